@@ -1,0 +1,49 @@
+//! Bytes to text, in whichever encoding a modeller or an editor saved them.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Diagnostic, Result};
+use crate::source::Source;
+
+/// The file's text, and a warning if its encoding had to be guessed.
+pub fn decode(source: &Source) -> Result<(String, Option<Diagnostic>)> {
+    source.check_size()?;
+    let bytes = &source.bytes[..];
+    let fault = |text: String| Diagnostic::new(text).file(&source.name).remedy("save the file as UTF-8");
+    let (encoding, body, guess) = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, mark)), _) => (encoding, &bytes[mark..], None),
+        (None, [first, 0, ..]) if *first != 0 => (UTF_16LE, bytes, None),
+        (None, [0, second, ..]) if *second != 0 => (UTF_16BE, bytes, None),
+        (None, _) => {
+            let declared = match declared_encoding(bytes) {
+                Some(label) => Encoding::for_label_no_replacement(label.as_bytes())
+                    .ok_or_else(|| fault(format!("the encoding \"{label}\" is not supported")))?
+                    // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+                    .output_encoding(),
+                None => UTF_8,
+            };
+            // An editor that changes the encoding leaves the declaration as it was.
+            match (declared == UTF_8, str::from_utf8(bytes).is_ok()) {
+                (true, false) => {
+                    (WINDOWS_1252, bytes, Some("the file is not valid UTF-8, and is read as Windows-1252"))
+                }
+                (false, true) if declared.is_single_byte() && !bytes.is_ascii() => {
+                    (UTF_8, bytes, Some("the file declares another encoding, but is UTF-8 and is read as that"))
+                }
+                _ => (declared, bytes, None),
+            }
+        }
+    };
+    let text = encoding
+        .decode_without_bom_handling_and_without_replacement(body)
+        .ok_or_else(|| fault(format!("the file is not valid {} text", encoding.name())))?;
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() };
+    Ok((text, guess.map(|guess| fault(guess.to_owned()))))
+}
+
+fn declared_encoding(bytes: &[u8]) -> Option<String> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
+    let (declaration, _) = head.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let (_, value) = declaration.split_once("encoding")?;
+    value.split(['"', '\'']).nth(1).map(str::to_owned)
+}

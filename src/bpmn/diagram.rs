@@ -1,0 +1,327 @@
+//! A diagram as a graph. Calls are expanded, so one element of the file may be several nodes.
+
+use crate::error::Diagnostic;
+use crate::names;
+
+pub type NodeId = usize;
+pub type FlowId = usize;
+pub type ParticipantId = usize;
+pub type MessageFlowId = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DiagramKind {
+    Choreography,
+    Collaboration,
+    /// A process with no pool around it. It is read as a collaboration of one.
+    Process,
+}
+
+impl DiagramKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Choreography => "choreography",
+            Self::Collaboration => "collaboration",
+            Self::Process => "process",
+        }
+    }
+}
+
+/// Which element of the file something is.
+#[derive(Clone, Debug, Default)]
+pub struct Origin {
+    pub id: String,
+    /// On one line; empty if it has none.
+    pub name: String,
+    /// The XML element's local name, such as `sendTask`.
+    pub tag: String,
+    pub line: u32,
+}
+
+impl Origin {
+    pub fn name_or_id(&self) -> &str {
+        if self.name.is_empty() { &self.id } else { &self.name }
+    }
+
+    /// For sentences: `send task "Pay" (Task_3)`.
+    pub fn describe(&self) -> String {
+        let mut kind = String::new();
+        for letter in self.tag.chars() {
+            if letter.is_uppercase() {
+                kind.push(' ');
+            }
+            kind.push(letter.to_ascii_lowercase());
+        }
+        let kind = kind.replace("event based", "event-based").replace("sub ", "sub-").replace("ad hoc", "ad-hoc");
+        match (self.name.is_empty(), self.id.is_empty()) {
+            (true, true) => kind,
+            (true, false) => format!("{kind} {}", self.id),
+            (false, true) => format!("{kind} \"{}\"", self.name),
+            (false, false) => format!("{kind} \"{}\" ({})", self.name, self.id),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagram {
+    pub file: String,
+    pub origin: Origin,
+    pub kind: DiagramKind,
+    pub participants: Vec<Participant>,
+    pub nodes: Vec<Node>,
+    /// The top-level nodes of a choreography. Those of a pool are in its participant.
+    pub roots: Vec<NodeId>,
+    pub flows: Vec<SequenceFlow>,
+    /// In the order of the file. A choreography has one for each message of each task.
+    pub message_flows: Vec<MessageFlow>,
+    /// The pairs of ids that `messageFlowAssociation`s join.
+    pub flow_associations: Vec<[String; 2]>,
+    /// The pairs of ids that `participantAssociation`s join.
+    pub participant_associations: Vec<[String; 2]>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Diagram {
+    /// A sentence about an element, with its place in the file. `predicate` follows the element's description.
+    pub fn about(&self, origin: &Origin, predicate: &str) -> Diagnostic {
+        Diagnostic::new(format!("{} {predicate}", origin.describe()))
+            .file(&self.file)
+            .line(origin.line)
+            .element(&origin.id)
+    }
+
+    pub fn successors(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
+        self.nodes[node].outgoing.iter().map(|&flow| self.flows[flow].target)
+    }
+
+    /// The name of the pool that a node lies in.
+    pub fn pool_name(&self, node: NodeId) -> Option<&str> {
+        self.nodes[node].pool.map(|pool| self.participants[pool].name.as_str())
+    }
+
+    /// The name that a flow has been given, as opposed to one borrowed from an element at its ends.
+    pub fn own_name<'a>(&'a self, flow: &'a MessageFlow) -> Option<&'a str> {
+        let of_flow = names::own(&flow.origin.name);
+        let of_message = flow.message.as_deref();
+        if self.kind == DiagramKind::Choreography {
+            return of_message.or(of_flow);
+        }
+        of_flow.or(of_message).or_else(|| flow.nodes().find_map(|node| self.nodes[node].message.as_deref()))
+    }
+
+    /// What a flow is called in labels and reports.
+    pub fn shown_name<'a>(&'a self, flow: &'a MessageFlow) -> &'a str {
+        self.own_name(flow).or_else(|| self.element_names(flow).next()).unwrap_or(&flow.origin.id)
+    }
+
+    /// The names of the flow's task, or of its sending and then its receiving element.
+    pub fn element_names<'a>(&'a self, flow: &'a MessageFlow) -> impl Iterator<Item = &'a str> {
+        flow.nodes().map(|node| self.nodes[node].origin.name.as_str()).filter(|name| !name.is_empty())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Participant {
+    pub origin: Origin,
+    /// Its own name, else its process's, else its id. Participants of one name are one party.
+    pub name: String,
+    /// The id of its process.
+    pub process: Option<String>,
+    /// The top-level nodes of its process; none in an empty pool.
+    pub roots: Vec<NodeId>,
+    pub multi_instance: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub origin: Origin,
+    pub kind: NodeKind,
+    /// The sub-process, sub-choreography or call that it lies in.
+    pub parent: Option<NodeId>,
+    pub children: Vec<NodeId>,
+    pub pool: Option<ParticipantId>,
+    pub incoming: Vec<FlowId>,
+    pub outgoing: Vec<FlowId>,
+    pub boundary_events: Vec<NodeId>,
+    /// The own name of the message that it refers to.
+    pub message: Option<String>,
+    pub repeat: Repeat,
+    /// A receive task or event-based gateway that starts its process.
+    pub instantiates: bool,
+    /// A shape that nothing connects to the rest, and that is left out.
+    pub stray: bool,
+}
+
+impl Node {
+    pub fn event(&self) -> Option<&Event> {
+        match &self.kind {
+            NodeKind::Event(event) => Some(event),
+            _ => None,
+        }
+    }
+
+    pub fn is_event(&self, position: Position) -> bool {
+        self.event().is_some_and(|event| event.position == position)
+    }
+
+    /// Whether its type says that it sends or receives, with or without a message flow.
+    pub fn message_direction(&self) -> Option<Direction> {
+        match &self.kind {
+            NodeKind::Task(TaskKind::Send) => Some(Direction::Send),
+            NodeKind::Task(TaskKind::Receive) => Some(Direction::Receive),
+            NodeKind::Event(event) if event.has(&Trigger::Message) => {
+                Some(if event.throws() { Direction::Send } else { Direction::Receive })
+            }
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Direction {
+    Send,
+    Receive,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum NodeKind {
+    Event(Event),
+    Task(TaskKind),
+    /// The initiator's messages, and then the others'.
+    ChoreographyTask {
+        requests: Vec<MessageFlowId>,
+        replies: Vec<MessageFlowId>,
+    },
+    /// Also a transaction, a sub-choreography and a call. Without children it is empty or unresolved.
+    SubProcess,
+    EventSubProcess,
+    /// An activity that only compensation starts.
+    CompensationHandler,
+    Gateway(GatewayKind),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TaskKind {
+    Plain,
+    Send,
+    Receive,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GatewayKind {
+    Exclusive,
+    Parallel,
+    Inclusive,
+    EventBased,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub position: Position,
+    pub triggers: Vec<Trigger>,
+    /// For boundary events and the start of an event sub-process.
+    pub interrupting: bool,
+    /// It waits for all its triggers, not for any one.
+    pub needs_all: bool,
+}
+
+impl Event {
+    pub fn has(&self, trigger: &Trigger) -> bool {
+        self.triggers.contains(trigger)
+    }
+
+    pub fn throws(&self) -> bool {
+        matches!(self.position, Position::Throw | Position::End)
+    }
+
+    pub fn link(&self) -> Option<&str> {
+        self.triggers.iter().find_map(|trigger| match trigger {
+            Trigger::Link(name) => Some(name.as_str()),
+            _ => None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position {
+    Start,
+    Catch,
+    Throw,
+    Boundary,
+    End,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Trigger {
+    Message,
+    Timer,
+    Conditional,
+    Signal,
+    /// With the key of the link's name.
+    Link(String),
+    /// With its code; a catcher without one catches all of its kind.
+    Fault(FaultKind, Option<String>),
+    Compensation,
+    Terminate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    Error,
+    Escalation,
+    Cancel,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    Once,
+    Loop {
+        test_before: bool,
+        maximum: Option<usize>,
+    },
+    /// `count` is the cardinality, where that is a constant.
+    Instances {
+        count: Option<usize>,
+        sequential: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct SequenceFlow {
+    /// A pair of link events is a flow too, with the origin of the throwing one.
+    pub origin: Origin,
+    pub source: NodeId,
+    pub target: NodeId,
+    pub guard: Guard,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guard {
+    None,
+    Conditional,
+    Default,
+}
+
+#[derive(Clone, Debug)]
+pub struct MessageFlow {
+    /// A choreography task that has no flow lends its own.
+    pub origin: Origin,
+    /// The own name of its message.
+    pub message: Option<String>,
+    pub source: FlowEnd,
+    pub target: FlowEnd,
+}
+
+impl MessageFlow {
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + '_ {
+        self.source.nodes.iter().chain(&self.target.nodes).copied()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct FlowEnd {
+    pub participant: ParticipantId,
+    /// None at the border of a pool; several where the element lies in a process that is called twice.
+    /// In a choreography, the source has the task.
+    pub nodes: Vec<NodeId>,
+}

@@ -1,0 +1,200 @@
+//! A BPMN file: which diagrams it holds, and which of them is meant.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::read::{self, Index, Model};
+use super::xml::{self, Element};
+use super::{Diagram, DiagramKind, Origin, decode, layout, write};
+use crate::error::{Diagnostic, Result};
+use crate::source::Source;
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub file: String,
+    /// The `definitions` element, with layout and extensions.
+    pub root: Element,
+    pub entries: Vec<Entry>,
+    encoding_warning: Option<Diagnostic>,
+}
+
+/// A diagram that the file offers.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub origin: Origin,
+    pub kind: DiagramKind,
+    /// Its place among the root's elements.
+    pub position: usize,
+    /// It has content, and is neither called nor shown as a pool by another diagram.
+    pub stands_alone: bool,
+}
+
+/// The kind of diagram that a command needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    Choreography,
+    /// A lone process will do.
+    Collaboration,
+    Any,
+}
+
+impl Wanted {
+    fn accepts(self, kind: DiagramKind) -> bool {
+        self == Self::Any || (self == Self::Choreography) == (kind == DiagramKind::Choreography)
+    }
+}
+
+impl Document {
+    pub fn parse(source: &Source) -> Result<Self> {
+        let (text, encoding_warning) = decode::decode(source)?;
+        let root = xml::parse(&source.name, &text)?;
+        if !root.is_model() || root.local_name() != "definitions" {
+            let namespace = if root.namespace.is_empty() {
+                "no namespace".to_owned()
+            } else {
+                format!("the namespace {}", root.namespace)
+            };
+            return Err(Diagnostic::new(format!(
+                "this is not a BPMN 2.0 file: its root is <{}> in {namespace}",
+                root.name
+            ))
+            .file(&source.name)
+            .line(root.line)
+            .remedy("export the diagram from your modeller as BPMN 2.0 XML")
+            .into());
+        }
+        Ok(Self { file: source.name.clone(), entries: entries(&root), root, encoding_warning })
+    }
+
+    /// A file that has been built in memory.
+    pub fn of(file: &str, root: Element) -> Self {
+        Self { file: file.to_owned(), entries: entries(&root), root, encoding_warning: None }
+    }
+
+    /// Gives the diagram an automatic layout, in place of any that it has.
+    pub fn lay_out(&mut self, diagram: &Diagram) {
+        let shows_it = |child: &Element| {
+            child.local_name() == "BPMNDiagram"
+                && child
+                    .elements()
+                    .any(|plane| plane.attribute("bpmnElement").map(read::unprefixed) == Some(&diagram.origin.id))
+        };
+        self.root.children.retain(|child| !matches!(child, xml::Child::Element(element) if shows_it(element)));
+        let mut layout = layout::arrange(diagram);
+        layout.shift([160.0, 80.0]);
+        let mut drawing = layout.to_element(&diagram.origin.id, &mut self.root.ids());
+        // The file may bind our prefixes to something else, or not at all.
+        drawing.attributes.extend(write::declarations().into_iter().filter(|(name, address)| {
+            ["xmlns:bpmndi", "xmlns:dc", "xmlns:di"].contains(&name.as_str())
+                && self.root.attribute(name) != Some(address)
+        }));
+        self.root.push(drawing);
+        self.entries = entries(&self.root);
+    }
+
+    /// Reads the diagram that is meant. `choices` are the values of `--diagram`: ids or kinds.
+    pub fn diagram(&self, wanted: Wanted, choices: &[String]) -> Result<Diagram> {
+        self.read(self.select(wanted, choices)?)
+    }
+
+    pub fn read(&self, entry: &Entry) -> Result<Diagram> {
+        let mut diagram = read::diagram(&self.file, &self.root, entry)?;
+        diagram.warnings.extend(self.encoding_warning.clone());
+        Ok(diagram)
+    }
+
+    pub fn offers(&self, wanted: Wanted) -> bool {
+        self.entries.iter().any(|entry| wanted.accepts(entry.kind) && entry.stands_alone)
+    }
+
+    pub fn select(&self, wanted: Wanted, choices: &[String]) -> Result<&Entry> {
+        let mut fitting = self.entries.iter().filter(|entry| wanted.accepts(entry.kind)).collect_vec();
+        if let Some(named) = fitting.iter().find(|entry| choices.contains(&entry.origin.id)) {
+            return Ok(named);
+        }
+        let chosen = |kind: &str| choices.iter().any(|choice| choice == kind);
+        if wanted == Wanted::Any && chosen("choreography") != chosen("collaboration") {
+            return self.select(if chosen("choreography") { Wanted::Choreography } else { Wanted::Collaboration }, &[]);
+        }
+        // Modellers leave empty diagrams and unused processes behind. Neither makes the choice unclear.
+        let is_process = |entry: &&Entry| entry.kind == DiagramKind::Process;
+        if fitting.iter().any(|entry| entry.stands_alone) {
+            fitting.retain(|entry| entry.stands_alone);
+        } else if wanted == Wanted::Collaboration && self.offers(Wanted::Choreography) {
+            fitting.clear();
+        }
+        if !fitting.iter().all(is_process) {
+            fitting.retain(|entry| !is_process(entry));
+        }
+        let fault = match (&fitting[..], wanted) {
+            ([only], _) => return Ok(only),
+            ([], Wanted::Any) => Diagnostic::new("the file holds no choreography, collaboration or process")
+                .remedy("draw a diagram, and save it as BPMN 2.0 XML"),
+            ([], _) => {
+                let noun = if wanted == Wanted::Choreography { "choreography" } else { "collaboration" };
+                Diagnostic::new(format!("the file holds no {noun}{}", self.listing()))
+                    .remedy(format!("name a file that holds a {noun}"))
+            }
+            _ => Diagnostic::new(format!("it is unclear which diagram is meant{}", self.listing()))
+                .remedy("choose one with --diagram ID"),
+        };
+        Err(fault.file(&self.file).into())
+    }
+
+    /// Fails if a value of `--diagram` names nothing in any of the files.
+    pub fn check_choices(documents: &[&Self], choices: &[String]) -> Result<()> {
+        let is_known = |choice: &&String| {
+            matches!(choice.as_str(), "choreography" | "collaboration")
+                || documents.iter().flat_map(|document| &document.entries).any(|entry| entry.origin.id == **choice)
+        };
+        let Some(unknown) = choices.iter().find(|choice| !is_known(choice)) else { return Ok(()) };
+        let faults = documents.iter().map(|document| {
+            Diagnostic::new(format!("there is no diagram \"{unknown}\"{}", document.listing()))
+                .file(&document.file)
+                .remedy("give --diagram one of these ids, or choreography, or collaboration")
+        });
+        Err(crate::Error::faults(faults.collect()))
+    }
+
+    fn listing(&self) -> String {
+        let lines =
+            self.entries.iter().map(|entry| format!("\n{}, line {}", entry.origin.describe(), entry.origin.line));
+        if self.entries.is_empty() { String::new() } else { format!("; it has:{}", lines.format("")) }
+    }
+}
+
+/// `wish`, or that with a number if it is taken.
+pub fn fresh_id(wish: &str, taken: &mut FxHashSet<String>) -> String {
+    let mut numbered = (2..).map(|number| format!("{wish}_{number}"));
+    let id = if taken.contains(wish) {
+        numbered.find(|id| !taken.contains(id)).unwrap_or_default()
+    } else {
+        wish.to_owned()
+    };
+    taken.insert(id.clone());
+    id
+}
+
+fn entries(root: &Element) -> Vec<Entry> {
+    let mut used: FxHashSet<&str> = FxHashSet::default();
+    let mut pending = vec![root];
+    while let Some(element) = pending.pop() {
+        used.extend(
+            Index::USES.iter().filter_map(|name| element.attribute(name)).flat_map(|id| [id, read::unprefixed(id)]),
+        );
+        pending.extend(element.model_children());
+    }
+    let entry = |(position, element): (usize, &Element)| {
+        let has = |wanted: fn(&str) -> bool| element.model_children().any(|child| wanted(child.local_name()));
+        let (kind, has_content) = match element.is_model().then(|| element.local_name())? {
+            "choreography" => (DiagramKind::Choreography, has(read::is_node)),
+            "collaboration" => (DiagramKind::Collaboration, has(|tag| matches!(tag, "participant" | "messageFlow"))),
+            "process" => (DiagramKind::Process, has(read::is_node)),
+            _ => return None,
+        };
+        let origin = element.origin();
+        let stands_alone = has_content && !used.contains(origin.id.as_str());
+        Some(Entry { origin, kind, position, stands_alone })
+    };
+    root.elements().enumerate().filter_map(entry).collect()
+}

@@ -1,0 +1,158 @@
+//! A layout as BPMN's diagram interchange has it.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Bounds, Layout, Line, Point, Shape};
+use crate::bpmn::xml::Element;
+use crate::bpmn::{Diagram, Document, unprefixed};
+
+/// Attributes that name other parts of the drawing, and that are written anew.
+const REFERENCES: [&str; 6] =
+    ["id", "bpmnElement", "choreographyActivityShape", "sourceElement", "targetElement", "messageVisibleKind"];
+/// Coordinates beyond this are mistakes.
+const FARTHEST: f64 = 1e7;
+
+impl Layout {
+    /// The plane that shows most of the diagram's top level. Empty if there is none.
+    pub fn read(document: &Document, diagram: &Diagram) -> Self {
+        let origins = diagram
+            .nodes
+            .iter()
+            .filter(|node| node.parent.is_none())
+            .map(|node| &node.origin)
+            .chain(diagram.participants.iter().map(|pool| &pool.origin));
+        let wanted: FxHashSet<&str> = origins.map(|origin| origin.id.as_str()).collect();
+        let shown = |plane: &Element| plane.elements().filter(|shape| wanted.contains(target(shape))).count();
+        let best = planes(document)
+            .map(|plane| (shown(plane), target(plane) == diagram.origin.id, plane))
+            .filter(|(shown, ..)| *shown > 0);
+        best.rev()
+            .max_by_key(|&(shown, is_own, _)| (shown, is_own))
+            .map(|(.., plane)| Self::of_plane(plane))
+            .unwrap_or_default()
+    }
+
+    /// Every plane of the file, with the id of the element that it shows.
+    pub fn all(document: &Document) -> Vec<(String, Self)> {
+        planes(document).map(|plane| (target(plane).to_owned(), Self::of_plane(plane))).collect()
+    }
+
+    fn of_plane(plane: &Element) -> Self {
+        let owners: FxHashMap<&str, &str> =
+            plane.elements().filter_map(|shape| Some((shape.attribute("id")?, target(shape)))).collect();
+        let mut layout = Self::default();
+        for item in plane.elements() {
+            let element = target(item).to_owned();
+            let label = named(item, "BPMNLabel")
+                .next()
+                .and_then(bounds)
+                .filter(|label| label.width > 0.0 && label.height > 0.0);
+            let attributes = item
+                .attributes
+                .iter()
+                .filter(|(name, _)| {
+                    !REFERENCES.contains(&name.as_str()) && !name.starts_with("xmlns") && !name.ends_with(":type")
+                })
+                .cloned()
+                .collect();
+            let extensions = named(item, "extension").cloned().collect();
+            let points: Vec<Point> =
+                named(item, "waypoint").filter_map(|point| Some([number(point, "x")?, number(point, "y")?])).collect();
+            match bounds(item) {
+                Some(bounds) => {
+                    let band_of = item
+                        .attribute("choreographyActivityShape")
+                        .map(|shape| owners.get(unprefixed(shape)).copied().unwrap_or_default().to_owned());
+                    layout.shapes.push(Shape { element, bounds, label, band_of, attributes, extensions });
+                }
+                None if points.len() > 1 => layout.lines.push(Line { element, points, label, attributes, extensions }),
+                None => {}
+            }
+        }
+        layout
+    }
+
+    /// A `BPMNDiagram` for the element `shown`. Its own ids are added to `taken`.
+    pub fn to_element(&self, shown: &str, taken: &mut FxHashSet<String>) -> Element {
+        let mut fresh = |wish: String| crate::bpmn::fresh_id(&wish, taken);
+        let rectangle = |bounds: Bounds| {
+            Element::new("dc:Bounds")
+                .with("x", tidy(bounds.x))
+                .with("y", tidy(bounds.y))
+                .with("width", tidy(bounds.width))
+                .with("height", tidy(bounds.height))
+        };
+        let label =
+            |label: Option<Bounds>| label.map(|bounds| Element::new("bpmndi:BPMNLabel").holding([rectangle(bounds)]));
+        let item = |tag: &str, id: &str, element: &str, attributes: &[(String, String)], extensions: &[Element]| {
+            let item =
+                Element::new(tag).with("id", id).with("bpmnElement", element).holding(extensions.iter().cloned());
+            attributes.iter().fold(item, |item, (name, value)| item.with(name, value))
+        };
+        let ids = self
+            .shapes
+            .iter()
+            .map(|shape| fresh(format!("{}_di", shape.band_of.iter().chain([&shape.element]).join("_"))))
+            .collect_vec();
+        let id_of: FxHashMap<&str, &String> =
+            self.shapes.iter().map(|shape| shape.element.as_str()).zip(&ids).collect();
+        let mut plane =
+            Element::new("bpmndi:BPMNPlane").with("id", fresh(format!("{shown}_plane"))).with("bpmnElement", shown);
+        for (shape, id) in self.shapes.iter().zip(&ids) {
+            let item = item("bpmndi:BPMNShape", id, &shape.element, &shape.attributes, &shape.extensions);
+            let activity = shape.band_of.as_ref().and_then(|activity| id_of.get(activity.as_str()));
+            plane.push(
+                item.with_some("choreographyActivityShape", activity)
+                    .holding([rectangle(shape.bounds)])
+                    .holding(label(shape.label)),
+            );
+        }
+        for line in &self.lines {
+            let points =
+                line.points.iter().map(|&[x, y]| Element::new("di:waypoint").with("x", tidy(x)).with("y", tidy(y)));
+            plane.push(
+                item(
+                    "bpmndi:BPMNEdge",
+                    &fresh(format!("{}_di", line.element)),
+                    &line.element,
+                    &line.attributes,
+                    &line.extensions,
+                )
+                .holding(points)
+                .holding(label(line.label)),
+            );
+        }
+        Element::new("bpmndi:BPMNDiagram").with("id", fresh(format!("{shown}_diagram"))).holding([plane])
+    }
+}
+
+fn planes(document: &Document) -> impl DoubleEndedIterator<Item = &Element> {
+    named(&document.root, "BPMNDiagram").flat_map(|diagram| named(diagram, "BPMNPlane"))
+}
+
+fn named<'a>(parent: &'a Element, name: &'a str) -> impl DoubleEndedIterator<Item = &'a Element> {
+    parent.elements().filter(move |child| child.local_name() == name)
+}
+
+fn target(item: &Element) -> &str {
+    unprefixed(item.attribute("bpmnElement").unwrap_or_default())
+}
+
+fn number(element: &Element, name: &str) -> Option<f64> {
+    element.attribute(name)?.trim().parse().ok().filter(|number: &f64| number.abs() < FARTHEST)
+}
+
+fn bounds(item: &Element) -> Option<Bounds> {
+    let bounds = named(item, "Bounds").next()?;
+    Some(Bounds {
+        x: number(bounds, "x")?,
+        y: number(bounds, "y")?,
+        width: number(bounds, "width")?.abs(),
+        height: number(bounds, "height")?.abs(),
+    })
+}
+
+fn tidy(number: f64) -> f64 {
+    (number * 100.0).round() / 100.0 + 0.0
+}

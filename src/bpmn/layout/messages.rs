@@ -1,0 +1,88 @@
+//! Lines for the message flows between pools that lie one above the other.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{Bounds, Layout, Line};
+use crate::bpmn::{Diagram, FlowEnd, NodeKind};
+
+pub const POOL_GAP: f64 = 70.0;
+/// How far a line goes from its element before it may turn aside.
+const STUB: f64 = 16.0;
+
+pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
+    let shapes: FxHashMap<&str, Bounds> =
+        layout.shapes.iter().map(|shape| (shape.element.as_str(), shape.bounds)).collect();
+    let solid = diagram.nodes.iter().filter(|node| {
+        node.children.is_empty() || node.kind != NodeKind::SubProcess || node.origin.tag.starts_with("call")
+    });
+    let obstacles = solid
+        .filter_map(|node| shapes.get(node.origin.id.as_str()))
+        .map(|bounds| bounds.grown(6.0))
+        .sorted_by(|left, right| left.y.total_cmp(&right.y))
+        .collect_vec();
+    let tallest = obstacles.iter().map(|bounds| bounds.height).fold(0.0, f64::max);
+    let pool = |end: &FlowEnd| shapes.get(diagram.participants[end.participant].origin.id.as_str()).copied();
+    // An element in a collapsed sub-process is reached at the sub-process.
+    let element = |end: &FlowEnd| {
+        std::iter::successors(end.nodes.first().copied(), |&node| diagram.nodes[node].parent)
+            .find_map(|node| shapes.get(diagram.nodes[node].origin.id.as_str()).copied())
+    };
+    // The nearest x at which a line from one height to another meets no shape.
+    let free = |x: f64, heights: [f64; 2]| {
+        let (top, bottom) = (heights[0].min(heights[1]), heights[0].max(heights[1]));
+        let near = &obstacles[obstacles.partition_point(|bounds| bounds.y < top - tallest)
+            ..obstacles.partition_point(|bounds| bounds.y < bottom)];
+        let mut tries = (0..60).map(|step| x + f64::from((step + 1) / 2) * if step % 2 == 0 { -12.0 } else { 12.0 });
+        tries
+            .find(|&x| !near.iter().any(|bounds| bounds.bottom() > top && (bounds.x..=bounds.right()).contains(&x)))
+            .unwrap_or(x)
+    };
+    let mut lines = Vec::new();
+    let mut used: FxHashMap<[u64; 2], usize> = FxHashMap::default();
+    for (index, flow) in diagram.message_flows.iter().enumerate().filter(|(_, flow)| flow.origin.tag == "messageFlow") {
+        let (elements, pools) = ([&flow.source, &flow.target].map(element), [&flow.source, &flow.target].map(pool));
+        let (Some(source), Some(target)) = (elements[0].or(pools[0]), elements[1].or(pools[1])) else { continue };
+        let down = if source.centre()[1] < target.centre()[1] { 1.0 } else { -1.0 };
+        let side = |bounds: Bounds, direction: f64| bounds.centre()[1] + direction * bounds.height / 2.0;
+        let (start_y, end_y) = (side(source, down), side(target, -down));
+        // Lines at one side of a task leave it side by side.
+        let mut port = |bounds: Bounds, y: f64| {
+            let earlier = used.entry([bounds.x, y].map(f64::to_bits)).or_default();
+            *earlier += 1;
+            bounds.centre()[0]
+                + if bounds.width > 60.0 { [0.0, 20.0, -20.0, 36.0, -36.0][(*earlier - 1) % 5] } else { 0.0 }
+        };
+        let (start_x, end_x) = match elements {
+            [None, Some(_)] => [port(target, end_y); 2].into(),
+            [_, None] => [port(source, start_y); 2].into(),
+            _ => (port(source, start_y), port(target, end_y)),
+        };
+        let turn = side(pools[0].unwrap_or(source), down) + down * (POOL_GAP / 2.0 + (index % 3) as f64 * 14.0 - 14.0);
+        let (after_start, before_end) = (start_y + down * STUB, end_y - down * STUB);
+        let (first, second) = (free(start_x, [after_start, turn]), free(end_x, [turn, before_end]));
+        // One vertical stretch will do if it is free all the way.
+        let first = if (first - second).abs() < 80.0 && second != end_x && free(second, [after_start, turn]) == second {
+            second
+        } else {
+            first
+        };
+        let (start_x, end_x) =
+            (if elements[0].is_none() { second } else { start_x }, if elements[1].is_none() { second } else { end_x });
+        let first = if elements[0].is_none() { second } else { first };
+        let points = [
+            [start_x, start_y],
+            [start_x, after_start],
+            [first, after_start],
+            [first, turn],
+            [second, turn],
+            [second, before_end],
+            [end_x, before_end],
+            [end_x, end_y],
+        ];
+        let width = (flow.origin.name.chars().count() as f64 * 6.5).min(110.0);
+        let label = (width > 0.0).then(|| Bounds { x: first.min(second) + 5.0, y: turn - 15.0, width, height: 14.0 });
+        lines.push(Line { label, ..Line::through(&flow.origin.id, points) });
+    }
+    layout.lines.extend(lines);
+}

@@ -1,0 +1,150 @@
+//! Where shapes and lines are: as a file has them, or as worked out for a file that has none.
+
+mod automatic;
+mod grid;
+mod interchange;
+mod messages;
+
+use itertools::Itertools;
+
+pub use automatic::{POOL_HEADER, arrange};
+pub use messages::{POOL_GAP, route_messages};
+
+use super::xml::Element;
+use super::{Diagram, Document};
+
+pub type Point = [f64; 2];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Bounds {
+    pub x: f64,
+    pub y: f64,
+    pub width: f64,
+    pub height: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// Containers come before their content.
+    pub shapes: Vec<Shape>,
+    pub lines: Vec<Line>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Shape {
+    pub element: String,
+    pub bounds: Bounds,
+    pub label: Option<Bounds>,
+    /// For a participant's band: the activity that it is on.
+    pub band_of: Option<String>,
+    /// As written, such as `isExpanded` and colours.
+    pub attributes: Vec<(String, String)>,
+    pub extensions: Vec<Element>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Line {
+    pub element: String,
+    pub points: Vec<Point>,
+    pub label: Option<Bounds>,
+    pub attributes: Vec<(String, String)>,
+    pub extensions: Vec<Element>,
+}
+
+impl Bounds {
+    pub fn around([x, y]: Point, width: f64, height: f64) -> Self {
+        Self { x: x - width / 2.0, y: y - height / 2.0, width, height }
+    }
+
+    pub fn right(self) -> f64 {
+        self.x + self.width
+    }
+
+    pub fn bottom(self) -> f64 {
+        self.y + self.height
+    }
+
+    pub fn centre(self) -> Point {
+        [self.x + self.width / 2.0, self.y + self.height / 2.0]
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        Self::around(self.centre(), self.width + 2.0 * margin, self.height + 2.0 * margin)
+    }
+}
+
+impl Shape {
+    pub fn new(element: &str, bounds: Bounds) -> Self {
+        Self { element: element.to_owned(), bounds, ..Self::default() }
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.attributes.retain(|(known, _)| known != name);
+        self.attributes.push((name.to_owned(), value.to_owned()));
+        self
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+    }
+}
+
+impl Line {
+    /// Without points that repeat, or that lie on a straight stretch.
+    pub fn through(element: &str, points: impl IntoIterator<Item = Point>) -> Self {
+        let mut kept: Vec<Point> = Vec::new();
+        for point in points.into_iter().dedup() {
+            if matches!(kept[..], [.., first, second] if (0..2).any(|axis| first[axis] == second[axis] && second[axis] == point[axis]))
+            {
+                kept.pop();
+            }
+            kept.push(point);
+        }
+        Self { element: element.to_owned(), points: kept, ..Self::default() }
+    }
+}
+
+impl Layout {
+    /// The file's own layout if it shows most of the diagram, else an automatic one.
+    pub fn of(document: &Document, diagram: &Diagram) -> Self {
+        let own = Self::read(document, diagram);
+        let drawn: rustc_hash::FxHashSet<&str> = own.shapes.iter().map(|shape| shape.element.as_str()).collect();
+        let tops = diagram.nodes.iter().filter(|node| node.parent.is_none()).collect_vec();
+        let is_shown = !drawn.is_empty()
+            && tops.iter().filter(|node| drawn.contains(node.origin.id.as_str())).count() * 2 >= tops.len();
+        if is_shown { own } else { arrange(diagram) }
+    }
+
+    /// The smallest rectangle around everything.
+    pub fn extent(&self) -> Bounds {
+        let boxes = self
+            .shapes
+            .iter()
+            .flat_map(|shape| [Some(shape.bounds), shape.label])
+            .chain(self.lines.iter().map(|line| line.label))
+            .flatten();
+        let points = boxes
+            .flat_map(|bounds| [[bounds.x, bounds.y], [bounds.right(), bounds.bottom()]])
+            .chain(self.lines.iter().flat_map(|line| line.points.iter().copied()))
+            .collect_vec();
+        let [(left, right), (top, bottom)] =
+            [0, 1].map(|axis| points.iter().map(|point| point[axis]).minmax().into_option().unwrap_or_default());
+        Bounds { x: left, y: top, width: right - left, height: bottom - top }
+    }
+
+    pub fn shift(&mut self, [right, down]: Point) {
+        let shapes = self.shapes.iter_mut().flat_map(|shape| [Some(&mut shape.bounds), shape.label.as_mut()]).flatten();
+        shapes
+            .chain(self.lines.iter_mut().filter_map(|line| line.label.as_mut()))
+            .for_each(|bounds| (bounds.x, bounds.y) = (bounds.x + right, bounds.y + down));
+        self.lines
+            .iter_mut()
+            .flat_map(|line| &mut line.points)
+            .for_each(|point| *point = [point[0] + right, point[1] + down]);
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.shapes.extend(other.shapes);
+        self.lines.extend(other.lines);
+    }
+}

@@ -1,0 +1,13 @@
+//! BPMN files to diagrams with source positions, and back with a layout. Nothing here knows of tokens.
+
+pub mod decode;
+mod diagram;
+mod document;
+pub mod layout;
+mod read;
+pub mod write;
+pub mod xml;
+
+pub use diagram::*;
+pub use document::{Document, Entry, Wanted, fresh_id};
+pub use read::{Index, Model, unprefixed};

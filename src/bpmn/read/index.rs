@@ -1,0 +1,115 @@
+//! Finding BPMN's own elements in the tree, by namespace and by id.
+
+use rustc_hash::FxHashMap;
+
+use crate::bpmn::Origin;
+use crate::bpmn::xml::Element;
+use crate::names;
+
+/// An XML element seen as part of a BPMN model.
+pub trait Model {
+    /// Whether it is in BPMN's namespace, final or from before the standard.
+    fn is_model(&self) -> bool;
+    /// The children in BPMN's namespace, without vendor extensions.
+    fn model_children(&self) -> impl DoubleEndedIterator<Item = &Element>;
+    fn child(&self, tag: &str) -> Option<&Element>;
+    fn id(&self) -> &str;
+    fn origin(&self) -> Origin;
+    fn flag(&self, name: &str) -> Option<bool>;
+    /// A reference, which modellers write as an attribute or as a child.
+    fn reference(&self, name: &str) -> Option<String>;
+    /// A list of references, as children or as an attribute, in the singular or the plural.
+    fn references(&self, name: &str) -> Vec<String>;
+}
+
+impl Model for Element {
+    fn is_model(&self) -> bool {
+        let address = self.namespace.trim_end_matches('/');
+        let address = address.split_once("://").map_or(address, |(_, rest)| rest);
+        (address.starts_with("www.omg.org/spec/BPMN/") && address.ends_with("/MODEL"))
+            || matches!(address, "schema.omg.org/spec/BPMN/2.0" | "www.omg.org/bpmn20")
+    }
+
+    fn model_children(&self) -> impl DoubleEndedIterator<Item = &Element> {
+        self.elements().filter(|child| child.is_model() && child.local_name() != "extensionElements")
+    }
+
+    fn child(&self, tag: &str) -> Option<&Element> {
+        self.elements().find(|child| child.local_name() == tag && child.is_model())
+    }
+
+    fn id(&self) -> &str {
+        self.attribute("id").unwrap_or_default().trim()
+    }
+
+    fn origin(&self) -> Origin {
+        Origin {
+            id: self.id().to_owned(),
+            name: names::tidy(self.attribute("name").unwrap_or_default()),
+            tag: self.local_name().to_owned(),
+            line: self.line,
+        }
+    }
+
+    fn flag(&self, name: &str) -> Option<bool> {
+        self.attribute(name).map(|value| value.trim().eq_ignore_ascii_case("true") || value.trim() == "1")
+    }
+
+    fn reference(&self, name: &str) -> Option<String> {
+        let written = self.attribute(name).map(str::to_owned).or_else(|| self.child(name).map(Element::text))?;
+        Some(written.trim().to_owned()).filter(|reference| !reference.is_empty())
+    }
+
+    fn references(&self, name: &str) -> Vec<String> {
+        let is_named = |written: &str| written.strip_prefix(name).is_some_and(|rest| matches!(rest, "" | "s"));
+        let attributes = self.attributes.iter().filter(|(key, _)| is_named(key)).map(|(_, value)| value.clone());
+        let children = self.model_children().filter(|child| is_named(child.local_name())).map(Element::text);
+        attributes
+            .chain(children)
+            .flat_map(|list| list.split_whitespace().map(str::to_owned).collect::<Vec<_>>())
+            .collect()
+    }
+}
+
+/// The id in a reference such as `tns:Task_1` or `#Task_1`.
+pub fn unprefixed(reference: &str) -> &str {
+    reference.rsplit([':', '#']).next().unwrap_or(reference)
+}
+
+/// Looks a reference up as written, and else without its prefix.
+pub fn resolve<'t, T>(table: &'t FxHashMap<&str, T>, reference: &str) -> Option<&'t T> {
+    table.get(reference).or_else(|| table.get(unprefixed(reference)))
+}
+
+pub struct Index<'a> {
+    /// Each element with the child of `definitions` that it lies in.
+    elements: FxHashMap<&'a str, (&'a Element, &'a Element)>,
+}
+
+impl<'a> Index<'a> {
+    /// The attributes by which one diagram makes another a part of itself.
+    pub const USES: [&'static str; 4] = ["processRef", "calledElement", "calledChoreographyRef", "calledElementRef"];
+
+    pub fn of(root: &'a Element) -> Self {
+        let mut elements = FxHashMap::default();
+        for top in root.model_children() {
+            let mut pending = vec![top];
+            while let Some(element) = pending.pop() {
+                if !element.id().is_empty() {
+                    elements.entry(element.id()).or_insert((element, top));
+                }
+                pending.extend(element.model_children().rev());
+            }
+        }
+        Self { elements }
+    }
+
+    pub fn get(&self, reference: &str) -> Option<&'a Element> {
+        resolve(&self.elements, reference).map(|&(element, _)| element)
+    }
+
+    /// The process, choreography or collaboration that an element lies in.
+    pub fn owner(&self, reference: &str) -> Option<&'a Element> {
+        resolve(&self.elements, reference).map(|&(_, owner)| owner)
+    }
+}

@@ -1,0 +1,272 @@
+//! The nodes of a process or choreography, with calls expanded, and the sequence flows between them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::index::resolve;
+use super::{Index, Model, Reader, is_node};
+use crate::bpmn::xml::Element;
+use crate::bpmn::{Guard, NodeId, NodeKind, ParticipantId, Position, SequenceFlow, TaskKind};
+
+/// How deep sub-processes and calls may lie in one another.
+const MAX_NESTING: usize = 64;
+/// How many elements calls may add to one diagram.
+const MAX_EXPANSION: usize = 200_000;
+
+/// Where a scope's nodes go.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub pool: Option<ParticipantId>,
+    pub parent: Option<NodeId>,
+    pub depth: usize,
+}
+
+/// One copy of a process or choreography. References are resolved within it.
+#[derive(Default)]
+struct Instance<'a> {
+    members: Vec<(NodeId, &'a Element)>,
+    by_id: FxHashMap<&'a str, NodeId>,
+    flows: Vec<&'a Element>,
+}
+
+impl<'a> Reader<'a> {
+    /// Reads a process or choreography, and returns its top-level nodes.
+    pub(super) fn instance(&mut self, definition: &'a Element, context: Context) -> Vec<NodeId> {
+        self.calls.push(definition);
+        let mut instance = Instance::default();
+        self.scope(definition, context, &mut instance);
+        self.attach_boundary_events(&instance);
+        self.connect(&instance);
+        self.link(&instance);
+        self.calls.pop();
+        let mut roots = Vec::new();
+        for &(node, _) in &instance.members {
+            match self.diagram.nodes[node].parent {
+                Some(parent) if Some(parent) != context.parent => self.diagram.nodes[parent].children.push(node),
+                _ => roots.push(node),
+            }
+        }
+        roots
+    }
+
+    fn scope(&mut self, scope: &'a Element, context: Context, instance: &mut Instance<'a>) {
+        let is_called = self.calls.len() > 1;
+        for element in scope.model_children() {
+            self.expanded += usize::from(is_called);
+            if element.local_name() == "sequenceFlow" {
+                instance.flows.push(element);
+            }
+            if !is_node(element.local_name()) {
+                continue;
+            }
+            let id = self.diagram.nodes.len();
+            let mut node = self.node(element);
+            (node.pool, node.parent) = (context.pool, context.parent);
+            let kind = node.kind.clone();
+            self.diagram.nodes.push(node);
+            instance.members.push((id, element));
+            self.copies.entry(element.id()).or_default().push((id, is_called));
+            if instance.by_id.insert(element.id(), id).is_some() && !element.id().is_empty() {
+                self.fault(element, "has the id of another element", "give each element an id of its own");
+            }
+            let inside = Context { parent: Some(id), depth: context.depth + 1, ..context };
+            match kind {
+                NodeKind::ChoreographyTask { .. } => self.choreography_task(id, element, element),
+                NodeKind::SubProcess | NodeKind::EventSubProcess if inside.depth > MAX_NESTING => self.fault(
+                    element,
+                    &format!("is nested deeper than the limit of {MAX_NESTING} sub-processes and calls"),
+                    "move some of the nested content up",
+                ),
+                NodeKind::SubProcess if element.local_name().starts_with("call") => self.call(id, element, inside),
+                NodeKind::SubProcess | NodeKind::EventSubProcess | NodeKind::CompensationHandler
+                    if !element.local_name().ends_with("ask") =>
+                {
+                    self.scope(element, inside, instance);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn call(&mut self, node: NodeId, call: &'a Element, inside: Context) {
+        let Some(called) = Index::USES.iter().find_map(|name| self.index.get(&call.reference(name)?)) else { return };
+        if self.calls.iter().any(|open| std::ptr::eq(*open, called)) {
+            let predicate = format!("calls {}, and so calls itself", called.origin().describe());
+            return self.fault(call, &predicate, "draw the repetition as a loop");
+        }
+        if self.expanded > MAX_EXPANSION {
+            let predicate = format!("has calls that expand to more than the limit of {MAX_EXPANSION} elements");
+            return self.fault(self.calls[0], &predicate, "call less, or check the called parts on their own");
+        }
+        let stand_ins = self.stand_ins_of(call);
+        self.stand_ins.push(stand_ins);
+        match called.local_name() {
+            "process" | "choreography" => self.diagram.nodes[node].children = self.instance(called, inside),
+            "globalChoreographyTask" => self.choreography_task(node, call, called),
+            global if global.starts_with("global") => self.diagram.nodes[node].kind = NodeKind::Task(TaskKind::Plain),
+            _ => {}
+        }
+        self.stand_ins.pop();
+    }
+
+    fn attach_boundary_events(&mut self, instance: &Instance<'a>) {
+        for &(event, element) in &instance.members {
+            if !self.diagram.nodes[event].is_event(Position::Boundary) {
+                continue;
+            }
+            let Some(reference) = element.reference("attachedToRef") else {
+                self.warn(element, "is attached to nothing, so it never fires");
+                continue;
+            };
+            let is_activity =
+                |&host: &NodeId| !matches!(self.diagram.nodes[host].kind, NodeKind::Event(_) | NodeKind::Gateway(_));
+            match resolve(&instance.by_id, &reference).copied().filter(is_activity) {
+                Some(host) => {
+                    // Some modellers save the event inside the sub-process that it sits on.
+                    self.diagram.nodes[event].parent = self.diagram.nodes[host].parent;
+                    self.diagram.nodes[host].boundary_events.push(event);
+                }
+                None => self.fault(
+                    element,
+                    &format!("is attached to {reference}, which is no activity of its process"),
+                    "attach it to an activity",
+                ),
+            }
+        }
+    }
+
+    fn connect(&mut self, instance: &Instance<'a>) {
+        let defaults: FxHashMap<NodeId, String> = instance
+            .members
+            .iter()
+            .filter_map(|&(node, element)| Some((node, element.reference("default")?)))
+            .collect();
+        for &element in &instance.flows {
+            let ends = [("sourceRef", "source"), ("targetRef", "target")].map(|(attribute, end)| {
+                let Some(reference) = element.reference(attribute) else {
+                    self.warn(element, &format!("has no {end}, and is left out"));
+                    return None;
+                };
+                let node = resolve(&instance.by_id, &reference).copied();
+                if node.is_none() {
+                    let place = if self.index.get(&reference).is_some() {
+                        "is no node of its process"
+                    } else {
+                        "is not in the file"
+                    };
+                    self.fault(
+                        element,
+                        &format!("has the {end} {reference}, which {place}"),
+                        "connect the flow to an element, or delete it",
+                    );
+                }
+                node
+            });
+            let [Some(source), Some(target)] = ends else { continue };
+            let (from, to) = (&self.diagram.nodes[source], &self.diagram.nodes[target]);
+            if from.parent != to.parent {
+                self.fault(element, "crosses the border of a sub-process", "connect it to the sub-process itself");
+            } else if to.is_event(Position::Boundary) || to.kind == NodeKind::EventSubProcess {
+                self.fault(
+                    element,
+                    &format!("leads into {}, which only its trigger starts", to.origin.describe()),
+                    "connect it to another element",
+                );
+            } else {
+                let is_default = defaults
+                    .get(&source)
+                    .is_some_and(|default| [default, super::unprefixed(default)].contains(&element.id()));
+                let guard = match element.child("conditionExpression") {
+                    _ if is_default => Guard::Default,
+                    Some(_) => Guard::Conditional,
+                    None => Guard::None,
+                };
+                self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard });
+            }
+        }
+    }
+
+    fn link(&mut self, instance: &Instance<'a>) {
+        let mut catchers: FxHashMap<(Option<NodeId>, String), Vec<NodeId>> = FxHashMap::default();
+        let mut throwers = Vec::new();
+        for &(id, element) in &instance.members {
+            let node = &self.diagram.nodes[id];
+            let Some((event, name)) = node.event().and_then(|event| Some((event, event.link()?))) else { continue };
+            let key = (node.parent, name.to_owned());
+            if !event.throws() {
+                catchers.entry(key).or_default().push(id);
+            } else if !node.incoming.is_empty() {
+                throwers.push((key, id, element));
+            }
+        }
+        for (key, source, element) in throwers {
+            let named_target =
+                element.child("linkEventDefinition").and_then(|link| self.index.get(&link.reference("target")?));
+            let by_reference = named_target.and_then(|link| {
+                instance
+                    .members
+                    .iter()
+                    .find(|(_, event)| event.child("linkEventDefinition").is_some_and(|own| std::ptr::eq(own, link)))
+            });
+            let target = match (catchers.get(&key).map(Vec::as_slice), by_reference) {
+                (Some(&[target]), _) => target,
+                (_, Some(&(target, _))) if self.diagram.nodes[target].parent == key.0 => target,
+                _ => {
+                    self.fault(
+                        element,
+                        "needs exactly one catching link event of its name beside it",
+                        "give the two link events one name, which no third has",
+                    );
+                    continue;
+                }
+            };
+            self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard: Guard::None });
+        }
+    }
+
+    fn add_flow(&mut self, flow: SequenceFlow) {
+        let id = self.diagram.flows.len();
+        self.diagram.nodes[flow.source].outgoing.push(id);
+        self.diagram.nodes[flow.target].incoming.push(id);
+        self.diagram.flows.push(flow);
+    }
+
+    /// A shape with no flow of any kind is left out where start events say what runs. A start event with none is too.
+    pub(super) fn mark_strays(&mut self) {
+        let diagram = &mut self.diagram;
+        let mut talkers: FxHashSet<NodeId> = FxHashSet::default();
+        for flow in diagram.message_flows.iter().filter(|_| diagram.kind != crate::bpmn::DiagramKind::Choreography) {
+            talkers.extend(flow.nodes());
+        }
+        let mut sizes: FxHashMap<_, usize> = FxHashMap::default();
+        let mut started = FxHashSet::default();
+        for node in &diagram.nodes {
+            *sizes.entry((node.pool, node.parent)).or_default() += usize::from(!node.is_event(Position::Start));
+            if node.is_event(Position::Start) && !node.outgoing.is_empty() {
+                started.insert((node.pool, node.parent));
+            }
+        }
+        for id in 0..diagram.nodes.len() {
+            let node = &diagram.nodes[id];
+            let scope = (node.pool, node.parent);
+            let is_start = node.is_event(Position::Start);
+            let in_handler = node.parent.is_some_and(|parent| diagram.nodes[parent].kind == NodeKind::EventSubProcess);
+            let starts_itself = node.instantiates
+                || node.is_event(Position::Boundary)
+                || (is_start && in_handler)
+                || matches!(node.kind, NodeKind::EventSubProcess | NodeKind::CompensationHandler);
+            let mut stray = node.parent.is_some_and(|parent| diagram.nodes[parent].stray);
+            if !stray && !starts_itself && node.incoming.is_empty() {
+                let unconnected = node.outgoing.is_empty() && !talkers.contains(&id);
+                stray = unconnected && (started.contains(&scope) || (is_start && sizes[&scope] > 0));
+                if stray {
+                    diagram.warnings.push(diagram.about(&node.origin, "is connected to nothing, and is left out"));
+                } else if !is_start && started.contains(&scope) {
+                    diagram.warnings.push(diagram.about(&node.origin, "has no incoming flow, so it never runs"));
+                }
+            }
+            diagram.nodes[id].stray = stray;
+        }
+        let refusals = self.refused.drain(..).filter(|(node, _)| !diagram.nodes[*node].stray);
+        self.faults.extend(refusals.map(|(_, refusal)| refusal));
+    }
+}

@@ -1,0 +1,120 @@
+//! Building XML trees, and writing them as text. Whatever a tree holds comes out as text, never as markup.
+
+use std::fmt::Display;
+
+use super::xml::{Child, Element};
+
+pub const MODEL: &str = "http://www.omg.org/spec/BPMN/20100524/MODEL";
+/// The prefixes of every file that is written.
+const NAMESPACES: [(&str, &str); 5] = [
+    ("bpmn", MODEL),
+    ("bpmndi", "http://www.omg.org/spec/BPMN/20100524/DI"),
+    ("dc", "http://www.omg.org/spec/DD/20100524/DC"),
+    ("di", "http://www.omg.org/spec/DD/20100524/DI"),
+    ("xsi", "http://www.w3.org/2001/XMLSchema-instance"),
+];
+
+/// The root of a new file.
+pub fn definitions() -> Element {
+    let root = Element { attributes: declarations(), ..Element::new("bpmn:definitions") };
+    root.with("id", "Definitions").with("targetNamespace", "urn:chorcheck").with("exporter", "chorcheck")
+}
+
+pub fn declarations() -> Vec<(String, String)> {
+    NAMESPACES.iter().map(|(prefix, address)| (format!("xmlns:{prefix}"), (*address).to_owned())).collect()
+}
+
+impl Element {
+    pub fn new(name: &str) -> Self {
+        let known = NAMESPACES.iter().find(|(prefix, _)| name.split_once(':').is_some_and(|(own, _)| own == *prefix));
+        Self { name: name.to_owned(), namespace: known.map_or("", |(_, address)| address).into(), ..Self::default() }
+    }
+
+    pub fn set(&mut self, name: &str, value: impl Display) {
+        match self.attributes.iter_mut().find(|(known, _)| known == name) {
+            Some((_, old)) => *old = value.to_string(),
+            None => self.attributes.push((name.to_owned(), value.to_string())),
+        }
+    }
+
+    pub fn with(mut self, name: &str, value: impl Display) -> Self {
+        self.set(name, value);
+        self
+    }
+
+    pub fn with_some(self, name: &str, value: Option<impl Display>) -> Self {
+        value.into_iter().fold(self, |element, value| element.with(name, value))
+    }
+
+    pub fn push(&mut self, child: Self) {
+        self.children.push(Child::Element(child));
+    }
+
+    pub fn holding(mut self, children: impl IntoIterator<Item = Self>) -> Self {
+        self.children.extend(children.into_iter().map(Child::Element));
+        self
+    }
+
+    pub fn saying(mut self, text: impl Into<String>) -> Self {
+        self.children.push(Child::Text(text.into()));
+        self
+    }
+
+    /// A whole file.
+    pub fn to_document(&self) -> String {
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", self.to_markup())
+    }
+
+    pub fn to_markup(&self) -> String {
+        let mut text = String::new();
+        self.write(&mut text, Some(0));
+        text
+    }
+
+    /// Without a depth nothing is indented: white space beside text would change the text.
+    fn write(&self, out: &mut String, depth: Option<usize>) {
+        out.extend(["<", &self.name]);
+        for (name, value) in &self.attributes {
+            out.extend([" ", name, "=\""]);
+            escape(value, true, out);
+            out.push('"');
+        }
+        if self.children.is_empty() {
+            return out.push_str("/>");
+        }
+        out.push('>');
+        let depth = depth.filter(|_| self.children.iter().all(|child| matches!(child, Child::Element(_))));
+        let new_line = |out: &mut String, depth: Option<usize>| {
+            out.extend(
+                depth.into_iter().flat_map(|depth| std::iter::once("\n").chain(std::iter::repeat_n("  ", depth))),
+            )
+        };
+        for child in &self.children {
+            new_line(out, depth.map(|depth| depth + 1));
+            match child {
+                Child::Element(element) => element.write(out, depth.map(|depth| depth + 1)),
+                Child::Text(text) => escape(text, false, out),
+            }
+        }
+        new_line(out, depth);
+        out.extend(["</", &self.name, ">"]);
+    }
+}
+
+fn escape(text: &str, is_attribute: bool, out: &mut String) {
+    for letter in text.chars() {
+        match letter {
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '&' => out.push_str("&amp;"),
+            '"' if is_attribute => out.push_str("&quot;"),
+            '\n' if is_attribute => out.push_str("&#10;"),
+            '\t' if is_attribute => out.push_str("&#9;"),
+            '\r' => out.push_str("&#13;"),
+            '\n' | '\t' => out.push(letter),
+            // XML 1.0 has no way to write these.
+            '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => out.push(char::REPLACEMENT_CHARACTER),
+            _ => out.push(letter),
+        }
+    }
+}

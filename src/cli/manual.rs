@@ -1,0 +1,39 @@
+//! Shell completions and the man page, both made from the arguments' own help.
+
+use std::io::{self, Write};
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::arguments::Arguments;
+
+pub fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "chorcheck", &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+/// One page, with a section for each command.
+pub fn man_page(sink: &mut dyn Write) -> io::Result<()> {
+    let mut command = Arguments::command().disable_help_subcommand(true);
+    command.build();
+    let page = Man::new(command.clone());
+    page.render_title(sink)?;
+    page.render_name_section(sink)?;
+    page.render_synopsis_section(sink)?;
+    for command in command.get_subcommands().filter(|command| !command.is_hide_set()) {
+        let (part, mut text) = (Man::new(command.clone()), Vec::new());
+        part.render_synopsis_section(&mut text)?;
+        part.render_description_section(&mut text)?;
+        part.render_options_section(&mut text)?;
+        writeln!(sink, ".SH \"CHORCHECK {}\"", command.get_name().to_uppercase())?;
+        String::from_utf8_lossy(&text)
+            .lines()
+            .try_for_each(|line| writeln!(sink, "{}", if line.starts_with(".SH ") { ".PP" } else { line }))?;
+    }
+    let mut statuses = Vec::new();
+    page.render_extra_section(&mut statuses)?;
+    sink.write_all(
+        String::from_utf8_lossy(&statuses).replace(".SH EXTRA\nExit status:", ".SH \"EXIT STATUS\"").as_bytes(),
+    )
+}

@@ -1,0 +1,196 @@
+//! Taking a process out of its file, with all that it needs, and with ids that no other has.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Member;
+use crate::bpmn::write::MODEL;
+use crate::bpmn::xml::{Child, Element};
+use crate::bpmn::{Index, Model, fresh_id, unprefixed};
+
+/// Attributes and children that name an element by id, besides those that end in `Ref` or `Refs`.
+const REFERENCES: [&str; 8] =
+    ["default", "calledElement", "incoming", "outgoing", "source", "target", "supports", "categoryValue"];
+
+pub struct Import {
+    pub participant: Element,
+    /// The process, those that it calls, and the file's messages, errors and the like.
+    pub definitions: Vec<Element>,
+    /// What its collaboration held besides pools and flows: documentation, extensions and annotations.
+    pub remarks: Vec<Element>,
+    /// The new id of each element that is kept.
+    pub ids: FxHashMap<String, String>,
+    /// Namespace declarations that the new root could not take.
+    pub declarations: Vec<(String, String)>,
+}
+
+impl Import {
+    /// Adds the file's namespace declarations to `root`, and its ids to `taken`.
+    pub fn of(member: &Member, role: &str, root: &mut Element, taken: &mut FxHashSet<String>) -> Self {
+        let (source, pool) = (&member.document.root, &member.diagram.participants[member.pool]);
+        let index = Index::of(source);
+        let mut processes = pool.process.iter().filter_map(|id| index.get(id)).collect_vec();
+        let mut next = 0;
+        while let Some(&process) = processes.get(next) {
+            let called = process
+                .descendants()
+                .filter_map(|call| index.get(call.attribute("calledElement")?))
+                .filter(|called| called.local_name() == "process");
+            processes = processes.iter().copied().chain(called).unique_by(|process| process.id()).collect();
+            next += 1;
+        }
+        let is_shared = |element: &&Element| {
+            !matches!(
+                element.local_name(),
+                "process"
+                    | "collaboration"
+                    | "choreography"
+                    | "relationship"
+                    | "partnerEntity"
+                    | "partnerRole"
+                    | "documentation"
+            )
+        };
+        let mut definitions =
+            processes.into_iter().chain(source.model_children().filter(is_shared)).cloned().collect_vec();
+        let drawn = index.get(&pool.origin.id).filter(|element| element.local_name() == "participant");
+        let mut participant = drawn
+            .cloned()
+            .unwrap_or_else(|| Element::new("bpmn:participant").with("id", format!("Pool_{}", pool.origin.id)));
+        participant.set("processRef", pool.process.as_deref().unwrap_or_default());
+        let collaboration =
+            index.get(&member.diagram.origin.id).filter(|element| element.local_name() == "collaboration");
+        let is_remark = |element: &&Element| {
+            matches!(
+                element.local_name(),
+                "documentation" | "extensionElements" | "textAnnotation" | "group" | "association"
+            )
+        };
+        let mut remarks =
+            collaboration.into_iter().flat_map(Element::elements).filter(is_remark).cloned().collect_vec();
+
+        // An association with a pool or a flow that is left behind goes with it.
+        let kept: FxHashSet<String> =
+            definitions.iter().chain(&remarks).chain([&participant]).flat_map(Element::ids).collect();
+        let dangles = |element: &Element| {
+            element.local_name() == "association"
+                && ["sourceRef", "targetRef"]
+                    .iter()
+                    .any(|end| element.reference(end).is_none_or(|id| !kept.contains(unprefixed(&id))))
+        };
+        remarks.retain(|remark| !dangles(remark));
+        definitions.iter_mut().for_each(|process| {
+            process.children.retain(|child| !matches!(child, Child::Element(element) if dangles(element)))
+        });
+
+        let own = definitions
+            .iter()
+            .chain(&remarks)
+            .chain([&participant])
+            .flat_map(Element::descendants)
+            .filter(|element| element.is_model() && !element.id().is_empty());
+        let own = own.map(|element| element.id().to_owned()).unique().collect_vec();
+        // Those that are free go first, so that a new name never takes the place of an old one.
+        let (free, colliding): (Vec<_>, Vec<_>) = own.into_iter().partition(|id| !taken.contains(id));
+        let ids = free
+            .into_iter()
+            .chain(colliding)
+            .map(|id| (fresh_id(&as_xml_name(&id), taken), id))
+            .map(|(new, old)| (old, new))
+            .collect();
+
+        let mut declarations = Vec::new();
+        for (name, address) in source.attributes.iter().filter(|(name, _)| name.starts_with("xmlns")) {
+            let address = final_namespace(address);
+            match root.attribute(name) {
+                Some(known) if known == address => {}
+                None if name != "xmlns" => root.set(name, address),
+                _ => declarations.push((name.clone(), address.to_owned())),
+            }
+        }
+        let import =
+            Self { participant: Element::default(), definitions: Vec::new(), remarks: Vec::new(), ids, declarations };
+        for element in definitions.iter_mut().chain(&mut remarks).chain([&mut participant]) {
+            import.rename(element);
+            import.declare(element);
+        }
+        Self { participant: participant.with("name", role), definitions, remarks, ..import }
+    }
+
+    pub fn id(&self, old: &str) -> Option<&str> {
+        self.ids.get(old).or_else(|| self.ids.get(unprefixed(old))).map(String::as_str)
+    }
+
+    /// Lets an element keep the prefixes of its old file.
+    pub fn declare(&self, element: &mut Element) {
+        // An element that we made is in our own namespace, whatever the old file meant by that prefix.
+        let lacking = self
+            .declarations
+            .iter()
+            .filter(|(name, _)| element.line > 0 && element.attribute(name).is_none())
+            .cloned()
+            .collect_vec();
+        element.attributes.extend(lacking);
+    }
+
+    fn rename(&self, element: &mut Element) {
+        let is_reference = |name: &str| {
+            !name.contains(':') && (name.ends_with("Ref") || name.ends_with("Refs") || REFERENCES.contains(&name))
+        };
+        let renamed = |list: &str| list.split_whitespace().map(|id| self.id(id).unwrap_or(id)).join(" ");
+        // A modeller's own attributes, such as a structure's name, may end in `Ref` too; only ids must not dangle.
+        let dangles = |name: &str, list: &str| {
+            is_reference(name)
+                && !matches!(name, "structureRef" | "implementationRef" | "calledElement")
+                && self.id(list.trim()).is_none()
+                && !name.ends_with("Refs")
+        };
+        let is_model = element.is_model();
+        element.attributes.retain(|(name, value)| !(is_model && dangles(name, value)));
+        for (name, value) in &mut element.attributes {
+            if name.starts_with("xmlns") {
+                *value = final_namespace(value).to_owned();
+            } else if is_model && name == "id" {
+                *value = self.id(value.trim()).unwrap_or(value).to_owned();
+            } else if is_model && is_reference(name) {
+                *value = self.id(value.trim()).map_or_else(|| renamed(value), str::to_owned);
+            }
+        }
+        let is_link = |element: &Element| {
+            element.is_model()
+                && is_reference(element.local_name())
+                && element.attributes.iter().all(|(name, _)| name.starts_with("xmlns"))
+                && element.elements().next().is_none()
+        };
+        element.children.retain(
+            |child| !matches!(child, Child::Element(link) if is_link(link) && dangles(link.local_name(), &link.text())),
+        );
+        let holds_reference = is_link(element);
+        for child in &mut element.children {
+            match child {
+                Child::Element(inner) => self.rename(inner),
+                Child::Text(text) if holds_reference => {
+                    *text = self.id(text.trim()).map_or_else(|| renamed(text), str::to_owned)
+                }
+                Child::Text(_) => {}
+            }
+        }
+    }
+}
+
+fn final_namespace(address: &str) -> &str {
+    if (Element { namespace: address.into(), ..Element::default() }).is_model() { MODEL } else { address }
+}
+
+/// Importers refuse ids that are not plain XML names.
+pub fn as_xml_name(id: &str) -> String {
+    let name: String = id
+        .chars()
+        .map(|letter| if letter.is_ascii_alphanumeric() || "_-.".contains(letter) { letter } else { '_' })
+        .collect();
+    if name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
+        name
+    } else {
+        format!("_{name}")
+    }
+}

@@ -1,0 +1,18 @@
+//! Well-composedness, processes to a collaboration, and a choreography to processes. Nothing here knows of states.
+
+mod assemble;
+mod import;
+mod local_view;
+mod member;
+mod project;
+mod wiring;
+
+pub use assemble::{assemble, stack_pools};
+pub use member::{Cast, Member, join};
+pub use project::project;
+pub use wiring::wire;
+
+/// Pairs such that each sender and each receiver is in one. Flows of one name share a queue, so no more are needed.
+fn covering<'a, T>(senders: &'a [T], receivers: &'a [T]) -> impl Iterator<Item = (&'a T, &'a T)> {
+    senders.iter().cycle().zip(receivers.iter().cycle()).take(senders.len().max(receivers.len()))
+}

@@ -1,0 +1,92 @@
+//! From files to the two diagrams of a check, and to their alignment.
+
+use std::sync::Arc;
+
+use super::Options;
+use crate::align::{self, Alignment, Map, Proposal};
+use crate::bpmn::{Diagram, Document, Wanted};
+use crate::budget::Budget;
+use crate::compose;
+use crate::error::{Diagnostic, Error, Result};
+use crate::source::Source;
+
+/// Below this size a second thread costs more than it saves.
+const LARGE_FILE: usize = 32 << 10;
+
+/// The choreography first, and then the collaboration.
+pub struct Inputs {
+    pub documents: [Arc<Document>; 2],
+    pub diagrams: [Diagram; 2],
+    pub loose_ends: Vec<Diagnostic>,
+}
+
+impl Inputs {
+    pub fn read(choreography: &Source, collaboration: Option<&Source>, choices: &[String]) -> Result<Self> {
+        let parse = |source: &Source| Document::parse(source).map(Arc::new);
+        let documents = match collaboration {
+            Some(second) if second.bytes.len() > LARGE_FILE => {
+                both(rayon::join(|| parse(choreography), || parse(second)))?
+            }
+            Some(second) => both((parse(choreography), parse(second)))?,
+            None => parse(choreography).map(|document| [document.clone(), document])?,
+        };
+        let [first, second] = &documents;
+        if collaboration.is_none() && first.offers(Wanted::Choreography) != first.offers(Wanted::Collaboration) {
+            let (has, lacks) = if first.offers(Wanted::Choreography) {
+                ("choreography", "collaboration")
+            } else {
+                ("collaboration", "choreography")
+            };
+            let fault = Diagnostic::new(format!("the file holds a {has}, but no {lacks}")).file(&first.file);
+            return Err(fault.remedy("name two files: the choreography, and then the collaboration").into());
+        }
+        if !first.offers(Wanted::Choreography)
+            && first.offers(Wanted::Collaboration)
+            && second.offers(Wanted::Choreography)
+        {
+            let fault = Diagnostic::new(format!(
+                "the two files are swapped: this one holds a collaboration, and {} the choreography",
+                second.file
+            ));
+            return Err(fault.file(&first.file).remedy("name the choreography first").into());
+        }
+        Self::of(documents, choices)
+    }
+
+    pub fn of(documents: [Arc<Document>; 2], choices: &[String]) -> Result<Self> {
+        Document::check_choices(&[&documents[0], &documents[1]], choices)?;
+        let mut diagrams = both((
+            documents[0].diagram(Wanted::Choreography, choices),
+            documents[1].diagram(Wanted::Collaboration, choices),
+        ))?;
+        let loose_ends = compose::wire(&mut diagrams[1]);
+        Ok(Self { documents, diagrams, loose_ends })
+    }
+}
+
+/// The faults of both files are reported at once.
+pub(super) fn both<T>(results: (Result<T>, Result<T>)) -> Result<[T; 2]> {
+    match results {
+        (Ok(first), Ok(second)) => Ok([first, second]),
+        (Err(first), Err(second)) => Err(Error::faults([first.diagnostics(), second.diagnostics()].concat())),
+        (Err(error), _) | (_, Err(error)) => Err(error),
+    }
+}
+
+fn given_map(options: &Options) -> Result<Map> {
+    options.map.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)
+}
+
+pub(super) fn alignment(
+    [choreography, collaboration]: &[Diagram; 2],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Alignment> {
+    let map = given_map(options)?;
+    let map = if options.align { align::propose(choreography, collaboration, &map, budget)?.map } else { map };
+    align::align(choreography, collaboration, &map)
+}
+
+pub fn propose(inputs: &Inputs, options: &Options) -> Result<Proposal> {
+    align::propose(&inputs.diagrams[0], &inputs.diagrams[1], &given_map(options)?, &options.start())
+}

@@ -1,0 +1,211 @@
+//! Searching a folder for the processes that together do what a choreography prescribes.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::{Options, Report, Verdict, check_diagrams, combinations};
+use crate::align::{self, Catalog};
+use crate::bpmn::{Diagram, Direction, Document, Wanted};
+use crate::budget::{Budget, limit};
+use crate::compose::{self, Member};
+use crate::engine::{Panel, Relation};
+use crate::error::{Diagnostic, Error, Result};
+use crate::explain::Model;
+use crate::folder::Folder;
+use crate::names;
+use crate::source::Source;
+
+/// Up to this many combinations, those that are not well-composed are listed too.
+const FEW: u128 = 40;
+const MAX_WELL_COMPOSED: usize = 200_000;
+/// How many failed combinations keep their diagrams, for a report to draw.
+const MOST_DRAWN: usize = 8;
+
+#[derive(Debug, Serialize)]
+pub struct Matches {
+    pub schema: u32,
+    pub combinations: Vec<Combination>,
+    /// For each role, the files that could play it.
+    pub candidates: BTreeMap<String, Vec<String>>,
+    /// How many combinations there are, listed or not. It may be beyond what an integer holds.
+    pub total: serde_json::Number,
+    pub not_listed: serde_json::Number,
+    pub skipped: Vec<Diagnostic>,
+    #[serde(skip)]
+    pub roles: Vec<String>,
+    #[serde(skip)]
+    pub relations: Vec<Relation>,
+    #[serde(skip)]
+    pub choreography: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Combination {
+    #[serde(flatten)]
+    pub report: Report,
+    pub roles: BTreeMap<String, String>,
+}
+
+impl Matches {
+    pub fn overall(&self) -> Verdict {
+        let has =
+            |verdict: Verdict| self.combinations.iter().any(|combination| combination.report.overall() == verdict);
+        [Verdict::Holds, Verdict::Undecided].into_iter().find(|&verdict| has(verdict)).unwrap_or(Verdict::Fails)
+    }
+}
+
+pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -> Result<Matches> {
+    let (budget, relations) = (options.start(), options.wanted());
+    let panel = Panel::of(options.engine, &relations)?;
+    let document = Arc::new(Document::parse(choreography)?);
+    Document::check_choices(&[&document], &options.diagrams)?;
+    let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
+    let (names, role_of) = align::parties_by_name(&diagram);
+    let catalog = Catalog::of(&diagram, &names, &role_of);
+    let active = catalog.messages.iter().flat_map(|message| message.ends).sorted().dedup().collect_vec();
+    if active.is_empty() {
+        return Err(diagram
+            .about(&diagram.origin, "exchanges no message, so it has no role to fill")
+            .remedy("draw its tasks")
+            .into());
+    }
+    let roles = active.iter().map(|&role| names[role].clone()).collect_vec();
+
+    let read = |path: &String| folder.open(path).and_then(|source| read_member(&source)).transpose();
+    let (members, unusable): (Vec<Member>, Vec<Error>) =
+        folder.diagrams()?.par_iter().filter_map(read).collect::<Vec<_>>().into_iter().partition_result();
+    let mut skipped = unusable.iter().filter_map(|error| error.diagnostics().first().cloned()).collect_vec();
+    let mut candidates = vec![Vec::new(); roles.len()];
+    for (index, member) in members.iter().enumerate() {
+        let fitting = roles_for(member, &catalog, &active, &roles);
+        fitting.iter().for_each(|&role| candidates[role].push(index));
+        skipped.extend(fitting.is_empty().then(|| {
+            Diagnostic::new("it has neither the name of a role nor all the messages of one").file(&member.document.file)
+        }));
+    }
+
+    let total = candidates.iter().fold(1_u128, |total, members| total.saturating_mul(members.len() as u128));
+    let cast = |chosen: &[usize]| {
+        roles.iter().map(String::as_str).zip(chosen.iter().map(|&member| &members[member])).collect_vec()
+    };
+    let mut chosen = Vec::new();
+    if total <= FEW {
+        chosen.extend(candidates.iter().cloned().multi_cartesian_product());
+    } else {
+        combinations::each_promising(&members.iter().collect_vec(), candidates.clone(), &budget, &mut |members| {
+            chosen.extend(compose::join(&cast(&members)).is_ok().then_some(members));
+            if chosen.len() > MAX_WELL_COMPOSED {
+                Err(limit(
+                    format!("more than {MAX_WELL_COMPOSED} combinations are well-composed"),
+                    "search a smaller folder",
+                ))
+            } else {
+                Ok(())
+            }
+        })?;
+    }
+    options.monitor.expect_items(chosen.len());
+    let one = |members: &Vec<usize>| {
+        let cast = cast(members);
+        let report = check_cast(&diagram, &cast, &panel, options, &budget)?;
+        options.monitor.count_item();
+        Ok(Combination {
+            report,
+            roles: cast.iter().map(|(role, member)| ((*role).to_owned(), member.document.file.clone())).collect(),
+        })
+    };
+    let mut combinations: Vec<Combination> = chosen.par_iter().map(one).collect::<Result<_>>()?;
+    let failed = combinations
+        .iter_mut()
+        .zip(&chosen)
+        .filter(|(combination, _)| options.draws && !combination.report.counterexamples().is_empty());
+    for (combination, members) in failed.take(MOST_DRAWN) {
+        let cast = cast(members);
+        let composed = compose::stack_pools(
+            compose::assemble(&combination.report.files[1], &cast, &compose::join(&cast).unwrap_or_default()),
+            &cast,
+        )?;
+        let diagrams = [diagram.clone(), composed.diagram(Wanted::Collaboration, &[])?];
+        combination.report.drawn = Some(Arc::new(([document.clone(), Arc::new(composed)], diagrams)));
+    }
+    let number = |count: u128| {
+        u64::try_from(count)
+            .ok()
+            .map(Into::into)
+            .or_else(|| serde_json::Number::from_f64(count as f64))
+            .unwrap_or_else(|| 0.into())
+    };
+    let files = |indexes: &Vec<usize>| indexes.iter().map(|&member| members[member].document.file.clone()).collect();
+    Ok(Matches {
+        schema: 1,
+        candidates: roles.iter().cloned().zip(candidates.iter().map(files)).collect(),
+        total: number(total),
+        not_listed: number(total - combinations.len() as u128),
+        combinations,
+        skipped: skipped.into_iter().sorted_by(|left, right| left.file.cmp(&right.file)).collect(),
+        roles,
+        relations,
+        choreography: choreography.name.clone(),
+    })
+}
+
+/// None for a choreography, which a repository may well hold beside its processes.
+fn read_member(source: &Source) -> Result<Option<Member>> {
+    let document = Document::parse(source)?;
+    if document.offers(Wanted::Choreography) && !document.offers(Wanted::Collaboration) {
+        return Ok(None);
+    }
+    let member = Member::of(document, &[])?;
+    // A process beyond the limits on expansion must not stop the whole search later.
+    Model::of(member.diagram.clone(), align::own_labels(&member.diagram))?;
+    Ok(Some(member))
+}
+
+/// The roles that a process is named after, or else those whose every message it has.
+fn roles_for(member: &Member, catalog: &Catalog, active: &[usize], roles: &[String]) -> Vec<usize> {
+    let ports: FxHashSet<(&str, Direction)> =
+        member.ports.iter().map(|port| (port.key.as_str(), port.direction)).collect();
+    let covers = |&role: &usize| {
+        let has = |message: &align::Message| {
+            message
+                .ends
+                .iter()
+                .zip([Direction::Send, Direction::Receive])
+                .all(|(&end, direction)| end != active[role] || ports.contains(&(message.key.as_str(), direction)))
+        };
+        catalog.messages.iter().all(has)
+    };
+    let named = roles.iter().position(|role| names::key(role) == names::key(member.name()));
+    match named {
+        Some(role) if covers(&role) => vec![role],
+        _ => (0..roles.len()).filter(|role| Some(*role) == named || covers(role)).collect(),
+    }
+}
+
+fn check_cast(
+    choreography: &Diagram,
+    cast: &compose::Cast<'_>,
+    panel: &Panel,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Report> {
+    let name = cast.iter().map(|(_, member)| &member.document.file).join(" + ");
+    let links = match compose::join(cast) {
+        Ok(links) => links,
+        Err(loose_ends) => {
+            return Ok(Report {
+                well_composed: false,
+                loose_ends,
+                ..Report::new(&panel.engines(), [&choreography.file, &name])
+            });
+        }
+    };
+    let mut collaboration = compose::assemble(&name, cast, &links).document.diagram(Wanted::Collaboration, &[])?;
+    collaboration.warnings = cast.iter().flat_map(|(_, member)| member.diagram.warnings.iter().cloned()).collect();
+    Ok(check_diagrams([choreography.clone(), collaboration], Vec::new(), panel, options, budget)?.0)
+}

@@ -1,0 +1,97 @@
+//! What a caller can choose.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use itertools::Itertools;
+use serde::Deserialize;
+
+use crate::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor};
+use crate::engine::{Engine, Relation};
+use crate::source::Source;
+
+/// How much of a transition system is generated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Reduction {
+    /// Every state, as the paper defines it.
+    None,
+    /// Without the interleavings of silent steps that conflict with nothing.
+    Confluence,
+    /// The smallest branching bisimilar system.
+    Branching,
+}
+
+/// Options for every call. Start from [`Options::default`] and set what you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The relations to decide. The default is TBC and BBC.
+    pub relations: Vec<Relation>,
+    /// What compares the two systems.
+    pub engine: Engine,
+    /// A map file that says what stands for what.
+    pub map: Option<Source>,
+    /// Guess what neither the names nor the map settle.
+    pub align: bool,
+    /// Go on despite loose ends.
+    pub allow_open: bool,
+    /// Ids or kinds of the diagrams that are meant, where a file holds several.
+    pub diagrams: Vec<String>,
+    /// `None` is the fastest sound path for a check, and no reduction for a transition system.
+    pub reduce: Option<Reduction>,
+    /// The most states that one system may have.
+    pub max_states: usize,
+    /// How long a call may take, its child processes included.
+    pub timeout: Duration,
+    /// In bytes. `None` is half of what the machine has free.
+    pub max_memory: Option<usize>,
+    pub(crate) keep: Option<PathBuf>,
+    pub(crate) bound: Option<u32>,
+    /// The result will be drawn.
+    pub(crate) draws: bool,
+    pub(crate) monitor: Monitor,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            relations: vec![Relation::Tbc, Relation::Bbc],
+            engine: Engine::Auto,
+            map: None,
+            align: false,
+            allow_open: false,
+            diagrams: Vec::new(),
+            reduce: None,
+            max_states: DEFAULT_MAX_STATES,
+            timeout: DEFAULT_TIMEOUT,
+            max_memory: None,
+            keep: None,
+            bound: None,
+            draws: false,
+            monitor: Monitor::default(),
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn start(&self) -> Budget {
+        Limits {
+            max_states: self.max_states,
+            timeout: self.timeout,
+            max_memory: self.max_memory,
+            monitor: self.monitor.clone(),
+        }
+        .start()
+    }
+
+    /// In a fixed order. Asking for none would make every check pass, so that means the default.
+    pub(crate) fn wanted(&self) -> Vec<Relation> {
+        if self.relations.is_empty() {
+            Self::default().relations
+        } else {
+            self.relations.iter().copied().sorted().dedup().collect()
+        }
+    }
+}

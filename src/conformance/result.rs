@@ -1,0 +1,221 @@
+//! What a check has found. Its serialised form is the JSON that users script against.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use crate::align::{Hidden, Match};
+use crate::bpmn::{Diagram, Document, Origin};
+use crate::engine::{Difference, Relation, Run};
+use crate::error::Diagnostic;
+use crate::explain::{Advice, Kind, Note, Story};
+use crate::lts::spelling::{self, Dialect};
+
+/// `Holds` and `Fails` are proved, under the report's assumptions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// The two are related.
+    Holds,
+    /// There is a counterexample.
+    Fails,
+    /// Neither could be shown.
+    Undecided,
+}
+
+impl Verdict {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Fails => "fails",
+            Self::Undecided => "undecided",
+        }
+    }
+
+    pub(crate) fn of(holds: Option<bool>) -> Self {
+        holds.map_or(Self::Undecided, |holds| if holds { Self::Holds } else { Self::Fails })
+    }
+}
+
+/// The result of a check. It serialises to the JSON of `chorcheck check --format json`.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Report {
+    pub(crate) schema: u32,
+    pub(crate) engine: String,
+    pub(crate) well_composed: bool,
+    pub(crate) relations: BTreeMap<Relation, Outcome>,
+    pub(crate) hidden: Vec<String>,
+    pub(crate) assumptions: Vec<Assumption>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) loose_ends: Vec<Diagnostic>,
+    pub(crate) matches: Vec<Match>,
+    pub(crate) hidden_flows: Vec<Hidden>,
+    pub(crate) black_boxes: Vec<String>,
+    pub(crate) hints: Vec<String>,
+    pub(crate) advice: Vec<Advice>,
+    pub(crate) notes: Vec<Note>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// What each engine said, where several ran.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) engines: BTreeMap<&'static str, BTreeMap<Relation, Verdict>>,
+    /// The states that were generated for each side.
+    pub(crate) states: [usize; 2],
+    #[serde(skip)]
+    pub(crate) runs: Vec<Run>,
+    #[serde(skip)]
+    pub(crate) files: [String; 2],
+    /// It is about two `.aut` files, not two diagrams.
+    #[serde(skip)]
+    pub(crate) is_comparison: bool,
+    /// What the drawings are made from.
+    #[serde(skip)]
+    pub(crate) drawn: Option<Arc<([Arc<Document>; 2], [Diagram; 2])>>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(flatten)]
+    pub counterexample: Option<Counterexample>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Counterexample {
+    pub kind: Kind,
+    /// The side that has the trace, or the state at its end.
+    pub only_in: &'static str,
+    pub trace: Vec<String>,
+    /// True in that side, and false in the other.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub formula: Option<String>,
+    /// The same over the identifiers that checkers are given, which mCRL2 can parse.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mcrl2_formula: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refuses: Option<Vec<String>>,
+    #[serde(flatten)]
+    pub story: Option<Story>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+pub struct Assumption {
+    pub element: String,
+    pub text: String,
+    /// The element, in words.
+    pub about: String,
+    pub diagram: &'static str,
+    pub line: u32,
+}
+
+impl Assumption {
+    pub fn new(diagram: &Diagram, origin: &Origin, text: &str) -> Self {
+        Self {
+            element: origin.id.clone(),
+            text: text.to_owned(),
+            about: origin.describe(),
+            diagram: diagram.kind.noun(),
+            line: origin.line,
+        }
+    }
+}
+
+impl Outcome {
+    pub const HOLDS: Self = Self { verdict: Verdict::Holds, reason: None, counterexample: None };
+
+    pub fn undecided(reason: String) -> Self {
+        Self { verdict: Verdict::Undecided, reason: Some(reason), counterexample: None }
+    }
+
+    pub fn fails(
+        difference: &Difference,
+        labels: &[String],
+        sides: [&'static str; 2],
+        kind: Kind,
+        story: Option<Story>,
+    ) -> Self {
+        let names = |trace: &[u32]| trace.iter().map(|&label| labels[label as usize].clone()).collect();
+        let formula = difference.formula();
+        let counterexample = Counterexample {
+            kind,
+            only_in: sides[difference.side],
+            trace: names(&difference.trace),
+            mcrl2_formula: formula
+                .as_ref()
+                .map(|formula| formula.spelled(&spelling::identifiers(labels, Dialect::Mcrl2))),
+            formula: formula.map(|formula| formula.spelled(labels)),
+            refuses: if let crate::engine::Witness::Refusal(refused) = &difference.witness {
+                Some(names(refused))
+            } else {
+                None
+            },
+            story,
+        };
+        Self { verdict: Verdict::Fails, reason: None, counterexample: Some(counterexample) }
+    }
+}
+
+impl Report {
+    pub(crate) fn new(engines: &[&str], files: [&str; 2]) -> Self {
+        Self {
+            schema: 1,
+            engine: engines.join("+"),
+            well_composed: true,
+            files: files.map(str::to_owned),
+            ..Self::default()
+        }
+    }
+
+    /// Names the engines that really ran.
+    pub(crate) fn record(&mut self, runs: Vec<Run>, relations: &[Relation]) {
+        if runs.is_empty() {
+            return;
+        }
+        self.engine = runs.iter().map(|run| run.engine).collect::<Vec<_>>().join("+");
+        let verdicts = |run: &Run| relations.iter().copied().zip(run.holds.iter().copied().map(Verdict::of)).collect();
+        self.engines = runs.iter().filter(|_| runs.len() > 1).map(|run| (run.engine, verdicts(run))).collect();
+        self.runs = runs;
+    }
+
+    /// `None` if the relation was not asked for, or the collaboration is not well-composed.
+    pub fn verdict(&self, relation: Relation) -> Option<Verdict> {
+        self.relations.get(&relation).map(|outcome| outcome.verdict)
+    }
+
+    /// Whether every message element has a partner, or loose ends were allowed.
+    pub fn is_well_composed(&self) -> bool {
+        self.well_composed
+    }
+
+    /// `Holds` only if the collaboration is well-composed and every relation asked for holds.
+    pub fn overall(&self) -> Verdict {
+        let has = |verdict: Verdict| self.relations.values().any(|outcome| outcome.verdict == verdict);
+        if !self.well_composed || has(Verdict::Fails) {
+            Verdict::Fails
+        } else if has(Verdict::Undecided) {
+            Verdict::Undecided
+        } else {
+            Verdict::Holds
+        }
+    }
+
+    /// The different counterexamples, each with the relations that it refutes.
+    pub(crate) fn counterexamples(&self) -> Vec<(Vec<Relation>, &Counterexample)> {
+        let mut found: Vec<(Vec<Relation>, &Counterexample)> = Vec::new();
+        for (&relation, counterexample) in
+            self.relations.iter().filter_map(|(relation, outcome)| Some((relation, outcome.counterexample.as_ref()?)))
+        {
+            let is_same = |known: &Counterexample| {
+                (known.kind, known.only_in, &known.trace)
+                    == (counterexample.kind, counterexample.only_in, &counterexample.trace)
+            };
+            match found.iter_mut().find(|(_, known)| is_same(known)) {
+                Some((relations, _)) => relations.push(relation),
+                None => found.push((vec![relation], counterexample)),
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,119 @@
+//! Two transition systems to a verdict and raw evidence. Nothing here knows of BPMN.
+
+pub mod bracket;
+pub mod builtin;
+mod cadp;
+mod difference;
+pub mod doctor;
+mod mcrl2;
+mod panel;
+pub mod quotient;
+mod refinement;
+mod tool;
+pub mod walk;
+mod workspace;
+
+use serde::{Deserialize, Serialize};
+
+pub use difference::{Difference, Witness};
+pub use panel::{Panel, Run};
+
+use crate::error::{ErrorKind, Result};
+
+/// A way in which two systems can be the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Relation {
+    /// Trace-based conformance: weak trace equivalence.
+    Tbc,
+    /// Bisimulation-based conformance: weak bisimilarity.
+    Bbc,
+    /// Stable-failures equivalence.
+    Failures,
+}
+
+impl Relation {
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Tbc => "TBC",
+            Self::Bbc => "BBC",
+            Self::Failures => "Failures",
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Tbc => "tbc",
+            Self::Bbc => "bbc",
+            Self::Failures => "failures",
+        }
+    }
+}
+
+/// What compares the two systems.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// mCRL2 where it is installed, else the built-in engine.
+    #[default]
+    Auto,
+    /// Needs nothing installed.
+    Builtin,
+    /// mCRL2's `ltscompare`.
+    Mcrl2,
+    /// CADP's `bisimulator`.
+    Cadp,
+    /// Every installed engine. They must agree.
+    All,
+}
+
+/// One of the two systems. In a check the choreography is on the left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    pub fn other(self) -> Self {
+        match self {
+            Self::Left => Self::Right,
+            Self::Right => Self::Left,
+        }
+    }
+}
+
+impl<T> std::ops::Index<Side> for [T] {
+    type Output = T;
+
+    fn index(&self, side: Side) -> &T {
+        &self[side as usize]
+    }
+}
+
+/// What is known of one relation.
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Holds,
+    Fails(Difference),
+    Undecided(String),
+}
+
+impl Answer {
+    pub fn holds(&self) -> Option<bool> {
+        (!matches!(self, Self::Undecided(_))).then_some(matches!(self, Self::Holds))
+    }
+
+    /// A limit leaves the relation undecided. Any other error stays one.
+    pub fn of(search: Result<Option<Difference>>) -> Result<Self> {
+        match search {
+            Ok(difference) => Ok(difference.map_or(Self::Holds, Self::Fails)),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Self::Undecided(error.in_one_line())),
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Running another program, so that it neither outlives us nor hangs us.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use crate::budget::Budget;
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
+
+/// A checker that prints more than this has gone wrong.
+const MAX_OUTPUT_BYTES: u64 = 64 << 20;
+const POLL: Duration = Duration::from_millis(20);
+
+#[derive(Clone, Debug)]
+pub struct Tool {
+    pub program: PathBuf,
+    /// The `PATH` that it needs, if not ours.
+    pub path: Option<OsString>,
+}
+
+/// What a program printed, and how it ended.
+pub struct Printed {
+    command: String,
+    pub stdout: String,
+    pub stderr: String,
+    /// Why it did not succeed, if it did not.
+    pub mishap: Option<String>,
+}
+
+impl Tool {
+    /// Looks in each of `folders` in turn.
+    pub fn find(name: &str, folders: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
+        let here = std::env::current_dir().unwrap_or_default();
+        folders.into_iter().find_map(|folder| which::which_in(name, Some(here.join(folder)), &here).ok())
+    }
+
+    pub fn name(&self) -> String {
+        self.program.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Runs in `folder`, where its output stays as `<log>.out` and `<log>.err`.
+    pub fn run(&self, arguments: &[&str], folder: &Path, log: &str, budget: &Budget) -> Result<Printed> {
+        let command = format!("{} {}", self.name(), arguments.join(" "));
+        let files = ["out", "err"].map(|extension| folder.join(format!("{log}.{extension}")));
+        let cannot_run = |error: io::Error| {
+            let fault = Diagnostic::new(format!("cannot run {}: {error}", self.program.display()));
+            Error::new(ErrorKind::Checker, fault.remedy("run `chorcheck doctor`, or use --engine builtin"))
+        };
+        // Files, not pipes: a grandchild that holds a pipe open would keep us waiting.
+        let mut expression = duct::cmd(&self.program, arguments)
+            .dir(folder)
+            .stdin_null()
+            .stdout_path(&files[0])
+            .stderr_path(&files[1])
+            .unchecked();
+        if let Some(path) = &self.path {
+            expression = expression.env("PATH", path);
+        }
+        let child = in_own_group(&expression).start().map_err(cannot_run)?;
+        let mishap = loop {
+            if let Some(output) = child.wait_timeout(POLL).map_err(cannot_run)? {
+                let cause =
+                    if output.status.code().is_some() { "failed" } else { "was killed, perhaps for lack of memory" };
+                break (!output.status.success()).then(|| format!("{cause} ({})", output.status));
+            }
+            let floods = files.iter().any(|file| fs::metadata(file).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES));
+            match budget.check() {
+                Err(error) if error.kind() == ErrorKind::Cancelled => {
+                    end_group(&child);
+                    return Err(error);
+                }
+                Err(error) => break Some(format!("was stopped: {}", error.in_one_line())),
+                Ok(()) if floods => break Some("was stopped: it printed without end".to_owned()),
+                Ok(()) => {}
+            }
+        };
+        end_group(&child);
+        let [stdout, stderr] = files.map(|file| {
+            let mut bytes = Vec::new();
+            let _ = File::open(file).and_then(|file| file.take(MAX_OUTPUT_BYTES).read_to_end(&mut bytes));
+            String::from_utf8_lossy(&bytes).into_owned()
+        });
+        Ok(Printed { command, stdout, stderr, mishap })
+    }
+}
+
+impl Printed {
+    pub fn succeeded(self) -> Result<Self> {
+        match &self.mishap {
+            Some(mishap) => Err(self.fault(mishap)),
+            None => Ok(self),
+        }
+    }
+
+    /// The verdict, if the lines that are exactly `yes` or `no` all agree.
+    pub fn verdict(&self, yes: &str, no: &str) -> Result<bool> {
+        let verdicts = self.stdout.lines().map(str::trim).filter(|line| [yes, no].contains(line));
+        verdicts.map(|line| line == yes).all_equal_value().map_err(|_| self.fault("gave no verdict"))
+    }
+
+    /// An error that quotes the end of the output.
+    pub fn fault(&self, predicate: &str) -> Error {
+        let lines = [&self.stdout, &self.stderr]
+            .into_iter()
+            .flat_map(|text| text.lines().filter(|line| !line.trim().is_empty()).tail(8));
+        let quoted = lines.map(|line| format!("\n| {}", line.chars().take(300).collect::<String>())).join("");
+        let output =
+            if quoted.is_empty() { ", and printed nothing".to_owned() } else { format!(". It printed:{quoted}") };
+        let fault = Diagnostic::new(format!("`{}` {predicate}{output}", self.command));
+        Error::new(
+            ErrorKind::Checker,
+            fault.remedy("run `chorcheck doctor`, keep the files with --keep, or use --engine builtin"),
+        )
+    }
+}
+
+#[cfg(unix)]
+fn in_own_group(expression: &duct::Expression) -> duct::Expression {
+    expression.before_spawn(|command| {
+        std::os::unix::process::CommandExt::process_group(command, 0);
+        Ok(())
+    })
+}
+
+#[cfg(not(unix))]
+fn in_own_group(expression: &duct::Expression) -> duct::Expression {
+    expression.clone()
+}
+
+/// Ends the child and all that it started. CADP's tools are scripts that start others.
+fn end_group(child: &duct::Handle) {
+    #[cfg(unix)]
+    for group in child.pids().into_iter().filter_map(|id| rustix::process::Pid::from_raw(id as i32)) {
+        let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+    }
+    let _ = child.kill();
+    let _ = child.wait();
+}

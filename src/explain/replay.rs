@@ -1,0 +1,93 @@
+//! A reduced run, played again on the whole net, with the steps that reduction had taken out.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+
+use super::evidence::Route;
+use crate::net::{Net, PlaceId, RuleId};
+
+/// Forks that merge again can multiply the automatic steps. Nobody reads a run that long.
+const MAX_FIRINGS: usize = 1_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Firing {
+    pub rule: RuleId,
+    /// For each input, the firing that put its token there.
+    pub causes: Vec<(PlaceId, usize)>,
+    pub is_automatic: bool,
+}
+
+pub struct Replay<'a> {
+    net: &'a Net,
+    pub firings: Vec<Firing>,
+    /// For each token left, the firing that put it there. Initial ones have none.
+    pub tokens: Vec<VecDeque<Option<usize>>>,
+}
+
+impl<'a> Replay<'a> {
+    /// It stops early if a step cannot fire, so it is always a real run.
+    pub fn of(net: &'a Net, route: &Route) -> Self {
+        let mut replay = Self { net, firings: Vec::new(), tokens: vec![VecDeque::new(); net.places.len()] };
+        let mut woken = vec![Vec::new(); net.places.len()];
+        for (index, rule) in net.rules.iter().enumerate().filter(|(index, _)| route.automatic[*index]) {
+            rule.consume.iter().for_each(|&place| woken[place as usize].push(index as RuleId));
+        }
+        net.initial.iter().for_each(|&place| replay.tokens[place as usize].push_back(None));
+        replay.settle(&net.initial, &woken);
+        for &rule in &route.rules {
+            if !replay.is_enabled(rule) {
+                break;
+            }
+            replay.fire(rule, false);
+            replay.settle(&net.rules[rule as usize].produce, &woken);
+        }
+        replay
+    }
+
+    fn settle(&mut self, marked: &[PlaceId], woken: &[Vec<RuleId>]) {
+        let mut due: VecDeque<PlaceId> = marked.iter().copied().collect();
+        while let Some(place) = due.pop_front().filter(|_| self.firings.len() < MAX_FIRINGS) {
+            if let Some(&rule) = woken[place as usize].iter().find(|&&rule| self.is_enabled(rule)) {
+                self.fire(rule, true);
+                due.extend(&self.net.rules[rule as usize].produce);
+            }
+        }
+    }
+
+    pub fn is_marked(&self, place: PlaceId) -> bool {
+        !self.tokens[place as usize].is_empty()
+    }
+
+    fn is_enabled(&self, rule: RuleId) -> bool {
+        let rule = &self.net.rules[rule as usize];
+        rule.consume.iter().all(|&place| self.is_marked(place))
+            && !rule.absent.iter().any(|&place| self.is_marked(place))
+    }
+
+    fn fire(&mut self, id: RuleId, is_automatic: bool) {
+        let rule = &self.net.rules[id as usize];
+        let causes =
+            rule.consume.iter().filter_map(|&place| Some((place, self.tokens[place as usize].pop_front()??))).collect();
+        rule.clear.iter().for_each(|&place| self.tokens[place as usize].clear());
+        rule.produce.iter().for_each(|&place| self.tokens[place as usize].push_back(Some(self.firings.len())));
+        self.firings.push(Firing { rule: id, causes, is_automatic });
+    }
+
+    /// The firings that left the tokens on `place`.
+    pub fn makers(&self, place: PlaceId) -> impl Iterator<Item = usize> + '_ {
+        self.tokens[place as usize].iter().flatten().copied()
+    }
+
+    /// For each firing, whether it is one of `effects` or led to one.
+    pub fn leading_to(&self, effects: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        let mut matters = vec![false; self.firings.len()];
+        let mut pending = effects.into_iter().collect_vec();
+        while let Some(firing) = pending.pop() {
+            if !std::mem::replace(&mut matters[firing], true) {
+                pending.extend(self.firings[firing].causes.iter().map(|&(_, cause)| cause));
+            }
+        }
+        matters
+    }
+}

@@ -1,0 +1,221 @@
+//! The next-state function, on packed states and without allocation.
+
+use itertools::Itertools;
+
+use super::program::{Move, Program};
+use super::store::{Field, Packing};
+use crate::net::PlaceId;
+
+/// How many eager moves may follow one step. Forks that merge again can double their number each.
+const MAX_EAGER_MOVES: usize = 1 << 24;
+
+/// What happens to counts above a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cap {
+    None,
+    /// A step that would exceed the bound is left out, so every trace is real.
+    Block(u32),
+    /// Counts above the bound are one value, "many", so every real trace is kept.
+    Merge(u32),
+}
+
+/// Why a state's successors cannot be given.
+pub enum Snag {
+    /// This place's field is too narrow for this count.
+    Overflow(PlaceId, u64),
+    TooManyEagerMoves,
+}
+
+/// The successors of one state. The buffers are reused.
+#[derive(Default)]
+pub struct Successors {
+    /// The index of each move, and its target one after another.
+    pub moves: Vec<u32>,
+    pub states: Vec<u64>,
+    /// The cap left out a step.
+    pub blocked: bool,
+    due: Vec<u32>,
+    raised: Vec<Field>,
+}
+
+struct Output {
+    field: Field,
+    place: PlaceId,
+    count: u64,
+    /// The eager move that takes from this place.
+    wakes: Option<u32>,
+}
+
+struct Packed {
+    inputs: Vec<Field>,
+    outputs: Vec<Output>,
+    /// Words with their masks.
+    absent: Vec<(usize, u64)>,
+    clear: Vec<(usize, u64)>,
+}
+
+pub struct Machine {
+    pub packing: Packing,
+    cap: Cap,
+    moves: Vec<Packed>,
+    start: Packed,
+    /// Each move is filed under one of its inputs, and is looked at only when that is marked.
+    filed: Vec<Vec<u32>>,
+    filed_bits: Vec<u64>,
+    place_at_bit: Vec<PlaceId>,
+}
+
+impl Machine {
+    pub fn new(program: &Program, widths: &[u32], cap: Cap) -> Self {
+        let packing = Packing::new(widths);
+        let field = |place: PlaceId| packing.fields[place as usize];
+        let mut eager_consumer = vec![None; widths.len()];
+        let mut filed = vec![Vec::new(); widths.len()];
+        let mut is_initial = vec![false; widths.len()];
+        program.initial.iter().for_each(|&(place, _)| is_initial[place as usize] = true);
+        for (index, step) in program.moves.iter().enumerate() {
+            step.consume
+                .iter()
+                .filter(|_| step.eager)
+                .for_each(|&place| eager_consumer[place as usize] = Some(index as u32));
+            // An eager move is never enabled in a stored state, unless "many" keeps it from firing by itself.
+            if !step.eager || matches!(cap, Cap::Merge(_)) {
+                // Queues come first and are mostly empty, while a place marked from the start mostly stays so.
+                let key = step.consume.iter().find(|&&place| !is_initial[place as usize]).unwrap_or(&step.consume[0]);
+                filed[*key as usize].push(index as u32);
+            }
+        }
+        let masks = |places: &[PlaceId]| {
+            let masks = places.iter().map(|&place| (field(place).word as usize, field(place).mask()));
+            masks
+                .coalesce(
+                    |left, right| if left.0 == right.0 { Ok((left.0, left.1 | right.1)) } else { Err((left, right)) },
+                )
+                .collect()
+        };
+        let output = |&(place, count): &(PlaceId, u32)| Output {
+            field: field(place),
+            place,
+            count: count.into(),
+            wakes: eager_consumer[place as usize],
+        };
+        let pack = |step: &Move| Packed {
+            inputs: step.consume.iter().map(|&place| field(place)).collect(),
+            outputs: step.produce.iter().map(output).collect(),
+            absent: masks(&step.absent),
+            clear: masks(&step.clear),
+        };
+        let moves = program.moves.iter().map(pack).collect();
+        let start = Packed {
+            inputs: Vec::new(),
+            outputs: program.initial.iter().map(output).collect(),
+            absent: Vec::new(),
+            clear: Vec::new(),
+        };
+        let mut filed_bits = vec![0; packing.words];
+        let mut place_at_bit = vec![0; packing.words * 64];
+        for (place, field) in packing.fields.iter().enumerate().filter(|(place, _)| !filed[*place].is_empty()) {
+            filed_bits[field.word as usize] |= field.mask();
+            place_at_bit[(field.word * 64 + field.shift) as usize..][..widths[place] as usize].fill(place as PlaceId);
+        }
+        Self { packing, cap, moves, start, filed, filed_bits, place_at_bit }
+    }
+
+    /// Leaves the initial state as the only one in `next`.
+    pub fn initial(&self, next: &mut Successors) -> Result<(), Snag> {
+        next.states.clear();
+        next.states.resize(self.packing.words, 0);
+        self.finish(&self.start, next)
+    }
+
+    pub fn successors(&self, state: &[u64], next: &mut Successors) -> Result<(), Snag> {
+        next.moves.clear();
+        next.states.clear();
+        next.blocked = false;
+        for (word, (&bits, &filed_bits)) in state.iter().zip(&self.filed_bits).enumerate() {
+            let mut bits = bits & filed_bits;
+            while bits != 0 {
+                let place = self.place_at_bit[word * 64 + bits.trailing_zeros() as usize] as usize;
+                bits &= !self.packing.fields[place].mask();
+                for &index in &self.filed[place] {
+                    let step = &self.moves[index as usize];
+                    if step.inputs.iter().all(|input| input.get(state) > 0)
+                        && step.absent.iter().all(|&(word, mask)| state[word] & mask == 0)
+                    {
+                        self.fire(index, state, next)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fire(&self, index: u32, state: &[u64], next: &mut Successors) -> Result<(), Snag> {
+        let step = &self.moves[index as usize];
+        if let Cap::Merge(bound) = self.cap {
+            // Taking one from "many" leaves the bound, or many still.
+            let many = step.inputs.iter().positions(|input| input.get(state) > bound.into());
+            for staying in many.powerset() {
+                let inputs = step.inputs.iter().enumerate().filter(|(input, _)| !staying.contains(input));
+                self.take(index, state, inputs.map(|(_, input)| input), next);
+                self.finish(step, next)?;
+            }
+            return Ok(());
+        }
+        self.take(index, state, step.inputs.iter(), next);
+        self.finish(step, next)?;
+        if let Cap::Block(bound) = self.cap {
+            let start = next.states.len() - state.len();
+            if next.raised.iter().any(|field| field.get(&next.states[start..]) > field.get(state).max(bound.into())) {
+                next.states.truncate(start);
+                next.moves.pop();
+                next.blocked = true;
+            }
+        }
+        Ok(())
+    }
+
+    fn take<'f>(&self, index: u32, state: &[u64], inputs: impl Iterator<Item = &'f Field>, next: &mut Successors) {
+        let start = next.states.len();
+        next.moves.push(index);
+        next.states.extend_from_slice(state);
+        let target = &mut next.states[start..];
+        inputs.for_each(|input| target[input.word as usize] -= 1 << input.shift);
+        self.moves[index as usize].clear.iter().for_each(|&(word, mask)| target[word] &= !mask);
+    }
+
+    /// Adds the outputs of `step` to the last state of `next`, and fires eager moves until none is enabled.
+    fn finish(&self, step: &Packed, next: &mut Successors) -> Result<(), Snag> {
+        let Successors { states, due, raised, .. } = next;
+        let start = states.len() - self.packing.words;
+        let state = &mut states[start..];
+        let many = if let Cap::Merge(bound) = self.cap { u64::from(bound) + 1 } else { u64::MAX };
+        due.clear();
+        raised.clear();
+        let mut step = step;
+        for _ in 0..MAX_EAGER_MOVES {
+            for output in &step.outputs {
+                let count = (output.field.get(state) + output.count).min(many);
+                if count > output.field.most {
+                    return Err(Snag::Overflow(output.place, count));
+                }
+                output.field.set(state, count);
+                due.extend(output.wakes);
+                if matches!(self.cap, Cap::Block(_)) {
+                    raised.push(output.field);
+                }
+            }
+            // A move stays due until it is found disabled, since it may fire several times.
+            loop {
+                let Some(&index) = due.last() else { return Ok(()) };
+                step = &self.moves[index as usize];
+                if step.inputs.iter().all(|input| (1..many).contains(&input.get(state))) {
+                    break;
+                }
+                due.pop();
+            }
+            step.inputs.iter().for_each(|input| state[input.word as usize] -= 1 << input.shift);
+        }
+        Err(Snag::TooManyEagerMoves)
+    }
+}

@@ -1,0 +1,177 @@
+//! Breadth-first generation that can be paused and resumed.
+
+use itertools::Itertools;
+
+use super::growth::{self, Growth};
+use super::machine::{Cap, Machine, Snag, Successors};
+use super::program::Program;
+use super::store::Store;
+use crate::budget::{Budget, limit};
+use crate::error::Result;
+use crate::lts::{Edge, Lts, State};
+use crate::net::{PlaceId, RuleId};
+
+/// How many words of successors are generated between two looks at the clock and the memory.
+const WORK_BETWEEN_CHECKS: usize = 1 << 15;
+/// After this many fields have been widened one by one, all are widened at once: each time repacks every state.
+const MAX_SINGLE_WIDENINGS: usize = 12;
+
+/// Where a search has got to.
+#[derive(Clone, Debug)]
+pub enum Progress {
+    Complete,
+    /// It has as many states as were asked for, and there are more.
+    Paused,
+    Infinite(Growth),
+}
+
+pub struct Search {
+    pub program: Program,
+    /// The states that have been expanded. Until the search is complete, edges lead beyond them.
+    pub lts: Lts,
+    /// The states in which the cap left out a step.
+    pub cut: Vec<State>,
+    cap: Cap,
+    widths: Vec<u32>,
+    widenings: usize,
+    machine: Machine,
+    store: Store,
+    next: Successors,
+    /// The number of states at which to look for a run that repeats for ever.
+    next_look: usize,
+}
+
+impl Search {
+    pub fn new(program: Program, cap: Cap) -> Self {
+        let widths = vec![1; program.places.len()];
+        let machine = Machine::new(&program, &widths, cap);
+        Self {
+            lts: Lts::new(program.labels.clone()),
+            store: Store::new(machine.packing.words),
+            program,
+            cut: Vec::new(),
+            cap,
+            widths,
+            widenings: 0,
+            machine,
+            next: Successors::default(),
+            next_look: 64,
+        }
+    }
+
+    /// Goes on until the system is complete, proves infinite, or has more than `states` states.
+    pub fn run(&mut self, states: usize, budget: &Budget) -> Result<Progress> {
+        while self.store.len() == 0 {
+            match self.machine.initial(&mut self.next) {
+                Ok(()) => drop(self.store.intern(&self.next.states)),
+                Err(snag) => self.widen(&snag, budget)?,
+            }
+        }
+        let mut edges = Vec::new();
+        let (mut work, mut counted) = (WORK_BETWEEN_CHECKS, self.store.len());
+        while self.lts.state_count() < self.store.len() {
+            if work >= WORK_BETWEEN_CHECKS {
+                budget.check_memory(self.store.bytes() + self.lts.bytes())?;
+                budget.count_states(self.store.len() - counted);
+                (work, counted) = (0, self.store.len());
+            }
+            let is_full = self.store.len() > states;
+            if (is_full || self.store.len() >= self.next_look) && self.widenings > 0 && self.cap == Cap::None {
+                self.next_look = self.store.len() * 2;
+                if let Some(growth) = growth::find(self) {
+                    return Ok(Progress::Infinite(growth));
+                }
+            }
+            if is_full {
+                return Ok(Progress::Paused);
+            }
+            let state = self.lts.state_count() as State;
+            if let Err(snag) = self.machine.successors(self.store.get(state), &mut self.next) {
+                self.widen(&snag, budget)?;
+                continue;
+            }
+            for (&index, target) in
+                self.next.moves.iter().zip(self.next.states.chunks_exact(self.machine.packing.words))
+            {
+                edges.push(Edge { label: self.program.moves[index as usize].label, target: self.store.intern(target) });
+            }
+            self.cut.extend(self.next.blocked.then_some(state));
+            self.lts.push_state(&mut edges);
+            work += self.next.states.len() + 1;
+        }
+        Ok(Progress::Complete)
+    }
+
+    fn widen(&mut self, snag: &Snag, budget: &Budget) -> Result<()> {
+        let (place, count) = match *snag {
+            Snag::Overflow(place, count) if count <= u32::MAX.into() => (place, count),
+            _ => {
+                return Err(limit(
+                    "tokens multiply beyond what can be counted".into(),
+                    "join parallel branches with a parallel gateway",
+                ));
+            }
+        };
+        let width = (count.ilog2() + 1).next_power_of_two();
+        self.widenings += 1;
+        self.widths[place as usize] = width;
+        if self.widenings > MAX_SINGLE_WIDENINGS && self.store.len() * self.widths.len() > WORK_BETWEEN_CHECKS {
+            self.widths.iter_mut().for_each(|other| *other = width.max(*other));
+        }
+        let machine = Machine::new(&self.program, &self.widths, self.cap);
+        budget.check_memory(self.store.len() * machine.packing.words * size_of::<u64>())?;
+        self.store = self.store.repacked(&self.machine.packing, &machine.packing);
+        self.machine = machine;
+        Ok(())
+    }
+
+    /// States found so far, expanded or not.
+    pub fn found(&self) -> usize {
+        self.store.len()
+    }
+
+    /// The count on each of the program's places.
+    pub fn counts(&self, state: State) -> Vec<u64> {
+        self.machine.packing.counts(self.store.get(state))
+    }
+
+    /// The net's places that are marked in `state`.
+    pub fn marked(&self, state: State) -> Vec<PlaceId> {
+        self.counts(state).iter().positions(|&count| count > 0).map(|place| self.program.places[place]).collect()
+    }
+
+    /// The net's places that hold at least `count` in some state. `count` is a power of two.
+    pub fn places_reaching(&self, count: u64) -> Vec<PlaceId> {
+        let bits = self.machine.packing.counts(&self.store.union());
+        bits.iter().positions(|&bits| bits >= count).map(|place| self.program.places[place]).collect()
+    }
+
+    /// The net's place with the highest count in the newest state, and that count.
+    pub fn fullest(&self) -> Option<(PlaceId, u64)> {
+        let counts = self.counts(self.store.len().checked_sub(1)? as State);
+        counts.iter().position_max().map(|place| (self.program.places[place], counts[place]))
+    }
+
+    /// The program's move behind each edge of a path. Edges do not remember it, so it is found again.
+    pub fn moves_along(&self, path: &[(State, Edge)]) -> Vec<usize> {
+        let mut next = Successors::default();
+        let behind = |&(state, edge): &(State, Edge)| {
+            self.machine.successors(self.store.get(state), &mut next).ok()?;
+            let mut steps = next
+                .moves
+                .iter()
+                .map(|&index| index as usize)
+                .zip(next.states.chunks_exact(self.machine.packing.words));
+            steps
+                .find(|&(index, target)| {
+                    self.program.moves[index].label == edge.label && target == self.store.get(edge.target)
+                })
+                .map(|(index, _)| index)
+        };
+        path.iter().filter_map(behind).collect()
+    }
+
+    pub fn rules_along(&self, path: &[(State, Edge)]) -> Vec<RuleId> {
+        self.moves_along(path).into_iter().map(|index| self.program.moves[index].rule).collect()
+    }
+}

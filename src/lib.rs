@@ -1,0 +1,91 @@
+//! Checks that a BPMN collaboration does what its BPMN choreography prescribes.
+//!
+//! ```
+//! use chorcheck::{Engine, Options, Relation, Source, Verdict};
+//!
+//! let choreography = Source::open("fixtures/booking/choreography.bpmn")?;
+//! let collaboration = Source::open("fixtures/booking/collaboration-acf.bpmn")?;
+//! let mut options = Options::default();
+//! options.engine = Engine::Builtin;
+//!
+//! let report = chorcheck::check(&choreography, Some(&collaboration), &options)?;
+//! assert_eq!(report.verdict(Relation::Tbc), Some(Verdict::Holds));
+//! assert_eq!(report.verdict(Relation::Bbc), Some(Verdict::Fails));
+//! # Ok::<(), chorcheck::Error>(())
+//! ```
+#![warn(missing_docs)]
+
+mod align;
+mod bpmn;
+mod budget;
+mod cli;
+mod compose;
+mod conformance;
+mod engine;
+mod error;
+mod explain;
+mod explore;
+mod folder;
+mod lts;
+mod names;
+mod net;
+mod output;
+mod report;
+mod semantics;
+mod serve;
+mod source;
+
+use budget::on_large_stack;
+pub use conformance::{Options, Reduction, Report, System, Verdict};
+pub use engine::{Engine, Relation};
+pub use error::{Diagnostic, Error, ErrorKind};
+pub use lts::spelling::Dialect;
+pub use source::Source;
+
+/// Checks a collaboration against a choreography. Without a second file, the first must hold both.
+pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
+    on_large_stack(|| {
+        conformance::check(conformance::Inputs::read(choreography, collaboration, &options.diagrams)?, options)
+    })
+}
+
+/// The transition system of a diagram. With `against`, its messages are labelled and hidden as in a check.
+pub fn lts(model: &Source, against: Option<&Source>, options: &Options) -> Result<System, Error> {
+    let budget = options.start();
+    on_large_stack(|| {
+        conformance::generate(&conformance::model_for(model, against, options, &budget)?.0, options, &budget)
+    })
+}
+
+/// The text of a map file that lines up the names of the two diagrams.
+pub fn align(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<String, Error> {
+    on_large_stack(|| {
+        Ok(conformance::propose(&conformance::Inputs::read(choreography, collaboration, &options.diagrams)?, options)?
+            .to_toml())
+    })
+}
+
+impl Report {
+    /// As `chorcheck check --format json` prints it.
+    pub fn to_json(&self) -> String {
+        report::json(self)
+    }
+
+    /// One page that works offline.
+    pub fn to_html(&self) -> String {
+        report::html::of_report(self)
+    }
+}
+
+/// As `chorcheck check` prints it, without colour.
+impl std::fmt::Display for Report {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&report::text::render(self, report::text::Style::default()))
+    }
+}
+
+/// Runs the `chorcheck` command with this process's arguments.
+#[doc(hidden)]
+pub fn command_line() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,67 @@
+//! Paths through a transition system.
+
+use rustc_hash::FxHashMap;
+
+use super::{Edge, INITIAL, Label, Lts, State, TAU};
+
+/// Each edge with the state that it leaves.
+pub type Path = Vec<(State, Edge)>;
+
+impl Lts {
+    /// For each of `states` states, the edge by which a breadth-first search first reaches it.
+    /// The system must be numbered in that order, as generated ones are.
+    pub fn ways_in(&self, states: usize) -> Vec<Option<(State, Edge)>> {
+        let mut ways = vec![None; states];
+        for (source, edge) in self.transitions().filter(|(_, edge)| edge.target != INITIAL) {
+            ways[edge.target as usize].get_or_insert((source, edge));
+        }
+        ways
+    }
+
+    /// A shortest path to `state`, in a generated system.
+    pub fn path_to(&self, state: State, states: usize) -> Path {
+        let ways = self.ways_in(states);
+        let mut path: Path =
+            std::iter::successors(ways[state as usize], |(source, _)| ways[*source as usize]).collect();
+        path.reverse();
+        path
+    }
+
+    /// A shortest path whose visible labels are `trace`, and that ends in a goal.
+    pub fn path_along(&self, trace: &[Label], is_goal: impl Fn(State) -> bool) -> Option<Path> {
+        let mut ways: FxHashMap<(State, usize), (State, Edge)> = FxHashMap::default();
+        let mut queue = std::collections::VecDeque::from([(INITIAL, 0)]);
+        while let Some((mut state, mut done)) = queue.pop_front() {
+            if done == trace.len() && is_goal(state) {
+                let mut path = Path::new();
+                while (state, done) != (INITIAL, 0) {
+                    let (source, edge) = ways[&(state, done)];
+                    path.push((source, edge));
+                    (state, done) = (source, done - usize::from(edge.label != TAU));
+                }
+                path.reverse();
+                return Some(path);
+            }
+            for &edge in
+                self.edges(state).iter().filter(|edge| edge.label == TAU || trace.get(done) == Some(&edge.label))
+            {
+                let next = (edge.target, done + usize::from(edge.label != TAU));
+                ways.entry(next).or_insert_with(|| {
+                    queue.push_back(next);
+                    (state, edge)
+                });
+            }
+        }
+        None
+    }
+
+    /// For each state, whether it can reach one of `goals` by edges that are `usable`.
+    pub fn can_reach(&self, goals: impl IntoIterator<Item = State>, usable: impl Fn(Edge) -> bool) -> Vec<bool> {
+        let backwards = self.transitions().filter(|&(_, edge)| usable(edge) && self.is_expanded(edge.target));
+        let backwards = backwards.map(|(source, edge)| (edge.target, Edge { label: TAU, target: source })).collect();
+        let mut reaches = vec![false; self.state_count()];
+        let backwards = Lts::from_transitions(self.labels.clone(), self.state_count(), backwards);
+        backwards.closure(goals).into_iter().for_each(|state| reaches[state as usize] = true);
+        reaches
+    }
+}

@@ -1,0 +1,176 @@
+//! How labels are spelled for other tools, so that different names never merge.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashSet;
+
+/// LTSmin reads lines of 2,048 bytes, and CADP labels of 5,000.
+const LONGEST_LABEL: usize = 1900;
+
+/// Words that mCRL2 reserves or predefines, and those that our exported specifications use.
+const RESERVED: &str = "act allow block comm cons delay delta dist div end eqn exists false forall glob hide i if in inf init \
+    lambda map mod mu nil nu pbes pres proc rename sort struct sum sup tau true val var whr yaled condeq condsm eqinf eqninf \
+    Bag Bool FBag FSet Int List Nat Pos Real Set Model Terminate";
+
+/// The flavour of an Aldebaran file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Dialect {
+    /// The silent label is `tau`.
+    #[default]
+    Mcrl2,
+    /// The silent label is `i`, and the file is 7-bit ASCII.
+    Cadp,
+}
+
+impl Dialect {
+    pub(crate) fn silent(self) -> &'static str {
+        match self {
+            Self::Mcrl2 => "tau",
+            Self::Cadp => "i",
+        }
+    }
+}
+
+/// A label table for people and checkers alike. What a checker would misread is percent-encoded.
+pub fn readable(labels: &[String], dialect: Dialect) -> Vec<String> {
+    std::iter::once(dialect.silent().to_owned())
+        .chain(labels[1..].iter().map(|label| escaped(label, dialect)))
+        .collect()
+}
+
+fn escaped(label: &str, dialect: Dialect) -> String {
+    // mCRL2 reads a label as a multi-action: it sorts around `|`, and refuses brackets that do not pair up.
+    let depth = |depth: usize, letter| match letter {
+        '(' => Some(depth + 1),
+        ')' => depth.checked_sub(1),
+        _ => Some(depth),
+    };
+    let is_long = label.len() * 3 > LONGEST_LABEL;
+    let brackets_pair = !is_long && label.chars().try_fold(0, depth) == Some(0);
+    let looks_silent = matches!(label, "tau" | "i");
+    let mut spelled = String::new();
+    for letter in label.chars() {
+        let is_misread = matches!(letter, '%' | '"' | '|' | '\\')
+            || letter.is_control()
+            || (matches!(letter, '(' | ')') && !brackets_pair);
+        if is_misread || looks_silent || (dialect == Dialect::Cadp && !letter.is_ascii()) {
+            for byte in letter.encode_utf8(&mut [0; 4]).bytes() {
+                let _ = write!(spelled, "%{byte:02X}");
+            }
+        } else {
+            spelled.push(letter);
+        }
+    }
+    if spelled.len() > LONGEST_LABEL {
+        // The digest depends on the name alone, so two files that are written apart still agree.
+        spelled.truncate(spelled.floor_char_boundary(LONGEST_LABEL - 40));
+        let _ = write!(spelled, "%~{:032x}", digest(label.as_bytes()));
+    }
+    spelled
+}
+
+/// FNV-1a with 128 bits, which stays the same in every release.
+pub fn digest(bytes: &[u8]) -> u128 {
+    bytes.iter().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, |hash: u128, &byte| {
+        (hash ^ u128::from(byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b)
+    })
+}
+
+/// Undoes what the CADP dialect alone escapes: letters beyond ASCII.
+pub fn with_letters_restored(label: &str) -> String {
+    let mut bytes = Vec::new();
+    let mut rest = label.as_bytes();
+    while let [first, tail @ ..] = rest {
+        let code = tail
+            .get(..2)
+            .filter(|_| *first == b'%')
+            .and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
+        let code = code.filter(|code| !code.is_ascii());
+        bytes.push(code.unwrap_or(*first));
+        rest = if code.is_some() { &tail[2..] } else { tail };
+    }
+    String::from_utf8(bytes).unwrap_or_else(|_| label.to_owned())
+}
+
+/// A label table of identifiers that no checker reads anything into.
+pub fn identifiers(labels: &[String], dialect: Dialect) -> Vec<String> {
+    let mut taken = FxHashSet::default();
+    let identifier = |(index, label): (usize, &String)| {
+        let words: Vec<&str> =
+            label.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let mut name = words.join("_");
+        name.truncate(80);
+        if !is_identifier(&name) {
+            name.insert_str(0, "m_");
+        }
+        // CADP may fold letter case.
+        while !taken.insert(name.to_ascii_lowercase()) {
+            let _ = write!(name, "_{index}");
+        }
+        name
+    };
+    std::iter::once(dialect.silent().to_owned()).chain(labels.iter().enumerate().skip(1).map(identifier)).collect()
+}
+
+pub fn in_formula(label: &str) -> String {
+    if is_identifier(label) {
+        label.to_owned()
+    } else {
+        format!("\"{}\"", label.replace('\\', "\\\\").replace('"', "\\\""))
+    }
+}
+
+fn is_identifier(name: &str) -> bool {
+    name.starts_with(|letter: char| letter.is_ascii_alphabetic())
+        && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+        && !RESERVED.split_whitespace().any(|word| word == name)
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+
+    #[test]
+    fn different_names_never_merge() {
+        let long = "x".repeat(6000);
+        let names = [
+            "",
+            "a|b",
+            "b|a",
+            "a%7Cb",
+            "\"",
+            "tau",
+            "i",
+            "é",
+            "%C3%A9",
+            "a(",
+            "a)",
+            "a b",
+            "a_b",
+            "A_B",
+            "日本",
+            "中国",
+            &long,
+            &format!("{long}y"),
+        ];
+        let labels = names.map(str::to_owned);
+        for dialect in [Dialect::Mcrl2, Dialect::Cadp] {
+            for table in [readable(&labels, dialect), identifiers(&labels, dialect)] {
+                assert!(table.iter().all_unique(), "{table:?}");
+                assert!(table.iter().all(|label| label.len() <= LONGEST_LABEL && !label.contains(['"', '|'])));
+                assert!(dialect == Dialect::Mcrl2 || table.iter().all(|label| label.is_ascii()));
+            }
+        }
+    }
+
+    #[test]
+    fn the_dialects_spell_one_name() {
+        let name = "Zoë->李:50% (\"a|b\")";
+        assert_eq!(escaped(name, Dialect::Mcrl2), "Zoë->李:50%25 (%22a%7Cb%22)");
+        assert_eq!(with_letters_restored(&escaped(name, Dialect::Cadp)), escaped(name, Dialect::Mcrl2));
+    }
+}

@@ -1,0 +1,5 @@
+//! The `chorcheck` command.
+
+fn main() -> std::process::ExitCode {
+    chorcheck::command_line()
+}

@@ -1,0 +1,113 @@
+//! How names from diagrams are compared and shown.
+
+use std::borrow::Cow;
+
+use caseless::Caseless;
+use unicode_normalization::UnicodeNormalization;
+
+/// The name on one line: runs of white space become one space.
+pub fn tidy(name: &str) -> String {
+    let mut tidied = String::with_capacity(name.len());
+    for word in name.split_whitespace() {
+        if !tidied.is_empty() {
+            tidied.push(' ');
+        }
+        tidied.push_str(word);
+    }
+    tidied
+}
+
+/// Two names are the same name exactly when their keys are equal.
+pub fn key(name: &str) -> String {
+    let mut tidied = tidy(name);
+    if tidied.is_ascii() {
+        tidied.make_ascii_lowercase();
+        return tidied;
+    }
+    // Unicode's compatibility caseless match (definition D146).
+    let folded: String = tidied.nfd().default_case_fold().nfkd().default_case_fold().nfkc().collect();
+    tidy(&folded)
+}
+
+/// The name, unless it is empty or a modeller made it up, like `Message_1x2y3z`.
+pub fn own(name: &str) -> Option<&str> {
+    Some(name).filter(|name| !name.is_empty() && !is_generated(name))
+}
+
+fn is_generated(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    let is_uuid = |text: &str| {
+        text.split('-').map(str::len).eq([8, 4, 4, 4, 12]) && text.chars().all(|c| c == '-' || c.is_ascii_hexdigit())
+    };
+    // `message_1` is a counter, `message_0abcdef` is bpmn-js; `message_2fa` and `message_ack` are somebody's names.
+    let is_serial = |text: &str| {
+        let is_counter = !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
+        let is_random = (6..=8).contains(&text.len())
+            && text.bytes().all(|b| b.is_ascii_alphanumeric())
+            && text.starts_with(|c: char| c.is_ascii_digit());
+        is_counter || is_random || is_uuid(text)
+    };
+    ["message_", "messageflow_", "flow_"].iter().any(|prefix| name.strip_prefix(prefix).is_some_and(is_serial))
+        || ["sid-", "_", "id-", ""].iter().any(|prefix| name.strip_prefix(prefix).is_some_and(is_uuid))
+}
+
+/// The text with control and direction-override characters spelled out, so that it cannot steer a terminal.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(steers) {
+        return Cow::Borrowed(text);
+    }
+    text.chars().map(|c| if steers(c) { c.escape_unicode().to_string() } else { c.to_string() }).collect()
+}
+
+/// The candidate that `name` is most likely a misspelling of.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let wanted = key(name);
+    candidates
+        .into_iter()
+        .map(|candidate| (likeness(&wanted, &key(candidate)), candidate))
+        .filter(|(likeness, _)| *likeness >= 0.5)
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        .map(|(_, candidate)| candidate)
+}
+
+fn likeness(left: &str, right: &str) -> f64 {
+    let shorter = left.len().min(right.len());
+    let spelling = strsim::normalized_damerau_levenshtein(left, right);
+    if shorter >= 3 && (left.contains(right) || right.contains(left)) { spelling.max(0.6) } else { spelling }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_ignore_case_normal_form_and_white_space() {
+        assert_eq!(key(" Caf\u{e9}\n\u{a0}STRASSE"), key("cafe\u{301} stra\u{df}e"));
+        assert_ne!(key("cafe"), key("caf\u{e9}"));
+        assert_ne!(key("House holder"), key("Householder"));
+    }
+
+    #[test]
+    fn generated_names_count_as_none() {
+        for name in
+            ["", "Message_1x2y3z", "Message_0abcdef", "MessageFlow_12", "sid-63fe29e9-6f65-4bb1-ad90-586f08a2909f"]
+        {
+            assert_eq!(own(name), None, "{name}");
+        }
+        for name in ["m_1", "Message_ack", "message_2fa", "Message 1", "Message_order1"] {
+            assert_eq!(own(name), Some(name));
+        }
+    }
+
+    #[test]
+    fn control_characters_are_spelled_out() {
+        assert_eq!(printable("a\u{1b}[2J\u{202e}\u{5d0}"), "a\\u{1b}[2J\\u{202e}\u{5d0}");
+    }
+
+    #[test]
+    fn only_near_names_are_suggested() {
+        assert_eq!(closest("Recipt", ["order", "receipt"]), Some("receipt"));
+        assert_eq!(closest("ticket", ["order", "pay"]), None);
+    }
+}

@@ -1,0 +1,130 @@
+//! A model in the languages of other tools: an mCRL2 specification, and a Petri net in PNML.
+
+use std::fmt::Write;
+
+use itertools::Itertools;
+
+use crate::bpmn::xml::Element;
+use crate::error::{Error, Result};
+use crate::explain::Model;
+use crate::explore::{Move, Program};
+use crate::lts::TAU;
+use crate::lts::spelling::{self, Dialect};
+use crate::names::printable;
+
+/// One linear process with a counter for each place. Its system is the one that `lts --plain-labels` writes.
+pub fn mcrl2(model: &Model, program: &Program) -> String {
+    let actions = spelling::identifiers(&program.labels, Dialect::Mcrl2);
+    let mut text = format!(
+        "% The {} in {}, as counters of tokens and messages.\n\n",
+        model.diagram.kind.noun(),
+        printable(&model.diagram.file)
+    );
+    for (index, (action, label)) in actions.iter().zip(program.labels.iter()).enumerate().skip(1) {
+        let _ = writeln!(text, "{} {action};  % {}", if index == 1 { "act" } else { "   " }, printable(label));
+    }
+    if program.places.is_empty() {
+        return text + "\ninit delta;\n";
+    }
+    // A prime keeps a counter's name apart from every action's.
+    let last = program.places.len() - 1;
+    text += "\nproc Model(\n";
+    for (index, &place) in program.places.iter().enumerate() {
+        let _ = writeln!(
+            text,
+            "    p{index}': Nat{}  % {}",
+            if index == last { "" } else { "," },
+            printable(&model.place(place))
+        );
+    }
+    text += "  ) =\n    delta\n";
+    for step in &program.moves {
+        let needs = step
+            .consume
+            .iter()
+            .map(|place| format!("p{place}' > 0"))
+            .chain(step.absent.iter().map(|place| format!("p{place}' == 0")))
+            .join(" && ");
+        let node = model.net.rules[step.rule as usize].node;
+        let _ = writeln!(
+            text,
+            "  + ({needs}) -> {} . Model({})  % {}",
+            actions[step.label as usize],
+            updates(step),
+            printable(&model.element(node))
+        );
+    }
+    let mut initial = vec![0; program.places.len()];
+    program.initial.iter().for_each(|&(place, count)| initial[place as usize] = count);
+    text + &format!("  ;\n\ninit Model({});\n", initial.iter().join(", "))
+}
+
+fn updates(step: &Move) -> String {
+    let places =
+        step.consume.iter().chain(&step.clear).chain(step.produce.iter().map(|(place, _)| place)).sorted().dedup();
+    let update = |place: &u32| {
+        let added = step.produce.iter().find(|(own, _)| own == place).map_or(0, |&(_, count)| i64::from(count));
+        match added - i64::from(step.consume.contains(place)) {
+            _ if step.clear.contains(place) => format!("p{place}' = {added}"),
+            -1 => format!("p{place}' = Int2Nat(p{place}' - 1)"),
+            change => format!("p{place}' = p{place}' + {change}"),
+        }
+    };
+    places.map(update).join(", ")
+}
+
+/// A place/transition net. It has no arc that tests for emptiness or that empties, so rules with those are refused.
+pub fn pnml(model: &Model, program: &Program) -> Result<String> {
+    let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule as usize].node].origin;
+    let refusal = |step: &Move| {
+        let need =
+            if step.absent.is_empty() { "removes whatever tokens there are" } else { "waits until no token is left" };
+        model
+            .diagram
+            .about(origin(step), &format!("{need}, which a place/transition net cannot express"))
+            .remedy("export with --to mcrl2, which can")
+    };
+    let refusals = program
+        .moves
+        .iter()
+        .filter(|step| !step.absent.is_empty() || !step.clear.is_empty())
+        .unique_by(|step| &origin(step).id)
+        .map(refusal)
+        .collect_vec();
+    if !refusals.is_empty() {
+        return Err(Error::faults(refusals));
+    }
+    let text = |tag: &str, text: String| Element::new(tag).holding([Element::new("text").saying(text)]);
+    let mut page = Element::new("page").with("id", "page");
+    let initial: rustc_hash::FxHashMap<u32, u32> = program.initial.iter().copied().collect();
+    for (index, &place) in (0..).zip(&program.places) {
+        let marking = initial.get(&index).map(|count| text("initialMarking", count.to_string()));
+        page.push(
+            Element::new("place")
+                .with("id", format!("p{index}"))
+                .holding([text("name", model.place(place))])
+                .holding(marking),
+        );
+    }
+    for (index, step) in program.moves.iter().enumerate() {
+        let name = if step.label == TAU { "tau".to_owned() } else { program.labels[step.label as usize].clone() };
+        let element = Element::new("toolspecific")
+            .with("tool", "chorcheck")
+            .with("version", 1)
+            .holding([Element::new("element").saying(&origin(step).id)]);
+        page.push(Element::new("transition").with("id", format!("t{index}")).holding([text("name", name), element]));
+        let arc = |source: String, target: String| {
+            Element::new("arc").with("id", format!("{source}-{target}")).with("source", source).with("target", target)
+        };
+        step.consume.iter().for_each(|place| page.push(arc(format!("p{place}"), format!("t{index}"))));
+        for &(place, count) in &step.produce {
+            page.push(
+                arc(format!("t{index}"), format!("p{place}"))
+                    .holding((count > 1).then(|| text("inscription", count.to_string()))),
+            );
+        }
+    }
+    let net = Element::new("net").with("id", "net").with("type", "http://www.pnml.org/version-2009/grammar/ptnet");
+    let net = net.holding([text("name", model.diagram.origin.name_or_id().to_owned()), page]);
+    Ok(Element::new("pnml").with("xmlns", "http://www.pnml.org/version-2009/grammar/pnml").holding([net]).to_document())
+}

@@ -1,0 +1,184 @@
+//! A report for a terminal: the verdict first, and no more than fits a screen.
+
+use itertools::Itertools;
+
+use super::{counted, failure_title, grouped, headline, question, summary};
+use crate::conformance::{Counterexample, Report, Verdict};
+use crate::explain::{Kind, Step};
+use crate::names::printable;
+
+const MOST_STEPS: usize = 14;
+const MOST_ITEMS: usize = 6;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    pub colour: bool,
+    /// Nothing is cut short.
+    pub verbose: bool,
+}
+
+impl Style {
+    pub fn verdict(self, verdict: Verdict, text: &str) -> String {
+        self.painted(["1;32", "1;31", "1;33"][verdict as usize], text)
+    }
+
+    pub fn bold(self, text: &str) -> String {
+        self.painted("1", text)
+    }
+
+    fn painted(self, code: &str, text: &str) -> String {
+        if self.colour { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
+    }
+
+    /// The first `most` of `items`, and how many are left out.
+    pub fn shortened(self, mut items: Vec<String>, most: usize) -> Vec<String> {
+        if !self.verbose && items.len() > most + 1 {
+            let more = items.split_off(most).len();
+            items.push(format!("and {more} more (see --verbose)"));
+        }
+        items
+    }
+
+    /// The same, but keeping the end, which is where a run goes wrong.
+    fn ending(self, mut items: Vec<String>, most: usize) -> Vec<String> {
+        if !self.verbose && items.len() > most + 1 {
+            let earlier = items.len() - most;
+            items.splice(..earlier, [format!("({earlier} earlier; see --verbose)")]);
+        }
+        items
+    }
+
+    /// A heading over indented lines, which may hold users' text. Nothing if there are no lines.
+    pub fn section(self, heading: &str, lines: Vec<String>) -> String {
+        if lines.is_empty() {
+            return String::new();
+        }
+        format!("\n{}\n{}", self.bold(heading), lines.iter().map(|line| format!("  {}\n", printable(line))).join(""))
+    }
+}
+
+pub fn render(report: &Report, style: Style) -> String {
+    let mut text = style.verdict(report.overall(), headline(report)) + "\n";
+    for (relation, outcome) in &report.relations {
+        text += &format!(
+            "  {}: {} ({})\n",
+            relation.title(),
+            style.verdict(outcome.verdict, outcome.verdict.word()),
+            question(*relation)
+        );
+    }
+    if report.well_composed {
+        text += &format!("  Engine: {}\n", report.engine);
+    }
+    let verdicts = |(engine, verdicts): (_, &std::collections::BTreeMap<crate::Relation, Verdict>)| {
+        format!(
+            "{engine:<8} {}",
+            verdicts
+                .iter()
+                .map(|(relation, verdict)| format!("{} {:<9}", relation.title(), verdict.word()))
+                .join(" ")
+                .trim_end()
+        )
+    };
+    text += &style.section("Engines", report.engines.iter().map(verdicts).collect());
+    let loose_ends =
+        report.loose_ends.iter().map(|end| crate::Diagnostic { remedy: None, ..end.clone() }.to_string()).collect();
+    let remedies =
+        report.loose_ends.iter().filter_map(|end| end.remedy.as_ref()).unique().map(|remedy| format!("help: {remedy}"));
+    let way_on = report
+        .drawn
+        .iter()
+        .filter(|_| !report.well_composed)
+        .map(|_| "help: or pass --allow-open to let loose ends talk to someone outside".to_owned());
+    text += &style.section(
+        "Loose ends",
+        style.shortened(loose_ends, MOST_STEPS).into_iter().chain(remedies).chain(way_on).collect(),
+    );
+    text += &style.section(
+        "Why it is undecided",
+        report.relations.values().filter_map(|outcome| outcome.reason.as_deref()).unique().map(sentence).collect(),
+    );
+    for (relations, counterexample) in report.counterexamples() {
+        let shows_formula = style.verbose || report.is_comparison || counterexample.kind != Kind::Trace;
+        text += &style.section(&failure_title(&relations), failure(counterexample, shows_formula, style));
+    }
+    let advice = report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().cloned());
+    text += &style.section("What to change", style.shortened(advice.collect(), MOST_ITEMS));
+    text += &style.section("Notes", report.notes.iter().map(|note| note.text.clone()).collect());
+    text += &style.section("Names", names(report, style));
+    text + &style.section("Assumptions", assumptions(&report.assumptions, style))
+}
+
+pub fn assumptions(assumptions: &[crate::conformance::Assumption], style: Style) -> Vec<String> {
+    let line = |(text, about): (&str, Vec<&crate::conformance::Assumption>)| {
+        format!(
+            "{text} [{}]",
+            style.shortened(about.iter().map(|assumption| assumption.element.clone()).unique().collect(), 3).join(", ")
+        )
+    };
+    style.shortened(grouped(assumptions).into_iter().map(line).collect(), MOST_STEPS)
+}
+
+fn sentence(reason: &str) -> String {
+    let mut letters = reason.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
+
+fn failure(counterexample: &Counterexample, shows_formula: bool, style: Style) -> Vec<String> {
+    let mut lines = vec![summary(counterexample)];
+    if let Some(story) = &counterexample.story {
+        let step = |(index, step): (usize, &Step)| {
+            let place = if step.messages.is_empty() { String::new() } else { format!(" [{}]", step.element) };
+            format!("  {:>2}. {}{place}", index + 1, step.text)
+        };
+        lines.extend(style.ending(story.run.iter().enumerate().map(step).collect(), MOST_STEPS));
+        lines.extend(style.shortened(story.details.clone(), MOST_ITEMS));
+    }
+    let trace = if counterexample.trace.is_empty() {
+        "(empty)".to_owned()
+    } else {
+        style.ending(counterexample.trace.clone(), MOST_STEPS).join(", ")
+    };
+    lines.push(if counterexample.kind == Kind::Trace {
+        format!("Trace, only in the {}: {trace}", side(counterexample))
+    } else {
+        format!("Trace to where the two part: {trace}")
+    });
+    lines.extend(
+        counterexample
+            .refuses
+            .iter()
+            .filter(|refused| !refused.is_empty())
+            .map(|refused| format!("Refused there by the {}: {}", side(counterexample), refused.join(", "))),
+    );
+    let formula =
+        counterexample.formula.iter().filter(|formula| shows_formula && (style.verbose || formula.len() < 400));
+    lines.extend(formula.map(|formula| format!("Formula, true only in the {}: {formula}", side(counterexample))));
+    lines
+}
+
+fn side(counterexample: &Counterexample) -> String {
+    format!("{}{}", counterexample.only_in, if counterexample.story.is_some() { "" } else { " system" })
+}
+
+/// Matches that are assumptions are listed with those.
+fn names(report: &Report, style: Style) -> Vec<String> {
+    let (by_name, others): (Vec<_>, Vec<_>) =
+        report.matches.iter().partition(|found| found.rule == 3 && !style.verbose);
+    let (assumed, stated): (Vec<_>, Vec<_>) = others.into_iter().partition(|found| found.is_assumed);
+    let counts = [(by_name.len(), "by the same name"), (assumed.len(), "by assumption, as listed below")]
+        .into_iter()
+        .filter(|(count, _)| *count > 0);
+    let mut lines = counts.map(|(count, how)| format!("Matched {how}: {}", counted(count, "flow"))).collect_vec();
+    lines.extend(style.shortened(
+        stated.iter().map(|found| format!("{} stands for {}: {}", found.flow, found.message, found.reason)).collect(),
+        MOST_ITEMS,
+    ));
+    for (heading, items) in [("Hidden", &report.hidden), ("Black boxes", &report.black_boxes)]
+        .into_iter()
+        .filter(|(_, items)| !items.is_empty())
+    {
+        lines.push(format!("{heading}: {}", style.shortened(items.clone(), MOST_ITEMS).join(", ")));
+    }
+    lines
+}

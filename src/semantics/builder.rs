@@ -1,0 +1,195 @@
+//! The net under construction, and the limit on its size.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::messages::Messages;
+use super::{Approximation, Labelling, Meaning};
+use crate::bpmn::{Diagram, FaultKind, NodeId, Origin};
+use crate::error::{Diagnostic, Error, Result};
+use crate::lts::TAU;
+use crate::net::{Action, Net, Place, PlaceId, Rule};
+
+/// How many arcs one diagram may have, once loop counts and inclusive gateways are expanded.
+const MAX_SIZE: usize = 5_000_000;
+
+/// The places of a scope or an activity. They are made one after another, so they form a range.
+pub type RegionId = usize;
+
+/// An event that catches errors, escalations or cancellations thrown inside an activity.
+#[derive(Clone)]
+pub struct Catcher {
+    pub kind: FaultKind,
+    pub code: Option<String>,
+    /// Whose boundary or scope it guards, counted from the outside.
+    pub level: usize,
+    pub caught: PlaceId,
+    /// What it removes, if it interrupts.
+    pub interrupts: Option<RegionId>,
+}
+
+/// What surrounds an element.
+#[derive(Clone)]
+pub struct Surroundings {
+    pub scope: RegionId,
+    pub process: RegionId,
+    pub catchers: Vec<Catcher>,
+}
+
+pub struct Builder<'a> {
+    pub diagram: &'a Diagram,
+    pub labelling: &'a Labelling,
+    pub messages: Messages,
+    pub net: Net,
+    pub approximations: Vec<(Origin, Approximation)>,
+    /// The place of each sequence flow, in the copy of its scope that is being built.
+    pub flow_places: Vec<PlaceId>,
+    pub regions: Vec<Range<PlaceId>>,
+    /// Rules that empty a region, whose end is not known when they are made.
+    clears: Vec<(usize, RegionId)>,
+    /// Rules that join at an inclusive gateway, grouped by gateway, with its scope.
+    pub inclusive_joins: Vec<(Range<usize>, RegionId)>,
+    /// Rules that are no step of their own, but part of whichever step follows.
+    pub deferred: Vec<usize>,
+    /// The rules of each exclusive choice in a choreography.
+    pub choices: Vec<Range<usize>>,
+    pub faults: Vec<Diagnostic>,
+    size: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(diagram: &'a Diagram, labelling: &'a Labelling) -> Self {
+        let mut places = Vec::new();
+        let messages = Messages::of(diagram, labelling, &mut places);
+        Self {
+            diagram,
+            labelling,
+            messages,
+            net: Net { places, rules: Vec::new(), initial: Vec::new(), labels: labelling.table.clone() },
+            approximations: Vec::new(),
+            flow_places: vec![0; diagram.flows.len()],
+            regions: Vec::new(),
+            clears: Vec::new(),
+            inclusive_joins: Vec::new(),
+            deferred: Vec::new(),
+            choices: Vec::new(),
+            faults: Vec::new(),
+            size: 0,
+        }
+    }
+
+    pub fn place(&mut self, place: Place) -> PlaceId {
+        self.net.places.push(place);
+        self.net.places.len() as PlaceId - 1
+    }
+
+    /// Adds a silent rule, and returns its index.
+    pub fn rule(&mut self, node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> usize {
+        self.grow(node, consume.len() + produce.len());
+        let (consume, produce) = (consume.to_vec(), produce.to_vec());
+        self.net.rules.push(Rule { consume, produce, absent: Vec::new(), clear: Vec::new(), label: TAU, node, action });
+        self.net.rules.len() - 1
+    }
+
+    /// One rule for each of `ins`: a token from any of them goes to all of `outs`.
+    pub fn pass(&mut self, node: NodeId, action: &Action, ins: &[PlaceId], outs: &[PlaceId]) -> Range<usize> {
+        let first = self.net.rules.len();
+        for &place in ins {
+            if !self.has_failed() {
+                self.rule(node, action.clone(), &[place], outs);
+            }
+        }
+        first..self.net.rules.len()
+    }
+
+    pub fn open_region(&mut self) -> RegionId {
+        let next = self.net.places.len() as PlaceId;
+        self.regions.push(next..next);
+        self.regions.len() - 1
+    }
+
+    pub fn close_region(&mut self, region: RegionId) {
+        self.regions[region].end = self.net.places.len() as PlaceId;
+    }
+
+    pub fn clear_region(&mut self, rules: Range<usize>, region: RegionId) {
+        self.clears.extend(rules.map(|rule| (rule, region)));
+    }
+
+    pub fn assume(&mut self, node: NodeId, approximation: Approximation) {
+        self.approximations.push((self.diagram.nodes[node].origin.clone(), approximation));
+    }
+
+    pub fn refuse(&mut self, node: NodeId, predicate: &str, remedy: &str) {
+        self.faults.push(self.diagram.about(&self.diagram.nodes[node].origin, predicate).remedy(remedy));
+    }
+
+    /// Counts `arcs` against the limit.
+    pub fn grow(&mut self, node: NodeId, arcs: usize) {
+        let was_within = !self.has_failed();
+        self.size += arcs;
+        if was_within && self.has_failed() {
+            let predicate = format!("makes the diagram expand beyond the limit of {MAX_SIZE} arcs");
+            self.refuse(
+                node,
+                &predicate,
+                "lower the counts of nested loops, or remove them to allow any number of runs",
+            );
+        }
+    }
+
+    /// Over the limit, every loop that adds rules stops.
+    pub fn has_failed(&self) -> bool {
+        self.size > MAX_SIZE
+    }
+
+    pub fn finish(mut self) -> Result<Meaning> {
+        for (rule, region) in std::mem::take(&mut self.clears) {
+            self.grow(self.net.rules[rule].node, self.regions[region].len());
+            if !self.has_failed() {
+                self.net.rules[rule].clear.extend(self.regions[region].clone());
+            }
+        }
+        self.complete_inclusive_joins();
+        self.resolve_races();
+        if !self.faults.is_empty() {
+            return Err(Error::faults(self.faults));
+        }
+        remove_dead_rules(&mut self.net);
+        let approximations =
+            self.approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
+        Ok(Meaning { net: self.net, approximations: approximations.collect() })
+    }
+}
+
+/// A rule that can never fire would still count as a conflict, and so stand in the way of reductions.
+fn remove_dead_rules(net: &mut Net) {
+    let consumers = consumers(net);
+    let mut missing = net.rules.iter().map(|rule| rule.consume.len()).collect_vec();
+    let mut markable = vec![false; net.places.len()];
+    let mut pending = net.initial.clone();
+    while let Some(place) = pending.pop() {
+        if !std::mem::replace(&mut markable[place as usize], true) {
+            for &rule in &consumers[place as usize] {
+                missing[rule] -= 1;
+                if missing[rule] == 0 {
+                    pending.extend(&net.rules[rule].produce);
+                }
+            }
+        }
+    }
+    let mut missing = missing.into_iter();
+    net.rules.retain(|_| missing.next() == Some(0));
+}
+
+/// For each place, the rules that take from it.
+pub fn consumers(net: &Net) -> Vec<Vec<usize>> {
+    let mut consumers = vec![Vec::new(); net.places.len()];
+    for (index, rule) in net.rules.iter().enumerate() {
+        for &place in &rule.consume {
+            consumers[place as usize].push(index);
+        }
+    }
+    consumers
+}

@@ -1,0 +1,130 @@
+//! Gateways.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::builder::{Builder, RegionId};
+use crate::bpmn::{DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
+use crate::net::{Action, Place, PlaceId};
+
+/// The most flows on one side of an inclusive gateway. Each subset of them is a rule.
+const MAX_INCLUSIVE_FLOWS: usize = 16;
+
+impl Builder<'_> {
+    pub fn gateway(&mut self, id: NodeId, kind: GatewayKind, ins: &[PlaceId], scope: RegionId) {
+        let outgoing = &self.diagram.nodes[id].outgoing;
+        let outs = self.outs(id);
+        let first = self.net.rules.len();
+        match kind {
+            _ if ins.is_empty() => {}
+            GatewayKind::Parallel => drop(self.rule(id, Action::Route, ins, &outs)),
+            GatewayKind::Exclusive if outs.len() <= 1 => drop(self.pass(id, &Action::Route, ins, &outs)),
+            GatewayKind::EventBased if outs.is_empty() => drop(self.pass(id, &Action::Route, ins, &outs)),
+            GatewayKind::Exclusive | GatewayKind::EventBased => {
+                for (&flow, &out) in outgoing.iter().zip(&outs) {
+                    self.pass(id, &Action::Choose(vec![flow]), ins, &[out]);
+                }
+                if kind == GatewayKind::EventBased {
+                    self.deferred.extend(first..self.net.rules.len());
+                } else if self.diagram.kind == DiagramKind::Choreography {
+                    self.choices.push(first..self.net.rules.len());
+                }
+            }
+            GatewayKind::Inclusive => {
+                let joined = if ins.len() == 1 { ins[0] } else { self.inclusive_join(id, ins, scope) };
+                self.inclusive_split(id, joined);
+            }
+        }
+    }
+
+    /// Any set of the conditional flows, or else the default. Out of an activity, the other flows always get a token.
+    pub fn inclusive_split(&mut self, id: NodeId, from: PlaceId) {
+        let node = &self.diagram.nodes[id];
+        let is_gateway = matches!(node.kind, NodeKind::Gateway(_));
+        let guard = |flow: FlowId| match self.diagram.flows[flow].guard {
+            Guard::None if is_gateway => Guard::Conditional,
+            guard => guard,
+        };
+        let with = |wanted: Guard| node.outgoing.iter().copied().filter(|&flow| guard(flow) == wanted).collect_vec();
+        let (always, optional, default) = (with(Guard::None), with(Guard::Conditional), with(Guard::Default));
+        if self.is_too_wide(id, optional.len()) {
+            return;
+        }
+        for chosen in optional.into_iter().powerset() {
+            let flows = [&always[..], if chosen.is_empty() { &default } else { &chosen }].concat();
+            if !flows.is_empty() || node.outgoing.is_empty() {
+                let outs = flows.iter().map(|&flow| self.flow_places[flow]).collect_vec();
+                let action = if node.outgoing.len() > 1 { Action::Choose(flows) } else { Action::Route };
+                self.pass(id, &action, &[from], &outs);
+            }
+        }
+    }
+
+    /// One rule for each set of incoming flows that may hold the tokens.
+    fn inclusive_join(&mut self, id: NodeId, ins: &[PlaceId], scope: RegionId) -> PlaceId {
+        let joined = self.place(Place::Inside(id));
+        if !self.is_too_wide(id, ins.len()) && !self.has_failed() {
+            let first = self.net.rules.len();
+            for marked in ins.iter().copied().powerset().skip(1) {
+                self.rule(id, Action::Route, &marked, &[joined]);
+            }
+            self.inclusive_joins.push((first..self.net.rules.len(), scope));
+        }
+        joined
+    }
+
+    fn is_too_wide(&mut self, id: NodeId, flows: usize) -> bool {
+        if flows > MAX_INCLUSIVE_FLOWS {
+            let predicate =
+                format!("splits or joins {flows} flows inclusively, which is over the limit of {MAX_INCLUSIVE_FLOWS}");
+            self.refuse(id, &predicate, "use parallel gateways, with an exclusive choice in each branch");
+        }
+        flows > MAX_INCLUSIVE_FLOWS
+    }
+
+    /// A join waits for each token that can reach one of its empty flows, and none of its marked ones.
+    pub fn complete_inclusive_joins(&mut self) {
+        if self.inclusive_joins.is_empty() {
+            return;
+        }
+        let mut producers = vec![Vec::new(); self.net.places.len()];
+        for (index, rule) in self.net.rules.iter().enumerate() {
+            rule.produce.iter().for_each(|&place| producers[place as usize].push(index));
+        }
+        for (rules, scope) in std::mem::take(&mut self.inclusive_joins) {
+            if self.has_failed() {
+                return;
+            }
+            let last = &self.net.rules[rules.end - 1];
+            let (ins, node) = (last.consume.clone(), last.node);
+            // For each place, the incoming flows that it leads to without passing the gateway, as bits.
+            let mut leads_to: FxHashMap<PlaceId, u32> = FxHashMap::default();
+            for (bit, &flow) in ins.iter().enumerate() {
+                let mut pending = vec![flow];
+                while let Some(place) = pending.pop() {
+                    if !self.regions[scope].contains(&place) || !self.net.places[place as usize].is_token() {
+                        continue;
+                    }
+                    let known = leads_to.entry(place).or_default();
+                    if *known & 1 << bit == 0 {
+                        *known |= 1 << bit;
+                        let earlier = producers[place as usize].iter().filter(|rule| !rules.contains(rule));
+                        pending.extend(earlier.flat_map(|&rule| &self.net.rules[rule].consume));
+                    }
+                }
+            }
+            let leads_to = leads_to.into_iter().sorted().collect_vec();
+            for rule in rules {
+                let marked: u32 =
+                    ins.iter().positions(|flow| self.net.rules[rule].consume.contains(flow)).map(|bit| 1 << bit).sum();
+                let awaited =
+                    leads_to.iter().filter(|(_, flows)| flows & marked == 0).map(|&(place, _)| place).collect_vec();
+                self.grow(node, awaited.len());
+                if self.has_failed() {
+                    return;
+                }
+                self.net.rules[rule].absent = awaited;
+            }
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Each element to its token rules. `docs/elements.md` is the table that this module implements.
+
+mod activity;
+mod assumption;
+mod builder;
+mod event;
+mod gateway;
+mod messages;
+mod race;
+mod scope;
+mod turn;
+
+use std::sync::Arc;
+
+pub use assumption::Approximation;
+
+use crate::bpmn::{Diagram, Origin};
+use crate::error::Result;
+use crate::lts::Label;
+use crate::net::Net;
+
+/// How a diagram's message flows are observed.
+#[derive(Clone, Debug)]
+pub struct Labelling {
+    pub table: Arc<[String]>,
+    /// For each label, the name of its message.
+    pub names: Arc<[String]>,
+    /// For each message flow; `TAU` hides it.
+    pub of_flow: Vec<Label>,
+    /// For each message flow of a choreography: whether a black box sends it.
+    pub from_outside: Vec<bool>,
+}
+
+/// A diagram's rules, and where they only approximate it.
+#[derive(Clone, Debug)]
+pub struct Meaning {
+    pub net: Net,
+    pub approximations: Vec<(Origin, Approximation)>,
+}
+
+pub fn translate(diagram: &Diagram, labelling: &Labelling) -> Result<Meaning> {
+    let mut builder = builder::Builder::new(diagram, labelling);
+    builder.process(&diagram.roots);
+    for participant in &diagram.participants {
+        builder.process(&participant.roots);
+        if participant.multi_instance {
+            builder.approximations.push((participant.origin.clone(), Approximation::OneInstance));
+        }
+    }
+    builder.finish()
+}

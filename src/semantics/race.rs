@@ -1,0 +1,107 @@
+//! Event-based choices. The gateway has no step: the first task or event of a branch takes its token.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::Approximation;
+use super::builder::{Builder, consumers};
+use crate::net::{Action, PlaceId, Rule};
+
+/// How many ways may lead from one branch of a gateway to a first task or event.
+const MAX_WAYS: usize = 10_000;
+
+impl Builder<'_> {
+    /// Replaces each deferred rule by the steps that can come first after it.
+    pub fn resolve_races(&mut self) {
+        let has_outsiders = self.labelling.from_outside.contains(&true);
+        if self.has_failed() || (self.deferred.is_empty() && !has_outsiders) {
+            return;
+        }
+        let consumers = consumers(&self.net);
+        let mut replaced: Vec<(usize, Vec<Rule>)> = Vec::new();
+        for rule in std::mem::take(&mut self.deferred) {
+            let node = self.net.rules[rule].node;
+            match self.first_steps(rule, &consumers) {
+                Some(steps) => {
+                    self.grow(
+                        node,
+                        steps.iter().map(|step| step.consume.len() + step.produce.len() + step.clear.len()).sum(),
+                    );
+                    replaced.push((rule, steps));
+                }
+                None => self.refuse(
+                    node,
+                    "has too many ways to its first events",
+                    "put a task or an event first on each of its branches",
+                ),
+            }
+            if !self.faults.is_empty() {
+                return;
+            }
+        }
+        for rules in std::mem::take(&mut self.choices).into_iter().filter(|_| has_outsiders) {
+            let is_outsiders =
+                |step: &Rule| matches!(step.action, Action::Exchange(flow) if self.labelling.from_outside[flow]);
+            let branch =
+                |rule| Some((rule, self.first_steps(rule, &consumers).filter(|steps| steps.iter().all(is_outsiders))?));
+            if let Some(branches) =
+                rules.clone().map(branch).collect::<Option<Vec<_>>>().filter(|branches| !branches.is_empty())
+            {
+                self.assume(self.net.rules[rules.start].node, Approximation::OutsidersChoice);
+                replaced.extend(branches);
+            }
+        }
+        let gone: FxHashSet<usize> = replaced.iter().map(|(rule, _)| *rule).collect();
+        let kept =
+            std::mem::take(&mut self.net.rules).into_iter().enumerate().filter(|(index, _)| !gone.contains(index));
+        self.net.rules = kept.map(|(_, rule)| rule).chain(replaced.into_iter().flat_map(|(_, steps)| steps)).collect();
+    }
+
+    fn first_steps(&self, rule: usize, consumers: &[Vec<usize>]) -> Option<Vec<Rule>> {
+        let start = &self.net.rules[rule];
+        let mut pending = vec![(start.clone(), start.produce.clone())];
+        let mut seen = FxHashSet::default();
+        let mut steps = Vec::new();
+        while let Some((so_far, fresh)) = pending.pop() {
+            let tokens = fresh.iter().filter(|&&place| self.net.places[place as usize].is_token());
+            let following =
+                tokens.flat_map(|&place| &consumers[place as usize]).unique().map(|&next| &self.net.rules[next]);
+            let joined = following.filter_map(|next| Some((in_one_step(&so_far, next)?, next))).collect_vec();
+            if joined.is_empty() {
+                steps.push(so_far);
+            }
+            for (both, next) in joined {
+                let only_routes = matches!(next.action, Action::Route | Action::Choose(_) | Action::Repeat(_));
+                if !only_routes || !next.absent.is_empty() || !next.clear.is_empty() {
+                    steps.push(both);
+                } else if seen.insert((both.consume.clone(), both.produce.iter().copied().sorted().collect_vec())) {
+                    pending.push((both, next.produce.clone()));
+                }
+            }
+            if seen.len() + steps.len() > MAX_WAYS {
+                return None;
+            }
+        }
+        Some(steps)
+    }
+}
+
+/// `first`, which is silent and only moves tokens, and at once `second`. None if `second` cannot follow it.
+fn in_one_step(first: &Rule, second: &Rule) -> Option<Rule> {
+    let mut consume = first.consume.clone();
+    let mut left: Vec<PlaceId> = first.produce.clone();
+    if second.absent.iter().any(|place| left.contains(place)) {
+        return None;
+    }
+    for place in &second.consume {
+        match left.iter().position(|made| made == place) {
+            Some(index) => drop(left.remove(index)),
+            None if consume.contains(place) => return None,
+            None => consume.push(*place),
+        }
+    }
+    left.retain(|place| !second.clear.contains(place));
+    left.extend(&second.produce);
+    let absent = second.absent.iter().copied().filter(|place| !first.consume.contains(place)).collect();
+    Some(Rule { consume, absent, produce: left, ..second.clone() })
+}

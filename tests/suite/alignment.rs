@@ -1,0 +1,184 @@
+//! Lining up names: the five rules, the map file, and the proposal.
+
+use chorcheck::Source;
+use itertools::Itertools;
+use serde_json::Value;
+
+use crate::model::random::{conforming_pair, with_a_slip};
+use crate::model::term::Pair;
+use crate::support::*;
+
+const UNTIDY: [&str; 2] = ["fixtures/untidy/choreography.bpmn", "fixtures/untidy/collaboration.bpmn"];
+
+/// The pair with no flow names, and with tasks called what `name` says.
+fn unnamed(pair: &Pair, mut name: impl FnMut(&str, bool) -> String) -> [String; 2] {
+    let [choreography, collaboration] = pair.graphs();
+    [choreography.to_bpmn(), collaboration.to_bpmn_naming(false, &mut name)]
+}
+
+fn rules(report: &Value) -> Vec<u64> {
+    report["matches"].as_array().unwrap().iter().map(|found| found["rule"].as_u64().unwrap()).collect()
+}
+
+fn aligned(files: &[String; 2]) -> Value {
+    let mut options = options();
+    options.align = true;
+    check_files(files, &options)
+}
+
+fn mapped(files: &[String; 2], map: &str) -> Value {
+    let mut options = options();
+    options.map = Some(Source::new("map.toml", map));
+    check_files(files, &options)
+}
+
+fn two_messages() -> Pair {
+    Pair::new("A>B:offer A>B:bill", &[("A", "!offer !bill"), ("B", "?offer ?bill")])
+}
+
+#[test]
+fn task_names_and_the_last_one_left_match_as_assumptions() {
+    let report = check_files(
+        &unnamed(&two_messages(), |message, _| if message == "offer" { "OFFER" } else { "Do it" }.to_owned()),
+        &options(),
+    );
+    assert_eq!(
+        (verdicts(&report), rules(&report), report["assumptions"].as_array().unwrap().len()),
+        (["holds"; 2], vec![5, 4], 2)
+    );
+}
+
+#[test]
+fn unnamed_leftovers_are_undecided_and_named_ones_fail_with_a_hint() {
+    let report = check_files(&unnamed(&two_messages(), |_, _| "Do it".to_owned()), &options());
+    assert_eq!(verdicts(&report), ["undecided"; 2]);
+    assert_has(report["relations"]["tbc"]["reason"].as_str().unwrap(), &["chorcheck align", "A->B:offer"]);
+    let report = check(&Pair::new("A>B:receipt", &[("A", "!recipt"), ("B", "?recipt")]));
+    assert_eq!(verdicts(&report), ["fails"; 2]);
+    assert_has(report["hints"][0].as_str().unwrap(), &["\"recipt\"", "Did you mean \"receipt\""]);
+}
+
+#[test]
+fn associations_outrank_names() {
+    let [choreography, collaboration] = Pair::new("A>B:offer", &[("Seller", "!quote"), ("B", "?quote")]).files();
+    let associations = r#"<participantAssociation innerParticipantRef="A" outerParticipantRef="pool0"/>
+        <messageFlowAssociation innerMessageFlowRef="x1" outerMessageFlowRef="x1_4"/></collaboration>"#;
+    let report = check_files(&[choreography, collaboration.replace("</collaboration>", associations)], &options());
+    assert_eq!((verdicts(&report), rules(&report)), (["holds"; 2], vec![2]));
+}
+
+#[test]
+fn a_map_gives_roles_to_pools_and_messages_to_flows() {
+    let pair = Pair::new(
+        "C>Bank:apply Bank>C:answer",
+        &[("C", "!form !hello ?answer"), ("Desk", "?form !file ?hello"), ("Office", "?file !answer")],
+    );
+    let map = "version = 1\nhide = [\"hello\"]\n[participants]\nDesk = \"bank\"\npool2 = \"Bank\"\n[messages]\nform = \"apply\"\n";
+    let report = mapped(&pair.files(), map);
+    assert_eq!(
+        (verdicts(&report), strings(&report["hidden"])),
+        (["holds"; 2], vec!["Desk->Office:file".to_owned(), "C->Desk:hello".to_owned()])
+    );
+}
+
+#[test]
+fn an_entry_that_names_nothing_is_an_error_with_a_suggestion() {
+    let scratch = Scratch::new();
+    for (map, phrases) in [
+        ("[participants]\nBnak = \"Bank\"", ["map.toml:2", "did you mean \"Bank\""]),
+        ("[participants]\nBank = \"Custmer\"", ["map.toml:2", "did you mean \"Customer\""]),
+        ("hide = [\"ackk\"]", ["map.toml:1", "did you mean \"ack\""]),
+        ("[messages]\nack = \"tickt\"", ["map.toml:2", "did you mean \"ticket\""]),
+        ("hide = [\"ack\"]\n[messages]\nack = \"ticket\"", ["map.toml:3", "two meanings"]),
+        ("[mesages]", ["map.toml:1", "not a map file"]),
+        ("version = 2\nnew = true", ["version 2", "upgrade"]),
+    ] {
+        run(["check", BOOKING, ACE, "--map", &scratch.write("map.toml", map)]).expect(2, &phrases);
+    }
+}
+
+#[test]
+fn the_guides_pair_goes_from_undecided_to_a_verdict() {
+    let scratch = Scratch::new();
+    let map = scratch.path("map.toml");
+    run(["check", UNTIDY[0], UNTIDY[1]]).expect(3, &["chorcheck align"]);
+    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["2 doubtful"]);
+    assert_eq!(read(&map), read("fixtures/untidy/collaboration.map.toml"));
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &["the map file says so"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--align"])
+        .expect(0, &["is taken to play OSD", "is taken to stand for Buyer->OSD:purchase order"]);
+    run(["lts", UNTIDY[1], "--against", UNTIDY[0], "--map", &map]).expect(0, &["\"Buyer->OSD:purchase order\""]);
+}
+
+#[test]
+fn swapped_messages_are_never_aligned_into_conformance() {
+    let swapped = Pair::new("A>B:offer A>B:invoice", &[("A", "!invoice !offer"), ("B", "?invoice ?offer")]);
+    let misspelled = Pair::new("A>B:offer A>B:invoice", &[("A", "!invoce !ofer"), ("B", "?invoce ?ofer")]);
+    let read_late = Pair::new("A>B:offer A>B:invoice", &[("A", "!offer !invoice"), ("B", "?invoice ?offer")]);
+    let twice = Pair::new("A>B:offer", &[("A", "!offer !offers"), ("B", "?offer ?offers")]);
+    let reworded =
+        |message: &str, sends| if sends { format!("Send the {message}") } else { format!("{message} received") };
+    for files in [
+        swapped.files(),
+        misspelled.files(),
+        unnamed(&swapped, reworded),
+        unnamed(&read_late, |_, _| String::new()),
+        unnamed(&twice, reworded),
+    ] {
+        assert_eq!(verdicts(&aligned(&files)), ["fails"; 2], "{}", files[1]);
+    }
+}
+
+fn reworded(pair: &Pair, seed: u64) -> [String; 2] {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    unnamed(pair, |message, sends| {
+        let word = match rng.usize(..6) {
+            0 if message.len() > 5 => format!("{}{}", &message[..3], &message[4..]),
+            1 if message.len() > 6 => message[..5].to_owned(),
+            2 => message.to_uppercase(),
+            _ => message.to_owned(),
+        };
+        let phrases = if sends {
+            ["Send #", "Dispatch the #", "Prepare and mail #", "# out"]
+        } else {
+            ["# received", "Wait for #", "Check incoming #", "Get #"]
+        };
+        rng.choice(phrases).unwrap().replace('#', &word)
+    })
+}
+
+#[test]
+fn reworded_pairs_conform_if_and_only_if_they_did() {
+    let (mut recovered, mut recovered_blind, mut faulty) = (0, 0, 0);
+    let count = seeds(100).end;
+    for seed in 0..count {
+        let pair = conforming_pair(seed);
+        assert_eq!(verdicts(&check(&pair)), ["holds"; 2], "{pair:?}");
+        recovered += u64::from(verdicts(&aligned(&reworded(&pair, seed))) == ["holds"; 2]);
+        recovered_blind += u64::from(verdicts(&aligned(&unnamed(&pair, |_, _| "Step".to_owned()))) == ["holds"; 2]);
+        let slipped = with_a_slip(pair, seed);
+        if verdicts(&check(&slipped))[1] == "fails" {
+            assert_ne!(verdicts(&aligned(&reworded(&slipped, seed)))[1], "holds", "{slipped:?}");
+            faulty += 1;
+        }
+    }
+    println!(
+        "of {count} conforming pairs, {recovered} hold when reworded and {recovered_blind} with no names; {faulty} faulty pairs never hold"
+    );
+    assert!(recovered * 100 >= count * 95 && recovered_blind * 100 >= count * 95 && faulty > count / 4);
+}
+
+#[test]
+fn a_pool_with_another_name_is_found_by_its_exchanges() {
+    let pair = Pair::new(
+        "A>B:order B>C:ship C>A:parcel",
+        &[("A", "!order ?parcel"), ("Shop", "?order !ship"), ("Courier", "?ship !parcel")],
+    );
+    let [choreography, collaboration] = pair.files().map(|text| Source::new("file", text));
+    let map = chorcheck::align(&choreography, Some(&collaboration), &options()).unwrap();
+    assert_eq!(
+        map.lines().filter(|line| line.starts_with("\"Shop") || line.starts_with("\"Courier")).collect_vec(),
+        ["\"Shop\" = \"B\"", "\"Courier\" = \"C\""]
+    );
+    assert_eq!(verdicts(&mapped(&pair.files(), &map)), ["holds"; 2]);
+}

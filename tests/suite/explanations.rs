@@ -1,0 +1,135 @@
+//! What a failure says, and what is noted beside a verdict.
+
+use itertools::Itertools;
+use serde_json::Value;
+
+use crate::model::term::Pair;
+use crate::support::*;
+
+fn kinds(list: &Value) -> Vec<&str> {
+    list.as_array().unwrap().iter().map(|item| item["kind"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn the_booking_deadlock_names_both_gateways_and_offers_the_fix() {
+    let phrases = [
+        "(Booking_System_choice)",
+        "(Customer_choice)",
+        "waits for ever at receive task \"Receive book\"",
+        "Make it an event-based gateway",
+        "TBC and BBC hold",
+    ];
+    let ran = run(["check", BOOKING, ACF]).expect(1, &phrases);
+    assert!(
+        ran.stdout.starts_with("The collaboration does not conform")
+            && ran.stdout.lines().count() <= 32
+            && !ran.stdout.contains('\x1b')
+    );
+}
+
+#[test]
+fn pay_overtakes_book_and_an_acknowledgement_mends_it() {
+    run(["check", BOOKING, ABD]).expect(
+        1,
+        &["\"pay\" overtakes \"book\"", "The choreography allows", "Add an acknowledgement: Booking System sends it"],
+    );
+}
+
+#[test]
+fn a_change_that_does_not_help_is_not_offered() {
+    // B's gateway does guess, but an event-based one could not make up for the missing branch of A.
+    let report = check(&Pair::new(
+        "xor(A>B:yes, A>B:no) B>A:end",
+        &[("A", "xor(!yes, !no) xor(?end, )"), ("B", "xor(?yes, ?no) xor(!end, )")],
+    ));
+    assert_eq!((verdicts(&report), kinds(&report["advice"])), (["holds", "fails"], vec![]));
+}
+
+#[test]
+fn two_faults_get_two_changes() {
+    let report = check(&Pair::new(
+        "xor(A>B:a, A>B:b) B>A:c xor(A>B:d, A>B:e)",
+        &[("A", "xor(!a, !b) ?c xor(!d, !e)"), ("B", "xor(?a, ?b) !c xor(?d, ?e)")],
+    ));
+    assert_eq!(kinds(&report["advice"]), ["event_based_gateway"; 2]);
+}
+
+#[test]
+fn a_choice_made_too_early_is_told_as_one() {
+    let report = check(&Pair::new(
+        "A>B:ask xor(B>A:yes, B>A:no)",
+        &[("A", "!ask race(?yes, ?no)"), ("B", "xor(?ask !yes, ?ask !no)")],
+    ));
+    let bbc = &report["relations"]["bbc"];
+    assert_eq!(
+        (verdicts(&report), bbc["kind"].as_str(), bbc["only_in"].as_str()),
+        (["holds", "fails"], Some("choice"), Some("choreography"))
+    );
+    assert_has(
+        bbc["summary"].as_str().unwrap(),
+        &["B->A:yes and B->A:no open", "the collaboration has already chosen"],
+    );
+    assert_eq!(strings(&bbc["at_fault"]["collaboration"]), ["n8"]);
+}
+
+#[test]
+fn failures_lie_between_the_two() {
+    let verdict =
+        |pair: &Pair| check_files(&pair.files(), &with_failures())["relations"]["failures"]["verdict"].clone();
+    assert_eq!(
+        verdict(&Pair::new(
+            "A>B:ask xor(B>A:yes, B>A:no)",
+            &[("A", "!ask race(?yes, ?no)"), ("B", "xor(?ask !yes, ?ask !no)")]
+        )),
+        "holds"
+    );
+    assert_eq!(
+        verdict(&Pair::new("xor(A>B:yes, A>B:no)", &[("A", "xor(!yes, !no)"), ("B", "xor(?yes, ?no)")])),
+        "fails"
+    );
+}
+
+#[test]
+fn a_message_that_is_never_read_is_named() {
+    let report = check(&Pair::new("A>B:one A>B:two", &[("A", "!one !two ?go !late"), ("B", "?one ?late ?two !go")]));
+    assert_eq!(kinds(&report["advice"]), ["never_read"]);
+    assert_has(&report["relations"]["tbc"]["details"].to_string(), &["B waits for ever", "A->B:two has been sent"]);
+}
+
+#[test]
+fn notes_show_what_the_relations_overlook() {
+    for (a, b, note) in [
+        ("!m ?x !y", "?m ?y !x", vec!["deadlock"]),
+        ("!m", "?m forever(task)", vec!["silent_loop"]),
+        ("!m loop(task)", "?m", vec![]),
+    ] {
+        let report = check(&Pair::new("A>B:m", &[("A", a), ("B", b)]));
+        assert_eq!((verdicts(&report), kinds(&report["notes"])), (["holds"; 2], note));
+    }
+}
+
+#[test]
+fn the_search_for_notes_says_when_it_ran_out() {
+    let chatter = (0..12).map(|i| format!("xor(!yes{i}, !no{i})")).join(", ");
+    let listeners = (0..12).map(|i| format!("race(?yes{i}, ?no{i})")).join(", ");
+    let report = check(&Pair::new(
+        "A>B:m",
+        &[("A", "!m"), ("B", "?m"), ("C", &format!("par({chatter})")), ("D", &format!("par({listeners})"))],
+    ));
+    assert_eq!((verdicts(&report), kinds(&report["notes"])), (["holds"; 2], vec!["search_incomplete"]));
+}
+
+#[test]
+fn steps_that_do_not_matter_are_left_out() {
+    let report = check(&Pair::new(
+        "A>B:one A>B:two",
+        &[("A", "task xor(task, task task) !one !two !later"), ("B", "?two ?one ?later")],
+    ));
+    let run = report["relations"]["tbc"]["run"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|step| step["text"].as_str().unwrap())
+        .collect_vec();
+    assert_eq!(run, ["A sends \"one\" to B", "A sends \"two\" to B", "B reads \"two\" from A"]);
+}

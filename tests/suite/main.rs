@@ -1,0 +1,19 @@
+//! All integration tests, in one binary so that they link once.
+
+mod alignment;
+mod bad_input;
+mod checkers;
+mod composing;
+mod corpus;
+mod elements;
+mod explanations;
+mod formats;
+mod makefile;
+mod model;
+mod paper;
+mod properties;
+mod real_mcrl2;
+mod saved_files;
+mod scale;
+mod support;
+mod workbench;

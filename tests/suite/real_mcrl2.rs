@@ -1,0 +1,144 @@
+//! Against the real mCRL2. `make test-mcrl2` runs these, and they fail if it is not installed.
+
+use std::process::Command;
+
+use itertools::Itertools;
+
+use crate::formats::{AWKWARD_NAMES, choice_of};
+use crate::model::random::any_pair;
+use crate::support::*;
+
+fn real(arguments: &[&str]) -> Ran {
+    finish(Command::new(PROGRAM).args(arguments))
+}
+
+fn tool(name: &str, arguments: &[&str]) -> String {
+    let folder = std::env::var("CHORCHECK_MCRL2").map(|folder| folder + "/").unwrap_or_default();
+    finish(Command::new(folder + name).args(arguments)).expect(0, &[]).stdout.trim().to_owned()
+}
+
+/// Whether mCRL2 ran too: it gets no infinite system. A disagreement would be exit 2.
+fn agree(files: &[&str]) -> bool {
+    let ran = real(
+        &[
+            &[
+                "check",
+                "--engine",
+                "all",
+                "--relation",
+                "tbc,bbc,failures",
+                "--align",
+                "--allow-open",
+                "--format",
+                "json",
+            ],
+            files,
+        ]
+        .concat(),
+    );
+    assert_ne!(ran.status, 2, "{files:?}: {}", ran.stderr);
+    ran.json()["engines"]["mcrl2"].is_object()
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn the_engines_agree_on_fixtures_and_the_corpus() {
+    println!("{}", tool("ltscompare", &["--version"]).lines().next().unwrap());
+    for [choreography, collaboration] in fixture_pairs() {
+        for reduction in ["none", "confluence"] {
+            assert_eq!(
+                agree(&[&choreography, &collaboration, "--reduce", reduction]),
+                !collaboration.contains("unbounded"),
+                "{collaboration}"
+            );
+        }
+    }
+    let report = real(&["check", BOOKING, ABD, "--engine", "mcrl2", "--format", "json"]).json();
+    assert_eq!(strings(&report["relations"]["tbc"]["trace"]).last().unwrap(), "Customer->Bank:pay");
+    if std::env::var("CHORCHECK_CORPUS").is_ok_and(|folder| !folder.is_empty()) {
+        let drawn_apart = ["sender-receiver", "exam", "renovation"]
+            .map(|name| [format!("{name}/choreography"), format!("{name}/collaboration")]);
+        let incidents = ["both", "with-ticket-system"]
+            .map(|name| ["incident-management/both".to_owned(), format!("incident-management/{name}")]);
+        for pair in drawn_apart
+            .into_iter()
+            .chain(incidents)
+            .map(|pair| pair.map(|name| crate::corpus::corpus(&format!("pairs/{name}.bpmn"))))
+        {
+            assert!(agree(&[&pair[0], &pair[1]]), "{pair:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn the_engines_agree_on_a_thousand_random_pairs() {
+    let scratch = Scratch::new();
+    let compared = (0..2000).filter(|&seed| {
+        let files = scratch.pair(&any_pair(seed, seed % 2 == 0));
+        agree(&[&files[0], &files[1], "--max-states", "20000"])
+    });
+    assert_eq!(compared.take(1000).count(), 1000);
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn the_exported_specification_has_our_system() {
+    let scratch = Scratch::new();
+    let random = (0..20).map(|seed| scratch.write(&format!("{seed}.bpmn"), &any_pair(seed, true).files()[1]));
+    let fixtures = files_in("fixtures")
+        .into_iter()
+        .filter(|path| path.extension().unwrap() == "bpmn")
+        .map(|path| path.to_str().unwrap().to_owned());
+    let [ours, specification, linear, theirs] =
+        ["ours.aut", "model.mcrl2", "model.lps", "theirs.aut"].map(|name| scratch.path(name));
+    let mut compared = 0;
+    for model in fixtures.chain(random).chain([scratch.write("names.bpmn", choice_of(&AWKWARD_NAMES))]) {
+        if real(&["lts", &model, "--plain-labels", "--max-states", "5000", "-o", &ours]).status == 0 {
+            real(&["lts", &model, "-o", &specification]).expect(0, &[]);
+            tool("mcrl22lps", &[&specification, &linear]);
+            tool("lps2lts", &[&linear, &theirs]);
+            assert_eq!(tool("ltscompare", &["-ebisim", &ours, &theirs]), "true", "{model}");
+            compared += 1;
+        }
+    }
+    println!("{compared} specifications");
+    assert!(compared > 60);
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn mcrl2_reads_awkward_names_and_keeps_them_apart() {
+    let scratch = Scratch::new();
+    let files = AWKWARD_NAMES
+        .iter()
+        .enumerate()
+        .map(|(index, name)| {
+            scratch
+                .write(&format!("{index}.aut"), run(["lts", &scratch.write("model.bpmn", choice_of(&[name]))]).stdout)
+        })
+        .collect_vec();
+    for (left, right) in files.iter().cartesian_product(&files).filter(|(left, right)| left <= right) {
+        assert_eq!(tool("ltscompare", &["-eweak-trace", left, right]), (left == right).to_string());
+    }
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn mcrl2_confirms_our_formula_and_the_property_in_the_docs() {
+    let scratch = Scratch::new();
+    let holds = |model: &[&str], formula: &str| {
+        let [specification, linear, equations] =
+            ["model.mcrl2", "model.lps", "model.pbes"].map(|name| scratch.path(name));
+        real(&[&["lts", "-o", &specification], model].concat()).expect(0, &[]);
+        tool("mcrl22lps", &[&specification, &linear]);
+        tool("lps2pbes", &["-f", &scratch.write("property.mcf", formula), &linear, &equations]);
+        tool("pbessolve", &[&equations]) == "true"
+    };
+    let report = run(["check", BOOKING, ACF, "--format", "json"]).json();
+    let formula = report["relations"]["bbc"]["mcrl2_formula"].as_str().unwrap();
+    assert!(holds(&[ACF, "--against", BOOKING], formula) && !holds(&[BOOKING], formula));
+    let docs = read("docs/export.md");
+    let property = docs.split("```mcf\n").nth(1).unwrap().split("```").next().unwrap();
+    assert!(holds(&[ACE], property) && !holds(&[ABD], property));
+}
