@@ -145,7 +145,7 @@ pub fn limit(text: String, remedy: &str) -> Error {
 }
 
 /// What was free when first asked: the least that the machine, the container and `ulimit -v` allow.
-fn free_memory() -> usize {
+pub fn free_memory() -> usize {
     static FREE: OnceLock<usize> = OnceLock::new();
     *FREE.get_or_init(|| {
         let mut system = sysinfo::System::new();

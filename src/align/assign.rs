@@ -110,6 +110,8 @@ struct Positions {
     relations: [Vec<Vec<u8>>; 2],
     /// For each side, open item and route: how many unmatched items have each of those bits.
     counts: [Vec<Vec<[i32; BITS]>>; 2],
+    /// For each side and open item, whether a loop closes after it.
+    leads_back: [Vec<bool>; 2],
     /// For each flow. A black box sees nothing.
     weights: Vec<[i32; BITS]>,
 }
@@ -127,6 +129,7 @@ impl Positions {
         }
         let mut relations = diagrams.map(|diagram| vec![Vec::new(); diagram.message_flows.len()]);
         let mut counts = diagrams.map(|diagram| vec![Vec::new(); diagram.message_flows.len()]);
+        let mut leads_back = diagrams.map(|diagram| vec![false; diagram.message_flows.len()]);
         for (side, diagram) in diagrams.into_iter().enumerate() {
             let order = Order::of(diagram);
             // The nodes at which the item's sender or receiver takes part in `other`.
@@ -143,6 +146,8 @@ impl Positions {
                 nodes.map_or(&[][..], Vec::as_slice)
             };
             for item in open.iter().map(|candidate| candidate.items()[side]).unique() {
+                leads_back[side][item] =
+                    order.leads_back(nodes(item, 0, item)) || order.leads_back(nodes(item, 1, item));
                 counts[side][item] = vec![[0; BITS]; numbers.len()];
                 relations[side][item] = vec![0; routes[side].len()];
                 for (other, route) in
@@ -167,16 +172,24 @@ impl Positions {
                 if [&flow.source, &flow.target][bit / (BITS / 2)].nodes.is_empty() { 0 } else { WEIGHTS[bit] }
             })
         };
-        Self { routes, relations, counts, weights: pair.collaboration.message_flows.iter().map(weights).collect() }
+        Self {
+            leads_back,
+            routes,
+            relations,
+            counts,
+            weights: pair.collaboration.message_flows.iter().map(weights).collect(),
+        }
     }
 
     fn distance(&self, candidate: Candidate) -> i32 {
         let routes = self.counts[0][candidate.exchange].iter().zip(&self.counts[1][candidate.flow]);
+        let loops_differ = self.leads_back[0][candidate.exchange] != self.leads_back[1][candidate.flow];
         routes
             .map(|(left, right)| {
                 (0..BITS).map(|bit| self.weights[candidate.flow][bit] * (left[bit] - right[bit]).abs()).sum::<i32>()
             })
-            .sum()
+            .sum::<i32>()
+            + i32::from(loops_differ) * WEIGHTS[0]
     }
 
     /// A matched pair stops being one of a crowd, and becomes a landmark of its own.

@@ -78,6 +78,7 @@ pub fn guess_parties(choreography: &Diagram, collaboration: &Diagram, map: &mut 
             reason,
             doubtful: doubt.is_some(),
             alternatives: doubt.unwrap_or_default(),
+            route: None,
         })
     };
     Ok(collaboration

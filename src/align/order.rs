@@ -13,13 +13,16 @@ pub struct Order<'a> {
     later: Vec<Rc<[u64]>>,
     /// For each point, the last node before it at which the flow splits.
     splits: Vec<Option<NodeId>>,
+    /// For each point, whether it leads to an edge that closes a loop.
+    returns: Vec<bool>,
 }
 
 impl<'a> Order<'a> {
     pub fn of(diagram: &'a Diagram) -> Self {
         let points = diagram.nodes.len() * 2;
         let nothing: Rc<[u64]> = vec![0; diagram.message_flows.len().div_ceil(64)].into();
-        let mut order = Self { diagram, later: vec![nothing; points], splits: vec![None; points] };
+        let mut order =
+            Self { diagram, later: vec![nothing; points], splits: vec![None; points], returns: vec![false; points] };
         let mut flows_at = vec![Vec::new(); points];
         for (id, flow) in diagram.message_flows.iter().enumerate() {
             flow.nodes().for_each(|node| flows_at[order.point(id, node)].push(id));
@@ -58,6 +61,7 @@ impl<'a> Order<'a> {
                         bits.into()
                     }
                 };
+                order.returns[point] = order.next(point).into_iter().any(|next| !done[next] || order.returns[next]);
                 done[point] = true;
                 path.pop();
             }
@@ -74,6 +78,11 @@ impl<'a> Order<'a> {
     pub fn are_neighbours(&self, nodes: &[NodeId], others: &[NodeId]) -> bool {
         let split = |nodes: &[NodeId]| self.splits[*nodes.first()? * 2];
         split(nodes).is_some() && split(nodes) == split(others)
+    }
+
+    /// It tells the body of a loop from what follows the loop.
+    pub fn leads_back(&self, nodes: &[NodeId]) -> bool {
+        nodes.iter().any(|&node| self.returns[node * 2])
     }
 
     fn point(&self, flow: usize, node: NodeId) -> usize {

@@ -10,7 +10,7 @@ use super::guess_parties::guess_parties;
 use super::map::{self, Entry};
 use super::rules::{self, Meaning};
 use super::similarity::{Lexicon, Phrase, words};
-use super::{Basis, Catalog, Map, Pair, Parties, has_step};
+use super::{Catalog, Map, Pair, Parties, has_step};
 use crate::bpmn::{Diagram, DiagramKind, FlowEnd, MessageFlow};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -29,6 +29,10 @@ pub struct Proposal {
     pub participants: Vec<Line>,
     pub flows: Vec<Line>,
     pub leftovers: Vec<String>,
+    /// What a user can choose from: every pool, every role, and the messages between each two parties.
+    pub pools: Vec<String>,
+    pub roles: Vec<String>,
+    pub routes: Vec<Vec<String>>,
     /// The same, for use at once.
     #[serde(skip)]
     pub map: Map,
@@ -44,6 +48,8 @@ pub struct Line {
     pub reason: String,
     pub doubtful: bool,
     pub alternatives: Vec<String>,
+    /// For a flow, its entry of `routes`.
+    pub route: Option<usize>,
 }
 
 /// Completes `given`, whose entries all stay.
@@ -61,7 +67,8 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
         .for_each(|choice| choices[choice.candidate.flow] = Some(choice));
 
     let mut is_taken = vec![false; catalog.messages.len()];
-    let mut flows = Vec::new();
+    let (mut flows, mut routes) = (Vec::new(), Vec::new());
+    let mut route_numbers = rustc_hash::FxHashMap::default();
     for (id, flow) in collaboration.message_flows.iter().enumerate().filter(|(_, flow)| has_step(flow)) {
         let (message, mut line) = match &stated[id] {
             Some(Meaning { message, basis }) => (*message, plain_line(&pair, flow, basis.reason())),
@@ -78,6 +85,11 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
                 guess: Some(line.reason.clone()),
             });
         }
+        line.route = Some(*route_numbers.entry(pair.ends(flow)).or_insert_with(|| {
+            routes
+                .push(pair.messages_for(flow).iter().map(|&message| catalog.messages[message].name.clone()).collect());
+            routes.len() - 1
+        }));
         flows.push(line);
     }
 
@@ -102,7 +114,15 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
         .map(|(pool, _)| format!("the pool {} plays no role", pool.name));
     let messages = untaken.iter().map(|message| format!("no flow stands for {}", message.label));
     let leftovers = roles.chain(pools).chain(messages).unique().collect();
-    Ok(Proposal { participants, flows: flows.into_iter().unique_by(|line| line.key.clone()).collect(), leftovers, map })
+    Ok(Proposal {
+        pools: super::parties_by_name(collaboration).0,
+        roles: parties.roles.clone(),
+        routes,
+        participants,
+        flows: flows.into_iter().unique_by(|line| line.key.clone()).collect(),
+        leftovers,
+        map,
+    })
 }
 
 /// For each flow, the exchanges that it could be.
@@ -206,7 +226,15 @@ fn likeness(lexicon: &mut Lexicon, exchange: &Names, flow: &Names) -> Option<f32
 
 fn plain_line(pair: &Pair<'_>, flow: &MessageFlow, reason: String) -> Line {
     let key = if flow.origin.id.is_empty() { pair.flow_label(flow) } else { flow.origin.id.clone() };
-    Line { key, shown: pair.flow_label(flow), targets: Vec::new(), reason, doubtful: false, alternatives: Vec::new() }
+    Line {
+        key,
+        shown: pair.flow_label(flow),
+        targets: Vec::new(),
+        reason,
+        doubtful: false,
+        alternatives: Vec::new(),
+        route: None,
+    }
 }
 
 fn guessed_line(

@@ -117,7 +117,10 @@ pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<Sys
             ));
         }
         Progress::Infinite(growth) => {
-            return Err(stopped(model.growth(&growth), "pass --bound K to cap each queue at K; `check` needs no bound"));
+            return Err(stopped(
+                model.growth(&growth),
+                "pass --bound K to cap each queue at K; `check` needs no bound",
+            ));
         }
     }
     let is_cut = !search.cut.is_empty();

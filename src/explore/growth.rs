@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::search::Search;
-use crate::lts::{INITIAL, State};
+use crate::lts::{Path, State};
 use crate::net::{PlaceId, RuleId};
 
-/// How many of the newest states are tried as the end of such a run.
-const ENDS_TRIED: usize = 8;
-/// How far back from an end its beginning is looked for.
-const LONGEST_LOOP: usize = 2048;
+/// How many of the newest states have their paths searched for such a run.
+const PATHS_TRIED: usize = 8;
+/// How many of a path's last steps are searched.
+const LONGEST_PATH: usize = 1024;
 
 /// A loop that can repeat for ever, and leaves more behind each time.
 #[derive(Clone, Debug)]
@@ -22,40 +22,35 @@ pub struct Growth {
 
 pub fn find(search: &Search) -> Option<Growth> {
     let ways = search.lts.ways_in(search.found());
-    let stride = (search.found() - search.lts.state_count()).div_ceil(ENDS_TRIED).max(1);
-    (0..search.found() as State).rev().step_by(stride).take(ENDS_TRIED).find_map(|end| {
-        let last = search.counts(end);
-        if last.iter().all(|&count| count < 2) {
-            return None;
-        }
-        let mut path = Vec::new();
-        let mut state = end;
-        while state != INITIAL && path.len() < LONGEST_LOOP {
-            let way = ways[state as usize]?;
-            path.push(way);
-            state = way.0;
-            let first = search.counts(state);
-            if first.iter().zip(&last).any(|(first, last)| first > last) {
-                continue;
-            }
-            let growing = first
-                .iter()
-                .zip(&last)
-                .positions(|(first, last)| first < last)
-                .map(|place| place as PlaceId)
-                .collect_vec();
-            let moves =
-                search.moves_along(&path).into_iter().rev().map(|index| &search.program.moves[index]).collect_vec();
-            // With more tokens the same moves stay possible, unless one of them wants those places empty, or empties them.
-            let is_repeatable = !moves
-                .iter()
-                .flat_map(|step| step.absent.iter().chain(&step.clear))
-                .any(|place| growing.contains(place));
-            return is_repeatable.then(|| Growth {
-                places: growing.iter().map(|&place| search.program.places[place as usize]).collect(),
-                rules: moves.iter().map(|step| step.rule).collect(),
-            });
-        }
-        None
+    let stride = (search.found() - search.lts.state_count()).div_ceil(PATHS_TRIED).max(1);
+    (0..search.found()).rev().step_by(stride).take(PATHS_TRIED).find_map(|end| {
+        let mut path: Path =
+            std::iter::successors(ways[end], |(source, _)| ways[*source as usize]).take(LONGEST_PATH).collect();
+        path.reverse();
+        on_path(search, &path)
+    })
+}
+
+/// Other pools may have moved on since the loop, so it can be anywhere on the path.
+fn on_path(search: &Search, path: &Path) -> Option<Growth> {
+    let marked =
+        |state: State| search.counts(state).into_iter().enumerate().filter(|&(_, count)| count > 0).collect_vec();
+    let before = path.iter().map(|&(source, _)| marked(source)).collect_vec();
+    path.iter().enumerate().find_map(|(last, (_, edge))| {
+        let mut surplus = Some(search.counts(edge.target)).filter(|counts| counts.iter().any(|&count| count > 1))?;
+        let first = before[..=last]
+            .iter()
+            .rposition(|earlier| earlier.iter().all(|&(place, count)| count <= surplus[place]))?;
+        before[first].iter().for_each(|&(place, count)| surplus[place] -= count);
+        let growing = surplus.iter().positions(|&count| count > 0).map(|place| place as PlaceId).collect_vec();
+        let moves =
+            search.moves_along(&path[first..=last]).into_iter().map(|index| &search.program.moves[index]).collect_vec();
+        // With more tokens the same moves stay possible, unless one of them wants those places empty, or empties them.
+        let is_repeatable =
+            !moves.iter().flat_map(|step| step.absent.iter().chain(&step.clear)).any(|place| growing.contains(place));
+        is_repeatable.then(|| Growth {
+            places: growing.iter().map(|&place| search.program.places[place as usize]).collect(),
+            rules: moves.iter().map(|step| step.rule).collect(),
+        })
     })
 }

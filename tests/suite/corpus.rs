@@ -41,7 +41,7 @@ fn nearly_every_file_gives_a_system() {
     let (scratch, files) = (Scratch::new(), diagrams(""));
     let outcome = |(path, choices): &(String, Vec<Vec<String>>)| {
         let one = |choice: &Vec<String>| {
-            let ran = with(&["lts", path, "-o", &scratch.path("out.aut"), "--timeout", "120"], choice);
+            let ran = with(&["lts", path, "-o", &scratch.path("out.aut"), "--max-states", "500000"], choice);
             let kind = match ran.status {
                 0 => return 0,
                 3 if ran.stderr.contains("infinitely many states") => return 1,
@@ -57,7 +57,7 @@ fn nearly_every_file_gives_a_system() {
     let counts = files.iter().map(outcome).counts();
     let [finite, infinite, large, refused] = [0, 1, 2, 3].map(|kind| counts.get(&kind).copied().unwrap_or_default());
     println!(
-        "{} files: {finite} give a system, {infinite} are infinite, {large} are too large, {refused} are refused",
+        "{} files: {finite} give a system, {infinite} are infinite, {large} have over 500,000 states, {refused} are refused",
         files.len()
     );
     assert!(!files.is_empty() && (finite + infinite) * 100 >= files.len() * 95);
@@ -124,4 +124,34 @@ fn shape(path: &str) -> Vec<[usize; 2]> {
         })
         .sorted()
         .collect()
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn the_interchange_exports_behave_as_their_references() {
+    let mut different = Vec::new();
+    for name in ["A.4.0", "A.4.1", "C.1.0", "C.2.0"] {
+        let reference = shape(&corpus(&format!("miwg/reference/{name}.bpmn")));
+        let exports = files_in(corpus("miwg"))
+            .into_iter()
+            .filter_map(|path| path.into_os_string().into_string().ok())
+            .filter(|path| path.contains(&format!("/{name}-")))
+            .collect_vec();
+        assert!(reference.len() > 1 && exports.len() > 10);
+        different.extend(
+            exports
+                .into_iter()
+                .filter(|path| shape(path) != reference)
+                .map(|path| path.split("miwg/").nth(1).unwrap().to_owned()),
+        );
+    }
+    let explained = [
+        // Its start event leads to an unnamed task, and nothing leads to Task 1.
+        "iGrafx-FlowCharter-2013-15.1.1.1580/A.4.0-export.bpmn",
+        // The card details leave a boundary event, not the task "Pay Order".
+        "GenMyModel-0.47/C.2.0-export.bpmn",
+        // Three flows end at an element that is not in the file.
+        "ModelFoundry-1.1.1/C.2.0-roundtrip.bpmn",
+    ];
+    assert_eq!(different, explained);
 }

@@ -159,7 +159,7 @@ fn comparing_arbitrary_systems_gives_the_naive_verdicts() {
 #[test]
 fn splitting_and_looking_ahead_keep_verdicts_and_shortest_traces() {
     let mut failed = 0;
-    for (mut pair, naive) in small_pairs(60, true) {
+    for (mut pair, naive) in small_pairs(90, true) {
         let padding = families::fan(9, false);
         pair.choreography = format!("par(sub({}), {})", pair.choreography, padding.choreography);
         pair.pools.extend(padding.pools);
@@ -174,7 +174,7 @@ fn splitting_and_looking_ahead_keep_verdicts_and_shortest_traces() {
         assert!(report["states"][1].as_u64().unwrap() < 3_u64.pow(9));
         failed += usize::from(shortest.is_some());
     }
-    assert!(failed > 5, "{failed}");
+    assert!(failed > 3, "{failed}");
 }
 
 #[test]

@@ -64,6 +64,20 @@ fn lts_stops_early_on_an_infinite_system_and_takes_a_bound() {
 }
 
 #[test]
+fn a_loop_is_recognised_even_where_its_readers_have_moved_on() {
+    let pair = Pair::new(
+        "A>B:m",
+        &[
+            ("A", "timeout(again(!m), task) task task"),
+            ("B", "forever(?m task task !n)"),
+            ("C", "forever(?n task task task)"),
+        ],
+    );
+    let scratch = Scratch::new();
+    run(["lts", &scratch.pair(&pair)[1], "--max-states", "5000"]).expect(3, &["infinitely many states"]);
+}
+
+#[test]
 fn each_limit_is_exit_3() {
     let scratch = Scratch::new();
     let files = scratch.pair(&fan(30, true));

@@ -1,1 +1,229 @@
+//! The workbench's API and its guards, on a server of our own.
 
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::model::families::fan;
+use crate::support::*;
+
+struct Server {
+    child: Child,
+    host: String,
+    scratch: Scratch,
+}
+
+struct Answer {
+    status: u16,
+    head: String,
+    body: String,
+}
+
+impl Server {
+    /// It serves `repository`, inside a folder that holds a secret.
+    fn start() -> Self {
+        let scratch = Scratch::new();
+        scratch.write("secret.bpmn", read(ACE));
+        scratch.write("repository/.git/config.toml", "");
+        let mut child = command()
+            .args(["serve", &scratch.path("repository"), "--port", "0"])
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let line = BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        let host = line.split("http://").nth(1).unwrap().trim_end_matches('/').to_owned();
+        assert!(host.starts_with("127.0.0.1:"));
+        Self { child, host, scratch }
+    }
+
+    fn open(&self, request: &str, headers: &[&str], body: &str) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.host).unwrap();
+        let host = if headers.iter().any(|header| header.starts_with("Host")) {
+            String::new()
+        } else {
+            format!("Host: {}\r\n", self.host)
+        };
+        let headers: String = headers.iter().flat_map(|header| [header, "\r\n"]).collect();
+        let text = format!(
+            "{request} HTTP/1.1\r\n{host}{headers}Connection: close\r\nContent-Type: application/json\r\nContent-Length: {}\r\n\r\n{body}",
+            body.len()
+        );
+        // A server that refuses may stop reading.
+        let _ = stream.write_all(text.as_bytes());
+        stream
+    }
+
+    fn ask(&self, request: &str, headers: &[&str], body: &str) -> Answer {
+        answer(self.open(request, headers, body))
+    }
+
+    fn post(&self, route: &str, order: &Value) -> Answer {
+        self.ask(&format!("POST /api/{route}"), &[], &order.to_string())
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.child.kill().unwrap();
+        self.child.wait().unwrap();
+    }
+}
+
+fn answer(mut stream: TcpStream) -> Answer {
+    let mut bytes = Vec::new();
+    let _ = stream.read_to_end(&mut bytes);
+    let text = String::from_utf8(bytes).unwrap();
+    let (head, body) = text.split_once("\r\n\r\n").unwrap();
+    Answer { status: head[9..12].parse().unwrap(), head: head.to_owned(), body: body.to_owned() }
+}
+
+impl Answer {
+    fn json(&self) -> Value {
+        serde_json::from_str(&self.body).unwrap()
+    }
+}
+
+#[test]
+fn the_api_gives_what_the_command_line_gives() {
+    let server = Server::start();
+    assert_eq!(server.post("example", &json!({})).status, 200);
+    let here =
+        |arguments: &[&str]| finish(command().current_dir(server.scratch.path("repository")).args(arguments)).stdout;
+    let processes = ["a", "c", "f"].map(|name| format!("processes/{name}.bpmn"));
+    let composed = server
+        .post("compose", &json!({ "processes": processes.each_ref().map(|file| json!({ "file": file })) }))
+        .json();
+    assert_eq!(composed["bpmn"], here(&["compose", &processes[0], &processes[1], &processes[2]]));
+    assert_eq!(server.ask("PUT /api/file?path=acf.bpmn", &[], composed["bpmn"].as_str().unwrap()).status, 200);
+    let pair = json!({ "choreography": "choreography.bpmn", "collaboration": "acf.bpmn" });
+    assert_eq!(server.post("check", &pair).body, here(&["check", "choreography.bpmn", "acf.bpmn", "--format", "json"]));
+    assert_eq!(server.post("align", &pair).json()["map"], here(&["align", "choreography.bpmn", "acf.bpmn"]));
+    assert_eq!(server.post("match", &pair).body, here(&["match", "choreography.bpmn", ".", "--format", "json"]));
+    assert_eq!(server.post("project", &pair).json()["bpmn"], here(&["project", "choreography.bpmn"]));
+    assert_eq!(
+        server.post("lts", &json!({ "model": { "content": read(ACE) }, "format": "aut" })).body,
+        run(["lts", ACE]).stdout
+    );
+    let files = server.ask("GET /api/files", &[], "").json();
+    assert_eq!(
+        (&files["files"][2]["role"], &files["files"][2]["messages"]),
+        (&json!("Bank"), &json!(["pay", "confirmation"]))
+    );
+    assert!(server.ask("GET /assets/main.js", &[], "").head.contains("text/javascript"));
+}
+
+#[test]
+fn bad_requests_get_an_error_in_json() {
+    let server = Server::start();
+    for (order, status, phrase) in [
+        (json!({}), 400, "`choreography`"),
+        (json!({ "choreografy": "a" }), 422, "unknown field"),
+        (json!({ "choreography": "a.bpmn" }), 404, "a.bpmn"),
+        (json!({ "choreography": { "content": "<" } }), 422, "XML"),
+    ] {
+        let answer = server.post("check", &order);
+        assert_eq!(answer.status, status);
+        assert_has(answer.json()["error"].as_str().unwrap(), &[phrase]);
+    }
+    assert_eq!(server.ask("PUT /api/file?path=huge.bpmn", &[], &"x".repeat((16 << 20) + 1)).status, 413);
+}
+
+#[test]
+fn a_foreign_host_or_origin_is_refused() {
+    let server = Server::start();
+    for header in [
+        "Host: example.org",
+        "Host: 127.0.0.1.example.org:80",
+        "Origin: http://example.org",
+        "Origin: null",
+        "Origin: http://127.0.0.1:1",
+        "Sec-Fetch-Site: cross-site",
+    ] {
+        assert_eq!(server.ask("POST /api/example", &[header], "").status, 403, "{header}");
+    }
+    assert_eq!(server.ask("POST /api/example", &[&format!("Origin: http://{}", server.host)], "").status, 200);
+}
+
+#[cfg(unix)]
+#[test]
+fn no_path_or_link_leads_outside() {
+    let server = Server::start();
+    let (scratch, secret) = (&server.scratch, server.scratch.path("secret.bpmn"));
+    for (target, link) in
+        [("secret.bpmn", "link.bpmn"), ("", "up"), ("new.bpmn", "dangling.bpmn"), ("repository/.git", "git")]
+    {
+        std::os::unix::fs::symlink(scratch.path(target), scratch.path(&format!("repository/{link}"))).unwrap();
+    }
+    scratch.write("repository/own.bpmn", "");
+    for path in [
+        "../secret.bpmn",
+        "%2e%2e/new.bpmn",
+        &secret,
+        "link.bpmn",
+        "up/secret.bpmn",
+        "up/new/new.bpmn",
+        "dangling.bpmn",
+        ".git/config.toml",
+        "git/config.toml",
+        "run.sh",
+    ] {
+        for request in [
+            format!("GET /api/file?path={path}"),
+            format!("GET /api/picture?path={path}"),
+            format!("PUT /api/file?path={path}"),
+        ] {
+            assert_eq!(server.ask(&request, &[], "").status, 403, "{request}");
+        }
+        let path = path.replace("%2e", ".");
+        assert_eq!(
+            [
+                server.post("lts", &json!({ "model": path })).status,
+                server.post("rename", &json!({ "from": "own.bpmn", "to": path })).status
+            ],
+            [403; 2]
+        );
+    }
+    assert_eq!(server.ask("GET /api/files", &[], "").json()["files"].as_array().unwrap().len(), 1);
+    assert_eq!((read(secret), std::fs::read_dir(scratch.path("")).unwrap().count()), (read(ACE), 2));
+}
+
+#[test]
+fn nothing_is_overwritten_in_silence() {
+    let server = Server::start();
+    let version = |answer: Answer| {
+        answer.head.lines().find_map(|line| line.strip_prefix("etag: ")).map(|tag| format!("If-Match: {tag}")).unwrap()
+    };
+    let first = version(server.ask("PUT /api/file?path=a/b.bpmn", &[], "one"));
+    assert_eq!(server.ask("PUT /api/file?path=a/b.bpmn", &[], "blind").status, 412);
+    let second = version(server.ask("PUT /api/file?path=a/b.bpmn", &[&first], "two"));
+    let path = server.scratch.write("repository/a/b.bpmn", "theirs");
+    assert_eq!(server.ask("PUT /api/file?path=a/b.bpmn", &[&second], "three").status, 412);
+    server.scratch.write("repository/c.bpmn", "other");
+    assert_eq!(server.post("rename", &json!({ "from": "c.bpmn", "to": "a/b.bpmn" })).status, 412);
+    assert_eq!(read(path), "theirs");
+}
+
+#[test]
+fn heavy_checks_are_limited_can_be_cancelled_and_stall_nothing() {
+    let server = Server::start();
+    let [choreography, collaboration] = fan(40, true).files().map(|content| json!({ "content": content }));
+    let start = |job: usize| {
+        let order = json!({ "choreography": choreography, "collaboration": collaboration, "job": job.to_string() });
+        let stream = server.open("POST /api/check", &[], &order.to_string());
+        while server.ask(&format!("GET /api/jobs/{job}"), &[], "").status != 200 {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        stream
+    };
+    let small = json!({ "choreography": { "content": read(BOOKING) }, "collaboration": { "content": read(ACE) } });
+    let mut running = vec![start(0)];
+    assert_eq!(verdicts(&server.post("check", &small).json()), ["holds"; 2]);
+    running.extend((1..4).map(start));
+    assert_eq!([server.post("check", &small).status, server.ask("GET /api/files", &[], "").status], [429, 200]);
+    for (job, stream) in running.into_iter().enumerate() {
+        assert_eq!([server.ask(&format!("DELETE /api/jobs/{job}"), &[], "").status, answer(stream).status], [200, 409]);
+    }
+    assert_eq!(server.post("check", &small).status, 200);
+}

@@ -157,7 +157,7 @@ fn node_shape(diagram: &Diagram, id: NodeId, bounds: Bounds, is_expanded: bool) 
     if let (NodeKind::Gateway(_), false) = (&node.kind, node.origin.name.is_empty()) {
         // Branches leave below a gateway, so its name stands above.
         let height = 14.0 * node.origin.name.chars().count().div_ceil(14).min(3) as f64;
-        shape.label = Some(Bounds::around([bounds.centre()[0], bounds.y - height / 2.0 - 4.0], 90.0, height));
+        shape.label = Some(Bounds::around([bounds.centre()[0], bounds.y - height / 2.0 - 10.0], 90.0, height));
     }
     match node.kind {
         NodeKind::Gateway(GatewayKind::Exclusive) => shape.with("isMarkerVisible", "true"),

@@ -70,6 +70,11 @@ impl Layout {
                 None => {}
             }
         }
+        // Some modellers leave the bands of a deleted task behind.
+        layout.shapes.retain(|shape| {
+            shape.attribute("participantBandKind").is_none()
+                || shape.band_of.as_ref().is_some_and(|activity| !activity.is_empty())
+        });
         layout
     }
 

@@ -9,6 +9,8 @@ use crate::bpmn::{Diagram, FlowEnd, NodeKind};
 pub const POOL_GAP: f64 = 70.0;
 /// How far a line goes from its element before it may turn aside.
 const STUB: f64 = 16.0;
+/// A line keeps off this many of those drawn before it.
+const NEARBY_LINES: usize = 32;
 
 pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
     let shapes: FxHashMap<&str, Bounds> =
@@ -29,13 +31,24 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
             .find_map(|node| shapes.get(diagram.nodes[node].origin.id.as_str()).copied())
     };
     // The nearest x at which a line from one height to another meets no shape.
-    let free = |x: f64, heights: [f64; 2]| {
+    let free = |x: f64, heights: [f64; 2], lines: &[Line]| {
         let (top, bottom) = (heights[0].min(heights[1]), heights[0].max(heights[1]));
         let near = &obstacles[obstacles.partition_point(|bounds| bounds.y < top - tallest)
             ..obstacles.partition_point(|bounds| bounds.y < bottom)];
         let mut tries = (0..60).map(|step| x + f64::from((step + 1) / 2) * if step % 2 == 0 { -12.0 } else { 12.0 });
+        let is_taken = |x: f64| {
+            lines.iter().rev().take(NEARBY_LINES).flat_map(|line| line.points.windows(2)).any(|ends| {
+                ends[0][0] == x
+                    && ends[1][0] == x
+                    && ends[0][1].min(ends[1][1]) < bottom
+                    && ends[0][1].max(ends[1][1]) > top
+            })
+        };
         tries
-            .find(|&x| !near.iter().any(|bounds| bounds.bottom() > top && (bounds.x..=bounds.right()).contains(&x)))
+            .find(|&x| {
+                !is_taken(x)
+                    && !near.iter().any(|bounds| bounds.bottom() > top && (bounds.x..=bounds.right()).contains(&x))
+            })
             .unwrap_or(x)
     };
     let mut lines = Vec::new();
@@ -60,9 +73,12 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
         };
         let turn = side(pools[0].unwrap_or(source), down) + down * (POOL_GAP / 2.0 + (index % 3) as f64 * 14.0 - 14.0);
         let (after_start, before_end) = (start_y + down * STUB, end_y - down * STUB);
-        let (first, second) = (free(start_x, [after_start, turn]), free(end_x, [turn, before_end]));
+        let (first, second) = (free(start_x, [after_start, turn], &lines), free(end_x, [turn, before_end], &lines));
         // One vertical stretch will do if it is free all the way.
-        let first = if (first - second).abs() < 80.0 && second != end_x && free(second, [after_start, turn]) == second {
+        let first = if (first - second).abs() < 80.0
+            && second != end_x
+            && free(second, [after_start, turn], &lines) == second
+        {
             second
         } else {
             first

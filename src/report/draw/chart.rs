@@ -7,7 +7,7 @@ use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
 use crate::explain::{StepKind, Story};
 
-const COLUMN: f64 = 190.0;
+const COLUMN: f64 = 230.0;
 const ROW: f64 = 30.0;
 const HEAD: f64 = 44.0;
 const FAINT: &str = "#8c959f";
@@ -52,7 +52,7 @@ pub fn sequence_chart(story: &Story) -> String {
                 _ if is_read => {}
                 _ => parts.extend(arrow(
                     here,
-                    [sender + (receiver - sender).signum() * COLUMN * 0.75, here[1] + 8.0],
+                    [sender + (receiver - sender).signum() * COLUMN * 0.88, here[1] + 8.0],
                     &format!("{} (not read)", message.name),
                     FAULT,
                 )),

@@ -90,7 +90,8 @@ fn activity(element: &Element, bounds: Bounds, is_open: bool) -> Vec<Element> {
     let mut parts =
         vec![frame.with_some("stroke-dasharray", (element.flag("triggeredByEvent") == Some(true)).then_some("2 3"))];
     if matches!(tag, "sendTask" | "receiveTask") {
-        parts.extend(envelope([bounds.x + 17.0, bounds.y + 13.0], tag == "sendTask"));
+        let corner = format!("translate({} {}) scale(0.75)", bounds.x + 13.0, bounds.y + 9.0);
+        parts.push(Element::new("g").with("transform", corner).holding(envelope([0.0; 2], tag == "sendTask")));
     }
     let loop_type = element.attribute("loopType").unwrap_or_default();
     let markers = [

@@ -1,0 +1,223 @@
+//! Measures the program against its targets, and prints the tables of `docs/benchmarks.md`.
+//! An argument picks the rows whose name holds it.
+
+#[allow(dead_code, reason = "the tests' models, of which only the families are needed here")]
+#[path = "../tests/suite/model/mod.rs"]
+mod model;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use itertools::Itertools;
+use model::families::{fan, haggle, hasty_fan, office, relay, repository};
+use model::graph::{Graph, definitions, lone_process};
+use model::term::Pair;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_chorcheck");
+/// A command is repeated until it has run this long or this often, and its median counts.
+const ENOUGH_SECONDS: f64 = 2.0;
+const ENOUGH_RUNS: usize = 41;
+
+#[derive(Clone, Copy)]
+struct Cost {
+    seconds: f64,
+    /// The peak resident size, where GNU time is installed.
+    mebibytes: Option<f64>,
+}
+
+impl std::fmt::Display for Cost {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let time =
+            if self.seconds < 1.0 { format!("{:.1} ms", self.seconds * 1e3) } else { format!("{:.1} s", self.seconds) };
+        write!(f, "{time}{}", self.mebibytes.map(|size| format!(", {size:.0} MiB")).unwrap_or_default())
+    }
+}
+
+struct Bench {
+    folder: PathBuf,
+    only: Option<String>,
+}
+
+impl Bench {
+    fn write(&self, name: &str, content: &str) -> String {
+        let path = self.folder.join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(&path, content).unwrap();
+        path.to_str().unwrap().to_owned()
+    }
+
+    fn files(&self, [choreography, collaboration]: [String; 2]) -> [String; 2] {
+        [self.write("choreography.bpmn", &choreography), self.write("collaboration.bpmn", &collaboration)]
+    }
+
+    /// The command must end with `status`, so that no failure is timed as a result.
+    fn measure(&self, program: impl AsRef<Path>, arguments: &[&str], status: i32) -> Cost {
+        let run = |command: &mut Command| {
+            let start = Instant::now();
+            let ended = command.args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).status().ok()?;
+            assert_eq!(ended.code(), Some(status), "{arguments:?}");
+            Some(start.elapsed().as_secs_f64())
+        };
+        let log = self.folder.join("memory");
+        let under_time = cfg!(target_os = "linux")
+            .then(|| run(Command::new("time").args(["-f", "%M", "-o"]).arg(&log).arg(program.as_ref())))
+            .flatten();
+        let mebibytes = under_time
+            .and_then(|_| fs::read_to_string(&log).ok()?.lines().last()?.parse::<f64>().ok())
+            .map(|size| size / 1024.0);
+        let mut times = under_time.filter(|&seconds| seconds > ENOUGH_SECONDS).into_iter().collect_vec();
+        while times.len() < ENOUGH_RUNS && times.iter().sum::<f64>() < ENOUGH_SECONDS {
+            times.push(run(&mut Command::new(program.as_ref())).unwrap());
+        }
+        times.sort_by(f64::total_cmp);
+        Cost { seconds: times[times.len() / 2], mebibytes }
+    }
+
+    fn check(&self, pair: &Pair, status: i32) -> Cost {
+        let files = self.files(pair.files());
+        self.measure(PROGRAM, &["check", &files[0], &files[1], "--engine", "builtin"], status)
+    }
+
+    /// Comparing the two systems, not counting their generation.
+    fn baseline(&self, pair: &Pair, reduction: &str) -> Cost {
+        let (files, systems) = (self.files(pair.files()), ["left.aut", "right.aut"].map(|name| self.write(name, "")));
+        for (model, system) in files.iter().zip(&systems) {
+            let mut command = Command::new(PROGRAM);
+            assert!(command.args(["lts", model, "--reduce", reduction, "-o", system]).status().unwrap().success());
+        }
+        let Ok(ltscompare) = which::which("ltscompare") else {
+            return self.measure(PROGRAM, &["compare", &systems[0], &systems[1], "--engine", "builtin"], 0);
+        };
+        let [first, second] = ["-eweak-bisim", "-eweak-trace"]
+            .map(|option| self.measure(&ltscompare, &[option, &systems[0], &systems[1]], 0));
+        Cost {
+            seconds: first.seconds + second.seconds,
+            mebibytes: first.mebibytes.zip(second.mebibytes).map(|(first, second)| first.max(second)),
+        }
+    }
+
+    /// `costs` gives ours, and what it is held against.
+    fn row(&self, work: &str, against: &str, target: &str, costs: impl FnOnce() -> Option<[Cost; 2]>) {
+        if self.only.as_ref().is_some_and(|only| !work.contains(only)) {
+            return;
+        }
+        let Some([ours, other]) = costs() else {
+            return println!("| {work} | not measured | {against} is not on PATH | | {target} |");
+        };
+        let ratio = if target.contains("faster") {
+            format!("{:.0} times faster", other.seconds / ours.seconds)
+        } else {
+            format!("{:.1} times", ours.seconds / other.seconds)
+        };
+        println!("| {work} | {ours} | {against}: {other} | {ratio} | {target} |");
+    }
+
+    fn parallel_tasks(&self) -> Option<[Cost; 2]> {
+        let flows = |kind: &str, side: &str| (0..17).map(|index| format!("<{kind}>{side}{index}</{kind}>")).join("");
+        let flow = |id: &str, source: &str, target: &str| {
+            format!(r#"<sequenceFlow id="{id}" sourceRef="{source}" targetRef="{target}"/>"#)
+        };
+        let branch = |index| {
+            let (task, before, after) = (format!("t{index}"), format!("a{index}"), format!("b{index}"));
+            format!(
+                r#"<task id="{task}"><incoming>{before}</incoming><outgoing>{after}</outgoing></task>{}{}"#,
+                flow(&before, "split", &task),
+                flow(&after, &task, "join")
+            )
+        };
+        let process = format!(
+            r#"<process id="p"><startEvent id="s"><outgoing>first</outgoing></startEvent><endEvent id="e"><incoming>last</incoming></endEvent>
+            <parallelGateway id="split"><incoming>first</incoming>{}</parallelGateway>
+            <parallelGateway id="join">{}<outgoing>last</outgoing></parallelGateway>{}{}{}</process>"#,
+            flows("outgoing", "a"),
+            flows("incoming", "b"),
+            (0..17).map(branch).join("\n"),
+            flow("first", "s", "split"),
+            flow("last", "join", "e")
+        );
+        let (model, output) = (self.write("parallel.bpmn", &definitions(&process)), self.write("parallel.aut", ""));
+        let peer = self.measure(which::which("rust_bpmn_analyzer_cli").ok()?, &["-f", &model, "-p", "safeness"], 0);
+        Some([self.measure(PROGRAM, &["lts", &model, "--reduce", "none", "-o", &output], 0), peer])
+    }
+
+    /// A hundred flows between two pools. `name` gives each task's name.
+    fn alignment(&self, name: fn(&str, bool) -> String) -> Option<[Cost; 2]> {
+        let each = |step: fn(usize) -> String| (0..50).map(step).join(" ");
+        let pools = [("A", each(|i| format!("!order{i} ?bill{i}"))), ("B", each(|i| format!("?order{i} !bill{i}")))];
+        let pair = Pair::new(
+            &each(|i| format!("A>B:order{i} B>A:bill{i}")),
+            &pools.each_ref().map(|(name, process)| (*name, process.as_str())),
+        );
+        let (check, [choreography, collaboration]) = (self.check(&pair, 0), pair.graphs());
+        let files = self.files([choreography.to_bpmn(), collaboration.to_bpmn_naming(false, &mut { name })]);
+        Some([self.measure(PROGRAM, &["align", &files[0], &files[1]], 0), check])
+    }
+
+    fn matching(&self) -> Option<[Cost; 2]> {
+        let (choreography, processes) = repository();
+        let choreography = self.write("row.bpmn", &Graph::choreography(&choreography).to_bpmn());
+        // With half the protocols' changes left out, all but 20 of the well-composed combinations go.
+        let costs = [("all", 20), ("few", 10)].map(|(folder, kept)| {
+            for (index, (role, process)) in processes.iter().enumerate() {
+                let process =
+                    if index % 20 < kept || role == "R0" { process.clone() } else { format!("{process} !lost{index}") };
+                self.write(&format!("{folder}/{index}.bpmn"), &lone_process(role, &process));
+            }
+            self.measure(
+                PROGRAM,
+                &["match", &choreography, self.folder.join(folder).to_str().unwrap(), "--engine", "builtin"],
+                0,
+            )
+        });
+        Some(costs)
+    }
+}
+
+fn main() {
+    let folder = tempfile::tempdir().unwrap();
+    let bench = Bench {
+        folder: folder.path().to_owned(),
+        only: std::env::args().skip(1).find(|argument| !argument.starts_with("--")),
+    };
+    let baseline = if which::which("ltscompare").is_ok() {
+        "ltscompare"
+    } else {
+        "`chorcheck compare`, as mCRL2 is not installed,"
+    };
+    println!("| Work | chorcheck | Against | Ratio | Target |\n| --- | --- | --- | --- | --- |");
+    for (work, pair, reduction, target) in [
+        ("fan(6)", fan(6, false), "none", "1,000 times faster"),
+        ("relay(8)", relay(8), "none", "500 times faster"),
+        ("office(7)", office(7), "none", "500 times faster"),
+        ("fan(10)", fan(10, false), "confluence", "20 times faster"),
+    ] {
+        let against = format!("{baseline} on the {} system", if reduction == "none" { "full" } else { "reduced" });
+        bench.row(work, &against, target, || Some([bench.check(&pair, 0), bench.baseline(&pair, reduction)]));
+    }
+    let both = |first: Pair, status: i32, second: Pair| Some([bench.check(&first, status), bench.check(&second, 0)]);
+    bench.row("fan(12) with a closing message", "n = 10", "at most 15 times, under 1 GiB", || {
+        both(fan(12, true), 0, fan(10, true))
+    });
+    for (name, family) in [("relay", relay as fn(usize) -> Pair), ("haggle", haggle), ("office", office)] {
+        bench.row(&format!("{name}(1000)"), "n = 100", "at most 20 times", || both(family(1000), 0, family(100)));
+    }
+    bench.row("fan(30)", "relay(1000)", "at most 10 times", || both(fan(30, false), 0, relay(1000)));
+    bench.row("fan(30), one supplier bids before it reads", "relay(1000)", "at most 10 times", || {
+        both(hasty_fan(30), 1, relay(1000))
+    });
+    bench.row(
+        "`lts` on 17 parallel tasks, file written",
+        "rust_bpmn_analyzer",
+        "10 times faster, a quarter of the memory",
+        || bench.parallel_tasks(),
+    );
+    let reworded =
+        |message: &str, sends| if sends { format!("Send the {message}") } else { format!("{message} received") };
+    bench.row("`align`, 100 reworded flows", "one check", "about 10 times", || bench.alignment(reworded));
+    bench.row("`align`, 100 flows with no names at all", "one check", "about 10 times", || {
+        bench.alignment(|_, _| String::new())
+    });
+    bench.row("`match`, 320 well-composed of 3,200,000", "20 of 3,200,000", "at most 16 times", || bench.matching());
+}

@@ -1,0 +1,93 @@
+//! Work that may take long: only so much at once, each with its progress, and each can be cancelled.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+
+use super::reply::{Refusal, Reply, blocking, json};
+use super::{Shared, Workbench};
+use crate::budget::{Monitor, STACK_BYTES};
+
+pub const MOST_AT_ONCE: usize = 4;
+
+struct Job {
+    /// Chosen by the client, which can then ask about it.
+    name: Option<String>,
+    monitor: Monitor,
+}
+
+#[derive(Default)]
+pub struct Jobs(Mutex<Vec<Arc<Job>>>);
+
+impl Jobs {
+    fn running(&self) -> MutexGuard<'_, Vec<Arc<Job>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn cancel_all(&self) {
+        self.running().iter().for_each(|job| job.monitor.cancel());
+    }
+
+    fn named(&self, name: &str) -> Result<Monitor, Refusal> {
+        let monitor =
+            self.running().iter().find(|job| job.name.as_deref() == Some(name)).map(|job| job.monitor.clone());
+        monitor.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "no job of this name is running"))
+    }
+}
+
+/// Frees the job's place once its work has really ended.
+struct Place(Arc<Workbench>, Arc<Job>);
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        self.0.jobs.running().retain(|job| !Arc::ptr_eq(job, &self.1));
+    }
+}
+
+/// Stops the work if the client hangs up.
+struct Audience(Monitor);
+
+impl Drop for Audience {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+pub async fn run(
+    workbench: Arc<Workbench>,
+    name: Option<String>,
+    work: impl FnOnce(&Workbench, Monitor) -> Reply + Send + 'static,
+) -> Reply {
+    let job = Arc::new(Job { name, monitor: Monitor::default() });
+    {
+        let mut running = workbench.jobs.running();
+        if running.len() >= MOST_AT_ONCE {
+            return Err(Refusal::new(
+                StatusCode::TOO_MANY_REQUESTS,
+                format!("{MOST_AT_ONCE} checks are running already; wait for one, or cancel it"),
+            ));
+        }
+        running.push(job.clone());
+    }
+    let _audience = Audience(job.monitor.clone());
+    let place = Place(workbench, job);
+    blocking(move || {
+        // In one shared pool, a heavy job would keep every thread from the others.
+        let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+        let pool = pool
+            .map_err(|error| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}")))?;
+        pool.install(|| work(&place.0, place.1.monitor.clone()))
+    })
+    .await
+}
+
+pub async fn progress(State(workbench): Shared, Path(name): Path<String>) -> Reply {
+    let monitor = workbench.jobs.named(&name)?;
+    Ok(json(&serde_json::json!({ "schema": 1, "states": monitor.states(), "progress": monitor.progress() })))
+}
+
+pub async fn cancel(State(workbench): Shared, Path(name): Path<String>) -> Reply {
+    workbench.jobs.named(&name)?.cancel();
+    Ok(json(&serde_json::json!({ "schema": 1 })))
+}

@@ -1,0 +1,58 @@
+//! Answers and errors as HTTP.
+
+use axum::body::Body;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+
+use crate::error::{Diagnostic, Error, ErrorKind};
+
+pub type Reply = Result<Response, Refusal>;
+
+pub struct Refusal {
+    status: StatusCode,
+    faults: Vec<Diagnostic>,
+}
+
+impl Refusal {
+    pub fn new(status: StatusCode, text: impl Into<String>) -> Self {
+        Self { status, faults: vec![Diagnostic::new(text)] }
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let status = match error.kind() {
+            ErrorKind::Input | ErrorKind::Limit => StatusCode::UNPROCESSABLE_ENTITY,
+            ErrorKind::Checker => StatusCode::BAD_GATEWAY,
+            ErrorKind::Cancelled | ErrorKind::OutputClosed => StatusCode::CONFLICT,
+        };
+        Self { status, faults: error.diagnostics().to_vec() }
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let error = Error::faults(self.faults);
+        (
+            self.status,
+            json(&serde_json::json!({ "schema": 1, "error": error.to_string(), "faults": error.diagnostics() })),
+        )
+            .into_response()
+    }
+}
+
+pub fn typed(media_type: &str, content: impl Into<Body>) -> Response {
+    ([(header::CONTENT_TYPE, format!("{media_type}; charset=utf-8"))], content.into()).into_response()
+}
+
+/// The same bytes as the command line prints.
+pub fn json(result: &impl serde::Serialize) -> Response {
+    typed("application/json", crate::report::json(result))
+}
+
+/// Runs `work` where it holds up no other request.
+pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
+        Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the request ended in a fault of chorcheck"))
+    })
+}

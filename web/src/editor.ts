@@ -1,0 +1,121 @@
+// The modeller. Saving checks again, and marks the elements at fault.
+
+import type { Listing, Report } from "./api.js";
+import { isRefusal, open, pathsOf, save } from "./api.js";
+import { nearest } from "./check.js";
+import { address, askForName, asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice } from "./dom.js";
+import { mapOf, showCheck } from "./result.js";
+
+/** What each bundle in web/modeller exports as `createEditor`. */
+export interface Editor {
+  /** Resolves to the importer's warnings. */
+  open(xml: string): Promise<string[]>;
+  toXml(): Promise<string>;
+  mark(elements: string[]): void;
+  onChange(listener: () => void): void;
+  destroy(): void;
+}
+
+let current: { editor: Editor; isChanged: boolean } | undefined;
+
+export function hasUnsavedChanges(): boolean {
+  return current?.isChanged ?? false;
+}
+
+export function closeEditor(): void {
+  current?.editor.destroy();
+  current = undefined;
+}
+
+/** The two modellers use the same class names, so only one's styles are loaded at a time. */
+async function createEditor(bundle: string, container: HTMLElement): Promise<Editor> {
+  const styles = make("link", { rel: "stylesheet", href: `/assets/${bundle}.css` });
+  const loaded = new Promise((resolve) => (styles.onload = styles.onerror = resolve));
+  container.before(styles);
+  const module = (await import(`/assets/${bundle}.js`)) as { createEditor: (container: HTMLElement) => Editor };
+  await loaded;
+  return module.createEditor(container);
+}
+
+function atFault(report: Report, side: string): string[] {
+  const loose = side === "collaboration" ? (report.loose_ends ?? []).map((end) => end.element ?? "") : [];
+  return [...loose, ...Object.values(report.relations).flatMap((outcome) => outcome.at_fault?.[side] ?? [])];
+}
+
+export function editorView(listing: Listing, asked: URLSearchParams): HTMLElement {
+  const path = asked.get("path") ?? "";
+  const file = listing.files.find((entry) => entry.path === path);
+  if (!file) return fault(`There is no file ${path}.`);
+  if (!listing.modeller) {
+    const command = make("code", {}, "cargo install --path . --features modeller");
+    return notice("This build has no modeller. Edit the file in any BPMN tool, or install chorcheck with ", command, ", which needs Node.");
+  }
+  const side = file.kinds[0] === "choreography" ? "choreography" : "collaboration";
+  const partners = pathsOf(listing, side === "choreography" ? "collaboration" : "choreography");
+  // A lone process is checked in a composition, not against the whole choreography.
+  const suggested = asked.get("with") ?? (file.kinds.includes("process") ? "" : nearest(partners, path));
+  const partner = choice("Check against", [["", "(nothing)"], ...asOptions(partners)], suggested);
+  const [state, verdicts] = [make("span", { className: "quiet", role: "status" }), make("b", {})];
+  const [messages, canvas, output] = [make("div", {}), make("div", { className: "canvas" }), make("div", {})];
+  let version = "";
+
+  const check = async (): Promise<void> => {
+    current?.editor.mark([]);
+    fill(verdicts);
+    fill(output);
+    if (partner.value === "") return;
+    const [choreography, collaboration] = side === "choreography" ? [path, partner.value] : [partner.value, path];
+    try {
+      const report = await showCheck(output, { choreography, collaboration, map: mapOf(listing, collaboration) });
+      const word = ([name, { verdict }]: [string, { verdict: string }]): HTMLElement => make("span", { className: verdict }, `${name.toUpperCase()} ${verdict} `);
+      fill(verdicts, ...Object.entries(report.relations).map(word), !report.well_composed && make("span", { className: "fails" }, "Not well-composed"));
+      messages.append(...report.advice.map((advice) => notice(advice.text)));
+      current?.editor.mark(atFault(report, side));
+    } catch (error) {
+      if (isRefusal(error)) current?.editor.mark(error.faults.filter((one) => one.file === path).map((one) => one.element ?? ""));
+      throw error;
+    }
+  };
+
+  const store = async (): Promise<void> => {
+    const session = current;
+    if (!session) return;
+    const xml = await session.editor.toXml();
+    try {
+      version = await save(path, xml, version);
+    } catch (error) {
+      if (!isRefusal(error) || error.status !== 412) throw error;
+      const copy = await askForName(`${error.message}. Save your version as:`, path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => save(name, xml));
+      if (!copy) throw error;
+      session.isChanged = false;
+      location.hash = address("edit", { path: copy, with: partner.value });
+      return;
+    }
+    session.isChanged = false;
+    state.textContent = "Saved";
+    fill(messages);
+    await check();
+  };
+
+  const start = async (): Promise<void> => {
+    const stored = await open(path, true);
+    const editor = await createEditor(side === "choreography" ? "choreography-editor" : "process-editor", canvas);
+    const warnings = await editor.open(stored.content);
+    const session = { editor, isChanged: false };
+    [current, version] = [session, stored.version];
+    editor.onChange(() => {
+      session.isChanged = true;
+      state.textContent = "Not saved";
+    });
+    const summary = make("summary", {}, `The modeller could not read all of this file, and saving would lose those parts: ${String(warnings.length)} warnings`);
+    fill(messages, warnings.length > 0 && make("details", { className: "fault" }, summary, warnings.join("\n")));
+    await check();
+  };
+
+  partner.addEventListener("change", () => {
+    fill(messages);
+    attempt(messages, check);
+  });
+  attempt(messages, start);
+  return make("div", {}, bar(make("b", {}, path), button("Save and check", messages, store, "primary"), state, labelled("Check against", partner), verdicts), messages, canvas, output);
+}
