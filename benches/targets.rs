@@ -107,7 +107,7 @@ impl Bench {
             return println!("| {work} | not measured | {against} is not on PATH | | {target} |");
         };
         let ratio = if target.contains("faster") {
-            format!("{:.0} times faster", other.seconds / ours.seconds)
+            format!("{:.0} times faster", (other.seconds / ours.seconds).floor())
         } else {
             format!("{:.1} times", ours.seconds / other.seconds)
         };

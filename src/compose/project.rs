@@ -75,9 +75,7 @@ pub fn project(choreography: &Diagram, only: Option<&str>) -> Result<Projection>
         for (source, target) in super::covering(&ends[0], &ends[1]) {
             let flow =
                 Element::new("bpmn:messageFlow").with("id", fresh_id(&id.replacen("Message", "Flow", 1), &mut taken));
-            collaboration.push(
-                flow.with("name", &name).with("messageRef", id).with("sourceRef", source).with("targetRef", target),
-            );
+            collaboration.push(flow.with("name", &name).with("sourceRef", source).with("targetRef", target));
         }
     }
     let mut document = Document::of("the projection", root.holding([collaboration]).holding(processes));

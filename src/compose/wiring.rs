@@ -7,6 +7,9 @@ use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId,
 use crate::error::Diagnostic;
 use crate::names;
 
+/// A partner, and the party that it is for if its flow says so.
+type Offer<'a> = (FlowEnd, Option<&'a str>);
+
 /// Joins message elements that have no flow by their message's name, and returns the loose ends that are left.
 pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
     if diagram.kind == DiagramKind::Choreography {
@@ -21,8 +24,8 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
     };
     let open = (0..diagram.nodes.len()).filter_map(open_end).collect_vec();
 
-    // By message name and the direction of the element that needs a partner: a partner, and the party that it is for.
-    let mut offers: FxHashMap<(String, Direction), Vec<(FlowEnd, Option<&str>)>> = FxHashMap::default();
+    // By message name and the direction of the element that needs a partner.
+    let mut offers: FxHashMap<(String, Direction), Vec<Offer<'_>>> = FxHashMap::default();
     for flow in diagram.message_flows.iter().filter(|_| !open.is_empty()) {
         let Some(name) = diagram.own_name(flow).map(names::key) else { continue };
         for (direction, own, other) in

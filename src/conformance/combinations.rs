@@ -93,8 +93,7 @@ impl Search {
 
     /// Removes the candidates that no choice for the other roles could suit, and says whether there were any.
     fn narrow(&self, candidates: &mut [Vec<usize>]) -> bool {
-        let (or, and): (fn(u64, u64) -> u64, fn(u64, u64) -> u64) =
-            (|left, right| left | right, |left, right| left & right);
+        let [or, and]: [fn(u64, u64) -> u64; 2] = [|left, right| left | right, |left, right| left & right];
         let over = |members: &[usize], combine| {
             members
                 .iter()

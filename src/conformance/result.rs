@@ -38,6 +38,9 @@ impl Verdict {
     }
 }
 
+/// The two files, and the diagram that is meant in each.
+type Drawn = ([Arc<Document>; 2], [Diagram; 2]);
+
 /// The result of a check. It serialises to the JSON of `chorcheck check --format json`.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Report {
@@ -70,7 +73,7 @@ pub struct Report {
     pub(crate) is_comparison: bool,
     /// What the drawings are made from.
     #[serde(skip)]
-    pub(crate) drawn: Option<Arc<([Arc<Document>; 2], [Diagram; 2])>>,
+    pub(crate) drawn: Option<Arc<Drawn>>,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -54,10 +54,32 @@ struct Packed {
     clear: Vec<(usize, u64)>,
 }
 
+/// The common kind of move, where a state is one word of single bits: it takes some bits and sets others.
+#[derive(Clone, Copy)]
+struct Flip {
+    takes: u64,
+    sets: u64,
+}
+
+impl Flip {
+    fn of(step: &Packed) -> Option<Self> {
+        let sets_one_bit = |output: &Output| output.field.most == 1 && output.count == 1 && output.wakes.is_none();
+        let is_flip = step.absent.is_empty()
+            && step.clear.is_empty()
+            && step.inputs.iter().all(|input| input.most == 1)
+            && step.outputs.iter().all(sets_one_bit);
+        is_flip.then(|| Self {
+            takes: step.inputs.iter().map(|input| input.mask()).sum(),
+            sets: step.outputs.iter().map(|output| output.field.mask()).sum(),
+        })
+    }
+}
+
 pub struct Machine {
     pub packing: Packing,
     cap: Cap,
     moves: Vec<Packed>,
+    flips: Vec<Option<Flip>>,
     start: Packed,
     /// Each move is filed under one of its inputs, and is looked at only when that is marked.
     filed: Vec<Vec<u32>>,
@@ -105,7 +127,11 @@ impl Machine {
             absent: masks(&step.absent),
             clear: masks(&step.clear),
         };
-        let moves = program.moves.iter().map(pack).collect();
+        let moves = program.moves.iter().map(pack).collect_vec();
+        let flips = moves
+            .iter()
+            .map(|step| (packing.words == 1 && cap == Cap::None).then(|| Flip::of(step)).flatten())
+            .collect();
         let start = Packed {
             inputs: Vec::new(),
             outputs: program.initial.iter().map(output).collect(),
@@ -118,7 +144,7 @@ impl Machine {
             filed_bits[field.word as usize] |= field.mask();
             place_at_bit[(field.word * 64 + field.shift) as usize..][..widths[place] as usize].fill(place as PlaceId);
         }
-        Self { packing, cap, moves, start, filed, filed_bits, place_at_bit }
+        Self { packing, cap, moves, flips, start, filed, filed_bits, place_at_bit }
     }
 
     /// Leaves the initial state as the only one in `next`.
@@ -138,6 +164,16 @@ impl Machine {
                 let place = self.place_at_bit[word * 64 + bits.trailing_zeros() as usize] as usize;
                 bits &= !self.packing.fields[place].mask();
                 for &index in &self.filed[place] {
+                    match self.flips[index as usize] {
+                        Some(Flip { takes, .. }) if state[0] & takes != takes => continue,
+                        // A bit that is set already needs a wider field, which the general way asks for.
+                        Some(Flip { takes, sets }) if (state[0] ^ takes) & sets == 0 => {
+                            next.moves.push(index);
+                            next.states.push((state[0] ^ takes) | sets);
+                            continue;
+                        }
+                        _ => {}
+                    }
                     let step = &self.moves[index as usize];
                     if step.inputs.iter().all(|input| input.get(state) > 0)
                         && step.absent.iter().all(|&(word, mask)| state[word] & mask == 0)

@@ -12,16 +12,31 @@ use crate::error::{Diagnostic, Error, Result};
 use crate::source::unreadable;
 
 const LONGEST_LINE: u64 = 1 << 20;
+const BATCH_STATES: usize = 512;
 
 /// Writes `lts` with its labels spelled as in `spelled`.
 pub fn write(lts: &Lts, spelled: &[String], sink: &mut dyn Write) -> io::Result<()> {
     writeln!(sink, "des (0,{},{})", lts.transition_count(), lts.state_count())?;
     let middles: Vec<String> = spelled.iter().map(|label| format!(",\"{label}\",")).collect();
+    let batches = lts.states().step_by(BATCH_STATES).map(|first| lines(lts, first, &middles));
+    if lts.state_count() <= BATCH_STATES {
+        return batches.into_iter().try_for_each(|batch| sink.write_all(&batch));
+    }
+    // One core spells out the next lines while the other writes.
+    std::thread::scope(|scope| {
+        let (sender, receiver) = std::sync::mpsc::sync_channel(4);
+        std::thread::Builder::new()
+            .spawn_scoped(scope, move || batches.into_iter().all(|batch| sender.send(batch).is_ok()))?;
+        receiver.into_iter().try_for_each(|batch| sink.write_all(&batch))
+    })
+}
+
+/// The transitions of one batch of states.
+fn lines(lts: &Lts, first: State, middles: &[String]) -> Vec<u8> {
     let (mut source_digits, mut target_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
-    let mut lines = Vec::new();
-    for state in lts.states() {
+    let mut lines = Vec::with_capacity(1 << 16);
+    for state in (first..lts.states().end).take(BATCH_STATES) {
         let source = source_digits.format(state);
-        lines.clear();
         for edge in lts.edges(state) {
             lines.push(b'(');
             lines.extend_from_slice(source.as_bytes());
@@ -29,9 +44,8 @@ pub fn write(lts: &Lts, spelled: &[String], sink: &mut dyn Write) -> io::Result<
             lines.extend_from_slice(target_digits.format(edge.target).as_bytes());
             lines.extend_from_slice(b")\n");
         }
-        sink.write_all(&lines)?;
     }
-    Ok(())
+    lines
 }
 
 /// A file as it was read: no label is silent yet, and the initial state is 0.

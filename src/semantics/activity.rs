@@ -77,7 +77,7 @@ impl Builder<'_> {
         match self.diagram.nodes[id].repeat {
             Repeat::Once | Repeat::Instances { count: Some(1), .. } => self.run(id, ins, outs, around),
             Repeat::Loop { maximum: Some(0), .. } | Repeat::Instances { count: Some(0), .. } => {
-                drop(self.pass(id, &Action::Route, ins, outs))
+                self.pass(id, &Action::Route, ins, outs);
             }
             Repeat::Loop { test_before, maximum } => {
                 let again = self.place(Place::Inside(id));

@@ -106,7 +106,7 @@ impl Builder<'_> {
                     Opening::Process => self.start_process(id, ready, &outs),
                     Opening::SubProcess => self.event(id, ready.as_slice(), &outs, &inside),
                     Opening::Handler(fired) if fired == Some(id) => {
-                        drop(self.pass(id, &Action::Route, ready.as_slice(), &outs))
+                        self.pass(id, &Action::Route, ready.as_slice(), &outs);
                     }
                     Opening::Handler(_) => {}
                 }

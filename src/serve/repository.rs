@@ -53,9 +53,12 @@ struct Entry {
     error: Option<String>,
 }
 
-/// Entries by path, each with the time and size that its file had.
+/// When a file was last changed, and its size.
+type Stamp = (SystemTime, u64);
+
+/// Entries by path.
 #[derive(Default)]
-pub struct Cache(Mutex<FxHashMap<String, ((SystemTime, u64), Entry)>>);
+pub struct Cache(Mutex<FxHashMap<String, (Stamp, Entry)>>);
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

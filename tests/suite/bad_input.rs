@@ -145,8 +145,8 @@ fn damaged_files_never_panic() {
             "subProcess",
             "boundaryEvent",
         ];
-        let file = scratch
-            .write("damaged.bpmn", pieces.join("\"").replace(rng.choice(tags).unwrap(), rng.choice(tags).unwrap()));
+        let [old, new] = [(); 2].map(|()| rng.choice(tags).unwrap());
+        let file = scratch.write("damaged.bpmn", pieces.join("\"").replace(old, new));
         let (limits, page) = (["--max-states", "2000"], scratch.path("report.html"));
         for arguments in [
             &["lts", &file][..],

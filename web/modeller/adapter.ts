@@ -4,6 +4,7 @@ import type { Editor } from "../src/editor.js";
 
 interface Canvas {
   zoom(level: number | "fit-viewport", centre?: "auto"): number;
+  scroll(delta: { dx: number; dy: number }): unknown;
   addMarker(element: string, marker: string): void;
   removeMarker(element: string, marker: string): void;
 }
@@ -25,6 +26,7 @@ export function adapt(modeller: Modeller): Editor {
       const { warnings } = await modeller.importXML(xml);
       // A margin keeps the diagram clear of the palette.
       canvas.zoom(0.86 * canvas.zoom("fit-viewport", "auto"), "auto");
+      canvas.scroll({ dx: 50, dy: 0 });
       return (warnings ?? []).map((warning) => warning.message);
     },
     async toXml(): Promise<string> {
@@ -42,7 +44,10 @@ export function adapt(modeller: Modeller): Editor {
       modeller.on("commandStack.changed", listener);
     },
     destroy(): void {
-      modeller.destroy();
+      // The older bpmn-js fails if it is destroyed while a change of view is pending.
+      setTimeout(() => {
+        modeller.destroy();
+      }, 1000);
     },
   };
 }

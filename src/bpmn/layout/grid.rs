@@ -18,8 +18,8 @@ pub fn successors(diagram: &Diagram, node: NodeId) -> Vec<NodeId> {
 /// Each node's column: the longest way to it. `beside` are pairs of which the second is not left of the first.
 pub fn columns(diagram: &Diagram, nodes: &[NodeId], beside: &[(NodeId, NodeId)]) -> FxHashMap<NodeId, usize> {
     // Depth first, to find the flows that close a loop.
-    let (mut forward, mut is_open): (FxHashMap<NodeId, Vec<(NodeId, usize)>>, FxHashMap<NodeId, bool>) =
-        Default::default();
+    let mut forward: FxHashMap<NodeId, Vec<(NodeId, usize)>> = FxHashMap::default();
+    let mut is_open: FxHashMap<NodeId, bool> = FxHashMap::default();
     for &root in nodes.iter().sorted_by_key(|&&node| !diagram.nodes[node].incoming.is_empty()) {
         let mut path = Vec::new();
         let mut entering = Some(root).filter(|root| !is_open.contains_key(root));

@@ -25,11 +25,9 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
         .collect_vec();
     let tallest = obstacles.iter().map(|bounds| bounds.height).fold(0.0, f64::max);
     let pool = |end: &FlowEnd| shapes.get(diagram.participants[end.participant].origin.id.as_str()).copied();
-    // An element in a collapsed sub-process is reached at the sub-process.
-    let element = |end: &FlowEnd| {
-        std::iter::successors(end.nodes.first().copied(), |&node| diagram.nodes[node].parent)
-            .find_map(|node| shapes.get(diagram.nodes[node].origin.id.as_str()).copied())
-    };
+    let element = |end: &FlowEnd| shapes.get(diagram.nodes[*end.nodes.first()?].origin.id.as_str()).copied();
+    // Importers warn of a line to something that is not drawn, such as an element of a called process.
+    let is_drawn = |end: &FlowEnd| end.nodes.is_empty() || element(end).is_some();
     // The nearest x at which a line from one height to another meets no shape.
     let free = |x: f64, heights: [f64; 2], lines: &[Line]| {
         let (top, bottom) = (heights[0].min(heights[1]), heights[0].max(heights[1]));
@@ -53,7 +51,12 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
     };
     let mut lines = Vec::new();
     let mut used: FxHashMap<[u64; 2], usize> = FxHashMap::default();
-    for (index, flow) in diagram.message_flows.iter().enumerate().filter(|(_, flow)| flow.origin.tag == "messageFlow") {
+    for (index, flow) in diagram
+        .message_flows
+        .iter()
+        .enumerate()
+        .filter(|(_, flow)| flow.origin.tag == "messageFlow" && is_drawn(&flow.source) && is_drawn(&flow.target))
+    {
         let (elements, pools) = ([&flow.source, &flow.target].map(element), [&flow.source, &flow.target].map(pool));
         let (Some(source), Some(target)) = (elements[0].or(pools[0]), elements[1].or(pools[1])) else { continue };
         let down = if source.centre()[1] < target.centre()[1] { 1.0 } else { -1.0 };
@@ -74,15 +77,11 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
         let turn = side(pools[0].unwrap_or(source), down) + down * (POOL_GAP / 2.0 + (index % 3) as f64 * 14.0 - 14.0);
         let (after_start, before_end) = (start_y + down * STUB, end_y - down * STUB);
         let (first, second) = (free(start_x, [after_start, turn], &lines), free(end_x, [turn, before_end], &lines));
-        // One vertical stretch will do if it is free all the way.
-        let first = if (first - second).abs() < 80.0
-            && second != end_x
-            && free(second, [after_start, turn], &lines) == second
-        {
-            second
-        } else {
-            first
-        };
+        // A line that has to step aside stays there if that way is free to the end.
+        let is_clear = |x: &f64| (first - second).abs() < 80.0 && free(*x, [after_start, before_end], &lines) == *x;
+        let aside =
+            [(first, start_x), (second, end_x)].into_iter().filter(|(x, own)| x != own).map(|(x, _)| x).find(is_clear);
+        let (first, second) = aside.map_or((first, second), |x| (x, x));
         let (start_x, end_x) =
             (if elements[0].is_none() { second } else { start_x }, if elements[1].is_none() { second } else { end_x });
         let first = if elements[0].is_none() { second } else { first };

@@ -61,7 +61,7 @@ pub fn any_pair(seed: u64, beyond_the_paper: bool) -> Pair {
     let mut generator = Generator { rng: Rng::with_seed(seed), names: Vec::new(), beyond_the_paper };
     let size = generator.rng.usize(2..=4);
     let pair = generator.any(size).into_pair();
-    if seed % 3 == 0 { with_a_slip(pair, seed) } else { pair }
+    if seed.is_multiple_of(3) { with_a_slip(pair, seed) } else { pair }
 }
 
 /// A pair that conforms by construction, with messages named by real words.
