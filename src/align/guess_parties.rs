@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::map::Entry;
 use super::propose::Line;
 use super::similarity::{Lexicon, Phrase, words};
-use super::{Map, Parties, has_step};
+use super::{Map, Parties};
 use crate::bpmn::{Diagram, ParticipantId};
 use crate::error::Result;
 use crate::names;
@@ -24,7 +24,7 @@ pub fn guess_parties(choreography: &Diagram, collaboration: &Diagram, map: &mut 
             diagram
                 .message_flows
                 .iter()
-                .filter(|flow| has_step(flow))
+                .filter(|flow| flow.has_step())
                 .flat_map(|flow| [flow.source.participant, flow.target.participant])
                 .unique()
                 .collect_vec()
@@ -233,5 +233,5 @@ fn exchanges(
         (sends || is_own(flow.target.participant))
             .then(|| ((sends, role(partner)), names.map(|name| lexicon.phrase(name, &[], false)).collect()))
     };
-    diagram.message_flows.iter().filter(|flow| has_step(flow)).filter_map(exchange).collect()
+    diagram.message_flows.iter().filter(|flow| flow.has_step()).filter_map(exchange).collect()
 }

@@ -65,7 +65,7 @@ pub fn own_labels(diagram: &Diagram) -> Labelling {
     let (names, party_of) = parties::by_name(diagram);
     let catalog = Catalog::of(diagram, &names, &party_of);
     let (table, labels) =
-        catalog.table(|message| message.flows.iter().any(|&flow| has_step(&diagram.message_flows[flow])));
+        catalog.table(|message| message.flows.iter().any(|&flow| diagram.message_flows[flow].has_step()));
     let of_flow = catalog.of_flow.iter().map(|&message| labels[message]).collect();
     Labelling { of_flow, ..table }
 }
@@ -95,7 +95,7 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
         if let Some(message) = message {
             *from_border[message].get_or_insert(true) &= flow.source.nodes.is_empty();
         }
-        if has_step(flow) {
+        if flow.has_step() {
             alignment.record(&pair, flow, meaning.as_ref());
         }
     }
@@ -168,7 +168,7 @@ impl Pair<'_> {
     /// The messages that a flow could stand for.
     fn messages_for(&self, flow: &MessageFlow) -> &[usize] {
         match self.ends(flow) {
-            [Some(sender), Some(receiver)] if has_step(flow) => self.catalog.between([sender, receiver]),
+            [Some(sender), Some(receiver)] if flow.has_step() => self.catalog.between([sender, receiver]),
             _ => &[],
         }
     }
@@ -189,11 +189,6 @@ impl Pair<'_> {
         };
         format!("{}->{}:{}", party(&flow.source), party(&flow.target), self.collaboration.shown_name(flow))
     }
-}
-
-/// A flow from pool to pool has none.
-fn has_step(flow: &MessageFlow) -> bool {
-    flow.nodes().next().is_some()
 }
 
 /// The first few of `items`, and how many more there are.

@@ -10,7 +10,7 @@ use super::guess_parties::guess_parties;
 use super::map::{self, Entry};
 use super::rules::{self, Meaning};
 use super::similarity::{Lexicon, Phrase, words};
-use super::{Catalog, Map, Pair, Parties, has_step};
+use super::{Catalog, Map, Pair, Parties};
 use crate::bpmn::{Diagram, DiagramKind, FlowEnd, MessageFlow};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -69,7 +69,7 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
     let mut is_taken = vec![false; catalog.messages.len()];
     let (mut flows, mut routes) = (Vec::new(), Vec::new());
     let mut route_numbers = rustc_hash::FxHashMap::default();
-    for (id, flow) in collaboration.message_flows.iter().enumerate().filter(|(_, flow)| has_step(flow)) {
+    for (id, flow) in collaboration.message_flows.iter().enumerate().filter(|(_, flow)| flow.has_step()) {
         let (message, mut line) = match &stated[id] {
             Some(Meaning { message, basis }) => (*message, plain_line(&pair, flow, basis.reason())),
             None => guessed_line(&pair, flow, choices[id], &graded[id]),

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::Message;
-use super::{Map, Pair, has_step, some_of};
+use super::{Map, Pair, some_of};
 use crate::bpmn::{MessageFlow, MessageFlowId};
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
@@ -67,7 +67,7 @@ pub(super) fn stated(pair: &Pair<'_>, map: &Map) -> Result<Vec<Option<Meaning>>>
         .message_flows
         .iter()
         .zip(&mut meanings)
-        .filter(|(flow, meaning)| meaning.is_none() && has_step(flow))
+        .filter(|(flow, meaning)| meaning.is_none() && flow.has_step())
     {
         let [Some(sender), Some(receiver)] = pair.ends(flow) else { continue };
         let others =
@@ -158,7 +158,7 @@ fn message_called(pair: &Pair<'_>, flow: &MessageFlow, name: &str) -> Option<usi
 fn no_such_message(pair: &Pair<'_>, map: &Map, line: u32, flow: &MessageFlow, name: &str) -> Diagnostic {
     let [sender, receiver] =
         [&flow.source, &flow.target].map(|end| &pair.collaboration.participants[end.participant].name);
-    if !has_step(flow) {
+    if !flow.has_step() {
         return map
             .fault(line, format!("the flow {} joins pool to pool, so it has no step", flow.origin.id))
             .remedy("remove the entry, or connect the flow to a task");
@@ -265,7 +265,7 @@ pub(super) fn leftovers(pair: &Pair<'_>, meanings: &[Option<Meaning>]) -> (Optio
         .map(|(message, _)| message)
         .collect_vec();
     let flows =
-        collaboration.message_flows.iter().zip(meanings).filter(|(flow, meaning)| meaning.is_none() && has_step(flow));
+        collaboration.message_flows.iter().zip(meanings).filter(|(flow, meaning)| meaning.is_none() && flow.has_step());
     let flows = flows.map(|(flow, _)| (pair.ends(flow), flow)).into_group_map();
     let (mut unclear_messages, mut unclear_flows, mut hints) = (Vec::new(), Vec::new(), Vec::new());
     let mut seen = FxHashSet::default();

@@ -99,6 +99,23 @@ impl Diagram {
         self.nodes[node].pool.map(|pool| self.participants[pool].name.as_str())
     }
 
+    /// The elements that send or receive by their type, and have no flow to do it along.
+    /// An activity goes by its flows, whichever way they point. An event needs one in its own direction.
+    pub fn flowless(&self) -> Vec<(NodeId, Direction)> {
+        let mut has_flow = vec![[false; 2]; self.nodes.len()];
+        for flow in &self.message_flows {
+            flow.source.nodes.iter().for_each(|&node| has_flow[node][Direction::Send as usize] = true);
+            flow.target.nodes.iter().for_each(|&node| has_flow[node][Direction::Receive as usize] = true);
+        }
+        let lacking = |(id, node): (NodeId, &Node)| {
+            let direction = node.message_direction().filter(|_| !node.stray)?;
+            let is_served =
+                if node.event().is_some() { has_flow[id][direction as usize] } else { has_flow[id].contains(&true) };
+            (!is_served).then_some((id, direction))
+        };
+        self.nodes.iter().enumerate().filter_map(lacking).collect()
+    }
+
     /// The name that a flow has been given, as opposed to one borrowed from an element at its ends.
     pub fn own_name<'a>(&'a self, flow: &'a MessageFlow) -> Option<&'a str> {
         let of_flow = names::own(&flow.origin.name);
@@ -106,7 +123,11 @@ impl Diagram {
         if self.kind == DiagramKind::Choreography {
             return of_message.or(of_flow);
         }
-        of_flow.or(of_message).or_else(|| flow.nodes().find_map(|node| self.nodes[node].message.as_deref()))
+        // A receive task that also replies refers to the message that it receives, not to the reply.
+        let replies = |node: &&NodeId| self.nodes[**node].message_direction() == Some(Direction::Receive);
+        let ends =
+            flow.source.nodes.iter().filter(|node| !replies(node)).chain(&flow.target.nodes).chain(&flow.source.nodes);
+        of_flow.or(of_message).or_else(|| ends.into_iter().find_map(|&node| self.nodes[node].message.as_deref()))
     }
 
     /// What a flow is called in labels and reports.
@@ -313,6 +334,11 @@ pub struct MessageFlow {
 }
 
 impl MessageFlow {
+    /// A flow from pool to pool has none.
+    pub fn has_step(&self) -> bool {
+        self.nodes().next().is_some()
+    }
+
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> + '_ {
         self.source.nodes.iter().chain(&self.target.nodes).copied()
     }

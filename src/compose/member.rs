@@ -1,7 +1,6 @@
 //! A process on its own, and how its messages join those of others by name.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use crate::bpmn::{Diagram, Direction, Document, NodeId, ParticipantId, Wanted};
 use crate::error::{Diagnostic, Result};
@@ -65,13 +64,8 @@ impl Member {
                 );
             }
         }
-        let connected: FxHashSet<NodeId> = diagram.message_flows.iter().flat_map(|flow| flow.nodes()).collect();
-        let flowless = diagram.nodes.iter().enumerate().filter(|(id, node)| !node.stray && !connected.contains(id));
-        ports.extend(
-            flowless
-                .unique_by(|(_, node)| &node.origin.id)
-                .filter_map(|(id, node)| Some(port(id, node.message_direction()?, None, None))),
-        );
+        let flowless = diagram.flowless().into_iter().unique_by(|&(node, _)| &diagram.nodes[node].origin.id);
+        ports.extend(flowless.map(|(node, direction)| port(node, direction, None, None)));
         ports.sort_by_key(|port| port.node);
         Ok(Self { document, diagram, pool, ports })
     }

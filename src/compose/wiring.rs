@@ -1,7 +1,7 @@
 //! Well-composedness of a collaboration: every message element has a partner in another pool.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId, Origin};
 use crate::error::Diagnostic;
@@ -16,17 +16,15 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
         return Vec::new();
     }
     let parties = diagram.participants.iter().map(|participant| names::key(&participant.name)).collect_vec();
-    let connected: FxHashSet<NodeId> = diagram.message_flows.iter().flat_map(MessageFlow::nodes).collect();
-    let open_end = |node: NodeId| {
-        let element = &diagram.nodes[node];
-        let direction = element.message_direction().filter(|_| !element.stray && !connected.contains(&node))?;
-        Some((node, direction, FlowEnd { participant: element.pool?, nodes: vec![node] }))
+    attach_to_borders(diagram, &parties);
+    let open_end = |(node, direction): (NodeId, Direction)| {
+        Some((node, direction, FlowEnd { participant: diagram.nodes[node].pool?, nodes: vec![node] }))
     };
-    let open = (0..diagram.nodes.len()).filter_map(open_end).collect_vec();
+    let open = diagram.flowless().into_iter().filter_map(open_end).collect_vec();
 
     // By message name and the direction of the element that needs a partner.
     let mut offers: FxHashMap<(String, Direction), Vec<Offer<'_>>> = FxHashMap::default();
-    for flow in diagram.message_flows.iter().filter(|_| !open.is_empty()) {
+    for flow in diagram.message_flows.iter().filter(|flow| !open.is_empty() && flow.has_step()) {
         let Some(name) = diagram.own_name(flow).map(names::key) else { continue };
         for (direction, own, other) in
             [(Direction::Send, &flow.source, &flow.target), (Direction::Receive, &flow.target, &flow.source)]
@@ -50,8 +48,11 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
         let partners = offered.into_iter().flatten().filter(|(partner, meant)| {
             parties[partner.participant] != party && meant.is_none_or(|meant| meant == party)
         });
-        let partners =
-            partners.map(|(partner, _)| partner).unique_by(|partner| &parties[partner.participant]).collect_vec();
+        let partners = partners
+            .map(|(partner, _)| partner)
+            .sorted_by_key(|partner| partner.nodes.is_empty())
+            .unique_by(|partner| &parties[partner.participant])
+            .collect_vec();
         if let [partner] = partners[..] {
             let (source, target) =
                 if direction == Direction::Send { (end, partner.clone()) } else { (partner.clone(), end) };
@@ -71,7 +72,7 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
                 .remedy("draw its message flow, to an empty pool if the partner is not modelled"),
         );
     }
-    for flow in diagram.message_flows.iter().filter(|flow| flow.nodes().next().is_some()) {
+    for flow in diagram.message_flows.iter().filter(|flow| flow.has_step()) {
         if parties[flow.source.participant] == parties[flow.target.participant] {
             let predicate = format!("goes from {} to itself", diagram.participants[flow.source.participant].name);
             loose.push(diagram.about(&flow.origin, &predicate).remedy("use a sequence flow within one pool"));
@@ -79,4 +80,26 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
     }
     diagram.message_flows.extend(joined);
     loose.into_iter().unique().collect()
+}
+
+/// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.
+/// A second flow beside it would make one message two.
+fn attach_to_borders(diagram: &mut Diagram, parties: &[String]) {
+    let key = |(node, direction): (NodeId, Direction)| {
+        let element = &diagram.nodes[node];
+        Some(((names::key(element.message.as_ref()?), direction, &parties[element.pool?]), node))
+    };
+    let waiting = diagram.flowless().into_iter().filter_map(key).into_group_map();
+    for index in (0..diagram.message_flows.len()).filter(|_| !waiting.is_empty()) {
+        let flow = &diagram.message_flows[index];
+        let Some(name) = diagram.own_name(flow).filter(|_| flow.has_step()).map(names::key) else { continue };
+        let flow = &mut diagram.message_flows[index];
+        for (direction, end) in [(Direction::Send, &mut flow.source), (Direction::Receive, &mut flow.target)] {
+            if let Some(nodes) =
+                waiting.get(&(name.clone(), direction, &parties[end.participant])).filter(|_| end.nodes.is_empty())
+            {
+                end.nodes.clone_from(nodes);
+            }
+        }
+    }
 }

@@ -145,9 +145,9 @@ impl Decider<'_> {
         for side in Side::BOTH {
             let places =
                 searches[side].places_reaching(2).into_iter().map(|place| self.models[side].net.places[place as usize]);
-            overlapping.extend(
-                places.filter_map(|place| if let Place::Running(node) = place { Some((side, node)) } else { None }),
-            );
+            overlapping.extend(places.filter_map(|place| {
+                if let Place::Running(node) | Place::Armed(node) = place { Some((side, node)) } else { None }
+            }));
         }
         // Without two finite systems, whatever is known is the built-in engine's work.
         let own_run = || {

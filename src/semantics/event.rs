@@ -98,7 +98,7 @@ impl Builder<'_> {
         let diagram = self.diagram;
         let triggers = diagram.nodes[node].event().map_or(&[][..], |event| &event.triggers);
         let is_left_to_others = |trigger: &Trigger| match trigger {
-            Trigger::Fault(kind, _) => guarded.iter().any(|&activity| throws(diagram, activity, *kind)),
+            Trigger::Fault(kind, _) => guarded.iter().any(|&activity| !throwers(diagram, activity, *kind).is_empty()),
             other => *other == Trigger::Compensation,
         };
         let produce = self.then_sends(node, produce);
@@ -156,6 +156,7 @@ impl Builder<'_> {
 
     /// States the assumptions about an event's triggers, and says whether one of them may occur at any time.
     fn unprompted(&mut self, node: NodeId, event: &Event) -> bool {
+        let flows = if event.throws() { &self.messages.outgoing } else { &self.messages.incoming };
         let approximation = |trigger: &Trigger| match trigger {
             Trigger::Timer => Some(Approximation::Timer),
             Trigger::Conditional => Some(Approximation::Condition),
@@ -165,7 +166,7 @@ impl Builder<'_> {
             Trigger::Message if self.diagram.kind == DiagramKind::Choreography => {
                 Some(Approximation::MessageEventInChoreography)
             }
-            Trigger::Message if !self.messages.talks(node) => Some(Approximation::LooseEnd),
+            Trigger::Message if flows[node].is_empty() => Some(Approximation::LooseEnd),
             Trigger::Message | Trigger::Fault(..) | Trigger::Link(_) | Trigger::Terminate => None,
         };
         let approximations = event.triggers.iter().filter_map(approximation).collect_vec();
@@ -195,10 +196,11 @@ fn nearest_catcher<'c>(catchers: &'c [Catcher], kind: FaultKind, code: Option<&s
     best.or_else(|| of_kind().find(|_| code.is_none()))
 }
 
-fn throws(diagram: &Diagram, node: NodeId, kind: FaultKind) -> bool {
-    let node = &diagram.nodes[node];
+/// The events in `node`, at any depth, that throw this kind of fault.
+pub fn throwers(diagram: &Diagram, id: NodeId, kind: FaultKind) -> Vec<NodeId> {
+    let node = &diagram.nodes[id];
     let is_thrown = |trigger: &Trigger| matches!(trigger, Trigger::Fault(thrown, _) if *thrown == kind);
-    !node.stray
-        && (node.event().is_some_and(|event| event.throws() && event.triggers.iter().any(is_thrown))
-            || node.children.iter().any(|&child| throws(diagram, child, kind)))
+    let throws = node.event().is_some_and(|event| event.throws() && event.triggers.iter().any(is_thrown));
+    let inner = node.children.iter().flat_map(|&child| throwers(diagram, child, kind));
+    throws.then_some(id).into_iter().chain(inner).filter(|_| !node.stray).collect()
 }

@@ -3,6 +3,7 @@
 mod activity;
 mod assumption;
 mod builder;
+mod causes;
 mod event;
 mod gateway;
 mod messages;

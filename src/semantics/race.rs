@@ -66,7 +66,14 @@ impl Builder<'_> {
             let tokens = fresh.iter().filter(|&&place| self.net.places[place as usize].is_token());
             let following =
                 tokens.flat_map(|&place| &consumers[place as usize]).unique().map(|&next| &self.net.rules[next]);
-            let joined = following.filter_map(|next| Some((in_one_step(&so_far, next)?, next))).collect_vec();
+            // A join that needs a token from elsewhere is not this branch's first step: two branches that each waited
+            // for the other's token would never move.
+            let is_at_hand =
+                |place: &PlaceId| so_far.produce.contains(place) || !self.net.places[*place as usize].is_token();
+            let joined = following
+                .filter(|next| next.consume.iter().all(is_at_hand))
+                .filter_map(|next| Some((in_one_step(&so_far, next)?, next)))
+                .collect_vec();
             if joined.is_empty() {
                 steps.push(so_far);
             }

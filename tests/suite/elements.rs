@@ -121,3 +121,14 @@ fn loose_ends_get_no_verdict_unless_they_are_allowed() {
     );
     run(["check", &files[0], &files[1], "--allow-open"]).expect(0, &["outside the diagram", "n2, n5"]);
 }
+
+#[test]
+fn optional_messages_from_a_black_box_may_all_be_skipped() {
+    let choreography = "par(xor(X>B:a, ), xor(X>B:b, )) X>B:c";
+    for (process, expected) in
+        [("par(xor(?a, ), xor(?b, )) ?c", "holds"), ("race(?a xor(?b, ), ?b xor(?a, )) ?c", "fails")]
+    {
+        let files = with_black_boxes(&Pair::new(choreography, &[("X", "!a !b !c"), ("B", process)]), &["X"]);
+        assert_eq!(verdicts(&check_files(&files, &options())), [expected; 2]);
+    }
+}

@@ -16,4 +16,5 @@ mod real_mcrl2;
 mod saved_files;
 mod scale;
 mod support;
+mod wiring;
 mod workbench;

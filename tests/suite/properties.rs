@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chorcheck::Reduction;
 use serde_json::Value;
 
-use crate::model::graph::Graph;
+use crate::model::graph::{Graph, Kind, Node};
 use crate::model::random::any_pair;
 use crate::model::relations::{self, Lts, States};
 use crate::model::term::Pair;
@@ -209,4 +209,39 @@ fn run_out(pair: &Pair) -> Option<String> {
     (options.reduce, options.max_states) = (Some(Reduction::Confluence), 2000);
     let [choreography, collaboration] = pair.files().map(|text| chorcheck::Source::new("file", text));
     chorcheck::lts(&collaboration, Some(&choreography), &options).err().map(|error| error.to_string())
+}
+
+/// Flows that are bent or added at random give unsafe nets, overlapping runs and joins that never fire.
+#[test]
+fn reductions_keep_the_behaviour_of_unstructured_diagrams() {
+    let mut compared = 0;
+    for seed in seeds(150) {
+        let (mut rng, [choreography, mut graph]) = (fastrand::Rng::with_seed(seed), any_pair(seed, true).graphs());
+        for _ in 0..rng.usize(1..4) {
+            let flow = rng.usize(..graph.flows.len());
+            let source = &graph.nodes[graph.flows[flow][0]];
+            let is_beside = |node: &&Node| {
+                (node.pool, node.parent) == (source.pool, source.parent)
+                    && !matches!(node.kind, Kind::Start | Kind::Boundary { .. })
+            };
+            let targets: Vec<usize> =
+                graph.nodes.iter().enumerate().filter(|(_, node)| is_beside(node)).map(|(id, _)| id).collect();
+            let bent = [graph.flows[flow][0], *rng.choice(&targets).unwrap()];
+            if rng.bool() { graph.flows.push(bent) } else { graph.flows[flow] = bent }
+        }
+        let files = [choreography.to_bpmn(), graph.to_bpmn()];
+        let mut options = with_failures();
+        (options.allow_open, options.max_states) = (true, MOST_STATES);
+        if files.iter().any(|file| chorcheck::lts(&chorcheck::Source::new("file", file), None, &options).is_err()) {
+            continue;
+        }
+        let full = [system(&files[0], None, Reduction::None), system(&files[1], Some(&files[0]), Reduction::None)];
+        assert!(
+            relations::branching_bisimilar(&full[1], &system(&files[1], Some(&files[0]), Reduction::Confluence)),
+            "seed {seed}"
+        );
+        confirm(&check_files(&files, &options), &full, &format!("seed {seed}"));
+        compared += 1;
+    }
+    assert!(compared > 30, "{compared}");
 }

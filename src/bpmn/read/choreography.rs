@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::scope::Context;
 use super::{Model, Reader};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{FlowEnd, MessageFlow, NodeId, NodeKind, ParticipantId};
+use crate::bpmn::{Diagram, DiagramKind, FlowEnd, MessageFlow, NodeId, NodeKind, ParticipantId};
 use crate::names;
 
 impl<'a> Reader<'a> {
@@ -70,6 +70,24 @@ impl<'a> Reader<'a> {
             self.diagram.message_flows.push(flow);
         }
         self.diagram.nodes[node].kind = NodeKind::ChoreographyTask { requests, replies };
+    }
+
+    /// A task that is left out takes its messages with it, so that they count neither for hiding nor for matching.
+    pub(super) fn drop_stray_exchanges(&mut self) {
+        let mut flows = std::mem::take(&mut self.diagram.message_flows).into_iter().map(Some).collect_vec();
+        let Diagram { nodes, message_flows: kept, kind, .. } = &mut self.diagram;
+        if *kind != DiagramKind::Choreography {
+            return kept.extend(flows.into_iter().flatten());
+        }
+        for node in nodes {
+            if let NodeKind::ChoreographyTask { requests, replies } = &mut node.kind {
+                for turn in [requests, replies] {
+                    let first = kept.len();
+                    kept.extend(turn.iter().filter(|_| !node.stray).filter_map(|&flow| flows[flow].take()));
+                    *turn = (first..kept.len()).collect();
+                }
+            }
+        }
     }
 
     fn drawn_message(&mut self, task: NodeId, flow: &'a Element) -> Option<MessageFlow> {

@@ -50,6 +50,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
         reader.associations(root);
     }
     reader.mark_strays();
+    reader.drop_stray_exchanges();
     if !reader.faults.is_empty() {
         reader.faults.sort_by_key(|fault| fault.line);
         return Err(Error::faults(reader.faults));
