@@ -4,9 +4,23 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use crate::budget::Monitor;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
+
+/// Fails once the run is cancelled, so that a long write leaves no draft behind.
+pub struct Interruptible<'a>(pub &'a mut dyn Write, pub &'a Monitor);
+
+impl Write for Interruptible<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.1.is_cancelled() { Err(io::Error::other("interrupted")) } else { self.0.write(bytes) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
 
 /// Writes to `path`, or to standard output for `None` and `-`.
 pub fn write_to(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

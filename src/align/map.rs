@@ -65,7 +65,9 @@ impl Map {
         };
         // The version comes first: a later format need not have these fields.
         let table: toml::Table = toml::from_str(&text).map_err(unreadable)?;
-        if let Some(version) = table.get("version").filter(|version| version.as_integer() != Some(VERSION.into())) {
+        if let Some(version) =
+            table.get("version").and_then(toml::Value::as_integer).filter(|&version| version != i64::from(VERSION))
+        {
             let fault = Diagnostic::new(format!(
                 "the map file has version {version}, and this chorcheck reads version {VERSION}"
             ));

@@ -18,7 +18,7 @@ use crate::explore::{Keep, Program};
 use crate::folder::Folder;
 use crate::lts::{aut, spelling};
 use crate::names::printable;
-use crate::output::write_to;
+use crate::output::{Interruptible, write_to};
 use crate::report::text::Style;
 use crate::report::{self, draw, export, html, junit, table, text};
 
@@ -178,11 +178,12 @@ fn lts(arguments: arguments::Lts, base: Options) -> Result<u8> {
     match target {
         Target::Dot => print(path, &draw::system_as_dot(&system.lts), 0),
         Target::Svg => print(path, &draw::system_as_svg(&system.lts)?, 0),
-        _ if arguments.plain_labels => write_to(path, |sink| {
-            aut::write(&system.lts, &spelling::identifiers(&system.lts.labels, arguments.dialect), sink)
-        })
-        .map(|()| 0),
-        _ => write_to(path, |sink| system.write_aut(arguments.dialect, sink)).map(|()| 0),
+        _ => {
+            let spell = if arguments.plain_labels { spelling::identifiers } else { spelling::readable };
+            let labels = spell(&system.lts.labels, arguments.dialect);
+            write_to(path, |sink| aut::write(&system.lts, &labels, &mut Interruptible(sink, &options.monitor)))
+                .map(|()| 0)
+        }
     }
 }
 

@@ -28,6 +28,7 @@ pub fn main() -> ExitCode {
             error.diagnostics().iter().for_each(|fault| console::say(&format!("error: {fault}")));
         }
         match error.kind() {
+            _ if monitor.is_cancelled() => INTERRUPTED,
             ErrorKind::OutputClosed => 0,
             ErrorKind::Input | ErrorKind::Checker => 2,
             ErrorKind::Limit => 3,

@@ -90,6 +90,7 @@ fn an_entry_that_names_nothing_is_an_error_with_a_suggestion() {
         ("hide = [\"ackk\"]", ["map.toml:1", "did you mean \"ack\""]),
         ("[messages]\nack = \"tickt\"", ["map.toml:2", "did you mean \"ticket\""]),
         ("hide = [\"ack\"]\n[messages]\nack = \"ticket\"", ["map.toml:3", "two meanings"]),
+        ("version = \"1\"", ["map.toml:1", "not a map file"]),
         ("[mesages]", ["map.toml:1", "not a map file"]),
         ("version = 2\nnew = true", ["version 2", "upgrade"]),
     ] {

@@ -45,6 +45,16 @@ fn a_failure_fails_the_build_until_it_is_expected() {
 }
 
 #[test]
+fn pairs_may_be_listed_and_may_share_a_collaboration() {
+    let scratch = project();
+    scratch.write("other.bpmn", read("fixtures/order/choreography.bpmn"));
+    let pairs = "CHORCHECK_PAIRS=models/choreography.bpmn:models/collaboration-good.bpmn other.bpmn:models/collaboration-good.bpmn";
+    make(&scratch, &["CHORCHECK_DIR=", pairs, "CHORCHECK_XFAIL=models/collaboration-good+other"])
+        .expect(0, &["2 of 2"]);
+    make(&scratch, &["CHORCHECK_DIR="]).expect(2, &["no pair to verify"]);
+}
+
+#[test]
 fn only_what_has_changed_is_checked_again() {
     let scratch = project();
     make(&scratch, &[EXPECTED]).expect(0, &[]);
