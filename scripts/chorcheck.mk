@@ -21,8 +21,13 @@ CHORCHECK_OUT ?= build/verify
 CHORCHECK_ENGINE ?= all
 
 chorcheck_quote = '$(subst ','\'',$1)'
-chorcheck_found := $(if $(CHORCHECK_DIR),$(sort $(shell find $(foreach folder,$(CHORCHECK_DIR),$(call chorcheck_quote,$(folder))) -name choreography.bpmn)))
+chorcheck_find = $(if $(CHORCHECK_DIR),$(shell find $(foreach folder,$(CHORCHECK_DIR),$(call chorcheck_quote,$(folder))) $1))
+chorcheck_found := $(call chorcheck_find,-name choreography.bpmn)
 chorcheck_pairs := $(sort $(CHORCHECK_PAIRS) $(foreach one,$(chorcheck_found),$(addprefix $(one):,$(wildcard $(dir $(one))collaboration*.bpmn))))
+# A pair that make cannot name must not be skipped in silence.
+chorcheck_lost := $(strip $(foreach folder,$(CHORCHECK_DIR),$(if $(wildcard $(folder)/.),,$(folder))) \
+  $(call chorcheck_find,-name 'collaboration*.bpmn' -path '*[ :]*'))
+chorcheck_pairs := $(if $(chorcheck_lost),,$(chorcheck_pairs))
 chorcheck_first = $(firstword $(subst :, ,$1))
 chorcheck_last = $(lastword $(subst :, ,$1))
 chorcheck_stem = $(patsubst /%,%,$(patsubst ./%,%,$(subst ../,up/,$(patsubst %.bpmn,%,$1))))
@@ -33,10 +38,11 @@ chorcheck_names := $(foreach pair,$(chorcheck_pairs),$(call chorcheck_name,$(pai
 
 .PHONY: verify chorcheck-always
 verify: $(chorcheck_names:%=$(CHORCHECK_OUT)/%/result.json)
+	$(if $(chorcheck_lost),$(error A folder is missing, or a path holds a space or a colon: $(chorcheck_lost)))
 	@$(CHORCHECK) summary $(foreach name,$(CHORCHECK_XFAIL),--expect-failure=$(call chorcheck_quote,$(call chorcheck_stem,$(name)))) \
 	  -- $(CHORCHECK_OUT) $(foreach name,$(chorcheck_names),$(call chorcheck_quote,$(name)))
 
-# Rewritten only when it changes, so that other options, engines or pairs' files make every result stale.
+# Rewritten only when it changes, so that other options or engines make every result stale.
 $(CHORCHECK_OUT)/settings: chorcheck-always $(wildcard $(CHORCHECK))
 	@mkdir -p $(@D)
 	@$(CHORCHECK) --version > $@.new
@@ -44,12 +50,13 @@ $(CHORCHECK_OUT)/settings: chorcheck-always $(wildcard $(CHORCHECK))
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 # $1 is the folder for results, $2 the choreography, $3 the collaboration, and $4 its map file if there is one.
+# `inputs` holds checksums, since a file can be replaced by an older one.
 # result.json comes last and by renaming, and only with a verdict of holds or fails that is then up to date. After an
 # error there is none, and an undecided one is dated in the past: both are tried again, and both fail `verify`.
 define chorcheck_rules
 $1/inputs: chorcheck-always
 	@mkdir -p $1
-	@echo '$2 $3 $4' | cmp -s - $$@ || echo '$2 $3 $4' > $$@
+	@cksum $2 $3 $4 | cmp -s - $$@ || cksum $2 $3 $4 > $$@
 
 $1/result.json: $2 $3 $4 $1/inputs $(CHORCHECK_OUT)/settings $(wildcard $(CHORCHECK))
 	@echo 'chorcheck $3'

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::map::Entry;
 use super::propose::Line;
-use super::similarity::{Lexicon, Phrase, words};
+use super::similarity::{Context, Lexicon, Phrase, words};
 use super::{Map, Parties};
 use crate::bpmn::{Diagram, ParticipantId};
 use crate::error::Result;
@@ -132,7 +132,7 @@ impl Guesser<'_> {
         let mut scores = Vec::new();
         for (&role, &pool) in self.roles.iter().cartesian_product(self.pools) {
             let [left, right] = [&self.parties.roles[role], &self.collaboration.participants[pool].name]
-                .map(|name| lexicon.phrase(name, &[], true));
+                .map(|name| lexicon.phrase(name, &Context::default(), true));
             scores.push((lexicon.compare(&left, &right), role, pool));
         }
         let (best, role, _) = first_best(&scores).filter(|(score, ..)| *score >= ALIKE)?;
@@ -230,8 +230,9 @@ fn exchanges(
         let sends = is_own(flow.source.participant);
         let partner = if sends { flow.target.participant } else { flow.source.participant };
         let names = diagram.own_name(flow).into_iter().chain(diagram.element_names(flow));
-        (sends || is_own(flow.target.participant))
-            .then(|| ((sends, role(partner)), names.map(|name| lexicon.phrase(name, &[], false)).collect()))
+        (sends || is_own(flow.target.participant)).then(|| {
+            ((sends, role(partner)), names.map(|name| lexicon.phrase(name, &Context::default(), false)).collect())
+        })
     };
     diagram.message_flows.iter().filter(|flow| flow.has_step()).filter_map(exchange).collect()
 }

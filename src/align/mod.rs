@@ -2,6 +2,7 @@
 
 mod assign;
 mod catalog;
+mod grading;
 mod guess_parties;
 mod map;
 mod order;

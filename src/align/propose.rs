@@ -6,23 +6,15 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::assign::{Candidate, Choice, assign};
+use super::grading::{EVIDENT, SURE, grade};
 use super::guess_parties::guess_parties;
 use super::map::{self, Entry};
 use super::rules::{self, Meaning};
-use super::similarity::{Lexicon, Phrase, words};
 use super::{Catalog, Map, Pair, Parties};
-use crate::bpmn::{Diagram, DiagramKind, FlowEnd, MessageFlow};
+use crate::bpmn::{Diagram, MessageFlow};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::names::printable;
-
-/// Grades are twentieths of a perfect likeness. Rules 1 to 3 outrank them all.
-const STATED: u8 = u8::MAX;
-const PERFECT: f32 = 20.0;
-const SURE: u8 = 14;
-const EVIDENT: u8 = 10;
-/// Two own names that are less alike than this are two messages.
-const SAME_OWN_NAME: f32 = 0.6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Proposal {
@@ -62,7 +54,7 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
     let stated = rules::stated(&pair, &map)?;
     let graded = grade(&pair, &stated, budget)?;
     let mut choices = vec![None; stated.len()];
-    assign(&pair, graded.concat(), budget)?
+    assign(&pair, graded.iter().flat_map(|graded| graded.candidates.iter().copied()).collect(), budget)?
         .into_iter()
         .for_each(|choice| choices[choice.candidate.flow] = Some(choice));
 
@@ -72,12 +64,17 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
     for (id, flow) in collaboration.message_flows.iter().enumerate().filter(|(_, flow)| flow.has_step()) {
         let (message, mut line) = match &stated[id] {
             Some(Meaning { message, basis }) => (*message, plain_line(&pair, flow, basis.reason())),
-            None => guessed_line(&pair, flow, choices[id], &graded[id]),
+            None => guessed_line(&pair, flow, choices[id], &graded[id].candidates),
         };
         line.targets.extend(message.map(|message| catalog.messages[message].name.clone()));
         message.iter().for_each(|&message| is_taken[message] = true);
         // A named flow that no message could be is hidden anyway, and that is no guess.
-        if stated[id].is_none() && (!graded[id].is_empty() || collaboration.own_name(flow).is_none()) {
+        let is_guess =
+            stated[id].is_none() && (!graded[id].candidates.is_empty() || collaboration.own_name(flow).is_none());
+        if graded[id].is_torn {
+            // Either guess could hide a reader that takes two messages in the wrong order, so a check makes none.
+            (line.doubtful, line.reason) = (true, "its two ends are named after different messages".to_owned());
+        } else if is_guess {
             map.flows.push(Entry {
                 key: line.key.clone(),
                 value: line.targets.first().cloned(),
@@ -123,105 +120,6 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
         leftovers,
         map,
     })
-}
-
-/// For each flow, the exchanges that it could be.
-fn grade(pair: &Pair<'_>, stated: &[Option<Meaning>], budget: &Budget) -> Result<Vec<Vec<Candidate>>> {
-    let mut lexicon = Lexicon::new();
-    // A party's name says nothing about which of its messages is meant, however either diagram spells it.
-    let mut spellings = vec![Vec::new(); pair.parties.roles.len()];
-    let roles = pair.choreography.participants.iter().zip(pair.parties.role_of.iter().copied().map(Some));
-    for (participant, role) in
-        roles.chain(pair.collaboration.participants.iter().zip(pair.parties.plays.iter().copied()))
-    {
-        let words = words(&participant.name);
-        role.into_iter()
-            .for_each(|role| spellings[role].extend([words.concat()].into_iter().chain(words.iter().cloned())));
-    }
-    let phrases = |lexicon: &mut Lexicon, diagram: &Diagram, flow: &MessageFlow, must_speak: bool| {
-        let role = |end: &&FlowEnd| {
-            if diagram.kind == DiagramKind::Choreography {
-                Some(pair.parties.role_of[end.participant])
-            } else {
-                pair.parties.plays[end.participant]
-            }
-        };
-        let parties = [&flow.source, &flow.target]
-            .iter()
-            .filter_map(role)
-            .flat_map(|role| spellings[role].iter().cloned())
-            .collect_vec();
-        let own = diagram.own_name(flow).map(|name| lexicon.phrase(name, &parties, true));
-        let elements = diagram
-            .element_names(flow)
-            .map(|name| lexicon.phrase(name, &parties, must_speak && own.is_none()))
-            .collect_vec();
-        (own, elements)
-    };
-    let exchanges = pair
-        .choreography
-        .message_flows
-        .iter()
-        .map(|flow| phrases(&mut lexicon, pair.choreography, flow, true))
-        .collect_vec();
-    let settled: rustc_hash::FxHashSet<usize> = stated.iter().flatten().filter_map(|meaning| meaning.message).collect();
-    let mut graded = Vec::new();
-    let mut count = 0;
-    for (id, flow) in pair.collaboration.message_flows.iter().enumerate() {
-        let exchanges_of = |message: &usize| pair.catalog.messages[*message].flows.iter().copied();
-        let candidates = match &stated[id] {
-            Some(meaning) => meaning
-                .message
-                .iter()
-                .flat_map(exchanges_of)
-                .map(|exchange| Candidate { flow: id, exchange, grade: STATED })
-                .collect_vec(),
-            None => {
-                let names = phrases(&mut lexicon, pair.collaboration, flow, false);
-                let candidate = |exchange: usize| {
-                    Some(Candidate {
-                        flow: id,
-                        exchange,
-                        grade: (likeness(&mut lexicon, &exchanges[exchange], &names)? * PERFECT).round() as u8,
-                    })
-                };
-                // Beside a flow that has the message's very name, one with a name of its own is another message.
-                let is_open = |message: &&usize| {
-                    !(names.0.is_some() && pair.catalog.messages[**message].has_own_name && settled.contains(message))
-                };
-                pair.messages_for(flow).iter().filter(is_open).flat_map(exchanges_of).filter_map(candidate).collect()
-            }
-        };
-        count += candidates.len();
-        budget.check_memory(count * size_of::<Candidate>())?;
-        graded.push(candidates);
-    }
-    Ok(graded)
-}
-
-/// An own name, and the names of elements.
-type Names = (Option<Phrase>, Vec<Phrase>);
-
-/// None if the names say that the two are different messages.
-fn likeness(lexicon: &mut Lexicon, exchange: &Names, flow: &Names) -> Option<f32> {
-    if let (Some(left), Some(right)) = (&exchange.0, &flow.0) {
-        return Some(lexicon.compare(left, right)).filter(|&likeness| likeness >= SAME_OWN_NAME);
-    }
-    let [wanted, found] = [exchange, flow].map(|(own, elements)| own.iter().chain(elements));
-    if found.clone().next().is_some()
-        && found.clone().all(|name| name.acknowledges)
-        && wanted.clone().next().is_some()
-        && !wanted.clone().any(|name| name.acknowledges)
-    {
-        return None;
-    }
-    // Both ends of a flow agreeing is a little more than one end alone.
-    let (mut best, mut second) = (0.0_f32, 0.0_f32);
-    for name in found {
-        let likeness = wanted.clone().map(|other| lexicon.compare(other, name)).fold(0.0, f32::max);
-        (best, second) = (best.max(likeness), second.max(best.min(likeness)));
-    }
-    Some(best + second / 5.0)
 }
 
 fn plain_line(pair: &Pair<'_>, flow: &MessageFlow, reason: String) -> Line {

@@ -21,12 +21,33 @@ const ACKNOWLEDGEMENTS: [&str; 2] = ["ack", "acknowledg"];
 pub struct Phrase {
     /// Each word's number, and whether it is a filler.
     words: Vec<(u32, bool)>,
-    numbers: Vec<u32>,
+    /// Each number with the word before it: the 2 of "Q2" is not that of "step 2".
+    numbers: Vec<[u32; 2]>,
     initials: String,
     /// The number of all its letters and digits as one word.
     squashed: u32,
     is_negated: bool,
     pub acknowledges: bool,
+}
+
+impl Phrase {
+    /// What is left without the fillers.
+    pub fn gist(&self) -> (Vec<u32>, Vec<u32>) {
+        (self.speaking().sorted().collect(), self.numbers.iter().map(|[_, number]| *number).collect())
+    }
+
+    fn speaking(&self) -> impl Iterator<Item = u32> + Clone {
+        self.words.iter().filter(|(_, fills)| !fills).map(|&(word, _)| word)
+    }
+}
+
+/// What is known of the words in the names of two parties' messages.
+#[derive(Default)]
+pub struct Context {
+    /// The parties' own names, which count as fillers.
+    pub parties: Vec<String>,
+    /// Fillers that are all that tells two messages apart, as in "check in" and "check out".
+    pub telling: Vec<String>,
 }
 
 /// Numbers the words, and remembers how alike two are.
@@ -43,8 +64,8 @@ impl Lexicon {
         Self { fillers: FILLERS.split_whitespace().collect(), ..Self::default() }
     }
 
-    /// The words of `parties` count as fillers. With `must_speak`, a name of nothing but fillers is taken at its word.
-    pub fn phrase(&mut self, name: &str, parties: &[String], must_speak: bool) -> Phrase {
+    /// With `must_speak`, a name of nothing but fillers is taken at its word.
+    pub fn phrase(&mut self, name: &str, context: &Context, must_speak: bool) -> Phrase {
         let words = words(name);
         let is_number = |word: &str| word.starts_with(|letter: char| letter.is_numeric());
         let is_misspelled = |word: &str| {
@@ -56,7 +77,8 @@ impl Lexicon {
             })
         };
         let is_filler = |lexicon: &Self, word: &String| {
-            lexicon.fillers.contains(word.as_str()) || parties.contains(word) || is_misspelled(word)
+            (lexicon.fillers.contains(word.as_str()) || context.parties.contains(word) || is_misspelled(word))
+                && !context.telling.contains(word)
         };
         let all_fill = words.iter().all(|word| is_filler(self, word) || is_number(word));
         let mut phrase = Phrase {
@@ -65,14 +87,16 @@ impl Lexicon {
             acknowledges: words.iter().any(|word| word == ACKNOWLEDGEMENTS[0] || word.starts_with(ACKNOWLEDGEMENTS[1])),
             ..Phrase::default()
         };
+        let mut before = self.number("");
         for word in &words {
             let (number, fills) = (self.number(word), is_filler(self, word) && !(must_speak && all_fill));
             if is_number(word) {
-                phrase.numbers.push(number);
+                phrase.numbers.push([before, number]);
             } else {
                 phrase.words.push((number, fills));
                 phrase.initials.extend(word.chars().next().filter(|_| !fills));
             }
+            before = number;
         }
         phrase
     }
@@ -85,7 +109,7 @@ impl Lexicon {
         })
     }
 
-    /// From 0, nothing in common, to 1, the same.
+    /// From 0, nothing in common, to a little over 1, the same. `left` is the name that is looked for in `right`.
     pub fn compare(&mut self, left: &Phrase, right: &Phrase) -> f32 {
         if left.squashed == right.squashed {
             // Two elements called "Inform customer" may well be about different things.
@@ -95,21 +119,37 @@ impl Lexicon {
             } else if is_mute(left) && is_mute(right) {
                 0.3
             } else {
-                1.0
+                1.1
             };
         }
-        let both_numbered = !left.numbers.is_empty() && !right.numbers.is_empty();
-        if (both_numbered && left.numbers != right.numbers)
-            || left.is_negated != right.is_negated
-            || left.acknowledges != right.acknowledges
-        {
+        let Some(numbers) = shared_numbers(left, right).filter(|_| left.acknowledges == right.acknowledges) else {
             return 0.0;
-        }
-        if self.abbreviates(left, right) || self.abbreviates(right, left) {
-            return 0.85;
-        }
+        };
+        let alike = if self.abbreviates(left, right) || self.abbreviates(right, left) {
+            0.85
+        } else {
+            self.overlap(left, right, numbers)
+        };
+        // A name that stands whole in a longer one is evidence however much else is said, and with or without spaces.
+        let (wanted, found) = (&self.words[left.squashed as usize], &self.words[right.squashed as usize]);
+        let is_inside = wanted.len() >= 4 && !left.initials.is_empty() && found.contains(wanted.as_str());
+        let alike = if is_inside { alike.max(0.5 + (0.01 * wanted.len() as f32).min(0.09)) } else { alike };
+        if left.is_negated == right.is_negated { alike } else { alike * 0.6 }
+    }
+
+    /// Whether each has a word that the other lacks, as "order accepted" and "order rejected" do.
+    pub fn contradict(&mut self, left: &Phrase, right: &Phrase) -> bool {
+        let is_respelled =
+            left.squashed == right.squashed || self.abbreviates(left, right) || self.abbreviates(right, left);
+        let mut has_more = |own: &Phrase, other: &Phrase| {
+            own.speaking().any(|word| other.words.iter().all(|&(theirs, _)| self.words_alike(word, theirs) == 0.0))
+        };
+        !is_respelled && has_more(left, right) && has_more(right, left)
+    }
+
+    fn overlap(&mut self, left: &Phrase, right: &Phrase, numbers: f32) -> f32 {
         // Dice's coefficient. A filler counts only where it answers a word that is none.
-        let speaking = |phrase: &Phrase| phrase.words.iter().filter(|(_, fills)| !fills).count() + phrase.numbers.len();
+        let speaking = |phrase: &Phrase| phrase.speaking().count() + phrase.numbers.len();
         let (mut shared, mut total) = (0.0, speaking(left) + speaking(right));
         let mut used = 0_u64;
         for &(word, fills) in &left.words {
@@ -131,15 +171,13 @@ impl Lexicon {
         if shared == 0.0 {
             return 0.0;
         }
-        let numbers = if both_numbered { left.numbers.len() } else { 0 };
-        0.98 * 2.0 * (shared + numbers as f32) / total as f32
+        0.98 * 2.0 * (shared + numbers) / total as f32
     }
 
     /// Whether the one word that `short` has is the initials of `long`, or all its words in one.
     fn abbreviates(&self, short: &Phrase, long: &Phrase) -> bool {
-        let Ok(&(word, _)) = short.words.iter().filter(|(_, fills)| !fills).exactly_one() else { return false };
-        let speaking =
-            long.words.iter().filter(|(_, fills)| !fills).flat_map(|&(word, _)| self.words[word as usize].chars());
+        let Ok(word) = short.speaking().exactly_one() else { return false };
+        let speaking = long.speaking().flat_map(|word| self.words[word as usize].chars());
         let word = &self.words[word as usize];
         long.initials.chars().nth(1).is_some() && (*word == long.initials || word.chars().eq(speaking))
     }
@@ -155,6 +193,20 @@ impl Lexicon {
         }
         *self.likeness.entry((left, right)).or_insert_with(|| word_likeness(first, second))
     }
+}
+
+/// How many numbers agree. None if they show that the two are different things.
+fn shared_numbers(left: &Phrase, right: &Phrase) -> Option<f32> {
+    let agreement = |&[before, number]: &[u32; 2]| match &right.numbers {
+        theirs if theirs.contains(&[before, number]) => Some(1.0),
+        theirs if theirs.iter().any(|[other, _]| *other == before) => None,
+        theirs => Some(if theirs.iter().any(|[_, other]| *other == number) { 0.7 } else { 0.0 }),
+    };
+    left.numbers
+        .iter()
+        .map(agreement)
+        .sum::<Option<f32>>()
+        .filter(|&shared| shared > 0.0 || left.numbers.is_empty() || right.numbers.is_empty())
 }
 
 fn word_likeness(left: &str, right: &str) -> f32 {
@@ -191,11 +243,16 @@ pub fn words(name: &str) -> Vec<String> {
         if (before.is_lowercase() && letter.is_uppercase()) || before.is_numeric() != letter.is_numeric() {
             spaced.push(' ');
         }
-        spaced.push(if letter.is_alphanumeric() || unicode_normalization::char::is_combining_mark(letter) {
-            letter
-        } else {
-            ' '
-        });
+        spaced.push(
+            if letter.is_alphanumeric()
+                || (matches!(letter, '+' | '#') && before != ' ')
+                || unicode_normalization::char::is_combining_mark(letter)
+            {
+                letter
+            } else {
+                ' '
+            },
+        );
         before = letter;
     }
     names::key(&spaced).split_whitespace().map(str::to_owned).collect()
@@ -207,7 +264,8 @@ mod tests {
 
     fn likeness(message: &str, element: &str) -> f32 {
         let mut lexicon = Lexicon::new();
-        let (left, right) = (lexicon.phrase(message, &[], true), lexicon.phrase(element, &[], false));
+        let (left, right) =
+            (lexicon.phrase(message, &Context::default(), true), lexicon.phrase(element, &Context::default(), false));
         lexicon.compare(&left, &right)
     }
 
@@ -236,7 +294,7 @@ mod tests {
             ("order", "ack order"),
             ("Send offer", "Send bill"),
         ] {
-            assert_eq!(likeness(message, element), 0.0, "{message} and {element}");
+            assert!(likeness(message, element) < 0.6, "{message} and {element}");
         }
     }
 }

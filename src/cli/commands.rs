@@ -198,7 +198,11 @@ fn align(arguments: arguments::Align, base: Options) -> Result<u8> {
     let proposal = conformance::propose(&inputs, &options)?;
     print(arguments.output.output.as_deref(), &proposal.to_toml(), 0)?;
     let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.doubtful).count();
-    say(&format!("{} flows, {doubtful} doubtful lines, {} left over", proposal.flows.len(), proposal.leftovers.len()));
+    say(&format!(
+        "Flows: {}. Doubtful lines: {doubtful}. Left over: {}.",
+        proposal.flows.len(),
+        proposal.leftovers.len()
+    ));
     Ok(0)
 }
 

@@ -1,13 +1,13 @@
 //! Processes and the links between them, as one BPMN file.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::import::Import;
+use super::import::{Import, unresolved_calls};
 use super::member::{Cast, Link};
-use crate::bpmn::layout::{self, Bounds, Layout, POOL_GAP, POOL_HEADER, Shape};
+use crate::bpmn::layout::{self, Bounds, Layout, Looks, POOL_GAP, POOL_HEADER, Shape};
 use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{Document, Model, Wanted, fresh_id, write};
+use crate::bpmn::{Document, Model, Wanted, fresh_id, unprefixed, write};
 use crate::error::Result;
 
 const LEFT: f64 = 160.0;
@@ -24,7 +24,12 @@ pub struct Assembly {
 pub fn assemble(file: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Assembly {
     let mut root = write::definitions();
     let mut taken = root.ids();
-    let mut imports = cast.iter().map(|(role, member)| Import::of(member, role, &mut root, &mut taken)).collect_vec();
+    taken.extend(cast.iter().flat_map(|(_, member)| unresolved_calls(member)));
+    let mut imports = cast
+        .iter()
+        .enumerate()
+        .map(|(index, &member)| Import::of(member, index == 0, &mut root, &mut taken))
+        .collect_vec();
     let flow = |(number, link): (usize, &Link<'_>)| {
         let [source, target] = link.map(|(index, port)| {
             imports[index].id(&cast[index].1.diagram.nodes[port.node].origin.id).unwrap_or_default()
@@ -62,13 +67,27 @@ pub fn assemble(file: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Assembly {
         .holding(extensions);
     let collaboration =
         collaboration.holding(imports.iter().map(|import| import.participant.clone())).holding(flows).holding(remarks);
-    let rank = |element: &Element| {
-        ["import", "extension"].iter().position(|first| *first == element.local_name()).unwrap_or(2)
+    let mut seen = FxHashSet::default();
+    let is_new = |element: &Element| {
+        element.local_name() != "import"
+            || seen.insert(["namespace", "location"].map(|name| element.attribute(name).map(str::to_owned)))
     };
     let definitions = std::iter::once(collaboration)
         .chain(imports.iter_mut().flat_map(|import| std::mem::take(&mut import.definitions)))
-        .sorted_by_key(rank);
-    Assembly { document: Document::of(file, root.holding(definitions)), imports, taken }
+        .filter(is_new);
+    Assembly { document: in_schema_order(file, root.holding(definitions)), imports, taken }
+}
+
+fn in_schema_order(file: &str, mut root: Element) -> Document {
+    let rank = |child: &Child| match child {
+        Child::Element(element) => ["import", "extension", "", "BPMNDiagram", "relationship"]
+            .iter()
+            .position(|tag| *tag == element.local_name())
+            .unwrap_or(2),
+        Child::Text(_) => 2,
+    };
+    root.children.sort_by_key(rank);
+    Document::of(file, root)
 }
 
 /// Draws the pools one above the other, each as its own file had it, and the message flows between them.
@@ -77,17 +96,30 @@ pub fn stack_pools(assembly: Assembly, cast: &Cast<'_>) -> Result<Document> {
     let diagram = document.diagram(Wanted::Collaboration, &[])?;
     if cast.iter().all(|(_, member)| Layout::read(&member.document, &member.diagram).shapes.is_empty()) {
         document.lay_out(&diagram);
-        return Ok(document);
+        return Ok(in_schema_order(&document.file, document.root));
     }
     let mut pools = Vec::new();
-    let mut inner_planes = Vec::new();
+    let (mut inner_planes, mut label_styles) = (Vec::new(), Vec::new());
     for ((_, member), import) in cast.iter().zip(&imports) {
-        pools.push(in_pool(renamed(Layout::of(&member.document, &member.diagram), import), import.participant.id()));
+        let mut styles = FxHashMap::default();
+        for mut style in
+            member.document.root.descendants().filter(|element| element.local_name() == "BPMNLabelStyle").cloned()
+        {
+            let id = fresh_id(style.id(), &mut taken);
+            styles.insert(style.id().to_owned(), id.clone());
+            import.declare(&mut style);
+            label_styles.push(style.with("id", id));
+        }
+        pools.push(in_pool(
+            renamed(Layout::of(&member.document, &member.diagram), import, &styles),
+            import.participant.id(),
+        ));
         let is_inside =
             |shown: &str| member.diagram.nodes.iter().any(|node| node.origin.id == shown && !node.children.is_empty());
         let planes = Layout::all(&member.document).into_iter().filter(|(shown, _)| is_inside(shown));
-        inner_planes
-            .extend(planes.filter_map(|(shown, plane)| Some((import.id(&shown)?.to_owned(), renamed(plane, import)))));
+        inner_planes.extend(
+            planes.filter_map(|(shown, plane)| Some((import.id(&shown)?.to_owned(), renamed(plane, import, &styles)))),
+        );
     }
     let widest = pools.iter().map(|pool| pool.shapes[0].bounds.width).fold(0.0, f64::max);
     let lanes: FxHashSet<&str> =
@@ -112,25 +144,29 @@ pub fn stack_pools(assembly: Assembly, cast: &Cast<'_>) -> Result<Document> {
         .chain(inner_planes)
         .map(|(shown, plane)| plane.to_element(&shown, &mut taken))
         .collect_vec();
-    planes.into_iter().for_each(|plane| document.root.push(plane));
-    Ok(document)
+    planes.into_iter().for_each(|plane| document.root.push(plane.holding(label_styles.drain(..))));
+    Ok(in_schema_order(&document.file, document.root))
 }
 
 /// Only the shapes and lines of elements that are kept, under their new ids.
-fn renamed(mut layout: Layout, import: &Import) -> Layout {
+fn renamed(mut layout: Layout, import: &Import, styles: &FxHashMap<String, String>) -> Layout {
     // An attribute whose prefix the new root does not have would come to mean something else.
     let is_readable = |(name, _): &(String, String)| {
         name.split_once(':').is_none_or(|(prefix, _)| {
             !import.declarations.iter().any(|(declared, _)| declared.strip_prefix("xmlns:") == Some(prefix))
         })
     };
-    let keep = |element: &mut String, attributes: &mut Vec<(String, String)>, extensions: &mut Vec<Element>| {
-        attributes.retain(is_readable);
-        extensions.iter_mut().for_each(|extension| import.declare(extension));
+    let keep = |element: &mut String, looks: &mut Looks| {
+        looks.attributes.retain(is_readable);
+        looks.label_attributes.retain(is_readable);
+        looks.label_attributes.retain_mut(|(name, style)| {
+            name != "labelStyle" || styles.get(unprefixed(style)).map(|id| style.clone_from(id)).is_some()
+        });
+        looks.extensions.iter_mut().for_each(|extension| import.declare(extension));
         import.id(element).map(|id| id.clone_into(element)).is_some()
     };
-    layout.shapes.retain_mut(|shape| keep(&mut shape.element, &mut shape.attributes, &mut shape.extensions));
-    layout.lines.retain_mut(|line| keep(&mut line.element, &mut line.attributes, &mut line.extensions));
+    layout.shapes.retain_mut(|shape| keep(&mut shape.element, &mut shape.looks));
+    layout.lines.retain_mut(|line| keep(&mut line.element, &mut line.looks));
     layout
 }
 

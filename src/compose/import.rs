@@ -12,6 +12,8 @@ use crate::bpmn::{Index, Model, fresh_id, unprefixed};
 const REFERENCES: [&str; 8] =
     ["default", "calledElement", "incoming", "outgoing", "source", "target", "supports", "categoryValue"];
 
+const USUAL_LANGUAGE: &str = "http://www.w3.org/1999/XPath";
+
 pub struct Import {
     pub participant: Element,
     /// The process, those that it calls, and the file's messages, errors and the like.
@@ -22,11 +24,18 @@ pub struct Import {
     pub ids: FxHashMap<String, String>,
     /// Namespace declarations that the new root could not take.
     pub declarations: Vec<(String, String)>,
+    /// The language of its expressions, where that is not the new file's.
+    language: Option<String>,
 }
 
 impl Import {
     /// Adds the file's namespace declarations to `root`, and its ids to `taken`.
-    pub fn of(member: &Member, role: &str, root: &mut Element, taken: &mut FxHashSet<String>) -> Self {
+    pub fn of(
+        (role, member): (&str, &Member),
+        is_first: bool,
+        root: &mut Element,
+        taken: &mut FxHashSet<String>,
+    ) -> Self {
         let (source, pool) = (&member.document.root, &member.diagram.participants[member.pool]);
         let index = Index::of(source);
         let mut processes = pool.process.iter().filter_map(|id| index.get(id)).collect_vec();
@@ -42,13 +51,7 @@ impl Import {
         let is_shared = |element: &&Element| {
             !matches!(
                 element.local_name(),
-                "process"
-                    | "collaboration"
-                    | "choreography"
-                    | "relationship"
-                    | "partnerEntity"
-                    | "partnerRole"
-                    | "documentation"
+                "process" | "collaboration" | "choreography" | "partnerEntity" | "partnerRole" | "documentation"
             )
         };
         let mut definitions =
@@ -97,6 +100,7 @@ impl Import {
             .chain(colliding)
             .map(|id| (fresh_id(&as_xml_name(&id), taken), id))
             .map(|(new, old)| (old, new))
+            .chain([(source.id().to_owned(), root.id().to_owned())].into_iter().filter(|(old, _)| !old.is_empty()))
             .collect();
 
         let mut declarations = Vec::new();
@@ -108,8 +112,21 @@ impl Import {
                 _ => declarations.push((name.clone(), address.to_owned())),
             }
         }
-        let import =
-            Self { participant: Element::default(), definitions: Vec::new(), remarks: Vec::new(), ids, declarations };
+        // The first file's languages are the new file's. Another's are written on each of its expressions.
+        for name in ["expressionLanguage", "typeLanguage"].into_iter().filter(|_| is_first) {
+            source.attribute(name).into_iter().for_each(|language| root.set(name, language));
+        }
+        let [language, common] =
+            [source, root].map(|file| file.attribute("expressionLanguage").unwrap_or(USUAL_LANGUAGE));
+        let language = (language != common).then(|| language.to_owned());
+        let import = Self {
+            participant: Element::default(),
+            definitions: Vec::new(),
+            remarks: Vec::new(),
+            ids,
+            declarations,
+            language,
+        };
         for element in definitions.iter_mut().chain(&mut remarks).chain([&mut participant]) {
             import.rename(element);
             import.declare(element);
@@ -138,10 +155,12 @@ impl Import {
             !name.contains(':') && (name.ends_with("Ref") || name.ends_with("Refs") || REFERENCES.contains(&name))
         };
         let renamed = |list: &str| list.split_whitespace().map(|id| self.id(id).unwrap_or(id)).join(" ");
-        // A modeller's own attributes, such as a structure's name, may end in `Ref` too; only ids must not dangle.
+        // A modeller's own attributes, such as a structure's name, may end in `Ref` too, and a reference with a prefix
+        // may lead to an imported file. Only ids of this file must not dangle.
         let dangles = |name: &str, list: &str| {
             is_reference(name)
-                && !matches!(name, "structureRef" | "implementationRef" | "calledElement")
+                && !matches!(name, "structureRef" | "implementationRef" | "calledElement" | "source" | "target")
+                && !list.contains(':')
                 && self.id(list.trim()).is_none()
                 && !name.ends_with("Refs")
         };
@@ -152,9 +171,18 @@ impl Import {
                 *value = final_namespace(value).to_owned();
             } else if is_model && name == "id" {
                 *value = self.id(value.trim()).unwrap_or(value).to_owned();
-            } else if is_model && is_reference(name) {
+            } else if is_reference(name) && (is_model || name.ends_with("Ref")) {
                 *value = self.id(value.trim()).map_or_else(|| renamed(value), str::to_owned);
             }
+        }
+        let is_expression = element
+            .attributes
+            .iter()
+            .any(|(name, value)| name.ends_with(":type") && value.ends_with("tFormalExpression"));
+        if let Some(language) =
+            self.language.as_ref().filter(|_| is_expression && element.attribute("language").is_none())
+        {
+            element.set("language", language);
         }
         let is_link = |element: &Element| {
             element.is_model()
@@ -176,6 +204,13 @@ impl Import {
             }
         }
     }
+}
+
+/// The ids that a file's calls name and that it does not have. No process of another file may come to answer them.
+pub fn unresolved_calls(member: &Member) -> Vec<String> {
+    let (root, index) = (&member.document.root, Index::of(&member.document.root));
+    let called = root.descendants().filter_map(|call| call.attribute("calledElement"));
+    called.filter(|id| index.get(id).is_none()).map(|id| unprefixed(id.trim()).to_owned()).collect()
 }
 
 fn final_namespace(address: &str) -> &str {

@@ -46,6 +46,15 @@ impl<'a> Workspace<'a> {
                 .file(&place.display().to_string())
                 .remedy("name a folder that you may write to")
         })?;
+        // What a checker printed in an earlier run would pass for part of this one.
+        for entry in fs::read_dir(&folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(|entry| is_log(&entry.file_name().to_string_lossy()))
+        {
+            let _ = fs::remove_file(entry.path());
+        }
         let labels = &systems[0].labels;
         let identifiers = spelling::identifiers(labels, Dialect::Mcrl2);
         write_file(&folder.join("labels.tsv"), |sink| {
@@ -100,6 +109,13 @@ impl<'a> Workspace<'a> {
         let _ = self.temporary.take().map(TempDir::keep);
         &self.folder
     }
+}
+
+fn is_log(name: &str) -> bool {
+    let parts = name.strip_suffix(".out").or_else(|| name.strip_suffix(".err")).and_then(|stem| stem.split_once('-'));
+    parts.is_some_and(|(number, tool)| {
+        number.parse::<u32>().is_ok() && matches!(tool, "ltscompare" | "bcg_io" | "bcg_open")
+    })
 }
 
 /// A program that compares two systems.

@@ -125,11 +125,12 @@ pub fn tell(models: &[Model; 2], evidence: &Evidence) -> Story {
     let waiting = if (kind, side) == (Kind::Deadlock, Side::Left) { stuck_in_choreography } else { stuck };
     details.splice(0..0, waiting.iter().map(|waiting| format!("{}.", waiting.text)));
     let allowed = &evidence.allowed[Side::Left];
-    details.push(if allowed.is_empty() {
-        "The choreography allows nothing more here.".to_owned()
-    } else {
-        format!("The choreography allows {} here.", names(allowed, "or"))
-    });
+    match allowed.len() {
+        0 => details.push("The choreography allows nothing more here.".to_owned()),
+        // The summary has said that already.
+        1 if (kind, side) == (Kind::Trace, Side::Left) => {}
+        _ => details.push(format!("The choreography allows {} here.", names(allowed, "or"))),
+    }
     if side == Side::Left && !evidence.allowed[Side::Right].is_empty() {
         details.push(format!("The collaboration can exchange {} here.", names(&evidence.allowed[Side::Right], "or")));
     }

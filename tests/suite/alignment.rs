@@ -103,7 +103,7 @@ fn the_guides_pair_goes_from_undecided_to_a_verdict() {
     let scratch = Scratch::new();
     let map = scratch.path("map.toml");
     run(["check", UNTIDY[0], UNTIDY[1]]).expect(3, &["chorcheck align"]);
-    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["2 doubtful"]);
+    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 2"]);
     assert_eq!(read(&map), read("fixtures/untidy/collaboration.map.toml"));
     run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &["the map file says so"]);
     run(["check", UNTIDY[0], UNTIDY[1], "--align"])
@@ -128,6 +128,59 @@ fn swapped_messages_are_never_aligned_into_conformance() {
     ] {
         assert_eq!(verdicts(&aligned(&files)), ["fails"; 2], "{}", files[1]);
     }
+}
+
+#[test]
+fn a_swap_shows_however_little_the_names_differ_and_however_much_is_said() {
+    let named = |process: &str, messages: [&str; 2], phrase: &str| {
+        let [choreography, collaboration] = Pair::new(
+            "Customer>Shop:#0 Customer>Shop:#1",
+            &[("Customer", &process.replace('*', "!")), ("Shop", &process.replace('*', "?"))],
+        )
+        .graphs();
+        let spelled = |text: String| text.replace("#0", messages[0]).replace("#1", messages[1]);
+        [
+            spelled(choreography.to_bpmn()),
+            spelled(collaboration.to_bpmn_naming(false, &mut |message, _| phrase.replace('_', message))),
+        ]
+    };
+    let pairs = [
+        ["check in", "check out"],
+        ["order", "new order"],
+        ["customer data", "shop data"],
+        ["C", "C++"],
+        ["Q1 report", "Q2 report"],
+        ["approved", "not approved"],
+    ];
+    let phrases = pairs.into_iter().cartesian_product(["_", "Send the _", "1. Send _ (step 2)"]);
+    for (messages, phrase) in phrases.chain([
+        (["order", "invoice"], "Send _, no delay"),
+        (["order", "invoice"], "send_"),
+        (["\u{6ce8}\u{6587}", "\u{8acb}\u{6c42}"], "\u{9001}_"),
+    ]) {
+        assert_eq!(
+            [named("*#0 *#1", messages, phrase), named("*#1 *#0", messages, phrase)]
+                .map(|files| verdicts(&aligned(&files))[0].to_owned()),
+            ["holds", "fails"],
+            "{messages:?} {phrase}"
+        );
+    }
+}
+
+#[test]
+fn names_that_speak_against_a_match_are_heard() {
+    let opposite = Pair::new(
+        "A>B:purchase_order_accepted",
+        &[("A", "!purchase_order_rejected"), ("B", "?purchase_order_rejected")],
+    );
+    let wrong_way = Pair::new("A>B:order B>A:invoice", &[("A", "!invoice ?order"), ("B", "?invoice !order")]);
+    for files in [opposite.files(), unnamed(&wrong_way, |message, _| format!("Handle {message}"))] {
+        assert_eq!(verdicts(&aligned(&files)), ["fails"; 2]);
+    }
+    let crossed = unnamed(&two_messages(), |message, sends| {
+        if sends == (message == "offer") { "The offer" } else { "The bill" }.to_owned()
+    });
+    assert_eq!(verdicts(&aligned(&crossed)), ["undecided"; 2]);
 }
 
 fn reworded(pair: &Pair, seed: u64) -> [String; 2] {

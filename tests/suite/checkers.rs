@@ -57,6 +57,8 @@ fn what_is_kept_repeats_the_run() {
     finish(Command::new("sh").arg(format!("{kept}/commands.sh")).env("PATH", path)).expect(0, &["false"]);
     run(["compare", &format!("{kept}/choreography.aut"), &format!("{kept}/collaboration.aut")])
         .expect(1, &["Customer_Bank_pay"]);
+    run(["check", BOOKING, ACE, "--keep", &kept]).expect(0, &[]);
+    assert_eq!(files_in(&kept).len(), 4);
 }
 
 #[test]

@@ -80,6 +80,46 @@ fn colliding_ids_are_renamed_and_extensions_are_kept() {
 }
 
 #[test]
+fn references_keep_their_meaning() {
+    let scratch = Scratch::new();
+    let shared = r#"<import namespace="urn:x" location="x.bpmn" importType="bpmn"/><error id="oops"/><message id="kept" itemRef="x:Order"/><process"#;
+    let vendor = r#"<extensionElements><v:on errorRef="oops"/></extensionElements><startEvent"#;
+    let file = |name: &str, process: &str| {
+        lone_process(name, process)
+            .replacen("<process", shared, 1)
+            .replacen("<startEvent", vendor, 1)
+            .replace("<definitions ", "<definitions xmlns:v=\"urn:v\" expressionLanguage=\"urn:feel\" ")
+    };
+    let calling = file("B", "?m task")
+        .replace("process0", "own")
+        .replace("<task ", "<callActivity calledElement=\"process0\" ")
+        .replace("</task>", "</callActivity>");
+    let composed =
+        run(["compose", &scratch.write("a.bpmn", file("A", "!m")), &scratch.write("b.bpmn", calling)]).stdout;
+    assert_eq!(
+        ["<import ", "itemRef=\"x:Order\"", "errorRef=\"oops\"", "errorRef=\"oops_2\"", "urn:feel"]
+            .map(|text| composed.matches(text).count()),
+        [1, 2, 1, 1, 1]
+    );
+    assert_eq!(verdicts(&check_files(&[Graph::choreography("A>B:m").to_bpmn(), composed], &options())), ["holds"; 2]);
+}
+
+#[test]
+fn labels_keep_their_styles() {
+    let (scratch, mut arguments) = (Scratch::new(), booking("ace"));
+    let style =
+        r#"<bpmndi:BPMNLabelStyle id="style"><dc:Font name="Serif"/></bpmndi:BPMNLabelStyle></bpmndi:BPMNDiagram>"#;
+    for index in [2, 3] {
+        let styled = read(&arguments[index])
+            .replace("<bpmndi:BPMNLabel>", "<bpmndi:BPMNLabel labelStyle=\"style\">")
+            .replace("</bpmndi:BPMNDiagram>", style);
+        arguments[index] = scratch.write(&format!("{index}.bpmn"), styled);
+    }
+    run(arguments)
+        .expect(0, &["labelStyle=\"style\"", "labelStyle=\"style_2\"", "BPMNLabelStyle id=\"style_2\"", "Serif"]);
+}
+
+#[test]
 fn a_process_keeps_its_layout() {
     let positions = |text: &str| {
         let x = |id: &str| {

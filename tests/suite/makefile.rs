@@ -55,6 +55,19 @@ fn pairs_may_be_listed_and_may_share_a_collaboration() {
 }
 
 #[test]
+fn no_pair_is_skipped_and_no_old_file_passes_for_the_checked_one() {
+    let scratch = project();
+    make(&scratch, &[EXPECTED]).expect(0, &[]);
+    make(&scratch, &[EXPECTED, "CHORCHECK_DIR=models modles"]).expect(2, &["A folder is missing", "modles"]);
+    let replaced =
+        std::fs::File::options().write(true).open(scratch.write("models/collaboration-good.bpmn", read(ABD))).unwrap();
+    replaced.set_modified(std::time::UNIX_EPOCH + std::time::Duration::from_secs(1 << 30)).unwrap();
+    make(&scratch, &[EXPECTED]).expect(2, &["1 of 2"]);
+    scratch.write("models/my shop/collaboration.bpmn", read(ABD));
+    make(&scratch, &[EXPECTED]).expect(2, &["holds a space", "my shop"]);
+}
+
+#[test]
 fn only_what_has_changed_is_checked_again() {
     let scratch = project();
     make(&scratch, &[EXPECTED]).expect(0, &[]);

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bounds, Layout, Line, Point, Shape};
+use super::{Bounds, Layout, Line, Looks, Point, Shape};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Diagram, Document, unprefixed};
 
@@ -48,15 +48,11 @@ impl Layout {
                 .next()
                 .and_then(bounds)
                 .filter(|label| label.width > 0.0 && label.height > 0.0);
-            let attributes = item
-                .attributes
-                .iter()
-                .filter(|(name, _)| {
-                    !REFERENCES.contains(&name.as_str()) && !name.starts_with("xmlns") && !name.ends_with(":type")
-                })
-                .cloned()
-                .collect();
-            let extensions = named(item, "extension").cloned().collect();
+            let looks = Looks {
+                attributes: own_attributes(item),
+                label_attributes: named(item, "BPMNLabel").flat_map(own_attributes).collect(),
+                extensions: named(item, "extension").cloned().collect(),
+            };
             let points: Vec<Point> =
                 named(item, "waypoint").filter_map(|point| Some([number(point, "x")?, number(point, "y")?])).collect();
             match bounds(item) {
@@ -64,9 +60,9 @@ impl Layout {
                     let band_of = item
                         .attribute("choreographyActivityShape")
                         .map(|shape| owners.get(unprefixed(shape)).copied().unwrap_or_default().to_owned());
-                    layout.shapes.push(Shape { element, bounds, label, band_of, attributes, extensions });
+                    layout.shapes.push(Shape { element, bounds, label, band_of, looks });
                 }
-                None if points.len() > 1 => layout.lines.push(Line { element, points, label, attributes, extensions }),
+                None if points.len() > 1 => layout.lines.push(Line { element, points, label, looks }),
                 None => {}
             }
         }
@@ -88,12 +84,14 @@ impl Layout {
                 .with("width", tidy(bounds.width))
                 .with("height", tidy(bounds.height))
         };
-        let label =
-            |label: Option<Bounds>| label.map(|bounds| Element::new("bpmndi:BPMNLabel").holding([rectangle(bounds)]));
-        let item = |tag: &str, id: &str, element: &str, attributes: &[(String, String)], extensions: &[Element]| {
+        let label = |bounds: Option<Bounds>, looks: &Looks| {
+            let label = Element { attributes: looks.label_attributes.clone(), ..Element::new("bpmndi:BPMNLabel") };
+            (bounds.is_some() || !label.attributes.is_empty()).then(|| label.holding(bounds.map(rectangle)))
+        };
+        let item = |tag: &str, id: &str, element: &str, looks: &Looks| {
             let item =
-                Element::new(tag).with("id", id).with("bpmnElement", element).holding(extensions.iter().cloned());
-            attributes.iter().fold(item, |item, (name, value)| item.with(name, value))
+                Element::new(tag).with("id", id).with("bpmnElement", element).holding(looks.extensions.iter().cloned());
+            looks.attributes.iter().fold(item, |item, (name, value)| item.with(name, value))
         };
         let ids = self
             .shapes
@@ -105,31 +103,30 @@ impl Layout {
         let mut plane =
             Element::new("bpmndi:BPMNPlane").with("id", fresh(format!("{shown}_plane"))).with("bpmnElement", shown);
         for (shape, id) in self.shapes.iter().zip(&ids) {
-            let item = item("bpmndi:BPMNShape", id, &shape.element, &shape.attributes, &shape.extensions);
+            let item = item("bpmndi:BPMNShape", id, &shape.element, &shape.looks);
             let activity = shape.band_of.as_ref().and_then(|activity| id_of.get(activity.as_str()));
             plane.push(
                 item.with_some("choreographyActivityShape", activity)
                     .holding([rectangle(shape.bounds)])
-                    .holding(label(shape.label)),
+                    .holding(label(shape.label, &shape.looks)),
             );
         }
         for line in &self.lines {
             let points =
                 line.points.iter().map(|&[x, y]| Element::new("di:waypoint").with("x", tidy(x)).with("y", tidy(y)));
             plane.push(
-                item(
-                    "bpmndi:BPMNEdge",
-                    &fresh(format!("{}_di", line.element)),
-                    &line.element,
-                    &line.attributes,
-                    &line.extensions,
-                )
-                .holding(points)
-                .holding(label(line.label)),
+                item("bpmndi:BPMNEdge", &fresh(format!("{}_di", line.element)), &line.element, &line.looks)
+                    .holding(points)
+                    .holding(label(line.label, &line.looks)),
             );
         }
         Element::new("bpmndi:BPMNDiagram").with("id", fresh(format!("{shown}_diagram"))).holding([plane])
     }
+}
+
+fn own_attributes(item: &Element) -> Vec<(String, String)> {
+    let is_own = |name: &str| !REFERENCES.contains(&name) && !name.starts_with("xmlns") && !name.ends_with(":type");
+    item.attributes.iter().filter(|(name, _)| is_own(name)).cloned().collect()
 }
 
 fn planes(document: &Document) -> impl DoubleEndedIterator<Item = &Element> {

@@ -37,8 +37,14 @@ pub struct Shape {
     pub label: Option<Bounds>,
     /// For a participant's band: the activity that it is on.
     pub band_of: Option<String>,
-    /// As written, such as `isExpanded` and colours.
+    pub looks: Looks,
+}
+
+/// The rest of a shape or a line, as written: `isExpanded`, colours, fonts.
+#[derive(Clone, Debug, Default)]
+pub struct Looks {
     pub attributes: Vec<(String, String)>,
+    pub label_attributes: Vec<(String, String)>,
     pub extensions: Vec<Element>,
 }
 
@@ -47,8 +53,7 @@ pub struct Line {
     pub element: String,
     pub points: Vec<Point>,
     pub label: Option<Bounds>,
-    pub attributes: Vec<(String, String)>,
-    pub extensions: Vec<Element>,
+    pub looks: Looks,
 }
 
 impl Bounds {
@@ -79,13 +84,13 @@ impl Shape {
     }
 
     pub fn with(mut self, name: &str, value: &str) -> Self {
-        self.attributes.retain(|(known, _)| known != name);
-        self.attributes.push((name.to_owned(), value.to_owned()));
+        self.looks.attributes.retain(|(known, _)| known != name);
+        self.looks.attributes.push((name.to_owned(), value.to_owned()));
         self
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+        self.looks.attributes.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
     }
 }
 
