@@ -13,6 +13,8 @@ const FILLERS: &str = "a about an and arrival arrive arrived arrives await await
     submitted take task tell the their to transmit transmitted wait waiting waits was with";
 /// Fillers that are long and common enough for their misspellings to be fillers too.
 const OFTEN_MISSPELLED: [&str; 5] = ["inform", "message", "notify", "receive", "received"];
+/// The scripts of East Asia, which put no space between words, come after this.
+const LAST_SPACED_LETTER: char = '\u{2e7f}';
 const NEGATIONS: [&str; 4] = ["no", "not", "non", "without"];
 const ACKNOWLEDGEMENTS: [&str; 2] = ["ack", "acknowledg"];
 
@@ -235,12 +237,16 @@ fn word_likeness(left: &str, right: &str) -> f32 {
     }
 }
 
-/// Splits at anything but letters and digits, between the two, and inside `camelCase`.
+/// Splits at anything but letters and digits, between the two, between scripts, and inside `camelCase`.
 pub fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut before = ' ';
     for letter in name.chars() {
-        if (before.is_lowercase() && letter.is_uppercase()) || before.is_numeric() != letter.is_numeric() {
+        let changes_script = (before > LAST_SPACED_LETTER) != (letter > LAST_SPACED_LETTER);
+        if changes_script
+            || (before.is_lowercase() && letter.is_uppercase())
+            || before.is_numeric() != letter.is_numeric()
+        {
             spaced.push(' ');
         }
         spaced.push(
@@ -279,6 +285,7 @@ mod tests {
             ("confirmation", "Await conf"),
             ("payment", "send pymnt"),
             ("mail", "Send mail"),
+            ("\u{6ce8}\u{6587} ID", "\u{6ce8}\u{6587}ID sent"),
             ("m12", "m12 received"),
         ] {
             assert!(likeness(message, element) > 0.7, "{message} and {element}");

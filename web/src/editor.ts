@@ -78,20 +78,20 @@ export function editorView(listing: Listing, asked: URLSearchParams): HTMLElemen
   };
 
   const store = async (): Promise<void> => {
-    const session = current;
-    if (!session) return;
-    const xml = await session.editor.toXml();
+    const editing = current;
+    if (!editing) return;
+    const xml = await editing.editor.toXml();
     try {
       version = await save(path, xml, version);
     } catch (error) {
       if (!isRefusal(error) || error.status !== 412) throw error;
       const copy = await askForName(`${error.message}. Save your version as:`, path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => save(name, xml));
       if (!copy) throw error;
-      session.isChanged = false;
+      editing.isChanged = false;
       location.hash = address("edit", { path: copy, with: partner.value });
       return;
     }
-    session.isChanged = false;
+    editing.isChanged = false;
     state.textContent = "Saved";
     fill(messages);
     await check();
@@ -101,10 +101,10 @@ export function editorView(listing: Listing, asked: URLSearchParams): HTMLElemen
     const stored = await open(path, true);
     const editor = await createEditor(side === "choreography" ? "choreography-editor" : "process-editor", canvas);
     const warnings = await editor.open(stored.content);
-    const session = { editor, isChanged: false };
-    [current, version] = [session, stored.version];
+    const editing = { editor, isChanged: false };
+    [current, version] = [editing, stored.version];
     editor.onChange(() => {
-      session.isChanged = true;
+      editing.isChanged = true;
       state.textContent = "Not saved";
     });
     const summary = make("summary", {}, `The modeller could not read all of this file, and saving would lose those parts: ${String(warnings.length)} warnings`);
