@@ -50,18 +50,20 @@ impl<'a> Order<'a> {
                     continue;
                 }
                 let point = *point;
-                order.later[point] = match order.next(point).into_iter().filter(|&next| done[next]).collect_vec()[..] {
+                let (following, closing): (Vec<_>, Vec<_>) =
+                    order.next(point).into_iter().partition(|&next| done[next]);
+                order.later[point] = match following[..] {
                     [only] if flows_at[only].is_empty() => order.later[only].clone(),
-                    ref following => {
+                    _ => {
                         let mut bits = order.later[point].to_vec();
-                        for &next in following {
+                        for &next in &following {
                             bits.iter_mut().zip(order.later[next].iter()).for_each(|(word, more)| *word |= more);
                             flows_at[next].iter().for_each(|flow| bits[flow / 64] |= 1 << (flow % 64));
                         }
                         bits.into()
                     }
                 };
-                order.returns[point] = order.next(point).into_iter().any(|next| !done[next] || order.returns[next]);
+                order.returns[point] = !closing.is_empty() || following.iter().any(|&next| order.returns[next]);
                 done[point] = true;
                 path.pop();
             }

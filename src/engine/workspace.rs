@@ -34,7 +34,9 @@ impl<'a> Workspace<'a> {
         budget: &'a Budget,
     ) -> Result<Self> {
         let made = match kept {
-            Some(folder) => fs::create_dir_all(folder).map(|()| (folder.to_owned(), None)),
+            Some(folder) => {
+                fs::create_dir_all(folder).inspect(|()| remove_logs(folder)).map(|()| (folder.to_owned(), None))
+            }
             None => tempfile::Builder::new()
                 .prefix("chorcheck-")
                 .tempdir()
@@ -46,15 +48,6 @@ impl<'a> Workspace<'a> {
                 .file(&place.display().to_string())
                 .remedy("name a folder that you may write to")
         })?;
-        // What a checker printed in an earlier run would pass for part of this one.
-        for entry in fs::read_dir(&folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter(|entry| is_log(&entry.file_name().to_string_lossy()))
-        {
-            let _ = fs::remove_file(entry.path());
-        }
         let labels = &systems[0].labels;
         let identifiers = spelling::identifiers(labels, Dialect::Mcrl2);
         write_file(&folder.join("labels.tsv"), |sink| {
@@ -108,6 +101,14 @@ impl<'a> Workspace<'a> {
     pub fn keep(&mut self) -> &Path {
         let _ = self.temporary.take().map(TempDir::keep);
         &self.folder
+    }
+}
+
+/// What a checker printed in an earlier run would pass for part of this one.
+fn remove_logs(folder: &Path) {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    for entry in entries.filter(|entry| is_log(&entry.file_name().to_string_lossy())) {
+        let _ = fs::remove_file(entry.path());
     }
 }
 

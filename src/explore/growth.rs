@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::search::Search;
-use crate::lts::{Path, State};
+use crate::lts::{Path, State, last_steps};
 use crate::net::{PlaceId, RuleId};
 
 /// How many of the newest states have their paths searched for such a run.
@@ -23,12 +23,11 @@ pub struct Growth {
 pub fn find(search: &Search) -> Option<Growth> {
     let ways = search.lts.ways_in(search.found());
     let stride = (search.found() - search.lts.state_count()).div_ceil(PATHS_TRIED).max(1);
-    (0..search.found()).rev().step_by(stride).take(PATHS_TRIED).find_map(|end| {
-        let mut path: Path =
-            std::iter::successors(ways[end], |(source, _)| ways[*source as usize]).take(LONGEST_PATH).collect();
-        path.reverse();
-        on_path(search, &path)
-    })
+    (0..search.found())
+        .rev()
+        .step_by(stride)
+        .take(PATHS_TRIED)
+        .find_map(|end| on_path(search, &last_steps(&ways, end as State, LONGEST_PATH)))
 }
 
 /// Other pools may have moved on since the loop, so it can be anywhere on the path.

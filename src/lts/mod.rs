@@ -7,7 +7,7 @@ pub mod spelling;
 
 use std::sync::Arc;
 
-pub use path::Path;
+pub use path::{Path, last_steps};
 
 /// An index into [`Lts::labels`].
 pub type Label = u32;

@@ -7,6 +7,14 @@ use super::{Edge, INITIAL, Label, Lts, State, TAU};
 /// Each edge with the state that it leaves.
 pub type Path = Vec<(State, Edge)>;
 
+/// The last `most` steps of the path that `ways`, from [`Lts::ways_in`], give to `state`.
+pub fn last_steps(ways: &[Option<(State, Edge)>], state: State, most: usize) -> Path {
+    let mut path: Path =
+        std::iter::successors(ways[state as usize], |(source, _)| ways[*source as usize]).take(most).collect();
+    path.reverse();
+    path
+}
+
 impl Lts {
     /// For each of `states` states, the edge by which a breadth-first search first reaches it.
     /// The system must be numbered in that order, as generated ones are.
@@ -20,11 +28,7 @@ impl Lts {
 
     /// A shortest path to `state`, in a generated system.
     pub fn path_to(&self, state: State, states: usize) -> Path {
-        let ways = self.ways_in(states);
-        let mut path: Path =
-            std::iter::successors(ways[state as usize], |(source, _)| ways[*source as usize]).collect();
-        path.reverse();
-        path
+        last_steps(&self.ways_in(states), state, usize::MAX)
     }
 
     /// A shortest path whose visible labels are `trace`, and that ends in a goal.

@@ -158,8 +158,8 @@ impl Entry {
             .flat_map(|diagram| diagram.message_flows.iter().map(|flow| diagram.shown_name(flow).to_owned()))
             .unique()
             .collect();
-        if let (Ok(member), [DiagramKind::Collaboration | DiagramKind::Process]) =
-            (Member::of(document, &[]), &self.kinds[..])
+        if let [DiagramKind::Collaboration | DiagramKind::Process] = self.kinds[..]
+            && let Ok(member) = Member::of(document, &[])
         {
             (self.kinds, self.role) = (vec![DiagramKind::Process], Some(member.name().to_owned()));
             self.messages =

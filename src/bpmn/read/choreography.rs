@@ -74,11 +74,11 @@ impl<'a> Reader<'a> {
 
     /// A task that is left out takes its messages with it, so that they count neither for hiding nor for matching.
     pub(super) fn drop_stray_exchanges(&mut self) {
-        let mut flows = std::mem::take(&mut self.diagram.message_flows).into_iter().map(Some).collect_vec();
-        let Diagram { nodes, message_flows: kept, kind, .. } = &mut self.diagram;
-        if *kind != DiagramKind::Choreography {
-            return kept.extend(flows.into_iter().flatten());
+        if self.diagram.kind != DiagramKind::Choreography {
+            return;
         }
+        let Diagram { nodes, message_flows: kept, .. } = &mut self.diagram;
+        let mut flows = kept.drain(..).map(Some).collect_vec();
         for node in nodes {
             if let NodeKind::ChoreographyTask { requests, replies } = &mut node.kind {
                 for turn in [requests, replies] {
