@@ -15,6 +15,7 @@ mod properties;
 mod real_mcrl2;
 mod saved_files;
 mod scale;
+mod snapshots;
 mod support;
 mod wiring;
 mod workbench;
