@@ -1,6 +1,6 @@
-//! Standard input and standard error: warnings, progress, colour and Ctrl-C.
+//! What the user sees: results, warnings, progress and colour.
 
-use std::io::{self, BufRead, BufReader, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -8,13 +8,18 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::budget::Monitor;
-use crate::error::{Diagnostic, Result};
-use crate::source::{Source, unreadable};
+use crate::error::{Diagnostic, ErrorKind, Result};
+use crate::output::write_to;
 
 const MOST_WARNINGS: usize = 20;
-/// How long an interrupted run has to end its children and remove its files.
-const GRACE: Duration = Duration::from_secs(2);
-const STANDARD_INPUT: &str = "standard input";
+
+/// Writes a result to a file, or else to standard output. A reader that has left does not change the verdict.
+pub fn print(path: Option<&Path>, text: &str) -> Result<()> {
+    match write_to(path, |sink| sink.write_all(text.as_bytes())) {
+        Err(error) if error.kind() != ErrorKind::OutputClosed => Err(error),
+        _ => Ok(()),
+    }
+}
 
 /// A closed standard error is no reason to fail.
 pub fn say(line: &str) {
@@ -32,34 +37,6 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
         && std::env::var_os("NO_COLOR").is_none()
         && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-}
-
-pub fn source(path: &Path) -> Result<Source> {
-    if path == Path::new("-") {
-        Source::read(STANDARD_INPUT.to_owned(), io::stdin().lock())
-    } else {
-        Source::open(path)
-    }
-}
-
-/// A file's name, and its content as a stream.
-pub fn stream(path: &Path) -> Result<(String, Box<dyn BufRead>)> {
-    if path == Path::new("-") {
-        return Ok((STANDARD_INPUT.to_owned(), Box::new(BufReader::new(io::stdin()))));
-    }
-    let name = path.display().to_string();
-    let file = std::fs::File::open(path).map_err(|error| unreadable(&name, &error))?;
-    Ok((name, Box::new(BufReader::with_capacity(1 << 16, file))))
-}
-
-pub fn stop_on_signals(monitor: &Monitor) {
-    let monitor = monitor.clone();
-    // Without a handler the default one still ends the program.
-    let _ = ctrlc::set_handler(move || {
-        monitor.cancel();
-        std::thread::sleep(GRACE);
-        std::process::exit(super::INTERRUPTED.into());
-    });
 }
 
 /// Shows how far `work` has come, on a terminal and once it takes noticeable time.

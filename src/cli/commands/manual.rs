@@ -2,25 +2,43 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
+use clap::{Args, Command};
 use clap_mangen::Man;
 
-use super::arguments::Arguments;
+use crate::cli::console::print;
+use crate::cli::status;
+use crate::error::Result;
+use crate::output::write_to;
 
-pub fn completions(shell: clap_complete::Shell) -> String {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Arguments::command(), "chorcheck", &mut script);
-    String::from_utf8_lossy(&script).into_owned()
+#[derive(Args)]
+pub struct Completions {
+    #[arg(value_name = "SHELL")]
+    shell: clap_complete::Shell,
+}
+
+impl Completions {
+    pub fn run(self, mut program: Command) -> Result<u8> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut program, "chorcheck", &mut script);
+        print(None, &String::from_utf8_lossy(&script))?;
+        Ok(status::DONE)
+    }
+}
+
+pub fn print_man_page(program: Command) -> Result<u8> {
+    write_to(None, |sink| man_page(program, sink))?;
+    Ok(status::DONE)
 }
 
 /// One page, with a section for each command.
-pub fn man_page(sink: &mut dyn Write) -> io::Result<()> {
-    let mut command = Arguments::command().disable_help_subcommand(true);
+fn man_page(program: Command, sink: &mut dyn Write) -> io::Result<()> {
+    let mut command = program.disable_help_subcommand(true);
     command.build();
     let page = Man::new(command.clone());
     page.render_title(sink)?;
     page.render_name_section(sink)?;
     page.render_synopsis_section(sink)?;
+
     for command in command.get_subcommands().filter(|command| !command.is_hide_set()) {
         let (part, mut text) = (Man::new(command.clone()), Vec::new());
         part.render_synopsis_section(&mut text)?;
@@ -31,6 +49,7 @@ pub fn man_page(sink: &mut dyn Write) -> io::Result<()> {
             .lines()
             .try_for_each(|line| writeln!(sink, "{}", if line.starts_with(".SH ") { ".PP" } else { line }))?;
     }
+
     let mut statuses = Vec::new();
     page.render_extra_section(&mut statuses)?;
     sink.write_all(

@@ -1,0 +1,67 @@
+//! `chorcheck check`: whether a collaboration conforms to a choreography.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use crate::cli::console::{print, with_progress};
+use crate::cli::groups::{Judging, Limits, Naming, Reading};
+use crate::cli::input;
+use crate::conformance::{self, Options, Reduction};
+use crate::error::Result;
+use crate::report::html;
+
+#[derive(Args)]
+pub struct Check {
+    /// A BPMN file, or - for standard input
+    choreography: PathBuf,
+    /// A BPMN file; leave it out if the first holds both diagrams
+    collaboration: Option<PathBuf>,
+    #[command(flatten)]
+    judging: Judging,
+    /// Also write one self-contained page with the diagrams and the counterexample
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    naming: Naming,
+    /// Go on despite loose ends, which then talk to someone outside the diagram
+    #[arg(long)]
+    allow_open: bool,
+    /// Keep the .aut files, their label table, the command lines and the checker's output here
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    keep: Option<PathBuf>,
+    /// Reduce exactly this much [default: the fastest sound path]
+    #[arg(long, value_enum)]
+    reduce: Option<Reduction>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Check {
+    pub fn run(self, mut options: Options) -> Result<u8> {
+        self.configure(&mut options)?;
+        let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
+        let report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
+
+        if let Some(path) = &self.report {
+            print(Some(path), &html::of_report(&report))?;
+        }
+        let status = self.judging.present(&report);
+        // Freeing a large diagram piece by piece takes longer than ending the process.
+        std::mem::forget(report);
+        status
+    }
+
+    fn configure(&self, options: &mut Options) -> Result<()> {
+        self.judging.apply(options);
+        self.naming.apply(options)?;
+        self.reading.apply(options);
+        self.limits.apply(options);
+        options.allow_open = self.allow_open;
+        options.keep = self.keep.clone();
+        options.reduce = self.reduce;
+        Ok(())
+    }
+}

@@ -1,0 +1,53 @@
+//! `chorcheck compose`: one collaboration from several processes.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use crate::cli::console::{say, warn};
+use crate::cli::groups::{Output, Reading};
+use crate::cli::{input, status};
+use crate::conformance::{self, Options};
+use crate::error::Result;
+
+#[derive(Args)]
+pub struct Compose {
+    /// Each a lone process, or one drawn pool among empty ones. The role defaults to its name
+    #[arg(value_name = "[ROLE=]PROCESS.bpmn", required = true)]
+    processes: Vec<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Compose {
+    pub fn run(self, mut options: Options) -> Result<u8> {
+        self.reading.apply(&mut options);
+        let processes: Vec<_> = self
+            .processes
+            .iter()
+            .map(|argument| role_and_path(argument))
+            .map(|(role, path)| Ok((role, input::source(path)?)))
+            .collect::<Result<_>>()?;
+
+        let composition = conformance::compose(&processes, &options)?;
+        warn(&composition.warnings);
+        match composition.outcome {
+            Ok(bpmn) => self.output.print(&bpmn).map(|()| status::DONE),
+            Err(causes) => {
+                say("The processes are not well-composed, so nothing is written.");
+                causes.iter().for_each(|cause| say(&cause.to_string()));
+                Ok(status::FAILS)
+            }
+        }
+    }
+}
+
+/// Splits `ROLE=PATH`. A file whose name holds `=` is still that file.
+fn role_and_path(argument: &Path) -> (Option<String>, &Path) {
+    match argument.to_str().filter(|_| !argument.exists()).and_then(|text| text.split_once('=')) {
+        Some((role, path)) => (Some(role.to_owned()).filter(|role| !role.trim().is_empty()), Path::new(path)),
+        None => (None, argument),
+    }
+}

@@ -1,0 +1,56 @@
+//! `chorcheck doctor`: which checkers are installed, and whether they answer rightly.
+
+use std::time::Duration;
+
+use clap::Args;
+use itertools::Itertools;
+
+use crate::cli::console::print;
+use crate::cli::status;
+use crate::conformance::Options;
+use crate::engine::doctor::{self, Health};
+use crate::error::Result;
+use crate::names::printable;
+use crate::report;
+
+const TIMEOUT: Duration = Duration::from_secs(60);
+
+#[derive(Args)]
+pub struct Doctor {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Doctor {
+    pub fn run(self, options: Options) -> Result<u8> {
+        let checkers = doctor::examine(&Options { timeout: TIMEOUT, ..options }.start());
+
+        let text = if self.json {
+            report::json(&serde_json::json!({ "schema": 1, "engines": checkers }))
+        } else {
+            checkers.iter().map(describe).join("")
+        };
+        print(None, &text)?;
+        Ok(if checkers.iter().any(|health| health.fault.is_some()) { status::ERROR } else { status::DONE })
+    }
+}
+
+fn describe(health: &Health) -> String {
+    let state = match (health.installed, &health.fault) {
+        (false, _) => "not installed".to_owned(),
+        (true, None) => "installed, and answers the known pairs rightly".to_owned(),
+        (true, Some(fault)) => format!("installed, but does not work: {fault}"),
+    };
+    let facts = [
+        ("version", health.version.as_deref()),
+        ("program", health.program.as_deref()),
+        ("to get it", health.how_to_install),
+        ("note", health.caveat),
+    ];
+    format!(
+        "{}: {state}\n{}",
+        health.engine,
+        facts.into_iter().filter_map(|(name, fact)| Some(format!("  {name}: {}\n", printable(fact?)))).join("")
+    )
+}

@@ -1,0 +1,29 @@
+//! `chorcheck layout`: an automatic layout for a diagram.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::cli::groups::{Output, Reading};
+use crate::cli::{input, status};
+use crate::conformance::{self, Options};
+use crate::error::Result;
+
+#[derive(Args)]
+pub struct Layout {
+    /// A BPMN file
+    model: PathBuf,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Layout {
+    pub fn run(self, mut options: Options) -> Result<u8> {
+        self.reading.apply(&mut options);
+
+        self.output.print(&conformance::lay_out(&input::source(&self.model)?, &options)?)?;
+        Ok(status::DONE)
+    }
+}

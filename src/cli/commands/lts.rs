@@ -1,0 +1,134 @@
+//! `chorcheck lts`: the transition system of a diagram, or its model for another tool.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use crate::budget::Budget;
+use crate::cli::console::{say, warn, with_progress};
+use crate::cli::groups::{Limits, Naming, Output, Reading};
+use crate::cli::{input, status};
+use crate::conformance::{self, Options, Reduction};
+use crate::error::{Diagnostic, Result};
+use crate::explain::Model;
+use crate::explore::{Keep, Program};
+use crate::lts::aut;
+use crate::lts::spelling::{self, Dialect};
+use crate::names::printable;
+use crate::output::{Interruptible, write_to};
+use crate::report::text::{self, Style};
+use crate::report::{draw, export};
+
+#[derive(Args)]
+pub struct Lts {
+    /// A choreography, a collaboration or a lone process
+    model: PathBuf,
+    /// Label and hide messages as a check against this diagram would
+    #[arg(long, value_name = "CHOREOGRAPHY")]
+    against: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
+    /// What to write [default: by the extension of -o, else aut]
+    #[arg(long, value_enum)]
+    to: Option<Target>,
+    /// The flavour of an .aut file
+    #[arg(long, value_enum, default_value = "mcrl2")]
+    dialect: Dialect,
+    /// Spell labels as identifiers, like the actions of --to mcrl2
+    #[arg(long)]
+    plain_labels: bool,
+    /// How much to reduce the system
+    #[arg(long, value_enum, default_value = "none")]
+    reduce: Reduction,
+    /// Leave out steps that would put more than K messages in a queue, or K tokens on a flow
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..1 << 30))]
+    bound: Option<u32>,
+    #[command(flatten)]
+    naming: Naming,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Target {
+    /// The Aldebaran format
+    Aut,
+    /// A graph for Graphviz
+    Dot,
+    /// A picture, of up to 500 states
+    Svg,
+    /// The model as an mCRL2 specification
+    Mcrl2,
+    /// The model as a Petri net
+    Pnml,
+}
+
+impl Lts {
+    pub fn run(self, mut options: Options) -> Result<u8> {
+        self.configure(&mut options)?;
+        let budget = options.start();
+
+        let (source, against) = (input::source(&self.model)?, input::optional(self.against.as_deref())?);
+        let (model, assumptions) = conformance::model_for(&source, against.as_ref(), &options, &budget)?;
+        warn(&model.diagram.warnings);
+        for line in text::assumptions(&assumptions, Style { verbose: true, colour: false }) {
+            say(&format!("assumption: {}", printable(&line)));
+        }
+
+        match self.target() {
+            Target::Mcrl2 => self.output.print(&export::mcrl2(&model, &self.program(&model)?))?,
+            Target::Pnml => self.output.print(&export::pnml(&model, &self.program(&model)?)?)?,
+            Target::Aut | Target::Dot | Target::Svg => self.write_system(&model, &options, &budget)?,
+        }
+        Ok(status::DONE)
+    }
+
+    fn configure(&self, options: &mut Options) -> Result<()> {
+        self.naming.apply(options)?;
+        self.reading.apply(options);
+        self.limits.apply(options);
+        options.reduce = Some(self.reduce);
+        options.bound = self.bound;
+        Ok(())
+    }
+
+    fn target(&self) -> Target {
+        let by_extension = || Target::from_str(self.output.path()?.extension()?.to_str()?, true).ok();
+        self.to.or_else(by_extension).unwrap_or(Target::Aut)
+    }
+
+    fn program(&self, model: &Model) -> Result<Program> {
+        if self.bound.is_some() || self.reduce == Reduction::Branching {
+            return Err(Diagnostic::new(
+                "--bound and --reduce branching apply to a transition system, not to an exported model",
+            )
+            .remedy("leave the option out, or use --to aut")
+            .into());
+        }
+        Ok(match self.reduce {
+            Reduction::None => Program::full(&model.net),
+            _ => Program::reduced(&model.net, Keep::default()),
+        })
+    }
+
+    fn write_system(&self, model: &Model, options: &Options, budget: &Budget) -> Result<()> {
+        let system = with_progress(&options.monitor, || conformance::generate(model, options, budget))?;
+        if system.is_cut {
+            say("warning: the bound has left out some steps, so this is only a part of the system");
+        }
+
+        match self.target() {
+            Target::Dot => self.output.print(&draw::system_as_dot(&system.lts)),
+            Target::Svg => self.output.print(&draw::system_as_svg(&system.lts)?),
+            _ => {
+                let spell = if self.plain_labels { spelling::identifiers } else { spelling::readable };
+                let labels = spell(&system.lts.labels, self.dialect);
+                write_to(self.output.path(), |sink| {
+                    aut::write(&system.lts, &labels, &mut Interruptible(sink, &options.monitor))
+                })
+            }
+        }
+    }
+}

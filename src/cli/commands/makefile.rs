@@ -1,0 +1,10 @@
+//! `chorcheck makefile`: the include file that gives a Makefile the target `verify`.
+
+use crate::cli::console::print;
+use crate::cli::status;
+use crate::error::Result;
+
+pub fn run() -> Result<u8> {
+    print(None, include_str!("../../../scripts/chorcheck.mk"))?;
+    Ok(status::DONE)
+}

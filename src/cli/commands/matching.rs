@@ -1,0 +1,67 @@
+//! `chorcheck match`: the processes of a folder that together conform to a choreography.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use crate::cli::console::{print, say, with_progress};
+use crate::cli::groups::{Format, Judging, Limits, Reading};
+use crate::cli::{input, status};
+use crate::conformance::{self, Matches, Options};
+use crate::error::Result;
+use crate::folder::Folder;
+use crate::names::printable;
+use crate::report::{self, html, junit, table};
+
+#[derive(Args)]
+pub struct Match {
+    /// A BPMN file
+    choreography: PathBuf,
+    /// Searched, with its subfolders, for .bpmn, .bpmn2 and .xml files
+    #[arg(value_hint = ValueHint::DirPath)]
+    folder: PathBuf,
+    #[command(flatten)]
+    judging: Judging,
+    /// Also write one self-contained page with the table and the first counterexamples
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Match {
+    pub fn run(self, mut options: Options) -> Result<u8> {
+        self.judging.apply(&mut options);
+        self.reading.apply(&mut options);
+        self.limits.apply(&mut options);
+        options.draws = self.report.is_some();
+
+        let (choreography, folder) = (input::source(&self.choreography)?, Folder::new(&self.folder)?);
+        let matches = with_progress(&options.monitor, || conformance::find_matches(&choreography, &folder, &options))?;
+
+        if let Some(path) = &self.report {
+            print(Some(path), &html::of_matches(&matches))?;
+        }
+        if self.judging.format != Format::Text {
+            say_what_is_missing(&matches);
+        }
+        let text = match self.judging.format {
+            Format::Text => table::render(&matches, self.judging.style()),
+            Format::Json => report::json(&matches),
+            Format::Junit => junit::of_matches(&matches),
+        };
+        print(None, &text)?;
+        Ok(status::of_verdict(matches.overall()))
+    }
+}
+
+fn say_what_is_missing(matches: &Matches) {
+    for fault in &matches.skipped {
+        say(&format!("skipped: {fault}"));
+    }
+    for (role, _) in matches.candidates.iter().filter(|(_, files)| files.is_empty()) {
+        say(&format!("warning: there is no candidate for the role {}", printable(role)));
+    }
+}

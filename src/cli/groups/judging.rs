@@ -1,0 +1,77 @@
+//! What is decided, by what, and how the answer is shown.
+
+use std::io;
+
+use clap::{Args, ValueEnum};
+use itertools::Itertools;
+
+use crate::cli::console::{self, print, say, warn};
+use crate::cli::status;
+use crate::conformance::{Options, Report, Verdict};
+use crate::engine::{Engine, Relation};
+use crate::error::Result;
+use crate::report::text::{self, Style};
+use crate::report::{self, junit};
+
+#[derive(Args)]
+pub struct Judging {
+    /// The relations to decide
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "bbc,tbc")]
+    pub relation: Vec<Relation>,
+    /// What compares the two systems
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Engine,
+    /// What goes to standard output
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    /// Cut no list short in the text
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Junit,
+}
+
+impl Judging {
+    pub fn apply(&self, options: &mut Options) {
+        options.relations = self.relation.clone();
+        options.engine = self.engine;
+    }
+
+    pub fn style(&self) -> Style {
+        Style { colour: console::wants_colour(&io::stdout()), verbose: self.verbose }
+    }
+
+    /// Prints the report, and gives its exit status.
+    pub fn present(&self, report: &Report) -> Result<u8> {
+        warn(&report.warnings);
+        let text = match self.format {
+            Format::Text => text::render(report, self.style()),
+            Format::Json => report::json(report),
+            Format::Junit => junit::of_report(report),
+        };
+        print(None, &text)?;
+
+        if self.engine == Engine::All {
+            say_times(report);
+        }
+        Ok(status::of_verdict(report.overall()))
+    }
+}
+
+/// Times differ from run to run, and standard output must not.
+fn say_times(report: &Report) {
+    for run in &report.runs {
+        let verdicts = report
+            .relations
+            .keys()
+            .zip(&run.holds)
+            .map(|(relation, &holds)| format!("{} {:<9}", relation.title(), Verdict::of(holds).word()))
+            .join(" ");
+        say(&format!("{:<8} {verdicts} {:>9.3} s", run.engine, run.time.as_secs_f64()));
+    }
+}

@@ -1,0 +1,13 @@
+//! Arguments that several commands share. Each group's `apply` puts its values into the options.
+
+mod judging;
+mod limits;
+mod naming;
+mod output;
+mod reading;
+
+pub use judging::{Format, Judging};
+pub use limits::Limits;
+pub use naming::Naming;
+pub use output::Output;
+pub use reading::Reading;

@@ -1,0 +1,18 @@
+//! Which diagram of a file is meant.
+
+use clap::Args;
+
+use crate::conformance::Options;
+
+#[derive(Args)]
+pub struct Reading {
+    /// Which diagram is meant, where a file holds several. It may be given twice
+    #[arg(long, value_name = "ID|choreography|collaboration")]
+    diagram: Vec<String>,
+}
+
+impl Reading {
+    pub fn apply(&self, options: &mut Options) {
+        options.diagrams = self.diagram.clone();
+    }
+}
