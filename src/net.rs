@@ -1,20 +1,43 @@
 //! Token rules: what a diagram means, in the one form that exploring, explaining and exporting share.
 
-use std::sync::Arc;
+use std::ops::Range;
+
+use index_vec::{Idx, IndexVec};
 
 use crate::bpmn::{FlowId, MessageFlowId, NodeId};
-use crate::lts::Label;
+use crate::lts::{Label, Labels};
 
-pub type PlaceId = u32;
-pub type RuleId = u32;
+index_vec::define_index_type! {
+    pub struct PlaceId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct RuleId = u32;
+}
 
 #[derive(Clone, Debug)]
 pub struct Net {
-    pub places: Vec<Place>,
-    pub rules: Vec<Rule>,
+    pub places: IndexVec<PlaceId, Place>,
+    pub rules: IndexVec<RuleId, Rule>,
     /// One entry for each token.
     pub initial: Vec<PlaceId>,
-    pub labels: Arc<[String]>,
+    pub labels: Labels,
+}
+
+impl Net {
+    /// For each place, the rules that take from it.
+    pub fn consumers(&self) -> IndexVec<PlaceId, Vec<RuleId>> {
+        let mut consumers: IndexVec<PlaceId, _> = index_vec::index_vec![Vec::new(); self.places.len()];
+        for (id, rule) in self.rules.iter_enumerated() {
+            rule.consume.iter().for_each(|&place| consumers[place].push(id));
+        }
+        consumers
+    }
+}
+
+/// The ids of a range, in order.
+pub fn each<I: Idx>(range: &Range<I>) -> impl ExactSizeIterator<Item = I> + use<I> {
+    (range.start.index()..range.end.index()).map(I::from_usize)
 }
 
 /// Something that a state counts.

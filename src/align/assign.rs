@@ -53,7 +53,7 @@ pub(super) fn assign(pair: &Pair<'_>, mut open: Vec<Candidate>, budget: &Budget)
     for choice in &chosen {
         is_free.iter_mut().zip(choice.candidate.items()).for_each(|(is_free, item)| is_free[item] = false);
     }
-    open.retain(|candidate| is_free[0][candidate.exchange] && is_free[1][candidate.flow]);
+    open.retain(|candidate| is_free[0][candidate.exchange.index()] && is_free[1][candidate.flow.index()]);
     if open.is_empty() {
         return Ok(chosen);
     }
@@ -96,7 +96,7 @@ fn most_certain(open: &[(i32, Candidate)]) -> Option<Candidate> {
 
 impl Candidate {
     fn items(self) -> [usize; 2] {
-        [self.exchange, self.flow]
+        [self.exchange.index(), self.flow.index()]
     }
 }
 
@@ -124,8 +124,8 @@ impl Positions {
         let mut routes = diagrams.map(|diagram| vec![None; diagram.message_flows.len()]);
         for candidate in open.iter().chain(chosen.iter().map(|choice| &choice.candidate)) {
             let next = numbers.len();
-            let route = Some(*numbers.entry(ends(candidate.exchange)).or_insert(next));
-            (routes[0][candidate.exchange], routes[1][candidate.flow]) = (route, route);
+            let route = Some(*numbers.entry(ends(candidate.exchange.index())).or_insert(next));
+            (routes[0][candidate.exchange.index()], routes[1][candidate.flow.index()]) = (route, route);
         }
         let mut relations = diagrams.map(|diagram| vec![Vec::new(); diagram.message_flows.len()]);
         let mut counts = diagrams.map(|diagram| vec![Vec::new(); diagram.message_flows.len()]);
@@ -182,11 +182,13 @@ impl Positions {
     }
 
     fn distance(&self, candidate: Candidate) -> i32 {
-        let routes = self.counts[0][candidate.exchange].iter().zip(&self.counts[1][candidate.flow]);
-        let loops_differ = self.leads_back[0][candidate.exchange] != self.leads_back[1][candidate.flow];
+        let routes = self.counts[0][candidate.exchange.index()].iter().zip(&self.counts[1][candidate.flow.index()]);
+        let loops_differ = self.leads_back[0][candidate.exchange.index()] != self.leads_back[1][candidate.flow.index()];
         routes
             .map(|(left, right)| {
-                (0..BITS).map(|bit| self.weights[candidate.flow][bit] * (left[bit] - right[bit]).abs()).sum::<i32>()
+                (0..BITS)
+                    .map(|bit| self.weights[candidate.flow.index()][bit] * (left[bit] - right[bit]).abs())
+                    .sum::<i32>()
             })
             .sum::<i32>()
             + i32::from(loops_differ) * WEIGHTS[0]
@@ -194,14 +196,17 @@ impl Positions {
 
     /// A matched pair stops being one of a crowd, and becomes a landmark of its own.
     fn anchor(&mut self, anchor: Candidate, open: &mut [(i32, Candidate)]) {
-        let Some(route) = self.routes[0][anchor.exchange] else { return };
+        let Some(route) = self.routes[0][anchor.exchange.index()] else { return };
         for (distance, Candidate { flow, exchange, .. }) in open {
-            let (left, right) = (self.relations[0][*exchange][anchor.exchange], self.relations[1][*flow][anchor.flow]);
+            let (left, right) = (
+                self.relations[0][exchange.index()][anchor.exchange.index()],
+                self.relations[1][flow.index()][anchor.flow.index()],
+            );
             // Where the two agree, both counts fall alike and the landmark adds nothing.
             for bit in (0..BITS).filter(|bit| (left ^ right) >> bit & 1 == 1) {
-                let gap = self.counts[0][*exchange][route][bit] - self.counts[1][*flow][route][bit];
+                let gap = self.counts[0][exchange.index()][route][bit] - self.counts[1][flow.index()][route][bit];
                 let shift = if left >> bit & 1 == 1 { 1 } else { -1 };
-                *distance += self.weights[*flow][bit] * ((gap - shift).abs() - gap.abs() + 1);
+                *distance += self.weights[flow.index()][bit] * ((gap - shift).abs() - gap.abs() + 1);
             }
         }
         for (side, anchor) in anchor.items().into_iter().enumerate() {

@@ -1,9 +1,10 @@
 //! The distinct messages of one diagram.
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::bpmn::{Diagram, MessageFlowId};
-use crate::lts::{Label, TAU};
+use crate::bpmn::{Diagram, MessageFlowId, ParticipantId};
+use crate::lts::{Label, LabelTable, TAU};
 use crate::names;
 use crate::semantics::Labelling;
 
@@ -22,17 +23,17 @@ pub struct Message {
 #[derive(Clone, Debug, Default)]
 pub struct Catalog {
     pub messages: Vec<Message>,
-    pub of_flow: Vec<usize>,
+    pub of_flow: IndexVec<MessageFlowId, usize>,
     by_ends: FxHashMap<[usize; 2], Vec<usize>>,
     by_name: FxHashMap<([usize; 2], String), usize>,
 }
 
 impl Catalog {
     /// `party_of` gives each participant's index in `parties`.
-    pub fn of(diagram: &Diagram, parties: &[String], party_of: &[usize]) -> Self {
+    pub fn of(diagram: &Diagram, parties: &[String], party_of: &IndexVec<ParticipantId, usize>) -> Self {
         let mut catalog = Self::default();
         let mut labels = FxHashSet::default();
-        for (id, flow) in diagram.message_flows.iter().enumerate() {
+        for (id, flow) in diagram.message_flows.iter_enumerated() {
             let ends = [&flow.source, &flow.target].map(|end| party_of[end.participant]);
             let name = diagram.shown_name(flow);
             let index = *catalog.by_name.entry((ends, names::key(name))).or_insert_with_key(|(_, key)| {
@@ -69,16 +70,24 @@ impl Catalog {
 
     /// Labels for the messages that are seen, as yet for no flow; and each message's label.
     pub fn table(&self, is_seen: impl Fn(&Message) -> bool) -> (Labelling, Vec<Label>) {
-        let (mut table, mut names) = (vec!["tau".to_owned()], vec![String::new()]);
+        let mut table: LabelTable = index_vec!["tau".to_owned()];
+        let mut names: LabelTable = index_vec![String::new()];
         let label = |message: &Message| {
             if !is_seen(message) {
                 return TAU;
             }
-            table.push(message.label.clone());
             names.push(message.name.clone());
-            table.len() as Label - 1
+            table.push(message.label.clone())
         };
         let labels = self.messages.iter().map(label).collect();
-        (Labelling { table: table.into(), names: names.into(), of_flow: Vec::new(), from_outside: Vec::new() }, labels)
+        (
+            Labelling {
+                table: table.into(),
+                names: names.into(),
+                of_flow: IndexVec::new(),
+                from_outside: IndexVec::new(),
+            },
+            labels,
+        )
     }
 }

@@ -1,13 +1,14 @@
 //! What the names say about which exchanges each flow could be.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Pair;
 use super::assign::Candidate;
-use super::rules::Meaning;
+use super::rules::Meanings;
 use super::similarity::{Context, Lexicon, Phrase, words};
-use crate::bpmn::{Diagram, MessageFlow};
+use crate::bpmn::{Diagram, MessageFlow, MessageFlowId};
 use crate::budget::Budget;
 use crate::error::Result;
 
@@ -51,18 +52,19 @@ impl Names {
     }
 }
 
-pub(super) fn grade(pair: &Pair<'_>, stated: &[Option<Meaning>], budget: &Budget) -> Result<Vec<Graded>> {
+pub(super) fn grade(pair: &Pair<'_>, stated: &Meanings, budget: &Budget) -> Result<IndexVec<MessageFlowId, Graded>> {
     let (mut lexicon, messages) = (Lexicon::new(), &pair.catalog.messages);
     let contexts = contexts(pair, &mut lexicon);
     let names = |(flow, &message): (&MessageFlow, &usize)| {
         Names::of(&mut lexicon, pair.choreography, flow, &contexts[&messages[message].ends], true)
     };
-    let exchanges = pair.choreography.message_flows.iter().zip(&pair.catalog.of_flow).map(names).collect_vec();
+    let exchanges: IndexVec<MessageFlowId, _> =
+        pair.choreography.message_flows.iter().zip(&pair.catalog.of_flow).map(names).collect();
     let settled: FxHashSet<usize> = stated.iter().flatten().filter_map(|meaning| meaning.message).collect();
     let exchanges_of = |message: &usize| messages[*message].flows.iter().copied();
-    let (mut graded, mut count) = (Vec::new(), 0);
-    for (id, flow) in pair.collaboration.message_flows.iter().enumerate() {
-        let candidate = |exchange: usize, grade: u8| Candidate { flow: id, exchange, grade };
+    let (mut graded, mut count) = (IndexVec::new(), 0);
+    for (id, flow) in pair.collaboration.message_flows.iter_enumerated() {
+        let candidate = |exchange: MessageFlowId, grade: u8| Candidate { flow: id, exchange, grade };
         let next = match (&stated[id], pair.messages_for(flow)) {
             (Some(meaning), _) => Graded {
                 candidates: meaning
@@ -82,7 +84,7 @@ pub(super) fn grade(pair: &Pair<'_>, stated: &[Option<Meaning>], budget: &Budget
                     !(names.own.is_some() && messages[**message].has_own_name && settled.contains(message))
                 };
                 let open = possible.iter().filter(is_open).flat_map(exchanges_of).collect_vec();
-                let graded = |&exchange: &usize| {
+                let graded = |&exchange: &MessageFlowId| {
                     Some(candidate(
                         exchange,
                         (likeness(&mut lexicon, &exchanges[exchange], &names)? * PERFECT).round() as u8,
@@ -91,7 +93,7 @@ pub(super) fn grade(pair: &Pair<'_>, stated: &[Option<Meaning>], budget: &Budget
                 let mut candidates = open.iter().filter_map(graded).collect_vec();
                 // A flow that is named after a message in the other direction does not get one by its position.
                 let mut opposite = pair.catalog.between([receiver, sender]).iter().flat_map(exchanges_of);
-                let mut is_named_after = |exchange: usize| {
+                let mut is_named_after = |exchange: MessageFlowId| {
                     names.all().all(|name| exchanges[exchange].likeness_to(&mut lexicon, name) * PERFECT >= SURE.into())
                 };
                 if names.all().next().is_some()
@@ -157,7 +159,13 @@ fn likeness(lexicon: &mut Lexicon, exchange: &Names, flow: &Names) -> Option<f32
     Some(best + second / 5.0)
 }
 
-fn is_torn(pair: &Pair<'_>, lexicon: &mut Lexicon, flow: &Names, open: &[usize], exchanges: &[Names]) -> bool {
+fn is_torn(
+    pair: &Pair<'_>,
+    lexicon: &mut Lexicon,
+    flow: &Names,
+    open: &[MessageFlowId],
+    exchanges: &IndexVec<MessageFlowId, Names>,
+) -> bool {
     let (None, [sender, receiver]) = (&flow.own, &flow.elements[..]) else { return false };
     let [first, second] = [sender, receiver].map(|name| {
         let grades = open.iter().map(|&exchange| {

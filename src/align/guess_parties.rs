@@ -111,7 +111,7 @@ impl Guesser<'_> {
     /// A choreography that spells one participant in two ways.
     fn other_spelling(&self) -> Option<Vec<Guess>> {
         let names = &self.parties.roles;
-        let played = self.parties.plays.iter().enumerate().filter_map(|(pool, role)| Some((pool, (*role)?)));
+        let played = self.parties.plays.iter_enumerated().filter_map(|(pool, role)| Some((pool, (*role)?)));
         let (&role, (pool, known)) = self
             .roles
             .iter()
@@ -156,7 +156,7 @@ impl Guesser<'_> {
     /// The role and the pool that exchange the most alike messages with the same partners.
     fn by_exchanges(&self, lexicon: &mut Lexicon) -> Option<Vec<Guess>> {
         let played = self.parties.played();
-        let as_role = |role: usize| Some(self.parties.role_of[role]).filter(|&role| played[role]);
+        let as_role = |role: ParticipantId| Some(self.parties.role_of[role]).filter(|&role| played[role]);
         let mut scores = Vec::new();
         let of_pools = self
             .pools
@@ -212,7 +212,7 @@ impl Guesser<'_> {
     }
 }
 
-fn first_best(scores: &[(f32, usize, usize)]) -> Option<(f32, usize, usize)> {
+fn first_best<T: Copy>(scores: &[(f32, usize, T)]) -> Option<(f32, usize, T)> {
     scores.iter().copied().reduce(|best, next| if next.0 > best.0 { next } else { best })
 }
 

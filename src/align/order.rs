@@ -41,7 +41,7 @@ impl<'a> Order<'a> {
                     if !std::mem::replace(&mut seen[next], true) {
                         let node = *point / 2;
                         order.splits[next] = if next / 2 != node && diagram.nodes[node].outgoing.len() > 1 {
-                            Some(node)
+                            Some(NodeId::new(node))
                         } else {
                             order.splits[*point]
                         };
@@ -78,27 +78,27 @@ impl<'a> Order<'a> {
 
     /// Whether the first nodes of the two lists lie behind the same split.
     pub fn are_neighbours(&self, nodes: &[NodeId], others: &[NodeId]) -> bool {
-        let split = |nodes: &[NodeId]| self.splits[*nodes.first()? * 2];
+        let split = |nodes: &[NodeId]| self.splits[nodes.first()?.index() * 2];
         split(nodes).is_some() && split(nodes) == split(others)
     }
 
     /// It tells the body of a loop from what follows the loop.
     pub fn leads_back(&self, nodes: &[NodeId]) -> bool {
-        nodes.iter().any(|&node| self.returns[node * 2])
+        nodes.iter().any(|&node| self.returns[node.index() * 2])
     }
 
     fn point(&self, flow: usize, node: NodeId) -> usize {
-        let is_reply = matches!(&self.diagram.nodes[node].kind, NodeKind::ChoreographyTask { replies, .. } if replies.contains(&flow));
-        node * 2 + usize::from(is_reply)
+        let is_reply = matches!(&self.diagram.nodes[node].kind, NodeKind::ChoreographyTask { replies, .. } if replies.iter().any(|&reply| reply == flow));
+        node.index() * 2 + usize::from(is_reply)
     }
 
     fn next(&self, point: usize) -> Vec<usize> {
         let (id, node) = (point / 2, &self.diagram.nodes[point / 2]);
         if point == id * 2 {
             let firsts = node.children.iter().filter(|&&child| self.diagram.nodes[child].incoming.is_empty());
-            return firsts.chain(&node.boundary_events).map(|&next| next * 2).chain([point + 1]).collect();
+            return firsts.chain(&node.boundary_events).map(|&next| next.index() * 2).chain([point + 1]).collect();
         }
-        let leaves = node.parent.filter(|_| node.outgoing.is_empty()).map(|parent| parent * 2 + 1);
-        self.diagram.successors(id).map(|next| next * 2).chain(leaves).collect()
+        let leaves = node.parent.filter(|_| node.outgoing.is_empty()).map(|parent| parent.index() * 2 + 1);
+        self.diagram.successors(NodeId::new(id)).map(|next| next.index() * 2).chain(leaves).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! Which pool plays which role.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -13,9 +14,9 @@ pub struct Parties {
     /// In the choreography's spelling.
     pub roles: Vec<String>,
     /// For each participant of the choreography.
-    pub role_of: Vec<usize>,
+    pub role_of: IndexVec<ParticipantId, usize>,
     /// For each participant of the collaboration.
-    pub plays: Vec<Option<usize>>,
+    pub plays: IndexVec<ParticipantId, Option<usize>>,
     /// For each role: it is played, and only by empty pools.
     pub is_black_box: Vec<bool>,
     pub guesses: Vec<(Origin, String)>,
@@ -67,9 +68,8 @@ impl Parties {
         if !faults.is_empty() {
             return Err(Error::faults(faults));
         }
-        let with_id = |diagram: &Diagram, id: &str| {
-            diagram.participants.iter().position(|participant| participant.origin.id == id)
-        };
+        let with_id =
+            |diagram: &Diagram, id: &str| diagram.participants.position(|participant| participant.origin.id == id);
         for [inner, outer] in
             choreography.participant_associations.iter().chain(&collaboration.participant_associations)
         {
@@ -83,7 +83,7 @@ impl Parties {
         let play = |(pool, party): (&crate::bpmn::Participant, &usize)| {
             stated.get(party).map(|&role| role_of[role]).or_else(|| named.get(&names::key(&pool.name)).copied())
         };
-        let plays = collaboration.participants.iter().zip(&party_of).map(play).collect_vec();
+        let plays: IndexVec<ParticipantId, _> = collaboration.participants.iter().zip(&party_of).map(play).collect();
         let mut all_empty = vec![None; roles.len()];
         for (pool, role) in collaboration.participants.iter().zip(&plays) {
             role.iter().for_each(|&role| *all_empty[role].get_or_insert(true) &= is_empty(collaboration, &pool.roots));
@@ -106,7 +106,7 @@ impl Parties {
 }
 
 /// A diagram's parties, and the party of each participant.
-pub fn by_name(diagram: &Diagram) -> (Vec<String>, Vec<usize>) {
+pub fn by_name(diagram: &Diagram) -> (Vec<String>, IndexVec<ParticipantId, usize>) {
     let mut parties = Vec::new();
     let mut known = FxHashMap::default();
     let party = |participant: &crate::bpmn::Participant| {
@@ -136,8 +136,7 @@ fn is_empty(diagram: &Diagram, roots: &[crate::bpmn::NodeId]) -> bool {
 
 fn participant(diagram: &Diagram, name_or_id: &str) -> Option<ParticipantId> {
     let key = names::key(name_or_id);
-    let all = || diagram.participants.iter();
-    all()
-        .position(|participant| names::key(&participant.name) == key)
-        .or_else(|| all().position(|participant| participant.origin.id == name_or_id))
+    let all = &diagram.participants;
+    all.position(|participant| names::key(&participant.name) == key)
+        .or_else(|| all.position(|participant| participant.origin.id == name_or_id))
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -11,7 +12,7 @@ use super::guess_parties::guess_parties;
 use super::map::{self, Entry};
 use super::rules::{self, Meaning};
 use super::{Catalog, Map, Pair, Parties};
-use crate::bpmn::{Diagram, MessageFlow};
+use crate::bpmn::{Diagram, MessageFlow, MessageFlowId};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::names::printable;
@@ -53,7 +54,7 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
     let pair = Pair { choreography, collaboration, parties: &parties, catalog: &catalog };
     let stated = rules::stated(&pair, &map)?;
     let graded = grade(&pair, &stated, budget)?;
-    let mut choices = vec![None; stated.len()];
+    let mut choices: IndexVec<MessageFlowId, _> = index_vec![None; stated.len()];
     assign(&pair, graded.iter().flat_map(|graded| graded.candidates.iter().copied()).collect(), budget)?
         .into_iter()
         .for_each(|choice| choices[choice.candidate.flow] = Some(choice));
@@ -61,7 +62,7 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
     let mut is_taken = vec![false; catalog.messages.len()];
     let (mut flows, mut routes) = (Vec::new(), Vec::new());
     let mut route_numbers = rustc_hash::FxHashMap::default();
-    for (id, flow) in collaboration.message_flows.iter().enumerate().filter(|(_, flow)| flow.has_step()) {
+    for (id, flow) in collaboration.message_flows.iter_enumerated().filter(|(_, flow)| flow.has_step()) {
         let (message, mut line) = match &stated[id] {
             Some(Meaning { message, basis }) => (*message, plain_line(&pair, flow, basis.reason())),
             None => guessed_line(&pair, flow, choices[id], &graded[id].candidates),

@@ -1,5 +1,6 @@
 //! The five rules that say which message a flow stands for, and what is left over after them.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -53,8 +54,10 @@ pub struct Meaning {
     pub basis: Basis,
 }
 
+pub type Meanings = IndexVec<MessageFlowId, Option<Meaning>>;
+
 /// Rules 1 to 3, for each flow of the collaboration.
-pub(super) fn stated(pair: &Pair<'_>, map: &Map) -> Result<Vec<Option<Meaning>>> {
+pub(super) fn stated(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
     let mut meanings = mapped(pair, map)?;
     let (choreography, collaboration) = (pair.choreography, pair.collaboration);
     let ids = choreography.message_flows.iter().map(|flow| flow.origin.id.as_str());
@@ -86,14 +89,14 @@ pub(super) fn stated(pair: &Pair<'_>, map: &Map) -> Result<Vec<Option<Meaning>>>
     Ok(meanings)
 }
 
-fn mapped(pair: &Pair<'_>, map: &Map) -> Result<Vec<Option<Meaning>>> {
+fn mapped(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
     let flows = &pair.collaboration.message_flows;
-    let mut meanings: Vec<Option<Meaning>> = vec![None; flows.len()];
+    let mut meanings: Meanings = index_vec![None; flows.len()];
     if map.flows.is_empty() {
         return Ok(meanings);
     }
-    let by_id = flows.iter().map(|flow| flow.origin.id.as_str()).zip(0..).into_group_map();
-    let spellings = |(id, flow): (usize, &MessageFlow)| {
+    let by_id = flows.iter().map(|flow| flow.origin.id.as_str()).zip(flows.indices()).into_group_map();
+    let spellings = |(id, flow): (MessageFlowId, &MessageFlow)| {
         [pair.collaboration.shown_name(flow), &pair.flow_label(flow)].map(|name| (names::key(name), id))
     };
     let mut by_name = None;
@@ -104,7 +107,7 @@ fn mapped(pair: &Pair<'_>, map: &Map) -> Result<Vec<Option<Meaning>>> {
         let exact = by_id.get(entry.key.as_str());
         let named = || {
             by_name
-                .get_or_insert_with(|| flows.iter().enumerate().flat_map(spellings).into_group_map())
+                .get_or_insert_with(|| flows.iter_enumerated().flat_map(spellings).into_group_map())
                 .get(&names::key(&entry.key))
                 .cloned()
         };
@@ -176,10 +179,11 @@ fn no_such_message(pair: &Pair<'_>, map: &Map, line: u32, flow: &MessageFlow, na
 }
 
 /// Rules 4 and 5, for the flows that have no meaning yet.
-pub(super) fn infer(pair: &Pair<'_>, meanings: &mut [Option<Meaning>]) {
+pub(super) fn infer(pair: &Pair<'_>, meanings: &mut Meanings) {
     let (collaboration, messages) = (pair.collaboration, &pair.catalog.messages);
-    let open = |meanings: &[Option<Meaning>]| {
-        (0..meanings.len())
+    let open = |meanings: &Meanings| {
+        meanings
+            .indices()
             .filter(|&flow| {
                 meanings[flow].is_none() && !pair.messages_for(&collaboration.message_flows[flow]).is_empty()
             })
@@ -244,14 +248,14 @@ pub(super) fn infer(pair: &Pair<'_>, meanings: &mut [Option<Meaning>]) {
 }
 
 /// For each message, whether a flow stands for it.
-fn taken(pair: &Pair<'_>, meanings: &[Option<Meaning>]) -> Vec<bool> {
+fn taken(pair: &Pair<'_>, meanings: &Meanings) -> Vec<bool> {
     let mut taken = vec![false; pair.catalog.messages.len()];
     meanings.iter().flatten().filter_map(|meaning| meaning.message).for_each(|message| taken[message] = true);
     taken
 }
 
 /// Why there can be no verdict, if so; and what the user may have meant.
-pub(super) fn leftovers(pair: &Pair<'_>, meanings: &[Option<Meaning>]) -> (Option<String>, Vec<String>) {
+pub(super) fn leftovers(pair: &Pair<'_>, meanings: &Meanings) -> (Option<String>, Vec<String>) {
     /// Suggestions compare every leftover with every other, and nobody reads more than a few.
     const MOST_HINTS: usize = 20;
     let collaboration = pair.collaboration;

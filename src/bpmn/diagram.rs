@@ -1,12 +1,25 @@
 //! A diagram as a graph. Calls are expanded, so one element of the file may be several nodes.
 
+use index_vec::{IndexVec, index_vec};
+
 use crate::error::Diagnostic;
 use crate::names;
 
-pub type NodeId = usize;
-pub type FlowId = usize;
-pub type ParticipantId = usize;
-pub type MessageFlowId = usize;
+index_vec::define_index_type! {
+    pub struct NodeId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct FlowId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct ParticipantId = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct MessageFlowId = u32;
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -67,13 +80,13 @@ pub struct Diagram {
     pub file: String,
     pub origin: Origin,
     pub kind: DiagramKind,
-    pub participants: Vec<Participant>,
-    pub nodes: Vec<Node>,
+    pub participants: IndexVec<ParticipantId, Participant>,
+    pub nodes: IndexVec<NodeId, Node>,
     /// The top-level nodes of a choreography. Those of a pool are in its participant.
     pub roots: Vec<NodeId>,
-    pub flows: Vec<SequenceFlow>,
+    pub flows: IndexVec<FlowId, SequenceFlow>,
     /// In the order of the file. A choreography has one for each message of each task.
-    pub message_flows: Vec<MessageFlow>,
+    pub message_flows: IndexVec<MessageFlowId, MessageFlow>,
     /// The pairs of ids that `messageFlowAssociation`s join.
     pub flow_associations: Vec<[String; 2]>,
     /// The pairs of ids that `participantAssociation`s join.
@@ -102,7 +115,7 @@ impl Diagram {
     /// The elements that send or receive by their type, and have no flow to do it along.
     /// An activity goes by its flows, whichever way they point. An event needs one in its own direction.
     pub fn flowless(&self) -> Vec<(NodeId, Direction)> {
-        let mut has_flow = vec![[false; 2]; self.nodes.len()];
+        let mut has_flow: IndexVec<NodeId, _> = index_vec![[false; 2]; self.nodes.len()];
         for flow in &self.message_flows {
             flow.source.nodes.iter().for_each(|&node| has_flow[node][Direction::Send as usize] = true);
             flow.target.nodes.iter().for_each(|&node| has_flow[node][Direction::Receive as usize] = true);
@@ -113,7 +126,7 @@ impl Diagram {
                 if node.event().is_some() { has_flow[id][direction as usize] } else { has_flow[id].contains(&true) };
             (!is_served).then_some((id, direction))
         };
-        self.nodes.iter().enumerate().filter_map(lacking).collect()
+        self.nodes.iter_enumerated().filter_map(lacking).collect()
     }
 
     /// The name that a flow has been given, as opposed to one borrowed from an element at its ends.

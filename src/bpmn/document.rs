@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::read::{self, Index, Model};
+use super::read::{self, BpmnElement, Index};
 use super::xml::{self, Element};
 use super::{Diagram, DiagramKind, Origin, decode, layout, write};
 use crate::error::{Diagnostic, Result};

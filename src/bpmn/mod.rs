@@ -10,4 +10,4 @@ pub mod xml;
 
 pub use diagram::*;
 pub use document::{Document, Entry, Wanted, fresh_id};
-pub use read::{Index, Model, unprefixed};
+pub use read::{BpmnElement, Index, unprefixed};

@@ -7,7 +7,7 @@ use super::import::{Import, unresolved_calls};
 use super::member::{Cast, Link};
 use crate::bpmn::layout::{self, Bounds, Layout, Looks, POOL_GAP, POOL_HEADER, Shape};
 use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{Document, Model, Wanted, fresh_id, unprefixed, write};
+use crate::bpmn::{BpmnElement, Document, Wanted, fresh_id, unprefixed, write};
 use crate::error::Result;
 
 const LEFT: f64 = 160.0;
@@ -123,7 +123,7 @@ pub fn stack_pools(assembly: Assembly, cast: &Cast<'_>) -> Result<Document> {
     }
     let widest = pools.iter().map(|pool| pool.shapes[0].bounds.width).fold(0.0, f64::max);
     let lanes: FxHashSet<&str> =
-        document.root.descendants().filter(|element| element.local_name() == "lane").map(Model::id).collect();
+        document.root.descendants().filter(|element| element.local_name() == "lane").map(BpmnElement::id).collect();
     let (mut all, mut top) = (Layout::default(), TOP);
     for mut pool in pools {
         let (extent, frame) = (pool.extent(), pool.shapes[0].bounds);

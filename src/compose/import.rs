@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Member;
 use crate::bpmn::write::MODEL;
 use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{Index, Model, fresh_id, unprefixed};
+use crate::bpmn::{BpmnElement, Index, fresh_id, unprefixed};
 
 /// Attributes and children that name an element by id, besides those that end in `Ref` or `Refs`.
 const REFERENCES: [&str; 8] =

@@ -1,12 +1,15 @@
 //! A choreography as one role sees it: its own messages, its own decisions, and the parallel branches that concern it.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::align::Catalog;
-use crate::bpmn::{Diagram, GatewayKind, NodeId, NodeKind, Position, Repeat, Trigger};
+use crate::bpmn::{Diagram, GatewayKind, MessageFlowId, NodeId, NodeKind, Position, Repeat, Trigger};
 
-pub type VertexId = usize;
+index_vec::define_index_type! {
+    pub struct VertexId = u32;
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Act {
@@ -33,14 +36,15 @@ pub struct LocalView<'a> {
     diagram: &'a Diagram,
     catalog: &'a Catalog,
     role: usize,
-    pub acts: Vec<Act>,
-    pub next: Vec<Vec<VertexId>>,
+    pub acts: IndexVec<VertexId, Act>,
+    pub next: IndexVec<VertexId, Vec<VertexId>>,
     pub start: VertexId,
 }
 
 impl<'a> LocalView<'a> {
     pub fn of(diagram: &'a Diagram, catalog: &'a Catalog, role: usize) -> Self {
-        let mut view = Self { diagram, catalog, role, acts: Vec::new(), next: Vec::new(), start: 0 };
+        let mut view =
+            Self { diagram, catalog, role, acts: IndexVec::new(), next: IndexVec::new(), start: VertexId::new(0) };
         let end = view.add(Act::End, []);
         view.start = view.scope(&diagram.roots, end);
         while view.drop_idle_branches() {}
@@ -48,9 +52,8 @@ impl<'a> LocalView<'a> {
     }
 
     fn add(&mut self, act: Act, next: impl IntoIterator<Item = VertexId>) -> VertexId {
-        self.acts.push(act);
         self.next.push(next.into_iter().collect());
-        self.acts.len() - 1
+        self.acts.push(act)
     }
 
     /// What the role can meet first from `vertices`, in order.
@@ -153,8 +156,8 @@ impl<'a> LocalView<'a> {
     }
 
     /// The role's part in messages that are exchanged in any order.
-    fn exchanges(&mut self, flows: &[usize], after: VertexId) -> VertexId {
-        let act = |&flow: &usize| {
+    fn exchanges(&mut self, flows: &[MessageFlowId], after: VertexId) -> VertexId {
+        let act = |&flow: &MessageFlowId| {
             let message = self.catalog.of_flow[flow];
             let [sends, receives] = self.catalog.messages[message].ends.map(|end| end == self.role);
             sends.then_some(Act::Send(message)).or(receives.then_some(Act::Receive(message)))
@@ -206,11 +209,13 @@ impl<'a> LocalView<'a> {
 
     /// Removes parallel branches in which the role does nothing, and then gateways that are left with one.
     fn drop_idle_branches(&mut self) -> bool {
-        let mut ports = (0..self.acts.len())
+        let mut ports = self
+            .acts
+            .indices()
             .filter(|&port| self.acts[port] == Act::Port)
             .into_group_map_by(|&port| self.next[port][0]);
         let mut changed = false;
-        for fork in 0..self.acts.len() {
+        for fork in self.acts.indices() {
             let Act::Fork { inclusive } = self.acts[fork] else { continue };
             let idle_end = |view: &Self, branch: VertexId| {
                 view.firsts([branch])

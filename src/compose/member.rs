@@ -39,7 +39,8 @@ impl Member {
 
     pub fn of(document: Document, choices: &[String]) -> Result<Self> {
         let diagram = document.diagram(Wanted::Collaboration, choices)?;
-        let drawn = diagram.participants.iter().positions(|pool| !pool.roots.is_empty()).collect_vec();
+        let drawn =
+            diagram.participants.iter().positions(|pool| !pool.roots.is_empty()).map(ParticipantId::new).collect_vec();
         let [pool] = drawn[..] else {
             let fault = diagram.about(
                 &diagram.origin,

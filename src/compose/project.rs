@@ -157,7 +157,7 @@ impl Skeleton<'_> {
             return node;
         }
         let key = |&vertex: &VertexId| {
-            (acts[vertex], if matches!(acts[vertex], Act::Send(_) | Act::Receive(_)) { 0 } else { vertex })
+            (acts[vertex], (!matches!(acts[vertex], Act::Send(_) | Act::Receive(_))).then_some(vertex))
         };
         let groups = firsts.iter().copied().into_group_map_by(key).into_values().sorted().collect_vec();
         let node = match &groups[..] {

@@ -1,9 +1,10 @@
 //! Well-composedness of a collaboration: every message element has a partner in another pool.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId, Origin};
+use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId, Origin, ParticipantId};
 use crate::error::Diagnostic;
 use crate::names;
 
@@ -15,7 +16,8 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
     if diagram.kind == DiagramKind::Choreography {
         return Vec::new();
     }
-    let parties = diagram.participants.iter().map(|participant| names::key(&participant.name)).collect_vec();
+    let parties: IndexVec<ParticipantId, _> =
+        diagram.participants.iter().map(|participant| names::key(&participant.name)).collect();
     attach_to_borders(diagram, &parties);
     let open_end = |(node, direction): (NodeId, Direction)| {
         Some((node, direction, FlowEnd { participant: diagram.nodes[node].pool?, nodes: vec![node] }))
@@ -84,13 +86,13 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.
 /// A second flow beside it would make one message two.
-fn attach_to_borders(diagram: &mut Diagram, parties: &[String]) {
+fn attach_to_borders(diagram: &mut Diagram, parties: &IndexVec<ParticipantId, String>) {
     let key = |(node, direction): (NodeId, Direction)| {
         let element = &diagram.nodes[node];
         Some(((names::key(element.message.as_ref()?), direction, &parties[element.pool?]), node))
     };
     let waiting = diagram.flowless().into_iter().filter_map(key).into_group_map();
-    for index in (0..diagram.message_flows.len()).filter(|_| !waiting.is_empty()) {
+    for index in diagram.message_flows.indices().filter(|_| !waiting.is_empty()) {
         let flow = &diagram.message_flows[index];
         let Some(name) = diagram.own_name(flow).filter(|_| flow.has_step()).map(names::key) else { continue };
         let flow = &mut diagram.message_flows[index];

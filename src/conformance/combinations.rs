@@ -33,7 +33,7 @@ impl Ports {
     }
 }
 
-struct Search {
+struct Pruning {
     has: Vec<Ports>,
     needs: Vec<Ports>,
     /// Ports that two pools cannot both have, since nothing could say which of them is meant.
@@ -66,10 +66,10 @@ pub fn each_promising(
         .chain(members.iter().map(|member| set(member, true)))
         .fold(none.clone(), |all, ports| all.zip(&ports, |all, more| all | more));
     let unshareable = shareable.zip(&shareable.opposite(), |one, other| !(one | other));
-    Search { has, needs, unshareable, none }.descend(candidates, budget, found)
+    Pruning { has, needs, unshareable, none }.descend(candidates, budget, found)
 }
 
-impl Search {
+impl Pruning {
     fn descend(
         &self,
         mut candidates: Vec<Vec<usize>>,

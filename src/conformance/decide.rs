@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Reduction, infinite};
 use crate::bpmn::NodeId;
 use crate::budget::Budget;
-use crate::engine::{Answer, Difference, Panel, Relation, Run, Side, Witness, quotient, walk};
+use crate::engine::{Answer, Counterexample, Panel, Relation, Run, Side, Witness, quotient, walk};
 use crate::error::{ErrorKind, Result};
 use crate::explain::{self, Evidence, Model};
 use crate::explore::{self, Cap, Keep, Program, Progress, Search};
@@ -143,8 +143,7 @@ impl Decider<'_> {
         let (findings, runs) = self.explore_and_compare(&mut searches, relations, keep)?;
         let mut overlapping = Vec::new();
         for side in Side::BOTH {
-            let places =
-                searches[side].places_reaching(2).into_iter().map(|place| self.models[side].net.places[place as usize]);
+            let places = searches[side].places_reaching(2).into_iter().map(|place| self.models[side].net.places[place]);
             overlapping.extend(places.filter_map(|place| {
                 if let Place::Running(node) | Place::Armed(node) = place { Some((side, node)) } else { None }
             }));
@@ -250,7 +249,7 @@ impl Decider<'_> {
         match walk::extra_trace(systems, &Side::BOTH, &self.budget.share(effort)) {
             Ok(Some((side, trace))) => Ok(Some(Finding::fails(
                 searches.each_ref(),
-                Difference::confirmed(systems, side, trace, Witness::Trace)?,
+                Counterexample::confirmed(systems, side, trace, Witness::Trace)?,
             ))),
             Err(error) if error.kind() != ErrorKind::Limit => Err(error),
             _ => Ok(None),
@@ -286,7 +285,7 @@ impl Decider<'_> {
             Answer::Undecided(reason) => Ok(Finding::Undecided(reason)),
             Answer::Fails(found) if minimal.is_some() => Ok(Finding::fails(
                 searches.each_ref(),
-                Difference::confirmed(systems, found.side, found.trace, found.witness)?,
+                Counterexample::confirmed(systems, found.side, found.trace, found.witness)?,
             )),
             Answer::Fails(found) => Ok(Finding::fails(searches.each_ref(), found)),
         };
@@ -295,7 +294,7 @@ impl Decider<'_> {
 }
 
 impl Finding {
-    pub fn fails(searches: [&Search; 2], difference: Difference) -> Self {
+    pub fn fails(searches: [&Search; 2], difference: Counterexample) -> Self {
         Self::Fails(Box::new(Evidence::gather(searches, difference)))
     }
 

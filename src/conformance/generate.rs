@@ -34,8 +34,8 @@ impl System {
 
     /// Each transition's source, label and target. The silent label is `None`.
     pub fn transitions(&self) -> impl Iterator<Item = (usize, Option<&str>, usize)> {
-        let label = |label: u32| (label != crate::lts::TAU).then(|| self.lts.labels[label as usize].as_str());
-        self.lts.transitions().map(move |(source, edge)| (source as usize, label(edge.label), edge.target as usize))
+        let label = |label: crate::lts::Label| (label != crate::lts::TAU).then(|| self.lts.labels[label].as_str());
+        self.lts.transitions().map(move |(source, edge)| (source.index(), label(edge.label), edge.target.index()))
     }
 
     /// Writes it in the Aldebaran format.

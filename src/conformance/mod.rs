@@ -20,4 +20,4 @@ pub use generate::{System, generate, model_for};
 pub use inputs::{Inputs, propose};
 pub use matching::{Combination, Matches, find_matches};
 pub use options::{Options, Reduction};
-pub use result::{Assumption, Counterexample, Outcome, Report, Verdict};
+pub use result::{Assumption, Failure, Outcome, Report, Verdict};

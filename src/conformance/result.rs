@@ -7,10 +7,11 @@ use serde::Serialize;
 
 use crate::align::{Hidden, Match};
 use crate::bpmn::{Diagram, Document, Origin};
-use crate::engine::{Difference, Relation, Run};
+use crate::engine::{Counterexample, Relation, Run};
 use crate::error::Diagnostic;
 use crate::explain::{Advice, Kind, Note, Story};
 use crate::lts::spelling::{self, Dialect};
+use crate::lts::{Label, LabelTable};
 
 /// `Holds` and `Fails` are proved, under the report's assumptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -82,11 +83,11 @@ pub struct Outcome {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     #[serde(flatten)]
-    pub counterexample: Option<Counterexample>,
+    pub counterexample: Option<Failure>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Counterexample {
+pub struct Failure {
     pub kind: Kind,
     /// The side that has the trace, or the state at its end.
     pub only_in: &'static str,
@@ -133,15 +134,15 @@ impl Outcome {
     }
 
     pub fn fails(
-        difference: &Difference,
-        labels: &[String],
+        difference: &Counterexample,
+        labels: &LabelTable,
         sides: [&'static str; 2],
         kind: Kind,
         story: Option<Story>,
     ) -> Self {
-        let names = |trace: &[u32]| trace.iter().map(|&label| labels[label as usize].clone()).collect();
+        let names = |trace: &[Label]| trace.iter().map(|&label| labels[label].clone()).collect();
         let formula = difference.formula();
-        let counterexample = Counterexample {
+        let counterexample = Failure {
             kind,
             only_in: sides[difference.side],
             trace: names(&difference.trace),
@@ -205,12 +206,12 @@ impl Report {
     }
 
     /// The different counterexamples, each with the relations that it refutes.
-    pub(crate) fn counterexamples(&self) -> Vec<(Vec<Relation>, &Counterexample)> {
-        let mut found: Vec<(Vec<Relation>, &Counterexample)> = Vec::new();
+    pub(crate) fn counterexamples(&self) -> Vec<(Vec<Relation>, &Failure)> {
+        let mut found: Vec<(Vec<Relation>, &Failure)> = Vec::new();
         for (&relation, counterexample) in
             self.relations.iter().filter_map(|(relation, outcome)| Some((relation, outcome.counterexample.as_ref()?)))
         {
-            let is_same = |known: &Counterexample| {
+            let is_same = |known: &Failure| {
                 (known.kind, known.only_in, &known.trace)
                     == (counterexample.kind, counterexample.only_in, &counterexample.trace)
             };

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::refinement::Refinement;
 use super::walk::{self, Sets, Visit};
-use super::{Difference, Side, Witness};
+use super::{Counterexample, Side, Witness};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::{INITIAL, Lts, State};
@@ -23,7 +23,7 @@ pub struct Bracket<'a> {
 
 pub struct Traces {
     /// A real difference, whose states are those of `lower`.
-    pub difference: Option<Difference>,
+    pub difference: Option<Counterexample>,
     /// No trace shorter than this tells the two apart. `None` if no trace at all does.
     pub suspect: Option<usize>,
 }
@@ -40,7 +40,7 @@ pub fn traces(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Traces> {
         if let Some((_, trace)) =
             real.filter(|(_, trace)| found.difference.as_ref().is_none_or(|known| trace.len() < known.trace.len()))
         {
-            found.difference = Some(Difference::confirmed(systems, side, trace, Witness::Trace)?);
+            found.difference = Some(Counterexample::confirmed(systems, side, trace, Witness::Trace)?);
         }
     }
     Ok(found)
@@ -48,7 +48,7 @@ pub fn traces(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Traces> {
 
 /// A state whose whole future is known, and that no state of a finite other side is like after the same trace.
 /// Weak bisimilarity would need such a partner.
-pub fn state_without_partner(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Option<Difference>> {
+pub fn state_without_partner(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Option<Counterexample>> {
     let Some(side) = Side::BOTH.into_iter().find(|side| brackets[side.other()].cut.is_empty()) else { return Ok(None) };
     let systems = brackets.map(|bracket| bracket.lower);
     let is_open_ended = systems[side].can_reach(brackets[side].cut.iter().copied(), |_| true);
@@ -57,20 +57,20 @@ pub fn state_without_partner(brackets: [Bracket<'_>; 2], budget: &Budget) -> Res
     }
     let both = systems[0].beside(systems[1]);
     let refinement = Refinement::of(&both, None, budget)?;
-    let offsets = [0, systems[0].state_count() as State];
+    let offsets = [0, systems[0].state_count()];
     let visit = |sets: &Sets| {
-        let others = sets[side.other()].iter().map(|state| state + offsets[side.other()]).collect_vec();
+        let others = sets[side.other()].iter().map(|&state| state + offsets[side.other()]).collect_vec();
         let classes: FxHashSet<u32> = others.iter().map(|&state| refinement.class(state)).collect();
-        let lonely = sets[side].iter().filter(|&&state| {
-            !is_open_ended[state as usize] && !classes.contains(&refinement.class(state + offsets[side]))
-        });
+        let lonely = sets[side]
+            .iter()
+            .filter(|&&state| !is_open_ended[state] && !classes.contains(&refinement.class(state + offsets[side])));
         let Some(&state) = lonely.min_by_key(|&&state| systems[side].edges(state).len()) else {
             return Ok(Visit::Descend);
         };
         Ok(Visit::Found(refinement.separating(state + offsets[side], &others, budget)?))
     };
     let Some((trace, goal)) = walk::walk(systems, [INITIAL; 2], budget, visit)? else { return Ok(None) };
-    let mut difference = Difference::confirmed(systems, side, trace, Witness::Formula(goal))?;
-    difference.states.retain(|&state| !is_open_ended[state as usize]);
+    let mut difference = Counterexample::confirmed(systems, side, trace, Witness::Formula(goal))?;
+    difference.states.retain(|&state| !is_open_ended[state]);
     Ok(Some(difference))
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::refinement::Refinement;
 use super::walk::{self, Sets, Visit};
-use super::{Answer, Difference, Relation, Side, Witness, quotient};
+use super::{Answer, Counterexample, Relation, Side, Witness, quotient};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::formula::Formula;
@@ -13,7 +13,7 @@ use crate::lts::{INITIAL, Label, Lts, State, TAU};
 
 pub fn decide(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<Vec<Answer>> {
     let as_trace = |found: Option<(Side, Vec<Label>)>| {
-        found.map(|(side, trace)| Difference::confirmed(systems, side, trace, Witness::Trace)).transpose()
+        found.map(|(side, trace)| Counterexample::confirmed(systems, side, trace, Witness::Trace)).transpose()
     };
     // Between deterministic systems all three relations are the same.
     if systems.into_iter().all(walk::is_deterministic) {
@@ -51,7 +51,7 @@ fn branching_difference(
     quotient: &Lts,
     starts: [State; 2],
     budget: &Budget,
-) -> Result<Option<Difference>> {
+) -> Result<Option<Counterexample>> {
     if starts[0] == starts[1] {
         return Ok(None);
     }
@@ -81,7 +81,7 @@ fn branching_difference(
             .map_or(Visit::Descend, |(side, menu)| Visit::Found((side, telling_apart(menu, &menus[side.other()])))))
     };
     if let Some((trace, (side, goal))) = walk::walk([quotient; 2], starts, budget, visit)? {
-        return Difference::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some);
+        return Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some);
     }
     if quotient::weakly_bisimilar(quotient, starts, budget)? {
         return Ok(None);
@@ -93,7 +93,7 @@ fn branching_difference(
         Formula::Can(trace, goal) => (trace, *goal),
         goal => (Vec::new(), goal),
     };
-    Difference::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some)
+    Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some)
 }
 
 /// A state's menu is the labels that can come next. `quotient` has no silent cycle.
@@ -142,7 +142,7 @@ fn fewest_labels(others: &[&[Label]], tells: impl Fn(&[Label], Label) -> bool, m
 }
 
 /// A stable state that refuses more than any of the other side's. Minimising would lose which states are stable.
-fn refusal_difference(systems: [&Lts; 2], budget: &Budget) -> Result<Option<Difference>> {
+fn refusal_difference(systems: [&Lts; 2], budget: &Budget) -> Result<Option<Counterexample>> {
     let visit = |sets: &Sets| {
         let stable = |side: usize| {
             sets[side]
@@ -177,6 +177,6 @@ fn refusal_difference(systems: [&Lts; 2], budget: &Budget) -> Result<Option<Diff
     };
     let found = walk::walk(systems, [INITIAL; 2], budget, visit)?;
     found
-        .map(|(trace, (side, refused))| Difference::confirmed(systems, side, trace, Witness::Refusal(refused)))
+        .map(|(trace, (side, refused))| Counterexample::confirmed(systems, side, trace, Witness::Refusal(refused)))
         .transpose()
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::tool::Tool;
 use super::workspace::{Checker, Workspace};
-use super::{Difference, Relation};
+use super::{Counterexample, Relation};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::aut::AutFile;
@@ -36,18 +36,18 @@ impl Cadp {
         Some(Self { bcg_io: tool("bcg_io")?, bcg_open: tool("bcg_open")?, cadp_lib: tool("cadp_lib") })
     }
 
-    fn counterexample(&self, workspace: &mut Workspace<'_>, budget: &Budget) -> Result<Difference> {
+    fn counterexample(&self, workspace: &mut Workspace<'_>, budget: &Budget) -> Result<Counterexample> {
         let printed = workspace.run(&self.bcg_io, &["diag.bcg", "diag.aut"])?.succeeded()?;
         let bytes = fs::read(workspace.folder.join("diag.aut")).unwrap_or_default();
         let diagnostic = AutFile::read("diag.aut", &bytes[..], budget)
             .map_err(|_| printed.fault("wrote no diagnostic that can be read"))?;
         let edges = diagnostic.transitions.iter().copied().into_group_map();
-        let mut paths = VecDeque::from([(0, Vec::new())]);
+        let mut paths = VecDeque::from([(crate::lts::INITIAL, Vec::new())]);
         for _ in 0..MOST_PATHS {
             budget.check()?;
             let Some((state, words)) = paths.pop_front() else { break };
             for edge in edges.get(&state).into_iter().flatten() {
-                let label = diagnostic.labels[edge.label as usize].as_str();
+                let label = diagnostic.labels[edge.label].as_str();
                 let last = ["Present in ", "Absent in "]
                     .iter()
                     .find_map(|prefix| label.strip_prefix(prefix)?.split_once(": "));
@@ -55,7 +55,7 @@ impl Cadp {
                 if last.is_none() {
                     paths.extend((words.len() <= diagnostic.transitions.len()).then_some((edge.target, words)));
                 } else if let Some(difference) =
-                    workspace.visible(words).and_then(|trace| Difference::replayed(workspace.systems, &trace))
+                    workspace.visible(words).and_then(|trace| Counterexample::replayed(workspace.systems, &trace))
                 {
                     return Ok(difference);
                 }
@@ -92,7 +92,11 @@ impl Checker for Cadp {
         relation != Relation::Failures
     }
 
-    fn decide(&self, workspace: &mut Workspace<'_>, relations: &[Relation]) -> Result<Vec<(bool, Option<Difference>)>> {
+    fn decide(
+        &self,
+        workspace: &mut Workspace<'_>,
+        relations: &[Relation],
+    ) -> Result<Vec<(bool, Option<Counterexample>)>> {
         let stems = workspace.write_systems(Dialect::Cadp)?;
         let mut files = stems.each_ref().map(|stem| format!("{stem}.bcg"));
         for (stem, file) in stems.iter().zip(&files) {

@@ -10,7 +10,7 @@ use super::workspace::{Checker, Workspace};
 use super::{Relation, builtin};
 use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
-use crate::lts::{Edge, Label, Lts, State, TAU};
+use crate::lts::{Edge, Label, Labels, Lts, State, TAU};
 
 const RELATIONS: [Relation; 2] = [Relation::Tbc, Relation::Bbc];
 
@@ -77,17 +77,22 @@ fn external(
 
 /// `a.(b + c)` against `a.tau.(b + c)`, against `a.b + a.c`, and against `a.b`: one pair for each possible outcome.
 fn try_known_pairs(mut decide: impl FnMut([&Lts; 2]) -> Result<Vec<bool>>) -> Result<()> {
-    let labels: Arc<[String]> = ["tau", "a", "b", "c"].map(str::to_owned).into();
-    let system = |states: usize, steps: &[(State, Label, State)]| {
+    let labels: Labels = Arc::new(["tau", "a", "b", "c"].into_iter().map(str::to_owned).collect());
+    let system = |states: usize, steps: &[(usize, usize, usize)]| {
         Lts::from_transitions(
             labels.clone(),
             states,
-            steps.iter().map(|&(source, label, target)| (source, Edge { label, target })).collect(),
+            steps
+                .iter()
+                .map(|&(source, label, target)| {
+                    (State::new(source), Edge { label: Label::new(label), target: State::new(target) })
+                })
+                .collect(),
         )
     };
     let reference = system(3, &[(0, 1, 1), (1, 2, 2), (1, 3, 2)]);
     for (other, right) in [
-        (system(4, &[(0, 1, 1), (1, TAU, 2), (2, 2, 3), (2, 3, 3)]), [true, true]),
+        (system(4, &[(0, 1, 1), (1, TAU.index(), 2), (2, 2, 3), (2, 3, 3)]), [true, true]),
         (system(4, &[(0, 1, 1), (0, 1, 2), (1, 2, 3), (2, 3, 3)]), [true, false]),
         (system(3, &[(0, 1, 1), (1, 2, 2)]), [false, false]),
     ] {

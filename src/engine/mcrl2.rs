@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::tool::Tool;
 use super::workspace::{Checker, Workspace};
-use super::{Difference, Relation, Side};
+use super::{Counterexample, Relation, Side};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::spelling::Dialect;
@@ -38,7 +38,7 @@ impl Mcrl2 {
     }
 
     /// Asked for apart from the verdict: `-c` has changed verdicts in past releases.
-    fn counterexample(&self, workspace: &mut Workspace<'_>, files: &[String; 2]) -> Result<Difference> {
+    fn counterexample(&self, workspace: &mut Workspace<'_>, files: &[String; 2]) -> Result<Counterexample> {
         let mut side = Side::Right;
         loop {
             let printed = workspace
@@ -49,7 +49,7 @@ impl Mcrl2 {
                 Some((_, words)) => {
                     let replayed = workspace
                         .visible(words.split(';'))
-                        .and_then(|trace| Difference::replayed(workspace.systems, &trace));
+                        .and_then(|trace| Counterexample::replayed(workspace.systems, &trace));
                     return replayed
                         .filter(|difference| difference.side == side)
                         .ok_or_else(|| printed.fault("gave a counterexample that does not replay"));
@@ -79,7 +79,11 @@ impl Checker for Mcrl2 {
         true
     }
 
-    fn decide(&self, workspace: &mut Workspace<'_>, relations: &[Relation]) -> Result<Vec<(bool, Option<Difference>)>> {
+    fn decide(
+        &self,
+        workspace: &mut Workspace<'_>,
+        relations: &[Relation],
+    ) -> Result<Vec<(bool, Option<Counterexample>)>> {
         let files = workspace.write_systems(Dialect::Mcrl2)?.map(|stem| stem + ".aut");
         let mut answers = Vec::new();
         for &relation in relations {

@@ -3,7 +3,7 @@
 pub mod bracket;
 pub mod builtin;
 mod cadp;
-mod difference;
+mod counterexample;
 pub mod doctor;
 mod mcrl2;
 mod panel;
@@ -15,7 +15,7 @@ mod workspace;
 
 use serde::{Deserialize, Serialize};
 
-pub use difference::{Difference, Witness};
+pub use counterexample::{Counterexample, Witness};
 pub use panel::{Panel, Run};
 
 use crate::error::{ErrorKind, Result};
@@ -99,7 +99,7 @@ impl<T> std::ops::Index<Side> for [T] {
 #[derive(Clone, Debug)]
 pub enum Answer {
     Holds,
-    Fails(Difference),
+    Fails(Counterexample),
     Undecided(String),
 }
 
@@ -109,7 +109,7 @@ impl Answer {
     }
 
     /// A limit leaves the relation undecided. Any other error stays one.
-    pub fn of(search: Result<Option<Difference>>) -> Result<Self> {
+    pub fn of(search: Result<Option<Counterexample>>) -> Result<Self> {
         match search {
             Ok(difference) => Ok(difference.map_or(Self::Holds, Self::Fails)),
             Err(error) if error.kind() == ErrorKind::Limit => Ok(Self::Undecided(error.in_one_line())),

@@ -23,7 +23,7 @@ pub fn minimal(lts: &Lts, budget: &Budget) -> Result<Lts> {
 
 /// Both systems minimised as one, and the class of each initial state.
 pub fn joint(systems: [&Lts; 2], budget: &Budget) -> Result<(Lts, [State; 2])> {
-    of_states(&systems[0].beside(systems[1]), systems[0].state_count() as State, budget)
+    of_states(&systems[0].beside(systems[1]), State::new(systems[0].state_count()), budget)
 }
 
 fn of_states(lts: &Lts, second: State, budget: &Budget) -> Result<(Lts, [State; 2])> {
@@ -31,10 +31,10 @@ fn of_states(lts: &Lts, second: State, budget: &Budget) -> Result<(Lts, [State; 
     let (converted, labels) = (convert(lts, INITIAL), lts.labels.clone());
     interruptibly(lts.state_count(), budget, move || {
         let (lts, second, partition) =
-            branching_bisim_sigref(converted, StateIndex::new(second as usize), false, &Timing::new());
-        let class = |state: StateIndex| *partition.block_number(state) as State;
+            branching_bisim_sigref(converted, StateIndex::new(second.index()), false, &Timing::new());
+        let class = |state: StateIndex| State::new(*partition.block_number(state));
         // MERC numbers the labels anew. Their text is our number.
-        let ours = &lts.labels().iter().map(|label| label.parse().unwrap_or(TAU)).collect::<Vec<Label>>();
+        let ours = &lts.labels().iter().map(|label| label.parse().map_or(TAU, Label::new)).collect::<Vec<Label>>();
         let edges = |state: StateIndex| {
             lts.outgoing_transitions(state)
                 .map(move |step| (class(state), Edge { label: ours[*step.label], target: class(step.to) }))
@@ -63,11 +63,11 @@ fn convert(lts: &Lts, start: State) -> LabelledTransitionSystem<String> {
     let labels =
         std::iter::once(String::tau_label()).chain((1..lts.labels.len()).map(|label| label.to_string())).collect_vec();
     let edges = |state: StateIndex| {
-        lts.edges(*state as State)
+        lts.edges(State::new(*state))
             .iter()
-            .map(|edge| (LabelIndex::new(edge.label as usize), StateIndex::new(edge.target as usize)))
+            .map(|edge| (LabelIndex::new(edge.label.index()), StateIndex::new(edge.target.index())))
     };
-    LabelledTransitionSystem::with_successors(StateIndex::new(start as usize), lts.state_count(), labels, edges)
+    LabelledTransitionSystem::with_successors(StateIndex::new(start.index()), lts.state_count(), labels, edges)
 }
 
 /// MERC cannot be told to stop, so large work runs on a thread that is left behind when the time is up.

@@ -1,6 +1,7 @@
 //! Weak bisimilarity, one level of lookahead at a time. It is slower than MERC's, and gives a formula for each split
 //! (Cleaveland, "On automatically explaining bisimulation inequivalence", 1990).
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -14,7 +15,7 @@ pub struct Refinement<'a> {
     /// An edge for each weak step, the empty one included.
     weak: Lts,
     /// The block of each state, after each round.
-    levels: Vec<Vec<u32>>,
+    levels: Vec<IndexVec<State, u32>>,
 }
 
 impl<'a> Refinement<'a> {
@@ -30,7 +31,7 @@ impl<'a> Refinement<'a> {
                 .flat_map(|label| lts.step(&near, label).into_iter().map(move |target| Edge { label, target }));
             weak.push_state(&mut near.iter().map(|&target| Edge { label: TAU, target }).chain(visible).collect());
         }
-        let mut refinement = Self { lts, weak, levels: vec![vec![0; lts.state_count()]] };
+        let mut refinement = Self { lts, weak, levels: vec![index_vec![0; lts.state_count()]] };
         let mut blocks = 1;
         while goal.is_none_or(|[left, right]| refinement.are_alike(left, right)) {
             budget.check_memory(refinement.levels.len() * lts.state_count() * size_of::<u32>())?;
@@ -44,7 +45,7 @@ impl<'a> Refinement<'a> {
                     .entry((refinement.block(level, state), signature.sorted_unstable().dedup().collect_vec()))
                     .or_insert(next)
             };
-            let finer = lts.states().map(number).collect_vec();
+            let finer = lts.states().map(number).collect();
             if std::mem::replace(&mut blocks, numbers.len()) == numbers.len() {
                 break;
             }
@@ -54,7 +55,7 @@ impl<'a> Refinement<'a> {
     }
 
     fn block(&self, level: usize, state: State) -> u32 {
-        self.levels[level][state as usize]
+        self.levels[level][state]
     }
 
     pub fn class(&self, state: State) -> u32 {
@@ -80,7 +81,7 @@ impl<'a> Refinement<'a> {
     }
 
     fn parting_level(&self, left: State, right: State) -> usize {
-        self.levels.partition_point(|blocks| blocks[left as usize] == blocks[right as usize])
+        self.levels.partition_point(|blocks| blocks[left] == blocks[right])
     }
 
     fn between(&self, state: State, other: State, budget: &Budget) -> Result<Formula> {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use index_vec::{IndexVec, index_vec};
 use itertools::{EitherOrBoth, Itertools};
 use rustc_hash::FxHashSet;
 
@@ -113,10 +114,10 @@ pub fn extra_trace(systems: [&Lts; 2], sides: &[Side], budget: &Budget) -> Resul
 pub fn in_step(systems: [&Lts; 2], budget: &Budget) -> Result<Option<(Side, Vec<Label>)>> {
     let [left, right] = systems;
     // Most states have one partner, which then needs no hashing.
-    let mut partners = vec![State::MAX; right.state_count()];
+    let mut partners: IndexVec<State, Option<State>> = index_vec![None; right.state_count()];
     let mut further = FxHashSet::default();
     let mut found = vec![([INITIAL; 2], 0, TAU)];
-    partners[INITIAL as usize] = INITIAL;
+    partners[INITIAL] = Some(INITIAL);
     let mut next = 0;
     while let Some(&(states, ..)) = found.get(next) {
         if next % 4096 == 0 {
@@ -128,10 +129,10 @@ pub fn in_step(systems: [&Lts; 2], budget: &Budget) -> Result<Option<(Side, Vec<
             return Ok(extra.map(|(side, last)| (side, [trace_to(&found, next), vec![last]].concat())));
         }
         for (left, right) in edges[0].iter().zip(edges[1]) {
-            let partner = &mut partners[right.target as usize];
-            if *partner == State::MAX {
-                *partner = left.target;
-            } else if *partner == left.target || !further.insert([left.target, right.target]) {
+            let partner = &mut partners[right.target];
+            if partner.is_none() {
+                *partner = Some(left.target);
+            } else if *partner == Some(left.target) || !further.insert([left.target, right.target]) {
                 continue;
             }
             found.push(([left.target, right.target], next, left.label));

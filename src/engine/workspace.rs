@@ -9,7 +9,7 @@ use super::tool::{Printed, Tool};
 use crate::budget::Budget;
 use crate::error::{Diagnostic, Result};
 use crate::lts::spelling::{self, Dialect};
-use crate::lts::{Label, Lts, TAU, aut};
+use crate::lts::{Label, LabelTable, Lts, TAU, aut};
 use crate::names::printable;
 use crate::output::write_file;
 
@@ -20,7 +20,7 @@ pub struct Workspace<'a> {
     /// What the two systems are called.
     stems: [&'static str; 2],
     /// Checkers read things into labels, so they get plain identifiers.
-    identifiers: Vec<String>,
+    identifiers: LabelTable,
     commands: Vec<String>,
     pub budget: &'a Budget,
 }
@@ -64,7 +64,7 @@ impl<'a> Workspace<'a> {
     /// Writes both systems, and returns the files' names without `.aut`.
     pub fn write_systems(&self, dialect: Dialect) -> Result<[String; 2]> {
         let mut spelled = self.identifiers.clone();
-        dialect.silent().clone_into(&mut spelled[TAU as usize]);
+        dialect.silent().clone_into(&mut spelled[TAU]);
         let stems =
             self.stems.map(|stem| if dialect == Dialect::Cadp { format!("{stem}-cadp") } else { stem.to_owned() });
         for (stem, lts) in stems.iter().zip(self.systems) {
@@ -92,7 +92,7 @@ impl<'a> Workspace<'a> {
     /// The visible labels among a checker's words. None if one is no label of ours.
     pub fn visible<'w>(&self, words: impl IntoIterator<Item = &'w str>) -> Option<Vec<Label>> {
         let labels: rustc_hash::FxHashMap<&str, Label> =
-            self.identifiers.iter().map(String::as_str).zip(0..).chain([("i", TAU)]).collect();
+            self.identifiers.iter().map(String::as_str).zip(self.identifiers.indices()).chain([("i", TAU)]).collect();
         let words = words.into_iter().map(|word| word.trim().trim_matches('"')).filter(|word| !word.is_empty());
         words.map(|word| labels.get(word).copied()).filter(|label| *label != Some(TAU)).collect()
     }
@@ -130,5 +130,5 @@ pub trait Checker: Send + Sync {
         &self,
         workspace: &mut Workspace<'_>,
         relations: &[super::Relation],
-    ) -> Result<Vec<(bool, Option<super::Difference>)>>;
+    ) -> Result<Vec<(bool, Option<super::Counterexample>)>>;
 }

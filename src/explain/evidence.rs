@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 
-use crate::engine::{Difference, Side, Witness};
+use crate::engine::{Counterexample, Side, Witness};
 use crate::explore::Search;
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU};
 use crate::net::RuleId;
 
 #[derive(Clone, Debug)]
 pub struct Evidence {
-    pub difference: Difference,
+    pub difference: Counterexample,
     /// The run of each side.
     pub routes: [Route; 2],
     /// What each side may do next, in any run along the shared trace.
@@ -26,7 +27,7 @@ pub struct Evidence {
 #[derive(Clone, Debug)]
 pub struct Route {
     pub rules: Vec<RuleId>,
-    pub automatic: Arc<[bool]>,
+    pub automatic: Arc<IndexVec<RuleId, bool>>,
     /// Where only one independent part was explored, its rules. The rest of the net stands still.
     pub part: Option<Vec<RuleId>>,
 }
@@ -38,7 +39,7 @@ impl Route {
 }
 
 impl Evidence {
-    pub fn gather(searches: [&Search; 2], difference: Difference) -> Self {
+    pub fn gather(searches: [&Search; 2], difference: Counterexample) -> Self {
         let paths = Side::BOTH.map(|side| {
             let lts = &searches[side].lts;
             let is_witness = side == difference.side;

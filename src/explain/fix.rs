@@ -5,11 +5,12 @@ use serde::Serialize;
 
 use super::{Evidence, Kind, Model, StepKind, Story};
 use crate::bpmn::{
-    Diagram, FlowEnd, GatewayKind, Guard, MessageFlow, Node, NodeId, NodeKind, Origin, Repeat, SequenceFlow, TaskKind,
+    Diagram, FlowEnd, GatewayKind, Guard, MessageFlow, Node, NodeId, NodeKind, Origin, ParticipantId, Repeat,
+    SequenceFlow, TaskKind,
 };
 use crate::engine::Side;
 use crate::error::Result;
-use crate::lts::TAU;
+use crate::lts::{Label, TAU};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Advice {
@@ -47,7 +48,7 @@ pub fn candidate_fixes(collaboration: &Model, evidence: &Evidence, story: &Story
         .filter(|_| story.kind == Kind::Trace && evidence.difference.side == Side::Right);
     if let Some(early) = early {
         let sender = early.messages.first().and_then(|message| message.sent_at).map(|step| story.run[step].node);
-        let is_due = |(_, label): &(&MessageFlow, &u32)| evidence.allowed[Side::Left].contains(label);
+        let is_due = |(_, label): &(&MessageFlow, &Label)| evidence.allowed[Side::Left].contains(label);
         let due = diagram
             .message_flows
             .iter()
@@ -71,7 +72,7 @@ impl Fix {
             Self::Acknowledge { after, before } => {
                 let [source, target] =
                     [(after, TaskKind::Send), (before, TaskKind::Receive)].map(|(node, kind)| FlowEnd {
-                        participant: diagram.nodes[node].pool.unwrap_or_default(),
+                        participant: diagram.nodes[node].pool.unwrap_or(ParticipantId::new(0)),
                         nodes: vec![insert_beside(&mut diagram, node, kind)],
                     });
                 diagram.message_flows.push(MessageFlow { origin: Origin::default(), message: None, source, target });
@@ -114,7 +115,7 @@ impl Fix {
 
 /// A send task after `neighbour`, or a receive task before it.
 fn insert_beside(diagram: &mut Diagram, neighbour: NodeId, kind: TaskKind) -> NodeId {
-    let (id, flow) = (diagram.nodes.len(), diagram.flows.len());
+    let (id, flow) = (diagram.nodes.next_idx(), diagram.flows.next_idx());
     let old = &mut diagram.nodes[neighbour];
     let (incoming, outgoing, source, target) = match kind {
         TaskKind::Send => (vec![flow], std::mem::replace(&mut old.outgoing, vec![flow]), neighbour, id),
@@ -142,7 +143,7 @@ fn insert_beside(diagram: &mut Diagram, neighbour: NodeId, kind: TaskKind) -> No
     });
     match parent {
         Some(parent) => diagram.nodes[parent].children.push(id),
-        None => diagram.participants[pool.unwrap_or_default()].roots.push(id),
+        None => diagram.participants[pool.unwrap_or(ParticipantId::new(0))].roots.push(id),
     }
     id
 }
@@ -150,7 +151,7 @@ fn insert_beside(diagram: &mut Diagram, neighbour: NodeId, kind: TaskKind) -> No
 /// A message of the choreography that has a flow, and yet is read in no run.
 pub fn never_read(collaboration: &Model, evidence: &Evidence) -> Option<Advice> {
     let label = evidence.difference.trace.last().filter(|_| evidence.is_never_done)?;
-    let flow = collaboration.labelling.of_flow.iter().position(|known| known == label)?;
+    let flow = collaboration.labelling.of_flow.position(|known| known == label)?;
     let node = *collaboration.diagram.message_flows[flow].target.nodes.first()?;
     let text = format!(
         "{} is never read: in no run is {} at {} when it has been sent.",

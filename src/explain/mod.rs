@@ -30,7 +30,7 @@ pub struct Model {
 
 impl Model {
     pub fn of(diagram: Diagram, labelling: Labelling) -> Result<Self> {
-        let semantics::Meaning { net, approximations } = semantics::translate(&diagram, &labelling)?;
+        let semantics::Translation { net, approximations } = semantics::translate(&diagram, &labelling)?;
         Ok(Self { diagram, labelling, net, approximations })
     }
 }

@@ -77,10 +77,7 @@ fn endings(model: &Model, search: &Search) -> Vec<Note> {
             .unwrap_or_default();
         let stuck = waiting.iter().take(MOST_NAMED).map(|waiting| &waiting.text).join("; ");
         let has_talked = replay.firings.iter().any(|firing| {
-            matches!(
-                model.net.rules[firing.rule as usize].action,
-                crate::net::Action::Receive(_) | crate::net::Action::Send(_)
-            )
+            matches!(model.net.rules[firing.rule].action, crate::net::Action::Receive(_) | crate::net::Action::Send(_))
         });
         let (kind, text) = if waiting.iter().any(|waiting| !waiting.is_idle || !has_talked) {
             ("deadlock", format!("A deadlock can follow the last observed message: {stuck}.{cause}"))
@@ -112,7 +109,7 @@ fn trapped(search: &Search) -> Vec<State> {
     lts.can_reach(lts.states().filter(is_way_out), |_| true)
         .into_iter()
         .positions(|escapes| !escapes)
-        .map(|state| state as State)
+        .map(State::new)
         .collect()
 }
 
@@ -129,7 +126,7 @@ fn silent_loop(model: &Model, search: &Search) -> Option<Note> {
     let nodes = search
         .rules_along(&path[seen[&state]..])
         .into_iter()
-        .map(|rule| model.net.rules[rule as usize].node)
+        .map(|rule| model.net.rules[rule].node)
         .unique()
         .collect_vec();
     let replay = Replay::of(&model.net, &Route::along(search, &path));

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::evidence::Route;
@@ -22,61 +23,60 @@ pub struct Replay<'a> {
     net: &'a Net,
     pub firings: Vec<Firing>,
     /// For each token left, the firing that put it there. Initial ones have none.
-    pub tokens: Vec<VecDeque<Option<usize>>>,
+    pub tokens: IndexVec<PlaceId, VecDeque<Option<usize>>>,
 }
 
 impl<'a> Replay<'a> {
     /// It stops early if a step cannot fire, so it is always a real run.
     pub fn of(net: &'a Net, route: &Route) -> Self {
-        let mut replay = Self { net, firings: Vec::new(), tokens: vec![VecDeque::new(); net.places.len()] };
-        let mut woken = vec![Vec::new(); net.places.len()];
-        for (index, rule) in net.rules.iter().enumerate().filter(|(index, _)| route.automatic[*index]) {
-            rule.consume.iter().for_each(|&place| woken[place as usize].push(index as RuleId));
+        let mut replay = Self { net, firings: Vec::new(), tokens: index_vec![VecDeque::new(); net.places.len()] };
+        let mut woken: IndexVec<PlaceId, _> = index_vec![Vec::new(); net.places.len()];
+        for (index, rule) in net.rules.iter_enumerated().filter(|(index, _)| route.automatic[*index]) {
+            rule.consume.iter().for_each(|&place| woken[place].push(index));
         }
-        net.initial.iter().for_each(|&place| replay.tokens[place as usize].push_back(None));
+        net.initial.iter().for_each(|&place| replay.tokens[place].push_back(None));
         replay.settle(&net.initial, &woken);
         for &rule in &route.rules {
             if !replay.is_enabled(rule) {
                 break;
             }
             replay.fire(rule, false);
-            replay.settle(&net.rules[rule as usize].produce, &woken);
+            replay.settle(&net.rules[rule].produce, &woken);
         }
         replay
     }
 
-    fn settle(&mut self, marked: &[PlaceId], woken: &[Vec<RuleId>]) {
+    fn settle(&mut self, marked: &[PlaceId], woken: &IndexVec<PlaceId, Vec<RuleId>>) {
         let mut due: VecDeque<PlaceId> = marked.iter().copied().collect();
         while let Some(place) = due.pop_front().filter(|_| self.firings.len() < MAX_FIRINGS) {
-            if let Some(&rule) = woken[place as usize].iter().find(|&&rule| self.is_enabled(rule)) {
+            if let Some(&rule) = woken[place].iter().find(|&&rule| self.is_enabled(rule)) {
                 self.fire(rule, true);
-                due.extend(&self.net.rules[rule as usize].produce);
+                due.extend(&self.net.rules[rule].produce);
             }
         }
     }
 
     pub fn is_marked(&self, place: PlaceId) -> bool {
-        !self.tokens[place as usize].is_empty()
+        !self.tokens[place].is_empty()
     }
 
     fn is_enabled(&self, rule: RuleId) -> bool {
-        let rule = &self.net.rules[rule as usize];
+        let rule = &self.net.rules[rule];
         rule.consume.iter().all(|&place| self.is_marked(place))
             && !rule.absent.iter().any(|&place| self.is_marked(place))
     }
 
     fn fire(&mut self, id: RuleId, is_automatic: bool) {
-        let rule = &self.net.rules[id as usize];
-        let causes =
-            rule.consume.iter().filter_map(|&place| Some((place, self.tokens[place as usize].pop_front()??))).collect();
-        rule.clear.iter().for_each(|&place| self.tokens[place as usize].clear());
-        rule.produce.iter().for_each(|&place| self.tokens[place as usize].push_back(Some(self.firings.len())));
+        let rule = &self.net.rules[id];
+        let causes = rule.consume.iter().filter_map(|&place| Some((place, self.tokens[place].pop_front()??))).collect();
+        rule.clear.iter().for_each(|&place| self.tokens[place].clear());
+        rule.produce.iter().for_each(|&place| self.tokens[place].push_back(Some(self.firings.len())));
         self.firings.push(Firing { rule: id, causes, is_automatic });
     }
 
     /// The firings that left the tokens on `place`.
     pub fn makers(&self, place: PlaceId) -> impl Iterator<Item = usize> + '_ {
-        self.tokens[place as usize].iter().flatten().copied()
+        self.tokens[place].iter().flatten().copied()
     }
 
     /// For each firing, whether it is one of `effects` or led to one.

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Model;
 use super::replay::Replay;
 use super::words::list;
-use crate::bpmn::{MessageFlowId, NodeId};
+use crate::bpmn::{FlowId, MessageFlowId, NodeId};
 use crate::lts::TAU;
 use crate::net::{Action, Place, PlaceId, RuleId};
 
@@ -72,8 +72,7 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl Iterator<Item = Pl
     let mut numbers = FxHashMap::default();
     let mut steps = Vec::new();
     for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
-        let queue =
-            firing.causes.iter().find(|(place, _)| matches!(model.net.places[*place as usize], Place::Queue(_)));
+        let queue = firing.causes.iter().find(|(place, _)| matches!(model.net.places[*place], Place::Queue(_)));
         let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
         // A decision that fires by itself is one whose branches all come to the same.
         if let Some(step) =
@@ -87,7 +86,7 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl Iterator<Item = Pl
 }
 
 fn step(model: &Model, rule: RuleId, sent_at: Option<usize>) -> Option<Step> {
-    let (rule, diagram) = (&model.net.rules[rule as usize], &model.diagram);
+    let (rule, diagram) = (&model.net.rules[rule], &model.diagram);
     let (actor, element) = (model.actor(rule.node), model.element(rule.node));
     let (kind, messages, text) = match &rule.action {
         Action::Route | Action::Work => return None,
@@ -106,7 +105,7 @@ fn step(model: &Model, rule: RuleId, sent_at: Option<usize>) -> Option<Step> {
             (StepKind::Exchange, vec![flow], format!("{sender} gives \"{}\" to {receiver}", model.message_name(flow)))
         }
         Action::Choose(flows) => {
-            let branch = |&flow: &usize| {
+            let branch = |&flow: &FlowId| {
                 let (flow, target) = (&diagram.flows[flow], &diagram.nodes[diagram.flows[flow].target].origin);
                 [&flow.origin.name, &target.name]
                     .into_iter()
@@ -146,7 +145,7 @@ fn step(model: &Model, rule: RuleId, sent_at: Option<usize>) -> Option<Step> {
         actor: actor.to_owned(),
         text,
         flows: flows.map(|flow| flow.id.clone()).collect(),
-        label: (rule.label != TAU).then(|| model.net.labels[rule.label as usize].clone()),
+        label: (rule.label != TAU).then(|| model.net.labels[rule.label].clone()),
         messages: messages.iter().map(passing).collect(),
         node: rule.node,
     })
@@ -155,27 +154,23 @@ fn step(model: &Model, rule: RuleId, sent_at: Option<usize>) -> Option<Step> {
 /// Where the tokens are at the end of a run in which nothing more can happen. Those that have taken part come first.
 pub fn waiting(model: &Model, replay: &Replay<'_>, part: Option<&[RuleId]>) -> Vec<Waiting> {
     let (net, diagram) = (&model.net, &model.diagram);
-    let is_held = |place: PlaceId| {
-        matches!(net.places[place as usize], Place::Flow(_) | Place::Inside(_)) && replay.is_marked(place)
-    };
+    let is_held =
+        |place: PlaceId| matches!(net.places[place], Place::Flow(_) | Place::Inside(_)) && replay.is_marked(place);
     let talks = |rule: &&crate::net::Rule| matches!(rule.action, Action::Send(_) | Action::Receive(_));
     let active: rustc_hash::FxHashSet<_> = replay
         .firings
         .iter()
-        .map(|firing| &net.rules[firing.rule as usize])
+        .map(|firing| &net.rules[firing.rule])
         .filter(talks)
         .map(|rule| diagram.nodes[rule.node].pool)
         .collect();
     // For each token, the receives that it is ready for. It may be at a gateway before them.
     let mut awaited: FxHashMap<PlaceId, Vec<(NodeId, MessageFlowId)>> = FxHashMap::default();
-    for rule in part.map_or_else(
-        || net.rules.iter().collect_vec(),
-        |part| part.iter().map(|&rule| &net.rules[rule as usize]).collect(),
-    ) {
-        let lacks_only_the_message = rule
-            .consume
-            .iter()
-            .all(|&place| replay.is_marked(place) != matches!(net.places[place as usize], Place::Queue(_)));
+    for rule in
+        part.map_or_else(|| net.rules.iter().collect_vec(), |part| part.iter().map(|&rule| &net.rules[rule]).collect())
+    {
+        let lacks_only_the_message =
+            rule.consume.iter().all(|&place| replay.is_marked(place) != matches!(net.places[place], Place::Queue(_)));
         let lacks_a_message = rule.consume.iter().any(|&place| !replay.is_marked(place));
         if let (&Action::Receive(flow), true) = (&rule.action, lacks_only_the_message && lacks_a_message) {
             rule.consume
@@ -184,9 +179,8 @@ pub fn waiting(model: &Model, replay: &Replay<'_>, part: Option<&[RuleId]>) -> V
                 .for_each(|&place| awaited.entry(place).or_default().push((rule.node, flow)));
         }
     }
-    let held = (0..net.places.len() as PlaceId)
-        .filter(|&place| is_held(place) && (part.is_none() || awaited.contains_key(&place)));
-    let at_node = |place: PlaceId| match net.places[place as usize] {
+    let held = net.places.indices().filter(|&place| is_held(place) && (part.is_none() || awaited.contains_key(&place)));
+    let at_node = |place: PlaceId| match net.places[place] {
         Place::Flow(flow) => Some((diagram.flows[flow].target, place)),
         Place::Inside(node) => Some((node, place)),
         _ => None,
@@ -223,5 +217,5 @@ pub fn unread(model: &Model, replay: &Replay<'_>) -> Vec<(PlaceId, MessageFlowId
     let queue = |(place, kind): (PlaceId, &Place)| {
         if let Place::Queue(flow) = kind { replay.is_marked(place).then_some((place, *flow)) } else { None }
     };
-    (0..).zip(&model.net.places).filter_map(queue).collect()
+    model.net.places.iter_enumerated().filter_map(queue).collect()
 }

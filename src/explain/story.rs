@@ -7,7 +7,7 @@ use super::replay::Replay;
 use super::run::{self, Step, StepKind, Waiting};
 use super::words::list;
 use super::{Evidence, Model};
-use crate::engine::{Difference, Side, Witness};
+use crate::engine::{Counterexample, Side, Witness};
 use crate::lts::Label;
 use crate::lts::formula::Formula;
 
@@ -43,7 +43,7 @@ pub struct AtFault {
 }
 
 /// `can_go_on` says whether the state that shows the difference has anything visible left to do.
-pub fn kind_of(difference: &Difference, can_go_on: bool) -> Kind {
+pub fn kind_of(difference: &Counterexample, can_go_on: bool) -> Kind {
     match difference.witness {
         Witness::Trace => Kind::Trace,
         _ if can_go_on => Kind::Choice,
@@ -68,7 +68,9 @@ pub fn tell(models: &[Model; 2], evidence: &Evidence) -> Story {
     // A side that has simply finished early is not stuck. It has chosen to stop.
     let kind = kind_of(difference, waiting[side].is_empty());
     let (collaboration, replay) = (&models[Side::Right], &replays[Side::Right]);
-    let is_due = |flow: usize| evidence.allowed[Side::Left].contains(&collaboration.labelling.of_flow[flow]);
+    let is_due = |flow: crate::bpmn::MessageFlowId| {
+        evidence.allowed[Side::Left].contains(&collaboration.labelling.of_flow[flow])
+    };
     let mut unread = run::unread(collaboration, replay);
     unread.retain(|&(_, flow)| match (kind, side) {
         (Kind::Trace, Side::Left) => Some(&collaboration.labelling.of_flow[flow]) == difference.trace.last(),

@@ -24,7 +24,7 @@ pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> Strin
 
 impl Model {
     pub fn labels(&self, labels: &[Label]) -> Vec<String> {
-        labels.iter().map(|&label| self.net.labels[label as usize].clone()).collect()
+        labels.iter().map(|&label| self.net.labels[label].clone()).collect()
     }
 
     /// The sender and the receiver.
@@ -36,7 +36,7 @@ impl Model {
     pub fn message_name(&self, flow: MessageFlowId) -> &str {
         match self.labelling.of_flow[flow] {
             TAU => self.diagram.shown_name(&self.diagram.message_flows[flow]),
-            label => &self.labelling.names[label as usize],
+            label => &self.labelling.names[label],
         }
     }
 
@@ -44,7 +44,7 @@ impl Model {
     pub fn message_label(&self, flow: MessageFlowId) -> String {
         match self.labelling.of_flow[flow] {
             TAU => format!("{}:{}", self.parties(flow).join("->"), self.message_name(flow)),
-            label => self.net.labels[label as usize].clone(),
+            label => self.net.labels[label].clone(),
         }
     }
 
@@ -58,7 +58,7 @@ impl Model {
     }
 
     pub fn place(&self, place: PlaceId) -> String {
-        match self.net.places[place as usize] {
+        match self.net.places[place] {
             Place::Queue(flow) => format!("the queue {}", self.message_label(flow)),
             Place::Flow(flow) => {
                 format!("the count of tokens before {}", self.element(self.diagram.flows[flow].target))
@@ -71,7 +71,7 @@ impl Model {
 
     /// What grows, and the loop that feeds it.
     pub fn growth(&self, growth: &Growth) -> String {
-        let places = growth.places.iter().map(|&place| self.net.places[place as usize]);
+        let places = growth.places.iter().map(|&place| self.net.places[place]);
         let senders = places.filter_map(|place| {
             if let Place::Queue(flow) = place {
                 self.diagram.message_flows[flow].source.nodes.first().copied()
@@ -79,7 +79,7 @@ impl Model {
                 None
             }
         });
-        let nodes = senders.chain(growth.rules.iter().map(|&rule| self.net.rules[rule as usize].node));
+        let nodes = senders.chain(growth.rules.iter().map(|&rule| self.net.rules[rule].node));
         format!(
             "the {} has infinitely many states: {} can grow without end, fed by the loop through {}",
             self.diagram.kind.noun(),

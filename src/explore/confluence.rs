@@ -4,23 +4,24 @@
 //! bisimilar (Groote and van de Pol, "State space reduction using partial τ-confluence", 2000). Only the state after
 //! it needs to be kept.
 
-use super::program::{Move, Program};
+use index_vec::{IndexVec, index_vec};
+
+use super::program::{Counter, Move, MoveId, Program};
 use crate::lts::TAU;
-use crate::net::PlaceId;
 
 /// For each place, the moves that depend on it.
 pub struct Conflicts {
-    pub consumers: Vec<Vec<usize>>,
-    pub watchers: Vec<Vec<usize>>,
-    pub clearers: Vec<Vec<usize>>,
+    pub consumers: IndexVec<Counter, Vec<MoveId>>,
+    pub watchers: IndexVec<Counter, Vec<MoveId>>,
+    pub clearers: IndexVec<Counter, Vec<MoveId>>,
 }
 
 impl Conflicts {
     pub fn of(program: &Program) -> Self {
-        let by_place = |places: fn(&Move) -> &[PlaceId]| {
-            let mut table = vec![Vec::new(); program.places.len()];
-            for (index, step) in program.moves.iter().enumerate() {
-                places(step).iter().for_each(|&place| table[place as usize].push(index));
+        let by_place = |places: fn(&Move) -> &[Counter]| {
+            let mut table: IndexVec<Counter, _> = index_vec![Vec::new(); program.places.len()];
+            for (index, step) in program.moves.iter_enumerated() {
+                places(step).iter().for_each(|&place| table[place].push(index));
             }
             table
         };
@@ -32,19 +33,24 @@ impl Conflicts {
     }
 
     /// Whether `step`, with these outputs, is confluent.
-    pub fn spares(&self, moves: &[Move], step: &Move, outputs: impl Iterator<Item = PlaceId> + Clone) -> bool {
+    pub fn spares(
+        &self,
+        moves: &IndexVec<MoveId, Move>,
+        step: &Move,
+        outputs: impl Iterator<Item = Counter> + Clone,
+    ) -> bool {
         let inputs = step.consume.iter().copied();
         let touched = inputs.clone().chain(outputs.clone());
-        let has = |places: &[PlaceId], place: PlaceId| places.binary_search(&place).is_ok();
+        let has = |places: &[Counter], place: Counter| places.binary_search(&place).is_ok();
         // Nothing but a removal can disable it.
         step.label == TAU
             && step.absent.is_empty()
             && step.clear.is_empty()
-            && inputs.clone().all(|place| self.consumers[place as usize].len() == 1)
+            && inputs.clone().all(|place| self.consumers[place].len() == 1)
             // A move that waits for one of its outputs to be empty was disabled by one of its inputs already.
-            && outputs.flat_map(|place| &self.watchers[place as usize]).all(|&watcher| inputs.clone().any(|place| has(&moves[watcher].absent, place)))
+            && outputs.flat_map(|place| &self.watchers[place]).all(|&watcher| inputs.clone().any(|place| has(&moves[watcher].absent, place)))
             // A removal takes all that it touches, so it leads to the same state whether or not the step came first.
-            && touched.clone().flat_map(|place| &self.clearers[place as usize]).all(|&clearer| touched.clone().all(|place| has(&moves[clearer].clear, place)))
+            && touched.clone().flat_map(|place| &self.clearers[place]).all(|&clearer| touched.clone().all(|place| has(&moves[clearer].clear, place)))
     }
 }
 
@@ -52,10 +58,11 @@ impl Conflicts {
 pub fn give_priority(program: &mut Program) {
     let conflicts = Conflicts::of(program);
     let moves = &program.moves;
-    let mut eager: Vec<bool> =
+    let mut eager: IndexVec<MoveId, bool> =
         moves.iter().map(|step| conflicts.spares(moves, step, step.produce.iter().map(|&(place, _)| place))).collect();
-    let (mut seen, mut on_path) = (vec![false; moves.len()], vec![false; moves.len()]);
-    for root in 0..moves.len() {
+    let mut seen: IndexVec<MoveId, _> = index_vec![false; moves.len()];
+    let mut on_path = seen.clone();
+    for root in moves.indices() {
         if !eager[root] || std::mem::replace(&mut seen[root], true) {
             continue;
         }
@@ -67,7 +74,7 @@ pub fn give_priority(program: &mut Program) {
                 path.pop();
                 continue;
             };
-            let Some(&next) = conflicts.consumers[place as usize].first().filter(|&&next| eager[next]) else {
+            let Some(&next) = conflicts.consumers[place].first().filter(|&&next| eager[next]) else {
                 continue;
             };
             if on_path[next] {

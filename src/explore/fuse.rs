@@ -1,12 +1,13 @@
 //! Fusing silent steps and private decisions into the rules before them, so that they cost no state at all.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::confluence::Conflicts;
-use super::program::{Keep, Move, Program, Tokens};
+use super::program::{Counter, Keep, Move, MoveId, Program, Tokens};
 use crate::lts::TAU;
-use crate::net::PlaceId;
+use crate::net::RuleId;
 
 /// Each round undoes one level of nested choices. What is left after these is explored, not fused.
 const MAX_ROUNDS: usize = 24;
@@ -14,11 +15,11 @@ const MAX_ROUNDS: usize = 24;
 const MAX_GROWTH: usize = 256;
 
 /// Shrinks `program`, and returns for each rule whether it now fires by itself.
-pub fn fuse(program: &mut Program, keep: Keep) -> Vec<bool> {
+pub fn fuse(program: &mut Program, keep: Keep) -> IndexVec<RuleId, bool> {
     let mut fusion = Fusion::new(program, keep);
     for _ in 0..MAX_ROUNDS {
         fusion.changed = false;
-        for index in 0..fusion.moves.len() {
+        for index in fusion.moves.indices() {
             fusion.absorb(index);
         }
         fusion.drop_repeats();
@@ -37,14 +38,14 @@ pub fn fuse(program: &mut Program, keep: Keep) -> Vec<bool> {
 }
 
 struct Fusion {
-    moves: Vec<Move>,
+    moves: IndexVec<MoveId, Move>,
     /// What each move produces. The last entry is the initial marking, which is treated as one more producer.
-    outputs: Vec<FxHashMap<PlaceId, u32>>,
+    outputs: IndexVec<MoveId, FxHashMap<Counter, u32>>,
     /// For each place, the entries of `outputs` that have it. Dropped moves may linger.
-    producers: Vec<Vec<usize>>,
+    producers: IndexVec<Counter, Vec<MoveId>>,
     conflicts: Conflicts,
-    alive: Vec<bool>,
-    automatic: Vec<bool>,
+    alive: IndexVec<MoveId, bool>,
+    automatic: IndexVec<RuleId, bool>,
     keep: Keep,
     changed: bool,
 }
@@ -54,14 +55,15 @@ impl Fusion {
         let conflicts = Conflicts::of(program);
         let mut moves = std::mem::take(&mut program.moves);
         let produced = moves.iter_mut().map(|step| std::mem::take(&mut step.produce)).chain([program.initial.clone()]);
-        let outputs: Vec<FxHashMap<PlaceId, u32>> = produced.map(|tokens| tokens.into_iter().collect()).collect();
-        let mut producers = vec![Vec::new(); program.places.len()];
-        for (index, tokens) in outputs.iter().enumerate() {
-            tokens.keys().for_each(|&place| producers[place as usize].push(index));
+        let outputs: IndexVec<MoveId, FxHashMap<Counter, u32>> =
+            produced.map(|tokens| tokens.into_iter().collect()).collect();
+        let mut producers: IndexVec<Counter, _> = index_vec![Vec::new(); program.places.len()];
+        for (index, tokens) in outputs.iter_enumerated() {
+            tokens.keys().for_each(|&place| producers[place].push(index));
         }
         Self {
-            alive: vec![true; moves.len()],
-            automatic: vec![false; moves.len()],
+            alive: index_vec![true; moves.len()],
+            automatic: index_vec![false; moves.len()],
             moves,
             outputs,
             producers,
@@ -73,7 +75,7 @@ impl Fusion {
 
     /// A confluent move with one input may fire the moment that input is marked. So whoever marks it can
     /// produce the move's outputs instead.
-    fn absorb(&mut self, index: usize) {
+    fn absorb(&mut self, index: MoveId) {
         if !self.alive[index]
             || !self.conflicts.spares(&self.moves, &self.moves[index], self.outputs[index].keys().copied())
         {
@@ -98,36 +100,35 @@ impl Fusion {
             self.outputs[feeder].remove(&input);
             for (&place, &count) in &outputs {
                 let total = self.outputs[feeder].entry(place).or_default();
-                self.producers[place as usize].extend((*total == 0).then_some(feeder));
+                self.producers[place].extend((*total == 0).then_some(feeder));
                 *total += count * times;
             }
         }
-        self.automatic[index] = true;
+        self.automatic[self.moves[index].rule] = true;
         self.drop_move(index);
     }
 
     /// Of inputs that always get their tokens together, one is enough. A join that produces nothing, and whose
     /// inputs nothing else looks at, changes nothing that any other move can tell.
-    fn simplify_join(&mut self, index: usize) {
+    fn simplify_join(&mut self, index: MoveId) {
         let inputs = self.moves[index].consume.clone();
-        let is_unwatched = |conflicts: &Conflicts, place: PlaceId| conflicts.watchers[place as usize].is_empty();
+        let is_unwatched = |conflicts: &Conflicts, place: Counter| conflicts.watchers[place].is_empty();
         if self.outputs[index].is_empty() && inputs.iter().all(|&place| is_unwatched(&self.conflicts, place)) {
-            self.automatic[index] = true;
+            self.automatic[self.moves[index].rule] = true;
             return self.drop_move(index);
         }
         let mut seen = FxHashSet::default();
         let mut kept = Vec::new();
         for place in inputs {
             let feeders = self.feeders(place);
-            let (watchers, clearers) =
-                (&self.conflicts.watchers[place as usize], &self.conflicts.clearers[place as usize]);
+            let (watchers, clearers) = (&self.conflicts.watchers[place], &self.conflicts.clearers[place]);
             if seen.insert((feeders.clone(), watchers.clone(), clearers.clone())) {
                 kept.push(place);
             } else {
                 for &(feeder, _) in &feeders {
                     self.outputs[feeder].remove(&place);
                 }
-                self.conflicts.consumers[place as usize].clear();
+                self.conflicts.consumers[place].clear();
                 self.changed = true;
             }
         }
@@ -138,12 +139,12 @@ impl Fusion {
     fn drop_repeats(&mut self) {
         let mut seen = FxHashSet::default();
         let mut repeats = Vec::new();
-        for (index, step) in self.moves.iter().enumerate().filter(|(index, _)| self.alive[*index]) {
+        for (index, step) in self.moves.iter_enumerated().filter(|(index, _)| self.alive[*index]) {
             let outputs = &self.outputs[index];
             let restores =
                 outputs.len() == step.consume.len() && step.consume.iter().all(|place| outputs.get(place) == Some(&1));
             let idles = restores && step.label == TAU && step.clear.is_empty() && !self.keep.divergence;
-            let has_rival = self.conflicts.consumers[step.consume[0] as usize].len() > 1;
+            let has_rival = self.conflicts.consumers[step.consume[0]].len() > 1;
             if idles
                 || (has_rival && !seen.insert((step.label, &step.consume, &step.absent, &step.clear, sorted(outputs))))
             {
@@ -155,25 +156,25 @@ impl Fusion {
 
     /// No move can tell how many tokens lie on a place that none takes from or looks at.
     fn drop_dead_ends(&mut self) {
-        for place in 0..self.producers.len() {
+        for place in self.producers.indices() {
             if self.conflicts.consumers[place].is_empty() && self.conflicts.watchers[place].is_empty() {
                 for feeder in std::mem::take(&mut self.producers[place]) {
-                    self.changed |= self.outputs[feeder].remove(&(place as PlaceId)).is_some();
+                    self.changed |= self.outputs[feeder].remove(&place).is_some();
                 }
             }
         }
     }
 
-    fn feeders(&self, place: PlaceId) -> Vec<(usize, u32)> {
-        let feeds = |&feeder: &usize| Some((feeder, *self.outputs[feeder].get(&place)?));
-        self.producers[place as usize].iter().filter_map(feeds).sorted_unstable().dedup().collect()
+    fn feeders(&self, place: Counter) -> Vec<(MoveId, u32)> {
+        let feeds = |&feeder: &MoveId| Some((feeder, *self.outputs[feeder].get(&place)?));
+        self.producers[place].iter().filter_map(feeds).sorted_unstable().dedup().collect()
     }
 
-    fn drop_move(&mut self, index: usize) {
+    fn drop_move(&mut self, index: MoveId) {
         let Conflicts { consumers, watchers, clearers } = &mut self.conflicts;
         let step = &self.moves[index];
         for (table, places) in [(consumers, &step.consume), (watchers, &step.absent), (clearers, &step.clear)] {
-            places.iter().for_each(|&place| table[place as usize].retain(|&other| other != index));
+            places.iter().for_each(|&place| table[place].retain(|&other| other != index));
         }
         self.outputs[index].clear();
         self.alive[index] = false;
@@ -181,6 +182,6 @@ impl Fusion {
     }
 }
 
-fn sorted(outputs: &FxHashMap<PlaceId, u32>) -> Tokens {
+fn sorted(outputs: &FxHashMap<Counter, u32>) -> Tokens {
     outputs.iter().map(|(&place, &count)| (place, count)).sorted_unstable().collect()
 }

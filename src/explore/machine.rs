@@ -1,10 +1,10 @@
 //! The next-state function, on packed states and without allocation.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::program::{Move, Program};
+use super::program::{Counter, Move, MoveId, Program};
 use super::store::{Field, Packing};
-use crate::net::PlaceId;
 
 /// How many eager moves may follow one step. Forks that merge again can double their number each.
 const MAX_EAGER_MOVES: usize = 1 << 24;
@@ -20,30 +20,30 @@ pub enum Cap {
 }
 
 /// Why a state's successors cannot be given.
-pub enum Snag {
+pub enum Overflow {
     /// This place's field is too narrow for this count.
-    Overflow(PlaceId, u64),
-    TooManyEagerMoves,
+    Field(Counter, u64),
+    EagerMoves,
 }
 
 /// The successors of one state. The buffers are reused.
 #[derive(Default)]
 pub struct Successors {
     /// The index of each move, and its target one after another.
-    pub moves: Vec<u32>,
+    pub moves: Vec<MoveId>,
     pub states: Vec<u64>,
     /// The cap left out a step.
     pub blocked: bool,
-    due: Vec<u32>,
+    due: Vec<MoveId>,
     raised: Vec<Field>,
 }
 
 struct Output {
     field: Field,
-    place: PlaceId,
+    place: Counter,
     count: u64,
     /// The eager move that takes from this place.
-    wakes: Option<u32>,
+    wakes: Option<MoveId>,
 }
 
 struct Packed {
@@ -78,36 +78,33 @@ impl Flip {
 pub struct Machine {
     pub packing: Packing,
     cap: Cap,
-    moves: Vec<Packed>,
-    flips: Vec<Option<Flip>>,
+    moves: IndexVec<MoveId, Packed>,
+    flips: IndexVec<MoveId, Option<Flip>>,
     start: Packed,
     /// Each move is filed under one of its inputs, and is looked at only when that is marked.
-    filed: Vec<Vec<u32>>,
+    filed: IndexVec<Counter, Vec<MoveId>>,
     filed_bits: Vec<u64>,
-    place_at_bit: Vec<PlaceId>,
+    place_at_bit: Vec<Counter>,
 }
 
 impl Machine {
-    pub fn new(program: &Program, widths: &[u32], cap: Cap) -> Self {
+    pub fn new(program: &Program, widths: &IndexVec<Counter, u32>, cap: Cap) -> Self {
         let packing = Packing::new(widths);
-        let field = |place: PlaceId| packing.fields[place as usize];
-        let mut eager_consumer = vec![None; widths.len()];
-        let mut filed = vec![Vec::new(); widths.len()];
-        let mut is_initial = vec![false; widths.len()];
-        program.initial.iter().for_each(|&(place, _)| is_initial[place as usize] = true);
-        for (index, step) in program.moves.iter().enumerate() {
-            step.consume
-                .iter()
-                .filter(|_| step.eager)
-                .for_each(|&place| eager_consumer[place as usize] = Some(index as u32));
+        let field = |place: Counter| packing.fields[place];
+        let mut eager_consumer: IndexVec<Counter, _> = index_vec![None; widths.len()];
+        let mut filed: IndexVec<Counter, _> = index_vec![Vec::new(); widths.len()];
+        let mut is_initial: IndexVec<Counter, _> = index_vec![false; widths.len()];
+        program.initial.iter().for_each(|&(place, _)| is_initial[place] = true);
+        for (index, step) in program.moves.iter_enumerated() {
+            step.consume.iter().filter(|_| step.eager).for_each(|&place| eager_consumer[place] = Some(index));
             // An eager move is never enabled in a stored state, unless "many" keeps it from firing by itself.
             if !step.eager || matches!(cap, Cap::Merge(_)) {
                 // Queues come first and are mostly empty, while a place marked from the start mostly stays so.
-                let key = step.consume.iter().find(|&&place| !is_initial[place as usize]).unwrap_or(&step.consume[0]);
-                filed[*key as usize].push(index as u32);
+                let key = step.consume.iter().find(|&&place| !is_initial[place]).unwrap_or(&step.consume[0]);
+                filed[*key].push(index);
             }
         }
-        let masks = |places: &[PlaceId]| {
+        let masks = |places: &[Counter]| {
             let masks = places.iter().map(|&place| (field(place).word as usize, field(place).mask()));
             masks
                 .coalesce(
@@ -115,11 +112,11 @@ impl Machine {
                 )
                 .collect()
         };
-        let output = |&(place, count): &(PlaceId, u32)| Output {
+        let output = |&(place, count): &(Counter, u32)| Output {
             field: field(place),
             place,
             count: count.into(),
-            wakes: eager_consumer[place as usize],
+            wakes: eager_consumer[place],
         };
         let pack = |step: &Move| Packed {
             inputs: step.consume.iter().map(|&place| field(place)).collect(),
@@ -127,7 +124,7 @@ impl Machine {
             absent: masks(&step.absent),
             clear: masks(&step.clear),
         };
-        let moves = program.moves.iter().map(pack).collect_vec();
+        let moves: IndexVec<MoveId, _> = program.moves.iter().map(pack).collect();
         let flips = moves
             .iter()
             .map(|step| (packing.words == 1 && cap == Cap::None).then(|| Flip::of(step)).flatten())
@@ -139,32 +136,32 @@ impl Machine {
             clear: Vec::new(),
         };
         let mut filed_bits = vec![0; packing.words];
-        let mut place_at_bit = vec![0; packing.words * 64];
-        for (place, field) in packing.fields.iter().enumerate().filter(|(place, _)| !filed[*place].is_empty()) {
+        let mut place_at_bit = vec![Counter::new(0); packing.words * 64];
+        for (place, field) in packing.fields.iter_enumerated().filter(|(place, _)| !filed[*place].is_empty()) {
             filed_bits[field.word as usize] |= field.mask();
-            place_at_bit[(field.word * 64 + field.shift) as usize..][..widths[place] as usize].fill(place as PlaceId);
+            place_at_bit[(field.word * 64 + field.shift) as usize..][..widths[place] as usize].fill(place);
         }
         Self { packing, cap, moves, flips, start, filed, filed_bits, place_at_bit }
     }
 
     /// Leaves the initial state as the only one in `next`.
-    pub fn initial(&self, next: &mut Successors) -> Result<(), Snag> {
+    pub fn initial(&self, next: &mut Successors) -> Result<(), Overflow> {
         next.states.clear();
         next.states.resize(self.packing.words, 0);
         self.finish(&self.start, next)
     }
 
-    pub fn successors(&self, state: &[u64], next: &mut Successors) -> Result<(), Snag> {
+    pub fn successors(&self, state: &[u64], next: &mut Successors) -> Result<(), Overflow> {
         next.moves.clear();
         next.states.clear();
         next.blocked = false;
         for (word, (&bits, &filed_bits)) in state.iter().zip(&self.filed_bits).enumerate() {
             let mut bits = bits & filed_bits;
             while bits != 0 {
-                let place = self.place_at_bit[word * 64 + bits.trailing_zeros() as usize] as usize;
+                let place = self.place_at_bit[word * 64 + bits.trailing_zeros() as usize];
                 bits &= !self.packing.fields[place].mask();
                 for &index in &self.filed[place] {
-                    match self.flips[index as usize] {
+                    match self.flips[index] {
                         Some(Flip { takes, .. }) if state[0] & takes != takes => continue,
                         // A bit that is set already needs a wider field, which the general way asks for.
                         Some(Flip { takes, sets }) if (state[0] ^ takes) & sets == 0 => {
@@ -174,7 +171,7 @@ impl Machine {
                         }
                         _ => {}
                     }
-                    let step = &self.moves[index as usize];
+                    let step = &self.moves[index];
                     if step.inputs.iter().all(|input| input.get(state) > 0)
                         && step.absent.iter().all(|&(word, mask)| state[word] & mask == 0)
                     {
@@ -186,8 +183,8 @@ impl Machine {
         Ok(())
     }
 
-    fn fire(&self, index: u32, state: &[u64], next: &mut Successors) -> Result<(), Snag> {
-        let step = &self.moves[index as usize];
+    fn fire(&self, index: MoveId, state: &[u64], next: &mut Successors) -> Result<(), Overflow> {
+        let step = &self.moves[index];
         if let Cap::Merge(bound) = self.cap {
             // Taking one from "many" leaves the bound, or many still.
             let many = step.inputs.iter().positions(|input| input.get(state) > bound.into());
@@ -211,17 +208,17 @@ impl Machine {
         Ok(())
     }
 
-    fn take<'f>(&self, index: u32, state: &[u64], inputs: impl Iterator<Item = &'f Field>, next: &mut Successors) {
+    fn take<'f>(&self, index: MoveId, state: &[u64], inputs: impl Iterator<Item = &'f Field>, next: &mut Successors) {
         let start = next.states.len();
         next.moves.push(index);
         next.states.extend_from_slice(state);
         let target = &mut next.states[start..];
         inputs.for_each(|input| target[input.word as usize] -= 1 << input.shift);
-        self.moves[index as usize].clear.iter().for_each(|&(word, mask)| target[word] &= !mask);
+        self.moves[index].clear.iter().for_each(|&(word, mask)| target[word] &= !mask);
     }
 
     /// Adds the outputs of `step` to the last state of `next`, and fires eager moves until none is enabled.
-    fn finish(&self, step: &Packed, next: &mut Successors) -> Result<(), Snag> {
+    fn finish(&self, step: &Packed, next: &mut Successors) -> Result<(), Overflow> {
         let Successors { states, due, raised, .. } = next;
         let start = states.len() - self.packing.words;
         let state = &mut states[start..];
@@ -233,7 +230,7 @@ impl Machine {
             for output in &step.outputs {
                 let count = (output.field.get(state) + output.count).min(many);
                 if count > output.field.most {
-                    return Err(Snag::Overflow(output.place, count));
+                    return Err(Overflow::Field(output.place, count));
                 }
                 output.field.set(state, count);
                 due.extend(output.wakes);
@@ -244,7 +241,7 @@ impl Machine {
             // A move stays due until it is found disabled, since it may fire several times.
             loop {
                 let Some(&index) = due.last() else { return Ok(()) };
-                step = &self.moves[index as usize];
+                step = &self.moves[index];
                 if step.inputs.iter().all(|input| (1..many).contains(&input.get(state))) {
                     break;
                 }
@@ -252,6 +249,6 @@ impl Machine {
             }
             step.inputs.iter().for_each(|input| state[input.word as usize] -= 1 << input.shift);
         }
-        Err(Snag::TooManyEagerMoves)
+        Err(Overflow::EagerMoves)
     }
 }

@@ -11,6 +11,6 @@ mod store;
 
 pub use growth::Growth;
 pub use machine::Cap;
-pub use program::{Keep, Move, Program};
+pub use program::{Counter, Keep, Move, Program};
 pub use search::{Progress, Search};
 pub use split::split;

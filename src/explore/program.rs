@@ -2,23 +2,33 @@
 
 use std::sync::Arc;
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::{confluence, fuse};
-use crate::lts::Label;
+use crate::lts::{Label, Labels};
 use crate::net::{Net, PlaceId, RuleId};
 
+index_vec::define_index_type! {
+    /// A place of the net that a program keeps. Each program numbers its own.
+    pub struct Counter = u32;
+}
+
+index_vec::define_index_type! {
+    pub struct MoveId = u32;
+}
+
 /// Places with how many tokens, in order of place.
-pub type Tokens = Vec<(PlaceId, u32)>;
+pub type Tokens = Vec<(Counter, u32)>;
 
 /// A rule of the net, together with the silent steps that have been fused into it.
 #[derive(Clone, Debug)]
 pub struct Move {
     pub rule: RuleId,
     pub label: Label,
-    pub consume: Vec<PlaceId>,
-    pub absent: Vec<PlaceId>,
-    pub clear: Vec<PlaceId>,
+    pub consume: Vec<Counter>,
+    pub absent: Vec<Counter>,
+    pub clear: Vec<Counter>,
     pub produce: Tokens,
     /// It fires as soon as it can, as part of the step before it.
     pub eager: bool,
@@ -36,12 +46,12 @@ pub struct Keep {
 #[derive(Clone, Debug)]
 pub struct Program {
     /// The net's place for each of ours.
-    pub places: Vec<PlaceId>,
-    pub moves: Vec<Move>,
+    pub places: IndexVec<Counter, PlaceId>,
+    pub moves: IndexVec<MoveId, Move>,
     pub initial: Tokens,
-    pub labels: Arc<[String]>,
+    pub labels: Labels,
     /// For each rule of the net: whether it was fused or is eager. A run of the net fires those whenever it can.
-    pub automatic: Arc<[bool]>,
+    pub automatic: Arc<IndexVec<RuleId, bool>>,
 }
 
 impl Program {
@@ -55,15 +65,17 @@ impl Program {
         let mut program = Self::unreduced(net);
         let mut automatic = fuse::fuse(&mut program, keep);
         confluence::give_priority(&mut program);
-        program.moves.iter().filter(|step| step.eager).for_each(|step| automatic[step.rule as usize] = true);
+        program.moves.iter().filter(|step| step.eager).for_each(|step| automatic[step.rule] = true);
         program.automatic = automatic.into();
         program.compact()
     }
 
     fn unreduced(net: &Net) -> Self {
-        let set = |places: &[PlaceId]| places.iter().copied().sorted_unstable().dedup().collect();
-        let moves = net.rules.iter().enumerate().map(|(index, rule)| Move {
-            rule: index as RuleId,
+        let set = |places: &[PlaceId]| {
+            places.iter().map(|&place| Counter::from_foreign(place)).sorted_unstable().dedup().collect()
+        };
+        let moves = net.rules.iter_enumerated().map(|(index, rule)| Move {
+            rule: index,
             label: rule.label,
             consume: set(&rule.consume),
             absent: set(&rule.absent),
@@ -72,33 +84,30 @@ impl Program {
             eager: false,
         });
         Self {
-            places: (0..net.places.len() as PlaceId).collect(),
+            places: net.places.indices().collect(),
             moves: moves.collect(),
             initial: counted(&net.initial),
             labels: net.labels.clone(),
-            automatic: vec![false; net.rules.len()].into(),
+            automatic: Arc::new(index_vec![false; net.rules.len()]),
         }
     }
 
     /// Leaves out the places that are never marked and never needed.
     fn compact(mut self) -> Self {
-        let mut used = vec![false; self.places.len()];
+        let mut used: IndexVec<Counter, _> = index_vec![false; self.places.len()];
         let produced = self.moves.iter().flat_map(|step| &step.produce).chain(&self.initial).map(|(place, _)| place);
-        produced.chain(self.moves.iter().flat_map(|step| &step.consume)).for_each(|&place| used[place as usize] = true);
-        let mut places = Vec::new();
-        let number = |(old, used): (usize, bool)| {
-            places.extend(used.then_some(self.places[old]));
-            used.then(|| places.len() as PlaceId - 1)
-        };
-        let numbers = used.into_iter().enumerate().map(number).collect_vec();
+        produced.chain(self.moves.iter().flat_map(|step| &step.consume)).for_each(|&place| used[place] = true);
+        let mut places = IndexVec::new();
+        let numbers: IndexVec<Counter, _> =
+            used.into_iter_enumerated().map(|(old, used)| used.then(|| places.push(self.places[old]))).collect();
         self.places = places;
-        self.renumber(|place| numbers[place as usize]);
+        self.renumber(|place| numbers[place]);
         self
     }
 
     /// Gives places new numbers in the same order, and drops those that get none.
-    pub(super) fn renumber(&mut self, number: impl Fn(PlaceId) -> Option<PlaceId>) {
-        let renumber = |place: &mut PlaceId| number(*place).map(|new| *place = new).is_some();
+    pub(super) fn renumber(&mut self, number: impl Fn(Counter) -> Option<Counter>) {
+        let renumber = |place: &mut Counter| number(*place).map(|new| *place = new).is_some();
         self.initial.retain_mut(|(place, _)| renumber(place));
         for step in &mut self.moves {
             step.produce.retain_mut(|(place, _)| renumber(place));
@@ -110,5 +119,11 @@ impl Program {
 }
 
 fn counted(places: &[PlaceId]) -> Tokens {
-    places.iter().copied().sorted_unstable().dedup_with_count().map(|(count, place)| (place, count as u32)).collect()
+    places
+        .iter()
+        .copied()
+        .sorted_unstable()
+        .dedup_with_count()
+        .map(|(count, place)| (Counter::from_foreign(place), count as u32))
+        .collect()
 }

@@ -1,10 +1,11 @@
 //! Breadth-first generation that can be paused and resumed.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::growth::{self, Growth};
-use super::machine::{Cap, Machine, Snag, Successors};
-use super::program::Program;
+use super::machine::{Cap, Machine, Overflow, Successors};
+use super::program::{Counter, MoveId, Program};
 use super::store::Store;
 use crate::budget::{Budget, limit};
 use crate::error::Result;
@@ -32,7 +33,7 @@ pub struct Search {
     /// The states in which the cap left out a step.
     pub cut: Vec<State>,
     cap: Cap,
-    widths: Vec<u32>,
+    widths: IndexVec<Counter, u32>,
     widenings: usize,
     machine: Machine,
     store: Store,
@@ -43,7 +44,7 @@ pub struct Search {
 
 impl Search {
     pub fn new(program: Program, cap: Cap) -> Self {
-        let widths = vec![1; program.places.len()];
+        let widths = index_vec![1; program.places.len()];
         let machine = Machine::new(&program, &widths, cap);
         Self {
             lts: Lts::new(program.labels.clone()),
@@ -64,7 +65,7 @@ impl Search {
         while self.store.len() == 0 {
             match self.machine.initial(&mut self.next) {
                 Ok(()) => drop(self.store.intern(&self.next.states)),
-                Err(snag) => self.widen(&snag, budget)?,
+                Err(overflow) => self.widen(&overflow, budget)?,
             }
         }
         let mut edges = Vec::new();
@@ -85,15 +86,15 @@ impl Search {
             if is_full {
                 return Ok(Progress::Paused);
             }
-            let state = self.lts.state_count() as State;
-            if let Err(snag) = self.machine.successors(self.store.get(state), &mut self.next) {
-                self.widen(&snag, budget)?;
+            let state = State::new(self.lts.state_count());
+            if let Err(overflow) = self.machine.successors(self.store.get(state), &mut self.next) {
+                self.widen(&overflow, budget)?;
                 continue;
             }
             for (&index, target) in
                 self.next.moves.iter().zip(self.next.states.chunks_exact(self.machine.packing.words))
             {
-                edges.push(Edge { label: self.program.moves[index as usize].label, target: self.store.intern(target) });
+                edges.push(Edge { label: self.program.moves[index].label, target: self.store.intern(target) });
             }
             self.cut.extend(self.next.blocked.then_some(state));
             self.lts.push_state(&mut edges);
@@ -102,9 +103,9 @@ impl Search {
         Ok(Progress::Complete)
     }
 
-    fn widen(&mut self, snag: &Snag, budget: &Budget) -> Result<()> {
-        let (place, count) = match *snag {
-            Snag::Overflow(place, count) if count <= u32::MAX.into() => (place, count),
+    fn widen(&mut self, overflow: &Overflow, budget: &Budget) -> Result<()> {
+        let (place, count) = match *overflow {
+            Overflow::Field(place, count) if count <= u32::MAX.into() => (place, count),
             _ => {
                 return Err(limit(
                     "tokens multiply beyond what can be counted".into(),
@@ -114,7 +115,7 @@ impl Search {
         };
         let width = (count.ilog2() + 1).next_power_of_two();
         self.widenings += 1;
-        self.widths[place as usize] = width;
+        self.widths[place] = width;
         if self.widenings > MAX_SINGLE_WIDENINGS && self.store.len() * self.widths.len() > WORK_BETWEEN_CHECKS {
             self.widths.iter_mut().for_each(|other| *other = width.max(*other));
         }
@@ -131,7 +132,7 @@ impl Search {
     }
 
     /// The count on each of the program's places.
-    pub fn counts(&self, state: State) -> Vec<u64> {
+    pub fn counts(&self, state: State) -> IndexVec<Counter, u64> {
         self.machine.packing.counts(self.store.get(state))
     }
 
@@ -148,20 +149,16 @@ impl Search {
 
     /// The net's place with the highest count in the newest state, and that count.
     pub fn fullest(&self) -> Option<(PlaceId, u64)> {
-        let counts = self.counts(self.store.len().checked_sub(1)? as State);
+        let counts = self.counts(State::new(self.store.len().checked_sub(1)?));
         counts.iter().position_max().map(|place| (self.program.places[place], counts[place]))
     }
 
     /// The program's move behind each edge of a path. Edges do not remember it, so it is found again.
-    pub fn moves_along(&self, path: &[(State, Edge)]) -> Vec<usize> {
+    pub fn moves_along(&self, path: &[(State, Edge)]) -> Vec<MoveId> {
         let mut next = Successors::default();
         let behind = |&(state, edge): &(State, Edge)| {
             self.machine.successors(self.store.get(state), &mut next).ok()?;
-            let mut steps = next
-                .moves
-                .iter()
-                .map(|&index| index as usize)
-                .zip(next.states.chunks_exact(self.machine.packing.words));
+            let mut steps = next.moves.iter().copied().zip(next.states.chunks_exact(self.machine.packing.words));
             steps
                 .find(|&(index, target)| {
                     self.program.moves[index].label == edge.label && target == self.store.get(edge.target)

@@ -4,10 +4,11 @@
 //! for interleaving, so they hold if they hold for every pair. Hiding all labels but one pair's leaves that pair and
 //! silent steps, so they fail if they fail for one, and by the same trace.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::program::Program;
+use super::program::{Counter, Program};
 use crate::lts::TAU;
 use crate::net::PlaceId;
 
@@ -25,36 +26,34 @@ pub fn split(programs: [&Program; 2]) -> Vec<[Program; 2]> {
                 .chain(&step.clear)
                 .chain(step.produce.iter().map(|(place, _)| place));
             let members =
-                places.map(|&place| offset + place as usize).chain((step.label != TAU).then_some(step.label as usize));
+                places.map(|&place| offset + place.index()).chain((step.label != TAU).then_some(step.label.index()));
             members.tuple_windows().for_each(|(left, right)| groups.unite(left, right));
         }
     }
     let used = programs.iter().flat_map(|program| &program.moves).map(|step| step.label).filter(|&label| label != TAU);
-    let part_of: FxHashMap<usize, usize> = used.map(|label| groups.find(label as usize)).unique().zip(0..).collect();
+    let part_of: FxHashMap<usize, usize> = used.map(|label| groups.find(label.index())).unique().zip(0..).collect();
     let empty = |program: &Program| Program {
-        places: Vec::new(),
-        moves: Vec::new(),
+        places: IndexVec::new(),
+        moves: IndexVec::new(),
         initial: Vec::new(),
         labels: program.labels.clone(),
         automatic: program.automatic.clone(),
     };
     let mut parts = vec![programs.map(empty); part_of.len().max(1)];
     for (side, (program, offset)) in programs.into_iter().zip(offsets).enumerate() {
-        let owners =
-            (0..program.places.len()).map(|place| part_of.get(&groups.find(offset + place)).copied()).collect_vec();
-        let number = |(owner, &origin): (&Option<usize>, &PlaceId)| {
-            let places = &mut parts[(*owner)?][side].places;
-            places.push(origin);
-            Some(places.len() as PlaceId - 1)
-        };
-        let numbers = owners.iter().zip(&program.places).map(number).collect_vec();
+        let owners: IndexVec<Counter, _> =
+            (0..program.places.len()).map(|place| part_of.get(&groups.find(offset + place)).copied()).collect();
+        let number = |(owner, &origin): (&Option<usize>, &PlaceId)| Some(parts[(*owner)?][side].places.push(origin));
+        let numbers: IndexVec<Counter, _> = owners.iter().zip(&program.places).map(number).collect();
         for step in &program.moves {
-            owners[step.consume[0] as usize].into_iter().for_each(|part| parts[part][side].moves.push(step.clone()));
+            if let Some(part) = owners[step.consume[0]] {
+                parts[part][side].moves.push(step.clone());
+            }
         }
         for &tokens in &program.initial {
-            owners[tokens.0 as usize].into_iter().for_each(|part| parts[part][side].initial.push(tokens));
+            owners[tokens.0].into_iter().for_each(|part| parts[part][side].initial.push(tokens));
         }
-        parts.iter_mut().for_each(|part| part[side].renumber(|place| numbers[place as usize]));
+        parts.iter_mut().for_each(|part| part[side].renumber(|place| numbers[place]));
     }
     parts
 }

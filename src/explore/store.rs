@@ -2,7 +2,9 @@
 
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
+use index_vec::IndexVec;
 
+use super::program::Counter;
 use crate::lts::State;
 
 /// Where a place's count lies in a state.
@@ -31,13 +33,13 @@ impl Field {
 
 #[derive(Clone, Debug)]
 pub struct Packing {
-    pub fields: Vec<Field>,
+    pub fields: IndexVec<Counter, Field>,
     pub words: usize,
 }
 
 impl Packing {
     /// `widths` are in bits. No field straddles two words.
-    pub fn new(widths: &[u32]) -> Self {
+    pub fn new(widths: &IndexVec<Counter, u32>) -> Self {
         let (mut word, mut shift) = (0, 0);
         let place = |&width: &u32| {
             if shift + width > u64::BITS {
@@ -50,7 +52,7 @@ impl Packing {
         Self { fields, words: word as usize + 1 }
     }
 
-    pub fn counts(&self, state: &[u64]) -> Vec<u64> {
+    pub fn counts(&self, state: &[u64]) -> IndexVec<Counter, u64> {
         self.fields.iter().map(|field| field.get(state)).collect()
     }
 }
@@ -76,14 +78,14 @@ impl Store {
     }
 
     pub fn get(&self, state: State) -> &[u64] {
-        &self.arena[state as usize * self.words..][..self.words]
+        &self.arena[state.index() * self.words..][..self.words]
     }
 
     /// The number of the state, which is the next free one if it is new.
     pub fn intern(&mut self, state: &[u64]) -> State {
         let Self { words, arena, table } = self;
-        let rest = |known: State| &arena[known as usize * *words..][1..*words];
-        let next = table.len() as State;
+        let rest = |known: State| &arena[known.index() * *words..][1..*words];
+        let next = State::new(table.len());
         let is_same = |&(first, known): &(u64, State)| first == state[0] && (*words == 1 || *rest(known) == state[1..]);
         match table.entry(hash(state[0], &state[1..]), is_same, |&(first, known)| hash(first, rest(known))) {
             Entry::Occupied(entry) => entry.get().1,

@@ -1,12 +1,12 @@
 //! The Aldebaran format.
 
 use std::io::{self, BufRead, Read, Write};
-use std::sync::Arc;
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::spelling::{Dialect, with_letters_restored};
-use super::{Edge, Label, Lts, State, TAU};
+use super::{Edge, INITIAL, Label, LabelTable, Labels, Lts, State, TAU};
 use crate::budget::{Budget, limit};
 use crate::error::{Diagnostic, Error, Result};
 use crate::source::unreadable;
@@ -15,10 +15,10 @@ const LONGEST_LINE: u64 = 1 << 20;
 const BATCH_STATES: usize = 512;
 
 /// Writes `lts` with its labels spelled as in `spelled`.
-pub fn write(lts: &Lts, spelled: &[String], sink: &mut dyn Write) -> io::Result<()> {
+pub fn write(lts: &Lts, spelled: &LabelTable, sink: &mut dyn Write) -> io::Result<()> {
     writeln!(sink, "des (0,{},{})", lts.transition_count(), lts.state_count())?;
-    let middles: Vec<String> = spelled.iter().map(|label| format!(",\"{label}\",")).collect();
-    let batches = lts.states().step_by(BATCH_STATES).map(|first| lines(lts, first, &middles));
+    let middles: LabelTable = spelled.iter().map(|label| format!(",\"{label}\",")).collect();
+    let batches = (0..lts.state_count()).step_by(BATCH_STATES).map(|first| lines(lts, State::new(first), &middles));
     if lts.state_count() <= BATCH_STATES {
         return batches.into_iter().try_for_each(|batch| sink.write_all(&batch));
     }
@@ -32,16 +32,16 @@ pub fn write(lts: &Lts, spelled: &[String], sink: &mut dyn Write) -> io::Result<
 }
 
 /// The transitions of one batch of states.
-fn lines(lts: &Lts, first: State, middles: &[String]) -> Vec<u8> {
+fn lines(lts: &Lts, first: State, middles: &LabelTable) -> Vec<u8> {
     let (mut source_digits, mut target_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
     let mut lines = Vec::with_capacity(1 << 16);
-    for state in (first..lts.states().end).take(BATCH_STATES) {
-        let source = source_digits.format(state);
+    for state in (first.index()..lts.state_count()).take(BATCH_STATES).map(State::new) {
+        let source = source_digits.format(state.raw());
         for edge in lts.edges(state) {
             lines.push(b'(');
             lines.extend_from_slice(source.as_bytes());
-            lines.extend_from_slice(middles[edge.label as usize].as_bytes());
-            lines.extend_from_slice(target_digits.format(edge.target).as_bytes());
+            lines.extend_from_slice(middles[edge.label].as_bytes());
+            lines.extend_from_slice(target_digits.format(edge.target.raw()).as_bytes());
             lines.extend_from_slice(b")\n");
         }
     }
@@ -50,14 +50,14 @@ fn lines(lts: &Lts, first: State, middles: &[String]) -> Vec<u8> {
 
 /// A file as it was read: no label is silent yet, and the initial state is 0.
 pub struct AutFile {
-    pub labels: Vec<String>,
+    pub labels: LabelTable,
     pub transitions: Vec<(State, Edge)>,
     states: usize,
 }
 
 impl AutFile {
     pub fn read(file: &str, mut source: impl BufRead, budget: &Budget) -> Result<Self> {
-        let mut aut = Self { labels: Vec::new(), transitions: Vec::new(), states: 0 };
+        let mut aut = Self { labels: LabelTable::new(), transitions: Vec::new(), states: 0 };
         let mut header = None;
         // States are numbered as they appear, so a header cannot make us reserve anything.
         let mut states: FxHashMap<u64, State> = FxHashMap::default();
@@ -91,7 +91,7 @@ impl AutFile {
                     let remedy = "an .aut file begins with des (INITIAL,TRANSITIONS,STATES); chorcheck lts writes one from a BPMN file";
                     return Err(fault("this is not the header of an Aldebaran file", remedy));
                 };
-                states.insert(initial, 0);
+                states.insert(initial, INITIAL);
                 header = Some((transitions, state_count));
                 continue;
             };
@@ -111,11 +111,11 @@ impl AutFile {
                     String::from_utf8(label.to_vec())
                         .unwrap_or_else(|_| label.iter().copied().map(char::from).collect()),
                 );
-                labels.insert(label.to_vec(), labels.len() as Label);
-                labels.len() as Label - 1
+                labels.insert(label.to_vec(), Label::new(labels.len()));
+                Label::new(labels.len() - 1)
             });
             let [from, target] = [from, to].map(|state| {
-                let next = states.len() as State;
+                let next = State::new(states.len());
                 *states.entry(state).or_insert(next)
             });
             aut.transitions.push((from, Edge { label, target }));
@@ -155,7 +155,7 @@ pub fn pair(files: [AutFile; 2], dialect: Option<Dialect>) -> ([Lts; 2], bool) {
     };
     let has_letters = |file: &AutFile| file.labels.iter().any(|label| !label.is_ascii());
     let any_letters = files.iter().any(has_letters);
-    let mut table = vec!["tau".to_owned()];
+    let mut table: LabelTable = index_vec!["tau".to_owned()];
     let mut known: FxHashMap<String, Label> = FxHashMap::default();
     let numbered = files.map(|file| {
         let is_escaped = any_letters && !has_letters(&file) && !file.has("tau");
@@ -163,18 +163,15 @@ pub fn pair(files: [AutFile; 2], dialect: Option<Dialect>) -> ([Lts; 2], bool) {
             if is_silent(label) {
                 return TAU;
             }
-            *known.entry(if is_escaped { with_letters_restored(label) } else { label.clone() }).or_insert_with_key(
-                |label| {
-                    table.push(label.clone());
-                    table.len() as Label - 1
-                },
-            )
+            *known
+                .entry(if is_escaped { with_letters_restored(label) } else { label.clone() })
+                .or_insert_with_key(|label| table.push(label.clone()))
         };
-        (file.labels.iter().map(number).collect::<Vec<_>>(), file)
+        (file.labels.iter().map(number).collect::<IndexVec<Label, _>>(), file)
     });
-    let table: Arc<[String]> = table.into();
+    let table: Labels = table.into();
     let systems = numbered.map(|(numbers, mut file)| {
-        file.transitions.iter_mut().for_each(|(_, edge)| edge.label = numbers[edge.label as usize]);
+        file.transitions.iter_mut().for_each(|(_, edge)| edge.label = numbers[edge.label]);
         Lts::from_transitions(table.clone(), file.states, file.transitions)
     });
     (systems, guesses_i)

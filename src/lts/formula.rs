@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Label, Lts, State, TAU};
+use super::{Label, LabelTable, Lts, State, TAU};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Formula {
@@ -70,7 +70,7 @@ impl Formula {
     }
 
     /// In mCRL2's syntax, if every label is an identifier. Any other label stands in quotes.
-    pub fn spelled(&self, labels: &[String]) -> String {
+    pub fn spelled(&self, labels: &LabelTable) -> String {
         let operand = |part: &Self| match part {
             Self::All(parts) if !parts.is_empty() => format!("({})", part.spelled(labels)),
             _ => part.spelled(labels),
@@ -80,9 +80,8 @@ impl Formula {
             Self::All(parts) => parts.iter().map(operand).join(" && "),
             Self::Not(inner) => format!("!{}", operand(inner)),
             Self::Can(trace, then) => {
-                let steps = trace
-                    .iter()
-                    .map(|&label| format!("<{}><tau*>", super::spelling::in_formula(&labels[label as usize])));
+                let steps =
+                    trace.iter().map(|&label| format!("<{}><tau*>", super::spelling::in_formula(&labels[label])));
                 format!("<tau*>{}{}", steps.format(""), operand(then))
             }
         }

@@ -1,5 +1,7 @@
 //! Labelled transition systems. Nothing here knows of BPMN.
 
+use index_vec::{IndexVec, index_vec};
+
 pub mod aut;
 pub mod formula;
 mod path;
@@ -9,13 +11,23 @@ use std::sync::Arc;
 
 pub use path::{Path, last_steps};
 
-/// An index into [`Lts::labels`].
-pub type Label = u32;
-pub type State = u32;
+index_vec::define_index_type! {
+    pub struct Label = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
+}
+
+index_vec::define_index_type! {
+    pub struct State = u32;
+    DISABLE_MAX_INDEX_CHECK = true;
+}
+
+pub type LabelTable = IndexVec<Label, String>;
+/// Systems that are compared share one table.
+pub type Labels = Arc<LabelTable>;
 
 /// The silent label. It is told by its index: a visible label may be spelled `tau` too.
-pub const TAU: Label = 0;
-pub const INITIAL: State = 0;
+pub const TAU: Label = Label::from_raw_unchecked(0);
+pub const INITIAL: State = State::from_raw_unchecked(0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Edge {
@@ -27,7 +39,7 @@ pub struct Edge {
 #[derive(Clone, Debug)]
 pub struct Lts {
     /// Two systems that are compared have the same table.
-    pub labels: Arc<[String]>,
+    pub labels: Labels,
     /// Where each state's edges begin, and where the last state's end.
     starts: Vec<usize>,
     edges: Vec<Edge>,
@@ -35,7 +47,7 @@ pub struct Lts {
 
 impl Lts {
     /// A system with no state yet.
-    pub fn new(labels: Arc<[String]>) -> Self {
+    pub fn new(labels: Labels) -> Self {
         Self { labels, starts: vec![0], edges: Vec::new() }
     }
 
@@ -47,12 +59,12 @@ impl Lts {
         self.starts.push(self.edges.len());
     }
 
-    pub fn from_transitions(labels: Arc<[String]>, states: usize, mut transitions: Vec<(State, Edge)>) -> Self {
+    pub fn from_transitions(labels: Labels, states: usize, mut transitions: Vec<(State, Edge)>) -> Self {
         transitions.sort_unstable();
         transitions.dedup();
         let mut starts = vec![0; states + 1];
         for (source, _) in &transitions {
-            starts[*source as usize + 1] += 1;
+            starts[source.index() + 1] += 1;
         }
         for state in 0..states {
             starts[state + 1] += starts[state];
@@ -63,7 +75,7 @@ impl Lts {
     /// Both systems as one. The other's states come after ours.
     pub fn beside(&self, other: &Self) -> Self {
         let mut both = self.clone();
-        let offset = self.state_count() as State;
+        let offset = self.state_count();
         both.starts.extend(other.starts[1..].iter().map(|start| start + self.edges.len()));
         both.edges.extend(other.edges.iter().map(|edge| Edge { target: edge.target + offset, ..*edge }));
         both
@@ -71,16 +83,16 @@ impl Lts {
 
     /// The system that begins at `start`, numbered breadth-first.
     pub fn reachable_from(&self, start: State) -> Self {
-        let mut numbers = vec![State::MAX; self.state_count()];
+        let mut numbers: IndexVec<State, Option<State>> = index_vec![None; self.state_count()];
         let (mut found, mut part, mut edges) = (vec![start], Self::new(self.labels.clone()), Vec::new());
-        numbers[start as usize] = INITIAL;
+        numbers[start] = Some(INITIAL);
         while let Some(&state) = found.get(part.state_count()) {
             for edge in self.edges(state) {
-                if numbers[edge.target as usize] == State::MAX {
-                    numbers[edge.target as usize] = found.len() as State;
+                let target = *numbers[edge.target].get_or_insert_with(|| {
                     found.push(edge.target);
-                }
-                edges.push(Edge { target: numbers[edge.target as usize], ..*edge });
+                    State::new(found.len() - 1)
+                });
+                edges.push(Edge { target, ..*edge });
             }
             part.push_state(&mut edges);
         }
@@ -99,18 +111,18 @@ impl Lts {
         size_of_val(&self.starts[..]) + size_of_val(&self.edges[..])
     }
 
-    pub fn states(&self) -> std::ops::Range<State> {
-        0..self.state_count() as State
+    pub fn states(&self) -> impl DoubleEndedIterator<Item = State> + use<> {
+        (0..self.state_count()).map(State::new)
     }
 
     /// While a system is being generated, edges lead to states whose own edges are not known yet.
     pub fn is_expanded(&self, state: State) -> bool {
-        (state as usize) < self.state_count()
+        state.index() < self.state_count()
     }
 
     /// Sorted by label and then by target, so silent edges come first. None for a state that is not expanded.
     pub fn edges(&self, state: State) -> &[Edge] {
-        match self.starts.get(state as usize..state as usize + 2) {
+        match self.starts.get(state.index()..state.index() + 2) {
             Some(&[start, end]) => &self.edges[start..end],
             _ => &[],
         }

@@ -1,16 +1,18 @@
 //! Paths through a transition system.
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::{Edge, INITIAL, Label, Lts, State, TAU};
 
 /// Each edge with the state that it leaves.
 pub type Path = Vec<(State, Edge)>;
+/// For each state, the edge that leads into it.
+pub type Ways = IndexVec<State, Option<(State, Edge)>>;
 
 /// The last `most` steps of the path that `ways`, from [`Lts::ways_in`], give to `state`.
-pub fn last_steps(ways: &[Option<(State, Edge)>], state: State, most: usize) -> Path {
-    let mut path: Path =
-        std::iter::successors(ways[state as usize], |(source, _)| ways[*source as usize]).take(most).collect();
+pub fn last_steps(ways: &Ways, state: State, most: usize) -> Path {
+    let mut path: Path = std::iter::successors(ways[state], |(source, _)| ways[*source]).take(most).collect();
     path.reverse();
     path
 }
@@ -18,10 +20,10 @@ pub fn last_steps(ways: &[Option<(State, Edge)>], state: State, most: usize) -> 
 impl Lts {
     /// For each of `states` states, the edge by which a breadth-first search first reaches it.
     /// The system must be numbered in that order, as generated ones are.
-    pub fn ways_in(&self, states: usize) -> Vec<Option<(State, Edge)>> {
-        let mut ways = vec![None; states];
+    pub fn ways_in(&self, states: usize) -> Ways {
+        let mut ways: Ways = index_vec![None; states];
         for (source, edge) in self.transitions().filter(|(_, edge)| edge.target != INITIAL) {
-            ways[edge.target as usize].get_or_insert((source, edge));
+            ways[edge.target].get_or_insert((source, edge));
         }
         ways
     }
@@ -60,12 +62,16 @@ impl Lts {
     }
 
     /// For each state, whether it can reach one of `goals` by edges that are `usable`.
-    pub fn can_reach(&self, goals: impl IntoIterator<Item = State>, usable: impl Fn(Edge) -> bool) -> Vec<bool> {
+    pub fn can_reach(
+        &self,
+        goals: impl IntoIterator<Item = State>,
+        usable: impl Fn(Edge) -> bool,
+    ) -> IndexVec<State, bool> {
         let backwards = self.transitions().filter(|&(_, edge)| usable(edge) && self.is_expanded(edge.target));
         let backwards = backwards.map(|(source, edge)| (edge.target, Edge { label: TAU, target: source })).collect();
-        let mut reaches = vec![false; self.state_count()];
+        let mut reaches: IndexVec<State, _> = index_vec![false; self.state_count()];
         let backwards = Lts::from_transitions(self.labels.clone(), self.state_count(), backwards);
-        backwards.closure(goals).into_iter().for_each(|state| reaches[state as usize] = true);
+        backwards.closure(goals).into_iter().for_each(|state| reaches[state] = true);
         reaches
     }
 }

@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
+use super::LabelTable;
+
 /// LTSmin reads lines of 2,048 bytes, and CADP labels of 5,000.
 const LONGEST_LABEL: usize = 1900;
 
@@ -34,9 +36,9 @@ impl Dialect {
 }
 
 /// A label table for people and checkers alike. What a checker would misread is percent-encoded.
-pub fn readable(labels: &[String], dialect: Dialect) -> Vec<String> {
+pub fn readable(labels: &LabelTable, dialect: Dialect) -> LabelTable {
     std::iter::once(dialect.silent().to_owned())
-        .chain(labels[1..].iter().map(|label| escaped(label, dialect)))
+        .chain(labels.iter().skip(1).map(|label| escaped(label, dialect)))
         .collect()
 }
 
@@ -95,7 +97,7 @@ pub fn with_letters_restored(label: &str) -> String {
 }
 
 /// A label table of identifiers that no checker reads anything into.
-pub fn identifiers(labels: &[String], dialect: Dialect) -> Vec<String> {
+pub fn identifiers(labels: &LabelTable, dialect: Dialect) -> LabelTable {
     let mut taken = FxHashSet::default();
     let identifier = |(index, label): (usize, &String)| {
         let words: Vec<&str> =
@@ -157,7 +159,7 @@ mod tests {
             &long,
             &format!("{long}y"),
         ];
-        let labels = names.map(str::to_owned);
+        let labels = names.into_iter().map(str::to_owned).collect();
         for dialect in [Dialect::Mcrl2, Dialect::Cadp] {
             for table in [readable(&labels, dialect), identifiers(&labels, dialect)] {
                 assert!(table.iter().all_unique(), "{table:?}");

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::bpmn::xml::Element;
 use crate::error::{Error, Result};
 use crate::explain::Model;
-use crate::explore::{Move, Program};
+use crate::explore::{Counter, Move, Program};
 use crate::lts::TAU;
 use crate::lts::spelling::{self, Dialect};
 use crate::names::printable;
@@ -42,30 +42,31 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
         let needs = step
             .consume
             .iter()
-            .map(|place| format!("p{place}' > 0"))
-            .chain(step.absent.iter().map(|place| format!("p{place}' == 0")))
+            .map(|place| format!("p{}' > 0", place.raw()))
+            .chain(step.absent.iter().map(|place| format!("p{}' == 0", place.raw())))
             .join(" && ");
-        let node = model.net.rules[step.rule as usize].node;
+        let node = model.net.rules[step.rule].node;
         let _ = writeln!(
             text,
             "  + ({needs}) -> {} . Model({})  % {}",
-            actions[step.label as usize],
+            actions[step.label],
             updates(step),
             printable(&model.element(node))
         );
     }
     let mut initial = vec![0; program.places.len()];
-    program.initial.iter().for_each(|&(place, count)| initial[place as usize] = count);
+    program.initial.iter().for_each(|&(place, count)| initial[place.index()] = count);
     text + &format!("  ;\n\ninit Model({});\n", initial.iter().join(", "))
 }
 
 fn updates(step: &Move) -> String {
     let places =
         step.consume.iter().chain(&step.clear).chain(step.produce.iter().map(|(place, _)| place)).sorted().dedup();
-    let update = |place: &u32| {
-        let added = step.produce.iter().find(|(own, _)| own == place).map_or(0, |&(_, count)| i64::from(count));
-        match added - i64::from(step.consume.contains(place)) {
-            _ if step.clear.contains(place) => format!("p{place}' = {added}"),
+    let update = |counter: &Counter| {
+        let place = counter.raw();
+        let added = step.produce.iter().find(|(own, _)| own == counter).map_or(0, |&(_, count)| i64::from(count));
+        match added - i64::from(step.consume.contains(counter)) {
+            _ if step.clear.contains(counter) => format!("p{place}' = {added}"),
             -1 => format!("p{place}' = Int2Nat(p{place}' - 1)"),
             change => format!("p{place}' = p{place}' + {change}"),
         }
@@ -75,7 +76,7 @@ fn updates(step: &Move) -> String {
 
 /// A place/transition net. It has no arc that tests for emptiness or that empties, so rules with those are refused.
 pub fn pnml(model: &Model, program: &Program) -> Result<String> {
-    let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule as usize].node].origin;
+    let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule].node].origin;
     let refusal = |step: &Move| {
         let need =
             if step.absent.is_empty() { "removes whatever tokens there are" } else { "waits until no token is left" };
@@ -96,18 +97,18 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
     }
     let text = |tag: &str, text: String| Element::new(tag).holding([Element::new("text").saying(text)]);
     let mut page = Element::new("page").with("id", "page");
-    let initial: rustc_hash::FxHashMap<u32, u32> = program.initial.iter().copied().collect();
-    for (index, &place) in (0..).zip(&program.places) {
-        let marking = initial.get(&index).map(|count| text("initialMarking", count.to_string()));
+    let initial: rustc_hash::FxHashMap<Counter, u32> = program.initial.iter().copied().collect();
+    for (counter, &place) in program.places.iter_enumerated() {
+        let marking = initial.get(&counter).map(|count| text("initialMarking", count.to_string()));
         page.push(
             Element::new("place")
-                .with("id", format!("p{index}"))
+                .with("id", format!("p{}", counter.raw()))
                 .holding([text("name", model.place(place))])
                 .holding(marking),
         );
     }
     for (index, step) in program.moves.iter().enumerate() {
-        let name = if step.label == TAU { "tau".to_owned() } else { program.labels[step.label as usize].clone() };
+        let name = if step.label == TAU { "tau".to_owned() } else { program.labels[step.label].clone() };
         let element = Element::new("toolspecific")
             .with("tool", "chorcheck")
             .with("version", 1)
@@ -116,10 +117,10 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
         let arc = |source: String, target: String| {
             Element::new("arc").with("id", format!("{source}-{target}")).with("source", source).with("target", target)
         };
-        step.consume.iter().for_each(|place| page.push(arc(format!("p{place}"), format!("t{index}"))));
+        step.consume.iter().for_each(|place| page.push(arc(format!("p{}", place.raw()), format!("t{index}"))));
         for &(place, count) in &step.produce {
             page.push(
-                arc(format!("t{index}"), format!("p{place}"))
+                arc(format!("t{index}"), format!("p{}", place.raw()))
                     .holding((count > 1).then(|| text("inscription", count.to_string()))),
             );
         }

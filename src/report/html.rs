@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::draw::{self, Marks};
 use super::table::Table;
 use super::{failure_title, grouped, headline, question, summary};
-use crate::conformance::{Counterexample, Matches, Report};
+use crate::conformance::{Failure, Matches, Report};
 use crate::engine::Relation;
 use crate::explain::Story;
 
@@ -34,7 +34,7 @@ struct Fragment<'a> {
 /// One counterexample.
 struct Scene<'a> {
     title: String,
-    counterexample: &'a Counterexample,
+    counterexample: &'a Failure,
     story: &'a Story,
     pictures: Option<[String; 2]>,
     chart: String,
@@ -71,7 +71,7 @@ pub fn fragment(report: &Report) -> String {
     rendered(&Fragment { report, scenes, pictures })
 }
 
-fn scene<'a>(report: &Report, relations: &[Relation], counterexample: &'a Counterexample) -> Option<Scene<'a>> {
+fn scene<'a>(report: &Report, relations: &[Relation], counterexample: &'a Failure) -> Option<Scene<'a>> {
     let story = counterexample.story.as_ref()?;
     let end = story.run.len() + 1;
     // An exchange in the choreography gets the number of the step at which the collaboration does it.

@@ -10,7 +10,7 @@ pub mod text;
 use itertools::Itertools;
 use serde::Serialize;
 
-use crate::conformance::{Assumption, Counterexample, Report, Verdict};
+use crate::conformance::{Assumption, Failure, Report, Verdict};
 use crate::engine::Relation;
 use crate::explain::{Kind, words};
 
@@ -47,7 +47,7 @@ pub fn grouped(assumptions: &[Assumption]) -> Vec<(&str, Vec<&Assumption>)> {
     assumptions.iter().filter_map(|assumption| groups.remove_entry(assumption.text.as_str())).collect()
 }
 
-fn summary(counterexample: &Counterexample) -> String {
+fn summary(counterexample: &Failure) -> String {
     let side = counterexample.only_in;
     match (&counterexample.story, counterexample.kind) {
         (Some(story), _) => story.summary.clone(),

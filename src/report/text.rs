@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{counted, failure_title, grouped, headline, question, summary};
-use crate::conformance::{Counterexample, Report, Verdict};
+use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
 use crate::names::printable;
 
@@ -124,7 +124,7 @@ fn sentence(reason: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
 }
 
-fn failure(counterexample: &Counterexample, shows_formula: bool, style: Style) -> Vec<String> {
+fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<String> {
     let mut lines = vec![summary(counterexample)];
     if let Some(story) = &counterexample.story {
         let step = |(index, step): (usize, &Step)| {
@@ -157,7 +157,7 @@ fn failure(counterexample: &Counterexample, shows_formula: bool, style: Style) -
     lines
 }
 
-fn side(counterexample: &Counterexample) -> String {
+fn side(counterexample: &Failure) -> String {
     format!("{}{}", counterexample.only_in, if counterexample.story.is_some() { "" } else { " system" })
 }
 

@@ -6,7 +6,7 @@ use super::Approximation;
 use super::builder::{Builder, Surroundings};
 use super::scope::interrupts;
 use crate::bpmn::{Guard, NodeId, NodeKind, Repeat};
-use crate::net::{Action, Place, PlaceId};
+use crate::net::{Action, Place, PlaceId, each};
 
 impl Builder<'_> {
     pub fn activity(&mut self, id: NodeId, ins: &[PlaceId], around: &Surroundings) {
@@ -39,15 +39,15 @@ impl Builder<'_> {
         }
         let finished = self.place(Place::Inside(id));
         let begun = self.place(Place::Inside(id));
-        let first_rule = self.net.rules.len();
+        let first_rule = self.net.rules.next_idx();
         self.repeated(id, &[begun], &[finished], &inside);
 
         // A run that is a single token is interrupted by taking that token, which leaves other runs alone.
         let places = &self.net.places;
         let forks = self.net.rules[first_rule..]
             .iter()
-            .any(|rule| rule.produce.iter().filter(|&&place| places[place as usize].is_token()).count() > 1);
-        let tokens = (begun..self.net.places.len() as PlaceId).collect_vec();
+            .any(|rule| rule.produce.iter().filter(|&&place| places[place].is_token()).count() > 1);
+        let tokens = each(&(begun..self.net.places.next_idx())).collect_vec();
         let running = forks.then(|| self.place(Place::Running(id)));
         self.close_region(region);
         let all_armed = armed.iter().flatten().copied().collect_vec();

@@ -2,20 +2,23 @@
 
 use std::ops::Range;
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::messages::Messages;
-use super::{Approximation, Labelling, Meaning};
-use crate::bpmn::{Diagram, FaultKind, NodeId, Origin};
+use super::{Approximation, Labelling, Translation};
+use crate::bpmn::{Diagram, FaultKind, FlowId, NodeId, Origin};
 use crate::error::{Diagnostic, Error, Result};
 use crate::lts::TAU;
-use crate::net::{Action, Net, Place, PlaceId, Rule};
+use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId, each};
 
 /// How many arcs one diagram may have, once loop counts and inclusive gateways are expanded.
 const MAX_SIZE: usize = 5_000_000;
 
-/// The places of a scope or an activity. They are made one after another, so they form a range.
-pub type RegionId = usize;
+index_vec::define_index_type! {
+    /// The places of a scope or an activity. They are made one after another, so they form a range.
+    pub struct RegionId = u32;
+}
 
 /// An event that catches errors, escalations or cancellations thrown inside an activity.
 #[derive(Clone)]
@@ -44,32 +47,32 @@ pub struct Builder<'a> {
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
     /// The place of each sequence flow, in the copy of its scope that is being built.
-    pub flow_places: Vec<PlaceId>,
-    pub regions: Vec<Range<PlaceId>>,
+    pub flow_places: IndexVec<FlowId, PlaceId>,
+    pub regions: IndexVec<RegionId, Range<PlaceId>>,
     /// Rules that empty a region, whose end is not known when they are made.
-    clears: Vec<(usize, RegionId)>,
+    clears: Vec<(RuleId, RegionId)>,
     /// Rules that join at an inclusive gateway, grouped by gateway, with its scope.
-    pub inclusive_joins: Vec<(Range<usize>, RegionId)>,
+    pub inclusive_joins: Vec<(Range<RuleId>, RegionId)>,
     /// Rules that are no step of their own, but part of whichever step follows.
-    pub deferred: Vec<usize>,
+    pub deferred: Vec<RuleId>,
     /// The rules of each exclusive choice in a choreography.
-    pub choices: Vec<Range<usize>>,
+    pub choices: Vec<Range<RuleId>>,
     pub faults: Vec<Diagnostic>,
     size: usize,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(diagram: &'a Diagram, labelling: &'a Labelling) -> Self {
-        let mut places = Vec::new();
+        let mut places = IndexVec::new();
         let messages = Messages::of(diagram, labelling, &mut places);
         Self {
             diagram,
             labelling,
             messages,
-            net: Net { places, rules: Vec::new(), initial: Vec::new(), labels: labelling.table.clone() },
+            net: Net { places, rules: IndexVec::new(), initial: Vec::new(), labels: labelling.table.clone() },
             approximations: Vec::new(),
-            flow_places: vec![0; diagram.flows.len()],
-            regions: Vec::new(),
+            flow_places: index_vec![PlaceId::new(0); diagram.flows.len()],
+            regions: IndexVec::new(),
             clears: Vec::new(),
             inclusive_joins: Vec::new(),
             deferred: Vec::new(),
@@ -80,41 +83,38 @@ impl<'a> Builder<'a> {
     }
 
     pub fn place(&mut self, place: Place) -> PlaceId {
-        self.net.places.push(place);
-        self.net.places.len() as PlaceId - 1
+        self.net.places.push(place)
     }
 
     /// Adds a silent rule, and returns its index.
-    pub fn rule(&mut self, node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> usize {
+    pub fn rule(&mut self, node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> RuleId {
         self.grow(node, consume.len() + produce.len());
         let (consume, produce) = (consume.to_vec(), produce.to_vec());
-        self.net.rules.push(Rule { consume, produce, absent: Vec::new(), clear: Vec::new(), label: TAU, node, action });
-        self.net.rules.len() - 1
+        self.net.rules.push(Rule { consume, produce, absent: Vec::new(), clear: Vec::new(), label: TAU, node, action })
     }
 
     /// One rule for each of `ins`: a token from any of them goes to all of `outs`.
-    pub fn pass(&mut self, node: NodeId, action: &Action, ins: &[PlaceId], outs: &[PlaceId]) -> Range<usize> {
-        let first = self.net.rules.len();
+    pub fn pass(&mut self, node: NodeId, action: &Action, ins: &[PlaceId], outs: &[PlaceId]) -> Range<RuleId> {
+        let first = self.net.rules.next_idx();
         for &place in ins {
             if !self.has_failed() {
                 self.rule(node, action.clone(), &[place], outs);
             }
         }
-        first..self.net.rules.len()
+        first..self.net.rules.next_idx()
     }
 
     pub fn open_region(&mut self) -> RegionId {
-        let next = self.net.places.len() as PlaceId;
-        self.regions.push(next..next);
-        self.regions.len() - 1
+        let next = self.net.places.next_idx();
+        self.regions.push(next..next)
     }
 
     pub fn close_region(&mut self, region: RegionId) {
-        self.regions[region].end = self.net.places.len() as PlaceId;
+        self.regions[region].end = self.net.places.next_idx();
     }
 
-    pub fn clear_region(&mut self, rules: Range<usize>, region: RegionId) {
-        self.clears.extend(rules.map(|rule| (rule, region)));
+    pub fn clear_region(&mut self, rules: Range<RuleId>, region: RegionId) {
+        self.clears.extend(each(&rules).map(|rule| (rule, region)));
     }
 
     pub fn assume(&mut self, node: NodeId, approximation: Approximation) {
@@ -144,11 +144,11 @@ impl<'a> Builder<'a> {
         self.size > MAX_SIZE
     }
 
-    pub fn finish(mut self) -> Result<Meaning> {
+    pub fn finish(mut self) -> Result<Translation> {
         for (rule, region) in std::mem::take(&mut self.clears) {
-            self.grow(self.net.rules[rule].node, self.regions[region].len());
+            self.grow(self.net.rules[rule].node, each(&self.regions[region]).len());
             if !self.has_failed() {
-                self.net.rules[rule].clear.extend(self.regions[region].clone());
+                self.net.rules[rule].clear.extend(each(&self.regions[region]));
             }
         }
         self.complete_inclusive_joins();
@@ -159,19 +159,19 @@ impl<'a> Builder<'a> {
         remove_dead_rules(&mut self.net);
         let approximations =
             self.approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
-        Ok(Meaning { net: self.net, approximations: approximations.collect() })
+        Ok(Translation { net: self.net, approximations: approximations.collect() })
     }
 }
 
 /// A rule that can never fire would still count as a conflict, and so stand in the way of reductions.
 fn remove_dead_rules(net: &mut Net) {
-    let consumers = consumers(net);
-    let mut missing = net.rules.iter().map(|rule| rule.consume.len()).collect_vec();
-    let mut markable = vec![false; net.places.len()];
+    let consumers = net.consumers();
+    let mut missing: IndexVec<RuleId, _> = net.rules.iter().map(|rule| rule.consume.len()).collect();
+    let mut markable: IndexVec<PlaceId, _> = index_vec![false; net.places.len()];
     let mut pending = net.initial.clone();
     while let Some(place) = pending.pop() {
-        if !std::mem::replace(&mut markable[place as usize], true) {
-            for &rule in &consumers[place as usize] {
+        if !std::mem::replace(&mut markable[place], true) {
+            for &rule in &consumers[place] {
                 missing[rule] -= 1;
                 if missing[rule] == 0 {
                     pending.extend(&net.rules[rule].produce);
@@ -181,15 +181,4 @@ fn remove_dead_rules(net: &mut Net) {
     }
     let mut missing = missing.into_iter();
     net.rules.retain(|_| missing.next() == Some(0));
-}
-
-/// For each place, the rules that take from it.
-pub fn consumers(net: &Net) -> Vec<Vec<usize>> {
-    let mut consumers = vec![Vec::new(); net.places.len()];
-    for (index, rule) in net.rules.iter().enumerate() {
-        for &place in &rule.consume {
-            consumers[place as usize].push(index);
-        }
-    }
-    consumers
 }

@@ -23,7 +23,7 @@ pub enum Fact {
 const FACTS_OF_A_NODE: usize = 5;
 
 pub fn fact(node: NodeId, which: Fact) -> usize {
-    node * FACTS_OF_A_NODE + which as usize
+    node.index() * FACTS_OF_A_NODE + which as usize
 }
 
 pub struct Causes {
@@ -59,7 +59,7 @@ impl Causes {
             .iter()
             .flat_map(|flow| flow.target.nodes.iter().map(move |&node| (node, &flow.source)))
             .into_group_map();
-        for (id, node) in diagram.nodes.iter().enumerate() {
+        for (id, node) in diagram.nodes.iter_enumerated() {
             causes.add_ways_to(diagram, id, !started.contains_key(&(node.pool, node.parent)));
             let groups = messages.awaited(diagram, id);
             let mut premises = vec![fact(id, Fact::Reached)];
@@ -174,7 +174,7 @@ impl Causes {
                 continue;
             }
             self.trail.push(next);
-            let node = next / FACTS_OF_A_NODE;
+            let node = NodeId::new(next / FACTS_OF_A_NODE);
             if node < self.nodes && next == fact(node, Fact::Reached) {
                 reached.push(node);
                 pending.extend(Self::going_first(node).into_iter().filter(|_| goes_first(node)));

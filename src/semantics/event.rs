@@ -6,10 +6,10 @@ use itertools::Itertools;
 
 use super::Approximation;
 use super::builder::{Builder, Catcher, RegionId, Surroundings};
-use super::messages::Step;
+use super::messages::Effect;
 use super::scope::interrupts;
 use crate::bpmn::{Diagram, DiagramKind, Event, FaultKind, NodeId, Position, Trigger};
-use crate::net::{Action, Place, PlaceId};
+use crate::net::{Action, Place, PlaceId, RuleId};
 
 impl Builder<'_> {
     /// An event that a token reaches.
@@ -94,7 +94,7 @@ impl Builder<'_> {
         guarded: &[NodeId],
         consume: &[PlaceId],
         produce: &[PlaceId],
-    ) -> Range<usize> {
+    ) -> Range<RuleId> {
         let diagram = self.diagram;
         let triggers = diagram.nodes[node].event().map_or(&[][..], |event| &event.triggers);
         let is_left_to_others = |trigger: &Trigger| match trigger {
@@ -102,7 +102,7 @@ impl Builder<'_> {
             other => *other == Trigger::Compensation,
         };
         let produce = self.then_sends(node, produce);
-        let first = self.net.rules.len();
+        let first = self.net.rules.next_idx();
         if triggers.contains(&Trigger::Compensation) {
             self.assume(node, Approximation::Compensation);
         }
@@ -120,7 +120,7 @@ impl Builder<'_> {
                 self.step(node, &step, consume, &produce);
             }
         }
-        first..self.net.rules.len()
+        first..self.net.rules.next_idx()
     }
 
     pub fn add_catchers(
@@ -139,17 +139,17 @@ impl Builder<'_> {
     }
 
     /// The steps of which any one fires a catching event.
-    fn triggers(&mut self, node: NodeId) -> Vec<Step> {
+    fn triggers(&mut self, node: NodeId) -> Vec<Effect> {
         let mut steps = self.messages.receives(node);
-        let Some(event) = self.diagram.nodes[node].event() else { return vec![Step::silent(Action::Fire)] };
+        let Some(event) = self.diagram.nodes[node].event() else { return vec![Effect::silent(Action::Fire)] };
         if event.needs_all && event.triggers.len() > 1 {
             self.assume(node, Approximation::AnyOfAllTriggers);
         }
         if self.unprompted(node, event) {
-            steps.push(Step::silent(Action::Fire));
+            steps.push(Effect::silent(Action::Fire));
         } else if steps.is_empty() {
             let only_routes = event.position == Position::Start || event.link().is_some();
-            steps.push(Step::silent(if only_routes { Action::Route } else { Action::Work }));
+            steps.push(Effect::silent(if only_routes { Action::Route } else { Action::Work }));
         }
         steps
     }

@@ -1,11 +1,12 @@
 //! Gateways.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::builder::{Builder, RegionId};
 use crate::bpmn::{DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
-use crate::net::{Action, Place, PlaceId};
+use crate::net::{Action, Place, PlaceId, each};
 
 /// The most flows on one side of an inclusive gateway. Each subset of them is a rule.
 const MAX_INCLUSIVE_FLOWS: usize = 16;
@@ -14,7 +15,7 @@ impl Builder<'_> {
     pub fn gateway(&mut self, id: NodeId, kind: GatewayKind, ins: &[PlaceId], scope: RegionId) {
         let outgoing = &self.diagram.nodes[id].outgoing;
         let outs = self.outs(id);
-        let first = self.net.rules.len();
+        let first = self.net.rules.next_idx();
         match kind {
             _ if ins.is_empty() => {}
             GatewayKind::Parallel => drop(self.rule(id, Action::Route, ins, &outs)),
@@ -25,9 +26,9 @@ impl Builder<'_> {
                     self.pass(id, &Action::Choose(vec![flow]), ins, &[out]);
                 }
                 if kind == GatewayKind::EventBased {
-                    self.deferred.extend(first..self.net.rules.len());
+                    self.deferred.extend(each(&(first..self.net.rules.next_idx())));
                 } else if self.diagram.kind == DiagramKind::Choreography {
-                    self.choices.push(first..self.net.rules.len());
+                    self.choices.push(first..self.net.rules.next_idx());
                 }
             }
             GatewayKind::Inclusive => {
@@ -64,11 +65,11 @@ impl Builder<'_> {
     fn inclusive_join(&mut self, id: NodeId, ins: &[PlaceId], scope: RegionId) -> PlaceId {
         let joined = self.place(Place::Inside(id));
         if !self.is_too_wide(id, ins.len()) && !self.has_failed() {
-            let first = self.net.rules.len();
+            let first = self.net.rules.next_idx();
             for marked in ins.iter().copied().powerset().skip(1) {
                 self.rule(id, Action::Route, &marked, &[joined]);
             }
-            self.inclusive_joins.push((first..self.net.rules.len(), scope));
+            self.inclusive_joins.push((first..self.net.rules.next_idx(), scope));
         }
         joined
     }
@@ -87,9 +88,9 @@ impl Builder<'_> {
         if self.inclusive_joins.is_empty() {
             return;
         }
-        let mut producers = vec![Vec::new(); self.net.places.len()];
-        for (index, rule) in self.net.rules.iter().enumerate() {
-            rule.produce.iter().for_each(|&place| producers[place as usize].push(index));
+        let mut producers: IndexVec<PlaceId, _> = index_vec![Vec::new(); self.net.places.len()];
+        for (index, rule) in self.net.rules.iter_enumerated() {
+            rule.produce.iter().for_each(|&place| producers[place].push(index));
         }
         for (rules, scope) in std::mem::take(&mut self.inclusive_joins) {
             if self.has_failed() {
@@ -102,19 +103,19 @@ impl Builder<'_> {
             for (bit, &flow) in ins.iter().enumerate() {
                 let mut pending = vec![flow];
                 while let Some(place) = pending.pop() {
-                    if !self.regions[scope].contains(&place) || !self.net.places[place as usize].is_token() {
+                    if !self.regions[scope].contains(&place) || !self.net.places[place].is_token() {
                         continue;
                     }
                     let known = leads_to.entry(place).or_default();
                     if *known & 1 << bit == 0 {
                         *known |= 1 << bit;
-                        let earlier = producers[place as usize].iter().filter(|rule| !rules.contains(rule));
+                        let earlier = producers[place].iter().filter(|rule| !rules.contains(*rule));
                         pending.extend(earlier.flat_map(|&rule| &self.net.rules[rule].consume));
                     }
                 }
             }
             let leads_to = leads_to.into_iter().sorted().collect_vec();
-            for rule in rules {
+            for rule in each(&rules) {
                 let marked: u32 =
                     ins.iter().positions(|flow| self.net.rules[rule].consume.contains(flow)).map(|bit| 1 << bit).sum();
                 let awaited =

@@ -1,71 +1,71 @@
 //! Queues, and the steps by which an element sends and receives.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::{Approximation, Labelling, turn};
-use crate::bpmn::{Diagram, DiagramKind, MessageFlowId, NodeId, NodeKind, TaskKind};
+use crate::bpmn::{Diagram, DiagramKind, MessageFlowId, NodeId, NodeKind, ParticipantId, TaskKind};
 use crate::lts::{Label, TAU};
 use crate::names;
-use crate::net::{Action, Place, PlaceId};
+use crate::net::{Action, Place, PlaceId, RuleId};
 
 /// One step of an element, apart from the token that it moves.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Effect {
     pub label: Label,
     pub take: Option<PlaceId>,
     pub put: Vec<PlaceId>,
     pub action: Action,
 }
 
-impl Step {
+impl Effect {
     pub fn silent(action: Action) -> Self {
         Self { label: TAU, take: None, put: Vec::new(), action }
     }
 }
 
 /// Things to do in any order. Each is done by any one of its steps.
-pub type Phase = Vec<Vec<Step>>;
+pub type Phase = Vec<Vec<Effect>>;
 
 /// Who sends and receives along which flows.
 pub struct Messages {
     /// For each flow; none where an end is a black box.
-    pub queues: Vec<Option<PlaceId>>,
+    pub queues: IndexVec<MessageFlowId, Option<PlaceId>>,
     /// For each node, without flows that repeat a message.
-    pub outgoing: Vec<Vec<MessageFlowId>>,
-    pub incoming: Vec<Vec<MessageFlowId>>,
+    pub outgoing: IndexVec<NodeId, Vec<MessageFlowId>>,
+    pub incoming: IndexVec<NodeId, Vec<MessageFlowId>>,
     /// For each participant, the first of its name.
-    pub parties: Vec<usize>,
-    labels: Vec<Label>,
+    pub parties: IndexVec<ParticipantId, ParticipantId>,
+    labels: IndexVec<MessageFlowId, Label>,
     /// The nodes that have two drawn flows for one message.
-    repeats: Vec<bool>,
-    sends_first: Vec<bool>,
+    repeats: IndexVec<NodeId, bool>,
+    sends_first: IndexVec<NodeId, bool>,
 }
 
 impl Messages {
-    pub fn of(diagram: &Diagram, labelling: &Labelling, places: &mut Vec<Place>) -> Self {
+    pub fn of(diagram: &Diagram, labelling: &Labelling, places: &mut IndexVec<PlaceId, Place>) -> Self {
         let mut first_named = FxHashMap::default();
         let parties = diagram
             .participants
-            .iter()
-            .enumerate()
+            .iter_enumerated()
             .map(|(id, pool)| *first_named.entry(names::key(&pool.name)).or_insert(id));
         let mut messages = Self {
-            queues: Vec::new(),
-            outgoing: vec![Vec::new(); diagram.nodes.len()],
-            incoming: vec![Vec::new(); diagram.nodes.len()],
+            queues: IndexVec::new(),
+            outgoing: index_vec![Vec::new(); diagram.nodes.len()],
+            incoming: index_vec![Vec::new(); diagram.nodes.len()],
             parties: parties.collect(),
             labels: labelling.of_flow.clone(),
-            repeats: vec![false; diagram.nodes.len()],
-            sends_first: Vec::new(),
+            repeats: index_vec![false; diagram.nodes.len()],
+            sends_first: IndexVec::new(),
         };
         if diagram.kind == DiagramKind::Choreography {
             return messages;
         }
         let mut queues = FxHashMap::default();
         let mut served = rustc_hash::FxHashSet::default();
-        for (id, flow) in diagram.message_flows.iter().enumerate() {
+        for (id, flow) in diagram.message_flows.iter_enumerated() {
             let name = diagram.own_name(flow).map(names::key).ok_or(id);
             let key = (
                 messages.parties[flow.source.participant],
@@ -76,8 +76,7 @@ impl Messages {
             let is_queued = !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty();
             let first = *queues.entry((key, is_queued)).or_insert(id);
             if first == id && is_queued {
-                places.push(Place::Queue(id));
-                messages.queues.push(Some(places.len() as PlaceId - 1));
+                messages.queues.push(Some(places.push(Place::Queue(id))));
             } else {
                 messages.queues.push(messages.queues.get(first).copied().flatten());
             }
@@ -108,20 +107,19 @@ impl Messages {
         self.reads_queue(node) && self.incoming[node].iter().all(|&flow| self.queues[flow].is_some())
     }
 
-    pub fn receives(&self, node: NodeId) -> Vec<Step> {
+    pub fn receives(&self, node: NodeId) -> Vec<Effect> {
         self.incoming[node].iter().map(|&flow| self.receive(flow)).collect()
     }
 
-    fn receive(&self, flow: MessageFlowId) -> Step {
-        Step { label: self.labels[flow], take: self.queues[flow], put: Vec::new(), action: Action::Receive(flow) }
+    fn receive(&self, flow: MessageFlowId) -> Effect {
+        Effect { label: self.labels[flow], take: self.queues[flow], put: Vec::new(), action: Action::Receive(flow) }
     }
 
     /// A node's incoming flows, in groups from each of which it takes one message.
     pub fn awaited(&self, diagram: &Diagram, node: NodeId) -> Vec<Vec<MessageFlowId>> {
         let takes_any = matches!(diagram.nodes[node].kind, NodeKind::Event(_) | NodeKind::Task(TaskKind::Receive));
-        let group = |&flow: &MessageFlowId| {
-            if takes_any { 0 } else { self.parties[diagram.message_flows[flow].source.participant] }
-        };
+        let group =
+            |&flow: &MessageFlowId| (!takes_any).then(|| self.parties[diagram.message_flows[flow].source.participant]);
         let flows = self.incoming[node].iter().copied().sorted_by_key(group).collect_vec();
         flows.chunk_by(|left, right| group(left) == group(right)).map(<[_]>::to_vec).collect()
     }
@@ -142,7 +140,7 @@ impl Builder<'_> {
                 self.assume(node, Approximation::AnyOrder);
             }
             let exchange = |&flow: &MessageFlowId| {
-                vec![Step { label: self.labelling.of_flow[flow], ..Step::silent(Action::Exchange(flow)) }]
+                vec![Effect { label: self.labelling.of_flow[flow], ..Effect::silent(Action::Exchange(flow)) }]
             };
             return (some(requests.iter().map(exchange).collect()), some(replies.iter().map(exchange).collect()));
         }
@@ -167,11 +165,11 @@ impl Builder<'_> {
             outgoing[node].iter().partition(|&&flow| queues[flow].is_none() && labels[flow] != TAU);
         let mut phase: Phase = observed
             .into_iter()
-            .map(|flow| vec![Step { label: labels[flow], ..Step::silent(Action::Send(vec![flow])) }])
+            .map(|flow| vec![Effect { label: labels[flow], ..Effect::silent(Action::Send(vec![flow])) }])
             .collect();
         if !silent.is_empty() {
             let put = silent.iter().filter_map(|&flow: &MessageFlowId| queues[flow]).collect();
-            phase.push(vec![Step { put, ..Step::silent(Action::Send(silent)) }]);
+            phase.push(vec![Effect { put, ..Effect::silent(Action::Send(silent)) }]);
         }
         phase
     }
@@ -189,7 +187,7 @@ impl Builder<'_> {
         }
     }
 
-    fn run_phase(&mut self, node: NodeId, phase: &[Vec<Step>], ins: &[PlaceId], outs: &[PlaceId]) {
+    fn run_phase(&mut self, node: NodeId, phase: &[Vec<Effect>], ins: &[PlaceId], outs: &[PlaceId]) {
         if let [alternatives] = phase {
             for (step, &place) in alternatives.iter().cartesian_product(ins) {
                 if !self.has_failed() {
@@ -207,7 +205,7 @@ impl Builder<'_> {
         self.rule(node, Action::Route, &done, outs);
     }
 
-    pub fn step(&mut self, node: NodeId, step: &Step, consume: &[PlaceId], produce: &[PlaceId]) -> usize {
+    pub fn step(&mut self, node: NodeId, step: &Effect, consume: &[PlaceId], produce: &[PlaceId]) -> RuleId {
         let rule = self.rule(
             node,
             step.action.clone(),

@@ -11,35 +11,35 @@ mod race;
 mod scope;
 mod turn;
 
-use std::sync::Arc;
+use index_vec::IndexVec;
 
 pub use assumption::Approximation;
 
-use crate::bpmn::{Diagram, Origin};
+use crate::bpmn::{Diagram, MessageFlowId, Origin};
 use crate::error::Result;
-use crate::lts::Label;
+use crate::lts::{Label, Labels};
 use crate::net::Net;
 
 /// How a diagram's message flows are observed.
 #[derive(Clone, Debug)]
 pub struct Labelling {
-    pub table: Arc<[String]>,
+    pub table: Labels,
     /// For each label, the name of its message.
-    pub names: Arc<[String]>,
+    pub names: Labels,
     /// For each message flow; `TAU` hides it.
-    pub of_flow: Vec<Label>,
+    pub of_flow: IndexVec<MessageFlowId, Label>,
     /// For each message flow of a choreography: whether a black box sends it.
-    pub from_outside: Vec<bool>,
+    pub from_outside: IndexVec<MessageFlowId, bool>,
 }
 
 /// A diagram's rules, and where they only approximate it.
 #[derive(Clone, Debug)]
-pub struct Meaning {
+pub struct Translation {
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
 }
 
-pub fn translate(diagram: &Diagram, labelling: &Labelling) -> Result<Meaning> {
+pub fn translate(diagram: &Diagram, labelling: &Labelling) -> Result<Translation> {
     let mut builder = builder::Builder::new(diagram, labelling);
     builder.process(&diagram.roots);
     for participant in &diagram.participants {

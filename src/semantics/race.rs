@@ -1,11 +1,12 @@
 //! Event-based choices. The gateway has no step: the first task or event of a branch takes its token.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Approximation;
-use super::builder::{Builder, consumers};
-use crate::net::{Action, PlaceId, Rule};
+use super::builder::Builder;
+use crate::net::{Action, PlaceId, Rule, RuleId, each};
 
 /// How many ways may lead from one branch of a gateway to a first task or event.
 const MAX_WAYS: usize = 10_000;
@@ -17,8 +18,8 @@ impl Builder<'_> {
         if self.has_failed() || (self.deferred.is_empty() && !has_outsiders) {
             return;
         }
-        let consumers = consumers(&self.net);
-        let mut replaced: Vec<(usize, Vec<Rule>)> = Vec::new();
+        let consumers = self.net.consumers();
+        let mut replaced: Vec<(RuleId, Vec<Rule>)> = Vec::new();
         for rule in std::mem::take(&mut self.deferred) {
             let node = self.net.rules[rule].node;
             match self.first_steps(rule, &consumers) {
@@ -45,31 +46,29 @@ impl Builder<'_> {
             let branch =
                 |rule| Some((rule, self.first_steps(rule, &consumers).filter(|steps| steps.iter().all(is_outsiders))?));
             if let Some(branches) =
-                rules.clone().map(branch).collect::<Option<Vec<_>>>().filter(|branches| !branches.is_empty())
+                each(&rules).map(branch).collect::<Option<Vec<_>>>().filter(|branches| !branches.is_empty())
             {
                 self.assume(self.net.rules[rules.start].node, Approximation::OutsidersChoice);
                 replaced.extend(branches);
             }
         }
-        let gone: FxHashSet<usize> = replaced.iter().map(|(rule, _)| *rule).collect();
+        let gone: FxHashSet<RuleId> = replaced.iter().map(|(rule, _)| *rule).collect();
         let kept =
-            std::mem::take(&mut self.net.rules).into_iter().enumerate().filter(|(index, _)| !gone.contains(index));
+            std::mem::take(&mut self.net.rules).into_iter_enumerated().filter(|(index, _)| !gone.contains(index));
         self.net.rules = kept.map(|(_, rule)| rule).chain(replaced.into_iter().flat_map(|(_, steps)| steps)).collect();
     }
 
-    fn first_steps(&self, rule: usize, consumers: &[Vec<usize>]) -> Option<Vec<Rule>> {
+    fn first_steps(&self, rule: RuleId, consumers: &IndexVec<PlaceId, Vec<RuleId>>) -> Option<Vec<Rule>> {
         let start = &self.net.rules[rule];
         let mut pending = vec![(start.clone(), start.produce.clone())];
         let mut seen = FxHashSet::default();
         let mut steps = Vec::new();
         while let Some((so_far, fresh)) = pending.pop() {
-            let tokens = fresh.iter().filter(|&&place| self.net.places[place as usize].is_token());
-            let following =
-                tokens.flat_map(|&place| &consumers[place as usize]).unique().map(|&next| &self.net.rules[next]);
+            let tokens = fresh.iter().filter(|&&place| self.net.places[place].is_token());
+            let following = tokens.flat_map(|&place| &consumers[place]).unique().map(|&next| &self.net.rules[next]);
             // A join that needs a token from elsewhere is not this branch's first step: two branches that each waited
             // for the other's token would never move.
-            let is_at_hand =
-                |place: &PlaceId| so_far.produce.contains(place) || !self.net.places[*place as usize].is_token();
+            let is_at_hand = |place: &PlaceId| so_far.produce.contains(place) || !self.net.places[*place].is_token();
             let joined = following
                 .filter(|next| next.consume.iter().all(is_at_hand))
                 .filter_map(|next| Some((in_one_step(&so_far, next)?, next)))

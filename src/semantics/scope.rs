@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Approximation;
 use super::builder::{Builder, RegionId, Surroundings};
 use crate::bpmn::{Diagram, Node, NodeId, NodeKind, Position, Trigger};
-use crate::net::{Action, Place, PlaceId};
+use crate::net::{Action, Place, PlaceId, each};
 
 /// What starts a scope.
 #[derive(Clone, Copy)]
@@ -55,9 +55,8 @@ impl Builder<'_> {
 
     fn complete(&mut self, node: NodeId, running: PlaceId, region: RegionId, outs: &[PlaceId]) {
         let rule = self.rule(node, Action::Route, &[running], outs);
-        self.grow(node, self.regions[region].len());
-        let (tokens, armed) =
-            self.regions[region].clone().partition(|&place| self.net.places[place as usize].is_token());
+        self.grow(node, each(&self.regions[region]).len());
+        let (tokens, armed) = each(&self.regions[region]).partition(|&place| self.net.places[place].is_token());
         (self.net.rules[rule].absent, self.net.rules[rule].clear) = (tokens, armed);
     }
 
@@ -115,7 +114,7 @@ impl Builder<'_> {
             if is_start(node, is_process) {
                 let entry = self.place(Place::Inside(id));
                 let rules = self.pass(id, &Action::Route, ready.as_slice(), &[&[entry], &with_start[..]].concat());
-                self.deferred.extend(rules);
+                self.deferred.extend(each(&rules));
                 self.assume(id, Approximation::StartsOnce);
                 ins.push(entry);
             } else if starts.is_empty() && starts_by_itself(node) {

@@ -1,5 +1,6 @@
 //! Whether an activity that both sends and receives asks and is answered, or is asked and answers.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::causes::{Causes, Fact, fact};
@@ -7,11 +8,13 @@ use super::messages::Messages;
 use crate::bpmn::{Diagram, FlowEnd, NodeId, NodeKind, TaskKind};
 
 /// For each node, whether it sends before it receives.
-pub fn sends_first(diagram: &Diagram, messages: &Messages) -> Vec<bool> {
-    let mut first = vec![false; diagram.nodes.len()];
+pub fn sends_first(diagram: &Diagram, messages: &Messages) -> IndexVec<NodeId, bool> {
+    let mut first: IndexVec<NodeId, bool> = index_vec![false; diagram.nodes.len()];
     let mut is_open = first.clone();
-    for node in
-        (0..first.len()).filter(|&node| !messages.incoming[node].is_empty() && !messages.outgoing[node].is_empty())
+    for node in diagram
+        .nodes
+        .indices()
+        .filter(|&node| !messages.incoming[node].is_empty() && !messages.outgoing[node].is_empty())
     {
         match diagram.nodes[node].kind {
             NodeKind::Task(TaskKind::Send) => first[node] = true,

@@ -133,7 +133,7 @@ impl<'a> Levels<'a> {
         let sources = nodes.iter().flat_map(|node| std::iter::once(node).chain(&diagram.nodes[*node].boundary_events));
         let flows = sources.flat_map(|&node| &diagram.nodes[node].outgoing).map(|&flow| (flow, &diagram.flows[flow]));
         layout.lines.extend(
-            flows.filter(|(_, flow)| flow.origin.tag == "sequenceFlow").map(|(id, flow)| router.line(id, flow)),
+            flows.filter(|(_, flow)| flow.origin.tag == "sequenceFlow").map(|(id, flow)| router.line(id.index(), flow)),
         );
         (layout, gutters.map(|gutters| gutters[gutters.len() - 1] + 10.0))
     }

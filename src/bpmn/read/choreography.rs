@@ -1,12 +1,13 @@
 //! Choreography tasks, and who sends what in them.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::scope::Context;
-use super::{Model, Reader};
+use super::{BpmnElement, Reader};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Diagram, DiagramKind, FlowEnd, MessageFlow, NodeId, NodeKind, ParticipantId};
+use crate::bpmn::{Diagram, DiagramKind, FlowEnd, MessageFlow, MessageFlowId, NodeId, NodeKind, ParticipantId};
 use crate::names;
 
 impl<'a> Reader<'a> {
@@ -24,7 +25,9 @@ impl<'a> Reader<'a> {
             .unique()
             .map(party)
             .collect();
-        let idle = (0..diagram.participants.len())
+        let idle = diagram
+            .participants
+            .indices()
             .filter(|&idle| !active.contains(&party(idle)))
             .unique_by(|&idle| party(idle));
         let warnings =
@@ -66,8 +69,7 @@ impl<'a> Reader<'a> {
         let (mut requests, mut replies) = (Vec::new(), Vec::new());
         for (flow, sender) in flows.into_iter().zip(senders) {
             let turn = if Some(sender) == first { &mut requests } else { &mut replies };
-            turn.push(self.diagram.message_flows.len());
-            self.diagram.message_flows.push(flow);
+            turn.push(self.diagram.message_flows.push(flow));
         }
         self.diagram.nodes[node].kind = NodeKind::ChoreographyTask { requests, replies };
     }
@@ -78,13 +80,12 @@ impl<'a> Reader<'a> {
             return;
         }
         let Diagram { nodes, message_flows: kept, .. } = &mut self.diagram;
-        let mut flows = kept.drain(..).map(Some).collect_vec();
+        let mut flows: IndexVec<MessageFlowId, _> = kept.drain(..).map(Some).collect();
         for node in nodes {
             if let NodeKind::ChoreographyTask { requests, replies } = &mut node.kind {
                 for turn in [requests, replies] {
-                    let first = kept.len();
-                    kept.extend(turn.iter().filter(|_| !node.stray).filter_map(|&flow| flows[flow].take()));
-                    *turn = (first..kept.len()).collect();
+                    let staying = turn.iter().filter(|_| !node.stray).filter_map(|&flow| flows[flow].take());
+                    *turn = staying.map(|flow| kept.push(flow)).collect();
                 }
             }
         }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::resolve;
 use super::scope::Context;
-use super::{Model, Reader, is_node};
+use super::{BpmnElement, Reader, is_node};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{FlowEnd, MessageFlow, NodeKind, Participant, ParticipantId};
 use crate::names;
@@ -47,7 +47,7 @@ impl<'a> Reader<'a> {
                 if let Some(process) =
                     owner.filter(|owner| !pools.contains_key(owner.id()) && resolve(&self.copies, &reference).is_none())
                 {
-                    pools.insert(process.id(), self.diagram.participants.len());
+                    pools.insert(process.id(), self.diagram.participants.next_idx());
                     self.lone_process(process);
                 }
             }
@@ -74,7 +74,7 @@ impl<'a> Reader<'a> {
             [&origin.name, &process_name].into_iter().find(|name| !name.is_empty()).unwrap_or(&origin.id).clone();
         let multi_instance =
             element.child("participantMultiplicity").is_some_and(|range| range.attribute("maximum") != Some("1"));
-        let id = self.diagram.participants.len();
+        let id = self.diagram.participants.next_idx();
         let process = process.map(|process| process.id().to_owned());
         self.diagram.participants.push(Participant { origin, name, process, roots: Vec::new(), multi_instance });
         self.participants.insert(element.id(), id);

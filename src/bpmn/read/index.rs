@@ -7,7 +7,7 @@ use crate::bpmn::xml::Element;
 use crate::names;
 
 /// An XML element seen as part of a BPMN model.
-pub trait Model {
+pub trait BpmnElement {
     /// Whether it is in BPMN's namespace, final or from before the standard.
     fn is_model(&self) -> bool;
     /// The children in BPMN's namespace, without vendor extensions.
@@ -22,7 +22,7 @@ pub trait Model {
     fn references(&self, name: &str) -> Vec<String>;
 }
 
-impl Model for Element {
+impl BpmnElement for Element {
     fn is_model(&self) -> bool {
         let address = self.namespace.trim_end_matches('/');
         let address = address.split_once("://").map_or(address, |(_, rest)| rest);

@@ -6,10 +6,11 @@ mod index;
 mod node;
 mod scope;
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-pub use index::{Index, Model, unprefixed};
+pub use index::{BpmnElement, Index, unprefixed};
 pub use node::is_node;
 
 use super::xml::Element;
@@ -24,11 +25,11 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
             file: file.to_owned(),
             origin: entry.origin.clone(),
             kind: entry.kind,
-            participants: Vec::new(),
-            nodes: Vec::new(),
+            participants: IndexVec::new(),
+            nodes: IndexVec::new(),
             roots: Vec::new(),
-            flows: Vec::new(),
-            message_flows: Vec::new(),
+            flows: IndexVec::new(),
+            message_flows: IndexVec::new(),
             flow_associations: Vec::new(),
             participant_associations: Vec::new(),
             warnings: Vec::new(),
@@ -98,7 +99,7 @@ impl<'a> Reader<'a> {
 
     /// Associations may stand in either diagram, so those of the whole file are kept.
     fn associations(&mut self, root: &'a Element) {
-        for element in root.model_children().flat_map(Model::model_children) {
+        for element in root.model_children().flat_map(BpmnElement::model_children) {
             let (list, ends) = match element.local_name() {
                 "messageFlowAssociation" => {
                     (&mut self.diagram.flow_associations, ["innerMessageFlowRef", "outerMessageFlowRef"])
@@ -108,8 +109,9 @@ impl<'a> Reader<'a> {
                 }
                 _ => continue,
             };
-            let id =
-                |reference: String| self.index.get(&reference).map_or(unprefixed(&reference), Model::id).to_owned();
+            let id = |reference: String| {
+                self.index.get(&reference).map_or(unprefixed(&reference), BpmnElement::id).to_owned()
+            };
             if let [Some(inner), Some(outer)] = ends.map(|end| element.reference(end).map(id)) {
                 list.push([inner, outer]);
             }

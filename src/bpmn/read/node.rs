@@ -1,6 +1,6 @@
 //! What kind of node one element is.
 
-use super::{Model, Reader};
+use super::{BpmnElement, Reader};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Event, FaultKind, GatewayKind, Node, NodeKind, Position, Repeat, TaskKind, Trigger};
 use crate::names;
@@ -125,7 +125,7 @@ impl<'a> Reader<'a> {
         }
         let origin = element.origin();
         if let Some((predicate, remedy)) = refusal {
-            self.refused.push((self.diagram.nodes.len(), self.diagram.about(&origin, predicate).remedy(remedy)));
+            self.refused.push((self.diagram.nodes.next_idx(), self.diagram.about(&origin, predicate).remedy(remedy)));
         }
         let message = std::iter::once(element).chain(definitions).find_map(|holder| self.message_name(holder, element));
         Node {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::resolve;
-use super::{Index, Model, Reader, is_node};
+use super::{BpmnElement, Index, Reader, is_node};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Guard, NodeId, NodeKind, ParticipantId, Position, SequenceFlow, TaskKind};
 
@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
             if !is_node(element.local_name()) {
                 continue;
             }
-            let id = self.diagram.nodes.len();
+            let id = self.diagram.nodes.next_idx();
             let mut node = self.node(element);
             (node.pool, node.parent) = (context.pool, context.parent);
             let kind = node.kind.clone();
@@ -224,7 +224,7 @@ impl<'a> Reader<'a> {
     }
 
     fn add_flow(&mut self, flow: SequenceFlow) {
-        let id = self.diagram.flows.len();
+        let id = self.diagram.flows.next_idx();
         self.diagram.nodes[flow.source].outgoing.push(id);
         self.diagram.nodes[flow.target].incoming.push(id);
         self.diagram.flows.push(flow);
@@ -245,7 +245,7 @@ impl<'a> Reader<'a> {
                 started.insert((node.pool, node.parent));
             }
         }
-        for id in 0..diagram.nodes.len() {
+        for id in diagram.nodes.indices() {
             let node = &diagram.nodes[id];
             let scope = (node.pool, node.parent);
             let is_start = node.is_event(Position::Start);

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Diagram, Document, Index, Model, NodeId};
+use crate::bpmn::{BpmnElement, Diagram, Document, Index, NodeId};
 use crate::explain::Step;
 
 /// Beyond this many numbers on one element, they would cover it.
@@ -72,11 +72,8 @@ pub fn diagram(document: &Document, diagram: &Diagram, marks: &Marks<'_>) -> Str
             .find_map(|node| shapes.get(diagram.nodes[node].origin.id.as_str()))
     };
     let lines: FxHashMap<&str, &Line> = layout.lines.iter().map(|line| (line.element.as_str(), line)).collect();
-    let at_fault = marks
-        .at_fault
-        .iter()
-        .unique()
-        .filter_map(|id| place(diagram.nodes.iter().position(|node| node.origin.id == *id)?));
+    let at_fault =
+        marks.at_fault.iter().unique().filter_map(|id| place(diagram.nodes.position(|node| node.origin.id == *id)?));
     for shape in at_fault {
         let frame = rectangle(shape.bounds.grown(6.0), 12.0)
             .with("fill", FAULT)

@@ -1,7 +1,7 @@
 //! BPMN's notation for one shape.
 
 use super::{INK, LINE_HEIGHT, circle, haloed, outlined, paragraph, polyline, rectangle, through, wrapped};
-use crate::bpmn::Model;
+use crate::bpmn::BpmnElement;
 use crate::bpmn::layout::{Bounds, POOL_HEADER, Point, Shape};
 use crate::bpmn::xml::Element;
 

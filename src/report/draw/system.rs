@@ -16,8 +16,10 @@ const RADIUS: f64 = 13.0;
 pub fn system_as_dot(lts: &Lts) -> String {
     let quoted = |label: &str| printable(label).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let edges = lts.transitions().map(|(source, edge)| match edge.label {
-        TAU => format!("  {source} -> {} [label=\"tau\", color=gray50, fontcolor=gray50];\n", edge.target),
-        label => format!("  {source} -> {} [label=\"{}\"];\n", edge.target, quoted(&lts.labels[label as usize])),
+        TAU => {
+            format!("  {} -> {} [label=\"tau\", color=gray50, fontcolor=gray50];\n", source.raw(), edge.target.raw())
+        }
+        label => format!("  {} -> {} [label=\"{}\"];\n", source.raw(), edge.target.raw(), quoted(&lts.labels[label])),
     });
     format!(
         "digraph lts {{\n  node [shape=circle];\n  0 [style=filled, fillcolor=lightblue];\n{}}}\n",
@@ -34,10 +36,10 @@ pub fn system_as_svg(lts: &Lts) -> Result<String> {
     let ways = lts.ways_in(lts.state_count());
     let mut depths = vec![0; lts.state_count()];
     for (state, way) in ways.iter().enumerate() {
-        depths[state] = way.map_or(0, |(source, _)| depths[source as usize] + 1);
+        depths[state] = way.map_or(0, |(source, _)| depths[source.index()] + 1);
     }
     let longest =
-        lts.transitions().map(|(_, edge)| text_width(&lts.labels[edge.label as usize])).fold(60.0, f64::max).min(420.0);
+        lts.transitions().map(|(_, edge)| text_width(&lts.labels[edge.label])).fold(60.0, f64::max).min(420.0);
     let mut places = vec![[0.0; 2]; lts.state_count()];
     for (depth, row) in (0..depths.len()).into_group_map_by(|&state| depths[state]) {
         for (index, &state) in row.iter().enumerate() {
@@ -46,11 +48,8 @@ pub fn system_as_svg(lts: &Lts) -> Result<String> {
         }
     }
     let (mut parts, mut labels, mut reach) = (Vec::new(), Vec::new(), 0.0_f64);
-    for ((source, target), edges) in lts
-        .transitions()
-        .into_group_map_by(|(source, edge)| (*source as usize, edge.target as usize))
-        .into_iter()
-        .sorted()
+    for ((source, target), edges) in
+        lts.transitions().into_group_map_by(|(source, edge)| (source.index(), edge.target.index())).into_iter().sorted()
     {
         let (from, to) = (places[source], places[target]);
         let middle = [0, 1].map(|axis| f64::midpoint(from[axis], to[axis]));
@@ -78,7 +77,7 @@ pub fn system_as_svg(lts: &Lts) -> Result<String> {
         let shift = if source == target { longest / 2.0 + 12.0 } else { 0.0 };
         let tilt = if bend == middle { ((to[0] - from[0]) / longest).clamp(-1.0, 1.0) * 7.0 } else { 0.0 };
         for (line, (_, edge)) in edges.iter().enumerate() {
-            let name = if edge.label == TAU { "tau" } else { &lts.labels[edge.label as usize] };
+            let name = if edge.label == TAU { "tau" } else { &lts.labels[edge.label] };
             labels.push(haloed(
                 words(
                     [centre[0] + shift, centre[1] + tilt + 13.0 * line as f64 - 6.5 * (edges.len() - 1) as f64],
@@ -93,7 +92,7 @@ pub fn system_as_svg(lts: &Lts) -> Result<String> {
     let height = places.iter().map(|place| place[1]).fold(0.0, f64::max) + ROW;
     let state = |(state, &place): (usize, &Point)| {
         [
-            circle(place, RADIUS).with("fill", if state == INITIAL as usize { "#cfe3ff" } else { "white" }),
+            circle(place, RADIUS).with("fill", if state == INITIAL.index() { "#cfe3ff" } else { "white" }),
             words(place, &state.to_string()),
         ]
     };

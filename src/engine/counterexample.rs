@@ -7,7 +7,7 @@ use crate::lts::{INITIAL, Label, Lts, State};
 
 /// After `trace`, `side` can be in a state of a kind that the other side cannot.
 #[derive(Clone, Debug)]
-pub struct Difference {
+pub struct Counterexample {
     pub side: Side,
     pub trace: Vec<Label>,
     pub witness: Witness,
@@ -25,7 +25,7 @@ pub enum Witness {
     Refusal(Vec<Label>),
 }
 
-impl Difference {
+impl Counterexample {
     /// Evidence is shown only once it has been confirmed on both systems.
     pub fn confirmed(systems: [&Lts; 2], side: Side, trace: Vec<Label>, witness: Witness) -> Result<Self> {
         let [states, others] =
