@@ -11,7 +11,7 @@ use crate::engine::Relation;
 use crate::explain::Story;
 
 pub const STYLE: &str = include_str!("../../web/report.css");
-pub const STEPPER: &str = include_str!(concat!(env!("OUT_DIR"), "/stepper.js"));
+pub const STEPPER: &str = include_str!("../../web/src/stepper.js");
 const MOST_ROWS: usize = 2000;
 
 #[derive(Template)]
