@@ -25,6 +25,7 @@ test-web: web/node_modules
 lint:
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) clippy --locked --all-targets --no-default-features -- -D warnings
 
 # Needs Node.
 lint-web: web/node_modules web/modeller/node_modules

@@ -14,6 +14,8 @@
 //! # Ok::<(), chorcheck::Error>(())
 //! ```
 #![warn(missing_docs)]
+// Some items have only the workbench for a user. The default build finds those that have none.
+#![cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
 
 mod align;
 mod bpmn;
@@ -32,6 +34,7 @@ mod net;
 mod output;
 mod report;
 mod semantics;
+#[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
 mod source;
 

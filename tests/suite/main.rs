@@ -1,4 +1,5 @@
 //! All integration tests, in one binary so that they link once.
+#![cfg_attr(not(feature = "workbench"), allow(dead_code))]
 
 mod alignment;
 mod bad_input;
@@ -18,4 +19,7 @@ mod scale;
 mod snapshots;
 mod support;
 mod wiring;
+#[cfg(feature = "workbench")]
 mod workbench;
+#[cfg(not(feature = "workbench"))]
+mod workbench_absent;

@@ -1,18 +1,30 @@
 // Steps through the counterexamples of a report. Whatever belongs to step N carries data-step="N".
 
-export function attachSteppers(root: ParentNode): void {
-  root.querySelectorAll<HTMLElement>(".scene").forEach(attachStepper);
+/**
+ * @param {ParentNode} root
+ * @returns {void}
+ */
+export function attachSteppers(root) {
+  /** @type {NodeListOf<HTMLElement>} */ (root.querySelectorAll(".scene")).forEach(attachStepper);
   for (const picture of root.querySelectorAll(".picture")) {
     picture.addEventListener("click", () => picture.classList.toggle("zoomed"));
   }
 }
 
-function attachStepper(scene: HTMLElement): void {
-  const controls = scene.querySelector<HTMLElement>(".stepper");
+/**
+ * @param {HTMLElement} scene
+ * @returns {void}
+ */
+function attachStepper(scene) {
+  const controls = /** @type {HTMLElement | null} */ (scene.querySelector(".stepper"));
   const slider = scene.querySelector("input");
   if (!controls || !slider) return;
   const last = Number(scene.dataset.steps);
-  const show = (step: number): void => {
+  /**
+   * @param {number} step
+   * @returns {void}
+   */
+  const show = (step) => {
     slider.valueAsNumber = step;
     for (const part of scene.querySelectorAll("[data-step]")) {
       const own = Number(part.getAttribute("data-step"));
@@ -20,8 +32,13 @@ function attachStepper(scene: HTMLElement): void {
       part.classList.toggle("current", own === slider.valueAsNumber);
     }
   };
-  const onClick = (selector: string, step: (target: HTMLElement) => number): void => {
-    for (const target of scene.querySelectorAll<HTMLElement>(selector)) {
+  /**
+   * @param {string} selector
+   * @param {(target: HTMLElement) => number} step
+   * @returns {void}
+   */
+  const onClick = (selector, step) => {
+    for (const target of /** @type {NodeListOf<HTMLElement>} */ (scene.querySelectorAll(selector))) {
       target.addEventListener("click", () => {
         show(step(target));
       });

@@ -10,7 +10,8 @@ import { repositoryView } from "./repository.js";
 const main = document.querySelector("main") ?? document.body;
 let shown = location.hash;
 
-async function show(): Promise<void> {
+/** @returns {Promise<void>} */
+async function show() {
   const hash = (shown = location.hash);
   const [name, query] = hash.slice(1).split("?", 2);
   const [listing, asked] = [await list(), new URLSearchParams(query)];
@@ -20,7 +21,7 @@ async function show(): Promise<void> {
   fill(main, view ? view(listing, asked) : repositoryView(listing, show));
   scrollTo(0, 0);
   document.querySelector("#folder")?.replaceChildren(listing.folder);
-  for (const link of document.querySelectorAll<HTMLAnchorElement>("nav a")) {
+  for (const link of /** @type {NodeListOf<HTMLAnchorElement>} */ (document.querySelectorAll("nav a"))) {
     link.ariaCurrent = link.hash === `#${view ? (name ?? "") : "repository"}` ? "page" : null;
   }
 }

@@ -1,48 +1,66 @@
 // The modeller. Saving checks again, and marks the elements at fault.
 
-import type { Listing, Report } from "./api.js";
+/** @import { Listing, Report } from "./api.js" */
 import { isRefusal, open, pathsOf, save } from "./api.js";
 import { nearest } from "./check.js";
 import { address, askForName, asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice } from "./dom.js";
 import { mapOf, showCheck } from "./result.js";
 
-/** What each bundle in web/modeller exports as `createEditor`. */
-export interface Editor {
-  /** Resolves to the importer's warnings. */
-  open(xml: string): Promise<string[]>;
-  toXml(): Promise<string>;
-  mark(elements: string[]): void;
-  onChange(listener: () => void): void;
-  destroy(): void;
-}
+/**
+ * What each bundle in web/modeller exports as `createEditor`.
+ * @typedef {object} Editor
+ * @property {(xml: string) => Promise<string[]>} open Resolves to the importer's warnings.
+ * @property {() => Promise<string>} toXml
+ * @property {(elements: string[]) => void} mark
+ * @property {(listener: () => void) => void} onChange
+ * @property {() => void} destroy
+ */
 
-let current: { editor: Editor; isChanged: boolean } | undefined;
+/** @type {{ editor: Editor; isChanged: boolean } | undefined} */
+let current;
 
-export function hasUnsavedChanges(): boolean {
+/** @returns {boolean} */
+export function hasUnsavedChanges() {
   return current?.isChanged ?? false;
 }
 
-export function closeEditor(): void {
+/** @returns {void} */
+export function closeEditor() {
   current?.editor.destroy();
   current = undefined;
 }
 
-/** The two modellers use the same class names, so only one's styles are loaded at a time. */
-async function createEditor(bundle: string, container: HTMLElement): Promise<Editor> {
+/**
+ * The two modellers use the same class names, so only one's styles are loaded at a time.
+ * @param {string} bundle
+ * @param {HTMLElement} container
+ * @returns {Promise<Editor>}
+ */
+async function createEditor(bundle, container) {
   const styles = make("link", { rel: "stylesheet", href: `/assets/${bundle}.css` });
   const loaded = new Promise((resolve) => (styles.onload = styles.onerror = resolve));
   container.before(styles);
-  const module = (await import(`/assets/${bundle}.js`)) as { createEditor: (container: HTMLElement) => Editor };
+  const module = /** @type {{ createEditor: (container: HTMLElement) => Editor }} */ (await import(`/assets/${bundle}.js`));
   await loaded;
   return module.createEditor(container);
 }
 
-function atFault(report: Report, side: string): string[] {
+/**
+ * @param {Report} report
+ * @param {string} side
+ * @returns {string[]}
+ */
+function atFault(report, side) {
   const loose = side === "collaboration" ? (report.loose_ends ?? []).map((end) => end.element ?? "") : [];
   return [...loose, ...Object.values(report.relations).flatMap((outcome) => outcome.at_fault?.[side] ?? [])];
 }
 
-export function editorView(listing: Listing, asked: URLSearchParams): HTMLElement {
+/**
+ * @param {Listing} listing
+ * @param {URLSearchParams} asked
+ * @returns {HTMLElement}
+ */
+export function editorView(listing, asked) {
   const path = asked.get("path") ?? "";
   const file = listing.files.find((entry) => entry.path === path);
   if (!file) return fault(`There is no file ${path}.`);
@@ -59,7 +77,8 @@ export function editorView(listing: Listing, asked: URLSearchParams): HTMLElemen
   const [messages, canvas, output] = [make("div", {}), make("div", { className: "canvas" }), make("div", {})];
   let version = "";
 
-  const check = async (): Promise<void> => {
+  /** @returns {Promise<void>} */
+  const check = async () => {
     current?.editor.mark([]);
     fill(verdicts);
     fill(output);
@@ -67,7 +86,11 @@ export function editorView(listing: Listing, asked: URLSearchParams): HTMLElemen
     const [choreography, collaboration] = side === "choreography" ? [path, partner.value] : [partner.value, path];
     try {
       const report = await showCheck(output, { choreography, collaboration, map: mapOf(listing, collaboration) });
-      const word = ([name, { verdict }]: [string, { verdict: string }]): HTMLElement => make("span", { className: verdict }, `${name.toUpperCase()} ${verdict} `);
+      /**
+       * @param {[string, { verdict: string }]} parts
+       * @returns {HTMLElement}
+       */
+      const word = ([name, { verdict }]) => make("span", { className: verdict }, `${name.toUpperCase()} ${verdict} `);
       fill(verdicts, ...Object.entries(report.relations).map(word), !report.well_composed && make("span", { className: "fails" }, "Not well-composed"));
       messages.append(...report.advice.map((advice) => notice(advice.text)));
       current?.editor.mark(atFault(report, side));
@@ -77,7 +100,8 @@ export function editorView(listing: Listing, asked: URLSearchParams): HTMLElemen
     }
   };
 
-  const store = async (): Promise<void> => {
+  /** @returns {Promise<void>} */
+  const store = async () => {
     const editing = current;
     if (!editing) return;
     const xml = await editing.editor.toXml();
@@ -97,7 +121,8 @@ export function editorView(listing: Listing, asked: URLSearchParams): HTMLElemen
     await check();
   };
 
-  const start = async (): Promise<void> => {
+  /** @returns {Promise<void>} */
+  const start = async () => {
     const stored = await open(path, true);
     const editor = await createEditor(side === "choreography" ? "choreography-editor" : "process-editor", canvas);
     const warnings = await editor.open(stored.content);

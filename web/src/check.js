@@ -1,21 +1,31 @@
 // Choosing a pair, and checking it.
 
 import { showAlignment } from "./alignment.js";
-import type { Listing, Pair } from "./api.js";
+/** @import { Listing, Pair } from "./api.js" */
 import { pathsOf } from "./api.js";
 import { address, asOptions, attempt, bar, button, choice, fill, labelled, make, notice } from "./dom.js";
 import { mapOf, showCheck } from "./result.js";
 
 const GUESS = "?guess";
-const RELATIONS: [string, string][] = [
+/** @type {[string, string][]} */
+const RELATIONS = [
   ["tbc", "TBC (orders)"],
   ["bbc", "BBC (choices)"],
   ["failures", "Failures"],
 ];
 
-/** The path that shares the longest beginning with `other`: a pair usually lies together. */
-export function nearest(paths: string[], other: string | null): string | undefined {
-  const shared = (path: string): number => {
+/**
+ * The path that shares the longest beginning with `other`: a pair usually lies together.
+ * @param {string[]} paths
+ * @param {string | null} other
+ * @returns {string | undefined}
+ */
+export function nearest(paths, other) {
+  /**
+   * @param {string} path
+   * @returns {number}
+   */
+  const shared = (path) => {
     let length = 0;
     while (length < path.length && path[length] === other?.[length]) length += 1;
     return length;
@@ -23,7 +33,12 @@ export function nearest(paths: string[], other: string | null): string | undefin
   return [...paths].sort((left, right) => shared(right) - shared(left))[0];
 }
 
-export function checkView(listing: Listing, asked: URLSearchParams): HTMLElement {
+/**
+ * @param {Listing} listing
+ * @param {URLSearchParams} asked
+ * @returns {HTMLElement}
+ */
+export function checkView(listing, asked) {
   const [choreographies, collaborations] = [pathsOf(listing, "choreography"), [...pathsOf(listing, "collaboration"), ...pathsOf(listing, "process")]];
   if (choreographies.length === 0 || collaborations.length === 0) {
     return notice("A check needs a choreography and a collaboration. Add them in the repository.");
@@ -37,7 +52,8 @@ export function checkView(listing: Listing, asked: URLSearchParams): HTMLElement
   const allowOpen = make("input", { type: "checkbox" });
   const [alignment, output] = [make("div", {}), make("div", {})];
 
-  const pair = (): Pair => ({
+  /** @returns {Pair} */
+  const pair = () => ({
     choreography: choreography.value,
     collaboration: collaboration.value,
     map: listing.maps.find((path) => path === names.value),
@@ -46,11 +62,16 @@ export function checkView(listing: Listing, asked: URLSearchParams): HTMLElement
     relations: relations.filter((box) => box.checked).map((box) => box.value),
     engine: engine.value,
   });
-  const check = async (): Promise<void> => {
+  /** @returns {Promise<void>} */
+  const check = async () => {
     history.replaceState(null, "", address("check", { choreography: choreography.value, collaboration: collaboration.value }));
     await showCheck(output, pair());
   };
-  const useMap = async (path: string): Promise<void> => {
+  /**
+   * @param {string} path
+   * @returns {Promise<void>}
+   */
+  const useMap = async (path) => {
     if (!listing.maps.includes(path)) {
       listing.maps.push(path);
       names.append(make("option", { value: path }, path));

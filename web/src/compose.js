@@ -1,24 +1,35 @@
 // A process for each role, chosen by hand or by `match`.
 
-import type { Diagnostic, Listing } from "./api.js";
+/** @import { Diagnostic, Listing } from "./api.js" */
 import { list, pathsOf, save, work } from "./api.js";
 import { address, askForName, asOptions, bar, button, choice, fault, fill, labelled, make, notice, row } from "./dom.js";
 import { showCheck } from "./result.js";
 
-interface Table {
-  headline: string;
-  roles: string[];
-  header: string[];
-  rows: [string, string[]][];
-  remarks: string[];
-  skipped: string[];
-}
+/**
+ * @typedef {object} Table
+ * @property {string} headline
+ * @property {string[]} roles
+ * @property {string[]} header
+ * @property {[string, string[]][]} rows
+ * @property {string[]} remarks
+ * @property {string[]} skipped
+ */
 
-function sameName(left: string | null, right: string): boolean {
+/**
+ * @param {string | null} left
+ * @param {string} right
+ * @returns {boolean}
+ */
+function sameName(left, right) {
   return left?.toLowerCase() === right.toLowerCase();
 }
 
-export function composeView(listing: Listing, asked: URLSearchParams): HTMLElement {
+/**
+ * @param {Listing} listing
+ * @param {URLSearchParams} asked
+ * @returns {HTMLElement}
+ */
+export function composeView(listing, asked) {
   const choreographies = pathsOf(listing, "choreography");
   if (choreographies.length === 0) return notice("Composing starts from a choreography. Add one in the repository.");
   const choreography = choice("Choreography", asOptions(choreographies), asked.get("choreography"));
@@ -26,18 +37,28 @@ export function composeView(listing: Listing, asked: URLSearchParams): HTMLEleme
   const roles = listing.files.find((file) => file.path === choreography.value)?.participants ?? [];
   const [matches, actions, output] = [make("div", {}), make("div", {}), make("div", {})];
 
-  const options = (role: string, from: Listing): [string, string][] => {
+  /**
+   * @param {string} role
+   * @param {Listing} from
+   * @returns {[string, string][]}
+   */
+  const options = (role, from) => {
     const processes = from.files.filter((file) => file.kinds.includes("process"));
-    const described = (isNamed: boolean): [string, string][] =>
+    /**
+     * @param {boolean} isNamed
+     * @returns {[string, string][]}
+     */
+    const described = (isNamed) =>
       processes.filter((file) => sameName(file.role, role) === isNamed).map((file) => [file.path, `${file.path} (${file.role ?? "unreadable"})`]);
     return [...described(true), ["", "(no process)"], ...described(false)];
   };
   const picks = new Map(roles.map((role) => [role, choice(role, options(role, listing))]));
 
-  const compose = async (): Promise<void> => {
+  /** @returns {Promise<void>} */
+  const compose = async () => {
     fill(actions);
     const processes = [...picks].filter(([, pick]) => pick.value !== "").map(([role, pick]) => ({ role, file: pick.value }));
-    const composed = (await (await work("compose", { processes }, output)).json()) as { bpmn?: string; loose_ends?: Diagnostic[] };
+    const composed = /** @type {{ bpmn?: string; loose_ends?: Diagnostic[] }} */ (await (await work("compose", { processes }, output)).json());
     const content = composed.bpmn;
     if (content === undefined) {
       const causes = composed.loose_ends?.map((cause) => fault(`${cause.file ?? ""}: ${cause.text}`)) ?? [];
@@ -45,7 +66,8 @@ export function composeView(listing: Listing, asked: URLSearchParams): HTMLEleme
       return;
     }
     const name = `collaboration-${processes.map(({ file }) => file.replace(/.*\/|\.[^.]*$/g, "")).join("-")}.bpmn`;
-    const store = (): Promise<string | null> => askForName("Save the collaboration as:", choreography.value.replace(/[^/]*$/, "") + name, (path) => save(path, content));
+    /** @returns {Promise<string | null>} */
+    const store = () => askForName("Save the collaboration as:", choreography.value.replace(/[^/]*$/, "") + name, (path) => save(path, content));
     const edit = button("Save and open in the modeller", actions, async () => {
       const path = await store();
       if (path) location.hash = address("edit", { path, with: choreography.value });
@@ -59,9 +81,14 @@ export function composeView(listing: Listing, asked: URLSearchParams): HTMLEleme
     actions.scrollIntoView({ behavior: "smooth" });
   };
 
-  const findMatches = async (): Promise<void> => {
-    const table = (await (await work("match", { choreography: choreography.value, format: "view" }, matches)).json()) as Table;
-    const line = ([verdict, cells]: [string, string[]]): HTMLElement => {
+  /** @returns {Promise<void>} */
+  const findMatches = async () => {
+    const table = /** @type {Table} */ (await (await work("match", { choreography: choreography.value, format: "view" }, matches)).json());
+    /**
+     * @param {[string, string[]]} parts
+     * @returns {HTMLElement}
+     */
+    const line = ([verdict, cells]) => {
       const show = button("Show", output, () => {
         picks.forEach((pick, role) => (pick.value = cells[table.roles.indexOf(role)] ?? ""));
         return compose();
@@ -73,8 +100,13 @@ export function composeView(listing: Listing, asked: URLSearchParams): HTMLEleme
     fill(matches, make("h2", {}, table.headline), grid, make("p", { className: "quiet" }, table.remarks.join(" ")), table.skipped.length > 0 && skipped);
   };
 
-  const generate = async (role: string, pick: HTMLSelectElement): Promise<void> => {
-    const projected = (await (await work("project", { choreography: choreography.value, role }, actions)).json()) as { bpmn: string; reasons: string[] };
+  /**
+   * @param {string} role
+   * @param {HTMLSelectElement} pick
+   * @returns {Promise<void>}
+   */
+  const generate = async (role, pick) => {
+    const projected = /** @type {{ bpmn: string; reasons: string[] }} */ (await (await work("project", { choreography: choreography.value, role }, actions)).json());
     const suggestion = `${choreography.value.replace(/[^/]*$/, "")}${role.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.bpmn`;
     const path = await askForName(`Save the skeleton for ${role} as:`, suggestion, (name) => save(name, projected.bpmn));
     if (!path) return;

@@ -1,11 +1,12 @@
 // The folder's diagrams, by kind.
 
-import type { Entry, Kind, Listing } from "./api.js";
+/** @import { Entry, Kind, Listing } from "./api.js" */
 import { about, post, save } from "./api.js";
 import { blankDiagram } from "./blank.js";
 import { address, askForName, attempt, bar, button, fault, fill, make, notice, showDialog } from "./dom.js";
 
-const GROUPS: [Kind | undefined, string][] = [
+/** @type {[Kind | undefined, string][]} */
+const GROUPS = [
   ["choreography", "Choreographies"],
   ["collaboration", "Collaborations"],
   ["process", "Processes"],
@@ -13,14 +14,24 @@ const GROUPS: [Kind | undefined, string][] = [
 ];
 const MOST_NAMES = 10;
 
-export function repositoryView(listing: Listing, refresh: () => Promise<void>): HTMLElement {
+/**
+ * @param {Listing} listing
+ * @param {() => Promise<void>} refresh
+ * @returns {HTMLElement}
+ */
+export function repositoryView(listing, refresh) {
   const output = make("div", {});
   const groups = make("div", {});
   const search = make("input", { type: "search", placeholder: "Search names and messages", ariaLabel: "Search", size: 32 });
-  const showGroups = (): void => {
+  /** @returns {void} */
+  const showGroups = () => {
     const wanted = search.value.trim().toLowerCase();
     const found = listing.files.filter((file) => [file.path, ...file.participants, ...file.messages].some((name) => name.toLowerCase().includes(wanted)));
-    const group = ([kind, heading]: [Kind | undefined, string]): HTMLElement | false => {
+    /**
+     * @param {[Kind | undefined, string]} parts
+     * @returns {HTMLElement | false}
+     */
+    const group = ([kind, heading]) => {
       const cards = found.filter((file) => (kind ? file.kinds.includes(kind) : file.kinds.length === 0)).map((file) => card(file, kind, output, refresh));
       return cards.length > 0 && make("section", {}, make("h2", {}, heading), make("div", { className: "cards" }, ...cards));
     };
@@ -29,7 +40,11 @@ export function repositoryView(listing: Listing, refresh: () => Promise<void>): 
   search.addEventListener("input", showGroups);
   showGroups();
 
-  const create = (kind: Kind): HTMLElement =>
+  /**
+   * @param {Kind} kind
+   * @returns {HTMLElement}
+   */
+  const create = (kind) =>
     button(`New ${kind}`, output, async () => {
       const path = await askForName(`A name for the new ${kind}:`, `${kind}.bpmn`, (name) => save(name, blankDiagram(kind)));
       if (path) location.hash = address("edit", { path });
@@ -39,12 +54,17 @@ export function repositoryView(listing: Listing, refresh: () => Promise<void>): 
   return make("div", {}, bar(search, uploader(output, refresh), create("choreography"), create("collaboration"), create("process")), output, offer, groups);
 }
 
-function uploader(output: Element, refresh: () => Promise<void>): HTMLElement {
+/**
+ * @param {Element} output
+ * @param {() => Promise<void>} refresh
+ * @returns {HTMLElement}
+ */
+function uploader(output, refresh) {
   const input = make("input", { type: "file", multiple: true, accept: ".bpmn,.bpmn2,.xml,.toml", hidden: true });
   input.addEventListener("change", () => {
     attempt(output, async () => {
       for (const file of input.files ?? []) {
-        await save(file.name, file).catch((error: unknown) => askForName(`${fault(error).textContent}. Upload it as:`, file.name, (name) => save(name, file)));
+        await save(file.name, file).catch((/** @type {unknown} */ error) => askForName(`${fault(error).textContent}. Upload it as:`, file.name, (name) => save(name, file)));
       }
       await refresh();
     });
@@ -56,9 +76,21 @@ function uploader(output: Element, refresh: () => Promise<void>): HTMLElement {
   return make("span", {}, opener, input);
 }
 
-function card(file: Entry, kind: Kind | undefined, output: Element, refresh: () => Promise<void>): HTMLElement {
+/**
+ * @param {Entry} file
+ * @param {Kind | undefined} kind
+ * @param {Element} output
+ * @param {() => Promise<void>} refresh
+ * @returns {HTMLElement}
+ */
+function card(file, kind, output, refresh) {
   const { path } = file;
-  const names = (heading: string, all: string[]): HTMLElement | false => {
+  /**
+   * @param {string} heading
+   * @param {string[]} all
+   * @returns {HTMLElement | false}
+   */
+  const names = (heading, all) => {
     const shown = all.slice(0, MOST_NAMES).flatMap((name, index) => [index > 0 && ", ", make("bdi", {}, name)]);
     const more = all.length > MOST_NAMES && ` and ${String(all.length - MOST_NAMES)} more`;
     return all.length > 0 && make("p", {}, make("span", { className: "quiet" }, `${heading}: `), ...shown, more);
@@ -66,7 +98,12 @@ function card(file: Entry, kind: Kind | undefined, output: Element, refresh: () 
   const src = `/api/${about("picture", path)}`;
   const picture = file.error ? fault(file.error) : make("img", { src, alt: `The diagram in ${path}`, loading: "lazy" });
   if (!file.error) picture.addEventListener("click", () => void showDialog(make("img", { src, alt: path }), bar(make("button", {}, "Close"))));
-  const link = (text: string, href: string): HTMLAnchorElement => make("a", { className: "button", href }, text);
+  /**
+   * @param {string} text
+   * @param {string} href
+   * @returns {HTMLAnchorElement}
+   */
+  const link = (text, href) => make("a", { className: "button", href }, text);
   const rename = button("Rename", output, async () => {
     if (await askForName(`A new name for ${path}:`, path, (to) => post("rename", { from: path, to }))) await refresh();
   });

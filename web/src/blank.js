@@ -1,15 +1,29 @@
 // What a new diagram starts from.
 
-import type { Kind } from "./api.js";
+/** @import { Kind } from "./api.js" */
 
-function shape(element: string, [x, y, width, height]: number[], more: string = ""): string {
+/**
+ * @param {string} element
+ * @param {number[]} parts
+ * @param {string} [more]
+ * @returns {string}
+ */
+function shape(element, [x, y, width, height], more = "") {
   const bounds = `<dc:Bounds x="${String(x)}" y="${String(y)}" width="${String(width)}" height="${String(height)}"/>`;
   return `<bpmndi:BPMNShape id="${element}_di" bpmnElement="${element}"${more}>${bounds}</bpmndi:BPMNShape>`;
 }
 
-/** A process has a pool too, since the pool's name is its role. */
-function pools(names: string[]): [string, string] {
-  const each = (write: (id: string, name: string, top: number) => string): string =>
+/**
+ * A process has a pool too, since the pool's name is its role.
+ * @param {string[]} names
+ * @returns {[string, string]}
+ */
+function pools(names) {
+  /**
+   * @param {(id: string, name: string, top: number) => string} write
+   * @returns {string}
+   */
+  const each = (write) =>
     names.map((name, index) => write(String(index + 1), name, 80 + 260 * index)).join("");
   const participants = each((id, name) => `<participant id="Pool_${id}" name="${name}" processRef="Process_${id}"/>`);
   const processes = each((id) => `<process id="Process_${id}" isExecutable="false"><startEvent id="Start_${id}"/></process>`);
@@ -17,7 +31,11 @@ function pools(names: string[]): [string, string] {
   return [`<collaboration id="Diagram">${participants}</collaboration>${processes}`, shapes];
 }
 
-export function blankDiagram(kind: Kind): string {
+/**
+ * @param {Kind} kind
+ * @returns {string}
+ */
+export function blankDiagram(kind) {
   const participants = '<participant id="Role_1" name="Role 1"/><participant id="Role_2" name="Role 2"/>';
   const [model, shapes] =
     kind === "choreography"

@@ -1,0 +1,184 @@
+// Building the page. Strings become text nodes, so names from diagrams stay text.
+
+/** @typedef {Node | string | false | null | undefined} Content */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {Partial<HTMLElementTagNameMap[K]>} properties
+ * @param {Content[]} content
+ * @returns {HTMLElementTagNameMap[K]}
+ */
+export function make(
+  tag,
+  properties,
+  ...content
+) {
+  const element = Object.assign(document.createElement(tag), properties);
+  fill(element, ...content);
+  return element;
+}
+
+/**
+ * @param {Element} element
+ * @param {Content[]} content
+ * @returns {void}
+ */
+export function fill(element, ...content) {
+  element.replaceChildren(...content.flatMap((item) => (item ? [item] : [])));
+}
+
+/**
+ * @param {Content[]} content
+ * @returns {HTMLElement}
+ */
+export function bar(...content) {
+  return make("div", { className: "bar" }, ...content);
+}
+
+/**
+ * @param {unknown} error
+ * @returns {HTMLElement}
+ */
+export function fault(error) {
+  return make("div", { className: "fault", role: "alert" }, error instanceof Error ? error.message : String(error));
+}
+
+/**
+ * @param {Content[]} content
+ * @returns {HTMLElement}
+ */
+export function notice(...content) {
+  return make("div", { className: "notice", role: "status" }, ...content);
+}
+
+/**
+ * Runs `action`, and shows in `output` why it failed, if it does.
+ * @param {Element} output
+ * @param {() => Promise<void>} action
+ * @returns {void}
+ */
+export function attempt(output, action) {
+  action().catch((/** @type {unknown} */ error) => {
+    fill(output, fault(error));
+  });
+}
+
+/**
+ * @param {string} text
+ * @param {Element} output
+ * @param {() => Promise<void>} action
+ * @param {string} [className]
+ * @returns {HTMLButtonElement}
+ */
+export function button(text, output, action, className = "") {
+  const element = make("button", { type: "button", className }, text);
+  element.addEventListener("click", () => {
+    element.disabled = true;
+    attempt(output, () => action().finally(() => (element.disabled = false)));
+  });
+  return element;
+}
+
+/**
+ * Each option is a value and its text.
+ * @param {string} name
+ * @param {[string, string][]} options
+ * @param {string | null} [chosen]
+ * @returns {HTMLSelectElement}
+ */
+export function choice(name, options, chosen) {
+  const entries = options.map(([value, text]) => make("option", { value, selected: value === chosen }, text));
+  return make("select", { ariaLabel: name }, ...entries);
+}
+
+/**
+ * @param {string[]} values
+ * @returns {[string, string][]}
+ */
+export function asOptions(values) {
+  return values.map((value) => [value, value]);
+}
+
+/**
+ * @param {string} text
+ * @param {HTMLElement} control
+ * @returns {HTMLElement}
+ */
+export function labelled(text, control) {
+  const isBox = control instanceof HTMLInputElement && control.type === "checkbox";
+  return isBox ? make("label", {}, control, ` ${text}`) : make("label", {}, `${text} `, control);
+}
+
+/**
+ * @param {"td" | "th"} tag
+ * @param {Content[]} cells
+ * @returns {HTMLTableRowElement}
+ */
+export function row(tag, ...cells) {
+  return make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
+}
+
+/**
+ * Resolves to the value of the button that closed it.
+ * @param {Content[]} content
+ * @returns {Promise<string>}
+ */
+export function showDialog(...content) {
+  const dialog = make("dialog", {}, make("form", { method: "dialog" }, ...content));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => {
+      dialog.remove();
+      resolve(dialog.returnValue);
+    });
+  });
+}
+
+/**
+ * Asks for a file name until `use` accepts one, and resolves to that. Null if the user gives up.
+ * @param {string} question
+ * @param {string} suggestion
+ * @param {(path: string) => Promise<unknown>} use
+ * @returns {Promise<string | null>}
+ */
+export async function askForName(question, suggestion, use) {
+  const input = make("input", { value: suggestion, required: true, ariaLabel: "File name" });
+  const buttons = bar(make("button", { value: "ok", className: "primary" }, "OK"), make("button", { formNoValidate: true }, "Cancel"));
+  /** @type {HTMLElement | null} */
+  let refusal = null;
+  while ((await showDialog(make("p", {}, question), input, refusal, buttons)) === "ok") {
+    const name = input.value.trim();
+    const path = /\.(bpmn2?|xml|toml)$/i.test(name) ? name : name + suggestion.slice(suggestion.lastIndexOf("."));
+    try {
+      await use(path);
+      return path;
+    } catch (error) {
+      refusal = fault(error);
+    }
+  }
+  return null;
+}
+
+/**
+ * @param {string} name
+ * @param {Blob} content
+ * @returns {void}
+ */
+export function download(name, content) {
+  const href = URL.createObjectURL(content);
+  make("a", { href, download: name }).click();
+  setTimeout(() => {
+    URL.revokeObjectURL(href);
+  }, 60_000);
+}
+
+/**
+ * @param {string} view
+ * @param {Record<string, string>} parameters
+ * @returns {string}
+ */
+export function address(view, parameters) {
+  return `#${view}?${new URLSearchParams(parameters).toString()}`;
+}
