@@ -1,11 +1,13 @@
 //! Token rules: what a diagram means, in the one form that exploring, explaining and exporting share.
 
+#![allow(dead_code)]
+
 use std::ops::Range;
 
 use index_vec::{Idx, IndexVec};
 
 use crate::bpmn::{FlowId, MessageFlowId, NodeId};
-use crate::lts::{Label, Labels};
+use crate::lts::{Label, Labels, TAU};
 
 index_vec::define_index_type! {
     pub struct PlaceId = u32;
@@ -33,6 +35,14 @@ impl Net {
         }
         consumers
     }
+
+    /// Makes it so that these branches are never taken. The remaining rules get new ids; the places keep theirs.
+    ///
+    /// It removes the rules that take such a branch. A throw whose catcher is set aside goes on without it, unless
+    /// the catcher would have interrupted it.
+    pub fn set_aside(&mut self, is_set_aside: impl Fn(Branch) -> bool) {
+        self.rules.retain(|rule| !rule.branches.iter().copied().any(&is_set_aside));
+    }
 }
 
 /// The ids of a range, in order.
@@ -58,6 +68,14 @@ pub enum Place {
 }
 
 impl Place {
+    /// The element that it belongs to, unless it is a flow or a queue.
+    pub fn node(self) -> Option<NodeId> {
+        match self {
+            Self::Flow(_) | Self::Queue(_) => None,
+            Self::Inside(node) | Self::Ready(node) | Self::Running(node) | Self::Armed(node) => Some(node),
+        }
+    }
+
     pub fn is_token(self) -> bool {
         !matches!(self, Self::Armed(_) | Self::Queue(_))
     }
@@ -75,16 +93,64 @@ pub struct Rule {
     pub label: Label,
     pub node: NodeId,
     pub action: Action,
+    /// The branches that it takes. Without all the rules that have a branch, that branch is never taken.
+    pub branches: Vec<Branch>,
+    /// The nodes that happen in it: `node`, and those that it passes on its way there from an event-based gateway.
+    /// A step that only keeps count, such as one that arms an activity's boundary events, has none.
+    pub happenings: Vec<NodeId>,
+}
+
+impl Rule {
+    /// A silent step in which `node` happens.
+    pub fn new(node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> Self {
+        Self {
+            consume: consume.to_vec(),
+            absent: Vec::new(),
+            clear: Vec::new(),
+            produce: produce.to_vec(),
+            label: TAU,
+            node,
+            action,
+            branches: Vec::new(),
+            happenings: vec![node],
+        }
+    }
+
+    /// Whether it takes no time: it is the step of a gateway, a link event, a plain start or end event, a loop's
+    /// decision, or the entering or leaving of an activity. Tasks, messages and all other events take time.
+    pub fn is_routing(&self) -> bool {
+        matches!(self.action, Action::Route | Action::Choose(_) | Action::Repeat(_))
+    }
+
+    /// How many arcs it has.
+    pub fn size(&self) -> usize {
+        self.consume.len() + self.absent.len() + self.clear.len() + self.produce.len()
+    }
+}
+
+/// A way that a diagram may go, and need not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Branch {
+    /// One of several flows out of an exclusive, inclusive or event-based gateway, or a conditional or default flow.
+    Flow(FlowId),
+    /// A boundary event.
+    Boundary(NodeId),
+    /// An event sub-process, whichever of its start events fires.
+    EventSubProcess(NodeId),
+    /// A further run of a marked loop, or of a multi-instance activity whose count is open.
+    Repeat(NodeId),
+    /// No run at all of a loop that tests before it runs.
+    Skip(NodeId),
 }
 
 /// What a step is, to someone who reads the diagram.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
-    /// Only moves tokens: it is neither a task nor an event.
+    /// Only moves tokens: a gateway, a link event, a plain start or end event, or the way into or out of an activity.
     Route,
-    /// A task or an event without a message.
+    /// A task, or any other event without a message.
     Work,
-    /// A decision for these outgoing flows.
+    /// A decision for these outgoing flows. At a start event, the decision to begin there and not at another.
     Choose(Vec<FlowId>),
     /// A loop's decision to run again, or not.
     Repeat(bool),

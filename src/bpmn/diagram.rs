@@ -1,6 +1,9 @@
 //! A diagram as a graph. Calls are expanded, so one element of the file may be several nodes.
 
+#![allow(dead_code)]
+
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
 use crate::error::Diagnostic;
 use crate::names;
@@ -91,6 +94,8 @@ pub struct Diagram {
     pub flow_associations: Vec<[String; 2]>,
     /// The pairs of ids that `participantAssociation`s join.
     pub participant_associations: Vec<[String; 2]>,
+    /// By id, the middle of each edge of the drawing, as x and y.
+    pub edge_middles: FxHashMap<String, [f64; 2]>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -182,11 +187,35 @@ pub struct Node {
     pub repeat: Repeat,
     /// A receive task or event-based gateway that starts its process.
     pub instantiates: bool,
+    /// An activity that compensation starts.
+    pub is_for_compensation: bool,
+    /// Its `startQuantity` or `completionQuantity` is above 1.
+    pub has_quantity: bool,
     /// A shape that nothing connects to the rest, and that is left out.
     pub stray: bool,
 }
 
 impl Node {
+    /// A node that runs once, and is not yet connected to anything.
+    pub fn new(origin: Origin, kind: NodeKind) -> Self {
+        Self {
+            origin,
+            kind,
+            parent: None,
+            children: Vec::new(),
+            pool: None,
+            incoming: Vec::new(),
+            outgoing: Vec::new(),
+            boundary_events: Vec::new(),
+            message: None,
+            repeat: Repeat::Once,
+            instantiates: false,
+            is_for_compensation: false,
+            has_quantity: false,
+            stray: false,
+        }
+    }
+
     pub fn event(&self) -> Option<&Event> {
         match &self.kind {
             NodeKind::Event(event) => Some(event),
@@ -229,8 +258,6 @@ pub enum NodeKind {
     /// Also a transaction, a sub-choreography and a call. Without children it is empty or unresolved.
     SubProcess,
     EventSubProcess,
-    /// An activity that only compensation starts.
-    CompensationHandler,
     Gateway(GatewayKind),
 }
 
@@ -257,6 +284,8 @@ pub struct Event {
     pub interrupting: bool,
     /// It waits for all its triggers, not for any one.
     pub needs_all: bool,
+    /// Its timer is a cycle, and not a date or a duration.
+    pub is_cyclic: bool,
 }
 
 impl Event {
@@ -266,6 +295,14 @@ impl Event {
 
     pub fn throws(&self) -> bool {
         matches!(self.position, Position::Throw | Position::End)
+    }
+
+    /// The id of the one activity that a throw compensates, or of a boundary event's handler.
+    pub fn compensation_activity(&self) -> Option<&str> {
+        self.triggers.iter().find_map(|trigger| match trigger {
+            Trigger::Compensation { activity, .. } => activity.as_deref(),
+            _ => None,
+        })
     }
 
     pub fn link(&self) -> Option<&str> {
@@ -290,13 +327,30 @@ pub enum Trigger {
     Message,
     Timer,
     Conditional,
-    Signal,
+    /// With the key of the signal's name, or of the event's if it refers to no signal.
+    Signal(String),
     /// With the key of the link's name.
     Link(String),
-    /// With its code; a catcher without one catches all of its kind.
-    Fault(FaultKind, Option<String>),
-    Compensation,
+    Fault(Fault),
+    Compensation {
+        /// The id of the one activity that a throw compensates, or of a boundary event's handler.
+        activity: Option<String>,
+        /// A throw goes on only when the handlers have completed.
+        waits: bool,
+    },
     Terminate,
+}
+
+/// An error, an escalation or a cancellation, as an event throws or catches it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub kind: FaultKind,
+    /// A catcher without one catches all of its kind.
+    pub code: Option<String>,
+    /// The id of the `error` or `escalation` that the event refers to.
+    pub definition: Option<String>,
+    /// The keys of the event's name and of its definition's, where they have one.
+    pub names: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -313,9 +367,11 @@ pub enum Repeat {
         test_before: bool,
         maximum: Option<usize>,
     },
-    /// `count` is the cardinality, where that is a constant.
     Instances {
+        /// The cardinality, where that is a constant and all its instances run.
         count: Option<usize>,
+        /// The cardinality, where that is a constant and a completion condition may end the activity sooner.
+        at_most: Option<usize>,
         sequential: bool,
     },
 }

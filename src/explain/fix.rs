@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use super::{Evidence, Kind, Model, StepKind, Story};
 use crate::bpmn::{
-    Diagram, FlowEnd, GatewayKind, Guard, MessageFlow, Node, NodeId, NodeKind, Origin, ParticipantId, Repeat,
-    SequenceFlow, TaskKind,
+    Diagram, FlowEnd, GatewayKind, Guard, MessageFlow, Node, NodeId, NodeKind, Origin, ParticipantId, SequenceFlow,
+    TaskKind,
 };
 use crate::engine::Side;
 use crate::error::Result;
@@ -126,21 +126,7 @@ fn insert_beside(diagram: &mut Diagram, neighbour: NodeId, kind: TaskKind) -> No
     diagram.flows.push(SequenceFlow { origin: Origin::default(), source, target, guard: Guard::None });
     incoming.iter().for_each(|&flow| diagram.flows[flow].target = id);
     outgoing.iter().for_each(|&flow| diagram.flows[flow].source = id);
-    let (kind, repeat) = (NodeKind::Task(kind), Repeat::Once);
-    diagram.nodes.push(Node {
-        origin,
-        kind,
-        parent,
-        children: Vec::new(),
-        pool,
-        incoming,
-        outgoing,
-        boundary_events: Vec::new(),
-        message: None,
-        repeat,
-        instantiates: false,
-        stray: false,
-    });
+    diagram.nodes.push(Node { parent, pool, incoming, outgoing, ..Node::new(origin, NodeKind::Task(kind)) });
     match parent {
         Some(parent) => diagram.nodes[parent].children.push(id),
         None => diagram.participants[pool.unwrap_or(ParticipantId::new(0))].roots.push(id),

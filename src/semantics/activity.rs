@@ -6,7 +6,7 @@ use super::Approximation;
 use super::builder::{Builder, Surroundings};
 use super::scope::interrupts;
 use crate::bpmn::{Guard, NodeId, NodeKind, Repeat};
-use crate::net::{Action, Place, PlaceId, each};
+use crate::net::{Action, Branch, Place, PlaceId, each};
 
 impl Builder<'_> {
     pub fn activity(&mut self, id: NodeId, ins: &[PlaceId], around: &Surroundings) {
@@ -61,6 +61,7 @@ impl Builder<'_> {
                     Some(armed) => self.guard_event(event, &[id], &[token, armed], &[token, caught]),
                     None => self.guard_event(event, &[id], &[token], &[caught]),
                 };
+                self.take_branch(rules.clone(), Branch::Boundary(event));
                 for rule in &mut self.net.rules[rules.clone()] {
                     // The last step of an activity is its end.
                     rule.absent.extend(forks.then_some(finished));
@@ -82,7 +83,9 @@ impl Builder<'_> {
             Repeat::Loop { test_before, maximum } => {
                 let again = self.place(Place::Inside(id));
                 if test_before {
-                    self.decide(id, ins, again, outs);
+                    self.pass(id, &Action::Repeat(true), ins, &[again]);
+                    let skips = self.pass(id, &Action::Repeat(false), ins, outs);
+                    self.take_branch(skips, Branch::Skip(id));
                 }
                 let first = if test_before { vec![again] } else { [ins, &[again]].concat() };
                 match maximum {
@@ -96,7 +99,7 @@ impl Builder<'_> {
                 self.any_number(id, &[ins, &[again]].concat(), again, outs, around);
             }
             // Runs of a single step look the same in sequence, and that way take no state for each subset.
-            Repeat::Instances { count: Some(runs), sequential } if sequential || self.is_one_step(id) => {
+            Repeat::Instances { count: Some(runs), sequential, .. } if sequential || self.is_one_step(id) => {
                 self.in_sequence(id, runs, false, ins.to_vec(), outs, around);
             }
             Repeat::Instances { count: Some(runs), .. } => {
@@ -139,7 +142,8 @@ impl Builder<'_> {
     }
 
     fn decide(&mut self, id: NodeId, ins: &[PlaceId], again: PlaceId, outs: &[PlaceId]) {
-        self.pass(id, &Action::Repeat(true), ins, &[again]);
+        let repeats = self.pass(id, &Action::Repeat(true), ins, &[again]);
+        self.take_branch(repeats, Branch::Repeat(id));
         self.pass(id, &Action::Repeat(false), ins, outs);
     }
 

@@ -9,8 +9,7 @@ use super::messages::Messages;
 use super::{Approximation, Labelling, Translation};
 use crate::bpmn::{Diagram, FaultKind, FlowId, NodeId, Origin};
 use crate::error::{Diagnostic, Error, Result};
-use crate::lts::TAU;
-use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId, each};
+use crate::net::{Action, Branch, Net, Place, PlaceId, Rule, RuleId, each};
 
 /// How many arcs one diagram may have, once loop counts and inclusive gateways are expanded.
 const MAX_SIZE: usize = 5_000_000;
@@ -28,6 +27,7 @@ pub struct Catcher {
     /// Whose boundary or scope it guards, counted from the outside.
     pub level: usize,
     pub caught: PlaceId,
+    pub branch: Branch,
     /// What it removes, if it interrupts.
     pub interrupts: Option<RegionId>,
 }
@@ -89,8 +89,17 @@ impl<'a> Builder<'a> {
     /// Adds a silent rule, and returns its index.
     pub fn rule(&mut self, node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> RuleId {
         self.grow(node, consume.len() + produce.len());
-        let (consume, produce) = (consume.to_vec(), produce.to_vec());
-        self.net.rules.push(Rule { consume, produce, absent: Vec::new(), clear: Vec::new(), label: TAU, node, action })
+        let mut rule = Rule::new(node, action, consume, produce);
+        if let Action::Choose(flows) = &rule.action {
+            let is_gateway = matches!(self.diagram.nodes[node].kind, crate::bpmn::NodeKind::Gateway(_));
+            let is_chosen = |flow: &&FlowId| is_gateway || self.diagram.flows[**flow].guard != crate::bpmn::Guard::None;
+            rule.branches = flows.iter().filter(is_chosen).map(|&flow| Branch::Flow(flow)).collect();
+        }
+        self.net.rules.push(rule)
+    }
+
+    pub fn take_branch(&mut self, rules: Range<RuleId>, branch: Branch) {
+        self.net.rules[rules].iter_mut().for_each(|rule| rule.branches.push(branch));
     }
 
     /// One rule for each of `ins`: a token from any of them goes to all of `outs`.

@@ -101,7 +101,7 @@ impl Causes {
         }
         for &event in &node.boundary_events {
             let thrown = match diagram.nodes[event].event().map(|event| &event.triggers[..]) {
-                Some([Trigger::Fault(kind, _)]) => throwers(diagram, id, *kind),
+                Some([Trigger::Fault(fault)]) => throwers(diagram, id, fault.kind),
                 _ => Vec::new(),
             };
             for cause in if thrown.is_empty() { vec![id] } else { thrown } {

@@ -8,8 +8,8 @@ use super::Approximation;
 use super::builder::{Builder, Catcher, RegionId, Surroundings};
 use super::messages::Effect;
 use super::scope::interrupts;
-use crate::bpmn::{Diagram, DiagramKind, Event, FaultKind, NodeId, Position, Trigger};
-use crate::net::{Action, Place, PlaceId, RuleId};
+use crate::bpmn::{Diagram, DiagramKind, Event, Fault, FaultKind, NodeId, Position, Trigger};
+use crate::net::{Action, Branch, Place, PlaceId, RuleId};
 
 impl Builder<'_> {
     /// An event that a token reaches.
@@ -17,22 +17,26 @@ impl Builder<'_> {
         let Some(event) = self.diagram.nodes[node].event() else { return };
         let mut outs = outs.to_vec();
         let mut cleared = Vec::new();
+        let mut branches = Vec::new();
         for trigger in event.triggers.iter().filter(|_| event.throws()) {
             match trigger {
                 Trigger::Terminate => cleared.push(around.scope),
-                Trigger::Fault(kind, code) => match nearest_catcher(&around.catchers, *kind, code.as_deref()) {
-                    Some(Catcher { caught, interrupts: Some(region), .. }) => {
-                        outs = vec![*caught];
-                        cleared.push(*region);
+                Trigger::Fault(Fault { kind, code, .. }) => {
+                    match nearest_catcher(&around.catchers, *kind, code.as_deref()) {
+                        Some(Catcher { caught, interrupts: Some(region), branch, .. }) => {
+                            branches.push(*branch);
+                            outs = vec![*caught];
+                            cleared.push(*region);
+                        }
+                        Some(catcher) => outs.push(catcher.caught),
+                        None if *kind == FaultKind::Escalation => {}
+                        None => {
+                            self.assume(node, Approximation::UncaughtError);
+                            outs.clear();
+                            cleared.push(around.process);
+                        }
                     }
-                    Some(catcher) => outs.push(catcher.caught),
-                    None if *kind == FaultKind::Escalation => {}
-                    None => {
-                        self.assume(node, Approximation::UncaughtError);
-                        outs.clear();
-                        cleared.push(around.process);
-                    }
-                },
+                }
                 _ => {}
             }
         }
@@ -47,6 +51,7 @@ impl Builder<'_> {
             ins = vec![exchanged];
         }
         let rules = self.pass(node, &Action::Fire, &ins, &outs);
+        branches.into_iter().for_each(|branch| self.take_branch(rules.clone(), branch));
         for region in cleared {
             self.clear_region(rules.clone(), region);
         }
@@ -56,6 +61,11 @@ impl Builder<'_> {
         if event.throws() {
             self.unprompted(node, event);
             let phases = self.phases(node);
+            let is_plain_end = event.position == Position::End && event.triggers.is_empty();
+            if phases.is_empty() && (is_plain_end || event.link().is_some()) {
+                self.pass(node, &Action::Route, ins, outs);
+                return;
+            }
             return self.run_phases(node, &phases, ins, outs);
         }
         let outs = self.then_sends(node, outs);
@@ -74,10 +84,7 @@ impl Builder<'_> {
     /// A start event of a process. One that reads a queue fires for every message; the others share `ready`.
     pub fn start_process(&mut self, node: NodeId, ready: Option<PlaceId>, outs: &[PlaceId]) {
         let outs = self.then_sends(node, outs);
-        for mut step in self.triggers(node) {
-            if step.action == Action::Route {
-                step.action = Action::Work;
-            }
+        for step in self.triggers(node) {
             if step.take.is_some() {
                 let rule = self.step(node, &step, &[], &outs);
                 self.net.rules[rule].clear.extend(ready);
@@ -98,12 +105,14 @@ impl Builder<'_> {
         let diagram = self.diagram;
         let triggers = diagram.nodes[node].event().map_or(&[][..], |event| &event.triggers);
         let is_left_to_others = |trigger: &Trigger| match trigger {
-            Trigger::Fault(kind, _) => guarded.iter().any(|&activity| !throwers(diagram, activity, *kind).is_empty()),
-            other => *other == Trigger::Compensation,
+            Trigger::Fault(Fault { kind, .. }) => {
+                guarded.iter().any(|&activity| !throwers(diagram, activity, *kind).is_empty())
+            }
+            other => matches!(other, Trigger::Compensation { .. }),
         };
         let produce = self.then_sends(node, produce);
         let first = self.net.rules.next_idx();
-        if triggers.contains(&Trigger::Compensation) {
+        if triggers.iter().any(|trigger| matches!(trigger, Trigger::Compensation { .. })) {
             self.assume(node, Approximation::Compensation);
         }
         if triggers.is_empty() || !triggers.iter().all(is_left_to_others) {
@@ -132,8 +141,11 @@ impl Builder<'_> {
         catchers: &mut Vec<Catcher>,
     ) {
         for trigger in self.diagram.nodes[node].event().into_iter().flat_map(|event| &event.triggers) {
-            if let Trigger::Fault(kind, code) = trigger {
-                catchers.push(Catcher { kind: *kind, code: code.clone(), level, caught, interrupts });
+            if let Trigger::Fault(Fault { kind, code, .. }) = trigger {
+                let element = &self.diagram.nodes[node];
+                let handler = element.parent.filter(|_| element.is_event(Position::Start));
+                let branch = handler.map_or(Branch::Boundary(node), Branch::EventSubProcess);
+                catchers.push(Catcher { kind: *kind, code: code.clone(), level, caught, branch, interrupts });
             }
         }
     }
@@ -160,8 +172,8 @@ impl Builder<'_> {
         let approximation = |trigger: &Trigger| match trigger {
             Trigger::Timer => Some(Approximation::Timer),
             Trigger::Conditional => Some(Approximation::Condition),
-            Trigger::Signal => Some(Approximation::Signal),
-            Trigger::Compensation => Some(Approximation::Compensation),
+            Trigger::Signal(_) => Some(Approximation::Signal),
+            Trigger::Compensation { .. } => Some(Approximation::Compensation),
             Trigger::Fault(..) if !event.throws() => Some(Approximation::FaultAtAnyTime),
             Trigger::Message if self.diagram.kind == DiagramKind::Choreography => {
                 Some(Approximation::MessageEventInChoreography)
@@ -199,7 +211,7 @@ fn nearest_catcher<'c>(catchers: &'c [Catcher], kind: FaultKind, code: Option<&s
 /// The events in `node`, at any depth, that throw this kind of fault.
 pub fn throwers(diagram: &Diagram, id: NodeId, kind: FaultKind) -> Vec<NodeId> {
     let node = &diagram.nodes[id];
-    let is_thrown = |trigger: &Trigger| matches!(trigger, Trigger::Fault(thrown, _) if *thrown == kind);
+    let is_thrown = |trigger: &Trigger| matches!(trigger, Trigger::Fault(thrown) if thrown.kind == kind);
     let throws = node.event().is_some_and(|event| event.throws() && event.triggers.iter().any(is_thrown));
     let inner = node.children.iter().flat_map(|&child| throwers(diagram, child, kind));
     throws.then_some(id).into_iter().chain(inner).filter(|_| !node.stray).collect()

@@ -7,6 +7,8 @@ mod causes;
 mod event;
 mod gateway;
 mod messages;
+#[allow(dead_code)]
+mod priority;
 mod race;
 mod scope;
 mod turn;
@@ -14,6 +16,8 @@ mod turn;
 use index_vec::IndexVec;
 
 pub use assumption::Approximation;
+#[allow(unused_imports)]
+pub use priority::wait_for_routing;
 
 use crate::bpmn::{Diagram, MessageFlowId, Origin};
 use crate::error::Result;

@@ -77,10 +77,13 @@ impl Builder<'_> {
                 steps.push(so_far);
             }
             for (both, next) in joined {
-                let only_routes = matches!(next.action, Action::Route | Action::Choose(_) | Action::Repeat(_));
-                if !only_routes || !next.absent.is_empty() || !next.clear.is_empty() {
+                if !next.is_routing() || !next.absent.is_empty() || !next.clear.is_empty() {
                     steps.push(both);
-                } else if seen.insert((both.consume.clone(), both.produce.iter().copied().sorted().collect_vec())) {
+                } else if seen.insert((
+                    both.branches.iter().copied().sorted().dedup().collect_vec(),
+                    both.consume.clone(),
+                    both.produce.iter().copied().sorted().collect_vec(),
+                )) {
                     pending.push((both, next.produce.clone()));
                 }
             }
@@ -109,5 +112,7 @@ fn in_one_step(first: &Rule, second: &Rule) -> Option<Rule> {
     left.retain(|place| !second.clear.contains(place));
     left.extend(&second.produce);
     let absent = second.absent.iter().copied().filter(|place| !first.consume.contains(place)).collect();
-    Some(Rule { consume, absent, produce: left, ..second.clone() })
+    let branches = [&first.branches[..], &second.branches].concat();
+    let happenings = [&first.happenings[..], &second.happenings].concat();
+    Some(Rule { consume, absent, produce: left, branches, happenings, ..second.clone() })
 }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Approximation;
 use super::builder::{Builder, RegionId, Surroundings};
 use crate::bpmn::{Diagram, Node, NodeId, NodeKind, Position, Trigger};
-use crate::net::{Action, Place, PlaceId, each};
+use crate::net::{Action, Branch, Place, PlaceId, each};
 
 /// What starts a scope.
 #[derive(Clone, Copy)]
@@ -126,7 +126,7 @@ impl Builder<'_> {
                 NodeKind::Event(_) => self.event(id, &ins, &self.outs(id), &inside),
                 NodeKind::Gateway(kind) => self.gateway(id, *kind, &ins, around.scope),
                 NodeKind::EventSubProcess => {}
-                NodeKind::CompensationHandler => self.assume(id, Approximation::Compensation),
+                _ if node.is_for_compensation => self.assume(id, Approximation::Compensation),
                 NodeKind::Task(_) | NodeKind::ChoreographyTask { .. } | NodeKind::SubProcess => {
                     self.activity(id, &ins, &inside)
                 }
@@ -171,6 +171,7 @@ impl Builder<'_> {
             let interrupts = interrupts(diagram, event).then_some(inside.scope);
             let (armed, caught) = (self.place(Place::Armed(event)), self.place(Place::Inside(handler)));
             let rules = self.guard_event(event, &guarded, &[armed], &[caught]);
+            self.take_branch(rules.clone(), Branch::EventSubProcess(handler));
             if let Some(region) = interrupts {
                 self.clear_region(rules, region);
             }
@@ -190,7 +191,11 @@ impl Builder<'_> {
 pub fn interrupts(diagram: &Diagram, node: NodeId) -> bool {
     use crate::bpmn::FaultKind::{Cancel, Error};
     diagram.nodes[node].event().is_some_and(|event| {
-        event.interrupting || event.triggers.iter().any(|trigger| matches!(trigger, Trigger::Fault(Error | Cancel, _)))
+        event.interrupting
+            || event
+                .triggers
+                .iter()
+                .any(|trigger| matches!(trigger, Trigger::Fault(crate::bpmn::Fault { kind: Error | Cancel, .. })))
     })
 }
 
@@ -202,6 +207,7 @@ pub fn is_start(node: &Node, in_process: bool) -> bool {
 pub fn starts_by_itself(node: &Node) -> bool {
     node.incoming.is_empty()
         && !node.stray
-        && !matches!(node.kind, NodeKind::EventSubProcess | NodeKind::CompensationHandler)
+        && !node.is_for_compensation
+        && node.kind != NodeKind::EventSubProcess
         && node.event().is_none_or(|event| event.position != Position::Boundary && event.link().is_none())
 }

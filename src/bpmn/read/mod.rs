@@ -2,6 +2,7 @@
 
 mod choreography;
 mod collaboration;
+mod edges;
 mod index;
 mod node;
 mod scope;
@@ -32,6 +33,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
             message_flows: IndexVec::new(),
             flow_associations: Vec::new(),
             participant_associations: Vec::new(),
+            edge_middles: edges::middles(root),
             warnings: Vec::new(),
         },
         faults: Vec::new(),

@@ -2,7 +2,7 @@
 
 use super::{BpmnElement, Reader};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Event, FaultKind, GatewayKind, Node, NodeKind, Position, Repeat, TaskKind, Trigger};
+use crate::bpmn::{Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Position, Repeat, TaskKind, Trigger};
 use crate::names;
 
 /// The highest `loopMaximum` or cardinality. Each run becomes a copy of the activity.
@@ -67,11 +67,11 @@ impl<'a> Reader<'a> {
                 triggers: definitions.iter().filter_map(|definition| self.trigger(definition, element)).collect(),
                 interrupting: element.flag("cancelActivity").or(element.flag("isInterrupting")).unwrap_or(true),
                 needs_all: element.flag("parallelMultiple") == Some(true),
+                is_cyclic: definitions.iter().any(|definition| definition.reference("timeCycle").is_some()),
             })
         };
         let mut refusal = None;
         let kind = match element.local_name() {
-            _ if element.flag("isForCompensation") == Some(true) => NodeKind::CompensationHandler,
             "startEvent" => event(Position::Start),
             "intermediateCatchEvent" => event(Position::Catch),
             "intermediateThrowEvent" | "implicitThrowEvent" => event(Position::Throw),
@@ -129,18 +129,12 @@ impl<'a> Reader<'a> {
         }
         let message = std::iter::once(element).chain(definitions).find_map(|holder| self.message_name(holder, element));
         Node {
-            origin,
-            kind,
-            parent: None,
-            children: Vec::new(),
-            pool: None,
-            incoming: Vec::new(),
-            outgoing: Vec::new(),
-            boundary_events: Vec::new(),
             message,
             repeat: self.repeat(element),
             instantiates: element.flag("instantiate") == Some(true),
-            stray: false,
+            is_for_compensation: element.flag("isForCompensation") == Some(true),
+            has_quantity: ["startQuantity", "completionQuantity"].into_iter().any(|name| is_above_one(element, name)),
+            ..Node::new(origin, kind)
         }
     }
 
@@ -161,26 +155,63 @@ impl<'a> Reader<'a> {
     }
 
     fn trigger(&self, definition: &Element, event: &Element) -> Option<Trigger> {
-        let fault = |kind, reference: &str, code: &str| {
-            let code = definition.reference(reference).map(|reference| match self.index.get(&reference) {
-                Some(named) => named.reference(code).unwrap_or_else(|| named.id().to_owned()),
-                None => reference,
-            });
-            Trigger::Fault(kind, code)
-        };
         Some(match definition.local_name().strip_suffix("EventDefinition")? {
             "message" => Trigger::Message,
             "timer" => Trigger::Timer,
             "conditional" => Trigger::Conditional,
-            "signal" => Trigger::Signal,
+            "signal" => Trigger::Signal(self.signal_key(definition, event)),
             "link" => Trigger::Link(names::key(&definition.reference("name").unwrap_or_else(|| event.origin().name))),
-            "error" => fault(FaultKind::Error, "errorRef", "errorCode"),
-            "escalation" => fault(FaultKind::Escalation, "escalationRef", "escalationCode"),
-            "cancel" => Trigger::Fault(FaultKind::Cancel, None),
-            "compensate" => Trigger::Compensation,
+            "error" => Trigger::Fault(self.fault_of(FaultKind::Error, definition, event)),
+            "escalation" => Trigger::Fault(self.fault_of(FaultKind::Escalation, definition, event)),
+            "cancel" => Trigger::Fault(self.fault_of(FaultKind::Cancel, definition, event)),
+            "compensate" => Trigger::Compensation {
+                activity: self.compensating_or_compensated(definition, event),
+                waits: definition.flag("waitForCompletion") != Some(false),
+            },
             "terminate" => Trigger::Terminate,
             _ => return None,
         })
+    }
+
+    /// Engines match signals by name, so two `signal` elements of one name are one signal.
+    fn signal_key(&self, definition: &Element, event: &Element) -> String {
+        let Some(reference) = definition.reference("signalRef") else { return names::key(&event.origin().name) };
+        self.index.get(&reference).map_or(reference, |signal| names::key(signal.origin().name_or_id()))
+    }
+
+    fn fault_of(&self, kind: FaultKind, definition: &Element, event: &Element) -> Fault {
+        let (reference, code) = match kind {
+            FaultKind::Error => (definition.reference("errorRef"), "errorCode"),
+            FaultKind::Escalation => (definition.reference("escalationRef"), "escalationCode"),
+            FaultKind::Cancel => (None, ""),
+        };
+        let referred = reference.as_ref().and_then(|reference| self.index.get(reference));
+        let names = std::iter::once(event).chain(referred).map(|named| names::key(&named.origin().name));
+
+        Fault {
+            kind,
+            // A definition in another file has a code that only its reference can stand for.
+            code: referred.map_or(reference, |referred| referred.reference(code)),
+            definition: referred.map(|referred| referred.id().to_owned()),
+            names: names.filter(|name| !name.is_empty()).collect(),
+        }
+    }
+
+    /// The id of the handler that an association joins to a boundary event, or of the activity that a throw names.
+    fn compensating_or_compensated(&self, definition: &Element, event: &Element) -> Option<String> {
+        if event.local_name() != "boundaryEvent" {
+            let reference = definition.reference("activityRef")?;
+            return Some(self.index.get(&reference).map_or(reference, |activity| activity.id().to_owned()));
+        }
+
+        let associations = self.index.owner(event.id())?.descendants().filter(|any| any.local_name() == "association");
+        let ends = associations.filter_map(|association| {
+            let end = |attribute| self.index.get(&association.reference(attribute)?);
+            Some([end("sourceRef")?, end("targetRef")?])
+        });
+        ends.flat_map(|[source, target]| [[source, target], [target, source]])
+            .find(|[near, far]| near.id() == event.id() && is_node(far.local_name()))
+            .map(|[_, handler]| handler.id().to_owned())
     }
 
     fn repeat(&mut self, element: &Element) -> Repeat {
@@ -191,19 +222,20 @@ impl<'a> Reader<'a> {
         if let Some(marker) = element.child("multiInstanceLoopCharacteristics") {
             // A completion condition may end the activity before all its instances have run.
             let ends_early = marker.reference("completionCondition").is_some();
-            let count = self.run_count(element, marker.reference("loopCardinality").filter(|_| !ends_early));
-            return Repeat::Instances { count, sequential: marker.flag("isSequential") == Some(true) };
+            let cardinality = self.run_count(element, marker.reference("loopCardinality"));
+            let (count, at_most) = if ends_early { (None, cardinality) } else { (cardinality, None) };
+            return Repeat::Instances { count, at_most, sequential: marker.flag("isSequential") == Some(true) };
         }
         match element.attribute("loopType") {
             Some("Standard") => Repeat::Loop { test_before: false, maximum: None },
             Some(kind @ ("MultiInstanceSequential" | "MultiInstanceParallel")) => {
-                Repeat::Instances { count: None, sequential: kind.ends_with("Sequential") }
+                Repeat::Instances { count: None, at_most: None, sequential: kind.ends_with("Sequential") }
             }
             _ => Repeat::Once,
         }
     }
 
-    /// The number in `3`, `=3` or `${3}`; none for any other expression.
+    /// The number in `3`, `=3` or `${3}`; none for any other expression, and for 0.
     fn run_count(&mut self, element: &Element, expression: Option<String>) -> Option<usize> {
         let expression = expression?;
         let digits = expression.trim_start_matches(['$', '#', '{', '=', ' ']).trim_end_matches(['}', ' ']);
@@ -211,6 +243,11 @@ impl<'a> Reader<'a> {
             return None;
         }
         let count = digits.parse().ok().filter(|&count| count <= MAX_RUNS);
+        if count == Some(0) {
+            // Several modellers write 0 for a field that was left empty.
+            self.warn(element, "has a maximum or cardinality of 0, which is read as not set");
+            return None;
+        }
         if count.is_none() {
             self.fault(
                 element,
@@ -220,4 +257,8 @@ impl<'a> Reader<'a> {
         }
         count
     }
+}
+
+fn is_above_one(element: &Element, attribute: &str) -> bool {
+    element.reference(attribute).is_some_and(|number| number.parse::<f64>().is_ok_and(|number| number > 1.0))
 }

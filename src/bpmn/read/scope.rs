@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::index::resolve;
 use super::{BpmnElement, Index, Reader, is_node};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Guard, NodeId, NodeKind, ParticipantId, Position, SequenceFlow, TaskKind};
+use crate::bpmn::{Event, Guard, NodeId, NodeKind, ParticipantId, Position, SequenceFlow, TaskKind};
 
 /// How deep sub-processes and calls may lie in one another.
 const MAX_NESTING: usize = 64;
@@ -77,9 +77,7 @@ impl<'a> Reader<'a> {
                     "move some of the nested content up",
                 ),
                 NodeKind::SubProcess if element.local_name().starts_with("call") => self.call(id, element, inside),
-                NodeKind::SubProcess | NodeKind::EventSubProcess | NodeKind::CompensationHandler
-                    if !element.local_name().ends_with("ask") =>
-                {
+                NodeKind::SubProcess | NodeKind::EventSubProcess => {
                     self.scope(element, inside, instance);
                 }
                 _ => {}
@@ -124,6 +122,11 @@ impl<'a> Reader<'a> {
                     // Some modellers save the event inside the sub-process that it sits on.
                     self.diagram.nodes[event].parent = self.diagram.nodes[host].parent;
                     self.diagram.nodes[host].boundary_events.push(event);
+                    // Some leave the marker off a handler.
+                    let handler = self.diagram.nodes[event].event().and_then(Event::compensation_activity);
+                    if let Some(&handler) = handler.and_then(|id| instance.by_id.get(id)) {
+                        self.diagram.nodes[handler].is_for_compensation = true;
+                    }
                 }
                 None => self.fault(
                     element,
@@ -253,7 +256,8 @@ impl<'a> Reader<'a> {
             let starts_itself = node.instantiates
                 || node.is_event(Position::Boundary)
                 || (is_start && in_handler)
-                || matches!(node.kind, NodeKind::EventSubProcess | NodeKind::CompensationHandler);
+                || node.is_for_compensation
+                || node.kind == NodeKind::EventSubProcess;
             let mut stray = node.parent.is_some_and(|parent| diagram.nodes[parent].stray);
             if !stray && !starts_itself && node.incoming.is_empty() {
                 let unconnected = node.outgoing.is_empty() && !talkers.contains(&id);
