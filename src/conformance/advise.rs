@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::decide::{Decider, Finding};
 use crate::budget::Budget;
-use crate::engine::{Panel, Relation, Side, Witness};
+use crate::engine::{Engines, Relation, Side, Witness};
 use crate::explain::{self, Advice, Evidence, Model};
 
 const MOST_STATES: usize = 50_000;
@@ -12,7 +12,7 @@ const MOST_TRIALS: usize = 12;
 
 /// Changes that together make a failed relation hold, and break none.
 pub fn advise(models: &[Model; 2], relations: &[Relation], findings: &[Finding], budget: &Budget) -> Vec<Advice> {
-    let (budget, panel) = (budget.share(MOST_STATES), Panel::builtin());
+    let (budget, engines) = (budget.share(MOST_STATES), Engines::builtin());
     let held = |findings: &[Finding]| findings.iter().map(|finding| matches!(finding, Finding::Holds)).collect_vec();
     let (mut current, mut latest) = (None, findings.to_vec());
     let (mut advice, mut proven) = (Vec::new(), (0, held(findings)));
@@ -23,7 +23,7 @@ pub fn advise(models: &[Model; 2], relations: &[Relation], findings: &[Finding],
         let fixes = explain::candidate_fixes(&models[Side::Right], evidence, &explain::tell(models, evidence));
         let trial = |(fix, _): (explain::Fix, usize)| {
             let changed = [models[Side::Left].clone(), fix.applied(&models[Side::Right]).ok()?];
-            let findings = Decider { models: &changed, panel: &panel, reduce: None, keep: None, budget: &budget }
+            let findings = Decider { models: &changed, engines: &engines, reduce: None, keep: None, budget: &budget }
                 .decide(relations)
                 .ok()?
                 .findings;

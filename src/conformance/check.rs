@@ -9,14 +9,15 @@ use super::inputs::{self, Inputs, both};
 use super::{Assumption, Options, Outcome, Report, Verdict, advise};
 use crate::bpmn::Diagram;
 use crate::budget::Budget;
-use crate::engine::{Panel, Side};
+use crate::engine::{Engines, Side};
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::explain::{self, Kind, Model};
 use crate::semantics::Approximation;
 
 pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
-    let panel = Panel::of(options.engine, &options.wanted())?;
-    let (mut report, diagrams) = check_diagrams(inputs.diagrams, inputs.loose_ends, &panel, options, &options.start())?;
+    let engines = Engines::of(options.engine, &options.wanted())?;
+    let (mut report, diagrams) =
+        check_diagrams(inputs.diagrams, inputs.loose_ends, &engines, options, &options.start())?;
     report.drawn = Some(Arc::new((inputs.documents, diagrams)));
     Ok(report)
 }
@@ -25,12 +26,12 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
 pub fn check_diagrams(
     diagrams: [Diagram; 2],
     loose_ends: Vec<Diagnostic>,
-    panel: &Panel,
+    engines: &Engines,
     options: &Options,
     budget: &Budget,
 ) -> Result<(Report, [Diagram; 2])> {
     let relations = options.wanted();
-    let mut report = Report::new(&panel.engines(), [&diagrams[0].file, &diagrams[1].file]);
+    let mut report = Report::new(&engines.names(), [&diagrams[0].file, &diagrams[1].file]);
     report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).unique().collect();
     let undecided =
         |reason: &str| relations.iter().map(|&relation| (relation, Outcome::undecided(reason.to_owned()))).collect();
@@ -59,15 +60,21 @@ pub fn check_diagrams(
         report.relations = undecided(reason);
     } else {
         report.warnings.extend(loose_ends);
-        judge(&models, panel, options, budget, &mut report)?;
+        judge(&models, engines, options, budget, &mut report)?;
     }
     Ok((report, models.map(|model| model.diagram)))
 }
 
-fn judge(models: &[Model; 2], panel: &Panel, options: &Options, budget: &Budget, report: &mut Report) -> Result<()> {
+fn judge(
+    models: &[Model; 2],
+    engines: &Engines,
+    options: &Options,
+    budget: &Budget,
+    report: &mut Report,
+) -> Result<()> {
     let relations = options.wanted();
     let decision =
-        Decider { models, panel, reduce: options.reduce, keep: options.keep.clone(), budget }.decide(&relations)?;
+        Decider { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget }.decide(&relations)?;
     let shared = decision.overlapping.iter().map(|&(side, node)| {
         Assumption::new(
             &models[side].diagram,

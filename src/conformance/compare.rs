@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use super::inputs::both;
 use super::{Options, Outcome, Report};
-use crate::engine::{Answer, Panel};
+use crate::engine::{Answer, Engines};
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::explain;
 use crate::lts::aut::{self, AutFile};
@@ -15,8 +15,8 @@ const SIDES: [&str; 2] = ["left", "right"];
 /// Each file is its name and its content. Without a dialect, the silent label is guessed.
 pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>, options: &Options) -> Result<Report> {
     let (relations, budget) = (options.wanted(), options.start());
-    let panel = Panel::of(options.engine, &relations)?;
-    let mut report = Report { is_comparison: true, ..Report::new(&panel.engines(), [&files[0].0, &files[1].0]) };
+    let engines = Engines::of(options.engine, &relations)?;
+    let mut report = Report { is_comparison: true, ..Report::new(&engines.names(), [&files[0].0, &files[1].0]) };
     let read = match files.map(|(name, content)| AutFile::read(&name, content, &budget)) {
         [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Cancelled => return Err(error),
         [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Limit => {
@@ -34,7 +34,7 @@ pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>,
         );
     }
     report.states = systems.each_ref().map(|lts| lts.state_count());
-    let (answers, runs) = panel.decide(systems.each_ref(), SIDES, &relations, options.keep.as_deref(), &budget)?;
+    let (answers, runs) = engines.decide(systems.each_ref(), SIDES, &relations, options.keep.as_deref(), &budget)?;
     report.record(runs, &relations);
     let outcome = |answer: Answer| match answer {
         Answer::Holds => Outcome::HOLDS,

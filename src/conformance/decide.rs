@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Reduction, infinite};
 use crate::bpmn::NodeId;
 use crate::budget::Budget;
-use crate::engine::{Answer, Counterexample, Panel, Relation, Run, Side, Witness, quotient, walk};
+use crate::engine::{Answer, Counterexample, Engines, Relation, Run, Side, Witness, quotient, walk};
 use crate::error::{ErrorKind, Result};
 use crate::explain::{self, Evidence, Model};
 use crate::explore::{self, Cap, Keep, Program, Progress, Search};
@@ -46,7 +46,7 @@ pub struct Decision {
 
 pub struct Decider<'a> {
     pub models: &'a [Model; 2],
-    pub panel: &'a Panel,
+    pub engines: &'a Engines,
     pub reduce: Option<Reduction>,
     pub keep: Option<PathBuf>,
     pub budget: &'a Budget,
@@ -169,7 +169,7 @@ impl Decider<'_> {
         keep: Option<&Path>,
     ) -> Result<(Vec<Finding>, Option<Vec<Run>>)> {
         let everywhere = |finding: Finding| vec![finding; relations.len()];
-        let looks_ahead = self.reduce.is_none() && keep.is_none() && self.panel.is_builtin_alone();
+        let looks_ahead = self.reduce.is_none() && keep.is_none() && !self.engines.insist_on_checker();
         let mut bracketed: Option<Vec<Finding>> = None;
         let mut states = SMALL;
         let reason = loop {
@@ -195,7 +195,7 @@ impl Decider<'_> {
             let is_last = states >= self.budget.max_states;
             let reason =
                 format!("{}; raise --max-states", self.models[open].too_large(&searches[open], self.budget.max_states));
-            if looks_ahead || (is_last && !self.panel.is_named) {
+            if looks_ahead || (is_last && !self.engines.is_named) {
                 let effort = if is_last { searches[open].found().max(SMALL) } else { states / STAGE };
                 if let Some(finding) = self.early_difference(searches, effort)? {
                     return Ok((everywhere(finding), None));
@@ -273,7 +273,7 @@ impl Decider<'_> {
                 ])
             })
             .flatten();
-        let (answers, runs) = self.panel.decide(
+        let (answers, runs) = self.engines.decide(
             minimal.as_ref().map_or(systems, <[_; 2]>::each_ref),
             SIDES,
             relations,

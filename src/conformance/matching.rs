@@ -13,7 +13,7 @@ use crate::align::{self, Catalog};
 use crate::bpmn::{Diagram, Direction, Document, Wanted};
 use crate::budget::{Budget, limit};
 use crate::compose::{self, Member};
-use crate::engine::{Panel, Relation};
+use crate::engine::{Engines, Relation};
 use crate::error::{Diagnostic, Error, Result};
 use crate::explain::Model;
 use crate::folder::Folder;
@@ -61,7 +61,7 @@ impl Matches {
 
 pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -> Result<Matches> {
     let (budget, relations) = (options.start(), options.wanted());
-    let panel = Panel::of(options.engine, &relations)?;
+    let engines = Engines::of(options.engine, &relations)?;
     let document = Arc::new(Document::parse(choreography)?);
     Document::check_choices(&[&document], &options.diagrams)?;
     let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
@@ -112,7 +112,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     options.monitor.expect_items(chosen.len());
     let one = |members: &Vec<usize>| {
         let cast = cast(members);
-        let report = check_cast(&diagram, &cast, &panel, options, &budget)?;
+        let report = check_cast(&diagram, &cast, &engines, options, &budget)?;
         options.monitor.count_item();
         Ok(Combination {
             report,
@@ -190,7 +190,7 @@ fn roles_for(member: &Member, catalog: &Catalog, active: &[usize], roles: &[Stri
 fn check_cast(
     choreography: &Diagram,
     cast: &compose::Cast<'_>,
-    panel: &Panel,
+    engines: &Engines,
     options: &Options,
     budget: &Budget,
 ) -> Result<Report> {
@@ -201,11 +201,11 @@ fn check_cast(
             return Ok(Report {
                 well_composed: false,
                 loose_ends,
-                ..Report::new(&panel.engines(), [&choreography.file, &name])
+                ..Report::new(&engines.names(), [&choreography.file, &name])
             });
         }
     };
     let mut collaboration = compose::assemble(&name, cast, &links).document.diagram(Wanted::Collaboration, &[])?;
     collaboration.warnings = cast.iter().flat_map(|(_, member)| member.diagram.warnings.iter().cloned()).collect();
-    Ok(check_diagrams([choreography.clone(), collaboration], Vec::new(), panel, options, budget)?.0)
+    Ok(check_diagrams([choreography.clone(), collaboration], Vec::new(), engines, options, budget)?.0)
 }

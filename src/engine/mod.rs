@@ -5,8 +5,8 @@ pub mod builtin;
 mod cadp;
 mod counterexample;
 pub mod doctor;
+mod engines;
 mod mcrl2;
-mod panel;
 pub mod quotient;
 mod refinement;
 mod tool;
@@ -16,7 +16,7 @@ mod workspace;
 use serde::{Deserialize, Serialize};
 
 pub use counterexample::{Counterexample, Witness};
-pub use panel::{Panel, Run};
+pub use engines::{Engines, Run};
 
 use crate::error::{ErrorKind, Result};
 

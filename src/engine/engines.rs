@@ -14,7 +14,7 @@ use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::lts::Lts;
 use crate::lts::spelling::Dialect;
 
-pub struct Panel {
+pub struct Engines {
     builtin: bool,
     external: Vec<Box<dyn Checker>>,
     /// The user asked for one external engine, so no other may give the verdict.
@@ -40,7 +40,7 @@ impl Run {
     }
 }
 
-impl Panel {
+impl Engines {
     pub fn of(engine: Engine, relations: &[Relation]) -> Result<Self> {
         let mcrl2 = || Mcrl2::find().map(|found| Box::new(found) as Box<dyn Checker>);
         let cadp = || Cadp::find().map(|found| Box::new(found) as Box<dyn Checker>);
@@ -73,7 +73,7 @@ impl Panel {
         Self { builtin: true, external: Vec::new(), is_named: false }
     }
 
-    pub fn engines(&self) -> Vec<&'static str> {
+    pub fn names(&self) -> Vec<&'static str> {
         self.builtin
             .then_some("builtin")
             .into_iter()
@@ -81,8 +81,9 @@ impl Panel {
             .collect()
     }
 
-    pub fn is_builtin_alone(&self) -> bool {
-        self.external.is_empty()
+    /// Whether a checker must be given the whole systems, so that no quicker method may settle a relation first.
+    pub fn insist_on_checker(&self) -> bool {
+        !self.external.is_empty()
     }
 
     /// `stems` name the two files. They stay in `kept`, if that is given.
