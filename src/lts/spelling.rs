@@ -2,12 +2,16 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashSet;
+use itertools::Itertools;
 
-use super::LabelTable;
+use super::{Label, LabelTable, TAU};
 
 /// LTSmin reads lines of 2,048 bytes, and CADP labels of 5,000.
 const LONGEST_LABEL: usize = 1900;
+/// How much of a label an identifier spells out.
+const LONGEST_WORDS: usize = 80;
+/// What only parts words, unlike the `<` of `amount < 5`.
+const PUNCTUATION: &str = " _-:.,;!?'\"/&()[]";
 
 /// Words that mCRL2 reserves or predefines, and those that our exported specifications use.
 const RESERVED: &str = "act allow block comm cons delay delta dist div end eqn exists false forall glob hide i if in inf init \
@@ -97,23 +101,53 @@ pub fn with_letters_restored(label: &str) -> String {
 }
 
 /// A label table of identifiers that no checker reads anything into.
+///
+/// An identifier is its label's words. Where those say less than the label, or are another label's too, a digest of
+/// the label follows. Nothing depends on the order of the table, so files that are written apart agree.
 pub fn identifiers(labels: &LabelTable, dialect: Dialect) -> LabelTable {
-    let mut taken = FxHashSet::default();
-    let identifier = |(index, label): (usize, &String)| {
-        let words: Vec<&str> =
-            label.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-        let mut name = words.join("_");
-        name.truncate(80);
-        if !is_identifier(&name) {
-            name.insert_str(0, "m_");
-        }
-        // CADP may fold letter case.
-        while !taken.insert(name.to_ascii_lowercase()) {
-            let _ = write!(name, "_{index}");
-        }
-        name
-    };
-    std::iter::once(dialect.silent().to_owned()).chain(labels.iter().enumerate().skip(1).map(identifier)).collect()
+    let mut spelled: LabelTable = labels.iter().map(|label| identifier(label, is_abridged(label))).collect();
+    dialect.silent().clone_into(&mut spelled[TAU]);
+
+    for label in clashing(&spelled) {
+        spelled[label] = identifier(&labels[label], true);
+    }
+    // Short digests can be equal by chance.
+    for label in clashing(&spelled) {
+        let _ = write!(spelled[label], "_{:032x}", digest(labels[label].as_bytes()));
+    }
+    spelled
+}
+
+fn identifier(label: &str, with_digest: bool) -> String {
+    let mut name = words(label);
+    name.truncate(LONGEST_WORDS);
+    if !is_identifier(&name) {
+        name.insert_str(0, "m_");
+    }
+
+    if with_digest {
+        let whole = digest(label.as_bytes());
+        let folded = (whole ^ (whole >> 32) ^ (whole >> 64) ^ (whole >> 96)) as u32;
+        name = format!("{}_{folded:08x}", name.trim_end_matches('_'));
+    }
+    name
+}
+
+fn words(label: &str) -> String {
+    label.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).join("_")
+}
+
+/// Whether its identifier leaves out a letter, a digit or a symbol, and not just what stands between words.
+fn is_abridged(label: &str) -> bool {
+    let is_dropped = |letter: char| !letter.is_ascii_alphanumeric() && !PUNCTUATION.contains(letter);
+    label.replace("->", " ").contains(is_dropped) || words(label).len() > LONGEST_WORDS
+}
+
+/// The visible labels that share their spelling with another. CADP may fold letter case.
+fn clashing(spelled: &LabelTable) -> Vec<Label> {
+    let visible = || spelled.iter_enumerated().skip(1);
+    let uses = visible().counts_by(|(_, name)| name.to_ascii_lowercase());
+    visible().filter(|(_, name)| uses[&name.to_ascii_lowercase()] > 1).map(|(label, _)| label).collect()
 }
 
 pub fn in_formula(label: &str) -> String {
@@ -132,8 +166,6 @@ fn is_identifier(name: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use itertools::Itertools;
-
     use super::*;
 
     #[test]
@@ -167,6 +199,38 @@ mod tests {
                 assert!(dialect == Dialect::Mcrl2 || table.iter().all(|label| label.is_ascii()));
             }
         }
+    }
+
+    fn spell(names: &[&str]) -> Vec<String> {
+        let labels = ["tau"].iter().chain(names).map(|&name| name.to_owned()).collect();
+        identifiers(&labels, Dialect::Mcrl2).into_iter().skip(1).collect()
+    }
+
+    #[test]
+    fn an_identifier_that_says_all_has_no_digest() {
+        let spelled = spell(&["Customer->Booking System:book", "A->B:pay (card)?", "1->2:x", "if"]);
+        assert_eq!(spelled, ["Customer_Booking_System_book", "A_B_pay_card", "m_1_2_x", "m_if"]);
+    }
+
+    #[test]
+    fn abridged_labels_differ_in_tables_of_their_own() {
+        let long = "x".repeat(LONGEST_WORDS);
+        for (one, other) in
+            [("A->B:是", "A->B:否"), ("schön", "sch n"), ("x < 5", "x > 5"), (&format!("{long}a"), &format!("{long}b"))]
+        {
+            assert_ne!(spell(&[one]), spell(&[other]));
+            assert_eq!(spell(&[one])[0], spell(&[other, one])[1]);
+        }
+    }
+
+    #[test]
+    fn labels_that_clash_are_spelled_alike_in_any_order() {
+        let forwards = spell(&["a b", "a_b", "A-B"]);
+        assert_eq!(forwards, spell(&["A-B", "a_b", "a b"]).into_iter().rev().collect_vec());
+        assert!(forwards.iter().all(|name| name.len() == "a_b_".len() + 8), "{forwards:?}");
+
+        let lookalike = spell(&["é"]).remove(0);
+        assert!(spell(&["é", &lookalike]).iter().all_unique());
     }
 
     #[test]
