@@ -1,35 +1,46 @@
-//! JUnit XML, for the test pages of CI systems.
+//! JUnit XML, for the test pages of CI systems. It is valid against Jenkins's `junit-10.xsd`, and has a failure
+//! exactly when the exit status is 1.
 
 use itertools::Itertools;
 
 use super::table::{Table, reason};
 use super::text::{self, Style};
 use crate::bpmn::xml::Element;
-use crate::conformance::{Matches, Report, Verdict};
+use crate::conformance::{Matches, Outcome, Report, Verdict};
 
 pub fn of_report(report: &Report) -> String {
-    document(vec![suite(&report.files.iter().dedup().join(" and "), cases(report))])
+    document(vec![suite(&report.files.iter().dedup().join(" and "), cases(report, Verdict::Fails))])
 }
 
 pub fn of_matches(matches: &Matches) -> String {
     let headline = Table::of(matches, 0).headline;
     let overall = case("match", "a combination conforms", matches.overall(), &headline, &headline);
-    let suites =
-        matches.combinations.iter().map(|combination| suite(&combination.report.files[1], cases(&combination.report)));
+
+    // Rejecting some combinations is what a search does. It fails only if it rejects them all.
+    let rejected = if matches.overall() == Verdict::Fails { Verdict::Fails } else { Verdict::Undecided };
+    let reports = matches.combinations.iter().map(|combination| &combination.report);
+    let suites = reports.map(|report| suite(&report.files[1], cases(report, rejected)));
     document(std::iter::once(suite(&matches.choreography, vec![overall])).chain(suites).collect())
 }
 
-fn cases(report: &Report) -> Vec<Element> {
+/// One case for each relation. What fails is shown as `failed`.
+fn cases(report: &Report, failed: Verdict) -> Vec<Element> {
+    let class = &report.files[1];
     let details = text::render(report, Style { verbose: true, ..Style::default() });
     if !report.well_composed {
-        return vec![case(&report.files[1], "well-composed", Verdict::Fails, &reason(report), &details)];
+        return vec![case(class, "well-composed", failed, &reason(report), &details)];
     }
-    let one = |(relation, outcome): (&crate::Relation, &crate::conformance::Outcome)| {
-        let message =
-            outcome.counterexample.as_ref().map(super::summary).or_else(|| outcome.reason.clone()).unwrap_or_default();
-        case(&report.files[1], relation.name(), outcome.verdict, &message, &details)
-    };
-    report.relations.iter().map(one).collect()
+
+    let mut cases = Vec::new();
+    for (relation, outcome) in &report.relations {
+        let shown = if outcome.verdict == Verdict::Fails { failed } else { outcome.verdict };
+        cases.push(case(class, relation.name(), shown, &message(outcome), &details));
+    }
+    cases
+}
+
+fn message(outcome: &Outcome) -> String {
+    outcome.counterexample.as_ref().map(super::summary).or_else(|| outcome.reason.clone()).unwrap_or_default()
 }
 
 /// An undecided relation is skipped: it has neither passed nor failed.
@@ -43,15 +54,21 @@ pub fn case(class: &str, name: &str, verdict: Verdict, message: &str, details: &
 }
 
 pub fn suite(name: &str, cases: Vec<Element>) -> Element {
-    with_counts(Element::new("testsuite").with("name", name).holding(cases))
+    let suite = with_counts(Element::new("testsuite").with("name", name).holding(cases));
+    let skipped = count(&suite, "skipped");
+    suite.with("skipped", skipped)
 }
 
+/// The schema allows no count of skipped cases here.
 pub fn document(suites: Vec<Element>) -> String {
     with_counts(Element::new("testsuites").with("name", "chorcheck").holding(suites)).to_document()
 }
 
 fn with_counts(element: Element) -> Element {
-    let counts = [("tests", "testcase"), ("failures", "failure"), ("errors", "error"), ("skipped", "skipped")]
-        .map(|(name, tag)| (name, element.descendants().filter(|inner| inner.name == tag).count()));
-    counts.into_iter().fold(element, |element, (name, count)| element.with(name, count))
+    let [tests, failures, errors] = ["testcase", "failure", "error"].map(|tag| count(&element, tag));
+    element.with("tests", tests).with("failures", failures).with("errors", errors)
+}
+
+fn count(element: &Element, tag: &str) -> usize {
+    element.descendants().filter(|inner| inner.name == tag).count()
 }

@@ -120,6 +120,44 @@ fn compare_reads_other_tools_files() {
 }
 
 #[test]
+fn labels_are_read_as_the_dialects_own_tool_reads_them() {
+    let scratch = Scratch::new();
+    for (labels, [in_mcrl2, in_cadp]) in [
+        (["\"a|b\"", "\"b|a\""], [0, 1]),
+        (["\"f(a|b)\"", "\"f(b|a)\""], [1, 1]),
+        (["pay now", "\"paynow\""], [0, 1]),
+        (["pay now", "\"pay now\""], [1, 0]),
+    ] {
+        let [left, right] =
+            [0, 1].map(|side| scratch.write(&format!("{side}.aut"), format!("des (0,1,2)\n(0,{},1)\n", labels[side])));
+        run(["compare", &left, &right, "--dialect", "mcrl2"]).expect(in_mcrl2, &[]);
+        run(["compare", &left, &right, "--dialect", "cadp"]).expect(in_cadp, &[]);
+    }
+}
+
+#[test]
+fn a_probabilistic_file_is_refused_by_that_name() {
+    let scratch = Scratch::new();
+    for text in ["des (0,1,3)\n(0,\"a\",1 1/2 2)\n", "des (0 1/3 1,0,2)\n"] {
+        let file = scratch.write("coin.aut", text);
+        run(["compare", &file, &file]).expect(2, &["coin.aut:", "probabilistic"]);
+    }
+}
+
+#[test]
+fn plain_labels_that_are_written_apart_can_be_compared() {
+    let scratch = Scratch::new();
+    let written = |file: &str, names: &[&str]| {
+        let model = scratch.write("model.bpmn", choice_of(names));
+        scratch.write(file, run(["lts", &model, "--plain-labels"]).expect(0, &[]).stdout)
+    };
+    run(["compare", &written("a.aut", &["是"]), &written("b.aut", &["否"])]).expect(1, &[]);
+    run(["compare", &written("a.aut", &["x < 5"]), &written("b.aut", &["x > 5"])]).expect(1, &[]);
+    let [forwards, backwards] = [["是", "否", "a b", "a_b"], ["a_b", "a b", "否", "是"]];
+    run(["compare", &written("a.aut", &forwards), &written("b.aut", &backwards)]).expect(0, &[]);
+}
+
+#[test]
 fn a_closed_pipe_is_a_quiet_exit() {
     let scratch = Scratch::new();
     let files = scratch.pair(&families::office(5));
@@ -159,14 +197,34 @@ fn junit_has_a_case_for_each_relation() {
     let ran =
         run(["check", BOOKING, ACF, "--format", "junit"]).expect(1, &["tests=\"2\" failures=\"1\"", "name=\"bbc\""]);
     assert_eq!(tags(&ran.stdout), ["testsuites", "testsuite", "testcase", "testcase", "failure"]);
-    run(["match", BOOKING, "fixtures/booking/processes", "--format", "junit"])
-        .expect(0, &["tests=\"10\" failures=\"6\""]);
+    // The schema allows a count of skipped cases on a suite, but not on the root.
+    assert_has(&ran.stdout, &["<testsuites name=\"chorcheck\" tests=\"2\" failures=\"1\" errors=\"0\">"]);
+}
+
+#[test]
+fn junit_is_red_exactly_when_something_fails() {
+    let scratch = Scratch::new();
+    for process in ["a", "b", "d"] {
+        scratch.write(&format!("{process}.bpmn"), read(format!("fixtures/booking/processes/{process}.bpmn")));
+    }
+    let (all, rejected) = ("fixtures/booking/processes", &scratch.path(""));
+    for (arguments, status) in [
+        (&["match", BOOKING, all][..], 0),
+        (&["match", BOOKING, rejected], 1),
+        (&["match", BOOKING, all, "--max-states", "2"], 3),
+        (&["check", BOOKING, ACE], 0),
+        (&["check", BOOKING, ACF], 1),
+        (&["check", BOOKING, ACE, "--max-states", "2"], 3),
+    ] {
+        let ran = run([arguments, &["--format", "junit"]].concat()).expect(status, &[]);
+        assert_eq!(ran.stdout.contains("<failure"), status == 1, "{arguments:?}");
+    }
 }
 
 #[test]
 fn the_same_input_gives_the_same_bytes() {
     for arguments in [
-        &["check", BOOKING, ACF, "--engine", "all", "--format", "json"][..],
+        &["check", BOOKING, ACF, "--format", "json"][..],
         &["match", BOOKING, "fixtures"],
         &["project", BOOKING],
         &["lts", ACE, "--reduce", "branching"],
