@@ -1,7 +1,7 @@
 //! Reading the files that arguments name, where `-` is standard input.
 
 use std::io::{self, BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::conformance::{Inputs, Options};
 use crate::error::Result;
@@ -29,6 +29,13 @@ pub fn stream(path: &Path) -> Result<(String, Box<dyn BufRead>)> {
 
 pub fn optional(path: Option<&Path>) -> Result<Option<Source>> {
     path.map(source).transpose()
+}
+
+/// `NAME.map.toml`, if it lies beside the file `NAME.bpmn` or the folder `NAME`. It may be a link that leads nowhere.
+pub fn map_beside(model: &Path) -> Option<PathBuf> {
+    let mut name = if model.is_dir() { model.file_name() } else { model.file_stem() }?.to_owned();
+    name.push(".map.toml");
+    Some(model.with_file_name(name)).filter(|map| map.symlink_metadata().is_ok())
 }
 
 pub fn pair(choreography: &Path, collaboration: Option<&Path>, options: &Options) -> Result<Inputs> {

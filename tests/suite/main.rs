@@ -11,6 +11,7 @@ mod explanations;
 mod formats;
 mod makefile;
 mod model;
+mod outputs;
 mod paper;
 mod properties;
 mod real_mcrl2;

@@ -9,6 +9,7 @@ use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Options};
 use crate::error::Result;
+use crate::output::{Content, Guard};
 
 #[derive(Args)]
 pub struct Align {
@@ -29,6 +30,9 @@ pub struct Align {
 
 impl Align {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        let inputs = std::iter::once(&self.choreography).chain(&self.collaboration).chain(&self.map);
+        Guard::reading(inputs)?.mending(self.map.as_deref()).allow(self.output.path(), Content::Map)?;
+
         options.map = input::optional(self.map.as_deref())?;
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);

@@ -9,6 +9,7 @@ use crate::cli::groups::{Judging, Limits, Naming, Reading};
 use crate::cli::input;
 use crate::conformance::{self, Options, Reduction};
 use crate::error::Result;
+use crate::output::{Content, Guard};
 use crate::report::html;
 
 #[derive(Args)]
@@ -41,7 +42,10 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        self.guard_files()?;
         self.configure(&mut options)?;
+        self.naming.mention_map_beside(self.collaboration.as_ref().unwrap_or(&self.choreography));
+
         let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
         let report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
 
@@ -52,6 +56,13 @@ impl Check {
         // Freeing a large diagram piece by piece takes longer than ending the process.
         std::mem::forget(report);
         status
+    }
+
+    fn guard_files(&self) -> Result<()> {
+        let models = std::iter::once(&self.choreography).chain(&self.collaboration);
+        let guard = Guard::reading(models.chain(&self.naming.map))?;
+        guard.allow(self.report.as_deref(), Content::Derived)?;
+        guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])
     }
 
     fn configure(&self, options: &mut Options) -> Result<()> {

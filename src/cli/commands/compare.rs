@@ -9,6 +9,7 @@ use crate::cli::input;
 use crate::conformance::{self, Options};
 use crate::error::Result;
 use crate::lts::spelling::Dialect;
+use crate::output::Guard;
 
 #[derive(Args)]
 pub struct Compare {
@@ -30,6 +31,7 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        Guard::reading([&self.left, &self.right])?.allow_keeping(self.keep.as_deref(), ["left", "right"])?;
         self.judging.apply(&mut options);
         self.limits.apply(&mut options);
         options.keep = self.keep;

@@ -9,6 +9,7 @@ use crate::cli::groups::{Output, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Options};
 use crate::error::Result;
+use crate::output::{Content, Guard};
 
 #[derive(Args)]
 pub struct Compose {
@@ -23,6 +24,9 @@ pub struct Compose {
 
 impl Compose {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        let inputs = self.processes.iter().map(|argument| role_and_path(argument).1);
+        Guard::reading(inputs)?.allow(self.output.path(), Content::Diagram)?;
+
         self.reading.apply(&mut options);
         let processes: Vec<_> = self
             .processes

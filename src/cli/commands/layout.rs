@@ -8,6 +8,7 @@ use crate::cli::groups::{Output, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Options};
 use crate::error::Result;
+use crate::output::{Content, Guard};
 
 #[derive(Args)]
 pub struct Layout {
@@ -21,6 +22,7 @@ pub struct Layout {
 
 impl Layout {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        Guard::reading([&self.model])?.mending(Some(&self.model)).allow(self.output.path(), Content::Diagram)?;
         self.reading.apply(&mut options);
 
         self.output.print(&conformance::lay_out(&input::source(&self.model)?, &options)?)?;

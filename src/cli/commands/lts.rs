@@ -15,7 +15,7 @@ use crate::explore::{Keep, Program};
 use crate::lts::aut;
 use crate::lts::spelling::{self, Dialect};
 use crate::names::printable;
-use crate::output::{Interruptible, write_to};
+use crate::output::{Content, Guard, Interruptible, write_to};
 use crate::report::text::{self, Style};
 use crate::report::{draw, export};
 
@@ -67,7 +67,12 @@ enum Target {
 
 impl Lts {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        let inputs = std::iter::once(&self.model).chain(&self.against).chain(&self.naming.map);
+        Guard::reading(inputs)?.allow(self.output.path(), Content::Derived)?;
         self.configure(&mut options)?;
+        if let Some(other) = &self.against {
+            [&self.model, other].into_iter().for_each(|file| self.naming.mention_map_beside(file));
+        }
         let budget = options.start();
 
         let (source, against) = (input::source(&self.model)?, input::optional(self.against.as_deref())?);

@@ -11,6 +11,7 @@ use crate::conformance::{self, Matches, Options};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::names::printable;
+use crate::output::{Content, Guard};
 use crate::report::{self, html, junit, table};
 
 #[derive(Args)]
@@ -33,6 +34,7 @@ pub struct Match {
 
 impl Match {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        Guard::reading([&self.choreography, &self.folder])?.allow(self.report.as_deref(), Content::Derived)?;
         self.judging.apply(&mut options);
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);

@@ -10,6 +10,7 @@ use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Options};
 use crate::error::Result;
+use crate::output::{Content, Guard};
 use crate::report::text::{self, Style};
 
 #[derive(Args)]
@@ -29,6 +30,7 @@ pub struct Project {
 
 impl Project {
     pub fn run(self, mut options: Options) -> Result<u8> {
+        Guard::reading([&self.choreography])?.allow(self.output.path(), Content::Diagram)?;
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
 

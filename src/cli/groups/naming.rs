@@ -1,12 +1,13 @@
 //! How the names of two diagrams are lined up.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::cli::console::warn;
 use crate::cli::input;
 use crate::conformance::Options;
-use crate::error::Result;
+use crate::error::{Diagnostic, Result};
 
 #[derive(Args)]
 pub struct Naming {
@@ -23,5 +24,13 @@ impl Naming {
         options.map = input::optional(self.map.as_deref())?;
         options.align = self.align;
         Ok(())
+    }
+
+    /// `make verify` and the workbench use that map, so they may say something else than this command.
+    pub fn mention_map_beside(&self, model: &Path) {
+        if let (None, Some(map)) = (&self.map, input::map_beside(model)) {
+            let warning = Diagnostic::new("this map file lies beside the diagram, but is not used");
+            warn(&[warning.file(&map.display().to_string()).remedy("name it with --map, as `make verify` does")]);
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use super::identity::Identity;
 use crate::budget::Monitor;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
@@ -36,11 +37,20 @@ pub fn write_file(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Resul
 }
 
 fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    // `/dev/stdout` may lead to a log that the shell appends to, which replacing would lose.
+    match Identity::of_path(path) {
+        None => {}
+        file if file == Identity::of_stream(io::stdout()) => return buffered(io::stdout().lock(), content),
+        file if file == Identity::of_stream(io::stderr()) => return buffered(io::stderr().lock(), content),
+        Some(_) => {}
+    }
+
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         // A device or a pipe is written to, not replaced.
         return buffered(File::create(path)?, content);
     }
+
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // `File::create_new` gives the usual permissions; tempfile's own are for the owner alone.

@@ -1,0 +1,142 @@
+//! No output destroys an input, a diagram or a map file.
+#![cfg(unix)]
+
+use std::fs::{self, File};
+use std::os::unix::fs::symlink;
+use std::process::Command;
+
+use crate::support::*;
+
+const CHECK: [&str; 3] = ["check", "choreography.bpmn", "collaboration.bpmn"];
+
+fn project() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("choreography.bpmn", read(BOOKING));
+    scratch.write("collaboration.bpmn", read(ACE));
+    scratch.write("names.toml", "hide = []\n");
+    scratch.write("processes/a.bpmn", read("fixtures/booking/processes/a.bpmn"));
+    scratch
+}
+
+fn within(scratch: &Scratch, arguments: &[&[&str]]) -> Command {
+    let mut command = command();
+    command.current_dir(scratch.path("")).args(arguments.concat());
+    command
+}
+
+/// It is refused, and every file is as it was.
+#[track_caller]
+fn assert_refused(scratch: &Scratch, command: &mut Command, phrase: &str) {
+    let contents = || files_in(scratch.path("")).into_iter().map(|file| (fs::read(&file).unwrap(), file));
+    let before: Vec<_> = contents().collect();
+    assert_eq!(finish(command).expect(2, &[phrase]).stdout, "");
+    assert!(contents().eq(before));
+}
+
+fn appending(path: String) -> File {
+    File::options().append(true).open(path).unwrap()
+}
+
+#[test]
+fn an_input_is_safe_under_every_spelling() {
+    let scratch = project();
+    symlink("collaboration.bpmn", scratch.path("soft.html")).unwrap();
+    fs::hard_link(scratch.path("collaboration.bpmn"), scratch.path("hard.html")).unwrap();
+    let absolute = scratch.path("collaboration.bpmn");
+    for path in ["./collaboration.bpmn", "soft.html", "hard.html", "kept/../collaboration.bpmn", &absolute] {
+        assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--keep", "kept", "--report", path]]), "input");
+    }
+
+    let mut piped = within(&scratch, &[&["project", "-", "-o", "choreography.bpmn"]]);
+    assert_refused(&scratch, piped.stdin(File::open(scratch.path("choreography.bpmn")).unwrap()), "input");
+    let mut redirected = within(&scratch, &[&CHECK]);
+    assert_refused(&scratch, redirected.stdout(appending(absolute)), "redirected into this input");
+}
+
+#[test]
+fn every_command_spares_its_inputs() {
+    let scratch = project();
+    for arguments in [
+        "check choreography.bpmn collaboration.bpmn --map names.toml --report names.toml",
+        "lts collaboration.bpmn -o collaboration.bpmn",
+        "lts collaboration.bpmn --against choreography.bpmn -o choreography.bpmn",
+        "align choreography.bpmn collaboration.bpmn -o collaboration.bpmn",
+        "compose Bank=processes/a.bpmn -o processes/a.bpmn",
+        "project choreography.bpmn -o choreography.bpmn",
+        "match choreography.bpmn processes --report processes/a.bpmn",
+    ] {
+        let arguments: Vec<&str> = arguments.split(' ').collect();
+        assert_refused(&scratch, &mut within(&scratch, &[&arguments]), "is an input");
+    }
+}
+
+#[test]
+fn a_report_replaces_no_diagram_and_no_map() {
+    let scratch = project();
+    let diagram = read(ABD);
+    scratch.write("other.bpmn", &diagram);
+    scratch.write("no extension", &diagram);
+    scratch.write("wide.xml", diagram.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    scratch.write("conflict.bpmn", format!("<<<<<<< ours\n{diagram}"));
+    scratch.write("licensed.xml", format!("<!-- {} -->{diagram}", "x".repeat(100_000)));
+    for file in ["other.bpmn", "no extension", "wide.xml", "conflict.bpmn", "licensed.xml"] {
+        assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--report", file]]), "is a diagram");
+    }
+    assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--report", "names.toml"]]), "is a map file");
+}
+
+#[test]
+fn a_kept_folder_spares_the_files_that_are_compared() {
+    let scratch = Scratch::new();
+    for file in ["left.aut", "other.aut"] {
+        scratch.write(file, "des (0,1,2)\n(0,\"pay now\",1)\n");
+    }
+    for folder in [".", "new/.."] {
+        let compare = ["compare", "other.aut", "left.aut", "--keep", folder];
+        assert_refused(&scratch, &mut within(&scratch, &[&compare]), "input");
+    }
+    finish(&mut within(&scratch, &[&["compare", "other.aut", "other.aut", "--keep", "."]])).expect(0, &[]);
+
+    let scratch = project();
+    scratch.write("kept/part-2/collaboration.aut", read(ABD));
+    assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--keep", "kept"]]), "is a diagram");
+}
+
+#[test]
+fn an_earlier_output_and_a_mended_input_may_be_replaced() {
+    let scratch = project();
+    scratch.write("out.toml", "");
+    for arguments in [
+        "check choreography.bpmn collaboration.bpmn --report out.html --keep kept",
+        "lts collaboration.bpmn -o out.aut",
+        "lts collaboration.bpmn -o out.mcrl2",
+        "lts collaboration.bpmn --to pnml -o out.xml",
+        "project choreography.bpmn -o out.bpmn",
+        "layout collaboration.bpmn -o ./collaboration.bpmn",
+        "align choreography.bpmn collaboration.bpmn -o out.toml",
+        "align choreography.bpmn collaboration.bpmn --map names.toml -o names.toml",
+    ] {
+        let arguments: Vec<&str> = arguments.split(' ').collect();
+        for _ in 0..2 {
+            let ran = finish(&mut within(&scratch, &[&arguments]));
+            assert!(ran.status < 2, "{ran:?}");
+        }
+    }
+}
+
+#[test]
+fn a_name_for_standard_output_adds_to_its_log() {
+    let scratch = project();
+    let log = scratch.write("log", "earlier\n");
+    let mut check = within(&scratch, &[&CHECK, &["--report", "/dev/stdout"]]);
+    finish(check.stdout(appending(log.clone()))).expect(0, &[]);
+    assert_has(&read(log), &["earlier\n", "</html>", "Engine: builtin"]);
+}
+
+#[test]
+fn a_map_beside_the_collaboration_is_mentioned_unless_one_is_used() {
+    let scratch = project();
+    scratch.write("collaboration.map.toml", "");
+    finish(&mut within(&scratch, &[&CHECK])).expect(0, &["collaboration.map.toml", "--map"]);
+    assert_eq!(finish(&mut within(&scratch, &[&CHECK, &["--map", "collaboration.map.toml"]])).stderr, "");
+}
