@@ -46,6 +46,6 @@ CHORCHECK_XFAIL = $(addprefix fixtures/,booking/collaboration-abd booking/collab
   reply/collaboration-early unbounded/collaboration-parallel unbounded/collaboration-race)
 include scripts/chorcheck.mk
 
-$(CHORCHECK_OUT)/settings $(CHORCHECK): | program
+verify: program
 program:
 	$(CARGO) build --locked

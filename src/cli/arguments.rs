@@ -32,6 +32,8 @@ pub enum Command {
     Project(commands::project::Project),
     /// Give a diagram an automatic layout, in place of any that it has
     Layout(commands::layout::Layout),
+    /// Check every pair of a project that has changed, as `make verify` does
+    Verify(commands::verify::Verify),
     /// Open the workbench on a folder of diagrams
     Serve(commands::serve::Serve),
     /// List the installed checkers, and try each on known pairs
@@ -59,6 +61,7 @@ impl Command {
             Self::Match(command) => command.run(options),
             Self::Project(command) => command.run(options),
             Self::Layout(command) => command.run(options),
+            Self::Verify(command) => command.run(options),
             Self::Serve(command) => command.run(options),
             Self::Doctor(command) => command.run(options),
             Self::Completions(command) => command.run(Arguments::command()),

@@ -7,5 +7,6 @@ mod entry;
 mod groups;
 mod input;
 mod status;
+mod verify;
 
 pub use entry::main;

@@ -1,6 +1,8 @@
 //! `chorcheck.mk`, used from an empty folder.
 #![cfg(unix)]
 
+use std::os::unix::fs::symlink;
+use std::path::PathBuf;
 use std::process::Command;
 
 use crate::support::*;
@@ -15,13 +17,24 @@ fn project() -> Scratch {
     scratch
 }
 
+/// With the built-in engine, whatever is installed. `MAKE` may name another release of make.
 fn make(scratch: &Scratch, settings: &[&str]) -> Ran {
-    let mut make = Command::new("make");
+    let mut make = Command::new(std::env::var_os("MAKE").unwrap_or("make".into()));
     make.current_dir(scratch.path(""))
         .env("CHORCHECK_MCRL2", scratch.path("bin"))
+        .env("CHORCHECK_ENGINE", "builtin")
         .env_remove("MAKEFLAGS")
         .env_remove("CADP");
     finish(make.args(["-j4", "verify", &format!("CHORCHECK={PROGRAM}")]).args(settings))
+}
+
+fn add_pair(scratch: &Scratch, folder: &str, collaboration: &str) {
+    scratch.write(&format!("{folder}/choreography.bpmn"), read(BOOKING));
+    scratch.write(&format!("{folder}/collaboration.bpmn"), read(collaboration));
+}
+
+fn results(scratch: &Scratch) -> Vec<PathBuf> {
+    files_in(scratch.path("build/verify"))
 }
 
 const EXPECTED: &str = "CHORCHECK_XFAIL=models/collaboration-bad";
@@ -63,8 +76,6 @@ fn no_pair_is_skipped_and_no_old_file_passes_for_the_checked_one() {
         std::fs::File::options().write(true).open(scratch.write("models/collaboration-good.bpmn", read(ABD))).unwrap();
     replaced.set_modified(std::time::UNIX_EPOCH + std::time::Duration::from_secs(1 << 30)).unwrap();
     make(&scratch, &[EXPECTED]).expect(2, &["1 of 2"]);
-    scratch.write("models/my shop/collaboration.bpmn", read(ABD));
-    make(&scratch, &[EXPECTED]).expect(2, &["holds a space", "my shop"]);
 }
 
 #[test]
@@ -83,10 +94,134 @@ fn a_step_that_failed_or_was_cut_short_is_never_up_to_date() {
     let scratch = project();
     scratch.script("bin/ltscompare", "echo out of memory; exit 1");
     for _ in 0..2 {
-        assert_eq!(checks(&make(&scratch, &[EXPECTED]).expect(2, &["ERROR", "out of memory", "0 of 2"])), 2);
+        assert_eq!(
+            checks(
+                &make(&scratch, &[EXPECTED, "CHORCHECK_ENGINE=all"]).expect(2, &["ERROR", "out of memory", "0 of 2"])
+            ),
+            2
+        );
     }
     std::fs::remove_file(scratch.path("bin/ltscompare")).unwrap();
     for _ in 0..2 {
         assert_eq!(checks(&make(&scratch, &[EXPECTED, "CHORCHECK_FLAGS=--max-states 2"]).expect(2, &["UNDECIDED"])), 2);
     }
+}
+
+#[test]
+fn pairs_are_found_behind_links_and_a_loop_of_links_ends() {
+    let scratch = project();
+    add_pair(&scratch, "real", ABD);
+    symlink("real", scratch.path("linked")).unwrap();
+    make(&scratch, &[EXPECTED, "CHORCHECK_DIR=models linked"]).expect(2, &["linked/collaboration", "2 of 3"]);
+
+    symlink("../real", scratch.path("models/inner")).unwrap();
+    symlink("../models", scratch.path("real/back")).unwrap();
+    make(&scratch, &[EXPECTED]).expect(2, &["models/inner/collaboration", "2 of 3"]);
+
+    symlink("gone.bpmn", scratch.path("models/collaboration-gone.bpmn")).unwrap();
+    make(&scratch, &[EXPECTED]).expect(2, &["ERROR", "collaboration-gone.bpmn: cannot read"]);
+}
+
+#[test]
+fn a_folder_may_have_any_name() {
+    let scratch = project();
+    let folders = ["v[1]", "my shop", "a&b (it's) =#;", "50%:$x*", "-rf", "line\nbreak", "заказ"];
+    folders.iter().for_each(|folder| add_pair(&scratch, &format!("models/{folder}"), ABD));
+    make(&scratch, &[EXPECTED]).expect(2, &["v[1]", "my shop", "(it's)", "50%:$x*", "заказ", "2 of 9"]);
+
+    for folder in ["models/my shop", "'models/my shop'", r"models/my\ shop"] {
+        let expected = "CHORCHECK_XFAIL=models/my shop/collaboration.bpmn";
+        make(&scratch, &[&format!("CHORCHECK_DIR={folder}"), expected]).expect(0, &["1 of 1"]);
+    }
+    let pair = "CHORCHECK_PAIRS=models/choreography.bpmn:models/50%:$$x*/collaboration.bpmn";
+    make(&scratch, &["CHORCHECK_DIR=", pair]).expect(2, &["FAILED", "0 of 1"]);
+}
+
+#[test]
+fn a_diagram_in_no_pair_is_listed_and_may_be_made_an_error() {
+    let scratch = project();
+    scratch.write("models/order-collaboration.bpmn", read(ABD));
+    scratch.write("models/drafts/export.xml", read(ABD));
+    scratch.write("models/pom.xml", "<project/>");
+    let ran = make(&scratch, &[EXPECTED]).expect(0, &["in no pair", "order-collaboration.bpmn", "export.xml"]);
+    assert!(!ran.stdout.contains("pom.xml"));
+    assert_has(&read(scratch.path("build/verify/junit.xml")), &["failures=\"0\""]);
+
+    make(&scratch, &[EXPECTED, "CHORCHECK_STRICT=1"]).expect(2, &["order-collaboration.bpmn"]);
+    assert_has(&read(scratch.path("build/verify/junit.xml")), &["failures=\"2\""]);
+    let ignored = "CHORCHECK_IGNORE=models/drafts ./models/order-collaboration.bpmn";
+    make(&scratch, &[EXPECTED, "CHORCHECK_STRICT=1", ignored]).expect(0, &[]);
+}
+
+#[test]
+fn an_expected_failure_does_not_abort_a_strict_shell() {
+    make(&project(), &[EXPECTED, ".SHELLFLAGS=-euc"]).expect(0, &["2 of 2"]);
+}
+
+#[test]
+fn a_run_that_ends_in_an_error_leaves_nothing_green() {
+    let scratch = project();
+    for mistake in [
+        "CHORCHECK_XFAIL=models/mistyped",
+        "CHORCHECK_DIR=modles",
+        "CHORCHECK_FLAGS=--no-such-option",
+        "CHORCHECK_FLAGS=--format text",
+        "CHORCHECK_ENGINE=none",
+    ] {
+        make(&scratch, &[EXPECTED]).expect(0, &[]);
+        make(&scratch, &[EXPECTED, mistake]).expect(2, &["error: "]);
+        assert_eq!(results(&scratch), [] as [PathBuf; 0], "{mistake}");
+    }
+
+    make(&scratch, &[EXPECTED]).expect(0, &[]);
+    make(&scratch, &[EXPECTED, "CHORCHECK=no-such-program"]).expect(2, &[]);
+    assert!(!results(&scratch).iter().any(|file| file.ends_with("junit.xml") || file.ends_with("summary.txt")));
+}
+
+#[test]
+fn a_pair_that_is_broken_or_gone_keeps_no_result() {
+    let scratch = project();
+    let has = |file: &str| results(&scratch).iter().any(|result| result.ends_with(file));
+    make(&scratch, &[EXPECTED]).expect(0, &[]);
+    assert!(has("collaboration-good/report.html") && has("collaboration-bad/result.json"));
+
+    scratch.write("models/collaboration-good.bpmn", "<definitions");
+    std::fs::remove_file(scratch.path("models/collaboration-bad.bpmn")).unwrap();
+    make(&scratch, &[]).expect(2, &["ERROR", "0 of 1"]);
+    assert!(!["report.html", "result.json", "collaboration.aut"].into_iter().any(has));
+}
+
+#[test]
+fn a_file_that_the_options_name_is_an_input_and_reaches_the_systems() {
+    let scratch = project();
+    let settings = [EXPECTED, "CHORCHECK_FLAGS=--map shared.toml --relation bbc"];
+    let system = || read(scratch.path("build/verify/models/collaboration-good/collaboration.aut"));
+    scratch.write("shared.toml", "");
+    make(&scratch, &settings).expect(0, &[]);
+    assert!(system().contains("ticket"));
+
+    scratch.write("shared.toml", "hide = [\"ticket\"]");
+    assert_eq!(checks(&make(&scratch, &settings).expect(2, &["FAILED"])), 2);
+    assert!(!system().contains("ticket"));
+}
+
+#[test]
+fn a_result_that_was_edited_is_not_reused() {
+    let scratch = project();
+    make(&scratch, &[]).expect(2, &[]);
+    let result = "build/verify/models/collaboration-bad/result.json";
+    scratch.write(result, read(scratch.path(result)).replace("\"fails\"", "\"holds\""));
+    assert_eq!(checks(&make(&scratch, &[]).expect(2, &["1 of 2"])), 1);
+}
+
+#[test]
+fn the_include_file_of_the_first_release_still_works() {
+    let scratch = project();
+    scratch.write("chorcheck.mk", read("tests/recorded/chorcheck-0.1.0.mk"));
+    make(&scratch, &[]).expect(2, &["FAILED", "1 of 2"]);
+    make(&scratch, &[EXPECTED]).expect(0, &["2 of 2"]);
+    assert!(results(&scratch).iter().any(|file| file.ends_with("collaboration-good/collaboration.aut")));
+
+    make(&scratch, &["CHORCHECK_XFAIL=models/mistyped"]).expect(2, &["is no pair"]);
+    assert!(!results(&scratch).iter().any(|file| file.ends_with("junit.xml")));
 }

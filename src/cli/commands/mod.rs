@@ -13,3 +13,4 @@ pub mod matching;
 pub mod project;
 pub mod serve;
 pub mod summary;
+pub mod verify;

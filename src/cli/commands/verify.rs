@@ -1,0 +1,100 @@
+//! `chorcheck verify`: every pair of a project, checked where it has changed.
+
+use std::ffi::OsString;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ValueHint};
+
+use crate::budget::Budget;
+use crate::cli::verify::{Flags, Found, Pair, Results, Runner, Summary, lists, name_of};
+use crate::conformance::Options;
+use crate::error::Result;
+use crate::output::Guard;
+
+#[derive(Args)]
+pub struct Verify {
+    /// Searched, with its subfolders, for choreography.bpmn and each collaboration*.bpmn beside it
+    #[arg(long = "dir", value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    folders: Vec<String>,
+    /// A further pair, or one file that holds both diagrams
+    #[arg(long = "pair", value_name = "CHOREOGRAPHY:COLLABORATION")]
+    pairs: Vec<String>,
+    /// A pair that is expected to fail, by its name or by its collaboration's file
+    #[arg(long = "expect-failure", value_name = "NAME")]
+    expected_failures: Vec<String>,
+    /// Fail if a diagram in a searched folder is in no pair
+    #[arg(long)]
+    strict: bool,
+    /// A file or folder whose diagrams need not be in a pair
+    #[arg(long = "ignore", value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    ignored: Vec<String>,
+    /// Where results go
+    #[arg(long, value_name = "FOLDER", default_value = "build/verify", value_hint = ValueHint::DirPath)]
+    out: PathBuf,
+    /// What compares the two systems, as for `check`
+    #[arg(long, default_value = "all")]
+    engine: OsString,
+    /// How many pairs are checked at a time; 0 is one for each core
+    #[arg(short, long, value_name = "N", default_value_t = 1, overrides_with = "jobs")]
+    jobs: usize,
+    /// Each value of --dir, --pair, --expect-failure and --ignore is a list, as a variable of make holds it
+    #[arg(long, hide = true)]
+    lists: bool,
+    /// More options for each `check`
+    #[arg(last = true, value_name = "OPTION")]
+    flags: Vec<OsString>,
+}
+
+impl Verify {
+    pub fn run(self, options: Options) -> Result<u8> {
+        // The limits are for each check, and not for all together.
+        let budget = Options { timeout: Duration::MAX, ..options }.start();
+        let results = Results::open(&self.out)?;
+
+        // With settings that cannot be used, nothing shows that an earlier result still holds.
+        let (pairs, summary, flags) = self.plan(&budget).inspect_err(|_| drop(results.keep_only(&[])))?;
+        let inputs = pairs.iter().flat_map(|pair| pair.models().chain(&pair.map)).chain(&flags.files);
+        results.spare(&summary.names, &Guard::reading(inputs)?)?;
+        results.keep_only(&summary.names)?;
+
+        Runner::new(&flags, &results, &budget)?.bring_up_to_date(&pairs, self.jobs())?;
+        summary.publish(&results)
+    }
+
+    fn plan(&self, budget: &Budget) -> Result<(Vec<Pair>, Summary, Flags)> {
+        let flags = Flags::new(&self.flags, &self.engine)?;
+        let found = Found::under(&self.paths(&self.folders), budget)?;
+        let listed = self.words(&self.pairs, |pair| lists::paths(pair).iter().all(|path| path.exists()));
+        let pairs = listed.iter().map(|pair| Pair::listed(pair)).chain(found.pairs.iter().cloned().map(Ok));
+        let pairs = Pair::distinct(pairs.collect::<Result<_>>()?)?;
+
+        let names: Vec<String> = pairs.iter().map(|pair| pair.name.clone()).collect();
+        let expected = self.words(&self.expected_failures, |word| names.contains(&name_of(Path::new(word))));
+        let summary = Summary {
+            expected_failures: expected.iter().map(|word| name_of(Path::new(word))).collect(),
+            unpaired: found.unpaired(&pairs, &self.paths(&self.ignored)),
+            is_strict: self.strict,
+            names,
+        };
+        summary.validate()?;
+        Ok((pairs, summary, flags))
+    }
+
+    fn paths(&self, values: &[String]) -> Vec<PathBuf> {
+        self.words(values, |path| Path::new(path).exists()).into_iter().map(PathBuf::from).collect()
+    }
+
+    fn words(&self, values: &[String], is_known: impl Fn(&str) -> bool) -> Vec<String> {
+        if self.lists {
+            values.iter().flat_map(|list| lists::known_words(list, &is_known)).collect()
+        } else {
+            values.to_vec()
+        }
+    }
+
+    fn jobs(&self) -> usize {
+        NonZero::new(self.jobs).or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+    }
+}

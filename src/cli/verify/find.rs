@@ -1,0 +1,118 @@
+//! Searching folders for pairs, and for the diagrams that are in none.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::pair::Pair;
+use crate::budget::Budget;
+use crate::error::{Diagnostic, Result};
+use crate::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
+use crate::output::is_diagram;
+
+const CHOREOGRAPHY: &str = "choreography.bpmn";
+const COLLABORATION: &str = "collaboration";
+/// They hold no models of the project's own, and can be huge.
+const LEFT_OUT: [&str; 2] = [".git", "node_modules"];
+
+#[derive(Default)]
+pub struct Found {
+    pub pairs: Vec<Pair>,
+    /// Every diagram, and every link that leads nowhere, since it may have been meant to lead to one.
+    diagrams: Vec<PathBuf>,
+}
+
+impl Found {
+    pub fn under(folders: &[PathBuf], budget: &Budget) -> Result<Self> {
+        let mut found = Self::default();
+        for folder in folders {
+            if !folder.is_dir() {
+                let text = format!("A folder is missing: {}", folder.display());
+                return Err(Diagnostic::new(text).remedy("correct CHORCHECK_DIR, or the argument").into());
+            }
+            found.search(folder, &mut Vec::new(), budget)?;
+        }
+        Ok(found)
+    }
+
+    /// Follows links, except one that leads back to a folder that is being searched.
+    fn search(&mut self, folder: &Path, ancestors: &mut Vec<PathBuf>, budget: &Budget) -> Result<()> {
+        budget.check()?;
+        let real = real(folder);
+        if ancestors.contains(&real) {
+            return Ok(());
+        }
+
+        let entries = entries(folder)?;
+        if let Some(choreography) = entries.iter().find(|entry| entry.ends_with(CHOREOGRAPHY) && !entry.is_dir()) {
+            let collaborations = entries.iter().filter(|entry| is_collaboration(entry));
+            self.pairs.extend(collaborations.map(|entry| Pair::new(choreography.clone(), vec![entry.clone()])));
+        }
+
+        ancestors.push(real);
+        for entry in entries {
+            if entry.is_dir() {
+                self.search(&entry, ancestors, budget)?;
+            } else if looks_like_diagram(&entry) || !entry.exists() {
+                self.diagrams.push(entry);
+            }
+        }
+        ancestors.pop();
+        Ok(())
+    }
+
+    /// The diagrams that none of `pairs` uses, apart from those in or under `ignored`.
+    pub fn unpaired(&self, pairs: &[Pair], ignored: &[PathBuf]) -> Vec<PathBuf> {
+        let used: FxHashSet<PathBuf> =
+            pairs.iter().flat_map(Pair::models).flat_map(|model| files_of(model)).map(|file| real(&file)).collect();
+        let is_ignored = |file: &Path| {
+            ignored.iter().any(|ignored| file.starts_with(ignored) || real(file).starts_with(real(ignored)))
+        };
+        let unpaired = self.diagrams.iter().filter(|file| !used.contains(&real(file)) && !is_ignored(file));
+        unpaired.unique_by(|file| real(file)).cloned().collect()
+    }
+}
+
+/// The file itself, or those that a check reads from the folder.
+pub fn files_of(model: &Path) -> Vec<PathBuf> {
+    match Folder::new(model).and_then(|folder| folder.diagrams()) {
+        Ok(files) => files.iter().map(|file| model.join(file)).collect(),
+        Err(_) => vec![model.to_owned()],
+    }
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).and_then(|entries| entries.map_ok(|entry| entry.path()).collect());
+    let entries: Vec<PathBuf> = entries.map_err(|error| {
+        Diagnostic::new(format!("cannot search the folder: {error}"))
+            .file(&folder.display().to_string())
+            .remedy("allow reading it, or search other folders")
+    })?;
+    Ok(entries.into_iter().filter(|entry| !LEFT_OUT.iter().any(|name| entry.ends_with(name))).sorted().collect())
+}
+
+fn is_collaboration(entry: &Path) -> bool {
+    let name = entry.file_name().unwrap_or_default().to_string_lossy();
+    let Some(rest) = name.strip_prefix(COLLABORATION) else { return false };
+    if !entry.is_dir() {
+        return rest.ends_with(".bpmn");
+    }
+
+    // `collaborations` would hold alternatives, and a folder with a choreography holds pairs of its own.
+    let files = files_of(entry);
+    (rest.is_empty() || rest.starts_with(['-', '_', '.', ' ']))
+        && !entry.with_file_name(format!("{name}.bpmn")).exists()
+        && !files.iter().any(|file| file.ends_with(CHOREOGRAPHY))
+        && files.iter().any(|file| looks_like_diagram(file))
+}
+
+fn looks_like_diagram(file: &Path) -> bool {
+    let name = file.to_string_lossy();
+    has_extension(&name, &DIAGRAM_EXTENSIONS) && (!has_extension(&name, &["xml"]) || is_diagram(file))
+}
+
+fn real(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}

@@ -1,0 +1,16 @@
+//! The finding and the bookkeeping behind `chorcheck verify` and `make verify`.
+
+mod find;
+mod flags;
+pub mod lists;
+mod pair;
+mod results;
+mod runner;
+mod summary;
+
+pub use find::Found;
+pub use flags::Flags;
+pub use pair::{Pair, name_of};
+pub use results::Results;
+pub use runner::Runner;
+pub use summary::Summary;

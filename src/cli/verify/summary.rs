@@ -1,0 +1,143 @@
+//! One summary and one JUnit file from the stored result of each pair.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use serde_json::Value;
+
+use super::results::{CHECK_LOG, JUNIT, RESULT, Results, SUMMARY};
+use crate::cli::console::print;
+use crate::cli::status;
+use crate::conformance::Verdict;
+use crate::error::{Diagnostic, Result};
+use crate::names::printable;
+use crate::report::junit;
+
+const SUITE: &str = "verify";
+
+#[derive(Default)]
+pub struct Summary {
+    pub names: Vec<String>,
+    pub expected_failures: Vec<String>,
+    /// Diagrams in the searched folders that nothing has checked.
+    pub unpaired: Vec<PathBuf>,
+    /// An unpaired diagram fails the run.
+    pub is_strict: bool,
+}
+
+/// What a pair's folder says.
+struct Stored {
+    /// None after an error.
+    verdict: Option<Verdict>,
+    /// Each relation's verdict, in words.
+    headline: String,
+    /// The reasons. Without a result, what the check printed.
+    details: String,
+}
+
+impl Summary {
+    /// Fails where a mistake in the settings would let a run pass that has checked less than its author thinks.
+    pub fn validate(&self) -> Result<()> {
+        if self.names.is_empty() {
+            let text = format!("there is no pair to verify\n{}", self.unpaired_lines());
+            let remedy = "set CHORCHECK_DIR or CHORCHECK_PAIRS before including chorcheck.mk; \
+                in a searched folder, a pair is choreography.bpmn and a collaboration*.bpmn beside it";
+            return Err(Diagnostic::new(text).remedy(remedy).into());
+        }
+        match self.expected_failures.iter().find(|name| !self.names.contains(name)) {
+            Some(unknown) => Err(Diagnostic::new(format!("{unknown} is expected to fail, but is no pair"))
+                .remedy(format!("the pairs are {}", self.names.join(", ")))
+                .into()),
+            None => Ok(()),
+        }
+    }
+
+    /// Prints and stores the summary, and gives the exit status.
+    pub fn publish(&self, results: &Results) -> Result<u8> {
+        let width = self.names.iter().map(|name| printable(name).chars().count()).max().unwrap_or_default();
+        let (mut text, mut cases, mut good) = (String::new(), Vec::new(), 0);
+        for name in &self.names {
+            let Stored { verdict, headline, details } = Stored::read(&results.path(name));
+            let (passes, word) = judge(verdict, self.expected_failures.contains(name));
+
+            text += &format!("{:<width$}  {word:<21}  {headline}\n", printable(name));
+            text.extend(details.lines().filter(|_| !passes).map(|line| format!("    {}\n", printable(line))));
+            cases.push(junit::case(SUITE, name, Verdict::of(Some(passes)), &format!("{word}: {headline}"), &details));
+            good += usize::from(passes);
+        }
+
+        text += &self.unpaired_lines();
+        let strays = if self.is_strict { &self.unpaired[..] } else { &[] };
+        for file in strays {
+            let message = "this diagram is in no pair";
+            cases.push(junit::case(SUITE, &file.to_string_lossy(), Verdict::Fails, message, message));
+        }
+        text += &format!("{good} of {} pairs are as expected.\n", self.names.len());
+
+        print(None, &text)?;
+        print(Some(&results.path(SUMMARY)), &text)?;
+        print(Some(&results.path(JUNIT)), &junit::document(vec![junit::suite(SUITE, cases)]))?;
+        Ok(if good == self.names.len() && strays.is_empty() { status::DONE } else { status::FAILS })
+    }
+
+    fn unpaired_lines(&self) -> String {
+        if self.unpaired.is_empty() {
+            return String::new();
+        }
+        let files = self.unpaired.iter().map(|file| format!("    {}\n", printable(&file.to_string_lossy()))).join("");
+        let word = if self.is_strict { "FAILED" } else { "Not checked" };
+        format!("{word}, since they are in no pair (name them in CHORCHECK_PAIRS or CHORCHECK_IGNORE):\n{files}")
+    }
+}
+
+/// Whether the pair passes, and the word for it.
+fn judge(verdict: Option<Verdict>, should_fail: bool) -> (bool, &'static str) {
+    match (verdict, should_fail) {
+        (None, _) => (false, "ERROR"),
+        (Some(Verdict::Holds), false) => (true, "ok"),
+        (Some(Verdict::Fails), true) => (true, "ok (expected failure)"),
+        (Some(Verdict::Holds), true) => (false, "FAILED (expected to fail)"),
+        (Some(Verdict::Fails), false) => (false, "FAILED"),
+        (Some(Verdict::Undecided), _) => (false, "UNDECIDED"),
+    }
+}
+
+impl Stored {
+    fn read(folder: &Path) -> Self {
+        let result = fs::read(folder.join(RESULT)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        result.as_ref().and_then(Self::of_check).unwrap_or_else(|| Self {
+            verdict: None,
+            headline: "no result".to_owned(),
+            details: fs::read_to_string(folder.join(CHECK_LOG)).unwrap_or_default(),
+        })
+    }
+
+    fn of_check(result: &Value) -> Option<Self> {
+        let relations = result["relations"].as_object()?;
+        if result["well_composed"] != true {
+            let details = texts(&result["loose_ends"]).join("\n");
+            return Some(Self { verdict: Some(Verdict::Fails), headline: "not well-composed".to_owned(), details });
+        }
+
+        let occurs = |verdict: &Verdict| relations.values().any(|outcome| outcome["verdict"] == verdict.word());
+        let verdict = [Verdict::Fails, Verdict::Undecided, Verdict::Holds].into_iter().find(occurs);
+        let verdicts = relations
+            .iter()
+            .map(|(name, outcome)| format!("{name} {}", outcome["verdict"].as_str().unwrap_or_default()))
+            .join(", ");
+        let headline = format!("{verdicts} ({})", result["engine"].as_str().unwrap_or_default());
+
+        let details = relations.values().flat_map(reasons).chain(texts(&result["advice"])).unique().join("\n");
+        Some(Self { verdict, headline, details })
+    }
+}
+
+fn reasons(outcome: &Value) -> impl Iterator<Item = &str> {
+    ["reason", "summary"].into_iter().filter_map(|field| outcome[field].as_str()).chain(texts(&outcome["details"]))
+}
+
+/// The entries of a list, each a string or an object with a `text`.
+fn texts(list: &Value) -> impl Iterator<Item = &str> {
+    list.as_array().into_iter().flatten().filter_map(|item| item.as_str().or(item["text"].as_str()))
+}
