@@ -5,4 +5,6 @@ pub mod graph;
 pub mod naive;
 pub mod random;
 pub mod relations;
+pub mod shrink;
+pub mod syntax;
 pub mod term;
