@@ -1,9 +1,9 @@
-//! Seeded random pairs.
+//! Pairs of nested blocks, in which each pool plays its part of one random protocol.
 
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::term::Pair;
+use crate::model::term::Pair;
 
 const POOLS: [&str; 3] = ["A", "B", "C"];
 const SUBJECTS: &str = "order invoice quotation payment receipt contract ticket voucher complaint refund schedule manifest \
@@ -62,6 +62,13 @@ pub fn any_pair(seed: u64, beyond_the_paper: bool) -> Pair {
     let size = generator.rng.usize(2..=4);
     let pair = generator.any(size).into_pair();
     if seed.is_multiple_of(3) { with_a_slip(pair, seed) } else { pair }
+}
+
+/// A pair of the paper's elements, small enough to take more of them.
+pub fn small_pair(seed: u64) -> Pair {
+    let mut generator = Generator { rng: Rng::with_seed(seed), names: Vec::new(), beyond_the_paper: false };
+    let size = generator.rng.usize(1..=2);
+    generator.any(size).into_pair()
 }
 
 /// A pair that conforms by construction, with messages named by real words.

@@ -1,0 +1,9 @@
+//! Seeded random pairs.
+
+mod protocols;
+mod rewriting;
+mod topics;
+
+pub use protocols::{any_pair, conforming_pair, with_a_slip};
+pub use rewriting::pair_about;
+pub use topics::Topic;
