@@ -7,6 +7,7 @@ mod checkers;
 mod composing;
 mod corpus;
 mod elements;
+mod evidence;
 mod explanations;
 mod formats;
 mod makefile;

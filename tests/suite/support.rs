@@ -134,6 +134,11 @@ pub fn with_failures() -> Options {
     options
 }
 
+pub fn allowing_loose_ends(mut options: Options) -> Options {
+    options.allow_open = true;
+    options
+}
+
 pub fn check_files<T: AsRef<[u8]>>([choreography, collaboration]: &[T; 2], options: &Options) -> Value {
     let report = chorcheck::check(
         &Source::new("choreography", choreography),

@@ -1,0 +1,101 @@
+//! Gateways. An event-based one has no move of its own.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::super::state::{Spot, State};
+use super::core::{Act, Machine, Move};
+use crate::model::graph::{FlowId, Guard, Kind, NodeId};
+
+fn choosing(mut own: Move, flows: Vec<FlowId>) -> Move {
+    own.branches.extend(&flows);
+    own.then(|next| next.with(flows.into_iter().map(Spot::Flow)))
+}
+
+impl Machine {
+    pub fn exclusive(&self, node: NodeId, state: &State) -> Vec<Move> {
+        let entries = self.entries(node, &Act::Route, state);
+        if self.outgoing[node].is_empty() {
+            return entries;
+        }
+        entries
+            .into_iter()
+            .cartesian_product(&self.outgoing[node])
+            .map(|(entry, &out)| choosing(entry, vec![out]))
+            .collect()
+    }
+
+    pub fn parallel(&self, node: NodeId, state: &State) -> Vec<Move> {
+        if self.incoming[node].len() <= 1 {
+            return self.passes(node, &Act::Route, state);
+        }
+        let joined = self.incoming[node].iter().try_fold(state.clone(), |next, &flow| next.without(&Spot::Flow(flow)));
+        joined.map(|next| Move::new(node, Act::Route, next.with(self.outs(node)))).into_iter().collect()
+    }
+
+    pub fn inclusive(&self, node: NodeId, state: &State) -> Vec<Move> {
+        let joins = match self.incoming[node].len() {
+            0 | 1 => self.entries(node, &Act::Route, state),
+            _ => self.inclusive_join(node, state).into_iter().collect(),
+        };
+        let mut moves = joins.into_iter().map(|join| join.then(|next| next.with([Spot::Joined(node)]))).collect_vec();
+
+        if let Some(next) = state.without(&Spot::Joined(node)) {
+            let split = Move::new(node, Act::Route, next);
+            moves.extend(self.inclusive_choices(node).into_iter().map(|flows| choosing(split.clone(), flows)));
+        }
+        moves
+    }
+
+    /// Any set of flows but the empty one, and the default only alone.
+    fn inclusive_choices(&self, node: NodeId) -> Vec<Vec<FlowId>> {
+        let outgoing = &self.outgoing[node];
+        let has_default = |flows: &[FlowId]| flows.iter().any(|&flow| self.graph.flows[flow].guard == Guard::Default);
+        let sets = outgoing.iter().copied().powerset();
+        sets.filter(|set| set.is_empty() == outgoing.is_empty() && (set.len() == 1 || !has_default(set))).collect()
+    }
+
+    /// It waits for each token that, without passing the gateway, can reach an empty incoming flow and no marked one.
+    fn inclusive_join(&self, node: NodeId, state: &State) -> Option<Move> {
+        let (marked, empty): (Vec<FlowId>, Vec<FlowId>) =
+            self.incoming[node].iter().partition(|&&flow| state.has(&Spot::Flow(flow)));
+        let is_awaited = |spot: &Spot| {
+            let reached = self.flows_ahead(spot, node);
+            empty.iter().any(|flow| reached.contains(flow)) && !marked.iter().any(|flow| reached.contains(flow))
+        };
+        if marked.is_empty() || state.spots.keys().any(is_awaited) {
+            return None;
+        }
+        let next = marked.iter().try_fold(state.clone(), |next, &flow| next.without(&Spot::Flow(flow)))?;
+        Some(Move::new(node, Act::Route, next))
+    }
+
+    fn flows_ahead(&self, spot: &Spot, gateway: NodeId) -> BTreeSet<FlowId> {
+        let first = match *spot {
+            Spot::Flow(flow) => vec![flow],
+            Spot::Joined(node) | Spot::Running(node) | Spot::Partway(node, _) => self.exits(node),
+            Spot::Compensating(node) if !matches!(self.kind(node), Kind::End(_)) => self.exits(node),
+            _ => Vec::new(),
+        };
+        self.flows_from(first, Some(gateway))
+    }
+
+    /// These flows, and all that follow them without passing `barrier`.
+    pub fn flows_from(&self, mut pending: Vec<FlowId>, barrier: Option<NodeId>) -> BTreeSet<FlowId> {
+        let mut reached = BTreeSet::new();
+        while let Some(flow) = pending.pop() {
+            let target = self.graph.flows[flow].target;
+            if reached.insert(flow) && Some(target) != barrier {
+                pending.extend(self.exits(target));
+            }
+        }
+        reached
+    }
+
+    /// The outgoing flows of a node and of its boundary events.
+    pub fn exits(&self, node: NodeId) -> Vec<FlowId> {
+        let events = self.graph.nodes_where(|event| event.kind.host() == Some(node));
+        events.into_iter().chain([node]).flat_map(|source| self.outgoing[source].clone()).collect()
+    }
+}

@@ -1,0 +1,14 @@
+//! The parts of `Machine`, which lists the steps of a state.
+
+mod catchers;
+mod compensation;
+mod core;
+mod gateways;
+mod network;
+mod outsiders;
+mod scopes;
+mod talks;
+mod throws;
+
+pub use self::core::{Act, Machine};
+pub use network::Step;

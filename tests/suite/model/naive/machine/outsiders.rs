@@ -1,0 +1,53 @@
+//! A choice of the choreography whose every branch begins with a black box's message is event-based.
+
+use std::collections::{BTreeSet, HashSet};
+
+use itertools::Itertools;
+
+use super::super::state::State;
+use super::core::{Act, Machine, Move};
+use crate::model::graph::{Kind, NodeId, Trigger};
+
+impl Machine {
+    pub fn choices_of(&self, black_boxes: &BTreeSet<&str>) -> BTreeSet<NodeId> {
+        let gateways = self.graph.nodes_where(|node| node.kind == Kind::Exclusive);
+        let choices = gateways.into_iter().filter(|&gateway| self.outgoing[gateway].len() > 1);
+        choices.filter(|&choice| self.begins_outside(choice, black_boxes, &mut BTreeSet::new())).collect()
+    }
+
+    /// It looks through choices and merges, and into and out of sub-choreographies.
+    fn begins_outside(&self, node: NodeId, black_boxes: &BTreeSet<&str>, seen: &mut BTreeSet<NodeId>) -> bool {
+        let targets =
+            |node: NodeId| self.outgoing[node].iter().map(|&flow| self.graph.flows[flow].target).collect_vec();
+        let ahead = match self.kind(node) {
+            Kind::Exchange(messages) => return black_boxes.contains(messages[0].sender.as_str()),
+            _ if !seen.insert(node) => return true,
+            Kind::Exclusive | Kind::EventBased | Kind::Start(Trigger::Plain) => targets(node),
+            Kind::SubProcess => {
+                self.graph.nodes_where(|inner| inner.parent == Some(node) && matches!(inner.kind, Kind::Start(_)))
+            }
+            Kind::End(Trigger::Plain) => self.graph.nodes[node].parent.map(targets).unwrap_or_default(),
+            _ => Vec::new(),
+        };
+        !ahead.is_empty() && ahead.into_iter().all(|next| self.begins_outside(next, black_boxes, seen))
+    }
+
+    /// The choice, the routing behind it and the first message, as one move.
+    pub fn outsiders_moves(&self, choice: NodeId, state: &State) -> Vec<Move> {
+        let mut pending = self.moves(choice, state);
+        if pending.is_empty() {
+            return pending;
+        }
+        let at_rest = self.graph.nodes.indices().filter(|&node| self.moves(node, state).is_empty()).collect_vec();
+
+        let (mut moves, mut seen) = (Vec::new(), HashSet::new());
+        while let Some(own) = pending.pop() {
+            if own.act != Act::Route {
+                moves.push(own);
+            } else if seen.insert(own.next.clone()) {
+                pending.extend(at_rest.iter().flat_map(|&node| self.moves(node, &own.next)));
+            }
+        }
+        moves
+    }
+}

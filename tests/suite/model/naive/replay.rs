@@ -1,0 +1,63 @@
+//! Following a run that a report shows.
+
+use serde_json::Value;
+
+use super::machine::Act;
+use super::state::Spot;
+use super::system::{System, Transition};
+use crate::model::graph::NodeId;
+use crate::model::relations::{States, TAU};
+
+impl System {
+    /// The states that the run can end in. A report may leave silent steps out, and no others.
+    pub fn replay(&self, run: &[Value]) -> Result<States, String> {
+        let is_silent = |own: &Transition| own.label == TAU;
+        let mut states = self.reach([0].into(), is_silent);
+        for shown in run {
+            let outgoing = states.iter().flat_map(|&state| &self.transitions[state]);
+            states = self
+                .reach(outgoing.filter(|own| self.is_shown_as(own, shown)).map(|own| own.target).collect(), is_silent);
+            if states.is_empty() {
+                return Err(format!("this step cannot happen: {shown}"));
+            }
+        }
+        Ok(states)
+    }
+
+    fn is_shown_as(&self, own: &Transition, shown: &Value) -> bool {
+        let (graph, step) = (&self.machine.graph, &own.step);
+        let is_its_element =
+            step.partners.iter().chain([&step.node]).any(|&node| graph.nodes[node].id == shown["element"]);
+        let is_of_its_kind = match (shown["kind"].as_str(), &step.act) {
+            (Some("decision"), Act::Route) => {
+                let chosen = step.branches.iter().map(|&flow| &graph.flows[flow]).filter(|flow| flow.is_drawn);
+                let shown_flows = shown["flows"].as_array().map_or(&[][..], Vec::as_slice);
+                shown_flows.iter().all(|id| chosen.clone().any(|flow| flow.id == *id))
+            }
+            (Some("event"), Act::Route | Act::Work) => true,
+            (Some("send"), Act::Send(_)) | (Some("receive"), Act::Read(_)) => true,
+            (Some("exchange"), Act::Send(_) | Act::Read(_) | Act::Exchange(_)) => true,
+            _ => false,
+        };
+        is_its_element && is_of_its_kind && shown["label"].as_str().unwrap_or(TAU) == own.label
+    }
+
+    /// Whether a token stands at the element, and its pool never moves again.
+    pub fn waits_for_ever(&self, state: usize, element: &str) -> bool {
+        let graph = &self.machine.graph;
+        let holder = |spot: &Spot| match *spot {
+            Spot::Flow(flow) => Some(graph.flows[flow].target),
+            Spot::Partway(node, _) | Spot::Running(node) => Some(node),
+            _ => None,
+        };
+        let mut holders = self.states[state].spots.keys().filter_map(holder);
+        let Some(pool) = holders.find(|&node| graph.nodes[node].id == element).map(|node| graph.nodes[node].pool)
+        else {
+            return false;
+        };
+
+        let is_in_pool = |&node: &NodeId| graph.nodes[node].pool == pool;
+        let mut later = self.reach([state].into(), |_| true).into_iter().flat_map(|state| &self.transitions[state]);
+        !later.any(|own| own.step.partners.iter().chain([&own.step.node]).any(is_in_pool))
+    }
+}

@@ -1,0 +1,145 @@
+//! Every state that a diagram can reach.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::machine::{Machine, Step};
+use super::setting::Setting;
+use super::state::{Spot, State};
+use super::unfold::unfold;
+use crate::model::graph::{Graph, Kind, Marker, Message, NodeId};
+use crate::model::relations::{Lts, States, TAU};
+use crate::model::term::Pair;
+
+pub struct System {
+    pub lts: Lts,
+    /// False if a bound has cut runs short.
+    pub is_whole: bool,
+    pub(super) machine: Machine,
+    pub(super) states: Vec<State>,
+    pub(super) transitions: Vec<Vec<Transition>>,
+}
+
+pub(super) struct Transition {
+    pub step: Step,
+    pub label: String,
+    pub target: usize,
+}
+
+/// The choreography's system and the collaboration's, as a check compares them, unless one has more than `most` states.
+pub fn systems(pair: &Pair, setting: &Setting, most: usize) -> Option<[System; 2]> {
+    bounded_systems(pair, setting, most, usize::MAX)
+}
+
+/// The same, with only the runs in which nothing counts higher than `bound`.
+pub fn bounded_systems(pair: &Pair, setting: &Setting, most: usize, bound: usize) -> Option<[System; 2]> {
+    let [choreography, collaboration] = pair.graphs();
+    let black_boxes = collaboration.black_boxes();
+    let is_seen = |message: &Message| {
+        let is_between_black_boxes = black_boxes.contains(&*message.sender) && black_boxes.contains(&*message.receiver);
+        !is_between_black_boxes && !setting.hidden.contains(&message.to_string())
+    };
+    let visible: BTreeSet<&Message> = choreography.exchanges().filter(|message| is_seen(message)).collect();
+
+    let explore = |graph: &Graph, other: &Graph| {
+        System::explore(machine(graph, Some(other), setting), |message| visible.contains(message), most, bound)
+    };
+    Some([explore(&choreography, &collaboration)?, explore(&collaboration, &choreography)?])
+}
+
+fn machine(graph: &Graph, other: Option<&Graph>, setting: &Setting) -> Machine {
+    let is_choreography = graph.pools.is_empty();
+    let collaboration = other.filter(|_| is_choreography).unwrap_or(graph);
+    let plain = unfold(graph, &serving_many(graph, collaboration));
+    let mut machine = Machine::new(plain, other, setting.network, setting.observe);
+    machine.never_taken.clone_from(&setting.never_taken[usize::from(!is_choreography)]);
+    machine
+}
+
+/// The multi-instance activities that exchange messages with a multi-instance participant.
+fn serving_many(graph: &Graph, collaboration: &Graph) -> BTreeSet<NodeId> {
+    let is_many =
+        |party: &String| collaboration.multi_instance_pools.iter().any(|&pool| collaboration.pools[pool] == *party);
+    let mut talkers = graph.nodes_where(|node| match &node.kind {
+        Kind::Exchange(messages) => is_many(&messages[0].sender) || is_many(&messages[0].receiver),
+        _ => false,
+    });
+    for flow in graph.message_flows() {
+        talkers.extend(flow.source.node.filter(|_| is_many(&flow.message.receiver)));
+        talkers.extend(flow.target.node.filter(|_| is_many(&flow.message.sender)));
+    }
+
+    let around =
+        talkers.into_iter().flat_map(|node| graph.outwards(graph.content_of(node))).filter_map(|scope| scope.owner);
+    around.filter(|&node| matches!(graph.nodes[node].marker, Some(Marker::MultiInstance { .. }))).collect()
+}
+
+impl System {
+    /// One diagram by itself, unless it has more than `most` states.
+    pub fn alone(graph: &Graph, setting: &Setting, most: usize) -> Option<Self> {
+        let is_visible = |message: &Message| !setting.hidden.contains(&message.to_string());
+        Self::explore(machine(graph, None, setting), is_visible, most, usize::MAX)
+    }
+
+    fn explore(machine: Machine, is_visible: impl Fn(&Message) -> bool, most: usize, bound: usize) -> Option<Self> {
+        let mut states = vec![machine.initial()];
+        let mut numbers = HashMap::from([(machine.initial(), 0)]);
+        let (mut transitions, mut is_whole) = (Vec::<Vec<Transition>>::new(), true);
+
+        while let Some(state) = states.get(transitions.len()) {
+            let mut outgoing = Vec::new();
+            for (step, next) in machine.steps(state) {
+                if next.height() > bound {
+                    is_whole = false;
+                    continue;
+                }
+                let target = *numbers.entry(next.clone()).or_insert(states.len());
+                states.extend((target == states.len()).then_some(next));
+                let seen =
+                    step.observed.map(|message| &machine.messages[message]).filter(|message| is_visible(message));
+                outgoing.push(Transition { label: seen.map_or(TAU.to_owned(), Message::to_string), step, target });
+            }
+            transitions.push(outgoing);
+            if states.len() > most {
+                return None;
+            }
+        }
+
+        let labelled =
+            |outgoing: &Vec<Transition>| outgoing.iter().map(|own| (own.label.clone(), own.target)).collect();
+        Some(Self { lts: Lts(transitions.iter().map(labelled).collect()), is_whole, machine, states, transitions })
+    }
+
+    /// Whether two runs of one sub-process can be under way at once, and so share their tokens.
+    pub fn has_overlapping_runs(&self) -> bool {
+        self.states
+            .iter()
+            .flat_map(|state| &state.spots)
+            .any(|(spot, &count)| matches!(spot, Spot::Running(_)) && count > 1)
+    }
+
+    /// These states, and all that the transitions which pass `test` lead to.
+    pub(super) fn reach(&self, mut states: States, test: impl Fn(&Transition) -> bool) -> States {
+        let mut pending: Vec<usize> = states.iter().copied().collect();
+        while let Some(state) = pending.pop() {
+            let targets = self.transitions[state].iter().filter(|own| test(own)).map(|own| own.target);
+            pending.extend(targets.filter(|&target| states.insert(target)));
+        }
+        states
+    }
+
+    /// The states from which some run leads to one that passes `is_goal`.
+    pub(super) fn leading_to(&self, is_goal: impl Fn(usize) -> bool) -> States {
+        let mut found: States = (0..self.states.len()).filter(|&state| is_goal(state)).collect();
+        loop {
+            let known = found.len();
+            for (state, outgoing) in self.transitions.iter().enumerate().rev() {
+                if outgoing.iter().any(|own| found.contains(&own.target)) {
+                    found.insert(state);
+                }
+            }
+            if found.len() == known {
+                return found;
+            }
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Shorthand, spelled out in plain elements.
+//!
+//! - An activity with a marker becomes a frame: a sub-process around gateways and one copy for each counted run. So
+//!   parallel runs have tokens of their own.
+//! - A task with a boundary event, and a compensation handler, are framed too. Then only sub-processes have a duration.
+//! - Conditional and default flows out of anything but a gateway leave through an inclusive gateway.
+//! - A scope with no start event gets one, with a flow to each element that has none.
+//! - A link throw gets a flow to its catcher.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use crate::model::graph::{Flow, Graph, Guard, Kind, Marker, Node, NodeId, Scope, Trigger};
+
+/// `run_once` are the multi-instance activities for which one run stands for all.
+pub fn unfold(drawn: &Graph, run_once: &BTreeSet<NodeId>) -> Graph {
+    let plain = Graph { nodes: Default::default(), flows: Default::default(), ..drawn.clone() };
+    let mut unfolder = Unfolder { drawn, run_once, plain };
+    for process in drawn.processes() {
+        unfolder.copy_scope(process, process);
+    }
+    unfolder.plain
+}
+
+struct Unfolder<'a> {
+    drawn: &'a Graph,
+    run_once: &'a BTreeSet<NodeId>,
+    plain: Graph,
+}
+
+/// The activity whose runs are being drawn, and the frame's content.
+#[derive(Clone, Copy)]
+struct Frame {
+    activity: NodeId,
+    scope: Scope,
+}
+
+impl Unfolder<'_> {
+    fn copy_scope(&mut self, from: Scope, to: Scope) {
+        let members = self.drawn.members(from);
+        let copies: BTreeMap<NodeId, NodeId> = members.iter().map(|&node| (node, self.copy_node(node, to))).collect();
+        for &copy in copies.values() {
+            let node = &mut self.plain.nodes[copy];
+            node.handles = node.handles.map(|event| copies[&event]);
+            if let Kind::Boundary { host, .. } = &mut node.kind {
+                *host = copies[host];
+            }
+        }
+
+        for &node in &members {
+            self.copy_outgoing_flows(node, &copies);
+        }
+        self.tie_links(to);
+        self.supply_start(to);
+    }
+
+    fn copy_node(&mut self, id: NodeId, to: Scope) -> NodeId {
+        let node = &self.drawn.nodes[id];
+        let has_boundary = self.drawn.nodes.iter().any(|event| event.kind.host() == Some(id));
+        let needs_frame =
+            node.marker.is_some() || (!node.kind.has_content() && (has_boundary || node.handles.is_some()));
+        if !needs_frame {
+            return self.copy_run(id, to, node.handles);
+        }
+
+        let owner = self.helper(&node.id, Kind::SubProcess, to);
+        self.plain.nodes[owner].handles = node.handles;
+        self.fill(Frame { activity: id, scope: self.plain.content_of(owner) });
+        owner
+    }
+
+    fn copy_run(&mut self, id: NodeId, to: Scope, handles: Option<NodeId>) -> NodeId {
+        let node = &self.drawn.nodes[id];
+        let copy = self.plain.nodes.push(Node { parent: to.owner, marker: None, handles, ..node.clone() });
+        if node.kind.has_content() {
+            self.copy_scope(self.drawn.content_of(id), self.plain.content_of(copy));
+        }
+        copy
+    }
+
+    fn helper(&mut self, id: &str, kind: Kind, scope: Scope) -> NodeId {
+        self.plain.nodes.push(Node { is_drawn: false, ..Node::new(id.to_owned(), kind, scope) })
+    }
+
+    fn connect(&mut self, source: NodeId, target: NodeId, id: String) {
+        self.plain.flows.push(Flow { id, source, target, guard: Guard::Always, is_drawn: false });
+    }
+
+    fn helper_after(&mut self, before: NodeId, kind: Kind) -> NodeId {
+        let (id, scope) = (self.plain.nodes[before].id.clone(), self.plain.nodes[before].scope());
+        let node = self.helper(&id, kind, scope);
+        self.connect(before, node, String::new());
+        node
+    }
+
+    fn run_after(&mut self, before: NodeId, frame: Frame, branch: String) -> NodeId {
+        let run = self.copy_run(frame.activity, frame.scope, None);
+        self.connect(before, run, branch);
+        run
+    }
+
+    fn fill(&mut self, frame: Frame) {
+        let node = &self.drawn.nodes[frame.activity];
+        let start = self.helper(&node.id, Kind::Start(Trigger::Plain), frame.scope);
+        let unless_zero = |count: Option<usize>| count.filter(|&count| count > 0);
+        match node.marker {
+            None => self.runs_in_a_row(frame, start, 1, Some(1)),
+            Some(Marker::Loop { tests_before, maximum }) => {
+                self.runs_in_a_row(frame, start, usize::from(!tests_before), unless_zero(maximum));
+            }
+            Some(Marker::MultiInstance { is_sequential, count, may_end_early }) => match unless_zero(count) {
+                None => self.runs_in_a_row(frame, start, 1, self.run_once.contains(&frame.activity).then_some(1)),
+                Some(count) if is_sequential => {
+                    self.runs_in_a_row(frame, start, if may_end_early { 1 } else { count }, Some(count));
+                }
+                Some(count) => self.runs_side_by_side(frame, start, count, may_end_early),
+            },
+        }
+    }
+
+    fn runs_in_a_row(&mut self, frame: Frame, start: NodeId, least: usize, most: Option<usize>) {
+        let id = &self.drawn.nodes[frame.activity].id;
+        let end = self.helper(id, Kind::End(Trigger::Plain), frame.scope);
+
+        let mut last = start;
+        for done in 0..most.unwrap_or(1) {
+            if done >= least {
+                last = self.helper_after(last, Kind::Exclusive);
+                self.connect(last, end, if done == 0 { format!("{id}/skip") } else { String::new() });
+            }
+            let is_repetition = done >= least && done > 0;
+            last = self.run_after(last, frame, if is_repetition { format!("{id}/repeat") } else { String::new() });
+        }
+
+        if most.is_none() {
+            let decision = self.helper_after(last, Kind::Exclusive);
+            self.connect(decision, last, format!("{id}/repeat"));
+            last = decision;
+        }
+        self.connect(last, end, String::new());
+    }
+
+    /// A completion condition is asked whenever a run ends, and then ends the others.
+    fn runs_side_by_side(&mut self, frame: Frame, start: NodeId, count: usize, may_end_early: bool) {
+        for _ in 0..count {
+            let run = self.run_after(start, frame, String::new());
+            if may_end_early {
+                let condition = self.helper_after(run, Kind::EventBased);
+                self.helper_after(condition, Kind::End(Trigger::Plain));
+                self.helper_after(condition, Kind::End(Trigger::Terminate));
+            }
+        }
+    }
+
+    fn copy_outgoing_flows(&mut self, node: NodeId, copies: &BTreeMap<NodeId, NodeId>) {
+        let flows = self.drawn.flows.iter().filter(|flow| flow.source == node).collect_vec();
+        let has = |guard: Guard| flows.iter().any(|flow| flow.guard == guard);
+        let splits = !self.drawn.nodes[node].kind.is_gateway() && (has(Guard::Condition) || has(Guard::Default));
+        let gateway = splits.then(|| self.helper_after(copies[&node], Kind::Inclusive));
+
+        for &flow in &flows {
+            // Beside a default and no condition, plain flows count as conditional.
+            let is_chosen = flow.guard != Guard::Always || !has(Guard::Condition);
+            let source = gateway.filter(|_| is_chosen).unwrap_or(copies[&node]);
+            self.plain.flows.push(Flow { source, target: copies[&flow.target], ..flow.clone() });
+        }
+    }
+
+    fn tie_links(&mut self, scope: Scope) {
+        let members = self.plain.members(scope);
+        for (&throw, &catcher) in members.iter().cartesian_product(&members) {
+            if let (Kind::Throw(Trigger::Link(thrown)), Kind::Catch(Trigger::Link(caught))) =
+                (&self.plain.nodes[throw].kind, &self.plain.nodes[catcher].kind)
+                && thrown == caught
+            {
+                self.connect(throw, catcher, String::new());
+            }
+        }
+    }
+
+    fn supply_start(&mut self, scope: Scope) {
+        let members = self.plain.members(scope);
+        if members.is_empty() || members.iter().any(|&node| matches!(self.plain.nodes[node].kind, Kind::Start(_))) {
+            return;
+        }
+
+        let start = self.helper("", Kind::Start(Trigger::Plain), scope);
+        for id in members {
+            let node = &self.plain.nodes[id];
+            let starts_otherwise = node.handles.is_some()
+                || matches!(
+                    node.kind,
+                    Kind::Boundary { .. } | Kind::Catch(Trigger::Link(_)) | Kind::EventSubProcess { .. }
+                );
+            if !starts_otherwise && self.plain.flows.iter().all(|flow| flow.target != id) {
+                self.connect(start, id, String::new());
+            }
+        }
+    }
+}
