@@ -20,6 +20,7 @@ mod saved_files;
 mod scale;
 mod snapshots;
 mod support;
+mod twin;
 mod wiring;
 #[cfg(feature = "workbench")]
 mod workbench;
