@@ -27,7 +27,9 @@ pub fn decode(source: &Source) -> Result<(String, Option<Diagnostic>)> {
                 (true, false) => {
                     (WINDOWS_1252, bytes, Some("the file is not valid UTF-8, and is read as Windows-1252"))
                 }
-                (false, true) if declared.is_single_byte() && !bytes.is_ascii() => {
+                (false, true)
+                    if !bytes.is_ascii() && (declared.is_single_byte() || reads_better_as_utf8(bytes, declared)) =>
+                {
                     (UTF_8, bytes, Some("the file declares another encoding, but is UTF-8 and is read as that"))
                 }
                 _ => (declared, bytes, None),
@@ -46,4 +48,15 @@ fn declared_encoding(bytes: &[u8]) -> Option<String> {
     let (declaration, _) = head.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
     let (_, value) = declaration.split_once("encoding")?;
     value.split(['"', '\'']).nth(1).map(str::to_owned)
+}
+
+/// For text that is valid UTF-8. A short word in a double-byte encoding can be that by chance, but then all its
+/// characters come out two bytes long. Chinese, Japanese and Korean take three in UTF-8, and accents stand in Latin words.
+fn reads_better_as_utf8(bytes: &[u8], declared: &'static Encoding) -> bool {
+    let is_accent_in_word = |window: &[u8]| matches!(window, [letter, 0xc3..=0xc5, _] | [0xc3..=0xc5, _, letter] if letter.is_ascii_alphabetic());
+    let has_long_run = || bytes.split(u8::is_ascii).any(|run| run.len() >= 10);
+    bytes.iter().any(|&byte| byte >= 0xe0)
+        || bytes.windows(3).any(is_accent_in_word)
+        || has_long_run()
+        || declared.decode_without_bom_handling_and_without_replacement(bytes).is_none()
 }

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::read::{self, BpmnElement, Index};
-use super::xml::{self, Element};
+use super::xml::{self, Child, Element, Tree};
 use super::{Diagram, DiagramKind, Origin, decode, layout, write};
+use crate::budget::{Budget, Limits};
 use crate::error::{Diagnostic, Result};
 use crate::source::Source;
 
@@ -14,6 +15,9 @@ pub struct Document {
     pub file: String,
     /// The `definitions` element, with layout and extensions.
     pub root: Element,
+    /// The comments and processing instructions before the root, and after it.
+    pub prolog: Vec<Child>,
+    pub epilog: Vec<Child>,
     pub entries: Vec<Entry>,
     encoding_warning: Option<Diagnostic>,
 }
@@ -45,9 +49,14 @@ impl Wanted {
 }
 
 impl Document {
+    /// Within the default limits.
     pub fn parse(source: &Source) -> Result<Self> {
+        Self::parse_within(source, &Limits::default().start())
+    }
+
+    pub fn parse_within(source: &Source, budget: &Budget) -> Result<Self> {
         let (text, encoding_warning) = decode::decode(source)?;
-        let root = xml::parse(&source.name, &text)?;
+        let Tree { prolog, root, epilog } = xml::parse_tree(&source.name, &text, budget)?;
         if !root.is_model() || root.local_name() != "definitions" {
             let namespace = if root.namespace.is_empty() {
                 "no namespace".to_owned()
@@ -63,12 +72,24 @@ impl Document {
             .remedy("export the diagram from your modeller as BPMN 2.0 XML")
             .into());
         }
-        Ok(Self { file: source.name.clone(), entries: entries(&root), root, encoding_warning })
+        Ok(Self { file: source.name.clone(), entries: entries(&root), root, prolog, epilog, encoding_warning })
     }
 
     /// A file that has been built in memory.
     pub fn of(file: &str, root: Element) -> Self {
-        Self { file: file.to_owned(), entries: entries(&root), root, encoding_warning: None }
+        Self {
+            file: file.to_owned(),
+            entries: entries(&root),
+            root,
+            prolog: Vec::new(),
+            epilog: Vec::new(),
+            encoding_warning: None,
+        }
+    }
+
+    /// The whole file, with its comments.
+    pub fn to_xml(&self) -> String {
+        self.root.to_document_between(&self.prolog, &self.epilog)
     }
 
     /// Gives the diagram an automatic layout, in place of any that it has.
@@ -79,7 +100,7 @@ impl Document {
                     .elements()
                     .any(|plane| plane.attribute("bpmnElement").map(read::unprefixed) == Some(&diagram.origin.id))
         };
-        self.root.children.retain(|child| !matches!(child, xml::Child::Element(element) if shows_it(element)));
+        self.root.children.retain(|child| !matches!(child, Child::Element(element) if shows_it(element)));
         let mut layout = layout::arrange(diagram);
         layout.shift([160.0, 80.0]);
         let mut drawing = layout.to_element(&diagram.origin.id, &mut self.root.ids());

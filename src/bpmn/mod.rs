@@ -6,6 +6,7 @@ mod document;
 pub mod layout;
 mod read;
 pub mod write;
+#[allow(dead_code, unused_imports)]
 pub mod xml;
 
 pub use diagram::*;

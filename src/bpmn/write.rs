@@ -62,7 +62,17 @@ impl Element {
 
     /// A whole file.
     pub fn to_document(&self) -> String {
-        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", self.to_markup())
+        self.to_document_between(&[], &[])
+    }
+
+    /// A whole file, with comments and processing instructions around its root.
+    pub fn to_document_between(&self, prolog: &[Child], epilog: &[Child]) -> String {
+        let mut text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>".to_owned();
+        write_children(prolog, &mut text, Some(0));
+        new_line(&mut text, Some(0));
+        self.write(&mut text, Some(0));
+        write_children(epilog, &mut text, Some(0));
+        text + "\n"
     }
 
     pub fn to_markup(&self) -> String {
@@ -83,22 +93,44 @@ impl Element {
             return out.push_str("/>");
         }
         out.push('>');
-        let depth = depth.filter(|_| self.children.iter().all(|child| matches!(child, Child::Element(_))));
-        let new_line = |out: &mut String, depth: Option<usize>| {
-            out.extend(
-                depth.into_iter().flat_map(|depth| std::iter::once("\n").chain(std::iter::repeat_n("  ", depth))),
-            )
-        };
-        for child in &self.children {
-            new_line(out, depth.map(|depth| depth + 1));
-            match child {
-                Child::Element(element) => element.write(out, depth.map(|depth| depth + 1)),
-                Child::Text(text) => escape(text, false, out),
-            }
-        }
+
+        let depth = depth.filter(|_| self.children.iter().all(|child| child.text().is_none()));
+        write_children(&self.children, out, depth.map(|depth| depth + 1));
         new_line(out, depth);
         out.extend(["</", &self.name, ">"]);
     }
+}
+
+fn write_children(children: &[Child], out: &mut String, depth: Option<usize>) {
+    for child in children {
+        new_line(out, depth);
+        match child {
+            Child::Element(element) => element.write(out, depth),
+            Child::Text(text) => escape(text, false, out),
+            Child::Comment(text) => write_comment(text, out),
+            Child::Instruction(text) => out.extend(["<?", &text.replace("?>", "? >"), "?>"]),
+        }
+    }
+}
+
+fn new_line(out: &mut String, depth: Option<usize>) {
+    if let Some(depth) = depth {
+        out.push('\n');
+        out.extend(std::iter::repeat_n("  ", depth));
+    }
+}
+
+/// XML allows no two hyphens in a row there, and none at the end.
+fn write_comment(text: &str, out: &mut String) {
+    out.push_str("<!--");
+    let mut letters = text.chars().peekable();
+    while let Some(letter) = letters.next() {
+        out.push(letter);
+        if letter == '-' && matches!(letters.peek(), Some('-') | None) {
+            out.push(' ');
+        }
+    }
+    out.push_str("-->");
 }
 
 fn escape(text: &str, is_attribute: bool, out: &mut String) {

@@ -84,7 +84,7 @@ fn in_schema_order(file: &str, mut root: Element) -> Document {
             .iter()
             .position(|tag| *tag == element.local_name())
             .unwrap_or(2),
-        Child::Text(_) => 2,
+        _ => 2,
     };
     root.children.sort_by_key(rank);
     Document::of(file, root)

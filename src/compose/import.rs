@@ -200,7 +200,7 @@ impl Import {
                 Child::Text(text) if holds_reference => {
                     *text = self.id(text.trim()).map_or_else(|| renamed(text), str::to_owned)
                 }
-                Child::Text(_) => {}
+                _ => {}
             }
         }
     }

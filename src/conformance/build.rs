@@ -99,5 +99,5 @@ pub fn lay_out(source: &Source, options: &Options) -> Result<String> {
     let mut document = Document::parse(source)?;
     Document::check_choices(&[&document], &options.diagrams)?;
     document.lay_out(&document.diagram(Wanted::Any, &options.diagrams)?);
-    Ok(document.root.to_document())
+    Ok(document.to_xml())
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::bpmn::Origin;
+use crate::bpmn::write::MODEL;
 use crate::bpmn::xml::Element;
 use crate::names;
 
@@ -24,6 +25,9 @@ pub trait BpmnElement {
 
 impl BpmnElement for Element {
     fn is_model(&self) -> bool {
+        if &*self.namespace == MODEL {
+            return true;
+        }
         let address = self.namespace.trim_end_matches('/');
         let address = address.split_once("://").map_or(address, |(_, rest)| rest);
         (address.starts_with("www.omg.org/spec/BPMN/") && address.ends_with("/MODEL"))

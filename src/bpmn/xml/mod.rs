@@ -1,0 +1,9 @@
+//! XML text to a tree that keeps namespaces, comments and positions. Nothing outside the file is ever loaded.
+
+mod entities;
+mod namespaces;
+mod parser;
+mod tree;
+
+pub use parser::{parse, parse_tree};
+pub use tree::{Child, Element, Provenance, Tree};

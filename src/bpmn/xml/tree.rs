@@ -1,0 +1,112 @@
+//! An XML file in memory.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+/// The root element, and the comments and processing instructions around it.
+#[derive(Clone, Debug)]
+pub struct Tree {
+    pub prolog: Vec<Child>,
+    pub root: Element,
+    pub epilog: Vec<Child>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Element {
+    /// As written, with its prefix.
+    pub name: String,
+    /// Empty if it has none, or if its prefix is not declared.
+    pub namespace: Arc<str>,
+    /// Names as written, namespace declarations among them; values unescaped.
+    pub attributes: Vec<(String, String)>,
+    pub children: Vec<Child>,
+    /// 0 for an element that was built in memory.
+    pub line: u32,
+    /// Its bytes in the text that was parsed, from the `<` of its start tag to past the `>` of its end tag.
+    pub span: Range<usize>,
+    /// Past the `>` of its start tag. For `<empty/>` that is the end of its span.
+    pub start_tag_end: usize,
+    /// Set once it has been copied out of its file, which its line and span still refer to.
+    pub provenance: Option<Arc<Provenance>>,
+}
+
+/// Where an element of a composed document came from.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Provenance {
+    pub file: Arc<str>,
+    /// Its id there, which another file may use too.
+    pub id: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum Child {
+    Element(Element),
+    Text(String),
+    /// What stands between `<!--` and `-->`.
+    Comment(String),
+    /// What stands between `<?` and `?>`.
+    Instruction(String),
+}
+
+impl Child {
+    pub fn element(&self) -> Option<&Element> {
+        match self {
+            Self::Element(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a comment or a processing instruction.
+    pub fn is_aside(&self) -> bool {
+        matches!(self, Self::Comment(_) | Self::Instruction(_))
+    }
+}
+
+impl Element {
+    pub fn local_name(&self) -> &str {
+        self.name.bytes().position(|byte| byte == b':').map_or(&self.name, |colon| &self.name[colon + 1..])
+    }
+
+    pub fn prefix(&self) -> Option<&str> {
+        self.name.split_once(':').map(|(prefix, _)| prefix)
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+
+    pub fn elements(&self) -> impl DoubleEndedIterator<Item = &Element> {
+        self.children.iter().filter_map(Child::element)
+    }
+
+    pub fn elements_mut(&mut self) -> impl DoubleEndedIterator<Item = &mut Element> {
+        self.children.iter_mut().filter_map(|child| match child {
+            Child::Element(element) => Some(element),
+            _ => None,
+        })
+    }
+
+    /// Itself and every element inside, in the order of the file.
+    pub fn descendants(&self) -> impl Iterator<Item = &Element> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|element| pending.extend(element.elements().rev())))
+    }
+
+    pub fn ids(&self) -> FxHashSet<String> {
+        self.descendants().filter_map(|element| element.attribute("id")).map(str::to_owned).collect()
+    }
+
+    /// The text directly inside.
+    pub fn text(&self) -> String {
+        self.children.iter().filter_map(Child::text).collect()
+    }
+}
