@@ -63,8 +63,8 @@ pub fn lts(model: &Source, against: Option<&Source>, options: &Options) -> Resul
 /// The text of a map file that lines up the names of the two diagrams.
 pub fn align(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<String, Error> {
     on_large_stack(|| {
-        Ok(conformance::propose(&conformance::Inputs::read(choreography, collaboration, &options.diagrams)?, options)?
-            .to_toml())
+        conformance::propose(&conformance::Inputs::read(choreography, collaboration, &options.diagrams)?, options)?
+            .to_toml()
     })
 }
 

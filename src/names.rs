@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use caseless::Caseless;
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 
 /// The name on one line: runs of white space become one space.
@@ -58,6 +59,14 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     text.chars().map(|c| if steers(c) { c.escape_unicode().to_string() } else { c.to_string() }).collect()
+}
+
+/// The first few of `items`, and how many more there are.
+pub fn some_of(items: impl IntoIterator<Item = String>) -> String {
+    const SHOWN: usize = 4;
+    let items = items.into_iter().unique().collect_vec();
+    let more = if items.len() > SHOWN { format!(" and {} more", items.len() - SHOWN) } else { String::new() };
+    format!("{}{more}", items.iter().take(SHOWN).join(", "))
 }
 
 /// The candidate that `name` is most likely a misspelling of.

@@ -90,6 +90,8 @@ pub struct Diagram {
     pub flows: IndexVec<FlowId, SequenceFlow>,
     /// In the order of the file. A choreography has one for each message of each task.
     pub message_flows: IndexVec<MessageFlowId, MessageFlow>,
+    /// The messages of choreography tasks that are connected to nothing.
+    pub left_out_flows: Vec<MessageFlow>,
     /// The pairs of ids that `messageFlowAssociation`s join.
     pub flow_associations: Vec<[String; 2]>,
     /// The pairs of ids that `participantAssociation`s join.
@@ -244,6 +246,12 @@ impl Node {
 pub enum Direction {
     Send,
     Receive,
+}
+
+impl Direction {
+    pub fn opposite(self) -> Self {
+        if self == Self::Send { Self::Receive } else { Self::Send }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -406,6 +414,11 @@ impl MessageFlow {
     /// A flow from pool to pool has none.
     pub fn has_step(&self) -> bool {
         self.nodes().next().is_some()
+    }
+
+    /// The end that sends, or the one that receives.
+    pub fn end(&self, direction: Direction) -> &FlowEnd {
+        if direction == Direction::Send { &self.source } else { &self.target }
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> + '_ {

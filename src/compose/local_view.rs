@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::align::Catalog;
+use crate::align::{Catalog, MessageId, RoleId};
 use crate::bpmn::{Diagram, GatewayKind, MessageFlowId, NodeId, NodeKind, Position, Repeat, Trigger};
 
 index_vec::define_index_type! {
@@ -13,9 +13,8 @@ index_vec::define_index_type! {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Act {
-    /// With the message's index in the catalog.
-    Send(usize),
-    Receive(usize),
+    Send(MessageId),
+    Receive(MessageId),
     Timer(NodeId),
     /// A choice that this role makes.
     Decide(NodeId),
@@ -35,14 +34,14 @@ pub enum Act {
 pub struct LocalView<'a> {
     diagram: &'a Diagram,
     catalog: &'a Catalog,
-    role: usize,
+    role: RoleId,
     pub acts: IndexVec<VertexId, Act>,
     pub next: IndexVec<VertexId, Vec<VertexId>>,
     pub start: VertexId,
 }
 
 impl<'a> LocalView<'a> {
-    pub fn of(diagram: &'a Diagram, catalog: &'a Catalog, role: usize) -> Self {
+    pub fn of(diagram: &'a Diagram, catalog: &'a Catalog, role: RoleId) -> Self {
         let mut view =
             Self { diagram, catalog, role, acts: IndexVec::new(), next: IndexVec::new(), start: VertexId::new(0) };
         let end = view.add(Act::End, []);
@@ -183,7 +182,7 @@ impl<'a> LocalView<'a> {
     }
 
     /// The sender and the receiver of each message that can come first from `nodes`.
-    fn first_ends(&self, nodes: impl Iterator<Item = NodeId>) -> Vec<[usize; 2]> {
+    fn first_ends(&self, nodes: impl Iterator<Item = NodeId>) -> Vec<[RoleId; 2]> {
         let diagram = self.diagram;
         let (mut pending, mut seen, mut ends) = (nodes.collect_vec(), FxHashSet::default(), Vec::new());
         while let Some(id) = pending.pop() {

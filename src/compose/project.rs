@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::import::as_xml_name;
 use super::local_view::{Act, LocalView, VertexId};
-use crate::align::{self, Catalog};
+use crate::align::{self, Catalog, MessageId, RoleId};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Diagram, Document, Wanted, fresh_id, write};
 use crate::error::{Diagnostic, Result};
@@ -23,10 +23,10 @@ pub struct Projection {
 /// The whole collaboration, or the process of `only` among empty pools.
 pub fn project(choreography: &Diagram, only: Option<&str>) -> Result<Projection> {
     let (roles, role_of) = align::parties_by_name(choreography);
-    let catalog = Catalog::of(choreography, &roles, &role_of);
-    let only = only.map(|name| find_role(choreography, &roles, name)).transpose()?;
+    let catalog = Catalog::of(choreography, &role_of);
+    let only = only.map(|name| find_role(choreography, &roles.raw, name).map(RoleId::new)).transpose()?;
     let concerns = |message: &&align::Message| only.is_none_or(|role| message.ends.contains(&role));
-    let active: FxHashSet<usize> =
+    let active: FxHashSet<RoleId> =
         catalog.messages.iter().filter(concerns).flat_map(|message| message.ends).chain(only).collect();
     let mut taken: FxHashSet<String> = ["Definitions", "Collaboration"].map(str::to_owned).into_iter().collect();
     let messages = catalog
@@ -38,7 +38,7 @@ pub fn project(choreography: &Diagram, only: Option<&str>) -> Result<Projection>
     let mut collaboration = Element::new("bpmn:collaboration").with("id", "Collaboration");
     let (mut processes, mut guesses, mut pools) = (Vec::new(), Vec::new(), FxHashMap::default());
     let mut ends: Vec<[Vec<String>; 2]> = vec![Default::default(); catalog.messages.len()];
-    for (role, name) in roles.iter().enumerate().filter(|(role, _)| active.contains(role) || active.is_empty()) {
+    for (role, name) in roles.iter_enumerated().filter(|(role, _)| active.contains(role) || active.is_empty()) {
         let prefix = as_xml_name(name);
         let id = pools.entry(role).or_insert(fresh_id(&format!("Pool_{prefix}"), &mut taken));
         let mut pool = Element::new("bpmn:participant").with("id", id).with("name", name);
@@ -56,7 +56,7 @@ pub fn project(choreography: &Diagram, only: Option<&str>) -> Result<Projection>
             skeleton.build()?;
             let id = fresh_id(&format!("Process_{prefix}"), skeleton.taken);
             pool.set("processRef", &id);
-            skeleton.parts.talkers.iter().for_each(|(message, end, id)| ends[*message][*end].push(id.clone()));
+            skeleton.parts.talkers.iter().for_each(|(message, end, id)| ends[message.index()][*end].push(id.clone()));
             guesses.append(&mut skeleton.parts.guesses);
             processes.push(skeleton.into_process().with("id", id).with("name", name).with("isExecutable", false));
         }
@@ -115,7 +115,7 @@ struct Parts {
     /// Nodes whose way on is still to be drawn.
     pending: Vec<(usize, Vec<VertexId>)>,
     /// Each task with its message, and 0 if it sends or 1 if it receives.
-    talkers: Vec<(usize, usize, String)>,
+    talkers: Vec<(MessageId, usize, String)>,
     guesses: Vec<String>,
 }
 
@@ -203,7 +203,7 @@ impl Skeleton<'_> {
         match act {
             Act::Send(message) | Act::Receive(message) => {
                 element.set("name", &self.catalog.messages[message].name);
-                element.set("messageRef", &self.messages[message]);
+                element.set("messageRef", &self.messages[message.index()]);
                 self.parts.talkers.extend(
                     element
                         .attribute("id")

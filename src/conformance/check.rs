@@ -24,8 +24,8 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
 
 /// Gives the diagrams back, for whoever wants to draw them.
 pub fn check_diagrams(
-    diagrams: [Diagram; 2],
-    loose_ends: Vec<Diagnostic>,
+    mut diagrams: [Diagram; 2],
+    mut loose_ends: Vec<Diagnostic>,
     engines: &Engines,
     options: &Options,
     budget: &Budget,
@@ -35,17 +35,21 @@ pub fn check_diagrams(
     report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).unique().collect();
     let undecided =
         |reason: &str| relations.iter().map(|&relation| (relation, Outcome::undecided(reason.to_owned()))).collect();
-    let alignment = match inputs::alignment(&diagrams, options, budget) {
+    let alignment = match inputs::alignment(&mut diagrams, &mut loose_ends, options, budget) {
         Err(error) if error.kind() == ErrorKind::Limit => {
             return Ok((Report { relations: undecided(&error.in_one_line()), ..report }, diagrams));
         }
         alignment => alignment?,
     };
-    report.assumptions =
-        alignment.assumptions.iter().map(|(origin, text)| Assumption::new(&diagrams[1], origin, text)).collect();
+    report.assumptions = alignment
+        .assumptions
+        .iter()
+        .map(|(origin, text)| Assumption::new(&diagrams[1], origin, &text.to_string()))
+        .collect();
     report.hidden = alignment.hidden.iter().map(|hidden| hidden.label.clone()).unique().collect();
     (report.matches, report.hidden_flows, report.black_boxes, report.hints) =
         (alignment.matches, alignment.hidden, alignment.black_boxes, alignment.hints);
+    report.doubts = alignment.doubts;
     let ([choreography, collaboration], [left, right]) = (diagrams, alignment.labellings);
     let models = both((Model::of(choreography, left), Model::of(collaboration, right)))?;
     for model in &models {
@@ -57,7 +61,7 @@ pub fn check_diagrams(
         (report.well_composed, report.loose_ends) = (false, loose_ends);
         report.assumptions.retain(|assumption| assumption.text != Approximation::LooseEnd.text());
     } else if let Some(reason) = &alignment.unclear {
-        report.relations = undecided(reason);
+        report.relations = undecided(&reason.to_string());
     } else {
         report.warnings.extend(loose_ends);
         judge(&models, engines, options, budget, &mut report)?;

@@ -79,17 +79,18 @@ pub fn model_for(
                     .is_ok_and(|entry| entry.kind == DiagramKind::Choreography);
             let is_choreography = document.offers(Wanted::Choreography)
                 && (!holds_both || (is_chosen && other.offers(Wanted::Collaboration)));
-            let inputs =
+            let mut inputs =
                 Inputs::of(if is_choreography { [document, other] } else { [other, document] }, &options.diagrams)?;
-            let alignment = inputs::alignment(&inputs.diagrams, options, budget)?;
+            let alignment = inputs::alignment(&mut inputs.diagrams, &mut inputs.loose_ends, options, budget)?;
             assumptions = alignment
                 .assumptions
                 .iter()
-                .map(|(origin, text)| Assumption::new(&inputs.diagrams[1], origin, text))
+                .map(|(origin, text)| Assumption::new(&inputs.diagrams[1], origin, &text.to_string()))
                 .collect();
             let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
             let (mut diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
-            diagram.warnings.extend(alignment.unclear.into_iter().chain(alignment.hints).map(Diagnostic::new));
+            diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
+            diagram.warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
             Model::of(diagram, labelling)?
         }
     };

@@ -77,13 +77,18 @@ fn given_map(options: &Options) -> Result<Map> {
     options.map.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)
 }
 
+/// Draws the flows that the map or the guesses imply, which can only make `loose_ends` fewer.
 pub(super) fn alignment(
-    [choreography, collaboration]: &[Diagram; 2],
+    [choreography, collaboration]: &mut [Diagram; 2],
+    loose_ends: &mut Vec<Diagnostic>,
     options: &Options,
     budget: &Budget,
 ) -> Result<Alignment> {
     let map = given_map(options)?;
     let map = if options.align { align::propose(choreography, collaboration, &map, budget)?.map } else { map };
+    if align::connect(choreography, collaboration, &map)? {
+        *loose_ends = compose::wire(collaboration);
+    }
     align::align(choreography, collaboration, &map)
 }
 

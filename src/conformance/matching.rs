@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::{Options, Report, Verdict, check_diagrams, combinations};
-use crate::align::{self, Catalog};
+use crate::align::{self, Catalog, RoleId};
 use crate::bpmn::{Diagram, Direction, Document, Wanted};
 use crate::budget::{Budget, limit};
 use crate::compose::{self, Member};
@@ -66,7 +66,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     Document::check_choices(&[&document], &options.diagrams)?;
     let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
     let (names, role_of) = align::parties_by_name(&diagram);
-    let catalog = Catalog::of(&diagram, &names, &role_of);
+    let catalog = Catalog::of(&diagram, &role_of);
     let active = catalog.messages.iter().flat_map(|message| message.ends).sorted().dedup().collect_vec();
     if active.is_empty() {
         return Err(diagram
@@ -167,7 +167,7 @@ fn read_member(source: &Source) -> Result<Option<Member>> {
 }
 
 /// The roles that a process is named after, or else those whose every message it has.
-fn roles_for(member: &Member, catalog: &Catalog, active: &[usize], roles: &[String]) -> Vec<usize> {
+fn roles_for(member: &Member, catalog: &Catalog, active: &[RoleId], roles: &[String]) -> Vec<usize> {
     let ports: FxHashSet<(&str, Direction)> =
         member.ports.iter().map(|port| (port.key.as_str(), port.direction)).collect();
     let covers = |&role: &usize| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::align::{Hidden, Match};
+use crate::align::{Doubt, Hidden, Hint, Match};
 use crate::bpmn::{Diagram, Document, Origin};
 use crate::engine::{Counterexample, Relation, Run};
 use crate::error::Diagnostic;
@@ -56,7 +56,10 @@ pub struct Report {
     pub(crate) matches: Vec<Match>,
     pub(crate) hidden_flows: Vec<Hidden>,
     pub(crate) black_boxes: Vec<String>,
-    pub(crate) hints: Vec<String>,
+    pub(crate) hints: Vec<Hint>,
+    /// The guesses about names that somebody should check.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) doubts: Vec<Doubt>,
     pub(crate) advice: Vec<Advice>,
     pub(crate) notes: Vec<Note>,
     pub(crate) warnings: Vec<Diagnostic>,

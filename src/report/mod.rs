@@ -1,5 +1,6 @@
 //! A result to text, JUnit, HTML and SVG. Nothing here knows how it was reached.
 
+pub mod alignment;
 pub mod draw;
 pub mod export;
 pub mod html;
@@ -23,6 +24,9 @@ pub fn json(result: &impl Serialize) -> String {
 pub fn headline(report: &Report) -> &'static str {
     match (report.overall(), report.is_comparison) {
         _ if !report.well_composed => "The collaboration is not well-composed, so it gets no verdict.",
+        (Verdict::Holds, false) if !report.doubts.is_empty() => {
+            "The collaboration conforms to the choreography, if the doubtful guesses about names are right."
+        }
         (Verdict::Holds, false) => "The collaboration conforms to the choreography.",
         (Verdict::Fails, false) => "The collaboration does not conform to the choreography.",
         (Verdict::Undecided, false) => "It is undecided whether the collaboration conforms to the choreography.",

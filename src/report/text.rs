@@ -102,9 +102,12 @@ pub fn render(report: &Report, style: Style) -> String {
         let shows_formula = style.verbose || report.is_comparison || counterexample.kind != Kind::Trace;
         text += &style.section(&failure_title(&relations), failure(counterexample, shows_formula, style));
     }
-    let advice = report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().cloned());
+    let advice =
+        report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().map(ToString::to_string));
     text += &style.section("What to change", style.shortened(advice.collect(), MOST_ITEMS));
     text += &style.section("Notes", report.notes.iter().map(|note| note.text.clone()).collect());
+    let doubts = report.doubts.iter().map(|doubt| format!("{doubt} [{}]", doubt.element));
+    text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
     text + &style.section("Assumptions", assumptions(&report.assumptions, style))
 }
@@ -164,14 +167,14 @@ fn side(counterexample: &Failure) -> String {
 /// Matches that are assumptions are listed with those.
 fn names(report: &Report, style: Style) -> Vec<String> {
     let (by_name, others): (Vec<_>, Vec<_>) =
-        report.matches.iter().partition(|found| found.rule == 3 && !style.verbose);
-    let (assumed, stated): (Vec<_>, Vec<_>) = others.into_iter().partition(|found| found.is_assumed);
+        report.matches.iter().partition(|found| found.basis.rule() == 3 && !style.verbose);
+    let (assumed, stated): (Vec<_>, Vec<_>) = others.into_iter().partition(|found| found.is_assumed());
     let counts = [(by_name.len(), "by the same name"), (assumed.len(), "by assumption, as listed below")]
         .into_iter()
         .filter(|(count, _)| *count > 0);
     let mut lines = counts.map(|(count, how)| format!("Matched {how}: {}", counted(count, "flow"))).collect_vec();
     lines.extend(style.shortened(
-        stated.iter().map(|found| format!("{} stands for {}: {}", found.flow, found.message, found.reason)).collect(),
+        stated.iter().map(|found| format!("{} stands for {}: {}", found.flow, found.message, found.basis)).collect(),
         MOST_ITEMS,
     ));
     for (heading, items) in [("Hidden", &report.hidden), ("Black boxes", &report.black_boxes)]

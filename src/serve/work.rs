@@ -193,7 +193,7 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
 pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let proposal = conformance::propose(&task.inputs()?, &task.options)?;
-        Ok(json(&object!({ "schema": 1, "map": proposal.to_toml(), "proposal": proposal })))
+        Ok(json(&object!({ "schema": 1, "map": proposal.to_toml()?, "proposal": proposal })))
     };
     as_job(workbench, order, work).await
 }

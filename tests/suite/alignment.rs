@@ -9,6 +9,7 @@ use crate::model::term::Pair;
 use crate::support::*;
 
 const UNTIDY: [&str; 2] = ["fixtures/untidy/choreography.bpmn", "fixtures/untidy/collaboration.bpmn"];
+const IF_GUESSES_ARE_RIGHT: &str = "conforms to the choreography, if the doubtful guesses";
 
 /// The pair with no flow names, and with tasks called what `name` says.
 fn unnamed(pair: &Pair, mut name: impl FnMut(&str, bool) -> String) -> [String; 2] {
@@ -104,8 +105,13 @@ fn the_guides_pair_goes_from_undecided_to_a_verdict() {
     let map = scratch.path("map.toml");
     run(["check", UNTIDY[0], UNTIDY[1]]).expect(3, &["chorcheck align"]);
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 2"]);
-    assert_eq!(read(&map), read("fixtures/untidy/collaboration.map.toml"));
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &["the map file says so"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT, "Flow_review"]);
+
+    let confirmed: String = read(&map).split_inclusive('\n').filter(|line| !line.contains("# DOUBTFUL")).collect();
+    assert_eq!(confirmed, read("fixtures/untidy/collaboration.map.toml"));
+    scratch.write("map.toml", confirmed);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map])
+        .expect(0, &["conforms to the choreography.", "the map file says so"]);
     run(["check", UNTIDY[0], UNTIDY[1], "--align"])
         .expect(0, &["is taken to play OSD", "is taken to stand for Buyer->OSD:purchase order"]);
     run(["lts", UNTIDY[1], "--against", UNTIDY[0], "--map", &map]).expect(0, &["\"Buyer->OSD:purchase order\""]);

@@ -89,6 +89,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
+        self.diagram.left_out_flows = flows.into_iter().flatten().collect();
     }
 
     fn drawn_message(&mut self, task: NodeId, flow: &'a Element) -> Option<MessageFlow> {

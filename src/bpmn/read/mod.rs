@@ -31,6 +31,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
             roots: Vec::new(),
             flows: IndexVec::new(),
             message_flows: IndexVec::new(),
+            left_out_flows: Vec::new(),
             flow_associations: Vec::new(),
             participant_associations: Vec::new(),
             edge_middles: edges::middles(root),

@@ -40,9 +40,9 @@ impl Align {
         let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
         warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
         let proposal = conformance::propose(&inputs, &options)?;
-        self.output.print(&proposal.to_toml())?;
+        self.output.print(&proposal.to_toml()?)?;
 
-        let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.doubtful).count();
+        let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.is_doubtful()).count();
         say(&format!(
             "Flows: {}. Doubtful lines: {doubtful}. Left over: {}.",
             proposal.flows.len(),

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::Pair;
 use super::order::Order;
+use crate::align::pair::Pair;
 use crate::bpmn::MessageFlowId;
 use crate::budget::Budget;
 use crate::error::Result;

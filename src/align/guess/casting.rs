@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::map::Entry;
-use super::propose::Line;
-use super::similarity::{Context, Lexicon, Phrase, words};
-use super::{Map, Parties};
+use super::lexicon::{Context, Lexicon, Phrase, words};
+use crate::align::basis::{self, Ground};
+use crate::align::map::{Entry, Map};
+use crate::align::parties::{Parties, RoleId};
 use crate::bpmn::{Diagram, ParticipantId};
 use crate::error::Result;
 use crate::names;
@@ -13,13 +13,18 @@ use crate::names;
 /// Names at least this alike are evidence.
 const ALIKE: f32 = 0.5;
 
-/// Adds its guesses to `map`, and returns a line for each pool that plays a role.
-pub fn guess_parties(choreography: &Diagram, collaboration: &Diagram, map: &mut Map) -> Result<Vec<Line>> {
+pub struct PoolGuess {
+    pub entry: Entry<Vec<String>>,
+    pub alternatives: Vec<String>,
+}
+
+pub fn guess_pools(choreography: &Diagram, collaboration: &Diagram, given: &Map) -> Result<Vec<PoolGuess>> {
+    let map = &mut given.clone();
     let mut lexicon = Lexicon::new();
-    let mut doubts = Vec::new();
-    let parties = loop {
+    let mut guessed = Vec::new();
+    loop {
         let parties = Parties::of(choreography, collaboration, map)?;
-        let played = parties.played();
+        let played = &parties.is_played;
         let active = |diagram: &'_ Diagram| {
             diagram
                 .message_flows
@@ -35,65 +40,29 @@ pub fn guess_parties(choreography: &Diagram, collaboration: &Diagram, map: &mut 
             .filter(|&role| !played[role])
             .unique()
             .collect_vec();
-        let pools = active(collaboration).into_iter().filter(|&pool| parties.plays[pool].is_none());
+        let pools = active(collaboration).into_iter().filter(|&pool| parties.plays(pool).is_none());
         let pools = pools.unique_by(|&pool| names::key(&collaboration.participants[pool].name)).collect_vec();
         let guesser = Guesser { choreography, collaboration, parties: &parties, roles: &roles, pools: &pools };
         let guesses = guesser
             .other_spelling()
             .or_else(|| guesser.by_name(&mut lexicon))
             .or_else(|| guesser.by_exchanges(&mut lexicon));
-        let Some(guesses) = guesses else { break parties };
+        let Some(guesses) = guesses else { break };
         for Guess { pool, roles, reason, alternatives } in guesses {
             let key = collaboration.participants[pool].name.clone();
-            map.participants.push(Entry { key: key.clone(), value: roles, line: 0, guess: Some(reason) });
-            doubts.extend(alternatives.map(|alternatives| (key, alternatives)));
+            let entry =
+                Entry::guessed(key, roles, basis::Guess { ground: reason, is_doubtful: alternatives.is_some() });
+            map.participants.push(entry.clone());
+            guessed.push(PoolGuess { entry, alternatives: alternatives.unwrap_or_default() });
         }
-    };
-    let line = |(pool, role): (&crate::bpmn::Participant, &Option<usize>)| {
-        let role = (*role)?;
-        let spellings = choreography
-            .participants
-            .iter()
-            .zip(&parties.role_of)
-            .filter(|(_, other)| **other == role)
-            .map(|(role, _)| role.name.clone());
-        let targets = std::iter::once(parties.roles[role].clone())
-            .chain(spellings)
-            .unique_by(|name| names::key(name))
-            .collect_vec();
-        let entry = map
-            .participants
-            .iter()
-            .rfind(|entry| names::key(&entry.key) == names::key(&pool.name) || entry.key == pool.origin.id);
-        let reason = match entry {
-            Some(entry) => entry.guess.clone().unwrap_or_else(|| super::Basis::Map.reason()),
-            None if names::key(&pool.name) == names::key(&targets[0]) => super::Basis::OwnName.reason(),
-            None => super::Basis::Association.reason(),
-        };
-        let doubt = doubts.iter().find(|(key, _)| *key == pool.name).map(|(_, alternatives)| alternatives.clone());
-        Some(Line {
-            key: pool.name.clone(),
-            shown: pool.name.clone(),
-            targets,
-            reason,
-            doubtful: doubt.is_some(),
-            alternatives: doubt.unwrap_or_default(),
-            route: None,
-        })
-    };
-    Ok(collaboration
-        .participants
-        .iter()
-        .zip(&parties.plays)
-        .filter_map(line)
-        .unique_by(|line| names::key(&line.key))
-        .collect())
+    }
+    Ok(guessed)
 }
 
 struct Guess {
     pool: ParticipantId,
     roles: Vec<String>,
-    reason: String,
+    reason: Ground,
     /// Present if it is doubtful.
     alternatives: Option<Vec<String>>,
 }
@@ -103,7 +72,7 @@ struct Guesser<'a> {
     collaboration: &'a Diagram,
     parties: &'a Parties,
     /// Those that exchange messages, and are not matched yet.
-    roles: &'a [usize],
+    roles: &'a [RoleId],
     pools: &'a [ParticipantId],
 }
 
@@ -111,7 +80,8 @@ impl Guesser<'_> {
     /// A choreography that spells one participant in two ways.
     fn other_spelling(&self) -> Option<Vec<Guess>> {
         let names = &self.parties.roles;
-        let played = self.parties.plays.iter_enumerated().filter_map(|(pool, role)| Some((pool, (*role)?)));
+        let played =
+            self.collaboration.participants.indices().filter_map(|pool| Some((pool, self.parties.plays(pool)?)));
         let (&role, (pool, known)) = self
             .roles
             .iter()
@@ -121,7 +91,7 @@ impl Guesser<'_> {
             .pools
             .iter()
             .any(|&pool| words(&self.collaboration.participants[pool].name).concat() == words(&names[role]).concat());
-        let reason = "the choreography spells it in two ways".to_owned();
+        let reason = Ground::SeveralRoles;
         (!has_own_pool).then(|| {
             vec![Guess { pool, roles: vec![names[known].clone(), names[role].clone()], reason, alternatives: None }]
         })
@@ -136,17 +106,12 @@ impl Guesser<'_> {
             scores.push((lexicon.compare(&left, &right), role, pool));
         }
         let (best, role, _) = first_best(&scores).filter(|(score, ..)| *score >= ALIKE)?;
-        let guess = |&(_, _, pool): &(f32, usize, ParticipantId)| {
+        let guess = |&(_, _, pool): &(f32, RoleId, ParticipantId)| {
             let others = self.rivals(&scores, pool, role, ALIKE);
             let alternatives = (best < 0.8 || !others.is_empty()).then_some(others);
-            Guess {
-                pool,
-                roles: vec![self.parties.roles[role].clone()],
-                reason: "the names are alike".to_owned(),
-                alternatives,
-            }
+            Guess { pool, roles: vec![self.parties.roles[role].clone()], reason: Ground::AlikeParties, alternatives }
         };
-        let fits_as_well = |&&(score, other, pool): &&(f32, usize, ParticipantId)| {
+        let fits_as_well = |&&(score, other, pool): &&(f32, RoleId, ParticipantId)| {
             other == role && score == best && self.rivals(&scores, pool, role, best).is_empty()
         };
         let together = scores.iter().filter(fits_as_well).map(guess).collect_vec();
@@ -155,13 +120,13 @@ impl Guesser<'_> {
 
     /// The role and the pool that exchange the most alike messages with the same partners.
     fn by_exchanges(&self, lexicon: &mut Lexicon) -> Option<Vec<Guess>> {
-        let played = self.parties.played();
+        let played = &self.parties.is_played;
         let as_role = |role: ParticipantId| Some(self.parties.role_of[role]).filter(|&role| played[role]);
         let mut scores = Vec::new();
         let of_pools = self
             .pools
             .iter()
-            .map(|&pool| exchanges(self.collaboration, |own| own == pool, |other| self.parties.plays[other], lexicon))
+            .map(|&pool| exchanges(self.collaboration, |own| own == pool, |other| self.parties.plays(other), lexicon))
             .collect_vec();
         for &role in self.roles {
             let wanted = exchanges(self.choreography, |own| self.parties.role_of[own] == role, as_role, lexicon);
@@ -191,7 +156,7 @@ impl Guesser<'_> {
             }
         }
         let (best, role, pool) = first_best(&scores).filter(|(score, ..)| *score >= ALIKE)?;
-        let reason = "they exchange messages with the same partners".to_owned();
+        let reason = Ground::SameExchanges;
         Some(vec![Guess {
             pool,
             roles: vec![self.parties.roles[role].clone()],
@@ -202,9 +167,9 @@ impl Guesser<'_> {
 
     fn rivals(
         &self,
-        scores: &[(f32, usize, ParticipantId)],
+        scores: &[(f32, RoleId, ParticipantId)],
         pool: ParticipantId,
-        chosen: usize,
+        chosen: RoleId,
         least: f32,
     ) -> Vec<String> {
         let rivals = scores.iter().filter(|&&(score, role, other)| other == pool && role != chosen && score >= least);
@@ -212,18 +177,18 @@ impl Guesser<'_> {
     }
 }
 
-fn first_best<T: Copy>(scores: &[(f32, usize, T)]) -> Option<(f32, usize, T)> {
+fn first_best<S: Copy, T: Copy>(scores: &[(f32, S, T)]) -> Option<(f32, S, T)> {
     scores.iter().copied().reduce(|best, next| if next.0 > best.0 { next } else { best })
 }
 
 /// Whether a party sends it, and the partner's role if that is known.
-type Route = (bool, Option<usize>);
+type Route = (bool, Option<RoleId>);
 
 /// Each message that one party takes part in, with its names.
 fn exchanges(
     diagram: &Diagram,
     is_own: impl Fn(ParticipantId) -> bool,
-    role: impl Fn(ParticipantId) -> Option<usize>,
+    role: impl Fn(ParticipantId) -> Option<RoleId>,
     lexicon: &mut Lexicon,
 ) -> Vec<(Route, Vec<Phrase>)> {
     let exchange = |flow: &crate::bpmn::MessageFlow| {

@@ -4,10 +4,12 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Pair;
-use super::assign::Candidate;
-use super::rules::Meanings;
-use super::similarity::{Context, Lexicon, Phrase, words};
+use super::lexicon::{Context, Lexicon, Phrase, words};
+use super::position::Candidate;
+use crate::align::catalog::MessageId;
+use crate::align::pair::Pair;
+use crate::align::parties::RoleId;
+use crate::align::rules::{Meaning, Meanings};
 use crate::bpmn::{Diagram, MessageFlow, MessageFlowId};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -55,32 +57,33 @@ impl Names {
 pub(super) fn grade(pair: &Pair<'_>, stated: &Meanings, budget: &Budget) -> Result<IndexVec<MessageFlowId, Graded>> {
     let (mut lexicon, messages) = (Lexicon::new(), &pair.catalog.messages);
     let contexts = contexts(pair, &mut lexicon);
-    let names = |(flow, &message): (&MessageFlow, &usize)| {
+    let names = |(flow, &message): (&MessageFlow, &MessageId)| {
         Names::of(&mut lexicon, pair.choreography, flow, &contexts[&messages[message].ends], true)
     };
     let exchanges: IndexVec<MessageFlowId, _> =
         pair.choreography.message_flows.iter().zip(&pair.catalog.of_flow).map(names).collect();
-    let settled: FxHashSet<usize> = stated.iter().flatten().filter_map(|meaning| meaning.message).collect();
-    let exchanges_of = |message: &usize| messages[*message].flows.iter().copied();
+    let settled: FxHashSet<_> = stated.iter().flatten().filter_map(Meaning::message).collect();
+    let exchanges_of = |message: &MessageId| messages[*message].flows.iter().copied();
     let (mut graded, mut count) = (IndexVec::new(), 0);
     for (id, flow) in pair.collaboration.message_flows.iter_enumerated() {
         let candidate = |exchange: MessageFlowId, grade: u8| Candidate { flow: id, exchange, grade };
-        let next = match (&stated[id], pair.messages_for(flow)) {
-            (Some(meaning), _) => Graded {
+        let next = match (&stated[id], &*pair.messages_for(id)) {
+            (Some(meaning), _) if pair.half(id).is_none() => Graded {
                 candidates: meaning
-                    .message
+                    .message()
                     .iter()
                     .flat_map(exchanges_of)
                     .map(|exchange| candidate(exchange, STATED))
                     .collect(),
                 is_torn: false,
             },
+            _ if pair.half(id).is_some() => Graded::default(),
             (None, []) => Graded::default(),
-            (None, possible) => {
+            (_, possible) => {
                 let [sender, receiver] = messages[possible[0]].ends;
                 let names = Names::of(&mut lexicon, pair.collaboration, flow, &contexts[&[sender, receiver]], false);
                 // Beside a flow that has the message's very name, one with a name of its own is another message.
-                let is_open = |message: &&usize| {
+                let is_open = |message: &&MessageId| {
                     !(names.own.is_some() && messages[**message].has_own_name && settled.contains(message))
                 };
                 let open = possible.iter().filter(is_open).flat_map(exchanges_of).collect_vec();
@@ -113,19 +116,18 @@ pub(super) fn grade(pair: &Pair<'_>, stated: &Meanings, budget: &Budget) -> Resu
 }
 
 /// For each two parties that exchange messages, which words tell those apart.
-fn contexts(pair: &Pair<'_>, lexicon: &mut Lexicon) -> FxHashMap<[usize; 2], Context> {
+fn contexts(pair: &Pair<'_>, lexicon: &mut Lexicon) -> FxHashMap<[RoleId; 2], Context> {
     let roles = pair.choreography.participants.iter().zip(pair.parties.role_of.iter().copied());
     let pools = pair
         .collaboration
         .participants
-        .iter()
-        .zip(&pair.parties.plays)
-        .filter_map(|(pool, role)| Some((pool, (*role)?)));
+        .iter_enumerated()
+        .filter_map(|(id, pool)| Some((pool, pair.parties.plays(id)?)));
     let names = roles.chain(pools).map(|(participant, role)| (role, words(&participant.name)));
     let spellings = names
         .flat_map(|(role, words)| std::iter::once(words.concat()).chain(words).map(move |word| (role, word)))
         .into_group_map();
-    let context = |ends: [usize; 2]| {
+    let context = |ends: [RoleId; 2]| {
         let mut context = Context {
             parties: ends.iter().filter_map(|role| spellings.get(role)).flatten().cloned().collect(),
             telling: Vec::new(),

@@ -1,0 +1,260 @@
+//! The words for what stands for what: in reports, in JSON, and in a proposed map file.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+use serde_json::json;
+
+use crate::align::{
+    Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, Match,
+    Proposal, Resemblance, Table, Unclear, VERSION, WhyHidden,
+};
+use crate::error::Result;
+use crate::names::{printable, some_of};
+
+impl Display for Basis {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Map => write!(f, "the map file says so"),
+            Self::MarkedInMap => write!(f, "the map file says so, in a line that is still marked {DOUBT_MARK}"),
+            Self::Guess(guess) => guess.ground.fmt(f),
+            Self::Association => write!(f, "an association joins them"),
+            Self::OwnName => write!(f, "the same name"),
+            Self::ElementName(name) => write!(f, "both diagrams have the name \"{name}\" there"),
+            Self::OnlyOneLeft => write!(f, "each is the only one left between these two parties"),
+        }
+    }
+}
+
+impl Display for Ground {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::AlikeParties => write!(f, "the names are alike"),
+            Self::SameExchanges => write!(f, "they exchange messages with the same partners"),
+            Self::SeveralRoles => write!(f, "it also has the messages of a role that has no pool of its own"),
+            Self::SharedRole => write!(f, "it has messages of that role which the role's other pool lacks"),
+
+            Self::AlikeNames(names) => names.fmt(f),
+            Self::AlikeNamesAndPlace(names) => {
+                write!(f, "{names}, and it has the same place in the order of exchanges")
+            }
+            Self::AlsoAlike(names) => write!(f, "{names}, though another flow stands for it too"),
+            Self::OtherOutcome => write!(f, "it is sent in place of another flow that stands for that message"),
+            Self::SamePlace => write!(f, "the names say nothing, but it has the same place in the order of exchanges"),
+            Self::OnlyOne => write!(f, "these two parties have no other flow and no other message in this direction"),
+            Self::LastLeft => write!(f, "it is what is left between these two parties"),
+            Self::Awaited(names) => write!(f, "{names}, which another pool waits for"),
+
+            Self::NoMessages => write!(f, "the choreography has no message between these two parties"),
+            Self::UnlikeNames => write!(f, "its name is like that of no message between these two parties"),
+            Self::OthersFitBetter => write!(f, "other flows fit the messages between these two parties better"),
+            Self::Torn => write!(f, "its two ends are named after different messages"),
+        }
+    }
+}
+
+impl Display for Resemblance {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} is like {}", quoted(&self.of_flow, " / "), quoted(&self.of_message, " / "))
+    }
+}
+
+impl Display for Assumed {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Role { pool, roles, basis } => {
+                write!(f, "The pool {pool} is taken to play {}: {basis}.", roles.join(" and "))
+            }
+            Self::TaskName => write!(f, "A flow is taken to stand for the message that its task is named after."),
+            Self::Message { flow, message, basis } => {
+                write!(f, "The flow {flow} is taken to stand for {message}: {basis}.")
+            }
+            Self::Hidden { flow, basis } => write!(f, "The flow {flow} is taken to be hidden: {basis}."),
+        }
+    }
+}
+
+impl Display for Doubt {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            DoubtKind::Guess(assumed) => assumed.fmt(f),
+            DoubtKind::HiddenBeside { flow, message } => {
+                write!(f, "The flow {flow} is hidden, while no flow stands for {message} between the same parties.")
+            }
+        }
+    }
+}
+
+impl Display for WhyHidden {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotMentioned | Self::MatchedNothing => write!(f, "the choreography does not mention it"),
+            Self::Map => write!(f, "the map file hides it"),
+            Self::Guess => write!(f, "the proposed alignment hides it"),
+            Self::TaskLeftOut(message) => {
+                write!(f, "it stands for \"{message}\", whose task in the choreography is connected to nothing")
+            }
+            Self::BetweenBlackBoxes => write!(f, "it passes between two black boxes"),
+        }
+    }
+}
+
+impl Display for Hint {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OtherName { label, name, hidden } => write!(
+                f,
+                "No flow stands for {label}, and \"{hidden}\" between the same parties is hidden. \
+                 Did you mean \"{name}\" there?"
+            ),
+            Self::NoPool { role, pool: None } => write!(f, "No pool plays {role}."),
+            Self::NoPool { role, pool: Some(pool) } => {
+                write!(f, "No pool plays {role}. Did you mean the pool \"{pool}\"?")
+            }
+        }
+    }
+}
+
+impl Display for Unclear {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "the names do not line up: no flow stands for {}, and nothing says what is meant by {}. \
+             Run `chorcheck align` for a map file, or add --align",
+            some_of(self.messages.iter().cloned()),
+            some_of(self.flows.iter().cloned())
+        )
+    }
+}
+
+impl Display for Leftover {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Role(role) => write!(f, "no pool plays {role}"),
+            Self::Pool(pool) => write!(f, "the pool {pool} plays no role"),
+            Self::Message(label) => write!(f, "no flow stands for {label}"),
+            Self::Element { key, shown } => write!(f, "{shown} ({key}) has no flow, and no message was found for it"),
+        }
+    }
+}
+
+fn quoted(names: &[String], separator: &str) -> String {
+    names.iter().map(|name| format!("\"{name}\"")).join(separator)
+}
+
+// ---- JSON
+
+#[derive(Serialize)]
+struct MatchJson<'a> {
+    element: &'a str,
+    flow: &'a str,
+    message: &'a str,
+    rule: u8,
+    reason: String,
+    assumed: bool,
+    code: &'static str,
+    certainty: Certainty,
+}
+
+impl Serialize for Match {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { element, flow, message, basis, certainty, .. } = self;
+        let (rule, reason, assumed, code) = (basis.rule(), basis.to_string(), self.is_assumed(), basis.code());
+        MatchJson { element, flow, message, rule, reason, assumed, code, certainty: *certainty }.serialize(serializer)
+    }
+}
+
+impl Serialize for Hidden {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { element, label, why } = self;
+        json!({ "element": element, "label": label, "reason": why.to_string(), "code": why.code() })
+            .serialize(serializer)
+    }
+}
+
+impl Serialize for Hint {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl Serialize for Doubt {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        json!({ "element": self.element, "code": self.code(), "text": self.to_string() }).serialize(serializer)
+    }
+}
+
+impl Serialize for Line {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let line = json!({
+            "key": self.key,
+            "shown": self.shown,
+            "targets": self.targets,
+            "reason": self.basis.to_string(),
+            "code": self.basis.code(),
+            "in_map": self.basis.is_in_map(),
+            "doubtful": self.is_doubtful(),
+            "alternatives": self.alternatives,
+            "route": self.route,
+            "elements": { "choreography": self.elements[0], "collaboration": self.elements[1] },
+        });
+        line.serialize(serializer)
+    }
+}
+
+impl Serialize for Proposal {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let proposal = json!({
+            "participants": self.participants,
+            "flows": self.flows,
+            "leftovers": self.leftovers.iter().map(Leftover::to_string).collect_vec(),
+            "leftover_codes": self.leftovers.iter().map(Leftover::code).collect_vec(),
+            "pools": self.pools,
+            "roles": self.roles,
+            "routes": self.routes,
+        });
+        proposal.serialize(serializer)
+    }
+}
+
+// ---- The map file
+
+/// What is extended where there is no map file yet.
+pub fn blank_map() -> String {
+    format!(
+        "# What the collaboration's pools and flows stand for in the choreography.\n\
+         # Check each guess that is marked {DOUBT_MARK}, and delete its mark. Then pass this file to `chorcheck check --map`.\n\
+         version = {VERSION}\n\n\
+         # Flows that the choreography does not mention.\nhide = [\n]\n\n[participants]\n\n[messages]\n"
+    )
+}
+
+impl Proposal {
+    /// The text of the map file. A given one keeps every line, and gains only what the names do not state.
+    pub fn to_toml(&self) -> Result<String> {
+        let is_fresh = self.map.text.trim().is_empty();
+        let is_new =
+            |line: &&Line| !line.basis.is_in_map() && (is_fresh || line.basis.certainty() != Certainty::Stated);
+        let pools = self.participants.iter().filter(is_new).map(|line| addition(Table::Participants, line));
+        let table = |line: &Line| if line.targets.is_empty() { Table::Hide } else { Table::Messages };
+        let flows = self.flows.iter().filter(is_new).map(|line| addition(table(line), line));
+
+        let leftovers = self.leftovers.iter().map(|leftover| format!("  {}", printable(&leftover.to_string())));
+        let leftovers = leftovers.filter(|leftover| !self.map.text.contains(leftover)).collect_vec();
+        let ending = leftovers.first().map(|_| "Left over:".to_owned()).into_iter().chain(leftovers).collect_vec();
+
+        self.map.extended_with_ending(&blank_map(), &pools.chain(flows).collect_vec(), &ending)
+    }
+}
+
+fn addition(table: Table, line: &Line) -> Addition {
+    let mut comments = vec![format!("{}: {}", line.shown, line.basis)];
+    if line.is_doubtful() {
+        comments.push(match &line.alternatives[..] {
+            [] => format!("{DOUBT_MARK}."),
+            others => format!("{DOUBT_MARK}. It could also be {}.", quoted(others, ", ")),
+        });
+    }
+    Addition { table, key: line.key.clone(), values: line.targets.clone(), comments }
+}
