@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::watchdog;
 use crate::budget::Monitor;
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::output::write_to;
@@ -15,6 +16,7 @@ const MOST_WARNINGS: usize = 20;
 
 /// Writes a result to a file, or else to standard output. A reader that has left does not change the verdict.
 pub fn print(path: Option<&Path>, text: &str) -> Result<()> {
+    watchdog::dismiss();
     match write_to(path, |sink| sink.write_all(text.as_bytes())) {
         Err(error) if error.kind() != ErrorKind::OutputClosed => Err(error),
         _ => Ok(()),

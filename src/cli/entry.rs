@@ -1,29 +1,26 @@
 //! The life of the process: signals, threads, errors and the exit status.
 
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::Parser;
 
 use super::arguments::Arguments;
 use super::console::say;
-use super::status;
+use super::{signals, status, watchdog};
 use crate::budget::{Monitor, STACK_BYTES, on_large_stack};
 use crate::conformance::Options;
 use crate::error::{Error, ErrorKind};
 
-/// How long an interrupted run has to end its children and remove its files.
-const GRACE: Duration = Duration::from_secs(2);
-
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let monitor = Monitor::default();
-    stop_on_signals(&monitor);
+    signals::cancel_on_signals(&monitor);
     // An error means that a pool exists already, which will do.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES / 4).build_global();
 
     let options = Options { monitor: monitor.clone(), ..Options::default() };
     let outcome = on_large_stack(|| arguments.command.run(options));
+    watchdog::dismiss();
     ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, &monitor)))
 }
 
@@ -32,14 +29,4 @@ fn complain(error: &Error, monitor: &Monitor) -> u8 {
         error.diagnostics().iter().for_each(|fault| say(&format!("error: {fault}")));
     }
     if monitor.is_cancelled() { status::INTERRUPTED } else { status::of_error(error) }
-}
-
-fn stop_on_signals(monitor: &Monitor) {
-    let monitor = monitor.clone();
-    // Without a handler the default one still ends the program.
-    let _ = ctrlc::set_handler(move || {
-        monitor.cancel();
-        std::thread::sleep(GRACE);
-        std::process::exit(status::INTERRUPTED.into());
-    });
 }

@@ -6,7 +6,9 @@ mod console;
 mod entry;
 mod groups;
 mod input;
+mod signals;
 mod status;
 mod verify;
+mod watchdog;
 
 pub use entry::main;

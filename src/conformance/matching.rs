@@ -110,6 +110,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
         })?;
     }
     options.monitor.expect_items(chosen.len());
+    let engines = engines.for_many(chosen.len());
     let one = |members: &Vec<usize>| {
         let cast = cast(members);
         let report = check_cast(&diagram, &cast, &engines, options, &budget)?;

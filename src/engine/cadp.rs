@@ -14,8 +14,6 @@ use crate::error::Result;
 use crate::lts::aut::AutFile;
 use crate::lts::spelling::Dialect;
 
-pub const HOW_TO_INSTALL: &str =
-    "get a licence and the installer from https://cadp.inria.fr, then set CADP to its folder";
 /// How many paths of a diagnostic are followed. One that replays is enough.
 const MOST_PATHS: usize = 100_000;
 
@@ -27,13 +25,25 @@ pub struct Cadp {
 
 impl Cadp {
     pub fn find() -> Option<Self> {
-        let home = env::var_os("CADP").filter(|home| !home.is_empty()).and_then(|home| std::path::absolute(home).ok());
+        let home = Self::named_folder().and_then(|home| std::path::absolute(home).ok());
         let own = home.iter().flat_map(|home| [Some(home.join("com")), binaries(home)]).flatten();
         let folders = own.chain(env::split_paths(&env::var_os("PATH").unwrap_or_default())).collect_vec();
         let tool = |name: &str| {
             Tool::find(name, folders.clone()).map(|program| Tool { program, path: env::join_paths(&folders).ok() })
         };
         Some(Self { bcg_io: tool("bcg_io")?, bcg_open: tool("bcg_open")?, cadp_lib: tool("cadp_lib") })
+    }
+
+    pub fn named_folder() -> Option<PathBuf> {
+        env::var_os("CADP").filter(|home| !home.is_empty()).map(PathBuf::from)
+    }
+
+    pub fn how_to_install() -> &'static str {
+        if Self::named_folder().is_some() {
+            "CADP names a folder without bcg_io and bcg_open: name the folder where CADP is installed, or unset it"
+        } else {
+            "get a licence and the installer from https://cadp.inria.fr, then set CADP to its folder"
+        }
     }
 
     fn counterexample(&self, workspace: &mut Workspace<'_>, budget: &Budget) -> Result<Counterexample> {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::cadp::{self, Cadp};
-use super::mcrl2::{self, Mcrl2};
+use super::cadp::Cadp;
+use super::mcrl2::Mcrl2;
 use super::workspace::{Checker, Workspace};
 use super::{Relation, builtin};
 use crate::budget::Budget;
@@ -42,8 +42,8 @@ pub fn examine(budget: &Budget) -> Vec<Health> {
     let caveat = Some("this engine follows CADP's manuals, and is untested against CADP itself");
     vec![
         own,
-        external("mcrl2", Mcrl2::find(), mcrl2::HOW_TO_INSTALL, budget),
-        Health { caveat, ..external("cadp", Cadp::find(), cadp::HOW_TO_INSTALL, budget) },
+        external("mcrl2", Mcrl2::find(), Mcrl2::how_to_install(), budget),
+        Health { caveat, ..external("cadp", Cadp::find(), Cadp::how_to_install(), budget) },
     ]
 }
 

@@ -1,24 +1,51 @@
 //! The engines that a run uses, and their one answer.
 
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::cadp::{self, Cadp};
-use super::mcrl2::{self, Mcrl2};
+use super::cadp::Cadp;
+use super::mcrl2::Mcrl2;
 use super::workspace::{Checker, Workspace};
-use super::{Answer, Engine, Relation, builtin};
+use super::{Answer, Counterexample, Engine, Relation, builtin};
 use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::lts::Lts;
 use crate::lts::spelling::Dialect;
 
+const BUILTIN: &str = "builtin";
+/// `auto` gives a checker two systems with at most this many transitions together.
+const SMALL_TRANSITIONS: usize = 10_000;
+/// `auto` starts no checker if there are more comparisons than this, since starting it is most of the cost.
+const FEW_COMPARISONS: usize = 16;
+/// How long `auto` waits for a checker, over all comparisons of a run.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+#[derive(Clone)]
 pub struct Engines {
-    builtin: bool,
-    external: Vec<Box<dyn Checker>>,
+    external: Vec<Arc<dyn Checker>>,
+    standing: Standing,
     /// The user asked for one external engine, so no other may give the verdict.
     pub is_named: bool,
+}
+
+/// What becomes of a run whose checkers do not answer.
+#[derive(Clone)]
+enum Standing {
+    /// It ends in an error.
+    Required,
+    /// The built-in engine answers instead.
+    Optional { patience: Arc<Mutex<Duration>> },
+}
+
+/// What the checkers said of two systems.
+struct Opinions<'a> {
+    workspace: Workspace<'a>,
+    runs: Vec<Run>,
+    /// A trace that only one side has, replayed.
+    trace: Option<Counterexample>,
 }
 
 /// What one engine said, and how long it took.
@@ -42,48 +69,50 @@ impl Run {
 
 impl Engines {
     pub fn of(engine: Engine, relations: &[Relation]) -> Result<Self> {
-        let mcrl2 = || Mcrl2::find().map(|found| Box::new(found) as Box<dyn Checker>);
-        let cadp = || Cadp::find().map(|found| Box::new(found) as Box<dyn Checker>);
-        let missing = |tool: &str, how: &str| {
-            Error::new(
-                ErrorKind::Checker,
-                Diagnostic::new(format!("{tool} is not installed")).remedy(format!("{how}; or use --engine builtin")),
-            )
-        };
-        let external = match engine {
-            Engine::Builtin => Vec::new(),
-            Engine::Auto => mcrl2().into_iter().collect(),
-            Engine::All => mcrl2().into_iter().chain(cadp()).collect(),
-            Engine::Mcrl2 => vec![mcrl2().ok_or_else(|| missing("mCRL2's ltscompare", mcrl2::HOW_TO_INSTALL))?],
-            Engine::Cadp if relations.contains(&Relation::Failures) => {
-                return Err(Diagnostic::new("CADP's bisimulator does not decide the relation failures")
-                    .remedy("use --engine builtin or --engine mcrl2")
-                    .into());
+        if engine == Engine::Cadp && relations.contains(&Relation::Failures) {
+            return Err(Diagnostic::new("CADP's bisimulator does not decide the relation failures")
+                .remedy("use --engine builtin or --engine mcrl2")
+                .into());
+        }
+
+        let (external, standing) = match engine {
+            Engine::Builtin => return Ok(Self::builtin()),
+            Engine::Auto => (mcrl2(false)?, Standing::Optional { patience: Arc::new(Mutex::new(PATIENCE)) }),
+            Engine::Mcrl2 => (mcrl2(true)?, Standing::Required),
+            Engine::Cadp => (cadp(true)?, Standing::Required),
+            // Whoever names a checker's folder has asked for that checker.
+            Engine::All => {
+                let found = [mcrl2(Mcrl2::named_folder().is_some())?, cadp(Cadp::named_folder().is_some())?];
+                (found.concat(), Standing::Required)
             }
-            Engine::Cadp => vec![cadp().ok_or_else(|| missing("CADP", cadp::HOW_TO_INSTALL))?],
         };
-        Ok(Self {
-            builtin: engine == Engine::All || external.is_empty(),
-            external,
-            is_named: matches!(engine, Engine::Mcrl2 | Engine::Cadp),
-        })
+        Ok(Self { external, standing, is_named: matches!(engine, Engine::Mcrl2 | Engine::Cadp) })
     }
 
     pub fn builtin() -> Self {
-        Self { builtin: true, external: Vec::new(), is_named: false }
+        Self { external: Vec::new(), standing: Standing::Required, is_named: false }
     }
 
+    /// The names of all that can be asked for on this machine.
+    pub fn installed() -> Vec<&'static str> {
+        let found = [mcrl2(false), cadp(false)].into_iter().flatten().flatten();
+        std::iter::once(BUILTIN).chain(found.map(|checker| checker.name())).collect()
+    }
+
+    /// The engines for each of `comparisons` parts or combinations.
+    pub fn for_many(&self, comparisons: usize) -> Self {
+        if self.insist_on_checker() || comparisons <= FEW_COMPARISONS { self.clone() } else { Self::builtin() }
+    }
+
+    /// Those that are sure to run.
     pub fn names(&self) -> Vec<&'static str> {
-        self.builtin
-            .then_some("builtin")
-            .into_iter()
-            .chain(self.external.iter().map(|checker| checker.name()))
-            .collect()
+        let checkers = self.external.iter().filter(|_| self.insist_on_checker()).map(|checker| checker.name());
+        (!self.is_named).then_some(BUILTIN).into_iter().chain(checkers).collect()
     }
 
     /// Whether a checker must be given the whole systems, so that no quicker method may settle a relation first.
     pub fn insist_on_checker(&self) -> bool {
-        !self.external.is_empty()
+        !self.external.is_empty() && matches!(self.standing, Standing::Required)
     }
 
     /// `stems` name the two files. They stay in `kept`, if that is given.
@@ -95,58 +124,115 @@ impl Engines {
         kept: Option<&Path>,
         budget: &Budget,
     ) -> Result<(Vec<Answer>, Vec<Run>)> {
-        let mut workspace = (kept.is_some() || !self.external.is_empty())
-            .then(|| Workspace::new(systems, stems, kept, budget))
-            .transpose()?;
-        let mut runs = Vec::new();
-        let mut trace = None;
-        if let Some(workspace) = &mut workspace {
-            if self.external.is_empty() {
-                note_mcrl2_commands(workspace, relations)?;
+        let is_small = systems.iter().map(|lts| lts.transition_count()).sum::<usize>() <= SMALL_TRANSITIONS;
+        match &self.standing {
+            _ if self.external.is_empty() => {}
+            Standing::Required => {
+                let opinions = self.ask(Workspace::new(systems, stems, kept, budget)?, relations)?;
+                return opinions.conclude(!self.is_named, relations, budget);
             }
-            for checker in &self.external {
-                let (start, known) = (
-                    Instant::now(),
-                    relations.iter().copied().filter(|&relation| checker.knows(relation)).collect_vec(),
-                );
-                let answers = checker.decide(workspace, &known)?;
-                let holds = relations
-                    .iter()
-                    .map(|relation| known.iter().position(|known| known == relation).map(|index| answers[index].0));
-                runs.push(Run { engine: checker.name(), holds: holds.collect(), time: start.elapsed() });
-                trace = trace.or(answers.into_iter().find_map(|(_, trace)| trace));
-            }
-        }
-        // A checker says nothing of why BBC fails. Unless its trace does, the reason is ours.
-        let needs_reason = trace.is_none() && runs.iter().any(|run| run.holds.contains(&Some(false)));
-        let answers = if self.builtin || needs_reason {
-            let start = Instant::now();
-            let mut answers = builtin::decide(systems, relations, budget)?;
-            runs.insert(
-                0,
-                Run { engine: "builtin", holds: answers.iter().map(Answer::holds).collect(), time: start.elapsed() },
-            );
-            for (index, answer) in answers.iter_mut().enumerate() {
-                if answer.holds().is_none() && runs.iter().any(|run| run.holds[index] == Some(true)) {
-                    *answer = Answer::Holds;
+            Standing::Optional { patience } => {
+                let left = || patience.lock().unwrap_or_else(PoisonError::into_inner);
+                let (start, time) = (Instant::now(), *left());
+                if is_small && !time.is_zero() {
+                    let brief = budget.attempt(time);
+                    let asked = Workspace::new(systems, stems, kept, &brief).and_then(|made| self.ask(made, relations));
+
+                    // A checker that has failed once is not asked again.
+                    let spent = if asked.is_ok() { start.elapsed() } else { PATIENCE };
+                    spend(&mut left(), spent);
+                    match asked {
+                        Ok(opinions) => return opinions.conclude(false, relations, budget),
+                        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                        Err(_) => {}
+                    }
                 }
             }
-            answers
-        } else {
-            vec![trace.map_or(Answer::Holds, Answer::Fails); relations.len()]
+        }
+
+        if kept.is_some() {
+            note_mcrl2_commands(&mut Workspace::new(systems, stems, kept, budget)?, relations)?;
+        }
+        let (answers, run) = run_builtin(systems, relations, budget)?;
+        Ok((answers, vec![run]))
+    }
+
+    fn ask<'a>(&self, mut workspace: Workspace<'a>, relations: &[Relation]) -> Result<Opinions<'a>> {
+        let (mut runs, mut trace) = (Vec::new(), None);
+        for checker in &self.external {
+            let start = Instant::now();
+            let known = relations.iter().copied().filter(|&relation| checker.knows(relation)).collect_vec();
+            let answers = checker.decide(&mut workspace, &known)?;
+
+            let verdict = |relation| known.iter().position(|known| known == relation).map(|index| answers[index].0);
+            let holds = relations.iter().map(verdict).collect();
+            runs.push(Run { engine: checker.name(), holds, time: start.elapsed() });
+            trace = trace.or(answers.into_iter().find_map(|(_, trace)| trace));
+        }
+        Ok(Opinions { workspace, runs, trace })
+    }
+}
+
+impl Opinions<'_> {
+    /// The one answer to each relation, on which all must agree. `with_builtin` adds that engine to those that ran.
+    fn conclude(self, with_builtin: bool, relations: &[Relation], budget: &Budget) -> Result<(Vec<Answer>, Vec<Run>)> {
+        let Self { mut workspace, mut runs, trace } = self;
+
+        // A checker says nothing of why BBC fails. Unless its trace does, the reason is ours.
+        let needs_reason = trace.is_none() && runs.iter().any(|run| run.holds.contains(&Some(false)));
+        let mut answers = vec![trace.map_or(Answer::Holds, Answer::Fails); relations.len()];
+        if with_builtin || needs_reason {
+            let (own, run) = run_builtin(workspace.systems, relations, budget)?;
+            for (index, own) in own.into_iter().enumerate() {
+                let is_proved = own.holds().is_none() && runs.iter().any(|run| run.holds[index] == Some(true));
+                answers[index] = if is_proved { Answer::Holds } else { own };
+            }
+            runs.insert(0, run);
+        }
+
+        let is_unanimous = |(index, answer): (usize, &Answer)| {
+            runs.iter().filter_map(|run| run.holds[index]).chain(answer.holds()).all_equal()
         };
-        let agrees = |run: &Run| {
-            run.holds
-                .iter()
-                .zip(&answers)
-                .all(|(holds, answer)| holds.zip(answer.holds()).is_none_or(|(theirs, ours)| theirs == ours))
-        };
-        let is_unanimous = (0..relations.len()).all(|index| runs.iter().filter_map(|run| run.holds[index]).all_equal());
-        if let (Some(workspace), false) = (&mut workspace, is_unanimous && runs.iter().all(agrees)) {
+        if !answers.iter().enumerate().all(is_unanimous) {
             return Err(disagreement(&runs, relations, workspace.keep()));
         }
-        runs.retain(|run| self.builtin || run.engine != "builtin");
+        runs.retain(|run| with_builtin || run.engine != BUILTIN);
         Ok((answers, runs))
+    }
+}
+
+fn spend(patience: &mut Duration, time: Duration) {
+    *patience = patience.saturating_sub(time);
+}
+
+fn run_builtin(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<(Vec<Answer>, Run)> {
+    let start = Instant::now();
+    let answers = builtin::decide(systems, relations, budget)?;
+    let run = Run { engine: BUILTIN, holds: answers.iter().map(Answer::holds).collect(), time: start.elapsed() };
+    Ok((answers, run))
+}
+
+fn mcrl2(is_required: bool) -> Result<Vec<Arc<dyn Checker>>> {
+    found(Mcrl2::find(), is_required, "mCRL2's ltscompare", Mcrl2::how_to_install())
+}
+
+fn cadp(is_required: bool) -> Result<Vec<Arc<dyn Checker>>> {
+    found(Cadp::find(), is_required, "CADP", Cadp::how_to_install())
+}
+
+fn found(
+    checker: Option<impl Checker + 'static>,
+    is_required: bool,
+    name: &str,
+    how_to_install: &str,
+) -> Result<Vec<Arc<dyn Checker>>> {
+    match checker {
+        Some(checker) => Ok(vec![Arc::new(checker)]),
+        None if is_required => {
+            let fault = Diagnostic::new(format!("{name} is not installed"));
+            Err(Error::new(ErrorKind::Checker, fault.remedy(format!("{how_to_install}; or use --engine builtin"))))
+        }
+        None => Ok(Vec::new()),
     }
 }
 

@@ -10,8 +10,7 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::spelling::Dialect;
 
-pub const HOW_TO_INSTALL: &str =
-    "install mCRL2 from https://www.mcrl2.org, then put its bin folder on PATH or name it in CHORCHECK_MCRL2";
+const FOLDER_VARIABLE: &str = "CHORCHECK_MCRL2";
 const INSTALLERS_FOLDERS: [&str; 2] = ["/Applications/mCRL2.app/Contents/bin", r"C:\Program Files\mCRL2\bin"];
 
 pub struct Mcrl2(Tool);
@@ -19,13 +18,25 @@ pub struct Mcrl2(Tool);
 impl Mcrl2 {
     pub fn find() -> Option<Self> {
         // A folder that the user has named is the only one meant.
-        let folders = match env::var_os("CHORCHECK_MCRL2").filter(|folder| !folder.is_empty()) {
-            Some(folder) => vec![PathBuf::from(folder)],
+        let folders = match Self::named_folder() {
+            Some(folder) => vec![folder],
             None => env::split_paths(&env::var_os("PATH").unwrap_or_default())
                 .chain(INSTALLERS_FOLDERS.map(PathBuf::from))
                 .collect(),
         };
         Tool::find("ltscompare", folders).map(|program| Self(Tool { program, path: None }))
+    }
+
+    pub fn named_folder() -> Option<PathBuf> {
+        env::var_os(FOLDER_VARIABLE).filter(|folder| !folder.is_empty()).map(PathBuf::from)
+    }
+
+    pub fn how_to_install() -> &'static str {
+        if Self::named_folder().is_some() {
+            "CHORCHECK_MCRL2 names a folder without ltscompare: name the bin folder of mCRL2, from https://www.mcrl2.org, or unset it"
+        } else {
+            "install mCRL2 from https://www.mcrl2.org, then put its bin folder on PATH or name it in CHORCHECK_MCRL2"
+        }
     }
 
     /// The options of the runs that decide a relation, each with whether the files are swapped. All must say `true`.
@@ -44,12 +55,10 @@ impl Mcrl2 {
             let printed = workspace
                 .run(&self.0, &["-pweak-trace-ac", "-c", "--structured-output", &files[side], &files[side.other()]])?
                 .succeeded()?;
-            let trace = printed.stdout.lines().find_map(|line| line.strip_prefix("counter_example_")?.split_once(':'));
-            match trace {
-                Some((_, words)) => {
-                    let replayed = workspace
-                        .visible(words.split(';'))
-                        .and_then(|trace| Counterexample::replayed(workspace.systems, &trace));
+            match printed_trace(&printed.stdout) {
+                Some(words) => {
+                    let replayed =
+                        workspace.visible(words).and_then(|trace| Counterexample::replayed(workspace.systems, &trace));
                     return replayed
                         .filter(|difference| difference.side == side)
                         .ok_or_else(|| printed.fault("gave a counterexample that does not replay"));
@@ -59,6 +68,13 @@ impl Mcrl2 {
             }
         }
     }
+}
+
+/// The actions that `--structured-output` prints. Release 202206 ends each with a line break, and others with `;`.
+fn printed_trace(stdout: &str) -> Option<impl Iterator<Item = &str>> {
+    let (_, rest) = stdout.split_once("counter_example_")?.1.split_once(':')?;
+    // No identifier holds a colon, so the next field, such as `result:`, is no action.
+    Some(rest.split([';', '\n']).take_while(|word| !word.contains(':') && !matches!(word.trim(), "true" | "false")))
 }
 
 impl Checker for Mcrl2 {

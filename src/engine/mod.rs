@@ -6,6 +6,7 @@ mod cadp;
 mod counterexample;
 pub mod doctor;
 mod engines;
+mod leash;
 mod mcrl2;
 pub mod quotient;
 mod refinement;
@@ -56,7 +57,7 @@ impl Relation {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// mCRL2 where it is installed, else the built-in engine.
+    /// mCRL2 where it is installed and answers quickly on small systems, else the built-in engine.
     #[default]
     Auto,
     /// Needs nothing installed.

@@ -1,4 +1,4 @@
-//! Running another program, so that it neither outlives us nor hangs us.
+//! Running another program, so that it neither outlives us, hangs us nor goes beyond our limits.
 
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -8,12 +8,13 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use crate::budget::Budget;
+use super::leash::{Leash, cap_memory};
+use crate::budget::{Budget, CheckerMemory, Gauge};
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
 /// A checker that prints more than this has gone wrong.
 const MAX_OUTPUT_BYTES: u64 = 64 << 20;
-const POLL: Duration = Duration::from_millis(20);
+const POLL: Duration = Duration::from_millis(5);
 
 #[derive(Clone, Debug)]
 pub struct Tool {
@@ -44,12 +45,7 @@ impl Tool {
 
     /// Runs in `folder`, where its output stays as `<log>.out` and `<log>.err`.
     pub fn run(&self, arguments: &[&str], folder: &Path, log: &str, budget: &Budget) -> Result<Printed> {
-        let command = format!("{} {}", self.name(), arguments.join(" "));
         let files = ["out", "err"].map(|extension| folder.join(format!("{log}.{extension}")));
-        let cannot_run = |error: io::Error| {
-            let fault = Diagnostic::new(format!("cannot run {}: {error}", self.program.display()));
-            Error::new(ErrorKind::Checker, fault.remedy("run `chorcheck doctor`, or use --engine builtin"))
-        };
         // Files, not pipes: a grandchild that holds a pipe open would keep us waiting.
         let mut expression = duct::cmd(&self.program, arguments)
             .dir(folder)
@@ -60,31 +56,45 @@ impl Tool {
         if let Some(path) = &self.path {
             expression = expression.env("PATH", path);
         }
-        let child = in_own_group(&expression).start().map_err(cannot_run)?;
-        let mishap = loop {
-            if let Some(output) = child.wait_timeout(POLL).map_err(cannot_run)? {
-                let cause =
-                    if output.status.code().is_some() { "failed" } else { "was killed, perhaps for lack of memory" };
-                break (!output.status.success()).then(|| format!("{cause} ({})", output.status));
-            }
-            let floods = files.iter().any(|file| fs::metadata(file).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES));
-            match budget.check() {
-                Err(error) if error.kind() == ErrorKind::Cancelled => {
-                    end_group(&child);
-                    return Err(error);
-                }
-                Err(error) => break Some(format!("was stopped: {}", error.in_one_line())),
-                Ok(()) if floods => break Some("was stopped: it printed without end".to_owned()),
-                Ok(()) => {}
-            }
-        };
-        end_group(&child);
+
+        let (leash, allowed) = (Leash::new(), budget.allowed_memory());
+        let child = leash.attach(&expression).start().map_err(|error| self.cannot_run(&error))?;
+        cap_memory(&child, allowed.saturating_add(allowed / 3));
+        let mishap = self.watch(&child, &files, budget);
+        leash.end(&child);
+
         let [stdout, stderr] = files.map(|file| {
             let mut bytes = Vec::new();
             let _ = File::open(file).and_then(|file| file.take(MAX_OUTPUT_BYTES).read_to_end(&mut bytes));
             String::from_utf8_lossy(&bytes).into_owned()
         });
-        Ok(Printed { command, stdout, stderr, mishap })
+        Ok(Printed { command: format!("{} {}", self.name(), arguments.join(" ")), stdout, stderr, mishap: mishap? })
+    }
+
+    /// Returns once the child has ended or has to be ended, with why it did not succeed.
+    fn watch(&self, child: &duct::Handle, files: &[PathBuf], budget: &Budget) -> Result<Option<String>> {
+        let (mut gauge, mut memory) = (Gauge::of_family(&child.pids()), CheckerMemory::new(budget));
+        loop {
+            if let Some(output) = child.wait_timeout(POLL).map_err(|error| self.cannot_run(&error))? {
+                let cause = if output.status.code().is_some() { "failed" } else { "was killed" };
+                let allowed = budget.allowed_memory() >> 20;
+                let mishap = format!("{cause} ({}), with --max-memory at {allowed} MiB", output.status);
+                return Ok((!output.status.success()).then_some(mishap));
+            }
+
+            let floods = files.iter().any(|file| fs::metadata(file).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES));
+            match memory.check(gauge.read()) {
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) => return Ok(Some(format!("was stopped: {}", error.in_one_line()))),
+                Ok(()) if floods => return Ok(Some("was stopped: it printed without end".to_owned())),
+                Ok(()) => {}
+            }
+        }
+    }
+
+    fn cannot_run(&self, error: &io::Error) -> Error {
+        let fault = Diagnostic::new(format!("cannot run {}: {error}", self.program.display()));
+        Error::new(ErrorKind::Checker, fault.remedy("run `chorcheck doctor`, or use --engine builtin"))
     }
 }
 
@@ -116,27 +126,4 @@ impl Printed {
             fault.remedy("run `chorcheck doctor`, keep the files with --keep, or use --engine builtin"),
         )
     }
-}
-
-#[cfg(unix)]
-fn in_own_group(expression: &duct::Expression) -> duct::Expression {
-    expression.before_spawn(|command| {
-        std::os::unix::process::CommandExt::process_group(command, 0);
-        Ok(())
-    })
-}
-
-#[cfg(not(unix))]
-fn in_own_group(expression: &duct::Expression) -> duct::Expression {
-    expression.clone()
-}
-
-/// Ends the child and all that it started. CADP's tools are scripts that start others.
-fn end_group(child: &duct::Handle) {
-    #[cfg(unix)]
-    for group in child.pids().into_iter().filter_map(|id| rustix::process::Pid::from_raw(id as i32)) {
-        let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
-    }
-    let _ = child.kill();
-    let _ = child.wait();
 }

@@ -11,7 +11,7 @@ use crate::error::{Diagnostic, Result};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable, Lts, TAU, aut};
 use crate::names::printable;
-use crate::output::write_file;
+use crate::output::{is_log, write_file};
 
 pub struct Workspace<'a> {
     pub systems: [&'a Lts; 2],
@@ -110,13 +110,6 @@ fn remove_logs(folder: &Path) {
     for entry in entries.filter(|entry| is_log(&entry.file_name().to_string_lossy())) {
         let _ = fs::remove_file(entry.path());
     }
-}
-
-fn is_log(name: &str) -> bool {
-    let parts = name.strip_suffix(".out").or_else(|| name.strip_suffix(".err")).and_then(|stem| stem.split_once('-'));
-    parts.is_some_and(|(number, tool)| {
-        number.parse::<u32>().is_ok() && matches!(tool, "ltscompare" | "bcg_io" | "bcg_open")
-    })
 }
 
 /// A program that compares two systems.

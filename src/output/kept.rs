@@ -18,7 +18,8 @@ fn is_kept(name: &str, stems: [&str; 2]) -> bool {
     FIXED_NAMES.contains(&name) || stems.iter().any(is_system) || is_log(name)
 }
 
-fn is_log(name: &str) -> bool {
+/// Whether it is the name of what a checker printed.
+pub fn is_log(name: &str) -> bool {
     let parts = name.strip_suffix(".out").or_else(|| name.strip_suffix(".err")).and_then(|stem| stem.split_once('-'));
     parts.is_some_and(|(number, tool)| is_number(number) && matches!(tool, "ltscompare" | "bcg_io" | "bcg_open"))
 }

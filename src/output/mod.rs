@@ -8,4 +8,5 @@ mod write;
 
 pub use content::{Content, is_diagram};
 pub use guard::Guard;
+pub use kept::is_log;
 pub use write::{Interruptible, write_file, write_to};

@@ -5,17 +5,18 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::identity::Identity;
-use crate::budget::Monitor;
+use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// Fails once the run is cancelled, so that a long write leaves no draft behind.
-pub struct Interruptible<'a>(pub &'a mut dyn Write, pub &'a Monitor);
+/// Fails once the run is cancelled or at a limit, so that a long write leaves no draft behind.
+pub struct Interruptible<'a>(pub &'a mut dyn Write, pub &'a Budget);
 
 impl Write for Interruptible<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.1.is_cancelled() { Err(io::Error::other("interrupted")) } else { self.0.write(bytes) }
+        self.1.check().map_err(io::Error::other)?;
+        self.0.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

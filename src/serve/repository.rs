@@ -19,7 +19,7 @@ use super::{Shared, Workbench};
 use crate::bpmn::layout::Layout;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
 use crate::compose::Member;
-use crate::engine::{Engine, Engines};
+use crate::engine::Engines;
 use crate::error::{Diagnostic, Error, Result};
 use crate::folder::{DIAGRAM_EXTENSIONS, has_extension};
 use crate::lts::spelling::digest;
@@ -190,7 +190,7 @@ fn main_diagram(document: &Document) -> Result<Diagram> {
 pub async fn list(State(workbench): Shared) -> Reply {
     blocking(move || {
         let files = workbench.folder.diagrams()?.into_iter().map(|path| workbench.entry(path)).collect_vec();
-        let (maps, engines) = (workbench.folder.files(&MAP_EXTENSIONS)?, Engines::of(Engine::All, &[])?.names());
+        let (maps, engines) = (workbench.folder.files(&MAP_EXTENSIONS)?, Engines::installed());
         let name = workbench.folder.root().file_name().unwrap_or_default().to_string_lossy();
         Ok(json(&serde_json::json!({ "schema": 1, "folder": name, "modeller": cfg!(feature = "modeller"), "engines": engines, "files": files, "maps": maps })))
     })

@@ -1,9 +1,12 @@
 //! The bridge to external checkers, driven by recorded output and by checkers that misbehave.
 #![cfg(unix)]
 
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use rustix::process::{Pid, Signal, kill_process, test_kill_process};
+
+use crate::model::families::fan;
 use crate::support::*;
 
 /// Answers as mCRL2 202607.0 did on the booking case a-b-d.
@@ -23,20 +26,27 @@ fn with_mcrl2(scratch: &Scratch, script: &str) -> Command {
     command
 }
 
+/// A check of the booking example that only the stand-in may answer.
+fn by_mcrl2(scratch: &Scratch, script: &str, collaboration: &str) -> Command {
+    let mut command = with_mcrl2(scratch, script);
+    command.args(["check", BOOKING, collaboration, "--engine", "mcrl2"]);
+    command
+}
+
 fn is_empty(folder: &str) -> bool {
     std::fs::read_dir(folder).unwrap().next().is_none()
 }
 
 #[test]
 fn a_recorded_counterexample_is_read_back_to_names() {
-    let scratch = Scratch::new();
-    let report =
-        finish(with_mcrl2(&scratch, RECORDED).args(["check", BOOKING, ABD, "--format", "json"])).expect(1, &[]).json();
-    assert_eq!(
-        (report["engine"].as_str(), strings(&report["relations"]["tbc"]["trace"]).last().unwrap().as_str()),
-        (Some("mcrl2"), "Customer->Bank:pay")
-    );
-    assert!(is_empty(&scratch.path("tmp")));
+    let one_action_a_line = RECORDED.replace("counterexample.txt\"", "counterexample.txt\" | tr ';' '\\n'");
+    for script in [RECORDED, &one_action_a_line] {
+        let scratch = Scratch::new();
+        let report = finish(by_mcrl2(&scratch, script, ABD).args(["--format", "json"])).expect(1, &[]).json();
+        assert_eq!(report["engine"], "mcrl2");
+        assert_eq!(strings(&report["relations"]["tbc"]["trace"]).last().unwrap(), "Customer->Bank:pay");
+        assert!(is_empty(&scratch.path("tmp")));
+    }
 }
 
 #[test]
@@ -50,7 +60,7 @@ fn the_reason_for_a_failed_bbc_is_ours() {
 fn what_is_kept_repeats_the_run() {
     let scratch = Scratch::new();
     let kept = scratch.path("kept files");
-    finish(with_mcrl2(&scratch, RECORDED).args(["check", BOOKING, ABD, "--keep", &kept])).expect(1, &[]);
+    finish(by_mcrl2(&scratch, RECORDED, ABD).args(["--keep", &kept])).expect(1, &[]);
     assert_has(&read(format!("{kept}/labels.tsv")), &["Customer_Bank_pay\tCustomer->Bank:pay"]);
     assert_eq!(read(format!("{kept}/1-ltscompare.out")), "false\n");
     let path = format!("{}:{}", scratch.path("bin"), std::env::var("PATH").unwrap());
@@ -79,8 +89,7 @@ fn a_checker_that_misbehaves_gives_an_error_and_never_a_verdict() {
     ] {
         let scratch = Scratch::new();
         let timeout = if phrase == "time limit" { "2" } else { "600" };
-        let ran = finish(with_mcrl2(&scratch, script).args(["check", BOOKING, ACE, "--timeout", timeout]))
-            .expect(2, &[phrase]);
+        let ran = finish(by_mcrl2(&scratch, script, ACE).args(["--timeout", timeout])).expect(2, &[phrase]);
         assert_eq!((ran.stdout.as_str(), is_empty(&scratch.path("tmp"))), ("", phrase != "disagree"));
     }
 }
@@ -90,6 +99,48 @@ fn a_missing_engine_is_an_error_and_auto_falls_back() {
     run(["check", BOOKING, ACE, "--engine", "mcrl2"]).expect(2, &["not installed", "mcrl2.org"]);
     run(["check", BOOKING, ACE, "--engine", "cadp"]).expect(2, &["not installed"]);
     run(["check", BOOKING, ACE]).expect(0, &["Engine: builtin"]);
+}
+
+#[test]
+fn a_folder_that_is_named_must_hold_its_checker() {
+    let all = ["check", BOOKING, ACE, "--engine", "all"];
+    finish(command().args(all).env("CHORCHECK_MCRL2", "nowhere")).expect(2, &["CHORCHECK_MCRL2 names a folder"]);
+    finish(with_mcrl2(&Scratch::new(), "echo true").args(all).env("CADP", "nowhere")).expect(2, &["CADP names a"]);
+}
+
+#[test]
+fn auto_takes_mcrl2_for_small_systems_alone() {
+    let scratch = Scratch::new();
+    let script = format!("touch '{}'; echo true", scratch.path("started"));
+    let large = scratch.pair(&fan(8, true));
+    finish(with_mcrl2(&scratch, &script).args(["check", &large[0], &large[1]])).expect(0, &["Engine: builtin"]);
+    assert!(!std::fs::exists(scratch.path("started")).unwrap());
+
+    // On a busy machine, even this checker may once be too slow.
+    let small = || finish(with_mcrl2(&scratch, &script).args(["check", BOOKING, ACE])).expect(0, &[]);
+    assert!((0..5).any(|_| small().stdout.contains("Engine: mcrl2")));
+}
+
+#[test]
+fn under_auto_a_checker_that_hangs_or_fails_costs_no_verdict() {
+    for script in ["sleep 600", "exit 1", "echo nonsense", "echo false"] {
+        let scratch = Scratch::new();
+        finish(with_mcrl2(&scratch, script).args(["check", BOOKING, ABD])).expect(1, &["Engine: builtin"]);
+        assert!(is_empty(&scratch.path("tmp")));
+    }
+    finish(with_mcrl2(&Scratch::new(), "echo true").args(["check", BOOKING, ACE]).env("TMPDIR", "nowhere"))
+        .expect(0, &["Engine: builtin"]);
+}
+
+#[test]
+fn the_memory_limit_binds_a_checker_with_all_that_it_starts() {
+    // `tail` holds a line until it ends. Each of the several is within the limit.
+    let holding = |mebibytes: u32| format!("(head -c {} /dev/zero; sleep 30) | tail -n 1 > /dev/null", mebibytes << 20);
+    let several = format!("for each in 1 2 3 4; do {} & done; wait; echo true", holding(50));
+    for script in [format!("{} && echo true", holding(400)), several] {
+        finish(by_mcrl2(&Scratch::new(), &script, ACE).args(["--max-memory", "128"]))
+            .expect(2, &["--max-memory", "128 MiB"]);
+    }
 }
 
 #[test]
@@ -109,34 +160,52 @@ fn doctor_catches_a_checker_that_always_agrees() {
     finish(with_mcrl2(&Scratch::new(), "echo true").arg("doctor")).expect(2, &["wrong verdict"]);
 }
 
-#[test]
-fn ctrl_c_leaves_no_child_and_no_folder() {
-    let scratch = Scratch::new();
+fn eventually(condition: impl Fn() -> bool) -> bool {
+    (0..3000).inspect(|_| std::thread::sleep(Duration::from_millis(10))).any(|_| condition())
+}
+
+/// Starts a check whose checker runs `script` as a process of its own, and gives that one's id too.
+fn start_with_grandchild(scratch: &Scratch, shell: &str, script: &str) -> (Child, Pid) {
     let note = scratch.path("grandchild");
-    let mut child =
-        with_mcrl2(&scratch, &format!("sleep 600 & echo $! > '{note}.new'; mv '{note}.new' '{note}'; wait"))
-            .args(["check", BOOKING, ACE])
-            .stderr(Stdio::null())
-            .spawn()
-            .unwrap();
-    let eventually = |condition: &dyn Fn() -> bool| {
-        (0..3000).any(|_| {
-            condition() || {
-                std::thread::sleep(Duration::from_millis(10));
-                false
-            }
-        })
-    };
-    assert!(eventually(&|| std::fs::exists(&note).unwrap()));
-    let process = |id: u32| rustix::process::Pid::from_raw(id as i32).unwrap();
-    rustix::process::kill_process(process(child.id()), rustix::process::Signal::INT).unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    let grandchild: u32 = read(&note).trim().parse().unwrap();
+    let script = format!("({script}) & echo $! > '{note}.new'; mv '{note}.new' '{note}'; wait; echo true");
+    let check = by_mcrl2(scratch, &script, ACE);
+
+    let mut command = Command::new("sh");
+    command.args(["-c", &format!("{shell} exec \"$0\" \"$@\""), PROGRAM]).args(check.get_args());
+    command.envs(check.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    assert!(eventually(|| std::fs::exists(&note).unwrap()));
+    (child, Pid::from_raw(read(&note).trim().parse().unwrap()).unwrap())
+}
+
+fn has_ended(process: Pid) -> bool {
     // In a container nobody may collect an orphan that has ended.
-    let is_zombie =
-        || std::fs::read_to_string(format!("/proc/{grandchild}/stat")).is_ok_and(|status| status.contains(") Z "));
-    assert!(eventually(&|| rustix::process::test_kill_process(process(grandchild)).is_err() || is_zombie()));
-    assert!(is_empty(&scratch.path("tmp")));
+    let status = std::fs::read_to_string(format!("/proc/{}/stat", process.as_raw_nonzero()));
+    test_kill_process(process).is_err() || status.is_ok_and(|status| status.contains(") Z "))
+}
+
+#[test]
+fn no_checker_outlives_us_however_we_are_ended() {
+    for (signal, status) in [(Signal::INT, Some(130)), (Signal::TERM, Some(130)), (Signal::KILL, None)] {
+        let scratch = Scratch::new();
+        let (mut child, grandchild) = start_with_grandchild(&scratch, "", "exec sleep 600");
+        kill_process(Pid::from_child(&child), signal).unwrap();
+
+        assert_eq!(child.wait().unwrap().code(), status);
+        assert!(eventually(|| has_ended(grandchild)));
+        assert!(signal == Signal::KILL || is_empty(&scratch.path("tmp")));
+    }
+}
+
+#[test]
+fn an_ignored_hangup_stays_ignored() {
+    let scratch = Scratch::new();
+    let waiting = format!("until test -e '{}'; do sleep 1; done", scratch.path("go on"));
+    let (mut child, _) = start_with_grandchild(&scratch, "trap '' HUP;", &waiting);
+    kill_process(Pid::from_child(&child), Signal::HUP).unwrap();
+
+    scratch.write("go on", "");
+    assert_eq!(child.wait().unwrap().code(), Some(0));
 }
 
 /// Stand-ins that accept only what CADP's manuals describe. The verdict is `chorcheck compare`'s.

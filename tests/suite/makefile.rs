@@ -102,6 +102,7 @@ fn a_step_that_failed_or_was_cut_short_is_never_up_to_date() {
         );
     }
     std::fs::remove_file(scratch.path("bin/ltscompare")).unwrap();
+    make(&scratch, &[EXPECTED, "CHORCHECK_ENGINE=all"]).expect(2, &["ERROR", "CHORCHECK_MCRL2 names a folder"]);
     for _ in 0..2 {
         assert_eq!(checks(&make(&scratch, &[EXPECTED, "CHORCHECK_FLAGS=--max-states 2"]).expect(2, &["UNDECIDED"])), 2);
     }

@@ -1,5 +1,6 @@
 //! `chorcheck lts`: the transition system of a diagram, or its model for another tool.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -7,7 +8,7 @@ use clap::{Args, ValueEnum};
 use crate::budget::Budget;
 use crate::cli::console::{say, warn, with_progress};
 use crate::cli::groups::{Limits, Naming, Output, Reading};
-use crate::cli::{input, status};
+use crate::cli::{input, status, watchdog};
 use crate::conformance::{self, Options, Reduction};
 use crate::error::{Diagnostic, Result};
 use crate::explain::Model;
@@ -118,6 +119,16 @@ impl Lts {
         })
     }
 
+    /// A file that takes too long is not written. Standard output is never cut short, since its reader may be slow.
+    fn stream(&self, budget: &Budget, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let is_file = self.output.path().is_some_and(|path| path != "-" && (path.is_file() || !path.exists()));
+        let budget = if is_file { budget.clone() } else { budget.unlimited() };
+
+        watchdog::dismiss();
+        write_to(self.output.path(), |sink| content(&mut Interruptible(sink, &budget)))
+            .map_err(|error| budget.check().err().unwrap_or(error))
+    }
+
     fn write_system(&self, model: &Model, options: &Options, budget: &Budget) -> Result<()> {
         let system = with_progress(&options.monitor, || conformance::generate(model, options, budget))?;
         if system.is_cut {
@@ -130,9 +141,7 @@ impl Lts {
             _ => {
                 let spell = if self.plain_labels { spelling::identifiers } else { spelling::readable };
                 let labels = spell(&system.lts.labels, self.dialect);
-                write_to(self.output.path(), |sink| {
-                    aut::write(&system.lts, &labels, &mut Interruptible(sink, &options.monitor))
-                })
+                self.stream(budget, |sink| aut::write(&system.lts, &labels, sink))
             }
         }
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::budget::{DEFAULT_MAX_STATES, DEFAULT_TIMEOUT};
+use crate::cli::watchdog;
 use crate::conformance::Options;
 
 #[derive(Args)]
@@ -15,13 +16,19 @@ pub struct Limits {
     /// The time limit, which covers child processes
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_TIMEOUT.as_secs_f64(), value_parser = seconds)]
     timeout: f64,
-    /// The memory limit [default: half of what is free]
+    /// The memory limit, which covers child processes [default: half of what is free]
     #[arg(long, value_name = "MiB", value_parser = clap::value_parser!(u32).range(1..))]
     max_memory: Option<u32>,
 }
 
 impl Limits {
+    /// For the whole of this process, from now on.
     pub fn apply(&self, options: &mut Options) {
+        self.apply_to_each_request(options);
+        watchdog::start(options);
+    }
+
+    pub fn apply_to_each_request(&self, options: &mut Options) {
         options.max_states = usize::try_from(self.max_states).unwrap_or(usize::MAX);
         options.timeout = Duration::from_secs_f64(self.timeout);
         options.max_memory = self.max_memory.map(|mebibytes| (mebibytes as usize).saturating_mul(1 << 20));

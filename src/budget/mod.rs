@@ -1,8 +1,12 @@
 //! Limits on states, time and memory, and the switch that stops a run.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+mod gauge;
+
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
+
+pub use gauge::Gauge;
 
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 
@@ -24,6 +28,18 @@ pub struct Monitor {
     states: Arc<AtomicU64>,
     /// Combinations that have been checked, and how many there are.
     items: Arc<[AtomicU64; 2]>,
+    memory: Arc<Memory>,
+    /// Where set, every budget's time counts from here.
+    started: Option<Instant>,
+}
+
+/// What has been measured. A library's host has memory of its own, so only the command weighs its process.
+#[derive(Debug, Default)]
+struct Memory {
+    own: AtomicUsize,
+    is_exceeded: AtomicBool,
+    /// Of all checkers that are running.
+    checkers: AtomicUsize,
 }
 
 impl Monitor {
@@ -33,6 +49,15 @@ impl Monitor {
 
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
+    }
+
+    pub fn start_clock(&mut self) {
+        self.started = Some(Instant::now());
+    }
+
+    pub fn report_memory(&self, resident: usize, is_exceeded: bool) {
+        self.memory.own.store(resident, Ordering::Relaxed);
+        self.memory.is_exceeded.store(is_exceeded, Ordering::Relaxed);
     }
 
     pub fn expect_items(&self, count: usize) {
@@ -80,7 +105,7 @@ impl Limits {
             // State numbers are 32 bits wide, and two systems are numbered together.
             max_states: self.max_states.min(i32::MAX as usize / 2),
             allowance: usize::MAX,
-            deadline: Instant::now().checked_add(self.timeout),
+            deadline: self.monitor.started.unwrap_or_else(Instant::now).checked_add(self.timeout),
             limits: self.clone(),
         }
     }
@@ -97,14 +122,16 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// Fails once the run is cancelled or its time is up.
+    /// Fails once the run is cancelled, its time is up, or it is measured to hold too much memory.
     pub fn check(&self) -> Result<()> {
         if self.limits.monitor.is_cancelled() {
             return Err(Error::new(ErrorKind::Cancelled, Diagnostic::new("interrupted")));
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            let seconds = self.limits.timeout.as_secs_f64();
-            return Err(limit(format!("the time limit of {seconds} s was reached"), "raise --timeout"));
+            return Err(self.out_of_time());
+        }
+        if self.limits.monitor.memory.is_exceeded.load(Ordering::Relaxed) {
+            return Err(self.out_of_memory());
         }
         Ok(())
     }
@@ -112,16 +139,40 @@ impl Budget {
     /// As [`Budget::check`], and fails if one data structure of `bytes` is more than a run can afford.
     pub fn check_memory(&self, bytes: usize) -> Result<()> {
         self.check()?;
-        let allowed = match self.limits.max_memory {
-            Some(allowed) => allowed,
-            None if bytes < SMALL_MEMORY => return Ok(()),
-            None => free_memory() / 2,
-        };
+        if self.limits.max_memory.is_none() && bytes < SMALL_MEMORY {
+            return Ok(());
+        }
         // Two systems grow side by side, and a growing table briefly exists twice.
-        if bytes.saturating_mul(4) > allowed {
-            return Err(limit(format!("the memory limit of {} MiB was reached", allowed >> 20), "raise --max-memory"));
+        if bytes.saturating_mul(4) > self.allowed_memory() {
+            return Err(self.out_of_memory());
         }
         Ok(())
+    }
+
+    /// In bytes.
+    pub fn allowed_memory(&self) -> usize {
+        self.limits.max_memory.unwrap_or_else(|| free_memory() / 2)
+    }
+
+    pub fn out_of_time(&self) -> Error {
+        limit(format!("the time limit of {} s was reached", self.limits.timeout.as_secs_f64()), "raise --timeout")
+    }
+
+    pub fn out_of_memory(&self) -> Error {
+        limit(format!("the memory limit of {} MiB was reached", self.allowed_memory() >> 20), "raise --max-memory")
+    }
+
+    /// A budget for an attempt that lasts `time` at most, and leaves half of the time that remains for another.
+    pub fn attempt(&self, time: Duration) -> Self {
+        let now = Instant::now();
+        let time = self.deadline.map_or(time, |deadline| time.min(deadline.saturating_duration_since(now) / 2));
+        Self { deadline: Some(now + time), ..self.clone() }
+    }
+
+    /// A budget that ends only if the run is cancelled.
+    pub fn unlimited(&self) -> Self {
+        let monitor = Monitor { memory: Arc::default(), ..self.limits.monitor.clone() };
+        Limits { max_states: usize::MAX, timeout: Duration::MAX, max_memory: Some(usize::MAX), monitor }.start()
     }
 
     /// A budget for a side search, which ends early and never after this one.
@@ -137,6 +188,37 @@ impl Budget {
 
     pub fn count_states(&self, states: usize) {
         self.limits.monitor.states.fetch_add(states as u64, Ordering::Relaxed);
+    }
+}
+
+/// One checker's part of the memory of a run. Checkers that run side by side share the limit.
+pub struct CheckerMemory<'a> {
+    budget: &'a Budget,
+    bytes: usize,
+}
+
+impl<'a> CheckerMemory<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        Self { budget, bytes: 0 }
+    }
+
+    /// As [`Budget::check`], and fails if the run cannot afford that the checker now holds `bytes`.
+    pub fn check(&mut self, bytes: usize) -> Result<()> {
+        self.budget.check()?;
+        let memory = &self.budget.limits.monitor.memory;
+        memory.checkers.fetch_sub(std::mem::replace(&mut self.bytes, bytes), Ordering::Relaxed);
+        let checkers = memory.checkers.fetch_add(bytes, Ordering::Relaxed) + bytes;
+
+        if checkers + memory.own.load(Ordering::Relaxed) > self.budget.allowed_memory() {
+            return Err(self.budget.out_of_memory());
+        }
+        Ok(())
+    }
+}
+
+impl Drop for CheckerMemory<'_> {
+    fn drop(&mut self) {
+        self.budget.limits.monitor.memory.checkers.fetch_sub(self.bytes, Ordering::Relaxed);
     }
 }
 

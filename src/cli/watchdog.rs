@@ -1,0 +1,68 @@
+//! The backstop behind `--timeout` and `--max-memory`.
+//!
+//! A thread weighs the process and tells the monitor, so whatever looks at the budget stops by real memory as well as
+//! by its own estimate. Work that does not look in time, such as a call into a library, is ended with the process.
+//! That never happens once a result is being written, so no file is left half done and no verdict is taken back.
+
+use std::io::{self, Write};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::status;
+use crate::budget::{Budget, Gauge, Monitor};
+use crate::conformance::Options;
+use crate::error::Error;
+
+/// Of the second that a run may take beyond its limit, the rest is for the system to take its memory back.
+const GRACE: Duration = Duration::from_millis(700);
+/// The program's own code and stacks take nearly this much, so a lower limit binds only the estimates.
+const LEAST_MEMORY: usize = 32 << 20;
+/// About the fastest that memory can be filled.
+const BYTES_PER_MILLISECOND: usize = 4 << 20;
+const SHORTEST_SLEEP: Duration = Duration::from_millis(2);
+const LONGEST_SLEEP: Duration = Duration::from_millis(50);
+
+static IS_DISMISSED: Mutex<bool> = Mutex::new(false);
+
+/// Starts the one clock of this run, which so covers reading the inputs too.
+pub fn start(options: &mut Options) {
+    options.monitor.start_clock();
+    let (budget, monitor) = (options.start(), options.monitor.clone());
+    let last_moment = Instant::now().checked_add(options.timeout.saturating_add(GRACE));
+    // Without the thread, the estimates and the looks at the clock still hold.
+    let _ = std::thread::Builder::new().spawn(move || watch(&budget, &monitor, last_moment));
+}
+
+/// From now on the process is not ended from outside.
+pub fn dismiss() {
+    *IS_DISMISSED.lock().unwrap_or_else(PoisonError::into_inner) = true;
+}
+
+fn watch(budget: &Budget, monitor: &Monitor, last_moment: Option<Instant>) {
+    // Most runs are over by now, and never ask the system anything.
+    std::thread::sleep(SHORTEST_SLEEP * 4);
+    let (mut gauge, allowed) = (Gauge::of_this_process(), budget.allowed_memory().max(LEAST_MEMORY));
+    loop {
+        let resident = gauge.read();
+        monitor.report_memory(resident, resident > allowed);
+
+        if resident > allowed.saturating_add(allowed / 3) {
+            end_process(&budget.out_of_memory());
+        }
+        if last_moment.is_some_and(|moment| Instant::now() >= moment) {
+            end_process(&budget.out_of_time());
+        }
+
+        let until_full = Duration::from_millis((allowed.saturating_sub(resident) / BYTES_PER_MILLISECOND) as u64);
+        std::thread::sleep(until_full.clamp(SHORTEST_SLEEP, LONGEST_SLEEP));
+    }
+}
+
+fn end_process(limit: &Error) {
+    // The lock is held to the end, so that no result can begin.
+    let is_dismissed = IS_DISMISSED.lock().unwrap_or_else(PoisonError::into_inner);
+    if !*is_dismissed {
+        let _ = writeln!(io::stderr(), "error: undecided, since {limit}");
+        std::process::exit(status::UNDECIDED.into());
+    }
+}
