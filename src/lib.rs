@@ -23,19 +23,23 @@ mod budget;
 mod cli;
 mod compose;
 mod conformance;
+mod decide;
 mod engine;
 mod error;
 mod explain;
 mod explore;
 mod folder;
 mod lts;
+mod model;
 mod names;
 mod net;
 mod output;
+mod passes;
 mod report;
 mod semantics;
 #[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
+mod side;
 mod source;
 
 use budget::on_large_stack;

@@ -69,6 +69,20 @@ pub fn some_of(items: impl IntoIterator<Item = String>) -> String {
     format!("{}{more}", items.iter().take(SHOWN).join(", "))
 }
 
+/// "a", "a or b", "a, b or c". Long lists are cut short.
+pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
+    const SHOWN: usize = 5;
+    let mut items = items.into_iter().unique().collect_vec();
+    if items.len() > SHOWN {
+        let more = items.split_off(SHOWN - 1).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
 /// The candidate that `name` is most likely a misspelling of.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wanted = key(name);

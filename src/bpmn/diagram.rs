@@ -44,7 +44,7 @@ impl DiagramKind {
 }
 
 /// Which element of the file something is.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Origin {
     pub id: String,
     /// On one line; empty if it has none.

@@ -2,10 +2,12 @@
 
 use itertools::Itertools;
 
-use super::decide::{Decider, Finding};
 use crate::budget::Budget;
+use crate::decide::{self, Finding, Setting};
 use crate::engine::{Engines, Relation, Side, Witness};
-use crate::explain::{self, Advice, Evidence, Model};
+use crate::explain::{self, Advice, Evidence};
+use crate::model::Model;
+use crate::names;
 
 const MOST_STATES: usize = 50_000;
 const MOST_TRIALS: usize = 12;
@@ -22,11 +24,9 @@ pub fn advise(models: &[Model; 2], relations: &[Relation], findings: &[Finding],
         let models: &[Model; 2] = current.as_ref().unwrap_or(models);
         let fixes = explain::candidate_fixes(&models[Side::Right], evidence, &explain::tell(models, evidence));
         let trial = |(fix, _): (explain::Fix, usize)| {
-            let changed = [models[Side::Left].clone(), fix.applied(&models[Side::Right]).ok()?];
-            let findings = Decider { models: &changed, engines: &engines, reduce: None, keep: None, budget: &budget }
-                .decide(relations)
-                .ok()?
-                .findings;
+            let changed = [models[Side::Left].clone(), fix.applied(&models[Side::Right], &budget).ok()?];
+            let setting = Setting { models: &changed, engines: &engines, reduce: None, keep: None, budget: &budget };
+            let findings = decide::decide(setting, relations).ok()?.findings.into_values().collect_vec();
             let breaks_none = held(&findings).iter().zip(held(&latest)).all(|(now, before)| *now || !before);
             (breaks_none && progress(&findings) > progress(&latest)).then_some((fix, changed, findings))
         };
@@ -54,13 +54,13 @@ pub fn advise(models: &[Model; 2], relations: &[Relation], findings: &[Finding],
     let changes = if advice.len() == 1 { "this change".to_owned() } else { format!("these {} changes", advice.len()) };
     if let Some(last) = advice.last_mut() {
         let verb = if mended.len() == 1 { "holds" } else { "hold" };
-        last.text += &format!(" With {changes}, {} {verb}.", explain::words::list(mended, "and"));
+        last.text += &format!(" With {changes}, {} {verb}.", names::list(mended, "and"));
     }
     advice
 }
 
 fn first_failure(findings: &[Finding]) -> Option<&Evidence> {
-    findings.iter().find_map(|finding| if let Finding::Fails(evidence) = finding { Some(&**evidence) } else { None })
+    findings.iter().find_map(Finding::evidence)
 }
 
 /// More is better: how many relations hold, and then how late the first difference comes.

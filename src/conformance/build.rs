@@ -9,8 +9,9 @@ use crate::bpmn::{Document, Wanted};
 use crate::compose::{self, Member};
 use crate::engine::Engine;
 use crate::error::{Diagnostic, Error, Result};
-use crate::explain::{Kind, StepKind, words};
+use crate::explain::{Kind, StepKind};
 use crate::names;
+use crate::side::Side;
 use crate::source::Source;
 
 pub struct Composition {
@@ -71,18 +72,26 @@ pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> 
         .into_iter()
         .filter_map(|(_, counterexample)| Some((counterexample.only_in, counterexample.story.as_ref()?)))
     {
-        let guessers =
-            story.run.iter().filter(|step| step.kind == StepKind::Decision && whole.guesses.contains(&step.element));
-        reasons.extend(
-            guessers.map(|step| format!("{} cannot know which branch was taken, and has to guess.", step.actor)),
-        );
+        let guessers = story
+            .run
+            .iter()
+            .filter(|step| step.kind() == StepKind::Decision && whole.guesses.contains(&step.element.origin.id));
+        reasons.extend(guessers.map(|step| {
+            format!(
+                "{} cannot know which branch was taken, and has to guess.",
+                step.element.pool.as_deref().unwrap_or_default()
+            )
+        }));
         let early = story
             .run
             .iter()
             .rfind(|step| step.label.is_some())
-            .filter(|_| story.kind == Kind::Trace && only_in == "collaboration");
-        if let (Some(message), false) = (early.and_then(|step| step.messages.first()), story.allowed.is_empty()) {
-            let ([sender, receiver], due) = (&message.parties, words::list(story.allowed.iter().cloned(), "or"));
+            .filter(|_| story.kind == Kind::Trace && only_in == Side::COLLABORATION);
+        if let (Some(message), false) =
+            (early.and_then(|step| step.messages.first()).map(|passing| &passing.message), story.allowed.is_empty())
+        {
+            let ([sender, receiver], due) =
+                ([&message.sender, &message.receiver], names::list(story.allowed.iter().cloned(), "or"));
             reasons.push(format!("Neither {sender} nor {receiver} can know that it is the turn of \"{}\": nothing makes them wait for {due} to be read.", message.name));
         }
     }

@@ -4,13 +4,12 @@ use std::io::BufRead;
 
 use super::inputs::both;
 use super::{Options, Outcome, Report};
+use crate::decide::{MethodName, Reason};
 use crate::engine::{Answer, Engines};
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::explain;
 use crate::lts::aut::{self, AutFile};
 use crate::lts::spelling::Dialect;
-
-const SIDES: [&str; 2] = ["left", "right"];
 
 /// Each file is its name and its content. Without a dialect, the silent label is guessed.
 pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>, options: &Options) -> Result<Report> {
@@ -20,12 +19,12 @@ pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>,
     let read = match files.map(|(name, content)| AutFile::read(&name, content, &budget)) {
         [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Cancelled => return Err(error),
         [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Limit => {
-            report.relations =
-                relations.iter().map(|&relation| (relation, Outcome::undecided(error.in_one_line()))).collect();
+            report.leave_undecided(&relations, &Reason::Limit(None, error));
             return Ok(report);
         }
         [left, right] => both((left, right))?,
     };
+
     let (systems, guesses_i) = aut::pair(read, dialect);
     if guesses_i {
         report.warnings.push(
@@ -33,16 +32,23 @@ pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>,
                 .remedy("pass --dialect mcrl2 if it is an ordinary label"),
         );
     }
+
     report.states = systems.each_ref().map(|lts| lts.state_count());
-    let (answers, runs) = engines.decide(systems.each_ref(), SIDES, &relations, options.keep.as_deref(), &budget)?;
+    let (answers, runs) =
+        engines.decide(systems.each_ref(), ["left", "right"], &relations, options.keep.as_deref(), &budget)?;
     report.record(runs, &relations);
+
+    let method = Some(MethodName::Explicit);
     let outcome = |answer: Answer| match answer {
-        Answer::Holds => Outcome::HOLDS,
-        Answer::Undecided(reason) => Outcome::undecided(reason),
+        Answer::Holds => Outcome { method, ..Outcome::HOLDS },
+        Answer::Undecided(limit) => Outcome::undecided(Reason::Limit(None, limit)),
         Answer::Fails(difference) => {
             let lts = &systems[difference.side];
             let can_go_on = !lts.offers(&lts.closure(difference.states.iter().copied())).is_empty();
-            Outcome::fails(&difference, &lts.labels, SIDES, explain::kind_of(&difference, can_go_on), None)
+            Outcome {
+                method,
+                ..Outcome::fails(&difference, &lts.labels, explain::kind_of(&difference, can_go_on), None)
+            }
         }
     };
     report.relations = relations.into_iter().zip(answers.into_iter().map(outcome)).collect();

@@ -8,13 +8,14 @@ use itertools::Itertools;
 use super::inputs::{self, Inputs};
 use super::{Assumption, Options, Reduction};
 use crate::bpmn::{DiagramKind, Document, Wanted};
-use crate::budget::{Budget, limit};
+use crate::budget::Budget;
+use crate::decide::{Growth, Size, Vastness};
 use crate::engine::quotient;
 use crate::error::{Diagnostic, Result};
-use crate::explain::Model;
-use crate::explore::{Cap, Keep, Program, Progress, Search};
+use crate::explore::{Cap, Preserved, Program, Progress, Search};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Lts, aut};
+use crate::model::Model;
 use crate::source::Source;
 use crate::{align, compose};
 
@@ -44,6 +45,12 @@ impl System {
     }
 }
 
+/// A system whose states could not all be listed. It becomes an error.
+pub struct Unlisted {
+    pub file: String,
+    pub cause: Vastness,
+}
+
 /// The diagram that is meant, labelled as a check against the other file would label it.
 pub fn model_for(
     source: &Source,
@@ -53,50 +60,50 @@ pub fn model_for(
 ) -> Result<(Model, Vec<Assumption>)> {
     let document = Arc::new(Document::parse(source)?);
     let holds_both = document.offers(Wanted::Choreography) && document.offers(Wanted::Collaboration);
-    let other = match against {
-        Some(against) => Some(Arc::new(Document::parse(against)?)),
-        None if options.map.is_none() && !options.align => None,
-        None if holds_both => Some(document.clone()),
+    let (model, matches) = match against {
+        Some(against) => as_in_a_check(document, Arc::new(Document::parse(against)?), options, budget)?,
+        None if options.map.is_none() && !options.align => (on_its_own(&document, options, budget)?, Vec::new()),
+        None if holds_both => as_in_a_check(document.clone(), document, options, budget)?,
         None => {
             return Err(Diagnostic::new("--map and --align line names up with those of a choreography")
                 .remedy("name it with --against")
                 .into());
         }
     };
-    let mut assumptions = Vec::new();
-    let model = match other {
-        None => {
-            Document::check_choices(&[&document], &options.diagrams)?;
-            let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
-            compose::wire(&mut diagram);
-            let labelling = align::own_labels(&diagram);
-            Model::of(diagram, labelling)?
-        }
-        Some(other) => {
-            let is_chosen = !options.diagrams.is_empty()
-                && document
-                    .select(Wanted::Any, &options.diagrams)
-                    .is_ok_and(|entry| entry.kind == DiagramKind::Choreography);
-            let is_choreography = document.offers(Wanted::Choreography)
-                && (!holds_both || (is_chosen && other.offers(Wanted::Collaboration)));
-            let mut inputs =
-                Inputs::of(if is_choreography { [document, other] } else { [other, document] }, &options.diagrams)?;
-            let alignment = inputs::alignment(&mut inputs.diagrams, &mut inputs.loose_ends, options, budget)?;
-            assumptions = alignment
-                .assumptions
-                .iter()
-                .map(|(origin, text)| Assumption::new(&inputs.diagrams[1], origin, &text.to_string()))
-                .collect();
-            let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
-            let (mut diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
-            diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
-            diagram.warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
-            Model::of(diagram, labelling)?
-        }
-    };
-    assumptions
-        .extend(model.approximations.iter().map(|(origin, kind)| Assumption::new(&model.diagram, origin, kind.text())));
-    Ok((model, assumptions.into_iter().unique().collect()))
+
+    let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).unique().collect();
+    Ok((model, assumptions))
+}
+
+fn on_its_own(document: &Document, options: &Options, budget: &Budget) -> Result<Model> {
+    Document::check_choices(&[document], &options.diagrams)?;
+    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    compose::wire(&mut diagram);
+    let labelling = align::own_labels(&diagram);
+    Model::of(diagram, labelling, budget)
+}
+
+fn as_in_a_check(
+    document: Arc<Document>,
+    other: Arc<Document>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Model, Vec<Assumption>)> {
+    let is_chosen = !options.diagrams.is_empty()
+        && document.select(Wanted::Any, &options.diagrams).is_ok_and(|entry| entry.kind == DiagramKind::Choreography);
+    let is_choreography = document.offers(Wanted::Choreography)
+        && (!document.offers(Wanted::Collaboration) || (is_chosen && other.offers(Wanted::Collaboration)));
+    let mut inputs =
+        Inputs::of(if is_choreography { [document, other] } else { [other, document] }, &options.diagrams)?;
+
+    let alignment = inputs::alignment(&mut inputs.diagrams, &mut inputs.loose_ends, options, budget)?;
+    let assumptions = alignment.assumptions.iter().map(Assumption::matching).collect();
+
+    let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
+    let (mut diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
+    diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
+    diagram.warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
+    Ok((Model::of(diagram, labelling, budget)?, assumptions))
 }
 
 pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<System> {
@@ -105,25 +112,17 @@ pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<Sys
     let program = if reduction == Reduction::None || options.bound.is_some() {
         Program::full(&model.net)
     } else {
-        Program::reduced(&model.net, Keep::default())
+        Program::reduced(&model.net, Preserved::default())
     };
+
     let mut search = Search::new(program, options.bound.map_or(Cap::None, Cap::Block));
-    let stopped = |text: String, remedy: &str| limit(format!("{}: {text}", model.diagram.file), remedy);
+    let unlisted = |cause: Vastness| Err(Unlisted { file: model.diagram.file.clone(), cause }.into());
     match search.run(budget.max_states, budget)? {
         Progress::Complete => {}
-        Progress::Paused => {
-            return Err(stopped(
-                model.too_large(&search, budget.max_states),
-                "raise --max-states, or pass --reduce confluence",
-            ));
-        }
-        Progress::Infinite(growth) => {
-            return Err(stopped(
-                model.growth(&growth),
-                "pass --bound K to cap each queue at K; `check` needs no bound",
-            ));
-        }
+        Progress::Paused => return unlisted(Vastness::TooLarge(Size::of(model, &search, budget.max_states))),
+        Progress::Infinite(pump) => return unlisted(Vastness::Infinite(Growth::of(model, &pump))),
     }
+
     let is_cut = !search.cut.is_empty();
     let lts = if reduction == Reduction::Branching { quotient::minimal(&search.lts, budget)? } else { search.lts };
     Ok(System { lts, is_cut })

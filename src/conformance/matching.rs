@@ -15,8 +15,8 @@ use crate::budget::{Budget, limit};
 use crate::compose::{self, Member};
 use crate::engine::{Engines, Relation};
 use crate::error::{Diagnostic, Error, Result};
-use crate::explain::Model;
 use crate::folder::Folder;
+use crate::model::Model;
 use crate::names;
 use crate::source::Source;
 
@@ -76,9 +76,10 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     }
     let roles = active.iter().map(|&role| names[role].clone()).collect_vec();
 
-    let read = |path: &String| folder.open(path).and_then(|source| read_member(&source)).transpose();
+    let read = |path: &String| folder.open(path).and_then(|source| read_member(&source, &budget)).transpose();
     let (members, unusable): (Vec<Member>, Vec<Error>) =
         folder.diagrams()?.par_iter().filter_map(read).collect::<Vec<_>>().into_iter().partition_result();
+    budget.check()?;
     let mut skipped = unusable.iter().filter_map(|error| error.diagnostics().first().cloned()).collect_vec();
     let mut candidates = vec![Vec::new(); roles.len()];
     for (index, member) in members.iter().enumerate() {
@@ -156,14 +157,14 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
 }
 
 /// None for a choreography, which a repository may well hold beside its processes.
-fn read_member(source: &Source) -> Result<Option<Member>> {
+fn read_member(source: &Source, budget: &Budget) -> Result<Option<Member>> {
     let document = Document::parse(source)?;
     if document.offers(Wanted::Choreography) && !document.offers(Wanted::Collaboration) {
         return Ok(None);
     }
     let member = Member::of(document, &[])?;
     // A process beyond the limits on expansion must not stop the whole search later.
-    Model::of(member.diagram.clone(), align::own_labels(&member.diagram))?;
+    Model::of(member.diagram.clone(), align::own_labels(&member.diagram), budget)?;
     Ok(Some(member))
 }
 

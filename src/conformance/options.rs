@@ -4,24 +4,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use itertools::Itertools;
-use serde::Deserialize;
 
 use crate::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor};
+use crate::decide::Reduction;
 use crate::engine::{Engine, Relation};
 use crate::source::Source;
-
-/// How much of a transition system is generated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Reduction {
-    /// Every state, as the paper defines it.
-    None,
-    /// Without the interleavings of silent steps that conflict with nothing.
-    Confluence,
-    /// The smallest branching bisimilar system.
-    Branching,
-}
 
 /// Options for every call. Start from [`Options::default`] and set what you need.
 #[derive(Clone, Debug)]

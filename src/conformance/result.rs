@@ -5,13 +5,16 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::assumption::Assumption;
 use crate::align::{Doubt, Hidden, Hint, Match};
-use crate::bpmn::{Diagram, Document, Origin};
-use crate::engine::{Counterexample, Relation, Run};
+use crate::bpmn::{Diagram, Document};
+use crate::decide::{MethodName, Reason};
+use crate::engine::{Counterexample, Relation, Run, Witness};
 use crate::error::Diagnostic;
 use crate::explain::{Advice, Kind, Note, Story};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable};
+use crate::side::{PerSide, Side};
 
 /// `Holds` and `Fails` are proved, under the report's assumptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -40,7 +43,7 @@ impl Verdict {
 }
 
 /// The two files, and the diagram that is meant in each.
-type Drawn = ([Arc<Document>; 2], [Diagram; 2]);
+type Drawn = (PerSide<Arc<Document>>, PerSide<Diagram>);
 
 /// The result of a check. It serialises to the JSON of `chorcheck check --format json`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -67,11 +70,11 @@ pub struct Report {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) engines: BTreeMap<&'static str, BTreeMap<Relation, Verdict>>,
     /// The states that were generated for each side.
-    pub(crate) states: [usize; 2],
+    pub(crate) states: PerSide<usize>,
     #[serde(skip)]
     pub(crate) runs: Vec<Run>,
     #[serde(skip)]
-    pub(crate) files: [String; 2],
+    pub(crate) files: PerSide<String>,
     /// It is about two `.aut` files, not two diagrams.
     #[serde(skip)]
     pub(crate) is_comparison: bool,
@@ -80,92 +83,57 @@ pub struct Report {
     pub(crate) drawn: Option<Arc<Drawn>>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Outcome {
     pub verdict: Verdict,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    #[serde(flatten)]
+    /// What proved the verdict.
+    pub method: Option<MethodName>,
+    pub reason: Option<Reason>,
     pub counterexample: Option<Failure>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     pub kind: Kind,
     /// The side that has the trace, or the state at its end.
-    pub only_in: &'static str,
+    pub only_in: Side,
     pub trace: Vec<String>,
     /// True in that side, and false in the other.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub formula: Option<String>,
     /// The same over the identifiers that checkers are given, which mCRL2 can parse.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub mcrl2_formula: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub refuses: Option<Vec<String>>,
-    #[serde(flatten)]
+    /// None where two `.aut` files were compared.
     pub story: Option<Story>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
-pub struct Assumption {
-    pub element: String,
-    pub text: String,
-    /// The element, in words.
-    pub about: String,
-    pub diagram: &'static str,
-    pub line: u32,
-}
-
-impl Assumption {
-    pub fn new(diagram: &Diagram, origin: &Origin, text: &str) -> Self {
-        Self {
-            element: origin.id.clone(),
-            text: text.to_owned(),
-            about: origin.describe(),
-            diagram: diagram.kind.noun(),
-            line: origin.line,
-        }
-    }
-}
-
 impl Outcome {
-    pub const HOLDS: Self = Self { verdict: Verdict::Holds, reason: None, counterexample: None };
+    pub const HOLDS: Self = Self { verdict: Verdict::Holds, method: None, reason: None, counterexample: None };
 
-    pub fn undecided(reason: String) -> Self {
-        Self { verdict: Verdict::Undecided, reason: Some(reason), counterexample: None }
+    pub fn undecided(reason: Reason) -> Self {
+        Self { verdict: Verdict::Undecided, reason: Some(reason), ..Self::HOLDS }
     }
 
-    pub fn fails(
-        difference: &Counterexample,
-        labels: &LabelTable,
-        sides: [&'static str; 2],
-        kind: Kind,
-        story: Option<Story>,
-    ) -> Self {
+    pub fn fails(difference: &Counterexample, labels: &LabelTable, kind: Kind, story: Option<Story>) -> Self {
         let names = |trace: &[Label]| trace.iter().map(|&label| labels[label].clone()).collect();
         let formula = difference.formula();
-        let counterexample = Failure {
+        let failure = Failure {
             kind,
-            only_in: sides[difference.side],
+            only_in: difference.side,
             trace: names(&difference.trace),
             mcrl2_formula: formula
                 .as_ref()
                 .map(|formula| formula.spelled(&spelling::identifiers(labels, Dialect::Mcrl2))),
             formula: formula.map(|formula| formula.spelled(labels)),
-            refuses: if let crate::engine::Witness::Refusal(refused) = &difference.witness {
-                Some(names(refused))
-            } else {
-                None
-            },
+            refuses: if let Witness::Refusal(refused) = &difference.witness { Some(names(refused)) } else { None },
             story,
         };
-        Self { verdict: Verdict::Fails, reason: None, counterexample: Some(counterexample) }
+        Self { verdict: Verdict::Fails, counterexample: Some(failure), ..Self::HOLDS }
     }
 }
 
 impl Report {
-    pub(crate) fn new(engines: &[&str], files: [&str; 2]) -> Self {
+    pub(crate) fn new(engines: &[&str], files: PerSide<&str>) -> Self {
         Self {
             schema: 1,
             engine: engines.join("+"),
@@ -173,6 +141,10 @@ impl Report {
             files: files.map(str::to_owned),
             ..Self::default()
         }
+    }
+
+    pub(crate) fn leave_undecided(&mut self, relations: &[Relation], reason: &Reason) {
+        self.relations = relations.iter().map(|&relation| (relation, Outcome::undecided(reason.clone()))).collect();
     }
 
     /// Names the engines that really ran.

@@ -7,9 +7,12 @@ use super::refinement::Refinement;
 use super::walk::{self, Sets, Visit};
 use super::{Answer, Counterexample, Relation, Side, Witness, quotient};
 use crate::budget::Budget;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::lts::formula::Formula;
 use crate::lts::{INITIAL, Label, Lts, State, TAU};
+
+/// How many sets of states a walk along traces may visit, at least, before bisimilarity is tried.
+const SHORT_WALK: usize = 20_000;
 
 pub fn decide(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<Vec<Answer>> {
     let as_trace = |found: Option<(Side, Vec<Label>)>| {
@@ -24,9 +27,22 @@ pub fn decide(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Re
         Ok(joint) => joint,
         Err(error) => return Ok(vec![Answer::of(Err(error))?; relations.len()]),
     };
-    let traces = Answer::of(trace_difference(&quotient, starts, budget).and_then(as_trace))?;
+
+    // Walking along traces can take exponential time, and bisimilarity cannot. So a long walk comes after that.
+    let short_walk = budget.share(SHORT_WALK.max(quotient.state_count().saturating_mul(8)));
+    let compare_traces = |budget: &Budget| Answer::of(trace_difference(&quotient, starts, budget).and_then(as_trace));
+    let compare_choices = || Answer::of(branching_difference(systems, &quotient, starts, [&short_walk, budget]));
+    let (traces, choices) = match compare_traces(&short_walk)? {
+        Answer::Undecided(limit) => match compare_choices()? {
+            Answer::Holds => (Answer::Holds, Some(Answer::Holds)),
+            choices @ Answer::Fails(_) if relations == [Relation::Bbc] => (Answer::Undecided(limit), Some(choices)),
+            choices => (compare_traces(budget)?, Some(choices)),
+        },
+        traces => (traces, None),
+    };
+
     let answer = |relation: &Relation| match (relation, &traces) {
-        (Relation::Bbc, Answer::Holds) => Answer::of(branching_difference(systems, &quotient, starts, budget)),
+        (Relation::Bbc, Answer::Holds | Answer::Undecided(_)) => choices.clone().map_or_else(compare_choices, Ok),
         (Relation::Failures, Answer::Holds) => Answer::of(refusal_difference(systems, budget)),
         _ => Ok(traces.clone()),
     };
@@ -45,12 +61,12 @@ fn trace_difference(quotient: &Lts, starts: [State; 2], budget: &Budget) -> Resu
     Ok(walk::walk(both, starts, budget, visit)?.map(|(trace, (side, last))| (side, [trace, vec![last]].concat())))
 }
 
-/// Why two systems with the same traces are not weakly bisimilar, if they are not.
+/// Why two systems are not weakly bisimilar, if they are not. The first budget is for finding a plain reason.
 fn branching_difference(
     systems: [&Lts; 2],
     quotient: &Lts,
     starts: [State; 2],
-    budget: &Budget,
+    [short_walk, budget]: [&Budget; 2],
 ) -> Result<Option<Counterexample>> {
     if starts[0] == starts[1] {
         return Ok(None);
@@ -80,9 +96,14 @@ fn branching_difference(
         Ok(smallest
             .map_or(Visit::Descend, |(side, menu)| Visit::Found((side, telling_apart(menu, &menus[side.other()])))))
     };
-    if let Some((trace, (side, goal))) = walk::walk([quotient; 2], starts, budget, visit)? {
-        return Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some);
+    match walk::walk([quotient; 2], starts, short_walk, visit) {
+        Ok(Some((trace, (side, goal)))) => {
+            return Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some);
+        }
+        Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+        _ => {}
     }
+
     if quotient::weakly_bisimilar(quotient, starts, budget)? {
         return Ok(None);
     }

@@ -57,16 +57,6 @@ pub struct Run {
     pub time: Duration,
 }
 
-impl Run {
-    /// Adds the same engine's run on another independent part.
-    pub fn absorb(&mut self, other: &Self) {
-        self.time += other.time;
-        for (ours, theirs) in self.holds.iter_mut().zip(&other.holds) {
-            *ours = if [*ours, *theirs].contains(&Some(false)) { Some(false) } else { ours.and(*theirs) };
-        }
-    }
-}
-
 impl Engines {
     pub fn of(engine: Engine, relations: &[Relation]) -> Result<Self> {
         if engine == Engine::Cadp && relations.contains(&Relation::Failures) {

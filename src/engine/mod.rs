@@ -1,6 +1,6 @@
 //! Two transition systems to a verdict and raw evidence. Nothing here knows of BPMN.
 
-pub mod bracket;
+pub mod bounds;
 pub mod builtin;
 mod cadp;
 mod counterexample;
@@ -19,7 +19,8 @@ use serde::{Deserialize, Serialize};
 pub use counterexample::{Counterexample, Witness};
 pub use engines::{Engines, Run};
 
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+pub use crate::side::Side;
 
 /// A way in which two systems can be the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -70,38 +71,13 @@ pub enum Engine {
     All,
 }
 
-/// One of the two systems. In a check the choreography is on the left.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Left,
-    Right,
-}
-
-impl Side {
-    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
-
-    pub fn other(self) -> Self {
-        match self {
-            Self::Left => Self::Right,
-            Self::Right => Self::Left,
-        }
-    }
-}
-
-impl<T> std::ops::Index<Side> for [T] {
-    type Output = T;
-
-    fn index(&self, side: Side) -> &T {
-        &self[side as usize]
-    }
-}
-
 /// What is known of one relation.
 #[derive(Clone, Debug)]
 pub enum Answer {
     Holds,
     Fails(Counterexample),
-    Undecided(String),
+    /// A limit was reached.
+    Undecided(Error),
 }
 
 impl Answer {
@@ -113,7 +89,7 @@ impl Answer {
     pub fn of(search: Result<Option<Counterexample>>) -> Result<Self> {
         match search {
             Ok(difference) => Ok(difference.map_or(Self::Holds, Self::Fails)),
-            Err(error) if error.kind() == ErrorKind::Limit => Ok(Self::Undecided(error.in_one_line())),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Self::Undecided(error)),
             Err(error) => Err(error),
         }
     }

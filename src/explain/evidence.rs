@@ -5,20 +5,21 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use crate::engine::{Counterexample, Side, Witness};
+use crate::engine::{Counterexample, Witness};
 use crate::explore::Search;
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU};
 use crate::net::RuleId;
+use crate::side::{PerSide, Side};
 
 #[derive(Clone, Debug)]
 pub struct Evidence {
     pub difference: Counterexample,
     /// The run of each side.
-    pub routes: [Route; 2],
+    pub routes: PerSide<Route>,
     /// What each side may do next, in any run along the shared trace.
-    pub allowed: [Vec<Label>; 2],
+    pub allowed: PerSide<Vec<Label>>,
     /// What each side can still do next at the end of its own run.
-    pub remaining: [Vec<Label>; 2],
+    pub remaining: PerSide<Vec<Label>>,
     /// The collaboration can never do the last label of the trace, in any run.
     pub is_never_done: bool,
 }
@@ -39,7 +40,7 @@ impl Route {
 }
 
 impl Evidence {
-    pub fn gather(searches: [&Search; 2], difference: Counterexample) -> Self {
+    pub fn gather(searches: PerSide<&Search>, difference: Counterexample) -> Self {
         let paths = Side::BOTH.map(|side| {
             let lts = &searches[side].lts;
             let is_witness = side == difference.side;
@@ -53,8 +54,9 @@ impl Evidence {
             }
             path
         });
+
         let collaboration = &searches[Side::Right];
-        let is_whole = collaboration.cut.is_empty() && collaboration.lts.state_count() == collaboration.found();
+        let is_whole = collaboration.cut.is_empty() && collaboration.is_complete();
         Self {
             routes: Side::BOTH.map(|side| Route::along(searches[side], &paths[side])),
             allowed: searches.map(|search| search.lts.offers(&search.lts.after(difference.shared_trace()))),
@@ -66,8 +68,15 @@ impl Evidence {
         }
     }
 
+    /// For a trace that is known to be only in `side`, where the other side's states along it are not all listed.
+    pub fn of_trace(searches: PerSide<&Search>, side: Side, trace: Vec<Label>) -> Self {
+        let states = searches[side].lts.after(&trace);
+        debug_assert!(!states.is_empty(), "the side has the trace");
+        Self::gather(searches, Counterexample { side, trace, witness: Witness::Trace, states })
+    }
+
     /// Says that the searches were of one part. `elsewhere` is what the other parts of each side can begin with.
-    pub fn within_part(&mut self, rules: [Vec<RuleId>; 2], elsewhere: &[Vec<Label>; 2]) {
+    pub fn within_part(&mut self, rules: PerSide<Vec<RuleId>>, elsewhere: &PerSide<Vec<Label>>) {
         for (side, rules) in rules.into_iter().enumerate() {
             self.routes[side].part = Some(rules);
             self.allowed[side] = self.allowed[side].iter().chain(&elsewhere[side]).copied().unique().collect();

@@ -3,14 +3,18 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{Evidence, Kind, Model, StepKind, Story};
+use super::evidence::Evidence;
+use super::step::StepKind;
+use super::story::{Kind, Story};
 use crate::bpmn::{
     Diagram, FlowEnd, GatewayKind, Guard, MessageFlow, Node, NodeId, NodeKind, Origin, ParticipantId, SequenceFlow,
     TaskKind,
 };
+use crate::budget::Budget;
 use crate::engine::Side;
 use crate::error::Result;
 use crate::lts::{Label, TAU};
+use crate::model::Model;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Advice {
@@ -39,7 +43,7 @@ pub fn candidate_fixes(collaboration: &Model, evidence: &Evidence, story: &Story
         diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::Exclusive)
             && diagram.successors(node).any(|next| readers.contains(&next))
     };
-    let decisions = story.run.iter().rev().filter(|step| step.kind == StepKind::Decision).map(|step| step.node);
+    let decisions = story.run.iter().rev().filter(|step| step.kind() == StepKind::Decision).map(|step| step.node);
     let mut fixes = decisions.filter(guesses).map(Fix::EventBased).collect_vec();
     let early = story
         .run
@@ -65,7 +69,7 @@ pub fn candidate_fixes(collaboration: &Model, evidence: &Evidence, story: &Story
 }
 
 impl Fix {
-    pub fn applied(self, model: &Model) -> Result<Model> {
+    pub fn applied(self, model: &Model, budget: &Budget) -> Result<Model> {
         let (mut diagram, mut labelling) = (model.diagram.clone(), model.labelling.clone());
         match self {
             Self::EventBased(gateway) => diagram.nodes[gateway].kind = NodeKind::Gateway(GatewayKind::EventBased),
@@ -79,13 +83,16 @@ impl Fix {
                 labelling.of_flow.push(TAU);
             }
         }
-        Model::of(diagram, labelling)
+        Model::of(diagram, labelling, budget)
     }
 
     pub fn advice(self, model: &Model) -> Advice {
         let (kind, nodes, text) = match self {
             Self::EventBased(gateway) => {
-                let (actor, element) = (model.actor(gateway), model.element(gateway));
+                let (actor, element) = (
+                    model.diagram.pool_name(gateway).unwrap_or_default(),
+                    model.diagram.nodes[gateway].origin.describe(),
+                );
                 (
                     "event_based_gateway",
                     vec![gateway],
@@ -95,11 +102,14 @@ impl Fix {
                 )
             }
             Self::Acknowledge { after, before } => {
-                let (sender, receiver) = (model.actor(after), model.actor(before));
+                let (sender, receiver) = (
+                    model.diagram.pool_name(after).unwrap_or_default(),
+                    model.diagram.pool_name(before).unwrap_or_default(),
+                );
                 let text = format!(
                     "Nothing orders the two messages. Add an acknowledgement: {sender} sends it after {}, and {receiver} waits for it before {}.",
-                    model.element(after),
-                    model.element(before)
+                    model.diagram.nodes[after].origin.describe(),
+                    model.diagram.nodes[before].origin.describe()
                 );
                 ("acknowledgement", vec![after, before], text)
             }
@@ -141,9 +151,9 @@ pub fn never_read(collaboration: &Model, evidence: &Evidence) -> Option<Advice> 
     let node = *collaboration.diagram.message_flows[flow].target.nodes.first()?;
     let text = format!(
         "{} is never read: in no run is {} at {} when it has been sent.",
-        collaboration.message_label(flow),
-        collaboration.actor(node),
-        collaboration.element(node)
+        collaboration.message(flow).label,
+        collaboration.diagram.pool_name(node).unwrap_or_default(),
+        collaboration.diagram.nodes[node].origin.describe()
     );
     Some(Advice {
         kind: "never_read",

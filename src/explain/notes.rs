@@ -1,32 +1,56 @@
 //! What the relations overlook: a deadlock after the last observed message, and a silent loop with no way out.
 
 use itertools::Itertools;
-use serde::Serialize;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Model;
 use super::evidence::Route;
 use super::replay::Replay;
-use super::run::{self, Step, StepKind};
-use super::words::list;
+use super::step::{self, Step};
+use super::waiting::{self, Waiting};
 use crate::budget::Budget;
-use crate::explore::{Cap, Keep, Program, Progress, Search};
-use crate::lts::{State, TAU};
+use crate::explore::{Cap, Preserved, Program, Progress, Search};
+use crate::lts::{Path, State, TAU, last_steps};
+use crate::model::{MessageRef, Model, NodeRef};
+use crate::net::Action;
+use crate::passes;
 
 const MOST_STATES: usize = 20_000;
-/// How many different ways to end are replayed.
-const MOST_ENDINGS: usize = 32;
-const MOST_NAMED: usize = 3;
-const EVERYTHING: Keep = Keep { divergence: true, leftovers: true };
+/// How many ways to end are replayed, beyond those that leave something where no earlier one does.
+const MOST_ENDINGS: usize = 64;
+const EVERYTHING: Preserved = Preserved { divergence: true, leftovers: true };
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Note {
-    pub kind: &'static str,
-    pub text: String,
-    pub elements: Vec<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub kind: NoteKind,
+    /// Who waits for ever at the end of the run.
+    pub waiting: Vec<Waiting>,
     pub run: Vec<Step>,
 }
 
+#[derive(Clone, Debug)]
+pub enum NoteKind {
+    Deadlock,
+    /// Only pools that have taken no part in the run are left waiting.
+    Idle,
+    Unread(Vec<MessageRef>),
+    /// Through these elements, at least one.
+    SilentLoop(Vec<NodeRef>),
+    SearchIncomplete,
+}
+
+impl NoteKind {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Deadlock => "deadlock",
+            Self::Idle => "idle",
+            Self::Unread(_) => "unread",
+            Self::SilentLoop(_) => "silent_loop",
+            Self::SearchIncomplete => "search_incomplete",
+        }
+    }
+}
+
+/// The first example of each kind of untidy end.
 pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
     let budget = budget.share(MOST_STATES);
     let explore = |program: Program| {
@@ -34,69 +58,62 @@ pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
         let is_complete = matches!(search.run(budget.max_states, &budget), Ok(Progress::Complete));
         (search, is_complete)
     };
+
     // How a run ends does not depend on what is observed, and with nothing observed nearly every step can be fused.
     let mut unobserved = model.net.clone();
-    unobserved.rules.iter_mut().for_each(|rule| rule.label = TAU);
+    passes::hide(&mut unobserved, |_| true);
     let (search, mut is_complete) = explore(Program::reduced(&unobserved, EVERYTHING));
-    let mut notes = endings(model, &search);
+    let mut notes = endings(model, &search, &budget);
+    notes = notes.into_iter().unique_by(|note| note.kind.code()).sorted_by_key(|note| note.kind.code()).collect();
+
     if !trapped(&search).is_empty() {
         let (search, is_whole) = explore(Program::reduced(&model.net, EVERYTHING));
         notes.extend(silent_loop(model, &search));
         is_complete &= is_whole;
     }
-    if !is_complete {
-        let text = "The search for deadlocks and silent loops ran out of its budget, so there may be some that are not listed.".to_owned();
-        notes.push(Note { kind: "search_incomplete", text, elements: Vec::new(), run: Vec::new() });
+    if !is_complete || budget.check().is_err() {
+        notes.push(Note { kind: NoteKind::SearchIncomplete, waiting: Vec::new(), run: Vec::new() });
     }
     notes
 }
 
-/// The first example of each kind of untidy end.
-fn endings(model: &Model, search: &Search) -> Vec<Note> {
-    let ends =
-        search.lts.states().filter(|&state| search.lts.edges(state).is_empty() && !search.marked(state).is_empty());
-    let note = |state: State| {
-        let replay = Replay::of(&model.net, &Route::along(search, &search.lts.path_to(state, search.found())));
-        let (waiting, unread) = (run::waiting(model, &replay, None), run::unread(model, &replay));
-        let run = run::steps(
-            model,
-            &replay,
-            waiting
-                .iter()
-                .flat_map(|waiting| waiting.places.iter().copied())
-                .chain(unread.iter().map(|&(place, _)| place)),
-        );
-        let decisions = run
-            .iter()
-            .filter(|step| matches!(step.kind, StepKind::Decision | StepKind::Event))
-            .tail(MOST_NAMED)
-            .map(|step| step.text.clone());
-        let cause = Some(list(decisions, "and"))
-            .filter(|cause| !cause.is_empty())
-            .map(|cause| format!(" It happens when {cause}."))
-            .unwrap_or_default();
-        let stuck = waiting.iter().take(MOST_NAMED).map(|waiting| &waiting.text).join("; ");
-        let has_talked = replay.firings.iter().any(|firing| {
-            matches!(model.net.rules[firing.rule].action, crate::net::Action::Receive(_) | crate::net::Action::Send(_))
-        });
-        let (kind, text) = if waiting.iter().any(|waiting| !waiting.is_idle || !has_talked) {
-            ("deadlock", format!("A deadlock can follow the last observed message: {stuck}.{cause}"))
-        } else if !unread.is_empty() {
-            (
-                "unread",
-                format!(
-                    "A run can end with {} sent and never read.{cause}",
-                    list(unread.iter().map(|&(_, flow)| model.message_label(flow)), "and")
-                ),
-            )
-        } else if !waiting.is_empty() {
-            ("idle", format!("A pool can be left out of a run: {stuck}.{cause}"))
-        } else {
-            return None;
-        };
-        Some(Note { kind, text, elements: waiting.into_iter().map(|waiting| waiting.element).collect(), run })
+/// A note for the first few untidy ends, and for each later one that leaves something at a new place.
+fn endings(model: &Model, search: &Search, budget: &Budget) -> Vec<Note> {
+    let ends = search.lts.states().filter(|&state| search.lts.edges(state).is_empty());
+    let untidy = ends.map(|state| (state, search.marked(state))).filter(|(_, marked)| !marked.is_empty());
+
+    let mut seen = FxHashSet::default();
+    let worth_replaying = untidy.enumerate().filter(|(index, (_, marked))| {
+        let new_places = marked.iter().filter(|&&place| seen.insert(place)).count();
+        new_places > 0 || *index < MOST_ENDINGS
+    });
+
+    let ways = search.lts.ways_in(search.found());
+    worth_replaying
+        .take_while(|_| budget.check().is_ok())
+        .filter_map(|(_, (state, _))| ending(model, search, &last_steps(&ways, state, usize::MAX)))
+        .collect()
+}
+
+fn ending(model: &Model, search: &Search, path: &Path) -> Option<Note> {
+    let replay = Replay::of(&model.net, &Route::along(search, path));
+    let (waiting, unread) = (waiting::waiting(model, &replay), waiting::unread(model, &replay));
+    let mut actions = replay.firings.iter().map(|firing| &model.net.rules[firing.rule].action);
+    let has_talked = actions.any(|action| matches!(action, Action::Receive(_) | Action::Send(_)));
+
+    let kind = if waiting.iter().any(|waiting| !waiting.is_idle || !has_talked) {
+        NoteKind::Deadlock
+    } else if !unread.is_empty() {
+        NoteKind::Unread(unread.iter().map(|&(_, flow)| model.message(flow)).collect())
+    } else if !waiting.is_empty() {
+        NoteKind::Idle
+    } else {
+        return None;
     };
-    ends.take(MOST_ENDINGS).filter_map(note).unique_by(|note| note.kind).sorted_by_key(|note| note.kind).collect()
+
+    let tokens = waiting.iter().flat_map(|waiting| waiting.places.iter().copied());
+    let run = step::steps(model, &replay, tokens.chain(unread.iter().map(|&(place, _)| place)));
+    Some(Note { kind, waiting, run })
 }
 
 /// The states from which no run ends and none does anything visible.
@@ -106,38 +123,27 @@ fn trapped(search: &Search) -> Vec<State> {
         lts.edges(state).is_empty()
             || lts.edges(state).iter().any(|edge| edge.label != TAU || !lts.is_expanded(edge.target))
     };
-    lts.can_reach(lts.states().filter(is_way_out), |_| true)
-        .into_iter()
-        .positions(|escapes| !escapes)
-        .map(State::new)
-        .collect()
+    let escapes = lts.can_reach(lts.states().filter(is_way_out), |_| true);
+    lts.states().filter(|&state| !escapes[state]).collect()
 }
 
 fn silent_loop(model: &Model, search: &Search) -> Option<Note> {
     let mut state = *trapped(search).first()?;
     let mut path = search.lts.path_to(state, search.found());
-    let mut seen = rustc_hash::FxHashMap::default();
+    let mut seen = FxHashMap::default();
     while !seen.contains_key(&state) {
         seen.insert(state, path.len());
         let edge = *search.lts.edges(state).first()?;
         path.push((state, edge));
         state = edge.target;
     }
-    let nodes = search
-        .rules_along(&path[seen[&state]..])
-        .into_iter()
-        .map(|rule| model.net.rules[rule].node)
-        .unique()
-        .collect_vec();
+
+    let rules = search.rules_along(&path[seen[&state]..]);
+    let nodes = rules.into_iter().map(|rule| model.net.rules[rule].node).unique().map(|node| model.node(node));
     let replay = Replay::of(&model.net, &Route::along(search, &path));
     Some(Note {
-        kind: "silent_loop",
-        text: format!(
-            "{} can enter a silent loop with no way out, through {}.",
-            model.actor(*nodes.first()?),
-            list(nodes.iter().map(|&node| model.element(node)), "and")
-        ),
-        elements: nodes.iter().map(|&node| model.diagram.nodes[node].origin.id.clone()).collect(),
-        run: run::steps(model, &replay, std::iter::empty()),
+        kind: NoteKind::SilentLoop(nodes.collect()),
+        waiting: Vec::new(),
+        run: step::steps(model, &replay, []),
     })
 }

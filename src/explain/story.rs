@@ -1,15 +1,18 @@
-//! A difference in words: who did what, and what the choreography allowed at that point.
+//! A counterexample in terms of the diagrams: who did what, and what the choreography allowed at that point.
 
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::evidence::Evidence;
 use super::replay::Replay;
-use super::run::{self, Step, StepKind, Waiting};
-use super::words::list;
-use super::{Evidence, Model};
-use crate::engine::{Counterexample, Side, Witness};
-use crate::lts::Label;
+use super::step::{self, Step};
+use super::waiting::{self, Waiting};
+use crate::bpmn::MessageFlowId;
+use crate::engine::{Counterexample, Witness};
 use crate::lts::formula::Formula;
+use crate::model::{MessageRef, Model};
+use crate::net::PlaceId;
+use crate::side::{PerSide, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,27 +22,53 @@ pub enum Kind {
     Choice,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Story {
-    pub summary: String,
+    pub kind: Kind,
+    pub summary: Summary,
     /// The collaboration's steps.
     pub run: Vec<Step>,
     pub choreography_run: Vec<Step>,
-    /// What the choreography allowed where the two part.
+    /// The labels that the choreography allowed where the two part.
     pub allowed: Vec<String>,
-    /// What happens at the end of the run, a sentence each.
-    pub details: Vec<String>,
+    pub details: Vec<Detail>,
+    /// The pools that can never move again.
     pub waiting: Vec<Waiting>,
-    /// The ids of the elements at fault, in the choreography and in the collaboration.
-    pub at_fault: AtFault,
-    #[serde(skip)]
-    pub kind: Kind,
+    /// The ids of the elements at fault.
+    pub at_fault: PerSide<Vec<String>>,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct AtFault {
-    pub choreography: Vec<String>,
-    pub collaboration: Vec<String>,
+/// What one side can do, and the other cannot.
+#[derive(Clone, Debug)]
+pub enum Summary {
+    /// It can exchange the message with this label.
+    Exchanges(Side, String),
+    GetsStuck(Side),
+    /// It can finish early.
+    Stops(Side),
+    /// It can come to rest, while the other side is always in a silent loop.
+    Rests(Side),
+    /// It can have ruled out some sequences of labels, while it keeps others open.
+    Chooses {
+        side: Side,
+        closed: Vec<Vec<String>>,
+        open: Vec<Vec<String>>,
+    },
+    /// The choice that differs lies further on.
+    ChoosesLater(Side),
+}
+
+/// Something that is the case at the end of the run.
+#[derive(Clone, Debug)]
+pub enum Detail {
+    Waits(Waiting),
+    /// The message with this name comes before one that was sent first.
+    Overtakes(String, MessageRef),
+    Unread(MessageRef),
+    /// A decision of the choreography.
+    Decided(Step),
+    /// The labels that a side can go on with.
+    Offers(Side, Vec<String>),
 }
 
 /// `can_go_on` says whether the state that shows the difference has anything visible left to do.
@@ -51,98 +80,55 @@ pub fn kind_of(difference: &Counterexample, can_go_on: bool) -> Kind {
     }
 }
 
-pub fn tell(models: &[Model; 2], evidence: &Evidence) -> Story {
-    let (difference, side) = (&evidence.difference, evidence.difference.side);
+pub fn tell(models: &PerSide<Model>, evidence: &Evidence) -> Story {
+    let side = evidence.difference.side;
     let replays = Side::BOTH.map(|side| Replay::of(&models[side].net, &evidence.routes[side]));
-    let is_stopped = |side: Side| {
-        evidence.remaining[side].is_empty()
-            && (side != difference.side || !matches!(difference.witness, Witness::Trace))
-    };
-    let waiting = Side::BOTH.map(|side| {
-        if is_stopped(side) {
-            run::waiting(&models[side], &replays[side], evidence.routes[side].part.as_deref())
-        } else {
-            Vec::new()
-        }
-    });
+    let waiting = Side::BOTH.map(|side| stuck_at_end(&models[side], &replays[side], evidence, side));
     // A side that has simply finished early is not stuck. It has chosen to stop.
-    let kind = kind_of(difference, waiting[side].is_empty());
-    let (collaboration, replay) = (&models[Side::Right], &replays[Side::Right]);
-    let is_due = |flow: crate::bpmn::MessageFlowId| {
-        evidence.allowed[Side::Left].contains(&collaboration.labelling.of_flow[flow])
-    };
-    let mut unread = run::unread(collaboration, replay);
-    unread.retain(|&(_, flow)| match (kind, side) {
-        (Kind::Trace, Side::Left) => Some(&collaboration.labelling.of_flow[flow]) == difference.trace.last(),
-        (Kind::Deadlock, Side::Right) => evidence.routes[side].part.is_none(),
-        (Kind::Trace, Side::Right) => is_due(flow),
-        _ => false,
+    let kind = kind_of(&evidence.difference, waiting[side].is_empty());
+    let teller = Teller { collaboration: &models[Side::COLLABORATION], evidence, kind, side };
+
+    let unread = teller.telling_queues(&replays[Side::COLLABORATION]);
+    let runs = Side::BOTH.map(|side| {
+        let tokens = waiting[side].iter().flat_map(|waiting| waiting.places.iter().copied());
+        let queues = unread.iter().map(|&(place, _)| place).filter(|_| side == Side::COLLABORATION);
+        step::steps(&models[side], &replays[side], tokens.chain(queues))
     });
-    let shown = |side: Side| waiting[side].iter().flat_map(|waiting| waiting.places.iter().copied()).collect_vec();
-    let choreography_run = run::steps(&models[Side::Left], &replays[Side::Left], shown(Side::Left).into_iter());
-    let run =
-        run::steps(collaboration, replay, shown(Side::Right).into_iter().chain(unread.iter().map(|&(place, _)| place)));
+    let culprits = Side::BOTH.map(|own| culprits(&runs[own], kind, own == side));
 
-    let names = |labels: &[Label], conjunction: &str| list(collaboration.labels(labels), conjunction);
-    let last = names(difference.trace.last().map(std::slice::from_ref).unwrap_or_default(), "");
-    let (own, other) = (models[side].diagram.kind.noun(), models[side.other()].diagram.kind.noun());
-    let summary = match (kind, side) {
-        (Kind::Trace, Side::Right) => {
-            format!("The collaboration can exchange {last} at a point where the choreography does not allow it.")
-        }
-        (Kind::Trace, Side::Left) => {
-            format!("The choreography allows {last} at a point where the collaboration cannot exchange it.")
-        }
-        (Kind::Deadlock, _) => format!("The {own} can get stuck at a point where the {other} goes on: a deadlock."),
-        (Kind::Choice, _) if evidence.remaining[side].is_empty() => {
-            format!("The {own} can stop exchanging messages at a point where the {other} goes on.")
-        }
-        (Kind::Choice, _) => choice(own, other, &difference.witness, collaboration),
-    };
+    let stuck_side = if kind == Kind::Deadlock { side } else { Side::COLLABORATION };
+    let waiting = &waiting[stuck_side];
+    let mut at_fault =
+        culprits.each_ref().map(|steps| steps.iter().map(|step| step.element.id().to_owned()).collect_vec());
+    at_fault[stuck_side].extend(waiting.iter().filter(|one| !one.is_idle).map(|one| one.element.id().to_owned()));
 
-    let mut details = Vec::new();
-    let culprits = Side::BOTH.map(|own| culprits([&choreography_run, &run][own], kind, own == side));
-    if let (Kind::Trace, Side::Right, Some(&(_, flow))) = (kind, side, unread.first()) {
-        let early = culprits[Side::Right]
-            .first()
-            .and_then(|step| step.messages.first())
-            .map_or(last.as_str(), |message| &message.name);
-        let (late, [_, reader]) = (collaboration.message_name(flow), collaboration.parties(flow));
-        details.push(format!(
-            "\"{early}\" overtakes \"{late}\", which has been sent but which {reader} has not read yet."
-        ));
-    } else {
-        details.extend(unread.iter().map(|&(_, flow)| {
-            format!(
-                "{} has been sent, and {} does not read it.",
-                collaboration.message_label(flow),
-                collaboration.parties(flow)[1]
-            )
-        }));
+    let mut details = waiting.iter().cloned().map(Detail::Waits).collect_vec();
+    details.extend(teller.left_unread(&unread, &culprits[Side::COLLABORATION]));
+    if (kind, side) == (Kind::Choice, Side::CHOREOGRAPHY) {
+        details.extend(culprits[side].iter().map(|&step| Detail::Decided(step.clone())));
     }
-    if kind == Kind::Choice && side == Side::Left {
-        details.extend(culprits[Side::Left].iter().map(|step| format!("{}.", step.text)));
-    }
-    let [stuck_in_choreography, stuck] = waiting;
-    let waiting = if (kind, side) == (Kind::Deadlock, Side::Left) { stuck_in_choreography } else { stuck };
-    details.splice(0..0, waiting.iter().map(|waiting| format!("{}.", waiting.text)));
-    let allowed = &evidence.allowed[Side::Left];
-    match allowed.len() {
-        0 => details.push("The choreography allows nothing more here.".to_owned()),
-        // The summary has said that already.
-        1 if (kind, side) == (Kind::Trace, Side::Left) => {}
-        _ => details.push(format!("The choreography allows {} here.", names(allowed, "or"))),
-    }
-    if side == Side::Left && !evidence.allowed[Side::Right].is_empty() {
-        details.push(format!("The collaboration can exchange {} here.", names(&evidence.allowed[Side::Right], "or")));
-    }
+    details.extend(teller.offers());
 
-    let mut at_fault = culprits.map(|steps| steps.iter().map(|step| step.element.clone()).collect_vec());
-    let stuck = waiting.iter().filter(|waiting| !waiting.is_idle).map(|waiting| waiting.element.clone());
-    at_fault[usize::from((kind, side) != (Kind::Deadlock, Side::Left))].extend(stuck);
-    let [choreography, collaboration_elements] = at_fault;
-    let at_fault = AtFault { choreography, collaboration: collaboration_elements };
-    Story { summary, run, choreography_run, allowed: collaboration.labels(allowed), details, waiting, at_fault, kind }
+    let [choreography_run, run] = runs;
+    Story {
+        kind,
+        summary: teller.summary(),
+        run,
+        choreography_run,
+        allowed: teller.collaboration.labels(&evidence.allowed[Side::CHOREOGRAPHY]),
+        details,
+        waiting: waiting.iter().filter(|waiting| !waiting.is_branch).cloned().collect(),
+        at_fault,
+    }
+}
+
+/// Who waits in one side, where that side has nothing more to exchange.
+fn stuck_at_end(model: &Model, replay: &Replay<'_>, evidence: &Evidence, side: Side) -> Vec<Waiting> {
+    let has_just_exchanged = side == evidence.difference.side && matches!(evidence.difference.witness, Witness::Trace);
+    if has_just_exchanged || !evidence.remaining[side].is_empty() {
+        return Vec::new();
+    }
+    waiting::waiting(model, replay)
 }
 
 /// The step that only this side can take, or else the last decision of each party.
@@ -150,48 +136,84 @@ fn culprits(run: &[Step], kind: Kind, shows_difference: bool) -> Vec<&Step> {
     if kind == Kind::Trace {
         return run.iter().rfind(|step| step.label.is_some()).filter(|_| shows_difference).into_iter().collect();
     }
-    let decisions = run.iter().filter(|step| matches!(step.kind, StepKind::Decision | StepKind::Event));
-    decisions.rev().unique_by(|step| &step.actor).collect()
+    run.iter().filter(|step| step.is_turning_point()).rev().unique_by(|step| &step.element.pool).collect()
 }
 
-/// What a state that shows the difference has ruled out, and what it has kept open.
-fn choice(own: &str, other: &str, witness: &Witness, model: &Model) -> String {
-    let (mut closed, mut open) = (Vec::new(), Vec::new());
-    let mut is_plain = true;
-    match witness {
-        Witness::Refusal(refused) if refused.is_empty() => {
-            return format!("The {own} can come to rest at a point where the {other} is always in a silent loop.");
+struct Teller<'a> {
+    collaboration: &'a Model,
+    evidence: &'a Evidence,
+    kind: Kind,
+    /// The side that shows the difference.
+    side: Side,
+}
+
+impl Teller<'_> {
+    fn last_label(&self) -> String {
+        let last = self.evidence.difference.trace.last();
+        last.map(|&label| self.collaboration.net.labels[label].clone()).unwrap_or_default()
+    }
+
+    /// The unread messages that bear on the difference.
+    fn telling_queues(&self, replay: &Replay<'_>) -> Vec<(PlaceId, MessageFlowId)> {
+        let mut unread = waiting::unread(self.collaboration, replay);
+        unread.retain(|&(_, flow)| {
+            let label = &self.collaboration.labelling.of_flow[flow];
+            match (self.kind, self.side) {
+                (Kind::Trace, Side::CHOREOGRAPHY) => Some(label) == self.evidence.difference.trace.last(),
+                (Kind::Trace, Side::COLLABORATION) => self.evidence.allowed[Side::CHOREOGRAPHY].contains(label),
+                (Kind::Deadlock, Side::COLLABORATION) => self.evidence.routes[self.side].part.is_none(),
+                _ => false,
+            }
+        });
+        unread
+    }
+
+    fn left_unread(&self, unread: &[(PlaceId, MessageFlowId)], culprits: &[&Step]) -> Vec<Detail> {
+        let messages = unread.iter().map(|&(_, flow)| self.collaboration.message(flow));
+        if (self.kind, self.side) != (Kind::Trace, Side::COLLABORATION) {
+            return messages.map(Detail::Unread).collect();
         }
-        Witness::Refusal(refused) => closed = model.labels(refused),
-        Witness::Formula(goal) => {
-            for part in if let Formula::All(parts) = goal { &parts[..] } else { std::slice::from_ref(goal) } {
-                let (list, step) =
-                    if let Formula::Not(inner) = part { (&mut closed, &**inner) } else { (&mut open, part) };
-                match step {
-                    Formula::Can(trace, then) if **then == Formula::TRUE => list.push(if trace.len() == 1 {
-                        model.labels(trace).concat()
-                    } else {
-                        format!("the sequence ({})", model.labels(trace).join(", "))
-                    }),
-                    _ => is_plain = false,
-                }
+        let early = culprits.first().and_then(|step| step.messages.first());
+        let early = early.map_or_else(|| self.last_label(), |passing| passing.message.name.clone());
+        messages.take(1).map(|late| Detail::Overtakes(early.clone(), late)).collect()
+    }
+
+    fn offers(&self) -> Vec<Detail> {
+        let is_worth_telling = |&side: &Side| match (side, self.evidence.allowed[side].len()) {
+            // The summary has said that already.
+            (Side::CHOREOGRAPHY, 1) => (self.kind, self.side) != (Kind::Trace, Side::CHOREOGRAPHY),
+            (Side::CHOREOGRAPHY, _) => true,
+            (Side::COLLABORATION, offers) => self.side == Side::CHOREOGRAPHY && offers > 0,
+        };
+        let offers = |side: Side| Detail::Offers(side, self.collaboration.labels(&self.evidence.allowed[side]));
+        Side::BOTH.into_iter().filter(is_worth_telling).map(offers).collect()
+    }
+
+    fn summary(&self) -> Summary {
+        let side = self.side;
+        match &self.evidence.difference.witness {
+            Witness::Trace => Summary::Exchanges(side, self.last_label()),
+            _ if self.kind == Kind::Deadlock => Summary::GetsStuck(side),
+            _ if self.evidence.remaining[side].is_empty() => Summary::Stops(side),
+            Witness::Refusal(refused) if refused.is_empty() => Summary::Rests(side),
+            Witness::Refusal(refused) => {
+                let closed = self.collaboration.labels(refused).into_iter().map(|label| vec![label]).collect();
+                Summary::Chooses { side, closed, open: Vec::new() }
+            }
+            Witness::Formula(goal) => self.choice(goal).unwrap_or(Summary::ChoosesLater(side)),
+        }
+    }
+
+    /// What a state in which `goal` is true has ruled out and kept open, if the formula says no more than that.
+    fn choice(&self, goal: &Formula) -> Option<Summary> {
+        let (mut closed, mut open) = (Vec::new(), Vec::new());
+        for part in if let Formula::All(parts) = goal { &parts[..] } else { std::slice::from_ref(goal) } {
+            let (list, step) = if let Formula::Not(inner) = part { (&mut closed, &**inner) } else { (&mut open, part) };
+            match step {
+                Formula::Can(trace, then) if **then == Formula::TRUE => list.push(self.collaboration.labels(trace)),
+                _ => return None,
             }
         }
-        Witness::Trace => {}
-    }
-    let (closed, open) = (list(closed, "and"), list(open, "and"));
-    match (closed.is_empty(), open.is_empty()) {
-        _ if !is_plain => format!(
-            "The {own} and the {other} have the same runs, but from here on they make a choice at different moments."
-        ),
-        (false, true) => {
-            format!("The {own} can have ruled out {closed} at a point where the {other} still has that choice open.")
-        }
-        (false, false) => format!(
-            "The {own} can have ruled out {closed} while it keeps {open} open. The {other} never makes that choice here."
-        ),
-        (true, _) => format!(
-            "The {own} can still have {open} open at a point where the {other} has already chosen between them."
-        ),
+        Some(Summary::Chooses { side: self.side, closed, open })
     }
 }

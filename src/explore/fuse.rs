@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::confluence::Conflicts;
-use super::program::{Counter, Keep, Move, MoveId, Program, Tokens};
+use super::program::{Counter, Move, MoveId, Preserved, Program, Tokens};
 use crate::lts::TAU;
 use crate::net::RuleId;
 
@@ -15,15 +15,15 @@ const MAX_ROUNDS: usize = 24;
 const MAX_GROWTH: usize = 256;
 
 /// Shrinks `program`, and returns for each rule whether it now fires by itself.
-pub fn fuse(program: &mut Program, keep: Keep) -> IndexVec<RuleId, bool> {
-    let mut fusion = Fusion::new(program, keep);
+pub fn fuse(program: &mut Program, preserved: Preserved) -> IndexVec<RuleId, bool> {
+    let mut fusion = Fusion::new(program, preserved);
     for _ in 0..MAX_ROUNDS {
         fusion.changed = false;
         for index in fusion.moves.indices() {
             fusion.absorb(index);
         }
         fusion.drop_repeats();
-        if !keep.leftovers {
+        if !preserved.leftovers {
             fusion.drop_dead_ends();
         }
         if !fusion.changed {
@@ -46,12 +46,12 @@ struct Fusion {
     conflicts: Conflicts,
     alive: IndexVec<MoveId, bool>,
     automatic: IndexVec<RuleId, bool>,
-    keep: Keep,
+    preserved: Preserved,
     changed: bool,
 }
 
 impl Fusion {
-    fn new(program: &mut Program, keep: Keep) -> Self {
+    fn new(program: &mut Program, preserved: Preserved) -> Self {
         let conflicts = Conflicts::of(program);
         let mut moves = std::mem::take(&mut program.moves);
         let produced = moves.iter_mut().map(|step| std::mem::take(&mut step.produce)).chain([program.initial.clone()]);
@@ -68,7 +68,7 @@ impl Fusion {
             outputs,
             producers,
             conflicts,
-            keep,
+            preserved,
             changed: false,
         }
     }
@@ -81,7 +81,7 @@ impl Fusion {
         {
             return;
         }
-        if self.moves[index].consume.len() > 1 && !self.keep.leftovers {
+        if self.moves[index].consume.len() > 1 && !self.preserved.leftovers {
             self.simplify_join(index);
         }
         let &[input] = &self.moves[index].consume[..] else { return };
@@ -143,7 +143,7 @@ impl Fusion {
             let outputs = &self.outputs[index];
             let restores =
                 outputs.len() == step.consume.len() && step.consume.iter().all(|place| outputs.get(place) == Some(&1));
-            let idles = restores && step.label == TAU && step.clear.is_empty() && !self.keep.divergence;
+            let idles = restores && step.label == TAU && step.clear.is_empty() && !self.preserved.divergence;
             let has_rival = self.conflicts.consumers[step.consume[0]].len() > 1;
             if idles
                 || (has_rival && !seen.insert((step.label, &step.consume, &step.absent, &step.clear, sorted(outputs))))

@@ -1,16 +1,21 @@
 //! Rules to a transition system: reductions, packed states and limits. Nothing here knows of element kinds.
 
 mod confluence;
+mod follow;
 mod fuse;
-mod growth;
 mod machine;
 mod program;
+mod prospect;
+mod pump;
+mod reduce;
 mod search;
 mod split;
 mod store;
 
-pub use growth::Growth;
+pub use follow::follow;
 pub use machine::Cap;
-pub use program::{Counter, Keep, Move, Program};
+pub use program::{Counter, Move, Preserved, Program};
+pub use prospect::{may_ever_fire, may_fire};
+pub use pump::Pump;
 pub use search::{Progress, Search};
 pub use split::split;

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::{confluence, fuse};
 use crate::lts::{Label, Labels};
 use crate::net::{Net, PlaceId, RuleId};
 
@@ -36,7 +35,7 @@ pub struct Move {
 
 /// What a reduction keeps besides branching bisimilarity.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Keep {
+pub struct Preserved {
     /// Silent loops.
     pub divergence: bool,
     /// Tokens and messages that are stuck for good.
@@ -60,17 +59,7 @@ impl Program {
         Self::unreduced(net).compact()
     }
 
-    /// A program whose system is branching bisimilar to the net's.
-    pub fn reduced(net: &Net, keep: Keep) -> Self {
-        let mut program = Self::unreduced(net);
-        let mut automatic = fuse::fuse(&mut program, keep);
-        confluence::give_priority(&mut program);
-        program.moves.iter().filter(|step| step.eager).for_each(|step| automatic[step.rule] = true);
-        program.automatic = automatic.into();
-        program.compact()
-    }
-
-    fn unreduced(net: &Net) -> Self {
+    pub(super) fn unreduced(net: &Net) -> Self {
         let set = |places: &[PlaceId]| {
             places.iter().map(|&place| Counter::from_foreign(place)).sorted_unstable().dedup().collect()
         };
@@ -93,7 +82,7 @@ impl Program {
     }
 
     /// Leaves out the places that are never marked and never needed.
-    fn compact(mut self) -> Self {
+    pub(super) fn compact(mut self) -> Self {
         let mut used: IndexVec<Counter, _> = index_vec![false; self.places.len()];
         let produced = self.moves.iter().flat_map(|step| &step.produce).chain(&self.initial).map(|(place, _)| place);
         produced.chain(self.moves.iter().flat_map(|step| &step.consume)).for_each(|&place| used[place] = true);

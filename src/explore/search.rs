@@ -1,21 +1,27 @@
 //! Breadth-first generation that can be paused and resumed.
 
+use std::ops::Range;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::growth::{self, Growth};
 use super::machine::{Cap, Machine, Overflow, Successors};
 use super::program::{Counter, MoveId, Program};
+use super::pump::{Pump, Visited};
 use super::store::Store;
 use crate::budget::{Budget, limit};
 use crate::error::Result;
-use crate::lts::{Edge, Lts, State};
+use crate::lts::{Edge, Lts, State, last_steps};
 use crate::net::{PlaceId, RuleId};
 
 /// How many words of successors are generated between two looks at the clock and the memory.
 const WORK_BETWEEN_CHECKS: usize = 1 << 15;
 /// After this many fields have been widened one by one, all are widened at once: each time repacks every state.
 const MAX_SINGLE_WIDENINGS: usize = 12;
+/// How many of the newest states have their paths searched for a run that repeats for ever.
+const PATHS_TRIED: usize = 8;
+/// How many of a path's last steps are searched.
+const LONGEST_PATH: usize = 1024;
 
 /// Where a search has got to.
 #[derive(Clone, Debug)]
@@ -23,7 +29,7 @@ pub enum Progress {
     Complete,
     /// It has as many states as were asked for, and there are more.
     Paused,
-    Infinite(Growth),
+    Infinite(Pump),
 }
 
 pub struct Search {
@@ -79,8 +85,8 @@ impl Search {
             let is_full = self.store.len() > states;
             if (is_full || self.store.len() >= self.next_look) && self.widenings > 0 && self.cap == Cap::None {
                 self.next_look = self.store.len() * 2;
-                if let Some(growth) = growth::find(self) {
-                    return Ok(Progress::Infinite(growth));
+                if let Some(pump) = self.find_pump() {
+                    return Ok(Progress::Infinite(pump));
                 }
             }
             if is_full {
@@ -124,6 +130,23 @@ impl Search {
         self.store = self.store.repacked(&self.machine.packing, &machine.packing);
         self.machine = machine;
         Ok(())
+    }
+
+    /// Looks along the paths to some of the newest states for a run that can repeat for ever.
+    fn find_pump(&self) -> Option<Pump> {
+        let ways = self.lts.ways_in(self.found());
+        let stride = (self.found() - self.lts.state_count()).div_ceil(PATHS_TRIED).max(1);
+        let on_path_to = |end: usize| {
+            let path = last_steps(&ways, State::new(end), LONGEST_PATH);
+            let moves = |steps: Range<usize>| self.moves_along(&path[steps]);
+            Visited { program: &self.program, path: &path, counts: &|state| self.counts(state), moves: &moves }.pump()
+        };
+        (0..self.found()).rev().step_by(stride).take(PATHS_TRIED).find_map(on_path_to)
+    }
+
+    /// Whether every state that was found has been expanded.
+    pub fn is_complete(&self) -> bool {
+        self.found() > 0 && self.lts.state_count() == self.found()
     }
 
     /// States found so far, expanded or not.

@@ -4,12 +4,13 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
+use super::wording::Worded;
 use crate::bpmn::xml::Element;
 use crate::error::{Error, Result};
-use crate::explain::Model;
 use crate::explore::{Counter, Move, Program};
 use crate::lts::TAU;
 use crate::lts::spelling::{self, Dialect};
+use crate::model::Model;
 use crate::names::printable;
 
 /// One linear process with a counter for each place. Its system is the one that `lts --plain-labels` writes.
@@ -34,7 +35,7 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
             text,
             "    p{index}': Nat{}  % {}",
             if index == last { "" } else { "," },
-            printable(&model.place(place))
+            printable(&model.place(place).exact())
         );
     }
     text += "  ) =\n    delta\n";
@@ -51,7 +52,7 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
             "  + ({needs}) -> {} . Model({})  % {}",
             actions[step.label],
             updates(step),
-            printable(&model.element(node))
+            printable(&model.node(node).exact())
         );
     }
     let mut initial = vec![0; program.places.len()];
@@ -103,7 +104,7 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
         page.push(
             Element::new("place")
                 .with("id", format!("p{}", counter.raw()))
-                .holding([text("name", model.place(place))])
+                .holding([text("name", model.place(place).exact())])
                 .holding(marking),
         );
     }

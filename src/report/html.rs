@@ -5,10 +5,11 @@ use itertools::Itertools;
 
 use super::draw::{self, Marks};
 use super::table::Table;
-use super::{failure_title, grouped, headline, question, summary};
+use super::wording::{Worded, failure_title, grouped, headline, question, side_name, summary};
 use crate::conformance::{Failure, Matches, Report};
 use crate::engine::Relation;
 use crate::explain::Story;
+use crate::side::Side;
 
 pub const STYLE: &str = include_str!("../../web/report.css");
 pub const STEPPER: &str = include_str!("../../web/src/stepper.js");
@@ -78,8 +79,8 @@ fn scene<'a>(report: &Report, relations: &[Relation], counterexample: &'a Failur
     let observed = story.run.iter().positions(|step| step.label.is_some()).map(|index| index + 1).chain([end]);
     let exchanges = observed.zip(story.choreography_run.iter().filter(|step| step.label.is_some())).collect();
     let marks = [
-        Marks { steps: exchanges, at_fault: &story.at_fault.choreography, end },
-        Marks { steps: (1..).zip(&story.run).collect(), at_fault: &story.at_fault.collaboration, end },
+        Marks { steps: exchanges, at_fault: &story.at_fault[Side::CHOREOGRAPHY], end },
+        Marks { steps: (1..).zip(&story.run).collect(), at_fault: &story.at_fault[Side::COLLABORATION], end },
     ];
     Some(Scene {
         title: failure_title(relations),

@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::table::{Table, reason};
 use super::text::{self, Style};
+use super::wording::{Worded, summary};
 use crate::bpmn::xml::Element;
 use crate::conformance::{Matches, Outcome, Report, Verdict};
 
@@ -40,7 +41,12 @@ fn cases(report: &Report, failed: Verdict) -> Vec<Element> {
 }
 
 fn message(outcome: &Outcome) -> String {
-    outcome.counterexample.as_ref().map(super::summary).or_else(|| outcome.reason.clone()).unwrap_or_default()
+    outcome
+        .counterexample
+        .as_ref()
+        .map(summary)
+        .or_else(|| outcome.reason.as_ref().map(Worded::exact))
+        .unwrap_or_default()
 }
 
 /// An undecided relation is skipped: it has neither passed nor failed.

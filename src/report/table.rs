@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 
-use super::counted;
 use super::text::Style;
+use super::wording::{Worded, actor, counted};
 use crate::conformance::{Combination, Matches, Report, Verdict};
 use crate::explain::Kind;
 use crate::names::printable;
+use crate::side::Side;
 
 const MOST_ROWS: usize = 40;
 const MOST_SKIPPED: usize = 8;
@@ -110,12 +111,19 @@ pub fn reason(report: &Report) -> String {
         return format!("{}{more}", first.text.split_once(") in ").map_or(first.text.as_str(), |(_, rest)| rest));
     }
     let Some((_, counterexample)) = report.counterexamples().into_iter().next() else {
-        return report.relations.values().find_map(|outcome| outcome.reason.clone()).unwrap_or_default();
+        return report
+            .relations
+            .values()
+            .find_map(|outcome| outcome.reason.as_ref().map(Worded::plain))
+            .unwrap_or_default();
     };
     let last = counterexample.trace.last().map_or("the start", String::as_str);
     let waiting = counterexample.story.as_ref().and_then(|story| story.waiting.first());
-    match (counterexample.kind, waiting.and_then(|waiting| Some((&waiting.actor, waiting.messages.first()?)))) {
-        (Kind::Trace, _) if counterexample.only_in == "collaboration" => format!("{last} can come out of turn"),
+    match (
+        counterexample.kind,
+        waiting.and_then(|waiting| Some((actor(&waiting.element), &waiting.messages.first()?.label))),
+    ) {
+        (Kind::Trace, _) if counterexample.only_in == Side::COLLABORATION => format!("{last} can come out of turn"),
         (Kind::Trace, _) => format!("{last} cannot come when it should"),
         (Kind::Deadlock, Some((actor, message))) => format!("deadlock: {actor} waits for {message}"),
         (Kind::Deadlock, None) => format!("deadlock after {last}"),

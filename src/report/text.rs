@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::{counted, failure_title, grouped, headline, question, summary};
+use super::wording::{
+    Voice, Worded, counted, failure_title, grouped, headline, question, sentence, side_name, summary,
+};
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
 use crate::names::printable;
@@ -20,6 +22,10 @@ pub struct Style {
 impl Style {
     pub fn verdict(self, verdict: Verdict, text: &str) -> String {
         self.painted(["1;32", "1;31", "1;33"][verdict as usize], text)
+    }
+
+    pub fn voice(self) -> Voice {
+        Voice::Exact
     }
 
     pub fn bold(self, text: &str) -> String {
@@ -60,8 +66,13 @@ impl Style {
 pub fn render(report: &Report, style: Style) -> String {
     let mut text = style.verdict(report.overall(), headline(report)) + "\n";
     for (relation, outcome) in &report.relations {
+        let method = outcome
+            .method
+            .filter(|_| style.verbose)
+            .map(|method| format!(", by {}", method.plain()))
+            .unwrap_or_default();
         text += &format!(
-            "  {}: {} ({})\n",
+            "  {}: {} ({}){method}\n",
             relation.title(),
             style.verdict(outcome.verdict, outcome.verdict.word()),
             question(*relation)
@@ -94,9 +105,10 @@ pub fn render(report: &Report, style: Style) -> String {
         "Loose ends",
         style.shortened(loose_ends, MOST_STEPS).into_iter().chain(remedies).chain(way_on).collect(),
     );
+    let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
     text += &style.section(
         "Why it is undecided",
-        report.relations.values().filter_map(|outcome| outcome.reason.as_deref()).unique().map(sentence).collect(),
+        reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().collect(),
     );
     for (relations, counterexample) in report.counterexamples() {
         let shows_formula = style.verbose || report.is_comparison || counterexample.kind != Kind::Trace;
@@ -105,7 +117,7 @@ pub fn render(report: &Report, style: Style) -> String {
     let advice =
         report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().map(ToString::to_string));
     text += &style.section("What to change", style.shortened(advice.collect(), MOST_ITEMS));
-    text += &style.section("Notes", report.notes.iter().map(|note| note.text.clone()).collect());
+    text += &style.section("Notes", report.notes.iter().map(|note| note.words(style.voice())).collect());
     let doubts = report.doubts.iter().map(|doubt| format!("{doubt} [{}]", doubt.element));
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
@@ -113,29 +125,28 @@ pub fn render(report: &Report, style: Style) -> String {
 }
 
 pub fn assumptions(assumptions: &[crate::conformance::Assumption], style: Style) -> Vec<String> {
-    let line = |(text, about): (&str, Vec<&crate::conformance::Assumption>)| {
+    let line = |(text, about): (String, Vec<&crate::conformance::Assumption>)| {
         format!(
             "{text} [{}]",
-            style.shortened(about.iter().map(|assumption| assumption.element.clone()).unique().collect(), 3).join(", ")
+            style
+                .shortened(about.iter().map(|assumption| assumption.element.id.clone()).unique().collect(), 3)
+                .join(", ")
         )
     };
     style.shortened(grouped(assumptions).into_iter().map(line).collect(), MOST_STEPS)
-}
-
-fn sentence(reason: &str) -> String {
-    let mut letters = reason.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
 }
 
 fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<String> {
     let mut lines = vec![summary(counterexample)];
     if let Some(story) = &counterexample.story {
         let step = |(index, step): (usize, &Step)| {
-            let place = if step.messages.is_empty() { String::new() } else { format!(" [{}]", step.element) };
-            format!("  {:>2}. {}{place}", index + 1, step.text)
+            let place = if step.messages.is_empty() { String::new() } else { format!(" [{}]", step.element.id()) };
+            format!("  {:>2}. {}{place}", index + 1, step.words(style.voice()))
         };
         lines.extend(style.ending(story.run.iter().enumerate().map(step).collect(), MOST_STEPS));
-        lines.extend(style.shortened(story.details.clone(), MOST_ITEMS));
+        lines.extend(
+            style.shortened(story.details.iter().map(|detail| detail.words(style.voice())).collect(), MOST_ITEMS),
+        );
     }
     let trace = if counterexample.trace.is_empty() {
         "(empty)".to_owned()
@@ -161,7 +172,7 @@ fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<S
 }
 
 fn side(counterexample: &Failure) -> String {
-    format!("{}{}", counterexample.only_in, if counterexample.story.is_some() { "" } else { " system" })
+    format!("{}{}", side_name(counterexample), if counterexample.story.is_some() { "" } else { " system" })
 }
 
 /// Matches that are assumptions are listed with those.

@@ -1,6 +1,7 @@
 //! The ways in which rules approximate a diagram.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Approximation {
     Timer,
     Condition,

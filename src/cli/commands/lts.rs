@@ -11,10 +11,10 @@ use crate::cli::groups::{Limits, Naming, Output, Reading};
 use crate::cli::{input, status, watchdog};
 use crate::conformance::{self, Options, Reduction};
 use crate::error::{Diagnostic, Result};
-use crate::explain::Model;
-use crate::explore::{Keep, Program};
+use crate::explore::{Preserved, Program};
 use crate::lts::aut;
 use crate::lts::spelling::{self, Dialect};
+use crate::model::Model;
 use crate::names::printable;
 use crate::output::{Content, Guard, Interruptible, write_to};
 use crate::report::text::{self, Style};
@@ -115,7 +115,7 @@ impl Lts {
         }
         Ok(match self.reduce {
             Reduction::None => Program::full(&model.net),
-            _ => Program::reduced(&model.net, Keep::default()),
+            _ => Program::reduced(&model.net, Preserved::default()),
         })
     }
 

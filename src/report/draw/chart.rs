@@ -6,6 +6,8 @@ use super::{FAULT, STEP, arrowhead, badge, canvas, haloed, of_step, paragraph, p
 use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
 use crate::explain::{StepKind, Story};
+use crate::model::MessageRef;
+use crate::report::wording::actor;
 
 const COLUMN: f64 = 230.0;
 const ROW: f64 = 30.0;
@@ -13,13 +15,12 @@ const HEAD: f64 = 44.0;
 const FAINT: &str = "#8c959f";
 
 pub fn sequence_chart(story: &Story) -> String {
-    let talkers = story
-        .run
-        .iter()
-        .flat_map(|step| std::iter::once(&step.actor).chain(step.messages.iter().flat_map(|message| &message.parties)));
-    let parties = talkers.chain(story.waiting.iter().map(|waiting| &waiting.actor)).unique().collect_vec();
-    let x =
-        |party: &String| COLUMN * (parties.iter().position(|known| *known == party).unwrap_or_default() as f64 + 0.5);
+    let talkers = story.run.iter().flat_map(|step| {
+        std::iter::once(actor(&step.element)).chain(step.messages.iter().flat_map(|passing| ends(&passing.message)))
+    });
+    let waiters = || story.waiting.iter().map(|waiting| actor(&waiting.element));
+    let parties = talkers.chain(waiters()).unique().collect_vec();
+    let x = |party: &str| COLUMN * (parties.iter().position(|known| *known == party).unwrap_or_default() as f64 + 0.5);
     let y = |row: usize| HEAD + ROW * (row as f64 + 1.0);
     let (end, bottom) = (story.run.len(), y(story.run.len() + 1));
     let mut svg = canvas(
@@ -35,20 +36,18 @@ pub fn sequence_chart(story: &Story) -> String {
         ));
     }
     for (row, step) in story.run.iter().enumerate() {
-        let here = [x(&step.actor), y(row)];
+        let here = [x(actor(&step.element)), y(row)];
         let mut parts = Vec::new();
-        for message in &step.messages {
-            let ([sender, receiver], colour) =
-                (message.parties.each_ref().map(x), if message.is_hidden { FAINT } else { STEP });
-            let is_this = |other: &crate::explain::Passing| {
-                other.sent_at == Some(row) && other.name == message.name && other.parties == message.parties
-            };
+        for passing in &step.messages {
+            let message = &passing.message;
+            let ([sender, receiver], colour) = (ends(message).map(x), if passing.is_hidden { FAINT } else { STEP });
+            let is_this = |other: &crate::explain::Passing| other.sent_at == Some(row) && other.message == *message;
             let is_read = story.run.iter().skip(row).flat_map(|later| &later.messages).any(is_this);
-            match step.kind {
+            match step.kind() {
                 StepKind::Receive => {
-                    parts.extend(arrow([sender, y(message.sent_at.unwrap_or(row))], here, &message.name, colour))
+                    parts.extend(arrow([sender, y(passing.sent_at.unwrap_or(row))], here, &message.name, colour))
                 }
-                _ if !message.is_queued => parts.extend(arrow(here, [receiver, here[1]], &message.name, colour)),
+                _ if !passing.is_queued => parts.extend(arrow(here, [receiver, here[1]], &message.name, colour)),
                 _ if is_read => {}
                 _ => parts.extend(arrow(
                     here,
@@ -60,13 +59,13 @@ pub fn sequence_chart(story: &Story) -> String {
         }
         if step.messages.is_empty() {
             parts.push(haloed(
-                words([here[0] + 16.0, here[1]], if step.kind == StepKind::Decision { "decides" } else { "event" })
+                words([here[0] + 16.0, here[1]], if step.kind() == StepKind::Decision { "decides" } else { "event" })
                     .with("text-anchor", "start"),
             ));
         }
         svg.push(of_step(row + 1, parts.into_iter().chain(badge(here, &(row + 1).to_string(), STEP))));
     }
-    for actor in story.waiting.iter().map(|waiting| &waiting.actor).unique() {
+    for actor in waiters().unique() {
         let here = [x(actor), y(end)];
         svg.push(of_step(
             end + 1,
@@ -77,6 +76,10 @@ pub fn sequence_chart(story: &Story) -> String {
         ));
     }
     svg.to_markup()
+}
+
+fn ends(message: &MessageRef) -> [&str; 2] {
+    [&message.sender, &message.receiver]
 }
 
 /// It stops short of both ends, where the numbers are.

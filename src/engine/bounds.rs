@@ -12,7 +12,7 @@ use crate::lts::{INITIAL, Lts, State};
 
 /// For a finite system, both bounds are the system itself.
 #[derive(Clone, Copy)]
-pub struct Bracket<'a> {
+pub struct Bounds<'a> {
     /// Every run of it is real.
     pub lower: &'a Lts,
     /// The states of `lower` that lack a step.
@@ -28,11 +28,11 @@ pub struct Traces {
     pub suspect: Option<usize>,
 }
 
-pub fn traces(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Traces> {
+pub fn traces(bounds: [Bounds<'_>; 2], budget: &Budget) -> Result<Traces> {
     let mut found = Traces { difference: None, suspect: None };
     for side in [Side::Right, Side::Left] {
         let pair = |own, other| if side == Side::Left { [own, other] } else { [other, own] };
-        let (own, other) = (brackets[side], brackets[side.other()]);
+        let (own, other) = (bounds[side], bounds[side.other()]);
         let Some((_, suspect)) = walk::extra_trace(pair(own.upper, other.lower), &[side], budget)? else { continue };
         found.suspect = Some(found.suspect.map_or(suspect.len(), |known| known.min(suspect.len())));
         let systems = pair(own.lower, other.upper);
@@ -48,10 +48,10 @@ pub fn traces(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Traces> {
 
 /// A state whose whole future is known, and that no state of a finite other side is like after the same trace.
 /// Weak bisimilarity would need such a partner.
-pub fn state_without_partner(brackets: [Bracket<'_>; 2], budget: &Budget) -> Result<Option<Counterexample>> {
-    let Some(side) = Side::BOTH.into_iter().find(|side| brackets[side.other()].cut.is_empty()) else { return Ok(None) };
-    let systems = brackets.map(|bracket| bracket.lower);
-    let is_open_ended = systems[side].can_reach(brackets[side].cut.iter().copied(), |_| true);
+pub fn state_without_partner(bounds: [Bounds<'_>; 2], budget: &Budget) -> Result<Option<Counterexample>> {
+    let Some(side) = Side::BOTH.into_iter().find(|side| bounds[side.other()].cut.is_empty()) else { return Ok(None) };
+    let systems = bounds.map(|bounds| bounds.lower);
+    let is_open_ended = systems[side].can_reach(bounds[side].cut.iter().copied(), |_| true);
     if !is_open_ended.contains(&false) {
         return Ok(None);
     }

@@ -1,0 +1,19 @@
+//! Two nets to a verdict for each relation, by a plan of methods. Each method has a file, which opens with the reason
+//! why it is sound.
+
+mod bracket;
+mod explicit;
+mod lookahead;
+mod method;
+mod missing_label;
+mod plan;
+mod problem;
+mod reason;
+mod split;
+mod strategy;
+
+pub use method::{Finding, MethodName};
+pub use plan::Decision;
+pub use problem::{Reduction, Setting};
+pub use reason::{Bounded, Growth, Reason, Size, Vastness};
+pub use strategy::decide;

@@ -1,0 +1,83 @@
+//! Why a relation is undecided.
+
+use crate::align::Unclear;
+use crate::error::Error;
+use crate::explore::{Pump, Search};
+use crate::model::{Model, NodeRef, PlaceRef};
+use crate::net::Place;
+use crate::side::Side;
+
+#[derive(Clone, Debug)]
+pub enum Reason {
+    /// A limit on time or memory was reached; while this system was being listed, if there is one.
+    Limit(Option<Size>, Error),
+    /// The states were not all listed. Comparing under a cap on the queues may have shown something.
+    Vast(Vastness, Option<Bounded>),
+    /// Nobody has said which flow stands for which message.
+    Names(Unclear),
+    /// Neither diagram has a message that is observed.
+    NothingToCompare,
+}
+
+/// Why the states of a system cannot all be listed.
+#[derive(Clone, Debug)]
+pub enum Vastness {
+    TooLarge(Size),
+    Infinite(Growth),
+}
+
+/// A system with more than so many states.
+#[derive(Clone, Debug)]
+pub struct Size {
+    pub side: Side,
+    pub states: usize,
+    /// The highest count in its newest state, if that is more than one.
+    pub fullest: Option<(Box<PlaceRef>, u64)>,
+}
+
+/// What grows without end, and the loop that feeds it.
+#[derive(Clone, Debug)]
+pub struct Growth {
+    pub side: Side,
+    pub places: Vec<PlaceRef>,
+    pub through: Vec<NodeRef>,
+}
+
+/// What comparing under a cap on the queues has shown.
+#[derive(Clone, Copy, Debug)]
+pub enum Bounded {
+    /// Even the lowest cap leaves too many states.
+    Nothing,
+    /// The traces are the same, and refusals cannot be compared under a cap.
+    NoRefusals,
+    SameTraces {
+        cap: u32,
+    },
+    NoShortDifference {
+        cap: u32,
+        length: usize,
+    },
+}
+
+impl Size {
+    pub fn of(model: &Model, search: &Search, states: usize) -> Self {
+        let fullest = search.fullest().filter(|&(_, count)| count > 1);
+        let fullest = fullest.map(|(place, count)| (Box::new(model.place(place)), count));
+        Self { side: model.side(), states, fullest }
+    }
+}
+
+impl Growth {
+    pub fn of(model: &Model, pump: &Pump) -> Self {
+        let senders = pump.places.iter().filter_map(|&place| match model.net.places[place] {
+            Place::Queue(flow) => model.diagram.message_flows[flow].source.nodes.first().copied(),
+            _ => None,
+        });
+        let nodes = senders.chain(pump.rules.iter().map(|&rule| model.net.rules[rule].node));
+        Self {
+            side: model.side(),
+            places: pump.places.iter().map(|&place| model.place(place)).collect(),
+            through: nodes.map(|node| model.node(node)).collect(),
+        }
+    }
+}

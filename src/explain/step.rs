@@ -1,0 +1,127 @@
+//! A replayed run as the steps that a reader of the diagram would follow.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::replay::Replay;
+use crate::bpmn::{MessageFlowId, NodeId};
+use crate::lts::TAU;
+use crate::model::{FlowRef, MessageRef, Model, NodeRef};
+use crate::net::{Action, Place, PlaceId, RuleId};
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub deed: Deed,
+    pub node: NodeId,
+    pub element: NodeRef,
+    /// The ids of the message flows and sequence flows that it takes.
+    pub flows: Vec<String>,
+    /// The label, if the step is observed.
+    pub label: Option<String>,
+    pub messages: Vec<Passing>,
+}
+
+/// What is done in a step. Those about messages are about the step's `messages`.
+#[derive(Clone, Debug)]
+pub enum Deed {
+    Send,
+    Receive,
+    /// A message of a choreography task.
+    Exchange,
+    Choose(Vec<FlowRef>),
+    /// A loop's decision to run again, or not.
+    Repeat(bool),
+    Fire,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum StepKind {
+    Send,
+    Receive,
+    Exchange,
+    Decision,
+    Event,
+}
+
+/// A message that a step sends or reads.
+#[derive(Clone, Debug)]
+pub struct Passing {
+    pub message: MessageRef,
+    pub is_queued: bool,
+    pub is_hidden: bool,
+    /// For a receive: the step that sent it.
+    pub sent_at: Option<usize>,
+}
+
+impl Step {
+    pub fn kind(&self) -> StepKind {
+        match self.deed {
+            Deed::Send => StepKind::Send,
+            Deed::Receive => StepKind::Receive,
+            Deed::Exchange => StepKind::Exchange,
+            Deed::Choose(_) | Deed::Repeat(_) => StepKind::Decision,
+            Deed::Fire => StepKind::Event,
+        }
+    }
+
+    /// Whether the run could have gone another way here.
+    pub fn is_turning_point(&self) -> bool {
+        matches!(self.kind(), StepKind::Decision | StepKind::Event)
+    }
+
+    /// None for a rule that only works or moves tokens.
+    fn of(model: &Model, rule: RuleId, sent_at: Option<usize>) -> Option<Self> {
+        let (rule, diagram) = (&model.net.rules[rule], &model.diagram);
+        let (deed, messages, taken): (_, &[MessageFlowId], &[_]) = match &rule.action {
+            Action::Route | Action::Work => return None,
+            Action::Send(flows) => (Deed::Send, flows, &[]),
+            Action::Receive(flow) => (Deed::Receive, std::slice::from_ref(flow), &[]),
+            Action::Exchange(flow) => (Deed::Exchange, std::slice::from_ref(flow), &[]),
+            Action::Choose(flows) => (Deed::Choose(flows.iter().map(|&flow| model.flow(flow)).collect()), &[], flows),
+            &Action::Repeat(again) => (Deed::Repeat(again), &[], &[]),
+            Action::Fire => (Deed::Fire, &[], &[]),
+        };
+
+        let passing = |&id: &MessageFlowId| {
+            let flow = &diagram.message_flows[id];
+            Passing {
+                message: model.message(id),
+                is_queued: !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty(),
+                is_hidden: model.labelling.of_flow[id] == TAU,
+                sent_at,
+            }
+        };
+        let message_flows = messages.iter().map(|&flow| &diagram.message_flows[flow].origin);
+        let flows = message_flows.chain(taken.iter().map(|&flow| &diagram.flows[flow].origin));
+        Some(Self {
+            deed,
+            node: rule.node,
+            element: model.node(rule.node),
+            flows: flows.map(|flow| flow.id.clone()).collect(),
+            label: (rule.label != TAU).then(|| model.net.labels[rule.label].clone()),
+            messages: messages.iter().map(passing).collect(),
+        })
+    }
+}
+
+/// The steps that were chosen, and those that led to them or to the tokens on `places`.
+pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item = PlaceId>) -> Vec<Step> {
+    let chosen = replay.firings.iter().positions(|firing| !firing.is_automatic);
+    let matters = replay.leading_to(chosen.chain(places.into_iter().flat_map(|place| replay.makers(place))));
+
+    let mut numbers = FxHashMap::default();
+    let mut steps = Vec::new();
+    for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
+        let queue = firing.causes.iter().find(|(place, _)| matches!(model.net.places[*place], Place::Queue(_)));
+        let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
+        // A decision that fires by itself is one whose branches all come to the same.
+        let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
+        if let Some(step) = Step::of(model, firing.rule, sent_at).filter(is_worth_telling) {
+            numbers.insert(index, steps.len());
+            steps.push(step);
+        }
+    }
+    steps
+}

@@ -1,0 +1,92 @@
+//! Who is left waiting for ever at the end of a run, and which messages are left unread.
+//!
+//! A token waits for ever only if no rule that may still fire takes it away, and a pool only if none of its rules may.
+//! That is worked out on the whole net, so it holds whatever cap or part the run was found under.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::replay::Replay;
+use crate::bpmn::{MessageFlowId, NodeId};
+use crate::explore::may_fire;
+use crate::model::{MessageRef, Model, NodeRef};
+use crate::net::{Action, Place, PlaceId, Rule};
+
+#[derive(Clone, Debug)]
+pub struct Waiting {
+    pub element: NodeRef,
+    /// Any one of them would let it go on. A join waits for none.
+    pub messages: Vec<MessageRef>,
+    /// Its pool has exchanged no message yet.
+    pub is_idle: bool,
+    /// Another branch of its pool can still move.
+    pub is_branch: bool,
+    pub places: Vec<PlaceId>,
+}
+
+/// The tokens that can never move again. Those of pools that have taken part come first.
+pub fn waiting(model: &Model, replay: &Replay<'_>) -> Vec<Waiting> {
+    let (net, diagram) = (&model.net, &model.diagram);
+    let pool = |rule: &Rule| diagram.nodes[rule.node].pool;
+    let prospects = may_fire(net, |place| replay.is_marked(place));
+    let to_come = || net.rules.iter().zip(&prospects).filter(|(_, may)| **may).map(|(rule, _)| rule);
+    let moving: FxHashSet<_> = to_come().map(pool).collect();
+
+    let holds_token = |(place, kind)| matches!(kind, &Place::Flow(_) | &Place::Inside(_)) && replay.is_marked(place);
+    let mut is_stuck: IndexVec<PlaceId, bool> = net.places.iter_enumerated().map(holds_token).collect();
+    to_come().flat_map(|rule| rule.consume.iter().chain(&rule.clear)).for_each(|&place| is_stuck[place] = false);
+    let at_node = |place: PlaceId| match net.places[place] {
+        Place::Flow(flow) => Some((diagram.flows[flow].target, place)),
+        other => Some((other.node()?, place)),
+    };
+    let stuck = net.places.indices().filter(|&place| is_stuck[place]).filter_map(at_node).into_group_map();
+
+    let talks = |rule: &&Rule| matches!(rule.action, Action::Send(_) | Action::Receive(_));
+    let fired = replay.firings.iter().map(|firing| &net.rules[firing.rule]);
+    let active: FxHashSet<_> = fired.filter(talks).map(pool).collect();
+    let awaited = awaited(model, replay);
+
+    let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
+        let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
+        if flows.is_empty() {
+            flows = drawn_into(model, node);
+        }
+        Waiting {
+            element: model.node(node),
+            is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty(),
+            is_branch: moving.contains(&diagram.nodes[node].pool),
+            messages: flows.into_iter().map(|flow| model.message(flow)).collect(),
+            places,
+        }
+    };
+    stuck.into_iter().sorted().map(entry).sorted_by_key(|waiting| waiting.is_idle).collect()
+}
+
+/// For each token, the messages that it is ready for. It may be at a gateway before their receivers.
+fn awaited(model: &Model, replay: &Replay<'_>) -> FxHashMap<PlaceId, Vec<MessageFlowId>> {
+    let is_queue = |place: PlaceId| matches!(model.net.places[place], Place::Queue(_));
+    let mut awaited: FxHashMap<PlaceId, Vec<MessageFlowId>> = FxHashMap::default();
+    for rule in &model.net.rules {
+        let Action::Receive(flow) = rule.action else { continue };
+        let lacks_only_the_message = rule.consume.iter().all(|&place| replay.is_marked(place) != is_queue(place));
+        if lacks_only_the_message && rule.consume.iter().any(|&place| is_queue(place)) {
+            rule.consume.iter().for_each(|&place| awaited.entry(place).or_default().push(flow));
+        }
+    }
+    awaited
+}
+
+/// The flows into an element, for one that has no rule to read them because nothing sends them.
+fn drawn_into(model: &Model, node: NodeId) -> Vec<MessageFlowId> {
+    let flows = model.diagram.message_flows.iter_enumerated();
+    flows.filter(|(_, flow)| flow.target.nodes.contains(&node)).map(|(id, _)| id).collect()
+}
+
+/// The queues that are not empty, each with its first flow.
+pub fn unread(model: &Model, replay: &Replay<'_>) -> Vec<(PlaceId, MessageFlowId)> {
+    let queue = |(place, kind): (PlaceId, &Place)| {
+        if let Place::Queue(flow) = kind { replay.is_marked(place).then_some((place, *flow)) } else { None }
+    };
+    model.net.places.iter_enumerated().filter_map(queue).collect()
+}

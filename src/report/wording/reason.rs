@@ -1,0 +1,73 @@
+//! Why something is undecided, as a clause.
+
+use super::phrase::{Voice, Worded, listed};
+use crate::budget::limit;
+use crate::conformance::Unlisted;
+use crate::decide::{Bounded, Growth, Reason, Size, Vastness};
+use crate::error::Error;
+
+impl Worded for Reason {
+    fn words(&self, voice: Voice) -> String {
+        match self {
+            Self::Limit(None, limit) => limit.in_one_line(),
+            Self::Limit(Some(size), limit) => format!("{}; {}", size.words(voice), limit.in_one_line()),
+            Self::Vast(Vastness::TooLarge(size), _) => format!("{}; raise --max-states", size.words(voice)),
+            Self::Vast(Vastness::Infinite(growth), None) => growth.words(voice),
+            Self::Vast(Vastness::Infinite(growth), Some(bounded)) => {
+                format!("{}. {}", growth.words(voice), bounded.words(voice))
+            }
+            Self::Names(unclear) => unclear.to_string(),
+            Self::NothingToCompare => {
+                "there is nothing to compare: the choreography has no message that is observed".to_owned()
+            }
+        }
+    }
+}
+
+impl Worded for Size {
+    fn words(&self, voice: Voice) -> String {
+        let cause = match &self.fullest {
+            Some((place, count)) => format!("{} has grown to {count}", place.words(voice)),
+            None => "no queue is growing".to_owned(),
+        };
+        format!("the {} has more than {} states, and {cause}", self.side.noun(), self.states)
+    }
+}
+
+impl Worded for Growth {
+    fn words(&self, voice: Voice) -> String {
+        format!(
+            "the {} has infinitely many states: {} can grow without end, fed by the loop through {}",
+            self.side.noun(),
+            listed(&self.places, "and", voice),
+            listed(&self.through, "and", voice)
+        )
+    }
+}
+
+impl Worded for Bounded {
+    fn words(&self, _: Voice) -> String {
+        match self {
+            Self::Nothing => "Even with queues of one message it has too many states to compare".to_owned(),
+            Self::NoRefusals => "The traces are the same, but refusals are compared only in finite systems".to_owned(),
+            Self::SameTraces { cap } => {
+                format!("The traces are the same, and no difference was found up to a bound of {cap} on each queue")
+            }
+            Self::NoShortDifference { cap, length } => format!(
+                "No difference was found up to a bound of {cap} on each queue, and none exists in traces shorter than {length} messages"
+            ),
+        }
+    }
+}
+
+impl From<Unlisted> for Error {
+    fn from(Unlisted { file, cause }: Unlisted) -> Self {
+        let (cause, remedy) = match cause {
+            Vastness::TooLarge(size) => (size.exact(), "raise --max-states, or pass --reduce confluence"),
+            Vastness::Infinite(growth) => {
+                (growth.exact(), "pass --bound K to cap each queue at K; `check` needs no bound")
+            }
+        };
+        limit(format!("{file}: {cause}"), remedy)
+    }
+}

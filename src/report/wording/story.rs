@@ -1,0 +1,121 @@
+//! A counterexample in words.
+
+use super::element::actor;
+use super::phrase::{Voice, Worded, listed};
+use crate::explain::{Deed, Detail, Step, Summary, Waiting};
+use crate::model::MessageRef;
+use crate::names::list;
+use crate::side::Side;
+
+impl Worded for Step {
+    fn words(&self, voice: Voice) -> String {
+        let (actor, element) = (actor(&self.element), self.element.words(voice));
+        let messages =
+            |words: fn(&MessageRef) -> String| list(self.messages.iter().map(|one| words(&one.message)), "and");
+        match &self.deed {
+            Deed::Send => format!("{actor} sends {}", messages(|one| format!("\"{}\" to {}", one.name, one.receiver))),
+            Deed::Receive => format!("{actor} reads {}", messages(from_sender)),
+            Deed::Exchange => messages(|one| format!("{} gives \"{}\" to {}", one.sender, one.name, one.receiver)),
+            Deed::Choose(flows) => format!("{actor} chooses {} at {element}", listed(flows, "and", voice)),
+            Deed::Repeat(true) => format!("{actor} chooses to run {element}"),
+            Deed::Repeat(false) => format!("{actor} chooses to leave the loop of {element}"),
+            Deed::Fire => format!("{actor}: {element} fires"),
+        }
+    }
+}
+
+fn from_sender(message: &MessageRef) -> String {
+    format!("\"{}\" from {}", message.name, message.sender)
+}
+
+impl Worded for Waiting {
+    fn words(&self, voice: Voice) -> String {
+        let wanted = match &self.messages[..] {
+            [] => "a branch that never arrives".to_owned(),
+            messages => list(messages.iter().map(from_sender), "or"),
+        };
+        let (actor, element) = (actor(&self.element), self.element.words(voice));
+        if self.is_branch {
+            format!("{actor} has a branch that is stuck at {element}, for want of {wanted}")
+        } else {
+            format!("{actor} waits for ever at {element} for {wanted}")
+        }
+    }
+}
+
+impl Worded for Summary {
+    fn words(&self, _: Voice) -> String {
+        let nouns = |side: &Side| (side.noun(), side.other().noun());
+        match self {
+            Self::Exchanges(Side::COLLABORATION, label) => {
+                format!("The collaboration can exchange {label} at a point where the choreography does not allow it.")
+            }
+            Self::Exchanges(Side::CHOREOGRAPHY, label) => {
+                format!("The choreography allows {label} at a point where the collaboration cannot exchange it.")
+            }
+            Self::GetsStuck(side) => {
+                let (own, other) = nouns(side);
+                format!("The {own} can get stuck at a point where the {other} goes on: a deadlock.")
+            }
+            Self::Stops(side) => {
+                let (own, other) = nouns(side);
+                format!("The {own} can stop exchanging messages at a point where the {other} goes on.")
+            }
+            Self::Rests(side) => {
+                let (own, other) = nouns(side);
+                format!("The {own} can come to rest at a point where the {other} is always in a silent loop.")
+            }
+            Self::ChoosesLater(side) => {
+                let (own, other) = nouns(side);
+                format!(
+                    "The {own} and the {other} have the same runs, but from here on they make a choice at different moments."
+                )
+            }
+            Self::Chooses { side, closed, open } => choice(nouns(side), &sequences(closed), &sequences(open)),
+        }
+    }
+}
+
+fn choice((own, other): (&str, &str), closed: &str, open: &str) -> String {
+    if closed.is_empty() {
+        format!("The {own} can still have {open} open at a point where the {other} has already chosen between them.")
+    } else if open.is_empty() {
+        format!("The {own} can have ruled out {closed} at a point where the {other} still has that choice open.")
+    } else {
+        format!(
+            "The {own} can have ruled out {closed} while it keeps {open} open. The {other} never makes that choice here."
+        )
+    }
+}
+
+fn sequences(sequences: &[Vec<String>]) -> String {
+    let one = |labels: &Vec<String>| match &labels[..] {
+        [label] => label.clone(),
+        labels => format!("the sequence ({})", labels.join(", ")),
+    };
+    list(sequences.iter().map(one), "and")
+}
+
+impl Worded for Detail {
+    fn words(&self, voice: Voice) -> String {
+        match self {
+            Self::Waits(waiting) => format!("{}.", waiting.words(voice)),
+            Self::Decided(step) => format!("{}.", step.words(voice)),
+            Self::Overtakes(early, MessageRef { name, receiver, .. }) => {
+                format!("\"{early}\" overtakes \"{name}\", which has been sent but which {receiver} has not read yet.")
+            }
+            Self::Unread(message) => {
+                format!("{} has been sent, and {} does not read it.", message.label, message.receiver)
+            }
+            Self::Offers(Side::CHOREOGRAPHY, labels) if labels.is_empty() => {
+                "The choreography allows nothing more here.".to_owned()
+            }
+            Self::Offers(Side::CHOREOGRAPHY, labels) => {
+                format!("The choreography allows {} here.", list(labels.clone(), "or"))
+            }
+            Self::Offers(Side::COLLABORATION, labels) => {
+                format!("The collaboration can exchange {} here.", list(labels.clone(), "or"))
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Verdicts in words.
+
+use super::phrase::{Voice, Worded};
+use crate::conformance::{Failure, Report, Verdict};
+use crate::decide::MethodName;
+use crate::engine::Relation;
+use crate::explain::Kind;
+use crate::names::list;
+
+/// The verdict in one sentence.
+pub fn headline(report: &Report) -> &'static str {
+    match (report.overall(), report.is_comparison) {
+        _ if !report.well_composed => "The collaboration is not well-composed, so it gets no verdict.",
+        (Verdict::Holds, false) if !report.doubts.is_empty() => {
+            "The collaboration conforms to the choreography, if the doubtful guesses about names are right."
+        }
+        (Verdict::Holds, false) => "The collaboration conforms to the choreography.",
+        (Verdict::Fails, false) => "The collaboration does not conform to the choreography.",
+        (Verdict::Undecided, false) => "It is undecided whether the collaboration conforms to the choreography.",
+        (Verdict::Holds, true) => "The two systems are equivalent.",
+        (Verdict::Fails, true) => "The two systems differ.",
+        (Verdict::Undecided, true) => "It is undecided whether the two systems are equivalent.",
+    }
+}
+
+/// What a relation asks, for someone who has not heard of it.
+pub fn question(relation: Relation) -> &'static str {
+    match relation {
+        Relation::Tbc => "the same messages in the same orders",
+        Relation::Bbc => "the same choices open at every point",
+        Relation::Failures => "the same messages refused when at rest",
+    }
+}
+
+impl Worded for MethodName {
+    fn words(&self, _: Voice) -> String {
+        let words = match self {
+            Self::Explicit => "listing both systems (explicit)",
+            Self::Split => "comparing independent parts (split)",
+            Self::Lookahead => "comparing traces while the systems grew (lookahead)",
+            Self::Bracket => "capping the queues (bracket)",
+            Self::MissingLabel => "a message that only one side has (missing_label)",
+        };
+        words.to_owned()
+    }
+}
+
+/// The side that shows a failure: a diagram, or one of two `.aut` files.
+pub fn side_name(failure: &Failure) -> &'static str {
+    if failure.story.is_some() { failure.only_in.noun() } else { ["left", "right"][failure.only_in] }
+}
+
+pub fn summary(failure: &Failure) -> String {
+    let side = side_name(failure);
+    match (&failure.story, failure.kind) {
+        (Some(story), _) => story.summary.plain(),
+        (None, Kind::Trace) => format!("Only the {side} system has this trace."),
+        (None, Kind::Deadlock) => {
+            format!("After this trace the {side} system can be in a deadlock, and the other cannot.")
+        }
+        (None, Kind::Choice) => {
+            format!("After this trace the {side} system can have made a choice that the other has not.")
+        }
+    }
+}
+
+pub fn failure_title(relations: &[Relation]) -> String {
+    let titles = list(relations.iter().map(|relation| relation.title().to_owned()), "and");
+    format!("Why {titles} {}", if relations.len() == 1 { "fails" } else { "fail" })
+}
