@@ -24,12 +24,19 @@ pub struct Replay<'a> {
     pub firings: Vec<Firing>,
     /// For each token left, the firing that put it there. Initial ones have none.
     pub tokens: IndexVec<PlaceId, VecDeque<Option<usize>>>,
+    /// For each place, the firings that took tokens from it, in order.
+    takers: IndexVec<PlaceId, Vec<usize>>,
 }
 
 impl<'a> Replay<'a> {
     /// It stops early if a step cannot fire, so it is always a real run.
     pub fn of(net: &'a Net, route: &Route) -> Self {
-        let mut replay = Self { net, firings: Vec::new(), tokens: index_vec![VecDeque::new(); net.places.len()] };
+        let mut replay = Self {
+            net,
+            firings: Vec::new(),
+            tokens: index_vec![VecDeque::new(); net.places.len()],
+            takers: index_vec![Vec::new(); net.places.len()],
+        };
         let mut woken: IndexVec<PlaceId, _> = index_vec![Vec::new(); net.places.len()];
         for (index, rule) in net.rules.iter_enumerated().filter(|(index, _)| route.automatic[*index]) {
             rule.consume.iter().for_each(|&place| woken[place].push(index));
@@ -68,6 +75,9 @@ impl<'a> Replay<'a> {
 
     fn fire(&mut self, id: RuleId, is_automatic: bool) {
         let rule = &self.net.rules[id];
+        for &place in rule.consume.iter().chain(&rule.clear).filter(|&&place| !self.tokens[place].is_empty()) {
+            self.takers[place].push(self.firings.len());
+        }
         let causes = rule.consume.iter().filter_map(|&place| Some((place, self.tokens[place].pop_front()??))).collect();
         rule.clear.iter().for_each(|&place| self.tokens[place].clear());
         rule.produce.iter().for_each(|&place| self.tokens[place].push_back(Some(self.firings.len())));
@@ -80,12 +90,18 @@ impl<'a> Replay<'a> {
     }
 
     /// For each firing, whether it is one of `effects` or led to one.
+    ///
+    /// A firing that needs a place empty, as the end of a sub-process does, follows from all that emptied it.
     pub fn leading_to(&self, effects: impl IntoIterator<Item = usize>) -> Vec<bool> {
         let mut matters = vec![false; self.firings.len()];
         let mut pending = effects.into_iter().collect_vec();
+        let mut takers: IndexVec<PlaceId, _> = self.takers.iter().map(|all| all.iter().copied().peekable()).collect();
         while let Some(firing) = pending.pop() {
             if !std::mem::replace(&mut matters[firing], true) {
                 pending.extend(self.firings[firing].causes.iter().map(|&(_, cause)| cause));
+                for &place in &self.net.rules[self.firings[firing].rule].absent {
+                    pending.extend(takers[place].peeking_take_while(|&taker| taker < firing));
+                }
             }
         }
         matters
