@@ -163,6 +163,8 @@ fn each_element_has_its_traces() {
         ("sub@par2(!a !b terminate) !c", "a a b b c, a b a b c"),
         ("sub@seq2@early(!a) !b", "a a b, a b"),
         ("task+?x+!a", "a x"),
+        ("call(start(?x !a, !b))", "b"),
+        ("on(call, timer !a) !b", "a b, b"),
         ("xor(link:on, !a) call(!b) task=on !c", "a b c, c"),
     ] {
         let pools = [("A", process), ("B", "!m !m"), ("W", "border(?a ?b ?c ?d !x)")];

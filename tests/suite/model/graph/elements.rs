@@ -212,6 +212,10 @@ impl Graph {
         self.nodes_where(|node| node.scope() == scope)
     }
 
+    pub fn has_members(&self, owner: NodeId) -> bool {
+        self.nodes.iter().any(|node| node.parent == Some(owner))
+    }
+
     /// `scope`, and then each scope around it.
     pub fn outwards(&self, scope: Scope) -> impl Iterator<Item = Scope> {
         std::iter::successors(Some(scope), |scope| scope.owner.map(|owner| self.nodes[owner].scope()))

@@ -16,7 +16,7 @@
 //! | `fork(a, b)` | Several flows out of the element before it, with an inclusive join |
 //! | `if`, `else`, `flow` | The next flow has a condition, is the default, or is plain (for `flow=ID`) |
 //! | `loop(a)`, `listen(a)`, `forever(a)` | A cycle, left at an exclusive gateway, at an event-based one, or never |
-//! | `sub(a)`, `transaction(a)`, `call(a)` | A sub-process, a transaction, a call and its process |
+//! | `sub(a)`, `transaction(a)`, `call(a)` | A sub-process, a transaction, a call and its process. Without brackets: an empty one. |
 //! | `on(ACTIVITY, TRIGGER a, TRIGGER b)` | Boundary events. Interrupting handlers rejoin the sequence. |
 //! | `when(TRIGGER a)` | An event sub-process of the scope that it stands in |
 //! | `start(TRIGGER a, b)` | As the first word: a start event for each branch. The branches merge. |
@@ -172,7 +172,7 @@ impl Pen {
                 self.graph.multi_instance_pools.insert(scope.pool);
                 Ok(cursor)
             }
-            (_, []) if !word.kind().is_some_and(|kind| kind.has_content()) => {
+            (_, []) => {
                 let node = self.element(word, cursor, scope)?;
                 Ok(if matches!(self.graph.nodes[node].kind, Kind::End(_)) { Cursor::Dead } else { Cursor::after(node) })
             }

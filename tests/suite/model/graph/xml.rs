@@ -208,7 +208,7 @@ impl Writer<'_, '_> {
                     + &flows.iter().map(|flow| format!("<messageFlowRef>{flow}</messageFlowRef>")).join("")
                     + &marker
             }
-            Kind::Call => {
+            Kind::Call if self.graph.has_members(id) => {
                 let content = self.scope(self.graph.content_of(id));
                 self.roots.insert(format!("<process id=\"called_{}\">\n{content}</process>\n", node.id));
                 marker

@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use super::machine::Act;
-use super::state::Spot;
 use super::system::{System, Transition};
 use crate::model::graph::NodeId;
 use crate::model::relations::{States, TAU};
@@ -45,12 +44,7 @@ impl System {
     /// Whether a token stands at the element, and its pool never moves again.
     pub fn waits_for_ever(&self, state: usize, element: &str) -> bool {
         let graph = &self.machine.graph;
-        let holder = |spot: &Spot| match *spot {
-            Spot::Flow(flow) => Some(graph.flows[flow].target),
-            Spot::Partway(node, _) | Spot::Running(node) => Some(node),
-            _ => None,
-        };
-        let mut holders = self.states[state].spots.keys().filter_map(holder);
+        let mut holders = self.states[state].spots.keys().filter_map(|spot| spot.holder(graph));
         let Some(pool) = holders.find(|&node| graph.nodes[node].id == element).map(|node| graph.nodes[node].pool)
         else {
             return false;

@@ -47,6 +47,15 @@ impl Spot {
         }
     }
 
+    /// The element that the token stands at.
+    pub fn holder(&self, graph: &Graph) -> Option<NodeId> {
+        match *self {
+            Self::Flow(flow) => Some(graph.flows[flow].target),
+            Self::Running(node) | Self::Partway(node, _) | Self::Joined(node) | Self::Compensating(node) => Some(node),
+            _ => None,
+        }
+    }
+
     pub fn scope(&self, graph: &Graph) -> Scope {
         match *self {
             Self::Ready(scope) => scope,

@@ -5,6 +5,7 @@
 //! - A task with a boundary event, and a compensation handler, are framed too. Then only sub-processes have a duration.
 //! - Conditional and default flows out of anything but a gateway leave through an inclusive gateway.
 //! - A scope with no start event gets one, with a flow to each element that has none.
+//! - An empty sub-process, and a call of nothing, become plain tasks.
 //! - A link throw gets a flow to its catcher.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -59,7 +60,7 @@ impl Unfolder<'_> {
         let node = &self.drawn.nodes[id];
         let has_boundary = self.drawn.nodes.iter().any(|event| event.kind.host() == Some(id));
         let needs_frame =
-            node.marker.is_some() || (!node.kind.has_content() && (has_boundary || node.handles.is_some()));
+            node.marker.is_some() || (!self.drawn.has_members(id) && (has_boundary || node.handles.is_some()));
         if !needs_frame {
             return self.copy_run(id, to, node.handles);
         }
@@ -73,8 +74,10 @@ impl Unfolder<'_> {
     fn copy_run(&mut self, id: NodeId, to: Scope, handles: Option<NodeId>) -> NodeId {
         let node = &self.drawn.nodes[id];
         let copy = self.plain.nodes.push(Node { parent: to.owner, marker: None, handles, ..node.clone() });
-        if node.kind.has_content() {
+        if self.drawn.has_members(id) {
             self.copy_scope(self.drawn.content_of(id), self.plain.content_of(copy));
+        } else if node.kind.has_content() {
+            self.plain.nodes[copy].kind = Kind::Task;
         }
         copy
     }

@@ -65,10 +65,19 @@ impl Machine {
     fn started(&self, node: NodeId, is_once: bool, state: &State) -> Option<State> {
         let scope = self.graph.nodes[node].scope();
         match (scope.owner, is_once) {
+            (Some(owner), _) if self.is_passed_over(node, owner) => None,
             (Some(_), _) => state.without(&Spot::Ready(scope)),
             (None, true) => Some(self.armed(scope, state.without(&Spot::Ready(scope))?)),
             (None, false) => Some(self.armed(scope, state.clone())),
         }
+    }
+
+    /// A call enters by the plain start event, if there is one.
+    fn is_passed_over(&self, start: NodeId, owner: NodeId) -> bool {
+        let is_plain = |node: NodeId| *self.kind(node) == Kind::Start(Trigger::Plain);
+        *self.kind(owner) == Kind::Call
+            && !is_plain(start)
+            && self.graph.members(self.graph.content_of(owner)).into_iter().any(is_plain)
     }
 
     fn handled(&self, catcher: NodeId, scope: Scope, is_once: bool, state: &State) -> Option<State> {

@@ -63,6 +63,8 @@ pub struct Machine {
     pub phases: IndexVec<NodeId, Vec<Vec<Vec<Act>>>>,
     /// The choreography's exclusive gateways that a black box decides.
     pub outsiders_choices: BTreeSet<NodeId>,
+    /// The elements that need no token of their own: those with no incoming flow, or behind an event-based gateway.
+    listeners: Vec<NodeId>,
 }
 
 impl Machine {
@@ -81,7 +83,19 @@ impl Machine {
             Self { graph, network, observe, messages, message_flows, incoming, outgoing, ..Self::default() };
         machine.phases = machine.graph.nodes.indices().map(|node| machine.phases_of(node, other)).collect();
         machine.outsiders_choices = machine.choices_of(&other.map(Graph::black_boxes).unwrap_or_default());
+        machine.listeners = machine.graph.nodes.indices().filter(|&node| machine.listens(node)).collect();
         machine
+    }
+
+    fn listens(&self, node: NodeId) -> bool {
+        let is_raced = |&flow: &FlowId| *self.kind(self.graph.flows[flow].source) == Kind::EventBased;
+        self.incoming[node].is_empty() || self.incoming[node].iter().any(is_raced)
+    }
+
+    /// No other element has a move.
+    pub fn awake(&self, state: &State) -> BTreeSet<NodeId> {
+        let holders = state.spots.keys().filter_map(|spot| spot.holder(&self.graph));
+        holders.chain(self.listeners.iter().copied()).collect()
     }
 
     pub fn initial(&self) -> State {

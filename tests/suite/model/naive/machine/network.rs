@@ -27,7 +27,7 @@ fn step(own: Move, observed: Option<MessageId>) -> (Step, State) {
 
 impl Machine {
     pub fn steps(&self, state: &State) -> Vec<(Step, State)> {
-        let moves = self.graph.nodes.indices().flat_map(|node| match self.outsiders_choices.contains(&node) {
+        let moves = self.awake(state).into_iter().flat_map(|node| match self.outsiders_choices.contains(&node) {
             true => self.outsiders_moves(node, state),
             false => self.moves(node, state),
         });

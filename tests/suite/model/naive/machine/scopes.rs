@@ -1,6 +1,6 @@
 //! Sub-processes and processes: how they begin, complete and are cut short.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::super::state::{Spot, State};
 use super::core::{Act, Machine, Move};
@@ -64,12 +64,13 @@ impl Machine {
             let process = Scope { owner: None, ..spot.scope(&self.graph) };
             matches!(spot, Spot::Armed(_) | Spot::Completed(_)) && !state.has_token_in(process, &self.graph)
         };
-        state.clone().without_any(is_stale)
+        let stale: Vec<Spot> = state.spots.keys().filter(|spot| is_stale(spot)).cloned().collect();
+        state.without_any(|spot| stale.contains(spot))
     }
 
     /// False once routing alone must complete the scope.
     pub fn has_work_left(&self, scope: Scope, state: &State) -> bool {
-        let inside: Vec<NodeId> = self.graph.nodes.indices().filter(|&node| self.graph.lies_in(node, scope)).collect();
+        let inside = self.graph.nodes.indices().filter(|&node| self.graph.lies_in(node, scope)).collect();
         !self.must_complete(scope, &inside, state, &mut Vec::new(), &mut HashSet::new())
     }
 
@@ -77,7 +78,7 @@ impl Machine {
     fn must_complete(
         &self,
         scope: Scope,
-        inside: &[NodeId],
+        inside: &BTreeSet<NodeId>,
         state: &State,
         path: &mut Vec<State>,
         settled: &mut HashSet<State>,
@@ -89,7 +90,8 @@ impl Machine {
             return false;
         }
 
-        let moves: Vec<Move> = inside.iter().flat_map(|&node| self.routing(node, state)).collect();
+        let moves: Vec<Move> =
+            (&self.awake(state) & inside).into_iter().flat_map(|node| self.routing(node, state)).collect();
         path.push(state.clone());
         let must =
             !moves.is_empty() && moves.iter().all(|own| self.must_complete(scope, inside, &own.next, path, settled));
