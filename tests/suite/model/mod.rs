@@ -6,5 +6,6 @@ pub mod naive;
 pub mod random;
 pub mod relations;
 pub mod shrink;
+pub mod shuffle;
 pub mod syntax;
 pub mod term;
