@@ -22,6 +22,7 @@ mod saved_files;
 mod scale;
 mod snapshots;
 mod support;
+mod surface;
 mod twin;
 mod wiring;
 #[cfg(feature = "workbench")]

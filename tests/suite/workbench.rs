@@ -9,21 +9,21 @@ use serde_json::{Value, json};
 use crate::model::families::fan;
 use crate::support::*;
 
-struct Server {
+pub struct Server {
     child: Child,
     host: String,
-    scratch: Scratch,
+    pub scratch: Scratch,
 }
 
-struct Answer {
-    status: u16,
-    head: String,
-    body: String,
+pub struct Answer {
+    pub status: u16,
+    pub head: String,
+    pub body: String,
 }
 
 impl Server {
     /// It serves `repository`, inside a folder that holds a secret.
-    fn start() -> Self {
+    pub fn start() -> Self {
         let scratch = Scratch::new();
         scratch.write("secret.bpmn", read(ACE));
         scratch.write("repository/.git/config.toml", "");
@@ -55,7 +55,7 @@ impl Server {
         stream
     }
 
-    fn ask(&self, request: &str, headers: &[&str], body: &str) -> Answer {
+    pub fn ask(&self, request: &str, headers: &[&str], body: &str) -> Answer {
         answer(self.open(request, headers, body))
     }
 
