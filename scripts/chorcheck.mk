@@ -5,18 +5,19 @@
 #
 # `make verify` then checks every pair that has changed, and writes summary.txt and junit.xml.
 #
-# CHORCHECK_DIR     Folders to search. Where one holds choreography.bpmn, each collaboration*.bpmn beside it is a
-#                   pair with it, named by its path without .bpmn. So is a folder named collaboration or
-#                   collaboration-*, whose files are composed.
-# CHORCHECK_PAIRS   Further pairs, each CHOREOGRAPHY:COLLABORATION, or one file that holds both. The collaboration may
-#                   be a folder, or several files with colons between them.
-# CHORCHECK_XFAIL   The pairs that are expected to fail, by name or by their collaboration's file.
-# CHORCHECK_STRICT  Set it to 1 to fail if a diagram in a searched folder is in no pair.
-# CHORCHECK_IGNORE  Files and folders whose diagrams need not be in a pair.
-# CHORCHECK_OUT     Where results go.
-# CHORCHECK_FLAGS   More options for `chorcheck check`.
-# CHORCHECK_ENGINE  The default, `all`, runs every installed engine and compares their verdicts.
-# CHORCHECK         The program.
+# CHORCHECK_DIR       Folders to search. Where one holds choreography.bpmn, each collaboration*.bpmn beside it is a
+#                     pair with it, named by its path without .bpmn. So is a folder named collaboration or
+#                     collaboration-*, whose files are composed.
+# CHORCHECK_PAIRS     Further pairs, each CHOREOGRAPHY:COLLABORATION, or one file that holds both. The collaboration may
+#                     be a folder, or several files with colons between them.
+# CHORCHECK_XFAIL     The pairs that are expected to fail, by name or by their collaboration's file.
+# CHORCHECK_STRICT    Set it to 1 to fail if a diagram in a searched folder is in no pair.
+# CHORCHECK_UNPAIRED  A command of chorcheck with its options, to run on each diagram that is in no pair.
+# CHORCHECK_IGNORE    Files and folders whose diagrams need not be in a pair.
+# CHORCHECK_OUT       Where results go.
+# CHORCHECK_FLAGS     More options for `chorcheck check`.
+# CHORCHECK_ENGINE    The default, `all`, runs every installed engine and compares their verdicts.
+# CHORCHECK           The program.
 #
 # NAME.map.toml beside NAME.bpmn is that pair's map file. In a list, put a path with a space in quotes.
 
@@ -39,4 +40,5 @@ verify: $(wildcard $(CHORCHECK))
 	  --pair=$(call chorcheck_quote,$(CHORCHECK_PAIRS)) \
 	  --expect-failure=$(call chorcheck_quote,$(CHORCHECK_XFAIL)) \
 	  --ignore=$(call chorcheck_quote,$(CHORCHECK_IGNORE)) \
+	  --unpaired=$(call chorcheck_quote,$(CHORCHECK_UNPAIRED)) \
 	  --engine=$(call chorcheck_quote,$(CHORCHECK_ENGINE)) -- $(CHORCHECK_FLAGS)

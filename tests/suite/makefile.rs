@@ -155,6 +155,21 @@ fn a_diagram_in_no_pair_is_listed_and_may_be_made_an_error() {
 }
 
 #[test]
+fn a_command_may_be_run_on_each_diagram_in_no_pair() {
+    let scratch = project();
+    let settings = [EXPECTED, "CHORCHECK_STRICT=1", "CHORCHECK_UNPAIRED=compose"];
+    scratch.write("models/bank.bpmn", read("fixtures/booking/processes/a.bpmn"));
+    make(&scratch, &settings).expect(2, &["models/bank", "compose fails", "pay", "2 of 3 pairs and diagrams"]);
+    let expected = "CHORCHECK_XFAIL=models/collaboration-bad models/bank";
+    assert_eq!(checks(&make(&scratch, &[expected, settings[2]]).expect(0, &["3 of 3"])), 0);
+
+    assert_eq!(checks(&make(&scratch, &[EXPECTED, "CHORCHECK_UNPAIRED=lts --to dot"]).expect(0, &["3 of 3"])), 1);
+    assert_has(&read(scratch.path("build/verify/models/bank/output.txt")), &["digraph"]);
+    make(&scratch, &[EXPECTED, "CHORCHECK_UNPAIRED=lts --max-states 1"]).expect(2, &["UNDECIDED", "--max-states"]);
+    make(&scratch, &[EXPECTED, "CHORCHECK_UNPAIRED=mistyped"]).expect(2, &["ERROR", "mistyped"]);
+}
+
+#[test]
 fn an_expected_failure_does_not_abort_a_strict_shell() {
     make(&project(), &[EXPECTED, ".SHELLFLAGS=-euc"]).expect(0, &["2 of 2"]);
 }

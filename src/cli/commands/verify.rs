@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::{Args, ValueHint};
 
 use crate::budget::Budget;
-use crate::cli::verify::{Flags, Found, Pair, Results, Runner, Summary, lists, name_of};
+use crate::cli::verify::{Flags, Found, Job, Pair, Results, Runner, Summary, lists, name_of};
 use crate::conformance::Options;
 use crate::error::Result;
 use crate::output::Guard;
@@ -27,6 +27,9 @@ pub struct Verify {
     /// Fail if a diagram in a searched folder is in no pair
     #[arg(long)]
     strict: bool,
+    /// A command with its options, to run on each diagram that is in no pair
+    #[arg(long, value_name = "COMMAND", default_value = "", hide_default_value = true)]
+    unpaired: String,
     /// A file or folder whose diagrams need not be in a pair
     #[arg(long = "ignore", value_name = "PATH", value_hint = ValueHint::AnyPath)]
     ignored: Vec<String>,
@@ -54,32 +57,40 @@ impl Verify {
         let results = Results::open(&self.out)?;
 
         // With settings that cannot be used, nothing shows that an earlier result still holds.
-        let (pairs, summary, flags) = self.plan(&budget).inspect_err(|_| drop(results.keep_only(&[])))?;
-        let inputs = pairs.iter().flat_map(|pair| pair.models().chain(&pair.map)).chain(&flags.files);
+        let (jobs, summary, flags) = self.plan(&budget).inspect_err(|_| drop(results.keep_only(&[])))?;
+        let inputs = jobs.iter().flat_map(Job::files).chain(flags.files.iter().cloned());
         results.spare(&summary.names, &Guard::reading(inputs)?)?;
         results.keep_only(&summary.names)?;
 
-        Runner::new(&flags, &results, &budget)?.bring_up_to_date(&pairs, self.jobs())?;
+        Runner::new(&flags, &results, &budget)?.bring_up_to_date(&jobs, self.at_a_time())?;
         summary.publish(&results)
     }
 
-    fn plan(&self, budget: &Budget) -> Result<(Vec<Pair>, Summary, Flags)> {
+    fn plan(&self, budget: &Budget) -> Result<(Vec<Job>, Summary, Flags)> {
         let flags = Flags::new(&self.flags, &self.engine)?;
         let found = Found::under(&self.paths(&self.folders), budget)?;
         let listed = self.words(&self.pairs, |pair| lists::paths(pair).iter().all(|path| path.exists()));
         let pairs = listed.iter().map(|pair| Pair::listed(pair)).chain(found.pairs.iter().cloned().map(Ok));
         let pairs = Pair::distinct(pairs.collect::<Result<_>>()?)?;
 
-        let names: Vec<String> = pairs.iter().map(|pair| pair.name.clone()).collect();
+        let mut unpaired = found.unpaired(&pairs, &self.paths(&self.ignored));
+        let command = lists::words(&self.unpaired);
+        let lone = if command.is_empty() { Vec::new() } else { std::mem::take(&mut unpaired) };
+        let has_lone_diagrams = !lone.is_empty();
+        let lone = lone.into_iter().map(|diagram| Job::lone(diagram, &command));
+        let jobs: Vec<Job> = pairs.into_iter().map(Job::Pair).chain(lone).collect();
+
+        let names = Job::names(&jobs)?;
         let expected = self.words(&self.expected_failures, |word| names.contains(&name_of(Path::new(word))));
         let summary = Summary {
             expected_failures: expected.iter().map(|word| name_of(Path::new(word))).collect(),
-            unpaired: found.unpaired(&pairs, &self.paths(&self.ignored)),
+            unpaired,
+            has_lone_diagrams,
             is_strict: self.strict,
             names,
         };
         summary.validate()?;
-        Ok((pairs, summary, flags))
+        Ok((jobs, summary, flags))
     }
 
     fn paths(&self, values: &[String]) -> Vec<PathBuf> {
@@ -94,7 +105,7 @@ impl Verify {
         }
     }
 
-    fn jobs(&self) -> usize {
+    fn at_a_time(&self) -> usize {
         NonZero::new(self.jobs).or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 }

@@ -2,6 +2,7 @@
 
 mod find;
 mod flags;
+mod job;
 pub mod lists;
 mod pair;
 mod results;
@@ -10,6 +11,7 @@ mod summary;
 
 pub use find::Found;
 pub use flags::Flags;
+pub use job::Job;
 pub use pair::{Pair, name_of};
 pub use results::Results;
 pub use runner::Runner;

@@ -18,11 +18,13 @@ pub const REPORT: &str = "report.html";
 pub const CHECK_LOG: &str = "check.log";
 pub const LTS_LOG: &str = "lts.log";
 pub const SYSTEMS: [&str; 2] = ["choreography.aut", "collaboration.aut"];
+/// What the command for a diagram in no pair printed.
+pub const PRINTED: &str = "output.txt";
 /// What a check prints, until it is known to be a whole result.
 pub const DRAFT: &str = "result.json.new";
 /// Digests of all that went into a pair's result and came out. Without it, the pair is checked again.
 pub const RECORD: &str = "inputs";
-pub const OUTPUTS: [&str; 6] = [RESULT, REPORT, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
+pub const OUTPUTS: [&str; 7] = [RESULT, REPORT, PRINTED, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
 
 pub struct Results {
     root: PathBuf,

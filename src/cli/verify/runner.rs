@@ -11,13 +11,16 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use super::find::files_of;
 use super::flags::{Flags, option};
+use super::job::{Job, Lone};
 use super::pair::Pair;
-use super::results::{self, CHECK_LOG, DRAFT, LTS_LOG, OUTPUTS, RECORD, REPORT, RESULT, Results, SYSTEMS, unusable};
+use super::results::{
+    self, CHECK_LOG, DRAFT, LTS_LOG, OUTPUTS, PRINTED, RECORD, REPORT, RESULT, Results, SYSTEMS, unusable,
+};
 use crate::budget::Budget;
 use crate::cli::console::print;
 use crate::cli::status;
+use crate::conformance::Verdict;
 use crate::engine::doctor;
 use crate::error::{Diagnostic, Result};
 use crate::lts::spelling::digest;
@@ -48,44 +51,50 @@ impl<'a> Runner<'a> {
         Ok(Self { program, flags, results, settings, budget })
     }
 
-    pub fn bring_up_to_date(&self, pairs: &[Pair], jobs: usize) -> Result<()> {
-        let stale: Vec<&Pair> = pairs.iter().filter(|pair| !self.is_up_to_date(pair)).collect();
-        stale.iter().try_for_each(|pair| self.results.clear(&pair.name))?;
+    pub fn bring_up_to_date(&self, jobs: &[Job], at_a_time: usize) -> Result<()> {
+        let stale: Vec<&Job> = jobs.iter().filter(|job| !self.is_up_to_date(job)).collect();
+        stale.iter().try_for_each(|job| self.results.clear(job.name()))?;
 
         let next = AtomicUsize::new(0);
         let work = || {
-            std::iter::from_fn(|| stale.get(next.fetch_add(1, Ordering::Relaxed)))
-                .try_for_each(|pair| self.verify(pair))
+            std::iter::from_fn(|| stale.get(next.fetch_add(1, Ordering::Relaxed))).try_for_each(|job| self.verify(job))
         };
         std::thread::scope(|scope| {
-            let workers: Vec<_> = (0..jobs.min(stale.len())).map(|_| scope.spawn(work)).collect();
+            let workers: Vec<_> = (0..at_a_time.min(stale.len())).map(|_| scope.spawn(work)).collect();
             workers
                 .into_iter()
                 .try_for_each(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     }
 
-    fn is_up_to_date(&self, pair: &Pair) -> bool {
-        let folder = self.results.path(&pair.name);
-        fs::read_to_string(folder.join(RECORD)).is_ok_and(|record| record == self.inputs(pair) + &outputs(&folder))
+    fn is_up_to_date(&self, job: &Job) -> bool {
+        let folder = self.results.path(job.name());
+        fs::read_to_string(folder.join(RECORD)).is_ok_and(|record| record == self.inputs(job) + &outputs(&folder))
     }
 
-    fn inputs(&self, pair: &Pair) -> String {
-        let models = pair.models().flat_map(|model| files_of(model));
-        let files = models.chain(pair.map.clone()).chain(self.flags.files.iter().cloned());
-        files.fold(self.settings.clone(), |lines, file| lines + &format!("input {file:?} {}\n", content(&file)))
+    fn inputs(&self, job: &Job) -> String {
+        let mut lines = self.settings.clone();
+        if let Job::Lone(lone) = job {
+            let _ = writeln!(lines, "command {:?}", lone.command);
+        }
+        for file in job.files().iter().chain(&self.flags.files) {
+            let _ = writeln!(lines, "input {file:?} {}", content(file));
+        }
+        lines
     }
 
-    fn verify(&self, pair: &Pair) -> Result<()> {
+    fn verify(&self, job: &Job) -> Result<()> {
         self.budget.check()?;
-        print(None, &format!("chorcheck {}\n", printable(&pair.collaboration[0].to_string_lossy())))?;
-        let folder = self.results.path(&pair.name);
+        print(None, &format!("chorcheck {}\n", printable(&job.subject().to_string_lossy())))?;
+        let folder = self.results.path(job.name());
         results::make_folder(&folder)?;
 
-        let inputs = self.inputs(pair);
-        self.write_systems(pair, &folder)?;
-        let is_decided = self.check(pair, &folder)?;
-        if is_decided && inputs == self.inputs(pair) {
+        let inputs = self.inputs(job);
+        let verdict = match job {
+            Job::Pair(pair) => self.write_systems(pair, &folder).and_then(|()| self.check(pair, &folder))?,
+            Job::Lone(lone) => self.run_on(lone, &folder)?,
+        };
+        if matches!(verdict, Some(Verdict::Holds | Verdict::Fails)) && inputs == self.inputs(job) {
             print(Some(&folder.join(RECORD)), &(inputs + &outputs(&folder)))?;
         }
         Ok(())
@@ -111,27 +120,50 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// Whether the check ended in holds or fails. After an error there is no result, and no report.
-    fn check(&self, pair: &Pair, folder: &Path) -> Result<bool> {
+    /// After an error there is no verdict, no result and no report.
+    fn check(&self, pair: &Pair, folder: &Path) -> Result<Option<Verdict>> {
         let mut options = self.flags.for_check.clone();
         options.extend([option("format", "json"), option("report", folder.join(REPORT))]);
         let models: Vec<PathBuf> = pair.models().cloned().collect();
-        let (draft, log) = (folder.join(DRAFT), folder.join(CHECK_LOG));
-        let command = self.command("check", options, pair, &models);
+        let draft = folder.join(DRAFT);
 
-        let ended = self.wait_for(&command.stdout_file(create(&draft)?).stderr_file(create(&log)?))?;
-        let code = ended.code().and_then(|code| u8::try_from(code).ok());
-        if let Some(status::DONE | status::FAILS | status::UNDECIDED) = code {
+        let verdict = self.verdict_of(&self.command("check", options, pair, &models), &draft, folder)?;
+        if verdict.is_some() {
             fs::rename(&draft, folder.join(RESULT)).map_err(|error| unusable(folder, &error))?;
-            return Ok(code != Some(status::UNDECIDED));
+        } else {
+            let _ = [fs::remove_file(draft), fs::remove_file(folder.join(REPORT))];
         }
+        Ok(verdict)
+    }
 
-        let _ = [fs::remove_file(draft), fs::remove_file(folder.join(REPORT))];
-        if code != Some(status::ERROR) {
+    /// Every command has the same exit statuses, so any of them will do.
+    fn run_on(&self, lone: &Lone, folder: &Path) -> Result<Option<Verdict>> {
+        let arguments = lone.command.iter().map(OsString::from).chain(["--".into(), lone.diagram.clone().into()]);
+        let command = duct::cmd(&self.program, arguments).stdin_null().unchecked();
+
+        let verdict = self.verdict_of(&command, &folder.join(PRINTED), folder)?;
+        if verdict.is_some() {
+            let result = serde_json::json!({ "schema": 1, "command": lone.command[0], "verdict": verdict });
+            print(Some(&folder.join(RESULT)), &crate::report::json(&result))?;
+        } else {
+            let _ = fs::remove_file(folder.join(PRINTED));
+        }
+        Ok(verdict)
+    }
+
+    /// What its exit status says. Where that is no verdict, the log in `folder` says why.
+    fn verdict_of(&self, command: &duct::Expression, output: &Path, folder: &Path) -> Result<Option<Verdict>> {
+        let log = folder.join(CHECK_LOG);
+        let ended = self.wait_for(&command.stdout_file(create(output)?).stderr_file(create(&log)?))?;
+        let code = ended.code().and_then(|code| u8::try_from(code).ok());
+
+        let verdicts = [Verdict::Holds, Verdict::Fails, Verdict::Undecided];
+        let verdict = verdicts.into_iter().find(|&verdict| code == Some(status::of_verdict(verdict)));
+        if verdict.is_none() && code != Some(status::ERROR) {
             let printed = fs::read_to_string(&log).unwrap_or_default();
             print(Some(&log), &format!("{printed}error: the check was cut short ({ended})\n"))?;
         }
-        Ok(false)
+        Ok(verdict)
     }
 
     fn command(&self, name: &str, options: Vec<OsString>, pair: &Pair, models: &[PathBuf]) -> duct::Expression {

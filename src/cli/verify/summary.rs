@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::results::{CHECK_LOG, JUNIT, RESULT, Results, SUMMARY};
+use super::results::{CHECK_LOG, JUNIT, PRINTED, RESULT, Results, SUMMARY};
 use crate::cli::console::print;
 use crate::cli::status;
 use crate::conformance::Verdict;
@@ -15,6 +15,8 @@ use crate::names::printable;
 use crate::report::junit;
 
 const SUITE: &str = "verify";
+/// The worst is first.
+const VERDICTS: [Verdict; 3] = [Verdict::Fails, Verdict::Undecided, Verdict::Holds];
 
 #[derive(Default)]
 pub struct Summary {
@@ -24,6 +26,8 @@ pub struct Summary {
     pub unpaired: Vec<PathBuf>,
     /// An unpaired diagram fails the run.
     pub is_strict: bool,
+    /// Some of the names are those of single diagrams.
+    pub has_lone_diagrams: bool,
 }
 
 /// What a pair's folder says.
@@ -73,7 +77,8 @@ impl Summary {
             let message = "this diagram is in no pair";
             cases.push(junit::case(SUITE, &file.to_string_lossy(), Verdict::Fails, message, message));
         }
-        text += &format!("{good} of {} pairs are as expected.\n", self.names.len());
+        let subjects = if self.has_lone_diagrams { "pairs and diagrams" } else { "pairs" };
+        text += &format!("{good} of {} {subjects} are as expected.\n", self.names.len());
 
         print(None, &text)?;
         print(Some(&results.path(SUMMARY)), &text)?;
@@ -106,11 +111,15 @@ fn judge(verdict: Option<Verdict>, should_fail: bool) -> (bool, &'static str) {
 impl Stored {
     fn read(folder: &Path) -> Self {
         let result = fs::read(folder.join(RESULT)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-        result.as_ref().and_then(Self::of_check).unwrap_or_else(|| Self {
-            verdict: None,
-            headline: "no result".to_owned(),
-            details: fs::read_to_string(folder.join(CHECK_LOG)).unwrap_or_default(),
-        })
+        let text = |file: &str| fs::read_to_string(folder.join(file)).unwrap_or_default();
+        let of_command = |result: &Value| {
+            let verdict = VERDICTS.into_iter().find(|verdict| result["verdict"] == verdict.word())?;
+            let headline = format!("{} {}", result["command"].as_str()?, verdict.word());
+            Some(Self { verdict: Some(verdict), headline, details: text(PRINTED) + &text(CHECK_LOG) })
+        };
+
+        let stored = result.as_ref().and_then(|result| Self::of_check(result).or_else(|| of_command(result)));
+        stored.unwrap_or_else(|| Self { verdict: None, headline: "no result".to_owned(), details: text(CHECK_LOG) })
     }
 
     fn of_check(result: &Value) -> Option<Self> {
@@ -121,7 +130,7 @@ impl Stored {
         }
 
         let occurs = |verdict: &Verdict| relations.values().any(|outcome| outcome["verdict"] == verdict.word());
-        let verdict = [Verdict::Fails, Verdict::Undecided, Verdict::Holds].into_iter().find(occurs);
+        let verdict = VERDICTS.into_iter().find(occurs);
         let verdicts = relations
             .iter()
             .map(|(name, outcome)| format!("{name} {}", outcome["verdict"].as_str().unwrap_or_default()))

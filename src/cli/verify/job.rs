@@ -1,0 +1,66 @@
+//! One line of the summary: a pair to check, or a diagram in no pair to run a command on.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::find::files_of;
+use super::pair::{Pair, name_of};
+use crate::error::{Diagnostic, Result};
+
+pub enum Job {
+    Pair(Pair),
+    Lone(Lone),
+}
+
+pub struct Lone {
+    name: String,
+    pub diagram: PathBuf,
+    /// A command of ours with its options. Never empty.
+    pub command: Vec<String>,
+}
+
+impl Job {
+    pub fn lone(diagram: PathBuf, command: &[String]) -> Self {
+        debug_assert!(!command.is_empty());
+        Self::Lone(Lone { name: name_of(&diagram), diagram, command: command.to_vec() })
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Pair(pair) => &pair.name,
+            Self::Lone(lone) => &lone.name,
+        }
+    }
+
+    /// The file or folder that it is named after.
+    pub fn subject(&self) -> &Path {
+        match self {
+            Self::Pair(pair) => &pair.collaboration[0],
+            Self::Lone(lone) => &lone.diagram,
+        }
+    }
+
+    /// All that it reads, apart from the files that the options for every check name.
+    pub fn files(&self) -> Vec<PathBuf> {
+        match self {
+            Self::Pair(pair) => pair.models().flat_map(|model| files_of(model)).chain(pair.map.clone()).collect(),
+            Self::Lone(lone) => {
+                let values = lone.command.iter().map(|word| word.split_once('=').map_or(&word[..], |(_, value)| value));
+                let named = values.map(PathBuf::from).filter(|path| path.is_file());
+                std::iter::once(lone.diagram.clone()).chain(named).collect()
+            }
+        }
+    }
+
+    /// Fails if two would store their results in one place.
+    pub fn names(jobs: &[Self]) -> Result<Vec<String>> {
+        match jobs.iter().duplicates_by(|job| job.name()).next() {
+            Some(job) => Err(Diagnostic::new(format!("its results would be named {}, as others are", job.name()))
+                .file(&job.subject().display().to_string())
+                .remedy("rename it, or name it in CHORCHECK_IGNORE")
+                .into()),
+            None => Ok(jobs.iter().map(|job| job.name().to_owned()).collect()),
+        }
+    }
+}
