@@ -74,7 +74,7 @@ impl NodeRef {
 impl Model {
     pub fn of(diagram: Diagram, labelling: Labelling, budget: &Budget) -> Result<Self> {
         budget.check()?;
-        let semantics::Translation { net, approximations } = semantics::translate(&diagram, &labelling)?;
+        let semantics::Translation { net, approximations } = semantics::translate(&diagram, &labelling, budget)?;
         Ok(Self { diagram, labelling, net, approximations })
     }
 

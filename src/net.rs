@@ -41,7 +41,36 @@ impl Net {
     /// It removes the rules that take such a branch. A throw whose catcher is set aside goes on without it, unless
     /// the catcher would have interrupted it.
     pub fn set_aside(&mut self, is_set_aside: impl Fn(Branch) -> bool) {
-        self.rules.retain(|rule| !rule.branches.iter().copied().any(&is_set_aside));
+        self.rules.raw.retain_mut(|rule| {
+            if !rule.branches.iter().copied().any(&is_set_aside) {
+                return true;
+            }
+            let Some(produce) = rule.when_set_aside.take() else { return false };
+            let bypass = Rule::new(rule.node, Action::Work, &rule.consume, &produce);
+            *rule = Rule { absent: std::mem::take(&mut rule.absent), happenings: Vec::new(), ..bypass };
+            true
+        });
+    }
+
+    /// Removes the rules with an input that nothing can mark. A rule that can never fire would still
+    /// count as a conflict, and so stand in the way of reductions.
+    pub fn remove_dead_rules(&mut self) {
+        let consumers = self.consumers();
+        let mut missing: IndexVec<RuleId, _> = self.rules.iter().map(|rule| rule.consume.len()).collect();
+        let mut markable: IndexVec<PlaceId, _> = index_vec::index_vec![false; self.places.len()];
+        let mut pending = self.initial.clone();
+        while let Some(place) = pending.pop() {
+            if !std::mem::replace(&mut markable[place], true) {
+                for &rule in &consumers[place] {
+                    missing[rule] -= 1;
+                    if missing[rule] == 0 {
+                        pending.extend(&self.rules[rule].produce);
+                    }
+                }
+            }
+        }
+        let mut missing = missing.into_iter();
+        self.rules.retain(|_| missing.next() == Some(0));
     }
 }
 
@@ -61,7 +90,8 @@ pub enum Place {
     Ready(NodeId),
     /// Runs of a sub-process or an activity. For a process, the node is its first.
     Running(NodeId),
-    /// This catching event may still fire. It is no token, and keeps nothing from completing.
+    /// A mark: this catching event may still fire, or this activity may be compensated. It is no token,
+    /// and keeps nothing from completing.
     Armed(NodeId),
     /// Messages. The flow is the first of those that share the queue.
     Queue(MessageFlowId),
@@ -95,6 +125,8 @@ pub struct Rule {
     pub action: Action,
     /// The branches that it takes. Without all the rules that have a branch, that branch is never taken.
     pub branches: Vec<Branch>,
+    /// If one of its branches is set aside, it stays as a silent step that produces this, since others wait for it.
+    pub when_set_aside: Option<Vec<PlaceId>>,
     /// The nodes that happen in it: `node`, and those that it passes on its way there from an event-based gateway.
     /// A step that only keeps count, such as one that arms an activity's boundary events, has none.
     pub happenings: Vec<NodeId>,
@@ -112,6 +144,7 @@ impl Rule {
             node,
             action,
             branches: Vec::new(),
+            when_set_aside: None,
             happenings: vec![node],
         }
     }

@@ -15,7 +15,7 @@ use crate::bpmn::{Diagram, MessageFlowId, Origin};
 use crate::error::Result;
 use crate::lts::{Label, TAU};
 use crate::names;
-use crate::semantics::Labelling;
+use crate::semantics::{Common, Labelling};
 
 #[derive(Clone, Debug)]
 pub struct Alignment {
@@ -230,7 +230,10 @@ fn labellings(
         choreography.of_flow.push(labels[message]);
         choreography.from_outside.push(from_border[message].unwrap_or(pair.parties.is_black_box[sender]));
     }
-    [choreography, collaboration]
+
+    let mut labellings = [choreography, collaboration];
+    Common::share([pair.choreography, pair.collaboration], &mut labellings);
+    labellings
 }
 
 impl Alignment {

@@ -80,7 +80,10 @@ impl Catalog {
         }
 
         let (of_flow, from_outside) = (IndexVec::new(), IndexVec::new());
-        (Labelling { table: table.into(), names: names.into(), of_flow, from_outside }, labels)
+        (
+            Labelling { table: table.into(), names: names.into(), of_flow, from_outside, common: Default::default() },
+            labels,
+        )
     }
 }
 

@@ -1,90 +1,45 @@
 //! Activities, from the outside in: boundary events, then repetition, then one run.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 
-use super::Approximation;
+use super::assumption::Approximation;
 use super::builder::{Builder, Surroundings};
-use super::scope::interrupts;
-use crate::bpmn::{Guard, NodeId, NodeKind, Repeat};
-use crate::net::{Action, Branch, Place, PlaceId, each};
+use super::structure::{is_compensation, triggers};
+use crate::bpmn::{DiagramKind, NodeId, NodeKind, Repeat};
+use crate::net::{Action, Branch, Place, PlaceId, RuleId};
 
 impl Builder<'_> {
     pub fn activity(&mut self, id: NodeId, ins: &[PlaceId], around: &Surroundings) {
-        let node = &self.diagram.nodes[id];
-        let mut outs = self.outs(id);
-        if outs.len() > 1 && node.outgoing.iter().any(|&flow| self.diagram.flows[flow].guard == Guard::Conditional) {
-            let finished = self.place(Place::Inside(id));
-            self.inclusive_split(id, finished);
-            outs = vec![finished];
-        }
-        if node.boundary_events.is_empty() {
-            self.repeated(id, ins, &outs, around);
-        } else {
-            self.guarded(id, ins, &outs, around);
-        }
-    }
-
-    fn guarded(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
         let diagram = self.diagram;
-        let node = &diagram.nodes[id];
-        let caught = node.boundary_events.iter().map(|&event| self.place(Place::Inside(event))).collect_vec();
-        let region = self.open_region();
-        let mut inside = around.clone();
-        let mut armed = Vec::new();
-        for (&event, &caught) in node.boundary_events.iter().zip(&caught) {
-            let interrupts = interrupts(diagram, event);
-            self.pass(event, &Action::Route, &[caught], &self.outs(event));
-            self.add_catchers(event, around.catchers.len(), caught, interrupts.then_some(region), &mut inside.catchers);
-            armed.push((!interrupts).then(|| self.place(Place::Armed(event))));
+        let outs = self.exits(id);
+        let completed = self.compensable.get(&id).map(|activity| activity.completed);
+        let fires_afterwards =
+            |event: &NodeId| matches!(triggers(&diagram.nodes[*event]), [only] if is_compensation(only));
+        let events =
+            diagram.nodes[id].boundary_events.iter().copied().filter(|event| !fires_afterwards(event)).collect_vec();
+
+        let first = self.net.rules.next_idx();
+        if events.is_empty() {
+            self.repeated(id, ins, &[&outs, completed.as_slice()].concat(), around);
+        } else {
+            self.guarded(id, &events, (ins, &outs), completed, around);
         }
-        let finished = self.place(Place::Inside(id));
-        let begun = self.place(Place::Inside(id));
-        let first_rule = self.net.rules.next_idx();
-        self.repeated(id, &[begun], &[finished], &inside);
 
-        // A run that is a single token is interrupted by taking that token, which leaves other runs alone.
-        let places = &self.net.places;
-        let forks = self.net.rules[first_rule..]
-            .iter()
-            .any(|rule| rule.produce.iter().filter(|&&place| places[place].is_token()).count() > 1);
-        let tokens = each(&(begun..self.net.places.next_idx())).collect_vec();
-        let running = forks.then(|| self.place(Place::Running(id)));
-        self.close_region(region);
-        let all_armed = armed.iter().flatten().copied().collect_vec();
-        self.pass(id, &Action::Route, ins, &[&[begun], running.as_slice(), &all_armed].concat());
-        let leave = self.rule(id, Action::Route, &[&[finished], running.as_slice()].concat(), outs);
-        self.net.rules[leave].clear.clone_from(&all_armed);
-
-        for ((&event, &caught), armed) in node.boundary_events.iter().zip(&caught).zip(armed) {
-            for &token in if forks { running.as_slice() } else { &tokens } {
-                let rules = match armed {
-                    Some(armed) => self.guard_event(event, &[id], &[token, armed], &[token, caught]),
-                    None => self.guard_event(event, &[id], &[token], &[caught]),
-                };
-                self.take_branch(rules.clone(), Branch::Boundary(event));
-                for rule in &mut self.net.rules[rules.clone()] {
-                    // The last step of an activity is its end.
-                    rule.absent.extend(forks.then_some(finished));
-                    rule.clear.extend(all_armed.iter().filter(|_| armed.is_none() && !forks));
-                }
-                if forks && armed.is_none() {
-                    self.clear_region(rules, region);
-                }
-            }
+        // However often it completes, it has one mark.
+        for rule in self.net.rules[first..].iter_mut().filter(|_| completed.is_some()) {
+            rule.clear.extend(completed.filter(|mark| rule.produce.contains(mark)));
         }
     }
 
-    fn repeated(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    pub fn repeated(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
         match self.diagram.nodes[id].repeat {
             Repeat::Once | Repeat::Instances { count: Some(1), .. } => self.run(id, ins, outs, around),
-            Repeat::Loop { maximum: Some(0), .. } | Repeat::Instances { count: Some(0), .. } => {
-                self.pass(id, &Action::Route, ins, outs);
-            }
             Repeat::Loop { test_before, maximum } => {
                 let again = self.place(Place::Inside(id));
                 if test_before {
-                    self.pass(id, &Action::Repeat(true), ins, &[again]);
-                    let skips = self.pass(id, &Action::Repeat(false), ins, outs);
+                    let (_, skips) = self.decision(id, ins, again, outs);
                     self.take_branch(skips, Branch::Skip(id));
                 }
                 let first = if test_before { vec![again] } else { [ins, &[again]].concat() };
@@ -92,6 +47,16 @@ impl Builder<'_> {
                     Some(runs) => self.in_sequence(id, runs, true, first, outs, around),
                     None => self.any_number(id, &first, again, outs, around),
                 }
+            }
+            Repeat::Instances { at_most: Some(runs), sequential, .. }
+                if sequential || runs == 1 || self.is_one_step(id) =>
+            {
+                self.in_sequence(id, runs, true, ins.to_vec(), outs, around);
+            }
+            Repeat::Instances { at_most: Some(runs), .. } => self.in_parallel_until_enough(id, runs, ins, outs, around),
+            Repeat::Instances { count: None, .. } if self.deals_with_many.contains(&id) => {
+                self.assume(id, Approximation::OneRunForOneInstance);
+                self.run(id, ins, outs, around);
             }
             Repeat::Instances { count: None, .. } => {
                 self.assume(id, Approximation::UnknownInstanceCount);
@@ -103,15 +68,43 @@ impl Builder<'_> {
                 self.in_sequence(id, runs, false, ins.to_vec(), outs, around);
             }
             Repeat::Instances { count: Some(runs), .. } => {
-                let (due, done): (Vec<_>, Vec<_>) =
-                    (0..runs).map(|_| (self.place(Place::Inside(id)), self.place(Place::Inside(id)))).unzip();
-                self.pass(id, &Action::Route, ins, &due);
-                for (&due, &done) in due.iter().zip(&done) {
-                    self.run(id, &[due], &[done], around);
-                }
+                let done = self.in_parallel(id, runs, ins, around);
                 self.rule(id, Action::Route, &done, outs);
             }
         }
+    }
+
+    /// Returns for each run the place that says it is done.
+    fn in_parallel(&mut self, id: NodeId, runs: usize, ins: &[PlaceId], around: &Surroundings) -> Vec<PlaceId> {
+        let (due, done): (Vec<_>, Vec<_>) =
+            (0..runs).map(|_| (self.place(Place::Inside(id)), self.place(Place::Inside(id)))).unzip();
+        self.pass(id, &Action::Route, ins, &due);
+        for (&due, &done) in due.iter().zip(&done) {
+            self.run(id, &[due], &[done], around);
+        }
+        done
+    }
+
+    /// The completion condition is asked after each run. If it holds, the other runs are cut short.
+    fn in_parallel_until_enough(
+        &mut self,
+        id: NodeId,
+        runs: usize,
+        ins: &[PlaceId],
+        outs: &[PlaceId],
+        around: &Surroundings,
+    ) {
+        let region = self.open_region();
+        let mut counted = Vec::new();
+        for done in self.in_parallel(id, runs, ins, around) {
+            let not_enough = self.place(Place::Inside(id));
+            let (repeats, stops) = self.decision(id, &[done], not_enough, outs);
+            self.take_branch(repeats, Branch::Repeat(id));
+            self.clear_region(stops, region);
+            counted.push(not_enough);
+        }
+        self.close_region(region);
+        self.rule(id, Action::Route, &counted, outs);
     }
 
     fn any_number(&mut self, id: NodeId, ins: &[PlaceId], again: PlaceId, outs: &[PlaceId], around: &Surroundings) {
@@ -142,9 +135,25 @@ impl Builder<'_> {
     }
 
     fn decide(&mut self, id: NodeId, ins: &[PlaceId], again: PlaceId, outs: &[PlaceId]) {
-        let repeats = self.pass(id, &Action::Repeat(true), ins, &[again]);
+        let (repeats, _) = self.decision(id, ins, again, outs);
         self.take_branch(repeats, Branch::Repeat(id));
-        self.pass(id, &Action::Repeat(false), ins, outs);
+    }
+
+    /// The rules that decide for a run, and those that decide against it.
+    fn decision(
+        &mut self,
+        id: NodeId,
+        ins: &[PlaceId],
+        again: PlaceId,
+        outs: &[PlaceId],
+    ) -> (Range<RuleId>, Range<RuleId>) {
+        let runs = self.pass(id, &Action::Repeat(true), ins, &[again]);
+        let leaves = self.pass(id, &Action::Repeat(false), ins, outs);
+        self.keep_count(runs.start..leaves.end);
+        if self.diagram.kind == DiagramKind::Choreography {
+            self.choices.push(runs.start..leaves.end);
+        }
+        (runs, leaves)
     }
 
     fn is_one_step(&mut self, id: NodeId) -> bool {

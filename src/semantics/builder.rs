@@ -3,16 +3,25 @@
 use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
-use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::assumption::Approximation;
+use super::compensable::{Compensable, compensable};
+use super::faults::Faults;
+use super::labelling::Labelling;
+use super::last_work::Guarded;
 use super::messages::Messages;
-use super::{Approximation, Labelling, Translation};
-use crate::bpmn::{Diagram, FaultKind, FlowId, NodeId, Origin};
+use super::signals::Signals;
+use super::turn::Turns;
+use crate::bpmn::{Diagram, FlowId, NodeId, Origin};
+use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, Result};
 use crate::net::{Action, Branch, Net, Place, PlaceId, Rule, RuleId, each};
 
 /// How many arcs one diagram may have, once loop counts and inclusive gateways are expanded.
 const MAX_SIZE: usize = 5_000_000;
+/// After how many more arcs the budget is asked again.
+const ARCS_BETWEEN_LOOKS: usize = 4096;
 
 index_vec::define_index_type! {
     /// The places of a scope or an activity. They are made one after another, so they form a range.
@@ -22,10 +31,7 @@ index_vec::define_index_type! {
 /// An event that catches errors, escalations or cancellations thrown inside an activity.
 #[derive(Clone)]
 pub struct Catcher {
-    pub kind: FaultKind,
-    pub code: Option<String>,
-    /// Whose boundary or scope it guards, counted from the outside.
-    pub level: usize,
+    pub event: NodeId,
     pub caught: PlaceId,
     pub branch: Branch,
     /// What it removes, if it interrupts.
@@ -43,7 +49,17 @@ pub struct Surroundings {
 pub struct Builder<'a> {
     pub diagram: &'a Diagram,
     pub labelling: &'a Labelling,
+    pub budget: &'a Budget,
     pub messages: Messages,
+    pub turns: Turns,
+    pub faults: Faults,
+    pub signals: Signals,
+    pub compensable: FxHashMap<NodeId, Compensable>,
+    /// The activities whose compensation is being built. A handler cannot compensate its own activity again.
+    pub compensating: Vec<NodeId>,
+    /// The nodes that exchange messages with a multi-instance participant, themselves or in their content.
+    pub deals_with_many: FxHashSet<NodeId>,
+    pub guarded: Vec<Guarded>,
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
     /// The place of each sequence flow, in the copy of its scope that is being built.
@@ -55,21 +71,37 @@ pub struct Builder<'a> {
     pub inclusive_joins: Vec<(Range<RuleId>, RegionId)>,
     /// Rules that are no step of their own, but part of whichever step follows.
     pub deferred: Vec<RuleId>,
-    /// The rules of each exclusive choice in a choreography.
+    /// The rules of each exclusive choice and each loop's decision in a choreography.
     pub choices: Vec<Range<RuleId>>,
-    pub faults: Vec<Diagnostic>,
+    refusals: Vec<Diagnostic>,
+    /// The limit of the budget that was reached.
+    stop: Option<Error>,
     size: usize,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(diagram: &'a Diagram, labelling: &'a Labelling) -> Self {
-        let mut places = IndexVec::new();
-        let messages = Messages::of(diagram, labelling, &mut places);
-        Self {
+    pub fn new(diagram: &'a Diagram, labelling: &'a Labelling, budget: &'a Budget) -> Result<Self> {
+        let mut net = Net {
+            places: IndexVec::new(),
+            rules: IndexVec::new(),
+            initial: Vec::new(),
+            labels: labelling.table.clone(),
+        };
+        let messages = Messages::of(diagram, labelling, &mut net.places);
+        let faults = Faults::of(diagram, budget)?;
+        Ok(Self {
             diagram,
             labelling,
+            budget,
+            turns: Turns::of(diagram, labelling, &messages, &faults, budget)?,
             messages,
-            net: Net { places, rules: IndexVec::new(), initial: Vec::new(), labels: labelling.table.clone() },
+            faults,
+            signals: Signals::of(diagram, &mut net),
+            compensable: compensable(diagram, &mut net),
+            compensating: Vec::new(),
+            deals_with_many: labelling.dealing_with_many(diagram),
+            guarded: Vec::new(),
+            net,
             approximations: Vec::new(),
             flow_places: index_vec![PlaceId::new(0); diagram.flows.len()],
             regions: IndexVec::new(),
@@ -77,9 +109,10 @@ impl<'a> Builder<'a> {
             inclusive_joins: Vec::new(),
             deferred: Vec::new(),
             choices: Vec::new(),
-            faults: Vec::new(),
+            refusals: Vec::new(),
+            stop: None,
             size: 0,
-        }
+        })
     }
 
     pub fn place(&mut self, place: Place) -> PlaceId {
@@ -89,13 +122,18 @@ impl<'a> Builder<'a> {
     /// Adds a silent rule, and returns its index.
     pub fn rule(&mut self, node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> RuleId {
         self.grow(node, consume.len() + produce.len());
-        let mut rule = Rule::new(node, action, consume, produce);
-        if let Action::Choose(flows) = &rule.action {
-            let is_gateway = matches!(self.diagram.nodes[node].kind, crate::bpmn::NodeKind::Gateway(_));
-            let is_chosen = |flow: &&FlowId| is_gateway || self.diagram.flows[**flow].guard != crate::bpmn::Guard::None;
-            rule.branches = flows.iter().filter(is_chosen).map(|&flow| Branch::Flow(flow)).collect();
-        }
-        self.net.rules.push(rule)
+        self.net.rules.push(Rule::new(node, action, consume, produce))
+    }
+
+    /// Says that no element happens in these rules.
+    pub fn keep_count(&mut self, rules: Range<RuleId>) {
+        self.net.rules[rules].iter_mut().for_each(|rule| rule.happenings.clear());
+    }
+
+    /// These rules lead on from a catcher. If its branch is set aside, what was thrown to it ends here.
+    pub fn may_be_set_aside(&mut self, rules: Range<RuleId>, branch: Branch) {
+        self.take_branch(rules.clone(), branch);
+        self.net.rules[rules].iter_mut().for_each(|rule| rule.when_set_aside = Some(Vec::new()));
     }
 
     pub fn take_branch(&mut self, rules: Range<RuleId>, branch: Branch) {
@@ -131,14 +169,17 @@ impl<'a> Builder<'a> {
     }
 
     pub fn refuse(&mut self, node: NodeId, predicate: &str, remedy: &str) {
-        self.faults.push(self.diagram.about(&self.diagram.nodes[node].origin, predicate).remedy(remedy));
+        self.refusals.push(self.diagram.about(&self.diagram.nodes[node].origin, predicate).remedy(remedy));
     }
 
-    /// Counts `arcs` against the limit.
+    /// Counts `arcs` against the limit and the budget.
     pub fn grow(&mut self, node: NodeId, arcs: usize) {
-        let was_within = !self.has_failed();
+        let before = self.size;
         self.size += arcs;
-        if was_within && self.has_failed() {
+        if before / ARCS_BETWEEN_LOOKS != self.size / ARCS_BETWEEN_LOOKS {
+            self.look_at_budget();
+        }
+        if before <= MAX_SIZE && self.size > MAX_SIZE {
             let predicate = format!("makes the diagram expand beyond the limit of {MAX_SIZE} arcs");
             self.refuse(
                 node,
@@ -148,46 +189,33 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Over the limit, every loop that adds rules stops.
-    pub fn has_failed(&self) -> bool {
-        self.size > MAX_SIZE
+    pub fn look_at_budget(&mut self) {
+        let bytes = self.size * size_of::<PlaceId>() + self.net.rules.len() * size_of::<Rule>();
+        if let Err(limit) = self.budget.check_memory(bytes) {
+            self.stop.get_or_insert(limit);
+        }
     }
 
-    pub fn finish(mut self) -> Result<Translation> {
+    /// Over a limit, every loop that adds rules stops.
+    pub fn has_failed(&self) -> bool {
+        self.size > MAX_SIZE || self.stop.is_some()
+    }
+
+    /// Once all regions are closed, gives the rules that empty one its places.
+    pub fn expand_clears(&mut self) {
         for (rule, region) in std::mem::take(&mut self.clears) {
             self.grow(self.net.rules[rule].node, each(&self.regions[region]).len());
             if !self.has_failed() {
                 self.net.rules[rule].clear.extend(each(&self.regions[region]));
             }
         }
-        self.complete_inclusive_joins();
-        self.resolve_races();
-        if !self.faults.is_empty() {
-            return Err(Error::faults(self.faults));
-        }
-        remove_dead_rules(&mut self.net);
-        let approximations =
-            self.approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
-        Ok(Translation { net: self.net, approximations: approximations.collect() })
     }
-}
 
-/// A rule that can never fire would still count as a conflict, and so stand in the way of reductions.
-fn remove_dead_rules(net: &mut Net) {
-    let consumers = net.consumers();
-    let mut missing: IndexVec<RuleId, _> = net.rules.iter().map(|rule| rule.consume.len()).collect();
-    let mut markable: IndexVec<PlaceId, _> = index_vec![false; net.places.len()];
-    let mut pending = net.initial.clone();
-    while let Some(place) = pending.pop() {
-        if !std::mem::replace(&mut markable[place], true) {
-            for &rule in &consumers[place] {
-                missing[rule] -= 1;
-                if missing[rule] == 0 {
-                    pending.extend(&net.rules[rule].produce);
-                }
-            }
+    /// Fails if an element was refused or a limit reached.
+    pub fn outcome(&mut self) -> Result<()> {
+        if !self.refusals.is_empty() {
+            return Err(Error::faults(std::mem::take(&mut self.refusals)));
         }
+        self.stop.take().map_or(Ok(()), Err)
     }
-    let mut missing = missing.into_iter();
-    net.rules.retain(|_| missing.next() == Some(0));
 }

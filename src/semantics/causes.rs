@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 
 use itertools::Itertools;
 
-use super::event::throwers;
+use super::faults::Faults;
 use super::messages::Messages;
-use super::scope::{is_start, starts_by_itself};
+use super::structure::{is_start, starts_by_itself};
 use crate::bpmn::{Diagram, GatewayKind, Node, NodeId, NodeKind, Trigger};
 
 #[derive(Clone, Copy)]
@@ -38,7 +38,7 @@ pub struct Causes {
 }
 
 impl Causes {
-    pub fn of(diagram: &Diagram, messages: &Messages) -> Self {
+    pub fn of(diagram: &Diagram, messages: &Messages, faults: &Faults) -> Self {
         let nodes = diagram.nodes.len();
         let mut causes = Self {
             clauses: Vec::new(),
@@ -60,7 +60,7 @@ impl Causes {
             .flat_map(|flow| flow.target.nodes.iter().map(move |&node| (node, &flow.source)))
             .into_group_map();
         for (id, node) in diagram.nodes.iter_enumerated() {
-            causes.add_ways_to(diagram, id, !started.contains_key(&(node.pool, node.parent)));
+            causes.add_ways_to(diagram, faults, id, !started.contains_key(&(node.pool, node.parent)));
             let groups = messages.awaited(diagram, id);
             let mut premises = vec![fact(id, Fact::Reached)];
             for group in &groups {
@@ -85,7 +85,7 @@ impl Causes {
         causes
     }
 
-    fn add_ways_to(&mut self, diagram: &Diagram, id: NodeId, has_no_start_event: bool) {
+    fn add_ways_to(&mut self, diagram: &Diagram, faults: &Faults, id: NodeId, has_no_start_event: bool) {
         let (node, reached) = (&diagram.nodes[id], fact(id, Fact::Reached));
         let before = node.incoming.iter().map(|&flow| fact(diagram.flows[flow].source, Fact::Done)).collect_vec();
         if node.kind == NodeKind::Gateway(GatewayKind::Parallel) && !before.is_empty() {
@@ -96,12 +96,13 @@ impl Causes {
         if is_start(node, node.parent.is_none())
             || (starts_by_itself(node) && has_no_start_event)
             || node.kind == NodeKind::EventSubProcess
+            || node.is_for_compensation
         {
             self.add(node.parent.map(|parent| fact(parent, Fact::Entered)).as_slice(), reached);
         }
         for &event in &node.boundary_events {
             let thrown = match diagram.nodes[event].event().map(|event| &event.triggers[..]) {
-                Some([Trigger::Fault(fault)]) => throwers(diagram, id, fault.kind),
+                Some([Trigger::Fault(_)]) => faults.throwers((event, 0)).to_vec(),
                 _ => Vec::new(),
             };
             for cause in if thrown.is_empty() { vec![id] } else { thrown } {
@@ -119,7 +120,7 @@ impl Causes {
             .filter(|(_, child)| !child.stray);
         let ends = content
             .clone()
-            .filter(|(_, child)| child.outgoing.is_empty())
+            .filter(|(_, child)| child.outgoing.is_empty() && !child.is_for_compensation)
             .map(|(child, _)| fact(child, Fact::Done))
             .collect_vec();
         let is_certain = |child: &Node| match &child.kind {

@@ -1,12 +1,13 @@
-//! Gateways.
+//! Gateways, and the splits that conditional flows make without one.
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::assumption::Approximation;
 use super::builder::{Builder, RegionId};
 use crate::bpmn::{DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
-use crate::net::{Action, Place, PlaceId, each};
+use crate::net::{Action, Branch, Place, PlaceId, each};
 
 /// The most flows on one side of an inclusive gateway. Each subset of them is a rule.
 const MAX_INCLUSIVE_FLOWS: usize = 16;
@@ -23,7 +24,8 @@ impl Builder<'_> {
             GatewayKind::EventBased if outs.is_empty() => drop(self.pass(id, &Action::Route, ins, &outs)),
             GatewayKind::Exclusive | GatewayKind::EventBased => {
                 for (&flow, &out) in outgoing.iter().zip(&outs) {
-                    self.pass(id, &Action::Choose(vec![flow]), ins, &[out]);
+                    let rules = self.pass(id, &Action::Choose(vec![flow]), ins, &[out]);
+                    self.take_branch(rules, Branch::Flow(flow));
                 }
                 if kind == GatewayKind::EventBased {
                     self.deferred.extend(each(&(first..self.net.rules.next_idx())));
@@ -38,12 +40,32 @@ impl Builder<'_> {
         }
     }
 
-    /// Any set of the conditional flows, or else the default. Out of an activity, the other flows always get a token.
-    pub fn inclusive_split(&mut self, id: NodeId, from: PlaceId) {
+    fn outs(&self, node: NodeId) -> Vec<PlaceId> {
+        self.diagram.nodes[node].outgoing.iter().map(|&flow| self.flow_places[flow]).collect()
+    }
+
+    /// What an activity or an event marks when it is done: its flows, or the way to the split that chooses among them.
+    pub fn exits(&mut self, id: NodeId) -> Vec<PlaceId> {
+        let outgoing = &self.diagram.nodes[id].outgoing;
+        if outgoing.len() < 2 || outgoing.iter().all(|&flow| self.diagram.flows[flow].guard == Guard::None) {
+            return self.outs(id);
+        }
+        let finished = self.place(Place::Inside(id));
+        self.inclusive_split(id, finished);
+        vec![finished]
+    }
+
+    /// Any set of the conditional flows, or else the default. Without a gateway, the other flows always get a token.
+    fn inclusive_split(&mut self, id: NodeId, from: PlaceId) {
         let node = &self.diagram.nodes[id];
         let is_gateway = matches!(node.kind, NodeKind::Gateway(_));
+        // Some modellers keep the default flow and drop the conditions of the others.
+        let has_conditions = node.outgoing.iter().any(|&flow| self.diagram.flows[flow].guard == Guard::Conditional);
+        if !is_gateway && !has_conditions {
+            self.assume(id, Approximation::ConditionalBesideDefault);
+        }
         let guard = |flow: FlowId| match self.diagram.flows[flow].guard {
-            Guard::None if is_gateway => Guard::Conditional,
+            Guard::None if is_gateway || !has_conditions => Guard::Conditional,
             guard => guard,
         };
         let with = |wanted: Guard| node.outgoing.iter().copied().filter(|&flow| guard(flow) == wanted).collect_vec();
@@ -52,11 +74,17 @@ impl Builder<'_> {
             return;
         }
         for chosen in optional.into_iter().powerset() {
-            let flows = [&always[..], if chosen.is_empty() { &default } else { &chosen }].concat();
-            if !flows.is_empty() || node.outgoing.is_empty() {
-                let outs = flows.iter().map(|&flow| self.flow_places[flow]).collect_vec();
-                let action = if node.outgoing.len() > 1 { Action::Choose(flows) } else { Action::Route };
-                self.pass(id, &action, &[from], &outs);
+            let chosen = if chosen.is_empty() { &default } else { &chosen };
+            let flows = [&always[..], chosen].concat();
+            if flows.is_empty() && !node.outgoing.is_empty() {
+                continue;
+            }
+            let outs = flows.iter().map(|&flow| self.flow_places[flow]).collect_vec();
+            if node.outgoing.len() > 1 {
+                let rules = self.pass(id, &Action::Choose(flows), &[from], &outs);
+                chosen.iter().for_each(|&flow| self.take_branch(rules.clone(), Branch::Flow(flow)));
+            } else {
+                self.pass(id, &Action::Route, &[from], &outs);
             }
         }
     }
@@ -114,6 +142,7 @@ impl Builder<'_> {
                     }
                 }
             }
+            self.look_at_budget();
             let leads_to = leads_to.into_iter().sorted().collect_vec();
             for rule in each(&rules) {
                 let marked: u32 =

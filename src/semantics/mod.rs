@@ -1,40 +1,41 @@
 //! Each element to its token rules. `docs/elements.md` is the table that this module implements.
+//!
+//! The files that do not use the builder read facts off the diagram, or rewrite the finished net.
 
 mod activity;
 mod assumption;
+mod boundary;
 mod builder;
 mod causes;
+mod compensable;
+mod compensation;
 mod event;
+mod faults;
 mod gateway;
+mod labelling;
+mod last_work;
 mod messages;
-#[allow(dead_code)]
+mod overlap;
+mod phases;
 mod priority;
 mod race;
 mod scope;
+mod signals;
+mod structure;
 mod turn;
 
-use index_vec::IndexVec;
+use itertools::Itertools;
 
 pub use assumption::Approximation;
+pub use labelling::{Common, Labelling};
 #[allow(unused_imports)]
 pub use priority::wait_for_routing;
 
-use crate::bpmn::{Diagram, MessageFlowId, Origin};
+use crate::bpmn::{Diagram, DiagramKind, FlowEnd, Origin};
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::lts::{Label, Labels};
 use crate::net::Net;
-
-/// How a diagram's message flows are observed.
-#[derive(Clone, Debug)]
-pub struct Labelling {
-    pub table: Labels,
-    /// For each label, the name of its message.
-    pub names: Labels,
-    /// For each message flow; `TAU` hides it.
-    pub of_flow: IndexVec<MessageFlowId, Label>,
-    /// For each message flow of a choreography: whether a black box sends it.
-    pub from_outside: IndexVec<MessageFlowId, bool>,
-}
+use builder::Builder;
 
 /// A diagram's rules, and where they only approximate it.
 #[derive(Clone, Debug)]
@@ -43,14 +44,56 @@ pub struct Translation {
     pub approximations: Vec<(Origin, Approximation)>,
 }
 
-pub fn translate(diagram: &Diagram, labelling: &Labelling) -> Result<Translation> {
-    let mut builder = builder::Builder::new(diagram, labelling);
+pub fn translate(diagram: &Diagram, labelling: &Labelling, budget: &Budget) -> Result<Translation> {
+    let mut builder = Builder::new(diagram, labelling, budget)?;
     builder.process(&diagram.roots);
     for participant in &diagram.participants {
         builder.process(&participant.roots);
-        if participant.multi_instance {
-            builder.approximations.push((participant.origin.clone(), Approximation::OneInstance));
+    }
+    state_readings_of_the_whole(&mut builder)?;
+
+    builder.expand_clears();
+    builder.complete_inclusive_joins();
+    builder.resolve_races();
+    builder.outcome()?;
+
+    let Builder { mut net, approximations, guarded, signals, .. } = builder;
+    last_work::end_guards_with_the_work(&mut net, &guarded, |place| signals.has(place), budget)?;
+    signals.deliver(&mut net, diagram, budget)?;
+    net.remove_dead_rules();
+
+    let approximations = approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
+    Ok(Translation { net, approximations: approximations.collect() })
+}
+
+/// The assumptions that belong to no single rule.
+fn state_readings_of_the_whole(builder: &mut Builder<'_>) -> Result<()> {
+    let diagram = builder.diagram;
+    for participant in diagram.participants.iter().filter(|participant| participant.multi_instance) {
+        builder.approximations.push((participant.origin.clone(), Approximation::OneInstance));
+    }
+    for (node, _) in diagram.nodes.iter_enumerated().filter(|(_, node)| node.has_quantity && !node.stray) {
+        builder.assume(node, Approximation::Quantity);
+    }
+    if diagram.kind == DiagramKind::Choreography {
+        return Ok(());
+    }
+
+    let parties = &builder.messages.parties;
+    let drawn =
+        diagram.nodes.iter().filter(|node| !node.stray).filter_map(|node| node.pool).map(|pool| parties[pool]).counts();
+    let is_drawn_border = |end: &FlowEnd| end.nodes.is_empty() && drawn.contains_key(&parties[end.participant]);
+    for flow in diagram.message_flows.iter().filter(|flow| flow.has_step()) {
+        if is_drawn_border(&flow.source) || is_drawn_border(&flow.target) {
+            builder.approximations.push((flow.origin.clone(), Approximation::BorderOfDrawnPool));
         }
     }
-    builder.finish()
+
+    for start in overlap::starts_of_mixed_instances(diagram, &builder.messages, builder.budget)? {
+        builder.assume(start, Approximation::SharedRuns);
+    }
+    for node in builder.turns.by_file_order.clone() {
+        builder.assume(node, Approximation::FileOrder);
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! Making a rule wait until a pool has no routing step to take.
+//! Making a rule wait until certain steps, such as the routing steps of a pool, cannot be taken.
 //!
 //! Rules have no priorities, so the waiting rule must test that each routing step is disabled. A step with one input
 //! is disabled if that input is empty. A join is disabled if *any* of its inputs is empty, and the end of a
@@ -31,21 +31,41 @@ pub fn wait_for_routing(
     waits: &[(RuleId, ParticipantId)],
     budget: &Budget,
 ) -> Result<()> {
-    let mut flags = Flags::default();
-    let mut ways_by_pools: FxHashMap<Vec<ParticipantId>, Vec<Test>> = FxHashMap::default();
-    let mut rewritten = Vec::new();
-    let mut arcs = 0;
+    let pools_of_rules = waits.iter().copied().sorted().dedup().into_group_map();
+    let by_pools =
+        pools_of_rules.into_iter().map(|(rule, pools)| (pools, rule)).sorted().chunk_by(|(pools, _)| pools.clone());
 
-    for (rule, pools) in waits.iter().copied().into_group_map().into_iter().sorted() {
-        let pools = pools.into_iter().sorted().dedup().collect_vec();
-        if !ways_by_pools.contains_key(&pools) {
-            let ways = ways_to_rest(net, diagram, &pools, &mut flags, budget)?;
-            ways_by_pools.insert(pools.clone(), ways);
+    let mut waits = Vec::new();
+    for (pools, rules) in &by_pools {
+        budget.check()?;
+        let is_awaited =
+            |rule: &Rule| rule.is_routing() && diagram.nodes[rule.node].pool.is_some_and(|pool| pools.contains(&pool));
+        let steps = net.rules.indices().filter(|&rule| is_awaited(&net.rules[rule])).collect();
+        waits.push(Wait { waiting: rules.map(|(_, rule)| rule).collect(), steps });
+    }
+    wait_for_steps(net, &waits, budget)
+}
+
+/// Rules that fire only while none of some steps can.
+pub struct Wait {
+    pub waiting: Vec<RuleId>,
+    pub steps: Vec<RuleId>,
+}
+
+/// As [`wait_for_routing`], for any steps. No rule waits in more than one of `waits`.
+pub fn wait_for_steps(net: &mut Net, waits: &[Wait], budget: &Budget) -> Result<()> {
+    let mut flags = Flags::default();
+    let mut rewritten = Vec::new();
+    let mut bytes = 0;
+
+    for Wait { waiting, steps } in waits.iter().filter(|wait| !wait.waiting.is_empty()) {
+        let ways = ways_to_rest(net, steps, &mut flags, budget)?;
+        for &rule in waiting {
+            let variants = ways.iter().map(|way| way.added_to(&net.rules[rule])).collect_vec();
+            bytes += variants.iter().map(|rule| size_of::<Rule>() + rule.size() * size_of::<PlaceId>()).sum::<usize>();
+            budget.check_memory(bytes)?;
+            rewritten.push((rule, variants));
         }
-        let variants = ways_by_pools[&pools].iter().map(|way| way.added_to(&net.rules[rule])).collect_vec();
-        arcs += variants.iter().map(Rule::size).sum::<usize>();
-        budget.check_memory(arcs * size_of::<PlaceId>())?;
-        rewritten.push((rule, variants));
     }
 
     for (rule, mut variants) in rewritten {
@@ -96,6 +116,7 @@ impl Test {
         let mut variant = rule.clone();
         for &place in self.marked.iter().filter(|place| !rule.consume.contains(place)) {
             variant.consume.push(place);
+            variant.when_set_aside.iter_mut().for_each(|produce| produce.push(place));
             if !rule.clear.contains(&place) {
                 variant.produce.push(place);
             }
@@ -105,17 +126,10 @@ impl Test {
     }
 }
 
-/// Tests of which one holds exactly if the pools have no routing step to take. There is at least one.
-fn ways_to_rest(
-    net: &mut Net,
-    diagram: &Diagram,
-    pools: &[ParticipantId],
-    flags: &mut Flags,
-    budget: &Budget,
-) -> Result<Vec<Test>> {
-    let is_in_pools = |node: NodeId| diagram.nodes[node].pool.is_some_and(|pool| pools.contains(&pool));
-    let routing = net.rules.iter().filter(|rule| rule.is_routing() && is_in_pools(rule.node));
-    let steps = routing.map(|rule| (Test::enabling(rule), rule.node)).unique_by(|(test, _)| test.clone());
+/// Tests of which one holds exactly if none of `steps` can be taken. There is at least one.
+fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Budget) -> Result<Vec<Test>> {
+    let rules = steps.iter().map(|&step| &net.rules[step]);
+    let steps = rules.map(|rule| (Test::enabling(rule), rule.node)).unique_by(|(test, _)| test.clone());
 
     let mut always = Test::default();
     let mut compound = Vec::new();

@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::Approximation;
+use super::assumption::Approximation;
 use super::builder::Builder;
 use crate::net::{Action, PlaceId, Rule, RuleId, each};
 
@@ -30,17 +30,21 @@ impl Builder<'_> {
                     );
                     replaced.push((rule, steps));
                 }
-                None => self.refuse(
-                    node,
-                    "has too many ways to its first events",
-                    "put a task or an event first on each of its branches",
-                ),
+                None => {
+                    let remedy = "put a task or an event first on each of its branches";
+                    return self.refuse(node, "has too many ways to its first events", remedy);
+                }
             }
-            if !self.faults.is_empty() {
+            self.look_at_budget();
+            if self.has_failed() {
                 return;
             }
         }
         for rules in std::mem::take(&mut self.choices).into_iter().filter(|_| has_outsiders) {
+            self.look_at_budget();
+            if self.has_failed() {
+                return;
+            }
             let is_outsiders =
                 |step: &Rule| matches!(step.action, Action::Exchange(flow) if self.labelling.from_outside[flow]);
             let branch =
@@ -77,7 +81,8 @@ impl Builder<'_> {
                 steps.push(so_far);
             }
             for (both, next) in joined {
-                if !next.is_routing() || !next.absent.is_empty() || !next.clear.is_empty() {
+                let removes_tokens = next.clear.iter().any(|&place| self.net.places[place].is_token());
+                if !next.is_routing() || !next.absent.is_empty() || removes_tokens {
                     steps.push(both);
                 } else if seen.insert((
                     both.branches.iter().copied().sorted().dedup().collect_vec(),
@@ -105,14 +110,20 @@ fn in_one_step(first: &Rule, second: &Rule) -> Option<Rule> {
     for place in &second.consume {
         match left.iter().position(|made| made == place) {
             Some(index) => drop(left.remove(index)),
-            None if consume.contains(place) => return None,
+            None if consume.contains(place) || first.clear.contains(place) => return None,
             None => consume.push(*place),
         }
     }
     left.retain(|place| !second.clear.contains(place));
     left.extend(&second.produce);
-    let absent = second.absent.iter().copied().filter(|place| !first.consume.contains(place)).collect();
+    let absent = second
+        .absent
+        .iter()
+        .copied()
+        .filter(|place| !first.consume.contains(place) && !first.clear.contains(place))
+        .collect();
     let branches = [&first.branches[..], &second.branches].concat();
     let happenings = [&first.happenings[..], &second.happenings].concat();
-    Some(Rule { consume, absent, produce: left, branches, happenings, ..second.clone() })
+    let clear = [&first.clear[..], &second.clear].concat();
+    Some(Rule { consume, absent, clear, produce: left, branches, happenings, when_set_aside: None, ..second.clone() })
 }

@@ -8,7 +8,7 @@ use crate::conformance::{Assumed, Assumption};
 impl Worded for Assumption {
     fn words(&self, _: Voice) -> String {
         match &self.assumed {
-            Assumed::Approximation(approximation) => approximation.text().to_owned(),
+            Assumed::Approximation(approximation) => approximation.plain(),
             Assumed::Match(assumed) => assumed.to_string(),
         }
     }

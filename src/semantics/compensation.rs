@@ -1,0 +1,167 @@
+//! Compensation. Each throw gets its own copy of the handlers that it may run.
+
+use itertools::Itertools;
+
+use super::assumption::Approximation;
+use super::builder::{Builder, Surroundings};
+use super::compensable::Remedy;
+use super::structure::{after, is_cancellation, is_compensation, outwards, siblings, thrown};
+use crate::bpmn::{NodeId, NodeKind};
+use crate::net::{Action, Branch, Place, PlaceId};
+
+impl Builder<'_> {
+    /// A throw compensates the activity that it names, or else those of its scope.
+    pub fn throw_compensation(
+        &mut self,
+        throw: NodeId,
+        named: Option<&str>,
+        waits: bool,
+        (ins, outs): (&[PlaceId], &[PlaceId]),
+        around: &Surroundings,
+    ) {
+        let diagram = self.diagram;
+        let in_reach = |scopes: &mut dyn Iterator<Item = NodeId>| {
+            scopes.flat_map(|node| siblings(diagram, node)).copied().collect_vec()
+        };
+        let activities = match named {
+            Some(id) => {
+                let is_named = |node: &NodeId| diagram.nodes[*node].origin.id == id;
+                let near = in_reach(&mut outwards(diagram, throw)).into_iter().find(is_named);
+                let anywhere = || {
+                    diagram
+                        .nodes
+                        .indices()
+                        .filter(is_named)
+                        .find(|&node| diagram.nodes[node].pool == diagram.nodes[throw].pool)
+                };
+                near.or_else(anywhere).into_iter().collect()
+            }
+            None => {
+                // An event sub-process speaks for the scope that it guards.
+                let handler = diagram.nodes[throw]
+                    .parent
+                    .filter(|&parent| diagram.nodes[parent].kind == NodeKind::EventSubProcess);
+                in_reach(&mut std::iter::once(throw).chain(handler))
+            }
+        };
+
+        let (now, afterwards) = if waits { (&[][..], outs) } else { (outs, &[][..]) };
+        let begun = self.compensate(throw, &activities, afterwards, around);
+        if begun.is_none() {
+            self.assume(throw, Approximation::NeverCompensated);
+        }
+        self.pass(throw, &Action::Fire, ins, &begun.map_or_else(|| outs.to_vec(), |begun| [&begun, now].concat()));
+    }
+
+    /// What a cancellation marks, to compensate `activities` and then go on to `outs`.
+    pub fn after_cancelling(
+        &mut self,
+        event: NodeId,
+        activities: &[NodeId],
+        outs: &[PlaceId],
+        around: &Surroundings,
+    ) -> Vec<PlaceId> {
+        self.compensate(event, activities, outs, around).unwrap_or_else(|| outs.to_vec())
+    }
+
+    /// What a scope forgets when it is entered: its own throws undo this run's work, and not an earlier one's.
+    pub fn completions_to_forget(&self, scope: NodeId) -> Vec<PlaceId> {
+        let children = &self.diagram.nodes[scope].children;
+        let mut throws = children.iter().flat_map(|&child| thrown(&self.diagram.nodes[child]));
+        if !throws.any(|trigger| is_compensation(trigger) || is_cancellation(trigger)) {
+            return Vec::new();
+        }
+        children.iter().filter_map(|child| Some(self.compensable.get(child)?.completed)).collect()
+    }
+
+    /// The places to mark so that those of `activities` that have completed are compensated, and then `outs` are marked.
+    /// None if they have no handler.
+    fn compensate(
+        &mut self,
+        by: NodeId,
+        activities: &[NodeId],
+        outs: &[PlaceId],
+        around: &Surroundings,
+    ) -> Option<Vec<PlaceId>> {
+        let is_open =
+            |activity: &NodeId| self.compensable.contains_key(activity) && !self.compensating.contains(activity);
+        let activities = activities.iter().copied().filter(is_open).collect_vec();
+        if activities.is_empty() || self.has_failed() {
+            return None;
+        }
+        self.assume(by, Approximation::CompensatedOnce);
+
+        let waiting = self.place(Place::Inside(by));
+        let due = activities.iter().map(|_| self.place(Place::Inside(by))).collect_vec();
+        let pending = activities.iter().map(|_| self.place(Place::Inside(by))).collect_vec();
+        let mut later = Vec::new();
+        for &activity in &activities {
+            let reached = after(self.diagram, activity);
+            later.push(activities.iter().map(|other| reached.contains(other)).collect_vec());
+            self.grow(by, activities.len());
+            if self.has_failed() {
+                return None;
+            }
+        }
+
+        for (index, &activity) in activities.iter().enumerate() {
+            let always_later = (0..activities.len()).filter(|&other| later[index][other] && !later[other][index]);
+            let awaited = always_later.map(|other| pending[other]).collect_vec();
+            let completed = self.compensable[&activity].completed;
+            let (begun, done) = (self.place(Place::Inside(by)), self.place(Place::Inside(by)));
+
+            let begin = self.rule(by, Action::Route, &[due[index], completed], &[begun]);
+            let skip = self.rule(by, Action::Route, &[due[index]], &[done]);
+            let finish = self.rule(by, Action::Route, &[done, pending[index]], &[]);
+            self.net.rules[skip].absent = [&awaited[..], &[completed]].concat();
+            self.net.rules[begin].absent = awaited;
+            self.keep_count(begin..finish + 1);
+
+            self.compensating.push(activity);
+            self.run_remedies(by, activity, begun, done, around);
+            self.compensating.pop();
+        }
+        let go_on = self.rule(by, Action::Route, &[waiting], outs);
+        self.net.rules[go_on].absent.clone_from(&pending);
+        self.keep_count(go_on..go_on + 1);
+        Some([vec![waiting], due, pending].concat())
+    }
+
+    fn run_remedies(&mut self, by: NodeId, activity: NodeId, mut from: PlaceId, done: PlaceId, around: &Surroundings) {
+        let diagram = self.diagram;
+        for remedy in self.compensable[&activity].remedies.clone() {
+            let (begun, next) = (self.place(Place::Inside(by)), self.place(Place::Inside(by)));
+            let (event, branch, outs) = match remedy {
+                Remedy::Boundary { event, handler: Some(handler) } => {
+                    self.repeated(handler, &[begun], &[next], around);
+                    (event, Some(Branch::Boundary(event)), vec![begun])
+                }
+                Remedy::Boundary { event, handler: None } => {
+                    // Its flows lead on only while their scope runs.
+                    let is_in_scope =
+                        outwards(diagram, by).any(|near| diagram.nodes[near].parent == diagram.nodes[event].parent);
+                    if !is_in_scope || diagram.nodes[event].outgoing.is_empty() {
+                        self.assume(event, Approximation::NeverCompensated);
+                    }
+                    let onwards = if is_in_scope { self.exits(event) } else { Vec::new() };
+                    (event, Some(Branch::Boundary(event)), [onwards, vec![next]].concat())
+                }
+                Remedy::EventSubProcess { start, handler } => {
+                    self.handler(handler, Some(start), begun, &[next], around);
+                    (start, Some(Branch::EventSubProcess(handler)), vec![begun])
+                }
+                Remedy::Content => {
+                    (by, None, self.after_cancelling(by, &diagram.nodes[activity].children, &[next], around))
+                }
+            };
+
+            let action = if branch.is_some() { Action::Fire } else { Action::Route };
+            let rule = self.rule(event, action, &[from], &outs);
+            self.net.rules[rule].branches.extend(branch);
+            self.net.rules[rule].when_set_aside = Some(vec![next]);
+            from = next;
+        }
+        let finish = self.pass(by, &Action::Route, &[from], &[done]);
+        self.keep_count(finish);
+    }
+}

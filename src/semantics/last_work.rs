@@ -1,0 +1,125 @@
+//! A boundary event or an event sub-process is possible while what it guards has work left.
+//!
+//! Once routing alone must complete an activity, it is as good as over. A routing step is *closing* if nothing but
+//! closing steps can follow it inside the activity, and its tokens have no other way to go. The event waits while a
+//! closing step can be taken. If there is work left elsewhere, or the activity is stuck, those steps run out and the
+//! event can fire; they disable nothing, so the wait changes nothing. Otherwise they run until the activity is over.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::priority::{Wait, wait_for_steps};
+use crate::bpmn::NodeId;
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::net::{Action, Net, PlaceId, Rule, RuleId, each};
+
+/// One copy of an activity or a scope that events guard.
+pub struct Guarded {
+    pub places: Range<PlaceId>,
+    /// Each event, with the place that its rules take from.
+    pub events: Vec<(NodeId, PlaceId)>,
+}
+
+/// Catchers of signals are left alone: a throw waits for the routing of other pools, and not for its own.
+pub fn end_guards_with_the_work(
+    net: &mut Net,
+    guarded: &[Guarded],
+    is_signal: impl Fn(PlaceId) -> bool,
+    budget: &Budget,
+) -> Result<()> {
+    if guarded.is_empty() {
+        return Ok(());
+    }
+    let consumers = net.consumers();
+    let rules_of = |scope: &Guarded| {
+        let of_event = |&(event, key): &(NodeId, PlaceId)| {
+            consumers[key].iter().copied().filter(|&rule| net.rules[rule].node == event).collect_vec()
+        };
+        scope.events.iter().flat_map(of_event).collect_vec()
+    };
+    let all_guards: FxHashSet<RuleId> = guarded.iter().flat_map(rules_of).collect();
+
+    let mut waits = Vec::new();
+    for scope in guarded {
+        budget.check()?;
+        let inside = Inside { net, consumers: &consumers, places: &scope.places, guards: &all_guards };
+        let closing = inside.closing_steps();
+        if !inside.ends_in_plain_work(&closing) {
+            let mut waiting = rules_of(scope);
+            waiting.retain(|&rule| !net.rules[rule].consume.iter().copied().any(&is_signal));
+            waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });
+        }
+    }
+    wait_for_steps(net, &waits, budget)
+}
+
+struct Inside<'a> {
+    net: &'a Net,
+    consumers: &'a IndexVec<PlaceId, Vec<RuleId>>,
+    places: &'a Range<PlaceId>,
+    guards: &'a FxHashSet<RuleId>,
+}
+
+impl Inside<'_> {
+    fn tokens<'r>(&'r self, places: &'r [PlaceId]) -> impl Iterator<Item = PlaceId> + 'r {
+        places.iter().copied().filter(|place| self.places.contains(place) && self.net.places[*place].is_token())
+    }
+
+    fn steps_from(&self, place: PlaceId) -> impl Iterator<Item = RuleId> + '_ {
+        let is_token = self.net.places[place].is_token();
+        self.consumers[place].iter().copied().filter(move |rule| is_token && !self.guards.contains(rule))
+    }
+
+    /// The least solution, so that a loop of routing steps, which need not end, is not closing.
+    fn closing_steps(&self) -> FxHashSet<RuleId> {
+        let steps = each(self.places).flat_map(|place| self.steps_from(place)).unique().collect_vec();
+        let outputs = |step: RuleId| self.tokens(&self.net.rules[step].produce).unique();
+        let producers = steps.iter().flat_map(|&step| outputs(step).map(move |place| (place, step))).into_group_map();
+        let mut open_outputs: FxHashMap<RuleId, usize> =
+            steps.iter().map(|&step| (step, outputs(step).count())).collect();
+        let mut open_steps: FxHashMap<PlaceId, usize> =
+            each(self.places).map(|place| (place, self.steps_from(place).count())).collect();
+
+        let is_routing = |step: &RuleId| self.net.rules[*step].is_routing();
+        let mut ending = steps.iter().copied().filter(|step| is_routing(step) && open_outputs[step] == 0).collect_vec();
+        while let Some(step) = ending.pop() {
+            for place in self.tokens(&self.net.rules[step].consume) {
+                if !count_down(&mut open_steps, place) {
+                    continue;
+                }
+                let earlier = producers.get(&place).into_iter().flatten().copied().filter(is_routing);
+                ending.extend(earlier.filter(|&earlier| count_down(&mut open_outputs, earlier)));
+            }
+        }
+
+        let has_no_other_way =
+            |step: &RuleId| self.tokens(&self.net.rules[*step].consume).all(|place| open_steps[&place] == 0);
+        steps.into_iter().filter(has_no_other_way).collect()
+    }
+
+    /// Whether the last work is always a task without a message. Nobody can tell if an event fires just before or just
+    /// after that, so it need not wait, and the reductions keep their freedom.
+    fn ends_in_plain_work(&self, closing: &FxHashSet<RuleId>) -> bool {
+        let is_closed = |place: PlaceId| self.steps_from(place).all(|step| closing.contains(&step));
+        let is_last = |rule: &&Rule| self.tokens(&rule.produce).all(is_closed);
+        let work = each(self.places).flat_map(|place| self.steps_from(place)).filter(|step| !closing.contains(step));
+        let mut last = work.map(|step| &self.net.rules[step]).filter(is_last).peekable();
+        let is_plain = |rule: &Rule| {
+            let moves_only_tokens = rule.produce.iter().all(|&place| self.net.places[place].is_token());
+            let has_no_rival = rule.consume.iter().all(|&place| self.steps_from(place).count() == 1);
+            rule.action == Action::Work && moves_only_tokens && has_no_rival
+        };
+        last.peek().is_some() && last.all(is_plain)
+    }
+}
+
+/// Takes one off a count, and says whether none is left.
+fn count_down<K: Eq + std::hash::Hash>(counts: &mut FxHashMap<K, usize>, key: K) -> bool {
+    let count = counts.entry(key).or_insert(1);
+    *count -= 1;
+    *count == 0
+}
