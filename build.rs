@@ -6,15 +6,14 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs, process};
 
-const BUNDLED: [&str; 4] =
-    ["process-editor.js", "process-editor.css", "choreography-editor.js", "choreography-editor.css"];
+const BUNDLED: [&str; 5] =
+    ["process-editor.js", "process-editor.css", "choreography-editor.js", "choreography-editor.css", "notices.txt"];
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn main() -> Outcome<()> {
     println!("cargo::rerun-if-changed=web/src");
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    fs::copy("web/src/stepper.js", out.join("stepper.js"))?;
 
     let mut table = String::from("&[\n");
     for name in page_scripts()? {
@@ -48,11 +47,17 @@ fn page_scripts() -> Outcome<Vec<String>> {
 fn bundle_modeller(work: &Path) -> Outcome<()> {
     println!("cargo::rerun-if-changed=web/modeller");
     fs::create_dir_all(work)?;
+    // A change to the page's own scripts brings us here too, and needs no new bundle.
+    let finished = work.join("finished");
     for entry in fs::read_dir("web/modeller")? {
-        let entry = entry?;
-        if entry.file_type()?.is_file() {
-            fs::copy(entry.path(), work.join(entry.file_name()))?;
+        let (source, copy) = entry.map(|entry| (entry.path(), work.join(entry.file_name())))?;
+        if source.is_file() && fs::read(&copy).ok() != Some(fs::read(&source)?) {
+            let _ = fs::remove_file(&finished);
+            fs::copy(source, copy)?;
         }
+    }
+    if finished.exists() {
+        return Ok(());
     }
 
     for arguments in [&["ci", "--no-audit", "--no-fund"][..], &["run", "build"]] {
@@ -64,5 +69,5 @@ fn bundle_modeller(work: &Path) -> Outcome<()> {
             );
         }
     }
-    Ok(())
+    Ok(fs::write(finished, "")?)
 }
