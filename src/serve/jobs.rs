@@ -2,11 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use axum::extract::{Path, State};
 use axum::http::StatusCode;
 
-use super::reply::{Refusal, Reply, blocking, json};
-use super::{Shared, Workbench};
+use super::reply::{Refusal, Reply, blocking};
 use crate::budget::{Monitor, STACK_BYTES};
 
 pub const MOST_AT_ONCE: usize = 4;
@@ -29,7 +27,7 @@ impl Jobs {
         self.running().iter().for_each(|job| job.monitor.cancel());
     }
 
-    fn named(&self, name: &str) -> Result<Monitor, Refusal> {
+    pub fn named(&self, name: &str) -> Result<Monitor, Refusal> {
         let monitor =
             self.running().iter().find(|job| job.name.as_deref() == Some(name)).map(|job| job.monitor.clone());
         monitor.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "no job of this name is running"))
@@ -37,11 +35,11 @@ impl Jobs {
 }
 
 /// Frees the job's place once its work has really ended.
-struct Place(Arc<Workbench>, Arc<Job>);
+struct Place(Arc<Jobs>, Arc<Job>);
 
 impl Drop for Place {
     fn drop(&mut self) {
-        self.0.jobs.running().retain(|job| !Arc::ptr_eq(job, &self.1));
+        self.0.running().retain(|job| !Arc::ptr_eq(job, &self.1));
     }
 }
 
@@ -54,14 +52,10 @@ impl Drop for Audience {
     }
 }
 
-pub async fn run(
-    workbench: Arc<Workbench>,
-    name: Option<String>,
-    work: impl FnOnce(&Workbench, Monitor) -> Reply + Send + 'static,
-) -> Reply {
+pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: impl FnOnce(Monitor) -> Reply + Send + 'static) -> Reply {
     let job = Arc::new(Job { name, monitor: Monitor::default() });
     {
-        let mut running = workbench.jobs.running();
+        let mut running = jobs.running();
         if running.len() >= MOST_AT_ONCE {
             return Err(Refusal::new(
                 StatusCode::TOO_MANY_REQUESTS,
@@ -70,24 +64,17 @@ pub async fn run(
         }
         running.push(job.clone());
     }
+
     let _audience = Audience(job.monitor.clone());
-    let place = Place(workbench, job);
+    let place = Place(jobs, job);
     blocking(move || {
+        // Taken whole, so that it is held for as long as the work runs.
+        let place = place;
         // In one shared pool, a heavy job would keep every thread from the others.
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
         let pool = pool
             .map_err(|error| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}")))?;
-        pool.install(|| work(&place.0, place.1.monitor.clone()))
+        pool.install(|| work(place.1.monitor.clone()))
     })
     .await
-}
-
-pub async fn progress(State(workbench): Shared, Path(name): Path<String>) -> Reply {
-    let monitor = workbench.jobs.named(&name)?;
-    Ok(json(&serde_json::json!({ "schema": 1, "states": monitor.states(), "progress": monitor.progress() })))
-}
-
-pub async fn cancel(State(workbench): Shared, Path(name): Path<String>) -> Reply {
-    workbench.jobs.named(&name)?.cancel();
-    Ok(json(&serde_json::json!({ "schema": 1 })))
 }

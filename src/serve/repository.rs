@@ -1,9 +1,7 @@
 //! The folder's files: listing, reading, saving and renaming.
 
+use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
-use std::time::SystemTime;
 
 use axum::Json;
 use axum::body::Bytes;
@@ -11,22 +9,17 @@ use axum::extract::{Query, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
+use serde_json::json as object;
 
+use super::editing::{chosen, ensure_layout};
+use super::listing::stamp;
 use super::reply::{Refusal, Reply, blocking, json, typed};
-use super::{Shared, Workbench};
-use crate::bpmn::layout::Layout;
-use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
-use crate::compose::Member;
+use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
+use crate::bpmn::Document;
 use crate::engine::Engines;
-use crate::error::{Diagnostic, Error, Result};
 use crate::folder::{DIAGRAM_EXTENSIONS, has_extension};
-use crate::lts::spelling::digest;
 use crate::report::draw::{self, Marks};
-use crate::source::Source;
-
-const MAP_EXTENSIONS: [&str; 1] = ["toml"];
 
 macro_rules! booking {
     ($($path:literal),*) => { [$(($path, include_str!(concat!("../../fixtures/booking/", $path)))),*] };
@@ -41,25 +34,6 @@ const EXAMPLE: [(&str, &str); 7] = booking![
     "processes/f.bpmn"
 ];
 
-#[derive(Clone, Default, Serialize)]
-struct Entry {
-    path: String,
-    /// One for each diagram that the file offers. A single drawn pool among empty ones is a process.
-    kinds: Vec<DiagramKind>,
-    /// The name of a process.
-    role: Option<String>,
-    participants: Vec<String>,
-    messages: Vec<String>,
-    error: Option<String>,
-}
-
-/// When a file was last changed, and its size.
-type Stamp = (SystemTime, u64);
-
-/// Entries by path.
-#[derive(Default)]
-pub struct Cache(Mutex<FxHashMap<String, (Stamp, Entry)>>);
-
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Which {
@@ -67,6 +41,7 @@ pub struct Which {
     /// In UTF-8 and with a layout, as a modeller needs it.
     #[serde(default)]
     editable: bool,
+    diagram: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -74,125 +49,33 @@ pub struct Which {
 pub struct Renaming {
     from: String,
     to: String,
-}
-
-impl Workbench {
-    fn place(&self, path: &str) -> Result<PathBuf, Refusal> {
-        let place = self.folder.resolve(path).ok_or_else(|| {
-            Refusal::new(StatusCode::FORBIDDEN, format!("the path {path} is hidden, or leads outside the folder"))
-        })?;
-        let is_ours = has_extension(path, &DIAGRAM_EXTENSIONS) || has_extension(path, &MAP_EXTENSIONS);
-        if is_ours {
-            Ok(place)
-        } else {
-            Err(Refusal::new(
-                StatusCode::FORBIDDEN,
-                format!("the name {path} must end in .bpmn, .bpmn2, .xml or .toml"),
-            ))
-        }
-    }
-
-    pub(super) fn open(&self, path: &str) -> Result<Source, Refusal> {
-        if !self.place(path)?.exists() {
-            return Err(Refusal::new(StatusCode::NOT_FOUND, format!("there is no file {path}")));
-        }
-        Ok(self.folder.open(path)?)
-    }
-
-    /// The place for a file, with its folder made.
-    fn prepared(&self, path: &str) -> Result<PathBuf, Refusal> {
-        let place = self.place(path)?;
-        place.parent().map_or(Ok(()), fs::create_dir_all).map_err(|error| unwritable(path, &error))?;
-        Ok(place)
-    }
-
-    fn must_be_new(&self, path: &str) -> Result<(), Refusal> {
-        if self.place(path)?.symlink_metadata().is_ok() {
-            Err(Refusal::new(StatusCode::PRECONDITION_FAILED, format!("there is a file {path} already")))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn entry(&self, path: String) -> Entry {
-        let cache = || self.listing.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let stamp = self
-            .folder
-            .resolve(&path)
-            .and_then(|place| fs::metadata(place).ok())
-            .and_then(|file| Some((file.modified().ok()?, file.len())));
-        if let Some((_, entry)) = cache().get(&path).filter(|(known, _)| Some(*known) == stamp) {
-            return entry.clone();
-        }
-        let mut entry = Entry { path: path.clone(), ..Entry::default() };
-        entry.error =
-            self.folder.open(&path).and_then(|source| entry.describe(&source)).err().map(|error| error.to_string());
-        cache().extend(stamp.map(|stamp| (path, (stamp, entry.clone()))));
-        entry
-    }
-}
-
-impl Entry {
-    fn describe(&mut self, source: &Source) -> Result<()> {
-        let document = Document::parse(source)?;
-        // The kinds come first, so that a diagram with a fault can still be opened and mended.
-        let mut offered = document.entries.iter().filter(|entry| entry.stands_alone).collect_vec();
-        offered.extend(document.entries.first().filter(|_| offered.is_empty()));
-        self.kinds =
-            offered.iter().map(|entry| entry.kind).unique_by(|&kind| kind == DiagramKind::Choreography).collect();
-        let wanted = self
-            .kinds
-            .iter()
-            .map(|&kind| if kind == DiagramKind::Choreography { Wanted::Choreography } else { Wanted::Collaboration });
-        let diagrams: Vec<Diagram> = wanted
-            .chain(self.kinds.is_empty().then_some(Wanted::Any))
-            .map(|wanted| document.diagram(wanted, &[]))
-            .collect::<Result<_>>()?;
-        self.participants = diagrams
-            .iter()
-            .flat_map(|diagram| diagram.participants.iter().map(|participant| participant.name.clone()))
-            .unique_by(|name| crate::names::key(name))
-            .collect();
-        self.messages = diagrams
-            .iter()
-            .flat_map(|diagram| diagram.message_flows.iter().map(|flow| diagram.shown_name(flow).to_owned()))
-            .unique()
-            .collect();
-        if let [DiagramKind::Collaboration | DiagramKind::Process] = self.kinds[..]
-            && let Ok(member) = Member::of(document, &[])
-        {
-            (self.kinds, self.role) = (vec![DiagramKind::Process], Some(member.name().to_owned()));
-            self.messages =
-                member.ports.into_iter().map(|port| port.name).filter(|name| !name.is_empty()).unique().collect();
-        }
-        Ok(())
-    }
-}
-
-fn unwritable(path: &str, error: &std::io::Error) -> Refusal {
-    Error::from(
-        Diagnostic::new(format!("cannot write: {error}"))
-            .file(path)
-            .remedy("choose another name, or check that you may write to the folder"),
-    )
-    .into()
-}
-
-fn version(bytes: &[u8]) -> String {
-    format!("\"{:032x}\"", digest(bytes))
-}
-
-/// The choreography, where a file holds both.
-fn main_diagram(document: &Document) -> Result<Diagram> {
-    document.diagram(if document.offers(Wanted::Choreography) { Wanted::Choreography } else { Wanted::Any }, &[])
+    /// The map file beside the diagram goes along.
+    #[serde(default)]
+    with_map: bool,
 }
 
 pub async fn list(State(workbench): Shared) -> Reply {
     blocking(move || {
-        let files = workbench.folder.diagrams()?.into_iter().map(|path| workbench.entry(path)).collect_vec();
-        let (maps, engines) = (workbench.folder.files(&MAP_EXTENSIONS)?, Engines::installed());
-        let name = workbench.folder.root().file_name().unwrap_or_default().to_string_lossy();
-        Ok(json(&serde_json::json!({ "schema": 1, "folder": name, "modeller": cfg!(feature = "modeller"), "engines": engines, "files": files, "maps": maps })))
+        let folder = &workbench.folder;
+        let files = folder.diagrams()?.into_iter().map(|path| workbench.listing.describe(folder, path)).collect_vec();
+        Ok(json(&object!({
+            "schema": 1,
+            "folder": folder.root().file_name().unwrap_or_default().to_string_lossy(),
+            "modeller": cfg!(feature = "modeller"),
+            "engines": Engines::installed(),
+            "files": files,
+            "maps": folder.files(&MAP_EXTENSIONS)?,
+        })))
+    })
+    .await
+}
+
+pub async fn stamps(State(workbench): Shared) -> Reply {
+    blocking(move || {
+        let paths = workbench.folder.files(&[&DIAGRAM_EXTENSIONS[..], &MAP_EXTENSIONS].concat())?;
+        let stamps: BTreeMap<_, _> =
+            paths.iter().filter_map(|path| Some((path, stamp(&workbench.folder, path)?))).collect();
+        Ok(json(&object!({ "schema": 1, "stamps": stamps })))
     })
     .await
 }
@@ -204,12 +87,9 @@ pub async fn read(State(workbench): Shared, Query(which): Query<Which>) -> Reply
         if !which.editable {
             return Ok((headers, source.bytes.to_vec()).into_response());
         }
+
         let mut document = Document::parse(&source)?;
-        if let Some(diagram) =
-            main_diagram(&document).ok().filter(|diagram| Layout::read(&document, diagram).shapes.is_empty())
-        {
-            document.lay_out(&diagram);
-        }
+        ensure_layout(&mut document, which.diagram.as_deref());
         Ok((headers, document.root.to_document().into_bytes()).into_response())
     })
     .await
@@ -218,7 +98,7 @@ pub async fn read(State(workbench): Shared, Query(which): Query<Which>) -> Reply
 pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers: HeaderMap, content: Bytes) -> Reply {
     blocking(move || {
         let path = which.path.as_str();
-        let _writing = workbench.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        let _writing = workbench.writing();
         workbench.place(path)?;
         match headers.get(header::IF_MATCH) {
             None => workbench.must_be_new(path)?,
@@ -230,33 +110,49 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
                 ));
             }
         }
+
         crate::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(&content))?;
-        workbench.listing.0.lock().unwrap_or_else(PoisonError::into_inner).remove(path);
-        Ok(([(header::ETAG, version(&content))], json(&serde_json::json!({ "schema": 1, "path": path })))
-            .into_response())
+        workbench.listing.forget(path);
+        let saved = object!({ "schema": 1, "path": path, "stamp": stamp(&workbench.folder, path) });
+        Ok(([(header::ETAG, version(&content))], json(&saved)).into_response())
     })
     .await
 }
 
-pub async fn rename(State(workbench): Shared, Json(Renaming { from, to }): Json<Renaming>) -> Reply {
+pub async fn rename(State(workbench): Shared, Json(Renaming { from, to, with_map }): Json<Renaming>) -> Reply {
     blocking(move || {
-        let _writing = workbench.writing.lock().unwrap_or_else(PoisonError::into_inner);
-        workbench.open(&from)?;
-        workbench.must_be_new(&to)?;
-        fs::rename(workbench.place(&from)?, workbench.prepared(&to)?).map_err(|error| unwritable(&to, &error))?;
-        Ok(json(&serde_json::json!({ "schema": 1, "path": to })))
+        let _writing = workbench.writing();
+        let mut moves = vec![[from.clone(), to.clone()]];
+        moves.extend(map_to_move(&workbench, &from, &to).filter(|_| with_map));
+
+        for [from, to] in &moves {
+            workbench.open(from)?;
+            workbench.must_be_new(to)?;
+        }
+        for [from, to] in &moves {
+            fs::rename(workbench.place(from)?, workbench.prepared(to)?).map_err(|error| unwritable(to, &error))?;
+        }
+        Ok(json(&object!({ "schema": 1, "path": to })))
     })
     .await
+}
+
+/// The old and the new path of the map file beside a diagram, if it has one.
+fn map_to_move(workbench: &Workbench, from: &str, to: &str) -> Option<[String; 2]> {
+    let beside = |path: &str| Some(format!("{}.map.toml", path.rsplit_once('.')?.0));
+    let [old, new] = [beside(from)?, beside(to)?];
+    (has_extension(from, &DIAGRAM_EXTENSIONS) && old != new && workbench.place(&old).ok()?.exists())
+        .then_some([old, new])
 }
 
 pub async fn add_example(State(workbench): Shared) -> Reply {
     blocking(move || {
-        let _writing = workbench.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        let _writing = workbench.writing();
         EXAMPLE.iter().try_for_each(|(path, _)| workbench.must_be_new(path))?;
         for (path, content) in EXAMPLE {
             crate::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(content.as_bytes()))?;
         }
-        Ok(json(&serde_json::json!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
+        Ok(json(&object!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
     })
     .await
 }
@@ -264,7 +160,8 @@ pub async fn add_example(State(workbench): Shared) -> Reply {
 pub async fn picture(State(workbench): Shared, Query(which): Query<Which>) -> Reply {
     blocking(move || {
         let document = Document::parse(&workbench.open(&which.path)?)?;
-        Ok(typed("image/svg+xml", draw::diagram(&document, &main_diagram(&document)?, &Marks::default())))
+        let diagram = document.read(chosen(&document, which.diagram.as_deref())?)?;
+        Ok(typed("image/svg+xml", draw::diagram(&document, &diagram, &Marks::default())))
     })
     .await
 }

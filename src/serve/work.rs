@@ -3,14 +3,17 @@
 use std::time::Duration;
 
 use axum::Json;
-use axum::extract::State;
+use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::json as object;
 
+use super::corrections::{self, Corrections};
 use super::reply::{Refusal, Reply, json, typed};
-use super::{Shared, Workbench, jobs};
+use super::state::{Shared, Workbench};
+use super::{editing, jobs};
+use crate::bpmn::Document;
 use crate::conformance::{self, Inputs, Options, Reduction};
 use crate::engine::{Engine, Relation};
 use crate::error::Error;
@@ -60,6 +63,7 @@ pub struct Order {
     processes: Vec<Process>,
     role: Option<String>,
     map: Option<File>,
+    corrections: Option<Corrections>,
     align: bool,
     allow_open: bool,
     relations: Vec<Relation>,
@@ -111,7 +115,7 @@ impl Task<'_> {
 }
 
 async fn as_job(State(workbench): Shared, Json(order): Json<Order>, work: fn(&Task<'_>) -> Reply) -> Reply {
-    jobs::run(workbench, order.job.clone(), move |workbench, monitor| {
+    jobs::run(workbench.jobs.clone(), order.job.clone(), move |monitor| {
         let limits = &workbench.options;
         let options = Options {
             relations: order.relations.clone(),
@@ -131,7 +135,7 @@ async fn as_job(State(workbench): Shared, Json(order): Json<Order>, work: fn(&Ta
             monitor,
             ..limits.clone()
         };
-        let mut task = Task { workbench, order, options };
+        let mut task = Task { workbench: &workbench, order, options };
         task.options.map = task.optional(task.order.map.as_ref())?;
         work(&task)
     })
@@ -142,6 +146,15 @@ fn no_such_format() -> Reply {
     Err(Refusal::new(StatusCode::BAD_REQUEST, "this route does not have that format"))
 }
 
+pub async fn read(workbench: Shared, order: Json<Order>) -> Reply {
+    let work = |task: &Task<'_>| {
+        let document = Document::parse(&task.needed(task.order.model.as_ref(), "model")?)?;
+        let diagram = document.read(editing::chosen(&document, task.order.diagrams.first().map(String::as_str))?)?;
+        Ok(json(&object!({ "schema": 1, "warnings": diagram.warnings })))
+    };
+    as_job(workbench, order, work).await
+}
+
 pub async fn check(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let report = conformance::check(task.inputs()?, &task.options)?;
@@ -150,7 +163,9 @@ pub async fn check(workbench: Shared, order: Json<Order>) -> Reply {
             Format::Text => Ok(typed("text/plain", text::render(&report, text::Style::default()))),
             Format::Junit => Ok(typed("application/xml", junit::of_report(&report))),
             Format::Html => Ok(typed("text/html", html::of_report(&report))),
-            Format::View => Ok(json(&object!({ "report": report, "html": html::fragment(&report) }))),
+            Format::View => {
+                Ok(json(&object!({ "verdict": report.overall(), "report": report, "html": html::fragment(&report) })))
+            }
             _ => no_such_format(),
         }
     };
@@ -192,8 +207,13 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
 
 pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let proposal = conformance::propose(&task.inputs()?, &task.options)?;
-        Ok(json(&object!({ "schema": 1, "map": proposal.to_toml()?, "proposal": proposal })))
+        let inputs = task.inputs()?;
+        let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() });
+        let (proposal, set_aside) = match &task.order.corrections {
+            Some(corrections) => corrections::with_corrected(task.options.map.as_ref(), corrections, propose)?,
+            None => (propose(task.options.map.clone())?, Vec::new()),
+        };
+        Ok(json(&object!({ "schema": 1, "map": proposal.to_toml()?, "proposal": proposal, "set_aside": set_aside })))
     };
     as_job(workbench, order, work).await
 }
@@ -251,4 +271,14 @@ pub async fn project(workbench: Shared, order: Json<Order>) -> Reply {
         ))
     };
     as_job(workbench, order, work).await
+}
+
+pub async fn progress(State(workbench): Shared, Path(name): Path<String>) -> Reply {
+    let monitor = workbench.jobs.named(&name)?;
+    Ok(json(&object!({ "schema": 1, "states": monitor.states(), "progress": monitor.progress() })))
+}
+
+pub async fn cancel(State(workbench): Shared, Path(name): Path<String>) -> Reply {
+    workbench.jobs.named(&name)?.cancel();
+    Ok(json(&object!({ "schema": 1 })))
 }

@@ -227,3 +227,72 @@ fn heavy_checks_are_limited_can_be_cancelled_and_stall_nothing() {
     }
     assert_eq!(server.post("check", &small).status, 200);
 }
+
+fn untidy(server: &Server) {
+    for name in ["choreography.bpmn", "collaboration.bpmn", "collaboration.map.toml"] {
+        server.scratch.write(&format!("repository/{name}"), read(format!("fixtures/untidy/{name}")));
+    }
+}
+
+#[test]
+fn corrections_change_their_own_entries_and_no_others() {
+    let server = Server::start();
+    untidy(&server);
+    let map = "# mine\r\n[participants]\r\n\"Office Supplies Direct\" = \"OSD\"\r\n[messages]\r\n\
+               # asked the buyer\r\n# DOUBTFUL\r\nFlow_review = \"feedback\"\r\n# DOUBTFUL\r\nFlow_pay = \"payment\"\r\n";
+    let correct = |corrections: Value| {
+        let (choreography, collaboration) = ("choreography.bpmn", "collaboration.bpmn");
+        let map = json!({ "content": map });
+        let order = json!({ "choreography": choreography, "collaboration": collaboration, "map": map, "corrections": corrections });
+        server.post("align", &order).json()
+    };
+    let is_doubtful = |answer: &Value, key: &str| {
+        answer["proposal"]["flows"].as_array().unwrap().iter().find(|line| line["key"] == key).unwrap()["doubtful"]
+            == true
+    };
+
+    let confirmed = correct(json!({ "flows": { "Flow_review": "feedback", "Flow_tracking": null } }));
+    let text = confirmed["map"].as_str().unwrap();
+    assert_has(text, &["# mine\r\n", "# asked the buyer\r\n\"Flow_review\" = \"feedback\"", "# DOUBTFUL\r\nFlow_pay"]);
+    assert_eq!(
+        ["Flow_review", "Flow_tracking", "Flow_pay"].map(|key| is_doubtful(&confirmed, key)),
+        [false, false, true]
+    );
+
+    // No such message runs in this direction.
+    let misfit = correct(json!({ "flows": { "Flow_review": "invoice" } }));
+    assert_eq!(misfit["set_aside"][0]["key"], "Flow_review");
+    assert_has(misfit["map"].as_str().unwrap(), &["# asked the buyer\r\n# Set aside: \"Flow_review\" = \"invoice\""]);
+}
+
+#[test]
+fn a_renamed_diagram_takes_its_map_along_or_stays() {
+    let server = Server::start();
+    untidy(&server);
+    let rename =
+        |to: &str| server.post("rename", &json!({ "from": "collaboration.bpmn", "to": to, "with_map": true })).status;
+    let paths = || {
+        server.ask("GET /api/stamps", &[], "").json()["stamps"].as_object().unwrap().keys().cloned().collect::<Vec<_>>()
+    };
+    server.scratch.write("repository/taken.map.toml", "");
+
+    assert_eq!([rename("taken.bpmn"), rename("shop.bpmn")], [412, 200]);
+    assert_eq!(paths(), ["choreography.bpmn", "shop.bpmn", "shop.map.toml", "taken.map.toml"]);
+}
+
+#[test]
+fn an_edit_is_applied_to_the_text_of_the_file() {
+    let server = Server::start();
+    let original = read(ACE).replacen("</bpmn:process>", "<!-- kept --></bpmn:process>", 1).replace('\n', "\r\n");
+    server.scratch.write("repository/a.bpmn", &original);
+
+    let opened = server.ask("GET /api/edit?path=a.bpmn", &[], "").json();
+    let shown = opened["bpmn"].as_str().unwrap().replace("<!-- kept -->", "");
+    let rename = |text: &str| text.replace("name=\"Bank\"", "name=\"Teller\"");
+    let merged = server
+        .post("merge", &json!({ "original": opened["original"], "opened": shown, "edited": rename(&shown) }))
+        .json();
+
+    assert_has(&rename(&original), &["Teller", "<!-- kept -->"]);
+    assert_eq!((&merged["content"], &merged["conflicts"]), (&json!(rename(&original)), &json!([])));
+}

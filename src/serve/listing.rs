@@ -1,0 +1,119 @@
+//! What each file of the folder holds, remembered until the file changes.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::UNIX_EPOCH;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use crate::bpmn::{self, Diagram, DiagramKind, Document, Wanted};
+use crate::compose::Member;
+use crate::error::Result;
+use crate::folder::Folder;
+use crate::source::Source;
+
+#[derive(Clone, Default, Serialize)]
+pub struct Description {
+    path: String,
+    /// One for each kind of diagram that the file offers. A single drawn pool among empty ones is a process.
+    kinds: Vec<DiagramKind>,
+    diagrams: Vec<Offer>,
+    /// The name of a process.
+    role: Option<String>,
+    participants: Vec<String>,
+    messages: Vec<String>,
+    error: Option<String>,
+}
+
+/// A diagram that a user can choose.
+#[derive(Clone, Serialize)]
+struct Offer {
+    id: String,
+    name: String,
+    kind: DiagramKind,
+}
+
+/// Descriptions by path, each with the stamp that its file had.
+#[derive(Default)]
+pub struct Listing(Mutex<FxHashMap<String, (String, Description)>>);
+
+/// A text that changes when the file does, and is had without reading it.
+pub fn stamp(folder: &Folder, path: &str) -> Option<String> {
+    let file = std::fs::metadata(folder.resolve(path)?).ok()?;
+    let changed = file.modified().ok()?.duration_since(UNIX_EPOCH).unwrap_or_default();
+    Some(format!("{:x}-{:x}", changed.as_nanos(), file.len()))
+}
+
+impl Listing {
+    fn known(&self) -> MutexGuard<'_, FxHashMap<String, (String, Description)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn forget(&self, path: &str) {
+        self.known().remove(path);
+    }
+
+    pub fn describe(&self, folder: &Folder, path: String) -> Description {
+        let stamp = stamp(folder, &path);
+        if let Some((_, description)) = self.known().get(&path).filter(|(known, _)| Some(known) == stamp.as_ref()) {
+            return description.clone();
+        }
+
+        let mut description = Description { path: path.clone(), ..Description::default() };
+        let outcome = folder.open(&path).and_then(|source| description.read(&source));
+        description.error = outcome.err().map(|error| error.to_string());
+        self.known().extend(stamp.map(|stamp| (path, (stamp, description.clone()))));
+        description
+    }
+}
+
+impl Description {
+    fn read(&mut self, source: &Source) -> Result<()> {
+        let document = Document::parse(source)?;
+
+        // The kinds come first, so that a diagram with a fault can still be opened and mended.
+        let offered = offered(&document);
+        let firsts = offered.iter().unique_by(|entry| entry.kind == DiagramKind::Choreography).collect_vec();
+        self.kinds = firsts.iter().map(|entry| entry.kind).collect();
+        self.diagrams = offered
+            .iter()
+            .map(|entry| Offer { id: entry.origin.id.clone(), name: entry.origin.name.clone(), kind: entry.kind })
+            .collect();
+
+        let diagrams: Vec<Diagram> = if firsts.is_empty() {
+            vec![document.diagram(Wanted::Any, &[])?]
+        } else {
+            firsts.iter().map(|entry| document.read(entry)).collect::<Result<_>>()?
+        };
+        self.participants = diagrams
+            .iter()
+            .flat_map(|diagram| diagram.participants.iter().map(|participant| participant.name.clone()))
+            .unique_by(|name| crate::names::key(name))
+            .collect();
+        self.messages = diagrams
+            .iter()
+            .flat_map(|diagram| diagram.message_flows.iter().map(|flow| diagram.shown_name(flow).to_owned()))
+            .unique()
+            .collect();
+
+        if let [DiagramKind::Collaboration | DiagramKind::Process] = self.kinds[..]
+            && let Ok(member) = Member::of(document, &[])
+        {
+            (self.kinds, self.role) = (vec![DiagramKind::Process], Some(member.name().to_owned()));
+            self.messages =
+                member.ports.into_iter().map(|port| port.name).filter(|name| !name.is_empty()).unique().collect();
+        }
+        Ok(())
+    }
+}
+
+/// A process beside a collaboration is a leftover. A file with nothing drawn yet offers its first diagram.
+fn offered(document: &Document) -> Vec<&bpmn::Entry> {
+    let mut offered = document.entries.iter().filter(|entry| entry.stands_alone).collect_vec();
+    if offered.iter().any(|entry| entry.kind == DiagramKind::Collaboration) {
+        offered.retain(|entry| entry.kind != DiagramKind::Process);
+    }
+    offered.extend(document.entries.first().filter(|_| offered.is_empty()));
+    offered
+}

@@ -1,0 +1,105 @@
+//! Listening, and which route leads where.
+
+use std::io;
+use std::net::{Ipv4Addr, TcpListener};
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, Path};
+use axum::http::StatusCode;
+use axum::routing::{get, post};
+
+use super::reply::{Refusal, Reply, typed};
+use super::state::Workbench;
+use super::{editing, guard, repository, work};
+use crate::conformance::Options;
+use crate::error::{Diagnostic, Result};
+use crate::folder::Folder;
+
+const USUAL_PORT: u16 = 8357;
+const MAX_BODY_BYTES: usize = 16 << 20;
+const BUILT: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
+const STYLES: [(&str, &str); 2] =
+    [("report.css", crate::report::html::STYLE), ("workbench.css", include_str!("../../web/workbench.css"))];
+
+/// Serves until `options.monitor` is cancelled.
+pub fn run(folder: &Folder, port: Option<u16>, options: Options) -> Result<()> {
+    let listener = listen(port).map_err(cannot_listen)?;
+    let address = listener.local_addr().map_err(cannot_listen)?;
+    let runtime = runtime().map_err(cannot_listen)?;
+
+    let workbench = Arc::new(Workbench::new(folder, options));
+    let app = routes()
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .layer(axum::middleware::from_fn(guard::admit))
+        .with_state(workbench.clone());
+    runtime.spawn(async move { axum::serve(tokio::net::TcpListener::from_std(listener)?, app).await });
+
+    let root = folder.root().display();
+    crate::output::write_to(None, |sink| {
+        writeln!(sink, "The workbench is at http://{address}/\nIts repository is {root}. Ctrl-C stops it.")
+    })?;
+    while !workbench.options.monitor.is_cancelled() {
+        std::thread::sleep(Duration::from_millis(50));
+    }
+
+    // Jobs get the time to end their checkers and remove their files.
+    workbench.jobs.cancel_all();
+    runtime.shutdown_timeout(Duration::from_secs(1));
+    Ok(())
+}
+
+fn listen(port: Option<u16>) -> io::Result<TcpListener> {
+    let bind = |port: u16| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+    let listener = port.map_or_else(|| bind(USUAL_PORT).or_else(|_| bind(0)), bind)?;
+    listener.set_nonblocking(true)?;
+    Ok(listener)
+}
+
+fn runtime() -> io::Result<tokio::runtime::Runtime> {
+    tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(2)
+        .max_blocking_threads(16)
+        .thread_stack_size(crate::budget::STACK_BYTES / 4)
+        .enable_all()
+        .build()
+}
+
+fn cannot_listen(error: io::Error) -> Diagnostic {
+    Diagnostic::new(format!("cannot listen on 127.0.0.1: {error}")).remedy("choose another port with --port")
+}
+
+fn routes() -> Router<Arc<Workbench>> {
+    Router::new()
+        .route("/", get(async || typed("text/html", include_str!("../../web/index.html"))))
+        .route("/assets/{name}", get(asset))
+        .route("/api/files", get(repository::list))
+        .route("/api/file", get(repository::read).put(repository::save))
+        .route("/api/stamps", get(repository::stamps))
+        .route("/api/edit", get(editing::open))
+        // The request holds a file three times.
+        .route("/api/merge", post(editing::apply).layer(DefaultBodyLimit::max(4 * MAX_BODY_BYTES)))
+        .route("/api/rename", post(repository::rename))
+        .route("/api/example", post(repository::add_example))
+        .route("/api/picture", get(repository::picture))
+        .route("/api/read", post(work::read))
+        .route("/api/check", post(work::check))
+        .route("/api/lts", post(work::lts))
+        .route("/api/align", post(work::align))
+        .route("/api/compose", post(work::compose))
+        .route("/api/match", post(work::find_matches))
+        .route("/api/project", post(work::project))
+        .route("/api/jobs/{name}", get(work::progress).delete(work::cancel))
+}
+
+async fn asset(Path(name): Path<String>) -> Reply {
+    let found = BUILT.iter().chain(&STYLES).find(|(known, _)| *known == name);
+    let (_, content) = found.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "there is no such asset"))?;
+    let media_type = match name.rsplit('.').next() {
+        Some("css") => "text/css",
+        Some("js") => "text/javascript",
+        _ => "text/plain",
+    };
+    Ok(typed(media_type, *content))
+}
