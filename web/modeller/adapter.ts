@@ -1,8 +1,27 @@
 // One face for both modellers. They are bundled apart, since chor-js needs an older bpmn-js.
 
-import type { Editor } from "../src/editor.js";
+import type { Editor } from "../src/draft.js";
+
+/** Clear of the palette, and with room for a menu. */
+const MARGIN = 110;
+const LEAST_SCALE = 0.7;
+
+interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** A connection has waypoints in place of a box. */
+interface Drawn extends Partial<Box> {
+  waypoints?: { x: number; y: number }[];
+}
 
 interface Canvas {
+  viewbox(box?: Box): Box & { outer: { width: number; height: number } };
+  findRoot?(element: Drawn): unknown;
+  setRootElement(root: unknown): void;
   zoom(level: number | "fit-viewport", centre?: "auto"): number;
   scroll(delta: { dx: number; dy: number }): unknown;
   addMarker(element: string, marker: string): void;
@@ -19,7 +38,9 @@ export interface Modeller {
 
 export function adapt(modeller: Modeller): Editor {
   const canvas = modeller.get("canvas") as Canvas;
-  const registry = modeller.get("elementRegistry") as { get(id: string): unknown };
+  const registry = modeller.get("elementRegistry") as { get(id: string): Drawn | undefined };
+  const selection = modeller.get("selection") as { select(elements: Drawn[]): void };
+  const typing = modeller.get("directEditing") as { complete(): void };
   let marked: string[] = [];
   return {
     async open(xml: string): Promise<string[]> {
@@ -33,6 +54,15 @@ export function adapt(modeller: Modeller): Editor {
       const { xml } = await modeller.saveXML({ format: true });
       if (!xml) throw new Error("The modeller gave no file, so nothing is saved.");
       return xml;
+    },
+    finishTyping(): void {
+      typing.complete();
+    },
+    reveal(elements: string[]): void {
+      const drawn = elements.flatMap((id) => registry.get(id) ?? []);
+      if (!drawn[0]) return;
+      bringIntoView(canvas, drawn[0], drawn);
+      selection.select(drawn);
     },
     mark(elements: string[]): void {
       const isDrawn = (id: string): boolean => Boolean(registry.get(id));
@@ -50,4 +80,27 @@ export function adapt(modeller: Modeller): Editor {
       }, 1000);
     },
   };
+}
+
+/** All of them if their labels can then still be read, and else the first. Nothing is magnified. */
+function bringIntoView(canvas: Canvas, first: Drawn, all: Drawn[]): void {
+  // The newer bpmn-js gives the inside of a collapsed sub-process a canvas of its own.
+  const root = canvas.findRoot?.(first);
+  if (root) canvas.setRootElement(root);
+
+  const { outer } = canvas.viewbox();
+  const scaleFor = (box: Box): number => Math.min(1, outer.width / (box.width + 2 * MARGIN), outer.height / (box.height + 2 * MARGIN));
+  const whole = boxAround(all.filter((element) => canvas.findRoot?.(element) === root));
+  const box = scaleFor(whole) >= LEAST_SCALE ? whole : boxAround([first]);
+
+  const scale = Math.max(LEAST_SCALE, scaleFor(box));
+  const [width, height] = [outer.width / scale, outer.height / scale];
+  canvas.viewbox({ x: box.x + (box.width - width) / 2, y: box.y + (box.height - height) / 2, width, height });
+}
+
+function boxAround(elements: Drawn[]): Box {
+  const points = elements.flatMap(({ x = 0, y = 0, width = 0, height = 0, waypoints }) => waypoints ?? [{ x, y }, { x: x + width, y: y + height }]);
+  const [xs, ys] = [points.map(({ x }) => x), points.map(({ y }) => y)];
+  const [x, y] = [Math.min(...xs), Math.min(...ys)];
+  return { x, y, width: Math.max(...xs) - x, height: Math.max(...ys) - y };
 }

@@ -4,7 +4,7 @@
 import ChoreographyModeler from "chor-js/lib/Modeler";
 import "chor-js/assets/styles/chor-js.css";
 
-import type { Editor } from "../src/editor.js";
+import type { Editor } from "../src/draft.js";
 import { adapt } from "./adapter.js";
 
 export function createEditor(container: HTMLElement): Editor {

@@ -5,7 +5,7 @@ import "bpmn-js/dist/assets/diagram-js.css";
 import "bpmn-js/dist/assets/bpmn-js.css";
 import "bpmn-js/dist/assets/bpmn-font/css/bpmn.css";
 
-import type { Editor } from "../src/editor.js";
+import type { Editor } from "../src/draft.js";
 import type { Modeller } from "./adapter.js";
 import { adapt } from "./adapter.js";
 

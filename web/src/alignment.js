@@ -1,9 +1,15 @@
 // Correcting the proposed alignment, and saving it as a map file.
+// The server writes the corrections into the stored map, so whatever else that holds is kept.
 
-/** @import { File, Pair } from "./api.js" */
-import { open, save, work } from "./api.js";
-import { askForName, asOptions, attempt, bar, button, choice, fill, make, notice, row } from "./dom.js";
-import { mapPathOf } from "./result.js";
+/** @import { Corrections, Owner } from "./corrections.js" */
+/** @import { Side } from "./listing.js" */
+import { work } from "./api.js";
+import { correctionsOf, keepCorrections } from "./corrections.js";
+import { askForName } from "./dialogs.js";
+import { open, save } from "./disk.js";
+import { asOptions, attempt, bar, button, choice, fill, make, notice, row } from "./dom.js";
+import { mapPathOf, SIDES } from "./listing.js";
+import { spotlight } from "./spotlight.js";
 
 /**
  * @typedef {object} Line
@@ -13,121 +19,184 @@ import { mapPathOf } from "./result.js";
  * @property {string} reason
  * @property {boolean} doubtful
  * @property {number | null} route
+ * @property {Record<Side, string[]>} elements
  */
 
 /**
  * @typedef {object} Proposed
  * @property {string} map
  * @property {{ participants: Line[]; flows: Line[]; leftovers: string[]; pools: string[]; roles: string[]; routes: string[][] }} proposal
+ * @property {{ key: string, why: string }[]} set_aside
  */
 
 /**
- * What has been settled so far: each pool's roles, and each flow's message or none.
- * @typedef {object} Settled
- * @property {Map<string, string[]>} pools
- * @property {Map<string, string>} flows
+ * @typedef {object} Item A pool or a flow, with what the author can make of it.
+ * @property {string} label Names its control, and is the same from one proposal to the next.
+ * @property {Line} line
+ * @property {[string, string][]} options
+ * @property {boolean} isCorrected
+ * @property {(targets: string[]) => Corrections} correctedTo
  */
 
+/** @typedef {Owner & { diagrams: Record<Side, string | undefined>, map?: string }} Subject */
+
 /**
- * @param {Settled} parts
- * @returns {File}
+ * @param {Subject} subject
+ * @param {(path: string) => Promise<void>} useMap
+ * @returns {HTMLElement}
  */
-function asMapFile({ pools, flows }) {
-  // JSON's strings and lists are TOML's too.
+export function alignmentPanel(subject, useMap) {
+  const [status, tools, tables] = [make("div", {}), make("div", {}), make("div", {})];
+  const pictures = SIDES.map((side) => ({ side, ...spotlight(`The ${side}`, subject.files[side], subject.diagrams[side] ?? side) }));
   /**
-   * @param {[string, unknown][]} table
-   * @returns {string}
+   * The rows of the first table. One that is confirmed stays there, so that it does not jump from under the pointer.
+   * @type {Set<string>}
    */
-  const entries = (table) => table.map((entry) => entry.map((part) => JSON.stringify(part)).join(" = ")).join("\n");
-  const hidden = [...flows].filter(([, message]) => message === "").map(([key]) => key);
-  const messages = [...flows].filter(([, message]) => message !== "");
-  return { name: "the corrections", content: `hide = ${JSON.stringify(hidden)}\n[participants]\n${entries([...pools])}\n[messages]\n${entries(messages)}\n` };
+  const doubted = new Set();
+  /** @type {string | undefined} */
+  let selected;
+  /** @type {string | undefined} */
+  let storedVersion;
+  let latest = 0;
+
+  const propose = async () => {
+    const order = { ...subject.files, diagrams: SIDES.flatMap((side) => subject.diagrams[side] ?? []), map: subject.map };
+    const answer = await work("align", { ...order, corrections: correctionsOf(subject) }, status);
+    return /** @type {Proposed} */ (await answer.json());
+  };
+
+  const store = async () => {
+    const { map } = await propose();
+    const write = (/** @type {string} */ name) => save(name, map, name === subject.map ? storedVersion : undefined);
+    const path = await askForName("Save the map file as:", subject.map ?? mapPathOf(subject.files.collaboration), write);
+    if (!path) return;
+    keepCorrections(subject, undefined);
+    await useMap(path);
+  };
+
+  const update = async () => {
+    const turn = ++latest;
+    const corrections = correctionsOf(subject);
+    const isCorrected = Object.keys({ ...corrections.participants, ...corrections.flows }).length > 0;
+    const discard = isCorrected && button("Discard my corrections", status, () => correct(undefined));
+    fill(tools, bar(button("Save the map and check", status, store, "primary"), discard, isCorrected && make("span", { className: "quiet" }, "Not saved")));
+
+    const proposed = await propose();
+    if (turn === latest) show(proposed, corrections);
+  };
+
+  const correct = (/** @type {Corrections | undefined} */ corrections) => {
+    keepCorrections(subject, corrections);
+    fill(status);
+    return update();
+  };
+
+  /** @type {(item: Item, element: HTMLElement) => void} */
+  const select = (item, element) => {
+    selected = item.label + item.line.key;
+    for (const other of tables.querySelectorAll("tr")) other.classList.toggle("selected", other === element);
+    for (const { side, highlight } of pictures) highlight(item.line.elements[side]);
+  };
+
+  /** @type {(proposed: Proposed, corrections: Corrections) => void} */
+  const show = (proposed, corrections) => {
+    const [pools, flows] = [poolItems(proposed, corrections, subject), flowItems(proposed, corrections, subject)];
+    const doubtful = [...pools, ...flows].filter((item) => item.line.doubtful);
+    for (const item of doubtful) doubted.add(item.line.key);
+
+    const rows = new Map([...pools, ...flows].map((item) => [item, itemRow(item, status, correct)]));
+    for (const [item, element] of rows) {
+      for (const event of ["click", "focusin"]) {
+        element.addEventListener(event, () => {
+          select(item, element);
+        });
+      }
+    }
+
+    const isDoubted = (/** @type {Item} */ item) => doubted.has(item.line.key);
+    /** @type {(title: string, heading: string[], items: Item[]) => HTMLElement | false} */
+    const table = (title, heading, items) =>
+      items.length > 0 && make("section", {}, make("h2", {}, title), make("table", {}, row("th", ...heading, "Why"), ...items.map((item) => rows.get(item))));
+    const hadFocus = tables.contains(document.activeElement);
+    fill(
+      tables,
+      ...proposed.set_aside.map(({ why }) => notice(`Set aside, since it does not fit as things stand: ${why}.`)),
+      table(`Doubtful guesses: ${String(doubtful.length)} to confirm`, ["Pool or flow", "Stands for"], [...pools, ...flows].filter(isDoubted)),
+      table("Pools", ["Pool", "Plays"], pools.filter((item) => !isDoubted(item))),
+      table("Flows", ["Flow", "Stands for"], flows.filter((item) => !isDoubted(item))),
+      ...proposed.proposal.leftovers.map((text) => make("p", { className: "quiet" }, `Left over: ${text}.`)),
+    );
+
+    const current = [...rows].find(([item]) => (selected ? item.label + item.line.key === selected : item === (doubtful[0] ?? flows[0])));
+    if (current) select(...current);
+    if (hadFocus) current?.[1].querySelector("select")?.focus({ preventScroll: true });
+  };
+
+  attempt(status, async () => {
+    storedVersion = subject.map && (await open(subject.map)).version;
+    await update();
+  });
+  const left = make("div", {}, make("h1", {}, "What stands for what"), tools, status, tables);
+  return make("div", { className: "alignment" }, left, make("div", { className: "beside" }, ...pictures.map(({ figure }) => figure).reverse()));
 }
 
 /**
- * @param {Element} output
- * @param {Pair} pair
- * @param {string} collaboration
- * @param {(path: string) => Promise<void>} useMap
- * @returns {Promise<void>}
+ * @param {Proposed} proposed
+ * @param {Corrections} corrections As they were sent.
+ * @param {Owner} owner
+ * @returns {Item[]}
  */
-export async function showAlignment(output, pair, collaboration, useMap) {
-  /** @type {Settled} */
-  const settled = { pools: new Map(), flows: new Map() };
-  const stored = typeof pair.map === "string" ? { path: pair.map, ...(await open(pair.map, false)) } : undefined;
-  const status = make("div", {});
-  /**
-   * @param {File} [map]
-   * @returns {Promise<Proposed>}
-   */
-  const propose = async (map) =>
-    /** @type {Proposed} */ (await (await work("align", { choreography: pair.choreography, collaboration, map }, status)).json());
-
-  /**
-   * @param {Proposed} parts
-   * @returns {void}
-   */
-  const show = ({ map, proposal }) => {
-    /**
-     * @param {string[]} heading
-     * @param {HTMLElement[]} rows
-     * @returns {HTMLElement}
-     */
-    const table = (heading, rows) => make("table", {}, row("th", ...heading), ...rows);
-    /**
-     * @param {string} shown
-     * @param {HTMLSelectElement} select
-     * @param {Line | undefined} about
-     * @param {() => void} settle
-     * @returns {HTMLElement}
-     */
-    const line = (shown, select, about, settle) => {
-      select.addEventListener("change", () => {
-        settle();
-        attempt(status, () => propose(asMapFile(settled)).then(show));
-      });
-      const reason = `${about?.doubtful ? "Doubtful: " : ""}${about?.reason ?? ""}`.replace("the map file says so", "your choice");
-      return Object.assign(row("td", shown, select, reason), { className: about?.doubtful ? "doubtful" : "" });
+function poolItems({ proposal, set_aside }, corrections, owner) {
+  return proposal.pools.map((pool) => {
+    const idle = { key: pool, shown: pool, targets: [], reason: "", doubtful: false, route: null, elements: { choreography: [], collaboration: [] } };
+    const line = proposal.participants.find((known) => known.key === pool);
+    return {
+      label: `Role of ${pool}`,
+      line: line ?? idle,
+      options: line ? asOptions(proposal.roles) : [["", "(none)"], ...asOptions(proposal.roles)],
+      isCorrected: Object.hasOwn(corrections.participants, pool) && !set_aside.some(({ key }) => key === pool),
+      correctedTo: (roles) => {
+        const { participants, flows } = correctionsOf(owner);
+        return { participants: { ...participants, [pool]: roles }, flows };
+      },
     };
-    const pools = proposal.pools.map((pool) => {
-      const about = proposal.participants.find((known) => known.key === pool);
-      const select = choice(`Role of ${pool}`, about ? asOptions(proposal.roles) : [["", "(none)"], ...asOptions(proposal.roles)], about?.targets[0]);
-      return line(pool, select, about, () => {
-        // A flow's message depends on the roles at its ends.
-        settled.flows.clear();
-        settled.pools.set(pool, [select.value]);
-      });
-    });
-    const flows = proposal.flows.map((flow) => {
-      const select = choice(`Message of ${flow.shown}`, [["", "(hidden)"], ...asOptions(proposal.routes[flow.route ?? -1] ?? [])], flow.targets[0]);
-      return line(flow.shown, select, flow, () => settled.flows.set(flow.key, select.value));
-    });
-    /** @returns {Promise<void>} */
-    const store = async () => {
-      /**
-       * @param {string} name
-       * @returns {Promise<string>}
-       */
-      const write = (name) => save(name, map, name === stored?.path ? stored.version : undefined);
-      const path = await askForName("Save the map file as:", stored?.path ?? mapPathOf(collaboration), write);
-      if (!path) return;
-      fill(output, notice(`Saved ${path}.`));
-      await useMap(path);
-    };
-    const leftovers = proposal.leftovers.map((text) => make("p", { className: "quiet" }, `Left over: ${text}.`));
-    const tables = [table(["Pool", "Plays", "Why"], pools), table(["Flow", "Stands for", "Why"], flows)];
-    fill(output, make("h2", {}, "What stands for what"), ...tables, ...leftovers, bar(button("Save the map and check", status, store, "primary")), status);
-  };
+  });
+}
 
-  fill(output, status);
-  const first = await propose(pair.map);
-  // Corrections add to a stored map, so its entries are settled from the start.
-  /**
-   * @param {Line} line
-   * @returns {boolean}
-   */
-  const isStated = (line) => line.reason === "the map file says so";
-  settled.pools = new Map(first.proposal.participants.filter(isStated).map((line) => [line.key, line.targets]));
-  settled.flows = new Map(first.proposal.flows.filter(isStated).map((line) => [line.key, line.targets[0] ?? ""]));
-  show(first);
+/**
+ * @param {Proposed} proposed
+ * @param {Corrections} corrections As they were sent.
+ * @param {Owner} owner
+ * @returns {Item[]}
+ */
+function flowItems({ proposal, set_aside }, corrections, owner) {
+  return proposal.flows.map((line) => ({
+    label: `Message of ${line.shown}`,
+    line,
+    options: [["", "(hidden)"], ...asOptions(proposal.routes[line.route ?? -1] ?? [])],
+    isCorrected: Object.hasOwn(corrections.flows, line.key) && !set_aside.some(({ key }) => key === line.key),
+    correctedTo: ([message]) => {
+      const { participants, flows } = correctionsOf(owner);
+      return { participants, flows: { ...flows, [line.key]: message ?? null } };
+    },
+  }));
+}
+
+/**
+ * @param {Item} item
+ * @param {Element} status
+ * @param {(corrections: Corrections) => Promise<void>} correct
+ * @returns {HTMLElement}
+ */
+function itemRow({ label, line, options, isCorrected, correctedTo }, status, correct) {
+  const control = choice(label, options, line.targets[0]);
+  control.addEventListener("change", () => {
+    attempt(status, () => correct(correctedTo(control.value === "" ? [] : [control.value])));
+  });
+
+  const confirm = line.doubtful && button("Confirm", status, () => correct(correctedTo(line.targets)));
+  const reason = isCorrected ? "your choice" : `${line.doubtful ? "Doubtful: " : ""}${line.reason}`;
+  const element = row("td", line.shown, make("div", { className: "pick" }, control, confirm), reason);
+  element.classList.toggle("doubtful", line.doubtful);
+  return element;
 }

@@ -2,55 +2,20 @@
 
 import { bar, button, fill, make } from "./dom.js";
 
-/** @typedef {"choreography" | "collaboration" | "process"} Kind */
 /** @typedef {string | { name: string; content: string }} File */
-
-/**
- * @typedef {object} Entry
- * @property {string} path
- * @property {Kind[]} kinds
- * @property {string | null} role
- * @property {string[]} participants
- * @property {string[]} messages
- * @property {string | null} error
- */
-
-/**
- * @typedef {object} Listing
- * @property {string} folder
- * @property {boolean} modeller
- * @property {string[]} engines
- * @property {Entry[]} files
- * @property {string[]} maps
- */
 
 /**
  * @typedef {object} Diagnostic
  * @property {string} [file]
  * @property {string} [element]
  * @property {string} text
- */
-
-/**
- * @typedef {object} Report
- * @property {boolean} well_composed
- * @property {Record<string, { verdict: string; at_fault?: Record<string, string[]> }>} relations
- * @property {Diagnostic[]} [loose_ends]
- * @property {{ text: string }[]} advice
- */
-
-/**
- * @typedef {object} Pair
- * @property {string} choreography
- * @property {File} collaboration
- * @property {File} [map]
- * @property {boolean} [align]
- * @property {boolean} [allow_open]
- * @property {string[]} [relations]
- * @property {string} [engine]
+ * @property {string} [remedy]
  */
 
 /** @typedef {Error & { status: number, faults: Diagnostic[] }} Refusal */
+
+export const CHANGED_OR_EXISTS = 412;
+const CANCELLED = 409;
 
 /**
  * @param {unknown} error
@@ -65,7 +30,7 @@ export function isRefusal(error) {
  * @param {RequestInit} [init]
  * @returns {Promise<Response>}
  */
-async function request(route, init) {
+export async function request(route, init) {
   const response = await fetch(`/api/${route}`, init).catch(() => {
     throw new Error("The workbench does not answer. Is `chorcheck serve` still running?");
   });
@@ -77,55 +42,21 @@ async function request(route, init) {
 /**
  * @param {string} route
  * @param {string} path
+ * @param {string} [diagram] Its id, or its kind.
  * @returns {string}
  */
-export function about(route, path) {
-  return `${route}?${new URLSearchParams({ path }).toString()}`;
-}
-
-/** @returns {Promise<Listing>} */
-export async function list() {
-  return /** @type {Listing} */ (await (await request("files")).json());
-}
-
-/**
- * @param {Listing} listing
- * @param {Kind[]} kinds
- * @returns {string[]}
- */
-export function pathsOf(listing, ...kinds) {
-  return listing.files.filter((file) => file.kinds.some((kind) => kinds.includes(kind))).map((file) => file.path);
-}
-
-/**
- * @param {string} path
- * @param {boolean} editable
- * @returns {Promise<{ content: string; version: string }>}
- */
-export async function open(path, editable) {
-  const response = await request(`${about("file", path)}&editable=${String(editable)}`);
-  return { content: await response.text(), version: response.headers.get("ETag") ?? "" };
-}
-
-/**
- * Without the version that was read, the file must be new. Resolves to the new version.
- * @param {string} path
- * @param {BodyInit} body
- * @param {string} [version]
- * @returns {Promise<string>}
- */
-export async function save(path, body, version) {
-  const response = await request(about("file", path), { method: "PUT", body, headers: version ? { "If-Match": version } : {} });
-  return response.headers.get("ETag") ?? "";
+export function about(route, path, diagram) {
+  return `${route}?${new URLSearchParams(diagram ? { path, diagram } : { path }).toString()}`;
 }
 
 /**
  * @param {string} route
  * @param {object} order
+ * @param {AbortSignal} [signal]
  * @returns {Promise<Response>}
  */
-export function post(route, order) {
-  return request(route, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(order) });
+export function post(route, order, signal) {
+  return request(route, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(order), signal });
 }
 
 /**
@@ -137,24 +68,29 @@ export function post(route, order) {
  */
 export async function work(route, order, status) {
   const job = crypto.randomUUID();
+  const abandoned = new AbortController();
   const progress = make("span", { role: "status" }, "Working");
-  /** @returns {Promise<void>} */
-  const cancel = async () => {
+  const cancel = button("Cancel", status, async () => {
     await request(`jobs/${job}`, { method: "DELETE" });
-  };
-  const indicator = bar(make("progress", {}), progress, button("Cancel", status, cancel));
-  /** @returns {Promise<void>} */
+  });
+  const indicator = bar(make("progress", {}), progress, cancel);
+
   const watch = async () => {
-    // Nobody is waiting for a job whose page has been left.
-    if (!status.isConnected) return cancel();
+    // Nobody is waiting for a job whose place on the page has gone. Hanging up cancels it.
+    if (!status.isConnected) {
+      abandoned.abort();
+      return;
+    }
     if (!indicator.isConnected) fill(status, indicator);
-    progress.textContent = (/** @type {{ progress: string }} */ (await (await request(`jobs/${job}`)).json())).progress;
+    const answer = /** @type {{ progress: string }} */ (await (await request(`jobs/${job}`)).json());
+    progress.textContent = answer.progress;
   };
+
   const timer = setInterval(() => void watch().catch(() => undefined), 400);
   try {
-    return await post(route, { ...order, job });
+    return await post(route, { ...order, job }, abandoned.signal);
   } catch (error) {
-    throw isRefusal(error) && error.status === 409 ? new Error("Cancelled.") : error;
+    throw isRefusal(error) && error.status === CANCELLED ? new Error("Cancelled.") : error;
   } finally {
     clearInterval(timer);
     indicator.remove();

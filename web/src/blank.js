@@ -1,6 +1,6 @@
 // What a new diagram starts from.
 
-/** @import { Kind } from "./api.js" */
+/** @import { Kind } from "./listing.js" */
 
 /**
  * @param {string} element
@@ -43,7 +43,8 @@ export function blankDiagram(kind) {
       : pools(kind === "process" ? ["Role"] : ["Role 1", "Role 2"]);
   return `<?xml version="1.0" encoding="UTF-8"?>
 <definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL" xmlns:bpmndi="http://www.omg.org/spec/BPMN/20100524/DI"
-    xmlns:dc="http://www.omg.org/spec/DD/20100524/DC" id="Definitions" targetNamespace="urn:chorcheck">
+    xmlns:dc="http://www.omg.org/spec/DD/20100524/DC" xmlns:di="http://www.omg.org/spec/DD/20100524/DI"
+    id="Definitions" targetNamespace="urn:chorcheck">
   ${model}
   <bpmndi:BPMNDiagram id="Drawing"><bpmndi:BPMNPlane id="Plane" bpmnElement="Diagram">${shapes}</bpmndi:BPMNPlane></bpmndi:BPMNDiagram>
 </definitions>

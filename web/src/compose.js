@@ -1,8 +1,14 @@
 // A process for each role, chosen by hand or by `match`.
 
-/** @import { Diagnostic, Listing } from "./api.js" */
-import { list, pathsOf, save, work } from "./api.js";
-import { address, askForName, asOptions, bar, button, choice, fault, fill, labelled, make, notice, row } from "./dom.js";
+/** @import { Context, View } from "./address.js" */
+/** @import { Diagnostic } from "./api.js" */
+/** @import { Listing } from "./listing.js" */
+import { address, remember } from "./address.js";
+import { work } from "./api.js";
+import { askForName } from "./dialogs.js";
+import { save } from "./disk.js";
+import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice, row } from "./dom.js";
+import { entryAt, filesFor, folderOf, list } from "./listing.js";
 import { showCheck } from "./result.js";
 
 /**
@@ -15,116 +21,142 @@ import { showCheck } from "./result.js";
  * @property {string[]} skipped
  */
 
+/** @typedef {{ role: string, file: string }} Process */
+
 /**
- * @param {string | null} left
- * @param {string} right
- * @returns {boolean}
+ * @param {Context} context
+ * @returns {View}
  */
-function sameName(left, right) {
-  return left?.toLowerCase() === right.toLowerCase();
+export function composeView({ listing, asked }) {
+  const choreographies = filesFor(listing, "choreography").map((file) => file.path);
+  const path = asked.get("choreography") ?? choreographies[0];
+  if (path === undefined) return { element: notice("Composing starts from a choreography. Add one in the repository.") };
+
+  const choreography = choice("Choreography", asOptions(choreographies), path);
+  choreography.addEventListener("change", () => (location.hash = address("compose", { choreography: choreography.value })));
+  const heading = bar(labelled("Choreography", choreography));
+  const roles = entryAt(listing, path)?.participants;
+  if (!roles) return { element: make("div", {}, heading, fault(`There is no file ${path}. It may have been renamed or removed.`)) };
+
+  const [matches, actions, output] = [make("div", {}), make("div", {}), make("div", {})];
+  const picks = new Map(roles.map((role) => [role, choice(role, processOptions(listing, role), asked.get(`role.${role}`))]));
+  const rememberPicks = () => {
+    remember({ choreography: path, ...Object.fromEntries([...picks].map(([role, pick]) => [`role.${role}`, pick.value])) });
+  };
+
+  const compose = () => {
+    rememberPicks();
+    remember({ composed: "1" });
+    const processes = [...picks].filter(([, pick]) => pick.value !== "").map(([role, pick]) => ({ role, file: pick.value }));
+    return showComposition(listing, path, processes, actions, output);
+  };
+  const composeAndScroll = async () => {
+    await compose();
+    actions.scrollIntoView({ behavior: "smooth" });
+  };
+  const findMatches = async () => {
+    remember({ choreography: path, matched: "1" });
+    const table = /** @type {Table} */ (await (await work("match", { choreography: path, format: "view" }, matches)).json());
+    const showRow = (/** @type {string[]} */ cells) => {
+      picks.forEach((pick, role) => (pick.value = cells[table.roles.indexOf(role)] ?? ""));
+      return composeAndScroll();
+    };
+    fill(matches, ...matchTable(table, (cells) => button("Show", output, () => showRow(cells))));
+  };
+
+  const rows = [...picks].map(([role, pick]) => {
+    pick.addEventListener("change", () => {
+      rememberPicks();
+      // The verdict below was on other processes.
+      remember({ composed: undefined });
+      fill(actions);
+      fill(output);
+    });
+    return row("td", role, pick, button("Generate a skeleton", actions, () => generateSkeleton(path, role, pick, actions)));
+  });
+  if (asked.has("matched")) attempt(matches, findMatches);
+  if (asked.has("composed")) attempt(output, compose);
+
+  const tools = bar(button("Compose and check", output, composeAndScroll, "primary"), button("Try every combination", matches, findMatches));
+  return { element: make("div", {}, heading, make("table", {}, row("th", "Role", "Process", ""), ...rows), tools, matches, actions, output) };
+}
+
+/**
+ * The processes that are named after the role come first.
+ * @param {Listing} listing
+ * @param {string} role
+ * @returns {[string, string][]}
+ */
+function processOptions(listing, role) {
+  const processes = listing.files.filter((file) => file.kinds.includes("process"));
+  /** @type {(isNamed: boolean) => [string, string][]} */
+  const described = (isNamed) =>
+    processes.filter((file) => (file.role?.toLowerCase() === role.toLowerCase()) === isNamed).map((file) => [file.path, `${file.path} (${file.role ?? "unreadable"})`]);
+  return [...described(true), ["", "(no process)"], ...described(false)];
 }
 
 /**
  * @param {Listing} listing
- * @param {URLSearchParams} asked
- * @returns {HTMLElement}
+ * @param {string} choreography
+ * @param {Process[]} processes
+ * @param {Element} actions
+ * @param {Element} output
  */
-export function composeView(listing, asked) {
-  const choreographies = pathsOf(listing, "choreography");
-  if (choreographies.length === 0) return notice("Composing starts from a choreography. Add one in the repository.");
-  const choreography = choice("Choreography", asOptions(choreographies), asked.get("choreography"));
-  choreography.addEventListener("change", () => (location.hash = address("compose", { choreography: choreography.value })));
-  const roles = listing.files.find((file) => file.path === choreography.value)?.participants ?? [];
-  const [matches, actions, output] = [make("div", {}), make("div", {}), make("div", {})];
+async function showComposition(listing, choreography, processes, actions, output) {
+  fill(actions);
+  const composed = /** @type {{ bpmn?: string; loose_ends?: Diagnostic[] }} */ (await (await work("compose", { processes }, output)).json());
+  const content = composed.bpmn;
+  if (content === undefined) {
+    const causes = composed.loose_ends?.map((cause) => fault(`${cause.file ?? ""}: ${cause.text}`)) ?? [];
+    fill(output, make("h1", { className: "fails" }, "These processes are not well-composed."), ...causes);
+    return;
+  }
 
-  /**
-   * @param {string} role
-   * @param {Listing} from
-   * @returns {[string, string][]}
-   */
-  const options = (role, from) => {
-    const processes = from.files.filter((file) => file.kinds.includes("process"));
-    /**
-     * @param {boolean} isNamed
-     * @returns {[string, string][]}
-     */
-    const described = (isNamed) =>
-      processes.filter((file) => sameName(file.role, role) === isNamed).map((file) => [file.path, `${file.path} (${file.role ?? "unreadable"})`]);
-    return [...described(true), ["", "(no process)"], ...described(false)];
-  };
-  const picks = new Map(roles.map((role) => [role, choice(role, options(role, listing))]));
+  const name = `collaboration-${processes.map(({ file }) => file.replace(/.*\/|\.[^.]*$/g, "")).join("-")}.bpmn`;
+  const store = () => askForName("Save the collaboration as:", folderOf(choreography) + name, (path) => save(path, content));
+  const keep = button("Save", actions, async () => {
+    const path = await store();
+    if (path) fill(actions, notice(`Saved ${path}. `, make("a", { href: address("check", { choreography, collaboration: path }) }, "Open it")));
+  });
+  const edit = button("Save and open in the modeller", actions, async () => {
+    const path = await store();
+    if (path) location.hash = address("edit", { path, with: choreography });
+  });
 
-  /** @returns {Promise<void>} */
-  const compose = async () => {
-    fill(actions);
-    const processes = [...picks].filter(([, pick]) => pick.value !== "").map(([role, pick]) => ({ role, file: pick.value }));
-    const composed = /** @type {{ bpmn?: string; loose_ends?: Diagnostic[] }} */ (await (await work("compose", { processes }, output)).json());
-    const content = composed.bpmn;
-    if (content === undefined) {
-      const causes = composed.loose_ends?.map((cause) => fault(`${cause.file ?? ""}: ${cause.text}`)) ?? [];
-      fill(output, make("h1", { className: "fails" }, "These processes are not well-composed."), ...causes);
-      return;
-    }
-    const name = `collaboration-${processes.map(({ file }) => file.replace(/.*\/|\.[^.]*$/g, "")).join("-")}.bpmn`;
-    /** @returns {Promise<string | null>} */
-    const store = () => askForName("Save the collaboration as:", choreography.value.replace(/[^/]*$/, "") + name, (path) => save(path, content));
-    const edit = button("Save and open in the modeller", actions, async () => {
-      const path = await store();
-      if (path) location.hash = address("edit", { path, with: choreography.value });
-    });
-    const keep = button("Save", actions, async () => {
-      const path = await store();
-      if (path) fill(actions, notice(`Saved ${path}. `, make("a", { href: address("edit", { path, with: choreography.value }) }, "Open it in the modeller")));
-    });
-    fill(actions, bar(make("span", {}, "The composed collaboration:"), keep, listing.modeller && edit));
-    await showCheck(output, { choreography: choreography.value, collaboration: { name, content } });
-    actions.scrollIntoView({ behavior: "smooth" });
-  };
+  fill(actions, bar(make("span", {}, "The composed collaboration:"), keep, listing.modeller && edit));
+  await showCheck(output, { choreography, collaboration: { name, content } });
+}
 
-  /** @returns {Promise<void>} */
-  const findMatches = async () => {
-    const table = /** @type {Table} */ (await (await work("match", { choreography: choreography.value, format: "view" }, matches)).json());
-    /**
-     * @param {[string, string[]]} parts
-     * @returns {HTMLElement}
-     */
-    const line = ([verdict, cells]) => {
-      const show = button("Show", output, () => {
-        picks.forEach((pick, role) => (pick.value = cells[table.roles.indexOf(role)] ?? ""));
-        return compose();
-      });
-      return Object.assign(row("td", ...cells, show), { className: `row-${verdict}` });
-    };
-    const skipped = make("details", {}, make("summary", {}, `Skipped files: ${String(table.skipped.length)}`), ...table.skipped.map((text) => make("p", {}, text)));
-    const grid = table.rows.length > 0 && make("table", {}, row("th", ...table.header, ""), ...table.rows.map(line));
-    fill(matches, make("h2", {}, table.headline), grid, make("p", { className: "quiet" }, table.remarks.join(" ")), table.skipped.length > 0 && skipped);
-  };
+/**
+ * @param {Table} table
+ * @param {(cells: string[]) => HTMLElement} showButton
+ * @returns {(HTMLElement | false)[]}
+ */
+function matchTable({ headline, header, rows, remarks, skipped }, showButton) {
+  const lines = rows.map(([verdict, cells]) => Object.assign(row("td", ...cells, showButton(cells)), { className: `row-${verdict}` }));
+  const summary = make("summary", {}, `Skipped files: ${String(skipped.length)}`);
+  return [
+    make("h2", {}, headline),
+    lines.length > 0 && make("table", {}, row("th", ...header, ""), ...lines),
+    make("p", { className: "quiet" }, remarks.join(" ")),
+    skipped.length > 0 && make("details", {}, summary, ...skipped.map((text) => make("p", {}, text))),
+  ];
+}
 
-  /**
-   * @param {string} role
-   * @param {HTMLSelectElement} pick
-   * @returns {Promise<void>}
-   */
-  const generate = async (role, pick) => {
-    const projected = /** @type {{ bpmn: string; reasons: string[] }} */ (await (await work("project", { choreography: choreography.value, role }, actions)).json());
-    const suggestion = `${choreography.value.replace(/[^/]*$/, "")}${role.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.bpmn`;
-    const path = await askForName(`Save the skeleton for ${role} as:`, suggestion, (name) => save(name, projected.bpmn));
-    if (!path) return;
-    fill(pick, ...choice(role, options(role, await list())).children);
-    pick.value = path;
-    const warning = projected.reasons.length > 0 && `Skeletons alone do not conform to this choreography. ${projected.reasons.join(" ")}`;
-    fill(actions, notice(`Saved ${path}. `, warning));
-  };
+/**
+ * @param {string} choreography
+ * @param {string} role
+ * @param {HTMLSelectElement} pick
+ * @param {Element} output
+ */
+async function generateSkeleton(choreography, role, pick, output) {
+  const { bpmn, reasons } = /** @type {{ bpmn: string; reasons: string[] }} */ (await (await work("project", { choreography, role }, output)).json());
+  const suggestion = `${folderOf(choreography)}${role.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.bpmn`;
+  const path = await askForName(`Save the skeleton for ${role} as:`, suggestion, (name) => save(name, bpmn));
+  if (!path) return;
 
-  const rows = [...picks].map(([role, pick]) => row("td", role, pick, button("Generate a skeleton", actions, () => generate(role, pick))));
-  return make(
-    "div",
-    {},
-    bar(labelled("Choreography", choreography)),
-    make("table", {}, row("th", "Role", "Process", ""), ...rows),
-    bar(button("Compose and check", output, compose, "primary"), button("Try every combination", matches, findMatches)),
-    matches,
-    actions,
-    output,
-  );
+  fill(pick, ...choice(role, processOptions(await list(), role)).children);
+  pick.value = path;
+  pick.dispatchEvent(new Event("change"));
+  fill(output, notice(`Saved ${path}. `, reasons.length > 0 && `Skeletons alone do not conform to this choreography. ${reasons.join(" ")}`));
 }

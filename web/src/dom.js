@@ -9,11 +9,7 @@
  * @param {Content[]} content
  * @returns {HTMLElementTagNameMap[K]}
  */
-export function make(
-  tag,
-  properties,
-  ...content
-) {
+export function make(tag, properties, ...content) {
   const element = Object.assign(document.createElement(tag), properties);
   fill(element, ...content);
   return element;
@@ -81,14 +77,16 @@ export function button(text, output, action, className = "") {
 }
 
 /**
- * Each option is a value and its text.
+ * Each option is a value and its text. A chosen value that is no option becomes one, so that none stands in for it.
  * @param {string} name
  * @param {[string, string][]} options
  * @param {string | null} [chosen]
  * @returns {HTMLSelectElement}
  */
 export function choice(name, options, chosen) {
-  const entries = options.map(([value, text]) => make("option", { value, selected: value === chosen }, text));
+  const isMissing = chosen && !options.some(([value]) => value === chosen);
+  const all = isMissing ? [[chosen, `${chosen} (missing)`], ...options] : options;
+  const entries = all.map(([value, text]) => make("option", { value, selected: value === chosen }, text));
   return make("select", { ariaLabel: name }, ...entries);
 }
 
@@ -120,48 +118,6 @@ export function row(tag, ...cells) {
 }
 
 /**
- * Resolves to the value of the button that closed it.
- * @param {Content[]} content
- * @returns {Promise<string>}
- */
-export function showDialog(...content) {
-  const dialog = make("dialog", {}, make("form", { method: "dialog" }, ...content));
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.addEventListener("close", () => {
-      dialog.remove();
-      resolve(dialog.returnValue);
-    });
-  });
-}
-
-/**
- * Asks for a file name until `use` accepts one, and resolves to that. Null if the user gives up.
- * @param {string} question
- * @param {string} suggestion
- * @param {(path: string) => Promise<unknown>} use
- * @returns {Promise<string | null>}
- */
-export async function askForName(question, suggestion, use) {
-  const input = make("input", { value: suggestion, required: true, ariaLabel: "File name" });
-  const buttons = bar(make("button", { value: "ok", className: "primary" }, "OK"), make("button", { formNoValidate: true }, "Cancel"));
-  /** @type {HTMLElement | null} */
-  let refusal = null;
-  while ((await showDialog(make("p", {}, question), input, refusal, buttons)) === "ok") {
-    const name = input.value.trim();
-    const path = /\.(bpmn2?|xml|toml)$/i.test(name) ? name : name + suggestion.slice(suggestion.lastIndexOf("."));
-    try {
-      await use(path);
-      return path;
-    } catch (error) {
-      refusal = fault(error);
-    }
-  }
-  return null;
-}
-
-/**
  * @param {string} name
  * @param {Blob} content
  * @returns {void}
@@ -175,10 +131,10 @@ export function download(name, content) {
 }
 
 /**
- * @param {string} view
- * @param {Record<string, string>} parameters
- * @returns {string}
+ * @param {string} text
+ * @param {string} href
+ * @returns {HTMLAnchorElement}
  */
-export function address(view, parameters) {
-  return `#${view}?${new URLSearchParams(parameters).toString()}`;
+export function linkButton(text, href) {
+  return make("a", { className: "button", href }, text);
 }

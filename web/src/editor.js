@@ -1,146 +1,215 @@
-// The modeller. Saving checks again, and marks the elements at fault.
+// The modeller's view: a canvas, its problems, and saving.
 
-/** @import { Listing, Report } from "./api.js" */
-import { isRefusal, open, pathsOf, save } from "./api.js";
-import { nearest } from "./check.js";
-import { address, askForName, asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice } from "./dom.js";
-import { mapOf, showCheck } from "./result.js";
+/** @import { Context, View } from "./address.js" */
+/** @import { Entry, Listing, Side } from "./listing.js" */
+/** @import { Pairing } from "./live-check.js" */
+import { address, remember } from "./address.js";
+import { CHANGED_OR_EXISTS, about, isRefusal } from "./api.js";
+import { askForName } from "./dialogs.js";
+import { save } from "./disk.js";
+import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, notice } from "./dom.js";
+import { Draft } from "./draft.js";
+import { entryAt, filesFor, mapOf, mapPathOf, otherSide, rivalDiagrams, SIDES, sideOf } from "./listing.js";
+import { LiveCheck } from "./live-check.js";
+import { isLoneProcess, partnerOf } from "./partner.js";
 
-/**
- * What each bundle in web/modeller exports as `createEditor`.
- * @typedef {object} Editor
- * @property {(xml: string) => Promise<string[]>} open Resolves to the importer's warnings.
- * @property {() => Promise<string>} toXml
- * @property {(elements: string[]) => void} mark
- * @property {(listener: () => void) => void} onChange
- * @property {() => void} destroy
- */
-
-/** @type {{ editor: Editor; isChanged: boolean } | undefined} */
-let current;
-
-/** @returns {boolean} */
-export function hasUnsavedChanges() {
-  return current?.isChanged ?? false;
-}
-
-/** @returns {void} */
-export function closeEditor() {
-  current?.editor.destroy();
-  current = undefined;
-}
+/** @typedef {{ path: string, side: Side, diagram: string }} Subject */
 
 /**
- * The two modellers use the same class names, so only one's styles are loaded at a time.
- * @param {string} bundle
- * @param {HTMLElement} container
- * @returns {Promise<Editor>}
+ * @param {Context} context
+ * @returns {View}
  */
-async function createEditor(bundle, container) {
-  const styles = make("link", { rel: "stylesheet", href: `/assets/${bundle}.css` });
-  const loaded = new Promise((resolve) => (styles.onload = styles.onerror = resolve));
-  container.before(styles);
-  const module = /** @type {{ createEditor: (container: HTMLElement) => Editor }} */ (await import(`/assets/${bundle}.js`));
-  await loaded;
-  return module.createEditor(container);
-}
+export function editorView({ listing, asked }) {
+  const path = asked.get("path") ?? "";
+  const file = entryAt(listing, path);
+  if (!file) return { element: fault(`There is no file ${path}. It may have been renamed or removed.`) };
+  if (!listing.modeller) {
+    return { element: notice("This build has no modeller. Edit the file in any BPMN tool: the workbench checks it again whenever you save it.") };
+  }
 
-/**
- * @param {Report} report
- * @param {string} side
- * @returns {string[]}
- */
-function atFault(report, side) {
-  const loose = side === "collaboration" ? (report.loose_ends ?? []).map((end) => end.element ?? "") : [];
-  return [...loose, ...Object.values(report.relations).flatMap((outcome) => outcome.at_fault?.[side] ?? [])];
+  const side = SIDES.find((one) => one === asked.get("side")) ?? sideOf(file.kinds[0] ?? "collaboration");
+  const diagram = asked.get("diagram") ?? rivalDiagrams(file, side)[0]?.[0] ?? side;
+  const subject = { path, side, diagram };
+  const partner = partnerChoice(listing, file, side, asked.get("with"));
+  const names = { map: asked.get("names") ?? undefined, align: asked.has("align") };
+  const check = new LiveCheck(subject, pairing(listing, subject, partner, names));
+
+  const state = make("span", { className: "quiet", role: "status" });
+  const [messages, canvas] = [make("div", {}), make("div", { className: "canvas" })];
+  const desk = make("div", { className: "desk" }, canvas, check.problems);
+  /** @type {Draft | undefined} */
+  let draft;
+  let isClosed = false;
+
+  const showState = () => {
+    if (draft?.isChanged) state.textContent = "Not saved";
+    else if (state.textContent !== "") state.textContent = "Saved";
+  };
+  const checkAgain = () => {
+    if (draft) check.runSoon(draft, showState);
+  };
+
+  const saveButton = button("Save", messages, async () => {
+    if (!draft) return;
+    const savedAs = await store(draft, path);
+    if (savedAs === path) {
+      fill(messages);
+      state.textContent = draft.isChanged ? "Not saved" : "Saved";
+    } else if (savedAs) {
+      draft.isChanged = false;
+      location.hash = address("edit", { ...Object.fromEntries(asked), path: savedAs, with: partner.value === path ? savedAs : partner.value });
+    }
+  }, "primary");
+  saveButton.title = "Ctrl+S";
+  saveButton.disabled = true;
+
+  const saveOnShortcut = (/** @type {KeyboardEvent} */ event) => {
+    if (!(event.ctrlKey || event.metaKey) || event.shiftKey || event.altKey || event.key.toLowerCase() !== "s") return;
+    event.preventDefault();
+    event.stopPropagation();
+    saveButton.click();
+  };
+  // In the capturing phase, since a label that is being typed keeps its keys to itself.
+  addEventListener("keydown", saveOnShortcut, true);
+
+  partner.addEventListener("change", () => {
+    remember({ with: partner.value, names: undefined });
+    names.map = undefined;
+    checkAgain();
+  });
+
+  const start = async () => {
+    try {
+      draft = await Draft.open(path, side, diagram, canvas);
+    } catch (error) {
+      desk.replaceWith(unopened(error, subject, partner.value));
+      return;
+    }
+    if (isClosed) {
+      draft.editor.destroy();
+      return;
+    }
+
+    draft.editor.onChange(() => {
+      showState();
+      checkAgain();
+    });
+    saveButton.disabled = false;
+    fill(messages, draft.warnings.length > 0 && unread(draft.warnings));
+    await check.run(draft);
+  };
+  // The canvas must be on the page before the modeller measures it.
+  queueMicrotask(() => {
+    attempt(messages, start);
+  });
+
+  return {
+    element: make("div", {}, bar(make("b", {}, path), saveButton, state, labelled("Check against", partner)), messages, desk, check.report),
+    hasUnsavedChanges: () => {
+      draft?.editor.finishTyping();
+      return draft?.isChanged ?? false;
+    },
+    isOutdated: (changed) => {
+      if (changed.includes(path)) {
+        draft?.editor.finishTyping();
+        if (!draft?.isChanged) return true;
+        fill(messages, notice(`${path} has changed on disk. Save keeps your version under a new name.`));
+      }
+
+      const map = mapPathOf(side === "collaboration" ? path : partner.value);
+      if (changed.includes(map) && !listing.maps.includes(map)) listing.maps.push(map);
+      if (changed.some((other) => [partner.value, map, names.map].includes(other))) checkAgain();
+      return false;
+    },
+    close: () => {
+      isClosed = true;
+      removeEventListener("keydown", saveOnShortcut, true);
+      check.stop();
+      draft?.editor.destroy();
+    },
+  };
 }
 
 /**
  * @param {Listing} listing
- * @param {URLSearchParams} asked
+ * @param {Entry} file
+ * @param {Side} side
+ * @param {string | null} asked
+ * @returns {HTMLSelectElement}
+ */
+function partnerChoice(listing, file, side, asked) {
+  const paths = filesFor(listing, otherSide(side)).map((other) => other.path);
+  // A process is checked in a composition, unless it draws its partners.
+  const suggested = asked ?? (isLoneProcess(file) ? "" : partnerOf(listing, file, side));
+  return choice("Check against", [["", "(nothing)"], ...asOptions(paths)], suggested);
+}
+
+/**
+ * @param {Listing} listing
+ * @param {Subject} subject
+ * @param {HTMLSelectElement} partner
+ * @param {{ map?: string, align: boolean }} names
+ * @returns {Pairing}
+ */
+function pairing(listing, { path, side, diagram }, partner, names) {
+  return (own) => {
+    if (partner.value === "") return undefined;
+    const other = partner.value === path ? own : partner.value;
+    const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, own];
+    const otherDiagram = rivalDiagrams(entryAt(listing, partner.value), otherSide(side))[0]?.[0];
+    const map = names.map ?? mapOf(listing, side === "collaboration" ? path : partner.value);
+    return { choreography, collaboration, map, align: names.align, diagrams: otherDiagram ? [diagram, otherDiagram] : [diagram] };
+  };
+}
+
+/**
+ * Saves the draft, under a new name if it must not replace its file. Resolves to the name, or null if the user gives up.
+ * @param {Draft} draft
+ * @param {string} path
+ * @returns {Promise<string | null>}
+ */
+async function store(draft, path) {
+  draft.editor.finishTyping();
+  const snapshot = await draft.snapshot();
+  const saveCopy = (/** @type {HTMLElement[]} */ ...why) =>
+    askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => save(name, snapshot.content));
+
+  if (snapshot.conflicts.length > 0) {
+    const conflicts = make("ul", {}, ...snapshot.conflicts.map(({ text }) => make("li", {}, text)));
+    return saveCopy(make("p", {}, `${path} is not saved, since that would damage parts of it that you cannot see here:`), conflicts);
+  }
+
+  try {
+    await draft.save(snapshot);
+    return path;
+  } catch (error) {
+    if (isRefusal(error) && error.status === CHANGED_OR_EXISTS) return saveCopy(make("p", {}, `${error.message}.`));
+    throw error;
+  }
+}
+
+/**
+ * @param {string[]} warnings
  * @returns {HTMLElement}
  */
-export function editorView(listing, asked) {
-  const path = asked.get("path") ?? "";
-  const file = listing.files.find((entry) => entry.path === path);
-  if (!file) return fault(`There is no file ${path}.`);
-  if (!listing.modeller) {
-    const command = make("code", {}, "cargo install --path . --features modeller");
-    return notice("This build has no modeller. Edit the file in any BPMN tool, or install chorcheck with ", command, ", which needs Node.");
-  }
-  const side = file.kinds[0] === "choreography" ? "choreography" : "collaboration";
-  const partners = pathsOf(listing, side === "choreography" ? "collaboration" : "choreography");
-  // A lone process is checked in a composition, not against the whole choreography.
-  const suggested = asked.get("with") ?? (file.kinds.includes("process") ? "" : nearest(partners, path));
-  const partner = choice("Check against", [["", "(nothing)"], ...asOptions(partners)], suggested);
-  const [state, verdicts] = [make("span", { className: "quiet", role: "status" }), make("b", {})];
-  const [messages, canvas, output] = [make("div", {}), make("div", { className: "canvas" }), make("div", {})];
-  let version = "";
+function unread(warnings) {
+  const summary = make("summary", {}, "The modeller could not read all of this file. Saving keeps those parts as they are.");
+  return make("details", { className: "notice" }, summary, make("ul", {}, ...warnings.map((warning) => make("li", {}, warning))));
+}
 
-  /** @returns {Promise<void>} */
-  const check = async () => {
-    current?.editor.mark([]);
-    fill(verdicts);
-    fill(output);
-    if (partner.value === "") return;
-    const [choreography, collaboration] = side === "choreography" ? [path, partner.value] : [partner.value, path];
-    try {
-      const report = await showCheck(output, { choreography, collaboration, map: mapOf(listing, collaboration) });
-      /**
-       * @param {[string, { verdict: string }]} parts
-       * @returns {HTMLElement}
-       */
-      const word = ([name, { verdict }]) => make("span", { className: verdict }, `${name.toUpperCase()} ${verdict} `);
-      fill(verdicts, ...Object.entries(report.relations).map(word), !report.well_composed && make("span", { className: "fails" }, "Not well-composed"));
-      messages.append(...report.advice.map((advice) => notice(advice.text)));
-      current?.editor.mark(atFault(report, side));
-    } catch (error) {
-      if (isRefusal(error)) current?.editor.mark(error.faults.filter((one) => one.file === path).map((one) => one.element ?? ""));
-      throw error;
-    }
-  };
+/**
+ * What stands in place of the canvas. A diagram that was half imported must not be edited.
+ * @param {unknown} error
+ * @param {Subject} subject
+ * @param {string} partner
+ * @returns {HTMLElement}
+ */
+function unopened(error, { path, side, diagram }, partner) {
+  if (isRefusal(error)) return fault(error);
 
-  /** @returns {Promise<void>} */
-  const store = async () => {
-    const editing = current;
-    if (!editing) return;
-    const xml = await editing.editor.toXml();
-    try {
-      version = await save(path, xml, version);
-    } catch (error) {
-      if (!isRefusal(error) || error.status !== 412) throw error;
-      const copy = await askForName(`${error.message}. Save your version as:`, path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => save(name, xml));
-      if (!copy) throw error;
-      editing.isChanged = false;
-      location.hash = address("edit", { path: copy, with: partner.value });
-      return;
-    }
-    editing.isChanged = false;
-    state.textContent = "Saved";
-    fill(messages);
-    await check();
-  };
-
-  /** @returns {Promise<void>} */
-  const start = async () => {
-    const stored = await open(path, true);
-    const editor = await createEditor(side === "choreography" ? "choreography-editor" : "process-editor", canvas);
-    const warnings = await editor.open(stored.content);
-    const editing = { editor, isChanged: false };
-    [current, version] = [editing, stored.version];
-    editor.onChange(() => {
-      editing.isChanged = true;
-      state.textContent = "Not saved";
-    });
-    const summary = make("summary", {}, `The modeller could not read all of this file, and saving would lose those parts: ${String(warnings.length)} warnings`);
-    fill(messages, warnings.length > 0 && make("details", { className: "fault" }, summary, warnings.join("\n")));
-    await check();
-  };
-
-  partner.addEventListener("change", () => {
-    fill(messages);
-    attempt(messages, check);
-  });
-  attempt(messages, start);
-  return make("div", {}, bar(make("b", {}, path), button("Save and check", messages, store, "primary"), state, labelled("Check against", partner), verdicts), messages, canvas, output);
+  const advice = "The modeller cannot open this file. Edit it in the tool that drew it: the workbench checks it again whenever you save it.";
+  const check = linkButton("Check it", address("check", { [side]: path, [otherSide(side)]: partner || undefined }));
+  const picture = make("img", { src: `/api/${about("picture", path, diagram)}`, alt: `The diagram in ${path}` });
+  const cause = make("details", {}, make("summary", {}, "What the modeller says"), fault(error).textContent);
+  return make("div", {}, make("div", { className: "fault", role: "alert" }, advice, cause), bar(check), make("div", { className: "picture" }, picture));
 }

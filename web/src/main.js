@@ -1,39 +1,64 @@
-// Shows the view that the address names.
+// Shows the view that the address names, and keeps it up to date with the folder.
 
-import { list } from "./api.js";
+/** @import { View } from "./address.js" */
+import { currentAddress } from "./address.js";
 import { checkView } from "./check.js";
 import { composeView } from "./compose.js";
+import { takeStock, watch } from "./disk.js";
 import { attempt, fill } from "./dom.js";
-import { closeEditor, editorView, hasUnsavedChanges } from "./editor.js";
+import { editorView } from "./editor.js";
+import { list } from "./listing.js";
 import { repositoryView } from "./repository.js";
 
-const main = document.querySelector("main") ?? document.body;
-let shown = location.hash;
+const VIEWS = new Map([["check", checkView], ["compose", composeView], ["edit", editorView]]);
 
-/** @returns {Promise<void>} */
+const main = document.querySelector("main") ?? document.body;
+/** @type {View | undefined} */
+let shown;
+let latest = 0;
+
 async function show() {
-  const hash = (shown = location.hash);
-  const [name, query] = hash.slice(1).split("?", 2);
-  const [listing, asked] = [await list(), new URLSearchParams(query)];
-  if (hash !== shown) return;
-  closeEditor();
-  const view = new Map([["check", checkView], ["compose", composeView], ["edit", editorView]]).get(name ?? "");
-  fill(main, view ? view(listing, asked) : repositoryView(listing, show));
-  scrollTo(0, 0);
+  const turn = ++latest;
+  await takeStock();
+  const listing = await list();
+  if (turn !== latest) return;
+
+  const { name, asked } = currentAddress();
+  shown?.close?.();
+  shown = (VIEWS.get(name) ?? repositoryView)({ listing, asked, refresh });
+  fill(main, shown.element);
+
   document.querySelector("#folder")?.replaceChildren(listing.folder);
-  for (const link of /** @type {NodeListOf<HTMLAnchorElement>} */ (document.querySelectorAll("nav a"))) {
-    link.ariaCurrent = link.hash === `#${view ? (name ?? "") : "repository"}` ? "page" : null;
+  document.querySelector("#notices")?.toggleAttribute("hidden", !listing.modeller);
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.getAttribute("href") === `#${VIEWS.has(name) ? name : "repository"}` ? "page" : null;
   }
 }
 
-addEventListener("hashchange", () => {
-  if (hasUnsavedChanges() && !confirm("Leave the modeller, and lose the changes that are not saved?")) {
-    history.pushState(null, "", shown);
-  } else {
-    attempt(main, show);
+/** As `show`, but the user keeps their place on the page. */
+async function refresh() {
+  const focused = document.activeElement?.ariaLabel;
+  // A result comes later than its view. Until then the page must not shrink from under the reader.
+  main.style.minHeight = `${String(scrollY + innerHeight)}px`;
+  await show();
+  if (focused) [...main.querySelectorAll("input"), ...main.querySelectorAll("select")].find((control) => control.ariaLabel === focused)?.focus({ preventScroll: true });
+}
+
+addEventListener("hashchange", (event) => {
+  if (shown?.hasUnsavedChanges?.() && !confirm("Leave the modeller, and lose the changes that are not saved?")) {
+    history.pushState(null, "", event.oldURL);
+    return;
   }
+  main.style.minHeight = "";
+  scrollTo(0, 0);
+  attempt(main, show);
 });
+
 addEventListener("beforeunload", (event) => {
-  if (hasUnsavedChanges()) event.preventDefault();
+  if (shown?.hasUnsavedChanges?.()) event.preventDefault();
 });
+
 attempt(main, show);
+void watch((changed) => {
+  if (shown?.isOutdated?.(changed) ?? true) attempt(main, refresh);
+});

@@ -1,9 +1,16 @@
 // The folder's diagrams, by kind.
 
-/** @import { Entry, Kind, Listing } from "./api.js" */
-import { about, post, save } from "./api.js";
+/** @import { Context, View } from "./address.js" */
+/** @import { Entry, Kind } from "./listing.js" */
+import { address, remember } from "./address.js";
+import { about, post } from "./api.js";
 import { blankDiagram } from "./blank.js";
-import { address, askForName, attempt, bar, button, fault, fill, make, notice, showDialog } from "./dom.js";
+import { followRenaming } from "./corrections.js";
+import { askForName, showDialog } from "./dialogs.js";
+import { save } from "./disk.js";
+import { attempt, bar, button, fault, fill, linkButton, make, notice } from "./dom.js";
+import { rivalDiagrams, sideOf } from "./listing.js";
+import { isLoneProcess } from "./partner.js";
 
 /** @type {[Kind | undefined, string][]} */
 const GROUPS = [
@@ -15,43 +22,54 @@ const GROUPS = [
 const MOST_NAMES = 10;
 
 /**
- * @param {Listing} listing
- * @param {() => Promise<void>} refresh
+ * @param {Context} context
+ * @returns {View}
+ */
+export function repositoryView(context) {
+  const { listing, asked, refresh } = context;
+  const [output, groups] = [make("div", {}), make("div", {})];
+
+  const search = make("input", { type: "search", placeholder: "Search names and messages", ariaLabel: "Search", size: 32, value: asked.get("search") ?? "" });
+  search.addEventListener("input", () => {
+    remember({ search: search.value || undefined });
+    fill(groups, ...cardGroups(context, search.value, output));
+  });
+  fill(groups, ...cardGroups(context, search.value, output));
+
+  const creators = GROUPS.map(([kind]) => listing.modeller && kind && creator(kind, output));
+  const addExample = button("Add the booking example", output, () => post("example", {}).then(refresh), "primary");
+  const invitation = `This folder has no diagrams yet. Upload some, ${listing.modeller ? "draw one, " : ""}or start from an example.`;
+  const offer = listing.files.length === 0 && notice(make("p", {}, invitation), addExample);
+  return { element: make("div", {}, bar(search, uploader(output, refresh), ...creators), output, offer, groups) };
+}
+
+/**
+ * @param {Context} context
+ * @param {string} search
+ * @param {Element} output
+ * @returns {(HTMLElement | false)[]}
+ */
+function cardGroups(context, search, output) {
+  const wanted = search.trim().toLowerCase();
+  const found = context.listing.files.filter((file) => [file.path, ...file.participants, ...file.messages].some((name) => name.toLowerCase().includes(wanted)));
+  if (found.length === 0) return [wanted !== "" && make("p", {}, "Nothing matches.")];
+
+  return GROUPS.map(([kind, heading]) => {
+    const cards = found.filter((file) => (kind ? file.kinds.includes(kind) : file.kinds.length === 0)).map((file) => card(context, file, kind, output));
+    return cards.length > 0 && make("section", {}, make("h2", {}, heading), make("div", { className: "cards" }, ...cards));
+  });
+}
+
+/**
+ * @param {Kind} kind
+ * @param {Element} output
  * @returns {HTMLElement}
  */
-export function repositoryView(listing, refresh) {
-  const output = make("div", {});
-  const groups = make("div", {});
-  const search = make("input", { type: "search", placeholder: "Search names and messages", ariaLabel: "Search", size: 32 });
-  /** @returns {void} */
-  const showGroups = () => {
-    const wanted = search.value.trim().toLowerCase();
-    const found = listing.files.filter((file) => [file.path, ...file.participants, ...file.messages].some((name) => name.toLowerCase().includes(wanted)));
-    /**
-     * @param {[Kind | undefined, string]} parts
-     * @returns {HTMLElement | false}
-     */
-    const group = ([kind, heading]) => {
-      const cards = found.filter((file) => (kind ? file.kinds.includes(kind) : file.kinds.length === 0)).map((file) => card(file, kind, output, refresh));
-      return cards.length > 0 && make("section", {}, make("h2", {}, heading), make("div", { className: "cards" }, ...cards));
-    };
-    fill(groups, ...GROUPS.map(group), found.length === 0 && wanted !== "" && make("p", {}, "Nothing matches."));
-  };
-  search.addEventListener("input", showGroups);
-  showGroups();
-
-  /**
-   * @param {Kind} kind
-   * @returns {HTMLElement}
-   */
-  const create = (kind) =>
-    button(`New ${kind}`, output, async () => {
-      const path = await askForName(`A name for the new ${kind}:`, `${kind}.bpmn`, (name) => save(name, blankDiagram(kind)));
-      if (path) location.hash = address("edit", { path });
-    });
-  const addExample = button("Add the booking example", output, () => post("example", {}).then(refresh), "primary");
-  const offer = listing.files.length === 0 && notice(make("p", {}, "This folder has no diagrams yet. Upload some, draw one, or start from an example."), addExample);
-  return make("div", {}, bar(search, uploader(output, refresh), create("choreography"), create("collaboration"), create("process")), output, offer, groups);
+function creator(kind, output) {
+  return button(`New ${kind}`, output, async () => {
+    const path = await askForName(`A name for the new ${kind}:`, `${kind}.bpmn`, (name) => save(name, blankDiagram(kind)));
+    if (path) location.hash = address("edit", { path, with: "" });
+  });
 }
 
 /**
@@ -64,11 +82,14 @@ function uploader(output, refresh) {
   input.addEventListener("change", () => {
     attempt(output, async () => {
       for (const file of input.files ?? []) {
-        await save(file.name, file).catch((/** @type {unknown} */ error) => askForName(`${fault(error).textContent}. Upload it as:`, file.name, (name) => save(name, file)));
+        await save(file.name, file).catch((/** @type {unknown} */ error) =>
+          askForName(`${fault(error).textContent}. Upload it as:`, file.name, (name) => save(name, file)),
+        );
       }
       await refresh();
     });
   });
+
   const opener = make("button", { type: "button" }, "Upload");
   opener.addEventListener("click", () => {
     input.click();
@@ -77,42 +98,54 @@ function uploader(output, refresh) {
 }
 
 /**
+ * @param {Context} context
  * @param {Entry} file
  * @param {Kind | undefined} kind
  * @param {Element} output
- * @param {() => Promise<void>} refresh
  * @returns {HTMLElement}
  */
-function card(file, kind, output, refresh) {
+function card({ listing, refresh }, file, kind, output) {
   const { path } = file;
-  /**
-   * @param {string} heading
-   * @param {string[]} all
-   * @returns {HTMLElement | false}
-   */
-  const names = (heading, all) => {
-    const shown = all.slice(0, MOST_NAMES).flatMap((name, index) => [index > 0 && ", ", make("bdi", {}, name)]);
-    const more = all.length > MOST_NAMES && ` and ${String(all.length - MOST_NAMES)} more`;
-    return all.length > 0 && make("p", {}, make("span", { className: "quiet" }, `${heading}: `), ...shown, more);
-  };
-  const src = `/api/${about("picture", path)}`;
-  const picture = file.error ? fault(file.error) : make("img", { src, alt: `The diagram in ${path}`, loading: "lazy" });
-  if (!file.error) picture.addEventListener("click", () => void showDialog(make("img", { src, alt: path }), bar(make("button", {}, "Close"))));
-  /**
-   * @param {string} text
-   * @param {string} href
-   * @returns {HTMLAnchorElement}
-   */
-  const link = (text, href) => make("a", { className: "button", href }, text);
+  const side = kind && sideOf(kind);
+
   const rename = button("Rename", output, async () => {
-    if (await askForName(`A new name for ${path}:`, path, (to) => post("rename", { from: path, to }))) await refresh();
+    const to = await askForName(`A new name for ${path}:`, path, (name) => post("rename", { from: path, to: name, with_map: true }));
+    if (!to) return;
+    followRenaming(listing.folder, path, to);
+    await refresh();
   });
   const actions = bar(
-    kind && link("Edit", address("edit", { path })),
-    kind === "choreography" && link("Compose", address("compose", { choreography: path })),
-    kind && kind !== "process" && link("Check", address("check", { [kind]: path })),
+    listing.modeller && side && linkButton("Edit", address("edit", { path, side })),
+    kind === "choreography" && linkButton("Compose", address("compose", { choreography: path })),
+    side && !isLoneProcess(file) && linkButton("Check", address("check", { [side]: path })),
     rename,
-    Object.assign(link("Download", `/api/${about("file", path)}`), { download: path.replace(/.*\//, "") }),
+    Object.assign(linkButton("Download", `/api/${about("file", path)}`), { download: path.replace(/.*\//, "") }),
   );
+
+  const picture = file.error ? fault(file.error) : thumbnail(path, side && (rivalDiagrams(file, side)[0]?.[0] ?? side));
   return make("article", { className: "card" }, make("h3", {}, path), picture, names("Participants", file.participants), names("Messages", file.messages), actions);
+}
+
+/**
+ * @param {string} path
+ * @param {string | undefined} diagram
+ * @returns {HTMLElement}
+ */
+function thumbnail(path, diagram) {
+  // A browser does not ask again for an image that the page has shown, though the file may have changed since.
+  const src = `/api/${about("picture", path, diagram)}#${String(performance.now())}`;
+  const picture = make("img", { loading: "lazy", src, alt: `The diagram in ${path}` });
+  picture.addEventListener("click", () => void showDialog(make("img", { src, alt: path }), bar(make("button", {}, "Close"))));
+  return picture;
+}
+
+/**
+ * @param {string} heading
+ * @param {string[]} all
+ * @returns {HTMLElement | false}
+ */
+function names(heading, all) {
+  const shown = all.slice(0, MOST_NAMES).flatMap((name, index) => [index > 0 && ", ", make("bdi", {}, name)]);
+  const more = all.length > MOST_NAMES && ` and ${String(all.length - MOST_NAMES)} more`;
+  return all.length > 0 && make("p", {}, make("span", { className: "quiet" }, `${heading}: `), ...shown, more);
 }

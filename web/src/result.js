@@ -1,29 +1,44 @@
 // A check, shown with the report's own drawing, and what can be had beside it.
 
-/** @import { Listing, Pair, Report } from "./api.js" */
+/** @import { Diagnostic, File } from "./api.js" */
+/** @import { Side } from "./listing.js" */
+import { currentAddress, remember } from "./address.js";
 import { work } from "./api.js";
-import { asOptions, attempt, bar, button, choice, download, fault, fill, labelled, make } from "./dom.js";
+import { asOptions, attempt, bar, button, choice, download, fill, labelled, make } from "./dom.js";
+import { otherSide, SIDES } from "./listing.js";
 import { attachSteppers } from "./stepper.js";
 
-const SIDES = ["choreography", "collaboration"];
+/**
+ * @typedef {object} Pair
+ * @property {File} choreography
+ * @property {File} collaboration
+ * @property {string[]} [diagrams]
+ * @property {File} [map]
+ * @property {boolean} [align]
+ * @property {boolean} [allow_open]
+ * @property {string[]} [relations]
+ * @property {string} [engine]
+ */
 
 /**
- * @param {string} collaboration
- * @returns {string}
+ * @typedef {object} Outcome
+ * @property {string} verdict
+ * @property {string} [reason]
+ * @property {string} [summary]
+ * @property {string[]} [details]
+ * @property {Record<Side, string[]>} [at_fault]
  */
-export function mapPathOf(collaboration) {
-  return collaboration.replace(/\.[^./]*$/, ".map.toml");
-}
 
 /**
- * The map file that lies beside a collaboration, if there is one.
- * @param {Listing} listing
- * @param {string} collaboration
- * @returns {string | undefined}
+ * @typedef {object} Report
+ * @property {boolean} well_composed
+ * @property {Record<string, Outcome>} relations
+ * @property {{ text: string, elements: Partial<Record<Side, string[]>> }[]} [differences]
+ * @property {Diagnostic[]} [loose_ends]
+ * @property {Diagnostic[]} [advice]
+ * @property {Diagnostic[]} [warnings]
+ * @property {Report} [provisional]
  */
-export function mapOf(listing, collaboration) {
-  return listing.maps.find((path) => path === mapPathOf(collaboration));
-}
 
 /**
  * @param {Element} output
@@ -33,9 +48,11 @@ export function mapOf(listing, collaboration) {
 export async function showCheck(output, pair) {
   const own = make("div", {});
   fill(output, own);
-  const { report, html } = /** @type {{ report: Report; html: string }} */ (await (await work("check", { ...pair, format: "view" }, own)).json());
+  const { verdict, report, html } = /** @type {{ verdict: string; report: Report; html: string }} */ (await (await work("check", { ...pair, format: "view" }, own)).json());
+
   // The server's templates have escaped every name in this markup.
   own.innerHTML = html;
+  own.dataset.verdict = verdict;
   attachSteppers(own);
   own.querySelector(".verdicts")?.after(extras(pair));
   return report;
@@ -46,55 +63,62 @@ export async function showCheck(output, pair) {
  * @returns {HTMLElement}
  */
 function extras(pair) {
+  const { asked } = currentAddress();
   const output = make("div", {});
-  const reduce = choice("Reduction", asOptions(["branching", "confluence", "none"]));
-  /**
-   * @param {string} side
-   * @param {string} format
-   * @param {Element} status
-   * @returns {Promise<Blob>}
-   */
-  const system = async (side, format, status) => {
-    const [model, against] = side === "choreography" ? [pair.choreography, pair.collaboration] : [pair.collaboration, pair.choreography];
-    const order = { model, against, map: pair.map, align: pair.align, diagrams: [side], reduce: reduce.value, format };
-    return (await work("lts", order, status)).blob();
-  };
-  /**
-   * @param {string} side
-   * @returns {HTMLElement}
-   */
-  const figure = (side) => {
-    const picture = make("div", { className: "picture" });
-    picture.addEventListener("click", () => picture.classList.toggle("zoomed"));
-    system(side, "svg", picture).then(
-      (svg) => {
-        fill(picture, make("img", { src: URL.createObjectURL(svg), alt: `The system of the ${side}` }));
-      },
-      (/** @type {unknown} */ error) => {
-        fill(picture, fault(error));
-      },
-    );
-    return make("figure", {}, make("figcaption", {}, `The ${side}`), picture);
-  };
-  /** @returns {Promise<void>} */
+  const reduce = choice("Reduction", asOptions(["branching", "confluence", "none"]), asked.get("reduce"));
+
   const showSystems = () => {
-    fill(output, make("div", { className: "systems" }, ...SIDES.map(figure)));
+    remember({ systems: "1" });
+    fill(output, make("div", { className: "systems" }, ...SIDES.map((side) => systemFigure(pair, side, reduce.value))));
     return Promise.resolve();
   };
   reduce.addEventListener("change", () => {
+    remember({ reduce: reduce.value });
     if (output.hasChildNodes()) attempt(output, showSystems);
   });
-  /**
-   * @param {string} side
-   * @returns {HTMLElement}
-   */
-  const saveSystem = (side) =>
+
+  const saveSystem = (/** @type {Side} */ side) =>
     button(`Download ${side}.aut`, output, async () => {
-      download(`${side}.aut`, await system(side, "aut", output));
+      download(`${side}.aut`, await system(pair, side, { reduce: reduce.value, format: "aut" }, output));
     });
   const saveReport = button("Download the report", output, async () => {
     download("report.html", await (await work("check", { ...pair, format: "html" }, output)).blob());
   });
+
   const tools = bar(saveReport, button("Show the transition systems", output, showSystems), ...SIDES.map(saveSystem), labelled("Reduction", reduce));
-  return make("details", {}, make("summary", {}, "Report and transition systems"), tools, output);
+  const details = make("details", { open: asked.has("systems") }, make("summary", {}, "Report and transition systems"), tools, output);
+  details.addEventListener("toggle", () => {
+    if (details.isConnected) remember({ systems: details.open && output.hasChildNodes() ? "1" : undefined });
+  });
+  if (details.open) attempt(output, showSystems);
+  return details;
+}
+
+/**
+ * @param {Pair} pair
+ * @param {Side} side
+ * @param {{ reduce: string, format: string }} form
+ * @param {Element} status
+ * @returns {Promise<Blob>}
+ */
+async function system(pair, side, form, status) {
+  const diagrams = [side, ...(pair.diagrams ?? [])];
+  const order = { model: pair[side], against: pair[otherSide(side)], map: pair.map, align: pair.align, diagrams, ...form };
+  return (await work("lts", order, status)).blob();
+}
+
+/**
+ * @param {Pair} pair
+ * @param {Side} side
+ * @param {string} reduce
+ * @returns {HTMLElement}
+ */
+function systemFigure(pair, side, reduce) {
+  const picture = make("div", { className: "picture" });
+  picture.addEventListener("click", () => picture.classList.toggle("zoomed"));
+  attempt(picture, async () => {
+    const svg = await system(pair, side, { reduce, format: "svg" }, picture);
+    fill(picture, make("img", { src: URL.createObjectURL(svg), alt: `The system of the ${side}` }));
+  });
+  return make("figure", {}, make("figcaption", {}, `The ${side}`), picture);
 }

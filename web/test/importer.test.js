@@ -1,13 +1,13 @@
 // Everything that chorcheck writes opens in the real bpmn-js and chor-js without a warning.
 
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
-import { chorcheck, root, workbench } from "./support.js";
+import { chorcheck, corpus, diagramsIn, fixture, workbench } from "./support.js";
 
-const diagramsIn = (folder) => readdirSync(folder, { recursive: true }).filter((name) => /\.bpmn2?$/.test(name)).sort().map((name) => join(folder, name));
+const pathsIn = (folder) => diagramsIn(folder).map((name) => join(folder, name));
 
 function warningsOf(page, xml) {
   return page.evaluate(async (text) => {
@@ -22,12 +22,12 @@ function warningsOf(page, xml) {
 }
 
 test("fixtures, compositions and projections open without warnings", async (t) => {
-  const { page } = await workbench(t);
-  const corpus = process.env.CHORCHECK_CORPUS;
-  const fixtures = diagramsIn(join(root, "fixtures"));
+  const { page, visit } = await workbench(t);
+  await visit();
+  const fixtures = pathsIn(fixture(""));
   const written = fixtures.map((path) => [path, readFileSync(path, "utf8")]);
   const add = (...arguments_) => written.push([arguments_.join(" "), chorcheck(...arguments_).stdout]);
-  const choreographies = [...fixtures.filter((path) => path.endsWith("choreography.bpmn")), ...(corpus ? diagramsIn(join(corpus, "choreography")) : [])];
+  const choreographies = [...fixtures.filter((path) => path.endsWith("choreography.bpmn")), ...(corpus ? pathsIn(join(corpus, "choreography")) : [])];
   choreographies.forEach((path) => add("project", path, "--max-states", "5000"));
   add("project", "fixtures/booking/choreography.bpmn", "--role", "Booking System");
   for (const names of ["abd", "ace", "acf"]) add("compose", ...[...names].map((name) => `fixtures/booking/processes/${name}.bpmn`));

@@ -1,15 +1,16 @@
+// The repository, composing and checking.
+
 import assert from "node:assert/strict";
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 
-import { chorcheck, root, workbench } from "./support.js";
-
-const booking = (name) => join(root, "fixtures/booking", name);
+import { chorcheck, fixture, workbench } from "./support.js";
 
 test("the paper's story: compose a-c-f, see the deadlock, mend the gateway", async (t) => {
-  const { page, folder, click, sees } = await workbench(t);
+  const { page, folder, visit, click, sees, verdict } = await workbench(t);
+  await visit();
   await click("Add the booking example");
   await click("Compose");
   await click("Try every combination");
@@ -18,55 +19,104 @@ test("the paper's story: compose a-c-f, see the deadlock, mend the gateway", asy
     await page.getByLabel(role, { exact: true }).selectOption(`processes/${name}.bpmn`);
   }
   await click("Compose and check");
-  await sees("a deadlock");
-  await page.locator("svg .at-fault[data-element=Booking_System_receive_book]").waitFor();
-  await click("Start");
-  assert.equal(await page.locator("svg .at-fault:visible").count(), 0);
-  await click("Next");
-  assert.match(await page.locator("li.current").textContent(), /sends "request"/);
+  await verdict("fails");
 
   await click("Save and open in the modeller");
   await click("OK");
-  await page.locator(".canvas .at-fault[data-element-id=Booking_System_choice]").click();
+  await page.locator(".problems .is-advice button").first().click();
+  await page.locator(".canvas .selected[data-element-id=Booking_System_choice]").waitFor();
   await page.locator(".djs-context-pad [data-action=replace]").click();
   await page.locator("[data-id=replace-with-event-based-gateway]").click();
-  await click("Save and check");
-  await sees("The collaboration conforms");
-  assert.equal(await page.locator(".verdicts .holds").count(), 2);
+
+  // It is checked as drawn, before it is saved.
+  const status = () => chorcheck("check", fixture("booking/choreography.bpmn"), join(folder, "collaboration-c-f-a.bpmn")).status;
+  await sees("No problems.");
   assert.equal(await page.locator(".canvas .at-fault").count(), 0);
+  assert.equal(status(), 1);
+  await page.keyboard.press("Control+s");
+  await sees(/^Saved$/);
+  assert.equal(status(), 0);
   assert.ok(await page.locator(".bjs-powered-by").isVisible());
-  assert.equal(chorcheck("check", booking("choreography.bpmn"), join(folder, "collaboration-c-f-a.bpmn")).status, 0);
 });
 
-test("a choreography is edited, and a change on disk is never overwritten", async (t) => {
-  const { page, folder, address, click, sees } = await workbench(t);
-  cpSync(booking(""), folder, { recursive: true });
-  await page.goto(`${address}#edit?path=choreography.bpmn&with=collaboration-ace.bpmn`);
-  await sees("The collaboration conforms");
-  await click("Save and check");
-  await sees("Saved");
-  await sees("The collaboration conforms");
-  const theirs = readFileSync(booking("choreography.bpmn"), "utf8").replace("Book?", "Theirs");
-  writeFileSync(join(folder, "choreography.bpmn"), theirs);
-  await click("Save and check");
-  await sees("has changed on disk");
+test("a card finds its partner, every choice survives a reload, and a change on disk is checked", async (t) => {
+  const { page, folder, visit, click, sees, verdict } = await workbench(t);
+  for (const name of ["booking", "drink"]) cpSync(fixture(name), join(folder, name), { recursive: true });
+  cpSync(fixture("untidy/choreography.bpmn"), join(folder, "alone.bpmn"));
+  const value = (label) => page.getByLabel(label, { exact: true }).and(page.locator("select")).inputValue();
+  const checkCard = (path) => page.locator(".card", { hasText: path }).getByRole("link", { name: "Check" }).click();
+
+  await visit();
+  await checkCard("alone.bpmn");
+  await sees("No collaboration in the repository seems to go with alone.bpmn");
+  await click("Repository");
+  await checkCard("drink/choreography.bpmn");
+  await verdict("fails");
+  assert.equal(await value("Collaboration"), "drink/collaboration.bpmn");
+
+  await page.getByLabel("BBC (choices)").click();
+  await verdict("holds");
+  await page.reload();
+  await verdict("holds");
+  assert.ok(!(await page.getByLabel("BBC (choices)").isChecked()));
+
+  await visit("check?choreography=booking/choreography.bpmn&collaboration=booking/collaboration-acf.bpmn");
+  await verdict("fails");
+  cpSync(fixture("booking/collaboration-ace.bpmn"), join(folder, "booking/collaboration-acf.bpmn"));
+  await verdict("holds");
+  rmSync(join(folder, "booking/collaboration-acf.bpmn"));
+  await sees("There is no file booking/collaboration-acf.bpmn");
+  assert.equal(await page.locator("[data-verdict]").count(), 0);
+});
+
+test("corrections outlast a change of role, a reload and a new name, and a doubt lasts until it is confirmed", async (t) => {
+  const { page, visit, read, click, sees, verdict } = await workbench(t);
+  await visit();
+  await page.locator("input[type=file]").setInputFiles(["choreography", "collaboration"].map((name) => fixture(`untidy/${name}.bpmn`)));
+  const openAlignment = async () => {
+    await page.locator(".card").getByRole("link", { name: "Check" }).first().click();
+    await click("Line up the names");
+  };
+  const [tracking, seller] = [page.getByLabel(/Message of .*tracking link/), page.getByLabel("Role of Office Supplies Direct")];
+  const rowOf = (control) => page.getByRole("row").filter({ has: control });
+  const isCorrected = async () => {
+    await rowOf(tracking).getByText("your choice").waitFor();
+    assert.equal(await tracking.inputValue(), "invoice");
+  };
+
+  await openAlignment();
+  await tracking.click();
+  await page.keyboard.press("Escape");
+  await page.locator(".spotlight .lit[data-element=Flow_tracking]").waitFor();
+  assert.match(await page.locator(".alignment tr:has(td)").first().getAttribute("class"), /doubtful/);
+  await tracking.selectOption("invoice");
+  await isCorrected();
+
+  await seller.selectOption("OSD");
+  await rowOf(seller).getByText("your choice").waitFor();
+  await isCorrected();
+  await page.reload();
+  await isCorrected();
+
+  await click("Repository");
+  await page.locator(".card", { hasText: "collaboration.bpmn" }).getByRole("button", { name: "Rename" }).click();
+  await page.getByLabel("File name").fill("shop.bpmn");
   await click("OK");
-  await page.waitForURL(/choreography-mine/);
-  assert.equal(readFileSync(join(folder, "choreography.bpmn"), "utf8"), theirs);
-});
+  await sees("shop.bpmn");
+  await openAlignment();
+  await isCorrected();
 
-test("an alignment is corrected and saved, and the systems are shown", async (t) => {
-  const { page, folder, click, sees } = await workbench(t);
-  await page.locator("input[type=file]").setInputFiles(["choreography", "collaboration"].map((name) => join(root, `fixtures/untidy/${name}.bpmn`)));
-  await page.locator(".card").getByRole("link", { name: "Check" }).first().click();
-  await sees("It is undecided");
-  await click("Line up the names");
-  await page.getByLabel(/Message of .*tracking link/).selectOption("invoice");
-  await sees("your choice");
   await click("Save the map and check");
   await click("OK");
-  await sees("does not conform");
-  assert.match(readFileSync(join(folder, "collaboration.map.toml"), "utf8"), /"Flow_tracking" = "invoice"/);
+  await verdict("fails");
+  assert.match(read("shop.map.toml"), /"?Flow_tracking"? = "invoice"/);
+  assert.match(read("shop.map.toml"), /# DOUBTFUL.*\n"Flow_review"/);
+});
+
+test("the transition systems are shown and downloaded", async (t) => {
+  const { page, folder, visit, click } = await workbench(t);
+  cpSync(fixture("untidy"), folder, { recursive: true });
+  await visit("check?choreography=choreography.bpmn");
   await page.getByText("Report and transition systems").click();
   await click("Show the transition systems");
   await page.getByAltText("The system of the collaboration").waitFor();
@@ -75,8 +125,10 @@ test("an alignment is corrected and saved, and the systems are shown", async (t)
 });
 
 test("diagrams are created, renamed and searched, and a skeleton fills a role", async (t) => {
-  const { page, click, sees } = await workbench(t);
+  const { page, visit, click, sees, verdict } = await workbench(t);
+  await visit();
   await click("Add the booking example");
+  await sees("processes/f.bpmn");
   for (const kind of ["process", "collaboration", "choreography"]) {
     await click(`New ${kind}`);
     await page.getByLabel("File name").fill(`new-${kind}`);
@@ -95,39 +147,64 @@ test("diagrams are created, renamed and searched, and a skeleton fills a role", 
   await click("OK");
   await sees("Saved bank.bpmn");
   await click("Compose and check");
-  await sees('"pay" overtakes "book"');
+  await verdict("fails");
+});
+
+test("a build without the modeller offers nothing that needs it", async (t) => {
+  const { page, folder, control, visit, click, verdict } = await workbench(t);
+  cpSync(fixture("drink"), folder, { recursive: true });
+  await page.route("**/api/files", async (route) => route.fulfill({ json: { ...(await (await route.fetch()).json()), modeller: false } }));
+  const offers = control(/^(Edit|New) ?|modeller|Licences/);
+
+  await visit();
+  await control("Rename").first().waitFor();
+  assert.equal(await offers.count(), 0);
+  await page.locator(".card").getByRole("link", { name: "Check" }).first().click();
+  await verdict("fails");
+  assert.equal(await offers.count(), 0);
+
+  await page.unroute("**/api/files");
+  await click("Repository");
+  await offers.first().waitFor();
 });
 
 test("names stay text in the page and in the report", async (t) => {
-  const { page, folder, address, sees } = await workbench(t);
-  const hostile = "&lt;img src=x onerror=&quot;document.title='broken'&quot;&gt;&lt;/script&gt;";
+  const { page, folder, visit, sees } = await workbench(t);
+  const markup = "&lt;img src=x onerror=&quot;document.title='broken'&quot;&gt;&lt;/script&gt;";
   const files = ["choreography.bpmn", "collaboration-acf.bpmn"].map((name) => {
-    writeFileSync(join(folder, name), readFileSync(booking(name), "utf8").replace(/name="(book|Customer)"/g, `name="$1${hostile}"`));
+    writeFileSync(join(folder, name), readFileSync(fixture(`booking/${name}`), "utf8").replace(/name="(book|Customer)"/g, `name="$1${markup}"`));
     return join(folder, name);
   });
-  chorcheck("check", ...files, "--report", join(folder, "report.html"));
-  for (const place of [`${address}#compose`, `${address}#repository`, `${address}#check?choreography=choreography.bpmn`, pathToFileURL(join(folder, "report.html")).href]) {
-    await page.goto(place);
+  const showsText = async () => {
     await sees("<img src=x");
     assert.equal(await page.locator("img[src=x]").count(), 0);
+  };
+
+  for (const view of ["compose", "repository", "check?choreography=choreography.bpmn", "check?choreography=choreography.bpmn&aligning=1"]) {
+    await visit(view);
+    await showsText();
   }
-  await page.getByRole("button", { name: "Back" }).click();
-  assert.match(await page.locator("li.current").textContent(), /sends "abort"/);
+  chorcheck("check", ...files, "--report", join(folder, "report.html"));
+  await page.goto(pathToFileURL(join(folder, "report.html")).href);
+  await showsText();
 });
 
 test("a long check shows its progress and can be cancelled", async (t) => {
-  const { page, folder, address, click, sees } = await workbench(t);
-  const file = (content) => `<definitions xmlns="http://www.omg.org/spec/BPMN/20100524/MODEL">${content}</definitions>`;
-  const each = (write) => Array.from({ length: 40 }, (_, index) => write(index)).join("");
-  const flow = (source, target) => `<sequenceFlow id="${source}${target}" sourceRef="${source}" targetRef="${target}"/>`;
-  const graph = (task) => `${each((i) => task(`t${i}`) + flow(`t${i}`, "join"))}<parallelGateway id="join"/>${task("last")}${flow("join", "last")}`;
-  const exchange = (id) => `<choreographyTask id="${id}" name="${id}" initiatingParticipantRef="A" participantRefs="A B"/>`;
-  const message = (id) => `<messageFlow id="m${id}" name="${id}" sourceRef="${id}" targetRef="B"/>`;
-  writeFileSync(join(folder, "choreography.bpmn"), file(`<choreography id="c"><participant id="A"/><participant id="B"/>${graph(exchange)}</choreography>`));
-  const pools = `<participant id="A" processRef="p"/><participant id="B"/>${each((i) => message(`t${i}`))}${message("last")}`;
-  writeFileSync(join(folder, "wide.bpmn"), file(`<collaboration id="c">${pools}</collaboration><process id="p">${graph((id) => `<sendTask id="${id}"/>`)}</process>`));
-  await page.goto(`${address}#check?collaboration=wide.bpmn`);
-  await sees(/[1-9][\d,]* states/);
+  const { page, folder, visit, click, sees } = await workbench(t);
+  cpSync(fixture("drink"), folder, { recursive: true });
+
+  // How long a real check takes depends on the machine. tests/suite/workbench.rs cancels one.
+  const check = new Promise((resolve) => void page.route("**/api/check", resolve));
+  await page.route("**/api/jobs/*", async (route) => {
+    const held = await check;
+    assert.ok(route.request().url().endsWith(held.request().postDataJSON().job));
+    await route.fulfill({ json: { progress: "1,234 states" } });
+    if (route.request().method() === "DELETE") await held.fulfill({ status: 409, json: { error: "cancelled", faults: [] } });
+  });
+
+  await visit("check?collaboration=collaboration.bpmn");
+  await sees("1,234 states");
   await click("Cancel");
   await sees("Cancelled.");
+  await page.unrouteAll({ behavior: "ignoreErrors" });
 });

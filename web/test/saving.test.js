@@ -1,0 +1,148 @@
+// Saving in the real bpmn-js and chor-js changes only what the author changed.
+
+import assert from "node:assert/strict";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+
+import { corpus, diagramsIn, fixture, workbench } from "./support.js";
+
+const NEW_NAME = "Renamed";
+
+/** Runs in the page. Opens a diagram as the modeller's view does, saves it, types a new name into a task, and saves again. */
+async function openRenameAndSave([path, side, diagram, name]) {
+  const { Draft } = await import("/assets/draft.js");
+  const canvas = Object.assign(document.createElement("div"), { className: "canvas" });
+  const desk = document.body.appendChild(document.createElement("div"));
+  desk.append(canvas);
+
+  const draft = await Draft.open(path, side, diagram, canvas).catch(() => undefined);
+  try {
+    if (!draft) return { isRefused: true };
+    const untouched = await draft.snapshot();
+    await draft.save(untouched);
+
+    const ids = [...untouched.xml.matchAll(/<(?:\w+:)?\w*[tT]ask [^>]*?\bid="([^"]+)"/g)].map(([, id]) => id);
+    const task = [...canvas.querySelectorAll(".djs-shape")].find((shape) => ids.includes(shape.dataset.elementId));
+    if (!task) return {};
+    task.dispatchEvent(new MouseEvent("dblclick", { bubbles: true }));
+    canvas.querySelector("[contenteditable]").innerText = name;
+    draft.editor.finishTyping();
+
+    const snapshot = await draft.snapshot();
+    if (snapshot.conflicts.length > 0) return { isRefused: true };
+    await draft.save(snapshot);
+    return { renamed: task.dataset.elementId };
+  } finally {
+    draft?.editor.destroy();
+    desk.remove();
+  }
+}
+
+function decoded(bytes) {
+  const declared = bytes.toString("latin1", 0, 200).match(/encoding=["']([\w-]+)/)?.[1] ?? "utf-8";
+  const marked = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[bytes.readUInt16BE()];
+  const readAs = (encoding) => new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  try {
+    return readAs(marked ?? "utf-8");
+  } catch {
+    return readAs(/utf/i.test(declared) ? "windows-1252" : declared);
+  }
+}
+
+/** All but what a save may change: the one name, and the label of the encoding. */
+function withoutName(text, id) {
+  const isMeant = (tag) => tag.includes(` id="${id}"`) || tag.includes(` id='${id}'`);
+  const bare = text.replace(/<[\w:]*[tT]ask\s(?:[^>"']|"[^"]*"|'[^']*')*>/g, (tag) => (isMeant(tag.replace(/\s/g, " ")) ? tag.replace(/\sname=("[^"]*"|'[^']*')/, "") : tag));
+  return bare.replace(/encoding=["'][\w-]+["']/, "");
+}
+
+/** A diagram that had no layout gains the one that the author saw. */
+function onlyAdds(before, after) {
+  const pieces = (text) => text.match(/<\/?[\w:]+|[\w:]+="[^"]*"|<!--.*?-->/gs);
+  const rest = pieces(after).values();
+  return pieces(before).every((piece) => {
+    for (let next = rest.next(); !next.done; next = rest.next()) if (next.value === piece) return true;
+    return false;
+  });
+}
+
+function firstDifference(before, after) {
+  let at = 0;
+  while (at < before.length && before[at] === after[at]) at += 1;
+  return [before, after].map((text) => text.slice(Math.max(0, at - 120), at + 120)).join(" BECAME ");
+}
+
+/** Resolves to the paths that were saved with a new name, and to those that were refused. */
+async function renameInEach(t, source) {
+  const { page, folder, visit, sees } = await workbench(t);
+  await visit("check");
+  await sees("A check needs");
+  // The page would show each change to the folder.
+  await page.route("**/api/stamps", (route) => route.abort());
+  cpSync(source, folder, { recursive: true });
+  const { files } = await page.evaluate(() => fetch("/api/files").then((answer) => answer.json()));
+  assert.ok(files.length >= diagramsIn(source).length);
+
+  const [saved, refused, damaged] = [[], [], []];
+  for (const { path, kinds, diagrams } of files) {
+    for (const side of new Set(kinds.map((kind) => (kind === "choreography" ? kind : "collaboration")))) {
+      const [own, before] = [join(folder, path), readFileSync(join(source, path))];
+      writeFileSync(own, before);
+      const { id } = diagrams.find(({ kind }) => (kind === "choreography") === (side === "choreography"));
+      const { isRefused, renamed } = await page.evaluate(openRenameAndSave, [path, side, id || side, NEW_NAME]);
+
+      const after = readFileSync(own);
+      const [old, now] = [before, after].map((bytes) => withoutName(decoded(bytes), renamed));
+      const isDrawn = new RegExp(`BPMNShape[^>]*bpmnElement=["']([^"']*:)?${renamed}["']`).test(old);
+      const isWhole = renamed ? after.includes(`name="${NEW_NAME}"`) && (isDrawn ? old === now : onlyAdds(old, now)) : before.equals(after);
+      if (!isWhole) damaged.push(`${path}, ${renamed}: ${firstDifference(old, now)}`);
+      if (renamed) saved.push(path);
+      if (isRefused) refused.push(path);
+    }
+  }
+  t.diagnostic(`${saved.length} diagrams saved, ${refused.length} refused: ${refused.join(" ")}`);
+  assert.deepEqual(damaged, []);
+  return { saved, refused };
+}
+
+test("a new name for a task changes no other byte of a fixture", async (t) => {
+  const { saved } = await renameInEach(t, fixture("untidy"));
+  assert.equal(saved.length, 2);
+});
+
+test("a new name for a task changes no other byte of any file of the corpus", { skip: !corpus }, async (t) => {
+  const { saved, refused } = await renameInEach(t, corpus);
+  assert.ok(saved.length > 5 * refused.length);
+});
+
+test("a change on disk is never overwritten, and unsaved work is not left in silence", async (t) => {
+  const { page, folder, visit, read, click, sees, verdict } = await workbench(t);
+  cpSync(fixture("booking"), folder, { recursive: true });
+  await visit("edit?path=choreography.bpmn&with=collaboration-ace.bpmn");
+  await verdict("holds");
+  await page.locator(".canvas .djs-label", { hasText: "Book?" }).dblclick({ force: true });
+  await page.locator("[contenteditable]").fill("Mine");
+
+  const question = page.waitForEvent("dialog").then((dialog) => dialog.dismiss());
+  await click("Repository");
+  await question;
+  await sees("Not saved");
+
+  const theirs = read("choreography.bpmn").replace("Book?", "Theirs");
+  writeFileSync(join(folder, "choreography.bpmn"), theirs);
+  await sees("has changed on disk");
+  await click("Save");
+  await click("OK");
+  await page.waitForURL(/choreography-mine/);
+  assert.equal(read("choreography.bpmn"), theirs);
+  assert.match(read("choreography-mine.bpmn"), /name="Mine"/);
+});
+
+test("the bundle comes with the notices of its packages", async (t) => {
+  const { page, visit, control } = await workbench(t);
+  await visit();
+  const link = await control("Licences").evaluate((anchor) => anchor.href);
+  const notices = await (await page.request.get(link)).text();
+  for (const wanted of [/^bpmn-js \d/m, /^chor-js \d/m, /^min-dash \d/m, /Camunda Services GmbH/, /watermark/]) assert.match(notices, wanted);
+});
