@@ -57,13 +57,14 @@ export function problemsOfReport(report, open) {
       : outcomes.flatMap(({ summary, details, at_fault }) => (summary ? [{ weight: "error", text: summary, details, elements: at_fault?.[open.side] ?? [] }] : []));
   /** @type {Problem[]} */
   const undecided = outcomes.flatMap(({ reason }) => (reason ? [{ weight: "warning", text: reason, elements: [] }] : []));
-  const advice = report.advice?.map(({ text, element }) => (open.side === "collaboration" ? { text, element } : { text }));
+  /** @type {Problem[]} */
+  const advice = (report.advice ?? []).map(({ text, elements }) => ({ weight: "advice", text, elements: open.side === "collaboration" ? elements : [] }));
 
   const all = [
     ...problemsOfDiagnostics("error", report.loose_ends, open),
     ...failures,
     ...undecided,
-    ...problemsOfDiagnostics("advice", advice, open),
+    ...advice,
     ...problemsOfDiagnostics("warning", report.warnings, open),
   ];
   // Two relations often fail in the same way.

@@ -35,7 +35,7 @@ import { attachSteppers } from "./stepper.js";
  * @property {Record<string, Outcome>} relations
  * @property {{ text: string, elements: Partial<Record<Side, string[]>> }[]} [differences]
  * @property {Diagnostic[]} [loose_ends]
- * @property {Diagnostic[]} [advice]
+ * @property {{ text: string, elements: string[] }[]} [advice]
  * @property {Diagnostic[]} [warnings]
  * @property {Report} [provisional]
  */
