@@ -44,7 +44,8 @@ impl Method for Split {
         if relations.is_empty() {
             relations.push(Relation::Tbc);
         }
-        let setting = &problem.setting;
+        let engines = problem.setting.engines.for_many(pairs.len());
+        let setting = &Setting { engines: &engines, ..problem.setting.clone() };
         let parts =
             pairs.into_par_iter().enumerate().map(|(index, pair)| self.decide(setting, index, pair, &relations));
         let parts: Vec<Part> = parts.collect::<Result<_>>()?;

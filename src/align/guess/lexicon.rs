@@ -154,7 +154,7 @@ impl Lexicon {
         let speaking = |phrase: &Phrase| phrase.speaking().count() + phrase.numbers.len();
         let (mut shared, mut total) = (0.0, speaking(left) + speaking(right));
         let mut used = 0_u64;
-        for &(word, fills) in &left.words {
+        for &(word, fills) in left.words.iter().take(u64::BITS as usize) {
             let mut best = (0.0, 0);
             for (index, &(other, other_fills)) in right.words.iter().enumerate().take(u64::BITS as usize) {
                 let likeness = match (fills, other_fills) {
