@@ -5,7 +5,7 @@
 //! That never happens once a result is being written, so no file is left half done and no verdict is taken back.
 
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::status;
@@ -22,7 +22,15 @@ const BYTES_PER_MILLISECOND: usize = 4 << 20;
 const SHORTEST_SLEEP: Duration = Duration::from_millis(2);
 const LONGEST_SLEEP: Duration = Duration::from_millis(50);
 
-static IS_DISMISSED: Mutex<bool> = Mutex::new(false);
+static DUTY: Mutex<Duty> = Mutex::new(Duty::Complain);
+
+/// What to do with a run that is beyond a limit.
+enum Duty {
+    Complain,
+    /// Print this report in place of the command's own.
+    Report(Box<dyn Fn(Error) -> String + Send>),
+    None,
+}
 
 /// Starts the one clock of this run, which so covers reading the inputs too.
 pub fn start(options: &mut Options) {
@@ -33,9 +41,18 @@ pub fn start(options: &mut Options) {
     let _ = std::thread::Builder::new().spawn(move || watch(&budget, &monitor, last_moment));
 }
 
+/// So that a script gets the format that it asked for, even from a run that is ended.
+pub fn report_with(report: impl Fn(Error) -> String + Send + 'static) {
+    *duty() = Duty::Report(Box::new(report));
+}
+
 /// From now on the process is not ended from outside.
 pub fn dismiss() {
-    *IS_DISMISSED.lock().unwrap_or_else(PoisonError::into_inner) = true;
+    *duty() = Duty::None;
+}
+
+fn duty() -> MutexGuard<'static, Duty> {
+    DUTY.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn watch(budget: &Budget, monitor: &Monitor, last_moment: Option<Instant>) {
@@ -47,10 +64,10 @@ fn watch(budget: &Budget, monitor: &Monitor, last_moment: Option<Instant>) {
         monitor.report_memory(resident, resident > allowed);
 
         if resident > allowed.saturating_add(allowed / 3) {
-            end_process(&budget.out_of_memory());
+            end_process(budget.out_of_memory());
         }
         if last_moment.is_some_and(|moment| Instant::now() >= moment) {
-            end_process(&budget.out_of_time());
+            end_process(budget.out_of_time());
         }
 
         let until_full = Duration::from_millis((allowed.saturating_sub(resident) / BYTES_PER_MILLISECOND) as u64);
@@ -58,11 +75,13 @@ fn watch(budget: &Budget, monitor: &Monitor, last_moment: Option<Instant>) {
     }
 }
 
-fn end_process(limit: &Error) {
+fn end_process(limit: Error) {
     // The lock is held to the end, so that no result can begin.
-    let is_dismissed = IS_DISMISSED.lock().unwrap_or_else(PoisonError::into_inner);
-    if !*is_dismissed {
-        let _ = writeln!(io::stderr(), "error: undecided, since {limit}");
-        std::process::exit(status::UNDECIDED.into());
-    }
+    let duty = duty();
+    let _ = match &*duty {
+        Duty::None => return,
+        Duty::Complain => writeln!(io::stderr(), "error: {limit}"),
+        Duty::Report(report) => io::stdout().write_all(report(limit).as_bytes()),
+    };
+    std::process::exit(status::UNDECIDED.into());
 }

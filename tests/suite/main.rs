@@ -11,6 +11,8 @@ mod evidence;
 mod explanations;
 mod formats;
 mod laws;
+#[cfg(unix)]
+mod limits;
 mod makefile;
 mod model;
 mod outputs;

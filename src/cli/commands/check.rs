@@ -43,8 +43,10 @@ pub struct Check {
 impl Check {
     pub fn run(self, mut options: Options) -> Result<u8> {
         self.guard_files()?;
+        let collaboration = self.collaboration.as_ref().unwrap_or(&self.choreography);
+        self.judging.provide_for_overrun([&self.choreography, collaboration], false);
         self.configure(&mut options)?;
-        self.naming.mention_map_beside(self.collaboration.as_ref().unwrap_or(&self.choreography));
+        self.naming.mention_map_beside(collaboration);
 
         let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
         let report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;

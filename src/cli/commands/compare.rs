@@ -33,6 +33,7 @@ impl Compare {
     pub fn run(self, mut options: Options) -> Result<u8> {
         Guard::reading([&self.left, &self.right])?.allow_keeping(self.keep.as_deref(), ["left", "right"])?;
         self.judging.apply(&mut options);
+        self.judging.provide_for_overrun([&self.left, &self.right], true);
         self.limits.apply(&mut options);
         options.keep = self.keep;
 

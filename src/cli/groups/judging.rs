@@ -1,19 +1,21 @@
 //! What is decided, by what, and how the answer is shown.
 
 use std::io;
+use std::path::Path;
 
 use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
 use crate::cli::console::{self, print, say, warn};
-use crate::cli::status;
+use crate::cli::{status, watchdog};
 use crate::conformance::{Options, Report, Verdict};
+use crate::decide::Reason;
 use crate::engine::{Engine, Relation};
 use crate::error::Result;
 use crate::report::text::{self, Style};
 use crate::report::{self, junit};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Judging {
     /// The relations to decide
     #[arg(long, value_enum, value_delimiter = ',', default_value = "bbc,tbc")]
@@ -46,15 +48,28 @@ impl Judging {
         Style { colour: console::wants_colour(&io::stdout()), verbose: self.verbose }
     }
 
-    /// Prints the report, and gives its exit status.
-    pub fn present(&self, report: &Report) -> Result<u8> {
-        warn(&report.warnings);
-        let text = match self.format {
+    /// Says what to print if the run has to be ended at a limit, before it has a report of its own.
+    pub fn provide_for_overrun(&self, files: [&Path; 2], is_comparison: bool) {
+        let (judging, files) = (self.clone(), files.map(|file| file.display().to_string()));
+        watchdog::report_with(move |limit| {
+            let mut report = Report { is_comparison, ..Report::new(&["builtin"], [&files[0], &files[1]]) };
+            report.leave_undecided(&judging.relation, &Reason::Limit(None, limit));
+            judging.render(&report)
+        });
+    }
+
+    fn render(&self, report: &Report) -> String {
+        match self.format {
             Format::Text => text::render(report, self.style()),
             Format::Json => report::json(report),
             Format::Junit => junit::of_report(report),
-        };
-        print(None, &text)?;
+        }
+    }
+
+    /// Prints the report, and gives its exit status.
+    pub fn present(&self, report: &Report) -> Result<u8> {
+        warn(&report.warnings);
+        print(None, &self.render(report))?;
 
         if self.engine == Engine::All {
             say_times(report);

@@ -1,0 +1,47 @@
+//! `--timeout` and `--max-memory` hold even where the work cannot look at them.
+
+use std::process::Stdio;
+
+use crate::model::families::fan;
+use crate::support::*;
+
+#[test]
+fn an_input_that_never_ends_gives_an_undecided_report() {
+    for arguments in [["check", BOOKING, "-"], ["compare", "-", "/dev/null"]] {
+        let mut command = command();
+        command.args(arguments).args(["--timeout", "0.2", "--format", "json"]);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let _open = child.stdin.take();
+
+        let ended = child.wait_with_output().unwrap();
+        let report = serde_json::from_slice(&ended.stdout).unwrap();
+        assert_eq!((ended.status.code(), verdicts(&report)), (Some(3), ["undecided"; 2]));
+        assert_has(report["relations"]["tbc"]["reason"].as_str().unwrap(), &["time limit of 0.2 s"]);
+    }
+}
+
+#[test]
+fn memory_that_no_estimate_covers_counts_too() {
+    let scratch = Scratch::new();
+    let padding = format!("<!-- {} -->", "x".repeat(60 << 20));
+    let large = scratch.write("large.bpmn", read(ACE) + &padding);
+    run(["check", BOOKING, &large, "--max-memory", "40"]).expect(3, &["undecided", "memory limit of 40 MiB"]);
+
+    let output = scratch.path("large.aut");
+    run(["lts", &large, "--max-memory", "40", "-o", &output]).expect(3, &["memory limit of 40 MiB"]);
+    assert_eq!(files_in(scratch.path("")).len(), 1);
+}
+
+#[test]
+fn a_slow_reader_gets_the_whole_result() {
+    let scratch = Scratch::new();
+    let [choreography, _] = scratch.pair(&fan(6, false));
+    let arguments = ["lts", &choreography, "--timeout", "4"];
+    let mut child = command().args(arguments).stdout(Stdio::piped()).spawn().unwrap();
+
+    // The result is larger than a pipe holds, so the program is still writing when its time is up.
+    std::thread::sleep(std::time::Duration::from_secs(5));
+    assert!(child.try_wait().unwrap().is_none());
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!((ended.status.code(), ended.stdout.ends_with(b")\n")), (Some(0), true));
+}
