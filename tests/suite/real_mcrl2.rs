@@ -142,3 +142,31 @@ fn mcrl2_confirms_our_formula_and_the_property_in_the_docs() {
     let property = docs.split("```mcf\n").nth(1).unwrap().split("```").next().unwrap();
     assert!(holds(&[ACE], property) && !holds(&[ABD], property));
 }
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn we_read_labels_as_mcrl2_does() {
+    let scratch = Scratch::new();
+    let labels = ["\"a|b\"", "\"b|a\"", "\"f(a|b)\"", "\"f(b|a)\"", "pay now", "\"pay now\"", "\"paynow\"", "tau", "i"];
+    let file = |(index, label)| scratch.write(&format!("{index}.aut"), format!("des (0,1,2)\n(0,{label},1)\n"));
+    let files = labels.into_iter().enumerate().map(file).collect_vec();
+    for (left, right) in files.iter().tuple_combinations() {
+        let is_equal = tool("ltscompare", &["-eweak-trace", left, right]) == "true";
+        run(["compare", left, right, "--dialect", "mcrl2"]).expect(i32::from(!is_equal), &[]);
+    }
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn the_limits_bind_mcrl2_and_auto_does_without_it() {
+    // Any word whose thirtieth letter from the end is `a`. Made deterministic, it has 2^30 states.
+    let steps = (1..30).flat_map(|state| ["a", "b"].map(|label| format!("({state},{label},{})\n", state + 1))).join("");
+    let scratch = Scratch::new();
+    let file = scratch.write("vast.aut", format!("des (0,62,32)\n(0,a,0)\n(0,b,0)\n(0,a,1)\n{steps}(30,c,31)\n"));
+    let compare = |options: &[&str]| real(&[&["compare", &file, &file, "--relation", "tbc"], options].concat());
+
+    compare(&["--engine", "mcrl2", "--max-memory", "128"]).expect(2, &["128 MiB"]);
+    compare(&["--engine", "mcrl2", "--timeout", "1"]).expect(2, &["time limit"]);
+    compare(&[]).expect(0, &["Engine: builtin"]);
+    real(&["check", BOOKING, ACE, "--engine", "mcrl2", "--max-memory", "128"]).expect(0, &["Engine: mcrl2"]);
+}
