@@ -170,6 +170,15 @@ fn a_command_may_be_run_on_each_diagram_in_no_pair() {
 }
 
 #[test]
+fn a_pass_that_rests_on_guesses_says_so() {
+    let scratch = project();
+    for name in ["choreography", "collaboration"] {
+        scratch.write(&format!("untidy/{name}.bpmn"), read(format!("fixtures/untidy/{name}.bpmn")));
+    }
+    make(&scratch, &["CHORCHECK_DIR=untidy", "CHORCHECK_FLAGS=--align"]).expect(0, &["doubtful guesses: "]);
+}
+
+#[test]
 fn an_expected_failure_does_not_abort_a_strict_shell() {
     make(&project(), &[EXPECTED, ".SHELLFLAGS=-euc"]).expect(0, &["2 of 2"]);
 }

@@ -15,6 +15,8 @@ use crate::names::printable;
 use crate::report::junit;
 
 const SUITE: &str = "verify";
+/// Lists in a result, each with its name in the summary.
+const CAVEATS: [(&str, &str); 1] = [("doubts", "doubtful guesses")];
 /// The worst is first.
 const VERDICTS: [Verdict; 3] = [Verdict::Fails, Verdict::Undecided, Verdict::Holds];
 
@@ -135,11 +137,19 @@ impl Stored {
             .iter()
             .map(|(name, outcome)| format!("{name} {}", outcome["verdict"].as_str().unwrap_or_default()))
             .join(", ");
-        let headline = format!("{verdicts} ({})", result["engine"].as_str().unwrap_or_default());
+        let headline = format!("{verdicts} ({}){}", result["engine"].as_str().unwrap_or_default(), caveats(result));
 
         let details = relations.values().flat_map(reasons).chain(texts(&result["advice"])).unique().join("\n");
         Some(Self { verdict, headline, details })
     }
+}
+
+/// A pair that passes shows one line alone, so that line has to say what the pass rests on.
+fn caveats(result: &Value) -> String {
+    let count = |(field, words): (&str, &str)| {
+        result[field].as_array().filter(|list| !list.is_empty()).map(|list| format!("; {words}: {}", list.len()))
+    };
+    CAVEATS.into_iter().filter_map(count).collect()
 }
 
 fn reasons(outcome: &Value) -> impl Iterator<Item = &str> {
