@@ -4,7 +4,7 @@ use chorcheck::Reduction;
 
 use crate::evidence::confirm;
 use crate::model::naive::{self, Setting, System};
-use crate::model::random::{Topic, pair_about};
+use crate::model::random::{Topic, conforming_pair, pair_about, with_merged_tasks};
 use crate::model::relations::{self, Lts};
 use crate::model::shrink::for_all;
 use crate::model::term::Pair;
@@ -17,7 +17,7 @@ const SEEDS: u64 = 40;
 ///
 /// It returns nothing for a pair that is too large, or in which runs overlap: the twin does not say how those end.
 fn compare(pair: &Pair) -> Option<()> {
-    let [_, graph] = pair.graphs();
+    let [choreography, graph] = pair.graphs();
     let alone = System::alone(&graph, &Setting::default(), MOST_STATES)?;
     let systems = naive::systems(pair, &Setting::default(), MOST_STATES)?;
     if systems.iter().chain([&alone]).any(System::has_overlapping_runs) {
@@ -26,7 +26,13 @@ fn compare(pair: &Pair) -> Option<()> {
 
     let files = pair.files();
     assert_alike(&system(&files[1], None, Reduction::None), &alone.lts);
-    confirm(&check_files(&files, &allowing_loose_ends(with_failures())), systems.each_ref().map(|system| &system.lts));
+    let report = check_files(&files, &allowing_loose_ends(with_failures()));
+    let is_black_box = |party: &String| graph.black_boxes().contains(party.as_str());
+    if choreography.exchanges().all(|sent| [&sent.sender, &sent.receiver].map(is_black_box) == [true; 2]) {
+        assert_eq!(verdicts(&report), ["undecided"; 2], "there is nothing to compare");
+    } else {
+        confirm(&report, systems.each_ref().map(|system| &system.lts));
+    }
     Some(())
 }
 
@@ -54,8 +60,48 @@ fn black_boxes() {
 }
 
 #[test]
+fn start_events() {
+    agree_about(&[Topic::Starts]);
+}
+
+#[test]
+fn boundary_events() {
+    agree_about(&[Topic::Boundaries]);
+}
+
+#[test]
+fn event_sub_processes() {
+    agree_about(&[Topic::EventSubProcesses]);
+}
+
+#[test]
+fn signals() {
+    agree_about(&[Topic::Signals]);
+}
+
+#[test]
+fn errors_and_escalations() {
+    agree_about(&[Topic::Faults]);
+}
+
+#[test]
+fn compensation() {
+    agree_about(&[Topic::Compensation]);
+}
+
+#[test]
 fn loop_markers() {
     agree_about(&[Topic::Loops]);
+}
+
+#[test]
+fn multi_instance_activities() {
+    agree_about(&[Topic::MultiInstance]);
+}
+
+#[test]
+fn conditional_and_default_flows() {
+    agree_about(&[Topic::Conditions]);
 }
 
 #[test]
@@ -64,6 +110,16 @@ fn several_message_flows_at_one_element() {
 }
 
 #[test]
+fn tasks_that_send_and_receive() {
+    agree_on(seeds(SEEDS).map(|seed| with_merged_tasks(conforming_pair(seed), seed)));
+}
+
+#[test]
 fn flows_that_jump_between_blocks() {
     agree_about(&[Topic::Jumps]);
+}
+
+#[test]
+fn all_of_them_together() {
+    agree_about(&Topic::ALL);
 }

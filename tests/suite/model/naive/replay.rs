@@ -8,19 +8,32 @@ use crate::model::graph::NodeId;
 use crate::model::relations::{States, TAU};
 
 impl System {
-    /// The states that the run can end in. A report may leave silent steps out, and no others.
+    /// The states that the run can end in.
+    ///
+    /// A report may leave silent steps out, and no others. It may tell a throw and its catchers one by one.
     pub fn replay(&self, run: &[Value]) -> Result<States, String> {
         let is_silent = |own: &Transition| own.label == TAU;
-        let mut states = self.reach([0].into(), is_silent);
-        for shown in run {
+        let mut after = vec![States::new(); run.len() + 1];
+        after[0].insert(0);
+        for (told, shown) in run.iter().enumerate() {
+            let states = self.reach(after[told].clone(), is_silent);
             let outgoing = states.iter().flat_map(|&state| &self.transitions[state]);
-            states = self
-                .reach(outgoing.filter(|own| self.is_shown_as(own, shown)).map(|own| own.target).collect(), is_silent);
-            if states.is_empty() {
+            for own in outgoing.filter(|own| self.is_shown_as(own, shown)) {
+                let catchers = run[told + 1..].iter().take_while(|next| self.is_catcher_in(own, next));
+                for states in &mut after[told + 1..=told + 1 + catchers.take(own.step.partners.len()).count()] {
+                    states.insert(own.target);
+                }
+            }
+            if after[told + 1].is_empty() {
                 return Err(format!("this step cannot happen: {shown}"));
             }
         }
-        Ok(states)
+        Ok(self.reach(after.swap_remove(run.len()), is_silent))
+    }
+
+    fn is_catcher_in(&self, own: &Transition, shown: &Value) -> bool {
+        let is_its_element = |&node: &NodeId| self.machine.graph.nodes[node].id == shown["element"];
+        shown["kind"] == "event" && own.step.partners.iter().any(is_its_element)
     }
 
     fn is_shown_as(&self, own: &Transition, shown: &Value) -> bool {

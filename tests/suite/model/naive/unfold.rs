@@ -2,8 +2,8 @@
 //!
 //! - An activity with a marker becomes a frame: a sub-process around gateways and one copy for each counted run. So
 //!   parallel runs have tokens of their own.
-//! - A task with a boundary event, and a compensation handler, are framed too. Then only sub-processes have a duration.
-//! - Conditional and default flows out of anything but a gateway leave through an inclusive gateway.
+//! - A task that a boundary event watches, and a compensation handler, are framed too. Then only sub-processes have a duration.
+//! - Anything but a gateway that has conditional or default flows is left through an inclusive gateway.
 //! - A scope with no start event gets one, with a flow to each element that has none.
 //! - An empty sub-process, and a call of nothing, become plain tasks.
 //! - A link throw gets a flow to its catcher.
@@ -58,7 +58,8 @@ impl Unfolder<'_> {
 
     fn copy_node(&mut self, id: NodeId, to: Scope) -> NodeId {
         let node = &self.drawn.nodes[id];
-        let has_boundary = self.drawn.nodes.iter().any(|event| event.kind.host() == Some(id));
+        let compensates = |event: &Node| matches!(event.kind.trigger(), Some(Trigger::Compensation(_)));
+        let has_boundary = self.drawn.nodes.iter().any(|event| event.kind.host() == Some(id) && !compensates(event));
         let needs_frame =
             node.marker.is_some() || (!self.drawn.has_members(id) && (has_boundary || node.handles.is_some()));
         if !needs_frame {
@@ -162,10 +163,8 @@ impl Unfolder<'_> {
         let splits = !self.drawn.nodes[node].kind.is_gateway() && (has(Guard::Condition) || has(Guard::Default));
         let gateway = splits.then(|| self.helper_after(copies[&node], Kind::Inclusive));
 
+        let source = gateway.unwrap_or(copies[&node]);
         for &flow in &flows {
-            // Beside a default and no condition, plain flows count as conditional.
-            let is_chosen = flow.guard != Guard::Always || !has(Guard::Condition);
-            let source = gateway.filter(|_| is_chosen).unwrap_or(copies[&node]);
             self.plain.flows.push(Flow { source, target: copies[&flow.target], ..flow.clone() });
         }
     }

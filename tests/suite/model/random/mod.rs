@@ -5,5 +5,5 @@ mod rewriting;
 mod topics;
 
 pub use protocols::{any_pair, conforming_pair, with_a_slip};
-pub use rewriting::pair_about;
+pub use rewriting::{pair_about, with_merged_tasks};
 pub use topics::Topic;

@@ -39,6 +39,47 @@ pub fn pair_about(topics: &[Topic], seed: u64) -> Pair {
     Pair { choreography: print(&rewriter.choreography), pools }
 }
 
+/// The same pair, in which most sends next to a read have become one plain task that does both, and some
+/// questions and their answers one two-way task.
+pub fn with_merged_tasks(mut pair: Pair, seed: u64) -> Pair {
+    let mut rng = Rng::with_seed(seed);
+    for text in pair.pools.iter_mut().map(|(_, process)| process).chain([&mut pair.choreography]) {
+        *text = print(&merged(parse(text), &mut rng));
+    }
+    pair
+}
+
+/// What follows an event-based gateway stays a receive task.
+fn merged(terms: Vec<Term>, rng: &mut Rng) -> Vec<Term> {
+    let mut done: Vec<Term> = Vec::new();
+    let mut is_racing = false;
+    for mut term in terms {
+        let races = matches!(head(&term), "race" | "listen");
+        for part in &mut term.parts {
+            let rest = part.split_off(usize::from(races).min(part.len()));
+            part.extend(merged(rest, rng));
+        }
+
+        let both = done.last().and_then(|last| in_one(&last.word, &term.word));
+        if let Some(word) = both.filter(|_| !is_racing && rng.usize(..4) > 0) {
+            term.word = word;
+            done.pop();
+        }
+        is_racing = done.last().is_some_and(|last| head(last) == "listen");
+        done.push(term);
+    }
+    done
+}
+
+fn in_one(first: &str, second: &str) -> Option<String> {
+    if matches!([&first[..1], &second[..1]], ["!", "?"] | ["?", "!"]) {
+        return Some(format!("task+{first}+{second}"));
+    }
+    let (asker, asked, _) = first.split(['>', ':', '/']).collect_tuple()?;
+    let answer = second.strip_prefix(&format!("{asked}>{asker}:"))?;
+    Some(format!("{first}/{answer}"))
+}
+
 struct Rewriter {
     rng: Rng,
     choreography: Vec<Term>,

@@ -81,7 +81,9 @@ impl Machine {
 
         let mut machine =
             Self { graph, network, observe, messages, message_flows, incoming, outgoing, ..Self::default() };
-        machine.phases = machine.graph.nodes.indices().map(|node| machine.phases_of(node, other)).collect();
+        let askers = machine.askers(other);
+        machine.phases =
+            machine.graph.nodes.indices().map(|node| machine.phases_of(node, askers.contains(&node))).collect();
         machine.outsiders_choices = machine.choices_of(&other.map(Graph::black_boxes).unwrap_or_default());
         machine.listeners = machine.graph.nodes.indices().filter(|&node| machine.listens(node)).collect();
         machine

@@ -48,12 +48,20 @@ impl Machine {
         moves
     }
 
-    /// Any set of flows but the empty one, and the default only alone.
+    /// Any set of flows but the empty one, and the default only without another that is chosen.
+    ///
+    /// Out of an activity or an event, a plain flow beside a conditional one is no choice: it is always taken.
     fn inclusive_choices(&self, node: NodeId) -> Vec<Vec<FlowId>> {
         let outgoing = &self.outgoing[node];
-        let has_default = |flows: &[FlowId]| flows.iter().any(|&flow| self.graph.flows[flow].guard == Guard::Default);
-        let sets = outgoing.iter().copied().powerset();
-        sets.filter(|set| set.is_empty() == outgoing.is_empty() && (set.len() == 1 || !has_default(set))).collect()
+        let with = |guard| outgoing.iter().copied().filter(|&flow| self.graph.flows[flow].guard == guard).collect_vec();
+        let (plain, conditional, default) = (with(Guard::Always), with(Guard::Condition), with(Guard::Default));
+        let (always, optional) = match self.graph.nodes[node].is_drawn || conditional.is_empty() {
+            true => (Vec::new(), [plain, conditional].concat()),
+            false => (plain, conditional),
+        };
+
+        let chosen = optional.into_iter().powerset().map(|set| if set.is_empty() { default.clone() } else { set });
+        chosen.map(|set| [always.clone(), set].concat()).filter(|set| set.is_empty() == outgoing.is_empty()).collect()
     }
 
     /// It waits for each token that, without passing the gateway, can reach an empty incoming flow and no marked one.

@@ -9,6 +9,7 @@ mod outsiders;
 mod scopes;
 mod talks;
 mod throws;
+mod turns;
 
 pub use self::core::{Act, Machine};
 pub use network::Step;
