@@ -1,10 +1,10 @@
 //! A replayed run as the steps that a reader of the diagram would follow.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
-use super::replay::Replay;
+use super::replay::{Firing, Replay};
 use crate::bpmn::{MessageFlowId, NodeId};
 use crate::lts::TAU;
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
@@ -108,8 +108,13 @@ impl Step {
 
 /// The steps that were chosen, and those that led to them or to the tokens on `places`.
 pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item = PlaceId>) -> Vec<Step> {
-    let chosen = replay.firings.iter().positions(|firing| !firing.is_automatic);
-    let matters = replay.leading_to(chosen.chain(places.into_iter().flat_map(|place| replay.makers(place))));
+    let makers = |places: Vec<PlaceId>| places.into_iter().flat_map(|place| replay.makers(place));
+    let (queues, tokens) = places.into_iter().partition(|&place| matches!(model.net.places[place], Place::Queue(_)));
+    // A pool that waits is told in full. Otherwise it could still take a step that was left out.
+    let pool = |firing: &Firing| model.diagram.nodes[model.net.rules[firing.rule].node].pool;
+    let waiting: FxHashSet<_> = makers(tokens).map(|maker| pool(&replay.firings[maker])).collect();
+    let told = replay.firings.iter().positions(|firing| !firing.is_automatic || waiting.contains(&pool(firing)));
+    let matters = replay.leading_to(told.chain(makers(queues)));
 
     let mut numbers = FxHashMap::default();
     let mut steps = Vec::new();

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::evidence::tally;
 use crate::model::naive::{self, Setting, System};
-use crate::model::random::{Topic, any_pair, conforming_pair, pair_about, with_a_slip};
+use crate::model::random::{Topic, any_pair, conforming_pair, pair_about, with_a_slip, with_merged_tasks};
 use crate::model::shrink::for_all;
 use crate::model::shuffle::shuffled;
 use crate::model::term::Pair;
@@ -16,9 +16,9 @@ const MOST_STATES: usize = 300;
 fn mixed_pairs(usual: u64) -> impl Iterator<Item = Pair> {
     seeds(usual).map(|seed| match seed % 4 {
         0 => any_pair(seed / 4, true),
-        1 => conforming_pair(seed),
+        1 => with_merged_tasks(conforming_pair(seed), seed),
         2 => with_a_slip(conforming_pair(seed), seed),
-        _ => pair_about(&[Topic::BlackBoxes, Topic::Loops, Topic::SeveralFlows, Topic::Jumps], seed),
+        _ => pair_about(&Topic::ALL, seed),
     })
 }
 
@@ -105,6 +105,12 @@ fn confirm_stories(pair: &Pair) -> Option<Vec<bool>> {
 fn a_run_shows_what_happened_in_a_sub_process_before_it_ended() {
     let pair = Pair::new("B>A:a", &[("A", "sub(?a) race(?b, timer)"), ("B", "!b !a")]);
     assert_eq!(confirm_stories(&pair), Some(vec![false]));
+}
+
+#[test]
+fn a_run_shows_who_took_the_message_that_is_waited_for() {
+    let pair = Pair::new("A>B:m", &[("A", "!go !m !go"), ("B", "start(?go) ?m")]);
+    assert_eq!(confirm_stories(&pair), Some(vec![true]));
 }
 
 #[test]

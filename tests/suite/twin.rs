@@ -147,6 +147,7 @@ fn each_element_has_its_traces() {
         ("start(?x) !a", "x a"),
         ("bare(!a, !b) !c", "a b c, b a c"),
         ("!a fork(if !b, if !c, else !d)", "a b c, a c b, a d"),
+        ("task fork(!a, if !b) !c", "a b c, a c, b a c"),
         ("on(sub(!a xor(, )), timer !b)", "a, b"),
         ("on(sub(!a task), timer !b)", "a b, b"),
         ("on(!a, ~?m)", "a, m a, m m a"),
