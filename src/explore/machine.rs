@@ -8,6 +8,8 @@ use super::store::{Field, Packing};
 
 /// How many eager moves may follow one step. Forks that merge again can double their number each.
 const MAX_EAGER_MOVES: usize = 1 << 24;
+/// How many inputs of one move may hold "many". Each subset of them is a successor.
+const MAX_MANY_INPUTS: usize = 10;
 
 /// What happens to counts above a bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +26,7 @@ pub enum Overflow {
     /// This place's field is too narrow for this count.
     Field(Counter, u64),
     EagerMoves,
+    ManyInputs,
 }
 
 /// The successors of one state. The buffers are reused.
@@ -188,6 +191,9 @@ impl Machine {
         if let Cap::Merge(bound) = self.cap {
             // Taking one from "many" leaves the bound, or many still.
             let many = step.inputs.iter().positions(|input| input.get(state) > bound.into());
+            if many.clone().count() > MAX_MANY_INPUTS {
+                return Err(Overflow::ManyInputs);
+            }
             for staying in many.powerset() {
                 let inputs = step.inputs.iter().enumerate().filter(|(input, _)| !staying.contains(input));
                 self.take(index, state, inputs.map(|(_, input)| input), next);

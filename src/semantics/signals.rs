@@ -4,17 +4,20 @@
 //! This pass then removes the place. One rule for each set of waiting catchers would be exponential, so the throw
 //! starts a round of silent steps instead, which visits each catcher and fires it for as long as it can fire. What the
 //! throw and the catchers produce is held back until the round is over, so nobody reaches a catcher in time to hear
-//! the same throw. A lock stops every other rule that shares a place with them, and the remaining rules commute with
-//! the round. So the round is as good as one step.
+//! the same throw. A lock stops every rule that could disturb the round or notice it, and the others commute with it.
+//! So the round is as good as one step.
+//!
+//! A locked rule is lost to the reductions. The routing steps of a pool that only listens need no lock: the throw has
+//! waited for them, and whatever could enable them again is locked in their place.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::priority::wait_for_routing;
 use super::structure::{thrown, triggers};
-use crate::bpmn::{Diagram, NodeId, Trigger};
+use crate::bpmn::{Diagram, NodeId, ParticipantId, Trigger};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
@@ -62,14 +65,14 @@ impl Signals {
             .partition(|rule| rule.consume.iter().any(|place| signals.contains(place)));
         net.rules = others.into_iter().collect();
 
-        let mut involved = FxHashSet::from_iter([lock]);
+        let is_throw = |rule: &Rule| rule.produce.iter().any(|place| signals.contains(place));
+        let throwing = net.rules.iter().filter(|rule| is_throw(rule)).collect_vec();
+        let locking = Locking::of(net, diagram, &throwing, &catching);
+
         let (mut rounds, mut waits) = (Vec::new(), Vec::new());
-        for signal in signals {
+        for &signal in &signals {
             let throws = net.rules.indices().filter(|&rule| net.rules[rule].produce.contains(&signal)).collect_vec();
             let catches = catching.iter().filter(|rule| rule.consume.contains(&signal)).collect_vec();
-            for rule in throws.iter().map(|&throw| &net.rules[throw]).chain(catches.iter().copied()) {
-                involved.extend(places_of(rule));
-            }
 
             let pools = catches.iter().filter_map(|rule| diagram.nodes[rule.node].pool).unique().collect_vec();
             for (&throw, &pool) in throws.iter().cartesian_product(&pools) {
@@ -78,16 +81,80 @@ impl Signals {
             rounds.extend(Round::of(net, signal, lock, &throws, &catches, budget)?);
         }
 
+        rounds.iter_mut().for_each(|step| locking.widen_test(step));
         let first_step = net.rules.next_idx();
         net.rules.extend(rounds);
         let steps = first_step..net.rules.next_idx();
         wait_for_routing(net, diagram, &waits, budget)?;
         for (id, rule) in net.rules.iter_mut_enumerated() {
-            if !steps.contains(&id) && places_of(rule).any(|place| involved.contains(&place)) {
+            if !steps.contains(&id) && (rule.produce.contains(&lock) || locking.must_stop(rule)) {
                 rule.absent.push(lock);
             }
         }
         Ok(())
+    }
+}
+
+/// Which rules must wait for the end of a round.
+struct Locking<'d> {
+    diagram: &'d Diagram,
+    throwing_pools: FxHashSet<Option<ParticipantId>>,
+    /// The places that a throw or a catcher has to do with. While tokens are held back, they seem empty.
+    involved: FxHashSet<PlaceId>,
+    /// The places that catchers test or empty, and those from which routing at rest leads there.
+    frozen: FxHashSet<PlaceId>,
+    /// For such a place, those that lead to it in one step with no other input. They are empty when a round begins.
+    feeders: FxHashMap<PlaceId, Vec<PlaceId>>,
+}
+
+impl<'d> Locking<'d> {
+    fn of(net: &Net, diagram: &'d Diagram, throwing: &[&Rule], catching: &[Rule]) -> Self {
+        let mut locking = Self {
+            diagram,
+            throwing_pools: throwing.iter().map(|rule| diagram.nodes[rule.node].pool).collect(),
+            involved: throwing.iter().copied().chain(catching).flat_map(places_of).collect(),
+            frozen: FxHashSet::default(),
+            feeders: FxHashMap::default(),
+        };
+        let at_rest = net.rules.iter().filter(|rule| locking.is_at_rest(rule));
+        let producers = at_rest.flat_map(|rule| rule.produce.iter().map(move |&place| (place, rule))).into_group_map();
+
+        let tested = catching.iter().flat_map(|rule| rule.consume.iter().chain(&rule.absent).chain(&rule.clear));
+        let mut pending = tested.copied().collect_vec();
+        while let Some(place) = pending.pop() {
+            let is_new = locking.frozen.insert(place);
+            for rule in producers.get(&place).into_iter().flatten().filter(|_| is_new) {
+                pending.extend(&rule.consume);
+                if let [only] = rule.consume[..] {
+                    locking.feeders.entry(place).or_default().push(only);
+                }
+            }
+        }
+        locking
+    }
+
+    /// A plain routing step that every throw waits for, if its pool listens.
+    fn is_at_rest(&self, rule: &Rule) -> bool {
+        let pool = self.diagram.nodes[rule.node].pool;
+        rule.is_routing() && rule.absent.is_empty() && rule.clear.is_empty() && !self.throwing_pools.contains(&pool)
+    }
+
+    fn must_stop(&self, rule: &Rule) -> bool {
+        let notices = rule.absent.iter().chain(&rule.clear).any(|place| self.involved.contains(place));
+        !self.is_at_rest(rule) && (notices || places_of(rule).any(|place| self.frozen.contains(&place)))
+    }
+
+    /// A step that finds a catcher's place empty also finds the way there empty. Saying so changes nothing, and shows
+    /// the reductions that the steps on that way cannot disable it.
+    fn widen_test(&self, step: &mut Rule) {
+        let mut known: FxHashSet<PlaceId> = step.absent.iter().copied().collect();
+        let mut pending = step.absent.clone();
+        while let Some(place) = pending.pop() {
+            for &earlier in self.feeders.get(&place).into_iter().flatten().filter(|&&earlier| known.insert(earlier)) {
+                step.absent.push(earlier);
+                pending.push(earlier);
+            }
+        }
     }
 }
 

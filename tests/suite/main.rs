@@ -22,6 +22,7 @@ mod readings;
 mod real_mcrl2;
 mod saved_files;
 mod scale;
+mod semantics;
 mod snapshots;
 mod support;
 mod surface;
