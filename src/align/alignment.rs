@@ -199,6 +199,8 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
     alignment.record_pools(&pair);
     alignment.record_flows(&pair, &meanings, &labels, &wanted);
     alignment.record_unobservable(&pair);
+    // With no verdict, nothing rests on a doubt.
+    alignment.doubts.retain(|_| alignment.unclear.is_none());
     Ok(alignment)
 }
 

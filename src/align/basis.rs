@@ -79,6 +79,8 @@ pub enum Ground {
     AlikeParties,
     /// A pool exchanges what its role does, with the same partners.
     SameExchanges,
+    /// The choreography has a second role with nearly the pool's name.
+    OtherSpelling,
     /// A pool also does the part of a role that has no pool of its own.
     SeveralRoles,
     /// A pool does a part of a role that another pool plays.
@@ -113,6 +115,7 @@ impl Ground {
         match self {
             Self::AlikeParties => "alike_parties",
             Self::SameExchanges => "same_exchanges",
+            Self::OtherSpelling => "other_spelling",
             Self::SeveralRoles => "several_roles",
             Self::SharedRole => "shared_role",
             Self::AlikeNames(_) => "alike_names",

@@ -1,12 +1,11 @@
 //! A whole map: what the given one and the names state, and a guess for the rest.
 
-use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::basis::{Basis, Certainty, Ground};
 use super::catalog::MessageId;
-use super::guess::{self, FlowGuess};
+use super::guess::{self, FlowGuess, FlowGuesses};
 use super::leftovers::{self, Leftover};
 use super::loose::WithHalves;
 use super::map::{Entry, Map};
@@ -60,7 +59,7 @@ pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, bud
     let mut proposal = Proposal { map: given.clone(), ..Proposal::default() };
 
     let mut other_roles = FxHashMap::default();
-    for guess in guess::guess_pools(choreography, collaboration, given)? {
+    for guess in guess::guess_pools(&Pair::of(choreography, &with_halves, given)?, budget)? {
         other_roles.insert(names::key(&guess.entry.key), guess.alternatives);
         proposal.map.participants.push(guess.entry);
     }
@@ -99,19 +98,14 @@ impl Proposal {
     }
 
     /// Adds the guesses to `meanings`, and to the map.
-    fn list_flows(
-        &mut self,
-        pair: &Pair<'_>,
-        meanings: &mut Meanings,
-        guesses: &IndexVec<MessageFlowId, Option<FlowGuess>>,
-    ) {
+    fn list_flows(&mut self, pair: &Pair<'_>, meanings: &mut Meanings, guesses: &FlowGuesses) {
         let mut route_numbers = FxHashMap::default();
         for flow in pair.flows().unique_by(|&flow| key_of(pair, flow)) {
             let guess = guesses[flow].as_ref();
             // An element that nothing is known of stays a loose end, which is not for a guess to hide.
-            if let Some(guess) = guess.filter(|guess| guess.message.is_some() || pair.half(flow).is_none()) {
-                let target = guess.message.map_or(Target::Nothing, Target::Message);
-                meanings[flow] = Some(Meaning { target, basis: Basis::Guess(guess.guess.clone()) });
+            if let Some(guess) = guess.filter(|guess| guess.target != Target::Nothing || pair.half(flow).is_none()) {
+                meanings[flow] =
+                    Some(Meaning { target: guess.target.clone(), basis: Basis::Guess(guess.guess.clone()) });
             }
             let Some(meaning) = &meanings[flow] else { continue };
 
@@ -156,7 +150,7 @@ fn is_for_checks(pair: &Pair<'_>, flow: MessageFlowId, guess: &FlowGuess) -> boo
         Ground::Torn => false,
         // A named flow that no message could be is hidden anyway.
         Ground::NoMessages | Ground::UnlikeNames if pair.own_name(flow).is_some() => false,
-        _ => guess.message.is_some() || pair.half(flow).is_none(),
+        _ => guess.target != Target::Nothing || pair.half(flow).is_none(),
     }
 }
 

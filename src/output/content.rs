@@ -23,7 +23,7 @@ pub enum Content {
 }
 
 impl Content {
-    pub(super) fn of_file(path: &Path) -> Self {
+    pub fn of_file(path: &Path) -> Self {
         if is_diagram(path) {
             Self::Diagram
         } else if is_map(path) {

@@ -32,6 +32,7 @@ impl Display for Ground {
         match self {
             Self::AlikeParties => write!(f, "the names are alike"),
             Self::SameExchanges => write!(f, "they exchange messages with the same partners"),
+            Self::OtherSpelling => write!(f, "the choreography spells it in two ways"),
             Self::SeveralRoles => write!(f, "it also has the messages of a role that has no pool of its own"),
             Self::SharedRole => write!(f, "it has messages of that role which the role's other pool lacks"),
 

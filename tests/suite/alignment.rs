@@ -242,3 +242,181 @@ fn a_pool_with_another_name_is_found_by_its_exchanges() {
     );
     assert_eq!(verdicts(&mapped(&pair.files(), &map)), ["holds"; 2]);
 }
+
+/// The pair with no flow names. `names` gives each message of the collaboration the name of both its tasks.
+fn renamed(choreography: &str, pools: &[(&str, &str)], names: &[(&str, &str)]) -> [String; 2] {
+    let name =
+        |message: &str, _| names.iter().find(|(key, _)| *key == message).map_or(message, |(_, name)| name).to_owned();
+    unnamed(&Pair::new(choreography, pools), name)
+}
+
+/// Each flow's name, with the name of the message that it stands for.
+fn matches(report: &Value) -> Vec<String> {
+    let name = |label: &Value| label.as_str().unwrap().split_once(':').unwrap().1.to_owned();
+    let found = report["matches"].as_array().unwrap().iter();
+    found.map(|found| format!("{} = {}", name(&found["flow"]), name(&found["message"]))).sorted().collect()
+}
+
+fn doubts(report: &Value) -> Vec<&str> {
+    report["doubts"].as_array().into_iter().flatten().map(|doubt| doubt["code"].as_str().unwrap()).collect()
+}
+
+fn proposal(files: &[String; 2], map: Option<&str>) -> String {
+    let mut options = options();
+    options.map = map.map(|map| Source::new("map.toml", map));
+    let [choreography, collaboration] = files.clone().map(|text| Source::new("file", text));
+    chorcheck::align(&choreography, Some(&collaboration), &options).unwrap()
+}
+
+#[test]
+fn plurals_and_short_forms_of_a_party_are_no_doubt() {
+    let pair = Pair::new(
+        "TPA>Tenant:notice TPA>Tenants:rules Tenant>Insurance:claim",
+        &[("Town Planning Agency", "!notice !rules"), ("Tenants", "?notice ?rules !claim"), ("Insur.", "?claim")],
+    );
+    assert_has(
+        &proposal(&pair.files(), None),
+        &[r#""Town Planning Agency" = "TPA""#, r#""Tenants" = ["Tenants", "Tenant"]"#, r#""Insur." = "Insurance""#],
+    );
+    let report = aligned(&pair.files());
+    assert_eq!((verdicts(&report), doubts(&report)), (["holds"; 2], vec![]));
+}
+
+#[test]
+fn one_pool_may_play_two_roles_and_two_pools_one() {
+    let choreography = "Guest>Reception:booking Reception>Guest:key Guest>Kitchen:order Kitchen>Guest:meal";
+    let guest = ("Guest", "!booking ?key !order ?meal");
+    let one_pool = Pair::new(choreography, &[guest, ("Reception", "?booking !key ?order !meal")]);
+    let two_pools = Pair::new(
+        choreography,
+        &[guest, ("Reception", "?booking !key"), ("Kitchen", "?order !slip"), ("Waiter", "?slip !meal")],
+    );
+    for (pair, entry) in
+        [(one_pool, r#""Reception" = ["Reception", "Kitchen"]"#), (two_pools, r#""Waiter" = "Kitchen""#)]
+    {
+        assert_has(&proposal(&pair.files(), None), &[entry]);
+        let report = aligned(&pair.files());
+        assert_eq!((verdicts(&report), doubts(&report)), (["holds"; 2], vec!["guessed_role"]), "{pair:?}");
+    }
+}
+
+#[test]
+fn a_role_that_is_not_drawn_is_not_given_to_a_pool_with_other_business() {
+    let pair = Pair::new(
+        "A>B:order B>Bank:charge Bank>B:receipt B>A:parcel",
+        &[("A", "!order ?survey !rating ?parcel"), ("B", "?order !survey ?rating !log !parcel"), ("Archive", "?log")],
+    );
+    assert_has(&proposal(&pair.files(), None), &["no pool plays Bank", "the pool Archive plays no role"]);
+}
+
+#[test]
+fn outcomes_stand_for_a_message_that_is_neither_but_not_for_each_other() {
+    let pools = [("A", "!claim race(?accept, ?reject)"), ("B", "?claim xor(!accept, !reject)")];
+    let report = aligned(&renamed("A>B:claim B>A:decision", &pools, &[]));
+    assert_eq!(matches(&report), ["accept = decision", "claim = claim", "reject = decision"]);
+    assert_eq!(verdicts(&report), ["holds"; 2]);
+
+    let report = aligned(&renamed("A>B:claim B>A:acceptance", &pools, &[]));
+    assert_eq!(matches(&report), ["accept = acceptance", "claim = claim"]);
+    assert_eq!(verdicts(&report)[1], "fails");
+}
+
+#[test]
+fn an_extra_flow_does_not_shift_a_dialogue() {
+    let files = renamed(
+        "A>B:enquiry B>A:quote A>B:order B>A:invoice",
+        &[("A", "!a ?b !c ?d !e ?f"), ("B", "?a !b ?c !d ?e !f")],
+        &[
+            ("a", "Log in"),
+            ("b", "Welcome"),
+            ("c", "Ask for prices"),
+            ("d", "Draft a quote for review"),
+            ("e", "Buy"),
+            ("f", "Bill"),
+        ],
+    );
+    assert_eq!(
+        matches(&aligned(&files)),
+        ["Ask for prices = enquiry", "Bill = invoice", "Buy = order", "Draft a quote for review = quote"]
+    );
+}
+
+#[test]
+fn what_every_name_says_counts_for_little_in_any_language_or_style() {
+    for phrase in ["XY_Msg_#_Event", "Nachricht # verschicken", "envoyer le message de # au client"] {
+        let files = |process: &str| {
+            let [sender, receiver] = ["!", "?"].map(|act| process.replace('*', act));
+            let pair = Pair::new("A>B:Tarif A>B:Police A>B:Quittung", &[("A", &sender), ("B", &receiver)]);
+            unnamed(&pair, |message, _| phrase.replace('#', message))
+        };
+        let report = aligned(&files("*Tarif *Police *Quittung"));
+        assert_eq!((verdicts(&report), doubts(&report)), (["holds"; 2], vec![]), "{phrase}");
+        assert_eq!(verdicts(&aligned(&files("*Police *Tarif *Quittung"))), ["fails"; 2], "{phrase}");
+    }
+}
+
+#[test]
+fn the_last_flow_and_message_between_two_parties_match_as_a_doubt() {
+    // "Reject" is named like a message in the other direction, whose own flow has no word in common with it.
+    let files = renamed(
+        "A>B:apply xor(B>A:reject, B>A:offer xor(A>B:accept, A>B:refuse))",
+        &[("A", "!apply race(?no, ?offer xor(!accept, !nope))"), ("B", "?apply xor(!no, !offer race(?accept, ?nope))")],
+        &[("no", "Turn down"), ("nope", "Reject")],
+    );
+    let report = aligned(&files);
+    assert_has(&matches(&report).join("\n"), &["Reject = refuse", "Turn down = reject"]);
+    assert_eq!((verdicts(&report)[0], doubts(&report)), ("holds", vec!["assumed_match"; 2]));
+}
+
+#[test]
+fn a_flow_that_is_hidden_beside_a_leftover_message_is_marked() {
+    let pair = Pair::new("A>B:claim B>A:approval", &[("A", "!claim ?rejection"), ("B", "?claim !rejection")]);
+    assert_eq!(proposal(&pair.files(), None).matches("# DOUBTFUL. It could also be \"approval\".").count(), 1);
+    assert_eq!(doubts(&aligned(&pair.files())), ["hidden_beside_leftover"]);
+}
+
+#[test]
+fn a_map_may_name_a_message_whose_task_is_connected_to_nothing() {
+    let [choreography, collaboration] = Pair::new("A>B:a", &[("A", "!a ?late"), ("B", "?a !late")]).files();
+    let task = r#"<messageFlow id="unused" name="b" sourceRef="B" targetRef="A"/>
+        <choreographyTask id="apart" initiatingParticipantRef="B"><participantRef>A</participantRef>
+        <participantRef>B</participantRef><messageFlowRef>unused</messageFlowRef></choreographyTask></choreography>"#;
+    let report =
+        mapped(&[choreography.replace("</choreography>", task), collaboration], "[messages]\nlate = \"unused\"");
+    assert_eq!((verdicts(&report), &report["hidden_flows"][0]["code"]), (["holds"; 2], &"task_left_out".into()));
+}
+
+#[test]
+fn elements_with_no_flow_are_joined_by_the_map_or_by_a_guess() {
+    let pair = Pair::new("A>B:order B>A:parcel", &[("A", "!order=s1 ?parcel=r2"), ("B", "?order=r1 !parcel=s2")]);
+    let [choreography, collaboration] =
+        unnamed(&pair, |message, sends| format!("{} the {message}", if sends { "Post" } else { "Open" }));
+    let without_flows = collaboration.split_inclusive('>').filter(|tag| !tag.trim_start().starts_with("<messageFlow"));
+    let files = [choreography, without_flows.collect()];
+    assert_eq!(check_files(&files, &options())["well_composed"], false);
+
+    assert_eq!(verdicts(&aligned(&files)), ["holds"; 2]);
+    assert_eq!(verdicts(&mapped(&files, &proposal(&files, None))), ["holds"; 2]);
+    let half = mapped(&files, "[messages]\ns1 = \"order\"\nr1 = \"order\"");
+    assert_eq!(half["loose_ends"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn an_existing_map_keeps_its_lines_and_gains_only_what_is_new() {
+    let scratch = Scratch::new();
+    let own = "# Agreed with purchasing.\nhide = [\"Flow_tracking\"] # by text message\n\n[messages]\n\
+               # DOUBTFUL. Not checked yet.\nFlow_review   =   'feedback'\nFlow_gone = \"invoice\"\n";
+    let map = scratch.write("map.toml", own);
+    run(["align", UNTIDY[0], UNTIDY[1], "--map", &map, "-o", &map]).expect(2, &["map.toml:7", "Flow_gone"]);
+    assert_eq!(read(&map), own);
+
+    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["kept as a comment", "Doubtful lines: 1."]);
+    let extended = read(&map);
+    assert_has(&extended, &own.lines().collect_vec());
+    assert_has(&extended, &["# Flow_gone", r#""Flow_po" = "purchase order""#, r#""Office Supplies Direct" = "OSD""#]);
+    assert!(!extended.contains("BUYER") && extended.matches("Flow_review").count() == 1, "{extended}");
+
+    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 1."]);
+    assert_eq!(read(&map), extended);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT]);
+}

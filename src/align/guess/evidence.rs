@@ -1,184 +1,270 @@
 //! What the names say about which exchanges each flow could be.
 
-use index_vec::IndexVec;
+use std::cell::OnceCell;
+
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lexicon::{Context, Lexicon, Phrase, words};
-use super::position::Candidate;
+use super::lexicon::{Context, Lexicon, Wording};
+use super::words::{self, Answer};
 use crate::align::catalog::MessageId;
-use crate::align::pair::Pair;
-use crate::align::parties::RoleId;
+use crate::align::pair::{Pair, Route};
 use crate::align::rules::{Meaning, Meanings};
-use crate::bpmn::{Diagram, MessageFlow, MessageFlowId};
+use crate::bpmn::{Diagram, MessageFlowId, NodeId, NodeKind};
 use crate::budget::Budget;
 use crate::error::Result;
 
-/// Grades are twentieths of a perfect likeness. Rules 1 to 3 outrank them all.
-const STATED: u8 = u8::MAX;
-const PERFECT: f32 = 20.0;
-pub const SURE: u8 = 14;
-pub const EVIDENT: u8 = 10;
-/// Two own names that are less alike than this are two messages.
-const SAME_OWN_NAME: f32 = 0.6;
+/// Names at least this alike are evidence on their own.
+pub const EVIDENT: f32 = 0.4;
+/// A message is plainly a flow's if no other has more than this share of its likeness.
+const RIVAL: f32 = 0.85;
 
-#[derive(Default)]
-pub struct Graded {
+/// An exchange of the choreography that a flow could be.
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate {
+    pub exchange: MessageFlowId,
+    pub likeness: f32,
+    /// Both have a name that says something, so that it means something if they are not alike.
+    pub both_speak: bool,
+    /// Both have an own name, and each has a word that the other lacks.
+    pub own_names_differ: bool,
+    /// What the two say of a request, if both say yes or no.
+    pub answers: Option<[Answer; 2]>,
+}
+
+#[derive(Clone, Default)]
+pub struct Evidence {
     pub candidates: Vec<Candidate>,
+    /// A rule gives it its message, or the names leave no other. The candidates are the exchanges of that message.
+    pub is_plain: bool,
     /// Its sending element is named after one message, and its receiving element after another.
     pub is_torn: bool,
 }
 
-struct Names {
-    own: Option<Phrase>,
-    elements: Vec<Phrase>,
+/// A flow's own name, those of the elements at its ends, and what else they go by.
+pub fn names_of(diagram: &Diagram, flow: MessageFlowId) -> Vec<&str> {
+    let flow = &diagram.message_flows[flow];
+    diagram.own_name(flow).into_iter().chain(diagram.element_names(flow)).unique().collect()
 }
 
-impl Names {
-    /// With `must_speak`, something must name the flow, even if it is all filler.
-    fn of(lexicon: &mut Lexicon, diagram: &Diagram, flow: &MessageFlow, context: &Context, must_speak: bool) -> Self {
-        let own = diagram.own_name(flow).map(|name| lexicon.phrase(name, context, true));
-        let elements = diagram
-            .element_names(flow)
-            .map(|name| lexicon.phrase(name, context, must_speak && own.is_none()))
-            .collect();
-        Self { own, elements }
+pub fn lexicon_of(pair: &Pair<'_>, budget: &Budget) -> Result<Lexicon> {
+    let [wanted, found] = [pair.choreography, pair.collaboration]
+        .map(|diagram| diagram.message_flows.indices().map(|flow| names_of(diagram, flow)).collect_vec());
+    Ok(Lexicon::of([&wanted, &found], budget)?.with_foreign_words_lighter())
+}
+
+pub fn gather(
+    pair: &Pair<'_>,
+    lexicon: &Lexicon,
+    stated: &Meanings,
+    budget: &Budget,
+) -> Result<IndexVec<MessageFlowId, Evidence>> {
+    let mut evidence: IndexVec<MessageFlowId, _> = index_vec![Evidence::default(); stated.len()];
+    let mut settled = FxHashSet::default();
+    for flow in pair.flows() {
+        if let Some(message) = stated[flow].as_ref().and_then(Meaning::message) {
+            evidence[flow] = of_stated(pair, message);
+            settled.extend(pair.route(flow).iter().flat_map(|route| route.directions()).map(|&end| (message, end)));
+        }
     }
 
-    fn all(&self) -> impl Iterator<Item = &Phrase> + Clone {
-        self.own.iter().chain(&self.elements)
+    let open = pair.flows().filter(|&flow| stated[flow].is_none()).filter_map(|flow| Some((pair.route(flow)?, flow)));
+    let mut count = 0;
+    for (route, flows) in open.into_group_map() {
+        let is_settled = |message| route.directions().iter().all(|&end| settled.contains(&(message, end)));
+        let dialogue = Dialogue::of(pair, lexicon, route, is_settled);
+        for &flow in &flows {
+            evidence[flow] = dialogue.evidence_for(flow);
+            count += evidence[flow].candidates.len();
+            budget.check_memory(2 * count * size_of::<Candidate>())?;
+        }
+        keep_plain_matches(pair, &flows, &mut evidence);
+    }
+    Ok(evidence)
+}
+
+fn of_stated(pair: &Pair<'_>, message: MessageId) -> Evidence {
+    let candidate =
+        |&exchange| Candidate { exchange, likeness: 1.0, both_speak: true, own_names_differ: false, answers: None };
+    let candidates = pair.catalog.messages[message].flows.iter().map(candidate).collect();
+    Evidence { candidates, is_plain: true, is_torn: false }
+}
+
+/// Where a flow and a message are more like each other than like anything else, the order of exchanges gets no say in
+/// which message it is. Else two messages that are really swapped could be aligned into conformance.
+fn keep_plain_matches(pair: &Pair<'_>, flows: &[MessageFlowId], evidence: &mut IndexVec<MessageFlowId, Evidence>) {
+    let message_of = |candidate: &Candidate| pair.catalog.of_flow[candidate.exchange];
+    let mut best_for_message: FxHashMap<MessageId, f32> = FxHashMap::default();
+    for candidate in flows.iter().flat_map(|&flow| &evidence[flow].candidates).filter(|one| one.likeness > 0.0) {
+        let best = best_for_message.entry(message_of(candidate)).or_default();
+        *best = best.max(candidate.likeness);
     }
 
-    fn likeness_to(&self, lexicon: &mut Lexicon, name: &Phrase) -> f32 {
-        self.all().map(|own| lexicon.compare(own, name)).fold(0.0, f32::max)
+    for &flow in flows {
+        let Evidence { candidates, is_plain, .. } = &mut evidence[flow];
+        let Some(&best) = candidates.iter().max_by(|left, right| left.likeness.total_cmp(&right.likeness)) else {
+            continue;
+        };
+        let is_rival =
+            |other: &Candidate| message_of(other) != message_of(&best) && other.likeness > RIVAL * best.likeness;
+        *is_plain = best.likeness >= EVIDENT
+            && best.likeness >= RIVAL * best_for_message[&message_of(&best)]
+            && !candidates.iter().any(is_rival);
+        if *is_plain {
+            candidates.retain(|other| message_of(other) == message_of(&best));
+            candidates.shrink_to_fit();
+        }
     }
 }
 
-pub(super) fn grade(pair: &Pair<'_>, stated: &Meanings, budget: &Budget) -> Result<IndexVec<MessageFlowId, Graded>> {
-    let (mut lexicon, messages) = (Lexicon::new(), &pair.catalog.messages);
-    let contexts = contexts(pair, &mut lexicon);
-    let names = |(flow, &message): (&MessageFlow, &MessageId)| {
-        Names::of(&mut lexicon, pair.choreography, flow, &contexts[&messages[message].ends], true)
-    };
-    let exchanges: IndexVec<MessageFlowId, _> =
-        pair.choreography.message_flows.iter().zip(&pair.catalog.of_flow).map(names).collect();
-    let settled: FxHashSet<_> = stated.iter().flatten().filter_map(Meaning::message).collect();
-    let exchanges_of = |message: &MessageId| messages[*message].flows.iter().copied();
-    let (mut graded, mut count) = (IndexVec::new(), 0);
-    for (id, flow) in pair.collaboration.message_flows.iter_enumerated() {
-        let candidate = |exchange: MessageFlowId, grade: u8| Candidate { flow: id, exchange, grade };
-        let next = match (&stated[id], &*pair.messages_for(id)) {
-            (Some(meaning), _) if pair.half(id).is_none() => Graded {
-                candidates: meaning
-                    .message()
-                    .iter()
-                    .flat_map(exchanges_of)
-                    .map(|exchange| candidate(exchange, STATED))
-                    .collect(),
-                is_torn: false,
-            },
-            _ if pair.half(id).is_some() => Graded::default(),
-            (None, []) => Graded::default(),
-            (_, possible) => {
-                let [sender, receiver] = messages[possible[0]].ends;
-                let names = Names::of(&mut lexicon, pair.collaboration, flow, &contexts[&[sender, receiver]], false);
-                // Beside a flow that has the message's very name, one with a name of its own is another message.
-                let is_open = |message: &&MessageId| {
-                    !(names.own.is_some() && messages[**message].has_own_name && settled.contains(message))
-                };
-                let open = possible.iter().filter(is_open).flat_map(exchanges_of).collect_vec();
-                let graded = |&exchange: &MessageFlowId| {
-                    Some(candidate(
-                        exchange,
-                        (likeness(&mut lexicon, &exchanges[exchange], &names)? * PERFECT).round() as u8,
-                    ))
-                };
-                let mut candidates = open.iter().filter_map(graded).collect_vec();
-                // A flow that is named after a message in the other direction does not get one by its position.
-                let mut opposite = pair.catalog.between([receiver, sender]).iter().flat_map(exchanges_of);
-                let mut is_named_after = |exchange: MessageFlowId| {
-                    names.all().all(|name| exchanges[exchange].likeness_to(&mut lexicon, name) * PERFECT >= SURE.into())
-                };
-                if names.all().next().is_some()
-                    && candidates.iter().all(|candidate| candidate.grade == 0)
-                    && opposite.any(&mut is_named_after)
-                {
-                    candidates.clear();
-                }
-                Graded { candidates, is_torn: is_torn(pair, &mut lexicon, &names, &open, &exchanges) }
+/// The exchanges on one route, and their names as they read there.
+struct Dialogue<'a> {
+    pair: &'a Pair<'a>,
+    lexicon: &'a Lexicon,
+    context: Context,
+    exchanges: Vec<Exchange>,
+    /// The exchanges in the other direction that may have changed places with some in this.
+    swapped: OnceCell<Vec<Wording>>,
+    route: Route,
+}
+
+struct Exchange {
+    id: MessageFlowId,
+    names: Wording,
+    own_name: Option<Wording>,
+    /// A rule gives its message a flow.
+    is_settled: bool,
+    is_reply: bool,
+}
+
+impl<'a> Dialogue<'a> {
+    fn of(pair: &'a Pair<'a>, lexicon: &'a Lexicon, route: Route, is_settled: impl Fn(MessageId) -> bool) -> Self {
+        let (choreography, context) = (pair.choreography, context(pair, route));
+        let exchange = |id: MessageFlowId| {
+            let drawn = &choreography.message_flows[id];
+            let has_as_reply = |task: NodeId| matches!(&choreography.nodes[task].kind, NodeKind::ChoreographyTask { replies, .. } if replies.contains(&id));
+            Exchange {
+                id,
+                names: lexicon.wording(&names_of(choreography, id), &context),
+                own_name: choreography.own_name(drawn).map(|name| lexicon.wording(&[name], &context)),
+                is_settled: is_settled(pair.catalog.of_flow[id]),
+                is_reply: drawn.nodes().any(has_as_reply),
             }
         };
-        count += next.candidates.len();
-        budget.check_memory(count * size_of::<Candidate>())?;
-        graded.push(next);
+        let exchanges = exchanges_on(pair, route).into_iter().map(exchange).collect();
+        Self { pair, lexicon, context, exchanges, swapped: OnceCell::new(), route }
     }
-    Ok(graded)
-}
 
-/// For each two parties that exchange messages, which words tell those apart.
-fn contexts(pair: &Pair<'_>, lexicon: &mut Lexicon) -> FxHashMap<[RoleId; 2], Context> {
-    let roles = pair.choreography.participants.iter().zip(pair.parties.role_of.iter().copied());
-    let pools = pair
-        .collaboration
-        .participants
-        .iter_enumerated()
-        .filter_map(|(id, pool)| Some((pool, pair.parties.plays(id)?)));
-    let names = roles.chain(pools).map(|(participant, role)| (role, words(&participant.name)));
-    let spellings = names
-        .flat_map(|(role, words)| std::iter::once(words.concat()).chain(words).map(move |word| (role, word)))
-        .into_group_map();
-    let context = |ends: [RoleId; 2]| {
-        let mut context = Context {
-            parties: ends.iter().filter_map(|role| spellings.get(role)).flatten().cloned().collect(),
-            telling: Vec::new(),
-        };
-        let names = pair.catalog.between(ends).iter().map(|&message| pair.catalog.messages[message].name.as_str());
-        for alike in names.into_group_map_by(|name| lexicon.phrase(name, &context, false).gist()).into_values() {
-            let counts = alike.iter().flat_map(|name| words(name).into_iter().unique()).counts();
-            context.telling.extend(counts.into_iter().filter(|(_, count)| *count < alike.len()).map(|(word, _)| word));
+    fn wording(&self, diagram: &Diagram, flow: MessageFlowId) -> Wording {
+        self.lexicon.wording(&names_of(diagram, flow), &self.context)
+    }
+
+    fn evidence_for(&self, flow: MessageFlowId) -> Evidence {
+        let names = self.wording(self.pair.collaboration, flow);
+        let own_name = self.pair.own_name(flow).map(|name| self.lexicon.wording(&[name], &self.context));
+        let candidates = self.exchanges.iter().filter_map(|exchange| exchange.as_candidate(&names, own_name.as_ref()));
+        let mut candidates = candidates.collect_vec();
+
+        if candidates.iter().all(|candidate| candidate.likeness < EVIDENT / 2.0) && self.goes_the_wrong_way(&names) {
+            candidates.clear();
         }
-        (ends, context)
-    };
-    pair.catalog.messages.iter().map(|message| message.ends).unique().map(context).collect()
-}
+        Evidence { candidates, is_plain: false, is_torn: own_name.is_none() && self.is_torn(flow) }
+    }
 
-/// None if the names say that the two are different messages.
-fn likeness(lexicon: &mut Lexicon, exchange: &Names, flow: &Names) -> Option<f32> {
-    if let (Some(left), Some(right)) = (&exchange.own, &flow.own) {
-        return Some(lexicon.compare(left, right))
-            .filter(|&likeness| likeness >= SAME_OWN_NAME && !lexicon.contradict(left, right));
-    }
-    let is_acknowledgement = flow.all().next().is_some() && flow.all().all(|name| name.acknowledges);
-    if is_acknowledgement && exchange.all().next().is_some() && !exchange.all().any(|name| name.acknowledges) {
-        return None;
-    }
-    // Both ends of a flow agreeing is a little more than one end alone.
-    let (mut best, mut second) = (0.0_f32, 0.0_f32);
-    for name in flow.all() {
-        let likeness = exchange.likeness_to(lexicon, name);
-        (best, second) = (best.max(likeness), second.max(best.min(likeness)));
-    }
-    Some(best + second / 5.0)
-}
-
-fn is_torn(
-    pair: &Pair<'_>,
-    lexicon: &mut Lexicon,
-    flow: &Names,
-    open: &[MessageFlowId],
-    exchanges: &IndexVec<MessageFlowId, Names>,
-) -> bool {
-    let (None, [sender, receiver]) = (&flow.own, &flow.elements[..]) else { return false };
-    let [first, second] = [sender, receiver].map(|name| {
-        let grades = open.iter().map(|&exchange| {
-            (pair.catalog.of_flow[exchange], (exchanges[exchange].likeness_to(lexicon, name) * PERFECT) as u8)
+    /// Whether these names are those of a message in the other direction, while a flow in that direction is named after
+    /// one in this. Two parties that have swapped their messages must not be matched by position.
+    fn goes_the_wrong_way(&self, names: &Wording) -> bool {
+        let Route::Between([sender, receiver]) = self.route else { return false };
+        let swapped = self.swapped.get_or_init(|| {
+            let [forth, back] = [self.route, Route::Between([receiver, sender])];
+            let (missed_forth, missed_back) = (self.without_namesake(forth), self.without_namesake(back));
+            let is_crossed = self.flows_on(back).iter().any(|flow| is_named_after_any(flow, &missed_forth));
+            if is_crossed { missed_back } else { Vec::new() }
         });
-        grades
-            .filter(|(_, grade)| *grade >= EVIDENT)
-            .max_set_by_key(|(_, grade)| *grade)
-            .into_iter()
-            .map(|(message, _)| message)
-            .collect_vec()
-    });
-    !first.is_empty() && !second.is_empty() && !first.iter().any(|message| second.contains(message))
+        is_named_after_any(names, swapped)
+    }
+
+    fn flows_on(&self, route: Route) -> Vec<Wording> {
+        let flows = self.pair.flows().filter(|&flow| self.pair.route(flow) == Some(route));
+        flows.map(|flow| self.wording(self.pair.collaboration, flow)).collect()
+    }
+
+    /// The exchanges on a route that no flow there is like.
+    fn without_namesake(&self, route: Route) -> Vec<Wording> {
+        let flows = self.flows_on(route);
+        let exchanges = exchanges_on(self.pair, route).into_iter().map(|id| self.wording(self.pair.choreography, id));
+        exchanges.filter(|exchange| flows.iter().all(|flow| exchange.likeness(flow) < EVIDENT / 2.0)).collect()
+    }
+
+    fn is_torn(&self, flow: MessageFlowId) -> bool {
+        let ends = self.pair.collaboration.element_names(self.pair.flow(flow)).collect_tuple();
+        let Some(ends) = ends.filter(|(sender, receiver)| sender != receiver) else { return false };
+        let [sent, received] = <[&str; 2]>::from(ends).map(|name| {
+            let name = self.lexicon.wording(&[name], &self.context);
+            self.exchanges.iter().map(|exchange| exchange.names.likeness(&name)).collect_vec()
+        });
+
+        let is_named_after_one = |end: &[f32]| end.iter().any(|&likeness| likeness >= 0.7);
+        let fits_both = sent.iter().zip(&received).any(|(sent, received)| sent.min(*received) >= EVIDENT / 2.0);
+        is_named_after_one(&sent) && is_named_after_one(&received) && !fits_both
+    }
+}
+
+impl Exchange {
+    /// None if the names say that the flow is another message.
+    fn as_candidate(&self, names: &Wording, own_name: Option<&Wording>) -> Option<Candidate> {
+        let own_names = self.own_name.as_ref().zip(own_name);
+        if let Some((wanted, found)) = own_names {
+            // Beside a flow that has the message's very name, one with a name of its own is another message.
+            let are_opposites = wanted.answer.zip(found.answer).is_some_and(|(wanted, found)| wanted != found);
+            if self.is_settled || are_opposites || wanted.has_other_numbers(found) {
+                return None;
+            }
+        }
+        if names.only_acknowledges && self.names.speaks && !self.names.acknowledges && !self.is_reply {
+            return None;
+        }
+
+        Some(Candidate {
+            exchange: self.id,
+            likeness: self.names.likeness(names),
+            both_speak: self.names.speaks && names.speaks,
+            own_names_differ: own_names.is_some_and(|(wanted, found)| wanted.differs_from(found)),
+            answers: self.names.answer.zip(names.answer).map(<[Answer; 2]>::from),
+        })
+    }
+}
+
+fn is_named_after_any(flow: &Wording, exchanges: &[Wording]) -> bool {
+    exchanges.iter().any(|exchange| exchange.likeness(flow) >= 2.0 * EVIDENT)
+}
+
+fn exchanges_on(pair: &Pair<'_>, route: Route) -> Vec<MessageFlowId> {
+    pair.messages_on(route).iter().flat_map(|&message| pair.catalog.messages[message].flows.iter().copied()).collect()
+}
+
+/// Which words tell the messages on a route apart, and which only name its parties.
+fn context(pair: &Pair<'_>, route: Route) -> Context {
+    let parties = match route {
+        Route::Between(ends) => ends,
+        Route::Open(_, role) => [role; 2],
+    };
+    let roles = parties.into_iter().flat_map(|party| pair.parties.names_of(party, pair.choreography));
+    let pools = pair.collaboration.participants.iter_enumerated();
+    let pools = pools.filter(|(id, _)| pair.parties.plays(*id).is_some_and(|party| parties.contains(&party)));
+    let names = roles.chain(pools.map(|(_, pool)| pool.name.clone())).map(|name| words::split(&name));
+    let parties: FxHashSet<String> = names.flat_map(|words| std::iter::once(words.concat()).chain(words)).collect();
+
+    let gist = |name: &Vec<String>| {
+        name.iter().filter(|word| !words::is_filler(word) && !parties.contains(*word)).cloned().sorted().collect_vec()
+    };
+    let messages = pair.messages_on(route);
+    let names = messages.iter().map(|&message| words::split(&pair.catalog.messages[message].name));
+    let mut telling = FxHashSet::default();
+    for alike in names.into_group_map_by(gist).into_values() {
+        let counts = alike.iter().flat_map(|name| name.iter().unique()).counts();
+        telling.extend(counts.into_iter().filter(|(_, count)| *count < alike.len()).map(|(word, _)| word.clone()));
+    }
+    Context { parties, telling }
 }

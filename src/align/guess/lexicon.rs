@@ -1,267 +1,262 @@
-//! How alike two names are, allowing for typos, abbreviations and phrases such as "send X" and "X received".
+//! How alike the names of a flow and those of a message are.
+//!
+//! Each word weighs by how rare it is in the pair, so what every name says counts for little, in any language and any
+//! style of prefix. The likeness is the geometric mean of two shares by weight: that of the message's words which the
+//! flow has, and that of the flow's words which the message has.
 
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::names;
+use super::words::{self, Answer};
+use crate::budget::Budget;
+use crate::error::Result;
 
-/// Words that say that something is a message, and not which one.
-const FILLERS: &str = "a about an and arrival arrive arrived arrives await awaiting awaits back been by collect communicate deliver \
-    delivered dispatch dispatched do emit event fetch flow for forward forwarded from get gets getting give got hand handle has \
-    in incoming inform informed is issue it its mail message msg new notified notify obtain obtained of on out outgoing over \
-    pass post process provide read receive received receives receiving reception recv s send sending sends sent submit \
-    submitted take task tell the their to transmit transmitted wait waiting waits was with";
-/// Fillers that are long and common enough for their misspellings to be fillers too.
-const OFTEN_MISSPELLED: [&str; 5] = ["inform", "message", "notify", "receive", "received"];
-/// The scripts of East Asia, which put no space between words, come after this.
-const LAST_SPACED_LETTER: char = '\u{2e7f}';
-const NEGATIONS: [&str; 4] = ["no", "not", "non", "without"];
-const ACKNOWLEDGEMENTS: [&str; 2] = ["ack", "acknowledg"];
+/// What is left of the weight of a word that does not say which message it is.
+const FILLER: f32 = 0.15;
+/// The same for a word that the other diagram has nowhere. It is as likely a manner of speaking as a difference.
+const FOREIGN: f32 = 0.55;
+/// Names that share less weight than this are only faintly alike, even if they share all they have.
+const SUBSTANTIAL: f32 = 0.35;
+const ABBREVIATED: f32 = 0.85;
 
-/// A name as words.
-#[derive(Clone, Debug, Default)]
-pub struct Phrase {
-    /// Each word's number, and whether it is a filler.
-    words: Vec<(u32, bool)>,
-    /// Each number with the word before it: the 2 of "Q2" is not that of "step 2".
-    numbers: Vec<[u32; 2]>,
-    initials: String,
-    /// The number of all its letters and digits as one word.
-    squashed: u32,
-    is_negated: bool,
-    pub acknowledges: bool,
+index_vec::define_index_type! {
+    struct WordId = u32;
 }
 
-impl Phrase {
-    /// What is left without the fillers.
-    pub fn gist(&self) -> (Vec<u32>, Vec<u32>) {
-        (self.speaking().sorted().collect(), self.numbers.iter().map(|[_, number]| *number).collect())
-    }
+/// The words of two diagrams.
+pub struct Lexicon {
+    ids: FxHashMap<String, WordId>,
+    words: IndexVec<WordId, Word>,
+}
 
-    fn speaking(&self) -> impl Iterator<Item = u32> + Clone {
-        self.words.iter().filter(|(_, fills)| !fills).map(|&(word, _)| word)
-    }
+#[derive(Default)]
+struct Word {
+    text: String,
+    /// Whether each diagram has it.
+    sides: [bool; 2],
+    is_filler: bool,
+    /// Words of the other diagram that it can stand for, and how well.
+    related: Vec<(WordId, f32)>,
+    weight: f32,
 }
 
 /// What is known of the words in the names of two parties' messages.
 #[derive(Default)]
 pub struct Context {
     /// The parties' own names, which count as fillers.
-    pub parties: Vec<String>,
+    pub parties: FxHashSet<String>,
     /// Fillers that are all that tells two messages apart, as in "check in" and "check out".
-    pub telling: Vec<String>,
+    pub telling: FxHashSet<String>,
 }
 
-/// Numbers the words, and remembers how alike two are.
-#[derive(Default)]
-pub struct Lexicon {
-    words: Vec<String>,
-    numbers: FxHashMap<String, u32>,
-    likeness: FxHashMap<(u32, u32), f32>,
-    fillers: FxHashSet<&'static str>,
+/// All names of one flow, message or party.
+#[derive(Clone, Default)]
+pub struct Wording {
+    /// Each name's words, with their weights.
+    names: Vec<Vec<(WordId, f32)>>,
+    /// Every word that one of the names has or can stand for, and how well.
+    offers: FxHashMap<WordId, f32>,
+    /// Each number with the word before it: the 2 of "Q2" is not that of "step 2".
+    numbers: Vec<(Option<WordId>, WordId)>,
+    is_negated: bool,
+    pub answer: Option<Answer>,
+    /// Every name says that it is an acknowledgement.
+    pub only_acknowledges: bool,
+    pub acknowledges: bool,
+    /// It has a word that is no filler.
+    pub speaks: bool,
 }
 
 impl Lexicon {
-    pub fn new() -> Self {
-        Self { fillers: FILLERS.split_whitespace().collect(), ..Self::default() }
-    }
-
-    /// With `must_speak`, a name of nothing but fillers is taken at its word.
-    pub fn phrase(&mut self, name: &str, context: &Context, must_speak: bool) -> Phrase {
-        let words = words(name);
-        let is_number = |word: &str| word.starts_with(|letter: char| letter.is_numeric());
-        let is_misspelled = |word: &str| {
-            OFTEN_MISSPELLED.iter().any(|filler| {
-                filler.len().abs_diff(word.len() + 1) <= 1
-                    && word.len() <= filler.len()
-                    && filler.as_bytes()[0] == word.as_bytes()[0]
-                    && strsim::osa_distance(filler, word) == 1
-            })
-        };
-        let is_filler = |lexicon: &Self, word: &String| {
-            (lexicon.fillers.contains(word.as_str()) || context.parties.contains(word) || is_misspelled(word))
-                && !context.telling.contains(word)
-        };
-        let all_fill = words.iter().all(|word| is_filler(self, word) || is_number(word));
-        let mut phrase = Phrase {
-            squashed: self.number(&words.concat()),
-            is_negated: words.iter().any(|word| NEGATIONS.contains(&word.as_str())),
-            acknowledges: words.iter().any(|word| word == ACKNOWLEDGEMENTS[0] || word.starts_with(ACKNOWLEDGEMENTS[1])),
-            ..Phrase::default()
-        };
-        let mut before = self.number("");
-        for word in &words {
-            let (number, fills) = (self.number(word), is_filler(self, word) && !(must_speak && all_fill));
-            if is_number(word) {
-                phrase.numbers.push([before, number]);
-            } else {
-                phrase.words.push((number, fills));
-                phrase.initials.extend(word.chars().next().filter(|_| !fills));
-            }
-            before = number;
-        }
-        phrase
-    }
-
-    fn number(&mut self, word: &str) -> u32 {
-        self.numbers.get(word).copied().unwrap_or_else(|| {
-            self.numbers.insert(word.to_owned(), self.words.len() as u32);
-            self.words.push(word.to_owned());
-            self.words.len() as u32 - 1
-        })
-    }
-
-    /// From 0, nothing in common, to a little over 1, the same. `left` is the name that is looked for in `right`.
-    pub fn compare(&mut self, left: &Phrase, right: &Phrase) -> f32 {
-        if left.squashed == right.squashed {
-            // Two elements called "Inform customer" may well be about different things.
-            let is_mute = |phrase: &Phrase| phrase.initials.is_empty() && phrase.numbers.is_empty();
-            return if self.words[left.squashed as usize].is_empty() {
-                0.0
-            } else if is_mute(left) && is_mute(right) {
-                0.3
-            } else {
-                1.1
-            };
-        }
-        let Some(numbers) = shared_numbers(left, right).filter(|_| left.acknowledges == right.acknowledges) else {
-            return 0.0;
-        };
-        let alike = if self.abbreviates(left, right) || self.abbreviates(right, left) {
-            0.85
-        } else {
-            self.overlap(left, right, numbers)
-        };
-        // A name that stands whole in a longer one is evidence however much else is said, and with or without spaces.
-        let (wanted, found) = (&self.words[left.squashed as usize], &self.words[right.squashed as usize]);
-        let is_inside = wanted.len() >= 4 && !left.initials.is_empty() && found.contains(wanted.as_str());
-        let alike = if is_inside { alike.max(0.5 + (0.01 * wanted.len() as f32).min(0.09)) } else { alike };
-        if left.is_negated == right.is_negated { alike } else { alike * 0.6 }
-    }
-
-    /// Whether each has a word that the other lacks, as "order accepted" and "order rejected" do.
-    pub fn contradict(&mut self, left: &Phrase, right: &Phrase) -> bool {
-        let is_respelled =
-            left.squashed == right.squashed || self.abbreviates(left, right) || self.abbreviates(right, left);
-        let mut has_more = |own: &Phrase, other: &Phrase| {
-            own.speaking().any(|word| other.words.iter().all(|&(theirs, _)| self.words_alike(word, theirs) == 0.0))
-        };
-        !is_respelled && has_more(left, right) && has_more(right, left)
-    }
-
-    fn overlap(&mut self, left: &Phrase, right: &Phrase, numbers: f32) -> f32 {
-        // Dice's coefficient. A filler counts only where it answers a word that is none.
-        let speaking = |phrase: &Phrase| phrase.speaking().count() + phrase.numbers.len();
-        let (mut shared, mut total) = (0.0, speaking(left) + speaking(right));
-        let mut used = 0_u64;
-        for &(word, fills) in left.words.iter().take(u64::BITS as usize) {
-            let mut best = (0.0, 0);
-            for (index, &(other, other_fills)) in right.words.iter().enumerate().take(u64::BITS as usize) {
-                let likeness = match (fills, other_fills) {
-                    _ if used & 1 << index != 0 => 0.0,
-                    (false, false) => self.words_alike(word, other),
-                    _ => f32::from(u8::from(word == other && fills != other_fills)),
-                };
-                best = if likeness > best.0 { (likeness, index) } else { best };
-            }
-            if best.0 > 0.0 {
-                used |= 1 << best.1;
-                shared += best.0;
-                total += usize::from(fills || right.words[best.1].1);
+    /// `sides` has, for each diagram, the names of each thing in it.
+    pub fn of(sides: [&[Vec<&str>]; 2], budget: &Budget) -> Result<Self> {
+        let mut lexicon = Self { ids: FxHashMap::default(), words: IndexVec::new() };
+        let mut things: Vec<Vec<WordId>> = Vec::new();
+        for (side, of_side) in sides.into_iter().enumerate() {
+            // A thing that is drawn five times does not make its words five times as common.
+            for names in of_side.iter().unique() {
+                let words = names.iter().flat_map(|name| words::split(name));
+                things.push(words.map(|word| lexicon.add(word, side)).collect());
             }
         }
-        if shared == 0.0 {
-            return 0.0;
-        }
-        0.98 * 2.0 * (shared + numbers) / total as f32
+
+        lexicon.relate_spellings(budget)?;
+        sides.into_iter().flatten().flatten().unique().for_each(|name| lexicon.relate_short_forms(name));
+        lexicon.weigh(&things);
+        Ok(lexicon)
     }
 
-    /// Whether the one word that `short` has is the initials of `long`, or all its words in one.
-    fn abbreviates(&self, short: &Phrase, long: &Phrase) -> bool {
-        let Ok(word) = short.speaking().exactly_one() else { return false };
-        let speaking = long.speaking().flat_map(|word| self.words[word as usize].chars());
-        let word = &self.words[word as usize];
-        long.initials.chars().nth(1).is_some() && (*word == long.initials || word.chars().eq(speaking))
+    fn add(&mut self, text: String, side: usize) -> WordId {
+        let new = |text: &String| Word { text: text.clone(), is_filler: words::is_filler(text), ..Word::default() };
+        let id = *self.ids.entry(text).or_insert_with_key(|text| self.words.push(new(text)));
+        self.words[id].sides[side] = true;
+        id
     }
 
-    fn words_alike(&mut self, left: u32, right: u32) -> f32 {
-        if left == right {
-            return 1.0;
+    fn relate_spellings(&mut self, budget: &Budget) -> Result<()> {
+        let [lefts, rights] = [0, 1].map(|side| {
+            let words =
+                self.words.iter_enumerated().filter(|(_, word)| word.sides[side] && !words::is_number(&word.text));
+            words.map(|(id, _)| id).collect_vec()
+        });
+        for left in lefts {
+            budget.check()?;
+            for &right in rights.iter().filter(|&&right| right != left) {
+                let likeness = words::likeness(&self.words[left].text, &self.words[right].text);
+                if likeness > 0.0 {
+                    self.words[left].related.push((right, likeness));
+                    self.words[right].related.push((left, likeness));
+                }
+            }
         }
-        let (first, second) = (&self.words[left as usize], &self.words[right as usize]);
-        // Each kind of likeness keeps one of the first two letters among the first two.
-        if !first.bytes().take(2).any(|letter| second.bytes().take(2).contains(&letter)) {
-            return 0.0;
+        Ok(())
+    }
+
+    /// A short form stands for each word that it is made of. No one of those stands for it.
+    fn relate_short_forms(&mut self, name: &str) {
+        for (short_form, parts) in self.short_forms(&self.ids_of(name)) {
+            self.words[short_form].related.extend(parts.into_iter().map(|part| (part, ABBREVIATED)));
         }
-        *self.likeness.entry((left, right)).or_insert_with(|| word_likeness(first, second))
+    }
+
+    /// The words of the pair that are a name's initials, or two of its words written as one.
+    fn short_forms(&self, name: &[WordId]) -> Vec<(WordId, Vec<WordId>)> {
+        let text = |word: &WordId| self.words[*word].text.as_str();
+        let speaking = name.iter().copied().filter(|&word| !self.words[word].is_filler).collect_vec();
+        let initials = [name, &speaking].into_iter().filter(|parts| parts.len() > 1);
+        let initials =
+            initials.map(|parts| (parts.iter().filter_map(|part| text(part).chars().next()).collect(), parts));
+        let joined = name.windows(2).map(|parts| (parts.iter().map(text).collect::<String>(), parts));
+
+        let known = initials.chain(joined).filter_map(|(short, parts)| Some((*self.ids.get(&short)?, parts.to_vec())));
+        known.filter(|(short, _)| !self.words[*short].is_filler && !words::is_number(text(short))).collect()
+    }
+
+    /// A word in two things, one on each side, is as rare as a shared word can be, and weighs 1.
+    fn weigh(&mut self, things: &[Vec<WordId>]) {
+        let mut counts: IndexVec<WordId, u32> = index_vec![0; self.words.len()];
+        for thing in things {
+            let inflected =
+                thing.iter().flat_map(|&word| &self.words[word].related).filter(|(_, likeness)| *likeness >= 0.8);
+            thing.iter().copied().chain(inflected.map(|(word, _)| *word)).unique().for_each(|word| counts[word] += 1);
+        }
+
+        let rarity = |count: u32| (1.0 + things.len() as f32 / count.max(2) as f32).ln();
+        for (word, count) in self.words.iter_mut().zip(counts) {
+            word.weight = (rarity(count) / rarity(2)).powf(1.5);
+        }
+    }
+
+    /// For the names of messages, which are often whole sentences in one diagram and a noun in the other.
+    pub fn with_foreign_words_lighter(mut self) -> Self {
+        let stood_for: FxHashSet<WordId> =
+            self.words.iter().flat_map(|word| &word.related).map(|(word, _)| *word).collect();
+        for (id, word) in self.words.iter_mut_enumerated() {
+            if word.sides.contains(&false) && word.related.is_empty() && !stood_for.contains(&id) {
+                word.weight *= FOREIGN;
+            }
+        }
+        self
+    }
+
+    fn ids_of(&self, name: &str) -> Vec<WordId> {
+        words::split(name).iter().filter_map(|word| self.ids.get(word).copied()).collect()
+    }
+
+    /// `names` are among those that the lexicon was made of.
+    pub fn wording(&self, names: &[&str], context: &Context) -> Wording {
+        let mut wording = Wording { only_acknowledges: !names.is_empty(), ..Wording::default() };
+        for name in names {
+            let ids = self.ids_of(name);
+            let texts = ids.iter().map(|&word| self.words[word].text.clone()).collect_vec();
+            let acknowledges = texts.iter().any(|word| words::is_acknowledgement(word));
+            wording.acknowledges |= acknowledges;
+            wording.only_acknowledges &= acknowledges;
+            wording.is_negated |= texts.iter().any(|word| words::is_negation(word));
+            wording.answer = wording.answer.max(words::answer(&texts));
+            self.add_name(&mut wording, &ids, context);
+        }
+        wording
+    }
+
+    fn add_name(&self, wording: &mut Wording, name: &[WordId], context: &Context) {
+        let fills = |word: WordId| {
+            let Word { text, is_filler, .. } = &self.words[word];
+            (*is_filler || context.parties.contains(text)) && !context.telling.contains(text)
+        };
+        let weighed = |&word: &WordId| (word, self.words[word].weight * if fills(word) { FILLER } else { 1.0 });
+        wording.speaks |= !name.iter().copied().all(fills);
+        wording.names.extend((!name.is_empty()).then(|| name.iter().unique().map(weighed).collect()));
+
+        let related =
+            name.iter().filter(|&&word| !fills(word)).flat_map(|&word| self.words[word].related.iter().copied());
+        let short_forms = self.short_forms(name).into_iter().map(|(word, _)| (word, ABBREVIATED));
+        for (word, likeness) in name.iter().map(|&word| (word, 1.0)).chain(related).chain(short_forms) {
+            let offer = wording.offers.entry(word).or_default();
+            *offer = offer.max(likeness);
+        }
+
+        let before = std::iter::once(None).chain(name.iter().copied().map(Some));
+        wording
+            .numbers
+            .extend(before.zip(name.iter().copied()).filter(|(_, word)| words::is_number(&self.words[*word].text)));
     }
 }
 
-/// How many numbers agree. None if they show that the two are different things.
-fn shared_numbers(left: &Phrase, right: &Phrase) -> Option<f32> {
-    let agreement = |&[before, number]: &[u32; 2]| match &right.numbers {
-        theirs if theirs.contains(&[before, number]) => Some(1.0),
-        theirs if theirs.iter().any(|[other, _]| *other == before) => None,
-        theirs => Some(if theirs.iter().any(|[_, other]| *other == number) { 0.7 } else { 0.0 }),
-    };
-    left.numbers
-        .iter()
-        .map(agreement)
-        .sum::<Option<f32>>()
-        .filter(|&shared| shared > 0.0 || left.numbers.is_empty() || right.numbers.is_empty())
+/// How much of some names other names have.
+#[derive(Default)]
+struct Cover {
+    /// The share of the name that is covered best, and the mean over all of them.
+    best: f32,
+    mean: f32,
+    /// The most weight that one name shares.
+    weight: f32,
 }
 
-fn word_likeness(left: &str, right: &str) -> f32 {
-    let (short, long) = if left.len() <= right.len() { (left, right) } else { (right, left) };
-    let (letters, common) =
-        (short.chars().count(), short.chars().zip(long.chars()).take_while(|(left, right)| left == right).count());
-    let mut rest = long.chars();
-    if letters < 3 || ["un", "in", "dis", "non", "de"].iter().any(|prefix| long.strip_prefix(prefix) == Some(short)) {
-        0.0
-    } else if common == letters {
-        0.9
-    } else if letters >= 4
-        && long.len() - short.len() <= 2
-        && strsim::osa_distance(short, long) <= if letters >= 9 { 2 } else { 1 }
-    {
-        0.85
-    } else if common >= 4 && common + 2 >= letters {
-        0.8
-    } else if common >= 1
-        && !short.chars().skip(1).any(|letter| "aeiou".contains(letter))
-        && short.chars().all(|letter| rest.contains(&letter))
-    {
-        0.75
-    } else {
-        0.0
-    }
-}
-
-/// Splits at anything but letters and digits, between the two, between scripts, and inside `camelCase`.
-pub fn words(name: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut before = ' ';
-    for letter in name.chars() {
-        let changes_script = (before > LAST_SPACED_LETTER) != (letter > LAST_SPACED_LETTER);
-        if changes_script
-            || (before.is_lowercase() && letter.is_uppercase())
-            || before.is_numeric() != letter.is_numeric()
-        {
-            spaced.push(' ');
+impl Wording {
+    /// From 0, nothing in common, to 1, the same. `self` is the choreography's.
+    pub fn likeness(&self, flow: &Self) -> f32 {
+        if self.has_other_numbers(flow) || (flow.only_acknowledges && !self.acknowledges) {
+            return 0.0;
         }
-        spaced.push(
-            if letter.is_alphanumeric()
-                || (matches!(letter, '+' | '#') && before != ' ')
-                || unicode_normalization::char::is_combining_mark(letter)
-            {
-                letter
-            } else {
-                ' '
-            },
-        );
-        before = letter;
+        let wanted = self.covered_by(flow);
+        if wanted.weight == 0.0 {
+            return 0.0;
+        }
+        let found = flow.covered_by(self);
+
+        // A message and its task often say different things, and a flow takes up one. Both ends of a flow should agree.
+        let shares = (0.85 * wanted.best + 0.15 * wanted.mean) * (0.65 * found.best + 0.35 * found.mean);
+        let substance = (wanted.weight / SUBSTANTIAL).min(1.0);
+        (shares * substance).sqrt() * if self.is_negated == flow.is_negated { 1.0 } else { 0.75 }
     }
-    names::key(&spaced).split_whitespace().map(str::to_owned).collect()
+
+    /// Whether each has a word of weight that the other lacks, as "credit note" and "debit note" do.
+    pub fn differs_from(&self, other: &Self) -> bool {
+        self.covered_by(other).best < 0.7 && other.covered_by(self).best < 0.7
+    }
+
+    pub fn has_other_numbers(&self, other: &Self) -> bool {
+        let is_contradicted = |own: &(Option<WordId>, WordId)| {
+            own.0.is_some() && !other.numbers.contains(own) && other.numbers.iter().any(|theirs| theirs.0 == own.0)
+        };
+        self.numbers.iter().any(is_contradicted) && !self.numbers.iter().any(|own| other.numbers.contains(own))
+    }
+
+    fn covered_by(&self, other: &Self) -> Cover {
+        let (mut cover, mut whole_weight) = (Cover::default(), 0.0);
+        for name in &self.names {
+            let whole: f32 = name.iter().map(|(_, weight)| weight).sum();
+            let shared: f32 = name.iter().filter_map(|(word, weight)| Some(weight * other.offers.get(word)?)).sum();
+            // A name of nothing but fillers is soon covered, and shows little by that.
+            cover.best = cover.best.max(shared / whole.max(SUBSTANTIAL / 2.0));
+            cover.weight = cover.weight.max(shared);
+            cover.mean += shared;
+            whole_weight += whole;
+        }
+        Cover { mean: if whole_weight > 0.0 { cover.mean / whole_weight } else { 0.0 }, ..cover }
+    }
 }
 
 #[cfg(test)]
@@ -269,10 +264,9 @@ mod tests {
     use super::*;
 
     fn likeness(message: &str, element: &str) -> f32 {
-        let mut lexicon = Lexicon::new();
-        let (left, right) =
-            (lexicon.phrase(message, &Context::default(), true), lexicon.phrase(element, &Context::default(), false));
-        lexicon.compare(&left, &right)
+        let lexicon = Lexicon::of([&[vec![message]], &[vec![element]]], &crate::Options::default().start()).unwrap();
+        let [message, element] = [message, element].map(|name| lexicon.wording(&[name], &Context::default()));
+        message.likeness(&element)
     }
 
     #[test]
@@ -284,7 +278,7 @@ mod tests {
             ("purchaseOrder", "Send purchase orders"),
             ("confirmation", "Await conf"),
             ("payment", "send pymnt"),
-            ("mail", "Send mail"),
+            ("check list", "Checklist sent"),
             ("\u{6ce8}\u{6587} ID", "\u{6ce8}\u{6587}ID sent"),
             ("m12", "m12 received"),
         ] {

@@ -1,11 +1,18 @@
 //! Guessing what the map and the names leave open. No guess asks which map would conform.
+//!
+//! Pools come first, in [`casting`]. For flows, [`evidence`] says what the names allow, [`position`] makes a first
+//! pairing, [`belief`] weighs every choice against its rivals and its neighbours, and [`flows`] says how sure each is.
 
+mod belief;
 mod casting;
 mod evidence;
 mod flows;
 mod lexicon;
+mod neighbours;
 mod order;
 mod position;
+mod traffic;
+mod words;
 
 pub use casting::guess_pools;
-pub use flows::{FlowGuess, guess_flows};
+pub use flows::{FlowGuess, FlowGuesses, guess_flows};

@@ -1,220 +1,248 @@
-//! Pairing flows with a choreography's exchanges: by name first, and by position only between equals.
+//! A first pairing of flows with exchanges, one to one: by name, and between equals by their place in the whole order.
+//!
+//! The place of a flow is how many flows of each route come before it and after it. Where two diagrams have the same
+//! exchanges, equal places find them with no name at all. Each pair that is made stops being one of a crowd, and becomes
+//! a landmark for the rest, so the surest pair is made first. It takes cubic time at worst.
 
+use std::cmp::Reverse;
+
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
+use super::evidence::Evidence;
 use super::order::Order;
 use crate::align::pair::Pair;
-use crate::bpmn::MessageFlowId;
+use crate::bpmn::{Direction, MessageFlowId, NodeId};
 use crate::budget::Budget;
 use crate::error::Result;
 
+/// Before it, after it, and behind the same split as it; for the sender, and then for the receiver.
+///
 /// The sender decides what goes out when, so its order says more about which flow is which than the receiver's.
 /// That also keeps a receiver that reads in the wrong order from being aligned into conformance.
 const WEIGHTS: [i32; BITS] = [12, 12, 1, 4, 4, 0];
 const BITS: usize = 6;
+/// Likenesses count as equal within one of this many steps.
+const GRADES: f32 = 5.0;
 
-/// A flow of the collaboration that could be an exchange of the choreography.
-#[derive(Clone, Copy, Debug)]
-pub struct Candidate {
-    pub flow: MessageFlowId,
-    pub exchange: MessageFlowId,
-    /// How well the names agree.
-    pub grade: u8,
+/// An exchange and a flow, and how well their names agree.
+#[derive(Clone, Copy)]
+struct Link {
+    items: [MessageFlowId; 2],
+    grade: u8,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Choice {
-    pub candidate: Candidate,
-    /// Names alone did not settle it.
-    pub by_position: bool,
-}
-
-/// At most one exchange for each flow, and one flow for each exchange. It takes cubic time at worst.
-pub(super) fn assign(pair: &Pair<'_>, mut open: Vec<Candidate>, budget: &Budget) -> Result<Vec<Choice>> {
-    let counts = [pair.choreography, pair.collaboration].map(|diagram| diagram.message_flows.len());
-    // For each exchange and each flow: its best grade, and how many candidates have that.
-    let mut best = counts.map(|count| vec![(0, 0); count]);
-    for candidate in &open {
-        for (best, item) in best.iter_mut().zip(candidate.items()) {
-            let (grade, count) = best[item];
-            best[item] = if candidate.grade > grade {
-                (candidate.grade, 1)
-            } else {
-                (grade, count + usize::from(candidate.grade == grade))
-            };
+/// For each flow, its exchange. `orders` are the choreography's and the collaboration's.
+pub fn pair_up(
+    pair: &Pair<'_>,
+    orders: &[Order<'_>; 2],
+    evidence: &IndexVec<MessageFlowId, Evidence>,
+    budget: &Budget,
+) -> Result<IndexVec<MessageFlowId, Option<MessageFlowId>>> {
+    let mut exchanges: IndexVec<MessageFlowId, _> = index_vec![None; evidence.len()];
+    // An element with no flow does one half of an exchange, so senders and receivers are paired apart.
+    for (round, halves) in [Direction::Send, Direction::Receive].into_iter().enumerate() {
+        if round > 0 && !pair.flows().any(|flow| pair.half(flow) == Some(halves)) {
+            continue;
+        }
+        let flows = pair.flows().filter(|&flow| pair.half(flow).is_none_or(|own| own == halves));
+        for Link { items: [exchange, flow], .. } in assign(pair, orders, links(flows, evidence), budget)? {
+            exchanges[flow].get_or_insert(exchange);
         }
     }
-    let is_clear = |candidate: &&Candidate| {
-        best.iter().zip(candidate.items()).all(|(best, item)| best[item] == (candidate.grade, 1))
+    Ok(exchanges)
+}
+
+fn links(flows: impl Iterator<Item = MessageFlowId>, evidence: &IndexVec<MessageFlowId, Evidence>) -> Vec<Link> {
+    let of_flow = |flow: MessageFlowId| {
+        let Evidence { candidates, is_plain, .. } = &evidence[flow];
+        candidates.iter().map(move |candidate| {
+            let grade = (candidate.likeness * GRADES).round() as u8 + if *is_plain { GRADES as u8 } else { 0 };
+            Link { items: [candidate.exchange, flow], grade }
+        })
     };
-    let mut chosen =
-        open.iter().filter(is_clear).map(|&candidate| Choice { candidate, by_position: false }).collect_vec();
-    let mut is_free = counts.map(|count| vec![true; count]);
-    for choice in &chosen {
-        is_free.iter_mut().zip(choice.candidate.items()).for_each(|(is_free, item)| is_free[item] = false);
-    }
-    open.retain(|candidate| is_free[0][candidate.exchange.index()] && is_free[1][candidate.flow.index()]);
+    flows.flat_map(of_flow).collect()
+}
+
+fn assign(pair: &Pair<'_>, orders: &[Order<'_>; 2], links: Vec<Link>, budget: &Budget) -> Result<Vec<Link>> {
+    let sizes = orders.each_ref().map(|order| order.diagram.message_flows.len());
+    let (mut chosen, open) = by_names_alone(links, sizes);
     if open.is_empty() {
         return Ok(chosen);
     }
 
-    budget.check_memory(counts[0].max(counts[1]).pow(2))?;
-    let mut positions = Positions::of(pair, &open, &chosen);
-    let mut open = open.into_iter().map(|candidate| (positions.distance(candidate), candidate)).collect_vec();
-    for choice in &chosen {
+    budget.check_memory(sizes[0].max(sizes[1]).pow(2))?;
+    let mut positions = Positions::of(pair, orders, &open, &chosen, budget)?;
+    let mut open = open.into_iter().map(|link| (positions.distance(link), link)).collect_vec();
+    for &link in &chosen {
         budget.check()?;
-        positions.anchor(choice.candidate, &mut open);
+        positions.anchor(link, &mut open);
     }
-    while let Some(next) = most_certain(&open) {
+
+    while let Some(next) = surest(&open) {
         budget.check()?;
-        let mut by_position = false;
-        open.retain(|(_, other)| {
-            let competes = other.flow == next.flow || other.exchange == next.exchange;
-            by_position |= competes && other.grade == next.grade && other.items() != next.items();
-            !competes
-        });
+        open.retain(|(_, other)| other.items[0] != next.items[0] && other.items[1] != next.items[1]);
         positions.anchor(next, &mut open);
-        chosen.push(Choice { candidate: next, by_position });
+        chosen.push(next);
     }
     Ok(chosen)
 }
 
+/// The links that are the one best of both their items, and those that are still possible after them.
+fn by_names_alone(mut links: Vec<Link>, sizes: [usize; 2]) -> (Vec<Link>, Vec<Link>) {
+    // For each item: its best grade, and how many links have that.
+    let mut best = sizes.map(|size| vec![(0, 0); size]);
+    for link in &links {
+        for (best, item) in best.iter_mut().zip(link.items) {
+            let (grade, count) = best[item.index()];
+            best[item.index()] =
+                if link.grade > grade { (link.grade, 1) } else { (grade, count + usize::from(link.grade == grade)) };
+        }
+    }
+    let is_clear = |link: &Link| best.iter().zip(link.items).all(|(best, item)| best[item.index()] == (link.grade, 1));
+    let chosen = links.iter().copied().filter(is_clear).collect_vec();
+
+    let mut is_free = sizes.map(|size| vec![true; size]);
+    for link in &chosen {
+        is_free.iter_mut().zip(link.items).for_each(|(is_free, item)| is_free[item.index()] = false);
+    }
+    links.retain(|link| is_free.iter().zip(link.items).all(|(is_free, item)| is_free[item.index()]));
+    (chosen, links)
+}
+
 /// The best grade and then the least distance. A flow that fits two exchanges alike waits, since other matches may
-/// break the tie. Each flow's candidates stand together.
-fn most_certain(open: &[(i32, Candidate)]) -> Option<Candidate> {
-    let rank = |(distance, candidate): &(i32, Candidate)| (std::cmp::Reverse(candidate.grade), *distance);
-    let favourite = |candidates: &[(i32, Candidate)]| {
-        let best = candidates.iter().min_by_key(|entry| rank(entry))?;
-        let is_tied = candidates.iter().filter(|other| rank(other) == rank(best)).nth(1).is_some();
+/// break the tie. Each flow's links stand together.
+fn surest(open: &[(i32, Link)]) -> Option<Link> {
+    let rank = |(distance, link): &(i32, Link)| (Reverse(link.grade), *distance);
+    let favourite = |links: &[(i32, Link)]| {
+        let best = links.iter().min_by_key(|entry| rank(entry))?;
+        let is_tied = links.iter().filter(|other| rank(other) == rank(best)).nth(1).is_some();
         Some(((rank(best).0, is_tied, best.0), best.1))
     };
-    open.chunk_by(|left, right| left.1.flow == right.1.flow)
-        .filter_map(favourite)
-        .min_by_key(|(rank, _)| *rank)
-        .map(|(_, candidate)| candidate)
+    let favourites = open.chunk_by(|left, right| left.1.items[1] == right.1.items[1]).filter_map(favourite);
+    favourites.min_by_key(|(rank, _)| *rank).map(|(_, link)| link)
 }
 
-impl Candidate {
-    fn items(self) -> [usize; 2] {
-        [self.exchange.index(), self.flow.index()]
-    }
+/// Where one exchange or flow stands among the others of its diagram.
+#[derive(Clone, Default)]
+struct Place {
+    /// For each other item, a bit for each entry of `WEIGHTS`.
+    relations: IndexVec<MessageFlowId, u8>,
+    /// For each route, how many unpaired items have each of those bits.
+    counts: Vec<[i32; BITS]>,
+    /// A loop closes after it.
+    leads_back: bool,
 }
 
-/// What comes before and after each exchange and each flow, as its sender and its receiver see it.
-/// The distance of a candidate is how much those differ. Unmatched items are told apart only by their two parties.
 struct Positions {
-    /// For each side and item, the index of its two parties; none for a flow that can stand for nothing.
-    routes: [Vec<Option<usize>>; 2],
-    /// For each side, open item and other item, a bit for each entry of `WEIGHTS`:
-    /// before it, after it, and behind the same split as it; for the sender, and then for the receiver.
-    relations: [Vec<Vec<u8>>; 2],
-    /// For each side, open item and route: how many unmatched items have each of those bits.
-    counts: [Vec<Vec<[i32; BITS]>>; 2],
-    /// For each side and open item, whether a loop closes after it.
-    leads_back: [Vec<bool>; 2],
+    /// For each side and item, the number of its two parties; none for a flow that can stand for nothing.
+    routes: [IndexVec<MessageFlowId, Option<usize>>; 2],
+    /// For each side and item that is still open.
+    places: [IndexVec<MessageFlowId, Place>; 2],
     /// For each flow. A black box sees nothing.
-    weights: Vec<[i32; BITS]>,
+    weights: IndexVec<MessageFlowId, [i32; BITS]>,
 }
 
 impl Positions {
-    fn of(pair: &Pair<'_>, open: &[Candidate], chosen: &[Choice]) -> Self {
-        let diagrams = [pair.choreography, pair.collaboration];
-        let ends = |exchange: usize| pair.catalog.messages[pair.catalog.of_flow[exchange]].ends;
-        let mut numbers = rustc_hash::FxHashMap::default();
-        let mut routes = diagrams.map(|diagram| vec![None; diagram.message_flows.len()]);
-        for candidate in open.iter().chain(chosen.iter().map(|choice| &choice.candidate)) {
+    fn of(pair: &Pair<'_>, orders: &[Order<'_>; 2], open: &[Link], chosen: &[Link], budget: &Budget) -> Result<Self> {
+        let ends = |exchange: MessageFlowId| pair.catalog.messages[pair.catalog.of_flow[exchange]].ends;
+        let mut numbers = FxHashMap::default();
+        let mut routes: [IndexVec<MessageFlowId, _>; 2] =
+            orders.each_ref().map(|order| index_vec![None; order.diagram.message_flows.len()]);
+        for &Link { items: [exchange, flow], .. } in open.iter().chain(chosen) {
             let next = numbers.len();
-            let route = Some(*numbers.entry(ends(candidate.exchange.index())).or_insert(next));
-            (routes[0][candidate.exchange.index()], routes[1][candidate.flow.index()]) = (route, route);
+            let route = Some(*numbers.entry(ends(exchange)).or_insert(next));
+            (routes[0][exchange], routes[1][flow]) = (route, route);
         }
-        let mut relations = diagrams.map(|diagram| vec![Vec::new(); diagram.message_flows.len()]);
-        let mut counts = diagrams.map(|diagram| vec![Vec::new(); diagram.message_flows.len()]);
-        let mut leads_back = diagrams.map(|diagram| vec![false; diagram.message_flows.len()]);
-        for (side, diagram) in diagrams.into_iter().enumerate() {
-            let order = Order::of(diagram);
-            // The nodes at which the item's sender or receiver takes part in `other`.
-            let nodes = |item: usize, end: usize, other: usize| {
-                let [own, theirs] = [item, other]
-                    .map(|flow| [&diagram.message_flows[flow].source, &diagram.message_flows[flow].target]);
-                let nodes = match side {
-                    0 => ends(other).contains(&ends(item)[end]).then_some(&theirs[0].nodes),
-                    _ => theirs
-                        .iter()
-                        .find(|theirs| theirs.participant == own[end].participant)
-                        .map(|theirs| &theirs.nodes),
-                };
-                nodes.map_or(&[][..], Vec::as_slice)
-            };
-            for item in open.iter().map(|candidate| candidate.items()[side]).unique() {
-                leads_back[side][item] =
-                    order.leads_back(nodes(item, 0, item)) || order.leads_back(nodes(item, 1, item));
-                counts[side][item] = vec![[0; BITS]; numbers.len()];
-                relations[side][item] = vec![0; routes[side].len()];
-                for (other, route) in
-                    routes[side].iter().enumerate().filter_map(|(other, route)| Some((other, (*route)?)))
-                {
-                    for end in [0, 1].into_iter().filter(|&end| !nodes(item, end, other).is_empty()) {
-                        let holds = [
-                            order.precedes(other, nodes(item, end, other), item),
-                            order.precedes(item, nodes(item, end, item), other),
-                            order.are_neighbours(nodes(item, end, item), nodes(item, end, other)),
-                        ];
-                        for bit in holds.iter().positions(|&holds| holds).map(|direction| end * BITS / 2 + direction) {
-                            relations[side][item][other] |= 1 << bit;
-                            counts[side][item][route][bit] += 1;
-                        }
-                    }
-                }
-            }
-        }
-        let weights = |flow: &crate::bpmn::MessageFlow| {
-            std::array::from_fn(|bit| {
-                if [&flow.source, &flow.target][bit / (BITS / 2)].nodes.is_empty() { 0 } else { WEIGHTS[bit] }
-            })
+
+        // The nodes at which the sender or the receiver of `item` takes part in `other`.
+        let in_choreography = |item, end: Direction, other: MessageFlowId| {
+            let takes_part = ends(other).contains(&ends(item)[end as usize]);
+            if takes_part { &pair.choreography.message_flows[other].source.nodes[..] } else { &[] }
         };
-        Self {
-            leads_back,
-            routes,
-            relations,
-            counts,
-            weights: pair.collaboration.message_flows.iter().map(weights).collect(),
+        let in_collaboration = |item, end: Direction, other| {
+            let (pool, other) = (pair.flow(item).end(end).participant, pair.flow(other));
+            let own =
+                [&other.source, &other.target].into_iter().find(|end| end.participant == pool && !end.nodes.is_empty());
+            own.map_or(&[][..], |end| &end.nodes)
+        };
+
+        let mut places: [IndexVec<MessageFlowId, _>; 2] =
+            routes.each_ref().map(|routes| index_vec![Place::default(); routes.len()]);
+        for item in open.iter().map(|link| link.items[0]).unique() {
+            budget.check()?;
+            places[0][item] = Place::of(item, &orders[0], &routes[0], numbers.len(), in_choreography);
         }
+        for item in open.iter().map(|link| link.items[1]).unique() {
+            budget.check()?;
+            places[1][item] = Place::of(item, &orders[1], &routes[1], numbers.len(), in_collaboration);
+        }
+
+        let weights = pair.collaboration.message_flows.iter().map(|flow| {
+            let is_blind = [&flow.source, &flow.target].map(|end| end.nodes.is_empty());
+            std::array::from_fn(|bit| if is_blind[bit / (BITS / 2)] { 0 } else { WEIGHTS[bit] })
+        });
+        Ok(Self { routes, places, weights: weights.collect() })
     }
 
-    fn distance(&self, candidate: Candidate) -> i32 {
-        let routes = self.counts[0][candidate.exchange.index()].iter().zip(&self.counts[1][candidate.flow.index()]);
-        let loops_differ = self.leads_back[0][candidate.exchange.index()] != self.leads_back[1][candidate.flow.index()];
-        routes
-            .map(|(left, right)| {
-                (0..BITS)
-                    .map(|bit| self.weights[candidate.flow.index()][bit] * (left[bit] - right[bit]).abs())
-                    .sum::<i32>()
-            })
-            .sum::<i32>()
-            + i32::from(loops_differ) * WEIGHTS[0]
+    fn distance(&self, Link { items: [exchange, flow], .. }: Link) -> i32 {
+        let (wanted, found) = (&self.places[0][exchange], &self.places[1][flow]);
+        let of_route = |(wanted, found): (&[i32; BITS], &[i32; BITS])| {
+            (0..BITS).map(|bit| self.weights[flow][bit] * (wanted[bit] - found[bit]).abs()).sum::<i32>()
+        };
+        let of_routes: i32 = wanted.counts.iter().zip(&found.counts).map(of_route).sum();
+        of_routes + i32::from(wanted.leads_back != found.leads_back) * WEIGHTS[0]
     }
 
-    /// A matched pair stops being one of a crowd, and becomes a landmark of its own.
-    fn anchor(&mut self, anchor: Candidate, open: &mut [(i32, Candidate)]) {
-        let Some(route) = self.routes[0][anchor.exchange.index()] else { return };
-        for (distance, Candidate { flow, exchange, .. }) in open {
-            let (left, right) = (
-                self.relations[0][exchange.index()][anchor.exchange.index()],
-                self.relations[1][flow.index()][anchor.flow.index()],
-            );
+    /// Makes a landmark of a pair, and brings the distances of the `open` links up to date.
+    fn anchor(&mut self, anchor: Link, open: &mut [(i32, Link)]) {
+        let Some(route) = self.routes[0][anchor.items[0]] else { return };
+        for (distance, Link { items: [exchange, flow], .. }) in open {
+            let (wanted, found) = (&self.places[0][*exchange], &self.places[1][*flow]);
+            let (left, right) = (wanted.relations[anchor.items[0]], found.relations[anchor.items[1]]);
             // Where the two agree, both counts fall alike and the landmark adds nothing.
             for bit in (0..BITS).filter(|bit| (left ^ right) >> bit & 1 == 1) {
-                let gap = self.counts[0][exchange.index()][route][bit] - self.counts[1][flow.index()][route][bit];
+                let gap = wanted.counts[route][bit] - found.counts[route][bit];
                 let shift = if left >> bit & 1 == 1 { 1 } else { -1 };
-                *distance += self.weights[flow.index()][bit] * ((gap - shift).abs() - gap.abs() + 1);
+                *distance += self.weights[*flow][bit] * ((gap - shift).abs() - gap.abs() + 1);
             }
         }
-        for (side, anchor) in anchor.items().into_iter().enumerate() {
-            for (counts, relations) in
-                self.counts[side].iter_mut().zip(&self.relations[side]).filter(|(_, relations)| !relations.is_empty())
-            {
+
+        for (places, anchor) in self.places.iter_mut().zip(anchor.items) {
+            for Place { counts, relations, .. } in places.iter_mut().filter(|place| !place.relations.is_empty()) {
                 (0..BITS).for_each(|bit| counts[route][bit] -= i32::from(relations[anchor] >> bit & 1));
             }
         }
+    }
+}
+
+impl Place {
+    fn of<'a>(
+        item: MessageFlowId,
+        order: &Order<'_>,
+        routes: &IndexVec<MessageFlowId, Option<usize>>,
+        route_count: usize,
+        nodes: impl Fn(MessageFlowId, Direction, MessageFlowId) -> &'a [NodeId],
+    ) -> Self {
+        let mut place =
+            Self { relations: index_vec![0; routes.len()], counts: vec![[0; BITS]; route_count], leads_back: false };
+        for end in [Direction::Send, Direction::Receive] {
+            let own = nodes(item, end, item);
+            let split = order.split_before(own);
+            place.leads_back |= order.leads_back(own);
+
+            for (other, route) in routes.iter_enumerated().filter_map(|(other, route)| Some((other, (*route)?))) {
+                let theirs = nodes(item, end, other);
+                let is_beside = split.is_some() && split == order.split_before(theirs);
+                let holds = [order.precedes(other, theirs, item), order.precedes(item, own, other), is_beside];
+                for relation in holds.iter().positions(|&holds| holds && !theirs.is_empty()) {
+                    let bit = end as usize * BITS / 2 + relation;
+                    place.relations[other] |= 1 << bit;
+                    place.counts[route][bit] += 1;
+                }
+            }
+        }
+        place
     }
 }

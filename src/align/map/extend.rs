@@ -1,10 +1,12 @@
 //! Adding entries to a map file, with every line and comment of its author kept.
 
+use itertools::Itertools;
 use toml_edit::{Array, DocumentMut, Item, Key, RawString, Value};
 
 use super::file::Map;
 use crate::error::{Diagnostic, Result};
 use crate::names::printable;
+use crate::source::Source;
 
 /// Where an entry goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +49,24 @@ impl Map {
             text = format!("{}\n\n{}", text.trim_end(), comments(ending, ""));
         }
         Ok(if self.uses_crlf { text.replace('\n', "\r\n") } else { text })
+    }
+
+    /// The file with the entries that `faults` are about made comments. None if a fault is about something else, or
+    /// about an entry that shares its line.
+    pub fn without_entries(&self, faults: &[Diagnostic]) -> Option<Source> {
+        let lines = self.participants.iter().map(|entry| entry.line).chain(self.flows.iter().map(|entry| entry.line));
+        let entries_on = lines.counts();
+        let line_of = |fault: &Diagnostic| {
+            fault.line.filter(|line| fault.file.as_ref() == Some(&self.file) && entries_on.get(line) == Some(&1))
+        };
+        let stale: Vec<u32> = faults.iter().map(line_of).collect::<Option<_>>()?;
+
+        let lines = self.text.split_inclusive('\n').zip(1..);
+        let text = lines
+            .map(|(line, number)| if stale.contains(&number) { format!("# {line}") } else { line.to_owned() })
+            .join("");
+        let source = Source::new(&self.file, if self.uses_crlf { text.replace('\n', "\r\n") } else { text });
+        Self::parse(&source).is_ok().then_some(source)
     }
 }
 
@@ -135,7 +155,6 @@ fn text_of(raw: Option<&RawString>) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::source::Source;
 
     fn addition(table: Table, key: &str, value: &[&str]) -> Addition {
         let values = value.iter().map(|&value| value.to_owned()).collect();

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::align::{Map, Proposal};
 use crate::cli::console::{say, warn};
 use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Options};
-use crate::error::Result;
+use crate::conformance::{self, Inputs, Options};
+use crate::error::{Diagnostic, Result};
 use crate::output::{Content, Guard};
 
 #[derive(Args)]
@@ -19,7 +20,7 @@ pub struct Align {
     collaboration: Option<PathBuf>,
     #[command(flatten)]
     output: Output,
-    /// Keep the entries of this map file, and propose the rest
+    /// Keep this map file, and add what it leaves open [default: the file of -o, if that is a map]
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
     #[command(flatten)]
@@ -33,13 +34,15 @@ impl Align {
         let inputs = std::iter::once(&self.choreography).chain(&self.collaboration).chain(&self.map);
         Guard::reading(inputs)?.mending(self.map.as_deref()).allow(self.output.path(), Content::Map)?;
 
-        options.map = input::optional(self.map.as_deref())?;
+        let earlier = self.output.path().filter(|path| self.map.is_none() && Content::of_file(path) == Content::Map);
+        options.map = input::optional(self.map.as_deref().or(earlier))?;
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
 
         let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
         warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
-        let proposal = conformance::propose(&inputs, &options)?;
+        let proposal =
+            if earlier.is_some() { renewed(&inputs, options)? } else { conformance::propose(&inputs, &options)? };
         self.output.print(&proposal.to_toml()?)?;
 
         let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.is_doubtful()).count();
@@ -49,5 +52,22 @@ impl Align {
             proposal.leftovers.len()
         ));
         Ok(status::DONE)
+    }
+}
+
+/// Extends an earlier output. The diagrams may have changed since, so an entry that no longer fits becomes a comment.
+fn renewed(inputs: &Inputs, mut options: Options) -> Result<Proposal> {
+    // Each round takes an entry out, so the loop ends.
+    loop {
+        let error = match conformance::propose(inputs, &options) {
+            Ok(proposal) => return Ok(proposal),
+            Err(error) => error,
+        };
+        let map = options.map.as_ref().map(Map::parse).transpose()?;
+        let Some(without) = map.and_then(|map| map.without_entries(error.diagnostics())) else { return Err(error) };
+
+        let as_warning = |fault: &Diagnostic| fault.clone().remedy("the entry is kept as a comment");
+        warn(&error.diagnostics().iter().map(as_warning).collect::<Vec<_>>());
+        options.map = Some(without);
     }
 }
