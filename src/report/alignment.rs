@@ -121,8 +121,7 @@ impl Display for Unclear {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "the names do not line up: no flow stands for {}, and nothing says what is meant by {}. \
-             Run `chorcheck align` for a map file, or add --align",
+            "the names do not line up: no flow stands for {}, and nothing says what is meant by {}",
             some_of(self.messages.iter().cloned()),
             some_of(self.flows.iter().cloned())
         )

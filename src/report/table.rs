@@ -17,6 +17,8 @@ pub struct Table {
     pub header: Vec<String>,
     pub rows: Vec<(Verdict, Vec<String>)>,
     pub remarks: Vec<String>,
+    /// It leaves out combinations, or the assumptions of some.
+    pub is_abridged: bool,
 }
 
 impl Table {
@@ -61,7 +63,8 @@ impl Table {
         if !left_out.is_empty() {
             let conforming =
                 left_out.iter().filter(|combination| combination.report.overall() == Verdict::Holds).count();
-            remarks.push(format!("Not shown: {} that are well-composed, of which {conforming} conform. --verbose and --format json list them.", left_out.len()));
+            remarks
+                .push(format!("Not shown: {} that are well-composed, of which {conforming} conform.", left_out.len()));
         }
         if matches.not_listed.as_u64() != Some(0) {
             remarks.push(format!("Not listed: {} that are not well-composed.", matches.not_listed));
@@ -79,12 +82,8 @@ impl Table {
         );
         let assuming =
             matches.combinations.iter().filter(|combination| !combination.report.assumptions.is_empty()).count();
-        remarks.extend((assuming > 0).then(|| {
-            format!(
-                "{} checked under assumptions, which --format json and --report list.",
-                counted(assuming, "combination")
-            )
-        }));
+        remarks
+            .extend((assuming > 0).then(|| format!("{} checked under assumptions.", counted(assuming, "combination"))));
         let titles = matches.relations.iter().map(|relation| relation.title());
         let header = matches
             .roles
@@ -95,7 +94,13 @@ impl Table {
             .chain(["Why"])
             .map(str::to_owned)
             .collect();
-        Self { headline, header, rows: shown.iter().map(row).collect(), remarks }
+        Self {
+            headline,
+            header,
+            rows: shown.iter().map(row).collect(),
+            remarks,
+            is_abridged: !left_out.is_empty() || assuming > 0,
+        }
     }
 }
 
@@ -149,6 +154,9 @@ pub fn render(matches: &Matches, style: Style) -> String {
         }
     }
     text += &format!("\n{}\n", table.remarks.iter().map(|remark| printable(remark)).join("\n"));
+    if table.is_abridged {
+        text += "help: --format json and --report list them\n";
+    }
     let skipped = matches
         .skipped
         .iter()

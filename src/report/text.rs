@@ -106,9 +106,12 @@ pub fn render(report: &Report, style: Style) -> String {
         style.shortened(loose_ends, MOST_STEPS).into_iter().chain(remedies).chain(way_on).collect(),
     );
     let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
+    let way_on = (style.voice() == Voice::Plain
+        && reasons.clone().any(|reason| matches!(reason, crate::decide::Reason::Names(_))))
+    .then(|| "help: run `chorcheck align` for a map file, or add --align".to_owned());
     text += &style.section(
         "Why it is undecided",
-        reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().collect(),
+        reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().chain(way_on).collect(),
     );
     for (relations, counterexample) in report.counterexamples() {
         let shows_formula = style.verbose || report.is_comparison || counterexample.kind != Kind::Trace;

@@ -10,12 +10,14 @@ pub type Reply = Result<Response, Refusal>;
 
 pub struct Refusal {
     status: StatusCode,
+    /// None if the request itself is at fault.
+    kind: Option<ErrorKind>,
     faults: Vec<Diagnostic>,
 }
 
 impl Refusal {
     pub fn new(status: StatusCode, text: impl Into<String>) -> Self {
-        Self { status, faults: vec![Diagnostic::new(text)] }
+        Self { status, kind: None, faults: vec![Diagnostic::new(text)] }
     }
 }
 
@@ -26,7 +28,7 @@ impl From<Error> for Refusal {
             ErrorKind::Checker => StatusCode::BAD_GATEWAY,
             ErrorKind::Cancelled | ErrorKind::OutputClosed => StatusCode::CONFLICT,
         };
-        Self { status, faults: error.diagnostics().to_vec() }
+        Self { status, kind: Some(error.kind()), faults: error.diagnostics().to_vec() }
     }
 }
 
@@ -35,7 +37,7 @@ impl IntoResponse for Refusal {
         let error = Error::faults(self.faults);
         (
             self.status,
-            json(&serde_json::json!({ "schema": 1, "error": error.to_string(), "faults": error.diagnostics() })),
+            json(&serde_json::json!({ "schema": 1, "kind": self.kind, "error": error.to_string(), "faults": error.diagnostics() })),
         )
             .into_response()
     }

@@ -252,7 +252,7 @@ pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
             Format::Junit => Ok(typed("application/xml", junit::of_matches(&matches))),
             Format::Html => Ok(typed("text/html", html::of_matches(&matches))),
             Format::View => {
-                let Table { headline, header, rows, remarks } = Table::of(&matches, 200);
+                let Table { headline, header, rows, remarks, .. } = Table::of(&matches, 200);
                 Ok(json(
                     &object!({ "headline": headline, "roles": matches.roles, "header": header, "rows": rows, "remarks": remarks, "skipped": matches.skipped.iter().map(ToString::to_string).collect_vec() }),
                 ))

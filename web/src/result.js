@@ -3,7 +3,7 @@
 /** @import { Diagnostic, File } from "./api.js" */
 /** @import { Side } from "./listing.js" */
 import { currentAddress, remember } from "./address.js";
-import { work } from "./api.js";
+import { isRefusal, work } from "./api.js";
 import { asOptions, attempt, bar, button, choice, download, fill, labelled, make } from "./dom.js";
 import { otherSide, SIDES } from "./listing.js";
 import { attachSteppers } from "./stepper.js";
@@ -24,6 +24,7 @@ import { attachSteppers } from "./stepper.js";
  * @typedef {object} Outcome
  * @property {string} verdict
  * @property {string} [reason]
+ * @property {string} [code] Why it is undecided.
  * @property {string} [summary]
  * @property {string[]} [details]
  * @property {Record<Side, string[]>} [at_fault]
@@ -104,7 +105,14 @@ function extras(pair) {
 async function system(pair, side, form, status) {
   const diagrams = [side, ...(pair.diagrams ?? [])];
   const order = { model: pair[side], against: pair[otherSide(side)], map: pair.map, align: pair.align, diagrams, ...form };
-  return (await work("lts", order, status)).blob();
+  try {
+    return await (await work("lts", order, status)).blob();
+  } catch (error) {
+    if (!isRefusal(error) || error.kind !== "limit") throw error;
+    // The server's remedy is for the command line.
+    const ways = [form.reduce !== "branching" && 'Set Reduction to "branching".', form.format === "svg" && `Download ${side}.aut needs no picture.`];
+    throw new Error([...error.faults.map(({ text }) => `${text}.`), ...ways.filter(Boolean)].join(" "), { cause: error });
+  }
 }
 
 /**

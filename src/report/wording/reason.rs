@@ -16,7 +16,9 @@ impl Worded for Reason {
             Self::Vast(Vastness::Infinite(growth), Some(bounded)) => {
                 format!("{}. {}", growth.words(voice), bounded.words(voice))
             }
-            Self::Names(unclear) => unclear.to_string(),
+            // The workbench has buttons for this, so whoever shows the plain words adds the way on.
+            Self::Names(unclear) if voice == Voice::Plain => unclear.to_string(),
+            Self::Names(unclear) => format!("{unclear}. Run `chorcheck align` for a map file, or add --align"),
             Self::NothingToCompare => {
                 "there is nothing to compare: the choreography has no message that is observed".to_owned()
             }
