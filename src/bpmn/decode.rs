@@ -5,15 +5,31 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Diagnostic, Result};
 use crate::source::Source;
 
+/// A file's text with its own line ends and byte order mark. [`encode`] gives the bytes back.
+pub struct AsWritten {
+    pub text: String,
+    pub encoding: &'static Encoding,
+    /// Present if the encoding had to be guessed.
+    pub warning: Option<Diagnostic>,
+}
+
 /// The file's text, and a warning if its encoding had to be guessed.
 pub fn decode(source: &Source) -> Result<(String, Option<Diagnostic>)> {
+    let AsWritten { mut text, warning, .. } = as_written(source)?;
+    if text.starts_with('\u{feff}') {
+        text.remove(0);
+    }
+    Ok((if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }, warning))
+}
+
+pub fn as_written(source: &Source) -> Result<AsWritten> {
     source.check_size()?;
     let bytes = &source.bytes[..];
     let fault = |text: String| Diagnostic::new(text).file(&source.name).remedy("save the file as UTF-8");
-    let (encoding, body, guess) = match (Encoding::for_bom(bytes), bytes) {
-        (Some((encoding, mark)), _) => (encoding, &bytes[mark..], None),
-        (None, [first, 0, ..]) if *first != 0 => (UTF_16LE, bytes, None),
-        (None, [0, second, ..]) if *second != 0 => (UTF_16BE, bytes, None),
+    let (encoding, guess) = match (Encoding::for_bom(bytes), bytes) {
+        (Some((encoding, _)), _) => (encoding, None),
+        (None, [first, 0, ..]) if *first != 0 => (UTF_16LE, None),
+        (None, [0, second, ..]) if *second != 0 => (UTF_16BE, None),
         (None, _) => {
             let declared = match declared_encoding(bytes) {
                 Some(label) => Encoding::for_label_no_replacement(label.as_bytes())
@@ -24,26 +40,32 @@ pub fn decode(source: &Source) -> Result<(String, Option<Diagnostic>)> {
             };
             // An editor that changes the encoding leaves the declaration as it was.
             match (declared == UTF_8, str::from_utf8(bytes).is_ok()) {
-                (true, false) => {
-                    (WINDOWS_1252, bytes, Some("the file is not valid UTF-8, and is read as Windows-1252"))
-                }
+                (true, false) => (WINDOWS_1252, Some("the file is not valid UTF-8, and is read as Windows-1252")),
                 (false, true)
                     if !bytes.is_ascii() && (declared.is_single_byte() || reads_better_as_utf8(bytes, declared)) =>
                 {
-                    (UTF_8, bytes, Some("the file declares another encoding, but is UTF-8 and is read as that"))
+                    (UTF_8, Some("the file declares another encoding, but is UTF-8 and is read as that"))
                 }
-                _ => (declared, bytes, None),
+                _ => (declared, None),
             }
         }
     };
     let text = encoding
-        .decode_without_bom_handling_and_without_replacement(body)
+        .decode_without_bom_handling_and_without_replacement(bytes)
         .ok_or_else(|| fault(format!("the file is not valid {} text", encoding.name())))?;
-    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() };
-    Ok((text, guess.map(|guess| fault(guess.to_owned()))))
+    Ok(AsWritten { text: text.into_owned(), encoding, warning: guess.map(|guess| fault(guess.to_owned())) })
 }
 
-fn declared_encoding(bytes: &[u8]) -> Option<String> {
+/// A character that the encoding lacks becomes a character reference.
+pub fn encode(text: &str, encoding: &'static Encoding) -> Vec<u8> {
+    match encoding {
+        _ if encoding == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        _ if encoding == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        _ => encoding.encode(text).0.into_owned(),
+    }
+}
+
+pub fn declared_encoding(bytes: &[u8]) -> Option<String> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
     let (declaration, _) = head.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
     let (_, value) = declaration.split_once("encoding")?;

@@ -2,7 +2,9 @@
 
 use axum::Json;
 use axum::extract::{Query, State};
+use rustc_hash::FxHashSet;
 use serde::Deserialize;
+use serde_json::json as object;
 
 use super::merge::merge;
 use super::reply::{Reply, blocking, json};
@@ -11,7 +13,6 @@ use crate::bpmn::layout::Layout;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{Document, Entry, Wanted, decode, unprefixed};
 use crate::error::Result;
-use crate::source::Source;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -33,7 +34,7 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
     blocking(move || {
         let source = workbench.open(&opening.path)?;
         let mut document = Document::parse(&source)?;
-        let mut original = in_utf8(&source)?;
+        let decode::AsWritten { text: mut original, encoding, .. } = decode::as_written(&source)?;
 
         let bare = document.root.to_document();
         if ensure_layout(&mut document, opening.diagram.as_deref()) {
@@ -44,8 +45,13 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
             put_drawing_first(&mut document.root, &shown);
         }
 
-        let (version, bpmn) = (version(&source.bytes), document.root.to_document());
-        Ok(json(&serde_json::json!({ "schema": 1, "version": version, "original": original, "bpmn": bpmn })))
+        Ok(json(&object!({
+            "schema": 1,
+            "version": version(&source.bytes),
+            "encoding": encoding.name(),
+            "original": original,
+            "bpmn": document.root.to_document(),
+        })))
     })
     .await
 }
@@ -53,7 +59,8 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
 pub async fn apply(Json(edit): Json<Edit>) -> Reply {
     blocking(move || {
         let merged = merge(edit.name.as_deref().unwrap_or("`original`"), &edit.original, &edit.opened, &edit.edited)?;
-        Ok(json(&serde_json::json!({ "schema": 1, "content": merged.content, "conflicts": merged.conflicts })))
+        let content = within_encoding(merged.content, &edit.original);
+        Ok(json(&object!({ "schema": 1, "content": content, "conflicts": merged.conflicts })))
     })
     .await
 }
@@ -84,26 +91,18 @@ fn put_drawing_first(root: &mut Element, shown: &str) {
     });
 }
 
-/// The file's text, declared as UTF-8. If that is what it is, it keeps its line ends and its byte order mark.
-fn in_utf8(source: &Source) -> Result<String> {
-    let (decoded, _) = decode::decode(source)?;
-    let is_as_decoded = |text: &&str| text.trim_start_matches('\u{feff}').replace("\r\n", "\n") == decoded;
-    let mut text = match str::from_utf8(&source.bytes).ok().filter(is_as_decoded) {
-        Some(text) => text.to_owned(),
-        None if source.bytes.contains(&b'\r') => decoded.replace('\n', "\r\n"),
-        None => decoded,
-    };
-
-    if let Some(label) = encoding_label(&text).filter(|label| !text[label.clone()].eq_ignore_ascii_case("utf-8")) {
-        text.replace_range(label, "UTF-8");
+/// In a file that declares a narrower encoding than Unicode, characters that it has not had so far become references.
+fn within_encoding(content: String, original: &str) -> String {
+    if decode::declared_encoding(original.as_bytes()).is_none_or(|label| label.to_lowercase().starts_with("utf")) {
+        return content;
     }
-    Ok(text)
-}
-
-fn encoding_label(text: &str) -> Option<std::ops::Range<usize>> {
-    let declaration = &text[..text.find("?>")?];
-    declaration.trim_start_matches('\u{feff}').trim_start().strip_prefix("<?xml")?;
-    let keyword = declaration.find("encoding")?;
-    let start = keyword + declaration[keyword..].find(['"', '\''])? + 1;
-    Some(start..start + declaration[start..].find(['"', '\''])?)
+    let known: FxHashSet<char> = original.chars().collect();
+    let spelled = |letter: char| {
+        if letter.is_ascii() || known.contains(&letter) {
+            letter.to_string()
+        } else {
+            format!("&#{};", u32::from(letter))
+        }
+    };
+    content.chars().map(spelled).collect()
 }

@@ -6,6 +6,7 @@ use axum::http::StatusCode;
 
 use super::reply::{Refusal, Reply, blocking};
 use crate::budget::{Monitor, STACK_BYTES};
+use crate::error::{Diagnostic, Error, ErrorKind};
 
 pub const MOST_AT_ONCE: usize = 4;
 
@@ -74,7 +75,15 @@ pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: impl FnOnce(Monito
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
         let pool = pool
             .map_err(|error| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}")))?;
-        pool.install(|| work(place.1.monitor.clone()))
+        let monitor = &place.1.monitor;
+        // Whatever else goes wrong in a job that was cancelled is of no interest.
+        pool.install(|| work(monitor.clone())).map_err(|refusal| {
+            if monitor.is_cancelled() {
+                Error::new(ErrorKind::Cancelled, Diagnostic::new("interrupted")).into()
+            } else {
+                refusal
+            }
+        })
     })
     .await
 }

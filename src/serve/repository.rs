@@ -16,7 +16,7 @@ use super::editing::{chosen, ensure_layout};
 use super::listing::stamp;
 use super::reply::{Refusal, Reply, blocking, json, typed};
 use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
-use crate::bpmn::Document;
+use crate::bpmn::{Document, decode};
 use crate::engine::Engines;
 use crate::folder::{DIAGRAM_EXTENSIONS, has_extension};
 use crate::report::draw::{self, Marks};
@@ -42,6 +42,8 @@ pub struct Which {
     #[serde(default)]
     editable: bool,
     diagram: Option<String>,
+    /// For saving: the body is in UTF-8, and the file is to be in this.
+    encoding: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -98,6 +100,7 @@ pub async fn read(State(workbench): Shared, Query(which): Query<Which>) -> Reply
 pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers: HeaderMap, content: Bytes) -> Reply {
     blocking(move || {
         let path = which.path.as_str();
+        let content = which.encoding.as_deref().map_or(Ok(content.to_vec()), |label| recoded(&content, label))?;
         let _writing = workbench.writing();
         workbench.place(path)?;
         match headers.get(header::IF_MATCH) {
@@ -117,6 +120,13 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
         Ok(([(header::ETAG, version(&content))], json(&saved)).into_response())
     })
     .await
+}
+
+fn recoded(content: &[u8], label: &str) -> Result<Vec<u8>, Refusal> {
+    let bad = |text: String| Refusal::new(StatusCode::BAD_REQUEST, text);
+    let encoding = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+    let text = str::from_utf8(content).map_err(|_| bad("with `encoding`, the body must be in UTF-8".to_owned()))?;
+    Ok(decode::encode(text, encoding.ok_or_else(|| bad(format!("the encoding \"{label}\" is not supported")))?))
 }
 
 pub async fn rename(State(workbench): Shared, Json(Renaming { from, to, with_map }): Json<Renaming>) -> Reply {

@@ -29,6 +29,7 @@ impl Server {
         scratch.write("repository/.git/config.toml", "");
         let mut child = command()
             .args(["serve", &scratch.path("repository"), "--port", "0"])
+            .env("CHORCHECK_MCRL2", scratch.path("bin"))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
@@ -205,19 +206,24 @@ fn nothing_is_overwritten_in_silence() {
     assert_eq!(read(path), "theirs");
 }
 
+#[cfg(unix)]
 #[test]
 fn heavy_checks_are_limited_can_be_cancelled_and_stall_nothing() {
     let server = Server::start();
-    let [choreography, collaboration] = fan(40, true).files().map(|content| json!({ "content": content }));
+    server.scratch.script("bin/ltscompare", "sleep 600");
+    let small = json!({ "choreography": { "content": read(BOOKING) }, "collaboration": { "content": read(ACE) }, "engine": "builtin" });
+
+    // One job lists 2^40 states. The others wait for a checker that never answers.
     let start = |job: usize| {
-        let order = json!({ "choreography": choreography, "collaboration": collaboration, "job": job.to_string() });
-        let stream = server.open("POST /api/check", &[], &order.to_string());
+        let mut order = small.clone();
+        (order["engine"], order["job"]) = (json!("mcrl2"), json!(job.to_string()));
+        order["model"] = json!({ "content": fan(40, true).files()[0] });
+        let stream = server.open(if job == 3 { "POST /api/lts" } else { "POST /api/check" }, &[], &order.to_string());
         while server.ask(&format!("GET /api/jobs/{job}"), &[], "").status != 200 {
             std::thread::sleep(std::time::Duration::from_millis(10));
         }
         stream
     };
-    let small = json!({ "choreography": { "content": read(BOOKING) }, "collaboration": { "content": read(ACE) } });
     let mut running = vec![start(0)];
     assert_eq!(verdicts(&server.post("check", &small).json()), ["holds"; 2]);
     running.extend((1..4).map(start));
@@ -295,4 +301,30 @@ fn an_edit_is_applied_to_the_text_of_the_file() {
 
     assert_has(&rename(&original), &["Teller", "<!-- kept -->"]);
     assert_eq!((&merged["content"], &merged["conflicts"]), (&json!(rename(&original)), &json!([])));
+}
+
+#[test]
+fn a_saved_file_keeps_its_encoding() {
+    let server = Server::start();
+    let declared = |label: &str| read(ACE).replacen("UTF-8", label, 1).replace("\"Customer\"", "\"Käufer\"");
+    let latin: fn(&str) -> Vec<u8> = |text| text.replace('€', "&#8364;").chars().map(|letter| letter as u8).collect();
+    let wide: fn(&str) -> Vec<u8> =
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let rename = |text: &str| text.replace("name=\"Bank\"", "name=\"Bänk €\"");
+
+    for (label, encode) in [("ISO-8859-1", latin), ("UTF-16", wide)] {
+        let path = server.scratch.write("repository/a.bpmn", encode(&declared(label)));
+        let opened = server.ask("GET /api/edit?path=a.bpmn", &[], "").json();
+        let [shown, version, encoding] = ["bpmn", "version", "encoding"].map(|field| opened[field].as_str().unwrap());
+        let merged = server
+            .post("merge", &json!({ "original": opened["original"], "opened": shown, "edited": rename(shown) }))
+            .json();
+
+        let request = format!("PUT /api/file?path=a.bpmn&encoding={encoding}");
+        assert_eq!(
+            server.ask(&request, &[&format!("If-Match: {version}")], merged["content"].as_str().unwrap()).status,
+            200
+        );
+        assert_eq!(std::fs::read(path).unwrap(), encode(&rename(&declared(label))), "{label}");
+    }
 }

@@ -67,7 +67,7 @@ export function alignmentPanel(subject, useMap) {
 
   const store = async () => {
     const { map } = await propose();
-    const write = (/** @type {string} */ name) => save(name, map, name === subject.map ? storedVersion : undefined);
+    const write = (/** @type {string} */ name) => save(name, map, { version: name === subject.map ? storedVersion : undefined });
     const path = await askForName("Save the map file as:", subject.map ?? mapPathOf(subject.files.collaboration), write);
     if (!path) return;
     keepCorrections(subject, undefined);

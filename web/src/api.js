@@ -12,7 +12,7 @@ import { bar, button, fill, make } from "./dom.js";
  * @property {string} [remedy]
  */
 
-/** @typedef {Error & { status: number, faults: Diagnostic[] }} Refusal */
+/** @typedef {Error & { status: number, kind: string | null, faults: Diagnostic[] }} Refusal */
 
 export const CHANGED_OR_EXISTS = 412;
 const CANCELLED = 409;
@@ -35,18 +35,18 @@ export async function request(route, init) {
     throw new Error("The workbench does not answer. Is `chorcheck serve` still running?");
   });
   if (response.ok) return response;
-  const body = /** @type {{ error: string; faults: Diagnostic[] }} */ (await response.json());
-  throw Object.assign(new Error(body.error), { status: response.status, faults: body.faults });
+  const body = /** @type {{ error: string; kind: string | null; faults: Diagnostic[] }} */ (await response.json());
+  throw Object.assign(new Error(body.error), { status: response.status, kind: body.kind, faults: body.faults });
 }
 
 /**
  * @param {string} route
  * @param {string} path
- * @param {string} [diagram] Its id, or its kind.
+ * @param {{ diagram?: string, encoding?: string }} [more] A diagram goes by its id, or its kind.
  * @returns {string}
  */
-export function about(route, path, diagram) {
-  return `${route}?${new URLSearchParams(diagram ? { path, diagram } : { path }).toString()}`;
+export function about(route, path, { diagram, encoding } = {}) {
+  return `${route}?${new URLSearchParams({ path, ...(diagram && { diagram }), ...(encoding && { encoding }) }).toString()}`;
 }
 
 /**

@@ -26,13 +26,13 @@ export async function open(path) {
  * Without the version that was read, the file must be new. Resolves to the new version.
  * @param {string} path
  * @param {BodyInit} body
- * @param {string} [version]
+ * @param {{ version?: string, encoding?: string }} [as]
  * @returns {Promise<string>}
  */
-export async function save(path, body, version) {
+export async function save(path, body, { version, encoding } = {}) {
   writes += 1;
   try {
-    const response = await request(about("file", path), { method: "PUT", body, headers: version ? { "If-Match": version } : {} });
+    const response = await request(about("file", path, { encoding }), { method: "PUT", body, headers: version ? { "If-Match": version } : {} });
     known.set(path, /** @type {{ stamp: string }} */ (await response.json()).stamp);
     return response.headers.get("ETag") ?? "";
   } finally {

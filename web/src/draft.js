@@ -36,13 +36,13 @@ export class Draft {
    * @returns {Promise<Draft>}
    */
   static async open(path, side, diagram, canvas) {
-    const answer = await request(about("edit", path, diagram));
-    const { bpmn, original, version } = /** @type {{ bpmn: string, original: string, version: string }} */ (await answer.json());
+    const answer = await request(about("edit", path, { diagram }));
+    const { bpmn, ...file } = /** @type {{ bpmn: string, original: string, version: string, encoding: string }} */ (await answer.json());
 
     const editor = await createEditor(side === "choreography" ? "choreography-editor" : "process-editor", canvas);
     try {
       const warnings = await editor.open(bpmn);
-      return new Draft({ path, original, version, opened: await editor.toXml() }, editor, warnings);
+      return new Draft({ ...file, path, opened: await editor.toXml() }, editor, warnings);
     } catch (error) {
       editor.destroy();
       throw error;
@@ -56,7 +56,7 @@ export class Draft {
   #changes = 0;
 
   /**
-   * @param {{ path: string, original: string, opened: string, version: string }} file
+   * @param {{ path: string, original: string, opened: string, version: string, encoding: string }} file
    * @param {Editor} editor
    * @param {string[]} warnings
    */
@@ -91,9 +91,17 @@ export class Draft {
    * @param {Snapshot} snapshot
    */
   async save({ xml, content }) {
-    if (xml !== this.#saved) this.#version = await save(this.#file.path, content, this.#version);
+    if (xml !== this.#saved) this.#version = await save(this.#file.path, content, { version: this.#version, encoding: this.#file.encoding });
     this.#saved = xml;
     await this.#export();
+  }
+
+  /**
+   * @param {string} path A new file.
+   * @param {Snapshot} snapshot
+   */
+  async saveCopy(path, { content }) {
+    await save(path, content, { encoding: this.#file.encoding });
   }
 
   /** It also notices that the author has undone their changes, or has made more. */

@@ -6,7 +6,6 @@
 import { address, remember } from "./address.js";
 import { CHANGED_OR_EXISTS, about, isRefusal } from "./api.js";
 import { askForName } from "./dialogs.js";
-import { save } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, notice } from "./dom.js";
 import { Draft } from "./draft.js";
 import { entryAt, filesFor, mapOf, mapPathOf, otherSide, rivalDiagrams, SIDES, sideOf } from "./listing.js";
@@ -172,7 +171,7 @@ async function store(draft, path) {
   draft.editor.finishTyping();
   const snapshot = await draft.snapshot();
   const saveCopy = (/** @type {HTMLElement[]} */ ...why) =>
-    askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => save(name, snapshot.content));
+    askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => draft.saveCopy(name, snapshot));
 
   if (snapshot.conflicts.length > 0) {
     const conflicts = make("ul", {}, ...snapshot.conflicts.map(({ text }) => make("li", {}, text)));
@@ -209,7 +208,7 @@ function unopened(error, { path, side, diagram }, partner) {
 
   const advice = "The modeller cannot open this file. Edit it in the tool that drew it: the workbench checks it again whenever you save it.";
   const check = linkButton("Check it", address("check", { [side]: path, [otherSide(side)]: partner || undefined }));
-  const picture = make("img", { src: `/api/${about("picture", path, diagram)}`, alt: `The diagram in ${path}` });
+  const picture = make("img", { src: `/api/${about("picture", path, { diagram })}`, alt: `The diagram in ${path}` });
   const cause = make("details", {}, make("summary", {}, "What the modeller says"), fault(error).textContent);
   return make("div", {}, make("div", { className: "fault", role: "alert" }, advice, cause), bar(check), make("div", { className: "picture" }, picture));
 }

@@ -133,7 +133,7 @@ function card({ listing, refresh }, file, kind, output) {
  */
 function thumbnail(path, diagram) {
   // A browser does not ask again for an image that the page has shown, though the file may have changed since.
-  const src = `/api/${about("picture", path, diagram)}#${String(performance.now())}`;
+  const src = `/api/${about("picture", path, { diagram })}#${String(performance.now())}`;
   const picture = make("img", { loading: "lazy", src, alt: `The diagram in ${path}` });
   picture.addEventListener("click", () => void showDialog(make("img", { src, alt: path }), bar(make("button", {}, "Close"))));
   return picture;

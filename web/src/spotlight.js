@@ -28,7 +28,7 @@ export function spotlight(caption, path, diagram) {
 
   attempt(frame, async () => {
     // The server has escaped every name in this markup.
-    frame.innerHTML = await (await request(about("picture", path, diagram))).text();
+    frame.innerHTML = await (await request(about("picture", path, { diagram }))).text();
     whole = frame.querySelector("svg")?.getAttribute("viewBox") ?? "";
     update();
   });

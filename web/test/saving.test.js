@@ -39,22 +39,14 @@ async function openRenameAndSave([path, side, diagram, name]) {
   }
 }
 
-function decoded(bytes) {
-  const declared = bytes.toString("latin1", 0, 200).match(/encoding=["']([\w-]+)/)?.[1] ?? "utf-8";
-  const marked = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[bytes.readUInt16BE()];
-  const readAs = (encoding) => new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  try {
-    return readAs(marked ?? "utf-8");
-  } catch {
-    return readAs(/utf/i.test(declared) ? "windows-1252" : declared);
-  }
+/** One letter for each byte, or each pair of bytes in UTF-16. */
+function letters(bytes) {
+  return bytes.readUInt16LE() === 0xfeff ? bytes.toString("utf16le") : bytes.toString("latin1");
 }
 
-/** All but what a save may change: the one name, and the label of the encoding. */
 function withoutName(text, id) {
   const isMeant = (tag) => tag.includes(` id="${id}"`) || tag.includes(` id='${id}'`);
-  const bare = text.replace(/<[\w:]*[tT]ask\s(?:[^>"']|"[^"]*"|'[^']*')*>/g, (tag) => (isMeant(tag.replace(/\s/g, " ")) ? tag.replace(/\sname=("[^"]*"|'[^']*')/, "") : tag));
-  return bare.replace(/encoding=["'][\w-]+["']/, "");
+  return text.replace(/<[\w:]*[tT]ask\s(?:[^>"']|"[^"]*"|'[^']*')*>/g, (tag) => (isMeant(tag.replace(/\s/g, " ")) ? tag.replace(/\sname=("[^"]*"|'[^']*')/, "") : tag));
 }
 
 /** A diagram that had no layout gains the one that the author saw. */
@@ -73,29 +65,35 @@ function firstDifference(before, after) {
   return [before, after].map((text) => text.slice(Math.max(0, at - 120), at + 120)).join(" BECAME ");
 }
 
+/** A workbench on a copy of a folder, whose page shows nothing of it. */
+async function quietWorkbench(t, source) {
+  const bench = await workbench(t);
+  await bench.visit("check");
+  await bench.sees("A check needs");
+  await bench.page.route("**/api/stamps", (route) => route.abort());
+  cpSync(source, bench.folder, { recursive: true });
+
+  const { files } = await bench.page.evaluate(() => fetch("/api/files").then((answer) => answer.json()));
+  assert.ok(files.length >= diagramsIn(source).length);
+  const sidesOf = ({ kinds }) => [...new Set(kinds.map((kind) => (kind === "choreography" ? kind : "collaboration")))];
+  return { ...bench, files: files.map((file) => ({ ...file, sides: sidesOf(file) })) };
+}
+
 /** Resolves to the paths that were saved with a new name, and to those that were refused. */
 async function renameInEach(t, source) {
-  const { page, folder, visit, sees } = await workbench(t);
-  await visit("check");
-  await sees("A check needs");
-  // The page would show each change to the folder.
-  await page.route("**/api/stamps", (route) => route.abort());
-  cpSync(source, folder, { recursive: true });
-  const { files } = await page.evaluate(() => fetch("/api/files").then((answer) => answer.json()));
-  assert.ok(files.length >= diagramsIn(source).length);
-
+  const { page, folder, files } = await quietWorkbench(t, source);
   const [saved, refused, damaged] = [[], [], []];
-  for (const { path, kinds, diagrams } of files) {
-    for (const side of new Set(kinds.map((kind) => (kind === "choreography" ? kind : "collaboration")))) {
+  for (const { path, sides, diagrams } of files) {
+    for (const side of sides) {
       const [own, before] = [join(folder, path), readFileSync(join(source, path))];
       writeFileSync(own, before);
       const { id } = diagrams.find(({ kind }) => (kind === "choreography") === (side === "choreography"));
       const { isRefused, renamed } = await page.evaluate(openRenameAndSave, [path, side, id || side, NEW_NAME]);
 
       const after = readFileSync(own);
-      const [old, now] = [before, after].map((bytes) => withoutName(decoded(bytes), renamed));
+      const [old, now] = [before, after].map((bytes) => withoutName(letters(bytes), renamed));
       const isDrawn = new RegExp(`BPMNShape[^>]*bpmnElement=["']([^"']*:)?${renamed}["']`).test(old);
-      const isWhole = renamed ? after.includes(`name="${NEW_NAME}"`) && (isDrawn ? old === now : onlyAdds(old, now)) : before.equals(after);
+      const isWhole = renamed ? letters(after).includes(`name="${NEW_NAME}"`) && (isDrawn ? old === now : onlyAdds(old, now)) : before.equals(after);
       if (!isWhole) damaged.push(`${path}, ${renamed}: ${firstDifference(old, now)}`);
       if (renamed) saved.push(path);
       if (isRefused) refused.push(path);
@@ -114,6 +112,70 @@ test("a new name for a task changes no other byte of a fixture", async (t) => {
 test("a new name for a task changes no other byte of any file of the corpus", { skip: !corpus }, async (t) => {
   const { saved, refused } = await renameInEach(t, corpus);
   assert.ok(saved.length > 5 * refused.length);
+});
+
+/** Runs in the page. Changes a diagram through the menu of a task, saves it, and opens it again. */
+async function changeAndReopen([path, side, action]) {
+  const { Draft } = await import("/assets/draft.js");
+  const withDraft = async (use) => {
+    const canvas = Object.assign(document.createElement("div"), { className: "canvas" });
+    const desk = document.body.appendChild(document.createElement("div"));
+    desk.append(canvas);
+    const draft = await Draft.open(path, side, side, canvas).catch(() => undefined);
+    const picture = () => {
+      const parts = [...canvas.querySelectorAll(".djs-shape, .djs-connection")].filter((part) => !part.dataset.elementId.endsWith("_label"));
+      const line = (part) => part.querySelector(".djs-visual > path, .djs-visual > polyline");
+      const place = (part) => part.getAttribute("transform") ?? line(part)?.getAttribute("d") ?? line(part)?.getAttribute("points");
+      return parts.map((part) => `${place(part)} ${part.textContent}`).sort();
+    };
+    const result = draft && (await use(draft, canvas, picture));
+    draft?.editor.destroy();
+    desk.remove();
+    return result;
+  };
+
+  const edited = await withDraft(async (draft, canvas, picture) => {
+    const before = picture();
+    const ids = [...(await draft.editor.toXml()).matchAll(/<(?:\w+:)?\w*[tT]ask [^>]*?\bid="([^"]+)"/g)].map(([, id]) => id);
+    draft.editor.reveal(ids.filter((id) => canvas.querySelector(`[data-element-id="${id}"]`)).slice(-1));
+    canvas.querySelector(`.djs-context-pad [data-action="${action}"]`)?.dispatchEvent(new MouseEvent("click", { bubbles: true }));
+    const snapshot = await draft.snapshot();
+    if (snapshot.conflicts.length > 0 || !draft.isChanged) return undefined;
+    await draft.save(snapshot);
+    return { before, seen: picture() };
+  });
+  return edited && { ...edited, reopened: await withDraft((_, __, picture) => picture()) };
+}
+
+/** Resolves to the number of saves. */
+async function changeEach(t, source) {
+  const { page, folder, read, files } = await quietWorkbench(t, source);
+  const drawings = (path) => read(path).match(/<(\w+:)?BPMNDiagram[ >].*?BPMNDiagram>/gs) ?? [];
+  let saves = 0;
+  for (const { path, sides } of files) {
+    for (const [side, action] of sides.flatMap((side) => ["append.end-event", "delete"].map((action) => [side, action]))) {
+      cpSync(join(source, path), join(folder, path));
+      const before = drawings(path);
+      const result = await page.evaluate(changeAndReopen, [path, side, action]);
+      if (!result) continue;
+
+      saves += 1;
+      await t.test(`${path}, ${side}, ${action}`, () => {
+        assert.notDeepEqual(result.seen, result.before);
+        assert.deepEqual(result.reopened, result.seen);
+        assert.ok(before.filter((drawing) => !drawings(path).includes(drawing)).length <= 1, "another drawing has changed");
+      });
+    }
+  }
+  return saves;
+}
+
+test("what was added or removed in a fixture opens as it was drawn", async (t) => {
+  assert.equal(await changeEach(t, fixture("untidy")), 4);
+});
+
+test("what was added or removed in a real pair opens as it was drawn", { skip: !corpus }, async (t) => {
+  assert.ok((await changeEach(t, join(corpus, "pairs"))) > 10);
 });
 
 test("a change on disk is never overwritten, and unsaved work is not left in silence", async (t) => {
