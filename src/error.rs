@@ -27,9 +27,33 @@ pub struct Diagnostic {
     /// What to do about it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remedy: Option<String>,
+    #[serde(flatten)]
+    pub(crate) cause: Option<Box<Cause>>,
+}
+
+/// What lets the warnings about one cause be told together.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+pub(crate) struct Cause {
+    pub code: &'static str,
+    /// The element, in words.
+    pub about: String,
+    /// What is said of every element with this code.
+    #[serde(skip)]
+    pub predicate: &'static str,
+    /// What is added for this one.
+    #[serde(skip)]
+    pub detail: String,
+    /// The whole, with the pool in place of the element.
+    #[serde(skip)]
+    pub brief: String,
 }
 
 impl Diagnostic {
+    /// A stable name for the cause of a warning about an element, or of a loose end.
+    pub fn code(&self) -> Option<&'static str> {
+        self.cause.as_ref().map(|cause| cause.code)
+    }
+
     pub(crate) fn new(text: impl Into<String>) -> Self {
         Self { text: text.into(), ..Self::default() }
     }

@@ -2,9 +2,13 @@
 
 #![allow(dead_code)]
 
-use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::xml::Provenance;
+use super::{Reading, Subject};
 use crate::error::Diagnostic;
 use crate::names;
 
@@ -52,9 +56,16 @@ pub struct Origin {
     /// The XML element's local name, such as `sendTask`.
     pub tag: String,
     pub line: u32,
+    /// In a diagram that is composed of several files.
+    pub provenance: Option<Arc<Provenance>>,
 }
 
 impl Origin {
+    /// Its id as its author knows it. In a composed diagram it has another if two files share that one.
+    pub fn id_in_file(&self) -> &str {
+        self.provenance.as_ref().map_or(&self.id, |provenance| &provenance.id)
+    }
+
     pub fn name_or_id(&self) -> &str {
         if self.name.is_empty() { &self.id } else { &self.name }
     }
@@ -98,14 +109,67 @@ pub struct Diagram {
     pub participant_associations: Vec<[String; 2]>,
     /// By id, the middle of each edge of the drawing, as x and y.
     pub edge_middles: FxHashMap<String, [f64; 2]>,
+    /// The unnamed replies of two-way tasks whose envelope the drawing hides.
+    pub unseen_replies: Vec<MessageFlowId>,
+    /// Where the reader went by more than the XML says.
+    pub readings: Vec<(Origin, Reading)>,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Diagram {
+    /// A diagram with nothing in it yet.
+    pub fn new(file: &str, origin: Origin, kind: DiagramKind) -> Self {
+        Self {
+            file: file.to_owned(),
+            origin,
+            kind,
+            participants: IndexVec::new(),
+            nodes: IndexVec::new(),
+            roots: Vec::new(),
+            flows: IndexVec::new(),
+            message_flows: IndexVec::new(),
+            left_out_flows: Vec::new(),
+            flow_associations: Vec::new(),
+            participant_associations: Vec::new(),
+            edge_middles: FxHashMap::default(),
+            unseen_replies: Vec::new(),
+            readings: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn has_pools(&self) -> bool {
+        self.kind != DiagramKind::Choreography
+    }
+
+    /// The file that an element was read from.
+    pub fn file_of<'a>(&'a self, origin: &'a Origin) -> &'a str {
+        origin.provenance.as_ref().map_or(&self.file, |provenance| &provenance.file)
+    }
+
+    pub fn subject_of(&self, origin: &Origin) -> Subject {
+        Subject { file: self.file_of(origin).to_owned(), origin: origin.clone(), ..Subject::default() }
+    }
+
+    pub fn subject(&self, id: NodeId) -> Subject {
+        let node = &self.nodes[id];
+        let label = |node: NodeId| Some(self.nodes[node].origin.name.clone()).filter(|name| !name.is_empty());
+        let earlier = node.incoming.iter().find_map(|&flow| label(self.flows[flow].source));
+        Subject {
+            pool: self.pool_name(id).filter(|_| self.kind != DiagramKind::Process).map(str::to_owned),
+            neighbours: [earlier, self.successors(id).find_map(label)],
+            ..self.subject_of(&node.origin)
+        }
+    }
+
+    pub fn nodes_at_flows(&self) -> FxHashSet<NodeId> {
+        self.message_flows.iter().flat_map(MessageFlow::nodes).collect()
+    }
+
     /// A sentence about an element, with its place in the file. `predicate` follows the element's description.
     pub fn about(&self, origin: &Origin, predicate: &str) -> Diagnostic {
         Diagnostic::new(format!("{} {predicate}", origin.describe()))
-            .file(&self.file)
+            .file(self.file_of(origin))
             .line(origin.line)
             .element(&origin.id)
     }
@@ -186,6 +250,8 @@ pub struct Node {
     pub boundary_events: Vec<NodeId>,
     /// The own name of the message that it refers to.
     pub message: Option<String>,
+    /// The job type, topic or delegate of an executable, which often hint at what it sends.
+    pub aliases: Vec<String>,
     pub repeat: Repeat,
     /// A receive task or event-based gateway that starts its process.
     pub instantiates: bool,
@@ -210,6 +276,7 @@ impl Node {
             outgoing: Vec::new(),
             boundary_events: Vec::new(),
             message: None,
+            aliases: Vec::new(),
             repeat: Repeat::Once,
             instantiates: false,
             is_for_compensation: false,

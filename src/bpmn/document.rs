@@ -1,9 +1,11 @@
 //! A BPMN file: which diagrams it holds, and which of them is meant.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use petgraph::algo::tarjan_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::read::{self, BpmnElement, Index};
+use super::read::{self, BpmnElement};
 use super::xml::{self, Child, Element, Tree};
 use super::{Diagram, DiagramKind, Origin, decode, layout, write};
 use crate::budget::{Budget, Limits};
@@ -31,6 +33,8 @@ pub struct Entry {
     pub position: usize,
     /// It has content, and is neither called nor shown as a pool by another diagram.
     pub stands_alone: bool,
+    /// It calls itself, if only through others.
+    pub is_recursive: bool,
 }
 
 /// The kind of diagram that a command needs.
@@ -56,7 +60,7 @@ impl Document {
 
     pub fn parse_within(source: &Source, budget: &Budget) -> Result<Self> {
         let (text, encoding_warning) = decode::decode(source)?;
-        let Tree { prolog, root, epilog } = xml::parse_tree(&source.name, &text, budget)?;
+        let Tree { prolog, mut root, epilog } = xml::parse_tree(&source.name, &text, budget)?;
         if !root.is_model() || root.local_name() != "definitions" {
             let namespace = if root.namespace.is_empty() {
                 "no namespace".to_owned()
@@ -72,6 +76,7 @@ impl Document {
             .remedy("export the diagram from your modeller as BPMN 2.0 XML")
             .into());
         }
+        read::spell_out_types(&mut root);
         Ok(Self { file: source.name.clone(), entries: entries(&root), root, prolog, epilog, encoding_warning })
     }
 
@@ -178,8 +183,10 @@ impl Document {
     }
 
     fn listing(&self) -> String {
-        let lines =
-            self.entries.iter().map(|entry| format!("\n{}, line {}", entry.origin.describe(), entry.origin.line));
+        let lines = self.entries.iter().map(|entry| {
+            let remark = if entry.is_recursive { ", which calls itself" } else { "" };
+            format!("\n{}, line {}{remark}", entry.origin.describe(), entry.origin.line)
+        });
         if self.entries.is_empty() { String::new() } else { format!("; it has:{}", lines.format("")) }
     }
 }
@@ -197,25 +204,41 @@ pub fn fresh_id(wish: &str, taken: &mut FxHashSet<String>) -> String {
 }
 
 fn entries(root: &Element) -> Vec<Entry> {
-    let mut used: FxHashSet<&str> = FxHashSet::default();
-    let mut pending = vec![root];
-    while let Some(element) = pending.pop() {
-        used.extend(
-            Index::USES.iter().filter_map(|name| element.attribute(name)).flat_map(|id| [id, read::unprefixed(id)]),
-        );
-        pending.extend(element.model_children());
-    }
     let entry = |(position, element): (usize, &Element)| {
-        let has = |wanted: fn(&str) -> bool| element.model_children().any(|child| wanted(child.local_name()));
+        let has_pools =
+            || element.model_children().any(|child| matches!(child.local_name(), "participant" | "messageFlow"));
         let (kind, has_content) = match element.is_model().then(|| element.local_name())? {
-            "choreography" => (DiagramKind::Choreography, has(read::is_node)),
-            "collaboration" => (DiagramKind::Collaboration, has(|tag| matches!(tag, "participant" | "messageFlow"))),
-            "process" => (DiagramKind::Process, has(read::is_node)),
+            "choreography" => (DiagramKind::Choreography, read::has_nodes(element)),
+            "collaboration" => (DiagramKind::Collaboration, has_pools()),
+            "process" => (DiagramKind::Process, read::has_nodes(element)),
             _ => return None,
         };
-        let origin = element.origin();
-        let stands_alone = has_content && !used.contains(origin.id.as_str());
-        Some(Entry { origin, kind, position, stands_alone })
+        Some(Entry { origin: element.origin(), kind, position, stands_alone: has_content, is_recursive: false })
     };
-    root.elements().enumerate().filter_map(entry).collect()
+    let mut entries = root.elements().enumerate().filter_map(entry).collect_vec();
+
+    // Diagrams that call each other in a circle stand alone unless one outside the circle uses them.
+    let uses = uses_among(&entries, root);
+    for circle in tarjan_scc(&uses) {
+        let members: FxHashSet<NodeIndex> = circle.iter().copied().collect();
+        let users = circle.iter().flat_map(|&used| uses.neighbors_directed(used, petgraph::Incoming));
+        let (inside, outside): (Vec<_>, Vec<_>) = users.partition(|user| members.contains(user));
+        for member in circle {
+            entries[member.index()].stands_alone &= outside.is_empty();
+            entries[member.index()].is_recursive = !inside.is_empty();
+        }
+    }
+    entries
+}
+
+/// Which entry shows or calls which, by their places in the list.
+fn uses_among(entries: &[Entry], root: &Element) -> DiGraph<(), ()> {
+    let by_id: FxHashMap<&str, Vec<u32>> =
+        entries.iter().map(|entry| entry.origin.id.as_str()).zip(0..).into_group_map().into_iter().collect();
+    let elements = root.elements().collect_vec();
+    let used_by = |(user, entry): (u32, &Entry)| {
+        let used = read::uses(elements[entry.position]).filter_map(|reference| read::resolve(&by_id, &reference));
+        used.flatten().map(move |&used| (user, used))
+    };
+    DiGraph::from_edges((0..).zip(entries).flat_map(used_by))
 }

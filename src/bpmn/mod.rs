@@ -5,6 +5,7 @@ mod diagram;
 mod document;
 pub mod layout;
 mod read;
+mod remark;
 pub mod write;
 #[allow(dead_code, unused_imports)]
 pub mod xml;
@@ -12,3 +13,4 @@ pub mod xml;
 pub use diagram::*;
 pub use document::{Document, Entry, Wanted, fresh_id};
 pub use read::{BpmnElement, Index, unprefixed};
+pub use remark::{Oddity, Reading, Subject, Warning};

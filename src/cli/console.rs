@@ -11,6 +11,7 @@ use super::watchdog;
 use crate::budget::Monitor;
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::output::write_to;
+use crate::report::wording::once_for_each_cause;
 
 const MOST_WARNINGS: usize = 20;
 
@@ -29,6 +30,7 @@ pub fn say(line: &str) {
 }
 
 pub fn warn(warnings: &[Diagnostic]) {
+    let warnings = once_for_each_cause(warnings);
     warnings.iter().take(MOST_WARNINGS).for_each(|warning| say(&format!("warning: {warning}")));
     if warnings.len() > MOST_WARNINGS {
         say(&format!("warning: and {} more, which `check --format json` lists", warnings.len() - MOST_WARNINGS));

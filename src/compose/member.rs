@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::bpmn::{Diagram, Direction, Document, NodeId, ParticipantId, Wanted};
+use super::loose_end::{Lack, LooseEnd};
+use crate::bpmn::{Diagram, Direction, Document, NodeId, ParticipantId, Subject, Wanted};
 use crate::error::{Diagnostic, Result};
 use crate::names;
 use crate::source::Source;
@@ -111,33 +112,17 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
                 .push((if sends { (index, partner, &port.key) } else { (partner, index, &port.key) }, (index, port)));
             continue;
         }
-        let (verb, their_verb, them) =
-            if sends { ("sends", "receives", "receivers") } else { ("awaits", "sends", "senders") };
-        let (predicate, remedy) = if port.key.is_empty() {
-            (format!("{verb} a message that has no name"), "name the element, its message or its flow")
+        let lack = if port.key.is_empty() {
+            Lack::NoName
         } else if !partners.is_empty() {
-            let names = partners.iter().map(|&partner| cast[partner].0).join(" and ");
-            (
-                format!("{verb} \"{}\", which has {} possible {them}: {names}", port.name, partners.len()),
-                "give the messages different names, or draw each flow to an empty pool named after its partner",
-            )
+            Lack::SeveralPartners(partners.iter().map(|&partner| cast[partner].0.to_owned()).collect())
         } else if opposite(port).iter().any(|&(other, _)| other == index) {
-            (
-                format!("{verb} \"{}\", which only {role} itself {their_verb}", port.name),
-                "use a sequence flow within one pool",
-            )
+            Lack::OnlyItself(role.to_owned())
         } else {
-            (
-                format!("{verb} \"{}\", which no other process {their_verb}", port.name),
-                "add the process that has it, or give both ends the same name",
-            )
+            Lack::NoProcess
         };
-        faults.push(
-            member
-                .diagram
-                .about(&member.diagram.nodes[port.node].origin, &format!("in {role} {predicate}"))
-                .remedy(remedy),
-        );
+        let subject = Subject { pool: Some(role.to_owned()), ..member.diagram.subject(port.node) };
+        faults.push(LooseEnd { subject, direction: port.direction, message: Some(port.name.clone()), lack }.into());
     }
     if !faults.is_empty() {
         return Err(faults);

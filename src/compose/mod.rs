@@ -3,11 +3,13 @@
 mod assemble;
 mod import;
 mod local_view;
+mod loose_end;
 mod member;
 mod project;
 mod wiring;
 
 pub use assemble::{assemble, stack_pools};
+pub use loose_end::{Lack, LooseEnd};
 pub use member::{Cast, Member, join};
 pub use project::project;
 pub use wiring::wire;

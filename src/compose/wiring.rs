@@ -4,7 +4,8 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId, Origin, ParticipantId};
+use super::loose_end::{Lack, LooseEnd};
+use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId, Origin, ParticipantId, Reading};
 use crate::error::Diagnostic;
 use crate::names;
 
@@ -62,26 +63,22 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
             joined.push(MessageFlow { origin, message: element.message.clone(), source, target });
             continue;
         }
-        let message = element.message.as_ref().map_or("a message".to_owned(), |name| format!("\"{name}\""));
-        let (verb, partner_verb) =
-            if direction == Direction::Send { ("sends", "receives") } else { ("awaits", "sends") };
-        let who = if partners.is_empty() { "no other pool" } else { "more than one pool" };
-        let predicate =
-            format!("in {} {verb} {message} that {who} {partner_verb}", diagram.participants[end.participant].name);
-        loose.push(
-            diagram
-                .about(&element.origin, &predicate)
-                .remedy("draw its message flow, to an empty pool if the partner is not modelled"),
-        );
+        let names = partners.iter().map(|partner| diagram.participants[partner.participant].name.clone());
+        let lack = if partners.is_empty() { Lack::NoPartner } else { Lack::SeveralPartners(names.collect()) };
+        loose.push(LooseEnd { subject: diagram.subject(node), direction, message: element.message.clone(), lack });
     }
     for flow in diagram.message_flows.iter().filter(|flow| flow.has_step()) {
         if parties[flow.source.participant] == parties[flow.target.participant] {
-            let predicate = format!("goes from {} to itself", diagram.participants[flow.source.participant].name);
-            loose.push(diagram.about(&flow.origin, &predicate).remedy("use a sequence flow within one pool"));
+            loose.push(LooseEnd {
+                subject: diagram.subject_of(&flow.origin),
+                direction: Direction::Send,
+                message: diagram.own_name(flow).map(str::to_owned),
+                lack: Lack::WithinOnePool(diagram.participants[flow.source.participant].name.clone()),
+            });
         }
     }
     diagram.message_flows.extend(joined);
-    loose.into_iter().unique().collect()
+    loose.into_iter().map(Diagnostic::from).unique().collect()
 }
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.
@@ -101,6 +98,7 @@ fn attach_to_borders(diagram: &mut Diagram, parties: &IndexVec<ParticipantId, St
                 waiting.get(&(name.clone(), direction, &parties[end.participant])).filter(|_| end.nodes.is_empty())
             {
                 end.nodes.clone_from(nodes);
+                diagram.readings.push((flow.origin.clone(), Reading::FlowIntoPool));
             }
         }
     }

@@ -1,7 +1,9 @@
 //! What a verdict rests on, besides the two files.
 
-use crate::align;
-use crate::bpmn::Origin;
+use itertools::Itertools;
+
+use crate::align::{self, Alignment};
+use crate::bpmn::{Diagram, Origin, Reading};
 use crate::model::Model;
 use crate::semantics::Approximation;
 use crate::side::Side;
@@ -16,6 +18,7 @@ pub struct Assumption {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Assumed {
     Approximation(Approximation),
+    Reading(Reading),
     /// What a flow or a pool is taken to stand for.
     Match(align::Assumed),
 }
@@ -29,8 +32,25 @@ impl Assumption {
         Self { side: Side::COLLABORATION, element: element.clone(), assumed: Assumed::Match(assumed.clone()) }
     }
 
-    /// Where the rules of a model only approximate its diagram.
+    /// Where its diagram was read for more than the XML says, and where its rules only approximate the diagram.
     pub fn of_model(model: &Model) -> impl Iterator<Item = Self> {
-        model.approximations.iter().map(|(element, kind)| Self::approximating(model.side(), element, *kind))
+        let readings = model.diagram.readings.iter().unique();
+        let readings = readings.map(|(element, reading)| Self::reading(model.side(), element, *reading));
+        readings
+            .chain(model.approximations.iter().map(|(element, kind)| Self::approximating(model.side(), element, *kind)))
+    }
+
+    /// The tasks with a reply that no flow stands for, and that their author may not know of.
+    pub fn of_unseen_replies(choreography: &Diagram, alignment: &Alignment) -> Vec<Self> {
+        let lacking = alignment.without_flow.iter().flat_map(|message| &message.exchanges);
+        let unseen = lacking.filter(|reply| choreography.unseen_replies.contains(reply));
+        let tasks = unseen.flat_map(|&reply| choreography.message_flows[reply].nodes());
+        tasks
+            .map(|task| Self::reading(Side::CHOREOGRAPHY, &choreography.nodes[task].origin, Reading::UnseenReply))
+            .collect()
+    }
+
+    fn reading(side: Side, element: &Origin, reading: Reading) -> Self {
+        Self { side, element: element.clone(), assumed: Assumed::Reading(reading) }
     }
 }

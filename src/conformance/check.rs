@@ -52,6 +52,7 @@ pub fn check_diagrams(
     };
     record_names(&mut report, &alignment);
     report.assumptions.extend(models.iter().flat_map(Assumption::of_model));
+    report.assumptions.extend(Assumption::of_unseen_replies(&diagrams[0], &alignment));
 
     if !loose_ends.is_empty() && !options.allow_open {
         (report.well_composed, report.loose_ends) = (false, loose_ends);

@@ -122,6 +122,7 @@ fn note(note: &Note) -> Value {
 fn assumption(assumption: &Assumption) -> Value {
     let code = match &assumption.assumed {
         Assumed::Approximation(approximation) => json!(approximation),
+        Assumed::Reading(reading) => json!(reading),
         Assumed::Match(assumed) => json!(assumed.code()),
     };
     json!({

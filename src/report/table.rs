@@ -113,7 +113,7 @@ pub fn reason(report: &Report) -> String {
             String::new()
         };
         // The element's own description is too long for a table.
-        return format!("{}{more}", first.text.split_once(") in ").map_or(first.text.as_str(), |(_, rest)| rest));
+        return format!("{}{more}", first.cause.as_ref().map_or(&first.text, |cause| &cause.brief));
     }
     let Some((_, counterexample)) = report.counterexamples().into_iter().next() else {
         return report

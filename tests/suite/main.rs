@@ -17,6 +17,7 @@ mod makefile;
 mod model;
 mod outputs;
 mod paper;
+mod projects;
 mod properties;
 mod readings;
 mod real_mcrl2;
@@ -27,6 +28,7 @@ mod snapshots;
 mod support;
 mod surface;
 mod twin;
+mod vocabulary;
 mod wiring;
 #[cfg(feature = "workbench")]
 mod workbench;

@@ -5,60 +5,69 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::resolve;
 use super::scope::Context;
-use super::{BpmnElement, Reader, is_node};
+use super::{BpmnElement, Pool, Pools, Reader, end_attribute, end_noun, has_nodes};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{FlowEnd, MessageFlow, NodeKind, Participant, ParticipantId};
-use crate::names;
+use crate::bpmn::{
+    Direction, FlowEnd, MessageFlow, NodeId, NodeKind, Oddity, Participant, ParticipantId, Position, Reading,
+};
+
+const ENDS: [Direction; 2] = [Direction::Send, Direction::Receive];
 
 impl<'a> Reader<'a> {
     pub(super) fn collaboration(&mut self, collaboration: &'a Element) {
-        let children =
-            |tag: &'static str| collaboration.model_children().filter(move |child| child.local_name() == tag);
-        let mut pools: FxHashMap<&str, ParticipantId> = FxHashMap::default();
-        let mut names_seen = FxHashSet::default();
-        for element in children("participant") {
-            let reference = element.reference("processRef");
-            let process =
-                reference.as_ref().and_then(|id| self.index.get(id)).filter(|found| found.local_name() == "process");
-            let pool = self.participant(element, process);
-            if !names_seen.insert(names::key(&self.diagram.participants[pool].name)) {
-                self.warn(element, "has the name of another participant, so the two are one party");
-            }
-            match (process, reference) {
-                (Some(process), _) => match *pools.entry(process.id()).or_insert(pool) {
-                    first if first == pool => self.fill_pool(pool, process),
-                    first
-                        if names::key(&self.diagram.participants[first].name)
-                            == names::key(&self.diagram.participants[pool].name) => {}
-                    _ if !process.model_children().any(|child| is_node(child.local_name())) => {}
-                    _ => self.warn(element, "shows the process of another participant, and is read as an empty pool"),
-                },
-                (None, Some(id)) => self.warn(
-                    element,
-                    &format!("refers to the process {id}, which is not in the file, and is read as an empty pool"),
-                ),
-                (None, None) => {}
-            }
+        self.audit(collaboration);
+        let flows = collaboration.model_children().filter(|child| child.local_name() == "messageFlow").collect_vec();
+        let flow_ends = flows.iter().cartesian_product(ENDS).filter_map(|(flow, end)| {
+            let attached = self.attached.get(&(flow.id(), end)).map(|shape| shape.id().to_owned());
+            attached.or_else(|| flow.reference(end_attribute(end)))
+        });
+        let Pools { pools, left_out } = Pools::of(collaboration, &flow_ends.collect_vec(), self.root, &self.index);
+        for process in left_out {
+            self.warn(process, Oddity::ProcessLeftOut);
+            self.assume(process, Reading::ProcessLeftOut);
         }
-        // BPMN lets one process be drawn without a pool around it.
-        for flow in children("messageFlow") {
-            for reference in ["sourceRef", "targetRef"].into_iter().filter_map(|end| flow.reference(end)) {
-                let owner = self.index.owner(&reference).filter(|owner| owner.local_name() == "process");
-                if let Some(process) =
-                    owner.filter(|owner| !pools.contains_key(owner.id()) && resolve(&self.copies, &reference).is_none())
-                {
-                    pools.insert(process.id(), self.diagram.participants.next_idx());
-                    self.lone_process(process);
-                }
-            }
+
+        let mut pool_of_process = FxHashMap::default();
+        let mut parties = FxHashSet::default();
+        for pool in pools {
+            self.pool(pool, &mut pool_of_process, &mut parties);
         }
-        for element in children("messageFlow") {
-            let ends = [("sourceRef", "source"), ("targetRef", "target")]
-                .map(|(attribute, end)| self.flow_end(element, attribute, end, &pools));
-            if let [Some(source), Some(target)] = ends {
+
+        for element in flows {
+            if let [Some(source), Some(target)] = ENDS.map(|end| self.flow_end(element, end, &pool_of_process)) {
                 let message = self.message_name(element, element);
                 self.diagram.message_flows.push(MessageFlow { origin: element.origin(), message, source, target });
             }
+        }
+    }
+
+    fn pool(
+        &mut self,
+        Pool { participant, process, reading }: Pool<'a>,
+        pool_of_process: &mut FxHashMap<&'a str, ParticipantId>,
+        parties: &mut FxHashSet<String>,
+    ) {
+        let Some(element) = participant.or(process) else { return };
+        let pool = self.participant(element, process);
+        let party = self.party(pool);
+        if !parties.insert(party.clone()) {
+            self.warn(element, Oddity::RepeatedParticipant);
+        }
+
+        let Some(process) = process else {
+            if let Some(reference) = element.reference("processRef") {
+                self.warn(element, Oddity::MissingProcess(reference));
+            }
+            return;
+        };
+        if let Some(reading) = reading {
+            self.assume(process, reading);
+        }
+        let first = *pool_of_process.entry(process.id()).or_insert(pool);
+        if first == pool {
+            self.fill_pool(pool, process);
+        } else if self.party(first) != party && has_nodes(process) {
+            self.warn(element, Oddity::SharedProcess);
         }
     }
 
@@ -88,15 +97,11 @@ impl<'a> Reader<'a> {
 
     fn flow_end(
         &mut self,
-        flow: &Element,
-        attribute: &str,
-        end: &str,
+        flow: &'a Element,
+        direction: Direction,
         pools: &FxHashMap<&str, ParticipantId>,
     ) -> Option<FlowEnd> {
-        let Some(reference) = flow.reference(attribute) else {
-            self.warn(flow, &format!("has no {end}, and is left out"));
-            return None;
-        };
+        let (reference, end) = (self.end_of(flow, direction)?, end_noun(direction));
         let border = |participant| Some(FlowEnd { participant, nodes: Vec::new() });
         if let Some(&participant) = resolve(&self.participants, &reference) {
             return border(participant);
@@ -130,6 +135,7 @@ impl<'a> Reader<'a> {
             );
             return None;
         };
+        let nodes = nodes.into_iter().map(|node| self.entrance(node, direction)).collect_vec();
         if matches!(self.diagram.nodes[nodes[0]].kind, NodeKind::Gateway(_) | NodeKind::EventSubProcess) {
             let predicate = format!(
                 "is connected to {}, which cannot send or receive",
@@ -139,5 +145,15 @@ impl<'a> Reader<'a> {
             return None;
         }
         Some(FlowEnd { participant, nodes })
+    }
+
+    /// A flow to the border of an event sub-process goes to its message start event.
+    fn entrance(&self, id: NodeId, direction: Direction) -> NodeId {
+        let nodes = &self.diagram.nodes;
+        let is_message_start = |&inner: &NodeId| {
+            nodes[inner].is_event(Position::Start) && nodes[inner].message_direction() == Some(direction)
+        };
+        let start = nodes[id].children.iter().copied().find(is_message_start);
+        start.filter(|_| nodes[id].kind == NodeKind::EventSubProcess).unwrap_or(id)
     }
 }

@@ -1,6 +1,6 @@
 //! Finding BPMN's own elements in the tree, by namespace and by id.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bpmn::Origin;
 use crate::bpmn::write::MODEL;
@@ -52,6 +52,7 @@ impl BpmnElement for Element {
             name: names::tidy(self.attribute("name").unwrap_or_default()),
             tag: self.local_name().to_owned(),
             line: self.line,
+            provenance: self.provenance.clone(),
         }
     }
 
@@ -86,34 +87,76 @@ pub fn resolve<'t, T>(table: &'t FxHashMap<&str, T>, reference: &str) -> Option<
 }
 
 pub struct Index<'a> {
-    /// Each element with the child of `definitions` that it lies in.
-    elements: FxHashMap<&'a str, (&'a Element, &'a Element)>,
+    elements: FxHashMap<&'a str, Located<'a>>,
+    /// The children of `definitions` whose id an earlier one has, by that id.
+    twins: FxHashMap<&'a str, &'a Element>,
+    /// The prefixes that stand for an imported file, each with that file's namespace.
+    imports: FxHashMap<&'a str, &'a str>,
+}
+
+#[derive(Clone, Copy)]
+struct Located<'a> {
+    element: &'a Element,
+    parent: &'a Element,
+    /// The child of `definitions` that it lies in.
+    owner: &'a Element,
 }
 
 impl<'a> Index<'a> {
-    /// The attributes by which one diagram makes another a part of itself.
-    pub const USES: [&'static str; 4] = ["processRef", "calledElement", "calledChoreographyRef", "calledElementRef"];
-
     pub fn of(root: &'a Element) -> Self {
-        let mut elements = FxHashMap::default();
-        for top in root.model_children() {
-            let mut pending = vec![top];
-            while let Some(element) = pending.pop() {
+        let mut index = Self { elements: FxHashMap::default(), twins: FxHashMap::default(), imports: imports(root) };
+        for owner in root.model_children() {
+            let earlier = index.elements.get(owner.id()).map(|earlier| earlier.element.local_name());
+            if earlier == Some(owner.local_name()) && owner.model_children().next().is_some() {
+                index.twins.insert(owner.id(), owner);
+            }
+
+            let mut pending = vec![(owner, root)];
+            while let Some((element, parent)) = pending.pop() {
                 if !element.id().is_empty() {
-                    elements.entry(element.id()).or_insert((element, top));
+                    index.elements.entry(element.id()).or_insert(Located { element, parent, owner });
                 }
-                pending.extend(element.model_children().rev());
+                pending.extend(element.model_children().rev().map(|child| (child, element)));
             }
         }
-        Self { elements }
+        index
+    }
+
+    fn locate(&self, reference: &str) -> Option<Located<'a>> {
+        resolve(&self.elements, reference).copied().filter(|_| self.imported_namespace(reference).is_none())
     }
 
     pub fn get(&self, reference: &str) -> Option<&'a Element> {
-        resolve(&self.elements, reference).map(|&(element, _)| element)
+        self.locate(reference).map(|found| found.element)
+    }
+
+    pub fn parent(&self, reference: &str) -> Option<&'a Element> {
+        self.locate(reference).map(|found| found.parent)
     }
 
     /// The process, choreography or collaboration that an element lies in.
     pub fn owner(&self, reference: &str) -> Option<&'a Element> {
-        resolve(&self.elements, reference).map(|&(_, owner)| owner)
+        self.locate(reference).map(|found| found.owner)
     }
+
+    /// A later diagram with the same id.
+    pub fn twin(&self, diagram: &Element) -> Option<&'a Element> {
+        self.twins.get(diagram.id()).copied().filter(|&twin| !std::ptr::eq(twin, diagram))
+    }
+
+    /// The namespace of the other file that a reference such as `library:Message_1` leads to.
+    pub fn imported_namespace(&self, reference: &str) -> Option<&'a str> {
+        self.imports.get(reference.split_once(':')?.0).copied()
+    }
+}
+
+/// Modellers are careless with the prefixes of a file's own elements, so only those of its imports count.
+fn imports(root: &Element) -> FxHashMap<&str, &str> {
+    let imports = root.model_children().filter(|child| child.local_name() == "import");
+    let mut namespaces: FxHashSet<&str> = imports.filter_map(|import| import.attribute("namespace")).collect();
+    namespaces.remove(root.attribute("targetNamespace").unwrap_or_default());
+
+    let declared =
+        root.attributes.iter().filter_map(|(name, address)| Some((name.strip_prefix("xmlns:")?, &**address)));
+    declared.filter(|(_, address)| namespaces.contains(address)).collect()
 }

@@ -1,73 +1,82 @@
 //! The XML tree to a diagram. Every fault is collected, so that all are reported at once.
 
+mod arrows;
 mod choreography;
 mod collaboration;
-mod edges;
+mod drawing;
 mod index;
+mod messages;
 mod node;
+mod pools;
+mod schema;
 mod scope;
+mod vendor;
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use index::{BpmnElement, Index, unprefixed};
-pub use node::is_node;
+pub use arrows::{attachments, end_attribute};
+pub use index::{BpmnElement, Index, resolve, unprefixed};
+pub use pools::{Pool, Pools, has_nodes};
+use schema::Undecided;
+pub use schema::{is_node, spell_out_types};
+pub use vendor::callee;
 
 use super::xml::Element;
-use super::{Diagram, DiagramKind, Entry, NodeId, ParticipantId};
+use super::{Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Reading, Subject, Warning};
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
 
 pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
-    let mut reader = Reader {
-        index: Index::of(root),
-        diagram: Diagram {
-            file: file.to_owned(),
-            origin: entry.origin.clone(),
-            kind: entry.kind,
-            participants: IndexVec::new(),
-            nodes: IndexVec::new(),
-            roots: Vec::new(),
-            flows: IndexVec::new(),
-            message_flows: IndexVec::new(),
-            left_out_flows: Vec::new(),
-            flow_associations: Vec::new(),
-            participant_associations: Vec::new(),
-            edge_middles: edges::middles(root),
-            warnings: Vec::new(),
-        },
-        faults: Vec::new(),
-        participants: FxHashMap::default(),
-        stand_ins: Vec::new(),
-        calls: Vec::new(),
-        copies: FxHashMap::default(),
-        refused: Vec::new(),
-        expanded: 0,
-    };
+    let mut reader = Reader::new(file, root, entry);
     if let Some(element) = root.elements().nth(entry.position) {
+        reader.audit(root);
         match entry.kind {
             DiagramKind::Choreography => reader.choreography(element),
             DiagramKind::Collaboration => reader.collaboration(element),
             DiagramKind::Process => reader.lone_process(element),
         }
-        reader.associations(root);
+        reader.associations();
+    }
+
+    if reader.diagram.has_pools() {
+        reader.take_messages_from_implementations();
     }
     reader.mark_strays();
-    reader.drop_stray_exchanges();
-    if !reader.faults.is_empty() {
-        reader.faults.sort_by_key(|fault| fault.line);
-        return Err(Error::faults(reader.faults));
+    if reader.diagram.has_pools() {
+        reader.lead_flows_inside();
+    } else {
+        reader.drop_stray_exchanges();
+        reader.find_unseen_replies();
     }
-    let mut diagram = reader.diagram;
-    diagram.warnings = diagram.warnings.into_iter().unique().sorted_by_key(|warning| warning.line).collect();
-    Ok(diagram)
+    reader.warn_of_misplaced_flows_and_triggers();
+    reader.finish()
+}
+
+/// The references by which a diagram makes others a part of itself: its pools' processes, and what it calls.
+pub fn uses(diagram: &Element) -> impl Iterator<Item = String> {
+    diagram.descendants().filter_map(|element| match element.local_name() {
+        "participant" => element.reference("processRef"),
+        tag if tag.starts_with("call") && element.is_model() => callee(element),
+        _ => None,
+    })
 }
 
 struct Reader<'a> {
+    root: &'a Element,
     index: Index<'a>,
     diagram: Diagram,
+    /// What each node was made from.
+    elements: IndexVec<NodeId, &'a Element>,
     faults: Vec<Diagnostic>,
+    /// Faults that others follow from, so that only these are reported.
+    first_faults: Vec<Diagnostic>,
+    oddities: Vec<(&'a Element, Oddity)>,
+    /// By a flow's id and end, the shape that the drawing attaches it to.
+    attached: FxHashMap<(&'a str, Direction), &'a Element>,
+    /// The diagrams that have been held against the schema.
+    audited: FxHashSet<*const Element>,
     participants: FxHashMap<&'a str, ParticipantId>,
     /// For each open call of a choreography: whom its participants stand for.
     stand_ins: Vec<FxHashMap<&'a str, ParticipantId>>,
@@ -82,27 +91,134 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    fn new(file: &str, root: &'a Element, entry: &Entry) -> Self {
+        let index = Index::of(root);
+        let attached = attachments(root, &index).into_iter().map(|found| ((found.flow.id(), found.end), found.shape));
+        Self {
+            root,
+            attached: attached.collect(),
+            index,
+            diagram: Diagram {
+                edge_middles: drawing::edge_middles(root),
+                ..Diagram::new(file, entry.origin.clone(), entry.kind)
+            },
+            elements: IndexVec::new(),
+            faults: Vec::new(),
+            first_faults: Vec::new(),
+            oddities: Vec::new(),
+            audited: FxHashSet::default(),
+            participants: FxHashMap::default(),
+            stand_ins: Vec::new(),
+            calls: Vec::new(),
+            copies: FxHashMap::default(),
+            refused: Vec::new(),
+            expanded: 0,
+        }
+    }
+
+    fn finish(self) -> Result<Diagram> {
+        let faults = if self.first_faults.is_empty() { &self.faults } else { &self.first_faults };
+        let place = |diagnostic: &Diagnostic| (diagnostic.file.clone(), diagnostic.line);
+        if !faults.is_empty() {
+            return Err(Error::faults(faults.iter().cloned().sorted_by_cached_key(place).collect()));
+        }
+
+        let oddities = self.oddities.iter().unique_by(|(element, oddity)| (std::ptr::from_ref(*element), oddity));
+        let pools = self.diagram.participants.iter().filter(|_| self.diagram.kind == DiagramKind::Collaboration);
+        let pools = pools.rev().filter_map(|pool| Some((pool.process.as_deref()?, pool.name.as_str()))).collect();
+        let warnings = oddities
+            .map(|(element, oddity)| Warning { subject: self.subject(element, &pools), oddity: oddity.clone() }.into())
+            .sorted_by_cached_key(place)
+            .collect();
+        Ok(Diagram { warnings, ..self.diagram })
+    }
+
+    /// `pools` has the name of each process's pool.
+    fn subject(&self, element: &Element, pools: &FxHashMap<&str, &str>) -> Subject {
+        let copy = self.copies.get(element.id()).map(|copies| copies[0].0);
+        if let Some(node) = copy.filter(|&node| std::ptr::eq(self.elements[node], element)) {
+            return self.diagram.subject(node);
+        }
+        let label_at = |end| {
+            let name = self.index.get(&element.reference(end_attribute(end))?)?.origin().name;
+            Some(name).filter(|name| !name.is_empty())
+        };
+        let owner = self.index.owner(element.id()).filter(|&owner| !std::ptr::eq(owner, element));
+        Subject {
+            pool: owner.and_then(|owner| pools.get(owner.id())).map(|&name| name.to_owned()),
+            neighbours: [Direction::Send, Direction::Receive].map(label_at),
+            ..self.diagram.subject_of(&element.origin())
+        }
+    }
+
     fn fault(&mut self, element: &Element, predicate: &str, remedy: &str) {
         self.faults.push(self.diagram.about(&element.origin(), predicate).remedy(remedy));
     }
 
-    fn warn(&mut self, element: &Element, predicate: &str) {
-        self.diagram.warnings.push(self.diagram.about(&element.origin(), predicate));
+    fn warn(&mut self, element: &'a Element, oddity: Oddity) {
+        self.oddities.push((element, oddity));
+    }
+
+    fn assume(&mut self, element: &Element, reading: Reading) {
+        self.diagram.readings.push((element.origin(), reading));
+    }
+
+    /// Reports what a diagram has in BPMN's namespace, and about which the reader has no decision.
+    fn audit(&mut self, diagram: &'a Element) {
+        if !self.audited.insert(diagram) {
+            return;
+        }
+        if let Some(twin) = self.index.twin(diagram) {
+            let predicate = format!("has the id of the {} on line {}", diagram.local_name(), diagram.line);
+            self.first_faults.push(self.diagram.about(&twin.origin(), &predicate).remedy("give each an id of its own"));
+        }
+        for undecided in schema::undecided(diagram) {
+            match undecided {
+                Undecided::Part { holder, xml } => {
+                    self.warn(holder, Oddity::NotModelled(xml));
+                    self.assume(holder, Reading::NotModelled);
+                }
+                Undecided::Unqualified(element) => {
+                    let cause = match element.prefix() {
+                        Some(prefix) => format!("has the prefix {prefix}, which the file does not declare"),
+                        None => "is in no namespace".to_owned(),
+                    };
+                    let fault = self.diagram.about(&element.origin(), &cause);
+                    self.first_faults.push(fault.remedy("write it with the prefix of the other BPMN elements"));
+                }
+            }
+        }
+    }
+
+    /// The reference at one end of a flow, as the XML or else the drawing has it. Without one, the flow is left out.
+    fn end_of(&mut self, flow: &'a Element, end: Direction) -> Option<String> {
+        if let Some(&shape) = self.attached.get(&(flow.id(), end)) {
+            self.assume(flow, Reading::LooseArrowAttached);
+            return Some(shape.id().to_owned());
+        }
+        let reference = flow.reference(end_attribute(end));
+        if reference.is_none() {
+            self.warn(flow, if end == Direction::Send { Oddity::NoSource } else { Oddity::NoTarget });
+        }
+        reference
     }
 
     /// The own name of the message that `holder` refers to. `element` is what a warning names.
-    fn message_name(&mut self, holder: &Element, element: &Element) -> Option<String> {
+    fn message_name(&mut self, holder: &Element, element: &'a Element) -> Option<String> {
         let reference = holder.reference("messageRef")?;
         let Some(message) = self.index.get(&reference) else {
-            self.warn(element, &format!("refers to the message {reference}, which is not in the file"));
+            self.warn(element, Oddity::MissingMessage(reference));
             return None;
         };
-        names::own(&message.origin().name).map(str::to_owned)
+        let name = names::own(&message.origin().name).map(str::to_owned);
+        name.or_else(|| {
+            vendor::signavio_message_name(message).inspect(|_| self.assume(element, Reading::SignavioMessageName))
+        })
     }
 
     /// Associations may stand in either diagram, so those of the whole file are kept.
-    fn associations(&mut self, root: &'a Element) {
-        for element in root.model_children().flat_map(BpmnElement::model_children) {
+    fn associations(&mut self) {
+        for element in self.root.model_children().flat_map(BpmnElement::model_children) {
             let (list, ends) = match element.local_name() {
                 "messageFlowAssociation" => {
                     (&mut self.diagram.flow_associations, ["innerMessageFlowRef", "outerMessageFlowRef"])
@@ -120,4 +236,9 @@ impl<'a> Reader<'a> {
             }
         }
     }
+}
+
+/// For sentences about a flow's end.
+fn end_noun(end: Direction) -> &'static str {
+    if end == Direction::Send { "source" } else { "target" }
 }

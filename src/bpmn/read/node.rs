@@ -1,61 +1,12 @@
 //! What kind of node one element is.
 
-use super::{BpmnElement, Reader};
+use super::{BpmnElement, Reader, is_node, vendor};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Position, Repeat, TaskKind, Trigger};
+use crate::bpmn::{Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, TaskKind, Trigger};
 use crate::names;
 
 /// The highest `loopMaximum` or cardinality. Each run becomes a copy of the activity.
 pub const MAX_RUNS: usize = 1000;
-
-/// Children of a process, choreography or sub-process that carry no behaviour of their own.
-const INERT: [&str; 38] = [
-    "association",
-    "auditing",
-    "categoryValueRef",
-    "completionCondition",
-    "conversation",
-    "conversationAssociation",
-    "conversationLink",
-    "callConversation",
-    "subConversation",
-    "choreographyRef",
-    "correlationKey",
-    "correlationSubscription",
-    "dataInputAssociation",
-    "dataObject",
-    "dataObjectReference",
-    "dataOutputAssociation",
-    "dataStore",
-    "dataStoreReference",
-    "documentation",
-    "group",
-    "humanPerformer",
-    "incoming",
-    "ioBinding",
-    "ioSpecification",
-    "laneSet",
-    "message",
-    "messageFlow",
-    "messageFlowAssociation",
-    "monitoring",
-    "outgoing",
-    "participant",
-    "participantAssociation",
-    "performer",
-    "potentialOwner",
-    "property",
-    "resourceRole",
-    "supports",
-    "textAnnotation",
-];
-
-/// Whether a child of a scope is a node. An unknown one is, so that it is refused and not dropped.
-pub fn is_node(tag: &str) -> bool {
-    tag != "sequenceFlow"
-        && !INERT.contains(&tag)
-        && !["Ref", "Refs", "LoopCharacteristics"].iter().any(|end| tag.ends_with(end))
-}
 
 impl<'a> Reader<'a> {
     /// The node for `element`, not yet connected to anything.
@@ -127,9 +78,10 @@ impl<'a> Reader<'a> {
         if let Some((predicate, remedy)) = refusal {
             self.refused.push((self.diagram.nodes.next_idx(), self.diagram.about(&origin, predicate).remedy(remedy)));
         }
-        let message = std::iter::once(element).chain(definitions).find_map(|holder| self.message_name(holder, element));
+        let holders = std::iter::once(element).chain(definitions);
         Node {
-            message,
+            aliases: holders.clone().flat_map(vendor::aliases).collect(),
+            message: holders.clone().find_map(|holder| self.message_name(holder, element)),
             repeat: self.repeat(element),
             instantiates: element.flag("instantiate") == Some(true),
             is_for_compensation: element.flag("isForCompensation") == Some(true),
@@ -138,7 +90,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn event_definitions(&mut self, element: &'a Element) -> Vec<&'a Element> {
+    pub(super) fn event_definitions(&mut self, element: &'a Element) -> Vec<&'a Element> {
         let mut definitions: Vec<_> =
             element.model_children().filter(|child| child.local_name().ends_with("EventDefinition")).collect();
         for reference in element.references("eventDefinitionRef") {
@@ -214,7 +166,7 @@ impl<'a> Reader<'a> {
             .map(|[_, handler]| handler.id().to_owned())
     }
 
-    fn repeat(&mut self, element: &Element) -> Repeat {
+    fn repeat(&mut self, element: &'a Element) -> Repeat {
         if let Some(marker) = element.child("standardLoopCharacteristics") {
             let maximum = self.run_count(element, marker.reference("loopMaximum"));
             return Repeat::Loop { test_before: marker.flag("testBefore") == Some(true), maximum };
@@ -236,7 +188,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The number in `3`, `=3` or `${3}`; none for any other expression, and for 0.
-    fn run_count(&mut self, element: &Element, expression: Option<String>) -> Option<usize> {
+    fn run_count(&mut self, element: &'a Element, expression: Option<String>) -> Option<usize> {
         let expression = expression?;
         let digits = expression.trim_start_matches(['$', '#', '{', '=', ' ']).trim_end_matches(['}', ' ']);
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -245,7 +197,7 @@ impl<'a> Reader<'a> {
         let count = digits.parse().ok().filter(|&count| count <= MAX_RUNS);
         if count == Some(0) {
             // Several modellers write 0 for a field that was left empty.
-            self.warn(element, "has a maximum or cardinality of 0, which is read as not set");
+            self.warn(element, Oddity::ZeroRuns);
             return None;
         }
         if count.is_none() {

@@ -1,11 +1,14 @@
 //! The nodes of a process or choreography, with calls expanded, and the sequence flows between them.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::resolve;
-use super::{BpmnElement, Index, Reader, is_node};
+use super::{BpmnElement, Reader, callee, end_noun, is_node};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Event, Guard, NodeId, NodeKind, ParticipantId, Position, SequenceFlow, TaskKind};
+use crate::bpmn::{
+    Direction, Event, Guard, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow, TaskKind,
+};
 
 /// How deep sub-processes and calls may lie in one another.
 const MAX_NESTING: usize = 64;
@@ -28,9 +31,18 @@ struct Instance<'a> {
     flows: Vec<&'a Element>,
 }
 
+/// What a throwing and a catching link event can have in common.
+#[derive(PartialEq, Eq, Hash)]
+enum LinkKey {
+    Target(String),
+    Source(String),
+    Name(String),
+}
+
 impl<'a> Reader<'a> {
     /// Reads a process or choreography, and returns its top-level nodes.
     pub(super) fn instance(&mut self, definition: &'a Element, context: Context) -> Vec<NodeId> {
+        self.audit(definition);
         self.calls.push(definition);
         let mut instance = Instance::default();
         self.scope(definition, context, &mut instance);
@@ -63,6 +75,7 @@ impl<'a> Reader<'a> {
             (node.pool, node.parent) = (context.pool, context.parent);
             let kind = node.kind.clone();
             self.diagram.nodes.push(node);
+            self.elements.push(element);
             instance.members.push((id, element));
             self.copies.entry(element.id()).or_default().push((id, is_called));
             if instance.by_id.insert(element.id(), id).is_some() && !element.id().is_empty() {
@@ -86,7 +99,7 @@ impl<'a> Reader<'a> {
     }
 
     fn call(&mut self, node: NodeId, call: &'a Element, inside: Context) {
-        let Some(called) = Index::USES.iter().find_map(|name| self.index.get(&call.reference(name)?)) else { return };
+        let Some(called) = callee(call).and_then(|reference| self.index.get(&reference)) else { return };
         if self.calls.iter().any(|open| std::ptr::eq(*open, called)) {
             let predicate = format!("calls {}, and so calls itself", called.origin().describe());
             return self.fault(call, &predicate, "draw the repetition as a loop");
@@ -95,6 +108,11 @@ impl<'a> Reader<'a> {
             let predicate = format!("has calls that expand to more than the limit of {MAX_EXPANSION} elements");
             return self.fault(self.calls[0], &predicate, "call less, or check the called parts on their own");
         }
+        if self.diagram.file_of(&call.origin()) != self.diagram.file_of(&called.origin()) {
+            self.assume(call, Reading::CalledInOtherFile);
+        }
+
+        self.audit(called);
         let stand_ins = self.stand_ins_of(call);
         self.stand_ins.push(stand_ins);
         match called.local_name() {
@@ -112,7 +130,7 @@ impl<'a> Reader<'a> {
                 continue;
             }
             let Some(reference) = element.reference("attachedToRef") else {
-                self.warn(element, "is attached to nothing, so it never fires");
+                self.warn(element, Oddity::AttachedToNothing);
                 continue;
             };
             let is_activity =
@@ -144,11 +162,8 @@ impl<'a> Reader<'a> {
             .filter_map(|&(node, element)| Some((node, element.reference("default")?)))
             .collect();
         for &element in &instance.flows {
-            let ends = [("sourceRef", "source"), ("targetRef", "target")].map(|(attribute, end)| {
-                let Some(reference) = element.reference(attribute) else {
-                    self.warn(element, &format!("has no {end}, and is left out"));
-                    return None;
-                };
+            let ends = [Direction::Send, Direction::Receive].map(|end| {
+                let reference = self.end_of(element, end)?;
                 let node = resolve(&instance.by_id, &reference).copied();
                 if node.is_none() {
                     let place = if self.index.get(&reference).is_some() {
@@ -158,7 +173,7 @@ impl<'a> Reader<'a> {
                     };
                     self.fault(
                         element,
-                        &format!("has the {end} {reference}, which {place}"),
+                        &format!("has the {} {reference}, which {place}", end_noun(end)),
                         "connect the flow to an element, or delete it",
                     );
                 }
@@ -188,42 +203,51 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// A throwing link event leads to the catching one that either refers to, or else to the one of its name.
     fn link(&mut self, instance: &Instance<'a>) {
-        let mut catchers: FxHashMap<(Option<NodeId>, String), Vec<NodeId>> = FxHashMap::default();
+        let mut catchers: FxHashMap<(Option<NodeId>, LinkKey), Vec<NodeId>> = FxHashMap::default();
         let mut throwers = Vec::new();
         for &(id, element) in &instance.members {
             let node = &self.diagram.nodes[id];
             let Some((event, name)) = node.event().and_then(|event| Some((event, event.link()?))) else { continue };
-            let key = (node.parent, name.to_owned());
-            if !event.throws() {
-                catchers.entry(key).or_default().push(id);
-            } else if !node.incoming.is_empty() {
-                throwers.push((key, id, element));
+            let (scope, throws, is_reached) = (node.parent, event.throws(), !node.incoming.is_empty());
+            let keys = self.link_keys(element, name.to_owned(), throws);
+            if !throws {
+                keys.into_iter().for_each(|key| catchers.entry((scope, key)).or_default().push(id));
+            } else if is_reached {
+                throwers.push((id, scope, keys));
             }
         }
-        for (key, source, element) in throwers {
-            let named_target =
-                element.child("linkEventDefinition").and_then(|link| self.index.get(&link.reference("target")?));
-            let by_reference = named_target.and_then(|link| {
-                instance
-                    .members
-                    .iter()
-                    .find(|(_, event)| event.child("linkEventDefinition").is_some_and(|own| std::ptr::eq(own, link)))
-            });
-            let target = match (catchers.get(&key).map(Vec::as_slice), by_reference) {
-                (Some(&[target]), _) => target,
-                (_, Some(&(target, _))) if self.diagram.nodes[target].parent == key.0 => target,
-                _ => {
-                    self.fault(
-                        element,
-                        "needs exactly one catching link event of its name beside it",
-                        "give the two link events one name, which no third has",
-                    );
-                    continue;
+
+        for (source, scope, keys) in throwers {
+            let mut found =
+                keys.into_iter().filter_map(|key| catchers.get(&(scope, key))?.iter().all_equal_value().ok());
+            let element = self.elements[source];
+            match found.next() {
+                Some(&target) => {
+                    self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard: Guard::None });
                 }
-            };
-            self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard: Guard::None });
+                None => self.fault(
+                    element,
+                    "needs exactly one catching link event of its name beside it",
+                    "give the two link events one name, which no third has",
+                ),
+            }
         }
+    }
+
+    /// The strongest first. Modellers refer to the other's definition, or to the event itself.
+    fn link_keys(&mut self, event: &'a Element, name: String, throws: bool) -> Vec<LinkKey> {
+        let links = self.event_definitions(event);
+        let links = links.iter().filter(|definition| definition.local_name() == "linkEventDefinition");
+        let own = links.clone().map(|link| link.id()).chain([event.id()]).filter(|id| !id.is_empty());
+        let others = links.flat_map(|link| link.references(if throws { "target" } else { "source" }));
+
+        let own: Vec<String> = own.map(str::to_owned).collect();
+        let others = others.filter_map(|other| Some(self.index.get(&other)?.id().to_owned())).collect();
+        let (targets, sources) = if throws { (others, own) } else { (own, others) };
+        let tied = targets.into_iter().map(LinkKey::Target).chain(sources.into_iter().map(LinkKey::Source));
+        tied.chain([LinkKey::Name(name)]).collect()
     }
 
     fn add_flow(&mut self, flow: SequenceFlow) {
@@ -236,10 +260,7 @@ impl<'a> Reader<'a> {
     /// A shape with no flow of any kind is left out where start events say what runs. A start event with none is too.
     pub(super) fn mark_strays(&mut self) {
         let diagram = &mut self.diagram;
-        let mut talkers: FxHashSet<NodeId> = FxHashSet::default();
-        for flow in diagram.message_flows.iter().filter(|_| diagram.kind != crate::bpmn::DiagramKind::Choreography) {
-            talkers.extend(flow.nodes());
-        }
+        let talkers = if diagram.has_pools() { diagram.nodes_at_flows() } else { FxHashSet::default() };
         let mut sizes: FxHashMap<_, usize> = FxHashMap::default();
         let mut started = FxHashSet::default();
         for node in &diagram.nodes {
@@ -263,9 +284,9 @@ impl<'a> Reader<'a> {
                 let unconnected = node.outgoing.is_empty() && !talkers.contains(&id);
                 stray = unconnected && (started.contains(&scope) || (is_start && sizes[&scope] > 0));
                 if stray {
-                    diagram.warnings.push(diagram.about(&node.origin, "is connected to nothing, and is left out"));
+                    self.oddities.push((self.elements[id], Oddity::Unconnected));
                 } else if !is_start && started.contains(&scope) {
-                    diagram.warnings.push(diagram.about(&node.origin, "has no incoming flow, so it never runs"));
+                    self.oddities.push((self.elements[id], Oddity::NeverRuns));
                 }
             }
             diagram.nodes[id].stray = stray;

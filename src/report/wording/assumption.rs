@@ -9,6 +9,7 @@ impl Worded for Assumption {
     fn words(&self, _: Voice) -> String {
         match &self.assumed {
             Assumed::Approximation(approximation) => approximation.plain(),
+            Assumed::Reading(reading) => reading.text().to_owned(),
             Assumed::Match(assumed) => assumed.to_string(),
         }
     }

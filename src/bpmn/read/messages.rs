@@ -1,0 +1,120 @@
+//! Which element a message is at, and what it is called, where the flows alone do not say.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Reader, vendor};
+use crate::bpmn::{Diagram, Direction, NodeId, NodeKind, Oddity, Position, Reading, TaskKind, Trigger};
+use crate::names;
+
+impl Reader<'_> {
+    /// An executable need not refer to a message: its implementation names one.
+    pub(super) fn take_messages_from_implementations(&mut self) {
+        let with_flows = self.diagram.nodes_at_flows();
+        for id in self.diagram.nodes.indices().filter(|id| !with_flows.contains(id)) {
+            let (element, node) = (self.elements[id], &mut self.diagram.nodes[id]);
+            let may_send =
+                node.kind == NodeKind::Task(TaskKind::Plain) || node.event().is_some_and(|event| event.throws());
+            let sends = may_send || node.message_direction() == Some(Direction::Send);
+            let is_bare_catch = node.event().is_some_and(|event| !event.throws() && event.triggers.is_empty());
+            if node.message.is_some() || !(sends || is_bare_catch || node.message_direction().is_some()) {
+                continue;
+            }
+            let sent = || sends.then(|| vendor::sent_message(element)).flatten();
+            let Some(message) = vendor::registered_event(element).or_else(sent) else { continue };
+
+            node.message = Some(message);
+            match &mut node.kind {
+                NodeKind::Task(kind @ TaskKind::Plain) => *kind = TaskKind::Send,
+                NodeKind::Event(event) if !event.has(&Trigger::Message) => event.triggers.push(Trigger::Message),
+                _ => {}
+            }
+            self.assume(element, Reading::MessageFromImplementation);
+        }
+    }
+
+    /// Collapsing a sub-process moves the flows of its elements to its border, and a call has them nowhere else.
+    pub(super) fn lead_flows_inside(&mut self) {
+        let diagram = &mut self.diagram;
+        let is_container = |node: NodeId| !diagram.nodes[node].children.is_empty();
+        if !diagram.message_flows.iter().any(|flow| flow.nodes().any(is_container)) {
+            return;
+        }
+
+        let inner = InnerElements::of(diagram);
+        for id in diagram.message_flows.indices() {
+            let flow = &diagram.message_flows[id];
+            let Some(name) = diagram.own_name(flow).map(str::to_owned) else { continue };
+            let ends = [Direction::Send, Direction::Receive].map(|direction| {
+                let borders = flow.end(direction).nodes.iter();
+                borders.flat_map(|&border| inner.behind(border, direction, &name, diagram)).collect_vec()
+            });
+
+            let flow = &mut diagram.message_flows[id];
+            if [&ends[0], &ends[1]] != [&flow.source.nodes, &flow.target.nodes] {
+                [flow.source.nodes, flow.target.nodes] = ends;
+                diagram.readings.push((flow.origin.clone(), Reading::FlowIntoSubProcess));
+            }
+        }
+    }
+
+    /// Modellers let an author draw what the standard forbids. It is read as drawn.
+    pub(super) fn warn_of_misplaced_flows_and_triggers(&mut self) {
+        let mut found = Vec::new();
+        for flow in self.diagram.message_flows.iter().filter(|_| self.diagram.has_pools()) {
+            for (direction, oddity) in
+                [(Direction::Send, Oddity::SendsAgainstItsType), (Direction::Receive, Oddity::ReceivesAgainstItsType)]
+            {
+                let misplaced = flow.end(direction).nodes.iter().filter(|&&node| {
+                    let node = &self.diagram.nodes[node];
+                    node.message_direction().map_or(node.event().is_some(), |own| own != direction)
+                });
+                found.extend(misplaced.map(|&node| (node, oddity.clone())));
+            }
+        }
+
+        for (id, node) in self.diagram.nodes.iter_enumerated().filter(|(_, node)| !node.stray) {
+            let Some(event) = node.event() else { continue };
+            let is_out_of_place = |trigger: &Trigger| match trigger {
+                Trigger::Timer | Trigger::Conditional => event.throws(),
+                Trigger::Terminate => event.position != Position::End,
+                Trigger::Link(_) => !matches!(event.position, Position::Throw | Position::Catch),
+                Trigger::Fault(_) | Trigger::Compensation { .. } => event.position == Position::Catch,
+                Trigger::Message | Trigger::Signal(_) => false,
+            };
+            let oddities = [
+                (event.position == Position::Start && !node.incoming.is_empty(), Oddity::FlowIntoStart),
+                (event.position == Position::End && !node.outgoing.is_empty(), Oddity::FlowOutOfEnd),
+                (event.triggers.iter().any(is_out_of_place), Oddity::TriggerOutOfPlace),
+            ];
+            found.extend(oddities.into_iter().filter(|(applies, _)| *applies).map(|(_, oddity)| (id, oddity)));
+        }
+        found.into_iter().for_each(|(node, oddity)| self.warn(self.elements[node], oddity));
+    }
+}
+
+/// The elements without a flow, by each activity around them and by the key of their message or their name.
+struct InnerElements(FxHashMap<(NodeId, String), Vec<NodeId>>);
+
+impl InnerElements {
+    fn of(diagram: &Diagram) -> Self {
+        let with_flows: FxHashSet<NodeId> = diagram.nodes_at_flows();
+        let mut found: FxHashMap<_, Vec<NodeId>> = FxHashMap::default();
+        for (id, node) in diagram.nodes.iter_enumerated().filter(|(id, node)| !with_flows.contains(id) && !node.stray) {
+            let keys = node.message.iter().chain([&node.origin.name]).map(|name| names::key(name)).unique();
+            let around = std::iter::successors(node.parent, |&parent| diagram.nodes[parent].parent);
+            for (key, activity) in keys.cartesian_product(around) {
+                found.entry((activity, key)).or_default().push(id);
+            }
+        }
+        Self(found)
+    }
+
+    /// Message elements go before plain tasks. With neither, the activity itself has the flow.
+    fn behind(&self, border: NodeId, direction: Direction, name: &str, diagram: &Diagram) -> Vec<NodeId> {
+        let named = self.0.get(&(border, names::key(name))).into_iter().flatten().copied();
+        let typed = named.clone().filter(|&node| diagram.nodes[node].message_direction() == Some(direction));
+        let plain = named.filter(|&node| diagram.nodes[node].kind == NodeKind::Task(TaskKind::Plain));
+        [typed.collect_vec(), plain.collect()].into_iter().find(|found| !found.is_empty()).unwrap_or(vec![border])
+    }
+}

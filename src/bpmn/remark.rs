@@ -1,0 +1,94 @@
+//! What the reader has to say about a file that it could use: how it read an element, and what was odd about one.
+
+use super::Origin;
+
+/// The author sees a drawing and a folder, and the XML is often less than that. Each reading is an assumption.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reading {
+    LooseArrowAttached,
+    StaleFlowsLeftOut,
+    SignavioMessageName,
+    UnseenReply,
+    ProcessOfEmptyPool,
+    ProcessWithoutPool,
+    ProcessLeftOut,
+    FlowIntoSubProcess,
+    FlowIntoPool,
+    MessageFromImplementation,
+    Composed,
+    CalledInOtherFile,
+    NotModelled,
+}
+
+/// The cause of a warning. A string is the reference or the XML that it is about.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Oddity {
+    NoSource,
+    NoTarget,
+    MissingMessage(String),
+    MissingFlows(Vec<String>),
+    MissingProcess(String),
+    UnusedFlow,
+    IdleParticipant,
+    RepeatedParticipant,
+    SharedProcess,
+    ProcessLeftOut,
+    NobodyToSendTo,
+    InitiatorSendsNothing,
+    AttachedToNothing,
+    Unconnected,
+    NeverRuns,
+    ZeroRuns,
+    SendsAgainstItsType,
+    ReceivesAgainstItsType,
+    FlowIntoStart,
+    FlowOutOfEnd,
+    TriggerOutOfPlace,
+    NotModelled(String),
+}
+
+impl Oddity {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::NoSource => "no_source",
+            Self::NoTarget => "no_target",
+            Self::MissingMessage(_) => "missing_message",
+            Self::MissingFlows(_) => "missing_flows",
+            Self::MissingProcess(_) => "missing_process",
+            Self::UnusedFlow => "unused_flow",
+            Self::IdleParticipant => "idle_participant",
+            Self::RepeatedParticipant => "repeated_participant",
+            Self::SharedProcess => "shared_process",
+            Self::ProcessLeftOut => "process_left_out",
+            Self::NobodyToSendTo => "nobody_to_send_to",
+            Self::InitiatorSendsNothing => "initiator_sends_nothing",
+            Self::AttachedToNothing => "attached_to_nothing",
+            Self::Unconnected => "unconnected",
+            Self::NeverRuns => "never_runs",
+            Self::ZeroRuns => "zero_runs",
+            Self::SendsAgainstItsType => "sends_against_its_type",
+            Self::ReceivesAgainstItsType => "receives_against_its_type",
+            Self::FlowIntoStart => "flow_into_start",
+            Self::FlowOutOfEnd => "flow_out_of_end",
+            Self::TriggerOutOfPlace => "trigger_out_of_place",
+            Self::NotModelled(_) => "not_modelled",
+        }
+    }
+}
+
+/// An element, with what its author needs to find it in the drawing.
+#[derive(Clone, Debug, Default)]
+pub struct Subject {
+    pub file: String,
+    pub origin: Origin,
+    pub pool: Option<String>,
+    /// The labels at the two ends of a flow, or before and after a shape.
+    pub neighbours: [Option<String>; 2],
+}
+
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub subject: Subject,
+    pub oddity: Oddity,
+}

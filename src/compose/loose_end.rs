@@ -1,0 +1,41 @@
+//! Why a collaboration is not well-composed.
+
+use crate::bpmn::{Direction, Subject};
+
+#[derive(Clone, Debug)]
+pub struct LooseEnd {
+    pub subject: Subject,
+    pub direction: Direction,
+    pub message: Option<String>,
+    pub lack: Lack,
+}
+
+/// A string is the name of a party.
+#[derive(Clone, Debug)]
+pub enum Lack {
+    /// In a collaboration.
+    NoPartner,
+    /// Among processes that are to be composed.
+    NoProcess,
+    NoName,
+    SeveralPartners(Vec<String>),
+    OnlyItself(String),
+    /// A flow whose two ends are in one party.
+    WithinOnePool(String),
+    /// Its flow is drawn to an empty pool, whose process is in another file and lacks the message.
+    NotInOtherFile(String),
+}
+
+impl Lack {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::NoPartner => "no_partner",
+            Self::NoProcess => "no_process",
+            Self::NoName => "no_name",
+            Self::SeveralPartners(_) => "several_partners",
+            Self::OnlyItself(_) => "only_itself",
+            Self::WithinOnePool(_) => "within_one_pool",
+            Self::NotInOtherFile(_) => "not_in_other_file",
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Words for how files were read: readings, warnings and loose ends.
+
+use std::fmt;
+
+use itertools::Itertools;
+
+use crate::bpmn::{Direction, Oddity, Origin, Reading, Subject, Warning};
+use crate::compose::{Lack, LooseEnd};
+use crate::error::{Cause, Diagnostic};
+
+/// How many elements a warning about several names.
+const MOST_NAMED: usize = 5;
+
+impl Reading {
+    /// The same words for every element, so that a report can group them.
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::LooseArrowAttached => "An arrow that has lost an end is attached to the one shape that it touches.",
+            Self::StaleFlowsLeftOut => "Message flows that a task lists, and that are not in the file, are left out.",
+            Self::SignavioMessageName => "A message has the name that Signavio keeps in its own extension.",
+            Self::UnseenReply => "A reply that the drawing does not show is required, since the XML has it.",
+            Self::ProcessOfEmptyPool => "A process in no pool belongs to the empty pool that fits it.",
+            Self::ProcessWithoutPool => "A process in no pool is a party of its own.",
+            Self::ProcessLeftOut => "A process that no pool shows and nothing calls takes no part.",
+            Self::FlowIntoSubProcess => {
+                "A flow at the border of a sub-process or a call goes on to the elements inside that have its message."
+            }
+            Self::FlowIntoPool => {
+                "A flow at the border of a pool goes on to the elements inside that have its message."
+            }
+            Self::MessageFromImplementation => {
+                "An element with no flow and no message has the message that its implementation names."
+            }
+            Self::Composed => "The pools of several files are one collaboration, joined by the names of messages.",
+            Self::CalledInOtherFile => "A call runs the process of that id in another file, which is no party itself.",
+            Self::NotModelled => "An attribute or a child that chorcheck does not model has no effect.",
+        }
+    }
+}
+
+/// `send task "Pay" in Customer (Task_3)`.
+impl fmt::Display for Subject {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Its id stands in for its label where there is nothing else to go by.
+        let has_label = !self.origin.name.is_empty() || self.neighbours.iter().any(Option::is_some);
+        let id = self.origin.id_in_file();
+        let (early_id, late_id) = if has_label { ("", id) } else { (id, "") };
+        f.write_str(&Origin { id: early_id.to_owned(), ..self.origin.clone() }.describe())?;
+
+        let is_flow = self.origin.tag.ends_with("Flow");
+        match &self.neighbours {
+            [source, target] if is_flow => {
+                source.iter().try_for_each(|source| write!(f, " from \"{source}\""))?;
+                target.iter().try_for_each(|target| write!(f, " to \"{target}\""))?;
+            }
+            _ if !self.origin.name.is_empty() => {}
+            [Some(earlier), _] => write!(f, " after \"{earlier}\"")?,
+            [None, Some(later)] => write!(f, " before \"{later}\"")?,
+            [None, None] => {}
+        }
+
+        self.pool.iter().try_for_each(|pool| write!(f, " in {pool}"))?;
+        if late_id.is_empty() { Ok(()) } else { write!(f, " ({late_id})") }
+    }
+}
+
+fn placed(subject: &Subject, text: String, cause: Cause) -> Diagnostic {
+    let diagnostic = Diagnostic { cause: Some(Box::new(cause)), ..Diagnostic::new(text) };
+    diagnostic.file(&subject.file).line(subject.origin.line).element(&subject.origin.id)
+}
+
+impl From<Warning> for Diagnostic {
+    fn from(Warning { subject, oddity }: Warning) -> Self {
+        let (about, predicate) = (subject.to_string(), predicate(&oddity));
+        let detail = match &oddity {
+            Oddity::MissingMessage(what) | Oddity::MissingProcess(what) | Oddity::NotModelled(what) => {
+                format!(": {what}")
+            }
+            Oddity::MissingFlows(references) => format!(": {}", references.join(", ")),
+            _ => String::new(),
+        };
+        let text = match &oddity {
+            Oddity::MissingMessage(id) => format!("{about} refers to the message {id}, which is not in the file"),
+            _ => format!("{about} {predicate}{detail}"),
+        };
+        placed(&subject, text.clone(), Cause { code: oddity.code(), about, predicate, detail, brief: text })
+    }
+}
+
+fn predicate(oddity: &Oddity) -> &'static str {
+    match oddity {
+        Oddity::NoSource => "has no source, and is left out",
+        Oddity::NoTarget => "has no target, and is left out",
+        Oddity::MissingMessage(_) => "refers to a message that is not in the file",
+        Oddity::MissingFlows(_) => "lists message flows that are not in the file, and that are left out",
+        Oddity::MissingProcess(_) => "is read as an empty pool, since its process is not in the file",
+        Oddity::UnusedFlow => "belongs to no task, and is left out",
+        Oddity::IdleParticipant => "exchanges no message",
+        Oddity::RepeatedParticipant => "has the name of another participant, so the two are one party",
+        Oddity::SharedProcess => "shows the process of another participant, and is read as an empty pool",
+        Oddity::ProcessLeftOut => "is in no pool and is not called, so it is left out",
+        Oddity::NobodyToSendTo => "has nobody to send to, and is a silent step",
+        Oddity::InitiatorSendsNothing => "has an initiator that sends none of its messages; they go as their flows say",
+        Oddity::AttachedToNothing => "is attached to nothing, so it never fires",
+        Oddity::Unconnected => "is connected to nothing, and is left out",
+        Oddity::NeverRuns => "has no incoming flow, so it never runs",
+        Oddity::ZeroRuns => "has a maximum or cardinality of 0, which is read as not set",
+        Oddity::SendsAgainstItsType => {
+            "has an outgoing message flow, which its type does not allow, and sends along it"
+        }
+        Oddity::ReceivesAgainstItsType => {
+            "has an incoming message flow, which its type does not allow, and reads from it"
+        }
+        Oddity::FlowIntoStart => "has an incoming sequence flow, which a start event must not have",
+        Oddity::FlowOutOfEnd => "has an outgoing sequence flow, which an end event must not have",
+        Oddity::TriggerOutOfPlace => "has a trigger or a result that BPMN does not allow on such an event",
+        Oddity::NotModelled(_) => "has a part that chorcheck does not model, and that has no effect",
+    }
+}
+
+impl From<LooseEnd> for Diagnostic {
+    fn from(LooseEnd { subject, direction, message, lack }: LooseEnd) -> Self {
+        let (verb, their_verb, them) = match direction {
+            Direction::Send => ("sends", "receives", "receivers"),
+            Direction::Receive => ("awaits", "sends", "senders"),
+        };
+        let message = message.map_or("a message".to_owned(), |name| format!("\"{name}\""));
+        let (what, predicate, remedy) = match &lack {
+            Lack::NoPartner => (
+                format!("{verb} {message} that no other pool {their_verb}"),
+                "has a message with no partner in another pool",
+                "draw its message flow, to an empty pool if the partner is not modelled",
+            ),
+            Lack::NoProcess => (
+                format!("{verb} {message}, which no other process {their_verb}"),
+                "has a message that no other process has",
+                "add the process that has it, or give both ends the same name",
+            ),
+            Lack::NoName => (
+                format!("{verb} a message that has no name"),
+                "has a message with no name",
+                "name the element, its message or its flow",
+            ),
+            Lack::SeveralPartners(partners) => (
+                format!("{verb} {message}, which has {} possible {them}: {}", partners.len(), partners.join(" and ")),
+                "has a message with several possible partners",
+                "give the messages different names, or draw each flow, if only to an empty pool named after its partner",
+            ),
+            Lack::OnlyItself(party) => (
+                format!("{verb} {message}, which only {party} itself {their_verb}"),
+                "has a message that only its own pool has",
+                "use a sequence flow within one pool",
+            ),
+            Lack::WithinOnePool(party) => {
+                (format!("goes from {party} to itself"), "stays within one pool", "use a sequence flow within one pool")
+            }
+            Lack::NotInOtherFile(party) => (
+                format!("{verb} {message}, which nothing in the process of {party} {their_verb}"),
+                "has a message that its partner's process lacks",
+                "give both ends the same name",
+            ),
+        };
+
+        let about = subject.to_string();
+        let text = format!("{about} {what}");
+        let (detail, brief) = (format!(": {message}"), format!("{} {what}", subject.pool.as_ref().unwrap_or(&about)));
+        placed(&subject, text, Cause { code: lack.code(), about, predicate, detail, brief }).remedy(remedy)
+    }
+}
+
+/// The warnings of one file about one cause become one, which counts their elements and names the first few.
+pub fn once_for_each_cause(warnings: &[Diagnostic]) -> Vec<Diagnostic> {
+    let key = |warning: &Diagnostic| Some((warning.file.clone(), warning.code()?));
+    let mut groups = warnings.iter().filter_map(|warning| Some((key(warning)?, warning))).into_group_map();
+    let merged = |warning: &Diagnostic| match key(warning) {
+        Some(key) => groups.remove(&key).map(|group| counted(&group)),
+        None => Some(warning.clone()),
+    };
+    warnings.iter().filter_map(merged).collect()
+}
+
+fn counted(group: &[&Diagnostic]) -> Diagnostic {
+    let (first, Some(cause), 2..) = (group[0], &group[0].cause, group.len()) else { return group[0].clone() };
+    let named = group.iter().take(MOST_NAMED).filter_map(|warning| {
+        let Cause { about, detail, .. } = warning.cause.as_deref()?;
+        Some(format!("line {}: {about}{detail}", warning.line?))
+    });
+    let rest = (group.len() > MOST_NAMED)
+        .then(|| format!("and {} more, which `check --format json` lists", group.len() - MOST_NAMED));
+
+    let text = format!("each of {} elements {}:\n{}", group.len(), cause.predicate, named.chain(rest).join("\n"));
+    Diagnostic { text, line: None, element: None, ..first.clone() }
+}
