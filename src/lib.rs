@@ -24,6 +24,7 @@ mod cli;
 mod compose;
 mod conformance;
 mod decide;
+mod differences;
 mod engine;
 mod error;
 mod explain;

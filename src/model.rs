@@ -78,6 +78,12 @@ impl Model {
         Ok(Self { diagram, labelling, net, approximations })
     }
 
+    /// The same diagram with the net that a pass has made of its own.
+    pub fn with_net(&self, net: Net) -> Self {
+        let (labelling, approximations) = (self.labelling.clone(), self.approximations.clone());
+        Self { diagram: self.diagram.clone(), labelling, net, approximations }
+    }
+
     /// Where a diagram of its kind stands in a check.
     pub fn side(&self) -> Side {
         if self.diagram.kind == DiagramKind::Choreography { Side::CHOREOGRAPHY } else { Side::COLLABORATION }

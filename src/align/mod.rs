@@ -3,7 +3,6 @@
 //! [`rules`] gives each flow the message that a map file or the names state, and [`guess`] proposes the rest. A guess
 //! becomes an entry of the map, so a check with `--align` and one with the proposed file are the same check.
 
-// Accepted differences are read here, and not yet set aside.
 #![allow(dead_code)]
 
 mod alignment;
@@ -24,6 +23,6 @@ pub use basis::{Basis, Certainty, Ground, Resemblance};
 pub use catalog::{Catalog, Message, MessageId};
 pub use connect::connect;
 pub use leftovers::{Hint, Leftover, Unclear};
-pub use map::{Addition, DOUBT_MARK, Map, Table, VERSION};
+pub use map::{Addition, DOUBT_MARK, Entry, Map, Table, VERSION};
 pub use parties::{RoleId, by_name as parties_by_name};
 pub use proposal::{Line, Proposal, propose};

@@ -1,5 +1,6 @@
 //! Arguments in, reports out.
 
+mod accepting;
 mod arguments;
 mod commands;
 mod console;

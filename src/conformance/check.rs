@@ -13,17 +13,34 @@ use crate::align::Alignment;
 use crate::bpmn::Diagram;
 use crate::budget::Budget;
 use crate::decide::Reason;
+use crate::differences;
 use crate::engine::Engines;
-use crate::error::{Diagnostic, ErrorKind, Result};
+use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::model::Model;
 use crate::semantics::Approximation;
 use crate::side::PerSide;
 
+/// For the provisional report, which nobody has asked for and so must not take long.
+const MOST_PROVISIONAL_STATES: usize = 1_000_000;
+
 pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
-    let engines = Engines::of(options.engine, &options.wanted())?;
-    let (mut report, diagrams) =
-        check_diagrams(inputs.diagrams, inputs.loose_ends, &engines, options, &options.start())?;
-    report.drawn = Some(Arc::new((inputs.documents, diagrams)));
+    let (engines, budget) = (Engines::of(options.engine, &options.wanted())?, options.start());
+    let drawn_check = |options: &Options, budget: &Budget| {
+        let (mut report, diagrams) =
+            check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), &engines, options, budget)?;
+        report.drawn = Some(Arc::new((inputs.documents.clone(), diagrams)));
+        Ok::<_, Error>(report)
+    };
+
+    let mut report = drawn_check(options, &budget)?;
+    if report.has_stopped_short() && !(options.align && options.allow_open) {
+        let guessing = Options { align: true, allow_open: true, keep: None, ..options.clone() };
+        match drawn_check(&guessing, &budget.share(MOST_PROVISIONAL_STATES)) {
+            Ok(provisional) => report.provisional = Some(provisional.into()),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
+        }
+    }
     Ok(report)
 }
 
@@ -51,17 +68,18 @@ pub fn check_diagrams(
         prepared => prepared?,
     };
     record_names(&mut report, &alignment);
+    report.accepted = differences::accepted(&models, &inputs::given_map(options)?, &alignment.accepted)?;
     report.assumptions.extend(models.iter().flat_map(Assumption::of_model));
     report.assumptions.extend(Assumption::of_unseen_replies(&diagrams[0], &alignment));
 
     if !loose_ends.is_empty() && !options.allow_open {
         (report.well_composed, report.loose_ends) = (false, loose_ends);
         report.assumptions.retain(|assumption| assumption.assumed != Assumed::Approximation(Approximation::LooseEnd));
-    } else if let Some(unclear) = alignment.unclear {
+    } else if let Some(unclear) = alignment.unclear.clone() {
         report.leave_undecided(&relations, &Reason::Names(unclear));
     } else {
         report.warnings.extend(loose_ends);
-        judge(&models, engines, options, budget, &mut report)?;
+        judge(&models, &alignment, engines, options, budget, &mut report)?;
     }
     Ok((report, diagrams))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::inputs::{self, Inputs};
+use super::inputs::{self, Inputs, both};
 use super::{Assumption, Options, Reduction};
 use crate::bpmn::{DiagramKind, Document, Wanted};
 use crate::budget::Budget;
@@ -16,8 +16,9 @@ use crate::explore::{Cap, Preserved, Program, Progress, Search};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Lts, aut};
 use crate::model::Model;
+use crate::side::Side;
 use crate::source::Source;
-use crate::{align, compose};
+use crate::{align, compose, differences};
 
 /// A labelled transition system. Its initial state is 0.
 #[derive(Clone, Debug)]
@@ -100,10 +101,18 @@ fn as_in_a_check(
     let assumptions = alignment.assumptions.iter().map(Assumption::matching).collect();
 
     let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
-    let (mut diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
-    diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
-    diagram.warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
-    Ok((Model::of(diagram, labelling, budget)?, assumptions))
+    let map = inputs::given_map(options)?;
+    let mut model = if map.accepted.is_empty() {
+        if is_choreography { Model::of(choreography, left, budget)? } else { Model::of(collaboration, right, budget)? }
+    } else {
+        let models = both((Model::of(choreography, left, budget), Model::of(collaboration, right, budget)))?;
+        let side = if is_choreography { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
+        differences::set_aside(&models[side], &differences::accepted(&models, &map, &alignment.accepted)?)
+    };
+
+    model.diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
+    model.diagram.warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
+    Ok((model, assumptions))
 }
 
 pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<System> {

@@ -73,7 +73,7 @@ pub(super) fn both<T>(results: (Result<T>, Result<T>)) -> Result<[T; 2]> {
     }
 }
 
-fn given_map(options: &Options) -> Result<Map> {
+pub(super) fn given_map(options: &Options) -> Result<Map> {
     options.map.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)
 }
 

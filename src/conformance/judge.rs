@@ -6,27 +6,35 @@ use super::advise::advise;
 use super::assumption::Assumption;
 use super::options::Options;
 use super::result::{Outcome, Report, Verdict};
+use crate::align::{Alignment, Certainty, DoubtKind, WhyHidden};
 use crate::budget::Budget;
 use crate::decide::{self, Decision, Finding, Reason, Setting};
-use crate::engine::Engines;
+use crate::differences::{self, Differences, Findings};
+use crate::engine::{Engines, Relation};
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::explain::{self, Kind, Note, NoteKind};
 use crate::explore::may_ever_fire;
-use crate::lts::TAU;
+use crate::lts::{Label, TAU};
 use crate::model::Model;
 use crate::semantics::Approximation;
 use crate::side::{PerSide, Side};
 
+/// The report has its accepted differences already.
 pub fn judge(
-    models: &PerSide<Model>,
+    drawn: &PerSide<Model>,
+    alignment: &Alignment,
     engines: &Engines,
     options: &Options,
     budget: &Budget,
     report: &mut Report,
 ) -> Result<()> {
     let relations = options.wanted();
+    let without_accepted = (!report.accepted.is_empty())
+        .then(|| drawn.each_ref().map(|model| differences::set_aside(model, &report.accepted)));
+    let models = without_accepted.as_ref().unwrap_or(drawn);
     if !models.iter().any(may_exchange) {
         report.leave_undecided(&relations, &Reason::NothingToCompare);
+        report.differences = Some(Differences::default());
         return Ok(());
     }
 
@@ -42,11 +50,68 @@ pub fn judge(
         report.advice = advise(models, &relations, &decision.findings.values().cloned().collect_vec(), budget);
         report.advice.extend(explain::never_read(&models[Side::COLLABORATION], evidence));
     }
-    let notes = explain::notes(&models[Side::COLLABORATION], budget);
-    report.notes = notes.into_iter().filter(|note| adds_to(report, note)).collect();
+
+    // Setting a branch aside can make a deadlock that nobody has drawn, so those are looked for without that.
+    let endings = explain::notes(&drawn[Side::COLLABORATION], budget);
+    list_differences(report, [drawn, models], alignment, &decision, &endings, budget)?;
+    let notes = endings.into_iter().unique_by(|note| note.kind.code()).filter(|note| adds_to(report, note));
+    report.notes =
+        notes.sorted_by_key(|note| (matches!(note.kind, NoteKind::SearchIncomplete), note.kind.code())).collect();
 
     // Running out of time after the verdicts changes none of them.
     budget.check().or_else(|error| if error.kind() == ErrorKind::Cancelled { Err(error) } else { Ok(()) })
+}
+
+fn list_differences(
+    report: &mut Report,
+    [models, judged]: [&PerSide<Model>; 2],
+    alignment: &Alignment,
+    decision: &Decision,
+    endings: &[Note],
+    budget: &Budget,
+) -> Result<()> {
+    let holds = |finding: &Finding| matches!(finding, Finding::Holds);
+    let findings = Findings {
+        models,
+        judged,
+        accepted: &report.accepted,
+        without_flow: &alignment.without_flow.iter().map(|message| message.label).collect_vec(),
+        guessed: &guessed(alignment, &models[Side::CHOREOGRAPHY]),
+        // Each relation implies that the traces are the same.
+        traces_are_proved_equal: decision.findings.values().any(holds),
+        choices_may_differ: decision
+            .findings
+            .iter()
+            .any(|(&relation, finding)| relation != Relation::Tbc && !holds(finding)),
+        evidence: decision.evidence(),
+        endings,
+    };
+    let list = differences::list(&findings, budget)?;
+
+    for stale in list.stale.iter().map(|&index| &report.accepted[index]) {
+        let key = stale.keys.messages.iter().chain(stale.keys.branches.iter().flatten()).join(", ");
+        let warning =
+            Diagnostic::new(format!("\"{key}\" is accepted, but is no difference any more: the entry is stale"));
+        report
+            .warnings
+            .push(warning.file(&stale.file).line(stale.line).remedy("remove it, so that it hides no new one"));
+    }
+    report.differences = Some(list);
+    Ok(())
+}
+
+/// The messages whose flow was guessed, and those that may lack one only because of a guess.
+fn guessed(alignment: &Alignment, choreography: &Model) -> Vec<Label> {
+    let matched =
+        alignment.matches.iter().filter(|found| found.certainty >= Certainty::Guessed).map(|found| found.label);
+    let has_guessed_hiding = alignment.hidden.iter().any(|hidden| hidden.why == WhyHidden::Guess);
+    let left_over = alignment.doubts.iter().filter_map(|doubt| match &doubt.kind {
+        DoubtKind::HiddenBeside { message, .. } if has_guessed_hiding => {
+            choreography.net.labels.position(|label| label == message)
+        }
+        _ => None,
+    });
+    matched.chain(left_over).collect()
 }
 
 /// Two diagrams that exchange nothing are equivalent, which says nothing of either.

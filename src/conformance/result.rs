@@ -9,9 +9,10 @@ use super::assumption::Assumption;
 use crate::align::{Doubt, Hidden, Hint, Match};
 use crate::bpmn::{Diagram, Document};
 use crate::decide::{MethodName, Reason};
+use crate::differences::{Acceptance, DifferenceKind, Differences};
 use crate::engine::{Counterexample, Relation, Run, Witness};
 use crate::error::Diagnostic;
-use crate::explain::{Advice, Kind, Note, Story};
+use crate::explain::{Advice, Kind, Note, NoteKind, Story};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable};
 use crate::side::{PerSide, Side};
@@ -52,6 +53,11 @@ pub struct Report {
     pub(crate) engine: String,
     pub(crate) well_composed: bool,
     pub(crate) relations: BTreeMap<Relation, Outcome>,
+    /// None where no verdict was tried.
+    #[serde(flatten)]
+    pub(crate) differences: Option<Differences>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) accepted: Vec<Acceptance>,
     pub(crate) hidden: Vec<String>,
     pub(crate) assumptions: Vec<Assumption>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -71,6 +77,9 @@ pub struct Report {
     pub(crate) engines: BTreeMap<&'static str, BTreeMap<Relation, Verdict>>,
     /// The states that were generated for each side.
     pub(crate) states: PerSide<usize>,
+    /// What guessing the names and allowing the loose ends gives, where those have stopped the check.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) provisional: Option<Box<Report>>,
     #[serde(skip)]
     pub(crate) runs: Vec<Run>,
     #[serde(skip)]
@@ -178,6 +187,18 @@ impl Report {
         } else {
             Verdict::Holds
         }
+    }
+
+    /// Whether loose ends or names that do not line up have kept the relations from being decided.
+    pub(crate) fn has_stopped_short(&self) -> bool {
+        !self.well_composed || self.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))))
+    }
+
+    /// The notes that say something that the list of differences does not.
+    pub(crate) fn unlisted_notes(&self) -> impl Iterator<Item = &Note> {
+        let mut entries = self.differences.iter().flat_map(|list| &list.entries);
+        let lists_deadlocks = entries.any(|entry| matches!(entry.kind, DifferenceKind::Deadlock(_)));
+        self.notes.iter().filter(move |note| !(lists_deadlocks && matches!(note.kind, NoteKind::Deadlock)))
     }
 
     /// The different counterexamples, each with the relations that it refutes.

@@ -1,15 +1,15 @@
 //! The engine that needs nothing installed.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
+use super::menus::{Menus, fewest_labels};
 use super::refinement::Refinement;
 use super::walk::{self, Sets, Visit};
 use super::{Answer, Counterexample, Relation, Side, Witness, quotient};
 use crate::budget::Budget;
 use crate::error::{ErrorKind, Result};
 use crate::lts::formula::Formula;
-use crate::lts::{INITIAL, Label, Lts, State, TAU};
+use crate::lts::{INITIAL, Label, Lts, State};
 
 /// How many sets of states a walk along traces may visit, at least, before bisimilarity is tried.
 const SHORT_WALK: usize = 20_000;
@@ -72,29 +72,12 @@ fn branching_difference(
         return Ok(None);
     }
     // Nearly always one side can reach a state whose next messages no state of the other side has. That is easy to tell.
-    let mut menus = FxHashMap::default();
+    let mut menus = Menus::of(quotient);
     let visit = |sets: &Sets| {
         if sets[0] == sets[1] {
             return Ok(Visit::Skip);
         }
-        for &state in sets.iter().flatten() {
-            budget.check()?;
-            fill_menu(quotient, state, &mut menus);
-        }
-        let menus = sets
-            .each_ref()
-            .map(|set| set.iter().map(|state| &menus[state][..]).sorted_unstable().dedup().collect_vec());
-        let menus = &menus;
-        let odd = |side: Side| {
-            menus[side]
-                .iter()
-                .filter(move |menu| menus[side.other()].binary_search(menu).is_err())
-                .map(move |&menu| (side, menu))
-        };
-        let smallest =
-            odd(Side::Right).chain(odd(Side::Left)).min_by_key(|(side, menu)| (*side == Side::Left, menu.len()));
-        Ok(smallest
-            .map_or(Visit::Descend, |(side, menu)| Visit::Found((side, telling_apart(menu, &menus[side.other()])))))
+        Ok(menus.odd_one(sets, budget)?.map_or(Visit::Descend, Visit::Found))
     };
     match walk::walk([quotient; 2], starts, short_walk, visit) {
         Ok(Some((trace, (side, goal)))) => {
@@ -117,49 +100,27 @@ fn branching_difference(
     Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some)
 }
 
-/// A state's menu is the labels that can come next. `quotient` has no silent cycle.
-fn fill_menu(quotient: &Lts, state: State, menus: &mut FxHashMap<State, Vec<Label>>) {
-    let mut pending = vec![state];
-    while let Some(&state) = pending.last() {
-        let before = pending.len();
-        if !menus.contains_key(&state) {
-            pending.extend(quotient.targets(state, TAU).filter(|next| !menus.contains_key(next)));
-            if pending.len() > before {
-                continue;
-            }
-            let later = quotient.targets(state, TAU).flat_map(|next| menus[&next].iter().copied());
-            menus.insert(state, quotient.offers(&[state]).into_iter().chain(later).sorted_unstable().dedup().collect());
-        }
-        pending.pop();
-    }
-}
-
-/// A small formula that is true for `menu`, and for none of `others`.
-fn telling_apart(menu: &[Label], others: &[&[Label]]) -> Formula {
-    let (offered, refused): (Vec<_>, Vec<_>) = fewest_labels(
-        others,
-        |other, label| other.binary_search(&label).is_ok() != menu.binary_search(&label).is_ok(),
-        menu,
-    )
-    .into_iter()
-    .partition(|label| menu.contains(label));
-    Formula::offering(offered, refused)
-}
-
-/// Greedily, labels such that one of them `tells` each of `others`. They are drawn from those and from `menu`.
-fn fewest_labels(others: &[&[Label]], tells: impl Fn(&[Label], Label) -> bool, menu: &[Label]) -> Vec<Label> {
-    let mut left = others.to_vec();
-    let mut chosen = Vec::new();
-    while let Some(first) = left.first() {
-        let useful = first.iter().chain(menu).copied().filter(|&label| tells(first, label));
-        let Some(label) = useful.min_by_key(|&label| left.iter().filter(|other| !tells(other, label)).count()) else {
-            break;
+/// Up to `most` counterexamples in which one side has a menu that the other has not, each with another such menu.
+pub fn odd_choices(systems: [&Lts; 2], most: usize, budget: &Budget) -> Result<Vec<Counterexample>> {
+    let (quotient, starts) = quotient::joint(systems, budget)?;
+    let mut menus = Menus::of(&quotient);
+    let mut found: Vec<Counterexample> = Vec::new();
+    while found.len() < most {
+        let is_new = |(side, goal): &(Side, Formula)| {
+            !found
+                .iter()
+                .any(|known| known.side == *side && matches!(&known.witness, Witness::Formula(own) if own == goal))
         };
-        left.retain(|other| !tells(other, label));
-        chosen.push(label);
+        let visit = |sets: &Sets| {
+            if sets[0] == sets[1] {
+                return Ok(Visit::Skip);
+            }
+            Ok(menus.odd_one(sets, budget)?.filter(is_new).map_or(Visit::Descend, Visit::Found))
+        };
+        let Some((trace, (side, goal))) = walk::walk([&quotient; 2], starts, budget, visit)? else { break };
+        found.push(Counterexample::confirmed(systems, side, trace, Witness::Formula(goal))?);
     }
-    chosen.sort_unstable();
-    chosen
+    Ok(found)
 }
 
 /// A stable state that refuses more than any of the other side's. Minimising would lose which states are stable.

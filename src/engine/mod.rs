@@ -8,6 +8,7 @@ pub mod doctor;
 mod engines;
 mod leash;
 mod mcrl2;
+mod menus;
 pub mod quotient;
 mod refinement;
 mod tool;

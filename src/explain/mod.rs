@@ -8,9 +8,9 @@ mod step;
 mod story;
 mod waiting;
 
-pub use evidence::{Evidence, menu};
+pub use evidence::{Evidence, Route, menu};
 pub use fix::{Advice, Fix, candidate_fixes, never_read};
 pub use notes::{Note, NoteKind, notes};
-pub use step::{Deed, Passing, Step, StepKind};
+pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps_of_run};
 pub use story::{Detail, Kind, Story, Summary, kind_of, tell};
 pub use waiting::Waiting;

@@ -50,7 +50,7 @@ impl NoteKind {
     }
 }
 
-/// The first example of each kind of untidy end.
+/// Untidy ends and silent loops. There may be many of one kind.
 pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
     let budget = budget.share(MOST_STATES);
     let explore = |program: Program| {
@@ -62,9 +62,13 @@ pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
     // How a run ends does not depend on what is observed, and with nothing observed nearly every step can be fused.
     let mut unobserved = model.net.clone();
     passes::hide(&mut unobserved, |_| true);
-    let (search, mut is_complete) = explore(Program::reduced(&unobserved, EVERYTHING));
+    let (mut search, mut is_complete) = explore(Program::reduced(&unobserved, EVERYTHING));
+    if !is_complete && search.fullest().is_some_and(|(_, count)| count > 1) {
+        // Runs with short queues are real too, and where the queues grow it is they that get to an end.
+        search = Search::new(search.program, Cap::Block(1));
+        _ = search.run(budget.max_states, &budget);
+    }
     let mut notes = endings(model, &search, &budget);
-    notes = notes.into_iter().unique_by(|note| note.kind.code()).sorted_by_key(|note| note.kind.code()).collect();
 
     if !trapped(&search).is_empty() {
         let (search, is_whole) = explore(Program::reduced(&model.net, EVERYTHING));
@@ -79,7 +83,10 @@ pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
 
 /// A note for the first few untidy ends, and for each later one that leaves something at a new place.
 fn endings(model: &Model, search: &Search, budget: &Budget) -> Vec<Note> {
-    let ends = search.lts.states().filter(|&state| search.lts.edges(state).is_empty());
+    let ends = search
+        .lts
+        .states()
+        .filter(|&state| search.lts.edges(state).is_empty() && search.cut.binary_search(&state).is_err());
     let untidy = ends.map(|state| (state, search.marked(state))).filter(|(_, marked)| !marked.is_empty());
 
     let mut seen = FxHashSet::default();
@@ -121,6 +128,7 @@ fn trapped(search: &Search) -> Vec<State> {
     let lts = &search.lts;
     let is_way_out = |&state: &State| {
         lts.edges(state).is_empty()
+            || search.cut.binary_search(&state).is_ok()
             || lts.edges(state).iter().any(|edge| edge.label != TAU || !lts.is_expanded(edge.target))
     };
     let escapes = lts.can_reach(lts.states().filter(is_way_out), |_| true);

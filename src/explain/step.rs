@@ -4,11 +4,12 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use super::evidence::Route;
 use super::replay::{Firing, Replay};
 use crate::bpmn::{MessageFlowId, NodeId};
 use crate::lts::TAU;
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
-use crate::net::{Action, Place, PlaceId, RuleId};
+use crate::net::{Action, Net, Place, PlaceId, RuleId};
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -104,6 +105,17 @@ impl Step {
             messages: messages.iter().map(passing).collect(),
         })
     }
+}
+
+/// The rules that a route fires, without those that fire by themselves and lead to none of the others.
+pub fn rules_of_run(net: &Net, route: &Route) -> Vec<RuleId> {
+    let replay = Replay::of(net, route);
+    let matters = replay.leading_to(replay.firings.iter().positions(|firing| !firing.is_automatic));
+    replay.firings.iter().zip(matters).filter(|(_, matters)| *matters).map(|(firing, _)| firing.rule).collect()
+}
+
+pub fn steps_of_run(model: &Model, route: &Route) -> Vec<Step> {
+    steps(model, &Replay::of(&model.net, route), [])
 }
 
 /// The steps that were chosen, and those that led to them or to the tokens on `places`.

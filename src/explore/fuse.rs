@@ -63,7 +63,7 @@ impl Fusion {
         }
         Self {
             alive: index_vec![true; moves.len()],
-            automatic: index_vec![false; moves.len()],
+            automatic: index_vec![false; program.automatic.len()],
             moves,
             outputs,
             producers,

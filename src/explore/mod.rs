@@ -9,6 +9,7 @@ mod prospect;
 mod pump;
 mod reduce;
 mod search;
+mod slice;
 mod split;
 mod store;
 

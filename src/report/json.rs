@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::wording::{Worded, actor, side_name};
 use crate::conformance::{Assumed, Assumption, Failure, Outcome};
 use crate::decide::{Reason, Vastness};
+use crate::differences::{Acceptance, Difference, Differences, Keys};
 use crate::explain::{Note, NoteKind, Step, Story, Waiting};
 use crate::side::Side;
 
@@ -30,6 +31,10 @@ macro_rules! serialise_with {
 serialise_with! {
     Outcome => outcome,
     Assumption => assumption,
+    Differences => differences,
+    Difference => difference,
+    Acceptance => acceptance,
+    Keys => keys,
     Note => note,
     Step => step,
     Waiting => waiting,
@@ -80,6 +85,43 @@ fn story(story: &Story) -> Value {
             "choreography": story.at_fault[Side::CHOREOGRAPHY],
             "collaboration": story.at_fault[Side::COLLABORATION],
         },
+    })
+}
+
+fn differences(list: &Differences) -> Value {
+    json!({
+        "differences": list.entries,
+        "differences_complete": list.is_complete,
+        "agreement": { "messages": list.agreeing, "of": list.messages },
+    })
+}
+
+fn difference(difference: &Difference) -> Value {
+    json!({
+        "kind": difference.kind.code(),
+        "code": difference.kind.code(),
+        "text": difference.exact(),
+        "elements": {
+            "choreography": difference.elements[Side::CHOREOGRAPHY],
+            "collaboration": difference.elements[Side::COLLABORATION],
+        },
+        "rests_on": difference.rests_on,
+        "only_in": difference.only_in.noun(),
+        "trace": difference.trace,
+        "run": difference.runs[difference.only_in],
+        "accept": difference.accept,
+    })
+}
+
+fn acceptance(acceptance: &Acceptance) -> Value {
+    json!({ "text": acceptance.exact(), "reason": acceptance.reason, "line": acceptance.line, "accept": acceptance.keys })
+}
+
+fn keys(keys: &Keys) -> Value {
+    json!({
+        "messages": keys.messages,
+        "choreography": keys.branches[Side::CHOREOGRAPHY],
+        "collaboration": keys.branches[Side::COLLABORATION],
     })
 }
 

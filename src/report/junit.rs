@@ -10,7 +10,11 @@ use crate::bpmn::xml::Element;
 use crate::conformance::{Matches, Outcome, Report, Verdict};
 
 pub fn of_report(report: &Report) -> String {
-    document(vec![suite(&report.files.iter().dedup().join(" and "), cases(report, Verdict::Fails))])
+    // A failure has the whole report. Without one, the differences that were found need another place.
+    let has_entries = report.provisional.is_some() || report.differences.iter().any(|list| !list.entries.is_empty());
+    let output =
+        (has_entries && report.overall() != Verdict::Fails).then(|| Element::new("system-out").saying(details(report)));
+    document(vec![suite(&report.files.iter().dedup().join(" and "), cases(report, Verdict::Fails)).holding(output)])
 }
 
 pub fn of_matches(matches: &Matches) -> String {
@@ -27,7 +31,7 @@ pub fn of_matches(matches: &Matches) -> String {
 /// One case for each relation. What fails is shown as `failed`.
 fn cases(report: &Report, failed: Verdict) -> Vec<Element> {
     let class = &report.files[1];
-    let details = text::render(report, Style { verbose: true, ..Style::default() });
+    let details = details(report);
     if !report.well_composed {
         return vec![case(class, "well-composed", failed, &reason(report), &details)];
     }
@@ -38,6 +42,10 @@ fn cases(report: &Report, failed: Verdict) -> Vec<Element> {
         cases.push(case(class, relation.name(), shown, &message(outcome), &details));
     }
     cases
+}
+
+fn details(report: &Report) -> String {
+    text::render(report, Style { verbose: true, ..Style::default() })
 }
 
 fn message(outcome: &Outcome) -> String {

@@ -1,11 +1,13 @@
 //! A result to text, JUnit, HTML and SVG. Nothing here knows how it was reached.
 
 pub mod alignment;
+pub mod differences;
 pub mod draw;
 pub mod export;
 pub mod html;
 mod json;
 pub mod junit;
+mod style;
 pub mod table;
 pub mod text;
 pub mod wording;

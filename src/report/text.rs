@@ -2,69 +2,36 @@
 
 use itertools::Itertools;
 
+use super::differences;
+pub use super::style::Style;
 use super::wording::{
-    Voice, Worded, counted, failure_title, grouped, headline, question, sentence, side_name, summary,
+    Worded, agreement, counted, failure_title, grouped, headline, question, sentence, side_name, summary,
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
-use crate::names::printable;
 
 const MOST_STEPS: usize = 14;
 const MOST_ITEMS: usize = 6;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Style {
-    pub colour: bool,
-    /// Nothing is cut short.
-    pub verbose: bool,
-}
-
-impl Style {
-    pub fn verdict(self, verdict: Verdict, text: &str) -> String {
-        self.painted(["1;32", "1;31", "1;33"][verdict as usize], text)
-    }
-
-    pub fn voice(self) -> Voice {
-        Voice::Exact
-    }
-
-    pub fn bold(self, text: &str) -> String {
-        self.painted("1", text)
-    }
-
-    fn painted(self, code: &str, text: &str) -> String {
-        if self.colour { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
-    }
-
-    /// The first `most` of `items`, and how many are left out.
-    pub fn shortened(self, mut items: Vec<String>, most: usize) -> Vec<String> {
-        if !self.verbose && items.len() > most + 1 {
-            let more = items.split_off(most).len();
-            items.push(format!("and {more} more (see --verbose)"));
-        }
-        items
-    }
-
-    /// The same, but keeping the end, which is where a run goes wrong.
-    fn ending(self, mut items: Vec<String>, most: usize) -> Vec<String> {
-        if !self.verbose && items.len() > most + 1 {
-            let earlier = items.len() - most;
-            items.splice(..earlier, [format!("({earlier} earlier; see --verbose)")]);
-        }
-        items
-    }
-
-    /// A heading over indented lines, which may hold users' text. Nothing if there are no lines.
-    pub fn section(self, heading: &str, lines: Vec<String>) -> String {
-        if lines.is_empty() {
-            return String::new();
-        }
-        format!("\n{}\n{}", self.bold(heading), lines.iter().map(|line| format!("  {}\n", printable(line))).join(""))
-    }
-}
+const ACCEPT: &str = "To accept those that are meant, pass --save-accepted FILE, and from then on --map FILE.";
+const ACCEPT_GUESSED: &str = "Check the guesses first: `chorcheck align` writes them to a map file.";
+const PROVISIONAL: &str = "Provisional report: it rests on guesses, and is no verdict";
+const PROVISIONAL_BASIS: &str =
+    "It is what --align --allow-open gives: names are guessed, and loose ends talk to someone outside.";
 
 pub fn render(report: &Report, style: Style) -> String {
-    let mut text = style.verdict(report.overall(), headline(report)) + "\n";
+    let Some(provisional) = &report.provisional else { return sections(report, ACCEPT, style) };
+    let (title, accept) = (style.bold(PROVISIONAL), format!("{ACCEPT_GUESSED} {ACCEPT}"));
+    format!(
+        "{}\n{title}\n{PROVISIONAL_BASIS}\n\n{}",
+        sections(report, ACCEPT, style),
+        sections(provisional, &accept, style)
+    )
+}
+
+fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
+    let mut text = style.verdict(report.overall(), &headline(report)) + "\n";
+    text.extend(agreement(report).map(|line| line + "\n"));
     for (relation, outcome) in &report.relations {
         let method = outcome
             .method
@@ -113,6 +80,8 @@ pub fn render(report: &Report, style: Style) -> String {
         "Why it is undecided",
         reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().chain(way_on).collect(),
     );
+    text.extend(report.differences.iter().map(|list| differences::listing(list, how_to_accept, style)));
+    text += &differences::accepted(&report.accepted, style);
     for (relations, counterexample) in report.counterexamples() {
         let shows_formula = style.verbose || report.is_comparison || counterexample.kind != Kind::Trace;
         text += &style.section(&failure_title(&relations), failure(counterexample, shows_formula, style));
@@ -120,7 +89,7 @@ pub fn render(report: &Report, style: Style) -> String {
     let advice =
         report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().map(ToString::to_string));
     text += &style.section("What to change", style.shortened(advice.collect(), MOST_ITEMS));
-    text += &style.section("Notes", report.notes.iter().map(|note| note.words(style.voice())).collect());
+    text += &style.section("Notes", report.unlisted_notes().map(|note| note.words(style.voice())).collect());
     let doubts = report.doubts.iter().map(|doubt| format!("{doubt} [{}]", doubt.element));
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));

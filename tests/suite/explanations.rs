@@ -13,8 +13,8 @@ fn kinds(list: &Value) -> Vec<&str> {
 #[test]
 fn the_booking_deadlock_names_both_gateways_and_offers_the_fix() {
     let phrases = [
-        "(Booking_System_choice)",
-        "(Customer_choice)",
+        "at exclusive gateway \"Booked?\"",
+        "at exclusive gateway \"Book?\"",
         "waits for ever at receive task \"Receive book\"",
         "Make it an event-based gateway",
         "TBC and BBC hold",
@@ -22,7 +22,7 @@ fn the_booking_deadlock_names_both_gateways_and_offers_the_fix() {
     let ran = run(["check", BOOKING, ACF]).expect(1, &phrases);
     assert!(
         ran.stdout.starts_with("The collaboration does not conform")
-            && ran.stdout.lines().count() <= 32
+            && ran.stdout.lines().count() <= 36
             && !ran.stdout.contains('\x1b')
     );
 }

@@ -39,6 +39,12 @@ pub struct Accepted {
     pub choreography: Vec<Entry<String>>,
 }
 
+impl Accepted {
+    pub fn is_empty(&self) -> bool {
+        self.messages.is_empty() && self.collaboration.is_empty() && self.choreography.is_empty()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Entry<T> {
     pub key: String,

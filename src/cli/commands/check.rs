@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use crate::cli::accepting::Accepting;
 use crate::cli::console::{print, with_progress};
 use crate::cli::groups::{Judging, Limits, Naming, Reading};
 use crate::cli::input;
@@ -28,6 +29,9 @@ pub struct Check {
     /// Go on despite loose ends, which then talk to someone outside the diagram
     #[arg(long)]
     allow_open: bool,
+    /// Write a map file that keeps the present map, and accepts every listed difference that can be accepted
+    #[arg(long, value_name = "FILE")]
+    save_accepted: Option<PathBuf>,
     /// Keep the .aut files, their label table, the command lines and the checker's output here
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     keep: Option<PathBuf>,
@@ -49,10 +53,15 @@ impl Check {
         self.naming.mention_map_beside(collaboration);
 
         let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
+        let accepting =
+            self.save_accepted.as_deref().map(|path| Accepting::begin(path, &inputs, &options)).transpose()?;
         let report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
 
         if let Some(path) = &self.report {
             print(Some(path), &html::of_report(&report))?;
+        }
+        if let Some(accepting) = accepting {
+            accepting.save(&report)?;
         }
         let status = self.judging.present(&report);
         // Freeing a large diagram piece by piece takes longer than ending the process.
@@ -64,6 +73,7 @@ impl Check {
         let models = std::iter::once(&self.choreography).chain(&self.collaboration);
         let guard = Guard::reading(models.chain(&self.naming.map))?;
         guard.allow(self.report.as_deref(), Content::Derived)?;
+        guard.mending(self.naming.map.as_deref()).allow(self.save_accepted.as_deref(), Content::Map)?;
         guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])
     }
 

@@ -16,7 +16,7 @@ use crate::report::junit;
 
 const SUITE: &str = "verify";
 /// Lists in a result, each with its name in the summary.
-const CAVEATS: [(&str, &str); 1] = [("doubts", "doubtful guesses")];
+const CAVEATS: [(&str, &str); 2] = [("doubts", "doubtful guesses"), ("accepted", "accepted differences")];
 /// The worst is first.
 const VERDICTS: [Verdict; 3] = [Verdict::Fails, Verdict::Undecided, Verdict::Holds];
 
@@ -139,7 +139,8 @@ impl Stored {
             .join(", ");
         let headline = format!("{verdicts} ({}){}", result["engine"].as_str().unwrap_or_default(), caveats(result));
 
-        let details = relations.values().flat_map(reasons).chain(texts(&result["advice"])).unique().join("\n");
+        let findings = texts(&result["differences"]).chain(relations.values().flat_map(reasons));
+        let details = findings.chain(texts(&result["advice"])).unique().join("\n");
         Some(Self { verdict, headline, details })
     }
 }

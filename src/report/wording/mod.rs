@@ -2,6 +2,7 @@
 
 mod approximation;
 mod assumption;
+mod difference;
 mod element;
 mod note;
 mod phrase;
@@ -11,7 +12,8 @@ mod story;
 mod verdict;
 
 pub use assumption::grouped;
+pub use difference::{remedy, title};
 pub use element::actor;
 pub use phrase::{Voice, Worded, counted, sentence};
 pub use reading::once_for_each_cause;
-pub use verdict::{failure_title, headline, question, side_name, summary};
+pub use verdict::{agreement, failure_title, headline, question, side_name, summary};

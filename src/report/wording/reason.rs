@@ -20,7 +20,7 @@ impl Worded for Reason {
             Self::Names(unclear) if voice == Voice::Plain => unclear.to_string(),
             Self::Names(unclear) => format!("{unclear}. Run `chorcheck align` for a map file, or add --align"),
             Self::NothingToCompare => {
-                "there is nothing to compare: the choreography has no message that is observed".to_owned()
+                "there is nothing to compare: the choreography has no message, or none that is observed and not accepted".to_owned()
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Verdicts in words.
 
-use super::phrase::{Voice, Worded};
+use super::phrase::{Voice, Worded, counted};
 use crate::conformance::{Failure, Report, Verdict};
 use crate::decide::MethodName;
 use crate::engine::Relation;
@@ -8,7 +8,23 @@ use crate::explain::Kind;
 use crate::names::list;
 
 /// The verdict in one sentence.
-pub fn headline(report: &Report) -> &'static str {
+pub fn headline(report: &Report) -> String {
+    let verdict = verdict(report);
+    let accepted = counted(report.accepted.len(), "accepted difference");
+    if report.relations.is_empty() || report.accepted.is_empty() {
+        return verdict.to_owned();
+    }
+    format!("{}, with {accepted} set aside.", verdict.trim_end_matches('.'))
+}
+
+/// The line under the verdict. An undecided pair in which nothing was found has none.
+pub fn agreement(report: &Report) -> Option<String> {
+    let list = report.differences.as_ref()?;
+    let is_known = list.is_complete || !list.entries.is_empty();
+    is_known.then(|| list.plain())
+}
+
+fn verdict(report: &Report) -> &'static str {
     match (report.overall(), report.is_comparison) {
         _ if !report.well_composed => "The collaboration is not well-composed, so it gets no verdict.",
         (Verdict::Holds, false) if !report.doubts.is_empty() => {

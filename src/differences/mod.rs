@@ -1,0 +1,20 @@
+//! Every difference between two diagrams, once, at its cause.
+//!
+//! Messages and branches are set aside until the traces agree (`search`), and each of them is then told with the run
+//! that shows why it is needed (`describe`). Choices and deadlocks, which traces do not show, are added to those.
+
+mod accept;
+mod aside;
+mod choices;
+mod describe;
+mod entry;
+mod footprint;
+mod grounds;
+mod list;
+mod search;
+mod trial;
+mod whereabouts;
+
+pub use accept::{Acceptance, Accepted, accepted, set_aside};
+pub use entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position, Way};
+pub use list::{Differences, Findings, list};

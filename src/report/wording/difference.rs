@@ -1,0 +1,215 @@
+//! Differences in words.
+
+use itertools::Itertools;
+
+use super::element::actor;
+use super::phrase::{Voice, Worded, counted, listed};
+use crate::differences::{
+    Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Differences, Ground, Obstacle, Position, Way,
+};
+use crate::model::{MessageRef, NodeRef};
+use crate::names::list;
+use crate::side::Side;
+
+const MOST_WAITING: usize = 2;
+
+/// The kind of a difference, as a heading.
+pub fn title(kind: &DifferenceKind) -> &'static str {
+    match kind {
+        DifferenceKind::NoFlow(_) => "No flow",
+        DifferenceKind::Never(..) => "Never exchanged",
+        DifferenceKind::Timeout(_) => "Time-out",
+        DifferenceKind::ExtraBranch(_) => "Extra branch",
+        DifferenceKind::MissingBranch(_) => "Missing branch",
+        DifferenceKind::Order(..) => "Out of order",
+        DifferenceKind::Choice(..) => "Choice",
+        DifferenceKind::Deadlock(_) => "Deadlock",
+    }
+}
+
+/// What an author can do about it, short of accepting it.
+pub fn remedy(kind: &DifferenceKind) -> &'static str {
+    match kind {
+        DifferenceKind::NoFlow(_) => "Draw a message flow for it, or say in the map file which flow stands for it.",
+        DifferenceKind::Never(..) => "Mend what keeps the pool from getting there.",
+        DifferenceKind::Timeout(_) => "Draw the time-out in the choreography too, or accept it.",
+        DifferenceKind::ExtraBranch(_) => {
+            "Draw the branch in the choreography too, or take it out of the collaboration."
+        }
+        DifferenceKind::MissingBranch(_) => {
+            "Draw the branch in the collaboration too, or take it out of the choreography."
+        }
+        DifferenceKind::Order(..) => "Move the message, or make its sender wait for the one that comes before it.",
+        DifferenceKind::Choice(..) => {
+            "Let one party decide, at an exclusive gateway, and the others wait at event-based ones."
+        }
+        DifferenceKind::Deadlock(_) => {
+            "Give the pool that waits a way on: tell it what was decided, or let it time out."
+        }
+    }
+}
+
+/// How many messages agree, and how many differences there are.
+impl Worded for Differences {
+    fn words(&self, _: Voice) -> String {
+        let agreement = match (self.agreeing, self.messages) {
+            (1, 1) => "Its one message agrees".to_owned(),
+            (agreeing, all) if agreeing == all => format!("All {all} messages agree"),
+            (agreeing, all) => {
+                format!("{agreeing} of {} {}", counted(all, "message"), if agreeing == 1 { "agrees" } else { "agree" })
+            }
+        };
+        match (self.entries.len(), self.is_complete) {
+            (0, true) => format!("{agreement}, and there is no difference."),
+            (0, false) => "No difference was found, but the search for them is incomplete.".to_owned(),
+            (1, true) => format!("{agreement}, and there is 1 difference."),
+            (count, true) => format!("{agreement}, and there are {count} differences."),
+            (count, false) => {
+                format!("{agreement} so far, with {}. The list is incomplete.", counted(count, "difference"))
+            }
+        }
+    }
+}
+
+impl Worded for Difference {
+    fn words(&self, voice: Voice) -> String {
+        match &self.kind {
+            DifferenceKind::NoFlow(message) => format!("No flow of the collaboration stands for {}.", between(message)),
+            DifferenceKind::Never(messages, obstacle) => never(messages, obstacle, voice),
+            DifferenceKind::Timeout(branch)
+            | DifferenceKind::ExtraBranch(branch)
+            | DifferenceKind::MissingBranch(branch) => {
+                format!("{}. {}", can_take(branch, voice), parting("Then", self))
+            }
+            DifferenceKind::Order(messages, positions) => order(messages, positions, self),
+            DifferenceKind::Choice(messages, gateways) => choice(messages, gateways, voice),
+            DifferenceKind::Deadlock(waiting) => {
+                let stuck = waiting.iter().take(MOST_WAITING).map(|one| one.words(voice)).join(", and ");
+                let turns = self.runs[self.only_in].iter().rev().filter(|step| step.is_turning_point());
+                let causes = turns.unique_by(|step| &step.element.pool).take(MOST_WAITING).collect_vec();
+                match listed(causes.into_iter().rev(), "and", voice) {
+                    causes if causes.is_empty() => format!("{stuck}."),
+                    causes => format!("{stuck}. It happens when {causes}."),
+                }
+            }
+        }
+    }
+}
+
+fn quoted(message: &MessageRef) -> String {
+    format!("\"{}\"", message.name)
+}
+
+fn between(message: &MessageRef) -> String {
+    format!("\"{}\" from {} to {}", message.name, message.sender, message.receiver)
+}
+
+fn names(messages: &[MessageRef], conjunction: &str) -> String {
+    list(messages.iter().map(quoted), conjunction)
+}
+
+fn never(messages: &[MessageRef], obstacle: &Obstacle, voice: Voice) -> String {
+    let (first, rest) = (list(messages.iter().take(1).map(between), ""), &messages[messages.len().min(1)..]);
+    let fate = if obstacle.is_sent { "read" } else { "sent" };
+    let cause = match (&obstacle.stuck, &obstacle.element) {
+        (Some(stuck), _) => format!(": {}", stuck.words(voice)),
+        (None, Some(element)) if obstacle.is_sent => {
+            format!(": {} is never at {} when it has been sent", actor(element), element.words(voice))
+        }
+        (None, Some(element)) => format!(": no run of {} gets to {}", actor(element), element.words(voice)),
+        (None, None) => String::new(),
+    };
+    let others =
+        if rest.is_empty() { String::new() } else { format!(" No run exchanges {} either.", names(rest, "or")) };
+    format!("{first} is never {fate}{cause}.{others}")
+}
+
+fn can_take(branch: &BranchRef, voice: Voice) -> String {
+    let (actor, element) = (actor(&branch.element), branch.element.words(voice));
+    match (&branch.timer, &branch.way) {
+        (Some(timer), _) => format!("{actor} can time out at {}", timer.words(voice)),
+        (None, Way::Flow(flow)) => format!("{actor} can take {} at {element}", flow.words(voice)),
+        (None, Way::Event) => format!("{actor} can go on by {element}"),
+        (None, Way::Repeat) => format!("{actor} can repeat {element}"),
+        (None, Way::Skip) => format!("{actor} can skip {element}"),
+    }
+}
+
+/// What one diagram can do at the end of the run, and the other cannot.
+fn parting(opening: &str, difference: &Difference) -> String {
+    let Some((last, instead)) = &difference.parting else { return String::new() };
+    let other = match (difference.only_in, &instead[..]) {
+        (Side::COLLABORATION, []) => "the choreography allows nothing more".to_owned(),
+        (Side::COLLABORATION, _) => format!("the choreography expects {}", names(instead, "or")),
+        (Side::CHOREOGRAPHY, []) => "the collaboration exchanges nothing more".to_owned(),
+        (Side::CHOREOGRAPHY, _) => format!("the collaboration can only go on with {}", names(instead, "or")),
+    };
+    format!("{opening} {} can come, where {other}.", between(last))
+}
+
+fn order(messages: &[MessageRef], [prescribed, drawn]: &[Position; 2], difference: &Difference) -> String {
+    let (subject, pronoun) = match messages {
+        [only] => (format!("{} comes", between(only)), "it"),
+        several => (format!("{} come", names(several, "and")), "them"),
+    };
+    match [prescribed, drawn].map(|position| position.plain()) {
+        // The neighbours do not tell it, so the run has to.
+        [one, other] if one == other || one.is_empty() || other.is_empty() => {
+            let parting = parting(&format!("In the {},", difference.only_in.noun()), difference);
+            format!("{subject} at another place. {parting}")
+        }
+        [one, other] => {
+            format!(
+                "{subject} at another place. The choreography has {pronoun} {one}. The collaboration has {pronoun} {other}."
+            )
+        }
+    }
+}
+
+impl Worded for Position {
+    fn words(&self, _: Voice) -> String {
+        let after = match (self.can_be_first, names(&self.after, "or")) {
+            (true, after) if after.is_empty() => "first".to_owned(),
+            (true, after) => format!("first or after {after}"),
+            (false, after) if after.is_empty() => return after,
+            (false, after) => format!("after {after}"),
+        };
+        if self.before.is_empty() { after } else { format!("{after}, and before {}", names(&self.before, "or")) }
+    }
+}
+
+fn choice(messages: &[MessageRef], [prescribed, drawn]: &[Vec<NodeRef>; 2], voice: Voice) -> String {
+    let subject = match messages {
+        [] => "A choice".to_owned(),
+        [only] => format!("The choice whether {} comes", quoted(only)),
+        several => format!("The choice between {}", names(several, "and")),
+    };
+    let in_pool = |gateway: &NodeRef| format!("{} in {}", gateway.words(voice), actor(gateway));
+    let places =
+        [("choreography", listed(prescribed, "and", voice)), ("collaboration", list(drawn.iter().map(in_pool), "and"))];
+    let places = places.iter().filter(|(_, gateways)| !gateways.is_empty());
+    let places = places.map(|(diagram, gateways)| format!(" The {diagram} makes it at {gateways}.")).join("");
+    format!("{subject} is made at another moment.{places}")
+}
+
+impl Worded for Ground {
+    fn words(&self, _: Voice) -> String {
+        let reading = match self {
+            Self::Timer => "a timer may fire at any time",
+            Self::BlackBox => "a black box may send out of turn",
+            Self::Reads => "messages count when they are read, not when they are sent",
+            Self::MultiInstance => "a multi-instance activity may run more than once",
+            Self::Guess => "a guess about names",
+        };
+        reading.to_owned()
+    }
+}
+
+impl Worded for Acceptance {
+    fn words(&self, voice: Voice) -> String {
+        match &self.accepted {
+            Accepted::Message(label) => format!("The message {label}"),
+            Accepted::Branch(branch) => can_take(branch, voice),
+        }
+    }
+}
