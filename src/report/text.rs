@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::differences;
 pub use super::style::Style;
 use super::wording::{
-    Worded, agreement, counted, failure_title, grouped, headline, question, sentence, side_name, summary,
+    Voice, Worded, agreement, counted, failure_title, grouped, headline, question, sentence, side_name, summary,
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
