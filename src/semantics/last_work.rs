@@ -5,6 +5,7 @@
 //! closing step can be taken. If there is work left elsewhere, or the activity is stuck, those steps run out and the
 //! event can fire; they disable nothing, so the wait changes nothing. Otherwise they run until the activity is over.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use index_vec::IndexVec;
@@ -44,11 +45,16 @@ pub fn end_guards_with_the_work(
     let all_guards: FxHashSet<RuleId> = guarded.iter().flat_map(rules_of).collect();
 
     let mut waits = Vec::new();
-    for scope in guarded {
+    let mut outer_end = PlaceId::new(0);
+    for scope in guarded.iter().sorted_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
         budget.check()?;
+        // An event further out waits for these closing steps, and so would show a firing that comes too late.
+        let is_nested = scope.places.end <= outer_end;
+        outer_end = outer_end.max(scope.places.end);
+
         let inside = Inside { net, consumers: &consumers, places: &scope.places, guards: &all_guards };
         let closing = inside.closing_steps();
-        if !inside.ends_in_plain_work(&closing) {
+        if is_nested || !inside.ends_in_plain_work(&closing) {
             let mut waiting = rules_of(scope);
             waiting.retain(|&rule| !net.rules[rule].consume.iter().copied().any(&is_signal));
             waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });
