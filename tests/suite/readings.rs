@@ -20,13 +20,16 @@ fn compare(pair: &Pair) -> Option<()> {
     let [choreography, graph] = pair.graphs();
     let alone = System::alone(&graph, &Setting::default(), MOST_STATES)?;
     let systems = naive::systems(pair, &Setting::default(), MOST_STATES)?;
+    let files = pair.files();
+    let report = check_files(&files, &allowing_loose_ends(with_failures()));
+    if systems[1].has_instances_that_share_a_handler() {
+        assert_has(&report["assumptions"].to_string(), &["shared_runs"]);
+    }
     if systems.iter().chain([&alone]).any(System::has_overlapping_runs) {
         return None;
     }
 
-    let files = pair.files();
     assert_alike(&system(&files[1], None, Reduction::None), &alone.lts);
-    let report = check_files(&files, &allowing_loose_ends(with_failures()));
     let is_black_box = |party: &String| graph.black_boxes().contains(party.as_str());
     if choreography.exchanges().all(|sent| [&sent.sender, &sent.receiver].map(is_black_box) == [true; 2]) {
         assert_eq!(verdicts(&report), ["undecided"; 2], "there is nothing to compare");
@@ -122,4 +125,10 @@ fn flows_that_jump_between_blocks() {
 #[test]
 fn all_of_them_together() {
     agree_about(&Topic::ALL);
+}
+
+#[test]
+fn a_timer_is_over_with_its_task_inside_another_guarded_activity() {
+    let pair = Pair::new("", &[("A", "on(sub(on(sub(sub), timer !late)), ~?ask)"), ("W", "border(?late !ask)")]);
+    assert!(compare(&pair).is_some());
 }

@@ -160,6 +160,7 @@ fn each_element_has_its_traces() {
         ("on(task, compensate !a) on(task, compensate !b) compensate compensate !c", "b a c"),
         ("on(task=it, compensate !a) on(task, compensate !b) compensate:it !c", "a c"),
         ("on(transaction(on(!a, compensate !b) cancel), cancel !c)", "a b c"),
+        ("on(transaction(on(!a, compensate !b) task), cancel !c)", "a b c, c"),
         ("sub@par2(!a !b) !c", "a a b b c, a b a b c"),
         ("sub@par2(!a !b terminate) !c", "a a b b c, a b a b c"),
         ("sub@seq2@early(!a) !b", "a a b, a b"),

@@ -6,7 +6,7 @@ use super::machine::{Machine, Step};
 use super::setting::Setting;
 use super::state::{Spot, State};
 use super::unfold::unfold;
-use crate::model::graph::{Graph, Kind, Marker, Message, NodeId};
+use crate::model::graph::{Graph, Kind, Marker, Message, Node, NodeId};
 use crate::model::relations::{Lts, States, TAU};
 use crate::model::term::Pair;
 
@@ -109,12 +109,28 @@ impl System {
         Some(Self { lts: Lts(transitions.iter().map(labelled).collect()), is_whole, machine, states, transitions })
     }
 
-    /// Whether two runs of one sub-process can be under way at once, and so share their tokens.
+    /// Whether two runs of one sub-process, or of a process with a handler, can be under way at once.
     pub fn has_overlapping_runs(&self) -> bool {
         self.states
             .iter()
             .flat_map(|state| &state.spots)
             .any(|(spot, &count)| matches!(spot, Spot::Running(_)) && count > 1)
+            || self.has_instances_that_share_a_handler()
+    }
+
+    /// Whether a process with an event sub-process can start while it has a token.
+    pub fn has_instances_that_share_a_handler(&self) -> bool {
+        let graph = &self.machine.graph;
+        let is_handler = |&node: &NodeId| matches!(graph.nodes[node].kind, Kind::EventSubProcess { .. });
+        let restarts = |state: &State, node: &Node| {
+            matches!((&node.kind, node.parent), (Kind::Start(_), None))
+                && state.has_token_in(node.scope(), graph)
+                && graph.members(node.scope()).iter().any(is_handler)
+        };
+        self.states.iter().zip(&self.transitions).any(|(state, outgoing)| {
+            let mut moved = outgoing.iter().flat_map(|own| own.step.partners.iter().chain([&own.step.node]));
+            moved.any(|&node| restarts(state, &graph.nodes[node]))
+        })
     }
 
     /// These states, and all that the transitions which pass `test` lead to.

@@ -6,13 +6,14 @@
 //! - Anything but a gateway that has conditional or default flows is left through an inclusive gateway.
 //! - A scope with no start event gets one, with a flow to each element that has none.
 //! - An empty sub-process, and a call of nothing, become plain tasks.
+//! - A cancellation that nothing throws comes from a handler in its transaction, so that it compensates like any other.
 //! - A link throw gets a flow to its catcher.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use crate::model::graph::{Flow, Graph, Guard, Kind, Marker, Node, NodeId, Scope, Trigger};
+use crate::model::graph::{Fault, FaultKind, Flow, Graph, Guard, Kind, Marker, Node, NodeId, Scope, Trigger};
 
 /// `run_once` are the multi-instance activities for which one run stands for all.
 pub fn unfold(drawn: &Graph, run_once: &BTreeSet<NodeId>) -> Graph {
@@ -52,6 +53,7 @@ impl Unfolder<'_> {
         for &node in &members {
             self.copy_outgoing_flows(node, &copies);
         }
+        copies.values().for_each(|&copy| self.supply_cancellation(copy));
         self.tie_links(to);
         self.supply_start(to);
     }
@@ -166,6 +168,20 @@ impl Unfolder<'_> {
         let source = gateway.unwrap_or(copies[&node]);
         for &flow in &flows {
             self.plain.flows.push(Flow { source, target: copies[&flow.target], ..flow.clone() });
+        }
+    }
+
+    fn supply_cancellation(&mut self, event: NodeId) {
+        let Node { id, kind: Kind::Boundary { host, trigger, .. }, .. } = self.plain.nodes[event].clone() else {
+            return;
+        };
+        let (content, throw) = (self.plain.content_of(host), Kind::End(trigger.clone()));
+        let is_thrown =
+            self.plain.nodes_where(|node| node.kind == throw).iter().any(|&end| self.plain.lies_in(end, content));
+        if matches!(trigger, Trigger::Fault(Fault { kind: FaultKind::Cancel, .. })) && !is_thrown {
+            let handler = self.helper(&id, Kind::EventSubProcess { interrupts: true }, content);
+            let start = self.helper(&id, Kind::Start(Trigger::Timer), self.plain.content_of(handler));
+            self.helper_after(start, throw);
         }
     }
 

@@ -131,6 +131,7 @@ impl Topic {
                 "on(transaction(on(task, compensate %) $ on(task, compensate %) xor(cancel, )), cancel %)",
                 "on(transaction(par(on(%, compensate %), $ xor(cancel, ))), cancel %)",
                 "$ on(task, compensate %)",
+                "on(transaction(on(%, compensate %) $ task), cancel %)",
             ],
             Self::Loops => &[
                 "sub@loop2($)",

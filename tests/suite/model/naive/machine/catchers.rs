@@ -62,13 +62,14 @@ impl Machine {
         next.map(|next| Move::new(node, act.clone(), next.with(self.outs(node)))).into_iter().collect()
     }
 
+    /// Start events are alternatives: whichever fires rules out those that fire once.
     fn started(&self, node: NodeId, is_once: bool, state: &State) -> Option<State> {
         let scope = self.graph.nodes[node].scope();
         match (scope.owner, is_once) {
             (Some(owner), _) if self.is_passed_over(node, owner) => None,
             (Some(_), _) => state.without(&Spot::Ready(scope)),
             (None, true) => Some(self.armed(scope, state.without(&Spot::Ready(scope))?)),
-            (None, false) => Some(self.armed(scope, state.clone())),
+            (None, false) => Some(self.armed(scope, state.clone().without_any(|spot| *spot == Spot::Ready(scope)))),
         }
     }
 

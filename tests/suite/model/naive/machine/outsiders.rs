@@ -15,7 +15,7 @@ impl Machine {
         choices.filter(|&choice| self.begins_outside(choice, black_boxes, &mut BTreeSet::new())).collect()
     }
 
-    /// It looks through choices and merges, and into and out of sub-choreographies.
+    /// It looks through choices and merges, into sub-choreographies, and out of a marked loop.
     fn begins_outside(&self, node: NodeId, black_boxes: &BTreeSet<&str>, seen: &mut BTreeSet<NodeId>) -> bool {
         let targets =
             |node: NodeId| self.outgoing[node].iter().map(|&flow| self.graph.flows[flow].target).collect_vec();
@@ -26,7 +26,9 @@ impl Machine {
             Kind::SubProcess => {
                 self.graph.nodes_where(|inner| inner.parent == Some(node) && matches!(inner.kind, Kind::Start(_)))
             }
-            Kind::End(Trigger::Plain) => self.graph.nodes[node].parent.map(targets).unwrap_or_default(),
+            Kind::End(Trigger::Plain) if !self.graph.nodes[node].is_drawn => {
+                self.graph.nodes[node].parent.map(targets).unwrap_or_default()
+            }
             _ => Vec::new(),
         };
         !ahead.is_empty() && ahead.into_iter().all(|next| self.begins_outside(next, black_boxes, seen))
