@@ -11,7 +11,7 @@ use super::reply::{Reply, blocking, json};
 use super::state::{Shared, version};
 use crate::bpmn::layout::Layout;
 use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{Document, Entry, Wanted, decode, unprefixed};
+use crate::bpmn::{BpmnElement, Document, Entry, Wanted, decode, unprefixed};
 use crate::error::Result;
 
 #[derive(Deserialize)]
@@ -44,6 +44,7 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
             let shown = entry.origin.id.clone();
             put_drawing_first(&mut document.root, &shown);
         }
+        leave_out_loose_arrows(&mut document.root);
 
         Ok(json(&object!({
             "schema": 1,
@@ -89,6 +90,20 @@ fn put_drawing_first(root: &mut Element, shown: &str) {
         }
         _ => None,
     });
+}
+
+/// No modeller draws an arrow that lacks an end, and chor-js gives up on the whole file. The merge keeps them.
+fn leave_out_loose_arrows(parent: &mut Element) {
+    let is_loose = |element: &Element| {
+        element.local_name() == "sequenceFlow"
+            && ["sourceRef", "targetRef"].iter().any(|end| element.reference(end).is_none())
+    };
+    parent.children.retain(|child| !child.element().is_some_and(is_loose));
+    for child in &mut parent.children {
+        if let Child::Element(element) = child {
+            leave_out_loose_arrows(element);
+        }
+    }
 }
 
 /// In a file that declares a narrower encoding than Unicode, characters that it has not had so far become references.

@@ -34,6 +34,7 @@ import { spotlight } from "./spotlight.js";
  * @property {string} label Names its control, and is the same from one proposal to the next.
  * @property {Line} line
  * @property {[string, string][]} options
+ * @property {boolean} takesSeveral
  * @property {boolean} isCorrected
  * @property {(targets: string[]) => Corrections} correctedTo
  */
@@ -154,6 +155,7 @@ function poolItems({ proposal, set_aside }, corrections, owner) {
       label: `Role of ${pool}`,
       line: line ?? idle,
       options: line ? asOptions(proposal.roles) : [["", "(none)"], ...asOptions(proposal.roles)],
+      takesSeveral: true,
       isCorrected: Object.hasOwn(corrections.participants, pool) && !set_aside.some(({ key }) => key === pool),
       correctedTo: (roles) => {
         const { participants, flows } = correctionsOf(owner);
@@ -174,6 +176,7 @@ function flowItems({ proposal, set_aside }, corrections, owner) {
     label: `Message of ${line.shown}`,
     line,
     options: [["", "(hidden)"], ...asOptions(proposal.routes[line.route ?? -1] ?? [])],
+    takesSeveral: false,
     isCorrected: Object.hasOwn(corrections.flows, line.key) && !set_aside.some(({ key }) => key === line.key),
     correctedTo: ([message]) => {
       const { participants, flows } = correctionsOf(owner);
@@ -188,15 +191,25 @@ function flowItems({ proposal, set_aside }, corrections, owner) {
  * @param {(corrections: Corrections) => Promise<void>} correct
  * @returns {HTMLElement}
  */
-function itemRow({ label, line, options, isCorrected, correctedTo }, status, correct) {
-  const control = choice(label, options, line.targets[0]);
-  control.addEventListener("change", () => {
-    attempt(status, () => correct(correctedTo(control.value === "" ? [] : [control.value])));
-  });
+function itemRow({ label, line, options, takesSeveral, isCorrected, correctedTo }, status, correct) {
+  // One pool may play several roles. There is a control for each, and one for another.
+  const [first, ...further] = line.targets;
+  const others = options.filter(([value]) => value !== first);
+  const isOpen = takesSeveral && first !== undefined && further.length < others.length;
+  const controls = [
+    choice(label, options, first),
+    ...further.map((role) => choice(`${label}, also`, [...others, ["", "(remove)"]], role)),
+    ...(isOpen ? [choice(`${label}, add`, [["", "and also…"], ...others.filter(([value]) => !further.includes(value))])] : []),
+  ];
+  for (const control of controls) {
+    control.addEventListener("change", () => {
+      attempt(status, () => correct(correctedTo([...new Set(controls.map(({ value }) => value).filter(Boolean))])));
+    });
+  }
 
   const confirm = line.doubtful && button("Confirm", status, () => correct(correctedTo(line.targets)));
   const reason = isCorrected ? "your choice" : `${line.doubtful ? "Doubtful: " : ""}${line.reason}`;
-  const element = row("td", line.shown, make("div", { className: "pick" }, control, confirm), reason);
+  const element = row("td", line.shown, make("div", { className: "pick" }, ...controls, confirm), reason);
   element.classList.toggle("doubtful", line.doubtful);
   return element;
 }

@@ -1,35 +1,34 @@
-// Choosing a pair, and checking it. Every choice goes into the address, from which the view is built again.
+// A pair, with a tab for each question about it. Every choice goes into the address, from which the view is built again.
 
-/** @import { Choices, Context, View } from "./address.js" */
+/** @import { Context, View } from "./address.js" */
 /** @import { Listing, Side } from "./listing.js" */
-/** @import { Pair } from "./result.js" */
+/** @import { Chosen } from "./pair.js" */
+/** @import { Report } from "./result.js" */
+/** @import { Settings } from "./settings.js" */
 import { address, remember } from "./address.js";
 import { alignmentPanel } from "./alignment.js";
-import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, notice } from "./dom.js";
-import { entryAt, filesFor, mapOf, mapPathOf, otherSide, rivalDiagrams, SIDES } from "./listing.js";
-import { partnerOf } from "./partner.js";
+import { Controls } from "./controls.js";
+import { attempt, bar, fill, linkButton, make, notice } from "./dom.js";
+import { filesFor, mapPathOf, otherSide, SIDES } from "./listing.js";
+import { asPair, chosenIn, GUESS, obstacleTo, pairControls } from "./pair.js";
 import { showCheck } from "./result.js";
+import { carried, settingControls, settingsIn } from "./settings.js";
 
-const GUESS = "?guess";
-const TITLES = { choreography: "Choreography", collaboration: "Collaboration" };
-/** @type {[string, string][]} */
-const RELATIONS = [
-  ["tbc", "TBC (orders)"],
-  ["bbc", "BBC (choices)"],
-  ["failures", "Failures"],
-];
+/** @typedef {{ listing: Listing, asked: URLSearchParams, chosen: Chosen, settings: Settings, controls: Controls }} Situation */
 
 /**
- * @typedef {object} Chosen
- * @property {Record<Side, string>} files Empty where there is none yet.
- * @property {Record<Side, string | undefined>} diagrams Ids, where a file has several.
- * @property {string} names A map file, `GUESS`, or nothing.
- * @property {string[]} relations
- * @property {string} engine
- * @property {boolean} allowsOpen
+ * @typedef {object} Tab
+ * @property {string} name In the address.
+ * @property {string} title
+ * @property {boolean} usesSettings
+ * @property {(output: Element, situation: Situation) => Promise<void>} show
  */
 
-/** @typedef {(choices: Choices) => Promise<void>} Change */
+/** @type {[Tab, ...Tab[]]} */
+const TABS = [
+  { name: "differences", title: "Differences", usesSettings: true, show: showDifferences },
+  { name: "names", title: "Line up the names", usesSettings: false, show: showNames },
+];
 
 /**
  * @param {Context} context
@@ -44,145 +43,72 @@ export function checkView({ listing, asked, refresh }) {
   const { choreography, collaboration } = chosen.files;
   // A reload must not pick another partner.
   remember({ choreography: choreography || undefined, collaboration: collaboration || undefined });
-  /** @type {Change} */
-  const change = (choices) => {
-    remember(choices);
-    return refresh();
-  };
 
   const output = make("div", {});
-  const element = make("div", {}, ...controls(listing, chosen, output, change));
+  const controls = new Controls(output, refresh);
+  const heading = pairControls(listing, chosen, controls);
   const obstacle = obstacleTo(listing, chosen);
-  if (obstacle) {
-    element.append(obstacle, output);
-    return { element };
-  }
+  if (obstacle) return { element: make("div", {}, heading, obstacle, output) };
 
-  const pair = asPair(chosen);
-  const isAligning = asked.has("aligning");
-  const check = button("Check", output, () => change({ aligning: undefined }), isAligning ? "" : "primary");
-  const lineUp = button("Line up the names", output, () => change({ aligning: "1" }));
-  const edit = (/** @type {Side} */ side) => {
-    const choices = { path: chosen.files[side], side, diagram: chosen.diagrams[side], with: chosen.files[otherSide(side)], names: pair.map };
-    return listing.modeller && linkButton(`Edit the ${side}`, address("edit", { ...choices, align: pair.align ? "1" : undefined }));
-  };
-  element.append(bar(check, lineUp, ...SIDES.map(edit)), output);
-
-  attempt(output, async () => {
-    if (!isAligning) {
-      await showCheck(output, pair);
-      return;
-    }
-    const subject = { folder: listing.folder, files: chosen.files, diagrams: chosen.diagrams, map: pair.map };
-    fill(output, alignmentPanel(subject, (names) => change({ names, aligning: undefined })));
-  });
+  const settings = settingsIn(asked);
+  const situation = { listing, asked, chosen, settings, controls };
+  const tab = TABS.find(({ name }) => name === asked.get("tab")) ?? TABS[0];
+  if (tab.usesSettings && settings.relations.length === 0) fill(output, notice("Tick at least one relation."));
+  else attempt(output, () => tab.show(output, situation));
 
   const inputs = [choreography, collaboration, chosen.names, mapPathOf(collaboration)];
-  return { element, isOutdated: (changed) => changed.some((path) => inputs.includes(path)) };
-}
-
-/**
- * @param {Listing} listing
- * @param {URLSearchParams} asked
- * @returns {Chosen}
- */
-function chosenIn(listing, asked) {
-  const fileFor = (/** @type {Side} */ side) => {
-    const other = entryAt(listing, asked.get(otherSide(side)));
-    return asked.get(side) ?? (other && partnerOf(listing, other, otherSide(side))) ?? "";
-  };
-  const files = { choreography: fileFor("choreography"), collaboration: fileFor("collaboration") };
-  const diagramOf = (/** @type {Side} */ side) => asked.get(`${side}-diagram`) ?? rivalDiagrams(entryAt(listing, files[side]), side)[0]?.[0];
-
   return {
-    files,
-    diagrams: { choreography: diagramOf("choreography"), collaboration: diagramOf("collaboration") },
-    names: asked.get("names") ?? mapOf(listing, files.collaboration) ?? "",
-    relations: (asked.get("relations") ?? "tbc,bbc").split(",").filter(Boolean),
-    engine: asked.get("engine") ?? "auto",
-    allowsOpen: asked.has("open"),
+    element: make("div", {}, heading, tabBar(tab, situation), tab.usesSettings && bar(...settingControls(listing, settings, controls)), output),
+    isOutdated: (changed) => changed.some((path) => inputs.includes(path)),
   };
 }
 
 /**
- * @param {Chosen} chosen
- * @returns {Pair & { map?: string }}
+ * @param {Tab} current
+ * @param {Situation} situation
+ * @returns {HTMLElement}
  */
-function asPair({ files, diagrams, names, relations, engine, allowsOpen }) {
-  return {
-    ...files,
-    diagrams: SIDES.flatMap((side) => diagrams[side] ?? []),
-    map: names === GUESS || names === "" ? undefined : names,
-    align: names === GUESS,
-    allow_open: allowsOpen,
-    relations,
-    engine,
+function tabBar(current, { listing, asked, chosen, controls }) {
+  const tabs = TABS.map((tab) => Object.assign(controls.button(tab.title, { tab: tab.name }), { className: "tab", ariaCurrent: String(tab === current) }));
+  const edit = (/** @type {Side} */ side) => {
+    const choices = { path: chosen.files[side], side, diagram: chosen.diagrams[side], with: chosen.files[otherSide(side)], names: chosen.names };
+    return listing.modeller && linkButton(`Edit the ${side}`, address("edit", { ...choices, ...carried(asked) }));
   };
+  return make("div", { className: "tabs" }, ...tabs, make("span", { className: "links" }, ...SIDES.map(edit)));
+}
+
+/** @type {Tab["show"]} */
+async function showDifferences(output, situation) {
+  const report = await showCheck(output, { ...asPair(situation.chosen), ...situation.settings });
+  output.prepend(...waysOn(report, situation));
+}
+
+/** @type {Tab["show"]} */
+function showNames(output, { listing, chosen, controls }) {
+  const subject = { folder: listing.folder, files: chosen.files, diagrams: chosen.diagrams, map: asPair(chosen).map };
+  fill(output, alignmentPanel(subject, (names) => controls.change({ names, tab: undefined })));
+  return Promise.resolve();
 }
 
 /**
- * Why there is nothing to check, if so.
- * @param {Listing} listing
- * @param {Chosen} chosen
- * @returns {HTMLElement | undefined}
- */
-function obstacleTo(listing, chosen) {
-  const existing = [...listing.files.map((file) => file.path), ...listing.maps];
-  const missing = [...Object.values(chosen.files), asPair(chosen).map].find((path) => path && !existing.includes(path));
-  if (missing) return fault(`There is no file ${missing}. It may have been renamed or removed.`);
-
-  const [empty, alsoEmpty] = SIDES.filter((side) => chosen.files[side] === "");
-  if (alsoEmpty) return notice("Choose a choreography or a collaboration.");
-  if (empty) {
-    const compose = make("a", { href: address("compose", { choreography: chosen.files.choreography }) }, "compose one from processes");
-    const hint = empty === "collaboration" ? [", or ", compose] : [];
-    return notice(`No ${empty} in the repository seems to go with ${chosen.files[otherSide(empty)]}. Choose one above`, ...hint, ".");
-  }
-  return chosen.relations.length === 0 ? notice("Tick at least one relation.") : undefined;
-}
-
-/**
- * @param {Listing} listing
- * @param {Chosen} chosen
- * @param {Element} output
- * @param {Change} change
+ * What the command line would name a flag for.
+ * @param {Report} report
+ * @param {Situation} situation
  * @returns {HTMLElement[]}
  */
-function controls(listing, chosen, output, change) {
-  /** @type {(title: string, options: [string, string][], value: string | undefined, choices: (value: string) => Choices) => HTMLElement} */
-  const select = (title, options, value, choices) => {
-    const control = choice(title, options, value);
-    control.addEventListener("change", () => {
-      attempt(output, () => change(choices(control.value)));
-    });
-    return labelled(title, control);
-  };
-  /** @type {(title: string, checked: boolean, choices: (checked: boolean) => Choices) => HTMLElement} */
-  const box = (title, checked, choices) => {
-    const control = make("input", { type: "checkbox", checked, ariaLabel: title });
-    control.addEventListener("change", () => {
-      attempt(output, () => change(choices(control.checked)));
-    });
-    return labelled(title, control);
-  };
+function waysOn(report, { chosen, controls }) {
+  /** @type {(text: string, ...buttons: (HTMLElement | false)[]) => HTMLElement} */
+  const way = (text, ...buttons) => make("div", { className: "notice way-on" }, make("span", {}, text), ...buttons);
+  const lineUp = controls.button("Line up the names", { tab: "names" });
 
-  const files = SIDES.flatMap((side) => {
-    const paths = asOptions(filesFor(listing, side).map((file) => file.path));
-    const rivals = rivalDiagrams(entryAt(listing, chosen.files[side]), side);
-    const diagram = `${side}-diagram`;
-    return [
-      select(TITLES[side], [["", "(choose)"], ...paths], chosen.files[side], (path) => ({ [side]: path || undefined, [diagram]: undefined, names: undefined })),
-      rivals.length > 0 && select(`Diagram of the ${side}`, rivals, chosen.diagrams[side], (id) => ({ [diagram]: id })),
-    ];
-  });
-  const names = select("Names", [["", "as they are"], [GUESS, "lined up by guessing"], ...asOptions(listing.maps)], chosen.names, (value) => ({ names: value }));
-
-  const relations = RELATIONS.map(([relation, title]) => {
-    const others = chosen.relations.filter((other) => other !== relation);
-    return box(title, chosen.relations.includes(relation), (checked) => ({ relations: (checked ? [...others, relation] : others).join(",") }));
-  });
-  const open = box("Allow loose ends", chosen.allowsOpen, (checked) => ({ open: checked ? "1" : undefined }));
-  const engine = select("Engine", asOptions(["auto", ...listing.engines, "all"]), chosen.engine, (value) => ({ engine: value }));
-
-  return [bar(...files, names), bar(...relations, open, engine)];
+  const ways = [];
+  if (Object.values(report.relations).some(({ code }) => code === "names")) {
+    ways.push(way("The two diagrams call things by different names.", lineUp, chosen.names === "" && controls.button("Go by the guesses", { names: GUESS })));
+  } else if (report.doubts) {
+    ways.push(way("This result rests on guesses that you have not confirmed.", lineUp));
+  }
+  if (!report.well_composed) {
+    ways.push(way("Attach the loose ends, or let them talk to someone outside.", controls.button("Allow loose ends", { open: "1" })));
+  }
+  return ways;
 }

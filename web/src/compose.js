@@ -7,7 +7,7 @@ import { address, remember } from "./address.js";
 import { work } from "./api.js";
 import { askForName } from "./dialogs.js";
 import { save } from "./disk.js";
-import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice, row } from "./dom.js";
+import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, missingFile, notice, row } from "./dom.js";
 import { entryAt, filesFor, folderOf, list } from "./listing.js";
 import { showCheck } from "./result.js";
 
@@ -36,7 +36,7 @@ export function composeView({ listing, asked }) {
   choreography.addEventListener("change", () => (location.hash = address("compose", { choreography: choreography.value })));
   const heading = bar(labelled("Choreography", choreography));
   const roles = entryAt(listing, path)?.participants;
-  if (!roles) return { element: make("div", {}, heading, fault(`There is no file ${path}. It may have been renamed or removed.`)) };
+  if (!roles) return { element: make("div", {}, heading, missingFile(path)) };
 
   const [matches, actions, output] = [make("div", {}), make("div", {}), make("div", {})];
   const picks = new Map(roles.map((role) => [role, choice(role, processOptions(listing, role), asked.get(`role.${role}`))]));

@@ -41,6 +41,14 @@ export function fault(error) {
 }
 
 /**
+ * @param {string} path
+ * @returns {HTMLElement}
+ */
+export function missingFile(path) {
+  return fault(`There is no file ${path}. It may have been renamed or removed.`);
+}
+
+/**
  * @param {Content[]} content
  * @returns {HTMLElement}
  */

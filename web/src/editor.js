@@ -3,14 +3,16 @@
 /** @import { Context, View } from "./address.js" */
 /** @import { Entry, Listing, Side } from "./listing.js" */
 /** @import { Pairing } from "./live-check.js" */
-import { address, remember } from "./address.js";
+import { address, currentAddress, remember } from "./address.js";
 import { CHANGED_OR_EXISTS, about, isRefusal } from "./api.js";
 import { askForName } from "./dialogs.js";
-import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, notice } from "./dom.js";
+import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, missingFile, notice } from "./dom.js";
 import { Draft } from "./draft.js";
 import { entryAt, filesFor, mapOf, mapPathOf, otherSide, rivalDiagrams, SIDES, sideOf } from "./listing.js";
 import { LiveCheck } from "./live-check.js";
+import { naming } from "./pair.js";
 import { isLoneProcess, partnerOf } from "./partner.js";
+import { carried, settingsIn } from "./settings.js";
 
 /** @typedef {{ path: string, side: Side, diagram: string }} Subject */
 
@@ -21,7 +23,7 @@ import { isLoneProcess, partnerOf } from "./partner.js";
 export function editorView({ listing, asked }) {
   const path = asked.get("path") ?? "";
   const file = entryAt(listing, path);
-  if (!file) return { element: fault(`There is no file ${path}. It may have been renamed or removed.`) };
+  if (!file) return { element: missingFile(path) };
   if (!listing.modeller) {
     return { element: notice("This build has no modeller. Edit the file in any BPMN tool: the workbench checks it again whenever you save it.") };
   }
@@ -30,8 +32,7 @@ export function editorView({ listing, asked }) {
   const diagram = asked.get("diagram") ?? rivalDiagrams(file, side)[0]?.[0] ?? side;
   const subject = { path, side, diagram };
   const partner = partnerChoice(listing, file, side, asked.get("with"));
-  const names = { map: asked.get("names") ?? undefined, align: asked.has("align") };
-  const check = new LiveCheck(subject, pairing(listing, subject, partner, names));
+  const check = new LiveCheck(subject, pairing(listing, subject, partner));
 
   const state = make("span", { className: "quiet", role: "status" });
   const [messages, canvas] = [make("div", {}), make("div", { className: "canvas" })];
@@ -73,8 +74,13 @@ export function editorView({ listing, asked }) {
 
   partner.addEventListener("change", () => {
     remember({ with: partner.value, names: undefined });
-    names.map = undefined;
     checkAgain();
+  });
+
+  const report = button("Open in Check", messages, () => {
+    const names = currentAddress().asked.get("names") ?? undefined;
+    location.hash = address("check", { [side]: path, [otherSide(side)]: partner.value || undefined, names, ...carried(asked) });
+    return Promise.resolve();
   });
 
   const start = async () => {
@@ -103,7 +109,7 @@ export function editorView({ listing, asked }) {
   });
 
   return {
-    element: make("div", {}, bar(make("b", {}, path), saveButton, state, labelled("Check against", partner)), messages, desk, check.report),
+    element: make("div", {}, bar(make("b", {}, path), saveButton, state, labelled("Check against", partner), report), messages, desk, check.report),
     hasUnsavedChanges: () => {
       draft?.editor.finishTyping();
       return draft?.isChanged ?? false;
@@ -117,7 +123,7 @@ export function editorView({ listing, asked }) {
 
       const map = mapPathOf(side === "collaboration" ? path : partner.value);
       if (changed.includes(map) && !listing.maps.includes(map)) listing.maps.push(map);
-      if (changed.some((other) => [partner.value, map, names.map].includes(other))) checkAgain();
+      if (changed.some((other) => [partner.value, map, asked.get("names")].includes(other))) checkAgain();
       return false;
     },
     close: () => {
@@ -147,17 +153,17 @@ function partnerChoice(listing, file, side, asked) {
  * @param {Listing} listing
  * @param {Subject} subject
  * @param {HTMLSelectElement} partner
- * @param {{ map?: string, align: boolean }} names
  * @returns {Pairing}
  */
-function pairing(listing, { path, side, diagram }, partner, names) {
+function pairing(listing, { path, side, diagram }, partner) {
   return (own) => {
     if (partner.value === "") return undefined;
     const other = partner.value === path ? own : partner.value;
     const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, own];
     const otherDiagram = rivalDiagrams(entryAt(listing, partner.value), otherSide(side))[0]?.[0];
-    const map = names.map ?? mapOf(listing, side === "collaboration" ? path : partner.value);
-    return { choreography, collaboration, map, align: names.align, diagrams: otherDiagram ? [diagram, otherDiagram] : [diagram] };
+    const { asked } = currentAddress();
+    const names = asked.get("names") ?? mapOf(listing, side === "collaboration" ? path : partner.value) ?? "";
+    return { choreography, collaboration, ...naming(names), ...settingsIn(asked), diagrams: otherDiagram ? [diagram, otherDiagram] : [diagram] };
   };
 }
 

@@ -41,7 +41,7 @@ async function refresh() {
   // A result comes later than its view. Until then the page must not shrink from under the reader.
   main.style.minHeight = `${String(scrollY + innerHeight)}px`;
   await show();
-  if (focused) [...main.querySelectorAll("input"), ...main.querySelectorAll("select")].find((control) => control.ariaLabel === focused)?.focus({ preventScroll: true });
+  if (focused) [.../** @type {NodeListOf<HTMLElement>} */ (main.querySelectorAll("input, select, button"))].find((control) => control.ariaLabel === focused)?.focus({ preventScroll: true });
 }
 
 addEventListener("hashchange", (event) => {

@@ -38,6 +38,7 @@ import { attachSteppers } from "./stepper.js";
  * @property {Diagnostic[]} [loose_ends]
  * @property {{ text: string, elements: string[] }[]} [advice]
  * @property {Diagnostic[]} [warnings]
+ * @property {object[]} [doubts]
  * @property {Report} [provisional]
  */
 

@@ -75,9 +75,11 @@ test("corrections outlast a change of role, a reload and a new name, and a doubt
   await page.locator("input[type=file]").setInputFiles(["choreography", "collaboration"].map((name) => fixture(`untidy/${name}.bpmn`)));
   const openAlignment = async () => {
     await page.locator(".card").getByRole("link", { name: "Check" }).first().click();
-    await click("Line up the names");
+    await verdict("undecided");
+    assert.doesNotMatch(await page.locator("main").innerText(), /--\w/);
+    await page.locator(".way-on").getByRole("button", { name: "Line up the names" }).click();
   };
-  const [tracking, seller] = [page.getByLabel(/Message of .*tracking link/), page.getByLabel("Role of Office Supplies Direct")];
+  const [tracking, seller] = [page.getByLabel(/Message of .*tracking link/), page.getByLabel("Role of Office Supplies Direct", { exact: true })];
   const rowOf = (control) => page.getByRole("row").filter({ has: control });
   const isCorrected = async () => {
     await rowOf(tracking).getByText("your choice").waitFor();
@@ -180,7 +182,7 @@ test("names stay text in the page and in the report", async (t) => {
     assert.equal(await page.locator("img[src=x]").count(), 0);
   };
 
-  for (const view of ["compose", "repository", "check?choreography=choreography.bpmn", "check?choreography=choreography.bpmn&aligning=1"]) {
+  for (const view of ["compose", "repository", "check?choreography=choreography.bpmn", "check?choreography=choreography.bpmn&tab=names"]) {
     await visit(view);
     await showsText();
   }
