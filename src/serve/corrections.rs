@@ -1,4 +1,4 @@
-//! An author's corrections in the alignment view, written into the text of a map file. All else in it stays.
+//! An author's corrections and acceptances, written into the text of a map file. All else in it stays.
 
 use std::collections::BTreeMap;
 
@@ -19,6 +19,27 @@ pub struct Corrections {
     participants: BTreeMap<String, Vec<String>>,
     /// The message of each flow. None hides it.
     flows: BTreeMap<String, Option<String>>,
+}
+
+/// What a difference has under `accept`.
+#[derive(Deserialize, Default)]
+#[serde(default, deny_unknown_fields)]
+pub struct Keys {
+    messages: Vec<String>,
+    choreography: Vec<String>,
+    collaboration: Vec<String>,
+}
+
+impl Keys {
+    /// Each key, with its table and the name of that.
+    fn each(&self) -> impl Iterator<Item = (Table, &'static str, &String)> {
+        let tables = [
+            (Table::AcceptedMessages, "messages", &self.messages),
+            (Table::AcceptedInChoreography, "choreography", &self.choreography),
+            (Table::AcceptedInCollaboration, "collaboration", &self.collaboration),
+        ];
+        tables.into_iter().flat_map(|(table, name, keys)| keys.iter().map(move |key| (table, name, key)))
+    }
 }
 
 /// An entry that does not fit the diagrams, or the roles as they are now. It stays in the map as a comment.
@@ -58,6 +79,30 @@ pub fn with_corrected<T>(
         }
         source = text.into_source();
     }
+}
+
+/// The text of the map, with these keys accepted.
+pub fn accepting(map: &Source, keys: &Keys, reason: &str) -> Result<String> {
+    let addition = |(table, _, key): (Table, _, &String)| Addition {
+        table,
+        key: key.clone(),
+        values: vec![reason.to_owned()],
+        comments: Vec::new(),
+    };
+    Map::parse(map)?.extended(&blank_map(), &keys.each().map(addition).collect_vec())
+}
+
+/// The text of the map, with these keys no longer accepted.
+pub fn withdrawing(map: &Source, keys: &Keys) -> Result<String> {
+    let mut text = MapText::of(map)?;
+    for (_, name, key) in keys.each() {
+        let table = text
+            .document
+            .get_mut("accept")
+            .and_then(|accept| accept.as_table_like_mut()?.get_mut(name)?.as_table_like_mut());
+        table.and_then(|table| table.remove(key));
+    }
+    Ok(text.to_text())
 }
 
 fn corrected(source: &Source, corrections: &Corrections) -> Result<Source> {
@@ -102,9 +147,13 @@ impl MapText {
         Ok(Self { file, document, uses_crlf: source.bytes.contains(&b'\r') })
     }
 
-    fn into_source(self) -> Source {
+    fn to_text(&self) -> String {
         let text = self.document.to_string();
-        Source::new(&self.file, if self.uses_crlf { text.replace('\n', "\r\n") } else { text })
+        if self.uses_crlf { text.replace('\n', "\r\n") } else { text }
+    }
+
+    fn into_source(self) -> Source {
+        Source::new(&self.file, self.to_text())
     }
 
     fn comment_out(&mut self, misfit: SetAside, line: &str) -> Option<SetAside> {

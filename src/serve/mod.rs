@@ -6,6 +6,7 @@ mod guard;
 mod jobs;
 mod listing;
 mod merge;
+mod problems;
 mod reply;
 mod repository;
 mod server;

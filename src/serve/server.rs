@@ -85,6 +85,7 @@ fn routes() -> Router<Arc<Workbench>> {
         .route("/api/picture", get(repository::picture))
         .route("/api/read", post(work::read))
         .route("/api/check", post(work::check))
+        .route("/api/accept", post(work::accept))
         .route("/api/lts", post(work::lts))
         .route("/api/align", post(work::align))
         .route("/api/compose", post(work::compose))

@@ -9,10 +9,10 @@ use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::json as object;
 
-use super::corrections::{self, Corrections};
+use super::corrections::{self, Corrections, Keys};
 use super::reply::{Refusal, Reply, json, typed};
 use super::state::{Shared, Workbench};
-use super::{editing, jobs};
+use super::{editing, jobs, problems};
 use crate::bpmn::Document;
 use crate::conformance::{self, Inputs, Options, Reduction};
 use crate::engine::{Engine, Relation};
@@ -64,6 +64,9 @@ pub struct Order {
     role: Option<String>,
     map: Option<File>,
     corrections: Option<Corrections>,
+    accept: Option<Keys>,
+    withdraw: Option<Keys>,
+    reason: String,
     align: bool,
     allow_open: bool,
     relations: Vec<Relation>,
@@ -150,7 +153,9 @@ pub async fn read(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let document = Document::parse(&task.needed(task.order.model.as_ref(), "model")?)?;
         let diagram = document.read(editing::chosen(&document, task.order.diagrams.first().map(String::as_str))?)?;
-        Ok(json(&object!({ "schema": 1, "warnings": diagram.warnings })))
+        Ok(json(
+            &object!({ "schema": 1, "warnings": diagram.warnings, "problems": problems::of_warnings(&diagram.warnings).collect_vec() }),
+        ))
     };
     as_job(workbench, order, work).await
 }
@@ -163,11 +168,36 @@ pub async fn check(workbench: Shared, order: Json<Order>) -> Reply {
             Format::Text => Ok(typed("text/plain", text::render(&report, text::Style::default()))),
             Format::Junit => Ok(typed("application/xml", junit::of_report(&report))),
             Format::Html => Ok(typed("text/html", html::of_report(&report))),
-            Format::View => {
-                Ok(json(&object!({ "verdict": report.overall(), "report": report, "html": html::fragment(&report) })))
-            }
+            Format::View => Ok(json(
+                &object!({ "verdict": report.overall(), "report": report, "problems": problems::of_report(&report), "html": html::fragment(&report) }),
+            )),
             _ => no_such_format(),
         }
+    };
+    as_job(workbench, order, work).await
+}
+
+pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
+    let work = |task: &Task<'_>| {
+        // The differences are those under the guesses, so the guesses are kept with them.
+        let map = match &task.options.map {
+            _ if task.options.align => {
+                Source::new("the map", conformance::propose(&task.inputs()?, &task.options)?.to_toml()?)
+            }
+            Some(map) => map.clone(),
+            None => Source::new("the map", ""),
+        };
+        let map = match (&task.order.accept, task.order.reason.trim(), &task.order.withdraw) {
+            (Some(keys), reason, None) if !reason.is_empty() => corrections::accepting(&map, keys, reason)?,
+            (None, _, Some(keys)) => corrections::withdrawing(&map, keys)?,
+            _ => {
+                return Err(Refusal::new(
+                    StatusCode::BAD_REQUEST,
+                    "give either `accept` and a `reason`, or `withdraw`",
+                ));
+            }
+        };
+        Ok(json(&object!({ "schema": 1, "map": map })))
     };
     as_job(workbench, order, work).await
 }

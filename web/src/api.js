@@ -14,6 +14,7 @@ import { bar, button, fill, make } from "./dom.js";
 
 /** @typedef {Error & { status: number, kind: string | null, faults: Diagnostic[] }} Refusal */
 
+export const NOT_FOUND = 404;
 export const CHANGED_OR_EXISTS = 412;
 const CANCELLED = 409;
 

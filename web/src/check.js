@@ -5,12 +5,14 @@
 /** @import { Chosen } from "./pair.js" */
 /** @import { Report } from "./result.js" */
 /** @import { Settings } from "./settings.js" */
+import { acceptedList, offerAccepting } from "./accept.js";
 import { address, remember } from "./address.js";
 import { alignmentPanel } from "./alignment.js";
 import { Controls } from "./controls.js";
 import { attempt, bar, fill, linkButton, make, notice } from "./dom.js";
 import { filesFor, mapPathOf, otherSide, SIDES } from "./listing.js";
 import { asPair, chosenIn, GUESS, obstacleTo, pairControls } from "./pair.js";
+import { problemList } from "./problems.js";
 import { showCheck } from "./result.js";
 import { carried, settingControls, settingsIn } from "./settings.js";
 
@@ -79,8 +81,16 @@ function tabBar(current, { listing, asked, chosen, controls }) {
 
 /** @type {Tab["show"]} */
 async function showDifferences(output, situation) {
-  const report = await showCheck(output, { ...asPair(situation.chosen), ...situation.settings });
-  output.prepend(...waysOn(report, situation));
+  const pair = { ...asPair(situation.chosen), ...situation.settings };
+  const { report, problems } = await showCheck(output, pair);
+  if (!output.querySelector("[data-difference]")) {
+    const differences = problems.filter(({ difference }) => typeof difference === "number");
+    if (differences.length > 0) output.querySelector(".verdicts")?.after(make("div", { className: "problems listed" }, problemList(differences, pair.collaboration, () => undefined)));
+  }
+
+  const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
+  offerAccepting(output, report, pair, useMap);
+  output.prepend(...waysOn(report, situation), acceptedList(report, pair, useMap) ?? "");
 }
 
 /** @type {Tab["show"]} */

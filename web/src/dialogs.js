@@ -21,27 +21,38 @@ export function showDialog(...content) {
 }
 
 /**
- * Asks for a file name until `use` accepts one, and resolves to that. Null if the user gives up.
+ * Asks until `use` takes the answer without failing, and resolves to that answer. Null if the user gives up.
+ * @param {Content} question
+ * @param {Partial<HTMLInputElement>} field
+ * @param {(answer: string) => Promise<unknown>} use
+ * @returns {Promise<string | null>}
+ */
+export async function askUntilUsed(question, field, use) {
+  const input = make("input", { ...field, required: true });
+  const buttons = bar(make("button", { value: "ok", className: "primary" }, "OK"), make("button", { formNoValidate: true }, "Cancel"));
+
+  /** @type {HTMLElement | null} */
+  let refusal = null;
+  while ((await showDialog(make("div", { className: "question" }, question), input, refusal, buttons)) === "ok") {
+    try {
+      await use(input.value.trim());
+      return input.value.trim();
+    } catch (error) {
+      refusal = fault(error);
+    }
+  }
+  return null;
+}
+
+/**
+ * As `askUntilUsed`. A name with no extension gets that of the suggestion.
  * @param {Content} question
  * @param {string} suggestion
  * @param {(path: string) => Promise<unknown>} use
  * @returns {Promise<string | null>}
  */
 export async function askForName(question, suggestion, use) {
-  const input = make("input", { value: suggestion, required: true, ariaLabel: "File name" });
-  const buttons = bar(make("button", { value: "ok", className: "primary" }, "OK"), make("button", { formNoValidate: true }, "Cancel"));
-
-  /** @type {HTMLElement | null} */
-  let refusal = null;
-  while ((await showDialog(make("div", { className: "question" }, question), input, refusal, buttons)) === "ok") {
-    const name = input.value.trim();
-    const path = /\.(bpmn2?|xml|toml)$/i.test(name) ? name : name + suggestion.slice(suggestion.lastIndexOf("."));
-    try {
-      await use(path);
-      return path;
-    } catch (error) {
-      refusal = fault(error);
-    }
-  }
-  return null;
+  const pathOf = (/** @type {string} */ name) => (/\.(bpmn2?|xml|toml)$/i.test(name) ? name : name + suggestion.slice(suggestion.lastIndexOf(".")));
+  const name = await askUntilUsed(question, { value: suggestion, ariaLabel: "File name" }, (answer) => use(pathOf(answer)));
+  return name && pathOf(name);
 }

@@ -32,7 +32,11 @@ export function editorView({ listing, asked }) {
   const diagram = asked.get("diagram") ?? rivalDiagrams(file, side)[0]?.[0] ?? side;
   const subject = { path, side, diagram };
   const partner = partnerChoice(listing, file, side, asked.get("with"));
-  const check = new LiveCheck(subject, pairing(listing, subject, partner));
+  const check = new LiveCheck(subject, pairing(listing, subject, partner), (names) => {
+    remember({ names });
+    checkAgain();
+    return Promise.resolve();
+  });
 
   const state = make("span", { className: "quiet", role: "status" });
   const [messages, canvas] = [make("div", {}), make("div", { className: "canvas" })];
@@ -123,7 +127,7 @@ export function editorView({ listing, asked }) {
 
       const map = mapPathOf(side === "collaboration" ? path : partner.value);
       if (changed.includes(map) && !listing.maps.includes(map)) listing.maps.push(map);
-      if (changed.some((other) => [partner.value, map, asked.get("names")].includes(other))) checkAgain();
+      if (changed.some((other) => [partner.value, map, currentAddress().asked.get("names")].includes(other))) checkAgain();
       return false;
     },
     close: () => {

@@ -1,17 +1,21 @@
 // Checks what is in the modeller, saved or not, and shows the result beside and below it.
 
+/** @import { UseMap } from "./accept.js" */
 /** @import { Draft } from "./draft.js" */
-/** @import { Open, Problem } from "./problems.js" */
+/** @import { Problem } from "./problems.js" */
 /** @import { Pair, Report } from "./result.js" */
+import { offerAccepting } from "./accept.js";
 import { post } from "./api.js";
 import { fill, make } from "./dom.js";
-import { problemList, problemsOfDiagnostics, problemsOfError, problemsOfReport } from "./problems.js";
+import { elementsIn, problemList, problemsOfError, problemsOfFaults } from "./problems.js";
 import { showCheck } from "./result.js";
 
 /** So long after the last change, so that a drag or a word is checked once. */
 const PAUSE_MS = 400;
 
 /** @typedef {(own: { name: string, content: string }) => Pair | undefined} Pairing None if there is no partner. */
+
+/** @typedef {{ problems: Problem[], check?: { report: Report, pair: Pair } }} Findings */
 
 export class LiveCheck {
   #verdicts = make("div", { className: "standing", role: "status" });
@@ -21,14 +25,17 @@ export class LiveCheck {
 
   #open;
   #pairing;
+  #useMap;
   #latest = 0;
   #timer = 0;
 
   /**
-   * @param {Open & { diagram: string }} open
+   * @param {{ path: string, diagram: string }} open
    * @param {Pairing} pairing
+   * @param {UseMap} useMap
    */
-  constructor(open, pairing) {
+  constructor(open, pairing, useMap) {
+    this.#useMap = useMap;
     this.#open = open;
     this.#pairing = pairing;
   }
@@ -56,40 +63,39 @@ export class LiveCheck {
 
     const output = make("div", {});
     fill(this.report, output);
-    const { problems, report } = await this.#examine(draft, output).catch((/** @type {unknown} */ error) => ({
-      problems: problemsOfError(error, this.#open),
-      report: undefined,
-    }));
+    /** @type {Findings} */
+    const { problems, check } = await this.#examine(draft, output).catch((/** @type {unknown} */ error) => ({ problems: problemsOfError(error) }));
     if (turn !== this.#latest) return;
 
     this.problems.ariaBusy = "false";
-    fill(this.#verdicts, ...(report ? verdictWords(report) : []));
-    fill(this.#list, problemList(problems, draft.editor.reveal));
-    draft.editor.mark(problems.filter(({ weight }) => weight === "error").flatMap(({ elements }) => elements));
+    const { path } = this.#open;
+    fill(this.#verdicts, ...(check ? verdictWords(check.report) : []));
+    fill(this.#list, problemList(problems, path, draft.editor.reveal));
+    if (check) offerAccepting(this.#list, check.report, check.pair, this.#useMap);
+    draft.editor.mark(problems.filter(({ weight }) => weight === "error").flatMap((problem) => elementsIn(problem, path)));
   }
 
   /**
    * @param {Draft} draft
    * @param {Element} output
-   * @returns {Promise<{ problems: Problem[], report?: Report }>}
+   * @returns {Promise<Findings>}
    */
   async #examine(draft, output) {
     const open = this.#open;
     const { content, conflicts } = await draft.snapshot();
     if (conflicts.length > 0) {
       const obstacles = conflicts.map((conflict) => ({ ...conflict, remedy: "Undo that change, or save under a new name." }));
-      return { problems: problemsOfDiagnostics("error", obstacles, open) };
+      return { problems: problemsOfFaults(obstacles) };
     }
 
     const own = { name: open.path, content };
     const pair = this.#pairing(own);
     if (pair) {
-      const report = await showCheck(output, pair);
-      return { problems: problemsOfReport(report, open), report };
+      const { report, problems } = await showCheck(output, pair);
+      return { problems, check: { report, pair } };
     }
 
-    const { warnings } = /** @type {Pick<Report, "warnings">} */ (await (await post("read", { model: own, diagrams: [open.diagram] })).json());
-    return { problems: problemsOfDiagnostics("warning", warnings, open) };
+    return /** @type {Findings} */ (await (await post("read", { model: own, diagrams: [open.diagram] })).json());
   }
 }
 
@@ -97,7 +103,8 @@ export class LiveCheck {
  * @param {Report} report
  * @returns {HTMLElement[]}
  */
-function verdictWords({ well_composed, relations }) {
-  if (!well_composed) return [make("b", { className: "fails" }, "Not well-composed")];
-  return Object.entries(relations).map(([name, { verdict }]) => make("b", { className: verdict }, `${name.toUpperCase()} ${verdict}`));
+function verdictWords({ well_composed, relations, provisional }) {
+  const verdicts = Object.entries(relations).map(([name, { verdict }]) => make("b", { className: verdict }, `${name.toUpperCase()} ${verdict}`));
+  const caveat = provisional ? [make("span", { className: "quiet" }, "This list guesses at the names, and allows loose ends. Open in Check to settle those.")] : [];
+  return [...(well_composed ? verdicts : [make("b", { className: "fails" }, "Not well-composed")]), ...caveat];
 }

@@ -1,7 +1,8 @@
 // A check, shown with the report's own drawing, and what can be had beside it.
 
-/** @import { Diagnostic, File } from "./api.js" */
+/** @import { File } from "./api.js" */
 /** @import { Side } from "./listing.js" */
+/** @import { Problem } from "./problems.js" */
 import { currentAddress, remember } from "./address.js";
 import { isRefusal, work } from "./api.js";
 import { asOptions, attempt, bar, button, choice, download, fill, labelled, make } from "./dom.js";
@@ -13,51 +14,61 @@ import { attachSteppers } from "./stepper.js";
  * @property {File} choreography
  * @property {File} collaboration
  * @property {string[]} [diagrams]
- * @property {File} [map]
+ * @property {string} [map]
  * @property {boolean} [align]
  * @property {boolean} [allow_open]
  * @property {string[]} [relations]
  * @property {string} [engine]
  */
 
-/**
- * @typedef {object} Outcome
- * @property {string} verdict
- * @property {string} [reason]
- * @property {string} [code] Why it is undecided.
- * @property {string} [summary]
- * @property {string[]} [details]
- * @property {Record<Side, string[]>} [at_fault]
- */
+/** @typedef {Record<"messages" | Side, string[]>} Keys What accepts a difference in a map file. */
 
 /**
  * @typedef {object} Report
  * @property {boolean} well_composed
- * @property {Record<string, Outcome>} relations
- * @property {{ text: string, elements: Partial<Record<Side, string[]>> }[]} [differences]
- * @property {Diagnostic[]} [loose_ends]
- * @property {{ text: string, elements: string[] }[]} [advice]
- * @property {Diagnostic[]} [warnings]
+ * @property {Record<string, { verdict: string, code?: string }>} relations
+ * @property {{ text: string, accept: Keys }[]} [differences]
+ * @property {{ text: string, reason: string, accept: Keys }[]} [accepted]
  * @property {object[]} [doubts]
  * @property {Report} [provisional]
  */
 
 /**
+ * @template R
+ * @typedef {{ verdict: string, report: R, problems: Problem[], html: string }} Shown An answer in the format `view`.
+ */
+
+/**
+ * @template R
+ * @param {Element} output
+ * @param {string} route
+ * @param {object} order
+ * @returns {Promise<Shown<R>>}
+ */
+export async function showResult(output, route, order) {
+  const own = make("div", {});
+  fill(output, own);
+  const shown = /** @type {Shown<R>} */ (await (await work(route, { ...order, format: "view" }, own)).json());
+
+  // The server's templates have escaped every name in this markup.
+  own.innerHTML = shown.html;
+  own.dataset.verdict = shown.verdict;
+  attachSteppers(own);
+  return shown;
+}
+
+/**
  * @param {Element} output
  * @param {Pair} pair
- * @returns {Promise<Report>}
+ * @returns {Promise<Shown<Report>>}
  */
 export async function showCheck(output, pair) {
   const own = make("div", {});
   fill(output, own);
-  const { verdict, report, html } = /** @type {{ verdict: string; report: Report; html: string }} */ (await (await work("check", { ...pair, format: "view" }, own)).json());
-
-  // The server's templates have escaped every name in this markup.
-  own.innerHTML = html;
-  own.dataset.verdict = verdict;
-  attachSteppers(own);
-  own.querySelector(".verdicts")?.after(extras(pair));
-  return report;
+  /** @type {Shown<Report>} */
+  const shown = await showResult(own, "check", pair);
+  own.append(extras(pair));
+  return shown;
 }
 
 /**

@@ -115,6 +115,28 @@ test("corrections outlast a change of role, a reload and a new name, and a doubt
   assert.match(read("shop.map.toml"), /# DOUBTFUL.*\n"Flow_review"/);
 });
 
+test("a difference is accepted with a reason, which can be taken back", async (t) => {
+  const { page, folder, visit, read, click, sees, verdict } = await workbench(t);
+  cpSync(fixture("order"), folder, { recursive: true });
+  writeFileSync(join(folder, "collaboration-swapped.map.toml"), "# mine\nversion = 1\n");
+  await visit("check?collaboration=collaboration-swapped.bpmn&choreography=choreography.bpmn&names=");
+  await verdict("fails");
+
+  await click("Accept");
+  await click("OK");
+  assert.equal(read("collaboration-swapped.map.toml"), "# mine\nversion = 1\n");
+  await page.getByLabel("Reason").fill("either order will do");
+  await click("OK");
+  await verdict("holds");
+  assert.match(read("collaboration-swapped.map.toml"), /^# mine\n.*\[accept.messages\]\n.* = "either order will do"/s);
+
+  await page.locator(".accepted summary").click();
+  await sees("either order will do");
+  await click("Take back");
+  await verdict("fails");
+  assert.doesNotMatch(read("collaboration-swapped.map.toml"), /either order/);
+});
+
 test("the transition systems are shown and downloaded", async (t) => {
   const { page, folder, visit, click } = await workbench(t);
   cpSync(fixture("untidy"), folder, { recursive: true });

@@ -1,0 +1,85 @@
+// Accepting a difference with a reason, and taking that back. Both are entries of the map file.
+
+/** @import { Keys, Pair, Report } from "./result.js" */
+import { isRefusal, NOT_FOUND, post } from "./api.js";
+import { askUntilUsed } from "./dialogs.js";
+import { open, save } from "./disk.js";
+import { button, make } from "./dom.js";
+import { mapPathOf } from "./listing.js";
+
+/** @typedef {(map: string) => Promise<void>} UseMap Checks again, with this map file. */
+
+/**
+ * Gives a button to each entry in `root` that is marked as a difference, and can be accepted.
+ * @param {Element} root
+ * @param {Report} report
+ * @param {Pair} pair
+ * @param {UseMap} useMap
+ */
+export function offerAccepting(root, report, pair, useMap) {
+  const { differences = [] } = report.provisional ?? report;
+  // The differences are those under the guesses, so the guesses are kept with them.
+  const align = Boolean(pair.align) || Object.values(report.relations).some(({ code }) => code === "names") || Boolean(report.provisional?.doubts);
+
+  for (const entry of /** @type {NodeListOf<HTMLElement>} */ (root.querySelectorAll("[data-difference]"))) {
+    const difference = differences[Number(entry.dataset.difference)];
+    if (!difference || Object.values(difference.accept).every((keys) => keys.length === 0)) continue;
+
+    const status = make("div", {});
+    const accept = button("Accept", status, async () => {
+      const where = `The reason goes into ${mapFor(pair)}${align ? ", with the guesses about names" : ""}.`;
+      const question = make("div", {}, make("p", {}, difference.text), make("p", {}, make("b", {}, "Why is this acceptable? "), where));
+      const store = (/** @type {string} */ reason) => changeMap({ ...pair, align }, { accept: difference.accept, reason });
+      if ((await askUntilUsed(question, { ariaLabel: "Reason", pattern: ".*\\S.*" }, store)) !== null) await useMap(mapFor(pair));
+    });
+    // The entry itself answers a click by showing its elements.
+    accept.addEventListener("click", (event) => {
+      event.stopPropagation();
+    });
+    entry.append(make("div", { className: "accept" }, accept, status));
+  }
+}
+
+/**
+ * @param {Report} report
+ * @param {Pair} pair
+ * @param {UseMap} useMap
+ * @returns {HTMLElement | undefined}
+ */
+export function acceptedList(report, pair, useMap) {
+  const { accepted } = report.provisional ?? report;
+  if (!accepted) return undefined;
+
+  const status = make("div", {});
+  const entries = accepted.map(({ text, reason, accept }) => {
+    const withdraw = button("Take back", status, async () => {
+      await changeMap({ ...pair, align: false }, { withdraw: accept });
+      await useMap(mapFor(pair));
+    });
+    return make("li", {}, `${text}: `, make("i", {}, reason), " ", withdraw);
+  });
+  return make("details", { className: "accepted" }, make("summary", {}, `Accepted differences: ${String(accepted.length)}`), make("ul", {}, ...entries), status);
+}
+
+/**
+ * @param {Pair} pair
+ * @returns {string}
+ */
+function mapFor({ map, collaboration }) {
+  return map ?? mapPathOf(typeof collaboration === "string" ? collaboration : collaboration.name);
+}
+
+/**
+ * A map file that is there already is somebody's work, even where the check has not used it.
+ * @param {Pair} pair
+ * @param {{ accept: Keys, reason: string } | { withdraw: Keys }} change
+ */
+async function changeMap(pair, change) {
+  const path = mapFor(pair);
+  const version = await open(path).then((file) => file.version, (/** @type {unknown} */ error) => {
+    if (isRefusal(error) && error.status === NOT_FOUND) return undefined;
+    throw error;
+  });
+  const { map } = /** @type {{ map: string }} */ (await (await post("accept", { ...pair, map: version && path, ...change })).json());
+  await save(path, map, { version });
+}
