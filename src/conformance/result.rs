@@ -197,7 +197,7 @@ impl Report {
     /// The notes that say something that the list of differences does not.
     pub(crate) fn unlisted_notes(&self) -> impl Iterator<Item = &Note> {
         let mut entries = self.differences.iter().flat_map(|list| &list.entries);
-        let lists_deadlocks = entries.any(|entry| matches!(entry.kind, DifferenceKind::Deadlock(_)));
+        let lists_deadlocks = entries.any(|entry| matches!(entry.kind, DifferenceKind::Deadlock(..)));
         self.notes.iter().filter(move |note| !(lists_deadlocks && matches!(note.kind, NoteKind::Deadlock)))
     }
 

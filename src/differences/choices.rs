@@ -1,16 +1,15 @@
-//! The differences that traces do not show: choices that are made at another moment, and deadlocks.
+//! Choices that the two diagrams make at different moments, which traces do not show.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
-use super::aside::{self, Aside, Asides};
+use super::aside::{self, Asides};
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::trial::Bench;
-use super::{grounds, whereabouts};
-use crate::bpmn::NodeId;
+use super::{deadlocks, grounds, whereabouts};
+use crate::bpmn::{NodeId, NodeKind};
 use crate::engine::builtin;
 use crate::error::Result;
-use crate::explain::{self, Evidence, Kind, Note, NoteKind, Step, Story, Waiting};
+use crate::explain::{self, Evidence, Kind, Story};
 use crate::explore::{self, Cap, Preserved, Program};
 use crate::lts::Label;
 use crate::model::Model;
@@ -44,7 +43,10 @@ pub fn choices(bench: &Bench<'_>, asides: &Asides) -> Result<Option<Vec<Differen
             let is_known = |known: &Difference| {
                 Side::BOTH.iter().all(|&side| overlaps(&known.elements[side], &entry.elements[side]))
             };
-            if !found.iter().any(is_known) && !comes_of(bench.models, &gateways, asides) {
+            let stands_alone = asides.is_empty()
+                || (is_between_gateways(&models, &gateways, &story, evidence.difference.side)
+                    && !comes_of(bench.models, &gateways, asides));
+            if stands_alone && !found.iter().any(is_known) {
                 found.push(entry);
             }
         }
@@ -56,14 +58,22 @@ fn overlaps(one: &[String], other: &[String]) -> bool {
     one.is_empty() || other.is_empty() || one.iter().any(|id| other.contains(id))
 }
 
-/// Whether one of these gateways chooses a message or a branch that is set aside, and so is in the list already.
+/// Whether each diagram has a gateway for the choice, and the run ends at one. Where something is set aside, any other
+/// choice is most likely what is left of that.
+fn is_between_gateways(models: &PerSide<Model>, gateways: &PerSide<Vec<NodeId>>, story: &Story, side: Side) -> bool {
+    let last_turn = [&story.choreography_run, &story.run][side].iter().rfind(|step| step.is_turning_point());
+    let is_gateway = |node: NodeId| matches!(models[side].diagram.nodes[node].kind, NodeKind::Gateway(_));
+    !gateways[side.other()].is_empty()
+        && last_turn.is_some_and(|step| is_gateway(step.node) && gateways[side].contains(&step.node))
+}
+
+/// Whether one of these gateways chooses a message that is set aside, and so is in the list already.
 fn comes_of(models: &PerSide<Model>, gateways: &PerSide<Vec<NodeId>>, asides: &Asides) -> bool {
-    asides.iter().any(|&aside| match aside {
-        Aside::Message(label) => Side::BOTH.into_iter().any(|side| {
-            whereabouts::deciders(&models[side], &[label]).iter().any(|gateway| gateways[side].contains(gateway))
-        }),
-        Aside::Branch(..) => false,
-    })
+    let hidden = asides.iter().filter_map(|aside| aside.label()).collect_vec();
+    let decides = |side: Side| {
+        whereabouts::deciders(&models[side], &hidden).iter().any(|gateway| gateways[side].contains(gateway))
+    };
+    Side::BOTH.into_iter().any(decides)
 }
 
 /// The messages that one state has open and another has not.
@@ -99,7 +109,8 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
 
     let kind = if story.kind == Kind::Deadlock && !story.waiting.is_empty() {
         elements[only_in].splice(0..0, story.at_fault[only_in].iter().cloned());
-        DifferenceKind::Deadlock(story.waiting.clone())
+        let run = [&story.choreography_run, &story.run][only_in];
+        DifferenceKind::Deadlock(story.waiting.clone(), deadlocks::causes(&story.waiting, run))
     } else {
         DifferenceKind::Choice(whereabouts::messages(&models[Side::CHOREOGRAPHY], &at_stake(evidence)), gateways)
     };
@@ -107,61 +118,4 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
     let rests_on = grounds::of_steps(&models[only_in], &runs[only_in]);
     let trace = models[only_in].labels(&evidence.difference.trace);
     Difference { kind, elements, only_in, runs, trace, parting: None, rests_on, accept: Keys::default() }
-}
-
-/// One entry for each deadlock that has a cause of its own. Those that rest on least, and are shortest, speak for others.
-pub fn deadlocks(models: &PerSide<Model>, endings: &[Note]) -> Vec<Difference> {
-    let deadlocks = endings.iter().filter(|ending| matches!(ending.kind, NoteKind::Deadlock));
-    let entries = deadlocks.map(|ending| (ending, of_ending(models, ending)));
-
-    let (mut known_places, mut known_causes) = (FxHashSet::default(), FxHashSet::default());
-    let has_own_cause = |(ending, _): &(&Note, Difference)| {
-        let places = stuck(&ending.waiting).map(|waiting| waiting.element.id().to_owned()).collect_vec();
-        let cause = last_turns(&ending.run).map(|step| step.node).sorted().collect_vec();
-        let is_new = places.iter().all(|place| !known_places.contains(place))
-            && (cause.is_empty() || known_causes.insert(cause));
-        known_places.extend(places.into_iter().filter(|_| is_new));
-        is_new
-    };
-    entries
-        .sorted_by_key(|(ending, entry)| (entry.rests_on.len(), ending.run.len()))
-        .filter(has_own_cause)
-        .map(|(_, entry)| entry)
-        .collect()
-}
-
-/// Those that have taken part in the run, or all of them if none has.
-fn stuck(waiting: &[Waiting]) -> impl Iterator<Item = &Waiting> {
-    let are_all_idle = waiting.iter().all(|one| one.is_idle);
-    waiting.iter().filter(move |one| are_all_idle || !one.is_idle)
-}
-
-/// The last decision or event of each pool.
-fn last_turns(run: &[Step]) -> impl Iterator<Item = &Step> {
-    run.iter().rev().filter(|step| step.is_turning_point()).unique_by(|step| &step.element.pool)
-}
-
-fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note) -> Difference {
-    let waiting = stuck(&ending.waiting).cloned().collect_vec();
-    let trace = ending.run.iter().filter_map(|step| step.label.clone()).collect_vec();
-
-    // The choreography shows what is waited for, or else the last message before that.
-    let label = |name: &String| choreography.net.labels.position(|known| known == name);
-    let mut labels =
-        waiting.iter().flat_map(|one| &one.messages).filter_map(|message| label(&message.label)).collect_vec();
-    if labels.is_empty() {
-        labels.extend(trace.last().and_then(label));
-    }
-    let at_fault = waiting.iter().map(|one| &one.element).chain(last_turns(&ending.run).map(|step| &step.element));
-
-    Difference {
-        elements: [whereabouts::ids(choreography, &labels), at_fault.map(|element| element.id().to_owned()).collect()],
-        kind: DifferenceKind::Deadlock(waiting),
-        only_in: Side::COLLABORATION,
-        runs: [Vec::new(), ending.run.clone()],
-        trace,
-        parting: None,
-        rests_on: grounds::of_steps(collaboration, &ending.run),
-        accept: Keys::default(),
-    }
 }

@@ -54,6 +54,8 @@ impl Describer<'_> {
                 .participants
                 .iter()
                 .filter(|pool| [&message.sender, &message.receiver].contains(&&pool.name));
+            let is_unseen =
+                whereabouts::flows(choreography, label).all(|flow| choreography.diagram.unseen_replies.contains(&flow));
             Difference {
                 elements: [
                     whereabouts::ids(choreography, &[label]),
@@ -65,7 +67,7 @@ impl Describer<'_> {
                 parting: None,
                 rests_on: self.guessed.contains(&label).then_some(Ground::Guess).into_iter().collect(),
                 accept: Keys { messages: vec![message.label.clone()], ..Keys::default() },
-                kind: DifferenceKind::NoFlow(message),
+                kind: DifferenceKind::NoFlow { message, is_unseen },
             }
         };
         Ok(labels.iter().zip(self.messages(labels)).map(entry).collect())
@@ -80,9 +82,11 @@ impl Describer<'_> {
             let survey = self.bench.survey(&self.bench.trial(&shown.collect())?)?;
             for (first, &label) in labels.iter().enumerate() {
                 let [prescribed, drawn] = Side::BOTH.map(|side| survey.successors(side, label));
+                let is_chained =
+                    |next: &Label| prescribed == [*next] || survey.predecessors(Side::CHOREOGRAPHY, *next) == [label];
                 let belongs = |next: &Label| match (never.contains(&label), never.contains(next)) {
                     (true, true) => prescribed.contains(next),
-                    (false, false) => prescribed.contains(next) && drawn.contains(next),
+                    (false, false) => is_chained(next) && drawn.contains(next),
                     _ => false,
                 };
                 labels.iter().positions(belongs).for_each(|second| _ = stretches.union(first, second));
@@ -168,15 +172,12 @@ impl Describer<'_> {
             found.retain(|label| !labels.contains(label));
             found
         };
-        let position = |side: Side| {
-            let after = outside(survey.predecessors(side, labels[0]));
-            let before = outside(survey.successors(side, labels[labels.len() - 1]));
-            let visible = after.iter().copied().filter(|&label| label != TAU).collect_vec();
-            Position {
-                can_be_first: after.contains(&TAU),
-                after: self.messages(&visible),
-                before: self.messages(&before),
-            }
+        let after = telling(Side::BOTH.map(|side| outside(survey.predecessors(side, labels[0]))));
+        let before = telling(Side::BOTH.map(|side| outside(survey.successors(side, labels[labels.len() - 1]))));
+        let position = |side: Side| Position {
+            can_be_first: after[side].contains(&TAU),
+            after: self.messages(&after[side].iter().copied().filter(|&label| label != TAU).collect_vec()),
+            before: self.messages(&before[side]),
         };
         Ok(DifferenceKind::Order(self.messages(labels), Side::BOTH.map(position)))
     }
@@ -223,6 +224,16 @@ pub fn of_trace(models: &PerSide<Model>, evidence: &Evidence) -> Option<Differen
         accept: Keys { messages: vec![message.label.clone()], ..Keys::default() },
         parting: Some((message, messages(&evidence.allowed[only_in.other()]))),
         rests_on: Vec::new(),
+    })
+}
+
+/// Of many neighbours in each diagram, a few that tell the two apart.
+fn telling(neighbours: PerSide<Vec<Label>>) -> PerSide<Vec<Label>> {
+    const MOST_NEIGHBOURS: usize = 2;
+    Side::BOTH.map(|side| {
+        let own_first =
+            neighbours[side].iter().copied().sorted_by_key(|label| neighbours[side.other()].contains(label));
+        own_first.take(MOST_NEIGHBOURS).collect()
     })
 }
 

@@ -28,8 +28,11 @@ pub struct Difference {
 
 #[derive(Clone, Debug)]
 pub enum DifferenceKind {
-    /// No flow stands for this message.
-    NoFlow(MessageRef),
+    /// No flow stands for this message. It may be a reply that the choreography's drawing does not show.
+    NoFlow {
+        message: MessageRef,
+        is_unseen: bool,
+    },
     /// Flows stand for these messages, and no run exchanges them. The obstacle is that of the first.
     Never(Vec<MessageRef>, Obstacle),
     Timeout(BranchRef),
@@ -39,8 +42,8 @@ pub enum DifferenceKind {
     Order(Vec<MessageRef>, PerSide<Position>),
     /// The gateways at which each diagram chooses between these messages.
     Choice(Vec<MessageRef>, PerSide<Vec<NodeRef>>),
-    /// Who is stuck, at least one.
-    Deadlock(Vec<Waiting>),
+    /// Who is stuck, at least one, and the decisions that led there.
+    Deadlock(Vec<Waiting>, Vec<Step>),
 }
 
 /// What keeps a message from being exchanged.
@@ -100,14 +103,14 @@ pub struct Keys {
 impl DifferenceKind {
     pub fn code(&self) -> &'static str {
         match self {
-            Self::NoFlow(_) => "no_flow",
+            Self::NoFlow { .. } => "no_flow",
             Self::Never(..) => "never",
             Self::Timeout(_) => "timeout",
             Self::ExtraBranch(_) => "extra_branch",
             Self::MissingBranch(_) => "missing_branch",
             Self::Order(..) => "order",
             Self::Choice(..) => "choice",
-            Self::Deadlock(_) => "deadlock",
+            Self::Deadlock(..) => "deadlock",
         }
     }
 }

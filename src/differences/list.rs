@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::accept::Acceptance;
 use super::aside::{Aside, Asides};
-use super::choices;
 use super::describe::{self, Describer};
-use super::entry::{Difference, DifferenceKind};
+use super::entry::Difference;
 use super::search::{Finder, Found, without};
 use super::trial::Bench;
+use super::{choices, deadlocks};
 use crate::budget::Budget;
 use crate::engine::Witness;
 use crate::error::{ErrorKind, Result};
@@ -60,15 +60,14 @@ pub fn list(findings: &Findings<'_>, budget: &Budget) -> Result<Differences> {
         outcome => outcome?,
     }
 
-    list.entries.extend(choices::deadlocks(findings.models, findings.endings));
+    list.entries.extend(deadlocks::deadlocks(findings.models, findings.endings));
     list.is_complete &= !findings.endings.iter().any(|ending| matches!(ending.kind, NoteKind::SearchIncomplete));
     findings.add_counterexample(&mut list);
 
     for entry in &mut list.entries {
         entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
     }
-    let is_deadlock = |entry: &Difference| matches!(entry.kind, DifferenceKind::Deadlock(_));
-    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), is_deadlock(entry), entry.trace.len()));
+    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), entry.accept.is_empty(), entry.trace.len()));
     Ok(list)
 }
 

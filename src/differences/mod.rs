@@ -6,6 +6,7 @@
 mod accept;
 mod aside;
 mod choices;
+mod deadlocks;
 mod describe;
 mod entry;
 mod footprint;

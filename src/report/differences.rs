@@ -6,7 +6,7 @@ use super::alignment::blank_map;
 use super::style::Style;
 use super::wording::{Worded, remedy, title};
 use crate::align::{Addition, Map, Table};
-use crate::differences::{Acceptance, Difference, Differences};
+use crate::differences::{Acceptance, Difference, DifferenceKind, Differences};
 use crate::error::Result;
 use crate::side::Side;
 
@@ -38,7 +38,7 @@ pub fn entry(difference: &Difference, number: usize, style: Style) -> Vec<String
         let sides = Side::BOTH.into_iter().filter(|&side| !difference.elements[side].is_empty());
         details.extend(sides.map(|side| format!("In the {}: {}", side.noun(), difference.elements[side].join(", "))));
         details.push(remedy(&difference.kind).to_owned());
-    } else if !steps.is_empty() {
+    } else if !steps.is_empty() && !matches!(difference.kind, DifferenceKind::NoFlow { .. }) {
         let earlier = if steps.len() > MOST_STEPS { "... " } else { "" };
         details.push(format!("Run: {earlier}{}.", steps.iter().tail(MOST_STEPS).join("; ")));
     }

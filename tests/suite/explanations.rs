@@ -133,3 +133,54 @@ fn steps_that_do_not_matter_are_left_out() {
         .collect_vec();
     assert_eq!(run, ["A sends \"one\" to B", "A sends \"two\" to B", "B reads \"two\" from A"]);
 }
+
+fn check_case(name: &str, flags: &[&str]) -> Ran {
+    let [choreography, collaboration] =
+        ["choreography", "collaboration"].map(|file| format!("tests/cases/{name}/{file}.bpmn"));
+    run([&["check", &choreography, &collaboration], flags].concat())
+}
+
+#[test]
+fn a_deadlock_is_noted_among_any_number_of_endings() {
+    let report = check_case("deadlock-among-many-endings", &["--format", "json"]).expect(0, &[]).json();
+    assert!(kinds(&report["notes"]).contains(&"deadlock"));
+}
+
+#[test]
+fn nobody_is_said_to_wait_who_can_move() {
+    let capped = check_case("capped-run-invents-deadlock", &["--relation", "tbc", "-v"]).expect(1, &["reads \"bye\""]);
+    assert!(!capped.stdout.contains("A waits for ever at receive task a0"), "{}", capped.stdout);
+    assert!(!check_case("busy-pool-said-to-wait", &[]).expect(1, &[]).stdout.contains("C waits for ever"));
+}
+
+#[test]
+fn a_task_whose_sender_never_runs_waits_for_the_message() {
+    assert!(
+        !check_case("sender-never-runs", &[])
+            .expect(0, &["waits for ever"])
+            .stdout
+            .contains("branch that never arrives")
+    );
+}
+
+#[test]
+fn a_message_with_no_flow_refutes_however_large_the_collaboration_is() {
+    let report = check_case("undecided-missing-flow", &["--format", "json"]).expect(1, &[]).json();
+    assert_eq!(report["relations"]["tbc"]["method"], "missing_label");
+}
+
+#[test]
+fn bisimilarity_does_not_wait_for_a_comparison_of_traces() {
+    let [left, right] = ["left", "right"].map(|file| format!("tests/cases/bbc-waits-for-traces/{file}.aut"));
+    run(["compare", &left, &right, "--relation", "bbc", "--max-memory", "256"]).expect(1, &["Formula"]);
+}
+
+#[test]
+fn a_choreography_with_no_message_is_undecided() {
+    check_case("empty-choreography-passes", &[]).expect(3, &["nothing to compare"]);
+}
+
+#[test]
+fn gateways_of_different_kinds_are_named() {
+    check_case("gateway-kinds-differ", &[]).expect(1, &["Choice", "c_n2"]);
+}

@@ -1,11 +1,13 @@
 //! All integration tests, in one binary so that they link once.
 #![cfg_attr(not(feature = "workbench"), allow(dead_code))]
 
+mod accepting;
 mod alignment;
 mod bad_input;
 mod checkers;
 mod composing;
 mod corpus;
+mod differences;
 mod elements;
 mod evidence;
 mod explanations;

@@ -16,21 +16,21 @@ const MOST_WAITING: usize = 2;
 /// The kind of a difference, as a heading.
 pub fn title(kind: &DifferenceKind) -> &'static str {
     match kind {
-        DifferenceKind::NoFlow(_) => "No flow",
+        DifferenceKind::NoFlow { .. } => "No flow",
         DifferenceKind::Never(..) => "Never exchanged",
         DifferenceKind::Timeout(_) => "Time-out",
         DifferenceKind::ExtraBranch(_) => "Extra branch",
         DifferenceKind::MissingBranch(_) => "Missing branch",
         DifferenceKind::Order(..) => "Out of order",
         DifferenceKind::Choice(..) => "Choice",
-        DifferenceKind::Deadlock(_) => "Deadlock",
+        DifferenceKind::Deadlock(..) => "Deadlock",
     }
 }
 
 /// What an author can do about it, short of accepting it.
 pub fn remedy(kind: &DifferenceKind) -> &'static str {
     match kind {
-        DifferenceKind::NoFlow(_) => "Draw a message flow for it, or say in the map file which flow stands for it.",
+        DifferenceKind::NoFlow { .. } => "Draw a message flow for it, or say in the map file which flow stands for it.",
         DifferenceKind::Never(..) => "Mend what keeps the pool from getting there.",
         DifferenceKind::Timeout(_) => "Draw the time-out in the choreography too, or accept it.",
         DifferenceKind::ExtraBranch(_) => {
@@ -43,7 +43,7 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
         DifferenceKind::Choice(..) => {
             "Let one party decide, at an exclusive gateway, and the others wait at event-based ones."
         }
-        DifferenceKind::Deadlock(_) => {
+        DifferenceKind::Deadlock(..) => {
             "Give the pool that waits a way on: tell it what was decided, or let it time out."
         }
     }
@@ -74,7 +74,14 @@ impl Worded for Differences {
 impl Worded for Difference {
     fn words(&self, voice: Voice) -> String {
         match &self.kind {
-            DifferenceKind::NoFlow(message) => format!("No flow of the collaboration stands for {}.", between(message)),
+            DifferenceKind::NoFlow { message, is_unseen } => {
+                let remark = if *is_unseen {
+                    " It is a reply that the choreography requires, and that its drawing does not show."
+                } else {
+                    ""
+                };
+                format!("The collaboration has no flow for {}.{remark}", between(message))
+            }
             DifferenceKind::Never(messages, obstacle) => never(messages, obstacle, voice),
             DifferenceKind::Timeout(branch)
             | DifferenceKind::ExtraBranch(branch)
@@ -83,11 +90,9 @@ impl Worded for Difference {
             }
             DifferenceKind::Order(messages, positions) => order(messages, positions, self),
             DifferenceKind::Choice(messages, gateways) => choice(messages, gateways, voice),
-            DifferenceKind::Deadlock(waiting) => {
+            DifferenceKind::Deadlock(waiting, causes) => {
                 let stuck = waiting.iter().take(MOST_WAITING).map(|one| one.words(voice)).join(", and ");
-                let turns = self.runs[self.only_in].iter().rev().filter(|step| step.is_turning_point());
-                let causes = turns.unique_by(|step| &step.element.pool).take(MOST_WAITING).collect_vec();
-                match listed(causes.into_iter().rev(), "and", voice) {
+                match listed(causes, "and", voice) {
                     causes if causes.is_empty() => format!("{stuck}."),
                     causes => format!("{stuck}. It happens when {causes}."),
                 }
@@ -160,7 +165,7 @@ fn order(messages: &[MessageRef], [prescribed, drawn]: &[Position; 2], differenc
         }
         [one, other] => {
             format!(
-                "{subject} at another place. The choreography has {pronoun} {one}. The collaboration has {pronoun} {other}."
+                "{subject} at another place. The choreography has {pronoun} {one}. The collaboration can have {pronoun} {other}."
             )
         }
     }
