@@ -1,6 +1,5 @@
 //! Token rules: what a diagram means, in the one form that exploring, explaining and exporting share.
 
-
 use std::ops::Range;
 
 use index_vec::{Idx, IndexVec};
