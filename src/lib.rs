@@ -42,6 +42,7 @@ mod semantics;
 mod serve;
 mod side;
 mod source;
+mod symbolic;
 
 use budget::on_large_stack;
 pub use conformance::{Options, Reduction, Report, System, Verdict};

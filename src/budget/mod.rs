@@ -26,6 +26,7 @@ const SMALL_MEMORY: usize = 64 << 20;
 pub struct Monitor {
     cancelled: Arc<AtomicBool>,
     states: Arc<AtomicU64>,
+    diagram_steps: Arc<AtomicU64>,
     /// Combinations that have been checked, and how many there are.
     items: Arc<[AtomicU64; 2]>,
     memory: Arc<Memory>,
@@ -70,8 +71,10 @@ impl Monitor {
 
     /// How far the run has come, in words.
     pub fn progress(&self) -> String {
+        let [states, steps] = [self.states(), self.diagram_steps.load(Ordering::Relaxed)].map(indicatif::HumanCount);
         match self.items.each_ref().map(|count| count.load(Ordering::Relaxed)) {
-            [_, 0] => format!("{} states", indicatif::HumanCount(self.states())),
+            [_, 0] if steps.0 == 0 => format!("{states} states"),
+            [_, 0] => format!("{states} states, {steps} steps on decision diagrams"),
             [done, all] => format!("{done} of {all} combinations"),
         }
     }
@@ -184,6 +187,10 @@ impl Budget {
             deadline: Some(self.deadline.map_or(own, |deadline| deadline.min(own))),
             limits: self.limits.clone(),
         }
+    }
+
+    pub fn count_diagram_steps(&self, steps: u64) {
+        self.limits.monitor.diagram_steps.fetch_add(steps, Ordering::Relaxed);
     }
 
     pub fn count_states(&self, states: usize) {

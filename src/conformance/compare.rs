@@ -5,7 +5,7 @@ use std::io::BufRead;
 use super::inputs::both;
 use super::{Options, Outcome, Report};
 use crate::decide::{MethodName, Reason};
-use crate::engine::{Answer, Engines};
+use crate::engine::{Answer, Engine, Engines};
 use crate::error::{Diagnostic, ErrorKind, Result};
 use crate::explain;
 use crate::lts::aut::{self, AutFile};
@@ -14,6 +14,10 @@ use crate::lts::spelling::Dialect;
 /// Each file is its name and its content. Without a dialect, the silent label is guessed.
 pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>, options: &Options) -> Result<Report> {
     let (relations, budget) = (options.wanted(), options.start());
+    if options.engine == Engine::Symbolic {
+        let fault = Diagnostic::new("the symbolic engine works on diagrams, and .aut files list their states already");
+        return Err(fault.remedy("use --engine builtin").into());
+    }
     let engines = Engines::of(options.engine, &relations)?;
     let mut report = Report { is_comparison: true, ..Report::new(&engines.names(), [&files[0].0, &files[1].0]) };
     let read = match files.map(|(name, content)| AutFile::read(&name, content, &budget)) {

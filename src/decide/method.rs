@@ -30,6 +30,7 @@ pub enum MethodName {
     Lookahead,
     Bracket,
     MissingLabel,
+    Symbolic,
 }
 
 #[derive(Clone, Debug)]

@@ -11,9 +11,10 @@ mod problem;
 mod reason;
 mod split;
 mod strategy;
+mod symbolic;
 
 pub use method::{Finding, MethodName};
 pub use plan::Decision;
 pub use problem::{Reduction, Setting};
-pub use reason::{Bounded, Growth, Reason, Size, Vastness};
+pub use reason::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
 pub use strategy::decide;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::method::{Finding, Method, MethodName};
 use super::problem::{Problem, Tally};
-use crate::engine::{Relation, Run};
+use crate::engine::{Relation, Run, SYMBOLIC, disagreement};
 use crate::error::Result;
 use crate::explain::Evidence;
 
@@ -19,7 +19,8 @@ pub struct Decision {
     /// The method that proved each verdict.
     pub methods: BTreeMap<Relation, MethodName>,
     pub tally: Tally,
-    time: Duration,
+    /// One for each engine, over all the relations and all the parts.
+    runs: Vec<Run>,
 }
 
 impl Plan {
@@ -41,7 +42,10 @@ impl Plan {
         }
 
         findings.extend(open.into_iter().map(|relation| (relation, Finding::Undecided(problem.why_open(relation)))));
-        Ok(Decision { findings, methods, tally: problem.into_tally(), time: start.elapsed() })
+        let engine = problem.setting.engines.own_name();
+        let mut decision = Decision { findings, methods, tally: problem.into_tally(), runs: Vec::new() };
+        decision.runs = decision.summed_runs(engine, start.elapsed());
+        Ok(decision)
     }
 }
 
@@ -56,12 +60,32 @@ impl Decision {
         !self.tally.runs.is_empty()
     }
 
-    /// One run for each engine, over all the relations and all the parts.
     pub fn runs(&self) -> Vec<Run> {
-        // Without two finite systems, whatever is known is the built-in engine's work.
+        self.runs.clone()
+    }
+
+    /// Puts the symbolic engine's verdicts beside these. They must agree, and it settles what the others could not.
+    pub fn with_second_opinion(mut self, second: Self) -> Result<Self> {
+        self.runs.extend(second.runs.into_iter().map(|run| Run { engine: SYMBOLIC, ..run }));
+        for (relation, finding) in second.findings {
+            match (self.findings[&relation].holds(), finding.holds()) {
+                (Some(ours), Some(theirs)) if ours != theirs => {
+                    return Err(disagreement(&self.runs, &self.findings.into_keys().collect_vec(), None));
+                }
+                (None, Some(_)) => {
+                    self.methods.insert(relation, MethodName::Symbolic);
+                    self.findings.insert(relation, finding);
+                }
+                _ => {}
+            }
+        }
+        Ok(self)
+    }
+
+    fn summed_runs(&self, own_engine: &'static str, time: Duration) -> Vec<Run> {
+        // Without two finite systems, whatever is known is our own work.
         if !self.was_compared() {
-            let holds = self.findings.values().map(Finding::holds).collect();
-            return vec![Run { engine: "builtin", holds, time: self.time }];
+            return vec![Run { engine: own_engine, holds: self.findings.values().map(Finding::holds).collect(), time }];
         }
 
         let of_engine = |engine: &'static str| {

@@ -12,7 +12,7 @@ use crate::engine::{Engines, Relation, Run};
 use crate::error::{ErrorKind, Result};
 use crate::explore::{Cap, Program, Progress, Search};
 use crate::model::Model;
-use crate::net::Place;
+use crate::net::{Net, Place, PlaceId};
 use crate::side::{PerSide, Side};
 
 /// Systems up to this size are compared whole. Beyond it, splitting and looking ahead pay.
@@ -65,7 +65,17 @@ pub struct Problem<'a> {
     pub was_bracketed: bool,
     /// For an infinite system, what capping its queues has shown of the relations that it left open.
     pub bounded: BTreeMap<Relation, Bounded>,
+    pub symbolic: SymbolicTurns,
     pub tally: Tally,
+}
+
+/// What has been tried on decision diagrams.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SymbolicTurns {
+    /// The steps that the last turn had, if it got as far as counting the states.
+    pub steps: u64,
+    /// More steps would not help.
+    pub is_final: bool,
 }
 
 /// What the methods did on their way to the findings.
@@ -78,6 +88,16 @@ pub struct Tally {
     pub overlapping: Vec<(Side, NodeId)>,
 }
 
+impl Tally {
+    /// `places` of `net` have held two tokens.
+    pub fn note_doubled(&mut self, side: Side, net: &Net, places: Vec<PlaceId>) {
+        self.overlapping.extend(places.into_iter().filter_map(|place| match net.places[place] {
+            Place::Running(node) | Place::Armed(node) => Some((side, node)),
+            _ => None,
+        }));
+    }
+}
+
 impl<'a> Problem<'a> {
     pub fn new(setting: Setting<'a>, programs: PerSide<Program>) -> Self {
         Self {
@@ -86,6 +106,7 @@ impl<'a> Problem<'a> {
             listing: Listing::Paused { side: Side::Right, states: 0 },
             was_bracketed: false,
             bounded: BTreeMap::new(),
+            symbolic: SymbolicTurns::default(),
             tally: Tally::default(),
         }
     }
@@ -155,11 +176,7 @@ impl<'a> Problem<'a> {
             if tally.states[side] == 0 {
                 tally.states[side] = search.found();
             }
-            let doubled = search.places_reaching(2).into_iter().filter_map(|place| match net.places[place] {
-                Place::Running(node) | Place::Armed(node) => Some((side, node)),
-                _ => None,
-            });
-            tally.overlapping.extend(doubled);
+            tally.note_doubled(side, net, search.places_reaching(2));
         }
         tally
     }

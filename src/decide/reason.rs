@@ -13,10 +13,22 @@ pub enum Reason {
     Limit(Option<Size>, Error),
     /// The states were not all listed. Comparing under a cap on the queues may have shown something.
     Vast(Vastness, Option<Bounded>),
+    /// Decision diagrams were all that was tried.
+    Symbolic(BeyondDiagrams),
     /// Nobody has said which flow stands for which message.
     Names(Unclear),
     /// Neither diagram has a message that is observed.
     NothingToCompare,
+}
+
+#[derive(Clone, Debug)]
+pub enum BeyondDiagrams {
+    /// They took more steps than `--max-states` allows for.
+    Effort,
+    /// This place holds more than they count.
+    Overflow(Side, Box<PlaceRef>),
+    /// They settle `failures` only where it follows from TBC or BBC.
+    Refusals,
 }
 
 /// Why the states of a system cannot all be listed.

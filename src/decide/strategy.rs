@@ -1,5 +1,7 @@
 //! The plan of a check: which methods are tried, in which order.
 
+use std::time::Duration;
+
 use super::bracket::Bracket;
 use super::explicit::Explicit;
 use super::lookahead::Lookahead;
@@ -8,12 +10,15 @@ use super::missing_label::MissingLabel;
 use super::plan::{Decision, Plan};
 use super::problem::{Problem, Reduction, SMALL, Setting};
 use super::split::Split;
-use crate::engine::Relation;
+use super::symbolic::{Symbolic, SymbolicAlone};
+use crate::engine::{Relation, SymbolicUse};
 use crate::error::Result;
 use crate::explore::{Preserved, Program};
 
 /// How much larger each stage of a search is than the one before.
 const STAGE: usize = 16;
+/// How long the symbolic engine may keep the others waiting, where all engines run.
+const SECOND_OPINION_TIME: Duration = Duration::from_secs(60);
 
 pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> {
     let preserved = Preserved { divergence: relations.contains(&Relation::Failures), leftovers: false };
@@ -22,13 +27,27 @@ pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> 
         _ => Program::reduced(&model.net, preserved),
     });
 
+    let symbolic_alone = Plan(vec![Box::new(SymbolicAlone)]);
+    match setting.engines.symbolic {
+        SymbolicUse::WhereItPays => usual_plan(&setting).run(Problem::new(setting, programs), relations),
+        SymbolicUse::Alone => symbolic_alone.run(Problem::new(setting, programs), relations),
+        SymbolicUse::Beside => {
+            let budget = setting.budget.attempt(SECOND_OPINION_TIME);
+            let problem = Problem::new(Setting { budget: &budget, ..setting.clone() }, programs.clone());
+            let second = symbolic_alone.run(problem, relations)?;
+            usual_plan(&setting).run(Problem::new(setting, programs), relations)?.with_second_opinion(second)
+        }
+    }
+}
+
+fn usual_plan(setting: &Setting<'_>) -> Plan {
     let max_states = setting.budget.max_states;
     let mut methods: Vec<Box<dyn Method>> = vec![Box::new(Explicit { states: SMALL })];
     if setting.reduce.is_none() {
         methods.push(Box::new(Split { for_each_part: in_stages(max_states) }));
     }
     methods.extend(in_stages(max_states).0);
-    Plan(methods).run(Problem::new(setting, programs), relations)
+    Plan(methods)
 }
 
 /// Lists more and more states, and after each stage tries what can do without the rest of them.
@@ -43,6 +62,7 @@ fn in_stages(max_states: usize) -> Plan {
             methods.push(Box::new(MissingLabel { is_last_resort: false }));
         }
         methods.push(Box::new(Bracket));
+        methods.push(Box::new(Symbolic));
     }
     methods.push(Box::new(MissingLabel { is_last_resort: true }));
     Plan(methods)

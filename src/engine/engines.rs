@@ -16,6 +16,7 @@ use crate::lts::Lts;
 use crate::lts::spelling::Dialect;
 
 const BUILTIN: &str = "builtin";
+pub const SYMBOLIC: &str = "symbolic";
 /// `auto` gives a checker two systems with at most this many transitions together.
 const SMALL_TRANSITIONS: usize = 10_000;
 /// `auto` starts no checker if there are more comparisons than this, since starting it is most of the cost.
@@ -29,6 +30,16 @@ pub struct Engines {
     standing: Standing,
     /// The user asked for one external engine, so no other may give the verdict.
     pub is_named: bool,
+    pub symbolic: SymbolicUse,
+}
+
+/// When two nets are compared on decision diagrams.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SymbolicUse {
+    WhereItPays,
+    Alone,
+    /// As one more engine, which must agree with the others.
+    Beside,
 }
 
 /// What becomes of a run whose checkers do not answer.
@@ -67,6 +78,7 @@ impl Engines {
 
         let (external, standing) = match engine {
             Engine::Builtin => return Ok(Self::builtin()),
+            Engine::Symbolic => return Ok(Self { symbolic: SymbolicUse::Alone, ..Self::builtin() }),
             Engine::Auto => (mcrl2(false)?, Standing::Optional { patience: Arc::new(Mutex::new(PATIENCE)) }),
             Engine::Mcrl2 => (mcrl2(true)?, Standing::Required),
             Engine::Cadp => (cadp(true)?, Standing::Required),
@@ -76,28 +88,38 @@ impl Engines {
                 (found.concat(), Standing::Required)
             }
         };
-        Ok(Self { external, standing, is_named: matches!(engine, Engine::Mcrl2 | Engine::Cadp) })
+        let symbolic = if engine == Engine::All { SymbolicUse::Beside } else { SymbolicUse::WhereItPays };
+        Ok(Self { external, standing, is_named: matches!(engine, Engine::Mcrl2 | Engine::Cadp), symbolic })
     }
 
     pub fn builtin() -> Self {
-        Self { external: Vec::new(), standing: Standing::Required, is_named: false }
+        Self { external: Vec::new(), standing: Standing::Required, is_named: false, symbolic: SymbolicUse::WhereItPays }
     }
 
     /// The names of all that can be asked for on this machine.
     pub fn installed() -> Vec<&'static str> {
         let found = [mcrl2(false), cadp(false)].into_iter().flatten().flatten();
-        std::iter::once(BUILTIN).chain(found.map(|checker| checker.name())).collect()
+        [BUILTIN, SYMBOLIC].into_iter().chain(found.map(|checker| checker.name())).collect()
     }
 
     /// The engines for each of `comparisons` parts or combinations.
     pub fn for_many(&self, comparisons: usize) -> Self {
-        if self.insist_on_checker() || comparisons <= FEW_COMPARISONS { self.clone() } else { Self::builtin() }
+        if self.insist_on_checker() || comparisons <= FEW_COMPARISONS {
+            self.clone()
+        } else {
+            Self { external: Vec::new(), ..self.clone() }
+        }
     }
 
     /// Those that are sure to run.
     pub fn names(&self) -> Vec<&'static str> {
         let checkers = self.external.iter().filter(|_| self.insist_on_checker()).map(|checker| checker.name());
-        (!self.is_named).then_some(BUILTIN).into_iter().chain(checkers).collect()
+        (!self.is_named).then_some(self.own_name()).into_iter().chain(checkers).collect()
+    }
+
+    /// The name for what is decided without a checker.
+    pub fn own_name(&self) -> &'static str {
+        if self.symbolic == SymbolicUse::Alone { SYMBOLIC } else { BUILTIN }
     }
 
     /// Whether a checker must be given the whole systems, so that no quicker method may settle a relation first.
@@ -184,7 +206,7 @@ impl Opinions<'_> {
             runs.iter().filter_map(|run| run.holds[index]).chain(answer.holds()).all_equal()
         };
         if !answers.iter().enumerate().all(is_unanimous) {
-            return Err(disagreement(&runs, relations, workspace.keep()));
+            return Err(disagreement(&runs, relations, Some(workspace.keep())));
         }
         runs.retain(|run| with_builtin || run.engine != BUILTIN);
         Ok((answers, runs))
@@ -239,7 +261,8 @@ fn note_mcrl2_commands(workspace: &mut Workspace<'_>, relations: &[Relation]) ->
     })
 }
 
-fn disagreement(runs: &[Run], relations: &[Relation], folder: &Path) -> Error {
+/// `kept` is the folder with the files that the checkers got.
+pub fn disagreement(runs: &[Run], relations: &[Relation], kept: Option<&Path>) -> Error {
     let verdict = |(relation, holds): (&Relation, &Option<bool>)| {
         holds.map(|holds| format!("{} {}", relation.name(), if holds { "holds" } else { "fails" }))
     };
@@ -247,8 +270,9 @@ fn disagreement(runs: &[Run], relations: &[Relation], folder: &Path) -> Error {
         .iter()
         .map(|run| format!("\n{}: {}", run.engine, relations.iter().zip(&run.holds).filter_map(verdict).join(", ")));
     let text = format!("the engines disagree, or one contradicts itself, so there is no verdict{}", lines.format(""));
-    Error::new(
-        ErrorKind::Checker,
-        Diagnostic::new(text).remedy(format!("the files are kept in {}; run `chorcheck doctor`", folder.display())),
-    )
+    let remedy = match kept {
+        Some(folder) => format!("the files are kept in {}; run `chorcheck doctor`", folder.display()),
+        None => "please report this as a fault of chorcheck, with the two files".to_owned(),
+    };
+    Error::new(ErrorKind::Checker, Diagnostic::new(text).remedy(remedy))
 }

@@ -18,7 +18,7 @@ mod workspace;
 use serde::{Deserialize, Serialize};
 
 pub use counterexample::{Counterexample, Witness};
-pub use engines::{Engines, Run};
+pub use engines::{Engines, Run, SYMBOLIC, SymbolicUse, disagreement};
 
 use crate::error::{Error, ErrorKind, Result};
 pub use crate::side::Side;
@@ -70,6 +70,8 @@ pub enum Engine {
     Cadp,
     /// Every installed engine. They must agree.
     All,
+    /// Decision diagrams alone. The built-in engine turns to them by itself where they pay.
+    Symbolic,
 }
 
 /// What is known of one relation.

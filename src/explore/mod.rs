@@ -15,7 +15,7 @@ mod store;
 
 pub use follow::follow;
 pub use machine::Cap;
-pub use program::{Counter, Move, Preserved, Program};
+pub use program::{Counter, Move, MoveId, Preserved, Program};
 pub use prospect::{may_ever_fire, may_fire};
 pub use pump::Pump;
 pub use search::{Progress, Search};

@@ -33,6 +33,14 @@ pub struct Move {
     pub eager: bool,
 }
 
+impl Move {
+    /// The places that it touches in any way, with repeats.
+    pub fn places(&self) -> impl Iterator<Item = Counter> {
+        let outputs = self.produce.iter().map(|(place, _)| place);
+        self.consume.iter().chain(&self.absent).chain(&self.clear).chain(outputs).copied()
+    }
+}
+
 /// What a reduction keeps besides branching bisimilarity.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Preserved {

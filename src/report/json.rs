@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::wording::{Worded, actor, side_name};
 use crate::conformance::{Assumed, Assumption, Failure, Outcome};
-use crate::decide::{Reason, Vastness};
+use crate::decide::{BeyondDiagrams, Reason, Vastness};
 use crate::differences::{Acceptance, Difference, Differences, Keys};
 use crate::explain::{Note, NoteKind, Step, Story, Waiting};
 use crate::side::Side;
@@ -57,6 +57,9 @@ fn reason_code(reason: &Reason) -> &'static str {
         Reason::Limit(..) => "limit",
         Reason::Vast(Vastness::TooLarge(_), _) => "too_many_states",
         Reason::Vast(Vastness::Infinite(_), _) => "infinite",
+        Reason::Symbolic(BeyondDiagrams::Effort) => "too_many_steps",
+        Reason::Symbolic(BeyondDiagrams::Overflow(..)) => "too_many_tokens",
+        Reason::Symbolic(BeyondDiagrams::Refusals) => "needs_listing",
         Reason::Names(_) => "names",
         Reason::NothingToCompare => "nothing_to_compare",
     }

@@ -25,7 +25,7 @@ pub fn confirm(report: &Value, [left, right]: [&Lts; 2]) -> [bool; 3] {
 }
 
 /// `own` is the side that shows the difference, and `shortest` the length of a shortest trace that only one side has.
-fn confirm_counterexample(outcome: &Value, [own, other]: [&Lts; 2], shortest: Option<usize>) {
+pub fn confirm_counterexample(outcome: &Value, [own, other]: [&Lts; 2], shortest: Option<usize>) {
     let trace = strings(&outcome["trace"]);
     assert_eq!(outcome["kind"] == "trace", shortest.is_some(), "{outcome}");
     assert!(!own.after(&trace).is_empty() && other.after(&trace).is_empty() == shortest.is_some(), "{outcome}");

@@ -29,6 +29,7 @@ mod semantics;
 mod snapshots;
 mod support;
 mod surface;
+mod symbolic;
 mod twin;
 mod vocabulary;
 mod wiring;

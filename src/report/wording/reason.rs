@@ -3,8 +3,9 @@
 use super::phrase::{Voice, Worded, listed};
 use crate::budget::limit;
 use crate::conformance::Unlisted;
-use crate::decide::{Bounded, Growth, Reason, Size, Vastness};
+use crate::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
 use crate::error::Error;
+use crate::symbolic::MOST_TOKENS;
 
 impl Worded for Reason {
     fn words(&self, voice: Voice) -> String {
@@ -16,11 +17,30 @@ impl Worded for Reason {
             Self::Vast(Vastness::Infinite(growth), Some(bounded)) => {
                 format!("{}. {}", growth.words(voice), bounded.words(voice))
             }
+            Self::Symbolic(beyond) => beyond.words(voice),
             // The workbench has buttons for this, so whoever shows the plain words adds the way on.
             Self::Names(unclear) if voice == Voice::Plain => unclear.to_string(),
             Self::Names(unclear) => format!("{unclear}. Run `chorcheck align` for a map file, or add --align"),
             Self::NothingToCompare => {
                 "there is nothing to compare: the choreography has no message, or none that is observed and not accepted".to_owned()
+            }
+        }
+    }
+}
+
+impl Worded for BeyondDiagrams {
+    fn words(&self, voice: Voice) -> String {
+        match self {
+            Self::Effort => {
+                "the decision diagrams took too many steps; raise --max-states, or use --engine builtin".to_owned()
+            }
+            Self::Overflow(side, place) => format!(
+                "in the {}, {} grows beyond {MOST_TOKENS}, which is all that decision diagrams count; use --engine builtin",
+                side.noun(),
+                place.words(voice)
+            ),
+            Self::Refusals => {
+                "refusals cannot be compared here without listing states; use --engine builtin".to_owned()
             }
         }
     }

@@ -56,6 +56,7 @@ impl Worded for MethodName {
             Self::Lookahead => "comparing traces while the systems grew (lookahead)",
             Self::Bracket => "capping the queues (bracket)",
             Self::MissingLabel => "a message that only one side has (missing_label)",
+            Self::Symbolic => "decision diagrams, without listing states (symbolic)",
         };
         words.to_owned()
     }

@@ -24,6 +24,86 @@ pub fn hasty_fan(n: usize) -> Pair {
     pair
 }
 
+/// A boss says go. A hub asks `n` suppliers in parallel, of which each bids or passes, and then says that it is done.
+/// It has 5^n + 2 states after any reduction, and no independent parts.
+pub fn tender(n: usize) -> Pair {
+    let exchanges = (0..n).map(|i| format!("Hub>S{i}:ask{i} xor(S{i}>Hub:bid{i}, S{i}>Hub:pass{i})")).join(", ");
+    let boss = ("Boss".to_owned(), "!go ?done".to_owned());
+    let hub = ("Hub".to_owned(), format!("?go par({}) !done", (0..n).map(inquiry).join(", ")));
+    let suppliers = (0..n).map(|i| (format!("S{i}"), format!("?ask{i} task xor(!bid{i}, !pass{i})")));
+    Pair {
+        choreography: format!("Boss>Hub:go par({exchanges}) Hub>Boss:done"),
+        pools: [boss, hub].into_iter().chain(suppliers).collect(),
+    }
+}
+
+fn inquiry(supplier: usize) -> String {
+    format!("!ask{supplier} race(?bid{supplier}, ?pass{supplier})")
+}
+
+/// The hub guesses the answer of one supplier. The traces stay the same.
+pub fn guessing_tender(n: usize) -> Pair {
+    let mut pair = tender(n);
+    pair.pools[1].1 = pair.pools[1].1.replace(&format!("race(?bid{},", n / 2), &format!("xor=guess(?bid{},", n / 2));
+    pair
+}
+
+/// The hub says that it is done without waiting for the last supplier.
+pub fn hasty_tender(n: usize) -> Pair {
+    let mut pair = tender(n);
+    pair.pools[1].1 = format!("?go par(par({}) !done=early, {})", (0..n - 1).map(inquiry).join(", "), inquiry(n - 1));
+    pair
+}
+
+/// The boss may call for bids again and again.
+pub fn repeated_tender(n: usize) -> Pair {
+    let mut pair = tender(n);
+    pair.choreography = format!("loop({})", pair.choreography);
+    for (pool, process) in &mut pair.pools {
+        *process = format!("{}({process})", if pool == "Boss" { "loop" } else { "forever" });
+    }
+    pair
+}
+
+/// A client asks a party with `depth` levels of others below it. Each asks its `width` children in parallel, and then
+/// answers yes or no.
+pub fn tree(depth: usize, width: usize) -> Pair {
+    fn ask(child: &str) -> String {
+        format!("!ask{child} race(?yes{child}, ?no{child})")
+    }
+
+    /// Adds the pools from `party` down, and gives their part of the choreography.
+    fn grow(parent: &str, party: &str, depth: usize, width: usize, pools: &mut Vec<(String, String)>) -> String {
+        let (mut exchanges, mut work) = (String::new(), "task".to_owned());
+        if depth > 0 {
+            let children = (0..width).map(|index| format!("{party}x{index}")).collect_vec();
+            exchanges =
+                format!("par({})", children.iter().map(|child| grow(party, child, depth - 1, width, pools)).join(", "));
+            work = format!("par({})", children.iter().map(|child| ask(child)).join(", "));
+        }
+        pools.push((party.to_owned(), format!("?ask{party} {work} xor(!yes{party}, !no{party})")));
+        format!("{parent}>{party}:ask{party} {exchanges} xor({party}>{parent}:yes{party}, {party}>{parent}:no{party})")
+    }
+
+    let mut pools = vec![("Client".to_owned(), ask("P"))];
+    Pair { choreography: grow("Client", "P", depth, width, &mut pools), pools }
+}
+
+/// The files of a pair, with its pools and the elements of each scope in a random order.
+pub fn shuffled(pair: &Pair, seed: u64) -> [String; 2] {
+    let (mut rng, mut pair) = (fastrand::Rng::with_seed(seed), pair.clone());
+    rng.shuffle(&mut pair.pools);
+    pair.files().map(|file| {
+        let is_whole_element = |line: &str| {
+            let tag = line.trim_start_matches('<').split(' ').next().unwrap_or_default();
+            line.ends_with(&format!("</{tag}>")) || (line.ends_with("/>") && line.matches('<').count() == 1)
+        };
+        let mut lines = file.lines().collect_vec();
+        lines.split_mut(|line| !is_whole_element(line)).for_each(|siblings| rng.shuffle(siblings));
+        lines.join("\n")
+    })
+}
+
 /// A message passes down `n` pools, each with two tasks before and two after.
 pub fn relay(n: usize) -> Pair {
     let process = |i: usize| {

@@ -1,0 +1,103 @@
+//! All that a set of events can reach, by saturation (Ciardo, Lüttgen and Siminiceanu, 2001).
+//!
+//! Each event is filed under the highest level that it looks at. A diagram is closed under the lower events first, and
+//! an event is then fired only on the part of the diagram that begins at its level. A union of closed sets is closed,
+//! so only what an event adds needs closing again. Independent branches are thus worked off one after another, and the
+//! sets on the way stay about as small as the result. Searching breadth-first would have to count steps across them.
+
+use std::rc::Rc;
+
+use itertools::Itertools;
+
+use super::diagrams::{Diagrams, Level, Operation, Set};
+use super::effect::{Direction, Effect};
+use super::stop::Attempt;
+
+/// One move from each list, all in one step. The lists belong to different nets.
+#[derive(Clone)]
+pub struct Event(pub Vec<Vec<Rc<Effect>>>);
+
+impl Event {
+    pub fn top(&self) -> Level {
+        self.0.iter().flatten().map(|effect| effect.top()).min().unwrap_or(Level::MAX)
+    }
+
+    pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: Direction) -> Attempt<Set> {
+        self.0.iter().try_fold(set.clone(), |set, choices| {
+            let results = choices.iter().map(|effect| effect.fire(diagrams, &set, direction));
+            results.reduce(|all, one| diagrams.or(&all?, &one?)).unwrap_or_else(|| Ok(diagrams.empty.clone()))
+        })
+    }
+}
+
+pub struct Events {
+    /// From the highest level down.
+    groups: Vec<Group>,
+    direction: Direction,
+}
+
+struct Group {
+    top: Level,
+    events: Vec<Event>,
+    /// Both are over this group and those below it.
+    closing: Operation,
+    stepping: Operation,
+}
+
+impl Events {
+    pub fn new(diagrams: &Diagrams<'_>, events: impl IntoIterator<Item = Event>, direction: Direction) -> Self {
+        let by_level = events.into_iter().into_group_map_by(Event::top).into_iter().sorted_by_key(|(top, _)| *top);
+        let group = |(top, events)| Group {
+            top,
+            events,
+            closing: diagrams.new_operation(),
+            stepping: diagrams.new_operation(),
+        };
+        Self { groups: by_level.map(group).collect(), direction }
+    }
+
+    /// None of the events looks at anything above this level.
+    pub fn top(&self) -> Level {
+        self.groups.first().map_or(Level::MAX, |group| group.top)
+    }
+
+    /// What any number of events lead to from `set`, without leaving `within`. That contains `set`.
+    pub fn closure(&self, diagrams: &Diagrams<'_>, set: &Set, within: &Set) -> Attempt<Set> {
+        self.close(diagrams, &self.groups, set, within)
+    }
+
+    fn close(&self, diagrams: &Diagrams<'_>, groups: &[Group], set: &Set, within: &Set) -> Attempt<Set> {
+        let Some((group, lower)) = groups.split_first().filter(|_| set != within) else { return Ok(set.clone()) };
+        diagrams.at_level(group.closing, group.top, [set, within], &|[set, within]| {
+            let mut closed = self.close(diagrams, lower, set, within)?;
+            let mut idle = 0;
+            for event in group.events.iter().cycle() {
+                if idle == group.events.len() {
+                    break;
+                }
+                let reached = diagrams.and(&event.fire(diagrams, &closed, self.direction)?, within)?;
+                if diagrams.or(&closed, &reached)? == closed {
+                    idle += 1;
+                } else {
+                    closed = diagrams.or(&closed, &self.close(diagrams, lower, &reached, within)?)?;
+                    idle = 0;
+                }
+            }
+            Ok(closed)
+        })
+    }
+
+    /// What exactly one event leads to from `set`.
+    pub fn step(&self, diagrams: &Diagrams<'_>, set: &Set) -> Attempt<Set> {
+        self.step_by(diagrams, &self.groups, set)
+    }
+
+    fn step_by(&self, diagrams: &Diagrams<'_>, groups: &[Group], set: &Set) -> Attempt<Set> {
+        let Some((group, lower)) = groups.split_first() else { return Ok(diagrams.empty.clone()) };
+        diagrams.at_level(group.stepping, group.top, [set], &|[set]| {
+            group.events.iter().try_fold(self.step_by(diagrams, lower, set)?, |reached, event| {
+                diagrams.or(&reached, &event.fire(diagrams, set, self.direction)?)
+            })
+        })
+    }
+}

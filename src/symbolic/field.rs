@@ -1,0 +1,57 @@
+//! The bits that count the tokens on one place.
+
+use super::diagrams::{Diagrams, Level, Set};
+use super::stop::Attempt;
+
+/// Each place has this many levels to itself, so that widening one moves no other.
+pub const MOST_BITS: u32 = 8;
+pub const MOST_TOKENS: u32 = (1 << MOST_BITS) - 1;
+
+/// The highest bit comes first.
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    pub top: Level,
+    pub bits: u32,
+}
+
+impl Field {
+    pub fn most(self) -> u32 {
+        (1 << self.bits) - 1
+    }
+
+    /// The levels that are ones where the field holds `count`.
+    pub fn ones(self, count: u32) -> impl Iterator<Item = Level> {
+        (0..self.bits).filter(move |bit| count >> bit & 1 == 1).map(move |bit| self.top + self.bits - 1 - bit)
+    }
+
+    /// What is left of `set` for each count. The set depends on nothing above the field.
+    pub fn split(self, diagrams: &Diagrams<'_>, set: &Set) -> Vec<Set> {
+        let mut parts = Vec::from(diagrams.split(set, self.top));
+        for level in self.top + 1..self.top + self.bits {
+            parts = parts.iter().flat_map(|part| diagrams.split(part, level)).collect();
+        }
+        parts
+    }
+
+    /// The inverse of [`Field::split`].
+    pub fn join(self, diagrams: &Diagrams<'_>, mut parts: Vec<Set>) -> Attempt<Set> {
+        debug_assert_eq!(parts.len(), 1 << self.bits);
+        for level in (self.top..self.top + self.bits).rev() {
+            for index in 0..parts.len() / 2 {
+                parts[index] = diagrams.join(level, [parts[2 * index].clone(), parts[2 * index + 1].clone()])?;
+            }
+            parts.truncate(parts.len() / 2);
+        }
+        Ok(parts.swap_remove(0))
+    }
+
+    /// The members of `below` in which the field holds `count`. That set depends only on lower fields.
+    pub fn holding(self, diagrams: &Diagrams<'_>, count: u32, below: Set) -> Attempt<Set> {
+        debug_assert!(count <= self.most());
+        (0..self.bits).try_fold(below, |set, bit| {
+            let empty = diagrams.empty.clone();
+            let halves = if count >> bit & 1 == 0 { [set, empty] } else { [empty, set] };
+            diagrams.join(self.top + self.bits - 1 - bit, halves)
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! Looking for a trace that only one side has, where the other does not simulate it.
+//!
+//! The search follows single markings of the one side, and with each the set of all markings that the other side can be
+//! in after the same trace. If that set gets empty, the trace is found. If a member of it simulates the marking, no such
+//! trace goes on from there. With nothing left to follow, there is none at all. That much is the antichain algorithm of
+//! Abdulla, Chen, Holík, Mayr and Vojnar (2010), and can take exponential time.
+//!
+//! The move that won the simulation game is tried first. Unless the other side guesses between two moves with the same
+//! label, that leads straight to the trace.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::diagrams::Set;
+use super::effect::Direction;
+use super::game::{Arena, Attacker, Game};
+use super::stop::Attempt;
+use super::system::Marking;
+use crate::explore::MoveId;
+use crate::lts::{Label, TAU};
+use crate::side::Side;
+
+/// What a position costs besides its marking.
+const POSITION_BYTES: usize = 128;
+
+pub struct TraceSearch<'a> {
+    arena: &'a Arena<'a>,
+    pub side: Side,
+    simulation: Game<'a>,
+    seen: FxHashSet<Rc<Position>>,
+    /// From the start to the newest position.
+    path: Vec<Visit>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Position {
+    marking: Marking,
+    others: Set,
+}
+
+struct Visit {
+    position: Rc<Position>,
+    /// That of the move which led here.
+    label: Label,
+    /// The last is next.
+    untried: Vec<MoveId>,
+}
+
+impl<'a> TraceSearch<'a> {
+    /// For a trace that only `side` has.
+    pub fn new(arena: &'a Arena<'a>, side: Side) -> Attempt<Self> {
+        let simulation = Game::solve(arena, Attacker::Only(side))?;
+        let mut search = Self { arena, side, simulation, seen: FxHashSet::default(), path: Vec::new() };
+        let (marking, others) = (arena.systems[side].initial.clone(), arena.systems[side.other()].start()?);
+        search.enter(Position { marking, others }, TAU)?;
+        Ok(search)
+    }
+
+    /// Whether the other side has proved to have every trace of this one.
+    pub fn is_exhausted(&self) -> bool {
+        self.path.is_empty()
+    }
+
+    /// Goes on for so many moves.
+    pub fn advance(&mut self, moves: usize) -> Attempt<Option<Vec<Label>>> {
+        let (own, other) = (&self.arena.systems[self.side], &self.arena.systems[self.side.other()]);
+        self.arena
+            .diagrams
+            .budget
+            .check_memory(self.seen.len() * (size_of_val(&own.initial.raw[..]) + POSITION_BYTES))?;
+
+        for _ in 0..moves {
+            let Some(Visit { position, untried, .. }) = self.path.last_mut() else { break };
+            let Some(step) = untried.pop() else {
+                self.path.pop();
+                continue;
+            };
+            self.arena.diagrams.count_step()?;
+            let label = own.program.moves[step].label;
+            let others = other.after(&position.others, label)?;
+            if self.arena.diagrams.is_empty(&others) {
+                let before = self.path.iter().map(|visit| visit.label).filter(|&label| label != TAU);
+                return self.shortened(&before.chain([label]).collect::<Vec<_>>()).map(Some);
+            }
+            let marking = own.fired(&position.marking, step);
+            self.enter(Position { marking, others }, label)?;
+        }
+        Ok(None)
+    }
+
+    /// Leaves out each label without which it is still a trace of this side alone, from the last to the first.
+    fn shortened(&self, trace: &[Label]) -> Attempt<Vec<Label>> {
+        let systems = [self.side, self.side.other()].map(|side| &self.arena.systems[side]);
+        let (diagrams, layers) = (self.arena.diagrams, [systems[0].along(trace)?, systems[1].along(trace)?]);
+
+        // For each side, the markings from which the labels that have been kept can follow.
+        let (mut kept, mut going_on) = (Vec::new(), systems.map(|system| system.reachable.clone()));
+        for (index, &label) in trace.iter().enumerate().rev() {
+            let has_rest = |side: usize| diagrams.meet(&layers[side][index], &going_on[side]);
+            if has_rest(0)? && !has_rest(1)? {
+                continue;
+            }
+            kept.push(label);
+            for (system, going_on) in systems.iter().zip(&mut going_on) {
+                *going_on =
+                    system.silently_before(&system.fire(going_on, label, Direction::Backward)?, &system.reachable)?;
+            }
+        }
+        kept.reverse();
+        Ok(kept)
+    }
+
+    fn enter(&mut self, position: Position, label: Label) -> Attempt<()> {
+        let (position, own) = (Rc::new(position), &self.arena.systems[self.side]);
+        if !self.seen.insert(position.clone()) {
+            return Ok(());
+        }
+        let pairs = self.arena.diagrams.and(&own.only(&position.marking)?, &position.others)?;
+        if self.arena.diagrams.meet(&pairs, &self.simulation.relation)? {
+            return Ok(());
+        }
+
+        let (_, best) = self.simulation.best_defended(&pairs)?;
+        let untried = own.moves_in(&position.marking).filter(|&step| step != best.step).chain([best.step]).collect();
+        self.path.push(Visit { position, label, untried });
+        Ok(())
+    }
+}

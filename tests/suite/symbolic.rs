@@ -1,0 +1,220 @@
+//! The symbolic engine: against the naive twin, against listing states, and on models that nothing else can decide.
+
+use std::time::Duration;
+
+use chorcheck::{Engine, Options, Reduction};
+use itertools::Itertools;
+use serde_json::Value;
+
+use crate::evidence::{confirm_counterexample, tally};
+use crate::model::families::{guessing_tender, hasty_tender, repeated_tender, shuffled, tender, tree};
+use crate::model::naive::{self, Setting};
+use crate::model::random::{Topic, any_pair, pair_about};
+use crate::model::relations;
+use crate::model::shrink::for_all;
+use crate::model::term::Pair;
+use crate::support::*;
+
+fn symbolic() -> Options {
+    let mut options = allowing_loose_ends(options());
+    options.engine = Engine::Symbolic;
+    options
+}
+
+fn methods(report: &Value) -> [&str; 2] {
+    ["tbc", "bbc"].map(|relation| report["relations"][relation]["method"].as_str().unwrap())
+}
+
+/// Holds the verdicts and their evidence to the twin, and gives them. None if the pair is too large for it.
+fn confirmed_by_twin(pair: &Pair, reduce: Option<Reduction>) -> Option<[bool; 2]> {
+    let [left, right] = naive::systems(pair, &Setting::default(), 400)?.map(|system| system.lts);
+    let mut options = symbolic();
+    options.reduce = reduce;
+    options.relations.push(chorcheck::Relation::Failures);
+    let report = check_files(&pair.files(), &options);
+    if report["relations"]["tbc"]["code"] == "nothing_to_compare" {
+        return None;
+    }
+
+    let shortest = relations::shortest_trace_difference(&left, &right);
+    let expected = [shortest.is_none(), relations::weakly_bisimilar(&left, &right)];
+    assert_eq!(verdicts(&report), expected.map(|holds| if holds { "holds" } else { "fails" }), "{report}");
+    for outcome in ["tbc", "bbc"].map(|relation| &report["relations"][relation]) {
+        if outcome["verdict"] == "fails" {
+            let sides = if outcome["only_in"] == "choreography" { [&left, &right] } else { [&right, &left] };
+            // Its trace need not be a shortest one.
+            confirm_counterexample(outcome, sides, shortest.map(|_| strings(&outcome["trace"]).len()));
+        }
+    }
+    let failures = &report["relations"]["failures"]["verdict"];
+    assert!(failures == "undecided" || (failures == "holds") == relations::same_failures(&left, &right));
+    Some(expected)
+}
+
+#[test]
+fn verdicts_and_their_evidence_are_the_naive_ones() {
+    let mut outcomes =
+        for_all(seeds(120).map(|seed| any_pair(seed, seed % 2 == 0)), |pair| confirmed_by_twin(pair, None));
+    outcomes.extend(for_all(seeds(40).map(|seed| any_pair(seed, true)), |pair| {
+        confirmed_by_twin(pair, Some(Reduction::None))
+    }));
+    let counts = tally(outcomes.into_iter().flatten());
+    assert!([[true; 2], [false; 2], [true, false]].iter().all(|outcome| counts[outcome] >= 5), "{counts:?}");
+}
+
+/// These have rules that test and empty places, and places with several tokens.
+#[test]
+fn on_every_kind_of_element_it_agrees_with_listing_states() {
+    let topics = [&Topic::ALL[..], &[Topic::Jumps; 3]].concat();
+    let compared = for_all(seeds(150).map(|seed| pair_about(&topics, seed)), |pair| {
+        let mut listing = allowing_loose_ends(options());
+        listing.max_states = 2000;
+        let listed = check_files(&pair.files(), &listing);
+        if listed["relations"]["bbc"]["method"] != "explicit" {
+            return None;
+        }
+
+        let report = check_files(&pair.files(), &symbolic());
+        // A silent step that goes first can keep a place from filling up.
+        if report["relations"]["bbc"]["code"] == "too_many_tokens" {
+            return None;
+        }
+        assert_eq!(verdicts(&report), verdicts(&listed));
+        assert_eq!(report["relations"]["bbc"]["kind"] == "trace", listed["relations"]["bbc"]["kind"] == "trace");
+        Some(verdicts(&report).map(|verdict| verdict == "holds"))
+    });
+    let counts = tally(compared.into_iter().flatten());
+    assert!(counts[&[true; 2]] >= 15 && counts[&[false; 2]] >= 15, "{counts:?}");
+}
+
+/// A random pair as one more branch of a tender has too many states for the twin.
+#[test]
+fn on_larger_pairs_it_agrees_with_listing_states() {
+    let compared = for_all(seeds(30).map(|seed| any_pair(seed, true)), |pair| {
+        naive::systems(pair, &Setting::default(), 150)?;
+        let mut large = tender(2);
+        large.choreography = format!("Boss>Hub:open par(sub({}), {})", pair.choreography, large.choreography);
+        large.pools[0].1.insert_str(0, "!open ");
+        large.pools[1]
+            .1
+            .insert_str(0, &format!("?open {} ", (0..pair.pools.len()).map(|i| format!("!wake{i}")).join(" ")));
+        let woken =
+            pair.pools.iter().enumerate().map(|(i, (pool, process))| (pool.clone(), format!("?wake{i} {process}")));
+        large.pools.extend(woken);
+
+        let mut listing = allowing_loose_ends(options());
+        listing.reduce = Some(Reduction::Confluence);
+        let [listed, report] = [listing, symbolic()].map(|options| check_files(&large.files(), &options));
+        assert_eq!((methods(&listed), verdicts(&report)), (["explicit"; 2], verdicts(&listed)));
+        Some(verdicts(&report)[1] == "holds")
+    });
+    assert_eq!(tally(compared.into_iter().flatten()).len(), 2);
+}
+
+#[test]
+fn the_traps_of_the_method_give_the_right_verdicts() {
+    let reader = ("B", "?a race(?b, ?c)");
+    for (pair, expected) in [
+        // One bit for each place would block the second `m`.
+        (Pair::new("A>B:m par(A>B:m, A>B:n)", &[("A", "!m !m !n"), ("B", "par(?m ?m, ?n)")]), [false; 2]),
+        // Neither side simulates the other both ways.
+        (Pair::new("A>B:a xor(A>B:b, A>B:c)", &[("A", "xor(!a !b, !a !c)"), reader]), [true, false]),
+        (Pair::new("xor(A>B:a A>B:b, A>B:a A>B:c)", &[("A", "!a xor(!b, !c)"), reader]), [true, false]),
+        // A choice that shows only two messages later leaves every menu as it is.
+        (
+            Pair::new("A>B:a A>B:d xor(A>B:b, A>B:c)", &[("A", "!a xor(!d !b, !d !c)"), ("B", "?a ?d race(?b, ?c)")]),
+            [true, false],
+        ),
+    ] {
+        assert_eq!(confirmed_by_twin(&pair, None), Some(expected), "{pair:?}");
+    }
+}
+
+#[test]
+fn a_failure_is_told_as_listing_states_tells_it() {
+    for pair in [guessing_tender(2), hasty_tender(2)] {
+        let [listed, report] = [options(), symbolic()].map(|options| check_files(&pair.files(), &options));
+        for field in ["kind", "only_in", "trace", "summary", "details", "allowed", "at_fault"] {
+            assert_eq!(report["relations"]["bbc"][field], listed["relations"]["bbc"][field], "{field}");
+        }
+        assert_eq!(report["advice"], listed["advice"]);
+    }
+}
+
+#[test]
+fn the_built_in_engine_turns_to_it_whatever_the_order_in_the_file() {
+    for pair in [tender(14), repeated_tender(10), tree(2, 3)] {
+        let report = check_files(&shuffled(&pair, 1), &options());
+        assert_eq!((verdicts(&report), methods(&report)), (["holds"; 2], ["symbolic"; 2]));
+        assert_eq!(report["engine"], "builtin");
+        assert!(report["states"][1].as_u64().unwrap() < 10_000);
+    }
+    assert_eq!(methods(&check(&tender(3))), ["explicit"; 2]);
+}
+
+#[test]
+fn a_guess_among_many_branches_is_found_and_marked() {
+    let report = check(&guessing_tender(12));
+    let bbc = &report["relations"]["bbc"];
+    assert_eq!((verdicts(&report), methods(&report)), (["holds", "fails"], ["symbolic"; 2]));
+    assert_eq!(strings(&bbc["trace"]), ["Boss->Hub:go", "Hub->S6:ask6"]);
+    assert!(strings(&bbc["at_fault"]["collaboration"]).contains(&"guess".to_owned()), "{bbc}");
+    assert_has(&report["advice"].to_string(), &["event-based"]);
+}
+
+#[test]
+fn a_message_that_comes_too_early_is_found_behind_many_others() {
+    let report = check(&hasty_tender(12));
+    let (tbc, trace) = (&report["relations"]["tbc"], strings(&report["relations"]["tbc"]["trace"]));
+    assert_eq!((verdicts(&report), methods(&report)), (["fails"; 2], ["symbolic"; 2]));
+    assert_eq!((trace.len(), trace.last().unwrap().as_str()), (2 + 2 * 11, "Hub->Boss:done"));
+    assert_eq!(strings(&tbc["allowed"]), ["Hub->S11:ask11"]);
+    assert_eq!(tbc["run"].as_array().unwrap().iter().filter_map(|step| step["label"].as_str()).collect_vec(), trace);
+}
+
+#[test]
+fn traces_are_proved_equal_where_every_branch_chooses_too_early() {
+    let mut pair = tender(9);
+    for i in 0..9 {
+        let [ask, bid, pass] = [format!("Hub>S{i}:ask{i}"), format!("S{i}>Hub:bid{i}"), format!("S{i}>Hub:pass{i}")];
+        let early = format!("xor({ask} {bid}, {ask} {pass})");
+        pair.choreography = pair.choreography.replace(&format!("{ask} xor({bid}, {pass})"), &early);
+    }
+    assert_eq!(verdicts(&check_files(&pair.files(), &symbolic())), ["holds", "fails"]);
+}
+
+#[test]
+fn what_it_cannot_count_is_undecided_with_its_cause() {
+    let endless = Pair::new("forever(A>B:item)", &[("A", "forever(!item)"), ("B", "forever(?item)")]);
+    let sends = vec!["!item"; 300].join(" ");
+    let many = Pair::new("forever(A>B:item)", &[("A", &sends), ("B", "forever(?item)")]);
+    for (pair, code) in [(endless, "infinite"), (many, "too_many_tokens")] {
+        let bbc = &check_files(&pair.files(), &symbolic())["relations"]["bbc"];
+        assert_eq!((&bbc["verdict"], &bbc["code"]), (&"undecided".into(), &code.into()));
+        assert_has(bbc["reason"].as_str().unwrap(), &["the queue A->B:item"]);
+    }
+}
+
+#[test]
+fn running_out_of_time_or_memory_is_undecided() {
+    let files = tree(3, 3).files();
+    let (mut short, mut small) = (symbolic(), symbolic());
+    (short.timeout, small.max_memory) = (Duration::from_millis(300), Some(1 << 20));
+    for (options, remedy) in [(short, "--timeout"), (small, "--max-memory")] {
+        let report = check_files(&files, &options);
+        assert_eq!(verdicts(&report), ["undecided"; 2]);
+        assert_has(report["relations"]["bbc"]["reason"].as_str().unwrap(), &[remedy]);
+    }
+}
+
+#[test]
+fn it_can_be_named_and_is_one_of_all_engines() {
+    let scratch = Scratch::new();
+    let [choreography, collaboration] = scratch.pair(&guessing_tender(2));
+    run(["check", &choreography, &collaboration, "--engine", "symbolic"]).expect(1, &["Engine: symbolic"]);
+    let all = ["check", &choreography, &collaboration, "--engine", "all"];
+    finish(command().args(all).env_remove("CHORCHECK_MCRL2")).expect(1, &["symbolic TBC holds"]);
+
+    let system = scratch.write("one.aut", "des (0, 0, 1)\n");
+    run(["compare", &system, &system, "--engine", "symbolic"]).expect(2, &["use --engine builtin"]);
+}
