@@ -11,7 +11,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use itertools::Itertools;
-use model::families::{fan, haggle, hasty_fan, office, relay, repository};
+use model::families::{self, fan, haggle, hasty_fan, office, relay, repository, tender};
 use model::graph::{Graph, definitions, lone_process};
 use model::term::Pair;
 
@@ -76,8 +76,12 @@ impl Bench {
     }
 
     fn check(&self, pair: &Pair, status: i32) -> Cost {
-        let files = self.files(pair.files());
-        self.measure(PROGRAM, &["check", &files[0], &files[1], "--engine", "builtin"], status)
+        self.check_files(pair.files(), &[], status)
+    }
+
+    fn check_files(&self, files: [String; 2], flags: &[&str], status: i32) -> Cost {
+        let files = self.files(files);
+        self.measure(PROGRAM, &[&["check", &files[0], &files[1], "--engine", "builtin"], flags].concat(), status)
     }
 
     /// Comparing the two systems, not counting their generation.
@@ -100,7 +104,7 @@ impl Bench {
 
     /// `costs` gives ours, and what it is held against.
     fn row(&self, work: &str, against: &str, target: &str, costs: impl FnOnce() -> Option<[Cost; 2]>) {
-        if self.only.as_ref().is_some_and(|only| !work.contains(only)) {
+        if !self.is_wanted(work) {
             return;
         }
         let Some([ours, other]) = costs() else {
@@ -112,6 +116,28 @@ impl Bench {
             format!("{:.1} times", ours.seconds / other.seconds)
         };
         println!("| {work} | {ours} | {against}: {other} | {ratio} | {target} |");
+    }
+
+    fn is_wanted(&self, work: &str) -> bool {
+        self.only.as_ref().is_none_or(|only| work.contains(only))
+    }
+
+    /// Models that only decision diagrams can decide, so that there is nothing to hold them against.
+    fn beyond_listing(&self) {
+        let (guessing, hasty) = (families::guessing_tender(30), families::hasty_tender(30));
+        for (work, files, status, target) in [
+            ("tender(30)", tender(30).files(), 0, "under 1 s and 200 MiB"),
+            ("tender(30), shuffled in the file", families::shuffled(&tender(30), 1), 0, "under 1 s and 200 MiB"),
+            ("tender(30), the hub guesses one answer", guessing.files(), 1, "under 5 s"),
+            ("tender(30), the hub is done too early", hasty.files(), 1, "under 5 s"),
+            ("tender(30) in a loop", families::repeated_tender(30).files(), 0, "under 5 s"),
+            ("tender(100)", tender(100).files(), 0, "under 10 s"),
+            ("tree(3, 4)", families::tree(3, 4).files(), 0, "under 10 s"),
+        ] {
+            if self.is_wanted(work) {
+                println!("| {work} | {} | | | {target} |", self.check_files(files, &[], status));
+            }
+        }
     }
 
     fn parallel_tasks(&self) -> Option<[Cost; 2]> {
@@ -192,10 +218,15 @@ fn main() {
         ("relay(8)", relay(8), "none", "500 times faster"),
         ("office(7)", office(7), "none", "500 times faster"),
         ("fan(10)", fan(10, false), "confluence", "20 times faster"),
+        ("tender(6)", tender(6), "confluence", "1,000 times faster"),
     ] {
         let against = format!("{baseline} on the {} system", if reduction == "none" { "full" } else { "reduced" });
         bench.row(work, &against, target, || Some([bench.check(&pair, 0), bench.baseline(&pair, reduction)]));
     }
+    bench.row("tender(8)", "listing its states", "100 times faster, a tenth of the memory", || {
+        Some([bench.check(&tender(8), 0), bench.check_files(tender(8).files(), &["--reduce", "confluence"], 0)])
+    });
+    bench.beyond_listing();
     let both = |first: Pair, status: i32, second: Pair| Some([bench.check(&first, status), bench.check(&second, 0)]);
     bench.row("fan(12) with a closing message", "n = 10", "at most 15 times, under 1 GiB", || {
         both(fan(12, true), 0, fan(10, true))
