@@ -129,6 +129,21 @@ impl Error {
         Self { kind: ErrorKind::Input, diagnostics: diagnostics.into_iter().unique().collect() }
     }
 
+    /// The faults of both. A limit or an interruption is no fault of the input, and stays what it is.
+    pub(crate) fn and(self, other: Self) -> Self {
+        match (self.kind, other.kind) {
+            (ErrorKind::Input, ErrorKind::Input) => Self::faults([self.diagnostics, other.diagnostics].concat()),
+            (ErrorKind::Input, _) => other,
+            _ => self,
+        }
+    }
+
+    /// Every value, or else every fault.
+    pub(crate) fn collect<T>(results: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
+        let (values, errors): (Vec<T>, Vec<Self>) = results.into_iter().partition_result();
+        errors.into_iter().tree_reduce(Self::and).map_or(Ok(values), Err)
+    }
+
     pub(crate) fn in_one_line(&self) -> String {
         self.diagnostics.iter().flat_map(|fault| [Some(&fault.text), fault.remedy.as_ref()]).flatten().join("; ")
     }

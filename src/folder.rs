@@ -40,13 +40,26 @@ impl Folder {
         self.files(&DIAGRAM_EXTENSIONS)
     }
 
+    /// Its diagrams, and the folders inside that were not searched: links, and those that cannot be read.
+    pub fn survey(&self) -> Result<(Vec<String>, Vec<String>)> {
+        self.search(&DIAGRAM_EXTENSIONS)
+    }
+
     /// Paths relative to the folder, with `/`, in order. Hidden files and links to folders are left out.
     pub fn files(&self, extensions: &[&str]) -> Result<Vec<String>> {
-        let (mut files, mut pending) = (Vec::new(), vec![String::new()]);
+        self.search(extensions).map(|(files, _)| files)
+    }
+
+    fn search(&self, extensions: &[&str]) -> Result<(Vec<String>, Vec<String>)> {
+        let (mut files, mut passed_over, mut pending) = (Vec::new(), Vec::new(), vec![String::new()]);
         while let Some(prefix) = pending.pop() {
             let entries = match fs::read_dir(self.root.join(&prefix)) {
                 Err(error) if prefix.is_empty() => return Err(unreadable(&self.root.display().to_string(), &error)),
-                entries => entries.into_iter().flatten().flatten(),
+                Err(_) => {
+                    passed_over.push(prefix);
+                    continue;
+                }
+                Ok(entries) => entries.flatten(),
             };
             for entry in entries {
                 let name = entry.file_name().to_string_lossy().into_owned();
@@ -56,13 +69,16 @@ impl Folder {
                 let path = format!("{prefix}{name}");
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     pending.push(path + "/");
+                } else if entry.path().is_dir() {
+                    passed_over.push(path);
                 } else if has_extension(&path, extensions) && self.resolve(&path).is_some() {
                     files.push(path);
                 }
             }
         }
         files.sort();
-        Ok(files)
+        passed_over.sort();
+        Ok((files, passed_over))
     }
 
     /// Where a relative path leads, whether or not a file is there yet. None if it is hidden or leads outside.
@@ -84,13 +100,17 @@ impl Folder {
 
     /// The source is named by its relative path.
     pub fn open(&self, path: &str) -> Result<Source> {
-        let missing = |text: &str| Diagnostic::new(text).file(path).remedy("name a file by its path inside the folder");
+        self.open_as(path, path)
+    }
+
+    pub fn open_as(&self, path: &str, name: &str) -> Result<Source> {
+        let missing = |text: &str| Diagnostic::new(text).file(name).remedy("name a file by its path inside the folder");
         let resolved = self.resolve(path).ok_or_else(|| missing("this path is hidden, or leads outside the folder"))?;
         // Opening a pipe would wait for ever.
         if fs::metadata(&resolved).is_ok_and(|found| !found.is_file()) {
             return Err(missing("this is not a plain file").into());
         }
-        Source::read(path.to_owned(), File::open(resolved).map_err(|error| unreadable(path, &error))?)
+        Source::read(name.to_owned(), File::open(resolved).map_err(|error| unreadable(name, &error))?)
     }
 }
 

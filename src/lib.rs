@@ -53,9 +53,7 @@ pub use source::Source;
 
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
-    on_large_stack(|| {
-        conformance::check(conformance::Inputs::read(choreography, collaboration, &options.diagrams)?, options)
-    })
+    on_large_stack(|| conformance::check(conformance::Inputs::read(choreography, collaboration, options)?, options))
 }
 
 /// The transition system of a diagram. With `against`, its messages are labelled and hidden as in a check.
@@ -69,8 +67,7 @@ pub fn lts(model: &Source, against: Option<&Source>, options: &Options) -> Resul
 /// The text of a map file that lines up the names of the two diagrams.
 pub fn align(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<String, Error> {
     on_large_stack(|| {
-        conformance::propose(&conformance::Inputs::read(choreography, collaboration, &options.diagrams)?, options)?
-            .to_toml()
+        conformance::propose(&conformance::Inputs::read(choreography, collaboration, options)?, options)?.to_toml()
     })
 }
 

@@ -33,7 +33,7 @@ impl<'a> WithHalves<'a> {
 /// A service task may send without its type saying so. The map says it, by giving the task a message.
 fn mapped_tasks(collaboration: &Diagram, map: &Map) -> Vec<NodeId> {
     let keys: FxHashSet<&str> =
-        map.flows.iter().filter(|entry| entry.value.is_some()).map(|entry| entry.element()).collect();
+        map.flows.iter().filter(|entry| entry.value.is_some()).map(|entry| collaboration.id_for(&entry.key)).collect();
     if keys.is_empty() {
         return Vec::new();
     }

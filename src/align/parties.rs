@@ -174,5 +174,7 @@ fn with_id(diagram: &Diagram, id: &str) -> Option<ParticipantId> {
 fn participant_called(diagram: &Diagram, name_or_id: &str) -> Option<ParticipantId> {
     let key = names::key(name_or_id);
     let named = diagram.participants.position(|participant| names::key(&participant.name) == key);
-    named.or_else(|| with_id(diagram, name_or_id))
+    named
+        .or_else(|| with_id(diagram, diagram.id_for(name_or_id)))
+        .or_else(|| diagram.participants.position(|participant| participant.process.as_deref() == Some(name_or_id)))
 }

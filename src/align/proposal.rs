@@ -155,8 +155,8 @@ fn is_for_checks(pair: &Pair<'_>, flow: MessageFlowId, guess: &FlowGuess) -> boo
 }
 
 fn key_of(pair: &Pair<'_>, flow: MessageFlowId) -> String {
-    let id = &pair.flow(flow).origin.id;
-    if id.is_empty() { pair.flow_label(flow) } else { id.clone() }
+    let origin = &pair.flow(flow).origin;
+    if origin.id.is_empty() { pair.flow_label(flow) } else { origin.key() }
 }
 
 fn flow_line(pair: &Pair<'_>, flow: MessageFlowId, meaning: &Meaning, alternatives: &[MessageId]) -> Line {

@@ -1,10 +1,10 @@
 //! A diagram as a graph. Calls are expanded, so one element of the file may be several nodes.
 
-#![allow(dead_code)]
-
+use std::path::Path;
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Provenance;
@@ -66,6 +66,12 @@ impl Origin {
         self.provenance.as_ref().map_or(&self.id, |provenance| &provenance.id)
     }
 
+    /// How a map file names it: by its id, or as `FILE#ID` in a composed diagram.
+    pub fn key(&self) -> String {
+        let in_file = |known: &Provenance| format!("{}#{}", known.file.short_name, known.id);
+        self.provenance.as_deref().map_or_else(|| self.id.clone(), in_file)
+    }
+
     pub fn name_or_id(&self) -> &str {
         if self.name.is_empty() { &self.id } else { &self.name }
     }
@@ -80,11 +86,12 @@ impl Origin {
             kind.push(letter.to_ascii_lowercase());
         }
         let kind = kind.replace("event based", "event-based").replace("sub ", "sub-").replace("ad hoc", "ad-hoc");
-        match (self.name.is_empty(), self.id.is_empty()) {
+        let id = self.id_in_file();
+        match (self.name.is_empty(), id.is_empty()) {
             (true, true) => kind,
-            (true, false) => format!("{kind} {}", self.id),
+            (true, false) => format!("{kind} {id}"),
             (false, true) => format!("{kind} \"{}\"", self.name),
-            (false, false) => format!("{kind} \"{}\" ({})", self.name, self.id),
+            (false, false) => format!("{kind} \"{}\" ({id})", self.name),
         }
     }
 }
@@ -144,7 +151,23 @@ impl Diagram {
 
     /// The file that an element was read from.
     pub fn file_of<'a>(&'a self, origin: &'a Origin) -> &'a str {
-        origin.provenance.as_ref().map_or(&self.file, |provenance| &provenance.file)
+        origin.provenance.as_ref().map_or(&self.file, |provenance| &provenance.file.path)
+    }
+
+    /// The id of the one element that `FILE#ID` names. Any other key is returned as it is.
+    pub fn id_for<'a>(&'a self, key: &'a str) -> &'a str {
+        let Some((file, id)) = key.rsplit_once('#') else { return key };
+        // A map is used from more than one working directory.
+        let is_in_file = |origin: &Origin| {
+            let (own, named) = (Path::new(self.file_of(origin)), Path::new(file));
+            own.ends_with(named) || named.ends_with(own)
+        };
+        let origins = (self.nodes.iter().map(|node| &node.origin))
+            .chain(self.flows.iter().map(|flow| &flow.origin))
+            .chain(self.message_flows.iter().map(|flow| &flow.origin))
+            .chain(self.participants.iter().map(|pool| &pool.origin));
+        let named = origins.filter(|origin| origin.id_in_file() == id && is_in_file(origin));
+        named.map(|origin| origin.id.as_str()).all_equal_value().unwrap_or(key)
     }
 
     pub fn subject_of(&self, origin: &Origin) -> Subject {

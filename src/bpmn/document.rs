@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{self, BpmnElement};
 use super::xml::{self, Child, Element, Tree};
-use super::{Diagram, DiagramKind, Origin, decode, layout, write};
+use super::{Diagram, DiagramKind, Origin, Reading, decode, layout, write};
 use crate::budget::{Budget, Limits};
 use crate::error::{Diagnostic, Result};
 use crate::source::Source;
@@ -21,7 +21,11 @@ pub struct Document {
     pub prolog: Vec<Child>,
     pub epilog: Vec<Child>,
     pub entries: Vec<Entry>,
-    encoding_warning: Option<Diagnostic>,
+    /// What was found in making it, which each of its diagrams repeats.
+    pub warnings: Vec<Diagnostic>,
+    pub readings: Vec<(Origin, Reading)>,
+    /// The diagrams of the files that it was composed of. The choice among them has been made.
+    composed_of: Vec<Entry>,
 }
 
 /// A diagram that the file offers.
@@ -77,7 +81,7 @@ impl Document {
             .into());
         }
         read::spell_out_types(&mut root);
-        Ok(Self { file: source.name.clone(), entries: entries(&root), root, prolog, epilog, encoding_warning })
+        Ok(Self { prolog, epilog, warnings: encoding_warning.into_iter().collect(), ..Self::of(&source.name, root) })
     }
 
     /// A file that has been built in memory.
@@ -88,8 +92,23 @@ impl Document {
             root,
             prolog: Vec::new(),
             epilog: Vec::new(),
-            encoding_warning: None,
+            warnings: Vec::new(),
+            readings: Vec::new(),
+            composed_of: Vec::new(),
         }
+    }
+
+    /// One collaboration that has been made of `sources`.
+    pub fn composed(name: &str, root: Element, sources: &[&Self]) -> Self {
+        let mut document = Self::of(name, root);
+        document.entries.retain(|entry| entry.kind == DiagramKind::Collaboration);
+        for source in sources {
+            document.prolog.extend(source.prolog.iter().cloned());
+            document.epilog.extend(source.epilog.iter().cloned());
+            document.warnings.extend(source.warnings.iter().cloned());
+            document.composed_of.extend(source.entries.iter().cloned());
+        }
+        document
     }
 
     /// The whole file, with its comments.
@@ -125,7 +144,8 @@ impl Document {
 
     pub fn read(&self, entry: &Entry) -> Result<Diagram> {
         let mut diagram = read::diagram(&self.file, &self.root, entry)?;
-        diagram.warnings.extend(self.encoding_warning.clone());
+        diagram.warnings.extend(self.warnings.iter().cloned());
+        diagram.readings.extend(self.readings.iter().cloned());
         Ok(diagram)
     }
 
@@ -171,7 +191,10 @@ impl Document {
     pub fn check_choices(documents: &[&Self], choices: &[String]) -> Result<()> {
         let is_known = |choice: &&String| {
             matches!(choice.as_str(), "choreography" | "collaboration")
-                || documents.iter().flat_map(|document| &document.entries).any(|entry| entry.origin.id == **choice)
+                || documents
+                    .iter()
+                    .flat_map(|document| document.entries.iter().chain(&document.composed_of))
+                    .any(|entry| entry.origin.id == **choice)
         };
         let Some(unknown) = choices.iter().find(|choice| !is_known(choice)) else { return Ok(()) };
         let faults = documents.iter().map(|document| {
@@ -183,7 +206,8 @@ impl Document {
     }
 
     fn listing(&self) -> String {
-        let lines = self.entries.iter().map(|entry| {
+        let entries = if self.composed_of.is_empty() { &self.entries } else { &self.composed_of };
+        let lines = entries.iter().map(|entry| {
             let remark = if entry.is_recursive { ", which calls itself" } else { "" };
             format!("\n{}, line {}{remark}", entry.origin.describe(), entry.origin.line)
         });

@@ -7,10 +7,11 @@ pub mod layout;
 mod read;
 mod remark;
 pub mod write;
-#[allow(dead_code, unused_imports)]
 pub mod xml;
 
 pub use diagram::*;
 pub use document::{Document, Entry, Wanted, fresh_id};
-pub use read::{BpmnElement, Index, unprefixed};
-pub use remark::{Oddity, Reading, Subject, Warning};
+pub use read::{
+    Attachment, BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
+};
+pub use remark::{Oddity, Reading, Skip, Skipped, Subject, Warning};

@@ -17,6 +17,7 @@ pub enum Reading {
     FlowIntoPool,
     MessageFromImplementation,
     Composed,
+    FlowIntoOtherFile,
     CalledInOtherFile,
     NotModelled,
 }
@@ -91,4 +92,35 @@ pub struct Subject {
 pub struct Warning {
     pub subject: Subject,
     pub oddity: Oddity,
+}
+
+/// A file that was named, or that lies in a folder that was, and that brings no process to the collaboration.
+#[derive(Clone, Debug)]
+pub struct Skipped {
+    /// The name of the whole.
+    pub among: String,
+    pub file: String,
+    pub skip: Skip,
+}
+
+#[derive(Clone, Debug)]
+pub enum Skip {
+    NotBpmn,
+    Choreography,
+    Empty,
+    /// Of that file.
+    Copy(String),
+    FolderNotRead,
+}
+
+impl Skip {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::NotBpmn => "file_not_bpmn",
+            Self::Choreography => "file_is_choreography",
+            Self::Empty => "file_without_process",
+            Self::Copy(_) => "file_is_copy",
+            Self::FolderNotRead => "folder_not_read",
+        }
+    }
 }

@@ -30,6 +30,21 @@ impl Element {
         Self { name: name.to_owned(), namespace: known.map_or("", |(_, address)| address).into(), ..Self::default() }
     }
 
+    /// An empty element in this one's namespace, written with its prefix.
+    pub fn sibling(&self, tag: &str) -> Self {
+        let name = self.prefix().map_or(tag.to_owned(), |prefix| format!("{prefix}:{tag}"));
+        Self { name, namespace: self.namespace.clone(), ..Self::default() }
+    }
+
+    /// Keeps the prefixes that it had under `old_root` when it is moved under `new_root`.
+    pub fn declare_prefixes_of(&mut self, old_root: &Self, new_root: &Self) {
+        for (name, address) in old_root.attributes.iter().filter(|(name, _)| name.starts_with("xmlns")) {
+            if self.attribute(name).is_none() && new_root.attribute(name) != Some(address) {
+                self.set(name, address);
+            }
+        }
+    }
+
     pub fn set(&mut self, name: &str, value: impl Display) {
         match self.attributes.iter_mut().find(|(known, _)| known == name) {
             Some((_, old)) => *old = value.to_string(),

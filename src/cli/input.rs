@@ -3,7 +3,10 @@
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use crate::conformance::{Inputs, Options};
+use itertools::Itertools;
+
+use crate::bpmn::Document;
+use crate::conformance::{Files, Inputs, Options};
 use crate::error::Result;
 use crate::source::{Source, unreadable};
 
@@ -38,8 +41,39 @@ pub fn map_beside(model: &Path) -> Option<PathBuf> {
     Some(model.with_file_name(name)).filter(|map| map.symlink_metadata().is_ok())
 }
 
-pub fn pair(choreography: &Path, collaboration: Option<&Path>, options: &Options) -> Result<Inputs> {
-    // Standard input can be read only once.
-    let second = collaboration.filter(|path| *path != choreography || choreography != Path::new("-"));
-    Inputs::read(&source(choreography)?, optional(second)?.as_ref(), &options.diagrams)
+/// `collaboration` is one file, several, or folders. With none, the choreography's file holds both diagrams.
+pub fn pair(choreography: &Path, collaboration: &[PathBuf], options: &Options) -> Result<Inputs> {
+    let first = source(choreography)?;
+    match collaboration {
+        [] => Inputs::read(&first, None, options),
+        // Standard input can be read only once.
+        [only] if only == choreography && only == Path::new("-") => Inputs::read(&first, None, options),
+        [only] if !only.is_dir() => Inputs::read(&first, Some(&source(only)?), options),
+        several => Inputs::compose(&first, files(several)?, options),
+    }
+}
+
+/// One file as it is, or the collaboration of several files or folders.
+pub fn model(paths: &[PathBuf], options: &Options) -> Result<Document> {
+    match paths {
+        [only] if !only.is_dir() => Document::parse_within(&source(only)?, &options.start()),
+        several => files(several)?.compose(None, options),
+    }
+}
+
+/// What reports call them.
+pub fn name(paths: &[PathBuf]) -> PathBuf {
+    paths.iter().map(|path| path.display()).join(" + ").into()
+}
+
+fn files(paths: &[PathBuf]) -> Result<Files> {
+    let mut files = Files::default();
+    for path in paths {
+        if path.is_dir() {
+            files.add_folder(path)?;
+        } else {
+            files.add(path.display().to_string(), source(path));
+        }
+    }
+    Ok(files)
 }

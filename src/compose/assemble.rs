@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::comments;
 use super::import::{Import, unresolved_calls};
 use super::member::{Cast, Link};
 use crate::bpmn::layout::{self, Bounds, Layout, Looks, POOL_GAP, POOL_HEADER, Shape};
@@ -92,7 +93,18 @@ fn in_schema_order(file: &str, mut root: Element) -> Document {
 
 /// Draws the pools one above the other, each as its own file had it, and the message flows between them.
 pub fn stack_pools(assembly: Assembly, cast: &Cast<'_>) -> Result<Document> {
-    let Assembly { mut document, imports, mut taken } = assembly;
+    let Assembly { document, imports, taken } = assembly;
+    let mut document = drawn(document, &imports, taken, cast)?;
+    comments::restore(&mut document, cast.iter().map(|&(_, member)| member).zip(&imports));
+    Ok(document)
+}
+
+fn drawn(
+    mut document: Document,
+    imports: &[Import],
+    mut taken: FxHashSet<String>,
+    cast: &Cast<'_>,
+) -> Result<Document> {
     let diagram = document.diagram(Wanted::Collaboration, &[])?;
     if cast.iter().all(|(_, member)| Layout::read(&member.document, &member.diagram).shapes.is_empty()) {
         document.lay_out(&diagram);
@@ -100,7 +112,7 @@ pub fn stack_pools(assembly: Assembly, cast: &Cast<'_>) -> Result<Document> {
     }
     let mut pools = Vec::new();
     let (mut inner_planes, mut label_styles) = (Vec::new(), Vec::new());
-    for ((_, member), import) in cast.iter().zip(&imports) {
+    for ((_, member), import) in cast.iter().zip(imports) {
         let mut styles = FxHashMap::default();
         for mut style in
             member.document.root.descendants().filter(|element| element.local_name() == "BPMNLabelStyle").cloned()

@@ -4,13 +4,12 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Member;
+use super::references::{as_xml_name, is_reference};
 use crate::bpmn::write::MODEL;
 use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{BpmnElement, Index, fresh_id, unprefixed};
-
-/// Attributes and children that name an element by id, besides those that end in `Ref` or `Refs`.
-const REFERENCES: [&str; 8] =
-    ["default", "calledElement", "incoming", "outgoing", "source", "target", "supports", "categoryValue"];
+use crate::bpmn::{
+    Attachment, BpmnElement, Index, attachments, callee, end_attribute, fresh_id, set_callee, unprefixed,
+};
 
 const USUAL_LANGUAGE: &str = "http://www.w3.org/1999/XPath";
 
@@ -43,7 +42,7 @@ impl Import {
         while let Some(&process) = processes.get(next) {
             let called = process
                 .descendants()
-                .filter_map(|call| index.get(call.attribute("calledElement")?))
+                .filter_map(|call| index.get(&callee(call)?))
                 .filter(|called| called.local_name() == "process");
             processes = processes.iter().copied().chain(called).unique_by(|process| process.id()).collect();
             next += 1;
@@ -56,6 +55,8 @@ impl Import {
         };
         let mut definitions =
             processes.into_iter().chain(source.model_children().filter(is_shared)).cloned().collect_vec();
+        let touching = attachments(source, &index);
+        definitions.iter_mut().for_each(|definition| attach(definition, &touching));
         let drawn = index.get(&pool.origin.id).filter(|element| element.local_name() == "participant");
         let mut participant = drawn
             .cloned()
@@ -151,9 +152,6 @@ impl Import {
     }
 
     fn rename(&self, element: &mut Element) {
-        let is_reference = |name: &str| {
-            !name.contains(':') && (name.ends_with("Ref") || name.ends_with("Refs") || REFERENCES.contains(&name))
-        };
         let renamed = |list: &str| list.split_whitespace().map(|id| self.id(id).unwrap_or(id)).join(" ");
         // A modeller's own attributes, such as a structure's name, may end in `Ref` too, and a reference with a prefix
         // may lead to an imported file. Only ids of this file must not dangle.
@@ -165,6 +163,7 @@ impl Import {
                 && !name.ends_with("Refs")
         };
         let is_model = element.is_model();
+        let called = callee(element).filter(|_| is_model).and_then(|reference| self.id(&reference));
         element.attributes.retain(|(name, value)| !(is_model && dangles(name, value)));
         for (name, value) in &mut element.attributes {
             if name.starts_with("xmlns") {
@@ -203,29 +202,29 @@ impl Import {
                 _ => {}
             }
         }
+        if let Some(id) = called {
+            set_callee(element, id);
+        }
     }
+}
+
+/// Writes out the ends of arrows that only the drawing has, since the drawing may be left behind.
+fn attach(element: &mut Element, touching: &[Attachment<'_>]) {
+    for found in touching {
+        if found.flow.id() == element.id() {
+            element.set(end_attribute(found.end), found.shape.id());
+        }
+    }
+    element.elements_mut().filter(|_| !touching.is_empty()).for_each(|inner| attach(inner, touching));
 }
 
 /// The ids that a file's calls name and that it does not have. No process of another file may come to answer them.
 pub fn unresolved_calls(member: &Member) -> Vec<String> {
     let (root, index) = (&member.document.root, Index::of(&member.document.root));
-    let called = root.descendants().filter_map(|call| call.attribute("calledElement"));
-    called.filter(|id| index.get(id).is_none()).map(|id| unprefixed(id.trim()).to_owned()).collect()
+    let called = root.descendants().filter_map(callee);
+    called.filter(|id| index.get(id).is_none()).map(|id| unprefixed(&id).to_owned()).collect()
 }
 
 fn final_namespace(address: &str) -> &str {
     if (Element { namespace: address.into(), ..Element::default() }).is_model() { MODEL } else { address }
-}
-
-/// Importers refuse ids that are not plain XML names.
-pub fn as_xml_name(id: &str) -> String {
-    let name: String = id
-        .chars()
-        .map(|letter| if letter.is_ascii_alphanumeric() || "_-.".contains(letter) { letter } else { '_' })
-        .collect();
-    if name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
-        name
-    } else {
-        format!("_{name}")
-    }
 }

@@ -6,7 +6,6 @@ use super::loose_end::{Lack, LooseEnd};
 use crate::bpmn::{Diagram, Direction, Document, NodeId, ParticipantId, Subject, Wanted};
 use crate::error::{Diagnostic, Result};
 use crate::names;
-use crate::source::Source;
 
 /// A lone process, or the one drawn pool among empty ones.
 pub struct Member {
@@ -34,10 +33,6 @@ pub type Cast<'a> = [(&'a str, &'a Member)];
 pub type Link<'a> = [(usize, &'a Port); 2];
 
 impl Member {
-    pub fn read(source: &Source, choices: &[String]) -> Result<Self> {
-        Self::of(Document::parse(source)?, choices)
-    }
-
     pub fn of(document: Document, choices: &[String]) -> Result<Self> {
         let diagram = document.diagram(Wanted::Collaboration, choices)?;
         let drawn =

@@ -1,18 +1,23 @@
 //! Well-composedness, processes to a collaboration, and a choreography to processes. Nothing here knows of states.
 
+mod across;
 mod assemble;
+mod comments;
+mod files;
 mod import;
 mod local_view;
 mod loose_end;
 mod member;
 mod project;
+mod references;
 mod wiring;
 
 pub use assemble::{assemble, stack_pools};
+pub use files::Merger;
 pub use loose_end::{Lack, LooseEnd};
 pub use member::{Cast, Member, join};
 pub use project::project;
-pub use wiring::wire;
+pub use wiring::{wire, wire_by_meaning, wire_for};
 
 /// Pairs such that each sender and each receiver is in one. Flows of one name share a queue, so no more are needed.
 fn covering<'a, T>(senders: &'a [T], receivers: &'a [T]) -> impl Iterator<Item = (&'a T, &'a T)> {

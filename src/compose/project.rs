@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::import::as_xml_name;
 use super::local_view::{Act, LocalView, VertexId};
+use super::references::as_xml_name;
 use crate::align::{self, Catalog, MessageId, RoleId};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Diagram, Document, Wanted, fresh_id, write};

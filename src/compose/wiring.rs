@@ -4,8 +4,11 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::across::{self, joining_name};
 use super::loose_end::{Lack, LooseEnd};
-use crate::bpmn::{Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, NodeId, Origin, ParticipantId, Reading};
+use crate::bpmn::{
+    Diagram, DiagramKind, Direction, FlowEnd, MessageFlow, MessageFlowId, NodeId, Origin, ParticipantId, Reading,
+};
 use crate::error::Diagnostic;
 use crate::names;
 
@@ -14,11 +17,33 @@ type Offer<'a> = (FlowEnd, Option<&'a str>);
 
 /// Joins message elements that have no flow by their message's name, and returns the loose ends that are left.
 pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
+    wire_among(diagram, &[])
+}
+
+/// The same, where an empty pool that is named after one of the choreography's roles is that role, and no other.
+pub fn wire_for(choreography: &Diagram, collaboration: &mut Diagram) -> Vec<Diagnostic> {
+    wire_among(collaboration, &choreography.participants.iter().map(|role| role.name.as_str()).collect_vec())
+}
+
+/// Joins the flows of several files that stand for one message, whatever their names. It adds no flow.
+pub fn wire_by_meaning<'a>(
+    diagram: &mut Diagram,
+    loose_ends: &mut Vec<Diagnostic>,
+    message_of: impl Fn(MessageFlowId) -> Option<(&'a str, &'a str)>,
+) {
+    let before = across::loose_ends(diagram);
+    across::join_by_meaning(diagram, message_of);
+    loose_ends.retain(|end| !before.contains(end));
+    loose_ends.extend(across::loose_ends(diagram));
+}
+
+fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
     if diagram.kind == DiagramKind::Choreography {
         return Vec::new();
     }
     let parties: IndexVec<ParticipantId, _> =
         diagram.participants.iter().map(|participant| names::key(&participant.name)).collect();
+    across::join_by_name(diagram, roles);
     attach_to_borders(diagram, &parties);
     let open_end = |(node, direction): (NodeId, Direction)| {
         Some((node, direction, FlowEnd { participant: diagram.nodes[node].pool?, nodes: vec![node] }))
@@ -36,7 +61,7 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
         }
     }
     for (node, direction, end) in &open {
-        if let Some(name) = &diagram.nodes[*node].message {
+        if let Some(name) = joining_name(diagram, *node) {
             let needy = if *direction == Direction::Send { Direction::Receive } else { Direction::Send };
             offers.entry((names::key(name), needy)).or_default().push((end.clone(), None));
         }
@@ -47,7 +72,8 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
     for (node, direction, end) in open {
         let element = &diagram.nodes[node];
         let party = parties[end.participant].as_str();
-        let offered = element.message.as_ref().and_then(|name| offers.get(&(names::key(name), direction)));
+        let name = joining_name(diagram, node);
+        let offered = name.and_then(|name| offers.get(&(names::key(name), direction)));
         let partners = offered.into_iter().flatten().filter(|(partner, meant)| {
             parties[partner.participant] != party && meant.is_none_or(|meant| meant == party)
         });
@@ -60,7 +86,7 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
             let (source, target) =
                 if direction == Direction::Send { (end, partner.clone()) } else { (partner.clone(), end) };
             let origin = Origin { name: String::new(), ..element.origin.clone() };
-            joined.push(MessageFlow { origin, message: element.message.clone(), source, target });
+            joined.push(MessageFlow { origin, message: name.map(str::to_owned), source, target });
             continue;
         }
         let names = partners.iter().map(|partner| diagram.participants[partner.participant].name.clone());
@@ -78,7 +104,7 @@ pub fn wire(diagram: &mut Diagram) -> Vec<Diagnostic> {
         }
     }
     diagram.message_flows.extend(joined);
-    loose.into_iter().map(Diagnostic::from).unique().collect()
+    loose.into_iter().map(Diagnostic::from).chain(across::loose_ends(diagram)).unique().collect()
 }
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{Inputs, Options, Report, Verdict, check};
 use crate::bpmn::{Document, Wanted};
-use crate::compose::{self, Member};
+use crate::compose::{self, Member, Merger};
 use crate::engine::Engine;
 use crate::error::{Diagnostic, Error, Result};
 use crate::explain::{Kind, StepKind};
@@ -22,17 +22,19 @@ pub struct Composition {
 
 /// Each process with its role, if that is given.
 pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Result<Composition> {
-    let (members, faults): (Vec<_>, Vec<Error>) =
-        processes.iter().map(|(_, source)| Member::read(source, &options.diagrams)).partition_result();
-    if !faults.is_empty() {
-        return Err(Error::faults(faults.iter().flat_map(Error::diagnostics).cloned().collect()));
-    }
-    Document::check_choices(&members.iter().map(|member| &member.document).collect_vec(), &options.diagrams)?;
-    let roles = processes
-        .iter()
-        .zip(&members)
-        .map(|((role, _), member)| names::tidy(role.as_deref().unwrap_or(member.name())))
-        .collect_vec();
+    let budget = options.start();
+    let documents = Error::collect(processes.iter().map(|(_, source)| Document::parse_within(source, &budget)))?;
+    Document::check_choices(&documents.iter().collect_vec(), &options.diagrams)?;
+    let merger = Merger::of(&documents, &options.diagrams)?;
+    // A process that is called is a party all the same if it has been given a role.
+    let parties =
+        processes.iter().enumerate().filter(|(place, (role, _))| role.is_some() || !merger.is_only_called(*place));
+    let member = |(place, (role, _)): (usize, &(Option<String>, Source))| {
+        let member = Member::of(merger.with_callees(place)?, &options.diagrams)?;
+        Ok((names::tidy(role.as_deref().unwrap_or(member.name())), member))
+    };
+    let (roles, members): (Vec<_>, Vec<_>) = Error::collect(parties.map(member))?.into_iter().unzip();
+
     let cast = roles.iter().map(String::as_str).zip(&members).collect_vec();
     let warnings = members.iter().flat_map(|member| member.diagram.warnings.iter().cloned()).unique().collect();
     let links = match compose::join(&cast) {
@@ -44,7 +46,7 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
         return Err(fault.remedy("give each its own, as ROLE=FILE").into());
     }
     let document = compose::stack_pools(compose::assemble("the composition", &cast, &links), &cast)?;
-    Ok(Composition { outcome: Ok(document.root.to_document()), warnings })
+    Ok(Composition { outcome: Ok(document.to_xml()), warnings })
 }
 
 pub struct Projected {

@@ -59,10 +59,20 @@ pub fn model_for(
     options: &Options,
     budget: &Budget,
 ) -> Result<(Model, Vec<Assumption>)> {
-    let document = Arc::new(Document::parse(source)?);
+    let against = against.map(|against| Document::parse_within(against, budget)).transpose();
+    model_of(Document::parse_within(source, budget)?, against?, options, budget)
+}
+
+pub fn model_of(
+    document: Document,
+    against: Option<Document>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Model, Vec<Assumption>)> {
+    let document = Arc::new(document);
     let holds_both = document.offers(Wanted::Choreography) && document.offers(Wanted::Collaboration);
     let (model, matches) = match against {
-        Some(against) => as_in_a_check(document, Arc::new(Document::parse(against)?), options, budget)?,
+        Some(against) => as_in_a_check(document, Arc::new(against), options, budget)?,
         None if options.map.is_none() && !options.align => (on_its_own(&document, options, budget)?, Vec::new()),
         None if holds_both => as_in_a_check(document.clone(), document, options, budget)?,
         None => {

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use super::Options;
+use super::{Files, Options};
 use crate::align::{self, Alignment, Map, Proposal};
 use crate::bpmn::{Diagram, Document, Wanted};
 use crate::budget::Budget;
 use crate::compose;
-use crate::error::{Diagnostic, Error, Result};
+use crate::error::{Diagnostic, Result};
+use crate::lts::TAU;
+use crate::side::Side;
 use crate::source::Source;
 
 /// Below this size a second thread costs more than it saves.
@@ -21,8 +23,9 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub fn read(choreography: &Source, collaboration: Option<&Source>, choices: &[String]) -> Result<Self> {
-        let parse = |source: &Source| Document::parse(source).map(Arc::new);
+    pub fn read(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Self> {
+        let budget = options.start();
+        let parse = |source: &Source| Document::parse_within(source, &budget).map(Arc::new);
         let documents = match collaboration {
             Some(second) if second.bytes.len() > LARGE_FILE => {
                 both(rayon::join(|| parse(choreography), || parse(second)))?
@@ -50,7 +53,13 @@ impl Inputs {
             ));
             return Err(fault.file(&first.file).remedy("name the choreography first").into());
         }
-        Self::of(documents, choices)
+        Self::of(documents, &options.diagrams)
+    }
+
+    /// With several files, or a folder, in place of the collaboration.
+    pub fn compose(choreography: &Source, files: Files, options: &Options) -> Result<Self> {
+        let first = Document::parse_within(choreography, &options.start());
+        Self::of(both((first, files.compose(Some(choreography), options)))?.map(Arc::new), &options.diagrams)
     }
 
     pub fn of(documents: [Arc<Document>; 2], choices: &[String]) -> Result<Self> {
@@ -59,7 +68,8 @@ impl Inputs {
             documents[0].diagram(Wanted::Choreography, choices),
             documents[1].diagram(Wanted::Collaboration, choices),
         ))?;
-        let loose_ends = compose::wire(&mut diagrams[1]);
+        let [choreography, collaboration] = &mut diagrams;
+        let loose_ends = compose::wire_for(choreography, collaboration);
         Ok(Self { documents, diagrams, loose_ends })
     }
 }
@@ -68,7 +78,7 @@ impl Inputs {
 pub(super) fn both<T>(results: (Result<T>, Result<T>)) -> Result<[T; 2]> {
     match results {
         (Ok(first), Ok(second)) => Ok([first, second]),
-        (Err(first), Err(second)) => Err(Error::faults([first.diagnostics(), second.diagnostics()].concat())),
+        (Err(first), Err(second)) => Err(first.and(second)),
         (Err(error), _) | (_, Err(error)) => Err(error),
     }
 }
@@ -87,9 +97,16 @@ pub(super) fn alignment(
     let map = given_map(options)?;
     let map = if options.align { align::propose(choreography, collaboration, &map, budget)?.map } else { map };
     if align::connect(choreography, collaboration, &map)? {
-        *loose_ends = compose::wire(collaboration);
+        *loose_ends = compose::wire_for(choreography, collaboration);
     }
-    align::align(choreography, collaboration, &map)
+    let alignment = align::align(choreography, collaboration, &map)?;
+
+    let labelling = &alignment.labellings[Side::COLLABORATION];
+    compose::wire_by_meaning(collaboration, loose_ends, |flow| {
+        let label = Some(labelling.of_flow[flow]).filter(|&label| label != TAU)?;
+        Some((labelling.table[label].as_str(), labelling.names[label].as_str()))
+    });
+    Ok(alignment)
 }
 
 pub fn propose(inputs: &Inputs, options: &Options) -> Result<Proposal> {

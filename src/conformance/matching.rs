@@ -12,7 +12,7 @@ use super::{Options, Report, Verdict, check_diagrams, combinations};
 use crate::align::{self, Catalog, RoleId};
 use crate::bpmn::{Diagram, Direction, Document, Wanted};
 use crate::budget::{Budget, limit};
-use crate::compose::{self, Member};
+use crate::compose::{self, Member, Merger};
 use crate::engine::{Engines, Relation};
 use crate::error::{Diagnostic, Error, Result};
 use crate::folder::Folder;
@@ -62,7 +62,7 @@ impl Matches {
 pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -> Result<Matches> {
     let (budget, relations) = (options.start(), options.wanted());
     let engines = Engines::of(options.engine, &relations)?;
-    let document = Arc::new(Document::parse(choreography)?);
+    let document = Arc::new(Document::parse_within(choreography, &budget)?);
     Document::check_choices(&[&document], &options.diagrams)?;
     let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
     let (names, role_of) = align::parties_by_name(&diagram);
@@ -76,9 +76,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     }
     let roles = active.iter().map(|&role| names[role].clone()).collect_vec();
 
-    let read = |path: &String| folder.open(path).and_then(|source| read_member(&source, &budget)).transpose();
-    let (members, unusable): (Vec<Member>, Vec<Error>) =
-        folder.diagrams()?.par_iter().filter_map(read).collect::<Vec<_>>().into_iter().partition_result();
+    let (members, unusable) = read_members(folder, &budget)?;
     budget.check()?;
     let mut skipped = unusable.iter().filter_map(|error| error.diagnostics().first().cloned()).collect_vec();
     let mut candidates = vec![Vec::new(); roles.len()];
@@ -156,16 +154,32 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     })
 }
 
-/// None for a choreography, which a repository may well hold beside its processes.
-fn read_member(source: &Source, budget: &Budget) -> Result<Option<Member>> {
-    let document = Document::parse(source)?;
-    if document.offers(Wanted::Choreography) && !document.offers(Wanted::Collaboration) {
-        return Ok(None);
-    }
-    let member = Member::of(document, &[])?;
-    // A process beyond the limits on expansion must not stop the whole search later.
-    Model::of(member.diagram.clone(), align::own_labels(&member.diagram), budget)?;
-    Ok(Some(member))
+/// The processes in the folder, each with what it calls, and the faults of the files that cannot be used.
+fn read_members(folder: &Folder, budget: &Budget) -> Result<(Vec<Member>, Vec<Error>)> {
+    let read = |path: &String| {
+        let document = Document::parse_within(&folder.open(path)?, budget)?;
+        // A repository may well hold choreographies beside its processes.
+        if document.offers(Wanted::Choreography) && !document.offers(Wanted::Collaboration) {
+            return Ok(None);
+        }
+        Merger::of(std::slice::from_ref(&document), &[])?;
+        Ok(Some(document))
+    };
+    let read: Vec<Result<_>> = folder.diagrams()?.par_iter().map(read).collect();
+    let (documents, mut unusable): (Vec<_>, Vec<_>) = read.into_iter().filter_map(Result::transpose).partition_result();
+
+    let merger = Merger::of(&documents, &[])?;
+    let member = |place: usize| {
+        let member = Member::of(merger.with_callees(place)?, &[])?;
+        // A process beyond the limits on expansion must not stop the whole search later.
+        Model::of(member.diagram.clone(), align::own_labels(&member.diagram), budget)?;
+        Ok(member)
+    };
+    let parties = (0..documents.len()).into_par_iter().filter(|&place| !merger.is_only_called(place));
+    let (members, faults): (Vec<_>, Vec<_>) =
+        parties.map(member).collect::<Vec<Result<_>>>().into_iter().partition_result();
+    unusable.extend(faults);
+    Ok((members, unusable))
 }
 
 /// The roles that a process is named after, or else those whose every message it has.
@@ -209,5 +223,6 @@ fn check_cast(
     };
     let mut collaboration = compose::assemble(&name, cast, &links).document.diagram(Wanted::Collaboration, &[])?;
     collaboration.warnings = cast.iter().flat_map(|(_, member)| member.diagram.warnings.iter().cloned()).collect();
+    collaboration.readings = cast.iter().flat_map(|(_, member)| member.diagram.readings.iter().cloned()).collect();
     Ok(check_diagrams([choreography.clone(), collaboration], Vec::new(), engines, options, budget)?.0)
 }

@@ -59,7 +59,9 @@ fn message(choreography: &Model, map: &Map, entry: &Entry<String>, label: Option
 fn branch(model: &Model, map: &Map, entry: &Entry<String>) -> Resolved {
     let (diagram, side) = (&model.diagram, model.side());
     let all = model.net.rules.iter().flat_map(|rule| rule.branches.iter().copied()).unique().collect_vec();
-    let is_named = |name: &str| [entry.key.as_str(), entry.element()].contains(&name);
+    let suffix = entry.element().find('/').map_or("", |slash| &entry.element()[slash..]);
+    let key = format!("{}{suffix}", diagram.id_for(entry.key.strip_suffix(suffix).unwrap_or(&entry.key)));
+    let is_named = |name: &str| name == key;
     let mut named = all.iter().copied().filter(|&branch| is_named(&aside::key(diagram, branch))).collect_vec();
     if named.is_empty() {
         named.extend(all.iter().filter(|&&branch| other_names(diagram, branch).iter().any(|name| is_named(name))));

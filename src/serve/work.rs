@@ -112,7 +112,7 @@ impl Task<'_> {
         Ok(Inputs::read(
             &self.choreography()?,
             self.optional(self.order.collaboration.as_ref())?.as_ref(),
-            &self.options.diagrams,
+            &self.options,
         )?)
     }
 }

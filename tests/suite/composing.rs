@@ -90,9 +90,10 @@ fn references_keep_their_meaning() {
             .replacen("<startEvent", vendor, 1)
             .replace("<definitions ", "<definitions xmlns:v=\"urn:v\" expressionLanguage=\"urn:feel\" ")
     };
+    // The call finds nothing in either file, and must not find the new id of the second file's message.
     let calling = file("B", "?m task")
         .replace("process0", "own")
-        .replace("<task ", "<callActivity calledElement=\"process0\" ")
+        .replace("<task ", "<callActivity calledElement=\"kept_2\" ")
         .replace("</task>", "</callActivity>");
     let composed =
         run(["compose", &scratch.write("a.bpmn", file("A", "!m")), &scratch.write("b.bpmn", calling)]).stdout;
@@ -102,6 +103,26 @@ fn references_keep_their_meaning() {
         [1, 2, 1, 1, 1]
     );
     assert_eq!(verdicts(&check_files(&[Graph::choreography("A>B:m").to_bpmn(), composed], &options())), ["holds"; 2]);
+}
+
+#[test]
+fn comments_stay_where_they_were() {
+    let (scratch, mut arguments) = (Scratch::new(), booking("ace"));
+    for (index, argument) in arguments.iter_mut().enumerate().skip(1) {
+        let commented = ["definitions", "process", "startEvent"].iter().fold(read(&argument), |text, tag| {
+            let place = if *tag == "definitions" { "licence".to_owned() } else { format!("{tag} {index}") };
+            text.replacen(&format!("<bpmn:{tag} "), &format!("<!-- {place} --><bpmn:{tag} "), 1)
+        });
+        let commented =
+            commented.replacen("<bpmndi:BPMNShape ", &format!("<!-- shape {index} --><bpmndi:BPMNShape "), 1);
+        *argument = scratch.write(&format!("{index}.bpmn"), commented + "<!-- end -->");
+    }
+
+    let composed = run(arguments).expect(0, &[]).stdout.lines().map(str::trim).join("");
+    let before = ["licence --><bpmn:definitions", "startEvent 2 --><bpmn:startEvent", "definitions><!-- end -->"];
+    assert_has(&composed, &before);
+    assert_has(&composed, &["<!-- process 3 --><!-- shape 3 --><bpmn:process"]);
+    assert_eq!(composed.matches("<!--").count(), 2 + 3 * 3);
 }
 
 #[test]

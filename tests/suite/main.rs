@@ -11,6 +11,7 @@ mod differences;
 mod elements;
 mod evidence;
 mod explanations;
+mod folders;
 mod formats;
 mod laws;
 #[cfg(unix)]

@@ -250,3 +250,25 @@ fn the_include_file_of_the_first_release_still_works() {
     make(&scratch, &["CHORCHECK_XFAIL=models/mistyped"]).expect(2, &["is no pair"]);
     assert!(!results(&scratch).iter().any(|file| file.ends_with("junit.xml")));
 }
+
+#[test]
+fn a_folder_of_processes_is_a_collaboration() {
+    let scratch = project();
+    scratch.write("team/choreography.bpmn", read(BOOKING));
+    let add = |name: &str, process: &str| {
+        let path = format!("team/collaboration/{name}.bpmn");
+        scratch.write(&path, read(format!("fixtures/booking/processes/{process}.bpmn")));
+    };
+    [("bank", "a"), ("customer", "c"), ("system", "e")].into_iter().for_each(|(name, process)| add(name, process));
+
+    make(&scratch, &["CHORCHECK_DIR=team"]).expect(0, &["1 of 1"]);
+    let systems = ["choreography", "collaboration"]
+        .map(|name| scratch.path(&format!("build/verify/team/collaboration/{name}.aut")));
+    run(["compare", &systems[0], &systems[1]]).expect(0, &[]);
+
+    add("system", "f");
+    make(&scratch, &["CHORCHECK_DIR=team"]).expect(2, &["waits for ever"]);
+    let files = ["bank", "customer", "system"].map(|name| format!("team/collaboration/{name}.bpmn")).join(":");
+    make(&scratch, &["CHORCHECK_DIR=", &format!("CHORCHECK_PAIRS=team/choreography.bpmn:{files}")])
+        .expect(2, &["waits for ever"]);
+}

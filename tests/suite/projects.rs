@@ -147,6 +147,13 @@ fn a_process_in_no_pool_takes_part_or_is_named() {
 }
 
 #[test]
+fn one_instance_stands_for_a_multi_instance_participant() {
+    let report = check_files(&case_files("multi-instance-participant"), &options());
+    assert_eq!(verdicts(&report), ["holds"; 2]);
+    assert_has(&report["assumptions"].to_string(), &["multi-instance participant"]);
+}
+
+#[test]
 fn a_flow_at_the_border_of_a_sub_process_goes_on_inside() {
     holds_assuming(&case_files("flow-to-subprocess-border"), "flow_into_sub_process", &["mf0", "mf1"]);
     holds_assuming(&case_files("sub-process-border-by-name"), "flow_into_sub_process", &["m_a", "m_b"]);

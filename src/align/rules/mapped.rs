@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::collections::HashMap;
 
 use index_vec::index_vec;
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use rustc_hash::FxHashSet;
 
 use super::meaning::{Meaning, Meanings, Target};
@@ -27,9 +27,13 @@ pub fn mapped(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
     let mut faults = Vec::new();
 
     // An entry for an id goes before one for a name, which several flows may have.
-    let (for_ids, for_names): (Vec<_>, Vec<_>) = map.flows.iter().partition(|entry| by_id.contains_key(&entry.key));
-    for entry in for_ids {
-        faults.extend(apply(pair, map, entry, &by_id[&entry.key], &FxHashSet::default(), &mut meanings));
+    let (for_ids, for_names): (Vec<_>, Vec<_>) = map.flows.iter().partition_map(|entry| {
+        by_id
+            .get(pair.collaboration.id_for(&entry.key))
+            .map_or(Either::Right(entry), |flows| Either::Left((entry, flows)))
+    });
+    for (entry, flows) in for_ids {
+        faults.extend(apply(pair, map, entry, flows, &FxHashSet::default(), &mut meanings));
     }
     let settled = meanings.indices().filter(|&flow| meanings[flow].is_some()).collect();
     for entry in for_names {
@@ -128,7 +132,8 @@ fn no_such_flow(pair: &Pair<'_>, map: &Map, entry: &FlowEntry) -> Diagnostic {
     let flows = &pair.collaboration.message_flows;
     let whole = flows.iter_enumerated().filter(|(id, _)| pair.half(*id).is_none());
     let names = whole.map(|(_, flow)| pair.collaboration.shown_name(flow));
-    let known = names.chain(flows.iter().map(|flow| flow.origin.id.as_str()));
+    let keys = flows.iter().map(|flow| flow.origin.key()).collect_vec();
+    let known = names.chain(keys.iter().map(String::as_str));
     map.unknown(entry.line, "message flow in the collaboration called", &entry.key, known)
 }
 

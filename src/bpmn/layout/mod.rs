@@ -4,6 +4,7 @@ mod automatic;
 mod grid;
 mod interchange;
 mod messages;
+mod stacked;
 
 use itertools::Itertools;
 
@@ -112,6 +113,9 @@ impl Line {
 impl Layout {
     /// The file's own layout if it shows most of the diagram, else an automatic one.
     pub fn of(document: &Document, diagram: &Diagram) -> Self {
+        if !diagram.participants.iter().map(|pool| diagram.file_of(&pool.origin)).all_equal() {
+            return stacked::stacked(document, diagram).unwrap_or_else(|| arrange(diagram));
+        }
         let own = Self::read(document, diagram);
         let drawn: rustc_hash::FxHashSet<&str> = own.shapes.iter().map(|shape| shape.element.as_str()).collect();
         let tops = diagram.nodes.iter().filter(|node| node.parent.is_none()).collect_vec();

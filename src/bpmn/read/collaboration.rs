@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::resolve;
 use super::scope::Context;
-use super::{BpmnElement, Pool, Pools, Reader, end_attribute, end_noun, has_nodes};
+use super::{BpmnElement, Pool, Pools, Reader, end_noun, has_nodes};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
     Direction, FlowEnd, MessageFlow, NodeId, NodeKind, Oddity, Participant, ParticipantId, Position, Reading,
@@ -17,11 +17,7 @@ impl<'a> Reader<'a> {
     pub(super) fn collaboration(&mut self, collaboration: &'a Element) {
         self.audit(collaboration);
         let flows = collaboration.model_children().filter(|child| child.local_name() == "messageFlow").collect_vec();
-        let flow_ends = flows.iter().cartesian_product(ENDS).filter_map(|(flow, end)| {
-            let attached = self.attached.get(&(flow.id(), end)).map(|shape| shape.id().to_owned());
-            attached.or_else(|| flow.reference(end_attribute(end)))
-        });
-        let Pools { pools, left_out } = Pools::of(collaboration, &flow_ends.collect_vec(), self.root, &self.index);
+        let Pools { pools, left_out } = Pools::of(collaboration, self.root, &self.index);
         for process in left_out {
             self.warn(process, Oddity::ProcessLeftOut);
             self.assume(process, Reading::ProcessLeftOut);
@@ -50,7 +46,9 @@ impl<'a> Reader<'a> {
         let Some(element) = participant.or(process) else { return };
         let pool = self.participant(element, process);
         let party = self.party(pool);
-        if !parties.insert(party.clone()) {
+        // Each of several files may draw its partners as empty pools.
+        let is_stand_in = element.provenance.is_some() && !process.is_some_and(has_nodes);
+        if !is_stand_in && !parties.insert(party.clone()) {
             self.warn(element, Oddity::RepeatedParticipant);
         }
 
@@ -79,8 +77,10 @@ impl<'a> Reader<'a> {
     pub(super) fn participant(&mut self, element: &'a Element, process: Option<&Element>) -> ParticipantId {
         let origin = element.origin();
         let process_name = process.map(|process| process.origin().name).unwrap_or_default();
-        let name =
-            [&origin.name, &process_name].into_iter().find(|name| !name.is_empty()).unwrap_or(&origin.id).clone();
+        // The pool that composing makes for a lone process goes by that process's id.
+        let is_made = |process: &&Element| element.provenance.is_some() && element.provenance == process.provenance;
+        let id = process.filter(is_made).map_or(origin.id.as_str(), BpmnElement::id);
+        let name = [&origin.name, &process_name, id].into_iter().find(|name| !name.is_empty()).unwrap_or(id).to_owned();
         let multi_instance =
             element.child("participantMultiplicity").is_some_and(|range| range.attribute("maximum") != Some("1"));
         let id = self.diagram.participants.next_idx();

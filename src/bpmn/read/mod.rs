@@ -16,12 +16,12 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use arrows::{attachments, end_attribute};
+pub use arrows::{Attachment, attachments, end_attribute};
 pub use index::{BpmnElement, Index, resolve, unprefixed};
 pub use pools::{Pool, Pools, has_nodes};
 use schema::Undecided;
 pub use schema::{is_node, spell_out_types};
-pub use vendor::callee;
+pub use vendor::{callee, set_callee};
 
 use super::xml::Element;
 use super::{Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Reading, Subject, Warning};

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::arrows::attachments;
 use super::drawing::{self, Plane};
 use super::schema::is_node;
 use super::{BpmnElement, Index, uses};
@@ -33,8 +34,12 @@ pub fn has_nodes(scope: &Element) -> bool {
 }
 
 impl<'a> Pools<'a> {
-    /// `flow_ends` are the references at the ends of its message flows.
-    pub fn of(collaboration: &'a Element, flow_ends: &[String], root: &'a Element, index: &Index<'a>) -> Self {
+    pub fn of_lone_processes(processes: impl Iterator<Item = &'a Element>) -> Self {
+        let pool = |process| Pool { participant: None, process: Some(process), reading: None };
+        Self { pools: processes.map(pool).collect(), left_out: Vec::new() }
+    }
+
+    pub fn of(collaboration: &'a Element, root: &'a Element, index: &Index<'a>) -> Self {
         let pool = |participant: &'a Element| {
             let process = participant.reference("processRef").and_then(|reference| index.get(&reference));
             let process = process.filter(|process| process.local_name() == "process");
@@ -47,7 +52,7 @@ impl<'a> Pools<'a> {
         let processes = root.model_children().filter(|top| top.local_name() == "process" && has_nodes(top));
         let outside = processes.filter(|process| !pooled.contains(process.id())).collect_vec();
         if !outside.is_empty() {
-            found.place(&outside, &Evidence::of(collaboration, flow_ends, root, index));
+            found.place(&outside, &Evidence::of(collaboration, root, index));
         }
         found
     }
@@ -122,12 +127,18 @@ struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    fn of(collaboration: &'a Element, flow_ends: &[String], root: &'a Element, index: &Index<'a>) -> Self {
+    fn of(collaboration: &'a Element, root: &'a Element, index: &Index<'a>) -> Self {
         let used_by = |is_user: fn(&Element) -> bool| {
             let references = root.model_children().filter(|top| is_user(top)).flat_map(uses);
             references.filter_map(|reference| index.get(&reference)).map(Element::id).collect()
         };
-        let ends = flow_ends.iter().flat_map(|reference| [index.get(reference), index.owner(reference)]);
+        let flows = collaboration.model_children().filter(|child| child.local_name() == "messageFlow");
+        let written = flows.flat_map(|flow| ["sourceRef", "targetRef"].map(|end| flow.reference(end))).flatten();
+        let touched = attachments(root, index)
+            .into_iter()
+            .filter(|found| index.parent(found.flow.id()).is_some_and(|parent| std::ptr::eq(parent, collaboration)));
+        let ends = written.chain(touched.map(|found| found.shape.id().to_owned()));
+        let ends = ends.flat_map(|reference| [index.get(&reference), index.owner(&reference)]);
         Self {
             collaboration,
             planes: drawing::planes(root),

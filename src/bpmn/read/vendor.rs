@@ -34,6 +34,17 @@ fn attribute<'a>(element: &'a Element, name: &str) -> Option<&'a str> {
     element.attributes.iter().find(|(written, _)| is_named(written)).map(|(_, value)| value.as_str())
 }
 
+/// Makes a call activity name another process, in the way in which it names one now.
+pub fn set_callee(call: &mut Element, id: &str) {
+    if ["calledElement", "calledElementRef"].iter().any(|name| call.reference(name).is_some()) {
+        return call.set("calledElement", id);
+    }
+    let extensions = call.elements_mut().filter(|child| child.local_name() == "extensionElements");
+    for called in extensions.flat_map(Element::elements_mut).filter(|inner| inner.local_name() == "calledElement") {
+        called.set("processId", id);
+    }
+}
+
 /// The id of the process or choreography that a call names.
 pub fn callee(call: &Element) -> Option<String> {
     let standard = ["calledElement", "calledChoreographyRef", "calledElementRef"];

@@ -6,4 +6,4 @@ mod parser;
 mod tree;
 
 pub use parser::{parse, parse_tree};
-pub use tree::{Child, Element, Provenance, Tree};
+pub use tree::{Child, Element, Provenance, SourceFile, Tree};

@@ -27,6 +27,7 @@ pub struct Element {
     /// Its bytes in the text that was parsed, from the `<` of its start tag to past the `>` of its end tag.
     pub span: Range<usize>,
     /// Past the `>` of its start tag. For `<empty/>` that is the end of its span.
+    #[allow(dead_code)]
     pub start_tag_end: usize,
     /// Set once it has been copied out of its file, which its line and span still refer to.
     pub provenance: Option<Arc<Provenance>>,
@@ -35,9 +36,17 @@ pub struct Element {
 /// Where an element of a composed document came from.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Provenance {
-    pub file: Arc<str>,
+    pub file: Arc<SourceFile>,
     /// Its id there, which another file may use too.
     pub id: String,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct SourceFile {
+    /// As the user has named it.
+    pub path: String,
+    /// The shortest end of the path that no other of the files has, with `/`.
+    pub short_name: String,
 }
 
 #[derive(Clone, Debug)]

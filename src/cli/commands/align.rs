@@ -16,8 +16,8 @@ use crate::output::{Content, Guard};
 pub struct Align {
     /// A BPMN file
     choreography: PathBuf,
-    /// A BPMN file; leave it out if the first holds both diagrams
-    collaboration: Option<PathBuf>,
+    /// A BPMN file, or several files or folders to compose; leave it out if the first holds both diagrams
+    collaboration: Vec<PathBuf>,
     #[command(flatten)]
     output: Output,
     /// Keep this map file, and add what it leaves open [default: the file of -o, if that is a map]
@@ -39,7 +39,7 @@ impl Align {
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
 
-        let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
+        let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
         warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
         let proposal =
             if earlier.is_some() { renewed(&inputs, options)? } else { conformance::propose(&inputs, &options)? };

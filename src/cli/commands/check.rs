@@ -17,8 +17,8 @@ use crate::report::html;
 pub struct Check {
     /// A BPMN file, or - for standard input
     choreography: PathBuf,
-    /// A BPMN file; leave it out if the first holds both diagrams
-    collaboration: Option<PathBuf>,
+    /// A BPMN file, or several files or folders to compose; leave it out if the first holds both diagrams
+    collaboration: Vec<PathBuf>,
     #[command(flatten)]
     judging: Judging,
     /// Also write one self-contained page with the diagrams and the counterexample
@@ -47,12 +47,13 @@ pub struct Check {
 impl Check {
     pub fn run(self, mut options: Options) -> Result<u8> {
         self.guard_files()?;
-        let collaboration = self.collaboration.as_ref().unwrap_or(&self.choreography);
-        self.judging.provide_for_overrun([&self.choreography, collaboration], false);
+        let collaboration =
+            if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };
+        self.judging.provide_for_overrun([&self.choreography, &input::name(collaboration)], false);
         self.configure(&mut options)?;
-        self.naming.mention_map_beside(collaboration);
+        self.naming.mention_map_beside(&collaboration[0]);
 
-        let inputs = input::pair(&self.choreography, self.collaboration.as_deref(), &options)?;
+        let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
         let accepting =
             self.save_accepted.as_deref().map(|path| Accepting::begin(path, &inputs, &options)).transpose()?;
         let report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;

@@ -22,11 +22,12 @@ use crate::report::{draw, export};
 
 #[derive(Args)]
 pub struct Lts {
-    /// A choreography, a collaboration or a lone process
-    model: PathBuf,
-    /// Label and hide messages as a check against this diagram would
+    /// A choreography, a collaboration or a lone process; or several files or folders to compose
+    #[arg(required = true)]
+    model: Vec<PathBuf>,
+    /// Label and hide messages as a check against this diagram would. Give it once for each file of a collaboration
     #[arg(long, value_name = "CHOREOGRAPHY")]
-    against: Option<PathBuf>,
+    against: Vec<PathBuf>,
     #[command(flatten)]
     output: Output,
     /// What to write [default: by the extension of -o, else aut]
@@ -68,16 +69,17 @@ enum Target {
 
 impl Lts {
     pub fn run(self, mut options: Options) -> Result<u8> {
-        let inputs = std::iter::once(&self.model).chain(&self.against).chain(&self.naming.map);
+        let inputs = self.model.iter().chain(&self.against).chain(&self.naming.map);
         Guard::reading(inputs)?.allow(self.output.path(), Content::Derived)?;
         self.configure(&mut options)?;
-        if let Some(other) = &self.against {
-            [&self.model, other].into_iter().for_each(|file| self.naming.mention_map_beside(file));
+        if let Some(other) = self.against.first() {
+            [&self.model[0], other].into_iter().for_each(|file| self.naming.mention_map_beside(file));
         }
         let budget = options.start();
 
-        let (source, against) = (input::source(&self.model)?, input::optional(self.against.as_deref())?);
-        let (model, assumptions) = conformance::model_for(&source, against.as_ref(), &options, &budget)?;
+        let document = input::model(&self.model, &options)?;
+        let against = (!self.against.is_empty()).then(|| input::model(&self.against, &options)).transpose()?;
+        let (model, assumptions) = conformance::model_of(document, against, &options, &budget)?;
         warn(&model.diagram.warnings);
         for line in text::assumptions(&assumptions, Style { verbose: true, colour: false }) {
             say(&format!("assumption: {}", printable(&line)));

@@ -4,7 +4,7 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::bpmn::{Direction, Oddity, Origin, Reading, Subject, Warning};
+use crate::bpmn::{Direction, Oddity, Origin, Reading, Skip, Skipped, Subject, Warning};
 use crate::compose::{Lack, LooseEnd};
 use crate::error::{Cause, Diagnostic};
 
@@ -32,6 +32,9 @@ impl Reading {
                 "An element with no flow and no message has the message that its implementation names."
             }
             Self::Composed => "The pools of several files are one collaboration, joined by the names of messages.",
+            Self::FlowIntoOtherFile => {
+                "A flow at an empty pool goes on to the element of another file that has its message."
+            }
             Self::CalledInOtherFile => "A call runs the process of that id in another file, which is no party itself.",
             Self::NotModelled => "An attribute or a child that chorcheck does not model has no effect.",
         }
@@ -45,7 +48,7 @@ impl fmt::Display for Subject {
         let has_label = !self.origin.name.is_empty() || self.neighbours.iter().any(Option::is_some);
         let id = self.origin.id_in_file();
         let (early_id, late_id) = if has_label { ("", id) } else { (id, "") };
-        f.write_str(&Origin { id: early_id.to_owned(), ..self.origin.clone() }.describe())?;
+        f.write_str(&Origin { id: early_id.to_owned(), provenance: None, ..self.origin.clone() }.describe())?;
 
         let is_flow = self.origin.tag.ends_with("Flow");
         match &self.neighbours {
@@ -118,6 +121,22 @@ fn predicate(oddity: &Oddity) -> &'static str {
     }
 }
 
+impl From<Skipped> for Diagnostic {
+    fn from(Skipped { among, file, skip }: Skipped) -> Self {
+        let predicate = match skip {
+            Skip::NotBpmn => "is not BPMN, and is left out",
+            Skip::Choreography => "holds only a choreography, and is left out",
+            Skip::Empty => "holds no process",
+            Skip::Copy(_) => "is a copy of another file, and is left out",
+            Skip::FolderNotRead => "is a link to a folder, or a folder that cannot be read, and is left out",
+        };
+        let detail = if let Skip::Copy(original) = &skip { format!(": {original}") } else { String::new() };
+        let text = format!("{file} {predicate}{detail}");
+        let cause = Cause { code: skip.code(), about: file, predicate, detail, brief: text.clone() };
+        Self { cause: Some(Box::new(cause)), ..Self::new(text).file(&among) }
+    }
+}
+
 impl From<LooseEnd> for Diagnostic {
     fn from(LooseEnd { subject, direction, message, lack }: LooseEnd) -> Self {
         let (verb, their_verb, them) = match direction {
@@ -183,11 +202,13 @@ fn counted(group: &[&Diagnostic]) -> Diagnostic {
     let (first, Some(cause), 2..) = (group[0], &group[0].cause, group.len()) else { return group[0].clone() };
     let named = group.iter().take(MOST_NAMED).filter_map(|warning| {
         let Cause { about, detail, .. } = warning.cause.as_deref()?;
-        Some(format!("line {}: {about}{detail}", warning.line?))
+        let place = warning.line.map(|line| format!("line {line}: ")).unwrap_or_default();
+        Some(format!("{place}{about}{detail}"))
     });
     let rest = (group.len() > MOST_NAMED)
         .then(|| format!("and {} more, which `check --format json` lists", group.len() - MOST_NAMED));
 
-    let text = format!("each of {} elements {}:\n{}", group.len(), cause.predicate, named.chain(rest).join("\n"));
+    let noun = if first.line.is_some() { "elements" } else { "files" };
+    let text = format!("each of {} {noun} {}:\n{}", group.len(), cause.predicate, named.chain(rest).join("\n"));
     Diagnostic { text, line: None, element: None, ..first.clone() }
 }
