@@ -140,6 +140,12 @@ impl Bench {
         }
     }
 
+    /// `roles` for one party of a pair, or for all of them.
+    fn roles(&self, pair: &Pair, role: &[&str]) -> Cost {
+        let files = self.files(pair.files());
+        self.measure(PROGRAM, &[&["roles", &files[0], &files[1]], role].concat(), 0)
+    }
+
     fn parallel_tasks(&self) -> Option<[Cost; 2]> {
         let flows = |kind: &str, side: &str| (0..17).map(|index| format!("<{kind}>{side}{index}</{kind}>")).join("");
         let flow = |id: &str, source: &str, target: &str| {
@@ -244,6 +250,12 @@ fn main() {
         "10 times faster, a quarter of the memory",
         || bench.parallel_tasks(),
     );
+    bench.row("`roles`, one supplier of fan(1000) with a closing message", "n = 100", "at most 20 times", || {
+        Some([1000, 100].map(|n| bench.roles(&fan(n, true), &["--role", "S0"])))
+    });
+    bench.row("`roles`, both parties of haggle(1000)", "n = 100", "at most 30 times", || {
+        Some([1000, 100].map(|n| bench.roles(&haggle(n), &[])))
+    });
     let reworded =
         |message: &str, sends| if sends { format!("Send the {message}") } else { format!("{message} received") };
     bench.row("`align`, 100 reworded flows", "one check", "about 10 times", || bench.alignment(reworded));

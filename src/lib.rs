@@ -37,6 +37,7 @@ mod net;
 mod output;
 mod passes;
 mod report;
+mod roles;
 mod semantics;
 #[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
@@ -45,7 +46,7 @@ mod source;
 mod symbolic;
 
 use budget::on_large_stack;
-pub use conformance::{Options, Reduction, Report, System, Verdict};
+pub use conformance::{Options, Reduction, Report, RolesReport, System, Verdict};
 pub use engine::{Engine, Relation};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use lts::spelling::Dialect;
@@ -54,6 +55,19 @@ pub use source::Source;
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
     on_large_stack(|| conformance::check(conformance::Inputs::read(choreography, collaboration, options)?, options))
+}
+
+/// Checks each drawn pool against its role, or only the one that plays `role`, given partners that follow the
+/// choreography. A process on its own is taken to play `role`, unless it has the name of another.
+pub fn roles(
+    choreography: &Source,
+    collaboration: Option<&Source>,
+    role: Option<&str>,
+    options: &Options,
+) -> Result<RolesReport, Error> {
+    on_large_stack(|| {
+        conformance::check_roles(&conformance::Inputs::read(choreography, collaboration, options)?, role, options)
+    })
 }
 
 /// The transition system of a diagram. With `against`, its messages are labelled and hidden as in a check.
@@ -87,6 +101,20 @@ impl Report {
 impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&report::text::render(self, report::text::Style::default()))
+    }
+}
+
+impl RolesReport {
+    /// As `chorcheck roles --format json` prints it.
+    pub fn to_json(&self) -> String {
+        report::json(self)
+    }
+}
+
+/// As `chorcheck roles` prints it, without colour.
+impl std::fmt::Display for RolesReport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&report::roles::text(self, report::text::Style::default()))
     }
 }
 

@@ -39,7 +39,6 @@ pub struct Alignment {
 
 #[derive(Clone, Debug)]
 pub struct Match {
-    pub id: MessageFlowId,
     /// The flow's id in its file.
     pub element: String,
     /// The flow, in the collaboration's words.
@@ -199,8 +198,6 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
     alignment.record_pools(&pair);
     alignment.record_flows(&pair, &meanings, &labels, &wanted);
     alignment.record_unobservable(&pair);
-    // With no verdict, nothing rests on a doubt.
-    alignment.doubts.retain(|_| alignment.unclear.is_none());
     Ok(alignment)
 }
 
@@ -294,7 +291,7 @@ impl Alignment {
         let of_pools = [&drawn.source, &drawn.target].into_iter().filter_map(|end| pair.parties.basis(end.participant));
         let certainty = of_pools.map(Basis::certainty).fold(basis.certainty(), Certainty::max);
         let (element, basis) = (drawn.origin.id.clone(), basis.clone());
-        self.matches.push(Match { id, element, flow, label, message, basis, certainty });
+        self.matches.push(Match { element, flow, label, message, basis, certainty });
     }
 
     /// `beside` is a message between the same parties that lacks a flow.

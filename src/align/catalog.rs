@@ -79,11 +79,7 @@ impl Catalog {
             labels[id] = table.push(message.label.clone());
         }
 
-        let (of_flow, from_outside) = (IndexVec::new(), IndexVec::new());
-        (
-            Labelling { table: table.into(), names: names.into(), of_flow, from_outside, common: Default::default() },
-            labels,
-        )
+        (Labelling { table: table.into(), names: names.into(), ..Labelling::default() }, labels)
     }
 }
 

@@ -47,15 +47,6 @@ pub enum Hint {
     NoPool { role: String, pool: Option<String> },
 }
 
-impl Hint {
-    pub fn code(&self) -> &'static str {
-        match self {
-            Self::OtherName { .. } => "other_name",
-            Self::NoPool { .. } => "no_pool",
-        }
-    }
-}
-
 /// Messages and flows are left over between the same parties, and nobody has said whether they are the same.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Unclear {

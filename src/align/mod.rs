@@ -3,9 +3,8 @@
 //! [`rules`] gives each flow the message that a map file or the names state, and [`guess`] proposes the rest. A guess
 //! becomes an entry of the map, so a check with `--align` and one with the proposed file are the same check.
 
-#![allow(dead_code)]
-
 mod alignment;
+mod apart;
 mod basis;
 mod catalog;
 mod connect;
@@ -19,6 +18,7 @@ mod proposal;
 mod rules;
 
 pub use alignment::{Alignment, Assumed, Doubt, DoubtKind, Hidden, Match, WhyHidden, align, own_labels};
+pub use apart::{Apart, Guessing, apart};
 pub use basis::{Basis, Certainty, Ground, Resemblance};
 pub use catalog::{Catalog, Message, MessageId};
 pub use connect::connect;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::basis::{Basis, Certainty, Ground};
 use super::catalog::MessageId;
-use super::guess::{self, FlowGuess, FlowGuesses};
+use super::guess::{self, FlowGuess, FlowGuesses, Joining};
 use super::leftovers::{self, Leftover};
 use super::loose::WithHalves;
 use super::map::{Entry, Map};
@@ -55,11 +55,21 @@ impl Line {
 
 /// Completes `given`, whose entries all stay.
 pub fn propose(choreography: &Diagram, collaboration: &Diagram, given: &Map, budget: &Budget) -> Result<Proposal> {
+    propose_with(choreography, collaboration, given, Joining::Allowed, budget)
+}
+
+pub(super) fn propose_with(
+    choreography: &Diagram,
+    collaboration: &Diagram,
+    given: &Map,
+    joining: Joining,
+    budget: &Budget,
+) -> Result<Proposal> {
     let with_halves = WithHalves::of(collaboration, given);
     let mut proposal = Proposal { map: given.clone(), ..Proposal::default() };
 
     let mut other_roles = FxHashMap::default();
-    for guess in guess::guess_pools(&Pair::of(choreography, &with_halves, given)?, budget)? {
+    for guess in guess::guess_pools(&Pair::of(choreography, &with_halves, given)?, joining, budget)? {
         other_roles.insert(names::key(&guess.entry.key), guess.alternatives);
         proposal.map.participants.push(guess.entry);
     }

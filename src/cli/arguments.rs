@@ -18,6 +18,8 @@ pub struct Arguments {
 pub enum Command {
     /// Say whether a collaboration conforms to a choreography, and why not
     Check(commands::check::Check),
+    /// Say whether each process plays its role, given partners that follow the choreography
+    Roles(commands::roles::Roles),
     /// Write the transition system of a diagram, or export its model
     Lts(commands::lts::Lts),
     /// Compare two Aldebaran .aut files
@@ -54,6 +56,7 @@ impl Command {
     pub fn run(self, options: Options) -> Result<u8> {
         match self {
             Self::Check(command) => command.run(options),
+            Self::Roles(command) => command.run(options),
             Self::Lts(command) => command.run(options),
             Self::Compare(command) => command.run(options),
             Self::Align(command) => command.run(options),

@@ -9,6 +9,7 @@ use super::inputs::{self, Inputs, both};
 use super::judge::judge;
 use super::options::Options;
 use super::result::Report;
+use super::roles;
 use crate::align::Alignment;
 use crate::bpmn::Diagram;
 use crate::budget::Budget;
@@ -17,8 +18,9 @@ use crate::differences;
 use crate::engine::Engines;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::model::Model;
+use crate::names;
 use crate::semantics::Approximation;
-use crate::side::PerSide;
+use crate::side::{PerSide, Side};
 
 /// For the provisional report, which nobody has asked for and so must not take long.
 const MOST_PROVISIONAL_STATES: usize = 1_000_000;
@@ -34,14 +36,30 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
 
     let mut report = drawn_check(options, &budget)?;
     if report.has_stopped_short() && !(options.align && options.allow_open) {
+        let budget = budget.share(MOST_PROVISIONAL_STATES);
+        if is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
+            match roles::check_within(&inputs, None, options, &budget) {
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                // A process that plays no role still gets the list of what it lacks.
+                outcome => report.provisional_roles = outcome.ok().map(Box::new),
+            }
+        }
+        if report.provisional_roles.is_some() {
+            return Ok(report);
+        }
+
         let guessing = Options { align: true, allow_open: true, keep: None, ..options.clone() };
-        match drawn_check(&guessing, &budget.share(MOST_PROVISIONAL_STATES)) {
+        match drawn_check(&guessing, &budget) {
             Ok(provisional) => report.provisional = Some(provisional.into()),
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
         }
     }
     Ok(report)
+}
+
+fn is_lone_process(collaboration: &Diagram) -> bool {
+    collaboration.participants.iter().map(|pool| names::key(&pool.name)).all_equal()
 }
 
 /// Gives the diagrams back, for whoever wants to draw them.
@@ -91,5 +109,6 @@ fn record_names(report: &mut Report, alignment: &Alignment) {
     report.hidden_flows = alignment.hidden.clone();
     report.black_boxes = alignment.black_boxes.clone();
     report.hints = alignment.hints.clone();
-    report.doubts = alignment.doubts.clone();
+    // With no verdict, nothing rests on a doubt.
+    report.doubts = if alignment.unclear.is_none() { alignment.doubts.clone() } else { Vec::new() };
 }

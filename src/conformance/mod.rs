@@ -13,6 +13,9 @@ mod judge;
 mod matching;
 mod options;
 mod result;
+mod roles;
+mod roles_result;
+mod verdict;
 
 pub use assumption::{Assumed, Assumption};
 pub use build::{compose, lay_out, project};
@@ -23,6 +26,8 @@ pub use generate::{System, Unlisted, generate, model_for, model_of};
 pub use inputs::{Inputs, propose};
 pub use matching::{Combination, Matches, find_matches};
 pub use options::Options;
+pub use roles::check_roles;
+pub use roles_result::{RoleOutcome, RolesReport};
 
 pub use crate::decide::Reduction;
 pub use result::{Failure, Outcome, Report, Verdict};

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::assumption::Assumption;
+use super::roles_result::RolesReport;
+pub use super::verdict::Verdict;
 use crate::align::{Doubt, Hidden, Hint, Match};
 use crate::bpmn::{Diagram, Document};
 use crate::decide::{MethodName, Reason};
@@ -16,32 +18,6 @@ use crate::explain::{Advice, Kind, Note, NoteKind, Story};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable};
 use crate::side::{PerSide, Side};
-
-/// `Holds` and `Fails` are proved, under the report's assumptions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Verdict {
-    /// The two are related.
-    Holds,
-    /// There is a counterexample.
-    Fails,
-    /// Neither could be shown.
-    Undecided,
-}
-
-impl Verdict {
-    pub(crate) fn word(self) -> &'static str {
-        match self {
-            Self::Holds => "holds",
-            Self::Fails => "fails",
-            Self::Undecided => "undecided",
-        }
-    }
-
-    pub(crate) fn of(holds: Option<bool>) -> Self {
-        holds.map_or(Self::Undecided, |holds| if holds { Self::Holds } else { Self::Fails })
-    }
-}
 
 /// The two files, and the diagram that is meant in each.
 type Drawn = (PerSide<Arc<Document>>, PerSide<Diagram>);
@@ -80,6 +56,9 @@ pub struct Report {
     /// What guessing the names and allowing the loose ends gives, where those have stopped the check.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) provisional: Option<Box<Report>>,
+    /// In its place, for a process that has no partner at all.
+    #[serde(rename = "provisional", skip_serializing_if = "Option::is_none")]
+    pub(crate) provisional_roles: Option<Box<RolesReport>>,
     #[serde(skip)]
     pub(crate) runs: Vec<Run>,
     #[serde(skip)]

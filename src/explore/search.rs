@@ -159,6 +159,10 @@ impl Search {
         self.machine.packing.counts(self.store.get(state))
     }
 
+    pub fn count(&self, state: State, place: Counter) -> u64 {
+        self.machine.packing.fields[place].get(self.store.get(state))
+    }
+
     /// The net's places that are marked in `state`.
     pub fn marked(&self, state: State) -> Vec<PlaceId> {
         self.counts(state).iter().positions(|&count| count > 0).map(|place| self.program.places[place]).collect()

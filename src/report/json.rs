@@ -28,6 +28,8 @@ macro_rules! serialise_with {
     )*};
 }
 
+pub(super) use serialise_with;
+
 serialise_with! {
     Outcome => outcome,
     Assumption => assumption,
@@ -52,7 +54,7 @@ fn outcome(outcome: &Outcome) -> Value {
     parts.filter_map(|part| if let Value::Object(fields) = part { Some(fields) } else { None }).flatten().collect()
 }
 
-fn reason_code(reason: &Reason) -> &'static str {
+pub(super) fn reason_code(reason: &Reason) -> &'static str {
     match reason {
         Reason::Limit(..) => "limit",
         Reason::Vast(Vastness::TooLarge(_), _) => "too_many_states",

@@ -1,12 +1,14 @@
 //! A result to text, JUnit, HTML and SVG. Nothing here knows how it was reached.
 
 pub mod alignment;
+mod assumptions;
 pub mod differences;
 pub mod draw;
 pub mod export;
 pub mod html;
 mod json;
 pub mod junit;
+pub mod roles;
 mod style;
 pub mod table;
 pub mod text;

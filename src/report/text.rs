@@ -2,10 +2,11 @@
 
 use itertools::Itertools;
 
+pub use super::assumptions::assumptions;
 use super::differences;
 pub use super::style::Style;
 use super::wording::{
-    Voice, Worded, agreement, counted, failure_title, grouped, headline, question, sentence, side_name, summary,
+    Voice, Worded, agreement, counted, failure_title, headline, question, sentence, side_name, summary,
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
@@ -20,6 +21,9 @@ const PROVISIONAL_BASIS: &str =
     "It is what --align --allow-open gives: names are guessed, and loose ends talk to someone outside.";
 
 pub fn render(report: &Report, style: Style) -> String {
+    if let Some(roles) = &report.provisional_roles {
+        return sections(report, ACCEPT, style) + &super::roles::provisional(roles, super::roles::LONE_BASIS, style);
+    }
     let Some(provisional) = &report.provisional else { return sections(report, ACCEPT, style) };
     let (title, accept) = (style.bold(PROVISIONAL), format!("{ACCEPT_GUESSED} {ACCEPT}"));
     format!(
@@ -94,18 +98,6 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
     text + &style.section("Assumptions", assumptions(&report.assumptions, style))
-}
-
-pub fn assumptions(assumptions: &[crate::conformance::Assumption], style: Style) -> Vec<String> {
-    let line = |(text, about): (String, Vec<&crate::conformance::Assumption>)| {
-        format!(
-            "{text} [{}]",
-            style
-                .shortened(about.iter().map(|assumption| assumption.element.id.clone()).unique().collect(), 3)
-                .join(", ")
-        )
-    };
-    style.shortened(grouped(assumptions).into_iter().map(line).collect(), MOST_STEPS)
 }
 
 fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<String> {

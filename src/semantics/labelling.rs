@@ -10,7 +10,7 @@ use crate::lts::{Label, Labels, TAU};
 use crate::names;
 
 /// How a diagram's message flows are observed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Labelling {
     pub table: Labels,
     /// For each label, the name of its message.
@@ -20,6 +20,8 @@ pub struct Labelling {
     /// For each message flow of a choreography: whether a black box sends it.
     pub from_outside: IndexVec<MessageFlowId, bool>,
     pub common: Common,
+    /// The partners are not drawn. Each observed message from them has one queue, which whoever uses the rules fills.
+    pub has_partners_outside: bool,
 }
 
 /// What either diagram of a pair says about their common messages, and holds for both. It is empty for a lone diagram.
@@ -47,6 +49,11 @@ impl Common {
 }
 
 impl Labelling {
+    /// Whether the flow's other end is a partner that is not drawn, and that follows the choreography.
+    pub(super) fn leads_outside(&self, flow: MessageFlowId) -> bool {
+        self.has_partners_outside && self.of_flow[flow] != TAU
+    }
+
     pub(super) fn rank(&self, flow: MessageFlowId) -> Option<&[usize]> {
         self.common.ranks.get(&self.of_flow[flow]).map(Vec::as_slice)
     }

@@ -64,13 +64,10 @@ impl Messages {
         let mut served = rustc_hash::FxHashSet::default();
         for (id, flow) in diagram.message_flows.iter_enumerated() {
             let name = diagram.own_name(flow).map(names::key).ok_or(id);
-            let key = (
-                messages.parties[flow.source.participant],
-                messages.parties[flow.target.participant],
-                name,
-                labelling.of_flow[id],
-            );
-            let is_queued = !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty();
+            let ends = [&flow.source, &flow.target].map(|end| messages.parties[end.participant]);
+            let leads_outside = labelling.leads_outside(id);
+            let key = ((!leads_outside).then_some((ends, name)), labelling.of_flow[id]);
+            let is_queued = (leads_outside || !flow.source.nodes.is_empty()) && !flow.target.nodes.is_empty();
             let first = *queues.entry((key, is_queued)).or_insert(id);
             if first == id && is_queued {
                 messages.queues.push(Some(places.push(Place::Queue(id))));

@@ -34,7 +34,7 @@ pub use priority::wait_for_routing;
 use crate::bpmn::{Diagram, DiagramKind, FlowEnd, Origin};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::net::Net;
+use crate::net::{Net, Place};
 use builder::Builder;
 
 /// A diagram's rules, and where they only approximate it.
@@ -60,10 +60,19 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, budget: &Budget) -> R
     let Builder { mut net, approximations, guarded, signals, .. } = builder;
     last_work::end_guards_with_the_work(&mut net, &guarded, |place| signals.has(place), budget)?;
     signals.deliver(&mut net, diagram, budget)?;
-    net.remove_dead_rules();
+    remove_dead_rules(&mut net, labelling);
 
     let approximations = approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
     Ok(Translation { net, approximations: approximations.collect() })
+}
+
+/// The queues that partners outside the diagram fill count as marked.
+fn remove_dead_rules(net: &mut Net, labelling: &Labelling) {
+    let is_filled = |place: &Place| matches!(*place, Place::Queue(flow) if labelling.leads_outside(flow));
+    let marked = net.initial.len();
+    net.initial.extend(net.places.indices().filter(|&place| is_filled(&net.places[place])));
+    net.remove_dead_rules();
+    net.initial.truncate(marked);
 }
 
 /// The assumptions that belong to no single rule.

@@ -33,6 +33,9 @@ impl Turns {
             match diagram.nodes[node].kind {
                 NodeKind::Task(TaskKind::Send) => first[node] = true,
                 NodeKind::Task(TaskKind::Receive) | NodeKind::Event(_) => {}
+                _ if messages.incoming[node].iter().any(|&flow| labelling.leads_outside(flow)) => {
+                    first[node] = is_prescribed_to_ask(labelling, messages, node);
+                }
                 _ if has_black_box_partner(diagram, messages, node) => first[node] = true,
                 _ => is_open[node] = true,
             }
@@ -98,6 +101,13 @@ fn waiting_for_each_other(
         }
     }
     Ok(stuck.to_vec())
+}
+
+/// A partner that follows the choreography does not answer before it is asked, nor wait for an answer before it asks.
+fn is_prescribed_to_ask(labelling: &Labelling, messages: &Messages, node: NodeId) -> bool {
+    let [sent, received] = [&messages.outgoing[node], &messages.incoming[node]]
+        .map(|flows| flows.iter().filter_map(|&flow| labelling.rank(flow)).min());
+    sent.zip(received).is_none_or(|(sent, received)| sent < received)
 }
 
 /// Those whose message the choreography has earliest. It says nothing against one whose message it does not have.

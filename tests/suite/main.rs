@@ -24,6 +24,7 @@ mod projects;
 mod properties;
 mod readings;
 mod real_mcrl2;
+mod roles;
 mod saved_files;
 mod scale;
 mod semantics;

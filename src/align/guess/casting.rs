@@ -36,15 +36,22 @@ pub struct PoolGuess {
     pub alternatives: Vec<String>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Joining {
+    /// A pool may play several roles, and a role may have several pools.
+    Allowed,
+    OneToOne,
+}
+
 /// `pair` has the parties that the map and the names state.
-pub fn guess_pools(pair: &Pair<'_>, budget: &Budget) -> Result<Vec<PoolGuess>> {
+pub fn guess_pools(pair: &Pair<'_>, joining: Joining, budget: &Budget) -> Result<Vec<PoolGuess>> {
     let mut casting = Casting::of(pair, budget)?;
     casting.by_spelling(budget)?;
 
     if !casting.idle_pools().is_empty() || !casting.unplayed_roles().is_empty() {
         let traffic = Traffic::of(pair, evidence::lexicon_of(pair, budget)?, budget);
         casting.one_to_one(&traffic, budget)?;
-        while casting.join_a_party(&traffic)? {}
+        while joining == Joining::Allowed && casting.join_a_party(&traffic)? {}
     }
     Ok(casting.into_guesses())
 }

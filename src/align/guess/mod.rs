@@ -14,5 +14,5 @@ mod position;
 mod traffic;
 mod words;
 
-pub use casting::guess_pools;
+pub use casting::{Joining, guess_pools};
 pub use flows::{FlowGuess, FlowGuesses, guess_flows};

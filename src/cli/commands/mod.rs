@@ -11,6 +11,7 @@ pub mod makefile;
 pub mod manual;
 pub mod matching;
 pub mod project;
+pub mod roles;
 pub mod serve;
 pub mod summary;
 pub mod verify;

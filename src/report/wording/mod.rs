@@ -8,6 +8,7 @@ mod note;
 mod phrase;
 mod reading;
 mod reason;
+pub mod role;
 mod story;
 mod verdict;
 

@@ -14,11 +14,13 @@
 
 mod machine;
 mod replay;
+mod roles;
 mod setting;
 mod soundness;
 mod state;
 mod system;
 mod unfold;
 
+pub use roles::Part;
 pub use setting::{Network, Observe, Setting};
 pub use system::{System, bounded_systems, systems};

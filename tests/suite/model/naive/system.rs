@@ -46,7 +46,7 @@ pub fn bounded_systems(pair: &Pair, setting: &Setting, most: usize, bound: usize
     Some([explore(&choreography, &collaboration)?, explore(&collaboration, &choreography)?])
 }
 
-fn machine(graph: &Graph, other: Option<&Graph>, setting: &Setting) -> Machine {
+pub(super) fn machine(graph: &Graph, other: Option<&Graph>, setting: &Setting) -> Machine {
     let is_choreography = graph.pools.is_empty();
     let collaboration = other.filter(|_| is_choreography).unwrap_or(graph);
     let plain = unfold(graph, &serving_many(graph, collaboration));
@@ -78,6 +78,12 @@ impl System {
     pub fn alone(graph: &Graph, setting: &Setting, most: usize) -> Option<Self> {
         let is_visible = |message: &Message| !setting.hidden.contains(&message.to_string());
         Self::explore(machine(graph, None, setting), is_visible, most, usize::MAX)
+    }
+
+    /// A choreography as it is read beside a collaboration, whose own states are not listed.
+    pub(super) fn beside(choreography: &Graph, collaboration: &Graph, setting: &Setting, most: usize) -> Option<Self> {
+        let is_visible = |message: &Message| !setting.hidden.contains(&message.to_string());
+        Self::explore(machine(choreography, Some(collaboration), setting), is_visible, most, usize::MAX)
     }
 
     fn explore(machine: Machine, is_visible: impl Fn(&Message) -> bool, most: usize, bound: usize) -> Option<Self> {

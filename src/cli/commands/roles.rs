@@ -1,0 +1,70 @@
+//! `chorcheck roles`: whether each process plays its role, given partners that follow the choreography.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::cli::console::{print, wants_colour, warn, with_progress};
+use crate::cli::groups::{Format, Limits, Naming, Reading};
+use crate::cli::{input, status, watchdog};
+use crate::conformance::{self, Options, RolesReport};
+use crate::decide::Reason;
+use crate::error::Result;
+use crate::report::{self, text::Style};
+
+#[derive(Args)]
+pub struct Roles {
+    /// A BPMN file, or - for standard input
+    choreography: PathBuf,
+    /// A collaboration or one process, or several files or folders to compose; leave it out if the first holds both
+    collaboration: Vec<PathBuf>,
+    /// The role to check. A process on its own is taken to play it [default: that of every drawn pool]
+    #[arg(long)]
+    role: Option<String>,
+    /// What goes to standard output
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// Cut no list short in the text
+    #[arg(short, long)]
+    verbose: bool,
+    #[command(flatten)]
+    naming: Naming,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Roles {
+    pub fn run(self, mut options: Options) -> Result<u8> {
+        let collaboration =
+            if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };
+        let (format, style) = (self.format, Style { colour: wants_colour(&io::stdout()), verbose: self.verbose });
+        let files = [&self.choreography, &input::name(collaboration)].map(|file| file.display().to_string());
+        watchdog::report_with(move |limit| {
+            render(&RolesReport::stopped(files.clone(), Reason::Limit(None, limit)), format, style)
+        });
+
+        self.naming.apply(&mut options)?;
+        self.reading.apply(&mut options);
+        self.limits.apply(&mut options);
+        self.naming.mention_map_beside(&collaboration[0]);
+
+        let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
+        let report =
+            with_progress(&options.monitor, || conformance::check_roles(&inputs, self.role.as_deref(), &options))?;
+
+        warn(&report.warnings);
+        print(None, &render(&report, format, style))?;
+        Ok(status::of_verdict(report.overall()))
+    }
+}
+
+fn render(report: &RolesReport, format: Format, style: Style) -> String {
+    match format {
+        Format::Text => report::roles::text(report, style),
+        Format::Json => report::json(report),
+        Format::Junit => report::roles::junit(report),
+    }
+}

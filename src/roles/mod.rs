@@ -1,0 +1,16 @@
+//! Whether one party plays its role, given partners that follow the choreography. Nothing here makes a sentence.
+//!
+//! The role's [`view`] of the choreography and the party's process, [`alone`], are put [`beside`] each other as one net.
+//! [`faults`] reads the faults off its states, [`judge`] says how far to look, and [`story`] tells each fault as a run.
+
+mod alone;
+mod beside;
+mod faults;
+mod judge;
+mod story;
+mod view;
+
+pub use alone::Cast;
+pub use faults::FaultKind;
+pub use judge::{Judgement, judge};
+pub use story::Fault;
