@@ -36,6 +36,7 @@ mod names;
 mod net;
 mod output;
 mod passes;
+mod repair;
 mod report;
 mod roles;
 mod semantics;
@@ -46,7 +47,7 @@ mod source;
 mod symbolic;
 
 use budget::on_large_stack;
-pub use conformance::{Options, Reduction, Report, RolesReport, System, Verdict};
+pub use conformance::{Options, Projected, Reduction, Report, RolesReport, System, Verdict};
 pub use engine::{Engine, Relation};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use lts::spelling::Dialect;
@@ -83,6 +84,30 @@ pub fn align(choreography: &Source, collaboration: Option<&Source>, options: &Op
     on_large_stack(|| {
         conformance::propose(&conformance::Inputs::read(choreography, collaboration, options)?, options)?.to_toml()
     })
+}
+
+/// A skeleton process for each role of a choreography, or for `role` alone among empty pools.
+pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected, Error> {
+    on_large_stack(|| conformance::project(choreography, role, options))
+}
+
+/// As [`project`], with the hidden messages that make the processes conform, and none that they can do without.
+pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected, Error> {
+    on_large_stack(|| conformance::coordinate(choreography, role, options))
+}
+
+impl Projected {
+    /// The file, the added messages with their reasons, and the check.
+    pub fn to_json(&self) -> String {
+        report::json(self)
+    }
+}
+
+/// As `chorcheck project` prints it to standard error, without colour.
+impl std::fmt::Display for Projected {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&report::projection::render(self, report::text::Style::default()))
+    }
 }
 
 impl Report {

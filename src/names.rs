@@ -35,6 +35,12 @@ pub fn own(name: &str) -> Option<&str> {
     Some(name).filter(|name| !name.is_empty() && !is_generated(name))
 }
 
+/// `wish`, or that with a number if its key is among `keys`. The key of the result is added to them.
+pub fn distinct(wish: &str, keys: &mut rustc_hash::FxHashSet<String>) -> String {
+    let mut names = std::iter::once(wish.to_owned()).chain((2..).map(|number| format!("{wish} ({number})")));
+    names.find(|name| keys.insert(key(name))).unwrap_or_default()
+}
+
 fn is_generated(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     let is_uuid = |text: &str| {

@@ -5,7 +5,6 @@ mod assemble;
 mod comments;
 mod files;
 mod import;
-mod local_view;
 mod loose_end;
 mod member;
 mod project;
@@ -16,7 +15,7 @@ pub use assemble::{assemble, stack_pools};
 pub use files::Merger;
 pub use loose_end::{Lack, LooseEnd};
 pub use member::{Cast, Member, join};
-pub use project::project;
+pub use project::{Branching, Handover, Next, Purpose, Script, Step, Way, coordinate, find_role, project};
 pub use wiring::{wire, wire_by_meaning, wire_for};
 
 /// Pairs such that each sender and each receiver is in one. Flows of one name share a queue, so no more are needed.

@@ -1,17 +1,12 @@
-//! Composing processes and projecting a choreography, each with its check.
-
-use std::sync::Arc;
+//! Composing processes, and laying a diagram out.
 
 use itertools::Itertools;
 
-use super::{Inputs, Options, Report, Verdict, check};
+use super::Options;
 use crate::bpmn::{Document, Wanted};
 use crate::compose::{self, Member, Merger};
-use crate::engine::Engine;
 use crate::error::{Diagnostic, Error, Result};
-use crate::explain::{Kind, StepKind};
 use crate::names;
-use crate::side::Side;
 use crate::source::Source;
 
 pub struct Composition {
@@ -47,62 +42,6 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
     }
     let document = compose::stack_pools(compose::assemble("the composition", &cast, &links), &cast)?;
     Ok(Composition { outcome: Ok(document.to_xml()), warnings })
-}
-
-pub struct Projected {
-    pub bpmn: String,
-    /// On the whole projection, even where one role was asked for.
-    pub report: Report,
-    /// Who lacks which knowledge, if it does not conform.
-    pub reasons: Vec<String>,
-}
-
-pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
-    let document = Arc::new(Document::parse(choreography)?);
-    Document::check_choices(&[&document], &options.diagrams)?;
-    let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
-    let whole = compose::project(&diagram, None)?;
-    let bpmn = match role {
-        Some(_) => compose::project(&diagram, role)?.document.root.to_document(),
-        None => whole.document.root.to_document(),
-    };
-    let options = Options { engine: Engine::Builtin, ..options.clone() };
-    let report = check(Inputs::of([document, Arc::new(whole.document)], &options.diagrams)?, &options)?;
-    let mut reasons = Vec::new();
-    for (only_in, story) in report
-        .counterexamples()
-        .into_iter()
-        .filter_map(|(_, counterexample)| Some((counterexample.only_in, counterexample.story.as_ref()?)))
-    {
-        let guessers = story
-            .run
-            .iter()
-            .filter(|step| step.kind() == StepKind::Decision && whole.guesses.contains(&step.element.origin.id));
-        reasons.extend(guessers.map(|step| {
-            format!(
-                "{} cannot know which branch was taken, and has to guess.",
-                step.element.pool.as_deref().unwrap_or_default()
-            )
-        }));
-        let early = story
-            .run
-            .iter()
-            .rfind(|step| step.label.is_some())
-            .filter(|_| story.kind == Kind::Trace && only_in == Side::COLLABORATION);
-        if let (Some(message), false) =
-            (early.and_then(|step| step.messages.first()).map(|passing| &passing.message), story.allowed.is_empty())
-        {
-            let ([sender, receiver], due) =
-                ([&message.sender, &message.receiver], names::list(story.allowed.iter().cloned(), "or"));
-            reasons.push(format!("Neither {sender} nor {receiver} can know that it is the turn of \"{}\": nothing makes them wait for {due} to be read.", message.name));
-        }
-    }
-    if reasons.is_empty() && report.overall() == Verdict::Fails && report.well_composed {
-        reasons.push(
-            "No one party can make the choices of the choreography at the moments when it makes them.".to_owned(),
-        );
-    }
-    Ok(Projected { bpmn, report, reasons: reasons.into_iter().unique().collect() })
 }
 
 /// The file with an automatic layout for the diagram that is meant.

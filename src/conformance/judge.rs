@@ -46,7 +46,7 @@ pub fn judge(
         report.relations.insert(relation, Outcome { method, ..outcome(models, finding) });
     }
 
-    if let Some(evidence) = decision.evidence() {
+    if let Some(evidence) = decision.evidence().filter(|_| options.advises) {
         report.advice = advise(models, &relations, &decision.findings.values().cloned().collect_vec(), budget);
         report.advice.extend(explain::never_read(&models[Side::COLLABORATION], evidence));
     }

@@ -12,13 +12,15 @@ mod inputs;
 mod judge;
 mod matching;
 mod options;
+mod projecting;
 mod result;
 mod roles;
 mod roles_result;
+mod trying;
 mod verdict;
 
 pub use assumption::{Assumed, Assumption};
-pub use build::{compose, lay_out, project};
+pub use build::{compose, lay_out};
 pub use check::{check, check_diagrams};
 pub use compare::compare;
 pub use files::Files;
@@ -30,4 +32,5 @@ pub use roles::check_roles;
 pub use roles_result::{RoleOutcome, RolesReport};
 
 pub use crate::decide::Reduction;
+pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};
 pub use result::{Failure, Outcome, Report, Verdict};

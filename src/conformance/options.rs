@@ -38,6 +38,8 @@ pub struct Options {
     pub(crate) bound: Option<u32>,
     /// The result will be drawn.
     pub(crate) draws: bool,
+    /// A failure comes with changes that mend it.
+    pub(crate) advises: bool,
     pub(crate) monitor: Monitor,
 }
 
@@ -57,6 +59,7 @@ impl Default for Options {
             keep: None,
             bound: None,
             draws: false,
+            advises: true,
             monitor: Monitor::default(),
         }
     }

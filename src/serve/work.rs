@@ -296,9 +296,7 @@ pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
 pub async fn project(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let projected = conformance::project(&task.choreography()?, task.order.role.as_deref(), &task.options)?;
-        Ok(json(
-            &object!({ "schema": 1, "bpmn": projected.bpmn, "reasons": projected.reasons, "report": projected.report }),
-        ))
+        Ok(json(&projected))
     };
     as_job(workbench, order, work).await
 }

@@ -20,6 +20,7 @@ mod makefile;
 mod model;
 mod outputs;
 mod paper;
+mod projecting;
 mod projects;
 mod properties;
 mod readings;

@@ -9,9 +9,11 @@ use crate::cli::console::{self, say, warn, with_progress};
 use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Options};
+use crate::engine::Relation;
 use crate::error::Result;
 use crate::output::{Content, Guard};
-use crate::report::text::{self, Style};
+use crate::report::projection;
+use crate::report::text::Style;
 
 #[derive(Args)]
 pub struct Project {
@@ -20,6 +22,15 @@ pub struct Project {
     /// Write this role's process alone, among empty pools
     #[arg(long)]
     role: Option<String>,
+    /// Add the hidden messages that tell a party of its turn, of a decision, or of a loop's end
+    #[arg(long)]
+    coordinate: bool,
+    /// The relations that the projection is to satisfy
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "bbc,tbc")]
+    relation: Vec<Relation>,
+    /// A map file, for the differences that it accepts
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -30,19 +41,21 @@ pub struct Project {
 
 impl Project {
     pub fn run(self, mut options: Options) -> Result<u8> {
-        Guard::reading([&self.choreography])?.allow(self.output.path(), Content::Diagram)?;
+        Guard::reading(std::iter::once(&self.choreography).chain(&self.map))?
+            .allow(self.output.path(), Content::Diagram)?;
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
+        options.relations = self.relation;
+        options.map = input::optional(self.map.as_deref())?;
 
         let choreography = input::source(&self.choreography)?;
-        let projected =
-            with_progress(&options.monitor, || conformance::project(&choreography, self.role.as_deref(), &options))?;
+        let project = if self.coordinate { conformance::coordinate } else { conformance::project };
+        let projected = with_progress(&options.monitor, || project(&choreography, self.role.as_deref(), &options))?;
         self.output.print(&projected.bpmn)?;
 
         warn(&projected.report.warnings);
         let style = Style { colour: console::wants_colour(&io::stderr()), verbose: false };
-        let report = text::render(&projected.report, style).replacen("he collaboration", "he projection", 1);
-        say((report + &style.section("What the roles cannot know", projected.reasons)).trim_end());
+        say(projection::render(&projected, style).trim_end());
         Ok(status::of_verdict(projected.report.overall()))
     }
 }

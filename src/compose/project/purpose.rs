@@ -1,0 +1,81 @@
+//! Why a message is added to coordinate the parties.
+
+use crate::bpmn::Origin;
+
+/// Messages are given by their names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// The receiver may go on to `next`, since the sender has read `after`, or has seen parallel work begin or end.
+    Turn { after: Option<String>, next: Next },
+    /// This message is due here, and not in a parallel branch that has it too.
+    Due(String),
+    /// A choice has gone this way.
+    Branch(Way),
+    /// A loop that begins with this message runs again.
+    AnotherRound(String),
+    /// That loop is over.
+    LoopOver(String),
+    /// A branch of an inclusive gateway is done, or was not taken.
+    BranchOver(Way),
+    /// This notice has been read, so that the next cannot overtake it.
+    Noted(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Next {
+    Message(String),
+    /// A decision, by its label. That may be empty.
+    Decision(String),
+    /// What follows the branches of an inclusive gateway.
+    Rest,
+}
+
+/// One branch of a choice.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Way {
+    /// The labels of the gateway and of the flow. Either may be empty.
+    pub question: String,
+    pub answer: String,
+    /// The first message that comes that way.
+    pub first: Option<String>,
+}
+
+impl Way {
+    pub fn new(gateway: Option<&Origin>, flow: Option<&Origin>, first: Option<String>) -> Self {
+        let label = |origin: Option<&Origin>| origin.map(|origin| origin.name.clone()).unwrap_or_default();
+        Self { question: label(gateway), answer: label(flow), first }
+    }
+}
+
+impl Purpose {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Turn { .. } | Self::Due(_) => "turn",
+            Self::Branch(_) | Self::BranchOver(_) => "branch",
+            Self::AnotherRound(_) => "another_round",
+            Self::LoopOver(_) => "loop_over",
+            Self::Noted(_) => "noted",
+        }
+    }
+
+    /// What the message is called in the diagram.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Turn { after: Some(message), .. } => format!("{message} received"),
+            Self::Turn { next: Next::Message(message), .. } => format!("go ahead with {message}"),
+            Self::Turn { next: Next::Decision(_), .. } => "ready for the decision".to_owned(),
+            Self::Turn { next: Next::Rest, .. } => "branch done".to_owned(),
+            Self::Due(message) => format!("{message} is due"),
+            Self::Branch(Way { question, answer, first }) => match (question.as_str(), answer.as_str(), first) {
+                (_, "", Some(first)) => format!("{first} follows"),
+                (_, "", None) => "nothing follows".to_owned(),
+                ("", answer, _) => format!("decided: {answer}"),
+                (question, answer, _) => format!("{}: {answer}", question.trim_end_matches(['?', ':', ' '])),
+            },
+            Self::AnotherRound(first) => format!("another round of {first}"),
+            Self::LoopOver(first) | Self::BranchOver(Way { first: Some(first), .. }) => format!("no more {first}"),
+            Self::BranchOver(_) => "branch over".to_owned(),
+            Self::Noted(notice) => format!("noted: {notice}"),
+        }
+    }
+}
