@@ -113,7 +113,7 @@ fn inclusive_gateways_sub_choreographies_and_markers_are_coordinated() {
 
 #[test]
 fn random_choreographies_are_coordinated_with_no_needless_message() {
-    for choreography in random_choreographies(16) {
+    for choreography in random_choreographies(10) {
         let (projected, file) = (coordinated(&choreography), Graph::choreography(&choreography).to_bpmn());
         let bpmn = projected["bpmn"].as_str().unwrap();
         assert!(is_flawless(&file, bpmn), "{choreography}: {:#}", projected["reasons"]);

@@ -182,24 +182,38 @@ impl Skeleton<'_> {
     /// What follows an event-based gateway may have no other incoming flow, so each opening gets a node of its own.
     fn race(&mut self, openings: Vec<Opening>) -> PartId {
         let gateway = self.node("eventBasedGateway", "wait");
+        // BPMN does not let receive tasks and message events follow one gateway.
+        let has_tasks = openings.iter().any(|opening| self.is_task(opening.vertices[0]));
         for Opening { vertices, beside } in openings {
-            let first = if beside.is_empty() { self.act(&vertices) } else { self.act_and_fork(&vertices, beside) };
+            let first = match self.view.acts[vertices[0]] {
+                Act::Receive(message) if has_tasks => self.talker("receiveTask", message, Direction::Receive),
+                _ => self.node_for(vertices[0]),
+            };
+            if beside.is_empty() {
+                self.go_on(first, &vertices);
+            } else {
+                self.fork_after(first, &vertices, beside);
+            }
             self.parts.flows.push(Flow { ends: [gateway, first], way: None });
         }
         gateway
     }
 
-    fn act_and_fork(&mut self, vertices: &[VertexId], beside: Vec<VertexId>) -> PartId {
-        let first = self.node_for(vertices[0]);
+    fn fork_after(&mut self, first: PartId, vertices: &[VertexId], beside: Vec<VertexId>) {
         let fork = self.node("parallelGateway", "all");
         self.parts.flows.push(Flow { ends: [first, fork], way: None });
         self.parts.pending.extend(beside.into_iter().rev().map(|head| (fork, vec![head], None)));
         self.parts.pending.push((fork, self.after(vertices), None));
-        first
     }
 
     fn act(&mut self, vertices: &[VertexId]) -> PartId {
-        let (node, next) = (self.node_for(vertices[0]), self.after(vertices));
+        let node = self.node_for(vertices[0]);
+        self.go_on(node, vertices);
+        node
+    }
+
+    fn go_on(&mut self, node: PartId, vertices: &[VertexId]) {
+        let next = self.after(vertices);
         match self.view.acts[vertices[0]] {
             act @ (Act::Decide | Act::Fork { .. }) => {
                 self.parts.forks.extend((act != Act::Decide).then_some(node));
@@ -213,22 +227,23 @@ impl Skeleton<'_> {
             _ if next.is_empty() => {}
             _ => self.parts.pending.push((node, next, None)),
         }
-        node
     }
 
     fn after(&self, vertices: &[VertexId]) -> Vec<VertexId> {
         vertices.iter().flat_map(|&vertex| &self.view.next[vertex]).copied().collect()
     }
 
+    /// The choreography's own messages are tasks, and those that only coordinate are events.
+    fn is_task(&self, vertex: VertexId) -> bool {
+        matches!(self.view.acts[vertex], Act::Send(message) | Act::Receive(message) if self.stage.script.messages[message].purpose.is_none())
+    }
+
     fn node_for(&mut self, vertex: VertexId) -> PartId {
-        let is_added = |message: MessageId| self.stage.script.messages[message].purpose.is_some();
         match self.view.acts[vertex] {
-            Act::Send(message) if is_added(message) => self.talker("intermediateThrowEvent", message, Direction::Send),
-            Act::Send(message) => self.talker("sendTask", message, Direction::Send),
-            Act::Receive(message) if is_added(message) => {
-                self.talker("intermediateCatchEvent", message, Direction::Receive)
-            }
-            Act::Receive(message) => self.talker("receiveTask", message, Direction::Receive),
+            Act::Send(message) if self.is_task(vertex) => self.talker("sendTask", message, Direction::Send),
+            Act::Receive(message) if self.is_task(vertex) => self.talker("receiveTask", message, Direction::Receive),
+            Act::Send(message) => self.talker("intermediateThrowEvent", message, Direction::Send),
+            Act::Receive(message) => self.talker("intermediateCatchEvent", message, Direction::Receive),
             Act::Timer => {
                 let event = self.labelled("intermediateCatchEvent", "timer", vertex);
                 self.parts.nodes[event].push(Element::new("bpmn:timerEventDefinition"));
