@@ -4,6 +4,8 @@ pub mod decode;
 mod diagram;
 mod document;
 pub mod layout;
+#[cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
+pub mod merge;
 mod read;
 mod remark;
 pub mod write;

@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use serde_json::json as object;
 
-use super::merge::merge;
 use super::reply::{Reply, blocking, json};
 use super::state::{Shared, version};
 use crate::bpmn::layout::Layout;
+use crate::bpmn::merge::merge;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{BpmnElement, Document, Entry, Wanted, decode, unprefixed};
 use crate::error::Result;

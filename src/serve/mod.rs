@@ -5,7 +5,6 @@ mod editing;
 mod guard;
 mod jobs;
 mod listing;
-mod merge;
 mod problems;
 mod reply;
 mod repository;
