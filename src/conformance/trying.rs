@@ -10,7 +10,7 @@ use crate::model::Model;
 use crate::repair::Reading;
 
 pub fn read(choreography: &Diagram, mut collaboration: Diagram, options: &Options, budget: &Budget) -> Result<Reading> {
-    let mut loose_ends = compose::wire(&mut collaboration);
+    let mut loose_ends = compose::wire_for(choreography, &mut collaboration);
     let mut diagrams = [choreography.clone(), collaboration];
     let alignment = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget)?;
     let open_ends = if options.allow_open { 0 } else { loose_ends.len() } + usize::from(alignment.unclear.is_some());
