@@ -51,6 +51,7 @@ pub use conformance::{Options, Projected, Reduction, Report, RolesReport, System
 pub use engine::{Engine, Relation};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use lts::spelling::Dialect;
+pub use passes::{Network, Observe};
 pub use source::Source;
 
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.

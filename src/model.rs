@@ -1,6 +1,7 @@
 //! A diagram with its meaning, and references to its parts that a result can keep without it.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -9,7 +10,8 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::{Label, TAU};
 use crate::net::{Net, Place, PlaceId};
-use crate::semantics::{self, Approximation, Labelling};
+use crate::passes::{self, Carrier, Communication, Network, Observe};
+use crate::semantics::{self, Approximation, Labelling, Sending, Translation};
 use crate::side::Side;
 
 /// How many elements are looked at for a label, before and after one that has none.
@@ -21,6 +23,27 @@ pub struct Model {
     pub labelling: Labelling,
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
+    pub communication: Communication,
+    /// If there is one, every run of `net` is real, but not every real run is one of `net`.
+    pub overflow: Option<Overflow>,
+    /// None in a bag, where `net` is all that there is.
+    carried: Option<Arc<Carried>>,
+}
+
+/// What a network has made the net from.
+#[derive(Debug)]
+struct Carried {
+    in_bag: Net,
+    carrier: Carrier,
+}
+
+/// A line of the network that could not be made long enough.
+#[derive(Clone, Debug)]
+pub struct Overflow {
+    /// Those that stand in it.
+    pub messages: Vec<MessageRef>,
+    /// Some run puts more messages than this in it. None if there were too many states to tell.
+    pub exceeds: Option<usize>,
 }
 
 /// A task, an event or a gateway.
@@ -61,6 +84,8 @@ pub struct MessageRef {
 #[derive(Clone, Debug)]
 pub enum PlaceRef {
     Queue(MessageRef),
+    /// Part of the line that this message stands in.
+    Line(MessageRef),
     TokensBefore(NodeRef),
     RunsOf(NodeRef),
 }
@@ -72,16 +97,87 @@ impl NodeRef {
 }
 
 impl Model {
+    /// With the paper's network, and reads observed.
     pub fn of(diagram: Diagram, labelling: Labelling, budget: &Budget) -> Result<Self> {
+        Self::under(diagram, labelling, Communication::default(), budget)
+    }
+
+    /// A choreography is the same under every network.
+    pub fn under(
+        diagram: Diagram,
+        labelling: Labelling,
+        communication: Communication,
+        budget: &Budget,
+    ) -> Result<Self> {
+        Self::with_lines_up_to(None, diagram, labelling, communication, budget)
+    }
+
+    /// The same, with no line longer than `limit`.
+    pub fn with_lines_up_to(
+        limit: Option<usize>,
+        diagram: Diagram,
+        labelling: Labelling,
+        communication: Communication,
+        budget: &Budget,
+    ) -> Result<Self> {
         budget.check()?;
-        let semantics::Translation { net, approximations } = semantics::translate(&diagram, &labelling, budget)?;
-        Ok(Self { diagram, labelling, net, approximations })
+        let communication =
+            if diagram.kind == DiagramKind::Choreography { Communication::default() } else { communication };
+        let sending = if communication.is_default() { Sending::Together } else { Sending::OneByOne };
+        let Translation { mut net, approximations, lock } =
+            semantics::translate(&diagram, &labelling, sending, budget)?;
+        if communication.observe == Observe::Sends {
+            passes::observe_sends(&mut net, &labelling);
+        }
+
+        let model = Self { diagram, labelling, net, approximations, communication, overflow: None, carried: None };
+        match communication.network {
+            Network::Bag => Ok(model),
+            network => model.carried_by(Carrier::new(network, lock, limit), budget),
+        }
+    }
+
+    /// `self.net` is for a bag.
+    fn carried_by(mut self, mut carrier: Carrier, budget: &Budget) -> Result<Self> {
+        self.overflow = carrier.fit(&self.net, &self.diagram, budget)?.map(|line| Overflow {
+            messages: line.flows.into_iter().map(|flow| self.message(flow)).collect(),
+            exceeds: line.exceeds,
+        });
+        let net = carrier.carry(self.net.clone(), &self.diagram, budget)?;
+        self.carried = Some(Arc::new(Carried { in_bag: std::mem::replace(&mut self.net, net), carrier }));
+        Ok(self)
+    }
+
+    /// The rules before the network has been applied. Their places are the first of `net`'s.
+    pub fn in_bag(&self) -> &Net {
+        self.carried.as_ref().map_or(&self.net, |carried| &carried.in_bag)
+    }
+
+    /// The model after a pass that comes before the network: a read that it removes makes a send lose its message.
+    pub fn rewritten(&self, pass: impl FnOnce(&mut Net), budget: &Budget) -> Result<Self> {
+        let mut net = self.in_bag().clone();
+        pass(&mut net);
+        match &self.carried {
+            Some(carried) => self.with_net(net).carried_by(carried.carrier.clone(), budget),
+            None => Ok(self.with_net(net)),
+        }
+    }
+
+    /// Only the net of that, with the lines as long as they are. It is for a pass that takes runs away.
+    pub fn restricted(&self, pass: impl FnOnce(&mut Net), budget: &Budget) -> Result<Net> {
+        let mut net = self.in_bag().clone();
+        pass(&mut net);
+        match &self.carried {
+            Some(carried) => carried.carrier.carry(net, &self.diagram, budget),
+            None => Ok(net),
+        }
     }
 
     /// The same diagram with the net that a pass has made of its own.
     pub fn with_net(&self, net: Net) -> Self {
         let (labelling, approximations) = (self.labelling.clone(), self.approximations.clone());
-        Self { diagram: self.diagram.clone(), labelling, net, approximations }
+        let (communication, overflow, carried) = (self.communication, self.overflow.clone(), self.carried.clone());
+        Self { diagram: self.diagram.clone(), labelling, net, approximations, communication, overflow, carried }
     }
 
     /// Where a diagram of its kind stands in a check.
@@ -121,6 +217,7 @@ impl Model {
     pub fn place(&self, place: PlaceId) -> PlaceRef {
         match self.net.places[place] {
             Place::Queue(flow) => PlaceRef::Queue(self.message(flow)),
+            Place::Line(flow) | Place::Overflow(flow) => PlaceRef::Line(self.message(flow)),
             Place::Flow(flow) => PlaceRef::TokensBefore(self.node(self.diagram.flows[flow].target)),
             Place::Inside(node) | Place::Ready(node) | Place::Running(node) | Place::Armed(node) => {
                 PlaceRef::RunsOf(self.node(node))

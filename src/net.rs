@@ -93,19 +93,23 @@ pub enum Place {
     Armed(NodeId),
     /// Messages. The flow is the first of those that share the queue.
     Queue(MessageFlowId),
+    /// Part of what a network keeps beside the queue of this flow: an order, or whether there is room.
+    Line(MessageFlowId),
+    /// A mark: a sender has had to wait at the line of this flow, which is too short.
+    Overflow(MessageFlowId),
 }
 
 impl Place {
-    /// The element that it belongs to, unless it is a flow or a queue.
+    /// The element that it belongs to, unless it is a flow or part of the network.
     pub fn node(self) -> Option<NodeId> {
         match self {
-            Self::Flow(_) | Self::Queue(_) => None,
+            Self::Flow(_) | Self::Queue(_) | Self::Line(_) | Self::Overflow(_) => None,
             Self::Inside(node) | Self::Ready(node) | Self::Running(node) | Self::Armed(node) => Some(node),
         }
     }
 
     pub fn is_token(self) -> bool {
-        !matches!(self, Self::Armed(_) | Self::Queue(_))
+        !matches!(self, Self::Armed(_) | Self::Queue(_) | Self::Line(_) | Self::Overflow(_))
     }
 }
 
@@ -128,6 +132,15 @@ pub struct Rule {
     /// The nodes that happen in it: `node`, and those that it passes on its way there from an event-based gateway.
     /// A step that only keeps count, such as one that arms an activity's boundary events, has none.
     pub happenings: Vec<NodeId>,
+    /// What becomes of the message that it sends, where there is no queue to put it in.
+    pub fate: Option<Fate>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// This element reads it in the same step, along this flow.
+    Read(NodeId, MessageFlowId),
+    Lost,
 }
 
 impl Rule {
@@ -144,6 +157,7 @@ impl Rule {
             branches: Vec::new(),
             when_set_aside: None,
             happenings: vec![node],
+            fate: None,
         }
     }
 

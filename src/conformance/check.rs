@@ -72,11 +72,13 @@ pub fn check_diagrams(
 ) -> Result<(Report, PerSide<Diagram>)> {
     let relations = options.wanted();
     let mut report = Report::new(&engines.names(), diagrams.each_ref().map(|diagram| diagram.file.as_str()));
+    report.communication = Some(options.communication()).filter(|communication| !communication.is_default());
     report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).unique().collect();
 
     let prepared = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget).and_then(|alignment| {
         let ([choreography, collaboration], [left, right]) = (diagrams.clone(), alignment.labellings.clone());
-        Ok((both((Model::of(choreography, left, budget), Model::of(collaboration, right, budget)))?, alignment))
+        let collaboration = Model::under(collaboration, right, options.communication(), budget);
+        Ok((both((Model::of(choreography, left, budget), collaboration))?, alignment))
     });
     let (models, alignment) = match prepared {
         Err(error) if error.kind() == ErrorKind::Limit => {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::inputs::{self, Inputs, both};
 use super::{Assumption, Options, Reduction};
-use crate::bpmn::{DiagramKind, Document, Wanted};
+use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
 use crate::budget::Budget;
 use crate::decide::{Growth, Size, Vastness};
 use crate::engine::quotient;
@@ -15,7 +15,9 @@ use crate::error::{Diagnostic, Result};
 use crate::explore::{Cap, Preserved, Program, Progress, Search};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Lts, aut};
-use crate::model::Model;
+use crate::model::{Model, Overflow};
+use crate::net::Place;
+use crate::semantics::Labelling;
 use crate::side::Side;
 use crate::source::Source;
 use crate::{align, compose, differences};
@@ -52,6 +54,12 @@ pub struct Unlisted {
     pub cause: Vastness,
 }
 
+/// A model with a line that is too short. It becomes an error.
+pub struct Overflowing {
+    pub file: String,
+    pub overflow: Overflow,
+}
+
 /// The diagram that is meant, labelled as a check against the other file would label it.
 pub fn model_for(
     source: &Source,
@@ -71,7 +79,7 @@ pub fn model_of(
 ) -> Result<(Model, Vec<Assumption>)> {
     let document = Arc::new(document);
     let holds_both = document.offers(Wanted::Choreography) && document.offers(Wanted::Collaboration);
-    let (model, matches) = match against {
+    let (mut model, matches) = match against {
         Some(against) => as_in_a_check(document, Arc::new(against), options, budget)?,
         None if options.map.is_none() && !options.align => (on_its_own(&document, options, budget)?, Vec::new()),
         None if holds_both => as_in_a_check(document.clone(), document, options, budget)?,
@@ -82,6 +90,15 @@ pub fn model_of(
         }
     };
 
+    if let Some(overflow) = model.overflow.clone() {
+        if options.bound.is_none() {
+            return Err(Overflowing { file: model.diagram.file, overflow }.into());
+        }
+        // The bound is meant to hold senders back, so no step need mark that.
+        let (places, rules) = (&model.net.places, &mut model.net.rules);
+        rules.retain(|rule| !rule.produce.iter().any(|&place| matches!(places[place], Place::Overflow(_))));
+    }
+
     let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).unique().collect();
     Ok((model, assumptions))
 }
@@ -91,7 +108,12 @@ fn on_its_own(document: &Document, options: &Options, budget: &Budget) -> Result
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
     compose::wire(&mut diagram);
     let labelling = align::own_labels(&diagram);
-    Model::of(diagram, labelling, budget)
+    translated(diagram, labelling, options, budget)
+}
+
+fn translated(diagram: Diagram, labelling: Labelling, options: &Options, budget: &Budget) -> Result<Model> {
+    let limit = options.bound.map(|bound| bound as usize);
+    Model::with_lines_up_to(limit, diagram, labelling, options.communication(), budget)
 }
 
 fn as_in_a_check(
@@ -113,11 +135,12 @@ fn as_in_a_check(
     let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
     let map = inputs::given_map(options)?;
     let mut model = if map.accepted.is_empty() {
-        if is_choreography { Model::of(choreography, left, budget)? } else { Model::of(collaboration, right, budget)? }
+        let (diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
+        translated(diagram, labelling, options, budget)?
     } else {
-        let models = both((Model::of(choreography, left, budget), Model::of(collaboration, right, budget)))?;
+        let models = both((Model::of(choreography, left, budget), translated(collaboration, right, options, budget)))?;
         let side = if is_choreography { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
-        differences::set_aside(&models[side], &differences::accepted(&models, &map, &alignment.accepted)?)
+        differences::set_aside(&models[side], &differences::accepted(&models, &map, &alignment.accepted)?, budget)?
     };
 
     model.diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
@@ -142,7 +165,7 @@ pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<Sys
         Progress::Infinite(pump) => return unlisted(Vastness::Infinite(Growth::of(model, &pump))),
     }
 
-    let is_cut = !search.cut.is_empty();
+    let is_cut = !search.cut.is_empty() || model.overflow.is_some();
     let lts = if reduction == Reduction::Branching { quotient::minimal(&search.lts, budget)? } else { search.lts };
     Ok(System { lts, is_cut })
 }

@@ -4,6 +4,8 @@ use itertools::Itertools;
 
 use super::advise::advise;
 use super::assumption::Assumption;
+use super::elsewhere::holds_under;
+use super::inputs::both;
 use super::options::Options;
 use super::result::{Outcome, Report, Verdict};
 use crate::align::{Alignment, Certainty, DoubtKind, WhyHidden};
@@ -29,8 +31,15 @@ pub fn judge(
     report: &mut Report,
 ) -> Result<()> {
     let relations = options.wanted();
-    let without_accepted = (!report.accepted.is_empty())
-        .then(|| drawn.each_ref().map(|model| differences::set_aside(model, &report.accepted)));
+    let set_aside = |side: Side| differences::set_aside(&drawn[side], &report.accepted, budget);
+    let without_accepted =
+        match (!report.accepted.is_empty()).then(|| both((set_aside(Side::Left), set_aside(Side::Right)))) {
+            Some(Err(error)) if error.kind() == ErrorKind::Limit => {
+                report.leave_undecided(&relations, &Reason::Limit(None, error));
+                return Ok(());
+            }
+            models => models.transpose()?,
+        };
     let models = without_accepted.as_ref().unwrap_or(drawn);
     if !models.iter().any(may_exchange) {
         report.leave_undecided(&relations, &Reason::NothingToCompare);
@@ -57,6 +66,8 @@ pub fn judge(
     let notes = endings.into_iter().unique_by(|note| note.kind.code()).filter(|note| adds_to(report, note));
     report.notes =
         notes.sorted_by_key(|note| (matches!(note.kind, NoteKind::SearchIncomplete), note.kind.code())).collect();
+
+    report.holds_under = holds_under(models, &report.accepted, &decision, budget);
 
     // Running out of time after the verdicts changes none of them.
     budget.check().or_else(|error| if error.kind() == ErrorKind::Cancelled { Err(error) } else { Ok(()) })

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use crate::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor};
 use crate::decide::Reduction;
 use crate::engine::{Engine, Relation};
+use crate::passes::{Communication, Network, Observe};
 use crate::source::Source;
 
 /// Options for every call. Start from [`Options::default`] and set what you need.
@@ -18,6 +19,10 @@ pub struct Options {
     pub relations: Vec<Relation>,
     /// What compares the two systems.
     pub engine: Engine,
+    /// How messages travel between the pools of a collaboration.
+    pub network: Network,
+    /// Which moment of an exchange counts.
+    pub observe: Observe,
     /// A map file that says what stands for what.
     pub map: Option<Source>,
     /// Guess what neither the names nor the map settle.
@@ -48,6 +53,8 @@ impl Default for Options {
         Self {
             relations: vec![Relation::Tbc, Relation::Bbc],
             engine: Engine::Auto,
+            network: Network::default(),
+            observe: Observe::default(),
             map: None,
             align: false,
             allow_open: false,
@@ -74,6 +81,10 @@ impl Options {
             monitor: self.monitor.clone(),
         }
         .start()
+    }
+
+    pub(crate) fn communication(&self) -> Communication {
+        Communication { network: self.network, observe: self.observe }
     }
 
     /// In a fixed order. Asking for none would make every check pass, so that means the default.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::assumption::Assumption;
+use super::elsewhere::HoldsUnder;
 use super::roles_result::RolesReport;
 pub use super::verdict::Verdict;
 use crate::align::{Doubt, Hidden, Hint, Match};
@@ -17,6 +18,7 @@ use crate::error::Diagnostic;
 use crate::explain::{Advice, Kind, Note, NoteKind, Story};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable};
+use crate::passes::Communication;
 use crate::side::{PerSide, Side};
 
 /// The two files, and the diagram that is meant in each.
@@ -27,8 +29,14 @@ type Drawn = (PerSide<Arc<Document>>, PerSide<Diagram>);
 pub struct Report {
     pub(crate) schema: u32,
     pub(crate) engine: String,
+    /// None for the paper's.
+    #[serde(flatten)]
+    pub(crate) communication: Option<Communication>,
     pub(crate) well_composed: bool,
     pub(crate) relations: BTreeMap<Relation, Outcome>,
+    /// The other assumptions about messages under which a failing pair conforms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) holds_under: Option<HoldsUnder>,
     /// None where no verdict was tried.
     #[serde(flatten)]
     pub(crate) differences: Option<Differences>,

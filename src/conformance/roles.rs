@@ -72,7 +72,7 @@ fn check_guessing(
 
     let drawn = Model::of(choreography.clone(), apart.alignment.labellings[Side::CHOREOGRAPHY].clone(), budget)?;
     let accepted = accepted(&drawn, &apart, map, budget)?;
-    let judged = differences::set_aside(&drawn, &accepted);
+    let judged = differences::set_aside(&drawn, &accepted, budget)?;
     let roles = judge_each(&judged, &apart, &parties, &accepted, budget)?;
 
     let mut report = RolesReport { roles, accepted, files: files(inputs), ..RolesReport::default() };

@@ -16,8 +16,6 @@ pub fn read(choreography: &Diagram, mut collaboration: Diagram, options: &Option
     let open_ends = if options.allow_open { 0 } else { loose_ends.len() } + usize::from(alignment.unclear.is_some());
 
     let ([choreography, collaboration], [left, right]) = (diagrams, alignment.labellings);
-    Ok(Reading {
-        models: both((Model::of(choreography, left, budget), Model::of(collaboration, right, budget)))?,
-        open_ends,
-    })
+    let collaboration = Model::under(collaboration, right, options.communication(), budget);
+    Ok(Reading { models: both((Model::of(choreography, left, budget), collaboration))?, open_ends })
 }

@@ -31,6 +31,7 @@ pub enum MethodName {
     Bracket,
     MissingLabel,
     Symbolic,
+    ShortLines,
 }
 
 #[derive(Clone, Debug)]

@@ -6,6 +6,7 @@ mod explicit;
 mod lookahead;
 mod method;
 mod missing_label;
+mod overflow;
 mod plan;
 mod problem;
 mod reason;

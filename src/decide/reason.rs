@@ -3,7 +3,7 @@
 use crate::align::Unclear;
 use crate::error::Error;
 use crate::explore::{Pump, Search};
-use crate::model::{Model, NodeRef, PlaceRef};
+use crate::model::{Model, NodeRef, Overflow, PlaceRef};
 use crate::net::Place;
 use crate::side::Side;
 
@@ -17,6 +17,8 @@ pub enum Reason {
     Symbolic(BeyondDiagrams),
     /// Nobody has said which flow stands for which message.
     Names(Unclear),
+    /// A line of the network could not be made long enough, and no difference was found with it as it is.
+    Overflow(Overflow),
     /// Neither diagram has a message that is observed.
     NothingToCompare,
 }

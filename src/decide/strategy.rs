@@ -7,6 +7,7 @@ use super::explicit::Explicit;
 use super::lookahead::Lookahead;
 use super::method::Method;
 use super::missing_label::MissingLabel;
+use super::overflow::ShortLines;
 use super::plan::{Decision, Plan};
 use super::problem::{Problem, Reduction, SMALL, Setting};
 use super::split::Split;
@@ -14,6 +15,7 @@ use super::symbolic::{Symbolic, SymbolicAlone};
 use crate::engine::{Relation, SymbolicUse};
 use crate::error::Result;
 use crate::explore::{Preserved, Program};
+use crate::side::Side;
 
 /// How much larger each stage of a search is than the one before.
 const STAGE: usize = 16;
@@ -26,6 +28,10 @@ pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> 
         Some(Reduction::None) => Program::full(&model.net),
         _ => Program::reduced(&model.net, preserved),
     });
+
+    if let Some(overflow) = setting.models[Side::COLLABORATION].overflow.clone() {
+        return Plan(vec![Box::new(ShortLines(overflow))]).run(Problem::new(setting, programs), relations);
+    }
 
     let symbolic_alone = Plan(vec![Box::new(SymbolicAlone)]);
     match setting.engines.symbolic {

@@ -6,6 +6,7 @@ use super::aside::{self, Aside, Asides};
 use super::entry::{BranchRef, Keys};
 use crate::align::{Entry, Map};
 use crate::bpmn::{Diagram, NodeId};
+use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, Result};
 use crate::lts::Label;
 use crate::model::Model;
@@ -43,8 +44,8 @@ pub fn accepted(models: &PerSide<Model>, map: &Map, labels: &[Option<Label>]) ->
 }
 
 /// The model that is judged: with the accepted messages hidden, and the accepted branches never taken.
-pub fn set_aside(model: &Model, accepted: &[Acceptance]) -> Model {
-    aside::set_aside(model, &accepted.iter().flat_map(|entry| entry.asides.iter().copied()).collect())
+pub fn set_aside(model: &Model, accepted: &[Acceptance], budget: &Budget) -> Result<Model> {
+    aside::set_aside(model, &accepted.iter().flat_map(|entry| entry.asides.iter().copied()).collect(), budget)
 }
 
 type Resolved = Result<Acceptance, Box<Diagnostic>>;

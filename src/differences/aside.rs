@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use crate::bpmn::{Diagram, Origin};
+use crate::budget::Budget;
+use crate::error::Result;
 use crate::lts::Label;
 use crate::model::Model;
 use crate::net::{Branch, Net};
@@ -53,18 +55,23 @@ pub fn key(diagram: &Diagram, branch: Branch) -> Cow<'_, str> {
 }
 
 /// The model's net, without those of `asides` that are its branches.
-pub fn without_branches<'a>(model: &'a Model, asides: &Asides) -> Cow<'a, Net> {
-    let branches = asides.iter().filter_map(|aside| aside.branch_of(model.side()));
-    let keys: BTreeSet<_> = branches.map(|branch| key(&model.diagram, branch)).collect();
-    let mut net = Cow::Borrowed(&model.net);
-    if !keys.is_empty() {
-        net.to_mut().set_aside(|branch| keys.contains(&key(&model.diagram, branch)));
+pub fn without_branches<'a>(model: &'a Model, asides: &Asides, budget: &Budget) -> Result<Cow<'a, Net>> {
+    if asides.iter().all(|aside| aside.branch_of(model.side()).is_none()) {
+        return Ok(Cow::Borrowed(&model.net));
     }
-    net
+    model.restricted(|net| remove_branches(net, model, asides), budget).map(Cow::Owned)
 }
 
-pub fn set_aside(model: &Model, asides: &Asides) -> Model {
-    let mut net = without_branches(model, asides).into_owned();
-    passes::hide(&mut net, |label| asides.contains(&Aside::Message(label)));
-    model.with_net(net)
+pub fn set_aside(model: &Model, asides: &Asides, budget: &Budget) -> Result<Model> {
+    let pass = |net: &mut Net| {
+        remove_branches(net, model, asides);
+        passes::hide(net, |label| asides.contains(&Aside::Message(label)));
+    };
+    model.rewritten(pass, budget)
+}
+
+fn remove_branches(net: &mut Net, model: &Model, asides: &Asides) {
+    let branches = asides.iter().filter_map(|aside| aside.branch_of(model.side()));
+    let keys: BTreeSet<_> = branches.map(|branch| key(&model.diagram, branch)).collect();
+    net.set_aside(|branch| keys.contains(&key(&model.diagram, branch)));
 }

@@ -20,7 +20,11 @@ const MOST_CHOICES: usize = 24;
 
 /// The choices that differ once `asides` have made the traces agree. None if the systems are too large to tell.
 pub fn choices(bench: &Bench<'_>, asides: &Asides) -> Result<Option<Vec<Difference>>> {
-    let models = bench.models.each_ref().map(|model| aside::set_aside(model, asides));
+    let [left, right] = bench.models.each_ref().map(|model| aside::set_aside(model, asides, &bench.budget));
+    let models = [left?, right?];
+    if models[Side::COLLABORATION].overflow.is_some() {
+        return Ok(None);
+    }
     let programs = models.each_ref().map(|model| Program::reduced(&model.net, Preserved::default()));
     let mut found: Vec<Difference> = Vec::new();
     for [left, right] in explore::split(programs.each_ref()) {

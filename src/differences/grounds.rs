@@ -11,6 +11,7 @@ use crate::explore::{Program, follow};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
 use crate::net::{Action, Branch, Net, Rule};
+use crate::passes::Observe;
 use crate::side::Side;
 
 /// The counterexample of a trial, with what was set aside in it.
@@ -51,8 +52,8 @@ impl Shown<'_> {
 
         let all = model.net.rules.iter().flat_map(|rule| &rule.branches).filter(|&&branch| is_such(model, branch));
         let asides = all.map(|&branch| Aside::Branch(self.side(), branch)).chain(self.asides.iter().copied()).collect();
-        let net = aside::without_branches(model, &asides);
-        !self.has_trace(&net, |rule| observed(rule, self.asides), &self.evidence.difference.trace)
+        aside::without_branches(model, &asides, &self.bench.budget)
+            .is_ok_and(|net| !self.has_trace(&net, |rule| observed(rule, self.asides), &self.evidence.difference.trace))
     }
 
     /// The collaboration reads what a black box, if it kept to the choreography, would not have sent yet.
@@ -67,6 +68,9 @@ impl Shown<'_> {
 
     /// Whether the other side has the run's trace, if sends are observed in place of reads.
     fn is_gone_with_sends(&self) -> bool {
+        if self.bench.models[Side::COLLABORATION].communication.observe == Observe::Sends {
+            return false;
+        }
         let other = &self.trial.nets[self.side().other()];
         if self.side() == Side::CHOREOGRAPHY {
             let first_sent = |rule: &Rule| self.sent(rule).first().copied().unwrap_or(TAU);

@@ -81,6 +81,12 @@ impl Findings<'_> {
         let unaccepted = all.difference(&accepted).filter_map(|aside| aside.label()).collect_vec();
         list.entries = describer.without_flow(&unaccepted)?;
 
+        // With a line that is too short, a trial would find differences that are none.
+        if self.judged[Side::COLLABORATION].overflow.is_some() {
+            list.is_complete = false;
+            return Ok(());
+        }
+
         let given = all.clone();
         if !self.traces_are_proved_equal {
             all.extend(set_aside_until_equal(&describer, &given, list)?);
@@ -88,7 +94,9 @@ impl Findings<'_> {
         if all.iter().any(|aside| aside.label().is_none()) {
             list.agreeing -= lost_with_branches(bench, &all)?.min(list.agreeing);
         }
-        list.stale = self.stale(bench, &all)?;
+        if self.models[Side::COLLABORATION].overflow.is_none() {
+            list.stale = self.stale(bench, &all)?;
+        }
 
         if self.choices_may_differ {
             let choices = if list.is_complete { choices::choices(bench, &all)? } else { None };

@@ -62,7 +62,8 @@ impl<'a> Bench<'a> {
 
     pub fn trial(&self, asides: &Asides) -> Result<Trial<'a>> {
         self.budget.check()?;
-        let nets = self.models.each_ref().map(|model| aside::without_branches(model, asides));
+        let [left, right] = self.models.each_ref().map(|model| aside::without_branches(model, asides, &self.budget));
+        let nets = [left?, right?];
         let programs = nets.each_ref().map(|net| Program::for_traces(net, |rule| observed(rule, asides)));
         self.work.fetch_add(nets.iter().map(|net| 4 * net.rules.len()).sum(), Ordering::Relaxed);
 

@@ -15,6 +15,7 @@ use crate::engine::Side;
 use crate::error::Result;
 use crate::lts::{Label, TAU};
 use crate::model::Model;
+use crate::passes::Observe;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Advice {
@@ -83,7 +84,7 @@ impl Fix {
                 labelling.of_flow.push(TAU);
             }
         }
-        Model::of(diagram, labelling, budget)
+        Model::under(diagram, labelling, model.communication, budget)
     }
 
     pub fn advice(self, model: &Model) -> Advice {
@@ -146,7 +147,8 @@ fn insert_beside(diagram: &mut Diagram, neighbour: NodeId, kind: TaskKind) -> No
 
 /// A message of the choreography that has a flow, and yet is read in no run.
 pub fn never_read(collaboration: &Model, evidence: &Evidence) -> Option<Advice> {
-    let label = evidence.difference.trace.last().filter(|_| evidence.is_never_done)?;
+    let observes_reads = collaboration.communication.observe == Observe::Reads;
+    let label = evidence.difference.trace.last().filter(|_| evidence.is_never_done && observes_reads)?;
     let flow = collaboration.labelling.of_flow.position(|known| known == label)?;
     let node = *collaboration.diagram.message_flows[flow].target.nodes.first()?;
     let text = format!(

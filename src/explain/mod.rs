@@ -14,4 +14,4 @@ pub use notes::{Note, NoteKind, notes};
 pub use replay::Replay;
 pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_of_run};
 pub use story::{Detail, Kind, Story, Summary, kind_of, tell};
-pub use waiting::{Waiting, waiting};
+pub use waiting::{Hindrance, Waiting, waiting};

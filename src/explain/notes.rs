@@ -9,9 +9,9 @@ use super::step::{self, Step};
 use super::waiting::{self, Waiting};
 use crate::budget::Budget;
 use crate::explore::{Cap, Preserved, Program, Progress, Search};
-use crate::lts::{Path, State, TAU, last_steps};
+use crate::lts::{Label, Path, State, TAU, last_steps};
 use crate::model::{MessageRef, Model, NodeRef};
-use crate::net::Action;
+use crate::net::{Action, Fate, Place, PlaceId, Rule};
 use crate::passes;
 
 const MOST_STATES: usize = 20_000;
@@ -33,6 +33,8 @@ pub enum NoteKind {
     /// Only pools that have taken no part in the run are left waiting.
     Idle,
     Unread(Vec<MessageRef>),
+    /// The last step of the run loses it.
+    Lost(MessageRef),
     /// Through these elements, at least one.
     SilentLoop(Vec<NodeRef>),
     SearchIncomplete,
@@ -44,6 +46,7 @@ impl NoteKind {
             Self::Deadlock => "deadlock",
             Self::Idle => "idle",
             Self::Unread(_) => "unread",
+            Self::Lost(_) => "lost",
             Self::SilentLoop(_) => "silent_loop",
             Self::SearchIncomplete => "search_incomplete",
         }
@@ -70,7 +73,11 @@ pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
     }
     let mut notes = endings(model, &search, &budget);
 
-    if !trapped(&search).is_empty() {
+    notes.extend(loss(model, &budget));
+
+    // Where a sender waits at a line that is too short, a way out of a loop may be missing.
+    is_complete &= model.overflow.is_none();
+    if model.overflow.is_none() && !trapped(&search).is_empty() {
         let (search, is_whole) = explore(Program::reduced(&model.net, EVERYTHING));
         notes.extend(silent_loop(model, &search));
         is_complete &= is_whole;
@@ -87,7 +94,11 @@ fn endings(model: &Model, search: &Search, budget: &Budget) -> Vec<Note> {
         .lts
         .states()
         .filter(|&state| search.lts.edges(state).is_empty() && search.cut.binary_search(&state).is_err());
-    let untidy = ends.map(|state| (state, search.marked(state))).filter(|(_, marked)| !marked.is_empty());
+    let is_real =
+        |marked: &[PlaceId]| !marked.iter().any(|&place| matches!(model.net.places[place], Place::Overflow(_)));
+    let is_left_over = |&place: &PlaceId| !matches!(model.net.places[place], Place::Line(_));
+    let untidy = ends.map(|state| (state, search.marked(state)));
+    let untidy = untidy.filter(|(_, marked)| is_real(marked) && marked.iter().any(is_left_over));
 
     let mut seen = FxHashSet::default();
     let worth_replaying = untidy.enumerate().filter(|(index, (_, marked))| {
@@ -121,6 +132,22 @@ fn ending(model: &Model, search: &Search, path: &Path) -> Option<Note> {
     let tokens = waiting.iter().flat_map(|waiting| waiting.places.iter().copied());
     let run = step::steps(model, &replay, tokens.chain(unread.iter().map(|&(place, _)| place)));
     Some(Note { kind, waiting, run })
+}
+
+/// A short run that loses a message.
+fn loss(model: &Model, budget: &Budget) -> Option<Note> {
+    // Nothing looks up this label, which only tells losses from other steps.
+    let label = |rule: &Rule| if rule.fate == Some(Fate::Lost) { Label::new(1) } else { TAU };
+    model.net.rules.iter().find(|rule| label(rule) != TAU)?;
+    let mut search = Search::new(Program::for_traces(&model.net, label), Cap::Block(2));
+    _ = search.run(budget.max_states, budget);
+
+    let last = search.lts.transitions().find(|(_, edge)| edge.label != TAU)?;
+    let path = [search.lts.path_to(last.0, search.found()), vec![last]].concat();
+    let mut run = step::steps_of_run(model, &Route::along(&search, &path));
+    run.truncate(run.iter().position(Step::loses_message)? + 1);
+    let message = run.last()?.messages.first()?.message.clone();
+    Some(Note { kind: NoteKind::Lost(message), waiting: Vec::new(), run })
 }
 
 /// The states from which no run ends and none does anything visible.

@@ -9,7 +9,8 @@ use super::replay::{Firing, Replay};
 use crate::bpmn::{MessageFlowId, NodeId};
 use crate::lts::TAU;
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
-use crate::net::{Action, Net, Place, PlaceId, RuleId};
+use crate::net::{Action, Fate, Net, Place, PlaceId, RuleId};
+use crate::passes::Observe;
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -52,6 +53,8 @@ pub struct Passing {
     pub message: MessageRef,
     pub is_queued: bool,
     pub is_hidden: bool,
+    /// For a send: its receiver was not waiting, and there is no queue.
+    pub is_lost: bool,
     /// For a receive: the step that sent it.
     pub sent_at: Option<usize>,
 }
@@ -69,7 +72,24 @@ impl Step {
 
     /// Whether the run could have gone another way here.
     pub fn is_turning_point(&self) -> bool {
-        matches!(self.kind(), StepKind::Decision | StepKind::Event)
+        matches!(self.kind(), StepKind::Decision | StepKind::Event) || self.loses_message()
+    }
+
+    pub fn loses_message(&self) -> bool {
+        self.messages.iter().any(|passing| passing.is_lost)
+    }
+
+    /// A send whose message is read in the same step, as two steps. The first will have the number `number`.
+    fn with_its_read(mut self, model: &Model, reader: NodeId, flow: MessageFlowId, number: usize) -> [Self; 2] {
+        let read = Self {
+            deed: Deed::Receive,
+            node: reader,
+            element: model.node(reader),
+            flows: vec![model.diagram.message_flows[flow].origin.id.clone()],
+            label: self.label.take_if(|_| model.communication.observe == Observe::Reads),
+            messages: self.messages.iter().map(|sent| Passing { sent_at: Some(number), ..sent.clone() }).collect(),
+        };
+        [self, read]
     }
 
     /// None for a rule that only works or moves tokens.
@@ -91,6 +111,7 @@ impl Step {
                 message: model.message(id),
                 is_queued: !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty(),
                 is_hidden: model.labelling.of_flow[id] == TAU,
+                is_lost: rule.fate == Some(Fate::Lost),
                 sent_at,
             }
         };
@@ -125,7 +146,9 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item 
     // A pool that waits is told in full. Otherwise it could still take a step that was left out.
     let pool = |firing: &Firing| model.diagram.nodes[model.net.rules[firing.rule].node].pool;
     let waiting: FxHashSet<_> = makers(tokens).map(|maker| pool(&replay.firings[maker])).collect();
-    let told = replay.firings.iter().positions(|firing| !firing.is_automatic || waiting.contains(&pool(firing)));
+    let is_loss = |firing: &Firing| model.net.rules[firing.rule].fate == Some(Fate::Lost);
+    let is_told = |firing: &Firing| !firing.is_automatic || is_loss(firing) || waiting.contains(&pool(firing));
+    let told = replay.firings.iter().positions(is_told);
     let matters = replay.leading_to(told.chain(makers(queues)));
 
     let mut numbers = FxHashMap::default();
@@ -137,7 +160,10 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item 
         let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
         if let Some(step) = Step::of(model, firing.rule, sent_at).filter(is_worth_telling) {
             numbers.insert(index, steps.len());
-            steps.push(step);
+            match model.net.rules[firing.rule].fate {
+                Some(Fate::Read(reader, flow)) => steps.extend(step.with_its_read(model, reader, flow, steps.len())),
+                _ => steps.push(step),
+            }
         }
     }
     steps

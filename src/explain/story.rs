@@ -12,6 +12,7 @@ use crate::engine::{Counterexample, Witness};
 use crate::lts::formula::Formula;
 use crate::model::{MessageRef, Model};
 use crate::net::PlaceId;
+use crate::passes::Observe;
 use crate::side::{PerSide, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -65,6 +66,8 @@ pub enum Detail {
     /// The message with this name comes before one that was sent first.
     Overtakes(String, MessageRef),
     Unread(MessageRef),
+    /// The first has been sent, and stands in line behind the second.
+    Behind(MessageRef, MessageRef),
     /// A decision of the choreography.
     Decided(Step),
     /// The labels that a side can go on with.
@@ -102,8 +105,11 @@ pub fn tell(models: &PerSide<Model>, evidence: &Evidence) -> Story {
         culprits.each_ref().map(|steps| steps.iter().map(|step| step.element.id().to_owned()).collect_vec());
     at_fault[stuck_side].extend(waiting.iter().filter(|one| !one.is_idle).map(|one| one.element.id().to_owned()));
 
+    let losses = runs[Side::COLLABORATION].iter().filter(|step| step.loses_message());
+    at_fault[Side::COLLABORATION].extend(losses.flat_map(|step| step.flows.iter().cloned()));
+
     let mut details = waiting.iter().cloned().map(Detail::Waits).collect_vec();
-    details.extend(teller.left_unread(&unread, &culprits[Side::COLLABORATION]));
+    details.extend(teller.left_unread(&replays[Side::COLLABORATION], &unread, &culprits[Side::COLLABORATION]));
     if (kind, side) == (Kind::Choice, Side::CHOREOGRAPHY) {
         details.extend(culprits[side].iter().map(|&step| Detail::Decided(step.clone())));
     }
@@ -159,6 +165,8 @@ impl Teller<'_> {
         unread.retain(|&(_, flow)| {
             let label = &self.collaboration.labelling.of_flow[flow];
             match (self.kind, self.side) {
+                // What is under way has been observed already.
+                (Kind::Trace, _) if self.collaboration.communication.observe == Observe::Sends => false,
                 (Kind::Trace, Side::CHOREOGRAPHY) => Some(label) == self.evidence.difference.trace.last(),
                 (Kind::Trace, Side::COLLABORATION) => self.evidence.allowed[Side::CHOREOGRAPHY].contains(label),
                 (Kind::Deadlock, Side::COLLABORATION) => self.evidence.routes[self.side].part.is_none(),
@@ -168,10 +176,14 @@ impl Teller<'_> {
         unread
     }
 
-    fn left_unread(&self, unread: &[(PlaceId, MessageFlowId)], culprits: &[&Step]) -> Vec<Detail> {
+    fn left_unread(&self, replay: &Replay<'_>, unread: &[(PlaceId, MessageFlowId)], culprits: &[&Step]) -> Vec<Detail> {
         let messages = unread.iter().map(|&(_, flow)| self.collaboration.message(flow));
         if (self.kind, self.side) != (Kind::Trace, Side::COLLABORATION) {
-            return messages.map(Detail::Unread).collect();
+            let detail = |(message, &(_, flow))| match waiting::ahead_of(self.collaboration, replay, flow) {
+                Some(first) => Detail::Behind(message, first),
+                None => Detail::Unread(message),
+            };
+            return messages.zip(unread).map(detail).collect();
         }
         let early = culprits.first().and_then(|step| step.messages.first());
         let early = early.map_or_else(|| self.last_label(), |passing| passing.message.name.clone());

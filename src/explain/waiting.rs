@@ -11,7 +11,8 @@ use super::replay::Replay;
 use crate::bpmn::{MessageFlowId, NodeId};
 use crate::explore::may_fire;
 use crate::model::{MessageRef, Model, NodeRef};
-use crate::net::{Action, Place, PlaceId, Rule};
+use crate::net::{Action, Fate, Place, PlaceId, Rule};
+use crate::passes::{self, Network};
 
 #[derive(Clone, Debug)]
 pub struct Waiting {
@@ -22,7 +23,19 @@ pub struct Waiting {
     pub is_idle: bool,
     /// Another branch of its pool can still move.
     pub is_branch: bool,
+    /// What the network has to do with it.
+    pub hindrance: Option<Hindrance>,
     pub places: Vec<PlaceId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Hindrance {
+    /// What it waits for has been sent, and stands in line behind this message.
+    Behind(MessageRef),
+    /// It cannot send while this message is under way.
+    Occupied(MessageRef),
+    /// What it waits for was sent too early.
+    Lost,
 }
 
 /// The tokens that can never move again. Those of pools that have taken part come first.
@@ -44,19 +57,24 @@ pub fn waiting(model: &Model, replay: &Replay<'_>) -> Vec<Waiting> {
 
     let talks = |rule: &&Rule| matches!(rule.action, Action::Send(_) | Action::Receive(_));
     let fired = replay.firings.iter().map(|firing| &net.rules[firing.rule]);
-    let active: FxHashSet<_> = fired.filter(talks).map(pool).collect();
+    let reader =
+        |rule: &Rule| if let Some(Fate::Read(node, _)) = rule.fate { Some(diagram.nodes[node].pool) } else { None };
+    let active: FxHashSet<_> =
+        fired.filter(talks).flat_map(|rule| [Some(pool(rule)), reader(rule)]).flatten().collect();
     let awaited = awaited(model, replay);
 
     let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
         let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
-        if flows.is_empty() {
+        let hindrance = hindrance(model, replay, &places, &flows);
+        if flows.is_empty() && hindrance.is_none() {
             flows = drawn_into(model, node);
         }
         Waiting {
             element: model.node(node),
-            is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty(),
+            is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty() && hindrance.is_none(),
             is_branch: moving.contains(&diagram.nodes[node].pool),
             messages: flows.into_iter().map(|flow| model.message(flow)).collect(),
+            hindrance,
             places,
         }
     };
@@ -67,14 +85,59 @@ pub fn waiting(model: &Model, replay: &Replay<'_>) -> Vec<Waiting> {
 fn awaited(model: &Model, replay: &Replay<'_>) -> FxHashMap<PlaceId, Vec<MessageFlowId>> {
     let is_queue = |place: PlaceId| matches!(model.net.places[place], Place::Queue(_));
     let mut awaited: FxHashMap<PlaceId, Vec<MessageFlowId>> = FxHashMap::default();
-    for rule in &model.net.rules {
+    // In a line, a message that has been sent may yet be out of reach.
+    let is_at_hand = |place: PlaceId| replay.is_marked(place) && model.communication.network == Network::Bag;
+    for rule in &model.in_bag().rules {
         let Action::Receive(flow) = rule.action else { continue };
-        let lacks_only_the_message = rule.consume.iter().all(|&place| replay.is_marked(place) != is_queue(place));
+        let is_as_needed =
+            |&place: &PlaceId| if is_queue(place) { !is_at_hand(place) } else { replay.is_marked(place) };
+        let lacks_only_the_message = rule.consume.iter().all(is_as_needed);
         if lacks_only_the_message && rule.consume.iter().any(|&place| is_queue(place)) {
             rule.consume.iter().for_each(|&place| awaited.entry(place).or_default().push(flow));
         }
     }
     awaited
+}
+
+/// Why the tokens on `places`, which are ready for `awaited`, cannot move, if the network is the cause.
+fn hindrance(model: &Model, replay: &Replay<'_>, places: &[PlaceId], awaited: &[MessageFlowId]) -> Option<Hindrance> {
+    let network = model.communication.network;
+    let is_awaited = |flow: MessageFlowId| awaited.iter().any(|&own| model.message(own) == model.message(flow));
+    match network {
+        Network::Bag => None,
+        Network::Unbuffered => {
+            let fired = replay.firings.iter().map(|firing| &model.net.rules[firing.rule]);
+            let mut lost = fired.filter(|rule| rule.fate == Some(Fate::Lost));
+            lost.any(|rule| matches!(&rule.action, Action::Send(flows) if is_awaited(flows[0])))
+                .then_some(Hindrance::Lost)
+        }
+        Network::Single => {
+            let is_held = |rule: &Rule| {
+                matches!(rule.action, Action::Send(_))
+                    && rule.consume.iter().any(|place| places.contains(place))
+                    && rule.consume.iter().all(|&place| replay.is_marked(place))
+            };
+            let &(_, flow) = unread(model, replay).first()?;
+            (awaited.is_empty() && model.in_bag().rules.iter().any(is_held))
+                .then(|| Hindrance::Occupied(model.message(flow)))
+        }
+        _ => {
+            let (_, flow) = unread(model, replay).into_iter().find(|&(_, flow)| is_awaited(flow))?;
+            ahead_of(model, replay, flow).map(Hindrance::Behind)
+        }
+    }
+}
+
+/// The first message in the line of `flow`, unless that is its own.
+pub fn ahead_of(model: &Model, replay: &Replay<'_>, flow: MessageFlowId) -> Option<MessageRef> {
+    let line = |flow: MessageFlowId| {
+        let [sender, receiver] = passes::parties(&model.diagram, flow);
+        model.communication.network.line(sender, receiver)
+    };
+    let own = line(flow)?;
+    let in_line = unread(model, replay).into_iter().filter(|&(_, other)| line(other).as_ref() == Some(&own));
+    let (_, first) = in_line.min_by_key(|&(place, _)| replay.makers(place).next())?;
+    (first != flow).then(|| model.message(first))
 }
 
 /// The flows into an element, for one that has no rule to read them because nothing sends them.

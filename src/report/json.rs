@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::wording::{Worded, actor, side_name};
-use crate::conformance::{Assumed, Assumption, Failure, Outcome};
+use crate::conformance::{Assumed, Assumption, Failure, HoldsUnder, Outcome};
 use crate::decide::{BeyondDiagrams, Reason, Vastness};
 use crate::differences::{Acceptance, Difference, Differences, Keys};
 use crate::explain::{Note, NoteKind, Step, Story, Waiting};
@@ -37,6 +37,7 @@ serialise_with! {
     Difference => difference,
     Acceptance => acceptance,
     Keys => keys,
+    HoldsUnder => holds_under,
     Note => note,
     Step => step,
     Waiting => waiting,
@@ -62,9 +63,14 @@ pub(super) fn reason_code(reason: &Reason) -> &'static str {
         Reason::Symbolic(BeyondDiagrams::Effort) => "too_many_steps",
         Reason::Symbolic(BeyondDiagrams::Overflow(..)) => "too_many_tokens",
         Reason::Symbolic(BeyondDiagrams::Refusals) => "needs_listing",
+        Reason::Overflow(_) => "line_overflows",
         Reason::Names(_) => "names",
         Reason::NothingToCompare => "nothing_to_compare",
     }
+}
+
+fn holds_under(others: &HoldsUnder) -> Value {
+    json!({ "observe": others.observe, "network": others.network, "text": others.exact() })
 }
 
 fn failure(failure: &Failure) -> Value {
@@ -139,6 +145,7 @@ fn step(step: &Step) -> Value {
         "text": step.exact(),
         "flows": step.flows,
         "label": step.label,
+        "lost": step.loses_message().then_some(true),
     })
 }
 
@@ -155,6 +162,7 @@ fn waiting(waiting: &Waiting) -> Value {
 fn note(note: &Note) -> Value {
     let elements = match &note.kind {
         NoteKind::SilentLoop(elements) => elements.iter().collect_vec(),
+        NoteKind::Lost(_) => note.run.last().map(|step| &step.element).into_iter().collect(),
         _ => note.waiting.iter().map(|waiting| &waiting.element).collect(),
     };
     json!({

@@ -52,6 +52,8 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     if report.well_composed {
         text += &format!("  Engine: {}\n", report.engine);
     }
+    text.extend(report.communication.iter().map(|communication| format!("  {}\n", communication.plain())));
+    text.extend(report.holds_under.iter().map(|others| others.exact() + "\n"));
     let verdicts = |(engine, verdicts): (_, &std::collections::BTreeMap<crate::Relation, Verdict>)| {
         format!(
             "{engine:<8} {}",

@@ -73,7 +73,7 @@ impl<'a> Cast<'a> {
         let at_border = self.flows_at_border().map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
         model.approximations.extend(at_border);
         if !self.accepted.is_empty() {
-            model = differences::set_aside(&model, self.accepted);
+            model = differences::set_aside(&model, self.accepted, budget)?;
         }
 
         // A run names every party as the choreography does.

@@ -182,7 +182,7 @@ impl Teller<'_> {
             element: NodeRef { pool: Some(message.sender.clone()), ..self.choreography.node(task) },
             flows: Vec::new(),
             label: Some(message.label.clone()),
-            messages: vec![Passing { message, is_queued: true, is_hidden: false, sent_at: None }],
+            messages: vec![Passing { message, is_queued: true, is_hidden: false, is_lost: false, sent_at: None }],
         }
     }
 }

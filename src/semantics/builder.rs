@@ -10,7 +10,7 @@ use super::compensable::{Compensable, compensable};
 use super::faults::Faults;
 use super::labelling::Labelling;
 use super::last_work::Guarded;
-use super::messages::Messages;
+use super::messages::{Messages, Sending};
 use super::signals::Signals;
 use super::turn::Turns;
 use crate::bpmn::{Diagram, FlowId, NodeId, Origin};
@@ -51,6 +51,7 @@ pub struct Builder<'a> {
     pub labelling: &'a Labelling,
     pub budget: &'a Budget,
     pub messages: Messages,
+    pub sending: Sending,
     pub turns: Turns,
     pub faults: Faults,
     pub signals: Signals,
@@ -80,7 +81,7 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(diagram: &'a Diagram, labelling: &'a Labelling, budget: &'a Budget) -> Result<Self> {
+    pub fn new(diagram: &'a Diagram, labelling: &'a Labelling, sending: Sending, budget: &'a Budget) -> Result<Self> {
         let mut net = Net {
             places: IndexVec::new(),
             rules: IndexVec::new(),
@@ -95,6 +96,7 @@ impl<'a> Builder<'a> {
             budget,
             turns: Turns::of(diagram, labelling, &messages, &faults, budget)?,
             messages,
+            sending,
             faults,
             signals: Signals::of(diagram, &mut net),
             compensable: compensable(diagram, &mut net),

@@ -25,6 +25,15 @@ impl Effect {
     }
 }
 
+/// How an element with several outgoing flows sends along them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sending {
+    /// In one step. In a bag whose reads are observed, nobody can tell in which order.
+    Together,
+    /// One step each, in any order.
+    OneByOne,
+}
+
 /// Things to do in any order. Each is done by any one of its steps.
 pub type Phase = Vec<Vec<Effect>>;
 

@@ -28,13 +28,13 @@ use itertools::Itertools;
 
 pub use assumption::Approximation;
 pub use labelling::{Common, Labelling};
-#[allow(unused_imports)]
-pub use priority::wait_for_routing;
+pub use messages::Sending;
+pub use priority::{Wait, wait_for_steps};
 
 use crate::bpmn::{Diagram, DiagramKind, FlowEnd, Origin};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::net::{Net, Place};
+use crate::net::{Net, Place, PlaceId};
 use builder::Builder;
 
 /// A diagram's rules, and where they only approximate it.
@@ -42,10 +42,12 @@ use builder::Builder;
 pub struct Translation {
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
+    /// Marked during the silent steps that deliver a signal, which together stand for one step.
+    pub lock: Option<PlaceId>,
 }
 
-pub fn translate(diagram: &Diagram, labelling: &Labelling, budget: &Budget) -> Result<Translation> {
-    let mut builder = Builder::new(diagram, labelling, budget)?;
+pub fn translate(diagram: &Diagram, labelling: &Labelling, sending: Sending, budget: &Budget) -> Result<Translation> {
+    let mut builder = Builder::new(diagram, labelling, sending, budget)?;
     builder.process(&diagram.roots);
     for participant in &diagram.participants {
         builder.process(&participant.roots);
@@ -59,11 +61,11 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, budget: &Budget) -> R
 
     let Builder { mut net, approximations, guarded, signals, .. } = builder;
     last_work::end_guards_with_the_work(&mut net, &guarded, |place| signals.has(place), budget)?;
-    signals.deliver(&mut net, diagram, budget)?;
+    let lock = signals.deliver(&mut net, diagram, budget)?;
     remove_dead_rules(&mut net, labelling);
 
     let approximations = approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
-    Ok(Translation { net, approximations: approximations.collect() })
+    Ok(Translation { net, approximations: approximations.collect(), lock })
 }
 
 /// The queues that partners outside the diagram fill count as marked.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::assumption::Approximation;
 use super::builder::Builder;
-use super::messages::{Effect, Messages, Phase};
+use super::messages::{Effect, Messages, Phase, Sending};
 use crate::bpmn::{MessageFlowId, NodeId, NodeKind, TaskKind};
 use crate::lts::TAU;
 use crate::net::{Action, Place, PlaceId, RuleId};
@@ -44,7 +44,7 @@ impl Builder<'_> {
         if sends_first { (some(sends), some(receives)) } else { (some(receives), some(sends)) }
     }
 
-    /// One silent step fills all queues. A message to a black box has no reader, so sending it is what is observed.
+    /// Sends are silent. But a message to a black box has no reader, so sending it is what is observed.
     pub fn send_phase(&mut self, node: NodeId) -> Phase {
         if self.messages.repeats[node] {
             self.assume(node, Approximation::OneMessageForManyFlows);
@@ -56,9 +56,9 @@ impl Builder<'_> {
             .into_iter()
             .map(|flow| vec![Effect { label: labels[flow], ..Effect::silent(Action::Send(vec![flow])) }])
             .collect();
-        if !silent.is_empty() {
-            let put = silent.iter().filter_map(|&flow: &MessageFlowId| queues[flow]).collect();
-            phase.push(vec![Effect { put, ..Effect::silent(Action::Send(silent)) }]);
+        for flows in silent.chunk_by(|_, _| self.sending == Sending::Together) {
+            let put = flows.iter().filter_map(|&flow: &MessageFlowId| queues[flow]).collect();
+            phase.push(vec![Effect { put, ..Effect::silent(Action::Send(flows.to_vec())) }]);
         }
         phase
     }

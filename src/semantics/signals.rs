@@ -56,9 +56,10 @@ impl Signals {
         self.0.values().contains(&Some(place))
     }
 
-    pub fn deliver(&self, net: &mut Net, diagram: &Diagram, budget: &Budget) -> Result<()> {
+    /// Returns the lock, if there is a signal to deliver.
+    pub fn deliver(&self, net: &mut Net, diagram: &Diagram, budget: &Budget) -> Result<Option<PlaceId>> {
         let signals = self.0.values().flatten().copied().collect_vec();
-        let Some(&first) = signals.first() else { return Ok(()) };
+        let Some(&first) = signals.first() else { return Ok(None) };
         let lock = net.places.push(net.places[first]);
         let (catching, others): (Vec<Rule>, Vec<Rule>) = std::mem::take(&mut net.rules)
             .into_iter()
@@ -91,7 +92,7 @@ impl Signals {
                 rule.absent.push(lock);
             }
         }
-        Ok(())
+        Ok(Some(lock))
     }
 }
 

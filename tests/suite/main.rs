@@ -18,6 +18,7 @@ mod laws;
 mod limits;
 mod makefile;
 mod model;
+mod networks;
 mod outputs;
 mod paper;
 mod projecting;

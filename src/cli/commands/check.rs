@@ -6,7 +6,7 @@ use clap::{Args, ValueHint};
 
 use crate::cli::accepting::Accepting;
 use crate::cli::console::{print, with_progress};
-use crate::cli::groups::{Judging, Limits, Naming, Reading};
+use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading};
 use crate::cli::input;
 use crate::conformance::{self, Options, Reduction};
 use crate::error::Result;
@@ -38,6 +38,8 @@ pub struct Check {
     /// Reduce exactly this much [default: the fastest sound path]
     #[arg(long, value_enum)]
     reduce: Option<Reduction>,
+    #[command(flatten)]
+    messaging: Messaging,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -81,6 +83,7 @@ impl Check {
     fn configure(&self, options: &mut Options) -> Result<()> {
         self.judging.apply(options);
         self.naming.apply(options)?;
+        self.messaging.apply(options);
         self.reading.apply(options);
         self.limits.apply(options);
         options.allow_open = self.allow_open;

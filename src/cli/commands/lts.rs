@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 
 use crate::budget::Budget;
 use crate::cli::console::{say, warn, with_progress};
-use crate::cli::groups::{Limits, Naming, Output, Reading};
+use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading};
 use crate::cli::{input, status, watchdog};
 use crate::conformance::{self, Options, Reduction};
 use crate::error::{Diagnostic, Result};
@@ -47,6 +47,8 @@ pub struct Lts {
     bound: Option<u32>,
     #[command(flatten)]
     naming: Naming,
+    #[command(flatten)]
+    messaging: Messaging,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -95,6 +97,7 @@ impl Lts {
 
     fn configure(&self, options: &mut Options) -> Result<()> {
         self.naming.apply(options)?;
+        self.messaging.apply(options);
         self.reading.apply(options);
         self.limits.apply(options);
         options.reduce = Some(self.reduce);

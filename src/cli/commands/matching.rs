@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use crate::cli::console::{print, say, with_progress};
-use crate::cli::groups::{Format, Judging, Limits, Reading};
+use crate::cli::groups::{Format, Judging, Limits, Messaging, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Matches, Options};
 use crate::error::Result;
@@ -27,6 +27,8 @@ pub struct Match {
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
+    messaging: Messaging,
+    #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     limits: Limits,
@@ -36,6 +38,7 @@ impl Match {
     pub fn run(self, mut options: Options) -> Result<u8> {
         Guard::reading([&self.choreography, &self.folder])?.allow(self.report.as_deref(), Content::Derived)?;
         self.judging.apply(&mut options);
+        self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
         options.draws = self.report.is_some();

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::console::{self, say, warn, with_progress};
-use crate::cli::groups::{Limits, Output, Reading};
+use crate::cli::groups::{Limits, Messaging, Output, Reading};
 use crate::cli::{input, status};
 use crate::conformance::{self, Options};
 use crate::engine::Relation;
@@ -34,6 +34,8 @@ pub struct Project {
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
+    messaging: Messaging,
+    #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     limits: Limits,
@@ -43,6 +45,7 @@ impl Project {
     pub fn run(self, mut options: Options) -> Result<u8> {
         Guard::reading(std::iter::once(&self.choreography).chain(&self.map))?
             .allow(self.output.path(), Content::Diagram)?;
+        self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
         options.relations = self.relation;

@@ -2,12 +2,14 @@
 
 mod judging;
 mod limits;
+mod messaging;
 mod naming;
 mod output;
 mod reading;
 
 pub use judging::{Format, Judging};
 pub use limits::Limits;
+pub use messaging::Messaging;
 pub use naming::Naming;
 pub use output::Output;
 pub use reading::Reading;

@@ -43,6 +43,7 @@ impl Worded for PlaceRef {
     fn words(&self, voice: Voice) -> String {
         match self {
             Self::Queue(message) => format!("the queue {}", message.label),
+            Self::Line(message) => format!("a part of the line that {} stands in", message.label),
             Self::TokensBefore(element) => format!("the count of tokens before {}", element.words(voice)),
             Self::RunsOf(element) => format!("the count of runs of {}", element.words(voice)),
         }

@@ -4,6 +4,7 @@ mod approximation;
 mod assumption;
 mod difference;
 mod element;
+mod network;
 mod note;
 mod phrase;
 mod reading;

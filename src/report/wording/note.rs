@@ -22,6 +22,13 @@ impl Worded for Note {
                 let labels = list(messages.iter().map(|message| message.label.clone()), "and");
                 format!("A run can end with {labels} sent and never read.{cause}")
             }
+            NoteKind::Lost(message) => format!(
+                "{} can be lost: {} can send it at {} while {} is not waiting for it.",
+                message.label,
+                message.sender,
+                listed(self.run.last().map(|step| &step.element), "and", voice),
+                message.receiver
+            ),
             NoteKind::SilentLoop(elements) => format!(
                 "{} can enter a silent loop with no way out, through {}.",
                 elements.first().map_or("A pool", actor),

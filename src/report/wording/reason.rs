@@ -1,11 +1,15 @@
 //! Why something is undecided, as a clause.
 
-use super::phrase::{Voice, Worded, listed};
+use super::phrase::{Voice, Worded, counted, listed};
 use crate::budget::limit;
-use crate::conformance::Unlisted;
+use crate::conformance::{Overflowing, Unlisted};
 use crate::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
 use crate::error::Error;
+use crate::model::Overflow;
+use crate::names::list;
 use crate::symbolic::MOST_TOKENS;
+
+const MOST_IN_LINE: usize = 4;
 
 impl Worded for Reason {
     fn words(&self, voice: Voice) -> String {
@@ -18,6 +22,9 @@ impl Worded for Reason {
                 format!("{}. {}", growth.words(voice), bounded.words(voice))
             }
             Self::Symbolic(beyond) => beyond.words(voice),
+            Self::Overflow(overflow) => {
+                format!("{}. The runs with fewer show nothing wrong, and the others cannot be listed", overflow.words(voice))
+            }
             // The workbench has buttons for this, so whoever shows the plain words adds the way on.
             Self::Names(unclear) if voice == Voice::Plain => unclear.to_string(),
             Self::Names(unclear) => format!("{unclear}. Run `chorcheck align` for a map file, or add --align"),
@@ -67,6 +74,19 @@ impl Worded for Growth {
     }
 }
 
+impl Worded for Overflow {
+    fn words(&self, _: Voice) -> String {
+        let labels = self.messages.iter().map(|message| message.label.clone());
+        let others = self.messages.len().checked_sub(MOST_IN_LINE + 1).filter(|&others| others > 0);
+        let named = labels.take(if others.is_some() { MOST_IN_LINE } else { usize::MAX });
+        let line = list(named.chain(others.map(|others| format!("{} others", others + 1))), "and");
+        match self.exceeds {
+            Some(length) => format!("the queue that {line} share grows beyond {}", counted(length, "message")),
+            None => format!("there are too many states to tell how many messages wait in the queue that {line} share"),
+        }
+    }
+}
+
 impl Worded for Bounded {
     fn words(&self, _: Voice) -> String {
         match self {
@@ -79,6 +99,13 @@ impl Worded for Bounded {
                 "No difference was found up to a bound of {cap} on each queue, and none exists in traces shorter than {length} messages"
             ),
         }
+    }
+}
+
+impl From<Overflowing> for Error {
+    fn from(Overflowing { file, overflow }: Overflowing) -> Self {
+        let remedy = "pass --bound K for a transition system with each queue capped at K; `check` needs no bound";
+        limit(format!("{file}: {}", overflow.exact()), remedy)
     }
 }
 

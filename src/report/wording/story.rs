@@ -2,7 +2,7 @@
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
-use crate::explain::{Deed, Detail, Step, Summary, Waiting};
+use crate::explain::{Deed, Detail, Hindrance, Step, Summary, Waiting};
 use crate::model::MessageRef;
 use crate::names::list;
 use crate::side::Side;
@@ -13,6 +13,12 @@ impl Worded for Step {
         let messages =
             |words: fn(&MessageRef) -> String| list(self.messages.iter().map(|one| words(&one.message)), "and");
         match &self.deed {
+            Deed::Send if self.loses_message() => {
+                let lost = |one: &MessageRef| {
+                    format!("\"{}\" to {1}, and it is lost: {1} is not waiting for it", one.name, one.receiver)
+                };
+                format!("{actor} sends {}", messages(lost))
+            }
             Deed::Send => format!("{actor} sends {}", messages(|one| format!("\"{}\" to {}", one.name, one.receiver))),
             Deed::Receive => format!("{actor} reads {}", messages(from_sender)),
             Deed::Exchange => messages(|one| format!("{} gives \"{}\" to {}", one.sender, one.name, one.receiver)),
@@ -30,9 +36,13 @@ fn from_sender(message: &MessageRef) -> String {
 
 impl Worded for Waiting {
     fn words(&self, voice: Voice) -> String {
-        let wanted = match &self.messages[..] {
-            [] => "a branch that never arrives".to_owned(),
-            messages => list(messages.iter().map(from_sender), "or"),
+        let messages = list(self.messages.iter().map(from_sender), "or");
+        let wanted = match &self.hindrance {
+            Some(Hindrance::Behind(first)) => format!("{messages}, which stands in line behind {}", from_sender(first)),
+            Some(Hindrance::Occupied(other)) => format!("its turn to send, while {} is not read", from_sender(other)),
+            Some(Hindrance::Lost) => format!("{messages}, which came too early and was lost"),
+            None if self.messages.is_empty() => "a branch that never arrives".to_owned(),
+            None => messages,
         };
         let (actor, element) = (actor(&self.element), self.element.words(voice));
         if self.is_branch {
@@ -106,6 +116,9 @@ impl Worded for Detail {
             }
             Self::Unread(message) => {
                 format!("{} has been sent, and {} does not read it.", message.label, message.receiver)
+            }
+            Self::Behind(message, first) => {
+                format!("{} has been sent, and stands in line behind {}.", message.label, first.label)
             }
             Self::Offers(Side::CHOREOGRAPHY, labels) if labels.is_empty() => {
                 "The choreography allows nothing more here.".to_owned()

@@ -55,6 +55,7 @@ impl Worded for MethodName {
             Self::Split => "comparing independent parts (split)",
             Self::Lookahead => "comparing traces while the systems grew (lookahead)",
             Self::Bracket => "capping the queues (bracket)",
+            Self::ShortLines => "comparing traces with lines that are too short (short_lines)",
             Self::MissingLabel => "a message that only one side has (missing_label)",
             Self::Symbolic => "decision diagrams, without listing states (symbolic)",
         };

@@ -1,0 +1,23 @@
+//! How messages travel, and which moment of an exchange counts.
+
+use clap::Args;
+
+use crate::conformance::Options;
+use crate::passes::{Network, Observe};
+
+#[derive(Args)]
+pub struct Messaging {
+    /// How messages travel between the pools of a collaboration
+    #[arg(long, value_enum, default_value_t)]
+    network: Network,
+    /// Which moment of an exchange counts
+    #[arg(long, value_enum, default_value_t)]
+    observe: Observe,
+}
+
+impl Messaging {
+    pub fn apply(&self, options: &mut Options) {
+        options.network = self.network;
+        options.observe = self.observe;
+    }
+}
