@@ -56,6 +56,7 @@ pub use source::Source;
 
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
+    let options = &options.timed_from_now();
     on_large_stack(|| conformance::check(conformance::Inputs::read(choreography, collaboration, options)?, options))
 }
 
@@ -82,6 +83,7 @@ pub fn lts(model: &Source, against: Option<&Source>, options: &Options) -> Resul
 
 /// The text of a map file that lines up the names of the two diagrams.
 pub fn align(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<String, Error> {
+    let options = &options.timed_from_now();
     on_large_stack(|| {
         conformance::propose(&conformance::Inputs::read(choreography, collaboration, options)?, options)?.to_toml()
     })

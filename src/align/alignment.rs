@@ -11,7 +11,7 @@ use super::map::Map;
 use super::pair::Pair;
 use super::parties;
 use super::rules::{self, Meaning, Meanings, Target};
-use crate::bpmn::{Diagram, MessageFlowId, Origin};
+use crate::bpmn::{Diagram, MessageFlowId, Origin, ParticipantId};
 use crate::error::Result;
 use crate::lts::{Label, TAU};
 use crate::names;
@@ -21,6 +21,8 @@ use crate::semantics::{Common, Labelling};
 pub struct Alignment {
     /// The choreography's, and the collaboration's.
     pub labellings: [Labelling; 2],
+    /// The flows to an empty pool whose role has its process in another file, each with the pool of that process.
+    pub across_files: Vec<(MessageFlowId, ParticipantId)>,
     pub matches: Vec<Match>,
     pub hidden: Vec<Hidden>,
     /// The choreography's messages that no flow stands for.
@@ -188,6 +190,7 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
             .iter()
             .map(|&id| WithoutFlow { label: labels[id], exchanges: exchanges(id) })
             .collect(),
+        across_files: pair.flows().filter_map(|flow| Some((flow, pair.partner_in_other_file(flow)?))).collect(),
         black_boxes: parties::black_boxes(collaboration),
         assumptions: Vec::new(),
         doubts: Vec::new(),

@@ -8,7 +8,7 @@ use super::catalog::{Catalog, Message, MessageId};
 use super::loose::WithHalves;
 use super::map::Map;
 use super::parties::{Parties, RoleId};
-use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId};
+use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, ParticipantId};
 use crate::error::Result;
 use crate::names;
 
@@ -36,15 +36,6 @@ impl Route {
             Self::Open(direction, role) => ends[direction as usize] == role,
         }
     }
-
-    /// A flow on this route stands for its message at these ends.
-    pub fn directions(self) -> &'static [Direction] {
-        match self {
-            Self::Between(_) => &[Direction::Send, Direction::Receive],
-            Self::Open(Direction::Send, _) => &[Direction::Send],
-            Self::Open(Direction::Receive, _) => &[Direction::Receive],
-        }
-    }
 }
 
 impl<'a> Pair<'a> {
@@ -68,6 +59,34 @@ impl<'a> Pair<'a> {
     pub fn half(&self, flow: MessageFlowId) -> Option<Direction> {
         let direction = if self.flow(flow).source.nodes.is_empty() { Direction::Receive } else { Direction::Send };
         (flow >= self.first_half).then_some(direction)
+    }
+
+    /// For a flow to an empty pool: the pool of another file that has the process of the same role.
+    pub fn partner_in_other_file(&self, flow: MessageFlowId) -> Option<ParticipantId> {
+        let (flow, pools) = (self.flow(flow), &self.collaboration.participants);
+        let file = &flow.origin.provenance.as_ref().filter(|_| flow.has_step())?.file.path;
+        let empty = [&flow.source, &flow.target].into_iter().find(|end| pools[end.participant].roots.is_empty())?;
+        let role = self.parties.plays(empty.participant)?;
+        pools.indices().find(|&pool| {
+            self.parties.plays(pool) == Some(role)
+                && !pools[pool].roots.is_empty()
+                && self.collaboration.file_of(&pools[pool].origin) != file
+        })
+    }
+
+    /// The one end of its message that a flow stands for, if another flow has to stand for the other.
+    pub fn only_end(&self, flow: MessageFlowId) -> Option<Direction> {
+        let direction = if self.flow(flow).source.nodes.is_empty() { Direction::Receive } else { Direction::Send };
+        self.half(flow).or_else(|| self.partner_in_other_file(flow).map(|_| direction))
+    }
+
+    /// The ends of its message that a flow stands for.
+    pub fn directions(&self, flow: MessageFlowId) -> &'static [Direction] {
+        match self.only_end(flow) {
+            None => &[Direction::Send, Direction::Receive],
+            Some(Direction::Send) => &[Direction::Send],
+            Some(Direction::Receive) => &[Direction::Receive],
+        }
     }
 
     pub fn own_name(&self, flow: MessageFlowId) -> Option<&'a str> {

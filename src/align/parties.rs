@@ -174,7 +174,10 @@ fn with_id(diagram: &Diagram, id: &str) -> Option<ParticipantId> {
 fn participant_called(diagram: &Diagram, name_or_id: &str) -> Option<ParticipantId> {
     let key = names::key(name_or_id);
     let named = diagram.participants.position(|participant| names::key(&participant.name) == key);
-    named
-        .or_else(|| with_id(diagram, diagram.id_for(name_or_id)))
-        .or_else(|| diagram.participants.position(|participant| participant.process.as_deref() == Some(name_or_id)))
+    // Several files may give one party's pool the same id, and a lone process has no pool but its own id.
+    let in_any_file = || {
+        let pools = diagram.participants.iter_enumerated().filter(|(_, pool)| pool.origin.id_in_file() == name_or_id);
+        pools.unique_by(|(_, pool)| names::key(&pool.name)).exactly_one().ok().map(|(id, _)| id)
+    };
+    named.or_else(|| with_id(diagram, diagram.id_for(name_or_id))).or_else(in_any_file)
 }

@@ -26,6 +26,8 @@ pub struct Document {
     pub readings: Vec<(Origin, Reading)>,
     /// The diagrams of the files that it was composed of. The choice among them has been made.
     composed_of: Vec<Entry>,
+    /// That of the run which has parsed it, and which goes on to read its diagrams.
+    budget: Budget,
 }
 
 /// A diagram that the file offers.
@@ -81,7 +83,8 @@ impl Document {
             .into());
         }
         read::spell_out_types(&mut root);
-        Ok(Self { prolog, epilog, warnings: encoding_warning.into_iter().collect(), ..Self::of(&source.name, root) })
+        let warnings = encoding_warning.into_iter().collect();
+        Ok(Self { prolog, epilog, warnings, budget: budget.clone(), ..Self::of(&source.name, root) })
     }
 
     /// A file that has been built in memory.
@@ -95,6 +98,7 @@ impl Document {
             warnings: Vec::new(),
             readings: Vec::new(),
             composed_of: Vec::new(),
+            budget: Limits::default().start().unlimited(),
         }
     }
 
@@ -106,6 +110,7 @@ impl Document {
             document.prolog.extend(source.prolog.iter().cloned());
             document.epilog.extend(source.epilog.iter().cloned());
             document.warnings.extend(source.warnings.iter().cloned());
+            document.budget = source.budget.clone();
             document.composed_of.extend(source.entries.iter().cloned());
         }
         document
@@ -143,7 +148,7 @@ impl Document {
     }
 
     pub fn read(&self, entry: &Entry) -> Result<Diagram> {
-        let mut diagram = read::diagram(&self.file, &self.root, entry)?;
+        let mut diagram = read::diagram(&self.file, &self.root, entry, &self.budget)?;
         diagram.warnings.extend(self.warnings.iter().cloned());
         diagram.readings.extend(self.readings.iter().cloned());
         Ok(diagram)

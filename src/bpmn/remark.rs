@@ -22,7 +22,7 @@ pub enum Reading {
     NotModelled,
 }
 
-/// The cause of a warning. A string is the reference or the XML that it is about.
+/// The cause of a warning. A string is the reference, the file or the XML that it is about.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Oddity {
     NoSource,
@@ -33,6 +33,8 @@ pub enum Oddity {
     UnusedFlow,
     IdleParticipant,
     RepeatedParticipant,
+    /// A pool in that file has the same name.
+    PartyInOtherFile(String),
     SharedProcess,
     ProcessLeftOut,
     NobodyToSendTo,
@@ -60,6 +62,7 @@ impl Oddity {
             Self::UnusedFlow => "unused_flow",
             Self::IdleParticipant => "idle_participant",
             Self::RepeatedParticipant => "repeated_participant",
+            Self::PartyInOtherFile(_) => "party_in_other_file",
             Self::SharedProcess => "shared_process",
             Self::ProcessLeftOut => "process_left_out",
             Self::NobodyToSendTo => "nobody_to_send_to",

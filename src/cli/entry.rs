@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use super::arguments::Arguments;
-use super::console::say;
+use super::console::{print, say};
 use super::{signals, status, watchdog};
 use crate::budget::{Monitor, STACK_BYTES, on_large_stack};
 use crate::conformance::Options;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Result};
 
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -19,9 +19,15 @@ pub fn main() -> ExitCode {
     let _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES / 4).build_global();
 
     let options = Options { monitor: monitor.clone(), ..Options::default() };
-    let outcome = on_large_stack(|| arguments.command.run(options));
+    let outcome = on_large_stack(|| arguments.command.run(options)).or_else(report_limit);
     watchdog::dismiss();
     ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, &monitor)))
+}
+
+/// A limit may be reached while the files are read, before there is anything to report on.
+fn report_limit(error: Error) -> Result<u8> {
+    let report = (error.kind() == ErrorKind::Limit).then(|| watchdog::report_at(&error)).flatten().ok_or(error)?;
+    print(None, &report).map(|()| status::UNDECIDED)
 }
 
 fn complain(error: &Error, monitor: &Monitor) -> u8 {

@@ -46,6 +46,11 @@ pub fn report_with(report: impl Fn(Error) -> String + Send + 'static) {
     *duty() = Duty::Report(Box::new(report));
 }
 
+/// That report, for a run that has found by itself that it is at a limit.
+pub fn report_at(limit: &Error) -> Option<String> {
+    if let Duty::Report(report) = &*duty() { Some(report(limit.clone())) } else { None }
+}
+
 /// From now on the process is not ended from outside.
 pub fn dismiss() {
     *duty() = Duty::None;

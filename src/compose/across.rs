@@ -94,11 +94,14 @@ pub fn join_by_meaning<'a>(diagram: &mut Diagram, message_of: impl Fn(MessageFlo
 }
 
 /// The open flows whose empty pool stands for a process that is there, and that lacks the message.
-pub fn loose_ends(diagram: &Diagram) -> Vec<Diagnostic> {
+/// `partners` has that process's pool for flows where the names do not say it.
+pub fn loose_ends(diagram: &Diagram, partners: &[(MessageFlowId, ParticipantId)]) -> Vec<Diagnostic> {
     let drawn = diagram.participants.iter().filter(|pool| !pool.roots.is_empty());
     let drawn: FxHashMap<String, _> = drawn.map(|pool| (names::key(&pool.name), pool)).collect();
+    let partners: FxHashMap<_, _> = partners.iter().map(|&(flow, pool)| (flow, &diagram.participants[pool])).collect();
     let loose = |port: Port| {
-        let partner = drawn.get(&port.open?.1)?;
+        let (flow, meant) = port.open?;
+        let partner = partners.get(&flow).or(drawn.get(&meant))?;
         let subject = diagram.subject(port.end.nodes[0]);
         let is_elsewhere = diagram.file_of(&partner.origin) != subject.file;
         let lack = Lack::NotInOtherFile(partner.name.clone());

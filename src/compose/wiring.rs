@@ -26,15 +26,17 @@ pub fn wire_for(choreography: &Diagram, collaboration: &mut Diagram) -> Vec<Diag
 }
 
 /// Joins the flows of several files that stand for one message, whatever their names. It adds no flow.
+/// `partners` has the pool that each such flow is meant for.
 pub fn wire_by_meaning<'a>(
     diagram: &mut Diagram,
     loose_ends: &mut Vec<Diagnostic>,
+    partners: &[(MessageFlowId, ParticipantId)],
     message_of: impl Fn(MessageFlowId) -> Option<(&'a str, &'a str)>,
 ) {
-    let before = across::loose_ends(diagram);
+    let before = across::loose_ends(diagram, &[]);
     across::join_by_meaning(diagram, message_of);
     loose_ends.retain(|end| !before.contains(end));
-    loose_ends.extend(across::loose_ends(diagram));
+    loose_ends.extend(across::loose_ends(diagram, partners));
 }
 
 fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
@@ -104,7 +106,7 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
         }
     }
     diagram.message_flows.extend(joined);
-    loose.into_iter().map(Diagnostic::from).chain(across::loose_ends(diagram)).unique().collect()
+    loose.into_iter().map(Diagnostic::from).chain(across::loose_ends(diagram, &[])).unique().collect()
 }
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.

@@ -46,7 +46,7 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
 
 /// The file with an automatic layout for the diagram that is meant.
 pub fn lay_out(source: &Source, options: &Options) -> Result<String> {
-    let mut document = Document::parse(source)?;
+    let mut document = Document::parse_within(source, &options.start())?;
     Document::check_choices(&[&document], &options.diagrams)?;
     document.lay_out(&document.diagram(Wanted::Any, &options.diagrams)?);
     Ok(document.to_xml())

@@ -102,7 +102,7 @@ pub(super) fn alignment(
     let alignment = align::align(choreography, collaboration, &map)?;
 
     let labelling = &alignment.labellings[Side::COLLABORATION];
-    compose::wire_by_meaning(collaboration, loose_ends, |flow| {
+    compose::wire_by_meaning(collaboration, loose_ends, &alignment.across_files, |flow| {
         let label = Some(labelling.of_flow[flow]).filter(|&label| label != TAU)?;
         Some((labelling.table[label].as_str(), labelling.names[label].as_str()))
     });

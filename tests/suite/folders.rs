@@ -197,9 +197,46 @@ fn the_map_joins_flows_whose_names_differ() {
         let files = [("a.bpmn", among_empty_pools("A", "!first>B ?_>B")), ("b.bpmn", among_empty_pools("B", b))];
         let project = Project::of("A>B:m B>A:n", &files);
         project.0.write("map.toml", map);
-        project.check("").expect(1, &["not well-composed"]);
-        project.check("--map map.toml").expect(0, &["conforms"]);
+        project.holds("--map map.toml");
     }
+}
+
+#[test]
+fn flows_with_no_name_are_matched_at_each_end_apart() {
+    let with = |choreography: &str, a: &str, b: &str| {
+        Project::of(choreography, &[("a.bpmn", among_empty_pools("A", a)), ("b.bpmn", among_empty_pools("B", b))])
+    };
+    with("A>B:m B>A:n", "!_>B ?_>B", "?_>A !_>A").holds("");
+    with("A>B:m B>A:n", "?_>B !_>B", "?_>A !_>A").check("").expect(1, &["does not conform"]);
+
+    let project = with("A>B:m B>A:n A>B:o", "!_>B ?_>B !_>B", "?_>A !_>A ?_>A");
+    project.check("").expect(1, &["not well-composed"]);
+    project.holds("--align");
+}
+
+#[test]
+fn an_empty_pool_does_not_answer_for_the_process_of_its_role() {
+    let files =
+        [("a.bpmn", among_empty_pools("A", "!m>Partner ?n>Partner")), ("b.bpmn", among_empty_pools("B", "?m>A"))];
+    let project = Project::of("A>B:m B>A:n", &files);
+    project.0.write("map.toml", "[participants]\nPartner = 'B'\nB = 'B'");
+    project.check("--map map.toml").expect(1, &[r#""n", which nothing in the process of B sends"#]);
+}
+
+#[test]
+fn an_empty_process_is_no_party_and_a_party_in_two_files_is_named() {
+    let hidden_pool = |file: String| {
+        file.replace(
+            "</collaboration>",
+            r#"<participant id="main" name="Main" processRef="e"/></collaboration><process id="e"/>"#,
+        )
+    };
+    let files = [("a.bpmn", among_empty_pools("A", "!m>B")), ("b.bpmn", among_empty_pools("B", "?m>A"))];
+    let project = Project::of("A>B:m", &files.map(|(name, file)| (name, hidden_pool(file))));
+    assert_eq!(project.holds("")["warnings"], serde_json::json!([]));
+
+    project.add("chores.bpmn", &lone_process("A", "task"));
+    project.check("").expect(0, &["parts/chores.bpmn:", "in another file, and both run: parts/a.bpmn"]);
 }
 
 #[test]

@@ -2,7 +2,10 @@
 
 use std::process::Stdio;
 
+use chorcheck::{ErrorKind, Source};
+
 use crate::model::families::fan;
+use crate::model::graph::definitions;
 use crate::support::*;
 
 #[test]
@@ -44,4 +47,22 @@ fn a_slow_reader_gets_the_whole_result() {
     assert!(child.try_wait().unwrap().is_none());
     let ended = child.wait_with_output().unwrap();
     assert_eq!((ended.status.code(), ended.stdout.ends_with(b")\n")), (Some(0), true));
+}
+
+#[test]
+fn reading_a_large_file_looks_at_the_limits() {
+    let large = definitions(&format!(r#"<process id="p">{}</process>"#, "<task/>".repeat(100_000)));
+    let [choreography, collaboration] = [read(BOOKING), large.clone()].map(|text| Source::new("file", text));
+    let (mut short, mut small) = (options(), options());
+    (short.timeout, small.max_memory) = (std::time::Duration::ZERO, Some(8 << 20));
+    for options in [short, small] {
+        let error = chorcheck::check(&choreography, Some(&collaboration), &options).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+    }
+
+    let scratch = Scratch::new();
+    for collaboration in [scratch.write("parts/large.bpmn", large), scratch.path("parts")] {
+        let ran = run(["check", BOOKING, &collaboration, "--max-memory", "8", "--format", "json"]);
+        assert_eq!(verdicts(&ran.expect(3, &["memory limit of 8 MiB"]).json()), ["undecided"; 2]);
+    }
 }

@@ -192,7 +192,7 @@ fn alternatives(pair: &Pair<'_>, order: &Order<'_>) -> IndexVec<MessageFlowId, V
 impl Field<'_> {
     /// Returns how far a belief moved.
     fn update(&mut self, flow: MessageFlowId) -> f32 {
-        let ends = self.pair.route(flow).map_or(&[][..], |route| route.directions());
+        let ends = self.pair.directions(flow);
         let mut choices = std::mem::take(&mut self.beliefs[flow]);
 
         // For each choice: its odds on its own evidence, and the factor by which the other claims change them.

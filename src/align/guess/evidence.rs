@@ -65,14 +65,17 @@ pub fn gather(
     for flow in pair.flows() {
         if let Some(message) = stated[flow].as_ref().and_then(Meaning::message) {
             evidence[flow] = of_stated(pair, message);
-            settled.extend(pair.route(flow).iter().flat_map(|route| route.directions()).map(|&end| (message, end)));
+            settled.extend(pair.directions(flow).iter().map(|&end| (message, end)));
         }
     }
 
-    let open = pair.flows().filter(|&flow| stated[flow].is_none()).filter_map(|flow| Some((pair.route(flow)?, flow)));
+    let open = pair
+        .flows()
+        .filter(|&flow| stated[flow].is_none())
+        .filter_map(|flow| Some(((pair.route(flow)?, pair.directions(flow)), flow)));
     let mut count = 0;
-    for (route, flows) in open.into_group_map() {
-        let is_settled = |message| route.directions().iter().all(|&end| settled.contains(&(message, end)));
+    for ((route, ends), flows) in open.into_group_map() {
+        let is_settled = |message| ends.iter().all(|&end| settled.contains(&(message, end)));
         let dialogue = Dialogue::of(pair, lexicon, route, is_settled);
         for &flow in &flows {
             evidence[flow] = dialogue.evidence_for(flow);

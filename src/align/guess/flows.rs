@@ -96,7 +96,7 @@ struct Jury<'a> {
     ranked: IndexVec<MessageFlowId, Vec<Contender<'a>>>,
     /// How many flows send each message, and how many receive it.
     takers: IndexVec<MessageId, [usize; 2]>,
-    flows_on: FxHashMap<Route, usize>,
+    flows_on: FxHashMap<(Route, Option<Direction>), usize>,
     /// The messages that no flow stands for, by their parties.
     left_over: FxHashMap<Ends, Vec<MessageId>>,
 }
@@ -111,10 +111,10 @@ impl<'a> Jury<'a> {
         let mut takers: IndexVec<MessageId, _> = index_vec![[0; 2]; pair.catalog.messages.len()];
         let mut flows_on = FxHashMap::default();
         for (flow, route) in pair.flows().filter_map(|flow| Some((flow, pair.route(flow)?))) {
-            *flows_on.entry(route).or_default() += 1;
+            *flows_on.entry((route, pair.only_end(flow))).or_default() += 1;
             let guessed = || winner(&ranked[flow]).map(|winner| winner.message);
             if let Some(message) = stated[flow].as_ref().map_or_else(guessed, Meaning::message) {
-                route.directions().iter().for_each(|&end| takers[message][end as usize] += 1);
+                pair.directions(flow).iter().for_each(|&end| takers[message][end as usize] += 1);
             }
         }
 
@@ -163,11 +163,12 @@ impl<'a> Jury<'a> {
         let names = || {
             resemblance(names_of(self.pair.collaboration, flow), names_of(self.pair.choreography, candidate.exchange))
         };
-        let end = self.pair.half(flow).unwrap_or(Direction::Send);
+        let end = self.pair.only_end(flow).unwrap_or(Direction::Send);
         let is_shared =
             self.takers[winner.message][end as usize] > self.pair.catalog.messages[winner.message].flows.len();
-        let is_only_one = self.pair.route(flow).is_some_and(|route| self.flows_on[&route] == 1)
-            && self.pair.messages_for(flow).len() == 1;
+        let is_only_one =
+            self.pair.route(flow).is_some_and(|route| self.flows_on[&(route, self.pair.only_end(flow))] == 1)
+                && self.pair.messages_for(flow).len() == 1;
         let has_rival = self.ranked[flow]
             .iter()
             .any(|other| other.best.candidate.likeness >= candidate.likeness && other.message != winner.message);

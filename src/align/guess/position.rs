@@ -43,10 +43,10 @@ pub fn pair_up(
     let mut exchanges: IndexVec<MessageFlowId, _> = index_vec![None; evidence.len()];
     // An element with no flow does one half of an exchange, so senders and receivers are paired apart.
     for (round, halves) in [Direction::Send, Direction::Receive].into_iter().enumerate() {
-        if round > 0 && !pair.flows().any(|flow| pair.half(flow) == Some(halves)) {
+        if round > 0 && !pair.flows().any(|flow| pair.only_end(flow) == Some(halves)) {
             continue;
         }
-        let flows = pair.flows().filter(|&flow| pair.half(flow).is_none_or(|own| own == halves));
+        let flows = pair.flows().filter(|&flow| pair.only_end(flow).is_none_or(|own| own == halves));
         for Link { items: [exchange, flow], .. } in assign(pair, orders, links(flows, evidence), budget)? {
             exchanges[flow].get_or_insert(exchange);
         }

@@ -53,7 +53,7 @@ fn by_element_names(pair: &Pair<'_>, namesakes: &Namesakes, taken: Option<&Taken
         let fits = |message: MessageId| {
             route.joins(pair.catalog.messages[message].ends)
                 && may_differ(pair, flow, message)
-                && !taken.is_some_and(|taken| taken.on(route, message))
+                && !taken.is_some_and(|taken| taken.at(pair.directions(flow), message))
         };
 
         let names = own_name.into_iter().chain(pair.collaboration.element_names(pair.flow(flow)));
@@ -70,9 +70,10 @@ fn by_element_names(pair: &Pair<'_>, namesakes: &Namesakes, taken: Option<&Taken
 
 fn by_being_the_only_one(pair: &Pair<'_>, meanings: &mut Meanings) {
     let taken = Taken::of(pair, meanings);
-    for (route, flows) in open_flows(pair, meanings).into_iter().into_group_map() {
+    let open = open_flows(pair, meanings).into_iter().map(|(route, flow)| ((route, pair.directions(flow)), flow));
+    for ((route, ends), flows) in open.into_group_map() {
         let messages = pair.messages_on(route);
-        let Ok(&message) = messages.iter().filter(|&&message| !taken.on(route, message)).exactly_one() else {
+        let Ok(&message) = messages.iter().filter(|&&message| !taken.at(ends, message)).exactly_one() else {
             continue;
         };
 

@@ -4,8 +4,8 @@ use index_vec::{IndexVec, index_vec};
 
 use crate::align::basis::Basis;
 use crate::align::catalog::MessageId;
-use crate::align::pair::{Pair, Route};
-use crate::bpmn::MessageFlowId;
+use crate::align::pair::Pair;
+use crate::bpmn::{Direction, MessageFlowId};
 
 #[derive(Clone, Debug)]
 pub struct Meaning {
@@ -44,16 +44,16 @@ impl Taken {
     pub fn of(pair: &Pair<'_>, meanings: &Meanings) -> Self {
         let mut taken: IndexVec<MessageId, _> = index_vec![[false; 2]; pair.catalog.messages.len()];
         for (flow, meaning) in meanings.iter_enumerated() {
-            if let Some((route, message)) = pair.route(flow).zip(meaning.as_ref().and_then(Meaning::message)) {
-                route.directions().iter().for_each(|&direction| taken[message][direction as usize] = true);
+            if let Some(message) = pair.route(flow).and(meaning.as_ref()).and_then(Meaning::message) {
+                pair.directions(flow).iter().for_each(|&direction| taken[message][direction as usize] = true);
             }
         }
         Self(taken)
     }
 
-    /// Whether a flow on `route` would not be the first to stand for the message.
-    pub fn on(&self, route: Route, message: MessageId) -> bool {
-        route.directions().iter().all(|&direction| self.0[message][direction as usize])
+    /// Whether the message has a flow at each of these ends already.
+    pub fn at(&self, ends: &[Direction], message: MessageId) -> bool {
+        ends.iter().all(|&direction| self.0[message][direction as usize])
     }
 
     pub fn at_all(&self, message: MessageId) -> bool {

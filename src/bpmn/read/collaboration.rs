@@ -1,7 +1,7 @@
 //! Pools, and the message flows between them.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::index::resolve;
 use super::scope::Context;
@@ -24,7 +24,7 @@ impl<'a> Reader<'a> {
         }
 
         let mut pool_of_process = FxHashMap::default();
-        let mut parties = FxHashSet::default();
+        let mut parties = FxHashMap::default();
         for pool in pools {
             self.pool(pool, &mut pool_of_process, &mut parties);
         }
@@ -41,15 +41,20 @@ impl<'a> Reader<'a> {
         &mut self,
         Pool { participant, process, reading }: Pool<'a>,
         pool_of_process: &mut FxHashMap<&'a str, ParticipantId>,
-        parties: &mut FxHashSet<String>,
+        parties: &mut FxHashMap<String, ParticipantId>,
     ) {
         let Some(element) = participant.or(process) else { return };
         let pool = self.participant(element, process);
         let party = self.party(pool);
         // Each of several files may draw its partners as empty pools.
         let is_stand_in = element.provenance.is_some() && !process.is_some_and(has_nodes);
-        if !is_stand_in && !parties.insert(party.clone()) {
-            self.warn(element, Oddity::RepeatedParticipant);
+        let namesake = if is_stand_in { pool } else { *parties.entry(party.clone()).or_insert(pool) };
+        if namesake != pool {
+            let [own, other] =
+                [pool, namesake].map(|pool| self.diagram.file_of(&self.diagram.participants[pool].origin));
+            let oddity =
+                if own == other { Oddity::RepeatedParticipant } else { Oddity::PartyInOtherFile(other.to_owned()) };
+            self.warn(element, oddity);
         }
 
         let Some(process) = process else {

@@ -12,6 +12,8 @@ mod schema;
 mod scope;
 mod vendor;
 
+use std::cell::OnceCell;
+
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,11 +27,13 @@ pub use vendor::{callee, set_callee};
 
 use super::xml::Element;
 use super::{Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Reading, Subject, Warning};
+use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
 
-pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
-    let mut reader = Reader::new(file, root, entry);
+pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Result<Diagram> {
+    budget.check()?;
+    let mut reader = Reader::new(file, root, entry, budget);
     if let Some(element) = root.elements().nth(entry.position) {
         reader.audit(root);
         match entry.kind {
@@ -39,6 +43,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry) -> Result<Diagram> {
         }
         reader.associations();
     }
+    reader.limit.take().map_or_else(|| budget.check(), Err)?;
 
     if reader.diagram.has_pools() {
         reader.take_messages_from_implementations();
@@ -65,7 +70,12 @@ pub fn uses(diagram: &Element) -> impl Iterator<Item = String> {
 
 struct Reader<'a> {
     root: &'a Element,
+    budget: &'a Budget,
+    /// Once it is reached, no more nodes are made.
+    limit: Option<Error>,
     index: Index<'a>,
+    /// By the id of a boundary event, the node that an association joins it to.
+    handlers: OnceCell<FxHashMap<&'a str, &'a str>>,
     diagram: Diagram,
     /// What each node was made from.
     elements: IndexVec<NodeId, &'a Element>,
@@ -91,11 +101,14 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(file: &str, root: &'a Element, entry: &Entry) -> Self {
+    fn new(file: &str, root: &'a Element, entry: &Entry, budget: &'a Budget) -> Self {
         let index = Index::of(root);
         let attached = attachments(root, &index).into_iter().map(|found| ((found.flow.id(), found.end), found.shape));
         Self {
             root,
+            budget,
+            limit: None,
+            handlers: OnceCell::new(),
             attached: attached.collect(),
             index,
             diagram: Diagram {

@@ -1,5 +1,7 @@
 //! What kind of node one element is.
 
+use rustc_hash::FxHashMap;
+
 use super::{BpmnElement, Reader, is_node, vendor};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, TaskKind, Trigger};
@@ -156,14 +158,24 @@ impl<'a> Reader<'a> {
             return Some(self.index.get(&reference).map_or(reference, |activity| activity.id().to_owned()));
         }
 
-        let associations = self.index.owner(event.id())?.descendants().filter(|any| any.local_name() == "association");
+        self.handlers.get_or_init(|| self.associated_nodes()).get(event.id()).map(|&handler| handler.to_owned())
+    }
+
+    /// For each element's id, that of the first node that an association joins it to.
+    fn associated_nodes(&self) -> FxHashMap<&'a str, &'a str> {
+        let associations = self.root.descendants().filter(|any| any.local_name() == "association");
         let ends = associations.filter_map(|association| {
             let end = |attribute| self.index.get(&association.reference(attribute)?);
             Some([end("sourceRef")?, end("targetRef")?])
         });
-        ends.flat_map(|[source, target]| [[source, target], [target, source]])
-            .find(|[near, far]| near.id() == event.id() && is_node(far.local_name()))
-            .map(|[_, handler]| handler.id().to_owned())
+
+        let mut nodes = FxHashMap::default();
+        for [near, far] in ends.flat_map(|[source, target]| [[source, target], [target, source]]) {
+            if is_node(far.local_name()) {
+                nodes.entry(near.id()).or_insert(far.id());
+            }
+        }
+        nodes
     }
 
     fn repeat(&mut self, element: &'a Element) -> Repeat {

@@ -7,13 +7,14 @@ use super::index::resolve;
 use super::{BpmnElement, Reader, callee, end_noun, is_node};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Direction, Event, Guard, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow, TaskKind,
+    Direction, Event, Guard, Node, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow, TaskKind,
 };
 
 /// How deep sub-processes and calls may lie in one another.
 const MAX_NESTING: usize = 64;
 /// How many elements calls may add to one diagram.
 const MAX_EXPANSION: usize = 200_000;
+const NODES_BETWEEN_CHECKS: usize = 1024;
 
 /// Where a scope's nodes go.
 #[derive(Clone, Copy)]
@@ -46,9 +47,11 @@ impl<'a> Reader<'a> {
         self.calls.push(definition);
         let mut instance = Instance::default();
         self.scope(definition, context, &mut instance);
-        self.attach_boundary_events(&instance);
-        self.connect(&instance);
-        self.link(&instance);
+        if self.limit.is_none() {
+            self.attach_boundary_events(&instance);
+            self.connect(&instance);
+            self.link(&instance);
+        }
         self.calls.pop();
         let mut roots = Vec::new();
         for &(node, _) in &instance.members {
@@ -71,6 +74,9 @@ impl<'a> Reader<'a> {
                 continue;
             }
             let id = self.diagram.nodes.next_idx();
+            if id.index().is_multiple_of(NODES_BETWEEN_CHECKS) && self.is_out_of_budget() {
+                return;
+            }
             let mut node = self.node(element);
             (node.pool, node.parent) = (context.pool, context.parent);
             let kind = node.kind.clone();
@@ -96,6 +102,12 @@ impl<'a> Reader<'a> {
                 _ => {}
             }
         }
+    }
+
+    fn is_out_of_budget(&mut self) -> bool {
+        let bytes = self.diagram.nodes.len() * size_of::<Node>();
+        self.limit = self.limit.take().or_else(|| self.budget.check_memory(bytes).err());
+        self.limit.is_some()
     }
 
     fn call(&mut self, node: NodeId, call: &'a Element, inside: Context) {

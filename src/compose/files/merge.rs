@@ -6,7 +6,9 @@ use rustc_hash::FxHashSet;
 use super::part::{Address, FileId, Part, Parts};
 use super::renaming::Renaming;
 use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{BpmnElement, Document, Oddity, Origin, Pool, Reading, Subject, Warning, fresh_id, unprefixed};
+use crate::bpmn::{
+    BpmnElement, Document, Oddity, Origin, Pool, Reading, Subject, Warning, fresh_id, has_nodes, unprefixed,
+};
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
 
@@ -42,7 +44,11 @@ impl<'a> Merger<'a> {
         let mut seats = Vec::new();
         for (file, part) in parts.all.iter_enumerated() {
             seats.extend(part.pools.pools.iter().map(|pool| {
-                let process = pool.process.map(|own| (file, own.id())).or_else(|| parts.foreign_process(file, pool));
+                let process = pool
+                    .process
+                    .filter(|own| has_nodes(own))
+                    .map(|own| (file, own.id()))
+                    .or_else(|| parts.foreign_process(file, pool));
                 Seat { file, pool: *pool, process, is_called: false }
             }));
         }
@@ -187,7 +193,7 @@ impl<'a> Merger<'a> {
             )
         };
         let mut participant = seat.pool.participant.cloned().or_else(made).unwrap_or_default().with("id", seat.id());
-        if seat.process.is_some() {
+        if seat.process.is_some() || seat.pool.process.is_some() {
             participant.attributes.retain(|(name, _)| name != "processRef");
             participant.children.retain(|child| child.element().is_none_or(|inner| inner.local_name() != "processRef"));
         }

@@ -76,7 +76,10 @@ impl From<Warning> for Diagnostic {
     fn from(Warning { subject, oddity }: Warning) -> Self {
         let (about, predicate) = (subject.to_string(), predicate(&oddity));
         let detail = match &oddity {
-            Oddity::MissingMessage(what) | Oddity::MissingProcess(what) | Oddity::NotModelled(what) => {
+            Oddity::MissingMessage(what)
+            | Oddity::MissingProcess(what)
+            | Oddity::NotModelled(what)
+            | Oddity::PartyInOtherFile(what) => {
                 format!(": {what}")
             }
             Oddity::MissingFlows(references) => format!(": {}", references.join(", ")),
@@ -100,6 +103,7 @@ fn predicate(oddity: &Oddity) -> &'static str {
         Oddity::UnusedFlow => "belongs to no task, and is left out",
         Oddity::IdleParticipant => "exchanges no message",
         Oddity::RepeatedParticipant => "has the name of another participant, so the two are one party",
+        Oddity::PartyInOtherFile(_) => "is one party with the pool of its name in another file, and both run",
         Oddity::SharedProcess => "shows the process of another participant, and is read as an empty pool",
         Oddity::ProcessLeftOut => "is in no pool and is not called, so it is left out",
         Oddity::NobodyToSendTo => "has nobody to send to, and is a silent step",
