@@ -187,6 +187,17 @@ impl Bench {
         Some([self.measure(PROGRAM, &["align", &files[0], &files[1]], 0), check])
     }
 
+    /// Each pool in a file of its own, against all in one.
+    fn folder(&self, pair: &Pair) -> Option<[Cost; 2]> {
+        let choreography = self.write("whole.bpmn", &Graph::choreography(&pair.choreography).to_bpmn());
+        for (role, process) in &pair.pools {
+            self.write(&format!("pools/{role}.bpmn"), &lone_process(role, process));
+        }
+        let folder = self.folder.join("pools");
+        let arguments = ["check", &choreography, folder.to_str().unwrap(), "--engine", "builtin"];
+        Some([self.measure(PROGRAM, &arguments, 0), self.check(pair, 0)])
+    }
+
     fn matching(&self) -> Option<[Cost; 2]> {
         let (choreography, processes) = repository();
         let choreography = self.write("row.bpmn", &Graph::choreography(&choreography).to_bpmn());
@@ -240,6 +251,7 @@ fn main() {
     for (name, family) in [("relay", relay as fn(usize) -> Pair), ("haggle", haggle), ("office", office)] {
         bench.row(&format!("{name}(1000)"), "n = 100", "at most 20 times", || both(family(1000), 0, family(100)));
     }
+    bench.row("relay(1000) from a folder", "from one file", "at most 3 times", || bench.folder(&relay(1000)));
     bench.row("fan(30)", "relay(1000)", "at most 10 times", || both(fan(30, false), 0, relay(1000)));
     bench.row("fan(30), one supplier bids before it reads", "relay(1000)", "at most 10 times", || {
         both(hasty_fan(30), 1, relay(1000))

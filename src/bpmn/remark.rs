@@ -18,6 +18,7 @@ pub enum Reading {
     MessageFromImplementation,
     Composed,
     FlowIntoOtherFile,
+    OnlyFlowLeftInOtherFile,
     CalledInOtherFile,
     NotModelled,
 }

@@ -21,6 +21,14 @@ struct Port {
     open: Option<(MessageFlowId, String)>,
 }
 
+/// Where the open side of a flow comes to end, and the name of its queue.
+struct Joint {
+    flow: MessageFlowId,
+    side: Direction,
+    end: FlowEnd,
+    name: String,
+}
+
 /// The name by which an element without a flow is joined.
 pub fn joining_name(diagram: &Diagram, node: NodeId) -> Option<&str> {
     let node = &diagram.nodes[node];
@@ -57,10 +65,10 @@ pub fn join_by_name(diagram: &mut Diagram, roles: &[&str]) {
             are_apart(diagram, &port.end, &other.end) && may_mean(port, other) && may_mean(other, port)
         });
         let only = fitting.unique_by(|other| party(diagram, other.end.participant)).exactly_one().ok()?;
-        Some((flow, port.direction.opposite(), only.end.clone(), name.clone()))
+        Some(Joint { flow, side: port.direction.opposite(), end: only.end.clone(), name: name.clone() })
     };
-    for (flow, side, end, name) in ports.iter().filter_map(partner).collect_vec() {
-        close(diagram, flow, side, end, name);
+    for joint in ports.iter().filter_map(partner).collect_vec() {
+        close(diagram, joint, Reading::FlowIntoOtherFile);
     }
 }
 
@@ -84,12 +92,35 @@ pub fn join_by_meaning<'a>(diagram: &mut Diagram, message_of: impl Fn(MessageFlo
         });
         let (id, other) = fitting.min_by_key(|(id, _)| !open.contains(id))?;
         let name = if open.contains(&id) { message.1 } else { diagram.own_name(other)? };
-        Some((flow, side, other.end(side).clone(), name.to_owned()))
+        Some(Joint { flow, side, end: other.end(side).clone(), name: name.to_owned() })
     };
-    for (flow, side, end, name) in ports.iter().filter_map(partner).collect_vec() {
+    for joint in ports.iter().filter_map(partner).collect_vec() {
         // Its own name would give it a queue of its own.
-        diagram.message_flows[flow].origin.name.clear();
-        close(diagram, flow, side, end, name);
+        diagram.message_flows[joint.flow].origin.name.clear();
+        close(diagram, joint, Reading::FlowIntoOtherFile);
+    }
+}
+
+/// Flows that the choreography does not mention have no message to meet at. Two own names that differ are two messages.
+pub fn join_last_flows(diagram: &mut Diagram, is_hidden: impl Fn(MessageFlowId) -> bool) {
+    let routed = open_ports(diagram).into_iter().filter_map(|port| {
+        let (flow, meant) = port.open.clone().filter(|&(flow, _)| is_hidden(flow))?;
+        let own = party(diagram, port.end.participant);
+        Some((if port.direction == Direction::Send { [own, meant] } else { [meant, own] }, (flow, port)))
+    });
+
+    for ports in routed.into_group_map().into_values().sorted_by_key(|ports| ports[0].0) {
+        let [(first, one), (second, other)] = &ports[..] else { continue };
+        let own_names = [first, second].map(|&flow| diagram.own_name(&diagram.message_flows[flow]));
+        if one.direction == other.direction || own_names.iter().all(Option::is_some) {
+            continue;
+        }
+        let sent = &diagram.message_flows[*if one.direction == Direction::Send { first } else { second }];
+        let name = own_names.into_iter().flatten().next().unwrap_or(diagram.shown_name(sent)).to_owned();
+        for (&flow, partner) in [(first, other), (second, one)] {
+            let joint = Joint { flow, side: partner.direction, end: partner.end.clone(), name: name.clone() };
+            close(diagram, joint, Reading::OnlyFlowLeftInOtherFile);
+        }
     }
 }
 
@@ -134,9 +165,9 @@ fn party(diagram: &Diagram, pool: ParticipantId) -> String {
     names::key(&diagram.participants[pool].name)
 }
 
-fn close(diagram: &mut Diagram, flow: MessageFlowId, side: Direction, end: FlowEnd, name: String) {
+fn close(diagram: &mut Diagram, Joint { flow, side, end, name }: Joint, reading: Reading) {
     let flow = &mut diagram.message_flows[flow];
     *(if side == Direction::Send { &mut flow.source } else { &mut flow.target }) = end;
     flow.message = Some(name);
-    diagram.readings.push((flow.origin.clone(), Reading::FlowIntoOtherFile));
+    diagram.readings.push((flow.origin.clone(), reading));
 }

@@ -34,7 +34,8 @@ pub fn wire_by_meaning<'a>(
     message_of: impl Fn(MessageFlowId) -> Option<(&'a str, &'a str)>,
 ) {
     let before = across::loose_ends(diagram, &[]);
-    across::join_by_meaning(diagram, message_of);
+    across::join_by_meaning(diagram, &message_of);
+    across::join_last_flows(diagram, |flow| message_of(flow).is_none());
     loose_ends.retain(|end| !before.contains(end));
     loose_ends.extend(across::loose_ends(diagram, partners));
 }

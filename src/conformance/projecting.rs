@@ -95,7 +95,7 @@ struct Projector {
 
 impl Projector {
     fn new(choreography: &Source, options: &Options) -> Result<Self> {
-        let document = Arc::new(Document::parse(choreography)?);
+        let document = Arc::new(Document::parse_within(choreography, &options.start())?);
         Document::check_choices(&[&document], &options.diagrams)?;
         let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
         Ok(Self { document, diagram, options: Options { engine: Engine::Builtin, ..options.clone() } })

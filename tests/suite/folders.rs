@@ -215,6 +215,17 @@ fn flows_with_no_name_are_matched_at_each_end_apart() {
 }
 
 #[test]
+fn the_last_two_flows_that_the_choreography_lacks_are_one() {
+    let with = |a: &str, b: &str| {
+        Project::of("A>B:m", &[("a.bpmn", among_empty_pools("A", a)), ("b.bpmn", among_empty_pools("B", b))])
+    };
+    let report = with("?_>B !m>B", "!ready>A ?m>A").holds("");
+    assert_eq!(elements(&report["assumptions"], "only_flow_left_in_other_file"), ["a.m0", "b.m0"]);
+    with("?_>B !m>B", "?m>A !_>A").check("").expect(1, &["does not conform"]);
+    with("?go>B !m>B", "!ready>A ?m>A").check("").expect(1, &["not well-composed"]);
+}
+
+#[test]
 fn an_empty_pool_does_not_answer_for_the_process_of_its_role() {
     let files =
         [("a.bpmn", among_empty_pools("A", "!m>Partner ?n>Partner")), ("b.bpmn", among_empty_pools("B", "?m>A"))];

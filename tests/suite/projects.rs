@@ -195,6 +195,24 @@ fn a_sender_has_the_message_that_its_implementation_names() {
 }
 
 #[test]
+fn the_last_flow_between_two_parties_is_a_doubtful_guess_for_their_last_message() {
+    let mut options = options();
+    options.align = true;
+    let report = check_files(&case_files("align-synonym-hidden"), &options);
+    assert_eq!((verdicts(&report)[0], &report["hidden"]), ("holds", &serde_json::json!([])));
+    assert_has(&report["doubts"].to_string(), &["Turn down"]);
+}
+
+#[test]
+fn a_map_may_name_the_message_of_a_task_that_is_connected_to_nothing() {
+    let mut options = options();
+    options.map = Some(chorcheck::Source::open("tests/cases/map-names-unconnected-task/map.toml").unwrap());
+    let report = check_files(&case_files("map-names-unconnected-task"), &options);
+    assert_eq!((verdicts(&report), strings(&report["hidden"])), (["holds"; 2], vec!["B->A:b".to_owned()]));
+    assert_eq!(elements(&report["warnings"], "unconnected"), ["t_b"]);
+}
+
+#[test]
 fn warnings_about_one_cause_come_once_and_name_labels_and_pools() {
     let tasks = (1..=7).map(|number| format!(r#"<task id="t{number}" name="Draft {number}"/>"#)).join("");
     let files =

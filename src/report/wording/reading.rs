@@ -35,6 +35,7 @@ impl Reading {
             Self::FlowIntoOtherFile => {
                 "A flow at an empty pool goes on to the element of another file that has its message."
             }
+            Self::OnlyFlowLeftInOtherFile => "The only two flows that are left between two files' parties are one.",
             Self::CalledInOtherFile => "A call runs the process of that id in another file, which is no party itself.",
             Self::NotModelled => "An attribute or a child that chorcheck does not model has no effect.",
         }
