@@ -91,6 +91,12 @@ pub enum PlaceRef {
 }
 
 impl NodeRef {
+    pub fn of(diagram: &Diagram, node: NodeId) -> Self {
+        let origin = diagram.nodes[node].origin.clone();
+        let neighbour = if origin.name.is_empty() { Neighbour::of(diagram, node) } else { None };
+        Self { origin, pool: diagram.pool_name(node).map(str::to_owned), neighbour }
+    }
+
     pub fn id(&self) -> &str {
         &self.origin.id
     }
@@ -190,9 +196,7 @@ impl Model {
     }
 
     pub fn node(&self, node: NodeId) -> NodeRef {
-        let origin = self.diagram.nodes[node].origin.clone();
-        let neighbour = if origin.name.is_empty() { self.neighbour(node) } else { None };
-        NodeRef { origin, pool: self.diagram.pool_name(node).map(str::to_owned), neighbour }
+        NodeRef::of(&self.diagram, node)
     }
 
     pub fn flow(&self, flow: FlowId) -> FlowRef {
@@ -224,26 +228,28 @@ impl Model {
             }
         }
     }
+}
 
-    fn neighbour(&self, node: NodeId) -> Option<Neighbour> {
-        let (nodes, flows) = (&self.diagram.nodes, &self.diagram.flows);
+impl Neighbour {
+    fn of(diagram: &Diagram, node: NodeId) -> Option<Self> {
+        let (nodes, flows) = (&diagram.nodes, &diagram.flows);
         let host = || {
             let is_boundary_event = nodes[node].origin.tag == "boundaryEvent";
             let host = is_boundary_event.then(|| nodes.iter().find(|host| host.boundary_events.contains(&node)))??;
-            Some(Neighbour::On(host.origin.name.clone())).filter(|_| !host.origin.name.is_empty())
+            Some(Self::On(host.origin.name.clone())).filter(|_| !host.origin.name.is_empty())
         };
         let before = |node: NodeId| nodes[node].incoming.iter().map(|&flow| flows[flow].source).collect();
         let after = |node: NodeId| nodes[node].outgoing.iter().map(|&flow| flows[flow].target).collect();
         host()
-            .or_else(|| self.nearest_label(node, before).map(Neighbour::After))
-            .or_else(|| self.nearest_label(node, after).map(Neighbour::Before))
+            .or_else(|| Self::nearest_label(diagram, node, before).map(Self::After))
+            .or_else(|| Self::nearest_label(diagram, node, after).map(Self::Before))
     }
 
-    fn nearest_label(&self, start: NodeId, next: impl Fn(NodeId) -> Vec<NodeId>) -> Option<String> {
+    fn nearest_label(diagram: &Diagram, start: NodeId, next: impl Fn(NodeId) -> Vec<NodeId>) -> Option<String> {
         let mut seen = FxHashSet::from_iter([start]);
         let mut queue = VecDeque::from(next(start));
         while let Some(node) = queue.pop_front().filter(|_| seen.len() <= NEIGHBOURHOOD) {
-            let name = &self.diagram.nodes[node].origin.name;
+            let name = &diagram.nodes[node].origin.name;
             if !name.is_empty() {
                 return Some(name.clone());
             }

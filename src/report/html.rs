@@ -1,99 +1,64 @@
-//! A report as one page that works offline. The workbench shows the same fragment.
+//! Sheets as one page that works offline. The workbench shows the same fragments.
 
 use askama::Template;
 use itertools::Itertools;
 
-use super::draw::{self, Marks};
-use super::table::Table;
-use super::wording::{Worded, failure_title, grouped, headline, question, side_name, summary};
-use crate::conformance::{Failure, Matches, Report};
-use crate::engine::Relation;
-use crate::explain::Story;
-use crate::side::Side;
+use super::outline::Outline;
+use super::sheet::{Section, Sheet};
+use super::sheets;
+use super::wording::once_for_each_cause;
+use crate::conformance::{Matches, Report};
 
 pub const STYLE: &str = include_str!("../../web/report.css");
-pub const STEPPER: &str = include_str!("../../web/src/stepper.js");
-const MOST_ROWS: usize = 2000;
+/// Each comes after those that it imports.
+const MODULES: [&str; 4] = [
+    include_str!("../../web/src/boxes.js"),
+    include_str!("../../web/src/viewport.js"),
+    include_str!("../../web/src/printing.js"),
+    include_str!("../../web/src/stepper.js"),
+];
 
 #[derive(Template)]
 #[template(path = "page.html")]
 struct Page<'a> {
     title: &'a str,
-    table: Option<(Table, &'a Matches)>,
     results: Vec<String>,
+    script: String,
 }
 
 #[derive(Template)]
 #[template(path = "result.html")]
 struct Fragment<'a> {
-    report: &'a Report,
-    scenes: Vec<Scene<'a>>,
-    /// The two diagrams, where no counterexample shows them.
-    pictures: Option<[String; 2]>,
+    sheet: &'a Sheet<'a>,
+    outline: Outline<'a>,
+    warnings: Section,
 }
 
-/// One counterexample.
-struct Scene<'a> {
-    title: String,
-    counterexample: &'a Failure,
-    story: &'a Story,
-    pictures: Option<[String; 2]>,
-    chart: String,
+pub fn page(sheets: &[Sheet<'_>]) -> String {
+    // One file can import nothing, so the modules share a scope.
+    let script =
+        MODULES.iter().flat_map(|module| module.lines()).filter(|line| !line.starts_with("import ")).join("\n");
+    let title = sheets.first().map_or("", |sheet| &sheet.file);
+    rendered(&Page { title, results: sheets.iter().map(fragment_of).collect(), script })
+}
+
+/// It names no flag, and has no script: whoever shows it calls `attachSteppers`.
+pub fn fragment_of(sheet: &Sheet<'_>) -> String {
+    let warnings = once_for_each_cause(&sheet.warnings);
+    let lines = warnings.iter().map(|warning| warning.to_string().lines().map(str::trim).join(" "));
+    rendered(&Fragment { sheet, outline: Outline::of(sheet), warnings: Section::list("Warnings", lines) })
 }
 
 pub fn of_report(report: &Report) -> String {
-    rendered(&Page { title: &report.files[1], table: None, results: vec![fragment(report)] })
+    page(&[sheets::of_report(report)])
 }
 
 pub fn of_matches(matches: &Matches) -> String {
-    let is_worth_showing = |report: &&Report| report.drawn.is_some() || !report.assumptions.is_empty();
-    let results = matches
-        .combinations
-        .iter()
-        .map(|combination| &combination.report)
-        .filter(is_worth_showing)
-        .take(MOST_ROWS / 20)
-        .map(fragment)
-        .collect();
-    rendered(&Page { title: &matches.choreography, table: Some((Table::of(matches, MOST_ROWS), matches)), results })
+    page(&sheets::of_matches(matches))
 }
 
 pub fn fragment(report: &Report) -> String {
-    let scenes = report
-        .counterexamples()
-        .into_iter()
-        .filter_map(|(relations, counterexample)| scene(report, &relations, counterexample))
-        .collect_vec();
-    let loose_ends = report.loose_ends.iter().filter_map(|end| end.element.clone()).collect_vec();
-    let pictures = scenes
-        .is_empty()
-        .then(|| pictures(report, [Marks::default(), Marks { at_fault: &loose_ends, ..Marks::default() }]))
-        .flatten();
-    rendered(&Fragment { report, scenes, pictures })
-}
-
-fn scene<'a>(report: &Report, relations: &[Relation], counterexample: &'a Failure) -> Option<Scene<'a>> {
-    let story = counterexample.story.as_ref()?;
-    let end = story.run.len() + 1;
-    // An exchange in the choreography gets the number of the step at which the collaboration does it.
-    let observed = story.run.iter().positions(|step| step.label.is_some()).map(|index| index + 1).chain([end]);
-    let exchanges = observed.zip(story.choreography_run.iter().filter(|step| step.label.is_some())).collect();
-    let marks = [
-        Marks { steps: exchanges, at_fault: &story.at_fault[Side::CHOREOGRAPHY], end },
-        Marks { steps: (1..).zip(&story.run).collect(), at_fault: &story.at_fault[Side::COLLABORATION], end },
-    ];
-    Some(Scene {
-        title: failure_title(relations),
-        counterexample,
-        story,
-        pictures: pictures(report, marks),
-        chart: draw::sequence_chart(story),
-    })
-}
-
-fn pictures(report: &Report, marks: [Marks<'_>; 2]) -> Option<[String; 2]> {
-    let (documents, diagrams) = &**report.drawn.as_ref()?;
-    Some([0, 1].map(|side| draw::diagram(&documents[side], &diagrams[side], &marks[side])))
+    fragment_of(&sheets::of_report(report))
 }
 
 /// Writing to a string cannot fail.

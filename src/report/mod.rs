@@ -1,4 +1,4 @@
-//! A result to text, JUnit, HTML and SVG. Nothing here knows how it was reached.
+//! A result to text, JUnit, SARIF, HTML and SVG. Nothing here knows how it was reached.
 
 pub mod alignment;
 mod assumptions;
@@ -10,6 +10,10 @@ mod json;
 pub mod junit;
 pub mod projection;
 pub mod roles;
+mod outline;
+pub mod sarif;
+pub mod sheet;
+pub mod sheets;
 mod style;
 pub mod table;
 pub mod text;

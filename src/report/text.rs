@@ -6,7 +6,7 @@ pub use super::assumptions::assumptions;
 use super::differences;
 pub use super::style::Style;
 use super::wording::{
-    Voice, Worded, agreement, counted, failure_title, headline, question, sentence, side_name, summary,
+    Voice, Worded, agreement, answer, counted, failure_title, grouped, headline, sentence, side_name, summary,
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
@@ -46,7 +46,7 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
             "  {}: {} ({}){method}\n",
             relation.title(),
             style.verdict(outcome.verdict, outcome.verdict.word()),
-            question(*relation)
+            answer(*relation, outcome.verdict)
         );
     }
     if report.well_composed {

@@ -19,7 +19,7 @@ use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
 use crate::bpmn::{Document, decode};
 use crate::engine::Engines;
 use crate::folder::{DIAGRAM_EXTENSIONS, has_extension};
-use crate::report::draw::{self, Marks};
+use crate::report::draw::Drawing;
 
 macro_rules! booking {
     ($($path:literal),*) => { [$(($path, include_str!(concat!("../../fixtures/booking/", $path)))),*] };
@@ -171,7 +171,7 @@ pub async fn picture(State(workbench): Shared, Query(which): Query<Which>) -> Re
     blocking(move || {
         let document = Document::parse(&workbench.open(&which.path)?)?;
         let diagram = document.read(chosen(&document, which.diagram.as_deref())?)?;
-        Ok(typed("image/svg+xml", draw::diagram(&document, &diagram, &Marks::default())))
+        Ok(typed("image/svg+xml", Drawing::of(&document, &diagram).to_svg(&[])))
     })
     .await
 }

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::folder::Folder;
 use crate::names::printable;
 use crate::output::{Content, Guard};
-use crate::report::{self, html, junit, table};
+use crate::report::{self, html, junit, sarif, sheets, table};
 
 #[derive(Args)]
 pub struct Match {
@@ -56,6 +56,7 @@ impl Match {
             Format::Text => table::render(&matches, self.judging.style()),
             Format::Json => report::json(&matches),
             Format::Junit => junit::of_matches(&matches),
+            Format::Sarif => sarif::log(&sheets::of_matches(&matches)),
         };
         print(None, &text)?;
         Ok(status::of_verdict(matches.overall()))

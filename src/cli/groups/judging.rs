@@ -13,7 +13,7 @@ use crate::decide::Reason;
 use crate::engine::{Engine, Relation};
 use crate::error::Result;
 use crate::report::text::{self, Style};
-use crate::report::{self, junit};
+use crate::report::{self, junit, sarif, sheets};
 
 #[derive(Args, Clone)]
 pub struct Judging {
@@ -26,7 +26,7 @@ pub struct Judging {
     /// What goes to standard output
     #[arg(long, value_enum, default_value = "text")]
     pub format: Format,
-    /// Cut no list short in the text
+    /// Show ids and formulas, and cut no list short in the text
     #[arg(short, long)]
     pub verbose: bool,
 }
@@ -36,6 +36,7 @@ pub enum Format {
     Text,
     Json,
     Junit,
+    Sarif,
 }
 
 impl Judging {
@@ -63,6 +64,7 @@ impl Judging {
             Format::Text => text::render(report, self.style()),
             Format::Json => report::json(report),
             Format::Junit => junit::of_report(report),
+            Format::Sarif => sarif::log(&[sheets::of_report(report)]),
         }
     }
 

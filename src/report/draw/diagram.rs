@@ -1,131 +1,173 @@
-//! A BPMN diagram, with a counterexample numbered on it.
+//! A BPMN diagram as its file lays it out.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{
-    FAULT, INK, STEP, arrowhead, badge, canvas, circle, haloed, of_step, paragraph, polyline, rectangle, shapes,
-    wrapped,
-};
+use super::captions::{Caption, Paper};
+use super::lettering::Paragraph;
+use super::marks::{Layer, Spots};
+use super::pen::{INK, PAPER, arrowhead, canvas, circle, corners, haloed, hull, polyline};
+use super::shapes::{self, Label};
 use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Document, Index, NodeId};
-use crate::explain::Step;
 
-/// Beyond this many numbers on one element, they would cover it.
-const MOST_BADGES: usize = 4;
+const MARGIN: f64 = 28.0;
 
+pub struct Drawing<'a> {
+    document: &'a Document,
+    diagram: &'a Diagram,
+    layout: Layout,
+}
+
+/// A drawing on its way. Captions come last, since they have to go around all the rest.
 #[derive(Default)]
-pub struct Marks<'a> {
-    /// Each step with its number.
-    pub steps: Vec<(usize, &'a Step)>,
-    pub at_fault: &'a [String],
-    /// The number of the step at which the fault shows.
-    pub end: usize,
+struct Sketch {
+    parts: Vec<Element>,
+    captions: Vec<Caption>,
+    paper: Paper,
 }
 
-pub fn diagram(document: &Document, diagram: &Diagram, marks: &Marks<'_>) -> String {
-    let (layout, index) = (Layout::of(document, diagram), Index::of(&document.root));
-    let mut svg = canvas(layout.extent().grown(28.0), &format!("The {}", diagram.kind.noun()));
-    let shapes: FxHashMap<&str, &Shape> = layout.shapes.iter().map(|shape| (shape.element.as_str(), shape)).collect();
-    let is_drawn = |node: &NodeId| shapes.contains_key(diagram.nodes[*node].origin.id.as_str());
-    let containers = diagram
-        .nodes
-        .iter()
-        .map(|node| (&node.origin, &node.children))
-        .chain(diagram.participants.iter().map(|pool| (&pool.origin, &pool.roots)));
-    let open: rustc_hash::FxHashSet<&str> =
-        containers.filter(|(_, content)| content.iter().any(is_drawn)).map(|(origin, _)| origin.id.as_str()).collect();
-    let pool_names: FxHashMap<&str, &str> =
-        diagram.participants.iter().map(|pool| (pool.origin.id.as_str(), pool.name.as_str())).collect();
-    let messages = diagram
-        .message_flows
-        .iter()
-        .filter_map(|flow| {
+impl<'a> Drawing<'a> {
+    pub fn of(document: &'a Document, diagram: &'a Diagram) -> Self {
+        Self { document, diagram, layout: Layout::of(document, diagram) }
+    }
+
+    pub fn spots(&self) -> Spots<'_> {
+        Spots::of(&self.layout, self.diagram)
+    }
+
+    /// With what each finding marks on top. Each element is a group that has its id as `data-element`.
+    pub fn to_svg(&self, layers: &[Layer<'_>]) -> String {
+        let (index, mut sketch) = (Index::of(&self.document.root), Sketch::default());
+        self.draw_shapes(&index, &mut sketch);
+        self.draw_envelopes(&index, &mut sketch);
+        for line in &self.layout.lines {
+            index.get(&line.element).into_iter().for_each(|element| sketch.add_line(element, line));
+        }
+
+        let Sketch { parts, mut captions, paper } = sketch;
+        paper.arrange(&mut captions);
+        let boxes = captions.iter().map(|caption| caption.text.around(caption.centre)).chain([self.layout.extent()]);
+        let svg = canvas(hull(boxes.flat_map(corners)).grown(MARGIN), &format!("The {}", self.diagram.kind.noun()));
+
+        let captions = captions.iter().flat_map(|caption| caption.text.at(caption.centre)).map(haloed);
+        svg.holding(parts).holding(captions).holding(self.spots().draw(layers)).to_markup()
+    }
+
+    fn draw_shapes(&self, index: &Index<'_>, sketch: &mut Sketch) {
+        let (open, names) = (self.open_containers(), self.borrowed_names());
+        let bands = self.layout.shapes.iter().filter_map(|shape| Some((shape.band_of.as_deref()?, shape.bounds)));
+        let bands = bands.into_group_map();
+
+        // Larger shapes first, so that what lies inside them stays visible.
+        let area = |shape: &Shape| shape.bounds.width * shape.bounds.height;
+        for shape in self.layout.shapes.iter().sorted_by(|left, right| area(right).total_cmp(&area(left))) {
+            let Some(element) = index.get(&shape.element) else { continue };
+            let own_name = Some(element.origin().name).filter(|name| !name.is_empty());
+            let name = own_name.or_else(|| names.get(element.id()).cloned()).unwrap_or_default();
+            let (is_open, bands) =
+                (open.contains(element.id()), bands.get(element.id()).map_or(&[][..], Vec::as_slice));
+
+            let figure = shapes::Figure { element, shape, name: &name, is_open, bands };
+            if !is_open && !matches!(element.local_name(), "lane" | "group") {
+                sketch.paper.add_shape(shape.bounds);
+            }
+            let text = sketch.add_label(figure.label());
+            sketch.parts.push(group(element).holding(figure.outline()).holding(text));
+        }
+    }
+
+    /// The pools and activities whose content is drawn inside them.
+    fn open_containers(&self) -> FxHashSet<&str> {
+        let diagram = self.diagram;
+        let drawn: FxHashSet<&str> = self.layout.shapes.iter().map(|shape| shape.element.as_str()).collect();
+        let is_drawn = |node: &NodeId| drawn.contains(diagram.nodes[*node].origin.id.as_str());
+
+        let activities = diagram.nodes.iter().map(|node| (&node.origin, &node.children));
+        let containers = activities.chain(diagram.participants.iter().map(|pool| (&pool.origin, &pool.roots)));
+        containers.filter(|(_, content)| content.iter().any(is_drawn)).map(|(origin, _)| origin.id.as_str()).collect()
+    }
+
+    /// What is written on a pool or a choreography task that has no name.
+    fn borrowed_names(&self) -> FxHashMap<&str, String> {
+        let diagram = self.diagram;
+        let exchanges = diagram.message_flows.iter().filter(|_| !diagram.has_pools()).filter_map(|flow| {
             Some((diagram.nodes[*flow.source.nodes.first()?].origin.id.as_str(), diagram.own_name(flow)?))
-        })
-        .into_group_map();
-    // Larger shapes first, so that what lies inside them stays visible.
-    for shape in layout.shapes.iter().sorted_by(|left, right| area(right).total_cmp(&area(left))) {
-        let Some(element) = index.get(&shape.element) else { continue };
-        let name = match (element.origin().name, element.local_name()) {
-            (name, _) if !name.is_empty() => name,
-            (_, "choreographyTask") => messages.get(element.id()).map(|names| names.join(" / ")).unwrap_or_default(),
-            _ => pool_names.get(element.id()).copied().unwrap_or_default().to_owned(),
-        };
-        svg.push(Element::new("g").with("data-element", element.id()).holding(shapes::draw(
-            element,
-            shape,
-            &name,
-            open.contains(element.id()),
-        )));
-    }
-    for line in &layout.lines {
-        svg.children.extend(
-            index.get(&line.element).map(|element| crate::bpmn::xml::Child::Element(connection(element, line))),
-        );
-    }
-
-    // An element inside something collapsed is marked on that.
-    let place = |node: NodeId| {
-        std::iter::successors(Some(node), |&node| diagram.nodes[node].parent)
-            .find_map(|node| shapes.get(diagram.nodes[node].origin.id.as_str()))
-    };
-    let lines: FxHashMap<&str, &Line> = layout.lines.iter().map(|line| (line.element.as_str(), line)).collect();
-    let at_fault =
-        marks.at_fault.iter().unique().filter_map(|id| place(diagram.nodes.position(|node| node.origin.id == *id)?));
-    for shape in at_fault {
-        let frame = rectangle(shape.bounds.grown(6.0), 12.0)
-            .with("fill", FAULT)
-            .with("fill-opacity", 0.12)
-            .with("stroke", FAULT)
-            .with("stroke-width", 3);
-        let sign = badge([shape.bounds.right() + 4.0, shape.bounds.bottom() + 4.0], "!", FAULT);
-        svg.push(
-            of_step(marks.end, std::iter::once(frame).chain(sign))
-                .with("class", "at-fault")
-                .with("data-element", &shape.element),
-        );
-    }
-    let mut visits: FxHashMap<&str, usize> = FxHashMap::default();
-    for (number, step, shape) in
-        marks.steps.iter().filter_map(|&(number, step)| Some((number, step, place(step.node)?)))
-    {
-        let earlier = visits.entry(&shape.element).or_default();
-        let taken = step.flows.iter().filter_map(|flow| lines.get(flow.as_str())).map(|line| {
-            polyline(&line.points).with("stroke", STEP).with("stroke-width", 5).with("stroke-opacity", 0.2)
         });
-        let frame = rectangle(shape.bounds.grown(3.0), 10.0)
-            .with("fill", "none")
-            .with("stroke", STEP)
-            .with("stroke-width", 2)
-            .with("class", "frame");
-        let corner = [shape.bounds.right() - 20.0 * (*earlier % MOST_BADGES) as f64, shape.bounds.y - 2.0];
-        svg.push(of_step(number, taken.chain([frame]).chain(badge(corner, &number.to_string(), STEP))));
-        *earlier += 1;
+        let tasks = exchanges.into_group_map().into_iter().map(|(task, names)| (task, names.join(" / ")));
+        tasks.chain(diagram.participants.iter().map(|pool| (pool.origin.id.as_str(), pool.name.clone()))).collect()
     }
-    svg.to_markup()
+
+    /// The messages of choreography tasks, by whose names the findings go. Some files have shapes for them.
+    fn draw_envelopes(&self, index: &Index<'_>, sketch: &mut Sketch) {
+        let (diagram, shapes) = (self.diagram, &self.layout.shapes);
+        if shapes.iter().any(|shape| index.get(&shape.element).is_some_and(|drawn| drawn.local_name() == "message")) {
+            return;
+        }
+        let sent = diagram.message_flows.iter().filter_map(|flow| {
+            let (task, sender) = (&diagram.nodes[*flow.source.nodes.first()?], flow.source.participant);
+            Some(((task.origin.id.as_str(), diagram.participants[sender].origin.id.as_str()), flow))
+        });
+        let sent: FxHashMap<_, _> = sent.collect();
+
+        for band in shapes.iter().filter(|shape| shape.attribute("isMessageVisible") == Some("true")) {
+            let Some(flow) = band.band_of.as_deref().and_then(|task| sent.get(&(task, &band.element))) else {
+                continue;
+            };
+            let (parts, bounds, caption) = shapes::message_of_band(band, diagram.own_name(flow).unwrap_or_default());
+            sketch.parts.extend(parts);
+            sketch.paper.add_shape(bounds);
+            sketch.add_label(Label::Beside(caption));
+        }
+    }
 }
 
-fn area(shape: &Shape) -> f64 {
-    shape.bounds.width * shape.bounds.height
+impl Sketch {
+    /// Gives the text that goes inside the shape.
+    fn add_label(&mut self, label: Label) -> Vec<Element> {
+        match label {
+            Label::Beside(caption) => {
+                self.captions.extend((!caption.text.is_empty()).then_some(caption));
+                Vec::new()
+            }
+            Label::Inside(text, centre) => {
+                self.paper.add_text(text.around(centre));
+                text.at(centre)
+            }
+            Label::Sideways(text, [x, y]) => {
+                let Bounds { width, height, .. } = text.around([x, y]);
+                self.paper.add_text(Bounds::around([x, y], height, width));
+                vec![Element::new("g").with("transform", format!("rotate(-90 {x} {y})")).holding(text.at([x, y]))]
+            }
+        }
+    }
+
+    fn add_line(&mut self, element: &Element, line: &Line) {
+        let [.., before, tip] = line.points[..] else { return };
+        let stroke = polyline(&line.points);
+        let parts = match element.local_name() {
+            "sequenceFlow" => vec![stroke, arrowhead(before, tip, INK)],
+            "messageFlow" => vec![
+                stroke.with("stroke-dasharray", "7 5").with("stroke-width", 1),
+                circle(line.points[0], 3.5).with("stroke-width", 1),
+                arrowhead(before, tip, INK).with("fill", PAPER),
+            ],
+            _ => vec![stroke.with("stroke-dasharray", "1 4").with("stroke-linecap", "round")],
+        };
+        self.parts.push(group(element).holding(parts));
+
+        let middle = line.points.len() / 2;
+        let [x, y] = [0, 1].map(|axis| f64::midpoint(line.points[middle - 1][axis], line.points[middle][axis]));
+        let width = line.label.map_or(100.0, |label| label.width.max(80.0) + 6.0);
+        self.add_label(Label::Beside(Caption {
+            text: Paragraph::wrapped(&element.origin().name, width),
+            centre: line.label.map_or([x, y - 9.0], Bounds::centre),
+            is_placed: line.label.is_some(),
+        }));
+    }
 }
 
-fn connection(element: &Element, line: &Line) -> Element {
-    let (group, stroke) = (Element::new("g").with("data-element", element.id()), polyline(&line.points));
-    let [.., before, tip] = line.points[..] else { return group };
-    let parts = match element.local_name() {
-        "sequenceFlow" => vec![stroke, arrowhead(before, tip, INK)],
-        "messageFlow" => vec![
-            stroke.with("stroke-dasharray", "7 5").with("stroke-width", 1),
-            circle(line.points[0], 3.5).with("stroke-width", 1),
-            arrowhead(before, tip, INK).with("fill", "white"),
-        ],
-        _ => vec![stroke.with("stroke-dasharray", "1 4").with("stroke-linecap", "round")],
-    };
-    let middle = line.points.len() / 2;
-    let halfway =
-        [0, 1].map(|axis| f64::midpoint(line.points[middle - 1][axis], line.points[middle][axis]) - 9.0 * axis as f64);
-    let name = wrapped(&element.origin().name, line.label.map_or(100.0, |label| label.width.max(80.0) + 12.0));
-    group.holding(parts).holding(paragraph(line.label.map_or(halfway, Bounds::centre), &name).into_iter().map(haloed))
+fn group(element: &Element) -> Element {
+    Element::new("g").with("data-element", element.id())
 }

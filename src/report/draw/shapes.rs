@@ -1,87 +1,137 @@
 //! BPMN's notation for one shape.
 
-use super::{INK, LINE_HEIGHT, circle, haloed, outlined, paragraph, polyline, rectangle, through, wrapped};
+use super::captions::Caption;
+use super::lettering::Paragraph;
+use super::pen::{INK, PAPER, RAISED, SHADED, circle, outlined, polyline, rectangle, through};
 use crate::bpmn::BpmnElement;
 use crate::bpmn::layout::{Bounds, POOL_HEADER, Point, Shape};
 use crate::bpmn::xml::Element;
 
-/// `name` is what to write on it. `is_open` says that other shapes lie inside.
-pub fn draw(element: &Element, shape: &Shape, name: &str, is_open: bool) -> Vec<Element> {
-    let (bounds, tag) = (shape.bounds, element.local_name());
-    let inside = |centre: Point| paragraph(centre, &wrapped(name, bounds.width - 8.0));
-    match tag {
-        "participant" if shape.band_of.is_some() || shape.attribute("participantBandKind").is_some() => {
-            let answers = shape.attribute("participantBandKind").is_some_and(|kind| kind.contains("non_"));
-            let line = wrapped(name, bounds.width + 20.0).into_iter().take(1).collect::<Vec<_>>();
-            [
-                vec![
-                    rectangle(bounds, 4.0)
-                        .with("fill", if answers { "#dde1e6" } else { "white" })
-                        .with("stroke-width", 1),
-                ],
-                paragraph(bounds.centre(), &line),
-            ]
-            .concat()
+pub struct Figure<'a> {
+    pub element: &'a Element,
+    pub shape: &'a Shape,
+    /// What to write on it.
+    pub name: &'a str,
+    /// Other shapes lie inside.
+    pub is_open: bool,
+    /// Those of a choreography activity's participants.
+    pub bands: &'a [Bounds],
+}
+
+/// Text, with its centre.
+pub enum Label {
+    Inside(Paragraph, Point),
+    /// Read from the bottom up.
+    Sideways(Paragraph, Point),
+    Beside(Caption),
+}
+
+impl Figure<'_> {
+    pub fn outline(&self) -> Vec<Element> {
+        let (bounds, tag) = (self.shape.bounds, self.element.local_name());
+        let thin = |outline: Element| vec![outline.with("stroke-width", 1)];
+        match tag {
+            "participant" if self.is_band() => {
+                thin(rectangle(bounds, 4.0).with("fill", if answers(self.shape) { SHADED } else { PAPER }))
+            }
+            "participant" if !self.is_open => vec![rectangle(bounds, 0.0).with("fill", RAISED)],
+            "participant" => {
+                vec![rectangle(bounds, 0.0).with("fill", "none"), rectangle(self.header(), 0.0).with("fill", RAISED)]
+            }
+            "lane" => vec![rectangle(bounds, 0.0).with("fill", "none")],
+            "textAnnotation" => {
+                let (left, top, bottom) = (bounds.x, bounds.y, bounds.bottom());
+                thin(polyline(&[[left + 10.0, top], [left, top], [left, bottom], [left + 10.0, bottom]]))
+            }
+            "group" => thin(rectangle(bounds, 8.0).with("fill", "none").with("stroke-dasharray", "8 3 1 3")),
+            "message" => envelope(bounds.centre(), false),
+            _ if tag.starts_with("data") => thin(rectangle(bounds, if tag.contains("Store") { 12.0 } else { 0.0 })),
+            _ if tag.ends_with("Event") => event(self.element, bounds),
+            _ if tag.ends_with("Gateway") => gateway(tag, bounds),
+            _ => activity(self.element, bounds, self.is_open),
         }
-        "participant" if !is_open => {
-            [vec![rectangle(bounds, 0.0).with("fill", "#f3f5f7")], inside(bounds.centre())].concat()
+    }
+
+    pub fn label(&self) -> Label {
+        let (bounds, tag) = (self.shape.bounds, self.element.local_name());
+        let inside =
+            |room: Bounds| Label::Inside(Paragraph::fitted(self.name, room.width - 6.0, room.height), room.centre());
+        match tag {
+            "participant" if self.is_band() || !self.is_open => inside(bounds),
+            "participant" | "lane" if self.is_upright() => inside(self.header()),
+            "participant" | "lane" => {
+                Label::Sideways(Paragraph::fitted(self.name, bounds.height - 6.0, POOL_HEADER), self.header().centre())
+            }
+            "textAnnotation" => {
+                let text = self.element.child("text").map(Element::text).unwrap_or_default();
+                let text = Paragraph::wrapped(&text, (bounds.width - 6.0).max(80.0));
+                Label::Beside(Caption { text, centre: bounds.centre(), is_placed: true })
+            }
+            _ if tag == "message" || tag.starts_with("data") || tag.ends_with("Event") || tag.ends_with("Gateway") => {
+                self.beside()
+            }
+            _ if self.is_open => {
+                let text = Paragraph::wrapped(self.name, (bounds.width - 20.0).max(80.0));
+                let centre = [bounds.centre()[0], self.between_bands().y + 5.0 + text.height() / 2.0];
+                Label::Beside(Caption { text, centre, is_placed: true })
+            }
+            _ => inside(self.between_bands()),
         }
-        "participant" | "lane" => pool(shape, name, tag == "participant"),
-        "textAnnotation" => {
-            let bracket = [
-                [bounds.x + 10.0, bounds.y],
-                [bounds.x, bounds.y],
-                [bounds.x, bounds.bottom()],
-                [bounds.x + 10.0, bounds.bottom()],
-            ];
-            [
-                vec![polyline(&bracket).with("stroke-width", 1)],
-                paragraph(
-                    bounds.centre(),
-                    &wrapped(&element.child("text").map(Element::text).unwrap_or_default(), bounds.width.max(90.0)),
-                ),
-            ]
-            .concat()
+    }
+
+    fn is_band(&self) -> bool {
+        self.shape.band_of.is_some() || self.shape.attribute("participantBandKind").is_some()
+    }
+
+    fn is_upright(&self) -> bool {
+        self.shape.attribute("isHorizontal") == Some("false")
+    }
+
+    fn header(&self) -> Bounds {
+        let bounds = self.shape.bounds;
+        if self.is_upright() {
+            Bounds { height: POOL_HEADER, ..bounds }
+        } else {
+            Bounds { width: POOL_HEADER, ..bounds }
         }
-        "group" => vec![
-            rectangle(bounds, 8.0).with("fill", "none").with("stroke-dasharray", "8 3 1 3").with("stroke-width", 1),
-        ],
-        "message" => [envelope(bounds.centre(), false), beside(shape, name)].concat(),
-        _ if tag.starts_with("data") => [
-            vec![rectangle(bounds, if tag.contains("Store") { 12.0 } else { 0.0 }).with("stroke-width", 1)],
-            beside(shape, name),
-        ]
-        .concat(),
-        _ if tag.ends_with("Event") => [event(element, bounds), beside(shape, name)].concat(),
-        _ if tag.ends_with("Gateway") => [gateway(tag, bounds), beside(shape, name)].concat(),
-        _ => {
-            let lift = if tag.contains("horeography") { 32.0 } else { 12.0 };
-            [
-                activity(element, bounds, is_open),
-                inside(if is_open { [bounds.centre()[0], bounds.y + lift] } else { bounds.centre() }),
-            ]
-            .concat()
-        }
+    }
+
+    fn between_bands(&self) -> Bounds {
+        let bounds = self.shape.bounds;
+        let (upper, lower): (Vec<Bounds>, Vec<_>) =
+            self.bands.iter().partition(|band| band.centre()[1] < bounds.centre()[1]);
+        let top = upper.iter().map(|band| band.bottom()).fold(bounds.y, f64::max);
+        let bottom = lower.iter().map(|band| band.y).fold(bounds.bottom(), f64::min);
+        Bounds { y: top, height: (bottom - top).max(0.0), ..bounds }
+    }
+
+    /// Where the file puts it, or else below.
+    fn beside(&self) -> Label {
+        let Shape { bounds, label, .. } = *self.shape;
+        let text = Paragraph::wrapped(self.name, label.map_or(90.0, |label| label.width.max(70.0) + 6.0));
+        let below = [bounds.centre()[0], bounds.bottom() + 4.0 + text.height() / 2.0];
+        Label::Beside(Caption { text, centre: label.map_or(below, Bounds::centre), is_placed: label.is_some() })
     }
 }
 
-/// A name outside its shape: where the file puts it, or else below.
-fn beside(shape: &Shape, name: &str) -> Vec<Element> {
-    let lines = wrapped(name, shape.label.map_or(90.0, |label| label.width.max(70.0) + 12.0));
-    let below = [shape.bounds.centre()[0], shape.bounds.bottom() + 4.0 + LINE_HEIGHT * lines.len() as f64 / 2.0];
-    paragraph(shape.label.map_or(below, Bounds::centre), &lines).into_iter().map(haloed).collect()
+fn answers(band: &Shape) -> bool {
+    band.attribute("participantBandKind").is_some_and(|kind| kind.contains("non_"))
 }
 
-fn pool(shape: &Shape, name: &str, has_header: bool) -> Vec<Element> {
-    let bounds = shape.bounds;
-    let is_upright = shape.attribute("isHorizontal") == Some("false");
-    let header =
-        if is_upright { Bounds { height: POOL_HEADER, ..bounds } } else { Bounds { width: POOL_HEADER, ..bounds } };
-    let [x, y] = header.centre();
-    let title = Element::new("g").holding(paragraph([x, y], &wrapped(name, header.width.max(header.height))));
-    let frames = std::iter::once(rectangle(bounds, 0.0).with("fill", "none"))
-        .chain(has_header.then(|| rectangle(header, 0.0).with("fill", "#f3f5f7")));
-    frames.chain([title.with_some("transform", (!is_upright).then(|| format!("rotate(-90 {x} {y})")))]).collect()
+/// The envelope that hangs on a band, the room that it takes, and its name.
+pub fn message_of_band(band: &Shape, name: &str) -> (Vec<Element>, Bounds, Caption) {
+    let is_below = band.attribute("participantBandKind").is_some_and(|kind| kind.starts_with("bottom"));
+    let (edge, outwards) = if is_below { (band.bounds.bottom(), 1.0) } else { (band.bounds.y, -1.0) };
+    let at = |distance: f64| [band.bounds.centre()[0], edge + outwards * distance];
+
+    let string = polyline(&[at(0.0), at(12.0)]).with("stroke-dasharray", "2 2").with("stroke-width", 1);
+    let mut parts = envelope(at(18.0), false);
+    parts[0].set("fill", if answers(band) { SHADED } else { PAPER });
+    parts.push(string);
+
+    let text = Paragraph::wrapped(name, band.bounds.width.max(100.0) + 10.0);
+    let caption = Caption { centre: at(28.0 + text.height() / 2.0), text, is_placed: false };
+    (parts, Bounds::around(at(18.0), 18.0, 12.0), caption)
 }
 
 fn activity(element: &Element, bounds: Bounds, is_open: bool) -> Vec<Element> {
@@ -172,6 +222,6 @@ fn symbol([x, y]: Point, path: &str, is_filled: bool) -> Element {
 fn envelope(centre: Point, is_filled: bool) -> Vec<Element> {
     vec![
         symbol(centre, "M-9 -6h18v12h-18z", is_filled),
-        symbol(centre, "M-9 -6L0 1L9 -6", false).with("stroke", if is_filled { "white" } else { INK }),
+        symbol(centre, "M-9 -6L0 1L9 -6", false).with("stroke", if is_filled { PAPER } else { INK }),
     ]
 }

@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{INK, arrowhead, canvas, circle, haloed, outlined, rounded, text_width, words};
+use super::lettering::text_width;
+use super::pen::{INK, arrowhead, canvas, circle, haloed, outlined, rounded, words};
 use crate::bpmn::layout::{Bounds, Point};
 use crate::budget::limit;
 use crate::error::Result;

@@ -4,7 +4,7 @@ use super::phrase::{Voice, Worded};
 use crate::bpmn::Origin;
 use crate::model::{FlowRef, Neighbour, NodeRef, PlaceRef};
 
-/// An element with no label keeps an id of at most this length, to be searched for in a modeller.
+/// Nobody types a longer id.
 const LONGEST_PLAIN_ID: usize = 16;
 
 /// A pool's name, or "The choreography".
@@ -12,21 +12,29 @@ pub fn actor(element: &NodeRef) -> &str {
     element.pool.as_deref().unwrap_or("The choreography")
 }
 
+/// `send task "Pay"`.
+pub fn kind_and_label(origin: &Origin) -> String {
+    Origin { id: String::new(), ..origin.clone() }.describe()
+}
+
+/// An id follows if somebody chose it. One that a modeller made up, such as `Gateway_0v23sp0`, tells a reader nothing.
+pub fn with_telling_id(words: String, id: &str) -> String {
+    let is_random = |ending: &str| ending.len() == 7 && ending.starts_with(['0', '1']);
+    let is_made_up = id.len() > LONGEST_PLAIN_ID || id.rsplit_once('_').is_some_and(|(_, ending)| is_random(ending));
+    if id.is_empty() || is_made_up { words } else { format!("{words} ({id})") }
+}
+
 impl Worded for NodeRef {
     fn words(&self, voice: Voice) -> String {
-        let without_id = Origin { id: String::new(), ..self.origin.clone() }.describe();
         let place = match &self.neighbour {
             _ if voice == Voice::Exact => return self.origin.describe(),
-            _ if !self.origin.name.is_empty() => return without_id,
+            _ if !self.origin.name.is_empty() => return kind_and_label(&self.origin),
             None => return self.origin.describe(),
             Some(Neighbour::On(label)) => format!("on \"{label}\""),
             Some(Neighbour::After(label)) => format!("after \"{label}\""),
             Some(Neighbour::Before(label)) => format!("before \"{label}\""),
         };
-        match self.id() {
-            id if (1..=LONGEST_PLAIN_ID).contains(&id.len()) => format!("the {without_id} {place} ({id})"),
-            _ => format!("the {without_id} {place}"),
-        }
+        with_telling_id(format!("the {} {place}", kind_and_label(&self.origin)), self.id())
     }
 }
 

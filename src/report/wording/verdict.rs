@@ -39,12 +39,18 @@ fn verdict(report: &Report) -> &'static str {
     }
 }
 
-/// What a relation asks, for someone who has not heard of it.
-pub fn question(relation: Relation) -> &'static str {
-    match relation {
-        Relation::Tbc => "the same messages in the same orders",
-        Relation::Bbc => "the same choices open at every point",
-        Relation::Failures => "the same messages refused when at rest",
+/// What a relation's verdict means, for someone who has not heard of it.
+pub fn answer(relation: Relation, verdict: Verdict) -> &'static str {
+    match (relation, verdict) {
+        (Relation::Tbc, Verdict::Holds) => "the same messages can come in the same orders",
+        (Relation::Tbc, Verdict::Fails) => "one side has a sequence of messages that the other lacks",
+        (Relation::Tbc, Verdict::Undecided) => "whether the same messages can come in the same orders",
+        (Relation::Bbc, Verdict::Holds) => "the same choices are open at every point",
+        (Relation::Bbc, Verdict::Fails) => "at some point, different choices are open",
+        (Relation::Bbc, Verdict::Undecided) => "whether the same choices are open at every point",
+        (Relation::Failures, Verdict::Holds) => "the same messages are refused when at rest",
+        (Relation::Failures, Verdict::Fails) => "at rest, one side can refuse what the other cannot",
+        (Relation::Failures, Verdict::Undecided) => "whether the same messages are refused when at rest",
     }
 }
 

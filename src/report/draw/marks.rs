@@ -1,0 +1,158 @@
+//! What findings mark on a diagram: frames around their elements, a pin with their number, and the steps of their runs.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::pen::{CAUTION, FAULT, GOOD, STEP, badge, hull, of_step, polyline, rectangle, spelled};
+use crate::bpmn::Diagram;
+use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
+use crate::bpmn::xml::Element;
+use crate::explain::Step;
+use crate::report::sheet::Mark;
+
+/// Beyond this many numbers on one element, they would cover it.
+const MOST_BADGES: usize = 4;
+const BADGE_STRIDE: f64 = 20.0;
+/// Of a larger element, only a part of this size is brought into view.
+const LARGEST_SIGHT: [f64; 2] = [320.0, 200.0];
+
+/// One finding in one diagram.
+pub struct Layer<'a> {
+    /// Its place in the whole list.
+    pub finding: usize,
+    /// The place of its heading, and its number under that.
+    pub group: usize,
+    pub number: usize,
+    pub marks: Vec<(Mark, &'a str)>,
+    /// Each with its number.
+    pub steps: Vec<(usize, &'a Step)>,
+}
+
+/// Where each element is drawn. One inside something collapsed is found at that.
+pub struct Spots<'a>(FxHashMap<&'a str, Spot<'a>>);
+
+#[derive(Clone, Copy)]
+pub enum Spot<'a> {
+    Shape(&'a Shape),
+    Line(&'a Line),
+}
+
+impl<'a> Spots<'a> {
+    pub fn of(layout: &'a Layout, diagram: &'a Diagram) -> Self {
+        let shapes = layout.shapes.iter().filter(|shape| shape.band_of.is_none()).map(Spot::Shape);
+        let drawn = shapes.chain(layout.lines.iter().map(Spot::Line));
+        let mut spots: FxHashMap<&str, Spot<'_>> = drawn.map(|spot| (spot.element(), spot)).collect();
+
+        for node in &diagram.nodes {
+            let mut outwards = std::iter::successors(Some(node), |inner| Some(&diagram.nodes[inner.parent?]));
+            let nearest = outwards.find_map(|outer| spots.get(outer.origin.id.as_str()).copied());
+            spots.extend(nearest.map(|spot| (node.origin.id.as_str(), spot)));
+        }
+        Self(spots)
+    }
+
+    pub fn get(&self, element: &str) -> Option<Spot<'a>> {
+        self.0.get(element).copied()
+    }
+
+    /// The pins come last, to lie on top.
+    pub fn draw(&self, layers: &[Layer<'_>]) -> Vec<Element> {
+        let mut pins_at = FxHashMap::default();
+        let pins = layers.iter().filter_map(|layer| self.pin(layer, &mut pins_at));
+        let marks = layers.iter().map(|layer| {
+            let group = Element::new("g").with("class", "marks").with("data-finding", layer.finding);
+            group.holding(self.frames(layer)).holding(self.steps(layer))
+        });
+        marks.chain(pins).collect()
+    }
+
+    fn marked(&self, layer: &Layer<'_>) -> impl Iterator<Item = (Mark, Spot<'a>)> {
+        let found = layer.marks.iter().filter_map(|&(mark, element)| Some((mark, self.get(element)?)));
+        found.unique_by(|(_, spot)| spot.element())
+    }
+
+    fn frames(&self, layer: &Layer<'_>) -> Vec<Element> {
+        let frame = |(mark, spot): (Mark, Spot<'_>)| {
+            let outline = match spot {
+                Spot::Line(line) => polyline(&line.points).with("stroke-width", 7).with("stroke-opacity", 0.45),
+                Spot::Shape(shape) => rectangle(shape.bounds.grown(7.0), 12.0)
+                    .with("fill", colour(mark))
+                    .with("fill-opacity", 0.12)
+                    .with("stroke-width", 3)
+                    // Not everybody can tell red from green.
+                    .with_some("stroke-dasharray", matches!(mark, Mark::Expected | Mark::Changed).then_some("9 5")),
+            };
+            outline
+                .with("stroke", colour(mark))
+                .with("class", format!("is-{}", mark.word()))
+                .with("data-mark", spot.element())
+                .with("data-box", spelled(spot.sight()))
+        };
+        self.marked(layer).map(frame).collect()
+    }
+
+    fn steps(&self, layer: &Layer<'_>) -> Vec<Element> {
+        let mut visits: FxHashMap<&str, usize> = FxHashMap::default();
+        let draw = |&(number, step): &(usize, &Step)| {
+            let spot @ Spot::Shape(shape) = self.get(step.element.id())? else { return None };
+            let earlier = *visits.entry(&shape.element).and_modify(|count| *count += 1).or_default();
+
+            let taken = step.flows.iter().filter_map(|flow| match self.get(flow)? {
+                Spot::Line(line) => Some(polyline(&line.points).with("stroke-width", 5).with("stroke-opacity", 0.25)),
+                Spot::Shape(_) => None,
+            });
+            let frame = rectangle(shape.bounds.grown(3.0), 10.0).with("fill", "none").with("class", "frame");
+            let outlines = taken.chain([frame]).map(|outline| outline.with("stroke", STEP));
+            let corner =
+                [shape.bounds.right() + 2.0 - BADGE_STRIDE * (earlier % MOST_BADGES) as f64, shape.bounds.y - 4.0];
+            Some(of_step(number, spot.sight(), outlines.chain(badge(corner, &number.to_string(), STEP))))
+        };
+        layer.steps.iter().filter_map(draw).collect()
+    }
+
+    /// On its first element. The pins of one group stand side by side.
+    fn pin(&self, layer: &Layer<'_>, pins_at: &mut FxHashMap<(usize, &'a str), usize>) -> Option<Element> {
+        let (mark, spot) = self.marked(layer).next()?;
+        let earlier = *pins_at.entry((layer.group, spot.element())).and_modify(|count| *count += 1).or_default();
+        let [x, y] = match spot {
+            Spot::Shape(_) => [spot.sight().x - 8.0, spot.sight().y - 8.0],
+            Spot::Line(line) => line.points[0],
+        };
+
+        let centre = [x - (BADGE_STRIDE + 4.0) * earlier as f64, y];
+        let [_, number] = badge(centre, &layer.number.to_string(), colour(mark));
+        let plate =
+            rectangle(Bounds::around(centre, 22.0, 22.0), 4.0).with("fill", colour(mark)).with("stroke", "none");
+        let pin = Element::new("g").with("class", "pin").with("data-finding", layer.finding);
+        Some(pin.with("data-group", layer.group).holding([plate, number]))
+    }
+}
+
+impl<'a> Spot<'a> {
+    pub fn element(self) -> &'a str {
+        match self {
+            Self::Shape(shape) => &shape.element,
+            Self::Line(line) => &line.element,
+        }
+    }
+
+    /// What has to be in view for it to be recognised: of a pool its header, and of a long line its start.
+    fn sight(self) -> Bounds {
+        let (whole, anchor) = match self {
+            Self::Shape(shape) => (shape.bounds, [shape.bounds.x, shape.bounds.centre()[1]]),
+            Self::Line(line) => (hull(line.points.iter().copied()), line.points[0]),
+        };
+        let [width, height] = [whole.width.min(LARGEST_SIGHT[0]), whole.height.min(LARGEST_SIGHT[1])];
+        let x = (anchor[0] - width / 2.0).min(whole.right() - width).max(whole.x);
+        let y = (anchor[1] - height / 2.0).min(whole.bottom() - height).max(whole.y);
+        Bounds { x, y, width, height }
+    }
+}
+
+fn colour(mark: Mark) -> &'static str {
+    match mark {
+        Mark::Fault => FAULT,
+        Mark::Expected | Mark::Added => GOOD,
+        Mark::Changed | Mark::Subject => CAUTION,
+    }
+}

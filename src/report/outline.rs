@@ -1,0 +1,157 @@
+//! A sheet as the page lays it out: its findings grouped and numbered, and each of them drawn into the pictures.
+
+use itertools::Itertools;
+
+use super::draw::{self, Drawing, Layer, Spot, Spots};
+use super::sheet::{Finding, Level, Mark, Picture, Run, Sheet};
+use super::wording::{Names, Worded};
+use crate::bpmn::{BpmnElement, Index};
+use crate::explain::Step;
+
+/// Beyond these a page would be too large to open. Of a run, it is the end that is kept.
+const MOST_FINDINGS_IN_GROUP: usize = 200;
+const MOST_STEPS: usize = 200;
+const MOST_ELEMENTS: usize = 12;
+
+pub struct Outline<'a> {
+    pub groups: Vec<Group<'a>>,
+    /// Each picture's caption and SVG.
+    pub panes: Vec<(&'a str, String)>,
+    pub legend: Vec<Mark>,
+    pub has_steps: bool,
+}
+
+pub struct Group<'a> {
+    pub heading: &'a str,
+    pub is_open: bool,
+    pub count: usize,
+    pub entries: Vec<Entry<'a>>,
+}
+
+pub struct Entry<'a> {
+    /// Its place in the sheet's list.
+    pub index: usize,
+    pub finding: &'a Finding,
+    pub elements: Vec<Pointer>,
+    /// Each with its number.
+    pub steps: Vec<(usize, String)>,
+    pub chart: Option<String>,
+}
+
+/// An element that a finding marks, and that a click brings into view.
+pub struct Pointer {
+    pub picture: usize,
+    pub mark: Mark,
+    /// The id of what is drawn for it.
+    pub drawn: String,
+    pub name: String,
+}
+
+/// What is needed to find the elements of one picture.
+struct Finder<'a> {
+    spots: Spots<'a>,
+    index: Index<'a>,
+    names: Names<'a>,
+}
+
+impl<'a> Outline<'a> {
+    pub fn of(sheet: &'a Sheet<'a>) -> Self {
+        let drawings =
+            sheet.pictures.iter().map(|picture| Drawing::of(picture.document, picture.diagram)).collect_vec();
+        let finders = sheet.pictures.iter().zip(&drawings).map(Finder::of).collect_vec();
+        let groups = groups(&sheet.findings, &finders);
+
+        let pane = |(index, (picture, drawing)): (usize, (&'a Picture<'a>, &Drawing<'_>))| {
+            (picture.caption.as_str(), drawing.to_svg(&layers(&groups, index)))
+        };
+        let panes = sheet.pictures.iter().zip(&drawings).enumerate().map(pane).collect();
+
+        let marks = sheet.findings.iter().flat_map(|finding| &finding.marks).map(|marked| marked.mark);
+        let has_steps = sheet.findings.iter().any(|finding| finding.run.is_some());
+        Self { groups, panes, legend: marks.unique().sorted().collect(), has_steps }
+    }
+}
+
+/// What asks for action is open, and so is the first group.
+fn groups<'a>(findings: &'a [Finding], finders: &[Finder<'_>]) -> Vec<Group<'a>> {
+    let chunks = findings.iter().enumerate().chunk_by(|(_, finding)| finding.heading);
+    let group = |(heading, members): (&'a str, Vec<(usize, &'a Finding)>)| Group {
+        heading,
+        is_open: members
+            .iter()
+            .any(|&(index, finding)| index == 0 || finding.is_logged && finding.level != Level::Note),
+        count: members.len(),
+        entries: members.into_iter().take(MOST_FINDINGS_IN_GROUP).map(|member| entry(member, finders)).collect(),
+    };
+    chunks.into_iter().map(|(heading, members)| group((heading, members.collect()))).collect()
+}
+
+fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[Finder<'_>]) -> Entry<'a> {
+    let run = finding.run.as_ref().map_or(&[][..], |run| &run.steps);
+    // A choreography's run has no sending and reading to set apart.
+    let has_chart =
+        run.len() <= MOST_STEPS && run.iter().any(|step| step.element.pool.is_some() && !step.messages.is_empty());
+    let pointers = finders.iter().enumerate().flat_map(|(picture, finder)| finder.pointers(finding, picture));
+    Entry {
+        index,
+        finding,
+        elements: pointers.collect(),
+        steps: numbered(run).into_iter().map(|(number, step)| (number, step.plain())).collect(),
+        chart: has_chart.then(|| draw::sequence_chart(run)),
+    }
+}
+
+impl<'a> Finder<'a> {
+    fn of((picture, drawing): (&'a Picture<'a>, &'a Drawing<'a>)) -> Self {
+        Self { spots: drawing.spots(), index: Index::of(&picture.document.root), names: Names::of([picture.diagram]) }
+    }
+
+    /// A line is left out where a shape is marked too, since it is then one of that shape's.
+    fn pointers(&self, finding: &Finding, picture: usize) -> Vec<Pointer> {
+        let marks = finding.marks.iter().filter(|marked| marked.picture == picture);
+        let found = marks.filter_map(|marked| Some((marked, self.spots.get(&marked.element)?))).collect_vec();
+        let has_shape = found.iter().any(|(_, spot)| matches!(spot, Spot::Shape(_)));
+
+        let named = found.into_iter().filter(|(_, spot)| !has_shape || matches!(spot, Spot::Shape(_)));
+        let pointers = named.unique_by(|(marked, _)| &marked.element).filter_map(|(marked, spot)| {
+            let name = self.names.of_origin(&self.index.get(&marked.element)?.origin());
+            Some(Pointer { picture, mark: marked.mark, drawn: spot.element().to_owned(), name })
+        });
+        pointers.take(MOST_ELEMENTS).collect()
+    }
+}
+
+fn layers<'a>(groups: &[Group<'a>], picture: usize) -> Vec<Layer<'a>> {
+    let mut layers = Vec::new();
+    for (group, Group { entries, .. }) in groups.iter().enumerate() {
+        layers.extend(entries.iter().zip(1..).map(|(&Entry { index, finding, .. }, number)| {
+            let marks = finding.marks.iter().filter(|marked| marked.picture == picture);
+            let marks = marks.map(|marked| (marked.mark, marked.element.as_str())).collect();
+            Layer { finding: index, group, number, marks, steps: steps_in(finding, picture) }
+        }));
+    }
+    layers
+}
+
+fn steps_in(finding: &Finding, picture: usize) -> Vec<(usize, &Step)> {
+    match (&finding.run, &finding.other_run) {
+        (Some(run), _) if run.picture == picture => numbered(&run.steps),
+        (Some(run), Some(other)) if other.picture == picture => in_step_with(run, other),
+        _ => Vec::new(),
+    }
+}
+
+fn numbered(steps: &[Step]) -> Vec<(usize, &Step)> {
+    (1..).zip(steps).skip(steps.len().saturating_sub(MOST_STEPS)).collect()
+}
+
+/// Each exchange of `other` gets the number of the step at which `run` makes it.
+fn in_step_with<'a>(run: &Run, other: &'a Run) -> Vec<(usize, &'a Step)> {
+    let observed = (1..).zip(&run.steps).filter(|(_, step)| step.label.is_some());
+    let pairs = observed.zip(other.steps.iter().filter(|step| step.label.is_some()));
+    let shared = pairs.take_while(|((_, own), other)| own.label == other.label);
+    shared
+        .map(|((number, _), step)| (number, step))
+        .filter(|(number, _)| number + MOST_STEPS > run.steps.len())
+        .collect()
+}

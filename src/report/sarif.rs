@@ -1,0 +1,170 @@
+//! Findings as a SARIF 2.1.0 log, which code hosts show on the lines of a pull request.
+//!
+//! It has a result of level `error` exactly when the exit status is 1.
+
+use std::fmt::Write;
+use std::path::{Component, Path};
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::sheet::{Finding, Level, Picture, Run, Sheet};
+use super::wording::{Names, Worded, sentence};
+use crate::bpmn::{BpmnElement, Index};
+use crate::conformance::Verdict;
+use crate::error::Diagnostic;
+use crate::lts::spelling::digest;
+use crate::names::printable;
+
+const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+/// Code hosts refuse a log with very many locations in one result.
+const MOST_LOCATIONS: usize = 100;
+
+/// One finding with the rule that it breaks.
+struct Entry {
+    rule: Value,
+    result: Value,
+}
+
+pub fn log(sheets: &[Sheet<'_>]) -> String {
+    let (rules, results): (Vec<_>, Vec<_>) = sheets.iter().flat_map(entries).map(|one| (one.rule, one.result)).unzip();
+    document(rules, results)
+}
+
+fn document(rules: Vec<Value>, results: Vec<Value>) -> String {
+    let driver = json!({
+        "name": "chorcheck",
+        "version": env!("CARGO_PKG_VERSION"),
+        "rules": rules.into_iter().unique_by(|rule| rule["id"].clone()).collect_vec(),
+    });
+    // Pairs that share a file share its warnings.
+    let run = json!({ "tool": { "driver": driver }, "results": results.into_iter().unique().collect_vec() });
+    super::json(&json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }))
+}
+
+fn entries(sheet: &Sheet<'_>) -> Vec<Entry> {
+    let files = Files { fallback: &sheet.file, sources: sheet.pictures.iter().map(Source::of).collect() };
+    let warnings = sheet.warnings.iter().map(warning).collect_vec();
+    let findings = sheet.findings.iter().filter(|finding| finding.is_logged).chain(&warnings).collect_vec();
+
+    debug_assert!(sheet.verdict == Verdict::Fails || findings.iter().all(|finding| finding.level != Level::Error));
+    findings.into_iter().map(|finding| Entry { rule: rule(finding), result: files.result(finding) }).collect()
+}
+
+fn warning(diagnostic: &Diagnostic) -> Finding {
+    Finding {
+        remedy: diagnostic.remedy.as_deref().map(sentence),
+        place: diagnostic.file.clone().map(|file| (file, diagnostic.line)),
+        ..Finding::new(Level::Warning, diagnostic.code().unwrap_or("warning"), "Warning", sentence(&diagnostic.text))
+    }
+}
+
+fn rule(finding: &Finding) -> Value {
+    let title = message(&finding.title);
+    let help = message(&format!("See {} in the manual of chorcheck.", finding.manual()));
+    json!({ "id": finding.code, "shortDescription": title, "fullDescription": title, "help": help })
+}
+
+/// The files that the elements of a sheet's pictures were read from.
+struct Files<'a> {
+    fallback: &'a str,
+    sources: Vec<Source<'a>>,
+}
+
+struct Source<'a> {
+    picture: &'a Picture<'a>,
+    index: Index<'a>,
+    names: Names<'a>,
+}
+
+impl<'a> Source<'a> {
+    fn of(picture: &'a Picture<'a>) -> Self {
+        Self { picture, index: Index::of(&picture.document.root), names: Names::of([picture.diagram]) }
+    }
+}
+
+impl Files<'_> {
+    fn result(&self, finding: &Finding) -> Value {
+        let marks = finding.marks.iter().unique_by(|marked| (marked.picture, &marked.element));
+        let mut places = marks.filter_map(|marked| self.element(marked.picture, &marked.element, None));
+        let own_place = finding.place.as_ref().map(|(file, line)| location(file, *line));
+        let first = places.next().or(own_place).unwrap_or_else(|| location(self.fallback, None));
+        let related = places.unique().take(MOST_LOCATIONS).collect_vec();
+
+        let text = std::iter::once(&finding.text).chain(&finding.details).chain(&finding.remedy).join(" ");
+        let mut result = json!({
+            "ruleId": finding.code,
+            "level": finding.level.word(),
+            "message": message(&text),
+            "locations": [first],
+            "partialFingerprints": { "elements/v1": fingerprint(finding) },
+        });
+        if !related.is_empty() {
+            result["relatedLocations"] = related.into();
+        }
+        if let Some(flow) = finding.run.as_ref().and_then(|run| self.code_flow(run)) {
+            result["codeFlows"] = json!([flow]);
+        }
+        result
+    }
+
+    fn code_flow(&self, run: &Run) -> Option<Value> {
+        let steps = run.steps.iter().tail(MOST_LOCATIONS);
+        let places = steps.filter_map(|step| self.element(run.picture, step.element.id(), Some(step.plain())));
+        let places = places.map(|place| json!({ "location": place })).collect_vec();
+        (!places.is_empty()).then(|| json!({ "threadFlows": [{ "locations": places }] }))
+    }
+
+    /// None for an element that no file has, such as a flow that was guessed.
+    fn element(&self, picture: usize, id: &str, text: Option<String>) -> Option<Value> {
+        let source = self.sources.get(picture)?;
+        let origin = source.index.get(id).map(BpmnElement::origin).filter(|origin| origin.line > 0)?;
+
+        let mut place = location(source.picture.diagram.file_of(&origin), Some(origin.line));
+        place["message"] = message(&text.unwrap_or_else(|| source.names.of_origin(&origin)));
+        place["logicalLocations"] = json!([{ "name": origin.id_in_file(), "kind": "element" }]);
+        Some(place)
+    }
+}
+
+/// It stays the same when lines move and labels change.
+fn fingerprint(finding: &Finding) -> String {
+    let elements = finding.marks.iter().map(|marked| &marked.element).sorted().join(" ");
+    let identity = if elements.is_empty() { &finding.text } else { &elements };
+    format!("{:032x}", digest(format!("{} {identity}", finding.code).as_bytes()))
+}
+
+/// Code hosts want a line, so what is about a whole file is put on its first.
+fn location(file: &str, line: Option<u32>) -> Value {
+    let region = json!({ "startLine": line.unwrap_or(1).max(1) });
+    json!({ "physicalLocation": { "artifactLocation": { "uri": uri(file) }, "region": region } })
+}
+
+/// Users' text is to be neither a placeholder nor a link.
+fn message(text: &str) -> Value {
+    let text = text.lines().map(printable).join(" ").replace('{', "{{").replace('}', "}}");
+    json!({ "text": if text.contains("](") { text.replace('[', "\\[").replace(']', "\\]") } else { text } })
+}
+
+/// Relative to the working folder where the file lies in it, since that is how a code host finds it.
+fn uri(file: &str) -> String {
+    let (path, here) = (Path::new(file), std::env::current_dir().unwrap_or_default());
+    let path = path.strip_prefix(&here).unwrap_or(path);
+    let segment = |component: Component<'_>| match component {
+        Component::RootDir | Component::CurDir => None,
+        Component::Prefix(drive) => Some(drive.as_os_str().to_string_lossy().into_owned()),
+        other => Some(percent_encoded(&other.as_os_str().to_string_lossy())),
+    };
+    format!("{}{}", if path.has_root() { "file:///" } else { "" }, path.components().filter_map(segment).join("/"))
+}
+
+fn percent_encoded(segment: &str) -> String {
+    segment.bytes().fold(String::new(), |mut text, byte| {
+        if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) {
+            text.push(byte.into());
+        } else {
+            let _ = write!(text, "%{byte:02X}");
+        }
+        text
+    })
+}

@@ -1,0 +1,212 @@
+//! The result of a check or a comparison. Where the check stopped short, the provisional findings follow its own.
+
+use itertools::Itertools;
+
+use crate::conformance::{Failure, Report, Verdict};
+use crate::differences::{Acceptance, Accepted, Difference, DifferenceKind};
+use crate::engine::Relation;
+use crate::explain::{Kind, Note, NoteKind};
+use crate::report::json::reason_code;
+use crate::report::sheet::{Check, Finding, Level, Mark, Picture, Section, Sheet};
+use crate::report::wording::{
+    Worded, agreement, answer, failure_title, headline, outlook, remedy, sentence, side_name, summary, title,
+};
+use crate::side::{PerSide, Side};
+
+/// The collaboration is on top, since that is where most findings are mended.
+const PICTURE: PerSide<usize> = [1, 0];
+const COLLABORATION: usize = PICTURE[Side::COLLABORATION as usize];
+const MARK: PerSide<Mark> = [Mark::Expected, Mark::Fault];
+
+pub fn of_report(report: &Report) -> Sheet<'_> {
+    let provisional = report.provisional.as_deref();
+    let fullest = provisional.unwrap_or(report);
+
+    let mut lines = agreement(report).into_iter().chain(outlook(report)).collect_vec();
+    lines.extend(provisional.map(provisional_line));
+
+    let mut findings = obstacles(report);
+    findings.extend(differences(fullest, provisional.is_some()));
+    findings.extend(provisional.into_iter().flat_map(undecided).map(Finding::unlogged));
+    findings.extend(doubts(fullest, provisional.is_some()));
+    findings.extend(fullest.unlisted_notes().map(note));
+    findings.extend(fullest.accepted.iter().map(accepted));
+    findings
+        .extend(report.counterexamples().into_iter().map(|(relations, one)| counterexample(report, &relations, one)));
+
+    let [choreography, collaboration] = &report.files;
+    Sheet {
+        lines,
+        subject: format!("{collaboration} against {choreography}. Engine: {}.", report.engine),
+        checks: checks(report),
+        pictures: pictures(fullest),
+        findings,
+        sections: sections(report, fullest),
+        warnings: report.warnings.clone(),
+        ..Sheet::new(report.overall(), headline(report), collaboration)
+    }
+}
+
+fn provisional_line(provisional: &Report) -> String {
+    let found = agreement(provisional).unwrap_or_else(|| headline(provisional));
+    format!("Provisional, with names guessed and loose ends left open, so no verdict: {found}")
+}
+
+fn checks(report: &Report) -> Vec<Check> {
+    let check = |(&relation, verdict): (&Relation, Verdict)| Check {
+        name: relation.title().to_owned(),
+        verdict,
+        text: answer(relation, verdict).to_owned(),
+    };
+    report.relations.iter().map(|(relation, outcome)| check((relation, outcome.verdict))).collect()
+}
+
+fn pictures(report: &Report) -> Vec<Picture<'_>> {
+    let Some((documents, diagrams)) = report.drawn.as_deref() else { return Vec::new() };
+    let captioned = [("Collaboration", Side::COLLABORATION), ("Choreography", Side::CHOREOGRAPHY)];
+    captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side])).into()
+}
+
+/// What has kept the check from a verdict.
+fn obstacles(report: &Report) -> Vec<Finding> {
+    let loose_end = |end| Finding::of_diagnostic(Level::Error, "Loose end", end, COLLABORATION).under("Loose ends");
+    report.loose_ends.iter().map(loose_end).chain(undecided(report)).collect()
+}
+
+fn undecided(report: &Report) -> Vec<Finding> {
+    let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
+    let finding = |(code, text): (&'static str, String)| {
+        let finding = Finding::new(Level::Warning, code, "Undecided", sentence(&text)).under("Why it is undecided");
+        let unmatched = report.hidden_flows.iter().filter(|_| code == "names").map(|hidden| &hidden.element);
+        finding.marking(COLLABORATION, Mark::Subject, unmatched)
+    };
+    reasons.map(|reason| (reason_code(reason), reason.plain())).unique().map(finding).collect()
+}
+
+fn differences(report: &Report, is_provisional: bool) -> Vec<Finding> {
+    let level = if report.overall() == Verdict::Fails && !is_provisional { Level::Error } else { Level::Warning };
+    let heading = if is_provisional { "Provisional differences" } else { "Differences" };
+    let caveat = is_provisional.then(|| "It is provisional: names were guessed, and loose ends left open.".to_owned());
+
+    let entries = report.differences.iter().flat_map(|list| &list.entries).enumerate();
+    let finding = |(index, entry): (usize, &Difference)| Finding {
+        difference: Some(index),
+        ..difference(entry, level).under(heading).with_details(caveat.clone())
+    };
+    entries.map(finding).collect()
+}
+
+fn difference(difference: &Difference, level: Level) -> Finding {
+    let kind = &difference.kind;
+    let grounds = (!difference.rests_on.is_empty())
+        .then(|| format!("Rests on: {}.", difference.rests_on.iter().map(Worded::plain).join("; ")));
+    // What the collaboration lacks has a line only in the choreography.
+    let is_lacking = matches!(kind, DifferenceKind::NoFlow(_) | DifferenceKind::MissingBranch(_));
+    let first = if is_lacking { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
+
+    let mut finding = Finding::new(level, kind.code(), title(kind), difference.plain())
+        .with_details(grounds)
+        .with_remedy(remedy(kind));
+    for side in [first, first.other()] {
+        finding = finding.marking(PICTURE[side], MARK[side], &difference.elements[side]);
+    }
+    for side in [difference.only_in, difference.only_in.other()] {
+        finding = finding.with_run(PICTURE[side], &difference.runs[side]);
+    }
+    finding
+}
+
+fn doubts(report: &Report, is_provisional: bool) -> impl Iterator<Item = Finding> {
+    report.doubts.iter().map(move |doubt| {
+        let finding = Finding::new(Level::Warning, "doubtful_guess", "Doubtful guess", doubt.to_string())
+            .under("Doubtful guesses")
+            .with_remedy("Confirm it or correct it in the map file.")
+            .marking(COLLABORATION, Mark::Subject, [&doubt.element]);
+        Finding { is_logged: !is_provisional, ..finding }
+    })
+}
+
+fn note(note: &Note) -> Finding {
+    let (title, looping) = match &note.kind {
+        NoteKind::Deadlock => ("Deadlock", &[][..]),
+        NoteKind::Idle => ("Pool left out", &[][..]),
+        NoteKind::Unread(_) => ("Never read", &[][..]),
+        NoteKind::SilentLoop(elements) => ("Silent loop", &elements[..]),
+        NoteKind::SearchIncomplete => ("Incomplete search", &[][..]),
+    };
+    let unread = if let NoteKind::Unread(messages) = &note.kind { &messages[..] } else { &[] };
+    let senders = unread.iter().filter_map(|message| {
+        note.run.iter().rfind(|step| step.messages.iter().any(|passing| passing.message == *message))
+    });
+
+    let waiting = note.waiting.iter().map(|waiting| &waiting.element);
+    let elements = senders.map(|step| &step.element).chain(looping).chain(waiting);
+    Finding::new(Level::Note, note.kind.code(), title, note.plain())
+        .under("Notes")
+        .marking(COLLABORATION, Mark::Subject, elements.map(|element| element.id()))
+        .with_run(COLLABORATION, &note.run)
+}
+
+fn accepted(entry: &Acceptance) -> Finding {
+    let finding = Finding::new(Level::Note, "accepted", "Accepted", format!("{}: {}", entry.plain(), entry.reason))
+        .under("Accepted differences")
+        .with_details([format!("It is accepted in {}, line {}.", entry.file, entry.line)])
+        .unlogged();
+    let Accepted::Branch(branch) = &entry.accepted else { return finding };
+    let side =
+        if entry.keys.branches[Side::CHOREOGRAPHY].is_empty() { Side::COLLABORATION } else { Side::CHOREOGRAPHY };
+    finding.marking(PICTURE[side], Mark::Subject, branch.ids())
+}
+
+/// Where there are differences, it is one of them again, as the relation sees it.
+fn counterexample(report: &Report, relations: &[Relation], failure: &Failure) -> Finding {
+    let is_repeated = report.differences.iter().any(|list| !list.entries.is_empty());
+    let level = if is_repeated { Level::Note } else { Level::Error };
+    let code = match failure.kind {
+        Kind::Trace => "trace",
+        Kind::Deadlock => "deadlock",
+        Kind::Choice => "choice",
+    };
+    let finding = Finding::new(level, code, failure_title(relations), summary(failure)).under("Counterexamples");
+    let finding = Finding { is_logged: !is_repeated, ..finding };
+
+    let Some(story) = &failure.story else {
+        return finding.with_details([format!("Trace: {}", failure.trace.join(", "))]);
+    };
+    finding
+        .with_details(story.details.iter().map(Worded::plain))
+        .marking(COLLABORATION, Mark::Fault, &story.at_fault[Side::COLLABORATION])
+        .marking(PICTURE[Side::CHOREOGRAPHY], Mark::Expected, &story.at_fault[Side::CHOREOGRAPHY])
+        .with_run(COLLABORATION, &story.run)
+        .with_run(PICTURE[Side::CHOREOGRAPHY], &story.choreography_run)
+}
+
+fn sections(report: &Report, fullest: &Report) -> Vec<Section> {
+    let advice = report.advice.iter().map(|advice| advice.text.clone());
+    let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1);
+    vec![
+        Section::list("What to change", advice.chain(report.hints.iter().map(ToString::to_string))),
+        Section::assumptions(&fullest.assumptions, diagrams),
+        names(fullest).folded(),
+        Section::list("Traces and formulas", report.counterexamples().iter().flat_map(evidence)).folded(),
+    ]
+}
+
+fn names(report: &Report) -> Section {
+    let matched =
+        report.matches.iter().map(|found| vec![found.flow.clone(), found.message.clone(), found.basis.to_string()]);
+    let hidden =
+        report.hidden_flows.iter().map(|one| vec![one.label.clone(), "(hidden)".to_owned(), one.why.to_string()]);
+    let black_boxes =
+        (!report.black_boxes.is_empty()).then(|| format!("Black boxes: {}.", report.black_boxes.join(", ")));
+    Section {
+        lines: black_boxes.into_iter().collect(),
+        ..Section::table("Matched and hidden messages", &["Flow", "Stands for", "Why"], matched.chain(hidden))
+    }
+}
+
+fn evidence((relations, failure): &(Vec<Relation>, &Failure)) -> Vec<String> {
+    let trace = if failure.trace.is_empty() { "(empty)".to_owned() } else { failure.trace.join(", ") };
+    let formula = failure.formula.iter().map(|formula| format!("True only in the {}: {formula}", side_name(failure)));
+    std::iter::once(format!("{}, by the trace: {trace}", failure_title(relations))).chain(formula).collect()
+}

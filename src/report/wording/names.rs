@@ -1,0 +1,64 @@
+//! Any element of a diagram, found by its id and called as its author sees it.
+
+use rustc_hash::FxHashMap;
+
+use super::element::{kind_and_label, with_telling_id};
+use super::phrase::Worded;
+use crate::bpmn::{Diagram, FlowEnd, FlowId, MessageFlowId, NodeId, Origin, ParticipantId};
+use crate::model::NodeRef;
+
+pub struct Names<'a> {
+    /// By id and line, since two files may use one id.
+    elements: FxHashMap<(&'a str, u32), (&'a Diagram, Part)>,
+}
+
+#[derive(Clone, Copy)]
+enum Part {
+    Node(NodeId),
+    Flow(FlowId),
+    Message(MessageFlowId),
+    Pool(ParticipantId),
+}
+
+impl<'a> Names<'a> {
+    pub fn of(diagrams: impl IntoIterator<Item = &'a Diagram>) -> Self {
+        let mut elements = FxHashMap::default();
+        for diagram in diagrams {
+            let nodes = diagram.nodes.iter_enumerated().map(|(id, node)| (&node.origin, Part::Node(id)));
+            let flows = diagram.flows.iter_enumerated().map(|(id, flow)| (&flow.origin, Part::Flow(id)));
+            let messages = diagram.message_flows.iter_enumerated().map(|(id, one)| (&one.origin, Part::Message(id)));
+            let pools = diagram.participants.iter_enumerated().map(|(id, pool)| (&pool.origin, Part::Pool(id)));
+            for (origin, part) in nodes.chain(flows).chain(messages).chain(pools) {
+                elements.entry((origin.id.as_str(), origin.line)).or_insert((diagram, part));
+            }
+        }
+        Self { elements }
+    }
+
+    /// By its label, or else by its neighbours.
+    pub fn of_origin(&self, origin: &Origin) -> String {
+        let Some(&(diagram, part)) = self.elements.get(&(origin.id.as_str(), origin.line)) else {
+            return if origin.name.is_empty() { origin.describe() } else { kind_and_label(origin) };
+        };
+        let party = |end: &FlowEnd| &diagram.participants[end.participant].name;
+        match part {
+            Part::Node(node) => NodeRef::of(diagram, node).plain(),
+            Part::Pool(pool) => format!("{} \"{}\"", origin.tag, diagram.participants[pool].name),
+            _ if !origin.name.is_empty() => kind_and_label(origin),
+            Part::Flow(flow) => format!("the flow to {}", NodeRef::of(diagram, diagram.flows[flow].target).plain()),
+            Part::Message(flow) => {
+                let flow = &diagram.message_flows[flow];
+                let name = Some(diagram.shown_name(flow)).filter(|name| *name != origin.id);
+                let name = name.map(|name| format!(" \"{name}\"")).unwrap_or_default();
+                format!("the message flow{name} from {} to {}", party(&flow.source), party(&flow.target))
+            }
+        }
+    }
+
+    /// The same, for a terminal, where there is no picture to find it in.
+    pub fn searchable(&self, origin: &Origin) -> String {
+        let (words, id) = (self.of_origin(origin), origin.id_in_file());
+        let has_id = words.ends_with(&format!(" {id}")) || words.ends_with(&format!("({id})"));
+        if has_id { words } else { with_telling_id(words, id) }
+    }
+}
