@@ -90,7 +90,8 @@ impl Display for Doubt {
 impl Display for WhyHidden {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NotMentioned | Self::MatchedNothing => write!(f, "the choreography does not mention it"),
+            Self::NotMentioned => write!(f, "the choreography does not mention it"),
+            Self::MatchedNothing => write!(f, "its name matches no message of the choreography"),
             Self::Map => write!(f, "the map file hides it"),
             Self::Guess => write!(f, "the proposed alignment hides it"),
             Self::TaskLeftOut(message) => {

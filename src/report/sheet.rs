@@ -81,7 +81,9 @@ pub enum Level {
 pub enum Mark {
     Fault,
     Expected,
+    #[allow(dead_code)]
     Added,
+    #[allow(dead_code)]
     Changed,
     /// It is only spoken of.
     Subject,
@@ -235,6 +237,9 @@ impl Section {
     pub fn assumptions<'a>(assumptions: &[Assumption], diagrams: impl IntoIterator<Item = &'a Diagram>) -> Self {
         let names = Names::of(diagrams);
         let line = |(text, about): (String, Vec<&Assumption>)| {
+            if about.iter().all(|one| one.names_its_element()) {
+                return text;
+            }
             let elements = about.iter().map(|one| names.of_origin(&one.element)).unique().collect_vec();
             let rest = (elements.len() > MOST_NAMED).then(|| format!("{} more", elements.len() - MOST_NAMED));
             format!("{text} It concerns {}.", elements.into_iter().take(MOST_NAMED).chain(rest).join("; "))

@@ -22,6 +22,11 @@ impl Style {
         if self.verbose { Voice::Exact } else { Voice::Plain }
     }
 
+    /// Only a verbose report has the id.
+    pub fn with_id(self, text: String, id: &str) -> String {
+        if self.verbose { format!("{text} [{id}]") } else { text }
+    }
+
     pub fn bold(self, text: &str) -> String {
         self.painted("1", text)
     }

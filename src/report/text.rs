@@ -3,10 +3,11 @@
 use itertools::Itertools;
 
 pub use super::assumptions::assumptions;
+use super::assumptions::assumptions_in;
 use super::differences;
 pub use super::style::Style;
 use super::wording::{
-    Voice, Worded, agreement, answer, counted, failure_title, grouped, headline, sentence, side_name, summary,
+    Names, Voice, Worded, agreement, answer, counted, failure_title, headline, outlook, sentence, side_name, summary,
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
@@ -35,7 +36,7 @@ pub fn render(report: &Report, style: Style) -> String {
 
 fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     let mut text = style.verdict(report.overall(), &headline(report)) + "\n";
-    text.extend(agreement(report).map(|line| line + "\n"));
+    text.extend(agreement(report).into_iter().chain(outlook(report)).map(|line| line + "\n"));
     for (relation, outcome) in &report.relations {
         let method = outcome
             .method
@@ -89,25 +90,26 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     text.extend(report.differences.iter().map(|list| differences::listing(list, how_to_accept, style)));
     text += &differences::accepted(&report.accepted, style);
     for (relations, counterexample) in report.counterexamples() {
-        let shows_formula = style.verbose || report.is_comparison || counterexample.kind != Kind::Trace;
+        let shows_formula = style.verbose || report.is_comparison;
         text += &style.section(&failure_title(&relations), failure(counterexample, shows_formula, style));
     }
     let advice =
         report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().map(ToString::to_string));
     text += &style.section("What to change", style.shortened(advice.collect(), MOST_ITEMS));
     text += &style.section("Notes", report.unlisted_notes().map(|note| note.words(style.voice())).collect());
-    let doubts = report.doubts.iter().map(|doubt| format!("{doubt} [{}]", doubt.element));
+    let doubts = report.doubts.iter().map(|doubt| style.with_id(doubt.to_string(), &doubt.element));
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
-    text + &style.section("Assumptions", assumptions(&report.assumptions, style))
+    let diagrams = report.drawn.iter().filter(|_| !report.assumptions.is_empty()).flat_map(|drawn| &drawn.1);
+    text + &style.section("Assumptions", assumptions_in(&Names::of(diagrams), &report.assumptions, style))
 }
 
 fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<String> {
     let mut lines = vec![summary(counterexample)];
     if let Some(story) = &counterexample.story {
         let step = |(index, step): (usize, &Step)| {
-            let place = if step.messages.is_empty() { String::new() } else { format!(" [{}]", step.element.id()) };
-            format!("  {:>2}. {}{place}", index + 1, step.words(style.voice()))
+            let line = format!("  {:>2}. {}", index + 1, step.words(style.voice()));
+            if step.messages.is_empty() { line } else { style.with_id(line, step.element.id()) }
         };
         lines.extend(style.ending(story.run.iter().enumerate().map(step).collect(), MOST_STEPS));
         lines.extend(

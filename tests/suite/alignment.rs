@@ -105,7 +105,7 @@ fn the_guides_pair_goes_from_undecided_to_a_verdict() {
     let map = scratch.path("map.toml");
     run(["check", UNTIDY[0], UNTIDY[1]]).expect(3, &["chorcheck align"]);
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 2"]);
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT, "Flow_review"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT, "Write a review is taken"]);
 
     let confirmed: String = read(&map).split_inclusive('\n').filter(|line| !line.contains("# DOUBTFUL")).collect();
     assert_eq!(confirmed, read("fixtures/untidy/collaboration.map.toml"));

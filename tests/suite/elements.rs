@@ -119,7 +119,8 @@ fn loose_ends_get_no_verdict_unless_they_are_allowed() {
         report["loose_ends"].as_array().unwrap().iter().map(|end| end["element"].as_str().unwrap()).collect_vec(),
         ["n2", "n5"]
     );
-    run(["check", &files[0], &files[1], "--allow-open"]).expect(0, &["outside the diagram", "n2, n5"]);
+    run(["check", &files[0], &files[1], "--allow-open"])
+        .expect(0, &["outside the diagram", "[send task \"Send lost\" (n2), receive task \"Receive unsent\" (n5)]"]);
 }
 
 #[test]

@@ -101,7 +101,7 @@ fn difference(difference: &Difference, level: Level) -> Finding {
     let grounds = (!difference.rests_on.is_empty())
         .then(|| format!("Rests on: {}.", difference.rests_on.iter().map(Worded::plain).join("; ")));
     // What the collaboration lacks has a line only in the choreography.
-    let is_lacking = matches!(kind, DifferenceKind::NoFlow(_) | DifferenceKind::MissingBranch(_));
+    let is_lacking = matches!(kind, DifferenceKind::NoFlow { .. } | DifferenceKind::MissingBranch(_));
     let first = if is_lacking { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
 
     let mut finding = Finding::new(level, kind.code(), title(kind), difference.plain())

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::phrase::{Voice, Worded};
+use crate::align;
 use crate::conformance::{Assumed, Assumption};
 
 impl Worded for Assumption {
@@ -12,6 +13,13 @@ impl Worded for Assumption {
             Assumed::Reading(reading) => reading.text().to_owned(),
             Assumed::Match(assumed) => assumed.to_string(),
         }
+    }
+}
+
+impl Assumption {
+    /// Whether its sentence already says which flow or pool it is about.
+    pub fn names_its_element(&self) -> bool {
+        matches!(&self.assumed, Assumed::Match(assumed) if *assumed != align::Assumed::TaskName)
     }
 }
 

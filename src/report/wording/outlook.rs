@@ -53,7 +53,7 @@ fn weight(kind: &DifferenceKind) -> usize {
 
 fn nouns(kind: &DifferenceKind) -> (&'static str, &'static str, &'static str) {
     match kind {
-        DifferenceKind::NoFlow(..) => ("message", "messages", " with no flow"),
+        DifferenceKind::NoFlow { .. } => ("message", "messages", " with no flow"),
         DifferenceKind::Never(..) => ("message", "messages", " that no run exchanges"),
         DifferenceKind::Timeout(..) => ("time-out", "time-outs", " that the choreography lacks"),
         DifferenceKind::ExtraBranch(..) => ("branch", "branches", " that the choreography lacks"),
