@@ -89,8 +89,8 @@ fn groups<'a>(findings: &'a [Finding], finders: &[Finder<'_>]) -> Vec<Group<'a>>
 fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[Finder<'_>]) -> Entry<'a> {
     let run = finding.run.as_ref().map_or(&[][..], |run| &run.steps);
     // A choreography's run has no sending and reading to set apart.
-    let has_chart =
-        run.len() <= MOST_STEPS && run.iter().any(|step| step.element.pool.is_some() && !step.messages.is_empty());
+    let is_in_pools = run.iter().all(|step| step.element.pool.is_some());
+    let has_chart = is_in_pools && run.len() <= MOST_STEPS && run.iter().any(|step| !step.messages.is_empty());
     let pointers = finders.iter().enumerate().flat_map(|(picture, finder)| finder.pointers(finding, picture));
     Entry {
         index,
@@ -134,11 +134,10 @@ fn layers<'a>(groups: &[Group<'a>], picture: usize) -> Vec<Layer<'a>> {
 }
 
 fn steps_in(finding: &Finding, picture: usize) -> Vec<(usize, &Step)> {
-    match (&finding.run, &finding.other_run) {
-        (Some(run), _) if run.picture == picture => numbered(&run.steps),
-        (Some(run), Some(other)) if other.picture == picture => in_step_with(run, other),
-        _ => Vec::new(),
-    }
+    let Some(run) = &finding.run else { return Vec::new() };
+    let own = numbered(&run.steps).into_iter().filter(|&(number, _)| run.pictures[number - 1] == picture);
+    let other = finding.other_run.iter().filter(|other| other.pictures[0] == picture);
+    own.chain(other.flat_map(|other| in_step_with(run, other))).collect()
 }
 
 fn numbered(steps: &[Step]) -> Vec<(usize, &Step)> {

@@ -109,8 +109,8 @@ impl Files<'_> {
     }
 
     fn code_flow(&self, run: &Run) -> Option<Value> {
-        let steps = run.steps.iter().tail(MOST_LOCATIONS);
-        let places = steps.filter_map(|step| self.element(run.picture, step.element.id(), Some(step.plain())));
+        let steps = run.steps.iter().zip(&run.pictures).tail(MOST_LOCATIONS);
+        let places = steps.filter_map(|(step, &picture)| self.element(picture, step.element.id(), Some(step.plain())));
         let places = places.map(|place| json!({ "location": place })).collect_vec();
         (!places.is_empty()).then(|| json!({ "threadFlows": [{ "locations": places }] }))
     }

@@ -96,7 +96,8 @@ pub struct Marked {
 }
 
 pub struct Run {
-    pub picture: usize,
+    /// For each step, the picture that has its element.
+    pub pictures: Vec<usize>,
     pub steps: Vec<Step>,
 }
 
@@ -176,8 +177,14 @@ impl Finding {
     }
 
     /// The first run that it is given is listed. A second is only shown in its picture, in step with the first.
-    pub fn with_run(mut self, picture: usize, steps: &[Step]) -> Self {
-        let run = (!steps.is_empty()).then(|| Run { picture, steps: steps.to_vec() });
+    pub fn with_run(self, picture: usize, steps: &[Step]) -> Self {
+        self.with_run_across(vec![picture; steps.len()], steps)
+    }
+
+    /// A run that has a picture for each of its steps.
+    pub fn with_run_across(mut self, pictures: Vec<usize>, steps: &[Step]) -> Self {
+        debug_assert_eq!(pictures.len(), steps.len());
+        let run = (!steps.is_empty()).then(|| Run { pictures, steps: steps.to_vec() });
         *(if self.run.is_none() { &mut self.run } else { &mut self.other_run }) = run;
         self
     }

@@ -11,7 +11,8 @@ use crate::cli::{input, status, watchdog};
 use crate::conformance::{self, Options, RolesReport};
 use crate::decide::Reason;
 use crate::error::Result;
-use crate::report::{self, text::Style};
+use crate::output::{Content, Guard};
+use crate::report::{self, html, sarif, sheets, text::Style};
 
 #[derive(Args)]
 pub struct Roles {
@@ -25,7 +26,10 @@ pub struct Roles {
     /// What goes to standard output
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// Cut no list short in the text
+    /// Also write one self-contained page that shows each fault on the diagrams
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Show ids, and cut no list short in the text
     #[arg(short, long)]
     verbose: bool,
     #[command(flatten)]
@@ -40,6 +44,9 @@ impl Roles {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let collaboration =
             if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };
+        let inputs = std::iter::once(&self.choreography).chain(collaboration).chain(&self.naming.map);
+        Guard::reading(inputs)?.allow(self.report.as_deref(), Content::Derived)?;
+
         let (format, style) = (self.format, Style { colour: wants_colour(&io::stdout()), verbose: self.verbose });
         let files = [&self.choreography, &input::name(collaboration)].map(|file| file.display().to_string());
         watchdog::report_with(move |limit| {
@@ -55,6 +62,9 @@ impl Roles {
         let report =
             with_progress(&options.monitor, || conformance::check_roles(&inputs, self.role.as_deref(), &options))?;
 
+        if let Some(path) = &self.report {
+            print(Some(path), &html::page(&[sheets::of_roles(&report)]))?;
+        }
         warn(&report.warnings);
         print(None, &render(&report, format, style))?;
         Ok(status::of_verdict(report.overall()))
@@ -66,5 +76,6 @@ fn render(report: &RolesReport, format: Format, style: Style) -> String {
         Format::Text => report::roles::text(report, style),
         Format::Json => report::json(report),
         Format::Junit => report::roles::junit(report),
+        Format::Sarif => sarif::log(&[sheets::of_roles(report)]),
     }
 }

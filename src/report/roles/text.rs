@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use crate::conformance::{RoleOutcome, RolesReport, Verdict};
 use crate::names::printable;
-use crate::report::assumptions::assumptions;
+use crate::report::assumptions::assumptions_in;
 use crate::report::differences;
 use crate::report::style::Style;
-use crate::report::wording::{Voice, Worded, counted, role, sentence};
+use crate::report::wording::{Names, Voice, Worded, counted, role, sentence};
 use crate::roles::Fault;
 
 const MOST_ROLES: usize = 20;
@@ -36,10 +36,11 @@ pub fn text(report: &RolesReport, style: Style) -> String {
     text += &style.section("What to change", style.shortened(hints.collect(), MOST_ITEMS));
     text += &style.section("Notes", style.shortened(notes(report, style), MOST_ROLES));
     let doubts = report.roles.iter().flat_map(|outcome| &outcome.doubts);
-    let doubts = doubts.map(|doubt| format!("{doubt} [{}]", doubt.element)).unique();
+    let doubts = doubts.map(|doubt| style.with_id(doubt.to_string(), &doubt.element)).unique();
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
-    text += &style.section("Assumptions", assumptions(&report.assumptions, style));
+    let elements = Names::of(report.drawn.iter().flat_map(|drawn| &drawn.1));
+    text += &style.section("Assumptions", assumptions_in(&elements, &report.assumptions, style));
 
     text + &report.provisional.iter().map(|guessed| provisional(guessed, GUESSED_BASIS, style)).join("")
 }

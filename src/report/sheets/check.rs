@@ -2,21 +2,18 @@
 
 use itertools::Itertools;
 
+use super::pair::{COLLABORATION, MARK, PICTURE, accepted, doubt, names, pictures};
+use super::roles;
 use crate::conformance::{Failure, Report, Verdict};
-use crate::differences::{Acceptance, Accepted, Difference, DifferenceKind};
+use crate::differences::{Difference, DifferenceKind};
 use crate::engine::Relation;
 use crate::explain::{Kind, Note, NoteKind};
 use crate::report::json::reason_code;
-use crate::report::sheet::{Check, Finding, Level, Mark, Picture, Section, Sheet};
+use crate::report::sheet::{Check, Finding, Level, Mark, Section, Sheet};
 use crate::report::wording::{
     Worded, agreement, answer, failure_title, headline, outlook, remedy, sentence, side_name, summary, title,
 };
-use crate::side::{PerSide, Side};
-
-/// The collaboration is on top, since that is where most findings are mended.
-const PICTURE: PerSide<usize> = [1, 0];
-const COLLABORATION: usize = PICTURE[Side::COLLABORATION as usize];
-const MARK: PerSide<Mark> = [Mark::Expected, Mark::Fault];
+use crate::side::Side;
 
 pub fn of_report(report: &Report) -> Sheet<'_> {
     let provisional = report.provisional.as_deref();
@@ -24,11 +21,13 @@ pub fn of_report(report: &Report) -> Sheet<'_> {
 
     let mut lines = agreement(report).into_iter().chain(outlook(report)).collect_vec();
     lines.extend(provisional.map(provisional_line));
+    lines.extend(report.provisional_roles.as_deref().map(roles::provisional_line));
 
     let mut findings = obstacles(report);
     findings.extend(differences(fullest, provisional.is_some()));
     findings.extend(provisional.into_iter().flat_map(undecided).map(Finding::unlogged));
-    findings.extend(doubts(fullest, provisional.is_some()));
+    findings.extend(report.provisional_roles.iter().flat_map(|roles| roles::faults(roles, true)));
+    findings.extend(fullest.doubts.iter().map(|one| doubt(one, provisional.is_some())));
     findings.extend(fullest.unlisted_notes().map(note));
     findings.extend(fullest.accepted.iter().map(accepted));
     findings
@@ -39,7 +38,7 @@ pub fn of_report(report: &Report) -> Sheet<'_> {
         lines,
         subject: format!("{collaboration} against {choreography}. Engine: {}.", report.engine),
         checks: checks(report),
-        pictures: pictures(fullest),
+        pictures: pictures(fullest.drawn.as_deref()),
         findings,
         sections: sections(report, fullest),
         warnings: report.warnings.clone(),
@@ -59,12 +58,6 @@ fn checks(report: &Report) -> Vec<Check> {
         text: answer(relation, verdict).to_owned(),
     };
     report.relations.iter().map(|(relation, outcome)| check((relation, outcome.verdict))).collect()
-}
-
-fn pictures(report: &Report) -> Vec<Picture<'_>> {
-    let Some((documents, diagrams)) = report.drawn.as_deref() else { return Vec::new() };
-    let captioned = [("Collaboration", Side::COLLABORATION), ("Choreography", Side::CHOREOGRAPHY)];
-    captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side])).into()
 }
 
 /// What has kept the check from a verdict.
@@ -116,16 +109,6 @@ fn difference(difference: &Difference, level: Level) -> Finding {
     finding
 }
 
-fn doubts(report: &Report, is_provisional: bool) -> impl Iterator<Item = Finding> {
-    report.doubts.iter().map(move |doubt| {
-        let finding = Finding::new(Level::Warning, "doubtful_guess", "Doubtful guess", doubt.to_string())
-            .under("Doubtful guesses")
-            .with_remedy("Confirm it or correct it in the map file.")
-            .marking(COLLABORATION, Mark::Subject, [&doubt.element]);
-        Finding { is_logged: !is_provisional, ..finding }
-    })
-}
-
 fn note(note: &Note) -> Finding {
     let (title, looping) = match &note.kind {
         NoteKind::Deadlock => ("Deadlock", &[][..]),
@@ -145,17 +128,6 @@ fn note(note: &Note) -> Finding {
         .under("Notes")
         .marking(COLLABORATION, Mark::Subject, elements.map(|element| element.id()))
         .with_run(COLLABORATION, &note.run)
-}
-
-fn accepted(entry: &Acceptance) -> Finding {
-    let finding = Finding::new(Level::Note, "accepted", "Accepted", format!("{}: {}", entry.plain(), entry.reason))
-        .under("Accepted differences")
-        .with_details([format!("It is accepted in {}, line {}.", entry.file, entry.line)])
-        .unlogged();
-    let Accepted::Branch(branch) = &entry.accepted else { return finding };
-    let side =
-        if entry.keys.branches[Side::CHOREOGRAPHY].is_empty() { Side::COLLABORATION } else { Side::CHOREOGRAPHY };
-    finding.marking(PICTURE[side], Mark::Subject, branch.ids())
 }
 
 /// Where there are differences, it is one of them again, as the relation sees it.
@@ -183,26 +155,15 @@ fn counterexample(report: &Report, relations: &[Relation], failure: &Failure) ->
 
 fn sections(report: &Report, fullest: &Report) -> Vec<Section> {
     let advice = report.advice.iter().map(|advice| advice.text.clone());
+    let black_boxes =
+        (!fullest.black_boxes.is_empty()).then(|| format!("Black boxes: {}.", fullest.black_boxes.join(", ")));
     let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1);
     vec![
         Section::list("What to change", advice.chain(report.hints.iter().map(ToString::to_string))),
         Section::assumptions(&fullest.assumptions, diagrams),
-        names(fullest).folded(),
+        Section { lines: black_boxes.into_iter().collect(), ..names(&fullest.matches, &fullest.hidden_flows) },
         Section::list("Traces and formulas", report.counterexamples().iter().flat_map(evidence)).folded(),
     ]
-}
-
-fn names(report: &Report) -> Section {
-    let matched =
-        report.matches.iter().map(|found| vec![found.flow.clone(), found.message.clone(), found.basis.to_string()]);
-    let hidden =
-        report.hidden_flows.iter().map(|one| vec![one.label.clone(), "(hidden)".to_owned(), one.why.to_string()]);
-    let black_boxes =
-        (!report.black_boxes.is_empty()).then(|| format!("Black boxes: {}.", report.black_boxes.join(", ")));
-    Section {
-        lines: black_boxes.into_iter().collect(),
-        ..Section::table("Matched and hidden messages", &["Flow", "Stands for", "Why"], matched.chain(hidden))
-    }
 }
 
 fn evidence((relations, failure): &(Vec<Relation>, &Failure)) -> Vec<String> {

@@ -2,6 +2,9 @@
 
 mod check;
 mod matches;
+mod pair;
+mod roles;
 
 pub use check::of_report;
 pub use matches::of_matches;
+pub use roles::of_roles;
