@@ -67,11 +67,12 @@ impl Chart<'_> {
 
         match self.run[row].kind() {
             StepKind::Receive => arrow([sender, y(sent_at.unwrap_or(row))], here, &message.name, colour),
-            _ if !passing.is_queued => arrow(here, [receiver, here[1]], &message.name, colour),
+            _ if !passing.is_queued && !passing.is_lost => arrow(here, [receiver, here[1]], &message.name, colour),
             _ if self.run[row..].iter().flat_map(|later| &later.messages).any(is_this) => Vec::new(),
             _ => {
                 let short = [sender + (receiver - sender).signum() * COLUMN * 0.88, here[1] + 8.0];
-                arrow(here, short, &format!("not read: {}", message.name), FAULT)
+                let fate = if passing.is_lost { "lost" } else { "not read" };
+                arrow(here, short, &format!("{fate}: {}", message.name), FAULT)
             }
         }
     }

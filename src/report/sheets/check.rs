@@ -8,6 +8,7 @@ use crate::conformance::{Failure, Report, Verdict};
 use crate::differences::{Difference, DifferenceKind};
 use crate::engine::Relation;
 use crate::explain::{Kind, Note, NoteKind};
+use crate::model::{MessageRef, NodeRef};
 use crate::report::json::reason_code;
 use crate::report::sheet::{Check, Finding, Level, Mark, Section, Sheet};
 use crate::report::wording::{
@@ -20,6 +21,8 @@ pub fn of_report(report: &Report) -> Sheet<'_> {
     let fullest = provisional.unwrap_or(report);
 
     let mut lines = agreement(report).into_iter().chain(outlook(report)).collect_vec();
+    lines.extend(report.communication.iter().map(|communication| sentence(&communication.plain())));
+    lines.extend(report.holds_under.iter().map(Worded::plain));
     lines.extend(provisional.map(provisional_line));
     lines.extend(report.provisional_roles.as_deref().map(roles::provisional_line));
 
@@ -110,23 +113,23 @@ fn difference(difference: &Difference, level: Level) -> Finding {
 }
 
 fn note(note: &Note) -> Finding {
-    let (title, looping) = match &note.kind {
-        NoteKind::Deadlock => ("Deadlock", &[][..]),
-        NoteKind::Idle => ("Pool left out", &[][..]),
-        NoteKind::Unread(_) => ("Never read", &[][..]),
-        NoteKind::SilentLoop(elements) => ("Silent loop", &elements[..]),
-        NoteKind::SearchIncomplete => ("Incomplete search", &[][..]),
+    let sender = |message: &MessageRef| {
+        let step = note.run.iter().rfind(|step| step.messages.iter().any(|passing| passing.message == *message));
+        step.map(|step| &step.element)
     };
-    let unread = if let NoteKind::Unread(messages) = &note.kind { &messages[..] } else { &[] };
-    let senders = unread.iter().filter_map(|message| {
-        note.run.iter().rfind(|step| step.messages.iter().any(|passing| passing.message == *message))
-    });
+    let (title, elements) = match &note.kind {
+        NoteKind::Deadlock => ("Deadlock", Vec::new()),
+        NoteKind::Idle => ("Pool left out", Vec::new()),
+        NoteKind::Unread(messages) => ("Never read", messages.iter().filter_map(sender).collect()),
+        NoteKind::Lost(message) => ("Lost message", sender(message).into_iter().collect()),
+        NoteKind::SilentLoop(elements) => ("Silent loop", elements.iter().collect()),
+        NoteKind::SearchIncomplete => ("Incomplete search", Vec::new()),
+    };
 
-    let waiting = note.waiting.iter().map(|waiting| &waiting.element);
-    let elements = senders.map(|step| &step.element).chain(looping).chain(waiting);
+    let elements = elements.into_iter().chain(note.waiting.iter().map(|waiting| &waiting.element));
     Finding::new(Level::Note, note.kind.code(), title, note.plain())
         .under("Notes")
-        .marking(COLLABORATION, Mark::Subject, elements.map(|element| element.id()))
+        .marking(COLLABORATION, Mark::Subject, elements.map(NodeRef::id))
         .with_run(COLLABORATION, &note.run)
 }
 
