@@ -103,6 +103,20 @@ fn a_collaboration_that_is_cut_into_files_keeps_its_verdicts() {
 }
 
 #[test]
+fn a_file_means_the_same_beside_one_that_has_all_its_ids() {
+    let scratch = Scratch::new();
+    for file in files_in("fixtures/elements").iter().filter(|file| !read(file).contains("horeography")) {
+        let text = read(file);
+        let ids = text.split(" id=\"").skip(1).filter_map(|rest| rest.split('"').next());
+        let messages = ids.map(|id| format!(r#"<message id="{id}" name="other"/>"#)).join("");
+        let (file, other) = (file.to_str().unwrap(), scratch.write("other.bpmn", definitions(&messages)));
+
+        let [alone, beside] = [vec!["lts", file], vec!["lts", file, &other]].map(run);
+        assert_eq!((alone.status, alone.stdout), (beside.status, beside.stdout), "{file}");
+    }
+}
+
+#[test]
 fn a_process_that_another_file_calls_is_no_party() {
     let standard = r#"<callActivity id="call" calledElement="pChild" name="Answer"/>"#;
     let zeebe = r#"<callActivity id="call"><extensionElements><zeebe:calledElement processId="pChild"/></extensionElements></callActivity>"#;
@@ -112,7 +126,7 @@ fn a_process_that_another_file_calls_is_no_party() {
 
         let report = project.holds("");
         assert_eq!(elements(&report["assumptions"], "called_in_other_file"), ["call"]);
-        assert_eq!(elements(&report["assumptions"], "composed"), ["Pool_pA", "Pool_pB"]);
+        assert_eq!(elements(&report["assumptions"], "composed"), ["pA", "pB"]);
         project.run("match choreography.bpmn parts").expect(0, &["1 combination conforms, of 1", "under assumptions"]);
         project.run("compose parts/child.bpmn parts/a.bpmn parts/b.bpmn -o whole.bpmn").expect(0, &[]);
         project.run("check choreography.bpmn whole.bpmn").expect(0, &[]);

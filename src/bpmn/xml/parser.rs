@@ -147,7 +147,6 @@ impl<'a> Parser<'a> {
             children: Vec::new(),
             line: self.line,
             span: start..self.position(),
-            start_tag_end: self.position(),
             provenance: None,
         };
         self.open.push(Open { element, first_child: self.children.len(), has_text: false });
@@ -242,15 +241,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn spans_cover_the_start_tag_and_the_whole_element() {
+    fn a_span_covers_the_whole_element() {
         for mark in ["", "\u{feff}"] {
             let text = format!("{mark}<?xml version='1.0'?>\n<a>\n  <b x='\u{e9}>'>&amp; <c/></b >\n</a>");
             let root = parse("file", &text).unwrap();
             let [_, b, c] = root.descendants().collect::<Vec<_>>()[..] else { panic!("{root:?}") };
 
             assert_eq!(&text[b.span.clone()], "<b x='\u{e9}>'>&amp; <c/></b >");
-            assert_eq!(&text[b.span.start..b.start_tag_end], "<b x='\u{e9}>'>");
-            assert_eq!((&text[c.span.clone()], c.start_tag_end), ("<c/>", c.span.end));
+            assert_eq!(&text[c.span.clone()], "<c/>");
         }
     }
 

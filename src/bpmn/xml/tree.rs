@@ -26,9 +26,6 @@ pub struct Element {
     pub line: u32,
     /// Its bytes in the text that was parsed, from the `<` of its start tag to past the `>` of its end tag.
     pub span: Range<usize>,
-    /// Past the `>` of its start tag. For `<empty/>` that is the end of its span.
-    #[allow(dead_code)]
-    pub start_tag_end: usize,
     /// Set once it has been copied out of its file, which its line and span still refer to.
     pub provenance: Option<Arc<Provenance>>,
 }

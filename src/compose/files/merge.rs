@@ -154,10 +154,12 @@ impl<'a> Merger<'a> {
         for (seat, (_, child)) in seats.iter().zip(&mut copied) {
             if let (Child::Element(participant), Some(process)) = (child, seat.party()) {
                 participant.set("processRef", renaming.id(process).unwrap_or_default());
+                let mut party = Some(participant.origin());
                 if seat.pool.participant.is_none() {
-                    participant.provenance = renaming.provenance(process);
+                    // The author knows of no such pool.
+                    (participant.provenance, party) = (renaming.provenance(process), self.origin(process, &renaming));
                 }
-                readings.extend(host.is_none().then(|| (participant.origin(), Reading::Composed)));
+                readings.extend(party.filter(|_| host.is_none()).map(|party| (party, Reading::Composed)));
                 readings.extend(seat.pool.reading.zip(self.origin(process, &renaming)).map(|(how, what)| (what, how)));
             }
         }
