@@ -42,10 +42,13 @@ pub struct Evidence {
     pub is_torn: bool,
 }
 
-/// A flow's own name, those of the elements at its ends, and what else they go by.
+/// A flow's own name and those of the elements at its ends. Without an own name, its sender's job type or topic too.
 pub fn names_of(diagram: &Diagram, flow: MessageFlowId) -> Vec<&str> {
     let flow = &diagram.message_flows[flow];
-    diagram.own_name(flow).into_iter().chain(diagram.element_names(flow)).unique().collect()
+    let own_name = diagram.own_name(flow);
+    let senders = flow.source.nodes.iter().filter(|_| own_name.is_none());
+    let aliases = senders.flat_map(|&sender| &diagram.nodes[sender].aliases).map(String::as_str);
+    own_name.into_iter().chain(diagram.element_names(flow)).chain(aliases).unique().collect()
 }
 
 pub fn lexicon_of(pair: &Pair<'_>, budget: &Budget) -> Result<Lexicon> {

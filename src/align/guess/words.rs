@@ -2,21 +2,31 @@
 
 use crate::names;
 
-/// English words that say that something is a message, and not which one. Those of other languages give themselves away
-/// by being frequent in the pair.
+/// English words that say that something is a message, and not which one.
 const FILLERS: &str = "a about an and arrival arrive arrived arrives await awaiting awaits back been by collect communicate \
     deliver delivered dispatch dispatched do emit event fetch flow for forward forwarded from get gets getting give got hand \
     handle has in incoming inform informed is issue it its mail message msg new notified notify obtain obtained of on out \
     outgoing over pass post process provide read receive received receives receiving reception recv s send sending sends \
     sent submit submitted take task tell the their to transmit transmitted wait waiting waits was with";
+/// The articles, the commonest prepositions and the words for sending and receiving in German, Dutch, French, Italian,
+/// Spanish and Portuguese. A filler of any language gives itself away by being frequent, but only in a large pair.
+const OTHER_FILLERS: &str = "am auf das dem den der des die ein eine einen eingegangen empfangen erhalten f\u{fc}r gesendet im \
+    mit nachricht schicken senden und verschicken versenden vom von warten zum zur \
+    aan bericht een het naar ontvangen ontvangst sturen versturen verzenden voor wachten \
+    attendre au aux de du envoi envoyer et la le les pour recevoir re\u{e7}u r\u{e9}ception un une \
+    al alla attesa da dal dei del della delle di gli il invia inviare invio lo manda messaggio per riceve ricevere ricevi \
+    ricezione una \
+    el enviar esperar las los mensaje para por recepci\u{f3}n recibe recibir env\u{ed}a env\u{ed}o \
+    aguardar ao dos envia envio mensagem recebe receber um uma";
 /// Fillers that are long and common enough for their misspellings to be fillers too.
 const OFTEN_MISSPELLED: [&str; 5] = ["inform", "message", "notify", "receive", "received"];
-const NEGATIONS: [&str; 4] = ["no", "not", "non", "without"];
+const NEGATIONS: &str = "no not non without geen kein keine nicht niet n\u{e3}o ohne pas sans senza zonder";
 const NEGATING_PREFIXES: [&str; 5] = ["un", "in", "dis", "non", "de"];
-/// How the words begin that say yes, and those that say no.
-const YES: [&str; 6] = ["accept", "agree", "approv", "confirm", "grant", "succe"];
-const NO: [&str; 11] =
-    ["abort", "cancel", "declin", "deni", "deny", "error", "fail", "invalid", "refus", "reject", "unavail"];
+/// How the words begin that say yes, and those that say no, in the same languages.
+const YES: &str = "accept agree approv confirm grant succe \
+    accett aceit acept akzept approuv aprob aprov best\u{e4}tig bevestig conferm genehmig goedkeur zusag";
+const NO: &str = "abort cancel declin deni deny error fail invalid refus reject unavail \
+    abgelehnt ablehn absag afwijz annul anula erreur fallim fallit fehler rechaz recus rejei rejet rifiut storni storno weiger";
 /// More than these say nothing more, and comparing them would take long.
 const MOST_WORDS: usize = 64;
 const LONGEST_WORD: usize = 64;
@@ -32,15 +42,19 @@ pub enum Answer {
 
 /// A no anywhere outweighs a yes, as in "confirm cancellation".
 pub fn answer(words: &[String]) -> Option<Answer> {
-    let has = |stems: &[&str]| words.iter().any(|word| stems.iter().any(|stem| word.starts_with(stem)));
-    if has(&NO) || (has(&YES) && words.iter().any(|word| is_negation(word))) {
+    let has = |stems: &str| words.iter().any(|word| stems.split_whitespace().any(|stem| word.starts_with(stem)));
+    if has(NO) || (has(YES) && words.iter().any(|word| is_negation(word))) {
         return Some(Answer::No);
     }
-    has(&YES).then_some(Answer::Yes)
+    has(YES).then_some(Answer::Yes)
+}
+
+fn is_among(list: &str, word: &str) -> bool {
+    list.split_whitespace().any(|listed| listed == word)
 }
 
 pub fn is_negation(word: &str) -> bool {
-    NEGATIONS.contains(&word)
+    is_among(NEGATIONS, word)
 }
 
 pub fn is_acknowledgement(word: &str) -> bool {
@@ -58,7 +72,7 @@ pub fn is_filler(word: &str) -> bool {
             && strsim::osa_distance(filler, word) == 1
     };
     !is_number(word)
-        && (FILLERS.split_whitespace().any(|filler| filler == word) || OFTEN_MISSPELLED.iter().any(is_misspelled))
+        && (is_among(FILLERS, word) || is_among(OTHER_FILLERS, word) || OFTEN_MISSPELLED.iter().any(is_misspelled))
 }
 
 /// From 0 to below 1, for two different words: one may be the other cut short, misspelled, inflected, without its
