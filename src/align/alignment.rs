@@ -199,7 +199,7 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
         accepted: accepted.iter().map(|message| message.map(|message| labels[message])).collect(),
     };
     alignment.record_pools(&pair);
-    alignment.record_flows(&pair, &meanings, &labels, &wanted);
+    alignment.record_flows(&pair, map, &meanings, &labels, &wanted);
     alignment.record_unobservable(&pair);
     Ok(alignment)
 }
@@ -261,6 +261,7 @@ impl Alignment {
     fn record_flows(
         &mut self,
         pair: &Pair<'_>,
+        map: &Map,
         meanings: &Meanings,
         labels: &IndexVec<MessageId, Label>,
         wanted: &[MessageId],
@@ -271,7 +272,10 @@ impl Alignment {
         for flow in pair.flows().filter(|&flow| pair.half(flow).is_none()) {
             match &meanings[flow] {
                 Some(Meaning { target: Target::Message(message), basis, .. }) => {
-                    self.record_match(pair, flow, *message, labels[*message], basis);
+                    let id = &pair.flow(flow).origin.id;
+                    let is_doubted = !id.is_empty() && map.doubted.contains(id);
+                    let certainty = if is_doubted { Certainty::Doubtful } else { basis.certainty() };
+                    self.record_match(pair, flow, *message, labels[*message], basis, certainty);
                 }
                 meaning => {
                     let beside = wanted.get(&pair.ends(flow)).map(|messages| messages[0].label.as_str());
@@ -281,18 +285,30 @@ impl Alignment {
         }
     }
 
-    fn record_match(&mut self, pair: &Pair<'_>, id: MessageFlowId, message: MessageId, label: Label, basis: &Basis) {
+    fn record_match(
+        &mut self,
+        pair: &Pair<'_>,
+        id: MessageFlowId,
+        message: MessageId,
+        label: Label,
+        basis: &Basis,
+        certainty: Certainty,
+    ) {
         let (drawn, flow, message) = (pair.flow(id), pair.flow_label(id), pair.catalog.messages[message].label.clone());
-        if basis.certainty() != Certainty::Stated {
+        if certainty != Certainty::Stated {
             let assumed = match basis {
-                Basis::ElementName(_) if names::key(&message) == names::key(&flow) => Assumed::TaskName,
+                Basis::ElementName(_)
+                    if certainty == Certainty::Assumed && names::key(&message) == names::key(&flow) =>
+                {
+                    Assumed::TaskName
+                }
                 _ => Assumed::Message { flow: flow.clone(), message: message.clone(), basis: basis.clone() },
             };
-            self.assume(&drawn.origin, assumed, basis.certainty());
+            self.assume(&drawn.origin, assumed, certainty);
         }
 
         let of_pools = [&drawn.source, &drawn.target].into_iter().filter_map(|end| pair.parties.basis(end.participant));
-        let certainty = of_pools.map(Basis::certainty).fold(basis.certainty(), Certainty::max);
+        let certainty = of_pools.map(Basis::certainty).fold(certainty, Certainty::max);
         let (element, basis) = (drawn.origin.id.clone(), basis.clone());
         self.matches.push(Match { element, flow, label, message, basis, certainty });
     }

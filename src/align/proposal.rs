@@ -117,6 +117,9 @@ impl Proposal {
                 meanings[flow] =
                     Some(Meaning { target: guess.target.clone(), basis: Basis::Guess(guess.guess.clone()) });
             }
+            if guess.is_some_and(|guess| !is_for_checks(pair, flow, guess)) {
+                self.map.doubted.insert(pair.flow(flow).origin.id.clone());
+            }
             let Some(meaning) = &meanings[flow] else { continue };
 
             let route = pair.route(flow);

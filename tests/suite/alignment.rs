@@ -376,6 +376,58 @@ fn a_flow_that_is_hidden_beside_a_leftover_message_is_marked() {
 }
 
 #[test]
+fn a_flow_that_the_guesses_doubt_is_a_doubt_even_where_a_rule_matches_it() {
+    // The senders have the messages' very names, and each flow ends at the reader of the other.
+    let pair = Pair::new("A>B:order A>B:payment", &[("A", "!order !payment"), ("B", "?order ?payment")]);
+    let crossed = unnamed(&pair, |message, sends| match (sends, message) {
+        (true, _) => message.to_owned(),
+        (false, "order") => "Wait for the payment".to_owned(),
+        (false, _) => "Wait for the order".to_owned(),
+    });
+    assert_eq!(proposal(&crossed, None).matches("# DOUBTFUL.").count(), 2);
+    let report = aligned(&crossed);
+    assert_eq!((verdicts(&report), doubts(&report)), (["holds"; 2], vec!["assumed_match"; 2]));
+}
+
+#[test]
+fn place_alone_is_no_doubt_only_for_a_nameless_flow_in_a_named_dialogue() {
+    let choreography = "A>B:enquiry B>A:quote A>B:order B>A:invoice A>B:payment";
+    let pools = [("A", "!enquiry ?quote !order ?invoice !payment"), ("B", "?enquiry !quote ?order !invoice ?payment")];
+    for (name, expected) in [("Send message", 0), ("Complaint", 1)] {
+        let report = aligned(&renamed(choreography, &pools, &[("order", name)]));
+        assert_eq!((verdicts(&report), doubts(&report).len()), (["holds"; 2], expected), "{name}");
+    }
+    let blind = aligned(&unnamed(&Pair::new(choreography, &pools), |_, _| "Send message".to_owned()));
+    assert_eq!(doubts(&blind).len(), 5);
+}
+
+#[test]
+fn yes_and_no_are_told_apart_in_other_languages_too() {
+    let pools = [("A", "!Antrag race(?a, ?b)"), ("B", "?Antrag xor(!a, !b)")];
+    for [first, second] in [["a", "b"], ["b", "a"]] {
+        let names = [(first, "Absage senden"), (second, "Zusage senden")];
+        let report = aligned(&renamed("A>B:Antrag xor(B>A:Genehmigung, B>A:Ablehnung)", &pools, &names));
+        assert_eq!(matches(&report), ["Absage senden = Ablehnung", "Antrag = Antrag", "Zusage senden = Genehmigung"]);
+    }
+}
+
+#[test]
+fn a_sender_is_known_by_its_job_type_or_topic() {
+    let pair = Pair::new("A>B:invoice A>B:parcel", &[("A", "!first=s1 !second=s2"), ("B", "border(?first ?second)")]);
+    let [choreography, collaboration] = unnamed(&pair, |_, _| "Step".to_owned());
+    let with_topics = |topics: [&str; 2]| {
+        let topic = |id: &str, topic: &str| {
+            format!(r#"id="{id}" xmlns:camunda="http://camunda.org/schema/1.0/bpmn" camunda:topic="{topic}""#)
+        };
+        let text =
+            collaboration.replace(r#"id="s1""#, &topic("s1", topics[0])).replace(r#"id="s2""#, &topic("s2", topics[1]));
+        verdicts(&aligned(&[choreography.clone(), text])).map(str::to_owned)
+    };
+    assert_eq!(with_topics(["mail-invoice", "shipParcel"]), ["holds"; 2]);
+    assert_eq!(with_topics(["shipParcel", "mail-invoice"]), ["fails"; 2]);
+}
+
+#[test]
 fn a_map_may_name_a_message_whose_task_is_connected_to_nothing() {
     let [choreography, collaboration] = Pair::new("A>B:a", &[("A", "!a ?late"), ("B", "?a !late")]).files();
     let task = r#"<messageFlow id="unused" name="b" sourceRef="B" targetRef="A"/>

@@ -30,7 +30,7 @@ const STATED: f32 = 30.0;
 /// Times the likeness.
 const NAMES: f32 = 8.0;
 /// Names that say something and are not alike speak against a match. With no such names, less speaks for one.
-const UNLIKE: f32 = -1.7;
+const UNLIKE: f32 = -2.1;
 const UNNAMED: f32 = -0.5;
 const OTHER_OWN_NAME: f32 = -0.7;
 const BOTH_NO: f32 = 1.5;
@@ -38,7 +38,7 @@ const BOTH_YES: f32 = 0.7;
 const OPPOSITE: f32 = -3.0;
 /// With no partner drawn, less speaks for an element being in the choreography at all.
 const FLOWLESS: f32 = -1.0;
-const PAIRED: f32 = 0.8;
+const PAIRED: f32 = 0.4;
 /// Times the fit.
 const IN_PLACE: f32 = 1.6;
 const ALTERNATIVE: f32 = 2.6;

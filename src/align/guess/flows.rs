@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::belief::{self, Choice};
 use super::evidence::{self, EVIDENT, Evidence, names_of};
@@ -22,8 +22,13 @@ const FAINT: f32 = 0.15;
 const PLAIN: f32 = 0.7;
 /// A flow with this fit has, at the least, the exchange's nearest neighbour on one side and nothing much against it.
 const IN_PLACE: f32 = 1.0;
-/// A guess with less belief is doubtful.
+/// A flow with this fit has the exchange's neighbours on both sides.
+const HEMMED_IN: f32 = 1.5;
+/// Names this alike are one name, wherever the flow stands.
+const SAME: f32 = 0.9;
+/// A guess with less belief is doubtful, and so is one that rests on its place alone and has less than the second.
 const SURE: f32 = 0.85;
+const CERTAIN: f32 = 0.95;
 
 #[derive(Clone, Debug)]
 pub struct FlowGuess {
@@ -97,6 +102,8 @@ struct Jury<'a> {
     /// How many flows send each message, and how many receive it.
     takers: IndexVec<MessageId, [usize; 2]>,
     flows_on: FxHashMap<(Route, Option<Direction>), usize>,
+    /// Those on which a rule or the names give some flow its message.
+    named_routes: FxHashSet<Route>,
     /// The messages that no flow stands for, by their parties.
     left_over: FxHashMap<Ends, Vec<MessageId>>,
 }
@@ -109,9 +116,10 @@ impl<'a> Jury<'a> {
         ranked: IndexVec<MessageFlowId, Vec<Contender<'a>>>,
     ) -> Self {
         let mut takers: IndexVec<MessageId, _> = index_vec![[0; 2]; pair.catalog.messages.len()];
-        let mut flows_on = FxHashMap::default();
+        let (mut flows_on, mut named_routes) = (FxHashMap::default(), FxHashSet::default());
         for (flow, route) in pair.flows().filter_map(|flow| Some((flow, pair.route(flow)?))) {
             *flows_on.entry((route, pair.only_end(flow))).or_default() += 1;
+            named_routes.extend(evidence[flow].is_plain.then_some(route));
             let guessed = || winner(&ranked[flow]).map(|winner| winner.message);
             if let Some(message) = stated[flow].as_ref().map_or_else(guessed, Meaning::message) {
                 pair.directions(flow).iter().for_each(|&end| takers[message][end as usize] += 1);
@@ -124,7 +132,7 @@ impl<'a> Jury<'a> {
                 left_over.entry(leftovers::ends_of(pair, message)).or_default().push(id);
             }
         }
-        Self { pair, evidence, ranked, takers, flows_on, left_over }
+        Self { pair, evidence, ranked, takers, flows_on, named_routes, left_over }
     }
 
     fn guess(&self, flow: MessageFlowId) -> FlowGuess {
@@ -183,12 +191,19 @@ impl<'a> Jury<'a> {
             false => Ground::LastLeft,
         };
 
-        // Place alone cannot show that a flow carries something else altogether, unless there is nothing else.
-        let is_in_place = fit >= IN_PLACE;
         let is_shown = match ground {
-            Ground::AlsoAlike(_) => candidate.likeness >= PLAIN || (candidate.likeness >= EVIDENT && is_in_place),
-            Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) => candidate.likeness >= PLAIN || is_in_place,
-            Ground::OnlyOne => is_in_place,
+            Ground::AlsoAlike(_) => candidate.likeness >= PLAIN,
+            // A flow that is out of place may belong to another part of the story, which has like words.
+            Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) => {
+                candidate.likeness >= SAME || (candidate.likeness >= PLAIN && fit >= 0.0) || fit >= IN_PLACE
+            }
+            Ground::OnlyOne => fit >= IN_PLACE,
+            // Place cannot show that a flow which is named after something else carries this message. Nor does it
+            // show anything in a dialogue that no name pins down.
+            Ground::SamePlace => {
+                let is_pinned = self.pair.route(flow).is_some_and(|route| self.named_routes.contains(&route));
+                !candidate.both_speak && is_pinned && fit >= HEMMED_IN && winner.belief >= CERTAIN
+            }
             _ => false,
         };
         Guess { ground, is_doubtful: !is_shown || candidate.own_names_differ || winner.belief < SURE }

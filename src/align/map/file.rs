@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -27,6 +28,8 @@ pub struct Map {
     /// A flow or an element with no flow, and its message. `None` hides it.
     pub flows: Vec<Entry<Option<String>>>,
     pub accepted: Accepted,
+    /// The ids of flows that the guesses give no message, and leave to the rules. A message that those find is doubtful.
+    pub doubted: FxHashSet<String>,
 }
 
 /// The differences that the author accepts. Each value is the reason.
@@ -127,6 +130,7 @@ impl Map {
             participants: lines.entries(participants),
             flows: lines.entries(messages.chain(hidden)),
             accepted,
+            doubted: FxHashSet::default(),
             text,
         })
     }
