@@ -43,15 +43,17 @@ mod semantics;
 #[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
 mod side;
+mod soundness;
 mod source;
 mod symbolic;
 
 use budget::on_large_stack;
-pub use conformance::{Options, Projected, Reduction, Report, RolesReport, System, Verdict};
+pub use conformance::{Options, Projected, Reduction, Report, RolesReport, SoundnessReport, System, Verdict};
 pub use engine::{Engine, Relation};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use lts::spelling::Dialect;
 pub use passes::{Network, Observe};
+pub use soundness::Property;
 pub use source::Source;
 
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
@@ -71,6 +73,11 @@ pub fn roles(
     on_large_stack(|| {
         conformance::check_roles(&conformance::Inputs::read(choreography, collaboration, options)?, role, options)
     })
+}
+
+/// Decides the properties of a collaboration, a process or a choreography by itself. Several files are one collaboration.
+pub fn soundness(files: &[Source], options: &Options) -> Result<SoundnessReport, Error> {
+    on_large_stack(|| conformance::soundness(conformance::one_model(files, options)?.into(), options))
 }
 
 /// The transition system of a diagram. With `against`, its messages are labelled and hidden as in a check.
@@ -143,6 +150,25 @@ impl RolesReport {
 impl std::fmt::Display for RolesReport {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&report::roles::text(self, report::text::Style::default()))
+    }
+}
+
+impl SoundnessReport {
+    /// As `chorcheck soundness --format json` prints it.
+    pub fn to_json(&self) -> String {
+        report::json(self)
+    }
+
+    /// One page that works offline.
+    pub fn to_html(&self) -> String {
+        report::html::page(&[report::sheets::of_soundness(self)])
+    }
+}
+
+/// As `chorcheck soundness` prints it, without colour.
+impl std::fmt::Display for SoundnessReport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&report::soundness::text(self, report::text::Style::default()))
     }
 }
 

@@ -20,6 +20,8 @@ pub enum Command {
     Check(commands::check::Check),
     /// Say whether each process plays its role, given partners that follow the choreography
     Roles(commands::roles::Roles),
+    /// Find deadlocks, stray tokens, unread messages and dead parts, with no choreography
+    Soundness(commands::soundness::Soundness),
     /// Write the transition system of a diagram, or export its model
     Lts(commands::lts::Lts),
     /// Compare two Aldebaran .aut files
@@ -57,6 +59,7 @@ impl Command {
         match self {
             Self::Check(command) => command.run(options),
             Self::Roles(command) => command.run(options),
+            Self::Soundness(command) => command.run(options),
             Self::Lts(command) => command.run(options),
             Self::Compare(command) => command.run(options),
             Self::Align(command) => command.run(options),

@@ -17,6 +17,7 @@ mod projecting;
 mod result;
 mod roles;
 mod roles_result;
+mod soundness;
 mod trying;
 mod verdict;
 
@@ -32,6 +33,7 @@ pub use matching::{Combination, Matches, find_matches};
 pub use options::Options;
 pub use roles::check_roles;
 pub use roles_result::{RoleOutcome, RolesReport};
+pub use soundness::{SoundnessReport, one_model, soundness, soundness_under};
 
 pub use crate::decide::Reduction;
 pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};

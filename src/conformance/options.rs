@@ -9,6 +9,7 @@ use crate::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor
 use crate::decide::Reduction;
 use crate::engine::{Engine, Relation};
 use crate::passes::{Communication, Network, Observe};
+use crate::soundness::Property;
 use crate::source::Source;
 
 /// Options for every call. Start from [`Options::default`] and set what you need.
@@ -17,6 +18,8 @@ use crate::source::Source;
 pub struct Options {
     /// The relations to decide. The default is TBC and BBC.
     pub relations: Vec<Relation>,
+    /// The properties that `soundness` decides. None means all.
+    pub properties: Vec<Property>,
     /// What compares the two systems.
     pub engine: Engine,
     /// How messages travel between the pools of a collaboration.
@@ -52,6 +55,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             relations: vec![Relation::Tbc, Relation::Bbc],
+            properties: Vec::new(),
             engine: Engine::Auto,
             network: Network::default(),
             observe: Observe::default(),
@@ -92,6 +96,11 @@ impl Options {
 
     pub(crate) fn communication(&self) -> Communication {
         Communication { network: self.network, observe: self.observe }
+    }
+
+    pub(crate) fn wanted_properties(&self) -> Vec<Property> {
+        let is_wanted = |property: &Property| self.properties.is_empty() || self.properties.contains(property);
+        Property::ALL.into_iter().filter(is_wanted).collect()
     }
 
     /// In a fixed order. Asking for none would make every check pass, so that means the default.

@@ -12,6 +12,6 @@ pub use evidence::{Evidence, Route, menu};
 pub use fix::{Advice, Fix, candidate_fixes, never_read};
 pub use notes::{Note, NoteKind, notes};
 pub use replay::Replay;
-pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_of_run};
+pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
 pub use story::{Detail, Kind, Story, Summary, kind_of, tell};
-pub use waiting::{Hindrance, Waiting, waiting};
+pub use waiting::{Hindrance, Waiting, ahead_of, waiting, waiting_despite};

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::evidence::Route;
 use super::replay::{Firing, Replay};
-use crate::bpmn::{MessageFlowId, NodeId};
+use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::lts::TAU;
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
 use crate::net::{Action, Fate, Net, Place, PlaceId, RuleId};
@@ -35,6 +35,10 @@ pub enum Deed {
     /// A loop's decision to run again, or not.
     Repeat(bool),
     Fire,
+    /// A task without a message. Only a run that is told in full has these last two.
+    Work,
+    /// One token becomes several.
+    Split,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -45,6 +49,8 @@ pub enum StepKind {
     Exchange,
     Decision,
     Event,
+    Task,
+    Split,
 }
 
 /// A message that a step sends or reads.
@@ -67,6 +73,8 @@ impl Step {
             Deed::Exchange => StepKind::Exchange,
             Deed::Choose(_) | Deed::Repeat(_) => StepKind::Decision,
             Deed::Fire => StepKind::Event,
+            Deed::Work => StepKind::Task,
+            Deed::Split => StepKind::Split,
         }
     }
 
@@ -92,10 +100,14 @@ impl Step {
         [self, read]
     }
 
-    /// None for a rule that only works or moves tokens.
-    fn of(model: &Model, rule: RuleId, sent_at: Option<usize>) -> Option<Self> {
+    /// None for a rule that only works or moves tokens, unless it is a task or a split in a run that is told in full.
+    fn of(model: &Model, rule: RuleId, sent_at: Option<usize>, in_full: bool) -> Option<Self> {
         let (rule, diagram) = (&model.net.rules[rule], &model.diagram);
+        let (node, is_told) = (&diagram.nodes[rule.node], in_full && !rule.happenings.is_empty());
+        let splits = node.kind == NodeKind::Gateway(GatewayKind::Parallel) && node.outgoing.len() > 1;
         let (deed, messages, taken): (_, &[MessageFlowId], &[_]) = match &rule.action {
+            Action::Work if is_told && node.event().is_none() => (Deed::Work, &[], &[]),
+            Action::Route if is_told && splits => (Deed::Split, &[], &node.outgoing),
             Action::Route | Action::Work => return None,
             Action::Send(flows) => (Deed::Send, flows, &[]),
             Action::Receive(flow) => (Deed::Receive, std::slice::from_ref(flow), &[]),
@@ -149,8 +161,15 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item 
     let is_loss = |firing: &Firing| model.net.rules[firing.rule].fate == Some(Fate::Lost);
     let is_told = |firing: &Firing| !firing.is_automatic || is_loss(firing) || waiting.contains(&pool(firing));
     let told = replay.firings.iter().positions(is_told);
-    let matters = replay.leading_to(told.chain(makers(queues)));
+    steps_that_matter(model, replay, &replay.leading_to(told.chain(makers(queues))), false)
+}
 
+/// Every step, with the tasks and the parallel splits. Those show where tokens are when no message does.
+pub fn steps_in_full(model: &Model, replay: &Replay<'_>) -> Vec<Step> {
+    steps_that_matter(model, replay, &vec![true; replay.firings.len()], true)
+}
+
+fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_full: bool) -> Vec<Step> {
     let mut numbers = FxHashMap::default();
     let mut steps = Vec::new();
     for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
@@ -158,7 +177,7 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item 
         let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
         // A decision that fires by itself is one whose branches all come to the same.
         let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
-        if let Some(step) = Step::of(model, firing.rule, sent_at).filter(is_worth_telling) {
+        if let Some(step) = Step::of(model, firing.rule, sent_at, in_full).filter(is_worth_telling) {
             numbers.insert(index, steps.len());
             match model.net.rules[firing.rule].fate {
                 Some(Fate::Read(reader, flow)) => steps.extend(step.with_its_read(model, reader, flow, steps.len())),

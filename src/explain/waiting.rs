@@ -11,7 +11,7 @@ use super::replay::Replay;
 use crate::bpmn::{MessageFlowId, NodeId};
 use crate::explore::may_fire;
 use crate::model::{MessageRef, Model, NodeRef};
-use crate::net::{Action, Fate, Place, PlaceId, Rule};
+use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
 use crate::passes::{self, Network};
 
 #[derive(Clone, Debug)]
@@ -40,13 +40,23 @@ pub enum Hindrance {
 
 /// The tokens that can never move again. Those of pools that have taken part come first.
 pub fn waiting(model: &Model, replay: &Replay<'_>) -> Vec<Waiting> {
+    let prospects = may_fire(&model.net, |place| replay.is_marked(place));
+    waiting_despite(model, replay, &prospects.indices().filter(|&rule| prospects[rule]).collect_vec())
+}
+
+/// The same, where it is known that no rule but those of `future` can ever fire.
+pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) -> Vec<Waiting> {
     let (net, diagram) = (&model.net, &model.diagram);
     let pool = |rule: &Rule| diagram.nodes[rule.node].pool;
-    let prospects = may_fire(net, |place| replay.is_marked(place));
-    let to_come = || net.rules.iter().zip(&prospects).filter(|(_, may)| **may).map(|(rule, _)| rule);
+    let to_come = || future.iter().map(|&rule| &net.rules[rule]);
     let moving: FxHashSet<_> = to_come().map(pool).collect();
 
-    let holds_token = |(place, kind)| matches!(kind, &Place::Flow(_) | &Place::Inside(_)) && replay.is_marked(place);
+    let holds_token = |(place, &kind): (PlaceId, &Place)| match kind {
+        Place::Flow(_) | Place::Inside(_) => replay.is_marked(place),
+        // A process need not start, but a sub-process that has been entered must.
+        Place::Ready(start) => diagram.nodes[start].parent.is_some() && replay.is_marked(place),
+        _ => false,
+    };
     let mut is_stuck: IndexVec<PlaceId, bool> = net.places.iter_enumerated().map(holds_token).collect();
     to_come().flat_map(|rule| rule.consume.iter().chain(&rule.clear)).for_each(|&place| is_stuck[place] = false);
     let at_node = |place: PlaceId| match net.places[place] {

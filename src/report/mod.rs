@@ -14,6 +14,7 @@ pub mod roles;
 pub mod sarif;
 pub mod sheet;
 pub mod sheets;
+pub mod soundness;
 mod style;
 pub mod table;
 pub mod text;

@@ -31,6 +31,8 @@ mod saved_files;
 mod scale;
 mod semantics;
 mod snapshots;
+mod soundness;
+mod soundness_laws;
 mod support;
 mod surface;
 mod symbolic;

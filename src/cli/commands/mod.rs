@@ -13,5 +13,6 @@ pub mod matching;
 pub mod project;
 pub mod roles;
 pub mod serve;
+pub mod soundness;
 pub mod summary;
 pub mod verify;

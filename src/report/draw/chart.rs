@@ -51,7 +51,12 @@ impl Chart<'_> {
         let here = [self.x(actor(&step.element)), y(row)];
         let mut parts = step.messages.iter().flat_map(|passing| self.passage(row, here, passing)).collect_vec();
         if step.messages.is_empty() {
-            let deed = if step.kind() == StepKind::Decision { "decides" } else { "event" };
+            let deed = match step.kind() {
+                StepKind::Decision => "decides",
+                StepKind::Task => "task",
+                StepKind::Split => "splits",
+                _ => "event",
+            };
             parts.push(haloed(words([here[0] + 16.0, here[1]], deed).with("text-anchor", "start")));
         }
         parts.extend(badge(here, &(row + 1).to_string(), STEP));

@@ -4,7 +4,9 @@ mod check;
 mod matches;
 mod pair;
 mod roles;
+mod soundness;
 
 pub use check::of_report;
 pub use matches::of_matches;
 pub use roles::of_roles;
+pub use soundness::{of_soundness, of_soundness_under_all};

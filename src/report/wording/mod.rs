@@ -12,6 +12,7 @@ mod phrase;
 mod reading;
 mod reason;
 pub mod role;
+pub mod soundness;
 mod story;
 mod verdict;
 

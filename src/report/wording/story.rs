@@ -26,6 +26,8 @@ impl Worded for Step {
             Deed::Repeat(true) => format!("{actor} chooses to run {element}"),
             Deed::Repeat(false) => format!("{actor} chooses to leave the loop of {element}"),
             Deed::Fire => format!("{actor}: {element} fires"),
+            Deed::Work => format!("{actor} does {element}"),
+            Deed::Split => format!("{actor} splits at {element}"),
         }
     }
 }

@@ -147,3 +147,36 @@ pub fn repository() -> (String, Vec<(String, String)>) {
         (0..5).cartesian_product(0..20).map(candidate).collect(),
     )
 }
+
+/// What each of many parallel branches does, or what they lie in.
+#[derive(Clone, Copy, Debug)]
+pub enum Wrapping {
+    Tasks,
+    NestedChoices,
+    Loops,
+    /// All of them are in one loop.
+    InALoop,
+    /// They are in a sub-process with a timer.
+    Guarded,
+    /// One more branch may terminate the process.
+    Terminated,
+}
+
+impl Wrapping {
+    pub const ALL: [Self; 6] =
+        [Self::Tasks, Self::NestedChoices, Self::Loops, Self::InALoop, Self::Guarded, Self::Terminated];
+}
+
+/// A sound process with `n` parallel branches.
+pub fn branches(n: usize, wrapping: Wrapping) -> Pair {
+    let each = |branch: &str| vec![branch; n].join(", ");
+    let process = match wrapping {
+        Wrapping::Tasks => format!("par({})", each("task")),
+        Wrapping::NestedChoices => format!("par({})", each("xor(task xor(task, task), task)")),
+        Wrapping::Loops => format!("par({})", each("loop(task)")),
+        Wrapping::InALoop => format!("loop(par({}))", each("task xor(task, task)")),
+        Wrapping::Guarded => format!("timeout(par({}), task)", each("task")),
+        Wrapping::Terminated => format!("par({}, xor(terminate, task))", each("task")),
+    };
+    Pair::new("", &[("Office", &process)])
+}

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::machine::Act;
 use super::system::{System, Transition};
-use crate::model::graph::NodeId;
+use crate::model::graph::{Kind, NodeId};
 use crate::model::relations::{States, TAU};
 
 impl System {
@@ -41,12 +41,13 @@ impl System {
         let is_its_element =
             step.partners.iter().chain([&step.node]).any(|&node| graph.nodes[node].id == shown["element"]);
         let is_of_its_kind = match (shown["kind"].as_str(), &step.act) {
+            (Some("decision"), Act::Route) if matches!(graph.nodes[step.node].kind, Kind::Start(_)) => true,
             (Some("decision"), Act::Route) => {
                 let chosen = step.branches.iter().map(|&flow| &graph.flows[flow]).filter(|flow| flow.is_drawn);
                 let shown_flows = shown["flows"].as_array().map_or(&[][..], Vec::as_slice);
                 shown_flows.iter().all(|id| chosen.clone().any(|flow| flow.id == *id))
             }
-            (Some("event"), Act::Route | Act::Work) => true,
+            (Some("event"), Act::Route | Act::Work) | (Some("task"), Act::Work) | (Some("split"), Act::Route) => true,
             (Some("send"), Act::Send(_)) | (Some("receive"), Act::Read(_)) => true,
             (Some("exchange"), Act::Send(_) | Act::Read(_) | Act::Exchange(_)) => true,
             _ => false,

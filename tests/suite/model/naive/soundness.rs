@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::state::{Line, Spot};
 use super::system::System;
 use crate::model::graph::{Kind, Node, NodeId, Trigger};
+use crate::model::relations::States;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Soundness {
@@ -36,8 +37,8 @@ impl System {
         Soundness {
             loose_ends: self.loose_ends(),
             unsafe_flows: self.unsafe_flows(),
-            completes: self.completes(),
-            delivers: self.delivers(),
+            completes: self.unable_to_complete().is_empty(),
+            delivers: self.unable_to_deliver().is_empty() && self.after_a_loss().is_empty(),
             dead_elements: self.dead_elements(),
         }
     }
@@ -60,23 +61,35 @@ impl System {
         crowded.filter(|flow| flow.is_drawn).map(|flow| flow.id.clone()).collect()
     }
 
-    /// From every state, one can be reached in which nothing more can happen and no pool has a token.
-    fn completes(&self) -> bool {
+    /// The states from which none can be reached in which nothing more can happen and no pool has a token.
+    pub fn unable_to_complete(&self) -> States {
         let is_final =
             |state: usize| self.transitions[state].is_empty() && !self.states[state].spots.keys().any(Spot::is_token);
-        self.leading_to(is_final).len() == self.states.len()
+        &(0..self.states.len()).collect::<States>() - &self.leading_to(is_final)
     }
 
-    /// No message is lost, and the first of every line is read in some continuation. Then so is each behind it.
-    fn delivers(&self) -> bool {
-        let is_read = |&line: &Line| {
+    /// The states in which no continuation reads the first message of some line. Otherwise each behind it is read too.
+    pub fn unable_to_deliver(&self) -> States {
+        let never_read = |&line: &Line| {
             let can_read =
                 self.leading_to(|state| self.transitions[state].iter().any(|own| own.step.shortens == Some(line)));
             (0..self.states.len())
-                .all(|state| !self.states[state].lines.contains_key(&line) || can_read.contains(&state))
+                .filter(move |state| self.states[*state].lines.contains_key(&line) && !can_read.contains(state))
         };
         let lines: BTreeSet<Line> = self.states.iter().flat_map(|state| state.lines.keys().copied()).collect();
-        !self.transitions.iter().flatten().any(|own| own.step.loses_message) && lines.iter().all(is_read)
+        lines.iter().flat_map(never_read).collect()
+    }
+
+    /// The states that a step which loses a message leads to.
+    pub fn after_a_loss(&self) -> States {
+        self.transitions.iter().flatten().filter(|own| own.step.loses_message).map(|own| own.target).collect()
+    }
+
+    pub fn with_two_tokens_on(&self, id: &str) -> States {
+        let is_crowded = |(spot, &count): (&Spot, &usize)| {
+            count > 1 && matches!(spot, Spot::Flow(flow) if self.machine.graph.flows[*flow].id == id)
+        };
+        (0..self.states.len()).filter(|&state| self.states[state].spots.iter().any(is_crowded)).collect()
     }
 
     /// An element happens with its first step. A sub-process happens when it is entered.

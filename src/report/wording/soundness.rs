@@ -1,0 +1,224 @@
+//! The properties of a diagram by itself, and what breaks them, in words.
+
+use itertools::Itertools;
+
+use super::element::actor;
+use super::phrase::{Voice, Worded, counted, listed, sentence};
+use crate::bpmn::DiagramKind;
+use crate::conformance::{SoundnessReport, Verdict};
+use crate::explain::Hindrance;
+use crate::model::{MessageRef, NodeRef};
+use crate::names::list;
+use crate::soundness::{Crowding, FlawKind, Obstacle, Property};
+
+const MOST_NAMED: usize = 3;
+
+fn subject(result: &SoundnessReport) -> &'static str {
+    result.kind().map_or("diagram", DiagramKind::noun)
+}
+
+/// The verdict in one sentence.
+pub fn headline(result: &SoundnessReport) -> String {
+    let with = |verdict: Verdict| {
+        let properties = result.properties.keys().filter(|&&property| result.verdict(property) == Some(verdict));
+        let codes = properties.map(|property| property.code().to_owned()).collect_vec();
+        (list(codes.iter().cloned(), "and"), codes.len() == 1)
+    };
+    let (noun, (names, is_one)) = (subject(result), with(result.overall()));
+    match result.overall() {
+        Verdict::Holds if result.properties.len() == Property::ALL.len() => format!("The {noun} is sound."),
+        Verdict::Holds => {
+            format!("The {noun} has {} asked for: {names}.", if is_one { "the property" } else { "the properties" })
+        }
+        Verdict::Fails => format!("The {noun} is not sound: {names} {}.", if is_one { "fails" } else { "fail" }),
+        Verdict::Undecided => {
+            format!(
+                "Nothing was found wrong with the {noun}, but {names} {} undecided.",
+                if is_one { "is" } else { "are" }
+            )
+        }
+    }
+}
+
+/// The same for several networks, of which there is at least one.
+pub fn headline_of_all(results: &[SoundnessReport]) -> String {
+    let under = |verdict: Verdict| {
+        let networks = results.iter().filter(|result| result.overall() == verdict);
+        networks.map(|result| result.network.code()).collect_vec()
+    };
+    let is_all = results[0].properties.len() == Property::ALL.len();
+    let (noun, passes) = (subject(&results[0]), if is_all { "is sound" } else { "has the properties asked for" });
+    match (under(Verdict::Holds), under(Verdict::Undecided)) {
+        (holding, _) if holding.len() == results.len() => format!("The {noun} {passes} under every network."),
+        (holding, open) if holding.is_empty() && open.is_empty() => format!("The {noun} is sound under no network."),
+        (holding, _) if holding.is_empty() => {
+            format!("There is no network under which the {noun} was shown to be sound.")
+        }
+        (holding, _) => {
+            format!(
+                "The {noun} {passes} under {} of {} networks: {}.",
+                holding.len(),
+                results.len(),
+                holding.join(", ")
+            )
+        }
+    }
+}
+
+/// What the verdict on a property means.
+pub fn meaning(property: Property, verdict: Verdict) -> &'static str {
+    let [holds, fails, undecided] = match property {
+        Property::Composed => [
+            "every sender and receiver has a partner",
+            "a sender or a receiver has no partner",
+            "has every sender and receiver a partner?",
+        ],
+        Property::Safe => [
+            "no sequence flow ever holds two tokens",
+            "a sequence flow can hold two tokens",
+            "can a sequence flow hold two tokens?",
+        ],
+        Property::Completes => {
+            ["every run can come to an end", "a run can lose its way to the end", "can every run come to an end?"]
+        }
+        Property::Delivers => [
+            "every message that is sent can be read",
+            "a message can be sent and never read",
+            "can every message that is sent be read?",
+        ],
+        Property::Live => [
+            "every activity and event happens in some run",
+            "an activity or an event never happens",
+            "does every activity and event happen in some run?",
+        ],
+    };
+    match verdict {
+        Verdict::Holds => holds,
+        Verdict::Fails => fails,
+        Verdict::Undecided => undecided,
+    }
+}
+
+pub fn title(kind: &FlawKind) -> &'static str {
+    match kind {
+        FlawKind::LooseEnd(_) => "Loose end",
+        FlawKind::TwoTokens { .. } => "Two tokens on one flow",
+        FlawKind::Deadlock(_) => "Deadlock",
+        FlawKind::Endless(_) | FlawKind::NoWayToEnd(_) => "No way to the end",
+        FlawKind::Unread(..) => "Unread message",
+        FlawKind::Lost(_) => "Lost message",
+        FlawKind::Dead { .. } => "Never happens",
+    }
+}
+
+impl Worded for FlawKind {
+    fn words(&self, voice: Voice) -> String {
+        match self {
+            Self::LooseEnd(end) => {
+                sentence(end.cause.as_ref().filter(|_| voice == Voice::Plain).map_or(&end.text, |it| &it.brief))
+            }
+            Self::TwoTokens { source, flow, later, .. } => {
+                let after =
+                    if *later == 0 { String::new() } else { format!(", and on {} after it", counted(*later, "flow")) };
+                let (actor, from, to) = (actor(source), source.words(voice), flow.target.words(voice));
+                format!("{actor} can have two tokens on the flow from {from} to {to}{after}.")
+            }
+            Self::Deadlock(waiting) => {
+                let rest = (waiting.len() > MOST_NAMED).then(|| format!("and {} more", waiting.len() - MOST_NAMED));
+                format!("{}.", waiting.iter().take(MOST_NAMED).map(|one| one.words(voice)).chain(rest).join("; "))
+            }
+            Self::Endless(elements) => {
+                format!(
+                    "{} can enter a loop with no way out, through {}.",
+                    actors(elements),
+                    listed(elements, "and", voice)
+                )
+            }
+            Self::NoWayToEnd(elements) => {
+                format!(
+                    "{} can get to {}, from where no way leads to an end.",
+                    actors(elements),
+                    listed(elements, "and", voice)
+                )
+            }
+            Self::Unread(message, None) => format!("{}, and {} never reads it.", can_send(message), message.receiver),
+            Self::Unread(message, Some(first)) => {
+                format!("{}, and it stays in line behind \"{}\" for ever.", can_send(message), first.name)
+            }
+            Self::Lost(message) => {
+                format!("{} when {} is not waiting for it, and it is lost.", can_send(message), message.receiver)
+            }
+            Self::Dead { first, obstacle, later } => dead(first, obstacle, later, voice),
+        }
+    }
+}
+
+fn actors(elements: &[NodeRef]) -> String {
+    list(elements.iter().map(|element| actor(element).to_owned()), "and")
+}
+
+fn can_send(message: &MessageRef) -> String {
+    format!("{} can send \"{}\" to {}", message.sender, message.name, message.receiver)
+}
+
+fn dead(first: &NodeRef, obstacle: &Obstacle, later: &[NodeRef], voice: Voice) -> String {
+    let cause = match obstacle {
+        Obstacle::NoWayIn => "no sequence flow leads to it".to_owned(),
+        Obstacle::Join => "its branches never all arrive".to_owned(),
+        Obstacle::Messages(messages) => {
+            let names = messages.iter().map(|message| format!("\"{}\" from {}", message.name, message.sender));
+            format!("it never gets {}", list(names, "or"))
+        }
+        Obstacle::NoTrigger => "nothing sets it off in time".to_owned(),
+        Obstacle::Unreached => "no token gets there".to_owned(),
+    };
+    let place = first.pool.as_ref().map_or("In the choreography".to_owned(), |pool| format!("In {pool}"));
+    let consequence = match later {
+        [] => String::new(),
+        [only] => format!(" So {} never happens either.", only.words(voice)),
+        several => format!(" So {} never happen either.", listed(several, "and", voice)),
+    };
+    format!("{place}, {} never happens: {cause}.{consequence}", first.words(voice))
+}
+
+pub fn remedy(kind: &FlawKind) -> Option<String> {
+    let remedy = match kind {
+        FlawKind::LooseEnd(end) => return end.remedy.as_deref().map(sentence),
+        FlawKind::TwoTokens { crowding, .. } => match crowding {
+            Crowding::Merge => "Join branches that run side by side with a parallel or an inclusive gateway.",
+            Crowding::Restart => {
+                "Several instances can run at once. If that is not meant, let the sender wait for an answer."
+            }
+            Crowding::Recurrence => {
+                "The event can fire again before its last token has moved on. Let it interrupt, or let the sender wait."
+            }
+            Crowding::Other => "Join this branch with the others before the flow comes round again.",
+        },
+        FlawKind::Deadlock(waiting) => match waiting.first()? {
+            first if matches!(first.hindrance, Some(Hindrance::Lost)) => WAIT_FIRST,
+            first if first.hindrance.is_some() => READ_IN_ORDER,
+            first if first.messages.is_empty() => "Join alternatives with an exclusive gateway, or an inclusive one.",
+            first if first.is_idle => "If the pool is not needed in every run, begin it with a message start event.",
+            _ => "Send the message on every path, or wait at an event-based gateway for each thing that can come.",
+        },
+        FlawKind::Endless(_) | FlawKind::NoWayToEnd(_) => "Give the loop a way out.",
+        FlawKind::Unread(_, None) => {
+            "Read the message on every path on which it can come, or send it only where it is awaited."
+        }
+        FlawKind::Unread(_, Some(_)) => READ_IN_ORDER,
+        FlawKind::Lost(_) => WAIT_FIRST,
+        FlawKind::Dead { obstacle, .. } => match obstacle {
+            Obstacle::NoWayIn => "Connect it, or remove it.",
+            Obstacle::Join => "If its branches are alternatives, join them with an exclusive gateway.",
+            Obstacle::Messages(_) => {
+                "See that the message is sent in a run that gets here, and that its sender does not wait for this."
+            }
+            Obstacle::NoTrigger | Obstacle::Unreached => return None,
+        },
+    };
+    Some(remedy.to_owned())
+}
+
+const READ_IN_ORDER: &str = "Read the messages in the order in which they can be sent, or in parallel.";
+const WAIT_FIRST: &str =
+    "Let the receiver wait before the message can be sent, in a parallel branch if it has work to do.";
