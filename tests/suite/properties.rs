@@ -32,7 +32,7 @@ fn for_all_small<T>(pairs: impl Iterator<Item = Pair>, property: impl Fn(&Pair, 
 
 fn generated(pair: &Pair, reduction: Reduction) -> [Lts; 2] {
     let [choreography, collaboration] = pair.files();
-    [system(&choreography, None, reduction), system(&collaboration, Some(&choreography), reduction)]
+    [system(&choreography, Some(&collaboration), reduction), system(&collaboration, Some(&choreography), reduction)]
 }
 
 #[test]
