@@ -152,6 +152,10 @@ impl Budget {
         Ok(())
     }
 
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     /// In bytes.
     pub fn allowed_memory(&self) -> usize {
         self.limits.max_memory.unwrap_or_else(|| free_memory() / 2)

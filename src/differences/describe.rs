@@ -6,6 +6,7 @@ use petgraph::unionfind::UnionFind;
 use super::aside::{self, Aside, Asides};
 use super::entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position};
 use super::grounds::Shown;
+use super::position::positions;
 use super::trial::{Bench, Survey};
 use super::whereabouts;
 use crate::bpmn::NodeId;
@@ -168,18 +169,7 @@ impl Describer<'_> {
         if never.contains(&labels[0]) {
             return Ok(DifferenceKind::Never(self.messages(labels), self.obstacle(labels[0])?));
         }
-        let outside = |mut found: Vec<Label>| {
-            found.retain(|label| !labels.contains(label));
-            found
-        };
-        let after = telling(Side::BOTH.map(|side| outside(survey.predecessors(side, labels[0]))));
-        let before = telling(Side::BOTH.map(|side| outside(survey.successors(side, labels[labels.len() - 1]))));
-        let position = |side: Side| Position {
-            can_be_first: after[side].contains(&TAU),
-            after: self.messages(&after[side].iter().copied().filter(|&label| label != TAU).collect_vec()),
-            before: self.messages(&before[side]),
-        };
-        Ok(DifferenceKind::Order(self.messages(labels), Side::BOTH.map(position)))
+        Ok(DifferenceKind::Order(self.messages(labels), positions(self.bench.models, labels, survey)))
     }
 
     fn obstacle(&self, label: Label) -> Result<Obstacle> {
@@ -224,16 +214,6 @@ pub fn of_trace(models: &PerSide<Model>, evidence: &Evidence) -> Option<Differen
         accept: Keys { messages: vec![message.label.clone()], ..Keys::default() },
         parting: Some((message, messages(&evidence.allowed[only_in.other()]))),
         rests_on: Vec::new(),
-    })
-}
-
-/// Of many neighbours in each diagram, a few that tell the two apart.
-fn telling(neighbours: PerSide<Vec<Label>>) -> PerSide<Vec<Label>> {
-    const MOST_NEIGHBOURS: usize = 2;
-    Side::BOTH.map(|side| {
-        let own_first =
-            neighbours[side].iter().copied().sorted_by_key(|label| neighbours[side.other()].contains(label));
-        own_first.take(MOST_NEIGHBOURS).collect()
     })
 }
 

@@ -63,6 +63,8 @@ pub struct Position {
     pub can_be_first: bool,
     pub after: Vec<MessageRef>,
     pub before: Vec<MessageRef>,
+    /// The other diagram has all these neighbours too, and more.
+    pub is_narrower: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -72,6 +74,8 @@ pub struct BranchRef {
     pub way: Way,
     /// The timer that it begins with.
     pub timer: Option<NodeRef>,
+    /// What is waited for in its stead. It tells timers with one label apart.
+    pub awaited: Vec<MessageRef>,
 }
 
 #[derive(Clone, Debug)]
@@ -129,7 +133,8 @@ impl BranchRef {
             Branch::Repeat(node) => (node, Way::Repeat),
             Branch::Skip(node) => (node, Way::Skip),
         };
-        Self { element: model.node(node), way, timer: timer(model, branch).map(|timer| model.node(timer)) }
+        let timer = timer(model, branch).map(|timer| model.node(timer));
+        Self { element: model.node(node), way, timer, awaited: awaited(model, branch) }
     }
 
     /// The ids of all that it is drawn as.
@@ -138,6 +143,21 @@ impl BranchRef {
         let ids = self.timer.iter().map(NodeRef::id).chain([self.element.id()]).chain(flow);
         ids.map(str::to_owned).collect()
     }
+}
+
+/// The messages that the other branches of a gateway begin with, or that a boundary event's activity receives.
+fn awaited(model: &Model, branch: Branch) -> Vec<MessageRef> {
+    let diagram = &model.diagram;
+    let rivals = match branch {
+        Branch::Flow(flow) => diagram.successors(diagram.flows[flow].source).collect(),
+        Branch::Boundary(event) => {
+            diagram.nodes.position(|host| host.boundary_events.contains(&event)).into_iter().collect()
+        }
+        _ => Vec::new(),
+    };
+    let incoming = diagram.message_flows.iter_enumerated();
+    let incoming = incoming.filter(|(_, flow)| flow.target.nodes.iter().any(|node| rivals.contains(node)));
+    incoming.map(|(flow, _)| model.message(flow)).collect()
 }
 
 /// The timer that a branch begins with.

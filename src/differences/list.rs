@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::accept::Acceptance;
 use super::aside::{Aside, Asides};
 use super::describe::{self, Describer};
-use super::entry::Difference;
+use super::entry::{Difference, DifferenceKind};
 use super::search::{Finder, Found, without};
 use super::trial::Bench;
 use super::{choices, deadlocks};
@@ -134,7 +134,13 @@ impl Findings<'_> {
         let Some(evidence) = self.evidence else { return };
         let has_kind = |codes: &[&str]| list.entries.iter().any(|entry| codes.contains(&entry.kind.code()));
         if matches!(evidence.difference.witness, Witness::Trace) {
-            if list.entries.iter().all(|entry| entry.accept.is_empty()) {
+            // A message with no flow is known without a search. If that was cut short, it explains only its own trace.
+            let lacks_a_flow = evidence.difference.trace.last().is_some_and(|last| self.without_flow.contains(last));
+            let explains = |entry: &Difference| match entry.kind {
+                DifferenceKind::NoFlow { .. } => list.is_complete || lacks_a_flow,
+                _ => !entry.accept.is_empty(),
+            };
+            if !list.entries.iter().any(explains) {
                 list.is_complete = false;
                 list.agreeing = list.agreeing.saturating_sub(1);
                 list.entries.extend(describe::of_trace(self.judged, evidence));

@@ -12,6 +12,7 @@ mod entry;
 mod footprint;
 mod grounds;
 mod list;
+mod position;
 mod search;
 mod trial;
 mod whereabouts;

@@ -23,6 +23,9 @@ use crate::side::Side;
 const MOST_WORK: usize = 12_000_000;
 /// Large diagrams may take so much for each rule instead.
 const WORK_FOR_EACH_RULE: usize = 4000;
+/// The parts of a bench's time after which no more is set aside, and no more put back. The rest is for the entries.
+const TIME_FOR_ADDING: f64 = 0.5;
+const TIME_FOR_SEARCHING: f64 = 0.75;
 /// Of the branches on a run, so many of the last are tried.
 const MOST_BRANCHES: usize = 8;
 /// How many branches that lead to one trace are set aside at once.
@@ -56,6 +59,15 @@ struct Candidate<'a> {
     overlap: Overlap,
 }
 
+impl Candidate<'_> {
+    /// Of a system that is listed only in part, more may be seen without a branch. So counting pairs is not enough.
+    fn keeps_what_agrees(&self, before: &Self) -> bool {
+        let messages = self.survey.shared();
+        self.overlap.shared >= before.overlap.shared
+            && before.survey.shared().iter().all(|label| messages.binary_search(label).is_ok())
+    }
+}
+
 impl<'a> Finder<'a> {
     pub fn new(bench: &'a Bench<'a>, given: &'a Asides) -> Self {
         let rules: usize = bench.models.iter().map(|model| model.net.rules.len()).sum();
@@ -70,7 +82,8 @@ impl<'a> Finder<'a> {
         let mut cost = self.cost(&best.asides)?;
         let first_effort = self.bench.work();
         for aside in best.asides.clone() {
-            if self.bench.work() > (self.most_work / 2).max(first_effort) || !best.asides.contains(&aside) {
+            let is_affordable = self.bench.work() <= (self.most_work / 2).max(first_effort) && self.has_work_left();
+            if !is_affordable || !best.asides.contains(&aside) {
                 continue;
             }
             let other = self.complete(without(&best.asides, &[aside]), Some(aside))?;
@@ -87,7 +100,7 @@ impl<'a> Finder<'a> {
     }
 
     fn has_work_left(&self) -> bool {
-        self.bench.work() < self.most_work
+        self.bench.work() < self.most_work && self.bench.time_spent() < TIME_FOR_ADDING
     }
 
     /// Less is better.
@@ -134,8 +147,7 @@ impl<'a> Finder<'a> {
         let tried = on_run.iter().filter(|&&branch| Some(branch) != avoided).take(MOST_BRANCHES).collect_vec();
         let branches = tried.into_par_iter().map(|&branch| self.without_branch(asides, current, branch, &on_run));
         let branches = branches.collect::<Result<Vec<_>>>()?.into_iter().flatten();
-        let (harmless, mut others): (Vec<_>, Vec<_>) =
-            branches.partition(|one| one.overlap.shared >= current.overlap.shared);
+        let (harmless, mut others): (Vec<_>, Vec<_>) = branches.partition(|one| one.keeps_what_agrees(current));
         if let Some(best) = best_of(harmless) {
             return Ok(best);
         }
@@ -167,7 +179,7 @@ impl<'a> Finder<'a> {
 
             let detour = candidate.trial.evidence().map(|evidence| branches_on_run(&candidate.trial, &evidence));
             match detour.into_iter().flatten().find(|other| !on_run.contains(other)) {
-                Some(other) if alike.len() < MOST_ALIKE && candidate.overlap.shared >= current.overlap.shared => {
+                Some(other) if alike.len() < MOST_ALIKE && candidate.keeps_what_agrees(current) => {
                     alike.push(other);
                 }
                 _ => return Ok(None),
@@ -184,7 +196,7 @@ impl<'a> Finder<'a> {
         while std::mem::take(&mut has_changed) {
             is_complete = is_proved;
             for group in returnable(&asides) {
-                if self.bench.work() > 2 * self.most_work {
+                if self.bench.work() > 2 * self.most_work || self.bench.time_spent() > TIME_FOR_SEARCHING {
                     return Ok(Found { asides, is_complete: false });
                 }
                 if group.iter().all(|aside| asides.contains(aside)) {

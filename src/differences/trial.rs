@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 use itertools::Itertools;
 
@@ -31,6 +32,7 @@ pub struct Bench<'a> {
     pub budget: Budget,
     /// In rules and transitions. Unlike time, it ends a search at the same point in every run.
     work: AtomicUsize,
+    started: Instant,
 }
 
 pub struct Trial<'a> {
@@ -53,11 +55,17 @@ pub struct Survey(Vec<(Alphabet, PerSide<Footprint>)>);
 
 impl<'a> Bench<'a> {
     pub fn new(models: &'a PerSide<Model>, budget: &Budget) -> Self {
-        Self { models, budget: budget.share(MOST_STATES), work: AtomicUsize::new(0) }
+        Self { models, budget: budget.share(MOST_STATES), work: AtomicUsize::new(0), started: Instant::now() }
     }
 
     pub fn work(&self) -> usize {
         self.work.load(Ordering::Relaxed)
+    }
+
+    /// The part of its time that has passed. On a slow machine that ends a search, while it can still be told.
+    pub fn time_spent(&self) -> f64 {
+        let passed = self.started.elapsed();
+        self.budget.time_left().map_or(0.0, |left| passed.div_duration_f64(passed + left))
     }
 
     pub fn trial(&self, asides: &Asides) -> Result<Trial<'a>> {

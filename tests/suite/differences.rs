@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use crate::evidence::tally;
+use crate::model::families::{FAULTS, faulty_dialogue};
 use crate::model::naive::{self, Setting};
 use crate::model::random::{Topic, any_pair, conforming_pair, pair_about, with_a_slip};
 use crate::model::relations::shortest_trace_difference;
@@ -84,31 +85,15 @@ fn a_complete_list_is_enough_and_has_nothing_needless() {
     assert!(["order", "never", "deadlock"].iter().all(|&kind| counts.contains_key(kind)), "{counts:?}");
 }
 
-/// The kinds of fault, each as a piece of the choreography, of A and of B. `#` is the number of the piece.
-const FAULTS: [(&str, [&str; 3]); 5] = [
-    ("no_flow", ["A>B:lost#", "", ""]),
-    ("order", ["A>B:first# A>B:second#", "!second# !first#", "?second# ?first#"]),
-    (
-        "extra_branch",
-        ["A>B:once# B>A:ok#", "!once# ?ok# xor(, !once# ?ok#) !over#", "?once# !ok# race(?over#, ?once# !ok# ?over#)"],
-    ),
-    ("missing_branch", ["xor(A>B:offer#, ) A>B:close#", "!offer# !close#", "?offer# ?close#"]),
-    ("timeout", ["A>B:call# B>A:answer#", "!call# ?called# race(?answer#, timer)", "?call# !called# !answer#"]),
-];
-
 #[test]
 fn faults_in_a_conforming_pair_come_back_one_for_one() {
     for seed in seeds(12) {
         let mut random = fastrand::Rng::with_seed(seed);
         let faults = (0..random.usize(1..=6)).map(|_| FAULTS[random.usize(..FAULTS.len())]).collect_vec();
-        let [choreography, a, b] = [0, 1, 2].map(|part| {
-            let sound = ["A>B:ask# B>A:tell#", "!ask# ?tell#", "?ask# !tell#"][part];
-            let pieces = faults.iter().map(|(_, texts)| texts[part]).chain([""]);
-            pieces.enumerate().map(|(index, text)| format!("{sound} {text}").replace('#', &index.to_string())).join(" ")
-        });
+        let pair = faulty_dialogue(1, &faults);
 
-        let report = check(&Pair::new(&choreography, &[("A", &a), ("B", &b)]));
-        assert_eq!(kinds(&report), faults.iter().map(|(kind, _)| *kind).sorted().collect_vec(), "{choreography}");
+        let report = check(&pair);
+        assert_eq!(kinds(&report), faults.iter().map(|(kind, _)| *kind).sorted().collect_vec(), "{pair:?}");
         let set_aside = faults.iter().filter(|(kind, _)| ["no_flow", "order"].contains(kind)).count() as u64;
         assert_eq!(report["agreement"]["messages"].as_u64().unwrap() + set_aside, report["agreement"]["of"]);
     }
@@ -134,7 +119,7 @@ fn a_stretch_that_has_moved_is_one_entry() {
         &[("A", "!book ?booked !pay ?paid !log ?logged"), ("B", "?book !booked ?pay !paid ?log !logged")],
     ));
     assert_eq!(strings(&entry["accept"]["messages"]), ["A->B:book", "B->A:booked"]);
-    assert_has(entry["text"].as_str().unwrap(), &["has them after \"logged\"", "can have them first"]);
+    assert_has(entry["text"].as_str().unwrap(), &["has them after \"logged\"", "have them first"]);
 }
 
 #[test]
@@ -189,4 +174,19 @@ fn a_check_that_stops_at_names_or_loose_ends_goes_on_provisionally() {
 
     let loose = check(&Pair::new("A>B:a", &[("A", "!a !stray"), ("B", "?a")]));
     assert_eq!((&loose["well_composed"], verdicts(&loose["provisional"])), (&Value::Bool(false), ["holds"; 2]));
+}
+
+#[test]
+fn a_time_out_says_what_was_waited_for() {
+    let entry = only(&faulty_dialogue(1, &[FAULTS[4]]));
+    assert_has(entry["text"].as_str().unwrap(), &["while it waits for \"answer0\" from B"]);
+}
+
+#[test]
+fn an_order_tells_only_the_neighbours_that_differ() {
+    let entry = only(&Pair::new("A>B:a A>B:b A>B:c", &[("A", "!a !b !c"), ("B", "?a par(?b, ?c)")]));
+    assert_has(
+        entry["text"].as_str().unwrap(),
+        &["has it after \"b\". ", "can also have it after \"a\", and before \"b\"."],
+    );
 }

@@ -12,6 +12,7 @@ use crate::names::list;
 use crate::side::Side;
 
 const MOST_WAITING: usize = 2;
+const MOST_CAUSES: usize = 2;
 
 /// The kind of a difference, as a heading.
 pub fn title(kind: &DifferenceKind) -> &'static str {
@@ -92,7 +93,7 @@ impl Worded for Difference {
             DifferenceKind::Choice(messages, gateways) => choice(messages, gateways, voice),
             DifferenceKind::Deadlock(waiting, causes) => {
                 let stuck = waiting.iter().take(MOST_WAITING).map(|one| one.words(voice)).join(", and ");
-                match listed(causes, "and", voice) {
+                match listed(causes.iter().tail(MOST_CAUSES), "and", voice) {
                     causes if causes.is_empty() => format!("{stuck}."),
                     causes => format!("{stuck}. It happens when {causes}."),
                 }
@@ -110,7 +111,22 @@ fn between(message: &MessageRef) -> String {
 }
 
 fn names(messages: &[MessageRef], conjunction: &str) -> String {
-    list(messages.iter().map(quoted), conjunction)
+    names_among(messages, &messages.iter().collect_vec(), conjunction)
+}
+
+/// A message has its parties beside it only where another of the `context` has the same name.
+fn names_among(messages: &[MessageRef], context: &[&MessageRef], conjunction: &str) -> String {
+    let name = |message: &MessageRef| {
+        let namesakes = || context.iter().filter(|other| other.name == message.name && other.label != message.label);
+        if namesakes().next().is_none() {
+            quoted(message)
+        } else if namesakes().all(|other| other.receiver != message.receiver) {
+            format!("{} to {}", quoted(message), message.receiver)
+        } else {
+            format!("{} from {}", quoted(message), message.sender)
+        }
+    };
+    list(messages.iter().map(name), conjunction)
 }
 
 fn never(messages: &[MessageRef], obstacle: &Obstacle, voice: Voice) -> String {
@@ -132,7 +148,11 @@ fn never(messages: &[MessageRef], obstacle: &Obstacle, voice: Voice) -> String {
 fn can_take(branch: &BranchRef, voice: Voice) -> String {
     let (actor, element) = (actor(&branch.element), branch.element.words(voice));
     match (&branch.timer, &branch.way) {
-        (Some(timer), _) => format!("{actor} can time out at {}", timer.words(voice)),
+        (Some(timer), _) if branch.awaited.is_empty() => format!("{actor} can time out at {}", timer.words(voice)),
+        (Some(timer), _) => {
+            let awaited = branch.awaited.iter().map(|message| format!("{} from {}", quoted(message), message.sender));
+            format!("{actor} can time out at {} while it waits for {}", timer.words(voice), list(awaited, "or"))
+        }
         (None, Way::Flow(flow)) => format!("{actor} can take {} at {element}", flow.words(voice)),
         (None, Way::Event) => format!("{actor} can go on by {element}"),
         (None, Way::Repeat) => format!("{actor} can repeat {element}"),
@@ -143,44 +163,50 @@ fn can_take(branch: &BranchRef, voice: Voice) -> String {
 /// What one diagram can do at the end of the run, and the other cannot.
 fn parting(opening: &str, difference: &Difference) -> String {
     let Some((last, instead)) = &difference.parting else { return String::new() };
+    let offered = names_among(instead, &instead.iter().chain([last]).collect_vec(), "or");
     let other = match (difference.only_in, &instead[..]) {
         (Side::COLLABORATION, []) => "the choreography allows nothing more".to_owned(),
-        (Side::COLLABORATION, _) => format!("the choreography expects {}", names(instead, "or")),
+        (Side::COLLABORATION, _) => format!("the choreography expects {offered}"),
         (Side::CHOREOGRAPHY, []) => "the collaboration exchanges nothing more".to_owned(),
-        (Side::CHOREOGRAPHY, _) => format!("the collaboration can only go on with {}", names(instead, "or")),
+        (Side::CHOREOGRAPHY, _) => format!("the collaboration can only go on with {offered}"),
     };
     format!("{opening} {} can come, where {other}.", between(last))
 }
 
 fn order(messages: &[MessageRef], [prescribed, drawn]: &[Position; 2], difference: &Difference) -> String {
+    let neighbours = [prescribed, drawn].into_iter().flat_map(|position| position.after.iter().chain(&position.before));
+    let context = messages.iter().chain(neighbours).collect_vec();
     let (subject, pronoun) = match messages {
         [only] => (format!("{} comes", between(only)), "it"),
-        several => (format!("{} come", names(several, "and")), "them"),
+        several => (format!("{} come", names_among(several, &context, "and")), "them"),
     };
-    match [prescribed, drawn].map(|position| position.plain()) {
+
+    let places = match [prescribed, drawn].map(|position| place(position, &context)) {
         // The neighbours do not tell it, so the run has to.
         [one, other] if one == other || one.is_empty() || other.is_empty() => {
-            let parting = parting(&format!("In the {},", difference.only_in.noun()), difference);
-            format!("{subject} at another place. {parting}")
+            parting(&format!("In the {},", difference.only_in.noun()), difference)
         }
         [one, other] => {
-            format!(
-                "{subject} at another place. The choreography has {pronoun} {one}. The collaboration can have {pronoun} {other}."
-            )
+            let has = match (prescribed.is_narrower, drawn.is_narrower) {
+                (true, _) => format!("can also have {pronoun}"),
+                (_, true) => format!("has {pronoun} only"),
+                _ => format!("can have {pronoun}"),
+            };
+            format!("The choreography has {pronoun} {one}. The collaboration {has} {other}.")
         }
-    }
+    };
+    format!("{subject} at another place. {places}")
 }
 
-impl Worded for Position {
-    fn words(&self, _: Voice) -> String {
-        let after = match (self.can_be_first, names(&self.after, "or")) {
-            (true, after) if after.is_empty() => "first".to_owned(),
-            (true, after) => format!("first or after {after}"),
-            (false, after) if after.is_empty() => return after,
-            (false, after) => format!("after {after}"),
-        };
-        if self.before.is_empty() { after } else { format!("{after}, and before {}", names(&self.before, "or")) }
+fn place(position: &Position, context: &[&MessageRef]) -> String {
+    if !position.can_be_first && !position.after.is_empty() && position.after == position.before {
+        return format!("side by side with {}", names_among(&position.after, context, "and"));
     }
+    let [after, before] = [("after", &position.after), ("before", &position.before)].map(|(word, messages)| {
+        (!messages.is_empty()).then(|| format!("{word} {}", names_among(messages, context, "or")))
+    });
+    let start = position.can_be_first.then(|| "first".to_owned()).into_iter().chain(after).join(" or ");
+    Some(start).filter(|start| !start.is_empty()).into_iter().chain(before).join(", and ")
 }
 
 fn choice(messages: &[MessageRef], [prescribed, drawn]: &[Vec<NodeRef>; 2], voice: Voice) -> String {

@@ -133,6 +133,33 @@ pub fn haggle(n: usize) -> Pair {
     )
 }
 
+/// The kind of a difference, and a piece each of the choreography, of A and of B that makes one. `#` is its number.
+pub type Fault = (&'static str, [&'static str; 3]);
+
+pub const FAULTS: [Fault; 5] = [
+    ("no_flow", ["A>B:lost#", "", ""]),
+    ("order", ["A>B:first# A>B:second#", "!second# !first#", "?second# ?first#"]),
+    (
+        "extra_branch",
+        ["A>B:once# B>A:ok#", "!once# ?ok# xor(, !once# ?ok#) !over#", "?once# !ok# race(?over#, ?once# !ok# ?over#)"],
+    ),
+    ("missing_branch", ["xor(A>B:offer#, ) A>B:close#", "!offer# !close#", "?offer# ?close#"]),
+    ("timeout", ["A>B:call# B>A:answer#", "!call# ?called# race(?answer#, timer)", "?call# !called# !answer#"]),
+];
+
+/// Two parties ask and tell in turn, `rounds` times before each fault and after the last.
+pub fn faulty_dialogue(rounds: usize, faults: &[Fault]) -> Pair {
+    let [choreography, a, b] = [0, 1, 2].map(|part| {
+        let round = ["A>B:ask# B>A:tell#", "!ask# ?tell#", "?ask# !tell#"][part];
+        let stretch = |(index, fault): (usize, &str)| {
+            let sound = (0..rounds).map(|number| round.replace('#', &(index * rounds + number).to_string())).join(" ");
+            format!("{sound} {}", fault.replace('#', &index.to_string()))
+        };
+        faults.iter().map(|(_, texts)| texts[part]).chain([""]).enumerate().map(stretch).join(" ")
+    });
+    Pair::new(&choreography, &[("A", &a), ("B", &b)])
+}
+
 /// A choreography of 5 roles in a row, and 20 processes for each, as role and process.
 /// Neighbours fit only if they agree on one of ten protocols, so few combinations are well-composed.
 pub fn repository() -> (String, Vec<(String, String)>) {
