@@ -252,6 +252,10 @@ fn main() {
         bench.row(&format!("{name}(1000)"), "n = 100", "at most 20 times", || both(family(1000), 0, family(100)));
     }
     bench.row("relay(1000) from a folder", "from one file", "at most 3 times", || bench.folder(&relay(1000)));
+    bench.row("the differences of 1,000 exchanges with ten faults", "100 exchanges", "at most 30 times", || {
+        let faults = [families::FAULTS; 2].concat();
+        Some([45, 4].map(|rounds| bench.check(&families::faulty_dialogue(rounds, &faults), 1)))
+    });
     bench.row("fan(30)", "relay(1000)", "at most 10 times", || both(fan(30, false), 0, relay(1000)));
     bench.row("fan(30), one supplier bids before it reads", "relay(1000)", "at most 10 times", || {
         both(hasty_fan(30), 1, relay(1000))
