@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{self, BpmnElement};
 use super::xml::{self, Child, Element, Tree};
-use super::{Diagram, DiagramKind, Origin, Reading, decode, layout, write};
+use super::{Diagram, DiagramKind, Entry, Origin, Reading, decode};
 use crate::budget::{Budget, Limits};
 use crate::error::{Diagnostic, Result};
 use crate::source::Source;
@@ -28,19 +28,6 @@ pub struct Document {
     composed_of: Vec<Entry>,
     /// That of the run which has parsed it, and which goes on to read its diagrams.
     budget: Budget,
-}
-
-/// A diagram that the file offers.
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub origin: Origin,
-    pub kind: DiagramKind,
-    /// Its place among the root's elements.
-    pub position: usize,
-    /// It has content, and is neither called nor shown as a pool by another diagram.
-    pub stands_alone: bool,
-    /// It calls itself, if only through others.
-    pub is_recursive: bool,
 }
 
 /// The kind of diagram that a command needs.
@@ -121,24 +108,8 @@ impl Document {
         self.root.to_document_between(&self.prolog, &self.epilog)
     }
 
-    /// Gives the diagram an automatic layout, in place of any that it has.
-    pub fn lay_out(&mut self, diagram: &Diagram) {
-        let shows_it = |child: &Element| {
-            child.local_name() == "BPMNDiagram"
-                && child
-                    .elements()
-                    .any(|plane| plane.attribute("bpmnElement").map(read::unprefixed) == Some(&diagram.origin.id))
-        };
-        self.root.children.retain(|child| !matches!(child, Child::Element(element) if shows_it(element)));
-        let mut layout = layout::arrange(diagram);
-        layout.shift([160.0, 80.0]);
-        let mut drawing = layout.to_element(&diagram.origin.id, &mut self.root.ids());
-        // The file may bind our prefixes to something else, or not at all.
-        drawing.attributes.extend(write::declarations().into_iter().filter(|(name, address)| {
-            ["xmlns:bpmndi", "xmlns:dc", "xmlns:di"].contains(&name.as_str())
-                && self.root.attribute(name) != Some(address)
-        }));
-        self.root.push(drawing);
+    /// After elements of the root have come or gone.
+    pub(super) fn list_entries(&mut self) {
         self.entries = entries(&self.root);
     }
 

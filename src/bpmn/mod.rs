@@ -3,6 +3,7 @@
 pub mod decode;
 mod diagram;
 mod document;
+mod entry;
 pub mod layout;
 #[cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
 pub mod merge;
@@ -12,7 +13,8 @@ pub mod write;
 pub mod xml;
 
 pub use diagram::*;
-pub use document::{Document, Entry, Wanted, fresh_id};
+pub use document::{Document, Wanted, fresh_id};
+pub use entry::Entry;
 pub use read::{
     Attachment, BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
 };

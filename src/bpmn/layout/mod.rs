@@ -4,6 +4,7 @@ mod automatic;
 mod grid;
 mod interchange;
 mod messages;
+mod redraw;
 mod stacked;
 
 use itertools::Itertools;
