@@ -31,6 +31,7 @@ pub fn assemble(file: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Assembly {
         .enumerate()
         .map(|(index, &member)| Import::of(member, index == 0, &mut root, &mut taken))
         .collect_vec();
+
     let flow = |(number, link): (usize, &Link<'_>)| {
         let [source, target] = link.map(|(index, port)| {
             imports[index].id(&cast[index].1.diagram.nodes[port.node].origin.id).unwrap_or_default()
@@ -43,6 +44,7 @@ pub fn assemble(file: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Assembly {
             .with("targetRef", target)
     };
     let flows = links.iter().enumerate().map(flow).collect_vec();
+
     let mut remarks = imports.iter_mut().flat_map(|import| std::mem::take(&mut import.remarks)).collect_vec();
     let mut take = |tag: &str| remarks.extract_if(.., |remark| remark.local_name() == tag).collect_vec();
     let (documentation, extensions) = (take("documentation"), take("extensionElements"));
@@ -68,6 +70,7 @@ pub fn assemble(file: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Assembly {
         .holding(extensions);
     let collaboration =
         collaboration.holding(imports.iter().map(|import| import.participant.clone())).holding(flows).holding(remarks);
+
     let mut seen = FxHashSet::default();
     let is_new = |element: &Element| {
         element.local_name() != "import"
@@ -110,6 +113,7 @@ fn drawn(
         document.lay_out(&diagram);
         return Ok(in_schema_order(&document.file, document.root));
     }
+
     let mut pools = Vec::new();
     let (mut inner_planes, mut label_styles) = (Vec::new(), Vec::new());
     for ((_, member), import) in cast.iter().zip(imports) {
@@ -122,6 +126,7 @@ fn drawn(
             import.declare(&mut style);
             label_styles.push(style.with("id", id));
         }
+
         pools.push(in_pool(
             renamed(Layout::of(&member.document, &member.diagram), import, &styles),
             import.participant.id(),
@@ -133,24 +138,8 @@ fn drawn(
             planes.filter_map(|(shown, plane)| Some((import.id(&shown)?.to_owned(), renamed(plane, import, &styles)))),
         );
     }
-    let widest = pools.iter().map(|pool| pool.shapes[0].bounds.width).fold(0.0, f64::max);
-    let lanes: FxHashSet<&str> =
-        document.root.descendants().filter(|element| element.local_name() == "lane").map(BpmnElement::id).collect();
-    let (mut all, mut top) = (Layout::default(), TOP);
-    for mut pool in pools {
-        let (extent, frame) = (pool.extent(), pool.shapes[0].bounds);
-        pool.shift([LEFT - frame.x, top - extent.y]);
-        if pool.shapes[0].attribute("isHorizontal") != Some("false") {
-            let widens = |(index, shape): &(usize, &mut Shape)| *index == 0 || lanes.contains(shape.element.as_str());
-            pool.shapes
-                .iter_mut()
-                .enumerate()
-                .filter(widens)
-                .for_each(|(_, shape)| shape.bounds.width += widest - frame.width);
-        }
-        all.append(pool);
-        top += extent.height + POOL_GAP;
-    }
+
+    let mut all = stacked(pools, &document);
     layout::route_messages(&mut all, &diagram);
     let planes = std::iter::once((diagram.origin.id, all))
         .chain(inner_planes)
@@ -194,4 +183,27 @@ fn in_pool(mut layout: Layout, participant: &str) -> Layout {
     };
     layout.shapes.insert(0, pool);
     layout
+}
+
+/// The pools one below another, all as wide as the widest.
+fn stacked(pools: Vec<Layout>, document: &Document) -> Layout {
+    let widest = pools.iter().map(|pool| pool.shapes[0].bounds.width).fold(0.0, f64::max);
+    let lanes: FxHashSet<&str> =
+        document.root.descendants().filter(|element| element.local_name() == "lane").map(BpmnElement::id).collect();
+    let (mut all, mut top) = (Layout::default(), TOP);
+    for mut pool in pools {
+        let (extent, frame) = (pool.extent(), pool.shapes[0].bounds);
+        pool.shift([LEFT - frame.x, top - extent.y]);
+        if pool.shapes[0].attribute("isHorizontal") != Some("false") {
+            let widens = |(index, shape): &(usize, &mut Shape)| *index == 0 || lanes.contains(shape.element.as_str());
+            pool.shapes
+                .iter_mut()
+                .enumerate()
+                .filter(widens)
+                .for_each(|(_, shape)| shape.bounds.width += widest - frame.width);
+        }
+        all.append(pool);
+        top += extent.height + POOL_GAP;
+    }
+    all
 }

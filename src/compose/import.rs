@@ -162,6 +162,7 @@ impl Import {
                 && self.id(list.trim()).is_none()
                 && !name.ends_with("Refs")
         };
+
         let is_model = element.is_model();
         let called = callee(element).filter(|_| is_model).and_then(|reference| self.id(&reference));
         element.attributes.retain(|(name, value)| !(is_model && dangles(name, value)));
@@ -174,6 +175,7 @@ impl Import {
                 *value = self.id(value.trim()).map_or_else(|| renamed(value), str::to_owned);
             }
         }
+
         let is_expression = element
             .attributes
             .iter()
@@ -183,6 +185,7 @@ impl Import {
         {
             element.set("language", language);
         }
+
         let is_link = |element: &Element| {
             element.is_model()
                 && is_reference(element.local_name())
@@ -202,6 +205,7 @@ impl Import {
                 _ => {}
             }
         }
+
         if let Some(id) = called {
             set_callee(element, id);
         }

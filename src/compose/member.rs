@@ -82,6 +82,7 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
         .flat_map(|(index, (_, member))| member.ports.iter().map(move |port| (index, port)))
         .collect_vec();
     let by_name = ports.iter().map(|&end| ((end.1.key.as_str(), end.1.direction), end)).into_group_map();
+
     let opposite = |port: &'a Port| {
         let direction = if port.direction == Direction::Send { Direction::Receive } else { Direction::Send };
         by_name.get(&(port.key.as_str(), direction)).filter(|_| !port.key.is_empty()).map_or(&[][..], Vec::as_slice)
@@ -92,6 +93,7 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
             *meant == roles[other] || !opposite(port).iter().any(|(index, _)| roles[*index] == *meant)
         })
     };
+
     let mut faults = Vec::new();
     let mut channels = Vec::new();
     for &(index, port) in &ports {
@@ -101,12 +103,14 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
             .map(|(other, _)| *other)
             .unique()
             .collect_vec();
+
         let ((role, member), sends) = (cast[index], port.direction == Direction::Send);
         if let [partner] = partners[..] {
             channels
                 .push((if sends { (index, partner, &port.key) } else { (partner, index, &port.key) }, (index, port)));
             continue;
         }
+
         let lack = if port.key.is_empty() {
             Lack::NoName
         } else if !partners.is_empty() {
@@ -122,6 +126,7 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
     if !faults.is_empty() {
         return Err(faults);
     }
+
     let links = |(_, ends): (_, Vec<(usize, &'a Port)>)| {
         let (senders, receivers): (Vec<_>, Vec<_>) =
             ends.into_iter().partition(|(_, port)| port.direction == Direction::Send);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::Side;
 use crate::budget::{Budget, limit};
 use crate::error::Result;
-use crate::lts::{INITIAL, Label, Lts, State, TAU};
+use crate::lts::{Edge, INITIAL, Label, Lts, State, TAU};
 
 /// Where each side can be after one trace.
 pub type Sets = [Vec<State>; 2];
@@ -34,6 +34,7 @@ pub fn walk<T>(
     let mut seen = FxHashSet::from_iter([first.clone()]);
     let mut found = vec![(first, 0, TAU)];
     let (mut next, mut level_end, mut is_last_level, mut bytes) = (0, 1, false, 0);
+
     while next < found.len() {
         if next == level_end {
             if is_last_level {
@@ -41,6 +42,7 @@ pub fn walk<T>(
             }
             level_end = found.len();
         }
+
         let sets = found[next].0.clone();
         next += 1;
         bytes += 160 + size_of_val(&sets[0][..]) + size_of_val(&sets[1][..]);
@@ -48,6 +50,7 @@ pub fn walk<T>(
         if bytes > budget.allowance {
             return Err(limit("the search used up its share of the memory".to_owned(), "simplify the model"));
         }
+
         if !sets.iter().zip(systems).all(|(set, lts)| set.iter().all(|&state| lts.is_expanded(state))) {
             is_last_level = true;
             continue;
@@ -57,28 +60,29 @@ pub fn walk<T>(
             Visit::Skip => continue,
             Visit::Descend => {}
         }
-        let steps = [0, 1].map(|side| {
-            sets[side]
-                .iter()
-                .flat_map(|&state| systems[side].edges(state))
-                .filter(|edge| edge.label != TAU)
-                .sorted_unstable()
-                .collect_vec()
-        });
-        let [left, right] = [0, 1].map(|side| steps[side].chunk_by(|one, other| one.label == other.label));
-        for (left, right) in
-            left.merge_join_by(right, |left, right| left[0].label.cmp(&right[0].label)).filter_map(EitherOrBoth::both)
-        {
-            let after = Rc::new(
-                [(0, left), (1, right)]
-                    .map(|(side, edges)| systems[side].closure(edges.iter().map(|edge| edge.target))),
-            );
+
+        for (label, after) in shared_steps(systems, &sets) {
+            let after = Rc::new(after);
             if seen.insert(after.clone()) {
-                found.push((after, next - 1, left[0].label));
+                found.push((after, next - 1, label));
             }
         }
     }
     Ok(None)
+}
+
+/// Each label that both sides offer, with where they can be after it.
+fn shared_steps(systems: [&Lts; 2], sets: &Sets) -> Vec<(Label, Sets)> {
+    let steps = [0, 1].map(|side| {
+        let edges = sets[side].iter().flat_map(|&state| systems[side].edges(state));
+        edges.filter(|edge| edge.label != TAU).sorted_unstable().collect_vec()
+    });
+    let [left, right] = [0, 1].map(|side| steps[side].chunk_by(|one, other| one.label == other.label));
+    let shared =
+        left.merge_join_by(right, |left, right| left[0].label.cmp(&right[0].label)).filter_map(EitherOrBoth::both);
+
+    let after = |side: usize, edges: &[&Edge]| systems[side].closure(edges.iter().map(|edge| edge.target));
+    shared.map(|(left, right)| (left[0].label, [after(0, left), after(1, right)])).collect()
 }
 
 /// Each entry has the index of the one before it, and the label between them.

@@ -94,6 +94,7 @@ impl Machine {
     pub fn new(program: &Program, widths: &IndexVec<Counter, u32>, cap: Cap) -> Self {
         let packing = Packing::new(widths);
         let field = |place: Counter| packing.fields[place];
+
         let mut eager_consumer: IndexVec<Counter, _> = index_vec![None; widths.len()];
         let mut filed: IndexVec<Counter, _> = index_vec![Vec::new(); widths.len()];
         let mut is_initial: IndexVec<Counter, _> = index_vec![false; widths.len()];
@@ -107,6 +108,7 @@ impl Machine {
                 filed[*key].push(index);
             }
         }
+
         let masks = |places: &[Counter]| {
             let masks = places.iter().map(|&place| (field(place).word as usize, field(place).mask()));
             masks
@@ -127,6 +129,7 @@ impl Machine {
             absent: masks(&step.absent),
             clear: masks(&step.clear),
         };
+
         let moves: IndexVec<MoveId, _> = program.moves.iter().map(pack).collect();
         let flips = moves
             .iter()
@@ -138,6 +141,7 @@ impl Machine {
             absent: Vec::new(),
             clear: Vec::new(),
         };
+
         let mut filed_bits = vec![0; packing.words];
         let mut place_at_bit = vec![Counter::new(0); packing.words * 64];
         for (place, field) in packing.fields.iter_enumerated().filter(|(place, _)| !filed[*place].is_empty()) {

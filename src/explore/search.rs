@@ -74,6 +74,7 @@ impl Search {
                 Err(overflow) => self.widen(&overflow, budget)?,
             }
         }
+
         let mut edges = Vec::new();
         let (mut work, mut counted) = (WORK_BETWEEN_CHECKS, self.store.len());
         while self.lts.state_count() < self.store.len() {
@@ -82,6 +83,7 @@ impl Search {
                 budget.count_states(self.store.len() - counted);
                 (work, counted) = (0, self.store.len());
             }
+
             let is_full = self.store.len() > states;
             if (is_full || self.store.len() >= self.next_look) && self.widenings > 0 && self.cap == Cap::None {
                 self.next_look = self.store.len() * 2;
@@ -92,6 +94,7 @@ impl Search {
             if is_full {
                 return Ok(Progress::Paused);
             }
+
             let state = State::new(self.lts.state_count());
             if let Err(overflow) = self.machine.successors(self.store.get(state), &mut self.next) {
                 self.widen(&overflow, budget)?;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::wording::Worded;
 use crate::bpmn::xml::Element;
-use crate::error::{Error, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::explore::{Counter, Move, Program};
 use crate::lts::TAU;
 use crate::lts::spelling::{self, Dialect};
@@ -24,6 +24,7 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
     for (index, (action, label)) in actions.iter().zip(program.labels.iter()).enumerate().skip(1) {
         let _ = writeln!(text, "{} {action};  % {}", if index == 1 { "act" } else { "   " }, printable(label));
     }
+
     if program.places.is_empty() {
         return text + "\ninit delta;\n";
     }
@@ -38,6 +39,7 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
             printable(&model.place(place).exact())
         );
     }
+
     text += "  ) =\n    delta\n";
     for step in &program.moves {
         let needs = step
@@ -55,6 +57,7 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
             printable(&model.node(node).exact())
         );
     }
+
     let mut initial = vec![0; program.places.len()];
     program.initial.iter().for_each(|&(place, count)| initial[place.index()] = count);
     text + &format!("  ;\n\ninit Model({});\n", initial.iter().join(", "))
@@ -78,24 +81,11 @@ fn updates(step: &Move) -> String {
 /// A place/transition net. It has no arc that tests for emptiness or that empties, so rules with those are refused.
 pub fn pnml(model: &Model, program: &Program) -> Result<String> {
     let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule].node].origin;
-    let refusal = |step: &Move| {
-        let need =
-            if step.absent.is_empty() { "removes whatever tokens there are" } else { "waits until no token is left" };
-        model
-            .diagram
-            .about(origin(step), &format!("{need}, which a place/transition net cannot express"))
-            .remedy("export with --to mcrl2, which can")
-    };
-    let refusals = program
-        .moves
-        .iter()
-        .filter(|step| !step.absent.is_empty() || !step.clear.is_empty())
-        .unique_by(|step| &origin(step).id)
-        .map(refusal)
-        .collect_vec();
+    let refusals = inexpressible(model, program);
     if !refusals.is_empty() {
         return Err(Error::faults(refusals));
     }
+
     let text = |tag: &str, text: String| Element::new(tag).holding([Element::new("text").saying(text)]);
     let mut page = Element::new("page").with("id", "page");
     let initial: rustc_hash::FxHashMap<Counter, u32> = program.initial.iter().copied().collect();
@@ -108,6 +98,7 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
                 .holding(marking),
         );
     }
+
     for (index, step) in program.moves.iter().enumerate() {
         let name = if step.label == TAU { "tau".to_owned() } else { program.labels[step.label].clone() };
         let element = Element::new("toolspecific")
@@ -126,7 +117,28 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
             );
         }
     }
+
     let net = Element::new("net").with("id", "net").with("type", "http://www.pnml.org/version-2009/grammar/ptnet");
     let net = net.holding([text("name", model.diagram.origin.name_or_id().to_owned()), page]);
     Ok(Element::new("pnml").with("xmlns", "http://www.pnml.org/version-2009/grammar/pnml").holding([net]).to_document())
+}
+
+/// The elements with a step that a place/transition net has no means for.
+fn inexpressible(model: &Model, program: &Program) -> Vec<Diagnostic> {
+    let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule].node].origin;
+    let refusal = |step: &Move| {
+        let need =
+            if step.absent.is_empty() { "removes whatever tokens there are" } else { "waits until no token is left" };
+        model
+            .diagram
+            .about(origin(step), &format!("{need}, which a place/transition net cannot express"))
+            .remedy("export with --to mcrl2, which can")
+    };
+    program
+        .moves
+        .iter()
+        .filter(|step| !step.absent.is_empty() || !step.clear.is_empty())
+        .unique_by(|step| &origin(step).id)
+        .map(refusal)
+        .collect()
 }

@@ -24,20 +24,6 @@ pub struct Table {
 impl Table {
     /// A table of more than `most_rows` shows the conforming combinations first, and counts the rest.
     pub fn of(matches: &Matches, most_rows: usize) -> Self {
-        let count = |verdict: Verdict| {
-            matches.combinations.iter().filter(|combination| combination.report.overall() == verdict).count()
-        };
-        let unfilled = matches.roles.iter().filter(|role| matches.candidates[*role].is_empty()).collect_vec();
-        let headline = match count(Verdict::Holds) {
-            _ if !unfilled.is_empty() => format!(
-                "There is no candidate for {} {}, so nothing can be composed.",
-                if unfilled.len() == 1 { "the role" } else { "the roles" },
-                unfilled.iter().join(", ")
-            ),
-            0 => format!("No combination conforms, of {} in all.", matches.total),
-            1 => format!("1 combination conforms, of {} in all.", matches.total),
-            several => format!("{several} combinations conform, of {} in all.", matches.total),
-        };
         let mut shown = matches.combinations.iter().collect_vec();
         if shown.len() > most_rows {
             shown.sort_by_key(|combination| combination.report.overall() != Verdict::Holds);
@@ -59,6 +45,7 @@ impl Table {
                     .collect(),
             )
         };
+
         let mut remarks = Vec::new();
         if !left_out.is_empty() {
             let conforming =
@@ -84,6 +71,7 @@ impl Table {
             matches.combinations.iter().filter(|combination| !combination.report.assumptions.is_empty()).count();
         remarks
             .extend((assuming > 0).then(|| format!("{} checked under assumptions.", counted(assuming, "combination"))));
+
         let titles = matches.relations.iter().map(|relation| relation.title());
         let header = matches
             .roles
@@ -95,7 +83,7 @@ impl Table {
             .map(str::to_owned)
             .collect();
         Self {
-            headline,
+            headline: headline(matches),
             header,
             rows: shown.iter().map(row).collect(),
             remarks,
@@ -162,4 +150,21 @@ pub fn render(matches: &Matches, style: Style) -> String {
         .iter()
         .map(|fault| format!("{}: {}", fault.file.as_deref().unwrap_or_default(), fault.text.lines().join(" ")));
     text + &style.section("Skipped", style.shortened(skipped.collect(), MOST_SKIPPED))
+}
+
+fn headline(matches: &Matches) -> String {
+    let count = |verdict: Verdict| {
+        matches.combinations.iter().filter(|combination| combination.report.overall() == verdict).count()
+    };
+    let unfilled = matches.roles.iter().filter(|role| matches.candidates[*role].is_empty()).collect_vec();
+    match count(Verdict::Holds) {
+        _ if !unfilled.is_empty() => format!(
+            "There is no candidate for {} {}, so nothing can be composed.",
+            if unfilled.len() == 1 { "the role" } else { "the roles" },
+            unfilled.iter().join(", ")
+        ),
+        0 => format!("No combination conforms, of {} in all.", matches.total),
+        1 => format!("1 combination conforms, of {} in all.", matches.total),
+        several => format!("{several} combinations conform, of {} in all.", matches.total),
+    }
 }

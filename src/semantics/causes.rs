@@ -47,6 +47,7 @@ impl Causes {
             trail: Vec::new(),
             nodes,
         };
+
         let started = diagram
             .nodes
             .iter()
@@ -59,6 +60,7 @@ impl Causes {
             .iter()
             .flat_map(|flow| flow.target.nodes.iter().map(move |&node| (node, &flow.source)))
             .into_group_map();
+
         for (id, node) in diagram.nodes.iter_enumerated() {
             causes.add_ways_to(diagram, faults, id, !started.contains_key(&(node.pool, node.parent)));
             let groups = messages.awaited(diagram, id);
@@ -76,6 +78,7 @@ impl Causes {
                 }
                 premises.push(arrived);
             }
+
             causes.add(&premises, fact(id, Fact::Received));
             causes.add(&[fact(id, Fact::Received)], fact(id, Fact::Entered));
             causes.add_completion(diagram, id);

@@ -116,16 +116,19 @@ impl Builder<'_> {
         if self.inclusive_joins.is_empty() {
             return;
         }
+
         let mut producers: IndexVec<PlaceId, _> = index_vec![Vec::new(); self.net.places.len()];
         for (index, rule) in self.net.rules.iter_enumerated() {
             rule.produce.iter().for_each(|&place| producers[place].push(index));
         }
+
         for (rules, scope) in std::mem::take(&mut self.inclusive_joins) {
             if self.has_failed() {
                 return;
             }
             let last = &self.net.rules[rules.end - 1];
             let (ins, node) = (last.consume.clone(), last.node);
+
             // For each place, the incoming flows that it leads to without passing the gateway, as bits.
             let mut leads_to: FxHashMap<PlaceId, u32> = FxHashMap::default();
             for (bit, &flow) in ins.iter().enumerate() {
@@ -143,6 +146,7 @@ impl Builder<'_> {
                 }
             }
             self.look_at_budget();
+
             let leads_to = leads_to.into_iter().sorted().collect_vec();
             for rule in each(&rules) {
                 let marked: u32 =

@@ -69,6 +69,7 @@ impl Messages {
         if diagram.kind == DiagramKind::Choreography {
             return messages;
         }
+
         let mut queues = FxHashMap::default();
         let mut served = rustc_hash::FxHashSet::default();
         for (id, flow) in diagram.message_flows.iter_enumerated() {
@@ -83,6 +84,7 @@ impl Messages {
             } else {
                 messages.queues.push(messages.queues.get(first).copied().flatten());
             }
+
             for &node in &flow.source.nodes {
                 if served.insert((node, first, true)) {
                     messages.outgoing[node].push(id);

@@ -18,6 +18,7 @@ impl Builder<'_> {
         if self.has_failed() || (self.deferred.is_empty() && !has_outsiders) {
             return;
         }
+
         let consumers = self.net.consumers();
         let mut replaced: Vec<(RuleId, Vec<Rule>)> = Vec::new();
         for rule in std::mem::take(&mut self.deferred) {
@@ -40,6 +41,7 @@ impl Builder<'_> {
                 return;
             }
         }
+
         for rules in std::mem::take(&mut self.choices).into_iter().filter(|_| has_outsiders) {
             self.look_at_budget();
             if self.has_failed() {
@@ -56,6 +58,7 @@ impl Builder<'_> {
                 replaced.extend(branches);
             }
         }
+
         let gone: FxHashSet<RuleId> = replaced.iter().map(|(rule, _)| *rule).collect();
         let kept =
             std::mem::take(&mut self.net.rules).into_iter_enumerated().filter(|(index, _)| !gone.contains(index));

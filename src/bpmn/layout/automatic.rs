@@ -99,6 +99,7 @@ impl<'a> Levels<'a> {
         let mut cells = grid::cells(diagram, nodes, &self.columns);
         let gutters =
             [self.gutters.clone(), gutters(nodes.iter().map(|node| (cells[node][1], self.sizes[node][1])), GUTTER[1])];
+
         let (mut layout, mut bounds) = (Layout::default(), FxHashMap::default());
         for &id in nodes {
             let (node, cell, [width, height]) = (&diagram.nodes[id], cells[&id], self.sizes[&id]);
@@ -110,6 +111,7 @@ impl<'a> Levels<'a> {
             bounds.insert(id, area);
             layout.shapes.push(node_shape(diagram, id, area, self.contents.contains_key(&id)));
             layout.shapes.extend(band_shapes(diagram, id, area));
+
             if let Some(mut content) = self.contents.remove(&id) {
                 content
                     .shift([area.x, area.y + BAND * if diagram.kind == DiagramKind::Choreography { 2.0 } else { 1.0 }]);
@@ -123,6 +125,7 @@ impl<'a> Levels<'a> {
                 cells.insert(event, cell);
             }
         }
+
         let router = Router {
             diagram,
             taken: cells.values().copied().collect(),
@@ -217,6 +220,7 @@ impl Router<'_> {
         };
         let (source, target) = (self.bounds[&flow.source], self.bounds[&flow.target]);
         let ([start_x, start_y], [end_x, end_y]) = (source.centre(), target.centre());
+
         let is_clear = |corner: Cell| {
             let span = |axis: usize| from[axis].min(to[axis])..=from[axis].max(to[axis]);
             let mut cells = span(0).map(|column| [column, corner[1]]).chain(span(1).map(|row| [corner[0], row]));
@@ -224,6 +228,7 @@ impl Router<'_> {
         };
         let is_boundary = !has_cell(self.diagram, flow.source);
         let splits = is_boundary || self.diagram.nodes[flow.source].outgoing.len() > 1;
+
         let points = if from[1] == to[1] && !is_boundary && is_clear(from) {
             vec![[source.right(), start_y], [target.x, end_y]]
         } else if from[1] < to[1] && splits && is_clear([from[0], to[1]]) {
@@ -245,6 +250,7 @@ impl Router<'_> {
             };
             [vec![[start_x, source.bottom()], [start_x, y]], arrival].concat()
         };
+
         let mut line = Line::through(&flow.origin.id, points);
         let stretch = line.points.iter().tuple_windows().find(|(first, second)| first[1] == second[1]);
         let width = (flow.origin.name.chars().count() as f64 * 6.5).min(90.0);

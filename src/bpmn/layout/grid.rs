@@ -17,37 +17,15 @@ pub fn successors(diagram: &Diagram, node: NodeId) -> Vec<NodeId> {
 
 /// Each node's column: the longest way to it. `beside` are pairs of which the second is not left of the first.
 pub fn columns(diagram: &Diagram, nodes: &[NodeId], beside: &[(NodeId, NodeId)]) -> FxHashMap<NodeId, usize> {
-    // Depth first, to find the flows that close a loop.
-    let mut forward: FxHashMap<NodeId, Vec<(NodeId, usize)>> = FxHashMap::default();
-    let mut is_open: FxHashMap<NodeId, bool> = FxHashMap::default();
-    for &root in nodes.iter().sorted_by_key(|&&node| !diagram.nodes[node].incoming.is_empty()) {
-        let mut path = Vec::new();
-        let mut entering = Some(root).filter(|root| !is_open.contains_key(root));
-        loop {
-            if let Some(node) = entering.take() {
-                is_open.insert(node, true);
-                path.push((node, successors(diagram, node).into_iter()));
-            }
-            let Some((node, pending)) = path.last_mut() else { break };
-            match pending.next() {
-                Some(next) if is_open.get(&next) == Some(&true) => {}
-                Some(next) => {
-                    forward.entry(*node).or_default().push((next, 1));
-                    entering = Some(next).filter(|next| !is_open.contains_key(next));
-                }
-                None => {
-                    is_open.insert(*node, false);
-                    path.pop();
-                }
-            }
-        }
-    }
+    let mut forward = forward_flows(diagram, nodes);
     beside.iter().for_each(|&(first, second)| forward.entry(first).or_default().push((second, 0)));
+
     // For each node: how many messages, and how many sequence flows, it still waits for.
     let mut waits: FxHashMap<NodeId, [usize; 2]> = nodes.iter().map(|&node| (node, [0; 2])).collect();
     forward.values().flatten().for_each(|&(next, step)| waits.entry(next).or_default()[step] += 1);
     let mut columns: FxHashMap<NodeId, usize> = nodes.iter().map(|&node| (node, 0)).collect();
     let mut ready = nodes.iter().copied().filter(|node| waits[node] == [0; 2]).collect_vec();
+
     // Those that wait for messages alone. Where messages form a cycle, the first of them goes anyway.
     let mut blocked: std::collections::VecDeque<NodeId> =
         nodes.iter().copied().filter(|node| waits[node][1] == 0).collect();
@@ -103,4 +81,34 @@ pub fn cells(diagram: &Diagram, nodes: &[NodeId], columns: &FxHashMap<NodeId, us
         }
     }
     cells
+}
+
+/// For each node, its successors and how many columns further they are. Flows that close a loop are left out.
+fn forward_flows(diagram: &Diagram, nodes: &[NodeId]) -> FxHashMap<NodeId, Vec<(NodeId, usize)>> {
+    // Depth first, to find the flows that close a loop.
+    let mut forward: FxHashMap<NodeId, Vec<(NodeId, usize)>> = FxHashMap::default();
+    let mut is_open: FxHashMap<NodeId, bool> = FxHashMap::default();
+    for &root in nodes.iter().sorted_by_key(|&&node| !diagram.nodes[node].incoming.is_empty()) {
+        let mut path = Vec::new();
+        let mut entering = Some(root).filter(|root| !is_open.contains_key(root));
+        loop {
+            if let Some(node) = entering.take() {
+                is_open.insert(node, true);
+                path.push((node, successors(diagram, node).into_iter()));
+            }
+            let Some((node, pending)) = path.last_mut() else { break };
+            match pending.next() {
+                Some(next) if is_open.get(&next) == Some(&true) => {}
+                Some(next) => {
+                    forward.entry(*node).or_default().push((next, 1));
+                    entering = Some(next).filter(|next| !is_open.contains_key(next));
+                }
+                None => {
+                    is_open.insert(*node, false);
+                    path.pop();
+                }
+            }
+        }
+    }
+    forward
 }

@@ -93,6 +93,7 @@ impl Layout {
                 Element::new(tag).with("id", id).with("bpmnElement", element).holding(looks.extensions.iter().cloned());
             looks.attributes.iter().fold(item, |item, (name, value)| item.with(name, value))
         };
+
         let ids = self
             .shapes
             .iter()
@@ -102,6 +103,7 @@ impl Layout {
             self.shapes.iter().map(|shape| shape.element.as_str()).zip(&ids).collect();
         let mut plane =
             Element::new("bpmndi:BPMNPlane").with("id", fresh(format!("{shown}_plane"))).with("bpmnElement", shown);
+
         for (shape, id) in self.shapes.iter().zip(&ids) {
             let item = item("bpmndi:BPMNShape", id, &shape.element, &shape.looks);
             let activity = shape.band_of.as_ref().and_then(|activity| id_of.get(activity.as_str()));
@@ -111,6 +113,7 @@ impl Layout {
                     .holding(label(shape.label, &shape.looks)),
             );
         }
+
         for line in &self.lines {
             let points =
                 line.points.iter().map(|&[x, y]| Element::new("di:waypoint").with("x", tidy(x)).with("y", tidy(y)));
@@ -120,6 +123,7 @@ impl Layout {
                     .holding(label(line.label, &line.looks)),
             );
         }
+
         Element::new("bpmndi:BPMNDiagram").with("id", fresh(format!("{shown}_diagram"))).holding([plane])
     }
 }

@@ -15,25 +15,101 @@ const NEARBY_LINES: usize = 32;
 pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
     let shapes: FxHashMap<&str, Bounds> =
         layout.shapes.iter().map(|shape| (shape.element.as_str(), shape.bounds)).collect();
-    let solid = diagram.nodes.iter().filter(|node| {
-        node.children.is_empty() || node.kind != NodeKind::SubProcess || node.origin.tag.starts_with("call")
-    });
-    let obstacles = solid
-        .filter_map(|node| shapes.get(node.origin.id.as_str()))
-        .map(|bounds| bounds.grown(6.0))
-        .sorted_by(|left, right| left.y.total_cmp(&right.y))
-        .collect_vec();
-    let tallest = obstacles.iter().map(|bounds| bounds.height).fold(0.0, f64::max);
+    let obstacles = Obstacles::of(diagram, &shapes);
     let pool = |end: &FlowEnd| shapes.get(diagram.participants[end.participant].origin.id.as_str()).copied();
     let element = |end: &FlowEnd| shapes.get(diagram.nodes[*end.nodes.first()?].origin.id.as_str()).copied();
     // Importers warn of a line to something that is not drawn, such as an element of a called process.
     let is_drawn = |end: &FlowEnd| end.nodes.is_empty() || element(end).is_some();
-    // The nearest x at which a line from one height to another meets no shape.
-    let free = |x: f64, heights: [f64; 2], lines: &[Line]| {
+
+    let mut lines = Vec::new();
+    let mut used: FxHashMap<[u64; 2], usize> = FxHashMap::default();
+    for (index, flow) in diagram
+        .message_flows
+        .iter()
+        .enumerate()
+        .filter(|(_, flow)| flow.origin.tag == "messageFlow" && is_drawn(&flow.source) && is_drawn(&flow.target))
+    {
+        let (elements, pools) = ([&flow.source, &flow.target].map(element), [&flow.source, &flow.target].map(pool));
+        let (Some(source), Some(target)) = (elements[0].or(pools[0]), elements[1].or(pools[1])) else { continue };
+        let down = if source.centre()[1] < target.centre()[1] { 1.0 } else { -1.0 };
+        let side = |bounds: Bounds, direction: f64| bounds.centre()[1] + direction * bounds.height / 2.0;
+        let (start_y, end_y) = (side(source, down), side(target, -down));
+
+        // Lines at one side of a task leave it side by side.
+        let mut port = |bounds: Bounds, y: f64| {
+            let earlier = used.entry([bounds.x, y].map(f64::to_bits)).or_default();
+            *earlier += 1;
+            bounds.centre()[0]
+                + if bounds.width > 60.0 { [0.0, 20.0, -20.0, 36.0, -36.0][(*earlier - 1) % 5] } else { 0.0 }
+        };
+        let (start_x, end_x) = match elements {
+            [None, Some(_)] => [port(target, end_y); 2].into(),
+            [_, None] => [port(source, start_y); 2].into(),
+            _ => (port(source, start_y), port(target, end_y)),
+        };
+
+        let turn = side(pools[0].unwrap_or(source), down) + down * (POOL_GAP / 2.0 + (index % 3) as f64 * 14.0 - 14.0);
+        let (after_start, before_end) = (start_y + down * STUB, end_y - down * STUB);
+        let (first, second) = (
+            obstacles.free_near(start_x, [after_start, turn], &lines),
+            obstacles.free_near(end_x, [turn, before_end], &lines),
+        );
+        // A line that has to step aside stays there if that way is free to the end.
+        let is_clear =
+            |x: &f64| (first - second).abs() < 80.0 && obstacles.free_near(*x, [after_start, before_end], &lines) == *x;
+        let aside =
+            [(first, start_x), (second, end_x)].into_iter().filter(|(x, own)| x != own).map(|(x, _)| x).find(is_clear);
+        let (first, second) = aside.map_or((first, second), |x| (x, x));
+
+        let (start_x, end_x) =
+            (if elements[0].is_none() { second } else { start_x }, if elements[1].is_none() { second } else { end_x });
+        let first = if elements[0].is_none() { second } else { first };
+        let points = [
+            [start_x, start_y],
+            [start_x, after_start],
+            [first, after_start],
+            [first, turn],
+            [second, turn],
+            [second, before_end],
+            [end_x, before_end],
+            [end_x, end_y],
+        ];
+
+        let width = (flow.origin.name.chars().count() as f64 * 6.5).min(110.0);
+        let label = (width > 0.0).then(|| Bounds { x: first.min(second) + 5.0, y: turn - 15.0, width, height: 14.0 });
+        lines.push(Line { label, ..Line::through(&flow.origin.id, points) });
+    }
+    layout.lines.extend(lines);
+}
+
+/// The shapes that a line must not cross.
+struct Obstacles {
+    /// From the top down.
+    bounds: Vec<Bounds>,
+    tallest: f64,
+}
+
+impl Obstacles {
+    fn of(diagram: &Diagram, shapes: &FxHashMap<&str, Bounds>) -> Self {
+        let solid = diagram.nodes.iter().filter(|node| {
+            node.children.is_empty() || node.kind != NodeKind::SubProcess || node.origin.tag.starts_with("call")
+        });
+        let bounds = solid
+            .filter_map(|node| shapes.get(node.origin.id.as_str()))
+            .map(|bounds| bounds.grown(6.0))
+            .sorted_by(|left, right| left.y.total_cmp(&right.y))
+            .collect_vec();
+        let tallest = bounds.iter().map(|bounds| bounds.height).fold(0.0, f64::max);
+        Self { bounds, tallest }
+    }
+
+    /// The nearest x at which a line from one height to another meets no shape, and runs along no other line.
+    fn free_near(&self, x: f64, heights: [f64; 2], lines: &[Line]) -> f64 {
         let (top, bottom) = (heights[0].min(heights[1]), heights[0].max(heights[1]));
-        let near = &obstacles[obstacles.partition_point(|bounds| bounds.y < top - tallest)
-            ..obstacles.partition_point(|bounds| bounds.y < bottom)];
+        let near = &self.bounds[self.bounds.partition_point(|bounds| bounds.y < top - self.tallest)
+            ..self.bounds.partition_point(|bounds| bounds.y < bottom)];
         let mut tries = (0..60).map(|step| x + f64::from((step + 1) / 2) * if step % 2 == 0 { -12.0 } else { 12.0 });
+
         let is_taken = |x: f64| {
             lines.iter().rev().take(NEARBY_LINES).flat_map(|line| line.points.windows(2)).any(|ends| {
                 ends[0][0] == x
@@ -48,56 +124,5 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
                     && !near.iter().any(|bounds| bounds.bottom() > top && (bounds.x..=bounds.right()).contains(&x))
             })
             .unwrap_or(x)
-    };
-    let mut lines = Vec::new();
-    let mut used: FxHashMap<[u64; 2], usize> = FxHashMap::default();
-    for (index, flow) in diagram
-        .message_flows
-        .iter()
-        .enumerate()
-        .filter(|(_, flow)| flow.origin.tag == "messageFlow" && is_drawn(&flow.source) && is_drawn(&flow.target))
-    {
-        let (elements, pools) = ([&flow.source, &flow.target].map(element), [&flow.source, &flow.target].map(pool));
-        let (Some(source), Some(target)) = (elements[0].or(pools[0]), elements[1].or(pools[1])) else { continue };
-        let down = if source.centre()[1] < target.centre()[1] { 1.0 } else { -1.0 };
-        let side = |bounds: Bounds, direction: f64| bounds.centre()[1] + direction * bounds.height / 2.0;
-        let (start_y, end_y) = (side(source, down), side(target, -down));
-        // Lines at one side of a task leave it side by side.
-        let mut port = |bounds: Bounds, y: f64| {
-            let earlier = used.entry([bounds.x, y].map(f64::to_bits)).or_default();
-            *earlier += 1;
-            bounds.centre()[0]
-                + if bounds.width > 60.0 { [0.0, 20.0, -20.0, 36.0, -36.0][(*earlier - 1) % 5] } else { 0.0 }
-        };
-        let (start_x, end_x) = match elements {
-            [None, Some(_)] => [port(target, end_y); 2].into(),
-            [_, None] => [port(source, start_y); 2].into(),
-            _ => (port(source, start_y), port(target, end_y)),
-        };
-        let turn = side(pools[0].unwrap_or(source), down) + down * (POOL_GAP / 2.0 + (index % 3) as f64 * 14.0 - 14.0);
-        let (after_start, before_end) = (start_y + down * STUB, end_y - down * STUB);
-        let (first, second) = (free(start_x, [after_start, turn], &lines), free(end_x, [turn, before_end], &lines));
-        // A line that has to step aside stays there if that way is free to the end.
-        let is_clear = |x: &f64| (first - second).abs() < 80.0 && free(*x, [after_start, before_end], &lines) == *x;
-        let aside =
-            [(first, start_x), (second, end_x)].into_iter().filter(|(x, own)| x != own).map(|(x, _)| x).find(is_clear);
-        let (first, second) = aside.map_or((first, second), |x| (x, x));
-        let (start_x, end_x) =
-            (if elements[0].is_none() { second } else { start_x }, if elements[1].is_none() { second } else { end_x });
-        let first = if elements[0].is_none() { second } else { first };
-        let points = [
-            [start_x, start_y],
-            [start_x, after_start],
-            [first, after_start],
-            [first, turn],
-            [second, turn],
-            [second, before_end],
-            [end_x, before_end],
-            [end_x, end_y],
-        ];
-        let width = (flow.origin.name.chars().count() as f64 * 6.5).min(110.0);
-        let label = (width > 0.0).then(|| Bounds { x: first.min(second) + 5.0, y: turn - 15.0, width, height: 14.0 });
-        lines.push(Line { label, ..Line::through(&flow.origin.id, points) });
     }
-    layout.lines.extend(lines);
 }

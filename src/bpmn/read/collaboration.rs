@@ -111,6 +111,7 @@ impl<'a> Reader<'a> {
         if let Some(&participant) = resolve(&self.participants, &reference) {
             return border(participant);
         }
+
         let Some(copies) = resolve(&self.copies, &reference) else {
             let target = self.index.get(&reference);
             let pool = self.index.owner(&reference).and_then(|owner| pools.get(owner.id()));
@@ -129,6 +130,7 @@ impl<'a> Reader<'a> {
             );
             return None;
         };
+
         // A process that is both a pool and called has its flows drawn on the pool.
         let is_drawn = copies.iter().any(|&(_, is_called)| !is_called);
         let nodes = copies.iter().filter(|&&(_, is_called)| is_called != is_drawn).map(|&(node, _)| node).collect_vec();
@@ -140,6 +142,7 @@ impl<'a> Reader<'a> {
             );
             return None;
         };
+
         let nodes = nodes.into_iter().map(|node| self.entrance(node, direction)).collect_vec();
         if matches!(self.diagram.nodes[nodes[0]].kind, NodeKind::Gateway(_) | NodeKind::EventSubProcess) {
             let predicate = format!(

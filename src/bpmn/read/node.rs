@@ -23,6 +23,7 @@ impl<'a> Reader<'a> {
                 is_cyclic: definitions.iter().any(|definition| definition.reference("timeCycle").is_some()),
             })
         };
+
         let mut refusal = None;
         let kind = match element.local_name() {
             "startEvent" => event(Position::Start),
@@ -53,22 +54,11 @@ impl<'a> Reader<'a> {
             }
             "eventBasedGateway" => NodeKind::Gateway(GatewayKind::EventBased),
             other => {
-                refusal = Some(match other {
-                    "complexGateway" => (
-                        "is refused: only its expression says when it fires",
-                        "use exclusive, parallel or inclusive gateways",
-                    ),
-                    "adHocSubProcess" => (
-                        "is refused: the order of its activities is left open",
-                        "use a sub-process with sequence flows",
-                    ),
-                    _ => {
-                        ("is not an element that chorcheck can model", "replace it with a task, an event or a gateway")
-                    }
-                });
+                refusal = Some(why_refused(other));
                 NodeKind::Task(TaskKind::Plain)
             }
         };
+
         if let Some(unknown) = definitions.iter().find(|definition| self.trigger(definition, element).is_none()) {
             self.fault(
                 element,
@@ -80,6 +70,7 @@ impl<'a> Reader<'a> {
         if let Some((predicate, remedy)) = refusal {
             self.refused.push((self.diagram.nodes.next_idx(), self.diagram.about(&origin, predicate).remedy(remedy)));
         }
+
         let holders = std::iter::once(element).chain(definitions);
         Node {
             aliases: holders.clone().flat_map(vendor::aliases).collect(),
@@ -225,4 +216,17 @@ impl<'a> Reader<'a> {
 
 fn is_above_one(element: &Element, attribute: &str) -> bool {
     element.reference(attribute).is_some_and(|number| number.parse::<f64>().is_ok_and(|number| number > 1.0))
+}
+
+/// What is said of an element that cannot be modelled, and the remedy.
+fn why_refused(tag: &str) -> (&'static str, &'static str) {
+    match tag {
+        "complexGateway" => {
+            ("is refused: only its expression says when it fires", "use exclusive, parallel or inclusive gateways")
+        }
+        "adHocSubProcess" => {
+            ("is refused: the order of its activities is left open", "use a sub-process with sequence flows")
+        }
+        _ => ("is not an element that chorcheck can model", "replace it with a task, an event or a gateway"),
+    }
 }

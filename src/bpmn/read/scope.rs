@@ -173,6 +173,7 @@ impl<'a> Reader<'a> {
             .iter()
             .filter_map(|&(node, element)| Some((node, element.reference("default")?)))
             .collect();
+
         for &element in &instance.flows {
             let ends = [Direction::Send, Direction::Receive].map(|end| {
                 let reference = self.end_of(element, end)?;
@@ -192,6 +193,7 @@ impl<'a> Reader<'a> {
                 node
             });
             let [Some(source), Some(target)] = ends else { continue };
+
             let (from, to) = (&self.diagram.nodes[source], &self.diagram.nodes[target]);
             if from.parent != to.parent {
                 self.fault(element, "crosses the border of a sub-process", "connect it to the sub-process itself");

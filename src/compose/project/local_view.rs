@@ -115,6 +115,7 @@ impl LocalView {
             .indices()
             .filter(|&port| self.acts[port] == Act::Port)
             .into_group_map_by(|&port| self.next[port][0]);
+
         let mut changed = false;
         for fork in self.acts.indices() {
             let Act::Fork { inclusive } = self.acts[fork] else { continue };
@@ -129,6 +130,7 @@ impl LocalView {
             if inclusive && self.next[fork].iter().any(|&branch| idle_end(self, branch).is_none()) {
                 continue;
             }
+
             for branch in self.next[fork].clone() {
                 let Some(end) = idle_end(self, branch).filter(|_| self.next[fork].len() > 1) else { continue };
                 if let Some(siblings) = self.next[end].first().and_then(|join| ports.get_mut(join)) {
@@ -146,6 +148,7 @@ impl LocalView {
                 (self.acts[fork], changed) = (Act::Unseen, true);
             }
         }
+
         for (join, ports) in ports.into_iter().filter(|(_, ports)| ports.len() == 1) {
             (self.acts[join], self.acts[ports[0]], changed) = (Act::Unseen, Act::Unseen, true);
         }
