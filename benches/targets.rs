@@ -272,6 +272,11 @@ fn main() {
     bench.row("`roles`, both parties of haggle(1000)", "n = 100", "at most 30 times", || {
         Some([1000, 100].map(|n| bench.roles(&haggle(n), &[])))
     });
+    for network in ["fifo-pair", "fifo-global", "unbuffered"] {
+        bench.row(&format!("haggle(1000) under `{network}`"), "in a bag", "at most 10 times", || {
+            Some([bench.check_files(haggle(1000).files(), &["--network", network], 0), bench.check(&haggle(1000), 0)])
+        });
+    }
     let reworded =
         |message: &str, sends| if sends { format!("Send the {message}") } else { format!("{message} received") };
     bench.row("`align`, 100 reworded flows", "one check", "about 10 times", || bench.alignment(reworded));

@@ -1,11 +1,15 @@
 //! Whether a pair that fails under the paper's assumptions about messages conforms under likelier ones.
 
+use std::collections::VecDeque;
+
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::decide::{self, Decision, Finding, Setting};
 use crate::differences::{self, Acceptance};
 use crate::engine::{Engines, Witness};
+use crate::explain::{self, Evidence, StepKind};
 use crate::model::Model;
 use crate::passes::{Communication, Network, Observe};
 use crate::side::{PerSide, Side};
@@ -30,17 +34,21 @@ pub fn holds_under(
     budget: &Budget,
 ) -> Option<HoldsUnder> {
     let [choreography, collaboration] = judged;
-    let difference = &decision.evidence().filter(|_| collaboration.communication.is_default())?.difference;
+    let evidence = decision.evidence().filter(|_| collaboration.communication.is_default())?;
     let has_rule = |label| collaboration.net.rules.iter().any(|rule| rule.label == label);
-    if !difference.trace.iter().copied().all(has_rule) {
+    if !evidence.difference.trace.iter().copied().all(has_rule) {
         return None;
     }
 
     let (budget, engines) = (budget.share(MOST_STATES), Engines::builtin());
     let relations = decision.findings.keys().copied().collect_vec();
-    let holds = |communication: Communication| {
+    let conforms = |communication: Communication| {
         let (diagram, labelling) = (collaboration.diagram.clone(), collaboration.labelling.clone());
         let mut model = Model::under(diagram, labelling, communication, &budget).ok()?;
+        let has_no_line = model.net.places.len() == model.in_bag().places.len();
+        if has_no_line && communication.observe == Observe::Reads {
+            return None;
+        }
         if !accepted.is_empty() {
             model = differences::set_aside(&model, accepted, &budget).ok()?;
         }
@@ -50,10 +58,31 @@ pub fn holds_under(
         findings.values().all(|finding| matches!(finding, Finding::Holds)).then_some(communication)
     };
 
-    // An order only takes traces away, so it cannot supply one that the collaboration lacks.
-    let lacks_a_trace = difference.side == Side::CHOREOGRAPHY && matches!(difference.witness, Witness::Trace);
-    let mut ordered = ORDERED.into_iter().filter(|_| !lacks_a_trace);
-    let network = ordered.find(|&network| holds(Communication { network, ..Communication::default() }).is_some());
-    let observe = holds(Communication { observe: Observe::Sends, ..Communication::default() }).map(|it| it.observe);
+    let mut ordered = ORDERED.into_iter().filter(|&network| may_mend(network, collaboration, evidence));
+    let network = ordered.find(|&network| conforms(Communication { network, ..Communication::default() }).is_some());
+    let observe = conforms(Communication { observe: Observe::Sends, ..Communication::default() }).map(|it| it.observe);
     (network.is_some() || observe.is_some()).then_some(HoldsUnder { observe, network })
+}
+
+/// An order only takes runs away. So it supplies no trace that is missing, and removes none whose run keeps to it.
+fn may_mend(network: Network, collaboration: &Model, evidence: &Evidence) -> bool {
+    match (&evidence.difference.witness, evidence.difference.side) {
+        (Witness::Trace, Side::CHOREOGRAPHY) => return false,
+        (Witness::Trace, Side::COLLABORATION) => {}
+        _ => return true,
+    }
+
+    let run = explain::steps_of_run(collaboration, &evidence.routes[Side::COLLABORATION]);
+    let mut lines: FxHashMap<_, VecDeque<_>> = FxHashMap::default();
+    for step in &run {
+        for message in step.messages.iter().filter(|passing| passing.is_queued).map(|passing| &passing.message) {
+            let line = lines.entry(network.line(&message.sender, &message.receiver)).or_default();
+            if step.kind() == StepKind::Send {
+                line.push_back(message);
+            } else if line.pop_front() != Some(message) {
+                return true;
+            }
+        }
+    }
+    false
 }

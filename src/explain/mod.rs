@@ -3,6 +3,7 @@
 mod evidence;
 mod fix;
 mod notes;
+mod overtaking;
 mod replay;
 mod step;
 mod story;
@@ -11,6 +12,7 @@ mod waiting;
 pub use evidence::{Evidence, Route, menu};
 pub use fix::{Advice, Fix, candidate_fixes, never_read};
 pub use notes::{Note, NoteKind, notes};
+pub use overtaking::overtaken;
 pub use replay::Replay;
 pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
 pub use story::{Detail, Kind, Story, Summary, kind_of, tell};

@@ -79,9 +79,14 @@ fn updates(step: &Move) -> String {
 }
 
 /// A place/transition net. It has no arc that tests for emptiness or that empties, so rules with those are refused.
-pub fn pnml(model: &Model, program: &Program) -> Result<String> {
+///
+/// But the places in `safe` never hold two tokens. Each that is tested gets a second place, marked while it is not.
+pub fn pnml(model: &Model, program: &Program, safe: &[Counter]) -> Result<String> {
+    let tested = program.moves.iter().flat_map(|step| &step.absent).copied();
+    let mirrored = tested.filter(|place| safe.contains(place)).sorted().dedup().collect_vec();
+
     let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule].node].origin;
-    let refusals = inexpressible(model, program);
+    let refusals = inexpressible(model, program, &mirrored);
     if !refusals.is_empty() {
         return Err(Error::faults(refusals));
     }
@@ -97,6 +102,11 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
                 .holding([text("name", model.place(place).exact())])
                 .holding(marking),
         );
+    }
+    for counter in &mirrored {
+        let name = text("name", format!("whether {} is 0", model.place(program.places[*counter]).exact()));
+        let marking = (!initial.contains_key(counter)).then(|| text("initialMarking", "1".to_owned()));
+        page.push(Element::new("place").with("id", format!("not{}", counter.raw())).holding([name]).holding(marking));
     }
 
     for (index, step) in program.moves.iter().enumerate() {
@@ -116,6 +126,16 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
                     .holding((count > 1).then(|| text("inscription", count.to_string()))),
             );
         }
+        for place in &mirrored {
+            let (takes, puts) = (step.consume.contains(place), step.produce.iter().any(|(own, _)| own == place));
+            let (was_empty, mirror) = (step.absent.contains(place) || (puts && !takes), format!("not{}", place.raw()));
+            if was_empty {
+                page.push(arc(mirror.clone(), format!("t{index}")));
+            }
+            if !puts && (was_empty || takes) {
+                page.push(arc(format!("t{index}"), mirror));
+            }
+        }
     }
 
     let net = Element::new("net").with("id", "net").with("type", "http://www.pnml.org/version-2009/grammar/ptnet");
@@ -124,11 +144,11 @@ pub fn pnml(model: &Model, program: &Program) -> Result<String> {
 }
 
 /// The elements with a step that a place/transition net has no means for.
-fn inexpressible(model: &Model, program: &Program) -> Vec<Diagnostic> {
+fn inexpressible(model: &Model, program: &Program, mirrored: &[Counter]) -> Vec<Diagnostic> {
+    let tests = |step: &Move| step.absent.iter().any(|place| mirrored.binary_search(place).is_err());
     let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule].node].origin;
     let refusal = |step: &Move| {
-        let need =
-            if step.absent.is_empty() { "removes whatever tokens there are" } else { "waits until no token is left" };
+        let need = if tests(step) { "waits until no token is left" } else { "removes whatever tokens there are" };
         model
             .diagram
             .about(origin(step), &format!("{need}, which a place/transition net cannot express"))
@@ -137,7 +157,7 @@ fn inexpressible(model: &Model, program: &Program) -> Vec<Diagnostic> {
     program
         .moves
         .iter()
-        .filter(|step| !step.absent.is_empty() || !step.clear.is_empty())
+        .filter(|step| tests(step) || !step.clear.is_empty())
         .unique_by(|step| &origin(step).id)
         .map(refusal)
         .collect()

@@ -18,6 +18,7 @@ mod laws;
 mod limits;
 mod makefile;
 mod model;
+mod network_laws;
 mod networks;
 mod outputs;
 mod paper;

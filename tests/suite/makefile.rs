@@ -217,6 +217,31 @@ fn a_pair_that_is_broken_or_gone_keeps_no_result() {
 }
 
 #[test]
+fn the_network_reaches_the_verdicts_and_the_systems() {
+    let scratch = Scratch::new();
+    scratch.write("models/choreography.bpmn", read(BOOKING));
+    scratch.write("models/collaboration.bpmn", read(ABD));
+    let verify = |flags: &[&str]| {
+        run([
+            &["verify", "--engine=builtin", "--dir", &scratch.path("models"), "--out", &scratch.path("out"), "--"],
+            flags,
+        ]
+        .concat())
+    };
+    let systems = || {
+        let files = files_in(scratch.path("out"));
+        ["choreography.aut", "collaboration.aut"]
+            .map(|name| files.iter().find(|path| path.ends_with(name)).unwrap().display().to_string())
+    };
+
+    for (flags, status) in [(&[][..], 1), (&["--network", "fifo-outbox"], 0), (&["--observe", "sends"], 0)] {
+        verify(flags).expect(status, &[]);
+        let [choreography, collaboration] = systems();
+        run(["compare", &choreography, &collaboration]).expect(status, &[]);
+    }
+}
+
+#[test]
 fn a_file_that_the_options_name_is_an_input_and_reaches_the_systems() {
     let scratch = project();
     let settings = [EXPECTED, "CHORCHECK_FLAGS=--map shared.toml --relation bbc"];

@@ -1,7 +1,9 @@
 //! `--network` and `--observe`, as a user meets them.
 
+use itertools::Itertools;
 use serde_json::{Value, json};
 
+use crate::model::relations::{self, Lts};
 use crate::model::term::Pair;
 use crate::support::*;
 
@@ -164,10 +166,10 @@ fn a_transition_system_needs_a_bound_for_a_line_that_grows() {
 #[test]
 fn every_export_takes_every_network() {
     for network in chorcheck::Network::ALL.iter().map(|network| network.code()) {
-        for target in ["aut", "dot", "mcrl2"] {
+        for target in ["aut", "dot", "mcrl2", "pnml"] {
             let ran =
                 run(["lts", ABD, "--network", network, "--observe", "sends", "--reduce", "confluence", "--to", target]);
-            assert_has(&ran.expect(0, &[]).stdout, &["Customer->Bank:pay"]);
+            assert_has(&ran.expect(0, &[]).stdout, &["Bank:pay"]);
         }
     }
 }
@@ -196,4 +198,69 @@ fn a_read_that_is_set_aside_loses_its_message() {
     let map = scratch.write("map.toml", "version = 1\n[accept.collaboration]\ncancelled = \"not built yet\"\n");
     let ran = checked(&pair, &["--network", "unbuffered", "--allow-open", "--map", &map, "--format", "json"]);
     assert_eq!(verdicts(&ran.json()), ["holds"; 2]);
+}
+
+#[test]
+fn the_page_says_on_its_flow_what_happened_to_a_message() {
+    let scratch = Scratch::new();
+    let page = scratch.path("report.html");
+    let fates = || {
+        let page = read(&page);
+        let tags = page.split("class=\"fate\"").skip(1).map(|rest| rest.split("</text>").next().unwrap());
+        tags.map(|tag| (tag.split('"').nth(1).unwrap().to_owned(), tag.rsplit('>').next().unwrap().to_owned()))
+            .unique()
+            .collect_vec()
+    };
+
+    run(["check", BOOKING, ABD, "--report", &page]).expect(1, &[]);
+    assert!(matches!(&fates()[..], [(flow, fate)] if flow.contains("book") && fate == "overtaken"), "{:?}", fates());
+
+    let hasty = Pair::new("A>B:ask B>A:answer", &[("A", "!ask task ?answer"), ("B", "?ask !answer")]);
+    checked(&hasty, &["--network", "unbuffered", "--report", &page]).expect(1, &[]);
+    let flow = &report(&hasty, "unbuffered")["relations"]["bbc"]["run"][2]["flows"][0];
+    assert_eq!(fates(), [(flow.as_str().unwrap().to_owned(), "lost".to_owned())]);
+}
+
+/// The states of a PNML net, by the token game.
+fn played(pnml: &str) -> Lts {
+    let attribute = |text: &str, name: &str| {
+        text.split(&format!("{name}=\"")).nth(1).unwrap().split('"').next().unwrap().to_owned()
+    };
+    let content = |text: &str| text.split("<text>").nth(1).unwrap().split('<').next().unwrap().replace("&gt;", ">");
+    let elements = |tag: &str| pnml.split(&format!("<{tag} ")).skip(1).collect_vec();
+    assert!(!pnml.contains("inscription"), "every arc has weight 1");
+
+    let arcs = elements("arc").into_iter().map(|arc| ["source", "target"].map(|end| attribute(arc, end))).collect_vec();
+    let marked = elements("place").into_iter().filter(|place| place.contains("initialMarking"));
+    let mut states = vec![marked.map(|place| attribute(place, "id")).sorted().collect_vec()];
+    let mut lts = Lts(Vec::new());
+    while let Some(state) = states.get(lts.0.len()).cloned() {
+        let fire = |transition: &str| {
+            let (id, mut next) = (attribute(transition, "id"), state.clone());
+            for [input, _] in arcs.iter().filter(|[_, target]| *target == id) {
+                next.remove(next.iter().position(|place| place == input)?);
+            }
+            next.extend(arcs.iter().filter(|[source, _]| *source == id).map(|[_, output]| output.clone()));
+            next.sort();
+            if !states.contains(&next) {
+                states.push(next.clone());
+            }
+            Some((content(transition), states.iter().position(|known| *known == next)?))
+        };
+        let steps = elements("transition").into_iter().filter_map(fire).collect();
+        lts.0.push(steps);
+    }
+    lts
+}
+
+#[test]
+fn the_petri_net_has_the_networks_behaviour() {
+    let scratch = Scratch::new();
+    let pair = Pair::new("", &[("A", "!ask !tip task ?answer"), ("B", "par(?tip, ?ask) !answer")]);
+    let [_, collaboration] = scratch.pair(&pair);
+    for network in ["fifo-pair", "single", "unbuffered"] {
+        let [pnml, aut] = ["pnml", "aut"]
+            .map(|to| run(["lts", &collaboration, "--network", network, "--to", to]).expect(0, &[]).stdout);
+        assert!(relations::strongly_bisimilar(&played(&pnml), &Lts::from_aut(&aut)), "{network}");
+    }
 }

@@ -108,6 +108,26 @@ fn the_exported_specification_has_our_system() {
 
 #[test]
 #[ignore = "needs mCRL2"]
+fn mcrl2_agrees_under_every_network() {
+    let scratch = Scratch::new();
+    let [ours, specification, linear, theirs] =
+        ["ours.aut", "model.mcrl2", "model.lps", "theirs.aut"].map(|name| scratch.path(name));
+    for (network, observe) in chorcheck::Network::ALL.iter().cartesian_product(["reads", "sends"]) {
+        let flags = ["--network", network.code(), "--observe", observe];
+        for collaboration in [ABD, ACF] {
+            assert!(agree(&[&[BOOKING, collaboration], &flags[..]].concat()), "{collaboration} {flags:?}");
+        }
+
+        real(&[&["lts", ABD, "--plain-labels", "-o", &ours], &flags[..]].concat()).expect(0, &[]);
+        real(&[&["lts", ABD, "-o", &specification], &flags[..]].concat()).expect(0, &[]);
+        tool("mcrl22lps", &[&specification, &linear]);
+        tool("lps2lts", &[&linear, &theirs]);
+        assert_eq!(tool("ltscompare", &["-ebisim", &ours, &theirs]), "true", "{flags:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
 fn mcrl2_reads_awkward_names_and_keeps_them_apart() {
     let scratch = Scratch::new();
     let files = AWKWARD_NAMES

@@ -11,12 +11,13 @@ use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading};
 use crate::cli::{input, status, watchdog};
 use crate::conformance::{self, Options, Reduction};
 use crate::error::{Diagnostic, Result};
-use crate::explore::{Preserved, Program};
+use crate::explore::{self, Preserved, Program};
 use crate::lts::aut;
 use crate::lts::spelling::{self, Dialect};
 use crate::model::Model;
 use crate::names::printable;
 use crate::output::{Content, Guard, Interruptible, write_to};
+use crate::passes::Network;
 use crate::report::text::{self, Style};
 use crate::report::{draw, export};
 
@@ -42,7 +43,7 @@ pub struct Lts {
     /// How much to reduce the system
     #[arg(long, value_enum, default_value = "none")]
     reduce: Reduction,
-    /// Leave out steps that would put more than K messages in a queue, or K tokens on a flow
+    /// Leave out steps that would put more than K messages in a queue or a line, or K tokens on a flow
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..1 << 30))]
     bound: Option<u32>,
     #[command(flatten)]
@@ -89,7 +90,13 @@ impl Lts {
 
         match self.target() {
             Target::Mcrl2 => self.output.print(&export::mcrl2(&model, &self.program(&model)?))?,
-            Target::Pnml => self.output.print(&export::pnml(&model, &self.program(&model)?)?)?,
+            Target::Pnml => {
+                let program = self.program(&model)?;
+                // Without a buffer every send tests its receiver, so no net at all could be written otherwise.
+                let is_unbuffered = model.communication.network == Network::Unbuffered;
+                let safe = if is_unbuffered { explore::safe_places(&program, &budget)? } else { Vec::new() };
+                self.output.print(&export::pnml(&model, &program, &safe)?)?;
+            }
             Target::Aut | Target::Dot | Target::Svg => self.write_system(&model, &options, &budget)?,
         }
         Ok(status::DONE)

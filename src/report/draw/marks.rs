@@ -3,16 +3,18 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::pen::{CAUTION, FAULT, GOOD, STEP, badge, hull, of_step, polyline, rectangle, spelled};
+use super::pen::{CAUTION, FAULT, GOOD, PAPER, STEP, badge, hull, of_step, polyline, rectangle, spelled, words};
 use crate::bpmn::Diagram;
 use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
 use crate::bpmn::xml::Element;
-use crate::explain::Step;
+use crate::explain::{self, Step};
 use crate::report::sheet::Mark;
 
 /// Beyond this many numbers on one element, they would cover it.
 const MOST_BADGES: usize = 4;
 const BADGE_STRIDE: f64 = 20.0;
+/// How far from the end of a message flow a word about its message stands.
+const TAG_DISTANCE: f64 = 34.0;
 /// Of a larger element, only a part of this size is brought into view.
 const LARGEST_SIGHT: [f64; 2] = [320.0, 200.0];
 
@@ -61,7 +63,7 @@ impl<'a> Spots<'a> {
         let pins = layers.iter().filter_map(|layer| self.pin(layer, &mut pins_at));
         let marks = layers.iter().map(|layer| {
             let group = Element::new("g").with("class", "marks").with("data-finding", layer.finding);
-            group.holding(self.frames(layer)).holding(self.steps(layer))
+            group.holding(self.frames(layer)).holding(self.steps(layer)).holding(self.fates(layer))
         });
         marks.chain(pins).collect()
     }
@@ -108,6 +110,27 @@ impl<'a> Spots<'a> {
             Some(of_step(number, spot.sight(), outlines.chain(badge(corner, &number.to_string(), STEP))))
         };
         layer.steps.iter().filter_map(draw).collect()
+    }
+
+    /// A word on the flow of each message that the run loses or overtakes, near the end where it does not arrive.
+    fn fates(&self, layer: &Layer<'_>) -> Vec<Element> {
+        let run = layer.steps.iter().map(|&(_, step)| step).collect_vec();
+        let lost = run.iter().filter(|step| step.loses_message()).map(|step| (*step, "lost"));
+        let overtaken = explain::overtaken(&run).into_iter().map(|index| (run[index], "overtaken"));
+        let flows = lost.chain(overtaken).flat_map(|(step, fate)| step.flows.iter().map(move |flow| (flow, fate)));
+
+        let tag = |(flow, fate): (&String, &str)| {
+            let Spot::Line(line) = self.get(flow)? else { return None };
+            let &[.., before, end] = &line.points[..] else { return None };
+            let share = (TAG_DISTANCE / (end[0] - before[0]).hypot(end[1] - before[1])).min(0.5);
+            let centre = [0, 1].map(|axis| end[axis] + (before[axis] - end[axis]) * share);
+
+            let plate = rectangle(Bounds::around(centre, 14.0 + 7.0 * fate.len() as f64, 18.0), 9.0);
+            let word = words(centre, fate).with("fill", PAPER).with("font-weight", "bold");
+            let group = Element::new("g").with("class", "fate").with("data-flow", flow);
+            Some(group.holding([plate.with("fill", FAULT).with("stroke", PAPER), word]))
+        };
+        flows.unique().filter_map(tag).collect()
     }
 
     /// On its first element. The pins of one group stand side by side.

@@ -7,6 +7,7 @@ use super::phrase::{Voice, Worded, counted, listed};
 use crate::differences::{
     Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Differences, Ground, Obstacle, Position, Way,
 };
+use crate::explain::Hindrance;
 use crate::model::{MessageRef, NodeRef};
 use crate::names::list;
 use crate::side::Side;
@@ -44,9 +45,15 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
         DifferenceKind::Choice(..) => {
             "Let one party decide, at an exclusive gateway, and the others wait at event-based ones."
         }
-        DifferenceKind::Deadlock(..) => {
-            "Give the pool that waits a way on: tell it what was decided, or let it time out."
-        }
+        DifferenceKind::Deadlock(waiting, _) => match waiting.iter().find_map(|one| one.hindrance.as_ref()) {
+            Some(Hindrance::Lost) => {
+                "Let the receiver wait before the message can be sent, or have the engine keep it."
+            }
+            Some(Hindrance::Behind(_) | Hindrance::Occupied(_)) => {
+                "Read the messages in the order in which they are sent, and leave none unread."
+            }
+            None => "Give the pool that waits a way on: tell it what was decided, or let it time out.",
+        },
     }
 }
 
