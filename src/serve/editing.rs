@@ -93,17 +93,30 @@ fn put_drawing_first(root: &mut Element, shown: &str) {
 }
 
 /// No modeller draws an arrow that lacks an end, and chor-js gives up on the whole file. The merge keeps them.
-fn leave_out_loose_arrows(parent: &mut Element) {
+fn leave_out_loose_arrows(root: &mut Element) {
     let is_loose = |element: &Element| {
         element.local_name() == "sequenceFlow"
             && ["sourceRef", "targetRef"].iter().any(|end| element.reference(end).is_none())
     };
-    parent.children.retain(|child| !child.element().is_some_and(is_loose));
-    for child in &mut parent.children {
-        if let Child::Element(element) = child {
-            leave_out_loose_arrows(element);
+    let arrows = take_out(root, &is_loose);
+
+    let ids: FxHashSet<&str> = arrows.iter().filter_map(|arrow| arrow.attribute("id")).collect();
+    take_out(root, &|edge| edge.attribute("bpmnElement").is_some_and(|id| ids.contains(unprefixed(id))));
+}
+
+fn take_out(parent: &mut Element, is_meant: &dyn Fn(&Element) -> bool) -> Vec<Element> {
+    let mut taken = Vec::new();
+    for child in std::mem::take(&mut parent.children) {
+        match child {
+            Child::Element(element) if is_meant(&element) => taken.push(element),
+            Child::Element(mut element) => {
+                taken.extend(take_out(&mut element, is_meant));
+                parent.children.push(Child::Element(element));
+            }
+            other => parent.children.push(other),
         }
     }
+    taken
 }
 
 /// In a file that declares a narrower encoding than Unicode, characters that it has not had so far become references.

@@ -178,6 +178,28 @@ test("what was added or removed in a real pair opens as it was drawn", { skip: !
   assert.ok((await changeEach(t, join(corpus, "pairs"))) > 10);
 });
 
+test("a choreography with a loose arrow can be edited, and keeps the arrow", async (t) => {
+  const { page, folder, read } = await quietWorkbench(t, fixture("untidy"));
+  const edge = '<bpmndi:BPMNEdge id="Loose_di" bpmnElement="Loose"><di:waypoint x="0" y="0"/><di:waypoint x="90" y="0"/></bpmndi:BPMNEdge>';
+  const loose = read("choreography.bpmn").replace("</bpmn:choreography>", '<bpmn:sequenceFlow id="Loose" sourceRef="Task_invoice"/>$&').replace("</bpmndi:BPMNPlane>", `${edge}$&`);
+  assert.ok(loose.includes(edge));
+  writeFileSync(join(folder, "choreography.bpmn"), loose);
+
+  const { renamed } = await page.evaluate(openRenameAndSave, ["choreography.bpmn", "choreography", "choreography", NEW_NAME]);
+  assert.match(read("choreography.bpmn"), new RegExp(`name="${NEW_NAME}"`));
+  assert.equal(withoutName(read("choreography.bpmn"), renamed), withoutName(loose, renamed));
+});
+
+test("a file that the modeller cannot import is shown, and cannot be edited", async (t) => {
+  const { page, folder, visit, sees, control } = await workbench(t);
+  const drawn = readFileSync(fixture("untidy/choreography.bpmn"), "utf8");
+  writeFileSync(join(folder, "broken.bpmn"), drawn.replace("</bpmndi:BPMNPlane>", '<bpmndi:BPMNEdge id="Stale_di" bpmnElement="Gone"/>$&'));
+  await visit("edit?path=broken.bpmn");
+  await sees("The modeller cannot open this file");
+  assert.ok(await control("Save").isDisabled());
+  assert.equal(await page.locator(".canvas").count(), 0);
+});
+
 test("a change on disk is never overwritten, and unsaved work is not left in silence", async (t) => {
   const { page, folder, visit, read, click, sees, verdict } = await workbench(t);
   cpSync(fixture("booking"), folder, { recursive: true });
