@@ -98,6 +98,12 @@ impl Folder {
         real.strip_prefix(&self.root).ok()?.components().all(is_plain).then_some(joined)
     }
 
+    /// The folder that a relative path leads to, if it is one and may be read. `.` is this folder.
+    pub fn inner(&self, path: &str) -> Option<Self> {
+        let place = if Path::new(path) == Path::new(".") { self.root.clone() } else { self.resolve(path)? };
+        Self::new(&place).ok()
+    }
+
     /// The source is named by its relative path.
     pub fn open(&self, path: &str) -> Result<Source> {
         self.open_as(path, path)

@@ -27,16 +27,33 @@ impl Files {
         self.sources.push(source);
     }
 
-    /// A diagram that cannot be read is a fault, since a verdict without its party would be about another system.
     pub fn add_folder(&mut self, path: &Path) -> Result<()> {
         let folder = Folder::new(path)?;
-        let (files, passed_over) = folder.survey()?;
         let named = |file: &str| path.join(file).display().to_string();
-        self.names.push(path.display().to_string());
+        self.add_all(path.display().to_string(), &folder, named, |file| folder.open_as(file, &named(file)))
+    }
+
+    /// Its files are named by their paths in `outer`, and only those are read that `outer` allows.
+    pub fn add_inner_folder(&mut self, outer: &Folder, path: &str) -> Result<()> {
+        let folder = outer.inner(path).ok_or_else(|| Diagnostic::new("this is not a folder").file(path))?;
+        let named = |file: &str| format!("{}/{file}", path.trim_end_matches('/')).trim_start_matches("./").to_owned();
+        self.add_all(path.to_owned(), &folder, named, |file| outer.open(&named(file)))
+    }
+
+    /// A diagram that cannot be read is a fault, since a verdict without its party would be about another system.
+    fn add_all(
+        &mut self,
+        name: String,
+        folder: &Folder,
+        named: impl Fn(&str) -> String,
+        open: impl Fn(&str) -> Result<Source>,
+    ) -> Result<()> {
+        let (files, passed_over) = folder.survey()?;
+        self.names.push(name);
         self.skipped.extend(passed_over.iter().map(|inner| (named(inner), Skip::FolderNotRead)));
 
         for file in files {
-            match folder.open_as(&file, &named(&file)) {
+            match open(&file) {
                 Ok(source) if has_extension(&file, &["xml"]) && !mentions_bpmn(&source) => {
                     self.skipped.push((source.name, Skip::NotBpmn));
                 }

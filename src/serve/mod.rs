@@ -5,6 +5,7 @@ mod editing;
 mod guard;
 mod jobs;
 mod listing;
+mod order;
 mod problems;
 mod reply;
 mod repository;

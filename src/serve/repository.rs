@@ -17,6 +17,7 @@ use super::listing::stamp;
 use super::reply::{Refusal, Reply, blocking, json, typed};
 use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
 use crate::bpmn::{Document, decode};
+use crate::conformance::Files;
 use crate::engine::Engines;
 use crate::folder::{DIAGRAM_EXTENSIONS, has_extension};
 use crate::report::draw::Drawing;
@@ -169,7 +170,13 @@ pub async fn add_example(State(workbench): Shared) -> Reply {
 
 pub async fn picture(State(workbench): Shared, Query(which): Query<Which>) -> Reply {
     blocking(move || {
-        let document = Document::parse(&workbench.open(&which.path)?)?;
+        let document = if workbench.is_folder(&which.path) {
+            let mut files = Files::default();
+            files.add_inner_folder(&workbench.folder, &which.path)?;
+            files.compose(None, &workbench.options)?
+        } else {
+            Document::parse(&workbench.open(&which.path)?)?
+        };
         let diagram = document.read(chosen(&document, which.diagram.as_deref())?)?;
         Ok(typed("image/svg+xml", Drawing::of(&document, &diagram).to_svg(&[])))
     })

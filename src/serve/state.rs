@@ -60,6 +60,10 @@ impl Workbench {
         }
     }
 
+    pub fn is_folder(&self, path: &str) -> bool {
+        self.folder.inner(path).is_some()
+    }
+
     pub fn open(&self, path: &str) -> Result<Source, Refusal> {
         if !self.place(path)?.exists() {
             return Err(Refusal::new(StatusCode::NOT_FOUND, format!("there is no file {path}")));

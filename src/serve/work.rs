@@ -1,157 +1,24 @@
 //! The routes that do what the commands of the same names do.
 
-use std::time::Duration;
-
 use axum::Json;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use itertools::Itertools;
-use serde::Deserialize;
 use serde_json::json as object;
 
-use super::corrections::{self, Corrections, Keys};
+use super::order::{Format, Order, Task, as_job, no_such_format};
 use super::reply::{Refusal, Reply, json, typed};
-use super::state::{Shared, Workbench};
-use super::{editing, jobs, problems};
-use crate::bpmn::Document;
-use crate::conformance::{self, Inputs, Options, Reduction};
-use crate::engine::{Engine, Relation};
+use super::state::Shared;
+use super::{corrections, editing, problems};
+use crate::conformance::{self, Options};
 use crate::error::Error;
-use crate::lts::spelling::Dialect;
 use crate::report::table::{self, Table};
 use crate::report::{draw, html, junit, text};
 use crate::source::Source;
 
-/// A path in the folder, or a file's text.
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "a path, or an object with `content`")]
-enum File {
-    Path(String),
-    Inline { name: Option<String>, content: String },
-}
-
-#[derive(Clone, Copy, Default, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Format {
-    #[default]
-    Json,
-    Text,
-    Junit,
-    Html,
-    /// For the page: the JSON, with what it shows.
-    View,
-    Aut,
-    Dot,
-    Svg,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Process {
-    role: Option<String>,
-    file: File,
-}
-
-/// One form for every route. Each reads the fields that its command has.
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Order {
-    choreography: Option<File>,
-    collaboration: Option<File>,
-    model: Option<File>,
-    against: Option<File>,
-    processes: Vec<Process>,
-    role: Option<String>,
-    map: Option<File>,
-    corrections: Option<Corrections>,
-    accept: Option<Keys>,
-    withdraw: Option<Keys>,
-    reason: String,
-    align: bool,
-    allow_open: bool,
-    relations: Vec<Relation>,
-    engine: Engine,
-    diagrams: Vec<String>,
-    reduce: Option<Reduction>,
-    bound: Option<std::num::NonZeroU16>,
-    dialect: Dialect,
-    format: Format,
-    max_states: Option<usize>,
-    timeout: Option<f64>,
-    job: Option<String>,
-}
-
-struct Task<'a> {
-    workbench: &'a Workbench,
-    order: Order,
-    options: Options,
-}
-
-impl Task<'_> {
-    fn file(&self, file: &File) -> Result<Source, Refusal> {
-        match file {
-            File::Path(path) => self.workbench.open(path),
-            File::Inline { name, content } => Ok(Source::new(name.as_deref().unwrap_or("the request"), content)),
-        }
-    }
-
-    fn optional(&self, file: Option<&File>) -> Result<Option<Source>, Refusal> {
-        file.map(|file| self.file(file)).transpose()
-    }
-
-    fn needed(&self, file: Option<&File>, field: &str) -> Result<Source, Refusal> {
-        self.optional(file)?
-            .ok_or_else(|| Refusal::new(StatusCode::BAD_REQUEST, format!("the field `{field}` is missing")))
-    }
-
-    fn choreography(&self) -> Result<Source, Refusal> {
-        self.needed(self.order.choreography.as_ref(), "choreography")
-    }
-
-    fn inputs(&self) -> Result<Inputs, Refusal> {
-        Ok(Inputs::read(
-            &self.choreography()?,
-            self.optional(self.order.collaboration.as_ref())?.as_ref(),
-            &self.options,
-        )?)
-    }
-}
-
-async fn as_job(State(workbench): Shared, Json(order): Json<Order>, work: fn(&Task<'_>) -> Reply) -> Reply {
-    jobs::run(workbench.jobs.clone(), order.job.clone(), move |monitor| {
-        let limits = &workbench.options;
-        let options = Options {
-            relations: order.relations.clone(),
-            engine: order.engine,
-            align: order.align,
-            allow_open: order.allow_open,
-            diagrams: order.diagrams.clone(),
-            reduce: order.reduce,
-            bound: order.bound.map(|bound| bound.get().into()),
-            draws: matches!(order.format, Format::Html),
-            // A request may lower the server's limits, but not raise them.
-            max_states: order.max_states.map_or(limits.max_states, |asked| asked.min(limits.max_states)),
-            timeout: order
-                .timeout
-                .and_then(|asked| Duration::try_from_secs_f64(asked).ok())
-                .map_or(limits.timeout, |asked| asked.min(limits.timeout)),
-            monitor,
-            ..limits.clone()
-        };
-        let mut task = Task { workbench: &workbench, order, options };
-        task.options.map = task.optional(task.order.map.as_ref())?;
-        work(&task)
-    })
-    .await
-}
-
-fn no_such_format() -> Reply {
-    Err(Refusal::new(StatusCode::BAD_REQUEST, "this route does not have that format"))
-}
-
 pub async fn read(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let document = Document::parse(&task.needed(task.order.model.as_ref(), "model")?)?;
+        let document = task.model()?;
         let diagram = document.read(editing::chosen(&document, task.order.diagrams.first().map(String::as_str))?)?;
         Ok(json(
             &object!({ "schema": 1, "warnings": diagram.warnings, "problems": problems::of_warnings(&diagram.warnings).collect_vec() }),
@@ -204,16 +71,10 @@ pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
 
 pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let (model, against, budget) = (
-            task.needed(task.order.model.as_ref(), "model")?,
-            task.optional(task.order.against.as_ref())?,
-            task.options.start(),
-        );
-        let system = conformance::generate(
-            &conformance::model_for(&model, against.as_ref(), &task.options, &budget)?.0,
-            &task.options,
-            &budget,
-        )?;
+        let budget = task.options.start();
+        let against = task.order.against.as_ref().map(|model| task.document(model)).transpose()?;
+        let (model, _) = conformance::model_of(task.model()?, against, &task.options, &budget)?;
+        let system = conformance::generate(&model, &task.options, &budget)?;
         match task.order.format {
             Format::Json | Format::Aut => {
                 let mut aut = Vec::new();

@@ -60,6 +60,11 @@ impl Server {
         answer(self.open(request, headers, body))
     }
 
+    /// What a command prints in the repository.
+    fn prints(&self, arguments: &[&str]) -> String {
+        finish(command().current_dir(self.scratch.path("repository")).args(arguments)).stdout
+    }
+
     fn post(&self, route: &str, order: &Value) -> Answer {
         self.ask(&format!("POST /api/{route}"), &[], &order.to_string())
     }
@@ -90,8 +95,7 @@ impl Answer {
 fn the_api_gives_what_the_command_line_gives() {
     let server = Server::start();
     assert_eq!(server.post("example", &json!({})).status, 200);
-    let here =
-        |arguments: &[&str]| finish(command().current_dir(server.scratch.path("repository")).args(arguments)).stdout;
+    let here = |arguments: &[&str]| server.prints(arguments);
     let processes = ["a", "c", "f"].map(|name| format!("processes/{name}.bpmn"));
     let composed = server
         .post("compose", &json!({ "processes": processes.each_ref().map(|file| json!({ "file": file })) }))
@@ -284,6 +288,40 @@ fn a_renamed_diagram_takes_its_map_along_or_stays() {
 
     assert_eq!([rename("taken.bpmn"), rename("shop.bpmn")], [412, 200]);
     assert_eq!(paths(), ["choreography.bpmn", "shop.bpmn", "shop.map.toml", "taken.map.toml"]);
+}
+
+#[test]
+fn several_files_or_a_folder_are_one_collaboration() {
+    let server = Server::start();
+    server.scratch.write("repository/choreography.bpmn", read("fixtures/booking/choreography.bpmn"));
+    let files = ["a", "c", "f"].map(|name| {
+        let process = read(format!("fixtures/booking/processes/{name}.bpmn"));
+        server.scratch.write(&format!("repository/system/{name}.bpmn"), process);
+        format!("system/{name}.bpmn")
+    });
+    let check = |collaboration: Value| {
+        server.post("check", &json!({ "choreography": "choreography.bpmn", "collaboration": collaboration }))
+    };
+
+    assert_eq!(
+        check(json!("system")).body,
+        server.prints(&["check", "choreography.bpmn", "system", "--format", "json"])
+    );
+    for collaboration in [json!("system/"), json!("./"), json!(files)] {
+        let relations = &check(collaboration).json()["relations"];
+        assert_eq!([&relations["tbc"]["verdict"], &relations["bbc"]["verdict"]], ["holds", "fails"]);
+    }
+    assert_has(&server.ask("GET /api/picture?path=system/", &[], "").body, &["Bank", "Customer"]);
+
+    for outside in ["..", ".git", "system/../.."] {
+        assert_eq!(check(json!(outside)).status, 403);
+    }
+    #[cfg(unix)]
+    {
+        let link = server.scratch.path("repository/system/link.bpmn");
+        std::os::unix::fs::symlink(server.scratch.path("secret.bpmn"), link).unwrap();
+        assert_has(check(json!("system")).json()["error"].as_str().unwrap(), &["system/link.bpmn", "leads outside"]);
+    }
 }
 
 #[test]

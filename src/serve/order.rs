@@ -1,0 +1,187 @@
+//! What a request asks for, as the files and options that the pipeline takes.
+
+use std::time::Duration;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::Deserialize;
+
+use super::corrections::{Corrections, Keys};
+use super::jobs;
+use super::reply::{Refusal, Reply};
+use super::state::{Shared, Workbench};
+use crate::bpmn::Document;
+use crate::budget::Monitor;
+use crate::conformance::{Files, Inputs, Options, Reduction};
+use crate::engine::{Engine, Relation};
+use crate::lts::spelling::Dialect;
+use crate::source::Source;
+
+/// A path in the folder, or a file's text.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a path, or an object with `content`")]
+pub enum File {
+    Path(String),
+    Inline { name: Option<String>, content: String },
+}
+
+/// One file, or the files and folders whose processes make a collaboration.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a path, an object with `content`, or a list of those")]
+pub enum Model {
+    One(File),
+    Several(Vec<File>),
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Json,
+    Text,
+    Junit,
+    Html,
+    /// For the page: the JSON, with what it shows.
+    View,
+    Aut,
+    Dot,
+    Svg,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Process {
+    pub role: Option<String>,
+    pub file: File,
+}
+
+/// One form for every route. Each reads the fields that its command has.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Order {
+    choreography: Option<File>,
+    collaboration: Option<Model>,
+    pub model: Option<Model>,
+    pub against: Option<Model>,
+    pub processes: Vec<Process>,
+    pub role: Option<String>,
+    map: Option<File>,
+    pub corrections: Option<Corrections>,
+    pub accept: Option<Keys>,
+    pub withdraw: Option<Keys>,
+    pub reason: String,
+    align: bool,
+    allow_open: bool,
+    relations: Vec<Relation>,
+    engine: Engine,
+    pub diagrams: Vec<String>,
+    reduce: Option<Reduction>,
+    bound: Option<std::num::NonZeroU16>,
+    pub dialect: Dialect,
+    pub format: Format,
+    max_states: Option<usize>,
+    timeout: Option<f64>,
+    job: Option<String>,
+}
+
+pub struct Task<'a> {
+    pub workbench: &'a Workbench,
+    pub order: Order,
+    pub options: Options,
+}
+
+impl Order {
+    fn options(&self, limits: &Options, monitor: Monitor) -> Options {
+        let timeout = self.timeout.and_then(|asked| Duration::try_from_secs_f64(asked).ok());
+        Options {
+            relations: self.relations.clone(),
+            engine: self.engine,
+            align: self.align,
+            allow_open: self.allow_open,
+            diagrams: self.diagrams.clone(),
+            reduce: self.reduce,
+            bound: self.bound.map(|bound| bound.get().into()),
+            draws: matches!(self.format, Format::Html),
+            // A request may lower the server's limits, but not raise them.
+            max_states: self.max_states.map_or(limits.max_states, |asked| asked.min(limits.max_states)),
+            timeout: timeout.map_or(limits.timeout, |asked| asked.min(limits.timeout)),
+            monitor,
+            ..limits.clone()
+        }
+    }
+}
+
+impl Task<'_> {
+    pub fn file(&self, file: &File) -> Result<Source, Refusal> {
+        match file {
+            File::Path(path) => self.workbench.open(path),
+            File::Inline { name, content } => Ok(Source::new(name.as_deref().unwrap_or("the request"), content)),
+        }
+    }
+
+    pub fn choreography(&self) -> Result<Source, Refusal> {
+        self.file(self.order.choreography.as_ref().ok_or_else(|| missing("choreography"))?)
+    }
+
+    pub fn model(&self) -> Result<Document, Refusal> {
+        self.document(self.order.model.as_ref().ok_or_else(|| missing("model"))?)
+    }
+
+    pub fn document(&self, model: &Model) -> Result<Document, Refusal> {
+        Ok(match self.read(model)? {
+            Read::One(source) => Document::parse_within(&source, &self.options.start())?,
+            Read::Several(files) => files.compose(None, &self.options)?,
+        })
+    }
+
+    pub fn inputs(&self) -> Result<Inputs, Refusal> {
+        let choreography = self.choreography()?;
+        Ok(match self.order.collaboration.as_ref().map(|model| self.read(model)).transpose()? {
+            None => Inputs::read(&choreography, None, &self.options)?,
+            Some(Read::One(source)) => Inputs::read(&choreography, Some(&source), &self.options)?,
+            Some(Read::Several(files)) => Inputs::compose(&choreography, files, &self.options)?,
+        })
+    }
+
+    fn read(&self, model: &Model) -> Result<Read, Refusal> {
+        let named = match model {
+            Model::One(file) => std::slice::from_ref(file),
+            Model::Several(files) => files,
+        };
+        let mut files = Files::default();
+        for file in named {
+            match file {
+                File::Path(path) if self.workbench.is_folder(path) => {
+                    files.add_inner_folder(&self.workbench.folder, path)?
+                }
+                _ if named.len() == 1 => return Ok(Read::One(self.file(file)?)),
+                _ => self.file(file).map(|source| files.add(source.name.clone(), Ok(source)))?,
+            }
+        }
+        Ok(Read::Several(files))
+    }
+}
+
+enum Read {
+    One(Source),
+    Several(Files),
+}
+
+pub async fn as_job(State(workbench): Shared, Json(order): Json<Order>, work: fn(&Task<'_>) -> Reply) -> Reply {
+    jobs::run(workbench.jobs.clone(), order.job.clone(), move |monitor| {
+        let options = order.options(&workbench.options, monitor);
+        let mut task = Task { workbench: &workbench, order, options };
+        task.options.map = task.order.map.as_ref().map(|map| task.file(map)).transpose()?;
+        work(&task)
+    })
+    .await
+}
+
+fn missing(field: &str) -> Refusal {
+    Refusal::new(StatusCode::BAD_REQUEST, format!("the field `{field}` is missing"))
+}
+
+pub fn no_such_format() -> Reply {
+    Err(Refusal::new(StatusCode::BAD_REQUEST, "this route does not have that format"))
+}
