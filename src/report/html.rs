@@ -57,10 +57,6 @@ pub fn of_matches(matches: &Matches) -> String {
     page(&sheets::of_matches(matches))
 }
 
-pub fn fragment(report: &Report) -> String {
-    fragment_of(&sheets::of_report(report))
-}
-
 /// Writing to a string cannot fail.
 fn rendered(template: &impl Template) -> String {
     template.render().unwrap_or_default()

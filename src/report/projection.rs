@@ -40,7 +40,7 @@ impl Serialize for Projected {
     }
 }
 
-fn purpose(message: &AddedMessage) -> String {
+pub fn purpose(message: &AddedMessage) -> String {
     why(&message.purpose, &message.sender, &message.receiver)
 }
 
@@ -77,7 +77,7 @@ fn branch(way: &Way) -> String {
     if way.question.is_empty() { answer } else { format!("{answer} at \"{}\"", way.question) }
 }
 
-fn reasons(projected: &Projected) -> Vec<String> {
+pub fn reasons(projected: &Projected) -> Vec<String> {
     projected.reasons.iter().map(shortfall).unique().collect()
 }
 

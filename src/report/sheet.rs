@@ -81,7 +81,6 @@ pub enum Level {
 pub enum Mark {
     Fault,
     Expected,
-    #[allow(dead_code)]
     Added,
     #[allow(dead_code)]
     Changed,

@@ -4,6 +4,7 @@ mod corrections;
 mod editing;
 mod guard;
 mod jobs;
+mod judging;
 mod listing;
 mod order;
 mod problems;

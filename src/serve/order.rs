@@ -5,6 +5,7 @@ use std::time::Duration;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use itertools::Itertools;
 use serde::Deserialize;
 
 use super::corrections::{Corrections, Keys};
@@ -16,6 +17,8 @@ use crate::budget::Monitor;
 use crate::conformance::{Files, Inputs, Options, Reduction};
 use crate::engine::{Engine, Relation};
 use crate::lts::spelling::Dialect;
+use crate::passes::{Network, Observe};
+use crate::soundness::Property;
 use crate::source::Source;
 
 /// A path in the folder, or a file's text.
@@ -34,6 +37,13 @@ pub enum Model {
     Several(Vec<File>),
 }
 
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "String")]
+enum Networks {
+    One(Network),
+    All,
+}
+
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
@@ -42,6 +52,7 @@ pub enum Format {
     Text,
     Junit,
     Html,
+    Sarif,
     /// For the page: the JSON, with what it shows.
     View,
     Aut,
@@ -75,6 +86,10 @@ pub struct Order {
     allow_open: bool,
     relations: Vec<Relation>,
     engine: Engine,
+    network: Networks,
+    properties: Vec<Property>,
+    observe: Observe,
+    pub coordinate: bool,
     pub diagrams: Vec<String>,
     reduce: Option<Reduction>,
     bound: Option<std::num::NonZeroU16>,
@@ -91,12 +106,47 @@ pub struct Task<'a> {
     pub options: Options,
 }
 
+impl Networks {
+    fn one(self) -> Option<Network> {
+        if let Self::One(network) = self { Some(network) } else { None }
+    }
+}
+
+impl Default for Networks {
+    fn default() -> Self {
+        Self::One(Network::default())
+    }
+}
+
+impl TryFrom<String> for Networks {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        match Network::ALL.iter().find(|network| network.code() == name) {
+            Some(&network) => Ok(Self::One(network)),
+            None if name == "all" => Ok(Self::All),
+            None => {
+                let known = Network::ALL.iter().map(|network| network.code()).join(", ");
+                Err(format!("there is no network `{name}`; there are {known}"))
+            }
+        }
+    }
+}
+
 impl Order {
+    /// Takes the choice of networks out, for the route that can do several.
+    pub fn take_networks(&mut self) -> Vec<Network> {
+        std::mem::take(&mut self.network).one().map_or_else(|| Network::ALL.to_vec(), |network| vec![network])
+    }
+
     fn options(&self, limits: &Options, monitor: Monitor) -> Options {
         let timeout = self.timeout.and_then(|asked| Duration::try_from_secs_f64(asked).ok());
         Options {
             relations: self.relations.clone(),
             engine: self.engine,
+            network: self.network.one().unwrap_or_default(),
+            properties: self.properties.clone(),
+            observe: self.observe,
             align: self.align,
             allow_open: self.allow_open,
             diagrams: self.diagrams.clone(),
@@ -168,7 +218,14 @@ enum Read {
     Several(Files),
 }
 
-pub async fn as_job(State(workbench): Shared, Json(order): Json<Order>, work: fn(&Task<'_>) -> Reply) -> Reply {
+pub async fn as_job(
+    State(workbench): Shared,
+    Json(order): Json<Order>,
+    work: impl FnOnce(&Task<'_>) -> Reply + Send + 'static,
+) -> Reply {
+    if order.network.one().is_none() {
+        return Err(Refusal::new(StatusCode::BAD_REQUEST, "only /api/soundness takes the network `all`"));
+    }
     jobs::run(workbench.jobs.clone(), order.job.clone(), move |monitor| {
         let options = order.options(&workbench.options, monitor);
         let mut task = Task { workbench: &workbench, order, options };

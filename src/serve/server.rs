@@ -12,7 +12,7 @@ use axum::routing::{get, post};
 
 use super::reply::{Refusal, Reply, typed};
 use super::state::Workbench;
-use super::{editing, guard, repository, work};
+use super::{editing, guard, judging, repository, work};
 use crate::conformance::Options;
 use crate::error::{Diagnostic, Result};
 use crate::folder::Folder;
@@ -83,14 +83,15 @@ fn routes() -> Router<Arc<Workbench>> {
         .route("/api/rename", post(repository::rename))
         .route("/api/example", post(repository::add_example))
         .route("/api/picture", get(repository::picture))
-        .route("/api/read", post(work::read))
-        .route("/api/check", post(work::check))
+        .route("/api/check", post(judging::check))
+        .route("/api/roles", post(judging::roles))
+        .route("/api/soundness", post(judging::soundness))
         .route("/api/accept", post(work::accept))
         .route("/api/lts", post(work::lts))
         .route("/api/align", post(work::align))
         .route("/api/compose", post(work::compose))
         .route("/api/match", post(work::find_matches))
-        .route("/api/project", post(work::project))
+        .route("/api/project", post(judging::project))
         .route("/api/jobs/{name}", get(work::progress).delete(work::cancel))
 }
 

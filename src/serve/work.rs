@@ -1,4 +1,4 @@
-//! The routes that do what the commands of the same names do.
+//! The routes that make something, as the commands of the same names do, and those that watch a job.
 
 use axum::Json;
 use axum::extract::{Path, State};
@@ -6,43 +6,15 @@ use axum::http::StatusCode;
 use itertools::Itertools;
 use serde_json::json as object;
 
+use super::corrections;
 use super::order::{Format, Order, Task, as_job, no_such_format};
 use super::reply::{Refusal, Reply, json, typed};
 use super::state::Shared;
-use super::{corrections, editing, problems};
 use crate::conformance::{self, Options};
 use crate::error::Error;
 use crate::report::table::{self, Table};
-use crate::report::{draw, html, junit, text};
+use crate::report::{draw, html, junit, sarif, sheets, text};
 use crate::source::Source;
-
-pub async fn read(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
-        let document = task.model()?;
-        let diagram = document.read(editing::chosen(&document, task.order.diagrams.first().map(String::as_str))?)?;
-        Ok(json(
-            &object!({ "schema": 1, "warnings": diagram.warnings, "problems": problems::of_warnings(&diagram.warnings).collect_vec() }),
-        ))
-    };
-    as_job(workbench, order, work).await
-}
-
-pub async fn check(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
-        let report = conformance::check(task.inputs()?, &task.options)?;
-        match task.order.format {
-            Format::Json => Ok(json(&report)),
-            Format::Text => Ok(typed("text/plain", text::render(&report, text::Style::default()))),
-            Format::Junit => Ok(typed("application/xml", junit::of_report(&report))),
-            Format::Html => Ok(typed("text/html", html::of_report(&report))),
-            Format::View => Ok(json(
-                &object!({ "verdict": report.overall(), "report": report, "problems": problems::of_report(&report), "html": html::fragment(&report) }),
-            )),
-            _ => no_such_format(),
-        }
-    };
-    as_job(workbench, order, work).await
-}
 
 pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
@@ -142,6 +114,7 @@ pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
             Format::Text => Ok(typed("text/plain", table::render(&matches, text::Style::default()))),
             Format::Junit => Ok(typed("application/xml", junit::of_matches(&matches))),
             Format::Html => Ok(typed("text/html", html::of_matches(&matches))),
+            Format::Sarif => Ok(typed("application/sarif+json", sarif::log(&sheets::of_matches(&matches)))),
             Format::View => {
                 let Table { headline, header, rows, remarks, .. } = Table::of(&matches, 200);
                 Ok(json(
@@ -150,14 +123,6 @@ pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
             }
             _ => no_such_format(),
         }
-    };
-    as_job(workbench, order, work).await
-}
-
-pub async fn project(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
-        let projected = conformance::project(&task.choreography()?, task.order.role.as_deref(), &task.options)?;
-        Ok(json(&projected))
     };
     as_job(workbench, order, work).await
 }

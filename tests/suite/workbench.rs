@@ -104,6 +104,30 @@ fn the_api_gives_what_the_command_line_gives() {
     assert_eq!(server.ask("PUT /api/file?path=acf.bpmn", &[], composed["bpmn"].as_str().unwrap()).status, 200);
     let pair = json!({ "choreography": "choreography.bpmn", "collaboration": "acf.bpmn" });
     assert_eq!(server.post("check", &pair).body, here(&["check", "choreography.bpmn", "acf.bpmn", "--format", "json"]));
+    let with =
+        |more: Value| Value::from_iter([&pair, &more].into_iter().flat_map(|part| part.as_object().unwrap().clone()));
+    let ask = |route: &str, more: Value| server.post(route, &with(more));
+    let on_pair = |command: &str, flags: &[&str]| here(&[&[command, "choreography.bpmn", "acf.bpmn"], flags].concat());
+    assert_eq!(
+        ask("check", json!({ "network": "fifo-pair", "observe": "sends" })).body,
+        on_pair("check", &["--network", "fifo-pair", "--observe", "sends", "--format", "json"])
+    );
+    for format in ["json", "text", "junit", "sarif"] {
+        assert_eq!(ask("check", json!({ "format": format })).body, on_pair("check", &["--format", format]));
+        assert_eq!(ask("roles", json!({ "format": format })).body, on_pair("roles", &["--format", format]));
+    }
+    for (network, format) in [("bag", "json"), ("unbuffered", "text"), ("all", "json"), ("all", "junit")] {
+        let order = json!({ "model": "acf.bpmn", "properties": ["delivers"], "network": network, "format": format });
+        assert_eq!(
+            server.post("soundness", &order).body,
+            here(&["soundness", "acf.bpmn", "--property", "delivers", "--network", network, "--format", format])
+        );
+    }
+    assert_eq!(ask("roles", json!({ "role": "Bank" })).body, on_pair("roles", &["--role", "Bank", "--format", "json"]));
+    assert_eq!(
+        ask("project", json!({ "coordinate": true })).json()["bpmn"],
+        here(&["project", "choreography.bpmn", "--coordinate"])
+    );
     assert_eq!(server.post("align", &pair).json()["map"], here(&["align", "choreography.bpmn", "acf.bpmn"]));
     assert_eq!(server.post("match", &pair).body, here(&["match", "choreography.bpmn", ".", "--format", "json"]));
     assert_eq!(server.post("project", &pair).json()["bpmn"], here(&["project", "choreography.bpmn"]));
@@ -125,6 +149,8 @@ fn bad_requests_get_an_error_in_json() {
     for (order, status, phrase) in [
         (json!({}), 400, "`choreography`"),
         (json!({ "choreografy": "a" }), 422, "unknown field"),
+        (json!({ "network": "fifo" }), 422, "fifo-pair"),
+        (json!({ "network": "all" }), 400, "/api/soundness"),
         (json!({ "choreography": "a.bpmn" }), 404, "a.bpmn"),
         (json!({ "choreography": { "content": "<" } }), 422, "XML"),
     ] {

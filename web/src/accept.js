@@ -6,6 +6,7 @@ import { askUntilUsed } from "./dialogs.js";
 import { open, save } from "./disk.js";
 import { button, make } from "./dom.js";
 import { mapPathOf } from "./listing.js";
+import { isStoppedByNames } from "./result.js";
 
 /** @typedef {(map: string) => Promise<void>} UseMap Checks again, with this map file. */
 
@@ -19,7 +20,7 @@ import { mapPathOf } from "./listing.js";
 export function offerAccepting(root, report, pair, useMap) {
   const { differences = [] } = report.provisional ?? report;
   // The differences are those under the guesses, so the guesses are kept with them.
-  const align = Boolean(pair.align) || Object.values(report.relations).some(({ code }) => code === "names") || Boolean(report.provisional?.doubts);
+  const align = Boolean(pair.align) || isStoppedByNames(report) || Boolean(report.provisional?.doubts);
 
   for (const entry of /** @type {NodeListOf<HTMLElement>} */ (root.querySelectorAll("[data-difference]"))) {
     const difference = differences[Number(entry.dataset.difference)];

@@ -19,6 +19,15 @@ export const CHANGED_OR_EXISTS = 412;
 const CANCELLED = 409;
 
 /**
+ * For these kinds of error, the server's remedies name flags.
+ * @type {Map<string | null, string>}
+ */
+const REMEDIES = new Map([
+  ["checker", 'Under More settings, set Engine to "builtin".'],
+  ["limit", "The limits are those that the workbench was started with."],
+]);
+
+/**
  * @param {unknown} error
  * @returns {error is Refusal}
  */
@@ -37,7 +46,10 @@ export async function request(route, init) {
   });
   if (response.ok) return response;
   const body = /** @type {{ error: string; kind: string | null; faults: Diagnostic[] }} */ (await response.json());
-  throw Object.assign(new Error(body.error), { status: response.status, kind: body.kind, faults: body.faults });
+  const remedy = REMEDIES.get(body.kind);
+  const faults = remedy ? body.faults.map((fault) => ({ ...fault, remedy })) : body.faults;
+  const message = remedy ? [...faults.map(({ text }) => `${text}.`), remedy].join("\n") : body.error;
+  throw Object.assign(new Error(message), { status: response.status, kind: body.kind, faults });
 }
 
 /**

@@ -1,35 +1,34 @@
 // A pair, with a tab for each question about it. Every choice goes into the address, from which the view is built again.
 
 /** @import { Context, View } from "./address.js" */
-/** @import { Listing, Side } from "./listing.js" */
-/** @import { Chosen } from "./pair.js" */
-/** @import { Report } from "./result.js" */
-/** @import { Settings } from "./settings.js" */
-import { acceptedList, offerAccepting } from "./accept.js";
-import { address, remember } from "./address.js";
+/** @import { Situation } from "./pair.js" */
+import { remember } from "./address.js";
 import { alignmentPanel } from "./alignment.js";
 import { Controls } from "./controls.js";
-import { attempt, bar, fill, linkButton, make, notice } from "./dom.js";
-import { filesFor, mapPathOf, otherSide, SIDES } from "./listing.js";
-import { asPair, chosenIn, GUESS, obstacleTo, pairControls } from "./pair.js";
-import { problemList } from "./problems.js";
-import { showCheck } from "./result.js";
-import { carried, settingControls, settingsIn } from "./settings.js";
-
-/** @typedef {{ listing: Listing, asked: URLSearchParams, chosen: Chosen, settings: Settings, controls: Controls }} Situation */
+import { showDifferences } from "./differences.js";
+import { attempt, bar, fill, make, notice } from "./dom.js";
+import { entryAt, filesFor, isPartOf, mapPathOf, SIDES } from "./listing.js";
+import { asPair, chosenIn, obstacleTo, pairControls } from "./pair.js";
+import { isLoneProcess } from "./partner.js";
+import { roleControl, showRoles } from "./roles.js";
+import { furtherControls, messagingControls, networksControl, networksIn, settingsIn, showsFurtherSettings } from "./settings.js";
+import { showSoundness } from "./soundness.js";
 
 /**
  * @typedef {object} Tab
  * @property {string} name In the address.
  * @property {string} title
- * @property {boolean} usesSettings
+ * @property {boolean} [compares] It takes every setting.
+ * @property {(situation: Situation) => HTMLElement} [control] Its one setting otherwise.
  * @property {(output: Element, situation: Situation) => Promise<void>} show
  */
 
-/** @type {[Tab, ...Tab[]]} */
+/** @type {[Tab, Tab, ...Tab[]]} */
 const TABS = [
-  { name: "differences", title: "Differences", usesSettings: true, show: showDifferences },
-  { name: "names", title: "Line up the names", usesSettings: false, show: showNames },
+  { name: "differences", title: "Differences", compares: true, show: showDifferences },
+  { name: "roles", title: "Roles", control: roleControl, show: showRoles },
+  { name: "soundness", title: "Soundness", control: ({ asked, controls }) => networksControl(asked, controls), show: showOwnSoundness },
+  { name: "names", title: "Line up the names", show: showNames },
 ];
 
 /**
@@ -38,7 +37,8 @@ const TABS = [
  */
 export function checkView({ listing, asked, refresh }) {
   if (asked.size === 0 && SIDES.some((side) => filesFor(listing, side).length === 0)) {
-    return { element: notice("A check needs a choreography and a collaboration. Add them in the repository.") };
+    const instead = make("a", { href: "#soundness" }, "Soundness");
+    return { element: notice("A check needs a choreography and a collaboration. Add them in the repository, or check one diagram by itself under ", instead, ".") };
   }
 
   const chosen = chosenIn(listing, asked);
@@ -47,22 +47,31 @@ export function checkView({ listing, asked, refresh }) {
   remember({ choreography: choreography || undefined, collaboration: collaboration || undefined });
 
   const output = make("div", {});
-  const controls = new Controls(output, refresh);
-  const heading = pairControls(listing, chosen, controls);
+  const situation = { listing, asked, chosen, settings: settingsIn(asked), controls: new Controls(output, refresh) };
+  const heading = pairControls(situation);
   const obstacle = obstacleTo(listing, chosen);
   if (obstacle) return { element: make("div", {}, heading, obstacle, output) };
 
-  const settings = settingsIn(asked);
-  const situation = { listing, asked, chosen, settings, controls };
-  const tab = TABS.find(({ name }) => name === asked.get("tab")) ?? TABS[0];
-  if (tab.usesSettings && settings.relations.length === 0) fill(output, notice("Tick at least one relation."));
+  const tab = TABS.find(({ name }) => name === asked.get("tab")) ?? firstTab(situation);
+  if (tab.compares && situation.settings.relations.length === 0) fill(output, notice("Tick at least one relation."));
   else attempt(output, () => tab.show(output, situation));
 
+  const further = tab.compares && showsFurtherSettings(asked) && bar(...furtherControls(listing, situation.settings, situation.controls));
   const inputs = [choreography, collaboration, chosen.names, mapPathOf(collaboration)];
   return {
-    element: make("div", {}, heading, tabBar(tab, situation), tab.usesSettings && bar(...settingControls(listing, settings, controls)), output),
-    isOutdated: (changed) => changed.some((path) => inputs.includes(path)),
+    element: make("div", {}, heading, tabBar(tab, situation), further, output),
+    isOutdated: (changed) => changed.some((path) => inputs.some((input) => isPartOf(path, input))),
   };
+}
+
+/**
+ * A process with no partners can only be held to its role.
+ * @param {Situation} situation
+ * @returns {Tab}
+ */
+function firstTab({ listing, chosen }) {
+  const collaboration = entryAt(listing, chosen.files.collaboration);
+  return TABS[collaboration && isLoneProcess(collaboration) ? 1 : 0];
 }
 
 /**
@@ -70,27 +79,17 @@ export function checkView({ listing, asked, refresh }) {
  * @param {Situation} situation
  * @returns {HTMLElement}
  */
-function tabBar(current, { listing, asked, chosen, controls }) {
+function tabBar(current, situation) {
+  const { asked, settings, controls } = situation;
   const tabs = TABS.map((tab) => Object.assign(controls.button(tab.title, { tab: tab.name }), { className: "tab", ariaCurrent: String(tab === current) }));
-  const edit = (/** @type {Side} */ side) => {
-    const choices = { path: chosen.files[side], side, diagram: chosen.diagrams[side], with: chosen.files[otherSide(side)], names: chosen.names };
-    return listing.modeller && linkButton(`Edit the ${side}`, address("edit", { ...choices, ...carried(asked) }));
-  };
-  return make("div", { className: "tabs" }, ...tabs, make("span", { className: "links" }, ...SIDES.map(edit)));
+  const more = !showsFurtherSettings(asked) && controls.button("More settings", { more: "1" });
+  const own = current.compares ? [...messagingControls(settings, controls), more] : [current.control?.(situation)];
+  return make("div", { className: "tabs" }, ...tabs, bar(...own));
 }
 
 /** @type {Tab["show"]} */
-async function showDifferences(output, situation) {
-  const pair = { ...asPair(situation.chosen), ...situation.settings };
-  const { report, problems } = await showCheck(output, pair);
-  if (!output.querySelector("[data-difference]")) {
-    const differences = problems.filter(({ difference }) => typeof difference === "number");
-    if (differences.length > 0) output.querySelector(".verdicts")?.after(make("div", { className: "problems listed" }, problemList(differences, pair.collaboration, () => undefined)));
-  }
-
-  const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
-  offerAccepting(output, report, pair, useMap);
-  output.prepend(...waysOn(report, situation), acceptedList(report, pair, useMap) ?? "");
+async function showOwnSoundness(output, { chosen, asked }) {
+  await showSoundness(output, { model: chosen.files.collaboration, diagrams: [chosen.diagrams.collaboration ?? "collaboration"], network: networksIn(asked) });
 }
 
 /** @type {Tab["show"]} */
@@ -98,27 +97,4 @@ function showNames(output, { listing, chosen, controls }) {
   const subject = { folder: listing.folder, files: chosen.files, diagrams: chosen.diagrams, map: asPair(chosen).map };
   fill(output, alignmentPanel(subject, (names) => controls.change({ names, tab: undefined })));
   return Promise.resolve();
-}
-
-/**
- * What the command line would name a flag for.
- * @param {Report} report
- * @param {Situation} situation
- * @returns {HTMLElement[]}
- */
-function waysOn(report, { chosen, controls }) {
-  /** @type {(text: string, ...buttons: (HTMLElement | false)[]) => HTMLElement} */
-  const way = (text, ...buttons) => make("div", { className: "notice way-on" }, make("span", {}, text), ...buttons);
-  const lineUp = controls.button("Line up the names", { tab: "names" });
-
-  const ways = [];
-  if (Object.values(report.relations).some(({ code }) => code === "names")) {
-    ways.push(way("The two diagrams call things by different names.", lineUp, chosen.names === "" && controls.button("Go by the guesses", { names: GUESS })));
-  } else if (report.doubts) {
-    ways.push(way("This result rests on guesses that you have not confirmed.", lineUp));
-  }
-  if (!report.well_composed) {
-    ways.push(way("Attach the loose ends, or let them talk to someone outside.", controls.button("Allow loose ends", { open: "1" })));
-  }
-  return ways;
 }

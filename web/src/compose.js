@@ -8,7 +8,7 @@ import { work } from "./api.js";
 import { askForName } from "./dialogs.js";
 import { save } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, missingFile, notice, row } from "./dom.js";
-import { entryAt, filesFor, folderOf, list } from "./listing.js";
+import { entryAt, fileNameFor, filesFor, folderOf, list } from "./listing.js";
 import { showCheck } from "./result.js";
 
 /**
@@ -151,12 +151,14 @@ function matchTable({ headline, header, rows, remarks, skipped }, showButton) {
  */
 async function generateSkeleton(choreography, role, pick, output) {
   const { bpmn, reasons } = /** @type {{ bpmn: string; reasons: string[] }} */ (await (await work("project", { choreography, role }, output)).json());
-  const suggestion = `${folderOf(choreography)}${role.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.bpmn`;
+  const suggestion = folderOf(choreography) + fileNameFor(role);
   const path = await askForName(`Save the skeleton for ${role} as:`, suggestion, (name) => save(name, bpmn));
   if (!path) return;
 
   fill(pick, ...choice(role, processOptions(await list(), role)).children);
   pick.value = path;
   pick.dispatchEvent(new Event("change"));
-  fill(output, notice(`Saved ${path}. `, reasons.length > 0 && `Skeletons alone do not conform to this choreography. ${reasons.join(" ")}`));
+  const coordinated = make("a", { href: address("generate", { choreography, coordinate: "1" }) }, "Generate them with coordinating messages");
+  const caveat = reasons.length > 0 ? [`Skeletons alone do not conform to this choreography. ${reasons.join(" ")} `, coordinated, "."] : [];
+  fill(output, notice(`Saved ${path}. `, ...caveat));
 }

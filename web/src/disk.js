@@ -15,11 +15,11 @@ let writes = 0;
 
 /**
  * @param {string} path
- * @returns {Promise<{ content: string; version: string }>}
+ * @returns {Promise<{ content: Blob; version: string }>}
  */
 export async function open(path) {
   const response = await request(about("file", path));
-  return { content: await response.text(), version: response.headers.get("ETag") ?? "" };
+  return { content: await response.blob(), version: response.headers.get("ETag") ?? "" };
 }
 
 /**

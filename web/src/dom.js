@@ -57,6 +57,16 @@ export function notice(...content) {
 }
 
 /**
+ * A line that says where things stand, with the buttons that lead on.
+ * @param {string} text
+ * @param {Content[]} buttons
+ * @returns {HTMLElement}
+ */
+export function wayOn(text, ...buttons) {
+  return make("div", { className: "notice way-on" }, make("span", { role: "status" }, text), ...buttons);
+}
+
+/**
  * Runs `action`, and shows in `output` why it failed, if it does.
  * @param {Element} output
  * @param {() => Promise<void>} action

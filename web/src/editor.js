@@ -8,7 +8,7 @@ import { CHANGED_OR_EXISTS, about, isRefusal } from "./api.js";
 import { askForName } from "./dialogs.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, missingFile, notice } from "./dom.js";
 import { Draft } from "./draft.js";
-import { entryAt, filesFor, mapOf, mapPathOf, otherSide, rivalDiagrams, SIDES, sideOf } from "./listing.js";
+import { entryAt, filesFor, firstOfSeveral, isPartOf, mapOf, mapPathOf, otherSide, SIDES, sideOf, withSuffix } from "./listing.js";
 import { LiveCheck } from "./live-check.js";
 import { naming } from "./pair.js";
 import { isLoneProcess, partnerOf } from "./partner.js";
@@ -23,16 +23,16 @@ import { carried, settingsIn } from "./settings.js";
 export function editorView({ listing, asked }) {
   const path = asked.get("path") ?? "";
   const file = entryAt(listing, path);
-  if (!file) return { element: missingFile(path) };
+  if (!file || file.members) return { element: missingFile(path) };
   if (!listing.modeller) {
     return { element: notice("This build has no modeller. Edit the file in any BPMN tool: the workbench checks it again whenever you save it.") };
   }
 
   const side = SIDES.find((one) => one === asked.get("side")) ?? sideOf(file.kinds[0] ?? "collaboration");
-  const diagram = asked.get("diagram") ?? rivalDiagrams(file, side)[0]?.[0] ?? side;
+  const diagram = asked.get("diagram") ?? firstOfSeveral(file, side) ?? side;
   const subject = { path, side, diagram };
   const partner = partnerChoice(listing, file, side, asked.get("with"));
-  const check = new LiveCheck(subject, pairing(listing, subject, partner), (names) => {
+  const check = new LiveCheck({ ...subject, isLone: isLoneProcess(file) }, pairing(listing, subject, partner), (names) => {
     remember({ names });
     checkAgain();
     return Promise.resolve();
@@ -81,9 +81,11 @@ export function editorView({ listing, asked }) {
     checkAgain();
   });
 
-  const report = button("Open in Check", messages, () => {
+  const report = button("Open the report", messages, () => {
     const names = currentAddress().asked.get("names") ?? undefined;
-    location.hash = address("check", { [side]: path, [otherSide(side)]: partner.value || undefined, names, ...carried(asked) });
+    const own = diagram === side ? undefined : diagram;
+    const pair = { [side]: path, [`${side}-diagram`]: own, [otherSide(side)]: partner.value, names };
+    location.hash = partner.value ? address("check", { ...pair, ...carried(asked) }) : address("soundness", { model: path, diagram: own, ...carried(asked) });
     return Promise.resolve();
   });
 
@@ -127,7 +129,7 @@ export function editorView({ listing, asked }) {
 
       const map = mapPathOf(side === "collaboration" ? path : partner.value);
       if (changed.includes(map) && !listing.maps.includes(map)) listing.maps.push(map);
-      if (changed.some((other) => [partner.value, map, currentAddress().asked.get("names")].includes(other))) checkAgain();
+      if (changed.some((other) => [partner.value, map, currentAddress().asked.get("names") ?? ""].some((input) => isPartOf(other, input)))) checkAgain();
       return false;
     },
     close: () => {
@@ -148,9 +150,7 @@ export function editorView({ listing, asked }) {
  */
 function partnerChoice(listing, file, side, asked) {
   const paths = filesFor(listing, otherSide(side)).map((other) => other.path);
-  // A process is checked in a composition, unless it draws its partners.
-  const suggested = asked ?? (isLoneProcess(file) ? "" : partnerOf(listing, file, side));
-  return choice("Check against", [["", "(nothing)"], ...asOptions(paths)], suggested);
+  return choice("Check against", [["", "(nothing: soundness alone)"], ...asOptions(paths)], asked ?? partnerOf(listing, file, side));
 }
 
 /**
@@ -164,7 +164,7 @@ function pairing(listing, { path, side, diagram }, partner) {
     if (partner.value === "") return undefined;
     const other = partner.value === path ? own : partner.value;
     const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, own];
-    const otherDiagram = rivalDiagrams(entryAt(listing, partner.value), otherSide(side))[0]?.[0];
+    const otherDiagram = firstOfSeveral(entryAt(listing, partner.value), otherSide(side));
     const { asked } = currentAddress();
     const names = asked.get("names") ?? mapOf(listing, side === "collaboration" ? path : partner.value) ?? "";
     return { choreography, collaboration, ...naming(names), ...settingsIn(asked), diagrams: otherDiagram ? [diagram, otherDiagram] : [diagram] };
@@ -181,7 +181,7 @@ async function store(draft, path) {
   draft.editor.finishTyping();
   const snapshot = await draft.snapshot();
   const saveCopy = (/** @type {HTMLElement[]} */ ...why) =>
-    askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), path.replace(/(\.[^./]*)$/, "-mine$1"), (name) => draft.saveCopy(name, snapshot));
+    askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), withSuffix(path, "-mine"), (name) => draft.saveCopy(name, snapshot));
 
   if (snapshot.conflicts.length > 0) {
     const conflicts = make("ul", {}, ...snapshot.conflicts.map(({ text }) => make("li", {}, text)));

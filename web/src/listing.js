@@ -4,12 +4,14 @@ import { request } from "./api.js";
 
 /** @typedef {"choreography" | "collaboration" | "process"} Kind */
 /** @typedef {"choreography" | "collaboration"} Side */
+/** @typedef {{ id: string, name: string, kind: Kind }} Offer A diagram that can be chosen. */
 
 /**
- * @typedef {object} Entry
- * @property {string} path
+ * @typedef {object} Entry A file, or a folder whose processes make a collaboration.
+ * @property {string} path That of a folder ends in a slash.
+ * @property {string[]} [members] The files of a folder.
  * @property {Kind[]} kinds
- * @property {{ id: string, name: string, kind: Kind }[]} diagrams
+ * @property {Offer[]} diagrams
  * @property {string | null} role
  * @property {string[]} participants
  * @property {string[]} messages
@@ -22,15 +24,61 @@ import { request } from "./api.js";
  * @property {boolean} modeller
  * @property {string[]} engines
  * @property {Entry[]} files
+ * @property {Entry[]} systems The folders.
  * @property {string[]} maps
  */
+
+/** The path of the repository itself. */
+const TOP = "./";
 
 /** @type {Side[]} */
 export const SIDES = ["choreography", "collaboration"];
 
 /** @returns {Promise<Listing>} */
 export async function list() {
-  return /** @type {Listing} */ (await (await request("files")).json());
+  const listing = /** @type {Listing} */ (await (await request("files")).json());
+  return { ...listing, systems: systemsAmong(listing.files) };
+}
+
+/**
+ * The folders that hold one process for each of several parties, and no collaboration.
+ * @param {Entry[]} files
+ * @returns {Entry[]}
+ */
+function systemsAmong(files) {
+  /** @type {Map<string, Entry[]>} */
+  const contents = new Map();
+  for (const file of files.filter(({ kinds }) => kinds.some((kind) => kind !== "choreography"))) {
+    const folders = [TOP, ...[...file.path.matchAll(/\//g)].map(({ index }) => file.path.slice(0, index + 1))];
+    for (const folder of folders) {
+      if (!contents.has(folder)) contents.set(folder, []);
+      contents.get(folder)?.push(file);
+    }
+  }
+
+  /** @type {(members: Entry[]) => boolean} */
+  const isSystem = (members) => members.length > 1 && members.every(({ kinds }) => kinds.includes("process")) && new Set(members.map(({ role }) => role)).size === members.length;
+  // Of the folders that hold the same files, the innermost comes last.
+  const innermost = new Map([...contents].filter(([, members]) => isSystem(members)).map((found) => [found[1].map(({ path }) => path).join("\n"), found]));
+  return [...innermost.values()].map(([path, members]) => ({
+    path,
+    members: members.map((member) => member.path),
+    kinds: ["collaboration"],
+    diagrams: [],
+    role: null,
+    participants: members.flatMap(({ role }) => role ?? []),
+    messages: [...new Set(members.flatMap(({ messages }) => messages))],
+    error: null,
+  }));
+}
+
+/**
+ * @param {string} path
+ * @param {string} whole A file, or a folder.
+ * @returns {boolean}
+ */
+export function isPartOf(path, whole) {
+  return path === whole || whole === TOP || (whole.endsWith("/") && path.startsWith(whole));
 }
 
 /**
@@ -55,38 +103,64 @@ export function otherSide(side) {
  * @returns {Entry | undefined}
  */
 export function entryAt(listing, path) {
-  return listing.files.find((file) => file.path === path);
+  return [...listing.files, ...listing.systems].find((file) => file.path === path);
 }
 
 /**
- * The files that can stand on one side of a check. Lone processes come last.
+ * What can stand on one side of a check. Lone processes come last.
  * @param {Listing} listing
  * @param {Side} side
  * @returns {Entry[]}
  */
 export function filesFor(listing, side) {
   const ofKind = (/** @type {Kind} */ kind) => listing.files.filter((file) => file.kinds.includes(kind));
-  return side === "choreography" ? ofKind(side) : [...ofKind(side), ...ofKind("process")];
+  return side === "choreography" ? ofKind(side) : [...ofKind(side), ...listing.systems, ...ofKind("process")];
 }
 
 /**
- * Each diagram's id and name, where a file has several for one side. Otherwise there is nothing to choose.
  * @param {Entry | undefined} file
  * @param {Side} side
- * @returns {[string, string][]}
+ * @returns {Offer[]}
  */
-export function rivalDiagrams(file, side) {
-  const diagrams = file?.diagrams.filter((diagram) => sideOf(diagram.kind) === side) ?? [];
-  return diagrams.length > 1 ? diagrams.map(({ id, name }) => [id, name || id]) : [];
+export function diagramsFor(file, side) {
+  return file?.diagrams.filter((diagram) => sideOf(diagram.kind) === side) ?? [];
 }
 
 /**
- * With its last slash; empty at the top.
+ * The id of the first, where a file has several diagrams for one side. Otherwise there is nothing to choose.
+ * @param {Entry | undefined} file
+ * @param {Side} side
+ * @returns {string | undefined}
+ */
+export function firstOfSeveral(file, side) {
+  const [first, second] = diagramsFor(file, side);
+  return second && first?.id;
+}
+
+/**
+ * The folder that holds a file or a folder, with its last slash. Empty at the top.
  * @param {string} path
  * @returns {string}
  */
 export function folderOf(path) {
-  return path.replace(/[^/]*$/, "");
+  return path.replace(/[^/]*\/?$/, "");
+}
+
+/**
+ * @param {string} name
+ * @returns {string}
+ */
+export function fileNameFor(name) {
+  return `${name.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")}.bpmn`;
+}
+
+/**
+ * @param {string} path
+ * @param {string} suffix It goes before the extension.
+ * @returns {string}
+ */
+export function withSuffix(path, suffix) {
+  return path.replace(/(?=\.[^./]*$)/, suffix);
 }
 
 /**
@@ -94,7 +168,7 @@ export function folderOf(path) {
  * @returns {string}
  */
 export function mapPathOf(collaboration) {
-  return collaboration.replace(/\.[^./]*$/, ".map.toml");
+  return collaboration === TOP ? "collaboration.map.toml" : collaboration.replace(/\.[^./]*$|\/$/, ".map.toml");
 }
 
 /**

@@ -3,19 +3,20 @@
 /** @import { UseMap } from "./accept.js" */
 /** @import { Draft } from "./draft.js" */
 /** @import { Problem } from "./problems.js" */
-/** @import { Pair, Report } from "./result.js" */
+/** @import { Pair, Report, Shown } from "./result.js" */
 import { offerAccepting } from "./accept.js";
-import { post } from "./api.js";
+import { currentAddress } from "./address.js";
 import { fill, make } from "./dom.js";
 import { elementsIn, problemList, problemsOfError, problemsOfFaults } from "./problems.js";
-import { showCheck } from "./result.js";
+import { showCheck, showResult } from "./result.js";
+import { settingsIn } from "./settings.js";
 
 /** So long after the last change, so that a drag or a word is checked once. */
 const PAUSE_MS = 400;
 
 /** @typedef {(own: { name: string, content: string }) => Pair | undefined} Pairing None if there is no partner. */
 
-/** @typedef {{ problems: Problem[], check?: { report: Report, pair: Pair } }} Findings */
+/** @typedef {{ problems: Problem[], verdict?: string, headline?: string, report?: { provisional?: object }, check?: { report: Report, pair: Pair } }} Findings */
 
 export class LiveCheck {
   #verdicts = make("div", { className: "standing", role: "status" });
@@ -30,7 +31,7 @@ export class LiveCheck {
   #timer = 0;
 
   /**
-   * @param {{ path: string, diagram: string }} open
+   * @param {{ path: string, diagram: string, isLone: boolean }} open
    * @param {Pairing} pairing
    * @param {UseMap} useMap
    */
@@ -64,15 +65,16 @@ export class LiveCheck {
     const output = make("div", {});
     fill(this.report, output);
     /** @type {Findings} */
-    const { problems, check } = await this.#examine(draft, output).catch((/** @type {unknown} */ error) => ({ problems: problemsOfError(error) }));
+    const { problems, verdict, headline, report, check } = await this.#examine(draft, output).catch((/** @type {unknown} */ error) => ({ problems: problemsOfError(error) }));
     if (turn !== this.#latest) return;
 
     this.problems.ariaBusy = "false";
     const { path } = this.#open;
-    fill(this.#verdicts, ...(check ? verdictWords(check.report) : []));
+    const caveat = report?.provisional && make("span", { className: "quiet" }, "This list is provisional. Open the report to line up the names and settle loose ends.");
+    fill(this.#verdicts, headline && make("b", { className: verdict }, headline), caveat);
     fill(this.#list, problemList(problems, path, draft.editor.reveal));
     if (check) offerAccepting(this.#list, check.report, check.pair, this.#useMap);
-    draft.editor.mark(problems.filter(({ weight }) => weight === "error").flatMap((problem) => elementsIn(problem, path)));
+    draft.editor.mark(problems.filter(({ level, difference }) => level === "error" || typeof difference === "number").flatMap((problem) => elementsIn(problem, path)));
   }
 
   /**
@@ -90,21 +92,15 @@ export class LiveCheck {
 
     const own = { name: open.path, content };
     const pair = this.#pairing(own);
+    if (pair && open.isLone) return showResult(output, "roles", pair);
     if (pair) {
-      const { report, problems } = await showCheck(output, pair);
-      return { problems, check: { report, pair } };
+      /** @type {Shown<Report>} */
+      const shown = await showCheck(output, pair);
+      return { ...shown, check: { report: shown.report, pair } };
     }
 
-    return /** @type {Findings} */ (await (await post("read", { model: own, diagrams: [open.diagram] })).json());
+    // The ends of a lone process are loose by nature.
+    const properties = open.isLone ? ["safe", "completes", "live"] : [];
+    return showResult(output, "soundness", { model: own, diagrams: [open.diagram], properties, network: settingsIn(currentAddress().asked).network });
   }
-}
-
-/**
- * @param {Report} report
- * @returns {HTMLElement[]}
- */
-function verdictWords({ well_composed, relations, provisional }) {
-  const verdicts = Object.entries(relations).map(([name, { verdict }]) => make("b", { className: verdict }, `${name.toUpperCase()} ${verdict}`));
-  const caveat = provisional ? [make("span", { className: "quiet" }, "This list guesses at the names, and allows loose ends. Open in Check to settle those.")] : [];
-  return [...(well_composed ? verdicts : [make("b", { className: "fails" }, "Not well-composed")]), ...caveat];
 }

@@ -8,11 +8,14 @@ import { takeStock, watch } from "./disk.js";
 import { attempt, fill } from "./dom.js";
 import { editorView } from "./editor.js";
 import { list } from "./listing.js";
+import { projectView } from "./project.js";
 import { repositoryView } from "./repository.js";
+import { soundnessView } from "./soundness.js";
 
-const VIEWS = new Map([["check", checkView], ["compose", composeView], ["edit", editorView]]);
+const VIEWS = new Map([["check", checkView], ["compose", composeView], ["edit", editorView], ["generate", projectView], ["soundness", soundnessView]]);
 
 const main = document.querySelector("main") ?? document.body;
+const viewLinks = [.../** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("nav a[data-view]"))];
 /** @type {View | undefined} */
 let shown;
 let latest = 0;
@@ -30,9 +33,16 @@ async function show() {
 
   document.querySelector("#folder")?.replaceChildren(listing.folder);
   document.querySelector("#notices")?.toggleAttribute("hidden", !listing.modeller);
-  for (const link of document.querySelectorAll("nav a")) {
-    link.ariaCurrent = link.getAttribute("href") === `#${VIEWS.has(name) ? name : "repository"}` ? "page" : null;
-  }
+  for (const link of viewLinks) link.ariaCurrent = link.dataset.view === (VIEWS.has(name) ? name : "repository") ? "page" : null;
+}
+
+/**
+ * A view's link leads back to the choices with which it was left.
+ * @param {string} url
+ */
+function keepWayBack(url) {
+  const { hash } = new URL(url);
+  viewLinks.find((link) => hash.startsWith(`#${link.dataset.view ?? ""}?`))?.setAttribute("href", hash);
 }
 
 /** As `show`, but the user keeps their place on the page. */
@@ -49,6 +59,7 @@ addEventListener("hashchange", (event) => {
     history.pushState(null, "", event.oldURL);
     return;
   }
+  keepWayBack(event.oldURL);
   main.style.minHeight = "";
   scrollTo(0, 0);
   attempt(main, show);

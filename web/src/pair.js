@@ -3,10 +3,13 @@
 /** @import { Controls } from "./controls.js" */
 /** @import { Listing, Side } from "./listing.js" */
 /** @import { Pair } from "./result.js" */
+/** @import { Settings } from "./settings.js" */
 import { address } from "./address.js";
-import { asOptions, bar, make, missingFile, notice } from "./dom.js";
-import { entryAt, filesFor, mapOf, otherSide, rivalDiagrams, SIDES } from "./listing.js";
+import { asOptions, bar, make, missingFile, notice, wayOn } from "./dom.js";
+import { diagramsFor, entryAt, filesFor, firstOfSeveral, folderOf, mapOf, otherSide, SIDES } from "./listing.js";
 import { partnerOf } from "./partner.js";
+import { diagramControl, editLink, missingIn, pathOptions } from "./picking.js";
+import { carried } from "./settings.js";
 
 export const GUESS = "?guess";
 const TITLES = { choreography: "Choreography", collaboration: "Collaboration" };
@@ -17,6 +20,8 @@ const TITLES = { choreography: "Choreography", collaboration: "Collaboration" };
  * @property {Record<Side, string | undefined>} diagrams Ids, where a file has several.
  * @property {string} names A map file, `GUESS`, or nothing.
  */
+
+/** @typedef {{ listing: Listing, asked: URLSearchParams, chosen: Chosen, settings: Settings, controls: Controls }} Situation */
 
 /**
  * @param {Listing} listing
@@ -29,7 +34,7 @@ export function chosenIn(listing, asked) {
     return asked.get(side) ?? (other && partnerOf(listing, other, otherSide(side))) ?? "";
   };
   const files = { choreography: fileFor("choreography"), collaboration: fileFor("collaboration") };
-  const diagramOf = (/** @type {Side} */ side) => asked.get(`${side}-diagram`) ?? rivalDiagrams(entryAt(listing, files[side]), side)[0]?.[0];
+  const diagramOf = (/** @type {Side} */ side) => asked.get(`${side}-diagram`) ?? firstOfSeveral(entryAt(listing, files[side]), side);
 
   return {
     files,
@@ -60,10 +65,11 @@ export function asPair({ files, diagrams, names }) {
  * @param {Chosen} chosen
  * @returns {HTMLElement | undefined}
  */
-export function obstacleTo(listing, { files, names }) {
-  const existing = [...listing.files.map((file) => file.path), ...listing.maps];
-  const missing = [...Object.values(files), naming(names).map].find((path) => path && !existing.includes(path));
-  if (missing) return missingFile(missing);
+export function obstacleTo(listing, { files, diagrams, names }) {
+  const missing = SIDES.map((side) => missingIn(listing, files[side], diagrams[side])).find(Boolean);
+  if (missing) return missing;
+  const { map } = naming(names);
+  if (map && !listing.maps.includes(map)) return missingFile(map);
 
   const [empty, alsoEmpty] = SIDES.filter((side) => files[side] === "");
   if (alsoEmpty) return notice("Choose a choreography or a collaboration.");
@@ -75,21 +81,35 @@ export function obstacleTo(listing, { files, names }) {
 }
 
 /**
- * @param {Listing} listing
- * @param {Chosen} chosen
- * @param {Controls} controls
+ * @param {Situation} situation
  * @returns {HTMLElement}
  */
-export function pairControls(listing, chosen, controls) {
+export function pairControls({ listing, asked, chosen, controls }) {
   const files = SIDES.flatMap((side) => {
-    const paths = asOptions(filesFor(listing, side).map((file) => file.path));
-    const rivals = rivalDiagrams(entryAt(listing, chosen.files[side]), side);
-    const diagram = `${side}-diagram`;
+    const [path, diagram] = [chosen.files[side], `${side}-diagram`];
+    const file = entryAt(listing, path);
+    const editing = { path, side, diagram: chosen.diagrams[side], with: chosen.files[otherSide(side)], names: chosen.names, ...carried(asked) };
     return [
-      controls.select(TITLES[side], [["", "(choose)"], ...paths], chosen.files[side], (path) => ({ [side]: path || undefined, [diagram]: undefined, names: undefined })),
-      rivals.length > 0 && controls.select(`Diagram of the ${side}`, rivals, chosen.diagrams[side], (id) => ({ [diagram]: id })),
+      controls.select(TITLES[side], pathOptions(filesFor(listing, side)), path, (other) => ({ [side]: other || undefined, [diagram]: undefined, names: undefined, role: undefined })),
+      diagramControl(`Diagram of the ${side}`, diagramsFor(file, side), chosen.diagrams[side], diagram, controls),
+      editLink(listing, file, `Edit the ${side}`, address("edit", editing)),
     ];
   });
-  const ways = /** @type {[string, string][]} */ ([["", "as they are"], [GUESS, "lined up by guessing"], ...asOptions(listing.maps)]);
+
+  const isBeside = (/** @type {string} */ map) => Number(folderOf(map) === folderOf(chosen.files.collaboration));
+  const maps = [...listing.maps].sort((left, right) => isBeside(right) - isBeside(left));
+  const ways = /** @type {[string, string][]} */ ([["", "as they are"], [GUESS, "lined up by guessing"], ...asOptions(maps)]);
   return bar(...files, controls.select("Names", ways, chosen.names, (names) => ({ names })));
+}
+
+/**
+ * @param {{ isStopped: boolean, hasDoubts: boolean }} result What the names have done to it.
+ * @param {Situation} situation
+ * @returns {HTMLElement[]}
+ */
+export function waysToLineUp({ isStopped, hasDoubts }, { chosen, controls }) {
+  const lineUp = controls.button("Line up the names", { tab: "names" });
+  const guess = chosen.names === "" && controls.button("Go by the guesses", { names: GUESS });
+  if (isStopped) return [wayOn("The two diagrams call things by different names.", lineUp, guess)];
+  return hasDoubts ? [wayOn("This result rests on guesses that you have not confirmed.", lineUp)] : [];
 }

@@ -32,7 +32,7 @@ export function partnerOf(listing, file, side) {
 }
 
 /**
- * It has nobody to talk to, so it is checked in a composition.
+ * It has nobody to talk to, so it is checked against its role, or in a composition.
  * @param {Entry} file
  * @returns {boolean}
  */
@@ -47,7 +47,9 @@ export function isLoneProcess(file) {
  * @returns {number}
  */
 function likeness(left, right) {
-  return (sharedWords(left.participants, right.participants) + sharedWords(left.messages, right.messages)) / 2;
+  // A lone process has only its own part of the names.
+  const measure = isLoneProcess(left) ? containedWords : sharedWords;
+  return (measure(left.participants, right.participants) + measure(left.messages, right.messages)) / 2;
 }
 
 /**
@@ -60,6 +62,17 @@ function sharedWords(left, right) {
   const [ours, theirs] = [wordsIn(left), wordsIn(right)];
   const shared = [...ours].filter((word) => theirs.has(word)).length;
   return shared === 0 ? 0 : (2 * shared) / (ours.size + theirs.size);
+}
+
+/**
+ * The share of the words of `part` that `whole` has too.
+ * @param {string[]} part
+ * @param {string[]} whole
+ * @returns {number}
+ */
+function containedWords(part, whole) {
+  const [ours, theirs] = [wordsIn(part), wordsIn(whole)];
+  return [...ours].filter((word) => theirs.has(word)).length / Math.max(1, ours.size);
 }
 
 /**

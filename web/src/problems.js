@@ -6,10 +6,10 @@ import { make } from "./dom.js";
 
 /**
  * @typedef {object} Problem As src/serve/problems.rs makes them.
- * @property {"error" | "warning" | "advice"} weight
- * @property {string | null} [title]
+ * @property {"error" | "warning" | "note"} level
+ * @property {string} [title]
  * @property {string} text
- * @property {string[]} details
+ * @property {string | null} [remedy]
  * @property {{ file: string, element: string }[]} places
  * @property {number | null} [difference] Its place in the list of differences.
  */
@@ -19,7 +19,7 @@ import { make } from "./dom.js";
  * @returns {Problem[]}
  */
 export function problemsOfFaults(faults) {
-  return faults.map(({ file = "", element, text, remedy }) => ({ weight: "error", text, details: remedy ? [remedy] : [], places: element ? [{ file, element }] : [] }));
+  return faults.map(({ file = "", element, text, remedy }) => ({ level: "error", text, remedy, places: element ? [{ file, element }] : [] }));
 }
 
 /**
@@ -49,16 +49,16 @@ export function problemList(problems, path, reveal) {
   if (problems.length === 0) return make("p", { className: "quiet" }, "No problems.");
 
   const entries = problems.map((problem) => {
-    const { weight, title, text, details, places, difference } = problem;
+    const { level, title, text, remedy, places, difference } = problem;
     const elements = elementsIn(problem, path);
     const elsewhere = elements.length === 0 && places[0] ? [`In ${places[0].file}.`] : [];
-    const content = [title && make("b", {}, title), make("span", { className: "text" }, text), ...[...details, ...elsewhere].map((detail) => make("span", { className: "quiet" }, detail))];
+    const content = [title && make("b", {}, title), make("span", { className: "text" }, text), ...[remedy, ...elsewhere].map((detail) => detail && make("span", { className: "quiet" }, detail))];
 
-    const body = elements.length === 0 ? make("div", { className: "entry" }, ...content) : make("button", { type: "button", className: "entry" }, ...content);
+    const body = elements.length === 0 ? make("div", { className: "problem" }, ...content) : make("button", { type: "button", className: "problem" }, ...content);
     body.addEventListener("click", () => {
       reveal(elements);
     });
-    const entry = make("li", { className: `is-${weight}` }, body);
+    const entry = make("li", { className: `level-${level}` }, body);
     if (typeof difference === "number") entry.dataset.difference = String(difference);
     return entry;
   });

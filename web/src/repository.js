@@ -9,8 +9,7 @@ import { followRenaming } from "./corrections.js";
 import { askForName, showDialog } from "./dialogs.js";
 import { save } from "./disk.js";
 import { attempt, bar, button, fault, fill, linkButton, make, notice } from "./dom.js";
-import { rivalDiagrams, sideOf } from "./listing.js";
-import { isLoneProcess } from "./partner.js";
+import { diagramsFor, firstOfSeveral, sideOf } from "./listing.js";
 
 /** @type {[Kind | undefined, string][]} */
 const GROUPS = [
@@ -51,7 +50,7 @@ export function repositoryView(context) {
  */
 function cardGroups(context, search, output) {
   const wanted = search.trim().toLowerCase();
-  const found = context.listing.files.filter((file) => [file.path, ...file.participants, ...file.messages].some((name) => name.toLowerCase().includes(wanted)));
+  const found = [...context.listing.files, ...context.listing.systems].filter((file) => [file.path, ...file.participants, ...file.messages].some((name) => name.toLowerCase().includes(wanted)));
   if (found.length === 0) return [wanted !== "" && make("p", {}, "Nothing matches.")];
 
   return GROUPS.map(([kind, heading]) => {
@@ -114,16 +113,19 @@ function card({ listing, refresh }, file, kind, output) {
     followRenaming(listing.folder, path, to);
     await refresh();
   });
-  const actions = bar(
-    listing.modeller && side && linkButton("Edit", address("edit", { path, side })),
-    kind === "choreography" && linkButton("Compose", address("compose", { choreography: path })),
-    side && !isLoneProcess(file) && linkButton("Check", address("check", { [side]: path })),
-    rename,
-    Object.assign(linkButton("Download", `/api/${about("file", path)}`), { download: path.replace(/.*\//, "") }),
-  );
+  const ofFile = [rename, Object.assign(linkButton("Download", `/api/${about("file", path)}`), { download: path.replace(/.*\//, "") })];
+  const questions = side && [
+    linkButton("Check", address("check", { [side]: path })),
+    linkButton("Soundness", address("soundness", { model: path, diagram: file.diagrams.length > 1 ? diagramsFor(file, side)[0]?.id : undefined })),
+    side === "choreography" && linkButton("Compose", address("compose", { choreography: path })),
+    side === "choreography" && linkButton("Generate", address("generate", { choreography: path })),
+  ];
+  const edit = listing.modeller && side && linkButton("Edit", address("edit", { path, side }));
+  const actions = make("div", { className: "actions" }, questions && bar(...questions), !file.members && bar(edit, ...ofFile));
 
-  const picture = file.error ? fault(file.error) : thumbnail(path, side && (rivalDiagrams(file, side)[0]?.[0] ?? side));
-  return make("article", { className: "card" }, make("h3", {}, path), picture, names("Participants", file.participants), names("Messages", file.messages), actions);
+  const title = file.members ? `${path} (${String(file.members.length)} processes together)` : path;
+  const picture = file.error ? fault(file.error) : thumbnail(path, side && (firstOfSeveral(file, side) ?? side));
+  return make("article", { className: "card" }, make("h3", {}, title), picture, names("Participants", file.participants), names("Messages", file.messages), actions);
 }
 
 /**

@@ -19,6 +19,8 @@ import { attachSteppers } from "./stepper.js";
  * @property {boolean} [allow_open]
  * @property {string[]} [relations]
  * @property {string} [engine]
+ * @property {string} [network]
+ * @property {string} [observe]
  */
 
 /** @typedef {Record<"messages" | Side, string[]>} Keys What accepts a difference in a map file. */
@@ -30,13 +32,22 @@ import { attachSteppers } from "./stepper.js";
  * @property {{ text: string, accept: Keys }[]} [differences]
  * @property {{ text: string, reason: string, accept: Keys }[]} [accepted]
  * @property {object[]} [doubts]
- * @property {Report} [provisional]
+ * @property {{ network: string | null, observe: string | null }} [holds_under]
+ * @property {Partial<Report>} [provisional] For a lone process it is a report on roles, and has no differences.
  */
 
 /**
  * @template R
- * @typedef {{ verdict: string, report: R, problems: Problem[], html: string }} Shown An answer in the format `view`.
+ * @typedef {{ verdict: string, headline: string, report: R, problems: Problem[], html: string }} Shown An answer in the format `view`.
  */
+
+/**
+ * @param {Report} report
+ * @returns {boolean}
+ */
+export function isStoppedByNames({ relations }) {
+  return Object.values(relations).some(({ code }) => code === "names");
+}
 
 /**
  * @template R
@@ -67,15 +78,28 @@ export async function showCheck(output, pair) {
   fill(output, own);
   /** @type {Shown<Report>} */
   const shown = await showResult(own, "check", pair);
-  own.append(extras(pair));
+  own.append(reportDownload("check", pair), systems(pair));
   return shown;
+}
+
+/**
+ * @param {string} route
+ * @param {object} order
+ * @returns {HTMLElement}
+ */
+export function reportDownload(route, order) {
+  const status = make("div", {});
+  const saveReport = button("Download the report", status, async () => {
+    download("report.html", await (await work(route, { ...order, format: "html" }, status)).blob());
+  });
+  return make("div", {}, bar(saveReport), status);
 }
 
 /**
  * @param {Pair} pair
  * @returns {HTMLElement}
  */
-function extras(pair) {
+function systems(pair) {
   const { asked } = currentAddress();
   const output = make("div", {});
   const reduce = choice("Reduction", asOptions(["branching", "confluence", "none"]), asked.get("reduce"));
@@ -94,12 +118,9 @@ function extras(pair) {
     button(`Download ${side}.aut`, output, async () => {
       download(`${side}.aut`, await system(pair, side, { reduce: reduce.value, format: "aut" }, output));
     });
-  const saveReport = button("Download the report", output, async () => {
-    download("report.html", await (await work("check", { ...pair, format: "html" }, output)).blob());
-  });
 
-  const tools = bar(saveReport, button("Show the transition systems", output, showSystems), ...SIDES.map(saveSystem), labelled("Reduction", reduce));
-  const details = make("details", { open: asked.has("systems") }, make("summary", {}, "Report and transition systems"), tools, output);
+  const tools = bar(button("Show the transition systems", output, showSystems), ...SIDES.map(saveSystem), labelled("Reduction", reduce));
+  const details = make("details", { open: asked.has("systems") }, make("summary", {}, "Transition systems"), tools, output);
   details.addEventListener("toggle", () => {
     if (details.isConnected) remember({ systems: details.open && output.hasChildNodes() ? "1" : undefined });
   });
@@ -116,7 +137,8 @@ function extras(pair) {
  */
 async function system(pair, side, form, status) {
   const diagrams = [side, ...(pair.diagrams ?? [])];
-  const order = { model: pair[side], against: pair[otherSide(side)], map: pair.map, align: pair.align, diagrams, ...form };
+  const { map, align, network, observe } = pair;
+  const order = { model: pair[side], against: pair[otherSide(side)], map, align, network, observe, diagrams, ...form };
   try {
     return await (await work("lts", order, status)).blob();
   } catch (error) {

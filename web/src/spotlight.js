@@ -2,9 +2,7 @@
 
 import { about, request } from "./api.js";
 import { attempt, make } from "./dom.js";
-
-/** In the diagram's own units. */
-const MARGIN = 60;
+import { Viewport } from "./viewport.js";
 
 /**
  * @param {string} caption
@@ -13,23 +11,25 @@ const MARGIN = 60;
  * @returns {{ figure: HTMLElement, highlight: (ids: string[]) => void }}
  */
 export function spotlight(caption, path, diagram) {
-  const frame = make("div", { className: "spotlight" });
+  const frame = make("div", { className: "viewport drawing", tabIndex: 0, role: "group", ariaLabel: `${caption}. Arrows pan, plus and minus zoom, 0 fits all.` });
+  const figure = make("figure", { className: "spotlight" }, make("figcaption", {}, caption), frame);
   /** @type {string[]} */
   let wanted = [];
-  let whole = "";
+  /** @type {Viewport | undefined} */
+  let viewport;
 
   const update = () => {
-    const svg = frame.querySelector("svg");
-    if (!svg) return;
-    const parts = [.../** @type {NodeListOf<SVGGElement>} */ (svg.querySelectorAll("g[data-element]"))];
+    const parts = [.../** @type {NodeListOf<SVGGElement>} */ (frame.querySelectorAll("g[data-element]"))];
     const lit = parts.filter((part) => part.classList.toggle("lit", wanted.includes(part.dataset.element ?? "")));
-    svg.setAttribute("viewBox", lit.length > 0 ? around(lit, frame) : whole);
+    const boxes = lit.map((part) => part.getBBox()).map(({ x, y, width, height }) => ({ x, y, width, height }));
+    // A flow may be too long to fit, and it is at its small ends that the labels are.
+    viewport?.show(boxes.sort((one, other) => one.width + one.height - other.width - other.height));
   };
 
   attempt(frame, async () => {
     // The server has escaped every name in this markup.
     frame.innerHTML = await (await request(about("picture", path, { diagram }))).text();
-    whole = frame.querySelector("svg")?.getAttribute("viewBox") ?? "";
+    viewport = new Viewport(figure);
     update();
   });
 
@@ -37,20 +37,5 @@ export function spotlight(caption, path, diagram) {
     wanted = ids;
     update();
   };
-  return { figure: make("figure", {}, make("figcaption", {}, caption), frame), highlight };
-}
-
-/**
- * A view box that holds the parts, and does not magnify them.
- * @param {SVGGElement[]} parts
- * @param {Element} frame
- * @returns {string}
- */
-function around(parts, frame) {
-  const boxes = parts.map((part) => part.getBBox());
-  const [left, right] = [Math.min(...boxes.map((box) => box.x)), Math.max(...boxes.map((box) => box.x + box.width))];
-  const [top, bottom] = [Math.min(...boxes.map((box) => box.y)), Math.max(...boxes.map((box) => box.y + box.height))];
-  const width = Math.max(right - left + 2 * MARGIN, frame.clientWidth);
-  const height = Math.max(bottom - top + 2 * MARGIN, frame.clientHeight);
-  return [(left + right - width) / 2, (top + bottom - height) / 2, width, height].join(" ");
+  return { figure, highlight };
 }

@@ -23,8 +23,8 @@ test("the paper's story: compose a-c-f, see the deadlock, mend the gateway", asy
 
   await click("Save and open in the modeller");
   await click("OK");
-  await page.locator(".problems .is-advice button").first().click();
-  await page.locator(".canvas .selected[data-element-id=Booking_System_choice]").waitFor();
+  await page.locator(".problems button.problem").first().click();
+  await page.locator(".canvas .selected.at-fault[data-element-id=Booking_System_choice]").click();
   await page.locator(".djs-context-pad [data-action=replace]").click();
   await page.locator("[data-id=replace-with-event-based-gateway]").click();
 
@@ -54,6 +54,7 @@ test("a card finds its partner, every choice survives a reload, and a change on 
   await verdict("fails");
   assert.equal(await value("Collaboration"), "drink/collaboration.bpmn");
 
+  await click("More settings");
   await page.getByLabel("BBC (choices)").click();
   await verdict("holds");
   await page.reload();
@@ -141,7 +142,7 @@ test("the transition systems are shown and downloaded", async (t) => {
   const { page, folder, visit, click } = await workbench(t);
   cpSync(fixture("untidy"), folder, { recursive: true });
   await visit("check?choreography=choreography.bpmn");
-  await page.getByText("Report and transition systems").click();
+  await page.getByText("Transition systems", { exact: true }).click();
   await click("Show the transition systems");
   await page.getByAltText("The system of the collaboration").waitFor();
   const [download] = await Promise.all([page.waitForEvent("download"), click("Download collaboration.aut")]);

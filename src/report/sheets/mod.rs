@@ -3,10 +3,12 @@
 mod check;
 mod matches;
 mod pair;
+mod projection;
 mod roles;
 mod soundness;
 
 pub use check::of_report;
 pub use matches::of_matches;
+pub use projection::of_projection;
 pub use roles::of_roles;
 pub use soundness::{of_soundness, of_soundness_under_all};

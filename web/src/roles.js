@@ -1,0 +1,33 @@
+// Each drawn pool against its role, with partners that follow the choreography.
+
+/** @import { Situation } from "./pair.js" */
+/** @import { Shown } from "./result.js" */
+import { asOptions } from "./dom.js";
+import { entryAt } from "./listing.js";
+import { asPair, waysToLineUp } from "./pair.js";
+import { reportDownload, showResult } from "./result.js";
+
+/** @typedef {{ roles: Record<string, { verdict: string, code?: string }>, doubts?: object[] }} RolesReport */
+
+/**
+ * @param {Situation} situation
+ * @returns {HTMLElement}
+ */
+export function roleControl({ listing, asked, chosen, controls }) {
+  const roles = asOptions(entryAt(listing, chosen.files.choreography)?.participants ?? []);
+  return controls.select("Role", [["", "that of every drawn pool"], ...roles], asked.get("role") ?? "", (role) => ({ role: role || undefined }));
+}
+
+/**
+ * @param {Element} output
+ * @param {Situation} situation
+ */
+export async function showRoles(output, situation) {
+  const order = { ...asPair(situation.chosen), role: situation.asked.get("role") ?? undefined };
+  /** @type {Shown<RolesReport>} */
+  const { report } = await showResult(output, "roles", order);
+
+  const isStopped = Object.values(report.roles).some(({ code }) => code === "names");
+  output.prepend(...waysToLineUp({ isStopped, hasDoubts: Boolean(report.doubts?.length) }, situation));
+  output.append(reportDownload("roles", order));
+}
