@@ -13,6 +13,7 @@ use super::{origins, run};
 use crate::bpmn::{Diagram, GatewayKind, MessageFlowId, NodeId, NodeKind, Position};
 use crate::explain::Step;
 use crate::model::Model;
+use crate::passes::Network;
 
 /// How many of them get a run. Each costs a pass over the net.
 const MOST_RUNS: usize = 24;
@@ -47,7 +48,7 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
         let listed = listed.unique_by(|&node| &diagram.nodes[node].origin.id).collect_vec();
         let later = listed.iter().filter(|&&node| node != group[0]).map(|&node| model.node(node)).collect();
         let nearest = predecessors(diagram, group[0]).filter_map(|earlier| moments.get(&earlier)).min();
-        let obstacle = obstacle(model, group[0], flows.to(group[0]), is_reached(group[0]));
+        let obstacle = obstacle(model, group[0], &flows, is_reached(group[0]));
         Flaw {
             kind: FlawKind::Dead { first: model.node(group[0]), obstacle, later },
             elements: listed.iter().map(|&node| diagram.nodes[node].origin.id.clone()).collect(),
@@ -91,8 +92,8 @@ fn is_join(diagram: &Diagram, node: NodeId) -> bool {
     diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::Parallel)
 }
 
-fn obstacle(model: &Model, id: NodeId, incoming: &[MessageFlowId], is_reached: bool) -> Obstacle {
-    let node = &model.diagram.nodes[id];
+fn obstacle(model: &Model, id: NodeId, flows: &Flows, is_reached: bool) -> Obstacle {
+    let (node, incoming) = (&model.diagram.nodes[id], flows.to(id));
     let is_triggered = node.is_event(Position::Start)
         || node.is_event(Position::Boundary)
         || node.is_for_compensation
@@ -102,6 +103,7 @@ fn obstacle(model: &Model, id: NodeId, incoming: &[MessageFlowId], is_reached: b
         _ if !is_reached && !is_triggered => Obstacle::Unreached,
         NodeKind::Gateway(GatewayKind::Parallel | GatewayKind::Inclusive) if node.incoming.len() > 1 => Obstacle::Join,
         _ if !incoming.is_empty() => Obstacle::Messages(incoming.iter().map(|&flow| model.message(flow)).collect()),
+        _ if model.communication.network == Network::Single && !flows.out_of(id).is_empty() => Obstacle::NoTurn,
         NodeKind::Event(_) | NodeKind::Gateway(GatewayKind::EventBased) => Obstacle::NoTrigger,
         _ if is_triggered => Obstacle::NoTrigger,
         _ => Obstacle::Unreached,

@@ -54,15 +54,20 @@ fn read_by(net: &Net, rules: impl Iterator<Item = RuleId>) -> FxHashSet<PlaceId>
     rules.flat_map(|rule| &net.rules[rule].consume).copied().filter(|&place| is_queue(net, place)).collect()
 }
 
+/// What lies on these places, if nothing takes it away.
+pub fn on(net: &Net, places: &[PlaceId]) -> Leftovers {
+    Leftovers {
+        tokens: places.iter().copied().filter(|&place| holds_tokens(net.places[place])).collect(),
+        unread: places.iter().copied().filter(|&place| is_queue(net, place)).collect(),
+        ..Leftovers::default()
+    }
+}
+
 /// Where `rules` are all that can ever fire, and each of them always can again.
 pub fn at_the_bottom(net: &Net, marked: &[PlaceId], rules: Vec<RuleId>) -> Leftovers {
-    let read = read_by(net, rules.iter().copied());
-    Leftovers {
-        tokens: marked.iter().copied().filter(|&place| holds_tokens(net.places[place])).collect(),
-        unread: marked.iter().copied().filter(|&place| is_queue(net, place) && !read.contains(&place)).collect(),
-        endless: nodes(net, &rules),
-        future: Some(rules),
-    }
+    let (mut left, read) = (on(net, marked), read_by(net, rules.iter().copied()));
+    left.unread.retain(|queue| !read.contains(queue));
+    Leftovers { endless: nodes(net, &rules), future: Some(rules), ..left }
 }
 
 /// What can be told without a search, so that a system with no end of states can be refuted too.

@@ -77,6 +77,8 @@ pub enum Obstacle {
     Messages(Vec<MessageRef>),
     /// An event that nothing sets off, or a handler that nothing starts.
     NoTrigger,
+    /// A send in a network that carries one message at a time.
+    NoTurn,
     /// No token comes, though what precedes it happens.
     Unreached,
 }

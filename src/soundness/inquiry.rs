@@ -23,14 +23,23 @@ use crate::model::Model;
 use crate::net::{Net, PlaceId};
 
 /// The states of an attempt that has another after it, or that is made in a system known to be infinite.
-const SHORT_SEARCH: usize = 60_000;
+const SHORT_SEARCH: usize = 50_000;
 /// Once the verdicts are settled, a search goes on to this many states, to list further flaws.
-const LISTING_SEARCH: usize = 10_000;
+const LISTING_SEARCH: usize = 4096;
 /// The cap doubles from the first. In a system known to be infinite, it stops at the last.
 const FIRST_CAP: u32 = 2;
 const LAST_CAP_IF_INFINITE: u32 = 8;
 /// How often more places are loosened, because they too have grown.
 const MOST_LOOSENINGS: usize = 12;
+
+/// The searches, in their order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    First,
+    /// It forgets what is left behind, which costs a pass over the net for each decision.
+    Sweeping,
+    Last,
+}
 
 pub struct Inquiry<'a> {
     pub model: &'a Model,
@@ -77,36 +86,42 @@ impl<'a> Inquiry<'a> {
 
     fn settle(&mut self, properties: &[Property]) -> Result<()> {
         // Most diagrams need only this search.
-        self.deepen(properties, SHORT_SEARCH)?;
+        self.deepen(properties, Effort::First)?;
+
+        // At a line that is too short, a token would only seem to be left behind.
+        if !self.sightings.endings.is_empty() && self.model.overflow.is_none() {
+            self.deepen(properties, Effort::Sweeping)?;
+        }
+        self.loosen(properties)?;
 
         // Watching the flows costs states, so the other properties do without it.
         let (safety, others): (Vec<_>, Vec<_>) = properties.iter().partition(|&&property| property == Property::Safe);
-        self.loosen(properties)?;
-        for properties in [others, safety] {
-            self.deepen(
-                &properties,
-                if self.sightings.pump.is_some() || self.model.overflow.is_some() { SHORT_SEARCH } else { usize::MAX },
-            )?;
-        }
-        Ok(())
+        self.deepen(&others, Effort::Last)?;
+        self.deepen(&safety, Effort::Last)
     }
 
-    /// Searches under a rising cap, until the properties are settled or it has taken `states` states.
-    fn deepen(&mut self, properties: &[Property], states: usize) -> Result<()> {
+    /// Searches under a rising cap, until the properties are settled or the effort is spent.
+    fn deepen(&mut self, properties: &[Property], effort: Effort) -> Result<()> {
         let open = properties.iter().copied().filter(|&property| !self.is_settled(property)).collect_vec();
         let watches = open.contains(&Property::Safe);
         let watched = if watches { self.elements.flows() } else { Vec::new() };
-        let (last_state, mut cap) = (self.sightings.states.saturating_add(states), FIRST_CAP);
+        let (last_state, mut cap) = (self.sightings.states.saturating_add(self.states_for(effort)), FIRST_CAP);
 
         while !open.iter().all(|&property| self.is_settled(property)) {
             let has_seen_enough = |seen: &Sightings<'_>, states: usize| {
                 let is_settled = |&property: &Property| self.elements.is_settled(property, seen, &self.may_happen);
+                let should_sweep = effort == Effort::First && !seen.endings.is_empty();
                 (states >= SHORT_SEARCH && seen.pump.is_some())
-                    || (states >= LISTING_SEARCH && open.iter().all(is_settled))
+                    || (states >= LISTING_SEARCH && (should_sweep || open.iter().all(is_settled)))
             };
-            let max_states = self.budget.max_states.min(last_state.saturating_sub(self.sightings.states));
-            let task =
-                Task { effects: &self.effects, watched: &watched, cap, max_states, has_seen_enough: &has_seen_enough };
+            let task = Task {
+                effects: &self.effects,
+                watched: &watched,
+                sweeps: effort == Effort::Sweeping,
+                cap,
+                max_states: self.budget.max_states.min(last_state.saturating_sub(self.sightings.states)),
+                has_seen_enough: &has_seen_enough,
+            };
 
             match search(&task, &mut self.sightings, self.budget)? {
                 Extent::Whole if self.model.overflow.is_some() => break,
@@ -115,12 +130,17 @@ impl<'a> Inquiry<'a> {
                     self.searched_through.extend(Property::ALL.iter().filter(|&&it| watches || it != Property::Safe));
                 }
                 Extent::Capped if self.sightings.pump.is_none() || cap < LAST_CAP_IF_INFINITE => {
-                    cap = cap.saturating_mul(2)
+                    cap = cap.saturating_mul(2);
                 }
                 Extent::Capped | Extent::Stopped => break,
             }
         }
         Ok(())
+    }
+
+    fn states_for(&self, effort: Effort) -> usize {
+        let may_get_through = self.sightings.pump.is_none() && self.model.overflow.is_none();
+        if effort == Effort::Last && may_get_through { usize::MAX } else { SHORT_SEARCH }
     }
 
     /// Searches the net with the counts that grow loosened.
@@ -141,6 +161,7 @@ impl<'a> Inquiry<'a> {
             let task = Task {
                 effects: &effects,
                 watched: &watched,
+                sweeps: false,
                 cap: FIRST_CAP,
                 max_states,
                 has_seen_enough: &|_, _| false,

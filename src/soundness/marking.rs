@@ -66,6 +66,11 @@ impl Marking {
         }
     }
 
+    pub fn empty(&mut self, place: PlaceId) {
+        self.history.push((place, self.counts[place]));
+        self.set(place, 0);
+    }
+
     /// Back to when the history had this length.
     pub fn go_back(&mut self, length: usize) {
         while let Some((place, count)) = (self.history.len() > length).then(|| self.history.pop()).flatten() {

@@ -20,6 +20,7 @@ mod run;
 mod search;
 mod sightings;
 mod stubborn;
+mod sweep;
 
 pub use examine::{composed, examine};
 pub use flaw::{Crowding, Flaw, FlawKind, Judgement, Judgements, Obstacle};

@@ -12,13 +12,14 @@ use super::effects::{Change, Effects};
 use super::marking::{Marking, Markings};
 use super::sightings::{Sightings, Transition};
 use super::stubborn::Chooser;
+use super::sweep;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::explore::Pump;
 use crate::lts::State;
 use crate::net::{PlaceId, RuleId};
 
-const STEPS_BETWEEN_CHECKS: usize = 256;
+const STEPS_BETWEEN_CHECKS: usize = 16;
 const STATES_BETWEEN_QUESTIONS: usize = 2048;
 /// At how many of the steps that the cap leaves out a run is sought that repeats for ever, and how far back.
 const PUMPS_SOUGHT: usize = 16;
@@ -28,6 +29,8 @@ pub struct Task<'a> {
     pub effects: &'a Effects,
     /// The places for which it must be found whether they can hold two tokens.
     pub watched: &'a [PlaceId],
+    /// After each decision, what is left behind for good is noted and forgotten.
+    pub sweeps: bool,
     /// A step that would raise a count above this is left out.
     pub cap: u32,
     pub max_states: usize,
@@ -170,6 +173,14 @@ impl Search<'_, '_> {
                 self.sightings.pump = self.pump_ending_with(rule);
             }
             return self.left_out.push(rule);
+        }
+
+        if self.task.sweeps
+            && effect.marked.iter().any(|&place| self.task.effects.users[place].need_it_marked.len() > 1)
+        {
+            let left = sweep::left_behind(self.task.effects, &self.marking);
+            self.sightings.note_left_behind(source, rule, &left);
+            left.into_iter().for_each(|place| self.marking.empty(place));
         }
 
         let (target, is_new) = self.markings.intern(&self.marking);

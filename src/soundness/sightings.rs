@@ -94,24 +94,29 @@ impl<'a> Sightings<'a> {
         if marking.marked.iter().any(|&place| matches!(self.net.places[place], Place::Overflow(_))) {
             return self.note_brink(state, marking);
         }
-        self.note_ending(state, fate::at_the_bottom(self.net, &marking.marked, rules));
+        self.note_ending(self.moment(state, None), fate::at_the_bottom(self.net, &marking.marked, rules));
     }
 
     /// A state of a component that only the steps beyond the cap leave, or those beyond the length of a line.
     pub fn note_brink(&mut self, state: State, marking: &Marking) {
         self.brinks += 1;
         if self.brinks <= MOST_BRINKS {
-            self.note_ending(state, fate::foreseen(self.outer, &marking.counts));
+            self.note_ending(self.moment(state, None), fate::foreseen(self.outer, &marking.counts));
         }
     }
 
-    fn note_ending(&mut self, state: State, leftovers: Leftovers) {
+    /// After this step, nothing will ever take from these places.
+    pub fn note_left_behind(&mut self, source: State, rule: RuleId, places: &[PlaceId]) {
+        self.note_ending(self.moment(source, Some(rule)), fate::on(self.net, places));
+    }
+
+    fn note_ending(&mut self, moment: Moment, leftovers: Leftovers) {
         let left = leftovers.unfinished().chain(leftovers.unread.iter().copied().map(Either::Left));
         let new_places = left.filter(|&place| self.left_behind.insert(place)).count();
 
         let is_bad = leftovers.prevents_completion() || !leftovers.unread.is_empty();
         if is_bad && (new_places > 0 || self.endings.len() < MOST_ENDINGS) {
-            self.endings.push(Ending { moment: self.moment(state, None), leftovers });
+            self.endings.push(Ending { moment, leftovers });
         }
     }
 

@@ -15,6 +15,7 @@
 use std::cmp::Reverse;
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use super::effects::{Change, Effect, Effects};
 use super::marking::Marking;
@@ -66,8 +67,8 @@ impl<'a> Chooser<'a> {
 
     /// A closed set with one of `seeds`, which are enabled. None stands for all the enabled rules.
     ///
-    /// Steps that decide nothing go first, and then the choice that the newest token has come to. That sees one branch
-    /// through before it opens the next, so that the ways through a branch meet again in one state.
+    /// Steps that decide nothing go first, and then the choice that the newest token is at or waits for. That sees one
+    /// branch through before it opens the next, so that the ways through a branch meet again in one state.
     pub fn choose(&mut self, marking: &Marking, seeds: &mut [RuleId], enabled: usize) -> Option<&[RuleId]> {
         let effects = self.effects;
         let age = |&rule: &RuleId| {
@@ -83,18 +84,41 @@ impl<'a> Chooser<'a> {
         if seeds[1..].iter().any(|&seed| self.is_closed_alone(marking, seed)) {
             return Some(&self.members);
         }
-        if seeds.iter().any(|&seed| self.grow(marking, seed, 0, enabled) && self.members.len() > 1) {
-            return Some(&self.members);
+
+        if let Some(index) = self.awaited(marking).and_then(|rule| seeds.iter().position(|&seed| seed == rule)) {
+            seeds[..=index].rotate_right(1);
+        }
+
+        // The rivals of a seed would come to the same set, so only the first of each choice is tried.
+        let (mut choices, mut tried) = (Vec::new(), FxHashSet::default());
+        for &seed in seeds.iter() {
+            if tried.contains(&seed) {
+                continue;
+            }
+            if self.grow(marking, seed, 0, enabled) {
+                return Some(&self.members);
+            }
+            tried.extend(self.members.iter().copied());
+            choices.push(seed);
         }
 
         let mut smallest: Option<Vec<RuleId>> = None;
-        for &seed in seeds.iter().take(MOST_SEEDS) {
+        for &seed in choices.iter().take(MOST_SEEDS) {
             if self.grow(marking, seed, MOST_WIDENINGS, smallest.as_ref().map_or(enabled, Vec::len)) {
                 smallest = Some(self.members.clone());
             }
         }
         self.begin_with(&smallest?);
         Some(&self.members)
+    }
+
+    /// An enabled rule that takes the newest token, or that leads to what this is waiting for.
+    fn awaited(&mut self, marking: &Marking) -> Option<RuleId> {
+        let newest = marking.marked.iter().copied().max_by_key(|&place| marking.filled_at[place])?;
+        self.begin_with(&[]);
+        self.forget_outlooks();
+        let takers = &self.effects.users[newest].need_it_marked;
+        takers.iter().find_map(|&taker| self.hold_back(marking, taker, 0).err()?.0)
     }
 
     fn is_closed_alone(&mut self, marking: &Marking, seed: RuleId) -> bool {
@@ -148,12 +172,15 @@ impl<'a> Chooser<'a> {
         rules[rule].resets && self.members.iter().all(|&member| overrides(&rules[rule], &rules[member]))
     }
 
-    /// Fails unless the members are closed.
-    fn close(&mut self, marking: &Marking) -> Result<(), Culprit> {
+    fn forget_outlooks(&mut self) {
         for place in self.staying.drain(..).chain(self.changing.drain(..)) {
             self.outlooks[place] = Outlook::Unknown;
         }
+    }
 
+    /// Fails unless the members are closed.
+    fn close(&mut self, marking: &Marking) -> Result<(), Culprit> {
+        self.forget_outlooks();
         let effects = self.effects;
         for index in 0..self.members.len() {
             let member = self.members[index];

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use chorcheck::{Network, Options, Property, Source};
+use chorcheck::{Network, Observe, Options, Property, Source};
 use itertools::Itertools;
 use serde_json::Value;
 
@@ -34,7 +34,12 @@ fn under(network: Network) -> (Options, Setting) {
     let mut options = Options::default();
     options.network = network;
     let twins = naive::Network::ALL[Network::ALL.iter().position(|&known| known == network).unwrap()];
-    (options, Setting::new(twins, naive::Observe::Reads))
+    if network != Network::Unbuffered {
+        return (options, Setting::new(twins, naive::Observe::Reads));
+    }
+    // A send and its read are one step to the twin. This way the read has no label, and the replay can leave it out.
+    options.observe = Observe::Sends;
+    (options, Setting::new(twins, naive::Observe::Sends))
 }
 
 fn elements(report: &Value, property: &str) -> BTreeSet<String> {
@@ -68,7 +73,9 @@ fn compare(graph: &Graph, network: Network) -> Option<Broken> {
 
 /// Its run is one of the twin's, and can end where its fault shows.
 fn confirm(finding: &Value, twin: &System) {
-    let ends = twin.replay(finding["run"].as_array().unwrap()).unwrap_or_else(|fault| panic!("{fault}"));
+    let mut run = finding["run"].as_array().unwrap().clone();
+    run.retain(|step| step["kind"] != "receive" || step["label"].is_string());
+    let ends = twin.replay(&run).unwrap_or_else(|fault| panic!("{fault}"));
     let faulty = match finding["code"].as_str().unwrap() {
         "two_tokens" => twin.with_two_tokens_on(finding["elements"][0].as_str().unwrap()),
         "deadlock" | "never_ends" => twin.unable_to_complete(),
@@ -170,6 +177,28 @@ fn tangle(seed: u64) -> Pair {
 fn on_branches_that_interrupt_merge_and_never_end() {
     let outcomes = agree_on(seeds(100).map(tangle), Network::Bag);
     assert_both_verdicts_occur(&outcomes, &["safe", "completes", "delivers", "live"]);
+}
+
+/// Thirteen pools that each may leave a message unread give more dead ends than the first search lists. The rest is
+/// then decided by the search that forgets what is left behind, and has nothing to do with them.
+#[test]
+fn beside_many_faults_of_their_own() {
+    let property = |pair: &Pair| {
+        let twin = System::alone(&pair.graphs()[1], &Setting::default(), MOST_STATES)?;
+        let truth = Some(twin.soundness()).filter(|_| !twin.has_overlapping_runs())?;
+        let mut crowd = pair.clone();
+        crowd.pools.extend((0..13).map(|i| (format!("Idle{i}"), format!("xor(?junk{i}, )"))));
+        crowd.pools.push(("Junk".to_owned(), (0..13).map(|i| format!("!junk{i}")).join(" ")));
+
+        // The pools that come first keep their ids.
+        let report = examine(&crowd.files()[1], &Options::default());
+        assert_eq!([elements(&report, "safe"), elements(&report, "live")], [truth.unsafe_flows, truth.dead_elements]);
+        assert_eq!(report["properties"]["completes"]["verdict"], if truth.completes { "holds" } else { "fails" });
+        Some(())
+    };
+    let pairs =
+        seeds(8).map(|seed| with_a_slip(conforming_pair(seed), seed)).chain(seeds(16).map(|seed| any_pair(seed, true)));
+    assert!(for_all(pairs, property).iter().flatten().count() >= 8);
 }
 
 /// The twin cannot list these whole, but whatever it finds under a bound is real.

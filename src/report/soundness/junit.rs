@@ -19,7 +19,8 @@ pub fn junit(results: &[SoundnessReport]) -> String {
         let case = |(property, judgement): (&Property, &Judgement)| {
             let first = judgement.flaws().first().map(|flaw| format!("{}: {}", title(&flaw.kind), flaw.kind.exact()));
             let message = first.or_else(|| judgement.reason().map(Worded::exact)).unwrap_or_default();
-            let details = flaws(judgement.flaws(), Style { verbose: true, ..Style::default() }).join("\n");
+            let details =
+                flaws(judgement.flaws(), &mut Vec::new(), Style { verbose: true, ..Style::default() }).join("\n");
             junit::case(&name, property.code(), Verdict::of_judgement(judgement), &message, &details)
         };
         junit::suite(&name, result.properties.iter().map(case).collect())

@@ -12,6 +12,8 @@ use crate::report::wording::{Worded, sentence};
 use crate::soundness::{Flaw, FlawKind, Judgement};
 
 const MOST_STEPS: usize = 12;
+/// So many steps at the end of a run are told even if they have been before.
+const LAST_STEPS: usize = 3;
 /// For each property: how many flaws are listed, and how many of those with their runs.
 pub(super) const MOST_FLAWS: usize = 6;
 const MOST_RUNS: usize = 2;
@@ -27,8 +29,10 @@ pub fn text(result: &SoundnessReport, style: Style) -> String {
         text += &format!("  Network: {}\n", result.network.code());
     }
 
+    let mut first_run = Vec::new();
     for (property, judgement) in &result.properties {
-        text += &style.section(&format!("Why {} fails", property.code()), flaws(judgement.flaws(), style));
+        text +=
+            &style.section(&format!("Why {} fails", property.code()), flaws(judgement.flaws(), &mut first_run, style));
     }
     text += &style.section("Why it is undecided", reasons(result, style));
     text + &style.section("Assumptions", assumptions(&result.assumptions, style))
@@ -39,22 +43,38 @@ pub(super) fn reasons(result: &SoundnessReport, style: Style) -> Vec<String> {
     reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().collect()
 }
 
-pub(super) fn flaws(flaws: &[Flaw], style: Style) -> Vec<String> {
+/// `first_run` has the steps of the first run of the text, once there is one.
+pub(super) fn flaws(flaws: &[Flaw], first_run: &mut Vec<String>, style: Style) -> Vec<String> {
     let shown = if style.verbose || flaws.len() <= MOST_FLAWS + 1 { flaws.len() } else { MOST_FLAWS };
     let mut lines = Vec::new();
     for (index, flaw) in flaws[..shown].iter().enumerate() {
         lines.push(statement(flaw, style));
         // The run of an element that never happens only shows how near a token comes.
         if style.verbose || (index < MOST_RUNS && !matches!(flaw.kind, FlawKind::Dead { .. })) {
-            let step = |(index, step): (usize, &Step)| format!("{:>2}. {}", index + 1, step.words(style.voice()));
-            let steps = style.ending(flaw.run.iter().enumerate().map(step).collect(), MOST_STEPS);
-            lines.extend(steps.into_iter().map(|step| format!("  {step}")));
+            lines.extend(run(&flaw.run, first_run, style).into_iter().map(|line| format!("  {line}")));
         }
     }
 
     lines.extend((shown < flaws.len()).then(|| format!("and {} more (see --verbose)", flaws.len() - shown)));
     lines.extend(flaws[..shown].iter().filter_map(|flaw| remedy(&flaw.kind)).unique().map(|it| format!("help: {it}")));
     lines
+}
+
+/// Without the steps that it shares with the first run, where those are many.
+fn run(run: &[Step], first_run: &mut Vec<String>, style: Style) -> Vec<String> {
+    let step = |(index, step): (usize, &Step)| format!("{:>2}. {}", index + 1, step.words(style.voice()));
+    let steps = run.iter().enumerate().map(step).collect_vec();
+    let shared = first_run.iter().zip(&steps).take_while(|(one, other)| one == other).count();
+    let shared = shared.min(steps.len().saturating_sub(LAST_STEPS));
+
+    let mut lines = steps.clone();
+    if shared >= LAST_STEPS && !style.verbose && steps.len() - shared <= MOST_STEPS {
+        lines.splice(..shared, [format!("(1 to {shared} as in the first run)")]);
+    }
+    if first_run.is_empty() {
+        *first_run = steps;
+    }
+    style.ending(lines, MOST_STEPS)
 }
 
 pub(super) fn statement(flaw: &Flaw, style: Style) -> String {

@@ -124,8 +124,11 @@ impl Worded for FlawKind {
                 format!("{actor} can have two tokens on the flow from {from} to {to}{after}.")
             }
             Self::Deadlock(waiting) => {
-                let rest = (waiting.len() > MOST_NAMED).then(|| format!("and {} more", waiting.len() - MOST_NAMED));
-                format!("{}.", waiting.iter().take(MOST_NAMED).map(|one| one.words(voice)).chain(rest).join("; "))
+                let named = waiting.iter().take(MOST_NAMED).map(|one| format!("{}.", one.words(voice)));
+                let rest = waiting.len().saturating_sub(MOST_NAMED);
+                named
+                    .chain((rest > 0).then(|| format!("The same goes for {}.", counted(rest, "further token"))))
+                    .join(" ")
             }
             Self::Endless(elements) => {
                 format!(
@@ -170,6 +173,7 @@ fn dead(first: &NodeRef, obstacle: &Obstacle, later: &[NodeRef], voice: Voice) -
             format!("it never gets {}", list(names, "or"))
         }
         Obstacle::NoTrigger => "nothing sets it off in time".to_owned(),
+        Obstacle::NoTurn => "another message is always under way".to_owned(),
         Obstacle::Unreached => "no token gets there".to_owned(),
     };
     let place = first.pool.as_ref().map_or("In the choreography".to_owned(), |pool| format!("In {pool}"));
@@ -213,6 +217,7 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
             Obstacle::Messages(_) => {
                 "See that the message is sent in a run that gets here, and that its sender does not wait for this."
             }
+            Obstacle::NoTurn => READ_IN_ORDER,
             Obstacle::NoTrigger | Obstacle::Unreached => return None,
         },
     };
