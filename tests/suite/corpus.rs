@@ -155,3 +155,49 @@ fn the_interchange_exports_behave_as_their_references() {
     ];
     assert_eq!(different, explained);
 }
+
+/// fbpmn reads an element of these in another way, as `docs/soundness.md` says.
+const READ_OTHERWISE: [(&str, &str); 8] = [
+    ("e035SP", "bag"),
+    ("e035SP", "fifo-pair"),
+    ("e035SP", "fifo-inbox"),
+    ("e035SP", "fifo-outbox"),
+    ("e035SP", "fifo-global"),
+    ("e035SP", "single"),
+    ("e054TEB", "fifo-inbox"),
+    ("e054TEB", "fifo-global"),
+];
+
+#[test]
+#[ignore = "needs the corpus"]
+fn soundness_agrees_with_fbpmn() {
+    let table = read(corpus("fbpmn-verdicts.tsv"));
+    let rows = table.lines().skip(1).filter_map(|line| line.split('\t').collect_array::<5>()).collect_vec();
+    let disagrees = |&&[model, network, safe, sound, relaxed]: &&[&str; 5]| {
+        let file = corpus(&format!("collaboration/fbpmn--{model}.bpmn"));
+        let report = run(["soundness", &file, "--network", network, "--format", "json"]).json();
+        let verdict = |property: &str| report["properties"][property]["verdict"].as_str().unwrap().to_owned();
+        let both = if verdict("completes") == "holds" { verdict("delivers") } else { verdict("completes") };
+
+        // Its two kinds of soundness also forbid two tokens at one end event, so they are ours only on safe models.
+        verdict("safe") != safe || (safe == "holds" && [both, verdict("completes")] != [sound, relaxed])
+    };
+    assert_eq!(rows.iter().filter(disagrees).map(|row| (row[0], row[1])).collect_vec(), READ_OTHERWISE);
+    println!("{} of {} rows agree with fbpmn", rows.len() - READ_OTHERWISE.len(), rows.len());
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn nearly_every_file_gets_all_five_answers() {
+    let is_answered = |(path, choices): &&(String, Vec<Vec<String>>)| {
+        choices.iter().all(|choice| {
+            let ran = with(&["soundness", path, "--format", "json"], choice);
+            ran.status < 2
+                && ran.json()["properties"].as_object().unwrap().values().all(|it| it["verdict"] != "undecided")
+        })
+    };
+    let files = diagrams("");
+    let answered = files.iter().filter(is_answered).count();
+    println!("{answered} of {} files get all five answers", files.len());
+    assert!(!files.is_empty() && answered * 100 >= files.len() * 95);
+}

@@ -155,6 +155,17 @@ fn a_diagram_in_no_pair_is_listed_and_may_be_made_an_error() {
 }
 
 #[test]
+fn diagrams_without_a_choreography_are_checked_for_soundness() {
+    let scratch = project();
+    scratch.write("models/alone/order.bpmn", read("fixtures/order/collaboration-same.bpmn"));
+    make(&scratch, &[EXPECTED, "CHORCHECK_UNPAIRED=soundness"]).expect(0, &["soundness holds", "3 of 3"]);
+
+    scratch.write("models/alone/booking.bpmn", read(ACE));
+    make(&scratch, &[EXPECTED, "CHORCHECK_UNPAIRED=soundness"]).expect(2, &["Bank waits for ever", "3 of 4"]);
+    make(&scratch, &[EXPECTED, "CHORCHECK_UNPAIRED=soundness --property safe,delivers"]).expect(0, &["4 of 4"]);
+}
+
+#[test]
 fn a_command_may_be_run_on_each_diagram_in_no_pair() {
     let scratch = project();
     let settings = [EXPECTED, "CHORCHECK_STRICT=1", "CHORCHECK_UNPAIRED=compose"];

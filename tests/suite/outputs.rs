@@ -58,6 +58,7 @@ fn every_command_spares_its_inputs() {
     let scratch = project();
     for arguments in [
         "check choreography.bpmn collaboration.bpmn --map names.toml --report names.toml",
+        "soundness processes --report processes/a.bpmn",
         "lts collaboration.bpmn -o collaboration.bpmn",
         "lts collaboration.bpmn --against choreography.bpmn -o choreography.bpmn",
         "align choreography.bpmn collaboration.bpmn -o collaboration.bpmn",

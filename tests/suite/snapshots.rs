@@ -47,6 +47,15 @@ fn names_that_do_not_line_up() {
 }
 
 #[test]
+fn diagrams_by_themselves() {
+    assert_snapshot("soundness-acf.text", &run(["soundness", ACF]));
+    assert_snapshot("soundness-ace.json", &run(["soundness", ACE, "--format", "json"]));
+    assert_snapshot("soundness-unbounded.text", &run(["soundness", "fixtures/unbounded/collaboration-race.bpmn"]));
+    let swapped = "fixtures/order/collaboration-swapped.bpmn";
+    assert_snapshot("soundness-networks.text", &run(["soundness", swapped, "--network", "all"]));
+}
+
+#[test]
 fn a_match_and_a_projection() {
     assert_snapshot("match.text", &run(["match", BOOKING, "fixtures/booking/processes", "--engine", "builtin"]));
     let scratch = Scratch::new();

@@ -17,7 +17,7 @@ use serde_json::Value;
 use crate::support::*;
 
 /// The objects whose keys are the user's, or chosen by an option.
-const OPEN_OBJECTS: [&str; 3] = ["relations", "roles", "candidates"];
+const OPEN_OBJECTS: [&str; 5] = ["properties", "networks", "relations", "roles", "candidates"];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
