@@ -4,7 +4,7 @@ CARGO ?= cargo
 SUITE = $(CARGO) test --locked --test suite -- --ignored --nocapture
 export CHORCHECK_CORPUS = $(if $(CORPUS),$(abspath $(CORPUS)))
 
-.PHONY: test test-mcrl2 test-corpus test-web lint lint-web bench program
+.PHONY: test test-mcrl2 test-corpus test-web lint lint-web bench bench-soundness program
 
 test:
 	$(CARGO) test --locked
@@ -37,6 +37,9 @@ lint-web: web/node_modules web/modeller/node_modules
 
 bench:
 	$(CARGO) bench --locked --bench targets -- $(ONLY)
+
+bench-soundness:
+	$(CARGO) bench --locked --bench soundness -- $(ONLY)
 
 # `make verify` checks the fixtures, as users check their own models.
 CHORCHECK = target/debug/chorcheck

@@ -5,74 +5,17 @@
 #[path = "../tests/suite/model/mod.rs"]
 mod model;
 
-use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::Command;
 
+use harness::{Bench, Cost, PROGRAM};
 use itertools::Itertools;
 use model::families::{self, fan, haggle, hasty_fan, office, relay, repository, tender};
 use model::graph::{Graph, definitions, lone_process};
 use model::term::Pair;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_chorcheck");
-/// A command is repeated until it has run this long or this often, and its median counts.
-const ENOUGH_SECONDS: f64 = 2.0;
-const ENOUGH_RUNS: usize = 41;
-
-#[derive(Clone, Copy)]
-struct Cost {
-    seconds: f64,
-    /// The peak resident size, where GNU time is installed.
-    mebibytes: Option<f64>,
-}
-
-impl std::fmt::Display for Cost {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let time =
-            if self.seconds < 1.0 { format!("{:.1} ms", self.seconds * 1e3) } else { format!("{:.1} s", self.seconds) };
-        write!(f, "{time}{}", self.mebibytes.map(|size| format!(", {size:.0} MiB")).unwrap_or_default())
-    }
-}
-
-struct Bench {
-    folder: PathBuf,
-    only: Option<String>,
-}
-
 impl Bench {
-    fn write(&self, name: &str, content: &str) -> String {
-        let path = self.folder.join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(&path, content).unwrap();
-        path.to_str().unwrap().to_owned()
-    }
-
     fn files(&self, [choreography, collaboration]: [String; 2]) -> [String; 2] {
         [self.write("choreography.bpmn", &choreography), self.write("collaboration.bpmn", &collaboration)]
-    }
-
-    /// The command must end with `status`, so that no failure is timed as a result.
-    fn measure(&self, program: impl AsRef<Path>, arguments: &[&str], status: i32) -> Cost {
-        let run = |command: &mut Command| {
-            let start = Instant::now();
-            let ended = command.args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).status().ok()?;
-            assert_eq!(ended.code(), Some(status), "{arguments:?}");
-            Some(start.elapsed().as_secs_f64())
-        };
-        let log = self.folder.join("memory");
-        let under_time = cfg!(target_os = "linux")
-            .then(|| run(Command::new("time").args(["-f", "%M", "-o"]).arg(&log).arg(program.as_ref())))
-            .flatten();
-        let mebibytes = under_time
-            .and_then(|_| fs::read_to_string(&log).ok()?.lines().last()?.parse::<f64>().ok())
-            .map(|size| size / 1024.0);
-        let mut times = under_time.filter(|&seconds| seconds > ENOUGH_SECONDS).into_iter().collect_vec();
-        while times.len() < ENOUGH_RUNS && times.iter().sum::<f64>() < ENOUGH_SECONDS {
-            times.push(run(&mut Command::new(program.as_ref())).unwrap());
-        }
-        times.sort_by(f64::total_cmp);
-        Cost { seconds: times[times.len() / 2], mebibytes }
     }
 
     fn check(&self, pair: &Pair, status: i32) -> Cost {
@@ -116,10 +59,6 @@ impl Bench {
             format!("{:.1} times", ours.seconds / other.seconds)
         };
         println!("| {work} | {ours} | {against}: {other} | {ratio} | {target} |");
-    }
-
-    fn is_wanted(&self, work: &str) -> bool {
-        self.only.as_ref().is_none_or(|only| work.contains(only))
     }
 
     /// Models that only decision diagrams can decide, so that there is nothing to hold them against.
@@ -170,7 +109,7 @@ impl Bench {
             flow("last", "join", "e")
         );
         let (model, output) = (self.write("parallel.bpmn", &definitions(&process)), self.write("parallel.aut", ""));
-        let peer = self.measure(which::which("rust_bpmn_analyzer_cli").ok()?, &["-f", &model, "-p", "safeness"], 0);
+        let peer = self.measure(harness::analyzer()?, &["-f", &model, "-p", "safeness"], 0);
         Some([self.measure(PROGRAM, &["lts", &model, "--reduce", "none", "-o", &output], 0), peer])
     }
 
@@ -220,10 +159,7 @@ impl Bench {
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
-    let bench = Bench {
-        folder: folder.path().to_owned(),
-        only: std::env::args().skip(1).find(|argument| !argument.starts_with("--")),
-    };
+    let bench = Bench::new(folder.path());
     let baseline = if which::which("ltscompare").is_ok() {
         "ltscompare"
     } else {
