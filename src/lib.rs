@@ -48,7 +48,7 @@ mod source;
 mod symbolic;
 
 use budget::on_large_stack;
-pub use conformance::{Options, Projected, Reduction, Report, RolesReport, SoundnessReport, System, Verdict};
+pub use conformance::{Mended, Options, Projected, Reduction, Report, RolesReport, SoundnessReport, System, Verdict};
 pub use engine::{Engine, Relation};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use lts::spelling::Dialect;
@@ -104,6 +104,26 @@ pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> 
 /// As [`project`], with the hidden messages that make the processes conform, and none that they can do without.
 pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected, Error> {
     on_large_stack(|| conformance::coordinate(choreography, role, options))
+}
+
+/// Searches for a few edits after which a collaboration conforms, and makes them in the text of its file. Without
+/// `collaboration`, the first file holds both diagrams.
+pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Mended, Error> {
+    on_large_stack(|| conformance::fix(choreography, collaboration, options))
+}
+
+impl Mended {
+    /// As `chorcheck fix --format json` prints it.
+    pub fn to_json(&self) -> String {
+        report::json(self)
+    }
+}
+
+/// The edits in words, as `chorcheck fix` prints them, without colour.
+impl std::fmt::Display for Mended {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&report::mending::text(self, report::text::Style::default()))
+    }
 }
 
 impl Projected {

@@ -24,5 +24,5 @@ pub use catalog::{Catalog, Message, MessageId};
 pub use connect::connect;
 pub use leftovers::{Hint, Leftover, Unclear};
 pub use map::{Addition, DOUBT_MARK, Entry, Map, Table, VERSION};
-pub use parties::{RoleId, by_name as parties_by_name};
+pub use parties::{Parties, RoleId, by_name as parties_by_name};
 pub use proposal::{Line, Proposal, propose};

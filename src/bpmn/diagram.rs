@@ -366,7 +366,7 @@ pub enum TaskKind {
     Receive,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum GatewayKind {
     Exclusive,
     Parallel,

@@ -3,6 +3,7 @@
 pub mod decode;
 mod diagram;
 mod document;
+pub mod edit;
 mod entry;
 pub mod layout;
 #[cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]

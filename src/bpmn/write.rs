@@ -24,6 +24,19 @@ pub fn declarations() -> Vec<(String, String)> {
     NAMESPACES.iter().map(|(prefix, address)| (format!("xmlns:{prefix}"), (*address).to_owned())).collect()
 }
 
+/// Importers refuse ids that are not plain XML names.
+pub fn as_xml_name(id: &str) -> String {
+    let name: String = id
+        .chars()
+        .map(|letter| if letter.is_ascii_alphanumeric() || "_-.".contains(letter) { letter } else { '_' })
+        .collect();
+    if name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
+        name
+    } else {
+        format!("_{name}")
+    }
+}
+
 impl Element {
     pub fn new(name: &str) -> Self {
         let known = NAMESPACES.iter().find(|(prefix, _)| name.split_once(':').is_some_and(|(own, _)| own == *prefix));

@@ -56,6 +56,11 @@ impl Monitor {
         self.started = Some(Instant::now());
     }
 
+    /// For a call that starts several budgets, which are to end together.
+    pub fn start_clock_unless_running(&mut self) {
+        self.started.get_or_insert_with(Instant::now);
+    }
+
     pub fn report_memory(&self, resident: usize, is_exceeded: bool) {
         self.memory.own.store(resident, Ordering::Relaxed);
         self.memory.is_exceeded.store(is_exceeded, Ordering::Relaxed);

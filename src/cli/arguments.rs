@@ -22,6 +22,8 @@ pub enum Command {
     Roles(commands::roles::Roles),
     /// Find deadlocks, stray tokens, unread messages and dead parts, with no choreography
     Soundness(commands::soundness::Soundness),
+    /// Mend a collaboration with a few edits, so that it conforms
+    Fix(commands::fix::Fix),
     /// Write the transition system of a diagram, or export its model
     Lts(commands::lts::Lts),
     /// Compare two Aldebaran .aut files
@@ -60,6 +62,7 @@ impl Command {
             Self::Check(command) => command.run(options),
             Self::Roles(command) => command.run(options),
             Self::Soundness(command) => command.run(options),
+            Self::Fix(command) => command.run(options),
             Self::Lts(command) => command.run(options),
             Self::Compare(command) => command.run(options),
             Self::Align(command) => command.run(options),

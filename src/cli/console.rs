@@ -17,8 +17,12 @@ const MOST_WARNINGS: usize = 20;
 
 /// Writes a result to a file, or else to standard output. A reader that has left does not change the verdict.
 pub fn print(path: Option<&Path>, text: &str) -> Result<()> {
+    print_bytes(path, text.as_bytes())
+}
+
+pub fn print_bytes(path: Option<&Path>, bytes: &[u8]) -> Result<()> {
     watchdog::dismiss();
-    match write_to(path, |sink| sink.write_all(text.as_bytes())) {
+    match write_to(path, |sink| sink.write_all(bytes)) {
         Err(error) if error.kind() != ErrorKind::OutputClosed => Err(error),
         _ => Ok(()),
     }

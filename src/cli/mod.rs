@@ -5,6 +5,7 @@ mod arguments;
 mod commands;
 mod console;
 mod entry;
+mod fix_command;
 mod groups;
 mod input;
 mod signals;

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Member;
-use super::references::{as_xml_name, is_reference};
+use super::references::is_reference;
 use crate::bpmn::write::MODEL;
+use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{
     Attachment, BpmnElement, Index, attachments, callee, end_attribute, fresh_id, set_callee, unprefixed,

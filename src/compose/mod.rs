@@ -15,7 +15,10 @@ pub use assemble::{assemble, stack_pools};
 pub use files::Merger;
 pub use loose_end::{Lack, LooseEnd};
 pub use member::{Cast, Member, join};
-pub use project::{Branching, Handover, Next, Purpose, Script, Step, Way, coordinate, find_role, project};
+pub use project::{
+    Act, Branching, END, Handover, LocalView, Next, Purpose, Script, Step, VertexId, Way, coordinate, find_role,
+    project,
+};
 pub use wiring::{wire, wire_by_meaning, wire_for};
 
 /// Pairs such that each sender and each receiver is in one. Flows of one name share a queue, so no more are needed.

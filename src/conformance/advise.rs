@@ -1,75 +1,89 @@
-//! Trying changes to the collaboration in memory, to offer only those that help.
+//! The search for a repair, as `fix` runs it, and as a check does for its advice.
+
+use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::inputs::Inputs;
+use super::options::Options;
+use super::result::{Report, Verdict};
+use super::trying::Trying;
+use crate::align::Hint;
+use crate::bpmn::DiagramKind;
 use crate::budget::Budget;
-use crate::decide::{self, Finding, Setting};
-use crate::engine::{Engines, Relation, Side, Witness};
-use crate::explain::{self, Advice, Evidence};
-use crate::model::Model;
+use crate::decide::Reason;
+use crate::differences::{DifferenceKind, Way};
+use crate::engine::Relation;
+use crate::error::{ErrorKind, Result};
 use crate::names;
+use crate::repair::{self, Advice, Effort, Promise, Proposal, Reach};
+use crate::side::Side;
 
-const MOST_STATES: usize = 50_000;
-const MOST_TRIALS: usize = 12;
+/// Nobody has asked for advice, so it must not take long.
+const BRIEF: Effort = Effort { most_states: 10_000, most_work: 60_000 };
+/// So many messages that each have a hidden flow beside them show that two authors chose different words.
+const MOST_OTHER_NAMES: usize = 2;
 
-/// Changes that together make a failed relation hold, and break none.
-pub fn advise(models: &[Model; 2], relations: &[Relation], findings: &[Finding], budget: &Budget) -> Vec<Advice> {
-    let (budget, engines) = (budget.share(MOST_STATES), Engines::builtin());
-    let held = |findings: &[Finding]| findings.iter().map(|finding| matches!(finding, Finding::Holds)).collect_vec();
-    let (mut current, mut latest) = (None, findings.to_vec());
-    let (mut advice, mut proven) = (Vec::new(), (0, held(findings)));
-    let mut trials = 0..MOST_TRIALS;
-    // One fault often hides the next, so a change is kept for now if it moves the difference on.
-    while let Some(evidence) = first_failure(&latest) {
-        let models: &[Model; 2] = current.as_ref().unwrap_or(models);
-        let fixes = explain::candidate_fixes(&models[Side::Right], evidence, &explain::tell(models, evidence));
-        let trial = |(fix, _): (explain::Fix, usize)| {
-            let changed = [models[Side::Left].clone(), fix.applied(&models[Side::Right], &budget).ok()?];
-            let setting = Setting { models: &changed, engines: &engines, reduce: None, keep: None, budget: &budget };
-            let findings = decide::decide(setting, relations).ok()?.findings.into_values().collect_vec();
-            let breaks_none = held(&findings).iter().zip(held(&latest)).all(|(now, before)| *now || !before);
-            (breaks_none && progress(&findings) > progress(&latest)).then_some((fix, changed, findings))
-        };
-        let Some((fix, changed, findings)) = fixes
-            .into_iter()
-            .zip(&mut trials)
-            .filter_map(trial)
-            .min_by_key(|(.., findings)| std::cmp::Reverse(progress(findings)))
-        else {
-            break;
-        };
-        advice.push(fix.advice(&models[Side::Right]));
-        if held(&findings) != proven.1 {
-            proven = (advice.len(), held(&findings));
-        }
-        (current, latest) = (Some(changed), findings);
+/// Adds the edits that make a failed relation hold, if a brief search finds some.
+pub fn advise(report: &mut Report, inputs: &Inputs, options: &Options, budget: &Budget) -> Result<()> {
+    if !options.advises || report.overall() != Verdict::Fails || has_unsettled_names(report) {
+        return Ok(());
     }
-    advice.truncate(proven.0);
-    let mended = relations
-        .iter()
-        .zip(proven.1)
-        .filter(|(_, holds)| *holds)
-        .map(|(relation, _)| relation.title().to_owned())
-        .collect_vec();
-    let changes = if advice.len() == 1 { "this change".to_owned() } else { format!("these {} changes", advice.len()) };
-    if let Some(last) = advice.last_mut() {
-        let verb = if mended.len() == 1 { "holds" } else { "hold" };
-        last.text += &format!(" With {changes}, {} {verb}.", names::list(mended, "and"));
-    }
-    advice
+    let proposal = match search(report, inputs, options, Some(BRIEF), &budget.share(BRIEF.most_states)) {
+        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+        Ok(Some(proposal)) if proposal.changes_behaviour() => proposal,
+        _ => return Ok(()),
+    };
+    let relations = match proposal.reach {
+        Reach::Conforms => options.wanted(),
+        Reach::Traces if report.verdict(Relation::Tbc) == Some(Verdict::Fails) => vec![Relation::Tbc],
+        _ => return Ok(()),
+    };
+
+    let promise = Promise { edits: proposal.changes.len(), relations, leaves_timeouts: !timeouts(report).is_empty() };
+    let changes = proposal.changes.iter().zip(1..).map(|(change, count)| {
+        Advice::Change(change.clone().into(), (count == promise.edits).then(|| promise.clone()))
+    });
+    report.advice.splice(..0, changes.collect_vec());
+    report.repair = Some(Arc::new(proposal));
+    Ok(())
 }
 
-fn first_failure(findings: &[Finding]) -> Option<&Evidence> {
-    findings.iter().find_map(Finding::evidence)
+/// `report` is the check of `inputs`.
+pub fn search(
+    report: &Report,
+    inputs: &Inputs,
+    options: &Options,
+    effort: Option<Effort>,
+    budget: &Budget,
+) -> Result<Option<Proposal>> {
+    if inputs.diagrams[Side::COLLABORATION].kind != DiagramKind::Collaboration {
+        return Ok(None);
+    }
+    let mut trying = Trying::like(&inputs.diagrams, options, budget)?;
+    timeouts(report).into_iter().for_each(|key| trying.accept(key));
+
+    let (document, read) = (&inputs.documents[Side::COLLABORATION], |collaboration| trying.read(collaboration));
+    repair::propose(document, inputs.diagrams.each_ref(), &read, &options.wanted(), effort, budget)
 }
 
-/// More is better: how many relations hold, and then how late the first difference comes.
-fn progress(findings: &[Finding]) -> (usize, bool, usize) {
-    let difference = first_failure(findings).map(|evidence| &evidence.difference);
-    let holding = findings.iter().filter(|finding| matches!(finding, Finding::Holds)).count();
-    (
-        holding,
-        difference.is_some_and(|difference| !matches!(difference.witness, Witness::Trace)),
-        difference.map_or(0, |difference| difference.trace.len()),
-    )
+/// The keys of the time-outs and other exceptions that only the collaboration has. Only deleting them would mend them,
+/// so the search looks past them.
+fn timeouts(report: &Report) -> Vec<&String> {
+    let entries = report.differences.iter().flat_map(|list| &list.entries);
+    let exceptions = entries.filter(|entry| match &entry.kind {
+        DifferenceKind::ExtraBranch(branch) => matches!(branch.way, Way::Event),
+        kind => matches!(kind, DifferenceKind::Timeout(_)),
+    });
+    exceptions.flat_map(|entry| &entry.accept.branches[Side::COLLABORATION]).collect()
+}
+
+/// Whether a message that seems to be missing may be there under another name. To draw it again would be no repair.
+pub fn has_unsettled_names(report: &Report) -> bool {
+    let other_names = report.hints.iter().filter_map(|hint| match hint {
+        Hint::OtherName { name, hidden, .. } => Some(names::closest(name, [hidden.as_str()]).is_some()),
+        Hint::NoPool { pool, .. } => pool.as_ref().map(|_| true),
+    });
+    let is_unclear = report.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))));
+    is_unclear || other_names.clone().count() > MOST_OTHER_NAMES || other_names.clone().any(|is_close| is_close)
 }

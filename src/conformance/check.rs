@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::advise::advise;
 use super::assumption::{Assumed, Assumption};
 use super::inputs::{self, Inputs, both};
 use super::judge::judge;
@@ -30,6 +31,7 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
     let drawn_check = |options: &Options, budget: &Budget| {
         let (mut report, diagrams) =
             check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), &engines, options, budget)?;
+        advise(&mut report, &inputs, options, budget)?;
         report.drawn = Some(Arc::new((inputs.documents.clone(), diagrams)));
         Ok::<_, Error>(report)
     };

@@ -16,6 +16,7 @@ use crate::source::Source;
 const LARGE_FILE: usize = 32 << 10;
 
 /// The choreography first, and then the collaboration.
+#[derive(Clone)]
 pub struct Inputs {
     pub documents: [Arc<Document>; 2],
     pub diagrams: [Diagram; 2],
@@ -89,17 +90,34 @@ pub(super) fn given_map(options: &Options) -> Result<Map> {
 
 /// Draws the flows that the map or the guesses imply, which can only make `loose_ends` fewer.
 pub(super) fn alignment(
-    [choreography, collaboration]: &mut [Diagram; 2],
+    diagrams: &mut [Diagram; 2],
     loose_ends: &mut Vec<Diagnostic>,
     options: &Options,
     budget: &Budget,
 ) -> Result<Alignment> {
+    let map = whole_map(diagrams, options, budget)?;
+    alignment_by(diagrams, loose_ends, &map)
+}
+
+/// The given map, with the guesses if they are asked for.
+pub(super) fn whole_map(
+    [choreography, collaboration]: &[Diagram; 2],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Map> {
     let map = given_map(options)?;
-    let map = if options.align { align::propose(choreography, collaboration, &map, budget)?.map } else { map };
-    if align::connect(choreography, collaboration, &map)? {
+    Ok(if options.align { align::propose(choreography, collaboration, &map, budget)?.map } else { map })
+}
+
+pub(super) fn alignment_by(
+    [choreography, collaboration]: &mut [Diagram; 2],
+    loose_ends: &mut Vec<Diagnostic>,
+    map: &Map,
+) -> Result<Alignment> {
+    if align::connect(choreography, collaboration, map)? {
         *loose_ends = compose::wire_for(choreography, collaboration);
     }
-    let alignment = align::align(choreography, collaboration, &map)?;
+    let alignment = align::align(choreography, collaboration, map)?;
 
     let labelling = &alignment.labellings[Side::COLLABORATION];
     compose::wire_by_meaning(collaboration, loose_ends, &alignment.across_files, |flow| {

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::advise::advise;
 use super::assumption::Assumption;
 use super::elsewhere::holds_under;
 use super::inputs::both;
@@ -18,6 +17,7 @@ use crate::explain::{self, Kind, Note, NoteKind};
 use crate::explore::may_ever_fire;
 use crate::lts::{Label, TAU};
 use crate::model::Model;
+use crate::repair::Advice;
 use crate::semantics::Approximation;
 use crate::side::{PerSide, Side};
 
@@ -56,8 +56,8 @@ pub fn judge(
     }
 
     if let Some(evidence) = decision.evidence().filter(|_| options.advises) {
-        report.advice = advise(models, &relations, &decision.findings.values().cloned().collect_vec(), budget);
-        report.advice.extend(explain::never_read(&models[Side::COLLABORATION], evidence));
+        let never_read = explain::never_read(&models[Side::COLLABORATION], evidence);
+        report.advice.extend(never_read.map(Advice::NeverRead));
     }
 
     // Setting a branch aside can make a deadlock that nobody has drawn, so those are looked for without that.

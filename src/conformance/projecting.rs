@@ -9,7 +9,7 @@ use super::check::check;
 use super::inputs::Inputs;
 use super::options::Options;
 use super::result::Report;
-use super::trying;
+use super::trying::Trying;
 use super::verdict::Verdict;
 use crate::align::MessageId;
 use crate::bpmn::{Diagram, Document, Wanted};
@@ -76,7 +76,8 @@ pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) 
     // A misspelt role should not have to wait for the search.
     role.map(|role| compose::find_role(diagram, &Script::of(diagram)?, role)).transpose()?;
 
-    let read = |collaboration| trying::read(diagram, collaboration, options, &budget);
+    let trying = Trying::by_map(diagram, options, &budget)?;
+    let read = |collaboration| trying.read(collaboration);
     let found = repair::coordinate(diagram, &read, &options.wanted(), &budget)?;
     let (mut projected, _) = projector.finish(&found.script, &found.left_out, role)?;
 

@@ -15,10 +15,11 @@ use crate::decide::{MethodName, Reason};
 use crate::differences::{Acceptance, DifferenceKind, Differences};
 use crate::engine::{Counterexample, Relation, Run, Witness};
 use crate::error::Diagnostic;
-use crate::explain::{Advice, Kind, Note, NoteKind, Story};
+use crate::explain::{Kind, Note, NoteKind, Story};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable};
 use crate::passes::Communication;
+use crate::repair::{Advice, Proposal};
 use crate::side::{PerSide, Side};
 
 /// The two files, and the diagram that is meant in each.
@@ -54,6 +55,12 @@ pub struct Report {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) advice: Vec<Advice>,
+    /// The repair that the advice tells of.
+    #[serde(skip)]
+    pub(crate) repair: Option<Arc<Proposal>>,
+    /// The command line that makes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fix_command: Option<String>,
     pub(crate) notes: Vec<Note>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// What each engine said, where several ran.

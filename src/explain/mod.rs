@@ -1,7 +1,7 @@
 //! Evidence, replayed, to findings about elements. Nothing here knows of output formats, or makes a sentence.
 
 mod evidence;
-mod fix;
+mod never_read;
 mod notes;
 mod overtaking;
 mod replay;
@@ -10,7 +10,7 @@ mod story;
 mod waiting;
 
 pub use evidence::{Evidence, Route, menu};
-pub use fix::{Advice, Fix, candidate_fixes, never_read};
+pub use never_read::{NeverRead, never_read};
 pub use notes::{Note, NoteKind, notes};
 pub use overtaking::overtaken;
 pub use replay::Replay;

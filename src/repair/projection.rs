@@ -4,18 +4,15 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::prune::prune;
-use super::trial::{Leftover, Reader, Standing, Trials};
+use super::trial::{Effort, Leftover, Reader, Standing, Trials};
 use crate::align::{MessageId, RoleId};
-use crate::bpmn::{Diagram, GatewayKind, NodeKind, Origin, Position, Repeat, Trigger, Wanted};
+use crate::bpmn::{Diagram, GatewayKind, Node, NodeKind, Origin, Position, Repeat, Trigger, Wanted};
 use crate::budget::Budget;
 use crate::compose::{self, Branching, Handover, Script, Step};
 use crate::engine::Relation;
 use crate::error::Result;
 
-/// The most states of one trial.
-const MOST_STATES: usize = 200_000;
-/// The most states of all trials together.
-const MOST_WORK: usize = 5_000_000;
+const EFFORT: Effort = Effort { most_states: 200_000, most_work: 5_000_000 };
 
 pub struct Coordination {
     pub script: Script,
@@ -54,9 +51,7 @@ pub fn coordinate(
     let whole = draft(&FxHashSet::default())?;
     let reading = read(whole.document.diagram(Wanted::Collaboration, &[])?)?;
 
-    let mut budget = budget.clone();
-    budget.max_states = budget.max_states.min(MOST_STATES);
-    let trials = Trials::new(&reading.models[0], read, relations, budget)?;
+    let trials = Trials::new(&reading.models[0], read, relations, EFFORT, budget.clone())?;
     let standing = trials.as_ref().map(|trials| trials.standing(&reading, None)).transpose()?.flatten();
     let (Some(trials), Some(mut best)) = (trials, standing) else {
         return Ok(Coordination { script, left_out: FxHashSet::default(), standing: None, is_minimal: false });
@@ -72,15 +67,16 @@ pub fn coordinate(
         blind_spots(left_out, receiver) <= unavoidable[receiver]
     };
     let suffices = |left_out: &FxHashSet<MessageId>| {
-        if trials.work() > MOST_WORK {
+        if trials.is_spent() {
             return Ok(false);
         }
         let collaboration = draft(left_out).and_then(|draft| draft.document.diagram(Wanted::Collaboration, &[]));
-        Ok(trials.run(collaboration, Some(&best))?.map(|standing| best = standing).is_some())
+        let Some(reading) = trials.read(collaboration)? else { return Ok(false) };
+        Ok(trials.standing(&reading, Some(&best))?.map(|standing| best = standing).is_some())
     };
 
     let left_out = prune(&script, FxHashSet::default(), is_plausible, suffices)?;
-    Ok(Coordination { script, left_out, standing: Some(best), is_minimal: trials.work() <= MOST_WORK })
+    Ok(Coordination { script, left_out, standing: Some(best), is_minimal: !trials.is_spent() })
 }
 
 impl Coordination {
@@ -89,7 +85,8 @@ impl Coordination {
         let Some(standing) = &self.standing else { return vec![Obstacle::TooLarge] };
         let mut obstacles = Vec::from_iter((!self.is_minimal).then_some(Obstacle::TooLarge));
         if !standing.conforms() {
-            obstacles.extend(self.unrealisable(choreography, standing.distance.steps == 0));
+            obstacles.extend(unrealisable(choreography));
+            obstacles.extend(self.inexact(choreography).into_iter().filter(|_| standing.distance.steps > 0));
         }
         if !standing.leftovers.is_empty() {
             obstacles.push(Obstacle::Untidy { can_end: !standing.leftovers.contains(&Leftover::Endless) });
@@ -97,7 +94,8 @@ impl Coordination {
         obstacles
     }
 
-    fn unrealisable(&self, choreography: &Diagram, has_same_traces: bool) -> Vec<Obstacle> {
+    /// What a skeleton does not carry over.
+    fn inexact(&self, choreography: &Diagram) -> Vec<Obstacle> {
         let is_parallel = self.script.vertices.iter().any(|vertex| matches!(vertex.step, Step::Fork(..)));
         let open =
             self.script.vertices.iter().filter(|vertex| matches!(vertex.step, Step::Fork(Branching::Some(None), _)));
@@ -106,22 +104,28 @@ impl Coordination {
         let mut obstacles = Vec::new();
         for (id, node) in choreography.nodes.iter_enumerated().filter(|(_, node)| !node.stray) {
             let ends_others = node.event().is_some_and(|event| event.has(&Trigger::Terminate)) && is_parallel;
-            let obstacle = match (&node.kind, node.repeat) {
-                (NodeKind::Gateway(GatewayKind::EventBased), _) if node.outgoing.len() > 1 => Obstacle::EventBased,
-                _ if node.is_event(Position::Boundary) || node.kind == NodeKind::EventSubProcess => {
-                    Obstacle::Interruption
-                }
-                _ if has_same_traces => continue,
+            let obstacle = match node.repeat {
                 _ if ends_others => Obstacle::Interruption,
                 _ if open.contains(&id) => Obstacle::OpenInclusive,
-                (
-                    _,
-                    Repeat::Loop { maximum: Some(_), .. } | Repeat::Instances { count: Some(_), sequential: false, .. },
-                ) => Obstacle::Repetition,
+                Repeat::Loop { maximum: Some(_), .. } | Repeat::Instances { count: Some(_), sequential: false, .. } => {
+                    Obstacle::Repetition
+                }
                 _ => continue,
             };
             obstacles.push(obstacle(node.origin.clone()));
         }
         obstacles
     }
+}
+
+/// The elements at which no processes can choose as the choreography does, whatever messages they exchange.
+pub fn unrealisable(choreography: &Diagram) -> Vec<Obstacle> {
+    let obstacle = |node: &Node| match node.kind {
+        NodeKind::Gateway(GatewayKind::EventBased) if node.outgoing.len() > 1 => {
+            Some(Obstacle::EventBased(node.origin.clone()))
+        }
+        NodeKind::EventSubProcess => Some(Obstacle::Interruption(node.origin.clone())),
+        _ => node.is_event(Position::Boundary).then(|| Obstacle::Interruption(node.origin.clone())),
+    };
+    choreography.nodes.iter().filter(|node| !node.stray).filter_map(obstacle).collect()
 }

@@ -2,21 +2,24 @@
 //!
 //! A trial only steers a search. Whatever comes of the search is checked again, as a file.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::distance::{Distance, Yardstick};
-use crate::bpmn::Diagram;
+use super::distance::{Distance, Fault, FaultKind, Yardstick};
+use crate::align::{MessageId, RoleId};
+use crate::bpmn::{Diagram, Node, NodeId, ParticipantId};
 use crate::budget::Budget;
 use crate::engine::{Relation, builtin, quotient, walk};
 use crate::error::{ErrorKind, Result};
 use crate::explore::{Cap, Move, Preserved, Program, Progress, Search};
-use crate::lts::{Lts, State};
+use crate::lts::{Label, Lts, State};
 use crate::model::Model;
-use crate::net::{Action, Place, PlaceId};
+use crate::net::{Action, Fate, Place, PlaceId};
 use crate::side::Side;
 
 /// Queues that grow for ever are cut off here, which is enough to see what else is wrong.
@@ -28,10 +31,30 @@ const WORK_PER_RULE: usize = 4;
 
 /// A collaboration as a check would read it.
 pub struct Reading {
-    /// The choreography's, and the collaboration's.
+    /// With the accepted differences set aside.
     pub models: [Model; 2],
+    /// The collaboration with all its branches, if any are set aside.
+    pub drawn: Option<Model>,
     /// Loose ends and unsettled names, any of which keeps a check from its verdict.
     pub open_ends: usize,
+    /// The label of each message of the choreography, as a script numbers them.
+    pub labels: IndexVec<MessageId, Label>,
+    /// The pool that plays each role.
+    pub pools: IndexVec<RoleId, Option<ParticipantId>>,
+}
+
+impl Reading {
+    pub fn collaboration(&self) -> &Model {
+        &self.models[Side::COLLABORATION]
+    }
+}
+
+/// What a search may spend. It counts states, which unlike seconds are the same in every run.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// In one trial.
+    pub most_states: usize,
+    pub most_work: usize,
 }
 
 /// Lines a collaboration up with the choreography, under the map, the network and all else that the user chose.
@@ -47,7 +70,8 @@ pub struct Standing {
     pub leftovers: BTreeSet<Leftover>,
     /// Flows that hold two tokens at once, and receives that never happen.
     pub blemishes: usize,
-    pub states: usize,
+    /// Where the two systems part first.
+    pub faults: Vec<Fault>,
 }
 
 /// What a run can come to, other than a clean end.
@@ -55,6 +79,8 @@ pub struct Standing {
 pub enum Leftover {
     /// A token stays before the element with this id.
     Waiting(String),
+    /// The same, in a pool that has had no part in the run.
+    Idle(String),
     /// A message of the flow with this id stays in its queue.
     Unread(String),
     /// It can no longer end.
@@ -62,6 +88,12 @@ pub enum Leftover {
 }
 
 impl Standing {
+    /// For a collaboration with too many states to list. Whatever can be measured is better.
+    pub fn unknown(open_ends: usize) -> Self {
+        let distance = Distance { steps: usize::MAX, menus: 0 };
+        Self { open_ends, distance, is_unbounded: true, leftovers: BTreeSet::new(), blemishes: 0, faults: Vec::new() }
+    }
+
     pub fn conforms(&self) -> bool {
         self.open_ends == 0 && self.distance == Distance::default() && !self.is_unbounded
     }
@@ -84,8 +116,8 @@ pub struct Trials<'a> {
     choreography: Lts,
     minimal: Lts,
     yardstick: Yardstick,
-    /// In states. Unlike time, it is the same in every run.
     work: AtomicUsize,
+    most_work: usize,
 }
 
 impl<'a> Trials<'a> {
@@ -94,8 +126,10 @@ impl<'a> Trials<'a> {
         choreography: &Model,
         read: &'a Reader<'a>,
         relations: &'a [Relation],
-        budget: Budget,
+        effort: Effort,
+        mut budget: Budget,
     ) -> Result<Option<Self>> {
+        budget.max_states = budget.max_states.min(effort.most_states);
         let mut search = start(choreography, Cap::None);
         if !matches!(search.run(budget.max_states, &budget)?, Progress::Complete) {
             return Ok(None);
@@ -105,42 +139,76 @@ impl<'a> Trials<'a> {
             return Ok(None);
         };
         let work = AtomicUsize::new(search.found());
-        Ok(Some(Self { read, relations, budget, choreography: search.lts, minimal, yardstick, work }))
+        Ok(Some(Self {
+            read,
+            relations,
+            budget,
+            choreography: search.lts,
+            minimal,
+            yardstick,
+            work,
+            most_work: effort.most_work,
+        }))
     }
 
     pub fn work(&self) -> usize {
         self.work.load(Ordering::Relaxed)
     }
 
-    /// None if it is no valid diagram, has too many states, or does worse than `bar`.
-    pub fn run(&self, collaboration: Result<Diagram>, bar: Option<&Standing>) -> Result<Option<Standing>> {
-        match collaboration.and_then(self.read).and_then(|reading| self.standing(&reading, bar)) {
-            Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
-            Err(_) => self.budget.check().map(|()| None),
-            standing => standing,
+    pub fn work_left(&self) -> usize {
+        self.most_work.saturating_sub(self.work())
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work_left() == 0
+    }
+
+    /// None if it is no valid diagram.
+    pub fn read(&self, collaboration: Result<Diagram>) -> Result<Option<Reading>> {
+        let reading = self.unless_at_fault(collaboration.and_then(self.read).map(Some))?;
+        self.spend(reading.iter().flat_map(|it| &it.models).map(|model| WORK_PER_RULE * model.net.rules.len()).sum());
+        Ok(reading)
+    }
+
+    /// None if it has too many states, or does worse than `bar`.
+    pub fn standing(&self, reading: &Reading, bar: Option<&Standing>) -> Result<Option<Standing>> {
+        self.unless_at_fault(self.measure(reading, bar))
+    }
+
+    /// What is wrong with one candidate ends no search.
+    fn unless_at_fault<T>(&self, outcome: Result<Option<T>>) -> Result<Option<T>> {
+        match outcome {
+            Err(error) if error.kind() != ErrorKind::Cancelled => self.budget.check().map(|()| None),
+            outcome => outcome,
         }
     }
 
-    pub fn standing(&self, reading: &Reading, bar: Option<&Standing>) -> Result<Option<Standing>> {
-        let [choreography, model] = &reading.models;
-        self.spend(WORK_PER_RULE * (choreography.net.rules.len() + model.net.rules.len()));
+    fn measure(&self, reading: &Reading, bar: Option<&Standing>) -> Result<Option<Standing>> {
+        let model = &*keeping_losses(reading.collaboration());
         let Some((search, is_unbounded)) = self.explore(model, bar)? else { return Ok(None) };
+
+        // Setting a branch aside hides the deadlocks behind it.
+        let leftovers = match reading.drawn.as_ref().map(keeping_losses) {
+            Some(drawn) => self.explore(&drawn, None)?.map(|(search, _)| leftovers(&drawn, &search)),
+            None => Some(leftovers(model, &search)),
+        };
+        let Some(leftovers) = leftovers else { return Ok(None) };
 
         let mut standing = Standing {
             open_ends: reading.open_ends,
             distance: Distance::default(),
             is_unbounded,
-            leftovers: leftovers(model, &search),
+            leftovers,
             blemishes: blemishes(model, &search),
-            states: search.found(),
+            faults: Vec::new(),
         };
         let clears_bar = |standing: &Standing| bar.is_none_or(|bar| standing.is_as_good_as(bar));
         if !clears_bar(&standing) {
             return Ok(None);
         }
 
-        let Some(distance) = self.distance(&search.lts)? else { return Ok(None) };
-        standing.distance = distance;
+        let Some(measured) = self.distance(&search.lts)? else { return Ok(None) };
+        (standing.distance, standing.faults) = measured;
         Ok(Some(standing).filter(clears_bar))
     }
 
@@ -167,7 +235,7 @@ impl<'a> Trials<'a> {
             self.spend(search.found());
 
             match progress {
-                Progress::Complete => return Ok(Some((search, cap == CAP))),
+                Progress::Complete => return Ok(Some((search, cap == CAP || model.overflow.is_some()))),
                 Progress::Paused => break,
                 Progress::Infinite(_) => {}
             }
@@ -181,15 +249,17 @@ impl<'a> Trials<'a> {
         matches!(walk::extra_trace([&self.minimal, begun], &[Side::COLLABORATION], &budget), Ok(Some(_)))
     }
 
-    fn distance(&self, lts: &Lts) -> Result<Option<Distance>> {
+    fn distance(&self, lts: &Lts) -> Result<Option<(Distance, Vec<Fault>)>> {
         let minimal = quotient::minimal(lts, &self.budget)?;
         let measured = Yardstick::of(&minimal, &self.budget)?;
-        let Some(mut distance) = measured.and_then(|measured| self.yardstick.distance(&measured, &self.budget)) else {
+        let measured = measured.and_then(|measured| self.yardstick.distance(&measured, &self.budget));
+        let Some((mut distance, mut faults)) = measured else {
             return Ok(None);
         };
         if !self.relations.contains(&Relation::Bbc) {
             distance.menus = 0;
         }
+        faults.retain(|fault| fault.kind != FaultKind::Choice || self.relations != [Relation::Tbc]);
 
         // Equal menus are not quite a bisimulation, and say nothing of failures. Those are lost in minimising.
         if distance == Distance::default() && self.relations != [Relation::Tbc] {
@@ -198,8 +268,23 @@ impl<'a> Trials<'a> {
             let answers = builtin::decide(systems, self.relations, &self.budget)?;
             distance.menus = answers.iter().filter(|answer| answer.holds() != Some(true)).count();
         }
-        Ok(Some(distance))
+        Ok(Some((distance, faults)))
     }
+}
+
+/// A message that the network loses stays behind in a queue of its own, and so counts as unread.
+fn keeping_losses(model: &Model) -> Cow<'_, Model> {
+    if model.net.rules.iter().all(|rule| rule.fate != Some(Fate::Lost)) {
+        return Cow::Borrowed(model);
+    }
+    let mut net = model.net.clone();
+    for rule in net.rules.iter_mut().filter(|rule| rule.fate == Some(Fate::Lost)) {
+        let Action::Send(flows) = &rule.action else { continue };
+        let lost = flows.iter().map(|&flow| net.places.push(Place::Queue(flow))).collect_vec();
+        rule.clear.extend(&lost);
+        rule.produce.extend(lost);
+    }
+    Cow::Owned(model.with_net(net))
 }
 
 fn start(model: &Model, cap: Cap) -> Search {
@@ -208,13 +293,19 @@ fn start(model: &Model, cap: Cap) -> Search {
 
 fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
     let (lts, diagram) = (&search.lts, &model.diagram);
-    let cut: FxHashSet<State> = search.cut.iter().copied().collect();
+    let overflows = |&state: &State| {
+        search.marked(state).iter().any(|&place| matches!(model.net.places[place], Place::Overflow(_)))
+    };
+    let full = lts.states().filter(|_| model.overflow.is_some()).filter(overflows);
+    let cut: FxHashSet<State> = search.cut.iter().copied().chain(full).collect();
     let ends = lts.states().filter(|state| lts.edges(*state).is_empty() && !cut.contains(state)).collect_vec();
 
+    let (untouched, id) = (before_any_message(diagram), |node: NodeId| diagram.nodes[node].origin.id.clone());
+    let waiting = |node| if untouched.contains(&node) { Leftover::Idle(id(node)) } else { Leftover::Waiting(id(node)) };
     let leftover = |place: PlaceId| match model.net.places[place] {
         Place::Queue(flow) => Some(Leftover::Unread(diagram.message_flows[flow].origin.id.clone())),
-        Place::Flow(flow) => Some(Leftover::Waiting(diagram.nodes[diagram.flows[flow].target].origin.id.clone())),
-        place => Some(Leftover::Waiting(diagram.nodes[place.node().filter(|_| place.is_token())?].origin.id.clone())),
+        Place::Flow(flow) => Some(waiting(diagram.flows[flow].target)),
+        place => place.node().filter(|_| place.is_token()).map(waiting),
     };
     let marked = ends.iter().flat_map(|&state| search.marked(state)).unique();
     let mut leftovers: BTreeSet<Leftover> = marked.filter_map(leftover).collect();
@@ -222,6 +313,20 @@ fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
     let can_end = lts.can_reach(ends.into_iter().chain(cut), |_| true);
     leftovers.extend(can_end.iter().any(|can| !can).then_some(Leftover::Endless));
     leftovers
+}
+
+/// The nodes that a pool can come to only before it has exchanged anything.
+fn before_any_message(diagram: &Diagram) -> FxHashSet<NodeId> {
+    let talkers = diagram.nodes_at_flows();
+    let mut pending = talkers.iter().flat_map(|&talker| diagram.successors(talker)).collect_vec();
+    let mut untouched: FxHashSet<NodeId> = diagram.nodes.indices().collect();
+    while let Some(node) = pending.pop() {
+        if untouched.remove(&node) {
+            let Node { children, boundary_events, .. } = &diagram.nodes[node];
+            pending.extend(diagram.successors(node).chain(children.iter().chain(boundary_events).copied()));
+        }
+    }
+    untouched
 }
 
 fn blemishes(model: &Model, search: &Search) -> usize {

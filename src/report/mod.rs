@@ -8,6 +8,7 @@ pub mod export;
 pub mod html;
 mod json;
 pub mod junit;
+pub mod mending;
 mod outline;
 pub mod projection;
 pub mod roles;

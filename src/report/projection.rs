@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use super::text::{self, Style};
-use crate::compose::{Next, Purpose, Way};
+use super::wording;
 use crate::conformance::{AddedMessage, Projected, Shortfall};
 use crate::model::MessageRef;
 use crate::names;
@@ -41,40 +41,7 @@ impl Serialize for Projected {
 }
 
 pub fn purpose(message: &AddedMessage) -> String {
-    why(&message.purpose, &message.sender, &message.receiver)
-}
-
-/// What a message is for, as a sentence.
-pub fn why(purpose: &Purpose, sender: &str, receiver: &str) -> String {
-    match purpose {
-        Purpose::Turn { after, next } => {
-            let next = match next {
-                Next::Message(message) => format!("go on to \"{message}\""),
-                Next::Decision(label) if label.is_empty() => "decide".to_owned(),
-                Next::Decision(label) => format!("decide \"{label}\""),
-                Next::Rest => "close the branch".to_owned(),
-            };
-            match after {
-                Some(message) => format!("{receiver} must not {next} until {sender} has read \"{message}\"."),
-                None => format!("Only {sender} knows when it is time for {receiver} to {next}."),
-            }
-        }
-        Purpose::Due(message) => format!("{receiver} could otherwise read \"{message}\" in the wrong branch."),
-        Purpose::Branch(way) => format!("{receiver} must learn that {sender} has chosen {}.", branch(way)),
-        Purpose::AnotherRound(first) => format!("{receiver} must learn that the loop of \"{first}\" runs again."),
-        Purpose::LoopOver(first) => format!("{receiver} must learn that the loop of \"{first}\" is over."),
-        Purpose::BranchOver(way) => format!("{receiver} would wait for ever if {sender} left out {}.", branch(way)),
-        Purpose::Noted(notice) => format!("{receiver} must not go on until {sender} has read \"{notice}\"."),
-    }
-}
-
-fn branch(way: &Way) -> String {
-    let answer = match (way.answer.as_str(), &way.first) {
-        ("", Some(first)) => format!("the way to \"{first}\""),
-        ("", None) => "the way to the end".to_owned(),
-        (answer, _) => format!("\"{answer}\""),
-    };
-    if way.question.is_empty() { answer } else { format!("{answer} at \"{}\"", way.question) }
+    wording::purpose(&message.purpose, &message.sender, &message.receiver)
 }
 
 pub fn reasons(projected: &Projected) -> Vec<String> {

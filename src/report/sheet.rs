@@ -82,7 +82,6 @@ pub enum Mark {
     Fault,
     Expected,
     Added,
-    #[allow(dead_code)]
     Changed,
     /// It is only spoken of.
     Subject,

@@ -7,7 +7,8 @@ use super::assumptions::assumptions_in;
 use super::differences;
 pub use super::style::Style;
 use super::wording::{
-    Names, Voice, Worded, agreement, answer, counted, failure_title, headline, outlook, sentence, side_name, summary,
+    Names, Voice, Worded, agreement, answer, counted, failure_title, headline, how_to_fix, outlook, sentence,
+    side_name, summary,
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
@@ -93,15 +94,19 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
         let shows_formula = style.verbose || report.is_comparison;
         text += &style.section(&failure_title(&relations), failure(counterexample, shows_formula, style));
     }
-    let advice =
-        report.advice.iter().map(|advice| advice.text.clone()).chain(report.hints.iter().map(ToString::to_string));
-    text += &style.section("What to change", style.shortened(advice.collect(), MOST_ITEMS));
+    text += &style.section("What to change", what_to_change(report, style));
     text += &style.section("Notes", report.unlisted_notes().map(|note| note.words(style.voice())).collect());
     let doubts = report.doubts.iter().map(|doubt| style.with_id(doubt.to_string(), &doubt.element));
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
     let diagrams = report.drawn.iter().filter(|_| !report.assumptions.is_empty()).flat_map(|drawn| &drawn.1);
     text + &style.section("Assumptions", assumptions_in(&Names::of(diagrams), &report.assumptions, style))
+}
+
+fn what_to_change(report: &Report, style: Style) -> Vec<String> {
+    let advice = style.shortened(report.advice.iter().map(|advice| advice.words(style.voice())).collect(), MOST_ITEMS);
+    let hints = style.shortened(report.hints.iter().map(ToString::to_string).collect(), MOST_ITEMS);
+    advice.into_iter().chain(report.fix_command.as_deref().map(how_to_fix)).chain(hints).collect()
 }
 
 fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<String> {

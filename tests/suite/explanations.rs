@@ -31,17 +31,14 @@ fn the_booking_deadlock_names_both_gateways_and_offers_the_fix() {
 fn pay_overtakes_book_and_an_acknowledgement_mends_it() {
     run(["check", BOOKING, ABD]).expect(
         1,
-        &["\"pay\" overtakes \"book\"", "The choreography allows", "Add an acknowledgement: Booking System sends it"],
+        &["\"pay\" overtakes \"book\"", "The choreography allows", "\"book received\": Booking System sends it"],
     );
 }
 
 #[test]
 fn a_change_that_does_not_help_is_not_offered() {
-    // B's gateway does guess, but an event-based one could not make up for the missing branch of A.
-    let report = check(&Pair::new(
-        "xor(A>B:yes, A>B:no) B>A:end",
-        &[("A", "xor(!yes, !no) xor(?end, )"), ("B", "xor(?yes, ?no) xor(!end, )")],
-    ));
+    // B's gateway does guess, but an event-based one could not keep A's choice open as long as the choreography does.
+    let report = check(&Pair::new("race(A>B:yes, A>B:no)", &[("A", "xor(!yes, !no)"), ("B", "xor(?yes, ?no)")]));
     assert_eq!((verdicts(&report), kinds(&report["advice"])), (["holds", "fails"], vec![]));
 }
 
@@ -92,7 +89,7 @@ fn failures_lie_between_the_two() {
 #[test]
 fn a_message_that_is_never_read_is_named() {
     let report = check(&Pair::new("A>B:one A>B:two", &[("A", "!one !two ?go !late"), ("B", "?one ?late ?two !go")]));
-    assert_eq!(kinds(&report["advice"]), ["never_read"]);
+    assert_eq!(kinds(&report["advice"]), ["move", "never_read"]);
     assert_has(&report["relations"]["tbc"]["details"].to_string(), &["B waits for ever", "A->B:two has been sent"]);
 }
 

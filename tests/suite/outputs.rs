@@ -64,6 +64,8 @@ fn every_command_spares_its_inputs() {
         "align choreography.bpmn collaboration.bpmn -o collaboration.bpmn",
         "compose Bank=processes/a.bpmn -o processes/a.bpmn",
         "project choreography.bpmn -o choreography.bpmn",
+        "fix choreography.bpmn collaboration.bpmn -o choreography.bpmn",
+        "fix choreography.bpmn collaboration.bpmn --report collaboration.bpmn",
         "match choreography.bpmn processes --report processes/a.bpmn",
     ] {
         let arguments: Vec<&str> = arguments.split(' ').collect();

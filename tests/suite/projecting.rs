@@ -1,6 +1,6 @@
 //! `project --coordinate`, and the corners of `project`.
 
-use chorcheck::{Relation, Source};
+use chorcheck::{Relation, Source, Verdict};
 use fastrand::Rng;
 use itertools::Itertools;
 use serde_json::Value;
@@ -20,12 +20,13 @@ fn added(projected: &Value) -> Vec<String> {
     projected["added"].as_array().unwrap().iter().map(line).sorted().collect()
 }
 
-/// It conforms, and no run leaves a party waiting or a message unread.
+/// It conforms, and is sound.
 fn is_flawless(choreography: &str, collaboration: &str) -> bool {
     let mut options = options();
     options.max_states = 50_000;
     let report = check_files(&[choreography, collaboration], &options);
-    verdicts(&report) == ["holds"; 2] && report["notes"].as_array().unwrap().is_empty()
+    let is_sound = || chorcheck::soundness(&[Source::new("projection", collaboration)], &options).unwrap().overall();
+    verdicts(&report) == ["holds"; 2] && is_sound() == Verdict::Holds
 }
 
 /// Sequences, choices, parallel blocks and loops over four parties, with no regard for who can know what.
@@ -46,7 +47,7 @@ fn any_choreography(rng: &mut Rng, size: usize, names: usize) -> String {
     }
 }
 
-fn random_choreographies(count: u64) -> impl Iterator<Item = String> {
+pub fn random_choreographies(count: u64) -> impl Iterator<Item = String> {
     seeds(count).map(|seed| {
         let mut rng = Rng::with_seed(seed);
         let size = rng.usize(2..=8);
@@ -112,7 +113,7 @@ fn inclusive_gateways_sub_choreographies_and_markers_are_coordinated() {
 }
 
 #[test]
-fn random_choreographies_are_coordinated_with_no_needless_message() {
+pub fn random_choreographies_are_coordinated_with_no_needless_message() {
     for choreography in random_choreographies(10) {
         let (projected, file) = (coordinated(&choreography), Graph::choreography(&choreography).to_bpmn());
         let bpmn = projected["bpmn"].as_str().unwrap();

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bounds, Layout, Line, Looks, Point, Shape};
-use crate::bpmn::xml::Element;
+use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{Diagram, Document, unprefixed};
 
 /// Attributes that name other parts of the drawing, and that are written anew.
@@ -126,6 +126,36 @@ impl Layout {
 
         Element::new("bpmndi:BPMNDiagram").with("id", fresh(format!("{shown}_diagram"))).holding([plane])
     }
+
+    /// Writes into the file's plane with this index what differs from `before`, which was read from there. Shapes and
+    /// lines are in the same order in both, and new ones come last.
+    pub fn write_over(&self, before: &Self, root: &mut Element, index: usize, taken: &mut FxHashSet<String>) {
+        let diagrams = root.elements_mut().filter(|child| child.local_name() == "BPMNDiagram");
+        let mut planes = diagrams.flat_map(Element::elements_mut).filter(|child| child.local_name() == "BPMNPlane");
+        let Some(plane) = planes.nth(index) else { return };
+
+        let mut shapes = before.shapes.iter().zip(&self.shapes).rev().into_group_map_by(|(old, _)| &old.element[..]);
+        let mut lines = before.lines.iter().zip(&self.lines).rev().into_group_map_by(|(old, _)| &old.element[..]);
+        for item in plane.elements_mut() {
+            let element = target(item).to_owned();
+            let labels = if bounds(item).is_some() {
+                let Some((old, new)) = shapes.get_mut(&element[..]).and_then(Vec::pop) else { continue };
+                write_bounds(item, new.bounds);
+                [old.label, new.label]
+            } else {
+                let Some((old, new)) = lines.get_mut(&element[..]).and_then(Vec::pop) else { continue };
+                write_points(item, &new.points);
+                [old.label, new.label]
+            };
+            for label in item.elements_mut().filter(|child| child.local_name() == "BPMNLabel") {
+                labels[1].into_iter().filter(|_| labels[0].is_some()).for_each(|new| write_bounds(label, new));
+            }
+        }
+
+        let (shapes, lines) = (self.shapes[before.shapes.len()..].to_vec(), self.lines[before.lines.len()..].to_vec());
+        let drawing = Self { shapes, lines }.to_element("", taken);
+        drawing.elements().flat_map(Element::elements).for_each(|item| plane.push(item.clone()));
+    }
 }
 
 fn own_attributes(item: &Element) -> Vec<(String, String)> {
@@ -161,4 +191,34 @@ fn bounds(item: &Element) -> Option<Bounds> {
 
 fn tidy(number: f64) -> f64 {
     (number * 100.0).round() / 100.0 + 0.0
+}
+
+/// A number that stays keeps its spelling.
+fn write_numbers<const N: usize>(element: &mut Element, names: [&str; N], numbers: [f64; N]) {
+    for (name, new) in names.into_iter().zip(numbers) {
+        if number(element, name).is_none_or(|old| (old - new).abs() > 0.005) {
+            element.set(name, tidy(new));
+        }
+    }
+}
+
+fn write_bounds(item: &mut Element, Bounds { x, y, width, height }: Bounds) {
+    if let Some(bounds) = item.elements_mut().find(|child| child.local_name() == "Bounds") {
+        write_numbers(bounds, ["x", "y", "width", "height"], [x, y, width, height]);
+    }
+}
+
+fn write_points(edge: &mut Element, points: &[Point]) {
+    let is_point = |child: &Child| child.element().is_some_and(|child| child.local_name() == "waypoint");
+    let Some(last) = edge.children.iter().rposition(is_point) else { return };
+    let further = points.len().saturating_sub(edge.children.iter().filter(|child| is_point(child)).count());
+    edge.children.splice(last + 1..last + 1, std::iter::repeat_n(Child::Element(Element::new("di:waypoint")), further));
+
+    let mut points = points.iter();
+    edge.children.retain_mut(|child| match child {
+        Child::Element(point) if point.local_name() == "waypoint" => {
+            points.next().map(|&new| write_numbers(point, ["x", "y"], new)).is_some()
+        }
+        _ => true,
+    });
 }

@@ -1,7 +1,7 @@
 //! Lines for the message flows between pools that lie one above the other.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bounds, Layout, Line};
 use crate::bpmn::{Diagram, FlowEnd, NodeKind};
@@ -13,6 +13,27 @@ const STUB: f64 = 16.0;
 const NEARBY_LINES: usize = 32;
 
 pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
+    let lines = route(layout, diagram, Vec::new(), |_| true);
+    layout.lines.extend(lines);
+}
+
+/// Draws the flows with these ids anew, and leaves the others as they are.
+pub fn reroute_messages(layout: &mut Layout, diagram: &Diagram, flows: &FxHashSet<&str>) {
+    let is_message = |line: &&Line| diagram.message_flows.iter().any(|flow| flow.origin.id == line.element);
+    let kept = layout.lines.iter().filter(is_message).filter(|line| !flows.contains(line.element.as_str()));
+    let kept = kept.cloned().collect_vec();
+
+    let count = kept.len();
+    for new in route(layout, diagram, kept, |id| flows.contains(id)).into_iter().skip(count) {
+        match layout.lines.iter_mut().find(|line| line.element == new.element) {
+            Some(line) => (line.points, line.label) = (new.points, new.label),
+            None => layout.lines.push(new),
+        }
+    }
+}
+
+/// `lines`, and after them one for each flow that is wanted.
+fn route(layout: &Layout, diagram: &Diagram, mut lines: Vec<Line>, is_wanted: impl Fn(&str) -> bool) -> Vec<Line> {
     let shapes: FxHashMap<&str, Bounds> =
         layout.shapes.iter().map(|shape| (shape.element.as_str(), shape.bounds)).collect();
     let obstacles = Obstacles::of(diagram, &shapes);
@@ -21,12 +42,18 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
     // Importers warn of a line to something that is not drawn, such as an element of a called process.
     let is_drawn = |end: &FlowEnd| end.nodes.is_empty() || element(end).is_some();
 
-    let mut lines = Vec::new();
+    // How far the next pool is, from the upper or the lower side of one.
+    let gap = |from: f64, down: f64| {
+        let pools = diagram.participants.iter().filter_map(|pool| shapes.get(pool.origin.id.as_str()));
+        let gaps = pools.map(|pool| down * (pool.span(1)[usize::from(down < 0.0)] - from));
+        gaps.filter(|&gap| gap >= 0.0).fold(POOL_GAP, f64::min)
+    };
     let mut used: FxHashMap<[u64; 2], usize> = FxHashMap::default();
     for (index, flow) in diagram
         .message_flows
         .iter()
         .enumerate()
+        .filter(|(_, flow)| is_wanted(&flow.origin.id))
         .filter(|(_, flow)| flow.origin.tag == "messageFlow" && is_drawn(&flow.source) && is_drawn(&flow.target))
     {
         let (elements, pools) = ([&flow.source, &flow.target].map(element), [&flow.source, &flow.target].map(pool));
@@ -48,7 +75,8 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
             _ => (port(source, start_y), port(target, end_y)),
         };
 
-        let turn = side(pools[0].unwrap_or(source), down) + down * (POOL_GAP / 2.0 + (index % 3) as f64 * 14.0 - 14.0);
+        let edge = side(pools[0].unwrap_or(source), down);
+        let turn = edge + down * (gap(edge, down) * (0.3 + (index % 3) as f64 * 0.2)).round();
         let (after_start, before_end) = (start_y + down * STUB, end_y - down * STUB);
         let (first, second) = (
             obstacles.free_near(start_x, [after_start, turn], &lines),
@@ -79,7 +107,7 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
         let label = (width > 0.0).then(|| Bounds { x: first.min(second) + 5.0, y: turn - 15.0, width, height: 14.0 });
         lines.push(Line { label, ..Line::through(&flow.origin.id, points) });
     }
-    layout.lines.extend(lines);
+    lines
 }
 
 /// The shapes that a line must not cross.

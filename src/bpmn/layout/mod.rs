@@ -4,13 +4,17 @@ mod automatic;
 mod grid;
 mod interchange;
 mod messages;
+mod place;
 mod redraw;
+mod room;
 mod stacked;
 
 use itertools::Itertools;
 
 pub use automatic::{POOL_HEADER, arrange};
-pub use messages::{POOL_GAP, route_messages};
+pub use messages::{POOL_GAP, reroute_messages, route_messages};
+pub use place::Figure;
+pub use room::Canvas;
 
 use super::xml::Element;
 use super::{Diagram, Document};
@@ -73,6 +77,42 @@ impl Bounds {
 
     pub fn centre(self) -> Point {
         [self.x + self.width / 2.0, self.y + self.height / 2.0]
+    }
+
+    /// Where it begins and ends along an axis. Axis 0 runs to the right, and axis 1 down.
+    pub fn span(self, axis: usize) -> [f64; 2] {
+        if axis == 0 { [self.x, self.right()] } else { [self.y, self.bottom()] }
+    }
+
+    /// With the near and the far side moved along an axis.
+    fn pulled(mut self, axis: usize, [near, far]: [f64; 2]) -> Self {
+        let (start, size) = if axis == 0 { (&mut self.x, &mut self.width) } else { (&mut self.y, &mut self.height) };
+        (*start, *size) = (*start + near, *size + (far - near));
+        self
+    }
+
+    fn moved(self, axis: usize, by: f64) -> Self {
+        self.pulled(axis, [by; 2])
+    }
+
+    /// The middle of a side.
+    fn side(self, axis: usize, is_far: bool) -> Point {
+        let mut point = self.centre();
+        point[axis] = self.span(axis)[usize::from(is_far)];
+        point
+    }
+
+    /// 0 for a point inside.
+    fn distance(self, point: Point) -> f64 {
+        let [across, down] = [0, 1].map(|axis| {
+            let [near, far] = self.span(axis);
+            (near - point[axis]).max(point[axis] - far).max(0.0)
+        });
+        across.hypot(down)
+    }
+
+    pub fn contains(self, point: Point) -> bool {
+        self.distance(point) == 0.0
     }
 
     pub fn grown(self, margin: f64) -> Self {

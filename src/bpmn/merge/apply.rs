@@ -28,11 +28,16 @@ pub struct Merged {
 }
 
 pub fn merge(file: &str, original: &str, opened: &str, edited: &str) -> Result<Merged> {
+    merge_trees(file, original, &xml::parse("`opened`", opened)?, &xml::parse("`edited`", edited)?)
+}
+
+/// As [`merge`], with the two versions in memory.
+pub fn merge_trees(file: &str, original: &str, opened: &Element, edited: &Element) -> Result<Merged> {
     let text = original.trim_start_matches(BYTE_ORDER_MARK);
     let mark = &original[..original.len() - text.len()];
-    let roots = [xml::parse(file, text)?, xml::parse("`opened`", opened)?, xml::parse("`edited`", edited)?];
+    let written = xml::parse(file, text)?;
 
-    let versions = Versions::of(roots.each_ref().map(Tree::of));
+    let versions = Versions::of([&written, opened, edited].map(Tree::of));
     let plan = Plan::of(&versions);
     let content = splice(text, &versions, &plan);
 

@@ -12,4 +12,4 @@ mod tests;
 mod tree;
 mod versions;
 
-pub use apply::merge;
+pub use apply::{merge, merge_trees};

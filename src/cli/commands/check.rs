@@ -7,7 +7,7 @@ use clap::{Args, ValueHint};
 use crate::cli::accepting::Accepting;
 use crate::cli::console::{print, with_progress};
 use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading};
-use crate::cli::input;
+use crate::cli::{fix_command, input};
 use crate::conformance::{self, Options, Reduction};
 use crate::error::Result;
 use crate::output::{Content, Guard};
@@ -58,7 +58,8 @@ impl Check {
         let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
         let accepting =
             self.save_accepted.as_deref().map(|path| Accepting::begin(path, &inputs, &options)).transpose()?;
-        let report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
+        let mut report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
+        fix_command::offer(&mut report, &self.choreography, &self.collaboration, self.naming.map.as_deref(), &options);
 
         if let Some(path) = &self.report {
             print(Some(path), &html::of_report(&report))?;

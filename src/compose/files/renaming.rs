@@ -11,9 +11,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::part::{Address, FileId, Parts};
+use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::{Child, Element, Provenance, SourceFile};
 use crate::bpmn::{BpmnElement, fresh_id, unprefixed};
-use crate::compose::references::{as_xml_name, is_reference};
+use crate::compose::references::is_reference;
 
 pub struct Renaming<'a, 'p> {
     parts: &'p Parts<'a>,

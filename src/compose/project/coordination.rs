@@ -31,7 +31,6 @@ pub enum Handover {
     /// Straight from each branch to whoever is next. That takes the fewest messages.
     Direct,
     /// By way of a party that takes part in the block, so that nobody else needs a gateway for it.
-    #[allow(dead_code)]
     Relayed,
 }
 
@@ -55,6 +54,9 @@ pub fn coordinate(mut script: Script, diagram: &Diagram, handover: Handover, bud
     blocks.iter().for_each(|block| coordinator.make_optional(block));
     coordinator.add_notices()?;
     blocks.iter().for_each(|block| coordinator.close_branches(block));
+    if handover == Handover::Relayed {
+        coordinator.move_turns_out_of_branches();
+    }
     Ok(coordinator.script)
 }
 
@@ -239,6 +241,47 @@ impl Coordinator<'_> {
                 self.script.interpose(block.join, 0, of_decider);
             }
         }
+    }
+
+    /// Whoever opens a parallel block can hand out the turns before it, and collect them after it. It then has
+    /// no branch for the mere sake of a turn.
+    fn move_turns_out_of_branches(&mut self) {
+        let vertices = &mut self.script.vertices;
+        for &vertex in self.order.iter().rev() {
+            let mut fork = vertex;
+            for way in 0..vertices[fork].next.len() {
+                let head = vertices[fork].next[way];
+                let (Step::Fork(Branching::All, _), Step::Send(_)) = (&vertices[fork].step, &vertices[head].step)
+                else {
+                    continue;
+                };
+                vertices[fork].next[way] = std::mem::replace(&mut vertices[head].next, vec![head])[0];
+                vertices.swap(fork, head);
+                fork = head;
+            }
+        }
+
+        let mut pending = self.script.vertices.indices().collect_vec();
+        while let Some(vertex) = pending.pop() {
+            let Some(join) = self.join_after_receive(vertex) else { continue };
+            let receive = std::mem::replace(&mut self.script.vertices[vertex].step, Step::Pass);
+            self.script.interpose(join, 0, vec![receive]);
+            pending.push(self.next(join)[0]);
+        }
+    }
+
+    /// The parallel join, if this is a receive with which its branch always ends.
+    fn join_after_receive(&self, vertex: VertexId) -> Option<VertexId> {
+        let vertices = &self.script.vertices;
+        let only_next = |&vertex: &VertexId| {
+            let &next = self.next(vertex).iter().exactly_one().ok()?;
+            (vertices.iter().filter(|other| other.next.contains(&next)).count() == 1).then_some(next)
+        };
+        let first = matches!(vertices[vertex].step, Step::Receive(_)).then(|| only_next(&vertex))?;
+        let mut onward = std::iter::successors(first, only_next).take(vertices.len());
+        let port =
+            onward.find(|&next| vertices[next].step != Step::Pass).filter(|&next| vertices[next].step == Step::Port)?;
+        Some(self.next(port)[0]).filter(|&join| vertices[join].step == Step::Join(Branching::All))
     }
 
     /// An answer to a notice that is sent on this way out of `vertex`.

@@ -8,10 +8,10 @@ use super::local_view::LocalView;
 use super::script::Script;
 use super::skeleton::{self, Stage};
 use crate::align::{MessageId, RoleId};
+use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Diagram, Document, Wanted, fresh_id, write};
 use crate::compose::covering;
-use crate::compose::references::as_xml_name;
 use crate::error::{Diagnostic, Result};
 use crate::names;
 

@@ -109,7 +109,8 @@ impl LocalView {
     }
 
     /// Removes parallel branches in which the role does nothing, and then gateways that are left with one.
-    fn drop_idle_branches(&mut self) -> bool {
+    /// Returns whether it changed anything.
+    pub fn drop_idle_branches(&mut self) -> bool {
         let mut ports = self
             .acts
             .indices()

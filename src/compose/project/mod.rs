@@ -13,5 +13,6 @@ mod skeleton;
 
 pub use coordination::{Handover, coordinate};
 pub use document::{find_role, project};
+pub use local_view::{Act, LocalView};
 pub use purpose::{Next, Purpose, Way};
-pub use script::{Branching, Script, Step};
+pub use script::{Branching, END, Script, Step, VertexId};

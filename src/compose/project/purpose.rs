@@ -3,7 +3,7 @@
 use crate::bpmn::Origin;
 
 /// Messages are given by their names.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Purpose {
     /// The receiver may go on to `next`, since the sender has read `after`, or has seen parallel work begin or end.
     Turn { after: Option<String>, next: Next },
@@ -21,7 +21,7 @@ pub enum Purpose {
     Noted(String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Next {
     Message(String),
     /// A decision, by its label. That may be empty.
@@ -31,7 +31,7 @@ pub enum Next {
 }
 
 /// One branch of a choice.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Way {
     /// The labels of the gateway and of the flow. Either may be empty.
     pub question: String,
@@ -56,6 +56,11 @@ impl Purpose {
             Self::LoopOver(_) => "loop_over",
             Self::Noted(_) => "noted",
         }
+    }
+
+    /// Whether it tells of a decision.
+    pub fn is_notice(&self) -> bool {
+        !matches!(self, Self::Turn { .. } | Self::Due(_) | Self::Noted(_))
     }
 
     /// What the message is called in the diagram.

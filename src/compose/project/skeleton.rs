@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::local_view::{Act, LocalView};
 use super::script::{MAX_ELEMENTS, Script, VertexId};
 use crate::align::MessageId;
+use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Diagram, Direction, FlowId, Guard, fresh_id};
-use crate::compose::references::as_xml_name;
 use crate::error::Result;
 
 index_vec::define_index_type! {

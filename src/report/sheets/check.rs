@@ -3,16 +3,18 @@
 use itertools::Itertools;
 
 use super::pair::{COLLABORATION, MARK, PICTURE, accepted, doubt, names, pictures};
-use super::roles;
+use super::{repair, roles};
 use crate::conformance::{Failure, Report, Verdict};
 use crate::differences::{Difference, DifferenceKind};
 use crate::engine::Relation;
 use crate::explain::{Kind, Note, NoteKind};
 use crate::model::{MessageRef, NodeRef};
+use crate::repair::Advice;
 use crate::report::json::reason_code;
 use crate::report::sheet::{Check, Finding, Level, Mark, Section, Sheet};
 use crate::report::wording::{
-    Worded, agreement, answer, failure_title, headline, outlook, remedy, sentence, side_name, summary, title,
+    Worded, agreement, answer, failure_title, headline, how_to_fix, outlook, remedy, sentence, side_name, summary,
+    title,
 };
 use crate::side::Side;
 
@@ -37,7 +39,7 @@ pub fn of_report(report: &Report) -> Sheet<'_> {
         .extend(report.counterexamples().into_iter().map(|(relations, one)| counterexample(report, &relations, one)));
 
     let [choreography, collaboration] = &report.files;
-    Sheet {
+    let mut sheet = Sheet {
         lines,
         subject: format!("{collaboration} against {choreography}. Engine: {}.", report.engine),
         checks: checks(report),
@@ -46,7 +48,9 @@ pub fn of_report(report: &Report) -> Sheet<'_> {
         sections: sections(report, fullest),
         warnings: report.warnings.clone(),
         ..Sheet::new(report.overall(), headline(report), collaboration)
-    }
+    };
+    repair::add_advised(&mut sheet, fullest);
+    sheet
 }
 
 fn provisional_line(provisional: &Report) -> String {
@@ -157,7 +161,8 @@ fn counterexample(report: &Report, relations: &[Relation], failure: &Failure) ->
 }
 
 fn sections(report: &Report, fullest: &Report) -> Vec<Section> {
-    let advice = report.advice.iter().map(|advice| advice.text.clone());
+    let advice = fullest.advice.iter().filter(|advice| !matches!(advice, Advice::Change(..))).map(Worded::plain);
+    let advice = fullest.fix_command.as_deref().map(how_to_fix).into_iter().chain(advice);
     let black_boxes =
         (!fullest.black_boxes.is_empty()).then(|| format!("Black boxes: {}.", fullest.black_boxes.join(", ")));
     let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1);

@@ -2,6 +2,7 @@
 
 mod approximation;
 mod assumption;
+mod change;
 mod difference;
 mod element;
 mod names;
@@ -17,6 +18,7 @@ mod story;
 mod verdict;
 
 pub use assumption::grouped;
+pub use change::{edit_title, how_to_fix, purpose};
 pub use difference::{remedy, title};
 pub use element::actor;
 pub use names::Names;

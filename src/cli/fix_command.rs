@@ -1,0 +1,64 @@
+//! The `fix` command line that makes the edits which a check advises.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use itertools::Itertools;
+
+use crate::conformance::{Options, Report};
+
+/// Only a collaboration that is one file can be mended.
+pub fn offer(
+    report: &mut Report,
+    choreography: &Path,
+    collaboration: &[PathBuf],
+    map: Option<&Path>,
+    options: &Options,
+) {
+    let files = std::iter::once(choreography).chain(collaboration.iter().map(PathBuf::as_path)).collect_vec();
+    if files.len() > 2 || files.iter().any(|file| file.is_dir() || *file == Path::new("-")) {
+        return;
+    }
+
+    report.fix_command = report.repair.as_ref().map(|_| command(&files, map, options));
+    if let Some(provisional) = report.provisional.as_mut().filter(|provisional| provisional.repair.is_some()) {
+        provisional.fix_command =
+            Some(command(&files, map, &Options { align: true, allow_open: true, ..options.clone() }));
+    }
+}
+
+fn command(files: &[&Path], map: Option<&Path>, options: &Options) -> String {
+    let mut words = vec!["chorcheck".to_owned(), "fix".to_owned()];
+    words.extend(files.iter().map(|file| path(file)));
+    words.extend(map.map(|map| format!("--map {}", path(map))));
+    words.extend(options.align.then(|| "--align".to_owned()));
+    words.extend(options.allow_open.then(|| "--allow-open".to_owned()));
+    words.extend(options.diagrams.iter().map(|diagram| format!("--diagram={}", quoted(diagram))));
+    if options.wanted() != Options::default().wanted() {
+        words.push(format!("--relation {}", options.wanted().iter().map(value).join(",")));
+    }
+    if !options.communication().is_default() {
+        words.push(format!("--network {} --observe {}", value(&options.network), value(&options.observe)));
+    }
+    words.join(" ") + " -o mended.bpmn"
+}
+
+fn value(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// It must not look like a flag.
+fn path(path: &Path) -> String {
+    let text = path.display().to_string();
+    quoted(&if text.starts_with('-') { format!("./{text}") } else { text })
+}
+
+/// As one word for a POSIX shell.
+fn quoted(text: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "_-./:+@".contains(letter);
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', "'\\''"))
+    }
+}
