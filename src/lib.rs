@@ -164,6 +164,11 @@ impl RolesReport {
     pub fn to_json(&self) -> String {
         report::json(self)
     }
+
+    /// One page that works offline.
+    pub fn to_html(&self) -> String {
+        report::html::page(&[report::sheets::of_roles(self)])
+    }
 }
 
 /// As `chorcheck roles` prints it, without colour.

@@ -17,7 +17,7 @@ use super::pair::Pair;
 use super::parties::RoleId;
 use super::proposal::propose_with;
 use super::rules::{self, Meaning};
-use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Node, Participant, ParticipantId};
+use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, Node, Participant, ParticipantId};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::{Label, TAU};
@@ -26,6 +26,8 @@ use crate::names;
 pub struct Apart {
     /// With the flows and pools that were added.
     pub collaboration: Diagram,
+    /// The flows from here on were added. Their ends at a border stand for nothing that was drawn.
+    pub first_added: MessageFlowId,
     pub alignment: Alignment,
     pub parties: IndexVec<RoleId, Party>,
     /// The sender and the receiver of each message that is observed.
@@ -72,6 +74,7 @@ pub fn apart(
         keep_sparing_guesses(collaboration, &mut map);
     }
 
+    let first_added = collaboration.message_flows.next_idx();
     let collaboration = completed(choreography, collaboration, &mut map)?;
     let alignment = align(choreography, &collaboration, &map)?;
 
@@ -80,7 +83,7 @@ pub fn apart(
     let labels = alignment.labellings[0].of_flow.iter().zip(&pair.catalog.of_flow).filter(|(label, _)| **label != TAU);
     let ends = labels.map(|(&label, &message)| (label, pair.catalog.messages[message].ends)).collect();
     let parties = parties(&pair, &map, &alignment, budget)?;
-    Ok(Apart { collaboration, alignment, parties, ends })
+    Ok(Apart { collaboration, first_added, alignment, parties, ends })
 }
 
 fn lone_entry(

@@ -40,16 +40,23 @@ impl<'a> Cast<'a> {
     /// The border of the party's own pool is cooperative, as in a check: what it answers for, the process need not do.
     /// That ends as soon as an element of the process has the message too.
     fn flows_at_border(self) -> impl Iterator<Item = (&'a MessageFlow, Label)> {
-        let Apart { collaboration, alignment, parties, .. } = self.apart;
-        let own_end = |flow: &'a MessageFlow| {
-            [&flow.source, &flow.target].into_iter().find(|end| parties[self.role].pools.contains(&end.participant))
-        };
-        let flows = collaboration.message_flows.iter().zip(alignment.labellings[1].of_flow.iter().copied());
-        let (at_border, at_elements): (Vec<_>, Vec<_>) = flows
-            .filter(|&(flow, label)| label != TAU && own_end(flow).is_some())
-            .partition(|&(flow, _)| own_end(flow).is_some_and(|end| end.nodes.is_empty()));
+        let Apart { collaboration, first_added, alignment, parties, .. } = self.apart;
+        let own = &parties[self.role].pools;
+        // The empty pool that a partner's file has for this party is only that partner's view of it.
+        let drawn = own.iter().map(|&pool| &collaboration.participants[pool]).filter(|pool| !pool.roots.is_empty());
+        let files: FxHashSet<&str> = drawn.map(|pool| collaboration.file_of(&pool.origin)).collect();
 
-        let handled: FxHashSet<Label> = at_elements.into_iter().map(|(_, label)| label).collect();
+        let (mut at_border, mut handled) = (Vec::new(), FxHashSet::default());
+        for (id, flow) in collaboration.message_flows.iter_enumerated() {
+            let label = alignment.labellings[1].of_flow[id];
+            for end in [&flow.source, &flow.target].into_iter().filter(|end| own.contains(&end.participant)) {
+                if !end.nodes.is_empty() {
+                    handled.insert(label);
+                } else if label != TAU && id < *first_added && files.contains(collaboration.file_of(&flow.origin)) {
+                    at_border.push((flow, label));
+                }
+            }
+        }
         at_border.into_iter().filter(move |(_, label)| !handled.contains(label))
     }
 

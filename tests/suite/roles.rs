@@ -175,6 +175,37 @@ fn a_pool_takes_in_no_partner_unless_it_is_told_to() {
 }
 
 #[test]
+fn only_a_flow_that_is_drawn_to_its_own_border_frees_a_process_of_a_message() {
+    let role_b = |pools: &[(&str, &str)]| {
+        roles_of_files(&Pair::new("A>B:order A>B:payment", pools).files(), Some("B"), &options())
+    };
+    let at_border = role_b(&[("A", "!order !payment"), ("B", "?order border(?payment)")]);
+    assert_eq!(outcome(&at_border["roles"]["B"]), "holds");
+    assert_has(&at_border["assumptions"].to_string(), &["border_of_drawn_pool"]);
+    assert_eq!(outcome(&role_b(&[("A", "!order !payment"), ("B", "?order")])["roles"]["B"]), "unread");
+
+    // Each file draws the other party as an empty pool.
+    let scratch = Scratch::new();
+    let choreography = scratch.write("choreography.bpmn", Graph::choreography("A>B:order A>B:payment").to_bpmn());
+    let file = |name: &str, pools: &[(&str, &str)]| scratch.write(name, &Pair::new("", pools).files()[1]);
+    let sender = file("a.bpmn", &[("A", "!order !payment"), ("B", "border(?order ?payment)")]);
+    let reader = file("b.bpmn", &[("A", "border(!order)"), ("B", "?order")]);
+    let report = run(["roles", &choreography, &sender, &reader, "--format", "json"]).expect(1, &[]).json();
+    assert_eq!(["A", "B"].map(|role| outcome(&report["roles"][role])), ["holds", "unread"]);
+}
+
+#[test]
+fn a_page_and_a_sarif_log_show_each_fault() {
+    let scratch = Scratch::new();
+    let page = scratch.path("roles.html");
+    let log =
+        run(["roles", BOOKING, &booking_process('f'), "--report", &page, "--format", "sarif"]).expect(1, &[]).json();
+    let rules = log["runs"][0]["results"].as_array().unwrap().iter().map(|result| result["ruleId"].as_str().unwrap());
+    assert_eq!(rules.collect_vec(), ["unread", "unread", "owes"]);
+    assert_has(&read(&page), &["Booking System does not play its role.", "and never read it", "<svg"]);
+}
+
+#[test]
 fn accepted_differences_are_set_aside() {
     let files = lone_files("A>B:order B>A:offer B>A:receipt", "race(?order !offer, timer=late)");
     let message = "[accept.messages]\n\"B->A:receipt\" = \"goes by post\"\n";
@@ -257,6 +288,7 @@ fn the_library_gives_each_roles_verdict() {
         [Some(Verdict::Holds), Some(Verdict::Fails), None]
     );
     assert_eq!(report.overall(), Verdict::Fails);
+    assert_has(&report.to_html(), &["Booking System does not play its role.", "<svg"]);
     assert_eq!(report.to_string(), run(["roles", BOOKING, ACF]).stdout);
 }
 
