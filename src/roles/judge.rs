@@ -36,6 +36,8 @@ pub struct Judgement {
     pub never_exchanged: Vec<MessageRef>,
     /// The choreography has messages, and none to or from the role.
     pub is_bystander: bool,
+    /// Those are all of its messages.
+    pub is_silent: bool,
     pub approximations: Vec<(Origin, Approximation)>,
     pub states: usize,
 }
@@ -156,6 +158,7 @@ impl Judgement {
 
         let never = teller.duties.keys().copied().filter(|label| !exchanged.contains(label)).sorted();
         self.never_exchanged = never.map(|label| teller.message(label)).collect();
+        self.is_silent = exchanged.is_empty();
         self.unfinished = None;
     }
 }

@@ -137,6 +137,16 @@ fn a_fault_has_its_elements_and_a_run_through_both_diagrams() {
 fn messages_that_are_never_exchanged_are_a_note() {
     let role = lone("A>B:order xor(B>A:yes, B>A:no)", "?order !yes");
     assert_eq!(role["never_exchanged"], json!(["B->A:no"]));
+
+    let idle = roles_of_files(&lone_files("xor(B>A:offer, task)", "task"), None, &options());
+    assert_eq!(idle["summary"], "B plays its role, though no run has a message of B.");
+}
+
+#[test]
+fn an_element_with_no_flow_goes_to_the_partner_that_it_is_named_after() {
+    let choreography = "B>Bakers:order B>Millers:order";
+    assert_eq!(outcome(&lone(choreography, "!orderFromBaker !orderFromMiller")), "holds");
+    assert_eq!(outcome(&lone(choreography, "!orderFromMiller !orderFromBaker")), "out_of_turn owes");
 }
 
 #[test]

@@ -38,6 +38,8 @@ const BOTH_YES: f32 = 0.7;
 const OPPOSITE: f32 = -3.0;
 /// With no partner drawn, less speaks for an element being in the choreography at all.
 const FLOWLESS: f32 = -1.0;
+/// It tells apart the messages of one name that go to several partners.
+const PARTNER: f32 = 3.0;
 const PAIRED: f32 = 0.4;
 /// Times the fit.
 const IN_PLACE: f32 = 1.6;
@@ -155,7 +157,8 @@ fn by_names(candidate: &Candidate) -> f32 {
         Some(_) => OPPOSITE,
         None => 0.0,
     };
-    NAMES * candidate.likeness + answers + unlike + own_names
+    let partner = if candidate.names_the_partner { PARTNER } else { 0.0 };
+    NAMES * candidate.likeness + answers + unlike + own_names + partner
 }
 
 fn neighbours_in(pair: &Pair<'_>, [wanted, found]: &[Order<'_>; 2], budget: &Budget) -> Result<[Neighbours; 2]> {

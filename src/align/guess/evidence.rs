@@ -29,6 +29,8 @@ pub struct Candidate {
     pub both_speak: bool,
     /// Both have an own name, and each has a word that the other lacks.
     pub own_names_differ: bool,
+    /// An element with no flow, or a sub-process around it, is named after the other party of the exchange.
+    pub names_the_partner: bool,
     /// What the two say of a request, if both say yes or no.
     pub answers: Option<[Answer; 2]>,
 }
@@ -91,8 +93,14 @@ pub fn gather(
 }
 
 fn of_stated(pair: &Pair<'_>, message: MessageId) -> Evidence {
-    let candidate =
-        |&exchange| Candidate { exchange, likeness: 1.0, both_speak: true, own_names_differ: false, answers: None };
+    let candidate = |&exchange| Candidate {
+        exchange,
+        likeness: 1.0,
+        both_speak: true,
+        own_names_differ: false,
+        names_the_partner: false,
+        answers: None,
+    };
     let candidates = pair.catalog.messages[message].flows.iter().map(candidate).collect();
     Evidence { candidates, is_plain: true, is_torn: false }
 }
@@ -142,6 +150,8 @@ struct Exchange {
     /// A rule gives its message a flow.
     is_settled: bool,
     is_reply: bool,
+    /// On a route that is open at one end, the words in the name of the party there.
+    partner: Vec<String>,
 }
 
 impl<'a> Dialogue<'a> {
@@ -156,6 +166,14 @@ impl<'a> Dialogue<'a> {
                 own_name: choreography.own_name(drawn).map(|name| lexicon.wording(&[name], &context)),
                 is_settled: is_settled(pair.catalog.of_flow[id]),
                 is_reply: drawn.nodes().any(has_as_reply),
+                partner: match route {
+                    Route::Between(_) => Vec::new(),
+                    Route::Open(direction, _) => {
+                        let name = &choreography.participants[drawn.end(direction.opposite()).participant].name;
+                        let is_telling = |word: &String| !words::is_filler(word) && !context.parties.contains(word);
+                        words::split(name).into_iter().filter(is_telling).collect()
+                    }
+                },
             }
         };
         let exchanges = exchanges_on(pair, route).into_iter().map(exchange).collect();
@@ -169,7 +187,10 @@ impl<'a> Dialogue<'a> {
     fn evidence_for(&self, flow: MessageFlowId) -> Evidence {
         let names = self.wording(self.pair.collaboration, flow);
         let own_name = self.pair.own_name(flow).map(|name| self.lexicon.wording(&[name], &self.context));
-        let candidates = self.exchanges.iter().filter_map(|exchange| exchange.as_candidate(&names, own_name.as_ref()));
+        let around =
+            if self.pair.half(flow).is_some() { words_around(self.pair.collaboration, flow) } else { Vec::new() };
+        let candidates =
+            self.exchanges.iter().filter_map(|exchange| exchange.as_candidate(&names, own_name.as_ref(), &around));
         let mut candidates = candidates.collect_vec();
 
         if candidates.iter().all(|candidate| candidate.likeness < EVIDENT / 2.0) && self.goes_the_wrong_way(&names) {
@@ -219,7 +240,7 @@ impl<'a> Dialogue<'a> {
 
 impl Exchange {
     /// None if the names say that the flow is another message.
-    fn as_candidate(&self, names: &Wording, own_name: Option<&Wording>) -> Option<Candidate> {
+    fn as_candidate(&self, names: &Wording, own_name: Option<&Wording>, words_around: &[String]) -> Option<Candidate> {
         let own_names = self.own_name.as_ref().zip(own_name);
         if let Some((wanted, found)) = own_names {
             // Beside a flow that has the message's very name, one with a name of its own is another message.
@@ -237,9 +258,21 @@ impl Exchange {
             likeness: self.names.likeness(names),
             both_speak: self.names.speaks && names.speaks,
             own_names_differ: own_names.is_some_and(|(wanted, found)| wanted.differs_from(found)),
+            names_the_partner: self
+                .partner
+                .iter()
+                .any(|word| words_around.iter().any(|own| words::are_alike(word, own))),
             answers: self.names.answer.zip(names.answer).map(<[Answer; 2]>::from),
         })
     }
+}
+
+/// The words of a flow's names, and of the sub-processes that its element lies in.
+fn words_around(diagram: &Diagram, flow: MessageFlowId) -> Vec<String> {
+    let parent = |node: &NodeId| diagram.nodes[*node].parent;
+    let around = diagram.message_flows[flow].nodes().flat_map(|node| std::iter::successors(parent(&node), parent));
+    let names = around.map(|node| diagram.nodes[node].origin.name.as_str()).chain(names_of(diagram, flow));
+    names.flat_map(words::split).unique().collect()
 }
 
 fn is_named_after_any(flow: &Wording, exchanges: &[Wording]) -> bool {

@@ -75,6 +75,11 @@ pub fn is_filler(word: &str) -> bool {
         && (is_among(FILLERS, word) || is_among(OTHER_FILLERS, word) || OFTEN_MISSPELLED.iter().any(is_misspelled))
 }
 
+/// Whether they are one word, however it is spelled or inflected.
+pub fn are_alike(left: &str, right: &str) -> bool {
+    left == right || likeness(left, right) >= 0.8
+}
+
 /// From 0 to below 1, for two different words: one may be the other cut short, misspelled, inflected, without its
 /// vowels, or inside a compound.
 pub fn likeness(left: &str, right: &str) -> f32 {

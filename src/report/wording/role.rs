@@ -34,6 +34,11 @@ pub fn headline(report: &RolesReport) -> String {
         Verdict::Fails => format!("{who} {does_not_play}"),
         Verdict::Undecided => format!("It is undecided whether {who} {plays}"),
     };
+    let silent = decisive.iter().filter(|outcome| overall == Verdict::Holds && outcome.judgement.is_silent);
+    let silent = silent.map(|outcome| outcome.name().to_owned()).collect_vec();
+    if !silent.is_empty() {
+        line += &format!(", though no run has a message of {}", list(silent, "or"));
+    }
     if overall == Verdict::Holds && decisive.iter().any(|outcome| !outcome.doubts.is_empty()) {
         line += ", if the doubtful guesses about names are right";
     }
