@@ -20,35 +20,46 @@ const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os
 /// Code hosts refuse a log with very many locations in one result.
 const MOST_LOCATIONS: usize = 100;
 
-/// One finding with the rule that it breaks.
-struct Entry {
-    rule: Value,
-    result: Value,
+/// The results of one run of the tool, and the rules that they break.
+#[derive(Default)]
+pub struct Log {
+    rules: Vec<Value>,
+    results: Vec<Value>,
 }
 
 pub fn log(sheets: &[Sheet<'_>]) -> String {
-    let (rules, results): (Vec<_>, Vec<_>) = sheets.iter().flat_map(entries).map(|one| (one.rule, one.result)).unzip();
-    document(rules, results)
+    let mut log = Log::default();
+    sheets.iter().for_each(|sheet| log.add(sheet));
+    log.to_json()
 }
 
-fn document(rules: Vec<Value>, results: Vec<Value>) -> String {
-    let driver = json!({
-        "name": "chorcheck",
-        "version": env!("CARGO_PKG_VERSION"),
-        "rules": rules.into_iter().unique_by(|rule| rule["id"].clone()).collect_vec(),
-    });
-    // Pairs that share a file share its warnings.
-    let run = json!({ "tool": { "driver": driver }, "results": results.into_iter().unique().collect_vec() });
-    super::json(&json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }))
-}
+impl Log {
+    pub fn add(&mut self, sheet: &Sheet<'_>) {
+        let files = Files { fallback: &sheet.file, sources: sheet.pictures.iter().map(Source::of).collect() };
+        let warnings = sheet.warnings.iter().map(warning).collect_vec();
+        for finding in sheet.findings.iter().filter(|finding| finding.is_logged).chain(&warnings) {
+            debug_assert!(finding.level != Level::Error || sheet.verdict == Verdict::Fails);
+            self.rules.push(rule(finding));
+            self.results.push(files.result(finding));
+        }
+    }
 
-fn entries(sheet: &Sheet<'_>) -> Vec<Entry> {
-    let files = Files { fallback: &sheet.file, sources: sheet.pictures.iter().map(Source::of).collect() };
-    let warnings = sheet.warnings.iter().map(warning).collect_vec();
-    let findings = sheet.findings.iter().filter(|finding| finding.is_logged).chain(&warnings).collect_vec();
+    /// Takes over a log that was stored, and says whether that has an error.
+    pub fn add_stored(&mut self, json: &[u8]) -> bool {
+        let stored: Value = serde_json::from_slice(json).unwrap_or_default();
+        let items = |pointer: &str| stored.pointer(pointer).and_then(Value::as_array).into_iter().flatten();
+        self.rules.extend(items("/runs/0/tool/driver/rules").cloned());
+        self.results.extend(items("/runs/0/results").cloned());
+        items("/runs/0/results").any(|result| result["level"] == Level::Error.word())
+    }
 
-    debug_assert!(sheet.verdict == Verdict::Fails || findings.iter().all(|finding| finding.level != Level::Error));
-    findings.into_iter().map(|finding| Entry { rule: rule(finding), result: files.result(finding) }).collect()
+    pub fn to_json(&self) -> String {
+        let rules = self.rules.iter().unique_by(|rule| &rule["id"]).collect_vec();
+        let driver = json!({ "name": "chorcheck", "version": env!("CARGO_PKG_VERSION"), "rules": rules });
+        // Pairs that share a file share its warnings.
+        let run = json!({ "tool": { "driver": driver }, "results": self.results.iter().unique().collect_vec() });
+        super::json(&json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }))
+    }
 }
 
 fn warning(diagnostic: &Diagnostic) -> Finding {

@@ -11,7 +11,7 @@ use crate::cli::{fix_command, input};
 use crate::conformance::{self, Options, Reduction};
 use crate::error::Result;
 use crate::output::{Content, Guard};
-use crate::report::html;
+use crate::report::{html, sarif, sheets};
 
 #[derive(Args)]
 pub struct Check {
@@ -21,9 +21,12 @@ pub struct Check {
     collaboration: Vec<PathBuf>,
     #[command(flatten)]
     judging: Judging,
-    /// Also write one self-contained page with the diagrams and the counterexample
+    /// Also write one self-contained page that shows each difference on the diagrams
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Also write what --format sarif prints
+    #[arg(long, value_name = "FILE.sarif")]
+    sarif: Option<PathBuf>,
     #[command(flatten)]
     naming: Naming,
     /// Go on despite loose ends, which then talk to someone outside the diagram
@@ -64,6 +67,9 @@ impl Check {
         if let Some(path) = &self.report {
             print(Some(path), &html::of_report(&report))?;
         }
+        if let Some(path) = &self.sarif {
+            print(Some(path), &sarif::log(&[sheets::of_report(&report)]))?;
+        }
         if let Some(accepting) = accepting {
             accepting.save(&report)?;
         }
@@ -77,6 +83,7 @@ impl Check {
         let models = std::iter::once(&self.choreography).chain(&self.collaboration);
         let guard = Guard::reading(models.chain(&self.naming.map))?;
         guard.allow(self.report.as_deref(), Content::Derived)?;
+        guard.allow(self.sarif.as_deref(), Content::Derived)?;
         guard.mending(self.naming.map.as_deref()).allow(self.save_accepted.as_deref(), Content::Map)?;
         guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])
     }

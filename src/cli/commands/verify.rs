@@ -84,6 +84,7 @@ impl Verify {
         let expected = self.words(&self.expected_failures, |word| names.contains(&name_of(Path::new(word))));
         let summary = Summary {
             expected_failures: expected.iter().map(|word| name_of(Path::new(word))).collect(),
+            subjects: jobs.iter().map(|job| job.subject().to_owned()).collect(),
             unpaired,
             has_lone_diagrams,
             is_strict: self.strict,

@@ -11,7 +11,7 @@ use crate::cli::commands::lts::Lts;
 use crate::error::{Diagnostic, Result};
 
 /// Options of `check` that say where its results go.
-const OURS: [&str; 2] = ["format", "report"];
+const OURS: [&str; 3] = ["format", "report", "sarif"];
 /// Options that `lts` has too, but gets from us: its files stay small however the check is made.
 const SIZE_OF_SYSTEMS: [(&str, &str); 2] = [("reduce", "confluence"), ("max-states", "1000000")];
 

@@ -10,6 +10,8 @@ use crate::output::{Content, Guard};
 
 pub const SUMMARY: &str = "summary.txt";
 pub const JUNIT: &str = "junit.xml";
+/// That of the whole run, and that of each pair.
+pub const SARIF: &str = "findings.sarif";
 /// The names of the pairs that have results here, so that a later run can remove them.
 const INDEX: &str = "pairs.json";
 
@@ -24,7 +26,7 @@ pub const PRINTED: &str = "output.txt";
 pub const DRAFT: &str = "result.json.new";
 /// Digests of all that went into a pair's result and came out. Without it, the pair is checked again.
 pub const RECORD: &str = "inputs";
-pub const OUTPUTS: [&str; 7] = [RESULT, REPORT, PRINTED, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
+pub const OUTPUTS: [&str; 8] = [RESULT, REPORT, SARIF, PRINTED, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
 
 pub struct Results {
     root: PathBuf,
@@ -33,7 +35,7 @@ pub struct Results {
 impl Results {
     /// Removes the summaries at once, so that a run which ends early leaves none.
     pub fn open(root: &Path) -> Result<Self> {
-        remove(&[root.join(SUMMARY), root.join(JUNIT)])?;
+        remove(&[root.join(SUMMARY), root.join(JUNIT), root.join(SARIF)])?;
         Ok(Self { root: root.to_owned() })
     }
 

@@ -15,7 +15,7 @@ use super::flags::{Flags, option};
 use super::job::{Job, Lone};
 use super::pair::Pair;
 use super::results::{
-    self, CHECK_LOG, DRAFT, LTS_LOG, OUTPUTS, PRINTED, RECORD, REPORT, RESULT, Results, SYSTEMS, unusable,
+    self, CHECK_LOG, DRAFT, LTS_LOG, OUTPUTS, PRINTED, RECORD, REPORT, RESULT, Results, SARIF, SYSTEMS, unusable,
 };
 use crate::budget::Budget;
 use crate::cli::console::print;
@@ -123,7 +123,11 @@ impl<'a> Runner<'a> {
     /// After an error there is no verdict, no result and no report.
     fn check(&self, pair: &Pair, folder: &Path) -> Result<Option<Verdict>> {
         let mut options = self.flags.for_check.clone();
-        options.extend([option("format", "json"), option("report", folder.join(REPORT))]);
+        options.extend([
+            option("format", "json"),
+            option("report", folder.join(REPORT)),
+            option("sarif", folder.join(SARIF)),
+        ]);
         let models: Vec<PathBuf> = pair.models().cloned().collect();
         let draft = folder.join(DRAFT);
 
@@ -131,7 +135,7 @@ impl<'a> Runner<'a> {
         if verdict.is_some() {
             fs::rename(&draft, folder.join(RESULT)).map_err(|error| unusable(folder, &error))?;
         } else {
-            let _ = [fs::remove_file(draft), fs::remove_file(folder.join(REPORT))];
+            let _ = [draft, folder.join(REPORT), folder.join(SARIF)].map(fs::remove_file);
         }
         Ok(verdict)
     }

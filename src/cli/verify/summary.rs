@@ -1,4 +1,4 @@
-//! One summary and one JUnit file from the stored result of each pair.
+//! One summary, one JUnit file and one SARIF log from the stored result of each pair.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::results::{CHECK_LOG, JUNIT, PRINTED, RESULT, Results, SUMMARY};
+use super::results::{CHECK_LOG, JUNIT, PRINTED, RESULT, Results, SARIF, SUMMARY};
 use crate::cli::console::print;
 use crate::cli::status;
 use crate::conformance::Verdict;
 use crate::error::{Diagnostic, Result};
 use crate::names::printable;
 use crate::report::junit;
+use crate::report::sarif::Log;
+use crate::report::sheet::{Finding, Level, Sheet};
 
 const SUITE: &str = "verify";
 /// Lists in a result, each with its name in the summary.
@@ -23,6 +25,8 @@ const VERDICTS: [Verdict; 3] = [Verdict::Fails, Verdict::Undecided, Verdict::Hol
 #[derive(Default)]
 pub struct Summary {
     pub names: Vec<String>,
+    /// The file of each name, where it is known.
+    pub subjects: Vec<PathBuf>,
     pub expected_failures: Vec<String>,
     /// Diagrams in the searched folders that nothing has checked.
     pub unpaired: Vec<PathBuf>,
@@ -63,7 +67,8 @@ impl Summary {
     pub fn publish(&self, results: &Results) -> Result<u8> {
         let width = self.names.iter().map(|name| printable(name).chars().count()).max().unwrap_or_default();
         let (mut text, mut cases, mut good) = (String::new(), Vec::new(), 0);
-        for name in &self.names {
+        let mut log = Log::default();
+        for (index, name) in self.names.iter().enumerate() {
             let Stored { verdict, headline, details } = Stored::read(&results.path(name));
             let (passes, word) = judge(verdict, self.expected_failures.contains(name));
 
@@ -71,6 +76,15 @@ impl Summary {
             text.extend(details.lines().filter(|_| !passes).map(|line| format!("    {}\n", printable(line))));
             cases.push(junit::case(SUITE, name, Verdict::of(Some(passes)), &format!("{word}: {headline}"), &details));
             good += usize::from(passes);
+
+            // The findings of an expected failure are known, and would only bury the new ones.
+            let stored =
+                fs::read(results.path(name).join(SARIF)).ok().filter(|_| !self.expected_failures.contains(name));
+            let has_error = stored.is_some_and(|json| log.add_stored(&json));
+            if !passes && !has_error {
+                let file = self.subjects.get(index).map_or(Path::new(name), PathBuf::as_path);
+                log.add(&unexpected(file, &format!("{word}: {headline}. {details}")));
+            }
         }
 
         text += &self.unpaired_lines();
@@ -78,6 +92,7 @@ impl Summary {
         for file in strays {
             let message = "this diagram is in no pair";
             cases.push(junit::case(SUITE, &file.to_string_lossy(), Verdict::Fails, message, message));
+            log.add(&unexpected(file, "This diagram is in no pair."));
         }
         let subjects = if self.has_lone_diagrams { "pairs and diagrams" } else { "pairs" };
         text += &format!("{good} of {} {subjects} are as expected.\n", self.names.len());
@@ -85,6 +100,7 @@ impl Summary {
         print(None, &text)?;
         print(Some(&results.path(SUMMARY)), &text)?;
         print(Some(&results.path(JUNIT)), &junit::document(vec![junit::suite(SUITE, cases)]))?;
+        print(Some(&results.path(SARIF)), &log.to_json())?;
         Ok(if good == self.names.len() && strays.is_empty() { status::DONE } else { status::FAILS })
     }
 
@@ -96,6 +112,12 @@ impl Summary {
         let word = if self.is_strict { "FAILED" } else { "Not checked" };
         format!("{word}, since they are in no pair (name them in CHORCHECK_PAIRS or CHORCHECK_IGNORE):\n{files}")
     }
+}
+
+/// For what fails the run, and has no failing finding of its own.
+fn unexpected(file: &Path, text: &str) -> Sheet<'static> {
+    let findings = vec![Finding::new(Level::Error, "not_as_expected", "Not as expected", text.trim_end())];
+    Sheet { findings, ..Sheet::new(Verdict::Fails, text, &file.to_string_lossy()) }
 }
 
 /// Whether the pair passes, and the word for it.
