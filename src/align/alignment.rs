@@ -69,7 +69,7 @@ pub struct Hidden {
 pub enum WhyHidden {
     /// No rule gives it a message, and its parties have none to spare.
     NotMentioned,
-    /// No rule gives it a message, though one between its parties is left over.
+    /// No rule gives it a message, though one between its parties is left over, or the names do not line up at all.
     MatchedNothing,
     Map,
     Guess,
@@ -326,7 +326,7 @@ impl Alignment {
                 if basis.is_in_map() { WhyHidden::Map } else { WhyHidden::Guess }
             }
             Some(_) => WhyHidden::Map,
-            None if beside.is_some() => WhyHidden::MatchedNothing,
+            None if beside.is_some() || self.unclear.is_some() => WhyHidden::MatchedNothing,
             None => WhyHidden::NotMentioned,
         };
 

@@ -31,6 +31,12 @@ pub struct System {
 }
 
 impl System {
+    pub(super) fn of(model: &Model, search: Search, options: &Options, budget: &Budget) -> Result<Self> {
+        let is_cut = !search.cut.is_empty() || model.overflow.is_some();
+        let is_minimal = options.reduce == Some(Reduction::Branching);
+        Ok(Self { lts: if is_minimal { quotient::minimal(&search.lts, budget)? } else { search.lts }, is_cut })
+    }
+
     /// How many states it has.
     pub fn states(&self) -> usize {
         self.lts.state_count()
@@ -149,6 +155,11 @@ fn as_in_a_check(
 }
 
 pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<System> {
+    System::of(model, explore(model, options, budget)?, options, budget)
+}
+
+/// Lists every state, or fails.
+pub(super) fn explore(model: &Model, options: &Options, budget: &Budget) -> Result<Search> {
     let reduction = options.reduce.unwrap_or(Reduction::None);
     // A bound is on the diagram's own queues, which fusing would merge.
     let program = if reduction == Reduction::None || options.bound.is_some() {
@@ -160,12 +171,8 @@ pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<Sys
     let mut search = Search::new(program, options.bound.map_or(Cap::None, Cap::Block));
     let unlisted = |cause: Vastness| Err(Unlisted { file: model.diagram.file.clone(), cause }.into());
     match search.run(budget.max_states, budget)? {
-        Progress::Complete => {}
-        Progress::Paused => return unlisted(Vastness::TooLarge(Size::of(model, &search, budget.max_states))),
-        Progress::Infinite(pump) => return unlisted(Vastness::Infinite(Growth::of(model, &pump))),
+        Progress::Complete => Ok(search),
+        Progress::Paused => unlisted(Vastness::TooLarge(Size::of(model, &search, budget.max_states))),
+        Progress::Infinite(pump) => unlisted(Vastness::Infinite(Growth::of(model, &pump))),
     }
-
-    let is_cut = !search.cut.is_empty() || model.overflow.is_some();
-    let lts = if reduction == Reduction::Branching { quotient::minimal(&search.lts, budget)? } else { search.lts };
-    Ok(System { lts, is_cut })
 }

@@ -11,7 +11,7 @@ mod waiting;
 
 pub use evidence::{Evidence, Route, menu};
 pub use never_read::{NeverRead, never_read};
-pub use notes::{Note, NoteKind, notes};
+pub use notes::{Note, NoteKind, ending, notes};
 pub use overtaking::overtaken;
 pub use replay::Replay;
 pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};

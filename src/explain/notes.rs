@@ -113,7 +113,8 @@ fn endings(model: &Model, search: &Search, budget: &Budget) -> Vec<Note> {
         .collect()
 }
 
-fn ending(model: &Model, search: &Search, path: &Path) -> Option<Note> {
+/// What is untidy about the end of a run, if anything.
+pub fn ending(model: &Model, search: &Search, path: &Path) -> Option<Note> {
     let replay = Replay::of(&model.net, &Route::along(search, path));
     let (waiting, unread) = (waiting::waiting(model, &replay), waiting::unread(model, &replay));
     let mut actions = replay.firings.iter().map(|firing| &model.net.rules[firing.rule].action);

@@ -45,6 +45,7 @@ pub struct Pointer {
     /// The id of what is drawn for it.
     pub drawn: String,
     pub name: String,
+    pub whereabouts: Option<String>,
 }
 
 /// What is needed to find the elements of one picture.
@@ -69,6 +70,14 @@ impl<'a> Outline<'a> {
         let marks = sheet.findings.iter().flat_map(|finding| &finding.marks).map(|marked| marked.mark);
         let has_steps = sheet.findings.iter().any(|finding| finding.run.is_some());
         Self { groups, panes, legend: marks.unique().sorted().collect(), has_steps }
+    }
+}
+
+impl Entry<'_> {
+    /// Where the element is that a log puts it on.
+    pub fn whereabouts(&self) -> Option<&str> {
+        let picture = self.finding.marks.first()?.picture;
+        self.elements.iter().find(|element| element.picture == picture)?.whereabouts.as_deref()
     }
 }
 
@@ -114,8 +123,9 @@ impl<'a> Finder<'a> {
 
         let named = found.into_iter().filter(|(_, spot)| !has_shape || matches!(spot, Spot::Shape(_)));
         let pointers = named.unique_by(|(marked, _)| &marked.element).filter_map(|(marked, spot)| {
-            let name = self.names.of_origin(&self.index.get(&marked.element)?.origin());
-            Some(Pointer { picture, mark: marked.mark, drawn: spot.element().to_owned(), name })
+            let origin = self.index.get(&marked.element)?.origin();
+            let (name, whereabouts) = (self.names.of_origin(&origin), self.names.whereabouts(&origin));
+            Some(Pointer { picture, mark: marked.mark, drawn: spot.element().to_owned(), name, whereabouts })
         });
         pointers.take(MOST_ELEMENTS).collect()
     }

@@ -45,11 +45,12 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let budget = task.options.start();
         let against = task.order.against.as_ref().map(|model| task.document(model)).transpose()?;
-        let (model, _) = conformance::model_of(task.model()?, against, &task.options, &budget)?;
-        let system = conformance::generate(&model, &task.options, &budget)?;
+        let documents = (task.model()?, against);
+        let (model, _) = conformance::model_of(documents.0.clone(), documents.1.clone(), &task.options, &budget)?;
+        let generate = || conformance::generate(&model, &task.options, &budget);
         match task.order.format {
             Format::Json | Format::Aut => {
-                let mut aut = Vec::new();
+                let (system, mut aut) = (generate()?, Vec::new());
                 system
                     .write_aut(task.order.dialect, &mut aut)
                     .map_err(|error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
@@ -60,8 +61,11 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
                     json(&object!({ "schema": 1, "states": system.states(), "aut": String::from_utf8_lossy(&aut) }))
                 })
             }
-            Format::Dot => Ok(typed("text/plain", draw::system_as_dot(&system.lts))),
-            Format::Svg => Ok(typed("image/svg+xml", draw::system_as_svg(&system.lts)?)),
+            Format::Dot => Ok(typed("text/plain", draw::system_as_dot(&generate()?.lts))),
+            Format::Svg => {
+                let portrait = conformance::portray(&model, documents, &task.options, &budget)?;
+                Ok(typed("image/svg+xml", draw::system_as_svg(&portrait)))
+            }
             _ => no_such_format(),
         }
     };

@@ -9,7 +9,7 @@ use crate::budget::Budget;
 use crate::cli::console::{say, warn, with_progress};
 use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading};
 use crate::cli::{input, status, watchdog};
-use crate::conformance::{self, Options, Reduction};
+use crate::conformance::{self, Options, Reduction, System};
 use crate::error::{Diagnostic, Result};
 use crate::explore::{self, Preserved, Program};
 use crate::lts::aut;
@@ -62,7 +62,7 @@ enum Target {
     Aut,
     /// A graph for Graphviz
     Dot,
-    /// A picture, of up to 500 states
+    /// A picture, with the deadlocks marked, and with --against the counterexample
     Svg,
     /// The model as an mCRL2 specification
     Mcrl2,
@@ -82,22 +82,29 @@ impl Lts {
 
         let document = input::model(&self.model, &options)?;
         let against = (!self.against.is_empty()).then(|| input::model(&self.against, &options)).transpose()?;
+        let documents = (self.target() == Target::Svg).then(|| (document.clone(), against.clone()));
         let (model, assumptions) = conformance::model_of(document, against, &options, &budget)?;
         warn(&model.diagram.warnings);
         for line in text::assumptions(&assumptions, Style { verbose: true, colour: false }) {
             say(&format!("assumption: {}", printable(&line)));
         }
 
-        match self.target() {
-            Target::Mcrl2 => self.output.print(&export::mcrl2(&model, &self.program(&model)?))?,
-            Target::Pnml => {
+        match (self.target(), documents) {
+            (Target::Mcrl2, _) => self.output.print(&export::mcrl2(&model, &self.program(&model)?))?,
+            (Target::Pnml, _) => {
                 let program = self.program(&model)?;
                 // Without a buffer every send tests its receiver, so no net at all could be written otherwise.
                 let is_unbuffered = model.communication.network == Network::Unbuffered;
                 let safe = if is_unbuffered { explore::safe_places(&program, &budget)? } else { Vec::new() };
                 self.output.print(&export::pnml(&model, &program, &safe)?)?;
             }
-            Target::Aut | Target::Dot | Target::Svg => self.write_system(&model, &options, &budget)?,
+            (_, Some(documents)) => {
+                let portrait =
+                    with_progress(&options.monitor, || conformance::portray(&model, documents, &options, &budget))?;
+                mention_bound(&portrait.system);
+                self.output.print(&draw::system_as_svg(&portrait))?;
+            }
+            _ => self.write_system(&model, &options, &budget)?,
         }
         Ok(status::DONE)
     }
@@ -143,18 +150,21 @@ impl Lts {
 
     fn write_system(&self, model: &Model, options: &Options, budget: &Budget) -> Result<()> {
         let system = with_progress(&options.monitor, || conformance::generate(model, options, budget))?;
-        if system.is_cut {
-            say("warning: the bound has left out some steps, so this is only a part of the system");
-        }
+        mention_bound(&system);
 
         match self.target() {
             Target::Dot => self.output.print(&draw::system_as_dot(&system.lts)),
-            Target::Svg => self.output.print(&draw::system_as_svg(&system.lts)?),
             _ => {
                 let spell = if self.plain_labels { spelling::identifiers } else { spelling::readable };
                 let labels = spell(&system.lts.labels, self.dialect);
                 self.stream(budget, |sink| aut::write(&system.lts, &labels, sink))
             }
         }
+    }
+}
+
+fn mention_bound(system: &System) {
+    if system.is_cut {
+        say("warning: the bound has left out some steps, so this is only a part of the system");
     }
 }

@@ -4,8 +4,8 @@
 //! goes a little further for one that covers no shape either. Those that the file places choose first.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
+use super::grid::Grid;
 use super::lettering::Paragraph;
 use crate::bpmn::layout::{Bounds, Point};
 
@@ -14,12 +14,6 @@ const STRIDE: f64 = 7.0;
 const REACH: i32 = 14;
 /// Covering a shape is as bad as moving this far.
 const COST_OF_COVERING: f64 = 45.0;
-/// The side of a square of the grid by which neighbours are found.
-const CELL: f64 = 128.0;
-/// Anything larger holds other things, and is no obstacle.
-const LARGEST_OBSTACLE: f64 = 1000.0;
-/// A heap of labels at one spot cannot be spread, and must not take quadratic time.
-const MOST_IN_CELL: usize = 64;
 
 pub struct Caption {
     pub text: Paragraph,
@@ -34,9 +28,6 @@ pub struct Paper {
     texts: Grid,
     shapes: Grid,
 }
-
-#[derive(Default)]
-struct Grid(FxHashMap<(i32, i32), Vec<Bounds>>);
 
 impl Paper {
     pub fn add_text(&mut self, bounds: Bounds) {
@@ -78,31 +69,5 @@ impl Paper {
             }
         }
         best.1.centre()
-    }
-}
-
-impl Grid {
-    fn cells(bounds: Bounds) -> impl Iterator<Item = (i32, i32)> {
-        let span = |from: f64, length: f64| {
-            (from / CELL).floor() as i32..=((from + length.min(LARGEST_OBSTACLE)) / CELL).floor() as i32
-        };
-        span(bounds.x, bounds.width).cartesian_product(span(bounds.y, bounds.height))
-    }
-
-    fn add(&mut self, bounds: Bounds) {
-        if bounds.width.max(bounds.height) > LARGEST_OBSTACLE {
-            return;
-        }
-        for cell in Self::cells(bounds) {
-            let others = self.0.entry(cell).or_default();
-            others.extend((others.len() < MOST_IN_CELL).then_some(bounds));
-        }
-    }
-
-    fn touches(&self, one: Bounds) -> bool {
-        let meets = |other: &Bounds| {
-            one.x < other.right() && other.x < one.right() && one.y < other.bottom() && other.y < one.bottom()
-        };
-        Self::cells(one).filter_map(|cell| self.0.get(&cell)).flatten().any(meets)
     }
 }

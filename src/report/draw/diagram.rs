@@ -4,8 +4,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::captions::{Caption, Paper};
+use super::grid::Grid;
 use super::lettering::Paragraph;
-use super::marks::{Layer, Spots};
+use super::marks::{Layer, Spot, Spots};
 use super::pen::{INK, PAPER, arrowhead, canvas, circle, corners, haloed, hull, polyline};
 use super::shapes::{self, Label};
 use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
@@ -30,7 +31,9 @@ struct Sketch {
 
 impl<'a> Drawing<'a> {
     pub fn of(document: &'a Document, diagram: &'a Diagram) -> Self {
-        Self { document, diagram, layout: Layout::of(document, diagram) }
+        let mut layout = Layout::of(document, diagram);
+        drop_heaped_bands(&mut layout.shapes);
+        Self { document, diagram, layout }
     }
 
     pub fn spots(&self) -> Spots<'_> {
@@ -52,7 +55,8 @@ impl<'a> Drawing<'a> {
         let svg = canvas(hull(boxes.flat_map(corners)).grown(MARGIN), &format!("The {}", self.diagram.kind.noun()));
 
         let captions = captions.iter().flat_map(|caption| caption.text.at(caption.centre)).map(haloed);
-        svg.holding(parts).holding(captions).holding(self.spots().draw(layers)).to_markup()
+        let spots = self.spots();
+        svg.holding(parts).holding(spots.underlay(layers)).holding(captions).holding(spots.overlay(layers)).to_markup()
     }
 
     fn draw_shapes(&self, index: &Index<'_>, sketch: &mut Sketch) {
@@ -111,11 +115,14 @@ impl<'a> Drawing<'a> {
         });
         let sent: FxHashMap<_, _> = sent.collect();
 
+        let spots = self.spots();
         for band in shapes.iter().filter(|shape| shape.attribute("isMessageVisible") == Some("true")) {
-            let Some(flow) = band.band_of.as_deref().and_then(|task| sent.get(&(task, &band.element))) else {
+            let task = band.band_of.as_deref().unwrap_or_default();
+            let (Some(flow), Some(Spot::Shape(task))) = (sent.get(&(task, &band.element)), spots.get(task)) else {
                 continue;
             };
-            let (parts, bounds, caption) = shapes::message_of_band(band, diagram.own_name(flow).unwrap_or_default());
+            let (parts, bounds, caption) =
+                shapes::message_of_band(band, task, diagram.own_name(flow).unwrap_or_default());
             sketch.parts.extend(parts);
             sketch.paper.add_shape(bounds);
             sketch.add_label(Label::Beside(caption));
@@ -166,6 +173,20 @@ impl Sketch {
             is_placed: line.label.is_some(),
         }));
     }
+}
+
+/// Some modellers add a band each time that a task is changed. Of those at one spot, the widest stays.
+fn drop_heaped_bands(shapes: &mut Vec<Shape>) {
+    let mut taken = Grid::default();
+    shapes.sort_by(|left, right| right.bounds.width.total_cmp(&left.bounds.width));
+    shapes.retain(|shape| {
+        let is_band = shape.band_of.is_some();
+        let is_covered = is_band && taken.touches(Bounds::around(shape.bounds.centre(), 1.0, 1.0));
+        if is_band && !is_covered {
+            taken.add(shape.bounds);
+        }
+        !is_covered
+    });
 }
 
 fn group(element: &Element) -> Element {

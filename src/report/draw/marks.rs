@@ -30,6 +30,13 @@ pub struct Layer<'a> {
     pub steps: Vec<(usize, &'a Step)>,
 }
 
+impl Layer<'_> {
+    fn group_of(&self, parts: Vec<Element>) -> Option<Element> {
+        let group = Element::new("g").with("class", "marks").with("data-finding", self.finding);
+        (!parts.is_empty()).then(|| group.holding(parts))
+    }
+}
+
 /// Where each element is drawn. One inside something collapsed is found at that.
 pub struct Spots<'a>(FxHashMap<&'a str, Spot<'a>>);
 
@@ -57,15 +64,19 @@ impl<'a> Spots<'a> {
         self.0.get(element).copied()
     }
 
-    /// The pins come last, to lie on top.
-    pub fn draw(&self, layers: &[Layer<'_>]) -> Vec<Element> {
+    /// What goes under the diagram's labels: the frames.
+    pub fn underlay(&self, layers: &[Layer<'_>]) -> Vec<Element> {
+        layers.iter().filter_map(|layer| layer.group_of(self.frames(layer))).collect()
+    }
+
+    /// What goes over them: the steps, and then the pins.
+    pub fn overlay(&self, layers: &[Layer<'_>]) -> Vec<Element> {
         let mut pins_at = FxHashMap::default();
         let pins = layers.iter().filter_map(|layer| self.pin(layer, &mut pins_at));
-        let marks = layers.iter().map(|layer| {
-            let group = Element::new("g").with("class", "marks").with("data-finding", layer.finding);
-            group.holding(self.frames(layer)).holding(self.steps(layer)).holding(self.fates(layer))
-        });
-        marks.chain(pins).collect()
+        let runs = layers
+            .iter()
+            .filter_map(|layer| layer.group_of(self.steps(layer).into_iter().chain(self.fates(layer)).collect()));
+        runs.chain(pins).collect()
     }
 
     fn marked(&self, layer: &Layer<'_>) -> impl Iterator<Item = (Mark, Spot<'a>)> {
@@ -106,7 +117,7 @@ impl<'a> Spots<'a> {
             let frame = rectangle(shape.bounds.grown(3.0), 10.0).with("fill", "none").with("class", "frame");
             let outlines = taken.chain([frame]).map(|outline| outline.with("stroke", STEP));
             let corner =
-                [shape.bounds.right() + 2.0 - BADGE_STRIDE * (earlier % MOST_BADGES) as f64, shape.bounds.y - 4.0];
+                [shape.bounds.right() + 2.0 - BADGE_STRIDE * (earlier % MOST_BADGES) as f64, free_edge(shape, 4.0)];
             Some(of_step(number, spot.sight(), outlines.chain(badge(corner, &number.to_string(), STEP))))
         };
         layer.steps.iter().filter_map(draw).collect()
@@ -138,7 +149,8 @@ impl<'a> Spots<'a> {
         let (mark, spot) = self.marked(layer).next()?;
         let earlier = *pins_at.entry((layer.group, spot.element())).and_modify(|count| *count += 1).or_default();
         let [x, y] = match spot {
-            Spot::Shape(_) => [spot.sight().x - 8.0, spot.sight().y - 8.0],
+            Spot::Shape(shape) if spot.sight() == shape.bounds => [shape.bounds.x - 10.0, free_edge(shape, 8.0)],
+            Spot::Shape(_) => [spot.sight().x - 10.0, spot.sight().y],
             Spot::Line(line) => line.points[0],
         };
 
@@ -170,6 +182,12 @@ impl<'a> Spot<'a> {
         let y = (anchor[1] - height / 2.0).min(whole.bottom() - height).max(whole.y);
         Bounds { x, y, width, height }
     }
+}
+
+/// The height at which numbers stand: above the shape, or below it if its label is above.
+fn free_edge(Shape { bounds, label, .. }: &Shape, distance: f64) -> f64 {
+    let has_label_above = label.is_some_and(|label| label.centre()[1] < bounds.y);
+    if has_label_above { bounds.bottom() + distance } else { bounds.y - distance }
 }
 
 fn colour(mark: Mark) -> &'static str {

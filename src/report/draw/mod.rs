@@ -3,6 +3,8 @@
 mod captions;
 mod chart;
 mod diagram;
+mod dot;
+mod grid;
 mod lettering;
 mod marks;
 mod pen;
@@ -11,5 +13,6 @@ mod system;
 
 pub use chart::sequence_chart;
 pub use diagram::Drawing;
+pub use dot::system_as_dot;
 pub use marks::{Layer, Spot, Spots};
-pub use system::{system_as_dot, system_as_svg};
+pub use system::system_as_svg;

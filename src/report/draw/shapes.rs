@@ -98,8 +98,9 @@ impl Figure<'_> {
 
     fn between_bands(&self) -> Bounds {
         let bounds = self.shape.bounds;
+        let lies_on_it = |band: &&Bounds| (bounds.y..bounds.bottom()).contains(&band.centre()[1]);
         let (upper, lower): (Vec<Bounds>, Vec<_>) =
-            self.bands.iter().partition(|band| band.centre()[1] < bounds.centre()[1]);
+            self.bands.iter().filter(lies_on_it).partition(|band| band.centre()[1] < bounds.centre()[1]);
         let top = upper.iter().map(|band| band.bottom()).fold(bounds.y, f64::max);
         let bottom = lower.iter().map(|band| band.y).fold(bounds.bottom(), f64::min);
         Bounds { y: top, height: (bottom - top).max(0.0), ..bounds }
@@ -119,8 +120,8 @@ fn answers(band: &Shape) -> bool {
 }
 
 /// The envelope that hangs on a band, the room that it takes, and its name.
-pub fn message_of_band(band: &Shape, name: &str) -> (Vec<Element>, Bounds, Caption) {
-    let is_below = band.attribute("participantBandKind").is_some_and(|kind| kind.starts_with("bottom"));
+pub fn message_of_band(band: &Shape, task: &Shape, name: &str) -> (Vec<Element>, Bounds, Caption) {
+    let is_below = band.bounds.centre()[1] > task.bounds.centre()[1];
     let (edge, outwards) = if is_below { (band.bounds.bottom(), 1.0) } else { (band.bounds.y, -1.0) };
     let at = |distance: f64| [band.bounds.centre()[0], edge + outwards * distance];
 

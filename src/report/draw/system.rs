@@ -1,104 +1,187 @@
-//! A transition system of modest size, drawn from the top down.
+//! A transition system, drawn from the top down, with its counterexample and its deadlocks marked.
 
 use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lettering::text_width;
-use super::pen::{INK, arrowhead, canvas, circle, haloed, outlined, rounded, words};
+use super::captions::{Caption, Paper};
+use super::lettering::{Paragraph, text_width};
+use super::pen::{
+    FAINT, FAULT, INK, PAPER, SHADED, STEP, arrowhead, canvas, circle, corners, haloed, hull, outlined, rounded, words,
+};
 use crate::bpmn::layout::{Bounds, Point};
-use crate::budget::limit;
-use crate::error::Result;
-use crate::lts::{INITIAL, Lts, TAU};
-use crate::names::printable;
+use crate::bpmn::xml::Element;
+use crate::conformance::Portrait;
+use crate::lts::{Edge, INITIAL, Lts, State, TAU};
+use crate::report::wording::portrait::{self, Sign};
 
-const MOST_STATES: usize = 500;
 const ROW: f64 = 70.0;
-const RADIUS: f64 = 13.0;
+const RADIUS: f64 = 15.0;
+const WIDEST_LABEL: f64 = 420.0;
+const LEGEND_ROW: f64 = 18.0;
 
-pub fn system_as_dot(lts: &Lts) -> String {
-    let quoted = |label: &str| printable(label).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    let edges = lts.transitions().map(|(source, edge)| match edge.label {
-        TAU => {
-            format!("  {} -> {} [label=\"tau\", color=gray50, fontcolor=gray50];\n", source.raw(), edge.target.raw())
-        }
-        label => format!("  {} -> {} [label=\"{}\"];\n", source.raw(), edge.target.raw(), quoted(&lts.labels[label])),
-    });
-    format!(
-        "digraph lts {{\n  node [shape=circle];\n  0 [style=filled, fillcolor=lightblue];\n{}}}\n",
-        edges.format("")
-    )
+struct Graph<'a> {
+    portrait: &'a Portrait,
+    lts: &'a Lts,
+    /// Each state's row, and its centre.
+    places: FxHashMap<State, (i32, Point)>,
+    on_run: FxHashSet<(State, Edge)>,
+    /// Wide enough for the longest label.
+    column: f64,
 }
 
-/// `lts` is numbered breadth-first. A state's row is its distance from the start.
-pub fn system_as_svg(lts: &Lts) -> Result<String> {
-    if lts.state_count() > MOST_STATES {
-        let text = format!("the system has {} states, and no more than {MOST_STATES} are drawn", lts.state_count());
-        return Err(limit(text, "pass --reduce branching, or write it with --to dot"));
+pub fn system_as_svg(portrait: &Portrait) -> String {
+    let graph = Graph::of(portrait);
+    let (mut parts, mut labels, mut paper) = (Vec::new(), Vec::new(), Paper::default());
+    for (ends, edges) in graph.bundles() {
+        let (arrow, middle) = graph.arrow(ends, &edges);
+        parts.push(arrow);
+        labels.extend(edges.iter().map(|&edge| graph.label(ends[0], edge, middle)));
     }
-    let ways = lts.ways_in(lts.state_count());
-    let mut depths = vec![0; lts.state_count()];
-    for (state, way) in ways.iter().enumerate() {
-        depths[state] = way.map_or(0, |(source, _)| depths[source.index()] + 1);
+    for &state in &portrait.shown {
+        parts.push(graph.state(state));
+        paper.add_text(Bounds::around(graph.places[&state].1, 2.0 * RADIUS, 2.0 * RADIUS));
     }
-    let longest =
-        lts.transitions().map(|(_, edge)| text_width(&lts.labels[edge.label])).fold(60.0, f64::max).min(420.0);
-    let mut places = vec![[0.0; 2]; lts.state_count()];
-    for (depth, row) in (0..depths.len()).into_group_map_by(|&state| depths[state]) {
-        for (index, &state) in row.iter().enumerate() {
-            places[state] =
-                [(index as f64 - (row.len() as f64 - 1.0) / 2.0) * (longest + 40.0), f64::from(depth) * ROW];
-        }
+    labels.extend(graph.remarks());
+
+    let (mut captions, colours): (Vec<_>, Vec<_>) = labels.into_iter().unzip();
+    paper.arrange(&mut captions);
+    for (caption, colour) in captions.iter().zip(colours) {
+        parts.extend(caption.text.at(caption.centre).into_iter().map(|line| haloed(line).with("fill", colour)));
     }
-    let (mut parts, mut labels, mut reach) = (Vec::new(), Vec::new(), 0.0_f64);
-    for ((source, target), edges) in
-        lts.transitions().into_group_map_by(|(source, edge)| (source.index(), edge.target.index())).into_iter().sorted()
-    {
-        let (from, to) = (places[source], places[target]);
+
+    let boxes = captions.iter().flat_map(|caption| corners(caption.text.around(caption.centre)));
+    let drawn = hull(boxes.chain(graph.places.values().map(|&(_, place)| place))).grown(2.0 * RADIUS);
+    let (legend, above) = legend(portrait, [drawn.x + RADIUS, drawn.y]);
+    let extent = hull(corners(drawn).into_iter().chain(corners(above)));
+    canvas(extent, "Transition system").holding(parts).holding(legend).to_document()
+}
+
+/// Its lines end above `corner`. It comes with the room that it takes.
+fn legend(portrait: &Portrait, [x, y]: Point) -> (Vec<Element>, Bounds) {
+    let lines = portrait::legend(portrait);
+    let height = LEGEND_ROW * lines.len() as f64;
+    let width = lines.iter().map(|(_, text)| text_width(text) + RADIUS).fold(0.0, f64::max);
+    let line = |(row, (sign, text)): (usize, &(Sign, String))| {
+        let colour = [STEP, FAULT, INK][*sign as usize];
+        words([x, y - height + LEGEND_ROW * (row as f64 + 0.5)], text).with("text-anchor", "start").with("fill", colour)
+    };
+    (lines.iter().enumerate().map(line).collect(), Bounds { x, y: y - height - 6.0, width, height })
+}
+
+impl<'a> Graph<'a> {
+    fn of(portrait: &'a Portrait) -> Self {
+        let lts = &portrait.system.lts;
+        let labels = portrait.shown.iter().flat_map(|&state| lts.edges(state)).map(|edge| &lts.labels[edge.label]);
+        let column = labels.map(|label| text_width(label)).fold(60.0, f64::max).min(WIDEST_LABEL) + 40.0;
+        let on_run = portrait.run.iter().flatten().copied().collect();
+        Self { portrait, lts, places: places(portrait, column), on_run, column }
+    }
+
+    /// The edges from one shown state to another.
+    fn bundles(&self) -> impl Iterator<Item = ([State; 2], Vec<Edge>)> {
+        let edges = self.portrait.shown.iter().flat_map(|&source| {
+            let inside = self.lts.edges(source).iter().filter(|edge| self.places.contains_key(&edge.target));
+            inside.map(move |&edge| ([source, edge.target], edge))
+        });
+        edges.into_group_map().into_iter().sorted_by_key(|(ends, _)| *ends)
+    }
+
+    /// With the point where its labels go.
+    fn arrow(&self, [source, target]: [State; 2], edges: &[Edge]) -> (Element, Point) {
+        let [(top, from), (bottom, to)] = [source, target].map(|state| self.places[&state]);
         let middle = [0, 1].map(|axis| f64::midpoint(from[axis], to[axis]));
         // Only an edge to the next row is straight. Others bow out, to pass the states between.
-        let bend = match depths[source] - depths[target] {
+        let bend = match top - bottom {
             -1 => middle,
             0 if source == target => [from[0] + 80.0, from[1]],
             0 => [middle[0], middle[1] + if source < target { 40.0 } else { -40.0 }],
-            rows => [middle[0] + longest + 30.0 * f64::from(rows), middle[1]],
+            rows => [middle[0] + self.column + 30.0 * f64::from(rows.abs()), middle[1]],
         };
         let spread = if source == target { 50.0 } else { 0.0 };
         let (start, tip) = (on_rim(from, [bend[0], bend[1] - spread]), on_rim(to, [bend[0], bend[1] + spread]));
-        let colour = if edges.iter().all(|(_, edge)| edge.label == TAU) { "#8c959f" } else { INK };
-        let path = format!(
-            "M{} Q{} {}",
-            start.map(rounded).iter().join(" "),
-            bend.map(rounded).iter().join(" "),
-            tip.map(rounded).iter().join(" ")
-        );
-        parts.extend([
-            outlined("path").with("d", path).with("fill", "none").with("stroke", colour).with("stroke-width", 1.2),
-            arrowhead(bend, tip, colour),
-        ]);
-        let centre = [0, 1].map(|axis| f64::midpoint(middle[axis], bend[axis]));
-        let shift = if source == target { longest / 2.0 + 12.0 } else { 0.0 };
-        let tilt = if bend == middle { ((to[0] - from[0]) / longest).clamp(-1.0, 1.0) * 7.0 } else { 0.0 };
-        for (line, (_, edge)) in edges.iter().enumerate() {
-            let name = if edge.label == TAU { "tau" } else { &lts.labels[edge.label] };
-            labels.push(haloed(
-                words(
-                    [centre[0] + shift, centre[1] + tilt + 13.0 * line as f64 - 6.5 * (edges.len() - 1) as f64],
-                    name,
-                )
-                .with("fill", colour),
-            ));
-        }
-        reach = reach.max(centre[0].abs() + shift);
+
+        let is_on_run = edges.iter().any(|&edge| self.on_run.contains(&(source, edge)));
+        let colour = colour(is_on_run, edges.iter().all(|edge| edge.label == TAU));
+        let [start_text, bend_text, tip_text] = [start, bend, tip].map(|point| point.map(rounded).iter().join(" "));
+        let line = outlined("path").with("d", format!("M{start_text} Q{bend_text} {tip_text}")).with("fill", "none");
+        let line = line.with("stroke", colour).with("stroke-width", if is_on_run { 3.0 } else { 1.2 });
+
+        let arrow = Element::new("g").with_some("class", is_on_run.then_some("run"));
+        let shift = if source == target { self.column / 2.0 } else { 0.0 };
+        let [x, y] = [0, 1].map(|axis| f64::midpoint(middle[axis], bend[axis]));
+        (arrow.holding([line, arrowhead(bend, tip, colour)]), [x + shift, y])
     }
-    let half = places.iter().map(|place| place[0].abs()).fold(reach, f64::max) + longest / 2.0 + 20.0;
-    let height = places.iter().map(|place| place[1]).fold(0.0, f64::max) + ROW;
-    let state = |(state, &place): (usize, &Point)| {
-        [
-            circle(place, RADIUS).with("fill", if state == INITIAL.index() { "#cfe3ff" } else { "white" }),
-            words(place, &state.to_string()),
-        ]
-    };
-    let svg = canvas(Bounds { x: -half, y: -ROW / 2.0, width: 2.0 * half, height }, "Transition system");
-    Ok(svg.holding(parts).holding(places.iter().enumerate().flat_map(state)).holding(labels).to_document())
+
+    fn label(&self, source: State, edge: Edge, centre: Point) -> (Caption, &'static str) {
+        let name = if edge.label == TAU { "tau" } else { &self.lts.labels[edge.label] };
+        let is_on_run = self.on_run.contains(&(source, edge));
+        // The labels of the run choose their places first.
+        let caption = Caption { text: Paragraph::wrapped(name, WIDEST_LABEL), centre, is_placed: is_on_run };
+        (caption, colour(is_on_run, edge.label == TAU))
+    }
+
+    fn state(&self, state: State) -> Element {
+        let (place, number) = (self.places[&state].1, state.index().to_string());
+        let is_deadlock = self.portrait.deadlocks.contains(&state);
+        let is_on_run = self.portrait.passed().contains(&state);
+        let has_more = self.lts.edges(state).iter().any(|edge| !self.places.contains_key(&edge.target));
+
+        let (fill, ink) = match (is_deadlock, state == INITIAL) {
+            (true, _) => (FAULT, PAPER),
+            (false, true) => (SHADED, INK),
+            (false, false) => (PAPER, INK),
+        };
+        let rim = circle(place, RADIUS).with("fill", fill).with_some("stroke-dasharray", has_more.then_some("4 3"));
+        let rim = if is_on_run { rim.with("stroke", STEP).with("stroke-width", 3) } else { rim };
+        let number = Paragraph::fitted(&number, 2.0 * RADIUS - 2.0, RADIUS).at(place);
+
+        let group = Element::new("g").with("data-state", state.index());
+        let group = group.with_some("class", is_deadlock.then_some("deadlock"));
+        group.holding([rim]).holding(number.into_iter().map(|line| line.with("fill", ink)))
+    }
+
+    /// What is written under the deadlocks, and beside the end of a counterexample.
+    fn remarks(&self) -> Vec<(Caption, &'static str)> {
+        let beside = |state: &State, text: &str, colour| {
+            let (text, [x, y]) = (Paragraph::wrapped(text, WIDEST_LABEL), self.places.get(state)?.1);
+            let centre = [x + RADIUS + 6.0 + text.around([x, y]).width / 2.0, y];
+            Some((Caption { text, centre, is_placed: true }, colour))
+        };
+        let deadlocks = self.portrait.shown.iter().filter(|state| self.portrait.deadlocks.contains(state));
+        let deadlocks = deadlocks.filter_map(|state| beside(state, portrait::deadlock(self.portrait), FAULT));
+        let parting = self.portrait.passed().last().zip(portrait::parting(self.portrait));
+        deadlocks.chain(parting.and_then(|(state, text)| beside(&state, &text, STEP))).collect()
+    }
+}
+
+/// A state is one row below the first that leads to it. In an excerpt, the run goes straight down the middle.
+fn places(portrait: &Portrait, column: f64) -> FxHashMap<State, (i32, Point)> {
+    let (lts, shown) = (&portrait.system.lts, &portrait.shown);
+    let spine = portrait.passed().filter(|state| portrait.is_excerpt() && shown.contains(state)).unique();
+    let mut rows: FxHashMap<State, i32> = spine.zip(0..).collect();
+    let has_spine = !rows.is_empty();
+    for &state in shown {
+        let row = *rows.entry(state).or_default();
+        lts.edges(state).iter().for_each(|edge| _ = rows.entry(edge.target).or_insert(row + 1));
+    }
+
+    let mut places = FxHashMap::default();
+    for (row, states) in shown.iter().into_group_map_by(|state| rows[state]) {
+        for (index, &&state) in states.iter().enumerate() {
+            let alternating = index.div_ceil(2) as f64 * if index % 2 == 0 { 1.0 } else { -1.0 };
+            let across = if has_spine { alternating } else { index as f64 - (states.len() as f64 - 1.0) / 2.0 };
+            places.insert(state, (row, [across * column, f64::from(row) * ROW]));
+        }
+    }
+    places
+}
+
+fn colour(is_on_run: bool, is_silent: bool) -> &'static str {
+    match (is_on_run, is_silent) {
+        (true, _) => STEP,
+        (false, true) => FAINT,
+        (false, false) => INK,
+    }
 }
 
 fn on_rim(centre: Point, towards: Point) -> Point {

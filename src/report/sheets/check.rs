@@ -1,4 +1,4 @@
-//! The result of a check or a comparison. Where the check stopped short, the provisional findings follow its own.
+//! The result of a check or a comparison. Where the check stopped short, it has the provisional findings too.
 
 use itertools::Itertools;
 
@@ -18,6 +18,9 @@ use crate::report::wording::{
 };
 use crate::side::Side;
 
+/// More would push the provisional differences out of sight.
+const MOST_LEADING_LOOSE_ENDS: usize = 3;
+
 pub fn of_report(report: &Report) -> Sheet<'_> {
     let provisional = report.provisional.as_deref();
     let fullest = provisional.unwrap_or(report);
@@ -28,10 +31,12 @@ pub fn of_report(report: &Report) -> Sheet<'_> {
     lines.extend(provisional.map(provisional_line));
     lines.extend(report.provisional_roles.as_deref().map(roles::provisional_line));
 
-    let mut findings = obstacles(report);
-    findings.extend(differences(fullest, provisional.is_some()));
-    findings.extend(provisional.into_iter().flat_map(undecided).map(Finding::unlogged));
+    let mut findings = differences(fullest, provisional.is_some());
     findings.extend(report.provisional_roles.iter().flat_map(|roles| roles::faults(roles, true)));
+    let place = if report.loose_ends.len() <= MOST_LEADING_LOOSE_ENDS { 0 } else { findings.len() };
+    findings.splice(place..place, loose_ends(report));
+    findings.extend(undecided(report));
+    findings.extend(provisional.into_iter().flat_map(undecided).map(Finding::unlogged));
     findings.extend(fullest.doubts.iter().map(|one| doubt(one, provisional.is_some())));
     findings.extend(fullest.unlisted_notes().map(note));
     findings.extend(fullest.accepted.iter().map(accepted));
@@ -67,10 +72,9 @@ fn checks(report: &Report) -> Vec<Check> {
     report.relations.iter().map(|(relation, outcome)| check((relation, outcome.verdict))).collect()
 }
 
-/// What has kept the check from a verdict.
-fn obstacles(report: &Report) -> Vec<Finding> {
+fn loose_ends(report: &Report) -> impl Iterator<Item = Finding> {
     let loose_end = |end| Finding::of_diagnostic(Level::Error, "Loose end", end, COLLABORATION).under("Loose ends");
-    report.loose_ends.iter().map(loose_end).chain(undecided(report)).collect()
+    report.loose_ends.iter().map(loose_end)
 }
 
 fn undecided(report: &Report) -> Vec<Finding> {

@@ -16,8 +16,8 @@ pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
     let fullest = provisional.unwrap_or(report);
 
     let mut findings = faults(report, false);
-    findings.extend(undecided(report));
     findings.extend(provisional.into_iter().flat_map(|guessed| faults(guessed, true)));
+    findings.extend(undecided(report));
     let doubts = fullest.roles.iter().flat_map(|outcome| &outcome.doubts).unique_by(|one| one.to_string());
     findings.extend(doubts.map(|one| doubt(one, provisional.is_some())));
     findings.extend(fullest.accepted.iter().map(accepted));

@@ -10,6 +10,7 @@ mod network;
 mod note;
 mod outlook;
 mod phrase;
+pub mod portrait;
 mod reading;
 mod reason;
 pub mod role;

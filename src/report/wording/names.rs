@@ -1,5 +1,6 @@
 //! Any element of a diagram, found by its id and called as its author sees it.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::element::{kind_and_label, with_telling_id};
@@ -55,7 +56,21 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The same, for a terminal, where there is no picture to find it in.
+    /// What tells an element from its namesakes: the sub-process or the pool that it lies in, or a task's parties.
+    pub fn whereabouts(&self, origin: &Origin) -> Option<String> {
+        let &(diagram, Part::Node(node)) = self.elements.get(&(origin.id.as_str(), origin.line))? else { return None };
+        if let Some(flow) =
+            diagram.message_flows.iter().find(|flow| !diagram.has_pools() && flow.nodes().contains(&node))
+        {
+            let [one, other] = [&flow.source, &flow.target].map(|end| &diagram.participants[end.participant].name);
+            return Some(format!("between {one} and {other}"));
+        }
+        let around = std::iter::successors(diagram.nodes[node].parent, |&inner| diagram.nodes[inner].parent);
+        let container = around.map(|outer| diagram.nodes[outer].origin.name.as_str()).find(|name| !name.is_empty());
+        container.or(diagram.pool_name(node)).map(|name| format!("in {name}"))
+    }
+
+    /// As `of_origin`, for a terminal, where there is no picture to find it in.
     pub fn searchable(&self, origin: &Origin) -> String {
         let (words, id) = (self.of_origin(origin), origin.id_in_file());
         let has_id = words.ends_with(&format!(" {id}")) || words.ends_with(&format!("({id})"));
