@@ -7,6 +7,7 @@ use super::element::{kind_and_label, with_telling_id};
 use super::phrase::Worded;
 use crate::bpmn::{Diagram, FlowEnd, FlowId, MessageFlowId, NodeId, Origin, ParticipantId};
 use crate::model::NodeRef;
+use crate::names::list;
 
 pub struct Names<'a> {
     /// By id and line, since two files may use one id.
@@ -59,12 +60,14 @@ impl<'a> Names<'a> {
     /// What tells an element from its namesakes: the sub-process or the pool that it lies in, or a task's parties.
     pub fn whereabouts(&self, origin: &Origin) -> Option<String> {
         let &(diagram, Part::Node(node)) = self.elements.get(&(origin.id.as_str(), origin.line))? else { return None };
-        if let Some(flow) =
-            diagram.message_flows.iter().find(|flow| !diagram.has_pools() && flow.nodes().contains(&node))
-        {
-            let [one, other] = [&flow.source, &flow.target].map(|end| &diagram.participants[end.participant].name);
-            return Some(format!("between {one} and {other}"));
+        let exchanges =
+            diagram.message_flows.iter().filter(|flow| !diagram.has_pools() && flow.nodes().contains(&node));
+        let ends = exchanges.flat_map(|flow| [&flow.source, &flow.target]);
+        let parties = list(ends.map(|end| diagram.participants[end.participant].name.clone()), "and");
+        if !parties.is_empty() {
+            return Some(format!("between {parties}"));
         }
+
         let around = std::iter::successors(diagram.nodes[node].parent, |&inner| diagram.nodes[inner].parent);
         let container = around.map(|outer| diagram.nodes[outer].origin.name.as_str()).find(|name| !name.is_empty());
         container.or(diagram.pool_name(node)).map(|name| format!("in {name}"))
