@@ -62,6 +62,13 @@ class Workspace {
     return this.charts.get(this.#selected?.dataset.finding);
   }
 
+  /** Three would be too small to read. A later diagram is there for the findings that mark it, with the others that they mark. */
+  get #staged() {
+    const usual = this.diagrams.slice(0, 2);
+    const marked = this.diagrams.filter(({ svg }) => svg.querySelector(this.#layer));
+    return marked.every((diagram) => usual.includes(diagram)) ? usual : marked;
+  }
+
   /** Finds the marks of the selected finding in a diagram. */
   get #layer() {
     return `.marks[data-finding="${this.#selected?.dataset.finding ?? ""}"]`;
@@ -162,9 +169,10 @@ class Workspace {
    */
   #arrangePanes(wantsChart, enlarged) {
     [this.#wantsChart, this.#enlarged] = [wantsChart, enlarged];
-    const only = (wantsChart ? this.#chart : undefined) ?? enlarged;
+    const staged = this.#staged;
+    const only = (wantsChart ? this.#chart : undefined) ?? staged.find((diagram) => diagram === enlarged);
     for (const view of [...this.diagrams, ...this.charts.values()]) {
-      view.pane.hidden = only ? view !== only : !this.diagrams.includes(view);
+      view.pane.hidden = only ? view !== only : !staged.includes(view);
       view.pane.querySelector("[data-enlarge]")?.setAttribute("aria-pressed", String(view === enlarged));
     }
     for (const button of all(this.result, "[data-chart]")) {

@@ -151,6 +151,17 @@ test("the run is stepped through, in the diagrams or in a chart", async (t) => {
   assert.ok(await frameOf(page, "Collaboration").isHidden());
 });
 
+test("an advised change shows the collaboration before and after it", async (t) => {
+  const page = await open(t, report(OUT_OF_ORDER));
+  const captions = () => page.locator(".pane b").filter({ visible: true }).allInnerTexts();
+  assert.deepEqual(await captions(), ["Collaboration", "Choreography"]);
+  const changes = page.locator(".findings > details", { hasText: "What to change" });
+  await changes.evaluate((details) => (details.open = true));
+  await changes.locator(".entry").first().click();
+  assert.deepEqual(await captions(), ["Collaboration", "Collaboration after the changes"]);
+  await assertInSight(page, ".shown [data-mark]", 2);
+});
+
 test("mouse and keyboard pan and zoom", async (t) => {
   const page = await open(t, report(OUT_OF_ORDER));
   const frame = frameOf(page, "Collaboration");
