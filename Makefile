@@ -4,10 +4,14 @@ CARGO ?= cargo
 SUITE = $(CARGO) test --locked --test suite -- --ignored --nocapture
 export CHORCHECK_CORPUS = $(if $(CORPUS),$(abspath $(CORPUS)))
 
-.PHONY: test test-mcrl2 test-corpus test-web lint lint-web bench bench-soundness program
+.PHONY: test regenerate test-mcrl2 test-corpus test-web lint lint-web bench bench-soundness program
 
 test:
 	$(CARGO) test --locked
+
+# Rewrites the snapshots, and the output and the pictures of the manual. The diff is the review.
+regenerate:
+	INSTA_UPDATE=always $(CARGO) test --locked --test suite -- snapshots:: manual::examples manual::transcripts
 
 # Needs mCRL2, and fails without it. With CORPUS=FOLDER it takes that folder's pairs too.
 test-mcrl2:

@@ -17,6 +17,7 @@ mod laws;
 #[cfg(unix)]
 mod limits;
 mod makefile;
+mod manual;
 mod mending;
 mod model;
 mod network_laws;

@@ -1,0 +1,8 @@
+//! The manual says what the product does. `make regenerate` rewrites its output and its pictures, and the diff is the review.
+
+mod codes;
+mod examples;
+mod page;
+mod picture;
+#[cfg(unix)]
+mod transcripts;
