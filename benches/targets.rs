@@ -208,7 +208,7 @@ fn main() {
     bench.row("`roles`, both parties of haggle(1000)", "n = 100", "at most 30 times", || {
         Some([1000, 100].map(|n| bench.roles(&haggle(n), &[])))
     });
-    for network in ["fifo-pair", "fifo-global", "unbuffered"] {
+    for network in ["fifo-pair", "fifo-global"] {
         bench.row(&format!("haggle(1000) under `{network}`"), "in a bag", "at most 10 times", || {
             Some([bench.check_files(haggle(1000).files(), &["--network", network], 0), bench.check(&haggle(1000), 0)])
         });

@@ -4,10 +4,10 @@
 //! The weight of a state then falls with every send, so that of the initial state bounds their number. Each rule is
 //! charged to one of its inputs, and the least such weights are found by raising them. A loop that sends has none.
 
-use std::collections::VecDeque;
+use std::collections::BTreeSet;
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::error::Result;
@@ -30,12 +30,11 @@ impl<'a> Traffic<'a> {
     /// No run puts more messages into `queues`. None if that cannot be shown for `most` or fewer.
     pub fn most_sent(&self, queues: &[PlaceId], most: usize, budget: &Budget) -> Result<Option<usize>> {
         let mut weights: FxHashMap<PlaceId, usize> = FxHashMap::default();
-        let mut pending: VecDeque<RuleId> = queues.iter().flat_map(|&queue| &self.producers[queue]).copied().collect();
-        let senders: FxHashSet<RuleId> = pending.iter().copied().collect();
-        let mut is_pending = senders.clone();
+        let senders: BTreeSet<RuleId> = queues.iter().flat_map(|&queue| &self.producers[queue]).copied().collect();
+        let mut pending = senders.clone();
 
-        while let Some(id) = pending.pop_front() {
-            is_pending.remove(&id);
+        // Weights flow against the arrows, and most files list their elements along them.
+        while let Some(id) = pending.pop_last() {
             let rule = &self.net.rules[id];
             let weigh = |place: &PlaceId| weights.get(place).copied().unwrap_or(0);
             let needed = usize::from(senders.contains(&id)) + rule.produce.iter().map(weigh).sum::<usize>();
@@ -51,7 +50,7 @@ impl<'a> Traffic<'a> {
             if weigh(&input) < needed {
                 budget.check()?;
                 weights.insert(input, needed);
-                pending.extend(self.producers[input].iter().filter(|&&producer| is_pending.insert(producer)));
+                pending.extend(&self.producers[input]);
             }
         }
         let total: usize = self.net.initial.iter().filter_map(|place| weights.get(place)).sum();

@@ -116,7 +116,7 @@ fn verdicts_and_their_evidence_are_the_naive_ones() {
     let property = |pair: &Pair, mode: &Mode| {
         let systems = mode.systems(pair)?;
         let report = Some(check_files(&pair.files(), &mode.options)).filter(has_something_to_compare)?;
-        confirm_runs(&report, &systems[1], mode);
+        confirm_runs(&report, &systems[1]);
         Some(confirm(&report, systems.each_ref().map(|system| &system.lts)))
     };
     let counts = tally(in_every_mode(8, mixed_pair, property));
@@ -141,37 +141,16 @@ fn decision_diagrams_give_the_naive_verdicts() {
 }
 
 /// Each run of the collaboration that the report tells can happen, and whoever is said to wait cannot move after it.
-fn confirm_runs(report: &Value, twin: &System, mode: &Mode) {
+fn confirm_runs(report: &Value, twin: &System) {
     let list = |value: &Value| value.as_array().cloned().unwrap_or_default();
     let outcomes = report["relations"].as_object().unwrap().values().cloned();
     for told in outcomes.chain(list(&report["notes"])).filter(|told| told["run"].is_array()) {
-        let mut run = list(&told["run"]);
-        if mode.options.network == Network::Unbuffered {
-            run = in_single_steps(run);
-        }
-        let ends = twin.replay(&run).unwrap_or_else(|fault| panic!("{fault}, in {told}"));
+        let ends = twin.replay(&list(&told["run"])).unwrap_or_else(|fault| panic!("{fault}, in {told}"));
 
         let waiting = list(&told["waiting"]).into_iter().filter(|_| told["only_in"] == "collaboration").collect_vec();
         let is_stuck = |end: usize, one: &Value| twin.waits_for_ever(end, one["element"].as_str().unwrap());
         assert!(ends.iter().any(|&end| waiting.iter().all(|one| is_stuck(end, one))), "{told}");
     }
-}
-
-/// A report tells a send and the read that takes its message as two steps.
-fn in_single_steps(run: Vec<Value>) -> Vec<Value> {
-    let name = |step: &Value| step["text"].as_str().and_then(|text| text.split('"').nth(1)).map(str::to_owned);
-    let mut steps: Vec<Value> = Vec::new();
-    for step in run {
-        match steps.last_mut() {
-            Some(send) if send["kind"] == "send" && step["kind"] == "receive" && name(send) == name(&step) => {
-                if send["label"].is_null() {
-                    send["label"] = step["label"].clone();
-                }
-            }
-            _ => steps.push(step),
-        }
-    }
-    steps
 }
 
 /// Beside independent conversations a pair is too large to be compared whole, so it takes splitting, looking ahead or

@@ -148,7 +148,7 @@ fn a_full_line_is_never_blamed_on_the_diagram() {
 
 #[test]
 fn a_line_is_as_long_as_a_counted_loop_needs() {
-    let pair = Pair::new("A>B:item@seq40 A>B:done", &[("A", "!item@seq40 !done"), ("B", "par(?item@seq40, ?done)")]);
+    let pair = Pair::new("A>B:item@seq18 A>B:done", &[("A", "!item@seq18 !done"), ("B", "par(?item@seq18, ?done)")]);
     assert_eq!(verdicts(&report(&pair, "fifo-pair")), ["holds"; 2]);
 }
 

@@ -13,8 +13,8 @@ use crate::report::sheet::Mark;
 /// Beyond this many numbers on one element, they would cover it.
 const MOST_BADGES: usize = 4;
 const BADGE_STRIDE: f64 = 20.0;
-/// How far from the end of a message flow a word about its message stands.
-const TAG_DISTANCE: f64 = 34.0;
+/// How far from the start of a message flow a word about its message stands.
+const TAG_DISTANCE: f64 = 24.0;
 /// Of a larger element, only a part of this size is brought into view.
 const LARGEST_SIGHT: [f64; 2] = [320.0, 200.0];
 
@@ -123,7 +123,7 @@ impl<'a> Spots<'a> {
         layer.steps.iter().filter_map(draw).collect()
     }
 
-    /// A word on the flow of each message that the run loses or overtakes, near the end where it does not arrive.
+    /// A word on the flow of each message that the run loses or overtakes, near its sender, which is in view.
     fn fates(&self, layer: &Layer<'_>) -> Vec<Element> {
         let run = layer.steps.iter().map(|&(_, step)| step).collect_vec();
         let lost = run.iter().filter(|step| step.loses_message()).map(|step| (*step, "lost"));
@@ -132,9 +132,9 @@ impl<'a> Spots<'a> {
 
         let tag = |(flow, fate): (&String, &str)| {
             let Spot::Line(line) = self.get(flow)? else { return None };
-            let &[.., before, end] = &line.points[..] else { return None };
-            let share = (TAG_DISTANCE / (end[0] - before[0]).hypot(end[1] - before[1])).min(0.5);
-            let centre = [0, 1].map(|axis| end[axis] + (before[axis] - end[axis]) * share);
+            let &[start, bend, ..] = &line.points[..] else { return None };
+            let share = (TAG_DISTANCE / (bend[0] - start[0]).hypot(bend[1] - start[1])).min(1.0);
+            let centre = [0, 1].map(|axis| start[axis] + (bend[axis] - start[axis]) * share);
 
             let plate = rectangle(Bounds::around(centre, 14.0 + 7.0 * fate.len() as f64, 18.0), 9.0);
             let word = words(centre, fate).with("fill", PAPER).with("font-weight", "bold");

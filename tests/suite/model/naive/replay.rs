@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::machine::Act;
+use super::setting::Network;
 use super::system::{System, Transition};
 use crate::model::graph::{Kind, NodeId};
 use crate::model::relations::{States, TAU};
@@ -12,6 +13,7 @@ impl System {
     ///
     /// A report may leave silent steps out, and no others. It may tell a throw and its catchers one by one.
     pub fn replay(&self, run: &[Value]) -> Result<States, String> {
+        let run = if self.machine.network == Network::Unbuffered { in_single_steps(run) } else { run.to_vec() };
         let is_silent = |own: &Transition| own.label == TAU;
         let mut after = vec![States::new(); run.len() + 1];
         after[0].insert(0);
@@ -68,4 +70,21 @@ impl System {
         let mut later = self.reach([state].into(), |_| true).into_iter().flat_map(|state| &self.transitions[state]);
         !later.any(|own| own.step.partners.iter().chain([&own.step.node]).any(is_in_pool))
     }
+}
+
+/// A report tells a send and the read that takes its message as two steps, also where they are one.
+fn in_single_steps(run: &[Value]) -> Vec<Value> {
+    let name = |step: &Value| step["text"].as_str().and_then(|text| text.split('"').nth(1)).map(str::to_owned);
+    let mut steps: Vec<Value> = Vec::new();
+    for step in run {
+        match steps.last_mut() {
+            Some(send) if send["kind"] == "send" && step["kind"] == "receive" && name(send) == name(step) => {
+                if send["label"].is_null() {
+                    send["label"] = step["label"].clone();
+                }
+            }
+            _ => steps.push(step.clone()),
+        }
+    }
+    steps
 }
