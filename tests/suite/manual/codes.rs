@@ -62,15 +62,18 @@ pub fn of_type(name: &str) -> Vec<String> {
     codes
 }
 
-/// Those that a sheet or the log spells out.
+/// Those that are spelled out where a finding is made.
 fn spelled_out() -> Vec<String> {
-    let files = files_in("src/report/sheets").into_iter().chain(["src/report/sarif.rs".into()]);
-    let in_source = |source: String| {
-        let second_argument = |call: &str| leading_code(call.split_once(',')?.1);
-        let made = source.split("Finding::new(").skip(1).filter_map(second_argument);
-        made.chain(codes_after(&source, "=>")).chain(codes_after(&source, "code().unwrap_or(")).collect_vec()
-    };
-    files.map(read).flat_map(in_source).collect()
+    let second_argument = |call: &str| leading_code(call.split_once(',')?.1);
+    let mut found = Vec::new();
+    for source in files_in("src").iter().map(read).filter(|source| source.contains("Finding::new(")) {
+        found.extend(source.split("Finding::new(").skip(1).filter_map(second_argument));
+        found.extend(codes_after(&source, "code().unwrap_or("));
+        for choice in source.split("let code = match").skip(1) {
+            found.extend(codes_after(choice.split("};").next().unwrap(), "=>"));
+        }
+    }
+    found
 }
 
 #[test]

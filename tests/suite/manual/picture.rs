@@ -11,7 +11,14 @@ pub fn cut_out(report: &str, caption: &str, finding: Option<usize>) -> String {
             finding.is_some_and(|finding| tag.contains(&format!("class=\"marks\" data-finding=\"{finding}\"")));
         tag.contains("data-step=") || (tag.contains("data-finding=") && !is_shown)
     };
-    format!("{}</svg>\n", without_groups(svg, is_unwanted))
+    format!("{}</svg>\n", without_hooks(&without_groups(svg, is_unwanted)))
+}
+
+/// Leaves out the `data-` attributes, which are for the page's script.
+fn without_hooks(svg: &str) -> String {
+    let mut pieces = svg.split(" data-");
+    let first = pieces.next();
+    first.into_iter().chain(pieces.filter_map(|piece| piece.splitn(3, '"').nth(2))).collect()
 }
 
 /// Leaves out each `<g>` whose start tag is unwanted, with all that it holds.
