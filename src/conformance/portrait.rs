@@ -101,7 +101,7 @@ fn deadlocks(model: &Model, search: &Search, budget: &Budget) -> Result<Vec<Stat
     let ends = lts.states().filter(|state| lts.edges(*state).is_empty() && search.cut.binary_search(state).is_err());
     for state in ends.take(MOST_ENDS) {
         budget.check()?;
-        let note = explain::ending(model, search, &last_steps(&ways, state, usize::MAX));
+        let note = explain::ending(model, &explain::Route::along(search, &last_steps(&ways, state, usize::MAX)));
         found.extend(note.filter(|note| matches!(note.kind, NoteKind::Deadlock)).map(|_| state));
     }
     Ok(found)

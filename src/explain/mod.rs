@@ -7,6 +7,7 @@ mod overtaking;
 mod replay;
 mod step;
 mod story;
+mod survey;
 mod waiting;
 
 pub use evidence::{Evidence, Route, menu};

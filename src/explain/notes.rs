@@ -1,15 +1,16 @@
 //! What the relations overlook: a deadlock after the last observed message, and a silent loop with no way out.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::evidence::Route;
 use super::replay::Replay;
 use super::step::{self, Step};
+use super::survey::{Survey, Trap, is_left_over};
 use super::waiting::{self, Waiting};
 use crate::budget::Budget;
-use crate::explore::{Cap, Preserved, Program, Progress, Search};
-use crate::lts::{Label, Path, State, TAU, last_steps};
+use crate::explore::{Cap, Preserved, Program, Search};
+use crate::lts::{Label, TAU, last_steps};
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::{Action, Fate, Place, PlaceId, Rule};
 use crate::passes;
@@ -56,31 +57,31 @@ impl NoteKind {
 /// Untidy ends and silent loops. There may be many of one kind.
 pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
     let budget = budget.share(MOST_STATES);
-    let explore = |program: Program| {
-        let mut search = Search::new(program, Cap::None);
-        let is_complete = matches!(search.run(budget.max_states, &budget), Ok(Progress::Complete));
-        (search, is_complete)
-    };
-
     // How a run ends does not depend on what is observed, and with nothing observed nearly every step can be fused.
     let mut unobserved = model.net.clone();
     passes::hide(&mut unobserved, |_| true);
-    let (mut search, mut is_complete) = explore(Program::reduced(&unobserved, EVERYTHING));
-    if !is_complete && search.fullest().is_some_and(|(_, count)| count > 1) {
+    let mut survey = Survey::of(model, Program::reduced(&unobserved, EVERYTHING), &budget);
+    let mut is_complete = survey.is_complete;
+    if !is_complete && survey.search.fullest().is_some_and(|(_, count)| count > 1) {
         // Runs with short queues are real too, and where the queues grow it is they that get to an end.
-        search = Search::new(search.program, Cap::Block(1));
-        _ = search.run(budget.max_states, &budget);
+        survey.search = Search::new(survey.search.program, Cap::Block(1));
+        _ = survey.search.run(budget.max_states, &budget);
     }
-    let mut notes = endings(model, &search, &budget);
+    let mut notes = endings(model, &survey.search, &budget);
+    notes.extend(survey.stops.iter().filter_map(|route| ending(model, route)));
 
-    notes.extend(loss(model, &budget));
+    // Losses are looked for among listed states only.
+    let loss = loss(model, &budget);
+    let may_lose = model.net.rules.iter().any(|rule| rule.fate == Some(Fate::Lost));
+    is_complete &= loss.is_some() || !may_lose || survey.search.is_complete();
+    notes.extend(loss);
 
     // Where a sender waits at a line that is too short, a way out of a loop may be missing.
     is_complete &= model.overflow.is_none();
-    if model.overflow.is_none() && !trapped(&search).is_empty() {
-        let (search, is_whole) = explore(Program::reduced(&model.net, EVERYTHING));
-        notes.extend(silent_loop(model, &search));
-        is_complete &= is_whole;
+    if model.overflow.is_none() && survey.trap().is_some() {
+        let observed = Survey::of(model, Program::reduced(&model.net, EVERYTHING), &budget);
+        notes.extend(observed.trap().map(|trap| silent_loop(model, &trap)));
+        is_complete &= observed.is_complete;
     }
     if !is_complete || budget.check().is_err() {
         notes.push(Note { kind: NoteKind::SearchIncomplete, waiting: Vec::new(), run: Vec::new() });
@@ -96,9 +97,8 @@ fn endings(model: &Model, search: &Search, budget: &Budget) -> Vec<Note> {
         .filter(|&state| search.lts.edges(state).is_empty() && search.cut.binary_search(&state).is_err());
     let is_real =
         |marked: &[PlaceId]| !marked.iter().any(|&place| matches!(model.net.places[place], Place::Overflow(_)));
-    let is_left_over = |&place: &PlaceId| !matches!(model.net.places[place], Place::Line(_));
     let untidy = ends.map(|state| (state, search.marked(state)));
-    let untidy = untidy.filter(|(_, marked)| is_real(marked) && marked.iter().any(is_left_over));
+    let untidy = untidy.filter(|(_, marked)| is_real(marked) && marked.iter().any(|&place| is_left_over(model, place)));
 
     let mut seen = FxHashSet::default();
     let worth_replaying = untidy.enumerate().filter(|(index, (_, marked))| {
@@ -109,13 +109,13 @@ fn endings(model: &Model, search: &Search, budget: &Budget) -> Vec<Note> {
     let ways = search.lts.ways_in(search.found());
     worth_replaying
         .take_while(|_| budget.check().is_ok())
-        .filter_map(|(_, (state, _))| ending(model, search, &last_steps(&ways, state, usize::MAX)))
+        .filter_map(|(_, (state, _))| ending(model, &Route::along(search, &last_steps(&ways, state, usize::MAX))))
         .collect()
 }
 
 /// What is untidy about the end of a run, if anything.
-pub fn ending(model: &Model, search: &Search, path: &Path) -> Option<Note> {
-    let replay = Replay::of(&model.net, &Route::along(search, path));
+pub fn ending(model: &Model, route: &Route) -> Option<Note> {
+    let replay = Replay::of(&model.net, route);
     let (waiting, unread) = (waiting::waiting(model, &replay), waiting::unread(model, &replay));
     let mut actions = replay.firings.iter().map(|firing| &model.net.rules[firing.rule].action);
     let has_talked = actions.any(|action| matches!(action, Action::Receive(_) | Action::Send(_)));
@@ -151,35 +151,8 @@ fn loss(model: &Model, budget: &Budget) -> Option<Note> {
     Some(Note { kind: NoteKind::Lost(message), waiting: Vec::new(), run })
 }
 
-/// The states from which no run ends and none does anything visible.
-fn trapped(search: &Search) -> Vec<State> {
-    let lts = &search.lts;
-    let is_way_out = |&state: &State| {
-        lts.edges(state).is_empty()
-            || search.cut.binary_search(&state).is_ok()
-            || lts.edges(state).iter().any(|edge| edge.label != TAU || !lts.is_expanded(edge.target))
-    };
-    let escapes = lts.can_reach(lts.states().filter(is_way_out), |_| true);
-    lts.states().filter(|&state| !escapes[state]).collect()
-}
-
-fn silent_loop(model: &Model, search: &Search) -> Option<Note> {
-    let mut state = *trapped(search).first()?;
-    let mut path = search.lts.path_to(state, search.found());
-    let mut seen = FxHashMap::default();
-    while !seen.contains_key(&state) {
-        seen.insert(state, path.len());
-        let edge = *search.lts.edges(state).first()?;
-        path.push((state, edge));
-        state = edge.target;
-    }
-
-    let rules = search.rules_along(&path[seen[&state]..]);
-    let nodes = rules.into_iter().map(|rule| model.net.rules[rule].node).unique().map(|node| model.node(node));
-    let replay = Replay::of(&model.net, &Route::along(search, &path));
-    Some(Note {
-        kind: NoteKind::SilentLoop(nodes.collect()),
-        waiting: Vec::new(),
-        run: step::steps(model, &replay, []),
-    })
+fn silent_loop(model: &Model, trap: &Trap) -> Note {
+    let nodes = trap.round.iter().map(|&rule| model.net.rules[rule].node).unique().map(|node| model.node(node));
+    let run = step::steps(model, &Replay::of(&model.net, &trap.route), []);
+    Note { kind: NoteKind::SilentLoop(nodes.collect()), waiting: Vec::new(), run }
 }

@@ -6,10 +6,9 @@
 //! where the other side can start. If every reachable marking has a partner, any run can be matched from its end back
 //! to its start, so the other side has its trace.
 
+use super::arena::Arena;
 use super::effect::Direction;
-use super::game::Arena;
 use super::stop::Attempt;
-use super::structure;
 use crate::side::Side;
 
 /// True proves that every trace of `side` is the other side's too. False proves nothing.
@@ -17,7 +16,7 @@ pub fn is_simulated(arena: &Arena<'_>, side: Side) -> Attempt<bool> {
     let (diagrams, own, other) = (arena.diagrams, &arena.systems[side], &arena.systems[side.other()]);
     let false_starts = diagrams.minus(&own.only(&own.initial)?, &other.start()?)?;
     let mut relation = diagrams.minus(&arena.pairs, &false_starts)?;
-    let mut moves = structure::last_moves_first(arena.systems.each_ref().map(|system| system.program));
+    let mut moves = arena.last_moves_first();
     moves.retain(|&(owner, _)| owner == side);
 
     loop {
@@ -28,8 +27,7 @@ pub fn is_simulated(arena: &Arena<'_>, side: Side) -> Attempt<bool> {
             relation = diagrams.minus(&relation, &own.effects[step].fire(diagrams, &unmatched, Direction::Forward)?)?;
         }
 
-        let partnered = diagrams.and_for_some(&relation, &diagrams.full, &other.bits()?)?;
-        let is_total = diagrams.is_empty(&diagrams.minus(&own.reachable, &partnered)?);
+        let is_total = diagrams.is_empty(&arena.unpartnered(side, &relation)?);
         if !is_total || relation == before {
             return Ok(is_total);
         }

@@ -6,9 +6,11 @@
 
 use itertools::Itertools;
 
+use super::arena::Arena;
 use super::diagrams::{Diagrams, Set};
 use super::difference::Difference;
-use super::game::{Arena, Attack, Game};
+use super::game::{Attack, Game};
+use super::run::Run;
 use super::stop::Attempt;
 use super::system::Marking;
 use crate::budget::limit;
@@ -19,13 +21,26 @@ use crate::side::{PerSide, Side};
 /// Formulas are built and printed by recursion.
 const DEEPEST_FORMULA: usize = 4096;
 
-pub fn difference(arena: &Arena<'_>, game: &Game<'_>) -> Attempt<Difference> {
-    let (side, trace, goal) = match odd_menu(arena, &longest_play(arena, game)?)? {
+/// `lost_run` leads to a marking that has no partner left, if there is one.
+pub fn difference<'a>(arena: &'a Arena<'a>, game: &Game<'_>, lost_run: Option<(Side, Run<'a>)>) -> Attempt<Difference> {
+    // No state of the other side after the same trace is bisimilar to the end of this run.
+    let (side, run, played) = match lost_run {
+        Some((side, run)) => {
+            let trace = run.trace();
+            (side, run, trace)
+        }
+        None => (Side::Right, Run::new(&arena.systems[Side::Right]), longest_play(arena, game)?),
+    };
+
+    let (side, trace, goal) = match odd_menu(arena, &played)? {
         Some(found) => found,
         None => {
-            let [left, right] = &arena.systems;
-            let formula = separating(arena, game, Side::Right, &right.initial, left.only(&left.initial)?, 0)?;
-            unwrapped(arena, Side::Right, Vec::new(), formula)?
+            let (trace, other) = (run.trace(), &arena.systems[side.other()]);
+            let is_at_start = run.marking == arena.systems[side].initial && trace.is_empty();
+            let others =
+                if is_at_start { other.only(&other.initial)? } else { other.along(&trace)?.swap_remove(trace.len()) };
+            let formula = separating(arena, game, side, &run.marking, others, 0)?;
+            unwrapped(arena, side, trace, formula)?
         }
     };
     Difference::confirmed(&arena.systems, side, trace, goal)

@@ -1,18 +1,17 @@
 //! The steps of a comparison, the cheapest first.
 
-use index_vec::{IndexVec, index_vec};
-
-use super::diagrams::{Diagrams, Level};
+use super::arena::Arena;
+use super::diagrams::Diagrams;
 use super::difference::Difference;
-use super::field::MOST_BITS;
-use super::game::{Arena, Attacker, Game};
+use super::game::{Attacker, Game, Until};
+use super::run::Run;
 use super::stop::{Attempt, Effort};
 use super::system::System;
-use super::traces::TraceSearch;
-use super::{backward, branching, order, structure};
+use super::traces::{self, TraceSearch};
+use super::{backward, branching, field, structure};
 use crate::budget::Budget;
 use crate::engine::Relation;
-use crate::explore::{Counter, Program};
+use crate::explore::Program;
 use crate::lts::formula::Formula;
 use crate::net::PlaceId;
 use crate::side::{PerSide, Side};
@@ -37,8 +36,7 @@ pub fn compare(
     budget: &Budget,
     tell: &dyn Fn(Fact),
 ) -> Attempt<()> {
-    let tops = tops(programs, budget)?;
-    let levels = tops.iter().map(|tops| tops.len() as Level * MOST_BITS).sum();
+    let (tops, levels) = field::tops(programs.each_ref(), budget)?;
     Diagrams::with(levels, effort, budget, |diagrams| {
         let system = |side: Side| System::new(diagrams, side, &programs[side], &tops[side]);
         let systems = [system(Side::Left)?, system(Side::Right)?];
@@ -50,8 +48,8 @@ pub fn compare(
         }
 
         let arena = Arena::new(diagrams, systems)?;
-        let bisimulation = Game::solve(&arena, Attacker::EitherSide)?;
-        if !bisimulation.relates_initial()? {
+        let mut bisimulation = Game::new(&arena, Attacker::EitherSide)?;
+        if !bisimulation.play(Until::Decided)? {
             return tell_apart(&arena, &bisimulation, relations, tell);
         }
         tell(Fact::Holds(Relation::Bbc));
@@ -64,49 +62,72 @@ pub fn compare(
     })
 }
 
-/// The first level of each place.
-fn tops(programs: &PerSide<Program>, budget: &Budget) -> Attempt<PerSide<IndexVec<Counter, Level>>> {
-    let [left, right] = programs.each_ref().map(|program| program.places.len());
-    let mut tops: PerSide<IndexVec<Counter, _>> = [index_vec![0; left], index_vec![0; right]];
-    for (rank, place) in order::order(left + right, &structure::ties(programs), budget)?.into_iter().enumerate() {
-        let (side, place) = if place < left { (Side::Left, place) } else { (Side::Right, place - left) };
-        tops[side][place] = rank as Level * MOST_BITS;
-    }
-    Ok(tops)
-}
-
 /// For two systems that are not bisimilar.
-fn tell_apart(arena: &Arena<'_>, bisimulation: &Game<'_>, relations: &[Relation], tell: &dyn Fn(Fact)) -> Attempt<()> {
-    // A trace is the plainest evidence, so it gets a first chance even where only BBC is asked for.
-    let mut searches = vec![TraceSearch::new(arena, Side::Left)?, TraceSearch::new(arena, Side::Right)?];
-    if let Some(difference) = advance(arena, &mut searches)? {
-        tell(Fact::Differs(Box::new(difference)));
-        return Ok(());
+fn tell_apart<'a>(
+    arena: &'a Arena<'a>,
+    bisimulation: &Game<'a>,
+    relations: &[Relation],
+    tell: &dyn Fn(Fact),
+) -> Attempt<()> {
+    let lost_run = bisimulation.run_to_unpartnered()?;
+    if let Some((side, run)) = &lost_run {
+        let trace = run.trace();
+        if arena.diagrams.is_empty(&arena.systems[side.other()].along(&trace)?[trace.len()]) {
+            let trace = traces::shortened(arena, *side, &trace)?;
+            tell(Fact::Differs(Box::new(Difference::confirmed(&arena.systems, *side, trace, Formula::TRUE)?)));
+            return Ok(());
+        }
     }
-    if searches.is_empty() {
+
+    let mut unsimulated = Vec::new();
+    for side in Side::BOTH {
+        let mut game = Game::new(arena, Attacker::Only(side))?;
+        if !game.play(Until::Decided)? {
+            unsimulated.push((side, game));
+        }
+    }
+    if unsimulated.is_empty() {
         tell(Fact::Holds(Relation::Tbc));
     }
 
+    // A trace is the plainest evidence, so it gets a first chance even where only BBC is asked for.
+    let mut first_tries = Vec::new();
+    for (side, game) in &unsimulated {
+        let opening = game.run_to_unpartnered()?.map_or_else(|| Run::new(&arena.systems[*side]), |(_, run)| run);
+        first_tries.push(TraceSearch::new(arena, *side, game, &opening)?);
+    }
+    if let Some(difference) = advance(arena, &mut first_tries)? {
+        tell(Fact::Differs(Box::new(difference)));
+        return Ok(());
+    }
+
     if relations.contains(&Relation::Bbc) {
-        let difference = branching::difference(arena, bisimulation)?;
+        let difference = branching::difference(arena, bisimulation, lost_run)?;
         let is_enough = difference.is_trace() || relations == [Relation::Bbc];
         tell(Fact::Differs(Box::new(difference)));
         if is_enough {
             return Ok(());
         }
     }
-    if !searches.is_empty() {
-        tell(settle_traces(arena, searches)?);
+    if !unsimulated.is_empty() {
+        tell(settle_traces(arena, unsimulated)?);
     }
     Ok(())
 }
 
 /// For the sides that no simulation covers, and whose first tries found no trace.
-fn settle_traces(arena: &Arena<'_>, unfinished: Vec<TraceSearch<'_>>) -> Attempt<Fact> {
-    let mut searches = Vec::new();
-    for search in unfinished {
-        searches.extend((!backward::is_simulated(arena, search.side)?).then_some(search));
+fn settle_traces(arena: &Arena<'_>, unsimulated: Vec<(Side, Game<'_>)>) -> Attempt<Fact> {
+    let mut open = Vec::new();
+    for (side, mut game) in unsimulated {
+        if !backward::is_simulated(arena, side)? {
+            game.play(Until::Settled)?;
+            open.push((side, game));
+        }
     }
+
+    let searches =
+        open.iter().map(|(side, game)| TraceSearch::new(arena, *side, game, &Run::new(&arena.systems[*side])));
+    let mut searches = searches.collect::<Attempt<Vec<_>>>()?;
     while !searches.is_empty() {
         if let Some(difference) = advance(arena, &mut searches)? {
             return Ok(Fact::Differs(Box::new(difference)));
@@ -115,12 +136,11 @@ fn settle_traces(arena: &Arena<'_>, unfinished: Vec<TraceSearch<'_>>) -> Attempt
     Ok(Fact::Holds(Relation::Tbc))
 }
 
-/// Takes the searches on by about the length of a run, and drops those that end. Of two traces it gives the shorter.
+/// Takes the searches on, and drops those that end. Of two traces it gives the shorter.
 fn advance(arena: &Arena<'_>, searches: &mut Vec<TraceSearch<'_>>) -> Attempt<Option<Difference>> {
-    let moves = arena.systems.iter().map(|system| system.program.moves.len()).sum::<usize>() + 1;
     let mut found = Vec::new();
     for search in searches.iter_mut() {
-        found.extend(search.advance(moves)?.map(|trace| (search.side, trace)));
+        found.extend(search.advance()?);
     }
     searches.retain(|search| !search.is_exhausted());
 

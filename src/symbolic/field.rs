@@ -1,11 +1,31 @@
 //! The bits that count the tokens on one place.
 
+use index_vec::{IndexVec, index_vec};
+
 use super::diagrams::{Diagrams, Level, Set};
 use super::stop::Attempt;
+use super::{order, structure};
+use crate::budget::Budget;
+use crate::explore::{Counter, Program};
 
 /// Each place has this many levels to itself, so that widening one moves no other.
 pub const MOST_BITS: u32 = 8;
 pub const MOST_TOKENS: u32 = (1 << MOST_BITS) - 1;
+
+/// The first level of each place of each program, and how many levels there are.
+pub fn tops<const N: usize>(
+    programs: [&Program; N],
+    budget: &Budget,
+) -> Attempt<([IndexVec<Counter, Level>; N], Level)> {
+    let places: Vec<(usize, Counter)> =
+        (0..N).flat_map(|index| programs[index].places.indices().map(move |place| (index, place))).collect();
+    let mut tops = programs.map(|program| index_vec![0; program.places.len()]);
+    for (rank, number) in order::order(places.len(), &structure::ties(&programs), budget)?.into_iter().enumerate() {
+        let (index, place) = places[number];
+        tops[index][place] = rank as Level * MOST_BITS;
+    }
+    Ok((tops, places.len() as Level * MOST_BITS))
+}
 
 /// The highest bit comes first.
 #[derive(Clone, Copy, Debug)]

@@ -5,55 +5,33 @@
 //! pairs that are in no bisimulation ever go, and when no more can go, the rest is one. The order does not matter for
 //! that. Any play stays among the pairs that one trace reaches, so the relation can begin with those.
 //!
+//! A pair far from the start need not be traced back to it. Every reachable marking needs a partner, so the defender has
+//! lost as soon as one has none left.
+//!
 //! The order does matter for speed. One pass over the diagram can try every move, and that settles the pairs that differ
 //! soon. But it takes a difference back by one step only, and "within k steps of a difference" is a large diagram
-//! among parallel branches. So after a few such passes the moves are tried one at a time, the last ones first.
+//! among parallel branches. So once it begins to grow, the moves are tried one at a time, the last ones first.
+
+use std::ops::Range;
 
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::diagrams::{Diagrams, Level, Operation, Set};
+use super::arena::Arena;
+use super::diagrams::{Level, Operation, Set};
 use super::effect::Direction;
-use super::events::{Event, Events};
+use super::run::Run;
+use super::screen::Screen;
 use super::stop::{Attempt, promised};
-use super::structure;
-use super::system::{Marking, System};
+use super::system::Marking;
 use crate::explore::MoveId;
 use crate::lts::TAU;
 use crate::side::{PerSide, Side};
 
-/// How many passes with every move come between two rounds of single moves.
-const PASSES: usize = 3;
-/// A relation this small gets more passes, since they lead to the nearest difference.
+/// How many passes with every move come between two rounds of single moves: the fewest, and the most.
+const PASSES: Range<usize> = 3..48;
+/// Passes go on while they leave the diagram no larger than so many nodes, or than one and a half times what it was.
 const SMALL_NODES: usize = 256;
-const PASSES_WHILE_SMALL: usize = 32;
-
-/// What the games on two systems share.
-pub struct Arena<'a> {
-    pub diagrams: &'a Diagrams<'a>,
-    pub systems: PerSide<System<'a>>,
-    /// The pairs of markings that the same trace reaches.
-    pub pairs: Set,
-}
-
-impl<'a> Arena<'a> {
-    pub fn new(diagrams: &'a Diagrams<'a>, systems: PerSide<System<'a>>) -> Attempt<Self> {
-        let [left, right] = &systems;
-        let together = |label| Some(Event([&left.event(label)?.0[..], &right.event(label)?.0[..]].concat()));
-        let events = left.silent_events().chain(right.silent_events()).chain(left.labels().filter_map(together));
-        let start = diagrams.and(&left.only(&left.initial)?, &right.only(&right.initial)?)?;
-        let pairs = Events::new(diagrams, events, Direction::Forward).closure(diagrams, &start, &diagrams.full)?;
-        Ok(Self { diagrams, systems, pairs })
-    }
-
-    pub fn initial(&self) -> PerSide<Marking> {
-        self.systems.each_ref().map(|system| system.initial.clone())
-    }
-
-    pub fn only(&self, [left, right]: &PerSide<Marking>) -> Attempt<Set> {
-        self.diagrams.and(&self.systems[0].only(left)?, &self.systems[1].only(right)?)
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Attacker {
@@ -61,6 +39,14 @@ pub enum Attacker {
     EitherSide,
     /// For whether the other side simulates this one.
     Only(Side),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Until {
+    /// The defender has lost, or nothing more can be taken out.
+    Decided,
+    /// Nothing more can be taken out. Only then is what is left a simulation or a bisimulation.
+    Settled,
 }
 
 #[derive(Clone, Copy)]
@@ -74,8 +60,7 @@ struct Challenge {
     attack: Attack,
     /// Neither it nor its answers look at anything above this level.
     top: Level,
-    alone: Operation,
-    with_those_below: Operation,
+    operation: Operation,
 }
 
 /// A moment at which pairs were taken out.
@@ -93,64 +78,83 @@ pub struct Game<'a> {
     arena: &'a Arena<'a>,
     attacker: Attacker,
     challenges: PerSide<IndexVec<MoveId, Challenge>>,
-    highest_first: PerSide<Vec<MoveId>>,
+    screens: PerSide<Screen<'a>>,
     pub relation: Set,
     history: Vec<Removal>,
     initial: Set,
 }
 
 impl<'a> Game<'a> {
-    /// Takes pairs out until no more can go. For bisimilarity it stops as soon as the initial pair has gone.
-    pub fn solve(arena: &'a Arena<'a>, attacker: Attacker) -> Attempt<Self> {
-        let challenges = Side::BOTH.map(|side| challenges(arena, side));
-        let mut game = Self {
+    pub fn new(arena: &'a Arena<'a>, attacker: Attacker) -> Attempt<Self> {
+        Ok(Self {
             arena,
             attacker,
-            highest_first: challenges.each_ref().map(|all| all.indices().sorted_by_key(|&id| all[id].top).collect()),
-            challenges,
+            challenges: Side::BOTH.map(|side| challenges(arena, side)),
+            screens: Side::BOTH.map(|side| Screen::new(arena, side)),
             relation: arena.pairs.clone(),
             history: Vec::new(),
             initial: arena.only(&arena.initial())?,
-        };
+        })
+    }
 
-        while !game.settles_in_passes()? {
-            for (side, step) in structure::last_moves_first(arena.systems.each_ref().map(|system| system.program)) {
-                if game.attacks_from(side) && game.remove(side, Some(step))? && game.is_over()? {
-                    return Ok(game);
+    /// Takes pairs out. True if the defender wins: no more can go, and the initial pair is left.
+    pub fn play(&mut self, until: Until) -> Attempt<bool> {
+        let (sides, may_stop) = (self.attacking_sides(), until == Until::Decided);
+        loop {
+            let (mut idle, small) = (0, SMALL_NODES.max(self.size() * 3 / 2));
+            for (turn, &side) in sides.iter().cycle().enumerate() {
+                if idle == 0 && may_stop && self.is_lost()? {
+                    return Ok(false);
+                }
+                let passes = turn / sides.len();
+                if idle == 0 && passes >= PASSES.start && (passes >= PASSES.end || self.size() > small) {
+                    break;
+                }
+                idle = if self.remove(side, None)? { 0 } else { idle + 1 };
+                if idle == sides.len() {
+                    return self.relates_initial();
+                }
+            }
+
+            for (side, step) in self.arena.last_moves_first() {
+                if sides.contains(&side) && self.remove(side, Some(step))? && may_stop && !self.relates_initial()? {
+                    return Ok(false);
                 }
             }
         }
-        Ok(game)
     }
 
-    pub fn relates_initial(&self) -> Attempt<bool> {
+    fn size(&self) -> usize {
+        self.arena.diagrams.size(&self.relation)
+    }
+
+    fn attacking_sides(&self) -> Vec<Side> {
+        Side::BOTH.into_iter().filter(|&side| self.attacker != Attacker::Only(side.other())).collect()
+    }
+
+    fn relates_initial(&self) -> Attempt<bool> {
         self.arena.diagrams.meet(&self.relation, &self.initial)
     }
 
-    fn attacks_from(&self, side: Side) -> bool {
-        self.attacker != Attacker::Only(side.other())
-    }
-
-    fn is_over(&self) -> Attempt<bool> {
-        Ok(self.attacker == Attacker::EitherSide && !self.relates_initial()?)
-    }
-
-    /// Makes a few passes with every move. True if no more are needed.
-    fn settles_in_passes(&mut self) -> Attempt<bool> {
-        let sides = Side::BOTH.into_iter().filter(|&side| self.attacks_from(side)).collect_vec();
-        let mut idle = 0;
-        for (turn, &side) in sides.iter().cycle().enumerate() {
-            idle = if self.remove(side, None)? { 0 } else { idle + 1 };
-            if idle == sides.len() || self.is_over()? {
+    fn is_lost(&self) -> Attempt<bool> {
+        for side in self.attacking_sides() {
+            if !self.arena.diagrams.is_empty(&self.arena.unpartnered(side, &self.relation)?) {
                 return Ok(true);
             }
-            let passes = (turn + 1) / sides.len();
-            let is_small = || passes < PASSES_WHILE_SMALL && self.arena.diagrams.size(&self.relation) < SMALL_NODES;
-            if idle == 0 && passes >= PASSES && !is_small() {
-                break;
+        }
+        Ok(!self.relates_initial()?)
+    }
+
+    /// A run of an attacking side to a marking that has no partner left. Of two it gives that with the shorter trace.
+    pub fn run_to_unpartnered(&self) -> Attempt<Option<(Side, Run<'a>)>> {
+        let mut runs = Vec::new();
+        for side in self.attacking_sides().into_iter().rev() {
+            let unpartnered = self.arena.unpartnered(side, &self.relation)?;
+            if !self.arena.diagrams.is_empty(&unpartnered) {
+                runs.push((side, Run::to(&self.arena.systems[side], &unpartnered)?));
             }
         }
-        Ok(false)
+        Ok(runs.into_iter().min_by_key(|(_, run)| run.trace().len()))
     }
 
     /// Takes out the pairs in which `side` wins by `step`, or by any move. True if there were some.
@@ -165,7 +169,13 @@ impl<'a> Game<'a> {
         };
         let left = match step {
             Some(step) => self.surviving(&self.challenges[side][step], &self.relation, &goal)?,
-            None => self.surviving_all(side, &self.highest_first[side], &self.relation, &goal)?,
+            None => {
+                let suspects = self.screens[side].suspects(&self.relation, &goal)?;
+                let challenges = suspects.into_iter().map(|step| &self.challenges[side][step]);
+                let highest_first = challenges.sorted_by_key(|challenge| challenge.top);
+                let named = highest_first.map(|challenge| (challenge, self.arena.diagrams.new_operation()));
+                self.surviving_all(&named.collect_vec(), &self.relation, &goal)?
+            }
         };
         if left == self.relation {
             return Ok(false);
@@ -178,7 +188,7 @@ impl<'a> Game<'a> {
     fn surviving(&self, challenge: &Challenge, pairs: &Set, goal: &Set) -> Attempt<Set> {
         let (diagrams, Attack { side, step }) = (self.arena.diagrams, challenge.attack);
         let (attacker, defender) = (&self.arena.systems[side], &self.arena.systems[side.other()]);
-        diagrams.at_level(challenge.alone, challenge.top, [pairs, goal], &|[pairs, goal]| {
+        diagrams.at_level(challenge.operation, challenge.top, [pairs, goal], &|[pairs, goal]| {
             let effect = &attacker.effects[step];
             let attacked = diagrams.and(pairs, &effect.enabled(diagrams)?)?;
             if diagrams.is_empty(&attacked) {
@@ -193,11 +203,11 @@ impl<'a> Game<'a> {
         })
     }
 
-    fn surviving_all(&self, side: Side, steps: &[MoveId], pairs: &Set, goal: &Set) -> Attempt<Set> {
-        let Some((&step, lower)) = steps.split_first() else { return Ok(pairs.clone()) };
-        let challenge = &self.challenges[side][step];
-        self.arena.diagrams.at_level(challenge.with_those_below, challenge.top, [pairs, goal], &|[pairs, goal]| {
-            self.surviving(challenge, &self.surviving_all(side, lower, pairs, goal)?, goal)
+    /// Each operation stands for its challenge together with those after it.
+    fn surviving_all(&self, challenges: &[(&Challenge, Operation)], pairs: &Set, goal: &Set) -> Attempt<Set> {
+        let Some((&(challenge, operation), lower)) = challenges.split_first() else { return Ok(pairs.clone()) };
+        self.arena.diagrams.at_level(operation, challenge.top, [pairs, goal], &|[pairs, goal]| {
+            self.surviving(challenge, &self.surviving_all(lower, pairs, goal)?, goal)
         })
     }
 
@@ -235,8 +245,7 @@ fn challenges(arena: &Arena<'_>, side: Side) -> IndexVec<MoveId, Challenge> {
     let challenge = |step: MoveId| Challenge {
         attack: Attack { side, step },
         top: attacker.effects[step].top().min(defender.top_of(attacker.program.moves[step].label)),
-        alone: arena.diagrams.new_operation(),
-        with_those_below: arena.diagrams.new_operation(),
+        operation: arena.diagrams.new_operation(),
     };
     attacker.program.moves.indices().map(challenge).collect()
 }

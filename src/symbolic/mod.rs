@@ -11,24 +11,30 @@
 //!   reachable markings, and no answer depends on any other. A net that outgrows the widest field gets no verdict.
 //! - **BBC holds** if the initial pair is in a relation in which every move of either side has an answer: a weak
 //!   bisimulation (`game.rs`). Only some silent moves are tried before a label (`structure.rs`). Leaving out too many
-//!   could lose answers, but never invent one.
+//!   could lose answers, but never invent one. A move is passed over only where it is sure of an answer (`screen.rs`).
 //! - **TBC holds** if BBC does, or if the traces of each side are the other's: by a simulation, by a backward one
 //!   (`backward.rs`), or because the search of `traces.rs` ends with nothing.
 //! - **A relation fails** only with a trace or a formula that has been evaluated on both programs, apart from the game,
-//!   and a run that has been fired move by move (`difference.rs`).
+//!   and a run that has been fired move by move (`difference.rs`, `run.rs`).
+//!
+//! `ends.rs` looks at one program alone, for the notes.
 //!
 //! How long it takes depends on the order of the places (`order.rs`) and of the moves (`events.rs`, `game.rs`).
 
+mod arena;
 mod backward;
 mod branching;
 mod compare;
 mod diagrams;
 mod difference;
 mod effect;
+mod ends;
 mod events;
 mod field;
 mod game;
 mod order;
+mod run;
+mod screen;
 mod stop;
 mod structure;
 mod system;
@@ -37,6 +43,7 @@ mod worker;
 
 pub use compare::Fact;
 pub use difference::Difference;
+pub use ends::End;
 pub use field::MOST_TOKENS;
 pub use stop::{Effort, Stop};
-pub use worker::attempt;
+pub use worker::{attempt, ends};

@@ -6,8 +6,9 @@
 //!
 //! They are gathered bottom-up, as multilevel partitioners do: the two clusters that are tied most strongly become
 //! one, again and again. A tie's strength is shared among the clusters that it touches. A fork into many branches is
-//! therefore weak, and each branch is whole, with its places in both nets, before it meets the next. The order has no
-//! bearing on the verdict.
+//! therefore weak, and each branch is whole, with its places in both nets, before it meets the next. Strength also counts
+//! relative to all the ties of the two clusters, so that a pool that talks to everyone does not swallow its partners one
+//! by one. The order has no bearing on the verdict.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -17,6 +18,9 @@ use crate::error::Result;
 
 /// A tie among more clusters than this draws each only to its neighbours in the list, which saves quadratic work.
 const WIDE: usize = 24;
+/// A round merges only clusters that are tied this nearly as strongly as any two. The starts of nested parallel blocks
+/// must wait until the blocks inside them are whole, or they would be gathered with each other.
+const NEARLY: f64 = 0.8;
 const POLISHING_ROUNDS: usize = 4;
 
 /// The places `0..count` in a good order. Each of `ties` lists places without repeats.
@@ -62,10 +66,11 @@ impl Clustering<'_> {
             strongest[right] = strongest[right].max(strength);
         }
 
+        let least = NEARLY * strongest.iter().copied().fold(0.0, f64::max);
         let mut is_merged = vec![false; self.rows.len()];
         for &((left, right), strength) in &strengths {
             let is_best = |cluster: usize| !is_merged[cluster] && strength >= 0.99 * strongest[cluster];
-            if is_best(left) && is_best(right) {
+            if strength >= least && is_best(left) && is_best(right) {
                 (is_merged[left], is_merged[right]) = (true, true);
                 self.merge(left, right);
             }
@@ -76,11 +81,13 @@ impl Clustering<'_> {
     /// How strongly each two clusters are tied.
     fn strengths(&mut self) -> Vec<((usize, usize), f64)> {
         let mut strengths: FxHashMap<(usize, usize), f64> = FxHashMap::default();
+        let mut tie_counts = vec![0.0_f64; self.rows.len()];
         for clusters in self.touched.iter_mut().filter(|clusters| clusters.len() > 1) {
             // A cluster is named after one of its places.
             clusters.iter_mut().for_each(|cluster| *cluster = self.cluster_of[*cluster]);
             clusters.sort_unstable();
             clusters.dedup();
+            clusters.iter().filter(|_| clusters.len() > 1).for_each(|&cluster| tie_counts[cluster] += 1.0);
 
             let reach = if clusters.len() > WIDE { 1 } else { WIDE };
             for (index, &left) in clusters.iter().enumerate() {
@@ -89,7 +96,10 @@ impl Clustering<'_> {
                 }
             }
         }
-        strengths.into_iter().sorted_unstable_by_key(|&(pair, _)| pair).collect()
+        let relative = |((left, right), strength): ((usize, usize), f64)| {
+            ((left, right), strength / (tie_counts[left] * tie_counts[right]).sqrt())
+        };
+        strengths.into_iter().map(relative).sorted_unstable_by_key(|&(pair, _)| pair).collect()
     }
 
     /// Puts the two rows end to end, each turned so that its ties to the other are near the seam.

@@ -1,5 +1,7 @@
 //! What can be read off the programs without firing a move.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -8,33 +10,47 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::explore::{Counter, Move, MoveId, Program};
 use crate::lts::{Label, TAU};
-use crate::side::{PerSide, Side};
+use crate::side::Side;
 
-/// The places that must lie close together: those of each move, and those of each label in both programs.
-/// The places of the right program are numbered after those of the left.
-pub fn ties(programs: &PerSide<Program>) -> Vec<Vec<usize>> {
-    let mut ties = Vec::new();
-    let mut of_label: IndexVec<Label, Vec<usize>> = index_vec![Vec::new(); programs[0].labels.len()];
-    for (program, offset) in programs.iter().zip([0, programs[0].places.len()]) {
+/// The places that must lie close together: those that each move changes, and those of each label in all the programs.
+/// The places of each program are numbered after those of the one before.
+pub fn ties(programs: &[&Program]) -> Vec<Vec<usize>> {
+    let (mut ties, mut offset) = (Vec::new(), 0);
+    let mut of_label: BTreeMap<Label, Vec<usize>> = BTreeMap::new();
+    for program in programs {
         for step in &program.moves {
-            let places = step.places().map(|place| offset + place.index()).collect_vec();
+            let places = changed(step).map(|place| offset + place.index()).collect_vec();
             if step.label != TAU {
-                of_label[step.label].extend(&places);
+                of_label.entry(step.label).or_default().extend(&places);
             }
             ties.push(places);
         }
+        offset += program.places.len();
     }
-    ties.into_iter().chain(of_label).map(|tie| tie.into_iter().sorted_unstable().dedup().collect()).collect()
+    let ties = ties.into_iter().chain(of_label.into_values());
+    ties.map(|tie| tie.into_iter().sorted_unstable().dedup().collect_vec()).unique().collect()
 }
 
-/// All moves of both programs, each before those that lead to it, as far as loops allow.
-pub fn last_moves_first(programs: PerSide<&Program>) -> Vec<(Side, MoveId)> {
+/// Testing or emptying places costs a diagram one bit, however far apart they lie. So those do not count.
+fn changed(step: &Move) -> impl Iterator<Item = Counter> {
+    let outputs = step.produce.iter().map(|&(place, _)| place);
+    step.consume.iter().copied().chain(outputs).filter(|&place| {
+        let is_put_back = has(&step.consume, place) && step.produce.binary_search(&(place, 1)).is_ok();
+        !is_put_back && !has(&step.clear, place)
+    })
+}
+
+fn has(places: &[Counter], place: Counter) -> bool {
+    places.binary_search(&place).is_ok()
+}
+
+/// All moves of the programs, each before those that lead to it, as far as loops allow.
+pub fn last_moves_first(programs: &[(Side, &Program)]) -> Vec<(Side, MoveId)> {
     // A node is a place, a silent move, or all the moves with one label.
     let mut graph: DiGraph<Vec<(Side, MoveId)>, ()> = DiGraph::new();
     let start = graph.add_node(Vec::new());
     let mut of_label = FxHashMap::default();
-    for side in Side::BOTH {
-        let program = programs[side];
+    for &(side, program) in programs {
         let places: IndexVec<Counter, NodeIndex> = program.places.iter().map(|_| graph.add_node(Vec::new())).collect();
         graph.extend_with_edges(program.initial.iter().map(|&(place, _)| (start, places[place])));
         for (id, step) in program.moves.iter_enumerated() {
@@ -53,15 +69,31 @@ pub fn last_moves_first(programs: PerSide<&Program>) -> Vec<(Side, MoveId)> {
     std::iter::from_fn(|| search.next(&graph)).flat_map(|node| graph[node].clone()).collect()
 }
 
-/// Whether silent moves feed each other in a circle. If not, every silent run ends.
-pub fn may_loop_silently(program: &Program) -> bool {
-    let mut edges = Vec::new();
+/// The silent moves that no silent run can fire for ever: each takes from a place that only such moves refill silently.
+pub fn passing_moves(program: &Program) -> Vec<MoveId> {
+    let mut refillers: IndexVec<Counter, usize> = index_vec![0; program.places.len()];
+    let mut consumers: IndexVec<Counter, Vec<MoveId>> = index_vec![Vec::new(); program.places.len()];
     for (id, step) in program.moves.iter_enumerated().filter(|(_, step)| step.label == TAU) {
-        let node = (program.places.len() + id.index()) as u32;
-        edges.extend(step.consume.iter().map(|place| (place.raw(), node)));
-        edges.extend(step.produce.iter().map(|(place, _)| (node, place.raw())));
+        step.produce.iter().for_each(|&(place, _)| refillers[place] += 1);
+        step.consume.iter().for_each(|&place| consumers[place].push(id));
     }
-    petgraph::algo::toposort(&DiGraph::<(), ()>::from_edges(edges), None).is_err()
+
+    let mut running_dry = refillers.indices().filter(|&place| refillers[place] == 0).collect_vec();
+    let mut passing = FxHashSet::default();
+    while let Some(place) = running_dry.pop() {
+        for &id in consumers[place].iter().filter(|&&id| passing.insert(id)) {
+            for &(output, _) in &program.moves[id].produce {
+                refillers[output] -= 1;
+                running_dry.extend((refillers[output] == 0).then_some(output));
+            }
+        }
+    }
+    passing.into_iter().sorted_unstable().collect()
+}
+
+/// If not, every silent run ends.
+pub fn may_loop_silently(program: &Program) -> bool {
+    passing_moves(program).len() < program.moves.iter().filter(|step| step.label == TAU).count()
 }
 
 /// Finds the silent moves that may have to come before a label.
@@ -92,11 +124,14 @@ impl<'a> Feeders<'a> {
     /// The feeders of these visible moves, directly or through others.
     pub fn of(&self, moves: &[MoveId]) -> Vec<MoveId> {
         let (mut found, mut pending) = (FxHashSet::default(), moves.to_vec());
+        let [mut taken, mut tests, mut touched] = [(); 3].map(|()| FxHashSet::default());
         while let Some(id) = pending.pop() {
             let step = &self.program.moves[id];
-            let giving = step.consume.iter().flat_map(|&place| &self.producers[place]);
-            let disturbed = tested(step).flat_map(|place| &self.touchers[place]);
-            let disturbing = step.places().flat_map(|place| &self.testers[place]);
+            let giving =
+                step.consume.iter().filter(|&&place| taken.insert(place)).flat_map(|&place| &self.producers[place]);
+            let disturbed = tested(step).filter(|&place| tests.insert(place)).flat_map(|place| &self.touchers[place]);
+            let disturbing =
+                step.places().filter(|&place| touched.insert(place)).flat_map(|place| &self.testers[place]);
             pending.extend(giving.chain(disturbed).chain(disturbing).filter(|&&feeder| found.insert(feeder)));
         }
         found.into_iter().sorted_unstable().collect()

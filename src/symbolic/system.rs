@@ -39,7 +39,7 @@ pub struct System<'a> {
 struct Visible {
     event: Event,
     /// Fired backward.
-    feeders: Events,
+    feeders: Rc<Events>,
 }
 
 impl<'a> System<'a> {
@@ -71,16 +71,18 @@ impl<'a> System<'a> {
             }
         };
 
-        let events =
-            |moves: &[MoveId], direction| Events::new(diagrams, moves.iter().map(|&id| alone(&effects[id])), direction);
         let mut by_label = program.moves.indices().into_group_map_by(|&id| program.moves[id].label);
         let silent = by_label.remove(&TAU).unwrap_or_default();
         let feeders = Feeders::new(program);
-        let mut visible = BTreeMap::new();
+        // Labels with the same feeders share what is remembered of them.
+        let (mut visible, mut by_feeders) = (BTreeMap::new(), FxHashMap::default());
         for (label, moves) in by_label.into_iter().sorted() {
             diagrams.budget.check()?;
             let event = Event(vec![moves.iter().map(|&id| effects[id].clone()).collect()]);
-            visible.insert(label, Visible { event, feeders: events(&feeders.of(&moves), Direction::Backward) });
+            let feeders = by_feeders
+                .entry(feeders.of(&moves))
+                .or_insert_with_key(|feeders| Rc::new(events(diagrams, &effects, feeders, Direction::Backward)));
+            visible.insert(label, Visible { event, feeders: feeders.clone() });
         }
 
         Ok(Self {
@@ -88,12 +90,17 @@ impl<'a> System<'a> {
             program,
             fields,
             visible,
-            silent_forward: events(&silent, Direction::Forward),
-            silent_backward: events(&silent, Direction::Backward),
+            silent_forward: events(diagrams, &effects, &silent, Direction::Forward),
+            silent_backward: events(diagrams, &effects, &silent, Direction::Backward),
             effects,
             initial: initial(program),
             reachable,
         })
+    }
+
+    /// Each of `moves` as an event of its own.
+    pub fn events(&self, moves: &[MoveId], direction: Direction) -> Events {
+        events(self.diagrams, &self.effects, moves, direction)
     }
 
     /// The visible labels that it has a move for.
@@ -141,12 +148,14 @@ impl<'a> System<'a> {
             .contains(set, &marked.flat_map(|(field, &count)| field.ones(count)).sorted_unstable().collect_vec())
     }
 
+    pub fn is_enabled(&self, id: MoveId, marking: &Marking) -> bool {
+        let step = &self.program.moves[id];
+        step.consume.iter().all(|&place| marking[place] > 0) && step.absent.iter().all(|&place| marking[place] == 0)
+    }
+
     /// The moves that `marking` enables.
     pub fn moves_in(&self, marking: &Marking) -> impl Iterator<Item = MoveId> {
-        self.program.moves.indices().filter(|&id| {
-            let step = &self.program.moves[id];
-            step.consume.iter().all(|&place| marking[place] > 0) && step.absent.iter().all(|&place| marking[place] == 0)
-        })
+        self.program.moves.indices().filter(|&id| self.is_enabled(id, marking))
     }
 
     pub fn fired(&self, marking: &Marking, id: MoveId) -> Marking {
@@ -198,6 +207,14 @@ impl<'a> System<'a> {
         self.visible.get(&label).map_or(Level::MAX, |visible| visible.event.top().min(visible.feeders.top()))
     }
 
+    /// `set`, and the reachable markings from which `step` leads into it.
+    pub fn with_those_before(&self, set: &Set, step: MoveId) -> Attempt<Set> {
+        let (diagrams, effect) = (self.diagrams, &self.effects[step]);
+        diagrams.at_level(diagrams.new_operation(), effect.top(), [set, &self.reachable], &|[set, reachable]| {
+            diagrams.or(set, &diagrams.and(&effect.fire(diagrams, set, Direction::Backward)?, reachable)?)
+        })
+    }
+
     /// The members of `within` from which silent moves lead into `goal`. `within` is closed under silent moves.
     pub fn silently_before(&self, goal: &Set, within: &Set) -> Attempt<Set> {
         self.silent_backward.closure(self.diagrams, &self.diagrams.and(goal, within)?, within)
@@ -246,6 +263,11 @@ impl<'a> System<'a> {
         ways.values().sum()
     }
 
+    /// The members of `set` with a token on `place`.
+    pub fn marking(&self, set: &Set, place: Counter) -> Attempt<Set> {
+        self.diagrams.minus(set, &self.fields[place].holding(self.diagrams, 0, self.diagrams.full.clone())?)
+    }
+
     /// The net's places that can hold more than one token.
     pub fn doubled(&self) -> Attempt<Vec<PlaceId>> {
         let mut doubled = Vec::new();
@@ -258,6 +280,15 @@ impl<'a> System<'a> {
         }
         Ok(doubled)
     }
+}
+
+fn events(
+    diagrams: &Diagrams<'_>,
+    effects: &IndexVec<MoveId, Rc<Effect>>,
+    moves: &[MoveId],
+    direction: Direction,
+) -> Events {
+    Events::new(diagrams, moves.iter().map(|&id| alone(&effects[id])), direction)
 }
 
 fn alone(effect: &Rc<Effect>) -> Event {

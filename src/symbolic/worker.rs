@@ -3,50 +3,69 @@
 //! Their operations recurse once for each level, so the stack must grow with the nets. And one of OxiDD's cannot be
 //! interrupted. So the caller watches the budget too, and leaves at once. The thread ends at its own next look.
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::compare::{Fact, compare};
+use super::ends::{self, End};
 use super::field::MOST_BITS;
 use super::stop::{Attempt, Effort, Stop};
 use crate::budget::{Budget, STACK_BYTES, limit};
 use crate::engine::Relation;
 use crate::explore::Program;
+use crate::net::PlaceId;
 use crate::side::PerSide;
 
 /// Several times what a build without optimisation needs for one bit or one move.
 const STACK_BYTES_PER_LEVEL: usize = 16 << 10;
 const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
 
-/// What was proved, and why not more.
-pub struct Outcome {
-    pub facts: Vec<Fact>,
+/// What was found, and why not more.
+pub struct Outcome<T> {
+    pub facts: Vec<T>,
     pub stop: Option<Stop>,
 }
 
 /// Compares two programs.
-pub fn attempt(programs: PerSide<&Program>, relations: &[Relation], effort: Effort, budget: &Budget) -> Outcome {
-    let mut facts = Vec::new();
-    let stop = watch(programs.map(Program::clone), relations.to_vec(), effort, budget, &mut facts).err();
-    Outcome { facts, stop }
+pub fn attempt(programs: PerSide<&Program>, relations: &[Relation], effort: Effort, budget: &Budget) -> Outcome<Fact> {
+    let (own, relations) = (programs.map(Program::clone), relations.to_vec());
+    outcome(&programs, budget, move |budget, tell| compare(&own, &relations, effort, budget, tell))
 }
 
-fn watch(
-    programs: PerSide<Program>,
-    relations: Vec<Relation>,
-    effort: Effort,
+/// Finds a trap, and for each `watched` place a run that stops with a token on it, as far as there are any.
+pub fn ends(program: &Program, watched: impl Fn(PlaceId) -> bool, effort: Effort, budget: &Budget) -> Outcome<End> {
+    let (own, watched) = (program.clone(), program.places.iter().map(|&place| watched(place)).collect());
+    outcome(&[program], budget, move |budget, tell| ends::find(&own, watched, effort, budget, tell))
+}
+
+fn outcome<T: Send + 'static>(
+    programs: &[&Program],
     budget: &Budget,
-    facts: &mut Vec<Fact>,
-) -> Attempt<()> {
+    work: impl FnOnce(&Budget, &dyn Fn(T)) -> Attempt<()> + Send + 'static,
+) -> Outcome<T> {
     let levels: usize =
         programs.iter().map(|program| program.places.len() * MOST_BITS as usize + program.moves.len()).sum();
     let ((sender, receiver), own_budget) = (channel(), budget.clone());
     let thread = std::thread::Builder::new()
         .stack_size(levels.saturating_mul(STACK_BYTES_PER_LEVEL).saturating_add(STACK_BYTES))
         // Sending fails only once nobody waits any more.
-        .spawn(move || compare(&programs, &relations, effort, &own_budget, &|fact| drop(sender.send(fact))))
-        .map_err(|error| limit(format!("cannot start a thread: {error}"), "allow the process more memory"))?;
+        .spawn(move || work(&own_budget, &|fact| drop(sender.send(fact))));
 
+    let mut facts = Vec::new();
+    let stop = match thread {
+        Ok(thread) => watch(thread, &receiver, budget, &mut facts).err(),
+        Err(error) => Some(limit(format!("cannot start a thread: {error}"), "allow the process more memory").into()),
+    };
+    Outcome { facts, stop }
+}
+
+fn watch<T>(
+    thread: JoinHandle<Attempt<()>>,
+    receiver: &Receiver<T>,
+    budget: &Budget,
+    facts: &mut Vec<T>,
+) -> Attempt<()> {
     loop {
         match receiver.recv_timeout(BETWEEN_CHECKS) {
             Ok(fact) => facts.push(fact),

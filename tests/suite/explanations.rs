@@ -107,12 +107,8 @@ fn notes_show_what_the_relations_overlook() {
 
 #[test]
 fn the_search_for_notes_says_when_it_ran_out() {
-    let chatter = (0..12).map(|i| format!("xor(!yes{i}, !no{i})")).join(", ");
-    let listeners = (0..12).map(|i| format!("race(?yes{i}, ?no{i})")).join(", ");
-    let report = check(&Pair::new(
-        "A>B:m",
-        &[("A", "!m"), ("B", "?m"), ("C", &format!("par({chatter})")), ("D", &format!("par({listeners})"))],
-    ));
+    let pools = [("A", "!m"), ("B", "?m"), ("C", "forever(!tick)"), ("D", "forever(?tick)")];
+    let report = check(&Pair::new("A>B:m", &pools));
     assert_eq!((verdicts(&report), kinds(&report["notes"])), (["holds"; 2], vec!["search_incomplete"]));
 }
 

@@ -173,6 +173,81 @@ fn a_message_that_comes_too_early_is_found_behind_many_others() {
 }
 
 #[test]
+fn a_fault_deep_in_a_tree_is_found() {
+    let mut pair = tree(3, 2);
+    let (_, process) = pair.pools.iter_mut().find(|(pool, _)| pool == "Px1x1").unwrap();
+    *process = process.replacen("race(", "xor=guess(", 1);
+    let mut options = options();
+    (options.relations, options.max_states) = (vec![chorcheck::Relation::Bbc], 100_000);
+    let bbc = &check_files(&pair.files(), &options)["relations"]["bbc"];
+    assert_eq!((&bbc["verdict"], strings(&bbc["trace"]).len()), (&"fails".into(), 4));
+    assert!(strings(&bbc["at_fault"]["collaboration"]).contains(&"guess".to_owned()), "{bbc}");
+}
+
+/// Waiting for a sub-process, or cutting it short, looks at every branch at once.
+#[test]
+fn the_branches_may_lie_in_sub_processes() {
+    let within = |before: &str, after: &str| {
+        let mut pair = tender(6);
+        pair.pools[1].1 = pair.pools[1].1.replace("par(", &format!("{before}(par(")).replace(" !done", after);
+        let mut options = symbolic();
+        options.max_states = 2000;
+        verdicts(&check_files(&pair.files(), &options)).map(str::to_owned)
+    };
+    assert_eq!(within("sub", ") !done"), ["holds"; 2]);
+    assert_eq!(within("remind", ", task) !done"), ["holds"; 2]);
+    assert_eq!(within("timeout", ", task) !done"), ["fails"; 2]);
+}
+
+fn note_kinds(report: &Value) -> Vec<&str> {
+    report["notes"].as_array().unwrap().iter().map(|note| note["kind"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn notes_reach_the_end_of_a_model_too_large_to_list() {
+    for (ending, boss, expected) in [
+        ("", "", vec![]),
+        (" xor(!extra, task)", " ?extra", vec!["deadlock"]),
+        (" !extra", " xor(?extra, task)", vec!["unread"]),
+        (" xor(task, forever(task))", "", vec!["silent_loop"]),
+    ] {
+        let mut pair = tender(12);
+        pair.pools[0].1 += boss;
+        pair.pools[1].1 += ending;
+        let report = check(&pair);
+        assert_eq!((verdicts(&report), note_kinds(&report)), (["holds"; 2], expected), "{ending}");
+        assert_eq!(report["differences_complete"], true);
+    }
+}
+
+/// Beside a tender, a random pair ends as it does alone, but its ends are too far away to be listed.
+#[test]
+fn notes_on_diagrams_are_those_of_listing_states() {
+    let kinds = |pair: &Pair| {
+        let mut options = symbolic();
+        (options.relations, options.max_states) = (vec![chorcheck::Relation::Bbc], 2000);
+        let report = check_files(&pair.files(), &options);
+        let differences = report["differences"].as_array().unwrap();
+        let has_deadlock = differences.iter().any(|entry| entry["kind"] == "deadlock");
+        let notes = note_kinds(&report);
+        (!notes.contains(&"search_incomplete")).then_some(has_deadlock || notes.contains(&"deadlock"))
+    };
+    let beside_tender = |pair: &Pair, n: usize| {
+        let mut both = tender(n);
+        both.choreography = format!("par(sub({}), {})", pair.choreography, both.choreography);
+        both.pools.extend(pair.pools.clone());
+        both
+    };
+    let compared = for_all(seeds(16).map(|seed| any_pair(seed, seed % 2 == 0)), |pair| {
+        naive::systems(pair, &Setting::default(), 100)?;
+        let listed = kinds(&beside_tender(pair, 1))?;
+        assert_eq!(kinds(&beside_tender(pair, 7)), Some(listed));
+        Some(listed)
+    });
+    assert_eq!(tally(compared.into_iter().flatten()).len(), 2);
+}
+
+#[test]
 fn traces_are_proved_equal_where_every_branch_chooses_too_early() {
     let mut pair = tender(9);
     for i in 0..9 {
@@ -197,9 +272,12 @@ fn what_it_cannot_count_is_undecided_with_its_cause() {
 
 #[test]
 fn running_out_of_time_or_memory_is_undecided() {
-    let files = tree(3, 3).files();
+    // Branches that all exchange the same messages are hard for diagrams.
+    let many = |branch: &str| format!("par({})", [branch; 24].join(", "));
+    let (choreography, hub) = (many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass)"), many("!ask race(?bid, ?pass)"));
+    let files = Pair::new(&choreography, &[("Hub", &hub), ("S", &many("?ask xor(!bid, !pass)"))]).files();
     let (mut short, mut small) = (symbolic(), symbolic());
-    (short.timeout, small.max_memory) = (Duration::from_millis(300), Some(1 << 20));
+    (short.timeout, small.max_memory) = (Duration::from_secs(3), Some(1 << 20));
     for (options, remedy) in [(short, "--timeout"), (small, "--max-memory")] {
         let report = check_files(&files, &options);
         assert_eq!(verdicts(&report), ["undecided"; 2]);

@@ -1,0 +1,94 @@
+//! Where the runs of one program stop or get trapped: among its listed states, and beyond them on decision diagrams.
+
+use rustc_hash::FxHashMap;
+
+use super::evidence::Route;
+use crate::budget::Budget;
+use crate::explore::{Cap, Program, Progress, Search};
+use crate::lts::{State, TAU};
+use crate::model::Model;
+use crate::net::{Place, PlaceId, RuleId};
+use crate::symbolic::{self, Effort, End};
+
+/// Diagrams that suit a model find its states within so many steps, and so many more for each place.
+const STEPS_TO_COUNT: u64 = 1 << 17;
+const STEPS_TO_COUNT_PER_PLACE: u64 = 512;
+/// About a second.
+const MOST_STEPS: u64 = 1 << 22;
+
+pub struct Survey {
+    pub search: Search,
+    /// Found on diagrams. They leave something on each place on which any run does.
+    pub stops: Vec<Route>,
+    unlisted_trap: Option<Trap>,
+    pub is_complete: bool,
+}
+
+/// A run that ends by going `round`. After it no run ends, and none does anything visible.
+#[derive(Clone)]
+pub struct Trap {
+    pub route: Route,
+    pub round: Vec<RuleId>,
+}
+
+impl Survey {
+    pub fn of(model: &Model, program: Program, budget: &Budget) -> Self {
+        let mut search = Search::new(program, Cap::None);
+        let progress = search.run(budget.max_states, budget);
+        let mut survey = Self { is_complete: search.is_complete(), search, stops: Vec::new(), unlisted_trap: None };
+        if matches!(progress, Ok(Progress::Paused)) && model.overflow.is_none() {
+            survey.look_beyond(model, budget);
+        }
+        survey
+    }
+
+    fn look_beyond(&mut self, model: &Model, budget: &Budget) {
+        let program = &self.search.program;
+        let to_count = STEPS_TO_COUNT + STEPS_TO_COUNT_PER_PLACE * program.places.len() as u64;
+        let effort = Effort { to_count, per_state: 0, most: to_count + MOST_STEPS };
+        let outcome = symbolic::ends(program, |place| is_left_over(model, place), effort, budget);
+
+        let route = |rules| Route { rules, automatic: program.automatic.clone(), part: None };
+        for end in outcome.facts {
+            match end {
+                End::Stop(run) => self.stops.push(route(run)),
+                End::Trap { run, round } => self.unlisted_trap = Some(Trap { route: route(run), round }),
+            }
+        }
+        self.is_complete = outcome.stop.is_none();
+    }
+
+    pub fn trap(&self) -> Option<Trap> {
+        listed_trap(&self.search).or_else(|| self.unlisted_trap.clone())
+    }
+}
+
+/// Whether a token on `place` at the end of a run is untidy.
+pub fn is_left_over(model: &Model, place: PlaceId) -> bool {
+    !matches!(model.net.places[place], Place::Line(_))
+}
+
+fn listed_trap(search: &Search) -> Option<Trap> {
+    let mut state = *trapped(search).first()?;
+    let mut path = search.lts.path_to(state, search.found());
+    let mut seen = FxHashMap::default();
+    while !seen.contains_key(&state) {
+        seen.insert(state, path.len());
+        let edge = *search.lts.edges(state).first()?;
+        path.push((state, edge));
+        state = edge.target;
+    }
+    Some(Trap { route: Route::along(search, &path), round: search.rules_along(&path[seen[&state]..]) })
+}
+
+/// The states from which no run ends and none does anything visible.
+fn trapped(search: &Search) -> Vec<State> {
+    let lts = &search.lts;
+    let is_way_out = |&state: &State| {
+        lts.edges(state).is_empty()
+            || search.cut.binary_search(&state).is_ok()
+            || lts.edges(state).iter().any(|edge| edge.label != TAU || !lts.is_expanded(edge.target))
+    };
+    let escapes = lts.can_reach(lts.states().filter(is_way_out), |_| true);
+    lts.states().filter(|&state| !escapes[state]).collect()
+}
