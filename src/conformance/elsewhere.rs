@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
-use crate::decide::{self, Decision, Finding, Setting};
+use crate::decide::{self, Decision, Finding, MethodName, SMALL, Setting};
 use crate::differences::{self, Acceptance};
 use crate::engine::{Engines, Witness};
 use crate::explain::{self, Evidence, StepKind};
@@ -58,7 +58,11 @@ pub fn holds_under(
         findings.values().all(|finding| matches!(finding, Finding::Holds)).then_some(communication)
     };
 
-    let mut ordered = ORDERED.into_iter().filter(|&network| may_mend(network, collaboration, evidence));
+    // A line that several parties share multiplies the states by its orders, which not even decision diagrams can hold.
+    let is_wide = decision.methods.values().any(|&method| method == MethodName::Symbolic)
+        && decision.tally.states.iter().any(|&states| states > SMALL);
+    let likely = ORDERED.into_iter().filter(|&network| !is_wide || network == Network::FifoPair);
+    let mut ordered = likely.filter(|&network| may_mend(network, collaboration, evidence));
     let network = ordered.find(|&network| conforms(Communication { network, ..Communication::default() }).is_some());
     let observe = conforms(Communication { observe: Observe::Sends, ..Communication::default() }).map(|it| it.observe);
     (network.is_some() || observe.is_some()).then_some(HoldsUnder { observe, network })

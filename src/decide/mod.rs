@@ -16,6 +16,6 @@ mod symbolic;
 
 pub use method::{Finding, MethodName};
 pub use plan::Decision;
-pub use problem::{Reduction, Setting};
+pub use problem::{Reduction, SMALL, Setting};
 pub use reason::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
 pub use strategy::decide;

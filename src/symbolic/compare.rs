@@ -36,7 +36,7 @@ pub fn compare(
     budget: &Budget,
     tell: &dyn Fn(Fact),
 ) -> Attempt<()> {
-    let (tops, levels) = field::tops(programs.each_ref(), budget)?;
+    let (tops, levels) = field::tops(programs.each_ref(), effort, budget)?;
     Diagrams::with(levels, effort, budget, |diagrams| {
         let system = |side: Side| System::new(diagrams, side, &programs[side], &tops[side]);
         let systems = [system(Side::Left)?, system(Side::Right)?];

@@ -35,7 +35,7 @@ pub fn find(
     budget: &Budget,
     tell: &dyn Fn(End),
 ) -> Attempt<()> {
-    let ([tops], levels) = field::tops([program], budget)?;
+    let ([tops], levels) = field::tops([program], effort, budget)?;
     Diagrams::with(levels, effort, budget, |diagrams| {
         let system = System::new(diagrams, Side::COLLABORATION, program, &tops)?;
         diagrams.allow_steps(effort.most);

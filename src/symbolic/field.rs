@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::diagrams::{Diagrams, Level, Set};
-use super::stop::Attempt;
+use super::stop::{Attempt, Effort};
 use super::{order, structure};
 use crate::budget::Budget;
 use crate::explore::{Counter, Program};
@@ -15,12 +15,14 @@ pub const MOST_TOKENS: u32 = (1 << MOST_BITS) - 1;
 /// The first level of each place of each program, and how many levels there are.
 pub fn tops<const N: usize>(
     programs: [&Program; N],
+    effort: Effort,
     budget: &Budget,
 ) -> Attempt<([IndexVec<Counter, Level>; N], Level)> {
     let places: Vec<(usize, Counter)> =
         (0..N).flat_map(|index| programs[index].places.indices().map(move |place| (index, place))).collect();
     let mut tops = programs.map(|program| index_vec![0; program.places.len()]);
-    for (rank, number) in order::order(places.len(), &structure::ties(&programs), budget)?.into_iter().enumerate() {
+    let order = order::order(places.len(), &structure::ties(&programs), effort.to_count, budget)?;
+    for (rank, number) in order.into_iter().enumerate() {
         let (index, place) = places[number];
         tops[index][place] = rank as Level * MOST_BITS;
     }

@@ -13,18 +13,20 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::stop::{Attempt, Stop};
 use crate::budget::Budget;
-use crate::error::Result;
 
 /// A tie among more clusters than this draws each only to its neighbours in the list, which saves quadratic work.
 const WIDE: usize = 24;
 /// A round merges only clusters that are tied this nearly as strongly as any two. The starts of nested parallel blocks
 /// must wait until the blocks inside them are whole, or they would be gathered with each other.
 const NEARLY: f64 = 0.8;
+/// Looking at so many ties, or pairs within them, takes as long as one step on diagrams.
+const LOOKS_PER_STEP: u64 = 8;
 const POLISHING_ROUNDS: usize = 4;
 
 /// The places `0..count` in a good order. Each of `ties` lists places without repeats.
-pub fn order(count: usize, ties: &[Vec<usize>], budget: &Budget) -> Result<Vec<usize>> {
+pub fn order(count: usize, ties: &[Vec<usize>], most_steps: u64, budget: &Budget) -> Attempt<Vec<usize>> {
     let mut ties_at = vec![Vec::new(); count];
     for (index, tie) in ties.iter().enumerate() {
         tie.iter().for_each(|&place| ties_at[place].push(index));
@@ -35,9 +37,13 @@ pub fn order(count: usize, ties: &[Vec<usize>], budget: &Budget) -> Result<Vec<u
         cluster_of: (0..count).collect(),
         touched: ties.to_vec(),
         ties_at: &ties_at,
+        looks: 0,
     };
     while clustering.merge_strongest() {
         budget.check()?;
+        if clustering.looks as u64 / LOOKS_PER_STEP > most_steps {
+            return Err(Stop::Effort);
+        }
     }
 
     let mut order = clustering.rows.concat();
@@ -54,6 +60,7 @@ struct Clustering<'a> {
     /// For each tie, the clusters that it touched when the round began, in order.
     touched: Vec<Vec<usize>>,
     ties_at: &'a [Vec<usize>],
+    looks: usize,
 }
 
 impl Clustering<'_> {
@@ -90,6 +97,7 @@ impl Clustering<'_> {
             clusters.iter().filter(|_| clusters.len() > 1).for_each(|&cluster| tie_counts[cluster] += 1.0);
 
             let reach = if clusters.len() > WIDE { 1 } else { WIDE };
+            self.looks += clusters.len() * reach.min(clusters.len());
             for (index, &left) in clusters.iter().enumerate() {
                 for &right in clusters[index + 1..].iter().take(reach) {
                     *strengths.entry((left, right)).or_default() += 1.0 / (clusters.len() - 1) as f64;
@@ -104,6 +112,8 @@ impl Clustering<'_> {
 
     /// Puts the two rows end to end, each turned so that its ties to the other are near the seam.
     fn merge(&mut self, left: usize, right: usize) {
+        let places = self.rows[left].iter().chain(&self.rows[right]);
+        self.looks += places.map(|&place| self.ties_at[place].len()).sum::<usize>();
         if self.pull(left, right) < 0.0 {
             self.rows[left].reverse();
         }

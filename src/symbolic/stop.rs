@@ -7,7 +7,7 @@ use crate::side::Side;
 /// In steps on diagrams, of which a second has some millions. Unlike time, they end the work at the same point in every run.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    /// For finding what each program can reach.
+    /// For finding what each program can reach. Ordering the places may take as long again.
     pub to_count: u64,
     /// From then on, for each state that they have. It is what listing them would cost.
     pub per_state: u64,
