@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use chorcheck::{Engine, Options, Reduction};
+use chorcheck::{Engine, Network, Observe, Options, Reduction};
 use itertools::Itertools;
 use serde_json::Value;
 
@@ -245,6 +245,25 @@ fn notes_on_diagrams_are_those_of_listing_states() {
         Some(listed)
     });
     assert_eq!(tally(compared.into_iter().flatten()).len(), 2);
+}
+
+#[test]
+fn under_every_network_it_agrees_with_listing_states() {
+    for (index, &network) in Network::ALL.iter().enumerate() {
+        let compared = for_all(seeds(8).map(|seed| any_pair(seed * 7 + index as u64, true)), |pair| {
+            let observe = if pair.choreography.len() % 2 == 0 { Observe::Reads } else { Observe::Sends };
+            let [mut listing, mut diagrams] = [allowing_loose_ends(options()), symbolic()];
+            for options in [&mut listing, &mut diagrams] {
+                (options.network, options.observe, options.max_states) = (network, observe, 2000);
+            }
+            // A long line makes diagrams large, however few its states are.
+            naive::systems(pair, &Setting::default(), 100)?;
+            let listed = check_files(&pair.files(), &listing);
+            (listed["relations"]["bbc"]["method"] == "explicit")
+                .then(|| assert_eq!(verdicts(&check_files(&pair.files(), &diagrams)), verdicts(&listed), "{network:?}"))
+        });
+        assert!(compared.iter().flatten().count() >= 2, "{network:?}");
+    }
 }
 
 #[test]
