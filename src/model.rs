@@ -129,7 +129,11 @@ impl Model {
         budget.check()?;
         let communication =
             if diagram.kind == DiagramKind::Choreography { Communication::default() } else { communication };
-        let sending = if communication.is_default() { Sending::Together } else { Sending::OneByOne };
+        let sending = match communication.network {
+            _ if communication.is_default() => Sending::Together,
+            Network::Unbuffered => Sending::AfterRouting,
+            _ => Sending::OneByOne,
+        };
         let Translation { mut net, approximations, lock } =
             semantics::translate(&diagram, &labelling, sending, budget)?;
         if communication.observe == Observe::Sends {

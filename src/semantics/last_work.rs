@@ -29,6 +29,7 @@ pub struct Guarded {
 pub fn end_guards_with_the_work(
     net: &mut Net,
     guarded: &[Guarded],
+    is_routing_seen: bool,
     is_signal: impl Fn(PlaceId) -> bool,
     budget: &Budget,
 ) -> Result<()> {
@@ -48,13 +49,13 @@ pub fn end_guards_with_the_work(
     let mut outer_end = PlaceId::new(0);
     for scope in guarded.iter().sorted_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
         budget.check()?;
-        // An event further out waits for these closing steps, and so would show a firing that comes too late.
+        // An event further out waits for these closing steps, as an unbuffered send does, and so would show a firing that comes too late.
         let is_nested = scope.places.end <= outer_end;
         outer_end = outer_end.max(scope.places.end);
 
         let inside = Inside { net, consumers: &consumers, places: &scope.places, guards: &all_guards };
         let closing = inside.closing_steps();
-        if is_nested || !inside.ends_in_plain_work(&closing) {
+        if is_nested || is_routing_seen || !inside.ends_in_plain_work(&closing) {
             let mut waiting = rules_of(scope);
             waiting.retain(|&rule| !net.rules[rule].consume.iter().copied().any(&is_signal));
             waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });

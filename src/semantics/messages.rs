@@ -32,6 +32,8 @@ pub enum Sending {
     Together,
     /// One step each, in any order.
     OneByOne,
+    /// The same, where a send will wait for its receiver's routing steps, and so can tell them from work.
+    AfterRouting,
 }
 
 /// Things to do in any order. Each is done by any one of its steps.

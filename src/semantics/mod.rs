@@ -60,7 +60,8 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, sending: Sending, bud
     builder.outcome()?;
 
     let Builder { mut net, approximations, guarded, signals, .. } = builder;
-    last_work::end_guards_with_the_work(&mut net, &guarded, |place| signals.has(place), budget)?;
+    let is_routing_seen = sending == Sending::AfterRouting;
+    last_work::end_guards_with_the_work(&mut net, &guarded, is_routing_seen, |place| signals.has(place), budget)?;
     let lock = signals.deliver(&mut net, diagram, budget)?;
     remove_dead_rules(&mut net, labelling);
 

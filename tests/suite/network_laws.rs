@@ -272,3 +272,15 @@ fn a_tender_too_large_to_list_gets_its_verdict_under_a_network() {
     assert_eq!(verdicts(&check_files(&families::tender(7).files(), &options)), ["holds"; 2]);
     assert_eq!(verdicts(&check_files(&families::hasty_tender(7).files(), &options)), ["fails"; 2]);
 }
+
+/// While B is leaving its sub-process, A cannot send. So it shows if B's event can still fire then.
+#[test]
+fn a_boundary_event_is_over_before_an_unbuffered_send_stops_waiting() {
+    let pools =
+        [("A", "on(!m, timer !late)"), ("B", "xor(on(sub(task), timer !slow), ?m)"), ("W", "border(?slow ?late)")];
+    let pair = Pair::new("", &pools);
+    for mode in Mode::all().iter().filter(|mode| mode.options.network == Network::Unbuffered) {
+        let twin = System::alone(&pair.graphs()[1], &mode.setting, 2 * MOST_STATES).unwrap();
+        assert!(relations::weakly_bisimilar(&mode.generated(&pair.files()[1], Reduction::None).unwrap(), &twin.lts));
+    }
+}
