@@ -56,6 +56,18 @@ pub async fn soundness(workbench: Shared, mut order: Json<Order>) -> Reply {
     as_job(workbench, order, work).await
 }
 
+pub async fn fix(workbench: Shared, order: Json<Order>) -> Reply {
+    let work = |task: &Task<'_>| {
+        let mended = conformance::fix(&task.choreography()?, task.collaboration_file()?.as_ref(), &task.options)?;
+        match task.order.format {
+            Format::Text => Ok(typed("text/plain", report::mending::text(&mended, Style::default()))),
+            Format::Junit => Ok(typed("application/xml", junit::of_report(&mended.report))),
+            format => answer(format, &mended, sheets::of_mended(&mended)),
+        }
+    };
+    as_job(workbench, order, work).await
+}
+
 pub async fn project(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let project = if task.order.coordinate { conformance::coordinate } else { conformance::project };

@@ -194,6 +194,21 @@ impl Task<'_> {
         })
     }
 
+    /// None if the choreography's file holds the collaboration too, so that what is done to it is done to both.
+    pub fn collaboration_file(&self) -> Result<Option<Source>, Refusal> {
+        match self.order.collaboration.as_ref().map(|model| self.read(model)).transpose()? {
+            None => Ok(None),
+            Some(Read::One(source)) => {
+                let choreography = self.choreography()?;
+                Ok(Some(source).filter(|own| (&own.name, &own.bytes) != (&choreography.name, &choreography.bytes)))
+            }
+            Some(Read::Several(_)) => Err(Refusal::new(
+                StatusCode::BAD_REQUEST,
+                "this route takes one file as the collaboration; compose it first",
+            )),
+        }
+    }
+
     fn read(&self, model: &Model) -> Result<Read, Refusal> {
         let named = match model {
             Model::One(file) => std::slice::from_ref(file),

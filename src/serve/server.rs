@@ -86,6 +86,7 @@ fn routes() -> Router<Arc<Workbench>> {
         .route("/api/check", post(judging::check))
         .route("/api/roles", post(judging::roles))
         .route("/api/soundness", post(judging::soundness))
+        .route("/api/fix", post(judging::fix))
         .route("/api/accept", post(work::accept))
         .route("/api/lts", post(work::lts))
         .route("/api/align", post(work::align))

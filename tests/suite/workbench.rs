@@ -123,6 +123,8 @@ fn the_api_gives_what_the_command_line_gives() {
             here(&["soundness", "acf.bpmn", "--property", "delivers", "--network", network, "--format", format])
         );
     }
+    assert_eq!(ask("fix", json!({})).body, on_pair("fix", &["--format", "json"]));
+    assert_eq!(ask("fix", json!({ "collaboration": "processes" })).status, 400);
     assert_eq!(ask("roles", json!({ "role": "Bank" })).body, on_pair("roles", &["--role", "Bank", "--format", "json"]));
     assert_eq!(
         ask("project", json!({ "coordinate": true })).json()["bpmn"],

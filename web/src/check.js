@@ -7,6 +7,7 @@ import { alignmentPanel } from "./alignment.js";
 import { Controls } from "./controls.js";
 import { showDifferences } from "./differences.js";
 import { attempt, bar, fill, make, notice } from "./dom.js";
+import { showFix } from "./fix.js";
 import { entryAt, filesFor, isPartOf, mapPathOf, SIDES } from "./listing.js";
 import { asPair, chosenIn, obstacleTo, pairControls } from "./pair.js";
 import { isLoneProcess } from "./partner.js";
@@ -28,6 +29,7 @@ const TABS = [
   { name: "differences", title: "Differences", compares: true, show: showDifferences },
   { name: "roles", title: "Roles", control: roleControl, show: showRoles },
   { name: "soundness", title: "Soundness", control: ({ asked, controls }) => networksControl(asked, controls), show: showOwnSoundness },
+  { name: "fix", title: "Fix", compares: true, show: showFix },
   { name: "names", title: "Line up the names", show: showNames },
 ];
 

@@ -1,7 +1,7 @@
-// The questions beside the differences: roles, networks, soundness, and generated processes.
+// The questions beside the differences: roles, networks, soundness, a fix, and generated processes.
 
 import assert from "node:assert/strict";
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
@@ -107,4 +107,30 @@ test("generated processes are previewed, coordinated and saved", async (t) => {
   await click("Check it");
   await sees("The collaboration conforms");
   assert.equal(status("check", "choreography.bpmn", "collaboration-generated.bpmn"), 0);
+});
+
+test("a fix is previewed, applied and undone", async (t) => {
+  const { page, folder, visit, click, sees, verdict, namesNoFlag, status } = await booking(t);
+  const bytes = () => readFileSync(join(folder, "collaboration-acf.bpmn"));
+  const before = bytes();
+  await visit("check?collaboration=collaboration-acf.bpmn");
+  await verdict("fails");
+  await click("Fix");
+  await sees("This is a preview");
+  assert.equal(await page.locator(".pane:visible").count(), 2);
+  await namesNoFlag();
+  assert.deepEqual(bytes(), before);
+
+  await click("Apply to collaboration-acf.bpmn");
+  await sees("Saved collaboration-acf.bpmn");
+  assert.equal(status("check", "choreography.bpmn", "collaboration-acf.bpmn"), 0);
+  await click("Undo");
+  await sees("This is a preview");
+  assert.deepEqual(bytes(), before);
+
+  await click("Save as…");
+  await click("OK");
+  await click("Check it");
+  await sees("The collaboration conforms");
+  assert.deepEqual(bytes(), before);
 });
