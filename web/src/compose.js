@@ -5,11 +5,14 @@
 /** @import { Listing } from "./listing.js" */
 import { address, remember } from "./address.js";
 import { work } from "./api.js";
+import { Controls } from "./controls.js";
 import { askForName } from "./dialogs.js";
 import { save } from "./disk.js";
-import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, missingFile, notice, row } from "./dom.js";
-import { entryAt, fileNameFor, filesFor, folderOf, list } from "./listing.js";
+import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice, row } from "./dom.js";
+import { diagramsFor, entryAt, fileNameFor, filesFor, folderOf, list } from "./listing.js";
+import { diagramControl, missingIn } from "./picking.js";
 import { showCheck } from "./result.js";
+import { carried, messagingControls, settingsIn } from "./settings.js";
 
 /**
  * @typedef {object} Table
@@ -22,23 +25,30 @@ import { showCheck } from "./result.js";
  */
 
 /** @typedef {{ role: string, file: string }} Process */
+/** @typedef {{ choreography: string, diagrams: string[], network: string, observe: string }} Basis What every request of this view has. */
 
 /**
  * @param {Context} context
  * @returns {View}
  */
-export function composeView({ listing, asked }) {
+export function composeView({ listing, asked, refresh }) {
   const choreographies = filesFor(listing, "choreography").map((file) => file.path);
   const path = asked.get("choreography") ?? choreographies[0];
   if (path === undefined) return { element: notice("Composing starts from a choreography. Add one in the repository.") };
 
   const choreography = choice("Choreography", asOptions(choreographies), path);
-  choreography.addEventListener("change", () => (location.hash = address("compose", { choreography: choreography.value })));
-  const heading = bar(labelled("Choreography", choreography));
-  const roles = entryAt(listing, path)?.participants;
-  if (!roles) return { element: make("div", {}, heading, missingFile(path)) };
+  choreography.addEventListener("change", () => (location.hash = address("compose", { choreography: choreography.value, ...carried(asked) })));
 
   const [matches, actions, output] = [make("div", {}), make("div", {}), make("div", {})];
+  const [file, settings, controls] = [entryAt(listing, path), settingsIn(asked), new Controls(output, refresh)];
+  const diagrams = diagramsFor(file, "choreography");
+  const diagram = asked.get("diagram") ?? diagrams[0]?.id;
+  const heading = bar(labelled("Choreography", choreography), diagramControl("Diagram", diagrams, diagram, "diagram", controls), ...messagingControls(settings, controls));
+  const obstacle = missingIn(listing, path, diagram);
+  if (!file || obstacle) return { element: make("div", {}, heading, obstacle) };
+
+  const basis = { choreography: path, diagrams: diagram && diagrams.length > 1 ? [diagram] : [], network: settings.network, observe: settings.observe };
+  const roles = file.participants;
   const picks = new Map(roles.map((role) => [role, choice(role, processOptions(listing, role), asked.get(`role.${role}`))]));
   const rememberPicks = () => {
     remember({ choreography: path, ...Object.fromEntries([...picks].map(([role, pick]) => [`role.${role}`, pick.value])) });
@@ -48,7 +58,7 @@ export function composeView({ listing, asked }) {
     rememberPicks();
     remember({ composed: "1" });
     const processes = [...picks].filter(([, pick]) => pick.value !== "").map(([role, pick]) => ({ role, file: pick.value }));
-    return showComposition(listing, path, processes, actions, output);
+    return showComposition(listing, basis, processes, actions, output);
   };
   const composeAndScroll = async () => {
     await compose();
@@ -56,7 +66,7 @@ export function composeView({ listing, asked }) {
   };
   const findMatches = async () => {
     remember({ choreography: path, matched: "1" });
-    const table = /** @type {Table} */ (await (await work("match", { choreography: path, format: "view" }, matches)).json());
+    const table = /** @type {Table} */ (await (await work("match", { ...basis, format: "view" }, matches)).json());
     const showRow = (/** @type {string[]} */ cells) => {
       picks.forEach((pick, role) => (pick.value = cells[table.roles.indexOf(role)] ?? ""));
       return composeAndScroll();
@@ -72,7 +82,7 @@ export function composeView({ listing, asked }) {
       fill(actions);
       fill(output);
     });
-    return row("td", role, pick, button("Generate a skeleton", actions, () => generateSkeleton(path, role, pick, actions)));
+    return row("td", role, pick, button("Generate a skeleton", actions, () => generateSkeleton(basis, role, pick, actions)));
   });
   if (asked.has("matched")) attempt(matches, findMatches);
   if (asked.has("composed")) attempt(output, compose);
@@ -97,12 +107,13 @@ function processOptions(listing, role) {
 
 /**
  * @param {Listing} listing
- * @param {string} choreography
+ * @param {Basis} basis
  * @param {Process[]} processes
  * @param {Element} actions
  * @param {Element} output
  */
-async function showComposition(listing, choreography, processes, actions, output) {
+async function showComposition(listing, basis, processes, actions, output) {
+  const { choreography, network, observe } = basis;
   fill(actions);
   const composed = /** @type {{ bpmn?: string; loose_ends?: Diagnostic[] }} */ (await (await work("compose", { processes }, output)).json());
   const content = composed.bpmn;
@@ -116,15 +127,15 @@ async function showComposition(listing, choreography, processes, actions, output
   const store = () => askForName("Save the collaboration as:", folderOf(choreography) + name, (path) => save(path, content));
   const keep = button("Save", actions, async () => {
     const path = await store();
-    if (path) fill(actions, notice(`Saved ${path}. `, make("a", { href: address("check", { choreography, collaboration: path }) }, "Open it")));
+    if (path) fill(actions, notice(`Saved ${path}. `, make("a", { href: address("check", { choreography, collaboration: path, network, observe }) }, "Open it")));
   });
   const edit = button("Save and open in the modeller", actions, async () => {
     const path = await store();
-    if (path) location.hash = address("edit", { path, with: choreography });
+    if (path) location.hash = address("edit", { path, with: choreography, network, observe });
   });
 
   fill(actions, bar(make("span", {}, "The composed collaboration:"), keep, listing.modeller && edit));
-  await showCheck(output, { choreography, collaboration: { name, content } });
+  await showCheck(output, { ...basis, collaboration: { name, content } });
 }
 
 /**
@@ -144,13 +155,14 @@ function matchTable({ headline, header, rows, remarks, skipped }, showButton) {
 }
 
 /**
- * @param {string} choreography
+ * @param {Basis} basis
  * @param {string} role
  * @param {HTMLSelectElement} pick
  * @param {Element} output
  */
-async function generateSkeleton(choreography, role, pick, output) {
-  const { bpmn, reasons } = /** @type {{ bpmn: string; reasons: string[] }} */ (await (await work("project", { choreography, role }, output)).json());
+async function generateSkeleton(basis, role, pick, output) {
+  const { choreography } = basis;
+  const { bpmn, reasons } = /** @type {{ bpmn: string; reasons: string[] }} */ (await (await work("project", { ...basis, role }, output)).json());
   const suggestion = folderOf(choreography) + fileNameFor(role);
   const path = await askForName(`Save the skeleton for ${role} as:`, suggestion, (name) => save(name, bpmn));
   if (!path) return;

@@ -15,6 +15,10 @@ test("the paper's story: compose a-c-f, see the deadlock, mend the gateway", asy
   await click("Compose");
   await click("Try every combination");
   await sees("1 combination conforms, of 6");
+  await page.getByLabel("Observe").selectOption("sends");
+  await sees("2 combinations conform, of 6");
+  await page.getByLabel("Observe").selectOption("reads");
+  await sees("1 combination conforms, of 6");
   for (const [role, name] of [["Bank", "a"], ["Customer", "c"], ["Booking System", "f"]]) {
     await page.getByLabel(role, { exact: true }).selectOption(`processes/${name}.bpmn`);
   }
