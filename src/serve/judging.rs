@@ -100,6 +100,7 @@ fn answer(format: Format, result: &impl Serialize, sheet: Sheet<'_>) -> Reply {
             "headline": sheet.headline,
             "report": result,
             "problems": problems::of(&sheet),
+            "accepted": Vec::from_iter(sheet.findings.iter().filter(|one| one.code == "accepted").map(|one| &one.text)),
             "html": html::fragment_of(&sheet),
         }))),
         _ => no_such_format(),

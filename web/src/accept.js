@@ -1,6 +1,6 @@
 // Accepting a difference with a reason, and taking that back. Both are entries of the map file.
 
-/** @import { Keys, Pair, Report } from "./result.js" */
+/** @import { Keys, Pair, Report, Shown } from "./result.js" */
 import { isRefusal, NOT_FOUND, post } from "./api.js";
 import { askUntilUsed } from "./dialogs.js";
 import { open, save } from "./disk.js";
@@ -13,23 +13,25 @@ import { isStoppedByNames } from "./result.js";
 /**
  * Gives a button to each entry in `root` that is marked as a difference, and can be accepted.
  * @param {Element} root
- * @param {Report} report
+ * @param {Shown<Report>} shown
  * @param {Pair} pair
  * @param {UseMap} useMap
  */
-export function offerAccepting(root, report, pair, useMap) {
+export function offerAccepting(root, { report, problems }, pair, useMap) {
   const { differences = [] } = report.provisional ?? report;
   // The differences are those under the guesses, so the guesses are kept with them.
   const align = Boolean(pair.align) || isStoppedByNames(report) || Boolean(report.provisional?.doubts);
 
   for (const entry of /** @type {NodeListOf<HTMLElement>} */ (root.querySelectorAll("[data-difference]"))) {
-    const difference = differences[Number(entry.dataset.difference)];
+    const index = Number(entry.dataset.difference);
+    const difference = differences[index];
     if (!difference || Object.values(difference.accept).every((keys) => keys.length === 0)) continue;
 
     const status = make("div", {});
     const accept = button("Accept", status, async () => {
       const where = `The reason goes into ${mapFor(pair)}${align ? ", with the guesses about names" : ""}.`;
-      const question = make("div", {}, make("p", {}, difference.text), make("p", {}, make("b", {}, "Why is this acceptable? "), where));
+      const { text } = problems.find((problem) => problem.difference === index) ?? difference;
+      const question = make("div", {}, make("p", {}, text), make("p", {}, make("b", {}, "Why is this acceptable? "), where));
       const store = (/** @type {string} */ reason) => changeMap({ ...pair, align }, { accept: difference.accept, reason });
       if ((await askUntilUsed(question, { ariaLabel: "Reason", pattern: ".*\\S.*" }, store)) !== null) await useMap(mapFor(pair));
     });
@@ -42,22 +44,22 @@ export function offerAccepting(root, report, pair, useMap) {
 }
 
 /**
- * @param {Report} report
+ * @param {Shown<Report>} shown
  * @param {Pair} pair
  * @param {UseMap} useMap
  * @returns {HTMLElement | undefined}
  */
-export function acceptedList(report, pair, useMap) {
+export function acceptedList({ report, accepted: texts }, pair, useMap) {
   const { accepted } = report.provisional ?? report;
-  if (!accepted) return undefined;
+  if (!accepted?.length) return undefined;
 
   const status = make("div", {});
-  const entries = accepted.map(({ text, reason, accept }) => {
+  const entries = accepted.map(({ accept }, index) => {
     const withdraw = button("Take back", status, async () => {
       await changeMap({ ...pair, align: false }, { withdraw: accept });
       await useMap(mapFor(pair));
     });
-    return make("li", {}, `${text}: `, make("i", {}, reason), " ", withdraw);
+    return make("li", {}, texts[index], " ", withdraw);
   });
   return make("details", { className: "accepted" }, make("summary", {}, `Accepted differences: ${String(accepted.length)}`), make("ul", {}, ...entries), status);
 }

@@ -13,11 +13,11 @@ import { isStoppedByNames, showCheck } from "./result.js";
  */
 export async function showDifferences(output, situation) {
   const pair = { ...asPair(situation.chosen), ...situation.settings };
-  const { report } = await showCheck(output, pair);
+  const shown = await showCheck(output, pair);
 
   const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
-  offerAccepting(output, report, pair, useMap);
-  output.prepend(...waysOn(report, situation), acceptedList(report, pair, useMap) ?? "");
+  offerAccepting(output, shown, pair, useMap);
+  output.prepend(...waysOn(shown.report, situation), acceptedList(shown, pair, useMap) ?? "");
 }
 
 /**

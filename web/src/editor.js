@@ -11,7 +11,7 @@ import { Draft } from "./draft.js";
 import { entryAt, filesFor, firstOfSeveral, isPartOf, mapOf, mapPathOf, otherSide, SIDES, sideOf, withSuffix } from "./listing.js";
 import { LiveCheck } from "./live-check.js";
 import { naming } from "./pair.js";
-import { isLoneProcess, partnerOf } from "./partner.js";
+import { partnerOf } from "./partner.js";
 import { carried, settingsIn } from "./settings.js";
 
 /** @typedef {{ path: string, side: Side, diagram: string }} Subject */
@@ -32,7 +32,7 @@ export function editorView({ listing, asked }) {
   const diagram = asked.get("diagram") ?? firstOfSeveral(file, side) ?? side;
   const subject = { path, side, diagram };
   const partner = partnerChoice(listing, file, side, asked.get("with"));
-  const check = new LiveCheck({ ...subject, isLone: isLoneProcess(file) }, pairing(listing, subject, partner), (names) => {
+  const check = new LiveCheck(subject, pairing(listing, subject, partner), (names) => {
     remember({ names });
     checkAgain();
     return Promise.resolve();

@@ -16,7 +16,7 @@ const PAUSE_MS = 400;
 
 /** @typedef {(own: { name: string, content: string }) => Pair | undefined} Pairing None if there is no partner. */
 
-/** @typedef {{ problems: Problem[], verdict?: string, headline?: string, report?: { provisional?: object }, check?: { report: Report, pair: Pair } }} Findings */
+/** @typedef {{ problems: Problem[], verdict?: string, headline?: string, report?: { provisional?: object }, check?: { shown: Shown<Report>, pair: Pair } }} Findings */
 
 export class LiveCheck {
   #verdicts = make("div", { className: "standing", role: "status" });
@@ -31,7 +31,7 @@ export class LiveCheck {
   #timer = 0;
 
   /**
-   * @param {{ path: string, diagram: string, isLone: boolean }} open
+   * @param {{ path: string, diagram: string, side: string }} open
    * @param {Pairing} pairing
    * @param {UseMap} useMap
    */
@@ -73,7 +73,7 @@ export class LiveCheck {
     const caveat = report?.provisional && make("span", { className: "quiet" }, "This list is provisional. Open the report to line up the names and settle loose ends.");
     fill(this.#verdicts, headline && make("b", { className: verdict }, headline), caveat);
     fill(this.#list, problemList(problems, path, draft.editor.reveal));
-    if (check) offerAccepting(this.#list, check.report, check.pair, this.#useMap);
+    if (check) offerAccepting(this.#list, check.shown, check.pair, this.#useMap);
     draft.editor.mark(problems.filter(({ level, difference }) => level === "error" || typeof difference === "number").flatMap((problem) => elementsIn(problem, path)));
   }
 
@@ -84,7 +84,7 @@ export class LiveCheck {
    */
   async #examine(draft, output) {
     const open = this.#open;
-    const { content, conflicts } = await draft.snapshot();
+    const { xml, content, conflicts } = await draft.snapshot();
     if (conflicts.length > 0) {
       const obstacles = conflicts.map((conflict) => ({ ...conflict, remedy: "Undo that change, or save under a new name." }));
       return { problems: problemsOfFaults(obstacles) };
@@ -92,15 +92,17 @@ export class LiveCheck {
 
     const own = { name: open.path, content };
     const pair = this.#pairing(own);
-    if (pair && open.isLone) return showResult(output, "roles", pair);
+    // A process may gain its partners as it is drawn.
+    const isLone = open.side === "collaboration" && [...xml.matchAll(/<(\w+:)?participant\s/g)].length < 2;
+    if (pair && isLone) return showResult(output, "roles", pair);
     if (pair) {
       /** @type {Shown<Report>} */
       const shown = await showCheck(output, pair);
-      return { ...shown, check: { report: shown.report, pair } };
+      return { ...shown, check: { shown, pair } };
     }
 
     // The ends of a lone process are loose by nature.
-    const properties = open.isLone ? ["safe", "completes", "live"] : [];
+    const properties = isLone ? ["safe", "completes", "live"] : [];
     return showResult(output, "soundness", { model: own, diagrams: [open.diagram], properties, network: settingsIn(currentAddress().asked).network });
   }
 }

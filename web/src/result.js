@@ -30,7 +30,7 @@ import { attachSteppers } from "./stepper.js";
  * @property {boolean} well_composed
  * @property {Record<string, { verdict: string, code?: string }>} relations
  * @property {{ text: string, accept: Keys }[]} [differences]
- * @property {{ text: string, reason: string, accept: Keys }[]} [accepted]
+ * @property {{ accept: Keys }[]} [accepted]
  * @property {object[]} [doubts]
  * @property {{ network: string | null, observe: string | null }} [holds_under]
  * @property {Partial<Report>} [provisional] For a lone process it is a report on roles, and has no differences.
@@ -38,7 +38,13 @@ import { attachSteppers } from "./stepper.js";
 
 /**
  * @template R
- * @typedef {{ verdict: string, headline: string, report: R, problems: Problem[], html: string }} Shown An answer in the format `view`.
+ * @typedef {object} Shown An answer in the format `view`.
+ * @property {string} verdict
+ * @property {string} headline
+ * @property {R} report
+ * @property {Problem[]} problems
+ * @property {string[]} accepted The report's accepted differences, without ids.
+ * @property {string} html
  */
 
 /**
