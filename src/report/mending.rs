@@ -33,7 +33,9 @@ pub fn text(mended: &Mended, style: Style) -> String {
     let edits =
         mended.changes.iter().zip(1..).map(|(change, number)| format!("{number}. {}", change.words(style.voice())));
     text += &style.section("Edits", edits.collect());
-    text += &style.section("Why not all can be mended", mended.hindrances.iter().map(hindrance).collect());
+    let help = mended.hindrances.iter().filter(|reason| matches!(reason, Hindrance::Names));
+    let help = help.map(|_| "help: `chorcheck align` proposes a map file".to_owned());
+    text += &style.section("Why not all can be mended", mended.hindrances.iter().map(hindrance).chain(help).collect());
 
     // Where the check has no list of differences, it has to speak for itself.
     match &report.differences {
@@ -48,7 +50,9 @@ pub fn text(mended: &Mended, style: Style) -> String {
 
 pub fn hindrance(hindrance: &Hindrance) -> String {
     match hindrance {
-        Hindrance::Names => "A message that seems to be missing may be there under another name. Line the names up first, with a map file from `chorcheck align`.".to_owned(),
+        Hindrance::Names => {
+            "A message that seems to be missing may be there under another name. Line up the names first.".to_owned()
+        }
         Hindrance::TooLarge => "The diagrams have too many states to try edits on them.".to_owned(),
         Hindrance::Choreography(obstacle) => projection::obstacle(obstacle),
     }

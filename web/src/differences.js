@@ -1,7 +1,7 @@
 // Where a collaboration departs from its choreography, with a button for each way on.
 
 /** @import { Situation } from "./pair.js" */
-/** @import { Report } from "./result.js" */
+/** @import { Report, Shown } from "./result.js" */
 import { acceptedList, offerAccepting } from "./accept.js";
 import { wayOn } from "./dom.js";
 import { asPair, waysToLineUp } from "./pair.js";
@@ -17,16 +17,16 @@ export async function showDifferences(output, situation) {
 
   const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
   offerAccepting(output, shown, pair, useMap);
-  output.prepend(...waysOn(shown.report, situation), acceptedList(shown, pair, useMap) ?? "");
+  output.prepend(...waysOn(shown, situation), acceptedList(shown, pair, useMap) ?? "");
 }
 
 /**
  * What the command line would name a flag for.
- * @param {Report} report
+ * @param {Shown<Report>} shown
  * @param {Situation} situation
  * @returns {HTMLElement[]}
  */
-function waysOn(report, situation) {
+function waysOn({ report, problems }, situation) {
   const { controls } = situation;
   const ways = waysToLineUp({ isStopped: isStoppedByNames(report), hasDoubts: Boolean(report.doubts) }, situation);
   if (!report.well_composed) {
@@ -34,9 +34,9 @@ function waysOn(report, situation) {
   }
 
   const { network, observe } = report.holds_under ?? {};
-  if (network ?? observe) {
-    const buttons = [observe && controls.button(`Observe ${observe}`, { observe }), network && controls.button(`Use the network ${network}`, { network })];
-    ways.push(wayOn("It conforms under other settings. Choose one only if it is true of your system.", ...buttons));
-  }
+  const others = [observe && controls.button(`Observe ${observe}`, { observe }), network && controls.button(`Use the network ${network}`, { network })];
+  if (others.some(Boolean)) ways.push(wayOn("It conforms under other settings. Choose one only if it is true of your system.", ...others));
+
+  if (problems.some((problem) => problem.is_edit)) ways.push(wayOn("There are edits that would help.", controls.button("Preview the fix", { tab: "fix" })));
   return ways;
 }

@@ -12,6 +12,7 @@ import { make } from "./dom.js";
  * @property {string | null} [remedy]
  * @property {{ file: string, element: string }[]} places
  * @property {number | null} [difference] Its place in the list of differences.
+ * @property {boolean} [is_edit] It says what to change, and the tab Fix can do that.
  */
 
 /**

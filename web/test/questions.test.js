@@ -115,9 +115,9 @@ test("a fix is previewed, applied and undone", async (t) => {
   const before = bytes();
   await visit("check?collaboration=collaboration-acf.bpmn");
   await verdict("fails");
-  await click("Fix");
+  await click("Preview the fix");
   await sees("This is a preview");
-  assert.equal(await page.locator(".pane:visible").count(), 2);
+  for (const caption of ["Before", "After"]) await page.locator(".pane", { hasText: caption }).locator("svg").waitFor();
   await namesNoFlag();
   assert.deepEqual(bytes(), before);
 

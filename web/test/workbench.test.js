@@ -27,8 +27,8 @@ test("the paper's story: compose a-c-f, see the deadlock, mend the gateway", asy
 
   await click("Save and open in the modeller");
   await click("OK");
-  await page.locator(".problems button.problem").first().click();
-  await page.locator(".canvas .selected.at-fault[data-element-id=Booking_System_choice]").click();
+  await page.locator(".problems .level-note button.problem", { hasText: "event-based" }).click();
+  await page.locator(".canvas .selected.at-fault[data-element-id=Booking_System_choice]").waitFor();
   await page.locator(".djs-context-pad [data-action=replace]").click();
   await page.locator("[data-id=replace-with-event-based-gateway]").click();
 
