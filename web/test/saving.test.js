@@ -178,11 +178,34 @@ test("what was added or removed in a real pair opens as it was drawn", { skip: !
   assert.ok((await changeEach(t, join(corpus, "pairs"))) > 10);
 });
 
+/** No modeller shows the arrow. */
+function withLooseArrow() {
+  const edge = '<bpmndi:BPMNEdge id="Loose_di" bpmnElement="Loose"><di:waypoint x="0" y="0"/><di:waypoint x="90" y="0"/></bpmndi:BPMNEdge>';
+  const loose = readFileSync(fixture("untidy/choreography.bpmn"), "utf8").replace("</bpmn:choreography>", '<bpmn:sequenceFlow id="Loose" sourceRef="Task_invoice"/>$&').replace("</bpmndi:BPMNPlane>", `${edge}$&`);
+  assert.ok(loose.includes(edge));
+  return loose;
+}
+
+test("a save that would damage what the modeller has not read is refused, and offered under a new name", async (t) => {
+  const { page, folder, visit, read, click, sees } = await workbench(t);
+  writeFileSync(join(folder, "choreography.bpmn"), withLooseArrow());
+  await visit("edit?path=choreography.bpmn");
+  await page.locator(".problems[aria-busy=false]").waitFor();
+  await page.locator(".canvas .djs-shape[data-element-id=Task_invoice]").click();
+  await page.locator(".djs-context-pad [data-action=delete]").click();
+
+  await click("Save");
+  await sees("that would damage parts of it");
+  assert.match(await page.locator("dialog li").first().innerText(), /Loose/);
+  await click("OK");
+  await page.waitForURL(/choreography-mine/);
+  assert.equal(read("choreography.bpmn"), withLooseArrow());
+  assert.doesNotMatch(read("choreography-mine.bpmn"), / id="Task_invoice"/);
+});
+
 test("a choreography with a loose arrow can be edited, and keeps the arrow", async (t) => {
   const { page, folder, read } = await quietWorkbench(t, fixture("untidy"));
-  const edge = '<bpmndi:BPMNEdge id="Loose_di" bpmnElement="Loose"><di:waypoint x="0" y="0"/><di:waypoint x="90" y="0"/></bpmndi:BPMNEdge>';
-  const loose = read("choreography.bpmn").replace("</bpmn:choreography>", '<bpmn:sequenceFlow id="Loose" sourceRef="Task_invoice"/>$&').replace("</bpmndi:BPMNPlane>", `${edge}$&`);
-  assert.ok(loose.includes(edge));
+  const loose = withLooseArrow();
   writeFileSync(join(folder, "choreography.bpmn"), loose);
 
   const { renamed } = await page.evaluate(openRenameAndSave, ["choreography.bpmn", "choreography", "choreography", NEW_NAME]);
