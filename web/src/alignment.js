@@ -209,7 +209,7 @@ function itemRow({ label, line, options, takesSeveral, isCorrected, correctedTo 
 
   const confirm = line.doubtful && button("Confirm", status, () => correct(correctedTo(line.targets)));
   const reason = isCorrected ? "your choice" : `${line.doubtful ? "Doubtful: " : ""}${line.reason}`;
-  const element = row("td", line.shown, make("div", { className: "pick" }, ...controls, confirm), reason);
+  const element = row("td", line.shown.replace(/->(.*?):/, " → $1: "), make("div", { className: "pick" }, ...controls, confirm), reason);
   element.classList.toggle("doubtful", line.doubtful);
   return element;
 }

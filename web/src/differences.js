@@ -3,7 +3,7 @@
 /** @import { Situation } from "./pair.js" */
 /** @import { Report, Shown } from "./result.js" */
 import { acceptedList, offerAccepting } from "./accept.js";
-import { wayOn } from "./dom.js";
+import { make, wayOn } from "./dom.js";
 import { asPair, waysToLineUp } from "./pair.js";
 import { isStoppedByNames, showCheck } from "./result.js";
 
@@ -17,7 +17,7 @@ export async function showDifferences(output, situation) {
 
   const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
   offerAccepting(output, shown, pair, useMap);
-  output.prepend(...waysOn(shown, situation), acceptedList(shown, pair, useMap) ?? "");
+  output.prepend(make("div", { className: "ways" }, ...waysOn(shown, situation)), acceptedList(shown, pair, useMap) ?? "");
 }
 
 /**
@@ -35,7 +35,7 @@ function waysOn({ report, problems }, situation) {
 
   const { network, observe } = report.holds_under ?? {};
   const others = [observe && controls.button(`Observe ${observe}`, { observe }), network && controls.button(`Use the network ${network}`, { network })];
-  if (others.some(Boolean)) ways.push(wayOn("It conforms under other settings. Choose one only if it is true of your system.", ...others));
+  if (others.some(Boolean)) ways.push(wayOn("It conforms if your system is as one of these says.", ...others));
 
   if (problems.some((problem) => problem.is_edit)) ways.push(wayOn("There are edits that would help.", controls.button("Preview the fix", { tab: "fix" })));
   return ways;

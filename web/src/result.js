@@ -150,8 +150,8 @@ async function system(pair, side, form, status) {
   } catch (error) {
     if (!isRefusal(error) || error.kind !== "limit") throw error;
     // The server's remedy is for the command line.
-    const ways = [form.reduce !== "branching" && 'Set Reduction to "branching".', form.format === "svg" && `Download ${side}.aut needs no picture.`];
-    throw new Error([...error.faults.map(({ text }) => `${text}.`), ...ways.filter(Boolean)].join(" "), { cause: error });
+    const way = form.reduce === "branching" ? [] : ['Set Reduction to "branching".'];
+    throw new Error([...error.faults.map(({ text }) => `${text}.`), ...way].join(" "), { cause: error });
   }
 }
 
