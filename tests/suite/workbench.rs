@@ -60,9 +60,11 @@ impl Server {
         answer(self.open(request, headers, body))
     }
 
-    /// What a command prints in the repository.
+    /// What a command prints in the repository, but for the command line that only it can advise.
     fn prints(&self, arguments: &[&str]) -> String {
-        finish(command().current_dir(self.scratch.path("repository")).args(arguments)).stdout
+        let printed = finish(command().current_dir(self.scratch.path("repository")).args(arguments)).stdout;
+        let advises = |line: &str| line.contains("\"fix_command\":") || line.starts_with("  To have it drawn for you");
+        printed.split_inclusive('\n').filter(|line| !advises(line)).collect()
     }
 
     fn post(&self, route: &str, order: &Value) -> Answer {
