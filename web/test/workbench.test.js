@@ -34,7 +34,8 @@ test("the paper's story: compose a-c-f, see the deadlock, mend the gateway", asy
 
   // It is checked as drawn, before it is saved.
   const status = () => chorcheck("check", fixture("booking/choreography.bpmn"), join(folder, "collaboration-c-f-a.bpmn")).status;
-  await sees("No problems.");
+  await page.locator(".problems .standing .holds").waitFor();
+  assert.equal(await page.locator(".problems .level-error").count(), 0);
   assert.equal(await page.locator(".canvas .at-fault").count(), 0);
   assert.equal(status(), 1);
   await page.keyboard.press("Control+s");
