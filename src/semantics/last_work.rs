@@ -49,7 +49,8 @@ pub fn end_guards_with_the_work(
     let mut outer_end = PlaceId::new(0);
     for scope in guarded.iter().sorted_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
         budget.check()?;
-        // An event further out waits for these closing steps, as an unbuffered send does, and so would show a firing that comes too late.
+        // An event further out waits for these closing steps, as an unbuffered send and a signal do,
+        // and so would show a firing that comes too late.
         let is_nested = scope.places.end <= outer_end;
         outer_end = outer_end.max(scope.places.end);
 

@@ -52,6 +52,11 @@ impl Signals {
         self.0.get(name).copied().flatten()
     }
 
+    /// Whether some throw has a catcher, and so may wait for routing steps.
+    pub fn are_caught(&self) -> bool {
+        self.0.values().any(Option::is_some)
+    }
+
     pub fn has(&self, place: PlaceId) -> bool {
         self.0.values().contains(&Some(place))
     }

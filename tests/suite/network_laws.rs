@@ -284,3 +284,14 @@ fn a_boundary_event_is_over_before_an_unbuffered_send_stops_waiting() {
         assert!(relations::weakly_bisimilar(&mode.generated(&pair.files()[1], Reduction::None).unwrap(), &twin.lts));
     }
 }
+
+/// A throw waits for the same steps, under every network.
+#[test]
+fn a_boundary_event_is_over_before_a_signal_stops_waiting() {
+    let pools = [("A", "!*s"), ("B", "on(sub(task), timer !slow) ?*s !heard"), ("W", "border(?slow ?heard)")];
+    let pair = Pair::new("", &pools);
+    for mode in Mode::all().iter().filter(|mode| mode.options.network == Network::Bag) {
+        let twin = System::alone(&pair.graphs()[1], &mode.setting, 2 * MOST_STATES).unwrap();
+        assert!(relations::weakly_bisimilar(&mode.generated(&pair.files()[1], Reduction::None).unwrap(), &twin.lts));
+    }
+}
