@@ -6,6 +6,7 @@ use super::console::{print, say};
 use crate::align::Map;
 use crate::conformance::{self, Inputs, Options, Report};
 use crate::error::Result;
+use crate::output::Content;
 use crate::report::differences;
 use crate::report::wording::counted;
 use crate::source::Source;
@@ -14,6 +15,8 @@ pub struct Accepting<'a> {
     path: &'a Path,
     /// What is extended.
     map: Map,
+    /// What the file holds, where `--map` names another.
+    earlier: Map,
 }
 
 impl<'a> Accepting<'a> {
@@ -24,6 +27,13 @@ impl<'a> Accepting<'a> {
             given => given.clone(),
         };
 
+        let earlier = match &options.map {
+            Some(given) if Content::of_file(path) == Content::Map => {
+                Some(Source::open(path)?).filter(|earlier| earlier.bytes != given.bytes)
+            }
+            _ => None,
+        };
+
         // The differences are those under the guesses, so the guesses are kept with them.
         let present = if options.align {
             let proposal = conformance::propose(inputs, &Options { map: present, ..options.clone() })?;
@@ -31,12 +41,13 @@ impl<'a> Accepting<'a> {
         } else {
             present
         };
-        Ok(Self { path, map: present.as_ref().map(Map::parse).transpose()?.unwrap_or_default() })
+        let parse = |source: Option<Source>| source.as_ref().map_or_else(|| Ok(Map::default()), Map::parse);
+        Ok(Self { path, map: parse(present)?, earlier: parse(earlier)? })
     }
 
     pub fn save(self, report: &Report) -> Result<()> {
         let listed = || report.differences.iter().flat_map(|list| &list.entries);
-        print(Some(self.path), &differences::accepting(&self.map, listed(), None)?)?;
+        print(Some(self.path), &differences::accepting(&self.earlier, &self.map, listed())?)?;
 
         let accepted = listed().filter(|entry| !entry.accept.is_empty()).count();
         let remark = match listed().count() - accepted {

@@ -1,6 +1,7 @@
 //! The list of differences for a terminal, and as entries of a map file.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::alignment::blank_map;
 use super::style::Style;
@@ -14,6 +15,7 @@ const MOST_ENTRIES: usize = 20;
 /// Of a run, so many of the last steps are shown on one line.
 const MOST_STEPS: usize = 3;
 const UNREASONED: &str = "accepted as found; say why here";
+const FROM_EARLIER: &str = "An earlier version of this file also had:";
 
 /// `way_on` says how to accept them.
 pub fn listing(differences: &Differences, way_on: &str, style: Style) -> String {
@@ -55,12 +57,60 @@ pub fn accepted(accepted: &[Acceptance], style: Style) -> String {
 }
 
 /// The text of `map`, with an entry for each of `differences` that can be accepted.
+///
+/// It takes the place of `earlier`, and what an author wrote there stays: the reason of a difference that is accepted
+/// again, and any other line as a comment.
 pub fn accepting<'a>(
+    earlier: &Map,
     map: &Map,
     differences: impl IntoIterator<Item = &'a Difference>,
-    reason: Option<&str>,
 ) -> Result<String> {
-    let additions = |difference: &'a Difference| {
+    let mut additions = additions(differences);
+    for addition in &mut additions {
+        let entries = match addition.table {
+            Table::AcceptedInChoreography => &earlier.accepted.choreography,
+            Table::AcceptedInCollaboration => &earlier.accepted.collaboration,
+            _ => &earlier.accepted.messages,
+        };
+        if let Some(entry) = entries.iter().find(|entry| entry.key == addition.key) {
+            addition.values = vec![entry.value.clone()];
+        }
+    }
+
+    let text = map.extended(&blank_map(), &additions)?;
+    let kept: FxHashSet<&str> = text.lines().map(without_comment_mark).collect();
+    let lost = authors_lines(&earlier.text).filter(|line| !kept.contains(line) && *line != FROM_EARLIER).collect_vec();
+    if lost.is_empty() {
+        return Ok(text);
+    }
+    let ending = std::iter::once(FROM_EARLIER).chain(lost).map(str::to_owned).collect_vec();
+    map.extended_with_ending(&blank_map(), &additions, &ending)
+}
+
+/// Without the entries that were saved and never touched, their descriptions, and the headings.
+fn authors_lines(text: &str) -> impl Iterator<Item = &str> {
+    let is_untouched = |line: &str| line.trim_end().strip_suffix('"').is_some_and(|line| line.ends_with(UNREASONED));
+    let is_heading = |line: &str| line.starts_with('[') && line.ends_with(']');
+    let lines = text.lines().chain([""]).tuple_windows();
+    lines
+        .filter(move |&(line, next)| {
+            !(is_untouched(line) || is_heading(line) || is_untouched(next) && is_description(line))
+        })
+        .map(|(line, _)| without_comment_mark(line))
+        .filter(|line| !line.is_empty())
+}
+
+/// Whether it looks like the comment that a saved entry gets.
+fn is_description(line: &str) -> bool {
+    line.starts_with("# ") && line.contains(": ") && line.ends_with('.')
+}
+
+fn without_comment_mark(line: &str) -> &str {
+    line.trim().trim_start_matches('#').trim_start()
+}
+
+fn additions<'a>(differences: impl IntoIterator<Item = &'a Difference>) -> Vec<Addition> {
+    let of_difference = |difference: &'a Difference| {
         let [in_choreography, in_collaboration] = &difference.accept.branches;
         let tables = [
             (Table::AcceptedMessages, &difference.accept.messages),
@@ -71,12 +121,12 @@ pub fn accepting<'a>(
         keys.enumerate().map(move |(index, (table, key))| Addition {
             table,
             key,
-            values: vec![reason.unwrap_or(UNREASONED).to_owned()],
+            values: vec![UNREASONED.to_owned()],
             comments: (index == 0)
                 .then(|| format!("{}: {}", title(&difference.kind), difference.plain()))
                 .into_iter()
                 .collect(),
         })
     };
-    map.extended(&blank_map(), &differences.into_iter().flat_map(additions).collect_vec())
+    differences.into_iter().flat_map(of_difference).collect()
 }

@@ -61,6 +61,32 @@ fn saving_extends_a_map_that_the_check_does_not_use_and_writes_one_for_a_pair_th
 }
 
 #[test]
+fn saving_one_map_over_another_loses_nothing_that_an_author_wrote() {
+    let scratch = Scratch::new();
+    let (files, names) = (scratch.pair(&pair_with([""; 3])), scratch.write("names.toml", "version = 1\n"));
+    let map = scratch.path("accepted.toml");
+    let save = |files: &[String; 2]| {
+        run(["check", &files[0], &files[1], "--map", &names, "--save-accepted", &map]);
+        read(&map)
+    };
+    let edited = save(&files).replace(r#"post" = "accepted as found; say why here""#, r#"post" = "goes by post""#);
+    scratch.write("accepted.toml", format!("# Agreed with the depot.\n{edited}"));
+
+    let saved = save(&files);
+    assert_has(&saved, &["# Agreed with the depot.", "\n\"A->B:post\" = \"goes by post\""]);
+    assert_eq!(save(&files), saved);
+    check_with(&files, &["--map", &map]).expect(0, &["goes by post"]);
+
+    let saved = save(&[BOOKING, ACE].map(str::to_owned));
+    assert_has(&saved, &["# Agreed with the depot.", "# \"A->B:post\" = \"goes by post\""]);
+    assert!(!saved.contains("say why here"), "{saved}");
+    run(["check", BOOKING, ACE, "--map", &map]).expect(0, &[]);
+
+    let other = scratch.write("Cargo.toml", "[package]\n");
+    check_with(&files, &["--map", &names, "--save-accepted", &other]).expect(2, &["Cargo.toml"]);
+}
+
+#[test]
 fn the_exported_systems_leave_out_what_is_accepted() {
     let scratch = Scratch::new();
     let ([choreography, collaboration], map) = (scratch.pair(&pair_with([""; 3])), scratch.path("map.toml"));
