@@ -1,5 +1,6 @@
 //! A folder of diagrams.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
@@ -15,6 +16,8 @@ pub struct Folder {
     root: PathBuf,
     /// No symbolic link may lead out of it.
     is_confined: bool,
+    /// It is one system, so no part may be missed: links to folders are followed, and one that cannot be read is a fault.
+    is_whole: bool,
 }
 
 impl Folder {
@@ -25,11 +28,15 @@ impl Folder {
                 .file(&path.display().to_string())
                 .remedy("name the folder that holds the diagrams")
         })?;
-        Ok(Self { root, is_confined: false })
+        Ok(Self { root, is_confined: false, is_whole: false })
     }
 
     pub fn confined(self) -> Self {
         Self { is_confined: true, ..self }
+    }
+
+    pub fn whole(self) -> Self {
+        Self { is_whole: true, ..self }
     }
 
     pub fn root(&self) -> &Path {
@@ -40,21 +47,29 @@ impl Folder {
         self.files(&DIAGRAM_EXTENSIONS)
     }
 
-    /// Its diagrams, and the folders inside that were not searched: links, and those that cannot be read.
+    /// Its diagrams, and the folders inside that were not searched.
     pub fn survey(&self) -> Result<(Vec<String>, Vec<String>)> {
         self.search(&DIAGRAM_EXTENSIONS)
     }
 
-    /// Paths relative to the folder, with `/`, in order. Hidden files and links to folders are left out.
+    /// Paths relative to the folder, with `/`, in order. Hidden files are left out.
     pub fn files(&self, extensions: &[&str]) -> Result<Vec<String>> {
         self.search(extensions).map(|(files, _)| files)
     }
 
     fn search(&self, extensions: &[&str]) -> Result<(Vec<String>, Vec<String>)> {
         let (mut files, mut passed_over, mut pending) = (Vec::new(), Vec::new(), vec![String::new()]);
-        while let Some(prefix) = pending.pop() {
-            let entries = match fs::read_dir(self.root.join(&prefix)) {
-                Err(error) if prefix.is_empty() => return Err(unreadable(&self.root.display().to_string(), &error)),
+        // Links come last, so that a folder which has a path of its own goes by that.
+        let (mut links, mut searched) = (BTreeSet::new(), BTreeSet::new());
+        while let Some(prefix) = pending.pop().or_else(|| links.pop_first()) {
+            let folder = self.root.join(&prefix);
+            if self.is_whole && fs::canonicalize(&folder).is_ok_and(|real| !searched.insert(real)) {
+                continue;
+            }
+            let entries = match fs::read_dir(&folder) {
+                Err(error) if prefix.is_empty() || self.is_whole => {
+                    return Err(unreadable(&folder.display().to_string(), &error));
+                }
                 Err(_) => {
                     passed_over.push(prefix);
                     continue;
@@ -69,6 +84,8 @@ impl Folder {
                 let path = format!("{prefix}{name}");
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     pending.push(path + "/");
+                } else if self.follows(&entry.path()) {
+                    links.insert(path + "/");
                 } else if entry.path().is_dir() {
                     passed_over.push(path);
                 } else if has_extension(&path, extensions) && self.resolve(&path).is_some() {
@@ -79,6 +96,11 @@ impl Folder {
         files.sort();
         passed_over.sort();
         Ok((files, passed_over))
+    }
+
+    /// A link to a folder around this one would bring in all that lies beside it.
+    fn follows(&self, link: &Path) -> bool {
+        self.is_whole && fs::canonicalize(link).is_ok_and(|real| real.is_dir() && !self.root.starts_with(real))
     }
 
     /// Where a relative path leads, whether or not a file is there yet. None if it is hidden or leads outside.

@@ -114,6 +114,8 @@ pub struct Diagram {
     pub flow_associations: Vec<[String; 2]>,
     /// The pairs of ids that `participantAssociation`s join.
     pub participant_associations: Vec<[String; 2]>,
+    /// Each empty pool at which a flow was drawn, with the pool in another file where that flow has come to end.
+    pub stand_ins: Vec<[ParticipantId; 2]>,
     /// By id, the middle of each edge of the drawing, as x and y.
     pub edge_middles: FxHashMap<String, [f64; 2]>,
     /// The unnamed replies of two-way tasks whose envelope the drawing hides.
@@ -140,6 +142,7 @@ impl Diagram {
             participant_associations: Vec::new(),
             edge_middles: FxHashMap::default(),
             unseen_replies: Vec::new(),
+            stand_ins: Vec::new(),
             readings: Vec::new(),
             warnings: Vec::new(),
         }

@@ -101,15 +101,49 @@ pub fn join_by_meaning<'a>(diagram: &mut Diagram, message_of: impl Fn(MessageFlo
     }
 }
 
-/// Flows that the choreography does not mention have no message to meet at. Two own names that differ are two messages.
-pub fn join_last_flows(diagram: &mut Diagram, is_hidden: impl Fn(MessageFlowId) -> bool) {
-    let routed = open_ports(diagram).into_iter().filter_map(|port| {
-        let (flow, meant) = port.open.clone().filter(|&(flow, _)| is_hidden(flow))?;
-        let own = party(diagram, port.end.participant);
-        Some((if port.direction == Direction::Send { [own, meant] } else { [meant, own] }, (flow, port)))
-    });
+/// The open flows of an empty pool whose other flows all go on to one party, each with a pool of that party.
+/// Whatever its author calls it, the empty pool is that party, and so must not answer for what the process lacks.
+pub fn partners_by_other_flows(diagram: &Diagram) -> Vec<(MessageFlowId, ParticipantId)> {
+    let pools = diagram.stand_ins.iter().map(|&[empty, drawn]| (empty, drawn)).into_group_map();
+    let partner = |port: Port| {
+        let (flow, _) = port.open?;
+        let empty = diagram.message_flows[flow].end(port.direction.opposite()).participant;
+        let only = pools.get(&empty)?.iter().unique_by(|&&pool| party(diagram, pool)).exactly_one().ok()?;
+        (party(diagram, *only) != party(diagram, port.end.participant)).then_some((flow, *only))
+    };
+    open_ports(diagram).into_iter().filter_map(partner).collect()
+}
 
-    for ports in routed.into_group_map().into_values().sorted_by_key(|ports| ports[0].0) {
+/// Flows that the choreography does not mention have no message to meet at. Two own names that differ are two messages.
+/// `partners` has the pool that a flow is meant for, where the names do not say it.
+pub fn join_hidden_flows(
+    diagram: &mut Diagram,
+    partners: &[(MessageFlowId, ParticipantId)],
+    is_hidden: impl Fn(MessageFlowId) -> bool,
+) {
+    let partners: FxHashMap<_, _> = partners.iter().copied().collect();
+    let by_route = |diagram: &Diagram| {
+        let routed = open_ports(diagram).into_iter().filter_map(|port| {
+            let (flow, named) = port.open.clone().filter(|&(flow, _)| is_hidden(flow))?;
+            let meant = partners.get(&flow).map_or(named, |&pool| party(diagram, pool));
+            let own = party(diagram, port.end.participant);
+            Some((if port.direction == Direction::Send { [own, meant] } else { [meant, own] }, (flow, port)))
+        });
+        routed.into_group_map().into_values().sorted_by_key(|ports| ports[0].0)
+    };
+
+    for ports in by_route(diagram) {
+        let named =
+            ports.iter().filter_map(|(_, port)| Some(((names::key(port.name.as_ref()?), port.direction), port)));
+        let named: FxHashMap<_, _> = named.collect();
+        for (flow, port) in &ports {
+            let (Some(name), side) = (port.name.clone(), port.direction.opposite()) else { continue };
+            let Some(partner) = named.get(&(names::key(&name), side)) else { continue };
+            close(diagram, Joint { flow: *flow, side, end: partner.end.clone(), name }, Reading::FlowIntoOtherFile);
+        }
+    }
+
+    for ports in by_route(diagram) {
         let [(first, one), (second, other)] = &ports[..] else { continue };
         let own_names = [first, second].map(|&flow| diagram.own_name(&diagram.message_flows[flow]));
         if one.direction == other.direction || own_names.iter().all(Option::is_some) {
@@ -167,6 +201,7 @@ fn party(diagram: &Diagram, pool: ParticipantId) -> String {
 
 fn close(diagram: &mut Diagram, Joint { flow, side, end, name }: Joint, reading: Reading) {
     let flow = &mut diagram.message_flows[flow];
+    diagram.stand_ins.push([flow.end(side).participant, end.participant]);
     *(if side == Direction::Send { &mut flow.source } else { &mut flow.target }) = end;
     flow.message = Some(name);
     diagram.readings.push((flow.origin.clone(), reading));

@@ -33,11 +33,17 @@ pub fn wire_by_meaning<'a>(
     partners: &[(MessageFlowId, ParticipantId)],
     message_of: impl Fn(MessageFlowId) -> Option<(&'a str, &'a str)>,
 ) {
-    let before = across::loose_ends(diagram, &[]);
+    let before = across::loose_ends(diagram, &across::partners_by_other_flows(diagram));
     across::join_by_meaning(diagram, &message_of);
-    across::join_last_flows(diagram, |flow| message_of(flow).is_none());
+
+    // What the map says of a pool comes last, and so outranks what its other flows suggest.
+    let is_hidden = |flow| message_of(flow).is_none();
+    let suggested = across::partners_by_other_flows(diagram).into_iter().filter(|&(flow, _)| is_hidden(flow));
+    let partners = suggested.chain(partners.iter().copied()).collect_vec();
+    across::join_hidden_flows(diagram, &partners, is_hidden);
+
     loose_ends.retain(|end| !before.contains(end));
-    loose_ends.extend(across::loose_ends(diagram, partners));
+    loose_ends.extend(across::loose_ends(diagram, &partners));
 }
 
 fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
@@ -107,7 +113,8 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
         }
     }
     diagram.message_flows.extend(joined);
-    loose.into_iter().map(Diagnostic::from).chain(across::loose_ends(diagram, &[])).unique().collect()
+    let across = across::loose_ends(diagram, &across::partners_by_other_flows(diagram));
+    loose.into_iter().map(Diagnostic::from).chain(across).unique().collect()
 }
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.

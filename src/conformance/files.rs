@@ -28,7 +28,7 @@ impl Files {
     }
 
     pub fn add_folder(&mut self, path: &Path) -> Result<()> {
-        let folder = Folder::new(path)?;
+        let folder = Folder::new(path)?.whole();
         let named = |file: &str| path.join(file).display().to_string();
         self.add_all(path.display().to_string(), &folder, named, |file| folder.open_as(file, &named(file)))
     }
@@ -54,7 +54,7 @@ impl Files {
 
         for file in files {
             match open(&file) {
-                Ok(source) if has_extension(&file, &["xml"]) && !mentions_bpmn(&source) => {
+                Ok(source) if may_be_other_xml(&file) && !mentions_bpmn(&source) => {
                     self.skipped.push((source.name, Skip::NotBpmn));
                 }
                 source => self.sources.push(source),
@@ -128,6 +128,12 @@ impl Files {
         let skipped = self.skipped.drain(..).map(|(file, skip)| Skipped { among: name.to_owned(), file, skip }.into());
         Err(Error::faults(skipped.chain([fault]).collect()))
     }
+}
+
+/// `order.bpmn20.xml` is meant to be a diagram, even if it has been emptied or cut off.
+fn may_be_other_xml(file: &str) -> bool {
+    let stem = file.rsplit_once('.').map_or(file, |(stem, _)| stem);
+    has_extension(file, &["xml"]) && !has_extension(stem, &["bpmn", "bpmn2", "bpmn20"])
 }
 
 /// Without zero bytes, the markup of UTF-16 reads like that of UTF-8.

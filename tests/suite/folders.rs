@@ -134,6 +134,18 @@ fn a_process_that_another_file_calls_is_no_party() {
 }
 
 #[test]
+fn a_call_finds_its_process_though_its_own_file_has_that_id_too() {
+    let caller = read(format!("{CALLS}/procs/b.bpmn"));
+    let with_that_id = |id: &str| caller.replace(&format!("\"{id}\""), "\"pChild\"");
+    let with_stub = caller.replace("</definitions>", r#"<process id="pChild"/></definitions>"#);
+    for caller in [with_that_id("call"), with_that_id("bz"), with_that_id("m1"), with_stub] {
+        let project = calling_case();
+        project.add("b.bpmn", &caller);
+        assert_eq!(elements(&project.holds("")["assumptions"], "composed"), ["pA", "pB"], "{caller}");
+    }
+}
+
+#[test]
 fn a_call_that_could_mean_two_files_or_that_goes_in_a_circle_is_refused() {
     let child = read(format!("{CALLS}/procs/child.bpmn"));
     let project = calling_case();
@@ -161,6 +173,11 @@ fn a_pool_may_show_a_process_of_another_file() {
         let report = Project::of("Asker>World:request World>Asker:reply", &files).holds("");
         assert_eq!(elements(&report["assumptions"], "composed"), ["x"], "{prefix}");
     }
+
+    let named_after_process = overview("").replace(r#"id="x""#, r#"id="pA""#);
+    let files = [("a.bpmn", read(format!("{CALLS}/procs/a.bpmn"))), ("all.bpmn", named_after_process)];
+    let report = Project::of("Asker>World:request World>Asker:reply", &files).holds("");
+    assert_eq!(elements(&report["assumptions"], "composed").len(), 1);
 }
 
 #[test]
@@ -246,6 +263,54 @@ fn an_empty_pool_does_not_answer_for_the_process_of_its_role() {
     let project = Project::of("A>B:m B>A:n", &files);
     project.0.write("map.toml", "[participants]\nPartner = 'B'\nB = 'B'");
     project.check("--map map.toml").expect(1, &[r#""n", which nothing in the process of B sends"#]);
+}
+
+#[test]
+fn an_empty_pool_is_the_party_that_its_other_flows_go_on_to() {
+    let with = |a: &str, b: &str| {
+        Project::of("A>B:m", &[("a.bpmn", among_empty_pools("A", a)), ("b.bpmn", among_empty_pools("B", b))])
+    };
+    let lacking = with("?go>Vendor !m>Vendor", "?m>Client");
+    lacking.check("").expect(1, &[r#""go", which nothing in the process of B sends"#]);
+    lacking.run("soundness parts --property composed").expect(1, &["nothing in the process of B sends"]);
+
+    with("?_>Vendor !m>Vendor", "?m>Client !_>Client").check("").expect(1, &["does not conform"]);
+    with("?_>Vendor !m>Vendor", "!_>Client ?m>Client").holds("");
+    with("?go>Clock !m>Vendor", "?m>Client").holds("");
+}
+
+#[test]
+fn hidden_flows_of_one_name_meet_where_only_the_map_says_who_is_meant() {
+    let with = |store: &str| {
+        let client = among_empty_pools("Client", "?go>B !m>B !log>B");
+        let project = Project::of("A>B:m", &[("a.bpmn", client), ("b.bpmn", among_empty_pools("Store", store))]);
+        project.0.write("map.toml", "[participants]\nClient = 'A'\nStore = 'B'");
+        project.check("--map map.toml")
+    };
+    with("!go>A ?m>A ?log>A").expect(0, &[]);
+    with("?m>A !go>A ?log>A").expect(1, &["does not conform"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn no_party_is_missed_behind_a_link_or_in_an_emptied_file() {
+    let link = std::os::unix::fs::symlink::<&str, String>;
+    let project = Project::of("A>B:m B>A:n", &[("a.bpmn", among_empty_pools("A", "!m>B ?n>B"))]);
+    project.0.write("elsewhere/b.bpmn", among_empty_pools("B", "?m>A !n>A"));
+    for (target, name) in [("../elsewhere", "parts/b"), ("../elsewhere", "parts/c"), (".", "elsewhere/here")] {
+        link(target, project.0.path(name)).unwrap();
+    }
+    link("..", project.0.path("parts/up")).unwrap();
+    let verify = "verify --engine builtin --pair choreography.bpmn:parts";
+    project.check("").expect(0, &["parts/up is a link"]);
+    project.run(verify).expect(0, &[]);
+
+    project.0.write("elsewhere/b.bpmn", among_empty_pools("B", "!n>A ?m>A"));
+    project.check("").expect(1, &["does not conform"]);
+    project.run(verify).expect(1, &["FAILED"]);
+
+    project.add("bank.bpmn20.xml", "");
+    project.check("").expect(2, &["parts/bank.bpmn20.xml"]);
 }
 
 #[test]

@@ -77,7 +77,7 @@ impl Found {
 
 /// The file itself, or those that a check reads from the folder.
 pub fn files_of(model: &Path) -> Vec<PathBuf> {
-    match Folder::new(model).and_then(|folder| folder.diagrams()) {
+    match Folder::new(model).and_then(|folder| folder.whole().diagrams()) {
         Ok(files) => files.iter().map(|file| model.join(file)).collect(),
         Err(_) => vec![model.to_owned()],
     }

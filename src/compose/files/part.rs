@@ -86,10 +86,16 @@ impl<'a> Parts<'a> {
         reference.contains([':', '#']).then(imported).flatten().or(own.map(|element| (file, element.id())))
     }
 
-    /// Engines find a called process by its id, among all that are deployed.
+    /// Ids are unique only within a file, so a call often has the id of the process that it calls.
+    fn referred_callable(&self, file: FileId, reference: &str) -> Option<Address<'a>> {
+        self.referred(file, reference)
+            .filter(|&(owner, id)| self.callable.get(id).is_some_and(|it| it.contains(&owner)))
+    }
+
+    /// Engines find a called process by its id, among all that are deployed. An empty one only holds its place.
     pub fn callee(&self, file: FileId, call: &Element) -> Result<Option<Address<'a>>> {
         let Some(reference) = callee(call) else { return Ok(None) };
-        if let Some(found) = self.referred(file, &reference) {
+        if let Some(found) = self.referred_callable(file, &reference) {
             return Ok(Some(found));
         }
 
@@ -100,7 +106,10 @@ impl<'a> Parts<'a> {
             let fault = Diagnostic::new(text).file(&self.all[file].document.file).line(call.line).element(call.id());
             return Err(fault.remedy("name only the files that belong together").into());
         }
-        Ok(others.first().and_then(|&other| self.address(other, &reference)))
+        Ok(others
+            .first()
+            .and_then(|&other| self.address(other, &reference))
+            .or_else(|| self.referred(file, &reference)))
     }
 
     /// The process of another file that a pool shows. One that has a pool in its own file belongs to that.
@@ -111,7 +120,7 @@ impl<'a> Parts<'a> {
             other != file && !self.all[other].pools.pools.iter().any(is_its_pool)
         };
         let by_id = || self.offering(&reference).filter_map(|other| self.address(other, &reference)).exactly_one().ok();
-        self.referred(file, &reference).or_else(by_id).filter(has_no_pool)
+        self.referred_callable(file, &reference).or_else(by_id).filter(has_no_pool)
     }
 
     /// A message flow may end in a process of another file that one of its own file's pools shows.
