@@ -42,7 +42,7 @@ impl Content {
     }
 }
 
-/// BPMN under any name and in any encoding. A `.bpmn` file counts even if it is broken, as by a merge conflict.
+/// BPMN under any name and in any encoding. A `.bpmn` or `.xml` file counts even if it is broken, as by a merge conflict.
 pub fn is_diagram(path: &Path) -> bool {
     let mut text = beginning(path, HEAD_BYTES);
     if text.contains("<!--") && root(&text).is_none() {
@@ -52,15 +52,17 @@ pub fn is_diagram(path: &Path) -> bool {
     match root(&text).as_deref() {
         Some("definitions") => true,
         Some(root) if OUR_ROOTS.contains(&root) => false,
-        _ => is_named(path, &["bpmn", "bpmn2"]) && text.contains("definitions") && text.contains("xmlns"),
+        _ if !text.contains("definitions") => false,
+        _ if is_named(path, &["xml"]) => text.contains("omg.org/spec/BPMN"),
+        _ => is_named(path, &["bpmn", "bpmn2"]) && text.contains("xmlns"),
     }
 }
 
-/// Any TOML that says something, and a `.toml` file whose author is in the middle of an edit.
+/// Any TOML that says something, and a `.toml` file that is all comments or whose author is in the middle of an edit.
 fn is_map(path: &Path) -> bool {
     let text = beginning(path, HEAD_BYTES);
     match text.parse::<toml::Table>() {
-        Ok(table) => !table.is_empty(),
+        Ok(table) => !table.is_empty() || (is_named(path, &["toml"]) && text.contains('#')),
         Err(_) => {
             is_named(path, &["toml"]) && text.lines().any(|line| line.starts_with(['[', '#'])) && !text.starts_with('<')
         }

@@ -6,8 +6,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use itertools::Itertools;
+
 use super::content::{Content, is_diagram};
-use super::identity::{Identity, eventual};
+use super::identity::{Identity, destination, eventual};
 use super::kept;
 use crate::error::{Diagnostic, Result};
 use crate::folder::Folder;
@@ -57,6 +59,16 @@ impl Guard {
         Err(Diagnostic::new(text).file(&output.display().to_string()).remedy(remedy).into())
     }
 
+    /// Fails if one of a command's `outputs` would replace another.
+    pub fn keep_apart(outputs: &[Option<&Path>]) -> Result<()> {
+        let files = outputs.iter().flatten().filter(|path| **path != Path::new("-"));
+        let places = files.filter_map(|path| Some((destination(path)?, path)));
+        let Some((_, path)) = places.duplicates_by(|(place, _)| place.clone()).next() else { return Ok(()) };
+
+        let fault = Diagnostic::new("two outputs would go to this file").file(&path.display().to_string());
+        Err(fault.remedy("give each a file of its own; nothing was written").into())
+    }
+
     /// Fails unless a checker's files for the systems called `stems` may be kept in `folder`.
     pub fn allow_keeping(&self, folder: Option<&Path>, stems: [&str; 2]) -> Result<()> {
         let files = folder.map(|folder| kept::replaced_files(&eventual(folder), stems)).unwrap_or_default();
@@ -74,7 +86,7 @@ fn of_input(path: &Path) -> Option<Identity> {
 
 /// A folder's other XML files are no inputs: one may be the JUnit file that is being written.
 fn files_at(path: &Path) -> Vec<PathBuf> {
-    match Folder::new(path).and_then(|folder| folder.diagrams()) {
+    match Folder::new(path).and_then(|folder| folder.clone().whole().diagrams().or_else(|_| folder.diagrams())) {
         Ok(files) => files.iter().map(|file| path.join(file)).filter(|file| is_diagram(file)).collect(),
         Err(_) => vec![path.to_owned()],
     }

@@ -1,6 +1,7 @@
 //! Whether two paths, or a path and a standard stream, lead to the same file.
 
 use std::fs;
+use std::io;
 use std::path::{Component, Path, PathBuf};
 
 /// A plain file that exists. It is equal for all of the file's names: symbolic links, hard links and `/dev/fd`.
@@ -47,4 +48,16 @@ pub fn eventual(path: &Path) -> PathBuf {
         }
     }
     reached
+}
+
+/// Where writing to `path` will put a file, the same for all its spellings. None for a device or a pipe.
+pub fn destination(path: &Path) -> Option<PathBuf> {
+    let path = eventual(path);
+    let is_stream =
+        |file: Identity| [Identity::of_stream(io::stdout()), Identity::of_stream(io::stderr())].contains(&Some(file));
+    if path.exists() && Identity::of_path(&path).is_none_or(is_stream) {
+        return None;
+    }
+    let existing = path.ancestors().find(|ancestor| ancestor.exists())?;
+    Some(fs::canonicalize(existing).ok()?.components().chain(path.strip_prefix(existing).ok()?.components()).collect())
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use super::content::Content;
 use super::identity::Identity;
 use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
@@ -59,6 +60,10 @@ fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) 
     buffered(draft.as_file(), content)?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;
+        // After a power cut the new name could otherwise lead to no content. A report can be written again.
+        if Content::of_file(&target) != Content::Derived {
+            draft.as_file().sync_all()?;
+        }
     }
     draft.persist(target).map(drop).map_err(|failure| failure.error)
 }

@@ -181,6 +181,34 @@ fn a_command_may_be_run_on_each_diagram_in_no_pair() {
 }
 
 #[test]
+fn a_folder_that_the_command_for_a_lone_diagram_names_is_an_input() {
+    let scratch = project();
+    scratch.write("models/customer.bpmn", read("fixtures/booking/processes/c.bpmn"));
+    scratch.write("partners/bank.bpmn", read("fixtures/booking/processes/a.bpmn"));
+    scratch.write("partners/system.bpmn", read("fixtures/booking/processes/e.bpmn"));
+    let settings = [EXPECTED, "CHORCHECK_UNPAIRED=soundness --property delivers partners"];
+    make(&scratch, &settings).expect(0, &["3 of 3"]);
+
+    scratch.write("partners/system.bpmn", read("fixtures/booking/processes/f.bpmn"));
+    make(&scratch, &settings).expect(2, &["soundness fails", "2 of 3"]);
+}
+
+#[test]
+fn no_pair_saves_its_map_over_that_of_another() {
+    let scratch = project();
+    let map = scratch.write("models/collaboration-bad.map.toml", "# Ours.\nversion = 1\n");
+    scratch.write("models/collaboration-good.map.toml", "version = 1\n");
+    let saving = "CHORCHECK_FLAGS=--save-accepted models/collaboration-bad.map.toml";
+    make(&scratch, &[EXPECTED, saving]).expect(2, &["there are 2 pairs"]);
+    assert_eq!(read(&map), "# Ours.\nversion = 1\n");
+
+    scratch.write("models/collaboration-bad.bpmn", read(ABD));
+    let one = ["CHORCHECK_DIR=", "CHORCHECK_PAIRS=models/choreography.bpmn:models/collaboration-bad.bpmn", saving];
+    make(&scratch, &one).expect(2, &["FAILED"]);
+    make(&scratch, &one[..2]).expect(0, &["accepted differences"]);
+}
+
+#[test]
 fn a_pass_that_rests_on_guesses_says_so() {
     let scratch = project();
     for name in ["choreography", "collaboration"] {

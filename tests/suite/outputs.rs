@@ -82,10 +82,30 @@ fn a_report_replaces_no_diagram_and_no_map() {
     scratch.write("wide.xml", diagram.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
     scratch.write("conflict.bpmn", format!("<<<<<<< ours\n{diagram}"));
     scratch.write("licensed.xml", format!("<!-- {} -->{diagram}", "x".repeat(100_000)));
-    for file in ["other.bpmn", "no extension", "wide.xml", "conflict.bpmn", "licensed.xml"] {
+    scratch.write("conflict.bpmn20.xml", format!("<<<<<<< ours\n{diagram}"));
+    for file in ["other.bpmn", "no extension", "wide.xml", "conflict.bpmn", "conflict.bpmn20.xml", "licensed.xml"] {
         assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--report", file]]), "is a diagram");
     }
-    assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--report", "names.toml"]]), "is a map file");
+    scratch.write("notes.toml", "# Ask the bank first.\n# hide = [\"Flow_1\"]\n");
+    for file in ["names.toml", "notes.toml"] {
+        assert_refused(&scratch, &mut within(&scratch, &[&CHECK, &["--report", file]]), "is a map file");
+    }
+}
+
+#[test]
+fn no_output_replaces_another_of_the_same_run() {
+    let scratch = project();
+    scratch.write("earlier", "a report");
+    symlink("earlier", scratch.path("link")).unwrap();
+    for arguments in [
+        "fix choreography.bpmn collaboration.bpmn -o new --report ./new",
+        "check choreography.bpmn collaboration.bpmn --report new --save-accepted processes/../new",
+        "check choreography.bpmn collaboration.bpmn --report earlier --sarif link",
+    ] {
+        let arguments: Vec<&str> = arguments.split(' ').collect();
+        assert_refused(&scratch, &mut within(&scratch, &[&arguments]), "two outputs");
+    }
+    finish(&mut within(&scratch, &[&CHECK, &["--report", "/dev/null", "--sarif", "/dev/null"]])).expect(0, &[]);
 }
 
 #[test]

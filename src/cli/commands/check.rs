@@ -85,6 +85,7 @@ impl Check {
         guard.allow(self.report.as_deref(), Content::Derived)?;
         guard.allow(self.sarif.as_deref(), Content::Derived)?;
         guard.mending(self.naming.map.as_deref()).allow(self.save_accepted.as_deref(), Content::Map)?;
+        Guard::keep_apart(&[&self.report, &self.sarif, &self.save_accepted].map(Option::as_deref))?;
         guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])
     }
 

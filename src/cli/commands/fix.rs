@@ -67,10 +67,7 @@ impl Fix {
             let remedy = "join its processes with `chorcheck compose`, and mend the result";
             return Err(fault.file(&given.display().to_string()).remedy(remedy).into());
         }
-        if let Some(page) = self.report.as_deref().filter(|&page| Some(page) == self.output.path()) {
-            let fault = Diagnostic::new("the report would replace the mended file").file(&page.display().to_string());
-            return Err(fault.remedy("give --report and -o different files").into());
-        }
+        Guard::keep_apart(&[self.output.path(), self.report.as_deref()])?;
         let guard = Guard::reading([self.choreography.as_path(), given].into_iter().chain(self.naming.map.as_deref()))?;
         guard.allow(self.report.as_deref(), Content::Derived)?;
         guard.mending(Some(given)).allow(self.output.path(), Content::Diagram)

@@ -62,7 +62,8 @@ impl Verify {
         results.spare(&summary.names, &Guard::reading(inputs)?)?;
         results.keep_only(&summary.names)?;
 
-        Runner::new(&flags, &results, &budget)?.bring_up_to_date(&jobs, self.at_a_time())?;
+        let at_a_time = if flags.shares_folder { 1 } else { self.at_a_time() };
+        Runner::new(&flags, &results, &budget)?.bring_up_to_date(&jobs, at_a_time)?;
         summary.publish(&results)
     }
 
@@ -72,6 +73,7 @@ impl Verify {
         let listed = self.words(&self.pairs, |pair| lists::paths(pair).iter().all(|path| path.exists()));
         let pairs = listed.iter().map(|pair| Pair::listed(pair)).chain(found.pairs.iter().cloned().map(Ok));
         let pairs = Pair::distinct(pairs.collect::<Result<_>>()?)?;
+        flags.suit(pairs.len())?;
 
         let mut unpaired = found.unpaired(&pairs, &self.paths(&self.ignored));
         let command = lists::words(&self.unpaired);

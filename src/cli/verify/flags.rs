@@ -23,6 +23,10 @@ pub struct Flags {
     pub files: Vec<PathBuf>,
     /// The engine that will run: an `--engine` among the options outranks the default.
     pub engine: OsString,
+    /// Each check writes the same map file.
+    saves_map: bool,
+    /// Each check has its checker read from the same folder, so no two may run at once.
+    pub shares_folder: bool,
 }
 
 impl Flags {
@@ -37,12 +41,24 @@ impl Flags {
         let matches = parse(&check, &for_check)?;
         let engine = values(&matches, "engine").next().unwrap_or_default().to_owned();
 
+        let [saves_map, shares_folder] = ["save_accepted", "keep"].map(|id| is_given(&matches, id));
         let for_lts = SIZE_OF_SYSTEMS.iter().map(|(name, value)| option(name, value)).collect();
-        let mut flags = Self { for_check, for_lts, files: Vec::new(), engine };
+        let mut flags = Self { for_check, for_lts, files: Vec::new(), engine, saves_map, shares_folder };
         for argument in check.get_arguments().filter(|argument| is_given(&matches, argument.get_id().as_str())) {
             flags.take(argument, &matches, &lts)?;
         }
         Ok(flags)
+    }
+
+    /// Fails if the check of one pair would replace the map of another.
+    pub fn suit(&self, pairs: usize) -> Result<()> {
+        if !self.saves_map || pairs <= 1 {
+            return Ok(());
+        }
+        let fault = Diagnostic::new(format!("--save-accepted names one map file, and there are {pairs} pairs"));
+        Err(fault
+            .remedy("name one pair in CHORCHECK_PAIRS and no CHORCHECK_DIR, or run `chorcheck check` on it")
+            .into())
     }
 
     fn take(&mut self, argument: &Arg, matches: &ArgMatches, lts: &Command) -> Result<()> {

@@ -46,8 +46,10 @@ impl Job {
         match self {
             Self::Pair(pair) => pair.models().flat_map(|model| files_of(model)).chain(pair.map.clone()).collect(),
             Self::Lone(lone) => {
-                let values = lone.command.iter().map(|word| word.split_once('=').map_or(&word[..], |(_, value)| value));
-                let named = values.map(PathBuf::from).filter(|path| path.is_file());
+                let words = lone.command[1..].iter().map(String::as_str);
+                let values =
+                    words.flat_map(|word| [Some(word), word.split_once('=').map(|(_, value)| value)]).flatten();
+                let named = values.map(Path::new).filter(|path| path.exists()).flat_map(files_of);
                 std::iter::once(lone.diagram.clone()).chain(named).collect()
             }
         }
