@@ -81,15 +81,22 @@ fn comes_of(models: &PerSide<Model>, gateways: &PerSide<Vec<NodeId>>, asides: &A
 }
 
 /// The messages that one state has open and another has not.
-fn at_stake(evidence: &Evidence) -> Vec<Label> {
+/// What both have open counts only if the same gateway decides it: the rest merely runs beside the choice.
+fn at_stake(models: &PerSide<Model>, evidence: &Evidence) -> Vec<Label> {
     let side = evidence.difference.side;
     let (open, remaining) = (&evidence.allowed[side.other()], &evidence.remaining[side]);
-    open.iter().chain(remaining).copied().unique().collect()
+    let all = open.iter().chain(remaining).copied().unique().collect_vec();
+
+    let deciders = |labels: &[Label]| whereabouts::deciders(&models[Side::CHOREOGRAPHY], labels);
+    let closed = all.iter().copied().filter(|label| open.contains(label) != remaining.contains(label)).collect_vec();
+    let gateways = deciders(&closed);
+    let is_rival = |&label: &Label| deciders(&[label]).iter().any(|gateway| gateways.contains(gateway));
+    all.into_iter().filter(|label| gateways.is_empty() || closed.contains(label) || is_rival(label)).collect()
 }
 
 /// In each diagram, the last decision of the run; or where it has made none, the one that is still to come.
 fn gateways(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> PerSide<Vec<NodeId>> {
-    let (side, labels) = (evidence.difference.side, at_stake(evidence));
+    let (side, labels) = (evidence.difference.side, at_stake(models, evidence));
     let run = [&story.choreography_run, &story.run][side];
     let mut gateways = models.each_ref().map(|model| whereabouts::deciders(model, &labels));
 
@@ -108,7 +115,7 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
     let gateways = Side::BOTH.map(|side| gateways[side].iter().map(|&node| models[side].node(node)).collect_vec());
     let mut elements = gateways.each_ref().map(|nodes| nodes.iter().map(|node| node.id().to_owned()).collect_vec());
     for side in Side::BOTH.into_iter().filter(|&side| gateways[side].is_empty()) {
-        elements[side] = whereabouts::ids(&models[side], &at_stake(evidence));
+        elements[side] = whereabouts::ids(&models[side], &at_stake(models, evidence));
     }
 
     let kind = if story.kind == Kind::Deadlock && !story.waiting.is_empty() {
@@ -116,7 +123,10 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
         let run = [&story.choreography_run, &story.run][only_in];
         DifferenceKind::Deadlock(story.waiting.clone(), deadlocks::causes(&story.waiting, run))
     } else {
-        DifferenceKind::Choice(whereabouts::messages(&models[Side::CHOREOGRAPHY], &at_stake(evidence)), gateways)
+        DifferenceKind::Choice(
+            whereabouts::messages(&models[Side::CHOREOGRAPHY], &at_stake(models, evidence)),
+            gateways,
+        )
     };
     let runs = [story.choreography_run.clone(), story.run.clone()];
     let rests_on = grounds::of_steps(&models[only_in], &runs[only_in]);

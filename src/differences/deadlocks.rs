@@ -1,19 +1,28 @@
 //! Deadlocks of the collaboration, once for each cause.
 
+use std::cell::LazyCell;
+
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::{grounds, whereabouts};
+use crate::budget::Budget;
 use crate::explain::{Note, NoteKind, Step, Waiting};
+use crate::explore::{Cap, Program, Search};
+use crate::lts::{INITIAL, Label, Lts};
 use crate::model::Model;
 use crate::side::{PerSide, Side};
 
+/// Of the choreography, to see what it expects after a run.
+const MOST_STATES: usize = 5000;
+
 /// An ending is left out if an earlier one has a pool stuck at the same place, or comes of the same decisions.
 /// Those that rest on least, and then the shortest, come first.
-pub fn deadlocks(models: &PerSide<Model>, endings: &[Note]) -> Vec<Difference> {
+pub fn deadlocks(models: &PerSide<Model>, endings: &[Note], budget: &Budget) -> Vec<Difference> {
     let deadlocks = endings.iter().filter(|ending| matches!(ending.kind, NoteKind::Deadlock));
-    let mut entries = deadlocks.map(|ending| of_ending(models, ending)).collect_vec();
+    let prescribed = LazyCell::new(|| first_states(&models[Side::CHOREOGRAPHY], budget));
+    let mut entries = deadlocks.map(|ending| of_ending(models, ending, &prescribed)).collect_vec();
     entries.sort_by_key(|entry| (entry.rests_on.len(), entry.runs[Side::COLLABORATION].len()));
 
     let (mut known_places, mut known_causes) = (FxHashSet::default(), FxHashSet::default());
@@ -46,17 +55,35 @@ fn involved<'a>(waiting: &'a [Waiting], run: &'a [Step]) -> impl DoubleEndedIter
     run.iter().filter(move |step| is_involved(&step.element.pool))
 }
 
-fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note) -> Difference {
+fn first_states(model: &Model, budget: &Budget) -> Lts {
+    let mut search = Search::new(Program::for_traces(&model.net, |rule| rule.label), Cap::None);
+    // At a limit, the states so far will do.
+    _ = search.run(MOST_STATES.min(budget.max_states), budget);
+    search.lts
+}
+
+/// What can come after a trace, as far as the states are listed.
+fn offers_after(lts: &Lts, trace: impl Iterator<Item = Label>) -> Vec<Label> {
+    let states = trace.fold(lts.closure([INITIAL]), |states, label| {
+        let edges = states.iter().flat_map(|&state| lts.edges(state));
+        lts.closure(edges.filter(|edge| edge.label == label).map(|edge| edge.target))
+    });
+    lts.offers(&states)
+}
+
+fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note, prescribed: &Lts) -> Difference {
     // A pool that has taken no part in the run is not stuck, unless nobody has.
     let are_all_idle = ending.waiting.iter().all(|one| one.is_idle);
     let waiting = ending.waiting.iter().filter(|one| are_all_idle || !one.is_idle).cloned().collect_vec();
     let causes = causes(&waiting, &ending.run);
     let trace = ending.run.iter().filter_map(|step| step.label.clone()).collect_vec();
 
-    // The choreography shows what is waited for, or else the last message before that.
+    // The choreography shows what it expects next. Where it has no such run, what is waited for, or the last message.
     let label = |name: &String| choreography.net.labels.position(|known| known == name);
-    let awaited = waiting.iter().flat_map(|one| &one.messages);
-    let mut labels = awaited.filter_map(|message| label(&message.label)).collect_vec();
+    let mut labels = offers_after(prescribed, trace.iter().filter_map(label));
+    if labels.is_empty() {
+        labels.extend(waiting.iter().flat_map(|one| &one.messages).filter_map(|message| label(&message.label)));
+    }
     if labels.is_empty() {
         labels.extend(trace.last().and_then(label));
     }

@@ -60,7 +60,7 @@ pub fn list(findings: &Findings<'_>, budget: &Budget) -> Result<Differences> {
         outcome => outcome?,
     }
 
-    list.entries.extend(deadlocks::deadlocks(findings.models, findings.endings));
+    list.entries.extend(deadlocks::deadlocks(findings.models, findings.endings, budget));
     list.is_complete &= !findings.endings.iter().any(|ending| matches!(ending.kind, NoteKind::SearchIncomplete));
     findings.add_counterexample(&mut list);
 

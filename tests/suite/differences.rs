@@ -190,3 +190,22 @@ fn an_order_tells_only_the_neighbours_that_differ() {
         &["has it after \"b\". ", "can also have it after \"a\", and before \"b\"."],
     );
 }
+
+#[test]
+fn a_deadlock_marks_what_the_choreography_expects() {
+    let entry = only(&Pair::new(
+        "A>B:ask xor(A>B:yes=agreed, A>B:no=refused)",
+        &[("A", "!ask xor(!yes, !no)"), ("B", "?ask xor(?yes, ?no)")],
+    ));
+    let marked = strings(&entry["elements"]["choreography"]);
+    assert!(["agreed", "refused"].iter().all(|id| marked.iter().any(|own| own == id)), "{entry:#}");
+}
+
+#[test]
+fn a_choice_leaves_out_the_messages_that_run_beside_it() {
+    let entry = only(&Pair::new(
+        "par(race(A>B:a, A>B:b), C>D:beside)",
+        &[("A", "xor(!a, !b)"), ("B", "race(?a, ?b)"), ("C", "!beside"), ("D", "?beside")],
+    ));
+    assert_has(entry["text"].as_str().unwrap(), &["between \"a\" and \"b\" is made"]);
+}
