@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::flaw::{Crowding, Flaw, FlawKind};
 use super::inquiry::Inquiry;
 use super::{origins, run};
-use crate::bpmn::{Diagram, FlowId, GatewayKind, NodeKind, Position};
+use crate::bpmn::{Diagram, FlowId, GatewayKind, NodeId, NodeKind, Position};
 use crate::explain;
 use crate::net::PlaceId;
 
@@ -16,30 +16,31 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
     let places: FxHashMap<FlowId, PlaceId> = doubled.rev().collect();
     let flows = places.keys().copied().sorted_by_key(|flow| (seen.doubled[&places[flow]], *flow)).collect_vec();
 
-    let flaw = |group: Vec<FlowId>| {
+    let sources = flows.iter().map(|&flow| diagram.flows[flow].source).unique().collect_vec();
+    let crowded = |node: NodeId| diagram.nodes[node].outgoing.iter().copied().filter(|flow| places.contains_key(flow));
+    let following = |node: NodeId| {
+        let targets = crowded(node).map(|flow| diagram.flows[flow].target);
+        let with_its_parts = |target: NodeId| {
+            let own = &diagram.nodes[target];
+            own.children.iter().chain(&own.boundary_events).copied().chain([target])
+        };
+        targets.flat_map(with_its_parts).collect()
+    };
+
+    let flaw = |nodes: Vec<NodeId>| {
+        let group = nodes.into_iter().flat_map(crowded).collect_vec();
         let (first, place) = (group[0], places[&group[0]]);
+        let elements = group.iter().map(|&flow| diagram.flows[flow].origin.id.clone()).unique().collect_vec();
         let kind = FlawKind::TwoTokens {
             source: model.node(diagram.flows[first].source),
             flow: model.flow(first),
             crowding: crowding(diagram, first),
-            later: group.len() - 1,
+            later: elements.len() - 1,
         };
-        Flaw {
-            kind,
-            elements: group.iter().map(|&flow| diagram.flows[flow].origin.id.clone()).unique().collect(),
-            run: explain::steps_in_full(model, &run::causes(model, seen.run_to(seen.doubled[&place]), &[place])),
-        }
+        let run = run::causes(model, seen.run_to(seen.doubled[&place]), &[place]);
+        Flaw { kind, elements, run: explain::steps_in_full(model, &run) }
     };
-    let groups = origins::grouped(&flows, |flow| following(diagram, flow));
-    groups.into_iter().map(flaw).unique_by(|flaw| flaw.elements[0].clone()).collect()
-}
-
-/// The flows that a token on this one comes to next, inside its target or after it.
-fn following(diagram: &Diagram, flow: FlowId) -> Vec<FlowId> {
-    let target = diagram.flows[flow].target;
-    let node = &diagram.nodes[target];
-    let sources = node.children.iter().chain(&node.boundary_events).chain([&target]);
-    sources.flat_map(|&source| &diagram.nodes[source].outgoing).copied().collect()
+    origins::grouped(&sources, following).into_iter().map(flaw).unique_by(|flaw| flaw.elements.clone()).collect()
 }
 
 fn crowding(diagram: &Diagram, flow: FlowId) -> Crowding {

@@ -10,7 +10,7 @@ use super::flaw::{Flaw, FlawKind};
 use super::inquiry::Inquiry;
 use super::run;
 use crate::bpmn::{MessageFlowId, NodeId};
-use crate::explain::{self, Replay};
+use crate::explain::{self, Replay, Waiting};
 use crate::model::{Model, NodeRef};
 use crate::net::{Action, Place, PlaceId};
 
@@ -36,15 +36,25 @@ fn distinct<'a, T: Copy + Eq + Hash>(
 
 pub fn unfinished(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
     let model = inquiry.model;
-    let mut flaws = Vec::new();
+    let (mut flaws, mut known) = (Vec::new(), FxHashSet::default());
     for (leftovers, replay, _) in distinct(inquiry, |left| left.unfinished().collect()) {
         let steps = run::told(model, &replay);
-        let kinds = unfinished_kinds(model, leftovers, &replay).into_iter();
-        flaws.extend(kinds.map(|kind| Flaw { elements: elements(&kind), kind, run: steps.clone() }));
-    }
+        for mut kind in unfinished_kinds(model, leftovers, &replay) {
+            let code = kind.code();
+            let is_new = |id: &str| !known.contains(&(code, id.to_owned()));
+            // What has not been told comes first, and a join only waits because something before it does.
+            if let FlawKind::Deadlock(waiting) = &mut kind {
+                let is_join = |one: &Waiting| one.messages.is_empty() && one.hindrance.is_none();
+                waiting.sort_by_key(|one| (!is_new(one.element.id()), one.is_idle, is_join(one)));
+            }
 
-    let mut known = FxHashSet::default();
-    flaws.retain(|flaw| flaw.elements.iter().filter(|&id| known.insert((flaw.kind.code(), id.clone()))).count() > 0);
+            let elements = elements(&kind);
+            if elements.iter().any(|id| is_new(id)) {
+                known.extend(elements.iter().map(|id| (code, id.clone())));
+                flaws.push(Flaw { kind, elements, run: steps.clone() });
+            }
+        }
+    }
     flaws
 }
 

@@ -29,7 +29,7 @@ pub struct Flaw {
 #[derive(Clone, Debug)]
 pub enum FlawKind {
     LooseEnd(Diagnostic),
-    /// Two tokens on a flow out of `source`, and so on `later` flows after it.
+    /// Two tokens on a flow out of `source`, and so on `later` flows beside or after it.
     TwoTokens {
         source: NodeRef,
         flow: FlowRef,

@@ -39,7 +39,7 @@ fn the_booking_example() {
 #[test]
 fn two_tokens_are_told_where_they_meet() {
     let pools = [("A", "par(task=left goto:merge, task=right) xor=merge flow=crowded task flow=after")];
-    soundness(&pools, &[]).expect(1, &["two tokens", "and on 1 flow after it", "splits at", "help: Join branches"]);
+    soundness(&pools, &[]).expect(1, &["two tokens", "and on 1 further flow", "splits at", "help: Join branches"]);
 
     let safe = &soundness(&pools, &["--format", "json"]).json()["properties"]["safe"];
     assert_eq!(strings(&safe["elements"]), ["crowded", "after"]);

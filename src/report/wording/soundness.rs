@@ -119,7 +119,7 @@ impl Worded for FlawKind {
             }
             Self::TwoTokens { source, flow, later, .. } => {
                 let after =
-                    if *later == 0 { String::new() } else { format!(", and on {} after it", counted(*later, "flow")) };
+                    if *later == 0 { String::new() } else { format!(", and on {}", counted(*later, "further flow")) };
                 let (actor, from, to) = (actor(source), source.words(voice), flow.target.words(voice));
                 format!("{actor} can have two tokens on the flow from {from} to {to}{after}.")
             }
