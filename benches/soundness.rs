@@ -2,7 +2,7 @@
 //! `CHORCHECK_CORPUS` names the folder of public files.
 
 mod harness;
-#[allow(dead_code, reason = "the tests' models, of which only the families are needed here")]
+#[allow(dead_code, unused_imports, reason = "the tests' models, of which only the families are needed here")]
 #[path = "../tests/suite/model/mod.rs"]
 mod model;
 
@@ -97,7 +97,6 @@ fn generated(bench: &Bench) {
         ("tender(30)", families::tender(30)),
         ("tender(30), the hub guesses one answer", families::guessing_tender(30)),
         ("tender(30) in a loop", families::repeated_tender(30)),
-        ("haggle(1000)", families::haggle(1000)),
     ] {
         if bench.is_wanted(work) {
             let file = bench.write("model.bpmn", &with_end_tags(&pair.files()[1]));

@@ -2,6 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 
 use crate::net::{Net, PlaceId, Rule, RuleId};
 
@@ -107,6 +109,24 @@ impl Effects {
             Effect { marked: effect.marked.clone(), empty, changes, resets }
         };
         Self::indexed(self.rules.iter().map(rule).collect(), self.users.len(), self.initial.clone())
+    }
+
+    /// A number for each place, such that tokens never move to a lower one.
+    pub fn ranks(&self) -> IndexVec<PlaceId, usize> {
+        let places = self.users.len();
+        let mut graph = DiGraph::<(), (), usize>::default();
+        (0..places + self.rules.len()).for_each(|_| _ = graph.add_node(()));
+        for (rule, effect) in self.rules.iter_enumerated() {
+            let filled = effect.changes.iter().filter(|(_, change)| change.may_fill());
+            graph.extend_with_edges(effect.marked.iter().map(|place| (place.index(), places + rule.index())));
+            graph.extend_with_edges(filled.map(|(place, _)| (places + rule.index(), place.index())));
+        }
+
+        let mut ranks: IndexVec<PlaceId, usize> = index_vec![0; places];
+        for (rank, component) in kosaraju_scc(&graph).into_iter().rev().enumerate() {
+            component.iter().filter(|node| node.index() < places).for_each(|node| ranks[node.index()] = rank);
+        }
+        ranks
     }
 
     fn indexed(rules: IndexVec<RuleId, Effect>, places: usize, initial: Vec<PlaceId>) -> Self {

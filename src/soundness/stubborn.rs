@@ -42,6 +42,9 @@ enum Outlook {
 pub struct Chooser<'a> {
     effects: &'a Effects,
     pub is_watched: IndexVec<PlaceId, bool>,
+    /// A place that ranks below all the marked ones is never marked again. That spares the way back to the start.
+    ranks: IndexVec<PlaceId, usize>,
+    lowest_marked: usize,
     members: Vec<RuleId>,
     is_member: IndexVec<RuleId, bool>,
     outlooks: IndexVec<PlaceId, Outlook>,
@@ -57,6 +60,8 @@ impl<'a> Chooser<'a> {
         Self {
             effects,
             is_watched,
+            ranks: effects.ranks(),
+            lowest_marked: 0,
             members: Vec::new(),
             is_member: index_vec![false; effects.rules.len()],
             outlooks: index_vec![Outlook::Unknown; effects.users.len()],
@@ -76,6 +81,7 @@ impl<'a> Chooser<'a> {
             (Reverse(inputs.map(|&place| marking.filled_at[place]).max()), rule)
         };
         let newest = seeds.iter().copied().min_by_key(age).filter(|_| enabled > 1)?;
+        self.lowest_marked = marking.marked.iter().map(|&place| self.ranks[place]).min()?;
         if self.is_closed_alone(marking, newest) {
             return Some(&self.members);
         }
@@ -221,6 +227,7 @@ impl<'a> Chooser<'a> {
         match self.outlooks[place] {
             Outlook::Stays => return Ok(()),
             Outlook::Changes(culprit) => return Err(culprit),
+            Outlook::Unknown if self.ranks[place] < self.lowest_marked => return Ok(()),
             Outlook::Unknown if depth > MAX_DEPTH => return Err(Culprit(None)),
             Outlook::Unknown => {}
         }
