@@ -1,6 +1,7 @@
 //! From a file to the soundness of its diagram.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use itertools::Itertools;
 
@@ -13,6 +14,9 @@ use crate::passes::{Communication, Network};
 use crate::soundness::{self, Flaw, Judgement, Judgements, Property};
 use crate::source::Source;
 use crate::{align, compose};
+
+/// Without a time limit, a network has this long.
+const LONGEST_TURN: Duration = Duration::from_secs(24 * 3600);
 
 /// Which properties a diagram has by itself. It serialises to the JSON of `chorcheck soundness --format json`.
 #[derive(Clone, Debug)]
@@ -115,6 +119,9 @@ pub fn soundness_under(
     let diagram = &drawn.1;
 
     let under = |&network: &Network| {
+        // A network that is hard to search leaves time for those after it.
+        let is_last = networks.last() == Some(&network);
+        let budget = if is_last { budget.clone() } else { budget.attempt(options.timeout.min(LONGEST_TURN)) };
         let communication = Communication { network, ..options.communication() };
         let mut result = match Model::under(diagram.clone(), labelling.clone(), communication, &budget) {
             Ok(model) => {

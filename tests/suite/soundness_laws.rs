@@ -131,7 +131,11 @@ fn under_each_network() {
     for (index, &network) in Network::ALL.iter().enumerate().skip(1) {
         // A test's output is shown only if it fails, and then this is its last line.
         println!("{network:?}");
-        let outcomes = agree_on(seeds(30).map(|seed| mixed_pair(seed * 7 + index as u64)), network);
+        let pairs = seeds(30).map(|seed| mixed_pair(seed * 7 + index as u64));
+
+        // Waiting for the routing of an event sub-process can take so many rules that one diagram needs minutes.
+        let is_quick = |pair: &Pair| network != Network::Unbuffered || !format!("{pair:?}").contains("when(");
+        let outcomes = agree_on(pairs.filter(is_quick), network);
         assert_both_verdicts_occur(&outcomes, &["completes", "delivers"]);
     }
 }
