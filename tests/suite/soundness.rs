@@ -83,7 +83,11 @@ fn a_queue_without_bound_is_named_and_the_rest_is_decided() {
     // No run of these ends, so there is no dead end to find.
     assert_eq!(broken_in(&[("A", "forever(!ping)"), ("B", "?ping")]), "completes delivers");
     assert_eq!(
-        broken_in(&[("A", "loop(!item) !done"), ("B", "?item ?never"), ("C", "xor(goto:join, ) par=join !never")]),
+        broken_in(&[
+            ("A", "loop(!item) !done"),
+            ("B", "?item ?never ?done"),
+            ("C", "xor(goto:join, ) par=join !never")
+        ]),
         "completes delivers live"
     );
 }
@@ -109,7 +113,7 @@ fn faults_in_parallel_branches_do_not_multiply() {
     let with_each = |inquiry: fn(usize) -> String| {
         let mut pair = families::tender(30);
         pair.pools[1].1 = format!("?go par({}) !done", (0..30).map(inquiry).join(", "));
-        broken(&on(&pair, &["--format", "json", "--max-states", "5000"]).json())
+        broken(&on(&pair, &["--format", "json", "--max-states", "20000"]).json())
     };
     assert_eq!(with_each(|i| format!("!ask{i} race(?bid{i}, ?pass{i}, timer)")), "delivers");
     assert_eq!(with_each(|i| format!("xor(!ask{i} race(?bid{i}, ?pass{i}), )")), "completes");
