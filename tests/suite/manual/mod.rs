@@ -2,6 +2,7 @@
 
 mod codes;
 mod examples;
+mod links;
 mod page;
 mod picture;
 #[cfg(unix)]
