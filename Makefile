@@ -3,8 +3,9 @@
 CARGO ?= cargo
 SUITE = $(CARGO) test --locked --test suite -- --ignored --nocapture
 export CHORCHECK_CORPUS = $(if $(CORPUS),$(abspath $(CORPUS)))
+export CHORCHECK_PAIRS = $(if $(PAIRS),$(abspath $(PAIRS)))
 
-.PHONY: test regenerate test-mcrl2 test-corpus test-web lint lint-web bench bench-soundness program
+.PHONY: test regenerate test-mcrl2 test-corpus test-web lint lint-web bench bench-repairs bench-soundness program
 
 test:
 	$(CARGO) test --locked
@@ -41,6 +42,9 @@ lint-web: web/node_modules web/modeller/node_modules
 
 bench:
 	$(CARGO) bench --locked --bench targets -- $(ONLY)
+
+bench-repairs:
+	$(CARGO) bench --locked --bench repairs -- $(ONLY)
 
 bench-soundness:
 	$(CARGO) bench --locked --bench soundness -- $(ONLY)

@@ -29,7 +29,11 @@ pub fn advise(report: &mut Report, inputs: &Inputs, options: &Options, budget: &
     if !options.advises || report.overall() != Verdict::Fails || has_unsettled_names(report) {
         return Ok(());
     }
-    let proposal = match search(report, inputs, options, Some(BRIEF), &budget.share(BRIEF.most_states)) {
+
+    // Its work is counted, and it has no time limit of its own, so that a busy machine gives the same advice.
+    let mut budget = budget.clone();
+    budget.max_states = budget.max_states.min(BRIEF.most_states);
+    let proposal = match search(report, inputs, options, Some(BRIEF), &budget) {
         Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
         Ok(Some(proposal)) if proposal.changes_behaviour() => proposal,
         _ => return Ok(()),

@@ -201,14 +201,16 @@ impl Teller<'_> {
         let next = later.take(diagram.nodes.len()).find(|&next| is_landmark(next));
 
         let told = |node: NodeId| self.node(&diagram.nodes[node].origin.id);
-        let is_gateway = |node: NodeId| matches!(diagram.nodes[node].kind, NodeKind::Gateway(_));
+        let is_faceless = |node: NodeId| {
+            matches!(diagram.nodes[node].kind, NodeKind::Gateway(_)) || diagram.nodes[node].incoming.is_empty()
+        };
         let is_plain =
             |node: NodeId| diagram.nodes[node].incoming.len() == 1 && !diagram.nodes[node].outgoing.is_empty();
         let whereabouts = match next {
             Some(next) if diagram.nodes[way.source].outgoing.len() > 1 => {
                 Whereabouts::Branch(told(way.source)?, way.origin.name.clone(), told(next)?.into())
             }
-            Some(next) if is_plain(next) && (end == Direction::Receive || is_gateway(way.source)) => {
+            Some(next) if is_plain(next) && (end == Direction::Receive || is_faceless(way.source)) => {
                 Whereabouts::Before(told(next)?)
             }
             _ => Whereabouts::After(told(way.source)?),

@@ -92,7 +92,7 @@ pub fn cost(edits: &[Edit]) -> usize {
 /// None if one of them cannot be made, or the result would be no valid BPMN. New messages get no name whose key is
 /// among `names`, since messages of one name share a queue.
 pub fn make(edits: &[Edit], editor: &mut Editor, names: &FxHashSet<String>) -> Option<Vec<Made>> {
-    let mut maker = Maker { editor, names, names_between: FxHashMap::default() };
+    let mut maker = Maker { editor, names, names_between: FxHashMap::default(), messages: FxHashMap::default() };
     let mut made: Vec<Made> = edits.iter().map(|edit| maker.make(edit)).collect::<Option<_>>()?;
 
     for [gateway, task] in editor.settle_races()? {
@@ -107,6 +107,8 @@ struct Maker<'a> {
     editor: &'a mut Editor,
     names: &'a FxHashSet<String>,
     names_between: FxHashMap<[ParticipantId; 2], FxHashSet<String>>,
+    /// The ids of the messages that have been defined, by their names.
+    messages: FxHashMap<String, String>,
 }
 
 impl Maker<'_> {
@@ -121,7 +123,7 @@ impl Maker<'_> {
             Edit::Message { purpose, pools, spots } => {
                 let taken = self.names_between.entry(*pools).or_insert_with(|| self.names.clone());
                 made.name = names::distinct(&purpose.name(), taken);
-                let message = self.editor.message(&made.name)?;
+                let message = self.message(&made.name)?;
                 for (end, spot) in ENDS.into_iter().flat_map(|end| spots[end as usize].iter().map(move |at| (end, at)))
                 {
                     made.ends[end as usize].push(self.editor.event(spot, end, &made.name, &message)?);
@@ -129,7 +131,7 @@ impl Maker<'_> {
                 self.draw_flows(&mut made, &message)?;
             }
             Edit::Exchange { name, ends } => {
-                let message = self.editor.message(name)?;
+                let message = self.message(name)?;
                 for (end, at) in ENDS.into_iter().zip(ends) {
                     made.ends[end as usize].push(self.talker(at, end, name, Some(&message))?);
                 }
@@ -137,7 +139,8 @@ impl Maker<'_> {
                 self.draw_flows(&mut made, &message)?;
             }
             Edit::Attach { flow, name, end, to } => {
-                let element = self.talker(to, *end, name, None)?;
+                let message = matches!(to, End::New(_)).then(|| self.message(name)).flatten();
+                let element = self.talker(to, *end, name, message.as_deref())?;
                 self.editor.attach(flow, *end, &element)?;
                 made.ends[*end as usize].push(element);
             }
@@ -162,6 +165,13 @@ impl Maker<'_> {
             self.editor.forget_ranks();
         }
         Some(made)
+    }
+
+    fn message(&mut self, name: &str) -> Option<String> {
+        if !self.messages.contains_key(name) {
+            self.messages.insert(name.to_owned(), self.editor.message(name)?);
+        }
+        self.messages.get(name).cloned()
     }
 
     /// Flows of one name share a queue, so it is enough that each end is in one.

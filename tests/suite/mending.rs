@@ -9,7 +9,6 @@ use serde_json::Value;
 use crate::model::graph::Graph;
 use crate::model::random::{any_pair, conforming_pair, with_a_slip};
 use crate::model::term::Pair;
-use crate::projecting::random_choreographies;
 use crate::support::*;
 
 fn mend([choreography, collaboration]: &[String; 2], options: &Options) -> Value {
@@ -202,43 +201,23 @@ fn new_elements_are_drawn_where_they_cover_nothing() {
     }
 }
 
-/// Prints the rate, for the table in `docs/benchmarks.md`.
-fn assert_most_are_mended(family: &str, pairs: impl Iterator<Item = (String, [String; 2])>) {
-    let failing = pairs.filter(|(_, files)| verdicts(&check_files(files, &options())).contains(&"fails"));
-    let outcomes =
-        failing.map(|(name, files)| (mended_kinds(&files, &options()), name, files[0].contains("eventBased")));
-    let (mut edits, mut left, mut unrealisable) = (Vec::new(), Vec::new(), 0);
-    for (kinds, name, is_event_based) in outcomes {
-        match kinds {
-            Some(kinds) => edits.push(kinds.len()),
-            None if is_event_based => unrealisable += 1,
-            None => left.push(name),
-        }
-    }
-
-    edits.sort_unstable();
-    let (count, median) = (edits.len(), edits.get(edits.len() / 2).unwrap_or(&0));
-    println!(
-        "{family}: {count} mended (median {median} edits), {unrealisable} event-based, {} left: {left:#?}",
-        left.len()
-    );
-    assert!(count >= 4 * left.len(), "{left:#?}");
+/// No processes can follow an event-based gateway of a choreography, so those pairs are left out.
+fn assert_failing_are_mended(pairs: impl Iterator<Item = [String; 2]>) {
+    let fails = |files: &[String; 2]| verdicts(&check_files(files, &options())).contains(&"fails");
+    let failing = pairs.filter(|files| !files[0].contains("eventBased")).filter(fails).collect_vec();
+    let left = failing.iter().filter(|files| mended_kinds(files, &options()).is_none()).collect_vec();
+    assert!(!failing.is_empty() && 5 * left.len() <= failing.len(), "{left:#?}");
 }
 
 #[test]
 fn random_pairs_are_mended() {
-    let named = |pair: Pair| (format!("{pair:?}"), pair.files());
-    assert_most_are_mended("any pair", seeds(8).map(|seed| named(any_pair(seed, false))));
-    assert_most_are_mended("one slip", seeds(5).map(|seed| named(with_a_slip(conforming_pair(seed), seed))));
+    assert_failing_are_mended(seeds(8).map(|seed| any_pair(seed, false).files()));
+    assert_failing_are_mended(seeds(5).map(|seed| with_a_slip(conforming_pair(seed), seed).files()));
 }
 
 #[test]
-fn random_projections_are_mended() {
-    let projected = |text: String| {
-        let choreography = Graph::choreography(&text).to_bpmn();
-        let collaboration =
-            chorcheck::project(&Source::new("choreography", &choreography), None, &options()).unwrap().bpmn;
-        (text, [choreography, collaboration])
-    };
-    assert_most_are_mended("projection", random_choreographies(2).map(projected));
+fn a_projection_is_mended_by_many_edits_at_once() {
+    let choreography = Graph::choreography("xor(A>B:order C>D:bill, A>C:stop) loop(D>A:item) B>C:done").to_bpmn();
+    let collaboration = chorcheck::project(&Source::new("choreography", &choreography), None, &options()).unwrap().bpmn;
+    assert_failing_are_mended([[choreography, collaboration]].into_iter());
 }

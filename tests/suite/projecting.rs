@@ -1,11 +1,11 @@
 //! `project --coordinate`, and the corners of `project`.
 
 use chorcheck::{Relation, Source, Verdict};
-use fastrand::Rng;
 use itertools::Itertools;
 use serde_json::Value;
 
 use crate::model::graph::Graph;
+use crate::model::random::any_choreography;
 use crate::support::*;
 
 const BOOKING: &str = "fixtures/booking/choreography.bpmn";
@@ -27,32 +27,6 @@ fn is_flawless(choreography: &str, collaboration: &str) -> bool {
     let report = check_files(&[choreography, collaboration], &options);
     let is_sound = || chorcheck::soundness(&[Source::new("projection", collaboration)], &options).unwrap().overall();
     verdicts(&report) == ["holds"; 2] && is_sound() == Verdict::Holds
-}
-
-/// Sequences, choices, parallel blocks and loops over four parties, with no regard for who can know what.
-fn any_choreography(rng: &mut Rng, size: usize, names: usize) -> String {
-    if size == 1 {
-        let sender = rng.usize(..4);
-        let [sender, receiver] = [sender, (sender + rng.usize(1..4)) % 4].map(|party| ["A", "B", "C", "D"][party]);
-        return format!("{sender}>{receiver}:m{}", rng.usize(..names));
-    }
-    let (kind, split) = (rng.usize(..10), rng.usize(1..size));
-    let [first, second] = [split, size - split].map(|size| any_choreography(rng, size, names));
-    match kind {
-        0..=2 => format!("{first} {second}"),
-        3..=4 => format!("xor({first}, {second})"),
-        5 => format!("xor({first}, ) {second}"),
-        6..=7 => format!("par({first}, {second})"),
-        _ => format!("loop({first}) {second}"),
-    }
-}
-
-pub fn random_choreographies(count: u64) -> impl Iterator<Item = String> {
-    seeds(count).map(|seed| {
-        let mut rng = Rng::with_seed(seed);
-        let size = rng.usize(2..=8);
-        any_choreography(&mut rng, size, if seed.is_multiple_of(2) { 1000 } else { 2 })
-    })
 }
 
 /// The file with the two ends of a message made plain events, and its flows gone.

@@ -21,7 +21,7 @@ function warningsOf(page, xml) {
   }, xml);
 }
 
-test("fixtures, compositions and projections open without warnings", async (t) => {
+test("fixtures, compositions, projections and repairs open without warnings", async (t) => {
   const { page, visit } = await workbench(t);
   await visit();
   const fixtures = pathsIn(fixture(""));
@@ -29,6 +29,8 @@ test("fixtures, compositions and projections open without warnings", async (t) =
   const add = (...arguments_) => written.push([arguments_.join(" "), chorcheck(...arguments_).stdout]);
   const choreographies = [...fixtures.filter((path) => path.endsWith("choreography.bpmn")), ...(corpus ? pathsIn(join(corpus, "choreography")) : [])];
   choreographies.forEach((path) => add("project", path, "--max-states", "5000"));
+  for (const path of fixtures.filter((path) => /collaboration[^/]*$/.test(path))) add("fix", join(path, "../choreography.bpmn"), path);
+  for (const path of choreographies.filter((path) => fixtures.includes(path))) add("project", path, "--coordinate");
   add("project", "fixtures/booking/choreography.bpmn", "--role", "Booking System");
   for (const names of ["abd", "ace", "acf"]) add("compose", ...[...names].map((name) => `fixtures/booking/processes/${name}.bpmn`));
   if (corpus) add("compose", ...["sender", "receiver"].map((name) => join(corpus, `pairs/sender-receiver/process-${name}.bpmn`)));

@@ -132,12 +132,13 @@ impl Editor {
     /// Draws a message flow between two nodes or pools, and gives its id.
     pub fn message_flow(&mut self, [source, target]: [&str; 2], name: &str, message: &str) -> Option<String> {
         let flow = self.named("messageFlow", "MessageFlow", name).with("sourceRef", source).with("targetRef", target);
-        // A new element shows the name already.
-        let is_shown = [source, target].iter().any(|&end| self.spots.contains_key(end));
-        let flow = flow.with_some("name", (!is_shown).then_some(name)).with("messageRef", message);
+        // A sender that refers to the message gives the flow its name, and shows it already.
+        let refers = |element: &Element| element.attribute("messageRef") == Some(message);
+        let is_named = find(&self.root, source)?.descendants().any(refers);
+        let flow = flow.with_some("name", (!is_named).then_some(name));
 
         let id = flow.id().to_owned();
-        find(&self.root, source).zip(find(&self.root, target))?;
+        find(&self.root, target)?;
         tree::put_after(find_mut(&mut self.root, &self.collaboration)?, &["participant", "messageFlow"], flow);
         self.strokes.push(Stroke::Connect { flow: id.clone(), ends: [source, target].map(str::to_owned) });
         Some(id)

@@ -3,12 +3,13 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bounds, Layout, Line};
+use super::{Bounds, Layout, Line, Point};
 use crate::bpmn::{Diagram, FlowEnd, NodeKind};
 
 pub const POOL_GAP: f64 = 70.0;
 /// How far a line goes from its element before it may turn aside.
 const STUB: f64 = 16.0;
+const SMALL_STEP: f64 = 36.0;
 /// A line keeps off this many of those drawn before it.
 const NEARBY_LINES: usize = 32;
 
@@ -24,12 +25,26 @@ pub fn reroute_messages(layout: &mut Layout, diagram: &Diagram, flows: &FxHashSe
     let kept = kept.cloned().collect_vec();
 
     let count = kept.len();
-    for new in route(layout, diagram, kept, |id| flows.contains(id)).into_iter().skip(count) {
+    for mut new in route(layout, diagram, kept, |id| flows.contains(id)).into_iter().skip(count) {
+        if let Some(straight) = without_small_step(layout, &new.points) {
+            new.points = straight.into();
+        }
         match layout.lines.iter_mut().find(|line| line.element == new.element) {
             Some(line) => (line.points, line.label) = (new.points, new.label),
             None => layout.lines.push(new),
         }
     }
+}
+
+/// A task is wide enough to meet a line a little off its middle.
+fn without_small_step(layout: &Layout, points: &[Point]) -> Option<[Point; 2]> {
+    let &[start, _, _, end] = points else { return None };
+    let is_at_task = |point: Point| {
+        let mut tasks = layout.shapes.iter().map(|shape| shape.bounds).filter(|bounds| bounds.width > 2.0 * SMALL_STEP);
+        tasks.any(|bounds| bounds.centre()[0] == point[0] && bounds.span(1).contains(&point[1]))
+    };
+    let x = [(end, start), (start, end)].into_iter().find(|(moving, _)| is_at_task(*moving))?.1[0];
+    ((start[0] - end[0]).abs() <= SMALL_STEP).then_some([[x, start[1]], [x, end[1]]])
 }
 
 /// `lines`, and after them one for each flow that is wanted.

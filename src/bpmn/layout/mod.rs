@@ -67,6 +67,12 @@ impl Bounds {
         Self { x: x - width / 2.0, y: y - height / 2.0, width, height }
     }
 
+    /// With these two as opposite corners.
+    fn between(from: Point, to: Point) -> Self {
+        let middle = [0, 1].map(|axis| f64::midpoint(from[axis], to[axis]));
+        Self::around(middle, (from[0] - to[0]).abs(), (from[1] - to[1]).abs())
+    }
+
     pub fn right(self) -> f64 {
         self.x + self.width
     }

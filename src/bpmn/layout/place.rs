@@ -70,9 +70,7 @@ impl Stretch {
     }
 
     fn bounds(self) -> Bounds {
-        let [from, to] = self.0;
-        let middle = [0, 1].map(|axis| f64::midpoint(from[axis], to[axis]));
-        Bounds::around(middle, (from[0] - to[0]).abs(), (from[1] - to[1]).abs())
+        Bounds::between(self.0[0], self.0[1])
     }
 }
 

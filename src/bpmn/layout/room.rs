@@ -60,8 +60,12 @@ impl Canvas {
             touched.min_by(|left, right| left.0.width.total_cmp(&right.0.width)).map(|(_, shift)| *shift)
         };
         for line in &mut self.layout.lines {
-            line.points = stretched(&line.points, axis, |point| shift(point[axis] > cut), docked);
-            line.label = line.label.map(|label| label.moved(axis, shift(label.centre()[axis] > cut)));
+            let points = stretched(&line.points, axis, |point| shift(point[axis] > cut), docked);
+            line.label = line.label.map(|label| {
+                let along = shift_near(label.centre(), &line.points, &points, axis);
+                label.moved(axis, along.unwrap_or(shift(label.centre()[axis] > cut)))
+            });
+            line.points = points;
         }
     }
 }
@@ -95,4 +99,12 @@ fn stretched(
         _ => shift(points[index]),
     };
     points.iter().enumerate().map(|(index, &point)| moved(point, shift_at(index))).collect()
+}
+
+/// How far the stretch nearest to a point has moved, if it has moved as a whole.
+fn shift_near(point: Point, old: &[Point], new: &[Point], axis: usize) -> Option<f64> {
+    let distance = |index: &usize| Bounds::between(old[*index - 1], old[*index]).distance(point);
+    let index = (1..old.len()).min_by(|left, right| distance(left).total_cmp(&distance(right)))?;
+    let [first, second] = [index - 1, index].map(|at| new.get(at).map(|moved| moved[axis] - old[at][axis]));
+    first.filter(|_| old.len() == new.len() && first == second)
 }

@@ -80,7 +80,7 @@ pub fn project(
             let flow =
                 Element::new("bpmn:messageFlow").with("id", fresh_id(&id.replacen("Message", "Flow", 1), &mut taken));
             // The events at both ends of an added message show its name already.
-            let flow = if is_added { flow.with("messageRef", id) } else { flow.with("name", &name) };
+            let flow = flow.with_some("name", (!is_added).then_some(&name));
             collaboration.push(flow.with("sourceRef", source).with("targetRef", target));
         }
     }

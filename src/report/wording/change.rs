@@ -35,14 +35,18 @@ impl Worded for Promise {
 
 impl Worded for Landmark {
     fn words(&self, voice: Voice) -> String {
-        let origin = &self.node.origin;
-        match voice {
-            Voice::Plain if self.is_new && origin.tag.ends_with("Gateway") => "the new gateway".to_owned(),
-            Voice::Plain if self.is_new => {
-                format!("the new {}", Origin { id: String::new(), ..origin.clone() }.describe())
-            }
-            _ => self.node.words(voice),
+        if !self.is_new {
+            return self.node.words(voice);
         }
+        // A gateway may change its kind in a later edit.
+        let mut origin = self.node.origin.clone();
+        if origin.tag.ends_with("Gateway") {
+            origin.tag = "gateway".to_owned();
+        }
+        if voice == Voice::Plain {
+            origin.id.clear();
+        }
+        format!("the new {}", origin.describe())
     }
 }
 
