@@ -82,7 +82,8 @@ fn coordinate(bench: &Bench, family: &str, choreographies: impl Iterator<Item = 
     }
     let (mut counts, mut times, out) = ([0; 4], Vec::new(), bench.write("projection.bpmn", ""));
     for file in choreographies {
-        let plain = run(bench, &[&["project", &file]]);
+        // Parties that run free can have very many states, and then do not conform.
+        let plain = run(bench, &[&["project", &file, "--max-states", "100000", "--timeout", "30"]]);
         if plain.status == 2 {
             continue;
         }

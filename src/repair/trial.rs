@@ -212,7 +212,7 @@ impl<'a> Trials<'a> {
         Ok(Some(standing).filter(clears_bar))
     }
 
-    fn spend(&self, work: usize) {
+    pub fn spend(&self, work: usize) {
         self.work.fetch_add(work, Ordering::Relaxed);
     }
 

@@ -11,6 +11,11 @@ use crate::bpmn::{Diagram, Document, GatewayKind, MessageFlow, Wanted};
 use crate::error::Result;
 use crate::names;
 
+/// What one XML element costs to copy and read, in states.
+const WORK_PER_ELEMENT: usize = 4;
+/// So many are paid for by the cost of the rules. Modellers' files have many more, which mean nothing to a check.
+const FREE_ELEMENTS: usize = 300;
+
 /// The author's file, ready to be edited.
 #[derive(Debug)]
 pub struct Original {
@@ -18,6 +23,8 @@ pub struct Original {
     collaboration: String,
     /// The model alone.
     bare: Element,
+    /// How many XML elements that has.
+    size: usize,
     ids: FxHashSet<String>,
     /// The keys of the names of all messages in both diagrams.
     names: FxHashSet<String>,
@@ -43,7 +50,17 @@ impl Original {
             names.extend(diagram.nodes.iter().filter_map(|node| node.message.as_deref()).map(names::key));
         }
         let (file, collaboration) = (document.file.clone(), collaboration.origin.id.clone());
-        Self { file, collaboration, bare: without_drawings(document), ids: document.root.ids(), names, given, dangling }
+        let bare = without_drawings(document);
+        Self {
+            file,
+            collaboration,
+            size: bare.descendants().count(),
+            bare,
+            ids: document.root.ids(),
+            names,
+            given,
+            dangling,
+        }
     }
 
     pub fn has(&self, id: &str) -> bool {
@@ -105,6 +122,7 @@ pub struct Workshop<'a> {
 
 impl Workshop<'_> {
     pub fn read(&self, edits: &[Edit]) -> Result<Option<Reading>> {
+        self.trials.spend(WORK_PER_ELEMENT * self.original.size.saturating_sub(FREE_ELEMENTS));
         let Some((diagram, _)) = self.original.draft(edits) else { return self.trials.budget.check().map(|()| None) };
         self.trials.read(Ok(diagram))
     }

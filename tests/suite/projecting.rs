@@ -88,7 +88,7 @@ fn inclusive_gateways_sub_choreographies_and_markers_are_coordinated() {
 
 #[test]
 pub fn random_choreographies_are_coordinated_with_no_needless_message() {
-    for choreography in random_choreographies(10) {
+    for choreography in seeds(10).map(any_choreography) {
         let (projected, file) = (coordinated(&choreography), Graph::choreography(&choreography).to_bpmn());
         let bpmn = projected["bpmn"].as_str().unwrap();
         assert!(is_flawless(&file, bpmn), "{choreography}: {:#}", projected["reasons"]);

@@ -103,7 +103,10 @@ impl Editor {
     /// The same with a task.
     pub fn task(&mut self, spot: &Spot, direction: Direction, name: &str, message: Option<&str>) -> Option<String> {
         let (tag, verb) = if direction == Direction::Send { ("sendTask", "Send") } else { ("receiveTask", "Receive") };
-        let task = self.named(tag, verb, name).with("name", format!("{verb} {name}"));
+        // Messages are often named for their sending already.
+        let has_verb = name.split(' ').next().is_some_and(|word| word.eq_ignore_ascii_case(verb));
+        let label = if has_verb { name.to_owned() } else { format!("{verb} {name}") };
+        let task = self.named(tag, verb, name).with("name", label);
         self.insert(spot, task.with_some("messageRef", message))
     }
 

@@ -7,6 +7,9 @@ use crate::bpmn::{BpmnElement, Direction, Document, Index, unprefixed};
 /// The children that the schema has before `incoming`.
 const PREAMBLE: [&str; 5] = ["documentation", "extensionElements", "auditing", "monitoring", "categoryValueRef"];
 
+/// How the tags end of the elements that hold nodes, flows, pools or lanes. A search looks into no others.
+const HOLDERS: [&str; 7] = ["process", "Process", "collaboration", "transaction", "laneSet", "LaneSet", "lane"];
+
 /// One end of a flow, which the XML leaves open.
 #[derive(Debug)]
 pub struct Arrow {
@@ -52,8 +55,11 @@ pub fn end_of(flow: &Element, end: Direction) -> Option<String> {
 /// The places among their parents' children of the elements that lead down to the one with this id.
 fn way_to(element: &Element, id: &str) -> Option<Vec<usize>> {
     element.children.iter().enumerate().find_map(|(place, child)| {
-        let child = child.element().filter(|child| child.is_model() && child.local_name() != "extensionElements")?;
-        let mut way = if child.id() == id { Vec::new() } else { way_to(child, id)? };
+        let child = child.element()?;
+        let mut way = match child.id() == id && child.is_model() {
+            true => Vec::new(),
+            false => HOLDERS.iter().any(|tag| child.name.ends_with(tag)).then(|| way_to(child, id))??,
+        };
         way.insert(0, place);
         Some(way)
     })
