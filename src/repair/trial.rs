@@ -83,6 +83,8 @@ pub enum Leftover {
     Idle(String),
     /// A message of the flow with this id stays in its queue.
     Unread(String),
+    /// No run ends without a deadlock or an unread message.
+    Certain,
     /// It can no longer end.
     Endless,
 }
@@ -309,6 +311,11 @@ fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
     };
     let marked = ends.iter().flat_map(|&state| search.marked(state)).unique();
     let mut leftovers: BTreeSet<Leftover> = marked.filter_map(leftover).collect();
+
+    let is_tidy = |&state: &State| {
+        search.marked(state).into_iter().filter_map(leftover).all(|it| matches!(it, Leftover::Idle(_)))
+    };
+    leftovers.extend((cut.is_empty() && !ends.is_empty() && !ends.iter().any(is_tidy)).then_some(Leftover::Certain));
 
     let can_end = lts.can_reach(ends.into_iter().chain(cut), |_| true);
     leftovers.extend(can_end.iter().any(|can| !can).then_some(Leftover::Endless));
