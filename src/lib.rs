@@ -59,7 +59,7 @@ pub use source::Source;
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
     let options = &options.timed_from_now();
-    on_large_stack(|| conformance::check(conformance::Inputs::read(choreography, collaboration, options)?, options))
+    on_large_stack(|| conformance::check_sources(choreography, collaboration, options))
 }
 
 /// Checks each drawn pool against its role, or only the one that plays `role`, given partners that follow the

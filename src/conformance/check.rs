@@ -22,9 +22,23 @@ use crate::model::Model;
 use crate::names;
 use crate::semantics::Approximation;
 use crate::side::{PerSide, Side};
+use crate::source::Source;
 
 /// For the provisional report, which nobody has asked for and so must not take long.
 const MOST_PROVISIONAL_STATES: usize = 1_000_000;
+
+/// A limit is `undecided` here too, if it is reached while the files are still being read.
+pub fn check_sources(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report> {
+    match Inputs::read(choreography, collaboration, options) {
+        Err(error) if error.kind() == ErrorKind::Limit => {
+            let files = [choreography, collaboration.unwrap_or(choreography)].map(|source| source.name.as_str());
+            let mut report = Report::new(&["builtin"], files);
+            report.leave_undecided(&options.wanted(), &Reason::Limit(None, error));
+            Ok(report)
+        }
+        inputs => check(inputs?, options),
+    }
+}
 
 pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
     let (engines, budget) = (Engines::of(options.engine, &options.wanted())?, options.start());

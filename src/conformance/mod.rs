@@ -25,7 +25,7 @@ mod verdict;
 
 pub use assumption::{Assumed, Assumption};
 pub use build::{compose, lay_out};
-pub use check::{check, check_diagrams};
+pub use check::{check, check_diagrams, check_sources};
 pub use compare::compare;
 pub use elsewhere::HoldsUnder;
 pub use files::Files;

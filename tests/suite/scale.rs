@@ -86,7 +86,9 @@ fn each_limit_is_exit_3() {
         (["--timeout", "0.3"], "time limit"),
         (["--max-memory", "8"], "memory limit"),
     ] {
-        run([&["check", &files[0], &files[1]], &limit[..]].concat()).expect(3, &["undecided", phrase]);
+        // Without `--reduce`, decision diagrams would decide it within each of them.
+        let listing = ["check", &files[0], &files[1], "--reduce", "confluence"];
+        run([&listing, &limit[..]].concat()).expect(3, &["undecided", phrase]);
         run([&["lts", &files[1]], &limit[..]].concat()).expect(3, &[phrase]);
     }
 }

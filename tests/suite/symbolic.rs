@@ -159,7 +159,7 @@ fn a_guess_among_many_branches_is_found_and_marked() {
     assert_eq!((verdicts(&report), methods(&report)), (["holds", "fails"], ["symbolic"; 2]));
     assert_eq!(strings(&bbc["trace"]), ["Boss->Hub:go", "Hub->S6:ask6"]);
     assert!(strings(&bbc["at_fault"]["collaboration"]).contains(&"guess".to_owned()), "{bbc}");
-    assert_has(&report["advice"].to_string(), &["event-based"]);
+    assert_has(&report["differences"][0]["elements"].to_string(), &["guess"]);
 }
 
 #[test]
@@ -250,7 +250,7 @@ fn notes_on_diagrams_are_those_of_listing_states() {
 #[test]
 fn under_every_network_it_agrees_with_listing_states() {
     for (index, &network) in Network::ALL.iter().enumerate() {
-        let compared = for_all(seeds(8).map(|seed| any_pair(seed * 7 + index as u64, true)), |pair| {
+        let compared = for_all(seeds(20).map(|seed| any_pair(seed * 7 + index as u64, true)), |pair| {
             let observe = if pair.choreography.len() % 2 == 0 { Observe::Reads } else { Observe::Sends };
             let [mut listing, mut diagrams] = [allowing_loose_ends(options()), symbolic()];
             for options in [&mut listing, &mut diagrams] {
