@@ -1,6 +1,7 @@
 //! Measures the program against its targets, and prints the tables of `docs/benchmarks.md`.
 //! An argument picks the rows whose name holds it.
 
+mod harness;
 #[allow(dead_code, unused_imports, reason = "the tests' models, of which only the families are needed here")]
 #[path = "../tests/suite/model/mod.rs"]
 mod model;
