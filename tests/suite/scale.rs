@@ -80,15 +80,17 @@ fn a_loop_is_recognised_even_where_its_readers_have_moved_on() {
 #[test]
 fn each_limit_is_exit_3() {
     let scratch = Scratch::new();
-    let files = scratch.pair(&fan(30, true));
+    // Branches that all exchange the same messages are too many to list, and hard for decision diagrams too.
+    let many = |branch: &str| format!("par({})", [branch; 24].join(", "));
+    let (hub, supplier) = (many("!ask race(?bid, ?pass)"), many("?ask xor(!bid, !pass)"));
+    let files =
+        scratch.pair(&Pair::new(&many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass)"), &[("Hub", &hub), ("S", &supplier)]));
     for (limit, phrase) in [
         (["--max-states", "5000"], "more than 5000 states"),
         (["--timeout", "0.3"], "time limit"),
         (["--max-memory", "8"], "memory limit"),
     ] {
-        // Without `--reduce`, decision diagrams would decide it within each of them.
-        let listing = ["check", &files[0], &files[1], "--reduce", "confluence"];
-        run([&listing, &limit[..]].concat()).expect(3, &["undecided", phrase]);
+        run([&["check", &files[0], &files[1]], &limit[..]].concat()).expect(3, &["undecided", phrase]);
         run([&["lts", &files[1]], &limit[..]].concat()).expect(3, &[phrase]);
     }
 }
