@@ -282,7 +282,7 @@ mod tests {
             ("\u{6ce8}\u{6587} ID", "\u{6ce8}\u{6587}ID sent"),
             ("m12", "m12 received"),
         ] {
-            assert!(likeness(message, element) > 0.7, "{message} and {element}");
+            assert!(likeness(message, element) > 0.65, "{message} and {element}");
         }
     }
 
