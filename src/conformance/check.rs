@@ -32,9 +32,7 @@ pub fn check_sources(choreography: &Source, collaboration: Option<&Source>, opti
     match Inputs::read(choreography, collaboration, options) {
         Err(error) if error.kind() == ErrorKind::Limit => {
             let files = [choreography, collaboration.unwrap_or(choreography)].map(|source| source.name.as_str());
-            let mut report = Report::new(&["builtin"], files);
-            report.leave_undecided(&options.wanted(), &Reason::Limit(None, error));
-            Ok(report)
+            Ok(Report::at_limit(files, &options.wanted(), error))
         }
         inputs => check(inputs?, options),
     }

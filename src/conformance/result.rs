@@ -136,6 +136,13 @@ impl Outcome {
 }
 
 impl Report {
+    /// Of a run that reached a limit with nothing else to report.
+    pub(crate) fn at_limit(files: PerSide<&str>, relations: &[Relation], limit: crate::Error) -> Self {
+        let mut report = Self::new(&["builtin"], files);
+        report.leave_undecided(relations, &Reason::Limit(None, limit));
+        report
+    }
+
     pub(crate) fn new(engines: &[&str], files: PerSide<&str>) -> Self {
         Self {
             schema: 1,

@@ -10,7 +10,7 @@ use super::{grounds, whereabouts};
 use crate::budget::Budget;
 use crate::explain::{Note, NoteKind, Step, Waiting};
 use crate::explore::{Cap, Program, Search};
-use crate::lts::{INITIAL, Label, Lts};
+use crate::lts::Lts;
 use crate::model::Model;
 use crate::side::{PerSide, Side};
 
@@ -62,15 +62,6 @@ fn first_states(model: &Model, budget: &Budget) -> Lts {
     search.lts
 }
 
-/// What can come after a trace, as far as the states are listed.
-fn offers_after(lts: &Lts, trace: impl Iterator<Item = Label>) -> Vec<Label> {
-    let states = trace.fold(lts.closure([INITIAL]), |states, label| {
-        let edges = states.iter().flat_map(|&state| lts.edges(state));
-        lts.closure(edges.filter(|edge| edge.label == label).map(|edge| edge.target))
-    });
-    lts.offers(&states)
-}
-
 fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note, prescribed: &Lts) -> Difference {
     // A pool that has taken no part in the run is not stuck, unless nobody has.
     let are_all_idle = ending.waiting.iter().all(|one| one.is_idle);
@@ -80,7 +71,7 @@ fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note, pres
 
     // The choreography shows what it expects next. Where it has no such run, what is waited for, or the last message.
     let label = |name: &String| choreography.net.labels.position(|known| known == name);
-    let mut labels = offers_after(prescribed, trace.iter().filter_map(label));
+    let mut labels = prescribed.offers(&prescribed.after(&trace.iter().filter_map(label).collect_vec()));
     if labels.is_empty() {
         labels.extend(waiting.iter().flat_map(|one| &one.messages).filter_map(|message| label(&message.label)));
     }

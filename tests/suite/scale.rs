@@ -1,6 +1,6 @@
 //! Large and infinite systems. What is asserted is verdicts and counts of states, never time.
 
-use crate::model::families::{fan, haggle, hasty_fan, office, relay};
+use crate::model::families::{crowd, fan, haggle, hasty_fan, office, relay};
 use crate::model::term::Pair;
 use crate::support::*;
 
@@ -80,11 +80,7 @@ fn a_loop_is_recognised_even_where_its_readers_have_moved_on() {
 #[test]
 fn each_limit_is_exit_3() {
     let scratch = Scratch::new();
-    // Branches that all exchange the same messages are too many to list, and hard for decision diagrams too.
-    let many = |branch: &str| format!("par({})", [branch; 24].join(", "));
-    let (hub, supplier) = (many("!ask race(?bid, ?pass)"), many("?ask xor(!bid, !pass)"));
-    let files =
-        scratch.pair(&Pair::new(&many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass)"), &[("Hub", &hub), ("S", &supplier)]));
+    let files = scratch.pair(&crowd(24));
     for (limit, phrase) in [
         (["--max-states", "5000"], "more than 5000 states"),
         (["--timeout", "0.3"], "time limit"),

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use crate::evidence::{confirm_counterexample, tally};
-use crate::model::families::{guessing_tender, hasty_tender, repeated_tender, shuffled, tender, tree};
+use crate::model::families::{crowd, guessing_tender, hasty_tender, repeated_tender, shuffled, tender, tree};
 use crate::model::naive::{self, Setting};
 use crate::model::random::{Topic, any_pair, pair_about};
 use crate::model::relations;
@@ -291,10 +291,7 @@ fn what_it_cannot_count_is_undecided_with_its_cause() {
 
 #[test]
 fn running_out_of_time_or_memory_is_undecided() {
-    // Branches that all exchange the same messages are hard for diagrams.
-    let many = |branch: &str| format!("par({})", [branch; 24].join(", "));
-    let (choreography, hub) = (many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass)"), many("!ask race(?bid, ?pass)"));
-    let files = Pair::new(&choreography, &[("Hub", &hub), ("S", &many("?ask xor(!bid, !pass)"))]).files();
+    let files = crowd(24).files();
     let (mut short, mut small) = (symbolic(), symbolic());
     (short.timeout, small.max_memory) = (Duration::from_secs(3), Some(1 << 20));
     for (options, remedy) in [(short, "--timeout"), (small, "--max-memory")] {

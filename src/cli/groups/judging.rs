@@ -9,7 +9,6 @@ use itertools::Itertools;
 use crate::cli::console::{self, print, say, warn};
 use crate::cli::{status, watchdog};
 use crate::conformance::{Options, Report, Verdict};
-use crate::decide::Reason;
 use crate::engine::{Engine, Relation};
 use crate::error::Result;
 use crate::report::text::{self, Style};
@@ -53,9 +52,8 @@ impl Judging {
     pub fn provide_for_overrun(&self, files: [&Path; 2], is_comparison: bool) {
         let (judging, files) = (self.clone(), files.map(|file| file.display().to_string()));
         watchdog::report_with(move |limit| {
-            let mut report = Report { is_comparison, ..Report::new(&["builtin"], [&files[0], &files[1]]) };
-            report.leave_undecided(&judging.relation, &Reason::Limit(None, limit));
-            judging.render(&report)
+            let report = Report::at_limit([&files[0], &files[1]], &judging.relation, limit);
+            judging.render(&Report { is_comparison, ..report })
         });
     }
 

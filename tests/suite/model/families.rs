@@ -160,6 +160,13 @@ pub fn faulty_dialogue(rounds: usize, faults: &[Fault]) -> Pair {
     Pair::new(&choreography, &[("A", &a), ("B", &b)])
 }
 
+/// `n` parallel branches that all exchange the same messages: too many states to list, and hard for decision diagrams.
+pub fn crowd(n: usize) -> Pair {
+    let many = |branch: &str| format!("par({})", vec![branch; n].join(", "));
+    let (hub, supplier) = (many("!ask race(?bid, ?pass)"), many("?ask xor(!bid, !pass)"));
+    Pair::new(&many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass)"), &[("Hub", &hub), ("S", &supplier)])
+}
+
 /// A choreography of 5 roles in a row, and 20 processes for each, as role and process.
 /// Neighbours fit only if they agree on one of ten protocols, so few combinations are well-composed.
 pub fn repository() -> (String, Vec<(String, String)>) {
