@@ -56,8 +56,12 @@ fn reading_a_large_file_looks_at_the_limits() {
     let (mut short, mut small) = (options(), options());
     (short.timeout, small.max_memory) = (std::time::Duration::ZERO, Some(8 << 20));
     for options in [short, small] {
-        let error = chorcheck::check(&choreography, Some(&collaboration), &options).unwrap_err();
-        assert_eq!(error.kind(), ErrorKind::Limit);
+        let error = chorcheck::lts(&collaboration, Some(&choreography), &options).err();
+        assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::Limit));
+
+        let report = chorcheck::check(&choreography, Some(&collaboration), &options).unwrap();
+        let report: serde_json::Value = serde_json::from_str(&report.to_json()).unwrap();
+        assert_eq!((verdicts(&report), &report["relations"]["bbc"]["code"]), (["undecided"; 2], &"limit".into()));
     }
 
     let scratch = Scratch::new();
