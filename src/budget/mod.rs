@@ -1,12 +1,14 @@
 //! Limits on states, time and memory, and the switch that stops a run.
 
 mod gauge;
+mod pace;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use gauge::Gauge;
+pub use pace::Pace;
 
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 

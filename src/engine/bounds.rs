@@ -56,7 +56,7 @@ pub fn state_without_partner(bounds: [Bounds<'_>; 2], budget: &Budget) -> Result
         return Ok(None);
     }
     let both = systems[0].beside(systems[1]);
-    let refinement = Refinement::of(&both, None, budget)?;
+    let refinement = Refinement::of(&both, both.saturated(budget)?, None, budget)?;
     let offsets = [0, systems[0].state_count()];
     let visit = |sets: &Sets| {
         let others = sets[side.other()].iter().map(|&state| state + offsets[side.other()]).collect_vec();

@@ -87,10 +87,11 @@ fn branching_difference(
         _ => {}
     }
 
-    if quotient::weakly_bisimilar(quotient, starts, budget)? {
+    let weak = quotient.saturated(budget)?;
+    if quotient::weakly_bisimilar(&weak, starts, budget)? {
         return Ok(None);
     }
-    let formula = Refinement::of(quotient, Some(starts), budget)?.separating(starts[1], &starts[..1], budget)?;
+    let formula = Refinement::of(quotient, weak, Some(starts), budget)?.separating(starts[1], &starts[..1], budget)?;
     let (side, formula) =
         if matches!(formula, Formula::Not(_)) { (Side::Left, formula.negated()) } else { (Side::Right, formula) };
     let (trace, goal) = match formula {

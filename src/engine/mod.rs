@@ -1,6 +1,7 @@
 //! Two transition systems to a verdict and raw evidence. Nothing here knows of BPMN.
 
 pub mod bounds;
+mod branching;
 pub mod builtin;
 mod cadp;
 mod counterexample;
@@ -9,6 +10,7 @@ mod engines;
 mod leash;
 mod mcrl2;
 mod menus;
+mod partition;
 pub mod quotient;
 mod refinement;
 mod tool;

@@ -1,11 +1,11 @@
-//! Weak bisimilarity, one level of lookahead at a time. It is slower than MERC's, and gives a formula for each split
-//! (Cleaveland, "On automatically explaining bisimulation inequivalence", 1990).
+//! Weak bisimilarity, one level of lookahead at a time. It is slower than `quotient.rs`, and gives a formula for each
+//! split (Cleaveland, "On automatically explaining bisimulation inequivalence", 1990).
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Pace};
 use crate::error::Result;
 use crate::lts::formula::Formula;
 use crate::lts::{Edge, Lts, State, TAU};
@@ -19,33 +19,23 @@ pub struct Refinement<'a> {
 }
 
 impl<'a> Refinement<'a> {
-    /// Refines until nothing changes, or until the two states of `goal` part.
-    pub fn of(lts: &'a Lts, goal: Option<[State; 2]>, budget: &Budget) -> Result<Self> {
-        let mut weak = Lts::new(lts.labels.clone());
-        for state in lts.states() {
-            budget.check_memory(weak.bytes())?;
-            let near = lts.closure([state]);
-            let visible = lts
-                .offers(&near)
-                .into_iter()
-                .flat_map(|label| lts.step(&near, label).into_iter().map(move |target| Edge { label, target }));
-            weak.push_state(&mut near.iter().map(|&target| Edge { label: TAU, target }).chain(visible).collect());
-        }
+    /// Refines until nothing changes, or until the two states of `goal` part. `weak` is `lts`, saturated.
+    pub fn of(lts: &'a Lts, weak: Lts, goal: Option<[State; 2]>, budget: &Budget) -> Result<Self> {
         let mut refinement = Self { lts, weak, levels: vec![index_vec![0; lts.state_count()]] };
-        let mut blocks = 1;
+        let (mut blocks, mut pace) = (1, Pace::of(budget));
         while goal.is_none_or(|[left, right]| refinement.are_alike(left, right)) {
             budget.check_memory(refinement.levels.len() * lts.state_count() * size_of::<u32>())?;
             let level = refinement.levels.len() - 1;
             let mut numbers = FxHashMap::default();
             let number = |state: State| {
+                pace.advance(refinement.weak.edges(state).len())?;
                 let next = numbers.len() as u32;
                 let signature =
                     refinement.weak.edges(state).iter().map(|edge| (edge.label, refinement.block(level, edge.target)));
-                *numbers
-                    .entry((refinement.block(level, state), signature.sorted_unstable().dedup().collect_vec()))
-                    .or_insert(next)
+                let key = (refinement.block(level, state), signature.sorted_unstable().dedup().collect_vec());
+                Ok(*numbers.entry(key).or_insert(next))
             };
-            let finer = lts.states().map(number).collect();
+            let finer = lts.states().map(number).collect::<Result<_>>()?;
             if std::mem::replace(&mut blocks, numbers.len()) == numbers.len() {
                 break;
             }

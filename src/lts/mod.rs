@@ -3,12 +3,14 @@
 use index_vec::{IndexVec, index_vec};
 
 pub mod aut;
+mod derived;
 pub mod formula;
 mod path;
 pub mod spelling;
 
 use std::sync::Arc;
 
+pub use derived::Classes;
 pub use path::{Path, last_steps};
 
 index_vec::define_index_type! {
