@@ -85,6 +85,41 @@ struct Field<'a> {
     claims: IndexVec<MessageFlowId, [f32; 2]>,
     /// For each exchange, the sum of the beliefs in it.
     taken: IndexVec<MessageFlowId, f32>,
+    /// For each end of the flow that is being updated, before it and after it.
+    views: [[View; 2]; 2],
+}
+
+/// What the flows on one side of a flow are believed to be.
+#[derive(Clone)]
+struct View {
+    /// For each exchange, the belief in it. Nearer flows count more.
+    weights: IndexVec<MessageFlowId, f32>,
+    /// The exchanges that have been given a weight.
+    seen: Vec<MessageFlowId>,
+    total: f32,
+    /// The most that agreeing with it counts for.
+    cap: f32,
+}
+
+impl View {
+    fn new(exchanges: usize) -> Self {
+        Self { weights: index_vec![0.0; exchanges], seen: Vec::new(), total: 0.0, cap: 0.0 }
+    }
+
+    fn turn_to(&mut self, flows: &[Neighbour], beliefs: &Beliefs) {
+        self.seen.drain(..).for_each(|exchange| self.weights[exchange] = 0.0);
+        self.total = 0.0;
+        self.cap = if flows.iter().any(|near| near.shares_a_node) { SAME_ACTIVITY } else { 1.2 };
+
+        for near in flows {
+            let nearness = if near.shares_a_node { SAME_ACTIVITY } else { NEARNESS[near.gap] };
+            for choice in &beliefs[near.flow] {
+                self.weights[choice.candidate.exchange] += choice.belief * nearness;
+                self.total += choice.belief * nearness;
+                self.seen.push(choice.candidate.exchange);
+            }
+        }
+    }
 }
 
 pub fn weigh(
@@ -104,6 +139,7 @@ pub fn weigh(
         alternatives: alternatives(pair, &orders[1]),
         claims: index_vec![[0.0; 2]; pair.choreography.message_flows.len()],
         taken: index_vec![0.0; pair.choreography.message_flows.len()],
+        views: [[(); 2]; 2].map(|end| end.map(|()| View::new(pair.choreography.message_flows.len()))),
     };
     field.beliefs.iter().flatten().for_each(|choice| field.taken[choice.candidate.exchange] += choice.belief);
 
@@ -199,7 +235,8 @@ impl Field<'_> {
         let mut choices = std::mem::take(&mut self.beliefs[flow]);
 
         // For each choice: its odds on its own evidence, and the factor by which the other claims change them.
-        let mut odds = Vec::new();
+        let mut odds = Vec::with_capacity(choices.len());
+        self.look_around(flow);
         for choice in &mut choices {
             choice.fit = self.fit(flow, choice.candidate.exchange);
             choice.as_alternative = self.as_alternative(flow, &choice.candidate);
@@ -226,17 +263,23 @@ impl Field<'_> {
         change
     }
 
+    fn look_around(&mut self, flow: MessageFlowId) {
+        for ([before, after], found) in self.views.iter_mut().zip(&self.neighbours[1][flow]) {
+            before.turn_to(&found.before, &self.beliefs);
+            after.turn_to(&found.after, &self.beliefs);
+        }
+    }
+
     fn fit(&self, flow: MessageFlowId, exchange: MessageFlowId) -> f32 {
         let (mut fit, mut seen) = (0.0, 0.0);
         for end in [Direction::Send, Direction::Receive]
             .into_iter()
             .filter(|&end| !self.pair.flow(flow).end(end).nodes.is_empty())
         {
-            let (wanted, found) =
-                (&self.neighbours[0][exchange][end as usize], &self.neighbours[1][flow][end as usize]);
+            let (wanted, views) = (&self.neighbours[0][exchange][end as usize], &self.views[end as usize]);
             let [before, after] = VIEWS[end as usize];
-            fit += before * self.agreement(&wanted.before, &found.before)
-                + after * self.agreement(&wanted.after, &found.after);
+            fit +=
+                before * self.agreement(&wanted.before, &views[0]) + after * self.agreement(&wanted.after, &views[1]);
             seen += before + after;
         }
         // With a black box at one end, the other end has to say more.
@@ -244,25 +287,18 @@ impl Field<'_> {
     }
 
     /// How far the flows on one side of a flow are the exchanges on that side of an exchange.
-    fn agreement(&self, exchanges: &[Neighbour], flows: &[Neighbour]) -> f32 {
-        let (mut agreeing, mut visible) = (0.0_f32, 0.0_f32);
-        for near in flows {
-            for choice in &self.beliefs[near.flow] {
-                let weight = choice.belief * if near.shares_a_node { SAME_ACTIVITY } else { NEARNESS[near.gap] };
-                visible += weight;
-                if let Some(wanted) = exchanges.iter().find(|wanted| wanted.flow == choice.candidate.exchange) {
-                    agreeing += weight * NEARNESS[wanted.gap];
-                }
-            }
-        }
+    fn agreement(&self, exchanges: &[Neighbour], view: &View) -> f32 {
+        // An exchange that is a neighbour twice counts where it is nearest.
+        let is_first = |&(index, near): &(usize, &Neighbour)| exchanges[..index].iter().all(|it| it.flow != near.flow);
+        let believed = exchanges.iter().enumerate().filter(|(_, near)| view.weights[near.flow] != 0.0).filter(is_first);
+        let agreeing: f32 = believed.map(|(_, near)| view.weights[near.flow] * NEARNESS[near.gap]).sum();
 
-        let cap = if flows.iter().any(|near| near.shares_a_node) { SAME_ACTIVITY } else { 1.2 };
-        let visible = visible.min(1.0);
+        let visible = view.total.min(1.0);
         let are_both_at_an_end = if exchanges.is_empty() { 1.0 - visible } else { 0.0 };
         // Only what has a counterpart somewhere can be missed here.
         let expected: f32 = exchanges.iter().map(|near| NEARNESS[near.gap] * self.taken[near.flow].min(1.0)).sum();
         let visible = visible.max(expected.min(1.0));
-        agreeing.min(cap) + BOTH_AT_AN_END * are_both_at_an_end - MISFIT * visible
+        agreeing.min(view.cap) + BOTH_AT_AN_END * are_both_at_an_end - MISFIT * visible
     }
 
     /// "Accept" and "reject" may both be "decision". But "reject" is not "accept", which the other flow is named after.

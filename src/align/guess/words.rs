@@ -1,5 +1,9 @@
 //! A name as words, and how alike two words are.
 
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashSet;
+
 use crate::names;
 
 /// English words that say that something is a message, and not which one.
@@ -42,19 +46,22 @@ pub enum Answer {
 
 /// A no anywhere outweighs a yes, as in "confirm cancellation".
 pub fn answer(words: &[String]) -> Option<Answer> {
-    let has = |stems: &str| words.iter().any(|word| stems.split_whitespace().any(|stem| word.starts_with(stem)));
-    if has(NO) || (has(YES) && words.iter().any(|word| is_negation(word))) {
+    static STEMS: LazyLock<[Vec<&str>; 2]> = LazyLock::new(|| [YES, NO].map(|list| list.split_whitespace().collect()));
+    let has = |stems: &[&str]| words.iter().any(|word| stems.iter().any(|stem| word.starts_with(stem)));
+    let [says_yes, says_no] = STEMS.each_ref().map(|stems| has(stems));
+    if says_no || (says_yes && words.iter().any(|word| is_negation(word))) {
         return Some(Answer::No);
     }
-    has(YES).then_some(Answer::Yes)
+    says_yes.then_some(Answer::Yes)
 }
 
-fn is_among(list: &str, word: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == word)
+fn set_of(lists: &[&'static str]) -> FxHashSet<&'static str> {
+    lists.iter().flat_map(|list| list.split_whitespace()).collect()
 }
 
 pub fn is_negation(word: &str) -> bool {
-    is_among(NEGATIONS, word)
+    static LISTED: LazyLock<FxHashSet<&str>> = LazyLock::new(|| set_of(&[NEGATIONS]));
+    LISTED.contains(word)
 }
 
 pub fn is_acknowledgement(word: &str) -> bool {
@@ -66,13 +73,13 @@ pub fn is_number(word: &str) -> bool {
 }
 
 pub fn is_filler(word: &str) -> bool {
+    static LISTED: LazyLock<FxHashSet<&str>> = LazyLock::new(|| set_of(&[FILLERS, OTHER_FILLERS]));
     let is_misspelled = |filler: &&str| {
         (filler.len() - 2..=filler.len()).contains(&word.len())
             && filler.as_bytes()[0] == word.as_bytes()[0]
             && strsim::osa_distance(filler, word) == 1
     };
-    !is_number(word)
-        && (is_among(FILLERS, word) || is_among(OTHER_FILLERS, word) || OFTEN_MISSPELLED.iter().any(is_misspelled))
+    !is_number(word) && (LISTED.contains(word) || OFTEN_MISSPELLED.iter().any(is_misspelled))
 }
 
 /// Whether they are one word, however it is spelled or inflected.
