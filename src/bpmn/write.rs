@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
-use super::xml::{Child, Element};
+use compact_str::format_compact;
+
+use super::xml::{Attribute, Child, Element};
 
 pub const MODEL: &str = "http://www.omg.org/spec/BPMN/20100524/MODEL";
 /// The prefixes of every file that is written.
@@ -20,8 +22,8 @@ pub fn definitions() -> Element {
     root.with("id", "Definitions").with("targetNamespace", "urn:chorcheck").with("exporter", "chorcheck")
 }
 
-pub fn declarations() -> Vec<(String, String)> {
-    NAMESPACES.iter().map(|(prefix, address)| (format!("xmlns:{prefix}"), (*address).to_owned())).collect()
+pub fn declarations() -> Vec<Attribute> {
+    NAMESPACES.iter().map(|(prefix, address)| (format!("xmlns:{prefix}").into(), (*address).into())).collect()
 }
 
 /// Importers refuse ids that are not plain XML names.
@@ -40,13 +42,13 @@ pub fn as_xml_name(id: &str) -> String {
 impl Element {
     pub fn new(name: &str) -> Self {
         let known = NAMESPACES.iter().find(|(prefix, _)| name.split_once(':').is_some_and(|(own, _)| own == *prefix));
-        Self { name: name.to_owned(), namespace: known.map_or("", |(_, address)| address).into(), ..Self::default() }
+        Self { name: name.into(), namespace: known.map_or("", |(_, address)| address).into(), ..Self::default() }
     }
 
     /// An empty element in this one's namespace, written with its prefix.
     pub fn sibling(&self, tag: &str) -> Self {
         let name = self.prefix().map_or(tag.to_owned(), |prefix| format!("{prefix}:{tag}"));
-        Self { name, namespace: self.namespace.clone(), ..Self::default() }
+        Self { name: name.into(), namespace: self.namespace.clone(), ..Self::default() }
     }
 
     /// Keeps the prefixes that it had under `old_root` when it is moved under `new_root`.
@@ -60,8 +62,8 @@ impl Element {
 
     pub fn set(&mut self, name: &str, value: impl Display) {
         match self.attributes.iter_mut().find(|(known, _)| known == name) {
-            Some((_, old)) => *old = value.to_string(),
-            None => self.attributes.push((name.to_owned(), value.to_string())),
+            Some((_, old)) => *old = format_compact!("{value}"),
+            None => self.attributes.push((name.into(), format_compact!("{value}"))),
         }
     }
 

@@ -4,10 +4,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::comments;
-use super::import::{Import, unresolved_calls};
+use super::import::Import;
 use super::member::{Cast, Link};
 use crate::bpmn::layout::{self, Bounds, Layout, Looks, POOL_GAP, POOL_HEADER, Shape};
-use crate::bpmn::xml::{Child, Element};
+use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{BpmnElement, Document, Wanted, fresh_id, unprefixed, write};
 use crate::error::Result;
 
@@ -25,7 +25,7 @@ pub struct Assembly {
 pub fn assemble(file: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Assembly {
     let mut root = write::definitions();
     let mut taken = root.ids();
-    taken.extend(cast.iter().flat_map(|(_, member)| unresolved_calls(member)));
+    taken.extend(cast.iter().flat_map(|(_, member)| member.unresolved_calls.iter().cloned()));
     let mut imports = cast
         .iter()
         .enumerate()
@@ -152,7 +152,7 @@ fn drawn(
 /// Only the shapes and lines of elements that are kept, under their new ids.
 fn renamed(mut layout: Layout, import: &Import, styles: &FxHashMap<String, String>) -> Layout {
     // An attribute whose prefix the new root does not have would come to mean something else.
-    let is_readable = |(name, _): &(String, String)| {
+    let is_readable = |(name, _): &Attribute| {
         name.split_once(':').is_none_or(|(prefix, _)| {
             !import.declarations.iter().any(|(declared, _)| declared.strip_prefix("xmlns:") == Some(prefix))
         })
@@ -161,7 +161,7 @@ fn renamed(mut layout: Layout, import: &Import, styles: &FxHashMap<String, Strin
         looks.attributes.retain(is_readable);
         looks.label_attributes.retain(is_readable);
         looks.label_attributes.retain_mut(|(name, style)| {
-            name != "labelStyle" || styles.get(unprefixed(style)).map(|id| style.clone_from(id)).is_some()
+            name != "labelStyle" || styles.get(unprefixed(style)).map(|id| *style = id.into()).is_some()
         });
         looks.extensions.iter_mut().for_each(|extension| import.declare(extension));
         import.id(element).map(|id| id.clone_into(element)).is_some()

@@ -7,7 +7,7 @@ use super::Member;
 use super::references::is_reference;
 use crate::bpmn::write::MODEL;
 use crate::bpmn::write::as_xml_name;
-use crate::bpmn::xml::{Child, Element};
+use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{
     Attachment, BpmnElement, Index, attachments, callee, end_attribute, fresh_id, set_callee, unprefixed,
 };
@@ -23,7 +23,7 @@ pub struct Import {
     /// The new id of each element that is kept.
     pub ids: FxHashMap<String, String>,
     /// Namespace declarations that the new root could not take.
-    pub declarations: Vec<(String, String)>,
+    pub declarations: Vec<Attribute>,
     /// The language of its expressions, where that is not the new file's.
     language: Option<String>,
 }
@@ -111,7 +111,7 @@ impl Import {
             match root.attribute(name) {
                 Some(known) if known == address => {}
                 None if name != "xmlns" => root.set(name, address),
-                _ => declarations.push((name.clone(), address.to_owned())),
+                _ => declarations.push((name.clone(), address.into())),
             }
         }
         // The first file's languages are the new file's. Another's are written on each of its expressions.
@@ -169,11 +169,11 @@ impl Import {
         element.attributes.retain(|(name, value)| !(is_model && dangles(name, value)));
         for (name, value) in &mut element.attributes {
             if name.starts_with("xmlns") {
-                *value = final_namespace(value).to_owned();
+                *value = final_namespace(value).into();
             } else if is_model && name == "id" {
-                *value = self.id(value.trim()).unwrap_or(value).to_owned();
+                *value = self.id(value.trim()).unwrap_or(value).into();
             } else if is_reference(name) && (is_model || name.ends_with("Ref")) {
-                *value = self.id(value.trim()).map_or_else(|| renamed(value), str::to_owned);
+                *value = self.id(value.trim()).map_or_else(|| renamed(value).into(), Into::into);
             }
         }
 
@@ -221,13 +221,6 @@ fn attach(element: &mut Element, touching: &[Attachment<'_>]) {
         }
     }
     element.elements_mut().filter(|_| !touching.is_empty()).for_each(|inner| attach(inner, touching));
-}
-
-/// The ids that a file's calls name and that it does not have. No process of another file may come to answer them.
-pub fn unresolved_calls(member: &Member) -> Vec<String> {
-    let (root, index) = (&member.document.root, Index::of(&member.document.root));
-    let called = root.descendants().filter_map(callee);
-    called.filter(|id| index.get(id).is_none()).map(|id| unprefixed(&id).to_owned()).collect()
 }
 
 fn final_namespace(address: &str) -> &str {

@@ -84,5 +84,5 @@ fn with_counts(element: Element) -> Element {
 }
 
 fn count(element: &Element, tag: &str) -> usize {
-    element.descendants().filter(|inner| inner.name == tag).count()
+    element.descendants().filter(|inner| &*inner.name == tag).count()
 }

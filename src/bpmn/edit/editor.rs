@@ -212,7 +212,7 @@ impl Editor {
     /// In the namespace of the file's own model.
     pub(super) fn element(&self, tag: &str) -> Element {
         let name = self.root.prefix().map_or_else(|| tag.to_owned(), |prefix| format!("{prefix}:{tag}"));
-        Element { name, namespace: self.root.namespace.clone(), ..Element::default() }
+        Element { name: name.into(), namespace: self.root.namespace.clone(), ..Element::default() }
     }
 
     fn named(&mut self, tag: &str, kind: &str, hint: &str) -> Element {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bounds, Layout, Line, Looks, Point, Shape};
-use crate::bpmn::xml::{Child, Element};
+use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{Diagram, Document, unprefixed};
 
 /// Attributes that name other parts of the drawing, and that are written anew.
@@ -158,7 +158,7 @@ impl Layout {
     }
 }
 
-fn own_attributes(item: &Element) -> Vec<(String, String)> {
+fn own_attributes(item: &Element) -> Vec<Attribute> {
     let is_own = |name: &str| !REFERENCES.contains(&name) && !name.starts_with("xmlns") && !name.ends_with(":type");
     item.attributes.iter().filter(|(name, _)| is_own(name)).cloned().collect()
 }

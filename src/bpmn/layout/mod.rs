@@ -16,7 +16,7 @@ pub use messages::{POOL_GAP, reroute_messages, route_messages};
 pub use place::Figure;
 pub use room::Canvas;
 
-use super::xml::Element;
+use super::xml::{Attribute, Element};
 use super::{Diagram, Document};
 
 pub type Point = [f64; 2];
@@ -49,8 +49,8 @@ pub struct Shape {
 /// The rest of a shape or a line, as written: `isExpanded`, colours, fonts.
 #[derive(Clone, Debug, Default)]
 pub struct Looks {
-    pub attributes: Vec<(String, String)>,
-    pub label_attributes: Vec<(String, String)>,
+    pub attributes: Vec<Attribute>,
+    pub label_attributes: Vec<Attribute>,
     pub extensions: Vec<Element>,
 }
 
@@ -133,7 +133,7 @@ impl Shape {
 
     pub fn with(mut self, name: &str, value: &str) -> Self {
         self.looks.attributes.retain(|(known, _)| known != name);
-        self.looks.attributes.push((name.to_owned(), value.to_owned()));
+        self.looks.attributes.push((name.into(), value.into()));
         self
     }
 

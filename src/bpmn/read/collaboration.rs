@@ -59,7 +59,7 @@ impl<'a> Reader<'a> {
 
         let Some(process) = process else {
             if let Some(reference) = element.reference("processRef") {
-                self.warn(element, Oddity::MissingProcess(reference));
+                self.warn(element, Oddity::MissingProcess(reference.into()));
             }
             return;
         };

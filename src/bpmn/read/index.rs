@@ -1,5 +1,6 @@
 //! Finding BPMN's own elements in the tree, by namespace and by id.
 
+use compact_str::CompactString;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bpmn::Origin;
@@ -18,7 +19,7 @@ pub trait BpmnElement {
     fn origin(&self) -> Origin;
     fn flag(&self, name: &str) -> Option<bool>;
     /// A reference, which modellers write as an attribute or as a child.
-    fn reference(&self, name: &str) -> Option<String>;
+    fn reference(&self, name: &str) -> Option<CompactString>;
     /// A list of references, as children or as an attribute, in the singular or the plural.
     fn references(&self, name: &str) -> Vec<String>;
 }
@@ -60,14 +61,17 @@ impl BpmnElement for Element {
         self.attribute(name).map(|value| value.trim().eq_ignore_ascii_case("true") || value.trim() == "1")
     }
 
-    fn reference(&self, name: &str) -> Option<String> {
-        let written = self.attribute(name).map(str::to_owned).or_else(|| self.child(name).map(Element::text))?;
-        Some(written.trim().to_owned()).filter(|reference| !reference.is_empty())
+    fn reference(&self, name: &str) -> Option<CompactString> {
+        let written: CompactString = match self.attribute(name) {
+            Some(value) => value.trim().into(),
+            None => self.child(name)?.text().trim().into(),
+        };
+        Some(written).filter(|reference| !reference.is_empty())
     }
 
     fn references(&self, name: &str) -> Vec<String> {
         let is_named = |written: &str| written.strip_prefix(name).is_some_and(|rest| matches!(rest, "" | "s"));
-        let attributes = self.attributes.iter().filter(|(key, _)| is_named(key)).map(|(_, value)| value.clone());
+        let attributes = self.attributes.iter().filter(|(key, _)| is_named(key)).map(|(_, value)| value.to_string());
         let children = self.model_children().filter(|child| is_named(child.local_name())).map(Element::text);
         attributes
             .chain(children)
@@ -146,7 +150,7 @@ impl<'a> Index<'a> {
 
     /// The namespace of the other file that a reference such as `library:Message_1` leads to.
     pub fn imported_namespace(&self, reference: &str) -> Option<&'a str> {
-        self.imports.get(reference.split_once(':')?.0).copied()
+        (!self.imports.is_empty()).then(|| self.imports.get(reference.split_once(':')?.0).copied())?
     }
 }
 

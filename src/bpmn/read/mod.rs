@@ -14,6 +14,7 @@ mod vendor;
 
 use std::cell::OnceCell;
 
+use compact_str::CompactString;
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -60,7 +61,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Re
 }
 
 /// The references by which a diagram makes others a part of itself: its pools' processes, and what it calls.
-pub fn uses(diagram: &Element) -> impl Iterator<Item = String> {
+pub fn uses(diagram: &Element) -> impl Iterator<Item = CompactString> {
     diagram.descendants().filter_map(|element| match element.local_name() {
         "participant" => element.reference("processRef"),
         tag if tag.starts_with("call") && element.is_model() => callee(element),
@@ -204,10 +205,10 @@ impl<'a> Reader<'a> {
     }
 
     /// The reference at one end of a flow, as the XML or else the drawing has it. Without one, the flow is left out.
-    fn end_of(&mut self, flow: &'a Element, end: Direction) -> Option<String> {
+    fn end_of(&mut self, flow: &'a Element, end: Direction) -> Option<CompactString> {
         if let Some(&shape) = self.attached.get(&(flow.id(), end)) {
             self.assume(flow, Reading::LooseArrowAttached);
-            return Some(shape.id().to_owned());
+            return Some(shape.id().into());
         }
         let reference = flow.reference(end_attribute(end));
         if reference.is_none() {
@@ -220,7 +221,7 @@ impl<'a> Reader<'a> {
     fn message_name(&mut self, holder: &Element, element: &'a Element) -> Option<String> {
         let reference = holder.reference("messageRef")?;
         let Some(message) = self.index.get(&reference) else {
-            self.warn(element, Oddity::MissingMessage(reference));
+            self.warn(element, Oddity::MissingMessage(reference.into()));
             return None;
         };
         let name = names::own(&message.origin().name).map(str::to_owned);
@@ -241,7 +242,7 @@ impl<'a> Reader<'a> {
                 }
                 _ => continue,
             };
-            let id = |reference: String| {
+            let id = |reference: CompactString| {
                 self.index.get(&reference).map_or(unprefixed(&reference), BpmnElement::id).to_owned()
             };
             if let [Some(inner), Some(outer)] = ends.map(|end| element.reference(end).map(id)) {

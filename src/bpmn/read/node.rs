@@ -1,5 +1,6 @@
 //! What kind of node one element is.
 
+use compact_str::CompactString;
 use rustc_hash::FxHashMap;
 
 use super::{BpmnElement, Reader, is_node, vendor};
@@ -105,7 +106,9 @@ impl<'a> Reader<'a> {
             "timer" => Trigger::Timer,
             "conditional" => Trigger::Conditional,
             "signal" => Trigger::Signal(self.signal_key(definition, event)),
-            "link" => Trigger::Link(names::key(&definition.reference("name").unwrap_or_else(|| event.origin().name))),
+            "link" => {
+                Trigger::Link(names::key(&definition.reference("name").unwrap_or_else(|| event.origin().name.into())))
+            }
             "error" => Trigger::Fault(self.fault_of(FaultKind::Error, definition, event)),
             "escalation" => Trigger::Fault(self.fault_of(FaultKind::Escalation, definition, event)),
             "cancel" => Trigger::Fault(self.fault_of(FaultKind::Cancel, definition, event)),
@@ -121,7 +124,7 @@ impl<'a> Reader<'a> {
     /// Engines match signals by name, so two `signal` elements of one name are one signal.
     fn signal_key(&self, definition: &Element, event: &Element) -> String {
         let Some(reference) = definition.reference("signalRef") else { return names::key(&event.origin().name) };
-        self.index.get(&reference).map_or(reference, |signal| names::key(signal.origin().name_or_id()))
+        self.index.get(&reference).map_or(reference.into(), |signal| names::key(signal.origin().name_or_id()))
     }
 
     fn fault_of(&self, kind: FaultKind, definition: &Element, event: &Element) -> Fault {
@@ -136,7 +139,7 @@ impl<'a> Reader<'a> {
         Fault {
             kind,
             // A definition in another file has a code that only its reference can stand for.
-            code: referred.map_or(reference, |referred| referred.reference(code)),
+            code: referred.map_or(reference, |referred| referred.reference(code)).map(String::from),
             definition: referred.map(|referred| referred.id().to_owned()),
             names: names.filter(|name| !name.is_empty()).collect(),
         }
@@ -146,7 +149,7 @@ impl<'a> Reader<'a> {
     fn compensating_or_compensated(&self, definition: &Element, event: &Element) -> Option<String> {
         if event.local_name() != "boundaryEvent" {
             let reference = definition.reference("activityRef")?;
-            return Some(self.index.get(&reference).map_or(reference, |activity| activity.id().to_owned()));
+            return Some(self.index.get(&reference).map_or(reference.into(), |activity| activity.id().to_owned()));
         }
 
         self.handlers.get_or_init(|| self.associated_nodes()).get(event.id()).map(|&handler| handler.to_owned())
@@ -191,7 +194,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The number in `3`, `=3` or `${3}`; none for any other expression, and for 0.
-    fn run_count(&mut self, element: &'a Element, expression: Option<String>) -> Option<usize> {
+    fn run_count(&mut self, element: &'a Element, expression: Option<CompactString>) -> Option<usize> {
         let expression = expression?;
         let digits = expression.trim_start_matches(['$', '#', '{', '=', ' ']).trim_end_matches(['}', ' ']);
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {

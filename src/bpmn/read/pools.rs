@@ -1,5 +1,6 @@
 //! Which processes take part in a collaboration, and in which pool.
 
+use compact_str::CompactString;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -60,7 +61,7 @@ impl<'a> Pools<'a> {
     fn place(&mut self, outside: &[&'a Element], evidence: &Evidence<'a>) {
         let is_free = |process: &Element| !evidence.used.contains(process.id());
         let is_only_free = outside.iter().filter(|process| is_free(process)).count() == 1;
-        let pooled_messages: FxHashSet<String> =
+        let pooled_messages: FxHashSet<CompactString> =
             self.pools.iter().filter_map(|pool| pool.process).flat_map(messages).collect();
 
         for (number, &process) in outside.iter().enumerate() {
@@ -111,7 +112,7 @@ impl<'a> Pools<'a> {
     }
 }
 
-fn messages(process: &Element) -> impl Iterator<Item = String> {
+fn messages(process: &Element) -> impl Iterator<Item = CompactString> {
     process.descendants().filter_map(|element| element.reference("messageRef"))
 }
 
@@ -137,7 +138,7 @@ impl<'a> Evidence<'a> {
         let touched = attachments(root, index)
             .into_iter()
             .filter(|found| index.parent(found.flow.id()).is_some_and(|parent| std::ptr::eq(parent, collaboration)));
-        let ends = written.chain(touched.map(|found| found.shape.id().to_owned()));
+        let ends = written.chain(touched.map(|found| found.shape.id().into()));
         let ends = ends.flat_map(|reference| [index.get(&reference), index.owner(&reference)]);
         Self {
             collaboration,

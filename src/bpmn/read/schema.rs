@@ -3,12 +3,12 @@
 //! The table lists what is modelled, approximated or refused elsewhere, and what carries no behaviour. Whatever a
 //! diagram has in BPMN's namespace beyond that is reported, so nothing can be dropped by being forgotten.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::{BpmnElement, unprefixed};
-use crate::bpmn::xml::Element;
+use crate::bpmn::xml::{Attribute, Element};
 
 /// A tag, the tag that it derives from, and the attributes and children that it adds.
 ///
@@ -142,8 +142,8 @@ const CHOICES: [(&str, &str); 2] = [
 struct Schema {
     /// For each tag, itself and all that it derives from.
     lineages: FxHashMap<&'static str, Vec<&'static str>>,
-    /// For each tag that is read, every attribute and child that it may have.
-    parts: FxHashMap<&'static str, FxHashSet<&'static str>>,
+    /// For each tag that is read, every attribute and child that it may have. A file uses few of the tags.
+    parts: FxHashMap<&'static str, OnceLock<FxHashSet<&'static str>>>,
     /// Every name in the tables.
     names: FxHashSet<&'static str>,
     flags: FxHashSet<&'static str>,
@@ -157,21 +157,26 @@ static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
         lineages.entry(tag).or_insert_with(|| vec![tag]).extend(inherited);
     }
 
-    let mut derived: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
-    for (&tag, lineage) in &lineages {
-        // An abstract element says nothing of what it is, unless its `xsi:type` does.
-        let is_abstract = matches!(tag, "eventDefinition" | "loopCharacteristics" | "rootElement");
-        lineage.iter().for_each(|&base| derived.entry(base).or_default().extend((!is_abstract).then_some(tag)));
-    }
-    let mut parts: FxHashMap<&str, FxHashSet<&str>> = FxHashMap::default();
-    for &(tag, base, own) in READ {
-        let own = own.split_whitespace().flat_map(|part| derived.get(part).cloned().unwrap_or_else(|| vec![part]));
-        parts.insert(tag, parts.get(base).into_iter().flatten().copied().chain(own).collect());
-    }
-
-    let names = parts.values().flatten().chain(lineages.keys()).copied().collect();
+    let parts = READ.iter().map(|&(tag, ..)| (tag, OnceLock::new())).collect();
+    let names =
+        READ.iter().flat_map(|(.., own)| own.split_ascii_whitespace()).chain(lineages.keys().copied()).collect();
     Schema { lineages, parts, names, flags: FLAGS.split_whitespace().collect() }
 });
+
+/// None for a tag that is not read.
+fn parts_of(tag: &str) -> Option<&'static FxHashSet<&'static str>> {
+    let gather = || {
+        let rows = READ.iter().filter(|(base, ..)| SCHEMA.lineages[tag].contains(base));
+        let mut parts: FxHashSet<&str> = rows.flat_map(|(.., own)| own.split_ascii_whitespace()).collect();
+        let derived = SCHEMA.lineages.iter().filter(|(_, lineage)| lineage.iter().any(|base| parts.contains(base)));
+        let derived: Vec<&str> = derived.map(|(&tag, _)| tag).collect();
+        parts.extend(derived);
+        // An abstract element says nothing of what it is, unless its `xsi:type` does.
+        parts.retain(|part| !matches!(*part, "eventDefinition" | "loopCharacteristics" | "rootElement"));
+        parts
+    };
+    Some(SCHEMA.parts.get(tag)?.get_or_init(gather))
+}
 
 fn derives(tag: &str, base: &str) -> bool {
     SCHEMA.lineages.get(tag).is_some_and(|lineage| lineage.contains(&base))
@@ -186,16 +191,18 @@ pub fn is_node(tag: &str) -> bool {
 }
 
 pub fn holds_nodes(tag: &str) -> bool {
-    SCHEMA.parts.get(tag).is_some_and(|parts| parts.contains("sequenceFlow"))
+    parts_of(tag).is_some_and(|parts| parts.contains("sequenceFlow"))
 }
 
 /// Gives each element that is written as `<flowElement xsi:type="tSendTask">` the tag of its type.
 pub fn spell_out_types(element: &mut Element) {
-    let general = element.local_name();
-    // Eclipse's serialiser names a child after the list that it is in.
-    let base = general.strip_suffix('s').filter(|singular| SCHEMA.lineages.contains_key(singular)).unwrap_or(general);
-    if let Some(tag) = written_type(element).map(tag_of_type).filter(|tag| derives(tag, base)) {
-        element.name = element.prefix().map_or(tag.clone(), |prefix| format!("{prefix}:{tag}"));
+    let is_admitted = |tag: &String| {
+        let general = element.local_name();
+        // Eclipse's serialiser names a child after the list that it is in.
+        derives(tag, general.strip_suffix('s').filter(|one| SCHEMA.lineages.contains_key(one)).unwrap_or(general))
+    };
+    if let Some(tag) = written_type(element).map(tag_of_type).filter(is_admitted) {
+        element.name = element.sibling(&tag).name;
     }
     let children = element.elements_mut().filter(|child| child.is_model() && child.local_name() != "extensionElements");
     children.for_each(spell_out_types);
@@ -231,7 +238,7 @@ pub fn undecided(top: &Element) -> Vec<Undecided<'_>> {
     let mut pending = vec![(top, top)];
     while let Some((element, holder)) = pending.pop() {
         let tag = element.local_name();
-        let Some(parts) = SCHEMA.parts.get(tag) else { continue };
+        let Some(parts) = parts_of(tag) else { continue };
         let holder =
             if derives(tag, "flowElement") || matches!(tag, "participant" | "messageFlow") { element } else { holder };
         found.extend(undecided_attributes(element, parts).map(|xml| Undecided::Part { holder, xml }));
@@ -262,7 +269,7 @@ fn admits(parts: &FxHashSet<&str>, name: &str) -> bool {
 }
 
 fn undecided_attributes<'a>(element: &'a Element, parts: &'a FxHashSet<&str>) -> impl Iterator<Item = String> + 'a {
-    let is_undecided = |(name, value): &&(String, String)| match name.split_once(':') {
+    let is_undecided = |(name, value): &&Attribute| match name.split_once(':') {
         Some(("xsi", "type")) => tag_of_type(value) != element.local_name(),
         Some((prefix, _)) => Some(prefix) == element.prefix(),
         None => name != "xmlns" && !value.trim().is_empty() && !(admits(parts, name) && is_valid(name, value.trim())),

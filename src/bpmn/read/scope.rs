@@ -168,7 +168,7 @@ impl<'a> Reader<'a> {
     }
 
     fn connect(&mut self, instance: &Instance<'a>) {
-        let defaults: FxHashMap<NodeId, String> = instance
+        let defaults: FxHashMap<NodeId, _> = instance
             .members
             .iter()
             .filter_map(|&(node, element)| Some((node, element.reference("default")?)))

@@ -2,6 +2,7 @@
 //!
 //! Camunda 7, Camunda 8, Flowable and their forks differ in namespace more than in names, so only local names count.
 
+use compact_str::CompactString;
 use itertools::Itertools;
 
 use super::BpmnElement;
@@ -30,7 +31,8 @@ fn extension<'a>(element: &'a Element, name: &str) -> Option<&'a Element> {
 
 /// By its local name.
 fn attribute<'a>(element: &'a Element, name: &str) -> Option<&'a str> {
-    let is_named = |written: &str| written.rsplit(':').next() == Some(name);
+    let is_named =
+        |written: &str| written.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with(':'));
     element.attributes.iter().find(|(written, _)| is_named(written)).map(|(_, value)| value.as_str())
 }
 
@@ -46,10 +48,10 @@ pub fn set_callee(call: &mut Element, id: &str) {
 }
 
 /// The id of the process or choreography that a call names.
-pub fn callee(call: &Element) -> Option<String> {
+pub fn callee(call: &Element) -> Option<CompactString> {
     let standard = ["calledElement", "calledChoreographyRef", "calledElementRef"];
     let standard = standard.iter().find_map(|name| call.reference(name));
-    standard.or_else(|| literal(extension(call, "calledElement")?.attribute("processId")?))
+    standard.or_else(|| literal(extension(call, "calledElement")?.attribute("processId")?).map(Into::into))
 }
 
 pub fn signavio_message_name(element: &Element) -> Option<String> {
@@ -69,8 +71,8 @@ pub fn sent_message(element: &Element) -> Option<String> {
     let mut pending = vec![element];
     while let Some(part) = pending.pop() {
         found.extend(message_setting(part));
-        let code = part.attributes.iter().filter(|(name, _)| name != "name").map(|(_, value)| value.clone());
-        found.extend(code.chain([part.text()]).flat_map(|code| messages_in_code(&code)));
+        let code = part.attributes.iter().filter(|(name, _)| name != "name").map(|(_, value)| value.as_str());
+        found.extend(code.chain([part.text().as_str()]).flat_map(messages_in_code));
         pending.extend(part.elements().filter(|inner| !is_aside(inner)));
     }
     found.into_iter().unique().exactly_one().ok()
@@ -92,6 +94,10 @@ fn message_setting(part: &Element) -> Option<String> {
 
 /// The literals in `correlateMessage("paid")`, and in a request's `"messageName": "paid"`.
 fn messages_in_code(code: &str) -> Vec<String> {
+    // Every attribute of every task comes here, and few have a literal.
+    if !code.contains(['"', '\'']) {
+        return Vec::new();
+    }
     let argument = |rest: &str| {
         let rest = rest.strip_prefix(['"', '\'']).unwrap_or(rest).trim_start().strip_prefix(['(', ':'])?;
         let (text, after) = quoted(rest.trim_start())?;

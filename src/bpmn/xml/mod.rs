@@ -1,9 +1,10 @@
 //! XML text to a tree that keeps namespaces, comments and positions. Nothing outside the file is ever loaded.
 
 mod entities;
+mod name;
 mod namespaces;
 mod parser;
 mod tree;
 
 pub use parser::{parse, parse_tree};
-pub use tree::{Child, Element, Provenance, SourceFile, Tree};
+pub use tree::{Attribute, Child, Element, Provenance, SourceFile, Tree};

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::tree::Attribute;
+
 #[derive(Default)]
 pub struct Namespaces {
     /// For each prefix, its bindings from the outermost inwards. The default namespace has the empty prefix.
@@ -17,7 +19,7 @@ pub struct Namespaces {
 
 impl Namespaces {
     /// Takes in the declarations among the attributes of an element at `depth`.
-    pub fn enter(&mut self, depth: usize, attributes: &[(String, String)]) {
+    pub fn enter(&mut self, depth: usize, attributes: &[Attribute]) {
         for (name, address) in attributes {
             let prefix = if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") };
             if let Some(prefix) = prefix {
@@ -34,8 +36,7 @@ impl Namespaces {
         }
     }
 
-    pub fn of_element(&self, name: &str) -> Arc<str> {
-        let prefix = name.split_once(':').map_or("", |(prefix, _)| prefix);
+    pub fn of_prefix(&self, prefix: &str) -> Arc<str> {
         self.bindings.get(prefix).and_then(|bindings| bindings.last()).unwrap_or(&self.none).clone()
     }
 }

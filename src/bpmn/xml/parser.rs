@@ -1,12 +1,14 @@
 //! Building the tree from quick-xml's events.
 
+use compact_str::CompactString;
 use quick_xml::events::attributes::Attribute;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::entities::Entities;
+use super::name::Name;
 use super::namespaces::Namespaces;
-use super::tree::{Child, Element, Tree};
+use super::tree::{self, Child, Element, Tree};
 use crate::budget::{Budget, Limits};
 use crate::error::{Diagnostic, Result};
 
@@ -34,6 +36,7 @@ pub fn parse_tree(file: &str, text: &str, budget: &Budget) -> Result<Tree> {
         entities: Entities::default(),
         open: Vec::new(),
         children: Vec::new(),
+        attributes: Vec::new(),
         has_root: false,
         blank: "",
         tree_bytes: 0,
@@ -56,6 +59,8 @@ struct Parser<'a> {
     open: Vec<Open>,
     /// What stands outside the root, and then the children so far of each open element in turn.
     children: Vec<Child>,
+    /// Those of one start tag, until it is known how much room they need.
+    attributes: Vec<tree::Attribute>,
     has_root: bool,
     /// White space that was just read. It is kept only if text follows.
     blank: &'a str,
@@ -131,18 +136,19 @@ impl<'a> Parser<'a> {
             return Err(self.here(fault).remedy("flatten the diagram, or remove the deeply nested extension").into());
         }
 
-        let mut attributes = Vec::new();
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| self.malformed(error))?;
-            attributes.push((attribute.key.into_inner().to_owned(), self.value(&attribute)?));
-            self.grow(size_of::<(String, String)>() + 2 * SMALLEST_ALLOCATION)?;
+            let value = self.value(&attribute)?;
+            self.attributes.push((attribute.key.into_inner().into(), value));
+            self.grow(size_of::<tree::Attribute>())?;
         }
+        let attributes: Vec<_> = self.attributes.drain(..).collect();
         self.namespaces.enter(self.open.len(), &attributes);
 
-        let name = tag.name().into_inner();
+        let name = Name::from(tag.name().into_inner());
         let element = Element {
-            name: name.to_owned(),
-            namespace: self.namespaces.of_element(name),
+            namespace: self.namespaces.of_prefix(name.prefix().unwrap_or_default()),
+            name,
             attributes,
             children: Vec::new(),
             line: self.line,
@@ -153,9 +159,9 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn value(&mut self, attribute: &Attribute<'_>) -> Result<String> {
+    fn value(&mut self, attribute: &Attribute<'_>) -> Result<CompactString> {
         if !attribute.value.bytes().any(|byte| byte == b'&' || byte < b' ') {
-            return Ok(attribute.value.to_string());
+            return Ok(attribute.value.as_ref().into());
         }
         // Expanded here first, so that the limit and the message are the same as in text.
         let names = attribute.value.split('&').skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
@@ -163,7 +169,7 @@ impl<'a> Parser<'a> {
             self.entities.expand(name).map_err(|fault| self.here(fault))?;
         }
         let value = attribute.normalized_value_with(XmlVersion::Implicit1_0, 2, |name| self.entities.as_written(name));
-        Ok(value.map_err(|error| self.malformed(error))?.into_owned())
+        Ok(value.map_err(|error| self.malformed(error))?.into())
     }
 
     fn close_element(&mut self) {

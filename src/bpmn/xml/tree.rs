@@ -3,7 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use compact_str::CompactString;
 use rustc_hash::FxHashSet;
+
+use super::name::Name;
 
 /// The root element, and the comments and processing instructions around it.
 #[derive(Clone, Debug)]
@@ -16,11 +19,11 @@ pub struct Tree {
 #[derive(Clone, Debug, Default)]
 pub struct Element {
     /// As written, with its prefix.
-    pub name: String,
+    pub name: Name,
     /// Empty if it has none, or if its prefix is not declared.
     pub namespace: Arc<str>,
     /// Names as written, namespace declarations among them; values unescaped.
-    pub attributes: Vec<(String, String)>,
+    pub attributes: Vec<Attribute>,
     pub children: Vec<Child>,
     /// 0 for an element that was built in memory.
     pub line: u32,
@@ -29,6 +32,9 @@ pub struct Element {
     /// Set once it has been copied out of its file, which its line and span still refer to.
     pub provenance: Option<Arc<Provenance>>,
 }
+
+/// A name and a value. Nearly all are short enough to need no memory of their own.
+pub type Attribute = (CompactString, CompactString);
 
 /// Where an element of a composed document came from.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -79,15 +85,15 @@ impl Child {
 
 impl Element {
     pub fn local_name(&self) -> &str {
-        self.name.bytes().position(|byte| byte == b':').map_or(&self.name, |colon| &self.name[colon + 1..])
+        self.name.local()
     }
 
     pub fn prefix(&self) -> Option<&str> {
-        self.name.split_once(':').map(|(prefix, _)| prefix)
+        self.name.prefix()
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+        self.attributes.iter().find(|(key, _)| key.as_str() == name).map(|(_, value)| value.as_str())
     }
 
     pub fn elements(&self) -> impl DoubleEndedIterator<Item = &Element> {

@@ -1,5 +1,6 @@
 //! Which processes of several files are parties, and the one document that holds them.
 
+use compact_str::CompactString;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -205,7 +206,7 @@ impl<'a> Merger<'a> {
     /// What a file's collaboration holds apart from its pools, without the flows of processes that take no part.
     fn beside_pools(&self, file: FileId, processes: &FxHashSet<Address<'a>>) -> impl Iterator<Item = Child> {
         let part = &self.parts.all[file];
-        let is_absent = move |end: String| {
+        let is_absent = move |end: CompactString| {
             part.index
                 .owner(&end)
                 .is_some_and(|top| top.local_name() == "process" && !processes.contains(&(file, top.id())))
@@ -251,7 +252,7 @@ impl<'a> Merger<'a> {
 }
 
 /// The references at the ends of a message flow. Any other element has none.
-fn ends(element: &Element) -> impl Iterator<Item = String> {
+fn ends(element: &Element) -> impl Iterator<Item = CompactString> {
     let attributes = ["sourceRef", "targetRef"].into_iter().filter(|_| element.local_name() == "messageFlow");
     attributes.filter_map(|end| element.reference(end))
 }

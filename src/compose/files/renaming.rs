@@ -64,14 +64,14 @@ impl<'a, 'p> Renaming<'a, 'p> {
 
         for (name, value) in &mut element.attributes {
             if name == "id" && is_model {
-                *value = self.id((file, value.trim())).unwrap_or(value).to_owned();
+                *value = self.id((file, value.trim())).unwrap_or(value).into();
             } else if name == "bpmnElement" || (is_message_flow && matches!(name.as_str(), "sourceRef" | "targetRef")) {
-                *value = self.reference(file, value, Parts::flow_end);
+                *value = self.reference(file, value, Parts::flow_end).into();
             } else if is_reference(name) && is_model {
-                *value = self.reference(file, value, Parts::referred);
+                *value = self.reference(file, value, Parts::referred).into();
             } else if name.ends_with("Ref") {
                 // A vendor's attribute need not be a reference at all.
-                *value = self.id((file, value.trim())).unwrap_or(value).to_owned();
+                *value = self.id((file, value.trim())).unwrap_or(value).into();
             }
         }
 
