@@ -161,8 +161,17 @@ impl Lts {
 
     /// All that silent steps lead to from `states`, themselves included, in order.
     pub fn closure(&self, states: impl IntoIterator<Item = State>) -> Vec<State> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let mut found: Vec<State> = states.into_iter().filter(|&state| seen.insert(state)).collect();
+        self.closure_of(states.into_iter().collect())
+    }
+
+    fn closure_of(&self, mut found: Vec<State>) -> Vec<State> {
+        found.sort_unstable();
+        found.dedup();
+        if found.iter().all(|&state| self.is_stable(state)) {
+            return found;
+        }
+
+        let mut seen: rustc_hash::FxHashSet<State> = found.iter().copied().collect();
         let mut next = 0;
         while let Some(&state) = found.get(next) {
             found.extend(self.targets(state, TAU).filter(|&target| seen.insert(target)));

@@ -67,11 +67,22 @@ impl Lts {
         goals: impl IntoIterator<Item = State>,
         usable: impl Fn(Edge) -> bool,
     ) -> IndexVec<State, bool> {
-        let backwards = self.transitions().filter(|&(_, edge)| usable(edge) && self.is_expanded(edge.target));
-        let backwards = backwards.map(|(source, edge)| (edge.target, Edge { label: TAU, target: source })).collect();
+        // The sources of the edges into each state, as a linked list.
+        let mut latest: IndexVec<State, Option<u32>> = index_vec![None; self.state_count()];
+        let mut sources = Vec::new();
+        for (source, edge) in self.transitions().filter(|&(_, edge)| usable(edge) && self.is_expanded(edge.target)) {
+            sources.push((source, latest[edge.target].replace(sources.len() as u32)));
+        }
+
         let mut reaches: IndexVec<State, _> = index_vec![false; self.state_count()];
-        let backwards = Lts::from_transitions(self.labels.clone(), self.state_count(), backwards);
-        backwards.closure(goals).into_iter().for_each(|state| reaches[state] = true);
+        let mut pending: Vec<State> = goals.into_iter().collect();
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut reaches[state], true) {
+                let entry = |index: Option<u32>| Some(sources[index? as usize]);
+                let before = std::iter::successors(entry(latest[state]), |&(_, earlier)| entry(earlier));
+                pending.extend(before.map(|(source, _)| source).filter(|&source| !reaches[source]));
+            }
+        }
         reaches
     }
 }
