@@ -1,15 +1,12 @@
 //! Whether a pair that fails under the paper's assumptions about messages conforms under likelier ones.
 
-use std::collections::VecDeque;
-
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
 use crate::decide::{self, Decision, Finding, MethodName, SMALL, Setting};
 use crate::differences::{self, Acceptance};
 use crate::engine::{Engines, Witness};
-use crate::explain::{self, Evidence, StepKind};
+use crate::explain::{self, Evidence};
 use crate::model::Model;
 use crate::passes::{Communication, Network, Observe};
 use crate::side::{PerSide, Side};
@@ -68,25 +65,13 @@ pub fn holds_under(
     (network.is_some() || observe.is_some()).then_some(HoldsUnder { observe, network })
 }
 
-/// An order only takes runs away. So it supplies no trace that is missing, and removes none whose run keeps to it.
+/// An order only takes runs away. So it supplies no trace that is missing, and removes none whose run can keep to it.
 fn may_mend(network: Network, collaboration: &Model, evidence: &Evidence) -> bool {
     match (&evidence.difference.witness, evidence.difference.side) {
-        (Witness::Trace, Side::CHOREOGRAPHY) => return false,
-        (Witness::Trace, Side::COLLABORATION) => {}
-        _ => return true,
-    }
-
-    let run = explain::steps_of_run(collaboration, &evidence.routes[Side::COLLABORATION]);
-    let mut lines: FxHashMap<_, VecDeque<_>> = FxHashMap::default();
-    for step in &run {
-        for message in step.messages.iter().filter(|passing| passing.is_queued).map(|passing| &passing.message) {
-            let line = lines.entry(network.line(&message.sender, &message.receiver)).or_default();
-            if step.kind() == StepKind::Send {
-                line.push_back(message);
-            } else if line.pop_front() != Some(message) {
-                return true;
-            }
+        (Witness::Trace, Side::CHOREOGRAPHY) => false,
+        (Witness::Trace, Side::COLLABORATION) => {
+            !explain::can_keep_order(collaboration, &evidence.routes[Side::COLLABORATION], network)
         }
+        _ => true,
     }
-    false
 }

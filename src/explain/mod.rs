@@ -3,6 +3,7 @@
 mod evidence;
 mod never_read;
 mod notes;
+mod ordering;
 mod overtaking;
 mod replay;
 mod step;
@@ -13,6 +14,7 @@ mod waiting;
 pub use evidence::{Evidence, Route, menu};
 pub use never_read::{NeverRead, never_read};
 pub use notes::{Note, NoteKind, ending, notes};
+pub use ordering::can_keep_order;
 pub use overtaking::overtaken;
 pub use replay::Replay;
 pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
