@@ -15,6 +15,7 @@ pub struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Say whether a collaboration conforms to a choreography, and why not
     Check(commands::check::Check),
