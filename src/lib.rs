@@ -35,6 +35,7 @@ mod model;
 mod names;
 mod net;
 mod output;
+mod parallel;
 mod passes;
 mod repair;
 mod report;

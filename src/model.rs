@@ -19,7 +19,7 @@ const NEIGHBOURHOOD: usize = 12;
 
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub diagram: Diagram,
+    pub diagram: Arc<Diagram>,
     pub labelling: Labelling,
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
@@ -104,13 +104,13 @@ impl NodeRef {
 
 impl Model {
     /// With the paper's network, and reads observed.
-    pub fn of(diagram: Diagram, labelling: Labelling, budget: &Budget) -> Result<Self> {
+    pub fn of(diagram: Arc<Diagram>, labelling: Labelling, budget: &Budget) -> Result<Self> {
         Self::under(diagram, labelling, Communication::default(), budget)
     }
 
     /// A choreography is the same under every network.
     pub fn under(
-        diagram: Diagram,
+        diagram: Arc<Diagram>,
         labelling: Labelling,
         communication: Communication,
         budget: &Budget,
@@ -121,7 +121,7 @@ impl Model {
     /// The same, with no line longer than `limit`.
     pub fn with_lines_up_to(
         limit: Option<usize>,
-        diagram: Diagram,
+        diagram: Arc<Diagram>,
         labelling: Labelling,
         communication: Communication,
         budget: &Budget,

@@ -15,10 +15,9 @@ use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId};
 use crate::error::Result;
 use crate::names;
 
-/// Returns whether it added a flow.
-pub fn connect(choreography: &Diagram, collaboration: &mut Diagram, map: &Map) -> Result<bool> {
+pub fn implied_flows(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Result<Vec<MessageFlow>> {
     if map.flows.is_empty() {
-        return Ok(false);
+        return Ok(Vec::new());
     }
     let with_halves = WithHalves::of(collaboration, map);
     let pair = Pair::of(choreography, &with_halves, map)?;
@@ -35,10 +34,7 @@ pub fn connect(choreography: &Diagram, collaboration: &mut Diagram, map: &Map) -
             drawn.extend(flow_to_waiting(&pair, half, name));
         }
     }
-
-    let has_drawn = !drawn.is_empty();
-    collaboration.message_flows.extend(drawn);
-    Ok(has_drawn)
+    Ok(drawn)
 }
 
 fn is_mapped(meanings: &Meanings, flow: MessageFlowId) -> bool {

@@ -21,7 +21,7 @@ pub use alignment::{Alignment, Assumed, Doubt, DoubtKind, Hidden, Match, WhyHidd
 pub use apart::{Apart, Guessing, apart};
 pub use basis::{Basis, Certainty, Ground, Resemblance};
 pub use catalog::{Catalog, Message, MessageId};
-pub use connect::connect;
+pub use connect::implied_flows;
 pub use leftovers::{Hint, Leftover, Unclear};
 pub use map::{Addition, DOUBT_MARK, Entry, Map, Table, VERSION};
 pub use parties::{Parties, RoleId, by_name as parties_by_name};

@@ -148,6 +148,11 @@ impl Diagram {
         }
     }
 
+    /// Whether one pass over it takes much longer than waking a thread.
+    pub fn is_large(&self) -> bool {
+        self.nodes.len() > 500
+    }
+
     pub fn has_pools(&self) -> bool {
         self.kind != DiagramKind::Choreography
     }

@@ -1,4 +1,4 @@
-//! The life of the process: signals, threads, errors and the exit status.
+//! The life of the process: signals, errors and the exit status.
 
 use std::process::ExitCode;
 
@@ -7,7 +7,7 @@ use clap::Parser;
 use super::arguments::Arguments;
 use super::console::{print, say};
 use super::{signals, status, watchdog};
-use crate::budget::{Monitor, STACK_BYTES, on_large_stack};
+use crate::budget::{Monitor, on_large_stack};
 use crate::conformance::Options;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -15,8 +15,6 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let monitor = Monitor::default();
     signals::cancel_on_signals(&monitor);
-    // An error means that a pool exists already, which will do.
-    let _ = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES / 4).build_global();
 
     let options = Options { monitor: monitor.clone(), ..Options::default() };
     let outcome = on_large_stack(|| arguments.command.run(options)).or_else(report_limit);

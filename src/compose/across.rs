@@ -175,6 +175,10 @@ pub fn loose_ends(diagram: &Diagram, partners: &[(MessageFlowId, ParticipantId)]
     open_ports(diagram).into_iter().filter_map(loose).unique().collect()
 }
 
+pub fn has_open_flow(diagram: &Diagram) -> bool {
+    !open_ports(diagram).is_empty()
+}
+
 fn open_ports(diagram: &Diagram) -> Vec<Port> {
     let flows = diagram.message_flows.iter_enumerated().filter(|(_, flow)| flow.origin.provenance.is_some());
     let ports = flows.cartesian_product([Direction::Send, Direction::Receive]).filter_map(|((id, flow), direction)| {

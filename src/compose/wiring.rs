@@ -1,5 +1,7 @@
 //! Well-composedness of a collaboration: every message element has a partner in another pool.
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -28,11 +30,15 @@ pub fn wire_for(choreography: &Diagram, collaboration: &mut Diagram) -> Vec<Diag
 /// Joins the flows of several files that stand for one message, whatever their names. It adds no flow.
 /// `partners` has the pool that each such flow is meant for.
 pub fn wire_by_meaning<'a>(
-    diagram: &mut Diagram,
+    diagram: &mut Arc<Diagram>,
     loose_ends: &mut Vec<Diagnostic>,
     partners: &[(MessageFlowId, ParticipantId)],
     message_of: impl Fn(MessageFlowId) -> Option<(&'a str, &'a str)>,
 ) {
+    if !across::has_open_flow(diagram) {
+        return;
+    }
+    let diagram = Arc::make_mut(diagram);
     let before = across::loose_ends(diagram, &across::partners_by_other_flows(diagram));
     across::join_by_meaning(diagram, &message_of);
 

@@ -20,6 +20,7 @@ use crate::engine::Engines;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::model::Model;
 use crate::names;
+use crate::parallel;
 use crate::semantics::Approximation;
 use crate::side::{PerSide, Side};
 use crate::source::Source;
@@ -78,12 +79,12 @@ fn is_lone_process(collaboration: &Diagram) -> bool {
 
 /// Gives the diagrams back, for whoever wants to draw them.
 pub fn check_diagrams(
-    mut diagrams: PerSide<Diagram>,
+    mut diagrams: PerSide<Arc<Diagram>>,
     mut loose_ends: Vec<Diagnostic>,
     engines: &Engines,
     options: &Options,
     budget: &Budget,
-) -> Result<(Report, PerSide<Diagram>)> {
+) -> Result<(Report, PerSide<Arc<Diagram>>)> {
     let relations = options.wanted();
     let mut report = Report::new(&engines.names(), diagrams.each_ref().map(|diagram| diagram.file.as_str()));
     report.communication = Some(options.communication()).filter(|communication| !communication.is_default());
@@ -91,8 +92,12 @@ pub fn check_diagrams(
 
     let prepared = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget).and_then(|alignment| {
         let ([choreography, collaboration], [left, right]) = (diagrams.clone(), alignment.labellings.clone());
-        let collaboration = Model::under(collaboration, right, options.communication(), budget);
-        Ok((both((Model::of(choreography, left, budget), collaboration))?, alignment))
+        let models = parallel::join(
+            collaboration.is_large(),
+            || Model::of(choreography, left, budget),
+            || Model::under(collaboration, right, options.communication(), budget),
+        );
+        Ok((both(models)?, alignment))
     });
     let (models, alignment) = match prepared {
         Err(error) if error.kind() == ErrorKind::Limit => {

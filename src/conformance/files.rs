@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use itertools::Itertools;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Options;
@@ -11,6 +10,7 @@ use crate::bpmn::{Document, Skip, Skipped, Wanted};
 use crate::compose::Merger;
 use crate::error::{Diagnostic, Error, Result};
 use crate::folder::{Folder, has_extension};
+use crate::parallel;
 use crate::source::Source;
 
 #[derive(Default)]
@@ -72,7 +72,7 @@ impl Files {
             let is_choreography = choreography.is_some_and(|known| known.bytes == source.bytes);
             Ok((Document::parse_within(&source, &budget)?, is_choreography))
         };
-        let documents = Error::collect(sources.into_par_iter().map(parse).collect::<Vec<_>>())?;
+        let documents = Error::collect(parallel::map(sources, parse))?;
         let documents = self.with_processes(documents, &name)?;
 
         let is_whole = |only: &Document| only.select(Wanted::Collaboration, &options.diagrams).is_ok();

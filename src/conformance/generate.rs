@@ -98,7 +98,7 @@ pub fn model_of(
 
     if let Some(overflow) = model.overflow.clone() {
         if options.bound.is_none() {
-            return Err(Overflowing { file: model.diagram.file, overflow }.into());
+            return Err(Overflowing { file: model.diagram.file.clone(), overflow }.into());
         }
         // The bound is meant to hold senders back, so no step need mark that.
         let (places, rules) = (&model.net.places, &mut model.net.rules);
@@ -114,10 +114,10 @@ fn on_its_own(document: &Document, options: &Options, budget: &Budget) -> Result
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
     compose::wire(&mut diagram);
     let labelling = align::own_labels(&diagram);
-    translated(diagram, labelling, options, budget)
+    translated(diagram.into(), labelling, options, budget)
 }
 
-fn translated(diagram: Diagram, labelling: Labelling, options: &Options, budget: &Budget) -> Result<Model> {
+fn translated(diagram: Arc<Diagram>, labelling: Labelling, options: &Options, budget: &Budget) -> Result<Model> {
     let limit = options.bound.map(|bound| bound as usize);
     Model::with_lines_up_to(limit, diagram, labelling, options.communication(), budget)
 }
@@ -149,8 +149,9 @@ fn as_in_a_check(
         differences::set_aside(&models[side], &differences::accepted(&models, &map, &alignment.accepted)?, budget)?
     };
 
-    model.diagram.warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
-    model.diagram.warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
+    let warnings = &mut Arc::make_mut(&mut model.diagram).warnings;
+    warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
+    warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
     Ok((model, assumptions))
 }
 

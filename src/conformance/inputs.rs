@@ -9,6 +9,7 @@ use crate::budget::Budget;
 use crate::compose;
 use crate::error::{Diagnostic, Result};
 use crate::lts::TAU;
+use crate::parallel;
 use crate::side::Side;
 use crate::source::Source;
 
@@ -19,7 +20,7 @@ const LARGE_FILE: usize = 32 << 10;
 #[derive(Clone)]
 pub struct Inputs {
     pub documents: [Arc<Document>; 2],
-    pub diagrams: [Diagram; 2],
+    pub diagrams: [Arc<Diagram>; 2],
     pub loose_ends: Vec<Diagnostic>,
 }
 
@@ -28,10 +29,9 @@ impl Inputs {
         let budget = options.start();
         let parse = |source: &Source| Document::parse_within(source, &budget).map(Arc::new);
         let documents = match collaboration {
-            Some(second) if second.bytes.len() > LARGE_FILE => {
-                both(rayon::join(|| parse(choreography), || parse(second)))?
+            Some(second) => {
+                both(parallel::join(second.bytes.len() > LARGE_FILE, || parse(choreography), || parse(second)))?
             }
-            Some(second) => both((parse(choreography), parse(second)))?,
             None => parse(choreography).map(|document| [document.clone(), document])?,
         };
         let [first, second] = &documents;
@@ -65,13 +65,14 @@ impl Inputs {
 
     pub fn of(documents: [Arc<Document>; 2], choices: &[String]) -> Result<Self> {
         Document::check_choices(&[&documents[0], &documents[1]], choices)?;
-        let mut diagrams = both((
-            documents[0].diagram(Wanted::Choreography, choices),
-            documents[1].diagram(Wanted::Collaboration, choices),
+        let mut diagrams = both(parallel::join(
+            documents[1].root.span.len() > LARGE_FILE,
+            || documents[0].diagram(Wanted::Choreography, choices),
+            || documents[1].diagram(Wanted::Collaboration, choices),
         ))?;
         let [choreography, collaboration] = &mut diagrams;
         let loose_ends = compose::wire_for(choreography, collaboration);
-        Ok(Self { documents, diagrams, loose_ends })
+        Ok(Self { documents, diagrams: diagrams.map(Arc::new), loose_ends })
     }
 }
 
@@ -90,7 +91,7 @@ pub(super) fn given_map(options: &Options) -> Result<Map> {
 
 /// Draws the flows that the map or the guesses imply, which can only make `loose_ends` fewer.
 pub(super) fn alignment(
-    diagrams: &mut [Diagram; 2],
+    diagrams: &mut [Arc<Diagram>; 2],
     loose_ends: &mut Vec<Diagnostic>,
     options: &Options,
     budget: &Budget,
@@ -101,7 +102,7 @@ pub(super) fn alignment(
 
 /// The given map, with the guesses if they are asked for.
 pub(super) fn whole_map(
-    [choreography, collaboration]: &[Diagram; 2],
+    [choreography, collaboration]: &[Arc<Diagram>; 2],
     options: &Options,
     budget: &Budget,
 ) -> Result<Map> {
@@ -110,11 +111,14 @@ pub(super) fn whole_map(
 }
 
 pub(super) fn alignment_by(
-    [choreography, collaboration]: &mut [Diagram; 2],
+    [choreography, collaboration]: &mut [Arc<Diagram>; 2],
     loose_ends: &mut Vec<Diagnostic>,
     map: &Map,
 ) -> Result<Alignment> {
-    if align::connect(choreography, collaboration, map)? {
+    let implied = align::implied_flows(choreography, collaboration, map)?;
+    if !implied.is_empty() {
+        let collaboration = Arc::make_mut(collaboration);
+        collaboration.message_flows.extend(implied);
         *loose_ends = compose::wire_for(choreography, collaboration);
     }
     let alignment = align::align(choreography, collaboration, map)?;

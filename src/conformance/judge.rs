@@ -17,6 +17,7 @@ use crate::explain::{self, Kind, Note, NoteKind};
 use crate::explore::may_ever_fire;
 use crate::lts::{Label, TAU};
 use crate::model::Model;
+use crate::parallel;
 use crate::repair::Advice;
 use crate::semantics::Approximation;
 use crate::side::{PerSide, Side};
@@ -48,7 +49,10 @@ pub fn judge(
     }
 
     let setting = Setting { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget };
-    let decision = decide::decide(setting, &relations)?;
+    // Setting a branch aside can make a deadlock that nobody has drawn, so those are looked for without that.
+    let find_endings = || explain::notes(&drawn[Side::COLLABORATION], budget);
+    let (decision, endings) = parallel::join(true, || decide::decide(setting, &relations), find_endings);
+    let decision = decision?;
     record_effort(report, models, &decision, options);
     for (&relation, finding) in &decision.findings {
         let method = decision.methods.get(&relation).copied();
@@ -60,8 +64,6 @@ pub fn judge(
         report.advice.extend(never_read.map(Advice::NeverRead));
     }
 
-    // Setting a branch aside can make a deadlock that nobody has drawn, so those are looked for without that.
-    let endings = explain::notes(&drawn[Side::COLLABORATION], budget);
     list_differences(report, [drawn, models], alignment, &decision, &endings, budget)?;
     let notes = endings.into_iter().unique_by(|note| note.kind.code()).filter(|note| adds_to(report, note));
     report.notes =

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
@@ -18,6 +17,7 @@ use crate::error::{Diagnostic, Error, Result};
 use crate::folder::Folder;
 use crate::model::Model;
 use crate::names;
+use crate::parallel;
 use crate::source::Source;
 
 /// Up to this many combinations, those that are not well-composed are listed too.
@@ -64,7 +64,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     let engines = Engines::of(options.engine, &relations)?;
     let document = Arc::new(Document::parse_within(choreography, &budget)?);
     Document::check_choices(&[&document], &options.diagrams)?;
-    let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
+    let diagram = Arc::new(document.diagram(Wanted::Choreography, &options.diagrams)?);
     let (names, role_of) = align::parties_by_name(&diagram);
     let catalog = Catalog::of(&diagram, &role_of);
     let active = catalog.messages.iter().flat_map(|message| message.ends).sorted().dedup().collect_vec();
@@ -119,7 +119,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
             roles: cast.iter().map(|(role, member)| ((*role).to_owned(), member.document.file.clone())).collect(),
         })
     };
-    let mut combinations: Vec<Combination> = chosen.par_iter().map(one).collect::<Result<_>>()?;
+    let mut combinations = parallel::try_map(chosen.iter().collect(), one)?;
     let failed = combinations
         .iter_mut()
         .zip(&chosen)
@@ -130,7 +130,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
             compose::assemble(&combination.report.files[1], &cast, &compose::join(&cast).unwrap_or_default()),
             &cast,
         )?;
-        let diagrams = [diagram.clone(), composed.diagram(Wanted::Collaboration, &[])?];
+        let diagrams = [diagram.clone(), composed.diagram(Wanted::Collaboration, &[])?.into()];
         combination.report.drawn = Some(Arc::new(([document.clone(), Arc::new(composed)], diagrams)));
     }
     let number = |count: u128| {
@@ -156,8 +156,8 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
 
 /// The processes in the folder, each with what it calls, and the faults of the files that cannot be used.
 fn read_members(folder: &Folder, budget: &Budget) -> Result<(Vec<Member>, Vec<Error>)> {
-    let read = |path: &String| {
-        let document = Document::parse_within(&folder.open(path)?, budget)?;
+    let read = |path: String| {
+        let document = Document::parse_within(&folder.open(&path)?, budget)?;
         // A repository may well hold choreographies beside its processes.
         if document.offers(Wanted::Choreography) && !document.offers(Wanted::Collaboration) {
             return Ok(None);
@@ -165,19 +165,18 @@ fn read_members(folder: &Folder, budget: &Budget) -> Result<(Vec<Member>, Vec<Er
         Merger::of(std::slice::from_ref(&document), &[])?;
         Ok(Some(document))
     };
-    let read: Vec<Result<_>> = folder.diagrams()?.par_iter().map(read).collect();
+    let read: Vec<Result<_>> = parallel::map(folder.diagrams()?, read);
     let (documents, mut unusable): (Vec<_>, Vec<_>) = read.into_iter().filter_map(Result::transpose).partition_result();
 
     let merger = Merger::of(&documents, &[])?;
     let member = |place: usize| {
         let member = Member::of(merger.with_callees(place)?, &[])?;
         // A process beyond the limits on expansion must not stop the whole search later.
-        Model::of(member.diagram.clone(), align::own_labels(&member.diagram), budget)?;
+        Model::of(member.diagram.clone().into(), align::own_labels(&member.diagram), budget)?;
         Ok(member)
     };
-    let parties = (0..documents.len()).into_par_iter().filter(|&place| !merger.is_only_called(place));
-    let (members, faults): (Vec<_>, Vec<_>) =
-        parties.map(member).collect::<Vec<Result<_>>>().into_iter().partition_result();
+    let parties = (0..documents.len()).filter(|&place| !merger.is_only_called(place)).collect();
+    let (members, faults): (Vec<_>, Vec<_>) = parallel::map(parties, member).into_iter().partition_result();
     unusable.extend(faults);
     Ok((members, unusable))
 }
@@ -204,7 +203,7 @@ fn roles_for(member: &Member, catalog: &Catalog, active: &[RoleId], roles: &[Str
 }
 
 fn check_cast(
-    choreography: &Diagram,
+    choreography: &Arc<Diagram>,
     cast: &compose::Cast<'_>,
     engines: &Engines,
     options: &Options,
@@ -224,5 +223,5 @@ fn check_cast(
     let mut collaboration = compose::assemble(&name, cast, &links).document.diagram(Wanted::Collaboration, &[])?;
     collaboration.warnings = cast.iter().flat_map(|(_, member)| member.diagram.warnings.iter().cloned()).collect();
     collaboration.readings = cast.iter().flat_map(|(_, member)| member.diagram.readings.iter().cloned()).collect();
-    Ok(check_diagrams([choreography.clone(), collaboration], Vec::new(), engines, options, budget)?.0)
+    Ok(check_diagrams([choreography.clone(), collaboration.into()], Vec::new(), engines, options, budget)?.0)
 }

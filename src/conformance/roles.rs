@@ -126,7 +126,7 @@ fn accepted(choreography: &Model, apart: &Apart, map: &Map, budget: &Budget) -> 
         return Ok(Vec::new());
     }
     let whole =
-        Model::of(apart.collaboration.clone(), apart.alignment.labellings[Side::COLLABORATION].clone(), budget)?;
+        Model::of(apart.collaboration.clone().into(), apart.alignment.labellings[Side::COLLABORATION].clone(), budget)?;
     differences::accepted(&[choreography.clone(), whole], map, &apart.alignment.accepted)
 }
 

@@ -14,7 +14,7 @@ use crate::roles::Judgement;
 use crate::side::PerSide;
 
 /// The two files, and the diagram that is meant in each.
-type Drawn = (PerSide<Arc<Document>>, PerSide<Diagram>);
+type Drawn = (PerSide<Arc<Document>>, PerSide<Arc<Diagram>>);
 
 /// The result of checking parties against their roles. It serialises to the JSON of `chorcheck roles --format json`.
 #[derive(Clone, Debug, Default)]

@@ -23,7 +23,7 @@ const LONGEST_TURN: Duration = Duration::from_secs(24 * 3600);
 pub struct SoundnessReport {
     pub(crate) file: String,
     /// None if a limit was reached before the file had been read.
-    pub(crate) drawn: Option<Arc<(Arc<Document>, Diagram)>>,
+    pub(crate) drawn: Option<Arc<(Arc<Document>, Arc<Diagram>)>>,
     pub(crate) network: Network,
     pub(crate) properties: Judgements,
     pub(crate) assumptions: Vec<Assumption>,
@@ -115,7 +115,7 @@ pub fn soundness_under(
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
     let loose_ends = compose::wire(&mut diagram);
     let labelling = align::own_labels(&diagram);
-    let drawn = Arc::new((document, diagram));
+    let drawn = Arc::new((document, Arc::new(diagram)));
     let diagram = &drawn.1;
 
     let under = |&network: &Network| {

@@ -1,5 +1,7 @@
 //! Reading a collaboration that a search has made up, just as a check would read it.
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 
 use super::inputs::{self, both};
@@ -14,7 +16,7 @@ use crate::side::Side;
 use crate::{compose, differences};
 
 pub struct Trying<'a> {
-    choreography: &'a Diagram,
+    choreography: Arc<Diagram>,
     map: Map,
     options: &'a Options,
     budget: &'a Budget,
@@ -22,14 +24,14 @@ pub struct Trying<'a> {
 
 impl<'a> Trying<'a> {
     /// By the given map alone.
-    pub fn by_map(choreography: &'a Diagram, options: &'a Options, budget: &'a Budget) -> Result<Self> {
-        Ok(Self { choreography, map: inputs::given_map(options)?, options, budget })
+    pub fn by_map(choreography: &Diagram, options: &'a Options, budget: &'a Budget) -> Result<Self> {
+        Ok(Self { choreography: choreography.clone().into(), map: inputs::given_map(options)?, options, budget })
     }
 
     /// Names are guessed once, for the diagrams as they are, so that no edit succeeds by changing a guess.
-    pub fn like(diagrams: &'a [Diagram; 2], options: &'a Options, budget: &'a Budget) -> Result<Self> {
+    pub fn like(diagrams: &[Arc<Diagram>; 2], options: &'a Options, budget: &'a Budget) -> Result<Self> {
         let map = inputs::whole_map(diagrams, options, budget)?;
-        Ok(Self { choreography: &diagrams[Side::CHOREOGRAPHY], map, options, budget })
+        Ok(Self { choreography: diagrams[Side::CHOREOGRAPHY].clone(), map, options, budget })
     }
 
     /// As if the map accepted the branch of the collaboration that has this key.
@@ -39,8 +41,8 @@ impl<'a> Trying<'a> {
     }
 
     pub fn read(&self, mut collaboration: Diagram) -> Result<Reading> {
-        let mut loose_ends = compose::wire_for(self.choreography, &mut collaboration);
-        let mut diagrams = [self.choreography.clone(), collaboration];
+        let mut loose_ends = compose::wire_for(&self.choreography, &mut collaboration);
+        let mut diagrams = [self.choreography.clone(), collaboration.into()];
         let alignment = inputs::alignment_by(&mut diagrams, &mut loose_ends, &self.map)?;
         let loose_ends = if self.options.allow_open { 0 } else { loose_ends.len() };
 

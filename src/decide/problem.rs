@@ -13,10 +13,14 @@ use crate::error::{ErrorKind, Result};
 use crate::explore::{Cap, Program, Progress, Search};
 use crate::model::Model;
 use crate::net::{Net, Place, PlaceId};
+use crate::parallel;
 use crate::side::{PerSide, Side};
 
 /// Systems up to this size are compared whole. Beyond it, splitting and looking ahead pay.
 pub const SMALL: usize = 4096;
+
+/// With fewer, the first states of a system are listed sooner than a thread wakes.
+const MOVES_FOR_A_THREAD: usize = 16;
 
 /// How much of a transition system is generated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
@@ -130,8 +134,9 @@ impl<'a> Problem<'a> {
         let (models, budget) = (self.setting.models, self.setting.budget);
         let states = states.min(budget.max_states);
         let [left, right] = &mut self.searches;
+        let is_large = left.program.moves.len() > MOVES_FOR_A_THREAD;
         let run = |search: &mut Search| search.run(states, budget);
-        let outcome = if states > SMALL { rayon::join(|| run(left), || run(right)) } else { (run(left), run(right)) };
+        let outcome = parallel::join(states > SMALL || is_large, || run(left), || run(right));
 
         self.listing = match outcome {
             (Ok(Progress::Complete), Ok(Progress::Complete)) => Listing::Complete,

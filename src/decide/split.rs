@@ -4,7 +4,6 @@
 //! one side lacks.
 
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::method::{Finding, Findings, Method, MethodName};
 use super::plan::{Decision, Plan};
@@ -15,6 +14,7 @@ use crate::explain;
 use crate::explore::{self, Program};
 use crate::lts::{INITIAL, Label};
 use crate::net::RuleId;
+use crate::parallel;
 use crate::side::{PerSide, Side};
 
 pub struct Split {
@@ -46,9 +46,8 @@ impl Method for Split {
         }
         let engines = problem.setting.engines.for_many(pairs.len());
         let setting = &Setting { engines: &engines, ..problem.setting.clone() };
-        let parts =
-            pairs.into_par_iter().enumerate().map(|(index, pair)| self.decide(setting, index, pair, &relations));
-        let parts: Vec<Part> = parts.collect::<Result<_>>()?;
+        let numbered = pairs.into_iter().enumerate().collect();
+        let parts = parallel::try_map(numbered, |(index, pair)| self.decide(setting, index, pair, &relations))?;
 
         let mut findings: Findings =
             relations.iter().filter_map(|&relation| Some((relation, worst(&parts, relation)?))).collect();

@@ -15,6 +15,8 @@ use super::symbolic::{Symbolic, SymbolicAlone};
 use crate::engine::{Relation, SymbolicUse};
 use crate::error::Result;
 use crate::explore::{Preserved, Program};
+use crate::model::Model;
+use crate::parallel;
 use crate::side::Side;
 
 /// How much larger each stage of a search is than the one before.
@@ -24,10 +26,12 @@ const SECOND_OPINION_TIME: Duration = Duration::from_secs(60);
 
 pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> {
     let preserved = Preserved { divergence: relations.contains(&Relation::Failures), leftovers: false };
-    let programs = setting.models.each_ref().map(|model| match setting.reduce {
+    let program = |model: &Model| match setting.reduce {
         Some(Reduction::None) => Program::full(&model.net),
         _ => Program::reduced(&model.net, preserved),
-    });
+    };
+    let [left, right] = setting.models;
+    let programs = parallel::join(right.diagram.is_large(), || program(left), || program(right)).into();
 
     if let Some(overflow) = setting.models[Side::COLLABORATION].overflow.clone() {
         return Plan(vec![Box::new(ShortLines(overflow))]).run(Problem::new(setting, programs), relations);

@@ -1,7 +1,6 @@
 //! The whole list, from what a check has found.
 
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::accept::Acceptance;
 use super::aside::{Aside, Asides};
@@ -16,6 +15,7 @@ use crate::error::{ErrorKind, Result};
 use crate::explain::{self, Evidence, Kind, Note, NoteKind};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
+use crate::parallel;
 use crate::side::{PerSide, Side};
 
 #[derive(Clone, Debug, Default)]
@@ -172,8 +172,7 @@ fn set_aside_until_equal(describer: &Describer<'_>, given: &Asides, list: &mut D
     loop {
         let all = given.iter().chain(&asides).copied().collect();
         let groups = describer.groups(&all, &asides, &never)?;
-        let entries =
-            groups.par_iter().map(|group| describer.entry(&all, group, &never)).collect::<Result<Vec<_>>>()?;
+        let entries = parallel::try_map(groups.iter().collect(), |group| describer.entry(&all, group, &never))?;
 
         // Messages that are each needed may yet be needless as a whole stretch.
         let Some(needless) = entries.iter().position(Option::is_none) else {

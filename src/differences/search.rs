@@ -8,7 +8,6 @@
 use std::cmp::Reverse;
 
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::aside::{Aside, Asides};
 use super::footprint::Overlap;
@@ -17,6 +16,7 @@ use crate::engine::Counterexample;
 use crate::error::Result;
 use crate::explain::{self, Evidence};
 use crate::lts::Label;
+use crate::parallel;
 use crate::side::Side;
 
 /// The work, as a bench counts it, after which no more is set aside. It is about two seconds.
@@ -145,8 +145,8 @@ impl<'a> Finder<'a> {
         // A branch whose loss costs nothing that agrees is a cause, and no message need be hidden for it.
         let on_run = branches_on_run(&current.trial, evidence);
         let tried = on_run.iter().filter(|&&branch| Some(branch) != avoided).take(MOST_BRANCHES).collect_vec();
-        let branches = tried.into_par_iter().map(|&branch| self.without_branch(asides, current, branch, &on_run));
-        let branches = branches.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+        let branches = parallel::try_map(tried, |&branch| self.without_branch(asides, current, branch, &on_run))?;
+        let branches = branches.into_iter().flatten();
         let (harmless, mut others): (Vec<_>, Vec<_>) = branches.partition(|one| one.keeps_what_agrees(current));
         if let Some(best) = best_of(harmless) {
             return Ok(best);
@@ -156,8 +156,7 @@ impl<'a> Finder<'a> {
         if messages.len() > 1 {
             messages.retain(|&message| Some(message) != avoided);
         }
-        let hidden = messages.into_par_iter().map(|message| self.assess(asides, vec![message]));
-        others.splice(0..0, hidden.collect::<Result<Vec<_>>>()?);
+        others.splice(0..0, parallel::try_map(messages, |message| self.assess(asides, vec![message]))?);
         debug_assert!(!others.is_empty(), "a counterexample has a last message");
         best_of(others).map_or_else(|| self.assess(asides, Vec::new()), Ok)
     }

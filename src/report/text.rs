@@ -99,7 +99,8 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     let doubts = report.doubts.iter().map(|doubt| style.with_id(doubt.to_string(), &doubt.element));
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
-    let diagrams = report.drawn.iter().filter(|_| !report.assumptions.is_empty()).flat_map(|drawn| &drawn.1);
+    let diagrams =
+        report.drawn.iter().filter(|_| !report.assumptions.is_empty()).flat_map(|drawn| &drawn.1).map(AsRef::as_ref);
     text + &style.section("Assumptions", assumptions_in(&Names::of(diagrams), &report.assumptions, style))
 }
 

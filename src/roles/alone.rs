@@ -1,5 +1,7 @@
 //! One party's process, with every other pool of the file emptied.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::align::{Apart, RoleId};
@@ -76,7 +78,7 @@ impl<'a> Cast<'a> {
 
         let mut labelling = Labelling { has_partners_outside: true, ..self.apart.alignment.labellings[1].clone() };
         labelling.of_flow.iter_mut().filter(|label| !duties.contains_key(label)).for_each(|label| *label = TAU);
-        let mut model = Model::of(diagram, labelling, budget)?;
+        let mut model = Model::of(diagram.into(), labelling, budget)?;
         let at_border = self.flows_at_border().map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
         model.approximations.extend(at_border);
         if !self.accepted.is_empty() {
@@ -84,8 +86,9 @@ impl<'a> Cast<'a> {
         }
 
         // A run names every party as the choreography does.
+        let pools = &mut Arc::make_mut(&mut model.diagram).participants;
         for party in &self.apart.parties {
-            party.pools.iter().for_each(|&pool| model.diagram.participants[pool].name.clone_from(&party.roles[0]));
+            party.pools.iter().for_each(|&pool| pools[pool].name.clone_from(&party.roles[0]));
         }
         Ok(model)
     }

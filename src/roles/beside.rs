@@ -92,7 +92,7 @@ impl Beside {
 /// A node in no pool, for the rules and places that belong to the partners.
 fn add_outside(model: &mut Model) -> NodeId {
     let any = model.diagram.nodes[0].clone();
-    model.diagram.nodes.push(Node { pool: None, stray: true, ..any })
+    Arc::make_mut(&mut model.diagram).nodes.push(Node { pool: None, stray: true, ..any })
 }
 
 /// A message keeps its label where the process sends or reads it, and gets a second for its arrival or its being out of turn.

@@ -39,7 +39,7 @@ pub fn text(report: &RolesReport, style: Style) -> String {
     let doubts = doubts.map(|doubt| style.with_id(doubt.to_string(), &doubt.element)).unique();
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
-    let elements = Names::of(report.drawn.iter().flat_map(|drawn| &drawn.1));
+    let elements = Names::of(report.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref));
     text += &style.section("Assumptions", assumptions_in(&elements, &report.assumptions, style));
 
     text + &report.provisional.iter().map(|guessed| provisional(guessed, GUESSED_BASIS, style)).join("")

@@ -169,7 +169,7 @@ fn sections(report: &Report, fullest: &Report) -> Vec<Section> {
     let advice = fullest.fix_command.as_deref().map(how_to_fix).into_iter().chain(advice);
     let black_boxes =
         (!fullest.black_boxes.is_empty()).then(|| format!("Black boxes: {}.", fullest.black_boxes.join(", ")));
-    let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1);
+    let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref);
     vec![
         Section::list("What to change", advice.chain(report.hints.iter().map(ToString::to_string))),
         Section::assumptions(&fullest.assumptions, diagrams),

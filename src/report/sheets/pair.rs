@@ -14,7 +14,7 @@ pub const PICTURE: PerSide<usize> = [1, 0];
 pub const COLLABORATION: usize = PICTURE[Side::COLLABORATION as usize];
 pub const MARK: PerSide<Mark> = [Mark::Expected, Mark::Fault];
 
-pub fn pictures(drawn: Option<&(PerSide<Arc<Document>>, PerSide<Diagram>)>) -> Vec<Picture<'_>> {
+pub fn pictures(drawn: Option<&(PerSide<Arc<Document>>, PerSide<Arc<Diagram>>)>) -> Vec<Picture<'_>> {
     let Some((documents, diagrams)) = drawn else { return Vec::new() };
     let captioned = [("Collaboration", Side::COLLABORATION), ("Choreography", Side::CHOREOGRAPHY)];
     captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side])).into()

@@ -38,7 +38,10 @@ pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
         sections: vec![
             Section::list("What to change", hints),
             Section::list("Notes", role::notes(report)),
-            Section::assumptions(&fullest.assumptions, fullest.drawn.iter().flat_map(|drawn| &drawn.1)),
+            Section::assumptions(
+                &fullest.assumptions,
+                fullest.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref),
+            ),
             names(&fullest.matches, &fullest.hidden),
         ],
         warnings: report.warnings.clone(),

@@ -59,7 +59,7 @@ fn drawing(result: &SoundnessReport, verdict: Verdict, headline: String) -> Shee
     });
     Sheet {
         pictures: picture.into_iter().collect(),
-        sections: vec![Section::assumptions(&result.assumptions, drawn.map(|(_, diagram)| diagram))],
+        sections: vec![Section::assumptions(&result.assumptions, drawn.map(|(_, diagram)| &**diagram))],
         warnings: result.warnings.clone(),
         ..Sheet::new(verdict, headline, &result.file)
     }
