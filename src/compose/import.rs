@@ -11,6 +11,7 @@ use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{
     Attachment, BpmnElement, Index, attachments, callee, end_attribute, fresh_id, set_callee, unprefixed,
 };
+use crate::sequence::Sequence;
 
 const USUAL_LANGUAGE: &str = "http://www.w3.org/1999/XPath";
 
@@ -45,7 +46,7 @@ impl Import {
                 .descendants()
                 .filter_map(|call| index.get(&callee(call)?))
                 .filter(|called| called.local_name() == "process");
-            processes = processes.iter().copied().chain(called).unique_by(|process| process.id()).collect();
+            processes = processes.iter().copied().chain(called).distinct_by(|process| process.id()).collect();
             next += 1;
         }
         let is_shared = |element: &&Element| {
@@ -94,7 +95,7 @@ impl Import {
             .chain([&participant])
             .flat_map(Element::descendants)
             .filter(|element| element.is_model() && !element.id().is_empty());
-        let own = own.map(|element| element.id().to_owned()).unique().collect_vec();
+        let own = own.map(|element| element.id().to_owned()).distinct().collect_vec();
         // Those that are free go first, so that a new name never takes the place of an old one.
         let (free, colliding): (Vec<_>, Vec<_>) = own.into_iter().partition(|id| !taken.contains(id));
         let ids = free

@@ -6,6 +6,7 @@ use super::loose_end::{Lack, LooseEnd};
 use crate::bpmn::{Diagram, Direction, Document, Index, NodeId, ParticipantId, Subject, Wanted, callee, unprefixed};
 use crate::error::{Diagnostic, Result};
 use crate::names;
+use crate::sequence::{Reorder, Sequence};
 
 /// A lone process, or the one drawn pool among empty ones.
 pub struct Member {
@@ -63,9 +64,9 @@ impl Member {
                 );
             }
         }
-        let flowless = diagram.flowless().into_iter().unique_by(|&(node, _)| &diagram.nodes[node].origin.id);
+        let flowless = diagram.flowless().into_iter().distinct_by(|&(node, _)| &diagram.nodes[node].origin.id);
         ports.extend(flowless.map(|(node, direction)| port(node, direction, None, None)));
-        ports.sort_by_key(|port| port.node);
+        ports.order_by_key(|port| port.node);
         Ok(Self { unresolved_calls: unresolved_calls(&document), document, diagram, pool, ports })
     }
 
@@ -109,7 +110,7 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
             .iter()
             .filter(|&&(other, theirs)| other != index && means(port, other) && means(theirs, index))
             .map(|(other, _)| *other)
-            .unique()
+            .distinct()
             .collect_vec();
 
         let ((role, member), sends) = (cast[index], port.direction == Direction::Send);
@@ -145,6 +146,6 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
         .into_group_map()
         .into_iter()
         .flat_map(links)
-        .sorted_by_key(|link| link.map(|(index, port)| (index, port.node, &port.key)))
+        .ordered_by_key(|link| link.map(|(index, port)| (index, port.node, &port.key)))
         .collect())
 }

@@ -3,8 +3,6 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::inputs::{self, Inputs, both};
 use super::{Assumption, Options, Reduction};
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
@@ -18,6 +16,7 @@ use crate::lts::{Lts, aut};
 use crate::model::{Model, Overflow};
 use crate::net::Place;
 use crate::semantics::Labelling;
+use crate::sequence::Sequence;
 use crate::side::Side;
 use crate::source::Source;
 use crate::{align, compose, differences};
@@ -105,7 +104,7 @@ pub fn model_of(
         rules.retain(|rule| !rule.produce.iter().any(|&place| matches!(places[place], Place::Overflow(_))));
     }
 
-    let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).unique().collect();
+    let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).distinct().collect();
     Ok((model, assumptions))
 }
 

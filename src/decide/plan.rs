@@ -10,6 +10,7 @@ use super::problem::{Problem, Tally};
 use crate::engine::{Relation, Run, SYMBOLIC, disagreement};
 use crate::error::Result;
 use crate::explain::Evidence;
+use crate::sequence::Sequence;
 
 pub struct Plan(pub Vec<Box<dyn Method>>);
 
@@ -103,6 +104,6 @@ impl Decision {
                 time: runs().map(|(run, _)| run.time).sum(),
             }
         };
-        self.tally.runs.iter().map(|(run, _)| run.engine).unique().map(of_engine).collect()
+        self.tally.runs.iter().map(|(run, _)| run.engine).distinct().map(of_engine).collect()
     }
 }

@@ -17,6 +17,7 @@ use crate::bpmn::Diagram;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, Place, PlaceId, Rule};
+use crate::sequence::Sequence;
 
 #[derive(Clone, Debug)]
 pub struct Line {
@@ -33,7 +34,7 @@ impl Line {
             let [sender, receiver] = parties(diagram, queue.flow);
             Some((network.line(sender, receiver)?, queue))
         });
-        let groups = keyed.into_group_map().into_values().filter(|queues| queues.len() > 1).sorted();
+        let groups = keyed.into_group_map().into_values().filter(|queues| queues.len() > 1).ordered();
         groups.map(|queues| Self { queues, length: 1, may_overflow: true }).collect()
     }
 

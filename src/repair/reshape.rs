@@ -14,6 +14,7 @@ use crate::bpmn::edit::Spot;
 use crate::bpmn::{FlowId, GatewayKind, NodeId, ParticipantId};
 use crate::compose::Script;
 use crate::error::Result;
+use crate::sequence::Sequence;
 
 /// Beyond this the pool is another process, and no longer the author's.
 const MOST_EDITS: usize = 10;
@@ -51,7 +52,7 @@ pub fn reshape(
             continue;
         }
 
-        for edit in remedies(Survey::of(&draft.reading, script), pool, mismatch).into_iter().unique() {
+        for edit in remedies(Survey::of(&draft.reading, script), pool, mismatch).into_iter().distinct() {
             if workshop.trials.is_spent() {
                 return Ok(None);
             }
@@ -74,7 +75,7 @@ fn remedies(survey: Survey<'_>, pool: ParticipantId, mismatch: &Mismatch) -> Vec
         flows.first().and_then(|&flow| survey.flow_id(flow)).map(Spot::early),
         flows.last().and_then(|&flow| survey.flow_id(flow)).map(Spot::late),
     ];
-    let here = ends.into_iter().flatten().unique_by(|spot| spot.flow.clone()).collect_vec();
+    let here = ends.into_iter().flatten().distinct_by(|spot| spot.flow.clone()).collect_vec();
 
     let mut edits = other_gateways(survey, mismatch);
     if let Stop::Talk(direction, label) = *expected {
@@ -188,7 +189,7 @@ fn branches(survey: Survey<'_>, splits: &[End], near: Option<FlowId>) -> Vec<Edi
             node.outgoing.iter().filter_map(|&flow| survey.flow_id(flow)).map(|flow| End::New(Spot::late(flow)));
         is_merge.then(|| End::Existing(survey.id(id))).into_iter().chain(onward).collect_vec()
     };
-    let targets = [None].into_iter().chain(nodes.unique().flat_map(joins_at).map(Some));
+    let targets = [None].into_iter().chain(nodes.distinct().flat_map(joins_at).map(Some));
     let ways = splits.iter().cloned().cartesian_product(targets.collect_vec());
     ways.map(|(from, to)| Edit::Branch { kind, from, to, content: None }).collect()
 }

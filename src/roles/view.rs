@@ -14,6 +14,7 @@ use crate::lts::{Edge, INITIAL, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::net::{Net, PlaceId, Rule, RuleId};
 use crate::passes;
+use crate::sequence::Sequence;
 
 pub struct View {
     /// It has no silent step, and no state has two edges with one label.
@@ -66,7 +67,7 @@ impl View {
                 }
             }
         }
-        found.into_iter().sorted().dedup().collect()
+        found.into_iter().ordered().dedup().collect()
     }
 
     /// Whether one run can have this message twice.

@@ -11,6 +11,7 @@ use super::messages::Effect;
 use super::structure::{is_compensation, siblings, triggers};
 use crate::bpmn::{DiagramKind, Event, FaultKind, NodeId, Position, Trigger};
 use crate::net::{Action, Place, PlaceId, RuleId};
+use crate::sequence::Sequence;
 
 impl Builder<'_> {
     /// An event that a token reaches.
@@ -42,7 +43,7 @@ impl Builder<'_> {
             .iter()
             .enumerate()
             .filter_map(|(at, trigger)| Some((urgency(trigger)?, at)))
-            .sorted()
+            .ordered()
             .collect_vec();
         for approximation in event.triggers.iter().filter_map(|trigger| self.at_any_time(node, trigger)).collect_vec() {
             self.assume(node, approximation);

@@ -17,6 +17,7 @@ use crate::bpmn::NodeId;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, PlaceId, Rule, RuleId, each};
+use crate::sequence::Sequence;
 
 /// One copy of an activity or a scope that events guard.
 pub struct Guarded {
@@ -47,7 +48,7 @@ pub fn end_guards_with_the_work(
 
     let mut waits = Vec::new();
     let mut outer_end = PlaceId::new(0);
-    for scope in guarded.iter().sorted_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
+    for scope in guarded.iter().ordered_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
         budget.check()?;
         // An event further out waits for these closing steps, as an unbuffered send and a signal do,
         // and so would show a firing that comes too late.
@@ -59,7 +60,7 @@ pub fn end_guards_with_the_work(
         if is_nested || is_routing_seen || !inside.ends_in_plain_work(&closing) {
             let mut waiting = rules_of(scope);
             waiting.retain(|&rule| !net.rules[rule].consume.iter().copied().any(&is_signal));
-            waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });
+            waits.push(Wait { waiting, steps: closing.into_iter().ordered().collect() });
         }
     }
     wait_for_steps(net, &waits, budget)
@@ -84,8 +85,8 @@ impl Inside<'_> {
 
     /// The least solution, so that a loop of routing steps, which need not end, is not closing.
     fn closing_steps(&self) -> FxHashSet<RuleId> {
-        let steps = each(self.places).flat_map(|place| self.steps_from(place)).unique().collect_vec();
-        let outputs = |step: RuleId| self.tokens(&self.net.rules[step].produce).unique();
+        let steps = each(self.places).flat_map(|place| self.steps_from(place)).distinct().collect_vec();
+        let outputs = |step: RuleId| self.tokens(&self.net.rules[step].produce).distinct();
         let producers = steps.iter().flat_map(|&step| outputs(step).map(move |place| (place, step))).into_group_map();
         let mut open_outputs: FxHashMap<RuleId, usize> =
             steps.iter().map(|&step| (step, outputs(step).count())).collect();
