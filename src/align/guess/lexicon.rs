@@ -29,6 +29,18 @@ index_vec::define_index_type! {
 pub struct Lexicon {
     ids: FxHashMap<String, WordId>,
     words: IndexVec<WordId, Word>,
+    /// Each name that it was made of.
+    names: FxHashMap<String, Name>,
+}
+
+#[derive(Default)]
+struct Name {
+    words: Vec<WordId>,
+    /// Each with the words that it is made of.
+    short_forms: Vec<(WordId, Vec<WordId>)>,
+    acknowledges: bool,
+    is_negated: bool,
+    answer: Option<Answer>,
 }
 
 #[derive(Default)]
@@ -72,13 +84,12 @@ pub struct Wording {
 impl Lexicon {
     /// `sides` has, for each diagram, the names of each thing in it.
     pub fn of(sides: [&[Vec<&str>]; 2], budget: &Budget) -> Result<Self> {
-        let mut lexicon = Self { ids: FxHashMap::default(), words: IndexVec::new() };
+        let mut lexicon = Self { ids: FxHashMap::default(), words: IndexVec::new(), names: FxHashMap::default() };
         let mut things: Vec<Vec<WordId>> = Vec::new();
         for (side, of_side) in sides.into_iter().enumerate() {
             // A thing that is drawn five times does not make its words five times as common.
             for names in of_side.iter().distinct() {
-                let words = names.iter().flat_map(|name| words::split(name));
-                things.push(words.map(|word| lexicon.add(word, side)).collect());
+                things.push(names.iter().flat_map(|name| lexicon.add_name(name, side)).collect());
             }
         }
 
@@ -86,6 +97,17 @@ impl Lexicon {
         sides.into_iter().flatten().flatten().distinct().for_each(|name| lexicon.relate_short_forms(name));
         lexicon.weigh(&things);
         Ok(lexicon)
+    }
+
+    fn add_name(&mut self, name: &str, side: usize) -> Vec<WordId> {
+        let texts = words::split(name);
+        let acknowledges = texts.iter().any(|word| words::is_acknowledgement(word));
+        let (is_negated, answer) = (texts.iter().any(|word| words::is_negation(word)), words::answer(&texts));
+
+        let words = texts.into_iter().map(|text| self.add(text, side)).collect_vec();
+        let known = Name { words: words.clone(), short_forms: Vec::new(), acknowledges, is_negated, answer };
+        self.names.insert(name.to_owned(), known);
+        words
     }
 
     fn add(&mut self, text: String, side: usize) -> WordId {
@@ -116,9 +138,11 @@ impl Lexicon {
 
     /// A short form stands for each word that it is made of. No one of those stands for it.
     fn relate_short_forms(&mut self, name: &str) {
-        for (short_form, parts) in self.short_forms(&self.ids_of(name)) {
-            self.words[short_form].related.extend(parts.into_iter().map(|part| (part, ABBREVIATED)));
+        let short_forms = self.short_forms(&self.names[name].words);
+        for (short_form, parts) in &short_forms {
+            self.words[*short_form].related.extend(parts.iter().map(|&part| (part, ABBREVIATED)));
         }
+        self.names.entry(name.to_owned()).or_default().short_forms = short_forms;
     }
 
     /// The words of the pair that are a name's initials, or two of its words written as one.
@@ -161,27 +185,22 @@ impl Lexicon {
         self
     }
 
-    fn ids_of(&self, name: &str) -> Vec<WordId> {
-        words::split(name).iter().filter_map(|word| self.ids.get(word).copied()).collect()
-    }
-
     /// `names` are among those that the lexicon was made of.
     pub fn wording(&self, names: &[&str], context: &Context) -> Wording {
         let mut wording = Wording { only_acknowledges: !names.is_empty(), ..Wording::default() };
         for name in names {
-            let ids = self.ids_of(name);
-            let texts = ids.iter().map(|&word| self.words[word].text.clone()).collect_vec();
-            let acknowledges = texts.iter().any(|word| words::is_acknowledgement(word));
-            wording.acknowledges |= acknowledges;
-            wording.only_acknowledges &= acknowledges;
-            wording.is_negated |= texts.iter().any(|word| words::is_negation(word));
-            wording.answer = wording.answer.max(words::answer(&texts));
-            self.add_name(&mut wording, &ids, context);
+            debug_assert!(self.names.contains_key(*name), "{name}");
+            let Some(name) = self.names.get(*name) else { continue };
+            wording.acknowledges |= name.acknowledges;
+            wording.only_acknowledges &= name.acknowledges;
+            wording.is_negated |= name.is_negated;
+            wording.answer = wording.answer.max(name.answer);
+            self.extend(&mut wording, name, context);
         }
         wording
     }
 
-    fn add_name(&self, wording: &mut Wording, name: &[WordId], context: &Context) {
+    fn extend(&self, wording: &mut Wording, Name { words: name, short_forms, .. }: &Name, context: &Context) {
         let fills = |word: WordId| {
             let Word { text, is_filler, .. } = &self.words[word];
             (*is_filler || context.parties.contains(text)) && !context.telling.contains(text)
@@ -192,7 +211,7 @@ impl Lexicon {
 
         let related =
             name.iter().filter(|&&word| !fills(word)).flat_map(|&word| self.words[word].related.iter().copied());
-        let short_forms = self.short_forms(name).into_iter().map(|(word, _)| (word, ABBREVIATED));
+        let short_forms = short_forms.iter().map(|&(word, _)| (word, ABBREVIATED));
         for (word, likeness) in name.iter().map(|&word| (word, 1.0)).chain(related).chain(short_forms) {
             let offer = wording.offers.entry(word).or_default();
             *offer = offer.max(likeness);
