@@ -11,6 +11,9 @@ use std::vec::IntoIter;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+/// So many are compared each with each sooner than they are hashed.
+const FEW: usize = 8;
+
 /// Equal items keep their order.
 pub trait Reorder<T> {
     fn order_by(&mut self, compare: impl FnMut(&T, &T) -> Ordering);
@@ -55,6 +58,9 @@ pub trait Sequence: Iterator + Sized {
         Self::Item: Eq + Hash,
     {
         let items: Vec<_> = self.collect();
+        if items.len() < 2 {
+            return items.into_iter();
+        }
         let are_first = first_ones(&items);
         kept(items, &are_first)
     }
@@ -118,6 +124,10 @@ fn first_ones<K: Eq + Hash>(keys: &[K]) -> Vec<bool> {
 }
 
 fn first_positions(count: usize, hash: &dyn Fn(usize) -> u64, are_equal: &dyn Fn(usize, usize) -> bool) -> Vec<bool> {
+    if count <= FEW {
+        return (0..count).map(|position| !(0..position).any(|known| are_equal(known, position))).collect();
+    }
+
     let mut seen = HashTable::new();
     let is_first = |position: usize| {
         let entry = seen.entry(hash(position), |&known| are_equal(known, position), |&known| hash(known));

@@ -193,12 +193,11 @@ impl Document {
 
 /// `wish`, or that with a number if it is taken.
 pub fn fresh_id(wish: &str, taken: &mut FxHashSet<String>) -> String {
-    let mut numbered = (2..).map(|number| format!("{wish}_{number}"));
-    let id = if taken.contains(wish) {
-        numbered.find(|id| !taken.contains(id)).unwrap_or_default()
-    } else {
-        wish.to_owned()
-    };
+    if taken.insert(wish.to_owned()) {
+        return wish.to_owned();
+    }
+    let mut numbered = (2_usize..).map(|number| [wish, "_", itoa::Buffer::new().format(number)].concat());
+    let id = numbered.find(|id| !taken.contains(id)).unwrap_or_default();
     taken.insert(id.clone());
     id
 }

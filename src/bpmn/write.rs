@@ -1,5 +1,6 @@
 //! Building XML trees, and writing them as text. Whatever a tree holds comes out as text, never as markup.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 
 use compact_str::format_compact;
@@ -27,15 +28,14 @@ pub fn declarations() -> Vec<Attribute> {
 }
 
 /// Importers refuse ids that are not plain XML names.
-pub fn as_xml_name(id: &str) -> String {
-    let name: String = id
-        .chars()
-        .map(|letter| if letter.is_ascii_alphanumeric() || "_-.".contains(letter) { letter } else { '_' })
-        .collect();
+pub fn as_xml_name(id: &str) -> Cow<'_, str> {
+    let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || matches!(letter, '_' | '-' | '.');
+    let name: Cow<'_, str> =
+        if id.chars().all(is_allowed) { id.into() } else { id.replace(|letter| !is_allowed(letter), "_").into() };
     if name.starts_with(|letter: char| letter.is_ascii_alphabetic() || letter == '_') {
         name
     } else {
-        format!("_{name}")
+        format!("_{name}").into()
     }
 }
 

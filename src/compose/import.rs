@@ -1,5 +1,6 @@
 //! Taking a process out of its file, with all that it needs, and with ids that no other has.
 
+use compact_str::CompactString;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,7 +23,7 @@ pub struct Import {
     /// What its collaboration held besides pools and flows: documentation, extensions and annotations.
     pub remarks: Vec<Element>,
     /// The new id of each element that is kept.
-    pub ids: FxHashMap<String, String>,
+    ids: FxHashMap<CompactString, String>,
     /// Namespace declarations that the new root could not take.
     pub declarations: Vec<Attribute>,
     /// The language of its expressions, where that is not the new file's.
@@ -75,36 +76,12 @@ impl Import {
         let mut remarks =
             collaboration.into_iter().flat_map(Element::elements).filter(is_remark).cloned().collect_vec();
 
-        // An association with a pool or a flow that is left behind goes with it.
-        let kept: FxHashSet<String> =
-            definitions.iter().chain(&remarks).chain([&participant]).flat_map(Element::ids).collect();
-        let dangles = |element: &Element| {
-            element.local_name() == "association"
-                && ["sourceRef", "targetRef"]
-                    .iter()
-                    .any(|end| element.reference(end).is_none_or(|id| !kept.contains(unprefixed(&id))))
-        };
-        remarks.retain(|remark| !dangles(remark));
-        definitions.iter_mut().for_each(|process| {
-            process.children.retain(|child| !matches!(child, Child::Element(element) if dangles(element)))
-        });
+        drop_dangling_associations(&mut definitions, &mut remarks, &participant);
 
-        let own = definitions
-            .iter()
-            .chain(&remarks)
-            .chain([&participant])
-            .flat_map(Element::descendants)
-            .filter(|element| element.is_model() && !element.id().is_empty());
-        let own = own.map(|element| element.id().to_owned()).distinct().collect_vec();
-        // Those that are free go first, so that a new name never takes the place of an old one.
-        let (free, colliding): (Vec<_>, Vec<_>) = own.into_iter().partition(|id| !taken.contains(id));
-        let ids = free
-            .into_iter()
-            .chain(colliding)
-            .map(|id| (fresh_id(&as_xml_name(&id), taken), id))
-            .map(|(new, old)| (old, new))
-            .chain([(source.id().to_owned(), root.id().to_owned())].into_iter().filter(|(old, _)| !old.is_empty()))
-            .collect();
+        let mut ids = fresh_ids(definitions.iter().chain(&remarks).chain([&participant]), taken);
+        if !source.id().is_empty() {
+            ids.insert(source.id().into(), root.id().to_owned());
+        }
 
         let mut declarations = Vec::new();
         for (name, address) in source.attributes.iter().filter(|(name, _)| name.starts_with("xmlns")) {
@@ -212,6 +189,37 @@ impl Import {
             set_callee(element, id);
         }
     }
+}
+
+/// An association with a pool or a flow that is left behind goes with it.
+fn drop_dangling_associations(definitions: &mut [Element], remarks: &mut Vec<Element>, participant: &Element) {
+    let is_association = |element: &Element| element.local_name() == "association";
+    if !definitions.iter().flat_map(Element::elements).chain(&*remarks).any(is_association) {
+        return;
+    }
+
+    let kept: FxHashSet<String> =
+        definitions.iter().chain(&*remarks).chain([participant]).flat_map(Element::ids).collect();
+    let is_left_behind = |end: Option<CompactString>| end.is_none_or(|id| !kept.contains(unprefixed(&id)));
+    let dangles = |element: &Element| {
+        is_association(element) && ["sourceRef", "targetRef"].iter().any(|end| is_left_behind(element.reference(end)))
+    };
+    remarks.retain(|remark| !dangles(remark));
+    for definition in definitions {
+        definition.children.retain(|child| !child.element().is_some_and(dangles));
+    }
+}
+
+/// The new id of each old one, which is added to `taken`.
+fn fresh_ids<'a>(
+    kept: impl Iterator<Item = &'a Element>,
+    taken: &mut FxHashSet<String>,
+) -> FxHashMap<CompactString, String> {
+    let elements = kept.flat_map(Element::descendants).filter(|element| element.is_model());
+    let own = elements.map(BpmnElement::id).filter(|id| !id.is_empty()).distinct();
+    // Those that are free go first, so that a new name never takes the place of an old one.
+    let (free, colliding): (Vec<_>, Vec<_>) = own.partition(|&id| !taken.contains(id));
+    free.into_iter().chain(colliding).map(|old| (old.into(), fresh_id(&as_xml_name(old), taken))).collect()
 }
 
 /// Writes out the ends of arrows that only the drawing has, since the drawing may be left behind.

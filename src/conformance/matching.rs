@@ -24,6 +24,8 @@ use crate::source::Source;
 /// Up to this many combinations, those that are not well-composed are listed too.
 const FEW: u128 = 40;
 const MAX_WELL_COMPOSED: usize = 200_000;
+/// So many combinations are tried for being well-composed side by side.
+const BATCH: usize = 512;
 /// How many failed combinations keep their diagrams, for a report to draw.
 const MOST_DRAWN: usize = 8;
 
@@ -97,17 +99,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     if total <= FEW {
         chosen.extend(candidates.iter().cloned().multi_cartesian_product());
     } else {
-        combinations::each_promising(&members.iter().collect_vec(), candidates.clone(), &budget, &mut |members| {
-            chosen.extend(compose::join(&cast(&members)).is_ok().then_some(members));
-            if chosen.len() > MAX_WELL_COMPOSED {
-                Err(limit(
-                    format!("more than {MAX_WELL_COMPOSED} combinations are well-composed"),
-                    "search a smaller folder",
-                ))
-            } else {
-                Ok(())
-            }
-        })?;
+        chosen = well_composed(&members, &candidates, &|chosen| compose::join(&cast(chosen)).is_ok(), &budget)?;
     }
     options.monitor.expect_items(chosen.len());
     let engines = engines.for_many(chosen.len());
@@ -153,6 +145,29 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
         relations,
         choreography: choreography.name.clone(),
     })
+}
+
+/// A member for each role, in every way that `joins`.
+fn well_composed(
+    members: &[Member],
+    candidates: &[Vec<usize>],
+    joins: &(dyn Fn(&[usize]) -> bool + Sync),
+    budget: &Budget,
+) -> Result<Vec<Vec<usize>>> {
+    let (mut chosen, mut promising) = (Vec::new(), Vec::new());
+    let mut sift = |promising: Vec<Vec<usize>>| {
+        chosen.extend(parallel::map(promising, |members| joins(&members).then_some(members)).into_iter().flatten());
+        if chosen.len() <= MAX_WELL_COMPOSED {
+            return Ok(());
+        }
+        Err(limit(format!("more than {MAX_WELL_COMPOSED} combinations are well-composed"), "search a smaller folder"))
+    };
+    combinations::each_promising(&members.iter().collect_vec(), candidates.to_vec(), budget, &mut |members| {
+        promising.push(members);
+        if promising.len() < BATCH { Ok(()) } else { sift(std::mem::take(&mut promising)) }
+    })?;
+    sift(promising)?;
+    Ok(chosen)
 }
 
 /// The processes in the folder, each with what it calls, and the faults of the files that cannot be used.

@@ -81,7 +81,7 @@ impl Labelling {
         });
         let key = |party: ParticipantId| names::key(&diagram.participants[party].name);
         let marked: FxHashSet<String> = marked_here.chain(marked_there).distinct().map(key).collect();
-        diagram.participants.indices().map(|party| marked.contains(&key(party))).collect()
+        diagram.participants.indices().map(|party| !marked.is_empty() && marked.contains(&key(party))).collect()
     }
 }
 

@@ -64,7 +64,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Re
 pub fn uses(diagram: &Element) -> impl Iterator<Item = CompactString> {
     diagram.descendants().filter_map(|element| match element.local_name() {
         "participant" => element.reference("processRef"),
-        tag if tag.starts_with("call") && element.is_model() => callee(element),
+        _ if element.is_model() => callee(element),
         _ => None,
     })
 }

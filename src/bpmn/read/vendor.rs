@@ -50,6 +50,9 @@ pub fn set_callee(call: &mut Element, id: &str) {
 
 /// The id of the process or choreography that a call names.
 pub fn callee(call: &Element) -> Option<CompactString> {
+    if !call.local_name().starts_with("call") {
+        return None;
+    }
     let standard = ["calledElement", "calledChoreographyRef", "calledElementRef"];
     let standard = standard.iter().find_map(|name| call.reference(name));
     standard.or_else(|| literal(extension(call, "calledElement")?.attribute("processId")?).map(Into::into))

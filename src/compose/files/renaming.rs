@@ -122,7 +122,7 @@ impl<'a, 'p> Renaming<'a, 'p> {
 
     fn qualified(&self, file: FileId, id: &str) -> String {
         let stem = Path::new(&self.files[file].short_name).with_extension("");
-        as_xml_name(&format!("{}.{id}", stem.display()))
+        as_xml_name(&format!("{}.{id}", stem.display())).into_owned()
     }
 }
 
