@@ -61,9 +61,14 @@ pub fn is_diagram(path: &Path) -> bool {
 /// Any TOML that says something, and a `.toml` file that is all comments or whose author is in the middle of an edit.
 fn is_map(path: &Path) -> bool {
     let text = beginning(path, HEAD_BYTES);
-    match text.parse::<toml::Table>() {
-        Ok(table) => !table.is_empty() || (is_named(path, &["toml"]) && text.contains('#')),
-        Err(_) => {
+    // The parser goes on after an error, which takes long on a transition system.
+    let mut lines = text.trim_start_matches('\u{feff}').lines().map(str::trim_start);
+    let first_entry = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
+    let may_be_toml = first_entry.is_none_or(|line| line.starts_with('[') || line.contains('='));
+
+    match may_be_toml.then(|| text.parse::<toml::Table>().ok()).flatten() {
+        Some(table) => !table.is_empty() || (is_named(path, &["toml"]) && text.contains('#')),
+        None => {
             is_named(path, &["toml"]) && text.lines().any(|line| line.starts_with(['[', '#'])) && !text.starts_with('<')
         }
     }
