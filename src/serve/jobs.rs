@@ -53,7 +53,7 @@ impl Drop for Audience {
     }
 }
 
-pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: impl FnOnce(Monitor) -> Reply + Send + 'static) -> Reply {
+pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: Box<dyn FnOnce(Monitor) -> Reply + Send>) -> Reply {
     let job = Arc::new(Job { name, monitor: Monitor::default() });
     {
         let mut running = jobs.running();

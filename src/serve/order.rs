@@ -241,13 +241,14 @@ pub async fn as_job(
     if order.network.one().is_none() {
         return Err(Refusal::new(StatusCode::BAD_REQUEST, "only /api/soundness takes the network `all`"));
     }
-    jobs::run(workbench.jobs.clone(), order.job.clone(), move |monitor| {
+    let (jobs, name) = (workbench.jobs.clone(), order.job.clone());
+    let job = move |monitor| {
         let options = order.options(&workbench.options, monitor);
         let mut task = Task { workbench: &workbench, order, options };
         task.options.map = task.order.map.as_ref().map(|map| task.file(map)).transpose()?;
         work(&task)
-    })
-    .await
+    };
+    jobs::run(jobs, name, Box::new(job)).await
 }
 
 fn missing(field: &str) -> Refusal {
