@@ -249,6 +249,48 @@ fn verdicts_on_infinite_systems_agree_with_their_bounded_runs() {
     assert!(["bracket", "short_lines"].iter().all(|&method| counts.contains_key(method)), "{counts:?}");
 }
 
+/// A row of messages among three parties. Each plays its part in order, but may take two reads either way round.
+fn careless_row(seed: u64) -> Pair {
+    let (mut rng, names) = (fastrand::Rng::with_seed(seed), ["A", "B", "C"]);
+    let (mut row, mut parts, mut last) = (Vec::new(), [const { Vec::<String>::new() }; 3], 0);
+    for message in 0..rng.usize(2..5) {
+        let sender = if rng.bool() { last } else { rng.usize(..3) };
+        let receiver = (sender + rng.usize(1..3)) % 3;
+        row.push(format!("{}>{}:m{message}", names[sender], names[receiver]));
+        parts[sender].push(format!("!m{message}"));
+
+        let read = match parts[receiver].pop_if(|step| step.starts_with('?') && rng.bool()) {
+            Some(earlier) => format!("par({earlier}, ?m{message})"),
+            None => format!("?m{message}"),
+        };
+        parts[receiver].push(read);
+        last = sender;
+    }
+    let parts = parts.map(|steps| steps.join(" "));
+    let pools = names.into_iter().zip(&parts).filter(|(_, part)| !part.is_empty());
+    Pair::new(&row.join(" "), &pools.map(|(name, part)| (name, part.as_str())).collect_vec())
+}
+
+/// A network is not tried where the run that fails could keep its order. That must never pass over one that would do.
+#[test]
+fn the_network_that_a_report_suggests_is_the_first_that_conforms() {
+    let ordered = [Network::FifoPair, Network::FifoInbox, Network::FifoOutbox, Network::FifoGlobal];
+    let modes = Mode::all().into_iter().filter(|mode| mode.options.observe == Observe::Reads).collect_vec();
+    let property = |pair: &Pair| {
+        let report = Some(check_files(&pair.files(), &Options::default())).filter(|it| verdicts(it)[0] == "fails")?;
+        let conforms = |network: &Network| {
+            let mode = modes.iter().find(|mode| mode.options.network == *network).unwrap();
+            let [left, right] = naive::systems(pair, &mode.setting, 10 * MOST_STATES).unwrap();
+            relations::weakly_bisimilar(&left.lts, &right.lts)
+        };
+        let first = ordered.into_iter().find(conforms).map(Network::code);
+        assert_eq!(report["holds_under"]["network"].as_str(), first);
+        Some(first)
+    };
+    let counts = tally(for_all(seeds(80).map(careless_row), property).into_iter().flatten());
+    assert!(counts.len() >= 3, "{counts:?}");
+}
+
 /// The twin confirms what the list promises: with all its entries set aside, the traces agree.
 #[test]
 fn the_list_of_differences_is_enough_under_every_network() {
