@@ -53,9 +53,11 @@ impl Method for MissingLabel {
 /// A trace among the listed states of `side` that ends in a label which the other side has no rule for.
 fn to_missing_label(problem: &Problem<'_>, side: Side) -> Option<Vec<Label>> {
     let known: FxHashSet<Label> = problem.programs()[side.other()].moves.iter().map(|step| step.label).collect();
+    let is_missing = |label: Label| label != TAU && !known.contains(&label);
     let search = &problem.searches[side];
-    let (source, last) =
-        search.lts.transitions().find(|(_, edge)| edge.label != TAU && !known.contains(&edge.label))?;
+    // There are far fewer moves to look through than edges.
+    search.program.moves.iter().find(|step| is_missing(step.label))?;
+    let (source, last) = search.lts.transitions().find(|(_, edge)| is_missing(edge.label))?;
     let path = search.lts.path_to(source, search.found());
     Some(path.iter().map(|(_, edge)| edge.label).filter(|&label| label != TAU).chain([last.label]).collect())
 }

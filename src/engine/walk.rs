@@ -30,58 +30,60 @@ pub fn walk<T>(
     budget: &Budget,
     mut visit: impl FnMut(&Sets) -> Result<Visit<T>>,
 ) -> Result<Option<(Vec<Label>, T)>> {
-    let first: Rc<Sets> = Rc::new([0, 1].map(|side| systems[side].closure([starts[side]])));
-    let mut seen = FxHashSet::from_iter([first.clone()]);
-    let mut found = vec![(first, 0, TAU)];
-    let (mut next, mut level_end, mut is_last_level, mut bytes) = (0, 1, false, 0);
+    let mut seen: FxHashSet<Rc<Sets>> = FxHashSet::default();
+    // The sets to go on from. Those after them are made only when their turn comes, since most walks end early.
+    let mut found: Vec<(Rc<Sets>, usize, Label)> = Vec::new();
+    let mut steps = vec![(TAU, [0, 1].map(|side| systems[side].closure([starts[side]])))];
+    let (mut parent, mut level_end, mut is_last_level, mut bytes) = (None, 0, false, 0);
 
-    while next < found.len() {
+    loop {
+        for (label, sets) in steps {
+            let sets = Rc::new(sets);
+            if !seen.insert(sets.clone()) {
+                continue;
+            }
+            bytes += 160 + size_of_val(&sets[0][..]) + size_of_val(&sets[1][..]);
+            budget.check_memory(bytes)?;
+            if bytes > budget.allowance {
+                return Err(limit("the search used up its share of the memory".to_owned(), "simplify the model"));
+            }
+
+            if !sets.iter().zip(systems).all(|(set, lts)| set.iter().all(|&state| lts.is_expanded(state))) {
+                is_last_level = true;
+                continue;
+            }
+            let visited = visit(&sets)?;
+            if !matches!(visited, Visit::Skip) {
+                found.push((sets, parent.unwrap_or_default(), label));
+            }
+            if let Visit::Found(find) = visited {
+                return Ok(Some((trace_to(&found, found.len() - 1), find)));
+            }
+        }
+
+        let next = parent.map_or(0, |parent| parent + 1);
         if next == level_end {
-            if is_last_level {
-                break;
+            if is_last_level || next == found.len() {
+                return Ok(None);
             }
             level_end = found.len();
         }
-
-        let sets = found[next].0.clone();
-        next += 1;
-        bytes += 160 + size_of_val(&sets[0][..]) + size_of_val(&sets[1][..]);
-        budget.check_memory(bytes)?;
-        if bytes > budget.allowance {
-            return Err(limit("the search used up its share of the memory".to_owned(), "simplify the model"));
-        }
-
-        if !sets.iter().zip(systems).all(|(set, lts)| set.iter().all(|&state| lts.is_expanded(state))) {
-            is_last_level = true;
-            continue;
-        }
-        match visit(&sets)? {
-            Visit::Found(find) => return Ok(Some((trace_to(&found, next - 1), find))),
-            Visit::Skip => continue,
-            Visit::Descend => {}
-        }
-
-        for (label, after) in shared_steps(systems, &sets) {
-            let after = Rc::new(after);
-            if seen.insert(after.clone()) {
-                found.push((after, next - 1, label));
-            }
-        }
+        budget.check()?;
+        (parent, steps) = (Some(next), shared_steps(systems, &found[next].0));
     }
-    Ok(None)
 }
 
 /// Each label that both sides offer, with where they can be after it.
 fn shared_steps(systems: [&Lts; 2], sets: &Sets) -> Vec<(Label, Sets)> {
     let steps = [0, 1].map(|side| {
         let edges = sets[side].iter().flat_map(|&state| systems[side].edges(state));
-        edges.filter(|edge| edge.label != TAU).sorted_unstable().collect_vec()
+        edges.copied().filter(|edge| edge.label != TAU).sorted_unstable_by_key(|edge| edge.label).collect_vec()
     });
     let [left, right] = [0, 1].map(|side| steps[side].chunk_by(|one, other| one.label == other.label));
     let shared =
         left.merge_join_by(right, |left, right| left[0].label.cmp(&right[0].label)).filter_map(EitherOrBoth::both);
 
-    let after = |side: usize, edges: &[&Edge]| systems[side].closure(edges.iter().map(|edge| edge.target));
+    let after = |side: usize, edges: &[Edge]| systems[side].closure(edges.iter().map(|edge| edge.target));
     shared.map(|(left, right)| (left[0].label, [after(0, left), after(1, right)])).collect()
 }
 
