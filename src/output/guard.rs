@@ -17,14 +17,21 @@ use crate::folder::Folder;
 /// The files that a command reads.
 #[derive(Default)]
 pub struct Guard {
-    inputs: Vec<(Identity, PathBuf)>,
+    inputs: Vec<Input>,
+}
+
+#[derive(Clone)]
+struct Input {
+    identity: Identity,
+    path: PathBuf,
+    /// It is then an input only if it is a diagram: another XML file may be the JUnit file that is being written.
+    is_in_folder: bool,
 }
 
 impl Guard {
     /// Each path is a file, a folder of diagrams, or `-`. Fails if standard output is redirected into one of them.
     pub fn reading(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
-        let files = paths.into_iter().flat_map(|path| files_at(path.as_ref()));
-        let guard = Self { inputs: files.filter_map(|file| Some((of_input(&file)?, file))).collect() };
+        let guard = Self { inputs: paths.into_iter().flat_map(|path| inputs_at(path.as_ref())).collect() };
 
         match Identity::of_stream(io::stdout()).and_then(|redirected| guard.input(&redirected)) {
             Some(input) => Err(Diagnostic::new("standard output is redirected into this input")
@@ -38,7 +45,7 @@ impl Guard {
     /// The same, except that `input` may be replaced: the output is its next version.
     pub fn mending(&self, input: Option<&Path>) -> Self {
         let mended = input.and_then(of_input);
-        Self { inputs: self.inputs.iter().filter(|(known, _)| Some(known) != mended.as_ref()).cloned().collect() }
+        Self { inputs: self.inputs.iter().filter(|known| Some(&known.identity) != mended.as_ref()).cloned().collect() }
     }
 
     /// Fails unless `content` may be written to `output`. No path, or `-`, is standard output.
@@ -76,7 +83,8 @@ impl Guard {
     }
 
     fn input(&self, file: &Identity) -> Option<&Path> {
-        self.inputs.iter().find(|(known, _)| known == file).map(|(_, path)| path.as_path())
+        let mut same = self.inputs.iter().filter(|known| known.identity == *file);
+        same.find(|known| !known.is_in_folder || is_diagram(&known.path)).map(|known| known.path.as_path())
     }
 }
 
@@ -84,10 +92,10 @@ fn of_input(path: &Path) -> Option<Identity> {
     if path == Path::new("-") { Identity::of_stream(io::stdin()) } else { Identity::of_path(path) }
 }
 
-/// A folder's other XML files are no inputs: one may be the JUnit file that is being written.
-fn files_at(path: &Path) -> Vec<PathBuf> {
+fn inputs_at(path: &Path) -> Vec<Input> {
+    let input = |path: PathBuf, is_in_folder| Some(Input { identity: of_input(&path)?, path, is_in_folder });
     match Folder::new(path).and_then(|folder| folder.clone().whole().diagrams().or_else(|_| folder.diagrams())) {
-        Ok(files) => files.iter().map(|file| path.join(file)).filter(|file| is_diagram(file)).collect(),
-        Err(_) => vec![path.to_owned()],
+        Ok(files) => files.iter().filter_map(|file| input(path.join(file), true)).collect(),
+        Err(_) => input(path.to_owned(), false).into_iter().collect(),
     }
 }
