@@ -16,8 +16,9 @@ struct Ports(Vec<u64>);
 const SENT_BITS: u64 = 0x5555_5555_5555_5555;
 
 impl Ports {
-    fn zip(&self, other: &Self, combine: fn(u64, u64) -> u64) -> Self {
-        Self(self.0.iter().zip(&other.0).map(|(&left, &right)| combine(left, right)).collect())
+    fn zip(mut self, other: &Self, combine: fn(u64, u64) -> u64) -> Self {
+        self.0.iter_mut().zip(&other.0).for_each(|(left, &right)| *left = combine(*left, right));
+        self
     }
 
     /// The ports that would answer these.
@@ -62,11 +63,11 @@ pub fn each_promising(
     };
     let has = members.iter().map(|member| set(member, false)).collect_vec();
     let needs = has.iter().map(Ports::opposite).collect_vec();
-    let two_way = has.iter().zip(&needs).map(|(has, needs)| has.zip(needs, |has, needs| has & needs));
+    let two_way = has.iter().zip(&needs).map(|(has, needs)| has.clone().zip(needs, |has, needs| has & needs));
     let shareable = two_way
         .chain(members.iter().map(|member| set(member, true)))
         .fold(none.clone(), |all, ports| all.zip(&ports, |all, more| all | more));
-    let unshareable = shareable.zip(&shareable.opposite(), |one, other| !(one | other));
+    let unshareable = shareable.opposite().zip(&shareable, |one, other| !(one | other));
     Pruning { has, needs, unshareable, none }.descend(candidates, budget, found)
 }
 
@@ -96,11 +97,9 @@ impl Pruning {
     fn narrow(&self, candidates: &mut [Vec<usize>]) -> bool {
         let [or, and]: [fn(u64, u64) -> u64; 2] = [|left, right| left | right, |left, right| left & right];
         let over = |members: &[usize], combine| {
-            members
-                .iter()
-                .map(|&member| self.has[member].clone())
-                .reduce(|all, more| all.zip(&more, combine))
-                .unwrap_or_else(|| self.none.clone())
+            let mut sets = members.iter().map(|&member| &self.has[member]);
+            let first = sets.next().unwrap_or(&self.none).clone();
+            sets.fold(first, |all, more| all.zip(more, combine))
         };
         let (possible, certain): (Vec<_>, Vec<_>) =
             candidates.iter().map(|members| (over(members, or), over(members, and))).unzip();
