@@ -250,7 +250,7 @@ impl Field<'_> {
         for (choice, (own, welcome)) in choices.iter_mut().zip(odds) {
             let step = ((own * welcome / total) as f32 - choice.belief) / 2.0;
             let odds_but_for_rivals = own / (total - own * welcome).max(1.0);
-            let claim = (f64::from(FURTHER_FLOW).exp() * odds_but_for_rivals).ln_1p().min(12.0) as f32;
+            let claim = (1.0 + f64::from(FURTHER_FLOW).exp() * odds_but_for_rivals).ln().min(12.0) as f32;
             let claim_step = (claim - choice.claim) / 2.0;
 
             choice.belief += step;

@@ -203,7 +203,10 @@ impl Positions {
             let (wanted, found) = (&self.places[0][*exchange], &self.places[1][*flow]);
             let (left, right) = (wanted.relations[anchor.items[0]], found.relations[anchor.items[1]]);
             // Where the two agree, both counts fall alike and the landmark adds nothing.
-            for bit in (0..BITS).filter(|bit| (left ^ right) >> bit & 1 == 1) {
+            let mut differing = left ^ right;
+            while differing != 0 {
+                let bit = differing.trailing_zeros() as usize;
+                differing &= differing - 1;
                 let gap = wanted.counts[route][bit] - found.counts[route][bit];
                 let shift = if left >> bit & 1 == 1 { 1 } else { -1 };
                 *distance += self.weights[*flow][bit] * ((gap - shift).abs() - gap.abs() + 1);

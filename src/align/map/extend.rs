@@ -89,7 +89,9 @@ fn add(root: &mut toml_edit::Table, addition: &Addition) -> Option<()> {
         return Some(());
     }
 
-    let is_spaced = addition.table == Table::Messages && !table.is_empty() && !addition.comments.is_empty();
+    // `is_empty` would count all the entries, for each one that is added.
+    let is_first = table.iter().next().is_none();
+    let is_spaced = addition.table == Table::Messages && !is_first && !addition.comments.is_empty();
     let mut key = quoted_key(&addition.key)?;
     key.leaf_decor_mut().set_prefix(format!(
         "{}{}",
