@@ -51,8 +51,9 @@ pub fn judge(
 
     let setting = Setting { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget };
     // Setting a branch aside can make a deadlock that nobody has drawn, so those are looked for without that.
-    let find_endings = || explain::notes(&drawn[Side::COLLABORATION], budget);
-    let (decision, endings) = parallel::join(true, || decide::decide(setting, &relations), find_endings);
+    let search = explain::NoteSearch::of(&drawn[Side::COLLABORATION]);
+    let (decision, endings) =
+        parallel::join(search.is_worth_a_thread(), || decide::decide(setting, &relations), || search.run(budget));
     let decision = decision?;
     record_effort(report, models, &decision, options);
     for (&relation, finding) in &decision.findings {

@@ -78,7 +78,9 @@ pub fn portray(
     let mut deadlocks = if merges_ends { Vec::new() } else { deadlocks(model, &search, budget)? };
     let system = System::of(model, search, options, budget)?;
     let lts = &system.lts;
-    if merges_ends && explain::notes(model, budget).iter().any(|note| matches!(note.kind, NoteKind::Deadlock)) {
+    if merges_ends
+        && explain::NoteSearch::of(model).run(budget).iter().any(|note| matches!(note.kind, NoteKind::Deadlock))
+    {
         deadlocks.extend(lts.states().filter(|&state| lts.edges(state).is_empty()));
     }
 

@@ -19,9 +19,6 @@ use crate::side::{PerSide, Side};
 /// Systems up to this size are compared whole. Beyond it, splitting and looking ahead pay.
 pub const SMALL: usize = 4096;
 
-/// With fewer, the first states of a system are listed sooner than a thread wakes.
-const MOVES_FOR_A_THREAD: usize = 16;
-
 /// How much of a transition system is generated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -134,7 +131,7 @@ impl<'a> Problem<'a> {
         let (models, budget) = (self.setting.models, self.setting.budget);
         let states = states.min(budget.max_states);
         let [left, right] = &mut self.searches;
-        let is_large = left.program.moves.len() > MOVES_FOR_A_THREAD;
+        let is_large = !left.program.is_small();
         let run = |search: &mut Search| search.run(states, budget);
         let outcome = parallel::join(states > SMALL || is_large, || run(left), || run(right));
 

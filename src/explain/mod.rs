@@ -13,7 +13,7 @@ mod waiting;
 
 pub use evidence::{Evidence, Route, menu};
 pub use never_read::{NeverRead, never_read};
-pub use notes::{Note, NoteKind, ending, notes};
+pub use notes::{Note, NoteKind, NoteSearch, ending};
 pub use ordering::can_keep_order;
 pub use overtaking::overtaken;
 pub use replay::Replay;

@@ -54,13 +54,31 @@ impl NoteKind {
     }
 }
 
-/// Untidy ends and silent loops. There may be many of one kind.
-pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
+/// A search for untidy ends and silent loops that has yet to run.
+pub struct NoteSearch<'a> {
+    model: &'a Model,
+    /// None for a large diagram, where even making it is slow.
+    program: Option<Program>,
+}
+
+impl<'a> NoteSearch<'a> {
+    pub fn of(model: &'a Model) -> Self {
+        Self { model, program: (!model.diagram.is_large()).then(|| unobserved(model)) }
+    }
+
+    pub fn is_worth_a_thread(&self) -> bool {
+        !self.program.as_ref().is_some_and(Program::is_small)
+    }
+
+    /// There may be many notes of one kind.
+    pub fn run(self, budget: &Budget) -> Vec<Note> {
+        notes(self.model, self.program.unwrap_or_else(|| unobserved(self.model)), budget)
+    }
+}
+
+fn notes(model: &Model, unobserved: Program, budget: &Budget) -> Vec<Note> {
     let budget = budget.share(MOST_STATES);
-    // How a run ends does not depend on what is observed, and with nothing observed nearly every step can be fused.
-    let mut unobserved = model.net.clone();
-    passes::hide(&mut unobserved, |_| true);
-    let mut survey = Survey::of(model, Program::reduced(&unobserved, EVERYTHING), &budget);
+    let mut survey = Survey::of(model, unobserved, &budget);
     let mut is_complete = survey.is_complete;
     if !is_complete && survey.search.fullest().is_some_and(|(_, count)| count > 1) {
         // Runs with short queues are real too, and where the queues grow it is they that get to an end.
@@ -87,6 +105,13 @@ pub fn notes(model: &Model, budget: &Budget) -> Vec<Note> {
         notes.push(Note { kind: NoteKind::SearchIncomplete, waiting: Vec::new(), run: Vec::new() });
     }
     notes
+}
+
+/// How a run ends does not depend on what is observed, and with nothing observed nearly every step can be fused.
+fn unobserved(model: &Model) -> Program {
+    let mut net = model.net.clone();
+    passes::hide(&mut net, |_| true);
+    Program::reduced(&net, EVERYTHING)
 }
 
 /// A note for the first few untidy ends, and for each later one that leaves something at a new place.
