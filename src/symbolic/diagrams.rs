@@ -17,8 +17,8 @@ use crate::budget::{Budget, limit};
 const NODE_BYTES: usize = 48;
 const FEWEST_NODES: usize = 1 << 12;
 const MOST_NODES: usize = 1 << 28;
-/// With a smaller cache, saturation does much of its work twice.
-const CACHE_ENTRIES_PER_LEVEL: usize = 128;
+/// With a smaller cache, saturation does work twice. A larger one falls out of the processor's own.
+const CACHE_ENTRIES_PER_LEVEL: usize = 16;
 const MOST_CACHE_ENTRIES: usize = 1 << 23;
 /// Below this many nodes, collecting the dead ones costs more than it saves.
 const NODES_BEFORE_COLLECTING: usize = 1 << 20;
@@ -61,6 +61,16 @@ struct Descent<'a, const N: usize> {
     operation: Operation,
     level: Level,
     local: &'a dyn Fn(&[Set; N]) -> Attempt<Set>,
+}
+
+/// A bit that must have one value, and is given one.
+#[derive(Clone, Copy)]
+pub struct Flip {
+    pub level: Level,
+    pub from: bool,
+    pub to: bool,
+    /// For this flip together with those after it.
+    pub operation: Operation,
 }
 
 impl<'a> Diagrams<'a> {
@@ -229,6 +239,42 @@ impl<'a> Diagrams<'a> {
             node(store, top, zero.into_edge(), one).map_err(|_| self.when_full.clone())?
         };
 
+        store.apply_cache().add_extended(store, OUR_OPERATIONS, key, (&[result.borrowed()], &[]));
+        Ok(result)
+    }
+
+    /// What `flips` make of the members of `set` that they fit. They go from the highest level down.
+    pub fn flipped(&self, set: &Set, flips: &[Flip]) -> Attempt<Set> {
+        set.0.with_manager_shared(|store, edge| Ok(Set(BCDDFunction::from_edge(store, self.flip(store, flips, edge)?))))
+    }
+
+    fn flip<'id>(
+        &self,
+        store: &Store<'id>,
+        flips: &[Flip],
+        edge: Edge<'_, 'id>,
+    ) -> Attempt<OwnEdgeOfFunc<'id, BCDDFunction>> {
+        let Some((flip, lower)) = flips.split_first().filter(|_| edge != self.empty.0.as_edge(store)) else {
+            return Ok(store.clone_edge(edge));
+        };
+        let key = (&[edge][..], &[flip.operation.0][..]);
+        if let Some(([known], [])) = store.apply_cache().get_extended(store, OUR_OPERATIONS, key) {
+            return Ok(known);
+        }
+        self.count_step()?;
+
+        let level = store.get_node(edge).level().min(flip.level);
+        let halves = halves(store, edge, level);
+        let (zero, one) = if level < flip.level {
+            let zero = EdgeDropGuard::new(store, self.flip(store, flips, halves[0])?);
+            let one = self.flip(store, flips, halves[1])?;
+            (zero.into_edge(), one)
+        } else {
+            let (rest, none) = (self.flip(store, lower, halves[usize::from(flip.from)])?, BCDDFunction::f_edge(store));
+            if flip.to { (none, rest) } else { (rest, none) }
+        };
+
+        let result = node(store, level, zero, one).map_err(|_| self.when_full.clone())?;
         store.apply_cache().add_extended(store, OUR_OPERATIONS, key, (&[result.borrowed()], &[]));
         Ok(result)
     }

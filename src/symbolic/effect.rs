@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::diagrams::{Diagrams, Level, Operation, Set};
+use super::diagrams::{Diagrams, Flip, Level, Operation, Set};
 use super::field::Field;
 use super::stop::Attempt;
 use crate::explore::{Counter, Move};
@@ -22,9 +22,12 @@ pub enum Direction {
 pub struct Effect {
     /// From the highest field down.
     changes: Vec<Change>,
+    /// The same in each direction, if all that the move does is to flip bits.
+    flips: Option<[Vec<Flip>; 2]>,
 }
 
 /// What a move does to one place.
+#[derive(Clone)]
 struct Change {
     place: Counter,
     field: Field,
@@ -44,6 +47,14 @@ impl Change {
         let left = count.checked_sub(self.takes).filter(|_| !self.needs_empty || count == 0)?;
         Some(if self.clears { self.adds } else { left.saturating_add(self.adds) })
     }
+
+    /// None unless the field is one bit, and only one of its values gives a count that fits.
+    fn as_flip(&self, direction: Direction, operation: Operation) -> Option<Flip> {
+        let fitting = |before| Some((before == 1, self.applied(before).filter(|&after| after <= 1)? == 1));
+        let (before, after) = fitting(0).xor(fitting(1)).filter(|_| self.field.bits == 1)?;
+        let (from, to) = if direction == Direction::Forward { (before, after) } else { (after, before) };
+        Some(Flip { level: self.field.top, from, to, operation })
+    }
 }
 
 impl Effect {
@@ -58,7 +69,19 @@ impl Effect {
             operations: [diagrams.new_operation(), diagrams.new_operation()],
             highest: Cell::new(0),
         };
-        Self { changes: step.places().distinct().map(change).ordered_by_key(|change| change.field.top).collect() }
+        let changes = step.places().distinct().map(change).ordered_by_key(|change| change.field.top).collect();
+        Self { changes, flips: None }
+    }
+
+    /// The same move, for use once no reachable marking overflows a field. It may drop a marking that would.
+    pub fn fitting(&self, diagrams: &Diagrams<'_>) -> Self {
+        let flips = |direction| -> Option<Vec<Flip>> {
+            self.changes.iter().map(|change| change.as_flip(direction, diagrams.new_operation())).collect()
+        };
+        Self {
+            changes: self.changes.clone(),
+            flips: flips(Direction::Forward).zip(flips(Direction::Backward)).map(Into::into),
+        }
     }
 
     /// The move looks at nothing above this level.
@@ -73,7 +96,10 @@ impl Effect {
     }
 
     pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: Direction) -> Attempt<Set> {
-        fire(diagrams, &self.changes, set, direction)
+        match &self.flips {
+            Some(flips) => diagrams.flipped(set, &flips[direction as usize]),
+            None => fire(diagrams, &self.changes, set, direction),
+        }
     }
 
     /// The markings in which the move can fire, and fits.

@@ -68,7 +68,10 @@ impl<'a> System<'a> {
 
             needed = effects.iter().flat_map(|effect| effect.overflows()).collect();
             if needed.is_empty() {
-                break (effects, reachable);
+                break (
+                    effects.iter().map(|effect| Rc::new(effect.fitting(diagrams))).collect::<IndexVec<_, _>>(),
+                    reachable,
+                );
             }
         };
 
