@@ -9,6 +9,8 @@ use crate::error::{Diagnostic, Error, Result};
 
 /// The largest diagram or map file that is read.
 pub(crate) const MAX_FILE_BYTES: usize = 64 << 20;
+/// Reading into a smaller buffer would take a system call for each time that it grows.
+const USUAL_FILE_BYTES: usize = 64 << 10;
 
 /// The content of a BPMN or map file, with the name that messages call it by.
 #[derive(Clone, Debug)]
@@ -31,7 +33,7 @@ impl Source {
     }
 
     pub(crate) fn read(name: String, reader: impl Read) -> Result<Self> {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(USUAL_FILE_BYTES);
         reader.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| unreadable(&name, &error))?;
         let source = Self::new(name, bytes);
         source.check_size()?;

@@ -50,9 +50,13 @@ pub fn as_written(source: &Source) -> Result<AsWritten> {
             }
         }
     };
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(bytes)
-        .ok_or_else(|| fault(format!("the file is not valid {} text", encoding.name())))?;
+    // encoding_rs is built without optimisation, which the rare encodings can afford.
+    let text = if encoding == UTF_8 {
+        str::from_utf8(bytes).ok().map(Into::into)
+    } else {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes)
+    };
+    let text = text.ok_or_else(|| fault(format!("the file is not valid {} text", encoding.name())))?;
     Ok(AsWritten { text: text.into_owned(), encoding, warning: guess.map(|guess| fault(guess.to_owned())) })
 }
 
