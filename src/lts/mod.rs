@@ -1,6 +1,8 @@
 //! Labelled transition systems. Nothing here knows of BPMN.
 
+use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 pub mod aut;
 mod derived;
@@ -30,6 +32,9 @@ pub type Labels = Arc<LabelTable>;
 /// The silent label. It is told by its index: a visible label may be spelled `tau` too.
 pub const TAU: Label = Label::from_raw_unchecked(0);
 pub const INITIAL: State = State::from_raw_unchecked(0);
+
+/// Up to this size, a bit for each state of a system costs less than hashing and sorting the members of a set.
+const STATES_FOR_BITS: usize = 1 << 13;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Edge {
@@ -165,20 +170,33 @@ impl Lts {
     }
 
     fn closure_of(&self, mut found: Vec<State>) -> Vec<State> {
-        found.sort_unstable();
-        found.dedup();
         if found.iter().all(|&state| self.is_stable(state)) {
-            return found;
+            found.sort_unstable();
+            found.dedup();
+        } else if self.state_count() <= STATES_FOR_BITS {
+            let mut seen = FixedBitSet::with_capacity(self.state_count());
+            self.follow_silently(&mut found, |state| {
+                seen.grow(state.index() + 1);
+                !seen.put(state.index())
+            });
+            found.clear();
+            found.extend(seen.ones().map(State::new));
+        } else {
+            let mut seen = FxHashSet::default();
+            self.follow_silently(&mut found, |state| seen.insert(state));
+            found.sort_unstable();
         }
+        found
+    }
 
-        let mut seen: rustc_hash::FxHashSet<State> = found.iter().copied().collect();
+    fn follow_silently(&self, found: &mut Vec<State>, mut is_new: impl FnMut(State) -> bool) {
+        found.retain(|&state| is_new(state));
         let mut next = 0;
         while let Some(&state) = found.get(next) {
-            found.extend(self.targets(state, TAU).filter(|&target| seen.insert(target)));
+            let silent = self.edges(state).iter().take_while(|edge| edge.label == TAU);
+            found.extend(silent.map(|edge| edge.target).filter(|&target| is_new(target)));
             next += 1;
         }
-        found.sort_unstable();
-        found
     }
 
     /// Where the system can be after the visible `trace`; empty if it has no such trace.
