@@ -16,6 +16,9 @@ use crate::net::{PlaceId, RuleId};
 
 /// How many words of successors are generated between two looks at the clock and the memory.
 const WORK_BETWEEN_CHECKS: usize = 1 << 15;
+/// A search that spreads out by then gets room for many states at once, which saves growing its table again and again.
+const STATES_BEFORE_RESERVING: usize = 64;
+const RESERVED_STATES: usize = 4096;
 /// After this many fields have been widened one by one, all are widened at once: each time repacks every state.
 const MAX_SINGLE_WIDENINGS: usize = 12;
 /// How many of the newest states have their paths searched for a run that repeats for ever.
@@ -96,6 +99,9 @@ impl Search {
             }
 
             let state = State::new(self.lts.state_count());
+            if state.index() == STATES_BEFORE_RESERVING && self.store.len() > 2 * STATES_BEFORE_RESERVING {
+                self.store.reserve(states.min(RESERVED_STATES));
+            }
             if let Err(overflow) = self.machine.successors(self.store.get(state), &mut self.next) {
                 self.widen(&overflow, budget)?;
                 continue;

@@ -81,6 +81,14 @@ impl Store {
         &self.arena[state.index() * self.words..][..self.words]
     }
 
+    /// Makes room for so many states in all.
+    pub fn reserve(&mut self, states: usize) {
+        let Self { words, arena, table } = self;
+        let more = states.saturating_sub(table.len());
+        table.reserve(more, |&(first, known)| hash(first, &arena[known.index() * *words..][1..*words]));
+        arena.reserve(more * *words);
+    }
+
     /// The number of the state, which is the next free one if it is new.
     pub fn intern(&mut self, state: &[u64]) -> State {
         let Self { words, arena, table } = self;
