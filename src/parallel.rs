@@ -1,6 +1,8 @@
 //! Work on several cores. The threads start when they are first needed, and without them the work is done in turn.
 
+use std::panic::resume_unwind;
 use std::sync::{LazyLock, Mutex, PoisonError};
+use std::thread;
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -29,18 +31,25 @@ pub fn join<A, B: Send>(
     results.0.zip(results.1).expect("both have run")
 }
 
-fn run_both<'a>(is_worth_a_thread: bool, first: &mut dyn FnMut(), second: &'a mut (dyn FnMut() + Send)) {
-    let mut beside = |scope: &rayon::Scope<'a>, second: &'a mut (dyn FnMut() + Send)| {
-        scope.spawn(move |_| second());
-        first();
-    };
-    if is_worth_a_thread && is_in_pool() {
-        rayon::in_place_scope(|scope| beside(scope, second));
-    } else if let Some(pool) = is_worth_a_thread.then(|| POOL.as_ref()).flatten() {
-        pool.in_place_scope(|scope| beside(scope, second));
-    } else {
+fn run_both(is_worth_a_thread: bool, first: &mut dyn FnMut(), second: &mut (dyn FnMut() + Send)) {
+    if !is_worth_a_thread {
         first();
         second();
+    } else if is_in_pool() {
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| second());
+            first();
+        });
+    } else {
+        // One thread starts sooner than the pool, which most checks never need.
+        let has_run = thread::scope(|scope| {
+            let beside = thread::Builder::new().stack_size(STACK_BYTES / 4).spawn_scoped(scope, &mut *second);
+            first();
+            beside.map(|beside| beside.join().unwrap_or_else(|panic| resume_unwind(panic))).is_ok()
+        });
+        if !has_run {
+            second();
+        }
     }
 }
 

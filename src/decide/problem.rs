@@ -131,7 +131,7 @@ impl<'a> Problem<'a> {
         let (models, budget) = (self.setting.models, self.setting.budget);
         let states = states.min(budget.max_states);
         let [left, right] = &mut self.searches;
-        let is_large = !left.program.is_small();
+        let is_large = models[Side::Right].diagram.is_large();
         let run = |search: &mut Search| search.run(states, budget);
         let outcome = parallel::join(states > SMALL || is_large, || run(left), || run(right));
 

@@ -18,6 +18,8 @@ use crate::sequence::Sequence;
 const MOST_STATES: usize = 20_000;
 /// How many ways to end are replayed, beyond those that leave something where no earlier one does.
 const MOST_ENDINGS: usize = 64;
+/// With fewer, the states are listed sooner than a thread starts.
+const MOVES_FOR_A_THREAD: usize = 16;
 const EVERYTHING: Preserved = Preserved { divergence: true, leftovers: true };
 
 #[derive(Clone, Debug)]
@@ -67,7 +69,7 @@ impl<'a> NoteSearch<'a> {
     }
 
     pub fn is_worth_a_thread(&self) -> bool {
-        !self.program.as_ref().is_some_and(Program::is_small)
+        self.program.as_ref().is_none_or(|program| program.moves.len() > MOVES_FOR_A_THREAD)
     }
 
     /// There may be many notes of one kind.

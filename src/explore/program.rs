@@ -62,11 +62,6 @@ pub struct Program {
 }
 
 impl Program {
-    /// Whether its first states are listed sooner than a thread wakes.
-    pub fn is_small(&self) -> bool {
-        self.moves.len() <= 16
-    }
-
     /// Every step of the net, as the paper has it.
     pub fn full(net: &Net) -> Self {
         Self::unreduced(net).compact()
