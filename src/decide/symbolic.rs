@@ -23,8 +23,6 @@ const LAST_STEPS_PER_STATE: u64 = 32;
 const EARLY_STEPS: u64 = 1 << 25;
 /// Once this many states have been listed, the last attempt is due.
 const MANY_STATES: usize = 1 << 20;
-/// A search spreads out if one in so many of its states has yet to be expanded.
-const SPREAD: usize = 16;
 /// Up to this size, listing soon finds a trace that is sure to be a shortest one.
 const STATES_FOR_SHORTEST_TRACE: usize = 1 << 16;
 
@@ -72,8 +70,7 @@ fn effort_due(problem: &Problem<'_>) -> Option<Effort> {
         Listing::Paused { side, states } => (side, states, problem.is_at_limit()),
         Listing::Complete | Listing::Infinite(_) | Listing::Stopped(_) => return None,
     };
-    let search = &problem.searches[side];
-    let spreads = (search.found() - search.lts.state_count()) * SPREAD >= search.found();
+    let spreads = problem.searches[side].spreads();
     let is_due = if is_last { !problem.setting.engines.is_named } else { spreads && problem.may_cut_short() };
     if !is_due || listed < SMALL || problem.symbolic.is_final {
         return None;

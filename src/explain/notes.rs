@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::evidence::Route;
 use super::replay::Replay;
 use super::step::{self, Step};
-use super::survey::{Survey, Trap, is_left_over};
+use super::survey::{Survey, Trap, is_left_over, may_lose};
 use super::waiting::{self, Waiting};
 use crate::budget::Budget;
 use crate::explore::{Cap, Preserved, Program, Search};
@@ -92,8 +92,7 @@ fn notes(model: &Model, unobserved: Program, budget: &Budget) -> Vec<Note> {
 
     // Losses are looked for among listed states only.
     let loss = loss(model, &budget);
-    let may_lose = model.net.rules.iter().any(|rule| rule.fate == Some(Fate::Lost));
-    is_complete &= loss.is_some() || !may_lose || survey.search.is_complete();
+    is_complete &= loss.is_some() || !may_lose(model) || survey.search.is_complete();
     notes.extend(loss);
 
     // Where a sender waits at a line that is too short, a way out of a loop may be missing.

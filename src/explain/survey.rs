@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::explore::{Cap, Program, Progress, Search};
 use crate::lts::{State, TAU};
 use crate::model::Model;
-use crate::net::{Place, PlaceId, RuleId};
+use crate::net::{Fate, Place, PlaceId, RuleId};
 use crate::symbolic::{self, Effort, End};
 
 /// Diagrams that suit a model find its states within so many steps, and so many more for each place.
@@ -15,6 +15,9 @@ const STEPS_TO_COUNT: u64 = 1 << 17;
 const STEPS_TO_COUNT_PER_PLACE: u64 = 512;
 /// About a second.
 const MOST_STEPS: u64 = 1 << 22;
+/// A glance comes after so many listed states, and takes about as long as listing the rest would.
+const FIRST_STATES: usize = 5_000;
+const STEPS_FOR_A_GLANCE: u64 = 1 << 16;
 
 pub struct Survey {
     pub search: Search,
@@ -34,9 +37,17 @@ pub struct Trap {
 impl Survey {
     pub fn of(model: &Model, program: Program, budget: &Budget) -> Self {
         let mut search = Search::new(program, Cap::None);
-        let progress = search.run(budget.max_states, budget);
-        let mut survey = Self { is_complete: search.is_complete(), search, stops: Vec::new(), unlisted_trap: None };
-        if matches!(progress, Ok(Progress::Paused)) && model.overflow.is_none() {
+        let (mut progress, mut is_tidy) = (search.run(FIRST_STATES.min(budget.max_states), budget), false);
+        if matches!(progress, Ok(Progress::Paused)) && budget.max_states > FIRST_STATES {
+            is_tidy = is_tidy_at_a_glance(model, &search, budget);
+            if !is_tidy {
+                progress = search.run(budget.max_states, budget);
+            }
+        }
+
+        let is_complete = is_tidy || search.is_complete();
+        let mut survey = Self { is_complete, search, stops: Vec::new(), unlisted_trap: None };
+        if !is_complete && matches!(progress, Ok(Progress::Paused)) && model.overflow.is_none() {
             survey.look_beyond(model, budget);
         }
         survey
@@ -63,12 +74,30 @@ impl Survey {
     }
 }
 
+/// Listing gives plainer runs than diagrams do. But diagrams show much sooner that a wide model has no run to give.
+fn is_tidy_at_a_glance(model: &Model, search: &Search, budget: &Budget) -> bool {
+    // Losses are looked for among listed states only.
+    if model.overflow.is_some() || may_lose(model) || !search.spreads() {
+        return false;
+    }
+    let effort = Effort { to_count: STEPS_FOR_A_GLANCE, per_state: 0, most: STEPS_FOR_A_GLANCE };
+    let outcome = symbolic::ends(&search.program, |place| is_left_over(model, place), effort, budget);
+    outcome.stop.is_none() && outcome.facts.is_empty()
+}
+
+pub fn may_lose(model: &Model) -> bool {
+    model.net.rules.iter().any(|rule| rule.fate == Some(Fate::Lost))
+}
+
 /// Whether a token on `place` at the end of a run is untidy.
 pub fn is_left_over(model: &Model, place: PlaceId) -> bool {
     !matches!(model.net.places[place], Place::Line(_))
 }
 
 fn listed_trap(search: &Search) -> Option<Trap> {
+    if !symbolic::may_loop_silently(&search.program) {
+        return None;
+    }
     let mut state = *trapped(search).first()?;
     let mut path = search.lts.path_to(state, search.found());
     let mut seen = FxHashMap::default();

@@ -19,6 +19,8 @@ const WORK_BETWEEN_CHECKS: usize = 1 << 15;
 /// A search that spreads out by then gets room for many states at once, which saves growing its table again and again.
 const STATES_BEFORE_RESERVING: usize = 64;
 const RESERVED_STATES: usize = 4096;
+/// A search spreads out if one in so many of its states has yet to be expanded.
+const SPREAD: usize = 16;
 /// After this many fields have been widened one by one, all are widened at once: each time repacks every state.
 const MAX_SINGLE_WIDENINGS: usize = 12;
 /// How many of the newest states have their paths searched for a run that repeats for ever.
@@ -99,7 +101,7 @@ impl Search {
             }
 
             let state = State::new(self.lts.state_count());
-            if state.index() == STATES_BEFORE_RESERVING && self.store.len() > 2 * STATES_BEFORE_RESERVING {
+            if state.index() == STATES_BEFORE_RESERVING && self.spreads() {
                 self.store.reserve(states.min(RESERVED_STATES));
             }
             if let Err(overflow) = self.machine.successors(self.store.get(state), &mut self.next) {
@@ -156,6 +158,11 @@ impl Search {
     /// Whether every state that was found has been expanded.
     pub fn is_complete(&self) -> bool {
         self.found() > 0 && self.lts.state_count() == self.found()
+    }
+
+    /// Whether the states come from parallel branches, and not from one long run.
+    pub fn spreads(&self) -> bool {
+        (self.found() - self.lts.state_count()) * SPREAD >= self.found()
     }
 
     /// States found so far, expanded or not.

@@ -46,4 +46,5 @@ pub use difference::Difference;
 pub use ends::End;
 pub use field::MOST_TOKENS;
 pub use stop::{Effort, Stop};
+pub use structure::may_loop_silently;
 pub use worker::{attempt, ends};
