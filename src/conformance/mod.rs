@@ -41,4 +41,4 @@ pub use soundness::{SoundnessReport, one_model, soundness, soundness_under};
 
 pub use crate::decide::Reduction;
 pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};
-pub use result::{Failure, Outcome, Report, Verdict};
+pub use result::{Drawn, Failure, Outcome, Report, Verdict};

@@ -23,7 +23,7 @@ use crate::repair::{Advice, Proposal};
 use crate::side::{PerSide, Side};
 
 /// The two files, and the diagram that is meant in each.
-type Drawn = (PerSide<Arc<Document>>, PerSide<Arc<Diagram>>);
+pub type Drawn = (PerSide<Arc<Document>>, PerSide<Arc<Diagram>>);
 
 /// The result of a check. It serialises to the JSON of `chorcheck check --format json`.
 #[derive(Clone, Debug, Default, Serialize)]

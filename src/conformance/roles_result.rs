@@ -3,18 +3,15 @@
 use std::sync::Arc;
 
 use super::assumption::Assumption;
+use super::result::Drawn;
 use super::verdict::Verdict;
 use crate::align::{Doubt, Hidden, Hint, Match};
-use crate::bpmn::{Diagram, Document};
 use crate::decide::Reason;
 use crate::differences::Acceptance;
 use crate::error::Diagnostic;
 use crate::names;
 use crate::roles::Judgement;
 use crate::side::PerSide;
-
-/// The two files, and the diagram that is meant in each.
-type Drawn = (PerSide<Arc<Document>>, PerSide<Arc<Diagram>>);
 
 /// The result of checking parties against their roles. It serialises to the JSON of `chorcheck roles --format json`.
 #[derive(Clone, Debug, Default)]

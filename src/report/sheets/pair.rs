@@ -1,9 +1,7 @@
 //! What all results about a choreography and a collaboration show alike.
 
-use std::sync::Arc;
-
 use crate::align::{Doubt, Hidden, Match};
-use crate::bpmn::{Diagram, Document};
+use crate::conformance::Drawn;
 use crate::differences::{Acceptance, Accepted};
 use crate::report::sheet::{Finding, Level, Mark, Picture, Section};
 use crate::report::wording::Worded;
@@ -14,7 +12,7 @@ pub const PICTURE: PerSide<usize> = [1, 0];
 pub const COLLABORATION: usize = PICTURE[Side::COLLABORATION as usize];
 pub const MARK: PerSide<Mark> = [Mark::Expected, Mark::Fault];
 
-pub fn pictures(drawn: Option<&(PerSide<Arc<Document>>, PerSide<Arc<Diagram>>)>) -> Vec<Picture<'_>> {
+pub fn pictures(drawn: Option<&Drawn>) -> Vec<Picture<'_>> {
     let Some((documents, diagrams)) = drawn else { return Vec::new() };
     let captioned = [("Collaboration", Side::COLLABORATION), ("Choreography", Side::CHOREOGRAPHY)];
     captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side])).into()
