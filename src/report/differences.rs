@@ -78,13 +78,15 @@ pub fn accepting<'a>(
     }
 
     let text = map.extended(&blank_map(), &additions)?;
+    let ending = lines_from_earlier(&earlier.text, &text);
+    if ending.is_empty() { Ok(text) } else { map.extended_with_ending(&blank_map(), &additions, &ending) }
+}
+
+/// The comment lines that keep what an author wrote in an `earlier` map and `text` lacks. None if that is nothing.
+pub fn lines_from_earlier(earlier: &str, text: &str) -> Vec<String> {
     let kept: FxHashSet<&str> = text.lines().map(without_comment_mark).collect();
-    let lost = authors_lines(&earlier.text).filter(|line| !kept.contains(line) && *line != FROM_EARLIER).collect_vec();
-    if lost.is_empty() {
-        return Ok(text);
-    }
-    let ending = std::iter::once(FROM_EARLIER).chain(lost).map(str::to_owned).collect_vec();
-    map.extended_with_ending(&blank_map(), &additions, &ending)
+    let lost = authors_lines(earlier).filter(|line| !kept.contains(line) && *line != FROM_EARLIER).collect_vec();
+    lost.first().map(|_| FROM_EARLIER).into_iter().chain(lost).map(str::to_owned).collect()
 }
 
 /// Without the entries that were saved and never touched, their descriptions, and the headings.

@@ -472,3 +472,19 @@ fn an_existing_map_keeps_its_lines_and_gains_only_what_is_new() {
     assert_eq!(read(&map), extended);
     run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT]);
 }
+
+#[test]
+fn a_map_that_is_replaced_by_another_keeps_its_lines_as_comments() {
+    let scratch = Scratch::new();
+    let given = scratch.write("given.toml", "hide = [\"Flow_tracking\"]\n");
+    let replaced = scratch.write("replaced.toml", "[messages]\n# Agreed with purchasing.\nFlow_po = 'invoice'\n");
+    let align = || run(["align", UNTIDY[0], UNTIDY[1], "--map", &given, "-o", &replaced]).expect(0, &[]);
+
+    align();
+    let written = read(&replaced);
+    assert_has(&written, &["# Agreed with purchasing.", "# Flow_po = 'invoice'", r#""Flow_po" = "purchase order""#]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &replaced]).expect(0, &[]);
+
+    align();
+    assert_eq!(read(&replaced), written);
+}

@@ -1,6 +1,6 @@
 //! `chorcheck align`: a map file that lines up the names of two diagrams.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -11,6 +11,8 @@ use crate::cli::{input, status};
 use crate::conformance::{self, Inputs, Options};
 use crate::error::{Diagnostic, Result};
 use crate::output::{Content, Guard};
+use crate::report::differences::lines_from_earlier;
+use crate::source::Source;
 
 #[derive(Args)]
 pub struct Align {
@@ -43,7 +45,11 @@ impl Align {
         warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
         let proposal =
             if earlier.is_some() { renewed(&inputs, options)? } else { conformance::propose(&inputs, &options)? };
-        self.output.print(&proposal.to_toml()?)?;
+        let text = proposal.to_toml()?;
+        match self.output.path().filter(|path| earlier.is_none() && Content::of_file(path) == Content::Map) {
+            Some(replaced) => self.output.print(&keeping_lines_of(replaced, text)?)?,
+            None => self.output.print(&text)?,
+        }
 
         let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.is_doubtful()).count();
         say(&format!(
@@ -53,6 +59,18 @@ impl Align {
         ));
         Ok(status::DONE)
     }
+}
+
+/// A map that is `replaced` is somebody's work, so the lines that `text` lacks stay as comments.
+fn keeping_lines_of(replaced: &Path, text: String) -> Result<String> {
+    let earlier = Source::open(replaced)?;
+    let earlier =
+        Map::parse(&earlier).map_or_else(|_| String::from_utf8_lossy(&earlier.bytes).into_owned(), |map| map.text);
+    let ending = lines_from_earlier(&earlier, &text);
+    if ending.is_empty() {
+        return Ok(text);
+    }
+    Map::parse(&Source::new(replaced.display().to_string(), text))?.extended_with_ending("", &[], &ending)
 }
 
 /// Extends an earlier output. The diagrams may have changed since, so an entry that no longer fits becomes a comment.
