@@ -4,7 +4,7 @@
 //! is asked for they keep silent loops too, and are not minimised.
 
 use super::method::{Finding, Findings, Method, MethodName};
-use super::problem::{Listing, Problem, Reduction};
+use super::problem::{Listing, Problem, Reduction, SMALL};
 use super::reason::Reason;
 use crate::engine::{Answer, Counterexample, Relation, quotient};
 use crate::error::Result;
@@ -14,6 +14,20 @@ use crate::side::{PerSide, Side};
 pub struct Explicit {
     /// It gives way to the next method where a system has more states than this.
     pub states: usize,
+}
+
+/// The first stage. It gives way at once where the first few states show that there are too many.
+pub struct ExplicitUnlessWide;
+
+impl Method for ExplicitUnlessWide {
+    fn name(&self) -> MethodName {
+        MethodName::Explicit
+    }
+
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+        problem.look_for_width();
+        if problem.is_wide { Ok(Findings::new()) } else { Explicit { states: SMALL }.settle(problem, open) }
+    }
 }
 
 impl Method for Explicit {

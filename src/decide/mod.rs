@@ -2,6 +2,7 @@
 //! why it is sound.
 
 mod bracket;
+mod early_proof;
 mod explicit;
 mod lookahead;
 mod method;

@@ -62,6 +62,8 @@ pub struct Problem<'a> {
     pub setting: Setting<'a>,
     pub searches: PerSide<Search>,
     pub listing: Listing,
+    /// One side was foreseen to have more than [`SMALL`] states, and methods that list none may go first.
+    pub is_wide: bool,
     /// Queues have been capped once, on suspicion.
     pub was_bracketed: bool,
     /// For an infinite system, what capping its queues has shown of the relations that it left open.
@@ -105,6 +107,7 @@ impl<'a> Problem<'a> {
             setting,
             searches: programs.map(|program| Search::new(program, Cap::None)),
             listing: Listing::Paused { side: Side::Right, states: 0 },
+            is_wide: false,
             was_bracketed: false,
             bounded: BTreeMap::new(),
             symbolic: SymbolicTurns::default(),
@@ -124,6 +127,14 @@ impl<'a> Problem<'a> {
     /// Whether no more states will be listed, though there are more.
     pub fn is_at_limit(&self) -> bool {
         matches!(self.listing, Listing::Paused { states, .. } if states >= self.setting.budget.max_states)
+    }
+
+    /// Sets [`Problem::is_wide`].
+    pub fn look_for_width(&mut self) {
+        let budget = self.setting.budget;
+        self.is_wide = self.may_cut_short()
+            && budget.max_states > SMALL
+            && self.searches.iter_mut().any(|search| search.foresees_more_than(SMALL, budget));
     }
 
     /// Takes both searches on to `states` states.

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::bracket::Bracket;
-use super::explicit::Explicit;
+use super::early_proof::EarlyProof;
+use super::explicit::{Explicit, ExplicitUnlessWide};
 use super::lookahead::Lookahead;
 use super::method::Method;
 use super::missing_label::MissingLabel;
@@ -52,10 +53,11 @@ pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> 
 
 fn usual_plan(setting: &Setting<'_>) -> Plan {
     let max_states = setting.budget.max_states;
-    let mut methods: Vec<Box<dyn Method>> = vec![Box::new(Explicit { states: SMALL })];
+    let mut methods: Vec<Box<dyn Method>> = vec![Box::new(ExplicitUnlessWide)];
     if setting.reduce.is_none() {
         methods.push(Box::new(Split { for_each_part: in_stages(max_states) }));
     }
+    methods.push(Box::new(EarlyProof));
     methods.extend(in_stages(max_states).0);
     Plan(methods)
 }

@@ -11,10 +11,10 @@ use crate::engine::{Counterexample, Relation, Witness};
 use crate::error::{ErrorKind, Result};
 use crate::explain::{Evidence, Route};
 use crate::side::Side;
-use crate::symbolic::{self, Difference, Effort, Fact, Stop};
+use crate::symbolic::{self, Aim, Difference, Effort, Fact, Stop};
 
 /// How many steps on diagrams take as long as listing and comparing one state.
-const STEPS_PER_STATE: u64 = 8;
+pub const STEPS_PER_STATE: u64 = 8;
 /// Counting may take so many steps for each state that has been listed in vain.
 const COUNTING_STEPS_PER_STATE: u64 = 32;
 /// The last attempt gets so many steps for each state that `--max-states` allows.
@@ -32,8 +32,8 @@ pub struct Symbolic;
 /// What `--engine symbolic` runs. It leaves nothing open.
 pub struct SymbolicAlone;
 
-struct Attempted {
-    findings: Findings,
+pub struct Attempted {
+    pub findings: Findings,
     states: Option<f64>,
     stop: Option<Stop>,
 }
@@ -47,7 +47,7 @@ impl Method for Symbolic {
         let Some(effort) = effort_due(problem).filter(|effort| effort.most > problem.symbolic.steps) else {
             return Ok(Findings::new());
         };
-        let Attempted { mut findings, states, stop } = attempt(problem, open, effort)?;
+        let Attempted { mut findings, states, stop } = attempt(problem, open, Aim::Verdict, effort)?;
 
         let is_listing_cheaper = states.is_some_and(|states| states * (STEPS_PER_STATE as f64) < effort.most as f64);
         problem.symbolic = SymbolicTurns {
@@ -101,10 +101,14 @@ impl Method for SymbolicAlone {
 
         // The first attempt is quick to set up, and the second has room for hard work.
         let last = last_steps(problem.setting.budget).max(EARLY_STEPS);
-        let mut attempted =
-            attempt(problem, open, Effort { to_count: 1 << 18, per_state: EARLY_STEPS, most: EARLY_STEPS })?;
+        let mut attempted = attempt(
+            problem,
+            open,
+            Aim::Verdict,
+            Effort { to_count: 1 << 18, per_state: EARLY_STEPS, most: EARLY_STEPS },
+        )?;
         if matches!(attempted.stop, Some(Stop::Effort)) && (last > EARLY_STEPS || attempted.states.is_none()) {
-            let second = attempt(problem, open, Effort { to_count: last, per_state: last, most: last })?;
+            let second = attempt(problem, open, Aim::Verdict, Effort { to_count: last, per_state: last, most: last })?;
             attempted.stop = second.stop;
             attempted.findings = second.findings.into_iter().chain(attempted.findings).collect();
         }
@@ -126,8 +130,8 @@ impl Method for SymbolicAlone {
 }
 
 /// A limit ends only the attempt. Any other error ends the check.
-fn attempt(problem: &mut Problem<'_>, open: &[Relation], effort: Effort) -> Result<Attempted> {
-    let outcome = symbolic::attempt(problem.programs(), open, effort, problem.setting.budget);
+pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: Aim, effort: Effort) -> Result<Attempted> {
+    let outcome = symbolic::attempt(problem.programs(), open, aim, effort, problem.setting.budget);
     let mut attempted = Attempted { findings: Findings::new(), states: None, stop: None };
     match outcome.stop {
         Some(Stop::Error(error)) if error.kind() != ErrorKind::Limit => return Err(*error),

@@ -15,7 +15,8 @@ const STEPS_TO_COUNT: u64 = 1 << 17;
 const STEPS_TO_COUNT_PER_PLACE: u64 = 512;
 /// About a second.
 const MOST_STEPS: u64 = 1 << 22;
-/// A glance comes after so many listed states, and takes about as long as listing the rest would.
+/// A glance comes after so many listed states, or at once if half as many are foreseen. It takes about as long as listing
+/// the rest would.
 const FIRST_STATES: usize = 5_000;
 const STEPS_FOR_A_GLANCE: u64 = 1 << 16;
 
@@ -37,8 +38,15 @@ pub struct Trap {
 impl Survey {
     pub fn of(model: &Model, program: Program, budget: &Budget) -> Self {
         let mut search = Search::new(program, Cap::None);
-        let (mut progress, mut is_tidy) = (search.run(FIRST_STATES.min(budget.max_states), budget), false);
-        if matches!(progress, Ok(Progress::Paused)) && budget.max_states > FIRST_STATES {
+        let may_glance = budget.max_states > FIRST_STATES;
+        let mut progress = if may_glance && search.foresees_more_than(FIRST_STATES / 2, budget) {
+            Ok(Progress::Paused)
+        } else {
+            search.run(FIRST_STATES.min(budget.max_states), budget)
+        };
+
+        let mut is_tidy = false;
+        if may_glance && matches!(progress, Ok(Progress::Paused)) {
             is_tidy = is_tidy_at_a_glance(model, &search, budget);
             if !is_tidy {
                 progress = search.run(budget.max_states, budget);

@@ -190,6 +190,16 @@ impl Machine {
         Ok(())
     }
 
+    /// Sets the bits of the places that a move takes from.
+    pub fn mark_inputs(&self, index: MoveId, bits: &mut [u64]) {
+        self.moves[index].inputs.iter().for_each(|input| bits[input.word as usize] |= input.mask());
+    }
+
+    /// Whether a move takes from a place that has one of these bits.
+    pub fn takes_from(&self, index: MoveId, bits: &[u64]) -> bool {
+        self.moves[index].inputs.iter().any(|input| input.get(bits) > 0)
+    }
+
     fn fire(&self, index: MoveId, state: &[u64], next: &mut Successors) -> Result<(), Overflow> {
         let step = &self.moves[index];
         if let Cap::Merge(bound) = self.cap {

@@ -1,5 +1,6 @@
 //! Rules to a transition system: reductions, packed states and limits. Nothing here knows of element kinds.
 
+mod branches;
 mod confluence;
 mod follow;
 mod fuse;

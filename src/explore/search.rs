@@ -5,6 +5,7 @@ use std::ops::Range;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
+use super::branches;
 use super::machine::{Cap, Machine, Overflow, Successors};
 use super::program::{Counter, MoveId, Program};
 use super::pump::{Pump, Visited};
@@ -21,6 +22,9 @@ const STATES_BEFORE_RESERVING: usize = 64;
 const RESERVED_STATES: usize = 4096;
 /// A search spreads out if one in so many of its states has yet to be expanded.
 const SPREAD: usize = 16;
+/// So many states show whether a search spreads out, and so many of the first are tried for their branches.
+const STATES_TO_FORESEE: usize = 128;
+const FORKS_TRIED: usize = 16;
 /// After this many fields have been widened one by one, all are widened at once: each time repacks every state.
 const MAX_SINGLE_WIDENINGS: usize = 12;
 /// How many of the newest states have their paths searched for a run that repeats for ever.
@@ -118,6 +122,23 @@ impl Search {
             work += self.next.states.len() + 1;
         }
         Ok(Progress::Complete)
+    }
+
+    /// Lists a few states, and says whether their parallel branches promise more than `states`.
+    pub fn foresees_more_than(&mut self, states: usize, budget: &Budget) -> bool {
+        let is_paused = matches!(self.run(STATES_TO_FORESEE.min(states), budget), Ok(Progress::Paused));
+        if !is_paused || !self.spreads() || self.widenings > 0 {
+            return false;
+        }
+
+        // A state with no more edges than an earlier one has most likely no more branches either.
+        let mut most_edges = 1;
+        self.lts.states().take(FORKS_TRIED).any(|state| {
+            let edges = self.lts.edges(state).len();
+            let is_wider = edges > most_edges;
+            most_edges = most_edges.max(edges);
+            is_wider && branches::combine_to_more_than(&self.machine, self.store.get(state), states)
+        })
     }
 
     fn widen(&mut self, overflow: &Overflow, budget: &Budget) -> Result<()> {

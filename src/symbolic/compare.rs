@@ -28,10 +28,18 @@ pub enum Fact {
     Differs(Box<Difference>),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aim {
+    Verdict,
+    /// It ends as soon as the two programs are known not to be bisimilar, and tells nothing of that.
+    Proof,
+}
+
 /// Tells each fact as soon as it is known, since a limit may end the work at any time.
 pub fn compare(
     programs: &PerSide<Program>,
     relations: &[Relation],
+    aim: Aim,
     effort: Effort,
     budget: &Budget,
     tell: &dyn Fn(Fact),
@@ -50,7 +58,7 @@ pub fn compare(
         let arena = Arena::new(diagrams, systems)?;
         let mut bisimulation = Game::new(&arena, Attacker::EitherSide)?;
         if !bisimulation.play(Until::Decided)? {
-            return tell_apart(&arena, &bisimulation, relations, tell);
+            return if aim == Aim::Proof { Ok(()) } else { tell_apart(&arena, &bisimulation, relations, tell) };
         }
         tell(Fact::Holds(Relation::Bbc));
         tell(Fact::Holds(Relation::Tbc));

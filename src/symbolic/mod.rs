@@ -41,7 +41,7 @@ mod system;
 mod traces;
 mod worker;
 
-pub use compare::Fact;
+pub use compare::{Aim, Fact};
 pub use difference::Difference;
 pub use ends::End;
 pub use field::MOST_TOKENS;

@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use super::compare::{Fact, compare};
+use super::compare::{Aim, Fact, compare};
 use super::ends::{self, End};
 use super::field::MOST_BITS;
 use super::stop::{Attempt, Effort, Stop};
@@ -28,9 +28,15 @@ pub struct Outcome<T> {
 }
 
 /// Compares two programs.
-pub fn attempt(programs: PerSide<&Program>, relations: &[Relation], effort: Effort, budget: &Budget) -> Outcome<Fact> {
+pub fn attempt(
+    programs: PerSide<&Program>,
+    relations: &[Relation],
+    aim: Aim,
+    effort: Effort,
+    budget: &Budget,
+) -> Outcome<Fact> {
     let (own, relations) = (programs.map(Program::clone), relations.to_vec());
-    outcome(&programs, budget, move |budget, tell| compare(&own, &relations, effort, budget, tell))
+    outcome(&programs, budget, move |budget, tell| compare(&own, &relations, aim, effort, budget, tell))
 }
 
 /// Finds a trap, and for each `watched` place a run that stops with a token on it, as far as there are any.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use crate::evidence::{confirm_counterexample, tally};
-use crate::model::families::{crowd, guessing_tender, hasty_tender, repeated_tender, shuffled, tender, tree};
+use crate::model::families::{crowd, fan, guessing_tender, hasty_tender, repeated_tender, shuffled, tender, tree};
 use crate::model::naive::{self, Setting};
 use crate::model::random::{Topic, any_pair, pair_about};
 use crate::model::relations;
@@ -150,6 +150,26 @@ fn the_built_in_engine_turns_to_it_whatever_the_order_in_the_file() {
         assert!(report["states"][1].as_u64().unwrap() < 10_000);
     }
     assert_eq!(methods(&check(&tender(3))), ["explicit"; 2]);
+}
+
+#[test]
+fn a_wide_model_is_proved_before_its_states_are_listed() {
+    for pair in [tender(6), repeated_tender(8), fan(12, true), tree(2, 3)] {
+        let report = check(&pair);
+        assert_eq!((verdicts(&report), methods(&report)), (["holds"; 2], ["symbolic"; 2]));
+        assert!(report["states"][1].as_u64().unwrap() < 500, "{}", report["states"]);
+    }
+    // Its 3,127 states are few enough to list.
+    assert_eq!(methods(&check(&tender(5))), ["explicit"; 2]);
+}
+
+#[test]
+fn a_wide_model_that_fails_still_gets_a_shortest_trace() {
+    let mut pair = tender(8);
+    pair.pools[2].1 = "task xor(!bid0, !pass0) ?ask0".to_owned();
+    let report = check(&pair);
+    assert_eq!((verdicts(&report), methods(&report)), (["fails"; 2], ["lookahead"; 2]));
+    assert_eq!(strings(&report["relations"]["tbc"]["trace"]).len(), 2);
 }
 
 #[test]
