@@ -73,12 +73,78 @@ fn a_part_with_no_decision_is_reported() {
         (r#"<callActivity id="t"><sendTask id="inner"/></callActivity>"#, "t", "<sendTask>"),
         (r#"<task id="t" xsi:type="acme:Robot"/>"#, "t", "acme:Robot"),
         (r#"<task id="t"/><messageFlow id="m"/>"#, "p", "<messageFlow>"),
+        (r#"<task id="t"><loopType>Standard</loopType></task>"#, "t", "<loopType>"),
+        (r#"<task id="t"><name>Pay</name></task>"#, "t", "<name>"),
+        (r#"<task id="t" standardLoopCharacteristics="true"/>"#, "t", "standardLoopCharacteristics="),
+        (r#"<task id="t"><standardLoopCharacteristics loopMaximum="${n}"/></task>"#, "t", r#"loopMaximum="${n}""#),
+        (
+            r#"<task id="t"><standardLoopCharacteristics><testBefore>true</testBefore></standardLoopCharacteristics></task>"#,
+            "t",
+            "<testBefore>",
+        ),
+        (r#"<subProcess id="t" triggeredByEvent="true"><standardLoopCharacteristics/></subProcess>"#, "t", "marker"),
     ];
     for (content, holder, part) in parts {
         let stated = format!("does not model has no effect. [{holder}]");
         lts_of(&format!(r#"<process id="p">{content}</process>"#)).expect(0, &["warning", part, &stated]);
     }
     lts_of(r#"<process id="p"><robotTask id="t"/></process>"#).expect(2, &["robot task t is not an element"]);
+}
+
+#[test]
+fn a_message_flow_that_is_in_no_collaboration_is_reported_at_its_element() {
+    lts_of(r#"<messageFlow id="m" sourceRef="t" targetRef="B"/><process id="p"><task id="t"/></process>"#)
+        .expect(0, &["task t", "message flow m, which is in no collaboration", "has no effect. [t]"]);
+}
+
+#[test]
+fn a_boundary_event_on_an_event_sub_process_is_refused() {
+    lts_of(
+        r#"<process id="p"><task id="t"/><subProcess id="h" triggeredByEvent="true"><startEvent id="s"/></subProcess>
+        <boundaryEvent id="b" attachedToRef="h"><timerEventDefinition/></boundaryEvent></process>"#,
+    )
+    .expect(2, &["boundary event b", "is attached to h, an event sub-process", "attach it to an activity inside"]);
+}
+
+#[test]
+fn rare_spellings_mean_what_the_usual_ones_do() {
+    let looping = |maximum| format!(r#"<task id="t"><standardLoopCharacteristics loopMaximum="{maximum}"/></task>"#);
+    let handler = |tag| {
+        let start = r#"<startEvent id="s"><timerEventDefinition/></startEvent>"#;
+        format!(r#"<task id="t"/><{tag} id="h" triggeredByEvent="true">{start}</{tag}>"#)
+    };
+    let branching = |condition: &str| {
+        let flow =
+            |to| format!(r#"<task id="{to}"/><sequenceFlow id="f{to}" sourceRef="t" targetRef="{to}"{condition}"#);
+        format!(r#"<task id="t"/>{}{}"#, flow("u"), flow("v"))
+    };
+    let spellings = [
+        [looping("2"), looping("+2")],
+        ["Standard", " Standard "].map(|kind| format!(r#"<task id="t" loopType="{kind}"/>"#)),
+        [handler("subProcess"), handler("transaction")],
+        ["><conditionExpression>x</conditionExpression></sequenceFlow>", r#" conditionExpression="x"/>"#]
+            .map(branching),
+    ];
+    for spelling in spellings {
+        let [usual, rare] =
+            spelling.each_ref().map(|content| lts_of(&format!(r#"<process id="p">{content}</process>"#)));
+        assert_eq!((rare.status, rare.stdout, rare.stderr), (0, usual.stdout, usual.stderr), "{spelling:?}");
+    }
+}
+
+#[test]
+fn an_assumption_names_its_own_element_where_both_files_have_that_id_on_that_line() {
+    let scratch = Scratch::new();
+    let parties = r#"<participant id="A" name="A" processRef="p"/><participant id="B" name="B"/>"#;
+    let choreography = format!(
+        r#"<choreography id="c">{parties}<messageFlow id="m" name="pay" sourceRef="A" targetRef="B"/><choreographyTask id="t" name="Payment"><messageFlowRef>m</messageFlowRef></choreographyTask></choreography>"#
+    );
+    let collaboration = format!(
+        r#"<collaboration id="c">{parties}<messageFlow id="m" name="pay" sourceRef="t" targetRef="B"/></collaboration><process id="p"><sendTask id="t" name="Pay" startQuantity="2"/></process>"#
+    );
+    let [left, right] =
+        [("c.bpmn", choreography), ("k.bpmn", collaboration)].map(|(name, xml)| scratch.write(name, definitions(&xml)));
+    run(["check", &left, &right]).expect(0, &[r#"[send task "Pay""#]);
 }
 
 #[test]

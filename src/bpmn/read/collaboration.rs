@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::index::resolve;
 use super::scope::Context;
-use super::{BpmnElement, Pool, Pools, Reader, end_noun, has_nodes};
+use super::{BpmnElement, Pool, Pools, Reader, end_attribute, end_noun, has_nodes};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
     Direction, FlowEnd, MessageFlow, NodeId, NodeKind, Oddity, Participant, ParticipantId, Position, Reading,
@@ -33,6 +33,21 @@ impl<'a> Reader<'a> {
             if let [Some(source), Some(target)] = ENDS.map(|end| self.flow_end(element, end, &pool_of_process)) {
                 let message = self.message_name(element, element);
                 self.diagram.message_flows.push(MessageFlow { origin: element.origin(), message, source, target });
+            }
+        }
+    }
+
+    /// Before the standard, a choreography's flows stood beside the diagrams. One there that touches a pool's
+    /// element is in no collaboration.
+    pub(super) fn leave_out_flows_of_no_diagram(&mut self) {
+        for flow in self.root.model_children().filter(|child| child.local_name() == "messageFlow") {
+            for reference in ENDS.into_iter().filter_map(|end| flow.reference(end_attribute(end))) {
+                if let Some(&(node, _)) = resolve(&self.copies, &reference).and_then(|copies| copies.first()) {
+                    self.leave_out(
+                        self.elements[node],
+                        format!("message flow {}, which is in no collaboration", flow.id()),
+                    );
+                }
             }
         }
     }
@@ -86,8 +101,9 @@ impl<'a> Reader<'a> {
         let is_made = |process: &&Element| element.provenance.is_some() && element.provenance == process.provenance;
         let id = process.filter(is_made).map_or(origin.id.as_str(), BpmnElement::id);
         let name = [&origin.name, &process_name, id].into_iter().find(|name| !name.is_empty()).unwrap_or(id).to_owned();
-        let multi_instance =
-            element.child("participantMultiplicity").is_some_and(|range| range.attribute("maximum") != Some("1"));
+        let multi_instance = element
+            .child("participantMultiplicity")
+            .is_some_and(|range| range.attribute("maximum").map(str::trim) != Some("1"));
         let id = self.diagram.participants.next_idx();
         let process = process.map(|process| process.id().to_owned());
         self.diagram.participants.push(Participant { origin, name, process, roots: Vec::new(), multi_instance });

@@ -47,6 +47,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Re
     reader.limit.take().map_or_else(|| budget.check(), Err)?;
 
     if reader.diagram.has_pools() {
+        reader.leave_out_flows_of_no_diagram();
         reader.take_messages_from_implementations();
     }
     reader.mark_strays();
@@ -177,6 +178,12 @@ impl<'a> Reader<'a> {
         self.diagram.readings.push((element.origin(), reading));
     }
 
+    /// Says that a part of `holder` has no effect.
+    fn leave_out(&mut self, holder: &'a Element, part: String) {
+        self.warn(holder, Oddity::NotModelled(part));
+        self.assume(holder, Reading::NotModelled);
+    }
+
     /// Reports what a diagram has in BPMN's namespace, and about which the reader has no decision.
     fn audit(&mut self, diagram: &'a Element) {
         if !self.audited.insert(diagram) {
@@ -188,10 +195,7 @@ impl<'a> Reader<'a> {
         }
         for undecided in schema::undecided(diagram) {
             match undecided {
-                Undecided::Part { holder, xml } => {
-                    self.warn(holder, Oddity::NotModelled(xml));
-                    self.assume(holder, Reading::NotModelled);
-                }
+                Undecided::Part { holder, xml } => self.leave_out(holder, xml),
                 Undecided::Unqualified(element) => {
                     let cause = match element.prefix() {
                         Some(prefix) => format!("has the prefix {prefix}, which the file does not declare"),

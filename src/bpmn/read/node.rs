@@ -38,7 +38,7 @@ impl<'a> Reader<'a> {
                 NodeKind::Task(TaskKind::Plain)
             }
             "choreographyTask" => NodeKind::ChoreographyTask { requests: Vec::new(), replies: Vec::new() },
-            "subProcess" if element.flag("triggeredByEvent") == Some(true) => NodeKind::EventSubProcess,
+            "subProcess" | "transaction" if element.flag("triggeredByEvent") == Some(true) => NodeKind::EventSubProcess,
             "subProcess"
             | "transaction"
             | "callActivity"
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
             "parallelGateway" => NodeKind::Gateway(GatewayKind::Parallel),
             "inclusiveGateway" => NodeKind::Gateway(GatewayKind::Inclusive),
             // The parallel kind waits for every one of its events, each on its own.
-            "eventBasedGateway" if element.attribute("eventGatewayType") == Some("Parallel") => {
+            "eventBasedGateway" if element.attribute("eventGatewayType").map(str::trim) == Some("Parallel") => {
                 NodeKind::Gateway(GatewayKind::Parallel)
             }
             "eventBasedGateway" => NodeKind::Gateway(GatewayKind::EventBased),
@@ -72,14 +72,21 @@ impl<'a> Reader<'a> {
             self.refused.push((self.diagram.nodes.next_idx(), self.diagram.about(&origin, predicate).remedy(remedy)));
         }
 
+        let repeat = self.repeat(element);
+        if kind == NodeKind::EventSubProcess && !matches!(repeat, Repeat::Once) {
+            self.leave_out(element, "a loop or multi-instance marker on an event sub-process".to_owned());
+        }
+
         let holders = std::iter::once(element).chain(definitions);
         Node {
             aliases: holders.clone().flat_map(vendor::aliases).collect(),
             message: holders.clone().find_map(|holder| self.message_name(holder, element)),
-            repeat: self.repeat(element),
+            repeat,
             instantiates: element.flag("instantiate") == Some(true),
             is_for_compensation: element.flag("isForCompensation") == Some(true),
-            has_quantity: ["startQuantity", "completionQuantity"].into_iter().any(|name| is_above_one(element, name)),
+            has_quantity: ["startQuantity", "completionQuantity"]
+                .into_iter()
+                .any(|name| may_be_above_one(element, name)),
             ..Node::new(origin, kind)
         }
     }
@@ -174,7 +181,11 @@ impl<'a> Reader<'a> {
 
     fn repeat(&mut self, element: &'a Element) -> Repeat {
         if let Some(marker) = element.child("standardLoopCharacteristics") {
-            let maximum = self.run_count(element, marker.reference("loopMaximum"));
+            let written = marker.reference("loopMaximum");
+            if let Some(expression) = written.as_ref().filter(|expression| digits_in(expression).is_none()) {
+                self.leave_out(element, format!("loopMaximum=\"{expression}\""));
+            }
+            let maximum = self.run_count(element, written);
             return Repeat::Loop { test_before: marker.flag("testBefore") == Some(true), maximum };
         }
         if let Some(marker) = element.child("multiInstanceLoopCharacteristics") {
@@ -184,7 +195,7 @@ impl<'a> Reader<'a> {
             let (count, at_most) = if ends_early { (None, cardinality) } else { (cardinality, None) };
             return Repeat::Instances { count, at_most, sequential: marker.flag("isSequential") == Some(true) };
         }
-        match element.attribute("loopType") {
+        match element.attribute("loopType").map(str::trim) {
             Some("Standard") => Repeat::Loop { test_before: false, maximum: None },
             Some(kind @ ("MultiInstanceSequential" | "MultiInstanceParallel")) => {
                 Repeat::Instances { count: None, at_most: None, sequential: kind.ends_with("Sequential") }
@@ -193,13 +204,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The number in `3`, `=3` or `${3}`; none for any other expression, and for 0.
+    /// None for an expression that is no constant, and for 0.
     fn run_count(&mut self, element: &'a Element, expression: Option<CompactString>) -> Option<usize> {
-        let expression = expression?;
-        let digits = expression.trim_start_matches(['$', '#', '{', '=', ' ']).trim_end_matches(['}', ' ']);
-        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            return None;
-        }
+        let digits = digits_in(expression.as_ref()?)?;
         let count = digits.parse().ok().filter(|&count| count <= MAX_RUNS);
         if count == Some(0) {
             // Several modellers write 0 for a field that was left empty.
@@ -217,8 +224,14 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn is_above_one(element: &Element, attribute: &str) -> bool {
-    element.reference(attribute).is_some_and(|number| number.parse::<f64>().is_ok_and(|number| number > 1.0))
+/// The number in `3`, `+3`, `=3` or `${3}`.
+fn digits_in(expression: &str) -> Option<&str> {
+    let digits = expression.trim_start_matches(['$', '#', '{', '=', '+', ' ']).trim_end_matches(['}', ' ']);
+    Some(digits).filter(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+fn may_be_above_one(element: &Element, attribute: &str) -> bool {
+    element.reference(attribute).is_some_and(|number| !number.parse::<f64>().is_ok_and(|number| number <= 1.0))
 }
 
 /// What is said of an element that cannot be modelled, and the remedy.

@@ -13,6 +13,7 @@ use crate::bpmn::xml::{Attribute, Element};
 /// A tag, the tag that it derives from, and the attributes and children that it adds.
 ///
 /// Modellers write a reference either way, so the two are one list. A child's name admits all that derive from it.
+/// What is read in one spelling only is reported in the other.
 const READ: &[(&str, &str, &str)] = &[
     ("baseElement", "", "id name documentation extensionElements"),
     (
@@ -134,6 +135,8 @@ const INERT: &[(&str, &str)] = &[
 
 const FLAGS: &str = "cancelActivity instantiate isForCompensation isInterrupting isSequential parallelMultiple \
                      testBefore triggeredByEvent waitForCompletion";
+/// Beside the flags and the choices, these are read only as attributes.
+const PLAIN_ATTRIBUTES: [&str; 3] = ["id", "name", "maximum"];
 const CHOICES: [(&str, &str); 2] = [
     ("eventGatewayType", "Exclusive Parallel"),
     ("loopType", "None Standard MultiInstanceSequential MultiInstanceParallel"),
@@ -142,7 +145,7 @@ const CHOICES: [(&str, &str); 2] = [
 struct Schema {
     /// For each tag, itself and all that it derives from.
     lineages: FxHashMap<&'static str, Vec<&'static str>>,
-    /// For each tag that is read, every attribute and child that it may have. A file uses few of the tags.
+    /// For each tag that is read, its own parts and those that it inherits. A file uses few of the tags.
     parts: FxHashMap<&'static str, OnceLock<FxHashSet<&'static str>>>,
     /// Every name in the tables.
     names: FxHashSet<&'static str>,
@@ -166,14 +169,9 @@ static SCHEMA: LazyLock<Schema> = LazyLock::new(|| {
 /// None for a tag that is not read.
 fn parts_of(tag: &str) -> Option<&'static FxHashSet<&'static str>> {
     let gather = || {
-        let rows = READ.iter().filter(|(base, ..)| SCHEMA.lineages[tag].contains(base));
-        let mut parts: FxHashSet<&str> = rows.flat_map(|(.., own)| own.split_ascii_whitespace()).collect();
-        let derived = SCHEMA.lineages.iter().filter(|(_, lineage)| lineage.iter().any(|base| parts.contains(base)));
-        let derived: Vec<&str> = derived.map(|(&tag, _)| tag).collect();
-        parts.extend(derived);
-        // An abstract element says nothing of what it is, unless its `xsi:type` does.
-        parts.retain(|part| !matches!(*part, "eventDefinition" | "loopCharacteristics" | "rootElement"));
-        parts
+        let lineage = &SCHEMA.lineages[tag];
+        let rows = READ.iter().filter(|(base, ..)| lineage.contains(base));
+        rows.flat_map(|(.., own)| own.split_ascii_whitespace()).collect()
     };
     Some(SCHEMA.parts.get(tag)?.get_or_init(gather))
 }
@@ -188,10 +186,6 @@ pub fn is_node(tag: &str) -> bool {
         Some(lineage) => lineage.contains(&"flowNode") || tag == "flowElement",
         None => !SCHEMA.names.contains(tag) && !tag.ends_with("Ref") && !tag.ends_with("Refs"),
     }
-}
-
-pub fn holds_nodes(tag: &str) -> bool {
-    parts_of(tag).is_some_and(|parts| parts.contains("sequenceFlow"))
 }
 
 /// Gives each element that is written as `<flowElement xsi:type="tSendTask">` the tag of its type.
@@ -243,7 +237,7 @@ pub fn undecided(top: &Element) -> Vec<Undecided<'_>> {
             if derives(tag, "flowElement") || matches!(tag, "participant" | "messageFlow") { element } else { holder };
         found.extend(undecided_attributes(element, parts).map(|xml| Undecided::Part { holder, xml }));
 
-        let mut has_marker = false;
+        let (holds_nodes, mut has_marker) = (parts.contains("flowElement"), false);
         for child in element.elements() {
             let name = child.local_name();
             if child.namespace.is_empty() && SCHEMA.names.contains(name) {
@@ -253,7 +247,7 @@ pub fn undecided(top: &Element) -> Vec<Undecided<'_>> {
                 continue;
             }
             let is_second_marker = name.ends_with("LoopCharacteristics") && std::mem::replace(&mut has_marker, true);
-            let is_read = (admits(parts, name) && !is_second_marker) || (holds_nodes(tag) && is_node(name));
+            let is_read = (admits_child(parts, name) && !is_second_marker) || (holds_nodes && is_node(name));
             if !is_read {
                 found.push(Undecided::Part { holder, xml: format!("<{name}>") });
             } else if tag != "definitions" || derives(name, "eventDefinition") {
@@ -268,11 +262,30 @@ fn admits(parts: &FxHashSet<&str>, name: &str) -> bool {
     parts.contains(name) || name.strip_suffix('s').is_some_and(|one| one.ends_with("Ref") && parts.contains(one))
 }
 
+fn admits_child(parts: &FxHashSet<&str>, name: &str) -> bool {
+    match SCHEMA.lineages.get(name) {
+        // An abstract element says nothing of what it is, unless its `xsi:type` does.
+        _ if matches!(name, "eventDefinition" | "loopCharacteristics" | "rootElement") => false,
+        Some(lineage) => lineage.iter().any(|base| parts.contains(base)),
+        None => admits(parts, name) && !is_only_an_attribute(name),
+    }
+}
+
+fn is_only_an_attribute(name: &str) -> bool {
+    SCHEMA.flags.contains(name) || PLAIN_ATTRIBUTES.contains(&name) || CHOICES.iter().any(|(choice, _)| *choice == name)
+}
+
+/// What has a tag of its own is read only as a child.
+fn admits_attribute(parts: &FxHashSet<&str>, name: &str, value: &str) -> bool {
+    admits(parts, name) && !SCHEMA.lineages.contains_key(name) && is_valid(name, value)
+}
+
 fn undecided_attributes<'a>(element: &'a Element, parts: &'a FxHashSet<&str>) -> impl Iterator<Item = String> + 'a {
     let is_undecided = |(name, value): &&Attribute| match name.split_once(':') {
         Some(("xsi", "type")) => tag_of_type(value) != element.local_name(),
         Some((prefix, _)) => Some(prefix) == element.prefix(),
-        None => name != "xmlns" && !value.trim().is_empty() && !(admits(parts, name) && is_valid(name, value.trim())),
+        None if name == "id" || name == "name" || name == "xmlns" => false,
+        None => !admits_attribute(parts, name, value.trim()) && !value.trim().is_empty(),
     };
     element.attributes.iter().filter(is_undecided).map(|(name, value)| format!("{name}=\"{value}\""))
 }

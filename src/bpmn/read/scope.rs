@@ -148,6 +148,11 @@ impl<'a> Reader<'a> {
             let is_activity =
                 |&host: &NodeId| !matches!(self.diagram.nodes[host].kind, NodeKind::Event(_) | NodeKind::Gateway(_));
             match resolve(&instance.by_id, &reference).copied().filter(is_activity) {
+                Some(host) if self.diagram.nodes[host].kind == NodeKind::EventSubProcess => self.fault(
+                    element,
+                    &format!("is attached to {reference}, an event sub-process, which can have no boundary event"),
+                    "attach it to an activity inside that",
+                ),
                 Some(host) => {
                     // Some modellers save the event inside the sub-process that it sits on.
                     self.diagram.nodes[event].parent = self.diagram.nodes[host].parent;
@@ -207,10 +212,12 @@ impl<'a> Reader<'a> {
                 let is_default = defaults
                     .get(&source)
                     .is_some_and(|default| [default, super::unprefixed(default)].contains(&element.id()));
-                let guard = match element.child("conditionExpression") {
-                    _ if is_default => Guard::Default,
-                    Some(_) => Guard::Conditional,
-                    None => Guard::None,
+                let has_condition = element.child("conditionExpression").is_some()
+                    || element.reference("conditionExpression").is_some();
+                let guard = match (is_default, has_condition) {
+                    (true, _) => Guard::Default,
+                    (false, true) => Guard::Conditional,
+                    (false, false) => Guard::None,
                 };
                 self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard });
             }

@@ -10,8 +10,14 @@ use crate::model::NodeRef;
 use crate::names::list;
 
 pub struct Names<'a> {
-    /// By id and line, since two files may use one id.
-    elements: FxHashMap<(&'a str, u32), (&'a Diagram, Part)>,
+    elements: FxHashMap<Key<'a>, (&'a Diagram, Part)>,
+}
+
+/// Two files may use one id, even on the same line. So it is the id, the line, the tag and the name.
+type Key<'a> = (&'a str, u32, &'a str, &'a str);
+
+fn key(origin: &Origin) -> Key<'_> {
+    (&origin.id, origin.line, &origin.tag, &origin.name)
 }
 
 #[derive(Clone, Copy)]
@@ -31,7 +37,7 @@ impl<'a> Names<'a> {
             let messages = diagram.message_flows.iter_enumerated().map(|(id, one)| (&one.origin, Part::Message(id)));
             let pools = diagram.participants.iter_enumerated().map(|(id, pool)| (&pool.origin, Part::Pool(id)));
             for (origin, part) in nodes.chain(flows).chain(messages).chain(pools) {
-                elements.entry((origin.id.as_str(), origin.line)).or_insert((diagram, part));
+                elements.entry(key(origin)).or_insert((diagram, part));
             }
         }
         Self { elements }
@@ -39,7 +45,7 @@ impl<'a> Names<'a> {
 
     /// By its label, or else by its neighbours.
     pub fn of_origin(&self, origin: &Origin) -> String {
-        let Some(&(diagram, part)) = self.elements.get(&(origin.id.as_str(), origin.line)) else {
+        let Some(&(diagram, part)) = self.elements.get(&key(origin)) else {
             return if origin.name.is_empty() { origin.describe() } else { kind_and_label(origin) };
         };
         let party = |end: &FlowEnd| &diagram.participants[end.participant].name;
@@ -59,7 +65,7 @@ impl<'a> Names<'a> {
 
     /// What tells an element from its namesakes: the sub-process or the pool that it lies in, or a task's parties.
     pub fn whereabouts(&self, origin: &Origin) -> Option<String> {
-        let &(diagram, Part::Node(node)) = self.elements.get(&(origin.id.as_str(), origin.line))? else { return None };
+        let &(diagram, Part::Node(node)) = self.elements.get(&key(origin))? else { return None };
         let exchanges =
             diagram.message_flows.iter().filter(|flow| !diagram.has_pools() && flow.nodes().contains(&node));
         let ends = exchanges.flat_map(|flow| [&flow.source, &flow.target]);
