@@ -7,6 +7,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
+use super::advise::advise;
+use super::inputs::Inputs;
 use super::{Options, Report, Verdict, check_diagrams, combinations};
 use crate::align::{self, Catalog, RoleId};
 use crate::bpmn::{Diagram, Direction, Document, Wanted};
@@ -28,6 +30,8 @@ const MAX_WELL_COMPOSED: usize = 200_000;
 const BATCH: usize = 512;
 /// How many failed combinations keep their diagrams, for a report to draw.
 const MOST_DRAWN: usize = 8;
+/// How many get a search for advice, which costs far more than their check.
+const MOST_ADVISED: usize = 40;
 
 #[derive(Debug, Serialize)]
 pub struct Matches {
@@ -113,19 +117,18 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
         })
     };
     let mut combinations = parallel::try_map(chosen.iter().collect(), one)?;
-    let failed = combinations
-        .iter_mut()
-        .zip(&chosen)
-        .filter(|(combination, _)| options.draws && !combination.report.counterexamples().is_empty());
-    for (combination, members) in failed.take(MOST_DRAWN) {
-        let cast = cast(members);
-        let composed = compose::stack_pools(
-            compose::assemble(&combination.report.files[1], &cast, &compose::join(&cast).unwrap_or_default()),
-            &cast,
-        )?;
-        let diagrams = [diagram.clone(), composed.diagram(Wanted::Collaboration, &[])?.into()];
-        combination.report.drawn = Some(Arc::new(([document.clone(), Arc::new(composed)], diagrams)));
-    }
+    let failed = combinations.iter_mut().zip(&chosen).filter(|(one, _)| !one.report.counterexamples().is_empty());
+    let elaborate = |(rank, (combination, members)): (usize, (&mut Combination, &Vec<usize>))| {
+        let is_drawn = options.draws && rank < MOST_DRAWN;
+        if is_drawn || options.advises {
+            let inputs = composed_inputs(&document, &diagram, &combination.report.files[1], &cast(members), is_drawn)?;
+            advise(&mut combination.report, &inputs, options, &budget)?;
+            combination.report.drawn = is_drawn.then(|| Arc::new((inputs.documents, inputs.diagrams)));
+        }
+        Ok(())
+    };
+    parallel::try_map(failed.take(MOST_ADVISED).enumerate().collect(), elaborate)?;
+
     let number = |count: u128| {
         u64::try_from(count)
             .ok()
@@ -216,6 +219,20 @@ fn roles_for(member: &Member, catalog: &Catalog, active: &[RoleId], roles: &[Str
         Some(role) if covers(&role) => vec![role],
         _ => (0..roles.len()).filter(|role| Some(*role) == named || covers(role)).collect(),
     }
+}
+
+/// A combination as if it were a file that is checked. Only one that `is_drawn` needs a layout.
+fn composed_inputs(
+    document: &Arc<Document>,
+    choreography: &Arc<Diagram>,
+    name: &str,
+    cast: &compose::Cast<'_>,
+    is_drawn: bool,
+) -> Result<Inputs> {
+    let assembly = compose::assemble(name, cast, &compose::join(cast).unwrap_or_default());
+    let composed = if is_drawn { compose::stack_pools(assembly, cast)? } else { assembly.document };
+    let diagrams = [choreography.clone(), composed.diagram(Wanted::Collaboration, &[])?.into()];
+    Ok(Inputs { documents: [document.clone(), composed.into()], diagrams, loose_ends: Vec::new() })
 }
 
 fn check_cast(

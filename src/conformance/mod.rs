@@ -40,5 +40,5 @@ pub use roles_result::{RoleOutcome, RolesReport};
 pub use soundness::{SoundnessReport, one_model, soundness, soundness_under};
 
 pub use crate::decide::Reduction;
-pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};
+pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project, project_with_advice};
 pub use result::{Drawn, Failure, Outcome, Report, Verdict};

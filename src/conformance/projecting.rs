@@ -60,8 +60,13 @@ pub enum Shortfall {
     Unexplained,
 }
 
-/// One process for each role, or that of `role` among empty pools.
+/// One process for each role, or that of `role` among empty pools. It gives no advice, as [`coordinate`] is surer.
 pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
+    project_with_advice(choreography, role, &Options { advises: false, ..options.clone() })
+}
+
+/// For the API's JSON, whose report is that of any check.
+pub fn project_with_advice(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
     let projector = Projector::new(choreography, options)?;
     let script = Script::of(&projector.diagram)?;
     let (mut projected, guesses) = projector.finish(&script, &FxHashSet::default(), role)?;
@@ -71,7 +76,7 @@ pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> 
 
 /// As [`project`], with the messages that make the processes conform.
 pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
-    let projector = Projector::new(choreography, options)?;
+    let projector = Projector::new(choreography, &Options { advises: false, ..options.clone() })?;
     let (diagram, budget) = (&projector.diagram, options.start());
     // A misspelt role should not have to wait for the search.
     role.map(|role| compose::find_role(diagram, &Script::of(diagram)?, role)).transpose()?;
@@ -123,7 +128,7 @@ impl Projector {
         let added = added.collect();
 
         let inputs = Inputs::of([self.document.clone(), Arc::new(whole.document)], &self.options.diagrams)?;
-        let report = check(inputs, &Options { advises: false, ..self.options.clone() })?;
+        let report = check(inputs, &self.options)?;
         Ok((Projected { bpmn, report, added, reasons: Vec::new() }, whole.guesses))
     }
 }

@@ -70,7 +70,11 @@ pub async fn fix(workbench: Shared, order: Json<Order>) -> Reply {
 
 pub async fn project(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let project = if task.order.coordinate { conformance::coordinate } else { conformance::project };
+        let project = match task.order.format {
+            _ if task.order.coordinate => conformance::coordinate,
+            Format::Json => conformance::project_with_advice,
+            _ => conformance::project,
+        };
         let projected = project(&task.choreography()?, task.order.role.as_deref(), &task.options)?;
         match task.order.format {
             Format::Json => Ok(json(&projected)),

@@ -42,6 +42,8 @@ impl Match {
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
         options.draws = self.report.is_some();
+        // The table has no room for advice.
+        options.advises = options.draws || self.judging.format != Format::Text;
 
         let (choreography, folder) = (input::source(&self.choreography)?, Folder::new(&self.folder)?);
         let matches = with_progress(&options.monitor, || conformance::find_matches(&choreography, &folder, &options))?;
@@ -59,7 +61,10 @@ impl Match {
             Format::Sarif => sarif::log(&sheets::of_matches(&matches)),
         };
         print(None, &text)?;
-        Ok(status::of_verdict(matches.overall()))
+        let status = status::of_verdict(matches.overall());
+        // Freeing many reports piece by piece takes longer than ending the process.
+        std::mem::forget(matches);
+        Ok(status)
     }
 }
 
