@@ -10,6 +10,9 @@ use crate::sequence::Sequence;
 
 /// The name on one line: runs of white space become one space.
 pub fn tidy(name: &str) -> String {
+    if is_plainly_tidy(name.as_bytes()) {
+        return name.to_owned();
+    }
     let mut tidied = String::with_capacity(name.len());
     for word in name.split_whitespace() {
         if !tidied.is_empty() {
@@ -18,6 +21,13 @@ pub fn tidy(name: &str) -> String {
         tidied.push_str(word);
     }
     tidied
+}
+
+/// As most names are: ASCII, with single spaces between its words.
+fn is_plainly_tidy(name: &[u8]) -> bool {
+    let mut before = b' ';
+    let fits = |&byte: &u8| (std::mem::replace(&mut before, byte) != b' ' && byte == b' ') || byte.is_ascii_graphic();
+    name.iter().all(fits) && name.last() != Some(&b' ')
 }
 
 /// Two names are the same name exactly when their keys are equal.
@@ -44,6 +54,9 @@ pub fn distinct(wish: &str, keys: &mut rustc_hash::FxHashSet<String>) -> String 
 }
 
 fn is_generated(name: &str) -> bool {
+    if !name.bytes().any(|byte| byte == b'_' || byte == b'-') {
+        return false;
+    }
     let name = name.to_ascii_lowercase();
     let is_uuid = |text: &str| {
         text.split('-').map(str::len).eq([8, 4, 4, 4, 12]) && text.chars().all(|c| c == '-' || c.is_ascii_hexdigit())
@@ -117,6 +130,14 @@ mod tests {
         assert_eq!(key(" Caf\u{e9}\n\u{a0}STRASSE"), key("cafe\u{301} stra\u{df}e"));
         assert_ne!(key("cafe"), key("caf\u{e9}"));
         assert_ne!(key("House holder"), key("Householder"));
+    }
+
+    #[test]
+    fn white_space_is_one_space_between_words_and_none_around_them() {
+        for name in ["a b", " a b", "a b ", "a  b", "a\tb", "a\u{a0}b"] {
+            assert_eq!(tidy(name), "a b", "{name:?}");
+        }
+        assert_eq!([tidy(""), tidy(" ")], ["", ""]);
     }
 
     #[test]

@@ -14,7 +14,7 @@ use crate::side::Side;
 use crate::source::Source;
 
 /// Below this size a second thread costs more than it saves.
-const LARGE_FILE: usize = 32 << 10;
+const LARGE_FILE: usize = 16 << 10;
 
 /// The choreography first, and then the collaboration.
 #[derive(Clone)]

@@ -12,7 +12,6 @@ use crate::explore::{Cap, Preserved, Program, Search};
 use crate::lts::{Label, TAU, last_steps};
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::{Action, Fate, Place, PlaceId, Rule};
-use crate::passes;
 use crate::sequence::Sequence;
 
 const MOST_STATES: usize = 20_000;
@@ -110,9 +109,7 @@ fn notes(model: &Model, unobserved: Program, budget: &Budget) -> Vec<Note> {
 
 /// How a run ends does not depend on what is observed, and with nothing observed nearly every step can be fused.
 fn unobserved(model: &Model) -> Program {
-    let mut net = model.net.clone();
-    passes::hide(&mut net, |_| true);
-    Program::reduced(&net, EVERYTHING)
+    Program::unobserved(&model.net, EVERYTHING)
 }
 
 /// A note for the first few untidy ends, and for each later one that leaves something at a new place.

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
-use itertools::Itertools;
 
 use crate::lts::{Label, Labels};
 use crate::net::{Net, PlaceId, RuleId};
@@ -68,9 +67,6 @@ impl Program {
     }
 
     pub(super) fn unreduced(net: &Net) -> Self {
-        let set = |places: &[PlaceId]| {
-            places.iter().map(|&place| Counter::from_foreign(place)).sorted_unstable().dedup().collect()
-        };
         let moves = net.rules.iter_enumerated().map(|(index, rule)| Move {
             rule: index,
             label: rule.label,
@@ -115,12 +111,19 @@ impl Program {
     }
 }
 
+fn set(places: &[PlaceId]) -> Vec<Counter> {
+    let mut set: Vec<Counter> = places.iter().map(|&place| Counter::from_foreign(place)).collect();
+    set.sort_unstable();
+    set.dedup();
+    set
+}
+
 fn counted(places: &[PlaceId]) -> Tokens {
-    places
-        .iter()
-        .copied()
-        .sorted_unstable()
-        .dedup_with_count()
-        .map(|(count, place)| (Counter::from_foreign(place), count as u32))
-        .collect()
+    let mut tokens: Tokens = places.iter().map(|&place| (Counter::from_foreign(place), 1)).collect();
+    tokens.sort_unstable();
+    tokens.dedup_by(|(place, _), (earlier, count)| {
+        *count += u32::from(place == earlier);
+        place == earlier
+    });
+    tokens
 }

@@ -2,13 +2,20 @@
 
 use super::program::{Preserved, Program};
 use super::{confluence, fuse, slice};
-use crate::lts::Label;
+use crate::lts::{Label, TAU};
 use crate::net::{Net, Rule};
 
 impl Program {
     /// A program whose system is branching bisimilar to the net's.
     pub fn reduced(net: &Net, preserved: Preserved) -> Self {
         Self::unreduced(net).shrunk(preserved)
+    }
+
+    /// The same, for the net with every message hidden.
+    pub fn unobserved(net: &Net, preserved: Preserved) -> Self {
+        let mut program = Self::unreduced(net);
+        program.moves.iter_mut().for_each(|step| step.label = TAU);
+        program.shrunk(preserved)
     }
 
     /// A program with the traces that the net would have, if its rules had these labels.

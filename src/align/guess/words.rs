@@ -47,7 +47,9 @@ pub enum Answer {
 /// A no anywhere outweighs a yes, as in "confirm cancellation".
 pub fn answer(words: &[String]) -> Option<Answer> {
     static STEMS: LazyLock<[Vec<&str>; 2]> = LazyLock::new(|| [YES, NO].map(|list| list.split_whitespace().collect()));
-    let has = |stems: &[&str]| words.iter().any(|word| stems.iter().any(|stem| word.starts_with(stem)));
+    // The first letter settles nearly all, and costs no call.
+    let begins = |word: &str, stem: &str| word.bytes().next() == stem.bytes().next() && word.starts_with(stem);
+    let has = |stems: &[&str]| words.iter().any(|word| stems.iter().any(|stem| begins(word, stem)));
     let [says_yes, says_no] = STEMS.each_ref().map(|stems| has(stems));
     if says_no || (says_yes && words.iter().any(|word| is_negation(word))) {
         return Some(Answer::No);

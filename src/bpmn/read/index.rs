@@ -44,7 +44,7 @@ impl BpmnElement for Element {
     }
 
     fn id(&self) -> &str {
-        self.attribute("id").unwrap_or_default().trim()
+        self.attribute("id").unwrap_or_default().trim_ascii()
     }
 
     fn origin(&self) -> Origin {
@@ -63,8 +63,8 @@ impl BpmnElement for Element {
 
     fn reference(&self, name: &str) -> Option<CompactString> {
         let written: CompactString = match self.attribute(name) {
-            Some(value) => value.trim().into(),
-            None => self.child(name)?.text().trim().into(),
+            Some(value) => value.trim_ascii().into(),
+            None => self.child(name)?.text().trim_ascii().into(),
         };
         Some(written).filter(|reference| !reference.is_empty())
     }
@@ -109,13 +109,17 @@ struct Located<'a> {
 impl<'a> Index<'a> {
     pub fn of(root: &'a Element) -> Self {
         let mut index = Self { elements: FxHashMap::default(), twins: FxHashMap::default(), imports: imports(root) };
+        // Most ids are those of nodes and flows, which stand directly in a diagram.
+        index.elements.reserve(root.model_children().map(|owner| 1 + owner.children.len()).sum());
+
+        let mut pending = Vec::new();
         for owner in root.model_children() {
             let earlier = index.elements.get(owner.id()).map(|earlier| earlier.element.local_name());
             if earlier == Some(owner.local_name()) && owner.model_children().next().is_some() {
                 index.twins.insert(owner.id(), owner);
             }
 
-            let mut pending = vec![(owner, root)];
+            pending.push((owner, root));
             while let Some((element, parent)) = pending.pop() {
                 if !element.id().is_empty() {
                     index.elements.entry(element.id()).or_insert(Located { element, parent, owner });

@@ -57,6 +57,8 @@ impl Align {
             proposal.flows.len(),
             proposal.leftovers.len()
         ));
+        // Freeing a large diagram piece by piece takes longer than ending the process.
+        std::mem::forget((inputs, proposal));
         Ok(status::DONE)
     }
 }
