@@ -126,8 +126,12 @@ impl Search {
 
     /// Lists a few states, and says whether their parallel branches promise more than `states`.
     pub fn foresees_more_than(&mut self, states: usize, budget: &Budget) -> bool {
-        let is_paused = matches!(self.run(STATES_TO_FORESEE.min(states), budget), Ok(Progress::Paused));
-        if !is_paused || !self.spreads() || self.widenings > 0 {
+        let progress = self.run(STATES_TO_FORESEE.min(states), budget);
+        if matches!(progress, Ok(Progress::Infinite(_))) {
+            // The next run is to report it at once.
+            self.next_look = self.store.len();
+        }
+        if !matches!(progress, Ok(Progress::Paused)) || !self.spreads() || self.widenings > 0 {
             return false;
         }
 
