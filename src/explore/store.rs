@@ -1,7 +1,6 @@
 //! States, bit-packed in one arena and told apart by their whole content.
 
 use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 use index_vec::IndexVec;
 
 use super::program::Counter;
@@ -93,16 +92,17 @@ impl Store {
     pub fn intern(&mut self, state: &[u64]) -> State {
         let Self { words, arena, table } = self;
         let rest = |known: State| &arena[known.index() * *words..][1..*words];
-        let next = State::new(table.len());
         let is_same = |&(first, known): &(u64, State)| first == state[0] && (*words == 1 || *rest(known) == state[1..]);
-        match table.entry(hash(state[0], &state[1..]), is_same, |&(first, known)| hash(first, rest(known))) {
-            Entry::Occupied(entry) => entry.get().1,
-            Entry::Vacant(entry) => {
-                entry.insert((state[0], next));
-                arena.extend_from_slice(state);
-                next
-            }
+        let own_hash = hash(state[0], &state[1..]);
+        // Most edges lead to a known state, and finding one is cheaper than looking for a free slot on the way.
+        if let Some(&(_, known)) = table.find(own_hash, is_same) {
+            return known;
         }
+
+        let next = State::new(table.len());
+        table.insert_unique(own_hash, (state[0], next), |&(first, known)| hash(first, rest(known)));
+        arena.extend_from_slice(state);
+        next
     }
 
     /// The same states with the same numbers, packed another way.

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use crate::lts::{LabelTable, Lts, State};
 
 const BATCH_STATES: usize = 512;
+const USUAL_LINE_BYTES: usize = 24;
 
 /// Writes `lts` with its labels spelled as in `spelled`.
 pub fn write(lts: &Lts, spelled: &LabelTable, sink: &mut dyn Write) -> io::Result<()> {
@@ -27,8 +28,10 @@ pub fn write(lts: &Lts, spelled: &LabelTable, sink: &mut dyn Write) -> io::Resul
 /// The transitions of one batch of states.
 fn lines(lts: &Lts, first: State, middles: &LabelTable) -> Vec<u8> {
     let (mut source_digits, mut target_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
-    let mut lines = Vec::with_capacity(1 << 16);
-    for state in (first.index()..lts.state_count()).take(BATCH_STATES).map(State::new) {
+    let states = (first.index()..lts.state_count()).take(BATCH_STATES).map(State::new);
+    let edges: usize = states.clone().map(|state| lts.edges(state).len()).sum();
+    let mut lines = Vec::with_capacity(edges * USUAL_LINE_BYTES);
+    for state in states {
         let source = source_digits.format(state.raw());
         for edge in lts.edges(state) {
             lines.push(b'(');
