@@ -1,6 +1,7 @@
 //! Sets of bit vectors as OxiDD's decision diagrams, within a budget. No other file knows of OxiDD.
 
 use std::cell::Cell;
+use std::sync::{Mutex, PoisonError};
 
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::{AllocResult, Ref};
@@ -25,6 +26,8 @@ const NODES_BEFORE_COLLECTING: usize = 1 << 20;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 10;
 /// OxiDD reserves this much address space for a thread, and panics where it cannot.
 const OXIDD_STACK_BYTES: usize = 1 << 30;
+/// For the stacks and heaps that other threads reserve meanwhile.
+const SPARE_BYTES: usize = 1 << 29;
 /// Our own operations share OxiDD's cache under this name, since we never substitute.
 const OUR_OPERATIONS: BCDDOp = BCDDOp::Substitute;
 
@@ -85,14 +88,8 @@ impl<'a> Diagrams<'a> {
         let cache = (levels as usize * CACHE_ENTRIES_PER_LEVEL)
             .max(usize::try_from(effort.to_count / 16).unwrap_or(usize::MAX));
         let cache = 1 << cache.min(MOST_CACHE_ENTRIES).min(capacity / 4).max(FEWEST_NODES / 4).ilog2();
-        let probe = std::thread::Builder::new().stack_size(OXIDD_STACK_BYTES + capacity * NODE_BYTES).spawn(|| ());
-        if !probe.is_ok_and(|thread| thread.join().is_ok()) {
-            return Err(
-                limit("there is too little address space for decision diagrams".into(), "raise `ulimit -v`").into()
-            );
-        }
 
-        let manager = oxidd::bcdd::new_manager(capacity, cache, 1);
+        let manager = new_manager(capacity, cache)?;
         manager.with_manager_exclusive(|store| store.add_vars(levels));
         // While the store is held, this thread keeps its own supply of free nodes.
         manager.with_manager_shared(|store| {
@@ -328,6 +325,19 @@ fn capacity(effort: Effort, budget: &Budget) -> Attempt<(usize, Stop)> {
         affordable if affordable < useful => Ok((affordable, budget.out_of_memory().into())),
         _ => Ok((useful, Stop::Effort)),
     }
+}
+
+fn new_manager(capacity: usize, cache: usize) -> Attempt<BCDDManagerRef> {
+    // Two that start together would each count on the same free address space.
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+
+    let room = OXIDD_STACK_BYTES + capacity * NODE_BYTES + SPARE_BYTES;
+    let probe = std::thread::Builder::new().stack_size(room).spawn(|| ());
+    if !probe.is_ok_and(|thread| thread.join().is_ok()) {
+        return Err(limit("there is too little address space for decision diagrams".into(), "raise `ulimit -v`").into());
+    }
+    Ok(oxidd::bcdd::new_manager(capacity, cache, 1))
 }
 
 fn halves<'a, 'id>(store: &'a Store<'id>, edge: Edge<'a, 'id>, level: Level) -> [Edge<'a, 'id>; 2] {

@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use chorcheck::{ErrorKind, Source};
 
-use crate::model::families::fan;
+use crate::model::families::{fan, tender};
 use crate::model::graph::definitions;
 use crate::support::*;
 
@@ -68,5 +68,19 @@ fn reading_a_large_file_looks_at_the_limits() {
     for collaboration in [scratch.write("parts/large.bpmn", large), scratch.path("parts")] {
         let ran = run(["check", BOOKING, &collaboration, "--max-memory", "8", "--format", "json"]);
         assert_eq!(verdicts(&ran.expect(3, &["memory limit of 8 MiB"]).json()), ["undecided"; 2]);
+    }
+}
+
+/// The verdict and the notes each start their own decision diagrams, and between these limits only one has room.
+#[cfg_attr(not(target_os = "linux"), ignore = "only Linux enforces the limit")]
+#[test]
+fn a_small_address_space_is_no_crash() {
+    let scratch = Scratch::new();
+    let [choreography, collaboration] = scratch.pair(&tender(6));
+    for mebibytes in (1500..3500).step_by(200) {
+        let mut limited = std::process::Command::new("sh");
+        limited.args(["-c", &format!("ulimit -v {} && exec \"$@\"", mebibytes << 10), "sh", PROGRAM]);
+        let ran = finish(limited.args(["check", &choreography, &collaboration, "--engine", "builtin"]));
+        assert_eq!(ran.expect(0, &["TBC: holds", "BBC: holds"]).stderr, "", "{mebibytes} MiB");
     }
 }
