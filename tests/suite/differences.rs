@@ -38,8 +38,8 @@ fn traces_agree<'a>(pair: &Pair, aside: impl Iterator<Item = &'a Key>) -> Option
     for (table, key) in aside {
         match TABLES.iter().position(|known| known == table) {
             Some(0) => drop(setting.hidden.insert(key.clone())),
-            // The id of a marked activity stands for its repeating.
-            side => setting.never_taken[side? - 1].extend([key.clone(), format!("{key}/repeat")]),
+            Some(1) => setting = setting.never_taking(&[key], &[]),
+            _ => setting = setting.never_taking(&[], &[key]),
         }
     }
     let [choreography, collaboration] = naive::systems(pair, &setting, MOST_STATES)?;

@@ -58,7 +58,8 @@ impl Setting {
 
     pub fn never_taking(mut self, in_choreography: &[&str], in_collaboration: &[&str]) -> Self {
         for (known, ids) in self.never_taken.iter_mut().zip([in_choreography, in_collaboration]) {
-            known.extend(ids.iter().map(|&id| id.to_owned()));
+            // The id of a marked activity stands for its repeating.
+            known.extend(ids.iter().flat_map(|&id| [id.to_owned(), format!("{id}/repeat")]));
         }
         self
     }

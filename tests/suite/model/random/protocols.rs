@@ -90,7 +90,12 @@ pub fn with_a_slip(mut pair: Pair, seed: u64) -> Pair {
         .filter(|word| word.starts_with(['!', '?']))
         .map(str::to_owned)
         .collect_vec();
-    let [first, second] = [(); 2].map(|()| rng.choice(&talks).unwrap());
+    let first = rng.choice(&talks).unwrap();
+    // A trigger or a handler can only be replaced by its like.
+    let has_triggers = ["on(", "when(", "start("].iter().any(|block| process.contains(block));
+    let kind = |word: &str| (word.starts_with('!'), word.contains('*'));
+    let second =
+        rng.choice(talks.iter().filter(|word| !has_triggers || kind(word) == kind(first)).collect_vec()).unwrap();
     *process = match rng.usize(..4) {
         0 if process.contains("race(") => process.replacen("race(", "xor(", 1),
         _ => process.replacen(first, "#", 1).replacen(second, first, 1).replacen('#', second, 1),
