@@ -11,6 +11,7 @@ use super::faults::Faults;
 use super::labelling::Labelling;
 use super::last_work::Guarded;
 use super::messages::{Messages, Sending};
+use super::roll_call::RollCalls;
 use super::signals::Signals;
 use super::turn::Turns;
 use crate::bpmn::{Diagram, FlowId, NodeId, Origin};
@@ -58,6 +59,7 @@ pub struct Builder<'a> {
     pub compensable: FxHashMap<NodeId, Compensable>,
     /// The activities whose compensation is being built. A handler cannot compensate its own activity again.
     pub compensating: Vec<NodeId>,
+    pub roll_calls: RollCalls,
     /// The nodes that exchange messages with a multi-instance participant, themselves or in their content.
     pub deals_with_many: FxHashSet<NodeId>,
     pub guarded: Vec<Guarded>,
@@ -101,6 +103,7 @@ impl<'a> Builder<'a> {
             signals: Signals::of(diagram, &mut net),
             compensable: compensable(diagram, &mut net),
             compensating: Vec::new(),
+            roll_calls: RollCalls::default(),
             deals_with_many: labelling.dealing_with_many(diagram),
             guarded: Vec::new(),
             net,

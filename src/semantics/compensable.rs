@@ -21,6 +21,8 @@ pub enum Remedy {
 pub struct Compensable {
     /// Marked from its completion until it is compensated. It lies in no scope, as it outlives them.
     pub completed: PlaceId,
+    /// Marked during a roll call. The activities of a pool share it, and it lies in no scope either.
+    pub lock: PlaceId,
     pub remedies: Vec<Remedy>,
 }
 
@@ -34,16 +36,19 @@ pub fn compensable(diagram: &Diagram, net: &mut Net) -> FxHashMap<NodeId, Compen
         live().filter(|(_, node)| node.event().is_some_and(compensates)).map(|(_, node)| node.pool).collect();
 
     let mut found: FxHashMap<NodeId, Compensable> = FxHashMap::default();
+    let mut locks = FxHashMap::default();
     // Inner activities are numbered after those around them, so a remedy of its own replaces none that was found.
-    for (activity, _) in live().filter(|(_, node)| pools.contains(&node.pool)) {
+    for (activity, node) in live().filter(|(_, node)| pools.contains(&node.pool)) {
         let remedies = own_remedies(diagram, activity);
         if remedies.is_empty() {
             continue;
         }
-        found.insert(activity, Compensable { completed: net.places.push(Place::Armed(activity)), remedies });
+        let lock = *locks.entry(node.pool).or_insert_with(|| net.places.push(Place::Armed(activity)));
+        found.insert(activity, Compensable { completed: net.places.push(Place::Armed(activity)), lock, remedies });
         for outer in outwards(diagram, activity).skip(1) {
             found.entry(outer).or_insert_with(|| Compensable {
                 completed: net.places.push(Place::Armed(outer)),
+                lock,
                 remedies: vec![Remedy::Content],
             });
         }

@@ -1,6 +1,6 @@
 //! Compensation. Each throw gets its own copy of the handlers that it may run.
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use super::assumption::Approximation;
 use super::builder::{Builder, Surroundings};
@@ -94,6 +94,11 @@ impl Builder<'_> {
         let waiting = self.place(Place::Inside(by));
         let due = activities.iter().map(|_| self.place(Place::Inside(by))).collect_vec();
         let pending = activities.iter().map(|_| self.place(Place::Inside(by))).collect_vec();
+        let marks = activities.iter().map(|activity| self.compensable[activity].completed).collect_vec();
+        let claims = izip!(marks, &due, &pending).map(|(completed, &due, &pending)| (completed, [due, pending]));
+        let lock = self.compensable[&activities[0]].lock;
+        let roll_call = self.roll_call(by, lock, claims, waiting);
+
         let mut later = Vec::new();
         for &activity in &activities {
             let reached = after(self.diagram, activity);
@@ -106,14 +111,11 @@ impl Builder<'_> {
 
         for (index, &activity) in activities.iter().enumerate() {
             let always_later = (0..activities.len()).filter(|&other| later[index][other] && !later[other][index]);
-            let awaited = always_later.map(|other| pending[other]).collect_vec();
-            let completed = self.compensable[&activity].completed;
+            let awaited = always_later.map(|other| pending[other]).chain([lock]).collect_vec();
             let (begun, done) = (self.place(Place::Inside(by)), self.place(Place::Inside(by)));
 
-            let begin = self.rule(by, Action::Route, &[due[index], completed], &[begun]);
-            let skip = self.rule(by, Action::Route, &[due[index]], &[done]);
+            let begin = self.rule(by, Action::Route, &[due[index]], &[begun]);
             let finish = self.rule(by, Action::Route, &[done, pending[index]], &[]);
-            self.net.rules[skip].absent = [&awaited[..], &[completed]].concat();
             self.net.rules[begin].absent = awaited;
             self.keep_count(begin..finish + 1);
 
@@ -122,9 +124,9 @@ impl Builder<'_> {
             self.compensating.pop();
         }
         let go_on = self.rule(by, Action::Route, &[waiting], outs);
-        self.net.rules[go_on].absent.clone_from(&pending);
+        self.net.rules[go_on].absent = pending;
         self.keep_count(go_on..go_on + 1);
-        Some([vec![waiting], due, pending].concat())
+        Some(roll_call)
     }
 
     fn run_remedies(&mut self, by: NodeId, activity: NodeId, mut from: PlaceId, done: PlaceId, around: &Surroundings) {

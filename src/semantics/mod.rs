@@ -19,6 +19,7 @@ mod overlap;
 mod phases;
 mod priority;
 mod race;
+mod roll_call;
 mod scope;
 mod signals;
 mod structure;
@@ -58,6 +59,7 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, sending: Sending, bud
     builder.expand_clears();
     builder.complete_inclusive_joins();
     builder.resolve_races();
+    builder.lock_roll_calls();
     builder.outcome()?;
 
     let Builder { mut net, approximations, guarded, signals, .. } = builder;

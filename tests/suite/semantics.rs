@@ -165,6 +165,12 @@ fn compensation_undoes_what_has_completed_in_reverse() {
         (&["sub(on(task, compensate !a)) compensate !b"], "a b"),
         (&["sub(on(task, compensate !a) when(compensate !b compensate)) compensate !c"], "b a c"),
         (&["on(!a@seq2, compensate !b) compensate"], "a a b"),
+        // What completes after the throw is not compensated, and two throws do not share the work.
+        (
+            &["par(on(!a, compensate !c), on(!b, compensate !d), compensate)"],
+            "a b c d, a b d c, a c b, b a c d, b a d c, b d a",
+        ),
+        (&["on(task, compensate !a) on(task, compensate !b) par(compensate, compensate)"], "b a"),
         (&["on(transaction(on(!a, compensate !b) cancel), cancel !c)"], "a b c"),
     ]);
 }

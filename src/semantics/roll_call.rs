@@ -1,0 +1,73 @@
+//! A compensation is for the activities that have completed when it is thrown, and for no later ones.
+//!
+//! One rule for each set of them would be exponential, so a row of silent steps asks each in turn. Meanwhile a lock stops
+//! whatever could change an answer or cut the row short. Nothing else notices the row, so it is as good as one step.
+
+use rustc_hash::FxHashMap;
+
+use super::builder::Builder;
+use crate::bpmn::NodeId;
+use crate::net::{Action, Place, PlaceId, Rule};
+use crate::sequence::Sequence;
+
+/// The lock over each place that a roll call depends on.
+#[derive(Default)]
+pub struct RollCalls {
+    stages: FxHashMap<PlaceId, PlaceId>,
+    /// The marks that it asks for, and the lock itself.
+    marks: FxHashMap<PlaceId, PlaceId>,
+}
+
+impl Builder<'_> {
+    /// Takes each mark of `claims` that is there, and marks the places beside it instead. At the end it marks `over`.
+    /// Returns the places to mark, so that it begins.
+    pub fn roll_call(
+        &mut self,
+        by: NodeId,
+        lock: PlaceId,
+        claims: impl Iterator<Item = (PlaceId, [PlaceId; 2])>,
+        over: PlaceId,
+    ) -> Vec<PlaceId> {
+        let (first_rule, first_stage) = (self.net.rules.next_idx(), self.stage(by, lock));
+        let mut stage = first_stage;
+        for (completed, claimed) in claims {
+            let next = self.stage(by, lock);
+            self.rule(by, Action::Route, &[stage, completed], &[&claimed[..], &[next]].concat());
+            let skip = self.rule(by, Action::Route, &[stage], &[next]);
+            self.net.rules[skip].absent = vec![completed];
+            self.roll_calls.marks.insert(completed, lock);
+            stage = next;
+        }
+        let last_rule = self.rule(by, Action::Route, &[stage, lock], &[over]);
+        self.keep_count(first_rule..last_rule + 1);
+
+        self.roll_calls.marks.insert(lock, lock);
+        vec![first_stage, lock]
+    }
+
+    fn stage(&mut self, by: NodeId, lock: PlaceId) -> PlaceId {
+        let stage = self.place(Place::Inside(by));
+        self.roll_calls.stages.insert(stage, lock);
+        stage
+    }
+
+    /// Once each rule has the places that it empties.
+    pub fn lock_roll_calls(&mut self) {
+        let RollCalls { stages, marks } = &self.roll_calls;
+        if stages.is_empty() {
+            return;
+        }
+        let all_locks: Vec<PlaceId> = marks.values().copied().ordered().distinct().collect();
+        let has_signal = |places: &[PlaceId]| places.iter().any(|&place| self.signals.has(place));
+
+        let locks_over = |rule: &Rule| {
+            let changed = rule.produce.iter().chain(&rule.clear).filter_map(|place| marks.get(place));
+            changed.chain(rule.clear.iter().filter_map(|place| stages.get(place))).copied().distinct().collect()
+        };
+        // A catcher that is locked would miss its signal, so the throw waits in its place.
+        for rule in self.net.rules.iter_mut().filter(|rule| !has_signal(&rule.consume)) {
+            let locks: Vec<PlaceId> = if has_signal(&rule.produce) { all_locks.clone() } else { locks_over(rule) };
+            rule.absent.extend(locks);
+        }
+    }
+}
