@@ -159,6 +159,7 @@ fn each_element_has_its_traces() {
         ("on(sub(escalation:e !a), ~escalation:e !b)", "a b, b a"),
         ("on(task, compensate !a) on(task, compensate !b) compensate compensate !c", "b a c"),
         ("on(task=it, compensate !a) on(task, compensate !b) compensate:it !c", "a c"),
+        ("error when(error on(!a, compensate !b) compensate)", "a b"),
         ("on(transaction(on(!a, compensate !b) cancel), cancel !c)", "a b c"),
         ("on(transaction(on(!a, compensate !b) task), cancel !c)", "a b c, c"),
         ("sub@par2(!a !b) !c", "a a b b c, a b a b c"),

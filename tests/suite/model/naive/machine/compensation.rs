@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::super::state::{Spot, State};
 use super::core::{Act, Machine, Move};
-use crate::model::graph::{Kind, NodeId, Scope, Trigger};
+use crate::model::graph::{Fault, FaultKind, Kind, NodeId, Scope, Trigger};
 
 impl Machine {
     fn handler_of(&self, activity: NodeId) -> Option<NodeId> {
@@ -21,7 +21,22 @@ impl Machine {
         state.without_any(is_covered).with([Spot::Completed(activity)])
     }
 
-    /// A throw in an event sub-process speaks for the scope around that.
+    /// A scope's own throws undo the work of its present run.
+    pub fn without_earlier_runs(&self, scope: Scope, state: State) -> State {
+        let is_call = |trigger: &Trigger| {
+            matches!(trigger, Trigger::Compensation(_) | Trigger::Fault(Fault { kind: FaultKind::Cancel, .. }))
+        };
+        let undoes = |node: NodeId| {
+            self.graph.nodes[node].scope() == scope
+                && matches!(self.kind(node), Kind::End(trigger) | Kind::Throw(trigger) if is_call(trigger))
+        };
+        if !self.graph.nodes.indices().any(undoes) {
+            return state;
+        }
+        state.without_any(|spot| matches!(*spot, Spot::Completed(activity) if self.graph.lies_in(activity, scope)))
+    }
+
+    /// A throw in an event sub-process speaks for the scope around that too.
     fn compensated_by(&self, throw: NodeId) -> Scope {
         let scope = self.graph.nodes[throw].scope();
         match scope.owner.map(|owner| &self.graph.nodes[owner]) {
@@ -45,7 +60,8 @@ impl Machine {
                 Some(Trigger::Compensation(Some(id))) => lineage.iter().any(|&node| self.graph.nodes[node].id == *id),
                 _ => true,
             };
-            is_named && lineage.iter().all(|&node| node == activity || !state.has(&Spot::Running(node)))
+            let is_own = |node: NodeId| node == activity || self.graph.nodes[throw].scope().owner == Some(node);
+            is_named && lineage.iter().all(|&node| is_own(node) || !state.has(&Spot::Running(node)))
         };
         let completed = self.graph.nodes.indices().filter(|&node| state.has(&Spot::Completed(node)));
         completed.filter(|&activity| self.graph.lies_in(activity, scope) && is_meant(activity)).collect()

@@ -19,6 +19,7 @@ impl Machine {
 
     pub fn begun(&self, node: NodeId, state: State) -> State {
         let content = self.graph.content_of(node);
+        let state = self.without_earlier_runs(content, state);
         self.armed(content, state).with([Spot::Running(node), Spot::Ready(content)])
     }
 
