@@ -179,7 +179,8 @@ impl Flags {
                 arcs += 2;
             }
 
-            let lower = Rule { happenings: Vec::new(), ..Rule::new(node, Action::Route, &[flag], &[]) };
+            // It is no routing, or a later wait would await it too, and need flags for the flags.
+            let lower = Rule { happenings: Vec::new(), ..Rule::new(node, Action::Work, &[flag], &[]) };
             lowering.extend(step.failures_beside(&Test::default()).map(|failure| failure.added_to(&lower)));
         }
         net.rules.extend(lowering);

@@ -145,6 +145,16 @@ fn a_signal_to_thirty_pools_needs_no_rule_for_each_set_of_them() {
 }
 
 #[test]
+fn a_signal_into_nested_guards_needs_few_states() {
+    let nested = "when(timer task) on(sub(on(sub(task), ?*s task)), timer task)";
+    let pair = Pair::new("B>A:m", &[("A", &format!("?m {nested}")), ("B", "!m !*s !*s")]);
+    let mut options = options();
+    (options.max_states, options.reduce) = (20_000, Some(Reduction::None));
+    let system = chorcheck::lts(&chorcheck::Source::new("model", &pair.files()[1]), None, &options).unwrap();
+    assert!(system.states() < 5000, "{}", system.states());
+}
+
+#[test]
 fn a_throw_goes_to_the_nearest_catcher_that_fits() {
     assert_traces(&[
         (&["on(sub(xor(!a error:e, !b error:f)), error !d, error:e !c)"], "a c, b d"),
@@ -172,6 +182,7 @@ fn compensation_undoes_what_has_completed_in_reverse() {
         ),
         (&["on(task, compensate !a) on(task, compensate !b) par(compensate, compensate)"], "b a"),
         (&["on(transaction(on(!a, compensate !b) cancel), cancel !c)"], "a b c"),
+        (&["sub@seq2(xor(on(!a, compensate !b), !c compensate))"], "a a, a c, c a, c c"),
     ]);
 }
 
