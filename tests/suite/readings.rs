@@ -132,3 +132,9 @@ fn a_timer_is_over_with_its_task_inside_another_guarded_activity() {
     let pair = Pair::new("", &[("A", "on(sub(on(sub(sub), timer !late)), ~?ask)"), ("W", "border(?late !ask)")]);
     assert!(compare(&pair).is_some());
 }
+
+#[test]
+fn each_token_that_waits_for_a_signal_hears_it() {
+    let processes = [("A", "start(?*s) !w2 ?*s !w4"), ("B", "!*s !*s !*s"), ("World", "border(?w2 ?w4)")];
+    assert!(compare(&Pair::new("", &processes)).is_some());
+}

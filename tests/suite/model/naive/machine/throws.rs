@@ -23,7 +23,7 @@ impl Machine {
 
     /// It waits for the routing of the other pools that listen, and then fires every catcher that is waiting.
     fn broadcast(&self, node: NodeId, signal: &Trigger, state: &State) -> Vec<Move> {
-        let mut moves = self.passes(node, &Act::Work, state);
+        let moves = self.passes(node, &Act::Work, state);
         if moves.is_empty() {
             return moves;
         }
@@ -38,17 +38,30 @@ impl Machine {
         let is_waiting = |&catcher: &NodeId| {
             !self.is_set_aside(catcher) && !self.fire_if_waiting(catcher, &Act::Work, false, state).is_empty()
         };
-        let waiting = catchers.into_iter().filter(is_waiting).collect_vec();
+        let once_per_token = |catcher: NodeId| std::iter::repeat_n(catcher, self.tokens_waiting_at(catcher, state));
+        let waiting = catchers.into_iter().filter(is_waiting).flat_map(once_per_token).collect_vec();
+        moves.into_iter().flat_map(|own| self.heard_by(own, &waiting)).collect()
+    }
 
-        // One catcher may take the token of another, so each order is a move.
-        let thrown = std::mem::take(&mut moves);
-        for order in waiting.iter().copied().permutations(waiting.len()) {
-            let fire_next = |moves: Vec<Move>, catcher: NodeId| {
-                let with_it =
-                    |own: Move| Some(self.joined_by(&own, catcher)).filter(|all| !all.is_empty()).unwrap_or(vec![own]);
-                moves.into_iter().flat_map(with_it).collect()
-            };
-            moves.extend(order.into_iter().fold(thrown.clone(), fire_next));
+    /// Each token in front of an intermediate event waits by itself. Any other catcher waits once.
+    fn tokens_waiting_at(&self, catcher: NodeId, state: &State) -> usize {
+        if !matches!(self.kind(catcher), Kind::Catch(_)) {
+            return 1;
+        }
+        let one_less = |state: &State| self.entries(catcher, &Act::Work, state).pop().map(|entry| entry.next);
+        std::iter::successors(one_less(state), one_less).count()
+    }
+
+    /// One catcher may take the token of another, so each order is a move.
+    fn heard_by(&self, own: Move, waiting: &[NodeId]) -> Vec<Move> {
+        if waiting.is_empty() {
+            return vec![own];
+        }
+        let mut moves = Vec::new();
+        for (position, &first) in waiting.iter().enumerate().unique_by(|(_, catcher)| **catcher) {
+            let rest = [&waiting[..position], &waiting[position + 1..]].concat();
+            let fired = Some(self.joined_by(&own, first)).filter(|all| !all.is_empty()).unwrap_or(vec![own.clone()]);
+            moves.extend(fired.into_iter().flat_map(|own| self.heard_by(own, &rest)));
         }
         moves
     }
