@@ -6,6 +6,7 @@
 //! event can fire; they disable nothing, so the wait changes nothing. Otherwise they run until the activity is over.
 
 use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use index_vec::IndexVec;
@@ -13,7 +14,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::priority::{Wait, wait_for_steps};
-use crate::bpmn::NodeId;
+use super::signals::Signals;
+use crate::bpmn::{Diagram, NodeId};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, PlaceId, Rule, RuleId, each};
@@ -26,12 +28,14 @@ pub struct Guarded {
     pub events: Vec<(NodeId, PlaceId)>,
 }
 
-/// Catchers of signals are left alone: a throw waits for the routing of other pools, and not for its own.
+/// A catcher that waited would miss its signal, so there the throws of its own pool wait instead. Those of other pools
+/// wait for all its routing anyway.
 pub fn end_guards_with_the_work(
     net: &mut Net,
+    diagram: &Diagram,
     guarded: &[Guarded],
+    signals: &Signals,
     is_routing_seen: bool,
-    is_signal: impl Fn(PlaceId) -> bool,
     budget: &Budget,
 ) -> Result<()> {
     if guarded.is_empty() {
@@ -46,7 +50,15 @@ pub fn end_guards_with_the_work(
     };
     let all_guards: FxHashSet<RuleId> = guarded.iter().flat_map(rules_of).collect();
 
+    let pool_of = |rule: &Rule| diagram.nodes[rule.node].pool;
+    let throws = net
+        .rules
+        .iter_enumerated()
+        .flat_map(|(id, rule)| signals.among(&rule.produce).map(move |signal| ((signal, pool_of(rule)), id)));
+    let throws = throws.into_group_map();
+
     let mut waits = Vec::new();
+    let mut awaited_by_throws: BTreeMap<RuleId, BTreeSet<RuleId>> = BTreeMap::new();
     let mut outer_end = PlaceId::new(0);
     for scope in guarded.iter().ordered_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
         budget.check()?;
@@ -57,12 +69,27 @@ pub fn end_guards_with_the_work(
 
         let inside = Inside { net, consumers: &consumers, places: &scope.places, guards: &all_guards };
         let closing = inside.closing_steps();
-        if is_nested || is_routing_seen || !inside.ends_in_plain_work(&closing) {
-            let mut waiting = rules_of(scope);
-            waiting.retain(|&rule| !net.rules[rule].consume.iter().copied().any(&is_signal));
-            waits.push(Wait { waiting, steps: closing.into_iter().ordered().collect() });
+        if !is_nested && !is_routing_seen && inside.ends_in_plain_work(&closing) {
+            continue;
         }
+
+        let mut waiting = Vec::new();
+        for guard in rules_of(scope) {
+            let rule = &net.rules[guard];
+            let Some(signal) = signals.among(&rule.consume).next() else {
+                waiting.push(guard);
+                continue;
+            };
+            for &throw in throws.get(&(signal, pool_of(rule))).into_iter().flatten() {
+                budget.check()?;
+                awaited_by_throws.entry(throw).or_default().extend(&closing);
+            }
+        }
+        waits.push(Wait { waiting, steps: closing.into_iter().ordered().collect() });
     }
+
+    let wait_of = |(throw, steps)| Wait { waiting: vec![throw], steps: Vec::from_iter(steps) };
+    waits.extend(awaited_by_throws.into_iter().map(wait_of));
     wait_for_steps(net, &waits, budget)
 }
 

@@ -64,7 +64,7 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, sending: Sending, bud
 
     let Builder { mut net, approximations, guarded, signals, .. } = builder;
     let is_routing_seen = sending == Sending::AfterRouting || signals.are_caught();
-    last_work::end_guards_with_the_work(&mut net, &guarded, is_routing_seen, |place| signals.has(place), budget)?;
+    last_work::end_guards_with_the_work(&mut net, diagram, &guarded, &signals, is_routing_seen, budget)?;
     let lock = signals.deliver(&mut net, diagram, budget)?;
     remove_dead_rules(&mut net, labelling);
 

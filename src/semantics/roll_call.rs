@@ -58,7 +58,7 @@ impl Builder<'_> {
             return;
         }
         let all_locks: Vec<PlaceId> = marks.values().copied().ordered().distinct().collect();
-        let has_signal = |places: &[PlaceId]| places.iter().any(|&place| self.signals.has(place));
+        let has_signal = |places: &[PlaceId]| self.signals.among(places).next().is_some();
 
         let locks_over = |rule: &Rule| {
             let changed = rule.produce.iter().chain(&rule.clear).filter_map(|place| marks.get(place));

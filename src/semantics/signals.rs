@@ -58,8 +58,9 @@ impl Signals {
         self.0.values().any(Option::is_some)
     }
 
-    pub fn has(&self, place: PlaceId) -> bool {
-        self.0.values().contains(&Some(place))
+    /// Those of `places` that stand for a signal.
+    pub fn among<'a>(&'a self, places: &'a [PlaceId]) -> impl Iterator<Item = PlaceId> + 'a {
+        places.iter().copied().filter(|&place| self.0.values().contains(&Some(place)))
     }
 
     /// Returns the lock, if there is a signal to deliver.

@@ -138,3 +138,15 @@ fn each_token_that_waits_for_a_signal_hears_it() {
     let processes = [("A", "start(?*s) !w2 ?*s !w4"), ("B", "!*s !*s !*s"), ("World", "border(?w2 ?w4)")];
     assert!(compare(&Pair::new("", &processes)).is_some());
 }
+
+#[test]
+fn a_signal_from_the_same_pool_comes_too_late_for_an_activity_with_no_work_left() {
+    let late_for = |guarded: &str| format!("par({guarded}, ?*over !*s)");
+    for process in [
+        late_for("on(sub(!*over), ?*s !late)"),
+        late_for("on(sub(par(!*over, sub)), ~?*s !late)"),
+        "on(sub(!*s), ~?*s !late !*s)".to_owned(),
+    ] {
+        assert!(compare(&Pair::new("", &[("A", &process), ("World", "border(?late)")])).is_some(), "{process}");
+    }
+}
