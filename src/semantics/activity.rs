@@ -26,8 +26,11 @@ impl Builder<'_> {
         } else {
             self.guarded(id, &events, (ins, &outs), completed, around);
         }
+        self.keep_one_mark(first, completed);
+    }
 
-        // However often it completes, it has one mark.
+    /// However often the rules from `first` on complete an activity, it has one mark.
+    pub fn keep_one_mark(&mut self, first: RuleId, completed: Option<PlaceId>) {
         for rule in self.net.rules[first..].iter_mut().filter(|_| completed.is_some()) {
             rule.clear.extend(completed.filter(|mark| rule.produce.contains(mark)));
         }

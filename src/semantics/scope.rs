@@ -149,8 +149,10 @@ impl Builder<'_> {
 
         // A handler's own throws go past the handlers of its scope.
         for &ArmedHandler { handler, start, caught, .. } in &handlers {
-            let outs = self.exits(handler);
+            let completed = self.compensable.get(&handler).map(|it| it.completed);
+            let outs = [&self.exits(handler)[..], completed.as_slice()].concat();
             let entering = self.handler(handler, start, caught, &outs, around);
+            self.keep_one_mark(entering.end, completed);
             self.may_be_set_aside(entering, Branch::EventSubProcess(handler));
         }
         if let (Some(running), false) = (running, handlers.is_empty()) {
