@@ -10,7 +10,7 @@ use super::faults::TriggerAt;
 use super::messages::Effect;
 use super::structure::{is_compensation, siblings, triggers};
 use crate::bpmn::{DiagramKind, Event, FaultKind, NodeId, Position, Trigger};
-use crate::net::{Action, Place, PlaceId, RuleId};
+use crate::net::{Action, Place, PlaceId, RuleId, each};
 use crate::sequence::Sequence;
 
 impl Builder<'_> {
@@ -106,6 +106,13 @@ impl Builder<'_> {
             if let Some(region) = catcher.interrupts {
                 self.take_branch(rules.clone(), catcher.branch);
                 self.clear_region(rules, region);
+            }
+        }
+        if !catchers.is_empty() && !outs.is_empty() && catchers.iter().all(|catcher| catcher.interrupts.is_some()) {
+            // Its flows are never taken, but an inclusive join goes by the drawn paths. A dead rule shows it this one.
+            let never = self.place(Place::Armed(node));
+            for rule in each(&self.pass(node, &Action::Fire, ins, outs)) {
+                self.net.rules[rule].consume.push(never);
             }
         }
         if catchers.is_empty() && kind == FaultKind::Escalation {
