@@ -27,11 +27,20 @@ pub struct Net {
 impl Net {
     /// For each place, the rules that take from it.
     pub fn consumers(&self) -> IndexVec<PlaceId, Vec<RuleId>> {
-        let mut consumers: IndexVec<PlaceId, _> = index_vec::index_vec![Vec::new(); self.places.len()];
+        self.rules_by_place(|rule| &rule.consume)
+    }
+
+    /// For each place, the rules that put a token there.
+    pub fn producers(&self) -> IndexVec<PlaceId, Vec<RuleId>> {
+        self.rules_by_place(|rule| &rule.produce)
+    }
+
+    fn rules_by_place(&self, places_of: impl Fn(&Rule) -> &[PlaceId]) -> IndexVec<PlaceId, Vec<RuleId>> {
+        let mut rules: IndexVec<PlaceId, _> = index_vec::index_vec![Vec::new(); self.places.len()];
         for (id, rule) in self.rules.iter_enumerated() {
-            rule.consume.iter().for_each(|&place| consumers[place].push(id));
+            places_of(rule).iter().for_each(|&place| rules[place].push(id));
         }
-        consumers
+        rules
     }
 
     /// Makes it so that these branches are never taken. The remaining rules get new ids; the places keep theirs.

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
@@ -20,11 +20,7 @@ pub struct Traffic<'a> {
 
 impl<'a> Traffic<'a> {
     pub fn of(net: &'a Net) -> Self {
-        let mut producers: IndexVec<PlaceId, _> = index_vec![Vec::new(); net.places.len()];
-        for (id, rule) in net.rules.iter_enumerated() {
-            rule.produce.iter().for_each(|&place| producers[place].push(id));
-        }
-        Self { net, producers }
+        Self { net, producers: net.producers() }
     }
 
     /// No run puts more messages into `queues`. None if that cannot be shown for `most` or fewer.

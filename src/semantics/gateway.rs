@@ -1,6 +1,5 @@
 //! Gateways, and the splits that conditional flows make without one.
 
-use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -118,11 +117,7 @@ impl Builder<'_> {
             return;
         }
 
-        let mut producers: IndexVec<PlaceId, _> = index_vec![Vec::new(); self.net.places.len()];
-        for (index, rule) in self.net.rules.iter_enumerated() {
-            rule.produce.iter().for_each(|&place| producers[place].push(index));
-        }
-
+        let producers = self.net.producers();
         for (rules, scope) in std::mem::take(&mut self.inclusive_joins) {
             if self.has_failed() {
                 return;

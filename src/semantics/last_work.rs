@@ -41,7 +41,7 @@ pub fn end_guards_with_the_work(
     if guarded.is_empty() {
         return Ok(());
     }
-    let consumers = net.consumers();
+    let (consumers, producers) = (net.consumers(), net.producers());
     let rules_of = |scope: &Guarded| {
         let of_event = |&(event, key): &(NodeId, PlaceId)| {
             consumers[key].iter().copied().filter(|&rule| net.rules[rule].node == event).collect_vec()
@@ -60,14 +60,17 @@ pub fn end_guards_with_the_work(
     let mut waits = Vec::new();
     let mut awaited_by_throws: BTreeMap<RuleId, BTreeSet<RuleId>> = BTreeMap::new();
     let mut outer_end = PlaceId::new(0);
-    for scope in guarded.iter().ordered_by_key(|scope| (scope.places.start, Reverse(scope.places.end))) {
+    let mut scopes = guarded.iter().ordered_by_key(|scope| (scope.places.start, Reverse(scope.places.end))).peekable();
+    while let Some(scope) = scopes.next() {
         budget.check()?;
-        // An event further out waits for these closing steps, as an unbuffered send and a signal do,
-        // and so would show a firing that comes too late.
-        let is_nested = scope.places.end <= outer_end;
+        // The events of a scope around it or inside it end with the same work, and an unbuffered send and a signal
+        // wait for the same steps. Each would show a firing that comes too late.
+        let is_nested =
+            scope.places.end <= outer_end || scopes.peek().is_some_and(|next| next.places.start < scope.places.end);
         outer_end = outer_end.max(scope.places.end);
 
-        let inside = Inside { net, consumers: &consumers, places: &scope.places, guards: &all_guards };
+        let inside =
+            Inside { net, consumers: &consumers, producers: &producers, places: &scope.places, guards: &all_guards };
         let closing = inside.closing_steps();
         if !is_nested && !is_routing_seen && inside.ends_in_plain_work(&closing) {
             continue;
@@ -96,6 +99,7 @@ pub fn end_guards_with_the_work(
 struct Inside<'a> {
     net: &'a Net,
     consumers: &'a IndexVec<PlaceId, Vec<RuleId>>,
+    producers: &'a IndexVec<PlaceId, Vec<RuleId>>,
     places: &'a Range<PlaceId>,
     guards: &'a FxHashSet<RuleId>,
 }
@@ -141,13 +145,21 @@ impl Inside<'_> {
     /// after that, so it need not wait, and the reductions keep their freedom.
     fn ends_in_plain_work(&self, closing: &FxHashSet<RuleId>) -> bool {
         let is_closed = |place: PlaceId| self.steps_from(place).all(|step| closing.contains(&step));
-        let is_last = |rule: &&Rule| self.tokens(&rule.produce).all(is_closed);
-        let work = each(self.places).flat_map(|place| self.steps_from(place)).filter(|step| !closing.contains(step));
-        let mut last = work.map(|step| &self.net.rules[step]).filter(is_last).peekable();
-        let is_plain = |rule: &Rule| {
+        let mut at_first = self.tokens(&self.net.initial).peekable();
+        if at_first.peek().is_some() && at_first.all(is_closed) {
+            return false;
+        }
+
+        // Entering may leave nothing to do as well, and so may an event inside that interrupts.
+        let token_places = each(self.places).filter(|&place| self.net.places[place].is_token());
+        let moves = token_places.flat_map(|place| self.steps_from(place).chain(self.producers[place].iter().copied()));
+        let is_last = |step: &RuleId| self.tokens(&self.net.rules[*step].produce).all(is_closed);
+        let mut last = moves.filter(|step| !closing.contains(step)).filter(is_last).peekable();
+        let is_plain = |step: RuleId| {
+            let rule = &self.net.rules[step];
             let moves_only_tokens = rule.produce.iter().all(|&place| self.net.places[place].is_token());
             let has_no_rival = rule.consume.iter().all(|&place| self.steps_from(place).count() == 1);
-            rule.action == Action::Work && moves_only_tokens && has_no_rival
+            rule.action == Action::Work && moves_only_tokens && has_no_rival && !self.guards.contains(&step)
         };
         last.peek().is_some() && last.all(is_plain)
     }

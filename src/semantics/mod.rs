@@ -59,12 +59,15 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, sending: Sending, bud
     builder.expand_clears();
     builder.complete_inclusive_joins();
     builder.resolve_races();
-    builder.lock_roll_calls();
     builder.outcome()?;
 
-    let Builder { mut net, approximations, guarded, signals, .. } = builder;
+    // The locks come later, or an event could fire while a lock holds up the step that it waits for.
+    let Builder { net, guarded, signals, .. } = &mut builder;
     let is_routing_seen = sending == Sending::AfterRouting || signals.are_caught();
-    last_work::end_guards_with_the_work(&mut net, diagram, &guarded, &signals, is_routing_seen, budget)?;
+    last_work::end_guards_with_the_work(net, diagram, guarded, signals, is_routing_seen, budget)?;
+    builder.lock_roll_calls();
+
+    let Builder { mut net, approximations, signals, .. } = builder;
     let lock = signals.deliver(&mut net, diagram, budget)?;
     remove_dead_rules(&mut net, labelling);
 

@@ -1,13 +1,13 @@
 //! A compensation is for the activities that have completed when it is thrown, and for no later ones.
 //!
 //! One rule for each set of them would be exponential, so a row of silent steps asks each in turn. Meanwhile a lock stops
-//! whatever could change an answer or cut the row short. Nothing else notices the row, so it is as good as one step.
+//! whatever could change an answer, cut the row short or depend on it. Nothing else notices the row, so it is as good as one step.
 
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use crate::bpmn::NodeId;
-use crate::net::{Action, Place, PlaceId, Rule};
+use crate::net::{Action, Place, PlaceId, Rule, each};
 use crate::sequence::Sequence;
 
 /// The lock over each place that a roll call depends on.
@@ -60,9 +60,18 @@ impl Builder<'_> {
         let all_locks: Vec<PlaceId> = marks.values().copied().ordered().distinct().collect();
         let has_signal = |places: &[PlaceId]| self.signals.among(places).next().is_some();
 
+        // Only the end of a roll call shows whether its scope has work left, which the events on that scope must know.
+        let mut locks_of_events = FxHashMap::default();
+        for scope in &self.guarded {
+            let lock = each(&scope.places).find_map(|place| stages.get(&place));
+            locks_of_events.extend(scope.events.iter().filter_map(|&event| Some((event, lock?))));
+        }
+
         let locks_over = |rule: &Rule| {
             let changed = rule.produce.iter().chain(&rule.clear).filter_map(|place| marks.get(place));
-            changed.chain(rule.clear.iter().filter_map(|place| stages.get(place))).copied().distinct().collect()
+            let cut_short = rule.clear.iter().filter_map(|place| stages.get(place));
+            let guarding = rule.consume.iter().filter_map(|&place| locks_of_events.get(&(rule.node, place)).copied());
+            changed.chain(cut_short).chain(guarding).copied().distinct().collect()
         };
         // A catcher that is locked would miss its signal, so the throw waits in its place.
         for rule in self.net.rules.iter_mut().filter(|rule| !has_signal(&rule.consume)) {
