@@ -1,10 +1,11 @@
 //! The product's reading of each element beyond the paper's, against the twin's, on seeded random models.
 
-use chorcheck::Reduction;
+use chorcheck::{Reduction, Source};
+use itertools::Itertools;
 
 use crate::evidence::confirm;
 use crate::model::naive::{self, Setting, System};
-use crate::model::random::{Topic, conforming_pair, pair_about, with_merged_tasks};
+use crate::model::random::{Topic, conforming_pair, nested_process, pair_about, with_merged_tasks};
 use crate::model::relations::{self, Lts};
 use crate::model::shrink::for_all;
 use crate::model::term::Pair;
@@ -128,6 +129,18 @@ fn all_of_them_together() {
 }
 
 #[test]
+fn scopes_and_events_directly_inside_each_other() {
+    // Unreduced, the product's bookkeeping can multiply beyond what the twin compares in good time.
+    let mut options = options();
+    (options.reduce, options.max_states) = (Some(Reduction::None), 4 * MOST_STATES);
+    let is_too_large = |pair: &Pair| {
+        let system = chorcheck::lts(&Source::new("model", &pair.files()[1]), None, &options);
+        system.is_err_and(|error| error.to_string().contains("states, and no queue is growing"))
+    };
+    agree_on(seeds(5 * SEEDS).map(|seed| nested_process(3, seed)).filter(|pair| !is_too_large(pair)));
+}
+
+#[test]
 fn a_timer_is_over_with_its_task_inside_another_guarded_activity() {
     let pair = Pair::new("", &[("A", "on(sub(on(sub(sub), timer !late)), ~?ask)"), ("W", "border(?late !ask)")]);
     assert!(compare(&pair).is_some());
@@ -141,12 +154,66 @@ fn each_token_that_waits_for_a_signal_hears_it() {
 
 #[test]
 fn a_signal_from_the_same_pool_comes_too_late_for_an_activity_with_no_work_left() {
-    let late_for = |guarded: &str| format!("par({guarded}, ?*over !*s)");
-    for process in [
-        late_for("on(sub(!*over), ?*s !late)"),
-        late_for("on(sub(par(!*over, sub)), ~?*s !late)"),
-        "on(sub(!*s), ~?*s !late !*s)".to_owned(),
-    ] {
-        assert!(compare(&Pair::new("", &[("A", &process), ("World", "border(?late)")])).is_some(), "{process}");
-    }
+    agree_on_process("par(on(sub(!*over), ?*s !w), ?*over !*s)");
+    agree_on_process("par(on(sub(par(!*over, sub)), ~?*s !w), ?*over !*s)");
+    agree_on_process("on(sub(!*s), ~?*s !w !*s)");
+}
+
+/// One pool, which deals with a black box that sends `x` and reads the `w`s.
+#[track_caller]
+fn agree_on_process(process: &str) {
+    let reads = process.split(|c: char| " (),".contains(c)).filter_map(|word| word.strip_prefix("!w"));
+    let world = reads.map(|rest| format!("?w{rest}")).chain(process.contains("?x").then(|| "!x".to_owned())).join(" ");
+    assert!(compare(&Pair::new("", &[("A", process), ("World", &format!("border({world})"))])).is_some(), "{process}");
+}
+
+#[test]
+fn the_work_of_an_event_sub_process_does_not_keep_an_empty_scope_open() {
+    agree_on_process("when(?x task)");
+    agree_on_process("sub(when(?x task)) !w");
+    agree_on_process("on(sub(when(timer task)), timer !w)");
+}
+
+#[test]
+fn an_event_that_interrupts_may_be_the_last_work() {
+    agree_on_process("on(sub(task when(?x)), timer !w)");
+    agree_on_process("on(sub(on(sub(task), ?x)), timer !w)");
+}
+
+#[test]
+fn nothing_in_an_interrupted_sub_process_is_compensated() {
+    agree_on_process("sub(sub(on(task, compensate !w1) error) when(error compensate !w2))");
+}
+
+#[test]
+fn an_event_sub_process_that_has_completed_passes_compensation_on() {
+    agree_on_process("sub(task when(timer on(task, compensate !w))) compensate");
+}
+
+#[test]
+fn a_compensation_elsewhere_does_not_keep_an_activity_open() {
+    agree_on_process("par(on(sub(on(!w1, compensate !w2)), ?x), compensate)");
+}
+
+#[test]
+fn a_compensation_that_finds_nothing_to_undo_is_the_last_work() {
+    agree_on_process("compensate when(~?x on(task, compensate !w))");
+    agree_on_process("on(transaction(xor(on(task, compensate !w1), compensate) cancel), cancel !w2)");
+}
+
+#[test]
+fn the_events_of_nested_activities_end_together() {
+    agree_on_process("on(sub(task when(~?x task)), ~timer !w)");
+    agree_on_process("on(sub(on(sub(task), ?x sub)), escalation !w)");
+}
+
+#[test]
+fn nothing_interrupts_a_cancellation() {
+    agree_on_process("on(transaction(on(task, compensate !w1) cancel when(timer !w2)), cancel !w3)");
+    agree_on_process("on(transaction(on(task, compensate !w1) cancel), cancel !w2, timer !w3)");
+}
+
+#[test]
+fn an_inclusive_join_waits_for_a_throw_that_will_interrupt() {
+    agree_on_process("sub(or(escalation task, task) !w1 when(escalation !w2))");
 }

@@ -48,7 +48,7 @@ impl Machine {
 
     pub fn fire_if_waiting(&self, node: NodeId, act: &Act, is_from_outside: bool, state: &State) -> Vec<Move> {
         let moves = self.fire(node, act, is_from_outside, state);
-        let is_over = |scope: Scope| !self.has_work_left(scope, state);
+        let is_over = |scope: Scope| self.is_cancelled(scope, state) || !self.has_work_left(scope, state);
         if moves.is_empty() || self.watched_by(node).is_some_and(is_over) { Vec::new() } else { moves }
     }
 

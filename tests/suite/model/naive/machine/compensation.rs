@@ -81,6 +81,12 @@ impl Machine {
         self.entries(throw, &Act::Work, state).into_iter().map(|entry| entry.then(call)).collect()
     }
 
+    /// Nothing interrupts a transaction while its cancellation compensates.
+    pub fn is_cancelled(&self, scope: Scope, state: &State) -> bool {
+        let cancels = |node: NodeId| matches!(self.kind(node), Kind::End(Trigger::Fault(_)));
+        self.graph.members(scope).into_iter().any(|node| cancels(node) && state.has(&Spot::Compensating(node)))
+    }
+
     /// The routing of a throw that waits: into a handler, back from one, and on when none is left.
     pub fn compensate(&self, throw: NodeId, state: &State) -> Vec<Move> {
         let Some(done) = state.without(&Spot::Compensating(throw)) else { return Vec::new() };

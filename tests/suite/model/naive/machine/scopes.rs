@@ -45,9 +45,14 @@ impl Machine {
         next.without_any(|spot| matches!(spot, Spot::Armed(catcher) if catchers.contains(catcher)))
     }
 
-    /// Without its tokens. What has completed in it can still be compensated.
+    /// Without its tokens. What has completed in it can still be compensated, but not in a sub-process that is cut short.
     pub fn emptied(&self, scope: Scope, state: State) -> State {
-        state.without_any(|spot| !matches!(spot, Spot::Completed(_)) && spot.lies_in(scope, &self.graph))
+        let is_cut_short = |inner: Scope| inner.owner.is_some_and(|owner| state.has(&Spot::Running(owner)));
+        let is_kept = |spot: &Spot| {
+            let mut inner_scopes = self.graph.outwards(spot.scope(&self.graph)).take_while(|&inner| inner != scope);
+            matches!(spot, Spot::Completed(_)) && !inner_scopes.any(is_cut_short)
+        };
+        state.clone().without_any(|spot| spot.lies_in(scope, &self.graph) && !is_kept(spot))
     }
 
     pub fn interrupted(&self, node: NodeId, state: &State) -> State {
