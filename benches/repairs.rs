@@ -118,6 +118,8 @@ fn real_pair(bench: &Bench, folder: &Path) {
         ["choreography.bpmn", "collaboration.bpmn", "map.toml"].map(|name| folder.join(name).display().to_string());
     let pair: [&[&str]; 2] = [&[&choreography, &collaboration, "--map", &map, "--allow-open"], &CHECKED_QUICKLY];
     let [before, fixed] = ["check", "fix"].map(|command| run(bench, &[&[command], pair[0], pair[1]]));
+    // Or else a file that is missing would be timed as a result.
+    assert!(before.status <= 1, "`check` gives no verdict on the two diagrams and map.toml in {}", folder.display());
     let coordinated = run(bench, &[&["project", &choreography, "--coordinate"]]);
 
     let (name, mended) = (folder.file_name().unwrap().display(), fixed.json());
