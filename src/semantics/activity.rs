@@ -14,7 +14,7 @@ impl Builder<'_> {
     pub fn activity(&mut self, id: NodeId, ins: &[PlaceId], around: &Surroundings) {
         let diagram = self.diagram;
         let outs = self.exits(id);
-        let completed = self.compensable.get(&id).map(|activity| activity.completed);
+        let completed = self.completion_mark(id);
         let fires_afterwards =
             |event: &NodeId| matches!(triggers(&diagram.nodes[*event]), [only] if is_compensation(only));
         let events =

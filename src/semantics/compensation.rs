@@ -71,7 +71,12 @@ impl Builder<'_> {
         if !throws.any(|trigger| is_compensation(trigger) || is_cancellation(trigger)) {
             return Vec::new();
         }
-        children.iter().filter_map(|child| Some(self.compensable.get(child)?.completed)).collect()
+        children.iter().filter_map(|&child| self.completion_mark(child)).collect()
+    }
+
+    /// The place that says that an activity has completed, if it can be compensated.
+    pub fn completion_mark(&self, activity: NodeId) -> Option<PlaceId> {
+        self.compensable.get(&activity).map(|compensable| compensable.completed)
     }
 
     /// The places to mark so that those of `activities` that have completed are compensated, and then `outs` are marked.

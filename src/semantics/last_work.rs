@@ -118,7 +118,6 @@ impl Inside<'_> {
     fn closing_steps(&self) -> FxHashSet<RuleId> {
         let steps = each(self.places).flat_map(|place| self.steps_from(place)).distinct().collect_vec();
         let outputs = |step: RuleId| self.tokens(&self.net.rules[step].produce).distinct();
-        let producers = steps.iter().flat_map(|&step| outputs(step).map(move |place| (place, step))).into_group_map();
         let mut open_outputs: FxHashMap<RuleId, usize> =
             steps.iter().map(|&step| (step, outputs(step).count())).collect();
         let mut open_steps: FxHashMap<PlaceId, usize> =
@@ -131,8 +130,11 @@ impl Inside<'_> {
                 if !count_down(&mut open_steps, place) {
                     continue;
                 }
-                let earlier = producers.get(&place).into_iter().flatten().copied().filter(is_routing);
-                ending.extend(earlier.filter(|&earlier| count_down(&mut open_outputs, earlier)));
+                for earlier in self.producers[place].iter().copied().dedup().filter(is_routing) {
+                    if open_outputs.contains_key(&earlier) && count_down(&mut open_outputs, earlier) {
+                        ending.push(earlier);
+                    }
+                }
             }
         }
 

@@ -1,7 +1,8 @@
 //! A compensation is for the activities that have completed when it is thrown, and for no later ones.
 //!
 //! One rule for each set of them would be exponential, so a row of silent steps asks each in turn. Meanwhile a lock stops
-//! whatever could change an answer, cut the row short or depend on it. Nothing else notices the row, so it is as good as one step.
+//! whatever could change an answer, cut the row short or depend on it. Nothing else notices the row, so it is as good as
+//! one step.
 
 use rustc_hash::FxHashMap;
 

@@ -149,7 +149,7 @@ impl Builder<'_> {
 
         // A handler's own throws go past the handlers of its scope.
         for &ArmedHandler { handler, start, caught, .. } in &handlers {
-            let completed = self.compensable.get(&handler).map(|it| it.completed);
+            let completed = self.completion_mark(handler);
             let outs = [&self.exits(handler)[..], completed.as_slice()].concat();
             let entering = self.handler(handler, start, caught, &outs, around);
             self.keep_one_mark(entering.end, completed);
