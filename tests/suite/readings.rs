@@ -217,3 +217,9 @@ fn nothing_interrupts_a_cancellation() {
 fn an_inclusive_join_waits_for_a_throw_that_will_interrupt() {
     agree_on_process("sub(or(escalation task, task) !w1 when(escalation !w2))");
 }
+
+#[test]
+fn a_cancellation_that_is_caught_further_in_is_none_for_the_transaction_around() {
+    agree_on_process("on(transaction(on(on(task, compensate !w), cancel) task), cancel)");
+    agree_on_process("on(transaction(on(task, compensate !w1) on(transaction(cancel), cancel !w2) task), cancel !w3)");
+}

@@ -176,8 +176,13 @@ impl Unfolder<'_> {
             return;
         };
         let (content, throw) = (self.plain.content_of(host), Kind::End(trigger.clone()));
-        let is_thrown =
-            self.plain.nodes_where(|node| node.kind == throw).iter().any(|&end| self.plain.lies_in(end, content));
+        let catches = |scope: &Scope| {
+            let mut boundaries = self.plain.nodes.iter().filter(|node| node.kind.host().is_some());
+            boundaries.any(|node| node.kind.host() == scope.owner && node.kind.trigger() == Some(&trigger))
+        };
+        let comes_here =
+            |&end: &NodeId| self.plain.outwards(self.plain.nodes[end].scope()).find(catches) == Some(content);
+        let is_thrown = self.plain.nodes_where(|node| node.kind == throw).iter().any(comes_here);
         if matches!(trigger, Trigger::Fault(Fault { kind: FaultKind::Cancel, .. })) && !is_thrown {
             let handler = self.helper(&id, Kind::EventSubProcess { interrupts: true }, content);
             let start = self.helper(&id, Kind::Start(Trigger::Timer), self.plain.content_of(handler));
