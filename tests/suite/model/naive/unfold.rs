@@ -175,15 +175,18 @@ impl Unfolder<'_> {
         let Node { id, kind: Kind::Boundary { host, trigger, .. }, .. } = self.plain.nodes[event].clone() else {
             return;
         };
+        if !matches!(trigger, Trigger::Fault(Fault { kind: FaultKind::Cancel, .. })) {
+            return;
+        }
+
         let (content, throw) = (self.plain.content_of(host), Kind::End(trigger.clone()));
-        let catches = |scope: &Scope| {
-            let mut boundaries = self.plain.nodes.iter().filter(|node| node.kind.host().is_some());
-            boundaries.any(|node| node.kind.host() == scope.owner && node.kind.trigger() == Some(&trigger))
-        };
+        let cancellable = self.plain.nodes.iter().filter(|node| node.kind.trigger() == Some(&trigger));
+        let cancellable = cancellable.filter_map(|node| node.kind.host()).collect_vec();
+        let catches = |scope: &Scope| scope.owner.is_some_and(|owner| cancellable.contains(&owner));
         let comes_here =
             |&end: &NodeId| self.plain.outwards(self.plain.nodes[end].scope()).find(catches) == Some(content);
         let is_thrown = self.plain.nodes_where(|node| node.kind == throw).iter().any(comes_here);
-        if matches!(trigger, Trigger::Fault(Fault { kind: FaultKind::Cancel, .. })) && !is_thrown {
+        if !is_thrown {
             let handler = self.helper(&id, Kind::EventSubProcess { interrupts: true }, content);
             let start = self.helper(&id, Kind::Start(Trigger::Timer), self.plain.content_of(handler));
             self.helper_after(start, throw);
