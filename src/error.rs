@@ -6,7 +6,6 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::names::printable;
-use crate::sequence::Sequence;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -127,7 +126,7 @@ impl Error {
     }
 
     pub(crate) fn faults(diagnostics: Vec<Diagnostic>) -> Self {
-        Self { kind: ErrorKind::Input, diagnostics: diagnostics.into_iter().distinct().collect() }
+        Self { kind: ErrorKind::Input, diagnostics: diagnostics.into_iter().unique().collect() }
     }
 
     /// The faults of both. A limit or an interruption is no fault of the input, and stays what it is.

@@ -13,7 +13,7 @@
 //! assert_eq!(report.verdict(Relation::Bbc), Some(Verdict::Fails));
 //! # Ok::<(), chorcheck::Error>(())
 //! ```
-#![warn(missing_docs, clippy::disallowed_methods)]
+#![warn(missing_docs)]
 // Some items have only the workbench for a user. The default build finds those that have none.
 #![cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
 
@@ -41,7 +41,6 @@ mod repair;
 mod report;
 mod roles;
 mod semantics;
-mod sequence;
 #[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
 mod side;

@@ -6,8 +6,6 @@ use caseless::Caseless;
 use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::sequence::Sequence;
-
 /// The name on one line: runs of white space become one space.
 pub fn tidy(name: &str) -> String {
     if is_plainly_tidy(name.as_bytes()) {
@@ -85,7 +83,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
 /// The first few of `items`, and how many more there are.
 pub fn some_of(items: impl IntoIterator<Item = String>) -> String {
     const SHOWN: usize = 4;
-    let items = items.into_iter().distinct().collect_vec();
+    let items = items.into_iter().unique().collect_vec();
     let more = if items.len() > SHOWN { format!(" and {} more", items.len() - SHOWN) } else { String::new() };
     format!("{}{more}", items.iter().take(SHOWN).join(", "))
 }
@@ -93,7 +91,7 @@ pub fn some_of(items: impl IntoIterator<Item = String>) -> String {
 /// "a", "a or b", "a, b or c". Long lists are cut short.
 pub fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -> String {
     const SHOWN: usize = 5;
-    let mut items = items.into_iter().distinct().collect_vec();
+    let mut items = items.into_iter().unique().collect_vec();
     if items.len() > SHOWN {
         let more = items.split_off(SHOWN - 1).len();
         items.push(format!("{more} more"));

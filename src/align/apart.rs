@@ -22,7 +22,6 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::lts::{Label, TAU};
 use crate::names;
-use crate::sequence::Sequence;
 
 pub struct Apart {
     /// With the flows and pools that were added.
@@ -96,7 +95,7 @@ fn lone_entry(
     let with_halves = WithHalves::of(collaboration, map);
     let pair = Pair::of(choreography, &with_halves, map)?;
     let drawn = collaboration.participants.iter_enumerated().filter(|(_, pool)| !pool.roots.is_empty());
-    let Ok((id, pool)) = drawn.distinct_by(|(_, pool)| names::key(&pool.name)).exactly_one() else { return Ok(None) };
+    let Ok((id, pool)) = drawn.unique_by(|(_, pool)| names::key(&pool.name)).exactly_one() else { return Ok(None) };
 
     let is_role = pair.parties.roles.iter().any(|known| names::key(known) == names::key(role));
     let entry = Entry { key: pool.name.clone(), value: vec![role.to_owned()], line: 0, basis: Basis::Map };
@@ -214,6 +213,6 @@ impl Apart {
         let cast: FxHashSet<ParticipantId> = self.parties.iter().flat_map(|party| &party.pools).copied().collect();
         let pools = self.collaboration.participants.iter_enumerated();
         let idle = pools.filter(|(id, pool)| !cast.contains(id) && !pool.roots.is_empty());
-        idle.map(|(_, pool)| pool.name.clone()).distinct().collect()
+        idle.map(|(_, pool)| pool.name.clone()).unique().collect()
     }
 }

@@ -14,7 +14,6 @@ use super::rules::{self, Meaning, Meanings, Target};
 use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId};
 use crate::error::Result;
 use crate::names;
-use crate::sequence::Sequence;
 
 pub fn implied_flows(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Result<Vec<MessageFlow>> {
     if map.flows.is_empty() {
@@ -27,7 +26,7 @@ pub fn implied_flows(choreography: &Diagram, collaboration: &Diagram, map: &Map)
 
     let mut drawn = Vec::new();
     let mapped = pair.flows().filter(|&flow| pair.half(flow).is_some() && is_mapped(&meanings, flow)).collect_vec();
-    for message in mapped.iter().filter_map(|&half| meanings[half].as_ref()?.message()).distinct() {
+    for message in mapped.iter().filter_map(|&half| meanings[half].as_ref()?.message()).unique() {
         drawn.extend(flows_for(&pair, &meanings, message));
     }
     for &half in &mapped {
@@ -81,7 +80,7 @@ fn flow_to_waiting(pair: &Pair<'_>, sender: MessageFlowId, name: &str) -> Option
 
     let participant = waiting.clone().next()?.participant;
     let nodes = waiting.filter(|end| end.participant == participant).flat_map(|end| end.nodes.iter().copied());
-    Some(joined(sender, Direction::Send, FlowEnd { participant, nodes: nodes.distinct().collect() }, name))
+    Some(joined(sender, Direction::Send, FlowEnd { participant, nodes: nodes.unique().collect() }, name))
 }
 
 fn joined(half: &MessageFlow, direction: Direction, partner: FlowEnd, name: &str) -> MessageFlow {

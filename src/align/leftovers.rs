@@ -11,7 +11,6 @@ use super::parties::RoleId;
 use super::rules::{Meanings, Taken};
 use crate::bpmn::MessageFlowId;
 use crate::names;
-use crate::sequence::Sequence;
 
 /// Hints compare every leftover with every other, and nobody reads more than a few.
 const MOST_HINTS: usize = 20;
@@ -72,7 +71,7 @@ pub fn without_flow(pair: &Pair<'_>, meanings: &Meanings) -> Vec<MessageId> {
 /// The parties of `messages` that no pool plays.
 pub fn unplayed(pair: &Pair<'_>, messages: &[MessageId]) -> Vec<RoleId> {
     let roles = messages.iter().flat_map(|&message| pair.catalog.messages[message].ends);
-    roles.filter(|&role| !pair.parties.is_played[role]).distinct().collect()
+    roles.filter(|&role| !pair.parties.is_played[role]).unique().collect()
 }
 
 /// The names of the pools that play no role.

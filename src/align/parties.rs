@@ -9,7 +9,6 @@ use super::map::{Entry, Map};
 use crate::bpmn::{Diagram, Participant, ParticipantId};
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
-use crate::sequence::Sequence;
 
 index_vec::define_index_type! {
     /// The participants of one diagram that have one name.
@@ -78,7 +77,7 @@ impl Parties {
     /// The names of a party's roles, its own first.
     pub fn names_of(&self, party: RoleId, choreography: &Diagram) -> Vec<String> {
         let members = self.members(party).map(|member| &choreography.participants[member].name);
-        std::iter::once(&self.roles[party]).chain(members).distinct_by(|name| names::key(name)).cloned().collect()
+        std::iter::once(&self.roles[party]).chain(members).unique_by(|name| names::key(name)).cloned().collect()
     }
 }
 
@@ -178,7 +177,7 @@ fn participant_called(diagram: &Diagram, name_or_id: &str) -> Option<Participant
     // Several files may give one party's pool the same id, and a lone process has no pool but its own id.
     let in_any_file = || {
         let pools = diagram.participants.iter_enumerated().filter(|(_, pool)| pool.origin.id_in_file() == name_or_id);
-        pools.distinct_by(|(_, pool)| names::key(&pool.name)).exactly_one().ok().map(|(id, _)| id)
+        pools.unique_by(|(_, pool)| names::key(&pool.name)).exactly_one().ok().map(|(id, _)| id)
     };
     named.or_else(|| with_id(diagram, diagram.id_for(name_or_id))).or_else(in_any_file)
 }

@@ -1,5 +1,6 @@
 //! A whole map: what the given one and the names state, and a guess for the rest.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::basis::{Basis, Certainty, Ground};
@@ -15,7 +16,6 @@ use crate::bpmn::{Diagram, MessageFlowId};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::names;
-use crate::sequence::Sequence;
 
 const MOST_ALTERNATIVES: usize = 4;
 
@@ -91,7 +91,7 @@ impl Proposal {
         self.roles = pair.parties.roles.raw.clone();
 
         for (id, pool) in
-            pair.collaboration.participants.iter_enumerated().distinct_by(|(_, pool)| names::key(&pool.name))
+            pair.collaboration.participants.iter_enumerated().unique_by(|(_, pool)| names::key(&pool.name))
         {
             let Some((party, basis)) = pair.parties.plays(id).zip(pair.parties.basis(id)) else { continue };
             let roles = pair.parties.members(party).map(|role| pair.choreography.participants[role].origin.id.clone());
@@ -110,7 +110,7 @@ impl Proposal {
     /// Adds the guesses to `meanings`, and to the map.
     fn list_flows(&mut self, pair: &Pair<'_>, meanings: &mut Meanings, guesses: &FlowGuesses) {
         let mut route_numbers = FxHashMap::default();
-        for flow in pair.flows().distinct_by(|&flow| key_of(pair, flow)) {
+        for flow in pair.flows().unique_by(|&flow| key_of(pair, flow)) {
             let guess = guesses[flow].as_ref();
             // An element that nothing is known of stays a loose end, which is not for a guess to hide.
             if let Some(guess) = guess.filter(|guess| guess.target != Target::Nothing || pair.half(flow).is_none()) {
@@ -152,7 +152,7 @@ impl Proposal {
             .chain(pools.map(Leftover::Pool))
             .chain(messages.iter().map(|&message| Leftover::Message(pair.catalog.messages[message].label.clone())))
             .chain(elements.map(|(key, flow)| Leftover::Element { key, shown: pair.flow_label(flow) }));
-        self.leftovers = leftovers.distinct().collect();
+        self.leftovers = leftovers.unique().collect();
     }
 }
 
@@ -201,7 +201,7 @@ fn elements(pair: &Pair<'_>, flow: MessageFlowId, message: Option<MessageId>) ->
     let flow = pair.flow(flow);
     let ends = flow.nodes().map(|node| &pair.collaboration.nodes[node].origin);
     let own = std::iter::once(&flow.origin).chain(ends).map(|origin| origin.id.clone());
-    [tasks.distinct().collect(), own.distinct().collect()]
+    [tasks.unique().collect(), own.unique().collect()]
 }
 
 fn written_names(pair: &Pair<'_>, route: Route, messages: &[MessageId]) -> Vec<String> {

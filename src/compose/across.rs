@@ -10,7 +10,6 @@ use super::loose_end::{Lack, LooseEnd};
 use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlowId, NodeId, ParticipantId, Reading};
 use crate::error::Diagnostic;
 use crate::names;
-use crate::sequence::Sequence;
 
 /// An element that lacks its partner.
 #[derive(Clone)]
@@ -65,7 +64,7 @@ pub fn join_by_name(diagram: &mut Diagram, roles: &[&str]) {
         let fitting = others.filter(|other| {
             are_apart(diagram, &port.end, &other.end) && may_mean(port, other) && may_mean(other, port)
         });
-        let only = fitting.distinct_by(|other| party(diagram, other.end.participant)).exactly_one().ok()?;
+        let only = fitting.unique_by(|other| party(diagram, other.end.participant)).exactly_one().ok()?;
         Some(Joint { flow, side: port.direction.opposite(), end: only.end.clone(), name: name.clone() })
     };
     for joint in ports.iter().filter_map(partner).collect_vec() {
@@ -109,7 +108,7 @@ pub fn partners_by_other_flows(diagram: &Diagram) -> Vec<(MessageFlowId, Partici
     let partner = |port: Port| {
         let (flow, _) = port.open?;
         let empty = diagram.message_flows[flow].end(port.direction.opposite()).participant;
-        let only = pools.get(&empty)?.iter().distinct_by(|&&pool| party(diagram, pool)).exactly_one().ok()?;
+        let only = pools.get(&empty)?.iter().unique_by(|&&pool| party(diagram, pool)).exactly_one().ok()?;
         (party(diagram, *only) != party(diagram, port.end.participant)).then_some((flow, *only))
     };
     open_ports(diagram).into_iter().filter_map(partner).collect()
@@ -130,7 +129,7 @@ pub fn join_hidden_flows(
             let own = party(diagram, port.end.participant);
             Some((if port.direction == Direction::Send { [own, meant] } else { [meant, own] }, (flow, port)))
         });
-        routed.into_group_map().into_values().ordered_by_key(|ports| ports[0].0)
+        routed.into_group_map().into_values().sorted_by_key(|ports| ports[0].0)
     };
 
     for ports in by_route(diagram) {
@@ -173,7 +172,7 @@ pub fn loose_ends(diagram: &Diagram, partners: &[(MessageFlowId, ParticipantId)]
         let lack = Lack::NotInOtherFile(partner.name.clone());
         is_elsewhere.then(|| LooseEnd { subject, direction: port.direction, message: port.name, lack }.into())
     };
-    open_ports(diagram).into_iter().filter_map(loose).distinct().collect()
+    open_ports(diagram).into_iter().filter_map(loose).unique().collect()
 }
 
 pub fn has_open_flow(diagram: &Diagram) -> bool {

@@ -10,7 +10,6 @@ use crate::bpmn::layout::{self, Bounds, Layout, Looks, POOL_GAP, POOL_HEADER, Sh
 use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{BpmnElement, Document, Wanted, fresh_id, unprefixed, write};
 use crate::error::Result;
-use crate::sequence::Reorder;
 
 const LEFT: f64 = 160.0;
 const TOP: f64 = 80.0;
@@ -91,7 +90,7 @@ fn in_schema_order(file: &str, mut root: Element) -> Document {
             .unwrap_or(2),
         _ => 2,
     };
-    root.children.order_by_key(rank);
+    root.children.sort_by_key(rank);
     Document::of(file, root)
 }
 

@@ -7,7 +7,6 @@ use super::Member;
 use super::import::Import;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{BpmnElement, Document};
-use crate::sequence::Sequence;
 
 /// Each goes before the element that it stood before. Where that is left behind or drawn anew, it goes before the
 /// file's process. Those around the files' roots go around the new one, and a licence that all have comes once.
@@ -31,7 +30,7 @@ pub fn restore<'a>(document: &mut Document, files: impl Iterator<Item = (&'a Mem
         insert(collaboration, &mut before);
     }
     insert(&mut document.root, &mut before);
-    let rest = before.into_iter().ordered_by_key(|&(anchor, _)| anchor).flat_map(|(_, asides)| asides);
+    let rest = before.into_iter().sorted_by_key(|&(anchor, _)| anchor).flat_map(|(_, asides)| asides);
     document.root.children.extend(rest);
 }
 

@@ -12,7 +12,6 @@ use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{
     Attachment, BpmnElement, Index, attachments, callee, end_attribute, fresh_id, set_callee, unprefixed,
 };
-use crate::sequence::Sequence;
 
 const USUAL_LANGUAGE: &str = "http://www.w3.org/1999/XPath";
 
@@ -47,7 +46,7 @@ impl Import {
                 .descendants()
                 .filter_map(|call| index.get(&callee(call)?))
                 .filter(|called| called.local_name() == "process");
-            processes = processes.iter().copied().chain(called).distinct_by(|process| process.id()).collect();
+            processes = processes.iter().copied().chain(called).unique_by(|process| process.id()).collect();
             next += 1;
         }
         let is_shared = |element: &&Element| {
@@ -216,7 +215,7 @@ fn fresh_ids<'a>(
     taken: &mut FxHashSet<String>,
 ) -> FxHashMap<CompactString, String> {
     let elements = kept.flat_map(Element::descendants).filter(|element| element.is_model());
-    let own = elements.map(BpmnElement::id).filter(|id| !id.is_empty()).distinct();
+    let own = elements.map(BpmnElement::id).filter(|id| !id.is_empty()).unique();
     // Those that are free go first, so that a new name never takes the place of an old one.
     let (free, colliding): (Vec<_>, Vec<_>) = own.partition(|&id| !taken.contains(id));
     free.into_iter().chain(colliding).map(|old| (old.into(), fresh_id(&as_xml_name(old), taken))).collect()

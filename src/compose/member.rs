@@ -6,7 +6,6 @@ use super::loose_end::{Lack, LooseEnd};
 use crate::bpmn::{Diagram, Direction, Document, Index, NodeId, ParticipantId, Subject, Wanted, callee, unprefixed};
 use crate::error::{Diagnostic, Result};
 use crate::names;
-use crate::sequence::{Reorder, Sequence};
 
 /// A lone process, or the one drawn pool among empty ones.
 pub struct Member {
@@ -64,9 +63,9 @@ impl Member {
                 );
             }
         }
-        let flowless = diagram.flowless().into_iter().distinct_by(|&(node, _)| &diagram.nodes[node].origin.id);
+        let flowless = diagram.flowless().into_iter().unique_by(|&(node, _)| &diagram.nodes[node].origin.id);
         ports.extend(flowless.map(|(node, direction)| port(node, direction, None, None)));
-        ports.order_by_key(|port| port.node);
+        ports.sort_by_key(|port| port.node);
         Ok(Self { unresolved_calls: unresolved_calls(&document), document, diagram, pool, ports })
     }
 
@@ -110,7 +109,7 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
             .iter()
             .filter(|&&(other, theirs)| other != index && means(port, other) && means(theirs, index))
             .map(|(other, _)| *other)
-            .distinct()
+            .unique()
             .collect_vec();
 
         let ((role, member), sends) = (cast[index], port.direction == Direction::Send);
@@ -146,6 +145,6 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
         .into_group_map()
         .into_iter()
         .flat_map(links)
-        .ordered_by_key(|link| link.map(|(index, port)| (index, port.node, &port.key)))
+        .sorted_by_key(|link| link.map(|(index, port)| (index, port.node, &port.key)))
         .collect())
 }

@@ -13,7 +13,6 @@ use crate::bpmn::{
 };
 use crate::error::Diagnostic;
 use crate::names;
-use crate::sequence::Sequence;
 
 /// A partner, and the party that it is for if its flow says so.
 type Offer<'a> = (FlowEnd, Option<&'a str>);
@@ -95,8 +94,8 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
         });
         let partners = partners
             .map(|(partner, _)| partner)
-            .ordered_by_key(|partner| partner.nodes.is_empty())
-            .distinct_by(|partner| &parties[partner.participant])
+            .sorted_by_key(|partner| partner.nodes.is_empty())
+            .unique_by(|partner| &parties[partner.participant])
             .collect_vec();
         if let [partner] = partners[..] {
             let (source, target) =
@@ -121,7 +120,7 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
     }
     diagram.message_flows.extend(joined);
     let across = across::loose_ends(diagram, &across::partners_by_other_flows(diagram));
-    loose.into_iter().map(Diagnostic::from).chain(across).distinct().collect()
+    loose.into_iter().map(Diagnostic::from).chain(across).unique().collect()
 }
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.

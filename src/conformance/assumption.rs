@@ -1,10 +1,11 @@
 //! What a verdict rests on, besides the two files.
 
+use itertools::Itertools;
+
 use crate::align::{self, Alignment};
 use crate::bpmn::{Diagram, Origin, Reading};
 use crate::model::Model;
 use crate::semantics::Approximation;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +34,7 @@ impl Assumption {
 
     /// Where its diagram was read for more than the XML says, and where its rules only approximate the diagram.
     pub fn of_model(model: &Model) -> impl Iterator<Item = Self> {
-        let readings = model.diagram.readings.iter().distinct();
+        let readings = model.diagram.readings.iter().unique();
         let readings = readings.map(|(element, reading)| Self::reading(model.side(), element, *reading));
         readings
             .chain(model.approximations.iter().map(|(element, kind)| Self::approximating(model.side(), element, *kind)))

@@ -7,7 +7,6 @@ use crate::bpmn::{Document, Wanted};
 use crate::compose::{self, Member, Merger};
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
-use crate::sequence::Sequence;
 use crate::source::Source;
 
 pub struct Composition {
@@ -32,7 +31,7 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
     let (roles, members): (Vec<_>, Vec<_>) = Error::collect(parties.map(member))?.into_iter().unzip();
 
     let cast = roles.iter().map(String::as_str).zip(&members).collect_vec();
-    let warnings = members.iter().flat_map(|member| member.diagram.warnings.iter().cloned()).distinct().collect();
+    let warnings = members.iter().flat_map(|member| member.diagram.warnings.iter().cloned()).unique().collect();
     let links = match compose::join(&cast) {
         Ok(links) => links,
         Err(causes) => return Ok(Composition { outcome: Err(causes), warnings }),

@@ -22,7 +22,6 @@ use crate::model::Model;
 use crate::names;
 use crate::parallel;
 use crate::semantics::Approximation;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 use crate::source::Source;
 
@@ -89,7 +88,7 @@ pub fn check_diagrams(
     let relations = options.wanted();
     let mut report = Report::new(&engines.names(), diagrams.each_ref().map(|diagram| diagram.file.as_str()));
     report.communication = Some(options.communication()).filter(|communication| !communication.is_default());
-    report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).distinct().collect();
+    report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).unique().collect();
 
     let prepared = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget).and_then(|alignment| {
         let ([choreography, collaboration], [left, right]) = (diagrams.clone(), alignment.labellings.clone());
@@ -126,7 +125,7 @@ pub fn check_diagrams(
 
 fn record_names(report: &mut Report, alignment: &Alignment) {
     report.assumptions = alignment.assumptions.iter().map(Assumption::matching).collect();
-    report.hidden = alignment.hidden.iter().map(|hidden| hidden.label.clone()).distinct().collect();
+    report.hidden = alignment.hidden.iter().map(|hidden| hidden.label.clone()).unique().collect();
     report.matches = alignment.matches.clone();
     report.hidden_flows = alignment.hidden.clone();
     report.black_boxes = alignment.black_boxes.clone();

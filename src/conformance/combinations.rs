@@ -7,7 +7,6 @@ use crate::bpmn::Direction;
 use crate::budget::Budget;
 use crate::compose::Member;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// A set of ports. Each message name has two bits side by side: sent, and awaited.
 #[derive(Clone)]
@@ -51,7 +50,7 @@ pub fn each_promising(
     found: &mut dyn FnMut(Vec<usize>) -> Result<()>,
 ) -> Result<()> {
     let numbers: FxHashMap<&str, usize> =
-        members.iter().flat_map(|member| &member.ports).map(|port| port.key.as_str()).distinct().zip(0..).collect();
+        members.iter().flat_map(|member| &member.ports).map(|port| port.key.as_str()).unique().zip(0..).collect();
     let none = Ports(vec![0; (numbers.len() * 2).div_ceil(64)]);
     let set = |member: &Member, only_addressed: bool| {
         let mut ports = none.clone();

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::inputs::{self, Inputs, both};
 use super::{Assumption, Options, Reduction};
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
@@ -16,7 +18,6 @@ use crate::lts::{Lts, aut};
 use crate::model::{Model, Overflow};
 use crate::net::Place;
 use crate::semantics::Labelling;
-use crate::sequence::Sequence;
 use crate::side::Side;
 use crate::source::Source;
 use crate::{align, compose, differences};
@@ -104,7 +105,7 @@ pub fn model_of(
         rules.retain(|rule| !rule.produce.iter().any(|&place| matches!(places[place], Place::Overflow(_))));
     }
 
-    let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).distinct().collect();
+    let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).unique().collect();
     Ok((model, assumptions))
 }
 

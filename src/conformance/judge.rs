@@ -20,7 +20,6 @@ use crate::model::Model;
 use crate::parallel;
 use crate::repair::Advice;
 use crate::semantics::Approximation;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 /// The report has its accepted differences already.
@@ -67,9 +66,9 @@ pub fn judge(
     }
 
     list_differences(report, [drawn, models], alignment, &decision, &endings, budget)?;
-    let notes = endings.into_iter().distinct_by(|note| note.kind.code()).filter(|note| adds_to(report, note));
+    let notes = endings.into_iter().unique_by(|note| note.kind.code()).filter(|note| adds_to(report, note));
     report.notes =
-        notes.ordered_by_key(|note| (matches!(note.kind, NoteKind::SearchIncomplete), note.kind.code())).collect();
+        notes.sorted_by_key(|note| (matches!(note.kind, NoteKind::SearchIncomplete), note.kind.code())).collect();
 
     report.holds_under = holds_under(models, &report.accepted, &decision, budget);
 
@@ -149,7 +148,7 @@ fn record_effort(report: &mut Report, models: &PerSide<Model>, decision: &Decisi
     report.states = decision.tally.states;
     report.record(decision.runs(), &options.wanted());
 
-    for &(side, node) in decision.tally.overlapping.iter().distinct() {
+    for &(side, node) in decision.tally.overlapping.iter().unique() {
         let element = &models[side].diagram.nodes[node].origin;
         report.assumptions.push(Assumption::approximating(side, element, Approximation::SharedRuns));
     }

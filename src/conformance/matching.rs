@@ -20,7 +20,6 @@ use crate::folder::Folder;
 use crate::model::Model;
 use crate::names;
 use crate::parallel;
-use crate::sequence::Sequence;
 use crate::source::Source;
 
 /// Up to this many combinations, those that are not well-composed are listed too.
@@ -74,7 +73,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     let diagram = Arc::new(document.diagram(Wanted::Choreography, &options.diagrams)?);
     let (names, role_of) = align::parties_by_name(&diagram);
     let catalog = Catalog::of(&diagram, &role_of);
-    let active = catalog.messages.iter().flat_map(|message| message.ends).ordered().dedup().collect_vec();
+    let active = catalog.messages.iter().flat_map(|message| message.ends).sorted().dedup().collect_vec();
     if active.is_empty() {
         return Err(diagram
             .about(&diagram.origin, "exchanges no message, so it has no role to fill")
@@ -143,7 +142,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
         total: number(total),
         not_listed: number(total - combinations.len() as u128),
         combinations,
-        skipped: skipped.into_iter().ordered_by(|left, right| left.file.cmp(&right.file)).collect(),
+        skipped: skipped.into_iter().sorted_by(|left, right| left.file.cmp(&right.file)).collect(),
         roles,
         relations,
         choreography: choreography.name.clone(),

@@ -9,7 +9,6 @@ use crate::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor
 use crate::decide::Reduction;
 use crate::engine::{Engine, Relation};
 use crate::passes::{Communication, Network, Observe};
-use crate::sequence::Sequence;
 use crate::soundness::Property;
 use crate::source::Source;
 
@@ -109,7 +108,7 @@ impl Options {
         if self.relations.is_empty() {
             Self::default().relations
         } else {
-            self.relations.iter().copied().ordered().dedup().collect()
+            self.relations.iter().copied().sorted().dedup().collect()
         }
     }
 }

@@ -20,7 +20,6 @@ use crate::explain::{self, Kind, NoteKind};
 use crate::explore::Search;
 use crate::lts::{INITIAL, Lts, Path, State, last_steps};
 use crate::model::Model;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// Among more states than this, a run cannot be followed by eye.
@@ -141,11 +140,11 @@ fn follow(lts: &Lts, side: Side, failure: &Failure, relations: Vec<Relation>) ->
 
 /// The states of the run, and then a few that are one step off it.
 fn around(lts: &Lts, run: &Path) -> Vec<State> {
-    let passed = states_of(run).tail(MOST_STEPS).distinct().collect_vec();
+    let passed = states_of(run).tail(MOST_STEPS).unique().collect_vec();
     let beside = passed.iter().flat_map(|&state| {
         // Visible steps say more than silent ones, whose label is the lowest.
-        let others = lts.edges(state).iter().ordered_by_key(|edge| edge.label).rev().map(|edge| edge.target);
-        others.filter(|target| !passed.contains(target)).distinct().take(MOST_BESIDE)
+        let others = lts.edges(state).iter().sorted_by_key(|edge| edge.label).rev().map(|edge| edge.target);
+        others.filter(|target| !passed.contains(target)).unique().take(MOST_BESIDE)
     });
-    passed.iter().copied().chain(beside).distinct().collect()
+    passed.iter().copied().chain(beside).unique().collect()
 }

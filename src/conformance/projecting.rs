@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::check::check;
@@ -18,7 +19,6 @@ use crate::error::Result;
 use crate::explain::{Kind, StepKind};
 use crate::model::MessageRef;
 use crate::repair::{self, Obstacle};
-use crate::sequence::Sequence;
 use crate::side::Side;
 use crate::source::Source;
 
@@ -141,7 +141,7 @@ fn lacking_knowledge(report: &Report, guesses: &[String]) -> Vec<Shortfall> {
             .run
             .iter()
             .filter(|step| step.kind() == StepKind::Decision && guesses.contains(&step.element.origin.id));
-        reasons.extend(guessers.filter_map(|step| step.element.pool.clone()).distinct().map(Shortfall::Guess));
+        reasons.extend(guessers.filter_map(|step| step.element.pool.clone()).unique().map(Shortfall::Guess));
 
         let is_early =
             story.kind == Kind::Trace && counterexample.only_in == Side::COLLABORATION && !story.allowed.is_empty();

@@ -17,7 +17,6 @@ use crate::model::Model;
 use crate::names;
 use crate::roles::{self, Cast, Judgement};
 use crate::semantics::Approximation;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// For the provisional report, which nobody has asked for and so must not take long.
@@ -140,10 +139,10 @@ fn judge_each(
     budget: &Budget,
 ) -> Result<Vec<RoleOutcome>> {
     let messages = apart.ends.values().flatten().counts();
-    let smallest_first = parties.iter().copied().ordered_by_key(|role| messages.get(role));
+    let smallest_first = parties.iter().copied().sorted_by_key(|role| messages.get(role));
     let outcome = |role: RoleId| Ok((role, outcome(choreography, Cast { apart, role, accepted }, budget)?));
     let outcomes: Vec<_> = smallest_first.map(outcome).collect::<Result<_>>()?;
-    Ok(outcomes.into_iter().ordered_by_key(|(role, _)| *role).map(|(_, outcome)| outcome).collect())
+    Ok(outcomes.into_iter().sorted_by_key(|(role, _)| *role).map(|(_, outcome)| outcome).collect())
 }
 
 fn outcome(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<RoleOutcome> {
@@ -158,8 +157,7 @@ fn outcome(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Role
         let foreign = apart.foreign_to(&[cast.role]);
         doubts.retain(|doubt| !foreign.contains(doubt.element.as_str()));
     }
-    let pools =
-        party.pools.iter().map(|&pool| apart.collaboration.participants[pool].name.clone()).distinct().collect();
+    let pools = party.pools.iter().map(|&pool| apart.collaboration.participants[pool].name.clone()).unique().collect();
     Ok(RoleOutcome { roles: party.roles.clone(), pools, judgement, doubts, hints: party.hints.clone() })
 }
 
@@ -185,11 +183,11 @@ fn record_grounds(report: &mut RolesReport, choreography: &Model, apart: &Apart,
     report.assumptions = (of_processes.filter(|assumption| is_own(&assumption.element.id)))
         .chain(Assumption::of_model(choreography).filter(bears_on_a_view))
         .chain(Assumption::of_unseen_replies(&choreography.diagram, alignment))
-        .distinct()
+        .unique()
         .collect();
 
     let warnings = collaboration.warnings.iter().filter(|warning| warning.element.as_deref().is_none_or(is_own));
-    report.warnings = choreography.diagram.warnings.iter().chain(warnings).cloned().distinct().collect();
+    report.warnings = choreography.diagram.warnings.iter().chain(warnings).cloned().unique().collect();
 }
 
 /// A view is deterministic, so it is the same whoever makes a choice.

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use itertools::Itertools;
+
 use super::{Assumption, Files, Options, Verdict};
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
 use crate::decide::Reason;
 use crate::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::model::Model;
 use crate::passes::{Communication, Network};
-use crate::sequence::Sequence;
 use crate::soundness::{self, Flaw, Judgement, Judgements, Property};
 use crate::source::Source;
 use crate::{align, compose};
@@ -45,7 +46,7 @@ impl SoundnessReport {
     /// The ids of the elements that break a property.
     pub fn elements(&self, property: Property) -> Vec<&str> {
         let flaws = self.properties.get(&property).into_iter().flat_map(Judgement::flaws);
-        flaws.flat_map(|flaw| &flaw.elements).map(String::as_str).distinct().collect()
+        flaws.flat_map(|flaw| &flaw.elements).map(String::as_str).unique().collect()
     }
 
     pub(crate) fn flaws(&self) -> impl Iterator<Item = (Property, &Flaw)> {
@@ -130,7 +131,7 @@ pub fn soundness_under(
                     drawn: None,
                     network,
                     properties: examined.judgements,
-                    assumptions: Assumption::of_model(&model).distinct().collect(),
+                    assumptions: Assumption::of_model(&model).unique().collect(),
                     warnings: Vec::new(),
                     states: examined.states,
                 }

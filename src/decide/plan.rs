@@ -10,7 +10,6 @@ use super::problem::{Problem, Tally};
 use crate::engine::{Relation, Run, SYMBOLIC, disagreement};
 use crate::error::Result;
 use crate::explain::Evidence;
-use crate::sequence::Sequence;
 
 pub struct Plan(pub Vec<Box<dyn Method>>);
 
@@ -104,6 +103,6 @@ impl Decision {
                 time: runs().map(|(run, _)| run.time).sum(),
             }
         };
-        self.tally.runs.iter().map(|(run, _)| run.engine).distinct().map(of_engine).collect()
+        self.tally.runs.iter().map(|(run, _)| run.engine).unique().map(of_engine).collect()
     }
 }

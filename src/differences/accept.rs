@@ -11,7 +11,6 @@ use crate::error::{Diagnostic, Error, Result};
 use crate::lts::Label;
 use crate::model::Model;
 use crate::net::Branch;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 /// One entry of a map file.
@@ -60,7 +59,7 @@ fn message(choreography: &Model, map: &Map, entry: &Entry<String>, label: Option
 
 fn branch(model: &Model, map: &Map, entry: &Entry<String>) -> Resolved {
     let (diagram, side) = (&model.diagram, model.side());
-    let all = model.net.rules.iter().flat_map(|rule| rule.branches.iter().copied()).distinct().collect_vec();
+    let all = model.net.rules.iter().flat_map(|rule| rule.branches.iter().copied()).unique().collect_vec();
     let suffix = entry.element().find('/').map_or("", |slash| &entry.element()[slash..]);
     let key = format!("{}{suffix}", diagram.id_for(entry.key.strip_suffix(suffix).unwrap_or(&entry.key)));
     let is_named = |name: &str| name == key;

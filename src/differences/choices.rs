@@ -13,7 +13,6 @@ use crate::explain::{self, Evidence, Kind, Story};
 use crate::explore::{self, Cap, Preserved, Program};
 use crate::lts::Label;
 use crate::model::Model;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 /// How many states that choose differently are looked at, in each part.
@@ -86,7 +85,7 @@ fn comes_of(models: &PerSide<Model>, gateways: &PerSide<Vec<NodeId>>, asides: &A
 fn at_stake(models: &PerSide<Model>, evidence: &Evidence) -> Vec<Label> {
     let side = evidence.difference.side;
     let (open, remaining) = (&evidence.allowed[side.other()], &evidence.remaining[side]);
-    let all = open.iter().chain(remaining).copied().distinct().collect_vec();
+    let all = open.iter().chain(remaining).copied().unique().collect_vec();
 
     let deciders = |labels: &[Label]| whereabouts::deciders(&models[Side::CHOREOGRAPHY], labels);
     let closed = all.iter().copied().filter(|label| open.contains(label) != remaining.contains(label)).collect_vec();

@@ -12,7 +12,6 @@ use crate::explain::{Note, NoteKind, Step, Waiting};
 use crate::explore::{Cap, Program, Search};
 use crate::lts::Lts;
 use crate::model::Model;
-use crate::sequence::{Reorder, Sequence};
 use crate::side::{PerSide, Side};
 
 /// Of the choreography, to see what it expects after a run.
@@ -24,13 +23,13 @@ pub fn deadlocks(models: &PerSide<Model>, endings: &[Note], budget: &Budget) -> 
     let deadlocks = endings.iter().filter(|ending| matches!(ending.kind, NoteKind::Deadlock));
     let prescribed = LazyCell::new(|| first_states(&models[Side::CHOREOGRAPHY], budget));
     let mut entries = deadlocks.map(|ending| of_ending(models, ending, &prescribed)).collect_vec();
-    entries.order_by_key(|entry| (entry.rests_on.len(), entry.runs[Side::COLLABORATION].len()));
+    entries.sort_by_key(|entry| (entry.rests_on.len(), entry.runs[Side::COLLABORATION].len()));
 
     let (mut known_places, mut known_causes) = (FxHashSet::default(), FxHashSet::default());
     entries.retain(|entry| {
         let DifferenceKind::Deadlock(waiting, causes) = &entry.kind else { return true };
         let places = waiting.iter().map(|one| one.element.id().to_owned()).collect_vec();
-        let causes = causes.iter().map(|step| step.node).ordered().collect_vec();
+        let causes = causes.iter().map(|step| step.node).sorted().collect_vec();
         let is_new = !places.iter().any(|place| known_places.contains(place))
             && (causes.is_empty() || known_causes.insert(causes));
         known_places.extend(places.into_iter().filter(|_| is_new));
@@ -42,7 +41,7 @@ pub fn deadlocks(models: &PerSide<Model>, endings: &[Note], budget: &Budget) -> 
 /// The last decision or event of each pool that is stuck, or that is waited for.
 pub fn causes(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
     let turns = involved(waiting, run).rev().filter(|step| step.is_turning_point());
-    let mut causes = turns.distinct_by(|step| &step.element.pool).cloned().collect_vec();
+    let mut causes = turns.unique_by(|step| &step.element.pool).cloned().collect_vec();
     causes.reverse();
     causes
 }

@@ -16,7 +16,6 @@ use crate::explore::{Cap, Program, Search};
 use crate::lts::{Label, TAU};
 use crate::model::{MessageRef, Model};
 use crate::net::{Action, Branch};
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 pub struct Describer<'a> {
@@ -102,7 +101,7 @@ impl Describer<'_> {
             Some(stretch) => found.iter().copied().filter(|other| stretch_of(other) == Some(stretch)).collect(),
             None => vec![*aside],
         };
-        Ok(found.iter().map(group).distinct().collect())
+        Ok(found.iter().map(group).unique().collect())
     }
 
     /// The entry for one group of `all`. None if the traces do not differ with it put back.

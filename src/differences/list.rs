@@ -16,7 +16,6 @@ use crate::explain::{self, Evidence, Kind, Note, NoteKind};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
 use crate::parallel;
-use crate::sequence::{Reorder, Sequence};
 use crate::side::{PerSide, Side};
 
 #[derive(Clone, Debug, Default)]
@@ -54,7 +53,7 @@ pub struct Findings<'a> {
 /// It fails only if the run is cancelled. At a limit, the list is incomplete.
 pub fn list(findings: &Findings<'_>, budget: &Budget) -> Result<Differences> {
     let labels = findings.models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU);
-    let messages = labels.distinct().count();
+    let messages = labels.unique().count();
     let mut list = Differences { is_complete: true, messages, agreeing: messages, ..Differences::default() };
     match findings.search(&Bench::new(findings.models, budget), &mut list) {
         Err(error) if error.kind() == ErrorKind::Limit => list.is_complete = false,
@@ -66,9 +65,9 @@ pub fn list(findings: &Findings<'_>, budget: &Budget) -> Result<Differences> {
     findings.add_counterexample(&mut list);
 
     for entry in &mut list.entries {
-        entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).distinct().collect());
+        entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
     }
-    list.entries.order_by_key(|entry| (!entry.rests_on.is_empty(), entry.accept.is_empty(), entry.trace.len()));
+    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), entry.accept.is_empty(), entry.trace.len()));
     Ok(list)
 }
 

@@ -7,7 +7,6 @@ use super::trial::Survey;
 use super::whereabouts;
 use crate::lts::{Label, TAU};
 use crate::model::Model;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 const MOST_NEIGHBOURS: usize = 2;
@@ -30,9 +29,8 @@ pub fn positions(models: &PerSide<Model>, stretch: &[Label], survey: &Survey) ->
     Side::BOTH.map(|side| {
         // The choreography is the measure, so it is told in full. Of the collaboration, only what departs from it.
         let shared = |end: usize| all[side][end].iter().filter(|_| side == Side::CHOREOGRAPHY || !has_own(side));
-        let [after, before] = [0, 1].map(|end| {
-            own[side][end].iter().chain(shared(end)).copied().distinct().take(MOST_NEIGHBOURS).collect_vec()
-        });
+        let [after, before] = [0, 1]
+            .map(|end| own[side][end].iter().chain(shared(end)).copied().unique().take(MOST_NEIGHBOURS).collect_vec());
         let messages = |labels: Vec<Label>| {
             whereabouts::messages(
                 &models[Side::CHOREOGRAPHY],

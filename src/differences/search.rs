@@ -17,7 +17,6 @@ use crate::error::Result;
 use crate::explain::{self, Evidence};
 use crate::lts::Label;
 use crate::parallel;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// The work, as a bench counts it, after which no more is set aside. It is about two seconds.
@@ -219,7 +218,7 @@ pub fn without(asides: &[Aside], group: &[Aside]) -> Vec<Aside> {
 
 /// Messages first, so that as many as can be agree. Then each branch, and then one branch of each diagram together.
 fn returnable(asides: &[Aside]) -> Vec<Vec<Aside>> {
-    let singles = asides.iter().ordered_by_key(|aside| aside.label().is_none()).map(|&aside| vec![aside]);
+    let singles = asides.iter().sorted_by_key(|aside| aside.label().is_none()).map(|&aside| vec![aside]);
     let [left, right] =
         Side::BOTH.map(|side| asides.iter().copied().filter(move |aside| aside.branch_of(side).is_some()));
     singles.chain(left.cartesian_product(right).map(|pair| <[Aside; 2]>::from(pair).to_vec())).collect()
@@ -234,7 +233,7 @@ fn branches_on_run(trial: &Trial<'_>, evidence: &Evidence) -> Vec<Aside> {
     let side = evidence.difference.side;
     let rules = explain::rules_of_run(&trial.nets[side], &evidence.routes[side]);
     let branches = rules.into_iter().rev().flat_map(|rule| trial.nets[side].rules[rule].branches.clone());
-    branches.distinct().map(|branch| Aside::Branch(side, branch)).collect()
+    branches.unique().map(|branch| Aside::Branch(side, branch)).collect()
 }
 
 /// The last messages of the counterexample, those that the other side has instead, and its most blamed.
@@ -243,11 +242,11 @@ fn messages_to_try(survey: &Survey, evidence: &Evidence) -> Vec<Label> {
     let backwards = || evidence.difference.trace.iter().rev().copied();
     let instead = &evidence.allowed[evidence.difference.side.other()];
     let most_blamed = |labels: Vec<Label>| {
-        labels.into_iter().ordered_by_key(|&label| Reverse(survey.blame(label))).take(MOST_MESSAGES)
+        labels.into_iter().sorted_by_key(|&label| Reverse(survey.blame(label))).take(MOST_MESSAGES)
     };
 
     let last = backwards().take(MOST_MESSAGES);
-    let earlier = most_blamed(backwards().distinct().take(MOST_LOOKED_AT).collect());
+    let earlier = most_blamed(backwards().unique().take(MOST_LOOKED_AT).collect());
     let instead = most_blamed(instead.iter().copied().take(MOST_LOOKED_AT).collect());
-    last.chain(instead).chain(earlier).distinct().collect()
+    last.chain(instead).chain(earlier).unique().collect()
 }

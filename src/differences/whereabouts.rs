@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind, Repeat};
 use crate::lts::Label;
 use crate::model::{MessageRef, Model};
-use crate::sequence::Sequence;
 
 pub fn flows(model: &Model, label: Label) -> impl Iterator<Item = MessageFlowId> + '_ {
     model.labelling.of_flow.iter_enumerated().filter(move |(_, own)| **own == label).map(|(flow, _)| flow)
@@ -55,5 +55,5 @@ pub fn deciders(model: &Model, labels: &[Label]) -> Vec<NodeId> {
     };
     let ends =
         labels.iter().flat_map(|&label| flows(model, label)).flat_map(|flow| model.diagram.message_flows[flow].nodes());
-    ends.filter_map(|node| upstream(model, node).find(decides)).distinct().collect()
+    ends.filter_map(|node| upstream(model, node).find(decides)).unique().collect()
 }

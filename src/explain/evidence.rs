@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use index_vec::IndexVec;
+use itertools::Itertools;
 
 use crate::engine::{Counterexample, Witness};
 use crate::explore::Search;
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU};
 use crate::net::RuleId;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ impl Evidence {
     pub fn within_part(&mut self, rules: PerSide<Vec<RuleId>>, elsewhere: &PerSide<Vec<Label>>) {
         for (side, rules) in rules.into_iter().enumerate() {
             self.routes[side].part = Some(rules);
-            self.allowed[side] = self.allowed[side].iter().chain(&elsewhere[side]).copied().distinct().collect();
+            self.allowed[side] = self.allowed[side].iter().chain(&elsewhere[side]).copied().unique().collect();
         }
     }
 }

@@ -1,5 +1,6 @@
 //! What the relations overlook: a deadlock after the last observed message, and a silent loop with no way out.
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::evidence::Route;
@@ -12,7 +13,6 @@ use crate::explore::{Cap, Preserved, Program, Search};
 use crate::lts::{Label, TAU, last_steps};
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::{Action, Fate, Place, PlaceId, Rule};
-use crate::sequence::Sequence;
 
 const MOST_STATES: usize = 20_000;
 /// How many ways to end are replayed, beyond those that leave something where no earlier one does.
@@ -175,7 +175,7 @@ fn loss(model: &Model, budget: &Budget) -> Option<Note> {
 }
 
 fn silent_loop(model: &Model, trap: &Trap) -> Note {
-    let nodes = trap.round.iter().map(|&rule| model.net.rules[rule].node).distinct().map(|node| model.node(node));
+    let nodes = trap.round.iter().map(|&rule| model.net.rules[rule].node).unique().map(|node| model.node(node));
     let run = step::steps(model, &Replay::of(&model.net, &trap.route), []);
     Note { kind: NoteKind::SilentLoop(nodes.collect()), waiting: Vec::new(), run }
 }

@@ -13,7 +13,6 @@ use crate::lts::formula::Formula;
 use crate::model::{MessageRef, Model};
 use crate::net::PlaceId;
 use crate::passes::Observe;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -143,7 +142,7 @@ fn culprits(run: &[Step], kind: Kind, shows_difference: bool) -> Vec<&Step> {
     if kind == Kind::Trace {
         return run.iter().rfind(|step| step.label.is_some()).filter(|_| shows_difference).into_iter().collect();
     }
-    run.iter().filter(|step| step.is_turning_point()).rev().distinct_by(|step| &step.element.pool).collect()
+    run.iter().filter(|step| step.is_turning_point()).rev().unique_by(|step| &step.element.pool).collect()
 }
 
 struct Teller<'a> {

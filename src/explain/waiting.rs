@@ -13,7 +13,6 @@ use crate::explore::may_fire;
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
 use crate::passes::{self, Network};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Debug)]
 pub struct Waiting {
@@ -89,7 +88,7 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
             places,
         }
     };
-    stuck.into_iter().ordered().map(entry).ordered_by_key(|waiting| waiting.is_idle).collect()
+    stuck.into_iter().sorted().map(entry).sorted_by_key(|waiting| waiting.is_idle).collect()
 }
 
 /// For each token, the messages that it is ready for. It may be at a gateway before their receivers.

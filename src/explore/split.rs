@@ -11,7 +11,6 @@ use rustc_hash::FxHashMap;
 
 use super::program::{Counter, Program};
 use crate::lts::TAU;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 /// The pairs of parts, at least one. Parts without a visible label are left out, since they cannot be observed.
@@ -33,7 +32,7 @@ pub fn split(programs: PerSide<&Program>) -> Vec<PerSide<Program>> {
 
     let group_of: Vec<usize> = groups.into_labeling();
     let used = programs.iter().flat_map(|program| &program.moves).map(|step| step.label).filter(|&label| label != TAU);
-    let part_of: FxHashMap<usize, usize> = used.map(|label| group_of[label.index()]).distinct().zip(0..).collect();
+    let part_of: FxHashMap<usize, usize> = used.map(|label| group_of[label.index()]).unique().zip(0..).collect();
 
     let [left, right] = Side::BOTH.map(|side| {
         let owner = |place: Counter| part_of.get(&group_of[offsets[side] + place.index()]).copied();

@@ -17,7 +17,6 @@ use crate::error::Result;
 use crate::explore::{Cap, Program, Progress, Search, split};
 use crate::lts::{Label, LabelTable, TAU};
 use crate::net::{Net, Rule};
-use crate::sequence::Sequence;
 
 /// A line that a loop feeds is not made longer than this.
 const LONGEST: usize = 16;
@@ -97,7 +96,7 @@ fn look(net: &Net, lines: &[Line], states: usize, budget: &Budget) -> Result<Vec
     let program = watching(net, lines, budget)?;
     let nothing = Program { moves: Default::default(), ..program.clone() };
     for [part, _] in split([&program, &nothing]) {
-        let labels = part.moves.iter().map(|step| step.label).filter(|&label| label != TAU).distinct().collect_vec();
+        let labels = part.moves.iter().map(|step| step.label).filter(|&label| label != TAU).unique().collect_vec();
         let (overflowing, is_whole) = overflows(part, states.min(budget.max_states), budget)?;
         for label in labels {
             // One line that is too short holds back the runs that would fill the others.
@@ -135,7 +134,7 @@ fn overflows(program: Program, most: usize, budget: &Budget) -> Result<(Vec<Labe
     loop {
         let progress = search.run(states.min(most), budget)?;
         let labels = search.lts.transitions().map(|(_, edge)| edge.label).filter(|&label| label != TAU);
-        let labels = labels.distinct().collect_vec();
+        let labels = labels.unique().collect_vec();
         match progress {
             Progress::Complete => return Ok((labels, true)),
             _ if !labels.is_empty() => return Ok((labels, false)),

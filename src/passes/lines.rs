@@ -17,7 +17,6 @@ use crate::bpmn::Diagram;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, Place, PlaceId, Rule};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Debug)]
 pub struct Line {
@@ -34,7 +33,7 @@ impl Line {
             let [sender, receiver] = parties(diagram, queue.flow);
             Some((network.line(sender, receiver)?, queue))
         });
-        let groups = keyed.into_group_map().into_values().filter(|queues| queues.len() > 1).ordered();
+        let groups = keyed.into_group_map().into_values().filter(|queues| queues.len() > 1).sorted();
         groups.map(|queues| Self { queues, length: 1, may_overflow: true }).collect()
     }
 

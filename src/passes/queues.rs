@@ -5,7 +5,6 @@ use itertools::Itertools;
 use crate::bpmn::{Diagram, MessageFlowId};
 use crate::names;
 use crate::net::{Net, Place, PlaceId, Rule};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Queue {
@@ -16,7 +15,7 @@ pub struct Queue {
 impl Queue {
     /// Those that some rule fills.
     pub fn all(net: &Net) -> Vec<Self> {
-        net.rules.iter().filter_map(|rule| Self::filled_by(net, rule)).ordered().dedup().collect()
+        net.rules.iter().filter_map(|rule| Self::filled_by(net, rule)).sorted().dedup().collect()
     }
 
     pub fn filled_by(net: &Net, rule: &Rule) -> Option<Self> {

@@ -15,7 +15,6 @@ use crate::lts::TAU;
 use crate::names;
 use crate::net::{Action, Fate, Net, PlaceId, Rule, RuleId};
 use crate::semantics::{Wait, wait_for_steps};
-use crate::sequence::Sequence;
 
 /// While `lock` is marked, a signal is on its way and holds tokens back, so a receiver only seems not to wait.
 pub fn hand_over(net: &mut Net, diagram: &Diagram, lock: Option<PlaceId>, budget: &Budget) -> Result<()> {
@@ -37,7 +36,7 @@ pub fn hand_over(net: &mut Net, diagram: &Diagram, lock: Option<PlaceId>, budget
 
     let mut waits = Vec::new();
     let mut needless: FxHashSet<RuleId> = reads.values().flatten().copied().collect();
-    for (queue, sends) in sends.into_iter().ordered() {
+    for (queue, sends) in sends.into_iter().sorted() {
         let reads = reads.get(&queue).map_or(&[][..], Vec::as_slice);
         let mut handing = Vec::new();
         for &id in &sends {
@@ -89,7 +88,7 @@ fn in_one_step(send: &Rule, read: &Rule) -> Option<Rule> {
         return None;
     }
 
-    let merged = |own: &[PlaceId], other: &[PlaceId]| own.iter().chain(other).copied().distinct().collect();
+    let merged = |own: &[PlaceId], other: &[PlaceId]| own.iter().chain(other).copied().unique().collect();
     both.absent = merged(&send.absent, &read.absent);
     both.clear = merged(&send.clear, &read.clear);
     both.produce.retain(|place| !read.clear.contains(place));

@@ -13,7 +13,6 @@ use crate::compose::{Next, Purpose, Way};
 use crate::lts::{Label, TAU};
 use crate::names;
 use crate::passes::Observe;
-use crate::sequence::{Reorder, Sequence};
 
 pub type Candidate = Vec<Edit>;
 
@@ -42,7 +41,7 @@ pub fn candidates(survey: Survey<'_>, faults: &[Fault], dangling: &[Arrow]) -> V
     // What is wrong may lie behind the last message.
     let gateways = survey.nodes().filter(|&node| survey.gateway_kind(node).is_some());
     all.extend(single(gateways.flat_map(|gateway| other_kinds(survey, gateway)).collect()));
-    all.into_iter().distinct().collect()
+    all.into_iter().unique().collect()
 }
 
 /// Arrows that end at nothing, or at the border of a drawn pool, with each element that lacks one.
@@ -90,9 +89,9 @@ fn partners(survey: Survey<'_>) -> Vec<Edit> {
         let unlikeliness = |&label: &Label| {
             (!called.contains(&names::key(&survey.name(label))), !survey.talkers(label, end).is_empty())
         };
-        let labels = survey.reading.labels.iter().copied().distinct();
+        let labels = survey.reading.labels.iter().copied().unique();
         let labels = labels.filter(|&label| label != TAU && survey.pool_at(label, end) == own.pool);
-        let labels = labels.filter(|label| unlikeliness(label) != (true, true)).ordered_by_key(unlikeliness);
+        let labels = labels.filter(|label| unlikeliness(label) != (true, true)).sorted_by_key(unlikeliness);
 
         for label in labels.take(MOST_GUESSES) {
             let Some(pool) = survey.pool_at(label, end.opposite()) else { continue };
@@ -167,18 +166,18 @@ fn acknowledgements(survey: Survey<'_>, fault: &Fault, gateways: &[NodeId]) -> V
     let [mut earlier, _] = survey.neighbours(fault.label, None);
     match fault.kind {
         FaultKind::Missing => return Vec::new(),
-        FaultKind::Extra => earlier.order_by_key(|label| !fault.expected.contains(label)),
+        FaultKind::Extra => earlier.sort_by_key(|label| !fault.expected.contains(label)),
         FaultKind::Choice => {}
     }
     earlier.extend(fault.expected.iter().filter(|_| fault.kind == FaultKind::Extra));
-    earlier = earlier.into_iter().distinct().collect();
+    earlier = earlier.into_iter().unique().collect();
 
     // Where several messages may come before it, it is enough that any one has been read.
     let sets = earlier.iter().map(|&label| vec![label]).chain((earlier.len() > 1).then(|| earlier.clone()));
     let observes_sends = survey.reading.collaboration().communication.observe == Observe::Sends;
     let observed = [Direction::Receive].into_iter().chain(observes_sends.then_some(Direction::Send));
     let sources = observed.cartesian_product(sets.collect_vec()).flat_map(|(end, labels)| {
-        let talkers = labels.iter().flat_map(|&label| survey.talkers(label, end)).distinct().collect();
+        let talkers = labels.iter().flat_map(|&label| survey.talkers(label, end)).unique().collect();
         let after = labels.iter().exactly_one().ok().filter(|_| end == Direction::Receive);
         let after = after.map(|&label| survey.name(label));
         alone_and_together(survey, talkers).into_iter().map(move |nodes| (nodes, after.clone()))

@@ -1,10 +1,11 @@
 //! An edit as its author is told of it: by the elements that they drew.
 
+use itertools::Itertools;
+
 use super::edit::{Edit, End, Made};
 use crate::bpmn::{Diagram, Direction, GatewayKind, NodeId, NodeKind, Origin};
 use crate::compose::Purpose;
 use crate::model::{Model, NodeRef};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Debug)]
 pub struct Change {
@@ -158,8 +159,7 @@ impl Teller<'_> {
         };
 
         let added = made.ends.iter().flatten().chain(&made.flows).filter(|id| !(self.is_own)(id)).cloned().collect();
-        let elements =
-            elements(&kind).into_iter().filter(|id| (self.is_own)(id)).map(str::to_owned).distinct().collect();
+        let elements = elements(&kind).into_iter().filter(|id| (self.is_own)(id)).map(str::to_owned).unique().collect();
         Some(Change { kind, elements, added })
     }
 

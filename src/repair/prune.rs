@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::align::MessageId;
 use crate::compose::{Purpose, Script};
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 type LeftOut = FxHashSet<MessageId>;
 
@@ -32,7 +31,7 @@ pub fn prune(
     suffices: impl FnMut(&LeftOut) -> Result<bool>,
 ) -> Result<LeftOut> {
     let mut pruner = Pruner { script, left_out, is_plausible, suffices, changes: 0, refused_at: Default::default() };
-    let candidates = script.added().ordered_by_key(|&message| kind(script, message)).collect_vec();
+    let candidates = script.added().sorted_by_key(|&message| kind(script, message)).collect_vec();
 
     // Most of what looks needless is, and one trial shows it for many.
     for alike in candidates.chunk_by(|&left, &right| kind(script, left) == kind(script, right)) {

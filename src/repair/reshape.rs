@@ -14,7 +14,6 @@ use crate::bpmn::edit::Spot;
 use crate::bpmn::{FlowId, GatewayKind, NodeId, ParticipantId};
 use crate::compose::Script;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// Beyond this the pool is another process, and no longer the author's.
 const MOST_EDITS: usize = 10;
@@ -52,7 +51,7 @@ pub fn reshape(
             continue;
         }
 
-        for edit in remedies(Survey::of(&draft.reading, script), pool, mismatch).into_iter().distinct() {
+        for edit in remedies(Survey::of(&draft.reading, script), pool, mismatch).into_iter().unique() {
             if workshop.trials.is_spent() {
                 return Ok(None);
             }
@@ -75,7 +74,7 @@ fn remedies(survey: Survey<'_>, pool: ParticipantId, mismatch: &Mismatch) -> Vec
         flows.first().and_then(|&flow| survey.flow_id(flow)).map(Spot::early),
         flows.last().and_then(|&flow| survey.flow_id(flow)).map(Spot::late),
     ];
-    let here = ends.into_iter().flatten().distinct_by(|spot| spot.flow.clone()).collect_vec();
+    let here = ends.into_iter().flatten().unique_by(|spot| spot.flow.clone()).collect_vec();
 
     let mut edits = other_gateways(survey, mismatch);
     if let Stop::Talk(direction, label) = *expected {
@@ -189,7 +188,7 @@ fn branches(survey: Survey<'_>, splits: &[End], near: Option<FlowId>) -> Vec<Edi
             node.outgoing.iter().filter_map(|&flow| survey.flow_id(flow)).map(|flow| End::New(Spot::late(flow)));
         is_merge.then(|| End::Existing(survey.id(id))).into_iter().chain(onward).collect_vec()
     };
-    let targets = [None].into_iter().chain(nodes.distinct().flat_map(joins_at).map(Some));
+    let targets = [None].into_iter().chain(nodes.unique().flat_map(joins_at).map(Some));
     let ways = splits.iter().cloned().cartesian_product(targets.collect_vec());
     ways.map(|(from, to)| Edit::Branch { kind, from, to, content: None }).collect()
 }

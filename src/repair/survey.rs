@@ -10,7 +10,6 @@ use crate::bpmn::edit::Spot;
 use crate::bpmn::{Diagram, Direction, FlowId, GatewayKind, MessageFlowId, NodeId, NodeKind, ParticipantId, Position};
 use crate::compose::{Script, VertexId};
 use crate::lts::{Label, TAU};
-use crate::sequence::Sequence;
 
 /// How many places are tried for one element.
 const MOST_SPOTS: usize = 4;
@@ -70,7 +69,7 @@ impl<'a> Survey<'a> {
     /// The nodes that send a message, or that receive it.
     pub fn talkers(&self, label: Label, direction: Direction) -> Vec<NodeId> {
         let ends = self.flows(label).map(|flow| self.diagram.message_flows[flow].end(direction));
-        ends.flat_map(|end| end.nodes.iter().copied()).distinct().collect()
+        ends.flat_map(|end| end.nodes.iter().copied()).unique().collect()
     }
 
     /// The choreography's messages that a node exchanges, those that it receives first.
@@ -81,7 +80,7 @@ impl<'a> Survey<'a> {
             talks.extend(ENDS.into_iter().filter(|&end| flow.end(end).nodes.contains(&node)).map(|end| (end, label)));
         }
         let first = self.diagram.nodes[node].message_direction().unwrap_or(Direction::Receive);
-        talks.into_iter().distinct().ordered_by_key(|(direction, _)| *direction != first).collect()
+        talks.into_iter().unique().sorted_by_key(|(direction, _)| *direction != first).collect()
     }
 
     /// The pool at one end of a message of the choreography.
@@ -125,7 +124,7 @@ impl<'a> Survey<'a> {
             neighbours[0].extend(here.iter().filter(|_| next.contains(&label)));
             neighbours[1].extend(next.iter().filter(|_| here.contains(&label)));
         }
-        neighbours.map(|labels| labels.into_iter().distinct().collect())
+        neighbours.map(|labels| labels.into_iter().unique().collect())
     }
 
     /// Where a pool would have a message, going by its neighbours.
@@ -139,7 +138,7 @@ impl<'a> Survey<'a> {
 
         let after = earlier.iter().copied().chain(starts).flat_map(|node| self.after(node));
         let before = later.iter().flat_map(|&node| self.before(node));
-        after.interleave(before).distinct_by(|spot| spot.flow.clone()).take(MOST_SPOTS).collect()
+        after.interleave(before).unique_by(|spot| spot.flow.clone()).take(MOST_SPOTS).collect()
     }
 
     pub fn moves(&self, node: NodeId, spots: impl IntoIterator<Item = Spot>) -> Vec<Edit> {
@@ -181,7 +180,7 @@ impl<'a> Survey<'a> {
     /// The choreography's messages that its pool can come to first from a node.
     pub fn first_labels(&self, start: NodeId) -> Vec<Label> {
         let reached = self.downstream(start, |node| !self.talks(node).is_empty());
-        reached.into_iter().flat_map(|node| self.talks(node)).map(|(_, label)| label).distinct().collect()
+        reached.into_iter().flat_map(|node| self.talks(node)).map(|(_, label)| label).unique().collect()
     }
 
     /// The nearest gateway at which all branches of a split meet.

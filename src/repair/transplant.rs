@@ -20,7 +20,6 @@ use crate::bpmn::edit::{Spot, may_race};
 use crate::bpmn::{FlowId, GatewayKind, NodeId, ParticipantId};
 use crate::compose::{Act, Purpose, Script};
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 type LeftOut = FxHashSet<MessageId>;
 
@@ -81,7 +80,7 @@ struct Choice {
 impl<'a> Graft<'a> {
     fn of(survey: Survey<'a>, walks: &[Walk]) -> Self {
         let legs = walks.iter().flat_map(|walk| &walk.legs).collect_vec();
-        let acts = legs.iter().flat_map(|leg| &leg.acts).copied().distinct();
+        let acts = legs.iter().flat_map(|leg| &leg.acts).copied().unique();
         let spots: BTreeMap<_, _> = acts.filter_map(|act| Some((act, spots(survey, &legs, act)?))).collect();
 
         let branch = |&flow: &FlowId| {

@@ -20,7 +20,6 @@ use crate::explore::{Cap, Move, Preserved, Program, Progress, Search};
 use crate::lts::{Label, Lts, State};
 use crate::model::Model;
 use crate::net::{Action, Fate, Place, PlaceId};
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// Queues that grow for ever are cut off here, which is enough to see what else is wrong.
@@ -310,7 +309,7 @@ fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
         Place::Flow(flow) => Some(waiting(diagram.flows[flow].target)),
         place => place.node().filter(|_| place.is_token()).map(waiting),
     };
-    let marked = ends.iter().flat_map(|&state| search.marked(state)).distinct();
+    let marked = ends.iter().flat_map(|&state| search.marked(state)).unique();
     let mut leftovers: BTreeSet<Leftover> = marked.filter_map(leftover).collect();
 
     let is_tidy = |&state: &State| {
@@ -357,5 +356,5 @@ fn blemishes(model: &Model, search: &Search) -> usize {
     }
 
     let dead = unseen.iter().map(|step| net.rules[step.rule].node).filter(|node| !happening.contains(node));
-    crowded + dead.distinct().count()
+    crowded + dead.unique().count()
 }

@@ -16,7 +16,6 @@ use crate::align::RoleId;
 use crate::bpmn::{Direction, FlowId, NodeId, ParticipantId};
 use crate::compose::{Act, LocalView, VertexId};
 use crate::lts::Label;
-use crate::sequence::Sequence;
 
 /// By how many of their first messages the branches of two gateways are paired.
 const LOOK_AHEAD: u32 = 5;
@@ -96,7 +95,7 @@ pub fn walk(survey: Survey<'_>, role: RoleId, pool: ParticipantId) -> Walk {
             pending.extend(paired(&role, &own.next[here], &pool, &drawn.view.next[there]));
         }
     }
-    walk.agreeing = counterparts.values().distinct().count();
+    walk.agreeing = counterparts.values().unique().count();
     walk
 }
 
@@ -209,7 +208,7 @@ impl Course<'_> {
             Stop::Talk(direction, label) => Some((direction, label)),
             _ => None,
         };
-        self.reach(&[from], |vertex| talk(vertex).is_some()).into_iter().filter_map(talk).distinct().collect()
+        self.reach(&[from], |vertex| talk(vertex).is_some()).into_iter().filter_map(talk).unique().collect()
     }
 
     /// The stops that can come next, each after how many others.

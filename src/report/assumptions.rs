@@ -5,7 +5,6 @@ use itertools::Itertools;
 use super::style::Style;
 use super::wording::{Names, grouped};
 use crate::conformance::Assumption;
-use crate::sequence::Sequence;
 
 const MOST_LINES: usize = 14;
 const MOST_NAMED: usize = 2;
@@ -19,9 +18,9 @@ pub fn assumptions_in(names: &Names<'_>, assumptions: &[Assumption], style: Styl
     let name = |one: &&Assumption| if style.verbose { one.element.id.clone() } else { names.searchable(&one.element) };
     let line = |(text, about): (String, Vec<&Assumption>)| {
         if about.iter().all(|one| one.names_its_element()) {
-            return style.with_id(text, &about.iter().map(|one| &one.element.id).distinct().join(", "));
+            return style.with_id(text, &about.iter().map(|one| &one.element.id).unique().join(", "));
         }
-        format!("{text} [{}]", style.shortened(about.iter().map(name).distinct().collect(), MOST_NAMED).join(", "))
+        format!("{text} [{}]", style.shortened(about.iter().map(name).unique().collect(), MOST_NAMED).join(", "))
     };
     style.shortened(grouped(assumptions).into_iter().map(line).collect(), MOST_LINES)
 }

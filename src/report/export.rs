@@ -12,7 +12,6 @@ use crate::lts::TAU;
 use crate::lts::spelling::{self, Dialect};
 use crate::model::Model;
 use crate::names::printable;
-use crate::sequence::Sequence;
 
 /// One linear process with a counter for each place. Its system is the one that `lts --plain-labels` writes.
 pub fn mcrl2(model: &Model, program: &Program) -> String {
@@ -66,7 +65,7 @@ pub fn mcrl2(model: &Model, program: &Program) -> String {
 
 fn updates(step: &Move) -> String {
     let places =
-        step.consume.iter().chain(&step.clear).chain(step.produce.iter().map(|(place, _)| place)).ordered().dedup();
+        step.consume.iter().chain(&step.clear).chain(step.produce.iter().map(|(place, _)| place)).sorted().dedup();
     let update = |counter: &Counter| {
         let place = counter.raw();
         let added = step.produce.iter().find(|(own, _)| own == counter).map_or(0, |&(_, count)| i64::from(count));
@@ -84,7 +83,7 @@ fn updates(step: &Move) -> String {
 /// But the places in `safe` never hold two tokens. Each that is tested gets a second place, marked while it is not.
 pub fn pnml(model: &Model, program: &Program, safe: &[Counter]) -> Result<String> {
     let tested = program.moves.iter().flat_map(|step| &step.absent).copied();
-    let mirrored = tested.filter(|place| safe.contains(place)).ordered().dedup().collect_vec();
+    let mirrored = tested.filter(|place| safe.contains(place)).sorted().dedup().collect_vec();
 
     let origin = |step: &Move| &model.diagram.nodes[model.net.rules[step.rule].node].origin;
     let refusals = inexpressible(model, program, &mirrored);
@@ -159,7 +158,7 @@ fn inexpressible(model: &Model, program: &Program, mirrored: &[Counter]) -> Vec<
         .moves
         .iter()
         .filter(|step| tests(step) || !step.clear.is_empty())
-        .distinct_by(|step| &origin(step).id)
+        .unique_by(|step| &origin(step).id)
         .map(refusal)
         .collect()
 }

@@ -9,7 +9,6 @@ use crate::conformance::{Assumed, Assumption, Failure, HoldsUnder, Outcome};
 use crate::decide::{BeyondDiagrams, Reason, Vastness};
 use crate::differences::{Acceptance, Difference, Differences, Keys};
 use crate::explain::{Note, NoteKind, Step, Story, Waiting};
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 pub fn json(result: &impl Serialize) -> String {
@@ -155,7 +154,7 @@ fn waiting(waiting: &Waiting) -> Value {
         "element": waiting.element.id(),
         "line": waiting.element.origin.line,
         "actor": actor(&waiting.element),
-        "messages": waiting.messages.iter().map(|message| &message.label).distinct().collect_vec(),
+        "messages": waiting.messages.iter().map(|message| &message.label).unique().collect_vec(),
         "text": waiting.exact(),
     })
 }

@@ -9,7 +9,6 @@ use super::wording::{Worded, counted};
 use super::{differences, projection};
 use crate::conformance::{Hindrance, Mended, Verdict};
 use crate::repair::{Advice, Change};
-use crate::sequence::Sequence;
 
 const ACCEPT: &str = "To accept those that are meant, run `chorcheck check` with --save-accepted FILE.";
 
@@ -87,7 +86,7 @@ impl Serialize for Mended {
             "conforms": self.conforms(),
             "edits": self.changes.iter().map(edit).collect_vec(),
             "added": self.added(),
-            "changed": self.changes.iter().flat_map(|change| &change.elements).distinct().collect_vec(),
+            "changed": self.changes.iter().flat_map(|change| &change.elements).unique().collect_vec(),
             "reasons": reasons.collect_vec(),
             "bpmn": self.file.as_ref().map(|(text, _)| text),
             "encoding": self.encoding,

@@ -7,7 +7,6 @@ use super::sheet::{Finding, Level, Mark, Picture, Run, Sheet};
 use super::wording::{Names, Worded};
 use crate::bpmn::{BpmnElement, Index};
 use crate::explain::Step;
-use crate::sequence::Sequence;
 
 /// Beyond these a page would be too large to open. Of a run, it is the end that is kept.
 const MOST_FINDINGS_IN_GROUP: usize = 200;
@@ -70,7 +69,7 @@ impl<'a> Outline<'a> {
 
         let marks = sheet.findings.iter().flat_map(|finding| &finding.marks).map(|marked| marked.mark);
         let has_steps = sheet.findings.iter().any(|finding| finding.run.is_some());
-        Self { groups, panes, legend: marks.distinct().ordered().collect(), has_steps }
+        Self { groups, panes, legend: marks.unique().sorted().collect(), has_steps }
     }
 }
 
@@ -123,7 +122,7 @@ impl<'a> Finder<'a> {
         let has_shape = found.iter().any(|(_, spot)| matches!(spot, Spot::Shape(_)));
 
         let named = found.into_iter().filter(|(_, spot)| !has_shape || matches!(spot, Spot::Shape(_)));
-        let pointers = named.distinct_by(|(marked, _)| &marked.element).filter_map(|(marked, spot)| {
+        let pointers = named.unique_by(|(marked, _)| &marked.element).filter_map(|(marked, spot)| {
             let origin = self.index.get(&marked.element)?.origin();
             let (name, whereabouts) = (self.names.of_origin(&origin), self.names.whereabouts(&origin));
             Some(Pointer { picture, mark: marked.mark, drawn: spot.element().to_owned(), name, whereabouts })

@@ -10,7 +10,6 @@ use crate::conformance::{AddedMessage, Projected, Shortfall};
 use crate::model::MessageRef;
 use crate::names;
 use crate::repair::Obstacle;
-use crate::sequence::Sequence;
 
 pub fn render(projected: &Projected, style: Style) -> String {
     let report = text::render(&projected.report, style).replacen("he collaboration", "he projection", 1);
@@ -46,7 +45,7 @@ pub fn purpose(message: &AddedMessage) -> String {
 }
 
 pub fn reasons(projected: &Projected) -> Vec<String> {
-    projected.reasons.iter().map(shortfall).distinct().collect()
+    projected.reasons.iter().map(shortfall).unique().collect()
 }
 
 fn shortfall(reason: &Shortfall) -> String {

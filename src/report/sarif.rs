@@ -15,7 +15,6 @@ use crate::conformance::Verdict;
 use crate::error::Diagnostic;
 use crate::lts::spelling::digest;
 use crate::names::printable;
-use crate::sequence::Sequence;
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /// Code hosts refuse a log with very many locations in one result.
@@ -55,10 +54,10 @@ impl Log {
     }
 
     pub fn to_json(&self) -> String {
-        let rules = self.rules.iter().distinct_by(|rule| &rule["id"]).collect_vec();
+        let rules = self.rules.iter().unique_by(|rule| &rule["id"]).collect_vec();
         let driver = json!({ "name": "chorcheck", "version": env!("CARGO_PKG_VERSION"), "rules": rules });
         // Pairs that share a file share its warnings.
-        let run = json!({ "tool": { "driver": driver }, "results": self.results.iter().distinct().collect_vec() });
+        let run = json!({ "tool": { "driver": driver }, "results": self.results.iter().unique().collect_vec() });
         super::json(&json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }))
     }
 }
@@ -97,11 +96,11 @@ impl<'a> Source<'a> {
 
 impl Files<'_> {
     fn result(&self, finding: &Finding) -> Value {
-        let marks = finding.marks.iter().distinct_by(|marked| (marked.picture, &marked.element));
+        let marks = finding.marks.iter().unique_by(|marked| (marked.picture, &marked.element));
         let mut places = marks.filter_map(|marked| self.element(marked.picture, &marked.element, None));
         let own_place = finding.place.as_ref().map(|(file, line)| location(file, *line));
         let first = places.next().or(own_place).unwrap_or_else(|| location(self.fallback, None));
-        let related = places.distinct().take(MOST_LOCATIONS).collect_vec();
+        let related = places.unique().take(MOST_LOCATIONS).collect_vec();
 
         let text = std::iter::once(&finding.text).chain(&finding.details).chain(&finding.remedy).join(" ");
         let mut result = json!({
@@ -141,7 +140,7 @@ impl Files<'_> {
 
 /// It stays the same when lines move and labels change.
 fn fingerprint(finding: &Finding) -> String {
-    let elements = finding.marks.iter().map(|marked| &marked.element).ordered().join(" ");
+    let elements = finding.marks.iter().map(|marked| &marked.element).sorted().join(" ");
     let identity = if elements.is_empty() { &finding.text } else { &elements };
     format!("{:032x}", digest(format!("{} {identity}", finding.code).as_bytes()))
 }

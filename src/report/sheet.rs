@@ -7,7 +7,6 @@ use crate::bpmn::{Diagram, Document};
 use crate::conformance::{Assumption, Verdict};
 use crate::error::Diagnostic;
 use crate::explain::Step;
-use crate::sequence::Sequence;
 
 /// How many elements a line about an assumption names.
 const MOST_NAMED: usize = 8;
@@ -246,7 +245,7 @@ impl Section {
             if about.iter().all(|one| one.names_its_element()) {
                 return text;
             }
-            let elements = about.iter().map(|one| names.of_origin(&one.element)).distinct().collect_vec();
+            let elements = about.iter().map(|one| names.of_origin(&one.element)).unique().collect_vec();
             let rest = (elements.len() > MOST_NAMED).then(|| format!("{} more", elements.len() - MOST_NAMED));
             format!("{text} It concerns {}.", elements.into_iter().take(MOST_NAMED).chain(rest).join("; "))
         };

@@ -7,7 +7,6 @@ use super::wording::{Worded, actor, counted};
 use crate::conformance::{Combination, Matches, Report, Verdict};
 use crate::explain::Kind;
 use crate::names::printable;
-use crate::sequence::Reorder;
 use crate::side::Side;
 
 const MOST_ROWS: usize = 40;
@@ -27,7 +26,7 @@ impl Table {
     pub fn of(matches: &Matches, most_rows: usize) -> Self {
         let mut shown = matches.combinations.iter().collect_vec();
         if shown.len() > most_rows {
-            shown.order_by_key(|combination| combination.report.overall() != Verdict::Holds);
+            shown.sort_by_key(|combination| combination.report.overall() != Verdict::Holds);
         }
         let left_out = shown.split_off(most_rows.min(shown.len()));
         let row = |combination: &&Combination| {

@@ -12,7 +12,6 @@ use super::wording::{
 };
 use crate::conformance::{Failure, Report, Verdict};
 use crate::explain::{Kind, Step};
-use crate::sequence::Sequence;
 
 const MOST_STEPS: usize = 14;
 const MOST_ITEMS: usize = 6;
@@ -70,12 +69,8 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     text += &style.section("Engines", report.engines.iter().map(verdicts).collect());
     let loose_ends =
         report.loose_ends.iter().map(|end| crate::Diagnostic { remedy: None, ..end.clone() }.to_string()).collect();
-    let remedies = report
-        .loose_ends
-        .iter()
-        .filter_map(|end| end.remedy.as_ref())
-        .distinct()
-        .map(|remedy| format!("help: {remedy}"));
+    let remedies =
+        report.loose_ends.iter().filter_map(|end| end.remedy.as_ref()).unique().map(|remedy| format!("help: {remedy}"));
     let way_on = report
         .drawn
         .iter()
@@ -91,7 +86,7 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     .then(|| "help: run `chorcheck align` for a map file, or add --align".to_owned());
     text += &style.section(
         "Why it is undecided",
-        reasons.map(|reason| sentence(&reason.words(style.voice()))).distinct().chain(way_on).collect(),
+        reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().chain(way_on).collect(),
     );
     text.extend(report.differences.iter().map(|list| differences::listing(list, how_to_accept, style)));
     text += &differences::accepted(&report.accepted, style);

@@ -18,7 +18,6 @@ use crate::error::Result;
 use crate::lts::{INITIAL, Label, LabelTable, State, TAU};
 use crate::model::Model;
 use crate::net::{Action, Place, PlaceId, Rule};
-use crate::sequence::Sequence;
 
 /// What a step does with a message of the role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +100,7 @@ fn add_labels(model: &mut Model, duties: &Duties) -> (IndexVec<Label, Option<Act
     let mut table: LabelTable = (*model.net.labels).clone();
     let mut acts: IndexVec<Label, _> = table.iter().map(|_| None).collect();
     let mut second_labels = FxHashMap::default();
-    for (&label, direction) in duties.iter().ordered() {
+    for (&label, direction) in duties.iter().sorted() {
         let (first, second) = match direction {
             Direction::Send => (Act::Send(label), Act::OutOfTurn(label)),
             Direction::Receive => (Act::Read(label), Act::Arrive(label)),
@@ -123,7 +122,7 @@ fn queues(model: &mut Model, duties: &Duties, outside: NodeId) -> Vec<(Label, Pl
     let known: FxHashMap<Label, PlaceId> = model.net.places.iter_enumerated().filter_map(label_of).collect();
 
     let received =
-        duties.iter().filter(|(_, direction)| **direction == Direction::Receive).map(|(&label, _)| label).ordered();
+        duties.iter().filter(|(_, direction)| **direction == Direction::Receive).map(|(&label, _)| label).sorted();
     received
         .map(|label| {
             (label, known.get(&label).copied().unwrap_or_else(|| model.net.places.push(Place::Armed(outside))))

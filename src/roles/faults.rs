@@ -19,7 +19,6 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::explore::{Counter, Search};
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU, last_steps};
-use crate::sequence::Sequence;
 
 /// Later ones of a kind mostly follow from the first.
 const MOST_OF_A_KIND: usize = 5;
@@ -146,18 +145,17 @@ impl<'a> Ground<'a> {
             Some((label, state, edge))
         });
         let out_of_turn = out_of_turn
-            .distinct_by(|(label, ..)| *label)
+            .unique_by(|(label, ..)| *label)
             .take(MOST_OF_A_KIND)
             .map(|(label, state, edge)| self.witness(FaultKind::OutOfTurn, Some(label), state, vec![(state, edge)]));
 
         let is_own = |edge| !matches!(self.act(edge), Some(Act::Arrive(_)));
-        let first_unread =
-            self.first_of(|state| unread[state].is_some()).into_iter().distinct_by(|&state| unread[state]);
+        let first_unread = self.first_of(|state| unread[state].is_some()).into_iter().unique_by(|&state| unread[state]);
         let first_unread = first_unread
             .take(MOST_OF_A_KIND)
             .map(|state| self.witness(FaultKind::Unread, unread[state], state, self.to_rest(state, is_own)));
 
-        let first_owing = self.first_of(|state| owes[state]).into_iter().distinct_by(|&state| self.view_of[state]);
+        let first_owing = self.first_of(|state| owes[state]).into_iter().unique_by(|&state| self.view_of[state]);
         let first_owing = first_owing
             .take(MOST_OF_A_KIND)
             .map(|state| self.witness(FaultKind::Owes, None, state, self.to_rest(state, |edge| owes[edge.target])));
@@ -203,7 +201,7 @@ impl<'a> Ground<'a> {
         let owes = all().map(|state| !sends[state] && self.view.owes[self.view_of[state]]).collect();
 
         // A state that can empty all queues leaves nothing unread. No step leads from the others back to such a state.
-        let queues = self.queues.iter().map(|(&label, &queue)| (label, queue)).ordered().collect_vec();
+        let queues = self.queues.iter().map(|(&label, &queue)| (label, queue)).sorted().collect_vec();
         let is_empty = |&state: &State| queues.iter().all(|&(_, queue)| self.search.count(state, queue) == 0);
         let empties =
             self.reaching(&backwards, all().filter(|state| !lts.is_expanded(*state) || is_empty(state)), |_| true)?;

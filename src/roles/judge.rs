@@ -20,7 +20,6 @@ use crate::explore::{Cap, Preserved, Program, Progress, Search};
 use crate::model::{MessageRef, Model};
 use crate::net::Action;
 use crate::semantics::Approximation;
-use crate::sequence::{Reorder, Sequence};
 
 /// A process that has a fault within this many states is not searched to the end for more.
 const FIRST_STAGE: usize = 500_000;
@@ -144,7 +143,7 @@ impl Judgement {
                 self.faults.push(fault);
             }
         }
-        self.faults.order_by_key(|fault| fault.kind);
+        self.faults.sort_by_key(|fault| fault.kind);
         Ok(())
     }
 
@@ -157,7 +156,7 @@ impl Judgement {
         });
         let exchanged: FxHashSet<_> = exchanged.collect();
 
-        let never = teller.duties.keys().copied().filter(|label| !exchanged.contains(label)).ordered();
+        let never = teller.duties.keys().copied().filter(|label| !exchanged.contains(label)).sorted();
         self.never_exchanged = never.map(|label| teller.message(label)).collect();
         self.is_silent = exchanged.is_empty();
         self.unfinished = None;
@@ -171,6 +170,6 @@ fn overlapping_starts(process: &Model, view: &View) -> Vec<(Origin, Approximatio
         matches!(rule.action, Action::Receive(_))
             && (nodes[rule.node].is_event(Position::Start) || nodes[rule.node].instantiates)
     });
-    let repeated = starts.filter(|rule| view.repeats(rule.label)).map(|rule| rule.node).distinct();
+    let repeated = starts.filter(|rule| view.repeats(rule.label)).map(|rule| rule.node).unique();
     repeated.map(|node| (nodes[node].origin.clone(), Approximation::SharedRuns)).collect()
 }

@@ -16,7 +16,6 @@ use crate::explore::{Pump, Search};
 use crate::lts::Label;
 use crate::model::{MessageRef, Model, NodeRef, PlaceRef};
 use crate::net::{Place, PlaceId, RuleId};
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 #[derive(Clone, Debug)]
@@ -100,7 +99,7 @@ impl Teller<'_> {
             held_up_by: witness.held_up_by.map(|label| self.message(label)),
             at_fault: [
                 self.nodes_with(self.choreography, &labels),
-                own.into_iter().distinct_by(|node| node.id().to_owned()).collect(),
+                own.into_iter().unique_by(|node| node.id().to_owned()).collect(),
             ],
             run,
             sides,
@@ -137,7 +136,7 @@ impl Teller<'_> {
             Some(Act::Arrive(label)) => self.nodes_with(self.choreography, &[label]),
             _ => vec![model.node(model.net.rules[rule].node)],
         };
-        let through = pump.rules.iter().flat_map(nodes).distinct_by(|node| node.id().to_owned()).collect();
+        let through = pump.rules.iter().flat_map(nodes).unique_by(|node| node.id().to_owned()).collect();
         Growth {
             side: Side::COLLABORATION,
             places: pump.places.iter().map(|&place| self.place(place)).collect(),
@@ -149,7 +148,7 @@ impl Teller<'_> {
     fn nodes_with(&self, model: &Model, labels: &[Label]) -> Vec<NodeRef> {
         let flows = model.diagram.message_flows.iter().zip(&model.labelling.of_flow);
         let nodes = flows.filter(|(_, label)| labels.contains(label)).flat_map(|(flow, _)| flow.nodes());
-        nodes.distinct().map(|node: NodeId| model.node(node)).collect()
+        nodes.unique().map(|node: NodeId| model.node(node)).collect()
     }
 
     /// Puts each partner's step just before the next step of the process that is observed. Silent steps do not depend on it.

@@ -14,7 +14,6 @@ use crate::lts::{Edge, INITIAL, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::net::{Net, PlaceId, Rule, RuleId};
 use crate::passes;
-use crate::sequence::Sequence;
 
 pub struct View {
     /// It has no silent step, and no state has two edges with one label.
@@ -67,7 +66,7 @@ impl View {
                 }
             }
         }
-        found.into_iter().ordered().dedup().collect()
+        found.into_iter().sorted().dedup().collect()
     }
 
     /// Whether one run can have this message twice.

@@ -11,7 +11,6 @@ use super::messages::Effect;
 use super::structure::{is_compensation, siblings, triggers};
 use crate::bpmn::{DiagramKind, Event, FaultKind, NodeId, Position, Trigger};
 use crate::net::{Action, Place, PlaceId, RuleId, each};
-use crate::sequence::Sequence;
 
 impl Builder<'_> {
     /// An event that a token reaches.
@@ -43,7 +42,7 @@ impl Builder<'_> {
             .iter()
             .enumerate()
             .filter_map(|(at, trigger)| Some((urgency(trigger)?, at)))
-            .ordered()
+            .sorted()
             .collect_vec();
         for approximation in event.triggers.iter().filter_map(|trigger| self.at_any_time(node, trigger)).collect_vec() {
             self.assume(node, approximation);

@@ -8,7 +8,6 @@ use super::structure::{outwards, siblings, start_events, thrown, triggers};
 use crate::bpmn::{Diagram, Fault, NodeId, NodeKind, Trigger};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// An event, and the position of one of its triggers.
 pub type TriggerAt = (NodeId, usize);
@@ -80,7 +79,7 @@ fn best_of(diagram: &Diagram, events: &[NodeId], thrown: &Fault) -> Option<Catch
     let equals = fitting.max_set_by_key(|(_, fault)| fault.code.is_some());
     let likeness = |fault: &Fault| {
         let has_definition = fault.definition.is_some() && fault.definition == thrown.definition;
-        (has_definition, fault.names.iter().distinct().filter(|name| thrown.names.contains(name)).count())
+        (has_definition, fault.names.iter().unique().filter(|name| thrown.names.contains(name)).count())
     };
     let best = equals.iter().max_set_by_key(|(_, fault)| likeness(fault));
 

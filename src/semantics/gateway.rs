@@ -7,7 +7,6 @@ use super::assumption::Approximation;
 use super::builder::{Builder, RegionId};
 use crate::bpmn::{DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
 use crate::net::{Action, Branch, Place, PlaceId, each};
-use crate::sequence::Sequence;
 
 /// The most flows on one side of an inclusive gateway. Each subset of them is a rule.
 const MAX_INCLUSIVE_FLOWS: usize = 16;
@@ -143,7 +142,7 @@ impl Builder<'_> {
             }
             self.look_at_budget();
 
-            let leads_to = leads_to.into_iter().ordered().collect_vec();
+            let leads_to = leads_to.into_iter().sorted().collect_vec();
             for rule in each(&rules) {
                 let marked: u32 =
                     ins.iter().positions(|flow| self.net.rules[rule].consume.contains(flow)).map(|bit| 1 << bit).sum();

@@ -8,7 +8,6 @@ use super::structure::{depths, outwards};
 use crate::bpmn::{Diagram, DiagramKind, MessageFlow, MessageFlowId, NodeId, NodeKind, ParticipantId};
 use crate::lts::{Label, Labels, TAU};
 use crate::names;
-use crate::sequence::Sequence;
 
 /// How a diagram's message flows are observed.
 #[derive(Clone, Debug, Default)]
@@ -80,7 +79,7 @@ impl Labelling {
             (0..2).filter(move |&end| self.common.many.contains(&(label, end))).map(|end| ends(flow)[end])
         });
         let key = |party: ParticipantId| names::key(&diagram.participants[party].name);
-        let marked: FxHashSet<String> = marked_here.chain(marked_there).distinct().map(key).collect();
+        let marked: FxHashSet<String> = marked_here.chain(marked_there).unique().map(key).collect();
         diagram.participants.indices().map(|party| !marked.is_empty() && marked.contains(&key(party))).collect()
     }
 }

@@ -19,7 +19,6 @@ use crate::bpmn::{Diagram, NodeId};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, PlaceId, Rule, RuleId, each};
-use crate::sequence::Sequence;
 
 /// One copy of an activity or a scope that events guard.
 pub struct Guarded {
@@ -60,7 +59,7 @@ pub fn end_guards_with_the_work(
     let mut waits = Vec::new();
     let mut awaited_by_throws: BTreeMap<RuleId, BTreeSet<RuleId>> = BTreeMap::new();
     let mut outer_end = PlaceId::new(0);
-    let mut scopes = guarded.iter().ordered_by_key(|scope| (scope.places.start, Reverse(scope.places.end))).peekable();
+    let mut scopes = guarded.iter().sorted_by_key(|scope| (scope.places.start, Reverse(scope.places.end))).peekable();
     while let Some(scope) = scopes.next() {
         budget.check()?;
         // The events of a scope around it or inside it end with the same work, and an unbuffered send and a signal
@@ -88,7 +87,7 @@ pub fn end_guards_with_the_work(
                 awaited_by_throws.entry(throw).or_default().extend(&closing);
             }
         }
-        waits.push(Wait { waiting, steps: closing.into_iter().ordered().collect() });
+        waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });
     }
 
     let wait_of = |(throw, steps)| Wait { waiting: vec![throw], steps: Vec::from_iter(steps) };
@@ -116,8 +115,8 @@ impl Inside<'_> {
 
     /// The least solution, so that a loop of routing steps, which need not end, is not closing.
     fn closing_steps(&self) -> FxHashSet<RuleId> {
-        let steps = each(self.places).flat_map(|place| self.steps_from(place)).distinct().collect_vec();
-        let outputs = |step: RuleId| self.tokens(&self.net.rules[step].produce).distinct();
+        let steps = each(self.places).flat_map(|place| self.steps_from(place)).unique().collect_vec();
+        let outputs = |step: RuleId| self.tokens(&self.net.rules[step].produce).unique();
         let mut open_outputs: FxHashMap<RuleId, usize> =
             steps.iter().map(|&step| (step, outputs(step).count())).collect();
         let mut open_steps: FxHashMap<PlaceId, usize> =

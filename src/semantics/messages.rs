@@ -9,7 +9,6 @@ use crate::bpmn::{Diagram, DiagramKind, MessageFlowId, NodeId, NodeKind, Partici
 use crate::lts::{Label, TAU};
 use crate::names;
 use crate::net::{Action, Place, PlaceId};
-use crate::sequence::Sequence;
 
 /// One step of an element, apart from the token that it moves.
 #[derive(Clone, Debug)]
@@ -123,7 +122,7 @@ impl Messages {
         let takes_any = matches!(diagram.nodes[node].kind, NodeKind::Event(_) | NodeKind::Task(TaskKind::Receive));
         let group =
             |&flow: &MessageFlowId| (!takes_any).then(|| self.parties[diagram.message_flows[flow].source.participant]);
-        let flows = self.incoming[node].iter().copied().ordered_by_key(group).collect_vec();
+        let flows = self.incoming[node].iter().copied().sorted_by_key(group).collect_vec();
         flows.chunk_by(|left, right| group(left) == group(right)).map(<[_]>::to_vec).collect()
     }
 }

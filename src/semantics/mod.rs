@@ -36,7 +36,6 @@ use crate::bpmn::{Diagram, DiagramKind, FlowEnd, Origin};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Net, Place, PlaceId};
-use crate::sequence::Sequence;
 use builder::Builder;
 
 /// A diagram's rules, and where they only approximate it.
@@ -71,8 +70,7 @@ pub fn translate(diagram: &Diagram, labelling: &Labelling, sending: Sending, bud
     let lock = signals.deliver(&mut net, diagram, budget)?;
     remove_dead_rules(&mut net, labelling);
 
-    let approximations =
-        approximations.into_iter().distinct_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
+    let approximations = approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
     Ok(Translation { net, approximations: approximations.collect(), lock })
 }
 

@@ -18,7 +18,6 @@ use crate::bpmn::{Diagram, NodeId, ParticipantId};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
-use crate::sequence::{Reorder, Sequence};
 
 /// The most variants that one waiting rule gets.
 const MAX_VARIANTS: usize = 48;
@@ -32,9 +31,9 @@ pub fn wait_for_routing(
     waits: &[(RuleId, ParticipantId)],
     budget: &Budget,
 ) -> Result<()> {
-    let pools_of_rules = waits.iter().copied().ordered().dedup().into_group_map();
+    let pools_of_rules = waits.iter().copied().sorted().dedup().into_group_map();
     let by_pools =
-        pools_of_rules.into_iter().map(|(rule, pools)| (pools, rule)).ordered().chunk_by(|(pools, _)| pools.clone());
+        pools_of_rules.into_iter().map(|(rule, pools)| (pools, rule)).sorted().chunk_by(|(pools, _)| pools.clone());
 
     let mut waits = Vec::new();
     for (pools, rules) in &by_pools {
@@ -122,7 +121,7 @@ impl Test {
                 variant.produce.push(place);
             }
         }
-        variant.absent = rule.absent.iter().chain(&self.empty).copied().distinct().collect();
+        variant.absent = rule.absent.iter().chain(&self.empty).copied().unique().collect();
         variant
     }
 }
@@ -130,7 +129,7 @@ impl Test {
 /// Tests of which one holds exactly if none of `steps` can be taken. There is at least one.
 fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Budget) -> Result<Vec<Test>> {
     let rules = steps.iter().map(|&step| &net.rules[step]);
-    let steps = rules.map(|rule| (Test::enabling(rule), rule.node)).distinct_by(|(test, _)| test.clone());
+    let steps = rules.map(|rule| (Test::enabling(rule), rule.node)).unique_by(|(test, _)| test.clone());
 
     let mut always = Test::default();
     let mut compound = Vec::new();
@@ -142,12 +141,12 @@ fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Bud
             compound.push((step, node));
         }
     }
-    compound.order_by_key(|(step, _)| step.marked.len() + step.empty.len());
+    compound.sort_by_key(|(step, _)| step.marked.len() + step.empty.len());
 
     let mut ways = vec![always];
     for (step, node) in compound {
         budget.check()?;
-        let refined = ways.iter().flat_map(|way| way.but_not(&step)).distinct().take(MAX_VARIANTS + 1).collect_vec();
+        let refined = ways.iter().flat_map(|way| way.but_not(&step)).unique().take(MAX_VARIANTS + 1).collect_vec();
         if (1..=MAX_VARIANTS).contains(&refined.len()) {
             ways = refined;
         } else {
@@ -170,7 +169,7 @@ impl Flags {
     fn add_rules(self, net: &mut Net, budget: &Budget) -> Result<()> {
         let mut lowering = Vec::new();
         let mut arcs = 0;
-        for (step, (flag, node)) in self.0.into_iter().ordered_by_key(|&(_, (flag, _))| flag) {
+        for (step, (flag, node)) in self.0.into_iter().sorted_by_key(|&(_, (flag, _))| flag) {
             budget.check_memory(arcs * size_of::<PlaceId>() + lowering.len() * size_of::<Rule>())?;
             net.initial.push(flag);
             for rule in net.rules.iter_mut().filter(|rule| may_enable(rule, &step)) {

@@ -7,7 +7,6 @@ use rustc_hash::FxHashSet;
 use super::assumption::Approximation;
 use super::builder::Builder;
 use crate::net::{Action, PlaceId, Rule, RuleId, each};
-use crate::sequence::Sequence;
 
 /// How many ways may lead from one branch of a gateway to a first task or event.
 const MAX_WAYS: usize = 10_000;
@@ -73,7 +72,7 @@ impl Builder<'_> {
         let mut steps = Vec::new();
         while let Some((so_far, fresh)) = pending.pop() {
             let tokens = fresh.iter().filter(|&&place| self.net.places[place].is_token());
-            let following = tokens.flat_map(|&place| &consumers[place]).distinct().map(|&next| &self.net.rules[next]);
+            let following = tokens.flat_map(|&place| &consumers[place]).unique().map(|&next| &self.net.rules[next]);
             // A join that needs a token from elsewhere is not this branch's first step: two branches that each waited
             // for the other's token would never move.
             let is_at_hand = |place: &PlaceId| so_far.produce.contains(place) || !self.net.places[*place].is_token();
@@ -89,9 +88,9 @@ impl Builder<'_> {
                 if !next.is_routing() || !next.absent.is_empty() || removes_tokens {
                     steps.push(both);
                 } else if seen.insert((
-                    both.branches.iter().copied().ordered().dedup().collect_vec(),
+                    both.branches.iter().copied().sorted().dedup().collect_vec(),
                     both.consume.clone(),
-                    both.produce.iter().copied().ordered().collect_vec(),
+                    both.produce.iter().copied().sorted().collect_vec(),
                 )) {
                     pending.push((both, next.produce.clone()));
                 }

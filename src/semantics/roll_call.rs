@@ -4,12 +4,12 @@
 //! whatever could change an answer, cut the row short or depend on it. Nothing else notices the row, so it is as good as
 //! one step.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use crate::bpmn::NodeId;
 use crate::net::{Action, Place, PlaceId, Rule, each};
-use crate::sequence::Sequence;
 
 /// The lock over each place that a roll call depends on.
 #[derive(Default)]
@@ -58,7 +58,7 @@ impl Builder<'_> {
         if stages.is_empty() {
             return;
         }
-        let all_locks: Vec<PlaceId> = marks.values().copied().ordered().distinct().collect();
+        let all_locks: Vec<PlaceId> = marks.values().copied().sorted().unique().collect();
         let has_signal = |places: &[PlaceId]| self.signals.among(places).next().is_some();
 
         // Only the end of a roll call shows whether its scope has work left, which the events on that scope must know.
@@ -72,7 +72,7 @@ impl Builder<'_> {
             let changed = rule.produce.iter().chain(&rule.clear).filter_map(|place| marks.get(place));
             let cut_short = rule.clear.iter().filter_map(|place| stages.get(place));
             let guarding = rule.consume.iter().filter_map(|&place| locks_of_events.get(&(rule.node, place)).copied());
-            changed.chain(cut_short).chain(guarding).copied().distinct().collect()
+            changed.chain(cut_short).chain(guarding).copied().unique().collect()
         };
         // A catcher that is locked would miss its signal, so the throw waits in its place.
         for rule in self.net.rules.iter_mut().filter(|rule| !has_signal(&rule.consume)) {

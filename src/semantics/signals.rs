@@ -21,7 +21,6 @@ use crate::bpmn::{Diagram, NodeId, ParticipantId, Trigger};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
-use crate::sequence::{Reorder, Sequence};
 
 /// The signals that the diagram throws, each with its place if something also catches it.
 #[derive(Default)]
@@ -82,7 +81,7 @@ impl Signals {
             let throws = net.rules.indices().filter(|&rule| net.rules[rule].produce.contains(&signal)).collect_vec();
             let catches = catching.iter().filter(|rule| rule.consume.contains(&signal)).collect_vec();
 
-            let pools = catches.iter().filter_map(|rule| diagram.nodes[rule.node].pool).distinct().collect_vec();
+            let pools = catches.iter().filter_map(|rule| diagram.nodes[rule.node].pool).unique().collect_vec();
             for (&throw, &pool) in throws.iter().cartesian_product(&pools) {
                 waits.extend((diagram.nodes[net.rules[throw].node].pool != Some(pool)).then_some((throw, pool)));
             }
@@ -205,7 +204,7 @@ impl<'n> Round<'n> {
 
         // Those that go on waiting fire first, before an interrupting one removes what they guard.
         let mut catches = catches.iter().map(|rule| round.holding_back(rule, signal)).collect_vec();
-        catches.order_by_key(|rule| !goes_on_waiting(rule));
+        catches.sort_by_key(|rule| !goes_on_waiting(rule));
         catches.iter_mut().filter(|rule| !goes_on_waiting(rule)).for_each(|rule| round.clear_held(rule));
         let mut arcs = 0;
         for (index, catch) in catches.iter().enumerate() {

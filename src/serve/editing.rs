@@ -13,7 +13,6 @@ use crate::bpmn::merge::merge;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{BpmnElement, Document, Entry, Wanted, decode, unprefixed};
 use crate::error::Result;
-use crate::sequence::Reorder;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -84,7 +83,7 @@ pub fn ensure_layout(document: &mut Document, choice: Option<&str>) -> bool {
 
 /// A modeller opens the first drawing that it can show.
 fn put_drawing_first(root: &mut Element, shown: &str) {
-    root.children.order_by_key(|child| match child {
+    root.children.sort_by_key(|child| match child {
         Child::Element(drawing) if drawing.local_name() == "BPMNDiagram" => {
             let plane = drawing.elements().find(|plane| plane.attribute("bpmnElement").map(unprefixed) == Some(shown));
             Some(std::cmp::Reverse(plane.map(|plane| plane.elements().count())))

@@ -11,7 +11,6 @@ use crate::bpmn::{self, Diagram, DiagramKind, Document, Wanted};
 use crate::compose::Member;
 use crate::error::Result;
 use crate::folder::Folder;
-use crate::sequence::Sequence;
 use crate::source::Source;
 
 #[derive(Clone, Default, Serialize)]
@@ -75,7 +74,7 @@ impl Description {
 
         // The kinds come first, so that a diagram with a fault can still be opened and mended.
         let offered = offered(&document);
-        let firsts = offered.iter().distinct_by(|entry| entry.kind == DiagramKind::Choreography).collect_vec();
+        let firsts = offered.iter().unique_by(|entry| entry.kind == DiagramKind::Choreography).collect_vec();
         self.kinds = firsts.iter().map(|entry| entry.kind).collect();
         self.diagrams = offered
             .iter()
@@ -90,12 +89,12 @@ impl Description {
         self.participants = diagrams
             .iter()
             .flat_map(|diagram| diagram.participants.iter().map(|participant| participant.name.clone()))
-            .distinct_by(|name| crate::names::key(name))
+            .unique_by(|name| crate::names::key(name))
             .collect();
         self.messages = diagrams
             .iter()
             .flat_map(|diagram| diagram.message_flows.iter().map(|flow| diagram.shown_name(flow).to_owned()))
-            .distinct()
+            .unique()
             .collect();
 
         if let [DiagramKind::Collaboration | DiagramKind::Process] = self.kinds[..]
@@ -103,7 +102,7 @@ impl Description {
         {
             (self.kinds, self.role) = (vec![DiagramKind::Process], Some(member.name().to_owned()));
             self.messages =
-                member.ports.into_iter().map(|port| port.name).filter(|name| !name.is_empty()).distinct().collect();
+                member.ports.into_iter().map(|port| port.name).filter(|name| !name.is_empty()).unique().collect();
         }
         Ok(())
     }

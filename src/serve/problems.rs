@@ -1,11 +1,11 @@
 //! A result as the flat list that stands beside the modeller's canvas.
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use crate::error::Diagnostic;
 use crate::report::sheet::{Finding, Level, Mark, Sheet};
 use crate::report::wording::once_for_each_cause;
-use crate::sequence::Sequence;
 
 #[derive(PartialEq, Eq, Hash, Clone, Serialize)]
 pub struct Problem {
@@ -31,8 +31,8 @@ pub fn of(sheet: &Sheet<'_>) -> Vec<Problem> {
     let findings =
         sheet.findings.iter().filter(|finding| finding.is_logged || finding.level != Level::Note || is_edit(finding));
     // That the names do not line up is a long entry, and the page says so above the list.
-    let findings = findings.ordered_by_key(|finding| finding.code == "names").map(|finding| of_finding(sheet, finding));
-    findings.chain(once_for_each_cause(&sheet.warnings).iter().map(of_warning)).distinct().collect()
+    let findings = findings.sorted_by_key(|finding| finding.code == "names").map(|finding| of_finding(sheet, finding));
+    findings.chain(once_for_each_cause(&sheet.warnings).iter().map(of_warning)).unique().collect()
 }
 
 fn is_edit(finding: &Finding) -> bool {
@@ -48,7 +48,7 @@ fn of_finding(sheet: &Sheet<'_>, finding: &Finding) -> Problem {
         title: finding.title.clone(),
         text: finding.text.clone(),
         remedy: finding.remedy.clone(),
-        places: places.distinct().collect(),
+        places: places.unique().collect(),
         difference: finding.difference,
         is_edit: is_edit(finding),
     }

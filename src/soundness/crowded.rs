@@ -9,15 +9,14 @@ use super::{origins, run};
 use crate::bpmn::{Diagram, FlowId, GatewayKind, NodeId, NodeKind, Position};
 use crate::explain;
 use crate::net::PlaceId;
-use crate::sequence::Sequence;
 
 pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
     let (model, diagram, seen) = (inquiry.model, &inquiry.model.diagram, &inquiry.sightings);
     let doubled = seen.doubled.keys().filter_map(|&place| Some((inquiry.elements.flow_at(place)?, place)));
     let places: FxHashMap<FlowId, PlaceId> = doubled.rev().collect();
-    let flows = places.keys().copied().ordered_by_key(|flow| (seen.doubled[&places[flow]], *flow)).collect_vec();
+    let flows = places.keys().copied().sorted_by_key(|flow| (seen.doubled[&places[flow]], *flow)).collect_vec();
 
-    let sources = flows.iter().map(|&flow| diagram.flows[flow].source).distinct().collect_vec();
+    let sources = flows.iter().map(|&flow| diagram.flows[flow].source).unique().collect_vec();
     let crowded = |node: NodeId| diagram.nodes[node].outgoing.iter().copied().filter(|flow| places.contains_key(flow));
     let following = |node: NodeId| {
         let targets = crowded(node).map(|flow| diagram.flows[flow].target);
@@ -31,7 +30,7 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
     let flaw = |nodes: Vec<NodeId>| {
         let group = nodes.into_iter().flat_map(crowded).collect_vec();
         let (first, place) = (group[0], places[&group[0]]);
-        let elements = group.iter().map(|&flow| diagram.flows[flow].origin.id.clone()).distinct().collect_vec();
+        let elements = group.iter().map(|&flow| diagram.flows[flow].origin.id.clone()).unique().collect_vec();
         let kind = FlawKind::TwoTokens {
             source: model.node(diagram.flows[first].source),
             flow: model.flow(first),
@@ -41,7 +40,7 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
         let run = run::causes(model, seen.run_to(seen.doubled[&place]), &[place]);
         Flaw { kind, elements, run: explain::steps_in_full(model, &run) }
     };
-    origins::grouped(&sources, following).into_iter().map(flaw).distinct_by(|flaw| flaw.elements.clone()).collect()
+    origins::grouped(&sources, following).into_iter().map(flaw).unique_by(|flaw| flaw.elements.clone()).collect()
 }
 
 fn crowding(diagram: &Diagram, flow: FlowId) -> Crowding {

@@ -14,7 +14,6 @@ use crate::bpmn::{Diagram, GatewayKind, MessageFlowId, NodeId, NodeKind, Positio
 use crate::explain::Step;
 use crate::model::Model;
 use crate::passes::Network;
-use crate::sequence::Sequence;
 
 /// How many of them get a run. Each costs a pass over the net.
 const MOST_RUNS: usize = 24;
@@ -43,10 +42,10 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
     };
 
     // Of elements that wait for each other, one that a token gets to is the place to look at.
-    let dead = dead.into_iter().ordered_by_key(|&node| !is_reached(node)).collect_vec();
+    let dead = dead.into_iter().sorted_by_key(|&node| !is_reached(node)).collect_vec();
     let flaw = |(index, group): (usize, Vec<NodeId>)| {
         let listed = group.iter().copied().filter(|&node| inquiry.elements.must_happen(node));
-        let listed = listed.distinct_by(|&node| &diagram.nodes[node].origin.id).collect_vec();
+        let listed = listed.unique_by(|&node| &diagram.nodes[node].origin.id).collect_vec();
         let later = listed.iter().filter(|&&node| node != group[0]).map(|&node| model.node(node)).collect();
         let nearest = predecessors(diagram, group[0]).filter_map(|earlier| moments.get(&earlier)).min();
         let obstacle = obstacle(model, group[0], &flows, is_reached(group[0]));
@@ -57,7 +56,7 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
         }
     };
     let flaws = origins::grouped(&dead, following).into_iter().enumerate().map(flaw);
-    flaws.filter(|flaw| !flaw.elements.is_empty()).distinct_by(|flaw| flaw.elements.clone()).collect()
+    flaws.filter(|flaw| !flaw.elements.is_empty()).unique_by(|flaw| flaw.elements.clone()).collect()
 }
 
 fn run_to(inquiry: &Inquiry<'_>, moment: Moment) -> Vec<Step> {
@@ -69,7 +68,7 @@ fn first_moments(inquiry: &Inquiry<'_>) -> FxHashMap<NodeId, Moment> {
     let fired = inquiry.model.net.rules.iter().zip(&inquiry.sightings.fired);
     let happenings =
         fired.flat_map(|(rule, moment)| rule.happenings.iter().filter_map(|&node| Some((node, (*moment)?))));
-    happenings.ordered_by_key(|&(_, moment)| moment).rev().collect()
+    happenings.sorted_by_key(|&(_, moment)| moment).rev().collect()
 }
 
 fn predecessors(diagram: &Diagram, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {

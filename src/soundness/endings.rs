@@ -13,7 +13,6 @@ use crate::bpmn::{MessageFlowId, NodeId};
 use crate::explain::{self, Replay, Waiting};
 use crate::model::{Model, NodeRef};
 use crate::net::{Action, Place, PlaceId};
-use crate::sequence::{Reorder, Sequence};
 
 /// How many endings are replayed for one property. Each costs a pass over the net.
 const MOST_REPLAYED: usize = 32;
@@ -25,7 +24,7 @@ fn distinct<'a, T: Copy + Eq + Hash>(
 ) -> impl Iterator<Item = (&'a Leftovers, Replay<'a>, Vec<T>)> {
     let seen = &inquiry.sightings;
     let endings = seen.endings.iter().map(|ending| (&ending.leftovers, seen.run_to(ending.moment)));
-    let shortest_first = endings.ordered_by_key(|(_, rules)| rules.len());
+    let shortest_first = endings.sorted_by_key(|(_, rules)| rules.len());
 
     let mut known = FxHashSet::default();
     let with_news = shortest_first.filter_map(move |(leftovers, rules)| {
@@ -46,7 +45,7 @@ pub fn unfinished(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
             // What has not been told comes first, and a join only waits because something before it does.
             if let FlawKind::Deadlock(waiting) = &mut kind {
                 let is_join = |one: &Waiting| one.messages.is_empty() && one.hindrance.is_none();
-                waiting.order_by_key(|one| (!is_new(one.element.id()), one.is_idle, is_join(one)));
+                waiting.sort_by_key(|one| (!is_new(one.element.id()), one.is_idle, is_join(one)));
             }
 
             let elements = elements(&kind);
@@ -67,7 +66,7 @@ fn unfinished_kinds(model: &Model, leftovers: &Leftovers, replay: &Replay<'_>) -
     };
     // A token that waits at a line which is too short only seems stuck.
     waiting.retain(|it| model.overflow.is_none() || it.places.iter().any(|place| leftovers.tokens.contains(place)));
-    let nodes = |nodes: &mut dyn Iterator<Item = NodeId>| nodes.distinct().map(|node| model.node(node)).collect_vec();
+    let nodes = |nodes: &mut dyn Iterator<Item = NodeId>| nodes.unique().map(|node| model.node(node)).collect_vec();
 
     let mut kinds = Vec::new();
     if !waiting.is_empty() {
@@ -95,7 +94,7 @@ fn elements(kind: &FlawKind) -> Vec<String> {
         FlawKind::Endless(nodes) | FlawKind::NoWayToEnd(nodes) => nodes.iter().collect(),
         _ => Vec::new(),
     };
-    nodes.into_iter().map(|node| node.id().to_owned()).distinct().collect()
+    nodes.into_iter().map(|node| node.id().to_owned()).unique().collect()
 }
 
 pub fn lost(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
@@ -110,7 +109,7 @@ pub fn lost(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
         elements: ends(model, flow),
         run: run::told(model, &run::causes(model, seen.run_to(moment), &[])),
     };
-    losses.ordered_by_key(|&(_, moment)| moment).distinct_by(|&(flow, _)| flow).take(MOST_REPLAYED).map(flaw).collect()
+    losses.sorted_by_key(|&(_, moment)| moment).unique_by(|&(flow, _)| flow).take(MOST_REPLAYED).map(flaw).collect()
 }
 
 pub fn unread(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
@@ -141,5 +140,5 @@ fn flow_from(model: &Model, sender: Option<NodeId>, first: MessageFlowId) -> Mes
 fn ends(model: &Model, flow: MessageFlowId) -> Vec<String> {
     let flow = &model.diagram.message_flows[flow];
     let nodes = flow.nodes().map(|node| &model.diagram.nodes[node].origin);
-    std::iter::once(&flow.origin).chain(nodes).map(|origin| origin.id.clone()).distinct().collect()
+    std::iter::once(&flow.origin).chain(nodes).map(|origin| origin.id.clone()).unique().collect()
 }

@@ -7,7 +7,6 @@ use rustc_hash::FxHashSet;
 use crate::bpmn::NodeId;
 use crate::explore::may_fire;
 use crate::net::{Net, Place, PlaceId, Rule, RuleId};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Debug, Default)]
 pub struct Leftovers {
@@ -42,7 +41,7 @@ fn is_queue(net: &Net, place: PlaceId) -> bool {
 }
 
 fn nodes(net: &Net, rules: &[RuleId]) -> Vec<NodeId> {
-    rules.iter().map(|&rule| net.rules[rule].node).distinct().collect()
+    rules.iter().map(|&rule| net.rules[rule].node).unique().collect()
 }
 
 /// The places that a rule may leave empty.

@@ -2,9 +2,8 @@
 
 use std::hash::Hash;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
-
-use crate::sequence::Sequence;
 
 /// Each item that follows from no other, and after it those that follow from it. On a cycle, the earliest leads.
 pub fn grouped<T: Copy + Eq + Hash>(items: &[T], following: impl Fn(T) -> Vec<T>) -> Vec<Vec<T>> {
@@ -12,7 +11,7 @@ pub fn grouped<T: Copy + Eq + Hash>(items: &[T], following: impl Fn(T) -> Vec<T>
     let followers: FxHashSet<T> = items.iter().flat_map(|&item| following(item)).collect();
 
     let mut groups = Vec::new();
-    for &first in items.iter().ordered_by_key(|item| followers.contains(item)) {
+    for &first in items.iter().sorted_by_key(|item| followers.contains(item)) {
         if !unclaimed.remove(&first) {
             continue;
         }

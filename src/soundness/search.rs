@@ -18,7 +18,6 @@ use crate::error::Result;
 use crate::explore::Pump;
 use crate::lts::State;
 use crate::net::{PlaceId, RuleId};
-use crate::sequence::Sequence;
 
 const STEPS_BETWEEN_CHECKS: usize = 16;
 const STATES_BETWEEN_QUESTIONS: usize = 2048;
@@ -207,7 +206,7 @@ impl Search<'_, '_> {
 
         if is_first_of_component && !frame.has_way_out {
             // With no way out, every step that was taken since this state lies within its component.
-            let inside = self.transitions[frame.transitions..].iter().map(|step| step.rule).distinct().collect_vec();
+            let inside = self.transitions[frame.transitions..].iter().map(|step| step.rule).unique().collect_vec();
             if self.try_rules_put_off(inside.iter().chain(&self.left_out[frame.left_out..]).copied().collect()) {
                 return self.path.push(frame);
             }
@@ -245,7 +244,7 @@ impl Search<'_, '_> {
             undone = frame.history;
             if earlier.iter().all(|(&place, &count)| count <= counts[place]) {
                 let growing = earlier.iter().filter(|&(&place, &count)| count < counts[place]);
-                let places = growing.map(|(&place, _)| place).ordered().collect_vec();
+                let places = growing.map(|(&place, _)| place).sorted().collect_vec();
                 let minds = |(&rule, place): (&RuleId, &PlaceId)| {
                     let effect = &self.task.effects.rules[rule];
                     effect.empty.contains(place) || matches!(effect.change_of(*place), Some(Change::Set(_)))

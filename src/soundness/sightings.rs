@@ -12,7 +12,6 @@ use crate::bpmn::NodeId;
 use crate::explore::Pump;
 use crate::lts::{INITIAL, State};
 use crate::net::{Fate, Net, Place, PlaceId, RuleId};
-use crate::sequence::Sequence;
 
 /// How many bad endings are kept, besides those that leave something where no earlier one does.
 const MOST_ENDINGS: usize = 64;
@@ -128,7 +127,7 @@ impl<'a> Sightings<'a> {
     }
 
     pub fn end_search(&mut self, states: usize, transitions: &[Transition]) {
-        let by_source = transitions.iter().ordered_by_key(|step| step.source).collect_vec();
+        let by_source = transitions.iter().sorted_by_key(|step| step.source).collect_vec();
         let mut ways: IndexVec<State, _> = index_vec![None; states];
         let mut queue = VecDeque::from([INITIAL]);
         while let Some(state) = queue.pop_front() {

@@ -20,7 +20,6 @@ use rustc_hash::FxHashSet;
 use super::effects::{Change, Effect, Effects};
 use super::marking::Marking;
 use crate::net::{PlaceId, RuleId};
-use crate::sequence::Reorder;
 
 /// How far back from a rival the reason is sought why it cannot fire.
 const MAX_DEPTH: usize = 4000;
@@ -87,7 +86,7 @@ impl<'a> Chooser<'a> {
             return Some(&self.members);
         }
 
-        seeds.order_by_key(age);
+        seeds.sort_by_key(age);
         if seeds[1..].iter().any(|&seed| self.is_closed_alone(marking, seed)) {
             return Some(&self.members);
         }

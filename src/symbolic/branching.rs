@@ -16,7 +16,6 @@ use super::system::Marking;
 use crate::budget::limit;
 use crate::lts::formula::Formula;
 use crate::lts::{Label, TAU};
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 /// Formulas are built and printed by recursion.
@@ -141,7 +140,7 @@ fn telling_apart(diagrams: &Diagrams<'_>, menu: &[Label], others: &Set, menus: &
     let alike_in = |set: &Set, (label, can): &(Label, Set)| {
         if is_offered(label) { diagrams.and(set, can) } else { diagrams.minus(set, can) }
     };
-    let tests = menus.iter().ordered_by_key(|(label, _)| is_offered(label)).collect_vec();
+    let tests = menus.iter().sorted_by_key(|(label, _)| is_offered(label)).collect_vec();
     let mut passing_earlier = vec![others.clone()];
     for (index, test) in tests.iter().enumerate() {
         passing_earlier.push(alike_in(&passing_earlier[index], test)?);
@@ -155,7 +154,7 @@ fn telling_apart(diagrams: &Diagrams<'_>, menu: &[Label], others: &Set, menus: &
             needed.push(test.0);
         }
     }
-    let (offered, refused): (Vec<_>, Vec<_>) = needed.into_iter().ordered().partition(is_offered);
+    let (offered, refused): (Vec<_>, Vec<_>) = needed.into_iter().sorted().partition(is_offered);
     Ok(Formula::offering(offered, refused))
 }
 

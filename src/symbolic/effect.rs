@@ -5,11 +5,12 @@
 
 use std::cell::Cell;
 
+use itertools::Itertools;
+
 use super::diagrams::{Diagrams, Flip, Level, Operation, Set};
 use super::field::Field;
 use super::stop::Attempt;
 use crate::explore::{Counter, Move};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -69,7 +70,7 @@ impl Effect {
             operations: [diagrams.new_operation(), diagrams.new_operation()],
             highest: Cell::new(0),
         };
-        let changes = step.places().distinct().map(change).ordered_by_key(|change| change.field.top).collect();
+        let changes = step.places().unique().map(change).sorted_by_key(|change| change.field.top).collect();
         Self { changes, flips: None }
     }
 

@@ -12,7 +12,6 @@ use itertools::Itertools;
 use super::diagrams::{Diagrams, Level, Operation, Set};
 use super::effect::{Direction, Effect};
 use super::stop::Attempt;
-use crate::sequence::Sequence;
 
 /// One move from each list, all in one step. The lists belong to different nets.
 #[derive(Clone)]
@@ -47,7 +46,7 @@ struct Group {
 
 impl Events {
     pub fn new(diagrams: &Diagrams<'_>, events: impl IntoIterator<Item = Event>, direction: Direction) -> Self {
-        let by_level = events.into_iter().into_group_map_by(Event::top).into_iter().ordered_by_key(|(top, _)| *top);
+        let by_level = events.into_iter().into_group_map_by(Event::top).into_iter().sorted_by_key(|(top, _)| *top);
         let group = |(top, events)| Group {
             top,
             events,

@@ -26,7 +26,6 @@ use super::stop::{Attempt, promised};
 use super::system::Marking;
 use crate::explore::MoveId;
 use crate::lts::TAU;
-use crate::sequence::Sequence;
 use crate::side::{PerSide, Side};
 
 /// How many passes with every move come between two rounds of single moves: the fewest, and the most.
@@ -173,7 +172,7 @@ impl<'a> Game<'a> {
             None => {
                 let suspects = self.screens[side].suspects(&self.relation, &goal)?;
                 let challenges = suspects.into_iter().map(|step| &self.challenges[side][step]);
-                let highest_first = challenges.ordered_by_key(|challenge| challenge.top);
+                let highest_first = challenges.sorted_by_key(|challenge| challenge.top);
                 let named = highest_first.map(|challenge| (challenge, self.arena.diagrams.new_operation()));
                 self.surviving_all(&named.collect_vec(), &self.relation, &goal)?
             }

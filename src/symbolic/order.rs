@@ -15,7 +15,6 @@ use rustc_hash::FxHashMap;
 
 use super::stop::{Attempt, Stop};
 use crate::budget::Budget;
-use crate::sequence::Sequence;
 
 /// A tie among more clusters than this draws each only to its neighbours in the list, which saves quadratic work.
 const WIDE: usize = 24;
@@ -150,10 +149,10 @@ fn polished(order: &[usize], ties: &[Vec<usize>], ties_at: &[Vec<usize>]) -> Vec
             others.minmax().into_option().map(<[f64; 2]>::from)
         };
         let narrow = ties_at[place].iter().map(|&tie| &ties[tie]).filter(|tie| tie.len() <= WIDE);
-        let ends = narrow.filter_map(span).flatten().ordered_by(f64::total_cmp).collect_vec();
+        let ends = narrow.filter_map(span).flatten().sorted_by(f64::total_cmp).collect_vec();
         if let Some(&[low, high]) = ends.get((ends.len() / 2).saturating_sub(1)..=ends.len() / 2) {
             positions[place] = positions[place].clamp(low - 0.25, high + 0.25);
         }
     }
-    order.iter().copied().ordered_by(|&left, &right| positions[left].total_cmp(&positions[right])).collect()
+    order.iter().copied().sorted_by(|&left, &right| positions[left].total_cmp(&positions[right])).collect()
 }

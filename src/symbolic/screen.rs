@@ -17,7 +17,6 @@ use super::stop::Attempt;
 use super::structure;
 use crate::explore::MoveId;
 use crate::lts::TAU;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 pub struct Screen<'a> {
@@ -52,7 +51,7 @@ impl<'a> Screen<'a> {
             let top = attacker.effects[step].top().min(answers.map_or(Level::MAX, Event::top));
             Probe { step, top, operation: diagrams.new_operation(), is_suspect: Cell::new(false) }
         };
-        let probes = attacker.program.moves.indices().map(probe).ordered_by_key(|probe| probe.top).collect_vec();
+        let probes = attacker.program.moves.indices().map(probe).sorted_by_key(|probe| probe.top).collect_vec();
 
         let at_rest = diagrams.minus(relation, &self.passing.step(diagrams, relation)?)?;
         self.run(&probes, &at_rest, goal)?;

@@ -10,7 +10,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::explore::{Counter, Move, MoveId, Program};
 use crate::lts::{Label, TAU};
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// The places that must lie close together: those that each move changes, and those of each label in all the programs.
@@ -29,7 +28,7 @@ pub fn ties(programs: &[&Program]) -> Vec<Vec<usize>> {
         offset += program.places.len();
     }
     let ties = ties.into_iter().chain(of_label.into_values());
-    ties.map(|tie| tie.into_iter().sorted_unstable().dedup().collect_vec()).distinct().collect()
+    ties.map(|tie| tie.into_iter().sorted_unstable().dedup().collect_vec()).unique().collect()
 }
 
 /// Testing or emptying places costs a diagram one bit, however far apart they lie. So those do not count.

@@ -17,7 +17,6 @@ use crate::explore::{Counter, MoveId, Program};
 use crate::lts::formula::Formula;
 use crate::lts::{Label, TAU};
 use crate::net::PlaceId;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// The count on each place.
@@ -80,7 +79,7 @@ impl<'a> System<'a> {
         let feeders = Feeders::new(program);
         // Labels with the same feeders share what is remembered of them.
         let (mut visible, mut by_feeders) = (BTreeMap::new(), FxHashMap::default());
-        for (label, moves) in by_label.into_iter().ordered() {
+        for (label, moves) in by_label.into_iter().sorted() {
             diagrams.budget.check()?;
             let event = Event(vec![moves.iter().map(|&id| effects[id].clone()).collect()]);
             let feeders = by_feeders
@@ -258,7 +257,7 @@ impl<'a> System<'a> {
     #[allow(clippy::mutable_key_type, reason = "a set is hashed by its node, which never changes")]
     pub fn count(&self) -> f64 {
         let mut ways = FxHashMap::from_iter([(self.reachable.clone(), 1.0)]);
-        for field in self.fields.iter().ordered_by_key(|field| field.top) {
+        for field in self.fields.iter().sorted_by_key(|field| field.top) {
             for (set, count) in std::mem::take(&mut ways) {
                 let parts = field.split(self.diagrams, &set).into_iter().filter(|part| !self.diagrams.is_empty(part));
                 parts.for_each(|part| *ways.entry(part).or_default() += count);
@@ -306,6 +305,6 @@ fn initial(program: &Program) -> Marking {
 }
 
 fn only(diagrams: &Diagrams<'_>, counts: impl Iterator<Item = (Field, u32)>) -> Attempt<Set> {
-    let mut lowest_first = counts.ordered_by_key(|(field, _)| field.top).rev();
+    let mut lowest_first = counts.sorted_by_key(|(field, _)| field.top).rev();
     lowest_first.try_fold(diagrams.full.clone(), |below, (field, count)| field.holding(diagrams, count, below))
 }

@@ -21,7 +21,6 @@ use crate::bpmn::ParticipantId;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::names;
-use crate::sequence::Sequence;
 
 /// Names this alike are one name: a plural, initials, or another spelling.
 const SAME: f32 = 0.8;
@@ -97,7 +96,7 @@ impl<'a> Casting<'a> {
             first_of_name: first_of_name.collect(),
             pool_names: pool_names.iter().map(|name| lexicon.wording(name, &context)).collect(),
             role_names: role_names.iter().map(|name| lexicon.wording(name, &context)).collect(),
-            roles: pair.catalog.messages.iter().flat_map(|message| message.ends).distinct().collect(),
+            roles: pair.catalog.messages.iter().flat_map(|message| message.ends).unique().collect(),
             plays: pools.indices().map(|pool| pair.parties.plays(pool)).collect(),
             party_of: pair.parties.roles.indices().collect(),
             guesses: FxHashMap::default(),

@@ -14,7 +14,6 @@ use crate::align::rules::{Meaning, Meanings};
 use crate::bpmn::{Diagram, MessageFlowId, NodeId, NodeKind};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// Names at least this alike are evidence on their own.
 pub const EVIDENT: f32 = 0.4;
@@ -51,7 +50,7 @@ pub fn names_of(diagram: &Diagram, flow: MessageFlowId) -> Vec<&str> {
     let own_name = diagram.own_name(flow);
     let senders = flow.source.nodes.iter().filter(|_| own_name.is_none());
     let aliases = senders.flat_map(|&sender| &diagram.nodes[sender].aliases).map(String::as_str);
-    own_name.into_iter().chain(diagram.element_names(flow)).chain(aliases).distinct().collect()
+    own_name.into_iter().chain(diagram.element_names(flow)).chain(aliases).unique().collect()
 }
 
 pub fn lexicon_of(pair: &Pair<'_>, budget: &Budget) -> Result<Lexicon> {
@@ -273,7 +272,7 @@ fn words_around(diagram: &Diagram, flow: MessageFlowId) -> Vec<String> {
     let parent = |node: &NodeId| diagram.nodes[*node].parent;
     let around = diagram.message_flows[flow].nodes().flat_map(|node| std::iter::successors(parent(&node), parent));
     let names = around.map(|node| diagram.nodes[node].origin.name.as_str()).chain(names_of(diagram, flow));
-    names.flat_map(words::split).distinct().collect()
+    names.flat_map(words::split).unique().collect()
 }
 
 fn is_named_after_any(flow: &Wording, exchanges: &[Wording]) -> bool {
@@ -297,13 +296,13 @@ fn context(pair: &Pair<'_>, route: Route) -> Context {
     let parties: FxHashSet<String> = names.flat_map(|words| std::iter::once(words.concat()).chain(words)).collect();
 
     let gist = |name: &Vec<String>| {
-        name.iter().filter(|word| !words::is_filler(word) && !parties.contains(*word)).cloned().ordered().collect_vec()
+        name.iter().filter(|word| !words::is_filler(word) && !parties.contains(*word)).cloned().sorted().collect_vec()
     };
     let messages = pair.messages_on(route);
     let names = messages.iter().map(|&message| words::split(&pair.catalog.messages[message].name));
     let mut telling = FxHashSet::default();
     for alike in names.into_group_map_by(gist).into_values() {
-        let counts = alike.iter().flat_map(|name| name.iter().distinct()).counts();
+        let counts = alike.iter().flat_map(|name| name.iter().unique()).counts();
         telling.extend(counts.into_iter().filter(|(_, count)| *count < alike.len()).map(|(word, _)| word.clone()));
     }
     Context { parties, telling }

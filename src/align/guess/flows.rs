@@ -15,7 +15,6 @@ use crate::align::rules::{Meaning, Meanings, Target};
 use crate::bpmn::{Direction, MessageFlowId};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::{Reorder, Sequence};
 
 /// Names less alike than this share no more than a filler.
 const FAINT: f32 = 0.15;
@@ -75,14 +74,14 @@ struct Contender<'a> {
 /// The likeliest first.
 fn ranked<'a>(pair: &Pair<'_>, choices: &'a [Choice]) -> Vec<Contender<'a>> {
     let mut contenders: Vec<Contender<'a>> = Vec::new();
-    for choice in choices.iter().ordered_by(|left, right| right.belief.total_cmp(&left.belief)) {
+    for choice in choices.iter().sorted_by(|left, right| right.belief.total_cmp(&left.belief)) {
         let message = pair.catalog.of_flow[choice.candidate.exchange];
         match contenders.iter_mut().find(|known| known.message == message) {
             Some(known) => known.belief += choice.belief,
             None => contenders.push(Contender { message, belief: choice.belief, best: choice }),
         }
     }
-    contenders.order_by(|left, right| right.belief.total_cmp(&left.belief));
+    contenders.sort_by(|left, right| right.belief.total_cmp(&left.belief));
     contenders
 }
 
@@ -147,7 +146,7 @@ impl<'a> Jury<'a> {
         let left_over = self.left_over.get(&self.pair.ends(flow)).filter(|_| self.pair.route(flow).is_some());
         let others = self.ranked[flow].iter().map(|other| other.message);
         let others = others.chain(left_over.into_iter().flatten().copied().take(8));
-        let alternatives = others.filter(|&other| Some(other) != message).distinct().collect();
+        let alternatives = others.filter(|&other| Some(other) != message).unique().collect();
         FlowGuess { target: message.map_or(Target::Nothing, Target::Message), guess, alternatives }
     }
 
@@ -233,10 +232,8 @@ fn join_senders_to_waiting(
         let (pool, names) = (pair.flow(sender).source.participant, wording(sender));
         let others = waiting.iter().filter(|(flow, ..)| pair.flow(*flow).target.participant != pool);
         let likenesses = others.map(|(_, name, awaited)| (awaited.likeness(&names), *name));
-        let ranked = likenesses
-            .ordered_by(|left, right| right.0.total_cmp(&left.0))
-            .distinct_by(|(_, name)| *name)
-            .collect_vec();
+        let ranked =
+            likenesses.sorted_by(|left, right| right.0.total_cmp(&left.0)).unique_by(|(_, name)| *name).collect_vec();
 
         let Some(&(likeness, name)) = ranked.first().filter(|(likeness, _)| *likeness >= EVIDENT) else { continue };
         let is_doubtful = likeness < PLAIN || ranked.get(1).is_some_and(|(rival, _)| *rival > 0.8 * likeness);

@@ -11,7 +11,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::words::{self, Answer};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// What is left of the weight of a word that does not say which message it is.
 const FILLER: f32 = 0.15;
@@ -88,13 +87,13 @@ impl Lexicon {
         let mut things: Vec<Vec<WordId>> = Vec::new();
         for (side, of_side) in sides.into_iter().enumerate() {
             // A thing that is drawn five times does not make its words five times as common.
-            for names in of_side.iter().distinct() {
+            for names in of_side.iter().unique() {
                 things.push(names.iter().flat_map(|name| lexicon.add_name(name, side)).collect());
             }
         }
 
         lexicon.relate_spellings(budget)?;
-        sides.into_iter().flatten().flatten().distinct().for_each(|name| lexicon.relate_short_forms(name));
+        sides.into_iter().flatten().flatten().unique().for_each(|name| lexicon.relate_short_forms(name));
         lexicon.weigh(&things);
         Ok(lexicon)
     }
@@ -164,7 +163,7 @@ impl Lexicon {
         for thing in things {
             let inflected =
                 thing.iter().flat_map(|&word| &self.words[word].related).filter(|(_, likeness)| *likeness >= 0.8);
-            thing.iter().copied().chain(inflected.map(|(word, _)| *word)).distinct().for_each(|word| counts[word] += 1);
+            thing.iter().copied().chain(inflected.map(|(word, _)| *word)).unique().for_each(|word| counts[word] += 1);
         }
 
         let rarity = |count: u32| (1.0 + things.len() as f32 / count.max(2) as f32).ln();
@@ -207,7 +206,7 @@ impl Lexicon {
         };
         let weighed = |&word: &WordId| (word, self.words[word].weight * if fills(word) { FILLER } else { 1.0 });
         wording.speaks |= !name.iter().copied().all(fills);
-        wording.names.extend((!name.is_empty()).then(|| name.iter().distinct().map(weighed).collect()));
+        wording.names.extend((!name.is_empty()).then(|| name.iter().unique().map(weighed).collect()));
 
         let related =
             name.iter().filter(|&&word| !fills(word)).flat_map(|&word| self.words[word].related.iter().copied());

@@ -9,7 +9,6 @@ use super::order::{Order, Point};
 use crate::bpmn::{Direction, MessageFlowId};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Reorder;
 
 /// A neighbour has fewer than this many of the party's messages in between.
 pub const REACH: usize = 3;
@@ -69,7 +68,7 @@ pub fn find<Party: PartialEq>(
     }
 
     for surroundings in neighbours.iter_mut().flatten() {
-        surroundings.before.order_by_key(|neighbour| neighbour.gap);
+        surroundings.before.sort_by_key(|neighbour| neighbour.gap);
         surroundings.before.truncate(MOST_NEIGHBOURS);
     }
     Ok(neighbours)

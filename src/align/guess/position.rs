@@ -16,7 +16,6 @@ use crate::align::pair::Pair;
 use crate::bpmn::{Direction, MessageFlowId, NodeId};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// Before it, after it, and behind the same split as it; for the sender, and then for the receiver.
 ///
@@ -171,11 +170,11 @@ impl Positions {
 
         let mut places: [IndexVec<MessageFlowId, _>; 2] =
             routes.each_ref().map(|routes| index_vec![Place::default(); routes.len()]);
-        for item in open.iter().map(|link| link.items[0]).distinct() {
+        for item in open.iter().map(|link| link.items[0]).unique() {
             budget.check()?;
             places[0][item] = Place::of(item, &orders[0], &routes[0], numbers.len(), in_choreography);
         }
-        for item in open.iter().map(|link| link.items[1]).distinct() {
+        for item in open.iter().map(|link| link.items[1]).unique() {
             budget.check()?;
             places[1][item] = Place::of(item, &orders[1], &routes[1], numbers.len(), in_collaboration);
         }

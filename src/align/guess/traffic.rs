@@ -14,7 +14,6 @@ use crate::align::parties::RoleId;
 use crate::bpmn::{Diagram, Direction, MessageFlowId, ParticipantId};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Reorder;
 
 /// One party's part in a flow or an exchange.
 #[derive(Clone, Copy)]
@@ -99,7 +98,7 @@ impl<'a> Traffic<'a> {
                 }
             }
         }
-        links.order_by(|left, right| (right.0 * (0.4 + right.1)).total_cmp(&(left.0 * (0.4 + left.1))));
+        links.sort_by(|left, right| (right.0 * (0.4 + right.1)).total_cmp(&(left.0 * (0.4 + left.1))));
 
         let mut overlap = Overlap::default();
         let (mut exchanges, mut flows, mut routes) = (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use toml::Spanned;
@@ -10,7 +11,6 @@ use crate::align::basis::{Basis, Guess};
 use crate::bpmn::decode::decode;
 use crate::error::{Diagnostic, Result};
 use crate::names;
-use crate::sequence::Sequence;
 use crate::source::Source;
 
 pub const VERSION: u32 = 1;
@@ -201,7 +201,7 @@ impl<'a> Lines<'a> {
             let basis = if self.is_marked(line) { Basis::MarkedInMap } else { Basis::Map };
             Entry { key: key.into_inner(), value, line, basis }
         };
-        keyed.into_iter().map(entry).ordered_by_key(|entry| entry.line).collect()
+        keyed.into_iter().map(entry).sorted_by_key(|entry| entry.line).collect()
     }
 
     fn is_marked(&self, line: u32) -> bool {

@@ -11,7 +11,6 @@ use crate::align::catalog::MessageId;
 use crate::align::pair::{Pair, Route};
 use crate::bpmn::MessageFlowId;
 use crate::names;
-use crate::sequence::Sequence;
 
 /// For the key of a name, the messages that have it, or whose tasks do.
 type Namesakes = FxHashMap<String, Vec<MessageId>>;
@@ -41,7 +40,7 @@ fn namesakes(pair: &Pair<'_>) -> Namesakes {
     for (id, message) in pair.catalog.messages.iter_enumerated() {
         let tasks =
             message.flows.iter().flat_map(|&flow| choreography.element_names(&choreography.message_flows[flow]));
-        for key in tasks.map(names::key).chain([message.key.clone()]).distinct() {
+        for key in tasks.map(names::key).chain([message.key.clone()]).unique() {
             namesakes.entry(key).or_default().push(id);
         }
     }
@@ -63,7 +62,7 @@ fn by_element_names(pair: &Pair<'_>, namesakes: &Namesakes, taken: Option<&Taken
                 namesakes.get(&names::key(name)).into_iter().flatten().map(move |&message| (message, name))
             })
             .filter(|&(message, _)| fits(message));
-        if let Ok((message, name)) = candidates.distinct_by(|&(message, _)| message).exactly_one() {
+        if let Ok((message, name)) = candidates.unique_by(|&(message, _)| message).exactly_one() {
             meanings[flow] = Some(Meaning::of(message, Basis::ElementName(name.to_owned())));
         }
     }

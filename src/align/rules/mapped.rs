@@ -14,7 +14,6 @@ use crate::align::pair::{Pair, Route};
 use crate::bpmn::{Direction, MessageFlow, MessageFlowId};
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
-use crate::sequence::Reorder;
 
 type FlowEntry = Entry<Option<String>>;
 
@@ -44,7 +43,7 @@ pub fn mapped(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
         });
     }
 
-    faults.order_by_key(|fault| fault.line);
+    faults.sort_by_key(|fault| fault.line);
     if faults.is_empty() { Ok(meanings) } else { Err(Error::faults(faults)) }
 }
 

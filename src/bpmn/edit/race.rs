@@ -7,7 +7,6 @@ use super::editor::Editor;
 use super::tree::{self, end_of, find, find_mut, flows_at, remove_children};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Direction, NodeId, NodeKind, Position, unprefixed};
-use crate::sequence::Sequence;
 
 /// Tasks that have nothing which a receive task lacks, unless they have a form.
 const RETYPABLE: [&str; 4] = ["task", "userTask", "manualTask", "serviceTask"];
@@ -28,7 +27,7 @@ impl Editor {
     /// task, after its gateway.
     pub fn settle_races(&mut self) -> Option<Vec<[String; 2]>> {
         let mut retyped = Vec::new();
-        for gateway in std::mem::take(&mut self.rewired).into_iter().distinct() {
+        for gateway in std::mem::take(&mut self.rewired).into_iter().unique() {
             if find(&self.root, &gateway).is_some_and(|gateway| gateway.local_name() == "eventBasedGateway") {
                 retyped.extend(self.settle(&gateway)?.into_iter().map(|task| [gateway.clone(), task]));
             }

@@ -10,7 +10,6 @@ use crate::bpmn::layout::{Canvas, Figure, Layout, reroute_messages};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Direction, Document, Wanted, unprefixed};
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// In pixels. An arrow that ends this near its element stays as it is drawn.
 const REACH: f64 = 10.0;
@@ -100,7 +99,7 @@ impl Editor {
     /// A flow may cross lanes, so only the drawing says which of them a node on it is in.
     fn enrol_by_place(&mut self, layout: &Layout) {
         let bounds = |id: &str| layout.shapes.iter().find(|shape| shape.element == id).map(|shape| shape.bounds);
-        for node in self.spots.keys().cloned().ordered().collect_vec() {
+        for node in self.spots.keys().cloned().sorted().collect_vec() {
             let Some(centre) = bounds(&node).map(|bounds| bounds.centre()) else { continue };
             let holds = |lane: &Element| bounds(lane.id()).is_some_and(|lane| lane.contains(centre));
             if self.root.descendants().any(|lane| lane.local_name() == "lane" && holds(lane)) {

@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::grid::{self, Cell};
 use super::{Bounds, Layout, Line, POOL_GAP, Point, Shape, route_messages};
 use crate::bpmn::{Diagram, DiagramKind, GatewayKind, NodeId, NodeKind, ParticipantId, Position, SequenceFlow};
-use crate::sequence::Sequence;
 
 pub const POOL_HEADER: f64 = 30.0;
 const GUTTER: Point = [44.0, 56.0];
@@ -179,10 +178,10 @@ fn bands(diagram: &Diagram, id: NodeId) -> Vec<ParticipantId> {
             .flat_map(|&flow| {
                 [diagram.message_flows[flow].source.participant, diagram.message_flows[flow].target.participant]
             })
-            .distinct()
+            .unique()
             .collect(),
         _ if diagram.kind == DiagramKind::Choreography => {
-            diagram.nodes[id].children.iter().flat_map(|&child| bands(diagram, child)).distinct().collect()
+            diagram.nodes[id].children.iter().flat_map(|&child| bands(diagram, child)).unique().collect()
         }
         _ => Vec::new(),
     }

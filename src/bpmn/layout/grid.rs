@@ -4,7 +4,6 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::bpmn::{Diagram, NodeId};
-use crate::sequence::Sequence;
 
 pub type Cell = [usize; 2];
 
@@ -54,7 +53,7 @@ pub fn columns(diagram: &Diagram, nodes: &[NodeId], beside: &[(NodeId, NodeId)])
 pub fn cells(diagram: &Diagram, nodes: &[NodeId], columns: &FxHashMap<NodeId, usize>) -> FxHashMap<NodeId, Cell> {
     let mut cells: FxHashMap<NodeId, Cell> = FxHashMap::default();
     let mut spans: Vec<Vec<[usize; 2]>> = Vec::new();
-    let roots = nodes.iter().copied().ordered_by_key(|node| (!diagram.nodes[*node].incoming.is_empty(), columns[node]));
+    let roots = nodes.iter().copied().sorted_by_key(|node| (!diagram.nodes[*node].incoming.is_empty(), columns[node]));
     let mut pending = roots.rev().map(|node| (node, columns[&node], 0)).collect_vec();
     while let Some((first, from, lowest)) = pending.pop() {
         if cells.contains_key(&first) {
@@ -89,7 +88,7 @@ fn forward_flows(diagram: &Diagram, nodes: &[NodeId]) -> FxHashMap<NodeId, Vec<(
     // Depth first, to find the flows that close a loop.
     let mut forward: FxHashMap<NodeId, Vec<(NodeId, usize)>> = FxHashMap::default();
     let mut is_open: FxHashMap<NodeId, bool> = FxHashMap::default();
-    for &root in nodes.iter().ordered_by_key(|&&node| !diagram.nodes[node].incoming.is_empty()) {
+    for &root in nodes.iter().sorted_by_key(|&&node| !diagram.nodes[node].incoming.is_empty()) {
         let mut path = Vec::new();
         let mut entering = Some(root).filter(|root| !is_open.contains_key(root));
         loop {

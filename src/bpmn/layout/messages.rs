@@ -5,7 +5,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bounds, Layout, Line, Point};
 use crate::bpmn::{Diagram, FlowEnd, NodeKind};
-use crate::sequence::Sequence;
 
 pub const POOL_GAP: f64 = 70.0;
 /// How far a line goes from its element before it may turn aside.
@@ -141,7 +140,7 @@ impl Obstacles {
         let bounds = solid
             .filter_map(|node| shapes.get(node.origin.id.as_str()))
             .map(|bounds| bounds.grown(6.0))
-            .ordered_by(|left, right| left.y.total_cmp(&right.y))
+            .sorted_by(|left, right| left.y.total_cmp(&right.y))
             .collect_vec();
         let tallest = bounds.iter().map(|bounds| bounds.height).fold(0.0, f64::max);
         Self { bounds, tallest }

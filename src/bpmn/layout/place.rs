@@ -5,7 +5,6 @@ use itertools::Itertools;
 use super::room::Canvas;
 use super::{Bounds, Line, Point, Shape};
 use crate::bpmn::Origin;
-use crate::sequence::Sequence;
 
 /// The least length of an arrow to or from a new shape.
 const GAP: f64 = 28.0;
@@ -259,7 +258,7 @@ impl Canvas {
             (cut, near, moving.iter().map(|span| span[0]).fold(to, f64::min))
         };
         let middles = taken.iter().map(|span| f64::midpoint(span[0], span[1])).filter(|at| (from..to).contains(at));
-        let marks = middles.chain([from, to]).ordered_by(f64::total_cmp).dedup().collect_vec();
+        let marks = middles.chain([from, to]).sorted_by(f64::total_cmp).dedup().collect_vec();
         let gaps = marks.iter().tuple_windows().map(|(&near, &far)| gap_at(f64::midpoint(near, far)));
         let widest = gaps.max_by(|left, right| (left.2 - left.1).total_cmp(&(right.2 - right.1)));
         let (cut, near, far) = widest.unwrap_or((from, from, to));

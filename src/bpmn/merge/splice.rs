@@ -11,7 +11,6 @@ use super::start_tag::{StartTag, escaped};
 use super::tree::{At, ROOT, declarations, declared_prefix};
 use super::versions::Versions;
 use crate::bpmn::xml::Element;
-use crate::sequence::Sequence;
 
 const INDENT: &str = "  ";
 
@@ -44,7 +43,7 @@ impl<'a> Writer<'a> {
 
         // A moved element takes along the prefixes of the place that it comes from.
         if descent.is_some_and(|(_, edited)| self.plan.placement(edited) == Placement::Moved(at)) {
-            for (prefix, address) in self.versions.original.declarations(at).distinct_by(|(prefix, _)| *prefix) {
+            for (prefix, address) in self.versions.original.declarations(at).unique_by(|(prefix, _)| *prefix) {
                 self.declare(&mut tag, prefix, address);
             }
         }

@@ -11,7 +11,6 @@ use crate::bpmn::{
     Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, NodeId, NodeKind, Oddity, ParticipantId, Reading,
 };
 use crate::names;
-use crate::sequence::Sequence;
 
 impl<'a> Reader<'a> {
     pub(super) fn choreography(&mut self, choreography: &'a Element) {
@@ -25,7 +24,7 @@ impl<'a> Reader<'a> {
     fn warn_of_unused_parts(&mut self, choreography: &'a Element) {
         let ends =
             self.diagram.message_flows.iter().flat_map(|flow| [flow.source.participant, flow.target.participant]);
-        let mut mentioned: FxHashSet<String> = ends.distinct().map(|participant| self.party(participant)).collect();
+        let mut mentioned: FxHashSet<String> = ends.unique().map(|participant| self.party(participant)).collect();
         let listed = choreography.descendants().flat_map(|task| task.references("messageFlowRef"));
         let listed: FxHashSet<&str> = listed.filter_map(|flow| self.index.get(&flow)).map(Element::id).collect();
 
@@ -44,7 +43,7 @@ impl<'a> Reader<'a> {
     fn flows_of(&mut self, task: &'a Element, definition: &'a Element) -> Vec<&'a Element> {
         let mut flows = definition.model_children().filter(|child| child.local_name() == "messageFlow").collect_vec();
         let mut stale = Vec::new();
-        for reference in definition.references("messageFlowRef").into_iter().distinct() {
+        for reference in definition.references("messageFlowRef").into_iter().unique() {
             match self.index.get(&reference).filter(|flow| flow.local_name() == "messageFlow") {
                 Some(flow) => flows.push(flow),
                 None => stale.push(reference),
@@ -54,7 +53,7 @@ impl<'a> Reader<'a> {
             self.warn(task, Oddity::MissingFlows(stale));
             self.assume(task, Reading::StaleFlowsLeftOut);
         }
-        flows.into_iter().distinct_by(|&flow| std::ptr::from_ref(flow)).collect()
+        flows.into_iter().unique_by(|&flow| std::ptr::from_ref(flow)).collect()
     }
 
     /// Gives `node` its messages. `definition` is the task itself, or the global task that it calls.
@@ -188,7 +187,7 @@ impl<'a> Reader<'a> {
         let others = receivers
             .into_iter()
             .filter(|&role| self.party(role) != self.party(initiator))
-            .distinct_by(|&role| self.party(role))
+            .unique_by(|&role| self.party(role))
             .collect_vec();
         if others.is_empty() {
             self.warn(task, Oddity::NobodyToSendTo);

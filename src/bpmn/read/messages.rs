@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Reader, vendor};
 use crate::bpmn::{Diagram, Direction, NodeId, NodeKind, Oddity, Position, Reading, TaskKind, Trigger};
 use crate::names;
-use crate::sequence::Sequence;
 
 impl Reader<'_> {
     /// An executable need not refer to a message: its implementation names one.
@@ -102,7 +101,7 @@ impl InnerElements {
         let with_flows: FxHashSet<NodeId> = diagram.nodes_at_flows();
         let mut found: FxHashMap<_, Vec<NodeId>> = FxHashMap::default();
         for (id, node) in diagram.nodes.iter_enumerated().filter(|(id, node)| !with_flows.contains(id) && !node.stray) {
-            let keys = node.message.iter().chain([&node.origin.name]).map(|name| names::key(name)).distinct();
+            let keys = node.message.iter().chain([&node.origin.name]).map(|name| names::key(name)).unique();
             let around = std::iter::successors(node.parent, |&parent| diagram.nodes[parent].parent);
             for (key, activity) in keys.cartesian_product(around) {
                 found.entry((activity, key)).or_default().push(id);

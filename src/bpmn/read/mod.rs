@@ -16,6 +16,7 @@ use std::cell::OnceCell;
 
 use compact_str::CompactString;
 use index_vec::IndexVec;
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use arrows::{Attachment, attachments, end_attribute};
@@ -30,7 +31,6 @@ use super::{Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantI
 use crate::budget::Budget;
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
-use crate::sequence::Sequence;
 
 pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Result<Diagram> {
     budget.check()?;
@@ -135,15 +135,15 @@ impl<'a> Reader<'a> {
         let faults = if self.first_faults.is_empty() { &self.faults } else { &self.first_faults };
         let place = |diagnostic: &Diagnostic| (diagnostic.file.clone(), diagnostic.line);
         if !faults.is_empty() {
-            return Err(Error::faults(faults.iter().cloned().ordered_by_key(place).collect()));
+            return Err(Error::faults(faults.iter().cloned().sorted_by_key(place).collect()));
         }
 
-        let oddities = self.oddities.iter().distinct_by(|(element, oddity)| (std::ptr::from_ref(*element), oddity));
+        let oddities = self.oddities.iter().unique_by(|(element, oddity)| (std::ptr::from_ref(*element), oddity));
         let pools = self.diagram.participants.iter().filter(|_| self.diagram.kind == DiagramKind::Collaboration);
         let pools = pools.rev().filter_map(|pool| Some((pool.process.as_deref()?, pool.name.as_str()))).collect();
         let warnings = oddities
             .map(|(element, oddity)| Warning { subject: self.subject(element, &pools), oddity: oddity.clone() }.into())
-            .ordered_by_key(place)
+            .sorted_by_key(place)
             .collect();
         Ok(Diagram { warnings, ..self.diagram })
     }

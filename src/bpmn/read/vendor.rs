@@ -8,7 +8,6 @@ use itertools::Itertools;
 use super::BpmnElement;
 use crate::bpmn::xml::Element;
 use crate::names;
-use crate::sequence::Sequence;
 
 /// The engines' methods whose first argument is the name of a message.
 const CORRELATING_METHODS: [&str; 6] = [
@@ -79,7 +78,7 @@ pub fn sent_message(element: &Element) -> Option<String> {
         found.extend(code.chain([part.text().as_str()]).flat_map(messages_in_code));
         pending.extend(part.elements().filter(|inner| !is_aside(inner)));
     }
-    found.into_iter().distinct().exactly_one().ok()
+    found.into_iter().unique().exactly_one().ok()
 }
 
 /// `messageName` as an attribute or a child, or as the name of a field, a header or an input.

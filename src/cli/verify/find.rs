@@ -11,7 +11,6 @@ use crate::budget::Budget;
 use crate::error::{Diagnostic, Result};
 use crate::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
 use crate::output::is_diagram;
-use crate::sequence::Sequence;
 
 const CHOREOGRAPHY: &str = "choreography.bpmn";
 const COLLABORATION: &str = "collaboration";
@@ -72,7 +71,7 @@ impl Found {
             ignored.iter().any(|ignored| file.starts_with(ignored) || real(file).starts_with(real(ignored)))
         };
         let unpaired = self.diagrams.iter().filter(|file| !used.contains(&real(file)) && !is_ignored(file));
-        unpaired.distinct_by(|file| real(file)).cloned().collect()
+        unpaired.unique_by(|file| real(file)).cloned().collect()
     }
 }
 
@@ -91,7 +90,7 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
             .file(&folder.display().to_string())
             .remedy("allow reading it, or search other folders")
     })?;
-    Ok(entries.into_iter().filter(|entry| !LEFT_OUT.iter().any(|name| entry.ends_with(name))).ordered().collect())
+    Ok(entries.into_iter().filter(|entry| !LEFT_OUT.iter().any(|name| entry.ends_with(name))).sorted().collect())
 }
 
 fn is_collaboration(entry: &Path) -> bool {

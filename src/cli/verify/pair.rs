@@ -6,7 +6,6 @@ use itertools::Itertools;
 
 use super::lists;
 use crate::error::{Diagnostic, Result};
-use crate::sequence::{Reorder, Sequence};
 
 #[derive(Clone, Debug)]
 pub struct Pair {
@@ -43,10 +42,10 @@ impl Pair {
 
     /// Each pair once, in the order of their names, and no two with the same name.
     pub fn distinct(pairs: Vec<Self>) -> Result<Vec<Self>> {
-        let mut pairs = pairs.into_iter().distinct_by(Self::spelling).collect_vec();
+        let mut pairs = pairs.into_iter().unique_by(Self::spelling).collect_vec();
         Self::tell_apart(&mut pairs, |pair| vec![&pair.choreography]);
         Self::tell_apart(&mut pairs, |pair| pair.collaboration[1..].iter().collect());
-        pairs.order_by(|one, other| one.name.cmp(&other.name));
+        pairs.sort_by(|one, other| one.name.cmp(&other.name));
 
         match pairs.iter().tuple_windows().find(|(one, other)| one.name == other.name) {
             Some((one, other)) => {

@@ -15,7 +15,6 @@ use crate::names::printable;
 use crate::report::junit;
 use crate::report::sarif::Log;
 use crate::report::sheet::{Finding, Level, Sheet};
-use crate::sequence::Sequence;
 
 const SUITE: &str = "verify";
 /// Lists in a result, each with its name in the summary.
@@ -163,7 +162,7 @@ impl Stored {
         let headline = format!("{verdicts} ({}){}", result["engine"].as_str().unwrap_or_default(), caveats(result));
 
         let findings = texts(&result["differences"]).chain(relations.values().flat_map(reasons));
-        let details = findings.chain(texts(&result["advice"])).distinct().join("\n");
+        let details = findings.chain(texts(&result["advice"])).unique().join("\n");
         Some(Self { verdict, headline, details })
     }
 }

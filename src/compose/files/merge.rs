@@ -12,7 +12,6 @@ use crate::bpmn::{
 };
 use crate::error::{Diagnostic, Error, Result};
 use crate::names;
-use crate::sequence::Sequence;
 
 pub struct Merger<'a> {
     parts: Parts<'a>,
@@ -107,7 +106,7 @@ impl<'a> Merger<'a> {
             let labels = seat.pool.participant.into_iter().chain([process]).map(|named| named.origin().name);
             Some(((id, names::key(&labels.into_iter().find(|name| !name.is_empty())?)), (file, process)))
         });
-        let versions = named.into_group_map().into_values().ordered_by_key(|all| (all[0].0, all[0].1.line));
+        let versions = named.into_group_map().into_values().sorted_by_key(|all| (all[0].0, all[0].1.line));
         let checks = versions.map(|all| {
             let Some(&(file, process)) = all.iter().find(|(file, _)| *file != all[0].0) else { return Ok(()) };
             let [first, second] = [all[0].0, file].map(|file| &self.parts.all[file].document.file);
@@ -121,7 +120,7 @@ impl<'a> Merger<'a> {
     /// Those of the parties, and all that they call.
     fn processes_of(&self, seats: &[Seat<'a>]) -> Result<FxHashSet<Address<'a>>> {
         let processes = self.parts.with_callees(seats.iter().filter_map(Seat::party));
-        Error::collect(processes.iter().ordered().flat_map(|&process| self.parts.callees(process)))?;
+        Error::collect(processes.iter().sorted().flat_map(|&process| self.parts.callees(process)))?;
         Ok(processes)
     }
 
@@ -129,7 +128,7 @@ impl<'a> Merger<'a> {
         let processes = self.processes_of(seats)?;
         let files = match host {
             Some(host) => {
-                std::iter::once(host).chain(processes.iter().map(|&(file, _)| file).ordered()).distinct().collect()
+                std::iter::once(host).chain(processes.iter().map(|&(file, _)| file).sorted()).unique().collect()
             }
             None => self.parts.all.indices().collect_vec(),
         };

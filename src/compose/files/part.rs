@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, DiagramKind, Document, Index, Pool, Pools, Wanted, callee, has_nodes, unprefixed};
 use crate::error::{Diagnostic, Result};
-use crate::sequence::Sequence;
 
 index_vec::define_index_type! {
     pub struct FileId = u32;
@@ -68,7 +67,7 @@ impl<'a> Parts<'a> {
             (top.local_name() == "process" && has_nodes(top)) || top.local_name().starts_with("global")
         };
         let offered = all.iter_enumerated().flat_map(|(file, part): (FileId, &Part<'a>)| {
-            part.document.root.model_children().filter(is_callable).map(move |top| (top.id(), file)).distinct()
+            part.document.root.model_children().filter(is_callable).map(move |top| (top.id(), file)).unique()
         });
         Self { callable: offered.into_group_map().into_iter().collect(), all }
     }

@@ -15,7 +15,6 @@ use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::{Child, Element, Provenance, SourceFile};
 use crate::bpmn::{BpmnElement, fresh_id, unprefixed};
 use crate::compose::references::is_reference;
-use crate::sequence::Sequence;
 
 pub struct Renaming<'a, 'p> {
     parts: &'p Parts<'a>,
@@ -30,7 +29,7 @@ impl<'a, 'p> Renaming<'a, 'p> {
         let elements = copied.iter().filter_map(|(file, child)| Some((*file, child.element()?)));
         let inner = elements.flat_map(|(file, top)| top.descendants().map(move |element| (file, element)));
         let named = inner.filter(|(_, element)| element.is_model() && !element.id().is_empty());
-        let addresses = named.map(|(file, element)| (file, element.id())).distinct().collect_vec();
+        let addresses = named.map(|(file, element)| (file, element.id())).unique().collect_vec();
         let uses = addresses.iter().map(|&(_, id)| id).counts();
 
         let taken = uses.keys().map(|&id| id.to_owned()).collect();

@@ -24,7 +24,6 @@ use crate::align::{MessageId, RoleId};
 use crate::bpmn::{Diagram, NodeKind};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 /// How a token leaves a choice or a parallel block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +109,7 @@ impl Coordinator<'_> {
     /// The party that sends first in every branch; else the one that has the token anyway; else any that sends first.
     fn natural_decider(&self, split: VertexId, earlier: &HashMap<VertexId, Vec<VertexId>>) -> Option<RoleId> {
         let firsts = self.script.first_messages(&[split], END);
-        let senders = firsts.iter().map(|&message| self.script.messages[message].ends[0]).distinct().collect_vec();
+        let senders = firsts.iter().map(|&message| self.script.messages[message].ends[0]).unique().collect_vec();
         if senders.len() < 2 {
             return senders.first().copied();
         }
@@ -123,7 +122,7 @@ impl Coordinator<'_> {
                 None => pending.extend(earlier.get(&vertex).into_iter().flatten()),
             }
         }
-        Some(holders.into_iter().distinct().exactly_one().unwrap_or(senders[0]))
+        Some(holders.into_iter().unique().exactly_one().unwrap_or(senders[0]))
     }
 
     /// The first party to send between a split and where its branches meet, or else after that.
@@ -231,7 +230,7 @@ impl Coordinator<'_> {
                 Step::Send(message) => vec![message],
                 _ => self.script.exchanged(vertex).to_vec(),
             });
-            let parties = messages.flat_map(|message| self.script.messages[message].ends).distinct().collect_vec();
+            let parties = messages.flat_map(|message| self.script.messages[message].ends).unique().collect_vec();
 
             for role in parties.into_iter().filter(|&role| role != decider) {
                 let over = self.message([decider, role], Purpose::BranchOver(self.way(block.fork, way)), false);

@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::script::{Branching, Script, Step, VertexId};
 use crate::align::{MessageId, RoleId};
-use crate::sequence::Sequence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Act {
@@ -87,7 +86,7 @@ impl LocalView {
                 pending.extend(&self.next[vertex]);
             }
         }
-        seen.into_iter().filter(|&vertex| self.acts[vertex] != Act::Unseen).ordered().collect()
+        seen.into_iter().filter(|&vertex| self.acts[vertex] != Act::Unseen).sorted().collect()
     }
 
     /// The role's part in messages that are exchanged in any order. Returns what it does at `vertex` itself.

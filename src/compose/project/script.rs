@@ -8,7 +8,6 @@ use super::purpose::Purpose;
 use crate::align::{self, Catalog, MessageId, RoleId};
 use crate::bpmn::{Diagram, FlowId, GatewayKind, MessageFlowId, NodeId, NodeKind, Position, Repeat, Trigger};
 use crate::error::{Error, Result};
-use crate::sequence::Sequence;
 
 /// Branches that a role cannot tell apart are merged, and in the worst case that doubles the size with each.
 pub const MAX_ELEMENTS: usize = 100_000;
@@ -309,7 +308,7 @@ impl Flattener<'_> {
     /// A role decides a choice if it sends the first message of every branch.
     fn choice(&self, branches: impl Iterator<Item = NodeId>) -> Step {
         let senders = self.first_ends(branches).into_iter().map(|[sender, _]| sender);
-        senders.distinct().exactly_one().map_or(Step::Pass, Step::Choice)
+        senders.unique().exactly_one().map_or(Step::Pass, Step::Choice)
     }
 
     /// The sender and the receiver of each message that can come first from `nodes`.

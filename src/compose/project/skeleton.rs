@@ -11,7 +11,6 @@ use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Diagram, Direction, FlowId, Guard, fresh_id};
 use crate::error::Result;
-use crate::sequence::Sequence;
 
 index_vec::define_index_type! {
     struct PartId = u32;
@@ -152,7 +151,7 @@ impl Skeleton<'_> {
             act @ (Act::Send(_) | Act::Receive(_)) => (act, None),
             act => (act, Some(vertex)),
         };
-        vertices.iter().copied().into_group_map_by(key).into_values().ordered().collect()
+        vertices.iter().copied().into_group_map_by(key).into_values().sorted().collect()
     }
 
     /// The events that tell the role which of `firsts` it is at. None unless it only has to wait for one of them.

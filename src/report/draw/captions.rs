@@ -8,7 +8,6 @@ use itertools::Itertools;
 use super::grid::Grid;
 use super::lettering::Paragraph;
 use crate::bpmn::layout::{Bounds, Point};
-use crate::sequence::Sequence;
 
 /// The distance between the places that are tried, and how many are tried in each direction.
 const STRIDE: f64 = 7.0;
@@ -43,9 +42,9 @@ impl Paper {
         let length = |shift: &Point| shift[0].hypot(shift[1]);
         let strides = || (-REACH..=REACH).map(|count| f64::from(count) * STRIDE);
         let shifts = strides().cartesian_product(strides()).map(Point::from);
-        let shifts = shifts.ordered_by(|one, other| length(one).total_cmp(&length(other))).collect_vec();
+        let shifts = shifts.sorted_by(|one, other| length(one).total_cmp(&length(other))).collect_vec();
 
-        for caption in captions.iter_mut().ordered_by_key(|caption| !caption.is_placed) {
+        for caption in captions.iter_mut().sorted_by_key(|caption| !caption.is_placed) {
             caption.centre = self.best_place(caption, &shifts);
             self.texts.add(caption.text.around(caption.centre).grown(1.0));
         }

@@ -9,7 +9,6 @@ use crate::bpmn::xml::Element;
 use crate::explain::{Passing, Step, StepKind};
 use crate::model::MessageRef;
 use crate::report::wording::actor;
-use crate::sequence::Sequence;
 
 const COLUMN: f64 = 230.0;
 const ROW: f64 = 34.0;
@@ -24,7 +23,7 @@ pub fn sequence_chart(run: &[Step]) -> String {
     let talkers = run.iter().flat_map(|step| {
         std::iter::once(actor(&step.element)).chain(step.messages.iter().flat_map(|passing| ends(&passing.message)))
     });
-    let chart = Chart { run, parties: talkers.distinct().collect() };
+    let chart = Chart { run, parties: talkers.unique().collect() };
 
     let extent = Bounds { x: 0.0, y: -4.0, width: COLUMN * chart.parties.len() as f64, height: y(run.len()) + 8.0 };
     let lifelines = chart.parties.iter().flat_map(|party| chart.lifeline(party));

@@ -12,7 +12,6 @@ use super::shapes::{self, Label};
 use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Document, Index, NodeId};
-use crate::sequence::{Reorder, Sequence};
 
 const MARGIN: f64 = 28.0;
 
@@ -67,7 +66,7 @@ impl<'a> Drawing<'a> {
 
         // Larger shapes first, so that what lies inside them stays visible.
         let area = |shape: &Shape| shape.bounds.width * shape.bounds.height;
-        for shape in self.layout.shapes.iter().ordered_by(|left, right| area(right).total_cmp(&area(left))) {
+        for shape in self.layout.shapes.iter().sorted_by(|left, right| area(right).total_cmp(&area(left))) {
             let Some(element) = index.get(&shape.element) else { continue };
             let own_name = Some(element.origin().name).filter(|name| !name.is_empty());
             let name = own_name.or_else(|| names.get(element.id()).cloned()).unwrap_or_default();
@@ -179,7 +178,7 @@ impl Sketch {
 /// Some modellers add a band each time that a task is changed. Of those at one spot, the widest stays.
 fn drop_heaped_bands(shapes: &mut Vec<Shape>) {
     let mut taken = Grid::default();
-    shapes.order_by(|left, right| right.bounds.width.total_cmp(&left.bounds.width));
+    shapes.sort_by(|left, right| right.bounds.width.total_cmp(&left.bounds.width));
     shapes.retain(|shape| {
         let is_band = shape.band_of.is_some();
         let is_covered = is_band && taken.touches(Bounds::around(shape.bounds.centre(), 1.0, 1.0));

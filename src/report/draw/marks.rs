@@ -9,7 +9,6 @@ use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
 use crate::bpmn::xml::Element;
 use crate::explain::{self, Step};
 use crate::report::sheet::Mark;
-use crate::sequence::Sequence;
 
 /// Beyond this many numbers on one element, they would cover it.
 const MOST_BADGES: usize = 4;
@@ -82,7 +81,7 @@ impl<'a> Spots<'a> {
 
     fn marked(&self, layer: &Layer<'_>) -> impl Iterator<Item = (Mark, Spot<'a>)> {
         let found = layer.marks.iter().filter_map(|&(mark, element)| Some((mark, self.get(element)?)));
-        found.distinct_by(|(_, spot)| spot.element())
+        found.unique_by(|(_, spot)| spot.element())
     }
 
     fn frames(&self, layer: &Layer<'_>) -> Vec<Element> {
@@ -142,7 +141,7 @@ impl<'a> Spots<'a> {
             let group = Element::new("g").with("class", "fate").with("data-flow", flow);
             Some(group.holding([plate.with("fill", FAULT).with("stroke", PAPER), word]))
         };
-        flows.distinct().filter_map(tag).collect()
+        flows.unique().filter_map(tag).collect()
     }
 
     /// On its first element. The pins of one group stand side by side.

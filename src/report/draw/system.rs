@@ -13,7 +13,6 @@ use crate::bpmn::xml::Element;
 use crate::conformance::Portrait;
 use crate::lts::{Edge, INITIAL, Lts, State, TAU};
 use crate::report::wording::portrait::{self, Sign};
-use crate::sequence::Sequence;
 
 const ROW: f64 = 70.0;
 const RADIUS: f64 = 15.0;
@@ -84,7 +83,7 @@ impl<'a> Graph<'a> {
             let inside = self.lts.edges(source).iter().filter(|edge| self.places.contains_key(&edge.target));
             inside.map(move |&edge| ([source, edge.target], edge))
         });
-        edges.into_group_map().into_iter().ordered_by_key(|(ends, _)| *ends)
+        edges.into_group_map().into_iter().sorted_by_key(|(ends, _)| *ends)
     }
 
     /// With the point where its labels go.
@@ -158,7 +157,7 @@ impl<'a> Graph<'a> {
 /// A state is one row below the first that leads to it. In an excerpt, the run goes straight down the middle.
 fn places(portrait: &Portrait, column: f64) -> FxHashMap<State, (i32, Point)> {
     let (lts, shown) = (&portrait.system.lts, &portrait.shown);
-    let spine = portrait.passed().filter(|state| portrait.is_excerpt() && shown.contains(state)).distinct();
+    let spine = portrait.passed().filter(|state| portrait.is_excerpt() && shown.contains(state)).unique();
     let mut rows: FxHashMap<State, i32> = spine.zip(0..).collect();
     let has_spine = !rows.is_empty();
     for &state in shown {

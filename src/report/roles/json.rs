@@ -8,7 +8,6 @@ use crate::model::{MessageRef, NodeRef};
 use crate::report::json::{reason_code, serialise_with};
 use crate::report::wording::{Voice, Worded, role};
 use crate::roles::Fault;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 serialise_with! {
@@ -28,7 +27,7 @@ fn report(report: &RolesReport) -> Value {
         "roles": entries.collect::<Map<_, _>>(),
         "pools_without_role": report.idle_pools,
         "accepted": report.accepted,
-        "hidden": report.hidden.iter().map(|hidden| &hidden.label).distinct().collect_vec(),
+        "hidden": report.hidden.iter().map(|hidden| &hidden.label).unique().collect_vec(),
         "matches": report.matches,
         "assumptions": report.assumptions,
         "warnings": report.warnings,

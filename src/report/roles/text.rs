@@ -9,7 +9,6 @@ use crate::report::differences;
 use crate::report::style::Style;
 use crate::report::wording::{Names, Voice, Worded, counted, role, sentence};
 use crate::roles::Fault;
-use crate::sequence::Sequence;
 
 const MOST_ROLES: usize = 20;
 const MOST_ITEMS: usize = 6;
@@ -33,11 +32,11 @@ pub fn text(report: &RolesReport, style: Style) -> String {
     text += &style.section("Why it is undecided", reasons(report, style));
     text += &differences::accepted(&report.accepted, style);
 
-    let hints = report.roles.iter().flat_map(|outcome| &outcome.hints).map(ToString::to_string).distinct();
+    let hints = report.roles.iter().flat_map(|outcome| &outcome.hints).map(ToString::to_string).unique();
     text += &style.section("What to change", style.shortened(hints.collect(), MOST_ITEMS));
     text += &style.section("Notes", style.shortened(notes(report, style), MOST_ROLES));
     let doubts = report.roles.iter().flat_map(|outcome| &outcome.doubts);
-    let doubts = doubts.map(|doubt| style.with_id(doubt.to_string(), &doubt.element)).distinct();
+    let doubts = doubts.map(|doubt| style.with_id(doubt.to_string(), &doubt.element)).unique();
     text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
     text += &style.section("Names", names(report, style));
     let elements = Names::of(report.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref));
@@ -58,7 +57,7 @@ fn verdicts(report: &RolesReport, style: Style) -> String {
         format!("{}: {verdict} ({})", printable(&role::party(outcome)), role::gist(outcome))
     };
     let is_last = |outcome: &&RoleOutcome| report.roles.len() > MOST_ROLES && outcome.verdict() == Verdict::Holds;
-    let lines = report.roles.iter().ordered_by_key(is_last).map(line).collect();
+    let lines = report.roles.iter().sorted_by_key(is_last).map(line).collect();
     style.shortened(lines, MOST_ROLES).iter().map(|line| format!("  {line}\n")).join("")
 }
 
@@ -125,7 +124,7 @@ fn names(report: &RolesReport, style: Style) -> Vec<String> {
         lines.push(format!("Matched by assumption, as listed below: {}", counted(assumed.len(), "flow")));
     }
     if !report.hidden.is_empty() {
-        let hidden = report.hidden.iter().map(|hidden| hidden.label.clone()).distinct().collect();
+        let hidden = report.hidden.iter().map(|hidden| hidden.label.clone()).unique().collect();
         lines.push(format!("Hidden: {}", style.shortened(hidden, MOST_ITEMS).join(", ")));
     }
     lines

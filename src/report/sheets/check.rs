@@ -16,7 +16,6 @@ use crate::report::wording::{
     Worded, agreement, answer, failure_title, headline, how_to_fix, outlook, remedy, sentence, side_name, summary,
     title,
 };
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 /// More would push the provisional differences out of sight.
@@ -85,7 +84,7 @@ fn undecided(report: &Report) -> Vec<Finding> {
         let unmatched = report.hidden_flows.iter().filter(|_| code == "names").map(|hidden| &hidden.element);
         finding.marking(COLLABORATION, Mark::Subject, unmatched)
     };
-    reasons.map(|reason| (reason_code(reason), reason.plain())).distinct().map(finding).collect()
+    reasons.map(|reason| (reason_code(reason), reason.plain())).unique().map(finding).collect()
 }
 
 fn differences(report: &Report, is_provisional: bool) -> Vec<Finding> {

@@ -9,7 +9,6 @@ use crate::report::json::reason_code;
 use crate::report::sheet::{Check, Finding, Level, Section, Sheet};
 use crate::report::wording::{Voice, Worded, role, sentence};
 use crate::roles::Fault;
-use crate::sequence::Sequence;
 use crate::side::Side;
 
 pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
@@ -19,7 +18,7 @@ pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
     let mut findings = faults(report, false);
     findings.extend(provisional.into_iter().flat_map(|guessed| faults(guessed, true)));
     findings.extend(undecided(report));
-    let doubts = fullest.roles.iter().flat_map(|outcome| &outcome.doubts).distinct_by(|one| one.to_string());
+    let doubts = fullest.roles.iter().flat_map(|outcome| &outcome.doubts).unique_by(|one| one.to_string());
     findings.extend(doubts.map(|one| doubt(one, provisional.is_some())));
     findings.extend(fullest.accepted.iter().map(accepted));
 
@@ -28,7 +27,7 @@ pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
         verdict: outcome.verdict(),
         text: role::gist(outcome),
     };
-    let hints = report.roles.iter().flat_map(|outcome| &outcome.hints).map(ToString::to_string).distinct();
+    let hints = report.roles.iter().flat_map(|outcome| &outcome.hints).map(ToString::to_string).unique();
     let [choreography, collaboration] = &report.files;
     Sheet {
         lines: std::iter::once(role::PREMISE.to_owned()).chain(provisional.map(provisional_line)).collect(),

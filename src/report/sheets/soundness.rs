@@ -8,7 +8,6 @@ use crate::report::sheet::{Check, Finding, Level, Mark, Picture, Section, Sheet}
 use crate::report::soundness::{Table, in_groups};
 use crate::report::wording::soundness::{headline, headline_of_all, meaning, remedy, title};
 use crate::report::wording::{Worded, sentence};
-use crate::sequence::Sequence;
 use crate::soundness::{Flaw, FlawKind, Judgement, Property};
 
 const PICTURE: usize = 0;
@@ -36,10 +35,10 @@ pub fn of_soundness_under_all(results: &[SoundnessReport]) -> Sheet<'_> {
         findings(result).map(|finding| (finding.text.clone(), (finding, result.network.code()))).collect_vec()
     };
     let once = in_groups(results.iter().flat_map(under)).into_iter().filter_map(|(_, alike)| {
-        let networks = alike.iter().map(|(_, network)| network).distinct().join(", ");
+        let networks = alike.iter().map(|(_, network)| network).unique().join(", ");
         Some(alike.into_iter().next()?.0.with_details([format!("Under {networks}.")]))
     });
-    let in_order = once.ordered_by_key(|finding| HEADINGS.iter().position(|heading| *heading == finding.heading));
+    let in_order = once.sorted_by_key(|finding| HEADINGS.iter().position(|heading| *heading == finding.heading));
 
     let Table { header, rows } = Table::of(results);
     let rows = rows
@@ -73,7 +72,7 @@ const UNDECIDED: &str = "Why it is undecided";
 
 fn findings(result: &SoundnessReport) -> impl Iterator<Item = Finding> {
     let reasons = result.properties.values().filter_map(Judgement::reason);
-    let reasons = reasons.map(|reason| (reason_code(reason), sentence(&reason.plain()))).distinct();
+    let reasons = reasons.map(|reason| (reason_code(reason), sentence(&reason.plain()))).unique();
     let undecided = reasons.map(|(code, text)| Finding::new(Level::Warning, code, "Undecided", text).under(UNDECIDED));
     result.flaws().map(|(property, flaw)| finding(flaw).under(HEADINGS[property as usize])).chain(undecided)
 }
@@ -85,7 +84,7 @@ fn finding(flaw: &Flaw) -> Finding {
     }
     // A gateway is no element of `live`, but it is the place to look at.
     let cause = if let FlawKind::Dead { first, .. } = kind { Some(first.id()) } else { None };
-    let elements = cause.into_iter().chain(flaw.elements.iter().map(String::as_str)).distinct();
+    let elements = cause.into_iter().chain(flaw.elements.iter().map(String::as_str)).unique();
     let finding =
         Finding { remedy: remedy(kind), ..Finding::new(Level::Error, kind.code(), title(kind), kind.plain()) };
     finding.marking(PICTURE, Mark::Fault, elements).with_run(PICTURE, &flaw.run)

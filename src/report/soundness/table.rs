@@ -10,7 +10,6 @@ use crate::conformance::{SoundnessReport, Verdict};
 use crate::report::assumptions::assumptions;
 use crate::report::style::Style;
 use crate::report::wording::soundness::headline_of_all;
-use crate::sequence::Sequence;
 
 pub struct Table {
     pub header: Vec<&'static str>,
@@ -46,7 +45,7 @@ pub fn text_of_all(results: &[SoundnessReport], style: Style) -> String {
         text += "\nFor the runs, name one network with --network.\n";
     }
 
-    let assumed = results.iter().flat_map(|result| result.assumptions.iter().cloned()).distinct().collect_vec();
+    let assumed = results.iter().flat_map(|result| result.assumptions.iter().cloned()).unique().collect_vec();
     text + &style.section("Assumptions", assumptions(&assumed, style))
 }
 
@@ -58,7 +57,7 @@ fn in_columns(cells: &[&str]) -> String {
 fn by_networks(results: &[SoundnessReport], style: Style) -> Vec<(Vec<&'static str>, Vec<String>)> {
     let lines = |result: &SoundnessReport| {
         let flaws = result.flaws().map(|(property, flaw)| format!("{}: {}", property.code(), statement(flaw, style)));
-        flaws.chain(reasons(result, style)).distinct().map(|line| (line, result.network.code())).collect_vec()
+        flaws.chain(reasons(result, style)).unique().map(|line| (line, result.network.code())).collect_vec()
     };
     in_groups(in_groups(results.iter().flat_map(lines)).into_iter().map(|(line, networks)| (networks, line)))
 }

@@ -9,7 +9,6 @@ use crate::report::assumptions::assumptions;
 use crate::report::style::Style;
 use crate::report::wording::soundness::{headline, meaning, remedy};
 use crate::report::wording::{Worded, sentence};
-use crate::sequence::Sequence;
 use crate::soundness::{Flaw, FlawKind, Judgement};
 
 const MOST_STEPS: usize = 12;
@@ -41,7 +40,7 @@ pub fn text(result: &SoundnessReport, style: Style) -> String {
 
 pub(super) fn reasons(result: &SoundnessReport, style: Style) -> Vec<String> {
     let reasons = result.properties.values().filter_map(Judgement::reason);
-    reasons.map(|reason| sentence(&reason.words(style.voice()))).distinct().collect()
+    reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().collect()
 }
 
 /// `first_run` has the steps of the first run of the text, once there is one.
@@ -57,8 +56,7 @@ pub(super) fn flaws(flaws: &[Flaw], first_run: &mut Vec<String>, style: Style) -
     }
 
     lines.extend((shown < flaws.len()).then(|| format!("and {} more (see --verbose)", flaws.len() - shown)));
-    lines
-        .extend(flaws[..shown].iter().filter_map(|flaw| remedy(&flaw.kind)).distinct().map(|it| format!("help: {it}")));
+    lines.extend(flaws[..shown].iter().filter_map(|flaw| remedy(&flaw.kind)).unique().map(|it| format!("help: {it}")));
     lines
 }
 

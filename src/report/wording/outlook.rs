@@ -8,7 +8,6 @@ use crate::conformance::Report;
 use crate::decide::Reason;
 use crate::differences::{Difference, DifferenceKind};
 use crate::names::list;
-use crate::sequence::Sequence;
 
 /// Nothing where there is nothing to do.
 pub fn outlook(report: &Report) -> Vec<String> {
@@ -41,7 +40,7 @@ fn tally(entries: &[Difference]) -> String {
         let (one, several, rest) = nouns(kind);
         format!("{count} {}{rest}", if count == 1 { one } else { several })
     };
-    list(entries.iter().map(|entry| &entry.kind).distinct_by(|kind| kind.code()).map(count), "and")
+    list(entries.iter().map(|entry| &entry.kind).unique_by(|kind| kind.code()).map(count), "and")
 }
 
 /// One entry may be about several messages.
