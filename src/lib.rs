@@ -17,45 +17,31 @@
 // Some items have only the workbench for a user. The default build finds those that have none.
 #![cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
 
-mod align;
+mod analysis;
+mod base;
 mod bpmn;
-mod budget;
+mod bridge;
 mod cli;
-mod compose;
-mod conformance;
-mod decide;
-mod differences;
-mod engine;
-mod error;
-mod explain;
-mod explore;
-mod folder;
+mod files;
 mod lts;
 mod model;
-mod names;
 mod net;
-mod output;
-mod parallel;
-mod passes;
-mod repair;
 mod report;
-mod roles;
-mod semantics;
 #[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
-mod side;
-mod soundness;
-mod source;
-mod symbolic;
 
-use budget::on_large_stack;
-pub use conformance::{Mended, Options, Projected, Reduction, Report, RolesReport, SoundnessReport, System, Verdict};
-pub use engine::{Engine, Relation};
-pub use error::{Diagnostic, Error, ErrorKind};
+use analysis::conformance;
+pub use analysis::conformance::{
+    Mended, Options, Projected, Reduction, Report, RolesReport, SoundnessReport, System, Verdict,
+};
+pub use analysis::soundness::Property;
+use base::budget::on_large_stack;
+pub use base::error::{Diagnostic, Error, ErrorKind};
+pub use base::source::Source;
+pub use bridge::Engine;
+pub use lts::equivalence::Relation;
 pub use lts::spelling::Dialect;
-pub use passes::{Network, Observe};
-pub use soundness::Property;
-pub use source::Source;
+pub use model::passes::{Network, Observe};
 
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {

@@ -2,8 +2,8 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Diagnostic, Result};
-use crate::source::Source;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::source::Source;
 
 /// A file's text with its own line ends and byte order mark. [`encode`] gives the bytes back.
 pub struct AsWritten {

@@ -9,24 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Provenance;
 use super::{Reading, Subject};
-use crate::error::Diagnostic;
-use crate::names;
-
-index_vec::define_index_type! {
-    pub struct NodeId = u32;
-}
-
-index_vec::define_index_type! {
-    pub struct FlowId = u32;
-}
-
-index_vec::define_index_type! {
-    pub struct ParticipantId = u32;
-}
-
-index_vec::define_index_type! {
-    pub struct MessageFlowId = u32;
-}
+use crate::base::error::Diagnostic;
+pub use crate::base::ids::{FlowId, MessageFlowId, NodeId, ParticipantId};
+use crate::base::names;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::read::{self, BpmnElement};
 use super::xml::{self, Child, Element, Tree};
 use super::{Diagram, DiagramKind, Entry, Origin, Reading, decode};
-use crate::budget::{Budget, Limits};
-use crate::error::{Diagnostic, Result};
-use crate::source::Source;
+use crate::base::budget::{Budget, Limits};
+use crate::base::error::{Diagnostic, Result};
+use crate::base::source::Source;
 
 #[derive(Clone, Debug)]
 pub struct Document {

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use super::console::{print, say};
-use crate::align::Map;
-use crate::conformance::{self, Inputs, Options, Report};
-use crate::error::Result;
-use crate::output::Content;
+use crate::analysis::conformance::{self, Inputs, Options, Report};
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::files::output::Content;
+use crate::model::align::Map;
 use crate::report::differences;
 use crate::report::wording::counted;
-use crate::source::Source;
 
 pub struct Accepting<'a> {
     path: &'a Path,

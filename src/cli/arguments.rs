@@ -3,8 +3,8 @@
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{commands, status};
-use crate::conformance::Options;
-use crate::error::Result;
+use crate::analysis::conformance::Options;
+use crate::base::error::Result;
 
 /// Checks that a BPMN collaboration does what its BPMN choreography prescribes.
 #[derive(Parser)]

@@ -8,9 +8,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::watchdog;
-use crate::budget::Monitor;
-use crate::error::{Diagnostic, ErrorKind, Result};
-use crate::output::write_to;
+use crate::base::budget::Monitor;
+use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::files::output::write_to;
 use crate::report::wording::once_for_each_cause;
 
 const MOST_WARNINGS: usize = 20;

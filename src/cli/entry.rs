@@ -7,9 +7,9 @@ use clap::Parser;
 use super::arguments::Arguments;
 use super::console::{print, say};
 use super::{signals, status, watchdog};
-use crate::budget::{Monitor, on_large_stack};
-use crate::conformance::Options;
-use crate::error::{Error, ErrorKind, Result};
+use crate::analysis::conformance::Options;
+use crate::base::budget::{Monitor, on_large_stack};
+use crate::base::error::{Error, ErrorKind, Result};
 
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use itertools::Itertools;
 
-use crate::conformance::{Options, Report};
+use crate::analysis::conformance::{Options, Report};
 
 /// Only a collaboration that is one file can be mended.
 pub fn offer(

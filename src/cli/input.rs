@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
+use crate::analysis::conformance::{Files, Inputs, Options};
+use crate::base::error::Result;
+use crate::base::source::{Source, unreadable};
 use crate::bpmn::Document;
-use crate::conformance::{Files, Inputs, Options};
-use crate::error::Result;
-use crate::source::{Source, unreadable};
 
 const STANDARD_INPUT: &str = "standard input";
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::status;
-use crate::budget::Monitor;
+use crate::base::budget::Monitor;
 
 /// How long an interrupted run has to end its children and remove its files.
 const GRACE: Duration = Duration::from_secs(2);

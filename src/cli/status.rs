@@ -1,7 +1,7 @@
 //! Exit statuses.
 
-use crate::conformance::Verdict;
-use crate::error::{Error, ErrorKind};
+use crate::analysis::conformance::Verdict;
+use crate::base::error::{Error, ErrorKind};
 
 pub const DONE: u8 = 0;
 pub const FAILS: u8 = 1;

@@ -9,9 +9,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::status;
-use crate::budget::{Budget, Gauge, Monitor};
-use crate::conformance::Options;
-use crate::error::Error;
+use crate::analysis::conformance::Options;
+use crate::base::budget::{Budget, Gauge, Monitor};
+use crate::base::error::Error;
 
 /// Of the second that a run may take beyond its limit, the rest is for the system to take its memory back.
 const GRACE: Duration = Duration::from_millis(700);

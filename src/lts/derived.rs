@@ -3,8 +3,8 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{Edge, Lts, State, TAU};
-use crate::budget::{Budget, Pace};
-use crate::error::Result;
+use crate::base::budget::{Budget, Pace};
+use crate::base::error::Result;
 
 /// Each state's class, as a state of the quotient.
 pub struct Classes {

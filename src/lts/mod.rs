@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 pub mod aut;
 mod derived;
+pub mod equivalence;
 pub mod formula;
 mod path;
 pub mod spelling;

@@ -6,12 +6,12 @@ use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use crate::align::{
+use crate::base::error::Result;
+use crate::base::names::{printable, some_of};
+use crate::model::align::{
     Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, Match,
     Proposal, Resemblance, Table, Unclear, VERSION, WhyHidden,
 };
-use crate::error::Result;
-use crate::names::{printable, some_of};
 
 impl Display for Basis {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::style::Style;
 use super::wording::{Names, grouped};
-use crate::conformance::Assumption;
+use crate::analysis::conformance::Assumption;
 
 const MOST_LINES: usize = 14;
 const MOST_NAMED: usize = 2;

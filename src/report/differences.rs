@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use super::alignment::blank_map;
 use super::style::Style;
 use super::wording::{Worded, remedy, title};
-use crate::align::{Addition, Map, Table};
-use crate::differences::{Acceptance, Difference, DifferenceKind, Differences};
-use crate::error::Result;
-use crate::side::Side;
+use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Differences};
+use crate::base::error::Result;
+use crate::base::side::Side;
+use crate::model::align::{Addition, Map, Table};
 
 const MOST_ENTRIES: usize = 20;
 /// Of a run, so many of the last steps are shown on one line.

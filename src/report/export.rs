@@ -5,13 +5,13 @@ use std::fmt::Write;
 use itertools::Itertools;
 
 use super::wording::Worded;
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::names::printable;
 use crate::bpmn::xml::Element;
-use crate::error::{Diagnostic, Error, Result};
-use crate::explore::{Counter, Move, Program};
 use crate::lts::TAU;
 use crate::lts::spelling::{self, Dialect};
 use crate::model::Model;
-use crate::names::printable;
+use crate::net::explore::{Counter, Move, Program};
 
 /// One linear process with a counter for each place. Its system is the one that `lts --plain-labels` writes.
 pub fn mcrl2(model: &Model, program: &Program) -> String {

@@ -7,7 +7,7 @@ use super::outline::Outline;
 use super::sheet::{Section, Sheet};
 use super::sheets;
 use super::wording::once_for_each_cause;
-use crate::conformance::{Matches, Report};
+use crate::analysis::conformance::{Matches, Report};
 
 pub const STYLE: &str = include_str!("../../web/report.css");
 /// Each comes after those that it imports.
@@ -64,5 +64,5 @@ fn rendered(template: &impl Template) -> String {
 
 /// Names go through this before they are escaped, so that they cannot turn the text around them either.
 fn plain(text: &str) -> std::borrow::Cow<'_, str> {
-    crate::names::printable(text)
+    crate::base::names::printable(text)
 }

@@ -5,11 +5,11 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::wording::{Worded, actor, side_name};
-use crate::conformance::{Assumed, Assumption, Failure, HoldsUnder, Outcome};
-use crate::decide::{BeyondDiagrams, Reason, Vastness};
-use crate::differences::{Acceptance, Difference, Differences, Keys};
-use crate::explain::{Note, NoteKind, Step, Story, Waiting};
-use crate::side::Side;
+use crate::analysis::conformance::{Assumed, Assumption, Failure, HoldsUnder, Outcome};
+use crate::analysis::decide::{BeyondDiagrams, Reason, Vastness};
+use crate::analysis::differences::{Acceptance, Difference, Differences, Keys};
+use crate::analysis::explain::{Note, NoteKind, Step, Story, Waiting};
+use crate::base::side::Side;
 
 pub fn json(result: &impl Serialize) -> String {
     // Every key of a result is a string, so this cannot fail.

@@ -6,8 +6,8 @@ use itertools::Itertools;
 use super::table::{Table, reason};
 use super::text::{self, Style};
 use super::wording::{Worded, summary};
+use crate::analysis::conformance::{Matches, Outcome, Report, Verdict};
 use crate::bpmn::xml::Element;
-use crate::conformance::{Matches, Outcome, Report, Verdict};
 
 pub fn of_report(report: &Report) -> String {
     // A failure has the whole report. Without one, the differences that were found need another place.

@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::text::{self, Style};
 use super::wording::{Worded, counted};
 use super::{differences, projection};
-use crate::conformance::{Hindrance, Mended, Verdict};
-use crate::repair::{Advice, Change};
+use crate::analysis::conformance::{Hindrance, Mended, Verdict};
+use crate::analysis::repair::{Advice, Change};
 
 const ACCEPT: &str = "To accept those that are meant, run `chorcheck check` with --save-accepted FILE.";
 

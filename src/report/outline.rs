@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::draw::{self, Drawing, Layer, Spot, Spots};
 use super::sheet::{Finding, Level, Mark, Picture, Run, Sheet};
 use super::wording::{Names, Worded};
+use crate::analysis::explain::Step;
 use crate::bpmn::{BpmnElement, Index};
-use crate::explain::Step;
 
 /// Beyond these a page would be too large to open. Of a run, it is the end that is kept.
 const MOST_FINDINGS_IN_GROUP: usize = 200;

@@ -6,10 +6,10 @@ use serde_json::json;
 
 use super::text::{self, Style};
 use super::wording;
-use crate::conformance::{AddedMessage, Projected, Shortfall};
+use crate::analysis::conformance::{AddedMessage, Projected, Shortfall};
+use crate::analysis::repair::Obstacle;
+use crate::base::names;
 use crate::model::MessageRef;
-use crate::names;
-use crate::repair::Obstacle;
 
 pub fn render(projected: &Projected, style: Style) -> String {
     let report = text::render(&projected.report, style).replacen("he collaboration", "he projection", 1);

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::wording::{Names, grouped, sentence};
+use crate::analysis::conformance::{Assumption, Verdict};
+use crate::analysis::explain::Step;
+use crate::base::error::Diagnostic;
 use crate::bpmn::{Diagram, Document};
-use crate::conformance::{Assumption, Verdict};
-use crate::error::Diagnostic;
-use crate::explain::Step;
 
 /// How many elements a line about an assumption names.
 const MOST_NAMED: usize = 8;

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::wording::Voice;
-use crate::conformance::Verdict;
-use crate::names::printable;
+use crate::analysis::conformance::Verdict;
+use crate::base::names::printable;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {

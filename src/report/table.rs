@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::text::Style;
 use super::wording::{Worded, actor, counted};
-use crate::conformance::{Combination, Matches, Report, Verdict};
-use crate::explain::Kind;
-use crate::names::printable;
-use crate::side::Side;
+use crate::analysis::conformance::{Combination, Matches, Report, Verdict};
+use crate::analysis::explain::Kind;
+use crate::base::names::printable;
+use crate::base::side::Side;
 
 const MOST_ROWS: usize = 40;
 const MOST_SKIPPED: usize = 8;

@@ -10,8 +10,8 @@ use super::wording::{
     Names, Voice, Worded, agreement, answer, counted, failure_title, headline, how_to_fix, outlook, sentence,
     side_name, summary,
 };
-use crate::conformance::{Failure, Report, Verdict};
-use crate::explain::{Kind, Step};
+use crate::analysis::conformance::{Failure, Report, Verdict};
+use crate::analysis::explain::{Kind, Step};
 
 const MOST_STEPS: usize = 14;
 const MOST_ITEMS: usize = 6;
@@ -82,7 +82,7 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     );
     let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
     let way_on = (style.voice() == Voice::Plain
-        && reasons.clone().any(|reason| matches!(reason, crate::decide::Reason::Names(_))))
+        && reasons.clone().any(|reason| matches!(reason, crate::analysis::decide::Reason::Names(_))))
     .then(|| "help: run `chorcheck align` for a map file, or add --align".to_owned());
     text += &style.section(
         "Why it is undecided",

@@ -1,8 +1,8 @@
 //! Stands in for the workbench in a build without it, so that `serve` can say how to get it.
 
-use crate::conformance::Options;
-use crate::error::{Diagnostic, Result};
-use crate::folder::Folder;
+use crate::analysis::conformance::Options;
+use crate::base::error::{Diagnostic, Result};
+use crate::files::folder::Folder;
 
 pub fn run(_folder: &Folder, _port: Option<u16>, _options: Options) -> Result<()> {
     Err(Diagnostic::new("this build has no workbench")

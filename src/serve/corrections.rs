@@ -6,11 +6,11 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use toml_edit::{Decor, DocumentMut};
 
-use crate::align::{Addition, DOUBT_MARK, Map, Table};
-use crate::error::{Diagnostic, Error, Result};
-use crate::names;
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::names;
+use crate::base::source::Source;
+use crate::model::align::{Addition, DOUBT_MARK, Map, Table};
 use crate::report::alignment::blank_map;
-use crate::source::Source;
 
 #[derive(Deserialize, Default)]
 #[serde(default, deny_unknown_fields)]

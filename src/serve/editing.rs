@@ -8,11 +8,11 @@ use serde_json::json as object;
 
 use super::reply::{Reply, blocking, json};
 use super::state::{Shared, version};
+use crate::base::error::Result;
 use crate::bpmn::layout::Layout;
 use crate::bpmn::merge::merge;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{BpmnElement, Document, Entry, Wanted, decode, unprefixed};
-use crate::error::Result;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use axum::http::StatusCode;
 
 use super::reply::{Refusal, Reply, blocking};
-use crate::budget::{Monitor, STACK_BYTES};
-use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::base::budget::{Monitor, STACK_BYTES};
+use crate::base::error::{Diagnostic, Error, ErrorKind};
 
 pub const MOST_AT_ONCE: usize = 4;
 

@@ -8,12 +8,12 @@ use super::order::{Format, Order, Task, as_job, no_such_format};
 use super::problems;
 use super::reply::{Reply, json, typed};
 use super::state::Shared;
+use crate::analysis::conformance;
+use crate::base::source::Source;
 use crate::bpmn::{Document, Wanted};
-use crate::conformance;
 use crate::report::sheet::{Picture, Sheet};
 use crate::report::text::{self, Style};
 use crate::report::{self, html, junit, projection, sarif, sheets};
-use crate::source::Source;
 
 pub async fn check(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {

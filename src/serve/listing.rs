@@ -7,11 +7,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use crate::base::error::Result;
+use crate::base::source::Source;
 use crate::bpmn::{self, Diagram, DiagramKind, Document, Wanted};
-use crate::compose::Member;
-use crate::error::Result;
-use crate::folder::Folder;
-use crate::source::Source;
+use crate::files::folder::Folder;
+use crate::model::compose::Member;
 
 #[derive(Clone, Default, Serialize)]
 pub struct Description {
@@ -89,7 +89,7 @@ impl Description {
         self.participants = diagrams
             .iter()
             .flat_map(|diagram| diagram.participants.iter().map(|participant| participant.name.clone()))
-            .unique_by(|name| crate::names::key(name))
+            .unique_by(|name| crate::base::names::key(name))
             .collect();
         self.messages = diagrams
             .iter()

@@ -12,14 +12,15 @@ use super::corrections::{Corrections, Keys};
 use super::jobs;
 use super::reply::{Refusal, Reply};
 use super::state::{Shared, Workbench};
+use crate::analysis::conformance::{Files, Inputs, Options, Reduction};
+use crate::analysis::soundness::Property;
+use crate::base::budget::Monitor;
+use crate::base::source::Source;
 use crate::bpmn::Document;
-use crate::budget::Monitor;
-use crate::conformance::{Files, Inputs, Options, Reduction};
-use crate::engine::{Engine, Relation};
+use crate::bridge::Engine;
+use crate::lts::equivalence::Relation;
 use crate::lts::spelling::Dialect;
-use crate::passes::{Network, Observe};
-use crate::soundness::Property;
-use crate::source::Source;
+use crate::model::passes::{Network, Observe};
 
 /// A path in the folder, or a file's text.
 #[derive(Deserialize)]

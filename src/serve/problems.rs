@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use crate::error::Diagnostic;
+use crate::base::error::Diagnostic;
 use crate::report::sheet::{Finding, Level, Mark, Sheet};
 use crate::report::wording::once_for_each_cause;
 

@@ -4,7 +4,7 @@ use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use crate::error::{Diagnostic, Error, ErrorKind};
+use crate::base::error::{Diagnostic, Error, ErrorKind};
 
 pub type Reply = Result<Response, Refusal>;
 

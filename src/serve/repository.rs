@@ -16,10 +16,10 @@ use super::editing::{chosen, ensure_layout};
 use super::listing::stamp;
 use super::reply::{Refusal, Reply, blocking, json, typed};
 use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
+use crate::analysis::conformance::Files;
 use crate::bpmn::{Document, decode};
-use crate::conformance::Files;
-use crate::engine::Engines;
-use crate::folder::{DIAGRAM_EXTENSIONS, has_extension};
+use crate::bridge::Engines;
+use crate::files::folder::{DIAGRAM_EXTENSIONS, has_extension};
 use crate::report::draw::Drawing;
 
 macro_rules! booking {
@@ -115,7 +115,7 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
             }
         }
 
-        crate::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(&content))?;
+        crate::files::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(&content))?;
         workbench.listing.forget(path);
         let saved = object!({ "schema": 1, "path": path, "stamp": stamp(&workbench.folder, path) });
         Ok(([(header::ETAG, version(&content))], json(&saved)).into_response())
@@ -161,7 +161,7 @@ pub async fn add_example(State(workbench): Shared) -> Reply {
         let _writing = workbench.writing();
         EXAMPLE.iter().try_for_each(|(path, _)| workbench.must_be_new(path))?;
         for (path, content) in EXAMPLE {
-            crate::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(content.as_bytes()))?;
+            crate::files::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(content.as_bytes()))?;
         }
         Ok(json(&object!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
     })

@@ -13,9 +13,9 @@ use axum::routing::{get, post};
 use super::reply::{Refusal, Reply, typed};
 use super::state::Workbench;
 use super::{editing, guard, judging, repository, work};
-use crate::conformance::Options;
-use crate::error::{Diagnostic, Result};
-use crate::folder::Folder;
+use crate::analysis::conformance::Options;
+use crate::base::error::{Diagnostic, Result};
+use crate::files::folder::Folder;
 
 const USUAL_PORT: u16 = 8357;
 const MAX_BODY_BYTES: usize = 16 << 20;
@@ -37,7 +37,7 @@ pub fn run(folder: &Folder, port: Option<u16>, options: Options) -> Result<()> {
     runtime.spawn(async move { axum::serve(tokio::net::TcpListener::from_std(listener)?, app).await });
 
     let root = folder.root().display();
-    crate::output::write_to(None, |sink| {
+    crate::files::output::write_to(None, |sink| {
         writeln!(sink, "The workbench is at http://{address}/\nIts repository is {root}. Ctrl-C stops it.")
     })?;
     while !workbench.options.monitor.is_cancelled() {
@@ -61,7 +61,7 @@ fn runtime() -> io::Result<tokio::runtime::Runtime> {
     tokio::runtime::Builder::new_multi_thread()
         .worker_threads(2)
         .max_blocking_threads(16)
-        .thread_stack_size(crate::budget::STACK_BYTES / 4)
+        .thread_stack_size(crate::base::budget::STACK_BYTES / 4)
         .enable_all()
         .build()
 }

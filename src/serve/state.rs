@@ -9,11 +9,11 @@ use axum::http::StatusCode;
 use super::jobs::{self, Jobs};
 use super::listing::Listing;
 use super::reply::Refusal;
-use crate::conformance::Options;
-use crate::error::{Diagnostic, Error};
-use crate::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
+use crate::analysis::conformance::Options;
+use crate::base::error::{Diagnostic, Error};
+use crate::base::source::Source;
+use crate::files::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
 use crate::lts::spelling::digest;
-use crate::source::Source;
 
 pub const MAP_EXTENSIONS: [&str; 1] = ["toml"];
 
@@ -30,7 +30,7 @@ pub struct Workbench {
 
 impl Workbench {
     pub fn new(folder: &Folder, options: Options) -> Self {
-        let max_memory = options.max_memory.or_else(|| Some(crate::budget::free_memory() / jobs::MOST_AT_ONCE));
+        let max_memory = options.max_memory.or_else(|| Some(crate::base::budget::free_memory() / jobs::MOST_AT_ONCE));
         Self {
             folder: folder.clone().confined(),
             options: Options { max_memory, ..options },

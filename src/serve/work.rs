@@ -10,11 +10,11 @@ use super::corrections;
 use super::order::{Format, Order, Task, as_job, no_such_format};
 use super::reply::{Refusal, Reply, json, typed};
 use super::state::Shared;
-use crate::conformance::{self, Options};
-use crate::error::Error;
+use crate::analysis::conformance::{self, Options};
+use crate::base::error::Error;
+use crate::base::source::Source;
 use crate::report::table::{self, Table};
 use crate::report::{draw, html, junit, sarif, sheets, text};
-use crate::source::Source;
 
 pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {

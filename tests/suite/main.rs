@@ -14,6 +14,7 @@ mod explanations;
 mod folders;
 mod formats;
 mod laws;
+mod layers;
 #[cfg(unix)]
 mod limits;
 mod makefile;

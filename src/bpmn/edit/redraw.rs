@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use super::editor::Editor;
 use super::stroke::Stroke;
 use super::tree::{end_of, find};
+use crate::base::error::Result;
 use crate::bpmn::layout::{Canvas, Figure, Layout, reroute_messages};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Direction, Document, Wanted, unprefixed};
-use crate::error::Result;
 
 /// In pixels. An arrow that ends this near its element stays as it is drawn.
 const REACH: f64 = 10.0;

@@ -16,9 +16,9 @@ use super::references;
 use super::splice::splice;
 use super::tree::{Tree, is_drawing, own_id};
 use super::versions::Versions;
+use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::BpmnElement;
 use crate::bpmn::xml::{self, Element};
-use crate::error::{Diagnostic, Result};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 

@@ -6,11 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::Context;
 use super::{BpmnElement, Reader, drawing, end_noun, vendor};
+use crate::base::names;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
     Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, NodeId, NodeKind, Oddity, ParticipantId, Reading,
 };
-use crate::names;
 
 impl<'a> Reader<'a> {
     pub(super) fn choreography(&mut self, choreography: &'a Element) {

@@ -3,10 +3,10 @@
 use compact_str::CompactString;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::names;
 use crate::bpmn::Origin;
 use crate::bpmn::write::MODEL;
 use crate::bpmn::xml::Element;
-use crate::names;
 
 /// An XML element seen as part of a BPMN model.
 pub trait BpmnElement {

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Reader, vendor};
+use crate::base::names;
 use crate::bpmn::{Diagram, Direction, NodeId, NodeKind, Oddity, Position, Reading, TaskKind, Trigger};
-use crate::names;
 
 impl Reader<'_> {
     /// An executable need not refer to a message: its implementation names one.

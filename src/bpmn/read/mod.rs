@@ -28,9 +28,9 @@ pub use vendor::{callee, set_callee};
 
 use super::xml::Element;
 use super::{Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Reading, Subject, Warning};
-use crate::budget::Budget;
-use crate::error::{Diagnostic, Error, Result};
-use crate::names;
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::names;
 
 pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Result<Diagram> {
     budget.check()?;

@@ -4,9 +4,9 @@ use compact_str::CompactString;
 use rustc_hash::FxHashMap;
 
 use super::{BpmnElement, Reader, is_node, vendor};
+use crate::base::names;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, TaskKind, Trigger};
-use crate::names;
 
 /// The highest `loopMaximum` or cardinality. Each run becomes a copy of the activity.
 pub const MAX_RUNS: usize = 1000;

@@ -8,9 +8,9 @@ use super::arrows::attachments;
 use super::drawing::{self, Plane};
 use super::schema::is_node;
 use super::{BpmnElement, Index, uses};
+use crate::base::names;
 use crate::bpmn::Reading;
 use crate::bpmn::xml::Element;
-use crate::names;
 
 /// Each process in no pool is held against each empty pool.
 const MOST_ADOPTED: usize = 1000;

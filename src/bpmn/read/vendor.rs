@@ -6,8 +6,8 @@ use compact_str::CompactString;
 use itertools::Itertools;
 
 use super::BpmnElement;
+use crate::base::names;
 use crate::bpmn::xml::Element;
-use crate::names;
 
 /// The engines' methods whose first argument is the name of a message.
 const CORRELATING_METHODS: [&str; 6] = [

@@ -3,7 +3,7 @@
 use quick_xml::escape::{resolve_predefined_entity, unescape};
 use rustc_hash::FxHashMap;
 
-use crate::error::Diagnostic;
+use crate::base::error::Diagnostic;
 
 /// The most text that a file's own entities may expand to, in all.
 const MAX_EXPANDED_BYTES: usize = 1 << 20;

@@ -9,8 +9,8 @@ use super::entities::Entities;
 use super::name::Name;
 use super::namespaces::Namespaces;
 use super::tree::{self, Child, Element, Tree};
-use crate::budget::{Budget, Limits};
-use crate::error::{Diagnostic, Result};
+use crate::base::budget::{Budget, Limits};
+use crate::base::error::{Diagnostic, Result};
 
 const MAX_DEPTH: usize = 256;
 /// The budget is asked each time that the tree has grown by this many bytes.

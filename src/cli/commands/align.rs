@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use crate::align::{Map, Proposal};
+use crate::analysis::conformance::{self, Inputs, Options};
+use crate::base::error::{Diagnostic, Result};
+use crate::base::source::Source;
 use crate::cli::console::{say, warn};
 use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Inputs, Options};
-use crate::error::{Diagnostic, Result};
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
+use crate::model::align::{Map, Proposal};
 use crate::report::differences::lines_from_earlier;
-use crate::source::Source;
 
 #[derive(Args)]
 pub struct Align {

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use crate::analysis::conformance::{self, Options, Reduction};
+use crate::base::error::Result;
 use crate::cli::accepting::Accepting;
 use crate::cli::console::{print, with_progress};
 use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading};
 use crate::cli::{fix_command, input};
-use crate::conformance::{self, Options, Reduction};
-use crate::error::Result;
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
 use crate::report::{html, sarif, sheets};
 
 #[derive(Args)]

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use crate::analysis::conformance::{self, Options};
+use crate::base::error::Result;
 use crate::cli::groups::{Judging, Limits};
 use crate::cli::input;
-use crate::conformance::{self, Options};
-use crate::error::Result;
+use crate::files::output::Guard;
 use crate::lts::spelling::Dialect;
-use crate::output::Guard;
 
 #[derive(Args)]
 pub struct Compare {

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::analysis::conformance::{self, Options};
+use crate::base::error::Result;
 use crate::cli::console::{say, warn};
 use crate::cli::groups::{Output, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Options};
-use crate::error::Result;
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
 
 #[derive(Args)]
 pub struct Compose {

@@ -5,12 +5,12 @@ use std::time::Duration;
 use clap::Args;
 use itertools::Itertools;
 
+use crate::analysis::conformance::Options;
+use crate::base::error::Result;
+use crate::base::names::printable;
+use crate::bridge::doctor::{self, Health};
 use crate::cli::console::print;
 use crate::cli::status;
-use crate::conformance::Options;
-use crate::engine::doctor::{self, Health};
-use crate::error::Result;
-use crate::names::printable;
 use crate::report;
 
 const TIMEOUT: Duration = Duration::from_secs(60);

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::analysis::conformance::{self, Mended, Options};
+use crate::base::error::{Diagnostic, Result};
 use crate::cli::console::{print, print_bytes, say, wants_colour, warn, with_progress};
 use crate::cli::groups::{Format, Judging, Limits, Messaging, Naming, Output, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Mended, Options};
-use crate::error::{Diagnostic, Result};
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
 use crate::report::text::Style;
 use crate::report::{self, html, junit, mending, sarif, sheets};
 

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::analysis::conformance::{self, Options};
+use crate::base::error::Result;
 use crate::cli::groups::{Output, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Options};
-use crate::error::Result;
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
 
 #[derive(Args)]
 pub struct Layout {

@@ -5,19 +5,19 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::budget::Budget;
+use crate::analysis::conformance::{self, Options, Reduction, System};
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::names::printable;
 use crate::cli::console::{say, warn, with_progress};
 use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading};
 use crate::cli::{input, status, watchdog};
-use crate::conformance::{self, Options, Reduction, System};
-use crate::error::{Diagnostic, Result};
-use crate::explore::{self, Preserved, Program};
+use crate::files::output::{Content, Guard, Interruptible, write_to};
 use crate::lts::aut;
 use crate::lts::spelling::{self, Dialect};
 use crate::model::Model;
-use crate::names::printable;
-use crate::output::{Content, Guard, Interruptible, write_to};
-use crate::passes::Network;
+use crate::model::passes::Network;
+use crate::net::explore::{self, Preserved, Program};
 use crate::report::text::{self, Style};
 use crate::report::{draw, export};
 

@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use clap::{Args, Command};
 use clap_mangen::Man;
 
+use crate::base::error::Result;
 use crate::cli::console::print;
 use crate::cli::status;
-use crate::error::Result;
-use crate::output::write_to;
+use crate::files::output::write_to;
 
 #[derive(Args)]
 pub struct Completions {

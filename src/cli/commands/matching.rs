@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use crate::analysis::conformance::{self, Matches, Options};
+use crate::base::error::Result;
+use crate::base::names::printable;
 use crate::cli::console::{print, say, with_progress};
 use crate::cli::groups::{Format, Judging, Limits, Messaging, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Matches, Options};
-use crate::error::Result;
-use crate::folder::Folder;
-use crate::names::printable;
-use crate::output::{Content, Guard};
+use crate::files::folder::Folder;
+use crate::files::output::{Content, Guard};
 use crate::report::{self, html, junit, sarif, sheets, table};
 
 #[derive(Args)]

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::analysis::conformance::{self, Options};
+use crate::base::error::Result;
 use crate::cli::console::{self, say, warn, with_progress};
 use crate::cli::groups::{Limits, Messaging, Output, Reading};
 use crate::cli::{input, status};
-use crate::conformance::{self, Options};
-use crate::engine::Relation;
-use crate::error::Result;
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
+use crate::lts::equivalence::Relation;
 use crate::report::projection;
 use crate::report::text::Style;
 

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::analysis::conformance::{self, Options, RolesReport};
+use crate::analysis::decide::Reason;
+use crate::base::error::Result;
 use crate::cli::console::{print, wants_colour, warn, with_progress};
 use crate::cli::groups::{Format, Limits, Naming, Reading};
 use crate::cli::{input, status, watchdog};
-use crate::conformance::{self, Options, RolesReport};
-use crate::decide::Reason;
-use crate::error::Result;
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
 use crate::report::{self, html, sarif, sheets, text::Style};
 
 #[derive(Args)]

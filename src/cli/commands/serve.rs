@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use crate::analysis::conformance::Options;
+use crate::base::error::Result;
 use crate::cli::groups::Limits;
 use crate::cli::status;
-use crate::conformance::Options;
-use crate::error::Result;
-use crate::folder::Folder;
+use crate::files::folder::Folder;
 
 #[derive(Args)]
 pub struct Serve {

@@ -7,17 +7,17 @@ use std::sync::Arc;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
+use crate::analysis::conformance::{self, Options, SoundnessReport, Verdict};
+use crate::analysis::soundness::Property;
+use crate::base::error::{ErrorKind, Result};
 use crate::cli::console::{self, print, warn, with_progress};
 use crate::cli::groups::{Format, Limits, Reading};
 use crate::cli::{input, status, watchdog};
-use crate::conformance::{self, Options, SoundnessReport, Verdict};
-use crate::error::{ErrorKind, Result};
-use crate::output::{Content, Guard};
-use crate::passes::{Network, Observe};
+use crate::files::output::{Content, Guard};
+use crate::model::passes::{Network, Observe};
 use crate::report::sheet::Sheet;
 use crate::report::text::Style;
 use crate::report::{self, html, sarif, sheets};
-use crate::soundness::Property;
 
 #[derive(Args)]
 pub struct Soundness {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use crate::base::error::Result;
 use crate::cli::verify::{self, Results};
-use crate::error::Result;
 
 #[derive(Args)]
 pub struct Summary {

@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use crate::budget::Budget;
+use crate::analysis::conformance::Options;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
 use crate::cli::verify::{Flags, Found, Job, Pair, Results, Runner, Summary, lists, name_of};
-use crate::conformance::Options;
-use crate::error::Result;
-use crate::output::Guard;
+use crate::files::output::Guard;
 
 #[derive(Args)]
 pub struct Verify {

@@ -6,11 +6,12 @@ use std::path::Path;
 use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
+use crate::analysis::conformance::{Options, Report, Verdict};
+use crate::base::error::Result;
+use crate::bridge::Engine;
 use crate::cli::console::{self, print, say, warn};
 use crate::cli::{status, watchdog};
-use crate::conformance::{Options, Report, Verdict};
-use crate::engine::{Engine, Relation};
-use crate::error::Result;
+use crate::lts::equivalence::Relation;
 use crate::report::text::{self, Style};
 use crate::report::{self, junit, sarif, sheets};
 

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use clap::Args;
 
-use crate::budget::{DEFAULT_MAX_STATES, DEFAULT_TIMEOUT};
+use crate::analysis::conformance::Options;
+use crate::base::budget::{DEFAULT_MAX_STATES, DEFAULT_TIMEOUT};
 use crate::cli::watchdog;
-use crate::conformance::Options;
 
 #[derive(Args)]
 pub struct Limits {

@@ -2,8 +2,8 @@
 
 use clap::Args;
 
-use crate::conformance::Options;
-use crate::passes::{Network, Observe};
+use crate::analysis::conformance::Options;
+use crate::model::passes::{Network, Observe};
 
 #[derive(Args)]
 pub struct Messaging {

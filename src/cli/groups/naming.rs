@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::analysis::conformance::Options;
+use crate::base::error::{Diagnostic, Result};
 use crate::cli::console::warn;
 use crate::cli::input;
-use crate::conformance::Options;
-use crate::error::{Diagnostic, Result};
 
 #[derive(Args)]
 pub struct Naming {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::base::error::Result;
 use crate::cli::console::print;
-use crate::error::Result;
 
 #[derive(Args)]
 pub struct Output {

@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use crate::conformance::Options;
+use crate::analysis::conformance::Options;
 
 #[derive(Args)]
 pub struct Reading {

@@ -7,10 +7,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::pair::Pair;
-use crate::budget::Budget;
-use crate::error::{Diagnostic, Result};
-use crate::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
-use crate::output::is_diagram;
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::files::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
+use crate::files::output::is_diagram;
 
 const CHOREOGRAPHY: &str = "choreography.bpmn";
 const COLLABORATION: &str = "collaboration";

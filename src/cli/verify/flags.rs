@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Args, Command};
 
+use crate::base::error::{Diagnostic, Result};
 use crate::cli::commands::check::Check;
 use crate::cli::commands::lts::Lts;
-use crate::error::{Diagnostic, Result};
 
 /// Options of `check` that say where its results go.
 const OURS: [&str; 3] = ["format", "report", "sarif"];

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::find::files_of;
 use super::pair::{Pair, name_of};
-use crate::error::{Diagnostic, Result};
+use crate::base::error::{Diagnostic, Result};
 
 pub enum Job {
     Pair(Pair),

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use itertools::Itertools;
 
 use super::lists;
-use crate::error::{Diagnostic, Result};
+use crate::base::error::{Diagnostic, Result};
 
 #[derive(Clone, Debug)]
 pub struct Pair {

@@ -4,9 +4,9 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
+use crate::base::error::{Diagnostic, Result};
 use crate::cli::console::print;
-use crate::error::{Diagnostic, Result};
-use crate::output::{Content, Guard};
+use crate::files::output::{Content, Guard};
 
 pub const SUMMARY: &str = "summary.txt";
 pub const JUNIT: &str = "junit.xml";

@@ -17,14 +17,14 @@ use super::pair::Pair;
 use super::results::{
     self, CHECK_LOG, DRAFT, LTS_LOG, OUTPUTS, PRINTED, RECORD, REPORT, RESULT, Results, SARIF, SYSTEMS, unusable,
 };
-use crate::budget::Budget;
+use crate::analysis::conformance::Verdict;
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::names::printable;
+use crate::bridge::doctor;
 use crate::cli::console::print;
 use crate::cli::status;
-use crate::conformance::Verdict;
-use crate::engine::doctor;
-use crate::error::{Diagnostic, Result};
 use crate::lts::spelling::digest;
-use crate::names::printable;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long an interrupted check has to end its checker and remove its files.

@@ -7,11 +7,11 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::results::{CHECK_LOG, JUNIT, PRINTED, RESULT, Results, SARIF, SUMMARY};
+use crate::analysis::conformance::Verdict;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::names::printable;
 use crate::cli::console::print;
 use crate::cli::status;
-use crate::conformance::Verdict;
-use crate::error::{Diagnostic, Result};
-use crate::names::printable;
 use crate::report::junit;
 use crate::report::sarif::Log;
 use crate::report::sheet::{Finding, Level, Sheet};

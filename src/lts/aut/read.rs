@@ -5,10 +5,10 @@ use std::io::{BufRead, Read};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Budget, limit};
-use crate::error::{Diagnostic, Result};
+use crate::base::budget::{Budget, limit};
+use crate::base::error::{Diagnostic, Result};
+use crate::base::source::unreadable;
 use crate::lts::{Edge, INITIAL, Label, LabelTable, State};
-use crate::source::unreadable;
 
 const LONGEST_LINE: u64 = 1 << 20;
 const LINES_PER_LOOK: u32 = 1 << 16;

@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use super::lettering::Paragraph;
 use super::pen::{FAINT, FAULT, RAISED, STEP, arrowhead, badge, canvas, haloed, of_step, polyline, rectangle, words};
+use crate::analysis::explain::{Passing, Step, StepKind};
 use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
-use crate::explain::{Passing, Step, StepKind};
 use crate::model::MessageRef;
 use crate::report::wording::actor;
 

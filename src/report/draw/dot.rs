@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
+use crate::base::names::printable;
 use crate::lts::{Lts, TAU};
-use crate::names::printable;
 
 pub fn system_as_dot(lts: &Lts) -> String {
     let quoted = |label: &str| printable(label).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::pen::{FONT_SIZE, words};
+use crate::base::names::printable;
 use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
-use crate::names::printable;
 
 const LEADING: f64 = 7.0 / 6.0;
 /// Text that does not fit at this size is cut short.

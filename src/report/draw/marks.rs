@@ -4,10 +4,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::pen::{CAUTION, FAULT, GOOD, PAPER, STEP, badge, hull, of_step, polyline, rectangle, spelled, words};
+use crate::analysis::explain::{self, Step};
 use crate::bpmn::Diagram;
 use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
 use crate::bpmn::xml::Element;
-use crate::explain::{self, Step};
 use crate::report::sheet::Mark;
 
 /// Beyond this many numbers on one element, they would cover it.

@@ -4,9 +4,9 @@
 
 use itertools::Itertools;
 
+use crate::base::names::printable;
 use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
-use crate::names::printable;
 
 pub const PAPER: &str = "white";
 pub const INK: &str = "#22272e";

@@ -8,9 +8,9 @@ use super::lettering::{Paragraph, text_width};
 use super::pen::{
     FAINT, FAULT, INK, PAPER, SHADED, STEP, arrowhead, canvas, circle, corners, haloed, hull, outlined, rounded, words,
 };
+use crate::analysis::conformance::Portrait;
 use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
-use crate::conformance::Portrait;
 use crate::lts::{Edge, INITIAL, Lts, State, TAU};
 use crate::report::wording::portrait::{self, Sign};
 

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
-use crate::conformance::{RoleOutcome, RolesReport};
+use crate::analysis::conformance::{RoleOutcome, RolesReport};
+use crate::analysis::roles::Fault;
+use crate::base::side::Side;
 use crate::model::{MessageRef, NodeRef};
 use crate::report::json::{reason_code, serialise_with};
 use crate::report::wording::{Voice, Worded, role};
-use crate::roles::Fault;
-use crate::side::Side;
 
 serialise_with! {
     RolesReport => report,

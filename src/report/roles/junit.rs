@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::text::{fault, text};
+use crate::analysis::conformance::{RoleOutcome, RolesReport, Verdict};
 use crate::bpmn::xml::Element;
-use crate::conformance::{RoleOutcome, RolesReport, Verdict};
 use crate::report::junit::{case, document, suite};
 use crate::report::style::Style;
 use crate::report::wording::{Voice, Worded, role};

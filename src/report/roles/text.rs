@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use crate::conformance::{RoleOutcome, RolesReport, Verdict};
-use crate::names::printable;
+use crate::analysis::conformance::{RoleOutcome, RolesReport, Verdict};
+use crate::analysis::roles::Fault;
+use crate::base::names::printable;
 use crate::report::assumptions::assumptions_in;
 use crate::report::differences;
 use crate::report::style::Style;
 use crate::report::wording::{Names, Voice, Worded, counted, role, sentence};
-use crate::roles::Fault;
 
 const MOST_ROLES: usize = 20;
 const MOST_ITEMS: usize = 6;

@@ -4,19 +4,19 @@ use itertools::Itertools;
 
 use super::pair::{COLLABORATION, MARK, PICTURE, accepted, doubt, names, pictures};
 use super::{repair, roles};
-use crate::conformance::{Failure, Report, Verdict};
-use crate::differences::{Difference, DifferenceKind};
-use crate::engine::Relation;
-use crate::explain::{Kind, Note, NoteKind};
+use crate::analysis::conformance::{Failure, Report, Verdict};
+use crate::analysis::differences::{Difference, DifferenceKind};
+use crate::analysis::explain::{Kind, Note, NoteKind};
+use crate::analysis::repair::Advice;
+use crate::base::side::Side;
+use crate::lts::equivalence::Relation;
 use crate::model::{MessageRef, NodeRef};
-use crate::repair::Advice;
 use crate::report::json::reason_code;
 use crate::report::sheet::{Check, Finding, Level, Mark, Section, Sheet};
 use crate::report::wording::{
     Worded, agreement, answer, failure_title, headline, how_to_fix, outlook, remedy, sentence, side_name, summary,
     title,
 };
-use crate::side::Side;
 
 /// More would push the provisional differences out of sight.
 const MOST_LEADING_LOOSE_ENDS: usize = 3;

@@ -1,7 +1,7 @@
 //! A search among combinations: its table, and then those of them that have something to show.
 
 use super::check::of_report;
-use crate::conformance::{Matches, Report, Verdict};
+use crate::analysis::conformance::{Matches, Report, Verdict};
 use crate::report::sheet::{Finding, Level, Section, Sheet};
 use crate::report::table::Table;
 

@@ -3,10 +3,10 @@
 use super::check::of_report;
 use super::pair::COLLABORATION;
 use super::repair::edit;
-use crate::conformance::Mended;
+use crate::analysis::conformance::Mended;
+use crate::base::side::Side;
 use crate::report::mending::{headline, hindrance};
 use crate::report::sheet::{Picture, Section, Sheet};
-use crate::side::Side;
 
 pub fn of_mended(mended: &Mended) -> Sheet<'_> {
     let mut sheet = Sheet { headline: headline(mended), ..of_report(&mended.report) };

@@ -1,11 +1,11 @@
 //! What all results about a choreography and a collaboration show alike.
 
-use crate::align::{Doubt, Hidden, Match};
-use crate::conformance::Drawn;
-use crate::differences::{Acceptance, Accepted};
+use crate::analysis::conformance::Drawn;
+use crate::analysis::differences::{Acceptance, Accepted};
+use crate::base::side::{PerSide, Side};
+use crate::model::align::{Doubt, Hidden, Match};
 use crate::report::sheet::{Finding, Level, Mark, Picture, Section};
 use crate::report::wording::Worded;
-use crate::side::{PerSide, Side};
 
 /// The collaboration is on top, since that is where most findings are mended.
 pub const PICTURE: PerSide<usize> = [1, 0];

@@ -2,7 +2,7 @@
 
 use super::check::of_report;
 use super::pair::COLLABORATION;
-use crate::conformance::{AddedMessage, Projected, Verdict};
+use crate::analysis::conformance::{AddedMessage, Projected, Verdict};
 use crate::report::projection::{purpose, reasons};
 use crate::report::sheet::{Finding, Level, Mark, Picture, Sheet};
 

@@ -1,8 +1,8 @@
 //! The edits of a repair, in the pictures of the collaboration before and after it.
 
 use super::pair::COLLABORATION;
-use crate::conformance::Report;
-use crate::repair::{Advice, Change};
+use crate::analysis::conformance::Report;
+use crate::analysis::repair::{Advice, Change};
 use crate::report::sheet::{Finding, Level, Mark, Picture, Sheet};
 use crate::report::wording::{Worded, edit_title};
 

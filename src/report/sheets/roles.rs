@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::pair::{MARK, PICTURE, accepted, doubt, names, pictures};
-use crate::conformance::{RoleOutcome, RolesReport};
+use crate::analysis::conformance::{RoleOutcome, RolesReport};
+use crate::analysis::roles::Fault;
+use crate::base::side::Side;
 use crate::model::NodeRef;
 use crate::report::json::reason_code;
 use crate::report::sheet::{Check, Finding, Level, Section, Sheet};
 use crate::report::wording::{Voice, Worded, role, sentence};
-use crate::roles::Fault;
-use crate::side::Side;
 
 pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
     let provisional = report.provisional.as_deref();

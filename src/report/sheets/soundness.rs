@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use crate::conformance::{SoundnessReport, Verdict};
+use crate::analysis::conformance::{SoundnessReport, Verdict};
+use crate::analysis::soundness::{Flaw, FlawKind, Judgement, Property};
 use crate::report::json::reason_code;
 use crate::report::sheet::{Check, Finding, Level, Mark, Picture, Section, Sheet};
 use crate::report::soundness::{Table, in_groups};
 use crate::report::wording::soundness::{headline, headline_of_all, meaning, remedy, title};
 use crate::report::wording::{Worded, sentence};
-use crate::soundness::{Flaw, FlawKind, Judgement, Property};
 
 const PICTURE: usize = 0;
 

@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::conformance::{SoundnessReport, Verdict};
+use crate::analysis::conformance::{SoundnessReport, Verdict};
+use crate::analysis::soundness::{Flaw, FlawKind, Judgement, Property};
 use crate::report::json::{json, reason_code, serialise_with};
 use crate::report::wording::Worded;
 use crate::report::wording::soundness::remedy;
-use crate::soundness::{Flaw, FlawKind, Judgement, Property};
 
 serialise_with! {
     SoundnessReport => report,

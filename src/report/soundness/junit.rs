@@ -1,12 +1,12 @@
 //! For the test pages of CI systems.
 
 use super::text::flaws;
-use crate::conformance::{SoundnessReport, Verdict};
+use crate::analysis::conformance::{SoundnessReport, Verdict};
+use crate::analysis::soundness::{Judgement, Property};
 use crate::report::junit;
 use crate::report::style::Style;
 use crate::report::wording::Worded;
 use crate::report::wording::soundness::title;
-use crate::soundness::{Judgement, Property};
 
 /// A suite for each network, with a case for each property.
 pub fn junit(results: &[SoundnessReport]) -> String {

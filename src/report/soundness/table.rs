@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::text::{MOST_FLAWS, reasons, statement};
-use crate::conformance::{SoundnessReport, Verdict};
+use crate::analysis::conformance::{SoundnessReport, Verdict};
 use crate::report::assumptions::assumptions;
 use crate::report::style::Style;
 use crate::report::wording::soundness::headline_of_all;

@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
+use crate::analysis::conformance::{SoundnessReport, Verdict};
+use crate::analysis::explain::Step;
+use crate::analysis::soundness::{Flaw, FlawKind, Judgement};
 use crate::bpmn::DiagramKind;
-use crate::conformance::{SoundnessReport, Verdict};
-use crate::explain::Step;
 use crate::report::assumptions::assumptions;
 use crate::report::style::Style;
 use crate::report::wording::soundness::{headline, meaning, remedy};
 use crate::report::wording::{Worded, sentence};
-use crate::soundness::{Flaw, FlawKind, Judgement};
 
 const MOST_STEPS: usize = 12;
 /// So many steps at the end of a run are told even if they have been before.

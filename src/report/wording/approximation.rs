@@ -1,7 +1,7 @@
 //! How the rules approximate an element, in words that fit every such element.
 
 use super::phrase::{Voice, Worded};
-use crate::semantics::Approximation;
+use crate::model::semantics::Approximation;
 
 impl Worded for Approximation {
     fn words(&self, _: Voice) -> String {

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::phrase::{Voice, Worded};
-use crate::align;
-use crate::conformance::{Assumed, Assumption};
+use crate::analysis::conformance::{Assumed, Assumption};
+use crate::model::align;
 
 impl Worded for Assumption {
     fn words(&self, _: Voice) -> String {

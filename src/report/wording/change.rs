@@ -2,11 +2,11 @@
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
+use crate::analysis::explain::NeverRead;
+use crate::analysis::repair::{Advice, Change, ChangeKind, Landmark, Place, Promise, Whereabouts};
+use crate::base::names::list;
 use crate::bpmn::{Direction, GatewayKind, Origin};
-use crate::compose::{Next, Purpose, Way};
-use crate::explain::NeverRead;
-use crate::names::list;
-use crate::repair::{Advice, Change, ChangeKind, Landmark, Place, Promise, Whereabouts};
+use crate::model::compose::{Next, Purpose, Way};
 
 impl Worded for Advice {
     fn words(&self, voice: Voice) -> String {

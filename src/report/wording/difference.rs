@@ -4,13 +4,13 @@ use itertools::Itertools;
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, counted, listed};
-use crate::differences::{
+use crate::analysis::differences::{
     Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Differences, Ground, Obstacle, Position, Way,
 };
-use crate::explain::Hindrance;
+use crate::analysis::explain::Hindrance;
+use crate::base::names::list;
+use crate::base::side::Side;
 use crate::model::{MessageRef, NodeRef};
-use crate::names::list;
-use crate::side::Side;
 
 const MOST_WAITING: usize = 2;
 const MOST_CAUSES: usize = 2;

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::element::{kind_and_label, with_telling_id};
 use super::phrase::Worded;
+use crate::base::names::list;
 use crate::bpmn::{Diagram, FlowEnd, FlowId, MessageFlowId, NodeId, Origin, ParticipantId};
 use crate::model::NodeRef;
-use crate::names::list;
 
 pub struct Names<'a> {
     elements: FxHashMap<Key<'a>, (&'a Diagram, Part)>,

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::phrase::{Voice, Worded};
-use crate::conformance::HoldsUnder;
-use crate::passes::{Communication, Network, Observe};
+use crate::analysis::conformance::HoldsUnder;
+use crate::model::passes::{Communication, Network, Observe};
 
 /// As a clause about messages.
 impl Worded for Network {

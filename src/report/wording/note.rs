@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
-use crate::explain::{Note, NoteKind};
-use crate::names::list;
+use crate::analysis::explain::{Note, NoteKind};
+use crate::base::names::list;
 
 const MOST_NAMED: usize = 3;
 

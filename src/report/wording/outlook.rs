@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::difference::remedy;
 use super::phrase::counted;
-use crate::conformance::Report;
-use crate::decide::Reason;
-use crate::differences::{Difference, DifferenceKind};
-use crate::names::list;
+use crate::analysis::conformance::Report;
+use crate::analysis::decide::Reason;
+use crate::analysis::differences::{Difference, DifferenceKind};
+use crate::base::names::list;
 
 /// Nothing where there is nothing to do.
 pub fn outlook(report: &Report) -> Vec<String> {

@@ -1,6 +1,6 @@
 //! The means of making sentences.
 
-use crate::names::list;
+use crate::base::names::list;
 
 /// For whom a sentence is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! The words in a picture of a transition system.
 
 use super::phrase::counted;
-use crate::conformance::Portrait;
-use crate::names::list;
+use crate::analysis::conformance::Portrait;
+use crate::base::names::list;
 
 /// What a line of the legend is about.
 #[derive(Clone, Copy)]

@@ -4,9 +4,9 @@ use std::fmt;
 
 use itertools::Itertools;
 
+use crate::base::error::{Cause, Diagnostic};
 use crate::bpmn::{Direction, Oddity, Origin, Reading, Skip, Skipped, Subject, Warning};
-use crate::compose::{Lack, LooseEnd};
-use crate::error::{Cause, Diagnostic};
+use crate::model::compose::{Lack, LooseEnd};
 
 /// How many elements a warning about several names.
 const MOST_NAMED: usize = 5;

@@ -1,13 +1,13 @@
 //! Why something is undecided, as a clause.
 
 use super::phrase::{Voice, Worded, counted, listed};
-use crate::budget::limit;
-use crate::conformance::{Overflowing, Unlisted};
-use crate::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
-use crate::error::Error;
+use crate::analysis::conformance::{Overflowing, Unlisted};
+use crate::analysis::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
+use crate::base::budget::limit;
+use crate::base::error::Error;
+use crate::base::names::list;
 use crate::model::Overflow;
-use crate::names::list;
-use crate::symbolic::MOST_TOKENS;
+use crate::net::symbolic::MOST_TOKENS;
 
 const MOST_IN_LINE: usize = 4;
 

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::phrase::{Voice, Worded, counted, sentence};
-use crate::conformance::{RoleOutcome, RolesReport, Verdict};
+use crate::analysis::conformance::{RoleOutcome, RolesReport, Verdict};
+use crate::analysis::roles::{Fault, FaultKind};
+use crate::base::names::{list, some_of};
 use crate::model::MessageRef;
-use crate::names::{list, some_of};
-use crate::roles::{Fault, FaultKind};
 
 /// More roles than these are counted, and not named.
 const MOST_NAMES: usize = 3;
@@ -54,7 +54,7 @@ pub const PREMISE: &str = "Each is checked alone, with partners that follow the 
 /// The role, with its pool where that has another name.
 pub fn party(outcome: &RoleOutcome) -> String {
     let roles = list(outcome.roles.iter().cloned(), "and");
-    let is_namesake = |pool: &String| crate::names::key(pool) == crate::names::key(outcome.name());
+    let is_namesake = |pool: &String| crate::base::names::key(pool) == crate::base::names::key(outcome.name());
     if outcome.pools.iter().all(is_namesake) {
         return roles;
     }

@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, counted, listed, sentence};
+use crate::analysis::conformance::{SoundnessReport, Verdict};
+use crate::analysis::explain::Hindrance;
+use crate::analysis::soundness::{Crowding, FlawKind, Obstacle, Property};
+use crate::base::names::list;
 use crate::bpmn::DiagramKind;
-use crate::conformance::{SoundnessReport, Verdict};
-use crate::explain::Hindrance;
 use crate::model::{MessageRef, NodeRef};
-use crate::names::list;
-use crate::soundness::{Crowding, FlawKind, Obstacle, Property};
 
 const MOST_NAMED: usize = 3;
 

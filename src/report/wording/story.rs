@@ -2,10 +2,10 @@
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
-use crate::explain::{Deed, Detail, Hindrance, Step, Summary, Waiting};
+use crate::analysis::explain::{Deed, Detail, Hindrance, Step, Summary, Waiting};
+use crate::base::names::list;
+use crate::base::side::Side;
 use crate::model::MessageRef;
-use crate::names::list;
-use crate::side::Side;
 
 impl Worded for Step {
     fn words(&self, voice: Voice) -> String {

@@ -1,11 +1,11 @@
 //! Verdicts in words.
 
 use super::phrase::{Voice, Worded, counted};
-use crate::conformance::{Failure, Report, Verdict};
-use crate::decide::MethodName;
-use crate::engine::Relation;
-use crate::explain::Kind;
-use crate::names::list;
+use crate::analysis::conformance::{Failure, Report, Verdict};
+use crate::analysis::decide::MethodName;
+use crate::analysis::explain::Kind;
+use crate::base::names::list;
+use crate::lts::equivalence::Relation;
 
 /// The verdict in one sentence.
 pub fn headline(report: &Report) -> String {

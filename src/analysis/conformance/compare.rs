@@ -1,0 +1,61 @@
+//! Comparing two `.aut` files from any tool.
+
+use std::io::BufRead;
+
+use super::inputs::both;
+use super::{Options, Outcome, Report};
+use crate::analysis::decide::{MethodName, Reason};
+use crate::analysis::explain;
+use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::bridge::{Engine, Engines};
+use crate::lts::aut::{self, AutFile};
+use crate::lts::equivalence::Answer;
+use crate::lts::spelling::Dialect;
+
+/// Each file is its name and its content. Without a dialect, the silent label is guessed.
+pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>, options: &Options) -> Result<Report> {
+    let (relations, budget) = (options.wanted(), options.start());
+    if options.engine == Engine::Symbolic {
+        let fault = Diagnostic::new("the symbolic engine works on diagrams, and .aut files list their states already");
+        return Err(fault.remedy("use --engine builtin").into());
+    }
+    let engines = Engines::of(options.engine, &relations)?;
+    let mut report = Report { is_comparison: true, ..Report::new(&engines.names(), [&files[0].0, &files[1].0]) };
+    let read = match files.map(|(name, content)| AutFile::read(&name, content, &budget)) {
+        [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Cancelled => return Err(error),
+        [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Limit => {
+            report.leave_undecided(&relations, &Reason::Limit(None, error));
+            return Ok(report);
+        }
+        [left, right] => both((left, right))?,
+    };
+
+    let (systems, guesses_i) = aut::pair(read, dialect);
+    if guesses_i {
+        report.warnings.push(
+            Diagnostic::new("the label i is read as CADP's silent step")
+                .remedy("pass --dialect mcrl2 if it is an ordinary label"),
+        );
+    }
+
+    report.states = systems.each_ref().map(|lts| lts.state_count());
+    let (answers, runs) =
+        engines.decide(systems.each_ref(), ["left", "right"], &relations, options.keep.as_deref(), &budget)?;
+    report.record(runs, &relations);
+
+    let method = Some(MethodName::Explicit);
+    let outcome = |answer: Answer| match answer {
+        Answer::Holds => Outcome { method, ..Outcome::HOLDS },
+        Answer::Undecided(limit) => Outcome::undecided(Reason::Limit(None, limit)),
+        Answer::Fails(difference) => {
+            let lts = &systems[difference.side];
+            let can_go_on = !lts.offers(&lts.closure(difference.states.iter().copied())).is_empty();
+            Outcome {
+                method,
+                ..Outcome::fails(&difference, &lts.labels, explain::kind_of(&difference, can_go_on), None)
+            }
+        }
+    };
+    report.relations = relations.into_iter().zip(answers.into_iter().map(outcome)).collect();
+    Ok(report)
+}

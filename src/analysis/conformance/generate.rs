@@ -1,0 +1,181 @@
+//! The transition system of one diagram.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::inputs::{self, Inputs, both};
+use super::{Assumption, Options, Reduction};
+use crate::analysis::decide::{Growth, Size, Vastness};
+use crate::analysis::differences;
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::side::Side;
+use crate::base::source::Source;
+use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
+use crate::lts::equivalence::quotient;
+use crate::lts::spelling::{self, Dialect};
+use crate::lts::{Lts, aut};
+use crate::model::align;
+use crate::model::compose;
+use crate::model::semantics::Labelling;
+use crate::model::{Model, Overflow};
+use crate::net::Place;
+use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
+
+/// A labelled transition system. Its initial state is 0.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub(crate) lts: Lts,
+    /// A bound on queues has left out some steps.
+    pub(crate) is_cut: bool,
+}
+
+impl System {
+    pub(super) fn of(model: &Model, search: Search, options: &Options, budget: &Budget) -> Result<Self> {
+        let is_cut = !search.cut.is_empty() || model.overflow.is_some();
+        let is_minimal = options.reduce == Some(Reduction::Branching);
+        Ok(Self { lts: if is_minimal { quotient::minimal(&search.lts, budget)? } else { search.lts }, is_cut })
+    }
+
+    /// How many states it has.
+    pub fn states(&self) -> usize {
+        self.lts.state_count()
+    }
+
+    /// Each transition's source, label and target. The silent label is `None`.
+    pub fn transitions(&self) -> impl Iterator<Item = (usize, Option<&str>, usize)> {
+        let label = |label: crate::lts::Label| (label != crate::lts::TAU).then(|| self.lts.labels[label].as_str());
+        self.lts.transitions().map(move |(source, edge)| (source.index(), label(edge.label), edge.target.index()))
+    }
+
+    /// Writes it in the Aldebaran format.
+    pub fn write_aut(&self, dialect: Dialect, sink: &mut dyn Write) -> io::Result<()> {
+        aut::write(&self.lts, &spelling::readable(&self.lts.labels, dialect), sink)
+    }
+}
+
+/// A system whose states could not all be listed. It becomes an error.
+pub struct Unlisted {
+    pub file: String,
+    pub cause: Vastness,
+}
+
+/// A model with a line that is too short. It becomes an error.
+pub struct Overflowing {
+    pub file: String,
+    pub overflow: Overflow,
+}
+
+/// The diagram that is meant, labelled as a check against the other file would label it.
+pub fn model_for(
+    source: &Source,
+    against: Option<&Source>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Model, Vec<Assumption>)> {
+    let against = against.map(|against| Document::parse_within(against, budget)).transpose();
+    model_of(Document::parse_within(source, budget)?, against?, options, budget)
+}
+
+pub fn model_of(
+    document: Document,
+    against: Option<Document>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Model, Vec<Assumption>)> {
+    let document = Arc::new(document);
+    let holds_both = document.offers(Wanted::Choreography) && document.offers(Wanted::Collaboration);
+    let (mut model, matches) = match against {
+        Some(against) => as_in_a_check(document, Arc::new(against), options, budget)?,
+        None if options.map.is_none() && !options.align => (on_its_own(&document, options, budget)?, Vec::new()),
+        None if holds_both => as_in_a_check(document.clone(), document, options, budget)?,
+        None => {
+            return Err(Diagnostic::new("--map and --align line names up with those of a choreography")
+                .remedy("name it with --against")
+                .into());
+        }
+    };
+
+    if let Some(overflow) = model.overflow.clone() {
+        if options.bound.is_none() {
+            return Err(Overflowing { file: model.diagram.file.clone(), overflow }.into());
+        }
+        // The bound is meant to hold senders back, so no step need mark that.
+        let (places, rules) = (&model.net.places, &mut model.net.rules);
+        rules.retain(|rule| !rule.produce.iter().any(|&place| matches!(places[place], Place::Overflow(_))));
+    }
+
+    let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).unique().collect();
+    Ok((model, assumptions))
+}
+
+fn on_its_own(document: &Document, options: &Options, budget: &Budget) -> Result<Model> {
+    Document::check_choices(&[document], &options.diagrams)?;
+    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    compose::wire(&mut diagram);
+    let labelling = align::own_labels(&diagram);
+    translated(diagram.into(), labelling, options, budget)
+}
+
+fn translated(diagram: Arc<Diagram>, labelling: Labelling, options: &Options, budget: &Budget) -> Result<Model> {
+    let limit = options.bound.map(|bound| bound as usize);
+    Model::with_lines_up_to(limit, diagram, labelling, options.communication(), budget)
+}
+
+fn as_in_a_check(
+    document: Arc<Document>,
+    other: Arc<Document>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Model, Vec<Assumption>)> {
+    let is_chosen = !options.diagrams.is_empty()
+        && document.select(Wanted::Any, &options.diagrams).is_ok_and(|entry| entry.kind == DiagramKind::Choreography);
+    let is_choreography = document.offers(Wanted::Choreography)
+        && (!document.offers(Wanted::Collaboration) || (is_chosen && other.offers(Wanted::Collaboration)));
+    let mut inputs =
+        Inputs::of(if is_choreography { [document, other] } else { [other, document] }, &options.diagrams)?;
+
+    let alignment = inputs::alignment(&mut inputs.diagrams, &mut inputs.loose_ends, options, budget)?;
+    let assumptions = alignment.assumptions.iter().map(Assumption::matching).collect();
+
+    let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
+    let map = inputs::given_map(options)?;
+    let mut model = if map.accepted.is_empty() {
+        let (diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
+        translated(diagram, labelling, options, budget)?
+    } else {
+        let models = both((Model::of(choreography, left, budget), translated(collaboration, right, options, budget)))?;
+        let side = if is_choreography { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
+        differences::set_aside(&models[side], &differences::accepted(&models, &map, &alignment.accepted)?, budget)?
+    };
+
+    let warnings = &mut Arc::make_mut(&mut model.diagram).warnings;
+    warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));
+    warnings.extend(alignment.hints.iter().map(|hint| Diagnostic::new(hint.to_string())));
+    Ok((model, assumptions))
+}
+
+pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<System> {
+    System::of(model, explore(model, options, budget)?, options, budget)
+}
+
+/// Lists every state, or fails.
+pub(super) fn explore(model: &Model, options: &Options, budget: &Budget) -> Result<Search> {
+    let reduction = options.reduce.unwrap_or(Reduction::None);
+    // A bound is on the diagram's own queues, which fusing would merge.
+    let program = if reduction == Reduction::None || options.bound.is_some() {
+        Program::full(&model.net)
+    } else {
+        Program::reduced(&model.net, Preserved::default())
+    };
+
+    let mut search = Search::new(program, options.bound.map_or(Cap::None, Cap::Block));
+    let unlisted = |cause: Vastness| Err(Unlisted { file: model.diagram.file.clone(), cause }.into());
+    match search.run(budget.max_states, budget)? {
+        Progress::Complete => Ok(search),
+        Progress::Paused => unlisted(Vastness::TooLarge(Size::of(model, &search, budget.max_states))),
+        Progress::Infinite(pump) => unlisted(Vastness::Infinite(Growth::of(model, &pump))),
+    }
+}

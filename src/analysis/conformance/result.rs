@@ -1,0 +1,223 @@
+//! What a check has found. Its serialised form is the JSON that users script against.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::assumption::Assumption;
+use super::elsewhere::HoldsUnder;
+use super::roles_result::RolesReport;
+pub use super::verdict::Verdict;
+use crate::analysis::decide::{MethodName, Reason};
+use crate::analysis::differences::{Acceptance, DifferenceKind, Differences};
+use crate::analysis::explain::{Kind, Note, NoteKind, Story};
+use crate::analysis::repair::{Advice, Proposal};
+use crate::base::error::Diagnostic;
+use crate::base::side::{PerSide, Side};
+use crate::bpmn::{Diagram, Document};
+use crate::bridge::Run;
+use crate::lts::equivalence::{Counterexample, Relation, Witness};
+use crate::lts::spelling::{self, Dialect};
+use crate::lts::{Label, LabelTable};
+use crate::model::align::{Doubt, Hidden, Hint, Match};
+use crate::model::passes::Communication;
+
+/// The two files, and the diagram that is meant in each.
+pub type Drawn = (PerSide<Arc<Document>>, PerSide<Arc<Diagram>>);
+
+/// The result of a check. It serialises to the JSON of `chorcheck check --format json`.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Report {
+    pub(crate) schema: u32,
+    pub(crate) engine: String,
+    /// None for the paper's.
+    #[serde(flatten)]
+    pub(crate) communication: Option<Communication>,
+    pub(crate) well_composed: bool,
+    pub(crate) relations: BTreeMap<Relation, Outcome>,
+    /// The other assumptions about messages under which a failing pair conforms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) holds_under: Option<HoldsUnder>,
+    /// None where no verdict was tried.
+    #[serde(flatten)]
+    pub(crate) differences: Option<Differences>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) accepted: Vec<Acceptance>,
+    pub(crate) hidden: Vec<String>,
+    pub(crate) assumptions: Vec<Assumption>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) loose_ends: Vec<Diagnostic>,
+    pub(crate) matches: Vec<Match>,
+    pub(crate) hidden_flows: Vec<Hidden>,
+    pub(crate) black_boxes: Vec<String>,
+    pub(crate) hints: Vec<Hint>,
+    /// The guesses about names that somebody should check.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) advice: Vec<Advice>,
+    /// The repair that the advice tells of.
+    #[serde(skip)]
+    pub(crate) repair: Option<Arc<Proposal>>,
+    /// The command line that makes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fix_command: Option<String>,
+    pub(crate) notes: Vec<Note>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// What each engine said, where several ran.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) engines: BTreeMap<&'static str, BTreeMap<Relation, Verdict>>,
+    /// The states that were generated for each side.
+    pub(crate) states: PerSide<usize>,
+    /// What guessing the names and allowing the loose ends gives, where those have stopped the check.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) provisional: Option<Box<Report>>,
+    /// In its place, for a process that has no partner at all.
+    #[serde(rename = "provisional", skip_serializing_if = "Option::is_none")]
+    pub(crate) provisional_roles: Option<Box<RolesReport>>,
+    #[serde(skip)]
+    pub(crate) runs: Vec<Run>,
+    #[serde(skip)]
+    pub(crate) files: PerSide<String>,
+    /// It is about two `.aut` files, not two diagrams.
+    #[serde(skip)]
+    pub(crate) is_comparison: bool,
+    /// What the drawings are made from.
+    #[serde(skip)]
+    pub(crate) drawn: Option<Arc<Drawn>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// What proved the verdict.
+    pub method: Option<MethodName>,
+    pub reason: Option<Reason>,
+    pub counterexample: Option<Failure>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub kind: Kind,
+    /// The side that has the trace, or the state at its end.
+    pub only_in: Side,
+    pub trace: Vec<String>,
+    /// True in that side, and false in the other.
+    pub formula: Option<String>,
+    /// The same over the identifiers that checkers are given, which mCRL2 can parse.
+    pub mcrl2_formula: Option<String>,
+    pub refuses: Option<Vec<String>>,
+    /// None where two `.aut` files were compared.
+    pub story: Option<Story>,
+}
+
+impl Outcome {
+    pub const HOLDS: Self = Self { verdict: Verdict::Holds, method: None, reason: None, counterexample: None };
+
+    pub fn undecided(reason: Reason) -> Self {
+        Self { verdict: Verdict::Undecided, reason: Some(reason), ..Self::HOLDS }
+    }
+
+    pub fn fails(difference: &Counterexample, labels: &LabelTable, kind: Kind, story: Option<Story>) -> Self {
+        let names = |trace: &[Label]| trace.iter().map(|&label| labels[label].clone()).collect();
+        let formula = difference.formula();
+        let failure = Failure {
+            kind,
+            only_in: difference.side,
+            trace: names(&difference.trace),
+            mcrl2_formula: formula
+                .as_ref()
+                .map(|formula| formula.spelled(&spelling::identifiers(labels, Dialect::Mcrl2))),
+            formula: formula.map(|formula| formula.spelled(labels)),
+            refuses: if let Witness::Refusal(refused) = &difference.witness { Some(names(refused)) } else { None },
+            story,
+        };
+        Self { verdict: Verdict::Fails, counterexample: Some(failure), ..Self::HOLDS }
+    }
+}
+
+impl Report {
+    /// Of a run that reached a limit with nothing else to report.
+    pub(crate) fn at_limit(files: PerSide<&str>, relations: &[Relation], limit: crate::Error) -> Self {
+        let mut report = Self::new(&["builtin"], files);
+        report.leave_undecided(relations, &Reason::Limit(None, limit));
+        report
+    }
+
+    pub(crate) fn new(engines: &[&str], files: PerSide<&str>) -> Self {
+        Self {
+            schema: 1,
+            engine: engines.join("+"),
+            well_composed: true,
+            files: files.map(str::to_owned),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn leave_undecided(&mut self, relations: &[Relation], reason: &Reason) {
+        self.relations = relations.iter().map(|&relation| (relation, Outcome::undecided(reason.clone()))).collect();
+    }
+
+    /// Names the engines that really ran.
+    pub(crate) fn record(&mut self, runs: Vec<Run>, relations: &[Relation]) {
+        if runs.is_empty() {
+            return;
+        }
+        self.engine = runs.iter().map(|run| run.engine).collect::<Vec<_>>().join("+");
+        let verdicts = |run: &Run| relations.iter().copied().zip(run.holds.iter().copied().map(Verdict::of)).collect();
+        self.engines = runs.iter().filter(|_| runs.len() > 1).map(|run| (run.engine, verdicts(run))).collect();
+        self.runs = runs;
+    }
+
+    /// `None` if the relation was not asked for, or the collaboration is not well-composed.
+    pub fn verdict(&self, relation: Relation) -> Option<Verdict> {
+        self.relations.get(&relation).map(|outcome| outcome.verdict)
+    }
+
+    /// Whether every message element has a partner, or loose ends were allowed.
+    pub fn is_well_composed(&self) -> bool {
+        self.well_composed
+    }
+
+    /// `Holds` only if the collaboration is well-composed and every relation asked for holds.
+    pub fn overall(&self) -> Verdict {
+        let has = |verdict: Verdict| self.relations.values().any(|outcome| outcome.verdict == verdict);
+        if !self.well_composed || has(Verdict::Fails) {
+            Verdict::Fails
+        } else if has(Verdict::Undecided) {
+            Verdict::Undecided
+        } else {
+            Verdict::Holds
+        }
+    }
+
+    /// Whether loose ends or names that do not line up have kept the relations from being decided.
+    pub(crate) fn has_stopped_short(&self) -> bool {
+        !self.well_composed || self.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))))
+    }
+
+    /// The notes that say something that the list of differences does not.
+    pub(crate) fn unlisted_notes(&self) -> impl Iterator<Item = &Note> {
+        let mut entries = self.differences.iter().flat_map(|list| &list.entries);
+        let lists_deadlocks = entries.any(|entry| matches!(entry.kind, DifferenceKind::Deadlock(..)));
+        self.notes.iter().filter(move |note| !(lists_deadlocks && matches!(note.kind, NoteKind::Deadlock)))
+    }
+
+    /// The different counterexamples, each with the relations that it refutes.
+    pub(crate) fn counterexamples(&self) -> Vec<(Vec<Relation>, &Failure)> {
+        let mut found: Vec<(Vec<Relation>, &Failure)> = Vec::new();
+        for (&relation, counterexample) in
+            self.relations.iter().filter_map(|(relation, outcome)| Some((relation, outcome.counterexample.as_ref()?)))
+        {
+            let is_same = |known: &Failure| {
+                (known.kind, known.only_in, &known.trace)
+                    == (counterexample.kind, counterexample.only_in, &counterexample.trace)
+            };
+            match found.iter_mut().find(|(_, known)| is_same(known)) {
+                Some((relations, _)) => relations.push(relation),
+                None => found.push((vec![relation], counterexample)),
+            }
+        }
+        found
+    }
+}

@@ -1,0 +1,196 @@
+//! Each party against its role, from end to end.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::assumption::{Assumed, Assumption};
+use super::inputs::{self, Inputs};
+use super::options::Options;
+use super::roles_result::{RoleOutcome, RolesReport};
+use crate::analysis::decide::Reason;
+use crate::analysis::differences::{self, Acceptance};
+use crate::analysis::roles::{self, Cast, Judgement};
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::base::names;
+use crate::base::side::Side;
+use crate::model::Model;
+use crate::model::align::{self, Apart, Guessing, Map, RoleId};
+use crate::model::semantics::Approximation;
+
+/// For the provisional report, which nobody has asked for and so must not take long.
+const MOST_PROVISIONAL_STATES: usize = 1_000_000;
+
+/// `role` names a role, or the pool that plays one. Without it, every drawn pool is checked.
+pub fn check_roles(inputs: &Inputs, role: Option<&str>, options: &Options) -> Result<RolesReport> {
+    check_within(inputs, role, options, &options.start())
+}
+
+pub(super) fn check_within(
+    inputs: &Inputs,
+    role: Option<&str>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<RolesReport> {
+    let map = inputs::given_map(options)?;
+    let guessing = if options.align { Guessing::All } else { Guessing::Sparing };
+    let mut report = match check_guessing(inputs, role, &map, guessing, budget) {
+        Err(error) if error.kind() == ErrorKind::Limit => {
+            RolesReport::stopped(files(inputs), Reason::Limit(None, error))
+        }
+        outcome => outcome?,
+    };
+
+    if report.has_unclear_names() && guessing == Guessing::Sparing {
+        match check_guessing(inputs, role, &map, Guessing::All, &budget.share(MOST_PROVISIONAL_STATES)) {
+            Ok(provisional) => report.provisional = Some(provisional.into()),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
+        }
+    }
+    Ok(report)
+}
+
+fn files(inputs: &Inputs) -> [String; 2] {
+    inputs.diagrams.each_ref().map(|diagram| diagram.file.clone())
+}
+
+fn check_guessing(
+    inputs: &Inputs,
+    role: Option<&str>,
+    map: &Map,
+    guessing: Guessing,
+    budget: &Budget,
+) -> Result<RolesReport> {
+    let [choreography, collaboration] = &inputs.diagrams;
+    let apart = align::apart(choreography, collaboration, map, role, guessing, budget)?;
+    let parties = match role {
+        Some(role) => vec![party_called(&apart, role, &choreography.file)?],
+        None => drawn_parties(&apart)?,
+    };
+
+    let drawn = Model::of(choreography.clone(), apart.alignment.labellings[Side::CHOREOGRAPHY].clone(), budget)?;
+    let accepted = accepted(&drawn, &apart, map, budget)?;
+    let judged = differences::set_aside(&drawn, &accepted, budget)?;
+    let roles = judge_each(&judged, &apart, &parties, &accepted, budget)?;
+
+    let mut report = RolesReport { roles, accepted, files: files(inputs), ..RolesReport::default() };
+    report.idle_pools = if role.is_none() { apart.idle_pools() } else { Vec::new() };
+    record_grounds(&mut report, &drawn, &apart, &parties);
+    report.drawn = Some(Arc::new((inputs.documents.clone(), inputs.diagrams.clone())));
+    Ok(report)
+}
+
+/// A role's name goes before that of a pool.
+fn party_called(apart: &Apart, name: &str, choreography: &str) -> Result<RoleId> {
+    let is_meant = |other: &String| names::key(other) == names::key(name);
+    let parties = || apart.parties.iter_enumerated();
+    let of_role =
+        parties().filter(|(_, party)| party.roles.iter().any(is_meant)).min_by_key(|(_, party)| !party.is_drawn);
+    let of_pool = || {
+        parties()
+            .find(|(_, party)| party.pools.iter().any(|&pool| is_meant(&apart.collaboration.participants[pool].name)))
+    };
+
+    let fault = match of_role.or_else(of_pool) {
+        Some((role, party)) if party.is_drawn => return Ok(role),
+        Some((_, party)) => Diagnostic::new(format!("no drawn process plays the role \"{}\"", party.roles[0]))
+            .file(&apart.collaboration.file)
+            .remedy("draw its process, or give a pool that role under [participants] in a map file"),
+        None => Diagnostic::new(format!("the choreography has no role \"{name}\""))
+            .file(choreography)
+            .remedy(format!("its roles are {}", role_names(apart))),
+    };
+    Err(fault.into())
+}
+
+fn drawn_parties(apart: &Apart) -> Result<Vec<RoleId>> {
+    let drawn = apart.parties.indices().filter(|&role| apart.parties[role].is_drawn).collect_vec();
+    if drawn.is_empty() {
+        let remedy =
+            format!("name a process after its role, or give it one in a map file; the roles are {}", role_names(apart));
+        let fault = Diagnostic::new("no drawn process plays a role of the choreography");
+        return Err(fault.file(&apart.collaboration.file).remedy(remedy).into());
+    }
+    Ok(drawn)
+}
+
+fn role_names(apart: &Apart) -> String {
+    names::some_of(apart.parties.iter().map(|party| format!("\"{}\"", party.roles[0])))
+}
+
+/// An entry may name a branch of any pool, so that one map serves every role and the whole check.
+fn accepted(choreography: &Model, apart: &Apart, map: &Map, budget: &Budget) -> Result<Vec<Acceptance>> {
+    if map.accepted.is_empty() {
+        return Ok(Vec::new());
+    }
+    let whole =
+        Model::of(apart.collaboration.clone().into(), apart.alignment.labellings[Side::COLLABORATION].clone(), budget)?;
+    differences::accepted(&[choreography.clone(), whole], map, &apart.alignment.accepted)
+}
+
+/// Those with the fewest messages go first, so that one which takes all the time leaves the others their verdicts.
+fn judge_each(
+    choreography: &Model,
+    apart: &Apart,
+    parties: &[RoleId],
+    accepted: &[Acceptance],
+    budget: &Budget,
+) -> Result<Vec<RoleOutcome>> {
+    let messages = apart.ends.values().flatten().counts();
+    let smallest_first = parties.iter().copied().sorted_by_key(|role| messages.get(role));
+    let outcome = |role: RoleId| Ok((role, outcome(choreography, Cast { apart, role, accepted }, budget)?));
+    let outcomes: Vec<_> = smallest_first.map(outcome).collect::<Result<_>>()?;
+    Ok(outcomes.into_iter().sorted_by_key(|(role, _)| *role).map(|(_, outcome)| outcome).collect())
+}
+
+fn outcome(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<RoleOutcome> {
+    let (apart, party) = (cast.apart, &cast.apart.parties[cast.role]);
+    let judgement = match &party.unclear {
+        Some(unclear) => Judgement { unfinished: Some(Reason::Names(unclear.clone())), ..Judgement::default() },
+        None => roles::judge(choreography, cast, budget)?,
+    };
+
+    let mut doubts = if party.unclear.is_none() { apart.alignment.doubts.clone() } else { Vec::new() };
+    if !doubts.is_empty() {
+        let foreign = apart.foreign_to(&[cast.role]);
+        doubts.retain(|doubt| !foreign.contains(doubt.element.as_str()));
+    }
+    let pools = party.pools.iter().map(|&pool| apart.collaboration.participants[pool].name.clone()).unique().collect();
+    Ok(RoleOutcome { roles: party.roles.clone(), pools, judgement, doubts, hints: party.hints.clone() })
+}
+
+/// The matches, assumptions and warnings, without those about pools that play no part.
+fn record_grounds(report: &mut RolesReport, choreography: &Model, apart: &Apart, parties: &[RoleId]) {
+    let Apart { collaboration, alignment, .. } = apart;
+    let foreign = apart.foreign_to(parties);
+    let is_own = |id: &str| !foreign.contains(id);
+
+    report.matches = alignment.matches.iter().filter(|found| is_own(&found.element)).cloned().collect();
+    let hidden = alignment.hidden.iter().filter(|hidden| hidden.why != align::WhyHidden::BetweenBlackBoxes);
+    report.hidden = hidden.filter(|hidden| is_own(&hidden.element)).cloned().collect();
+
+    let readings = collaboration.readings.iter().map(|(element, reading)| Assumption {
+        side: Side::COLLABORATION,
+        element: element.clone(),
+        assumed: Assumed::Reading(*reading),
+    });
+    let approximations = report.roles.iter().flat_map(|outcome| &outcome.judgement.approximations);
+    let approximations =
+        approximations.map(|(element, kind)| Assumption::approximating(Side::COLLABORATION, element, *kind));
+    let of_processes = alignment.assumptions.iter().map(Assumption::matching).chain(readings).chain(approximations);
+    report.assumptions = (of_processes.filter(|assumption| is_own(&assumption.element.id)))
+        .chain(Assumption::of_model(choreography).filter(bears_on_a_view))
+        .chain(Assumption::of_unseen_replies(&choreography.diagram, alignment))
+        .unique()
+        .collect();
+
+    let warnings = collaboration.warnings.iter().filter(|warning| warning.element.as_deref().is_none_or(is_own));
+    report.warnings = choreography.diagram.warnings.iter().chain(warnings).cloned().unique().collect();
+}
+
+/// A view is deterministic, so it is the same whoever makes a choice.
+fn bears_on_a_view(assumption: &Assumption) -> bool {
+    assumption.assumed != Assumed::Approximation(Approximation::OutsidersChoice)
+}

@@ -1,0 +1,92 @@
+//! What checking each party against its role has found.
+
+use std::sync::Arc;
+
+use super::assumption::Assumption;
+use super::result::Drawn;
+use super::verdict::Verdict;
+use crate::analysis::decide::Reason;
+use crate::analysis::differences::Acceptance;
+use crate::analysis::roles::Judgement;
+use crate::base::error::Diagnostic;
+use crate::base::names;
+use crate::base::side::PerSide;
+use crate::model::align::{Doubt, Hidden, Hint, Match};
+
+/// The result of checking parties against their roles. It serialises to the JSON of `chorcheck roles --format json`.
+#[derive(Clone, Debug, Default)]
+pub struct RolesReport {
+    /// In the order of the choreography.
+    pub(crate) roles: Vec<RoleOutcome>,
+    /// A limit that was reached before the pools had their roles.
+    pub(crate) stopped: Option<Reason>,
+    /// The drawn pools that play no role, and so are not checked.
+    pub(crate) idle_pools: Vec<String>,
+    pub(crate) accepted: Vec<Acceptance>,
+    pub(crate) matches: Vec<Match>,
+    pub(crate) hidden: Vec<Hidden>,
+    pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// What guessing the names gives, where those have left a role undecided.
+    pub(crate) provisional: Option<Box<RolesReport>>,
+    pub(crate) files: PerSide<String>,
+    pub(crate) drawn: Option<Arc<Drawn>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct RoleOutcome {
+    /// The first is the one that the party goes by. One pool may play several.
+    pub roles: Vec<String>,
+    pub pools: Vec<String>,
+    pub judgement: Judgement,
+    /// The guesses about its names that somebody should check.
+    pub doubts: Vec<Doubt>,
+    pub hints: Vec<Hint>,
+}
+
+impl RoleOutcome {
+    pub fn name(&self) -> &str {
+        &self.roles[0]
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        match &self.judgement {
+            Judgement { faults, .. } if !faults.is_empty() => Verdict::Fails,
+            Judgement { unfinished: Some(_), .. } => Verdict::Undecided,
+            _ => Verdict::Holds,
+        }
+    }
+}
+
+impl RolesReport {
+    pub(crate) fn stopped(files: PerSide<String>, reason: Reason) -> Self {
+        Self { files, stopped: Some(reason), ..Self::default() }
+    }
+
+    /// The roles that were checked, as the choreography spells them.
+    pub fn roles(&self) -> impl Iterator<Item = &str> {
+        self.roles.iter().flat_map(|outcome| &outcome.roles).map(String::as_str)
+    }
+
+    /// `None` if the role was not checked.
+    pub fn verdict(&self, role: &str) -> Option<Verdict> {
+        let is_meant = |outcome: &&RoleOutcome| outcome.roles.iter().any(|name| names::key(name) == names::key(role));
+        self.roles.iter().find(is_meant).map(RoleOutcome::verdict)
+    }
+
+    /// `Holds` only if every role that was asked for holds.
+    pub fn overall(&self) -> Verdict {
+        let has = |verdict: Verdict| self.roles.iter().any(|outcome| outcome.verdict() == verdict);
+        if has(Verdict::Fails) {
+            Verdict::Fails
+        } else if has(Verdict::Undecided) || self.roles.is_empty() {
+            Verdict::Undecided
+        } else {
+            Verdict::Holds
+        }
+    }
+
+    pub(crate) fn has_unclear_names(&self) -> bool {
+        self.roles.iter().any(|outcome| matches!(outcome.judgement.unfinished, Some(Reason::Names(_))))
+    }
+}

@@ -1,0 +1,151 @@
+//! From a file to the soundness of its diagram.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::{Assumption, Files, Options, Verdict};
+use crate::analysis::decide::Reason;
+use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property};
+use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::source::Source;
+use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
+use crate::model::Model;
+use crate::model::align;
+use crate::model::compose;
+use crate::model::passes::{Communication, Network};
+
+/// Without a time limit, a network has this long.
+const LONGEST_TURN: Duration = Duration::from_secs(24 * 3600);
+
+/// Which properties a diagram has by itself. It serialises to the JSON of `chorcheck soundness --format json`.
+#[derive(Clone, Debug)]
+pub struct SoundnessReport {
+    pub(crate) file: String,
+    /// None if a limit was reached before the file had been read.
+    pub(crate) drawn: Option<Arc<(Arc<Document>, Arc<Diagram>)>>,
+    pub(crate) network: Network,
+    pub(crate) properties: Judgements,
+    pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// Of all searches together.
+    pub(crate) states: usize,
+}
+
+impl SoundnessReport {
+    /// `None` if the property was not asked for.
+    pub fn verdict(&self, property: Property) -> Option<Verdict> {
+        self.properties.get(&property).map(Verdict::of_judgement)
+    }
+
+    /// `Holds` only if every property asked for holds.
+    pub fn overall(&self) -> Verdict {
+        Verdict::worst(self.properties.values().map(Verdict::of_judgement))
+    }
+
+    /// The ids of the elements that break a property.
+    pub fn elements(&self, property: Property) -> Vec<&str> {
+        let flaws = self.properties.get(&property).into_iter().flat_map(Judgement::flaws);
+        flaws.flat_map(|flaw| &flaw.elements).map(String::as_str).unique().collect()
+    }
+
+    pub(crate) fn flaws(&self) -> impl Iterator<Item = (Property, &Flaw)> {
+        let flaws = self.properties.iter().map(|(&property, judgement)| (property, judgement.flaws()));
+        flaws.flat_map(|(property, flaws)| flaws.iter().map(move |flaw| (property, flaw)))
+    }
+
+    pub(crate) fn kind(&self) -> Option<DiagramKind> {
+        self.drawn.as_deref().map(|(_, diagram)| diagram.kind)
+    }
+
+    pub(crate) fn cut_short(file: &str, network: Network, properties: &[Property], limit: &Error) -> Self {
+        let undecided = |&property: &Property| (property, Judgement::Undecided(Reason::Limit(None, limit.clone())));
+        Self {
+            file: file.to_owned(),
+            drawn: None,
+            network,
+            properties: properties.iter().map(undecided).collect(),
+            assumptions: Vec::new(),
+            warnings: Vec::new(),
+            states: 0,
+        }
+    }
+}
+
+impl Verdict {
+    pub(crate) fn of_judgement(judgement: &Judgement) -> Self {
+        match judgement {
+            Judgement::Holds => Self::Holds,
+            Judgement::Fails(_) => Self::Fails,
+            Judgement::Undecided(_) => Self::Undecided,
+        }
+    }
+
+    /// `Holds` of none.
+    pub(crate) fn worst(verdicts: impl Iterator<Item = Self>) -> Self {
+        verdicts.max_by_key(|verdict| (*verdict == Self::Fails, *verdict == Self::Undecided)).unwrap_or(Self::Holds)
+    }
+}
+
+/// One file as it is, or the collaboration of several.
+pub fn one_model(sources: &[Source], options: &Options) -> Result<Document> {
+    match sources {
+        [] => Err(Diagnostic::new("there is no file to check").remedy("name at least one").into()),
+        [only] => Document::parse_within(only, &options.start()),
+        several => {
+            let mut files = Files::default();
+            several.iter().for_each(|source| files.add(source.name.clone(), Ok(source.clone())));
+            files.compose(None, options)
+        }
+    }
+}
+
+pub fn soundness(document: Arc<Document>, options: &Options) -> Result<SoundnessReport> {
+    Ok(soundness_under(&[options.network], document, options)?.swap_remove(0))
+}
+
+/// One result for each network.
+pub fn soundness_under(
+    networks: &[Network],
+    document: Arc<Document>,
+    options: &Options,
+) -> Result<Vec<SoundnessReport>> {
+    let (budget, properties) = (options.start(), options.wanted_properties());
+    Document::check_choices(&[&document], &options.diagrams)?;
+    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    let loose_ends = compose::wire(&mut diagram);
+    let labelling = align::own_labels(&diagram);
+    let drawn = Arc::new((document, Arc::new(diagram)));
+    let diagram = &drawn.1;
+
+    let under = |&network: &Network| {
+        // A network that is hard to search leaves time for those after it.
+        let is_last = networks.last() == Some(&network);
+        let budget = if is_last { budget.clone() } else { budget.attempt(options.timeout.min(LONGEST_TURN)) };
+        let communication = Communication { network, ..options.communication() };
+        let mut result = match Model::under(diagram.clone(), labelling.clone(), communication, &budget) {
+            Ok(model) => {
+                let examined = soundness::examine(&model, &loose_ends, &properties, &budget)?;
+                SoundnessReport {
+                    file: diagram.file.clone(),
+                    drawn: None,
+                    network,
+                    properties: examined.judgements,
+                    assumptions: Assumption::of_model(&model).unique().collect(),
+                    warnings: Vec::new(),
+                    states: examined.states,
+                }
+            }
+            Err(limit) if limit.kind() == ErrorKind::Limit => {
+                let mut result = SoundnessReport::cut_short(&diagram.file, network, &properties, &limit);
+                result.properties.entry(Property::Composed).and_modify(|it| *it = soundness::composed(&loose_ends));
+                result
+            }
+            Err(error) => return Err(error),
+        };
+        (result.drawn, result.warnings) = (Some(drawn.clone()), diagram.warnings.clone());
+        Ok(result)
+    };
+    networks.iter().map(under).collect()
+}

@@ -1,0 +1,39 @@
+//! Proving on decision diagrams before states are listed in vain. `symbolic/mod.rs` has the argument. It can only prove.
+//!
+//! It is for a model whose parallel branches are seen to have too many states for the first stage of listing. If the two
+//! sides differ, it leaves all open, since listing gives shorter counterexamples.
+
+use super::method::{Finding, Findings, Method, MethodName};
+use super::problem::Problem;
+use super::symbolic::{STEPS_PER_STATE, attempt};
+use crate::base::error::Result;
+use crate::lts::equivalence::Relation;
+use crate::net::symbolic::{Aim, Effort};
+
+/// Diagrams that suit a model need so many steps for each place: to count its states, and in all.
+const STEPS_TO_COUNT_PER_PLACE: u64 = 256;
+const STEPS_PER_PLACE: u64 = 1024;
+
+pub struct EarlyProof;
+
+impl Method for EarlyProof {
+    fn name(&self) -> MethodName {
+        MethodName::Symbolic
+    }
+
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+        if !problem.is_wide {
+            return Ok(Findings::new());
+        }
+
+        let places: u64 = problem.programs().iter().map(|program| program.places.len() as u64).sum();
+        let effort = Effort {
+            to_count: places * STEPS_TO_COUNT_PER_PLACE,
+            per_state: STEPS_PER_STATE,
+            most: places * STEPS_PER_PLACE,
+        };
+        let findings = attempt(problem, open, Aim::Proof, effort)?.findings;
+        debug_assert!(findings.iter().all(|(_, finding)| matches!(finding, Finding::Holds)));
+        Ok(findings)
+    }
+}

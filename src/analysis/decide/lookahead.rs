@@ -1,0 +1,42 @@
+//! Comparing traces while the systems still grow. It can only refute.
+//!
+//! The walk goes on only from sets of states that have all been expanded, so what each side offers after a trace is
+//! exact. A trace that only one side has refutes every relation.
+
+use super::method::{Finding, Findings, Method, MethodName};
+use super::problem::{Listing, Problem, SMALL};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::side::Side;
+use crate::lts::equivalence::{Counterexample, Relation, Witness, walk};
+
+pub struct Lookahead {
+    /// How many sets of states it may visit, while more states are still to come.
+    pub effort: usize,
+}
+
+impl Method for Lookahead {
+    fn name(&self) -> MethodName {
+        MethodName::Lookahead
+    }
+
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+        let effort = match problem.listing {
+            Listing::Paused { side, .. } if problem.is_at_limit() && !problem.setting.engines.is_named => {
+                problem.searches[side].found().max(SMALL)
+            }
+            Listing::Paused { .. } if problem.may_cut_short() => self.effort,
+            _ => return Ok(Findings::new()),
+        };
+
+        let searches = problem.searches.each_ref();
+        let systems = searches.map(|search| &search.lts);
+        match walk::extra_trace(systems, &Side::BOTH, &problem.setting.budget.share(effort)) {
+            Ok(Some((side, trace))) => {
+                let difference = Counterexample::confirmed(systems, side, trace, Witness::Trace)?;
+                Ok(Finding::fails(searches, difference).for_all(open))
+            }
+            Err(error) if error.kind() != ErrorKind::Limit => Err(error),
+            _ => Ok(Findings::new()),
+        }
+    }
+}

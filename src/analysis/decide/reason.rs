@@ -1,0 +1,97 @@
+//! Why a relation is undecided.
+
+use crate::base::error::Error;
+use crate::base::side::Side;
+use crate::model::align::Unclear;
+use crate::model::{Model, NodeRef, Overflow, PlaceRef};
+use crate::net::Place;
+use crate::net::explore::{Pump, Search};
+
+#[derive(Clone, Debug)]
+pub enum Reason {
+    /// A limit on time or memory was reached; while this system was being listed, if there is one.
+    Limit(Option<Size>, Error),
+    /// The states were not all listed. Comparing under a cap on the queues may have shown something.
+    Vast(Vastness, Option<Bounded>),
+    /// Decision diagrams were all that was tried.
+    Symbolic(BeyondDiagrams),
+    /// Nobody has said which flow stands for which message.
+    Names(Unclear),
+    /// A line of the network could not be made long enough, and no difference was found with it as it is.
+    Overflow(Overflow),
+    /// Neither diagram has a message that is observed.
+    NothingToCompare,
+}
+
+#[derive(Clone, Debug)]
+pub enum BeyondDiagrams {
+    /// They took more steps than `--max-states` allows for.
+    Effort,
+    /// This place holds more than they count.
+    Overflow(Side, Box<PlaceRef>),
+    /// They settle `failures` only where it follows from TBC or BBC.
+    Refusals,
+}
+
+/// Why the states of a system cannot all be listed.
+#[derive(Clone, Debug)]
+pub enum Vastness {
+    TooLarge(Size),
+    Infinite(Growth),
+}
+
+/// A system with more than so many states.
+#[derive(Clone, Debug)]
+pub struct Size {
+    pub side: Side,
+    pub states: usize,
+    /// The highest count in its newest state, if that is more than one.
+    pub fullest: Option<(Box<PlaceRef>, u64)>,
+}
+
+/// What grows without end, and the loop that feeds it.
+#[derive(Clone, Debug)]
+pub struct Growth {
+    pub side: Side,
+    pub places: Vec<PlaceRef>,
+    pub through: Vec<NodeRef>,
+}
+
+/// What comparing under a cap on the queues has shown.
+#[derive(Clone, Copy, Debug)]
+pub enum Bounded {
+    /// Even the lowest cap leaves too many states.
+    Nothing,
+    /// The traces are the same, and refusals cannot be compared under a cap.
+    NoRefusals,
+    SameTraces {
+        cap: u32,
+    },
+    NoShortDifference {
+        cap: u32,
+        length: usize,
+    },
+}
+
+impl Size {
+    pub fn of(model: &Model, search: &Search, states: usize) -> Self {
+        let fullest = search.fullest().filter(|&(_, count)| count > 1);
+        let fullest = fullest.map(|(place, count)| (Box::new(model.place(place)), count));
+        Self { side: model.side(), states, fullest }
+    }
+}
+
+impl Growth {
+    pub fn of(model: &Model, pump: &Pump) -> Self {
+        let senders = pump.places.iter().filter_map(|&place| match model.net.places[place] {
+            Place::Queue(flow) => model.diagram.message_flows[flow].source.nodes.first().copied(),
+            _ => None,
+        });
+        let nodes = senders.chain(pump.rules.iter().map(|&rule| model.net.rules[rule].node));
+        Self {
+            side: model.side(),
+            places: pump.places.iter().map(|&place| model.place(place)).collect(),
+            through: nodes.map(|node| model.node(node)).collect(),
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! The whole list, from what a check has found.
+
+use itertools::Itertools;
+
+use super::accept::Acceptance;
+use super::aside::{Aside, Asides};
+use super::describe::{self, Describer};
+use super::entry::{Difference, DifferenceKind};
+use super::search::{Finder, Found, without};
+use super::trial::Bench;
+use super::{choices, deadlocks};
+use crate::analysis::explain::{self, Evidence, Kind, Note, NoteKind};
+use crate::base::budget::Budget;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::parallel;
+use crate::base::side::{PerSide, Side};
+use crate::lts::equivalence::Witness;
+use crate::lts::{Label, TAU};
+use crate::model::Model;
+
+#[derive(Clone, Debug, Default)]
+pub struct Differences {
+    /// Those that rest on nothing come first.
+    pub entries: Vec<Difference>,
+    pub is_complete: bool,
+    /// How many messages of the choreography are neither set aside, nor only on branches that are.
+    pub agreeing: usize,
+    pub messages: usize,
+    /// The accepted differences that need not be, by their places in the list of those.
+    pub stale: Vec<usize>,
+}
+
+/// What is known before the search for differences begins.
+pub struct Findings<'a> {
+    /// As drawn.
+    pub models: &'a PerSide<Model>,
+    /// With the accepted differences set aside. The verdicts are about these.
+    pub judged: &'a PerSide<Model>,
+    pub accepted: &'a [Acceptance],
+    /// The messages that no flow stands for.
+    pub without_flow: &'a [Label],
+    /// The messages whose flows, or whose lack of one, were guessed.
+    pub guessed: &'a [Label],
+    pub traces_are_proved_equal: bool,
+    /// A relation that sees choices was asked for, and does not hold.
+    pub choices_may_differ: bool,
+    /// That of the first relation that fails.
+    pub evidence: Option<&'a Evidence>,
+    /// The untidy ends of the collaboration as drawn.
+    pub endings: &'a [Note],
+}
+
+/// It fails only if the run is cancelled. At a limit, the list is incomplete.
+pub fn list(findings: &Findings<'_>, budget: &Budget) -> Result<Differences> {
+    let labels = findings.models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU);
+    let messages = labels.unique().count();
+    let mut list = Differences { is_complete: true, messages, agreeing: messages, ..Differences::default() };
+    match findings.search(&Bench::new(findings.models, budget), &mut list) {
+        Err(error) if error.kind() == ErrorKind::Limit => list.is_complete = false,
+        outcome => outcome?,
+    }
+
+    list.entries.extend(deadlocks::deadlocks(findings.models, findings.endings, budget));
+    list.is_complete &= !findings.endings.iter().any(|ending| matches!(ending.kind, NoteKind::SearchIncomplete));
+    findings.add_counterexample(&mut list);
+
+    for entry in &mut list.entries {
+        entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
+    }
+    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), entry.accept.is_empty(), entry.trace.len()));
+    Ok(list)
+}
+
+impl Findings<'_> {
+    fn search(&self, bench: &Bench<'_>, list: &mut Differences) -> Result<()> {
+        let describer = Describer { bench, guessed: self.guessed, endings: self.endings };
+        let accepted: Asides = self.accepted.iter().flat_map(|entry| entry.asides.iter().copied()).collect();
+        let mut all = accepted.clone();
+        all.extend(self.without_flow.iter().copied().filter(|&label| label != TAU).map(Aside::Message));
+        list.agreeing -= all.iter().filter(|aside| aside.label().is_some_and(|label| label != TAU)).count();
+        let unaccepted = all.difference(&accepted).filter_map(|aside| aside.label()).collect_vec();
+        list.entries = describer.without_flow(&unaccepted)?;
+
+        // With a line that is too short, a trial would find differences that are none.
+        if self.judged[Side::COLLABORATION].overflow.is_some() {
+            list.is_complete = false;
+            return Ok(());
+        }
+
+        let given = all.clone();
+        if !self.traces_are_proved_equal {
+            all.extend(set_aside_until_equal(&describer, &given, list)?);
+        }
+        if all.iter().any(|aside| aside.label().is_none()) {
+            list.agreeing -= lost_with_branches(bench, &all)?.min(list.agreeing);
+        }
+        if self.models[Side::COLLABORATION].overflow.is_none() {
+            list.stale = self.stale(bench, &all)?;
+        }
+
+        if self.choices_may_differ {
+            let choices = if list.is_complete { choices::choices(bench, &all)? } else { None };
+            list.is_complete = choices.is_some();
+            list.entries.extend(choices.into_iter().flatten());
+        }
+        Ok(())
+    }
+
+    /// The entries that could be put back, alone or with one for a branch of the other diagram.
+    fn stale(&self, bench: &Bench<'_>, all: &Asides) -> Result<Vec<usize>> {
+        let has_branch =
+            |index: &usize, side| self.accepted[*index].asides.iter().any(|aside| aside.branch_of(side).is_some());
+        let has_no_flow =
+            |aside: &Aside| aside.label().is_some_and(|label| label != TAU && self.without_flow.contains(&label));
+        let singles = (0..self.accepted.len()).filter(|&index| !self.accepted[index].asides.iter().any(has_no_flow));
+        let [left, right] =
+            Side::BOTH.map(|side| (0..self.accepted.len()).filter(move |index| has_branch(index, side)));
+
+        let mut stale = Vec::new();
+        for group in
+            singles.map(|index| vec![index]).chain(left.cartesian_product(right).map(|(one, other)| vec![one, other]))
+        {
+            let is_in_group = |aside: &&Aside| group.iter().any(|&index| self.accepted[index].asides.contains(aside));
+            let rest = all.iter().filter(|aside| !is_in_group(aside)).copied().collect();
+            if !group.iter().any(|index| stale.contains(index)) && bench.trial(&rest)?.agrees() == Some(true) {
+                stale.extend(group);
+            }
+        }
+        Ok(stale)
+    }
+
+    /// A pair that fails has an entry, even where the search for them was cut short.
+    fn add_counterexample(&self, list: &mut Differences) {
+        let Some(evidence) = self.evidence else { return };
+        let has_kind = |codes: &[&str]| list.entries.iter().any(|entry| codes.contains(&entry.kind.code()));
+        if matches!(evidence.difference.witness, Witness::Trace) {
+            // A message with no flow is known without a search. If that was cut short, it explains only its own trace.
+            let lacks_a_flow = evidence.difference.trace.last().is_some_and(|last| self.without_flow.contains(last));
+            let explains = |entry: &Difference| match entry.kind {
+                DifferenceKind::NoFlow { .. } => list.is_complete || lacks_a_flow,
+                _ => !entry.accept.is_empty(),
+            };
+            if !list.entries.iter().any(explains) {
+                list.is_complete = false;
+                list.agreeing = list.agreeing.saturating_sub(1);
+                list.entries.extend(describe::of_trace(self.judged, evidence));
+            }
+            return;
+        }
+
+        let story = explain::tell(self.judged, evidence);
+        if !has_kind(if story.kind == Kind::Deadlock { &["deadlock", "choice"] } else { &["choice"] }) {
+            list.entries.push(choices::of_story(self.judged, evidence, &story));
+        }
+    }
+}
+
+/// Adds an entry for all that has to be set aside beyond what is `given`, and returns that.
+fn set_aside_until_equal(describer: &Describer<'_>, given: &Asides, list: &mut Differences) -> Result<Vec<Aside>> {
+    let (bench, finder) = (describer.bench, Finder::new(describer.bench, given));
+    let first = finder.trial(&[])?;
+    if first.difference().is_none() {
+        list.is_complete = first.agrees().is_some();
+        return Ok(Vec::new());
+    }
+
+    let [mut never, exchanged] = bench.survey(&first).map(|survey| Side::BOTH.map(|side| survey.occurring(side)))?;
+    never.retain(|label| first.has_listed(Side::COLLABORATION) && exchanged.binary_search(label).is_err());
+    let Found { mut asides, is_complete } = finder.find(never.iter().copied().map(Aside::Message).collect())?;
+    list.is_complete = is_complete;
+
+    loop {
+        let all = given.iter().chain(&asides).copied().collect();
+        let groups = describer.groups(&all, &asides, &never)?;
+        let entries = parallel::try_map(groups.iter().collect(), |group| describer.entry(&all, group, &never))?;
+
+        // Messages that are each needed may yet be needless as a whole stretch.
+        let Some(needless) = entries.iter().position(Option::is_none) else {
+            list.agreeing -= asides.iter().filter_map(|aside| aside.label()).count();
+            list.entries.extend(entries.into_iter().flatten());
+            return Ok(asides);
+        };
+        let rest = finder.put_back_needless(without(&asides, &groups[needless]))?;
+        list.is_complete &= rest.is_complete;
+        asides = rest.asides;
+    }
+}
+
+/// How many messages that are not hidden the choreography has as drawn, and no longer has with the branches set aside.
+fn lost_with_branches(bench: &Bench<'_>, all: &Asides) -> Result<usize> {
+    let messages: Asides = all.iter().copied().filter(|aside| aside.label().is_some()).collect();
+    let count =
+        |asides: &Asides| bench.survey(&bench.trial(asides)?).map(|survey| survey.occurring(Side::CHOREOGRAPHY).len());
+    Ok(count(&messages)?.saturating_sub(count(all)?))
+}

@@ -1,0 +1,189 @@
+//! A replayed run as the steps that a reader of the diagram would follow.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use super::evidence::Route;
+use super::replay::{Firing, Replay};
+use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
+use crate::lts::TAU;
+use crate::model::passes::Observe;
+use crate::model::{FlowRef, MessageRef, Model, NodeRef};
+use crate::net::{Action, Fate, Net, Place, PlaceId, RuleId};
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub deed: Deed,
+    pub node: NodeId,
+    pub element: NodeRef,
+    /// The ids of the message flows and sequence flows that it takes.
+    pub flows: Vec<String>,
+    /// The label, if the step is observed.
+    pub label: Option<String>,
+    pub messages: Vec<Passing>,
+}
+
+/// What is done in a step. Those about messages are about the step's `messages`.
+#[derive(Clone, Debug)]
+pub enum Deed {
+    Send,
+    Receive,
+    /// A message of a choreography task.
+    Exchange,
+    Choose(Vec<FlowRef>),
+    /// A loop's decision to run again, or not.
+    Repeat(bool),
+    Fire,
+    /// A task without a message. Only a run that is told in full has these last two.
+    Work,
+    /// One token becomes several.
+    Split,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum StepKind {
+    Send,
+    Receive,
+    Exchange,
+    Decision,
+    Event,
+    Task,
+    Split,
+}
+
+/// A message that a step sends or reads.
+#[derive(Clone, Debug)]
+pub struct Passing {
+    pub message: MessageRef,
+    pub is_queued: bool,
+    pub is_hidden: bool,
+    /// For a send: its receiver was not waiting, and there is no queue.
+    pub is_lost: bool,
+    /// For a receive: the step that sent it.
+    pub sent_at: Option<usize>,
+}
+
+impl Step {
+    pub fn kind(&self) -> StepKind {
+        match self.deed {
+            Deed::Send => StepKind::Send,
+            Deed::Receive => StepKind::Receive,
+            Deed::Exchange => StepKind::Exchange,
+            Deed::Choose(_) | Deed::Repeat(_) => StepKind::Decision,
+            Deed::Fire => StepKind::Event,
+            Deed::Work => StepKind::Task,
+            Deed::Split => StepKind::Split,
+        }
+    }
+
+    /// Whether the run could have gone another way here.
+    pub fn is_turning_point(&self) -> bool {
+        matches!(self.kind(), StepKind::Decision | StepKind::Event) || self.loses_message()
+    }
+
+    pub fn loses_message(&self) -> bool {
+        self.messages.iter().any(|passing| passing.is_lost)
+    }
+
+    /// A send whose message is read in the same step, as two steps. The first will have the number `number`.
+    fn with_its_read(mut self, model: &Model, reader: NodeId, flow: MessageFlowId, number: usize) -> [Self; 2] {
+        let read = Self {
+            deed: Deed::Receive,
+            node: reader,
+            element: model.node(reader),
+            flows: vec![model.diagram.message_flows[flow].origin.id.clone()],
+            label: self.label.take_if(|_| model.communication.observe == Observe::Reads),
+            messages: self.messages.iter().map(|sent| Passing { sent_at: Some(number), ..sent.clone() }).collect(),
+        };
+        [self, read]
+    }
+
+    /// None for a rule that only works or moves tokens, unless it is a task or a split in a run that is told in full.
+    fn of(model: &Model, rule: RuleId, sent_at: Option<usize>, in_full: bool) -> Option<Self> {
+        let (rule, diagram) = (&model.net.rules[rule], &model.diagram);
+        let (node, is_told) = (&diagram.nodes[rule.node], in_full && !rule.happenings.is_empty());
+        let splits = node.kind == NodeKind::Gateway(GatewayKind::Parallel) && node.outgoing.len() > 1;
+        let (deed, messages, taken): (_, &[MessageFlowId], &[_]) = match &rule.action {
+            Action::Work if is_told && node.event().is_none() => (Deed::Work, &[], &[]),
+            Action::Route if is_told && splits => (Deed::Split, &[], &node.outgoing),
+            Action::Route | Action::Work => return None,
+            Action::Send(flows) => (Deed::Send, flows, &[]),
+            Action::Receive(flow) => (Deed::Receive, std::slice::from_ref(flow), &[]),
+            Action::Exchange(flow) => (Deed::Exchange, std::slice::from_ref(flow), &[]),
+            Action::Choose(flows) => (Deed::Choose(flows.iter().map(|&flow| model.flow(flow)).collect()), &[], flows),
+            &Action::Repeat(again) => (Deed::Repeat(again), &[], &[]),
+            Action::Fire => (Deed::Fire, &[], &[]),
+        };
+
+        let passing = |&id: &MessageFlowId| {
+            let flow = &diagram.message_flows[id];
+            Passing {
+                message: model.message(id),
+                is_queued: !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty(),
+                is_hidden: model.labelling.of_flow[id] == TAU,
+                is_lost: rule.fate == Some(Fate::Lost),
+                sent_at,
+            }
+        };
+        let message_flows = messages.iter().map(|&flow| &diagram.message_flows[flow].origin);
+        let flows = message_flows.chain(taken.iter().map(|&flow| &diagram.flows[flow].origin));
+        Some(Self {
+            deed,
+            node: rule.node,
+            element: model.node(rule.node),
+            flows: flows.map(|flow| flow.id.clone()).collect(),
+            label: (rule.label != TAU).then(|| model.net.labels[rule.label].clone()),
+            messages: messages.iter().map(passing).collect(),
+        })
+    }
+}
+
+/// The rules that a route fires, without those that fire by themselves and lead to none of the others.
+pub fn rules_of_run(net: &Net, route: &Route) -> Vec<RuleId> {
+    let replay = Replay::of(net, route);
+    let matters = replay.leading_to(replay.firings.iter().positions(|firing| !firing.is_automatic));
+    replay.firings.iter().zip(matters).filter(|(_, matters)| *matters).map(|(firing, _)| firing.rule).collect()
+}
+
+pub fn steps_of_run(model: &Model, route: &Route) -> Vec<Step> {
+    steps(model, &Replay::of(&model.net, route), [])
+}
+
+/// The steps that were chosen, and those that led to them or to the tokens on `places`.
+pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item = PlaceId>) -> Vec<Step> {
+    let makers = |places: Vec<PlaceId>| places.into_iter().flat_map(|place| replay.makers(place));
+    let (queues, tokens) = places.into_iter().partition(|&place| matches!(model.net.places[place], Place::Queue(_)));
+    // A pool that waits is told in full. Otherwise it could still take a step that was left out.
+    let pool = |firing: &Firing| model.diagram.nodes[model.net.rules[firing.rule].node].pool;
+    let waiting: FxHashSet<_> = makers(tokens).map(|maker| pool(&replay.firings[maker])).collect();
+    let is_loss = |firing: &Firing| model.net.rules[firing.rule].fate == Some(Fate::Lost);
+    let is_told = |firing: &Firing| !firing.is_automatic || is_loss(firing) || waiting.contains(&pool(firing));
+    let told = replay.firings.iter().positions(is_told);
+    steps_that_matter(model, replay, &replay.leading_to(told.chain(makers(queues))), false)
+}
+
+/// Every step, with the tasks and the parallel splits. Those show where tokens are when no message does.
+pub fn steps_in_full(model: &Model, replay: &Replay<'_>) -> Vec<Step> {
+    steps_that_matter(model, replay, &vec![true; replay.firings.len()], true)
+}
+
+fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_full: bool) -> Vec<Step> {
+    let mut numbers = FxHashMap::default();
+    let mut steps = Vec::new();
+    for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
+        let queue = firing.causes.iter().find(|(place, _)| matches!(model.net.places[*place], Place::Queue(_)));
+        let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
+        // A decision that fires by itself is one whose branches all come to the same.
+        let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
+        if let Some(step) = Step::of(model, firing.rule, sent_at, in_full).filter(is_worth_telling) {
+            numbers.insert(index, steps.len());
+            match model.net.rules[firing.rule].fate {
+                Some(Fate::Read(reader, flow)) => steps.extend(step.with_its_read(model, reader, flow, steps.len())),
+                _ => steps.push(step),
+            }
+        }
+    }
+    steps
+}

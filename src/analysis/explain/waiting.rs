@@ -1,0 +1,165 @@
+//! Who is left waiting for ever at the end of a run, and which messages are left unread.
+//!
+//! A token waits for ever only if no rule that may still fire takes it away, and a pool only if none of its rules may.
+//! That is worked out on the whole net, so it holds whatever cap or part the run was found under.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::replay::Replay;
+use crate::bpmn::{MessageFlowId, NodeId};
+use crate::model::passes::{self, Network};
+use crate::model::{MessageRef, Model, NodeRef};
+use crate::net::explore::may_fire;
+use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
+
+#[derive(Clone, Debug)]
+pub struct Waiting {
+    pub element: NodeRef,
+    /// Any one of them would let it go on. A join waits for none.
+    pub messages: Vec<MessageRef>,
+    /// Its pool has exchanged no message yet.
+    pub is_idle: bool,
+    /// Another branch of its pool can still move.
+    pub is_branch: bool,
+    /// What the network has to do with it.
+    pub hindrance: Option<Hindrance>,
+    pub places: Vec<PlaceId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Hindrance {
+    /// What it waits for has been sent, and stands in line behind this message.
+    Behind(MessageRef),
+    /// It cannot send while this message is under way.
+    Occupied(MessageRef),
+    /// What it waits for was sent too early.
+    Lost,
+}
+
+/// The tokens that can never move again. Those of pools that have taken part come first.
+pub fn waiting(model: &Model, replay: &Replay<'_>) -> Vec<Waiting> {
+    let prospects = may_fire(&model.net, |place| replay.is_marked(place));
+    waiting_despite(model, replay, &prospects.indices().filter(|&rule| prospects[rule]).collect_vec())
+}
+
+/// The same, where it is known that no rule but those of `future` can ever fire.
+pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) -> Vec<Waiting> {
+    let (net, diagram) = (&model.net, &model.diagram);
+    let pool = |rule: &Rule| diagram.nodes[rule.node].pool;
+    let to_come = || future.iter().map(|&rule| &net.rules[rule]);
+    let moving: FxHashSet<_> = to_come().map(pool).collect();
+
+    let holds_token = |(place, &kind): (PlaceId, &Place)| match kind {
+        Place::Flow(_) | Place::Inside(_) => replay.is_marked(place),
+        // A process need not start, but a sub-process that has been entered must.
+        Place::Ready(start) => diagram.nodes[start].parent.is_some() && replay.is_marked(place),
+        _ => false,
+    };
+    let mut is_stuck: IndexVec<PlaceId, bool> = net.places.iter_enumerated().map(holds_token).collect();
+    to_come().flat_map(|rule| rule.consume.iter().chain(&rule.clear)).for_each(|&place| is_stuck[place] = false);
+    let at_node = |place: PlaceId| match net.places[place] {
+        Place::Flow(flow) => Some((diagram.flows[flow].target, place)),
+        other => Some((other.node()?, place)),
+    };
+    let stuck = net.places.indices().filter(|&place| is_stuck[place]).filter_map(at_node).into_group_map();
+
+    let talks = |rule: &&Rule| matches!(rule.action, Action::Send(_) | Action::Receive(_));
+    let fired = replay.firings.iter().map(|firing| &net.rules[firing.rule]);
+    let reader =
+        |rule: &Rule| if let Some(Fate::Read(node, _)) = rule.fate { Some(diagram.nodes[node].pool) } else { None };
+    let active: FxHashSet<_> =
+        fired.filter(talks).flat_map(|rule| [Some(pool(rule)), reader(rule)]).flatten().collect();
+    let awaited = awaited(model, replay);
+
+    let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
+        let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
+        let hindrance = hindrance(model, replay, &places, &flows);
+        if flows.is_empty() && hindrance.is_none() {
+            flows = drawn_into(model, node);
+        }
+        Waiting {
+            element: model.node(node),
+            is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty() && hindrance.is_none(),
+            is_branch: moving.contains(&diagram.nodes[node].pool),
+            messages: flows.into_iter().map(|flow| model.message(flow)).collect(),
+            hindrance,
+            places,
+        }
+    };
+    stuck.into_iter().sorted().map(entry).sorted_by_key(|waiting| waiting.is_idle).collect()
+}
+
+/// For each token, the messages that it is ready for. It may be at a gateway before their receivers.
+fn awaited(model: &Model, replay: &Replay<'_>) -> FxHashMap<PlaceId, Vec<MessageFlowId>> {
+    let is_queue = |place: PlaceId| matches!(model.net.places[place], Place::Queue(_));
+    let mut awaited: FxHashMap<PlaceId, Vec<MessageFlowId>> = FxHashMap::default();
+    // In a line, a message that has been sent may yet be out of reach.
+    let is_at_hand = |place: PlaceId| replay.is_marked(place) && model.communication.network == Network::Bag;
+    for rule in &model.in_bag().rules {
+        let Action::Receive(flow) = rule.action else { continue };
+        let is_as_needed =
+            |&place: &PlaceId| if is_queue(place) { !is_at_hand(place) } else { replay.is_marked(place) };
+        let lacks_only_the_message = rule.consume.iter().all(is_as_needed);
+        if lacks_only_the_message && rule.consume.iter().any(|&place| is_queue(place)) {
+            rule.consume.iter().for_each(|&place| awaited.entry(place).or_default().push(flow));
+        }
+    }
+    awaited
+}
+
+/// Why the tokens on `places`, which are ready for `awaited`, cannot move, if the network is the cause.
+fn hindrance(model: &Model, replay: &Replay<'_>, places: &[PlaceId], awaited: &[MessageFlowId]) -> Option<Hindrance> {
+    let network = model.communication.network;
+    let is_awaited = |flow: MessageFlowId| awaited.iter().any(|&own| model.message(own) == model.message(flow));
+    match network {
+        Network::Bag => None,
+        Network::Unbuffered => {
+            let fired = replay.firings.iter().map(|firing| &model.net.rules[firing.rule]);
+            let mut lost = fired.filter(|rule| rule.fate == Some(Fate::Lost));
+            lost.any(|rule| matches!(&rule.action, Action::Send(flows) if is_awaited(flows[0])))
+                .then_some(Hindrance::Lost)
+        }
+        Network::Single => {
+            let is_held = |rule: &Rule| {
+                matches!(rule.action, Action::Send(_))
+                    && rule.consume.iter().any(|place| places.contains(place))
+                    && rule.consume.iter().all(|&place| replay.is_marked(place))
+            };
+            let &(_, flow) = unread(model, replay).first()?;
+            (awaited.is_empty() && model.in_bag().rules.iter().any(is_held))
+                .then(|| Hindrance::Occupied(model.message(flow)))
+        }
+        _ => {
+            let (_, flow) = unread(model, replay).into_iter().find(|&(_, flow)| is_awaited(flow))?;
+            ahead_of(model, replay, flow).map(Hindrance::Behind)
+        }
+    }
+}
+
+/// The first message in the line of `flow`, unless that is its own.
+pub fn ahead_of(model: &Model, replay: &Replay<'_>, flow: MessageFlowId) -> Option<MessageRef> {
+    let line = |flow: MessageFlowId| {
+        let [sender, receiver] = passes::parties(&model.diagram, flow);
+        model.communication.network.line(sender, receiver)
+    };
+    let own = line(flow)?;
+    let in_line = unread(model, replay).into_iter().filter(|&(_, other)| line(other).as_ref() == Some(&own));
+    let (_, first) = in_line.min_by_key(|&(place, _)| replay.makers(place).next())?;
+    (first != flow).then(|| model.message(first))
+}
+
+/// The flows into an element, for one that has no rule to read them because nothing sends them.
+fn drawn_into(model: &Model, node: NodeId) -> Vec<MessageFlowId> {
+    let flows = model.diagram.message_flows.iter_enumerated();
+    flows.filter(|(_, flow)| flow.target.nodes.contains(&node)).map(|(id, _)| id).collect()
+}
+
+/// The queues that are not empty, each with its first flow.
+pub fn unread(model: &Model, replay: &Replay<'_>) -> Vec<(PlaceId, MessageFlowId)> {
+    let queue = |(place, kind): (PlaceId, &Place)| {
+        if let Place::Queue(flow) = kind { replay.is_marked(place).then_some((place, *flow)) } else { None }
+    };
+    model.net.places.iter_enumerated().filter_map(queue).collect()
+}

@@ -1,0 +1,9 @@
+//! Each question that can be asked of diagrams, from the files to its findings.
+
+pub mod conformance;
+pub mod decide;
+pub mod differences;
+pub mod explain;
+pub mod repair;
+pub mod roles;
+pub mod soundness;

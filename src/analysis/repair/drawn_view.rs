@@ -1,0 +1,88 @@
+//! A drawn pool in the form of a role's view, so that the two can be walked side by side.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::survey::Survey;
+use crate::bpmn::{Direction, FlowId, GatewayKind, NodeId, NodeKind, ParticipantId, Position};
+use crate::model::compose::{Act, END, LocalView, VertexId};
+
+/// Messages that the choreography lacks, boundary events and loop markers are not in it.
+pub struct DrawnView {
+    pub view: LocalView,
+    /// Those of the start events.
+    pub starts: Vec<VertexId>,
+    parts: IndexVec<VertexId, Part>,
+}
+
+#[derive(Clone, Copy)]
+enum Part {
+    End,
+    Node(NodeId),
+    Flow(FlowId),
+}
+
+impl DrawnView {
+    pub fn of(survey: Survey<'_>, pool: ParticipantId) -> Self {
+        let diagram = survey.diagram;
+        let view = LocalView { acts: index_vec![Act::End], next: index_vec![Vec::new()] };
+        let mut drawn = Self { view, starts: Vec::new(), parts: index_vec![Part::End] };
+        let mut pair = |node| [(); 2].map(|()| drawn.add(Part::Node(node), Act::Unseen, Vec::new()));
+        let ends: IndexVec<NodeId, [VertexId; 2]> = diagram.nodes.indices().map(&mut pair).collect();
+
+        let is_join = |node: NodeId| {
+            matches!(survey.gateway_kind(node), Some(GatewayKind::Parallel | GatewayKind::Inclusive))
+                && diagram.nodes[node].incoming.len() > 1
+        };
+        let starts = |nodes: &[NodeId]| -> Vec<VertexId> {
+            let nodes = nodes.iter().filter(|&&node| diagram.nodes[node].is_event(Position::Start));
+            nodes.filter(|&&node| !diagram.nodes[node].stray).map(|&node| ends[node][0]).collect()
+        };
+
+        for id in survey.nodes().filter(|&node| survey.pool(node) == Some(pool)) {
+            let (node, [entry, exit]) = (&diagram.nodes[id], ends[id]);
+            let inclusive = survey.gateway_kind(id) == Some(GatewayKind::Inclusive);
+            let content =
+                Some(starts(&node.children)).filter(|starts| node.kind == NodeKind::SubProcess && !starts.is_empty());
+
+            // From the entry through its messages, or its content, to the exit.
+            let acts = survey.talks(id).into_iter().filter_map(|(direction, label)| {
+                survey.message(label).map(if direction == Direction::Send { Act::Send } else { Act::Receive })
+            });
+            let rest = content.unwrap_or_else(|| vec![exit]);
+            drawn.view.next[entry] = acts.rfold(rest, |next, act| vec![drawn.add(Part::Node(id), act, next)]);
+            drawn.view.acts[entry] = if is_join(id) { Act::Join { inclusive } } else { Act::Unseen };
+
+            let way = |&flow: &FlowId| {
+                let target = diagram.flows[flow].target;
+                drawn.add(
+                    Part::Flow(flow),
+                    if is_join(target) { Act::Port } else { Act::Unseen },
+                    vec![ends[target][0]],
+                )
+            };
+            let ways: Vec<VertexId> = node.outgoing.iter().map(way).collect();
+            let chooses = matches!(survey.gateway_kind(id), Some(GatewayKind::Exclusive | GatewayKind::EventBased));
+            drawn.view.acts[exit] = if ways.len() > 1 && !chooses { Act::Fork { inclusive } } else { Act::Unseen };
+            drawn.view.next[exit] =
+                if ways.is_empty() { vec![node.parent.map_or(END, |outer| ends[outer][1])] } else { ways };
+        }
+
+        drawn.starts = starts(&diagram.participants[pool].roots);
+        while drawn.view.drop_idle_branches() {}
+        drawn
+    }
+
+    pub fn node(&self, vertex: VertexId) -> Option<NodeId> {
+        if let Part::Node(node) = self.parts[vertex] { Some(node) } else { None }
+    }
+
+    pub fn flow(&self, vertex: VertexId) -> Option<FlowId> {
+        if let Part::Flow(flow) = self.parts[vertex] { Some(flow) } else { None }
+    }
+
+    fn add(&mut self, part: Part, act: Act, next: Vec<VertexId>) -> VertexId {
+        self.view.acts.push(act);
+        self.view.next.push(next);
+        self.parts.push(part)
+    }
+}

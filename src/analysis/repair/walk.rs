@@ -1,0 +1,224 @@
+//! Walking a drawn pool beside its role in a coordinated script, to see which part of one is which of the other.
+//!
+//! A *stop* is a message of the choreography, a choice that matters, a fork, a join or the end. Between two stops lies
+//! a *leg*: in the role, messages that coordinate; in the pool, sequence flows and all that the choreography does not
+//! see. If the stops agree all the way, each leg says on which flows its messages belong.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use itertools::Itertools;
+use pathfinding::prelude::{Matrix, kuhn_munkres_min};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::drawn_view::DrawnView;
+use super::survey::Survey;
+use crate::bpmn::{Direction, FlowId, NodeId, ParticipantId};
+use crate::lts::Label;
+use crate::model::align::RoleId;
+use crate::model::compose::{Act, LocalView, VertexId};
+
+/// By how many of their first messages the branches of two gateways are paired.
+const LOOK_AHEAD: u32 = 5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stop {
+    Talk(Direction, Label),
+    /// With the number of its branches.
+    Choice(usize),
+    Fork(usize),
+    Join,
+    End,
+}
+
+#[derive(Default)]
+pub struct Leg {
+    /// The sends and receives that coordinate, in order.
+    pub acts: Vec<Act>,
+    /// Those that the pool passes exactly once on it, in order.
+    pub flows: Vec<FlowId>,
+    /// The flow out of the choice at which it begins.
+    pub branch: Option<FlowId>,
+}
+
+/// Where the pool leaves its role.
+pub struct Mismatch {
+    pub expected: Stop,
+    /// The messages that the role can come to first from there.
+    pub due: Vec<(Direction, Label)>,
+    pub found: Stop,
+    /// What the pool has there.
+    pub node: Option<NodeId>,
+    /// The flows of the leg that leads there.
+    pub flows: Vec<FlowId>,
+}
+
+#[derive(Default)]
+pub struct Walk {
+    pub legs: Vec<Leg>,
+    /// The pool's choices, and whether it is the one to make each.
+    pub choices: Vec<(NodeId, bool)>,
+    /// Those nearest the start come first.
+    pub mismatches: Vec<Mismatch>,
+    /// How many of the role's stops were found in the pool.
+    pub agreeing: usize,
+}
+
+/// The survey's script must be coordinated.
+pub fn walk(survey: Survey<'_>, role: RoleId, pool: ParticipantId) -> Walk {
+    let (own, drawn) = (LocalView::of(survey.script, role, &FxHashSet::default()), DrawnView::of(survey, pool));
+    let [role, pool] = [&own, &drawn.view].map(|view| Course { survey, view });
+    let mut walk = Walk::default();
+    let mut pending = beginnings(&role, &pool, &drawn, &mut walk);
+    let mut counterparts: FxHashMap<VertexId, VertexId> = FxHashMap::default();
+
+    while let Some([from, drawn_from]) = pending.pop_front() {
+        let ((passed, here, expected), (drawn_passed, there, found)) = (role.advance(from), pool.advance(drawn_from));
+        let flows = drawn_passed.into_iter().filter_map(|vertex| drawn.flow(vertex)).collect_vec();
+        let known = counterparts.get(&there).copied().filter(|_| found != Stop::End);
+        if expected != found || known.is_some_and(|known| known != here) {
+            walk.mismatches.push(Mismatch {
+                expected,
+                due: role.first_talks(here),
+                found,
+                node: drawn.node(there),
+                flows,
+            });
+            continue;
+        }
+
+        let acts = passed.into_iter().map(|vertex| own.acts[vertex]);
+        let acts = acts.filter(|act| matches!(act, Act::Send(_) | Act::Receive(_))).collect();
+        walk.legs.push(Leg { acts, flows, branch: drawn.flow(drawn_from) });
+        if found != Stop::End && counterparts.insert(there, here).is_none() {
+            let gateway = drawn.node(there).filter(|_| matches!(found, Stop::Choice(_)));
+            walk.choices.extend(gateway.map(|gateway| (gateway, own.acts[here] == Act::Decide)));
+            pending.extend(paired(&role, &own.next[here], &pool, &drawn.view.next[there]));
+        }
+    }
+    walk.agreeing = counterparts.values().unique().count();
+    walk
+}
+
+/// A pool that is started by messages takes no part in whatever comes before those.
+fn beginnings(role: &Course<'_>, pool: &Course<'_>, drawn: &DrawnView, walk: &mut Walk) -> VecDeque<[VertexId; 2]> {
+    let start = role.survey.script.start;
+    let summons =
+        |&event: &VertexId| Some(pool.advance(event)).filter(|(_, at, _)| drawn.node(*at) == drawn.node(event));
+    let summonses = drawn.starts.iter().filter_map(summons).collect_vec();
+    if let (&[only], []) = (&drawn.starts[..], &summonses[..]) {
+        return [[start, only]].into();
+    }
+
+    let mut pairs = VecDeque::new();
+    for (first, expected) in role.first_steps(&[start]).into_iter().filter(|(_, stop)| *stop != Stop::End) {
+        match summonses.iter().find(|(.., found)| *found == expected) {
+            Some(&(_, event, _)) => pairs.push_back([first, event]),
+            None => walk.mismatches.push(Mismatch {
+                expected,
+                due: Vec::new(),
+                found: Stop::End,
+                node: None,
+                flows: Vec::new(),
+            }),
+        }
+    }
+    pairs
+}
+
+/// Each of the role's branches, with the pool's that begins most like it. There are as many of both.
+fn paired(role: &Course<'_>, ways: &[VertexId], pool: &Course<'_>, branches: &[VertexId]) -> Vec<[VertexId; 2]> {
+    if let (&[way], &[branch]) = (ways, branches) {
+        return vec![[way, branch]];
+    }
+    let outlooks = branches.iter().map(|&branch| pool.outlook(branch)).collect_vec();
+    let unlikeness = ways.iter().enumerate().flat_map(|(row, &way)| {
+        let own = role.outlook(way);
+        outlooks.iter().enumerate().map(move |(column, other)| {
+            let weights = own.symmetric_difference(other).map(|(depth, _)| 4_i64 << (2 * (LOOK_AHEAD - depth)));
+            weights.sum::<i64>() + i64::from(row != column)
+        })
+    });
+
+    let Ok(costs) = Matrix::from_vec(ways.len(), branches.len(), unlikeness.collect()) else { return Vec::new() };
+    ways.iter().zip(kuhn_munkres_min(&costs).1).map(|(&way, branch)| [way, branches[branch]]).collect()
+}
+
+/// One of the two views.
+struct Course<'a> {
+    survey: Survey<'a>,
+    view: &'a LocalView,
+}
+
+impl Course<'_> {
+    fn stop(&self, vertex: VertexId) -> Option<Stop> {
+        let next = &self.view.next[vertex];
+        let talk = |direction, message| {
+            let label = self.survey.label(message);
+            self.survey.message(label).map(|_| Stop::Talk(direction, label))
+        };
+        match self.view.acts[vertex] {
+            Act::Send(message) => talk(Direction::Send, message),
+            Act::Receive(message) => talk(Direction::Receive, message),
+            Act::Fork { .. } => Some(Stop::Fork(next.len())),
+            Act::Join { .. } => Some(Stop::Join),
+            Act::End => Some(Stop::End),
+            _ if next.len() < 2 || next.iter().map(|&head| self.view.firsts([head])).all_equal() => None,
+            _ => Some(Stop::Choice(next.len())),
+        }
+    }
+
+    /// All that comes from `starts` on, depth first. Where `is_wall` holds, a vertex is listed and not passed.
+    fn reach(&self, starts: &[VertexId], is_wall: impl Fn(VertexId) -> bool) -> Vec<VertexId> {
+        let (mut pending, mut seen) = (starts.iter().rev().copied().collect_vec(), FxHashSet::default());
+        let mut found = Vec::new();
+        while let Some(vertex) = pending.pop() {
+            if seen.insert(vertex) {
+                found.push(vertex);
+                pending.extend(self.view.next[vertex].iter().rev().filter(|_| !is_wall(vertex)));
+            }
+        }
+        found
+    }
+
+    /// The vertices that are passed exactly once on the way to the next stop, and that stop.
+    fn advance(&self, from: VertexId) -> (Vec<VertexId>, VertexId, Stop) {
+        let is_stop = |vertex| self.stop(vertex).is_some();
+        let mut passed = self.reach(&[from], is_stop);
+        let Some((at, stop)) = passed.iter().find_map(|&vertex| Some((vertex, self.stop(vertex)?))) else {
+            return (Vec::new(), from, Stop::End);
+        };
+
+        passed.retain(|&vertex| !is_stop(vertex));
+        if passed.iter().any(|&vertex| self.view.next[vertex].len() > 1) {
+            let is_avoidable = |vertex| self.reach(&[from], |other| other == vertex || is_stop(other)).contains(&at);
+            let comes_again = |vertex: VertexId| self.reach(&self.view.next[vertex], is_stop).contains(&vertex);
+            passed.retain(|&vertex| !is_avoidable(vertex) && !comes_again(vertex));
+        }
+        (passed, at, stop)
+    }
+
+    /// The stops that can come first, other than choices.
+    fn first_steps(&self, starts: &[VertexId]) -> Vec<(VertexId, Stop)> {
+        let step = |vertex| Some((vertex, self.stop(vertex).filter(|stop| !matches!(stop, Stop::Choice(_)))?));
+        self.reach(starts, |vertex| step(vertex).is_some()).into_iter().filter_map(step).collect()
+    }
+
+    fn first_talks(&self, from: VertexId) -> Vec<(Direction, Label)> {
+        let talk = |vertex| match self.stop(vertex)? {
+            Stop::Talk(direction, label) => Some((direction, label)),
+            _ => None,
+        };
+        self.reach(&[from], |vertex| talk(vertex).is_some()).into_iter().filter_map(talk).unique().collect()
+    }
+
+    /// The stops that can come next, each after how many others.
+    fn outlook(&self, from: VertexId) -> BTreeSet<(u32, Stop)> {
+        let (mut outlook, mut starts) = (BTreeSet::from([(LOOK_AHEAD, self.advance(from).2)]), vec![from]);
+        for depth in 0..LOOK_AHEAD {
+            let steps = self.first_steps(&starts);
+            outlook.extend(steps.iter().map(|&(_, stop)| (depth, stop)));
+            starts = steps.into_iter().flat_map(|(vertex, _)| self.view.next[vertex].clone()).collect();
+        }
+        outlook
+    }
+}

@@ -1,0 +1,131 @@
+//! A process beside its role's view, as one net.
+//!
+//! The view is one token on one of its states. A partner's step moves that token and fills a queue, and a send of the
+//! process moves it too. A send that the view does not allow is a step of its own that changes nothing, so that it can
+//! be seen and nothing follows from it.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::alone::Duties;
+use super::view::View;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::bpmn::{Direction, Node, NodeId};
+use crate::lts::{INITIAL, Label, LabelTable, State, TAU};
+use crate::model::Model;
+use crate::net::{Action, Place, PlaceId, Rule};
+
+/// What a step does with a message of the role.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Act {
+    Send(Label),
+    Read(Label),
+    /// A partner puts it in the queue.
+    Arrive(Label),
+    OutOfTurn(Label),
+}
+
+pub struct Beside {
+    /// Its labels stand for `acts`, and are spelled as the messages are.
+    pub model: Model,
+    /// None for a silent step.
+    pub acts: IndexVec<Label, Option<Act>>,
+    /// The queue of each message to the role, in the order of their labels.
+    pub queues: Vec<(Label, PlaceId)>,
+}
+
+impl Act {
+    /// The label, if it is a step of the view.
+    pub fn in_view(self) -> Option<Label> {
+        if let Self::Send(label) | Self::Arrive(label) = self { Some(label) } else { None }
+    }
+}
+
+impl Beside {
+    pub fn of(mut model: Model, view: &View, duties: &Duties, budget: &Budget) -> Result<Self> {
+        let outside = add_outside(&mut model);
+        let states: IndexVec<State, PlaceId> =
+            view.lts.states().map(|_| model.net.places.push(Place::Armed(outside))).collect();
+        model.net.initial.push(states[INITIAL]);
+        let moves = view
+            .lts
+            .transitions()
+            .map(|(source, edge)| (edge.label, [states[source], states[edge.target]]))
+            .into_group_map();
+        let moves_with = |label: Label| moves.get(&label).into_iter().flatten().copied();
+
+        let (acts, second_labels) = add_labels(&mut model, duties);
+        let queues = queues(&mut model, duties, outside);
+
+        let mut rules = IndexVec::new();
+        for rule in std::mem::take(&mut model.net.rules) {
+            budget.check_memory(rules.len() * 2 * size_of::<Rule>())?;
+            if duties.get(&rule.label) != Some(&Direction::Send) {
+                rules.push(rule);
+                continue;
+            }
+            for [from, to] in moves_with(rule.label) {
+                let (consume, produce) = ([&rule.consume[..], &[from]].concat(), [&rule.produce[..], &[to]].concat());
+                rules.push(Rule { consume, produce, ..rule.clone() });
+            }
+            let absent = rule.absent.iter().copied().chain(moves_with(rule.label).map(|[from, _]| from)).collect();
+            let (label, produce) = (second_labels[&rule.label], rule.consume.clone());
+            rules.push(Rule { label, absent, produce, clear: Vec::new(), ..rule });
+        }
+        for &(label, queue) in &queues {
+            let arrival = |[from, to]: [PlaceId; 2]| Rule {
+                label: second_labels[&label],
+                ..Rule::new(outside, Action::Work, &[from], &[to, queue])
+            };
+            rules.extend(moves_with(label).map(arrival));
+        }
+
+        model.net.rules = rules;
+        Ok(Self { model, acts, queues })
+    }
+}
+
+/// A node in no pool, for the rules and places that belong to the partners.
+fn add_outside(model: &mut Model) -> NodeId {
+    let any = model.diagram.nodes[0].clone();
+    Arc::make_mut(&mut model.diagram).nodes.push(Node { pool: None, stray: true, ..any })
+}
+
+/// A message keeps its label where the process sends or reads it, and gets a second for its arrival or its being out of turn.
+fn add_labels(model: &mut Model, duties: &Duties) -> (IndexVec<Label, Option<Act>>, FxHashMap<Label, Label>) {
+    let mut table: LabelTable = (*model.net.labels).clone();
+    let mut acts: IndexVec<Label, _> = table.iter().map(|_| None).collect();
+    let mut second_labels = FxHashMap::default();
+    for (&label, direction) in duties.iter().sorted() {
+        let (first, second) = match direction {
+            Direction::Send => (Act::Send(label), Act::OutOfTurn(label)),
+            Direction::Receive => (Act::Read(label), Act::Arrive(label)),
+        };
+        acts[label] = Some(first);
+        acts.push(Some(second));
+        second_labels.insert(label, table.push(table[label].clone()));
+    }
+    model.net.labels = Arc::new(table);
+    (acts, second_labels)
+}
+
+/// A message that no element reads has no queue yet.
+fn queues(model: &mut Model, duties: &Duties, outside: NodeId) -> Vec<(Label, PlaceId)> {
+    let label_of = |(id, place): (PlaceId, &Place)| match *place {
+        Place::Queue(flow) => Some((model.labelling.of_flow[flow], id)).filter(|(label, _)| *label != TAU),
+        _ => None,
+    };
+    let known: FxHashMap<Label, PlaceId> = model.net.places.iter_enumerated().filter_map(label_of).collect();
+
+    let received =
+        duties.iter().filter(|(_, direction)| **direction == Direction::Receive).map(|(&label, _)| label).sorted();
+    received
+        .map(|label| {
+            (label, known.get(&label).copied().unwrap_or_else(|| model.net.places.push(Place::Armed(outside))))
+        })
+        .collect()
+}

@@ -1,0 +1,175 @@
+//! How far to look for a role's faults.
+//!
+//! The states are listed in stages, so that a system that is too large still shows its early faults. A partner that may
+//! send for ever makes the system infinite. Its long queues are then merged, under a bound that rises until every kind of
+//! fault is proved or ruled out.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::alone::Cast;
+use super::beside::{Act, Beside};
+use super::faults::Ground;
+use super::story::{Fault, Teller};
+use super::view::View;
+use crate::analysis::decide::{Reason, Vastness};
+use crate::base::budget::Budget;
+use crate::base::error::{ErrorKind, Result};
+use crate::bpmn::{Origin, Position};
+use crate::model::semantics::Approximation;
+use crate::model::{MessageRef, Model};
+use crate::net::Action;
+use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
+
+/// A process that has a fault within this many states is not searched to the end for more.
+const FIRST_STAGE: usize = 500_000;
+/// One more than each is a power of two, as `Search::places_reaching` wants it.
+const BOUNDS: [u32; 4] = [1, 3, 7, 15];
+
+#[derive(Clone, Debug, Default)]
+pub struct Judgement {
+    /// Each is proved.
+    pub faults: Vec<Fault>,
+    /// Why there may be faults of further kinds. With no fault, the role is undecided.
+    pub unfinished: Option<Reason>,
+    /// The role's messages that the process sends or reads in no run.
+    pub never_exchanged: Vec<MessageRef>,
+    /// The choreography has messages, and none to or from the role.
+    pub is_bystander: bool,
+    /// Those are all of its messages.
+    pub is_silent: bool,
+    pub approximations: Vec<(Origin, Approximation)>,
+    pub states: usize,
+}
+
+/// `choreography` is without the branches that are accepted. A limit keeps the faults that were found before it.
+pub fn judge(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Judgement> {
+    let mut judgement = Judgement::default();
+    match judgement.reach(choreography, cast, budget) {
+        Err(error) if error.kind() == ErrorKind::Limit => judgement.unfinished = Some(Reason::Limit(None, error)),
+        outcome => outcome?,
+    }
+    Ok(judgement)
+}
+
+impl Judgement {
+    fn reach(&mut self, choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<()> {
+        // A role that only stands by can have no fault. One whose messages are all set aside has not been checked.
+        let ends = &cast.apart.ends;
+        if !ends.is_empty() && !ends.values().any(|ends| ends.contains(&cast.role)) {
+            self.is_bystander = true;
+            return Ok(());
+        }
+
+        let duties = cast.duties();
+        let mut process = cast.process(&duties, budget)?;
+        self.approximations = std::mem::take(&mut process.approximations);
+        let view = match View::of(choreography, &duties, budget)? {
+            Ok(view) if view.lts.transition_count() > 0 => view,
+            outcome => {
+                self.unfinished = Some(outcome.err().unwrap_or(Reason::NothingToCompare));
+                return Ok(());
+            }
+        };
+        self.approximations.extend(overlapping_starts(&process, &view));
+
+        let beside = Beside::of(process, &view, &duties, budget)?;
+        let teller = Teller { choreography, cast, duties: &duties, view: &view, beside: &beside };
+        let program = Program::reduced(&beside.model.net, Preserved { divergence: false, leftovers: true });
+        if self.list(&teller, program.clone(), budget)? {
+            self.bracket(&teller, &program, budget)?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether the system is infinite.
+    fn list(&mut self, teller: &Teller<'_>, program: Program, budget: &Budget) -> Result<bool> {
+        let mut search = Search::new(program, Cap::None);
+        let mut stage = FIRST_STAGE.min(budget.max_states);
+        loop {
+            let progress = search.run(stage, budget)?;
+            self.take_faults(teller, &search, &Ground::of(&search, teller.beside, teller.view, None, budget)?)?;
+
+            let vastness = match progress {
+                Progress::Complete => {
+                    self.finish(teller, &search);
+                    return Ok(false);
+                }
+                Progress::Paused if self.faults.is_empty() && stage < budget.max_states => {
+                    stage = stage.saturating_mul(4).min(budget.max_states);
+                    continue;
+                }
+                Progress::Paused => Vastness::TooLarge(teller.size(&search, stage)),
+                Progress::Infinite(pump) => Vastness::Infinite(teller.growth(&pump)),
+            };
+            let is_infinite = matches!(vastness, Vastness::Infinite(_));
+            self.unfinished = Some(Reason::Vast(vastness, None));
+            return Ok(is_infinite);
+        }
+    }
+
+    fn bracket(&mut self, teller: &Teller<'_>, program: &Program, budget: &Budget) -> Result<()> {
+        for bound in BOUNDS {
+            let mut search = Search::new(program.clone(), Cap::Merge(bound));
+            let most_states =
+                if self.faults.is_empty() { budget.max_states } else { FIRST_STAGE.min(budget.max_states) };
+            let progress = search.run(most_states, budget)?;
+            let ground = Ground::of(&search, teller.beside, teller.view, Some(bound), budget)?;
+            self.take_faults(teller, &search, &ground)?;
+
+            if !matches!(progress, Progress::Complete) {
+                break;
+            }
+            if ground.suspicions()?.iter().all(|&kind| self.faults.iter().any(|fault| fault.kind == kind)) {
+                self.finish(teller, &search);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The faults of a kind that has none yet.
+    fn take_faults(&mut self, teller: &Teller<'_>, search: &Search, ground: &Ground<'_>) -> Result<()> {
+        self.states = self.states.max(search.found());
+        let known = self.faults.iter().map(|fault| fault.kind).collect_vec();
+        let witnesses = ground.witnesses()?.into_iter().filter(|witness| !known.contains(&witness.kind));
+        let faults = witnesses.map(|witness| teller.tell(search, &witness)).collect_vec();
+
+        for fault in faults {
+            let is_alike = |other: &Fault| {
+                other.kind == fault.kind && other.messages.iter().any(|message| fault.messages.contains(message))
+            };
+            if !self.faults.iter().any(is_alike) {
+                self.faults.push(fault);
+            }
+        }
+        self.faults.sort_by_key(|fault| fault.kind);
+        Ok(())
+    }
+
+    /// `search` has every real step.
+    fn finish(&mut self, teller: &Teller<'_>, search: &Search) {
+        let acts = search.lts.transitions().filter_map(|(_, edge)| teller.beside.acts[edge.label]);
+        let exchanged = acts.filter_map(|act| match act {
+            Act::Send(label) | Act::Read(label) | Act::OutOfTurn(label) => Some(label),
+            Act::Arrive(_) => None,
+        });
+        let exchanged: FxHashSet<_> = exchanged.collect();
+
+        let never = teller.duties.keys().copied().filter(|label| !exchanged.contains(label)).sorted();
+        self.never_exchanged = never.map(|label| teller.message(label)).collect();
+        self.is_silent = exchanged.is_empty();
+        self.unfinished = None;
+    }
+}
+
+/// The message start events that can fire again, and whose runs then share their tokens.
+fn overlapping_starts(process: &Model, view: &View) -> Vec<(Origin, Approximation)> {
+    let nodes = &process.diagram.nodes;
+    let starts = process.net.rules.iter().filter(|rule| {
+        matches!(rule.action, Action::Receive(_))
+            && (nodes[rule.node].is_event(Position::Start) || nodes[rule.node].instantiates)
+    });
+    let repeated = starts.filter(|rule| view.repeats(rule.label)).map(|rule| rule.node).unique();
+    repeated.map(|node| (nodes[node].origin.clone(), Approximation::SharedRuns)).collect()
+}

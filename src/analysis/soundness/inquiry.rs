@@ -1,0 +1,209 @@
+//! Which searches are made, and what they prove.
+//!
+//! Whatever a search sees is real, so it refutes `safe`, `completes` or `delivers`, or shows that an element happens.
+//! The opposite takes a search that has seen everything. For `safe` and `live`, one of a loosened net will do too,
+//! since that has every real run: so those two are mostly decided even where a queue grows without end.
+
+use std::collections::BTreeSet;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::effects::Effects;
+use super::elements::Elements;
+use super::property::Property;
+use super::search::{Extent, Task, search};
+use super::sightings::Sightings;
+use crate::analysis::decide::{Growth, Reason, Size, Vastness};
+use crate::base::budget::Budget;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::bpmn::NodeId;
+use crate::model::Model;
+use crate::net::explore::may_ever_fire;
+use crate::net::{Net, PlaceId};
+
+/// The states of an attempt that has another after it, or that is made in a system known to be infinite.
+const SHORT_SEARCH: usize = 50_000;
+/// Once the verdicts are settled, a search goes on to this many states, to list further flaws.
+const LISTING_SEARCH: usize = 4096;
+/// The cap doubles from the first. In a system known to be infinite, it stops at the last.
+const FIRST_CAP: u32 = 2;
+const LAST_CAP_IF_INFINITE: u32 = 8;
+/// How often more places are loosened, because they too have grown.
+const MOST_LOOSENINGS: usize = 12;
+
+/// The searches, in their order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    First,
+    /// It forgets what is left behind, which costs a pass over the net for each decision.
+    Sweeping,
+    Last,
+}
+
+pub struct Inquiry<'a> {
+    pub model: &'a Model,
+    pub elements: Elements<'a>,
+    pub sightings: Sightings<'a>,
+    /// False for a node that is proved to happen in no run.
+    pub may_happen: IndexVec<NodeId, bool>,
+    /// It has every real run. That is the model's own net, unless a line of its network is too short.
+    outer: &'a Net,
+    /// The properties of which every flaw would have been seen.
+    searched_through: BTreeSet<Property>,
+    /// The limit on time or memory that was reached.
+    limit: Option<Error>,
+    effects: Effects,
+    budget: &'a Budget,
+}
+
+impl<'a> Inquiry<'a> {
+    /// It fails only if the run is cancelled.
+    pub fn make(model: &'a Model, properties: &[Property], budget: &'a Budget) -> Result<Self> {
+        let outer = if model.overflow.is_some() { model.in_bag() } else { &model.net };
+        let (elements, may_fire) = (Elements::of(model), may_ever_fire(outer));
+        let mut inquiry = Self {
+            model,
+            may_happen: elements.happening(outer, |rule| may_fire[rule]),
+            elements,
+            sightings: Sightings::new(&model.net, outer),
+            outer,
+            searched_through: BTreeSet::from([Property::Composed]),
+            limit: None,
+            effects: Effects::of(&model.net),
+            budget,
+        };
+        if !inquiry.elements.has_queues() {
+            inquiry.searched_through.insert(Property::Delivers);
+        }
+
+        match inquiry.settle(properties) {
+            Err(limit) if limit.kind() == ErrorKind::Limit => inquiry.limit = Some(limit),
+            other => other?,
+        }
+        Ok(inquiry)
+    }
+
+    fn settle(&mut self, properties: &[Property]) -> Result<()> {
+        // Most diagrams need only this search.
+        self.deepen(properties, Effort::First)?;
+
+        // At a line that is too short, a token would only seem to be left behind.
+        if !self.sightings.endings.is_empty() && self.model.overflow.is_none() {
+            self.deepen(properties, Effort::Sweeping)?;
+        }
+        self.loosen(properties)?;
+
+        // Watching the flows costs states, so the other properties do without it.
+        let (safety, others): (Vec<_>, Vec<_>) = properties.iter().partition(|&&property| property == Property::Safe);
+        self.deepen(&others, Effort::Last)?;
+        self.deepen(&safety, Effort::Last)
+    }
+
+    /// Searches under a rising cap, until the properties are settled or the effort is spent.
+    fn deepen(&mut self, properties: &[Property], effort: Effort) -> Result<()> {
+        let open = properties.iter().copied().filter(|&property| !self.is_settled(property)).collect_vec();
+        let watches = open.contains(&Property::Safe);
+        let watched = if watches { self.elements.flows() } else { Vec::new() };
+        let (last_state, mut cap) = (self.sightings.states.saturating_add(self.states_for(effort)), FIRST_CAP);
+
+        while !open.iter().all(|&property| self.is_settled(property)) {
+            let has_seen_enough = |seen: &Sightings<'_>, states: usize| {
+                let is_settled = |&property: &Property| self.elements.is_settled(property, seen, &self.may_happen);
+                let should_sweep = effort == Effort::First && !seen.endings.is_empty();
+                (states >= SHORT_SEARCH && seen.pump.is_some())
+                    || (states >= LISTING_SEARCH && (should_sweep || open.iter().all(is_settled)))
+            };
+            let task = Task {
+                effects: &self.effects,
+                watched: &watched,
+                sweeps: effort == Effort::Sweeping,
+                cap,
+                max_states: self.budget.max_states.min(last_state.saturating_sub(self.sightings.states)),
+                has_seen_enough: &has_seen_enough,
+            };
+
+            match search(&task, &mut self.sightings, self.budget)? {
+                Extent::Whole if self.model.overflow.is_some() => break,
+                Extent::Whole => {
+                    self.may_happen = self.elements.happening(self.outer, |rule| self.sightings.fired[rule].is_some());
+                    self.searched_through.extend(Property::ALL.iter().filter(|&&it| watches || it != Property::Safe));
+                }
+                Extent::Capped if self.sightings.pump.is_none() || cap < LAST_CAP_IF_INFINITE => {
+                    cap = cap.saturating_mul(2);
+                }
+                Extent::Capped | Extent::Stopped => break,
+            }
+        }
+        Ok(())
+    }
+
+    fn states_for(&self, effort: Effort) -> usize {
+        let may_get_through = self.sightings.pump.is_none() && self.model.overflow.is_none();
+        if effort == Effort::Last && may_get_through { usize::MAX } else { SHORT_SEARCH }
+    }
+
+    /// Searches the net with the counts that grow loosened.
+    fn loosen(&mut self, properties: &[Property]) -> Result<()> {
+        let is_open = |property: Property| properties.contains(&property) && !self.is_settled(property);
+        let watched = if is_open(Property::Safe) { self.elements.flows() } else { Vec::new() };
+        let has_growth = self.model.overflow.is_some() || !self.sightings.overgrown.is_empty();
+        if !has_growth || (watched.is_empty() && !is_open(Property::Live)) {
+            return Ok(());
+        }
+
+        let outer = Effects::of(self.outer);
+        let mut loose = Vec::new();
+        loose.extend(self.sightings.overgrown.keys().filter(|&&place| place < self.outer.places.len()));
+        for _ in 0..MOST_LOOSENINGS {
+            let (effects, mut seen) = (outer.loosened(&loose), Sightings::new(self.outer, self.outer));
+            let max_states = self.budget.max_states.min(SHORT_SEARCH);
+            let task = Task {
+                effects: &effects,
+                watched: &watched,
+                sweeps: false,
+                cap: FIRST_CAP,
+                max_states,
+                has_seen_enough: &|_, _| false,
+            };
+
+            match search(&task, &mut seen, self.budget)? {
+                Extent::Capped => loose.extend(seen.overgrown.keys()),
+                Extent::Stopped => break,
+                Extent::Whole => {
+                    let is_crowded = |place: &PlaceId| seen.doubled.contains_key(place) || loose.contains(place);
+                    let is_safe = !watched.is_empty() && !watched.iter().any(is_crowded);
+                    self.searched_through.extend(is_safe.then_some(Property::Safe));
+                    let happens = self.elements.happening(self.outer, |rule| seen.fired[rule].is_some());
+                    self.may_happen.iter_mut().zip(happens).for_each(|(may, happens)| *may &= happens);
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_settled(&self, property: Property) -> bool {
+        self.searched_through.contains(&property)
+            || self.elements.is_settled(property, &self.sightings, &self.may_happen)
+    }
+
+    /// Why a property in which no flaw was seen may not hold all the same.
+    pub fn doubt(&self, property: Property) -> Option<Reason> {
+        if self.is_settled(property) {
+            return None;
+        }
+        let fullest = self.sightings.overgrown.iter().max_by_key(|&(_, &count)| count);
+        let size = Size {
+            side: self.model.side(),
+            states: self.budget.max_states,
+            fullest: fullest.map(|(&place, &count)| (Box::new(self.model.place(place)), count.into())),
+        };
+        Some(match (&self.limit, &self.model.overflow, &self.sightings.pump) {
+            (Some(limit), ..) => Reason::Limit(None, limit.clone()),
+            (_, Some(overflow), _) => Reason::Overflow(overflow.clone()),
+            (.., Some(pump)) => Reason::Vast(Vastness::Infinite(Growth::of(self.model, pump)), None),
+            (None, None, None) => Reason::Vast(Vastness::TooLarge(size), None),
+        })
+    }
+}

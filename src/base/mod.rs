@@ -1,0 +1,9 @@
+//! What every other folder needs: errors, sources, names, ids and the budget.
+
+pub mod budget;
+pub mod error;
+pub mod ids;
+pub mod names;
+pub mod parallel;
+pub mod side;
+pub mod source;

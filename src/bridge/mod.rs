@@ -1,0 +1,33 @@
+//! mCRL2 and CADP: their processes, their output, and the choice between them and the built-in engine.
+
+mod cadp;
+pub mod doctor;
+mod engines;
+mod leash;
+mod mcrl2;
+mod tool;
+mod workspace;
+
+use serde::{Deserialize, Serialize};
+
+pub use engines::{Engines, Run, SYMBOLIC, SymbolicUse, disagreement};
+
+/// What compares the two systems.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// mCRL2 where it is installed and answers quickly on small systems, else the built-in engine.
+    #[default]
+    Auto,
+    /// Needs nothing installed.
+    Builtin,
+    /// mCRL2's `ltscompare`.
+    Mcrl2,
+    /// CADP's `bisimulator`.
+    Cadp,
+    /// Every installed engine. They must agree.
+    All,
+    /// Decision diagrams alone. The built-in engine turns to them by itself where they pay.
+    Symbolic,
+}

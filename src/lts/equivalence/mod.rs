@@ -1,0 +1,72 @@
+//! Deciding whether two transition systems are equivalent, with evidence where they are not.
+
+pub mod bounds;
+mod branching;
+pub mod builtin;
+mod counterexample;
+mod menus;
+mod partition;
+pub mod quotient;
+mod refinement;
+pub mod walk;
+
+use serde::{Deserialize, Serialize};
+
+pub use counterexample::{Counterexample, Witness};
+
+use crate::base::error::{Error, ErrorKind, Result};
+
+/// A way in which two systems can be the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Relation {
+    /// Trace-based conformance: weak trace equivalence.
+    Tbc,
+    /// Bisimulation-based conformance: weak bisimilarity.
+    Bbc,
+    /// Stable-failures equivalence.
+    Failures,
+}
+
+impl Relation {
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Tbc => "TBC",
+            Self::Bbc => "BBC",
+            Self::Failures => "Failures",
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Tbc => "tbc",
+            Self::Bbc => "bbc",
+            Self::Failures => "failures",
+        }
+    }
+}
+
+/// What is known of one relation.
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Holds,
+    Fails(Counterexample),
+    /// A limit was reached.
+    Undecided(Error),
+}
+
+impl Answer {
+    pub fn holds(&self) -> Option<bool> {
+        (!matches!(self, Self::Undecided(_))).then_some(matches!(self, Self::Holds))
+    }
+
+    /// A limit leaves the relation undecided. Any other error stays one.
+    pub fn of(search: Result<Option<Counterexample>>) -> Result<Self> {
+        match search {
+            Ok(difference) => Ok(difference.map_or(Self::Holds, Self::Fails)),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Self::Undecided(error)),
+            Err(error) => Err(error),
+        }
+    }
+}

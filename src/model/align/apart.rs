@@ -1,0 +1,218 @@
+//! Names lined up for looking at each party apart, whose partners need not be drawn at all.
+//!
+//! An element with no flow is given one to the border of its partner's pool, and a partner with no pool gets an empty one.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::alignment::{Alignment, align};
+use super::basis::{Basis, Ground};
+use super::catalog::MessageId;
+use super::guess::Joining;
+use super::leftovers::{self, Hint, Unclear};
+use super::loose::WithHalves;
+use super::map::{Entry, Map};
+use super::pair::Pair;
+use super::parties::RoleId;
+use super::proposal::propose_with;
+use super::rules::{self, Meaning};
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::names;
+use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, Node, Participant, ParticipantId};
+use crate::lts::{Label, TAU};
+
+pub struct Apart {
+    /// With the flows and pools that were added.
+    pub collaboration: Diagram,
+    /// The flows from here on were added. Their ends at a border stand for nothing that was drawn.
+    pub first_added: MessageFlowId,
+    pub alignment: Alignment,
+    pub parties: IndexVec<RoleId, Party>,
+    /// The sender and the receiver of each message that is observed.
+    pub ends: FxHashMap<Label, [RoleId; 2]>,
+}
+
+/// A role, or several that one pool plays.
+#[derive(Clone, Debug)]
+pub struct Party {
+    /// The first is the one that it goes by.
+    pub roles: Vec<String>,
+    pub pools: Vec<ParticipantId>,
+    pub is_drawn: bool,
+    /// Its own flows and messages that are left over, where nobody has said whether they are the same.
+    pub unclear: Option<Unclear>,
+    pub hints: Vec<Hint>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guessing {
+    /// One role for each pool, and a message for each element that has no flow. A partner without a pool is the rule
+    /// here, so a pool that took in its role would only hide what the two exchange.
+    Sparing,
+    /// All that `align` guesses.
+    All,
+}
+
+/// `lone_role` is played by the only drawn pool, if there is just one and nothing gives it another.
+pub fn apart(
+    choreography: &Diagram,
+    collaboration: &Diagram,
+    given: &Map,
+    lone_role: Option<&str>,
+    guessing: Guessing,
+    budget: &Budget,
+) -> Result<Apart> {
+    let mut given = given.clone();
+    if let Some(role) = lone_role {
+        given.participants.extend(lone_entry(choreography, collaboration, &given, role)?);
+    }
+    let joining = if guessing == Guessing::All { Joining::Allowed } else { Joining::OneToOne };
+    let mut map = propose_with(choreography, collaboration, &given, joining, budget)?.map;
+    if guessing == Guessing::Sparing {
+        keep_sparing_guesses(collaboration, &mut map);
+    }
+
+    let first_added = collaboration.message_flows.next_idx();
+    let collaboration = completed(choreography, collaboration, &mut map)?;
+    let alignment = align(choreography, &collaboration, &map)?;
+
+    let with_halves = WithHalves::of(&collaboration, &map);
+    let pair = Pair::of(choreography, &with_halves, &map)?;
+    let labels = alignment.labellings[0].of_flow.iter().zip(&pair.catalog.of_flow).filter(|(label, _)| **label != TAU);
+    let ends = labels.map(|(&label, &message)| (label, pair.catalog.messages[message].ends)).collect();
+    let parties = parties(&pair, &map, &alignment, budget)?;
+    Ok(Apart { collaboration, first_added, alignment, parties, ends })
+}
+
+fn lone_entry(
+    choreography: &Diagram,
+    collaboration: &Diagram,
+    map: &Map,
+    role: &str,
+) -> Result<Option<Entry<Vec<String>>>> {
+    let with_halves = WithHalves::of(collaboration, map);
+    let pair = Pair::of(choreography, &with_halves, map)?;
+    let drawn = collaboration.participants.iter_enumerated().filter(|(_, pool)| !pool.roots.is_empty());
+    let Ok((id, pool)) = drawn.unique_by(|(_, pool)| names::key(&pool.name)).exactly_one() else { return Ok(None) };
+
+    let is_role = pair.parties.roles.iter().any(|known| names::key(known) == names::key(role));
+    let entry = Entry { key: pool.name.clone(), value: vec![role.to_owned()], line: 0, basis: Basis::Map };
+    Ok((is_role && pair.parties.plays(id).is_none()).then_some(entry))
+}
+
+/// An element that refers to a message has said what it means, so only a likeness of names can overrule that.
+fn keep_sparing_guesses(collaboration: &Diagram, map: &mut Map) {
+    let elements = collaboration.flowless().into_iter().map(|(node, _)| &collaboration.nodes[node]);
+    let has_own_name: FxHashMap<&str, bool> =
+        elements.map(|node| (node.origin.id.as_str(), node.message.is_some())).collect();
+    map.flows.retain(|entry| {
+        let Basis::Guess(guess) = &entry.basis else { return true };
+        let is_by_name =
+            matches!(guess.ground, Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) | Ground::AlsoAlike(_));
+        has_own_name.get(collaboration.id_for(&entry.key)).is_some_and(|&has_own_name| is_by_name || !has_own_name)
+    });
+}
+
+/// The collaboration with a flow for each element that stands for a message. `map` is told what each such flow means.
+fn completed(choreography: &Diagram, collaboration: &Diagram, map: &mut Map) -> Result<Diagram> {
+    let with_halves = WithHalves::of(collaboration, map);
+    let pair = Pair::of(choreography, &with_halves, map)?;
+    let mut meanings = rules::stated(&pair, map)?;
+    rules::infer(&pair, &mut meanings);
+
+    let mut completed = collaboration.clone();
+    let mut keys: FxHashSet<String> =
+        map.flows.iter().map(|entry| collaboration.id_for(&entry.key).to_owned()).collect();
+    let mut pool_of: FxHashMap<RoleId, ParticipantId> =
+        collaboration.participants.indices().rev().filter_map(|pool| Some((pair.parties.plays(pool)?, pool))).collect();
+
+    for (half, direction) in pair.flows().filter_map(|flow| Some((flow, pair.half(flow)?))) {
+        let Some(meaning @ Meaning { basis, .. }) = &meanings[half] else { continue };
+        let Some(message) = meaning.message().map(|message| &pair.catalog.messages[message]) else { continue };
+        let partner = message.ends[direction.opposite() as usize];
+        let participant = *pool_of.entry(partner).or_insert_with(|| {
+            let role = &choreography.participants
+                [choreography.message_flows[message.flows[0]].end(direction.opposite()).participant];
+            completed.participants.push(Participant { process: None, roots: Vec::new(), ..role.clone() })
+        });
+
+        let (half, border) = (pair.flow(half).clone(), FlowEnd { participant, nodes: Vec::new() });
+        if !half.origin.id.is_empty() && keys.insert(half.origin.id.clone()) {
+            let (key, value) = (half.origin.id.clone(), Some(message.label.clone()));
+            map.flows.push(Entry { key, value, line: 0, basis: basis.clone() });
+        }
+        completed.message_flows.push(match direction {
+            Direction::Send => MessageFlow { target: border, ..half },
+            Direction::Receive => MessageFlow { source: border, ..half },
+        });
+    }
+    Ok(completed)
+}
+
+fn parties(pair: &Pair<'_>, map: &Map, alignment: &Alignment, budget: &Budget) -> Result<IndexVec<RoleId, Party>> {
+    let mut meanings = rules::stated(pair, map)?;
+    rules::infer(pair, &mut meanings);
+    let is_accepted = |message: MessageId| {
+        let label = alignment.labellings[0].of_flow[pair.catalog.messages[message].flows[0]];
+        alignment.accepted.contains(&Some(label))
+    };
+    let left_over = leftovers::without_flow(pair, &meanings).into_iter().filter(|&message| !is_accepted(message));
+    let left_over =
+        left_over.flat_map(|message| pair.catalog.messages[message].ends.map(|end| (end, message))).into_group_map();
+
+    let pools = pair.collaboration.participants.indices().filter_map(|pool| Some((pair.parties.plays(pool)?, pool)));
+    let mut pools = pools.into_group_map();
+
+    let party = |role: RoleId| {
+        budget.check()?;
+        let (unclear, mut hints) =
+            left_over.get(&role).map(|messages| leftovers::review(pair, &meanings, messages)).unwrap_or_default();
+        // A partner needs no pool.
+        hints.retain(|hint| !matches!(hint, Hint::NoPool { pool: None, .. }));
+        Ok(Party {
+            roles: pair.parties.names_of(role, pair.choreography),
+            pools: pools.remove(&role).unwrap_or_default(),
+            is_drawn: pair.parties.is_played[role] && !pair.parties.is_black_box[role],
+            unclear,
+            hints,
+        })
+    };
+    pair.parties.roles.indices().map(party).collect()
+}
+
+impl Apart {
+    /// The ids of the collaboration's elements, flows and pools that have nothing to do with any of these parties.
+    pub fn foreign_to(&self, parties: &[RoleId]) -> FxHashSet<&str> {
+        let Diagram { participants, nodes, flows, message_flows, .. } = &self.collaboration;
+        let own: FxHashSet<ParticipantId> =
+            parties.iter().flat_map(|&party| &self.parties[party].pools).copied().collect();
+        let ends = |flow: &MessageFlow| [flow.source.participant, flow.target.participant];
+        let (near, far): (Vec<_>, Vec<_>) =
+            message_flows.iter().partition(|flow| ends(flow).iter().any(|end| own.contains(end)));
+        let partners: FxHashSet<ParticipantId> = near.iter().flat_map(|flow| ends(flow)).collect();
+
+        let is_foreign = |node: &Node| node.pool.is_some_and(|pool| !own.contains(&pool));
+        let pools = participants.iter_enumerated().filter(|(id, _)| !own.contains(id) && !partners.contains(id));
+        let origins = (pools.map(|(_, pool)| &pool.origin))
+            .chain(nodes.iter().filter(|node| is_foreign(node)).map(|node| &node.origin))
+            .chain(flows.iter().filter(|flow| is_foreign(&nodes[flow.source])).map(|flow| &flow.origin))
+            .chain(far.into_iter().map(|flow| &flow.origin));
+
+        // A flow that was added has the id of its element.
+        let mut foreign: FxHashSet<&str> = origins.map(|origin| origin.id.as_str()).collect();
+        for id in near.iter().map(|flow| flow.origin.id.as_str()).chain([""]) {
+            foreign.remove(id);
+        }
+        foreign
+    }
+
+    /// The drawn pools that play no role, by name.
+    pub fn idle_pools(&self) -> Vec<String> {
+        let cast: FxHashSet<ParticipantId> = self.parties.iter().flat_map(|party| &party.pools).copied().collect();
+        let pools = self.collaboration.participants.iter_enumerated();
+        let idle = pools.filter(|(id, pool)| !cast.contains(id) && !pool.roots.is_empty());
+        idle.map(|(_, pool)| pool.name.clone()).unique().collect()
+    }
+}

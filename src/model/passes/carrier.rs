@@ -1,0 +1,58 @@
+//! From the rules for a bag to those for another network.
+
+use super::communication::Network;
+use super::lengths;
+use super::lines::{Line, line_up};
+use super::single::one_at_a_time;
+use super::unbuffered::hand_over;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::bpmn::{Diagram, MessageFlowId};
+use crate::net::{Net, PlaceId};
+
+/// A network, with the lengths that its lines need for one net.
+#[derive(Clone, Debug)]
+pub struct Carrier {
+    network: Network,
+    /// See [`crate::model::semantics::Translation::lock`].
+    lock: Option<PlaceId>,
+    /// No line is made longer.
+    limit: Option<usize>,
+    lines: Vec<Line>,
+}
+
+/// A line that may be too short, by the first flow of each of its queues.
+pub struct ShortLine {
+    pub flows: Vec<MessageFlowId>,
+    /// Some run puts more messages than this in it. None if there were too many states to tell.
+    pub exceeds: Option<usize>,
+}
+
+impl Carrier {
+    pub fn new(network: Network, lock: Option<PlaceId>, limit: Option<usize>) -> Self {
+        Self { network, lock, limit, lines: Vec::new() }
+    }
+
+    /// Makes the lines long enough for `net`, as far as that can be done.
+    pub fn fit(&mut self, net: &Net, diagram: &Diagram, budget: &Budget) -> Result<Option<ShortLine>> {
+        self.lines = Line::all(net, diagram, self.network);
+        let doubt = lengths::fit(net, &mut self.lines, self.limit, budget)?;
+        Ok(doubt.map(|doubt| ShortLine {
+            flows: self.lines[doubt.line].queues.iter().map(|queue| queue.flow).collect(),
+            exceeds: doubt.exceeds,
+        }))
+    }
+
+    /// `net` sends one message in a step. Its places keep their ids, and its rules do not.
+    pub fn carry(&self, mut net: Net, diagram: &Diagram, budget: &Budget) -> Result<Net> {
+        match self.network {
+            Network::Bag => {}
+            Network::FifoPair | Network::FifoInbox | Network::FifoOutbox | Network::FifoGlobal => {
+                line_up(&mut net, &self.lines, budget)?;
+            }
+            Network::Single => one_at_a_time(&mut net),
+            Network::Unbuffered => hand_over(&mut net, diagram, self.lock, budget)?,
+        }
+        Ok(net)
+    }
+}

@@ -1,0 +1,93 @@
+//! Which event catches each error, escalation and cancellation.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::assumption::Approximation;
+use super::structure::{outwards, siblings, start_events, thrown, triggers};
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::bpmn::{Diagram, Fault, NodeId, NodeKind, Trigger};
+
+/// An event, and the position of one of its triggers.
+pub type TriggerAt = (NodeId, usize);
+
+/// Where a throw goes.
+#[derive(Clone, Default)]
+pub struct Catch {
+    /// Any one of these takes it. There is none if nothing catches it.
+    pub catchers: Vec<TriggerAt>,
+    /// How it was chosen among equals.
+    pub approximation: Option<Approximation>,
+}
+
+#[derive(Default)]
+pub struct Faults {
+    catches: FxHashMap<TriggerAt, Catch>,
+    throwers: FxHashMap<TriggerAt, Vec<NodeId>>,
+}
+
+impl Faults {
+    pub fn of(diagram: &Diagram, budget: &Budget) -> Result<Self> {
+        let mut faults = Self::default();
+        for (thrower, node) in diagram.nodes.iter_enumerated() {
+            for (position, trigger) in thrown(node).iter().enumerate() {
+                let Trigger::Fault(fault) = trigger else { continue };
+                budget.check()?;
+                let catch = nearest_catch(diagram, thrower, fault);
+                catch.catchers.iter().for_each(|&catcher| faults.throwers.entry(catcher).or_default().push(thrower));
+                faults.catches.insert((thrower, position), catch);
+            }
+        }
+        Ok(faults)
+    }
+
+    pub fn catch(&self, throw: TriggerAt) -> Catch {
+        self.catches.get(&throw).cloned().unwrap_or_default()
+    }
+
+    /// The events whose throws reach this trigger of a catcher.
+    pub fn throwers(&self, catcher: TriggerAt) -> &[NodeId] {
+        self.throwers.get(&catcher).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// Each scope offers the throw to its event sub-processes, and then to its boundary events.
+fn nearest_catch(diagram: &Diagram, thrower: NodeId, fault: &Fault) -> Catch {
+    let is_handler = |node: &NodeId| diagram.nodes[*node].kind == NodeKind::EventSubProcess;
+    let mut levels = outwards(diagram, thrower).flat_map(|from| {
+        // What a handler throws goes past the handlers of its own scope.
+        let beside = if is_handler(&from) { &[] } else { siblings(diagram, from) };
+        let handlers = beside.iter().copied().filter(is_handler).flat_map(|handler| start_events(diagram, handler));
+        [diagram.nodes[from].boundary_events.clone(), handlers.collect()]
+    });
+    levels.find_map(|events| best_of(diagram, &events, fault)).unwrap_or_default()
+}
+
+/// A catcher with the throw's code comes before one with none. Among equals, what the throw is called decides.
+fn best_of(diagram: &Diagram, events: &[NodeId], thrown: &Fault) -> Option<Catch> {
+    let fitting = events.iter().flat_map(|&event| {
+        triggers(&diagram.nodes[event]).iter().enumerate().filter_map(move |(position, trigger)| match trigger {
+            Trigger::Fault(fault)
+                if fault.kind == thrown.kind && (fault.code.is_none() || fault.code == thrown.code) =>
+            {
+                Some(((event, position), fault))
+            }
+            _ => None,
+        })
+    });
+    let equals = fitting.max_set_by_key(|(_, fault)| fault.code.is_some());
+    let likeness = |fault: &Fault| {
+        let has_definition = fault.definition.is_some() && fault.definition == thrown.definition;
+        (has_definition, fault.names.iter().unique().filter(|name| thrown.names.contains(name)).count())
+    };
+    let best = equals.iter().max_set_by_key(|(_, fault)| likeness(fault));
+
+    let approximation = match (equals.len(), best.len()) {
+        (0, _) => return None,
+        (1, _) => None,
+        (_, 1) => Some(Approximation::CaughtByName),
+        _ => Some(Approximation::CaughtByAny),
+    };
+    Some(Catch { catchers: best.into_iter().map(|&(catcher, _)| catcher).collect(), approximation })
+}

@@ -1,0 +1,194 @@
+//! Making a rule wait until certain steps, such as the routing steps of a pool, cannot be taken.
+//!
+//! Rules have no priorities, so the waiting rule must test that each routing step is disabled. A step with one input
+//! is disabled if that input is empty. A join is disabled if *any* of its inputs is empty, and the end of a
+//! sub-process if it does not run or *any* token is left inside. The waiting rule gets one variant for each way to
+//! disable them all, which is exact and costs no state.
+//!
+//! The variants multiply, so beyond a few dozen a step gets a flag instead. Every rule that may enable the step raises
+//! the flag, and a silent rule lowers it while the step is disabled. So an enabled step always has its flag up, and a
+//! disabled one can lose it at no cost: waiting for the flag is branching bisimilar to waiting for the step.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::bpmn::{Diagram, NodeId, ParticipantId};
+use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
+
+/// The most variants that one waiting rule gets.
+const MAX_VARIANTS: usize = 48;
+
+/// Makes each rule wait until its pool has no routing step to take. A rule may be listed with several pools.
+///
+/// Every rule and place keeps its id. A rule that needs several variants gets the others at the end of the net.
+pub fn wait_for_routing(
+    net: &mut Net,
+    diagram: &Diagram,
+    waits: &[(RuleId, ParticipantId)],
+    budget: &Budget,
+) -> Result<()> {
+    let pools_of_rules = waits.iter().copied().sorted().dedup().into_group_map();
+    let by_pools =
+        pools_of_rules.into_iter().map(|(rule, pools)| (pools, rule)).sorted().chunk_by(|(pools, _)| pools.clone());
+
+    let mut waits = Vec::new();
+    for (pools, rules) in &by_pools {
+        budget.check()?;
+        let is_awaited =
+            |rule: &Rule| rule.is_routing() && diagram.nodes[rule.node].pool.is_some_and(|pool| pools.contains(&pool));
+        let steps = net.rules.indices().filter(|&rule| is_awaited(&net.rules[rule])).collect();
+        waits.push(Wait { waiting: rules.map(|(_, rule)| rule).collect(), steps });
+    }
+    wait_for_steps(net, &waits, budget)
+}
+
+/// Rules that fire only while none of some steps can.
+pub struct Wait {
+    pub waiting: Vec<RuleId>,
+    pub steps: Vec<RuleId>,
+}
+
+/// As [`wait_for_routing`], for any steps. No rule waits in more than one of `waits`.
+pub fn wait_for_steps(net: &mut Net, waits: &[Wait], budget: &Budget) -> Result<()> {
+    let mut flags = Flags::default();
+    let mut rewritten = Vec::new();
+    let mut bytes = 0;
+
+    for Wait { waiting, steps } in waits.iter().filter(|wait| !wait.waiting.is_empty()) {
+        let ways = ways_to_rest(net, steps, &mut flags, budget)?;
+        for &rule in waiting {
+            let variants = ways.iter().map(|way| way.added_to(&net.rules[rule])).collect_vec();
+            bytes += variants.iter().map(|rule| size_of::<Rule>() + rule.size() * size_of::<PlaceId>()).sum::<usize>();
+            budget.check_memory(bytes)?;
+            rewritten.push((rule, variants));
+        }
+    }
+
+    for (rule, mut variants) in rewritten {
+        net.rules[rule] = variants.swap_remove(0);
+        net.rules.extend(variants);
+    }
+    flags.add_rules(net, budget)
+}
+
+/// A condition on a state: these places are marked, and those are empty.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Test {
+    marked: BTreeSet<PlaceId>,
+    empty: BTreeSet<PlaceId>,
+}
+
+impl Test {
+    fn enabling(rule: &Rule) -> Self {
+        Self { marked: rule.consume.iter().copied().collect(), empty: rule.absent.iter().copied().collect() }
+    }
+
+    fn excludes(&self, other: &Self) -> bool {
+        !self.marked.is_disjoint(&other.empty) || !self.empty.is_disjoint(&other.marked)
+    }
+
+    /// The ways in which this test can hold and `other` fail, up to one more than are of any use.
+    fn but_not(&self, other: &Self) -> Vec<Self> {
+        if self.excludes(other) {
+            return vec![self.clone()];
+        }
+        other.failures_beside(self).take(MAX_VARIANTS + 1).map(|failure| self.and(&failure)).collect()
+    }
+
+    /// One test for each part of this one that can fail while `given` holds.
+    fn failures_beside<'a>(&'a self, given: &'a Self) -> impl Iterator<Item = Self> + 'a {
+        let lacks =
+            self.marked.difference(&given.marked).map(|&place| Self { empty: [place].into(), ..Self::default() });
+        let has = self.empty.difference(&given.empty).map(|&place| Self { marked: [place].into(), ..Self::default() });
+        lacks.chain(has)
+    }
+
+    fn and(&self, other: &Self) -> Self {
+        Self { marked: &self.marked | &other.marked, empty: &self.empty | &other.empty }
+    }
+
+    /// A rule tests that a place is marked by taking a token and putting it back.
+    fn added_to(&self, rule: &Rule) -> Rule {
+        let mut variant = rule.clone();
+        for &place in self.marked.iter().filter(|place| !rule.consume.contains(place)) {
+            variant.consume.push(place);
+            variant.when_set_aside.iter_mut().for_each(|produce| produce.push(place));
+            if !rule.clear.contains(&place) {
+                variant.produce.push(place);
+            }
+        }
+        variant.absent = rule.absent.iter().chain(&self.empty).copied().unique().collect();
+        variant
+    }
+}
+
+/// Tests of which one holds exactly if none of `steps` can be taken. There is at least one.
+fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Budget) -> Result<Vec<Test>> {
+    let rules = steps.iter().map(|&step| &net.rules[step]);
+    let steps = rules.map(|rule| (Test::enabling(rule), rule.node)).unique_by(|(test, _)| test.clone());
+
+    let mut always = Test::default();
+    let mut compound = Vec::new();
+    for (step, node) in steps {
+        budget.check()?;
+        if step.marked.len() == 1 && step.empty.is_subset(&always.empty) {
+            always.empty.extend(&step.marked);
+        } else {
+            compound.push((step, node));
+        }
+    }
+    compound.sort_by_key(|(step, _)| step.marked.len() + step.empty.len());
+
+    let mut ways = vec![always];
+    for (step, node) in compound {
+        budget.check()?;
+        let refined = ways.iter().flat_map(|way| way.but_not(&step)).unique().take(MAX_VARIANTS + 1).collect_vec();
+        if (1..=MAX_VARIANTS).contains(&refined.len()) {
+            ways = refined;
+        } else {
+            let flag = flags.of(step, node, net);
+            ways.iter_mut().for_each(|way| way.empty.extend([flag]));
+        }
+    }
+    Ok(ways)
+}
+
+/// For each step that has a flag: the flag, and the step's element.
+#[derive(Default)]
+struct Flags(FxHashMap<Test, (PlaceId, NodeId)>);
+
+impl Flags {
+    fn of(&mut self, step: Test, node: NodeId, net: &mut Net) -> PlaceId {
+        self.0.entry(step).or_insert_with(|| (net.places.push(Place::Armed(node)), node)).0
+    }
+
+    fn add_rules(self, net: &mut Net, budget: &Budget) -> Result<()> {
+        let mut lowering = Vec::new();
+        let mut arcs = 0;
+        for (step, (flag, node)) in self.0.into_iter().sorted_by_key(|&(_, (flag, _))| flag) {
+            budget.check_memory(arcs * size_of::<PlaceId>() + lowering.len() * size_of::<Rule>())?;
+            net.initial.push(flag);
+            for rule in net.rules.iter_mut().filter(|rule| may_enable(rule, &step)) {
+                rule.clear.push(flag);
+                rule.produce.push(flag);
+                arcs += 2;
+            }
+
+            // It is no routing, or a later wait would await it too, and need flags for the flags.
+            let lower = Rule { happenings: Vec::new(), ..Rule::new(node, Action::Work, &[flag], &[]) };
+            lowering.extend(step.failures_beside(&Test::default()).map(|failure| failure.added_to(&lower)));
+        }
+        net.rules.extend(lowering);
+        Ok(())
+    }
+}
+
+fn may_enable(rule: &Rule, step: &Test) -> bool {
+    let fills = |place: &PlaceId| step.marked.contains(place) && !rule.consume.contains(place);
+    let empties = |place: &PlaceId| step.empty.contains(place) && !rule.produce.contains(place);
+    rule.produce.iter().any(fills) || rule.consume.iter().chain(&rule.clear).any(empties)
+}

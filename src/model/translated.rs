@@ -1,0 +1,266 @@
+//! A diagram with its meaning, and references to its parts that a result can keep without it.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::side::Side;
+use crate::bpmn::{Diagram, DiagramKind, FlowId, MessageFlowId, NodeId, Origin};
+use crate::lts::{Label, TAU};
+use crate::model::passes::{self, Carrier, Communication, Network, Observe};
+use crate::model::semantics::{self, Approximation, Labelling, Sending, Translation};
+use crate::net::{Net, Place, PlaceId};
+
+/// How many elements are looked at for a label, before and after one that has none.
+const NEIGHBOURHOOD: usize = 12;
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub diagram: Arc<Diagram>,
+    pub labelling: Labelling,
+    pub net: Net,
+    pub approximations: Vec<(Origin, Approximation)>,
+    pub communication: Communication,
+    /// If there is one, every run of `net` is real, but not every real run is one of `net`.
+    pub overflow: Option<Overflow>,
+    /// None in a bag, where `net` is all that there is.
+    carried: Option<Arc<Carried>>,
+}
+
+/// What a network has made the net from.
+#[derive(Debug)]
+struct Carried {
+    in_bag: Net,
+    carrier: Carrier,
+}
+
+/// A line of the network that could not be made long enough.
+#[derive(Clone, Debug)]
+pub struct Overflow {
+    /// Those that stand in it.
+    pub messages: Vec<MessageRef>,
+    /// Some run puts more messages than this in it. None if there were too many states to tell.
+    pub exceeds: Option<usize>,
+}
+
+/// A task, an event or a gateway.
+#[derive(Clone, Debug)]
+pub struct NodeRef {
+    pub origin: Origin,
+    /// None in a choreography.
+    pub pool: Option<String>,
+    /// Where it has no label of its own, the nearest one.
+    pub neighbour: Option<Neighbour>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Neighbour {
+    /// The boundary event is on the activity with this label.
+    On(String),
+    After(String),
+    Before(String),
+}
+
+/// A sequence flow.
+#[derive(Clone, Debug)]
+pub struct FlowRef {
+    pub origin: Origin,
+    pub target: NodeRef,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MessageRef {
+    pub name: String,
+    pub sender: String,
+    pub receiver: String,
+    /// Its label, or what that would be if it were not hidden.
+    pub label: String,
+}
+
+/// Something that a state counts.
+#[derive(Clone, Debug)]
+pub enum PlaceRef {
+    Queue(MessageRef),
+    /// Part of the line that this message stands in.
+    Line(MessageRef),
+    TokensBefore(NodeRef),
+    RunsOf(NodeRef),
+}
+
+impl NodeRef {
+    pub fn of(diagram: &Diagram, node: NodeId) -> Self {
+        let origin = diagram.nodes[node].origin.clone();
+        let neighbour = if origin.name.is_empty() { Neighbour::of(diagram, node) } else { None };
+        Self { origin, pool: diagram.pool_name(node).map(str::to_owned), neighbour }
+    }
+
+    pub fn id(&self) -> &str {
+        &self.origin.id
+    }
+}
+
+impl Model {
+    /// With the paper's network, and reads observed.
+    pub fn of(diagram: Arc<Diagram>, labelling: Labelling, budget: &Budget) -> Result<Self> {
+        Self::under(diagram, labelling, Communication::default(), budget)
+    }
+
+    /// A choreography is the same under every network.
+    pub fn under(
+        diagram: Arc<Diagram>,
+        labelling: Labelling,
+        communication: Communication,
+        budget: &Budget,
+    ) -> Result<Self> {
+        Self::with_lines_up_to(None, diagram, labelling, communication, budget)
+    }
+
+    /// The same, with no line longer than `limit`.
+    pub fn with_lines_up_to(
+        limit: Option<usize>,
+        diagram: Arc<Diagram>,
+        labelling: Labelling,
+        communication: Communication,
+        budget: &Budget,
+    ) -> Result<Self> {
+        budget.check()?;
+        let communication =
+            if diagram.kind == DiagramKind::Choreography { Communication::default() } else { communication };
+        let sending = match communication.network {
+            _ if communication.is_default() => Sending::Together,
+            Network::Unbuffered => Sending::AfterRouting,
+            _ => Sending::OneByOne,
+        };
+        let Translation { mut net, approximations, lock } =
+            semantics::translate(&diagram, &labelling, sending, budget)?;
+        if communication.observe == Observe::Sends {
+            passes::observe_sends(&mut net, &labelling);
+        }
+
+        let model = Self { diagram, labelling, net, approximations, communication, overflow: None, carried: None };
+        match communication.network {
+            Network::Bag => Ok(model),
+            network => model.carried_by(Carrier::new(network, lock, limit), budget),
+        }
+    }
+
+    /// `self.net` is for a bag.
+    fn carried_by(mut self, mut carrier: Carrier, budget: &Budget) -> Result<Self> {
+        self.overflow = carrier.fit(&self.net, &self.diagram, budget)?.map(|line| Overflow {
+            messages: line.flows.into_iter().map(|flow| self.message(flow)).collect(),
+            exceeds: line.exceeds,
+        });
+        let net = carrier.carry(self.net.clone(), &self.diagram, budget)?;
+        self.carried = Some(Arc::new(Carried { in_bag: std::mem::replace(&mut self.net, net), carrier }));
+        Ok(self)
+    }
+
+    /// The rules before the network has been applied. Their places are the first of `net`'s.
+    pub fn in_bag(&self) -> &Net {
+        self.carried.as_ref().map_or(&self.net, |carried| &carried.in_bag)
+    }
+
+    /// The model after a pass that comes before the network: a read that it removes makes a send lose its message.
+    pub fn rewritten(&self, pass: impl FnOnce(&mut Net), budget: &Budget) -> Result<Self> {
+        let mut net = self.in_bag().clone();
+        pass(&mut net);
+        match &self.carried {
+            Some(carried) => self.with_net(net).carried_by(carried.carrier.clone(), budget),
+            None => Ok(self.with_net(net)),
+        }
+    }
+
+    /// Only the net of that, with the lines as long as they are. It is for a pass that takes runs away.
+    pub fn restricted(&self, pass: impl FnOnce(&mut Net), budget: &Budget) -> Result<Net> {
+        let mut net = self.in_bag().clone();
+        pass(&mut net);
+        match &self.carried {
+            Some(carried) => carried.carrier.carry(net, &self.diagram, budget),
+            None => Ok(net),
+        }
+    }
+
+    /// The same diagram with the net that a pass has made of its own.
+    pub fn with_net(&self, net: Net) -> Self {
+        let (labelling, approximations) = (self.labelling.clone(), self.approximations.clone());
+        let (communication, overflow, carried) = (self.communication, self.overflow.clone(), self.carried.clone());
+        Self { diagram: self.diagram.clone(), labelling, net, approximations, communication, overflow, carried }
+    }
+
+    /// Where a diagram of its kind stands in a check.
+    pub fn side(&self) -> Side {
+        if self.diagram.kind == DiagramKind::Choreography { Side::CHOREOGRAPHY } else { Side::COLLABORATION }
+    }
+
+    pub fn labels(&self, labels: &[Label]) -> Vec<String> {
+        labels.iter().map(|&label| self.net.labels[label].clone()).collect()
+    }
+
+    pub fn node(&self, node: NodeId) -> NodeRef {
+        NodeRef::of(&self.diagram, node)
+    }
+
+    pub fn flow(&self, flow: FlowId) -> FlowRef {
+        let flow = &self.diagram.flows[flow];
+        FlowRef { origin: flow.origin.clone(), target: self.node(flow.target) }
+    }
+
+    pub fn message(&self, id: MessageFlowId) -> MessageRef {
+        let flow = &self.diagram.message_flows[id];
+        let [sender, receiver] =
+            [&flow.source, &flow.target].map(|end| self.diagram.participants[end.participant].name.clone());
+        let (name, label) = match self.labelling.of_flow[id] {
+            TAU => {
+                let name = self.diagram.shown_name(flow);
+                (name.to_owned(), format!("{sender}->{receiver}:{name}"))
+            }
+            label => (self.labelling.names[label].clone(), self.net.labels[label].clone()),
+        };
+        MessageRef { name, sender, receiver, label }
+    }
+
+    pub fn place(&self, place: PlaceId) -> PlaceRef {
+        match self.net.places[place] {
+            Place::Queue(flow) => PlaceRef::Queue(self.message(flow)),
+            Place::Line(flow) | Place::Overflow(flow) => PlaceRef::Line(self.message(flow)),
+            Place::Flow(flow) => PlaceRef::TokensBefore(self.node(self.diagram.flows[flow].target)),
+            Place::Inside(node) | Place::Ready(node) | Place::Running(node) | Place::Armed(node) => {
+                PlaceRef::RunsOf(self.node(node))
+            }
+        }
+    }
+}
+
+impl Neighbour {
+    fn of(diagram: &Diagram, node: NodeId) -> Option<Self> {
+        let (nodes, flows) = (&diagram.nodes, &diagram.flows);
+        let host = || {
+            let is_boundary_event = nodes[node].origin.tag == "boundaryEvent";
+            let host = is_boundary_event.then(|| nodes.iter().find(|host| host.boundary_events.contains(&node)))??;
+            Some(Self::On(host.origin.name.clone())).filter(|_| !host.origin.name.is_empty())
+        };
+        let before = |node: NodeId| nodes[node].incoming.iter().map(|&flow| flows[flow].source).collect();
+        let after = |node: NodeId| nodes[node].outgoing.iter().map(|&flow| flows[flow].target).collect();
+        host()
+            .or_else(|| Self::nearest_label(diagram, node, before).map(Self::After))
+            .or_else(|| Self::nearest_label(diagram, node, after).map(Self::Before))
+    }
+
+    fn nearest_label(diagram: &Diagram, start: NodeId, next: impl Fn(NodeId) -> Vec<NodeId>) -> Option<String> {
+        let mut seen = FxHashSet::from_iter([start]);
+        let mut queue = VecDeque::from(next(start));
+        while let Some(node) = queue.pop_front().filter(|_| seen.len() <= NEIGHBOURHOOD) {
+            let name = &diagram.nodes[node].origin.name;
+            if !name.is_empty() {
+                return Some(name.clone());
+            }
+            if seen.insert(node) {
+                queue.extend(next(node));
+            }
+        }
+        None
+    }
+}

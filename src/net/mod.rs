@@ -1,0 +1,7 @@
+//! Token rules, and their exploration state by state or on decision diagrams. Nothing here knows of BPMN.
+
+pub mod explore;
+mod rules;
+pub mod symbolic;
+
+pub use rules::*;

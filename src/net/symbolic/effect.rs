@@ -1,0 +1,133 @@
+//! One move, fired in all the markings of a set at once.
+//!
+//! A move changes each count by itself, whatever the others are. So it needs no second copy of the variables: at each
+//! place that it touches, the diagram is taken apart by count, and put together again with the parts moved.
+
+use std::cell::Cell;
+
+use itertools::Itertools;
+
+use super::diagrams::{Diagrams, Flip, Level, Operation, Set};
+use super::field::Field;
+use super::stop::Attempt;
+use crate::net::explore::{Counter, Move};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// To the markings that the move leads to.
+    Forward,
+    /// To the markings from which it leads into the set.
+    Backward,
+}
+
+pub struct Effect {
+    /// From the highest field down.
+    changes: Vec<Change>,
+    /// The same in each direction, if all that the move does is to flip bits.
+    flips: Option<[Vec<Flip>; 2]>,
+}
+
+/// What a move does to one place.
+#[derive(Clone)]
+struct Change {
+    place: Counter,
+    field: Field,
+    takes: u32,
+    needs_empty: bool,
+    clears: bool,
+    adds: u32,
+    /// Firing this change and those below it, in each direction.
+    operations: [Operation; 2],
+    /// The highest count that it has tried to write.
+    highest: Cell<u32>,
+}
+
+impl Change {
+    /// None if `count` disables the move.
+    fn applied(&self, count: u32) -> Option<u32> {
+        let left = count.checked_sub(self.takes).filter(|_| !self.needs_empty || count == 0)?;
+        Some(if self.clears { self.adds } else { left.saturating_add(self.adds) })
+    }
+
+    /// None unless the field is one bit, and only one of its values gives a count that fits.
+    fn as_flip(&self, direction: Direction, operation: Operation) -> Option<Flip> {
+        let fitting = |before| Some((before == 1, self.applied(before).filter(|&after| after <= 1)? == 1));
+        let (before, after) = fitting(0).xor(fitting(1)).filter(|_| self.field.bits == 1)?;
+        let (from, to) = if direction == Direction::Forward { (before, after) } else { (after, before) };
+        Some(Flip { level: self.field.top, from, to, operation })
+    }
+}
+
+impl Effect {
+    pub fn new(diagrams: &Diagrams<'_>, step: &Move, field: impl Fn(Counter) -> Field) -> Self {
+        let change = |place: Counter| Change {
+            place,
+            field: field(place),
+            takes: step.consume.binary_search(&place).is_ok().into(),
+            needs_empty: step.absent.binary_search(&place).is_ok(),
+            clears: step.clear.binary_search(&place).is_ok(),
+            adds: step.produce.binary_search_by_key(&place, |&(place, _)| place).map_or(0, |at| step.produce[at].1),
+            operations: [diagrams.new_operation(), diagrams.new_operation()],
+            highest: Cell::new(0),
+        };
+        let changes = step.places().unique().map(change).sorted_by_key(|change| change.field.top).collect();
+        Self { changes, flips: None }
+    }
+
+    /// The same move, for use once no reachable marking overflows a field. It may drop a marking that would.
+    pub fn fitting(&self, diagrams: &Diagrams<'_>) -> Self {
+        let flips = |direction| -> Option<Vec<Flip>> {
+            self.changes.iter().map(|change| change.as_flip(direction, diagrams.new_operation())).collect()
+        };
+        Self {
+            changes: self.changes.clone(),
+            flips: flips(Direction::Forward).zip(flips(Direction::Backward)).map(Into::into),
+        }
+    }
+
+    /// The move looks at nothing above this level.
+    pub fn top(&self) -> Level {
+        self.changes[0].field.top
+    }
+
+    /// The places whose fields were too narrow for a forward firing, with the count. What such a firing gave is wrong.
+    pub fn overflows(&self) -> impl Iterator<Item = (Counter, u32)> {
+        let overflowed = self.changes.iter().filter(|change| change.highest.get() > change.field.most());
+        overflowed.map(|change| (change.place, change.highest.get()))
+    }
+
+    pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: Direction) -> Attempt<Set> {
+        match &self.flips {
+            Some(flips) => diagrams.flipped(set, &flips[direction as usize]),
+            None => fire(diagrams, &self.changes, set, direction),
+        }
+    }
+
+    /// The markings in which the move can fire, and fits.
+    pub fn enabled(&self, diagrams: &Diagrams<'_>) -> Attempt<Set> {
+        self.fire(diagrams, &diagrams.full, Direction::Backward)
+    }
+}
+
+fn fire(diagrams: &Diagrams<'_>, changes: &[Change], set: &Set, direction: Direction) -> Attempt<Set> {
+    let Some((change, lower)) = changes.split_first() else { return Ok(set.clone()) };
+    let field = change.field;
+    diagrams.at_level(change.operations[direction as usize], field.top, [set], &|[set]| {
+        let parts = field.split(diagrams, set);
+        let mut moved = vec![diagrams.empty.clone(); parts.len()];
+        for (before, after) in (0..=field.most()).filter_map(|count| Some((count, change.applied(count)?))) {
+            let (from, to) = match direction {
+                // Going on with a full field finds the other overflows in the same pass.
+                Direction::Forward => (before as usize, after.min(field.most()) as usize),
+                Direction::Backward if after <= field.most() => (after as usize, before as usize),
+                Direction::Backward => continue,
+            };
+            let part = fire(diagrams, lower, &parts[from], direction)?;
+            if !diagrams.is_empty(&part) {
+                change.highest.set(change.highest.get().max(after));
+                moved[to] = if diagrams.is_empty(&moved[to]) { part } else { diagrams.or(&moved[to], &part)? };
+            }
+        }
+        field.join(diagrams, moved)
+    })
+}

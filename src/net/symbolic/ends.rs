@@ -1,0 +1,94 @@
+//! How the runs of one program end, and whether one can go on silently for ever with no way out.
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::diagrams::{Diagrams, Set};
+use super::effect::Direction;
+use super::field;
+use super::run::Run;
+use super::stop::{Attempt, Effort, promised};
+use super::system::System;
+use crate::base::budget::Budget;
+use crate::base::side::Side;
+use crate::lts::TAU;
+use crate::net::RuleId;
+use crate::net::explore::{Counter, Program};
+
+/// So many ends leave as little as they can. Later ones leave as much, so that a few cover the places that remain.
+const PLAIN_ENDS: usize = 12;
+
+/// Runs are given by their rules, but for those that fire by themselves.
+#[derive(Clone, Debug)]
+pub enum End {
+    /// A run after which no move is enabled.
+    Stop(Vec<RuleId>),
+    /// A run that ends by going `round`, after which no run stops and none does anything visible.
+    Trap { run: Vec<RuleId>, round: Vec<RuleId> },
+}
+
+/// Tells a trap if there is one. For each `watched` place that a run can leave marked, it tells a run that does.
+pub fn find(
+    program: &Program,
+    watched: IndexVec<Counter, bool>,
+    effort: Effort,
+    budget: &Budget,
+    tell: &dyn Fn(End),
+) -> Attempt<()> {
+    let ([tops], levels) = field::tops([program], effort, budget)?;
+    Diagrams::with(levels, effort, budget, |diagrams| {
+        let system = System::new(diagrams, Side::COLLABORATION, program, &tops)?;
+        diagrams.allow_steps(effort.most);
+
+        let (visible, silent): (Vec<_>, Vec<_>) =
+            program.moves.indices().partition(|&id| program.moves[id].label != TAU);
+        let enabling = |moves| system.events(moves, Direction::Backward).step(diagrams, &system.reachable);
+        let (talking, working) = (enabling(&visible)?, enabling(&silent)?);
+        let stopped = diagrams.minus(&system.reachable, &diagrams.or(&talking, &working)?)?;
+
+        let escaping = system.silently_before(&diagrams.or(&stopped, &talking)?, &system.reachable)?;
+        let trapped = diagrams.minus(&system.reachable, &escaping)?;
+        if !diagrams.is_empty(&trapped) {
+            tell(trap(&system, &trapped)?);
+        }
+        tell_stops(&system, &stopped, watched, tell)
+    })
+}
+
+fn tell_stops(
+    system: &System<'_>,
+    stopped: &Set,
+    mut unseen: IndexVec<Counter, bool>,
+    tell: &dyn Fn(End),
+) -> Attempt<()> {
+    let (diagrams, mut told) = (system.diagrams, 0);
+    for place in unseen.indices() {
+        let mut ends = if unseen[place] { system.marking(stopped, place)? } else { continue };
+        if diagrams.is_empty(&ends) {
+            continue;
+        }
+        for other in unseen.indices().filter(|&other| told >= PLAIN_ENDS && other > place && unseen[other]) {
+            ends = Some(system.marking(&ends, other)?).filter(|fewer| !diagrams.is_empty(fewer)).unwrap_or(ends);
+        }
+
+        let marking = promised(system.pick(&ends))?;
+        unseen.iter_mut().zip(&marking).for_each(|(is_unseen, &count)| *is_unseen &= count == 0);
+        tell(End::Stop(Run::to(system, &system.only(&marking)?)?.rules()));
+        told += 1;
+    }
+    Ok(())
+}
+
+/// Every move from `trapped` leads there again, so taking the first one each time comes round.
+fn trap(system: &System<'_>, trapped: &Set) -> Attempt<End> {
+    let (mut run, mut seen) = (Run::to(system, trapped)?, FxHashMap::default());
+    while !seen.contains_key(&run.marking) {
+        system.diagrams.count_step()?;
+        system.diagrams.budget.check_memory(seen.len() * size_of_val(&run.marking.raw[..]))?;
+        seen.insert(run.marking.clone(), run.moves.len());
+        let first = system.moves_in(&run.marking).next();
+        run.fire(promised(first)?)?;
+    }
+    let round = run.moves[seen[&run.marking]..].iter().map(|&step| system.program.moves[step].rule).collect();
+    Ok(End::Trap { run: run.rules(), round })
+}

@@ -1,0 +1,42 @@
+//! How much work an attempt may be, and why it ends early.
+
+use crate::base::error::{Diagnostic, Error, ErrorKind};
+use crate::base::side::Side;
+use crate::net::PlaceId;
+
+/// In steps on diagrams, of which a second has some millions. Unlike time, they end the work at the same point in every run.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// For finding what each program can reach. Ordering the places may take as long again.
+    pub to_count: u64,
+    /// From then on, for each state that they have. It is what listing them would cost.
+    pub per_state: u64,
+    pub most: u64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Stop {
+    /// The steps that this attempt was given are spent. A longer one may do.
+    Effort,
+    /// This place can hold more tokens than are counted.
+    Overflow(Side, PlaceId),
+    /// A limit, Ctrl-C, or a fault.
+    Error(Box<Error>),
+}
+
+pub type Attempt<T> = Result<T, Stop>;
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(Box::new(error))
+    }
+}
+
+/// What the theory promises, or else an error in place of a verdict.
+pub fn promised<T>(value: Option<T>) -> Attempt<T> {
+    value.ok_or_else(|| {
+        let fault = Diagnostic::new("a counterexample did not replay on the two nets, so there is no verdict")
+            .remedy("please report this as a fault of chorcheck, with the two files");
+        Error::new(ErrorKind::Checker, fault).into()
+    })
+}

@@ -1,0 +1,310 @@
+//! The transition system of one program, with sets of markings in place of states.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::diagrams::{Diagrams, Level, Set};
+use super::effect::{Direction, Effect};
+use super::events::{Event, Events};
+use super::field::{Field, MOST_BITS};
+use super::stop::{Attempt, Stop};
+use super::structure::Feeders;
+use crate::base::side::Side;
+use crate::lts::formula::Formula;
+use crate::lts::{Label, TAU};
+use crate::net::PlaceId;
+use crate::net::explore::{Counter, MoveId, Program};
+
+/// The count on each place.
+pub type Marking = IndexVec<Counter, u32>;
+
+pub struct System<'a> {
+    pub diagrams: &'a Diagrams<'a>,
+    pub program: &'a Program,
+    fields: IndexVec<Counter, Field>,
+    pub effects: IndexVec<MoveId, Rc<Effect>>,
+    visible: BTreeMap<Label, Visible>,
+    silent_forward: Events,
+    pub silent_backward: Events,
+    pub initial: Marking,
+    /// No count in it overflows its field, so every move is exact on it.
+    pub reachable: Set,
+}
+
+/// The moves with one label.
+struct Visible {
+    event: Event,
+    /// Fired backward.
+    feeders: Rc<Events>,
+}
+
+impl<'a> System<'a> {
+    /// `tops` has the first level of each place. Fields begin with one bit, and widen until all that is reachable fits.
+    pub fn new(
+        diagrams: &'a Diagrams<'a>,
+        side: Side,
+        program: &'a Program,
+        tops: &IndexVec<Counter, Level>,
+    ) -> Attempt<Self> {
+        let mut fields: IndexVec<Counter, _> = tops.iter().map(|&top| Field { top, bits: 1 }).collect();
+        let mut needed = program.initial.clone();
+        let (effects, reachable) = loop {
+            for (place, count) in needed {
+                fields[place].bits = fields[place].bits.max(u32::BITS - count.leading_zeros());
+                if fields[place].bits > MOST_BITS {
+                    return Err(Stop::Overflow(side, program.places[place]));
+                }
+            }
+            let effect = |step| Rc::new(Effect::new(diagrams, step, |place| fields[place]));
+            let effects: IndexVec<MoveId, _> = program.moves.iter().map(effect).collect();
+            let start = only(diagrams, fields.iter().copied().zip(initial(program)))?;
+            let all = Events::new(diagrams, effects.iter().map(alone), Direction::Forward);
+            let reachable = all.closure(diagrams, &start, &diagrams.full)?;
+
+            needed = effects.iter().flat_map(|effect| effect.overflows()).collect();
+            if needed.is_empty() {
+                break (
+                    effects.iter().map(|effect| Rc::new(effect.fitting(diagrams))).collect::<IndexVec<_, _>>(),
+                    reachable,
+                );
+            }
+        };
+
+        let mut by_label = program.moves.indices().into_group_map_by(|&id| program.moves[id].label);
+        let silent = by_label.remove(&TAU).unwrap_or_default();
+        let feeders = Feeders::new(program);
+        // Labels with the same feeders share what is remembered of them.
+        let (mut visible, mut by_feeders) = (BTreeMap::new(), FxHashMap::default());
+        for (label, moves) in by_label.into_iter().sorted() {
+            diagrams.budget.check()?;
+            let event = Event(vec![moves.iter().map(|&id| effects[id].clone()).collect()]);
+            let feeders = by_feeders
+                .entry(feeders.of(&moves))
+                .or_insert_with_key(|feeders| Rc::new(events(diagrams, &effects, feeders, Direction::Backward)));
+            visible.insert(label, Visible { event, feeders: feeders.clone() });
+        }
+
+        Ok(Self {
+            diagrams,
+            program,
+            fields,
+            visible,
+            silent_forward: events(diagrams, &effects, &silent, Direction::Forward),
+            silent_backward: events(diagrams, &effects, &silent, Direction::Backward),
+            effects,
+            initial: initial(program),
+            reachable,
+        })
+    }
+
+    /// Each of `moves` as an event of its own.
+    pub fn events(&self, moves: &[MoveId], direction: Direction) -> Events {
+        events(self.diagrams, &self.effects, moves, direction)
+    }
+
+    /// The visible labels that it has a move for.
+    pub fn labels(&self) -> impl Iterator<Item = Label> {
+        self.visible.keys().copied()
+    }
+
+    pub fn silent_events(&self) -> impl Iterator<Item = Event> {
+        self.program
+            .moves
+            .iter()
+            .zip(&self.effects)
+            .filter(|(step, _)| step.label == TAU)
+            .map(|(_, effect)| alone(effect))
+    }
+
+    pub fn event(&self, label: Label) -> Option<&Event> {
+        self.visible.get(&label).map(|visible| &visible.event)
+    }
+
+    /// The set with `marking` alone. Like every set of one system, it leaves the other system's places free.
+    pub fn only(&self, marking: &Marking) -> Attempt<Set> {
+        only(self.diagrams, self.fields.iter().copied().zip(marking.iter().copied()))
+    }
+
+    /// The set in which all bits of this system are ones.
+    pub fn bits(&self) -> Attempt<Set> {
+        self.only(&self.fields.iter().map(|field| field.most()).collect())
+    }
+
+    /// This system's marking in some member of `set`.
+    pub fn pick(&self, set: &Set) -> Option<Marking> {
+        let ones = self.diagrams.pick(set)?;
+        let count = |field: &Field| {
+            let levels = field.top..field.top + field.bits;
+            levels.fold(0, |count, level| count << 1 | u32::from(ones.binary_search(&level).is_ok()))
+        };
+        Some(self.fields.iter().map(count).collect())
+    }
+
+    /// `set` is of this system alone.
+    pub fn contains(&self, set: &Set, marking: &Marking) -> bool {
+        let marked = self.fields.iter().zip(marking).filter(|(_, count)| **count > 0);
+        self.diagrams
+            .contains(set, &marked.flat_map(|(field, &count)| field.ones(count)).sorted_unstable().collect_vec())
+    }
+
+    pub fn is_enabled(&self, id: MoveId, marking: &Marking) -> bool {
+        let step = &self.program.moves[id];
+        step.consume.iter().all(|&place| marking[place] > 0) && step.absent.iter().all(|&place| marking[place] == 0)
+    }
+
+    /// The moves that `marking` enables.
+    pub fn moves_in(&self, marking: &Marking) -> impl Iterator<Item = MoveId> {
+        self.program.moves.indices().filter(|&id| self.is_enabled(id, marking))
+    }
+
+    pub fn fired(&self, marking: &Marking, id: MoveId) -> Marking {
+        let (step, mut marking) = (&self.program.moves[id], marking.clone());
+        step.consume.iter().for_each(|&place| marking[place] -= 1);
+        step.clear.iter().for_each(|&place| marking[place] = 0);
+        step.produce.iter().for_each(|&(place, count)| marking[place] += count);
+        marking
+    }
+
+    /// What silent moves lead to from `set`.
+    pub fn closure(&self, set: &Set) -> Attempt<Set> {
+        self.silent_forward.closure(self.diagrams, set, &self.diagrams.full)
+    }
+
+    /// Where it can be before the first label.
+    pub fn start(&self) -> Attempt<Set> {
+        self.closure(&self.only(&self.initial)?)
+    }
+
+    /// What `label` and then silent moves lead to from `set`, which is closed under silent moves.
+    pub fn after(&self, set: &Set, label: Label) -> Attempt<Set> {
+        if label == TAU { Ok(set.clone()) } else { self.closure(&self.fire(set, label, Direction::Forward)?) }
+    }
+
+    /// Where it can be before the first label of `trace`, and after each.
+    pub fn along(&self, trace: &[Label]) -> Attempt<Vec<Set>> {
+        let mut layers = vec![self.start()?];
+        for (index, &label) in trace.iter().enumerate() {
+            layers.push(self.after(&layers[index], label)?);
+        }
+        Ok(layers)
+    }
+
+    /// One move with the visible `label`.
+    pub fn fire(&self, set: &Set, label: Label, direction: Direction) -> Attempt<Set> {
+        self.event(label).map_or(Ok(self.diagrams.empty.clone()), |event| event.fire(self.diagrams, set, direction))
+    }
+
+    /// The markings from which feeders of `label`, and then `label`, lead into `goal`. Other silent moves would add no
+    /// reachable marking, if `goal` has all those from which they lead into it.
+    pub fn before(&self, goal: &Set, label: Label) -> Attempt<Set> {
+        let Some(Visible { event, feeders }) = self.visible.get(&label) else { return Ok(self.diagrams.empty.clone()) };
+        feeders.closure(self.diagrams, &event.fire(self.diagrams, goal, Direction::Backward)?, &self.diagrams.full)
+    }
+
+    /// [`System::before`] looks at nothing above this level.
+    pub fn top_of(&self, label: Label) -> Level {
+        self.visible.get(&label).map_or(Level::MAX, |visible| visible.event.top().min(visible.feeders.top()))
+    }
+
+    /// `set`, and the reachable markings from which `step` leads into it.
+    pub fn with_those_before(&self, set: &Set, step: MoveId) -> Attempt<Set> {
+        let (diagrams, effect) = (self.diagrams, &self.effects[step]);
+        diagrams.at_level(diagrams.new_operation(), effect.top(), [set, &self.reachable], &|[set, reachable]| {
+            diagrams.or(set, &diagrams.and(&effect.fire(diagrams, set, Direction::Backward)?, reachable)?)
+        })
+    }
+
+    /// The members of `within` from which silent moves lead into `goal`. `within` is closed under silent moves.
+    pub fn silently_before(&self, goal: &Set, within: &Set) -> Attempt<Set> {
+        self.silent_backward.closure(self.diagrams, &self.diagrams.and(goal, within)?, within)
+    }
+
+    /// The labels of the moves that some member of `set` enables.
+    pub fn offers(&self, set: &Set) -> Attempt<Vec<Label>> {
+        let mut offers = Vec::new();
+        for label in self.labels() {
+            let enabled = self.fire(&self.diagrams.full, label, Direction::Backward)?;
+            offers.extend(self.diagrams.meet(set, &enabled)?.then_some(label));
+        }
+        Ok(offers)
+    }
+
+    /// The members of `set` in which `formula` is true. It tries all silent moves, and so does not rest on the feeders.
+    pub fn satisfying(&self, set: &Set, formula: &Formula) -> Attempt<Set> {
+        match formula {
+            Formula::All(parts) => parts.iter().try_fold(set.clone(), |left, part| self.satisfying(&left, part)),
+            Formula::Not(inner) => self.diagrams.minus(set, &self.satisfying(set, inner)?),
+            Formula::Can(trace, then) => {
+                let mut layers = vec![self.closure(set)?];
+                for (index, &label) in trace.iter().enumerate() {
+                    layers.push(self.after(&layers[index], label)?);
+                }
+                let last = &layers[trace.len()];
+                let mut good = self.silently_before(&self.satisfying(last, then)?, last)?;
+                for (layer, &label) in layers.iter().zip(trace).rev() {
+                    good = self.silently_before(&self.fire(&good, label, Direction::Backward)?, layer)?;
+                }
+                self.diagrams.and(set, &good)
+            }
+        }
+    }
+
+    /// How many markings are reachable.
+    #[allow(clippy::mutable_key_type, reason = "a set is hashed by its node, which never changes")]
+    pub fn count(&self) -> f64 {
+        let mut ways = FxHashMap::from_iter([(self.reachable.clone(), 1.0)]);
+        for field in self.fields.iter().sorted_by_key(|field| field.top) {
+            for (set, count) in std::mem::take(&mut ways) {
+                let parts = field.split(self.diagrams, &set).into_iter().filter(|part| !self.diagrams.is_empty(part));
+                parts.for_each(|part| *ways.entry(part).or_default() += count);
+            }
+        }
+        ways.values().sum()
+    }
+
+    /// The members of `set` with a token on `place`.
+    pub fn marking(&self, set: &Set, place: Counter) -> Attempt<Set> {
+        self.diagrams.minus(set, &self.fields[place].holding(self.diagrams, 0, self.diagrams.full.clone())?)
+    }
+
+    /// The net's places that can hold more than one token.
+    pub fn doubled(&self) -> Attempt<Vec<PlaceId>> {
+        let mut doubled = Vec::new();
+        for (field, &place) in self.fields.iter().zip(&self.program.places).filter(|(field, _)| field.bits > 1) {
+            let higher_bits = Field { bits: field.bits - 1, ..*field };
+            let at_most_one = higher_bits.holding(self.diagrams, 0, self.diagrams.full.clone())?;
+            doubled.extend(
+                (!self.diagrams.is_empty(&self.diagrams.minus(&self.reachable, &at_most_one)?)).then_some(place),
+            );
+        }
+        Ok(doubled)
+    }
+}
+
+fn events(
+    diagrams: &Diagrams<'_>,
+    effects: &IndexVec<MoveId, Rc<Effect>>,
+    moves: &[MoveId],
+    direction: Direction,
+) -> Events {
+    Events::new(diagrams, moves.iter().map(|&id| alone(&effects[id])), direction)
+}
+
+fn alone(effect: &Rc<Effect>) -> Event {
+    Event(vec![vec![effect.clone()]])
+}
+
+fn initial(program: &Program) -> Marking {
+    let mut marking = index_vec![0; program.places.len()];
+    program.initial.iter().for_each(|&(place, count)| marking[place] = count);
+    marking
+}
+
+fn only(diagrams: &Diagrams<'_>, counts: impl Iterator<Item = (Field, u32)>) -> Attempt<Set> {
+    let mut lowest_first = counts.sorted_by_key(|(field, _)| field.top).rev();
+    lowest_first.try_fold(diagrams.full.clone(), |below, (field, count)| field.holding(diagrams, count, below))
+}

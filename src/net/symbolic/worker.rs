@@ -1,0 +1,84 @@
+//! The thread on which diagrams are worked on.
+//!
+//! Their operations recurse once for each level, so the stack must grow with the nets. And one of OxiDD's cannot be
+//! interrupted. So the caller watches the budget too, and leaves at once. The thread ends at its own next look.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use super::compare::{Aim, Fact, compare};
+use super::ends::{self, End};
+use super::field::MOST_BITS;
+use super::stop::{Attempt, Effort, Stop};
+use crate::base::budget::{Budget, STACK_BYTES, limit};
+use crate::base::side::PerSide;
+use crate::lts::equivalence::Relation;
+use crate::net::PlaceId;
+use crate::net::explore::Program;
+
+/// Several times what a build without optimisation needs for one bit or one move.
+const STACK_BYTES_PER_LEVEL: usize = 16 << 10;
+const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
+
+/// What was found, and why not more.
+pub struct Outcome<T> {
+    pub facts: Vec<T>,
+    pub stop: Option<Stop>,
+}
+
+/// Compares two programs.
+pub fn attempt(
+    programs: PerSide<&Program>,
+    relations: &[Relation],
+    aim: Aim,
+    effort: Effort,
+    budget: &Budget,
+) -> Outcome<Fact> {
+    let (own, relations) = (programs.map(Program::clone), relations.to_vec());
+    outcome(&programs, budget, move |budget, tell| compare(&own, &relations, aim, effort, budget, tell))
+}
+
+/// Finds a trap, and for each `watched` place a run that stops with a token on it, as far as there are any.
+pub fn ends(program: &Program, watched: impl Fn(PlaceId) -> bool, effort: Effort, budget: &Budget) -> Outcome<End> {
+    let (own, watched) = (program.clone(), program.places.iter().map(|&place| watched(place)).collect());
+    outcome(&[program], budget, move |budget, tell| ends::find(&own, watched, effort, budget, tell))
+}
+
+fn outcome<T: Send + 'static>(
+    programs: &[&Program],
+    budget: &Budget,
+    work: impl FnOnce(&Budget, &dyn Fn(T)) -> Attempt<()> + Send + 'static,
+) -> Outcome<T> {
+    let levels: usize =
+        programs.iter().map(|program| program.places.len() * MOST_BITS as usize + program.moves.len()).sum();
+    let ((sender, receiver), own_budget) = (channel(), budget.clone());
+    let thread = std::thread::Builder::new()
+        .stack_size(levels.saturating_mul(STACK_BYTES_PER_LEVEL).saturating_add(STACK_BYTES))
+        // Sending fails only once nobody waits any more.
+        .spawn(move || work(&own_budget, &|fact| drop(sender.send(fact))));
+
+    let mut facts = Vec::new();
+    let stop = match thread {
+        Ok(thread) => watch(thread, &receiver, budget, &mut facts).err(),
+        Err(error) => Some(limit(format!("cannot start a thread: {error}"), "allow the process more memory").into()),
+    };
+    Outcome { facts, stop }
+}
+
+fn watch<T>(
+    thread: JoinHandle<Attempt<()>>,
+    receiver: &Receiver<T>,
+    budget: &Budget,
+    facts: &mut Vec<T>,
+) -> Attempt<()> {
+    loop {
+        match receiver.recv_timeout(BETWEEN_CHECKS) {
+            Ok(fact) => facts.push(fact),
+            Err(RecvTimeoutError::Timeout) => budget.check()?,
+            Err(RecvTimeoutError::Disconnected) => {
+                return thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            }
+        }
+    }
+}
