@@ -9,8 +9,8 @@ use serde_json::json;
 use crate::base::error::Result;
 use crate::base::names::{printable, some_of};
 use crate::model::align::{
-    Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, Match,
-    Proposal, Resemblance, Table, Unclear, VERSION, WhyHidden,
+    Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, MapText,
+    Match, Proposal, Resemblance, Unclear, VERSION, WhyHidden,
 };
 
 impl Display for Basis {
@@ -237,19 +237,24 @@ impl Proposal {
         let is_fresh = self.map.text.trim().is_empty();
         let is_new =
             |line: &&Line| !line.basis.is_in_map() && (is_fresh || line.basis.certainty() != Certainty::Stated);
-        let pools = self.participants.iter().filter(is_new).map(|line| addition(Table::Participants, line));
-        let table = |line: &Line| if line.targets.is_empty() { Table::Hide } else { Table::Messages };
-        let flows = self.flows.iter().filter(is_new).map(|line| addition(table(line), line));
+        let pools =
+            self.participants.iter().filter(is_new).map(|line| (Addition::pool(&line.key, &line.targets), line));
+        let flows = self.flows.iter().filter(is_new);
+        let flows = flows.map(|line| (Addition::flow(&line.key, line.targets.first().map(String::as_str)), line));
+        let additions = pools.chain(flows).map(|(addition, line)| Addition { comments: comments(line), ..addition });
 
         let leftovers = self.leftovers.iter().map(|leftover| format!("  {}", printable(&leftover.to_string())));
         let leftovers = leftovers.filter(|leftover| !self.map.text.contains(leftover)).collect_vec();
         let ending = leftovers.first().map(|_| "Left over:".to_owned()).into_iter().chain(leftovers).collect_vec();
 
-        self.map.extended_with_ending(&blank_map(), &pools.chain(flows).collect_vec(), &ending)
+        let mut text = MapText::of(&self.map, &blank_map());
+        text.add(&additions.collect_vec());
+        text.end_with(&ending);
+        text.finish()
     }
 }
 
-fn addition(table: Table, line: &Line) -> Addition {
+fn comments(line: &Line) -> Vec<String> {
     let mut comments = vec![format!("{}: {}", line.shown, line.basis)];
     if line.is_doubtful() {
         comments.push(match &line.alternatives[..] {
@@ -257,5 +262,5 @@ fn addition(table: Table, line: &Line) -> Addition {
             others => format!("{DOUBT_MARK}. It could also be {}.", quoted(others, ", ")),
         });
     }
-    Addition { table, key: line.key.clone(), values: line.targets.clone(), comments }
+    comments
 }

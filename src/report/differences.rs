@@ -1,7 +1,6 @@
 //! The list of differences for a terminal, and as entries of a map file.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::alignment::blank_map;
 use super::style::Style;
@@ -9,13 +8,12 @@ use super::wording::{Worded, remedy, title};
 use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Differences};
 use crate::base::error::Result;
 use crate::base::side::Side;
-use crate::model::align::{Addition, Map, Table};
+use crate::model::align::{Addition, Map, MapText, Table};
 
 const MOST_ENTRIES: usize = 20;
 /// Of a run, so many of the last steps are shown on one line.
 const MOST_STEPS: usize = 3;
 const UNREASONED: &str = "accepted as found; say why here";
-const FROM_EARLIER: &str = "An earlier version of this file also had:";
 
 /// `way_on` says how to accept them.
 pub fn listing(differences: &Differences, way_on: &str, style: Style) -> String {
@@ -59,7 +57,7 @@ pub fn accepted(accepted: &[Acceptance], style: Style) -> String {
 /// The text of `map`, with an entry for each of `differences` that can be accepted.
 ///
 /// It takes the place of `earlier`, and what an author wrote there stays: the reason of a difference that is accepted
-/// again, and any other line as a comment.
+/// again, every comment, and any other entry as a comment.
 pub fn accepting<'a>(
     earlier: &Map,
     map: &Map,
@@ -68,62 +66,34 @@ pub fn accepting<'a>(
     let mut additions = additions(differences);
     for addition in &mut additions {
         let entries = match addition.table {
-            Table::AcceptedInChoreography => &earlier.accepted.choreography,
-            Table::AcceptedInCollaboration => &earlier.accepted.collaboration,
+            Table::ACCEPTED_IN_CHOREOGRAPHY => &earlier.accepted.choreography,
+            Table::ACCEPTED_IN_COLLABORATION => &earlier.accepted.collaboration,
             _ => &earlier.accepted.messages,
         };
         if let Some(entry) = entries.iter().find(|entry| entry.key == addition.key) {
-            addition.values = vec![entry.value.clone()];
+            addition.value = Some(entry.value.clone().into());
         }
     }
 
-    let text = map.extended(&blank_map(), &additions)?;
-    let ending = lines_from_earlier(&earlier.text, &text);
-    if ending.is_empty() { Ok(text) } else { map.extended_with_ending(&blank_map(), &additions, &ending) }
-}
-
-/// The comment lines that keep what an author wrote in an `earlier` map and `text` lacks. None if that is nothing.
-pub fn lines_from_earlier(earlier: &str, text: &str) -> Vec<String> {
-    let kept: FxHashSet<&str> = text.lines().map(without_comment_mark).collect();
-    let lost = authors_lines(earlier).filter(|line| !kept.contains(line) && *line != FROM_EARLIER).collect_vec();
-    lost.first().map(|_| FROM_EARLIER).into_iter().chain(lost).map(str::to_owned).collect()
-}
-
-/// Without the entries that were saved and never touched, their descriptions, and the headings.
-fn authors_lines(text: &str) -> impl Iterator<Item = &str> {
-    let is_untouched = |line: &str| line.trim_end().strip_suffix('"').is_some_and(|line| line.ends_with(UNREASONED));
-    let is_heading = |line: &str| line.starts_with('[') && line.ends_with(']');
-    let lines = text.lines().chain([""]).tuple_windows();
-    lines
-        .filter(move |&(line, next)| {
-            !(is_untouched(line) || is_heading(line) || is_untouched(next) && is_description(line))
-        })
-        .map(|(line, _)| without_comment_mark(line))
-        .filter(|line| !line.is_empty())
-}
-
-/// Whether it looks like the comment that a saved entry gets.
-fn is_description(line: &str) -> bool {
-    line.starts_with("# ") && line.contains(": ") && line.ends_with('.')
-}
-
-fn without_comment_mark(line: &str) -> &str {
-    line.trim().trim_start_matches('#').trim_start()
+    let mut text = MapText::of(map, &blank_map());
+    text.add(&additions);
+    text.keep_from(earlier);
+    text.finish()
 }
 
 fn additions<'a>(differences: impl IntoIterator<Item = &'a Difference>) -> Vec<Addition> {
     let of_difference = |difference: &'a Difference| {
         let [in_choreography, in_collaboration] = &difference.accept.branches;
         let tables = [
-            (Table::AcceptedMessages, &difference.accept.messages),
-            (Table::AcceptedInChoreography, in_choreography),
-            (Table::AcceptedInCollaboration, in_collaboration),
+            (Table::ACCEPTED_MESSAGES, &difference.accept.messages),
+            (Table::ACCEPTED_IN_CHOREOGRAPHY, in_choreography),
+            (Table::ACCEPTED_IN_COLLABORATION, in_collaboration),
         ];
         let keys = tables.into_iter().flat_map(|(table, keys)| keys.iter().map(move |key| (table, key.clone())));
         keys.enumerate().map(move |(index, (table, key))| Addition {
             table,
             key,
-            values: vec![UNREASONED.to_owned()],
+            value: Some(UNREASONED.into()),
             comments: (index == 0)
                 .then(|| format!("{}: {}", title(&difference.kind), difference.plain()))
                 .into_iter()

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use toml_edit::{Decor, DocumentMut};
 
-use crate::base::error::{Diagnostic, Error, Result};
+use crate::base::error::Result;
 use crate::base::names;
 use crate::base::source::Source;
-use crate::model::align::{Addition, DOUBT_MARK, Map, Table};
+use crate::model::align::{Addition, Map, MapText, Table};
 use crate::report::alignment::blank_map;
 
 #[derive(Deserialize, Default)]
@@ -31,14 +30,13 @@ pub struct Keys {
 }
 
 impl Keys {
-    /// Each key, with its table and the name of that.
-    fn each(&self) -> impl Iterator<Item = (Table, &'static str, &String)> {
+    fn each(&self) -> impl Iterator<Item = (Table, &String)> {
         let tables = [
-            (Table::AcceptedMessages, "messages", &self.messages),
-            (Table::AcceptedInChoreography, "choreography", &self.choreography),
-            (Table::AcceptedInCollaboration, "collaboration", &self.collaboration),
+            (Table::ACCEPTED_MESSAGES, &self.messages),
+            (Table::ACCEPTED_IN_CHOREOGRAPHY, &self.choreography),
+            (Table::ACCEPTED_IN_COLLABORATION, &self.collaboration),
         ];
-        tables.into_iter().flat_map(|(table, name, keys)| keys.iter().map(move |key| (table, name, key)))
+        tables.into_iter().flat_map(|(table, keys)| keys.iter().map(move |key| (table, key)))
     }
 }
 
@@ -70,125 +68,45 @@ pub fn with_corrected<T>(
             Ok(result) => return Ok((result, set_aside)),
             Err(error) => error,
         };
-        let mut text = MapText::of(&source)?;
+        let map = Map::parse(&source)?;
+        let mut text = MapText::of(&map, "");
         let before = set_aside.len();
-        set_aside
-            .extend(misfits(&error, &Map::parse(&source)?).filter_map(|(line, misfit)| text.comment_out(misfit, line)));
+        for fault in error.diagnostics() {
+            let Some((table, key)) = map.entry_at_fault(fault) else { continue };
+            text.set_aside(table, key);
+            set_aside.push(SetAside { key: key.to_owned(), why: fault.text.clone() });
+        }
         if set_aside.len() == before {
             return Err(error);
         }
-        source = text.into_source();
+        source = text.to_source()?;
     }
 }
 
 /// The text of the map, with these keys accepted.
 pub fn accepting(map: &Source, keys: &Keys, reason: &str) -> Result<String> {
-    let addition = |(table, _, key): (Table, _, &String)| Addition {
-        table,
-        key: key.clone(),
-        values: vec![reason.to_owned()],
-        comments: Vec::new(),
-    };
-    Map::parse(map)?.extended(&blank_map(), &keys.each().map(addition).collect_vec())
+    let mut text = MapText::of(&Map::parse(map)?, &blank_map());
+    text.add(&keys.each().map(|(table, key)| Addition::new(table, key, reason)).collect_vec());
+    text.finish()
 }
 
 /// The text of the map, with these keys no longer accepted.
 pub fn withdrawing(map: &Source, keys: &Keys) -> Result<String> {
-    let mut text = MapText::of(map)?;
-    for (_, name, key) in keys.each() {
-        let table = text
-            .document
-            .get_mut("accept")
-            .and_then(|accept| accept.as_table_like_mut()?.get_mut(name)?.as_table_like_mut());
-        table.and_then(|table| table.remove(key));
-    }
-    Ok(text.to_text())
+    let mut text = MapText::of(&Map::parse(map)?, "");
+    keys.each().for_each(|(table, key)| text.remove(table, key));
+    text.finish()
 }
 
 fn corrected(source: &Source, corrections: &Corrections) -> Result<Source> {
-    let mut text = MapText::of(source)?;
-    let mut additions = Vec::new();
+    let map = Map::parse(source)?;
+    let mut text = MapText::of(&map, &blank_map());
     for (pool, roles) in &corrections.participants {
-        let comments = text.take_entry("participants", |key| names::key(key) == names::key(pool)).unwrap_or_default();
-        additions.push(Addition { table: Table::Participants, key: pool.clone(), values: roles.clone(), comments });
+        let spellings = map.participants.iter().filter(|entry| names::key(&entry.key) == names::key(pool));
+        let old = spellings.map(|entry| (Table::PARTICIPANTS, entry.key.as_str())).collect_vec();
+        text.replace(&old, &Addition::pool(pool, roles));
     }
     for (flow, message) in &corrections.flows {
-        let table = if message.is_some() { Table::Messages } else { Table::Hide };
-        let comments = text.take_flow(flow).unwrap_or_default();
-        additions.push(Addition { table, key: flow.clone(), values: Vec::from_iter(message.clone()), comments });
+        text.replace(&[(Table::MESSAGES, flow), (Table::HIDE, flow)], &Addition::flow(flow, message.as_deref()));
     }
-
-    let extended = Map::parse(&text.into_source())?.extended(&blank_map(), &additions)?;
-    Ok(Source::new(&source.name, extended))
-}
-
-/// The entries that the error's faults are about, each with its line. Only one that has a line to itself can be told.
-fn misfits<'a>(error: &'a Error, map: &'a Map) -> impl Iterator<Item = (&'a str, SetAside)> {
-    error.diagnostics().iter().filter(|fault| fault.file.as_ref() == Some(&map.file)).filter_map(|fault| {
-        let pools = map.participants.iter().map(|entry| (entry.line, &entry.key));
-        let entries = pools.chain(map.flows.iter().map(|entry| (entry.line, &entry.key)));
-        let (line, key) = entries.filter(|&(line, _)| Some(line) == fault.line).exactly_one().ok()?;
-        let written = map.text.lines().nth((line as usize).checked_sub(1)?)?;
-        Some((written.trim(), SetAside { key: key.clone(), why: fault.text.clone() }))
-    })
-}
-
-/// A map file from which entries can be taken.
-struct MapText {
-    file: String,
-    document: DocumentMut,
-    uses_crlf: bool,
-}
-
-impl MapText {
-    fn of(source: &Source) -> Result<Self> {
-        let Map { file, text, .. } = Map::parse(source)?;
-        let document = text.parse().map_err(|_| Diagnostic::new("the map file cannot be corrected").file(&file))?;
-        Ok(Self { file, document, uses_crlf: source.bytes.contains(&b'\r') })
-    }
-
-    fn to_text(&self) -> String {
-        let text = self.document.to_string();
-        if self.uses_crlf { text.replace('\n', "\r\n") } else { text }
-    }
-
-    fn into_source(self) -> Source {
-        Source::new(&self.file, self.to_text())
-    }
-
-    fn comment_out(&mut self, misfit: SetAside, line: &str) -> Option<SetAside> {
-        let key = &misfit.key;
-        let comments = self.take_flow(key).or_else(|| self.take_entry("participants", |known| known == key))?;
-        let comments = comments.iter().map(|comment| format!("# {comment}\n")).join("");
-        let ending = self.document.trailing().as_str().unwrap_or_default();
-        self.document.set_trailing(format!("{ending}\n{comments}# Set aside: {line}\n"));
-        Some(misfit)
-    }
-
-    /// Takes a flow's entry out, wherever it is, and returns its comments.
-    fn take_flow(&mut self, flow: &str) -> Option<Vec<String>> {
-        let taken = [self.take_entry("messages", |key| key == flow), self.take_hidden(flow)];
-        taken.into_iter().flatten().reduce(|first, second| [first, second].concat())
-    }
-
-    fn take_entry(&mut self, table: &str, is_meant: impl Fn(&str) -> bool) -> Option<Vec<String>> {
-        let table = self.document.get_mut(table)?.as_table_like_mut()?;
-        let key = table.iter().map(|(key, _)| key).find(|key| is_meant(key))?.to_owned();
-        let above = table.key(&key).map(|key| comments_in(key.leaf_decor())).unwrap_or_default();
-        let beside = table.remove(&key)?.as_value().map(|value| comments_in(value.decor())).unwrap_or_default();
-        Some([above, beside].concat())
-    }
-
-    fn take_hidden(&mut self, flow: &str) -> Option<Vec<String>> {
-        let hidden = self.document.get_mut("hide")?.as_array_mut()?;
-        let position = hidden.iter().position(|key| key.as_str() == Some(flow))?;
-        Some(comments_in(hidden.remove(position).decor()))
-    }
-}
-
-/// Without the mark of doubt: the author has now looked at the entry.
-fn comments_in(decor: &Decor) -> Vec<String> {
-    let raw = [decor.prefix(), decor.suffix()].into_iter().flatten().filter_map(|raw| raw.as_str());
-    let comments = raw.flat_map(str::lines).filter_map(|line| line.trim().strip_prefix('#')).map(str::trim);
-    comments.filter(|comment| !comment.starts_with(DOUBT_MARK)).map(str::to_owned).collect()
+    text.to_source()
 }

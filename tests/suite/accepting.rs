@@ -79,7 +79,7 @@ fn saving_one_map_over_another_loses_nothing_that_an_author_wrote() {
 
     let saved = save(&[BOOKING, ACE].map(str::to_owned));
     assert_has(&saved, &["# Agreed with the depot.", "# \"A->B:post\" = \"goes by post\""]);
-    assert!(!saved.contains("say why here"), "{saved}");
+    assert!(saved.lines().all(|line| line.starts_with('#') || !line.contains("say why here")), "{saved}");
     run(["check", BOOKING, ACE, "--map", &map]).expect(0, &[]);
 
     let other = scratch.write("Cargo.toml", "[package]\n");
@@ -116,4 +116,14 @@ fn accepting_every_message_leaves_nothing_to_compare() {
     let files = scratch.pair(&Pair::new("A>B:a", &[("A", "!a"), ("B", "?a")]));
     let map = scratch.write("map.toml", "[accept.messages]\n\"A->B:a\" = \"all of it\"");
     check_with(&files, &["--map", &map]).expect(3, &["nothing to compare"]);
+}
+
+#[test]
+fn a_comment_that_looks_generated_stays_with_its_entry() {
+    let scratch = Scratch::new();
+    let (files, names) = (scratch.pair(&pair_with([""; 3])), scratch.write("names.toml", "version = 1\n"));
+    let entry = "# Agreed: legal said yes to this on 3 May.\n\"A->B:post\" = \"accepted as found; say why here\"\n";
+    let map = scratch.write("accepted.toml", format!("[accept.messages]\n{entry}"));
+    check_with(&files, &["--map", &names, "--save-accepted", &map]).expect(1, &[]);
+    assert_has(&read(&map), &[entry]);
 }

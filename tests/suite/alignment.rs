@@ -465,7 +465,10 @@ fn an_existing_map_keeps_its_lines_and_gains_only_what_is_new() {
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["kept as a comment", "Doubtful lines: 1."]);
     let extended = read(&map);
     assert_has(&extended, &own.lines().collect_vec());
-    assert_has(&extended, &["# Flow_gone", r#""Flow_po" = "purchase order""#, r#""Office Supplies Direct" = "OSD""#]);
+    assert_has(
+        &extended,
+        &["# Set aside: Flow_gone", r#""Flow_po" = "purchase order""#, r#""Office Supplies Direct" = "OSD""#],
+    );
     assert!(!extended.contains("BUYER") && extended.matches("Flow_review").count() == 1, "{extended}");
 
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 1."]);

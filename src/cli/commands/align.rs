@@ -11,8 +11,7 @@ use crate::cli::console::{say, warn};
 use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::{input, status};
 use crate::files::output::{Content, Guard};
-use crate::model::align::{Map, Proposal};
-use crate::report::differences::lines_from_earlier;
+use crate::model::align::{Map, MapText, Proposal};
 
 #[derive(Args)]
 pub struct Align {
@@ -57,22 +56,15 @@ impl Align {
             proposal.flows.len(),
             proposal.leftovers.len()
         ));
-        // Freeing a large diagram piece by piece takes longer than ending the process.
-        std::mem::forget((inputs, proposal));
         Ok(status::DONE)
     }
 }
 
 /// A map that is `replaced` is somebody's work, so the lines that `text` lacks stay as comments.
 fn keeping_lines_of(replaced: &Path, text: String) -> Result<String> {
-    let earlier = Source::open(replaced)?;
-    let earlier =
-        Map::parse(&earlier).map_or_else(|_| String::from_utf8_lossy(&earlier.bytes).into_owned(), |map| map.text);
-    let ending = lines_from_earlier(&earlier, &text);
-    if ending.is_empty() {
-        return Ok(text);
-    }
-    Map::parse(&Source::new(replaced.display().to_string(), text))?.extended_with_ending("", &[], &ending)
+    let mut text = MapText::of(&Map::parse(&Source::new(replaced.display().to_string(), text))?, "");
+    text.keep_from(&Map::parse(&Source::open(replaced)?)?);
+    text.finish()
 }
 
 /// Extends an earlier output. The diagrams may have changed since, so an entry that no longer fits becomes a comment.
@@ -83,11 +75,15 @@ fn renewed(inputs: &Inputs, mut options: Options) -> Result<Proposal> {
             Ok(proposal) => return Ok(proposal),
             Err(error) => error,
         };
-        let map = options.map.as_ref().map(Map::parse).transpose()?;
-        let Some(without) = map.and_then(|map| map.without_entries(error.diagnostics())) else { return Err(error) };
+        let Some(map) = options.map.as_ref().map(Map::parse).transpose()? else { return Err(error) };
+        let mut text = MapText::of(&map, "");
+        for fault in error.diagnostics() {
+            let Some((table, key)) = map.entry_at_fault(fault) else { return Err(error) };
+            text.set_aside(table, key);
+        }
 
         let as_warning = |fault: &Diagnostic| fault.clone().remedy("the entry is kept as a comment");
         warn(&error.diagnostics().iter().map(as_warning).collect::<Vec<_>>());
-        options.map = Some(without);
+        options.map = Some(text.to_source()?);
     }
 }

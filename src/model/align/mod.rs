@@ -23,6 +23,6 @@ pub use basis::{Basis, Certainty, Ground, Resemblance};
 pub use catalog::{Catalog, Message, MessageId};
 pub use connect::implied_flows;
 pub use leftovers::{Hint, Leftover, Unclear};
-pub use map::{Addition, DOUBT_MARK, Entry, Map, Table, VERSION};
+pub use map::{Addition, DOUBT_MARK, Entry, Map, MapText, Table, VERSION};
 pub use parties::{Parties, RoleId, by_name as parties_by_name};
 pub use proposal::{Line, Proposal, propose};

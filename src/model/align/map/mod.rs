@@ -1,7 +1,10 @@
 //! The map file, in which a user says what stands for what.
 
-mod extend;
+mod edit;
 mod file;
+mod lines;
+#[cfg(test)]
+mod tests;
 
-pub use extend::{Addition, Table};
+pub use edit::{Addition, MapText, Table};
 pub use file::{DOUBT_MARK, Entry, Map, VERSION};
