@@ -113,6 +113,47 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// Whether two names differ as by a slip of the finger, or only in letter case and punctuation.
+pub fn are_nearly_same(left: &str, right: &str) -> bool {
+    left != right && (letters(left) == letters(right) || is_misspelling(left, right))
+}
+
+/// Whether the letters of two names differ as by a slip of the finger.
+///
+/// Members of a series, such as `ERR_A` and `ERR_B`, and opposites, such as `approved` and `unapproved`, do not.
+pub fn is_misspelling(left: &str, right: &str) -> bool {
+    let [own, other] = [left, right].map(letters);
+    let slips = match own.chars().count().min(other.chars().count()) {
+        0..4 => 0,
+        4..8 => 1,
+        _ => 2,
+    };
+    let is_opposite = |longer: &str, shorter: &str| {
+        ["un", "in", "de", "re", "no"].iter().any(|prefix| {
+            longer.match_indices(prefix).any(|(at, _)| [&longer[..at], &longer[at + 2..]].concat() == shorter)
+        })
+    };
+    (1..=slips).contains(&strsim::damerau_levenshtein(&own, &other))
+        && without_numbering(left) != without_numbering(right)
+        && !is_opposite(&own, &other)
+        && !is_opposite(&other, &own)
+}
+
+fn letters(name: &str) -> String {
+    key(name).chars().filter(|letter| letter.is_alphanumeric()).collect()
+}
+
+/// Its letters, without digits and without a last letter that is a word of its own.
+fn without_numbering(name: &str) -> String {
+    let stem = match name.chars().rev().next_tuple() {
+        Some((last, before)) if !before.is_alphabetic() || (last.is_uppercase() && before.is_lowercase()) => {
+            &name[..name.len() - last.len_utf8()]
+        }
+        _ => name,
+    };
+    letters(stem).replace(char::is_numeric, "")
+}
+
 fn likeness(left: &str, right: &str) -> f64 {
     let shorter = left.len().min(right.len());
     let spelling = strsim::normalized_damerau_levenshtein(left, right);
@@ -153,6 +194,23 @@ mod tests {
     #[test]
     fn control_characters_are_spelled_out() {
         assert_eq!(printable("a\u{1b}[2J\u{202e}\u{5d0}"), "a\\u{1b}[2J\\u{202e}\u{5d0}");
+    }
+
+    #[test]
+    fn a_slip_is_nearly_the_same_and_a_series_or_an_opposite_is_not() {
+        for (left, right) in [("OrderApproved", "OrderAproved"), ("DECLINED", "DECLIEND"), ("order-paid", "orderPaid")]
+        {
+            assert!(are_nearly_same(left, right), "{left}");
+        }
+        for (left, right) in [
+            ("step1", "step2"),
+            ("ERR_A", "ERR_B"),
+            ("signalA", "signalB"),
+            ("orderapproved", "orderunapproved"),
+            ("ab", "ac"),
+        ] {
+            assert!(!are_nearly_same(left, right), "{left}");
+        }
     }
 
     #[test]

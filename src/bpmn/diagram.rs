@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Provenance;
-use super::{Reading, Subject};
+use super::{Platform, Reading, Subject};
 use crate::base::error::Diagnostic;
 pub use crate::base::ids::{FlowId, MessageFlowId, NodeId, ParticipantId};
 use crate::base::names;
@@ -199,6 +199,16 @@ impl Diagram {
         self.nodes[node].pool.map(|pool| self.participants[pool].name.as_str())
     }
 
+    /// The engine that runs a node.
+    pub fn platform_of(&self, node: NodeId) -> Option<Platform> {
+        self.participants[self.nodes[node].pool?].platform
+    }
+
+    /// Whether a node lies in a process that is meant for an engine, named or not.
+    pub fn is_in_executable(&self, node: NodeId) -> bool {
+        self.nodes[node].pool.is_some_and(|pool| self.participants[pool].is_executable)
+    }
+
     /// The elements that send or receive by their type, and have no flow to do it along.
     /// An activity goes by its flows, whichever way they point. An event needs one in its own direction.
     pub fn flowless(&self) -> Vec<(NodeId, Direction)> {
@@ -251,6 +261,10 @@ pub struct Participant {
     /// The top-level nodes of its process; none in an empty pool.
     pub roots: Vec<NodeId>,
     pub multi_instance: bool,
+    /// The engine that its process is written for.
+    pub platform: Option<Platform>,
+    /// Its process says `isExecutable="true"`.
+    pub is_executable: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -418,8 +432,7 @@ pub enum Trigger {
     Message,
     Timer,
     Conditional,
-    /// With the key of the signal's name, or of the event's if it refers to no signal.
-    Signal(String),
+    Signal(Signal),
     /// With the key of the link's name.
     Link(String),
     Fault(Fault),
@@ -430,6 +443,14 @@ pub enum Trigger {
         waits: bool,
     },
     Terminate,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Signal {
+    /// As it is written. An event that refers to no signal lends its own.
+    pub name: String,
+    /// The key of that name. Engines match signals by name, so two `signal` elements of one name are one signal.
+    pub key: String,
 }
 
 /// An error, an escalation or a cancellation, as an event throws or catches it.

@@ -26,6 +26,8 @@ pub struct Document {
     pub readings: Vec<(Origin, Reading)>,
     /// The diagrams of the files that it was composed of. The choice among them has been made.
     composed_of: Vec<Entry>,
+    /// Of this file, or of those that it was composed of.
+    platforms: read::DeclaredPlatforms,
     /// That of the run which has parsed it, and which goes on to read its diagrams.
     budget: Budget,
 }
@@ -79,6 +81,7 @@ impl Document {
         Self {
             file: file.to_owned(),
             entries: entries(&root),
+            platforms: read::declared_platform(&root).map(|platform| (file.to_owned(), platform)).into_iter().collect(),
             root,
             prolog: Vec::new(),
             epilog: Vec::new(),
@@ -93,6 +96,7 @@ impl Document {
     pub fn composed(name: &str, root: Element, sources: &[&Self]) -> Self {
         let mut document = Self::of(name, root);
         document.entries.retain(|entry| entry.kind == DiagramKind::Collaboration);
+        document.platforms = sources.iter().flat_map(|source| source.platforms.clone()).collect();
         for source in sources {
             document.prolog.extend(source.prolog.iter().cloned());
             document.epilog.extend(source.epilog.iter().cloned());
@@ -119,7 +123,7 @@ impl Document {
     }
 
     pub fn read(&self, entry: &Entry) -> Result<Diagram> {
-        let mut diagram = read::diagram(&self.file, &self.root, entry, &self.budget)?;
+        let mut diagram = read::diagram(&self.file, &self.root, entry, &self.platforms, &self.budget)?;
         diagram.warnings.extend(self.warnings.iter().cloned());
         diagram.readings.extend(self.readings.iter().cloned());
         Ok(diagram)

@@ -8,6 +8,7 @@ mod entry;
 pub mod layout;
 #[cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
 pub mod merge;
+mod platform;
 mod read;
 mod remark;
 pub mod write;
@@ -16,6 +17,7 @@ pub mod xml;
 pub use diagram::*;
 pub use document::{Document, Wanted, fresh_id};
 pub use entry::Entry;
+pub use platform::Platform;
 pub use read::{
     Attachment, BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
 };

@@ -74,7 +74,7 @@ fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
     let way_on = report
         .drawn
         .iter()
-        .filter(|_| !report.well_composed)
+        .filter(|_| report.loose_ends.iter().any(|end| end.code() != Some("near_miss")))
         .map(|_| "help: or pass --allow-open to let loose ends talk to someone outside".to_owned());
     text += &style.section(
         "Loose ends",

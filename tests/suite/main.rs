@@ -21,6 +21,7 @@ mod makefile;
 mod manual;
 mod mending;
 mod model;
+mod near_misses;
 mod network_laws;
 mod networks;
 mod outputs;

@@ -54,6 +54,7 @@ fn each_case_has_its_verdicts() {
         ("loop-maximum-zero", ["fails", "fails"]),
         ("non-interrupting-once", ["holds", "fails"]),
         ("outsider-loop-marker", ["holds", "holds"]),
+        ("outsiders-choice-hidden-first", ["holds", "holds"]),
         ("signal-false-pass", ["fails", "fails"]),
         ("timer-after-sub-process", ["holds", "holds"]),
         ("two-way-tasks-file-order", ["holds", "holds"]),
@@ -266,4 +267,10 @@ fn the_choreography_says_who_sends_first_then_the_drawing_then_the_file() {
     let by_file =
         |points| assumed(&check_files(&[&either_way, &waiting_for_each_other(points)], &options()), "file_order");
     assert_eq!([by_file(None), by_file(request_first)], ["a1 b1", ""]);
+}
+
+#[test]
+fn a_choreography_task_in_a_process_is_refused() {
+    let [choreography, collaboration] = files_of("choreography-task-in-process");
+    run(["check", &choreography, &collaboration]).expect(2, &["(s2) is refused", "help: use a send or a receive task"]);
 }

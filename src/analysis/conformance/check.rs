@@ -50,7 +50,8 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
     };
 
     let mut report = drawn_check(options, &budget)?;
-    if report.has_stopped_short() && !(options.align && options.allow_open) {
+    let has_near_miss = report.loose_ends.iter().any(|end| end.code() == Some("near_miss"));
+    if report.has_stopped_short() && !has_near_miss && !(options.align && options.allow_open) {
         let budget = budget.share(MOST_PROVISIONAL_STATES);
         if is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
             match roles::check_within(&inputs, None, options, &budget) {
@@ -90,16 +91,17 @@ pub fn check_diagrams(
     report.communication = Some(options.communication()).filter(|communication| !communication.is_default());
     report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).unique().collect();
 
-    let prepared = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget).and_then(|alignment| {
+    let prepared = inputs::near_misses(&diagrams, &inputs::given_map(options)?, budget).and_then(|near_misses| {
+        let alignment = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget)?;
         let ([choreography, collaboration], [left, right]) = (diagrams.clone(), alignment.labellings.clone());
         let models = parallel::join(
             collaboration.is_large(),
             || Model::of(choreography, left, budget),
             || Model::under(collaboration, right, options.communication(), budget),
         );
-        Ok((both(models)?, alignment))
+        Ok((both(models)?, alignment, near_misses))
     });
-    let (models, alignment) = match prepared {
+    let (models, alignment, near_misses) = match prepared {
         Err(error) if error.kind() == ErrorKind::Limit => {
             report.leave_undecided(&relations, &Reason::Limit(None, error));
             return Ok((report, diagrams));
@@ -111,8 +113,9 @@ pub fn check_diagrams(
     report.assumptions.extend(models.iter().flat_map(Assumption::of_model));
     report.assumptions.extend(Assumption::of_unseen_replies(&diagrams[0], &alignment));
 
-    if !loose_ends.is_empty() && !options.allow_open {
-        (report.well_composed, report.loose_ends) = (false, loose_ends);
+    if !near_misses.is_empty() || (!loose_ends.is_empty() && !options.allow_open) {
+        loose_ends.retain(|end| !options.allow_open && near_misses.iter().all(|miss| miss.element != end.element));
+        (report.well_composed, report.loose_ends) = (false, [near_misses, loose_ends].concat());
         report.assumptions.retain(|assumption| assumption.assumed != Assumed::Approximation(Approximation::LooseEnd));
     } else if let Some(unclear) = alignment.unclear.clone() {
         report.leave_undecided(&relations, &Reason::Names(unclear));

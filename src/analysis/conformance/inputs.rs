@@ -8,10 +8,10 @@ use crate::base::error::{Diagnostic, Result};
 use crate::base::parallel;
 use crate::base::side::Side;
 use crate::base::source::Source;
-use crate::bpmn::{Diagram, Document, Wanted};
+use crate::bpmn::{Diagram, Document, NodeId, Wanted};
 use crate::lts::TAU;
 use crate::model::align::{self, Alignment, Map, Proposal};
-use crate::model::compose;
+use crate::model::{compose, semantics};
 
 /// Below this size a second thread costs more than it saves.
 const LARGE_FILE: usize = 16 << 10;
@@ -87,6 +87,19 @@ pub(super) fn both<T>(results: (Result<T>, Result<T>)) -> Result<[T; 2]> {
 
 pub(super) fn given_map(options: &Options) -> Result<Map> {
     options.map.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)
+}
+
+/// The names whose two ends are spelled nearly alike. Ask before any guess, which would join them.
+pub(super) fn near_misses(
+    [choreography, collaboration]: &[Arc<Diagram>; 2],
+    map: &Map,
+    budget: &Budget,
+) -> Result<Vec<Diagnostic>> {
+    let is_mapped = |node: NodeId| {
+        let id = &collaboration.nodes[node].origin.id;
+        map.flows.iter().any(|entry| entry.basis == align::Basis::Map && collaboration.id_for(&entry.key) == id)
+    };
+    semantics::near_misses(collaboration, Some(choreography), is_mapped, budget)
 }
 
 /// Draws the flows that the map or the guesses imply, which can only make `loose_ends` fewer.

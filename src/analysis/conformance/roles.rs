@@ -73,7 +73,13 @@ fn check_guessing(
     let drawn = Model::of(choreography.clone(), apart.alignment.labellings[Side::CHOREOGRAPHY].clone(), budget)?;
     let accepted = accepted(&drawn, &apart, map, budget)?;
     let judged = differences::set_aside(&drawn, &accepted, budget)?;
-    let roles = judge_each(&judged, &apart, &parties, &accepted, budget)?;
+    let mut roles = judge_each(&judged, &apart, &parties, &accepted, budget)?;
+    let near_misses = inputs::near_misses(&inputs.diagrams, map, budget)?;
+    for (outcome, &role) in roles.iter_mut().zip(&parties).filter(|_| !near_misses.is_empty()) {
+        let foreign = apart.foreign_to(&[role]);
+        let is_own = |miss: &&Diagnostic| miss.element.as_deref().is_none_or(|id| !foreign.contains(id));
+        outcome.near_misses = near_misses.iter().filter(is_own).cloned().collect();
+    }
 
     let mut report = RolesReport { roles, accepted, files: files(inputs), ..RolesReport::default() };
     report.idle_pools = if role.is_none() { apart.idle_pools() } else { Vec::new() };
@@ -158,7 +164,14 @@ fn outcome(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Role
         doubts.retain(|doubt| !foreign.contains(doubt.element.as_str()));
     }
     let pools = party.pools.iter().map(|&pool| apart.collaboration.participants[pool].name.clone()).unique().collect();
-    Ok(RoleOutcome { roles: party.roles.clone(), pools, judgement, doubts, hints: party.hints.clone() })
+    Ok(RoleOutcome {
+        roles: party.roles.clone(),
+        pools,
+        judgement,
+        near_misses: Vec::new(),
+        doubts,
+        hints: party.hints.clone(),
+    })
 }
 
 /// The matches, assumptions and warnings, without those about pools that play no part.

@@ -39,6 +39,8 @@ pub struct RoleOutcome {
     pub roles: Vec<String>,
     pub pools: Vec<String>,
     pub judgement: Judgement,
+    /// Its names that the other end spells slightly differently. Each is a fault.
+    pub near_misses: Vec<Diagnostic>,
     /// The guesses about its names that somebody should check.
     pub doubts: Vec<Doubt>,
     pub hints: Vec<Hint>,
@@ -51,7 +53,7 @@ impl RoleOutcome {
 
     pub fn verdict(&self) -> Verdict {
         match &self.judgement {
-            Judgement { faults, .. } if !faults.is_empty() => Verdict::Fails,
+            Judgement { faults, .. } if !faults.is_empty() || !self.near_misses.is_empty() => Verdict::Fails,
             Judgement { unfinished: Some(_), .. } => Verdict::Undecided,
             _ => Verdict::Holds,
         }

@@ -15,6 +15,7 @@ use crate::model::Model;
 use crate::model::align;
 use crate::model::compose;
 use crate::model::passes::{Communication, Network};
+use crate::model::semantics;
 
 /// Without a time limit, a network has this long.
 const LONGEST_TURN: Duration = Duration::from_secs(24 * 3600);
@@ -114,7 +115,10 @@ pub fn soundness_under(
     let (budget, properties) = (options.start(), options.wanted_properties());
     Document::check_choices(&[&document], &options.diagrams)?;
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
-    let loose_ends = compose::wire(&mut diagram);
+    let mut loose_ends = compose::wire(&mut diagram);
+    let near_misses = semantics::near_misses(&diagram, None, |_| false, &budget.unlimited())?;
+    loose_ends.retain(|end| near_misses.iter().all(|miss| miss.element != end.element));
+    loose_ends.splice(0..0, near_misses);
     let labelling = align::own_labels(&diagram);
     let drawn = Arc::new((document, Arc::new(diagram)));
     let diagram = &drawn.1;

@@ -105,8 +105,16 @@ impl<'a> Reader<'a> {
             .child("participantMultiplicity")
             .is_some_and(|range| range.attribute("maximum").map(str::trim) != Some("1"));
         let id = self.diagram.participants.next_idx();
-        let process = process.map(|process| process.id().to_owned());
-        self.diagram.participants.push(Participant { origin, name, process, roots: Vec::new(), multi_instance });
+        self.diagram.participants.push(Participant {
+            origin,
+            name,
+            process: process.map(|process| process.id().to_owned()),
+            roots: Vec::new(),
+            multi_instance,
+            platform: None,
+            is_executable: process
+                .is_some_and(|process| has_nodes(process) && process.flag("isExecutable") == Some(true)),
+        });
         self.participants.insert(element.id(), id);
         id
     }

@@ -7,6 +7,7 @@ mod drawing;
 mod index;
 mod messages;
 mod node;
+mod platform;
 mod pools;
 mod schema;
 mod scope;
@@ -21,20 +22,32 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use arrows::{Attachment, attachments, end_attribute};
 pub use index::{BpmnElement, Index, resolve, unprefixed};
+pub use platform::declared_platform;
 pub use pools::{Pool, Pools, has_nodes};
 use schema::Undecided;
 pub use schema::{is_node, spell_out_types};
 pub use vendor::{callee, set_callee};
 
 use super::xml::Element;
-use super::{Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Reading, Subject, Warning};
+use super::{
+    Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Platform, Reading, Subject, Warning,
+};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
 
-pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Result<Diagram> {
+/// By the name of a file, the platform that it declares.
+pub type DeclaredPlatforms = FxHashMap<String, Platform>;
+
+pub fn diagram(
+    file: &str,
+    root: &Element,
+    entry: &Entry,
+    platforms: &DeclaredPlatforms,
+    budget: &Budget,
+) -> Result<Diagram> {
     budget.check()?;
-    let mut reader = Reader::new(file, root, entry, budget);
+    let mut reader = Reader::new(file, root, entry, platforms, budget);
     if let Some(element) = root.elements().nth(entry.position) {
         reader.audit(root);
         match entry.kind {
@@ -47,6 +60,7 @@ pub fn diagram(file: &str, root: &Element, entry: &Entry, budget: &Budget) -> Re
     reader.limit.take().map_or_else(|| budget.check(), Err)?;
 
     if reader.diagram.has_pools() {
+        reader.share_platform();
         reader.leave_out_flows_of_no_diagram();
         reader.take_messages_from_implementations();
     }
@@ -72,6 +86,7 @@ pub fn uses(diagram: &Element) -> impl Iterator<Item = CompactString> {
 
 struct Reader<'a> {
     root: &'a Element,
+    declared_platforms: &'a DeclaredPlatforms,
     budget: &'a Budget,
     /// Once it is reached, no more nodes are made.
     limit: Option<Error>,
@@ -103,11 +118,18 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(file: &str, root: &'a Element, entry: &Entry, budget: &'a Budget) -> Self {
+    fn new(
+        file: &str,
+        root: &'a Element,
+        entry: &Entry,
+        declared_platforms: &'a DeclaredPlatforms,
+        budget: &'a Budget,
+    ) -> Self {
         let index = Index::of(root);
         let attached = attachments(root, &index).into_iter().map(|found| ((found.flow.id(), found.end), found.shape));
         Self {
             root,
+            declared_platforms,
             budget,
             limit: None,
             handlers: OnceCell::new(),

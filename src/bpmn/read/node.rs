@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use super::{BpmnElement, Reader, is_node, vendor};
 use crate::base::names;
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, TaskKind, Trigger};
+use crate::bpmn::{
+    Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, Signal, TaskKind, Trigger,
+};
 
 /// The highest `loopMaximum` or cardinality. Each run becomes a copy of the activity.
 pub const MAX_RUNS: usize = 1000;
@@ -112,7 +114,7 @@ impl<'a> Reader<'a> {
             "message" => Trigger::Message,
             "timer" => Trigger::Timer,
             "conditional" => Trigger::Conditional,
-            "signal" => Trigger::Signal(self.signal_key(definition, event)),
+            "signal" => Trigger::Signal(self.signal(definition, event)),
             "link" => {
                 Trigger::Link(names::key(&definition.reference("name").unwrap_or_else(|| event.origin().name.into())))
             }
@@ -128,10 +130,12 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Engines match signals by name, so two `signal` elements of one name are one signal.
-    fn signal_key(&self, definition: &Element, event: &Element) -> String {
-        let Some(reference) = definition.reference("signalRef") else { return names::key(&event.origin().name) };
-        self.index.get(&reference).map_or(reference.into(), |signal| names::key(signal.origin().name_or_id()))
+    fn signal(&self, definition: &Element, event: &Element) -> Signal {
+        let referred = |reference: CompactString| {
+            self.index.get(&reference).map_or(reference.into(), |signal| signal.origin().name_or_id().to_owned())
+        };
+        let name = definition.reference("signalRef").map_or_else(|| event.origin().name, referred);
+        Signal { key: names::key(&name), name }
     }
 
     fn fault_of(&self, kind: FaultKind, definition: &Element, event: &Element) -> Fault {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::resolve;
-use super::{BpmnElement, Reader, callee, end_noun, is_node};
+use super::{BpmnElement, Reader, callee, end_noun, has_nodes, is_node};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
     Direction, Event, Guard, Node, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow, TaskKind,
@@ -44,6 +44,9 @@ impl<'a> Reader<'a> {
     /// Reads a process or choreography, and returns its top-level nodes.
     pub(super) fn instance(&mut self, definition: &'a Element, context: Context) -> Vec<NodeId> {
         self.audit(definition);
+        if let Some(pool) = context.pool.filter(|_| has_nodes(definition)) {
+            self.note_platform(pool, definition);
+        }
         self.calls.push(definition);
         let mut instance = Instance::default();
         self.scope(definition, context, &mut instance);
@@ -89,6 +92,7 @@ impl<'a> Reader<'a> {
             }
             let inside = Context { parent: Some(id), depth: context.depth + 1, ..context };
             match kind {
+                NodeKind::ChoreographyTask { .. } if context.pool.is_some() => self.refuse_exchange(element),
                 NodeKind::ChoreographyTask { .. } => self.choreography_task(id, element, element),
                 NodeKind::SubProcess | NodeKind::EventSubProcess if inside.depth > MAX_NESTING => self.fault(
                     element,
@@ -102,6 +106,12 @@ impl<'a> Reader<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// A choreography task would exchange its message though no pool sends or reads it.
+    fn refuse_exchange(&mut self, task: &Element) {
+        let remedy = "use a send or a receive task, with a message flow to the other pool";
+        self.fault(task, "is refused: it belongs in a choreography, and lies in a process", remedy);
     }
 
     fn is_out_of_budget(&mut self) -> bool {
@@ -129,6 +139,7 @@ impl<'a> Reader<'a> {
         self.stand_ins.push(stand_ins);
         match called.local_name() {
             "process" | "choreography" => self.diagram.nodes[node].children = self.instance(called, inside),
+            "globalChoreographyTask" if inside.pool.is_some() => self.refuse_exchange(call),
             "globalChoreographyTask" => self.choreography_task(node, call, called),
             global if global.starts_with("global") => self.diagram.nodes[node].kind = NodeKind::Task(TaskKind::Plain),
             _ => {}

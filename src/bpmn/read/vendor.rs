@@ -30,7 +30,7 @@ fn extension<'a>(element: &'a Element, name: &str) -> Option<&'a Element> {
 }
 
 /// By its local name.
-fn attribute<'a>(element: &'a Element, name: &str) -> Option<&'a str> {
+pub fn attribute<'a>(element: &'a Element, name: &str) -> Option<&'a str> {
     let is_named =
         |written: &str| written.strip_suffix(name).is_some_and(|rest| rest.is_empty() || rest.ends_with(':'));
     element.attributes.iter().find(|(written, _)| is_named(written)).map(|(_, value)| value.as_str())

@@ -24,6 +24,21 @@ pub enum Lack {
     WithinOnePool(String),
     /// Its flow is drawn to an empty pool, whose process is in another file and lacks the message.
     NotInOtherFile(String),
+    /// The other end has a name that is nearly the same. No guess and no option lets it pass.
+    NearMiss {
+        spelled: Spelled,
+        other: Box<Subject>,
+        name: String,
+    },
+}
+
+/// What a near miss is the name of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelled {
+    Message,
+    Signal,
+    /// Of an error or an escalation.
+    Code,
 }
 
 impl Lack {
@@ -36,6 +51,7 @@ impl Lack {
             Self::OnlyItself(_) => "only_itself",
             Self::WithinOnePool(_) => "within_one_pool",
             Self::NotInOtherFile(_) => "not_in_other_file",
+            Self::NearMiss { .. } => "near_miss",
         }
     }
 }

@@ -13,7 +13,7 @@ mod wiring;
 
 pub use assemble::{assemble, stack_pools};
 pub use files::Merger;
-pub use loose_end::{Lack, LooseEnd};
+pub use loose_end::{Lack, LooseEnd, Spelled};
 pub use member::{Cast, Member, join};
 pub use project::{
     Act, Branching, END, Handover, LocalView, Next, Purpose, Script, Step, VertexId, Way, coordinate, find_role,

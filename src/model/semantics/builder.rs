@@ -11,6 +11,7 @@ use super::faults::Faults;
 use super::labelling::Labelling;
 use super::last_work::Guarded;
 use super::messages::{Messages, Sending};
+use super::near_miss::misspelt_signals;
 use super::roll_call::RollCalls;
 use super::signals::Signals;
 use super::turn::Turns;
@@ -56,6 +57,8 @@ pub struct Builder<'a> {
     pub turns: Turns,
     pub faults: Faults,
     pub signals: Signals,
+    /// The events that wait for a signal which is thrown under a slightly different name, and so never comes.
+    pub misspelt_signals: FxHashSet<NodeId>,
     pub compensable: FxHashMap<NodeId, Compensable>,
     /// The activities whose compensation is being built. A handler cannot compensate its own activity again.
     pub compensating: Vec<NodeId>,
@@ -101,6 +104,7 @@ impl<'a> Builder<'a> {
             sending,
             faults,
             signals: Signals::of(diagram, &mut net),
+            misspelt_signals: misspelt_signals(diagram, budget)?.into_iter().map(|[_, (catcher, _)]| catcher).collect(),
             compensable: compensable(diagram, &mut net),
             compensating: Vec::new(),
             roll_calls: RollCalls::default(),

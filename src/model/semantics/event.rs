@@ -187,6 +187,9 @@ impl Builder<'_> {
         for (at, trigger) in event.triggers.iter().enumerate() {
             if let Some(signal) = self.signals.place(trigger) {
                 steps.push(Effect { take: Some(signal), ..Effect::silent(Action::Fire) });
+            } else if matches!(trigger, Trigger::Signal(_)) && self.misspelt_signals.contains(&node) {
+                let never = self.place(Place::Armed(node));
+                steps.push(Effect { take: Some(never), ..Effect::silent(Action::Fire) });
             } else if self.faults.throwers((node, at)).is_empty()
                 && !(is_guard && is_compensation(trigger))
                 && let Some(approximation) = self.at_any_time(node, trigger)

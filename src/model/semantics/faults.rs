@@ -52,16 +52,20 @@ impl Faults {
     }
 }
 
-/// Each scope offers the throw to its event sub-processes, and then to its boundary events.
 fn nearest_catch(diagram: &Diagram, thrower: NodeId, fault: &Fault) -> Catch {
+    catchers_around(diagram, thrower).find_map(|events| best_of(diagram, &events, fault)).unwrap_or_default()
+}
+
+/// The events that a throw is offered to, the nearest first: in each scope its event sub-processes, and then its
+/// boundary events.
+pub fn catchers_around(diagram: &Diagram, thrower: NodeId) -> impl Iterator<Item = Vec<NodeId>> {
     let is_handler = |node: &NodeId| diagram.nodes[*node].kind == NodeKind::EventSubProcess;
-    let mut levels = outwards(diagram, thrower).flat_map(|from| {
+    outwards(diagram, thrower).flat_map(move |from| {
         // What a handler throws goes past the handlers of its own scope.
         let beside = if is_handler(&from) { &[] } else { siblings(diagram, from) };
         let handlers = beside.iter().copied().filter(is_handler).flat_map(|handler| start_events(diagram, handler));
         [diagram.nodes[from].boundary_events.clone(), handlers.collect()]
-    });
-    levels.find_map(|events| best_of(diagram, &events, fault)).unwrap_or_default()
+    })
 }
 
 /// A catcher with the throw's code comes before one with none. Among equals, what the throw is called decides.

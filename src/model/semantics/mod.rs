@@ -15,6 +15,7 @@ mod gateway;
 mod labelling;
 mod last_work;
 mod messages;
+mod near_miss;
 mod overlap;
 mod phases;
 mod priority;
@@ -30,6 +31,7 @@ use itertools::Itertools;
 pub use assumption::Approximation;
 pub use labelling::{Common, Labelling};
 pub use messages::Sending;
+pub use near_miss::near_misses;
 pub use priority::{Wait, wait_for_steps};
 
 use crate::base::budget::Budget;

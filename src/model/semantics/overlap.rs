@@ -72,7 +72,7 @@ fn senders_to_starts(diagram: &Diagram, messages: &Messages) -> FxHashMap<NodeId
 }
 
 fn signal(trigger: &Trigger) -> Option<&str> {
-    if let Trigger::Signal(name) = trigger { Some(name) } else { None }
+    if let Trigger::Signal(signal) = trigger { Some(&signal.key) } else { None }
 }
 
 /// Whether what it does with a token depends on other tokens, or reaches them.

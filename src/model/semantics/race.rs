@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::assumption::Approximation;
 use super::builder::Builder;
+use crate::lts::TAU;
 use crate::net::{Action, PlaceId, Rule, RuleId, each};
 
 /// How many ways may lead from one branch of a gateway to a first task or event.
@@ -23,7 +24,7 @@ impl Builder<'_> {
         let mut replaced: Vec<(RuleId, Vec<Rule>)> = Vec::new();
         for rule in std::mem::take(&mut self.deferred) {
             let node = self.net.rules[rule].node;
-            match self.first_steps(rule, &consumers) {
+            match self.first_steps(rule, &consumers, Rule::is_routing) {
                 Some(steps) => {
                     self.grow(
                         node,
@@ -47,10 +48,7 @@ impl Builder<'_> {
             if self.has_failed() {
                 return;
             }
-            let is_outsiders =
-                |step: &Rule| matches!(step.action, Action::Exchange(flow) if self.labelling.from_outside[flow]);
-            let branch =
-                |rule| Some((rule, self.first_steps(rule, &consumers).filter(|steps| steps.iter().all(is_outsiders))?));
+            let branch = |rule| Some((rule, self.outsiders_steps(rule, &consumers)?));
             if let Some(branches) =
                 each(&rules).map(branch).collect::<Option<Vec<_>>>().filter(|branches| !branches.is_empty())
             {
@@ -65,7 +63,26 @@ impl Builder<'_> {
         self.net.rules = kept.map(|(_, rule)| rule).chain(replaced.into_iter().flat_map(|(_, steps)| steps)).collect();
     }
 
-    fn first_steps(&self, rule: RuleId, consumers: &IndexVec<PlaceId, Vec<RuleId>>) -> Option<Vec<Rule>> {
+    /// The first messages of a branch, if black boxes send them all. Hidden exchanges are passed over, unless the branch
+    /// goes on in another way after them.
+    fn outsiders_steps(&self, rule: RuleId, consumers: &IndexVec<PlaceId, Vec<RuleId>>) -> Option<Vec<Rule>> {
+        let is_outsiders =
+            |step: &Rule| matches!(step.action, Action::Exchange(flow) if self.labelling.from_outside[flow]);
+        let is_unseen = |step: &Rule| step.is_routing() || (is_outsiders(step) && step.label == TAU);
+        let seen = self.first_steps(rule, consumers, is_unseen);
+        seen.filter(|steps| !steps.is_empty() && steps.iter().all(|step| is_outsiders(step) && step.label != TAU))
+            .or_else(|| {
+                self.first_steps(rule, consumers, Rule::is_routing).filter(|steps| steps.iter().all(is_outsiders))
+            })
+    }
+
+    /// `rule` joined with each way on through the steps that `is_passed`, up to and with the first that is not.
+    fn first_steps(
+        &self,
+        rule: RuleId,
+        consumers: &IndexVec<PlaceId, Vec<RuleId>>,
+        is_passed: impl Fn(&Rule) -> bool,
+    ) -> Option<Vec<Rule>> {
         let start = &self.net.rules[rule];
         let mut pending = vec![(start.clone(), start.produce.clone())];
         let mut seen = FxHashSet::default();
@@ -85,7 +102,7 @@ impl Builder<'_> {
             }
             for (both, next) in joined {
                 let removes_tokens = next.clear.iter().any(|&place| self.net.places[place].is_token());
-                if !next.is_routing() || !next.absent.is_empty() || removes_tokens {
+                if !is_passed(next) || !next.absent.is_empty() || removes_tokens {
                     steps.push(both);
                 } else if seen.insert((
                     both.branches.iter().copied().sorted().dedup().collect_vec(),

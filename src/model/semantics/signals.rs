@@ -30,14 +30,14 @@ impl Signals {
     pub fn of(diagram: &Diagram, net: &mut Net) -> Self {
         let mut signals = BTreeMap::new();
         for trigger in diagram.nodes.iter().flat_map(thrown) {
-            if let Trigger::Signal(name) = trigger {
-                signals.insert(name.clone(), None);
+            if let Trigger::Signal(signal) = trigger {
+                signals.insert(signal.key.clone(), None);
             }
         }
         for (id, node) in diagram.nodes.iter_enumerated().filter(|(_, node)| !node.stray && thrown(node).is_empty()) {
             for trigger in triggers(node) {
-                if let Trigger::Signal(name) = trigger
-                    && let Some(place @ None) = signals.get_mut(name)
+                if let Trigger::Signal(signal) = trigger
+                    && let Some(place @ None) = signals.get_mut(&signal.key)
                 {
                     *place = Some(net.places.push(Place::Armed(id)));
                 }
@@ -48,8 +48,8 @@ impl Signals {
 
     /// The place of a trigger that is a signal which the diagram both throws and catches.
     pub fn place(&self, trigger: &Trigger) -> Option<PlaceId> {
-        let Trigger::Signal(name) = trigger else { return None };
-        self.0.get(name).copied().flatten()
+        let Trigger::Signal(signal) = trigger else { return None };
+        self.0.get(&signal.key).copied().flatten()
     }
 
     /// Whether some throw has a catcher, and so may wait for routing steps.

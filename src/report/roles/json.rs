@@ -44,6 +44,7 @@ fn outcome(outcome: &RoleOutcome) -> Value {
         "roles": outcome.roles,
         "pools": outcome.pools,
         "faults": judgement.faults.iter().map(|one| fault(one, outcome.name())).collect_vec(),
+        "near_misses": outcome.near_misses,
         "faults_complete": judgement.unfinished.is_none(),
         "never_exchanged": labels(&judgement.never_exchanged),
         "doubts": outcome.doubts,

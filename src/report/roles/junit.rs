@@ -22,7 +22,8 @@ pub fn junit(report: &RolesReport) -> String {
 
 fn of_role(class: &str, outcome: &RoleOutcome) -> Element {
     let faults = &outcome.judgement.faults;
-    let message = faults.first().map(Worded::plain).or_else(|| role::unfinished(outcome, Voice::Exact));
+    let near_miss = outcome.near_misses.first().map(ToString::to_string);
+    let message = near_miss.or(faults.first().map(Worded::plain)).or_else(|| role::unfinished(outcome, Voice::Exact));
     let mut details = faults.iter().zip(1..).flat_map(|(one, number)| fault(one, number, outcome.name(), IN_FULL));
     case(class, outcome.name(), outcome.verdict(), &message.unwrap_or_default(), &details.join("\n"))
 }

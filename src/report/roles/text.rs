@@ -24,6 +24,8 @@ pub fn text(report: &RolesReport, style: Style) -> String {
         format!("{}\n{}\n", style.verdict(report.overall(), &printable(&role::headline(report))), role::PREMISE);
     text += &verdicts(report, style);
 
+    let near_misses = report.roles.iter().flat_map(|outcome| &outcome.near_misses);
+    text += &style.section("Near misses", near_misses.map(ToString::to_string).collect());
     for outcome in report.roles.iter().filter(|outcome| !outcome.judgement.faults.is_empty()) {
         let faults = outcome.judgement.faults.iter().zip(1..);
         let lines = faults.flat_map(|(one, number)| fault(one, number, outcome.name(), style));

@@ -59,7 +59,10 @@ pub fn faults(report: &RolesReport, is_provisional: bool) -> Vec<Finding> {
     let of_role = |outcome: &RoleOutcome| {
         outcome.judgement.faults.iter().map(|one| fault(one, outcome.name(), level).under(heading)).collect_vec()
     };
-    report.roles.iter().flat_map(of_role).collect()
+    let near_miss =
+        |miss| Finding::of_diagnostic(level, "Near miss", miss, PICTURE[Side::COLLABORATION]).under(heading);
+    let near_misses = report.roles.iter().flat_map(|outcome| &outcome.near_misses).map(near_miss);
+    near_misses.chain(report.roles.iter().flat_map(of_role)).collect()
 }
 
 fn fault(fault: &Fault, name: &str, level: Level) -> Finding {

@@ -15,6 +15,9 @@ pub fn outlook(report: &Report) -> Vec<String> {
     let has_unclear_names = report.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))));
 
     let (wrong, next) = match entries {
+        _ if report.loose_ends.iter().any(|end| end.code() == Some("near_miss")) => {
+            ("a name is spelled in two ways".to_owned(), "Spell it alike where it is sent and where it is awaited.")
+        }
         _ if !report.loose_ends.is_empty() => (
             format!("{}, where a message has no partner", counted(report.loose_ends.len(), "loose end")),
             "Give each of them a message flow to another pool.",

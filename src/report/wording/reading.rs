@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::base::error::{Cause, Diagnostic};
 use crate::bpmn::{Direction, Oddity, Origin, Reading, Skip, Skipped, Subject, Warning};
-use crate::model::compose::{Lack, LooseEnd};
+use crate::model::compose::{Lack, LooseEnd, Spelled};
 
 /// How many elements a warning about several names.
 const MOST_NAMED: usize = 5;
@@ -183,6 +183,21 @@ impl From<LooseEnd> for Diagnostic {
                 "has a message that its partner's process lacks",
                 "give both ends the same name",
             ),
+            Lack::NearMiss { spelled, other, name } => {
+                let (verb, noun) = match (spelled, direction) {
+                    (Spelled::Message, _) => (verb, ""),
+                    (Spelled::Signal, Direction::Send) => ("throws", "the signal "),
+                    (Spelled::Signal, Direction::Receive) => (verb, "the signal "),
+                    (Spelled::Code, Direction::Send) => ("throws", "the code "),
+                    (Spelled::Code, Direction::Receive) => ("catches", "the code "),
+                };
+                let place = format!("{}:{}", other.file, other.origin.line);
+                (
+                    format!("{verb} {noun}{message}, but {other} at {place} spells it \"{name}\""),
+                    "has a name that its other end spells differently",
+                    "spell the name alike in both places",
+                )
+            }
         };
 
         let about = subject.to_string();

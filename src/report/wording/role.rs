@@ -66,7 +66,7 @@ pub fn gist(outcome: &RoleOutcome) -> String {
     match outcome.verdict() {
         Verdict::Holds if outcome.judgement.is_bystander => "the choreography has no message for it".to_owned(),
         Verdict::Holds => "it sends in turn, reads all that it gets, and owes nothing".to_owned(),
-        Verdict::Fails => counted(outcome.judgement.faults.len(), "fault"),
+        Verdict::Fails => counted(outcome.judgement.faults.len() + outcome.near_misses.len(), "fault"),
         Verdict::Undecided => "no fault was found, and none is ruled out".to_owned(),
     }
 }

@@ -63,6 +63,8 @@ pub struct Machine {
     pub phases: IndexVec<NodeId, Vec<Vec<Vec<Act>>>>,
     /// The choreography's exclusive gateways that a black box decides.
     pub outsiders_choices: BTreeSet<NodeId>,
+    /// In a choreography, the empty pools of the collaboration.
+    pub black_boxes: BTreeSet<String>,
     /// The elements that need no token of their own: those with no incoming flow, or behind an event-based gateway.
     listeners: Vec<NodeId>,
 }
@@ -85,6 +87,7 @@ impl Machine {
         machine.phases =
             machine.graph.nodes.indices().map(|node| machine.phases_of(node, askers.contains(&node))).collect();
         machine.outsiders_choices = machine.choices_of(&other.map(Graph::black_boxes).unwrap_or_default());
+        machine.black_boxes = other.into_iter().flat_map(Graph::black_boxes).map(str::to_owned).collect();
         machine.listeners = machine.graph.nodes.indices().filter(|&node| machine.listens(node)).collect();
         machine
     }
