@@ -1,6 +1,7 @@
 //! What every other folder needs: errors, sources, names, ids and the budget.
 
 pub mod budget;
+pub mod digest;
 pub mod error;
 pub mod ids;
 pub mod names;

@@ -2,17 +2,18 @@
 
 use std::path::Path;
 
-use super::console::{print, say};
+use super::console::say;
+use super::targets::MapTarget;
 use crate::analysis::conformance::{self, Inputs, Options, Report};
 use crate::base::error::Result;
 use crate::base::source::Source;
-use crate::files::output::Content;
 use crate::model::align::Map;
 use crate::report::differences;
 use crate::report::wording::counted;
 
 pub struct Accepting<'a> {
     path: &'a Path,
+    target: MapTarget<'a>,
     /// What is extended.
     map: Map,
     /// What the file holds, where `--map` names another.
@@ -20,19 +21,10 @@ pub struct Accepting<'a> {
 }
 
 impl<'a> Accepting<'a> {
-    pub fn begin(path: &'a Path, inputs: &Inputs, options: &Options) -> Result<Self> {
+    pub fn begin(path: &'a Path, target: MapTarget<'a>, inputs: &Inputs, options: &Options) -> Result<Self> {
         // A map that is there already is somebody's work, even where this check does not use it.
-        let present = match &options.map {
-            None if path.is_file() => Some(Source::open(path)?),
-            given => given.clone(),
-        };
-
-        let earlier = match &options.map {
-            Some(given) if Content::of_file(path) == Content::Map => {
-                Some(Source::open(path)?).filter(|earlier| earlier.bytes != given.bytes)
-            }
-            _ => None,
-        };
+        let present = options.map.clone().or_else(|| target.present.clone());
+        let earlier = target.other_than(options.map.as_ref())?;
 
         // The differences are those under the guesses, so the guesses are kept with them.
         let present = if options.align {
@@ -41,13 +33,13 @@ impl<'a> Accepting<'a> {
         } else {
             present
         };
-        let parse = |source: Option<Source>| source.as_ref().map_or_else(|| Ok(Map::default()), Map::parse);
-        Ok(Self { path, map: parse(present)?, earlier: parse(earlier)? })
+        let map = present.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)?;
+        Ok(Self { path, target, map, earlier })
     }
 
     pub fn save(self, report: &Report) -> Result<()> {
         let listed = || report.differences.iter().flat_map(|list| &list.entries);
-        print(Some(self.path), &differences::accepting(&self.earlier, &self.map, listed())?)?;
+        self.target.write(&differences::accepting(&self.earlier, &self.map, listed())?)?;
 
         let accepted = listed().filter(|entry| !entry.accept.is_empty()).count();
         let remark = match listed().count() - accepted {

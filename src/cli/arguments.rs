@@ -51,9 +51,6 @@ pub enum Command {
     Man,
     /// Print chorcheck.mk, which gives a Makefile the target `verify`
     Makefile,
-    /// Sum up the results that chorcheck.mk has stored
-    #[command(hide = true)]
-    Summary(commands::summary::Summary),
 }
 
 impl Command {
@@ -77,7 +74,6 @@ impl Command {
             Self::Completions(command) => command.run(Arguments::command()),
             Self::Man => commands::manual::print_man_page(Arguments::command()),
             Self::Makefile => commands::makefile::run(),
-            Self::Summary(command) => command.run(),
         }
     }
 }

@@ -10,6 +10,7 @@ mod groups;
 mod input;
 mod signals;
 mod status;
+mod targets;
 mod verify;
 mod watchdog;
 

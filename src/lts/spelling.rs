@@ -5,6 +5,7 @@ use std::fmt::Write;
 use itertools::Itertools;
 
 use super::{Label, LabelTable, TAU};
+use crate::base::digest::digest;
 
 /// LTSmin reads lines of 2,048 bytes, and CADP labels of 5,000.
 const LONGEST_LABEL: usize = 1900;
@@ -75,13 +76,6 @@ fn escaped(label: &str, dialect: Dialect) -> String {
         let _ = write!(spelled, "%~{:032x}", digest(label.as_bytes()));
     }
     spelled
-}
-
-/// FNV-1a with 128 bits, which stays the same in every release.
-pub fn digest(bytes: &[u8]) -> u128 {
-    bytes.iter().fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, |hash: u128, &byte| {
-        (hash ^ u128::from(byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b)
-    })
 }
 
 /// Undoes what the CADP dialect alone escapes: letters beyond ASCII.

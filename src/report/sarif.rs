@@ -11,10 +11,10 @@ use serde_json::{Value, json};
 use super::sheet::{Finding, Level, Picture, Run, Sheet};
 use super::wording::{Names, Worded, sentence};
 use crate::analysis::conformance::Verdict;
+use crate::base::digest::digest;
 use crate::base::error::Diagnostic;
 use crate::base::names::printable;
 use crate::bpmn::{BpmnElement, Index};
-use crate::lts::spelling::digest;
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /// Code hosts refuse a log with very many locations in one result.

@@ -103,19 +103,7 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
         let path = which.path.as_str();
         let content = which.encoding.as_deref().map_or(Ok(content.to_vec()), |label| recoded(&content, label))?;
         let _writing = workbench.writing();
-        workbench.place(path)?;
-        match headers.get(header::IF_MATCH) {
-            None => workbench.must_be_new(path)?,
-            Some(expected) if workbench.open(path).is_ok_and(|source| *expected == version(&source.bytes)) => {}
-            Some(_) => {
-                return Err(Refusal::new(
-                    StatusCode::PRECONDITION_FAILED,
-                    format!("{path} has changed on disk since it was opened, so it is not saved"),
-                ));
-            }
-        }
-
-        crate::files::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(&content))?;
+        workbench.claim(path, headers.get(header::IF_MATCH))?.write(&content)?;
         workbench.listing.forget(path);
         let saved = object!({ "schema": 1, "path": path, "stamp": stamp(&workbench.folder, path) });
         Ok(([(header::ETAG, version(&content))], json(&saved)).into_response())
@@ -161,7 +149,7 @@ pub async fn add_example(State(workbench): Shared) -> Reply {
         let _writing = workbench.writing();
         EXAMPLE.iter().try_for_each(|(path, _)| workbench.must_be_new(path))?;
         for (path, content) in EXAMPLE {
-            crate::files::output::write_file(&workbench.prepared(path)?, |sink| sink.write_all(content.as_bytes()))?;
+            workbench.claim(path, None)?.write(content.as_bytes())?;
         }
         Ok(json(&object!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
     })

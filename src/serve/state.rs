@@ -4,16 +4,17 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use axum::http::StatusCode;
+use axum::http::{HeaderValue, StatusCode};
 
 use super::jobs::{self, Jobs};
 use super::listing::Listing;
 use super::reply::Refusal;
 use crate::analysis::conformance::Options;
+use crate::base::digest::digest;
 use crate::base::error::{Diagnostic, Error};
 use crate::base::source::Source;
 use crate::files::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
-use crate::lts::spelling::digest;
+use crate::files::output::Claim;
 
 pub const MAP_EXTENSIONS: [&str; 1] = ["toml"];
 
@@ -76,6 +77,20 @@ impl Workbench {
         let place = self.place(path)?;
         place.parent().map_or(Ok(()), fs::create_dir_all).map_err(|error| unwritable(path, &error))?;
         Ok(place)
+    }
+
+    /// The right to write a file, which must have the `expected` version. With none, it must be new.
+    pub fn claim(&self, path: &str, expected: Option<&HeaderValue>) -> Result<Claim, Refusal> {
+        let Some(expected) = expected else {
+            self.must_be_new(path)?;
+            return Ok(Claim::new(&self.prepared(path)?)?);
+        };
+        let place = self.place(path)?;
+        let claim = place.is_file().then(|| Claim::new(&place)).transpose()?;
+        claim.filter(|claim| claim.found().is_some_and(|found| *expected == version(found))).ok_or_else(|| {
+            let what = if place.exists() { "has changed on disk" } else { "has been deleted or renamed" };
+            Refusal::new(StatusCode::PRECONDITION_FAILED, format!("{path} {what} since it was opened"))
+        })
     }
 
     pub fn must_be_new(&self, path: &str) -> Result<(), Refusal> {

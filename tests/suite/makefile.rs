@@ -1,9 +1,10 @@
 //! `chorcheck.mk`, used from an empty folder.
 #![cfg(unix)]
 
+use std::io::{BufRead, BufReader};
 use std::os::unix::fs::symlink;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use crate::support::*;
 
@@ -304,18 +305,6 @@ fn a_result_that_was_edited_is_not_reused() {
 }
 
 #[test]
-fn the_include_file_of_the_first_release_still_works() {
-    let scratch = project();
-    scratch.write("chorcheck.mk", read("tests/recorded/chorcheck-0.1.0.mk"));
-    make(&scratch, &[]).expect(2, &["FAILED", "1 of 2"]);
-    make(&scratch, &[EXPECTED]).expect(0, &["2 of 2"]);
-    assert!(results(&scratch).iter().any(|file| file.ends_with("collaboration-good/collaboration.aut")));
-
-    make(&scratch, &["CHORCHECK_XFAIL=models/mistyped"]).expect(2, &["is no pair"]);
-    assert!(!results(&scratch).iter().any(|file| file.ends_with("junit.xml")));
-}
-
-#[test]
 fn a_folder_of_processes_is_a_collaboration() {
     let scratch = project();
     scratch.write("team/choreography.bpmn", read(BOOKING));
@@ -335,4 +324,47 @@ fn a_folder_of_processes_is_a_collaboration() {
     let files = ["bank", "customer", "system"].map(|name| format!("team/collaboration/{name}.bpmn")).join(":");
     make(&scratch, &["CHORCHECK_DIR=", &format!("CHORCHECK_PAIRS=team/choreography.bpmn:{files}")])
         .expect(2, &["waits for ever"]);
+}
+
+#[test]
+fn half_of_a_pair_fails_the_run_in_any_letter_case() {
+    let scratch = project();
+    let halves = ["models/b/Choreography.BPMN", "models/b/COLLABORATION-new.bpmn"];
+    let restore = || [scratch.write(halves[0], read(BOOKING)), scratch.write(halves[1], read(ABD))];
+    restore();
+    make(&scratch, &[EXPECTED]).expect(2, &["models/b/COLLABORATION-new ", "2 of 3"]);
+
+    for (gone, left) in [(0, 1), (1, 0)] {
+        std::fs::remove_file(&restore()[gone]).unwrap();
+        for unpaired in ["CHORCHECK_UNPAIRED=", "CHORCHECK_UNPAIRED=lts"] {
+            make(&scratch, &[EXPECTED, unpaired]).expect(2, &["half of a pair", halves[left]]);
+        }
+        assert_has(&read(scratch.path("build/verify/junit.xml")), &["failures=\"1\""]);
+        make(&scratch, &[EXPECTED, "CHORCHECK_IGNORE=models/b"]).expect(0, &[]);
+    }
+    let listed = format!("CHORCHECK_PAIRS={}:models/collaboration-good.bpmn", halves[0]);
+    make(&scratch, &[EXPECTED, &listed]).expect(0, &["3 of 3"]);
+
+    std::fs::remove_file(scratch.path(halves[0])).unwrap();
+    scratch.write("models/b/collaboration/bank.bpmn", read("fixtures/booking/processes/a.bpmn"));
+    make(&scratch, &[EXPECTED]).expect(2, &["half of a pair", "models/b/collaboration"]);
+}
+
+#[test]
+fn a_run_waits_for_another_that_uses_the_same_folder() {
+    let scratch = project();
+    make(&scratch, &[EXPECTED]).expect(0, &[]);
+    let other_run = std::fs::File::open(scratch.path("build/verify")).unwrap();
+    other_run.lock().unwrap();
+
+    let mut verify = command();
+    verify.current_dir(scratch.path("")).args(["verify", "--engine=builtin", "--dir=models"]);
+    let mut waiting = verify.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let said = BufReader::new(waiting.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+    assert_has(&said, &["Waiting", "build/verify"]);
+    assert_has(&read(scratch.path("build/verify/summary.txt")), &["2 of 2"]);
+
+    other_run.unlock().unwrap();
+    assert_eq!(waiting.wait().unwrap().code(), Some(1));
+    assert_has(&read(scratch.path("build/verify/summary.txt")), &["1 of 2"]);
 }

@@ -2,9 +2,11 @@
 #![cfg(unix)]
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::os::unix::fs::symlink;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
+use crate::model::term::Pair;
 use crate::support::*;
 
 const CHECK: [&str; 3] = ["check", "choreography.bpmn", "collaboration.bpmn"];
@@ -162,4 +164,109 @@ fn a_map_beside_the_collaboration_is_mentioned_unless_one_is_used() {
     scratch.write("collaboration.map.toml", "");
     finish(&mut within(&scratch, &[&CHECK])).expect(0, &["collaboration.map.toml", "--map"]);
     assert_eq!(finish(&mut within(&scratch, &[&CHECK, &["--map", "collaboration.map.toml"]])).stderr, "");
+}
+
+/// Each writes a diagram, to the file that follows.
+const DRAWING: [&str; 4] = [
+    "project choreography.bpmn -o",
+    "compose processes/a.bpmn processes/c.bpmn processes/e.bpmn -o",
+    "layout collaboration.bpmn -o",
+    "fix choreography.bpmn failing.bpmn -o",
+];
+
+fn words(line: &str) -> Vec<&str> {
+    line.split(' ').collect()
+}
+
+fn drawing_project() -> Scratch {
+    let scratch = project();
+    let failing = Pair::new("A>B:a B>A:b", &[("A", "!a"), ("B", "?a")]).files();
+    scratch.write("choreography.bpmn", &failing[0]);
+    scratch.write("failing.bpmn", &failing[1]);
+    for name in ["c", "e"] {
+        scratch.write(&format!("processes/{name}.bpmn"), read(format!("fixtures/booking/processes/{name}.bpmn")));
+    }
+    scratch
+}
+
+#[test]
+fn only_a_commands_own_untouched_diagram_is_replaced_without_force() {
+    let scratch = drawing_project();
+    scratch.write("out.bpmn", read(ABD));
+    for line in DRAWING {
+        let draw = |flags: &[&str]| within(&scratch, &[&words(line), &["out.bpmn"], flags]);
+        // The file is the author's at first, and then the output of another command.
+        assert_refused(&scratch, &mut draw(&[]), "--force");
+        finish(&mut draw(&["--force"])).expect(0, &[]);
+        let own = read(scratch.path("out.bpmn"));
+        finish(&mut within(&scratch, &[&["lts", "out.bpmn"]])).expect(0, &[]);
+
+        for edited in [own.replacen(" id=", "  id=", 1), format!("{own}<!-- mine -->"), format!("<<<<<<< ours\n{own}")]
+        {
+            scratch.write("out.bpmn", edited);
+            assert_refused(&scratch, &mut draw(&[]), "--force");
+        }
+        scratch.write("out.bpmn", own.replace('\n', "\r\n"));
+        finish(&mut draw(&[])).expect(0, &[]);
+        assert_eq!(read(scratch.path("out.bpmn")), own);
+    }
+}
+
+#[test]
+fn a_diagram_that_was_mended_in_place_is_still_its_authors() {
+    let scratch = drawing_project();
+    finish(&mut within(&scratch, &[&words("layout failing.bpmn -o failing.bpmn")])).expect(0, &[]);
+    assert_refused(&scratch, &mut within(&scratch, &[&words("layout collaboration.bpmn -o failing.bpmn")]), "--force");
+    let forced = words("project choreography.bpmn -o choreography.bpmn --force");
+    assert_refused(&scratch, &mut within(&scratch, &[&forced]), "is an input");
+}
+
+#[test]
+fn a_map_that_does_not_open_is_never_replaced() {
+    let scratch = project();
+    let conflict = "<<<<<<< HEAD\n# Ours\n=======\n# Theirs\n>>>>>>> main\n[accept.messages]\na = 'agreed'\n";
+    let wide: Vec<u8> = format!("\u{feff}{conflict}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for (name, content) in
+        [("a.toml", conflict.as_bytes()), ("map", conflict.as_bytes()), ("wide", &wide), ("b.toml", b"oops")]
+    {
+        scratch.write(name, content);
+        for line in [
+            "align choreography.bpmn collaboration.bpmn -o",
+            "align choreography.bpmn collaboration.bpmn --map names.toml -o",
+            "check choreography.bpmn collaboration.bpmn --save-accepted",
+            "check choreography.bpmn collaboration.bpmn --map names.toml --save-accepted",
+            "check choreography.bpmn collaboration.bpmn --report",
+            "project choreography.bpmn --force -o",
+        ] {
+            assert_refused(&scratch, &mut within(&scratch, &[&words(line), &[name]]), "nothing was written");
+        }
+    }
+}
+
+#[test]
+fn a_file_that_is_saved_while_a_command_works_is_not_overwritten() {
+    let (map, diagram) =
+        ("# Saved meanwhile.\nhide = []\n", read(drawing_project().path("failing.bpmn")) + "<!-- saved -->");
+    for (line, saved) in [
+        ("fix - failing.bpmn -o failing.bpmn", &*diagram),
+        ("project - --force -o collaboration.bpmn", &diagram),
+        ("project - -o new.bpmn", &diagram),
+        ("align - failing.bpmn -o names.toml", map),
+        ("check - failing.bpmn --map names.toml --save-accepted names.toml", map),
+        ("check - failing.bpmn --report new", map),
+    ] {
+        let scratch = drawing_project();
+        let mut command = within(&scratch, &[&words(line)]);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+
+        // This is more than a pipe holds, so the command is reading its input by the time that it is all written.
+        let mut input = child.stdin.take().unwrap();
+        input.write_all((read(scratch.path("choreography.bpmn")) + &" ".repeat(2 << 20)).as_bytes()).unwrap();
+        let file = scratch.write(words(line).last().unwrap(), saved);
+        drop(input);
+
+        let ended = child.wait_with_output().unwrap();
+        assert_has(&String::from_utf8_lossy(&ended.stderr), &["has changed on disk"]);
+        assert_eq!((ended.status.code(), &*read(file)), (Some(2), saved), "{line}");
+    }
 }

@@ -1,6 +1,6 @@
 //! `chorcheck align`: a map file that lines up the names of two diagrams.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 
@@ -9,8 +9,9 @@ use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
 use crate::cli::console::{say, warn};
 use crate::cli::groups::{Limits, Output, Reading};
+use crate::cli::targets::MapTarget;
 use crate::cli::{input, status};
-use crate::files::output::{Content, Guard};
+use crate::files::output::Guard;
 use crate::model::align::{Map, MapText, Proposal};
 
 #[derive(Args)]
@@ -33,22 +34,21 @@ pub struct Align {
 impl Align {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let inputs = std::iter::once(&self.choreography).chain(&self.collaboration).chain(&self.map);
-        Guard::reading(inputs)?.mending(self.map.as_deref()).allow(self.output.path(), Content::Map)?;
+        let target = MapTarget::take(self.output.path(), &Guard::reading(inputs)?, self.map.as_deref())?;
 
-        let earlier = self.output.path().filter(|path| self.map.is_none() && Content::of_file(path) == Content::Map);
-        options.map = input::optional(self.map.as_deref().or(earlier))?;
+        let given = input::optional(self.map.as_deref())?;
+        let replaced = target.other_than(given.as_ref())?;
+        let renews = given.is_none();
+        options.map = given.or_else(|| target.present.clone());
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
 
         let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
         warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
-        let proposal =
-            if earlier.is_some() { renewed(&inputs, options)? } else { conformance::propose(&inputs, &options)? };
-        let text = proposal.to_toml()?;
-        match self.output.path().filter(|path| earlier.is_none() && Content::of_file(path) == Content::Map) {
-            Some(replaced) => self.output.print(&keeping_lines_of(replaced, text)?)?,
-            None => self.output.print(&text)?,
-        }
+        let proposal = if renews { renewed(&inputs, options)? } else { conformance::propose(&inputs, &options)? };
+        let mut text = MapText::of(&Map::parse(&Source::new("the proposal", proposal.to_toml()?))?, "");
+        text.keep_from(&replaced);
+        target.write(&text.finish()?)?;
 
         let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.is_doubtful()).count();
         say(&format!(
@@ -58,13 +58,6 @@ impl Align {
         ));
         Ok(status::DONE)
     }
-}
-
-/// A map that is `replaced` is somebody's work, so the lines that `text` lacks stay as comments.
-fn keeping_lines_of(replaced: &Path, text: String) -> Result<String> {
-    let mut text = MapText::of(&Map::parse(&Source::new(replaced.display().to_string(), text))?, "");
-    text.keep_from(&Map::parse(&Source::open(replaced)?)?);
-    text.finish()
 }
 
 /// Extends an earlier output. The diagrams may have changed since, so an entry that no longer fits becomes a comment.

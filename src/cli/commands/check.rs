@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::cli::accepting::Accepting;
 use crate::cli::console::{print, with_progress};
 use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading};
+use crate::cli::targets::MapTarget;
 use crate::cli::{fix_command, input};
 use crate::files::output::{Content, Guard};
 use crate::report::{html, sarif, sheets};
@@ -51,7 +52,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, mut options: Options) -> Result<u8> {
-        self.guard_files()?;
+        let map_target = self.guard_files()?;
         let collaboration =
             if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };
         self.judging.provide_for_overrun([&self.choreography, &input::name(collaboration)], false);
@@ -59,34 +60,35 @@ impl Check {
         self.naming.mention_map_beside(&collaboration[0]);
 
         let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
-        let accepting =
-            self.save_accepted.as_deref().map(|path| Accepting::begin(path, &inputs, &options)).transpose()?;
+        let accepting = self
+            .save_accepted
+            .as_deref()
+            .map(|path| Accepting::begin(path, map_target, &inputs, &options))
+            .transpose()?;
         let mut report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
         fix_command::offer(&mut report, &self.choreography, &self.collaboration, self.naming.map.as_deref(), &options);
 
+        // The map goes first, so that its refusal leaves every file as it was.
+        if let Some(accepting) = accepting {
+            accepting.save(&report)?;
+        }
         if let Some(path) = &self.report {
             print(Some(path), &html::of_report(&report))?;
         }
         if let Some(path) = &self.sarif {
             print(Some(path), &sarif::log(&[sheets::of_report(&report)]))?;
         }
-        if let Some(accepting) = accepting {
-            accepting.save(&report)?;
-        }
-        let status = self.judging.present(&report);
-        // Freeing a large diagram piece by piece takes longer than ending the process.
-        std::mem::forget(report);
-        status
+        self.judging.present(&report)
     }
 
-    fn guard_files(&self) -> Result<()> {
+    fn guard_files(&self) -> Result<MapTarget<'_>> {
         let models = std::iter::once(&self.choreography).chain(&self.collaboration);
         let guard = Guard::reading(models.chain(&self.naming.map))?;
         guard.allow(self.report.as_deref(), Content::Derived)?;
         guard.allow(self.sarif.as_deref(), Content::Derived)?;
-        guard.mending(self.naming.map.as_deref()).allow(self.save_accepted.as_deref(), Content::Map)?;
         Guard::keep_apart(&[&self.report, &self.sarif, &self.save_accepted].map(Option::as_deref))?;
-        guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])
+        guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])?;
+        MapTarget::take(self.save_accepted.as_deref(), &guard, self.naming.map.as_deref())
     }
 
     fn configure(&self, options: &mut Options) -> Result<()> {

@@ -7,9 +7,9 @@ use clap::Args;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
 use crate::cli::console::{say, warn};
-use crate::cli::groups::{Output, Reading};
+use crate::cli::groups::{DiagramOutput, Reading};
 use crate::cli::{input, status};
-use crate::files::output::{Content, Guard};
+use crate::files::output::Guard;
 
 #[derive(Args)]
 pub struct Compose {
@@ -17,7 +17,7 @@ pub struct Compose {
     #[arg(value_name = "[ROLE=]PROCESS.bpmn", required = true)]
     processes: Vec<PathBuf>,
     #[command(flatten)]
-    output: Output,
+    output: DiagramOutput,
     #[command(flatten)]
     reading: Reading,
 }
@@ -25,7 +25,7 @@ pub struct Compose {
 impl Compose {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let inputs = self.processes.iter().map(|argument| role_and_path(argument).1);
-        Guard::reading(inputs)?.allow(self.output.path(), Content::Diagram)?;
+        let target = self.output.target("compose", &Guard::reading(inputs)?, None)?;
 
         self.reading.apply(&mut options);
         let processes: Vec<_> = self
@@ -38,7 +38,7 @@ impl Compose {
         let composition = conformance::compose(&processes, &options)?;
         warn(&composition.warnings);
         match composition.outcome {
-            Ok(bpmn) => self.output.print(&bpmn).map(|()| status::DONE),
+            Ok(bpmn) => target.write(bpmn.as_bytes(), None).map(|()| status::DONE),
             Err(causes) => {
                 say("The processes are not well-composed, so nothing is written.");
                 causes.iter().for_each(|cause| say(&cause.to_string()));

@@ -7,8 +7,9 @@ use clap::Args;
 
 use crate::analysis::conformance::{self, Mended, Options};
 use crate::base::error::{Diagnostic, Result};
-use crate::cli::console::{print, print_bytes, say, wants_colour, warn, with_progress};
-use crate::cli::groups::{Format, Judging, Limits, Messaging, Naming, Output, Reading};
+use crate::cli::console::{print, say, wants_colour, warn, with_progress};
+use crate::cli::groups::{DiagramOutput, Format, Judging, Limits, Messaging, Naming, Reading};
+use crate::cli::targets::DiagramTarget;
 use crate::cli::{input, status};
 use crate::files::output::{Content, Guard};
 use crate::report::text::Style;
@@ -21,7 +22,7 @@ pub struct Fix {
     /// The BPMN file to mend; leave it out if the first holds both diagrams
     collaboration: Option<PathBuf>,
     #[command(flatten)]
-    output: Output,
+    output: DiagramOutput,
     #[command(flatten)]
     judging: Judging,
     /// Also write one self-contained page with the collaboration before and after
@@ -43,7 +44,7 @@ pub struct Fix {
 impl Fix {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let given = self.collaboration.as_ref().unwrap_or(&self.choreography);
-        self.guard_files(given)?;
+        let target = self.guard_files(given)?;
         self.judging.apply(&mut options);
         self.naming.apply(&mut options)?;
         self.messaging.apply(&mut options);
@@ -57,11 +58,17 @@ impl Fix {
         let mended =
             with_progress(&options.monitor, || conformance::fix(&choreography, collaboration.as_ref(), &options))?;
 
-        self.present(&mended)?;
+        // Standard output gets the mended file, unless that has a place of its own or another format is asked for.
+        let has_place = self.output.path().is_some_and(|path| path != Path::new("-"));
+        let prints_file = !has_place && self.judging.format == Format::Text;
+        if let Some(bytes) = mended.bytes().filter(|_| has_place || prints_file) {
+            target.write(bytes, Some(collaboration.as_ref().unwrap_or(&choreography)))?;
+        }
+        self.present(&mended, prints_file)?;
         Ok(status::of_verdict(mended.report.overall()))
     }
 
-    fn guard_files(&self, given: &Path) -> Result<()> {
+    fn guard_files(&self, given: &Path) -> Result<DiagramTarget<'_>> {
         if given.is_dir() {
             let fault = Diagnostic::new("this is a folder, and only one file can be mended");
             let remedy = "join its processes with `chorcheck compose`, and mend the result";
@@ -70,19 +77,13 @@ impl Fix {
         Guard::keep_apart(&[self.output.path(), self.report.as_deref()])?;
         let guard = Guard::reading([self.choreography.as_path(), given].into_iter().chain(self.naming.map.as_deref()))?;
         guard.allow(self.report.as_deref(), Content::Derived)?;
-        guard.mending(Some(given)).allow(self.output.path(), Content::Diagram)
+        self.output.target("fix", &guard, Some(given))
     }
 
-    /// Standard output gets the mended file, unless that has a place of its own or another format is asked for.
-    fn present(&self, mended: &Mended) -> Result<()> {
-        let target = self.output.path().filter(|&path| path != Path::new("-"));
-        let prints_file = target.is_none() && self.judging.format == Format::Text;
-
+    /// With `prints_file`, standard output is taken, so the text goes to standard error.
+    fn present(&self, mended: &Mended, prints_file: bool) -> Result<()> {
         if let Some(path) = &self.report {
             print(Some(path), &html::page(&[sheets::of_mended(mended)]))?;
-        }
-        if let Some(bytes) = mended.bytes().filter(|_| prints_file || target.is_some()) {
-            print_bytes(target, bytes)?;
         }
 
         warn(&mended.report.warnings);

@@ -6,26 +6,26 @@ use clap::Args;
 
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
-use crate::cli::groups::{Output, Reading};
+use crate::cli::groups::{DiagramOutput, Reading};
 use crate::cli::{input, status};
-use crate::files::output::{Content, Guard};
+use crate::files::output::Guard;
 
 #[derive(Args)]
 pub struct Layout {
     /// A BPMN file
     model: PathBuf,
     #[command(flatten)]
-    output: Output,
+    output: DiagramOutput,
     #[command(flatten)]
     reading: Reading,
 }
 
 impl Layout {
     pub fn run(self, mut options: Options) -> Result<u8> {
-        Guard::reading([&self.model])?.mending(Some(&self.model)).allow(self.output.path(), Content::Diagram)?;
+        let target = self.output.target("layout", &Guard::reading([&self.model])?, Some(&self.model))?;
         self.reading.apply(&mut options);
 
-        self.output.print(&conformance::lay_out(&input::source(&self.model)?, &options)?)?;
+        target.write(conformance::lay_out(&input::source(&self.model)?, &options)?.as_bytes(), None)?;
         Ok(status::DONE)
     }
 }

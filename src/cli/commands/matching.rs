@@ -61,10 +61,7 @@ impl Match {
             Format::Sarif => sarif::log(&sheets::of_matches(&matches)),
         };
         print(None, &text)?;
-        let status = status::of_verdict(matches.overall());
-        // Freeing many reports piece by piece takes longer than ending the process.
-        std::mem::forget(matches);
-        Ok(status)
+        Ok(status::of_verdict(matches.overall()))
     }
 }
 

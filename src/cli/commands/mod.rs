@@ -15,5 +15,4 @@ pub mod project;
 pub mod roles;
 pub mod serve;
 pub mod soundness;
-pub mod summary;
 pub mod verify;

@@ -8,9 +8,9 @@ use clap::Args;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
 use crate::cli::console::{self, say, warn, with_progress};
-use crate::cli::groups::{Limits, Messaging, Output, Reading};
+use crate::cli::groups::{DiagramOutput, Limits, Messaging, Reading};
 use crate::cli::{input, status};
-use crate::files::output::{Content, Guard};
+use crate::files::output::Guard;
 use crate::lts::equivalence::Relation;
 use crate::report::projection;
 use crate::report::text::Style;
@@ -32,7 +32,7 @@ pub struct Project {
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
     #[command(flatten)]
-    output: Output,
+    output: DiagramOutput,
     #[command(flatten)]
     messaging: Messaging,
     #[command(flatten)]
@@ -43,18 +43,18 @@ pub struct Project {
 
 impl Project {
     pub fn run(self, mut options: Options) -> Result<u8> {
-        Guard::reading(std::iter::once(&self.choreography).chain(&self.map))?
-            .allow(self.output.path(), Content::Diagram)?;
+        let guard = Guard::reading(std::iter::once(&self.choreography).chain(&self.map))?;
+        let target = self.output.target("project", &guard, None)?;
         self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
-        options.relations = self.relation;
+        options.relations = self.relation.clone();
         options.map = input::optional(self.map.as_deref())?;
 
         let choreography = input::source(&self.choreography)?;
         let project = if self.coordinate { conformance::coordinate } else { conformance::project };
         let projected = with_progress(&options.monitor, || project(&choreography, self.role.as_deref(), &options))?;
-        self.output.print(&projected.bpmn)?;
+        target.write(projected.bpmn.as_bytes(), None)?;
 
         warn(&projected.report.warnings);
         let style = Style { colour: console::wants_colour(&io::stderr()), verbose: false };

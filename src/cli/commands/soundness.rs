@@ -91,8 +91,6 @@ impl Soundness {
         warn(&results[0].warnings);
         print(None, &render(&results, format, style))?;
         let verdict = Verdict::worst(results.iter().map(SoundnessReport::overall));
-        // Freeing a large diagram piece by piece takes longer than ending the process.
-        std::mem::forget(results);
         Ok(status::of_verdict(verdict))
     }
 }

@@ -10,7 +10,7 @@ use clap::{Args, ValueHint};
 use crate::analysis::conformance::Options;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::cli::verify::{Flags, Found, Job, Pair, Results, Runner, Summary, lists, name_of};
+use crate::cli::verify::{Flags, Found, Job, Pair, Results, Runner, Summary, Unpaired, lists, name_of};
 use crate::files::output::Guard;
 
 #[derive(Args)]
@@ -54,7 +54,7 @@ impl Verify {
     pub fn run(self, options: Options) -> Result<u8> {
         // The limits are for each check, and not for all together.
         let budget = Options { timeout: Duration::MAX, ..options }.start();
-        let results = Results::open(&self.out)?;
+        let results = Results::open(&self.out, &budget)?;
 
         // With settings that cannot be used, nothing shows that an earlier result still holds.
         let (jobs, summary, flags) = self.plan(&budget).inspect_err(|_| drop(results.keep_only(&[])))?;
@@ -75,7 +75,7 @@ impl Verify {
         let pairs = Pair::distinct(pairs.collect::<Result<_>>()?)?;
         flags.suit(pairs.len())?;
 
-        let mut unpaired = found.unpaired(&pairs, &self.paths(&self.ignored));
+        let Unpaired { halves, diagrams: mut unpaired } = found.unpaired(&pairs, &self.paths(&self.ignored));
         let command = lists::words(&self.unpaired);
         let lone = if command.is_empty() { Vec::new() } else { std::mem::take(&mut unpaired) };
         let has_lone_diagrams = !lone.is_empty();
@@ -87,6 +87,7 @@ impl Verify {
         let summary = Summary {
             expected_failures: expected.iter().map(|word| name_of(Path::new(word))).collect(),
             subjects: jobs.iter().map(|job| job.subject().to_owned()).collect(),
+            halves,
             unpaired,
             has_lone_diagrams,
             is_strict: self.strict,

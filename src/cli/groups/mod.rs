@@ -11,5 +11,5 @@ pub use judging::{Format, Judging};
 pub use limits::Limits;
 pub use messaging::Messaging;
 pub use naming::Naming;
-pub use output::Output;
+pub use output::{DiagramOutput, Output};
 pub use reading::Reading;

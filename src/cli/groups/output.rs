@@ -6,6 +6,8 @@ use clap::Args;
 
 use crate::base::error::Result;
 use crate::cli::console::print;
+use crate::cli::targets::DiagramTarget;
+use crate::files::output::Guard;
 
 #[derive(Args)]
 pub struct Output {
@@ -21,5 +23,24 @@ impl Output {
 
     pub fn print(&self, text: &str) -> Result<()> {
         print(self.path(), text)
+    }
+}
+
+#[derive(Args)]
+pub struct DiagramOutput {
+    #[command(flatten)]
+    output: Output,
+    /// Replace the file of -o, even if it is not this command's own untouched output
+    #[arg(long)]
+    force: bool,
+}
+
+impl DiagramOutput {
+    pub fn path(&self) -> Option<&Path> {
+        self.output.path()
+    }
+
+    pub fn target(&self, command: &'static str, guard: &Guard, mended: Option<&Path>) -> Result<DiagramTarget<'_>> {
+        DiagramTarget::take(self.path(), command, self.force, guard, mended)
     }
 }

@@ -22,6 +22,8 @@ pub struct Found {
     pub pairs: Vec<Pair>,
     /// Every diagram, and every link that leads nowhere, since it may have been meant to lead to one.
     diagrams: Vec<PathBuf>,
+    /// Files and folders that are named as half of a pair, and have no other half beside them.
+    halves: Vec<PathBuf>,
 }
 
 impl Found {
@@ -46,9 +48,12 @@ impl Found {
         }
 
         let entries = entries(folder)?;
-        if let Some(choreography) = entries.iter().find(|entry| entry.ends_with(CHOREOGRAPHY) && !entry.is_dir()) {
-            let collaborations = entries.iter().filter(|entry| is_collaboration(entry));
-            self.pairs.extend(collaborations.map(|entry| Pair::new(choreography.clone(), vec![entry.clone()])));
+        let choreographies = entries.iter().filter(|entry| is_choreography(entry) && !entry.is_dir()).collect_vec();
+        let collaborations = entries.iter().filter(|entry| is_collaboration(entry)).collect_vec();
+        let pairs = choreographies.iter().copied().cartesian_product(collaborations.iter().copied());
+        self.pairs.extend(pairs.map(|(one, other)| Pair::new(one.clone(), vec![other.clone()])));
+        if choreographies.is_empty() || collaborations.is_empty() {
+            self.halves.extend(choreographies.into_iter().chain(collaborations).cloned());
         }
 
         ancestors.push(real);
@@ -63,16 +68,28 @@ impl Found {
         Ok(())
     }
 
-    /// The diagrams that none of `pairs` uses, apart from those in or under `ignored`.
-    pub fn unpaired(&self, pairs: &[Pair], ignored: &[PathBuf]) -> Vec<PathBuf> {
+    /// What none of `pairs` uses, apart from what is in or under `ignored`.
+    pub fn unpaired(&self, pairs: &[Pair], ignored: &[PathBuf]) -> Unpaired {
         let used: FxHashSet<PathBuf> =
             pairs.iter().flat_map(Pair::models).flat_map(|model| files_of(model)).map(|file| real(&file)).collect();
-        let is_ignored = |file: &Path| {
-            ignored.iter().any(|ignored| file.starts_with(ignored) || real(file).starts_with(real(ignored)))
-        };
-        let unpaired = self.diagrams.iter().filter(|file| !used.contains(&real(file)) && !is_ignored(file));
-        unpaired.unique_by(|file| real(file)).cloned().collect()
+        let is_left = |file: &PathBuf| !used.contains(&real(file)) && !is_under(file, ignored);
+
+        let halves = self.halves.iter().filter(|half| files_of(half).iter().any(is_left));
+        let halves = halves.unique_by(|half| real(half)).cloned().collect_vec();
+        let diagrams = self.diagrams.iter().filter(|file| is_left(file) && !is_under(file, &halves));
+        Unpaired { diagrams: diagrams.unique_by(|file| real(file)).cloned().collect(), halves }
     }
+}
+
+pub struct Unpaired {
+    /// Files and folders whose names promise a pair. Deleting half of a failing pair must not make a run pass.
+    pub halves: Vec<PathBuf>,
+    /// The other diagrams.
+    pub diagrams: Vec<PathBuf>,
+}
+
+fn is_under(file: &Path, places: &[PathBuf]) -> bool {
+    places.iter().any(|place| file.starts_with(place) || real(file).starts_with(real(place)))
 }
 
 /// The file itself, or those that a check reads from the folder.
@@ -93,9 +110,14 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(entries.into_iter().filter(|entry| !LEFT_OUT.iter().any(|name| entry.ends_with(name))).sorted().collect())
 }
 
+fn is_choreography(file: &Path) -> bool {
+    file.file_name().is_some_and(|name| name.eq_ignore_ascii_case(CHOREOGRAPHY))
+}
+
 fn is_collaboration(entry: &Path) -> bool {
     let name = entry.file_name().unwrap_or_default().to_string_lossy();
-    let Some(rest) = name.strip_prefix(COLLABORATION) else { return false };
+    let lower_case = name.to_ascii_lowercase();
+    let Some(rest) = lower_case.strip_prefix(COLLABORATION) else { return false };
     if !entry.is_dir() {
         return rest.ends_with(".bpmn");
     }
@@ -104,7 +126,7 @@ fn is_collaboration(entry: &Path) -> bool {
     let files = files_of(entry);
     (rest.is_empty() || rest.starts_with(['-', '_', '.', ' ']))
         && !entry.with_file_name(format!("{name}.bpmn")).exists()
-        && !files.iter().any(|file| file.ends_with(CHOREOGRAPHY))
+        && !files.iter().any(|file| is_choreography(file))
         && files.iter().any(|file| looks_like_diagram(file))
 }
 

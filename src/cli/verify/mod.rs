@@ -9,7 +9,7 @@ mod results;
 mod runner;
 mod summary;
 
-pub use find::Found;
+pub use find::{Found, Unpaired};
 pub use flags::Flags;
 pub use job::Job;
 pub use pair::{Pair, name_of};

@@ -83,6 +83,7 @@ pub fn name_of(path: &Path) -> String {
 
     // A file named `...bpmn` must not become a step out of the folder.
     let is_proper = |stem: &&str| !matches!(stem.rsplit('/').next(), Some("" | "." | ".."));
-    let name = name.strip_suffix(".bpmn").filter(is_proper).unwrap_or(&name);
+    let stem = name.rsplit_once('.').filter(|(_, extension)| extension.eq_ignore_ascii_case("bpmn"));
+    let name = stem.map(|(stem, _)| stem).filter(is_proper).unwrap_or(&name);
     if name.is_empty() { "collaboration".to_owned() } else { name.to_owned() }
 }

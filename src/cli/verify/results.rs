@@ -1,11 +1,13 @@
 //! The folder of results. It never holds a result that the last run did not stand behind.
 
-use std::fs;
+use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
+use std::time::Duration;
 
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
-use crate::cli::console::print;
+use crate::cli::console::{print, say};
 use crate::files::output::{Content, Guard};
 
 pub const SUMMARY: &str = "summary.txt";
@@ -28,15 +30,21 @@ pub const DRAFT: &str = "result.json.new";
 pub const RECORD: &str = "inputs";
 pub const OUTPUTS: [&str; 8] = [RESULT, REPORT, SARIF, PRINTED, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
 
+const BETWEEN_TRIES: Duration = Duration::from_millis(50);
+
 pub struct Results {
     root: PathBuf,
+    /// Keeps other runs out of the folder until this one has ended.
+    _lock: Option<File>,
 }
 
 impl Results {
-    /// Removes the summaries at once, so that a run which ends early leaves none.
-    pub fn open(root: &Path) -> Result<Self> {
+    /// Waits until no other run uses the folder. Then removes the summaries, so that a run which ends early leaves none.
+    pub fn open(root: &Path, budget: &Budget) -> Result<Self> {
+        make_folder(root)?;
+        let lock = lock(root, budget)?;
         remove(&[root.join(SUMMARY), root.join(JUNIT), root.join(SARIF)])?;
-        Ok(Self { root: root.to_owned() })
+        Ok(Self { root: root.to_owned(), _lock: lock })
     }
 
     /// A pair's folder, or one of the summaries.
@@ -64,7 +72,6 @@ impl Results {
         if names.is_empty() {
             return remove(&[index]);
         }
-        make_folder(&self.root)?;
         print(Some(&index), &crate::report::json(&names))
     }
 
@@ -75,6 +82,24 @@ impl Results {
     /// The record is first: once it is gone, the rest counts for nothing.
     fn files(&self, name: &str) -> Vec<PathBuf> {
         [RECORD, DRAFT].into_iter().chain(OUTPUTS).map(|file| self.path(name).join(file)).collect()
+    }
+}
+
+/// None on a file system that has no locks. The system takes a lock back however the process ends.
+fn lock(folder: &Path, budget: &Budget) -> Result<Option<File>> {
+    // Only Unix can lock the folder itself.
+    let file = if cfg!(unix) { File::open(folder) } else { File::create(folder.join(".lock")) };
+    let file = file.map_err(|error| unusable(folder, &error))?;
+    let mut has_waited = false;
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(Some(file)),
+            Err(TryLockError::Error(_)) => return Ok(None),
+            Err(TryLockError::WouldBlock) if has_waited => budget.check()?,
+            Err(TryLockError::WouldBlock) => say(&format!("Waiting for another run that uses {}.", folder.display())),
+        }
+        has_waited = true;
+        std::thread::sleep(BETWEEN_TRIES);
     }
 }
 

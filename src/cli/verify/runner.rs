@@ -19,12 +19,12 @@ use super::results::{
 };
 use crate::analysis::conformance::Verdict;
 use crate::base::budget::Budget;
+use crate::base::digest::digest;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names::printable;
 use crate::bridge::doctor;
 use crate::cli::console::print;
 use crate::cli::status;
-use crate::lts::spelling::digest;
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long an interrupted check has to end its checker and remove its files.

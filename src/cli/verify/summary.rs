@@ -28,7 +28,9 @@ pub struct Summary {
     /// The file of each name, where it is known.
     pub subjects: Vec<PathBuf>,
     pub expected_failures: Vec<String>,
-    /// Diagrams in the searched folders that nothing has checked.
+    /// Halves of pairs whose other half is missing. Each fails the run.
+    pub halves: Vec<PathBuf>,
+    /// Other diagrams in the searched folders that nothing has checked.
     pub unpaired: Vec<PathBuf>,
     /// An unpaired diagram fails the run.
     pub is_strict: bool,
@@ -88,8 +90,8 @@ impl Summary {
         }
 
         text += &self.unpaired_lines();
-        let strays = if self.is_strict { &self.unpaired[..] } else { &[] };
-        for file in strays {
+        let strays = self.halves.iter().chain(self.unpaired.iter().filter(|_| self.is_strict)).collect_vec();
+        for file in &strays {
             let message = "this diagram is in no pair";
             cases.push(junit::case(SUITE, &file.to_string_lossy(), Verdict::Fails, message, message));
             log.add(&unexpected(file, "This diagram is in no pair."));
@@ -105,13 +107,17 @@ impl Summary {
     }
 
     fn unpaired_lines(&self) -> String {
-        if self.unpaired.is_empty() {
-            return String::new();
-        }
-        let files = self.unpaired.iter().map(|file| format!("    {}\n", printable(&file.to_string_lossy()))).join("");
         let word = if self.is_strict { "FAILED" } else { "Not checked" };
-        format!("{word}, since they are in no pair (name them in CHORCHECK_PAIRS or CHORCHECK_IGNORE):\n{files}")
+        let halves = "FAILED, since each is half of a pair (restore the other half, or name it in CHORCHECK_PAIRS or \
+            CHORCHECK_IGNORE)";
+        let others = format!("{word}, since they are in no pair (name them in CHORCHECK_PAIRS or CHORCHECK_IGNORE)");
+        listed(halves, &self.halves) + &listed(&others, &self.unpaired)
     }
+}
+
+fn listed(heading: &str, files: &[PathBuf]) -> String {
+    let lines = files.iter().map(|file| format!("    {}\n", printable(&file.to_string_lossy()))).join("");
+    if files.is_empty() { lines } else { format!("{heading}:\n{lines}") }
 }
 
 /// For what fails the run, and has no failing finding of its own.

@@ -13,6 +13,10 @@ use crate::files::folder::has_extension;
 const HEAD_BYTES: u64 = 1 << 16;
 /// The roots of our own XML and HTML outputs. A page may quote a diagram.
 const OUR_ROOTS: [&str; 4] = ["html", "svg", "pnml", "testsuites"];
+/// How our JSON, transition systems and graphs begin.
+const OUR_BEGINNINGS: [&str; 3] = ["{", "des (", "digraph"];
+/// How the lines that give a map its shape begin, without spaces.
+const MAP_LINES: [&str; 4] = ["hide=[", "[participants]", "[messages]", "[accept."];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
@@ -42,7 +46,7 @@ impl Content {
     }
 }
 
-/// BPMN under any name and in any encoding. A `.bpmn` or `.xml` file counts even if it is broken, as by a merge conflict.
+/// BPMN under any name and in any encoding. A file counts even if it is broken, as by a merge conflict.
 pub fn is_diagram(path: &Path) -> bool {
     let mut text = beginning(path, HEAD_BYTES);
     if text.contains("<!--") && root(&text).is_none() {
@@ -52,26 +56,27 @@ pub fn is_diagram(path: &Path) -> bool {
     match root(&text).as_deref() {
         Some("definitions") => true,
         Some(root) if OUR_ROOTS.contains(&root) => false,
-        _ if !text.contains("definitions") => false,
-        _ if is_named(path, &["xml"]) => text.contains("omg.org/spec/BPMN"),
-        _ => is_named(path, &["bpmn", "bpmn2"]) && text.contains("xmlns"),
+        _ if is_named(path, &["bpmn", "bpmn2"]) => text.contains('<') && !is_our_text(&text),
+        _ => text.contains("definitions") && text.contains("omg.org/spec/BPMN") && !is_our_text(&text),
     }
 }
 
-/// Any TOML that says something, and a `.toml` file that is all comments or whose author is in the middle of an edit.
+/// Any TOML that says something. A file that is broken, as by a merge conflict, counts if it is named `.toml` or has a
+/// line that only a map has.
 fn is_map(path: &Path) -> bool {
     let text = beginning(path, HEAD_BYTES);
-    // The parser goes on after an error, which takes long on a transition system.
-    let mut lines = text.trim_start_matches('\u{feff}').lines().map(str::trim_start);
-    let first_entry = lines.find(|line| !line.is_empty() && !line.starts_with('#'));
-    let may_be_toml = first_entry.is_none_or(|line| line.starts_with('[') || line.contains('='));
-
-    match may_be_toml.then(|| text.parse::<toml::Table>().ok()).flatten() {
-        Some(table) => !table.is_empty() || (is_named(path, &["toml"]) && text.contains('#')),
-        None => {
-            is_named(path, &["toml"]) && text.lines().any(|line| line.starts_with(['[', '#'])) && !text.starts_with('<')
-        }
+    let text = text.trim_start_matches(['\u{feff}', '\u{fffd}']);
+    if text.trim().is_empty() || is_our_text(text) || root(text).is_some_and(|root| OUR_ROOTS.contains(&&*root)) {
+        return false;
     }
+    let is_of_map = |line: &str| MAP_LINES.iter().any(|start| line.replace(' ', "").starts_with(start));
+    is_named(path, &["toml"])
+        || text.lines().any(is_of_map)
+        || text.parse::<toml::Table>().is_ok_and(|table| !table.is_empty())
+}
+
+fn is_our_text(text: &str) -> bool {
+    OUR_BEGINNINGS.iter().any(|beginning| text.starts_with(beginning))
 }
 
 fn is_named(path: &Path, extensions: &[&str]) -> bool {

@@ -3,13 +3,13 @@
 //! An output is refused if it is one of the inputs, or if it would replace a diagram or a map file with something
 //! else. Files are told apart by what they are and hold, so no spelling of a path gets round that.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
+use same_file::Handle;
 
 use super::content::{Content, is_diagram};
-use super::identity::{Identity, destination, eventual};
+use super::identity::{destination, eventual, file_at, plain};
 use super::kept;
 use crate::base::error::{Diagnostic, Result};
 use crate::files::folder::Folder;
@@ -22,9 +22,10 @@ pub struct Guard {
 
 #[derive(Clone)]
 struct Input {
-    identity: Identity,
     path: PathBuf,
-    /// It is then an input only if it is a diagram: another XML file may be the JUnit file that is being written.
+    /// In bytes. Only files of equal size need to be opened and compared.
+    size: u64,
+    /// A file in a folder is an input only if it is a diagram: another XML file may be the JUnit file that is being written.
     is_in_folder: bool,
 }
 
@@ -33,7 +34,7 @@ impl Guard {
     pub fn reading(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
         let guard = Self { inputs: paths.into_iter().flat_map(|path| inputs_at(path.as_ref())).collect() };
 
-        match Identity::of_stream(io::stdout()).and_then(|redirected| guard.input(&redirected)) {
+        match plain(Handle::stdout()).and_then(|redirected| guard.input(&redirected)) {
             Some(input) => Err(Diagnostic::new("standard output is redirected into this input")
                 .file(&input.display().to_string())
                 .remedy("redirect it to another file; if that was with >, the shell has emptied this one")
@@ -44,15 +45,16 @@ impl Guard {
 
     /// The same, except that `input` may be replaced: the output is its next version.
     pub fn mending(&self, input: Option<&Path>) -> Self {
-        let mended = input.and_then(of_input);
-        Self { inputs: self.inputs.iter().filter(|known| Some(&known.identity) != mended.as_ref()).cloned().collect() }
+        let mended = input.and_then(file_at);
+        let others = self.inputs.iter().filter(|known| !mended.as_ref().is_some_and(|mended| known.is(mended)));
+        Self { inputs: others.cloned().collect() }
     }
 
     /// Fails unless `content` may be written to `output`. No path, or `-`, is standard output.
     pub fn allow(&self, output: Option<&Path>, content: Content) -> Result<()> {
         let Some(output) = output.filter(|path| *path != Path::new("-")) else { return Ok(()) };
         let target = eventual(output);
-        let Some(existing) = Identity::of_path(&target) else { return Ok(()) };
+        let Some(existing) = file_at(&target) else { return Ok(()) };
 
         let text = match (self.input(&existing), Content::of_file(&target)) {
             (Some(input), _) if input == output || input == Path::new("-") => {
@@ -82,20 +84,30 @@ impl Guard {
         files.iter().try_for_each(|file| self.allow(Some(file), Content::Derived))
     }
 
-    fn input(&self, file: &Identity) -> Option<&Path> {
-        let mut same = self.inputs.iter().filter(|known| known.identity == *file);
+    fn input(&self, file: &Handle) -> Option<&Path> {
+        let size = size_of_file(file);
+        let mut same = self.inputs.iter().filter(|known| Some(known.size) == size && known.is(file));
         same.find(|known| !known.is_in_folder || is_diagram(&known.path)).map(|known| known.path.as_path())
     }
 }
 
-fn of_input(path: &Path) -> Option<Identity> {
-    if path == Path::new("-") { Identity::of_stream(io::stdin()) } else { Identity::of_path(path) }
+impl Input {
+    fn at(path: PathBuf, is_in_folder: bool) -> Option<Self> {
+        Some(Self { size: size_of_file(&file_at(&path)?)?, path, is_in_folder })
+    }
+
+    fn is(&self, file: &Handle) -> bool {
+        file_at(&self.path).as_ref() == Some(file)
+    }
+}
+
+fn size_of_file(file: &Handle) -> Option<u64> {
+    file.as_file().metadata().ok().map(|found| found.len())
 }
 
 fn inputs_at(path: &Path) -> Vec<Input> {
-    let input = |path: PathBuf, is_in_folder| Some(Input { identity: of_input(&path)?, path, is_in_folder });
     match Folder::new(path).and_then(|folder| folder.clone().whole().diagrams().or_else(|_| folder.diagrams())) {
-        Ok(files) => files.iter().filter_map(|file| input(path.join(file), true)).collect(),
-        Err(_) => input(path.to_owned(), false).into_iter().collect(),
+        Ok(files) => files.iter().filter_map(|file| Input::at(path.join(file), true)).collect(),
+        Err(_) => Input::at(path.to_owned(), false).into_iter().collect(),
     }
 }

@@ -4,37 +4,31 @@ use std::fs;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
-/// A plain file that exists. It is equal for all of the file's names: symbolic links, hard links and `/dev/fd`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] PathBuf);
+use same_file::Handle;
 
-#[cfg(unix)]
-impl Identity {
-    pub fn of_path(path: &Path) -> Option<Self> {
-        Self::of_metadata(&fs::metadata(path).ok()?)
+/// The plain file that `path` leads to, where `-` is standard input. It is equal for all of the file's names: symbolic
+/// links, hard links and `/dev/fd`.
+pub fn file_at(path: &Path) -> Option<Handle> {
+    if path == Path::new("-") {
+        return plain(Handle::stdin());
     }
-
-    /// The file that a standard stream is redirected to, if any.
-    pub fn of_stream(stream: impl std::os::fd::AsFd) -> Option<Self> {
-        Self::of_metadata(&fs::File::from(stream.as_fd().try_clone_to_owned().ok()?).metadata().ok()?)
-    }
-
-    fn of_metadata(metadata: &fs::Metadata) -> Option<Self> {
-        use std::os::unix::fs::MetadataExt;
-        metadata.is_file().then(|| Self((metadata.dev(), metadata.ino())))
-    }
+    // Opening a pipe would wait for ever.
+    path.is_file().then(|| Handle::from_path(path).ok())?
 }
 
-/// Hard links count as different files here. They come to no harm, since a file is replaced and not written into.
-#[cfg(not(unix))]
-impl Identity {
-    pub fn of_path(path: &Path) -> Option<Self> {
-        fs::canonicalize(path).ok().filter(|real| real.is_file()).map(Self)
-    }
+/// The file behind `handle`, unless that is a terminal, a pipe or a device.
+pub fn plain(handle: io::Result<Handle>) -> Option<Handle> {
+    handle.ok().filter(|handle| handle.as_file().metadata().is_ok_and(|found| found.is_file()))
+}
 
-    pub fn of_stream<T>(_: T) -> Option<Self> {
-        None
-    }
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    file_at(one).is_some_and(|one| Some(one) == file_at(other))
+}
+
+/// Whether `path` is a device, a pipe, or a name for standard output or error. Those are written to, and not replaced.
+pub fn is_stream(path: &Path) -> bool {
+    let streams = [plain(Handle::stdout()), plain(Handle::stderr())];
+    path.exists() && (!path.is_file() || file_at(path).is_some_and(|file| streams.contains(&Some(file))))
 }
 
 /// Where `path` will lead once its missing folders are made: `new/../a.bpmn` is then `a.bpmn`.
@@ -53,9 +47,7 @@ pub fn eventual(path: &Path) -> PathBuf {
 /// Where writing to `path` will put a file, the same for all its spellings. None for a device or a pipe.
 pub fn destination(path: &Path) -> Option<PathBuf> {
     let path = eventual(path);
-    let is_stream =
-        |file: Identity| [Identity::of_stream(io::stdout()), Identity::of_stream(io::stderr())].contains(&Some(file));
-    if path.exists() && Identity::of_path(&path).is_none_or(is_stream) {
+    if is_stream(&path) {
         return None;
     }
     let existing = path.ancestors().find(|ancestor| ancestor.exists())?;

@@ -4,9 +4,11 @@ mod content;
 mod guard;
 mod identity;
 mod kept;
+pub mod seal;
 mod write;
 
 pub use content::{Content, is_diagram};
 pub use guard::Guard;
+pub use identity::is_same_file;
 pub use kept::is_log;
-pub use write::{Interruptible, write_file, write_to};
+pub use write::{Claim, Interruptible, write_file, write_to};
