@@ -54,7 +54,7 @@ impl Document {
     }
 
     pub fn parse_within(source: &Source, budget: &Budget) -> Result<Self> {
-        let (text, encoding_warning) = decode::decode(source)?;
+        let text = decode::decode(source)?;
         let Tree { prolog, mut root, epilog } = xml::parse_tree(&source.name, &text, budget)?;
         if !root.is_model() || root.local_name() != "definitions" {
             let namespace = if root.namespace.is_empty() {
@@ -72,8 +72,7 @@ impl Document {
             .into());
         }
         read::spell_out_types(&mut root);
-        let warnings = encoding_warning.into_iter().collect();
-        Ok(Self { prolog, epilog, warnings, budget: budget.clone(), ..Self::of(&source.name, root) })
+        Ok(Self { prolog, epilog, budget: budget.clone(), ..Self::of(&source.name, root) })
     }
 
     /// A file that has been built in memory.
@@ -113,7 +112,7 @@ impl Document {
     }
 
     /// After elements of the root have come or gone.
-    pub(super) fn list_entries(&mut self) {
+    pub fn list_entries(&mut self) {
         self.entries = entries(&self.root);
     }
 

@@ -34,7 +34,7 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
     blocking(move || {
         let source = workbench.open(&opening.path)?;
         let mut document = Document::parse(&source)?;
-        let decode::AsWritten { text: mut original, encoding, .. } = decode::as_written(&source)?;
+        let decode::AsWritten { text: mut original, encoding } = decode::as_written(&source)?;
 
         let bare = document.root.to_document();
         if ensure_layout(&mut document, opening.diagram.as_deref()) {

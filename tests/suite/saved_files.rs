@@ -48,11 +48,27 @@ fn every_way_of_saving_gives_the_same_result() {
             utf16(&text, u16::to_be_bytes),
             latin(&text, "ISO-8859-1"),
             latin(&text, "windows-1252"),
-            latin(&text, "UTF-8"),
+            utf16(&text, u16::to_le_bytes)[2..].to_vec(),
         ];
         for (index, bytes) in texts.map(String::into_bytes).into_iter().chain(encoded).enumerate() {
             assert_eq!(result(bytes), expected, "{path}, variant {index}");
         }
+    }
+}
+
+#[test]
+fn an_encoding_is_never_guessed() {
+    let (scratch, text) = (Scratch::new(), read(ACE).replace("name=\"reply\"", "name=\"r\u{e9}ponse\""));
+    let undeclared = &text[text.find("<bpmn:definitions").unwrap()..];
+    let files = [
+        (latin(&text, "UTF-8"), "not valid UTF-8"),
+        (latin(undeclared, ""), "not valid UTF-8"),
+        (latin(&text, "EBCDIC-CP-US"), "\"EBCDIC-CP-US\""),
+        (utf16(undeclared, u16::to_be_bytes)[2..].to_vec(), "UTF-16 without a byte order mark"),
+        (format!("\u{feff}{text}").chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect(), "UTF-32"),
+    ];
+    for (bytes, cause) in files {
+        run(["lts", &scratch.write("saved.bpmn", bytes)]).expect(2, &["saved.bpmn", cause, "save the file as UTF-8"]);
     }
 }
 

@@ -111,7 +111,7 @@ impl Roles {
 
 impl Map {
     pub fn parse(source: &Source) -> Result<Self> {
-        let (text, _) = decode(source)?;
+        let text = decode(source)?;
         let lines = Lines::of(&text);
         let file = read(&source.name, &text, &lines)?;
 
