@@ -10,7 +10,9 @@ pub mod layout;
 pub mod merge;
 mod platform;
 mod read;
+pub mod references;
 mod remark;
+pub mod tidy;
 pub mod write;
 pub mod xml;
 
@@ -19,6 +21,6 @@ pub use document::{Document, Wanted, fresh_id};
 pub use entry::Entry;
 pub use platform::Platform;
 pub use read::{
-    Attachment, BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
+    BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
 };
 pub use remark::{Oddity, Reading, Skip, Skipped, Subject, Warning};

@@ -23,7 +23,17 @@ pub fn definitions() -> Element {
     root.with("id", "Definitions").with("targetNamespace", "urn:chorcheck").with("exporter", "chorcheck")
 }
 
-pub fn declarations() -> Vec<Attribute> {
+/// Declares the prefixes of a drawing that we have made, where the file binds them to something else or not at all.
+pub fn declare_drawing_prefixes(drawing: &mut Element, root: &Element) {
+    for (prefix, address) in NAMESPACES.iter().filter(|(prefix, _)| ["bpmndi", "dc", "di"].contains(prefix)) {
+        let name = format!("xmlns:{prefix}");
+        if root.attribute(&name) != Some(address) {
+            drawing.set(&name, address);
+        }
+    }
+}
+
+fn declarations() -> Vec<Attribute> {
     NAMESPACES.iter().map(|(prefix, address)| (format!("xmlns:{prefix}").into(), (*address).into())).collect()
 }
 

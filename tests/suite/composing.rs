@@ -93,12 +93,12 @@ fn references_keep_their_meaning() {
     // The call finds nothing in either file, and must not find the new id of the second file's message.
     let calling = file("B", "?m task")
         .replace("process0", "own")
-        .replace("<task ", "<callActivity calledElement=\"kept_2\" ")
+        .replace("<task ", "<callActivity calledElement=\"b.kept\" ")
         .replace("</task>", "</callActivity>");
     let composed =
         run(["compose", &scratch.write("a.bpmn", file("A", "!m")), &scratch.write("b.bpmn", calling)]).stdout;
     assert_eq!(
-        ["<import ", "itemRef=\"x:Order\"", "errorRef=\"oops\"", "errorRef=\"oops_2\"", "urn:feel"]
+        ["<import ", "itemRef=\"x:Order\"", "errorRef=\"oops\"", "errorRef=\"b.oops\"", "urn:feel"]
             .map(|text| composed.matches(text).count()),
         [1, 2, 1, 1, 1]
     );
@@ -121,7 +121,7 @@ fn comments_stay_where_they_were() {
     let composed = run(arguments).expect(0, &[]).stdout.lines().map(str::trim).join("");
     let before = ["licence --><bpmn:definitions", "startEvent 2 --><bpmn:startEvent", "definitions><!-- end -->"];
     assert_has(&composed, &before);
-    assert_has(&composed, &["<!-- process 3 --><!-- shape 3 --><bpmn:process"]);
+    assert_has(&composed, &["<!-- process 3 --><bpmn:process", "<!-- shape 3 --><bpmndi:BPMNShape"]);
     assert_eq!(composed.matches("<!--").count(), 2 + 3 * 3);
 }
 
@@ -137,7 +137,7 @@ fn labels_keep_their_styles() {
         arguments[index] = scratch.write(&format!("{index}.bpmn"), styled);
     }
     run(arguments)
-        .expect(0, &["labelStyle=\"style\"", "labelStyle=\"style_2\"", "BPMNLabelStyle id=\"style_2\"", "Serif"]);
+        .expect(0, &["labelStyle=\"style\"", "labelStyle=\"_3.style\"", "BPMNLabelStyle id=\"_3.style\"", "Serif"]);
 }
 
 #[test]

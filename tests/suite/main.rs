@@ -13,6 +13,7 @@ mod evidence;
 mod explanations;
 mod folders;
 mod formats;
+mod harmless;
 mod laws;
 mod layers;
 #[cfg(unix)]
@@ -50,3 +51,4 @@ mod wiring;
 mod workbench;
 #[cfg(not(feature = "workbench"))]
 mod workbench_absent;
+mod writing;

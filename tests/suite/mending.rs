@@ -11,14 +11,14 @@ use crate::model::random::{any_pair, conforming_pair, with_a_slip};
 use crate::model::term::Pair;
 use crate::support::*;
 
-fn mend([choreography, collaboration]: &[String; 2], options: &Options) -> Value {
+pub fn mend([choreography, collaboration]: &[String; 2], options: &Options) -> Value {
     let [left, right] =
         [("choreography", choreography), ("collaboration", collaboration)].map(|(name, text)| Source::new(name, text));
     let mended = chorcheck::fix(&left, Some(&right), options).unwrap_or_else(|error| panic!("{error}"));
     serde_json::from_str(&mended.to_json()).unwrap()
 }
 
-fn kinds(mended: &Value) -> Vec<&str> {
+pub fn kinds(mended: &Value) -> Vec<&str> {
     mended["edits"].as_array().unwrap().iter().map(|edit| edit["kind"].as_str().unwrap()).collect()
 }
 
@@ -172,7 +172,7 @@ fn the_advised_command_mends_the_pair() {
 }
 
 /// The bounds of each shape that is no pool, as left, top, right and bottom.
-fn boxes(bpmn: &str) -> BTreeMap<&str, [f64; 4]> {
+pub fn boxes(bpmn: &str) -> BTreeMap<&str, [f64; 4]> {
     let shape = |text| {
         let value = |name: &str| str::split(text, &format!(" {name}=\"")).nth(1)?.split('"').next();
         let [x, y, width, height] =

@@ -20,13 +20,17 @@ use crate::lts::equivalence::Relation;
 use crate::model::align::Hint;
 
 /// Nobody has asked for advice, so it must not take long.
-const BRIEF: Effort = Effort { most_states: 10_000, most_work: 60_000 };
+const BRIEF: Effort = Effort { most_states: 10_000, most_work: 60_000, most_work_to_explain: 0 };
 /// So many messages that each have a hidden flow beside them show that two authors chose different words.
 const MOST_OTHER_NAMES: usize = 2;
 
 /// Adds the edits that make a failed relation hold, if a brief search finds some.
 pub fn advise(report: &mut Report, inputs: &Inputs, options: &Options, budget: &Budget) -> Result<()> {
-    if !options.advises || report.overall() != Verdict::Fails || has_unsettled_names(report) {
+    if !options.advises
+        || report.overall() != Verdict::Fails
+        || has_unsettled_names(report)
+        || !report.doubts.is_empty()
+    {
         return Ok(());
     }
 

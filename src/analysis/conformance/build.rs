@@ -31,7 +31,7 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
     let (roles, members): (Vec<_>, Vec<_>) = Error::collect(parties.map(member))?.into_iter().unzip();
 
     let cast = roles.iter().map(String::as_str).zip(&members).collect_vec();
-    let warnings = members.iter().flat_map(|member| member.diagram.warnings.iter().cloned()).unique().collect();
+    let warnings: Vec<_> = members.iter().flat_map(|member| member.diagram.warnings.iter().cloned()).unique().collect();
     let links = match compose::join(&cast) {
         Ok(links) => links,
         Err(causes) => return Ok(Composition { outcome: Err(causes), warnings }),
@@ -40,7 +40,8 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
         let fault = Diagnostic::new(format!("another process has the role \"{role}\" too")).file(&member.document.file);
         return Err(fault.remedy("give each its own, as ROLE=FILE").into());
     }
-    let document = compose::stack_pools(compose::assemble("the composition", &cast, &links), &cast)?;
+    let document = compose::finish(compose::assemble("the composition", &cast, &links)?, &cast)?;
+    let warnings = warnings.into_iter().chain(document.warnings.iter().cloned()).unique().collect();
     Ok(Composition { outcome: Ok(document.to_xml()), warnings })
 }
 

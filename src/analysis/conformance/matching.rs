@@ -229,8 +229,8 @@ fn composed_inputs(
     cast: &compose::Cast<'_>,
     is_drawn: bool,
 ) -> Result<Inputs> {
-    let assembly = compose::assemble(name, cast, &compose::join(cast).unwrap_or_default());
-    let composed = if is_drawn { compose::stack_pools(assembly, cast)? } else { assembly.document };
+    let assembly = compose::assemble(name, cast, &compose::join(cast).unwrap_or_default())?;
+    let composed = if is_drawn { compose::finish(assembly, cast)? } else { assembly };
     let diagrams = [choreography.clone(), composed.diagram(Wanted::Collaboration, &[])?.into()];
     Ok(Inputs { documents: [document.clone(), composed.into()], diagrams, loose_ends: Vec::new() })
 }
@@ -253,7 +253,7 @@ fn check_cast(
             });
         }
     };
-    let mut collaboration = compose::assemble(&name, cast, &links).document.diagram(Wanted::Collaboration, &[])?;
+    let mut collaboration = compose::assemble(&name, cast, &links)?.diagram(Wanted::Collaboration, &[])?;
     collaboration.warnings = cast.iter().flat_map(|(_, member)| member.diagram.warnings.iter().cloned()).collect();
     collaboration.readings = cast.iter().flat_map(|(_, member)| member.diagram.readings.iter().cloned()).collect();
     Ok(check_diagrams([choreography.clone(), collaboration.into()], Vec::new(), engines, options, budget)?.0)

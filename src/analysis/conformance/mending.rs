@@ -5,7 +5,7 @@ use super::check::check;
 use super::inputs::Inputs;
 use super::options::Options;
 use super::result::{Report, Verdict};
-use crate::analysis::repair::{self, Change, Effort, Obstacle, Proposal, Reach};
+use crate::analysis::repair::{self, Blank, Change, Effort, Harm, Obstacle, Proposal, Reach};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::side::Side;
 use crate::base::source::Source;
@@ -13,8 +13,9 @@ use crate::bpmn::decode::{AsWritten, as_written, encode};
 use crate::bpmn::merge::merge_trees;
 use crate::bridge::Engine;
 use crate::lts::equivalence::Relation;
+use crate::model::align::Doubt;
 
-const THOROUGH: Effort = Effort { most_states: 100_000, most_work: 1_500_000 };
+const THOROUGH: Effort = Effort { most_states: 100_000, most_work: 1_500_000, most_work_to_explain: 500_000 };
 
 /// A collaboration after a search for edits that make it conform.
 #[derive(Debug)]
@@ -25,10 +26,12 @@ pub struct Mended {
     /// The check of the given file, if it has been changed.
     pub(crate) before: Option<Report>,
     pub(crate) changes: Vec<Change>,
+    /// What the changes leave for the author to fill in.
+    pub(crate) blanks: Vec<Blank>,
     /// Its text, and its bytes.
     pub(crate) file: Option<(String, Source)>,
     pub(crate) encoding: &'static str,
-    /// Why it does not conform, as far as that is known.
+    /// Why it does not conform. There is at least one if its check fails.
     pub(crate) hindrances: Vec<Hindrance>,
 }
 
@@ -36,9 +39,28 @@ pub struct Mended {
 pub enum Hindrance {
     /// A message that seems to be missing may be there under another name.
     Names,
+    /// Every edit is judged by the whole comparison, and so would rest on this guess.
+    Doubt(Doubt),
     TooLarge,
+    /// The edits that would help do this harm.
+    Harm(Harm),
     /// No collaboration at all could conform.
     Choreography(Obstacle),
+    /// None of the edits that were tried helps, or helps any further.
+    NoEdit,
+}
+
+impl Hindrance {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Names => "names",
+            Self::Doubt(_) => "doubtful_guess",
+            Self::TooLarge => "too_many_states",
+            Self::Harm(_) => "would_do_harm",
+            Self::Choreography(_) => "unrealisable",
+            Self::NoEdit => "no_edit_helps",
+        }
+    }
 }
 
 impl Mended {
@@ -68,19 +90,14 @@ pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Opti
     let encoding = written.encoding.name();
 
     let before = check(inputs.clone(), &Options { engine: Engine::Builtin, ..options.clone() })?;
-    let (holds, is_unsettled) = (before.overall() == Verdict::Holds, has_unsettled_names(&before));
-    let effort = (!holds && !is_unsettled).then_some(THOROUGH);
+    let holds = before.overall() == Verdict::Holds;
+    let mut hindrances = unsettled_names(&before);
+    let effort = (!holds && hindrances.is_empty()).then_some(THOROUGH);
     let proposal = search(&before, &inputs, &options, effort, &options.start())?;
-
-    let is_too_large = effort.is_some() && proposal.as_ref().is_some_and(|found| found.reach == Reach::TooLarge);
-    let hindrances = |report: &Report| {
-        let general = [(is_unsettled, Hindrance::Names), (is_too_large, Hindrance::TooLarge)];
-        let general = general.into_iter().filter_map(|(applies, hindrance)| applies.then_some(hindrance));
-        let has_same_traces = report.verdict(Relation::Tbc) == Some(Verdict::Holds);
-        let obstacles = has_same_traces.then(|| repair::unrealisable(&inputs.diagrams[Side::CHOREOGRAPHY]));
-        let all = general.chain(obstacles.into_iter().flatten().map(Hindrance::Choreography));
-        all.filter(|_| report.overall() != Verdict::Holds).collect()
-    };
+    if let Some(proposal) = proposal.as_ref().filter(|_| effort.is_some()) {
+        hindrances.extend((proposal.reach == Reach::TooLarge).then_some(Hindrance::TooLarge));
+        hindrances.extend(proposal.harms.iter().cloned().map(Hindrance::Harm));
+    }
 
     if let Some(proposal) = proposal.filter(|proposal| !proposal.changes.is_empty()) {
         let text = spliced(&proposal, &written)?;
@@ -91,13 +108,37 @@ pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Opti
         };
         let report = check(mended, &options)?;
         if !proposal.changes_behaviour() || progress(&report) > progress(&before) {
-            let (hindrances, file) = (hindrances(&report), Some((text, source)));
-            return Ok(Mended { report, before: Some(before), changes: proposal.changes, file, encoding, hindrances });
+            let (hindrances, Proposal { changes, blanks, .. }) = (completed(hindrances, &report, &inputs), proposal);
+            let (before, file) = (Some(before), Some((text, source)));
+            return Ok(Mended { report, before, changes, blanks, file, encoding, hindrances });
         }
     }
 
-    let file = holds.then(|| (written.text, given.clone()));
-    Ok(Mended { hindrances: hindrances(&before), report: before, before: None, changes: Vec::new(), file, encoding })
+    let (hindrances, file) = (completed(hindrances, &before, &inputs), holds.then(|| (written.text, given.clone())));
+    Ok(Mended { report: before, before: None, changes: Vec::new(), blanks: Vec::new(), file, encoding, hindrances })
+}
+
+/// What keeps any edit from being tried.
+fn unsettled_names(report: &Report) -> Vec<Hindrance> {
+    match has_unsettled_names(report) {
+        true => vec![Hindrance::Names],
+        false => report.doubts.iter().cloned().map(Hindrance::Doubt).collect(),
+    }
+}
+
+/// The hindrances that are `known`, with those that the last check shows. None if that check holds.
+fn completed(mut known: Vec<Hindrance>, report: &Report, inputs: &Inputs) -> Vec<Hindrance> {
+    if report.overall() == Verdict::Holds {
+        return Vec::new();
+    }
+    if report.verdict(Relation::Tbc) == Some(Verdict::Holds) {
+        let obstacles = repair::unrealisable(&inputs.diagrams[Side::CHOREOGRAPHY]);
+        known.extend(obstacles.into_iter().map(Hindrance::Choreography));
+    }
+    if known.is_empty() && report.overall() == Verdict::Fails {
+        known.push(Hindrance::NoEdit);
+    }
+    known
 }
 
 /// The author's own text, with the edits in it.

@@ -16,7 +16,7 @@ use crate::analysis::repair::{self, Obstacle};
 use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::base::source::Source;
-use crate::bpmn::{Diagram, Document, Wanted};
+use crate::bpmn::{Diagram, Document, Wanted, tidy};
 use crate::bridge::Engine;
 use crate::model::MessageRef;
 use crate::model::align::MessageId;
@@ -119,7 +119,9 @@ impl Projector {
         let whole = draw(None)?;
 
         let shown = part.as_ref().unwrap_or(&whole);
-        let bpmn = shown.document.root.to_document();
+        let mut root = shown.document.root.clone();
+        tidy::take_platform(&mut root, &[&self.document.root]);
+        let bpmn = root.to_document();
         let added = shown.added.iter().filter_map(|(id, name, elements)| {
             let [sender, receiver] = script.messages[*id].ends.map(|role| script.roles[role].clone());
             let purpose = script.messages[*id].purpose.clone()?;

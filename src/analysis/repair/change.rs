@@ -23,7 +23,6 @@ pub enum ChangeKind {
         gateways: Vec<Landmark>,
         kind: GatewayKind,
         retyped: Vec<Landmark>,
-        has_lost_conditions: bool,
     },
     Message {
         name: String,
@@ -122,12 +121,9 @@ impl Teller<'_> {
         let nodes = |ids: &[String]| ids.iter().map(|id| self.node(id)).collect::<Option<Vec<_>>>();
 
         let kind = match edit {
-            Edit::Gateway { gateways, kind } => ChangeKind::Gateway {
-                gateways: nodes(gateways)?,
-                kind: *kind,
-                retyped: nodes(&made.retyped)?,
-                has_lost_conditions: made.has_lost_conditions,
-            },
+            Edit::Gateway { gateways, kind } => {
+                ChangeKind::Gateway { gateways: nodes(gateways)?, kind: *kind, retyped: nodes(&made.retyped)? }
+            }
             Edit::Message { purpose, .. } => ChangeKind::Message {
                 name: made.name.clone(),
                 purpose: purpose.clone(),

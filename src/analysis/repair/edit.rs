@@ -70,7 +70,6 @@ pub struct Made {
     pub flows: Vec<String>,
     /// The author's tasks that became receive tasks.
     pub retyped: Vec<String>,
-    pub has_lost_conditions: bool,
 }
 
 impl Edit {
@@ -83,6 +82,20 @@ impl Edit {
             Self::Branch { .. } => 3,
         }
     }
+
+    /// The id of the node that it takes from its place.
+    pub fn moved_node(&self) -> Option<&str> {
+        match self {
+            Self::Move { node, .. } | Self::Branch { content: Some(node), .. } => Some(node),
+            _ => None,
+        }
+    }
+
+    /// Whether it says where one of the choreography's messages or branches belongs. That is a guess, until the traces
+    /// agree and so bear it out.
+    pub fn is_placement(&self) -> bool {
+        !matches!(self, Self::Gateway { .. } | Self::Message { .. })
+    }
 }
 
 pub fn cost(edits: &[Edit]) -> usize {
@@ -92,7 +105,7 @@ pub fn cost(edits: &[Edit]) -> usize {
 /// None if one of them cannot be made, or the result would be no valid BPMN. New messages get no name whose key is
 /// among `names`, since messages of one name share a queue.
 pub fn make(edits: &[Edit], editor: &mut Editor, names: &FxHashSet<String>) -> Option<Vec<Made>> {
-    let mut maker = Maker { editor, names, names_between: FxHashMap::default(), messages: FxHashMap::default() };
+    let mut maker = Maker { editor, names, names_between: FxHashMap::default() };
     let mut made: Vec<Made> = edits.iter().map(|edit| maker.make(edit)).collect::<Option<_>>()?;
 
     for [gateway, task] in editor.settle_races()? {
@@ -107,8 +120,6 @@ struct Maker<'a> {
     editor: &'a mut Editor,
     names: &'a FxHashSet<String>,
     names_between: FxHashMap<[ParticipantId; 2], FxHashSet<String>>,
-    /// The ids of the messages that have been defined, by their names.
-    messages: FxHashMap<String, String>,
 }
 
 impl Maker<'_> {
@@ -117,44 +128,41 @@ impl Maker<'_> {
         match edit {
             Edit::Gateway { gateways, kind } => {
                 for gateway in gateways {
-                    made.has_lost_conditions |= self.editor.retype(gateway, *kind)?;
+                    self.editor.retype(gateway, *kind)?;
                 }
             }
             Edit::Message { purpose, pools, spots } => {
                 let taken = self.names_between.entry(*pools).or_insert_with(|| self.names.clone());
                 made.name = names::distinct(&purpose.name(), taken);
-                let message = self.message(&made.name)?;
                 for (end, spot) in ENDS.into_iter().flat_map(|end| spots[end as usize].iter().map(move |at| (end, at)))
                 {
-                    made.ends[end as usize].push(self.editor.event(spot, end, &made.name, &message)?);
+                    made.ends[end as usize].push(self.editor.event(spot, end, &made.name)?);
                 }
-                self.draw_flows(&mut made, &message)?;
+                self.draw_flows(&mut made)?;
             }
             Edit::Exchange { name, ends } => {
-                let message = self.message(name)?;
                 for (end, at) in ENDS.into_iter().zip(ends) {
-                    made.ends[end as usize].push(self.talker(at, end, name, Some(&message))?);
+                    made.ends[end as usize].push(self.talker(at, end, name)?);
                 }
                 made.name.clone_from(name);
-                self.draw_flows(&mut made, &message)?;
+                self.draw_flows(&mut made)?;
             }
             Edit::Attach { flow, name, end, to } => {
-                let message = matches!(to, End::New(_)).then(|| self.message(name)).flatten();
-                let element = self.talker(to, *end, name, message.as_deref())?;
+                let element = self.talker(to, *end, name)?;
                 self.editor.attach(flow, *end, &element)?;
                 made.ends[*end as usize].push(element);
             }
             Edit::Move { node, spot } => self.editor.relocate(node, spot)?,
             Edit::Branch { kind, from, to, content } => {
-                let split = self.gateway(from, *kind, "Split")?;
-                let join = to.as_ref().map_or(Some(None), |to| self.gateway(to, *kind, "Join").map(Some))?;
+                let split = self.gateway(from, *kind, Editor::split)?;
+                let join = to.as_ref().map_or(Some(None), |to| self.gateway(to, *kind, Editor::join).map(Some))?;
                 let [flow, target] = self.editor.branch(&split, join.as_deref())?;
                 content.iter().try_for_each(|node| self.editor.relocate(node, &Spot::early(&flow)))?;
                 made.ends = [vec![split], vec![target]];
             }
             Edit::Regroup { flows, .. } => {
                 let (first, others) = flows.split_first()?;
-                let inner = self.editor.gateway(&Spot::early(first), GatewayKind::Exclusive, "Split")?;
+                let inner = self.editor.split(&Spot::early(first), GatewayKind::Exclusive)?;
                 others.iter().try_for_each(|flow| self.editor.attach(flow, Direction::Send, &inner))?;
                 made.ends[0].push(inner);
             }
@@ -167,34 +175,32 @@ impl Maker<'_> {
         Some(made)
     }
 
-    fn message(&mut self, name: &str) -> Option<String> {
-        if !self.messages.contains_key(name) {
-            self.messages.insert(name.to_owned(), self.editor.message(name)?);
-        }
-        self.messages.get(name).cloned()
-    }
-
     /// Flows of one name share a queue, so it is enough that each end is in one.
-    fn draw_flows(&mut self, made: &mut Made, message: &str) -> Option<()> {
+    fn draw_flows(&mut self, made: &mut Made) -> Option<()> {
         let [senders, receivers] = &made.ends;
         for index in 0..senders.len().max(receivers.len()) {
             let [source, target] = [senders, receivers].map(|ends| ends.get(index).or(ends.last()));
-            made.flows.push(self.editor.message_flow([source?, target?], &made.name, message)?);
+            made.flows.push(self.editor.message_flow([source?, target?], &made.name)?);
         }
         Some(())
     }
 
-    fn talker(&mut self, at: &End, direction: Direction, name: &str, message: Option<&str>) -> Option<String> {
+    fn talker(&mut self, at: &End, direction: Direction, name: &str) -> Option<String> {
         match at {
             End::Existing(id) => Some(id.clone()),
-            End::New(spot) => self.editor.task(spot, direction, name, message),
+            End::New(spot) => self.editor.task(spot, direction, name),
         }
     }
 
-    fn gateway(&mut self, at: &End, kind: GatewayKind, hint: &str) -> Option<String> {
+    fn gateway(
+        &mut self,
+        at: &End,
+        kind: GatewayKind,
+        new: fn(&mut Editor, &Spot, GatewayKind) -> Option<String>,
+    ) -> Option<String> {
         match at {
             End::Existing(id) => Some(id.clone()),
-            End::New(spot) => self.editor.gateway(spot, kind, hint),
+            End::New(spot) => new(self.editor, spot, kind),
         }
     }
 }

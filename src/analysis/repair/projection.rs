@@ -12,7 +12,7 @@ use crate::lts::equivalence::Relation;
 use crate::model::align::{MessageId, RoleId};
 use crate::model::compose::{self, Branching, Handover, Script, Step};
 
-const EFFORT: Effort = Effort { most_states: 200_000, most_work: 5_000_000 };
+const EFFORT: Effort = Effort { most_states: 200_000, most_work: 5_000_000, most_work_to_explain: 0 };
 
 pub struct Coordination {
     pub script: Script,

@@ -2,21 +2,28 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::blank::{Blank, blanks};
 use super::change::{Change, Teller};
 use super::edit::Edit;
+use super::harm::Harm;
 use super::search::search;
-use super::trial::{Effort, Reader, Standing, Trials};
-use super::workshop::{Original, Workshop};
+use super::trial::{Effort, Reader, Reading, Standing, Trials};
+use super::workshop::{Attempt, Original, Workshop};
 use crate::base::budget::Budget;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
 use crate::bpmn::{Diagram, Document};
 use crate::lts::equivalence::Relation;
+use crate::model::Model;
 
 #[derive(Debug)]
 pub struct Proposal {
     /// There may be none.
     pub changes: Vec<Change>,
+    /// What the changes leave for the author to fill in.
+    pub blanks: Vec<Blank>,
+    /// What a repair that goes further would spoil.
+    pub harms: Vec<Harm>,
     pub reach: Reach,
     /// The author's file.
     pub document: Arc<Document>,
@@ -48,42 +55,85 @@ pub fn propose(
     budget: &Budget,
 ) -> Result<Option<Proposal>> {
     let original = Original::of(document, diagrams);
-    let Some((drawn, _)) = original.draft(&[]) else { return Ok(None) };
-    let before = read(drawn)?;
-    let trials = |effort| Trials::new(&before.models[Side::CHOREOGRAPHY], read, relations, effort, budget.clone());
-    let as_drawn = before.collaboration().clone();
+    let Some(drawn) = original.draft(&[]) else { return Ok(None) };
+    let as_drawn = read(drawn)?;
+    let task = Task { original: &original, as_drawn: &as_drawn, diagrams, read, relations, budget };
+    let found = effort.map(|effort| task.solve(effort)).transpose()?.flatten();
+    let Found { edits, after, reach, harms } = found.unwrap_or_else(|| Found {
+        edits: Vec::new(),
+        after: as_drawn.collaboration().clone(),
+        reach: Reach::TooLarge,
+        harms: Vec::new(),
+    });
 
-    let (edits, after, reach) = match effort.map(trials).transpose()?.flatten() {
-        None => (Vec::new(), as_drawn.clone(), Reach::TooLarge),
-        Some(trials) => {
-            let standing = trials.standing(&before, None)?;
-            let short = if standing.is_some() { Reach::Short } else { Reach::TooLarge };
-            let standing = standing.unwrap_or_else(|| Standing::unknown(before.open_ends));
-            let workshop = Workshop { original: &original, trials, before: standing.clone() };
-            let best = search(&workshop, diagrams[Side::CHOREOGRAPHY], workshop.judged(Vec::new(), before, standing))?;
-
-            let reach = match &best.standing {
-                standing if standing.conforms() => Reach::Conforms,
-                Standing { open_ends: 0, is_unbounded: false, distance, .. } if distance.steps == 0 => Reach::Traces,
-                _ => short,
-            };
-            let [_, after] = best.reading.models;
-            (best.edits, after, reach)
-        }
-    };
-
-    let Some((_, made)) = original.draft(&edits) else { return Ok(None) };
-    let teller = Teller { before: &as_drawn, after: &after, is_own: &|id| original.has(id) };
+    let Some((editor, made)) = original.edited_model(&edits) else { return Ok(None) };
+    let teller = Teller { before: as_drawn.collaboration(), after: &after, is_own: &|id| original.has(id) };
     let changes = original.given.iter().chain(&edits).zip(&made).map(|(edit, made)| teller.change(edit, made));
-    let changes = changes.collect::<Option<_>>();
-    Ok(changes.map(|changes| Proposal {
-        changes,
-        reach,
-        document: document.clone(),
-        original,
-        edits,
-        after: OnceLock::new(),
-    }))
+    let Some(changes) = changes.collect() else { return Ok(None) };
+    let blanks = blanks([as_drawn.collaboration(), &after], &editor.root);
+    let document = document.clone();
+    Ok(Some(Proposal { changes, blanks, harms, reach, document, original, edits, after: OnceLock::new() }))
+}
+
+/// All that the searches for one file have in common.
+struct Task<'a> {
+    original: &'a Original,
+    as_drawn: &'a Reading,
+    diagrams: [&'a Diagram; 2],
+    read: &'a Reader<'a>,
+    relations: &'a [Relation],
+    budget: &'a Budget,
+}
+
+struct Found {
+    edits: Vec<Edit>,
+    after: Model,
+    reach: Reach,
+    harms: Vec<Harm>,
+}
+
+impl Task<'_> {
+    /// None if the choreography is too large.
+    fn solve(&self, effort: Effort) -> Result<Option<Found>> {
+        let Some((workshop, best)) = self.search(effort, false)? else { return Ok(None) };
+        let reach = match &best.standing {
+            standing if standing.conforms() => Reach::Conforms,
+            Standing { open_ends: 0, is_unbounded: false, distance, .. } if distance.steps == 0 => Reach::Traces,
+            _ if workshop.before.is_unknown() => Reach::TooLarge,
+            _ => Reach::Short,
+        };
+
+        let needs_reason = reach != Reach::Conforms && workshop.has_refused.get() && effort.most_work_to_explain > 0;
+        let harms = match needs_reason.then(|| self.harms_of_better_repair(&best, effort)) {
+            Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
+            harms => harms.and_then(Result::ok).unwrap_or_default(),
+        };
+        let [_, after] = best.reading.models;
+        Ok(Some(Found { edits: best.edits, after, reach, harms }))
+    }
+
+    /// The harms of edits that would come nearer to conforming than `best` does, if there are such.
+    fn harms_of_better_repair(&self, best: &Attempt, effort: Effort) -> Result<Vec<Harm>> {
+        match self.search(Effort { most_work: effort.most_work_to_explain, ..effort }, true)? {
+            Some((workshop, other)) if other.remoteness() < best.remoteness() => {
+                workshop.harms(&other.edits, &other.reading)
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    fn search(&self, effort: Effort, allows_harm: bool) -> Result<Option<(Workshop<'_>, Attempt)>> {
+        let Self { original, as_drawn, read, relations, .. } = *self;
+        let choreography = &as_drawn.models[Side::CHOREOGRAPHY];
+        let Some(trials) = Trials::new(choreography, read, relations, effort, self.budget.clone())? else {
+            return Ok(None);
+        };
+        let before = trials.standing(as_drawn, None)?.unwrap_or_else(|| Standing::unknown(as_drawn.open_ends));
+        let workshop = Workshop { original, trials, before, as_drawn, allows_harm, has_refused: false.into() };
+        let start = workshop.judged(Vec::new(), as_drawn.clone(), workshop.before.clone());
+        let best = search(&workshop, self.diagrams[Side::CHOREOGRAPHY], start)?;
+        Ok(Some((workshop, best)))
+    }
 }
 
 impl Proposal {

@@ -21,7 +21,7 @@ const MOST_EXPANSIONS: [usize; 2] = [64, 6];
 /// How many of them are given a transplant.
 const MOST_TRANSPLANTS: usize = 3;
 
-/// The best repair that was found, or else the harmless attempt that comes nearest. That may be `start` itself.
+/// The best repair that was found, or else the presentable attempt that comes nearest. That may be `start` itself.
 pub fn search(workshop: &Workshop<'_>, choreography: &Diagram, start: Attempt) -> Result<Attempt> {
     let Ok(script) = Script::of(choreography) else { return Ok(start) };
     let mut search = Search { workshop, choreography, script, attempts: vec![start], tried: FxHashSet::default() };
@@ -78,9 +78,9 @@ impl Search<'_> {
     }
 
     fn best(&self) -> usize {
-        let harmless = self.attempts.iter().enumerate().filter(|(_, attempt)| attempt.is_harmless());
+        let presentable = self.attempts.iter().enumerate().filter(|(_, attempt)| attempt.is_presentable());
         let demerit = |it: &Attempt| (it.remoteness(), it.is_done() && it.is_untidy(), cost(&it.edits));
-        harmless.min_by_key(|(_, attempt)| demerit(attempt)).map_or(0, |(index, _)| index)
+        presentable.min_by_key(|(_, attempt)| demerit(attempt)).map_or(0, |(index, _)| index)
     }
 
     fn repair(&self) -> Option<&Attempt> {

@@ -30,6 +30,7 @@ const FIRST_STAGE: usize = 512;
 const WORK_PER_RULE: usize = 4;
 
 /// A collaboration as a check would read it.
+#[derive(Clone)]
 pub struct Reading {
     /// With the accepted differences set aside.
     pub models: [Model; 2],
@@ -55,6 +56,8 @@ pub struct Effort {
     /// In one trial.
     pub most_states: usize,
     pub most_work: usize,
+    /// For a second search, which finds out what harm a repair would do where there is none without.
+    pub most_work_to_explain: usize,
 }
 
 /// Lines a collaboration up with the choreography, under the map, the network and all else that the user chose.
@@ -94,6 +97,10 @@ impl Standing {
     pub fn unknown(open_ends: usize) -> Self {
         let distance = Distance { steps: usize::MAX, menus: 0 };
         Self { open_ends, distance, is_unbounded: true, leftovers: BTreeSet::new(), blemishes: 0, faults: Vec::new() }
+    }
+
+    pub fn is_unknown(&self) -> bool {
+        self.distance.steps == usize::MAX
     }
 
     pub fn conforms(&self) -> bool {

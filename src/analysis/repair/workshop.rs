@@ -1,15 +1,18 @@
 //! Where edits are made in a copy of the author's file, and the copy is read and tried.
 
+use std::cell::Cell;
+
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edit::{self, Edit, End, Made};
+use super::harm::{Harm, harms};
 use super::trial::{Leftover, Reading, Standing, Trials};
 use crate::base::error::Result;
 use crate::base::names;
-use crate::bpmn::edit::{Arrow, Editor, dangling_arrows, without_drawings};
+use crate::bpmn::edit::{Arrow, Editor, Equipment, dangling_arrows, equipment, without_drawings};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Diagram, Document, GatewayKind, MessageFlow, Wanted};
+use crate::bpmn::{Diagram, Document, GatewayKind, MessageFlow, ParticipantId, Wanted};
 
 /// What one XML element costs to copy and read, in states.
 const WORK_PER_ELEMENT: usize = 4;
@@ -26,6 +29,7 @@ pub struct Original {
     /// How many XML elements that has.
     size: usize,
     ids: FxHashSet<String>,
+    equipment: FxHashMap<String, Equipment>,
     /// The keys of the names of all messages in both diagrams.
     names: FxHashSet<String>,
     /// They attach the arrows that touch a shape, as a check reads them anyway. Every repair begins with them.
@@ -55,6 +59,7 @@ impl Original {
             file,
             collaboration,
             size: bare.descendants().count(),
+            equipment: equipment(&bare),
             bare,
             ids: document.root.ids(),
             names,
@@ -74,10 +79,15 @@ impl Original {
         Some((editor, made))
     }
 
-    pub fn draft(&self, edits: &[Edit]) -> Option<(Diagram, Vec<Made>)> {
-        let (editor, made) = self.edited(self.bare.clone(), edits)?;
+    /// The same, in the model alone.
+    pub fn edited_model(&self, edits: &[Edit]) -> Option<(Editor, Vec<Made>)> {
+        self.edited(self.bare.clone(), edits)
+    }
+
+    pub fn draft(&self, edits: &[Edit]) -> Option<Diagram> {
+        let (editor, _) = self.edited_model(edits)?;
         let choice = std::slice::from_ref(&self.collaboration);
-        Some((Document::of(&self.file, editor.root).diagram(Wanted::Collaboration, choice).ok()?, made))
+        Document::of(&self.file, editor.root).diagram(Wanted::Collaboration, choice).ok()
     }
 }
 
@@ -89,16 +99,18 @@ pub struct Attempt {
     /// New flows that still end at the border of a drawn pool.
     pub halves: usize,
     /// Deadlocks and unread messages that the author's own file did not have.
-    pub harms: usize,
+    pub new_leftovers: usize,
 }
 
 impl Attempt {
-    pub fn is_harmless(&self) -> bool {
-        self.halves + self.harms == 0
+    /// Whether it could be given to the author, though it may not conform yet.
+    pub fn is_presentable(&self) -> bool {
+        let is_guess = self.standing.distance.steps > 0 && self.edits.iter().any(Edit::is_placement);
+        self.halves + self.new_leftovers == 0 && !is_guess
     }
 
     pub fn is_done(&self) -> bool {
-        self.is_harmless() && self.standing.conforms()
+        self.is_presentable() && self.standing.conforms()
     }
 
     /// Some run ends in a deadlock or with an unread message, as one did before.
@@ -109,7 +121,7 @@ impl Attempt {
     /// The less, the nearer to conforming.
     pub fn remoteness(&self) -> [usize; 4] {
         let Standing { open_ends, distance, is_unbounded, .. } = &self.standing;
-        [2 * open_ends + self.halves, distance.steps, distance.menus + usize::from(*is_unbounded), self.harms]
+        [2 * open_ends + self.halves, distance.steps, distance.menus + usize::from(*is_unbounded), self.new_leftovers]
     }
 }
 
@@ -118,13 +130,36 @@ pub struct Workshop<'a> {
     pub trials: Trials<'a>,
     /// How the author's own file stands.
     pub before: Standing,
+    pub as_drawn: &'a Reading,
+    /// Whether edits that do harm are tried too. That serves only to tell the author why nothing else helps.
+    pub allows_harm: bool,
+    /// Some edits have been refused for the harm that they do.
+    pub has_refused: Cell<bool>,
 }
 
 impl Workshop<'_> {
+    /// None if the edits cannot be made, or do harm.
     pub fn read(&self, edits: &[Edit]) -> Result<Option<Reading>> {
+        let Some(reading) = self.read_unchecked(edits)? else { return Ok(None) };
+        if self.allows_harm || self.harms(edits, &reading)?.is_empty() {
+            return Ok(Some(reading));
+        }
+        self.has_refused.set(true);
+        Ok(None)
+    }
+
+    fn read_unchecked(&self, edits: &[Edit]) -> Result<Option<Reading>> {
         self.trials.spend(WORK_PER_ELEMENT * self.original.size.saturating_sub(FREE_ELEMENTS));
-        let Some((diagram, _)) = self.original.draft(edits) else { return self.trials.budget.check().map(|()| None) };
+        let Some(diagram) = self.original.draft(edits) else { return self.trials.budget.check().map(|()| None) };
         self.trials.read(Ok(diagram))
+    }
+
+    /// The harms of the edits that have given `reading`. A loose arrow is the author's own, so to attach it does none.
+    pub fn harms(&self, edits: &[Edit], reading: &Reading) -> Result<Vec<Harm>> {
+        let attaches = |edit: &&Edit| matches!(edit, Edit::Attach { to: End::Existing(_), .. });
+        let attachments = edits.iter().filter(attaches).cloned().collect_vec();
+        let attached = if attachments.is_empty() { None } else { self.read_unchecked(&attachments)? };
+        Ok(harms([attached.as_ref().unwrap_or(self.as_drawn), reading], edits, &self.original.equipment))
     }
 
     /// None if the edits cannot be made, or do worse than `bar`.
@@ -143,12 +178,18 @@ impl Workshop<'_> {
         let halves = diagram.message_flows.iter().filter(is_half).count();
 
         // Taking all branches in place of one can satisfy a relation by making a deadlock or an unread message certain.
-        let takes_all = edits.iter().any(|edit| matches!(edit, Edit::Gateway { kind: GatewayKind::Parallel, .. }));
-        let is_harm = |leftover: &&Leftover| {
-            !self.before.leftovers.contains(leftover) || (takes_all && !matches!(leftover, Leftover::Idle(_)))
+        let forks = edits.iter().filter_map(|edit| match edit {
+            Edit::Gateway { gateways, kind: GatewayKind::Parallel } => gateways.first(),
+            _ => None,
+        });
+        let pools_taking_all = forks.map(|gateway| pool_of(diagram, gateway)).collect_vec();
+        let is_new = |leftover: &&Leftover| match leftover {
+            _ if !self.before.leftovers.contains(leftover) => true,
+            Leftover::Idle(node) => pools_taking_all.contains(&pool_of(diagram, node)),
+            _ => !pools_taking_all.is_empty(),
         };
-        let harms = standing.leftovers.iter().filter(is_harm).count();
-        Attempt { edits, reading, standing, halves, harms }
+        let new_leftovers = standing.leftovers.iter().filter(is_new).count();
+        Attempt { edits, reading, standing, halves, new_leftovers }
     }
 
     /// Without each edit that the rest do as well without.
@@ -161,4 +202,8 @@ impl Workshop<'_> {
         }
         Ok(best)
     }
+}
+
+fn pool_of(diagram: &Diagram, id: &str) -> Option<ParticipantId> {
+    diagram.nodes.iter().find(|node| node.origin.id == id)?.pool
 }

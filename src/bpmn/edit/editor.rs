@@ -81,37 +81,49 @@ impl Editor {
         }
     }
 
-    /// Defines a message, and gives its id.
-    pub fn message(&mut self, name: &str) -> Option<String> {
+    /// The id of the message with this name, which is defined if the file has none.
+    fn message(&mut self, name: &str) -> Option<String> {
+        let is_named = |top: &&Element| top.local_name() == "message" && top.attribute("name") == Some(name);
+        if let Some(known) = self.root.model_children().filter(is_named).find(|message| !message.id().is_empty()) {
+            return Some(known.id().to_owned());
+        }
         let message = self.named("message", "Message", name).with("name", name);
         let id = message.id().to_owned();
         put_beside(&mut self.root, &self.collaboration, false, message).map(|()| id)
     }
 
     /// Puts an event that sends or receives a message on a flow, and gives its id.
-    pub fn event(&mut self, spot: &Spot, direction: Direction, name: &str, message: &str) -> Option<String> {
+    pub fn event(&mut self, spot: &Spot, direction: Direction, name: &str) -> Option<String> {
         let (tag, verb) = match direction {
             Direction::Send => ("intermediateThrowEvent", "Send"),
             Direction::Receive => ("intermediateCatchEvent", "Receive"),
         };
-        let definition = self.element("messageEventDefinition").with("messageRef", message);
+        let definition = self.element("messageEventDefinition").with("messageRef", self.message(name)?);
         let event = self.named(tag, verb, name).with("name", name).holding([definition]);
         self.new_events.insert(event.id().to_owned());
         self.insert(spot, event)
     }
 
     /// The same with a task.
-    pub fn task(&mut self, spot: &Spot, direction: Direction, name: &str, message: Option<&str>) -> Option<String> {
+    pub fn task(&mut self, spot: &Spot, direction: Direction, name: &str) -> Option<String> {
         let (tag, verb) = if direction == Direction::Send { ("sendTask", "Send") } else { ("receiveTask", "Receive") };
         // Messages are often named for their sending already.
         let has_verb = name.split(' ').next().is_some_and(|word| word.eq_ignore_ascii_case(verb));
         let label = if has_verb { name.to_owned() } else { format!("{verb} {name}") };
         let task = self.named(tag, verb, name).with("name", label);
-        self.insert(spot, task.with_some("messageRef", message))
+        let task = task.with("messageRef", self.message(name)?);
+        self.insert(spot, task)
     }
 
-    pub fn gateway(&mut self, spot: &Spot, kind: GatewayKind, hint: &str) -> Option<String> {
-        let gateway = self.named(gateway_tag(kind), hint, &spot.flow);
+    /// Puts a gateway that is to split on a flow. One that decides gets a label, which linters ask for.
+    pub fn split(&mut self, spot: &Spot, kind: GatewayKind) -> Option<String> {
+        let label = (kind != GatewayKind::Parallel).then_some("Which way?");
+        let gateway = self.named(gateway_tag(kind), "Split", &spot.flow).with_some("name", label);
+        self.insert(spot, gateway)
+    }
+
+    pub fn join(&mut self, spot: &Spot, kind: GatewayKind) -> Option<String> {
+        let gateway = self.named(gateway_tag(kind), "Join", &spot.flow);
         self.insert(spot, gateway)
     }
 
@@ -120,7 +132,7 @@ impl Editor {
         let target = match target {
             Some(target) => target.to_owned(),
             None => {
-                let end = self.named("endEvent", "End", gateway);
+                let end = self.named("endEvent", "End", gateway).with("name", "Done");
                 let id = end.id().to_owned();
                 put_beside(&mut self.root, gateway, true, end)?;
                 self.enrol_beside(&id, gateway)?;
@@ -133,10 +145,11 @@ impl Editor {
     }
 
     /// Draws a message flow between two nodes or pools, and gives its id.
-    pub fn message_flow(&mut self, [source, target]: [&str; 2], name: &str, message: &str) -> Option<String> {
+    pub fn message_flow(&mut self, [source, target]: [&str; 2], name: &str) -> Option<String> {
         let flow = self.named("messageFlow", "MessageFlow", name).with("sourceRef", source).with("targetRef", target);
         // A sender that refers to the message gives the flow its name, and shows it already.
-        let refers = |element: &Element| element.attribute("messageRef") == Some(message);
+        let message = |element: &Element| find(&self.root, element.attribute("messageRef")?)?.attribute("name");
+        let refers = |element: &Element| message(element) == Some(name);
         let is_named = find(&self.root, source)?.descendants().any(refers);
         let flow = flow.with_some("name", (!is_named).then_some(name));
 
@@ -172,36 +185,27 @@ impl Editor {
         self.put_on(spot, node, Some(onward))
     }
 
-    /// Returns whether a condition had to go, since only a gateway that decides can have them.
-    pub fn retype(&mut self, gateway: &str, kind: GatewayKind) -> Option<bool> {
-        if kind != GatewayKind::EventBased && self.has_time_out(gateway) {
+    /// Gives a gateway another kind. Its conditions stay, whether or not that kind can have any.
+    pub fn retype(&mut self, gateway: &str, kind: GatewayKind) -> Option<()> {
+        let is_timed = flows_at(&self.root, gateway, Direction::Send).into_iter().any(|flow| self.is_time_out(flow));
+        if kind != GatewayKind::EventBased && is_timed {
             return None;
         }
-        let decides = matches!(kind, GatewayKind::Exclusive | GatewayKind::Inclusive);
         let name = self.element(gateway_tag(kind)).name;
         let element = find_mut(&mut self.root, gateway).filter(|element| element.flag("instantiate") != Some(true))?;
         element.name = name;
-        let unfit = ["instantiate", "eventGatewayType"].into_iter().chain((!decides).then_some("default"));
-        unfit.for_each(|name| remove_attribute(element, name));
+        ["instantiate", "eventGatewayType"].into_iter().for_each(|name| remove_attribute(element, name));
         self.rewired.push(gateway.to_owned());
-
-        let mut has_lost = false;
-        let flows =
-            flows_at(&self.root, gateway, Direction::Send).iter().map(|flow| flow.id().to_owned()).collect_vec();
-        for flow in flows.iter().filter(|_| !decides) {
-            let is_condition = |child: &Element| child.local_name() == "conditionExpression";
-            has_lost |= remove_children(find_mut(&mut self.root, flow)?, is_condition);
-        }
-        Some(has_lost)
+        Some(())
     }
 
-    /// Whether it is an event-based gateway at which something other than a message can win. Any other kind would
-    /// make that a mere delay.
-    fn has_time_out(&self, gateway: &str) -> bool {
-        let flows = flows_at(&self.root, gateway, Direction::Send).into_iter();
-        let mut heads = flows.filter_map(|flow| find(&self.root, &end_of(flow, Direction::Receive)?));
-        find(&self.root, gateway).is_some_and(|gateway| gateway.local_name() == "eventBasedGateway")
-            && heads.any(|head| head.local_name().ends_with("Event") && head.child("messageEventDefinition").is_none())
+    /// Whether a flow leads from an event-based gateway to an event that is no message. Under another kind of gateway,
+    /// or with anything put on the flow, that event would be a mere delay.
+    fn is_time_out(&self, flow: &Element) -> bool {
+        let [Some(source), Some(head)] = ENDS.map(|end| find(&self.root, &end_of(flow, end)?)) else { return false };
+        source.local_name() == "eventBasedGateway"
+            && head.local_name() == "intermediateCatchEvent"
+            && head.child("messageEventDefinition").is_none()
     }
 
     /// From now on, a spot means its flow as that is by then.
@@ -233,6 +237,9 @@ impl Editor {
         let flow = self.stretch_at(spot)?;
         let [source, target] = ENDS.map(|end| end_of(find(&self.root, &flow)?, end));
         let (source, target) = (source?, target?);
+        if self.is_time_out(find(&self.root, &flow)?) {
+            return None;
+        }
 
         self.set_end(&flow, Direction::Receive, node)?;
         let onward = match onward {

@@ -4,11 +4,13 @@
 //! [`Editor::drawn`] then repeats the strokes in the file's drawing.
 
 mod editor;
+mod equipment;
 mod race;
 mod redraw;
 mod stroke;
 mod tree;
 
 pub use editor::{Editor, Spot};
+pub use equipment::{Equipment, equipment, has_correlation_key};
 pub use race::may_race;
 pub use tree::{Arrow, dangling_arrows, without_drawings};

@@ -8,7 +8,7 @@ use super::tree::{self, end_of, find, find_mut, flows_at, remove_children};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Direction, NodeId, NodeKind, Position, unprefixed};
 
-/// Tasks that have nothing which a receive task lacks, unless they have a form.
+/// The tasks that may become receive tasks, if they have no implementation and no form.
 const RETYPABLE: [&str; 4] = ["task", "userTask", "manualTask", "serviceTask"];
 
 /// Whether a node waits for something, and so may follow an event-based gateway once it has the right type.
@@ -71,7 +71,7 @@ impl Editor {
 
         let waits = match head.local_name() {
             "intermediateCatchEvent" | "receiveTask" => true,
-            tag => RETYPABLE.contains(&tag) && head.child("rendering").is_none() && reads(),
+            tag => RETYPABLE.contains(&tag) && reads(),
         };
         let has_boundary =
             tree::parent(&self.root, head.id()).is_some_and(|scope| scope.model_children().any(is_on_it));

@@ -7,7 +7,7 @@ use super::editor::Editor;
 use super::stroke::Stroke;
 use super::tree::{end_of, find};
 use crate::base::error::Result;
-use crate::bpmn::layout::{Canvas, Figure, Layout, reroute_messages};
+use crate::bpmn::layout::{Canvas, Figure, Layout, association_ends, reroute_messages};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Direction, Document, Wanted, unprefixed};
 
@@ -20,7 +20,7 @@ impl Editor {
         let document = Document::of(file, self.root.clone());
         let diagram = document.diagram(Wanted::Collaboration, std::slice::from_ref(&self.collaboration))?;
 
-        for (index, (_, before)) in Layout::all(&document).into_iter().enumerate() {
+        for (index, before) in Layout::all(&document).into_iter().enumerate() {
             let after = self.redraw(before.clone(), &diagram);
             self.enrol_by_place(&after);
             after.write_over(&before, &mut self.root, index, &mut self.taken);
@@ -82,14 +82,13 @@ impl Editor {
         let mut lines = Vec::new();
         for holder in self.root.descendants() {
             for line in holder.model_children() {
-                let [source, target] = [Direction::Send, Direction::Receive].map(|end| end_of(line, end));
                 let ends = match line.local_name() {
-                    "messageFlow" | "association" => source.zip(target),
-                    "dataInputAssociation" => source.map(|source| (source, holder.id().to_owned())),
-                    "dataOutputAssociation" => target.map(|target| (holder.id().to_owned(), target)),
-                    _ => None,
+                    "messageFlow" => {
+                        end_of(line, Direction::Send).zip(end_of(line, Direction::Receive)).map(Into::into)
+                    }
+                    _ => association_ends(holder, line),
                 };
-                let ends = ends.map(<[String; 2]>::from).filter(|ends| ends.iter().any(|end| nodes.contains(&end)));
+                let ends = ends.filter(|ends| ends.iter().any(|end| nodes.contains(&end)));
                 lines.extend(ends.map(|ends| (line, ends)));
             }
         }
@@ -98,10 +97,9 @@ impl Editor {
 
     /// A flow may cross lanes, so only the drawing says which of them a node on it is in.
     fn enrol_by_place(&mut self, layout: &Layout) {
-        let bounds = |id: &str| layout.shapes.iter().find(|shape| shape.element == id).map(|shape| shape.bounds);
         for node in self.spots.keys().cloned().sorted().collect_vec() {
-            let Some(centre) = bounds(&node).map(|bounds| bounds.centre()) else { continue };
-            let holds = |lane: &Element| bounds(lane.id()).is_some_and(|lane| lane.contains(centre));
+            let Some(centre) = layout.bounds(&node).map(|bounds| bounds.centre()) else { continue };
+            let holds = |lane: &Element| layout.bounds(lane.id()).is_some_and(|lane| lane.contains(centre));
             if self.root.descendants().any(|lane| lane.local_name() == "lane" && holds(lane)) {
                 self.enrol(&node, &holds);
             }

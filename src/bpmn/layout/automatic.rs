@@ -3,42 +3,50 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::extras::{Artifact, Extras, Lane, Scope};
 use super::grid::{self, Cell};
+use super::rows::Rows;
 use super::{Bounds, Layout, Line, POOL_GAP, Point, Shape, route_messages};
-use crate::bpmn::{Diagram, DiagramKind, GatewayKind, NodeId, NodeKind, ParticipantId, Position, SequenceFlow};
+use crate::bpmn::{
+    Diagram, DiagramKind, FlowEnd, GatewayKind, NodeId, NodeKind, ParticipantId, Position, SequenceFlow,
+};
 
 pub const POOL_HEADER: f64 = 30.0;
 const GUTTER: Point = [44.0, 56.0];
 const EVENT: f64 = 36.0;
 const BAND: f64 = 20.0;
+/// The room around the content of a scope.
+const RIM: f64 = 10.0;
+const EMPTY_POOL: Point = [300.0, 60.0];
 
+/// The pools, the flow nodes and the flows.
 pub fn arrange(diagram: &Diagram) -> Layout {
+    arrange_with(diagram, &Extras::default())
+}
+
+pub fn arrange_with(diagram: &Diagram, extras: &Extras) -> Layout {
+    let mut layout = Layout::default();
     if diagram.kind == DiagramKind::Choreography {
-        return Levels::new(diagram, &[&diagram.roots], &[]).draw(0).0;
-    }
-    let top = |end: &crate::bpmn::FlowEnd| {
-        std::iter::successors(end.nodes.first().copied(), |&node| diagram.nodes[node].parent)
-            .last()
-            .filter(|&node| has_cell(diagram, node))
-    };
-    let beside = diagram.message_flows.iter().filter_map(|flow| top(&flow.source).zip(top(&flow.target))).collect_vec();
-    let mut levels =
-        Levels::new(diagram, &diagram.participants.iter().map(|pool| &pool.roots[..]).collect_vec(), &beside);
-    let (mut layout, mut y) = (Layout::default(), 0.0);
-    for (index, pool) in diagram.participants.iter().enumerate() {
-        let (mut content, [width, height]) = levels.draw(index);
-        let height = if pool.roots.is_empty() { 60.0 } else { height };
-        content.shift([POOL_HEADER, y]);
-        if pool.origin.tag == "participant" {
-            layout.shapes.push(
-                Shape::new(&pool.origin.id, Bounds { x: 0.0, y, width: width.max(300.0) + POOL_HEADER, height })
-                    .with("isHorizontal", "true"),
-            );
+        layout = Levels::new(diagram, extras, &[(Scope::Top(0), &diagram.roots)], &[]).draw(0).0;
+    } else {
+        let mut levels = Levels::of_pools(diagram, extras);
+        let mut top = 0.0;
+        for place in 0..diagram.participants.len() {
+            let (mut pool, height) = levels.draw_pool(place);
+            pool.shift([0.0, top]);
+            layout.append(pool);
+            top += height + POOL_GAP;
         }
-        layout.append(content);
-        y += height + POOL_GAP;
+        route_messages(&mut layout, diagram);
     }
-    route_messages(&mut layout, diagram);
+    extras.complete(&mut layout);
+    layout
+}
+
+/// The pool at this place alone.
+pub fn arrange_pool(diagram: &Diagram, extras: &Extras, place: usize) -> Layout {
+    let (mut layout, _) = Levels::of_pools(diagram, extras).draw_pool(place);
+    extras.complete(&mut layout);
     layout
 }
 
@@ -49,7 +57,8 @@ fn has_cell(diagram: &Diagram, node: NodeId) -> bool {
 /// Scopes that share their columns: the pools of a collaboration, or the content of one sub-process.
 struct Levels<'a> {
     diagram: &'a Diagram,
-    scopes: Vec<Vec<NodeId>>,
+    extras: &'a Extras,
+    scopes: Vec<(Scope, Vec<NodeId>)>,
     columns: FxHashMap<NodeId, usize>,
     sizes: FxHashMap<NodeId, Point>,
     contents: FxHashMap<NodeId, Layout>,
@@ -58,15 +67,30 @@ struct Levels<'a> {
 }
 
 impl<'a> Levels<'a> {
-    fn new(diagram: &'a Diagram, scopes: &[&[NodeId]], beside: &[(NodeId, NodeId)]) -> Self {
-        let scopes = scopes
-            .iter()
-            .map(|nodes| nodes.iter().copied().filter(|&node| has_cell(diagram, node)).collect_vec())
-            .collect_vec();
-        let nodes = scopes.concat();
+    /// A receiver is not drawn to the left of its sender.
+    fn of_pools(diagram: &'a Diagram, extras: &'a Extras) -> Self {
+        let top = |end: &FlowEnd| {
+            let ancestors = std::iter::successors(end.nodes.first().copied(), |&node| diagram.nodes[node].parent);
+            ancestors.last().filter(|&node| has_cell(diagram, node))
+        };
+        let beside = diagram.message_flows.iter().filter_map(|flow| top(&flow.source).zip(top(&flow.target)));
+        let pools = diagram.participants.iter().enumerate().map(|(place, pool)| (Scope::Top(place), &pool.roots[..]));
+        Self::new(diagram, extras, &pools.collect_vec(), &beside.collect_vec())
+    }
+
+    fn new(
+        diagram: &'a Diagram,
+        extras: &'a Extras,
+        scopes: &[(Scope, &[NodeId])],
+        beside: &[(NodeId, NodeId)],
+    ) -> Self {
+        let with_cells = |nodes: &[NodeId]| nodes.iter().copied().filter(|&node| has_cell(diagram, node)).collect_vec();
+        let scopes = scopes.iter().map(|&(scope, nodes)| (scope, with_cells(nodes))).collect_vec();
+        let nodes = scopes.iter().flat_map(|(_, nodes)| nodes).copied().collect_vec();
         let columns = grid::columns(diagram, &nodes, beside);
         let mut levels = Self {
             diagram,
+            extras,
             scopes,
             columns,
             sizes: FxHashMap::default(),
@@ -80,7 +104,8 @@ impl<'a> Levels<'a> {
                 NodeKind::Event(_) => [EVENT; 2],
                 NodeKind::Gateway(_) => [50.0; 2],
                 _ if !node.children.is_empty() && !node.origin.tag.starts_with("call") => {
-                    let (content, [width, height]) = Self::new(diagram, &[&node.children], &[]).draw(0);
+                    let (content, [width, height], _) =
+                        Self::new(diagram, extras, &[(Scope::Inside(id), &node.children)], &[]).draw(0);
                     levels.contents.insert(id, content);
                     [width, height + bands + BAND]
                 }
@@ -89,25 +114,60 @@ impl<'a> Levels<'a> {
             };
             levels.sizes.insert(id, size);
         }
-        levels.gutters = gutters(nodes.iter().map(|node| (levels.columns[node], levels.sizes[node][0])), GUTTER[0]);
+        let of_nodes = nodes.iter().map(|node| (levels.columns[node], levels.sizes[node][0]));
+        let artifacts = levels.scopes.iter().flat_map(|&(scope, _)| levels.artifacts(scope));
+        let of_artifacts = artifacts.map(|it| (it.anchor.map_or(0, |node| levels.columns[&node]), it.size[0]));
+        levels.gutters = gutters(of_nodes.chain(of_artifacts), GUTTER[0]);
         levels
     }
 
-    /// One scope, and its size.
-    fn draw(&mut self, scope: usize) -> (Layout, Point) {
-        let (diagram, nodes) = (self.diagram, &self.scopes[scope]);
-        let mut cells = grid::cells(diagram, nodes, &self.columns);
-        let gutters =
-            [self.gutters.clone(), gutters(nodes.iter().map(|node| (cells[node][1], self.sizes[node][1])), GUTTER[1])];
+    fn artifacts(&self, scope: Scope) -> Vec<&'a Artifact> {
+        self.extras.artifacts.iter().filter(|artifact| artifact.scope == scope).collect()
+    }
+
+    fn lanes(&self, scope: Scope) -> &'a [Lane] {
+        let Scope::Top(place) = scope else { return &[] };
+        self.extras.lanes.get(&ParticipantId::new(place)).map_or(&[], Vec::as_slice)
+    }
+
+    /// A pool with its lanes and its content, and its height. The columns of all pools begin behind the deepest lane.
+    fn draw_pool(&mut self, place: usize) -> (Layout, f64) {
+        let (pool, scope) = (&self.diagram.participants[ParticipantId::new(place)], Scope::Top(place));
+        let depth = self.extras.lanes.values().flatten().map(|lane| lane.depth + 1).max().unwrap_or(0);
+        let left = POOL_HEADER * (1 + depth) as f64;
+        let (mut content, [width, height], strips) = self.draw(place);
+        content.shift([left, 0.0]);
+        let [right, height] = [left + width.max(EMPTY_POOL[0]), height.max(EMPTY_POOL[1])];
+
+        let mut layout = Layout::default();
+        let strip = |id: &str, x: f64, [y, bottom]: [f64; 2]| {
+            Shape::new(id, Bounds { x, y, width: right - x, height: bottom - y }).with("isHorizontal", "true")
+        };
+        layout.shapes.extend((pool.origin.tag == "participant").then(|| strip(&pool.origin.id, 0.0, [0.0, height])));
+        let lanes = self.lanes(scope).iter().zip(strips);
+        layout.shapes.extend(lanes.map(|(lane, span)| strip(&lane.id, POOL_HEADER * (1 + lane.depth) as f64, span)));
+        layout.append(content);
+        (layout, height)
+    }
+
+    /// The scope at this place, its size, and where each of its lanes begins and ends.
+    fn draw(&mut self, place: usize) -> (Layout, Point, Vec<[f64; 2]>) {
+        let (diagram, (scope, nodes)) = (self.diagram, &self.scopes[place]);
+        let artifacts = self.artifacts(*scope);
+        let rows = Rows::of(diagram, &grid::cells(diagram, nodes, &self.columns), self.lanes(*scope), &artifacts);
+        let mut cells = rows.nodes;
+        let of_nodes = nodes.iter().map(|node| (cells[node][1], self.sizes[node][1]));
+        let of_artifacts = artifacts.iter().zip(&rows.artifacts).map(|(artifact, cell)| (cell[1], artifact.size[1]));
+        let heights = of_nodes.chain(of_artifacts).chain((0..rows.count).map(|row| (row, EVENT)));
+        let gutters = [self.gutters.clone(), gutters(heights, GUTTER[1])];
 
         let (mut layout, mut bounds) = (Layout::default(), FxHashMap::default());
+        for (artifact, &cell) in artifacts.iter().zip(&rows.artifacts) {
+            layout.shapes.push(Shape::new(&artifact.id, in_cell(&gutters, cell, artifact.size)));
+        }
         for &id in nodes {
-            let (node, cell, [width, height]) = (&diagram.nodes[id], cells[&id], self.sizes[&id]);
-            let area = Bounds::around(
-                [0, 1].map(|axis| f64::midpoint(gutters[axis][cell[axis]], gutters[axis][cell[axis] + 1])),
-                width,
-                height,
-            );
+            let (node, cell) = (&diagram.nodes[id], cells[&id]);
+            let area = in_cell(&gutters, cell, self.sizes[&id]);
             bounds.insert(id, area);
             layout.shapes.push(node_shape(diagram, id, area, self.contents.contains_key(&id)));
             layout.shapes.extend(band_shapes(diagram, id, area));
@@ -128,7 +188,7 @@ impl<'a> Levels<'a> {
 
         let router = Router {
             diagram,
-            taken: cells.values().copied().collect(),
+            taken: cells.values().chain(&rows.artifacts).copied().collect(),
             cells: &cells,
             bounds: &bounds,
             gutters: &gutters,
@@ -138,8 +198,21 @@ impl<'a> Levels<'a> {
         layout.lines.extend(
             flows.filter(|(_, flow)| flow.origin.tag == "sequenceFlow").map(|(id, flow)| router.line(id.index(), flow)),
         );
-        (layout, gutters.map(|gutters| gutters[gutters.len() - 1] + 10.0))
+
+        let size = gutters.each_ref().map(|gutters| gutters[gutters.len() - 1] + RIM);
+        let border = |row: usize| match row {
+            0 => 0.0,
+            _ if row == rows.count => size[1],
+            // Lines run along the middle of a gutter, and would hide a border there.
+            _ => gutters[1][row] + RIM,
+        };
+        (layout, size, rows.lanes.iter().map(|span| span.map(border)).collect())
     }
+}
+
+fn in_cell(gutters: &[Vec<f64>; 2], cell: Cell, [width, height]: Point) -> Bounds {
+    let middle = [0, 1].map(|axis| f64::midpoint(gutters[axis][cell[axis]], gutters[axis][cell[axis] + 1]));
+    Bounds::around(middle, width, height)
 }
 
 /// Between columns or rows that are each as large as their largest entry.
@@ -149,7 +222,7 @@ fn gutters(entries: impl Iterator<Item = (usize, f64)>, gap: f64) -> Vec<f64> {
         sizes.resize(sizes.len().max(index + 1), 0.0);
         sizes[index] = size.max(sizes[index]);
     }
-    let mut gutters = vec![10.0];
+    let mut gutters = vec![RIM];
     sizes.into_iter().for_each(|size: f64| gutters.push(gutters[gutters.len() - 1] + size + gap));
     gutters
 }

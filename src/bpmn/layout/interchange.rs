@@ -4,12 +4,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bounds, Layout, Line, Looks, Point, Shape};
+use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::{Attribute, Child, Element};
-use crate::bpmn::{Diagram, Document, unprefixed};
+use crate::bpmn::{Diagram, Document, fresh_id, references, unprefixed};
 
-/// Attributes that name other parts of the drawing, and that are written anew.
-const REFERENCES: [&str; 6] =
-    ["id", "bpmnElement", "choreographyActivityShape", "sourceElement", "targetElement", "messageVisibleKind"];
 /// Coordinates beyond this are mistakes.
 const FARTHEST: f64 = 1e7;
 
@@ -33,9 +31,9 @@ impl Layout {
             .unwrap_or_default()
     }
 
-    /// Every plane of the file, with the id of the element that it shows.
-    pub fn all(document: &Document) -> Vec<(String, Self)> {
-        planes(document).map(|plane| (target(plane).to_owned(), Self::of_plane(plane))).collect()
+    /// Every plane of the file.
+    pub fn all(document: &Document) -> Vec<Self> {
+        planes(document).map(Self::of_plane).collect()
     }
 
     fn of_plane(plane: &Element) -> Self {
@@ -76,7 +74,7 @@ impl Layout {
 
     /// A `BPMNDiagram` for the element `shown`. Its own ids are added to `taken`.
     pub fn to_element(&self, shown: &str, taken: &mut FxHashSet<String>) -> Element {
-        let mut fresh = |wish: String| crate::bpmn::fresh_id(&wish, taken);
+        let mut fresh = |wish: String| fresh_id(&as_xml_name(&wish), taken);
         let rectangle = |bounds: Bounds| {
             Element::new("dc:Bounds")
                 .with("x", tidy(bounds.x))
@@ -158,8 +156,13 @@ impl Layout {
     }
 }
 
+/// Whether an attribute ties an item to the others of its drawing. A label's style is a part of its looks.
+fn is_written_anew(name: &str) -> bool {
+    matches!(name, "id" | "messageVisibleKind") || (references::is_reference(name) && name != "labelStyle")
+}
+
 fn own_attributes(item: &Element) -> Vec<Attribute> {
-    let is_own = |name: &str| !REFERENCES.contains(&name) && !name.starts_with("xmlns") && !name.ends_with(":type");
+    let is_own = |name: &str| !is_written_anew(name) && !name.starts_with("xmlns") && !name.ends_with(":type");
     item.attributes.iter().filter(|(name, _)| is_own(name)).cloned().collect()
 }
 

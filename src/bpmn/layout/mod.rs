@@ -1,18 +1,24 @@
 //! Where shapes and lines are: as a file has them, or as worked out for a file that has none.
 
 mod automatic;
+mod extras;
 mod grid;
 mod interchange;
 mod messages;
 mod place;
 mod redraw;
 mod room;
+mod rows;
 mod stacked;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
-pub use automatic::{POOL_HEADER, arrange};
-pub use messages::{POOL_GAP, reroute_messages, route_messages};
+pub use automatic::POOL_HEADER;
+use automatic::arrange;
+pub use extras::association_ends;
+pub use messages::reroute_messages;
+use messages::{POOL_GAP, route_messages};
 pub use place::Figure;
 pub use room::Canvas;
 
@@ -164,11 +170,33 @@ impl Layout {
             return stacked::stacked(document, diagram).unwrap_or_else(|| arrange(diagram));
         }
         let own = Self::read(document, diagram);
-        let drawn: rustc_hash::FxHashSet<&str> = own.shapes.iter().map(|shape| shape.element.as_str()).collect();
+        let drawn: FxHashSet<&str> = own.shapes.iter().map(|shape| shape.element.as_str()).collect();
         let tops = diagram.nodes.iter().filter(|node| node.parent.is_none()).collect_vec();
         let is_shown = !drawn.is_empty()
             && tops.iter().filter(|node| drawn.contains(node.origin.id.as_str())).count() * 2 >= tops.len();
         if is_shown { own } else { arrange(diagram) }
+    }
+
+    /// Those of an element's shape.
+    pub fn bounds(&self, element: &str) -> Option<Bounds> {
+        self.shapes.iter().find(|shape| shape.element == element).map(|shape| shape.bounds)
+    }
+
+    /// Drops second shapes and lines, as of a process that two pools show, and those of elements that have no id.
+    fn keep_each_once(&mut self) {
+        let mut seen = FxHashSet::default();
+        self.shapes.retain(|it| !it.element.is_empty() && seen.insert((it.element.clone(), it.band_of.clone())));
+        self.lines
+            .retain(|it| !it.element.is_empty() && it.points.len() > 1 && seen.insert((it.element.clone(), None)));
+    }
+
+    /// Drops what relies on the drawing that it was read from: label styles, and all that has a prefix.
+    fn forget_styles(&mut self) {
+        let shapes = self.shapes.iter_mut().map(|shape| &mut shape.looks);
+        for looks in shapes.chain(self.lines.iter_mut().map(|line| &mut line.looks)) {
+            let attributes = looks.attributes.iter().filter(|(name, _)| !name.contains(':')).cloned().collect();
+            *looks = Looks { attributes, ..Looks::default() };
+        }
     }
 
     /// The smallest rectangle around everything.

@@ -12,12 +12,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
-use super::references;
 use super::splice::splice;
-use super::tree::{Tree, is_drawing, own_id};
+use super::tree::Tree;
 use super::versions::Versions;
 use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::BpmnElement;
+use crate::bpmn::references::{self, is_drawing, own_id};
 use crate::bpmn::xml::{self, Element};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';

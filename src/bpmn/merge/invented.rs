@@ -6,9 +6,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::references::meant_by;
-use super::tree::{At, own_id};
+use super::tree::At;
 use super::versions::Versions;
+use crate::bpmn::references::{meant_by, own_id};
 
 /// The invented ids that the author's work needs.
 pub fn adopted<'a>(versions: &Versions<'a>) -> FxHashSet<&'a str> {

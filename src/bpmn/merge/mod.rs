@@ -4,7 +4,6 @@ mod apply;
 mod invented;
 mod pairing;
 mod plan;
-mod references;
 mod splice;
 mod start_tag;
 #[cfg(test)]

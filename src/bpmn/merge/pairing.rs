@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::references;
-use super::tree::{At, ROOT, Tree, is_drawing, own_id};
+use super::tree::{At, ROOT, Tree};
+use crate::bpmn::references::{self, is_drawing, own_id};
 use crate::bpmn::xml::Element;
 
 /// One to one.

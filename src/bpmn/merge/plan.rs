@@ -3,9 +3,10 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
-use super::tree::{At, is_drawing, is_extension, own_id};
+use super::invented;
+use super::tree::At;
 use super::versions::Versions;
-use super::{invented, references};
+use crate::bpmn::references::{self, is_drawing, is_extension, own_id};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, unprefixed};
 

@@ -6,10 +6,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::plan::{Placement, Plan};
-use super::references;
 use super::start_tag::{StartTag, escaped};
 use super::tree::{At, ROOT, declarations, declared_prefix};
 use super::versions::Versions;
+use crate::bpmn::references;
 use crate::bpmn::xml::Element;
 
 const INDENT: &str = "  ";

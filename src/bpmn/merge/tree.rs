@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::bpmn::BpmnElement;
+use crate::bpmn::references::own_id;
 use crate::bpmn::xml::Element;
 
 index_vec::define_index_type! {
@@ -84,22 +84,6 @@ pub fn declarations(element: &Element) -> impl Iterator<Item = (&str, &str)> {
 
 pub fn declared_prefix(attribute: &str) -> Option<&str> {
     if attribute == "xmlns" { Some("") } else { attribute.strip_prefix("xmlns:") }
-}
-
-/// Whether it belongs to BPMN's diagram interchange.
-pub fn is_drawing(element: &Element) -> bool {
-    let address = element.namespace.trim_end_matches('/');
-    address.contains("omg.org/") && (address.ends_with("/DI") || address.ends_with("/DC"))
-}
-
-/// Whether it is a vendor's own, or a holder of such.
-pub fn is_extension(element: &Element) -> bool {
-    !(element.is_model() || is_drawing(element)) || matches!(element.local_name(), "extensionElements" | "extension")
-}
-
-/// The ids of extensions mean what their vendors say, so they do not count.
-pub fn own_id(element: &Element) -> Option<&str> {
-    Some(element.id()).filter(|id| !id.is_empty() && !is_extension(element))
 }
 
 /// Whether two elements that one modeller wrote are equal, with all that is inside.

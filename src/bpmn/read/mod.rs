@@ -20,7 +20,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use arrows::{Attachment, attachments, end_attribute};
+pub use arrows::{attachments, end_attribute};
 pub use index::{BpmnElement, Index, resolve, unprefixed};
 pub use platform::declared_platform;
 pub use pools::{Pool, Pools, has_nodes};

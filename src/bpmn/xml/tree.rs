@@ -62,6 +62,12 @@ pub enum Child {
     Instruction(String),
 }
 
+impl From<Element> for Child {
+    fn from(element: Element) -> Self {
+        Self::Element(element)
+    }
+}
+
 impl Child {
     pub fn element(&self) -> Option<&Element> {
         match self {
@@ -79,7 +85,14 @@ impl Child {
 
     /// Whether it is a comment or a processing instruction.
     pub fn is_aside(&self) -> bool {
-        matches!(self, Self::Comment(_) | Self::Instruction(_))
+        self.aside_text().is_some()
+    }
+
+    pub fn aside_text(&self) -> Option<&str> {
+        match self {
+            Self::Comment(text) | Self::Instruction(text) => Some(text),
+            _ => None,
+        }
     }
 }
 
@@ -111,6 +124,12 @@ impl Element {
     pub fn descendants(&self) -> impl Iterator<Item = &Element> {
         let mut pending = vec![self];
         std::iter::from_fn(move || pending.pop().inspect(|element| pending.extend(element.elements().rev())))
+    }
+
+    /// Changes it, and then each element that is inside it by then.
+    pub fn for_each_mut(&mut self, change: &mut impl FnMut(&mut Self)) {
+        change(self);
+        self.elements_mut().for_each(|inner| inner.for_each_mut(change));
     }
 
     pub fn ids(&self) -> FxHashSet<String> {

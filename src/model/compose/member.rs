@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::loose_end::{Lack, LooseEnd};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
-use crate::bpmn::{Diagram, Direction, Document, Index, NodeId, ParticipantId, Subject, Wanted, callee, unprefixed};
+use crate::bpmn::{Diagram, Direction, Document, NodeId, ParticipantId, Subject, Wanted};
 
 /// A lone process, or the one drawn pool among empty ones.
 pub struct Member {
@@ -13,8 +13,6 @@ pub struct Member {
     pub diagram: Diagram,
     pub pool: ParticipantId,
     pub ports: Vec<Port>,
-    /// The ids that its file's calls name and that it does not have. No process of another file may come to answer them.
-    pub unresolved_calls: Vec<String>,
 }
 
 /// A message that an element sends or awaits.
@@ -66,19 +64,13 @@ impl Member {
         let flowless = diagram.flowless().into_iter().unique_by(|&(node, _)| &diagram.nodes[node].origin.id);
         ports.extend(flowless.map(|(node, direction)| port(node, direction, None, None)));
         ports.sort_by_key(|port| port.node);
-        Ok(Self { unresolved_calls: unresolved_calls(&document), document, diagram, pool, ports })
+        Ok(Self { document, diagram, pool, ports })
     }
 
     /// The name of its pool or process, else its id.
     pub fn name(&self) -> &str {
         &self.diagram.participants[self.pool].name
     }
-}
-
-fn unresolved_calls(document: &Document) -> Vec<String> {
-    let index = Index::of(&document.root);
-    let called = document.root.descendants().filter_map(callee);
-    called.filter(|id| index.get(id).is_none()).map(|id| unprefixed(&id).to_owned()).collect()
 }
 
 /// The flows of the composition, or every reason why it is not well-composed.

@@ -2,16 +2,13 @@
 
 mod across;
 mod assemble;
-mod comments;
 mod files;
-mod import;
 mod loose_end;
 mod member;
 mod project;
-mod references;
 mod wiring;
 
-pub use assemble::{assemble, stack_pools};
+pub use assemble::{assemble, finish};
 pub use files::Merger;
 pub use loose_end::{Lack, LooseEnd, Spelled};
 pub use member::{Cast, Member, join};

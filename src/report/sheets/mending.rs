@@ -1,16 +1,22 @@
 //! A repair: its edits, the collaboration before and after them, and the check of what has come of it.
 
+use itertools::Itertools;
+
 use super::check::of_report;
 use super::pair::COLLABORATION;
 use super::repair::edit;
 use crate::analysis::conformance::Mended;
 use crate::base::side::Side;
-use crate::report::mending::{headline, hindrance};
+use crate::report::mending::{BLANKS, BY_HAND, HINDRANCES, by_hand, headline, hindrance};
 use crate::report::sheet::{Picture, Section, Sheet};
+use crate::report::wording::{Voice, Worded};
 
 pub fn of_mended(mended: &Mended) -> Sheet<'_> {
     let mut sheet = Sheet { headline: headline(mended), ..of_report(&mended.report) };
-    sheet.overview.push(Section::list("Why not all can be mended", mended.hindrances.iter().map(hindrance)));
+    let reasons = mended.hindrances.iter().map(|reason| hindrance(reason, Voice::Plain)).unique();
+    sheet.overview.push(Section::list(BLANKS, mended.blanks.iter().map(Worded::plain)));
+    sheet.overview.push(Section::list(HINDRANCES, reasons));
+    sheet.overview.push(Section::list(BY_HAND, by_hand(mended)));
     let Some((documents, diagrams)) = mended.before.as_ref().and_then(|before| before.drawn.as_deref()) else {
         return sheet;
     };

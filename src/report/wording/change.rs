@@ -74,9 +74,8 @@ impl Worded for Place {
 impl Worded for Change {
     fn words(&self, voice: Voice) -> String {
         match &self.kind {
-            ChangeKind::Gateway { gateways, kind, retyped, has_lost_conditions } => {
-                let conditions = if *has_lost_conditions { " The conditions on its flows go." } else { "" };
-                format!("{}{}{conditions}", other_kind(gateways, *kind, voice), receive_tasks(retyped, voice))
+            ChangeKind::Gateway { gateways, kind, retyped } => {
+                format!("{}{}", other_kind(gateways, *kind, voice), receive_tasks(retyped, voice))
             }
             ChangeKind::Message { name, purpose: why, ends: [from, to] } => {
                 let [sender, receiver] = [from, to].map(|places| places.first().map_or("", |place| &place.pool));

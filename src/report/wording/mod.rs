@@ -5,6 +5,7 @@ mod assumption;
 mod change;
 mod difference;
 mod element;
+mod harm;
 mod names;
 mod network;
 mod note;

@@ -11,12 +11,14 @@ use super::page::codes_with_a_section;
 use crate::support::*;
 
 /// Their codes are only in the JSON, or are the values of a flag.
-const NO_FINDINGS: [&str; 11] = [
+const NO_FINDINGS: [&str; 13] = [
     "Advice",
     "Assumed",
     "Basis",
+    "Blank",
     "Doubt",
     "Ground",
+    "Hindrance",
     "Leftover",
     "Network",
     "Observe",

@@ -71,7 +71,14 @@ impl<'a> Merger<'a> {
     /// All the files, as one collaboration of that name.
     pub fn whole(&self, name: &str) -> Result<Document> {
         self.refuse_versions()?;
-        self.merge(name, &self.seats, None)
+        Ok(self.merge(name, &self.seats, None, false)?.0)
+    }
+
+    /// The pools that are drawn, for a file of its own, with the new ids.
+    pub fn pools_alone(&self, name: &str) -> Result<(Document, Renaming<'a, '_>)> {
+        let seats = self.seats.iter().filter(|seat| seat.pool.participant.is_some());
+        let seats = seats.map(|&seat| Seat { is_called: false, ..seat }).collect_vec();
+        self.merge(name, &seats, Some(FileId::new(0)), true)
     }
 
     /// Whether the file at that place has processes, and others call them all.
@@ -95,7 +102,7 @@ impl<'a> Merger<'a> {
         // A called process brings its flows, and so the empty pools that they lead to.
         let lent = self.seats.iter().filter(|seat| lenders.contains(&seat.file));
         seats.extend(lent.map(|&seat| Seat { is_called: seat.process.is_some(), ..seat }));
-        self.merge(&self.parts.all[host].document.file, &seats, Some(host))
+        Ok(self.merge(&self.parts.all[host].document.file, &seats, Some(host), false)?.0)
     }
 
     /// An engine runs one version of a process. Both side by side would be a system that nobody has.
@@ -124,7 +131,13 @@ impl<'a> Merger<'a> {
         Ok(processes)
     }
 
-    fn merge(&self, name: &str, seats: &[Seat<'a>], host: Option<FileId>) -> Result<Document> {
+    fn merge(
+        &self,
+        name: &str,
+        seats: &[Seat<'a>],
+        host: Option<FileId>,
+        is_for_export: bool,
+    ) -> Result<(Document, Renaming<'a, '_>)> {
         let processes = self.processes_of(seats)?;
         let files = match host {
             Some(host) => {
@@ -139,12 +152,16 @@ impl<'a> Merger<'a> {
         };
 
         let seats = seats.iter().filter(|seat| !seat.is_called || self.has_flow_at_border(seat)).collect_vec();
-        let mut copied = seats.iter().map(|seat| (seat.file, Child::Element(self.participant(seat)))).collect_vec();
+        let mut copied = Vec::new();
+        for seat in &seats {
+            let children = self.comments_before(seat).iter().cloned().chain([self.participant(seat).into()]);
+            copied.extend(children.map(|child| (seat.file, child)));
+        }
         copied.extend(files.iter().flat_map(|&file| self.beside_pools(file, &processes).map(move |it| (file, it))));
         let in_collaboration = copied.len();
         copied.extend(files.iter().flat_map(|&file| self.definitions(file, &processes).map(move |it| (file, it))));
 
-        let mut renaming = Renaming::of(&self.parts, &copied, host);
+        let mut renaming = Renaming::of(&self.parts, &copied, host, is_for_export);
         for (file, child) in &mut copied {
             if let Child::Element(element) = child {
                 renaming.apply(*file, element);
@@ -152,7 +169,7 @@ impl<'a> Merger<'a> {
             }
         }
         let mut readings = Vec::new();
-        for (seat, (_, child)) in seats.iter().zip(&mut copied) {
+        for (seat, (_, child)) in seats.iter().zip(copied.iter_mut().filter(|(_, child)| !child.is_aside())) {
             if let (Child::Element(participant), Some(process)) = (child, seat.party()) {
                 participant.set("processRef", renaming.id(process).unwrap_or_default());
                 let mut party = Some(participant.origin());
@@ -177,13 +194,20 @@ impl<'a> Merger<'a> {
         for &file in &files {
             self.name_processes_left_out(file, &processes, &renaming, &mut document);
         }
-        Ok(document)
+        Ok((document, renaming))
     }
 
     fn has_flow_at_border(&self, seat: &Seat<'a>) -> bool {
         let flows = self.parts.all[seat.file].collaboration.into_iter().flat_map(Element::model_children);
         let id = seat.id();
         flows.flat_map(ends).any(|end| unprefixed(&end) == id)
+    }
+
+    fn comments_before(&self, seat: &Seat<'a>) -> &'a [Child] {
+        let mut groups = self.parts.all[seat.file].collaboration.into_iter().flat_map(with_comments);
+        let is_own = |element: &Element| seat.pool.participant.is_some_and(|own| std::ptr::eq(own, element));
+        let own = groups.find_map(|group| group.split_last().filter(|(last, _)| last.element().is_some_and(is_own)));
+        own.map_or(&[], |(_, comments)| comments)
     }
 
     /// The process of a party is filled in once it has its new id.
@@ -211,10 +235,11 @@ impl<'a> Merger<'a> {
                 .owner(&end)
                 .is_some_and(|top| top.local_name() == "process" && !processes.contains(&(file, top.id())))
         };
-        let is_kept = move |child: &&Child| {
-            child.element().is_none_or(|element| element.local_name() != "participant" && !ends(element).any(is_absent))
+        let is_kept = move |group: &&[Child]| {
+            let element = group.last().and_then(Child::element);
+            element.is_none_or(|element| element.local_name() != "participant" && !ends(element).any(is_absent))
         };
-        part.collaboration.into_iter().flat_map(|collaboration| &collaboration.children).filter(is_kept).cloned()
+        part.collaboration.into_iter().flat_map(with_comments).filter(is_kept).flatten().cloned()
     }
 
     /// The processes that take part, and the file's messages, errors, drawings and the like.
@@ -249,6 +274,11 @@ impl<'a> Merger<'a> {
             document.readings.push((origin, Reading::ProcessLeftOut));
         }
     }
+}
+
+/// Each child element, after the comments that stand before it.
+fn with_comments(holder: &Element) -> impl Iterator<Item = &[Child]> {
+    holder.children.split_inclusive(|child| !child.is_aside())
 }
 
 /// The references at the ends of a message flow. Any other element has none.

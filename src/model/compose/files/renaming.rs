@@ -11,10 +11,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::part::{Address, FileId, Parts};
+use crate::bpmn::references::{self, is_extension, is_reference, own_id};
 use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::{Child, Element, Provenance, SourceFile};
 use crate::bpmn::{BpmnElement, fresh_id, unprefixed};
-use crate::model::compose::references::is_reference;
 
 pub struct Renaming<'a, 'p> {
     parts: &'p Parts<'a>,
@@ -25,20 +25,24 @@ pub struct Renaming<'a, 'p> {
 
 impl<'a, 'p> Renaming<'a, 'p> {
     /// For the elements that are `copied`, with all inside them. Those of `host` keep their ids.
-    pub fn of(parts: &'p Parts<'a>, copied: &[(FileId, Child)], host: Option<FileId>) -> Self {
+    /// If the result `is_for_export`, the first file that has an id keeps it, unless importers would refuse it.
+    pub fn of(parts: &'p Parts<'a>, copied: &[(FileId, Child)], host: Option<FileId>, is_for_export: bool) -> Self {
         let elements = copied.iter().filter_map(|(file, child)| Some((*file, child.element()?)));
         let inner = elements.flat_map(|(file, top)| top.descendants().map(move |element| (file, element)));
-        let named = inner.filter(|(_, element)| element.is_model() && !element.id().is_empty());
-        let addresses = named.map(|(file, element)| (file, element.id())).unique().collect_vec();
+        let addresses = inner.filter_map(|(file, element)| Some((file, own_id(element)?))).unique().collect_vec();
         let uses = addresses.iter().map(|&(_, id)| id).counts();
 
         let taken = uses.keys().map(|&id| id.to_owned()).collect();
         let mut renaming = Self { parts, files: source_files(parts), ids: FxHashMap::default(), taken };
+        let mut seen = FxHashSet::default();
         for (file, id) in addresses {
-            let new = if uses[id] == 1 || host == Some(file) {
-                id.to_owned()
-            } else {
+            let has_claim = if is_for_export { seen.insert(id) } else { host == Some(file) };
+            let new = if uses[id] > 1 && !has_claim {
                 fresh_id(&renaming.qualified(file, id), &mut renaming.taken)
+            } else if is_for_export && as_xml_name(id) != id {
+                fresh_id(&as_xml_name(id), &mut renaming.taken)
+            } else {
+                id.to_owned()
             };
             renaming.ids.insert((file, id.to_owned()), new);
         }
@@ -53,36 +57,28 @@ impl<'a, 'p> Renaming<'a, 'p> {
         Some(Arc::new(Provenance { file: self.files[file].clone(), id: id.to_owned() }))
     }
 
-    pub fn apply(&self, file: FileId, element: &mut Element) {
-        let is_model = element.is_model();
-        let is_call = is_model && element.local_name() == "callActivity";
+    /// Gives an element and all inside it their new ids and references.
+    pub fn apply(&self, file: FileId, top: &mut Element) {
+        top.for_each_mut(&mut |element| self.rename(file, element));
+    }
+
+    fn rename(&self, file: FileId, element: &mut Element) {
+        let is_call = element.is_model() && element.local_name() == "callActivity";
         let callee = is_call.then(|| self.parts.callee(file, element).ok()?).flatten().and_then(|found| self.id(found));
-        let is_message_flow = is_model && element.local_name() == "messageFlow";
-        if is_model {
+        if element.is_model() && element.provenance.is_none() {
             element.provenance = self.provenance((file, element.id()));
         }
-
-        for (name, value) in &mut element.attributes {
-            if name == "id" && is_model {
-                *value = self.id((file, value.trim())).unwrap_or(value).into();
-            } else if name == "bpmnElement" || (is_message_flow && matches!(name.as_str(), "sourceRef" | "targetRef")) {
-                *value = self.reference(file, value, Parts::flow_end).into();
-            } else if is_reference(name) && is_model {
-                *value = self.reference(file, value, Parts::referred).into();
-            } else if name.ends_with("Ref") {
-                // A vendor's attribute need not be a reference at all.
-                *value = self.id((file, value.trim())).unwrap_or(value).into();
-            }
+        if let Some(id) = own_id(element).and_then(|id| self.id((file, id))) {
+            element.set("id", id);
         }
 
-        let holds_reference = is_model && is_reference(element.local_name());
-        for child in &mut element.children {
-            match child {
-                Child::Element(inner) => self.apply(file, inner),
-                Child::Text(text) if holds_reference => *text = self.reference(file, text, Parts::referred),
-                _ => {}
-            }
-        }
+        let (is_extension, is_message_flow) = (is_extension(element), element.local_name() == "messageFlow");
+        references::rewrite(element, |name, old| match name {
+            _ if is_extension || !is_reference(name) => self.id((file, old.trim())).map(str::to_owned),
+            "bpmnElement" => Some(self.reference(file, old, Parts::flow_end)),
+            "sourceRef" | "targetRef" if is_message_flow => Some(self.reference(file, old, Parts::flow_end)),
+            _ => Some(self.reference(file, old, Parts::referred)),
+        });
 
         if is_call {
             // A call that finds nothing must not come to find a process by its new id.
