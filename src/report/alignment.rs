@@ -264,3 +264,13 @@ fn comments(line: &Line) -> Vec<String> {
     }
     comments
 }
+
+/// Whether `comments` are those that a guessed role or a guess to hide gets, and no others.
+pub fn are_comments_of_guess(comments: &[&str]) -> bool {
+    use Ground::*;
+    let of_roles = [AlikeParties, SameExchanges, OtherSpelling, SeveralRoles, SharedRole];
+    let grounds = [&of_roles[..], &[NoMessages, UnlikeNames, OthersFitBetter, Torn]].concat();
+    let is_ground = |comment: &&str| grounds.iter().any(|ground| comment.ends_with(&format!(": {ground}")));
+    comments.iter().any(is_ground)
+        && comments.iter().all(|comment| is_ground(comment) || comment.starts_with(DOUBT_MARK))
+}

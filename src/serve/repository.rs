@@ -17,9 +17,11 @@ use super::listing::stamp;
 use super::reply::{Refusal, Reply, blocking, json, typed};
 use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
 use crate::analysis::conformance::Files;
+use crate::base::digest::digest;
 use crate::bpmn::{Document, decode};
 use crate::bridge::Engines;
 use crate::files::folder::{DIAGRAM_EXTENSIONS, has_extension};
+use crate::files::output::Claim;
 use crate::report::draw::Drawing;
 
 macro_rules! booking {
@@ -45,6 +47,8 @@ pub struct Which {
     diagram: Option<String>,
     /// For saving: the body is in UTF-8, and the file is to be in this.
     encoding: Option<String>,
+    /// For saving: the new file is a copy of this diagram, and gets a copy of the map file beside that.
+    copy_of: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -64,6 +68,7 @@ pub async fn list(State(workbench): Shared) -> Reply {
         Ok(json(&object!({
             "schema": 1,
             "folder": folder.root().file_name().unwrap_or_default().to_string_lossy(),
+            "id": format!("{:032x}", digest(folder.root().as_os_str().as_encoded_bytes())),
             "modeller": cfg!(feature = "modeller"),
             "engines": Engines::installed(),
             "files": files,
@@ -103,12 +108,34 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
         let path = which.path.as_str();
         let content = which.encoding.as_deref().map_or(Ok(content.to_vec()), |label| recoded(&content, label))?;
         let _writing = workbench.writing();
-        workbench.claim(path, headers.get(header::IF_MATCH))?.write(&content)?;
-        workbench.listing.forget(path);
-        let saved = object!({ "schema": 1, "path": path, "stamp": stamp(&workbench.folder, path) });
+        let mut writes = vec![(path, workbench.claim(path, headers.get(header::IF_MATCH))?, &content[..])];
+        let maps = which.copy_of.as_ref().and_then(|original| map_to_take_along(&workbench, original, path));
+        let map = maps.as_ref().map(|[old, _]| workbench.open(old)).transpose()?;
+        if let Some(([_, new], map)) = maps.as_ref().zip(map.as_ref()) {
+            writes.insert(0, (new, workbench.claim(new, None)?, &map.bytes));
+        }
+        write_all_or_none(&workbench, &writes)?;
+
+        let stamps: BTreeMap<_, _> = writes.iter().map(|&(path, ..)| (path, stamp(&workbench.folder, path))).collect();
+        let saved = object!({ "schema": 1, "path": path, "stamp": stamps[path], "stamps": stamps });
         Ok(([(header::ETAG, version(&content))], json(&saved)).into_response())
     })
     .await
+}
+
+/// All but the last of `writes` must be new files, which can be removed again.
+fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> Result<(), Refusal> {
+    for (index, (path, claim, content)) in writes.iter().enumerate() {
+        debug_assert!(claim.found().is_none() || index + 1 == writes.len());
+        if let Err(error) = claim.write(content) {
+            for (written, ..) in &writes[..index] {
+                let _ = fs::remove_file(workbench.place(written)?);
+            }
+            return Err(error.into());
+        }
+        workbench.listing.forget(path);
+    }
+    Ok(())
 }
 
 fn recoded(content: &[u8], label: &str) -> Result<Vec<u8>, Refusal> {
@@ -121,23 +148,36 @@ fn recoded(content: &[u8], label: &str) -> Result<Vec<u8>, Refusal> {
 pub async fn rename(State(workbench): Shared, Json(Renaming { from, to, with_map }): Json<Renaming>) -> Reply {
     blocking(move || {
         let _writing = workbench.writing();
+        let extensions = if has_extension(&from, &MAP_EXTENSIONS) { &MAP_EXTENSIONS[..] } else { &DIAGRAM_EXTENSIONS };
+        workbench.place(&to)?;
+        if !has_extension(&to, extensions) {
+            let text = format!("the new name of {from} must end in .{}", extensions.join(" or ."));
+            return Err(Refusal::new(StatusCode::BAD_REQUEST, text));
+        }
         let mut moves = vec![[from.clone(), to.clone()]];
-        moves.extend(map_to_move(&workbench, &from, &to).filter(|_| with_map));
+        moves.extend(map_to_take_along(&workbench, &from, &to).filter(|_| with_map));
 
         for [from, to] in &moves {
             workbench.open(from)?;
             workbench.must_be_new(to)?;
         }
-        for [from, to] in &moves {
-            fs::rename(workbench.place(from)?, workbench.prepared(to)?).map_err(|error| unwritable(to, &error))?;
+        for (index, [from, to]) in moves.iter().enumerate() {
+            if let Err(refusal) = move_file(&workbench, from, to) {
+                moves[..index].iter().try_for_each(|[from, to]| move_file(&workbench, to, from))?;
+                return Err(refusal);
+            }
         }
         Ok(json(&object!({ "schema": 1, "path": to })))
     })
     .await
 }
 
+fn move_file(workbench: &Workbench, from: &str, to: &str) -> Result<(), Refusal> {
+    fs::rename(workbench.place(from)?, workbench.prepared(to)?).map_err(|error| unwritable(to, &error))
+}
+
 /// The old and the new path of the map file beside a diagram, if it has one.
-fn map_to_move(workbench: &Workbench, from: &str, to: &str) -> Option<[String; 2]> {
+fn map_to_take_along(workbench: &Workbench, from: &str, to: &str) -> Option<[String; 2]> {
     let beside = |path: &str| Some(format!("{}.map.toml", path.rsplit_once('.')?.0));
     let [old, new] = [beside(from)?, beside(to)?];
     (has_extension(from, &DIAGRAM_EXTENSIONS) && old != new && workbench.place(&old).ok()?.exists())
@@ -148,9 +188,8 @@ pub async fn add_example(State(workbench): Shared) -> Reply {
     blocking(move || {
         let _writing = workbench.writing();
         EXAMPLE.iter().try_for_each(|(path, _)| workbench.must_be_new(path))?;
-        for (path, content) in EXAMPLE {
-            workbench.claim(path, None)?.write(content.as_bytes())?;
-        }
+        let claimed = EXAMPLE.map(|(path, content)| Ok((path, workbench.claim(path, None)?, content.as_bytes())));
+        write_all_or_none(&workbench, &claimed.into_iter().collect::<Result<Vec<_>, Refusal>>()?)?;
         Ok(json(&object!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
     })
     .await

@@ -6,13 +6,14 @@ use axum::http::StatusCode;
 use itertools::Itertools;
 use serde_json::json as object;
 
-use super::corrections;
+use super::corrections::{self, SetAside};
 use super::order::{Format, Order, Task, as_job, no_such_format};
 use super::reply::{Refusal, Reply, json, typed};
 use super::state::Shared;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Error;
 use crate::base::source::Source;
+use crate::model::align::Proposal;
 use crate::report::table::{self, Table};
 use crate::report::{draw, html, junit, sarif, sheets, text};
 
@@ -20,9 +21,7 @@ pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         // The differences are those under the guesses, so the guesses are kept with them.
         let map = match &task.options.map {
-            _ if task.options.align => {
-                Source::new("the map", conformance::propose(&task.inputs()?, &task.options)?.to_toml()?)
-            }
+            _ if task.options.align => Source::new("the map", proposal(task)?.0.to_toml()?),
             Some(map) => map.clone(),
             None => Source::new("the map", ""),
         };
@@ -74,15 +73,20 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
 
 pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let inputs = task.inputs()?;
-        let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() });
-        let (proposal, set_aside) = match &task.order.corrections {
-            Some(corrections) => corrections::with_corrected(task.options.map.as_ref(), corrections, propose)?,
-            None => (propose(task.options.map.clone())?, Vec::new()),
-        };
+        let (proposal, set_aside) = proposal(task)?;
         Ok(json(&object!({ "schema": 1, "map": proposal.to_toml()?, "proposal": proposal, "set_aside": set_aside })))
     };
     as_job(workbench, order, work).await
+}
+
+/// With the order's corrections, if it has any.
+fn proposal(task: &Task<'_>) -> Result<(Proposal, Vec<SetAside>), Refusal> {
+    let inputs = task.inputs()?;
+    let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() });
+    Ok(match &task.order.corrections {
+        Some(corrections) => corrections::propose_corrected(task.options.map.as_ref(), corrections, &propose)?,
+        None => (propose(task.options.map.clone())?, Vec::new()),
+    })
 }
 
 pub async fn compose(workbench: Shared, order: Json<Order>) -> Reply {

@@ -36,7 +36,8 @@ export interface Modeller {
   destroy(): void;
 }
 
-export function adapt(modeller: Modeller): Editor {
+/** `afterImport` runs before the diagram is fitted into the canvas. */
+export function adapt(modeller: Modeller, afterImport?: () => Promise<void>): Editor {
   const canvas = modeller.get("canvas") as Canvas;
   const registry = modeller.get("elementRegistry") as { get(id: string): Drawn | undefined };
   const selection = modeller.get("selection") as { select(elements: Drawn[]): void };
@@ -45,6 +46,7 @@ export function adapt(modeller: Modeller): Editor {
   return {
     async open(xml: string): Promise<string[]> {
       const { warnings } = await modeller.importXML(xml);
+      await afterImport?.();
       // A margin keeps the diagram clear of the palette.
       canvas.zoom(0.86 * canvas.zoom("fit-viewport", "auto"), "auto");
       canvas.scroll({ dx: 50, dy: 0 });

@@ -2,6 +2,7 @@
 
 /** @import { Keys, Pair, Report, Shown } from "./result.js" */
 import { isRefusal, NOT_FOUND, post } from "./api.js";
+import { correctionsOf, isEmpty, keepCorrections } from "./corrections.js";
 import { askUntilUsed } from "./dialogs.js";
 import { open, save } from "./disk.js";
 import { button, make } from "./dom.js";
@@ -29,7 +30,8 @@ export function offerAccepting(root, { report, problems }, pair, useMap) {
 
     const status = make("div", {});
     const accept = button("Accept", status, async () => {
-      const where = `The reason goes into ${mapFor(pair)}${align ? ", with the guesses about names" : ""}.`;
+      const corrected = isEmpty(correctionsOf(filesOf(pair))) ? "" : " as you have corrected them";
+      const where = `The reason goes into ${mapFor(pair)}${align ? `, with the guesses about names${corrected}` : ""}.`;
       const { text } = problems.find((problem) => problem.difference === index) ?? difference;
       const question = make("div", {}, make("p", {}, text), make("p", {}, make("b", {}, "Why is this acceptable? "), where));
       const store = (/** @type {string} */ reason) => changeMap({ ...pair, align }, { accept: difference.accept, reason });
@@ -68,8 +70,17 @@ export function acceptedList({ report, accepted: texts }, pair, useMap) {
  * @param {Pair} pair
  * @returns {string}
  */
-function mapFor({ map, collaboration }) {
-  return map ?? mapPathOf(typeof collaboration === "string" ? collaboration : collaboration.name);
+function mapFor(pair) {
+  return pair.map ?? mapPathOf(filesOf(pair).collaboration);
+}
+
+/**
+ * @param {Pair} pair
+ * @returns {import("./corrections.js").Files}
+ */
+function filesOf({ choreography, collaboration }) {
+  const pathOf = (/** @type {import("./api.js").File} */ file) => (typeof file === "string" ? file : file.name);
+  return { choreography: pathOf(choreography), collaboration: pathOf(collaboration) };
 }
 
 /**
@@ -83,6 +94,9 @@ async function changeMap(pair, change) {
     if (isRefusal(error) && error.status === NOT_FOUND) return undefined;
     throw error;
   });
-  const { map } = /** @type {{ map: string }} */ (await (await post("accept", { ...pair, map: version && path, ...change })).json());
+  // A guess that the author has rejected must not be written, though the rejection is not saved yet.
+  const corrections = pair.align ? correctionsOf(filesOf(pair)) : undefined;
+  const { map } = /** @type {{ map: string }} */ (await (await post("accept", { ...pair, map: version && path, corrections, ...change })).json());
   await save(path, map, { version });
+  if (corrections) keepCorrections(filesOf(pair), undefined);
 }

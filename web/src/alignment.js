@@ -1,10 +1,10 @@
 // Correcting the proposed alignment, and saving it as a map file.
 // The server writes the corrections into the stored map, so whatever else that holds is kept.
 
-/** @import { Corrections, Owner } from "./corrections.js" */
+/** @import { Corrections, Files } from "./corrections.js" */
 /** @import { Side } from "./listing.js" */
 import { work } from "./api.js";
-import { correctionsOf, keepCorrections } from "./corrections.js";
+import { correctionsOf, isEmpty, keepCorrections } from "./corrections.js";
 import { askForName } from "./dialogs.js";
 import { open, save } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fill, make, notice, row } from "./dom.js";
@@ -39,7 +39,7 @@ import { spotlight } from "./spotlight.js";
  * @property {(targets: string[]) => Corrections} correctedTo
  */
 
-/** @typedef {Owner & { diagrams: Record<Side, string | undefined>, map?: string }} Subject */
+/** @typedef {{ files: Files, diagrams: Record<Side, string | undefined>, map?: string }} Subject */
 
 /**
  * @param {Subject} subject
@@ -62,7 +62,7 @@ export function alignmentPanel(subject, useMap) {
 
   const propose = async () => {
     const order = { ...subject.files, diagrams: SIDES.flatMap((side) => subject.diagrams[side] ?? []), map: subject.map };
-    const answer = await work("align", { ...order, corrections: correctionsOf(subject) }, status);
+    const answer = await work("align", { ...order, corrections: correctionsOf(subject.files) }, status);
     return /** @type {Proposed} */ (await answer.json());
   };
 
@@ -71,14 +71,14 @@ export function alignmentPanel(subject, useMap) {
     const write = (/** @type {string} */ name) => save(name, map, { version: name === subject.map ? storedVersion : undefined });
     const path = await askForName("Save the map file as:", subject.map ?? mapPathOf(subject.files.collaboration), write);
     if (!path) return;
-    keepCorrections(subject, undefined);
+    keepCorrections(subject.files, undefined);
     await useMap(path);
   };
 
   const update = async () => {
     const turn = ++latest;
-    const corrections = correctionsOf(subject);
-    const isCorrected = Object.keys({ ...corrections.participants, ...corrections.flows }).length > 0;
+    const corrections = correctionsOf(subject.files);
+    const isCorrected = !isEmpty(corrections);
     const discard = isCorrected && button("Discard my corrections", status, () => correct(undefined));
     fill(tools, bar(button("Save the map and check", status, store, "primary"), discard, isCorrected && make("span", { className: "quiet" }, "Not saved")));
 
@@ -87,7 +87,7 @@ export function alignmentPanel(subject, useMap) {
   };
 
   const correct = (/** @type {Corrections | undefined} */ corrections) => {
-    keepCorrections(subject, corrections);
+    keepCorrections(subject.files, corrections);
     fill(status);
     return update();
   };
@@ -101,7 +101,7 @@ export function alignmentPanel(subject, useMap) {
 
   /** @type {(proposed: Proposed, corrections: Corrections) => void} */
   const show = (proposed, corrections) => {
-    const [pools, flows] = [poolItems(proposed, corrections, subject), flowItems(proposed, corrections, subject)];
+    const [pools, flows] = [poolItems(proposed, corrections, subject.files), flowItems(proposed, corrections, subject.files)];
     const doubtful = [...pools, ...flows].filter((item) => item.line.doubtful);
     for (const item of doubtful) doubted.add(item.line.key);
 
@@ -144,10 +144,10 @@ export function alignmentPanel(subject, useMap) {
 /**
  * @param {Proposed} proposed
  * @param {Corrections} corrections As they were sent.
- * @param {Owner} owner
+ * @param {Files} files
  * @returns {Item[]}
  */
-function poolItems({ proposal, set_aside }, corrections, owner) {
+function poolItems({ proposal, set_aside }, corrections, files) {
   return proposal.pools.map((pool) => {
     const idle = { key: pool, shown: pool, targets: [], reason: "", doubtful: false, route: null, elements: { choreography: [], collaboration: [] } };
     const line = proposal.participants.find((known) => known.key === pool);
@@ -158,7 +158,7 @@ function poolItems({ proposal, set_aside }, corrections, owner) {
       takesSeveral: true,
       isCorrected: Object.hasOwn(corrections.participants, pool) && !set_aside.some(({ key }) => key === pool),
       correctedTo: (roles) => {
-        const { participants, flows } = correctionsOf(owner);
+        const { participants, flows } = correctionsOf(files);
         return { participants: { ...participants, [pool]: roles }, flows };
       },
     };
@@ -168,10 +168,10 @@ function poolItems({ proposal, set_aside }, corrections, owner) {
 /**
  * @param {Proposed} proposed
  * @param {Corrections} corrections As they were sent.
- * @param {Owner} owner
+ * @param {Files} files
  * @returns {Item[]}
  */
-function flowItems({ proposal, set_aside }, corrections, owner) {
+function flowItems({ proposal, set_aside }, corrections, files) {
   return proposal.flows.map((line) => ({
     label: `Message of ${line.shown}`,
     line,
@@ -179,7 +179,7 @@ function flowItems({ proposal, set_aside }, corrections, owner) {
     takesSeveral: false,
     isCorrected: Object.hasOwn(corrections.flows, line.key) && !set_aside.some(({ key }) => key === line.key),
     correctedTo: ([message]) => {
-      const { participants, flows } = correctionsOf(owner);
+      const { participants, flows } = correctionsOf(files);
       return { participants, flows: { ...flows, [line.key]: message ?? null } };
     },
   }));

@@ -55,11 +55,12 @@ export async function request(route, init) {
 /**
  * @param {string} route
  * @param {string} path
- * @param {{ diagram?: string, encoding?: string }} [more] A diagram goes by its id, or its kind.
+ * @param {{ diagram?: string, encoding?: string, copy_of?: string }} [more] A diagram goes by its id, or its kind.
  * @returns {string}
  */
-export function about(route, path, { diagram, encoding } = {}) {
-  return `${route}?${new URLSearchParams({ path, ...(diagram && { diagram }), ...(encoding && { encoding }) }).toString()}`;
+export function about(route, path, more = {}) {
+  const given = Object.entries(more).filter(([, value]) => value);
+  return `${route}?${new URLSearchParams([["path", path], ...given]).toString()}`;
 }
 
 /**

@@ -7,7 +7,7 @@ import { alignmentPanel } from "./alignment.js";
 import { Controls } from "./controls.js";
 import { showDifferences } from "./differences.js";
 import { attempt, bar, fill, make, notice } from "./dom.js";
-import { showFix } from "./fix.js";
+import { showFix, undoOffer } from "./fix.js";
 import { entryAt, filesFor, isPartOf, mapPathOf, SIDES } from "./listing.js";
 import { asPair, chosenIn, obstacleTo, pairControls } from "./pair.js";
 import { isLoneProcess } from "./partner.js";
@@ -61,7 +61,7 @@ export function checkView({ listing, asked, refresh }) {
   const further = tab.compares && showsFurtherSettings(asked) && bar(...furtherControls(listing, situation.settings, situation.controls));
   const inputs = [choreography, collaboration, chosen.names, mapPathOf(collaboration)];
   return {
-    element: make("div", {}, heading, tabBar(tab, situation), further, output),
+    element: make("div", {}, heading, undoOffer(situation), tabBar(tab, situation), further, output),
     isOutdated: (changed) => changed.some((path) => inputs.some((input) => isPartOf(path, input))),
   };
 }
@@ -95,8 +95,8 @@ async function showOwnSoundness(output, { chosen, asked }) {
 }
 
 /** @type {Tab["show"]} */
-function showNames(output, { listing, chosen, controls }) {
-  const subject = { folder: listing.folder, files: chosen.files, diagrams: chosen.diagrams, map: asPair(chosen).map };
+function showNames(output, { chosen, controls }) {
+  const subject = { files: chosen.files, diagrams: chosen.diagrams, map: asPair(chosen).map };
   fill(output, alignmentPanel(subject, (names) => controls.change({ names, tab: undefined })));
   return Promise.resolve();
 }

@@ -1,8 +1,7 @@
 // Corrections to an alignment that are not in a map file yet. The browser keeps them until they are.
 
 /** @import { Side } from "./listing.js" */
-
-const STORE = "corrections";
+import { repositoryId } from "./listing.js";
 
 /**
  * @typedef {object} Corrections
@@ -10,49 +9,61 @@ const STORE = "corrections";
  * @property {Record<string, string | null>} flows Each flow's message, or null to hide it.
  */
 
-/** @typedef {{ folder: string, files: Record<Side, string> }} Owner */
-/** @typedef {Owner & { corrections: Corrections }} Draft */
+/** @typedef {Record<Side, string>} Files The pair that they are for. */
+/** @typedef {{ files: Files, corrections: Corrections }} Unsaved */
 
-/** @returns {Draft[]} */
-function drafts() {
-  return /** @type {Draft[]} */ (JSON.parse(localStorage.getItem(STORE) ?? "[]"));
+/** @returns {string} */
+function storeName() {
+  return `corrections of ${repositoryId()}`;
+}
+
+/** @returns {Unsaved[]} */
+function allUnsaved() {
+  return /** @type {Unsaved[]} */ (JSON.parse(localStorage.getItem(storeName()) ?? "[]"));
 }
 
 /**
- * @param {Owner} left
- * @param {Owner} right
+ * @param {Files} left
+ * @param {Files} right
  * @returns {boolean}
  */
 function isSame(left, right) {
-  return left.folder === right.folder && left.files.choreography === right.files.choreography && left.files.collaboration === right.files.collaboration;
+  return left.choreography === right.choreography && left.collaboration === right.collaboration;
 }
 
 /**
- * @param {Owner} owner
+ * @param {Files} files
  * @returns {Corrections}
  */
-export function correctionsOf(owner) {
-  return drafts().find((draft) => isSame(draft, owner))?.corrections ?? { participants: {}, flows: {} };
+export function correctionsOf(files) {
+  return allUnsaved().find((unsaved) => isSame(unsaved.files, files))?.corrections ?? { participants: {}, flows: {} };
 }
 
 /**
- * @param {Owner} owner
+ * @param {Corrections} corrections
+ * @returns {boolean}
+ */
+export function isEmpty({ participants, flows }) {
+  return Object.keys({ ...participants, ...flows }).length === 0;
+}
+
+/**
+ * @param {Files} files
  * @param {Corrections | undefined} corrections None forgets them.
  */
-export function keepCorrections({ folder, files }, corrections) {
-  const others = drafts().filter((draft) => !isSame(draft, { folder, files }));
-  localStorage.setItem(STORE, JSON.stringify(corrections ? [...others, { folder, files, corrections }] : others));
+export function keepCorrections(files, corrections) {
+  const others = allUnsaved().filter((unsaved) => !isSame(unsaved.files, files));
+  localStorage.setItem(storeName(), JSON.stringify(corrections ? [...others, { files, corrections }] : others));
 }
 
 /**
- * @param {string} folder
  * @param {string} from
  * @param {string} to
  */
-export function followRenaming(folder, from, to) {
+export function moveCorrections(from, to) {
   const renamed = (/** @type {string} */ path) => (path === from ? to : path);
-  for (const draft of drafts().filter((one) => one.folder === folder)) {
-    keepCorrections(draft, undefined);
-    keepCorrections({ folder, files: { choreography: renamed(draft.files.choreography), collaboration: renamed(draft.files.collaboration) } }, draft.corrections);
+  for (const { files, corrections } of allUnsaved()) {
+    keepCorrections(files, undefined);
+    keepCorrections({ choreography: renamed(files.choreography), collaboration: renamed(files.collaboration) }, corrections);
   }
 }

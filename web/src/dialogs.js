@@ -45,7 +45,7 @@ export async function askUntilUsed(question, field, use) {
 }
 
 /**
- * As `askUntilUsed`. A name with no extension gets that of the suggestion.
+ * As `askUntilUsed`. A name with no extension gets that of the suggestion, and a diagram cannot be named as a map.
  * @param {Content} question
  * @param {string} suggestion
  * @param {(path: string) => Promise<unknown>} use
@@ -53,6 +53,10 @@ export async function askUntilUsed(question, field, use) {
  */
 export async function askForName(question, suggestion, use) {
   const pathOf = (/** @type {string} */ name) => (/\.(bpmn2?|xml|toml)$/i.test(name) ? name : name + suggestion.slice(suggestion.lastIndexOf(".")));
-  const name = await askUntilUsed(question, { value: suggestion, ariaLabel: "File name" }, (answer) => use(pathOf(answer)));
+  const name = await askUntilUsed(question, { value: suggestion, ariaLabel: "File name" }, (answer) => {
+    const isMap = (/** @type {string} */ path) => /\.toml$/i.test(path);
+    if (isMap(pathOf(answer)) === isMap(suggestion)) return use(pathOf(answer));
+    throw new Error(`The name of this file must end in ${isMap(suggestion) ? ".toml" : ".bpmn, .bpmn2 or .xml"}, which ${answer} does not.`);
+  });
   return name && pathOf(name);
 }

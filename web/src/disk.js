@@ -26,14 +26,15 @@ export async function open(path) {
  * Without the version that was read, the file must be new. Resolves to the new version.
  * @param {string} path
  * @param {BodyInit} body
- * @param {{ version?: string, encoding?: string }} [as]
+ * @param {{ version?: string, encoding?: string, copyOf?: string }} [as] A copy of a diagram gets a copy of its map.
  * @returns {Promise<string>}
  */
-export async function save(path, body, { version, encoding } = {}) {
+export async function save(path, body, { version, encoding, copyOf } = {}) {
   writes += 1;
   try {
-    const response = await request(about("file", path, { encoding }), { method: "PUT", body, headers: version ? { "If-Match": version } : {} });
-    known.set(path, /** @type {{ stamp: string }} */ (await response.json()).stamp);
+    const response = await request(about("file", path, { encoding, copy_of: copyOf }), { method: "PUT", body, headers: version ? { "If-Match": version } : {} });
+    const { stamps: written } = /** @type {{ stamps: Record<string, string> }} */ (await response.json());
+    known = new Map([...known, ...Object.entries(written)]);
     return response.headers.get("ETag") ?? "";
   } finally {
     writes -= 1;

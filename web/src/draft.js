@@ -16,6 +16,7 @@ import { make } from "./dom.js";
  * @property {(elements: string[]) => void} mark
  * @property {(elements: string[]) => void} reveal Selects them, and brings them into view.
  * @property {(listener: () => void) => void} onChange
+ * @property {(listener: (diagram: string) => void) => void} [onSwitch] For a modeller whose canvas has a choice of diagrams.
  * @property {() => void} destroy
  */
 
@@ -101,7 +102,7 @@ export class Draft {
    * @param {Snapshot} snapshot
    */
   async saveCopy(path, { content }) {
-    await save(path, content, { encoding: this.#file.encoding });
+    await save(path, content, { encoding: this.#file.encoding, copyOf: this.#file.path });
   }
 
   /** It also notices that the author has undone their changes, or has made more. */

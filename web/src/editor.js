@@ -29,8 +29,7 @@ export function editorView({ listing, asked }) {
   }
 
   const side = SIDES.find((one) => one === asked.get("side")) ?? sideOf(file.kinds[0] ?? "collaboration");
-  const diagram = asked.get("diagram") ?? firstOfSeveral(file, side) ?? side;
-  const subject = { path, side, diagram };
+  const subject = { path, side, diagram: asked.get("diagram") ?? firstOfSeveral(file, side) ?? side };
   const partner = partnerChoice(listing, file, side, asked.get("with"));
   const check = new LiveCheck(subject, pairing(listing, subject, partner), (names) => {
     remember({ names });
@@ -43,11 +42,10 @@ export function editorView({ listing, asked }) {
   const desk = make("div", { className: "desk" }, canvas, check.problems);
   /** @type {Draft | undefined} */
   let draft;
-  let isClosed = false;
+  let [isClosed, wasSaved] = [false, false];
 
   const showState = () => {
-    if (draft?.isChanged) state.textContent = "Not saved";
-    else if (state.textContent !== "") state.textContent = "Saved";
+    state.textContent = draft?.isChanged ? "Not saved" : wasSaved ? "Saved" : "";
   };
   const checkAgain = () => {
     if (draft) check.runSoon(draft, showState);
@@ -58,10 +56,13 @@ export function editorView({ listing, asked }) {
     const savedAs = await store(draft, path);
     if (savedAs === path) {
       fill(messages);
-      state.textContent = draft.isChanged ? "Not saved" : "Saved";
+      wasSaved = true;
+      showState();
     } else if (savedAs) {
       draft.isChanged = false;
-      location.hash = address("edit", { ...Object.fromEntries(asked), path: savedAs, with: partner.value === path ? savedAs : partner.value });
+      const choices = Object.fromEntries(currentAddress().asked);
+      const names = choices.names === mapPathOf(path) ? mapPathOf(savedAs) : choices.names;
+      location.hash = address("edit", { ...choices, path: savedAs, names, with: partner.value === path ? savedAs : partner.value });
     }
   }, "primary");
   saveButton.title = "Ctrl+S";
@@ -83,7 +84,7 @@ export function editorView({ listing, asked }) {
 
   const report = button("Open the report", messages, () => {
     const names = currentAddress().asked.get("names") ?? undefined;
-    const own = diagram === side ? undefined : diagram;
+    const own = subject.diagram === side ? undefined : subject.diagram;
     const pair = { [side]: path, [`${side}-diagram`]: own, [otherSide(side)]: partner.value, names };
     location.hash = partner.value ? address("check", { ...pair, ...carried(asked) }) : address("soundness", { model: path, diagram: own, ...carried(asked) });
     return Promise.resolve();
@@ -91,7 +92,7 @@ export function editorView({ listing, asked }) {
 
   const start = async () => {
     try {
-      draft = await Draft.open(path, side, diagram, canvas);
+      draft = await Draft.open(path, side, subject.diagram, canvas);
     } catch (error) {
       desk.replaceWith(unopened(error, subject, partner.value));
       return;
@@ -104,6 +105,10 @@ export function editorView({ listing, asked }) {
     draft.editor.onChange(() => {
       showState();
       checkAgain();
+    });
+    draft.editor.onSwitch?.((id) => {
+      subject.diagram = id;
+      remember({ diagram: id });
     });
     saveButton.disabled = false;
     fill(messages, draft.warnings.length > 0 && unread(draft.warnings));
@@ -159,8 +164,9 @@ function partnerChoice(listing, file, side, asked) {
  * @param {HTMLSelectElement} partner
  * @returns {Pairing}
  */
-function pairing(listing, { path, side, diagram }, partner) {
+function pairing(listing, subject, partner) {
   return (own) => {
+    const { path, side, diagram } = subject;
     if (partner.value === "") return undefined;
     const other = partner.value === path ? own : partner.value;
     const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, own];

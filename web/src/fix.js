@@ -5,10 +5,11 @@
 import { address } from "./address.js";
 import { askForName } from "./dialogs.js";
 import { open, save } from "./disk.js";
-import { button, fill, linkButton, make, notice, wayOn } from "./dom.js";
-import { entryAt, withSuffix } from "./listing.js";
+import { attempt, button, fill, linkButton, make, notice, wayOn } from "./dom.js";
+import { entryAt, mapPathOf, withSuffix } from "./listing.js";
 import { asPair, waysToLineUp } from "./pair.js";
 import { reportDownload, showResult } from "./result.js";
+import { saveUndoably, undoButton } from "./undo.js";
 
 /** @typedef {{ bpmn: string | null, encoding: string, edits: object[], reasons: { code: string }[], report: { doubts?: object[] } }} Mended */
 
@@ -46,24 +47,35 @@ function offer(mended, encoding, before, { asked, chosen, controls }) {
   const path = chosen.files.collaboration;
   const [choices, status] = [make("div", {}), make("div", {})];
   const checkLink = (/** @type {string} */ collaboration) => {
-    const choices = { ...Object.fromEntries(asked), ...chosen.files, collaboration, names: chosen.names, tab: "differences" };
+    const names = chosen.names === mapPathOf(path) ? mapPathOf(collaboration) : chosen.names;
+    const choices = { ...Object.fromEntries(asked), ...chosen.files, collaboration, names, tab: "differences" };
     return linkButton("Check it", address("check", choices));
   };
 
   const apply = button(`Apply to ${path}`, status, async () => {
-    const version = await save(path, mended, { version: before.version, encoding });
-    const undo = button("Undo", status, async () => {
-      await save(path, before.content, { version });
-      await controls.change({});
-    });
-    fill(choices, wayOn(`Saved ${path}.`, checkLink(path), undo));
+    await saveUndoably(path, before, mended, encoding);
+    fill(choices, wayOn(`Saved ${path}.`, checkLink(path), await undoButton(path, status, () => controls.change({}))));
   }, "primary");
 
   const copy = button("Save as…", status, async () => {
-    const name = await askForName("Save the mended collaboration as:", withSuffix(path, "-fixed"), (other) => save(other, mended, { encoding }));
+    const name = await askForName("Save the mended collaboration as:", withSuffix(path, "-fixed"), (other) => save(other, mended, { encoding, copyOf: path }));
     if (name) fill(choices, wayOn(`Saved ${name}.`, checkLink(name)));
   });
 
   fill(choices, wayOn("This is a preview. Nothing is saved yet.", apply, copy));
   return make("div", {}, choices, status);
+}
+
+/**
+ * It stays empty unless the collaboration is a file that Apply wrote.
+ * @param {Situation} situation
+ * @returns {HTMLElement}
+ */
+export function undoOffer({ chosen, controls }) {
+  const [path, offer, status] = [chosen.files.collaboration, make("div", {}), make("div", {})];
+  attempt(offer, async () => {
+    const undo = await undoButton(path, status, () => controls.change({}));
+    if (undo) fill(offer, wayOn(`${path} has the edits of Fix.`, undo), status);
+  });
+  return offer;
 }

@@ -21,6 +21,7 @@ import { request } from "./api.js";
 /**
  * @typedef {object} Listing
  * @property {string} folder
+ * @property {string} id Tells two folders of one name apart.
  * @property {boolean} modeller
  * @property {string[]} engines
  * @property {Entry[]} files
@@ -34,9 +35,20 @@ const TOP = "./";
 /** @type {Side[]} */
 export const SIDES = ["choreography", "collaboration"];
 
+let listedId = "";
+
+/**
+ * What the browser keeps for a repository goes by this, since one address may serve another folder each day.
+ * @returns {string}
+ */
+export function repositoryId() {
+  return listedId;
+}
+
 /** @returns {Promise<Listing>} */
 export async function list() {
   const listing = /** @type {Listing} */ (await (await request("files")).json());
+  listedId = listing.id;
   return { ...listing, systems: systemsAmong(listing.files) };
 }
 

@@ -5,11 +5,12 @@
 import { address, remember } from "./address.js";
 import { about, post } from "./api.js";
 import { blankDiagram } from "./blank.js";
-import { followRenaming } from "./corrections.js";
+import { moveCorrections } from "./corrections.js";
 import { askForName, showDialog } from "./dialogs.js";
 import { save } from "./disk.js";
 import { attempt, bar, button, fault, fill, linkButton, make, notice } from "./dom.js";
 import { diagramsFor, firstOfSeveral, sideOf } from "./listing.js";
+import { moveUndo } from "./undo.js";
 
 /** @type {[Kind | undefined, string][]} */
 const GROUPS = [
@@ -110,7 +111,8 @@ function card({ listing, refresh }, file, kind, output) {
   const rename = button("Rename", output, async () => {
     const to = await askForName(`A new name for ${path}:`, path, (name) => post("rename", { from: path, to: name, with_map: true }));
     if (!to) return;
-    followRenaming(listing.folder, path, to);
+    moveCorrections(path, to);
+    await moveUndo(path, to);
     await refresh();
   });
   const ofFile = [rename, Object.assign(linkButton("Download", `/api/${about("file", path)}`), { download: path.replace(/.*\//, "") })];

@@ -13,7 +13,6 @@ async function booking(t) {
   return {
     ...bench,
     choose: (label, value) => bench.page.getByLabel(label, { exact: true }).and(bench.page.locator("select")).selectOption(value),
-    onCard: (path, name) => bench.page.locator(".card", { hasText: path }).getByRole("link", { name, exact: true }).click(),
     namesNoFlag: async () => assert.doesNotMatch(await bench.page.locator("main").textContent(), /\s--\w/),
     status: (command, ...files) => chorcheck(command, ...files.map((file) => join(bench.folder, file))).status,
   };

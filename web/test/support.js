@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -21,6 +21,24 @@ const program = process.env.CHORCHECK ?? join(root, "target/debug/chorcheck");
 
 export const fixture = (path) => join(root, "fixtures", path);
 export const diagramsIn = (folder) => readdirSync(folder, { recursive: true }).filter((name) => /\.bpmn2?$/.test(name)).sort();
+
+/** The choreography of `untidy`, and a second one to which chor-js adds a message and a flow when it draws it. */
+export function twoChoreographies() {
+  const second = `<bpmn:choreography id="Second" name="&lt;b&gt;Second&lt;/b&gt;">
+    <bpmn:participant id="Host" name="Host"/><bpmn:participant id="Guest" name="Guest"/>
+    <bpmn:messageFlow id="Second_flow" sourceRef="Guest" targetRef="Host"/>
+    <bpmn:choreographyTask id="Second_task" name="greet" initiatingParticipantRef="Host">
+      <bpmn:participantRef>Host</bpmn:participantRef><bpmn:participantRef>Guest</bpmn:participantRef>
+      <bpmn:messageFlowRef>Second_flow</bpmn:messageFlowRef>
+    </bpmn:choreographyTask>
+  </bpmn:choreography>`;
+  const shape = (id, element, y, height, more = "") =>
+    `<bpmndi:BPMNShape id="${id}" bpmnElement="${element}" ${more}><dc:Bounds x="300" y="${y}" width="120" height="${height}"/></bpmndi:BPMNShape>`;
+  const band = (party, y, kind) => shape(`${party}_band`, party, y, 25, `participantBandKind="${kind}" choreographyActivityShape="Second_shape"`);
+  const shapes = shape("Second_shape", "Second_task", 100, 110) + band("Host", 100, "top_initiating") + band("Guest", 185, "bottom_non_initiating");
+  const drawing = `<bpmndi:BPMNDiagram id="Second_drawing"><bpmndi:BPMNPlane id="Second_plane" bpmnElement="Second">${shapes}</bpmndi:BPMNPlane></bpmndi:BPMNDiagram>`;
+  return readFileSync(fixture("untidy/choreography.bpmn"), "utf8").replace("</bpmn:choreography>", `$&${second}`).replace("</bpmndi:BPMNDiagram>", `$&${drawing}`);
+}
 
 export function chorcheck(...arguments_) {
   return spawnSync(program, arguments_, { cwd: root, encoding: "utf8", maxBuffer: 1 << 28 });
@@ -69,6 +87,15 @@ export async function workbench(test) {
       await page.goto(`${address}#${view}`);
     },
     read: (path) => readFileSync(join(folder, path), "utf8"),
+    write: (path, content) => writeFileSync(join(folder, path), content),
+    onCard: (path, name) => page.locator(".card", { hasText: path }).locator(control(name)).click(),
+    /** Types a new name into an element in the modeller. */
+    rename: async (id, name) => {
+      await page.locator(".problems[aria-busy=false]").waitFor();
+      await page.locator(`.canvas .djs-shape[data-element-id=${id}]`).dblclick();
+      await page.locator("[contenteditable]").fill(name);
+      await page.keyboard.press("Enter");
+    },
     click: (name) => control(name).first().click(),
     sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
     verdict: (word) => page.locator(`[data-verdict=${word}]`).first().waitFor(),

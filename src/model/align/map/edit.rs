@@ -167,6 +167,29 @@ impl MapText {
         self.take_out(table, key, SET_ASIDE, true);
     }
 
+    /// Brings back flows' entries that were set aside, where the flow has no entry now. Of those for one flow it takes
+    /// the one that has `age` later ones below it. Says whether there was any.
+    pub fn restore_flows(&mut self, age: usize) -> bool {
+        let text = self.unfolded(Table::HIDE).unfolded(Table::MESSAGES);
+        let present: FxHashSet<&str> = text.keys(Table::HIDE).chain(text.keys(Table::MESSAGES)).collect();
+
+        let entries = (0..self.lines.len()).rev().filter_map(|at| Some((at, self.entry_set_aside_at(at)?)));
+        let by_flow = entries.into_group_map_by(|(_, entry)| Table::MESSAGES.key_of(entry).map(str::to_owned));
+        let absent =
+            by_flow.into_iter().filter(|(flow, _)| flow.as_deref().is_some_and(|flow| !present.contains(flow)));
+        let restored = absent.filter_map(|(_, entries)| entries.into_iter().nth(age)).collect_vec();
+
+        let has_any = !restored.is_empty();
+        restored.into_iter().for_each(|(at, entry)| self.lines[at] = entry);
+        has_any
+    }
+
+    /// The comments of an entry, without their `#`.
+    pub fn comments(&self, table: Table, key: &str) -> Vec<&str> {
+        let comments = self.position(table, key).map(|at| self.comments_of(at)).unwrap_or_default();
+        comments.into_iter().map(|comment| comment.trim_start_matches(['#', ' '])).collect()
+    }
+
     /// Ends the file with a paragraph of comments, given without their `#`.
     pub fn end_with(&mut self, comments: &[String]) {
         self.add_paragraph(comments.iter().map(|comment| Line::comment(format!("# {}", printable(comment)))).collect());
@@ -211,6 +234,14 @@ impl MapText {
         lost.into_iter().for_each(|paragraph| self.add_paragraph(paragraph));
     }
 
+    fn entry_set_aside_at(&self, at: usize) -> Option<Line> {
+        let line = Some(&self.lines[at]).filter(|line| line.is_comment())?;
+        let entry = line.comment.trim_start().strip_prefix("# ")?.strip_prefix(SET_ASIDE)?;
+        let heading = self.lines[..at].iter().rfind(|line| line.kind == Kind::Heading).map_or("", |line| &line.code);
+        let text = format!("{heading}\n{entry}");
+        text.parse::<toml::Table>().ok().and_then(|_| lines::parse(&text).pop())
+    }
+
     fn keys(&self, table: Table) -> impl Iterator<Item = &str> {
         self.lines.iter().filter_map(move |line| table.key_of(line))
     }
@@ -227,7 +258,7 @@ impl MapText {
     }
 
     /// Gives each entry of `table` a line of its own, where the table is written between brackets.
-    fn unfold(&mut self, table: Table) {
+    pub fn unfold(&mut self, table: Table) {
         for length in 1..=table.0.len() {
             let folded = self.lines.iter().position(|line| line.kind == Kind::Pair && line.path == table.0[..length]);
             folded.into_iter().for_each(|at| self.unfold_line(at));
