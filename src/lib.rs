@@ -42,6 +42,7 @@ pub use bridge::Engine;
 pub use lts::equivalence::Relation;
 pub use lts::spelling::Dialect;
 pub use model::passes::{Network, Observe};
+use report::{Format, Style, render};
 
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
@@ -109,7 +110,7 @@ impl Mended {
 /// The edits in words, as `chorcheck fix` prints them, without colour.
 impl std::fmt::Display for Mended {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&report::mending::text(self, report::text::Style::default()))
+        f.write_str(&render(self, Format::Text, &Style::default()))
     }
 }
 
@@ -123,7 +124,7 @@ impl Projected {
 /// As `chorcheck project` prints it to standard error, without colour.
 impl std::fmt::Display for Projected {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&report::projection::render(self, report::text::Style::default()))
+        f.write_str(&render(self, Format::Text, &Style::default()))
     }
 }
 
@@ -135,14 +136,14 @@ impl Report {
 
     /// One page that works offline.
     pub fn to_html(&self) -> String {
-        report::html::of_report(self)
+        render(self, Format::Html, &Style::default())
     }
 }
 
 /// As `chorcheck check` prints it, without colour.
 impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&report::text::render(self, report::text::Style::default()))
+        f.write_str(&render(self, Format::Text, &Style::default()))
     }
 }
 
@@ -154,14 +155,14 @@ impl RolesReport {
 
     /// One page that works offline.
     pub fn to_html(&self) -> String {
-        report::html::page(&[report::sheets::of_roles(self)])
+        render(self, Format::Html, &Style::default())
     }
 }
 
 /// As `chorcheck roles` prints it, without colour.
 impl std::fmt::Display for RolesReport {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&report::roles::text(self, report::text::Style::default()))
+        f.write_str(&render(self, Format::Text, &Style::default()))
     }
 }
 
@@ -173,14 +174,14 @@ impl SoundnessReport {
 
     /// One page that works offline.
     pub fn to_html(&self) -> String {
-        report::html::page(&[report::sheets::of_soundness(self)])
+        render(self, Format::Html, &Style::default())
     }
 }
 
 /// As `chorcheck soundness` prints it, without colour.
 impl std::fmt::Display for SoundnessReport {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&report::soundness::text(self, report::text::Style::default()))
+        f.write_str(&render(self, Format::Text, &Style::default()))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Each question that can be asked of diagrams, from the files to its findings.
 
+pub mod acceptance;
+pub mod completion;
 pub mod conformance;
 pub mod decide;
 pub mod differences;

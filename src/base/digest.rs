@@ -6,3 +6,9 @@ pub fn digest(bytes: &[u8]) -> u128 {
         (hash ^ u128::from(byte)).wrapping_mul(0x0100_0000_0000_0000_0000_013b)
     })
 }
+
+/// Enough of [`digest`] to notice a change, in few enough digits for a file that people read.
+pub fn short_digest(text: &str) -> String {
+    let whole = digest(text.as_bytes());
+    format!("{:08x}", (0..4).fold(0, |folded, part| folded ^ (whole >> (32 * part)) as u32))
+}

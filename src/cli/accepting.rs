@@ -1,15 +1,41 @@
-//! `--save-accepted`: a map file that accepts the differences of a check.
+//! `--save-accepted`: a map file that accepts the findings of a check.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
 
 use super::console::say;
 use super::targets::MapTarget;
-use crate::analysis::conformance::{self, Inputs, Options, Report};
+use crate::analysis::conformance::{self, Inputs, Options};
 use crate::base::error::Result;
 use crate::base::source::Source;
+use crate::files::output::Guard;
 use crate::model::align::Map;
-use crate::report::differences;
+use crate::report::Presentable;
+use crate::report::accepting::accept_all;
+use crate::report::sheet::Level;
 use crate::report::wording::counted;
+
+#[derive(Args)]
+pub struct SaveAccepted {
+    /// Write a map file that keeps the present map, and accepts each finding as it is now. A deadlock or a choice is
+    /// written as a comment, to be accepted by itself
+    #[arg(long, value_name = "FILE")]
+    save_accepted: Option<PathBuf>,
+}
+
+impl SaveAccepted {
+    pub fn path(&self) -> Option<&Path> {
+        self.save_accepted.as_deref()
+    }
+
+    /// `map` is the one that the command uses.
+    pub fn target(&self, guard: &Guard, map: Option<&Path>) -> Result<Option<Accepting<'_>>> {
+        let Some(path) = self.path() else { return Ok(None) };
+        let target = MapTarget::take(Some(path), guard, map)?;
+        Ok(Some(Accepting { path, target, map: Map::default(), earlier: Map::default() }))
+    }
+}
 
 pub struct Accepting<'a> {
     path: &'a Path,
@@ -20,36 +46,43 @@ pub struct Accepting<'a> {
     earlier: Map,
 }
 
-impl<'a> Accepting<'a> {
-    pub fn begin(path: &'a Path, target: MapTarget<'a>, inputs: &Inputs, options: &Options) -> Result<Self> {
+impl Accepting<'_> {
+    /// Reads the map that is extended, and has the check record what it sees. `inputs` are those of a pair.
+    pub fn begin(&mut self, inputs: Option<&Inputs>, options: &mut Options) -> Result<()> {
+        options.records = true;
         // A map that is there already is somebody's work, even where this check does not use it.
-        let present = options.map.clone().or_else(|| target.present.clone());
-        let earlier = target.other_than(options.map.as_ref())?;
+        let mut present = options.map.clone().or_else(|| self.target.present.clone());
+        self.earlier = self.target.other_than(options.map.as_ref())?;
 
-        // The differences are those under the guesses, so the guesses are kept with them.
-        let present = if options.align {
+        // The findings are those under the guesses, so the guesses are kept with them.
+        if let Some(inputs) = inputs.filter(|_| options.align) {
             let proposal = conformance::propose(inputs, &Options { map: present, ..options.clone() })?;
-            Some(Source::new(path.display().to_string(), proposal.to_toml()?))
-        } else {
-            present
-        };
-        let map = present.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)?;
-        Ok(Self { path, target, map, earlier })
+            present = Some(Source::new(self.path.display().to_string(), proposal.to_toml()?));
+        }
+        self.map = present.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)?;
+        Ok(())
     }
 
-    pub fn save(self, report: &Report) -> Result<()> {
-        let listed = || report.differences.iter().flat_map(|list| &list.entries);
-        self.target.write(&differences::accepting(&self.earlier, &self.map, listed())?)?;
+    pub fn save(self, result: &impl Presentable) -> Result<()> {
+        let findings = result.sheet().findings;
+        let saved = accept_all(&self.earlier, &self.map, &findings)?;
+        self.target.write(&saved.text)?;
 
-        let accepted = listed().filter(|entry| !entry.accept.is_empty()).count();
-        let remark = match listed().count() - accepted {
-            _ if report.has_stopped_short() => {
-                " A provisional report is not accepted: line the names up first.".to_owned()
-            }
-            0 => String::new(),
-            left => format!(" Choices and deadlocks cannot be accepted, which leaves {left}."),
-        };
-        say(&format!("{} accepts {}.{remark}", self.path.display(), counted(accepted, "more difference")));
+        let mut sentences =
+            vec![format!("{} accepts {}.", self.path.display(), counted(saved.accepted, "more finding"))];
+        if saved.proposed > 0 {
+            let count = counted(saved.proposed, "finding");
+            sentences
+                .push(format!("It ends with {count} as comments: a deadlock or a choice is accepted only by itself."));
+        }
+        let left = findings
+            .iter()
+            .filter(|it| it.level == Level::Error && (it.is_provisional || !it.can_be_accepted()))
+            .count();
+        if left > 0 {
+            sentences.push(format!("{} cannot be accepted until the names are lined up.", counted(left, "error")));
+        }
+        say(&sentences.join(" "));
         Ok(())
     }
 }

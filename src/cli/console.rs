@@ -7,13 +7,14 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::watchdog;
+use super::{status, watchdog};
 use crate::base::budget::Monitor;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::files::output::write_to;
 use crate::report::wording::once_for_each_cause;
+use crate::report::{Presentable, Style, inert, text};
 
-const MOST_WARNINGS: usize = 20;
+const MOST_WARNINGS: usize = 6;
 
 /// Writes a result to a file, or else to standard output. A reader that has left does not change the verdict.
 pub fn print(path: Option<&Path>, text: &str) -> Result<()> {
@@ -30,14 +31,22 @@ pub fn print_bytes(path: Option<&Path>, bytes: &[u8]) -> Result<()> {
 
 /// A closed standard error is no reason to fail.
 pub fn say(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", inert(line));
+}
+
+/// For a command whose standard output is taken by a diagram. Gives the exit status.
+pub fn say_result(result: &impl Presentable, style: Style) -> u8 {
+    let sheet = result.sheet();
+    say(text::render(&sheet, &Style { colour: wants_colour(&io::stderr()), ..style }).trim_end());
+    warn(&sheet.warnings);
+    status::of_verdict(sheet.verdict)
 }
 
 pub fn warn(warnings: &[Diagnostic]) {
     let warnings = once_for_each_cause(warnings);
     warnings.iter().take(MOST_WARNINGS).for_each(|warning| say(&format!("warning: {warning}")));
     if warnings.len() > MOST_WARNINGS {
-        say(&format!("warning: and {} more, which `check --format json` lists", warnings.len() - MOST_WARNINGS));
+        say(&format!("warning: and {} more, which --format json lists", warnings.len() - MOST_WARNINGS));
     }
 }
 

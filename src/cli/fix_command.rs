@@ -5,32 +5,29 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use itertools::Itertools;
 
+use super::groups::Naming;
+use super::shell::{path, quoted};
 use crate::analysis::conformance::{Options, Report};
 
 /// Only a collaboration that is one file can be mended.
-pub fn offer(
-    report: &mut Report,
-    choreography: &Path,
-    collaboration: &[PathBuf],
-    map: Option<&Path>,
-    options: &Options,
-) {
+pub fn offer(report: &mut Report, choreography: &Path, collaboration: &[PathBuf], naming: &Naming, options: &Options) {
     let files = std::iter::once(choreography).chain(collaboration.iter().map(PathBuf::as_path)).collect_vec();
     if files.len() > 2 || files.iter().any(|file| file.is_dir() || *file == Path::new("-")) {
         return;
     }
 
-    report.fix_command = report.repair.as_ref().map(|_| command(&files, map, options));
+    report.fix_command = report.repair.as_ref().map(|_| command(&files, naming, options));
     if let Some(provisional) = report.provisional.as_mut().filter(|provisional| provisional.repair.is_some()) {
         provisional.fix_command =
-            Some(command(&files, map, &Options { align: true, allow_open: true, ..options.clone() }));
+            Some(command(&files, naming, &Options { align: true, allow_open: true, ..options.clone() }));
     }
 }
 
-fn command(files: &[&Path], map: Option<&Path>, options: &Options) -> String {
+fn command(files: &[&Path], naming: &Naming, options: &Options) -> String {
     let mut words = vec!["chorcheck".to_owned(), "fix".to_owned()];
     words.extend(files.iter().map(|file| path(file)));
-    words.extend(map.map(|map| format!("--map {}", path(map))));
+    words.extend(naming.map.iter().map(|map| format!("--map {}", path(map))));
+    words.extend(naming.no_map.then(|| "--no-map".to_owned()));
     words.extend(options.align.then(|| "--align".to_owned()));
     words.extend(options.allow_open.then(|| "--allow-open".to_owned()));
     words.extend(options.diagrams.iter().map(|diagram| format!("--diagram={}", quoted(diagram))));
@@ -45,20 +42,4 @@ fn command(files: &[&Path], map: Option<&Path>, options: &Options) -> String {
 
 fn value(value: &impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-}
-
-/// It must not look like a flag.
-fn path(path: &Path) -> String {
-    let text = path.display().to_string();
-    quoted(&if text.starts_with('-') { format!("./{text}") } else { text })
-}
-
-/// As one word for a POSIX shell.
-fn quoted(text: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "_-./:+@".contains(letter);
-    if !text.is_empty() && text.chars().all(is_plain) {
-        text.to_owned()
-    } else {
-        format!("'{}'", text.replace('\'', "'\\''"))
-    }
 }

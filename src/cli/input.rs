@@ -36,9 +36,14 @@ pub fn optional(path: Option<&Path>) -> Result<Option<Source>> {
 
 /// `NAME.map.toml`, if it lies beside the file `NAME.bpmn` or the folder `NAME`. It may be a link that leads nowhere.
 pub fn map_beside(model: &Path) -> Option<PathBuf> {
+    place_of_map(model).filter(|map| map.symlink_metadata().is_ok())
+}
+
+/// Standard input lies beside nothing.
+pub fn place_of_map(model: &Path) -> Option<PathBuf> {
     let mut name = if model.is_dir() { model.file_name() } else { model.file_stem() }?.to_owned();
     name.push(".map.toml");
-    Some(model.with_file_name(name)).filter(|map| map.symlink_metadata().is_ok())
+    (model != Path::new("-")).then(|| model.with_file_name(name))
 }
 
 /// `collaboration` is one file, several, or folders. With none, the choreography's file holds both diagrams.

@@ -8,6 +8,7 @@ mod entry;
 mod fix_command;
 mod groups;
 mod input;
+mod shell;
 mod signals;
 mod status;
 mod targets;

@@ -1,8 +1,9 @@
 //! Systems that are made from a whole one.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
-use super::{Edge, Lts, State, TAU};
+use super::{Edge, INITIAL, Lts, State, TAU};
 use crate::base::budget::{Budget, Pace};
 use crate::base::error::Result;
 
@@ -12,7 +13,35 @@ pub struct Classes {
     pub count: usize,
 }
 
+/// For each state of a deterministic system, the states of the original that it stands for.
+pub type Subsets = IndexVec<State, Vec<State>>;
+
 impl Lts {
+    /// The subset construction: the same traces, with no silent step and no choice between equal labels. None if it
+    /// has too many states.
+    pub fn deterministic(&self, budget: &Budget) -> Result<Option<(Self, Subsets)>> {
+        let mut sets: Subsets = index_vec![self.closure([INITIAL])];
+        let mut numbers = FxHashMap::from_iter([(sets[INITIAL].clone(), INITIAL)]);
+        let (mut lts, mut size) = (Self::new(self.labels.clone()), 0);
+
+        while let Some(set) = sets.get(State::new(lts.state_count())).cloned() {
+            if sets.len() > budget.max_states {
+                return Ok(None);
+            }
+            let mut edges = Vec::new();
+            for label in self.offers(&set) {
+                budget.check_memory(2 * size * size_of::<State>() + lts.bytes())?;
+                let target = *numbers.entry(self.step(&set, label)).or_insert_with_key(|next| {
+                    size += next.len();
+                    sets.push(next.clone())
+                });
+                edges.push(Edge { label, target });
+            }
+            lts.push_state(&mut edges);
+        }
+        Ok(Some((lts, sets)))
+    }
+
     /// One state for each class, and no silent step within a class.
     pub fn quotient(&self, classes: &Classes, pace: &mut Pace<'_>) -> Result<Self> {
         let mut first: IndexVec<State, Option<State>> = index_vec![None; classes.count];

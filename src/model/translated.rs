@@ -1,5 +1,6 @@
 //! A diagram with its meaning, and references to its parts that a result can keep without it.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::bpmn::{Diagram, DiagramKind, FlowId, MessageFlowId, NodeId, Origin};
 use crate::lts::{Label, TAU};
 use crate::model::passes::{self, Carrier, Communication, Network, Observe};
 use crate::model::semantics::{self, Approximation, Labelling, Sending, Translation};
-use crate::net::{Net, Place, PlaceId};
+use crate::net::{Branch, Net, Place, PlaceId};
 
 /// How many elements are looked at for a label, before and after one that has none.
 const NEIGHBOURHOOD: usize = 12;
@@ -220,6 +221,29 @@ impl Model {
             label => (self.labelling.names[label].clone(), self.net.labels[label].clone()),
         };
         MessageRef { name, sender, receiver, label }
+    }
+
+    /// The element that a token on `place` stands at.
+    pub fn holder(&self, place: PlaceId) -> Option<NodeId> {
+        match self.net.places[place] {
+            Place::Flow(flow) => Some(self.diagram.flows[flow].target),
+            other => other.node(),
+        }
+    }
+
+    /// What a map file calls a branch.
+    pub fn branch_key(&self, branch: Branch) -> Cow<'_, str> {
+        let origin = match branch {
+            Branch::Flow(flow) => &self.diagram.flows[flow].origin,
+            Branch::Boundary(node) | Branch::EventSubProcess(node) | Branch::Repeat(node) | Branch::Skip(node) => {
+                &self.diagram.nodes[node].origin
+            }
+        };
+        match branch {
+            _ if origin.id.is_empty() => format!("line {}", origin.line).into(),
+            Branch::Skip(_) => format!("{}/skip", origin.id).into(),
+            _ => origin.id.as_str().into(),
+        }
     }
 
     pub fn place(&self, place: PlaceId) -> PlaceRef {

@@ -62,6 +62,12 @@ impl Net {
     /// Removes the rules with an input that nothing can mark. A rule that can never fire would still
     /// count as a conflict, and so stand in the way of reductions.
     pub fn remove_dead_rules(&mut self) {
+        let markable = self.markable();
+        self.rules.retain(|rule| rule.consume.iter().all(|&place| markable[place]));
+    }
+
+    /// For each place, whether some rule may ever mark it. Those that it leaves out are marked in no run.
+    pub fn markable(&self) -> IndexVec<PlaceId, bool> {
         let consumers = self.consumers();
         let mut missing: IndexVec<RuleId, _> = self.rules.iter().map(|rule| rule.consume.len()).collect();
         let mut markable: IndexVec<PlaceId, _> = index_vec::index_vec![false; self.places.len()];
@@ -76,8 +82,7 @@ impl Net {
                 }
             }
         }
-        let mut missing = missing.into_iter();
-        self.rules.retain(|_| missing.next() == Some(0));
+        markable
     }
 }
 
@@ -152,6 +157,12 @@ pub enum Fate {
     Lost,
 }
 
+impl Fate {
+    pub fn reader(self) -> Option<NodeId> {
+        if let Self::Read(node, _) = self { Some(node) } else { None }
+    }
+}
+
 impl Rule {
     /// A silent step in which `node` happens.
     pub fn new(node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> Self {
@@ -174,6 +185,16 @@ impl Rule {
     /// decision, or the entering or leaving of an activity. Tasks, messages and all other events take time.
     pub fn is_routing(&self) -> bool {
         matches!(self.action, Action::Route | Action::Choose(_) | Action::Repeat(_))
+    }
+
+    /// Whether it sends or reads a message.
+    pub fn is_message(&self) -> bool {
+        matches!(self.action, Action::Send(_) | Action::Receive(_))
+    }
+
+    /// Whether it takes from `place`, and does not put the token back.
+    pub fn drains(&self, place: PlaceId) -> bool {
+        (self.consume.contains(&place) || self.clear.contains(&place)) && !self.produce.contains(&place)
     }
 
     /// How many arcs it has.

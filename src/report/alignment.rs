@@ -225,7 +225,7 @@ impl Serialize for Proposal {
 pub fn blank_map() -> String {
     format!(
         "# What the collaboration's pools and flows stand for in the choreography.\n\
-         # Check each guess that is marked {DOUBT_MARK}, and delete its mark. Then pass this file to `chorcheck check --map`.\n\
+         # Check each guess that is marked {DOUBT_MARK}, and delete its mark.\n\
          version = {VERSION}\n\n\
          # Flows that the choreography does not mention.\nhide = [\n]\n\n[participants]\n\n[messages]\n"
     )
@@ -239,7 +239,8 @@ impl Proposal {
             |line: &&Line| !line.basis.is_in_map() && (is_fresh || line.basis.certainty() != Certainty::Stated);
         let pools =
             self.participants.iter().filter(is_new).map(|line| (Addition::pool(&line.key, &line.targets), line));
-        let flows = self.flows.iter().filter(is_new);
+        // A line would pin a flow to its message even after it has been renamed.
+        let flows = self.flows.iter().filter(is_new).filter(|line| line.basis != Basis::OwnName);
         let flows = flows.map(|line| (Addition::flow(&line.key, line.targets.first().map(String::as_str)), line));
         let additions = pools.chain(flows).map(|(addition, line)| Addition { comments: comments(line), ..addition });
 

@@ -5,9 +5,6 @@ use itertools::Itertools;
 
 use super::outline::Outline;
 use super::sheet::{Section, Sheet};
-use super::sheets;
-use super::wording::once_for_each_cause;
-use crate::analysis::conformance::{Matches, Report};
 
 pub const STYLE: &str = include_str!("../../web/report.css");
 /// Each comes after those that it imports.
@@ -44,17 +41,7 @@ pub fn page(sheets: &[Sheet<'_>]) -> String {
 
 /// It names no flag, and has no script: whoever shows it calls `attachSteppers`.
 pub fn fragment_of(sheet: &Sheet<'_>) -> String {
-    let warnings = once_for_each_cause(&sheet.warnings);
-    let lines = warnings.iter().map(|warning| warning.to_string().lines().map(str::trim).join(" "));
-    rendered(&Fragment { sheet, outline: Outline::of(sheet), warnings: Section::list("Warnings", lines) })
-}
-
-pub fn of_report(report: &Report) -> String {
-    page(&[sheets::of_report(report)])
-}
-
-pub fn of_matches(matches: &Matches) -> String {
-    page(&sheets::of_matches(matches))
+    rendered(&Fragment { sheet, outline: Outline::of(sheet), warnings: sheet.warnings_section() })
 }
 
 /// Writing to a string cannot fail.

@@ -1,60 +1,25 @@
 //! JUnit XML, for the test pages of CI systems. It is valid against Jenkins's `junit-10.xsd`, and has a failure
 //! exactly when the exit status is 1.
 
-use itertools::Itertools;
-
-use super::table::{Table, reason};
-use super::text::{self, Style};
-use super::wording::{Worded, summary};
-use crate::analysis::conformance::{Matches, Outcome, Report, Verdict};
+use super::sheet::Sheet;
+use super::style::Style;
+use super::text;
+use crate::analysis::conformance::Verdict;
 use crate::bpmn::xml::Element;
 
-pub fn of_report(report: &Report) -> String {
-    // A failure has the whole report. Without one, the differences that were found need another place.
-    let has_entries = report.provisional.is_some() || report.differences.iter().any(|list| !list.entries.is_empty());
-    let output =
-        (has_entries && report.overall() != Verdict::Fails).then(|| Element::new("system-out").saying(details(report)));
-    document(vec![suite(&report.files.iter().dedup().join(" and "), cases(report, Verdict::Fails)).holding(output)])
+/// A suite for the whole result and for each of its parts, with a case for each relation, role or property.
+pub fn render<'a>(whole: &Sheet<'_>, parts: impl Iterator<Item = Sheet<'a>>) -> String {
+    let own = (!whole.checks.is_empty()).then(|| of_sheet(whole));
+    document(own.into_iter().chain(parts.map(|part| of_sheet(&part))).collect())
 }
 
-pub fn of_matches(matches: &Matches) -> String {
-    let headline = Table::of(matches, 0).headline;
-    let overall = case("match", "a combination conforms", matches.overall(), &headline, &headline);
-
-    // Rejecting some combinations is what a search does. It fails only if it rejects them all.
-    let rejected = if matches.overall() == Verdict::Fails { Verdict::Fails } else { Verdict::Undecided };
-    let reports = matches.combinations.iter().map(|combination| &combination.report);
-    let suites = reports.map(|report| suite(&report.files[1], cases(report, rejected)));
-    document(std::iter::once(suite(&matches.choreography, vec![overall])).chain(suites).collect())
-}
-
-/// One case for each relation. What fails is shown as `failed`.
-fn cases(report: &Report, failed: Verdict) -> Vec<Element> {
-    let class = &report.files[1];
-    let details = details(report);
-    if !report.well_composed {
-        return vec![case(class, "well-composed", failed, &reason(report), &details)];
-    }
-
-    let mut cases = Vec::new();
-    for (relation, outcome) in &report.relations {
-        let shown = if outcome.verdict == Verdict::Fails { failed } else { outcome.verdict };
-        cases.push(case(class, relation.name(), shown, &message(outcome), &details));
-    }
-    cases
-}
-
-fn details(report: &Report) -> String {
-    text::render(report, Style { verbose: true, ..Style::default() })
-}
-
-fn message(outcome: &Outcome) -> String {
-    outcome
-        .counterexample
-        .as_ref()
-        .map(summary)
-        .or_else(|| outcome.reason.as_ref().map(Worded::exact))
-        .unwrap_or_default()
+/// A failure has the whole report. Without one, the findings need another place.
+fn of_sheet(sheet: &Sheet<'_>) -> Element {
+    let details = text::render(sheet, &Style::in_full());
+    let cases = sheet.checks.iter().map(|check| case(&sheet.file, &check.id, check.verdict, &check.why, &details));
+    let has_failure = sheet.checks.iter().any(|check| check.verdict == Verdict::Fails);
+    let output = (!has_failure && !sheet.findings.is_empty()).then(|| Element::new("system-out").saying(&details));
+    suite(sheet.subject.trim_end_matches('.'), cases.collect()).holding(output)
 }
 
 /// An undecided relation is skipped: it has neither passed nor failed.

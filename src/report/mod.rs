@@ -1,24 +1,26 @@
-//! A result to text, JUnit, SARIF, HTML and SVG. Nothing here knows how it was reached.
+//! A result to sentences, and those to text, Markdown, JUnit, SARIF, JSON and a page. Nothing here knows how it was
+//! reached.
+//!
+//! Each kind of result becomes a [`sheet::Sheet`] of findings, in `sheets`. Each format is written once, from that.
 
+pub mod accepting;
 pub mod alignment;
-mod assumptions;
-pub mod differences;
 pub mod draw;
 pub mod export;
+mod format;
 pub mod html;
 mod json;
 pub mod junit;
-pub mod mending;
+mod markdown;
 mod outline;
-pub mod projection;
-pub mod roles;
+mod places;
 pub mod sarif;
 pub mod sheet;
 pub mod sheets;
-pub mod soundness;
 mod style;
-pub mod table;
 pub mod text;
 pub mod wording;
 
+pub use format::{Format, Presentable, render};
 pub use json::json;
+pub use style::{Style, inert};

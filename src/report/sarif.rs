@@ -1,6 +1,6 @@
 //! Findings as a SARIF 2.1.0 log, which code hosts show on the lines of a pull request.
 //!
-//! It has a result of level `error` exactly when the exit status is 1.
+//! Each result has the level of its finding.
 
 use std::fmt::Write;
 use std::path::{Component, Path};
@@ -8,13 +8,12 @@ use std::path::{Component, Path};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::sheet::{Finding, Level, Picture, Run, Sheet};
-use super::wording::{Names, Worded, sentence};
+use super::places::Places;
+use super::sheet::{Finding, Level, Run, Sheet};
+use super::wording::{Names, Worded};
 use crate::analysis::conformance::Verdict;
 use crate::base::digest::digest;
-use crate::base::error::Diagnostic;
 use crate::base::names::printable;
-use crate::bpmn::{BpmnElement, Index};
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /// Code hosts refuse a log with very many locations in one result.
@@ -35,10 +34,11 @@ pub fn log(sheets: &[Sheet<'_>]) -> String {
 
 impl Log {
     pub fn add(&mut self, sheet: &Sheet<'_>) {
-        let files = Files { fallback: &sheet.file, sources: sheet.pictures.iter().map(Source::of).collect() };
-        let warnings = sheet.warnings.iter().map(warning).collect_vec();
+        let names = sheet.pictures.iter().map(|picture| Names::of([picture.diagram])).collect();
+        let files = Files { places: Places::of(sheet), names };
+        let warnings = sheet.warnings.iter().map(Finding::of_warning).collect_vec();
         for finding in sheet.findings.iter().filter(|finding| finding.is_logged).chain(&warnings) {
-            debug_assert!(finding.level != Level::Error || sheet.verdict == Verdict::Fails);
+            debug_assert!(finding.level != Level::Error || sheet.verdict != Verdict::Holds);
             self.rules.push(rule(finding));
             self.results.push(files.result(finding));
         }
@@ -62,44 +62,25 @@ impl Log {
     }
 }
 
-fn warning(diagnostic: &Diagnostic) -> Finding {
-    Finding {
-        remedy: diagnostic.remedy.as_deref().map(sentence),
-        place: diagnostic.file.clone().map(|file| (file, diagnostic.line)),
-        ..Finding::new(Level::Warning, diagnostic.code().unwrap_or("warning"), "Warning", sentence(&diagnostic.text))
-    }
-}
-
 fn rule(finding: &Finding) -> Value {
     let title = message(&finding.title);
     let help = message(&format!("See {} in the manual of chorcheck.", finding.manual()));
     json!({ "id": finding.code, "shortDescription": title, "fullDescription": title, "help": help })
 }
 
-/// The files that the elements of a sheet's pictures were read from.
+/// What turns the marks of a sheet's findings into locations.
 struct Files<'a> {
-    fallback: &'a str,
-    sources: Vec<Source<'a>>,
-}
-
-struct Source<'a> {
-    picture: &'a Picture<'a>,
-    index: Index<'a>,
-    names: Names<'a>,
-}
-
-impl<'a> Source<'a> {
-    fn of(picture: &'a Picture<'a>) -> Self {
-        Self { picture, index: Index::of(&picture.document.root), names: Names::of([picture.diagram]) }
-    }
+    places: Places<'a>,
+    /// For each picture.
+    names: Vec<Names<'a>>,
 }
 
 impl Files<'_> {
     fn result(&self, finding: &Finding) -> Value {
         let marks = finding.marks.iter().unique_by(|marked| (marked.picture, &marked.element));
         let mut places = marks.filter_map(|marked| self.element(marked.picture, &marked.element, None));
-        let own_place = finding.place.as_ref().map(|(file, line)| location(file, *line));
-        let first = places.next().or(own_place).unwrap_or_else(|| location(self.fallback, None));
+        let own = self.places.of_finding(finding);
+        let first = places.next().unwrap_or_else(|| location(&own.file, own.line));
         let related = places.unique().take(MOST_LOCATIONS).collect_vec();
 
         let text = std::iter::once(&finding.text).chain(&finding.details).chain(&finding.remedy).join(" ");
@@ -128,11 +109,9 @@ impl Files<'_> {
 
     /// None for an element that no file has, such as a flow that was guessed.
     fn element(&self, picture: usize, id: &str, text: Option<String>) -> Option<Value> {
-        let source = self.sources.get(picture)?;
-        let origin = source.index.get(id).map(BpmnElement::origin).filter(|origin| origin.line > 0)?;
-
-        let mut place = location(source.picture.diagram.file_of(&origin), Some(origin.line));
-        place["message"] = message(&text.unwrap_or_else(|| source.names.of_origin(&origin)));
+        let origin = self.places.origin(picture, id)?;
+        let mut place = location(&self.places.file_of(picture, &origin), Some(origin.line));
+        place["message"] = message(&text.unwrap_or_else(|| self.names[picture].of_origin(&origin)));
         place["logicalLocations"] = json!([{ "name": origin.id_in_file(), "kind": "element" }]);
         Some(place)
     }
@@ -157,10 +136,11 @@ fn message(text: &str) -> Value {
     json!({ "text": if text.contains("](") { text.replace('[', "\\[").replace(']', "\\]") } else { text } })
 }
 
-/// Relative to the working folder where the file lies in it, since that is how a code host finds it.
+/// With links and `..` resolved, and relative to the working folder where the file lies in it, since that is how a code host finds it.
 fn uri(file: &str) -> String {
-    let (path, here) = (Path::new(file), std::env::current_dir().unwrap_or_default());
-    let path = path.strip_prefix(&here).unwrap_or(path);
+    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let (path, here) = (real(Path::new(file)), real(Path::new(".")));
+    let path = path.strip_prefix(&here).unwrap_or(&path);
     let segment = |component: Component<'_>| match component {
         Component::RootDir | Component::CurDir => None,
         Component::Prefix(drive) => Some(drive.as_os_str().to_string_lossy().into_owned()),

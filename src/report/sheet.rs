@@ -1,21 +1,27 @@
-//! Any result as a list of findings on diagrams, already in words. The page and the SARIF log are made from this alone.
+//! Any result as a list of findings on diagrams, already in words. Every format is made from this alone.
 
 use itertools::Itertools;
 
-use super::wording::{Names, grouped, sentence};
+use super::places::Place;
+use super::wording::{Names, grouped, once_for_each_cause, sentence};
 use crate::analysis::conformance::{Assumption, Verdict};
+use crate::analysis::differences::Keys;
 use crate::analysis::explain::Step;
+use crate::base::digest::short_digest;
 use crate::base::error::Diagnostic;
 use crate::bpmn::{Diagram, Document};
 
 /// How many elements a line about an assumption names.
-const MOST_NAMED: usize = 8;
+const MOST_NAMED: usize = 4;
 
 pub struct Sheet<'a> {
     pub verdict: Verdict,
     pub headline: String,
-    /// Under the headline: what is wrong, and what to do next.
+    /// How the answer was reached, in a few words each: the engine, the network, the map.
+    pub setting: Vec<String>,
+    /// Further sentences about the answer.
     pub lines: Vec<String>,
+    pub next: Option<Next>,
     /// The file that it is about. A finding with no place of its own is put there.
     pub file: String,
     /// What was checked against what, in small print.
@@ -34,9 +40,27 @@ pub struct Sheet<'a> {
 
 /// A relation, a role or a property, with its verdict.
 pub struct Check {
+    /// What a test case calls it.
+    pub id: String,
     pub name: String,
     pub verdict: Verdict,
+    /// What the verdict means.
     pub text: String,
+    /// Why it does not hold.
+    pub why: String,
+    pub method: Option<String>,
+}
+
+/// The one step that gets a user furthest.
+pub enum Next {
+    Align,
+    Confirm,
+    PutOutside,
+    /// With its command line.
+    Fix(String),
+    MendOrAccept,
+    NameOneNetwork,
+    Coordinate,
 }
 
 pub struct Picture<'a> {
@@ -62,14 +86,24 @@ pub struct Finding {
     /// The same exchanges in another diagram, as far as that can follow.
     pub other_run: Option<Run>,
     /// Its file and line, where no mark gives them.
-    pub place: Option<(String, Option<u32>)>,
-    /// Its place in the report's list of differences, by which the workbench accepts it.
-    pub difference: Option<usize>,
+    pub place: Option<Place>,
+    /// None where its code and its first element will do.
+    pub key: Option<String>,
+    /// The entries of a map file that accept it.
+    pub accept: Keys,
+    /// It is accepted only by itself, and never along with the others.
+    pub is_grave: bool,
+    /// It was found under guessed names, so it can be accepted only along with the guesses.
+    pub is_provisional: bool,
+    /// It is about the entries in `accept`, which the map has already.
+    pub is_about_entry: bool,
+    /// It is in the short report too.
+    pub is_brief: bool,
     /// False for what asks for no action, or only shows another finding in another way.
     pub is_logged: bool,
 }
 
-/// Only a result with exit status 1 has an `Error`.
+/// An `Error` is what makes the exit status 1, or would if the guesses were confirmed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
     Error,
@@ -103,11 +137,15 @@ pub struct Run {
 pub struct Section {
     pub title: String,
     pub lines: Vec<String>,
+    /// The same with ids, for a verbose report. With none, it has `lines`.
+    pub exact_lines: Vec<String>,
     pub header: Vec<String>,
     /// A row that has a verdict shows it by its colour too.
     pub rows: Vec<(Option<Verdict>, Vec<String>)>,
     /// The reader has to open it.
     pub is_folded: bool,
+    /// It is in the short report too.
+    pub is_brief: bool,
 }
 
 impl Sheet<'_> {
@@ -115,7 +153,9 @@ impl Sheet<'_> {
         Self {
             verdict,
             headline: headline.into(),
+            setting: Vec::new(),
             lines: Vec::new(),
+            next: None,
             file: file.to_owned(),
             subject: file.to_owned(),
             checks: Vec::new(),
@@ -124,6 +164,25 @@ impl Sheet<'_> {
             overview: Vec::new(),
             sections: Vec::new(),
             warnings: Vec::new(),
+        }
+    }
+
+    /// One line for each cause.
+    pub fn warnings_section(&self) -> Section {
+        let warnings = once_for_each_cause(&self.warnings);
+        Section::list("Warnings", warnings.iter().map(|warning| warning.to_string().lines().map(str::trim).join(" ")))
+    }
+}
+
+impl Check {
+    pub fn new(id: &str, name: &str, verdict: Verdict, text: &str) -> Self {
+        Self {
+            id: id.to_owned(),
+            name: name.to_owned(),
+            verdict,
+            text: text.to_owned(),
+            why: String::new(),
+            method: None,
         }
     }
 }
@@ -148,7 +207,12 @@ impl Finding {
             run: None,
             other_run: None,
             place: None,
-            difference: None,
+            key: None,
+            accept: Keys::default(),
+            is_grave: false,
+            is_provisional: false,
+            is_about_entry: false,
+            is_brief: true,
             is_logged: true,
         }
     }
@@ -159,10 +223,43 @@ impl Finding {
         let text = diagnostic.cause.as_ref().map_or(&diagnostic.text, |cause| &cause.brief);
         let finding = Self {
             remedy: diagnostic.remedy.as_deref().map(sentence),
-            place: diagnostic.file.clone().map(|file| (file, diagnostic.line)),
+            place: diagnostic.file.clone().map(|file| Place { file, line: diagnostic.line }),
             ..Self::new(level, diagnostic.code().unwrap_or("warning"), title, sentence(text))
         };
         finding.marking(picture, Mark::Fault, &diagnostic.element)
+    }
+
+    /// A remark about a file.
+    pub fn of_warning(warning: &Diagnostic) -> Self {
+        let code = warning.code().unwrap_or("warning");
+        Self {
+            remedy: warning.remedy.as_deref().map(sentence),
+            place: warning.file.clone().map(|file| Place { file, line: warning.line }),
+            key: warning.element.as_ref().map(|element| format!("{code} {element}")),
+            ..Self::new(Level::Warning, code, "Warning", sentence(&warning.text))
+        }
+    }
+
+    /// It tells the finding from all others, and stays the same when the diagrams are edited elsewhere.
+    pub fn key(&self) -> String {
+        let subject = || self.marks.first().map_or_else(|| short_digest(&self.text), |marked| marked.element.clone());
+        self.key.clone().unwrap_or_else(|| format!("{} {}", self.code, subject()))
+    }
+
+    pub fn accepted_by(self, key: String, accept: Keys, is_grave: bool) -> Self {
+        Self { key: Some(key), accept, is_grave, ..self }
+    }
+
+    pub fn can_be_accepted(&self) -> bool {
+        !self.is_about_entry && self.accept.entries().next().is_some()
+    }
+
+    pub fn rest_on_guesses(&mut self) {
+        self.is_provisional = true;
+    }
+
+    pub fn brief_if(self, is_brief: bool) -> Self {
+        Self { is_brief, ..self }
     }
 
     pub fn under(self, heading: &'static str) -> Self {
@@ -197,7 +294,7 @@ impl Finding {
     }
 
     pub fn unlogged(self) -> Self {
-        Self { is_logged: false, ..self }
+        Self { is_logged: false, is_brief: false, ..self }
     }
 
     /// Its section of the manual.
@@ -241,15 +338,22 @@ impl Section {
     /// Their elements go by the labels that they have in `diagrams`.
     pub fn assumptions<'a>(assumptions: &[Assumption], diagrams: impl IntoIterator<Item = &'a Diagram>) -> Self {
         let names = Names::of(diagrams);
-        let line = |(text, about): (String, Vec<&Assumption>)| {
+        let exact_line = |(text, about): &(String, Vec<&Assumption>)| {
+            format!("{text} [{}]", about.iter().map(|one| &one.element.id).unique().join(", "))
+        };
+        let line = |(text, about): &(String, Vec<&Assumption>)| {
             if about.iter().all(|one| one.names_its_element()) {
-                return text;
+                return text.clone();
             }
-            let elements = about.iter().map(|one| names.of_origin(&one.element)).unique().collect_vec();
+            let elements = about.iter().map(|one| names.searchable(&one.element)).unique().collect_vec();
             let rest = (elements.len() > MOST_NAMED).then(|| format!("{} more", elements.len() - MOST_NAMED));
             format!("{text} It concerns {}.", elements.into_iter().take(MOST_NAMED).chain(rest).join("; "))
         };
-        Self::list("Assumptions", grouped(assumptions).into_iter().map(line))
+        let groups = grouped(assumptions);
+        Self {
+            exact_lines: groups.iter().map(exact_line).collect(),
+            ..Self::list("Assumptions", groups.iter().map(line))
+        }
     }
 
     pub fn folded(self) -> Self {

@@ -1,63 +1,78 @@
-//! Colour, headings and how much a terminal is shown.
+//! Colour, how much a terminal is shown, and how users' text is kept from steering it.
 
-use itertools::Itertools;
-
-use super::wording::Voice;
+use super::wording::counted;
 use crate::analysis::conformance::Verdict;
 use crate::base::names::printable;
 
-#[derive(Clone, Copy, Debug, Default)]
+/// Nobody reads more of a name in quotes, or of a line.
+const LONGEST_NAME: usize = 100;
+const LONGEST_LINE: usize = 800;
+
+#[derive(Clone, Debug)]
 pub struct Style {
     pub colour: bool,
-    /// Nothing is cut short.
+    /// Nothing is left out or cut short.
     pub verbose: bool,
+    /// The files of the command, as words for a shell.
+    pub models: String,
+    /// The map file that the next command should write, as such a word.
+    pub map: String,
+}
+
+impl Default for Style {
+    fn default() -> Self {
+        Self { colour: false, verbose: false, models: "FILES".to_owned(), map: "MAP.toml".to_owned() }
+    }
 }
 
 impl Style {
-    pub fn verdict(self, verdict: Verdict, text: &str) -> String {
+    pub fn in_full() -> Self {
+        Self { verbose: true, ..Self::default() }
+    }
+
+    pub fn verdict(&self, verdict: Verdict, text: &str) -> String {
         self.painted(["1;32", "1;31", "1;33"][verdict as usize], text)
     }
 
-    pub fn voice(self) -> Voice {
-        if self.verbose { Voice::Exact } else { Voice::Plain }
-    }
-
-    /// Only a verbose report has the id.
-    pub fn with_id(self, text: String, id: &str) -> String {
-        if self.verbose { format!("{text} [{id}]") } else { text }
-    }
-
-    pub fn bold(self, text: &str) -> String {
+    pub fn bold(&self, text: &str) -> String {
         self.painted("1", text)
     }
 
-    fn painted(self, code: &str, text: &str) -> String {
+    fn painted(&self, code: &str, text: &str) -> String {
         if self.colour { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
     }
 
-    /// The first `most` of `items`, and how many are left out.
-    pub fn shortened(self, mut items: Vec<String>, most: usize) -> Vec<String> {
-        if !self.verbose && items.len() > most + 1 {
-            let more = items.split_off(most).len();
-            items.push(format!("and {more} more (see --verbose)"));
+    /// The first `most` of `lines`, and how many are left out.
+    pub fn shortened(&self, mut lines: Vec<String>, most: usize) -> Vec<String> {
+        if !self.verbose && lines.len() > most + 1 {
+            let more = lines.split_off(most).len();
+            lines.push(format!("and {} (see --verbose)", counted(more, "more line")));
         }
-        items
+        lines
     }
 
-    /// The same, but keeping the end, which is where a run goes wrong.
-    pub fn ending(self, mut items: Vec<String>, most: usize) -> Vec<String> {
-        if !self.verbose && items.len() > most + 1 {
-            let earlier = items.len() - most;
-            items.splice(..earlier, [format!("({earlier} earlier; see --verbose)")]);
+    /// A sentence that may hold users' text, as one harmless line of a bearable length.
+    pub fn line(&self, sentence: &str) -> String {
+        let line = inert(&printable(sentence));
+        if self.verbose {
+            return line;
         }
-        items
+        let cut_name = |(index, part)| if index % 2 == 1 { cut(part, LONGEST_NAME) } else { part.to_owned() };
+        let parts: Vec<String> = line.split('"').enumerate().map(cut_name).collect();
+        cut(&parts.join("\""), LONGEST_LINE)
     }
+}
 
-    /// A heading over indented lines, which may hold users' text. Nothing if there are no lines.
-    pub fn section(self, heading: &str, lines: Vec<String>) -> String {
-        if lines.is_empty() {
-            return String::new();
-        }
-        format!("\n{}\n{}", self.bold(heading), lines.iter().map(|line| format!("  {}\n", printable(line))).join(""))
-    }
+fn cut(text: &str, most: usize) -> String {
+    text.char_indices().nth(most).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}
+
+/// The lines, with a backslash wherever GitHub Actions or Azure Pipelines would read a command to the runner.
+pub fn inert(lines: &str) -> String {
+    let line = |line: &str| {
+        let (indent, rest) = line.split_at(line.len() - line.trim_start().len());
+        let escape = if rest.starts_with("::") { "\\" } else { "" };
+        format!("{indent}{escape}{}", rest.replace("##[", "##\\[").replace("##vso[", "##vso\\["))
+    };
+    lines.split('\n').map(line).collect::<Vec<_>>().join("\n")
 }

@@ -1,172 +1,173 @@
-//! A report for a terminal: the verdict first, and no more than fits a screen.
+//! A sheet for a terminal, as a compiler would give it: the answer, the findings with their places, and the next step.
 
 use itertools::Itertools;
 
-pub use super::assumptions::assumptions;
-use super::assumptions::assumptions_in;
-use super::differences;
-pub use super::style::Style;
-use super::wording::{
-    Names, Voice, Worded, agreement, answer, counted, failure_title, headline, how_to_fix, outlook, sentence,
-    side_name, summary,
-};
-use crate::analysis::conformance::{Failure, Report, Verdict};
-use crate::analysis::explain::{Kind, Step};
+use super::places::Places;
+use super::sheet::{Finding, Level, Next, Section, Sheet};
+use super::style::Style;
+use super::wording::{Worded, counted};
+use crate::analysis::conformance::Verdict;
 
-const MOST_STEPS: usize = 14;
-const MOST_ITEMS: usize = 6;
+/// A report that is not verbose fits a screen or two.
+const MOST_FINDINGS: usize = 9;
+const MOST_WITH_ONE_CODE: usize = 4;
+const MOST_NOTES: usize = 12;
+const MOST_LINES_IN_SECTION: usize = 6;
+const MOST_ROWS: usize = 40;
+const MOST_CHECKS: usize = 8;
 
-const ACCEPT: &str = "To accept those that are meant, pass --save-accepted FILE, and from then on --map FILE.";
-const ACCEPT_GUESSED: &str = "Check the guesses first: `chorcheck align` writes them to a map file.";
-const PROVISIONAL: &str = "Provisional report: it rests on guesses, and is no verdict";
-const PROVISIONAL_BASIS: &str =
-    "It is what --align --allow-open gives: names are guessed, and loose ends talk to someone outside.";
+pub fn render(sheet: &Sheet<'_>, style: &Style) -> String {
+    let mut blocks = vec![vec![style.verdict(sheet.verdict, &style.line(&sheet.headline))]];
+    blocks.extend(sheet.overview.iter().map(|it| section(it, style)));
 
-pub fn render(report: &Report, style: Style) -> String {
-    if let Some(roles) = &report.provisional_roles {
-        return sections(report, ACCEPT, style) + &super::roles::provisional(roles, super::roles::LONE_BASIS, style);
+    let (shown, left_out) = selection(sheet, style);
+    let (places, mut remedies) = (Places::of(sheet), Vec::new());
+    for (is_short, findings) in &shown.into_iter().chunk_by(|finding| finding.level == Level::Note && !style.verbose) {
+        if is_short {
+            let note = |it: &Finding| format!("{}: {}", heading(it, &places, style), style.line(&it.text));
+            blocks.push(findings.map(note).collect());
+        } else {
+            blocks.extend(findings.map(|it| finding(it, &places, &mut remedies, style)));
+        }
     }
-    let Some(provisional) = &report.provisional else { return sections(report, ACCEPT, style) };
-    let (title, accept) = (style.bold(PROVISIONAL), format!("{ACCEPT_GUESSED} {ACCEPT}"));
-    format!(
-        "{}\n{title}\n{PROVISIONAL_BASIS}\n\n{}",
-        sections(report, ACCEPT, style),
-        sections(provisional, &accept, style)
-    )
+    blocks.push(Vec::from_iter(rest(&left_out)));
+
+    let sections = sheet.sections.iter().filter(|it| style.verbose || it.is_brief);
+    blocks.extend(sections.map(|it| section(it, style)));
+    blocks.push(footer(sheet, style));
+    blocks.into_iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n") + "\n").join("\n")
 }
 
-fn sections(report: &Report, how_to_accept: &str, style: Style) -> String {
-    let mut text = style.verdict(report.overall(), &headline(report)) + "\n";
-    text.extend(agreement(report).into_iter().chain(outlook(report)).map(|line| line + "\n"));
-    for (relation, outcome) in &report.relations {
-        let method = outcome
-            .method
-            .filter(|_| style.verbose)
-            .map(|method| format!(", by {}", method.plain()))
-            .unwrap_or_default();
-        text += &format!(
-            "  {}: {} ({}){method}\n",
-            relation.title(),
-            style.verdict(outcome.verdict, outcome.verdict.word()),
-            answer(*relation, outcome.verdict)
-        );
+/// The findings that are shown, and the errors and warnings for which there is no room.
+pub(super) fn selection<'a>(sheet: &'a Sheet<'_>, style: &Style) -> (Vec<&'a Finding>, Vec<&'a Finding>) {
+    if style.verbose {
+        return (sheet.findings.iter().collect(), Vec::new());
     }
-    if report.well_composed {
-        text += &format!("  Engine: {}\n", report.engine);
-    }
-    text.extend(report.communication.iter().map(|communication| format!("  {}\n", communication.plain())));
-    text.extend(report.holds_under.iter().map(|others| others.exact() + "\n"));
-    let verdicts = |(engine, verdicts): (_, &std::collections::BTreeMap<crate::Relation, Verdict>)| {
-        format!(
-            "{engine:<8} {}",
-            verdicts
-                .iter()
-                .map(|(relation, verdict)| format!("{} {:<9}", relation.title(), verdict.word()))
-                .join(" ")
-                .trim_end()
-        )
-    };
-    text += &style.section("Engines", report.engines.iter().map(verdicts).collect());
-    let loose_ends =
-        report.loose_ends.iter().map(|end| crate::Diagnostic { remedy: None, ..end.clone() }.to_string()).collect();
-    let remedies =
-        report.loose_ends.iter().filter_map(|end| end.remedy.as_ref()).unique().map(|remedy| format!("help: {remedy}"));
-    let way_on = report
-        .drawn
-        .iter()
-        .filter(|_| report.loose_ends.iter().any(|end| end.code() != Some("near_miss")))
-        .map(|_| "help: or pass --allow-open to let loose ends talk to someone outside".to_owned());
-    text += &style.section(
-        "Loose ends",
-        style.shortened(loose_ends, MOST_STEPS).into_iter().chain(remedies).chain(way_on).collect(),
-    );
-    let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
-    let way_on = (style.voice() == Voice::Plain
-        && reasons.clone().any(|reason| matches!(reason, crate::analysis::decide::Reason::Names(_))))
-    .then(|| "help: run `chorcheck align` for a map file, or add --align".to_owned());
-    text += &style.section(
-        "Why it is undecided",
-        reasons.map(|reason| sentence(&reason.words(style.voice()))).unique().chain(way_on).collect(),
-    );
-    text.extend(report.differences.iter().map(|list| differences::listing(list, how_to_accept, style)));
-    text += &differences::accepted(&report.accepted, style);
-    for (relations, counterexample) in report.counterexamples() {
-        let shows_formula = style.verbose || report.is_comparison;
-        text += &style.section(&failure_title(&relations), failure(counterexample, shows_formula, style));
-    }
-    text += &style.section("What to change", what_to_change(report, style));
-    text += &style.section("Notes", report.unlisted_notes().map(|note| note.words(style.voice())).collect());
-    let doubts = report.doubts.iter().map(|doubt| style.with_id(doubt.to_string(), &doubt.element));
-    text += &style.section("Doubtful guesses", style.shortened(doubts.collect(), MOST_ITEMS));
-    text += &style.section("Names", names(report, style));
-    let diagrams =
-        report.drawn.iter().filter(|_| !report.assumptions.is_empty()).flat_map(|drawn| &drawn.1).map(AsRef::as_ref);
-    text + &style.section("Assumptions", assumptions_in(&Names::of(diagrams), &report.assumptions, style))
-}
-
-fn what_to_change(report: &Report, style: Style) -> Vec<String> {
-    let advice = style.shortened(report.advice.iter().map(|advice| advice.words(style.voice())).collect(), MOST_ITEMS);
-    let hints = style.shortened(report.hints.iter().map(ToString::to_string).collect(), MOST_ITEMS);
-    advice.into_iter().chain(report.fix_command.as_deref().map(how_to_fix)).chain(hints).collect()
-}
-
-fn failure(counterexample: &Failure, shows_formula: bool, style: Style) -> Vec<String> {
-    let mut lines = vec![summary(counterexample)];
-    if let Some(story) = &counterexample.story {
-        let step = |(index, step): (usize, &Step)| {
-            let line = format!("  {:>2}. {}", index + 1, step.words(style.voice()));
-            if step.messages.is_empty() { line } else { style.with_id(line, step.element.id()) }
+    let brief = sheet.findings.iter().filter(|finding| finding.is_brief).collect_vec();
+    let are_many = brief.iter().filter(|finding| finding.level != Level::Note).count() > MOST_FINDINGS;
+    let (mut shown, mut left_out) = (Vec::<&Finding>::new(), Vec::new());
+    for finding in brief {
+        let is_note = finding.level == Level::Note;
+        let peers = shown.iter().filter(|other| (other.level == Level::Note) == is_note);
+        let alike = peers.clone().filter(|other| other.code == finding.code).count();
+        let has_room = match is_note {
+            true => peers.count() < MOST_NOTES,
+            false => !are_many || (peers.count() < MOST_FINDINGS && alike < MOST_WITH_ONE_CODE),
         };
-        lines.extend(style.ending(story.run.iter().enumerate().map(step).collect(), MOST_STEPS));
-        lines.extend(
-            style.shortened(story.details.iter().map(|detail| detail.words(style.voice())).collect(), MOST_ITEMS),
-        );
+        if has_room { shown.push(finding) } else { left_out.push(finding) }
     }
-    let trace = if counterexample.trace.is_empty() {
-        "(empty)".to_owned()
-    } else {
-        style.ending(counterexample.trace.clone(), MOST_STEPS).join(", ")
+    (shown, left_out)
+}
+
+pub(super) fn rest(left_out: &[&Finding]) -> Option<String> {
+    let counts = left_out.iter().counts_by(|finding| finding.code);
+    let mut tally = left_out.iter().map(|finding| finding.code).unique().map(|code| format!("{} {code}", counts[code]));
+    let tally = tally.join(", ");
+    (!left_out.is_empty())
+        .then(|| format!("And {}: {tally}. --verbose lists all.", counted(left_out.len(), "more finding")))
+}
+
+fn heading(finding: &Finding, places: &Places<'_>, style: &Style) -> String {
+    let label = format!("{}[{}]", finding.level.word(), finding.code);
+    let label = match finding.level {
+        Level::Error => style.verdict(Verdict::Fails, &label),
+        Level::Warning => style.verdict(Verdict::Undecided, &label),
+        Level::Note => style.bold(&label),
     };
-    lines.push(if counterexample.kind == Kind::Trace {
-        format!("Trace, only in the {}: {trace}", side(counterexample))
+    format!("{label} {}", style.line(&places.of_finding(finding).to_string()))
+}
+
+/// A remedy is given once. `remedies` are those so far.
+fn finding<'a>(finding: &'a Finding, places: &Places<'_>, remedies: &mut Vec<&'a str>, style: &Style) -> Vec<String> {
+    let mut lines = Vec::new();
+    if style.verbose {
+        lines.extend(std::iter::once(&finding.text).chain(&finding.details).cloned());
+        let steps = finding.run.iter().flat_map(|run| &run.steps).zip(1..);
+        lines.extend(steps.map(|(step, number)| format!("{number:>3}. {}", step.exact())));
+        let ids = finding.marks.iter().map(|marked| &marked.element).unique().join(", ");
+        lines.extend((!ids.is_empty()).then(|| format!("elements: {ids}")));
+        lines.extend(
+            finding.accept.findings.iter().filter(|_| finding.level != Level::Note).map(|key| format!("key: {key}")),
+        );
     } else {
-        format!("Trace to where the two part: {trace}")
-    });
-    lines.extend(
-        counterexample
-            .refuses
-            .iter()
-            .filter(|refused| !refused.is_empty())
-            .map(|refused| format!("Refused there by the {}: {}", side(counterexample), refused.join(", "))),
-    );
-    let formula =
-        counterexample.formula.iter().filter(|formula| shows_formula && (style.verbose || formula.len() < 400));
-    lines.extend(formula.map(|formula| format!("Formula, true only in the {}: {formula}", side(counterexample))));
-    lines
-}
-
-fn side(counterexample: &Failure) -> String {
-    format!("{}{}", side_name(counterexample), if counterexample.story.is_some() { "" } else { " system" })
-}
-
-/// Matches that are assumptions are listed with those.
-fn names(report: &Report, style: Style) -> Vec<String> {
-    let (by_name, others): (Vec<_>, Vec<_>) =
-        report.matches.iter().partition(|found| found.basis.rule() == 3 && !style.verbose);
-    let (assumed, stated): (Vec<_>, Vec<_>) = others.into_iter().partition(|found| found.is_assumed());
-    let counts = [(by_name.len(), "by the same name"), (assumed.len(), "by assumption, as listed below")]
-        .into_iter()
-        .filter(|(count, _)| *count > 0);
-    let mut lines = counts.map(|(count, how)| format!("Matched {how}: {}", counted(count, "flow"))).collect_vec();
-    lines.extend(style.shortened(
-        stated.iter().map(|found| format!("{} stands for {}: {}", found.flow, found.message, found.basis)).collect(),
-        MOST_ITEMS,
-    ));
-    for (heading, items) in [("Hidden", &report.hidden), ("Black boxes", &report.black_boxes)]
-        .into_iter()
-        .filter(|(_, items)| !items.is_empty())
-    {
-        lines.push(format!("{heading}: {}", style.shortened(items.clone(), MOST_ITEMS).join(", ")));
+        lines.push(std::iter::once(&finding.text).chain(&finding.details).join(" "));
     }
+
+    if let Some(remedy) = finding.remedy.as_deref().filter(|remedy| style.verbose || !remedies.contains(remedy)) {
+        lines.push(format!("help: {remedy}"));
+        remedies.push(remedy);
+    }
+    let indented = lines.iter().map(|line| format!("  {}", style.line(line)));
+    std::iter::once(heading(finding, places, style)).chain(indented).collect()
+}
+
+fn section(section: &Section, style: &Style) -> Vec<String> {
+    let lines = if style.verbose && !section.exact_lines.is_empty() { &section.exact_lines } else { &section.lines };
+    let lines = style.shortened(lines.iter().map(|line| style.line(line)).collect(), MOST_LINES_IN_SECTION);
+    let body =
+        lines.into_iter().chain(style.shortened(table(section, style), MOST_ROWS + 1)).map(|line| format!("  {line}"));
+    std::iter::once(style.bold(&style.line(&section.title))).chain(body).filter(|_| !section.is_empty()).collect()
+}
+
+fn table(section: &Section, style: &Style) -> Vec<String> {
+    let cells = |row: &[String]| row.iter().map(|cell| style.line(cell)).collect_vec();
+    let rows = section.rows.iter().map(|(verdict, row)| (*verdict, cells(row)));
+    let rows =
+        std::iter::once((None, cells(&section.header))).chain(rows).filter(|_| !section.rows.is_empty()).collect_vec();
+    let width =
+        |column: usize| rows.iter().filter_map(|(_, row)| Some(row.get(column)?.chars().count())).max().unwrap_or(0);
+    let widths = (0..section.header.len()).map(width).collect_vec();
+
+    let line = |(verdict, row): &(Option<Verdict>, Vec<String>)| {
+        let line = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}")).join("  ");
+        verdict.map_or_else(|| line.trim_end().to_owned(), |verdict| style.verdict(verdict, line.trim_end()))
+    };
+    rows.iter().map(line).collect()
+}
+
+fn footer(sheet: &Sheet<'_>, style: &Style) -> Vec<String> {
+    let mut lines = Vec::new();
+    if style.verbose {
+        for check in &sheet.checks {
+            let verdict = style.verdict(check.verdict, check.verdict.word());
+            let method = check.method.as_ref().map(|method| format!(", by {method}")).unwrap_or_default();
+            lines.push(format!("{}: {verdict} ({}){method}", style.line(&check.name), check.text));
+        }
+    }
+    let summary = standings(sheet, style)
+        .filter(|_| !style.verbose)
+        .into_iter()
+        .chain(sheet.setting.iter().map(|it| style.line(it)));
+    lines.extend(Some(summary.collect_vec().join(" ")).filter(|line| !line.is_empty()));
+    lines.extend(sheet.lines.iter().map(|line| style.line(line)));
+    lines.extend(sheet.next.as_ref().map(|next| format!("{} {}", style.bold("Next:"), whole_step(next, style))));
     lines
+}
+
+/// Each verdict in two words. Where there are many, those that hold are only counted.
+pub(super) fn standings(sheet: &Sheet<'_>, style: &Style) -> Option<String> {
+    let (named, counted): (Vec<_>, Vec<_>) =
+        sheet.checks.iter().partition(|check| sheet.checks.len() <= MOST_CHECKS || check.verdict != Verdict::Holds);
+    let named = named
+        .iter()
+        .map(|it| format!("{} {}", style.line(&it.name), style.verdict(it.verdict, it.verdict.predicate())));
+    let rest = (!counted.is_empty()).then(|| format!("{} of {} hold", counted.len(), sheet.checks.len()));
+    (!sheet.checks.is_empty()).then(|| named.chain(rest).join(", ") + ".")
+}
+
+/// A command that was cut short could not be run.
+fn whole_step(next: &Next, style: &Style) -> String {
+    Style { verbose: true, ..style.clone() }.line(&next_step(next, style))
+}
+
+pub(super) fn next_step(next: &Next, Style { models, map, .. }: &Style) -> String {
+    match next {
+        Next::Align => format!("chorcheck align {models} -o {map}"),
+        Next::Confirm => format!("check each line of {map} that is marked DOUBTFUL, and delete its mark"),
+        Next::PutOutside => format!("draw what is missing, or name it under `outside` in {map}, or pass --allow-open"),
+        Next::Fix(command) => command.clone(),
+        Next::MendOrAccept => format!("mend each error, or accept those that are meant with --save-accepted {map}"),
+        Next::NameOneNetwork => "for the runs, name one network with --network".to_owned(),
+        Next::Coordinate => "--coordinate adds the messages that tell them".to_owned(),
+    }
 }

@@ -23,26 +23,6 @@ pub struct Corrections {
     flows: BTreeMap<String, Option<String>>,
 }
 
-/// What a difference has under `accept`.
-#[derive(Deserialize, Default)]
-#[serde(default, deny_unknown_fields)]
-pub struct Keys {
-    messages: Vec<String>,
-    choreography: Vec<String>,
-    collaboration: Vec<String>,
-}
-
-impl Keys {
-    fn each(&self) -> impl Iterator<Item = (Table, &String)> {
-        let tables = [
-            (Table::ACCEPTED_MESSAGES, &self.messages),
-            (Table::ACCEPTED_IN_CHOREOGRAPHY, &self.choreography),
-            (Table::ACCEPTED_IN_COLLABORATION, &self.collaboration),
-        ];
-        tables.into_iter().flat_map(|(table, keys)| keys.iter().map(move |key| (table, key)))
-    }
-}
-
 /// An entry that does not fit the diagrams, or the roles as they are now. It stays in the map as a comment.
 #[derive(Serialize)]
 pub struct SetAside {
@@ -141,20 +121,6 @@ fn fit_with_earlier_entries(text: &mut MapText, propose: Propose<'_>) -> Result<
         age += 1;
     }
     Ok(fit(text, propose)?.0)
-}
-
-/// The text of the map, with these keys accepted.
-pub fn accepting(map: &Source, keys: &Keys, reason: &str) -> Result<String> {
-    let mut text = MapText::of(&Map::parse(map)?, &blank_map());
-    text.add(&keys.each().map(|(table, key)| Addition::new(table, key, reason)).collect_vec());
-    text.finish()
-}
-
-/// The text of the map, with these keys no longer accepted.
-pub fn withdrawing(map: &Source, keys: &Keys) -> Result<String> {
-    let mut text = MapText::of(&Map::parse(map)?, "");
-    keys.each().for_each(|(table, key)| text.remove(table, key));
-    text.finish()
 }
 
 /// A fault names only a line, so each entry gets one of its own.

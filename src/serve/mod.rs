@@ -1,5 +1,6 @@
 //! The workbench: requests in, reports out. `docs/api.md` describes the routes.
 
+mod accepting;
 mod corrections;
 mod editing;
 mod guard;

@@ -8,7 +8,8 @@ use axum::http::StatusCode;
 use itertools::Itertools;
 use serde::Deserialize;
 
-use super::corrections::{Corrections, Keys};
+use super::accepting::Keys;
+use super::corrections::Corrections;
 use super::jobs;
 use super::reply::{Refusal, Reply};
 use super::state::{Shared, Workbench};
@@ -51,6 +52,7 @@ pub enum Format {
     #[default]
     Json,
     Text,
+    Markdown,
     Junit,
     Html,
     Sarif,
@@ -171,6 +173,10 @@ impl Task<'_> {
         }
     }
 
+    pub fn has_pair(&self) -> bool {
+        self.order.choreography.is_some()
+    }
+
     pub fn choreography(&self) -> Result<Source, Refusal> {
         self.file(self.order.choreography.as_ref().ok_or_else(|| missing("choreography"))?)
     }
@@ -247,7 +253,7 @@ pub async fn as_job(
         let options = order.options(&workbench.options, monitor);
         let mut task = Task { workbench: &workbench, order, options };
         task.options.map = task.order.map.as_ref().map(|map| task.file(map)).transpose()?;
-        work(&task)
+        work(&task).map_err(|refusal| refusal.about(task.options.map.as_ref()))
     };
     jobs::run(jobs, name, Box::new(job)).await
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::accepting::Keys;
 use crate::base::error::Diagnostic;
 use crate::report::sheet::{Finding, Level, Mark, Sheet};
 use crate::report::wording::once_for_each_cause;
@@ -14,8 +15,10 @@ pub struct Problem {
     text: String,
     remedy: Option<String>,
     places: Vec<Place>,
-    /// Its place in the list of differences.
-    difference: Option<usize>,
+    key: String,
+    /// None if it cannot be accepted.
+    accept: Option<Keys>,
+    is_provisional: bool,
     /// It says what to change, and `fix` can do that.
     is_edit: bool,
 }
@@ -35,6 +38,18 @@ pub fn of(sheet: &Sheet<'_>) -> Vec<Problem> {
     findings.chain(once_for_each_cause(&sheet.warnings).iter().map(of_warning)).unique().collect()
 }
 
+/// An entry of the map that accepts something, or once did.
+#[derive(Serialize)]
+pub struct Entry<'a> {
+    text: &'a str,
+    accept: Keys,
+}
+
+pub fn entries<'a>(sheet: &'a Sheet<'_>) -> Vec<Entry<'a>> {
+    let findings = sheet.findings.iter().filter(|finding| finding.is_about_entry);
+    findings.map(|finding| Entry { text: &finding.text, accept: Keys::of(finding) }).collect()
+}
+
 fn is_edit(finding: &Finding) -> bool {
     finding.marks.iter().any(|marked| matches!(marked.mark, Mark::Added | Mark::Changed))
 }
@@ -49,7 +64,9 @@ fn of_finding(sheet: &Sheet<'_>, finding: &Finding) -> Problem {
         text: finding.text.clone(),
         remedy: finding.remedy.clone(),
         places: places.unique().collect(),
-        difference: finding.difference,
+        key: finding.key(),
+        accept: finding.can_be_accepted().then(|| Keys::of(finding)),
+        is_provisional: finding.is_provisional,
         is_edit: is_edit(finding),
     }
 }
@@ -63,7 +80,9 @@ fn of_warning(warning: &Diagnostic) -> Problem {
         text,
         remedy,
         places: Vec::from_iter(place),
-        difference: None,
+        key: Finding::of_warning(warning).key(),
+        accept: None,
+        is_provisional: false,
         is_edit: false,
     }
 }

@@ -4,7 +4,10 @@ use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
+use super::accepting::Keys;
 use crate::base::error::{Diagnostic, Error, ErrorKind};
+use crate::base::source::Source;
+use crate::model::align::Map;
 
 pub type Reply = Result<Response, Refusal>;
 
@@ -13,11 +16,19 @@ pub struct Refusal {
     /// None if the request itself is at fault.
     kind: Option<ErrorKind>,
     faults: Vec<Diagnostic>,
+    /// The accepted entries of the map that the faults are about.
+    withdraw: Vec<Keys>,
 }
 
 impl Refusal {
     pub fn new(status: StatusCode, text: impl Into<String>) -> Self {
-        Self { status, kind: None, faults: vec![Diagnostic::new(text)] }
+        Self { status, kind: None, faults: vec![Diagnostic::new(text)], withdraw: Vec::new() }
+    }
+
+    /// Lets the page offer to take back each entry of `map` that names nothing.
+    pub fn about(self, map: Option<&Source>) -> Self {
+        let Some(Ok(map)) = map.map(Map::parse) else { return self };
+        Self { withdraw: self.faults.iter().filter_map(|fault| Keys::at_fault(&map, fault)).collect(), ..self }
     }
 }
 
@@ -28,7 +39,7 @@ impl From<Error> for Refusal {
             ErrorKind::Checker => StatusCode::BAD_GATEWAY,
             ErrorKind::Cancelled | ErrorKind::OutputClosed => StatusCode::CONFLICT,
         };
-        Self { status, kind: Some(error.kind()), faults: error.diagnostics().to_vec() }
+        Self { status, kind: Some(error.kind()), faults: error.diagnostics().to_vec(), withdraw: Vec::new() }
     }
 }
 
@@ -37,7 +48,7 @@ impl IntoResponse for Refusal {
         let error = Error::faults(self.faults);
         (
             self.status,
-            json(&serde_json::json!({ "schema": 1, "kind": self.kind, "error": error.to_string(), "faults": error.diagnostics() })),
+            json(&serde_json::json!({ "schema": 1, "kind": self.kind, "error": error.to_string(), "faults": error.diagnostics(), "withdraw": self.withdraw })),
         )
             .into_response()
     }

@@ -12,7 +12,7 @@ use axum::routing::{get, post};
 
 use super::reply::{Refusal, Reply, typed};
 use super::state::Workbench;
-use super::{editing, guard, judging, repository, work};
+use super::{accepting, editing, guard, judging, repository, work};
 use crate::analysis::conformance::Options;
 use crate::base::error::{Diagnostic, Result};
 use crate::files::folder::Folder;
@@ -87,7 +87,7 @@ fn routes() -> Router<Arc<Workbench>> {
         .route("/api/roles", post(judging::roles))
         .route("/api/soundness", post(judging::soundness))
         .route("/api/fix", post(judging::fix))
-        .route("/api/accept", post(work::accept))
+        .route("/api/accept", post(accepting::accept))
         .route("/api/lts", post(work::lts))
         .route("/api/align", post(work::align))
         .route("/api/compose", post(work::compose))

@@ -7,38 +7,18 @@ use itertools::Itertools;
 use serde_json::json as object;
 
 use super::corrections::{self, SetAside};
+use super::judging::answer;
 use super::order::{Format, Order, Task, as_job, no_such_format};
 use super::reply::{Refusal, Reply, json, typed};
 use super::state::Shared;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Error;
-use crate::base::source::Source;
 use crate::model::align::Proposal;
-use crate::report::table::{self, Table};
-use crate::report::{draw, html, junit, sarif, sheets, text};
+use crate::report::draw;
+use crate::report::sheets::Table;
 
-pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
-        // The differences are those under the guesses, so the guesses are kept with them.
-        let map = match &task.options.map {
-            _ if task.options.align => Source::new("the map", proposal(task)?.0.to_toml()?),
-            Some(map) => map.clone(),
-            None => Source::new("the map", ""),
-        };
-        let map = match (&task.order.accept, task.order.reason.trim(), &task.order.withdraw) {
-            (Some(keys), reason, None) if !reason.is_empty() => corrections::accepting(&map, keys, reason)?,
-            (None, _, Some(keys)) => corrections::withdrawing(&map, keys)?,
-            _ => {
-                return Err(Refusal::new(
-                    StatusCode::BAD_REQUEST,
-                    "give either `accept` and a `reason`, or `withdraw`",
-                ));
-            }
-        };
-        Ok(json(&object!({ "schema": 1, "map": map })))
-    };
-    as_job(workbench, order, work).await
-}
+/// Of a search among combinations, the page shows so many.
+const MOST_ROWS: usize = 200;
 
 pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
@@ -80,7 +60,7 @@ pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
 }
 
 /// With the order's corrections, if it has any.
-fn proposal(task: &Task<'_>) -> Result<(Proposal, Vec<SetAside>), Refusal> {
+pub fn proposal(task: &Task<'_>) -> Result<(Proposal, Vec<SetAside>), Refusal> {
     let inputs = task.inputs()?;
     let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() });
     Ok(match &task.order.corrections {
@@ -118,18 +98,14 @@ pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let matches = conformance::find_matches(&task.choreography()?, &task.workbench.folder, &task.options)?;
         match task.order.format {
-            Format::Json => Ok(json(&matches)),
-            Format::Text => Ok(typed("text/plain", table::render(&matches, text::Style::default()))),
-            Format::Junit => Ok(typed("application/xml", junit::of_matches(&matches))),
-            Format::Html => Ok(typed("text/html", html::of_matches(&matches))),
-            Format::Sarif => Ok(typed("application/sarif+json", sarif::log(&sheets::of_matches(&matches)))),
             Format::View => {
-                let Table { headline, header, rows, remarks, .. } = Table::of(&matches, 200);
+                let Table { headline, header, mut rows, remarks } = Table::of(&matches);
+                rows.truncate(MOST_ROWS);
                 Ok(json(
                     &object!({ "headline": headline, "roles": matches.roles, "header": header, "rows": rows, "remarks": remarks, "skipped": matches.skipped.iter().map(ToString::to_string).collect_vec() }),
                 ))
             }
-            _ => no_such_format(),
+            format => answer(format, &matches),
         }
     };
     as_job(workbench, order, work).await

@@ -1,6 +1,10 @@
 //! `[accept.*]` in a map file, and `--save-accepted`.
 
+use itertools::Itertools;
+
 use crate::differences::kinds;
+use crate::model::naive::{self, Setting};
+use crate::model::random::{conforming_pair, with_a_slip};
 use crate::model::term::Pair;
 use crate::support::*;
 
@@ -126,4 +130,124 @@ fn a_comment_that_looks_generated_stays_with_its_entry() {
     let map = scratch.write("accepted.toml", format!("[accept.messages]\n{entry}"));
     check_with(&files, &["--map", &names, "--save-accepted", &map]).expect(1, &[]);
     assert_has(&read(&map), &[entry]);
+}
+
+fn case(name: &str, collaboration: &str, flags: &[&str]) -> Ran {
+    let files = ["choreography.bpmn", collaboration].map(|file| format!("tests/cases/{name}/{file}"));
+    run([&["check", &files[0], &files[1]], flags].concat())
+}
+
+/// The map, with each entry that `--save-accepted` has only proposed.
+fn with_proposals(map: &str) -> String {
+    let (mut table, mut entries) = ("", Vec::new());
+    for line in map.lines() {
+        if let Some(heading) = line.strip_prefix("# To accept this, put its entry under [") {
+            table = heading.trim_end_matches("]:");
+        } else if let Some(entry) = line.strip_prefix("# \"").filter(|it| !table.is_empty() && it.contains("\" = ")) {
+            entries.push((table, format!("\"{entry}")));
+        }
+    }
+    entries.into_iter().unique().fold(map.to_owned(), |map, (table, entry)| {
+        match map.contains(&format!("\n[{table}]\n")) {
+            true => map.replacen(&format!("\n[{table}]\n"), &format!("\n[{table}]\n{entry}\n"), 1),
+            false => format!("{map}\n[{table}]\n{entry}\n"),
+        }
+    })
+}
+
+#[test]
+fn a_deadlock_is_accepted_only_by_itself() {
+    let scratch = Scratch::new();
+    let map = scratch.path("map.toml");
+    let with = |flag: &str| case("deadlock-passes", "collaboration.bpmn", &[flag, &map]);
+    with("--save-accepted").expect(1, &["accepted only by itself"]);
+    with("--map").expect(1, &["error[deadlock]"]);
+    scratch.write("map.toml", with_proposals(&read(&map)));
+    assert!(!with("--map").expect(0, &["note[accepted]"]).stdout.contains("stale"));
+
+    let map = scratch.path("behind.toml");
+    case("accepted-deadlock-passes", "collaboration.bpmn", &["--save-accepted", &map]).expect(1, &[]);
+    case("accepted-deadlock-passes", "collaboration.bpmn", &["--map", &map]).expect(1, &["error[deadlock]"]);
+}
+
+#[test]
+fn accepting_one_deadlock_hides_no_other() {
+    let scratch = Scratch::new();
+    let map = scratch.write("map.toml", "[accept.findings]\n\"deadlock first\" = \"an operator ends these\"\n");
+    let pair =
+        |more: &str| Pair::new("A>B:a", &[("A", "!a xor(!b, ) xor(!c, )"), ("B", &format!("?a ?b=first {more}"))]);
+    for command in ["check", "soundness"] {
+        let with = |more: &str| {
+            let files = scratch.pair(&pair(more));
+            let flags = if command == "check" { [&*files[0], &files[1]] } else { [&*files[1], "--property=completes"] };
+            run([&[command, "--map", &map], &flags[..]].concat())
+        };
+        with("race(?c, timer)").expect(0, &["an operator ends these"]);
+        with("?c").expect(1, &["error[deadlock]"]);
+    }
+}
+
+#[test]
+fn soundness_and_roles_accept_their_own_findings() {
+    let scratch = Scratch::new();
+    let files = scratch.pair(&Pair::new("A>B:a A>B:b", &[("A", "!a !b"), ("B", "race(?a, ?b)")]));
+    for command in [&["soundness", &files[1]][..], &["roles", &files[0], &files[1]]] {
+        let map = scratch.path(&format!("{}.toml", command[0]));
+        run([command, &["--save-accepted", &map]].concat()).expect(1, &["error[unread]"]);
+        run([command, &["--map", &map]].concat()).expect(0, &["note[accepted]"]);
+    }
+}
+
+#[test]
+fn an_acceptance_covers_what_was_seen_and_no_entry_that_is_needed_is_stale() {
+    let scratch = Scratch::new();
+    let map = scratch.path("order.toml");
+    case("accepted-order-hides-later", "collaboration.bpmn", &["--save-accepted", &map]).expect(1, &[]);
+    case("accepted-order-hides-later", "collaboration.bpmn", &["--map", &map]).expect(0, &[]);
+    case("accepted-order-hides-later", "later.bpmn", &["--map", &map]).expect(1, &["outdated"]);
+
+    let map = scratch.path("choice.toml");
+    case("choreography-event-gateway", "collaboration.bpmn", &["--save-accepted", &map]).expect(1, &["choice"]);
+    case("choreography-event-gateway", "collaboration.bpmn", &["--map", &map]).expect(0, &[]);
+
+    let needed = case("stale-but-needed", "services", &["--map", "tests/cases/stale-but-needed/map.toml"]);
+    assert!(!needed.expect(0, &[]).stdout.contains("[stale]"));
+}
+
+/// None if the collaboration is too large for the twin.
+fn traces(pair: &Pair) -> Option<Vec<Vec<String>>> {
+    let [_, collaboration] = naive::systems(pair, &Setting::default(), 400)?;
+    Some(collaboration.lts.longest_traces(12).into_iter().collect())
+}
+
+#[test]
+fn one_more_fault_fails_a_pair_whose_findings_are_all_accepted() {
+    let mutants = seeds(60).filter_map(|seed| {
+        let original = conforming_pair(seed);
+        let faulty = with_a_slip(original.clone(), seed);
+        let scratch = Scratch::new();
+        let map = scratch.path("map.toml");
+        let check_with = |pair: &Pair, flag: &str| {
+            let files = scratch.pair(pair);
+            run(["check", &files[0], &files[1], "--max-states", "20000", flag, &map])
+        };
+        if check_with(&faulty, "--save-accepted").status != 1 {
+            return None;
+        }
+        scratch.write("map.toml", with_proposals(&read(&map)));
+        let accepted = check_with(&faulty, "--map");
+        println!("{faulty:?}\n{}", read(&map));
+        assert!(!accepted.stdout.contains("[stale]") && !accepted.stdout.contains("[outdated]"), "{accepted:?}");
+        // With every message set aside, nothing is left to compare.
+        assert_ne!(accepted.status, 1, "{accepted:?}");
+
+        // A mutant counts if it has a trace that neither the choreography nor the accepted collaboration has.
+        let (prescribed, seen) = (traces(&original)?, traces(&faulty)?);
+        let is_known = |trace: &Vec<String>| prescribed.iter().chain(&seen).any(|known| known.starts_with(trace));
+        let mutants = (1..4).map(|number| with_a_slip(faulty.clone(), seed + 1000 * number));
+        let mutants = mutants.filter(|it| traces(it).is_some_and(|traces| !traces.iter().all(is_known)));
+        Some(mutants.map(|mutant| assert_ne!(check_with(&mutant, "--map").status, 0, "{mutant:?}")).count())
+    });
+    let count: usize = mutants.sum();
+    assert!(count >= 15, "{count}");
 }

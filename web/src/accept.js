@@ -1,41 +1,62 @@
-// Accepting a difference with a reason, and taking that back. Both are entries of the map file.
+// Accepting a finding with a reason, and taking that back. Both are entries of the map file.
 
-/** @import { Keys, Pair, Report, Shown } from "./result.js" */
+/** @import { File } from "./api.js" */
+/** @import { Keys, Pair, Shown } from "./result.js" */
 import { isRefusal, NOT_FOUND, post } from "./api.js";
 import { correctionsOf, isEmpty, keepCorrections } from "./corrections.js";
 import { askUntilUsed } from "./dialogs.js";
 import { open, save } from "./disk.js";
-import { button, make } from "./dom.js";
+import { button, fault, fill, make } from "./dom.js";
 import { mapPathOf } from "./listing.js";
-import { isStoppedByNames } from "./result.js";
 
 /** @typedef {(map: string) => Promise<void>} UseMap Checks again, with this map file. */
 
+/** @typedef {Pair | { model: File, map?: string, align?: boolean }} Subject What was checked. */
+
 /**
- * Gives a button to each entry in `root` that is marked as a difference, and can be accepted.
+ * Shows a result, with a button to accept each finding and one to take back each accepted entry.
+ * @template R
+ * @param {Element} output
+ * @param {Subject} subject
+ * @param {UseMap} useMap
+ * @param {() => Promise<Shown<R>>} show
+ * @returns {Promise<Shown<R> | undefined>} Nothing if the map has entries that name nothing.
+ */
+export async function showAcceptable(output, subject, useMap, show) {
+  try {
+    const shown = await show();
+    offerAccepting(output, shown, subject, useMap);
+    if (shown.accepted.length > 0) output.prepend(acceptedList(shown.accepted, subject, useMap));
+    return shown;
+  } catch (error) {
+    if (!isRefusal(error) || error.withdraw.length === 0) throw error;
+    const entries = error.withdraw.map((accept) => ({ text: `"${Object.values(accept).flat().join('", "')}"`, accept }));
+    fill(output, fault(error), Object.assign(acceptedList(entries, subject, useMap), { open: true }));
+    return undefined;
+  }
+}
+
+/**
+ * Gives a button to each entry in `root` that can be accepted.
  * @param {Element} root
- * @param {Shown<Report>} shown
- * @param {Pair} pair
+ * @param {Shown<unknown>} shown
+ * @param {Subject} subject
  * @param {UseMap} useMap
  */
-export function offerAccepting(root, { report, problems }, pair, useMap) {
-  const { differences = [] } = report.provisional ?? report;
-  // The differences are those under the guesses, so the guesses are kept with them.
-  const align = Boolean(pair.align) || isStoppedByNames(report) || Boolean(report.provisional?.doubts);
-
-  for (const entry of /** @type {NodeListOf<HTMLElement>} */ (root.querySelectorAll("[data-difference]"))) {
-    const index = Number(entry.dataset.difference);
-    const difference = differences[index];
-    if (!difference || Object.values(difference.accept).every((keys) => keys.length === 0)) continue;
+export function offerAccepting(root, { problems }, subject, useMap) {
+  for (const entry of /** @type {NodeListOf<HTMLElement>} */ (root.querySelectorAll("[data-accept]"))) {
+    const { text, accept: keys, is_provisional } = problems.find(({ key }) => key === entry.dataset.accept) ?? {};
+    if (!keys) continue;
+    // What is found under guesses is accepted along with them.
+    const align = Boolean(subject.align) || Boolean(is_provisional);
 
     const status = make("div", {});
     const accept = button("Accept", status, async () => {
-      const corrected = isEmpty(correctionsOf(filesOf(pair))) ? "" : " as you have corrected them";
-      const where = `The reason goes into ${mapFor(pair)}${align ? `, with the guesses about names${corrected}` : ""}.`;
-      const { text } = problems.find((problem) => problem.difference === index) ?? difference;
+      const corrected = isEmpty(correctionsOf(filesOf(subject))) ? "" : " as you have corrected them";
+      const where = `The reason goes into ${mapFor(subject)}${align ? `, with the guesses about names${corrected}` : ""}.`;
       const question = make("div", {}, make("p", {}, text), make("p", {}, make("b", {}, "Why is this acceptable? "), where));
-      const store = (/** @type {string} */ reason) => changeMap({ ...pair, align }, { accept: difference.accept, reason });
-      if ((await askUntilUsed(question, { ariaLabel: "Reason", pattern: ".*\\S.*" }, store)) !== null) await useMap(mapFor(pair));
+      const store = (/** @type {string} */ reason) => changeMap({ ...subject, align }, { accept: keys, reason });
+      if ((await askUntilUsed(question, { ariaLabel: "Reason", pattern: ".*\\S.*" }, store)) !== null) await useMap(mapFor(subject));
     });
     // The entry itself answers a click by showing its elements.
     accept.addEventListener("click", (event) => {
@@ -46,57 +67,55 @@ export function offerAccepting(root, { report, problems }, pair, useMap) {
 }
 
 /**
- * @param {Shown<Report>} shown
- * @param {Pair} pair
+ * @param {{ text: string, accept: Keys }[]} accepted
+ * @param {Subject} subject
  * @param {UseMap} useMap
- * @returns {HTMLElement | undefined}
+ * @returns {HTMLElement}
  */
-export function acceptedList({ report, accepted: texts }, pair, useMap) {
-  const { accepted } = report.provisional ?? report;
-  if (!accepted?.length) return undefined;
-
+function acceptedList(accepted, subject, useMap) {
   const status = make("div", {});
-  const entries = accepted.map(({ accept }, index) => {
+  const entries = accepted.map(({ text, accept }) => {
     const withdraw = button("Take back", status, async () => {
-      await changeMap({ ...pair, align: false }, { withdraw: accept });
-      await useMap(mapFor(pair));
+      await changeMap({ ...subject, align: false }, { withdraw: accept });
+      await useMap(mapFor(subject));
     });
-    return make("li", {}, texts[index], " ", withdraw);
+    return make("li", {}, text, " ", withdraw);
   });
   return make("details", { className: "accepted" }, make("summary", {}, `Accepted differences: ${String(accepted.length)}`), make("ul", {}, ...entries), status);
 }
 
 /**
- * @param {Pair} pair
+ * @param {Subject} subject
  * @returns {string}
  */
-function mapFor(pair) {
-  return pair.map ?? mapPathOf(filesOf(pair).collaboration);
+function mapFor(subject) {
+  return subject.map ?? mapPathOf(filesOf(subject).collaboration);
 }
 
 /**
- * @param {Pair} pair
+ * @param {Subject} subject
  * @returns {import("./corrections.js").Files}
  */
-function filesOf({ choreography, collaboration }) {
-  const pathOf = (/** @type {import("./api.js").File} */ file) => (typeof file === "string" ? file : file.name);
+function filesOf(subject) {
+  const { choreography, collaboration } = "model" in subject ? { choreography: "", collaboration: subject.model } : subject;
+  const pathOf = (/** @type {File} */ file) => (typeof file === "string" ? file : file.name);
   return { choreography: pathOf(choreography), collaboration: pathOf(collaboration) };
 }
 
 /**
  * A map file that is there already is somebody's work, even where the check has not used it.
- * @param {Pair} pair
+ * @param {Subject} subject
  * @param {{ accept: Keys, reason: string } | { withdraw: Keys }} change
  */
-async function changeMap(pair, change) {
-  const path = mapFor(pair);
+async function changeMap(subject, change) {
+  const path = mapFor(subject);
   const version = await open(path).then((file) => file.version, (/** @type {unknown} */ error) => {
     if (isRefusal(error) && error.status === NOT_FOUND) return undefined;
     throw error;
   });
   // A guess that the author has rejected must not be written, though the rejection is not saved yet.
-  const corrections = pair.align ? correctionsOf(filesOf(pair)) : undefined;
-  const { map } = /** @type {{ map: string }} */ (await (await post("accept", { ...pair, map: version && path, corrections, ...change })).json());
+  const corrections = subject.align ? correctionsOf(filesOf(subject)) : undefined;
+  const { map } = /** @type {{ map: string }} */ (await (await post("accept", { ...subject, map: version && path, corrections, ...change })).json());
   await save(path, map, { version });
-  if (corrections) keepCorrections(filesOf(pair), undefined);
+  if (corrections) keepCorrections(filesOf(subject), undefined);
 }

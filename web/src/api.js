@@ -12,7 +12,7 @@ import { bar, button, fill, make } from "./dom.js";
  * @property {string} [remedy]
  */
 
-/** @typedef {Error & { status: number, kind: string | null, faults: Diagnostic[] }} Refusal */
+/** @typedef {Error & { status: number, kind: string | null, faults: Diagnostic[], withdraw: import("./result.js").Keys[] }} Refusal */
 
 export const NOT_FOUND = 404;
 export const CHANGED_OR_EXISTS = 412;
@@ -45,11 +45,11 @@ export async function request(route, init) {
     throw new Error("The workbench does not answer. Is `chorcheck serve` still running?");
   });
   if (response.ok) return response;
-  const body = /** @type {{ error: string; kind: string | null; faults: Diagnostic[] }} */ (await response.json());
+  const body = /** @type {{ error: string; kind: string | null; faults: Diagnostic[]; withdraw: object[] }} */ (await response.json());
   const remedy = REMEDIES.get(body.kind);
   const faults = remedy ? body.faults.map((fault) => ({ ...fault, remedy })) : body.faults;
   const message = remedy ? [...faults.map(({ text }) => `${text}.`), remedy].join("\n") : body.error;
-  throw Object.assign(new Error(message), { status: response.status, kind: body.kind, faults });
+  throw Object.assign(new Error(message), { status: response.status, kind: body.kind, faults, withdraw: body.withdraw });
 }
 
 /**

@@ -91,7 +91,7 @@ function tabBar(current, situation) {
 
 /** @type {Tab["show"]} */
 async function showOwnSoundness(output, { chosen, asked }) {
-  await showSoundness(output, { model: chosen.files.collaboration, diagrams: [chosen.diagrams.collaboration ?? "collaboration"], network: networksIn(asked) });
+  await showSoundness(output, { model: chosen.files.collaboration, map: asPair(chosen).map, diagrams: [chosen.diagrams.collaboration ?? "collaboration"], network: networksIn(asked) });
 }
 
 /** @type {Tab["show"]} */

@@ -2,7 +2,7 @@
 
 /** @import { Situation } from "./pair.js" */
 /** @import { Report, Shown } from "./result.js" */
-import { acceptedList, offerAccepting } from "./accept.js";
+import { showAcceptable } from "./accept.js";
 import { make, wayOn } from "./dom.js";
 import { asPair, waysToLineUp } from "./pair.js";
 import { isStoppedByNames, showCheck } from "./result.js";
@@ -13,11 +13,9 @@ import { isStoppedByNames, showCheck } from "./result.js";
  */
 export async function showDifferences(output, situation) {
   const pair = { ...asPair(situation.chosen), ...situation.settings };
-  const shown = await showCheck(output, pair);
-
   const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
-  offerAccepting(output, shown, pair, useMap);
-  output.prepend(make("div", { className: "ways" }, ...waysOn(shown, situation)), acceptedList(shown, pair, useMap) ?? "");
+  const shown = await showAcceptable(output, pair, useMap, () => showCheck(output, pair));
+  if (shown) output.prepend(make("div", { className: "ways" }, ...waysOn(shown, situation)));
 }
 
 /**
@@ -31,6 +29,8 @@ function waysOn({ report, problems }, situation) {
   const ways = waysToLineUp({ isStopped: isStoppedByNames(report), hasDoubts: Boolean(report.doubts) }, situation);
   if (!report.well_composed) {
     ways.push(wayOn("Attach the loose ends, or let them talk to someone outside.", controls.button("Allow loose ends", { open: "1" })));
+  } else if (Object.values(report.relations).some(({ code }) => code === "undrawn_partner")) {
+    ways.push(wayOn("Draw what is missing, or take it to be outside the choreography.", controls.button("Allow undrawn partners", { open: "1" })));
   }
 
   const { network, observe } = report.holds_under ?? {};

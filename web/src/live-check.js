@@ -74,7 +74,7 @@ export class LiveCheck {
     fill(this.#verdicts, headline && make("b", { className: verdict }, headline), caveat);
     fill(this.#list, problemList(problems, path, draft.editor.reveal));
     if (check) offerAccepting(this.#list, check.shown, check.pair, this.#useMap);
-    draft.editor.mark(problems.filter(({ level, difference }) => level === "error" || typeof difference === "number").flatMap((problem) => elementsIn(problem, path)));
+    draft.editor.mark(problems.filter(({ level, accept }) => level === "error" || accept).flatMap((problem) => elementsIn(problem, path)));
   }
 
   /**

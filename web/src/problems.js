@@ -11,7 +11,9 @@ import { make } from "./dom.js";
  * @property {string} text
  * @property {string | null} [remedy]
  * @property {{ file: string, element: string }[]} places
- * @property {number | null} [difference] Its place in the list of differences.
+ * @property {string} [key]
+ * @property {import("./result.js").Keys | null} [accept] Its entries for the map file, if it can be accepted.
+ * @property {boolean} [is_provisional] It was found under guessed names.
  * @property {boolean} [is_edit] It says what to change, and the tab Fix can do that.
  */
 
@@ -50,7 +52,7 @@ export function problemList(problems, path, reveal) {
   if (problems.length === 0) return make("p", { className: "quiet" }, "No problems.");
 
   const entries = problems.map((problem) => {
-    const { level, title, text, remedy, places, difference } = problem;
+    const { level, title, text, remedy, places, key, accept } = problem;
     const elements = elementsIn(problem, path);
     const elsewhere = elements.length === 0 && places[0] ? [`In ${places[0].file}.`] : [];
     const content = [title && make("b", {}, title), make("span", { className: "text" }, text), ...[remedy, ...elsewhere].map((detail) => detail && make("span", { className: "quiet" }, detail))];
@@ -60,7 +62,7 @@ export function problemList(problems, path, reveal) {
       reveal(elements);
     });
     const entry = make("li", { className: `level-${level}` }, body);
-    if (typeof difference === "number") entry.dataset.difference = String(difference);
+    if (accept) entry.dataset.accept = key;
     return entry;
   });
   return make("ul", {}, ...entries);

@@ -23,17 +23,15 @@ import { attachSteppers } from "./stepper.js";
  * @property {string} [observe]
  */
 
-/** @typedef {Record<"messages" | Side, string[]>} Keys What accepts a difference in a map file. */
+/** @typedef {Record<"messages" | "findings" | Side, string[]>} Keys What accepts a finding in a map file. */
 
 /**
  * @typedef {object} Report
  * @property {boolean} well_composed
  * @property {Record<string, { verdict: string, code?: string }>} relations
- * @property {{ text: string, accept: Keys }[]} [differences]
- * @property {{ accept: Keys }[]} [accepted]
  * @property {object[]} [doubts]
  * @property {{ network: string | null, observe: string | null }} [holds_under]
- * @property {Partial<Report>} [provisional] For a lone process it is a report on roles, and has no differences.
+ * @property {Partial<Report>} [provisional] For a lone process it is a report on roles.
  */
 
 /**
@@ -43,7 +41,7 @@ import { attachSteppers } from "./stepper.js";
  * @property {string} headline
  * @property {R} report
  * @property {Problem[]} problems
- * @property {string[]} accepted The report's accepted differences, without ids.
+ * @property {{ text: string, accept: Keys }[]} accepted The accepted entries of the map, stale ones too.
  * @property {string} html
  */
 

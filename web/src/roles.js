@@ -2,6 +2,7 @@
 
 /** @import { Situation } from "./pair.js" */
 /** @import { Shown } from "./result.js" */
+import { showAcceptable } from "./accept.js";
 import { asOptions } from "./dom.js";
 import { entryAt } from "./listing.js";
 import { asPair, waysToLineUp } from "./pair.js";
@@ -24,8 +25,11 @@ export function roleControl({ listing, asked, chosen, controls }) {
  */
 export async function showRoles(output, situation) {
   const order = { ...asPair(situation.chosen), role: situation.asked.get("role") ?? undefined };
-  /** @type {Shown<RolesReport>} */
-  const { report } = await showResult(output, "roles", order);
+  const useMap = (/** @type {string} */ names) => situation.controls.change({ names });
+  /** @type {Shown<RolesReport> | undefined} */
+  const shown = await showAcceptable(output, order, useMap, () => showResult(output, "roles", order));
+  if (!shown) return;
+  const { report } = shown;
 
   const isStopped = Object.values(report.roles).some(({ code }) => code === "names");
   output.prepend(...waysToLineUp({ isStopped, hasDoubts: Boolean(report.doubts?.length) }, situation));

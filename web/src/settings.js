@@ -13,6 +13,7 @@ const NAMES = ["network", "observe", ...FURTHER];
 const RELATIONS = [
   ["tbc", "TBC (orders)"],
   ["bbc", "BBC (choices)"],
+  ["completion", "Completion (nobody hangs)"],
   ["failures", "Failures"],
 ];
 /** @type {[string, string][]} */
@@ -43,7 +44,7 @@ export function settingsIn(asked) {
   return {
     network: asked.get("network") ?? "bag",
     observe: asked.get("observe") ?? "reads",
-    relations: (asked.get("relations") ?? "tbc,bbc").split(",").filter(Boolean),
+    relations: (asked.get("relations") ?? "tbc,bbc,completion").split(",").filter(Boolean),
     engine: asked.get("engine") ?? "auto",
     allow_open: asked.has("open"),
   };

@@ -1,10 +1,11 @@
 // One diagram by itself, with no choreography.
 
 /** @import { Context, View } from "./address.js" */
+import { showAcceptable } from "./accept.js";
 import { address } from "./address.js";
 import { Controls } from "./controls.js";
 import { attempt, bar, make, notice } from "./dom.js";
-import { entryAt, filesFor, isPartOf, SIDES, sideOf } from "./listing.js";
+import { entryAt, filesFor, isPartOf, mapOf, SIDES, sideOf } from "./listing.js";
 import { diagramControl, editLink, missingIn, pathOptions } from "./picking.js";
 import { reportDownload, showResult } from "./result.js";
 import { carried, networksControl, networksIn } from "./settings.js";
@@ -28,7 +29,7 @@ export function soundnessView({ listing, asked, refresh }) {
   }
 
   const diagram = file.diagrams.find(({ id }) => id === asked.get("diagram")) ?? file.diagrams[0];
-  attempt(output, () => showSoundness(output, { model, diagrams: diagram?.id ? [diagram.id] : [], network: networksIn(asked) }));
+  attempt(output, () => showSoundness(output, { model, map: mapOf(listing, model), diagrams: diagram?.id ? [diagram.id] : [], network: networksIn(asked) }));
 
   const side = sideOf(diagram?.kind ?? "collaboration");
   const edit = editLink(listing, file, "Edit", address("edit", { path: model, side, diagram: diagram?.id || undefined, with: "", ...carried(asked) }));
@@ -38,9 +39,10 @@ export function soundnessView({ listing, asked, refresh }) {
 
 /**
  * @param {Element} output
- * @param {{ model: string, diagrams: string[], network: string }} order
+ * @param {{ model: string, map?: string, diagrams: string[], network: string }} order
+ * @returns {Promise<void>}
  */
 export async function showSoundness(output, order) {
-  await showResult(output, "soundness", order);
-  output.append(reportDownload("soundness", order));
+  const useMap = (/** @type {string} */ map) => showSoundness(output, { ...order, map });
+  if (await showAcceptable(output, order, useMap, () => showResult(output, "soundness", order))) output.append(reportDownload("soundness", order));
 }

@@ -72,7 +72,14 @@ pub fn search(
     timeouts(report).into_iter().for_each(|key| trying.accept(key));
 
     let (document, read) = (&inputs.documents[Side::COLLABORATION], |collaboration| trying.read(collaboration));
-    repair::propose(document, inputs.diagrams.each_ref().map(Arc::as_ref), &read, &options.wanted(), effort, budget)
+    repair::propose(
+        document,
+        inputs.diagrams.each_ref().map(Arc::as_ref),
+        &read,
+        &options.equivalences(),
+        effort,
+        budget,
+    )
 }
 
 /// The keys of the time-outs and other exceptions that only the collaboration has. Only deleting them would mend them,

@@ -6,23 +6,23 @@ use itertools::Itertools;
 
 use super::advise::advise;
 use super::assumption::{Assumed, Assumption};
-use super::inputs::{self, Inputs, both};
+use super::inputs::{self, Inputs};
 use super::judge::judge;
 use super::options::Options;
-use super::result::Report;
+use super::prepare::Prepared;
+use super::result::{Report, Verdict};
 use super::roles;
 use crate::analysis::decide::Reason;
-use crate::analysis::differences;
+use crate::analysis::differences::Acceptance;
+use crate::analysis::soundness;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::names;
-use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
 use crate::base::source::Source;
 use crate::bpmn::Diagram;
 use crate::bridge::Engines;
-use crate::model::Model;
-use crate::model::align::Alignment;
+use crate::model::align::{Alignment, Hint};
 use crate::model::semantics::Approximation;
 
 /// For the provisional report, which nobody has asked for and so must not take long.
@@ -40,7 +40,7 @@ pub fn check_sources(choreography: &Source, collaboration: Option<&Source>, opti
 }
 
 pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
-    let (engines, budget) = (Engines::of(options.engine, &options.wanted())?, options.start());
+    let (engines, budget) = (Engines::of(options.engine, &options.equivalences())?, options.start());
     let drawn_check = |options: &Options, budget: &Budget| {
         let (mut report, diagrams) =
             check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), &engines, options, budget)?;
@@ -51,9 +51,11 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
 
     let mut report = drawn_check(options, &budget)?;
     let has_near_miss = report.loose_ends.iter().any(|end| end.code() == Some("near_miss"));
-    if report.has_stopped_short() && !has_near_miss && !(options.align && options.allow_open) {
+    let may_have_other_names = !options.align && report.hints.iter().any(Hint::names_a_candidate);
+    if (report.has_stopped_short() || may_have_other_names) && !has_near_miss && !(options.align && options.allow_open)
+    {
         let budget = budget.share(MOST_PROVISIONAL_STATES);
-        if is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
+        if report.has_stopped_short() && is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
             match roles::check_within(&inputs, None, options, &budget) {
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
                 // A process that plays no role still gets the list of what it lacks.
@@ -66,6 +68,8 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
 
         let guessing = Options { align: true, allow_open: true, keep: None, ..options.clone() };
         match drawn_check(&guessing, &budget) {
+            // The paper's verdict stands where both sides have names of their own, and the guesses find nothing more.
+            Ok(provisional) if !report.has_stopped_short() && provisional.matches.len() <= report.matches.len() => {}
             Ok(provisional) => report.provisional = Some(provisional.into()),
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
@@ -80,50 +84,65 @@ fn is_lone_process(collaboration: &Diagram) -> bool {
 
 /// Gives the diagrams back, for whoever wants to draw them.
 pub fn check_diagrams(
-    mut diagrams: PerSide<Arc<Diagram>>,
-    mut loose_ends: Vec<Diagnostic>,
+    diagrams: PerSide<Arc<Diagram>>,
+    loose_ends: Vec<Diagnostic>,
     engines: &Engines,
     options: &Options,
     budget: &Budget,
 ) -> Result<(Report, PerSide<Arc<Diagram>>)> {
-    let relations = options.wanted();
     let mut report = Report::new(&engines.names(), diagrams.each_ref().map(|diagram| diagram.file.as_str()));
     report.communication = Some(options.communication()).filter(|communication| !communication.is_default());
+    report.map = options.map.as_ref().map(|map| map.name.clone());
     report.warnings = diagrams.iter().flat_map(|diagram| diagram.warnings.iter().cloned()).unique().collect();
 
     let prepared = inputs::near_misses(&diagrams, &inputs::given_map(options)?, budget).and_then(|near_misses| {
-        let alignment = inputs::alignment(&mut diagrams, &mut loose_ends, options, budget)?;
-        let ([choreography, collaboration], [left, right]) = (diagrams.clone(), alignment.labellings.clone());
-        let models = parallel::join(
-            collaboration.is_large(),
-            || Model::of(choreography, left, budget),
-            || Model::under(collaboration, right, options.communication(), budget),
-        );
-        Ok((both(models)?, alignment, near_misses))
+        let map = inputs::whole_map(&diagrams, options, budget)?;
+        Ok((Prepared::of(diagrams.clone(), loose_ends, &map, options, budget)?, near_misses))
     });
-    let (models, alignment, near_misses) = match prepared {
+    let (pair, near_misses) = match prepared {
         Err(error) if error.kind() == ErrorKind::Limit => {
-            report.leave_undecided(&relations, &Reason::Limit(None, error));
+            report.leave_undecided(&options.wanted(), &Reason::Limit(None, error));
             return Ok((report, diagrams));
         }
         prepared => prepared?,
     };
-    record_names(&mut report, &alignment);
-    report.accepted = differences::accepted(&models, &inputs::given_map(options)?, &alignment.accepted)?;
-    report.assumptions.extend(models.iter().flat_map(Assumption::of_model));
-    report.assumptions.extend(Assumption::of_unseen_replies(&diagrams[0], &alignment));
+    record_names(&mut report, &pair.alignment);
+    (report.accepted, report.outdated) = (pair.accepted.clone(), pair.outdated.clone());
+    report.assumptions.extend(pair.drawn.iter().flat_map(Assumption::of_model));
+    report.assumptions.extend(Assumption::of_unseen_replies(&diagrams[0], &pair.alignment));
 
-    if !near_misses.is_empty() || (!loose_ends.is_empty() && !options.allow_open) {
-        loose_ends.retain(|end| !options.allow_open && near_misses.iter().all(|miss| miss.element != end.element));
-        (report.well_composed, report.loose_ends) = (false, [near_misses, loose_ends].concat());
+    let (unmet, open) = loose_ends_of(&pair, near_misses, options.allow_open, &mut report);
+    if !unmet.is_empty() {
+        (report.well_composed, report.loose_ends) = (false, unmet);
         report.assumptions.retain(|assumption| assumption.assumed != Assumed::Approximation(Approximation::LooseEnd));
-    } else if let Some(unclear) = alignment.unclear.clone() {
-        report.leave_undecided(&relations, &Reason::Names(unclear));
+    } else if let Some(unclear) = pair.alignment.unclear.clone() {
+        report.leave_undecided(&options.wanted(), &Reason::Names(unclear));
+    } else if !pair.undrawn.is_empty() {
+        report.leave_undecided(&options.wanted(), &Reason::Undrawn(pair.undrawn.clone()));
     } else {
-        report.warnings.extend(loose_ends);
-        judge(&models, &alignment, engines, options, budget, &mut report)?;
+        report.warnings.extend(open);
+        judge(&pair, engines, options, budget, &mut report)?;
+        if report.overall() == Verdict::Holds && !report.doubts.is_empty() && !options.align {
+            report.leave_undecided(&options.wanted(), &Reason::Guessed(report.doubts.len()));
+        }
     }
-    Ok((report, diagrams))
+    Ok((report, [diagrams[0].clone(), pair.diagrams()[1].clone()]))
+}
+
+/// The loose ends that stand in the way of a verdict, and those that are allowed to. The accepted ones go into `report`.
+fn loose_ends_of(
+    pair: &Prepared,
+    near_misses: Vec<Diagnostic>,
+    allow_open: bool,
+    report: &mut Report,
+) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
+    let others = pair.loose_ends.iter().filter(|end| near_misses.iter().all(|miss| miss.element != end.element));
+    let all = near_misses.iter().chain(others).cloned().collect_vec();
+    let flaws = soundness::composed(&all, &pair.findings).flaws;
+    report.accepted.extend(Acceptance::of_findings(&pair.findings, flaws.iter().flat_map(|it| it.accepted_by.clone())));
+
+    let standing = all.into_iter().zip(&flaws).filter(|(_, flaw)| flaw.stands()).map(|(end, _)| end);
+    standing.partition(|end| !allow_open || near_misses.contains(end))
 }
 
 fn record_names(report: &mut Report, alignment: &Alignment) {

@@ -9,12 +9,16 @@ use crate::analysis::explain;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::bridge::{Engine, Engines};
 use crate::lts::aut::{self, AutFile};
-use crate::lts::equivalence::Answer;
+use crate::lts::equivalence::{Answer, Relation};
 use crate::lts::spelling::Dialect;
 
 /// Each file is its name and its content. Without a dialect, the silent label is guessed.
 pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>, options: &Options) -> Result<Report> {
-    let (relations, budget) = (options.wanted(), options.start());
+    let (relations, budget) = (options.equivalences(), options.start());
+    if options.relations.contains(&Relation::Completion) {
+        let fault = Diagnostic::new("completion is about pools and their messages, which .aut files do not have");
+        return Err(fault.remedy("ask for bbc, tbc or failures").into());
+    }
     if options.engine == Engine::Symbolic {
         let fault = Diagnostic::new("the symbolic engine works on diagrams, and .aut files list their states already");
         return Err(fault.remedy("use --engine builtin").into());

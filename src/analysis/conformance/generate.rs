@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::inputs::{self, Inputs, both};
+use super::inputs::{self, Inputs};
+use super::prepare::Prepared;
 use super::{Assumption, Options, Reduction};
 use crate::analysis::decide::{Growth, Size, Vastness};
-use crate::analysis::differences;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::side::Side;
@@ -134,22 +134,18 @@ fn as_in_a_check(
         && document.select(Wanted::Any, &options.diagrams).is_ok_and(|entry| entry.kind == DiagramKind::Choreography);
     let is_choreography = document.offers(Wanted::Choreography)
         && (!document.offers(Wanted::Collaboration) || (is_chosen && other.offers(Wanted::Collaboration)));
-    let mut inputs =
-        Inputs::of(if is_choreography { [document, other] } else { [other, document] }, &options.diagrams)?;
-
-    let alignment = inputs::alignment(&mut inputs.diagrams, &mut inputs.loose_ends, options, budget)?;
-    let assumptions = alignment.assumptions.iter().map(Assumption::matching).collect();
-
-    let ([choreography, collaboration], [left, right]) = (inputs.diagrams, alignment.labellings);
-    let map = inputs::given_map(options)?;
-    let mut model = if map.accepted.is_empty() {
-        let (diagram, labelling) = if is_choreography { (choreography, left) } else { (collaboration, right) };
-        translated(diagram, labelling, options, budget)?
+    let (side, documents) = if is_choreography {
+        (Side::CHOREOGRAPHY, [document, other])
     } else {
-        let models = both((Model::of(choreography, left, budget), translated(collaboration, right, options, budget)))?;
-        let side = if is_choreography { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
-        differences::set_aside(&models[side], &differences::accepted(&models, &map, &alignment.accepted)?, budget)?
+        (Side::COLLABORATION, [other, document])
     };
+    let inputs = Inputs::of(documents, &options.diagrams)?;
+
+    let map = inputs::whole_map(&inputs.diagrams, options, budget)?;
+    let open = Options { allow_open: true, ..options.clone() };
+    let pair = Prepared::of(inputs.diagrams, inputs.loose_ends, &map, &open, budget)?;
+    let (mut model, alignment) = (pair.judged()[side].clone(), &pair.alignment);
+    let assumptions = alignment.assumptions.iter().map(Assumption::matching).collect();
 
     let warnings = &mut Arc::make_mut(&mut model.diagram).warnings;
     warnings.extend(alignment.unclear.iter().map(|unclear| Diagnostic::new(unclear.to_string())));

@@ -102,17 +102,6 @@ pub(super) fn near_misses(
     semantics::near_misses(collaboration, Some(choreography), is_mapped, budget)
 }
 
-/// Draws the flows that the map or the guesses imply, which can only make `loose_ends` fewer.
-pub(super) fn alignment(
-    diagrams: &mut [Arc<Diagram>; 2],
-    loose_ends: &mut Vec<Diagnostic>,
-    options: &Options,
-    budget: &Budget,
-) -> Result<Alignment> {
-    let map = whole_map(diagrams, options, budget)?;
-    alignment_by(diagrams, loose_ends, &map)
-}
-
 /// The given map, with the guesses if they are asked for.
 pub(super) fn whole_map(
     [choreography, collaboration]: &[Arc<Diagram>; 2],
@@ -123,6 +112,7 @@ pub(super) fn whole_map(
     Ok(if options.align { align::propose(choreography, collaboration, &map, budget)?.map } else { map })
 }
 
+/// Draws the flows that the map implies, which can only make `loose_ends` fewer.
 pub(super) fn alignment_by(
     [choreography, collaboration]: &mut [Arc<Diagram>; 2],
     loose_ends: &mut Vec<Diagnostic>,

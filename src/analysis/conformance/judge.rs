@@ -1,16 +1,20 @@
-//! Two models to the verdicts of a report, with their explanations.
+//! A prepared pair to the verdicts of a report, with their explanations.
+
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
 use super::assumption::Assumption;
 use super::elsewhere::holds_under;
-use super::inputs::both;
 use super::options::Options;
+use super::prepare::Prepared;
 use super::result::{Outcome, Report, Verdict};
-use crate::analysis::decide::{self, Decision, Finding, Reason, Setting};
-use crate::analysis::differences::{self, Differences, Findings};
-use crate::analysis::explain::{self, Kind, Note, NoteKind};
+use crate::analysis::completion::Completion;
+use crate::analysis::decide::{self, Decision, Finding, MethodName, Reason, Setting};
+use crate::analysis::differences::{self, Acceptance, DifferenceKind, Differences, Known};
+use crate::analysis::explain::{self, Evidence};
 use crate::analysis::repair::Advice;
+use crate::analysis::soundness::FlawKind;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::base::parallel;
@@ -23,96 +27,155 @@ use crate::model::align::{Alignment, Certainty, DoubtKind, WhyHidden};
 use crate::model::semantics::Approximation;
 use crate::net::explore::may_ever_fire;
 
-/// The report has its accepted differences already.
+/// Where nobody has asked for `completion`, its findings are only warnings, and must not take long.
+const MOST_UNASKED_STATES: usize = 20_000;
+/// With fewer rules, `completion` is decided sooner than a thread starts.
+const RULES_FOR_A_THREAD: usize = 64;
+
 pub fn judge(
-    drawn: &PerSide<Model>,
-    alignment: &Alignment,
+    pair: &Prepared,
     engines: &Engines,
     options: &Options,
     budget: &Budget,
     report: &mut Report,
 ) -> Result<()> {
-    let relations = options.wanted();
-    let set_aside = |side: Side| differences::set_aside(&drawn[side], &report.accepted, budget);
-    let without_accepted =
-        match (!report.accepted.is_empty()).then(|| both((set_aside(Side::Left), set_aside(Side::Right)))) {
-            Some(Err(error)) if error.kind() == ErrorKind::Limit => {
-                report.leave_undecided(&relations, &Reason::Limit(None, error));
-                return Ok(());
-            }
-            models => models.transpose()?,
-        };
-    let models = without_accepted.as_ref().unwrap_or(drawn);
+    let models = pair.judged();
     if !models.iter().any(may_exchange) {
-        report.leave_undecided(&relations, &Reason::NothingToCompare);
+        report.leave_undecided(&options.wanted(), &Reason::NothingToCompare);
         report.differences = Some(Differences::default());
         return Ok(());
     }
 
     let setting = Setting { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget };
-    // Setting a branch aside can make a deadlock that nobody has drawn, so those are looked for without that.
-    let search = explain::NoteSearch::of(&drawn[Side::COLLABORATION]);
-    let (decision, endings) =
-        parallel::join(search.is_worth_a_thread(), || decide::decide(setting, &relations), || search.run(budget));
-    let decision = decision?;
+    let (decision, completion) = parallel::join(
+        models[Side::COLLABORATION].net.rules.len() > RULES_FOR_A_THREAD,
+        || decide::decide(setting, &options.equivalences()),
+        || completion(pair, options, budget),
+    );
+    let (mut decision, completion) = (decision?, completion?);
     record_effort(report, models, &decision, options);
-    for (&relation, finding) in &decision.findings {
-        let method = decision.methods.get(&relation).copied();
-        report.relations.insert(relation, Outcome { method, ..outcome(models, finding) });
+    settle_by_other_searches(&mut decision, pair, &completion, budget)?;
+
+    let list = list_differences(pair, &decision, &completion, budget)?;
+    if list.are_choices_accepted {
+        let failing = decision.findings.iter_mut().filter(|(_, finding)| finding.holds() == Some(false));
+        for (&relation, finding) in failing {
+            *finding = Finding::Holds;
+            decision.methods.insert(relation, MethodName::Accepted);
+        }
+    }
+    report.relations = outcomes(models, &decision);
+    if options.wanted().contains(&Relation::Completion) {
+        report.relations.insert(Relation::Completion, completion_outcome(&completion, &list));
     }
 
     if let Some(evidence) = decision.evidence().filter(|_| options.advises) {
-        let never_read = explain::never_read(&models[Side::COLLABORATION], evidence);
-        report.advice.extend(never_read.map(Advice::NeverRead));
+        report.advice.extend(explain::never_read(&models[Side::COLLABORATION], evidence).map(Advice::NeverRead));
     }
-
-    list_differences(report, [drawn, models], alignment, &decision, &endings, budget)?;
-    let notes = endings.into_iter().unique_by(|note| note.kind.code()).filter(|note| adds_to(report, note));
-    report.notes =
-        notes.sorted_by_key(|note| (matches!(note.kind, NoteKind::SearchIncomplete), note.kind.code())).collect();
-
-    report.holds_under = holds_under(models, &report.accepted, &decision, budget);
+    report.holds_under = holds_under(models, &pair.accepted, &decision, budget);
+    record_acceptances(report, pair, &completion, &list);
+    (report.differences, report.completion) = (Some(list), completion);
 
     // Running out of time after the verdicts changes none of them.
     budget.check().or_else(|error| if error.kind() == ErrorKind::Cancelled { Err(error) } else { Ok(()) })
 }
 
-fn list_differences(
-    report: &mut Report,
-    [models, judged]: [&PerSide<Model>; 2],
-    alignment: &Alignment,
-    decision: &Decision,
-    endings: &[Note],
+fn completion(pair: &Prepared, options: &Options, budget: &Budget) -> Result<Completion> {
+    let is_asked = options.wanted().contains(&Relation::Completion);
+    let budget = if is_asked { budget.clone() } else { budget.share(MOST_UNASKED_STATES) };
+    let waived = pair.accepted.iter().filter_map(Acceptance::waived_message).collect_vec();
+    Completion::of(&pair.drawn, &pair.alignment.unpromised, &waived, &pair.findings, &budget)
+}
+
+/// A run that refutes a relation settles it, whichever search has found it.
+fn settle_by_other_searches(
+    decision: &mut Decision,
+    pair: &Prepared,
+    completion: &Completion,
     budget: &Budget,
 ) -> Result<()> {
+    let is_open = |decision: &Decision| decision.findings.values().any(|finding| finding.holds().is_none());
+    if is_open(decision) {
+        let evidence = differences::trace_difference(pair.judged(), budget)?;
+        decision.refute_open(evidence, |_| true);
+    }
+    if is_open(decision) && pair.accepted.is_empty() {
+        let evidence = completion.deadlocks().find_map(|flaw| differences::early_stop(&pair.drawn, flaw, budget));
+        decision.refute_open(evidence, |relation| relation == Relation::Bbc);
+    }
+    Ok(())
+}
+
+fn list_differences(
+    pair: &Prepared,
+    decision: &Decision,
+    completion: &Completion,
+    budget: &Budget,
+) -> Result<Differences> {
     let holds = |finding: &Finding| matches!(finding, Finding::Holds);
-    let findings = Findings {
-        models,
-        judged,
-        accepted: &report.accepted,
-        without_flow: &alignment.without_flow.iter().map(|message| message.label).collect_vec(),
-        guessed: &guessed(alignment, &models[Side::CHOREOGRAPHY]),
+    let seeing_choices = decision.findings.iter().filter(|(relation, _)| **relation != Relation::Tbc);
+    let known = Known {
+        models: &pair.drawn,
+        judged: pair.judged(),
+        accepted: &pair.accepted,
+        findings: &pair.findings,
+        without_flow: &pair.alignment.without_flow.iter().map(|message| message.label).collect_vec(),
+        guessed: &guessed(&pair.alignment, &pair.drawn[Side::CHOREOGRAPHY]),
         // Each relation implies that the traces are the same.
         traces_are_proved_equal: decision.findings.values().any(holds),
-        choices_may_differ: decision
-            .findings
-            .iter()
-            .any(|(&relation, finding)| relation != Relation::Tbc && !holds(finding)),
+        seeing_choices: &seeing_choices.clone().map(|(&relation, _)| relation).collect_vec(),
+        choices_may_differ: seeing_choices.clone().any(|(_, finding)| !holds(finding)),
         evidence: decision.evidence(),
-        endings,
+        completion,
     };
-    let list = differences::list(&findings, budget)?;
+    differences::list(&known, budget)
+}
 
-    for stale in list.stale.iter().map(|&index| &report.accepted[index]) {
-        let key = stale.keys.messages.iter().chain(stale.keys.branches.iter().flatten()).join(", ");
-        let warning =
-            Diagnostic::new(format!("\"{key}\" is accepted, but is no difference any more: the entry is stale"));
-        report
-            .warnings
-            .push(warning.file(&stale.file).line(stale.line).remedy("remove it, so that it hides no new one"));
+fn outcomes(models: &PerSide<Model>, decision: &Decision) -> BTreeMap<Relation, Outcome> {
+    let outcome = |finding: &Finding| match finding {
+        Finding::Holds => Outcome::HOLDS,
+        Finding::Undecided(reason) => Outcome::undecided(reason.clone()),
+        Finding::Fails(evidence) => failure(models, evidence),
+    };
+    let method = |relation| decision.methods.get(relation).copied();
+    let findings = decision.findings.iter();
+    findings.map(|(relation, finding)| (*relation, Outcome { method: method(relation), ..outcome(finding) })).collect()
+}
+
+fn failure(models: &PerSide<Model>, evidence: &Evidence) -> Outcome {
+    let story = explain::tell(models, evidence);
+    Outcome::fails(&evidence.difference, &models[Side::CHOREOGRAPHY].net.labels, story.kind, Some(story))
+}
+
+fn completion_outcome(completion: &Completion, list: &Differences) -> Outcome {
+    let lacks_a_flow = list.entries.iter().any(|entry| matches!(entry.kind, DifferenceKind::NoFlow { .. }));
+    let holds = Outcome { method: Some(MethodName::Endings), ..Outcome::HOLDS };
+    match completion.doubt() {
+        _ if lacks_a_flow || completion.flaws().any(|(_, flaw)| flaw.stands()) => {
+            Outcome { verdict: Verdict::Fails, ..holds }
+        }
+        Some(reason) => Outcome::undecided(reason.clone()),
+        None => holds,
     }
-    report.differences = Some(list);
-    Ok(())
+}
+
+/// Lists the findings that are accepted, and warns of the entries that nothing needs.
+fn record_acceptances(report: &mut Report, pair: &Prepared, completion: &Completion, list: &Differences) {
+    let of_flaws = completion.flaws().flat_map(|(_, flaw)| flaw.accepted_by.iter());
+    let mut used = of_flaws.chain(&list.accepted_by).chain(&pair.swapped).copied().collect_vec();
+    report.accepted.extend(Acceptance::of_findings(&pair.findings, used.iter().copied()));
+    used.extend(pair.findings.entries.iter().positions(|entry| report.accepted.iter().any(|it| it.line == entry.line)));
+
+    let is_left_unread = |entry: &Acceptance| {
+        let unread = completion.flaws().filter(|(_, flaw)| !matches!(flaw.kind, FlawKind::Late(_)));
+        let mut unread = unread.filter_map(|(_, flaw)| flaw.kind.message());
+        entry.waived_message().is_some_and(|label| unread.any(|it| it.label == pair.drawn[0].net.labels[label]))
+    };
+    let stale = list.stale.iter().map(|&index| &pair.accepted[index]).filter(|entry| !is_left_unread(entry));
+    report.stale.extend(stale.cloned());
+    if list.is_complete && report.overall() == Verdict::Holds {
+        report.stale.extend(Acceptance::of_findings(&pair.findings, pair.findings.unused("check", &used)));
+    }
 }
 
 /// The messages whose flow was guessed, and those that may lack one only because of a guess.
@@ -134,20 +197,9 @@ fn may_exchange(model: &Model) -> bool {
     model.net.rules.iter().zip(may_ever_fire(&model.net)).any(|(rule, may_fire)| may_fire && rule.label != TAU)
 }
 
-fn outcome(models: &PerSide<Model>, finding: &Finding) -> Outcome {
-    match finding {
-        Finding::Holds => Outcome::HOLDS,
-        Finding::Undecided(reason) => Outcome::undecided(reason.clone()),
-        Finding::Fails(evidence) => {
-            let story = explain::tell(models, evidence);
-            Outcome::fails(&evidence.difference, &models[Side::CHOREOGRAPHY].net.labels, story.kind, Some(story))
-        }
-    }
-}
-
 fn record_effort(report: &mut Report, models: &PerSide<Model>, decision: &Decision, options: &Options) {
     report.states = decision.tally.states;
-    report.record(decision.runs(), &options.wanted());
+    report.record(decision.runs(), &options.equivalences());
 
     for &(side, node) in decision.tally.overlapping.iter().unique() {
         let element = &models[side].diagram.nodes[node].origin;
@@ -156,14 +208,5 @@ fn record_effort(report: &mut Report, models: &PerSide<Model>, decision: &Decisi
     if let Some(folder) = options.keep.as_ref().filter(|_| !decision.was_compared()) {
         let warning = Diagnostic::new("nothing is kept here: there were no two finite systems to hand to a checker");
         report.warnings.push(warning.file(&folder.display().to_string()));
-    }
-}
-
-/// Whether a note says something that the counterexamples do not.
-fn adds_to(report: &Report, note: &Note) -> bool {
-    match note.kind {
-        NoteKind::Deadlock => !report.counterexamples().iter().any(|(_, failure)| failure.kind == Kind::Deadlock),
-        NoteKind::Idle => report.overall() != Verdict::Fails,
-        _ => true,
     }
 }

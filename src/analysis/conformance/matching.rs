@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use serde::Serialize;
 
 use super::advise::advise;
 use super::inputs::Inputs;
@@ -33,9 +32,8 @@ const MOST_DRAWN: usize = 8;
 /// How many get a search for advice, which costs far more than their check.
 const MOST_ADVISED: usize = 40;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Matches {
-    pub schema: u32,
     pub combinations: Vec<Combination>,
     /// For each role, the files that could play it.
     pub candidates: BTreeMap<String, Vec<String>>,
@@ -43,17 +41,13 @@ pub struct Matches {
     pub total: serde_json::Number,
     pub not_listed: serde_json::Number,
     pub skipped: Vec<Diagnostic>,
-    #[serde(skip)]
     pub roles: Vec<String>,
-    #[serde(skip)]
     pub relations: Vec<Relation>,
-    #[serde(skip)]
     pub choreography: String,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Combination {
-    #[serde(flatten)]
     pub report: Report,
     pub roles: BTreeMap<String, String>,
 }
@@ -68,7 +62,7 @@ impl Matches {
 
 pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -> Result<Matches> {
     let (budget, relations) = (options.start(), options.wanted());
-    let engines = Engines::of(options.engine, &relations)?;
+    let engines = Engines::of(options.engine, &options.equivalences())?;
     let document = Arc::new(Document::parse_within(choreography, &budget)?);
     Document::check_choices(&[&document], &options.diagrams)?;
     let diagram = Arc::new(document.diagram(Wanted::Choreography, &options.diagrams)?);
@@ -138,7 +132,6 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     };
     let files = |indexes: &Vec<usize>| indexes.iter().map(|&member| members[member].document.file.clone()).collect();
     Ok(Matches {
-        schema: 1,
         candidates: roles.iter().cloned().zip(candidates.iter().map(files)).collect(),
         total: number(total),
         not_listed: number(total - combinations.len() as u128),

@@ -15,6 +15,7 @@ mod matching;
 mod mending;
 mod options;
 mod portrait;
+mod prepare;
 mod projecting;
 mod result;
 mod roles;
@@ -37,7 +38,7 @@ pub use options::Options;
 pub use portrait::{Portrait, portray};
 pub use roles::check_roles;
 pub use roles_result::{RoleOutcome, RolesReport};
-pub use soundness::{SoundnessReport, one_model, soundness, soundness_under};
+pub use soundness::{SoundnessReport, SoundnessTable, one_model, soundness, soundness_under};
 
 pub use crate::analysis::decide::Reduction;
 pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project, project_with_advice};

@@ -17,7 +17,7 @@ use crate::model::passes::{Communication, Network, Observe};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The relations to decide. The default is TBC and BBC.
+    /// The relations to decide. The default is TBC, BBC and completion.
     pub relations: Vec<Relation>,
     /// The properties that `soundness` decides. None means all.
     pub properties: Vec<Property>,
@@ -49,13 +49,15 @@ pub struct Options {
     pub(crate) draws: bool,
     /// A failure comes with changes that mend it.
     pub(crate) advises: bool,
+    /// Each finding comes with the record that accepting it needs.
+    pub(crate) records: bool,
     pub(crate) monitor: Monitor,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
-            relations: vec![Relation::Tbc, Relation::Bbc],
+            relations: vec![Relation::Tbc, Relation::Bbc, Relation::Completion],
             properties: Vec::new(),
             engine: Engine::Auto,
             network: Network::default(),
@@ -72,6 +74,7 @@ impl Default for Options {
             bound: None,
             draws: false,
             advises: true,
+            records: false,
             monitor: Monitor::default(),
         }
     }
@@ -111,5 +114,10 @@ impl Options {
         } else {
             self.relations.iter().copied().sorted().dedup().collect()
         }
+    }
+
+    /// Those of them that compare two transition systems.
+    pub(crate) fn equivalences(&self) -> Vec<Relation> {
+        self.wanted().into_iter().filter(|&relation| relation != Relation::Completion).collect()
     }
 }

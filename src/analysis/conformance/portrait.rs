@@ -11,8 +11,10 @@ use super::generate::{System, explore};
 use super::inputs::Inputs;
 use super::options::Options;
 use super::result::Failure;
+use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reduction;
-use crate::analysis::explain::{self, Kind, NoteKind};
+use crate::analysis::explain::{self, Kind};
+use crate::analysis::soundness::{self, FlawKind, Question};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::side::Side;
@@ -78,9 +80,7 @@ pub fn portray(
     let mut deadlocks = if merges_ends { Vec::new() } else { deadlocks(model, &search, budget)? };
     let system = System::of(model, search, options, budget)?;
     let lts = &system.lts;
-    if merges_ends
-        && explain::NoteSearch::of(model).run(budget).iter().any(|note| matches!(note.kind, NoteKind::Deadlock))
-    {
+    if merges_ends && has_deadlock(model, budget)? {
         deadlocks.extend(lts.states().filter(|&state| lts.edges(state).is_empty()));
     }
 
@@ -97,6 +97,12 @@ pub fn portray(
     Ok(Portrait { system, shown, run, refutation, deadlocks: deadlocks.into_iter().collect(), merges_ends })
 }
 
+fn has_deadlock(model: &Model, budget: &Budget) -> Result<bool> {
+    let question = Question { model, accepted: &AcceptedFindings::default(), budget };
+    let endings = soundness::examine_completion(question, &FxHashSet::default(), &[])?;
+    Ok(endings.standing().any(|flaw| matches!(flaw.kind, FlawKind::Deadlock(_))))
+}
+
 /// The nearest first. A state that a bound has cut short is none.
 fn deadlocks(model: &Model, search: &Search, budget: &Budget) -> Result<Vec<State>> {
     let (lts, mut found) = (&search.lts, Vec::new());
@@ -104,8 +110,9 @@ fn deadlocks(model: &Model, search: &Search, budget: &Budget) -> Result<Vec<Stat
     let ends = lts.states().filter(|state| lts.edges(*state).is_empty() && search.cut.binary_search(state).is_err());
     for state in ends.take(MOST_ENDS) {
         budget.check()?;
-        let note = explain::ending(model, &explain::Route::along(search, &last_steps(&ways, state, usize::MAX)));
-        found.extend(note.filter(|note| matches!(note.kind, NoteKind::Deadlock)).map(|_| state));
+        let route = explain::Route::along(search, &last_steps(&ways, state, usize::MAX));
+        let waiting = explain::waiting(model, &explain::Replay::of(&model.net, &route));
+        found.extend(waiting.iter().any(|one| !one.is_idle || state == INITIAL).then_some(state));
     }
     Ok(found)
 }

@@ -83,7 +83,7 @@ pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) 
 
     let trying = Trying::by_map(diagram, options, &budget)?;
     let read = |collaboration| trying.read(collaboration);
-    let found = repair::coordinate(diagram, &read, &options.wanted(), &budget)?;
+    let found = repair::coordinate(diagram, &read, &options.equivalences(), &budget)?;
     let (mut projected, _) = projector.finish(&found.script, &found.left_out, role)?;
 
     projected.reasons = found.obstacles(diagram).into_iter().map(Shortfall::Obstacle).collect();

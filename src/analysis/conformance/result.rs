@@ -1,17 +1,16 @@
-//! What a check has found. Its serialised form is the JSON that users script against.
+//! What a check has found.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-use serde::Serialize;
 
 use super::assumption::Assumption;
 use super::elsewhere::HoldsUnder;
 use super::roles_result::RolesReport;
 pub use super::verdict::Verdict;
+use crate::analysis::completion::Completion;
 use crate::analysis::decide::{MethodName, Reason};
-use crate::analysis::differences::{Acceptance, DifferenceKind, Differences};
-use crate::analysis::explain::{Kind, Note, NoteKind, Story};
+use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Differences};
+use crate::analysis::explain::{Kind, Story};
 use crate::analysis::repair::{Advice, Proposal};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
@@ -27,63 +26,53 @@ use crate::model::passes::Communication;
 pub type Drawn = (PerSide<Arc<Document>>, PerSide<Arc<Diagram>>);
 
 /// The result of a check. It serialises to the JSON of `chorcheck check --format json`.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Report {
-    pub(crate) schema: u32,
     pub(crate) engine: String,
     /// None for the paper's.
-    #[serde(flatten)]
     pub(crate) communication: Option<Communication>,
     pub(crate) well_composed: bool,
     pub(crate) relations: BTreeMap<Relation, Outcome>,
     /// The other assumptions about messages under which a failing pair conforms.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) holds_under: Option<HoldsUnder>,
     /// None where no verdict was tried.
-    #[serde(flatten)]
     pub(crate) differences: Option<Differences>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) accepted: Vec<Acceptance>,
+    /// The accepted entries that nothing needs.
+    pub(crate) stale: Vec<Acceptance>,
+    /// The accepted entries whose record no longer fits the diagrams.
+    pub(crate) outdated: Vec<Acceptance>,
     pub(crate) hidden: Vec<String>,
     pub(crate) assumptions: Vec<Assumption>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) loose_ends: Vec<Diagnostic>,
     pub(crate) matches: Vec<Match>,
     pub(crate) hidden_flows: Vec<Hidden>,
     pub(crate) black_boxes: Vec<String>,
     pub(crate) hints: Vec<Hint>,
     /// The guesses about names that somebody should check.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) advice: Vec<Advice>,
     /// The repair that the advice tells of.
-    #[serde(skip)]
     pub(crate) repair: Option<Arc<Proposal>>,
     /// The command line that makes it.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fix_command: Option<String>,
-    pub(crate) notes: Vec<Note>,
+    pub(crate) completion: Completion,
     pub(crate) warnings: Vec<Diagnostic>,
     /// What each engine said, where several ran.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) engines: BTreeMap<&'static str, BTreeMap<Relation, Verdict>>,
     /// The states that were generated for each side.
     pub(crate) states: PerSide<usize>,
     /// What guessing the names and allowing the loose ends gives, where those have stopped the check.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) provisional: Option<Box<Report>>,
     /// In its place, for a process that has no partner at all.
-    #[serde(rename = "provisional", skip_serializing_if = "Option::is_none")]
     pub(crate) provisional_roles: Option<Box<RolesReport>>,
-    #[serde(skip)]
     pub(crate) runs: Vec<Run>,
-    #[serde(skip)]
     pub(crate) files: PerSide<String>,
+    /// The name of the map file, if there is one.
+    pub(crate) map: Option<String>,
     /// It is about two `.aut` files, not two diagrams.
-    #[serde(skip)]
     pub(crate) is_comparison: bool,
     /// What the drawings are made from.
-    #[serde(skip)]
     pub(crate) drawn: Option<Arc<Drawn>>,
 }
 
@@ -145,13 +134,7 @@ impl Report {
     }
 
     pub(crate) fn new(engines: &[&str], files: PerSide<&str>) -> Self {
-        Self {
-            schema: 1,
-            engine: engines.join("+"),
-            well_composed: true,
-            files: files.map(str::to_owned),
-            ..Self::default()
-        }
+        Self { engine: engines.join("+"), well_composed: true, files: files.map(str::to_owned), ..Self::default() }
     }
 
     pub(crate) fn leave_undecided(&mut self, relations: &[Relation], reason: &Reason) {
@@ -191,16 +174,29 @@ impl Report {
         }
     }
 
-    /// Whether loose ends or names that do not line up have kept the relations from being decided.
+    /// Whether loose ends, names or partners that nobody has settled have kept the relations from being decided.
     pub(crate) fn has_stopped_short(&self) -> bool {
-        !self.well_composed || self.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))))
+        !self.well_composed || self.reasons().any(Reason::awaits_an_answer)
     }
 
-    /// The notes that say something that the list of differences does not.
-    pub(crate) fn unlisted_notes(&self) -> impl Iterator<Item = &Note> {
-        let mut entries = self.differences.iter().flat_map(|list| &list.entries);
-        let lists_deadlocks = entries.any(|entry| matches!(entry.kind, DifferenceKind::Deadlock(..)));
-        self.notes.iter().filter(move |note| !(lists_deadlocks && matches!(note.kind, NoteKind::Deadlock)))
+    /// Why relations are undecided.
+    pub(crate) fn reasons(&self) -> impl Iterator<Item = &Reason> {
+        self.relations.values().filter_map(|outcome| outcome.reason.as_ref())
+    }
+
+    fn fails(&self, relation: Relation) -> bool {
+        self.verdict(relation) == Some(Verdict::Fails)
+    }
+
+    /// Whether a relation that sees this difference has been asked for, and fails.
+    pub(crate) fn is_failed_by(&self, difference: &Difference) -> bool {
+        let by_choices = self.fails(Relation::Bbc) || self.fails(Relation::Failures);
+        match difference.kind {
+            DifferenceKind::Choice(..) => by_choices,
+            DifferenceKind::Deadlock(..) => by_choices || self.fails(Relation::Completion),
+            DifferenceKind::NoFlow { .. } => self.overall() == Verdict::Fails,
+            _ => by_choices || self.fails(Relation::Tbc),
+        }
     }
 
     /// The different counterexamples, each with the relations that it refutes.

@@ -1,5 +1,6 @@
 //! Each party against its role, from end to end.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -8,9 +9,12 @@ use super::assumption::{Assumed, Assumption};
 use super::inputs::{self, Inputs};
 use super::options::Options;
 use super::roles_result::{RoleOutcome, RolesReport};
+use super::verdict::Verdict;
+use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{self, Acceptance};
 use crate::analysis::roles::{self, Cast, Judgement};
+use crate::analysis::soundness;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::base::names;
@@ -34,16 +38,16 @@ pub(super) fn check_within(
     budget: &Budget,
 ) -> Result<RolesReport> {
     let map = inputs::given_map(options)?;
-    let guessing = if options.align { Guessing::All } else { Guessing::Sparing };
-    let mut report = match check_guessing(inputs, role, &map, guessing, budget) {
+    let mut report = match check_once(inputs, role, &map, options, budget) {
         Err(error) if error.kind() == ErrorKind::Limit => {
             RolesReport::stopped(files(inputs), Reason::Limit(None, error))
         }
         outcome => outcome?,
     };
 
-    if report.has_unclear_names() && guessing == Guessing::Sparing {
-        match check_guessing(inputs, role, &map, Guessing::All, &budget.share(MOST_PROVISIONAL_STATES)) {
+    if report.has_stopped_short() && !(options.align && options.allow_open) {
+        let guessing = Options { align: true, allow_open: true, ..options.clone() };
+        match check_once(inputs, role, &map, &guessing, &budget.share(MOST_PROVISIONAL_STATES)) {
             Ok(provisional) => report.provisional = Some(provisional.into()),
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
@@ -56,13 +60,16 @@ fn files(inputs: &Inputs) -> [String; 2] {
     inputs.diagrams.each_ref().map(|diagram| diagram.file.clone())
 }
 
-fn check_guessing(
+fn check_once(
     inputs: &Inputs,
     role: Option<&str>,
     map: &Map,
-    guessing: Guessing,
+    options: &Options,
     budget: &Budget,
 ) -> Result<RolesReport> {
+    let guessing = if options.align { Guessing::All } else { Guessing::Sparing };
+    let findings = AcceptedFindings::of(map, options.records)?;
+    map.check_outside(&[&inputs.diagrams[0], &inputs.diagrams[1]])?;
     let [choreography, collaboration] = &inputs.diagrams;
     let apart = align::apart(choreography, collaboration, map, role, guessing, budget)?;
     let parties = match role {
@@ -71,21 +78,48 @@ fn check_guessing(
     };
 
     let drawn = Model::of(choreography.clone(), apart.alignment.labellings[Side::CHOREOGRAPHY].clone(), budget)?;
-    let accepted = accepted(&drawn, &apart, map, budget)?;
+    let (mut accepted, outdated) = accepted(&drawn, &apart, map, budget)?;
     let judged = differences::set_aside(&drawn, &accepted, budget)?;
-    let mut roles = judge_each(&judged, &apart, &parties, &accepted, budget)?;
+    let casts = parties.iter().map(|&role| Cast { apart: &apart, role, accepted: &accepted, findings: &findings, map });
+    let mut roles = judge_each(&judged, casts.collect(), budget)?;
     let near_misses = inputs::near_misses(&inputs.diagrams, map, budget)?;
-    for (outcome, &role) in roles.iter_mut().zip(&parties).filter(|_| !near_misses.is_empty()) {
-        let foreign = apart.foreign_to(&[role]);
-        let is_own = |miss: &&Diagnostic| miss.element.as_deref().is_none_or(|id| !foreign.contains(id));
-        outcome.near_misses = near_misses.iter().filter(is_own).cloned().collect();
+    for (outcome, &role) in roles.iter_mut().zip(&parties) {
+        let foreign = LazyCell::new(|| apart.foreign_to(&[role]));
+        let own = near_misses.iter().filter(|miss| miss.element.as_deref().is_none_or(|id| !foreign.contains(id)));
+        outcome.judgement.flaws.splice(..0, soundness::composed(&own.cloned().collect_vec(), &findings).flaws);
+        if outcome.verdict() == Verdict::Holds {
+            outcome.judgement.unfinished = unsettled(&apart, role, map, options);
+        }
     }
 
-    let mut report = RolesReport { roles, accepted, files: files(inputs), ..RolesReport::default() };
+    let judgements = roles.iter().map(|outcome| &outcome.judgement);
+    let used = judgements.flat_map(|it| it.flaws.iter().flat_map(|flaw| &flaw.accepted_by).chain(&it.accepted_by));
+    accepted.extend(Acceptance::of_findings(&findings, used.copied()));
+    let mut report = RolesReport { roles, accepted, outdated, files: files(inputs), ..RolesReport::default() };
+    report.map = options.map.as_ref().map(|map| map.name.clone());
     report.idle_pools = if role.is_none() { apart.idle_pools() } else { Vec::new() };
     record_grounds(&mut report, &drawn, &apart, &parties);
     report.drawn = Some(Arc::new((inputs.documents.clone(), inputs.diagrams.clone())));
     Ok(report)
+}
+
+/// What a pass of this role would rest on, and nobody has confirmed: guesses, or the border of its own pool.
+fn unsettled(apart: &Apart, role: RoleId, map: &Map, options: &Options) -> Option<Reason> {
+    let Apart { collaboration, alignment, .. } = apart;
+    let foreign = LazyCell::new(|| apart.foreign_to(&[role]));
+    let guesses =
+        alignment.assumptions.iter().filter(|(element, assumed)| assumed.is_guess() && !foreign.contains(&*element.id));
+    let guesses = Some(guesses.count()).filter(|&count| count > 0 && !options.align);
+
+    let pools = &apart.parties[role].pools;
+    let is_own_pool = |name: &str| pools.iter().any(|&pool| collaboration.participants[pool].name == name);
+    let at_border = Cast::flows_at_border(apart, role).map(|(flow, _)| &flow.origin).collect_vec();
+    let mut borders = align::undrawn_pools(collaboration, alignment, map);
+    borders.retain_mut(|it| {
+        it.elements.retain(|flow| at_border.contains(&flow));
+        !options.allow_open && !it.elements.is_empty() && is_own_pool(&it.party)
+    });
+    Some(borders).filter(|borders| !borders.is_empty()).map(Reason::Undrawn).or(guesses.map(Reason::Guessed))
 }
 
 /// A role's name goes before that of a pool.
@@ -126,28 +160,30 @@ fn role_names(apart: &Apart) -> String {
     names::some_of(apart.parties.iter().map(|party| format!("\"{}\"", party.roles[0])))
 }
 
-/// An entry may name a branch of any pool, so that one map serves every role and the whole check.
-fn accepted(choreography: &Model, apart: &Apart, map: &Map, budget: &Budget) -> Result<Vec<Acceptance>> {
+/// An entry may name a branch of any pool, so that one map serves every role and the whole check. Those whose
+/// record no longer fits come second.
+fn accepted(
+    choreography: &Model,
+    apart: &Apart,
+    map: &Map,
+    budget: &Budget,
+) -> Result<(Vec<Acceptance>, Vec<Acceptance>)> {
     if map.accepted.is_empty() {
-        return Ok(Vec::new());
+        return Ok(Default::default());
     }
     let whole =
         Model::of(apart.collaboration.clone().into(), apart.alignment.labellings[Side::COLLABORATION].clone(), budget)?;
-    differences::accepted(&[choreography.clone(), whole], map, &apart.alignment.accepted)
+    let models = [choreography.clone(), whole];
+    let entries = differences::accepted(&models, map, &apart.alignment.accepted)?;
+    Ok(entries.into_iter().partition(|entry| entry.is_drawn_alike(&models)))
 }
 
 /// Those with the fewest messages go first, so that one which takes all the time leaves the others their verdicts.
-fn judge_each(
-    choreography: &Model,
-    apart: &Apart,
-    parties: &[RoleId],
-    accepted: &[Acceptance],
-    budget: &Budget,
-) -> Result<Vec<RoleOutcome>> {
-    let messages = apart.ends.values().flatten().counts();
-    let smallest_first = parties.iter().copied().sorted_by_key(|role| messages.get(role));
-    let outcome = |role: RoleId| Ok((role, outcome(choreography, Cast { apart, role, accepted }, budget)?));
-    let outcomes: Vec<_> = smallest_first.map(outcome).collect::<Result<_>>()?;
+fn judge_each(choreography: &Model, casts: Vec<Cast<'_>>, budget: &Budget) -> Result<Vec<RoleOutcome>> {
+    let messages = casts.iter().take(1).flat_map(|cast| cast.apart.ends.values().flatten()).counts();
+    let smallest_first = casts.iter().sorted_by_key(|cast| messages.get(&cast.role));
+    let outcomes: Vec<_> =
+        smallest_first.map(|&cast| Ok((cast.role, outcome(choreography, cast, budget)?))).collect::<Result<_>>()?;
     Ok(outcomes.into_iter().sorted_by_key(|(role, _)| *role).map(|(_, outcome)| outcome).collect())
 }
 
@@ -164,14 +200,7 @@ fn outcome(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Role
         doubts.retain(|doubt| !foreign.contains(doubt.element.as_str()));
     }
     let pools = party.pools.iter().map(|&pool| apart.collaboration.participants[pool].name.clone()).unique().collect();
-    Ok(RoleOutcome {
-        roles: party.roles.clone(),
-        pools,
-        judgement,
-        near_misses: Vec::new(),
-        doubts,
-        hints: party.hints.clone(),
-    })
+    Ok(RoleOutcome { roles: party.roles.clone(), pools, judgement, doubts, hints: party.hints.clone() })
 }
 
 /// The matches, assumptions and warnings, without those about pools that play no part.

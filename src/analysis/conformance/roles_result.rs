@@ -23,6 +23,8 @@ pub struct RolesReport {
     /// The drawn pools that play no role, and so are not checked.
     pub(crate) idle_pools: Vec<String>,
     pub(crate) accepted: Vec<Acceptance>,
+    /// The accepted entries whose record no longer fits the diagrams.
+    pub(crate) outdated: Vec<Acceptance>,
     pub(crate) matches: Vec<Match>,
     pub(crate) hidden: Vec<Hidden>,
     pub(crate) assumptions: Vec<Assumption>,
@@ -30,6 +32,8 @@ pub struct RolesReport {
     /// What guessing the names gives, where those have left a role undecided.
     pub(crate) provisional: Option<Box<RolesReport>>,
     pub(crate) files: PerSide<String>,
+    /// The name of the map file, if there is one.
+    pub(crate) map: Option<String>,
     pub(crate) drawn: Option<Arc<Drawn>>,
 }
 
@@ -39,8 +43,6 @@ pub struct RoleOutcome {
     pub roles: Vec<String>,
     pub pools: Vec<String>,
     pub judgement: Judgement,
-    /// Its names that the other end spells slightly differently. Each is a fault.
-    pub near_misses: Vec<Diagnostic>,
     /// The guesses about its names that somebody should check.
     pub doubts: Vec<Doubt>,
     pub hints: Vec<Hint>,
@@ -53,7 +55,7 @@ impl RoleOutcome {
 
     pub fn verdict(&self) -> Verdict {
         match &self.judgement {
-            Judgement { faults, .. } if !faults.is_empty() || !self.near_misses.is_empty() => Verdict::Fails,
+            judgement if judgement.count() > 0 => Verdict::Fails,
             Judgement { unfinished: Some(_), .. } => Verdict::Undecided,
             _ => Verdict::Holds,
         }
@@ -88,7 +90,8 @@ impl RolesReport {
         }
     }
 
-    pub(crate) fn has_unclear_names(&self) -> bool {
-        self.roles.iter().any(|outcome| matches!(outcome.judgement.unfinished, Some(Reason::Names(_))))
+    /// Whether names or partners that nobody has settled have left a role undecided.
+    pub(crate) fn has_stopped_short(&self) -> bool {
+        self.roles.iter().flat_map(|outcome| &outcome.judgement.unfinished).any(Reason::awaits_an_answer)
     }
 }

@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::{Assumption, Files, Options, Verdict};
+use super::{Assumption, Files, Options, Verdict, inputs};
+use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
-use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property};
+use crate::analysis::differences::Acceptance;
+use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property, Question};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
@@ -24,10 +26,15 @@ const LONGEST_TURN: Duration = Duration::from_secs(24 * 3600);
 #[derive(Clone, Debug)]
 pub struct SoundnessReport {
     pub(crate) file: String,
+    /// The name of the map file, if there is one.
+    pub(crate) map: Option<String>,
     /// None if a limit was reached before the file had been read.
     pub(crate) drawn: Option<Arc<(Arc<Document>, Arc<Diagram>)>>,
     pub(crate) network: Network,
     pub(crate) properties: Judgements,
+    pub(crate) accepted: Vec<Acceptance>,
+    /// The accepted entries that nothing needs.
+    pub(crate) stale: Vec<Acceptance>,
     pub(crate) assumptions: Vec<Assumption>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// Of all searches together.
@@ -47,26 +54,39 @@ impl SoundnessReport {
 
     /// The ids of the elements that break a property.
     pub fn elements(&self, property: Property) -> Vec<&str> {
-        let flaws = self.properties.get(&property).into_iter().flat_map(Judgement::flaws);
+        let flaws = self.properties.get(&property).into_iter().flat_map(Judgement::standing);
         flaws.flat_map(|flaw| &flaw.elements).map(String::as_str).unique().collect()
     }
 
     pub(crate) fn flaws(&self) -> impl Iterator<Item = (Property, &Flaw)> {
-        let flaws = self.properties.iter().map(|(&property, judgement)| (property, judgement.flaws()));
-        flaws.flat_map(|(property, flaws)| flaws.iter().map(move |flaw| (property, flaw)))
+        let flaws = self.properties.iter().map(|(&property, judgement)| (property, judgement.standing()));
+        flaws.flat_map(|(property, flaws)| flaws.map(move |flaw| (property, flaw)))
     }
 
     pub(crate) fn kind(&self) -> Option<DiagramKind> {
         self.drawn.as_deref().map(|(_, diagram)| diagram.kind)
     }
 
+    /// An entry is stale only if every property holds without it, and no other network may need it.
+    fn note_acceptances(&mut self, findings: &AcceptedFindings, is_only_network: bool) {
+        let flaws = self.properties.values().flat_map(|judgement| &judgement.flaws);
+        let used = flaws.flat_map(|flaw| flaw.accepted_by.iter().copied()).collect_vec();
+        if is_only_network && self.properties.len() == Property::ALL.len() && self.overall() == Verdict::Holds {
+            self.stale = Acceptance::of_findings(findings, findings.unused("soundness", &used));
+        }
+        self.accepted = Acceptance::of_findings(findings, used);
+    }
+
     pub(crate) fn cut_short(file: &str, network: Network, properties: &[Property], limit: &Error) -> Self {
-        let undecided = |&property: &Property| (property, Judgement::Undecided(Reason::Limit(None, limit.clone())));
+        let undecided = |&property: &Property| (property, Judgement::undecided(Reason::Limit(None, limit.clone())));
         Self {
             file: file.to_owned(),
+            map: None,
             drawn: None,
             network,
             properties: properties.iter().map(undecided).collect(),
+            accepted: Vec::new(),
+            stale: Vec::new(),
             assumptions: Vec::new(),
             warnings: Vec::new(),
             states: 0,
@@ -74,12 +94,23 @@ impl SoundnessReport {
     }
 }
 
+/// The results under several networks. There is at least one.
+pub struct SoundnessTable {
+    pub results: Vec<SoundnessReport>,
+}
+
+impl SoundnessTable {
+    pub fn overall(&self) -> Verdict {
+        Verdict::worst(self.results.iter().map(SoundnessReport::overall))
+    }
+}
+
 impl Verdict {
     pub(crate) fn of_judgement(judgement: &Judgement) -> Self {
         match judgement {
-            Judgement::Holds => Self::Holds,
-            Judgement::Fails(_) => Self::Fails,
-            Judgement::Undecided(_) => Self::Undecided,
+            _ if judgement.standing().next().is_some() => Self::Fails,
+            Judgement { doubt: Some(_), .. } => Self::Undecided,
+            _ => Self::Holds,
         }
     }
 
@@ -103,19 +134,19 @@ pub fn one_model(sources: &[Source], options: &Options) -> Result<Document> {
 }
 
 pub fn soundness(document: Arc<Document>, options: &Options) -> Result<SoundnessReport> {
-    Ok(soundness_under(&[options.network], document, options)?.swap_remove(0))
+    Ok(soundness_under(&[options.network], document, options)?.results.swap_remove(0))
 }
 
 /// One result for each network.
-pub fn soundness_under(
-    networks: &[Network],
-    document: Arc<Document>,
-    options: &Options,
-) -> Result<Vec<SoundnessReport>> {
+pub fn soundness_under(networks: &[Network], document: Arc<Document>, options: &Options) -> Result<SoundnessTable> {
     let (budget, properties) = (options.start(), options.wanted_properties());
     Document::check_choices(&[&document], &options.diagrams)?;
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    let map = inputs::given_map(options)?;
+    let accepted = AcceptedFindings::of(&map, options.records)?;
     let mut loose_ends = compose::wire(&mut diagram);
+    let is_outside = |id: &String| map.puts_element_outside(&diagram, id);
+    loose_ends.retain(|end| !options.allow_open && !end.element.as_ref().is_some_and(is_outside));
     let near_misses = semantics::near_misses(&diagram, None, |_| false, &budget.unlimited())?;
     loose_ends.retain(|end| near_misses.iter().all(|miss| miss.element != end.element));
     loose_ends.splice(0..0, near_misses);
@@ -130,12 +161,16 @@ pub fn soundness_under(
         let communication = Communication { network, ..options.communication() };
         let mut result = match Model::under(diagram.clone(), labelling.clone(), communication, &budget) {
             Ok(model) => {
-                let examined = soundness::examine(&model, &loose_ends, &properties, &budget)?;
+                let question = Question { model: &model, accepted: &accepted, budget: &budget };
+                let examined = soundness::examine(question, &loose_ends, &properties)?;
                 SoundnessReport {
                     file: diagram.file.clone(),
+                    map: options.map.as_ref().map(|map| map.name.clone()),
                     drawn: None,
                     network,
                     properties: examined.judgements,
+                    accepted: Vec::new(),
+                    stale: Vec::new(),
                     assumptions: Assumption::of_model(&model).unique().collect(),
                     warnings: Vec::new(),
                     states: examined.states,
@@ -143,13 +178,17 @@ pub fn soundness_under(
             }
             Err(limit) if limit.kind() == ErrorKind::Limit => {
                 let mut result = SoundnessReport::cut_short(&diagram.file, network, &properties, &limit);
-                result.properties.entry(Property::Composed).and_modify(|it| *it = soundness::composed(&loose_ends));
+                result
+                    .properties
+                    .entry(Property::Composed)
+                    .and_modify(|it| *it = soundness::composed(&loose_ends, &accepted));
                 result
             }
             Err(error) => return Err(error),
         };
         (result.drawn, result.warnings) = (Some(drawn.clone()), diagram.warnings.clone());
+        result.note_acceptances(&accepted, networks.len() == 1);
         Ok(result)
     };
-    networks.iter().map(under).collect()
+    Ok(SoundnessTable { results: networks.iter().map(under).try_collect()? })
 }

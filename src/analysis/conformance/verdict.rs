@@ -23,6 +23,11 @@ impl Verdict {
         }
     }
 
+    /// What is said of a relation or a property that has it.
+    pub(crate) fn predicate(self) -> &'static str {
+        if self == Self::Undecided { "is undecided" } else { self.word() }
+    }
+
     pub(crate) fn of(holds: Option<bool>) -> Self {
         holds.map_or(Self::Undecided, |holds| if holds { Self::Holds } else { Self::Fails })
     }

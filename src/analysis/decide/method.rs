@@ -32,6 +32,12 @@ pub enum MethodName {
     MissingLabel,
     Symbolic,
     ShortLines,
+    /// The search for differences or for deadlocks has found the run.
+    OtherSearch,
+    /// The search for how runs end, which decides `completion`.
+    Endings,
+    /// The two differ only in choices and deadlocks that the map accepts.
+    Accepted,
 }
 
 #[derive(Clone, Debug)]

@@ -56,6 +56,17 @@ impl Decision {
         self.findings.values().find_map(Finding::evidence)
     }
 
+    /// Lets evidence from elsewhere settle the undecided relations that it `refutes`.
+    pub fn refute_open(&mut self, evidence: Option<Evidence>, refutes: impl Fn(Relation) -> bool) {
+        let Some(evidence) = evidence else { return };
+        for (&relation, finding) in self.findings.iter_mut().filter(|(_, finding)| finding.holds().is_none()) {
+            if refutes(relation) {
+                *finding = Finding::Fails(Box::new(evidence.clone()));
+                self.methods.insert(relation, MethodName::OtherSearch);
+            }
+        }
+    }
+
     /// Whether two finite systems went to the engines.
     pub fn was_compared(&self) -> bool {
         !self.tally.runs.is_empty()

@@ -2,7 +2,7 @@
 
 use crate::base::error::Error;
 use crate::base::side::Side;
-use crate::model::align::Unclear;
+use crate::model::align::{Unclear, Undrawn};
 use crate::model::{Model, NodeRef, Overflow, PlaceRef};
 use crate::net::Place;
 use crate::net::explore::{Pump, Search};
@@ -21,6 +21,12 @@ pub enum Reason {
     Overflow(Overflow),
     /// Neither diagram has a message that is observed.
     NothingToCompare,
+    /// A diagram by itself has no activity and no event.
+    NothingToCheck,
+    /// A verdict would rest on partners that nobody has drawn.
+    Undrawn(Vec<Undrawn>),
+    /// A pass would rest on so many guesses about names, which nobody has confirmed.
+    Guessed(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +77,30 @@ pub enum Bounded {
         cap: u32,
         length: usize,
     },
+}
+
+impl Reason {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Limit(..) => "limit",
+            Self::Vast(Vastness::TooLarge(_), _) => "too_many_states",
+            Self::Vast(Vastness::Infinite(_), _) => "infinite",
+            Self::Symbolic(BeyondDiagrams::Effort) => "too_many_steps",
+            Self::Symbolic(BeyondDiagrams::Overflow(..)) => "too_many_tokens",
+            Self::Symbolic(BeyondDiagrams::Refusals) => "needs_listing",
+            Self::Overflow(_) => "line_overflows",
+            Self::Names(_) => "names",
+            Self::NothingToCompare => "nothing_to_compare",
+            Self::NothingToCheck => "nothing_to_check",
+            Self::Undrawn(_) => "undrawn_partner",
+            Self::Guessed(_) => "unconfirmed",
+        }
+    }
+
+    /// Whether guessing the names and taking partners to cooperate would get further.
+    pub fn awaits_an_answer(&self) -> bool {
+        matches!(self, Self::Names(_) | Self::Undrawn(_) | Self::Guessed(_))
+    }
 }
 
 impl Size {

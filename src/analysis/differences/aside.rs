@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::side::Side;
-use crate::bpmn::{Diagram, Origin};
 use crate::lts::Label;
 use crate::model::Model;
 use crate::model::passes;
@@ -34,26 +33,6 @@ impl Aside {
     }
 }
 
-/// The flow, event or activity that a branch is drawn as.
-pub fn origin(diagram: &Diagram, branch: Branch) -> &Origin {
-    match branch {
-        Branch::Flow(flow) => &diagram.flows[flow].origin,
-        Branch::Boundary(node) | Branch::EventSubProcess(node) | Branch::Repeat(node) | Branch::Skip(node) => {
-            &diagram.nodes[node].origin
-        }
-    }
-}
-
-/// What a map file calls a branch.
-pub fn key(diagram: &Diagram, branch: Branch) -> Cow<'_, str> {
-    let origin = origin(diagram, branch);
-    match branch {
-        _ if origin.id.is_empty() => format!("line {}", origin.line).into(),
-        Branch::Skip(_) => format!("{}/skip", origin.id).into(),
-        _ => origin.id.as_str().into(),
-    }
-}
-
 /// The model's net, without those of `asides` that are its branches.
 pub fn without_branches<'a>(model: &'a Model, asides: &Asides, budget: &Budget) -> Result<Cow<'a, Net>> {
     if asides.iter().all(|aside| aside.branch_of(model.side()).is_none()) {
@@ -72,6 +51,6 @@ pub fn set_aside(model: &Model, asides: &Asides, budget: &Budget) -> Result<Mode
 
 fn remove_branches(net: &mut Net, model: &Model, asides: &Asides) {
     let branches = asides.iter().filter_map(|aside| aside.branch_of(model.side()));
-    let keys: BTreeSet<_> = branches.map(|branch| key(&model.diagram, branch)).collect();
-    net.set_aside(|branch| keys.contains(&key(&model.diagram, branch)));
+    let keys: BTreeSet<_> = branches.map(|branch| model.branch_key(branch)).collect();
+    net.set_aside(|branch| keys.contains(&model.branch_key(branch)));
 }

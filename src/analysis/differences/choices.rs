@@ -1,61 +1,147 @@
 //! Choices that the two diagrams make at different moments, which traces do not show.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::aside::{self, Asides};
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::trial::Bench;
 use super::{deadlocks, grounds, whereabouts};
+use crate::analysis::acceptance::{AcceptedFindings, DEADLOCK, Identity};
 use crate::analysis::explain::{self, Evidence, Kind, Story};
+use crate::base::digest::short_digest;
 use crate::base::error::Result;
+use crate::base::names;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{NodeId, NodeKind};
-use crate::lts::Label;
-use crate::lts::equivalence::builtin;
+use crate::lts::equivalence::walk::{self, Sets, Visit};
+use crate::lts::equivalence::{Relation, builtin};
+use crate::lts::{INITIAL, Label, Lts, State, TAU};
 use crate::model::Model;
-use crate::net::explore::{self, Cap, Preserved, Program};
+use crate::model::align::Record;
+use crate::net::PlaceId;
+use crate::net::explore::{self, Cap, Preserved, Program, Search};
 
 /// How many states that choose differently are looked at, in each part.
-const MOST_CHOICES: usize = 24;
+const MOST_CHOICES: usize = 48;
 
-/// The choices that differ once `asides` have made the traces agree. None if the systems are too large to tell.
-pub fn choices(bench: &Bench<'_>, asides: &Asides) -> Result<Option<Vec<Difference>>> {
-    let [left, right] = bench.models.each_ref().map(|model| aside::set_aside(model, asides, &bench.budget));
-    let models = [left?, right?];
-    if models[Side::COLLABORATION].overflow.is_some() {
-        return Ok(None);
-    }
-    let programs = models.each_ref().map(|model| Program::reduced(&model.net, Preserved::default()));
-    let mut found: Vec<Difference> = Vec::new();
-    for [left, right] in explore::split(programs.each_ref()) {
-        let searches = [bench.explore(left, Cap::None)?.0, bench.explore(right, Cap::None)?.0];
-        if !searches.iter().all(|search| search.is_complete()) {
+/// What is left to differ once the traces agree.
+#[derive(Default)]
+pub struct Choices {
+    pub entries: Vec<Difference>,
+    /// The entries of `[accept.findings]` that cover the others.
+    pub accepted_by: Vec<usize>,
+    /// Apart from those, and from runs that must end in a deadlock, the relations hold.
+    pub is_rest_equal: bool,
+}
+
+pub struct ChoiceSearch<'a> {
+    pub bench: &'a Bench<'a>,
+    /// The relations that see choices.
+    pub relations: &'a [Relation],
+    pub findings: &'a AcceptedFindings,
+    /// Where tokens of the collaboration are stuck in the deadlocks that are known.
+    pub deadlocked: FxHashSet<PlaceId>,
+}
+
+impl ChoiceSearch<'_> {
+    /// `asides` make the traces agree, and those that are `unaccepted` have entries of their own. None if the systems
+    /// are too large to tell.
+    pub fn run(&self, asides: &Asides, unaccepted: &Asides) -> Result<Option<Choices>> {
+        let (bench, budget) = (self.bench, &self.bench.budget);
+        let [left, right] = bench.models.each_ref().map(|model| aside::set_aside(model, asides, budget));
+        let models = [left?, right?];
+        if models[Side::COLLABORATION].overflow.is_some() {
             return Ok(None);
         }
+        let divergence = self.relations.contains(&Relation::Failures);
+        let programs = [false, !self.deadlocked.is_empty()].map(|leftovers| Preserved { divergence, leftovers });
+        let programs = Side::BOTH.map(|side| Program::reduced(&models[side].net, programs[side]));
 
-        for difference in
-            builtin::odd_choices(searches.each_ref().map(|search| &search.lts), MOST_CHOICES, &bench.budget)?
-        {
-            let evidence = Evidence::gather(searches.each_ref(), difference);
-            let story = explain::tell(&models, &evidence);
-            // A deadlock is listed from the diagram as drawn, since setting a branch aside can make one.
-            if story.kind == Kind::Deadlock && evidence.difference.side == Side::COLLABORATION {
-                continue;
+        let mut choices = Choices { is_rest_equal: true, ..Choices::default() };
+        for [left, right] in explore::split(programs.each_ref()) {
+            let mut searches = [bench.explore(left, Cap::None)?.0, bench.explore(right, Cap::None)?.0];
+            if !searches.iter().all(|search| search.is_complete()) {
+                return Ok(None);
             }
-            let gateways = gateways(&models, &evidence, &story);
-            let entry = of_story(&models, &evidence, &story);
-            let is_known = |known: &Difference| {
-                Side::BOTH.iter().all(|&side| overlaps(&known.elements[side], &entry.elements[side]))
+            self.leave_out_deadlocks(&mut searches)?;
+
+            let systems = searches.each_ref().map(|search| &search.lts);
+            let odd = builtin::odd_choices(systems, MOST_CHOICES, budget)?;
+            choices.is_rest_equal &= match odd.len() {
+                0 => builtin::decide(systems, self.relations, budget)?.iter().all(|it| it.holds() == Some(true)),
+                count => count < MOST_CHOICES,
             };
-            let stands_alone = asides.is_empty()
-                || (is_between_gateways(&models, &gateways, &story, evidence.difference.side)
-                    && !comes_of(bench.models, &gateways, asides));
-            if stands_alone && !found.iter().any(is_known) {
-                found.push(entry);
+            for difference in odd {
+                self.add(&mut choices, &models, &Evidence::gather(searches.each_ref(), difference), unaccepted);
             }
         }
+        Ok(Some(choices))
     }
-    Ok(Some(found))
+
+    /// Takes out the collaboration's steps after which every run ends in a known deadlock where the choreography goes
+    /// on. The choices that such runs lack only follow from the deadlock.
+    fn leave_out_deadlocks(&self, [prescribed, drawn]: &mut PerSide<Search>) -> Result<()> {
+        let lts = &drawn.lts;
+        let is_deadlock = |state: State| {
+            lts.edges(state).is_empty() && drawn.marked(state).iter().any(|it| self.deadlocked.contains(it))
+        };
+        let deadlocks: FxHashSet<State> =
+            lts.states().filter(|&state| !self.deadlocked.is_empty() && is_deadlock(state)).collect();
+        if deadlocks.is_empty() {
+            return Ok(());
+        }
+
+        let speaks = |&state: &State| prescribed.lts.edges(state).iter().any(|edge| edge.label != TAU);
+        let goes_on = prescribed.lts.can_reach(prescribed.lts.states().filter(speaks), |_| true);
+        let mut early = FxHashSet::default();
+        walk::walk([&prescribed.lts, lts], [INITIAL; 2], &self.bench.budget, |[expected, reached]: &Sets| {
+            if expected.iter().all(|&state| goes_on[state]) {
+                early.extend(reached.iter().filter(|state| deadlocks.contains(state)).copied());
+            }
+            Ok(Visit::<()>::Descend)
+        })?;
+
+        // A state is doomed if it can reach such a deadlock, and no state that cannot.
+        let is_at_risk = lts.can_reach(early, |_| true);
+        let may_escape = lts.can_reach(lts.states().filter(|&state| !is_at_risk[state]), |_| true);
+        let kept = lts.transitions().filter(|&(source, edge)| !may_escape[source] || may_escape[edge.target]).collect();
+        drawn.lts = Lts::from_transitions(lts.labels.clone(), lts.state_count(), kept);
+        Ok(())
+    }
+
+    fn add(&self, choices: &mut Choices, models: &PerSide<Model>, evidence: &Evidence, unaccepted: &Asides) {
+        let (side, story) = (evidence.difference.side, explain::tell(models, evidence));
+        let entry = of_story(models, evidence, &story);
+        let accepted_by = covering(&entry, self.findings);
+        choices.is_rest_equal &= !accepted_by.is_empty();
+        // A deadlock is listed from the diagram as drawn, since setting a branch aside can make one.
+        if !accepted_by.is_empty() || (story.kind == Kind::Deadlock && side == Side::COLLABORATION) {
+            return choices.accepted_by.extend(accepted_by);
+        }
+
+        let is_alike = |known: &&mut Difference| {
+            Side::BOTH.iter().all(|&side| overlaps(&known.elements[side], &entry.elements[side]))
+        };
+        let gateways = gateways(models, evidence, &story);
+        let stands_alone = unaccepted.is_empty()
+            || (is_between_gateways(models, &gateways, &story, side)
+                && !comes_of(self.bench.models, &gateways, unaccepted));
+        match choices.entries.iter_mut().find(is_alike) {
+            Some(known) => known.accept.absorb(entry.accept),
+            None => choices.entries.extend(stands_alone.then_some(entry)),
+        }
+    }
+}
+
+/// The entries of `[accept.findings]` that cover a choice, or every wait of a deadlock that only a relation sees.
+pub fn covering(entry: &Difference, findings: &AcceptedFindings) -> Vec<usize> {
+    if let DifferenceKind::Deadlock(waiting, _) = &entry.kind {
+        let covers = waiting.iter().map(|one| Some(findings.cover(DEADLOCK, &one.element.origin.key())?.entries));
+        return covers.collect::<Option<Vec<_>>>().unwrap_or_default().concat();
+    }
+    let identity = |(key, record): (&String, &Record)| Identity { key: key.clone(), seen: record.seen.clone() };
+    entry.accept.records.iter().flat_map(|recorded| findings.covering(&identity(recorded))).collect()
 }
 
 fn overlaps(one: &[String], other: &[String]) -> bool {
@@ -128,8 +214,36 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
             gateways,
         )
     };
+    let (accept, is_grave) =
+        (Keys::of_finding(&identity(models, evidence, &kind), "check"), story.kind == Kind::Deadlock);
     let runs = [story.choreography_run.clone(), story.run.clone()];
     let rests_on = grounds::of_steps(&models[only_in], &runs[only_in]);
     let trace = models[only_in].labels(&evidence.difference.trace);
-    Difference { kind, elements, only_in, runs, trace, parting: None, rests_on, accept: Keys::default() }
+    Difference { kind, elements, only_in, runs, trace, parting: None, rests_on, accept, is_grave }
+}
+
+/// A choice goes by its gateway, the choreography's first. What was seen of it is the menu that only one side has.
+fn identity(models: &PerSide<Model>, evidence: &Evidence, kind: &DifferenceKind) -> Identity {
+    let subject = match kind {
+        DifferenceKind::Deadlock(waiting, _) => waiting.iter().map(|one| one.element.origin.key()).sorted().join(" "),
+        DifferenceKind::Choice(messages, gateways) => {
+            let gateways = gateways.iter().flatten().map(|gateway| gateway.origin.key());
+            gateways
+                .chain(messages.iter().map(|message| message.label.clone()))
+                .next()
+                .unwrap_or_else(|| "start".to_owned())
+        }
+        _ => String::new(),
+    };
+    let side = evidence.difference.side;
+    let deciders = whereabouts::deciders(&models[Side::CHOREOGRAPHY], &at_stake(models, evidence));
+    let is_at_stake = |label: &&Label| {
+        whereabouts::deciders(&models[Side::CHOREOGRAPHY], &[**label]).iter().any(|it| deciders.contains(it))
+    };
+    let mut open = evidence.remaining[side]
+        .iter()
+        .filter(is_at_stake)
+        .map(|&it| names::key(&models[side].net.labels[it]))
+        .sorted();
+    Identity::new(kind.code(), &subject, [short_digest(&format!("{} {}", side.noun(), open.join(",")))])
 }

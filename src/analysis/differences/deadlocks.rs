@@ -1,39 +1,41 @@
-//! Deadlocks of the collaboration, once for each cause.
+//! The deadlocks of the collaboration as entries of the list, once for each cause.
 
 use std::cell::LazyCell;
+use std::sync::Arc;
 
+use index_vec::index_vec;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::{grounds, whereabouts};
-use crate::analysis::explain::{Note, NoteKind, Step, Waiting};
+use crate::analysis::completion::Completion;
+use crate::analysis::explain::{Evidence, Replay, Route, Step, Waiting, menu};
+use crate::analysis::soundness::Flaw;
 use crate::base::budget::Budget;
 use crate::base::side::{PerSide, Side};
-use crate::lts::Lts;
+use crate::lts::equivalence::{Counterexample, Witness};
+use crate::lts::formula::Formula;
+use crate::lts::{Lts, TAU};
 use crate::model::Model;
-use crate::net::explore::{Cap, Program, Search};
+use crate::net::explore::{Cap, Preserved, Program, Search, may_fire};
 
 /// Of the choreography, to see what it expects after a run.
 const MOST_STATES: usize = 5000;
 
-/// An ending is left out if an earlier one has a pool stuck at the same place, or comes of the same decisions.
+/// One is left out if an earlier one comes of the same decisions. It is listed once that one is mended or accepted.
 /// Those that rest on least, and then the shortest, come first.
-pub fn deadlocks(models: &PerSide<Model>, endings: &[Note], budget: &Budget) -> Vec<Difference> {
-    let deadlocks = endings.iter().filter(|ending| matches!(ending.kind, NoteKind::Deadlock));
-    let prescribed = LazyCell::new(|| first_states(&models[Side::CHOREOGRAPHY], budget));
-    let mut entries = deadlocks.map(|ending| of_ending(models, ending, &prescribed)).collect_vec();
+pub fn deadlocks(models: &PerSide<Model>, completion: &Completion, budget: &Budget) -> Vec<Difference> {
+    let prescribed = LazyCell::new(|| first_states(&models[Side::CHOREOGRAPHY], budget).lts);
+    let standing = completion.deadlocks().filter(|flaw| flaw.stands());
+    let mut entries = standing.map(|flaw| of_flaw(models, flaw, &prescribed)).collect_vec();
     entries.sort_by_key(|entry| (entry.rests_on.len(), entry.runs[Side::COLLABORATION].len()));
 
-    let (mut known_places, mut known_causes) = (FxHashSet::default(), FxHashSet::default());
+    let mut known_causes = FxHashSet::default();
     entries.retain(|entry| {
-        let DifferenceKind::Deadlock(waiting, causes) = &entry.kind else { return true };
-        let places = waiting.iter().map(|one| one.element.id().to_owned()).collect_vec();
-        let causes = causes.iter().map(|step| step.node).sorted().collect_vec();
-        let is_new = !places.iter().any(|place| known_places.contains(place))
-            && (causes.is_empty() || known_causes.insert(causes));
-        known_places.extend(places.into_iter().filter(|_| is_new));
-        is_new
+        let DifferenceKind::Deadlock(_, causes) = &entry.kind else { return true };
+        causes.is_empty()
+            || known_causes.insert(causes.iter().map(|step| (step.node, step.flows.clone())).sorted().collect_vec())
     });
     entries
 }
@@ -55,19 +57,17 @@ fn involved<'a>(waiting: &'a [Waiting], run: &'a [Step]) -> impl DoubleEndedIter
     run.iter().filter(move |step| is_involved(&step.element.pool))
 }
 
-fn first_states(model: &Model, budget: &Budget) -> Lts {
-    let mut search = Search::new(Program::for_traces(&model.net, |rule| rule.label), Cap::None);
+fn first_states(model: &Model, budget: &Budget) -> Search {
+    let mut search = Search::new(Program::reduced(&model.net, Preserved::default()), Cap::None);
     // At a limit, the states so far will do.
     _ = search.run(MOST_STATES.min(budget.max_states), budget);
-    search.lts
+    search
 }
 
-fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note, prescribed: &Lts) -> Difference {
-    // A pool that has taken no part in the run is not stuck, unless nobody has.
-    let are_all_idle = ending.waiting.iter().all(|one| one.is_idle);
-    let waiting = ending.waiting.iter().filter(|one| are_all_idle || !one.is_idle).cloned().collect_vec();
-    let causes = causes(&waiting, &ending.run);
-    let trace = ending.run.iter().filter_map(|step| step.label.clone()).collect_vec();
+fn of_flaw([choreography, collaboration]: &PerSide<Model>, flaw: &Flaw, prescribed: &Lts) -> Difference {
+    let waiting = flaw.kind.waiting().to_vec();
+    let causes = causes(&waiting, &flaw.run);
+    let trace = flaw.run.iter().filter_map(|step| step.label.clone()).collect_vec();
 
     // The choreography shows what it expects next. Where it has no such run, what is waited for, or the last message.
     let label = |name: &String| choreography.net.labels.position(|known| known == name);
@@ -82,12 +82,45 @@ fn of_ending([choreography, collaboration]: &PerSide<Model>, ending: &Note, pres
 
     Difference {
         elements: [whereabouts::ids(choreography, &labels), at_fault.map(|element| element.id().to_owned()).collect()],
-        rests_on: grounds::of_steps(collaboration, &involved(&waiting, &ending.run).cloned().collect_vec()),
+        rests_on: grounds::of_steps(collaboration, &involved(&waiting, &flaw.run).cloned().collect_vec()),
         kind: DifferenceKind::Deadlock(waiting, causes),
         only_in: Side::COLLABORATION,
-        runs: [Vec::new(), ending.run.clone()],
+        runs: [Vec::new(), flaw.run.clone()],
         trace,
         parting: None,
-        accept: Keys::default(),
+        accept: Keys::of_finding(&flaw.identity, "check"),
+        is_grave: true,
     }
+}
+
+/// Evidence against BBC, if nothing is exchanged after the deadlock and the choreography always goes on from there.
+pub fn early_stop(
+    [choreography, collaboration]: &PerSide<Model>,
+    deadlock: &Flaw,
+    budget: &Budget,
+) -> Option<Evidence> {
+    let net = &collaboration.net;
+    let route =
+        Route { rules: deadlock.rules.clone(), automatic: Arc::new(index_vec![false; net.rules.len()]), part: None };
+    let replay = Replay::of(net, &route);
+    let prospects = may_fire(collaboration.in_bag(), |place| replay.is_marked(place));
+    if collaboration.in_bag().rules.iter().zip(prospects).any(|(rule, may_fire)| may_fire && rule.label != TAU) {
+        return None;
+    }
+
+    let trace = route.rules.iter().map(|&rule| net.rules[rule].label).filter(|&label| label != TAU).collect_vec();
+    let prescribed = Some(first_states(choreography, budget)).filter(Search::is_complete)?;
+    let (lts, after) = (&prescribed.lts, prescribed.lts.after(&trace));
+    if after.iter().any(|&state| menu(lts, state).is_empty()) {
+        return None;
+    }
+    let (path, allowed) = (lts.path_along(&trace, |_| true)?, lts.offers(&after));
+    let witness = Witness::Formula(Formula::offering(Vec::new(), allowed.clone()));
+    Some(Evidence {
+        difference: Counterexample { side: Side::COLLABORATION, trace, witness, states: Vec::new() },
+        routes: [Route::along(&prescribed, &path), route],
+        allowed: [allowed.clone(), Vec::new()],
+        remaining: [allowed, Vec::new()],
+        is_never_done: false,
+    })
 }

@@ -7,23 +7,26 @@ use super::aside::{self, Aside, Asides};
 use super::entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position};
 use super::grounds::Shown;
 use super::position::positions;
-use super::trial::{Bench, Survey};
+use super::record::record;
+use super::trial::{Bench, Survey, observed};
 use super::whereabouts;
-use crate::analysis::explain::{self, Evidence, Note, Route, Step};
-use crate::base::error::Result;
+use crate::analysis::completion::Completion;
+use crate::analysis::explain::{self, Evidence, Route, Step};
+use crate::base::error::{Error, Result};
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::NodeId;
 use crate::lts::{Label, TAU};
 use crate::model::{MessageRef, Model};
-use crate::net::explore::{Cap, Program, Search};
+use crate::net::explore::{Cap, Program, Search, may_ever_fire};
 use crate::net::{Action, Branch};
 
 pub struct Describer<'a> {
     pub bench: &'a Bench<'a>,
     /// Labels whose flows, or whose lack of one, were guessed.
     pub guessed: &'a [Label],
-    /// The untidy ends of the collaboration.
-    pub endings: &'a [Note],
+    pub completion: &'a Completion,
+    /// Each entry gets the record that accepting it needs.
+    pub is_recording: bool,
 }
 
 impl Describer<'_> {
@@ -57,7 +60,7 @@ impl Describer<'_> {
                 .filter(|pool| [&message.sender, &message.receiver].contains(&&pool.name));
             let is_unseen =
                 whereabouts::flows(choreography, label).all(|flow| choreography.diagram.unseen_replies.contains(&flow));
-            Difference {
+            Ok(Difference {
                 elements: [
                     whereabouts::ids(choreography, &[label]),
                     before.unwrap_or_else(|| pools.map(|pool| pool.origin.id.clone()).collect()),
@@ -67,11 +70,17 @@ impl Describer<'_> {
                 trace,
                 parting: None,
                 rests_on: self.guessed.contains(&label).then_some(Ground::Guess).into_iter().collect(),
-                accept: Keys { messages: vec![message.label.clone()], ..Keys::default() },
+                accept: self.recorded(
+                    Keys { messages: vec![message.label.clone()], ..Keys::default() },
+                    "no_flow",
+                    &[Aside::Message(label)],
+                    &[],
+                )?,
                 kind: DifferenceKind::NoFlow { message, is_unseen },
-            }
+                is_grave: false,
+            })
         };
-        Ok(labels.iter().zip(self.messages(labels)).map(entry).collect())
+        labels.iter().zip(self.messages(labels)).map(entry).collect()
     }
 
     /// The messages among `found`, in stretches that follow each other directly; and each branch by itself.
@@ -120,6 +129,7 @@ impl Describer<'_> {
                     if instead.is_empty() { &trace[trace.len().saturating_sub(2)..trace.len() - 1] } else { instead };
                 elements[side.other()] =
                     whereabouts::ids(self.model(side.other()), if expected.is_empty() { last } else { expected });
+                let keys = self.recorded(keys, kind.code(), group, &[])?;
                 (kind, elements, keys, instead.clone())
             }
             Aside::Message(_) => {
@@ -127,6 +137,8 @@ impl Describer<'_> {
                 let labels = in_order(group.iter().filter_map(|aside| aside.label()).collect(), &survey);
                 let kind = self.of_messages(&labels, &survey, never)?;
                 let keys = Keys { messages: self.model(Side::CHOREOGRAPHY).labels(&labels), ..Keys::default() };
+                let asides = labels.iter().copied().map(Aside::Message).collect_vec();
+                let keys = self.recorded(keys, kind.code(), &asides, &self.neighbours(&labels, &survey)?)?;
                 (kind, Side::BOTH.map(|side| whereabouts::ids(self.model(side), &labels)), keys, labels)
             }
         };
@@ -149,14 +161,50 @@ impl Describer<'_> {
         });
         let parting = self.messages(last).pop().map(|last| (last, self.messages(instead)));
         let trace = self.model(only_in).labels(trace);
-        Ok(Some(Difference { kind, elements, only_in, runs, trace, parting, rests_on, accept }))
+        let follows_a_deadlock = matches!(&kind, DifferenceKind::Never(_, obstacle) if obstacle.stuck.is_some());
+        let is_grave = follows_a_deadlock || self.hides_most(group)?;
+        Ok(Some(Difference { kind, elements, only_in, runs, trace, parting, rests_on, accept, is_grave }))
+    }
+
+    /// `keys` with a record for each. They are those of `asides`, in the same order.
+    fn recorded(&self, mut keys: Keys, kind: &str, asides: &[Aside], near: &[Label]) -> Result<Keys> {
+        let names = keys.entries().map(|(_, key)| key.clone()).filter(|_| self.is_recording).collect_vec();
+        for (key, &aside) in names.into_iter().zip(asides) {
+            keys.records
+                .extend(record(self.bench.models, kind, aside, near, self.bench.whole_budget)?.map(|it| (key, it)));
+        }
+        Ok(keys)
+    }
+
+    /// The stretch itself, and what comes directly before and after it: in `survey`, and with nothing set aside.
+    fn neighbours(&self, stretch: &[Label], survey: &Survey) -> Result<Vec<Label>> {
+        if !self.is_recording {
+            return Ok(Vec::new());
+        }
+        let as_drawn = self.bench.survey(&self.bench.trial(&Asides::new())?)?;
+        let views = [survey, &as_drawn].into_iter().cartesian_product(Side::BOTH).cartesian_product(stretch);
+        let around = views.flat_map(|((it, side), &label)| [it.predecessors(side, label), it.successors(side, label)]);
+        Ok(stretch.iter().copied().chain(around.flatten()).collect())
+    }
+
+    /// Whether more than half of the choreography's messages are not compared once `group` is set aside.
+    fn hides_most(&self, group: &[Aside]) -> Result<bool> {
+        let choreography = self.model(Side::CHOREOGRAPHY);
+        let compared = |asides: &Asides| {
+            let net = aside::without_branches(choreography, asides, &self.bench.budget)?;
+            let firing = net.rules.iter().zip(may_ever_fire(&net)).filter(|(_, may_fire)| *may_fire);
+            Ok::<_, Error>(
+                firing.map(|(rule, _)| observed(rule, asides)).filter(|&label| label != TAU).unique().count(),
+            )
+        };
+        Ok(2 * compared(&group.iter().copied().collect())? < compared(&Asides::new())?)
     }
 
     fn of_branch(&self, side: Side, branch: Branch) -> (DifferenceKind, PerSide<Vec<String>>, Keys) {
         let drawn = BranchRef::of(self.model(side), branch);
         let (mut elements, mut keys) = (PerSide::<Vec<String>>::default(), Keys::default());
         elements[side] = drawn.ids();
-        keys.branches[side].push(aside::key(&self.model(side).diagram, branch).into_owned());
+        keys.branches[side].push(self.model(side).branch_key(branch).into_owned());
         let kind = match side {
             Side::CHOREOGRAPHY => DifferenceKind::MissingBranch(drawn),
             Side::COLLABORATION if drawn.timer.is_some() => DifferenceKind::Timeout(drawn),
@@ -185,7 +233,7 @@ impl Describer<'_> {
             || flows().any(|flow| flow.source.nodes.is_empty());
         let node = flows().find_map(|flow| if is_sent { &flow.target } else { &flow.source }.nodes.first().copied());
 
-        let waiting = self.endings.iter().flat_map(|ending| &ending.waiting).collect_vec();
+        let waiting = self.completion.deadlocks().flat_map(|flaw| flaw.kind.waiting()).collect_vec();
         let waits_at =
             |node: NodeId| waiting.iter().find(|one| one.element.origin == collaboration.diagram.nodes[node].origin);
         let stuck = node
@@ -214,6 +262,7 @@ pub fn of_trace(models: &PerSide<Model>, evidence: &Evidence) -> Option<Differen
         accept: Keys { messages: vec![message.label.clone()], ..Keys::default() },
         parting: Some((message, messages(&evidence.allowed[only_in.other()]))),
         rests_on: Vec::new(),
+        is_grave: false,
     })
 }
 

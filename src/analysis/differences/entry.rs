@@ -1,10 +1,15 @@
 //! One difference, as data.
 
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
 use serde::Serialize;
 
+use crate::analysis::acceptance::Identity;
 use crate::analysis::explain::{Step, Waiting};
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{NodeId, Position as EventPosition, Trigger};
+use crate::model::align::{Record, Table};
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
 use crate::net::Branch;
 
@@ -24,6 +29,9 @@ pub struct Difference {
     pub rests_on: Vec<Ground>,
     /// What a map file needs, to accept it.
     pub accept: Keys,
+    /// It is accepted only by itself, and never along with others: it is a deadlock, follows from one, or would hide most
+    /// of the choreography.
+    pub is_grave: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -102,6 +110,19 @@ pub enum Ground {
 pub struct Keys {
     pub messages: Vec<String>,
     pub branches: PerSide<Vec<String>>,
+    pub findings: Vec<String>,
+    /// By key. One that takes a search is there only while recording.
+    pub records: BTreeMap<String, Record>,
+}
+
+impl Difference {
+    /// It stays the same when the diagrams are edited elsewhere.
+    pub fn key(&self) -> String {
+        match self.accept.entries().next() {
+            Some((Table::ACCEPTED_FINDINGS, key)) => key.clone(),
+            first => format!("{} {}", self.kind.code(), first.map_or("", |(_, key)| key)),
+        }
+    }
 }
 
 impl DifferenceKind {
@@ -120,8 +141,34 @@ impl DifferenceKind {
 }
 
 impl Keys {
-    pub fn is_empty(&self) -> bool {
-        self.messages.is_empty() && self.branches.iter().all(Vec::is_empty)
+    /// For a finding of `command` that sets nothing aside.
+    pub fn of_finding(Identity { key, seen }: &Identity, command: &str) -> Self {
+        let record = Record { by: command.to_owned(), seen: seen.clone(), ..Record::default() };
+        Self { findings: vec![key.clone()], records: [(key.clone(), record)].into(), ..Self::default() }
+    }
+
+    /// Adds the findings of `other`, which show the same difference in another way.
+    pub fn absorb(&mut self, other: Self) {
+        for (key, record) in other.records {
+            let own = self.records.entry(key.clone()).or_insert_with(|| record.clone());
+            own.seen = own.seen.drain(..).chain(record.seen).sorted().dedup().collect();
+            self.findings.extend((!self.findings.contains(&key)).then_some(key));
+        }
+    }
+
+    pub fn sets_aside(&self) -> bool {
+        !self.messages.is_empty() || self.branches.iter().any(|keys| !keys.is_empty())
+    }
+
+    /// Each key with its table.
+    pub fn entries(&self) -> impl Iterator<Item = (Table, &String)> {
+        let tables = [
+            (Table::ACCEPTED_MESSAGES, &self.messages),
+            (Table::ACCEPTED_IN_CHOREOGRAPHY, &self.branches[Side::CHOREOGRAPHY]),
+            (Table::ACCEPTED_IN_COLLABORATION, &self.branches[Side::COLLABORATION]),
+            (Table::ACCEPTED_FINDINGS, &self.findings),
+        ];
+        tables.into_iter().flat_map(|(table, keys)| keys.iter().map(move |key| (table, key)))
     }
 }
 

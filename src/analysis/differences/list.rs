@@ -4,17 +4,20 @@ use itertools::Itertools;
 
 use super::accept::Acceptance;
 use super::aside::{Aside, Asides};
+use super::choices::{self, ChoiceSearch};
+use super::deadlocks;
 use super::describe::{self, Describer};
 use super::entry::{Difference, DifferenceKind};
 use super::search::{Finder, Found, without};
 use super::trial::Bench;
-use super::{choices, deadlocks};
-use crate::analysis::explain::{self, Evidence, Kind, Note, NoteKind};
+use crate::analysis::acceptance::AcceptedFindings;
+use crate::analysis::completion::Completion;
+use crate::analysis::explain::{self, Evidence};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
-use crate::lts::equivalence::Witness;
+use crate::lts::equivalence::{Relation, Witness};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
 
@@ -28,52 +31,76 @@ pub struct Differences {
     pub messages: usize,
     /// The accepted differences that need not be, by their places in the list of those.
     pub stale: Vec<usize>,
+    /// The entries of `[accept.findings]` that cover a choice.
+    pub accepted_by: Vec<usize>,
+    /// The traces agree, and the relations fail only by choices and deadlocks that are accepted.
+    pub are_choices_accepted: bool,
 }
 
 /// What is known before the search for differences begins.
-pub struct Findings<'a> {
+pub struct Known<'a> {
     /// As drawn.
     pub models: &'a PerSide<Model>,
     /// With the accepted differences set aside. The verdicts are about these.
     pub judged: &'a PerSide<Model>,
     pub accepted: &'a [Acceptance],
+    pub findings: &'a AcceptedFindings,
     /// The messages that no flow stands for.
     pub without_flow: &'a [Label],
     /// The messages whose flows, or whose lack of one, were guessed.
     pub guessed: &'a [Label],
     pub traces_are_proved_equal: bool,
-    /// A relation that sees choices was asked for, and does not hold.
+    /// The relations that were asked for and see more than traces.
+    pub seeing_choices: &'a [Relation],
+    /// One of them does not hold.
     pub choices_may_differ: bool,
     /// That of the first relation that fails.
     pub evidence: Option<&'a Evidence>,
-    /// The untidy ends of the collaboration as drawn.
-    pub endings: &'a [Note],
+    pub completion: &'a Completion,
 }
 
 /// It fails only if the run is cancelled. At a limit, the list is incomplete.
-pub fn list(findings: &Findings<'_>, budget: &Budget) -> Result<Differences> {
-    let labels = findings.models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU);
+pub fn list(known: &Known<'_>, budget: &Budget) -> Result<Differences> {
+    let labels = known.models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU);
     let messages = labels.unique().count();
     let mut list = Differences { is_complete: true, messages, agreeing: messages, ..Differences::default() };
-    match findings.search(&Bench::new(findings.models, budget), &mut list) {
+    match known.search(&Bench::new(known.models, budget), &mut list) {
         Err(error) if error.kind() == ErrorKind::Limit => list.is_complete = false,
         outcome => outcome?,
     }
 
-    list.entries.extend(deadlocks::deadlocks(findings.models, findings.endings, budget));
-    list.is_complete &= !findings.endings.iter().any(|ending| matches!(ending.kind, NoteKind::SearchIncomplete));
-    findings.add_counterexample(&mut list);
+    list.entries.extend(deadlocks::deadlocks(known.models, known.completion, budget));
+    list.is_complete &= known.completion.doubt().is_none();
+    list.are_choices_accepted &= list.is_complete && list.entries.is_empty();
+    known.add_counterexample(&mut list);
 
     for entry in &mut list.entries {
         entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
     }
-    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), entry.accept.is_empty(), entry.trace.len()));
+    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), !entry.accept.sets_aside(), entry.trace.len()));
     Ok(list)
 }
 
-impl Findings<'_> {
+/// A trace that only one of the two has, if a trial finds one. It fails only if the run is cancelled.
+pub fn trace_difference(models: &PerSide<Model>, budget: &Budget) -> Result<Option<Evidence>> {
+    // With a line that is too short, a trial would find differences that are none.
+    if models[Side::COLLABORATION].overflow.is_some() {
+        return Ok(None);
+    }
+    match Bench::new(models, budget).trial(&Asides::new()) {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
+        trial => Ok(trial?.evidence()),
+    }
+}
+
+impl Known<'_> {
     fn search(&self, bench: &Bench<'_>, list: &mut Differences) -> Result<()> {
-        let describer = Describer { bench, guessed: self.guessed, endings: self.endings };
+        let describer = Describer {
+            bench,
+            guessed: self.guessed,
+            completion: self.completion,
+            is_recording: self.findings.is_recording,
+        };
         let accepted: Asides = self.accepted.iter().flat_map(|entry| entry.asides.iter().copied()).collect();
         let mut all = accepted.clone();
         all.extend(self.without_flow.iter().copied().filter(|&label| label != TAU).map(Aside::Message));
@@ -99,11 +126,31 @@ impl Findings<'_> {
         }
 
         if self.choices_may_differ {
-            let choices = if list.is_complete { choices::choices(bench, &all)? } else { None };
+            let unaccepted = all.difference(&accepted).copied().collect();
+            let choices = if list.is_complete { self.choice_search(bench).run(&all, &unaccepted)? } else { None };
             list.is_complete = choices.is_some();
-            list.entries.extend(choices.into_iter().flatten());
+            let choices = choices.unwrap_or_default();
+            let has_accepted_any = !choices.accepted_by.is_empty() || self.completion.deadlocks().next().is_some();
+            list.are_choices_accepted = choices.is_rest_equal && has_accepted_any;
+            list.entries.extend(choices.entries);
+            list.accepted_by = choices.accepted_by;
         }
         Ok(())
+    }
+
+    fn choice_search<'a>(&'a self, bench: &'a Bench<'a>) -> ChoiceSearch<'a> {
+        let waiting = self.completion.deadlocks().flat_map(|flaw| flaw.kind.waiting());
+        let deadlocked = waiting.flat_map(|one| one.places.iter().copied()).collect();
+        ChoiceSearch { bench, relations: self.seeing_choices, findings: self.findings, deadlocked }
+    }
+
+    /// Whether every relation that was asked for is proved with just these set aside.
+    fn agrees(&self, bench: &Bench<'_>, asides: &Asides) -> Result<bool> {
+        if bench.trial(asides)?.agrees() != Some(true) {
+            return Ok(false);
+        }
+        let search = ChoiceSearch { deadlocked: Default::default(), ..self.choice_search(bench) };
+        Ok(self.seeing_choices.is_empty() || search.run(asides, &Asides::new())?.is_some_and(|it| it.is_rest_equal))
     }
 
     /// The entries that could be put back, alone or with one for a branch of the other diagram.
@@ -122,7 +169,7 @@ impl Findings<'_> {
         {
             let is_in_group = |aside: &&Aside| group.iter().any(|&index| self.accepted[index].asides.contains(aside));
             let rest = all.iter().filter(|aside| !is_in_group(aside)).copied().collect();
-            if !group.iter().any(|index| stale.contains(index)) && bench.trial(&rest)?.agrees() == Some(true) {
+            if !group.iter().any(|index| stale.contains(index)) && self.agrees(bench, &rest)? {
                 stale.extend(group);
             }
         }
@@ -131,14 +178,14 @@ impl Findings<'_> {
 
     /// A pair that fails has an entry, even where the search for them was cut short.
     fn add_counterexample(&self, list: &mut Differences) {
-        let Some(evidence) = self.evidence else { return };
+        let Some(evidence) = self.evidence.filter(|_| !list.are_choices_accepted) else { return };
         let has_kind = |codes: &[&str]| list.entries.iter().any(|entry| codes.contains(&entry.kind.code()));
         if matches!(evidence.difference.witness, Witness::Trace) {
             // A message with no flow is known without a search. If that was cut short, it explains only its own trace.
             let lacks_a_flow = evidence.difference.trace.last().is_some_and(|last| self.without_flow.contains(last));
             let explains = |entry: &Difference| match entry.kind {
                 DifferenceKind::NoFlow { .. } => list.is_complete || lacks_a_flow,
-                _ => !entry.accept.is_empty(),
+                _ => entry.accept.sets_aside(),
             };
             if !list.entries.iter().any(explains) {
                 list.is_complete = false;
@@ -149,8 +196,9 @@ impl Findings<'_> {
         }
 
         let story = explain::tell(self.judged, evidence);
-        if !has_kind(if story.kind == Kind::Deadlock { &["deadlock", "choice"] } else { &["choice"] }) {
-            list.entries.push(choices::of_story(self.judged, evidence, &story));
+        if !has_kind(&["deadlock", "choice"]) {
+            let entry = choices::of_story(self.judged, evidence, &story);
+            list.entries.extend(choices::covering(&entry, self.findings).is_empty().then_some(entry));
         }
     }
 }

@@ -13,10 +13,12 @@ mod footprint;
 mod grounds;
 mod list;
 mod position;
+mod record;
 mod search;
 mod trial;
 mod whereabouts;
 
-pub use accept::{Acceptance, Accepted, accepted, set_aside};
+pub use accept::{Acceptance, Accepted, accepted, set_aside, swap_accepted_gateways};
+pub use deadlocks::early_stop;
 pub use entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position, Way};
-pub use list::{Differences, Findings, list};
+pub use list::{Differences, Known, list, trace_difference};

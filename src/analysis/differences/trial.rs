@@ -29,7 +29,9 @@ const CAP: u32 = 2;
 /// The two diagrams as drawn, and the work that has gone into trials of them.
 pub struct Bench<'a> {
     pub models: &'a PerSide<Model>,
+    /// For the trials.
     pub budget: Budget,
+    pub whole_budget: &'a Budget,
     /// In rules and transitions. Unlike time, it ends a search at the same point in every run.
     work: AtomicUsize,
     started: Instant,
@@ -54,8 +56,14 @@ struct Part {
 pub struct Survey(Vec<(Alphabet, PerSide<Footprint>)>);
 
 impl<'a> Bench<'a> {
-    pub fn new(models: &'a PerSide<Model>, budget: &Budget) -> Self {
-        Self { models, budget: budget.share(MOST_STATES), work: AtomicUsize::new(0), started: Instant::now() }
+    pub fn new(models: &'a PerSide<Model>, budget: &'a Budget) -> Self {
+        Self {
+            models,
+            budget: budget.share(MOST_STATES),
+            whole_budget: budget,
+            work: AtomicUsize::new(0),
+            started: Instant::now(),
+        }
     }
 
     pub fn work(&self) -> usize {

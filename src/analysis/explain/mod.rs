@@ -2,18 +2,15 @@
 
 mod evidence;
 mod never_read;
-mod notes;
 mod ordering;
 mod overtaking;
 mod replay;
 mod step;
 mod story;
-mod survey;
 mod waiting;
 
 pub use evidence::{Evidence, Route, menu};
 pub use never_read::{NeverRead, never_read};
-pub use notes::{Note, NoteKind, NoteSearch, ending};
 pub use ordering::can_keep_order;
 pub use overtaking::overtaken;
 pub use replay::Replay;

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::replay::Replay;
-use crate::bpmn::{MessageFlowId, NodeId};
+use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::model::passes::{self, Network};
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::explore::may_fire;
@@ -58,19 +58,18 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
         _ => false,
     };
     let mut is_stuck: IndexVec<PlaceId, bool> = net.places.iter_enumerated().map(holds_token).collect();
-    to_come().flat_map(|rule| rule.consume.iter().chain(&rule.clear)).for_each(|&place| is_stuck[place] = false);
-    let at_node = |place: PlaceId| match net.places[place] {
-        Place::Flow(flow) => Some((diagram.flows[flow].target, place)),
-        other => Some((other.node()?, place)),
-    };
+    for rule in to_come() {
+        // An event that does not interrupt puts the token back, and so gets it no further.
+        let moves_on = |&&place: &&PlaceId| rule.drains(place) || model.holder(place) == Some(rule.node);
+        rule.consume.iter().chain(&rule.clear).filter(moves_on).for_each(|&place| is_stuck[place] = false);
+    }
+    let at_node = |place: PlaceId| Some((model.holder(place)?, place));
     let stuck = net.places.indices().filter(|&place| is_stuck[place]).filter_map(at_node).into_group_map();
 
-    let talks = |rule: &&Rule| matches!(rule.action, Action::Send(_) | Action::Receive(_));
     let fired = replay.firings.iter().map(|firing| &net.rules[firing.rule]);
-    let reader =
-        |rule: &Rule| if let Some(Fate::Read(node, _)) = rule.fate { Some(diagram.nodes[node].pool) } else { None };
+    let reader = |rule: &Rule| rule.fate.and_then(Fate::reader).map(|node| diagram.nodes[node].pool);
     let active: FxHashSet<_> =
-        fired.filter(talks).flat_map(|rule| [Some(pool(rule)), reader(rule)]).flatten().collect();
+        fired.filter(|rule| rule.is_message()).flat_map(|rule| [Some(pool(rule)), reader(rule)]).flatten().collect();
     let awaited = awaited(model, replay);
 
     let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
@@ -150,10 +149,13 @@ pub fn ahead_of(model: &Model, replay: &Replay<'_>, flow: MessageFlowId) -> Opti
     (first != flow).then(|| model.message(first))
 }
 
-/// The flows into an element, for one that has no rule to read them because nothing sends them.
+/// The flows into an element, or into the branches of a race, for one that has no rule to read them because nothing sends them.
 fn drawn_into(model: &Model, node: NodeId) -> Vec<MessageFlowId> {
-    let flows = model.diagram.message_flows.iter_enumerated();
-    flows.filter(|(_, flow)| flow.target.nodes.contains(&node)).map(|(id, _)| id).collect()
+    let diagram = &model.diagram;
+    let is_race = diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::EventBased);
+    let readers = if is_race { diagram.successors(node).collect() } else { vec![node] };
+    let flows = diagram.message_flows.iter_enumerated();
+    flows.filter(|(_, flow)| flow.target.nodes.iter().any(|it| readers.contains(it))).map(|(id, _)| id).collect()
 }
 
 /// The queues that are not empty, each with its first flow.

@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::differences::{self, Acceptance};
+use crate::analysis::soundness::Unpromised;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::bpmn::{Direction, MessageFlow};
+use crate::bpmn::{Direction, MessageFlow, NodeId};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
-use crate::model::align::{Apart, RoleId};
+use crate::model::align::{Apart, Map, RoleId};
 use crate::model::semantics::{Approximation, Labelling};
+use crate::net::{Action, Rule};
 
 /// A party of a pair whose names are lined up.
 #[derive(Clone, Copy)]
@@ -19,6 +22,8 @@ pub struct Cast<'a> {
     pub apart: &'a Apart,
     pub role: RoleId,
     pub accepted: &'a [Acceptance],
+    pub findings: &'a AcceptedFindings,
+    pub map: &'a Map,
 }
 
 /// The messages that a party is held to, and whether it sends or receives each.
@@ -26,9 +31,9 @@ pub type Duties = FxHashMap<Label, Direction>;
 
 impl<'a> Cast<'a> {
     pub fn duties(self) -> Duties {
-        let at_border = self.flows_at_border().map(|(_, label)| label);
-        let waived: FxHashSet<Label> =
-            self.apart.alignment.accepted.iter().flatten().copied().chain(at_border).collect();
+        let at_border = Self::flows_at_border(self.apart, self.role).map(|(_, label)| label);
+        let accepted = self.accepted.iter().flat_map(|entry| &entry.asides).filter_map(|aside| aside.label());
+        let waived: FxHashSet<Label> = accepted.chain(at_border).collect();
 
         let duty = |(&label, ends): (&Label, &[RoleId; 2])| match ends.map(|end| end == self.role) {
             _ if waived.contains(&label) => None,
@@ -41,9 +46,9 @@ impl<'a> Cast<'a> {
 
     /// The border of the party's own pool is cooperative, as in a check: what it answers for, the process need not do.
     /// That ends as soon as an element of the process has the message too.
-    fn flows_at_border(self) -> impl Iterator<Item = (&'a MessageFlow, Label)> {
-        let Apart { collaboration, first_added, alignment, parties, .. } = self.apart;
-        let own = &parties[self.role].pools;
+    pub fn flows_at_border(apart: &'a Apart, role: RoleId) -> impl Iterator<Item = (&'a MessageFlow, Label)> {
+        let Apart { collaboration, first_added, alignment, parties, .. } = apart;
+        let own = &parties[role].pools;
         // The empty pool that a partner's file has for this party is only that partner's view of it.
         let drawn = own.iter().map(|&pool| &collaboration.participants[pool]).filter(|pool| !pool.roots.is_empty());
         let files: FxHashSet<&str> = drawn.map(|pool| collaboration.file_of(&pool.origin)).collect();
@@ -60,6 +65,24 @@ impl<'a> Cast<'a> {
             }
         }
         at_border.into_iter().filter(move |(_, label)| !handled.contains(label))
+    }
+
+    /// The reads of `process` that the choreography does not promise: from a role's empty pool, or from nobody known.
+    pub fn unpromised(self, process: &Model) -> Vec<Unpromised> {
+        let Apart { collaboration, alignment, .. } = self.apart;
+        let flowless = collaboration.flowless().into_iter().filter(|&(_, direction)| direction == Direction::Receive);
+        let is_outside =
+            |node: NodeId| self.map.puts_element_outside(collaboration, &collaboration.nodes[node].origin.id);
+        let without_flow = flowless.filter(|&(node, _)| !is_outside(node)).map(|(node, _)| {
+            let element = &collaboration.nodes[node];
+            let name = element.message.as_deref().unwrap_or(element.origin.name_or_id()).to_owned();
+            let is_its_read =
+                |rule: &Rule| rule.node == node && rule.happenings.contains(&node) && rule.action != Action::Route;
+            let rules = process.net.rules.iter_enumerated().filter(|(_, rule)| is_its_read(rule)).map(|(id, _)| id);
+            Unpromised { node, rules: rules.collect(), name, sender: None }
+        });
+        let without_flow = without_flow.filter(|read| !read.rules.is_empty());
+        Unpromised::along(process, &alignment.unpromised).into_iter().chain(without_flow).collect()
     }
 
     /// The rules of the party's pools. Each message that it is to receive has a queue, which nothing fills yet.
@@ -79,7 +102,8 @@ impl<'a> Cast<'a> {
         let mut labelling = Labelling { has_partners_outside: true, ..self.apart.alignment.labellings[1].clone() };
         labelling.of_flow.iter_mut().filter(|label| !duties.contains_key(label)).for_each(|label| *label = TAU);
         let mut model = Model::of(diagram.into(), labelling, budget)?;
-        let at_border = self.flows_at_border().map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
+        let at_border = Self::flows_at_border(self.apart, self.role)
+            .map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
         model.approximations.extend(at_border);
         if !self.accepted.is_empty() {
             model = differences::set_aside(&model, self.accepted, budget)?;

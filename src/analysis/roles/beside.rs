@@ -3,6 +3,9 @@
 //! The view is one token on one of its states. A partner's step moves that token and fills a queue, and a send of the
 //! process moves it too. A send that the view does not allow is a step of its own that changes nothing, so that it can
 //! be seen and nothing follows from it.
+//!
+//! Where the choreography lets a timer race a message, and the process does too, they are one race. The timer does not
+//! fire once the message is there, and once it has fired the message does not come until the process has moved on.
 
 use std::sync::Arc;
 
@@ -14,10 +17,10 @@ use super::alone::Duties;
 use super::view::View;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::bpmn::{Direction, Node, NodeId};
+use crate::bpmn::{Direction, Node, NodeId, Trigger};
 use crate::lts::{INITIAL, Label, LabelTable, State, TAU};
 use crate::model::Model;
-use crate::net::{Action, Place, PlaceId, Rule};
+use crate::net::{Action, Place, PlaceId, Rule, RuleId};
 
 /// What a step does with a message of the role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +49,7 @@ impl Act {
 }
 
 impl Beside {
-    pub fn of(mut model: Model, view: &View, duties: &Duties, budget: &Budget) -> Result<Self> {
+    pub fn of(mut model: Model, choreography: &Model, view: &View, duties: &Duties, budget: &Budget) -> Result<Self> {
         let outside = add_outside(&mut model);
         let states: IndexVec<State, PlaceId> =
             view.lts.states().map(|_| model.net.places.push(Place::Armed(outside))).collect();
@@ -60,6 +63,7 @@ impl Beside {
 
         let (acts, second_labels) = add_labels(&mut model, duties);
         let queues = queues(&mut model, duties, outside);
+        let timed_out = share_time_outs(&mut model, choreography, duties, &queues, outside);
 
         let mut rules = IndexVec::new();
         for rule in std::mem::take(&mut model.net.rules) {
@@ -79,6 +83,7 @@ impl Beside {
         for &(label, queue) in &queues {
             let arrival = |[from, to]: [PlaceId; 2]| Rule {
                 label: second_labels[&label],
+                absent: timed_out.get(&label).copied().into_iter().collect(),
                 ..Rule::new(outside, Action::Work, &[from], &[to, queue])
             };
             rules.extend(moves_with(label).map(arrival));
@@ -87,6 +92,47 @@ impl Beside {
         model.net.rules = rules;
         Ok(Self { model, acts, queues })
     }
+}
+
+/// For each message whose time-out both diagrams draw, the place that is marked while the process has timed out.
+fn share_time_outs(
+    model: &mut Model,
+    choreography: &Model,
+    duties: &Duties,
+    queues: &[(Label, PlaceId)],
+    outside: NodeId,
+) -> FxHashMap<Label, PlaceId> {
+    let prescribed = races(choreography).into_iter().map(|(_, _, label)| label).collect_vec();
+    let mut marks = FxHashMap::default();
+    for (timer, wait, label) in races(model).into_iter().filter(|(_, _, label)| prescribed.contains(label)) {
+        let Some(&(_, queue)) = queues.iter().find(|(own, _)| *own == label) else { continue };
+        let mark = *marks.entry(label).or_insert_with(|| model.net.places.push(Place::Armed(outside)));
+        for (id, rule) in model.net.rules.iter_mut_enumerated() {
+            let moves_on = rule.produce.contains(&wait) || duties.get(&rule.label) == Some(&Direction::Send);
+            if (id == timer || moves_on) && !rule.clear.contains(&mark) {
+                rule.clear.push(mark);
+            }
+            if id == timer {
+                rule.absent.push(queue);
+                rule.produce.push(mark);
+            }
+        }
+    }
+    marks
+}
+
+/// Each step of a timer that takes the token with which a message could be exchanged, with that token and that message.
+fn races(model: &Model) -> Vec<(RuleId, PlaceId, Label)> {
+    let (net, consumers) = (&model.net, model.net.consumers());
+    let is_timer = |rule: &Rule| model.diagram.nodes[rule.node].event().is_some_and(|event| event.has(&Trigger::Timer));
+    let mut found = Vec::new();
+    for (timer, rule) in net.rules.iter_enumerated().filter(|(_, rule)| is_timer(rule) && rule.label == TAU) {
+        for wait in rule.consume.iter().copied().filter(|&place| net.places[place].is_token() && rule.drains(place)) {
+            let labels = consumers[wait].iter().map(|&rival| net.rules[rival].label).filter(|&label| label != TAU);
+            found.extend(labels.unique().map(|label| (timer, wait, label)));
+        }
+    }
+    found
 }
 
 /// A node in no pool, for the rules and places that belong to the partners.

@@ -7,7 +7,7 @@
 //! with no "many" is real. To show that there is no fault, the continuations must be real instead. So "many" is then read
 //! as one above the bound, and what arrives beyond that is lost: a longer queue only ever allows more.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
@@ -15,13 +15,12 @@ use rustc_hash::FxHashMap;
 
 use super::beside::{Act, Beside};
 use super::view::View;
+use crate::analysis::acceptance::{AcceptedFindings, Identity};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU, last_steps};
 use crate::net::explore::{Counter, Search};
 
-/// Later ones of a kind mostly follow from the first.
-const MOST_OF_A_KIND: usize = 5;
 /// How many states are searched for the point where the process comes to rest after a fault.
 const MOST_AFTERWARDS: usize = 10_000;
 
@@ -54,10 +53,13 @@ pub struct Witness {
     pub view: State,
     /// What the process would send out of turn there.
     pub held_up_by: Option<Label>,
+    pub identity: Identity,
+    /// The entries of `[accept.findings]` that cover it.
+    pub accepted_by: Vec<usize>,
 }
 
 /// The states of a search, with what the faults are defined by.
-pub struct Ground<'a> {
+pub struct RoleStates<'a> {
     search: &'a Search,
     beside: &'a Beside,
     view: &'a View,
@@ -71,13 +73,17 @@ pub struct Ground<'a> {
     budget: &'a Budget,
 }
 
-/// For each state, the first message that it leaves unread; and whether it owes one.
-struct Verdicts {
-    unread: IndexVec<State, Option<Label>>,
-    owes: IndexVec<State, bool>,
+/// For each kind of fault and each message, the states that have it. What is owed goes by its first message.
+type Faulty = BTreeMap<(FaultKind, Label), IndexVec<State, bool>>;
+
+/// What an author has accepted of one role's faults.
+#[derive(Clone, Copy)]
+pub struct Pardons<'a> {
+    pub findings: &'a AcceptedFindings,
+    pub role: &'a str,
 }
 
-impl<'a> Ground<'a> {
+impl<'a> RoleStates<'a> {
     pub fn of(
         search: &'a Search,
         beside: &'a Beside,
@@ -135,31 +141,60 @@ impl<'a> Ground<'a> {
     }
 
     /// The faults that are proved, each with a shortest run to where it can no longer be avoided.
-    pub fn witnesses(&self) -> Result<Vec<Witness>> {
-        let Verdicts { unread, owes } = self.verdicts(|_, _| true)?;
+    pub fn witnesses(&self, pardons: Pardons<'_>) -> Result<Vec<Witness>> {
+        let faulty = self.faulty(|_, _| true)?;
+        let mut found = Vec::new();
+        for (&(kind, label), states) in &faulty {
+            let firsts = if kind == FaultKind::OutOfTurn {
+                self.real.iter().copied().filter(|&state| states[state]).collect()
+            } else {
+                self.first_of(|state| states[state])
+            };
+            let identity_of = |states: &[State]| self.identity(kind, label, states, pardons.role);
+            let places = firsts.iter().copied().unique_by(|&state| self.view_of[state]).collect_vec();
+            let is_new = |&&state: &&State| pardons.findings.covering(&identity_of(&[state])).is_empty();
+            let Some(&state) = places.iter().find(is_new).or(places.first()) else { continue };
+            let identity = identity_of(&places);
+            found.push((state, kind, label, pardons.findings.covering(&identity), identity));
+        }
 
-        let sends =
-            self.real.iter().flat_map(|&state| self.search.lts.edges(state).iter().map(move |&edge| (state, edge)));
-        let out_of_turn = sends.filter_map(|(state, edge)| {
-            let Some(Act::OutOfTurn(label)) = self.act(edge) else { return None };
-            Some((label, state, edge))
+        // A fault mostly follows from an earlier one of its kind on the same run. It is told once that is out of the way.
+        let standing = found.iter().filter(|(.., accepted_by, _)| accepted_by.is_empty());
+        let standing = standing.map(|&(state, kind, label, ..)| (state, kind, label)).collect_vec();
+        let follows = |state: State, kind: FaultKind, label: Label| {
+            let earlier = self.ways[state].map(|(before, _)| before).filter(|_| kind != FaultKind::OutOfTurn);
+            let mut others = standing.iter().filter(|other| other.1 == kind && other.2 != label);
+            earlier.is_some_and(|before| others.any(|other| faulty[&(kind, other.2)][before]))
+        };
+        found.retain(|&(state, kind, label, ref accepted_by, _)| {
+            !accepted_by.is_empty() || !follows(state, kind, label)
         });
-        let out_of_turn = out_of_turn
-            .unique_by(|(label, ..)| *label)
-            .take(MOST_OF_A_KIND)
-            .map(|(label, state, edge)| self.witness(FaultKind::OutOfTurn, Some(label), state, vec![(state, edge)]));
+        found.sort_by_key(|&(state, kind, ..)| (kind, state));
 
+        let witness = |(state, kind, label, accepted_by, identity)| {
+            let afterwards = self.afterwards(kind, label, state, &faulty[&(kind, label)]);
+            self.witness(kind, label, state, afterwards, identity, accepted_by)
+        };
+        Ok(found.into_iter().map(witness).collect())
+    }
+
+    fn identity(&self, kind: FaultKind, label: Label, states: &[State], role: &str) -> Identity {
+        let subject = format!("{} in {role}", self.beside.model.net.labels[label]);
+        Identity::new(kind.code(), &subject, states.iter().map(|&state| self.view.signature(self.view_of[state])))
+    }
+
+    /// The steps that show the fault of `state`.
+    fn afterwards(&self, kind: FaultKind, label: Label, state: State, faulty: &IndexVec<State, bool>) -> Path {
         let is_own = |edge| !matches!(self.act(edge), Some(Act::Arrive(_)));
-        let first_unread = self.first_of(|state| unread[state].is_some()).into_iter().unique_by(|&state| unread[state]);
-        let first_unread = first_unread
-            .take(MOST_OF_A_KIND)
-            .map(|state| self.witness(FaultKind::Unread, unread[state], state, self.to_rest(state, is_own)));
-
-        let first_owing = self.first_of(|state| owes[state]).into_iter().unique_by(|&state| self.view_of[state]);
-        let first_owing = first_owing
-            .take(MOST_OF_A_KIND)
-            .map(|state| self.witness(FaultKind::Owes, None, state, self.to_rest(state, |edge| owes[edge.target])));
-        Ok(out_of_turn.chain(first_unread).chain(first_owing).collect())
+        match kind {
+            FaultKind::OutOfTurn => {
+                let edges =
+                    self.search.lts.edges(state).iter().filter(|&&edge| self.act(edge) == Some(Act::OutOfTurn(label)));
+                edges.take(1).map(|&edge| (state, edge)).collect()
+            }
+            FaultKind::Unread => self.to_rest(state, is_own),
+            FaultKind::Owes => self.to_rest(state, |edge| faulty[edge.target]),
+        }
     }
 
     /// The kinds of fault that a complete system with merged counts does not rule out.
@@ -174,31 +209,45 @@ impl<'a> Ground<'a> {
             }),
             _ => false,
         };
-        let Verdicts { unread, owes } = self.verdicts(|source, edge| !leaves_many(source, edge))?;
-
-        let suspicions = [
-            (FaultKind::OutOfTurn, self.search.lts.transitions().any(|(_, edge)| self.is_out_of_turn(edge))),
-            // More tokens can keep a join from firing, so no continuation is sure to be real where they are merged.
-            (FaultKind::Unread, has_many_tokens || unread.iter().any(Option::is_some)),
-            (FaultKind::Owes, has_many_tokens || owes.contains(&true)),
-        ];
-        Ok(suspicions.into_iter().filter_map(|(kind, is_suspected)| is_suspected.then_some(kind)).collect())
+        let mut kinds =
+            self.faulty(|source, edge| !leaves_many(source, edge))?.into_keys().map(|(kind, _)| kind).collect_vec();
+        // More tokens can keep a join from firing, so no continuation is sure to be real where they are merged.
+        kinds.extend([FaultKind::Unread, FaultKind::Owes].into_iter().filter(|_| has_many_tokens));
+        Ok(kinds)
     }
 
     /// Continuations go along the edges that are `usable`.
-    fn verdicts(&self, usable: impl Fn(State, Edge) -> bool) -> Result<Verdicts> {
+    fn faulty(&self, usable: impl Fn(State, Edge) -> bool) -> Result<Faulty> {
         let (lts, found) = (&self.search.lts, self.search.found());
-        let edges = lts.transitions().filter(|&(source, edge)| usable(source, edge));
-        let backwards = edges.map(|(source, edge)| (edge.target, Edge { label: TAU, target: source })).collect();
-        let backwards = Lts::from_transitions(lts.labels.clone(), found, backwards);
+        let backwards = self.backwards(&usable);
         let all = || (0..found).map(State::new);
         let can = |state: State, is_wanted: &dyn Fn(Act) -> bool| {
             !lts.is_expanded(state) || lts.edges(state).iter().any(|&edge| self.act(edge).is_some_and(is_wanted))
         };
+        let mut faulty = Faulty::new();
+        let mut mark = |kind, label, state: State| {
+            faulty.entry((kind, label)).or_insert_with(|| index_vec![false; found])[state] = true;
+        };
 
-        let sends =
-            self.reaching(&backwards, all().filter(|&state| can(state, &|act| matches!(act, Act::Send(_)))), |_| true)?;
-        let owes = all().map(|state| !sends[state] && self.view.owes[self.view_of[state]]).collect();
+        for (state, edge) in lts.transitions() {
+            if let Some(Act::OutOfTurn(label)) = self.act(edge) {
+                mark(FaultKind::OutOfTurn, label, state);
+            }
+        }
+
+        // Partners do not help: where they may have chosen to wait for the role, it must send without them.
+        let senders = || all().filter(|&state| can(state, &|act| matches!(act, Act::Send(_))));
+        let unaided =
+            self.backwards(&|source, edge| usable(source, edge) && !matches!(self.act(edge), Some(Act::Arrive(_))));
+        let (sends, sends_unaided) =
+            (self.reaching(&backwards, senders(), |_| true)?, self.reaching(&unaided, senders(), |_| true)?);
+        let mut first_owed = FxHashMap::default();
+        for (state, &view) in self.view_of.iter_enumerated() {
+            if (!sends[state] && self.view.owes[view]) || (!sends_unaided[state] && self.view.may_wait_for_role[view]) {
+                let owed = first_owed.entry(view).or_insert_with(|| self.view.next_from_role(view).first().copied());
+                owed.iter().for_each(|&label| mark(FaultKind::Owes, label, state));
+            }
+        }
 
         // A state that can empty all queues leaves nothing unread. No step leads from the others back to such a state.
         let queues = self.queues.iter().map(|(&label, &queue)| (label, queue)).sorted().collect_vec();
@@ -206,16 +255,20 @@ impl<'a> Ground<'a> {
         let empties =
             self.reaching(&backwards, all().filter(|state| !lts.is_expanded(*state) || is_empty(state)), |_| true)?;
         let rest = all().filter(|&state| !empties[state]).collect_vec();
-
-        let mut unread: IndexVec<State, _> = index_vec![None; found];
         for &(label, queue) in queues.iter().filter(|_| !rest.is_empty()) {
             let readers = rest.iter().copied().filter(|&state| can(state, &|act| act == Act::Read(label)));
             let reads = self.reaching(&backwards, readers, |state| !empties[state])?;
-            for &state in rest.iter().filter(|&&state| !reads[state] && self.search.count(state, queue) > 0) {
-                unread[state].get_or_insert(label);
-            }
+            let unread = rest.iter().filter(|&&state| !reads[state] && self.search.count(state, queue) > 0);
+            unread.for_each(|&state| mark(FaultKind::Unread, label, state));
         }
-        Ok(Verdicts { unread, owes })
+        Ok(faulty)
+    }
+
+    /// The edges that are `usable`, turned round and silent.
+    fn backwards(&self, usable: &dyn Fn(State, Edge) -> bool) -> Lts {
+        let edges = self.search.lts.transitions().filter(|&(source, edge)| usable(source, edge));
+        let turned = edges.map(|(source, edge)| (edge.target, Edge { label: TAU, target: source })).collect();
+        Lts::from_transitions(self.search.lts.labels.clone(), self.search.found(), turned)
     }
 
     /// For each state, whether it leads to one of `goals` through states that are `within`.
@@ -275,7 +328,15 @@ impl<'a> Ground<'a> {
         Path::new()
     }
 
-    fn witness(&self, kind: FaultKind, message: Option<Label>, state: State, afterwards: Path) -> Witness {
+    fn witness(
+        &self,
+        kind: FaultKind,
+        label: Label,
+        state: State,
+        afterwards: Path,
+        identity: Identity,
+        accepted_by: Vec<usize>,
+    ) -> Witness {
         let end = afterwards.last().map_or(state, |(_, edge)| edge.target);
         let out_of_turn =
             |&edge: &Edge| if let Some(Act::OutOfTurn(label)) = self.act(edge) { Some(label) } else { None };
@@ -283,6 +344,14 @@ impl<'a> Ground<'a> {
             self.search.lts.edges(end).iter().find_map(out_of_turn).filter(|_| kind != FaultKind::OutOfTurn);
 
         let path = [last_steps(&self.ways, state, usize::MAX), afterwards].concat();
-        Witness { kind, message, path, view: self.view_of[end], held_up_by }
+        Witness {
+            kind,
+            message: Some(label).filter(|_| kind != FaultKind::Owes),
+            path,
+            view: self.view_of[end],
+            held_up_by,
+            identity,
+            accepted_by,
+        }
     }
 }

@@ -9,10 +9,11 @@ use rustc_hash::FxHashSet;
 
 use super::alone::Cast;
 use super::beside::{Act, Beside};
-use super::faults::Ground;
+use super::faults::{Pardons, RoleStates};
 use super::story::{Fault, Teller};
 use super::view::View;
 use crate::analysis::decide::{Reason, Vastness};
+use crate::analysis::soundness::{self, Flaw, Question};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::bpmn::{Origin, Position};
@@ -23,6 +24,8 @@ use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
 
 /// A process that has a fault within this many states is not searched to the end for more.
 const FIRST_STAGE: usize = 500_000;
+/// Later ones of a kind mostly follow from the first.
+const MOST_OF_A_KIND: usize = 5;
 /// One more than each is a power of two, as `Search::places_reaching` wants it.
 const BOUNDS: [u32; 4] = [1, 3, 7, 15];
 
@@ -30,6 +33,10 @@ const BOUNDS: [u32; 4] = [1, 3, 7, 15];
 pub struct Judgement {
     /// Each is proved.
     pub faults: Vec<Fault>,
+    /// The messages that the process needs, though nobody has promised them; and names that are nearly right.
+    pub flaws: Vec<Flaw>,
+    /// The entries of `[accept.findings]` that cover further faults.
+    pub accepted_by: Vec<usize>,
     /// Why there may be faults of further kinds. With no fault, the role is undecided.
     pub unfinished: Option<Reason>,
     /// The role's messages that the process sends or reads in no run.
@@ -53,6 +60,15 @@ pub fn judge(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Ju
 }
 
 impl Judgement {
+    pub fn standing_flaws(&self) -> impl Iterator<Item = &Flaw> {
+        self.flaws.iter().filter(|flaw| flaw.stands())
+    }
+
+    /// How many faults and flaws stand.
+    pub fn count(&self) -> usize {
+        self.faults.len() + self.standing_flaws().count()
+    }
+
     fn reach(&mut self, choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<()> {
         // A role that only stands by can have no fault. One whose messages are all set aside has not been checked.
         let ends = &cast.apart.ends;
@@ -73,12 +89,18 @@ impl Judgement {
         };
         self.approximations.extend(overlapping_starts(&process, &view));
 
-        let beside = Beside::of(process, &view, &duties, budget)?;
+        let beside = Beside::of(process, choreography, &view, &duties, budget)?;
         let teller = Teller { choreography, cast, duties: &duties, view: &view, beside: &beside };
         let program = Program::reduced(&beside.model.net, Preserved { divergence: false, leftovers: true });
         if self.list(&teller, program.clone(), budget)? {
             self.bracket(&teller, &program, budget)?;
         }
+
+        let question = Question { model: &beside.model, accepted: cast.findings, budget };
+        let is_exchanged = |label| matches!(beside.acts[label], Some(Act::Send(_) | Act::Read(_)));
+        let needs = soundness::unpromised(question, &cast.unpromised(&beside.model), is_exchanged)?;
+        self.flaws = needs.flaws;
+        self.unfinished = self.unfinished.take().or(needs.doubt);
         Ok(())
     }
 
@@ -88,7 +110,7 @@ impl Judgement {
         let mut stage = FIRST_STAGE.min(budget.max_states);
         loop {
             let progress = search.run(stage, budget)?;
-            self.take_faults(teller, &search, &Ground::of(&search, teller.beside, teller.view, None, budget)?)?;
+            self.take_faults(teller, &search, &RoleStates::of(&search, teller.beside, teller.view, None, budget)?)?;
 
             let vastness = match progress {
                 Progress::Complete => {
@@ -114,7 +136,7 @@ impl Judgement {
             let most_states =
                 if self.faults.is_empty() { budget.max_states } else { FIRST_STAGE.min(budget.max_states) };
             let progress = search.run(most_states, budget)?;
-            let ground = Ground::of(&search, teller.beside, teller.view, Some(bound), budget)?;
+            let ground = RoleStates::of(&search, teller.beside, teller.view, Some(bound), budget)?;
             self.take_faults(teller, &search, &ground)?;
 
             if !matches!(progress, Progress::Complete) {
@@ -129,11 +151,17 @@ impl Judgement {
     }
 
     /// The faults of a kind that has none yet.
-    fn take_faults(&mut self, teller: &Teller<'_>, search: &Search, ground: &Ground<'_>) -> Result<()> {
+    fn take_faults(&mut self, teller: &Teller<'_>, search: &Search, ground: &RoleStates<'_>) -> Result<()> {
         self.states = self.states.max(search.found());
         let known = self.faults.iter().map(|fault| fault.kind).collect_vec();
-        let witnesses = ground.witnesses()?.into_iter().filter(|witness| !known.contains(&witness.kind));
-        let faults = witnesses.map(|witness| teller.tell(search, &witness)).collect_vec();
+        let Cast { apart, role, findings, .. } = teller.cast;
+        let mut witnesses = ground.witnesses(Pardons { findings, role: &apart.parties[role].roles[0] })?;
+        self.accepted_by.extend(witnesses.iter().flat_map(|witness| witness.accepted_by.clone()));
+        witnesses.retain(|witness| witness.accepted_by.is_empty() && !known.contains(&witness.kind));
+
+        let by_kind = witnesses.chunk_by(|one, other| one.kind == other.kind);
+        let faults =
+            by_kind.flat_map(|alike| alike.iter().take(MOST_OF_A_KIND)).map(|it| teller.tell(search, it)).collect_vec();
 
         for fault in faults {
             let is_alike = |other: &Fault| {

@@ -9,6 +9,7 @@ use super::alone::{Cast, Duties};
 use super::beside::{Act, Beside};
 use super::faults::{FaultKind, Witness};
 use super::view::View;
+use crate::analysis::acceptance::Identity;
 use crate::analysis::decide::{Growth, Size};
 use crate::analysis::explain::{self, Deed, Passing, Replay, Route, Step, Waiting};
 use crate::base::side::{PerSide, Side};
@@ -37,6 +38,7 @@ pub struct Fault {
     /// The run ends where the process would send this out of turn, so the fault may only follow from that one.
     pub held_up_by: Option<MessageRef>,
     pub at_fault: PerSide<Vec<NodeRef>>,
+    pub identity: Identity,
 }
 
 impl Fault {
@@ -81,8 +83,7 @@ impl Teller<'_> {
         let acts = witness.path.iter().filter_map(|(_, edge)| self.beside.acts[edge.label]).collect_vec();
         let Run { steps: run, sides, .. } = self.interleave(own_steps, &acts);
 
-        let labels =
-            witness.message.map_or_else(|| self.view.next_from_role(witness.view, self.duties), |label| vec![label]);
+        let labels = witness.message.map_or_else(|| self.view.next_from_role(witness.view), |label| vec![label]);
         let handlers = self.nodes_with(model, &labels);
         let own = match witness.kind {
             FaultKind::OutOfTurn => run.last().map(|step| step.element.clone()).into_iter().collect(),
@@ -104,6 +105,7 @@ impl Teller<'_> {
             run,
             sides,
             waiting,
+            identity: witness.identity.clone(),
         }
     }
 

@@ -2,14 +2,16 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::alone::Duties;
 use crate::analysis::decide::{Growth, Reason, Size, Vastness};
 use crate::base::budget::Budget;
+use crate::base::digest::short_digest;
 use crate::base::error::Result;
+use crate::base::names;
 use crate::bpmn::Direction;
-use crate::lts::{Edge, INITIAL, Label, Lts, State, TAU};
+use crate::lts::{Edge, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::model::passes;
 use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
@@ -20,8 +22,11 @@ pub struct View {
     pub lts: Lts,
     /// For each state: the choreography has a further message from the role, and cannot end without one.
     pub owes: IndexVec<State, bool>,
+    /// For each state: the partners may have chosen to send nothing more before the role has sent something.
+    pub may_wait_for_role: IndexVec<State, bool>,
     /// The choreography's own states.
     search: Search,
+    duties: Duties,
 }
 
 impl View {
@@ -40,15 +45,33 @@ impl View {
                 return Ok(Err(Reason::Vast(Vastness::Infinite(Growth::of(choreography, &pump)), None)));
             }
         }
-        let Some((lts, ends)) = deterministic(&search.lts, &ends(&net, &search, budget)?, budget)? else {
-            return Ok(Err(too_large(&search)));
-        };
+        let Some((lts, sets)) = search.lts.deterministic(budget)? else { return Ok(Err(too_large(&search))) };
+        let own_ends = ends(&net, &search, budget)?;
+        let ends = lts.states().filter(|&state| sets[state].iter().any(|own| own_ends.contains(own))).collect_vec();
 
         let is_sent = |edge: &Edge| duties[&edge.label] == Direction::Send;
         let has_more = lts.can_reach(lts.states().filter(|&state| lts.edges(state).iter().any(is_sent)), |_| true);
         let may_end = lts.can_reach(ends, |edge| !is_sent(&edge));
         let owes = has_more.iter().zip(may_end).map(|(&has_more, may_end)| has_more && !may_end).collect();
-        Ok(Ok(Self { lts, owes, search }))
+
+        let own = &search.lts;
+        let silently_to = |goals: Vec<State>| own.can_reach(goals, |edge| edge.label == TAU);
+        let offering = |sent: bool| {
+            own.transitions()
+                .filter(|(_, edge)| edge.label != TAU && is_sent(edge) == sent)
+                .map(|(at, _)| at)
+                .collect_vec()
+        };
+        let (expects, goes_on) =
+            (silently_to(offering(true)), silently_to(offering(false).into_iter().chain(own_ends).collect()));
+        let may_wait_for_role = sets.iter().map(|set| set.iter().any(|&at| expects[at] && !goes_on[at])).collect();
+        Ok(Ok(Self { lts, owes, may_wait_for_role, search, duties: duties.clone() }))
+    }
+
+    /// Tells a state from others by what can come next, whatever is drawn elsewhere.
+    pub fn signature(&self, state: State) -> String {
+        let offers = self.lts.offers(&[state]);
+        short_digest(&offers.iter().map(|&label| names::key(&self.lts.labels[label])).sorted().join(","))
     }
 
     pub fn after(&self, state: State, label: Label) -> Option<State> {
@@ -56,11 +79,11 @@ impl View {
     }
 
     /// The messages that the role may be the next to send, once its partners have sent theirs.
-    pub fn next_from_role(&self, state: State, duties: &Duties) -> Vec<Label> {
+    pub fn next_from_role(&self, state: State) -> Vec<Label> {
         let (mut pending, mut seen, mut found) = (vec![state], FxHashSet::default(), Vec::new());
         while let Some(state) = pending.pop() {
             for edge in self.lts.edges(state) {
-                match duties[&edge.label] {
+                match self.duties[&edge.label] {
                     Direction::Send => found.push(edge.label),
                     Direction::Receive => pending.extend(seen.insert(edge.target).then_some(edge.target)),
                 }
@@ -100,32 +123,4 @@ fn ends(net: &Net, search: &Search, budget: &Budget) -> Result<FxHashSet<State>>
         ends.extend((!can_move).then_some(state));
     }
     Ok(ends)
-}
-
-/// The subset construction, and those of its states that hold one of `own_ends`. None if it has too many states.
-fn deterministic(lts: &Lts, own_ends: &FxHashSet<State>, budget: &Budget) -> Result<Option<(Lts, Vec<State>)>> {
-    let mut sets: IndexVec<State, Vec<State>> = IndexVec::from(vec![lts.closure([INITIAL])]);
-    let mut numbers: FxHashMap<Vec<State>, State> = FxHashMap::from_iter([(sets[INITIAL].clone(), INITIAL)]);
-    let (mut view, mut ends, mut size) = (Lts::new(lts.labels.clone()), Vec::new(), 0);
-
-    while let Some(set) = sets.get(State::new(view.state_count())).cloned() {
-        if sets.len() > budget.max_states {
-            return Ok(None);
-        }
-        if set.iter().any(|state| own_ends.contains(state)) {
-            ends.push(State::new(view.state_count()));
-        }
-
-        let mut edges = Vec::new();
-        for label in lts.offers(&set) {
-            budget.check_memory(2 * size * size_of::<State>() + view.bytes())?;
-            let target = *numbers.entry(lts.step(&set, label)).or_insert_with_key(|next| {
-                size += next.len();
-                sets.push(next.clone())
-            });
-            edges.push(Edge { label, target });
-        }
-        view.push_state(&mut edges);
-    }
-    Ok(Some((view, ends)))
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::elements::flow_at;
 use super::flaw::{Crowding, Flaw, FlawKind};
 use super::inquiry::Inquiry;
 use super::{origins, run};
@@ -12,7 +13,7 @@ use crate::net::PlaceId;
 
 pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
     let (model, diagram, seen) = (inquiry.model, &inquiry.model.diagram, &inquiry.sightings);
-    let doubled = seen.doubled.keys().filter_map(|&place| Some((inquiry.elements.flow_at(place)?, place)));
+    let doubled = seen.doubled.keys().filter_map(|&place| Some((flow_at(model, place)?, place)));
     let places: FxHashMap<FlowId, PlaceId> = doubled.rev().collect();
     let flows = places.keys().copied().sorted_by_key(|flow| (seen.doubled[&places[flow]], *flow)).collect_vec();
 
@@ -38,7 +39,7 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
             later: elements.len() - 1,
         };
         let run = run::causes(model, seen.run_to(seen.doubled[&place]), &[place]);
-        Flaw { kind, elements, run: explain::steps_in_full(model, &run) }
+        Flaw::new(kind, elements, explain::steps_in_full(model, &run))
     };
     origins::grouped(&sources, following).into_iter().map(flaw).unique_by(|flaw| flaw.elements.clone()).collect()
 }

@@ -49,11 +49,11 @@ pub fn flaws(inquiry: &Inquiry<'_>) -> Vec<Flaw> {
         let later = listed.iter().filter(|&&node| node != group[0]).map(|&node| model.node(node)).collect();
         let nearest = predecessors(diagram, group[0]).filter_map(|earlier| moments.get(&earlier)).min();
         let obstacle = obstacle(model, group[0], &flows, is_reached(group[0]));
-        Flaw {
-            kind: FlawKind::Dead { first: model.node(group[0]), obstacle, later },
-            elements: listed.iter().map(|&node| diagram.nodes[node].origin.id.clone()).collect(),
-            run: nearest.filter(|_| index < MOST_RUNS).map(|&moment| run_to(inquiry, moment)).unwrap_or_default(),
-        }
+        Flaw::new(
+            FlawKind::Dead { first: model.node(group[0]), obstacle, later },
+            listed.iter().map(|&node| diagram.nodes[node].origin.id.clone()).collect(),
+            nearest.filter(|_| index < MOST_RUNS).map(|&moment| run_to(inquiry, moment)).unwrap_or_default(),
+        )
     };
     let flaws = origins::grouped(&dead, following).into_iter().enumerate().map(flaw);
     flaws.filter(|flaw| !flaw.elements.is_empty()).unique_by(|flaw| flaw.elements.clone()).collect()

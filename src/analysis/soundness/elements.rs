@@ -3,7 +3,6 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::property::Property;
 use super::sightings::Sightings;
 use crate::bpmn::{FlowId, NodeId, NodeKind};
 use crate::model::Model;
@@ -23,15 +22,9 @@ impl<'a> Elements<'a> {
         Self { model, first_copies: first_copies.collect() }
     }
 
-    /// The sequence flow of a place. The way between two link events is none.
-    pub fn flow_at(&self, place: PlaceId) -> Option<FlowId> {
-        let Place::Flow(flow) = self.model.net.places[place] else { return None };
-        Some(flow).filter(|&flow| self.model.diagram.flows[flow].origin.tag == "sequenceFlow")
-    }
-
     /// The places of all sequence flows.
     pub fn flows(&self) -> Vec<PlaceId> {
-        self.model.net.places.indices().filter(|&place| self.flow_at(place).is_some()).collect()
+        self.model.net.places.indices().filter(|&place| flow_at(self.model, place).is_some()).collect()
     }
 
     pub fn has_queues(&self) -> bool {
@@ -50,23 +43,15 @@ impl<'a> Elements<'a> {
         self.first_copies.iter().map(|&first| happens[first]).collect()
     }
 
-    /// Whether a run has been seen that breaks the property.
-    pub fn is_refuted(&self, property: Property, seen: &Sightings<'_>) -> bool {
-        let mut leftovers = seen.endings.iter().map(|ending| &ending.leftovers);
-        match property {
-            Property::Composed | Property::Live => false,
-            Property::Safe => seen.doubled.keys().any(|&place| self.flow_at(place).is_some()),
-            Property::Completes => leftovers.any(|left| left.prevents_completion()),
-            Property::Delivers => leftovers.any(|left| !left.unread.is_empty()) || seen.losses().next().is_some(),
-        }
-    }
-
-    /// Whether no further search can change the verdict. For `live`, it must not change the list either.
-    pub fn is_settled(&self, property: Property, seen: &Sightings<'_>, may_happen: &IndexVec<NodeId, bool>) -> bool {
-        if property != Property::Live {
-            return self.is_refuted(property, seen);
-        }
+    /// Whether every element that may happen has been seen to, so that no further search can change the list of the rest.
+    pub fn have_all_happened(&self, seen: &Sightings<'_>, may_happen: &IndexVec<NodeId, bool>) -> bool {
         let has_happened = self.happening(&self.model.net, |rule| seen.fired[rule].is_some());
         may_happen.indices().all(|node| has_happened[node] || !may_happen[node] || !self.must_happen(node))
     }
+}
+
+/// The sequence flow of a place. The way between two link events is none.
+pub fn flow_at(model: &Model, place: PlaceId) -> Option<FlowId> {
+    let Place::Flow(flow) = model.net.places[place] else { return None };
+    Some(flow).filter(|&flow| model.diagram.flows[flow].origin.tag == "sequenceFlow")
 }

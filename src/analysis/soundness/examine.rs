@@ -1,12 +1,30 @@
-//! From what the searches have seen to a judgement for each property.
+//! From what the searches have seen to a judgement for each property, or for the endings that `completion` allows.
 
-use super::flaw::{Flaw, FlawKind, Judgement, Judgements};
-use super::inquiry::Inquiry;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::endings::{Allowances, Endings};
+use super::flaw::{Flaw, Judgement, Judgements};
+use super::idle::Beginnings;
+use super::inquiry::{Aim, Inquiry};
 use super::property::Property;
-use super::{crowded, dead, endings};
+use super::sightings::Sightings;
+use super::{crowded, dead, late};
+use crate::analysis::acceptance::AcceptedFindings;
+use crate::analysis::decide::Reason;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
+use crate::bpmn::NodeKind;
+use crate::lts::{Label, TAU};
 use crate::model::Model;
+use crate::net::{Place, PlaceId};
+
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub model: &'a Model,
+    pub accepted: &'a AcceptedFindings,
+    pub budget: &'a Budget,
+}
 
 pub struct Examined {
     pub judgements: Judgements,
@@ -15,35 +33,60 @@ pub struct Examined {
 }
 
 /// A limit leaves properties undecided. It fails only if the run is cancelled.
-pub fn examine(model: &Model, loose_ends: &[Diagnostic], properties: &[Property], budget: &Budget) -> Result<Examined> {
-    let inquiry = Inquiry::make(model, properties, budget)?;
+pub fn examine(question: Question<'_>, loose_ends: &[Diagnostic], properties: &[Property]) -> Result<Examined> {
+    let Question { model, accepted, budget } = question;
+    if model.diagram.nodes.iter().all(|node| matches!(node.kind, NodeKind::Gateway(_))) {
+        let undecided = |&property: &Property| (property, Judgement::undecided(Reason::NothingToCheck));
+        return Ok(Examined { judgements: properties.iter().map(undecided).collect(), states: 0 });
+    }
+    // A flaw that may be accepted settles nothing, since it could hide another.
+    let refutes = |property, seen: &Sightings<'_>| accepted.is_empty() && seen.refutes(property, model);
+    let lists_all = accepted.is_recording || !accepted.is_empty();
+    let inquiry = Inquiry::make(model, Aim::Properties { properties, refutes: &refutes, lists_all }, budget)?;
 
-    let judge = |&property: &Property| {
-        let flaws = match property {
-            Property::Composed => return (property, composed(loose_ends)),
-            Property::Safe => crowded::flaws(&inquiry),
-            Property::Completes => endings::unfinished(&inquiry),
-            Property::Delivers => [endings::lost(&inquiry), endings::unread(&inquiry)].concat(),
-            Property::Live => dead::flaws(&inquiry),
+    let mut judgements = Judgements::new();
+    for &property in properties {
+        let doubt = inquiry.doubt(property);
+        let judgement = match property {
+            Property::Composed => composed(loose_ends, accepted),
+            Property::Safe => Judgement::of(crowded::flaws(&inquiry), accepted, doubt),
+            Property::Live => Judgement::of(dead::flaws(&inquiry), accepted, doubt),
+            Property::Completes => Endings::strict(&inquiry, accepted).unfinished()?.judgement(doubt),
+            Property::Delivers => Endings::strict(&inquiry, accepted).undelivered()?.judgement(doubt),
         };
-        debug_assert!(
-            !flaws.is_empty() || !inquiry.elements.is_refuted(property, &inquiry.sightings),
-            "each refutation is told"
-        );
-        let judgement = match inquiry.doubt(property) {
-            _ if !flaws.is_empty() => Judgement::Fails(flaws),
-            Some(reason) => Judgement::Undecided(reason),
-            None => Judgement::Holds,
-        };
-        (property, judgement)
+        judgements.insert(property, judgement);
+    }
+    Ok(Examined { judgements, states: inquiry.sightings.states })
+}
+
+pub fn composed(loose_ends: &[Diagnostic], accepted: &AcceptedFindings) -> Judgement {
+    Judgement::of(loose_ends.iter().map(Flaw::loose_end).collect(), accepted, None)
+}
+
+/// How the runs of a collaboration end, by the measure of `completion`: a pool may be idle, a message may be late, and
+/// only the choreography's messages must be read. Those that are `racing` are always late, and the `waived` ones need
+/// not be read at all.
+pub fn examine_completion(question: Question<'_>, racing: &FxHashSet<Label>, waived: &[Label]) -> Result<Judgement> {
+    let Question { model, accepted, budget } = question;
+    let beginnings = Beginnings::of(model);
+    let may_be_late = late::has_interruptions(model);
+    let is_never_allowed = |&place: &PlaceId| match model.net.places[place] {
+        Place::Queue(flow) => {
+            let label = model.labelling.of_flow[flow];
+            label != TAU && !may_be_late && !racing.contains(&label) && !waived.contains(&label)
+        }
+        Place::Flow(_) | Place::Inside(_) => !beginnings.has(place),
+        _ => false,
     };
-    Ok(Examined { judgements: properties.iter().map(judge).collect(), states: inquiry.sightings.states })
-}
+    let refutes = |_, seen: &Sightings<'_>| {
+        let mut left = seen.endings.iter().map(|ending| &ending.leftovers).filter(|left| left.endless.is_empty());
+        accepted.is_empty() && left.any(|left| left.tokens.iter().chain(&left.unread).any(is_never_allowed))
+    };
 
-pub fn composed(loose_ends: &[Diagnostic]) -> Judgement {
-    if loose_ends.is_empty() { Judgement::Holds } else { Judgement::Fails(loose_ends.iter().map(loose_end).collect()) }
-}
-
-fn loose_end(end: &Diagnostic) -> Flaw {
-    Flaw { kind: FlawKind::LooseEnd(end.clone()), elements: end.element.iter().cloned().collect(), run: Vec::new() }
+    let properties = [Property::Completes, Property::Delivers];
+    let aim = Aim::Properties { properties: &properties, refutes: &refutes, lists_all: true };
+    let inquiry = Inquiry::make(model, aim, budget)?;
+    let doubt = properties.into_iter().filter_map(|property| inquiry.doubt(property)).collect_vec().pop();
+    let endings = Endings::for_completion(&inquiry, accepted, Allowances { beginnings: &beginnings, racing, waived });
+    Ok(endings.unfinished()?.undelivered()?.judgement(doubt))
 }

@@ -2,19 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
+
 use super::property::Property;
+use crate::analysis::acceptance::{AcceptedFindings, Identity};
 use crate::analysis::decide::Reason;
 use crate::analysis::explain::{Step, Waiting};
 use crate::base::error::Diagnostic;
 use crate::model::{FlowRef, MessageRef, NodeRef};
+use crate::net::RuleId;
 
-/// `Holds` and `Fails` are proved.
-#[derive(Clone, Debug)]
-pub enum Judgement {
-    Holds,
-    /// With at least one flaw.
-    Fails(Vec<Flaw>),
-    Undecided(Reason),
+/// What has been found out about one property.
+#[derive(Clone, Debug, Default)]
+pub struct Judgement {
+    /// Each is proved. The property fails if one of them stands.
+    pub flaws: Vec<Flaw>,
+    /// Why there may be more.
+    pub doubt: Option<Reason>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,6 +28,13 @@ pub struct Flaw {
     pub elements: Vec<String>,
     /// For an element that never happens, the run that comes nearest.
     pub run: Vec<Step>,
+    /// The same run as rules of the net, for a deadlock.
+    pub rules: Vec<RuleId>,
+    pub identity: Identity,
+    /// The entries of `[accept.findings]` that cover it.
+    pub accepted_by: Vec<usize>,
+    /// The question that was asked allows it, so it is only worth a note.
+    pub is_allowed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -38,6 +49,10 @@ pub enum FlawKind {
     },
     /// With at least one.
     Deadlock(Vec<Waiting>),
+    /// Pools that take no part in the run, or that serve without end, wait where they began.
+    Idle(Vec<Waiting>),
+    /// A loop through these elements that has no way out, and no message.
+    SilentLoop(Vec<NodeRef>),
     /// A loop through these elements, at least one, that has no way out.
     Endless(Vec<NodeRef>),
     /// Tokens at these elements can move on, but never to an end.
@@ -46,6 +61,14 @@ pub enum FlawKind {
     Unread(MessageRef, Option<MessageRef>),
     /// The last step of the run loses it.
     Lost(MessageRef),
+    /// It is unread or lost, and only ever because a timer or an interruption has ended the wait for it.
+    Late(MessageRef),
+    /// `element` needs the message `name`, which the choreography does not have. No `sender` means no flow.
+    Unpromised {
+        element: NodeRef,
+        name: String,
+        sender: Option<String>,
+    },
     /// `first` never happens, and so `later` do not. It may be a gateway.
     Dead {
         first: NodeRef,
@@ -86,24 +109,105 @@ pub enum Obstacle {
 impl FlawKind {
     pub fn code(&self) -> &'static str {
         match self {
+            Self::LooseEnd(end) if end.code() == Some("near_miss") => "near_miss",
             Self::LooseEnd(_) => "loose_end",
             Self::TwoTokens { .. } => "two_tokens",
             Self::Deadlock(_) => "deadlock",
+            Self::Idle(_) => "idle",
+            Self::SilentLoop(_) => "silent_loop",
+            Self::Late(_) => "late",
+            Self::Unpromised { .. } => "unpromised",
             Self::Endless(_) | Self::NoWayToEnd(_) => "never_ends",
             Self::Unread(..) => "unread",
             Self::Lost(_) => "lost",
             Self::Dead { .. } => "never_happens",
         }
     }
+
+    pub fn message(&self) -> Option<&MessageRef> {
+        if let Self::Unread(message, _) | Self::Lost(message) | Self::Late(message) = self {
+            Some(message)
+        } else {
+            None
+        }
+    }
+
+    pub fn waiting(&self) -> &[Waiting] {
+        if let Self::Deadlock(waiting) | Self::Idle(waiting) = self { waiting } else { &[] }
+    }
+
+    /// What its key names, and what a record of it has.
+    fn identity(&self, elements: &[String]) -> Identity {
+        let (subject, seen) = match self {
+            Self::LooseEnd(end) => (end.element.clone().unwrap_or_else(|| end.text.clone()), Vec::new()),
+            Self::TwoTokens { flow, .. } => (flow.origin.key(), elements.to_vec()),
+            Self::Deadlock(waiting) | Self::Idle(waiting) => {
+                (waiting.iter().map(|one| one.element.origin.key()).sorted().dedup().join(" "), Vec::new())
+            }
+            Self::SilentLoop(nodes) | Self::Endless(nodes) | Self::NoWayToEnd(nodes) => {
+                (nodes.iter().map(|node| node.origin.key()).min().unwrap_or_default(), elements.to_vec())
+            }
+            Self::Unread(message, _) | Self::Lost(message) | Self::Late(message) => (message.label.clone(), Vec::new()),
+            Self::Unpromised { element, name, .. } => (element.origin.key(), vec![name.clone()]),
+            Self::Dead { first, .. } => (first.origin.key(), elements.to_vec()),
+        };
+        Identity::new(self.code(), &subject, seen)
+    }
+}
+
+impl Flaw {
+    pub fn new(kind: FlawKind, elements: Vec<String>, run: Vec<Step>) -> Self {
+        Self {
+            identity: kind.identity(&elements),
+            kind,
+            elements,
+            run,
+            rules: Vec::new(),
+            accepted_by: Vec::new(),
+            is_allowed: false,
+        }
+    }
+
+    pub fn loose_end(end: &Diagnostic) -> Self {
+        Self::new(FlawKind::LooseEnd(end.clone()), end.element.iter().cloned().collect(), Vec::new())
+    }
+
+    pub fn having_seen(mut self, causes: Vec<String>) -> Self {
+        self.identity.seen = causes.into_iter().sorted().dedup().collect();
+        self
+    }
+
+    pub fn weighed_against(self, accepted: &AcceptedFindings) -> Self {
+        Self { accepted_by: accepted.covering(&self.identity), ..self }
+    }
+
+    /// Whether it breaks its property.
+    pub fn stands(&self) -> bool {
+        !self.is_allowed && self.accepted_by.is_empty()
+    }
 }
 
 impl Judgement {
-    pub fn flaws(&self) -> &[Flaw] {
-        if let Self::Fails(flaws) = self { flaws } else { &[] }
+    pub fn of(flaws: Vec<Flaw>, accepted: &AcceptedFindings, doubt: Option<Reason>) -> Self {
+        Self { flaws: flaws.into_iter().map(|flaw| flaw.weighed_against(accepted)).collect(), doubt }
     }
 
+    pub fn undecided(reason: Reason) -> Self {
+        Self { flaws: Vec::new(), doubt: Some(reason) }
+    }
+
+    /// The judgement of both properties together.
+    pub fn and(self, other: Self) -> Self {
+        Self { flaws: [self.flaws, other.flaws].concat(), doubt: self.doubt.or(other.doubt) }
+    }
+
+    pub fn standing(&self) -> impl Iterator<Item = &Flaw> {
+        self.flaws.iter().filter(|flaw| flaw.stands())
+    }
+
+    /// Why it is undecided, if it is.
     pub fn reason(&self) -> Option<&Reason> {
-        if let Self::Undecided(reason) = self { Some(reason) } else { None }
+        self.doubt.as_ref().filter(|_| self.standing().next().is_none())
     }
 }
 

@@ -11,16 +11,20 @@ use itertools::Itertools;
 
 use super::effects::Effects;
 use super::elements::Elements;
+use super::leftovers::Leftovers;
 use super::property::Property;
 use super::search::{Extent, Task, search};
-use super::sightings::Sightings;
+use super::sightings::{Kept, Sightings};
+use super::witness::Witness;
 use crate::analysis::decide::{Growth, Reason, Size, Vastness};
+use crate::analysis::explain::{Replay, Route};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::bpmn::NodeId;
 use crate::model::Model;
-use crate::net::explore::may_ever_fire;
-use crate::net::{Net, PlaceId};
+use crate::net::explore::{Preserved, Program, may_ever_fire};
+use crate::net::symbolic::{self, End};
+use crate::net::{Fate, Net, Place, PlaceId, RuleId};
 
 /// The states of an attempt that has another after it, or that is made in a system known to be infinite.
 const SHORT_SEARCH: usize = 50_000;
@@ -31,6 +35,11 @@ const FIRST_CAP: u32 = 2;
 const LAST_CAP_IF_INFINITE: u32 = 8;
 /// How often more places are loosened, because they too have grown.
 const MOST_LOOSENINGS: usize = 12;
+/// Decision diagrams that suit a model find its states within so many steps, and so many more for each place.
+const STEPS_TO_COUNT: u64 = 1 << 17;
+const STEPS_TO_COUNT_PER_PLACE: u64 = 512;
+/// The steps that they have after that, which take about a second.
+const MOST_STEPS: u64 = 1 << 22;
 
 /// The searches, in their order.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,6 +48,35 @@ enum Effort {
     /// It forgets what is left behind, which costs a pass over the net for each decision.
     Sweeping,
     Last,
+}
+
+/// What the searches are for.
+#[derive(Clone, Copy)]
+pub enum Aim<'a> {
+    Properties {
+        properties: &'a [Property],
+        /// Whether what has been seen breaks the property for certain.
+        refutes: &'a dyn Fn(Property, &Sightings<'_>) -> bool,
+        /// The searches that cost little are made even then, so that the list of flaws is whole.
+        lists_all: bool,
+    },
+    /// A run that ends in this way.
+    Ending(Kept<'a>),
+    /// A run that takes one of these rules.
+    Firing(&'a [RuleId]),
+}
+
+impl Aim<'_> {
+    /// Whether a search with this effort has nothing more to look for.
+    fn is_reached(self, property: Property, seen: &Sightings<'_>, effort: Effort) -> bool {
+        match self {
+            Self::Properties { refutes, lists_all, .. } => {
+                (effort == Effort::Last || !lists_all) && refutes(property, seen)
+            }
+            Self::Ending(_) => seen.sought.is_some(),
+            Self::Firing(rules) => rules.iter().any(|&rule| seen.fired[rule].is_some()),
+        }
+    }
 }
 
 pub struct Inquiry<'a> {
@@ -54,23 +92,30 @@ pub struct Inquiry<'a> {
     /// The limit on time or memory that was reached.
     limit: Option<Error>,
     effects: Effects,
-    budget: &'a Budget,
+    aim: Aim<'a>,
+    pub budget: &'a Budget,
 }
 
 impl<'a> Inquiry<'a> {
     /// It fails only if the run is cancelled.
-    pub fn make(model: &'a Model, properties: &[Property], budget: &'a Budget) -> Result<Self> {
+    pub fn make(model: &'a Model, aim: Aim<'a>, budget: &'a Budget) -> Result<Self> {
+        let (properties, kept): (&[Property], Kept<'_>) = match aim {
+            Aim::Properties { properties, .. } => (properties, Kept::default()),
+            Aim::Ending(kept) => (&[Property::Completes], kept),
+            Aim::Firing(_) => (&[Property::Completes], Kept::default()),
+        };
         let outer = if model.overflow.is_some() { model.in_bag() } else { &model.net };
         let (elements, may_fire) = (Elements::of(model), may_ever_fire(outer));
         let mut inquiry = Self {
             model,
             may_happen: elements.happening(outer, |rule| may_fire[rule]),
             elements,
-            sightings: Sightings::new(&model.net, outer),
+            sightings: Sightings::new(&model.net, outer, kept),
             outer,
             searched_through: BTreeSet::from([Property::Composed]),
             limit: None,
             effects: Effects::of(&model.net),
+            aim,
             budget,
         };
         if !inquiry.elements.has_queues() {
@@ -88,10 +133,10 @@ impl<'a> Inquiry<'a> {
         // Most diagrams need only this search.
         self.deepen(properties, Effort::First)?;
 
-        // At a line that is too short, a token would only seem to be left behind.
-        if !self.sightings.endings.is_empty() && self.model.overflow.is_none() {
+        if self.may_sweep() {
             self.deepen(properties, Effort::Sweeping)?;
         }
+        self.consult_diagrams(properties)?;
         self.loosen(properties)?;
 
         // Watching the flows costs states, so the other properties do without it.
@@ -100,16 +145,64 @@ impl<'a> Inquiry<'a> {
         self.deepen(&safety, Effort::Last)
     }
 
+    /// At a line that is too short, a token would only seem to be left behind.
+    fn may_sweep(&self) -> bool {
+        !self.sightings.endings.is_empty() && self.model.overflow.is_none()
+    }
+
+    /// Looks for the endings on decision diagrams, which suit the wide blocks that an interruption makes dependent.
+    fn consult_diagrams(&mut self, properties: &[Property]) -> Result<()> {
+        let (net, budget) = (&self.model.net, self.budget);
+        let about_endings = [Property::Completes, Property::Delivers];
+        let is_open = |property: &Property| properties.contains(property) && !self.is_settled(*property, Effort::First);
+        let is_finite = self.sightings.pump.is_none() && self.model.overflow.is_none();
+        if !about_endings.iter().any(is_open) || !is_finite || matches!(self.aim, Aim::Firing(_)) {
+            return Ok(());
+        }
+
+        let program = Program::unobserved(net, Preserved { divergence: true, leftovers: true });
+        let to_count = STEPS_TO_COUNT + STEPS_TO_COUNT_PER_PLACE * program.places.len() as u64;
+        let effort = symbolic::Effort { to_count, per_state: 0, most: to_count + MOST_STEPS };
+        let kept = self.sightings.kept;
+        let is_watched = |place: PlaceId| match kept.marked.first() {
+            Some(&first) => place == first,
+            None => net.places[place].is_token() || matches!(net.places[place], Place::Queue(_)),
+        };
+        let outcome = symbolic::ends(&program, is_watched, [kept.marked, kept.empty], effort, budget);
+
+        let mut is_whole = outcome.stop.is_none();
+        for end in outcome.facts {
+            // A trap has no way out, but its other loops are not known. Listing states has to tell those.
+            let End::Stop(rules) = end else {
+                is_whole = false;
+                continue;
+            };
+            let replay = Replay::of(net, &Route { rules, automatic: program.automatic.clone(), part: None });
+            let marked = net.places.indices().filter(|&place| replay.is_marked(place)).collect_vec();
+            self.sightings.note_run(replay.firings.iter().map(|firing| firing.rule).collect(), &marked, Vec::new());
+        }
+        if is_whole {
+            let may_lose = net.rules.iter().any(|rule| rule.fate == Some(Fate::Lost));
+            self.searched_through
+                .extend(about_endings.into_iter().filter(|&it| it == Property::Completes || !may_lose));
+        }
+        budget.check()
+    }
+
     /// Searches under a rising cap, until the properties are settled or the effort is spent.
     fn deepen(&mut self, properties: &[Property], effort: Effort) -> Result<()> {
-        let open = properties.iter().copied().filter(|&property| !self.is_settled(property)).collect_vec();
+        let open = properties.iter().copied().filter(|&property| !self.is_settled(property, effort)).collect_vec();
+        let sweeps = effort != Effort::First && self.may_sweep();
         let watches = open.contains(&Property::Safe);
         let watched = if watches { self.elements.flows() } else { Vec::new() };
         let (last_state, mut cap) = (self.sightings.states.saturating_add(self.states_for(effort)), FIRST_CAP);
 
-        while !open.iter().all(|&property| self.is_settled(property)) {
+        while !open.iter().all(|&property| self.is_settled(property, effort)) {
             let has_seen_enough = |seen: &Sightings<'_>, states: usize| {
-                let is_settled = |&property: &Property| self.elements.is_settled(property, seen, &self.may_happen);
+                let is_settled = |&property: &Property| match property {
+                    Property::Live => self.elements.have_all_happened(seen, &self.may_happen),
+                    _ => self.aim.is_reached(property, seen, effort),
+                };
                 let should_sweep = effort == Effort::First && !seen.endings.is_empty();
                 (states >= SHORT_SEARCH && seen.pump.is_some())
                     || (states >= LISTING_SEARCH && (should_sweep || open.iter().all(is_settled)))
@@ -117,7 +210,7 @@ impl<'a> Inquiry<'a> {
             let task = Task {
                 effects: &self.effects,
                 watched: &watched,
-                sweeps: effort == Effort::Sweeping,
+                sweeps,
                 cap,
                 max_states: self.budget.max_states.min(last_state.saturating_sub(self.sightings.states)),
                 has_seen_enough: &has_seen_enough,
@@ -145,7 +238,7 @@ impl<'a> Inquiry<'a> {
 
     /// Searches the net with the counts that grow loosened.
     fn loosen(&mut self, properties: &[Property]) -> Result<()> {
-        let is_open = |property: Property| properties.contains(&property) && !self.is_settled(property);
+        let is_open = |property: Property| properties.contains(&property) && !self.is_settled(property, Effort::Last);
         let watched = if is_open(Property::Safe) { self.elements.flows() } else { Vec::new() };
         let has_growth = self.model.overflow.is_some() || !self.sightings.overgrown.is_empty();
         if !has_growth || (watched.is_empty() && !is_open(Property::Live)) {
@@ -156,7 +249,7 @@ impl<'a> Inquiry<'a> {
         let mut loose = Vec::new();
         loose.extend(self.sightings.overgrown.keys().filter(|&&place| place < self.outer.places.len()));
         for _ in 0..MOST_LOOSENINGS {
-            let (effects, mut seen) = (outer.loosened(&loose), Sightings::new(self.outer, self.outer));
+            let (effects, mut seen) = (outer.loosened(&loose), Sightings::new(self.outer, self.outer, Kept::default()));
             let max_states = self.budget.max_states.min(SHORT_SEARCH);
             let task = Task {
                 effects: &effects,
@@ -183,14 +276,24 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
-    fn is_settled(&self, property: Property) -> bool {
+    fn is_settled(&self, property: Property, effort: Effort) -> bool {
         self.searched_through.contains(&property)
-            || self.elements.is_settled(property, &self.sightings, &self.may_happen)
+            || (property == Property::Live && self.elements.have_all_happened(&self.sightings, &self.may_happen))
+            || self.aim.is_reached(property, &self.sightings, effort)
     }
 
-    /// Why a property in which no flaw was seen may not hold all the same.
+    /// The run that an aim other than properties asks for.
+    pub fn found(&self) -> Option<Witness> {
+        let seen = &self.sightings;
+        let Aim::Firing(rules) = self.aim else { return seen.sought.as_ref().map(|ending| seen.witness(ending)) };
+        let moment = rules.iter().filter_map(|&rule| seen.fired[rule]).min()?;
+        Some(Witness { rules: seen.run_to(moment), leftovers: Leftovers::default() })
+    }
+
+    /// Why a property may have flaws that were not seen.
     pub fn doubt(&self, property: Property) -> Option<Reason> {
-        if self.is_settled(property) {
+        let have_all_happened = || self.elements.have_all_happened(&self.sightings, &self.may_happen);
+        if self.searched_through.contains(&property) || (property == Property::Live && have_all_happened()) {
             return None;
         }
         let fullest = self.sightings.overgrown.iter().max_by_key(|&(_, &count)| count);

@@ -1,8 +1,9 @@
-//! The properties of a diagram by itself. Nothing here knows of files or output formats, or makes a sentence.
+//! The properties of a diagram by itself, and the one analysis of how runs end, which `completion` shares.
 //!
 //! `explore` keeps bisimilarity, which tells nothing of tokens on flows or of silent elements. So this module has a
 //! search of its own, on the whole net: `stubborn` says which rules it tries, `search` makes it, and `inquiry` decides
-//! which searches are needed. `crowded`, `endings` and `dead` turn what they have seen into flaws.
+//! which searches are needed. `crowded`, `endings` and `dead` turn what they have seen into flaws. Whether a flaw counts
+//! can depend on the run that led to it, which `witness` asks, `idle` and `late` define, and `ruling` weighs.
 
 mod crowded;
 mod dead;
@@ -10,18 +11,24 @@ mod effects;
 mod elements;
 mod endings;
 mod examine;
-mod fate;
 mod flaw;
+mod idle;
 mod inquiry;
+mod late;
+mod leftovers;
 mod marking;
 mod origins;
 mod property;
+mod ruling;
 mod run;
 mod search;
 mod sightings;
 mod stubborn;
 mod sweep;
+mod unpromised;
+mod witness;
 
-pub use examine::{composed, examine};
+pub use examine::{Question, composed, examine, examine_completion};
 pub use flaw::{Crowding, Flaw, FlawKind, Judgement, Judgements, Obstacle};
 pub use property::Property;
+pub use unpromised::{Unpromised, unpromised};

@@ -63,7 +63,7 @@ pub fn search(task: &Task<'_>, sightings: &mut Sightings<'_>, budget: &Budget) -
         sightings,
     };
     let extent = search.run(budget);
-    search.sightings.end_search(search.markings.len(), &search.transitions);
+    search.sightings.end_search(search.markings.len(), &search.transitions, extent.is_ok());
     extent
 }
 
@@ -178,7 +178,9 @@ impl Search<'_, '_> {
         if self.task.sweeps
             && effect.marked.iter().any(|&place| self.task.effects.users[place].need_it_marked.len() > 1)
         {
-            let left = sweep::left_behind(self.task.effects, &self.marking);
+            let mut left = sweep::left_behind(self.task.effects, &self.marking);
+            let kept = self.sightings.kept;
+            left.retain(|place| !kept.marked.contains(place) && !kept.empty.contains(place));
             self.sightings.note_left_behind(source, rule, &left);
             left.into_iter().for_each(|place| self.marking.empty(place));
         }

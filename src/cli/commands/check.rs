@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::analysis::conformance::{self, Options, Reduction};
+use crate::analysis::conformance::{self, Options, Reduction, Report};
 use crate::base::error::Result;
-use crate::cli::accepting::Accepting;
-use crate::cli::console::{print, with_progress};
-use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading};
-use crate::cli::targets::MapTarget;
+use crate::cli::accepting::SaveAccepted;
+use crate::cli::console::with_progress;
+use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading, Showing, also_write};
 use crate::cli::{fix_command, input};
 use crate::files::output::{Content, Guard};
-use crate::report::{html, sarif, sheets};
+use crate::report::Format;
 
 #[derive(Args)]
 pub struct Check {
@@ -22,6 +21,8 @@ pub struct Check {
     collaboration: Vec<PathBuf>,
     #[command(flatten)]
     judging: Judging,
+    #[command(flatten)]
+    showing: Showing,
     /// Also write one self-contained page that shows each difference on the diagrams
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -33,9 +34,8 @@ pub struct Check {
     /// Go on despite loose ends, which then talk to someone outside the diagram
     #[arg(long)]
     allow_open: bool,
-    /// Write a map file that keeps the present map, and accepts every listed difference that can be accepted
-    #[arg(long, value_name = "FILE")]
-    save_accepted: Option<PathBuf>,
+    #[command(flatten)]
+    accepting: SaveAccepted,
     /// Keep the .aut files, their label table, the command lines and the checker's output here
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     keep: Option<PathBuf>,
@@ -51,48 +51,45 @@ pub struct Check {
 }
 
 impl Check {
-    pub fn run(self, mut options: Options) -> Result<u8> {
-        let map_target = self.guard_files()?;
+    pub fn run(mut self, mut options: Options) -> Result<u8> {
         let collaboration =
             if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };
-        self.judging.provide_for_overrun([&self.choreography, &input::name(collaboration)], false);
+        self.naming.look_beside(&collaboration[0]);
+        let models = std::iter::once(&self.choreography).chain(&self.collaboration);
+        self.showing.name_files(self.naming.style(models, &collaboration[0]));
+        let mut accepting = self.accepting.target(&self.guard_files()?, self.naming.map.as_deref())?;
+
+        self.judging.apply(&mut options);
+        let files = [&self.choreography, &input::name(collaboration)].map(|file| file.display().to_string());
+        let relations = options.wanted();
+        self.showing.provide_for_overrun(move |limit| Report::at_limit([&files[0], &files[1]], &relations, limit));
         self.configure(&mut options)?;
-        self.naming.mention_map_beside(&collaboration[0]);
 
         let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
-        let accepting = self
-            .save_accepted
-            .as_deref()
-            .map(|path| Accepting::begin(path, map_target, &inputs, &options))
-            .transpose()?;
+        accepting.iter_mut().try_for_each(|accepting| accepting.begin(Some(&inputs), &mut options))?;
         let mut report = with_progress(&options.monitor, || conformance::check(inputs, &options))?;
-        fix_command::offer(&mut report, &self.choreography, &self.collaboration, self.naming.map.as_deref(), &options);
+        fix_command::offer(&mut report, &self.choreography, &self.collaboration, &self.naming, &options);
 
         // The map goes first, so that its refusal leaves every file as it was.
-        if let Some(accepting) = accepting {
-            accepting.save(&report)?;
-        }
-        if let Some(path) = &self.report {
-            print(Some(path), &html::of_report(&report))?;
-        }
-        if let Some(path) = &self.sarif {
-            print(Some(path), &sarif::log(&[sheets::of_report(&report)]))?;
-        }
-        self.judging.present(&report)
+        accepting.map_or(Ok(()), |accepting| accepting.save(&report))?;
+        also_write(self.report.as_deref(), &report, Format::Html)?;
+        also_write(self.sarif.as_deref(), &report, Format::Sarif)?;
+        let status = self.showing.present(&report)?;
+        self.judging.say_times(&report);
+        Ok(status)
     }
 
-    fn guard_files(&self) -> Result<MapTarget<'_>> {
+    fn guard_files(&self) -> Result<Guard> {
         let models = std::iter::once(&self.choreography).chain(&self.collaboration);
         let guard = Guard::reading(models.chain(&self.naming.map))?;
         guard.allow(self.report.as_deref(), Content::Derived)?;
         guard.allow(self.sarif.as_deref(), Content::Derived)?;
-        Guard::keep_apart(&[&self.report, &self.sarif, &self.save_accepted].map(Option::as_deref))?;
+        Guard::keep_apart(&[self.report.as_deref(), self.sarif.as_deref(), self.accepting.path()])?;
         guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])?;
-        MapTarget::take(self.save_accepted.as_deref(), &guard, self.naming.map.as_deref())
+        Ok(guard)
     }
 
     fn configure(&self, options: &mut Options) -> Result<()> {
-        self.judging.apply(options);
         self.naming.apply(options)?;
         self.messaging.apply(options);
         self.reading.apply(options);

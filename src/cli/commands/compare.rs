@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::analysis::conformance::{self, Options};
+use crate::analysis::conformance::{self, Options, Report};
 use crate::base::error::Result;
-use crate::cli::groups::{Judging, Limits};
+use crate::cli::groups::{Judging, Limits, Showing};
 use crate::cli::input;
 use crate::files::output::Guard;
 use crate::lts::spelling::Dialect;
@@ -19,6 +19,8 @@ pub struct Compare {
     right: PathBuf,
     #[command(flatten)]
     judging: Judging,
+    #[command(flatten)]
+    showing: Showing,
     /// Which label is silent [default: tau, and i unless a file has both]
     #[arg(long, value_enum)]
     dialect: Option<Dialect>,
@@ -33,11 +35,18 @@ impl Compare {
     pub fn run(self, mut options: Options) -> Result<u8> {
         Guard::reading([&self.left, &self.right])?.allow_keeping(self.keep.as_deref(), ["left", "right"])?;
         self.judging.apply(&mut options);
-        self.judging.provide_for_overrun([&self.left, &self.right], true);
+        let (names, relations) = ([&self.left, &self.right].map(|it| it.display().to_string()), options.equivalences());
+        self.showing.provide_for_overrun(move |limit| Report {
+            is_comparison: true,
+            ..Report::at_limit([&names[0], &names[1]], &relations, limit)
+        });
         self.limits.apply(&mut options);
         options.keep = self.keep;
 
         let files = [input::stream(&self.left)?, input::stream(&self.right)?];
-        self.judging.present(&conformance::compare(files, self.dialect, &options)?)
+        let report = conformance::compare(files, self.dialect, &options)?;
+        let status = self.showing.present(&report)?;
+        self.judging.say_times(&report);
+        Ok(status)
     }
 }

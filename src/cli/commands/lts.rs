@@ -18,7 +18,7 @@ use crate::lts::spelling::{self, Dialect};
 use crate::model::Model;
 use crate::model::passes::Network;
 use crate::net::explore::{self, Preserved, Program};
-use crate::report::text::{self, Style};
+use crate::report::sheet::Section;
 use crate::report::{draw, export};
 
 #[derive(Args)]
@@ -71,13 +71,14 @@ enum Target {
 }
 
 impl Lts {
-    pub fn run(self, mut options: Options) -> Result<u8> {
+    pub fn run(mut self, mut options: Options) -> Result<u8> {
+        // Either file may be the collaboration.
+        if let Some(other) = self.against.first() {
+            [&self.model[0], other].into_iter().for_each(|file| self.naming.look_beside(file));
+        }
         let inputs = self.model.iter().chain(&self.against).chain(&self.naming.map);
         Guard::reading(inputs)?.allow(self.output.path(), Content::Derived)?;
         self.configure(&mut options)?;
-        if let Some(other) = self.against.first() {
-            [&self.model[0], other].into_iter().for_each(|file| self.naming.mention_map_beside(file));
-        }
         let budget = options.start();
 
         let document = input::model(&self.model, &options)?;
@@ -85,7 +86,7 @@ impl Lts {
         let documents = (self.target() == Target::Svg).then(|| (document.clone(), against.clone()));
         let (model, assumptions) = conformance::model_of(document, against, &options, &budget)?;
         warn(&model.diagram.warnings);
-        for line in text::assumptions(&assumptions, Style { verbose: true, colour: false }) {
+        for line in Section::assumptions(&assumptions, []).exact_lines {
             say(&format!("assumption: {}", printable(&line)));
         }
 

@@ -7,12 +7,12 @@ use clap::{Args, ValueHint};
 use crate::analysis::conformance::{self, Matches, Options};
 use crate::base::error::Result;
 use crate::base::names::printable;
-use crate::cli::console::{print, say, with_progress};
-use crate::cli::groups::{Format, Judging, Limits, Messaging, Reading};
-use crate::cli::{input, status};
+use crate::cli::console::{say, with_progress};
+use crate::cli::groups::{Format, Judging, Limits, Messaging, Reading, Showing, also_write};
+use crate::cli::input;
 use crate::files::folder::Folder;
 use crate::files::output::{Content, Guard};
-use crate::report::{self, html, junit, sarif, sheets, table};
+use crate::report;
 
 #[derive(Args)]
 pub struct Match {
@@ -23,6 +23,8 @@ pub struct Match {
     folder: PathBuf,
     #[command(flatten)]
     judging: Judging,
+    #[command(flatten)]
+    showing: Showing,
     /// Also write one self-contained page with the table and the first counterexamples
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -43,25 +45,16 @@ impl Match {
         self.limits.apply(&mut options);
         options.draws = self.report.is_some();
         // The table has no room for advice.
-        options.advises = options.draws || self.judging.format != Format::Text;
+        options.advises = options.draws || self.showing.format != Format::Text;
 
         let (choreography, folder) = (input::source(&self.choreography)?, Folder::new(&self.folder)?);
         let matches = with_progress(&options.monitor, || conformance::find_matches(&choreography, &folder, &options))?;
 
-        if let Some(path) = &self.report {
-            print(Some(path), &html::of_matches(&matches))?;
-        }
-        if self.judging.format != Format::Text {
+        also_write(self.report.as_deref(), &matches, report::Format::Html)?;
+        if self.showing.format != Format::Text {
             say_what_is_missing(&matches);
         }
-        let text = match self.judging.format {
-            Format::Text => table::render(&matches, self.judging.style()),
-            Format::Json => report::json(&matches),
-            Format::Junit => junit::of_matches(&matches),
-            Format::Sarif => sarif::log(&sheets::of_matches(&matches)),
-        };
-        print(None, &text)?;
-        Ok(status::of_verdict(matches.overall()))
+        self.showing.present(&matches)
     }
 }
 

@@ -1,19 +1,17 @@
 //! `chorcheck project`: skeleton processes for a choreography, and their check.
 
-use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
 
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
-use crate::cli::console::{self, say, warn, with_progress};
+use crate::cli::console::{say_result, with_progress};
 use crate::cli::groups::{DiagramOutput, Limits, Messaging, Reading};
-use crate::cli::{input, status};
+use crate::cli::input;
 use crate::files::output::Guard;
 use crate::lts::equivalence::Relation;
-use crate::report::projection;
-use crate::report::text::Style;
+use crate::report::Style;
 
 #[derive(Args)]
 pub struct Project {
@@ -26,7 +24,7 @@ pub struct Project {
     #[arg(long)]
     coordinate: bool,
     /// The relations that the projection is to satisfy
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "bbc,tbc")]
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "bbc,tbc,completion")]
     relation: Vec<Relation>,
     /// A map file, for the differences that it accepts
     #[arg(long, value_name = "FILE")]
@@ -55,10 +53,6 @@ impl Project {
         let project = if self.coordinate { conformance::coordinate } else { conformance::project };
         let projected = with_progress(&options.monitor, || project(&choreography, self.role.as_deref(), &options))?;
         target.write(projected.bpmn.as_bytes(), None)?;
-
-        warn(&projected.report.warnings);
-        let style = Style { colour: console::wants_colour(&io::stderr()), verbose: false };
-        say(projection::render(&projected, style).trim_end());
-        Ok(status::of_verdict(projected.report.overall()))
+        Ok(say_result(&projected, Style::default()))
     }
 }

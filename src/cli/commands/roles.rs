@@ -1,6 +1,5 @@
 //! `chorcheck roles`: whether each process plays its role, given partners that follow the choreography.
 
-use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -8,11 +7,12 @@ use clap::Args;
 use crate::analysis::conformance::{self, Options, RolesReport};
 use crate::analysis::decide::Reason;
 use crate::base::error::Result;
-use crate::cli::console::{print, wants_colour, warn, with_progress};
-use crate::cli::groups::{Format, Limits, Naming, Reading};
-use crate::cli::{input, status, watchdog};
+use crate::cli::accepting::SaveAccepted;
+use crate::cli::console::with_progress;
+use crate::cli::groups::{Limits, Naming, Reading, Showing, also_write};
+use crate::cli::input;
 use crate::files::output::{Content, Guard};
-use crate::report::{self, html, sarif, sheets, text::Style};
+use crate::report::Format;
 
 #[derive(Args)]
 pub struct Roles {
@@ -23,17 +23,18 @@ pub struct Roles {
     /// The role to check. A process on its own is taken to play it [default: that of every drawn pool]
     #[arg(long)]
     role: Option<String>,
-    /// What goes to standard output
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    #[command(flatten)]
+    showing: Showing,
     /// Also write one self-contained page that shows each fault on the diagrams
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Show ids, and cut no list short in the text
-    #[arg(short, long)]
-    verbose: bool,
     #[command(flatten)]
     naming: Naming,
+    /// Go on despite partners that are not drawn, which then do as the processes expect
+    #[arg(long)]
+    allow_open: bool,
+    #[command(flatten)]
+    accepting: SaveAccepted,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -41,41 +42,31 @@ pub struct Roles {
 }
 
 impl Roles {
-    pub fn run(self, mut options: Options) -> Result<u8> {
+    pub fn run(mut self, mut options: Options) -> Result<u8> {
         let collaboration =
             if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };
-        let inputs = std::iter::once(&self.choreography).chain(collaboration).chain(&self.naming.map);
-        Guard::reading(inputs)?.allow(self.report.as_deref(), Content::Derived)?;
+        self.naming.look_beside(&collaboration[0]);
+        let models = std::iter::once(&self.choreography).chain(&self.collaboration);
+        self.showing.name_files(self.naming.style(models.clone(), &collaboration[0]));
+        let guard = Guard::reading(models.chain(&self.naming.map))?;
+        guard.allow(self.report.as_deref(), Content::Derived)?;
+        Guard::keep_apart(&[self.report.as_deref(), self.accepting.path()])?;
+        let mut accepting = self.accepting.target(&guard, self.naming.map.as_deref())?;
 
-        let (format, style) = (self.format, Style { colour: wants_colour(&io::stdout()), verbose: self.verbose });
         let files = [&self.choreography, &input::name(collaboration)].map(|file| file.display().to_string());
-        watchdog::report_with(move |limit| {
-            render(&RolesReport::stopped(files.clone(), Reason::Limit(None, limit)), format, style)
-        });
-
+        self.showing.provide_for_overrun(move |limit| RolesReport::stopped(files.clone(), Reason::Limit(None, limit)));
         self.naming.apply(&mut options)?;
         self.reading.apply(&mut options);
         self.limits.apply(&mut options);
-        self.naming.mention_map_beside(&collaboration[0]);
+        options.allow_open = self.allow_open;
 
         let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
+        accepting.iter_mut().try_for_each(|accepting| accepting.begin(Some(&inputs), &mut options))?;
         let report =
             with_progress(&options.monitor, || conformance::check_roles(&inputs, self.role.as_deref(), &options))?;
 
-        if let Some(path) = &self.report {
-            print(Some(path), &html::page(&[sheets::of_roles(&report)]))?;
-        }
-        warn(&report.warnings);
-        print(None, &render(&report, format, style))?;
-        Ok(status::of_verdict(report.overall()))
-    }
-}
-
-fn render(report: &RolesReport, format: Format, style: Style) -> String {
-    match format {
-        Format::Text => report::roles::text(report, style),
-        Format::Json => report::json(report),
-        Format::Junit => report::roles::junit(report),
-        Format::Sarif => sarif::log(&[sheets::of_roles(report)]),
+        accepting.map_or(Ok(()), |accepting| accepting.save(&report))?;
+        also_write(self.report.as_deref(), &report, Format::Html)?;
+        self.showing.present(&report)
     }
 }

@@ -1,23 +1,21 @@
 //! `chorcheck soundness`: the properties of a diagram by itself.
 
-use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use crate::analysis::conformance::{self, Options, SoundnessReport, Verdict};
+use crate::analysis::conformance::{self, Options, SoundnessReport, SoundnessTable};
 use crate::analysis::soundness::Property;
-use crate::base::error::{ErrorKind, Result};
-use crate::cli::console::{self, print, warn, with_progress};
-use crate::cli::groups::{Format, Limits, Reading};
-use crate::cli::{input, status, watchdog};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::cli::accepting::SaveAccepted;
+use crate::cli::console::with_progress;
+use crate::cli::groups::{Limits, Naming, Reading, Showing, also_write};
+use crate::cli::input;
 use crate::files::output::{Content, Guard};
 use crate::model::passes::{Network, Observe};
-use crate::report::sheet::Sheet;
-use crate::report::text::Style;
-use crate::report::{self, html, sarif, sheets};
+use crate::report::Format;
 
 #[derive(Args)]
 pub struct Soundness {
@@ -33,15 +31,18 @@ pub struct Soundness {
     /// Which moment of an exchange has a label in a run. No property depends on it
     #[arg(long, value_enum, default_value_t)]
     observe: Observe,
-    /// What goes to standard output
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-    /// Show ids and every run, and cut no list short in the text
-    #[arg(short, long)]
-    verbose: bool,
+    #[command(flatten)]
+    showing: Showing,
     /// Also write one self-contained page with the diagram and the runs
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    naming: Naming,
+    /// Go on despite loose ends, which then talk to someone outside the diagram
+    #[arg(long)]
+    allow_open: bool,
+    #[command(flatten)]
+    accepting: SaveAccepted,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -62,50 +63,35 @@ fn networks() -> impl TypedValueParser<Value = Networks> {
 }
 
 impl Soundness {
-    pub fn run(self, mut options: Options) -> Result<u8> {
-        Guard::reading(&self.model)?.allow(self.report.as_deref(), Content::Derived)?;
+    pub fn run(mut self, mut options: Options) -> Result<u8> {
+        self.naming.look_beside(&self.model[0]);
+        self.showing.name_files(self.naming.style(&self.model, &self.model[0]));
+        let guard = Guard::reading(self.model.iter().chain(&self.naming.map))?;
+        guard.allow(self.report.as_deref(), Content::Derived)?;
+        Guard::keep_apart(&[self.report.as_deref(), self.accepting.path()])?;
+        let mut accepting = self.accepting.target(&guard, self.naming.map.as_deref())?;
+
         self.reading.apply(&mut options);
         (options.properties, options.observe) = (self.property.clone(), self.observe);
-
-        let (format, style) =
-            (self.format, Style { colour: console::wants_colour(&io::stdout()), verbose: self.verbose });
+        options.allow_open = self.allow_open;
         let (file, Networks(networks)) = (input::name(&self.model).display().to_string(), self.network.clone());
         let properties = options.wanted_properties();
-        let cut_short = move |limit: &crate::Error| -> Vec<_> {
-            networks.iter().map(|&network| SoundnessReport::cut_short(&file, network, &properties, limit)).collect()
+        let cut_short = move |limit: Error| SoundnessTable {
+            results: networks.iter().map(|&it| SoundnessReport::cut_short(&file, it, &properties, &limit)).collect(),
         };
-        let overrun = cut_short.clone();
-        watchdog::report_with(move |limit| render(&overrun(&limit), format, style));
+        self.showing.provide_for_overrun(cut_short.clone());
+        self.naming.apply(&mut options)?;
         self.limits.apply(&mut options);
+        accepting.iter_mut().try_for_each(|accepting| accepting.begin(None, &mut options))?;
 
         let examine =
             || conformance::soundness_under(&self.network.0, Arc::new(input::model(&self.model, &options)?), &options);
-        let results = match with_progress(&options.monitor, examine) {
-            Err(limit) if limit.kind() == ErrorKind::Limit => cut_short(&limit),
-            other => other?,
+        let table = match with_progress(&options.monitor, examine) {
+            Err(limit) if limit.kind() == ErrorKind::Limit => cut_short(limit),
+            table => table?,
         };
-
-        if let Some(path) = &self.report {
-            print(Some(path), &html::page(&[sheet(&results)]))?;
-        }
-        warn(&results[0].warnings);
-        print(None, &render(&results, format, style))?;
-        let verdict = Verdict::worst(results.iter().map(SoundnessReport::overall));
-        Ok(status::of_verdict(verdict))
-    }
-}
-
-fn sheet(results: &[SoundnessReport]) -> Sheet<'_> {
-    if let [only] = results { sheets::of_soundness(only) } else { sheets::of_soundness_under_all(results) }
-}
-
-fn render(results: &[SoundnessReport], format: Format, style: Style) -> String {
-    match (format, results) {
-        (Format::Text, [only]) => report::soundness::text(only, style),
-        (Format::Text, _) => report::soundness::text_of_all(results, style),
-        (Format::Json, [only]) => report::json(only),
-        (Format::Json, _) => report::soundness::json_of_all(results),
-        (Format::Junit, _) => report::soundness::junit(results),
-        (Format::Sarif, _) => sarif::log(&[sheet(results)]),
+        accepting.map_or(Ok(()), |accepting| accepting.save(&table))?;
+        also_write(self.report.as_deref(), &table, Format::Html)?;
+        self.showing.present(&table)
     }
 }

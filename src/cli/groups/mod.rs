@@ -6,10 +6,12 @@ mod messaging;
 mod naming;
 mod output;
 mod reading;
+mod showing;
 
-pub use judging::{Format, Judging};
+pub use judging::Judging;
 pub use limits::Limits;
 pub use messaging::Messaging;
 pub use naming::Naming;
 pub use output::{DiagramOutput, Output};
 pub use reading::Reading;
+pub use showing::{Format, Showing, also_write};

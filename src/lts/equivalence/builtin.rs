@@ -78,7 +78,7 @@ fn branching_difference(
         if sets[0] == sets[1] {
             return Ok(Visit::Skip);
         }
-        Ok(menus.odd_one(sets, budget)?.map_or(Visit::Descend, Visit::Found))
+        Ok(menus.odd_ones(sets, budget)?.next().map_or(Visit::Descend, Visit::Found))
     };
     match walk::walk([quotient; 2], starts, short_walk, visit) {
         Ok(Some((trace, (side, goal)))) => {
@@ -117,7 +117,7 @@ pub fn odd_choices(systems: [&Lts; 2], most: usize, budget: &Budget) -> Result<V
             if sets[0] == sets[1] {
                 return Ok(Visit::Skip);
             }
-            Ok(menus.odd_one(sets, budget)?.filter(is_new).map_or(Visit::Descend, Visit::Found))
+            Ok(menus.odd_ones(sets, budget)?.find(is_new).map_or(Visit::Descend, Visit::Found))
         };
         let Some((trace, (side, goal))) = walk::walk([&quotient; 2], starts, budget, visit)? else { break };
         found.push(Counterexample::confirmed(systems, side, trace, Witness::Formula(goal))?);

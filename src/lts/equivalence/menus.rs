@@ -20,8 +20,9 @@ impl<'a> Menus<'a> {
         Self { quotient, known: FxHashMap::default() }
     }
 
-    /// A side with a menu that no state of the other has, and a formula that says so. The collaboration's come first.
-    pub fn odd_one(&mut self, sets: &Sets, budget: &Budget) -> Result<Option<(Side, Formula)>> {
+    /// Each menu that one side has and no state of the other, as that side and a formula. The collaboration's come
+    /// first, and of those the smallest.
+    pub fn odd_ones(&mut self, sets: &Sets, budget: &Budget) -> Result<impl Iterator<Item = (Side, Formula)>> {
         for &state in sets.iter().flatten() {
             budget.check()?;
             fill_menu(self.quotient, state, &mut self.known);
@@ -30,11 +31,10 @@ impl<'a> Menus<'a> {
             .each_ref()
             .map(|set| set.iter().map(|state| &self.known[state][..]).sorted_unstable().dedup().collect_vec());
 
-        let smallest_odd = |side: Side| {
-            let odd = menus[side].iter().filter(|menu| menus[side.other()].binary_search(menu).is_err());
-            odd.min_by_key(|menu| menu.len()).map(|menu| (side, telling_apart(menu, &menus[side.other()])))
-        };
-        Ok(smallest_odd(Side::Right).or_else(|| smallest_odd(Side::Left)))
+        let is_odd = |&(side, menu): &(Side, &[Label])| menus[side.other()].binary_search(&menu).is_err();
+        let all = [Side::Right, Side::Left].map(|side| menus[side].iter().map(move |&menu| (side, menu)));
+        let odd = all.into_iter().flatten().filter(is_odd).sorted_by_key(|&(side, menu)| (side.other(), menu.len()));
+        Ok(odd.map(move |(side, menu)| (side, telling_apart(menu, &menus[side.other()]))))
     }
 }
 

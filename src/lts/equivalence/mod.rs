@@ -16,7 +16,7 @@ pub use counterexample::{Counterexample, Witness};
 
 use crate::base::error::{Error, ErrorKind, Result};
 
-/// A way in which two systems can be the same.
+/// What a collaboration can be held to. All but `Completion` are ways in which two systems can be the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -27,6 +27,8 @@ pub enum Relation {
     Bbc,
     /// Stable-failures equivalence.
     Failures,
+    /// Every run can end well: no deadlock, and no message of the choreography left unread.
+    Completion,
 }
 
 impl Relation {
@@ -35,6 +37,7 @@ impl Relation {
             Self::Tbc => "TBC",
             Self::Bbc => "BBC",
             Self::Failures => "Failures",
+            Self::Completion => "Completion",
         }
     }
 
@@ -43,6 +46,7 @@ impl Relation {
             Self::Tbc => "tbc",
             Self::Bbc => "bbc",
             Self::Failures => "failures",
+            Self::Completion => "completion",
         }
     }
 }

@@ -28,6 +28,8 @@ pub struct Alignment {
     /// The choreography's messages that no flow stands for.
     pub without_flow: Vec<WithoutFlow>,
     pub black_boxes: Vec<String>,
+    /// The hidden flows from an empty pool that plays a role. The choreography does not promise their messages.
+    pub unpromised: Vec<MessageFlowId>,
     /// Each is about an element of the collaboration.
     pub assumptions: Vec<(Origin, Assumed)>,
     /// What a verdict of `holds` would rest on, and somebody should check.
@@ -121,6 +123,16 @@ pub enum Assumed {
 }
 
 impl Assumed {
+    /// Whether no rule gives it, and nobody has confirmed it.
+    pub fn is_guess(&self) -> bool {
+        match self {
+            Self::Role { basis, .. } | Self::Message { basis, .. } | Self::Hidden { basis, .. } => {
+                basis.certainty() >= Certainty::Guessed
+            }
+            Self::TaskName => false,
+        }
+    }
+
     pub fn code(&self) -> &'static str {
         match self {
             Self::Role { .. } => "guessed_role",
@@ -192,6 +204,7 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
             .collect(),
         across_files: pair.flows().filter_map(|flow| Some((flow, pair.partner_in_other_file(flow)?))).collect(),
         black_boxes: parties::black_boxes(collaboration),
+        unpromised: unpromised(&pair, &meanings, &wanted),
         assumptions: Vec::new(),
         doubts: Vec::new(),
         hints,
@@ -207,6 +220,20 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
 fn accepted_messages(pair: &Pair<'_>, map: &Map) -> Vec<Option<MessageId>> {
     let entries = map.accepted.messages.iter();
     entries.map(|entry| pair.catalog.messages.position(|message| pair.has_label(message, &entry.key))).collect()
+}
+
+/// One that may only have another name for a message in `wanted` is left to that message's finding.
+fn unpromised(pair: &Pair<'_>, meanings: &Meanings, wanted: &[MessageId]) -> Vec<MessageFlowId> {
+    let is_unpromised = |&flow: &MessageFlowId| {
+        let is_rival = |&message: &MessageId| {
+            meanings[flow].is_none() && pair.catalog.messages[message].ends.map(Some) == pair.ends(flow)
+        };
+        let is_hidden = meanings[flow].as_ref().is_none_or(|meaning| meaning.target == Target::Nothing);
+        is_hidden
+            && pair.ends(flow)[0].is_some_and(|role| pair.parties.is_black_box[role])
+            && !wanted.iter().any(is_rival)
+    };
+    pair.flows().filter(|&flow| pair.half(flow).is_none()).filter(is_unpromised).collect()
 }
 
 fn labellings(

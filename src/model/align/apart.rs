@@ -13,14 +13,15 @@ use super::guess::Joining;
 use super::leftovers::{self, Hint, Unclear};
 use super::loose::WithHalves;
 use super::map::{Entry, Map};
+use super::outside::with_flows_to_borders;
 use super::pair::Pair;
 use super::parties::RoleId;
 use super::proposal::propose_with;
-use super::rules::{self, Meaning};
+use super::rules;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::names;
-use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, Node, Participant, ParticipantId};
+use crate::bpmn::{Diagram, MessageFlow, MessageFlowId, Node, ParticipantId};
 use crate::lts::{Label, TAU};
 
 pub struct Apart {
@@ -75,7 +76,7 @@ pub fn apart(
     }
 
     let first_added = collaboration.message_flows.next_idx();
-    let collaboration = completed(choreography, collaboration, &mut map)?;
+    let collaboration = with_flows_to_borders(choreography, collaboration, &mut map, |_| true)?;
     let alignment = align(choreography, &collaboration, &map)?;
 
     let with_halves = WithHalves::of(&collaboration, &map);
@@ -113,42 +114,6 @@ fn keep_sparing_guesses(collaboration: &Diagram, map: &mut Map) {
             matches!(guess.ground, Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) | Ground::AlsoAlike(_));
         has_own_name.get(collaboration.id_for(&entry.key)).is_some_and(|&has_own_name| is_by_name || !has_own_name)
     });
-}
-
-/// The collaboration with a flow for each element that stands for a message. `map` is told what each such flow means.
-fn completed(choreography: &Diagram, collaboration: &Diagram, map: &mut Map) -> Result<Diagram> {
-    let with_halves = WithHalves::of(collaboration, map);
-    let pair = Pair::of(choreography, &with_halves, map)?;
-    let mut meanings = rules::stated(&pair, map)?;
-    rules::infer(&pair, &mut meanings);
-
-    let mut completed = collaboration.clone();
-    let mut keys: FxHashSet<String> =
-        map.flows.iter().map(|entry| collaboration.id_for(&entry.key).to_owned()).collect();
-    let mut pool_of: FxHashMap<RoleId, ParticipantId> =
-        collaboration.participants.indices().rev().filter_map(|pool| Some((pair.parties.plays(pool)?, pool))).collect();
-
-    for (half, direction) in pair.flows().filter_map(|flow| Some((flow, pair.half(flow)?))) {
-        let Some(meaning @ Meaning { basis, .. }) = &meanings[half] else { continue };
-        let Some(message) = meaning.message().map(|message| &pair.catalog.messages[message]) else { continue };
-        let partner = message.ends[direction.opposite() as usize];
-        let participant = *pool_of.entry(partner).or_insert_with(|| {
-            let role = &choreography.participants
-                [choreography.message_flows[message.flows[0]].end(direction.opposite()).participant];
-            completed.participants.push(Participant { process: None, roots: Vec::new(), ..role.clone() })
-        });
-
-        let (half, border) = (pair.flow(half).clone(), FlowEnd { participant, nodes: Vec::new() });
-        if !half.origin.id.is_empty() && keys.insert(half.origin.id.clone()) {
-            let (key, value) = (half.origin.id.clone(), Some(message.label.clone()));
-            map.flows.push(Entry { key, value, line: 0, basis: basis.clone() });
-        }
-        completed.message_flows.push(match direction {
-            Direction::Send => MessageFlow { target: border, ..half },
-            Direction::Receive => MessageFlow { source: border, ..half },
-        });
-    }
-    Ok(completed)
 }
 
 fn parties(pair: &Pair<'_>, map: &Map, alignment: &Alignment, budget: &Budget) -> Result<IndexVec<RoleId, Party>> {

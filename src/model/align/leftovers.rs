@@ -47,6 +47,13 @@ pub enum Hint {
     NoPool { role: String, pool: Option<String> },
 }
 
+impl Hint {
+    /// Whether the collaboration has something that may have been meant.
+    pub fn names_a_candidate(&self) -> bool {
+        !matches!(self, Self::NoPool { pool: None, .. })
+    }
+}
+
 /// Messages and flows are left over between the same parties, and nobody has said whether they are the same.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Unclear {

@@ -24,6 +24,8 @@ pub enum Lack {
     WithinOnePool(String),
     /// Its flow is drawn to an empty pool, whose process is in another file and lacks the message.
     NotInOtherFile(String),
+    /// Its flow leads to an element that refers to a message of this other name. Engines deliver by name.
+    OtherMessage(String),
     /// The other end has a name that is nearly the same. No guess and no option lets it pass.
     NearMiss {
         spelled: Spelled,
@@ -51,6 +53,7 @@ impl Lack {
             Self::OnlyItself(_) => "only_itself",
             Self::WithinOnePool(_) => "within_one_pool",
             Self::NotInOtherFile(_) => "not_in_other_file",
+            Self::OtherMessage(_) => "other_message",
             Self::NearMiss { .. } => "near_miss",
         }
     }

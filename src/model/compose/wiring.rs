@@ -118,9 +118,29 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
             });
         }
     }
+    loose.extend(diagram.message_flows.iter().filter_map(|flow| mismatched_ends(diagram, flow)).flatten());
     diagram.message_flows.extend(joined);
     let across = across::loose_ends(diagram, &across::partners_by_other_flows(diagram));
     loose.into_iter().map(Diagnostic::from).chain(across).unique().collect()
+}
+
+/// The two ends of a flow, if they refer to messages of different names.
+fn mismatched_ends(diagram: &Diagram, flow: &MessageFlow) -> Option<[LooseEnd; 2]> {
+    // A receive task that also replies refers to the message that it receives, not to the reply.
+    let referring = |end: &FlowEnd, direction: Direction| {
+        let &[node] = &end.nodes[..] else { return None };
+        let message =
+            diagram.nodes[node].message.as_ref().filter(|_| diagram.nodes[node].message_direction() == Some(direction));
+        Some((node, direction, message?))
+    };
+    let (sender, receiver) = (referring(&flow.source, Direction::Send)?, referring(&flow.target, Direction::Receive)?);
+    let loose = |(node, direction, message): (NodeId, Direction, &String), other: &String| LooseEnd {
+        subject: diagram.subject(node),
+        direction,
+        message: Some(message.clone()),
+        lack: Lack::OtherMessage(other.clone()),
+    };
+    (names::key(sender.2) != names::key(receiver.2)).then(|| [loose(sender, receiver.2), loose(receiver, sender.2)])
 }
 
 /// A flow that stops at the border of a pool goes on to that pool's elements of its name that have no flow.

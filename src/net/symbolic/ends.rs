@@ -1,7 +1,6 @@
 //! How the runs of one program end, and whether one can go on silently for ever with no way out.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
 use super::diagrams::{Diagrams, Set};
 use super::effect::Direction;
@@ -23,14 +22,16 @@ const PLAIN_ENDS: usize = 12;
 pub enum End {
     /// A run after which no move is enabled.
     Stop(Vec<RuleId>),
-    /// A run that ends by going `round`, after which no run stops and none does anything visible.
-    Trap { run: Vec<RuleId>, round: Vec<RuleId> },
+    /// There is a state from which no run stops and none does anything visible.
+    Trap,
 }
 
-/// Tells a trap if there is one. For each `watched` place that a run can leave marked, it tells a run that does.
+/// Tells a trap if there is one. For each `watched` place that a run can leave marked, it tells a run that does. Only
+/// those runs count that leave all of `marked` so, and all of `empty` so.
 pub fn find(
     program: &Program,
     watched: IndexVec<Counter, bool>,
+    [marked, empty]: [&[Counter]; 2],
     effort: Effort,
     budget: &Budget,
     tell: &dyn Fn(End),
@@ -49,8 +50,12 @@ pub fn find(
         let escaping = system.silently_before(&diagrams.or(&stopped, &talking)?, &system.reachable)?;
         let trapped = diagrams.minus(&system.reachable, &escaping)?;
         if !diagrams.is_empty(&trapped) {
-            tell(trap(&system, &trapped)?);
+            tell(End::Trap);
         }
+        let stopped = marked.iter().try_fold(stopped, |stopped, &place| system.marking(&stopped, place))?;
+        let stopped = empty
+            .iter()
+            .try_fold(stopped, |stopped, &place| diagrams.minus(&stopped, &system.marking(&stopped, place)?))?;
         tell_stops(&system, &stopped, watched, tell)
     })
 }
@@ -77,18 +82,4 @@ fn tell_stops(
         told += 1;
     }
     Ok(())
-}
-
-/// Every move from `trapped` leads there again, so taking the first one each time comes round.
-fn trap(system: &System<'_>, trapped: &Set) -> Attempt<End> {
-    let (mut run, mut seen) = (Run::to(system, trapped)?, FxHashMap::default());
-    while !seen.contains_key(&run.marking) {
-        system.diagrams.count_step()?;
-        system.diagrams.budget.check_memory(seen.len() * size_of_val(&run.marking.raw[..]))?;
-        seen.insert(run.marking.clone(), run.moves.len());
-        let first = system.moves_in(&run.marking).next();
-        run.fire(promised(first)?)?;
-    }
-    let round = run.moves[seen[&run.marking]..].iter().map(|&step| system.program.moves[step].rule).collect();
-    Ok(End::Trap { run: run.rules(), round })
 }

@@ -17,7 +17,7 @@
 //! - **A relation fails** only with a trace or a formula that has been evaluated on both programs, apart from the game,
 //!   and a run that has been fired move by move (`difference.rs`, `run.rs`).
 //!
-//! `ends.rs` looks at one program alone, for the notes.
+//! `ends.rs` looks at one program alone, for how its runs end.
 //!
 //! How long it takes depends on the order of the places (`order.rs`) and of the moves (`events.rs`, `game.rs`).
 
@@ -46,5 +46,4 @@ pub use difference::Difference;
 pub use ends::End;
 pub use field::MOST_TOKENS;
 pub use stop::{Effort, Stop};
-pub use structure::may_loop_silently;
 pub use worker::{attempt, ends};

@@ -39,10 +39,22 @@ pub fn attempt(
     outcome(&programs, budget, move |budget, tell| compare(&own, &relations, aim, effort, budget, tell))
 }
 
-/// Finds a trap, and for each `watched` place a run that stops with a token on it, as far as there are any.
-pub fn ends(program: &Program, watched: impl Fn(PlaceId) -> bool, effort: Effort, budget: &Budget) -> Outcome<End> {
-    let (own, watched) = (program.clone(), program.places.iter().map(|&place| watched(place)).collect());
-    outcome(&[program], budget, move |budget, tell| ends::find(&own, watched, effort, budget, tell))
+/// Finds a trap, and for each `watched` place a run that stops with a token on it, as far as there are any. Only those
+/// runs count that leave all of `marked` so, and all of `empty` so.
+pub fn ends(
+    program: &Program,
+    watched: impl Fn(PlaceId) -> bool,
+    [marked, empty]: [&[PlaceId]; 2],
+    effort: Effort,
+    budget: &Budget,
+) -> Outcome<End> {
+    let counter = |place: &PlaceId| program.places.position(|own| own == place);
+    let (counters, empty): (Option<Vec<_>>, Vec<_>) =
+        (marked.iter().map(counter).collect(), empty.iter().filter_map(counter).collect());
+    // The program lacks the places that no run marks.
+    let watched = program.places.iter().map(|&place| counters.is_some() && watched(place)).collect();
+    let (own, marked) = (program.clone(), counters.unwrap_or_default());
+    outcome(&[program], budget, move |budget, tell| ends::find(&own, watched, [&marked, &empty], effort, budget, tell))
 }
 
 fn outcome<T: Send + 'static>(

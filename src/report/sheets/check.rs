@@ -1,106 +1,131 @@
-//! The result of a check or a comparison. Where the check stopped short, it has the provisional findings too.
+//! The result of a check or a comparison. Where names had to be guessed, its findings are those of the guessed check.
 
 use itertools::Itertools;
 
-use super::pair::{COLLABORATION, MARK, PICTURE, accepted, doubt, names, pictures};
+use super::common::{self, COLLABORATION, MARK, PICTURE};
 use super::{repair, roles};
-use crate::analysis::conformance::{Failure, Report, Verdict};
+use crate::analysis::conformance::{Failure, Outcome, Report, Verdict};
+use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Difference, DifferenceKind};
-use crate::analysis::explain::{Kind, Note, NoteKind};
+use crate::analysis::explain::Kind;
 use crate::analysis::repair::Advice;
+use crate::analysis::soundness::FlawKind;
+use crate::base::names::some_of;
 use crate::base::side::Side;
 use crate::lts::equivalence::Relation;
-use crate::model::{MessageRef, NodeRef};
-use crate::report::json::reason_code;
-use crate::report::sheet::{Check, Finding, Level, Mark, Section, Sheet};
-use crate::report::wording::{
-    Worded, agreement, answer, failure_title, headline, how_to_fix, outlook, remedy, sentence, side_name, summary,
-    title,
-};
+use crate::model::align::{Certainty, Hint};
+use crate::report::format::Presentable;
+use crate::report::sheet::{Check, Finding, Level, Mark, Next, Section, Sheet};
+use crate::report::wording::{self, Worded, failure_title, sentence, side_name};
 
-/// More would push the provisional differences out of sight.
+/// More would push the differences out of sight.
 const MOST_LEADING_LOOSE_ENDS: usize = 3;
+/// Of the notes on a pair that passes, so many are in the short report.
+const MOST_BRIEF_NOTES: usize = 3;
 
-pub fn of_report(report: &Report) -> Sheet<'_> {
-    let provisional = report.provisional.as_deref();
-    let fullest = provisional.unwrap_or(report);
+impl Presentable for Report {
+    fn sheet(&self) -> Sheet<'_> {
+        let fullest = self.provisional.as_deref().unwrap_or(self);
+        let findings = findings(self, fullest);
+        let [choreography, collaboration] = &self.files;
+        let mut sheet = Sheet {
+            setting: setting(self, fullest),
+            lines: fullest.holds_under.iter().map(Worded::exact).collect(),
+            subject: format!("{collaboration} against {choreography}."),
+            checks: checks(self, &findings),
+            pictures: common::pictures(fullest.drawn.as_deref()),
+            next: next(self, &findings),
+            findings,
+            sections: sections(self, fullest),
+            warnings: self.warnings.clone(),
+            ..Sheet::new(self.overall(), wording::headline(self), collaboration)
+        };
+        repair::add_advised(&mut sheet, fullest);
+        sheet
+    }
+}
 
-    let mut lines = agreement(report).into_iter().chain(outlook(report)).collect_vec();
-    lines.extend(report.communication.iter().map(|communication| sentence(&communication.plain())));
-    lines.extend(report.holds_under.iter().map(Worded::plain));
-    lines.extend(provisional.map(provisional_line));
-    lines.extend(report.provisional_roles.as_deref().map(roles::provisional_line));
+/// Causes come first: what keeps the pair from being compared, then what cuts other things off, then the rest.
+fn findings(report: &Report, fullest: &Report) -> Vec<Finding> {
+    let is_guessed = report.provisional.is_some() || report.provisional_roles.is_some();
+    let (causes, mut later): (Vec<_>, Vec<_>) =
+        flaws(fullest).partition(|it| it.level != Level::Note && ["never_happens", "unpromised"].contains(&it.code));
+    let mut notes = later.extract_if(.., |finding| finding.level == Level::Note).collect_vec();
+    let brief_notes = if report.overall() == Verdict::Holds { MOST_BRIEF_NOTES } else { 0 };
+    notes.iter_mut().skip(brief_notes).for_each(|note| note.is_brief = false);
 
-    let mut findings = differences(fullest, provisional.is_some());
-    findings.extend(report.provisional_roles.iter().flat_map(|roles| roles::faults(roles, true)));
-    let place = if report.loose_ends.len() <= MOST_LEADING_LOOSE_ENDS { 0 } else { findings.len() };
-    findings.splice(place..place, loose_ends(report));
-    findings.extend(undecided(report));
-    findings.extend(provisional.into_iter().flat_map(undecided).map(Finding::unlogged));
-    findings.extend(fullest.doubts.iter().map(|one| doubt(one, provisional.is_some())));
-    findings.extend(fullest.unlisted_notes().map(note));
-    findings.extend(fullest.accepted.iter().map(accepted));
+    let mut findings = causes;
+    findings.extend(fullest.differences.iter().flat_map(|list| &list.entries).map(|it| difference(fullest, it)));
+    findings.extend(later);
+    findings.extend(report.provisional_roles.iter().flat_map(|roles| roles::faults(roles)));
+    if is_guessed {
+        findings.iter_mut().for_each(Finding::rest_on_guesses);
+    }
+
+    let loose_ends = loose_ends(report);
+    let place = if loose_ends.iter().filter(|end| end.is_brief).count() <= MOST_LEADING_LOOSE_ENDS {
+        0
+    } else {
+        findings.len()
+    };
+    findings.splice(place..place, loose_ends);
+    findings.extend(other_names(report));
+    findings.extend(common::undecided(report.reasons(), is_guessed));
+    findings.extend(report.provisional.iter().flat_map(|it| common::undecided(it.reasons(), false)));
+    findings.extend(common::outdated(&fullest.outdated).chain(common::stale(&fullest.stale)));
+    let are_doubts_decisive = fullest.overall() != Verdict::Fails;
+    findings.extend(fullest.doubts.iter().map(|doubt| common::doubt(doubt).brief_if(are_doubts_decisive)));
+    findings.extend(notes.into_iter().chain(incomplete(fullest)).chain(fullest.accepted.iter().map(common::accepted)));
+
+    let has_error = findings.iter().any(|finding| finding.level == Level::Error);
+    findings.extend(report.counterexamples().iter().map(|(relations, it)| counterexample(relations, it, has_error)));
     findings
-        .extend(report.counterexamples().into_iter().map(|(relations, one)| counterexample(report, &relations, one)));
+}
 
-    let [choreography, collaboration] = &report.files;
-    let mut sheet = Sheet {
-        lines,
-        subject: format!("{collaboration} against {choreography}. Engine: {}.", report.engine),
-        checks: checks(report),
-        pictures: pictures(fullest.drawn.as_deref()),
-        findings,
-        sections: sections(report, fullest),
-        warnings: report.warnings.clone(),
-        ..Sheet::new(report.overall(), headline(report), collaboration)
+/// One that the guesses give a partner is left out of the short report, which says what comes of those.
+fn loose_ends(report: &Report) -> Vec<Finding> {
+    let stays_loose = |element: &Option<String>| match &report.provisional {
+        Some(guessed) => guessed.warnings.iter().any(|warning| warning.element == *element),
+        None => report.provisional_roles.is_none(),
     };
-    repair::add_advised(&mut sheet, fullest);
-    sheet
+    let loose_end = |end| common::loose_end(end, COLLABORATION, "check").brief_if(stays_loose(&end.element));
+    report.loose_ends.iter().map(loose_end).collect()
 }
 
-fn provisional_line(provisional: &Report) -> String {
-    let found = agreement(provisional).unwrap_or_else(|| headline(provisional));
-    format!("Provisional, with names guessed and loose ends left open, so no verdict: {found}")
+/// Two names that differ are two messages, so the pair fails as it is named, whatever the guesses give.
+fn other_names(report: &Report) -> Option<Finding> {
+    report.provisional.as_ref().filter(|_| !report.has_stopped_short() && report.overall() == Verdict::Fails)?;
+    let pairs = report.hints.iter().filter_map(|hint| match hint {
+        Hint::OtherName { name, hidden, .. } => Some(format!("\"{name}\" (perhaps \"{hidden}\")")),
+        Hint::NoPool { role, pool } => pool.as_ref().map(|pool| format!("{role} (perhaps {pool})")),
+    });
+    let text = format!("The collaboration has nothing named {}.", some_of(pairs));
+    let finding = Finding::new(Level::Error, "other_names", "Other names", text).under("Names");
+    let flows = report.hidden_flows.iter().map(|hidden| &hidden.element);
+    Some(
+        finding
+            .marking(COLLABORATION, Mark::Subject, flows)
+            .with_remedy("Use the same names, or say in a map file what stands for what."),
+    )
 }
 
-fn checks(report: &Report) -> Vec<Check> {
-    let check = |(&relation, verdict): (&Relation, Verdict)| Check {
-        name: relation.title().to_owned(),
-        verdict,
-        text: answer(relation, verdict).to_owned(),
-    };
-    report.relations.iter().map(|(relation, outcome)| check((relation, outcome.verdict))).collect()
+/// The findings of `completion` that are not in the list of differences.
+fn flaws(report: &Report) -> impl Iterator<Item = Finding> {
+    let is_asked = report.relations.contains_key(&Relation::Completion);
+    let flaws = report.completion.flaws().filter(|(_, flaw)| flaw.accepted_by.is_empty());
+    flaws.filter(|(_, flaw)| !matches!(flaw.kind, FlawKind::Deadlock(_))).map(move |(side, flaw)| {
+        let level = match flaw.stands() {
+            true if is_asked => Level::Error,
+            true => Level::Warning,
+            false => Level::Note,
+        };
+        common::flaw(flaw, level, PICTURE[side], "check").under(if flaw.stands() { DIFFERENCES } else { "Notes" })
+    })
 }
 
-fn loose_ends(report: &Report) -> impl Iterator<Item = Finding> {
-    let loose_end = |end| Finding::of_diagnostic(Level::Error, "Loose end", end, COLLABORATION).under("Loose ends");
-    report.loose_ends.iter().map(loose_end)
-}
+const DIFFERENCES: &str = "Differences";
 
-fn undecided(report: &Report) -> Vec<Finding> {
-    let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
-    let finding = |(code, text): (&'static str, String)| {
-        let finding = Finding::new(Level::Warning, code, "Undecided", sentence(&text)).under("Why it is undecided");
-        let unmatched = report.hidden_flows.iter().filter(|_| code == "names").map(|hidden| &hidden.element);
-        finding.marking(COLLABORATION, Mark::Subject, unmatched)
-    };
-    reasons.map(|reason| (reason_code(reason), reason.plain())).unique().map(finding).collect()
-}
-
-fn differences(report: &Report, is_provisional: bool) -> Vec<Finding> {
-    let level = if report.overall() == Verdict::Fails && !is_provisional { Level::Error } else { Level::Warning };
-    let heading = if is_provisional { "Provisional differences" } else { "Differences" };
-    let caveat = is_provisional.then(|| "It is provisional: names were guessed, and loose ends left open.".to_owned());
-
-    let entries = report.differences.iter().flat_map(|list| &list.entries).enumerate();
-    let finding = |(index, entry): (usize, &Difference)| Finding {
-        difference: Some(index),
-        ..difference(entry, level).under(heading).with_details(caveat.clone())
-    };
-    entries.map(finding).collect()
-}
-
-fn difference(difference: &Difference, level: Level) -> Finding {
+fn difference(report: &Report, difference: &Difference) -> Finding {
     let kind = &difference.kind;
     let grounds = (!difference.rests_on.is_empty())
         .then(|| format!("Rests on: {}.", difference.rests_on.iter().map(Worded::plain).join("; ")));
@@ -108,9 +133,12 @@ fn difference(difference: &Difference, level: Level) -> Finding {
     let is_lacking = matches!(kind, DifferenceKind::NoFlow { .. } | DifferenceKind::MissingBranch(_));
     let first = if is_lacking { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
 
-    let mut finding = Finding::new(level, kind.code(), title(kind), difference.plain())
+    let level = if report.is_failed_by(difference) { Level::Error } else { Level::Warning };
+    let mut finding = Finding::new(level, kind.code(), wording::title(kind), difference.plain())
+        .under(DIFFERENCES)
         .with_details(grounds)
-        .with_remedy(remedy(kind));
+        .with_remedy(wording::remedy(kind))
+        .accepted_by(difference.key(), difference.accept.clone(), difference.is_grave);
     for side in [first, first.other()] {
         finding = finding.marking(PICTURE[side], MARK[side], &difference.elements[side]);
     }
@@ -120,42 +148,27 @@ fn difference(difference: &Difference, level: Level) -> Finding {
     finding
 }
 
-fn note(note: &Note) -> Finding {
-    let sender = |message: &MessageRef| {
-        let step = note.run.iter().rfind(|step| step.messages.iter().any(|passing| passing.message == *message));
-        step.map(|step| &step.element)
-    };
-    let (title, elements) = match &note.kind {
-        NoteKind::Deadlock => ("Deadlock", Vec::new()),
-        NoteKind::Idle => ("Pool left out", Vec::new()),
-        NoteKind::Unread(messages) => ("Never read", messages.iter().filter_map(sender).collect()),
-        NoteKind::Lost(message) => ("Lost message", sender(message).into_iter().collect()),
-        NoteKind::SilentLoop(elements) => ("Silent loop", elements.iter().collect()),
-        NoteKind::SearchIncomplete => ("Incomplete search", Vec::new()),
-    };
-
-    let elements = elements.into_iter().chain(note.waiting.iter().map(|waiting| &waiting.element));
-    Finding::new(Level::Note, note.kind.code(), title, note.plain())
-        .under("Notes")
-        .marking(COLLABORATION, Mark::Subject, elements.map(NodeRef::id))
-        .with_run(COLLABORATION, &note.run)
+/// Where `completion` is not undecided, nothing else says that there may be more.
+fn incomplete(report: &Report) -> Option<Finding> {
+    let reason =
+        report.completion.doubt().filter(|_| report.verdict(Relation::Completion) != Some(Verdict::Undecided))?;
+    let text = format!("There may be further deadlocks and unread messages: {}.", reason.plain());
+    Some(Finding::new(Level::Note, "search_incomplete", "Incomplete search", text).under("Notes").brief_if(false))
 }
 
-/// Where there are differences, it is one of them again, as the relation sees it.
-fn counterexample(report: &Report, relations: &[Relation], failure: &Failure) -> Finding {
-    let is_repeated = report.differences.iter().any(|list| !list.entries.is_empty());
+/// Beside an error, it is that again as the relation sees it.
+fn counterexample(relations: &[Relation], failure: &Failure, is_repeated: bool) -> Finding {
     let level = if is_repeated { Level::Note } else { Level::Error };
     let code = match failure.kind {
         Kind::Trace => "trace",
         Kind::Deadlock => "deadlock",
         Kind::Choice => "choice",
     };
-    let finding = Finding::new(level, code, failure_title(relations), summary(failure)).under("Counterexamples");
-    let finding = Finding { is_logged: !is_repeated, ..finding };
+    let finding =
+        Finding::new(level, code, failure_title(relations), wording::summary(failure)).under("Counterexamples");
+    let finding = if is_repeated { finding.unlogged() } else { finding };
 
-    let Some(story) = &failure.story else {
-        return finding.with_details([format!("Trace: {}", failure.trace.join(", "))]);
-    };
+    let Some(story) = &failure.story else { return finding.with_details(evidence(failure)) };
     finding
         .with_details(story.details.iter().map(Worded::plain))
         .marking(COLLABORATION, Mark::Fault, &story.at_fault[Side::COLLABORATION])
@@ -164,22 +177,89 @@ fn counterexample(report: &Report, relations: &[Relation], failure: &Failure) ->
         .with_run(PICTURE[Side::CHOREOGRAPHY], &story.choreography_run)
 }
 
+fn evidence(failure: &Failure) -> Vec<String> {
+    let side = format!("{}{}", side_name(failure), if failure.story.is_some() { "" } else { " system" });
+    let trace = if failure.trace.is_empty() { "(empty)".to_owned() } else { failure.trace.join(", ") };
+    let trace = match failure.kind {
+        Kind::Trace => format!("Trace, only in the {side}: {trace}"),
+        _ => format!("Trace to where the two part: {trace}"),
+    };
+    let refused = failure.refuses.iter().filter(|refused| !refused.is_empty());
+    let refused = refused.map(|refused| format!("Refused there by the {side}: {}", refused.join(", ")));
+    let formula = failure.formula.iter().map(|formula| format!("Formula, true only in the {side}: {formula}"));
+    std::iter::once(trace).chain(refused).chain(formula).collect()
+}
+
+fn checks(report: &Report, findings: &[Finding]) -> Vec<Check> {
+    let first_error =
+        || findings.iter().find(|it| it.level == Level::Error).map(|it| it.text.clone()).unwrap_or_default();
+    if !report.well_composed {
+        let why = report.loose_ends.first().map(|end| sentence(&end.text)).unwrap_or_default();
+        return vec![Check {
+            why,
+            ..Check::new("well-composed", "Composition", Verdict::Fails, "a message has no partner")
+        }];
+    }
+    let check = |(&relation, outcome): (&Relation, &Outcome)| Check {
+        why: match (&outcome.counterexample, &outcome.reason) {
+            (Some(failure), _) => wording::summary(failure),
+            (_, Some(reason)) => reason.exact(),
+            _ => first_error(),
+        },
+        method: outcome.method.map(|method| method.plain()),
+        ..Check::new(relation.name(), relation.title(), outcome.verdict, wording::answer(relation, outcome.verdict))
+    };
+    report.relations.iter().map(check).collect()
+}
+
+fn setting(report: &Report, fullest: &Report) -> Vec<String> {
+    let doubtful =
+        (!fullest.doubts.is_empty()).then(|| format!("{} doubtful.", wording::are(fullest.doubts.len(), "guess")));
+    let engine = report.well_composed.then(|| format!("Engine: {}.", report.engine));
+    let communication = report.communication.map(|communication| sentence(&communication.plain()));
+    let map = report.map.as_ref().map(|map| format!("Map: {map}."));
+    [doubtful, engine, communication, map].into_iter().flatten().collect()
+}
+
+fn next(report: &Report, findings: &[Finding]) -> Option<Next> {
+    let fullest = report.provisional.as_deref().unwrap_or(report);
+    let has_guessed =
+        fullest.matches.iter().any(|found| found.certainty >= Certainty::Guessed && !found.basis.is_in_map());
+    match report.reasons().next() {
+        Some(Reason::Names(_)) => Some(Next::Align),
+        Some(Reason::Guessed(_)) => Some(Next::Confirm),
+        Some(Reason::Undrawn(_)) => Some(Next::PutOutside),
+        _ if report.provisional.is_some() && has_guessed => Some(Next::Align),
+        _ if !report.well_composed => report.provisional.as_ref().map(|_| Next::PutOutside),
+        _ => report.fix_command.clone().map(Next::Fix).or_else(|| common::mend_or_accept(findings)),
+    }
+}
+
 fn sections(report: &Report, fullest: &Report) -> Vec<Section> {
     let advice = fullest.advice.iter().filter(|advice| !matches!(advice, Advice::Change(..))).map(Worded::plain);
-    let advice = fullest.fix_command.as_deref().map(how_to_fix).into_iter().chain(advice);
     let black_boxes =
         (!fullest.black_boxes.is_empty()).then(|| format!("Black boxes: {}.", fullest.black_boxes.join(", ")));
     let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref);
+    let counterexamples = report.counterexamples().into_iter().filter(|(_, failure)| failure.story.is_some());
+    let evidence = counterexamples
+        .flat_map(|(relations, it)| [vec![format!("{}:", failure_title(&relations))], evidence(it)].concat());
     vec![
         Section::list("What to change", advice.chain(report.hints.iter().map(ToString::to_string))),
-        Section::assumptions(&fullest.assumptions, diagrams),
-        Section { lines: black_boxes.into_iter().collect(), ..names(&fullest.matches, &fullest.hidden_flows) },
-        Section::list("Traces and formulas", report.counterexamples().iter().flat_map(evidence)).folded(),
+        Section { is_brief: true, ..engines(report) },
+        Section {
+            is_brief: report.overall() == Verdict::Holds,
+            ..Section::assumptions(&fullest.assumptions, diagrams)
+        },
+        Section { lines: black_boxes.into_iter().collect(), ..common::names(&fullest.matches, &fullest.hidden_flows) },
+        Section::list("Traces and formulas", evidence).folded(),
     ]
 }
 
-fn evidence((relations, failure): &(Vec<Relation>, &Failure)) -> Vec<String> {
-    let trace = if failure.trace.is_empty() { "(empty)".to_owned() } else { failure.trace.join(", ") };
-    let formula = failure.formula.iter().map(|formula| format!("True only in the {}: {formula}", side_name(failure)));
-    std::iter::once(format!("{}, by the trace: {trace}", failure_title(relations))).chain(formula).collect()
+/// What each engine said, where several ran.
+fn engines(report: &Report) -> Section {
+    let titles = report.engines.values().take(1).flat_map(|verdicts| verdicts.keys().map(|relation| relation.title()));
+    let row = |(engine, verdicts): (&&str, &std::collections::BTreeMap<Relation, Verdict>)| {
+        std::iter::once(*engine).chain(verdicts.values().map(|verdict| verdict.word())).map(str::to_owned).collect()
+    };
+    Section::table("Engines", &std::iter::once("Engine").chain(titles).collect_vec(), report.engines.iter().map(row))
 }

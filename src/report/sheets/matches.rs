@@ -1,41 +1,60 @@
-//! A search among combinations: its table, and then those of them that have something to show.
+//! A search among combinations: its table, and then each of them.
 
-use super::check::of_report;
-use crate::analysis::conformance::{Matches, Report, Verdict};
-use crate::report::sheet::{Finding, Level, Section, Sheet};
-use crate::report::table::Table;
+use super::table::Table;
+use crate::analysis::conformance::{Matches, Verdict};
+use crate::report::format::Presentable;
+use crate::report::sheet::{Check, Finding, Level, Section, Sheet};
 
-const MOST_ROWS: usize = 2000;
-const MOST_SHOWN: usize = 100;
+impl Presentable for Matches {
+    fn sheet(&self) -> Sheet<'_> {
+        let Table { headline, header, rows, remarks } = Table::of(self);
+        let level = match self.overall() {
+            Verdict::Holds => None,
+            Verdict::Fails => Some(Level::Error),
+            Verdict::Undecided => Some(Level::Warning),
+        };
+        let failure = level.map(|level| {
+            let finding = Finding::new(level, "no_match", "No combination conforms", &headline);
+            finding.with_details(remarks.iter().cloned()).brief_if(false)
+        });
+        let skipped = self
+            .skipped
+            .iter()
+            .map(|fault| format!("{}: {}", fault.file.as_deref().unwrap_or_default(), fault.text.replace('\n', " ")));
 
-pub fn of_matches(matches: &Matches) -> Vec<Sheet<'_>> {
-    let reports = matches.combinations.iter().map(|combination| &combination.report);
-    let is_worth_showing = |report: &&Report| report.drawn.is_some() || !report.assumptions.is_empty();
-    let combinations = reports.filter(is_worth_showing).take(MOST_SHOWN).map(|report| {
-        // Rejecting some combinations is what a search does, so only its own outcome goes into a log.
-        let sheet = of_report(report);
-        Sheet { findings: sheet.findings.into_iter().map(Finding::unlogged).collect(), ..sheet }
-    });
-    std::iter::once(overview(matches)).chain(combinations).collect()
-}
+        let rows = rows.into_iter().map(|(verdict, row)| (Some(verdict), row)).collect();
+        Sheet {
+            lines: remarks,
+            checks: vec![Check {
+                why: headline.clone(),
+                ..Check::new("a combination conforms", "Match", self.overall(), "whether a combination conforms")
+            }],
+            findings: failure.into_iter().collect(),
+            overview: vec![Section { header, rows, ..Section::list("Combinations", []) }],
+            sections: vec![Section { is_brief: true, ..Section::list("Skipped", skipped) }],
+            ..Sheet::new(self.overall(), headline, &self.choreography)
+        }
+    }
 
-fn overview(matches: &Matches) -> Sheet<'_> {
-    let Table { headline, header, rows, remarks, .. } = Table::of(matches, MOST_ROWS);
-    let level = match matches.overall() {
-        Verdict::Holds => None,
-        Verdict::Fails => Some(Level::Error),
-        Verdict::Undecided => Some(Level::Warning),
-    };
-    let failure = level.map(|level| {
-        Finding::new(level, "no_match", "No combination conforms", &headline).with_details(remarks.iter().cloned())
-    });
+    /// Rejecting some combinations is what a search does. They fail only if it rejects them all.
+    fn parts(&self) -> impl Iterator<Item = Sheet<'_>> {
+        let rejected = if self.overall() == Verdict::Fails { Verdict::Fails } else { Verdict::Undecided };
+        self.combinations.iter().map(move |combination| {
+            let mut sheet = Sheet { subject: combination.report.files[1].clone(), ..combination.report.sheet() };
+            sheet
+                .checks
+                .iter_mut()
+                .filter(|check| check.verdict == Verdict::Fails)
+                .for_each(|check| check.verdict = rejected);
+            sheet
+        })
+    }
 
-    let rows = rows.into_iter().map(|(verdict, row)| (Some(verdict), row)).collect();
-    Sheet {
-        lines: remarks,
-        findings: failure.into_iter().collect(),
-        overview: vec![Section { header, rows, ..Section::list("Combinations", []) }],
-        sections: vec![Section::list("Skipped", matches.skipped.iter().map(ToString::to_string))],
-        ..Sheet::new(matches.overall(), headline, &matches.choreography)
+    fn shown_parts(&self) -> impl Iterator<Item = Sheet<'_>> {
+        let reports = self.combinations.iter().map(|combination| &combination.report);
+        reports.filter(|report| report.drawn.is_some() || !report.assumptions.is_empty()).map(|report| {
+            let sheet = report.sheet();
+            Sheet { headline: format!("{}: {}", report.files[1], sheet.headline), ..sheet }
+        })
     }
 }

@@ -2,29 +2,42 @@
 
 use itertools::Itertools;
 
-use super::check::of_report;
-use super::pair::COLLABORATION;
+use super::common::COLLABORATION;
 use super::repair::edit;
-use crate::analysis::conformance::Mended;
+use crate::analysis::conformance::{Hindrance, Mended};
 use crate::base::side::Side;
-use crate::report::mending::{BLANKS, BY_HAND, HINDRANCES, by_hand, headline, hindrance};
-use crate::report::sheet::{Picture, Section, Sheet};
+use crate::report::format::Presentable;
+use crate::report::sheet::{Next, Picture, Section, Sheet};
+use crate::report::wording::mending::{by_hand, headline, hindrance};
 use crate::report::wording::{Voice, Worded};
 
-pub fn of_mended(mended: &Mended) -> Sheet<'_> {
-    let mut sheet = Sheet { headline: headline(mended), ..of_report(&mended.report) };
-    let reasons = mended.hindrances.iter().map(|reason| hindrance(reason, Voice::Plain)).unique();
-    sheet.overview.push(Section::list(BLANKS, mended.blanks.iter().map(Worded::plain)));
-    sheet.overview.push(Section::list(HINDRANCES, reasons));
-    sheet.overview.push(Section::list(BY_HAND, by_hand(mended)));
-    let Some((documents, diagrams)) = mended.before.as_ref().and_then(|before| before.drawn.as_deref()) else {
-        return sheet;
-    };
+impl Presentable for Mended {
+    fn sheet(&self) -> Sheet<'_> {
+        let mut sheet = Sheet { headline: headline(self), ..self.report.sheet() };
+        let reasons = self.hindrances.iter().map(|reason| hindrance(reason, Voice::Plain)).unique();
+        sheet.overview.push(Section::list("Left for you to fill in", self.blanks.iter().map(Worded::plain)));
+        sheet.overview.push(Section::list("Why not all can be mended", reasons));
+        sheet.overview.push(Section::list("What you could change", by_hand(self)));
+        let awaits_names = self.hindrances.iter().any(|it| matches!(it, Hindrance::Names | Hindrance::Doubt(_)));
+        // Only a check can accept a finding.
+        sheet.next = awaits_names.then_some(Next::Align).or(sheet.next.filter(|it| !matches!(it, Next::MendOrAccept)));
 
-    let before = sheet.pictures.len();
-    sheet.pictures.iter_mut().skip(COLLABORATION).take(1).for_each(|picture| picture.caption = "After".to_owned());
-    sheet.pictures.push(Picture::new("Before", &documents[Side::COLLABORATION], &diagrams[Side::COLLABORATION]));
-    let edits = mended.changes.iter().map(|change| edit(change, [before, COLLABORATION]).under("Edits"));
-    sheet.findings.splice(..0, edits);
-    sheet
+        let before = sheet.pictures.len();
+        if let Some((documents, diagrams)) = self.before.as_ref().and_then(|before| before.drawn.as_deref()) {
+            sheet
+                .pictures
+                .iter_mut()
+                .skip(COLLABORATION)
+                .take(1)
+                .for_each(|picture| picture.caption = "After".to_owned());
+            sheet.pictures.push(Picture::new(
+                "Before",
+                &documents[Side::COLLABORATION],
+                &diagrams[Side::COLLABORATION],
+            ));
+        }
+        let edits = self.changes.iter().map(|change| edit(change, [before, COLLABORATION]).under("Edits"));
+        sheet.findings.splice(..0, edits);
+        sheet
+    }
 }

@@ -1,17 +1,14 @@
-//! Each kind of result as a [`Sheet`](super::sheet::Sheet).
+//! Each kind of result as a [`Sheet`](super::sheet::Sheet), one in each file.
 
 mod check;
+mod common;
 mod matches;
 mod mending;
-mod pair;
 mod projection;
 mod repair;
 mod roles;
 mod soundness;
+mod table;
 
-pub use check::of_report;
-pub use matches::of_matches;
-pub use mending::of_mended;
-pub use projection::of_projection;
-pub use roles::of_roles;
-pub use soundness::{of_soundness, of_soundness_under_all};
+pub use projection::showing_generated;
+pub use table::Table;

@@ -1,6 +1,6 @@
 //! The edits of a repair, in the pictures of the collaboration before and after it.
 
-use super::pair::COLLABORATION;
+use super::common::COLLABORATION;
 use crate::analysis::conformance::Report;
 use crate::analysis::repair::{Advice, Change};
 use crate::report::sheet::{Finding, Level, Mark, Picture, Sheet};

@@ -1,87 +1,112 @@
-//! Each party against its role. Where names have left one undecided, the provisional faults follow.
+//! Each party against its role. Where names had to be guessed, the faults are those under the guesses.
 
 use itertools::Itertools;
 
-use super::pair::{MARK, PICTURE, accepted, doubt, names, pictures};
-use crate::analysis::conformance::{RoleOutcome, RolesReport};
+use super::common::{self, COLLABORATION, MARK, PICTURE};
+use crate::analysis::conformance::{RoleOutcome, RolesReport, Verdict};
+use crate::analysis::decide::Reason;
+use crate::analysis::differences::Keys;
 use crate::analysis::roles::Fault;
 use crate::base::side::Side;
 use crate::model::NodeRef;
-use crate::report::json::reason_code;
-use crate::report::sheet::{Check, Finding, Level, Section, Sheet};
-use crate::report::wording::{Voice, Worded, role, sentence};
+use crate::report::format::Presentable;
+use crate::report::sheet::{Check, Finding, Level, Next, Section, Sheet};
+use crate::report::wording::{Voice, Worded, role};
 
-pub fn of_roles(report: &RolesReport) -> Sheet<'_> {
-    let provisional = report.provisional.as_deref();
-    let fullest = provisional.unwrap_or(report);
+impl Presentable for RolesReport {
+    fn sheet(&self) -> Sheet<'_> {
+        let fullest = self.provisional.as_deref().unwrap_or(self);
+        let findings = findings(self, fullest);
+        let stopped = self
+            .stopped
+            .iter()
+            .map(|it| Check { why: it.exact(), ..Check::new("roles", "Each role", Verdict::Undecided, "") });
+        let hints = self.roles.iter().flat_map(|outcome| &outcome.hints).map(ToString::to_string).unique();
+        let diagrams = fullest.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref);
+        let is_brief = self.overall() == Verdict::Holds;
 
-    let mut findings = faults(report, false);
-    findings.extend(provisional.into_iter().flat_map(|guessed| faults(guessed, true)));
-    findings.extend(undecided(report));
-    let doubts = fullest.roles.iter().flat_map(|outcome| &outcome.doubts).unique_by(|one| one.to_string());
-    findings.extend(doubts.map(|one| doubt(one, provisional.is_some())));
-    findings.extend(fullest.accepted.iter().map(accepted));
-
-    let check = |outcome: &RoleOutcome| Check {
-        name: role::party(outcome),
-        verdict: outcome.verdict(),
-        text: role::gist(outcome),
-    };
-    let hints = report.roles.iter().flat_map(|outcome| &outcome.hints).map(ToString::to_string).unique();
-    let [choreography, collaboration] = &report.files;
-    Sheet {
-        lines: std::iter::once(role::PREMISE.to_owned()).chain(provisional.map(provisional_line)).collect(),
-        subject: format!("{collaboration} against {choreography}."),
-        checks: report.roles.iter().map(check).collect(),
-        pictures: pictures(fullest.drawn.as_deref()),
-        findings,
-        sections: vec![
-            Section::list("What to change", hints),
-            Section::list("Notes", role::notes(report)),
-            Section::assumptions(
-                &fullest.assumptions,
-                fullest.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref),
-            ),
-            names(&fullest.matches, &fullest.hidden),
-        ],
-        warnings: report.warnings.clone(),
-        ..Sheet::new(report.overall(), role::headline(report), collaboration)
+        let [choreography, collaboration] = &self.files;
+        Sheet {
+            setting: self.map.iter().map(|map| format!("Map: {map}.")).collect(),
+            lines: vec![role::PREMISE.to_owned()],
+            subject: format!("{collaboration} against {choreography}."),
+            checks: self.roles.iter().map(check).chain(stopped).collect(),
+            pictures: common::pictures(fullest.drawn.as_deref()),
+            next: next(self).or_else(|| common::mend_or_accept(&findings)),
+            findings,
+            sections: vec![
+                Section { is_brief: self.provisional.is_none(), ..Section::list("What to change", hints) },
+                Section { is_brief, ..Section::list("Notes", role::notes(self)) },
+                Section { is_brief, ..Section::assumptions(&fullest.assumptions, diagrams) },
+                common::names(&fullest.matches, &fullest.hidden),
+            ],
+            warnings: self.warnings.clone(),
+            ..Sheet::new(self.overall(), role::headline(self), collaboration)
+        }
     }
 }
 
-pub fn provisional_line(provisional: &RolesReport) -> String {
-    format!("Provisional, with each party alone and names guessed, so no verdict: {}", role::headline(provisional))
+fn findings(report: &RolesReport, fullest: &RolesReport) -> Vec<Finding> {
+    let mut findings = faults(report);
+    let mut guessed = report.provisional.iter().flat_map(|it| faults(it)).collect_vec();
+    guessed.retain(|finding| findings.iter().all(|known| known.key() != finding.key()));
+    guessed.iter_mut().for_each(Finding::rest_on_guesses);
+    findings.extend(guessed);
+
+    findings.extend(common::undecided(&report.stopped, false));
+    for outcome in &report.roles {
+        let about_role = |finding: Finding| match outcome.verdict() {
+            Verdict::Fails => {
+                Finding { text: role::unfinished(outcome, Voice::Plain).unwrap_or_default(), ..finding.brief_if(false) }
+            }
+            _ => Finding { text: format!("{}: {}", outcome.name(), finding.text), ..finding },
+        };
+        findings.extend(common::undecided(&outcome.judgement.unfinished, report.provisional.is_some()).map(about_role));
+    }
+    findings.extend(common::outdated(&fullest.outdated));
+    let doubts = fullest.roles.iter().flat_map(|outcome| &outcome.doubts).unique_by(|one| one.to_string());
+    findings.extend(doubts.map(|doubt| common::doubt(doubt).brief_if(fullest.overall() != Verdict::Fails)));
+    findings.extend(fullest.accepted.iter().map(common::accepted));
+    findings
 }
 
-pub fn faults(report: &RolesReport, is_provisional: bool) -> Vec<Finding> {
-    let (level, heading) =
-        if is_provisional { (Level::Warning, "Provisional faults") } else { (Level::Error, "Faults") };
+pub fn faults(report: &RolesReport) -> Vec<Finding> {
     let of_role = |outcome: &RoleOutcome| {
-        outcome.judgement.faults.iter().map(|one| fault(one, outcome.name(), level).under(heading)).collect_vec()
+        let flaws =
+            outcome.judgement.standing_flaws().map(|flaw| common::flaw(flaw, Level::Error, COLLABORATION, "roles"));
+        flaws.chain(outcome.judgement.faults.iter().map(|one| fault(one, outcome.name()))).collect_vec()
     };
-    let near_miss =
-        |miss| Finding::of_diagnostic(level, "Near miss", miss, PICTURE[Side::COLLABORATION]).under(heading);
-    let near_misses = report.roles.iter().flat_map(|outcome| &outcome.near_misses).map(near_miss);
-    near_misses.chain(report.roles.iter().flat_map(of_role)).collect()
+    report.roles.iter().flat_map(of_role).unique_by(Finding::key).map(|finding| finding.under("Faults")).collect()
 }
 
-fn fault(fault: &Fault, name: &str, level: Level) -> Finding {
-    let finding = Finding::new(level, fault.kind.code(), role::title(fault.kind), fault.plain())
+fn fault(fault: &Fault, name: &str) -> Finding {
+    let finding = Finding::new(Level::Error, fault.kind.code(), role::title(fault.kind), fault.plain())
         .with_details(role::details(fault, name, Voice::Plain))
         .with_remedy(role::remedy(fault))
+        .accepted_by(fault.identity.key.clone(), Keys::of_finding(&fault.identity, "roles"), false)
         .with_run_across(fault.sides.iter().map(|&side| PICTURE[side]).collect(), &fault.run);
     [Side::COLLABORATION, Side::CHOREOGRAPHY].into_iter().fold(finding, |finding, side| {
         finding.marking(PICTURE[side], MARK[side], fault.at_fault[side].iter().map(NodeRef::id))
     })
 }
 
-fn undecided(report: &RolesReport) -> impl Iterator<Item = Finding> {
-    let stopped = report.stopped.iter().map(|reason| (reason, sentence(&reason.plain())));
-    let unfinished = report
-        .roles
-        .iter()
-        .filter_map(|outcome| outcome.judgement.unfinished.as_ref().zip(role::unfinished(outcome, Voice::Plain)));
-    stopped.chain(unfinished).map(|(reason, text)| {
-        Finding::new(Level::Warning, reason_code(reason), "Undecided", text).under("What is undecided")
+fn check(outcome: &RoleOutcome) -> Check {
+    let judgement = &outcome.judgement;
+    let first = judgement
+        .standing_flaws()
+        .map(|flaw| flaw.kind.plain())
+        .chain(judgement.faults.iter().map(Worded::plain))
+        .next();
+    Check {
+        why: first.or_else(|| role::unfinished(outcome, Voice::Exact)).unwrap_or_default(),
+        ..Check::new(outcome.name(), &role::party(outcome), outcome.verdict(), &role::gist(outcome))
+    }
+}
+
+fn next(report: &RolesReport) -> Option<Next> {
+    report.roles.iter().flat_map(|outcome| &outcome.judgement.unfinished).find_map(|reason| match reason {
+        Reason::Names(_) | Reason::Guessed(_) => Some(Next::Align),
+        Reason::Undrawn(_) => Some(Next::PutOutside),
+        _ => None,
     })
 }

@@ -2,54 +2,79 @@
 
 use itertools::Itertools;
 
-use crate::analysis::conformance::{SoundnessReport, Verdict};
-use crate::analysis::soundness::{Flaw, FlawKind, Judgement, Property};
-use crate::report::json::reason_code;
-use crate::report::sheet::{Check, Finding, Level, Mark, Picture, Section, Sheet};
-use crate::report::soundness::{Table, in_groups};
-use crate::report::wording::soundness::{headline, headline_of_all, meaning, remedy, title};
+use super::common;
+use crate::analysis::conformance::{SoundnessReport, SoundnessTable, Verdict};
+use crate::analysis::soundness::{FlawKind, Judgement, Property};
+use crate::bpmn::DiagramKind;
+use crate::report::format::Presentable;
+use crate::report::sheet::{Check, Finding, Level, Next, Picture, Section, Sheet};
+use crate::report::wording::soundness::{headline, headline_of_all, meaning};
 use crate::report::wording::{Worded, sentence};
 
 const PICTURE: usize = 0;
+/// In the order of the properties.
+const HEADINGS: [&str; 5] =
+    ["Why composed fails", "Why safe fails", "Why completes fails", "Why delivers fails", "Why live fails"];
 
-pub fn of_soundness(result: &SoundnessReport) -> Sheet<'_> {
-    let check = |(&property, judgement): (&Property, &Judgement)| {
-        let verdict = Verdict::of_judgement(judgement);
-        Check {
-            name: property.code().to_owned(),
-            verdict,
-            text: sentence(meaning(property, verdict).trim_end_matches('?')),
+impl Presentable for SoundnessReport {
+    fn sheet(&self) -> Sheet<'_> {
+        let network =
+            (self.kind() == Some(DiagramKind::Collaboration)).then(|| format!("Network: {}.", self.network.code()));
+        let findings = findings(self);
+        Sheet {
+            setting: network.into_iter().chain(self.map.iter().map(|map| format!("Map: {map}."))).collect(),
+            checks: self.properties.iter().map(|(&property, judgement)| check(property, judgement)).collect(),
+            next: common::mend_or_accept(&findings),
+            findings,
+            ..drawing(self, self.overall(), headline(self))
         }
-    };
-    Sheet {
-        subject: format!("{}. Network: {}.", result.file, result.network.code()),
-        checks: result.properties.iter().map(check).collect(),
-        findings: findings(result).collect(),
-        ..drawing(result, result.overall(), headline(result))
     }
 }
 
-/// Each flaw is listed once, with the run that it has under the first of its networks. There is at least one result.
-pub fn of_soundness_under_all(results: &[SoundnessReport]) -> Sheet<'_> {
-    let under = |result: &SoundnessReport| {
-        findings(result).map(|finding| (finding.text.clone(), (finding, result.network.code()))).collect_vec()
-    };
-    let once = in_groups(results.iter().flat_map(under)).into_iter().filter_map(|(_, alike)| {
-        let networks = alike.iter().map(|(_, network)| network).unique().join(", ");
-        Some(alike.into_iter().next()?.0.with_details([format!("Under {networks}.")]))
-    });
-    let in_order = once.sorted_by_key(|finding| HEADINGS.iter().position(|heading| *heading == finding.heading));
+impl Presentable for SoundnessTable {
+    /// Each finding is listed once, with the run that it has under the first of its networks.
+    fn sheet(&self) -> Sheet<'_> {
+        let results = &self.results;
+        if let [only] = &results[..] {
+            return only.sheet();
+        }
+        let all = results
+            .iter()
+            .flat_map(|result| findings(result).into_iter().map(|it| (it, result.network.code())))
+            .collect_vec();
+        let identity = |finding: &Finding| (finding.key(), finding.text.clone());
+        let networks = all.iter().map(|(finding, network)| (identity(finding), *network)).into_group_map();
+        let with_networks = |finding: Finding| {
+            let own = networks[&identity(&finding)].iter().unique().collect_vec();
+            let own = if own.len() == results.len() { "every network".to_owned() } else { own.iter().join(", ") };
+            finding.with_details([format!("Under {own}.")])
+        };
+        let once = all.into_iter().map(|(finding, _)| finding).unique_by(identity).map(with_networks);
+        let rank =
+            |finding: &Finding| HEADINGS.iter().position(|heading| *heading == finding.heading).unwrap_or(usize::MAX);
 
-    let Table { header, rows } = Table::of(results);
-    let rows = rows
-        .into_iter()
-        .map(|(verdict, cells)| (Some(verdict), cells.into_iter().map(str::to_owned).collect()))
-        .collect();
-    Sheet {
-        overview: vec![Section { rows, ..Section::table("Networks", &header, []) }],
-        findings: in_order.collect(),
-        ..drawing(&results[0], Verdict::worst(results.iter().map(SoundnessReport::overall)), headline_of_all(results))
+        Sheet {
+            overview: vec![table(results)],
+            findings: once.sorted_by_key(rank).collect(),
+            next: (self.overall() == Verdict::Fails).then_some(Next::NameOneNetwork),
+            ..drawing(&results[0], self.overall(), headline_of_all(results))
+        }
     }
+
+    fn parts(&self) -> impl Iterator<Item = Sheet<'_>> {
+        let several = self.results.iter().filter(|_| self.results.len() > 1);
+        several.map(|it| Sheet { subject: format!("{} ({})", it.file, it.network.code()), ..it.sheet() })
+    }
+}
+
+/// A row for each network, and a column for each property.
+fn table(results: &[SoundnessReport]) -> Section {
+    let header = std::iter::once("Network").chain(results[0].properties.keys().map(|it| it.code())).collect_vec();
+    let row = |result: &SoundnessReport| {
+        let verdicts = result.properties.values().map(|judgement| Verdict::of_judgement(judgement).word());
+        (Some(result.overall()), std::iter::once(result.network.code()).chain(verdicts).map(str::to_owned).collect())
+    };
+    Section { rows: results.iter().map(row).collect(), ..Section::table("Networks", &header, []) }
 }
 
 fn drawing(result: &SoundnessReport, verdict: Verdict, headline: String) -> Sheet<'_> {
@@ -57,35 +82,34 @@ fn drawing(result: &SoundnessReport, verdict: Verdict, headline: String) -> Shee
     let picture = drawn.map(|(document, diagram)| {
         Picture::new(sentence(diagram.kind.noun()).trim_end_matches('.'), document, diagram)
     });
+    let assumptions = Section::assumptions(&result.assumptions, drawn.map(|(_, diagram)| &**diagram));
     Sheet {
         pictures: picture.into_iter().collect(),
-        sections: vec![Section::assumptions(&result.assumptions, drawn.map(|(_, diagram)| &**diagram))],
+        sections: vec![Section { is_brief: verdict == Verdict::Holds, ..assumptions }],
         warnings: result.warnings.clone(),
         ..Sheet::new(verdict, headline, &result.file)
     }
 }
 
-/// In the order of the properties.
-const HEADINGS: [&str; 6] =
-    ["Why composed fails", "Why safe fails", "Why completes fails", "Why delivers fails", "Why live fails", UNDECIDED];
-const UNDECIDED: &str = "Why it is undecided";
-
-fn findings(result: &SoundnessReport) -> impl Iterator<Item = Finding> {
-    let reasons = result.properties.values().filter_map(Judgement::reason);
-    let reasons = reasons.map(|reason| (reason_code(reason), sentence(&reason.plain()))).unique();
-    let undecided = reasons.map(|(code, text)| Finding::new(Level::Warning, code, "Undecided", text).under(UNDECIDED));
-    result.flaws().map(|(property, flaw)| finding(flaw).under(HEADINGS[property as usize])).chain(undecided)
+fn check(property: Property, judgement: &Judgement) -> Check {
+    let verdict = Verdict::of_judgement(judgement);
+    let why =
+        judgement.standing().next().map(|flaw| flaw.kind.exact()).or_else(|| judgement.reason().map(Worded::exact));
+    Check {
+        why: why.unwrap_or_default(),
+        ..Check::new(property.code(), property.code(), verdict, meaning(property, verdict))
+    }
 }
 
-fn finding(flaw: &Flaw) -> Finding {
-    let kind = &flaw.kind;
-    if let FlawKind::LooseEnd(end) = kind {
-        return Finding::of_diagnostic(Level::Error, title(kind), end, PICTURE);
-    }
-    // A gateway is no element of `live`, but it is the place to look at.
-    let cause = if let FlawKind::Dead { first, .. } = kind { Some(first.id()) } else { None };
-    let elements = cause.into_iter().chain(flaw.elements.iter().map(String::as_str)).unique();
-    let finding =
-        Finding { remedy: remedy(kind), ..Finding::new(Level::Error, kind.code(), title(kind), kind.plain()) };
-    finding.marking(PICTURE, Mark::Fault, elements).with_run(PICTURE, &flaw.run)
+/// A message that is only late comes after the other flaws.
+fn findings(result: &SoundnessReport) -> Vec<Finding> {
+    let flaws = result.flaws().sorted_by_key(|(_, flaw)| matches!(flaw.kind, FlawKind::Late(_)));
+    let flaws = flaws
+        .map(|(property, it)| common::flaw(it, Level::Error, PICTURE, "soundness").under(HEADINGS[property as usize]));
+    let undecided = common::undecided(result.properties.values().filter_map(Judgement::reason), false);
+    flaws
+        .chain(undecided)
+        .chain(common::stale(&result.stale))
+        .chain(result.accepted.iter().map(common::accepted))
+        .collect()
 }

@@ -117,10 +117,6 @@ pub fn edit_title(kind: &ChangeKind) -> &'static str {
     }
 }
 
-pub fn how_to_fix(command: &str) -> String {
-    format!("To have it drawn for you, run: {command}")
-}
-
 fn kind_name(kind: GatewayKind) -> &'static str {
     match kind {
         GatewayKind::Exclusive => "an exclusive gateway",

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::element::actor;
-use super::phrase::{Voice, Worded, counted, listed};
+use super::phrase::{Voice, Worded, listed};
 use crate::analysis::differences::{
-    Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Differences, Ground, Obstacle, Position, Way,
+    Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Ground, Obstacle, Position, Way,
 };
 use crate::analysis::explain::Hindrance;
 use crate::base::names::list;
@@ -42,8 +42,13 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
             "Draw the branch in the collaboration too, or take it out of the choreography."
         }
         DifferenceKind::Order(..) => "Move the message, or make its sender wait for the one that comes before it.",
+        DifferenceKind::Choice(_, [prescribed, _])
+            if prescribed.iter().any(|it| it.origin.tag == "eventBasedGateway") =>
+        {
+            "If one party decides this by itself, make the choreography's gateway exclusive, or accept the difference."
+        }
         DifferenceKind::Choice(..) => {
-            "Let one party decide, at an exclusive gateway, and the others wait at event-based ones."
+            "Make the decision at the moment when the choreography makes it, or accept the difference."
         }
         DifferenceKind::Deadlock(waiting, _) => match waiting.iter().find_map(|one| one.hindrance.as_ref()) {
             Some(Hindrance::Lost) => {
@@ -54,28 +59,6 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
             }
             None => "Give the pool that waits a way on: tell it what was decided, or let it time out.",
         },
-    }
-}
-
-/// How many messages agree, and how many differences there are.
-impl Worded for Differences {
-    fn words(&self, _: Voice) -> String {
-        let agreement = match (self.agreeing, self.messages) {
-            (1, 1) => "Its one message agrees".to_owned(),
-            (agreeing, all) if agreeing == all => format!("All {all} messages agree"),
-            (agreeing, all) => {
-                format!("{agreeing} of {} {}", counted(all, "message"), if agreeing == 1 { "agrees" } else { "agree" })
-            }
-        };
-        match (self.entries.len(), self.is_complete) {
-            (0, true) => format!("{agreement}, and there is no difference."),
-            (0, false) => "No difference was found, but the search for them is incomplete.".to_owned(),
-            (1, true) => format!("{agreement}, and there is 1 difference."),
-            (count, true) => format!("{agreement}, and there are {count} differences."),
-            (count, false) => {
-                format!("{agreement} so far, with {}. The list is incomplete.", counted(count, "difference"))
-            }
-        }
     }
 }
 
@@ -247,6 +230,7 @@ impl Worded for Acceptance {
     fn words(&self, voice: Voice) -> String {
         match &self.accepted {
             Accepted::Message(label) => format!("The message {label}"),
+            Accepted::Finding(key) => format!("The finding \"{key}\""),
             Accepted::Branch(branch) => can_take(branch, voice),
         }
     }

@@ -183,6 +183,11 @@ impl From<LooseEnd> for Diagnostic {
                 "has a message that its partner's process lacks",
                 "give both ends the same name",
             ),
+            Lack::OtherMessage(other) => (
+                format!("{verb} {message}, but the other end of its message flow {their_verb} \"{other}\""),
+                "has a message flow whose other end refers to another message",
+                "let both ends refer to one message, since an engine delivers by name",
+            ),
             Lack::NearMiss { spelled, other, name } => {
                 let (verb, noun) = match (spelled, direction) {
                     (Spelled::Message, _) => (verb, ""),

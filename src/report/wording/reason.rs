@@ -5,8 +5,10 @@ use crate::analysis::conformance::{Overflowing, Unlisted};
 use crate::analysis::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
 use crate::base::budget::limit;
 use crate::base::error::Error;
-use crate::base::names::list;
+use crate::base::names::{list, some_of};
+use crate::bpmn::Origin;
 use crate::model::Overflow;
+use crate::model::align::{Undrawn, UndrawnKind};
 use crate::net::symbolic::MOST_TOKENS;
 
 const MOST_IN_LINE: usize = 4;
@@ -25,12 +27,30 @@ impl Worded for Reason {
             Self::Overflow(overflow) => {
                 format!("{}. The runs with fewer show nothing wrong, and the others cannot be listed", overflow.words(voice))
             }
+            Self::NothingToCheck => "there is nothing to check: the diagram has no activity and no event".to_owned(),
+            Self::Undrawn(all) => all.iter().map(|undrawn| undrawn.words(voice)).collect::<Vec<_>>().join("; "),
+            Self::Guessed(count) => format!("a pass would rest on {} about names, which nobody has confirmed", counted(*count, "guess")),
             // The workbench has buttons for this, so whoever shows the plain words adds the way on.
             Self::Names(unclear) if voice == Voice::Plain => unclear.to_string(),
             Self::Names(unclear) => format!("{unclear}. Run `chorcheck align` for a map file, or add --align"),
             Self::NothingToCompare => {
                 "there is nothing to compare: the choreography has no message, or none that is observed and not accepted".to_owned()
             }
+        }
+    }
+}
+
+impl Worded for Undrawn {
+    fn words(&self, _: Voice) -> String {
+        let (party, elements) = (&self.party, some_of(self.elements.iter().map(Origin::describe)));
+        match self.kind {
+            UndrawnKind::Border => {
+                format!(
+                    "the process of {party} neither sends nor reads along {elements}, which ends at the border of its pool"
+                )
+            }
+            UndrawnKind::MissingProcess => format!("the pool {party} refers to a process that is in none of the files"),
+            UndrawnKind::AbsentRole => format!("no pool plays {party}, the partner of {elements}"),
         }
     }
 }

@@ -13,6 +13,13 @@ const MOST_NAMES: usize = 3;
 
 /// The verdict in one sentence.
 pub fn headline(report: &RolesReport) -> String {
+    match report.provisional.as_deref().filter(|_| report.overall() == Verdict::Undecided) {
+        Some(guessed) => format!("There is no verdict yet. If the guesses are right: {}", verdict(guessed)),
+        None => verdict(report),
+    }
+}
+
+fn verdict(report: &RolesReport) -> String {
     let overall = report.overall();
     let decisive = report.roles.iter().filter(|outcome| outcome.verdict() == overall).collect_vec();
     let who = match decisive.len() {
@@ -66,7 +73,7 @@ pub fn gist(outcome: &RoleOutcome) -> String {
     match outcome.verdict() {
         Verdict::Holds if outcome.judgement.is_bystander => "the choreography has no message for it".to_owned(),
         Verdict::Holds => "it sends in turn, reads all that it gets, and owes nothing".to_owned(),
-        Verdict::Fails => counted(outcome.judgement.faults.len() + outcome.near_misses.len(), "fault"),
+        Verdict::Fails => counted(outcome.judgement.count(), "fault"),
         Verdict::Undecided => "no fault was found, and none is ruled out".to_owned(),
     }
 }

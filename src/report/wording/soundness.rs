@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::element::actor;
 use super::phrase::{Voice, Worded, counted, listed, sentence};
 use crate::analysis::conformance::{SoundnessReport, Verdict};
+use crate::analysis::decide::Reason;
 use crate::analysis::explain::Hindrance;
 use crate::analysis::soundness::{Crowding, FlawKind, Obstacle, Property};
 use crate::base::names::list;
@@ -25,18 +26,25 @@ pub fn headline(result: &SoundnessReport) -> String {
         (list(codes.iter().cloned(), "and"), codes.len() == 1)
     };
     let (noun, (names, is_one)) = (subject(result), with(result.overall()));
-    match result.overall() {
+    let line = match result.overall() {
         Verdict::Holds if result.properties.len() == Property::ALL.len() => format!("The {noun} is sound."),
         Verdict::Holds => {
             format!("The {noun} has {} asked for: {names}.", if is_one { "the property" } else { "the properties" })
         }
         Verdict::Fails => format!("The {noun} is not sound: {names} {}.", if is_one { "fails" } else { "fail" }),
+        Verdict::Undecided if result.properties.values().any(|it| matches!(it.doubt, Some(Reason::NothingToCheck))) => {
+            format!("The {noun} is empty, so nothing was checked.")
+        }
         Verdict::Undecided => {
             format!(
                 "Nothing was found wrong with the {noun}, but {names} {} undecided.",
                 if is_one { "is" } else { "are" }
             )
         }
+    };
+    match result.accepted.len() {
+        0 => line,
+        count => format!("{}, with {} set aside.", line.trim_end_matches('.'), counted(count, "accepted finding")),
     }
 }
 
@@ -101,9 +109,14 @@ pub fn meaning(property: Property, verdict: Verdict) -> &'static str {
 
 pub fn title(kind: &FlawKind) -> &'static str {
     match kind {
+        FlawKind::LooseEnd(_) if kind.code() == "near_miss" => "Near miss",
         FlawKind::LooseEnd(_) => "Loose end",
         FlawKind::TwoTokens { .. } => "Two tokens on one flow",
         FlawKind::Deadlock(_) => "Deadlock",
+        FlawKind::Idle(_) => "Pool left out",
+        FlawKind::SilentLoop(_) => "Silent loop",
+        FlawKind::Late(_) => "Late message",
+        FlawKind::Unpromised { .. } => "Message that nobody has promised",
         FlawKind::Endless(_) | FlawKind::NoWayToEnd(_) => "No way to the end",
         FlawKind::Unread(..) => "Unread message",
         FlawKind::Lost(_) => "Lost message",
@@ -129,6 +142,41 @@ impl Worded for FlawKind {
                 named
                     .chain((rest > 0).then(|| format!("The same goes for {}.", counted(rest, "further token"))))
                     .join(" ")
+            }
+            Self::Idle(waiting) => {
+                let waits = waiting.iter().map(|one| {
+                    format!(
+                        "{} is not needed in every run, and then stays at {}.",
+                        actor(&one.element),
+                        one.element.words(voice)
+                    )
+                });
+                waits.collect_vec().join(" ")
+            }
+            Self::SilentLoop(elements) => {
+                format!(
+                    "{} can enter a silent loop with no way out, through {}.",
+                    actors(elements),
+                    listed(elements, "and", voice)
+                )
+            }
+            Self::Late(message) => {
+                format!(
+                    "{} after {} has stopped waiting for it, and it is then never read.",
+                    can_send(message),
+                    message.receiver
+                )
+            }
+            Self::Unpromised { element, name, sender } => {
+                let (actor, place) = (actor(element), element.words(voice));
+                match sender {
+                    Some(sender) => format!(
+                        "{actor} needs \"{name}\" at {place}, and the choreography gives {sender} no such message."
+                    ),
+                    None => format!(
+                        "{actor} needs \"{name}\" at {place}, and neither the choreography nor a drawn partner has it."
+                    ),
+                }
             }
             Self::Endless(elements) => {
                 format!(
@@ -157,7 +205,7 @@ impl Worded for FlawKind {
 }
 
 fn actors(elements: &[NodeRef]) -> String {
-    list(elements.iter().map(|element| actor(element).to_owned()), "and")
+    list(elements.iter().map(|element| actor(element).to_owned()).unique(), "and")
 }
 
 fn can_send(message: &MessageRef) -> String {
@@ -205,7 +253,12 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
             first if first.is_idle => "If the pool is not needed in every run, begin it with a message start event.",
             _ => "Send the message on every path, or wait at an event-based gateway for each thing that can come.",
         },
-        FlawKind::Endless(_) | FlawKind::NoWayToEnd(_) => "Give the loop a way out.",
+        FlawKind::Idle(_) => return None,
+        FlawKind::Late(_) => {
+            "If a late message does no harm, accept it. Otherwise read it on the path after the time-out too."
+        }
+        FlawKind::Unpromised { .. } => "Add the message to the choreography, or let the pool go on without it.",
+        FlawKind::Endless(_) | FlawKind::NoWayToEnd(_) | FlawKind::SilentLoop(_) => "Give the loop a way out.",
         FlawKind::Unread(_, None) => {
             "Read the message on every path on which it can come, or send it only where it is awaited."
         }

@@ -1,32 +1,80 @@
 //! Verdicts in words.
 
-use super::phrase::{Voice, Worded, counted};
-use crate::analysis::conformance::{Failure, Report, Verdict};
+use super::phrase::{Voice, Worded, are, counted};
+use super::role;
+use crate::analysis::conformance::{Assumed, Failure, Report, Verdict};
 use crate::analysis::decide::MethodName;
 use crate::analysis::explain::Kind;
+use crate::analysis::soundness::FlawKind;
 use crate::base::names::list;
 use crate::lts::equivalence::Relation;
 
-/// The verdict in one sentence.
+/// The answer in one line: the verdict, what it rests on, and how much is wrong.
 pub fn headline(report: &Report) -> String {
-    let verdict = verdict(report);
-    let accepted = counted(report.accepted.len(), "accepted difference");
-    if report.relations.is_empty() || report.accepted.is_empty() {
-        return verdict.to_owned();
-    }
-    format!("{}, with {accepted} set aside.", verdict.trim_end_matches('.'))
+    let opening = match (&report.provisional, &report.provisional_roles) {
+        (Some(guessed), _) => format!("{} {}", stopped_short(report), under_guesses(guessed)),
+        (_, Some(roles)) => {
+            format!("The process has no partners, so it is held to its role alone. {}", role::headline(roles))
+        }
+        _ if !report.well_composed => stopped_short(report).to_owned(),
+        _ => verdict(report).to_owned(),
+    };
+    let fullest = report.provisional.as_deref().unwrap_or(report);
+    let accepted = (!fullest.relations.is_empty() && !fullest.accepted.is_empty())
+        .then(|| format!(", with {} set aside", counted(fullest.accepted.len(), "accepted difference")));
+    let tally = tally(fullest).map(|tally| format!(": {tally}"));
+    format!("{}{}{}.", opening.trim_end_matches('.'), accepted.unwrap_or_default(), tally.unwrap_or_default())
 }
 
-/// The line under the verdict. An undecided pair in which nothing was found has none.
-pub fn agreement(report: &Report) -> Option<String> {
-    let list = report.differences.as_ref()?;
-    let is_known = list.is_complete || !list.entries.is_empty();
-    is_known.then(|| list.plain())
+fn stopped_short(report: &Report) -> &'static str {
+    match report.overall() {
+        _ if !report.well_composed => "The collaboration is not well-composed, so it gets no verdict.",
+        Verdict::Fails => "The collaboration does not conform as it is named.",
+        _ => "There is no verdict yet.",
+    }
+}
+
+/// What a check gives that guesses the names, and takes undrawn partners to cooperate.
+fn under_guesses(guessed: &Report) -> String {
+    let names =
+        guessed.assumptions.iter().filter(|it| matches!(&it.assumed, Assumed::Match(one) if one.is_guess())).count();
+    let condition = match names {
+        0 => "partners outside the diagram cooperate".to_owned(),
+        names => format!("{} right", are(names, "guessed name")),
+    };
+    match guessed.overall() {
+        Verdict::Holds => format!("If {condition}, it conforms."),
+        Verdict::Fails => format!("If {condition}, it does not conform."),
+        Verdict::Undecided => format!("Even if {condition}, it is undecided."),
+    }
+}
+
+/// How many differences there are, and how many messages agree. None where nothing is known of that.
+fn tally(report: &Report) -> Option<String> {
+    let list = report.differences.as_ref().filter(|list| list.messages > 0)?;
+    let flaws =
+        report.completion.flaws().filter(|(_, flaw)| flaw.stands() && !matches!(flaw.kind, FlawKind::Deadlock(_)));
+    let agreement = match (list.agreeing, list.messages) {
+        (1, 1) => "its one message agrees".to_owned(),
+        (agreeing, all) if agreeing == all => format!("all {all} messages agree"),
+        (agreeing, all) => {
+            format!("{agreeing} of {} {}", counted(all, "message"), if agreeing == 1 { "agrees" } else { "agree" })
+        }
+    };
+    match (list.entries.len() + flaws.count(), list.is_complete) {
+        (0, false) => None,
+        (0, true) => Some(agreement),
+        (count, _) if report.overall() == Verdict::Holds => Some(format!(
+            "{agreement}, and the relations that were asked for overlook {}",
+            counted(count, "difference")
+        )),
+        (count, true) => Some(format!("{}, and {agreement}", counted(count, "difference"))),
+        (count, false) => Some(format!("{} so far, and the list is incomplete", counted(count, "difference"))),
+    }
 }
 
 fn verdict(report: &Report) -> &'static str {
     match (report.overall(), report.is_comparison) {
-        _ if !report.well_composed => "The collaboration is not well-composed, so it gets no verdict.",
         (Verdict::Holds, false) if !report.doubts.is_empty() => {
             "The collaboration conforms to the choreography, if the doubtful guesses about names are right."
         }
@@ -51,6 +99,9 @@ pub fn answer(relation: Relation, verdict: Verdict) -> &'static str {
         (Relation::Failures, Verdict::Holds) => "the same messages are refused when at rest",
         (Relation::Failures, Verdict::Fails) => "at rest, one side can refuse what the other cannot",
         (Relation::Failures, Verdict::Undecided) => "whether the same messages are refused when at rest",
+        (Relation::Completion, Verdict::Holds) => "every run can end well",
+        (Relation::Completion, Verdict::Fails) => "a run can hang or leave a message unread, or a message is missing",
+        (Relation::Completion, Verdict::Undecided) => "whether every run can end well",
     }
 }
 
@@ -63,6 +114,9 @@ impl Worded for MethodName {
             Self::Bracket => "capping the queues (bracket)",
             Self::ShortLines => "comparing traces with lines that are too short (short_lines)",
             Self::MissingLabel => "a message that only one side has (missing_label)",
+            Self::OtherSearch => "a run from the search for differences or deadlocks (other_search)",
+            Self::Endings => "searching how runs end (endings)",
+            Self::Accepted => "comparing all but the accepted choices and deadlocks (accepted)",
             Self::Symbolic => "decision diagrams, without listing states (symbolic)",
         };
         words.to_owned()

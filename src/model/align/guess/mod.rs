@@ -12,7 +12,8 @@ mod neighbours;
 mod order;
 mod position;
 mod traffic;
-mod words;
+pub mod words;
 
 pub use casting::{Joining, guess_pools};
+pub use evidence::names_of;
 pub use flows::{FlowGuess, FlowGuesses, guess_flows};

@@ -29,6 +29,7 @@ impl Table {
     pub const ACCEPTED_MESSAGES: Self = Self(&["accept", "messages"]);
     pub const ACCEPTED_IN_COLLABORATION: Self = Self(&["accept", "collaboration"]);
     pub const ACCEPTED_IN_CHOREOGRAPHY: Self = Self(&["accept", "choreography"]);
+    pub const ACCEPTED_FINDINGS: Self = Self(&["accept", "findings"]);
 
     fn holds(self, line: &Line) -> bool {
         line.path.get(..self.0.len()).is_some_and(|start| start == self.0)
@@ -67,6 +68,12 @@ impl Addition {
     pub fn flow(flow: &str, message: Option<&str>) -> Self {
         let table = if message.is_some() { Table::MESSAGES } else { Table::HIDE };
         Self { table, key: flow.to_owned(), value: message.map(Into::into), comments: Vec::new() }
+    }
+
+    /// Its comments and its line, all as comments without their `#`.
+    pub fn as_comments(&self) -> Vec<String> {
+        let line = self.lines(self.table.0.len(), Comments::default()).pop().map(|line| line.code);
+        self.comments.iter().cloned().chain(line).collect()
     }
 
     /// Its lines, below a heading that gives `heading_keys` of its table's keys.

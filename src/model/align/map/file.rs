@@ -7,6 +7,8 @@ use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::edit::Table;
+use super::justification::Justification;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::base::source::Source;
@@ -27,24 +29,42 @@ pub struct Map {
     pub participants: Vec<Entry<Vec<String>>>,
     /// A flow or an element with no flow, and its message. `None` hides it.
     pub flows: Vec<Entry<Option<String>>>,
+    /// The pools, roles, flows and elements that are taken to deal with a partner who cooperates.
+    pub outside: Vec<Entry<()>>,
     pub accepted: Accepted,
     /// The ids of flows that the guesses give no message, and leave to the rules. A message that those find is doubtful.
     pub doubted: FxHashSet<String>,
 }
 
-/// The differences that the author accepts. Each value is the reason.
+/// What the author accepts.
 #[derive(Clone, Debug, Default)]
 pub struct Accepted {
     /// By the label of a message.
-    pub messages: Vec<Entry<String>>,
+    pub messages: Vec<Entry<Justification>>,
     /// By the id of a branch.
-    pub collaboration: Vec<Entry<String>>,
-    pub choreography: Vec<Entry<String>>,
+    pub collaboration: Vec<Entry<Justification>>,
+    pub choreography: Vec<Entry<Justification>>,
+    /// By the key of a finding that sets nothing aside.
+    pub findings: Vec<Entry<Justification>>,
 }
 
 impl Accepted {
+    pub fn tables(&self) -> [(Table, &[Entry<Justification>]); 4] {
+        [
+            (Table::ACCEPTED_MESSAGES, &self.messages),
+            (Table::ACCEPTED_IN_COLLABORATION, &self.collaboration),
+            (Table::ACCEPTED_IN_CHOREOGRAPHY, &self.choreography),
+            (Table::ACCEPTED_FINDINGS, &self.findings),
+        ]
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.messages.is_empty() && self.collaboration.is_empty() && self.choreography.is_empty()
+        self.tables().iter().all(|(_, entries)| entries.is_empty())
+    }
+
+    pub fn get(&self, table: Table, key: &str) -> Option<&Entry<Justification>> {
+        let (_, entries) = self.tables().into_iter().find(|(own, _)| *own == table)?;
+        entries.iter().find(|entry| names::key(&entry.key) == names::key(key))
     }
 }
 
@@ -78,6 +98,8 @@ struct File {
     #[serde(default)]
     hide: Vec<Spanned<String>>,
     #[serde(default)]
+    outside: Vec<Spanned<String>>,
+    #[serde(default)]
     participants: Keyed<Roles>,
     #[serde(default)]
     messages: Keyed<String>,
@@ -88,9 +110,10 @@ struct File {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct AcceptTables {
-    messages: Keyed<String>,
-    collaboration: Keyed<String>,
-    choreography: Keyed<String>,
+    messages: Keyed<Justification>,
+    collaboration: Keyed<Justification>,
+    choreography: Keyed<Justification>,
+    findings: Keyed<Justification>,
 }
 
 #[derive(Deserialize)]
@@ -122,6 +145,7 @@ impl Map {
             messages: lines.entries(file.accept.messages),
             collaboration: lines.entries(file.accept.collaboration),
             choreography: lines.entries(file.accept.choreography),
+            findings: lines.entries(file.accept.findings),
         };
 
         Ok(Self {
@@ -129,6 +153,7 @@ impl Map {
             uses_crlf: source.bytes.contains(&b'\r'),
             participants: lines.entries(participants),
             flows: lines.entries(messages.chain(hidden)),
+            outside: lines.entries(file.outside.into_iter().map(|name| (name, ()))),
             accepted,
             doubted: FxHashSet::default(),
             text,
@@ -162,7 +187,7 @@ fn read(file: &str, text: &str, lines: &Lines<'_>) -> Result<File> {
             .file(file)
             .line(lines.number(error.span().map_or(0, |span| span.start)))
             .remedy(
-                "write `hide = [...]` first, then [participants], [messages] and the [accept.*] tables; \
+                "write `hide = [...]` and `outside = [...]` first, then [participants], [messages] and the [accept.*] tables; \
                  `chorcheck align` writes an example",
             )
     };

@@ -2,9 +2,11 @@
 
 mod edit;
 mod file;
+mod justification;
 mod lines;
 #[cfg(test)]
 mod tests;
 
 pub use edit::{Addition, MapText, Table};
 pub use file::{DOUBT_MARK, Entry, Map, VERSION};
+pub use justification::{Justification, Record};

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::meaning::{Meaning, Meanings, Taken};
 use crate::base::names;
-use crate::bpmn::MessageFlowId;
+use crate::bpmn::{Diagram, MessageFlowId};
 use crate::model::align::basis::Basis;
 use crate::model::align::catalog::MessageId;
+use crate::model::align::guess::{names_of, words};
 use crate::model::align::pair::{Pair, Route};
 
 /// For the key of a name, the messages that have it, or whose tasks do.
@@ -52,7 +53,7 @@ fn by_element_names(pair: &Pair<'_>, namesakes: &Namesakes, taken: Option<&Taken
         let own_name = pair.own_name(flow);
         let fits = |message: MessageId| {
             route.joins(pair.catalog.messages[message].ends)
-                && may_differ(pair, flow, message)
+                && (may_differ(pair, flow, message) || is_named_after_its_task(pair, message))
                 && !taken.is_some_and(|taken| taken.at(pair.directions(flow), message))
         };
 
@@ -79,10 +80,30 @@ fn by_being_the_only_one(pair: &Pair<'_>, meanings: &mut Meanings) {
 
         // Flows of one name share a queue, and so are one.
         let is_one = flows.iter().map(|&flow| pair.own_name(flow).map(names::key).ok_or(flow)).all_equal();
-        if is_one && may_differ(pair, flows[0], message) {
+        if is_one && may_differ(pair, flows[0], message) && flows.iter().all(|&flow| may_mean(pair, flow, message)) {
             flows.iter().for_each(|&flow| meanings[flow] = Some(Meaning::of(message, Basis::OnlyOneLeft)));
         }
     }
+}
+
+/// Whether one of the two has no words at all, or they share a word. Words that only say "send" or "message" are none.
+fn may_mean(pair: &Pair<'_>, flow: MessageFlowId, message: MessageId) -> bool {
+    let telling = |diagram: &Diagram, flows: &[MessageFlowId]| {
+        let parties = diagram.participants.iter().flat_map(|party| words::split(&party.name)).collect_vec();
+        let all = flows.iter().flat_map(|&flow| names_of(diagram, flow)).flat_map(words::split);
+        all.filter(|word| !words::is_filler(word) && !parties.contains(word)).collect_vec()
+    };
+    let (own, prescribed) =
+        (telling(pair.collaboration, &[flow]), telling(pair.choreography, &pair.catalog.messages[message].flows));
+    own.is_empty()
+        || prescribed.is_empty()
+        || own.iter().cartesian_product(&prescribed).any(|(one, other)| words::are_alike(one, other))
+}
+
+/// A choreography task with no message flow lends its message a name, and so that is no name of the message's own.
+fn is_named_after_its_task(pair: &Pair<'_>, message: MessageId) -> bool {
+    let flows = &pair.choreography.message_flows;
+    pair.catalog.messages[message].flows.iter().all(|&flow| flows[flow].origin.tag != "messageFlow")
 }
 
 fn may_differ(pair: &Pair<'_>, flow: MessageFlowId, message: MessageId) -> bool {

@@ -8,6 +8,7 @@ use itertools::{Either, Itertools};
 use rustc_hash::FxHashSet;
 
 use super::meaning::{Meaning, Meanings, Target};
+use super::stated::namesake;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
 use crate::bpmn::{Direction, MessageFlow, MessageFlowId};
@@ -78,6 +79,14 @@ fn apply(
 
     let mut has_two = false;
     for (flow, target) in found.into_iter().filter(|(flow, _)| !settled.contains(flow)) {
+        if let Some(own) = contradicting_name(pair, flow, &target).filter(|_| entry.basis.is_in_map()) {
+            let text = format!(
+                "the map gives the flow \"{}\" the message \"{}\", but the flow has the name of the message \"{own}\"",
+                entry.key,
+                entry.value.as_deref().unwrap_or_default()
+            );
+            return Some(map.fault(entry.line, text).remedy("remove the entry, or rename the flow"));
+        }
         has_two |= meanings[flow].as_ref().is_some_and(|earlier| earlier.target != target);
         meanings[flow] = Some(Meaning { target, basis: entry.basis.clone() });
     }
@@ -85,6 +94,13 @@ fn apply(
         let fault = map.fault(entry.line, format!("the flow \"{}\" is given two meanings", entry.key));
         fault.remedy("keep one of its entries")
     })
+}
+
+/// The name of the message that a flow is named after, if that is another than `target`.
+fn contradicting_name<'a>(pair: &'a Pair<'_>, flow: MessageFlowId, target: &Target) -> Option<&'a str> {
+    let (&Target::Message(given), Some(own)) = (target, namesake(pair, flow, pair.route(flow)?)) else { return None };
+    let [given, own] = [given, own].map(|message| &pair.catalog.messages[message]);
+    (given.key != own.key).then_some(&own.name)
 }
 
 fn target_called(pair: &Pair<'_>, flow: MessageFlowId, name: &str) -> Option<Target> {

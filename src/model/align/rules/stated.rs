@@ -41,6 +41,6 @@ fn associated<'a>(pair: &Pair<'a>) -> HashMap<&'a str, Vec<MessageId>> {
         .into_group_map()
 }
 
-fn namesake(pair: &Pair<'_>, flow: MessageFlowId, route: Route) -> Option<MessageId> {
+pub(super) fn namesake(pair: &Pair<'_>, flow: MessageFlowId, route: Route) -> Option<MessageId> {
     pair.named(route, pair.own_name(flow)?).filter(|&message| pair.catalog.messages[message].has_own_name)
 }

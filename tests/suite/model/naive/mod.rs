@@ -12,6 +12,7 @@
 //! System::alone(&graph, &setting, 1000)?.soundness();
 //! ```
 
+mod completion;
 mod machine;
 mod replay;
 mod roles;
@@ -21,6 +22,7 @@ mod state;
 mod system;
 mod unfold;
 
+pub use completion::completion;
 pub use roles::Part;
 pub use setting::{Network, Observe, Setting};
 pub use system::{System, bounded_systems, systems};

@@ -143,7 +143,11 @@ impl Part {
         }
         let can_send = self.leading_to(|event| matches!(event, Event::Sends(_)));
         let mut views = situations.difference(&can_send).map(|&now| &self.situations[now].view).unique();
-        faults.extend(views.any(|view| self.needs_the_role(view)).then(|| ("owes", String::new())));
+        let can_send_unaided =
+            self.leading_by(|event| !matches!(event, Event::Arrives(_)), |event| matches!(event, Event::Sends(_)));
+        let mut unaided = situations.difference(&can_send_unaided).flat_map(|&now| &self.situations[now].view).unique();
+        let owes = views.any(|view| self.needs_the_role(view)) || unaided.any(|&state| self.waits_for_the_role(state));
+        faults.extend(owes.then(|| ("owes", String::new())));
         faults
     }
 
@@ -164,13 +168,25 @@ impl Part {
         has_more && reached.iter().all(|&state| !self.choreography.0[state].is_empty())
     }
 
+    /// Partners do not help: from this state of the choreography, nothing comes before a message from the role.
+    fn waits_for_the_role(&self, state: usize) -> bool {
+        let reached = self.choreography.closure([state].into());
+        let offers = self.choreography.offers(&reached);
+        let can_end = reached.iter().any(|&state| self.choreography.0[state].is_empty());
+        !offers.is_empty() && offers.iter().all(|label| self.is_sent(label)) && !can_end
+    }
+
     /// The situations from which some continuation has such an event.
     fn leading_to(&self, is_wanted: impl Fn(&Event) -> bool) -> States {
+        self.leading_by(|_| true, is_wanted)
+    }
+
+    fn leading_by(&self, is_usable: impl Fn(&Event) -> bool, is_wanted: impl Fn(&Event) -> bool) -> States {
         let mut found = States::new();
         loop {
             let known = found.len();
             for (now, events) in self.events.iter().enumerate().rev() {
-                if events.iter().any(|(event, next)| is_wanted(event) || found.contains(next)) {
+                if events.iter().any(|(event, next)| is_wanted(event) || (is_usable(event) && found.contains(next))) {
                     found.insert(now);
                 }
             }

@@ -62,7 +62,7 @@ impl Machine {
         [&message.sender, &message.receiver].map(|name| self.graph.pools.iter().position(|pool| pool == name).unwrap())
     }
 
-    fn line(&self, message: MessageId) -> Line {
+    pub fn line(&self, message: MessageId) -> Line {
         let [sender, receiver] = self.pools(message);
         match self.network {
             Network::Bag | Network::Unbuffered => Line::Of(message),

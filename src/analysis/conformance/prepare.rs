@@ -1,0 +1,111 @@
+//! From two diagrams and a map to the two models that a question is asked of. Every command prepares a pair this way.
+
+use std::sync::Arc;
+
+use itertools::{Either, Itertools};
+
+use super::inputs::{self, both};
+use super::options::Options;
+use crate::analysis::acceptance::AcceptedFindings;
+use crate::analysis::differences::{self, Acceptance};
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, Result};
+use crate::base::parallel;
+use crate::base::side::PerSide;
+use crate::bpmn::Diagram;
+use crate::model::Model;
+use crate::model::align::{self, Alignment, Map, Undrawn};
+use crate::model::compose;
+
+pub struct Prepared {
+    pub alignment: Alignment,
+    pub loose_ends: Vec<Diagnostic>,
+    /// The partners that the models take to cooperate, though nobody has said so.
+    pub undrawn: Vec<Undrawn>,
+    /// With the flows that the map implies.
+    pub drawn: PerSide<Model>,
+    /// The entries that set a message or a branch aside.
+    pub accepted: Vec<Acceptance>,
+    /// The entries whose record no longer fits the diagrams. They set nothing aside.
+    pub outdated: Vec<Acceptance>,
+    pub findings: AcceptedFindings,
+    /// The entries of `findings` that have a gateway read as the other kind.
+    pub swapped: Vec<usize>,
+    /// None if nothing is set aside.
+    without_accepted: Option<PerSide<Model>>,
+}
+
+impl Prepared {
+    /// `map` has the guesses too, where those are wanted.
+    pub fn of(
+        mut diagrams: PerSide<Arc<Diagram>>,
+        mut loose_ends: Vec<Diagnostic>,
+        map: &Map,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let findings = AcceptedFindings::of(map, options.records)?;
+        let swapped = differences::swap_accepted_gateways(&mut diagrams[0], &findings);
+        map.check_outside(&[&diagrams[0], &diagrams[1]])?;
+        let mut map = map.clone();
+        let mut undrawn = add_absent_roles(&mut diagrams, &mut loose_ends, &mut map, options.allow_open)?;
+        let map = &map;
+
+        let alignment = inputs::alignment_by(&mut diagrams, &mut loose_ends, map)?;
+        if !options.allow_open {
+            undrawn.extend(align::undrawn_pools(&diagrams[1], &alignment, map));
+        }
+        let is_answered = |id: &String| {
+            map.puts_element_outside(&diagrams[1], id)
+                || undrawn.iter().flat_map(|it| &it.elements).any(|it| it.id == *id)
+        };
+        loose_ends.retain(|end| !end.element.as_ref().is_some_and(is_answered));
+
+        let ([choreography, collaboration], [left, right]) = (diagrams, alignment.labellings.clone());
+        let longest_line = options.bound.map(|bound| bound as usize);
+        let drawn = both(parallel::join(
+            collaboration.is_large(),
+            || Model::of(choreography, left, budget),
+            || Model::with_lines_up_to(longest_line, collaboration, right, options.communication(), budget),
+        ))?;
+
+        let entries = differences::accepted(&drawn, map, &alignment.accepted)?;
+        let checked = parallel::try_map(entries, |entry| Ok((entry.still_fits(&drawn, budget)?, entry)))?;
+        let by_fit = |(fits, entry)| if fits { Either::Left(entry) } else { Either::Right(entry) };
+        let (accepted, outdated): (Vec<_>, Vec<_>) = checked.into_iter().partition_map(by_fit);
+        let set_aside = || both(drawn.each_ref().map(|model| differences::set_aside(model, &accepted, budget)).into());
+        let without_accepted = (!accepted.is_empty()).then(set_aside).transpose()?;
+        Ok(Self { alignment, loose_ends, undrawn, drawn, accepted, outdated, findings, swapped, without_accepted })
+    }
+
+    /// With the accepted messages hidden, and the accepted branches never taken. The relations are about these.
+    pub fn judged(&self) -> &PerSide<Model> {
+        self.without_accepted.as_ref().unwrap_or(&self.drawn)
+    }
+
+    pub fn diagrams(&self) -> PerSide<Arc<Diagram>> {
+        self.drawn.each_ref().map(|model| model.diagram.clone())
+    }
+}
+
+/// Gives an empty pool to each role that has none and is outside. Returns the other roles that elements talk to.
+fn add_absent_roles(
+    [choreography, collaboration]: &mut PerSide<Arc<Diagram>>,
+    loose_ends: &mut Vec<Diagnostic>,
+    map: &mut Map,
+    are_all_outside: bool,
+) -> Result<Vec<Undrawn>> {
+    if loose_ends.is_empty() && map.outside.is_empty() && map.flows.is_empty() {
+        return Ok(Vec::new());
+    }
+    let absent = align::absent_roles(choreography, collaboration, map)?;
+    let (outside, unanswered): (Vec<_>, Vec<_>) =
+        absent.into_iter().partition(|role| are_all_outside || map.puts_outside(&role.party));
+    if !outside.is_empty() || !map.outside.is_empty() {
+        let is_outside = |role: &str| outside.iter().any(|absent| absent.party == role);
+        let mut completed = align::with_flows_to_borders(choreography, collaboration, map, is_outside)?;
+        *loose_ends = compose::wire_for(choreography, &mut completed);
+        *collaboration = completed.into();
+    }
+    Ok(unanswered)
+}

@@ -1,0 +1,186 @@
+//! What an acceptance of a message or a branch has seen, so that it covers that and no later change.
+//!
+//! A message is recorded by how each diagram orders it among its neighbours: all other messages are hidden, and the
+//! smallest deterministic system with those traces is digested. So an edit elsewhere leaves the record as it is, and a
+//! message that moves past a neighbour, repeats, vanishes or becomes optional does not. A branch is recorded by the
+//! messages that are drawn on it, and those that come first where it rejoins.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::aside::Aside;
+use super::whereabouts;
+use crate::base::budget::Budget;
+use crate::base::digest::short_digest;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::names;
+use crate::base::side::{PerSide, Side};
+use crate::bpmn::NodeId;
+use crate::lts::equivalence::quotient;
+use crate::lts::{Edge, INITIAL, Label, Lts, State, TAU};
+use crate::model::align::Record;
+use crate::model::{Model, passes};
+use crate::net::explore::Search;
+use crate::net::explore::{Cap, Preserved, Program, may_ever_fire};
+use crate::net::{Branch, Net};
+
+const NO_FLOW: &str = "no_flow";
+/// So many neighbours are looked at together. More could multiply the states.
+const NEIGHBOURS_AT_ONCE: usize = 4;
+const MOST_STATES: usize = 100_000;
+/// The longest queue in the runs that are recorded.
+const CAP: u32 = 2;
+
+/// The record of a difference of this `kind`. `near` are the neighbours of a message. None if it has too many states.
+pub fn record(
+    models: &PerSide<Model>,
+    kind: &str,
+    aside: Aside,
+    near: &[Label],
+    budget: &Budget,
+) -> Result<Option<Record>> {
+    let bare = Record { kind: kind.to_owned(), ..Record::default() };
+    Ok(match aside {
+        Aside::Branch(side, branch) => Some(Record { near: messages_on(&models[side], branch), ..bare }),
+        Aside::Message(_) if kind == NO_FLOW => Some(bare),
+        Aside::Message(label) => {
+            let near = near.iter().copied().filter(|&other| other != TAU && other != label).unique().collect_vec();
+            let seen = digests(models, label, &near, budget)?;
+            seen.map(|seen| Record { near: models[Side::CHOREOGRAPHY].labels(&near), seen, ..bare })
+        }
+    })
+}
+
+/// Whether the diagrams are still as `record` has them.
+pub fn still_fits(models: &PerSide<Model>, record: &Record, aside: Aside, budget: &Budget) -> Result<bool> {
+    let Aside::Message(label) = aside else { return Ok(is_drawn_alike(models, record, aside)) };
+    let table = &models[Side::CHOREOGRAPHY].net.labels;
+    let label_of = |name: &String| table.position(|known| names::key(known) == names::key(name));
+    Ok(match record.near.iter().map(label_of).collect::<Option<Vec<_>>>() {
+        _ if !is_drawn_alike(models, record, aside) => false,
+        _ if record.kind == NO_FLOW || label == TAU => true,
+        None => false,
+        Some(near) => {
+            digests(models, label, &near, budget)?.is_some_and(|now| now.iter().all(|it| record.seen.contains(it)))
+        }
+    })
+}
+
+/// The part of [`still_fits`] that one process alone can show.
+pub fn is_drawn_alike(models: &PerSide<Model>, record: &Record, aside: Aside) -> bool {
+    match aside {
+        Aside::Branch(side, branch) => messages_on(&models[side], branch)
+            .iter()
+            .map(|it| names::key(it))
+            .eq(record.near.iter().map(|it| names::key(it))),
+        Aside::Message(label) => {
+            let has_flow = whereabouts::flows(&models[Side::COLLABORATION], label).next().is_some();
+            label == TAU || has_flow != (record.kind == NO_FLOW)
+        }
+    }
+}
+
+/// For each few neighbours, a digest of the traces of both diagrams, and one of where their runs can end. The second is
+/// left out where it has too many states.
+fn digests(models: &PerSide<Model>, label: Label, near: &[Label], budget: &Budget) -> Result<Option<Vec<String>>> {
+    let budget = budget.share(MOST_STATES);
+    let mut seen = Vec::new();
+    for neighbours in near.chunks(NEIGHBOURS_AT_ONCE).pad_using(1, |_| &[]) {
+        let nets = models.each_ref().map(|model| {
+            let mut net = model.net.clone();
+            passes::hide(&mut net, |other| other != label && !neighbours.contains(&other));
+            net
+        });
+        let Some(traces) = digest(&nets, false, &budget)? else { return Ok(None) };
+        seen.extend([traces].into_iter().chain(digest(&nets, true, &budget)?));
+    }
+    Ok(Some(seen))
+}
+
+fn digest(nets: &PerSide<Net>, marks_ends: bool, budget: &Budget) -> Result<Option<String>> {
+    match nets.each_ref().map(|net| canonical(net, marks_ends, budget)) {
+        [Ok(left), Ok(right)] => Ok(left.zip(right).map(|both| short_digest(&format!("{both:?}")))),
+        [Err(error), _] | [_, Err(error)] if error.kind() != ErrorKind::Limit => Err(error),
+        _ => budget.unlimited().check().map(|()| None),
+    }
+}
+
+/// The smallest deterministic system with the net's traces, spelled the same whatever the order of its elements.
+fn canonical(net: &Net, marks_ends: bool, budget: &Budget) -> Result<Option<String>> {
+    let program = if marks_ends {
+        Program::reduced(net, Preserved::default())
+    } else {
+        Program::for_traces(net, |rule| rule.label)
+    };
+    let mut search = Search::new(program, Cap::Block(CAP));
+    search.run(budget.max_states, budget)?;
+    let lts = &search.lts;
+    let Some((traces, sets)) = search.is_complete().then(|| lts.deterministic(budget)).transpose()?.flatten() else {
+        return Ok(None);
+    };
+
+    // An end is an edge with one label more. One before any of these messages has nothing to do with them.
+    let speaks = |&state: &State| lts.edges(state).iter().any(|edge| edge.label != TAU);
+    let goes_on = lts.can_reach(lts.states().filter(speaks), |_| true);
+    let mut labels = (*lts.labels).clone();
+    let end = labels.push("(end)".to_owned());
+    let ends =
+        traces.states().filter(|&at| marks_ends && at != INITIAL && sets[at].iter().any(|&state| !goes_on[state]));
+    let edges = traces.transitions().chain(ends.map(|state| (state, Edge { label: end, target: state }))).collect();
+    let marked = Lts::from_transitions(labels.into(), traces.state_count(), edges);
+    Ok(Some(spelled(&quotient::minimal(&marked, budget)?)))
+}
+
+/// Its states are numbered breadth first, with the edges of each in the order of their names.
+fn spelled(lts: &Lts) -> String {
+    let (mut numbers, mut pending) = (FxHashMap::from_iter([(INITIAL, 0)]), VecDeque::from([INITIAL]));
+    let mut text = String::new();
+    while let Some(state) = pending.pop_front() {
+        for (name, target) in
+            lts.edges(state).iter().map(|edge| (names::key(&lts.labels[edge.label]), edge.target)).sorted()
+        {
+            let next = numbers.len();
+            let number = *numbers.entry(target).or_insert(next);
+            pending.extend((number == next).then_some(target));
+            text += &format!("{name} {number},");
+        }
+        text.push(';');
+    }
+    text
+}
+
+/// The observed messages along a branch in the order in which they come, up to the first ones that other runs have too.
+fn messages_on(model: &Model, branch: Branch) -> Vec<String> {
+    let diagram = &model.diagram;
+    let mut without = model.in_bag().clone();
+    without.set_aside(|other| model.branch_key(other) == model.branch_key(branch));
+    let elsewhere = without.rules.iter().zip(may_ever_fire(&without)).filter(|(_, may_fire)| *may_fire);
+    let elsewhere: FxHashSet<NodeId> = elsewhere.flat_map(|(rule, _)| rule.happenings.clone()).collect();
+
+    let flows = diagram.message_flows.iter().zip(&model.labelling.of_flow).filter(|(_, label)| **label != TAU);
+    let labels = flows.flat_map(|(flow, &label)| flow.nodes().map(move |node| (node, label))).into_group_map();
+    let first = match branch {
+        Branch::Flow(flow) => diagram.flows[flow].target,
+        Branch::Boundary(node) | Branch::EventSubProcess(node) | Branch::Repeat(node) | Branch::Skip(node) => node,
+    };
+
+    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), VecDeque::from([(0, first)]));
+    while let Some((depth, node)) = pending.pop_front() {
+        let own = labels.get(&node).map_or(&[][..], Vec::as_slice);
+        if !seen.insert(node) {
+            continue;
+        }
+        found.extend(own.iter().map(|&label| (depth, model.net.labels[label].clone())));
+        let starts = diagram.nodes[node].children.iter().filter(|&&child| diagram.nodes[child].incoming.is_empty());
+        for next in diagram.successors(node).chain(starts.chain(&diagram.nodes[node].boundary_events).copied()) {
+            if own.is_empty() {
+                pending.push_front((depth, next));
+            } else if !elsewhere.contains(&node) {
+                pending.push_back((depth + 1, next));
+            }
+        }
+    }
+    found.into_iter().sorted().map(|(_, label)| label).collect()
+}

@@ -1,0 +1,72 @@
+//! How a result is shown.
+
+use std::io;
+use std::path::Path;
+
+use clap::{Args, ValueEnum};
+
+use crate::base::error::{Error, Result};
+use crate::cli::console::{print, wants_colour, warn};
+use crate::cli::{status, watchdog};
+use crate::report::{self, Presentable, Style, render};
+
+#[derive(Args, Clone)]
+pub struct Showing {
+    /// What goes to standard output
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    /// Show runs, ids and formulas, and cut no list short in the text
+    #[arg(short, long)]
+    verbose: bool,
+    /// The files that the report's next step names.
+    #[arg(skip)]
+    style: Style,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Junit,
+    Sarif,
+    Markdown,
+}
+
+impl Showing {
+    pub fn name_files(&mut self, style: Style) {
+        self.style = style;
+    }
+
+    pub fn style(&self) -> Style {
+        Style { colour: wants_colour(&io::stdout()), verbose: self.verbose, ..self.style.clone() }
+    }
+
+    /// Says what to print if the run has to be ended at a limit, before it has a result of its own.
+    pub fn provide_for_overrun<R: Presentable>(&self, at_limit: impl Fn(Error) -> R + Send + 'static) {
+        let showing = self.clone();
+        watchdog::report_with(move |limit| showing.render(&at_limit(limit)));
+    }
+
+    fn render(&self, result: &impl Presentable) -> String {
+        let format = match self.format {
+            Format::Text => report::Format::Text,
+            Format::Json => report::Format::Json,
+            Format::Junit => report::Format::Junit,
+            Format::Sarif => report::Format::Sarif,
+            Format::Markdown => report::Format::Markdown,
+        };
+        render(result, format, &self.style())
+    }
+
+    /// Prints the result and then its warnings, and gives its exit status.
+    pub fn present(&self, result: &impl Presentable) -> Result<u8> {
+        print(None, &self.render(result))?;
+        let sheet = result.sheet();
+        warn(&sheet.warnings);
+        Ok(status::of_verdict(sheet.verdict))
+    }
+}
+
+pub fn also_write(path: Option<&Path>, result: &impl Presentable, format: report::Format) -> Result<()> {
+    path.map_or(Ok(()), |path| print(Some(path), &render(result, format, &Style::default())))
+}

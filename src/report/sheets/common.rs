@@ -1,0 +1,126 @@
+//! The findings and the parts that several kinds of result have alike.
+
+use itertools::Itertools;
+
+use crate::analysis::conformance::Drawn;
+use crate::analysis::decide::Reason;
+use crate::analysis::differences::{Acceptance, Accepted, Keys};
+use crate::analysis::soundness::{Flaw, FlawKind};
+use crate::base::error::Diagnostic;
+use crate::base::side::{PerSide, Side};
+use crate::model::align::{Doubt, Hidden, Match};
+use crate::report::places::Place;
+use crate::report::sheet::{Finding, Level, Mark, Next, Picture, Section};
+use crate::report::wording::soundness::{remedy, title};
+use crate::report::wording::{Worded, sentence};
+
+/// The collaboration is on top, since that is where most findings are mended.
+pub const PICTURE: PerSide<usize> = [1, 0];
+pub const COLLABORATION: usize = PICTURE[Side::COLLABORATION as usize];
+pub const MARK: PerSide<Mark> = [Mark::Expected, Mark::Fault];
+
+pub fn pictures(drawn: Option<&Drawn>) -> Vec<Picture<'_>> {
+    let Some((documents, diagrams)) = drawn else { return Vec::new() };
+    let captioned = [("Collaboration", Side::COLLABORATION), ("Choreography", Side::CHOREOGRAPHY)];
+    captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side])).into()
+}
+
+/// `command` is the one that has found it.
+pub fn flaw(flaw: &Flaw, level: Level, picture: usize, command: &str) -> Finding {
+    let kind = &flaw.kind;
+    let finding = if let FlawKind::LooseEnd(end) = kind {
+        Finding { code: kind.code(), ..Finding::of_diagnostic(level, title(kind), end, picture) }
+    } else {
+        // A gateway is no element of `live`, but it is the place to look at.
+        let cause = if let FlawKind::Dead { first, .. } = kind { Some(first.id()) } else { None };
+        let elements = cause.into_iter().chain(flaw.elements.iter().map(String::as_str)).unique();
+        let mark = if flaw.stands() { Mark::Fault } else { Mark::Subject };
+        let finding = Finding::new(level, kind.code(), title(kind), kind.plain());
+        Finding { remedy: remedy(kind).filter(|_| flaw.stands()), ..finding }.marking(picture, mark, elements)
+    };
+    let keys = if flaw.stands() { Keys::of_finding(&flaw.identity, command) } else { Keys::default() };
+    finding.with_run(picture, &flaw.run).accepted_by(
+        flaw.identity.key.clone(),
+        keys,
+        matches!(kind, FlawKind::Deadlock(_)),
+    )
+}
+
+pub fn loose_end(end: &Diagnostic, picture: usize, command: &str) -> Finding {
+    flaw(&Flaw::loose_end(end), Level::Error, picture, command).under("Loose ends")
+}
+
+/// Where the report goes on `under_guesses`, its first line says so, and the short form leaves the names out.
+pub fn undecided<'a>(
+    reasons: impl IntoIterator<Item = &'a Reason>,
+    under_guesses: bool,
+) -> impl Iterator<Item = Finding> {
+    let findings = reasons.into_iter().unique_by(|reason| reason.plain()).flat_map(move |reason| match reason {
+        Reason::Undrawn(all) => {
+            let each = all.iter().map(|undrawn| {
+                let finding =
+                    Finding::new(Level::Warning, reason.code(), "Undrawn partner", sentence(&undrawn.plain()));
+                finding.marking(COLLABORATION, Mark::Subject, undrawn.elements.iter().map(|element| &element.id))
+            });
+            each.collect()
+        }
+        _ => {
+            let finding = Finding::new(Level::Warning, reason.code(), "Undecided", sentence(&reason.plain()));
+            vec![finding.brief_if(!under_guesses)]
+        }
+    });
+    findings.map(|finding| finding.under("Why it is undecided"))
+}
+
+pub fn doubt(doubt: &Doubt) -> Finding {
+    Finding::new(Level::Warning, "doubtful_guess", "Doubtful guess", doubt.to_string())
+        .under("Doubtful guesses")
+        .with_remedy("Confirm it or correct it in the map file.")
+        .marking(COLLABORATION, Mark::Subject, [&doubt.element])
+}
+
+pub fn accepted(entry: &Acceptance) -> Finding {
+    let finding = of_entry(Level::Note, "accepted", "Accepted", format!("{}: {}", entry.plain(), entry.reason), entry);
+    let finding = finding.under("Accepted differences").unlogged().brief_if(true);
+    let Accepted::Branch(branch) = &entry.accepted else { return finding };
+    let side =
+        if entry.keys.branches[Side::CHOREOGRAPHY].is_empty() { Side::COLLABORATION } else { Side::CHOREOGRAPHY };
+    finding.marking(PICTURE[side], Mark::Subject, branch.ids())
+}
+
+pub fn stale(entries: &[Acceptance]) -> impl Iterator<Item = Finding> {
+    entries.iter().map(|entry| {
+        let text = format!("\"{}\" is accepted, but is no difference any more: the entry is stale.", entry.key());
+        of_entry(Level::Warning, "stale", "Stale entry", text, entry)
+            .with_remedy("Remove it, so that it hides no new one.")
+    })
+}
+
+pub fn outdated(entries: &[Acceptance]) -> impl Iterator<Item = Finding> {
+    entries.iter().map(|entry| {
+        let text = format!("\"{}\" has changed since it was accepted, so the entry does not count.", entry.key());
+        of_entry(Level::Warning, "outdated", "Outdated entry", text, entry).with_remedy(
+            "If it is no difference any more, remove the entry. If the new one is meant too, accept it again.",
+        )
+    })
+}
+
+/// A finding about an entry of the map, whose keys let it be taken back.
+fn of_entry(level: Level, code: &'static str, title: &str, text: String, entry: &Acceptance) -> Finding {
+    let place = Some(Place { file: entry.file.clone(), line: Some(entry.line) });
+    let finding = Finding { place, is_about_entry: true, ..Finding::new(level, code, title, text) };
+    finding.under("Entries of the map").accepted_by(format!("{code} {}", entry.key()), entry.keys.clone(), false)
+}
+
+pub fn mend_or_accept(findings: &[Finding]) -> Option<Next> {
+    findings
+        .iter()
+        .any(|finding| finding.level == Level::Error && finding.can_be_accepted() && !finding.is_provisional)
+        .then_some(Next::MendOrAccept)
+}
+
+pub fn names(matches: &[Match], hidden: &[Hidden]) -> Section {
+    let matched = matches.iter().map(|found| vec![found.flow.clone(), found.message.clone(), found.basis.to_string()]);
+    let hidden = hidden.iter().map(|one| vec![one.label.clone(), "(hidden)".to_owned(), one.why.to_string()]);
+    Section::table("Matched and hidden messages", &["Flow", "Stands for", "Why"], matched.chain(hidden)).folded()
+}
