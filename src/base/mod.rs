@@ -6,5 +6,6 @@ pub mod error;
 pub mod ids;
 pub mod names;
 pub mod parallel;
+pub mod shrink;
 pub mod side;
 pub mod source;

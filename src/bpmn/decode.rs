@@ -1,9 +1,12 @@
 //! Bytes to text and back. The encoding is that of the byte order mark, else of the XML declaration, else UTF-8.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use quick_xml::events::Event;
 
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
+
+const LONGEST_DECLARATION: usize = 256;
 
 /// A file's text with its own line ends and byte order mark. [`encode`] gives the bytes back.
 pub struct AsWritten {
@@ -55,8 +58,7 @@ pub fn encode(text: &str, encoding: &'static Encoding) -> Vec<u8> {
 }
 
 pub fn declared_encoding(bytes: &[u8]) -> Option<String> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
-    let (declaration, _) = head.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
-    let (_, value) = declaration.split_once("encoding")?;
-    value.split(['"', '\'']).nth(1).map(str::to_owned)
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST_DECLARATION)]);
+    let Ok(Event::Decl(declaration)) = quick_xml::Reader::from_str(head.trim_start()).read_event() else { return None };
+    Some(declaration.encoding()?.ok()?.into_owned())
 }

@@ -6,7 +6,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{self, BpmnElement};
-use super::xml::{self, Child, Element, Tree};
+use super::xml::{self, Child, Element, XmlFile};
 use super::{Diagram, DiagramKind, Entry, Origin, Reading, decode};
 use crate::base::budget::{Budget, Limits};
 use crate::base::error::{Diagnostic, Result};
@@ -28,7 +28,7 @@ pub struct Document {
     composed_of: Vec<Entry>,
     /// Of this file, or of those that it was composed of.
     platforms: read::DeclaredPlatforms,
-    /// That of the run which has parsed it, and which goes on to read its diagrams.
+    /// The budget of the run which has parsed the file, and which goes on to read its diagrams.
     budget: Budget,
 }
 
@@ -55,7 +55,7 @@ impl Document {
 
     pub fn parse_within(source: &Source, budget: &Budget) -> Result<Self> {
         let text = decode::decode(source)?;
-        let Tree { prolog, mut root, epilog } = xml::parse_tree(&source.name, &text, budget)?;
+        let XmlFile { prolog, mut root, epilog } = xml::parse_file(&source.name, &text, budget)?;
         if !root.is_model() || root.local_name() != "definitions" {
             let namespace = if root.namespace.is_empty() {
                 "no namespace".to_owned()
@@ -199,7 +199,7 @@ pub fn fresh_id(wish: &str, taken: &mut FxHashSet<String>) -> String {
     if taken.insert(wish.to_owned()) {
         return wish.to_owned();
     }
-    let mut numbered = (2_usize..).map(|number| [wish, "_", itoa::Buffer::new().format(number)].concat());
+    let mut numbered = (2_usize..).map(|number| format!("{wish}_{number}"));
     let id = numbered.find(|id| !taken.contains(id)).unwrap_or_default();
     taken.insert(id.clone());
     id

@@ -7,10 +7,10 @@ use super::{DiagramKind, Origin};
 pub struct Entry {
     pub origin: Origin,
     pub kind: DiagramKind,
-    /// Its place among the root's elements.
+    /// The diagram's place among the root's elements.
     pub position: usize,
-    /// It has content, and is neither called nor shown as a pool by another diagram.
+    /// Whether it has content, and is neither called nor shown as a pool by another diagram.
     pub stands_alone: bool,
-    /// It calls itself, if only through others.
+    /// Whether it calls itself, if only through others.
     pub is_recursive: bool,
 }

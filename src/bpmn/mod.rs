@@ -5,6 +5,7 @@ mod diagram;
 mod document;
 pub mod edit;
 mod entry;
+mod indexed;
 pub mod layout;
 #[cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
 pub mod merge;

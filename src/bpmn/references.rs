@@ -18,7 +18,7 @@ const REFERENCES: [&str; 12] = [
     "sourceElement",
     "targetElement",
 ];
-/// These only repeat what a sequence flow or a drawing says, and mean nothing once their target has gone.
+/// The references that only repeat what a sequence flow or a drawing says, and mean nothing once their target has gone.
 const ECHOES: [&str; 3] = ["incoming", "outgoing", "flowNodeRef"];
 
 /// Whether an attribute or a child of this name is a reference, in an element of the standard.

@@ -10,7 +10,7 @@ use super::result::{Report, Verdict};
 use super::trying::Trying;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{DifferenceKind, Way};
-use crate::analysis::repair::{self, Advice, Effort, Promise, Proposal, Reach};
+use crate::analysis::repair::{self, Advice, Promise, Reach, Repair, SearchLimits};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::names;
@@ -20,7 +20,7 @@ use crate::lts::equivalence::Relation;
 use crate::model::align::Hint;
 
 /// Nobody has asked for advice, so it must not take long.
-const BRIEF: Effort = Effort { most_states: 10_000, most_work: 60_000, most_work_to_explain: 0 };
+const BRIEF: SearchLimits = SearchLimits { most_states: 10_000, most_work: 60_000, most_work_to_explain: 0 };
 /// So many messages that each have a hidden flow beside them show that two authors chose different words.
 const MOST_OTHER_NAMES: usize = 2;
 
@@ -34,7 +34,7 @@ pub fn advise(report: &mut Report, inputs: &Inputs, options: &Options, budget: &
         return Ok(());
     }
 
-    // Its work is counted, and it has no time limit of its own, so that a busy machine gives the same advice.
+    // The search counts its work and has no time limit of its own, so that a busy machine gives the same advice.
     let mut budget = budget.clone();
     budget.max_states = budget.max_states.min(BRIEF.most_states);
     let proposal = match search(report, inputs, options, Some(BRIEF), &budget) {
@@ -62,9 +62,9 @@ pub fn search(
     report: &Report,
     inputs: &Inputs,
     options: &Options,
-    effort: Option<Effort>,
+    limits: Option<SearchLimits>,
     budget: &Budget,
-) -> Result<Option<Proposal>> {
+) -> Result<Option<Repair>> {
     if inputs.diagrams[Side::COLLABORATION].kind != DiagramKind::Collaboration {
         return Ok(None);
     }
@@ -77,7 +77,7 @@ pub fn search(
         inputs.diagrams.each_ref().map(Arc::as_ref),
         &read,
         &options.equivalences(),
-        effort,
+        limits,
         budget,
     )
 }

@@ -5,7 +5,7 @@ use super::check::check;
 use super::inputs::Inputs;
 use super::options::Options;
 use super::result::{Report, Verdict};
-use crate::analysis::repair::{self, Blank, Change, Effort, Harm, Obstacle, Proposal, Reach};
+use crate::analysis::repair::{self, Blank, Change, Harm, Reach, Repair, SearchLimits, Unrealisable};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::side::Side;
 use crate::base::source::Source;
@@ -15,7 +15,8 @@ use crate::bridge::Engine;
 use crate::lts::equivalence::Relation;
 use crate::model::align::Doubt;
 
-const THOROUGH: Effort = Effort { most_states: 100_000, most_work: 1_500_000, most_work_to_explain: 500_000 };
+const THOROUGH: SearchLimits =
+    SearchLimits { most_states: 100_000, most_work: 1_500_000, most_work_to_explain: 500_000 };
 
 /// A collaboration after a search for edits that make it conform.
 #[derive(Debug)]
@@ -28,15 +29,15 @@ pub struct Mended {
     pub(crate) changes: Vec<Change>,
     /// What the changes leave for the author to fill in.
     pub(crate) blanks: Vec<Blank>,
-    /// Its text, and its bytes.
+    /// The mended file's text, and its bytes.
     pub(crate) file: Option<(String, Source)>,
     pub(crate) encoding: &'static str,
     /// Why it does not conform. There is at least one if its check fails.
-    pub(crate) hindrances: Vec<Hindrance>,
+    pub(crate) reasons: Vec<WhyUnmended>,
 }
 
 #[derive(Debug)]
-pub enum Hindrance {
+pub enum WhyUnmended {
     /// A message that seems to be missing may be there under another name.
     Names,
     /// Every edit is judged by the whole comparison, and so would rest on this guess.
@@ -45,12 +46,12 @@ pub enum Hindrance {
     /// The edits that would help do this harm.
     Harm(Harm),
     /// No collaboration at all could conform.
-    Choreography(Obstacle),
+    Choreography(Unrealisable),
     /// None of the edits that were tried helps, or helps any further.
     NoEdit,
 }
 
-impl Hindrance {
+impl WhyUnmended {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Names => "names",
@@ -91,12 +92,12 @@ pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Opti
 
     let before = check(inputs.clone(), &Options { engine: Engine::Builtin, ..options.clone() })?;
     let holds = before.overall() == Verdict::Holds;
-    let mut hindrances = unsettled_names(&before);
-    let effort = (!holds && hindrances.is_empty()).then_some(THOROUGH);
-    let proposal = search(&before, &inputs, &options, effort, &options.start())?;
-    if let Some(proposal) = proposal.as_ref().filter(|_| effort.is_some()) {
-        hindrances.extend((proposal.reach == Reach::TooLarge).then_some(Hindrance::TooLarge));
-        hindrances.extend(proposal.harms.iter().cloned().map(Hindrance::Harm));
+    let mut reasons = unsettled_names(&before);
+    let limits = (!holds && reasons.is_empty()).then_some(THOROUGH);
+    let proposal = search(&before, &inputs, &options, limits, &options.start())?;
+    if let Some(proposal) = proposal.as_ref().filter(|_| limits.is_some()) {
+        reasons.extend((proposal.reach == Reach::TooLarge).then_some(WhyUnmended::TooLarge));
+        reasons.extend(proposal.harms.iter().cloned().map(WhyUnmended::Harm));
     }
 
     if let Some(proposal) = proposal.filter(|proposal| !proposal.changes.is_empty()) {
@@ -108,41 +109,41 @@ pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Opti
         };
         let report = check(mended, &options)?;
         if !proposal.changes_behaviour() || progress(&report) > progress(&before) {
-            let (hindrances, Proposal { changes, blanks, .. }) = (completed(hindrances, &report, &inputs), proposal);
+            let (reasons, Repair { changes, blanks, .. }) = (completed(reasons, &report, &inputs), proposal);
             let (before, file) = (Some(before), Some((text, source)));
-            return Ok(Mended { report, before, changes, blanks, file, encoding, hindrances });
+            return Ok(Mended { report, before, changes, blanks, file, encoding, reasons });
         }
     }
 
-    let (hindrances, file) = (completed(hindrances, &before, &inputs), holds.then(|| (written.text, given.clone())));
-    Ok(Mended { report: before, before: None, changes: Vec::new(), blanks: Vec::new(), file, encoding, hindrances })
+    let (reasons, file) = (completed(reasons, &before, &inputs), holds.then(|| (written.text, given.clone())));
+    Ok(Mended { report: before, before: None, changes: Vec::new(), blanks: Vec::new(), file, encoding, reasons })
 }
 
 /// What keeps any edit from being tried.
-fn unsettled_names(report: &Report) -> Vec<Hindrance> {
+fn unsettled_names(report: &Report) -> Vec<WhyUnmended> {
     match has_unsettled_names(report) {
-        true => vec![Hindrance::Names],
-        false => report.doubts.iter().cloned().map(Hindrance::Doubt).collect(),
+        true => vec![WhyUnmended::Names],
+        false => report.doubts.iter().cloned().map(WhyUnmended::Doubt).collect(),
     }
 }
 
-/// The hindrances that are `known`, with those that the last check shows. None if that check holds.
-fn completed(mut known: Vec<Hindrance>, report: &Report, inputs: &Inputs) -> Vec<Hindrance> {
+/// The why_unmendeds that are `known`, with those that the last check shows. None if that check holds.
+fn completed(mut known: Vec<WhyUnmended>, report: &Report, inputs: &Inputs) -> Vec<WhyUnmended> {
     if report.overall() == Verdict::Holds {
         return Vec::new();
     }
     if report.verdict(Relation::Tbc) == Some(Verdict::Holds) {
         let obstacles = repair::unrealisable(&inputs.diagrams[Side::CHOREOGRAPHY]);
-        known.extend(obstacles.into_iter().map(Hindrance::Choreography));
+        known.extend(obstacles.into_iter().map(WhyUnmended::Choreography));
     }
     if known.is_empty() && report.overall() == Verdict::Fails {
-        known.push(Hindrance::NoEdit);
+        known.push(WhyUnmended::NoEdit);
     }
     known
 }
 
 /// The author's own text, with the edits in it.
-fn spliced(proposal: &Proposal, written: &AsWritten) -> Result<String> {
+fn spliced(proposal: &Repair, written: &AsWritten) -> Result<String> {
     let (file, opened) = (&proposal.document.file, &proposal.document.root);
     let refusal = || Diagnostic::new("the edits that were found cannot be made in this file").file(file);
     let (edited, _) = proposal.after().ok_or_else(refusal)?;

@@ -33,7 +33,7 @@ pub use files::Files;
 pub use generate::{Overflowing, System, Unlisted, generate, model_for, model_of};
 pub use inputs::{Inputs, propose};
 pub use matching::{Combination, Matches, find_matches};
-pub use mending::{Hindrance, Mended, fix};
+pub use mending::{Mended, WhyUnmended, fix};
 pub use options::Options;
 pub use portrait::{Portrait, portray};
 pub use roles::check_roles;

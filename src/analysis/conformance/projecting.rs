@@ -12,7 +12,7 @@ use super::result::Report;
 use super::trying::Trying;
 use super::verdict::Verdict;
 use crate::analysis::explain::{Kind, StepKind};
-use crate::analysis::repair::{self, Obstacle};
+use crate::analysis::repair::{self, Unrealisable};
 use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::base::source::Source;
@@ -55,7 +55,7 @@ pub enum Shortfall {
     /// No party is in a position to make some choice when the choreography makes it.
     Timing,
     /// No messages would help.
-    Obstacle(Obstacle),
+    Unrealisable(Unrealisable),
     /// The messages were added, and for none of the known reasons they do not suffice.
     Unexplained,
 }
@@ -86,7 +86,7 @@ pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) 
     let found = repair::coordinate(diagram, &read, &options.equivalences(), &budget)?;
     let (mut projected, _) = projector.finish(&found.script, &found.left_out, role)?;
 
-    projected.reasons = found.obstacles(diagram).into_iter().map(Shortfall::Obstacle).collect();
+    projected.reasons = found.obstacles(diagram).into_iter().map(Shortfall::Unrealisable).collect();
     if projected.reasons.is_empty() && projected.report.overall() == Verdict::Fails {
         projected.reasons.push(Shortfall::Unexplained);
     }

@@ -11,7 +11,7 @@ use crate::analysis::completion::Completion;
 use crate::analysis::decide::{MethodName, Reason};
 use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Differences};
 use crate::analysis::explain::{Kind, Story};
-use crate::analysis::repair::{Advice, Proposal};
+use crate::analysis::repair::{Advice, Repair};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{Diagram, Document};
@@ -53,7 +53,7 @@ pub struct Report {
     pub(crate) doubts: Vec<Doubt>,
     pub(crate) advice: Vec<Advice>,
     /// The repair that the advice tells of.
-    pub(crate) repair: Option<Arc<Proposal>>,
+    pub(crate) repair: Option<Arc<Repair>>,
     /// The command line that makes it.
     pub(crate) fix_command: Option<String>,
     pub(crate) completion: Completion,

@@ -14,8 +14,8 @@ use super::footprint::Overlap;
 use super::trial::{Bench, Survey, Trial};
 use crate::analysis::explain::{self, Evidence};
 use crate::base::error::Result;
-use crate::base::parallel;
 use crate::base::side::Side;
+use crate::base::{parallel, shrink};
 use crate::lts::Label;
 use crate::lts::equivalence::Counterexample;
 
@@ -190,25 +190,24 @@ impl<'a> Finder<'a> {
     pub fn put_back_needless(&self, mut asides: Vec<Aside>) -> Result<Found> {
         // What cannot be shown to matter is put back only while nothing is proved anyway.
         let mut is_proved = self.trial(&asides)?.agrees() == Some(true);
-        let mut is_complete = is_proved;
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            is_complete = is_proved;
-            for group in returnable(&asides) {
-                if self.bench.work() > 2 * self.most_work || self.bench.time_spent() > TIME_FOR_SEARCHING {
-                    return Ok(Found { asides, is_complete: false });
-                }
-                if group.iter().all(|aside| asides.contains(aside)) {
-                    let rest = without(&asides, &group);
-                    match self.trial(&rest)?.agrees() {
-                        Some(false) => {}
-                        None if is_proved => is_complete = false,
-                        agrees => (asides, has_changed, is_proved) = (rest, true, agrees.is_some()),
-                    }
-                }
+        let (mut has_doubt, mut is_cut_short) = (false, false);
+        shrink::one_by_one(returnable(&asides), |group| {
+            if !group.iter().all(|aside| asides.contains(aside)) {
+                return Ok(false);
             }
-        }
-        Ok(Found { asides, is_complete })
+            is_cut_short |= self.bench.work() > 2 * self.most_work || self.bench.time_spent() > TIME_FOR_SEARCHING;
+            if is_cut_short {
+                return Ok(false);
+            }
+            let rest = without(&asides, group);
+            match self.trial(&rest)?.agrees() {
+                Some(false) => return Ok(false),
+                None if is_proved => has_doubt = true,
+                agrees => (asides, is_proved, has_doubt) = (rest, agrees.is_some(), false),
+            }
+            Ok(!has_doubt)
+        })?;
+        Ok(Found { asides, is_complete: is_proved && !has_doubt && !is_cut_short })
     }
 }
 

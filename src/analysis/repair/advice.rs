@@ -17,7 +17,7 @@ pub struct Promise {
     pub edits: usize,
     /// What then holds.
     pub relations: Vec<Relation>,
-    /// That is so only once the time-outs are accepted.
+    /// Whether the relations hold only once the time-outs are accepted.
     pub leaves_timeouts: bool,
 }
 

@@ -69,7 +69,7 @@ fn of_new_node(model: &Model, id: NodeId, root: &Element) -> Option<Blank> {
     let platform = platform?;
     let is_blank = match platform {
         Platform::Camunda8 => !has_correlation_key(root, node.id()),
-        // Its receive tasks wait for a trigger, and not for the message that they name.
+        // Flowable's receive tasks wait for a trigger, and not for the message that they name.
         Platform::Flowable => node.origin.tag == "receiveTask",
         _ => false,
     };

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::edit::{Edit, End, Made};
-use crate::bpmn::{Diagram, Direction, GatewayKind, NodeId, NodeKind, Origin};
+use super::edit::{Applied, Edit, Site};
+use crate::bpmn::{Diagram, Direction, GatewayKind, NodeId, NodeKind, Origin, SequenceFlow};
 use crate::model::compose::Purpose;
 use crate::model::{Model, NodeRef};
 
@@ -27,27 +27,27 @@ pub enum ChangeKind {
     Message {
         name: String,
         purpose: Purpose,
-        ends: [Vec<Place>; 2],
+        ends: [Vec<Location>; 2],
     },
     Exchange {
         name: String,
-        ends: [Place; 2],
+        ends: [Location; 2],
     },
     Attach {
         flow: Origin,
         name: String,
         end: Direction,
-        to: Place,
+        to: Location,
     },
     Move {
         node: Landmark,
-        to: Place,
+        to: Location,
     },
     /// With no join, it leads to a new end event.
     Branch {
         kind: GatewayKind,
-        from: Place,
-        to: Option<Place>,
+        from: Location,
+        to: Option<Location>,
         content: Option<Landmark>,
     },
     Regroup {
@@ -69,13 +69,13 @@ impl Landmark {
 }
 
 #[derive(Clone, Debug)]
-pub struct Place {
+pub struct Location {
     pub pool: String,
-    pub whereabouts: Whereabouts,
+    pub position: RelativePosition,
 }
 
 #[derive(Clone, Debug)]
-pub enum Whereabouts {
+pub enum RelativePosition {
     Border,
     At(Landmark),
     After(Landmark),
@@ -84,10 +84,10 @@ pub enum Whereabouts {
     Branch(Landmark, String, Box<Landmark>),
 }
 
-impl Place {
+impl Location {
     /// Whether it is that of a new element, which is told by its neighbours.
     pub fn is_new(&self) -> bool {
-        !matches!(self.whereabouts, Whereabouts::Border | Whereabouts::At(_))
+        !matches!(self.position, RelativePosition::Border | RelativePosition::At(_))
     }
 }
 
@@ -107,25 +107,25 @@ impl ChangeKind {
 }
 
 /// The collaboration before the edits, and after all of them.
-pub struct Teller<'a> {
+pub struct Describer<'a> {
     pub before: &'a Model,
     pub after: &'a Model,
     /// Whether the author's file has an element with this id.
     pub is_own: &'a dyn Fn(&str) -> bool,
 }
 
-impl Teller<'_> {
-    pub fn change(&self, edit: &Edit, made: &Made) -> Option<Change> {
-        let places = |end: Direction| made.ends[end as usize].iter().map(move |id| self.place(id, end, false));
+impl Describer<'_> {
+    pub fn change(&self, edit: &Edit, applied: &Applied) -> Option<Change> {
+        let places = |end: Direction| applied.ends[end as usize].iter().map(move |id| self.place(id, end, false));
         let place = |end: Direction| places(end).next().flatten();
         let nodes = |ids: &[String]| ids.iter().map(|id| self.node(id)).collect::<Option<Vec<_>>>();
 
         let kind = match edit {
             Edit::Gateway { gateways, kind } => {
-                ChangeKind::Gateway { gateways: nodes(gateways)?, kind: *kind, retyped: nodes(&made.retyped)? }
+                ChangeKind::Gateway { gateways: nodes(gateways)?, kind: *kind, retyped: nodes(&applied.retyped)? }
             }
             Edit::Message { purpose, .. } => ChangeKind::Message {
-                name: made.name.clone(),
+                name: applied.name.clone(),
                 purpose: purpose.clone(),
                 ends: [
                     places(Direction::Send).collect::<Option<_>>()?,
@@ -143,7 +143,7 @@ impl Teller<'_> {
                 ChangeKind::Move { node: self.node(node)?, to: self.place(node, end, true)? }
             }
             Edit::Branch { kind, to, content, .. } => {
-                let to = to.as_ref().map_or(Some(None), |_: &End| place(Direction::Receive).map(Some))?;
+                let to = to.as_ref().map_or(Some(None), |_: &Site| place(Direction::Receive).map(Some))?;
                 ChangeKind::Branch {
                     kind: *kind,
                     from: place(Direction::Send)?,
@@ -154,12 +154,13 @@ impl Teller<'_> {
             Edit::Regroup { gateway, .. } => ChangeKind::Regroup { gateway: self.node(gateway)? },
         };
 
-        let added = made.ends.iter().flatten().chain(&made.flows).filter(|id| !(self.is_own)(id)).cloned().collect();
+        let added =
+            applied.ends.iter().flatten().chain(&applied.flows).filter(|id| !(self.is_own)(id)).cloned().collect();
         let elements = elements(&kind).into_iter().filter(|id| (self.is_own)(id)).map(str::to_owned).unique().collect();
         Some(Change { kind, elements, added })
     }
 
-    /// As the author drew it, if they did.
+    /// The node with this id: as the author drew it, if they did.
     fn node(&self, id: &str) -> Option<Landmark> {
         let node =
             [self.before, self.after].into_iter().find_map(|model| Some(model.node(find(&model.diagram, id)?)))?;
@@ -174,44 +175,58 @@ impl Teller<'_> {
     }
 
     /// A new sender is told by what it follows, and a new receiver by what it holds back.
-    fn place(&self, id: &str, end: Direction, has_moved: bool) -> Option<Place> {
+    fn place(&self, id: &str, end: Direction, has_moved: bool) -> Option<Location> {
         let diagram = &self.after.diagram;
         let Some(node) = find(diagram, id) else {
             let pool = diagram.participants.iter().find(|pool| pool.origin.id == id)?;
-            return Some(Place { pool: pool.name.clone(), whereabouts: Whereabouts::Border });
+            return Some(Location { pool: pool.name.clone(), position: RelativePosition::Border });
         };
         let pool = diagram.pool_name(node)?.to_owned();
         if (self.is_own)(id) && !has_moved {
-            return Some(Place { pool, whereabouts: Whereabouts::At(self.node(id)?) });
+            return Some(Location { pool, position: RelativePosition::At(self.node(id)?) });
         }
 
-        // Other new events are passed over, but a gateway or a task is a landmark even if it is new.
-        let is_landmark = |node: NodeId| {
-            let node = &diagram.nodes[node];
-            (self.is_own)(&node.origin.id) || node.incoming.len() != 1 || node.outgoing.len() != 1
+        Some(Location { pool, position: self.position(node, end)? })
+    }
+
+    fn position(&self, node: NodeId, end: Direction) -> Option<RelativePosition> {
+        let nodes = &self.after.diagram.nodes;
+        let way = self.flow_from_landmark(node)?;
+        let (earlier, source) = (self.node(&nodes[way.source].origin.id)?, &nodes[way.source]);
+        let Some(next) = self.next_landmark(node).map(|next| &nodes[next]) else {
+            return Some(RelativePosition::After(earlier));
         };
+
+        let later = self.node(&next.origin.id)?;
+        let is_in_sequence = next.incoming.len() == 1 && !next.outgoing.is_empty();
+        let source_says_little = matches!(source.kind, NodeKind::Gateway(_)) || source.incoming.is_empty();
+        Some(if source.outgoing.len() > 1 {
+            RelativePosition::Branch(earlier, way.origin.name.clone(), later.into())
+        } else if is_in_sequence && (end == Direction::Receive || source_says_little) {
+            RelativePosition::Before(later)
+        } else {
+            RelativePosition::After(earlier)
+        })
+    }
+
+    /// The flow out of the nearest landmark before a node.
+    fn flow_from_landmark(&self, node: NodeId) -> Option<&SequenceFlow> {
+        let diagram = &self.after.diagram;
         let flow_in = |node: NodeId| diagram.nodes[node].incoming.first().map(|&flow| &diagram.flows[flow]);
         let earlier = std::iter::successors(flow_in(node), |flow| flow_in(flow.source));
-        let way = earlier.take(diagram.nodes.len()).find(|flow| is_landmark(flow.source))?;
-        let later = std::iter::successors(diagram.successors(node).next(), |&next| diagram.successors(next).next());
-        let next = later.take(diagram.nodes.len()).find(|&next| is_landmark(next));
+        earlier.take(diagram.nodes.len()).find(|flow| self.is_landmark(flow.source))
+    }
 
-        let told = |node: NodeId| self.node(&diagram.nodes[node].origin.id);
-        let is_faceless = |node: NodeId| {
-            matches!(diagram.nodes[node].kind, NodeKind::Gateway(_)) || diagram.nodes[node].incoming.is_empty()
-        };
-        let is_plain =
-            |node: NodeId| diagram.nodes[node].incoming.len() == 1 && !diagram.nodes[node].outgoing.is_empty();
-        let whereabouts = match next {
-            Some(next) if diagram.nodes[way.source].outgoing.len() > 1 => {
-                Whereabouts::Branch(told(way.source)?, way.origin.name.clone(), told(next)?.into())
-            }
-            Some(next) if is_plain(next) && (end == Direction::Receive || is_faceless(way.source)) => {
-                Whereabouts::Before(told(next)?)
-            }
-            _ => Whereabouts::After(told(way.source)?),
-        };
-        Some(Place { pool, whereabouts })
+    fn next_landmark(&self, node: NodeId) -> Option<NodeId> {
+        let diagram = &self.after.diagram;
+        let later = std::iter::successors(diagram.successors(node).next(), |&next| diagram.successors(next).next());
+        later.take(diagram.nodes.len()).find(|&next| self.is_landmark(next))
+    }
+
+    /// Whether a reader can find the node: it is their own, or a flow begins, ends, splits or joins there.
+    fn is_landmark(&self, node: NodeId) -> bool {
+        let node = &self.after.diagram.nodes[node];
+        (self.is_own)(&node.origin.id) || node.incoming.len() != 1 || node.outgoing.len() != 1
     }
 }
 
@@ -220,11 +235,13 @@ fn find(diagram: &Diagram, id: &str) -> Option<NodeId> {
 }
 
 fn elements(kind: &ChangeKind) -> Vec<&str> {
-    fn landmark(place: &Place) -> Option<&str> {
-        match &place.whereabouts {
-            Whereabouts::Border => None,
-            Whereabouts::At(node) | Whereabouts::After(node) | Whereabouts::Before(node) => Some(node.id()),
-            Whereabouts::Branch(gateway, ..) => Some(gateway.id()),
+    fn landmark(place: &Location) -> Option<&str> {
+        match &place.position {
+            RelativePosition::Border => None,
+            RelativePosition::At(node) | RelativePosition::After(node) | RelativePosition::Before(node) => {
+                Some(node.id())
+            }
+            RelativePosition::Branch(gateway, ..) => Some(gateway.id()),
         }
     }
     match kind {

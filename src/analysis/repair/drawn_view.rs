@@ -2,35 +2,35 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::survey::Survey;
+use super::topology::Topology;
 use crate::bpmn::{Direction, FlowId, GatewayKind, NodeId, NodeKind, ParticipantId, Position};
 use crate::model::compose::{Act, END, LocalView, VertexId};
 
-/// Messages that the choreography lacks, boundary events and loop markers are not in it.
+/// One pool, without its boundary events, its loop markers and the messages that the choreography lacks.
 pub struct DrawnView {
     pub view: LocalView,
-    /// Those of the start events.
+    /// The vertices of the start events.
     pub starts: Vec<VertexId>,
-    parts: IndexVec<VertexId, Part>,
+    drawn_as: IndexVec<VertexId, Drawn>,
 }
 
 #[derive(Clone, Copy)]
-enum Part {
+enum Drawn {
     End,
     Node(NodeId),
     Flow(FlowId),
 }
 
 impl DrawnView {
-    pub fn of(survey: Survey<'_>, pool: ParticipantId) -> Self {
-        let diagram = survey.diagram;
+    pub fn of(topology: Topology<'_>, pool: ParticipantId) -> Self {
+        let diagram = topology.diagram;
         let view = LocalView { acts: index_vec![Act::End], next: index_vec![Vec::new()] };
-        let mut drawn = Self { view, starts: Vec::new(), parts: index_vec![Part::End] };
-        let mut pair = |node| [(); 2].map(|()| drawn.add(Part::Node(node), Act::Unseen, Vec::new()));
+        let mut drawn = Self { view, starts: Vec::new(), drawn_as: index_vec![Drawn::End] };
+        let mut pair = |node| [(); 2].map(|()| drawn.add(Drawn::Node(node), Act::Unseen, Vec::new()));
         let ends: IndexVec<NodeId, [VertexId; 2]> = diagram.nodes.indices().map(&mut pair).collect();
 
         let is_join = |node: NodeId| {
-            matches!(survey.gateway_kind(node), Some(GatewayKind::Parallel | GatewayKind::Inclusive))
+            matches!(topology.gateway_kind(node), Some(GatewayKind::Parallel | GatewayKind::Inclusive))
                 && diagram.nodes[node].incoming.len() > 1
         };
         let starts = |nodes: &[NodeId]| -> Vec<VertexId> {
@@ -38,30 +38,30 @@ impl DrawnView {
             nodes.filter(|&&node| !diagram.nodes[node].stray).map(|&node| ends[node][0]).collect()
         };
 
-        for id in survey.nodes().filter(|&node| survey.pool(node) == Some(pool)) {
+        for id in topology.nodes().filter(|&node| topology.pool(node) == Some(pool)) {
             let (node, [entry, exit]) = (&diagram.nodes[id], ends[id]);
-            let inclusive = survey.gateway_kind(id) == Some(GatewayKind::Inclusive);
+            let inclusive = topology.gateway_kind(id) == Some(GatewayKind::Inclusive);
             let content =
                 Some(starts(&node.children)).filter(|starts| node.kind == NodeKind::SubProcess && !starts.is_empty());
 
             // From the entry through its messages, or its content, to the exit.
-            let acts = survey.talks(id).into_iter().filter_map(|(direction, label)| {
-                survey.message(label).map(if direction == Direction::Send { Act::Send } else { Act::Receive })
+            let acts = topology.exchanges(id).into_iter().filter_map(|(direction, label)| {
+                topology.message(label).map(if direction == Direction::Send { Act::Send } else { Act::Receive })
             });
             let rest = content.unwrap_or_else(|| vec![exit]);
-            drawn.view.next[entry] = acts.rfold(rest, |next, act| vec![drawn.add(Part::Node(id), act, next)]);
+            drawn.view.next[entry] = acts.rfold(rest, |next, act| vec![drawn.add(Drawn::Node(id), act, next)]);
             drawn.view.acts[entry] = if is_join(id) { Act::Join { inclusive } } else { Act::Unseen };
 
             let way = |&flow: &FlowId| {
                 let target = diagram.flows[flow].target;
                 drawn.add(
-                    Part::Flow(flow),
+                    Drawn::Flow(flow),
                     if is_join(target) { Act::Port } else { Act::Unseen },
                     vec![ends[target][0]],
                 )
             };
             let ways: Vec<VertexId> = node.outgoing.iter().map(way).collect();
-            let chooses = matches!(survey.gateway_kind(id), Some(GatewayKind::Exclusive | GatewayKind::EventBased));
+            let chooses = matches!(topology.gateway_kind(id), Some(GatewayKind::Exclusive | GatewayKind::EventBased));
             drawn.view.acts[exit] = if ways.len() > 1 && !chooses { Act::Fork { inclusive } } else { Act::Unseen };
             drawn.view.next[exit] =
                 if ways.is_empty() { vec![node.parent.map_or(END, |outer| ends[outer][1])] } else { ways };
@@ -73,16 +73,16 @@ impl DrawnView {
     }
 
     pub fn node(&self, vertex: VertexId) -> Option<NodeId> {
-        if let Part::Node(node) = self.parts[vertex] { Some(node) } else { None }
+        if let Drawn::Node(node) = self.drawn_as[vertex] { Some(node) } else { None }
     }
 
     pub fn flow(&self, vertex: VertexId) -> Option<FlowId> {
-        if let Part::Flow(flow) = self.parts[vertex] { Some(flow) } else { None }
+        if let Drawn::Flow(flow) = self.drawn_as[vertex] { Some(flow) } else { None }
     }
 
-    fn add(&mut self, part: Part, act: Act, next: Vec<VertexId>) -> VertexId {
+    fn add(&mut self, part: Drawn, act: Act, next: Vec<VertexId>) -> VertexId {
         self.view.acts.push(act);
         self.view.next.push(next);
-        self.parts.push(part)
+        self.drawn_as.push(part)
     }
 }

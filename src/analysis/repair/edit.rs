@@ -25,14 +25,14 @@ pub enum Edit {
     /// A flow for one of the choreography's messages.
     Exchange {
         name: String,
-        ends: [End; 2],
+        ends: [Site; 2],
     },
     /// A flow that ends at nothing, or at the border of a pool, gets an element there.
     Attach {
         flow: String,
         name: String,
         end: Direction,
-        to: End,
+        to: Site,
     },
     Move {
         node: String,
@@ -42,8 +42,8 @@ pub enum Edit {
     /// `content` is a node that moves onto it.
     Branch {
         kind: GatewayKind,
-        from: End,
-        to: Option<End>,
+        from: Site,
+        to: Option<Site>,
         content: Option<String>,
     },
     /// Some flows out of a gateway leave a new one behind it instead.
@@ -54,7 +54,7 @@ pub enum Edit {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum End {
+pub enum Site {
     /// A node or a pool.
     Existing(String),
     New(Spot),
@@ -62,7 +62,7 @@ pub enum End {
 
 /// What has come of an edit.
 #[derive(Clone, Debug, Default)]
-pub struct Made {
+pub struct Applied {
     /// The nodes at its two ends, new or not.
     pub ends: [Vec<String>; 2],
     /// The name of a new message, and its flows.
@@ -104,16 +104,16 @@ pub fn cost(edits: &[Edit]) -> usize {
 
 /// None if one of them cannot be made, or the result would be no valid BPMN. New messages get no name whose key is
 /// among `names`, since messages of one name share a queue.
-pub fn make(edits: &[Edit], editor: &mut Editor, names: &FxHashSet<String>) -> Option<Vec<Made>> {
+pub fn make(edits: &[Edit], editor: &mut Editor, names: &FxHashSet<String>) -> Option<Vec<Applied>> {
     let mut maker = Maker { editor, names, names_between: FxHashMap::default() };
-    let mut made: Vec<Made> = edits.iter().map(|edit| maker.make(edit)).collect::<Option<_>>()?;
+    let mut applied: Vec<Applied> = edits.iter().map(|edit| maker.make(edit)).collect::<Option<_>>()?;
 
-    for [gateway, task] in editor.settle_races()? {
+    for [gateway, task] in editor.settle_event_based_gateways()? {
         let is_cause = |edit: &Edit| matches!(edit, Edit::Gateway { gateways, .. } if gateways.contains(&gateway));
         // A task changes its type only as a part of an edit that says so.
-        made[edits.iter().position(is_cause)?].retyped.push(task);
+        applied[edits.iter().position(is_cause)?].retyped.push(task);
     }
-    Some(made)
+    Some(applied)
 }
 
 struct Maker<'a> {
@@ -123,8 +123,8 @@ struct Maker<'a> {
 }
 
 impl Maker<'_> {
-    fn make(&mut self, edit: &Edit) -> Option<Made> {
-        let mut made = Made::default();
+    fn make(&mut self, edit: &Edit) -> Option<Applied> {
+        let mut applied = Applied::default();
         match edit {
             Edit::Gateway { gateways, kind } => {
                 for gateway in gateways {
@@ -133,24 +133,24 @@ impl Maker<'_> {
             }
             Edit::Message { purpose, pools, spots } => {
                 let taken = self.names_between.entry(*pools).or_insert_with(|| self.names.clone());
-                made.name = names::distinct(&purpose.name(), taken);
+                applied.name = names::distinct(&purpose.name(), taken);
                 for (end, spot) in ENDS.into_iter().flat_map(|end| spots[end as usize].iter().map(move |at| (end, at)))
                 {
-                    made.ends[end as usize].push(self.editor.event(spot, end, &made.name)?);
+                    applied.ends[end as usize].push(self.editor.event(spot, end, &applied.name)?);
                 }
-                self.draw_flows(&mut made)?;
+                self.draw_flows(&mut applied)?;
             }
             Edit::Exchange { name, ends } => {
                 for (end, at) in ENDS.into_iter().zip(ends) {
-                    made.ends[end as usize].push(self.talker(at, end, name)?);
+                    applied.ends[end as usize].push(self.endpoint(at, end, name)?);
                 }
-                made.name.clone_from(name);
-                self.draw_flows(&mut made)?;
+                applied.name.clone_from(name);
+                self.draw_flows(&mut applied)?;
             }
             Edit::Attach { flow, name, end, to } => {
-                let element = self.talker(to, *end, name)?;
+                let element = self.endpoint(to, *end, name)?;
                 self.editor.attach(flow, *end, &element)?;
-                made.ends[*end as usize].push(element);
+                applied.ends[*end as usize].push(element);
             }
             Edit::Move { node, spot } => self.editor.relocate(node, spot)?,
             Edit::Branch { kind, from, to, content } => {
@@ -158,49 +158,49 @@ impl Maker<'_> {
                 let join = to.as_ref().map_or(Some(None), |to| self.gateway(to, *kind, Editor::join).map(Some))?;
                 let [flow, target] = self.editor.branch(&split, join.as_deref())?;
                 content.iter().try_for_each(|node| self.editor.relocate(node, &Spot::early(&flow)))?;
-                made.ends = [vec![split], vec![target]];
+                applied.ends = [vec![split], vec![target]];
             }
             Edit::Regroup { flows, .. } => {
                 let (first, others) = flows.split_first()?;
                 let inner = self.editor.split(&Spot::early(first), GatewayKind::Exclusive)?;
                 others.iter().try_for_each(|flow| self.editor.attach(flow, Direction::Send, &inner))?;
-                made.ends[0].push(inner);
+                applied.ends[0].push(inner);
             }
         }
 
-        // Only the messages of one transplant are placed against one state of the file.
+        // Only the messages of one coordinated repair are placed against one state of the file.
         if !matches!(edit, Edit::Message { .. }) {
             self.editor.forget_ranks();
         }
-        Some(made)
+        Some(applied)
     }
 
     /// Flows of one name share a queue, so it is enough that each end is in one.
-    fn draw_flows(&mut self, made: &mut Made) -> Option<()> {
-        let [senders, receivers] = &made.ends;
+    fn draw_flows(&mut self, applied: &mut Applied) -> Option<()> {
+        let [senders, receivers] = &applied.ends;
         for index in 0..senders.len().max(receivers.len()) {
             let [source, target] = [senders, receivers].map(|ends| ends.get(index).or(ends.last()));
-            made.flows.push(self.editor.message_flow([source?, target?], &made.name)?);
+            applied.flows.push(self.editor.message_flow([source?, target?], &applied.name)?);
         }
         Some(())
     }
 
-    fn talker(&mut self, at: &End, direction: Direction, name: &str) -> Option<String> {
+    fn endpoint(&mut self, at: &Site, direction: Direction, name: &str) -> Option<String> {
         match at {
-            End::Existing(id) => Some(id.clone()),
-            End::New(spot) => self.editor.task(spot, direction, name),
+            Site::Existing(id) => Some(id.clone()),
+            Site::New(spot) => self.editor.task(spot, direction, name),
         }
     }
 
     fn gateway(
         &mut self,
-        at: &End,
+        at: &Site,
         kind: GatewayKind,
         new: fn(&mut Editor, &Spot, GatewayKind) -> Option<String>,
     ) -> Option<String> {
         match at {
-            End::Existing(id) => Some(id.clone()),
-            End::New(spot) => new(self.editor, spot, kind),
+            Site::Existing(id) => Some(id.clone()),
+            Site::New(spot) => new(self.editor, spot, kind),
         }
     }
 }

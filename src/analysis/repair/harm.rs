@@ -233,7 +233,7 @@ impl Comparison<'_> {
         let flows = self.old.diagram.message_flows.iter().zip(&self.old.model.labelling.of_flow);
         let senders = flows.filter(|(_, label)| labels.contains(label)).flat_map(|(flow, _)| &flow.source.nodes);
 
-        // It is enough to be as well placed as one of them.
+        // The new sender need only be as well placed as one of the author's.
         let harms = senders.map(|&old| self.lost_guard(old, new).or_else(|| self.lost_order(old, new)));
         harms.collect::<Option<Vec<_>>>()?.into_iter().next()
     }

@@ -17,12 +17,12 @@ pub struct Precedence<'a> {
     /// For each node, those that come before it in every run: its dominators, and all that a parallel join waits for.
     pub certain: IndexVec<NodeId, FixedBitSet>,
     /// For each node, the branches that lead to it from a choice whose other branches do not all do so.
-    pub guards: IndexVec<NodeId, Vec<Branch<'a>>>,
+    pub guards: IndexVec<NodeId, Vec<Alternative<'a>>>,
 }
 
 /// One way on from a choice.
 #[derive(Clone, Copy)]
-pub struct Branch<'a> {
+pub struct Alternative<'a> {
     pub choice: NodeId,
     /// The id of its sequence flow or boundary event, which no edit changes.
     pub id: &'a str,
@@ -55,7 +55,7 @@ impl<'a> Precedence<'a> {
         Self { possible, certain, guards: guards(diagram) }
     }
 
-    pub fn is_guarded_by(&self, node: NodeId, branch: &Branch<'_>) -> bool {
+    pub fn is_guarded_by(&self, node: NodeId, branch: &Alternative<'_>) -> bool {
         self.guards[node].iter().any(|guard| guard.id == branch.id)
     }
 }
@@ -88,7 +88,7 @@ fn reverse_postorder(diagram: &Diagram) -> impl Iterator<Item = NodeId> {
     order.into_iter().rev()
 }
 
-fn guards(diagram: &Diagram) -> IndexVec<NodeId, Vec<Branch<'_>>> {
+fn guards(diagram: &Diagram) -> IndexVec<NodeId, Vec<Alternative<'_>>> {
     let mut guards = index_vec![Vec::new(); diagram.nodes.len()];
     for choice in diagram.nodes.indices() {
         let branches = branches(diagram, choice);
@@ -106,7 +106,7 @@ fn guards(diagram: &Diagram) -> IndexVec<NodeId, Vec<Branch<'_>>> {
 }
 
 /// None unless the node takes only some of its ways on.
-fn branches(diagram: &Diagram, choice: NodeId) -> Vec<Branch<'_>> {
+fn branches(diagram: &Diagram, choice: NodeId) -> Vec<Alternative<'_>> {
     let node = &diagram.nodes[choice];
     let chooses = match node.kind {
         NodeKind::Gateway(kind) => kind != GatewayKind::Parallel && node.outgoing.len() > 1,
@@ -114,5 +114,5 @@ fn branches(diagram: &Diagram, choice: NodeId) -> Vec<Branch<'_>> {
     };
     let flows = node.outgoing.iter().map(|&flow| (&diagram.flows[flow].origin, diagram.flows[flow].target));
     let events = node.boundary_events.iter().map(|&event| (&diagram.nodes[event].origin, event));
-    flows.chain(events).filter(|_| chooses).map(|(origin, head)| Branch { choice, id: &origin.id, head }).collect()
+    flows.chain(events).filter(|_| chooses).map(|(origin, head)| Alternative { choice, id: &origin.id, head }).collect()
 }

@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::prune::prune;
-use super::trial::{Effort, Leftover, Reader, Standing, Trials};
+use super::trial::{Leftover, Reader, Score, SearchLimits, Trials};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Diagram, GatewayKind, Node, NodeKind, Origin, Position, Repeat, Trigger, Wanted};
@@ -12,27 +12,27 @@ use crate::lts::equivalence::Relation;
 use crate::model::align::{MessageId, RoleId};
 use crate::model::compose::{self, Branching, Handover, Script, Step};
 
-const EFFORT: Effort = Effort { most_states: 200_000, most_work: 5_000_000, most_work_to_explain: 0 };
+const LIMITS: SearchLimits = SearchLimits { most_states: 200_000, most_work: 5_000_000, most_work_to_explain: 0 };
 
 pub struct Coordination {
     pub script: Script,
     pub left_out: FxHashSet<MessageId>,
-    /// None if it is too large to try, so that no message could be left out.
-    pub standing: Option<Standing>,
+    /// None if the projection is too large to try, so that no message could be left out.
+    pub score: Option<Score>,
     /// Each message that is left was found necessary.
     pub is_minimal: bool,
 }
 
 /// Why no messages make a projection conform, or end cleanly.
 #[derive(Clone, Debug)]
-pub enum Obstacle {
+pub enum Unrealisable {
     /// The choice stays open until a message is read. A sender has chosen by then, or a message is left over.
     EventBased(Origin),
-    /// It stops or starts work in several pools at one stroke.
+    /// The element stops or starts work in several pools at one stroke.
     Interruption(Origin),
-    /// Its branches do not meet at one inclusive join.
+    /// The split's branches do not meet at one inclusive join.
     OpenInclusive(Origin),
-    /// It bounds its repetitions, or runs them side by side.
+    /// The activity bounds its repetitions, or runs them side by side.
     Repetition(Origin),
     /// Some run leaves a token or a message behind.
     Untidy { can_end: bool },
@@ -51,20 +51,20 @@ pub fn coordinate(
     let whole = draft(&FxHashSet::default())?;
     let reading = read(whole.document.diagram(Wanted::Collaboration, &[])?)?;
 
-    let trials = Trials::new(&reading.models[0], read, relations, EFFORT, budget.clone())?;
-    let standing = trials.as_ref().map(|trials| trials.standing(&reading, None)).transpose()?.flatten();
-    let (Some(trials), Some(mut best)) = (trials, standing) else {
-        return Ok(Coordination { script, left_out: FxHashSet::default(), standing: None, is_minimal: false });
+    let trials = Trials::new(&reading.models[0], read, relations, LIMITS, budget.clone())?;
+    let score = trials.as_ref().map(|trials| trials.score(&reading, None)).transpose()?.flatten();
+    let (Some(trials), Some(mut best)) = (trials, score) else {
+        return Ok(Coordination { script, left_out: FxHashSet::default(), score: None, is_minimal: false });
     };
 
-    let blind_spots = |left_out: &FxHashSet<MessageId>, role| {
-        compose::project(choreography, &script, left_out, Some(role)).map_or(usize::MAX, |draft| draft.blind_spots)
+    let uncertainties = |left_out: &FxHashSet<MessageId>, role| {
+        compose::project(choreography, &script, left_out, Some(role)).map_or(usize::MAX, |draft| draft.uncertainties)
     };
     let unavoidable: IndexVec<RoleId, usize> =
-        script.roles.indices().map(|role| blind_spots(&FxHashSet::default(), role)).collect();
+        script.roles.indices().map(|role| uncertainties(&FxHashSet::default(), role)).collect();
     let is_plausible = |left_out: &FxHashSet<MessageId>, last: MessageId| {
         let receiver = script.messages[last].ends[1];
-        blind_spots(left_out, receiver) <= unavoidable[receiver]
+        uncertainties(left_out, receiver) <= unavoidable[receiver]
     };
     let suffices = |left_out: &FxHashSet<MessageId>| {
         if trials.is_spent() {
@@ -72,30 +72,30 @@ pub fn coordinate(
         }
         let collaboration = draft(left_out).and_then(|draft| draft.document.diagram(Wanted::Collaboration, &[]));
         let Some(reading) = trials.read(collaboration)? else { return Ok(false) };
-        Ok(trials.standing(&reading, Some(&best))?.map(|standing| best = standing).is_some())
+        Ok(trials.score(&reading, Some(&best))?.map(|score| best = score).is_some())
     };
 
     let left_out = prune(&script, FxHashSet::default(), is_plausible, suffices)?;
-    Ok(Coordination { script, left_out, standing: Some(best), is_minimal: !trials.is_spent() })
+    Ok(Coordination { script, left_out, score: Some(best), is_minimal: !trials.is_spent() })
 }
 
 impl Coordination {
     /// Empty if the projection conforms and is sound.
-    pub fn obstacles(&self, choreography: &Diagram) -> Vec<Obstacle> {
-        let Some(standing) = &self.standing else { return vec![Obstacle::TooLarge] };
-        let mut obstacles = Vec::from_iter((!self.is_minimal).then_some(Obstacle::TooLarge));
-        if !standing.conforms() {
+    pub fn obstacles(&self, choreography: &Diagram) -> Vec<Unrealisable> {
+        let Some(score) = &self.score else { return vec![Unrealisable::TooLarge] };
+        let mut obstacles = Vec::from_iter((!self.is_minimal).then_some(Unrealisable::TooLarge));
+        if !score.conforms() {
             obstacles.extend(unrealisable(choreography));
-            obstacles.extend(self.inexact(choreography).into_iter().filter(|_| standing.distance.steps > 0));
+            obstacles.extend(self.inexact(choreography).into_iter().filter(|_| score.distance.steps > 0));
         }
-        if !standing.leftovers.is_empty() {
-            obstacles.push(Obstacle::Untidy { can_end: !standing.leftovers.contains(&Leftover::Endless) });
+        if !score.leftovers.is_empty() {
+            obstacles.push(Unrealisable::Untidy { can_end: !score.leftovers.contains(&Leftover::Endless) });
         }
         obstacles
     }
 
     /// What a skeleton does not carry over.
-    fn inexact(&self, choreography: &Diagram) -> Vec<Obstacle> {
+    fn inexact(&self, choreography: &Diagram) -> Vec<Unrealisable> {
         let is_parallel = self.script.vertices.iter().any(|vertex| matches!(vertex.step, Step::Fork(..)));
         let open =
             self.script.vertices.iter().filter(|vertex| matches!(vertex.step, Step::Fork(Branching::Some(None), _)));
@@ -105,10 +105,10 @@ impl Coordination {
         for (id, node) in choreography.nodes.iter_enumerated().filter(|(_, node)| !node.stray) {
             let ends_others = node.event().is_some_and(|event| event.has(&Trigger::Terminate)) && is_parallel;
             let obstacle = match node.repeat {
-                _ if ends_others => Obstacle::Interruption,
-                _ if open.contains(&id) => Obstacle::OpenInclusive,
+                _ if ends_others => Unrealisable::Interruption,
+                _ if open.contains(&id) => Unrealisable::OpenInclusive,
                 Repeat::Loop { maximum: Some(_), .. } | Repeat::Instances { count: Some(_), sequential: false, .. } => {
-                    Obstacle::Repetition
+                    Unrealisable::Repetition
                 }
                 _ => continue,
             };
@@ -119,13 +119,13 @@ impl Coordination {
 }
 
 /// The elements at which no processes can choose as the choreography does, whatever messages they exchange.
-pub fn unrealisable(choreography: &Diagram) -> Vec<Obstacle> {
+pub fn unrealisable(choreography: &Diagram) -> Vec<Unrealisable> {
     let obstacle = |node: &Node| match node.kind {
         NodeKind::Gateway(GatewayKind::EventBased) if node.outgoing.len() > 1 => {
-            Some(Obstacle::EventBased(node.origin.clone()))
+            Some(Unrealisable::EventBased(node.origin.clone()))
         }
-        NodeKind::EventSubProcess => Some(Obstacle::Interruption(node.origin.clone())),
-        _ => node.is_event(Position::Boundary).then(|| Obstacle::Interruption(node.origin.clone())),
+        NodeKind::EventSubProcess => Some(Unrealisable::Interruption(node.origin.clone())),
+        _ => node.is_event(Position::Boundary).then(|| Unrealisable::Interruption(node.origin.clone())),
     };
     choreography.nodes.iter().filter(|node| !node.stray).filter_map(obstacle).collect()
 }

@@ -3,12 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use super::blank::{Blank, blanks};
-use super::change::{Change, Teller};
+use super::change::{Change, Describer};
 use super::edit::Edit;
+use super::evaluator::{Evaluated, Evaluator};
 use super::harm::Harm;
+use super::original::Original;
 use super::search::search;
-use super::trial::{Effort, Reader, Reading, Standing, Trials};
-use super::workshop::{Attempt, Original, Workshop};
+use super::trial::{Reader, Reading, Score, SearchLimits, Trials};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
@@ -17,7 +18,7 @@ use crate::lts::equivalence::Relation;
 use crate::model::Model;
 
 #[derive(Debug)]
-pub struct Proposal {
+pub struct Repair {
     /// There may be none.
     pub changes: Vec<Change>,
     /// What the changes leave for the author to fill in.
@@ -51,32 +52,33 @@ pub fn propose(
     diagrams: [&Diagram; 2],
     read: &Reader<'_>,
     relations: &[Relation],
-    effort: Option<Effort>,
+    limits: Option<SearchLimits>,
     budget: &Budget,
-) -> Result<Option<Proposal>> {
+) -> Result<Option<Repair>> {
     let original = Original::of(document, diagrams);
     let Some(drawn) = original.draft(&[]) else { return Ok(None) };
     let as_drawn = read(drawn)?;
-    let task = Task { original: &original, as_drawn: &as_drawn, diagrams, read, relations, budget };
-    let found = effort.map(|effort| task.solve(effort)).transpose()?.flatten();
-    let Found { edits, after, reach, harms } = found.unwrap_or_else(|| Found {
+    let problem = RepairProblem { original: &original, as_drawn: &as_drawn, diagrams, read, relations, budget };
+    let found = limits.map(|limits| problem.solve(limits)).transpose()?.flatten();
+    let Solution { edits, after, reach, harms } = found.unwrap_or_else(|| Solution {
         edits: Vec::new(),
         after: as_drawn.collaboration().clone(),
         reach: Reach::TooLarge,
         harms: Vec::new(),
     });
 
-    let Some((editor, made)) = original.edited_model(&edits) else { return Ok(None) };
-    let teller = Teller { before: as_drawn.collaboration(), after: &after, is_own: &|id| original.has(id) };
-    let changes = original.given.iter().chain(&edits).zip(&made).map(|(edit, made)| teller.change(edit, made));
+    let Some((editor, applied)) = original.edited_model(&edits) else { return Ok(None) };
+    let describer = Describer { before: as_drawn.collaboration(), after: &after, is_own: &|id| original.has(id) };
+    let changes =
+        original.given.iter().chain(&edits).zip(&applied).map(|(edit, applied)| describer.change(edit, applied));
     let Some(changes) = changes.collect() else { return Ok(None) };
     let blanks = blanks([as_drawn.collaboration(), &after], &editor.root);
     let document = document.clone();
-    Ok(Some(Proposal { changes, blanks, harms, reach, document, original, edits, after: OnceLock::new() }))
+    Ok(Some(Repair { changes, blanks, harms, reach, document, original, edits, after: OnceLock::new() }))
 }
 
 /// All that the searches for one file have in common.
-struct Task<'a> {
+struct RepairProblem<'a> {
     original: &'a Original,
     as_drawn: &'a Reading,
     diagrams: [&'a Diagram; 2],
@@ -85,58 +87,56 @@ struct Task<'a> {
     budget: &'a Budget,
 }
 
-struct Found {
+struct Solution {
     edits: Vec<Edit>,
     after: Model,
     reach: Reach,
     harms: Vec<Harm>,
 }
 
-impl Task<'_> {
+impl RepairProblem<'_> {
     /// None if the choreography is too large.
-    fn solve(&self, effort: Effort) -> Result<Option<Found>> {
-        let Some((workshop, best)) = self.search(effort, false)? else { return Ok(None) };
-        let reach = match &best.standing {
-            standing if standing.conforms() => Reach::Conforms,
-            Standing { open_ends: 0, is_unbounded: false, distance, .. } if distance.steps == 0 => Reach::Traces,
-            _ if workshop.before.is_unknown() => Reach::TooLarge,
+    fn solve(&self, limits: SearchLimits) -> Result<Option<Solution>> {
+        let Some((evaluator, best)) = self.search(limits, false)? else { return Ok(None) };
+        let reach = match &best.score {
+            score if score.conforms() => Reach::Conforms,
+            Score { open_ends: 0, is_unbounded: false, distance, .. } if distance.steps == 0 => Reach::Traces,
+            _ if evaluator.before.is_unknown() => Reach::TooLarge,
             _ => Reach::Short,
         };
 
-        let needs_reason = reach != Reach::Conforms && workshop.has_refused.get() && effort.most_work_to_explain > 0;
-        let harms = match needs_reason.then(|| self.harms_of_better_repair(&best, effort)) {
+        let needs_reason = reach != Reach::Conforms && evaluator.has_refused.get() && limits.most_work_to_explain > 0;
+        let harms = match needs_reason.then(|| self.harms_of_better_repair(&best, limits)) {
             Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
             harms => harms.and_then(Result::ok).unwrap_or_default(),
         };
         let [_, after] = best.reading.models;
-        Ok(Some(Found { edits: best.edits, after, reach, harms }))
+        Ok(Some(Solution { edits: best.edits, after, reach, harms }))
     }
 
     /// The harms of edits that would come nearer to conforming than `best` does, if there are such.
-    fn harms_of_better_repair(&self, best: &Attempt, effort: Effort) -> Result<Vec<Harm>> {
-        match self.search(Effort { most_work: effort.most_work_to_explain, ..effort }, true)? {
-            Some((workshop, other)) if other.remoteness() < best.remoteness() => {
-                workshop.harms(&other.edits, &other.reading)
-            }
+    fn harms_of_better_repair(&self, best: &Evaluated, limits: SearchLimits) -> Result<Vec<Harm>> {
+        match self.search(SearchLimits { most_work: limits.most_work_to_explain, ..limits }, true)? {
+            Some((evaluator, other)) if other.rank() < best.rank() => evaluator.harms(&other.edits, &other.reading),
             _ => Ok(Vec::new()),
         }
     }
 
-    fn search(&self, effort: Effort, allows_harm: bool) -> Result<Option<(Workshop<'_>, Attempt)>> {
+    fn search(&self, limits: SearchLimits, allows_harm: bool) -> Result<Option<(Evaluator<'_>, Evaluated)>> {
         let Self { original, as_drawn, read, relations, .. } = *self;
         let choreography = &as_drawn.models[Side::CHOREOGRAPHY];
-        let Some(trials) = Trials::new(choreography, read, relations, effort, self.budget.clone())? else {
+        let Some(trials) = Trials::new(choreography, read, relations, limits, self.budget.clone())? else {
             return Ok(None);
         };
-        let before = trials.standing(as_drawn, None)?.unwrap_or_else(|| Standing::unknown(as_drawn.open_ends));
-        let workshop = Workshop { original, trials, before, as_drawn, allows_harm, has_refused: false.into() };
-        let start = workshop.judged(Vec::new(), as_drawn.clone(), workshop.before.clone());
-        let best = search(&workshop, self.diagrams[Side::CHOREOGRAPHY], start)?;
-        Ok(Some((workshop, best)))
+        let before = trials.score(as_drawn, None)?.unwrap_or_else(|| Score::unknown(as_drawn.open_ends));
+        let evaluator = Evaluator { original, trials, before, as_drawn, allows_harm, has_refused: false.into() };
+        let start = evaluator.judged(Vec::new(), as_drawn.clone(), evaluator.before.clone());
+        let best = search(&evaluator, self.diagrams[Side::CHOREOGRAPHY], start)?;
+        Ok(Some((evaluator, best)))
     }
 }
 
-impl Proposal {
+impl Repair {
     /// Whether it does more than attach what a check takes as attached.
     pub fn changes_behaviour(&self) -> bool {
         !self.edits.is_empty()

@@ -1,21 +1,22 @@
 //! Leaving out every message of a coordinated script that can be done without.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::base::error::Result;
+use crate::base::shrink;
 use crate::model::align::MessageId;
 use crate::model::compose::{Purpose, Script};
 
-type LeftOut = FxHashSet<MessageId>;
+pub type LeftOut = FxHashSet<MessageId>;
 
 /// Kinds of added messages, in the order in which they are left out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
-    /// They go first, while the turns still cover their absence.
+enum Rank {
+    /// Notices are removed first, while the messages that pass the turn still enforce the order.
     Notice,
     Precaution,
-    /// Without these the parties drift apart, and every later trial has more states.
+    /// Confirmations are removed late, since without them the parties drift apart and every trial has more states.
     Confirmation,
     Turn,
 }
@@ -30,37 +31,26 @@ pub fn prune(
     is_plausible: impl Fn(&LeftOut, MessageId) -> bool,
     suffices: impl FnMut(&LeftOut) -> Result<bool>,
 ) -> Result<LeftOut> {
-    let mut pruner = Pruner { script, left_out, is_plausible, suffices, changes: 0, refused_at: Default::default() };
-    let candidates = script.added().sorted_by_key(|&message| kind(script, message)).collect_vec();
+    let candidates = script.added().sorted_by_key(|&message| rank(script, message)).collect_vec();
+    let mut pruner = Pruner { script, left_out, is_plausible, suffices };
 
     // Most of what looks needless is, and one trial shows it for many.
-    for alike in candidates.chunk_by(|&left, &right| kind(script, left) == kind(script, right)) {
-        if kind(script, alike[0]) != Kind::Turn {
-            pruner.leave_out(alike)?;
+    for alike in candidates.chunk_by(|&left, &right| rank(script, left) == rank(script, right)) {
+        if rank(script, alike[0]) != Rank::Turn {
+            shrink::in_halves(&pruner.plausible(alike).0, &mut |batch| pruner.try_without(batch))?;
         }
     }
-
-    // One message can be all that makes another necessary, so each must have been refused since the last change.
-    loop {
-        let before = pruner.changes;
-        for &message in candidates.iter().rev() {
-            if pruner.refused_at.get(&message) != Some(&pruner.changes) {
-                pruner.leave_out(&[message])?;
-            }
-        }
-        if pruner.changes == before {
-            return Ok(pruner.left_out);
-        }
-    }
+    shrink::one_by_one(candidates.into_iter().rev().collect(), |&message| pruner.try_without(&[message]))?;
+    Ok(pruner.left_out)
 }
 
-fn kind(script: &Script, message: MessageId) -> Kind {
+fn rank(script: &Script, message: MessageId) -> Rank {
     let message = &script.messages[message];
     match message.purpose {
-        _ if message.is_precaution => Kind::Precaution,
-        Some(Purpose::Turn { .. } | Purpose::Due(_)) => Kind::Turn,
-        Some(Purpose::Noted(_)) => Kind::Confirmation,
-        _ => Kind::Notice,
+        _ if message.is_precaution => Rank::Precaution,
+        Some(Purpose::Turn { .. } | Purpose::Due(_)) => Rank::Turn,
+        Some(Purpose::Noted(_)) => Rank::Confirmation,
+        _ => Rank::Notice,
     }
 }
 
@@ -69,9 +59,6 @@ struct Pruner<'a, Plausible, Suffices> {
     left_out: LeftOut,
     is_plausible: Plausible,
     suffices: Suffices,
-    changes: usize,
-    /// After how many changes each message was last found necessary.
-    refused_at: FxHashMap<MessageId, usize>,
 }
 
 impl<Plausible, Suffices> Pruner<'_, Plausible, Suffices>
@@ -79,9 +66,9 @@ where
     Plausible: Fn(&LeftOut, MessageId) -> bool,
     Suffices: FnMut(&LeftOut) -> Result<bool>,
 {
-    /// All of `messages` that look needless, or failing that each half of them in the same way.
-    fn leave_out(&mut self, messages: &[MessageId]) -> Result<()> {
-        let (mut more, mut batch) = (self.left_out.clone(), Vec::new());
+    /// The ones among `messages` that look needless together, and all that would be left out with them.
+    fn plausible(&self, messages: &[MessageId]) -> (Vec<MessageId>, LeftOut) {
+        let (mut batch, mut more) = (Vec::new(), self.left_out.clone());
         for &message in messages.iter().filter(|message| !self.left_out.contains(message)) {
             let new = self.script.with_confirmation(message).filter(|&message| more.insert(message)).collect_vec();
             if (self.is_plausible)(&more, message) {
@@ -90,13 +77,16 @@ where
                 more.retain(|message| !new.contains(message));
             }
         }
+        (batch, more)
+    }
 
-        match batch[..] {
-            [] => {}
-            _ if (self.suffices)(&more)? => (self.left_out, self.changes) = (more, self.changes + 1),
-            [only] => drop(self.refused_at.insert(only, self.changes)),
-            _ => batch.chunks(batch.len().div_ceil(2)).try_for_each(|half| self.leave_out(half))?,
+    /// Leaves out the messages that look needless, if the rest will do. Returns whether it has left any out.
+    fn try_without(&mut self, messages: &[MessageId]) -> Result<bool> {
+        let (batch, more) = self.plausible(messages);
+        let suffices = !batch.is_empty() && (self.suffices)(&more)?;
+        if suffices {
+            self.left_out = more;
         }
-        Ok(())
+        Ok(suffices)
     }
 }

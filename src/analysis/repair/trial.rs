@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::distance::{Distance, Fault, FaultKind, Yardstick};
+use super::distance::{Determinised, Discrepancy, DiscrepancyKind, Distance};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
@@ -52,7 +52,7 @@ impl Reading {
 
 /// What a search may spend. It counts states, which unlike seconds are the same in every run.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct SearchLimits {
     /// In one trial.
     pub most_states: usize,
     pub most_work: usize,
@@ -64,7 +64,7 @@ pub struct Effort {
 pub type Reader<'a> = dyn Fn(Diagram) -> Result<Reading> + Sync + 'a;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Standing {
+pub struct Score {
     pub open_ends: usize,
     /// Only what the relations in question see. It is 0 exactly if they hold on the states that were listed.
     pub distance: Distance,
@@ -72,9 +72,9 @@ pub struct Standing {
     pub is_unbounded: bool,
     pub leftovers: BTreeSet<Leftover>,
     /// Flows that hold two tokens at once, and receives that never happen.
-    pub blemishes: usize,
+    pub soundness_faults: usize,
     /// Where the two systems part first.
-    pub faults: Vec<Fault>,
+    pub discrepancies: Vec<Discrepancy>,
 }
 
 /// What a run can come to, other than a clean end.
@@ -92,11 +92,18 @@ pub enum Leftover {
     Endless,
 }
 
-impl Standing {
+impl Score {
     /// For a collaboration with too many states to list. Whatever can be measured is better.
     pub fn unknown(open_ends: usize) -> Self {
-        let distance = Distance { steps: usize::MAX, menus: 0 };
-        Self { open_ends, distance, is_unbounded: true, leftovers: BTreeSet::new(), blemishes: 0, faults: Vec::new() }
+        let distance = Distance { steps: usize::MAX, ready_sets: 0 };
+        Self {
+            open_ends,
+            distance,
+            is_unbounded: true,
+            leftovers: BTreeSet::new(),
+            soundness_faults: 0,
+            discrepancies: Vec::new(),
+        }
     }
 
     pub fn is_unknown(&self) -> bool {
@@ -110,9 +117,9 @@ impl Standing {
     pub fn is_as_good_as(&self, other: &Self) -> bool {
         self.open_ends <= other.open_ends
             && self.distance.steps <= other.distance.steps
-            && self.distance.menus <= other.distance.menus
+            && self.distance.ready_sets <= other.distance.ready_sets
             && self.is_unbounded <= other.is_unbounded
-            && self.blemishes <= other.blemishes
+            && self.soundness_faults <= other.soundness_faults
             && self.leftovers.is_subset(&other.leftovers)
     }
 }
@@ -124,7 +131,7 @@ pub struct Trials<'a> {
     pub budget: Budget,
     choreography: Lts,
     minimal: Lts,
-    yardstick: Yardstick,
+    determinised: Determinised,
     work: AtomicUsize,
     most_work: usize,
 }
@@ -135,16 +142,16 @@ impl<'a> Trials<'a> {
         choreography: &Model,
         read: &'a Reader<'a>,
         relations: &'a [Relation],
-        effort: Effort,
+        limits: SearchLimits,
         mut budget: Budget,
     ) -> Result<Option<Self>> {
-        budget.max_states = budget.max_states.min(effort.most_states);
+        budget.max_states = budget.max_states.min(limits.most_states);
         let mut search = start(choreography, Cap::None);
         if !matches!(search.run(budget.max_states, &budget)?, Progress::Complete) {
             return Ok(None);
         }
         let minimal = quotient::minimal(&search.lts, &budget)?;
-        let Some(yardstick) = Yardstick::of(&minimal, &budget)? else {
+        let Some(determinised) = Determinised::of(&minimal, &budget)? else {
             return Ok(None);
         };
         let work = AtomicUsize::new(search.found());
@@ -154,9 +161,9 @@ impl<'a> Trials<'a> {
             budget,
             choreography: search.lts,
             minimal,
-            yardstick,
+            determinised,
             work,
-            most_work: effort.most_work,
+            most_work: limits.most_work,
         }))
     }
 
@@ -180,7 +187,7 @@ impl<'a> Trials<'a> {
     }
 
     /// None if it has too many states, or does worse than `bar`.
-    pub fn standing(&self, reading: &Reading, bar: Option<&Standing>) -> Result<Option<Standing>> {
+    pub fn score(&self, reading: &Reading, bar: Option<&Score>) -> Result<Option<Score>> {
         self.unless_at_fault(self.measure(reading, bar))
     }
 
@@ -192,7 +199,7 @@ impl<'a> Trials<'a> {
         }
     }
 
-    fn measure(&self, reading: &Reading, bar: Option<&Standing>) -> Result<Option<Standing>> {
+    fn measure(&self, reading: &Reading, bar: Option<&Score>) -> Result<Option<Score>> {
         let model = &*keeping_losses(reading.collaboration());
         let Some((search, is_unbounded)) = self.explore(model, bar)? else { return Ok(None) };
 
@@ -203,22 +210,22 @@ impl<'a> Trials<'a> {
         };
         let Some(leftovers) = leftovers else { return Ok(None) };
 
-        let mut standing = Standing {
+        let mut score = Score {
             open_ends: reading.open_ends,
             distance: Distance::default(),
             is_unbounded,
             leftovers,
-            blemishes: blemishes(model, &search),
-            faults: Vec::new(),
+            soundness_faults: soundness_faults(model, &search),
+            discrepancies: Vec::new(),
         };
-        let clears_bar = |standing: &Standing| bar.is_none_or(|bar| standing.is_as_good_as(bar));
-        if !clears_bar(&standing) {
+        let clears_bar = |score: &Score| bar.is_none_or(|bar| score.is_as_good_as(bar));
+        if !clears_bar(&score) {
             return Ok(None);
         }
 
         let Some(measured) = self.distance(&search.lts)? else { return Ok(None) };
-        (standing.distance, standing.faults) = measured;
-        Ok(Some(standing).filter(clears_bar))
+        (score.distance, score.discrepancies) = measured;
+        Ok(Some(score).filter(clears_bar))
     }
 
     pub fn spend(&self, work: usize) {
@@ -226,7 +233,7 @@ impl<'a> Trials<'a> {
     }
 
     /// The states, and whether they had to be capped.
-    fn explore(&self, model: &Model, bar: Option<&Standing>) -> Result<Option<(Search, bool)>> {
+    fn explore(&self, model: &Model, bar: Option<&Score>) -> Result<Option<(Search, bool)>> {
         let may_be_unbounded = bar.is_none_or(|bar| bar.is_unbounded);
         let must_keep_traces = bar.is_some_and(|bar| bar.distance.steps == 0);
 
@@ -258,26 +265,27 @@ impl<'a> Trials<'a> {
         matches!(walk::extra_trace([&self.minimal, begun], &[Side::COLLABORATION], &budget), Ok(Some(_)))
     }
 
-    fn distance(&self, lts: &Lts) -> Result<Option<(Distance, Vec<Fault>)>> {
+    fn distance(&self, lts: &Lts) -> Result<Option<(Distance, Vec<Discrepancy>)>> {
         let minimal = quotient::minimal(lts, &self.budget)?;
-        let measured = Yardstick::of(&minimal, &self.budget)?;
-        let measured = measured.and_then(|measured| self.yardstick.distance(&measured, &self.budget));
-        let Some((mut distance, mut faults)) = measured else {
+        let measured = Determinised::of(&minimal, &self.budget)?;
+        let measured = measured.and_then(|measured| self.determinised.distance(&measured, &self.budget));
+        let Some((mut distance, mut discrepancies)) = measured else {
             return Ok(None);
         };
         if !self.relations.contains(&Relation::Bbc) {
-            distance.menus = 0;
+            distance.ready_sets = 0;
         }
-        faults.retain(|fault| fault.kind != FaultKind::Choice || self.relations != [Relation::Tbc]);
+        discrepancies
+            .retain(|discrepancy| discrepancy.kind != DiscrepancyKind::Choice || self.relations != [Relation::Tbc]);
 
-        // Equal menus are not quite a bisimulation, and say nothing of failures. Those are lost in minimising.
+        // Equal ready sets are not quite a bisimulation, and say nothing of failures. Those are lost in minimising.
         if distance == Distance::default() && self.relations != [Relation::Tbc] {
             let sees_failures = self.relations.contains(&Relation::Failures);
             let systems = if sees_failures { [&self.choreography, lts] } else { [&self.minimal, &minimal] };
             let answers = builtin::decide(systems, self.relations, &self.budget)?;
-            distance.menus = answers.iter().filter(|answer| answer.holds() != Some(true)).count();
+            distance.ready_sets = answers.iter().filter(|answer| answer.holds() != Some(true)).count();
         }
-        Ok(Some((distance, faults)))
+        Ok(Some((distance, discrepancies)))
     }
 }
 
@@ -331,8 +339,8 @@ fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
 
 /// The nodes that a pool can come to only before it has exchanged anything.
 fn before_any_message(diagram: &Diagram) -> FxHashSet<NodeId> {
-    let talkers = diagram.nodes_at_flows();
-    let mut pending = talkers.iter().flat_map(|&talker| diagram.successors(talker)).collect_vec();
+    let endpoints = diagram.nodes_at_flows();
+    let mut pending = endpoints.iter().flat_map(|&endpoint| diagram.successors(endpoint)).collect_vec();
     let mut untouched: FxHashSet<NodeId> = diagram.nodes.indices().collect();
     while let Some(node) = pending.pop() {
         if untouched.remove(&node) {
@@ -343,7 +351,7 @@ fn before_any_message(diagram: &Diagram) -> FxHashSet<NodeId> {
     untouched
 }
 
-fn blemishes(model: &Model, search: &Search) -> usize {
+fn soundness_faults(model: &Model, search: &Search) -> usize {
     let (net, program) = (&model.net, &search.program);
     let crowded = search.places_reaching(2).into_iter().filter(|&place| net.places[place].is_token()).count();
 
@@ -358,7 +366,7 @@ fn blemishes(model: &Model, search: &Search) -> usize {
             break;
         }
         let counts = search.counts(state);
-        let enabled = unseen.iter().filter(|step| step.consume.iter().all(|&place| counts[place] > 0));
+        let enabled = unseen.iter().filter(|step| step.is_enabled(&counts));
         happening.extend(enabled.map(|step| net.rules[step.rule].node));
     }
 

@@ -1,8 +1,8 @@
 //! Walking a drawn pool beside its role in a coordinated script, to see which part of one is which of the other.
 //!
-//! A *stop* is a message of the choreography, a choice that matters, a fork, a join or the end. Between two stops lies
+//! A *milestone* is a message of the choreography, a choice that matters, a fork, a join or the end. Between two milestones lies
 //! a *leg*: in the role, messages that coordinate; in the pool, sequence flows and all that the choreography does not
-//! see. If the stops agree all the way, each leg says on which flows its messages belong.
+//! see. If the milestones agree all the way, each leg says on which flows its messages belong.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -11,7 +11,7 @@ use pathfinding::prelude::{Matrix, kuhn_munkres_min};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::drawn_view::DrawnView;
-use super::survey::Survey;
+use super::topology::Topology;
 use crate::bpmn::{Direction, FlowId, NodeId, ParticipantId};
 use crate::lts::Label;
 use crate::model::align::RoleId;
@@ -21,8 +21,8 @@ use crate::model::compose::{Act, LocalView, VertexId};
 const LOOK_AHEAD: u32 = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stop {
-    Talk(Direction, Label),
+pub enum Milestone {
+    Exchange(Direction, Label),
     /// With the number of its branches.
     Choice(usize),
     Fork(usize),
@@ -34,7 +34,7 @@ pub enum Stop {
 pub struct Leg {
     /// The sends and receives that coordinate, in order.
     pub acts: Vec<Act>,
-    /// Those that the pool passes exactly once on it, in order.
+    /// The flows that the pool passes exactly once on the leg, in order.
     pub flows: Vec<FlowId>,
     /// The flow out of the choice at which it begins.
     pub branch: Option<FlowId>,
@@ -42,10 +42,10 @@ pub struct Leg {
 
 /// Where the pool leaves its role.
 pub struct Mismatch {
-    pub expected: Stop,
+    pub expected: Milestone,
     /// The messages that the role can come to first from there.
     pub due: Vec<(Direction, Label)>,
-    pub found: Stop,
+    pub found: Milestone,
     /// What the pool has there.
     pub node: Option<NodeId>,
     /// The flows of the leg that leads there.
@@ -57,16 +57,16 @@ pub struct Walk {
     pub legs: Vec<Leg>,
     /// The pool's choices, and whether it is the one to make each.
     pub choices: Vec<(NodeId, bool)>,
-    /// Those nearest the start come first.
+    /// The mismatches nearest the start come first.
     pub mismatches: Vec<Mismatch>,
-    /// How many of the role's stops were found in the pool.
+    /// How many of the role's milestones were found in the pool.
     pub agreeing: usize,
 }
 
-/// The survey's script must be coordinated.
-pub fn walk(survey: Survey<'_>, role: RoleId, pool: ParticipantId) -> Walk {
-    let (own, drawn) = (LocalView::of(survey.script, role, &FxHashSet::default()), DrawnView::of(survey, pool));
-    let [role, pool] = [&own, &drawn.view].map(|view| Course { survey, view });
+/// The topology's script must be coordinated.
+pub fn walk(topology: Topology<'_>, role: RoleId, pool: ParticipantId) -> Walk {
+    let (own, drawn) = (LocalView::of(topology.script, role, &FxHashSet::default()), DrawnView::of(topology, pool));
+    let [role, pool] = [&own, &drawn.view].map(|view| ViewWalker { topology, view });
     let mut walk = Walk::default();
     let mut pending = beginnings(&role, &pool, &drawn, &mut walk);
     let mut counterparts: FxHashMap<VertexId, VertexId> = FxHashMap::default();
@@ -74,11 +74,11 @@ pub fn walk(survey: Survey<'_>, role: RoleId, pool: ParticipantId) -> Walk {
     while let Some([from, drawn_from]) = pending.pop_front() {
         let ((passed, here, expected), (drawn_passed, there, found)) = (role.advance(from), pool.advance(drawn_from));
         let flows = drawn_passed.into_iter().filter_map(|vertex| drawn.flow(vertex)).collect_vec();
-        let known = counterparts.get(&there).copied().filter(|_| found != Stop::End);
+        let known = counterparts.get(&there).copied().filter(|_| found != Milestone::End);
         if expected != found || known.is_some_and(|known| known != here) {
             walk.mismatches.push(Mismatch {
                 expected,
-                due: role.first_talks(here),
+                due: role.first_exchanges(here),
                 found,
                 node: drawn.node(there),
                 flows,
@@ -89,8 +89,8 @@ pub fn walk(survey: Survey<'_>, role: RoleId, pool: ParticipantId) -> Walk {
         let acts = passed.into_iter().map(|vertex| own.acts[vertex]);
         let acts = acts.filter(|act| matches!(act, Act::Send(_) | Act::Receive(_))).collect();
         walk.legs.push(Leg { acts, flows, branch: drawn.flow(drawn_from) });
-        if found != Stop::End && counterparts.insert(there, here).is_none() {
-            let gateway = drawn.node(there).filter(|_| matches!(found, Stop::Choice(_)));
+        if found != Milestone::End && counterparts.insert(there, here).is_none() {
+            let gateway = drawn.node(there).filter(|_| matches!(found, Milestone::Choice(_)));
             walk.choices.extend(gateway.map(|gateway| (gateway, own.acts[here] == Act::Decide)));
             pending.extend(paired(&role, &own.next[here], &pool, &drawn.view.next[there]));
         }
@@ -100,23 +100,30 @@ pub fn walk(survey: Survey<'_>, role: RoleId, pool: ParticipantId) -> Walk {
 }
 
 /// A pool that is started by messages takes no part in whatever comes before those.
-fn beginnings(role: &Course<'_>, pool: &Course<'_>, drawn: &DrawnView, walk: &mut Walk) -> VecDeque<[VertexId; 2]> {
-    let start = role.survey.script.start;
-    let summons =
+fn beginnings(
+    role: &ViewWalker<'_>,
+    pool: &ViewWalker<'_>,
+    drawn: &DrawnView,
+    walk: &mut Walk,
+) -> VecDeque<[VertexId; 2]> {
+    let start = role.topology.script.start;
+    let message_start =
         |&event: &VertexId| Some(pool.advance(event)).filter(|(_, at, _)| drawn.node(*at) == drawn.node(event));
-    let summonses = drawn.starts.iter().filter_map(summons).collect_vec();
-    if let (&[only], []) = (&drawn.starts[..], &summonses[..]) {
+    let message_starts = drawn.starts.iter().filter_map(message_start).collect_vec();
+    if let (&[only], []) = (&drawn.starts[..], &message_starts[..]) {
         return [[start, only]].into();
     }
 
     let mut pairs = VecDeque::new();
-    for (first, expected) in role.first_steps(&[start]).into_iter().filter(|(_, stop)| *stop != Stop::End) {
-        match summonses.iter().find(|(.., found)| *found == expected) {
+    for (first, expected) in
+        role.first_steps(&[start]).into_iter().filter(|(_, milestone)| *milestone != Milestone::End)
+    {
+        match message_starts.iter().find(|(.., found)| *found == expected) {
             Some(&(_, event, _)) => pairs.push_back([first, event]),
             None => walk.mismatches.push(Mismatch {
                 expected,
                 due: Vec::new(),
-                found: Stop::End,
+                found: Milestone::End,
                 node: None,
                 flows: Vec::new(),
             }),
@@ -126,14 +133,19 @@ fn beginnings(role: &Course<'_>, pool: &Course<'_>, drawn: &DrawnView, walk: &mu
 }
 
 /// Each of the role's branches, with the pool's that begins most like it. There are as many of both.
-fn paired(role: &Course<'_>, ways: &[VertexId], pool: &Course<'_>, branches: &[VertexId]) -> Vec<[VertexId; 2]> {
+fn paired(
+    role: &ViewWalker<'_>,
+    ways: &[VertexId],
+    pool: &ViewWalker<'_>,
+    branches: &[VertexId],
+) -> Vec<[VertexId; 2]> {
     if let (&[way], &[branch]) = (ways, branches) {
         return vec![[way, branch]];
     }
-    let outlooks = branches.iter().map(|&branch| pool.outlook(branch)).collect_vec();
+    let lookaheads = branches.iter().map(|&branch| pool.lookahead(branch)).collect_vec();
     let unlikeness = ways.iter().enumerate().flat_map(|(row, &way)| {
-        let own = role.outlook(way);
-        outlooks.iter().enumerate().map(move |(column, other)| {
+        let own = role.lookahead(way);
+        lookaheads.iter().enumerate().map(move |(column, other)| {
             let weights = own.symmetric_difference(other).map(|(depth, _)| 4_i64 << (2 * (LOOK_AHEAD - depth)));
             weights.sum::<i64>() + i64::from(row != column)
         })
@@ -144,26 +156,26 @@ fn paired(role: &Course<'_>, ways: &[VertexId], pool: &Course<'_>, branches: &[V
 }
 
 /// One of the two views.
-struct Course<'a> {
-    survey: Survey<'a>,
+struct ViewWalker<'a> {
+    topology: Topology<'a>,
     view: &'a LocalView,
 }
 
-impl Course<'_> {
-    fn stop(&self, vertex: VertexId) -> Option<Stop> {
+impl ViewWalker<'_> {
+    fn milestone(&self, vertex: VertexId) -> Option<Milestone> {
         let next = &self.view.next[vertex];
-        let talk = |direction, message| {
-            let label = self.survey.label(message);
-            self.survey.message(label).map(|_| Stop::Talk(direction, label))
+        let exchange = |direction, message| {
+            let label = self.topology.label(message);
+            self.topology.message(label).map(|_| Milestone::Exchange(direction, label))
         };
         match self.view.acts[vertex] {
-            Act::Send(message) => talk(Direction::Send, message),
-            Act::Receive(message) => talk(Direction::Receive, message),
-            Act::Fork { .. } => Some(Stop::Fork(next.len())),
-            Act::Join { .. } => Some(Stop::Join),
-            Act::End => Some(Stop::End),
+            Act::Send(message) => exchange(Direction::Send, message),
+            Act::Receive(message) => exchange(Direction::Receive, message),
+            Act::Fork { .. } => Some(Milestone::Fork(next.len())),
+            Act::Join { .. } => Some(Milestone::Join),
+            Act::End => Some(Milestone::End),
             _ if next.len() < 2 || next.iter().map(|&head| self.view.firsts([head])).all_equal() => None,
-            _ => Some(Stop::Choice(next.len())),
+            _ => Some(Milestone::Choice(next.len())),
         }
     }
 
@@ -180,45 +192,48 @@ impl Course<'_> {
         found
     }
 
-    /// The vertices that are passed exactly once on the way to the next stop, and that stop.
-    fn advance(&self, from: VertexId) -> (Vec<VertexId>, VertexId, Stop) {
-        let is_stop = |vertex| self.stop(vertex).is_some();
-        let mut passed = self.reach(&[from], is_stop);
-        let Some((at, stop)) = passed.iter().find_map(|&vertex| Some((vertex, self.stop(vertex)?))) else {
-            return (Vec::new(), from, Stop::End);
+    /// The vertices that are passed exactly once on the way to the next milestone, and that milestone.
+    fn advance(&self, from: VertexId) -> (Vec<VertexId>, VertexId, Milestone) {
+        let is_milestone = |vertex| self.milestone(vertex).is_some();
+        let mut passed = self.reach(&[from], is_milestone);
+        let Some((at, milestone)) = passed.iter().find_map(|&vertex| Some((vertex, self.milestone(vertex)?))) else {
+            return (Vec::new(), from, Milestone::End);
         };
 
-        passed.retain(|&vertex| !is_stop(vertex));
+        passed.retain(|&vertex| !is_milestone(vertex));
         if passed.iter().any(|&vertex| self.view.next[vertex].len() > 1) {
-            let is_avoidable = |vertex| self.reach(&[from], |other| other == vertex || is_stop(other)).contains(&at);
-            let comes_again = |vertex: VertexId| self.reach(&self.view.next[vertex], is_stop).contains(&vertex);
+            let is_avoidable =
+                |vertex| self.reach(&[from], |other| other == vertex || is_milestone(other)).contains(&at);
+            let comes_again = |vertex: VertexId| self.reach(&self.view.next[vertex], is_milestone).contains(&vertex);
             passed.retain(|&vertex| !is_avoidable(vertex) && !comes_again(vertex));
         }
-        (passed, at, stop)
+        (passed, at, milestone)
     }
 
-    /// The stops that can come first, other than choices.
-    fn first_steps(&self, starts: &[VertexId]) -> Vec<(VertexId, Stop)> {
-        let step = |vertex| Some((vertex, self.stop(vertex).filter(|stop| !matches!(stop, Stop::Choice(_)))?));
+    /// The milestones that can come first, other than choices.
+    fn first_steps(&self, starts: &[VertexId]) -> Vec<(VertexId, Milestone)> {
+        let step = |vertex| {
+            Some((vertex, self.milestone(vertex).filter(|milestone| !matches!(milestone, Milestone::Choice(_)))?))
+        };
         self.reach(starts, |vertex| step(vertex).is_some()).into_iter().filter_map(step).collect()
     }
 
-    fn first_talks(&self, from: VertexId) -> Vec<(Direction, Label)> {
-        let talk = |vertex| match self.stop(vertex)? {
-            Stop::Talk(direction, label) => Some((direction, label)),
+    fn first_exchanges(&self, from: VertexId) -> Vec<(Direction, Label)> {
+        let exchange = |vertex| match self.milestone(vertex)? {
+            Milestone::Exchange(direction, label) => Some((direction, label)),
             _ => None,
         };
-        self.reach(&[from], |vertex| talk(vertex).is_some()).into_iter().filter_map(talk).unique().collect()
+        self.reach(&[from], |vertex| exchange(vertex).is_some()).into_iter().filter_map(exchange).unique().collect()
     }
 
-    /// The stops that can come next, each after how many others.
-    fn outlook(&self, from: VertexId) -> BTreeSet<(u32, Stop)> {
-        let (mut outlook, mut starts) = (BTreeSet::from([(LOOK_AHEAD, self.advance(from).2)]), vec![from]);
+    /// The milestones that can come next, each after how many others.
+    fn lookahead(&self, from: VertexId) -> BTreeSet<(u32, Milestone)> {
+        let (mut lookahead, mut starts) = (BTreeSet::from([(LOOK_AHEAD, self.advance(from).2)]), vec![from]);
         for depth in 0..LOOK_AHEAD {
             let steps = self.first_steps(&starts);
-            outlook.extend(steps.iter().map(|&(_, stop)| (depth, stop)));
+            lookahead.extend(steps.iter().map(|&(_, milestone)| (depth, milestone)));
             starts = steps.into_iter().flat_map(|(vertex, _)| self.view.next[vertex].clone()).collect();
         }
-        outlook
+        lookahead
     }
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::stroke::Stroke;
+use super::drawing_change::DrawingChange;
 use super::tree::{self, echo_tag, end_of, find, find_mut, flows_at, put_beside, remove_attribute, remove_children};
 use crate::bpmn::read::end_attribute;
 use crate::bpmn::write::as_xml_name;
@@ -45,7 +45,7 @@ pub struct Editor {
     /// The id of the collaboration.
     pub(super) collaboration: String,
     pub(super) taken: FxHashSet<String>,
-    pub(super) strokes: Vec<Stroke>,
+    pub(super) drawing_changes: Vec<DrawingChange>,
     /// Where each node that is new or has moved was put.
     pub(super) spots: FxHashMap<String, Spot>,
     /// The events that carry new messages. They may still become tasks.
@@ -73,7 +73,7 @@ impl Editor {
             root,
             collaboration: collaboration.to_owned(),
             taken,
-            strokes: Vec::new(),
+            drawing_changes: Vec::new(),
             spots: FxHashMap::default(),
             new_events: FxHashSet::default(),
             rewired: Vec::new(),
@@ -98,13 +98,13 @@ impl Editor {
             Direction::Send => ("intermediateThrowEvent", "Send"),
             Direction::Receive => ("intermediateCatchEvent", "Receive"),
         };
-        let definition = self.element("messageEventDefinition").with("messageRef", self.message(name)?);
+        let definition = self.root.sibling("messageEventDefinition").with("messageRef", self.message(name)?);
         let event = self.named(tag, verb, name).with("name", name).holding([definition]);
         self.new_events.insert(event.id().to_owned());
         self.insert(spot, event)
     }
 
-    /// The same with a task.
+    /// Puts a task that sends or receives a message on a flow, and gives its id.
     pub fn task(&mut self, spot: &Spot, direction: Direction, name: &str) -> Option<String> {
         let (tag, verb) = if direction == Direction::Send { ("sendTask", "Send") } else { ("receiveTask", "Receive") };
         // Messages are often named for their sending already.
@@ -135,12 +135,13 @@ impl Editor {
                 let end = self.named("endEvent", "End", gateway).with("name", "Done");
                 let id = end.id().to_owned();
                 put_beside(&mut self.root, gateway, true, end)?;
-                self.enrol_beside(&id, gateway)?;
+                self.list_in_lanes_of(&id, gateway)?;
                 id
             }
         };
         let flow = self.new_flow("Branch", gateway, &target)?;
-        self.strokes.push(Stroke::Bypass { flow: flow.clone(), ends: [gateway.to_owned(), target.clone()] });
+        self.drawing_changes
+            .push(DrawingChange::Bypass { flow: flow.clone(), ends: [gateway.to_owned(), target.clone()] });
         Some([flow, target])
     }
 
@@ -156,7 +157,8 @@ impl Editor {
         let id = flow.id().to_owned();
         find(&self.root, target)?;
         tree::put_after(find_mut(&mut self.root, &self.collaboration)?, &["participant", "messageFlow"], flow);
-        self.strokes.push(Stroke::Connect { flow: id.clone(), ends: [source, target].map(str::to_owned) });
+        self.drawing_changes
+            .push(DrawingChange::Connect { flow: id.clone(), ends: [source, target].map(str::to_owned) });
         Some(id)
     }
 
@@ -165,7 +167,7 @@ impl Editor {
         self.set_end(flow, end, element)?;
         let ends = ENDS.map(|end| end_of(find(&self.root, flow)?, end));
         if let [Some(source), Some(target)] = ends {
-            self.strokes.push(Stroke::Connect { flow: flow.to_owned(), ends: [source, target] });
+            self.drawing_changes.push(DrawingChange::Connect { flow: flow.to_owned(), ends: [source, target] });
         }
         Some(())
     }
@@ -181,7 +183,7 @@ impl Editor {
 
         self.set_end(&flow, Direction::Receive, &next)?;
         self.spots.remove(node);
-        self.strokes.push(Stroke::Lift { node: node.to_owned(), flow, onward: onward.clone() });
+        self.drawing_changes.push(DrawingChange::Lift { node: node.to_owned(), flow, onward: onward.clone() });
         self.put_on(spot, node, Some(onward))
     }
 
@@ -191,7 +193,7 @@ impl Editor {
         if kind != GatewayKind::EventBased && is_timed {
             return None;
         }
-        let name = self.element(gateway_tag(kind)).name;
+        let name = self.root.sibling(gateway_tag(kind)).name;
         let element = find_mut(&mut self.root, gateway).filter(|element| element.flag("instantiate") != Some(true))?;
         element.name = name;
         ["instantiate", "eventGatewayType"].into_iter().for_each(|name| remove_attribute(element, name));
@@ -213,17 +215,11 @@ impl Editor {
         self.spots.values_mut().for_each(|spot| spot.rank = Spot::EARLY);
     }
 
-    /// In the namespace of the file's own model.
-    pub(super) fn element(&self, tag: &str) -> Element {
-        let name = self.root.prefix().map_or_else(|| tag.to_owned(), |prefix| format!("{prefix}:{tag}"));
-        Element { name: name.into(), namespace: self.root.namespace.clone(), ..Element::default() }
-    }
-
     fn named(&mut self, tag: &str, kind: &str, hint: &str) -> Element {
         let words = hint.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty());
         let hint: String = words.format("_").to_string().chars().take(LONGEST_HINT).collect();
         let id = fresh_id(&as_xml_name(&format!("{kind}_{hint}")), &mut self.taken);
-        self.element(tag).with("id", id)
+        self.root.sibling(tag).with("id", id)
     }
 
     fn insert(&mut self, spot: &Spot, node: Element) -> Option<String> {
@@ -246,9 +242,14 @@ impl Editor {
             Some(onward) => self.set_end(&onward, Direction::Receive, &target).map(|()| onward)?,
             None => self.new_flow("Flow", node, &target)?,
         };
-        self.enrol_beside(node, &source)?;
+        self.list_in_lanes_of(node, &source)?;
         self.spots.insert(node.to_owned(), spot.clone());
-        self.strokes.push(Stroke::Insert { node: node.to_owned(), flow, onward, is_late: spot.rank > 0 });
+        self.drawing_changes.push(DrawingChange::Insert {
+            node: node.to_owned(),
+            flow,
+            onward,
+            is_late: spot.rank > 0,
+        });
         Some(())
     }
 
@@ -269,7 +270,7 @@ impl Editor {
 
     fn new_flow(&mut self, kind: &str, source: &str, target: &str) -> Option<String> {
         let id = fresh_id(&format!("{kind}_{source}"), &mut self.taken);
-        let flow = self.element("sequenceFlow").with("id", &id);
+        let flow = self.root.sibling("sequenceFlow").with("id", &id);
         put_beside(&mut self.root, source, true, flow)?;
         self.set_end(&id, Direction::Send, source)?;
         self.set_end(&id, Direction::Receive, target).map(|()| id)
@@ -292,7 +293,7 @@ impl Editor {
                 remove_attribute(old, "default");
             }
         }
-        let echo = self.element(echo_tag(end)).saying(flow);
+        let echo = self.root.sibling(echo_tag(end)).saying(flow);
         let node = find_mut(&mut self.root, node).filter(|_| is_beside)?;
         if self.has_echoes {
             tree::add_echo(node, end, echo);
@@ -300,14 +301,14 @@ impl Editor {
         Some(())
     }
 
-    fn enrol_beside(&mut self, node: &str, neighbour: &str) -> Option<()> {
-        self.enrol(node, &|lane| lane.elements().any(|listed| tree::is_echo(listed, "flowNodeRef", neighbour)))
+    fn list_in_lanes_of(&mut self, node: &str, neighbour: &str) -> Option<()> {
+        self.list_in_lanes(node, &|lane| lane.elements().any(|listed| tree::is_echo(listed, "flowNodeRef", neighbour)))
     }
 
-    pub(super) fn enrol(&mut self, node: &str, holds: &dyn Fn(&Element) -> bool) -> Option<()> {
+    pub(super) fn list_in_lanes(&mut self, node: &str, holds: &dyn Fn(&Element) -> bool) -> Option<()> {
         let (entry, scope) =
-            (self.element("flowNodeRef").saying(node), tree::parent(&self.root, node)?.id().to_owned());
-        tree::enrol(find_mut(&mut self.root, &scope)?, &entry, holds);
+            (self.root.sibling("flowNodeRef").saying(node), tree::parent(&self.root, node)?.id().to_owned());
+        tree::list_in_lanes(find_mut(&mut self.root, &scope)?, &entry, holds);
         Some(())
     }
 }

@@ -7,7 +7,7 @@ use crate::bpmn::{BpmnElement, Index, unprefixed};
 
 /// The local names of the children and attributes, standard or a vendor's, by which an element takes data.
 const INPUTS: [&str; 6] = ["dataInputAssociation", "input", "inputParameter", "in", "eventInParameter", "field"];
-/// Those by which it makes data. A listener is code, which may set any variable.
+/// The names by which an element makes data. A listener is code, which may set any variable.
 const OUTPUTS: [&str; 14] = [
     "dataOutputAssociation",
     "output",
@@ -51,7 +51,7 @@ const NO_IMPLEMENTATION: [&str; 3] = ["unspecified", "webservice", "other"];
 pub struct Equipment {
     pub takes_data: bool,
     pub makes_data: bool,
-    /// It has code, a form, a performer or anything else that a task of another type would lose or misread.
+    /// Whether it has code, a form, a performer or anything else that a task of another type would lose or misread.
     pub is_implemented: bool,
     /// The id of the innermost lane that lists it.
     pub lane: Option<String>,

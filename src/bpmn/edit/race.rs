@@ -25,7 +25,7 @@ pub fn may_race(diagram: &Diagram, id: NodeId) -> bool {
 impl Editor {
     /// Makes valid the event-based gateways that were touched. Gives each of the author's tasks that became a receive
     /// task, after its gateway.
-    pub fn settle_races(&mut self) -> Option<Vec<[String; 2]>> {
+    pub fn settle_event_based_gateways(&mut self) -> Option<Vec<[String; 2]>> {
         let mut retyped = Vec::new();
         for gateway in std::mem::take(&mut self.rewired).into_iter().unique() {
             if find(&self.root, &gateway).is_some_and(|gateway| gateway.local_name() == "eventBasedGateway") {
@@ -53,7 +53,7 @@ impl Editor {
         }
 
         for node in plain.iter().chain(&events) {
-            let name = self.element("receiveTask").name;
+            let name = self.root.sibling("receiveTask").name;
             let element = find_mut(&mut self.root, node)?;
             let message = element.child("messageEventDefinition").and_then(|event| event.reference("messageRef"));
             message.into_iter().for_each(|message| element.set("messageRef", message));

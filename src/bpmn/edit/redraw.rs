@@ -1,13 +1,13 @@
-//! Repeating an editor's strokes in each drawing of the file.
+//! Repeating an editor's changes in each drawing of the file.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::drawing_change::DrawingChange;
 use super::editor::Editor;
-use super::stroke::Stroke;
 use super::tree::{end_of, find};
 use crate::base::error::Result;
-use crate::bpmn::layout::{Canvas, Figure, Layout, association_ends, reroute_messages};
+use crate::bpmn::layout::{Canvas, Layout, NewShape, association_ends, reroute_messages};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Direction, Document, Wanted, unprefixed};
 
@@ -22,7 +22,7 @@ impl Editor {
 
         for (index, before) in Layout::all(&document).into_iter().enumerate() {
             let after = self.redraw(before.clone(), &diagram);
-            self.enrol_by_place(&after);
+            self.list_in_lanes_by_place(&after);
             after.write_over(&before, &mut self.root, index, &mut self.taken);
         }
         Ok((Document::of(file, self.root), diagram))
@@ -31,16 +31,20 @@ impl Editor {
     fn redraw(&self, layout: Layout, diagram: &Diagram) -> Layout {
         let mut canvas = self.canvas(layout);
         let (mut messages, mut placed) = (FxHashSet::default(), Vec::new());
-        for stroke in &self.strokes {
-            match stroke {
-                Stroke::Insert { node, flow, onward, is_late } => {
+        for change in &self.drawing_changes {
+            match change {
+                DrawingChange::Insert { node, flow, onward, is_late } => {
                     placed.extend(canvas.insert(&self.figure(node), [flow, onward], *is_late).map(|()| node));
                 }
-                Stroke::Lift { node, flow, onward } => canvas.lift(node, [flow, onward]),
-                Stroke::Bypass { flow, ends: [source, target] } => canvas.bypass(flow, source, &self.figure(target)),
-                Stroke::Connect { flow, ends } if canvas.joins(flow, ends, REACH) => {}
-                Stroke::Connect { flow, .. } if self.tag(flow) == "messageFlow" => drop(messages.insert(flow.as_str())),
-                Stroke::Connect { flow, ends } => canvas.connect(flow, ends),
+                DrawingChange::Lift { node, flow, onward } => canvas.lift(node, [flow, onward]),
+                DrawingChange::Bypass { flow, ends: [source, target] } => {
+                    canvas.bypass(flow, source, &self.figure(target))
+                }
+                DrawingChange::Connect { flow, ends } if canvas.joins(flow, ends, REACH) => {}
+                DrawingChange::Connect { flow, .. } if self.tag(flow) == "messageFlow" => {
+                    drop(messages.insert(flow.as_str()))
+                }
+                DrawingChange::Connect { flow, ends } => canvas.connect(flow, ends),
             }
         }
 
@@ -72,9 +76,9 @@ impl Editor {
         find(&self.root, id).map_or("", Element::local_name)
     }
 
-    fn figure(&self, node: &str) -> Figure {
+    fn figure(&self, node: &str) -> NewShape {
         let origin = find(&self.root, node).map(BpmnElement::origin).unwrap_or_default();
-        Figure::of(&origin)
+        NewShape::of(&origin)
     }
 
     /// The message flows and the associations that end at one of `nodes`, with their two ends.
@@ -96,12 +100,12 @@ impl Editor {
     }
 
     /// A flow may cross lanes, so only the drawing says which of them a node on it is in.
-    fn enrol_by_place(&mut self, layout: &Layout) {
+    fn list_in_lanes_by_place(&mut self, layout: &Layout) {
         for node in self.spots.keys().cloned().sorted().collect_vec() {
             let Some(centre) = layout.bounds(&node).map(|bounds| bounds.centre()) else { continue };
             let holds = |lane: &Element| layout.bounds(lane.id()).is_some_and(|lane| lane.contains(centre));
             if self.root.descendants().any(|lane| lane.local_name() == "lane" && holds(lane)) {
-                self.enrol(&node, &holds);
+                self.list_in_lanes(&node, &holds);
             }
         }
     }

@@ -20,7 +20,7 @@ pub struct Arrow {
     pub touches: Option<String>,
 }
 
-/// Those inside the elements with the ids `owners`.
+/// The loose ends of the flows inside the elements with the ids `owners`.
 pub fn dangling_arrows(root: &Element, owners: &[&str]) -> Vec<Arrow> {
     let index = Index::of(root);
     let touching = attachments(root, &index);
@@ -139,7 +139,7 @@ pub fn is_echo(element: &Element, tag: &str, id: &str) -> bool {
 }
 
 /// Lists a node in the lanes of `scope` that `holds` picks, and in no others.
-pub fn enrol(scope: &mut Element, entry: &Element, holds: &dyn Fn(&Element) -> bool) {
+pub fn list_in_lanes(scope: &mut Element, entry: &Element, holds: &dyn Fn(&Element) -> bool) {
     let node = entry.text();
     for child in scope.elements_mut().filter(|child| matches!(child.local_name(), "laneSet" | "childLaneSet" | "lane"))
     {
@@ -152,6 +152,6 @@ pub fn enrol(scope: &mut Element, entry: &Element, holds: &dyn Fn(&Element) -> b
             }
             false => drop(remove_children(child, |listed| is_echo(listed, "flowNodeRef", &node))),
         }
-        enrol(child, entry, holds);
+        list_in_lanes(child, entry, holds);
     }
 }

@@ -26,7 +26,7 @@ pub fn columns(diagram: &Diagram, nodes: &[NodeId], beside: &[(NodeId, NodeId)])
     let mut columns: FxHashMap<NodeId, usize> = nodes.iter().map(|&node| (node, 0)).collect();
     let mut ready = nodes.iter().copied().filter(|node| waits[node] == [0; 2]).collect_vec();
 
-    // Those that wait for messages alone. Where messages form a cycle, the first of them goes anyway.
+    // The nodes that wait for messages alone. Where messages form a cycle, the first of them goes anyway.
     let mut blocked: std::collections::VecDeque<NodeId> =
         nodes.iter().copied().filter(|node| waits[node][1] == 0).collect();
     let mut placed = FxHashSet::default();

@@ -19,7 +19,7 @@ use automatic::arrange;
 pub use extras::association_ends;
 pub use messages::reroute_messages;
 use messages::{POOL_GAP, route_messages};
-pub use place::Figure;
+pub use place::NewShape;
 pub use room::Canvas;
 
 use super::xml::{Attribute, Element};
@@ -177,7 +177,7 @@ impl Layout {
         if is_shown { own } else { arrange(diagram) }
     }
 
-    /// Those of an element's shape.
+    /// The bounds of an element's shape.
     pub fn bounds(&self, element: &str) -> Option<Bounds> {
         self.shapes.iter().find(|shape| shape.element == element).map(|shape| shape.bounds)
     }

@@ -17,7 +17,7 @@ const LABEL_WIDTH: f64 = 90.0;
 const LETTER: Point = [6.5, 14.0];
 
 /// A node that is to be drawn.
-pub struct Figure {
+pub struct NewShape {
     id: String,
     size: Point,
     /// The size of a label that stands outside it.
@@ -25,7 +25,7 @@ pub struct Figure {
     has_marker: bool,
 }
 
-impl Figure {
+impl NewShape {
     pub fn of(node: &Origin) -> Self {
         let is_event = node.tag.ends_with("Event");
         let size = match node.tag.ends_with("Gateway") {
@@ -56,9 +56,9 @@ fn label_size(text: &str) -> Point {
 
 /// One straight piece of a line.
 #[derive(Clone, Copy)]
-struct Stretch([Point; 2]);
+struct Segment([Point; 2]);
 
-impl Stretch {
+impl Segment {
     fn all(line: &Line) -> impl Iterator<Item = Self> + '_ {
         line.points.iter().tuple_windows().map(|(&from, &to)| Self([from, to]))
     }
@@ -80,7 +80,7 @@ fn overlap(left: [f64; 2], right: [f64; 2]) -> bool {
 
 impl Canvas {
     /// Puts a node on the line of `flow`, whose rest becomes that of `onward`. None if this drawing lacks the flow.
-    pub fn insert(&mut self, figure: &Figure, [flow, onward]: [&str; 2], is_late: bool) -> Option<()> {
+    pub fn insert(&mut self, figure: &NewShape, [flow, onward]: [&str; 2], is_late: bool) -> Option<()> {
         let size = self.bounds(&figure.id).map_or(figure.size, |known| [known.width, known.height]);
         let extent = figure.extent(size);
         self.clear_sides(flow, size, extent)?;
@@ -92,9 +92,9 @@ impl Canvas {
 
         // Making room may have given the line more points.
         let line = self.line(flow)?.clone();
-        let distance = |stretch: &Stretch| stretch.bounds().distance(centre);
+        let distance = |stretch: &Segment| stretch.bounds().distance(centre);
         let (index, stretch) =
-            Stretch::all(&line).enumerate().min_by(|left, right| distance(&left.1).total_cmp(&distance(&right.1)))?;
+            Segment::all(&line).enumerate().min_by(|left, right| distance(&left.1).total_cmp(&distance(&right.1)))?;
         let [entry, exit] = stretch.0.map(|end| bounds.side(axis, end[axis] > centre[axis]));
         self.set_line(flow, line.points[..=index].iter().copied().chain([entry]));
         self.set_line(onward, [exit].into_iter().chain(line.points[index + 1..].iter().copied()));
@@ -117,13 +117,13 @@ impl Canvas {
     }
 
     /// Draws a flow in a new row under all that lies between its ends.
-    pub fn bypass(&mut self, flow: &str, source: &str, target: &Figure) {
+    pub fn bypass(&mut self, flow: &str, source: &str, target: &NewShape) {
         let Some(from) = self.bounds(source) else { return };
         let known = self.bounds(&target.id);
         let to =
             known.unwrap_or(Bounds::around([from.right() + 60.0, from.centre()[1]], target.size[0], target.size[1]));
 
-        let between = Stretch([from.centre(), to.centre()]).bounds().grown(1.0);
+        let between = Segment([from.centre(), to.centre()]).bounds().grown(1.0);
         let passed =
             self.solids().filter(|shape| (0..2).all(|axis| overlap(shape.bounds.span(axis), between.span(axis))));
         let floor = passed.flat_map(|shape| shape.label.into_iter().chain([shape.bounds])).map(Bounds::bottom);
@@ -174,13 +174,13 @@ impl Canvas {
     }
 
     /// Puts a label under its node, or above it if a line is in the way there.
-    pub fn label(&mut self, figure: &Figure) {
+    pub fn label(&mut self, figure: &NewShape) {
         let (Some([width, height]), Some(bounds)) = (figure.label, self.bounds(&figure.id)) else { return };
         let ([x, y], offset) = (bounds.centre(), (bounds.height + height) / 2.0 + 4.0);
         let [right, left] = [1.0, -1.0].map(|side| [x + side * ((bounds.width + width) / 2.0 + 4.0), y]);
         let places = [[x, y + offset], [x, y - offset], right, left].map(|at| Bounds::around(at, width, height));
 
-        let stretches = self.layout.lines.iter().flat_map(Stretch::all).map(|stretch| stretch.bounds().grown(0.5));
+        let stretches = self.layout.lines.iter().flat_map(Segment::all).map(|stretch| stretch.bounds().grown(0.5));
         let others = self.solids().filter(|shape| shape.element != figure.id);
         let taken =
             stretches.chain(others.flat_map(|shape| shape.label.into_iter().chain([shape.bounds]))).collect_vec();
@@ -192,20 +192,20 @@ impl Canvas {
     }
 
     /// A level one that no other line shares, and the longest such.
-    fn best_stretch(&self, flow: &str) -> Option<(usize, Stretch)> {
-        let merit = |stretch: &Stretch| {
+    fn best_stretch(&self, flow: &str) -> Option<(usize, Segment)> {
+        let merit = |stretch: &Segment| {
             let (axis, bounds) = (stretch.axis(), stretch.bounds());
             let [from, to] = bounds.span(axis);
             let is_shared =
                 self.others(flow).any(|other| other.axis() == axis && other.bounds().distance(bounds.centre()) < 1.0);
             (to - from >= MARGIN, !is_shared, axis == 0, (to - from) as u64)
         };
-        Stretch::all(self.line(flow)?).enumerate().max_by_key(|(_, stretch)| merit(stretch))
+        Segment::all(self.line(flow)?).enumerate().max_by_key(|(_, stretch)| merit(stretch))
     }
 
     /// The stretches of all lines but one.
-    fn others(&self, flow: &str) -> impl Iterator<Item = Stretch> {
-        self.layout.lines.iter().filter(move |line| line.element != flow).flat_map(Stretch::all)
+    fn others(&self, flow: &str) -> impl Iterator<Item = Segment> {
+        self.layout.lines.iter().filter(move |line| line.element != flow).flat_map(Segment::all)
     }
 
     fn frame_around(&self, point: Point) -> Option<Bounds> {
@@ -222,7 +222,7 @@ impl Canvas {
             let (across, sign) = (1 - axis, if is_far { 1.0 } else { -1.0 });
             let level = own.centre()[across];
 
-            let beside = self.others(flow).filter(|other| other.axis() == axis).map(Stretch::bounds);
+            let beside = self.others(flow).filter(|other| other.axis() == axis).map(Segment::bounds);
             let beside = beside.filter(|other| overlap(other.span(axis), own.span(axis)));
             let lines = beside.map(|other| (other.centre()[across], size[across]));
             let frame = self.frame_around(own.centre()).map(|frame| frame.span(across)[usize::from(is_far)]);
@@ -239,13 +239,13 @@ impl Canvas {
     }
 
     /// Finds or makes a free part of the stretch, and gives the middle of the node along it.
-    fn clear_way(&mut self, flow: &str, stretch: Stretch, extent: Point, is_late: bool) -> f64 {
+    fn clear_way(&mut self, flow: &str, stretch: Segment, extent: Point, is_late: bool) -> f64 {
         let (axis, own) = (stretch.axis(), stretch.bounds());
         let (across, [from, to], needed) = (1 - axis, own.span(axis), extent[axis] + 2.0 * GAP);
         let band = [-0.5, 0.5].map(|side| own.centre()[across] + side * (extent[across] + MARGIN));
 
         let shapes = self.solids().flat_map(|shape| shape.label.into_iter().chain([shape.bounds]));
-        let crossings = self.others(flow).filter(|other| other.axis() != axis).map(Stretch::bounds);
+        let crossings = self.others(flow).filter(|other| other.axis() != axis).map(Segment::bounds);
         let all = shapes.chain(self.layout.lines.iter().filter_map(|line| line.label)).chain(crossings);
         let taken =
             all.filter(|bounds| overlap(bounds.span(across), band)).map(|bounds| bounds.span(axis)).collect_vec();
@@ -273,7 +273,7 @@ impl Canvas {
         }
     }
 
-    fn set_shape(&mut self, figure: &Figure, bounds: Bounds) {
+    fn set_shape(&mut self, figure: &NewShape, bounds: Bounds) {
         let label = figure
             .label
             .map(|[width, height]| Bounds::around(bounds.centre(), width, bounds.height + 2.0 * (height + 4.0)));
@@ -299,7 +299,7 @@ impl Canvas {
         let Some((_, stretch)) = self.best_stretch(flow) else { return };
         for line in self.layout.lines.iter_mut().filter(|line| line.element == flow) {
             let Some(label) = line.label else { continue };
-            if Stretch::all(line).all(|near| near.bounds().distance(label.centre()) > label.width / 2.0 + GAP) {
+            if Segment::all(line).all(|near| near.bounds().distance(label.centre()) > label.width / 2.0 + GAP) {
                 let [x, y] = stretch.bounds().centre();
                 line.label = Some(Bounds::around([x, y - label.height / 2.0 - 4.0], label.width, label.height));
             }

@@ -8,7 +8,7 @@ use super::grid::Cell;
 use crate::bpmn::{Diagram, NodeId};
 
 /// What sorts the rows: the lane, the row that the flows ask for, and how many artifacts lie between that and this.
-type Key = [usize; 3];
+type RowKey = [usize; 3];
 
 pub struct Rows {
     pub nodes: FxHashMap<NodeId, Cell>,
@@ -25,7 +25,7 @@ impl Rows {
         let lane_of = innermost_lanes(diagram, cells, lanes);
         let key = |node: NodeId| [lane_of[&node], cells[&node][1], 0];
 
-        let mut stacks: FxHashMap<(usize, Key), usize> = FxHashMap::default();
+        let mut stacks: FxHashMap<(usize, RowKey), usize> = FxHashMap::default();
         let mut placed = Vec::new();
         for artifact in artifacts {
             let unattached = (0, [lanes.len().saturating_sub(1), usize::MAX, 0]);
@@ -39,7 +39,7 @@ impl Rows {
         let fillers = (0..lanes.len()).filter(is_empty).map(|lane| [lane, 0, 0]).collect_vec();
         keys = keys.into_iter().chain(fillers).sorted().dedup().collect();
 
-        let row = |key: Key| keys.partition_point(|other| *other < key);
+        let row = |key: RowKey| keys.partition_point(|other| *other < key);
         Self {
             nodes: cells.iter().map(|(&node, cell)| (node, [cell[0], row(key(node))])).collect(),
             artifacts: placed.iter().map(|&(column, key)| [column, row(key)]).collect(),

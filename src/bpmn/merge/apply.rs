@@ -11,12 +11,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::plan::Plan;
+use super::plan::MergePlan;
 use super::splice::splice;
-use super::tree::Tree;
 use super::versions::Versions;
 use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::BpmnElement;
+use crate::bpmn::indexed::IndexedTree;
 use crate::bpmn::references::{self, is_drawing, own_id};
 use crate::bpmn::xml::{self, Element};
 
@@ -37,12 +37,12 @@ pub fn merge_trees(file: &str, original: &str, opened: &Element, edited: &Elemen
     let mark = &original[..original.len() - text.len()];
     let written = xml::parse(file, text)?;
 
-    let versions = Versions::of([&written, opened, edited].map(Tree::of));
-    let plan = Plan::of(&versions);
+    let versions = Versions::of([&written, opened, edited].map(IndexedTree::of));
+    let plan = MergePlan::of(&versions);
     let content = splice(text, &versions, &plan);
 
     let root = xml::parse(file, &content)?;
-    let result = Tree::of(&root);
+    let result = IndexedTree::of(&root);
     let conflicts = unseen_removals(&versions, &plan)
         .chain(dangling_references(&result, &versions.original))
         .chain(missing_parts(&result, &versions, &plan))
@@ -53,7 +53,7 @@ pub fn merge_trees(file: &str, original: &str, opened: &Element, edited: &Elemen
 }
 
 /// Parts of the model that the modeller never read, and that lie inside something that the author removed.
-fn unseen_removals<'a>(versions: &'a Versions<'_>, plan: &'a Plan) -> impl Iterator<Item = Diagnostic> + 'a {
+fn unseen_removals<'a>(versions: &'a Versions<'_>, plan: &'a MergePlan) -> impl Iterator<Item = Diagnostic> + 'a {
     let original = &versions.original;
     original.all().filter_map(move |at| {
         let element = original.element(at);
@@ -67,7 +67,10 @@ fn unseen_removals<'a>(versions: &'a Versions<'_>, plan: &'a Plan) -> impl Itera
 }
 
 /// References that led somewhere in the original, and no longer do.
-fn dangling_references<'a>(result: &'a Tree<'_>, original: &'a Tree<'_>) -> impl Iterator<Item = Diagnostic> + 'a {
+fn dangling_references<'a>(
+    result: &'a IndexedTree<'_>,
+    original: &'a IndexedTree<'_>,
+) -> impl Iterator<Item = Diagnostic> + 'a {
     let references = result.all().flat_map(|at| references::of(result.element(at)).map(move |id| (at, id)));
     references.filter(|(_, id)| result.with_id(id).is_none()).filter_map(|(at, id)| {
         let removed = original.element(original.with_id(id)?).origin().describe();
@@ -78,9 +81,9 @@ fn dangling_references<'a>(result: &'a Tree<'_>, original: &'a Tree<'_>) -> impl
 
 /// What the author has in the modeller, and has found no place in the file.
 fn missing_parts<'a>(
-    result: &'a Tree<'_>,
+    result: &'a IndexedTree<'_>,
     versions: &'a Versions<'_>,
-    plan: &'a Plan,
+    plan: &'a MergePlan,
 ) -> impl Iterator<Item = Diagnostic> + 'a {
     let wanted = versions.edited.all().filter(|&at| !plan.is_omitted(at)).map(|at| versions.edited.element(at));
     wanted
@@ -90,14 +93,17 @@ fn missing_parts<'a>(
 }
 
 /// The modeller may give out an id that something which it did not read has already.
-fn clashing_ids<'a>(result: &'a Tree<'_>, original: &'a Tree<'_>) -> impl Iterator<Item = Diagnostic> + 'a {
+fn clashing_ids<'a>(
+    result: &'a IndexedTree<'_>,
+    original: &'a IndexedTree<'_>,
+) -> impl Iterator<Item = Diagnostic> + 'a {
     let known: FxHashSet<&str> = repeated_ids(original).collect();
     repeated_ids(result)
         .filter(move |id| !known.contains(id))
         .map(|id| Diagnostic::new(format!("two elements would have the id {id}")).element(id))
 }
 
-fn repeated_ids<'a>(tree: &'a Tree<'_>) -> impl Iterator<Item = &'a str> {
+fn repeated_ids<'a>(tree: &'a IndexedTree<'_>) -> impl Iterator<Item = &'a str> {
     tree.all().filter_map(|at| own_id(tree.element(at))).duplicates()
 }
 

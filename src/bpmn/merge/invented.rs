@@ -6,8 +6,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::tree::At;
 use super::versions::Versions;
+use crate::bpmn::indexed::At;
 use crate::bpmn::references::{meant_by, own_id};
 
 /// The invented ids that the author's work needs.

@@ -8,7 +8,6 @@ mod splice;
 mod start_tag;
 #[cfg(test)]
 mod tests;
-mod tree;
 mod versions;
 
 pub use apply::{merge, merge_trees};

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::tree::{At, ROOT, Tree};
+use crate::bpmn::indexed::{At, IndexedTree, ROOT};
 use crate::bpmn::references::{self, is_drawing, own_id};
 use crate::bpmn::xml::Element;
 
@@ -17,7 +17,7 @@ pub struct Pairing {
 
 /// What tells apart the children of one element, where ids do not. Children with equal keys are paired in order.
 #[derive(PartialEq, Eq, Hash)]
-struct Key<'a> {
+struct ChildKey<'a> {
     namespace: &'a str,
     tag: &'a str,
     about: Option<&'a str>,
@@ -25,7 +25,7 @@ struct Key<'a> {
 }
 
 impl Pairing {
-    pub fn of(earlier: &Tree<'_>, later: &Tree<'_>) -> Self {
+    pub fn of(earlier: &IndexedTree<'_>, later: &IndexedTree<'_>) -> Self {
         let mut pairing = Self { later: earlier.table(None), earlier: later.table(None) };
         pairing.join(ROOT, ROOT);
 
@@ -60,8 +60,8 @@ impl Pairing {
         }
     }
 
-    fn join_children(&mut self, (earlier, parent): (&Tree<'_>, At), (later, twin): (&Tree<'_>, At)) {
-        let mut free: FxHashMap<Key<'_>, VecDeque<At>> = FxHashMap::default();
+    fn join_children(&mut self, (earlier, parent): (&IndexedTree<'_>, At), (later, twin): (&IndexedTree<'_>, At)) {
+        let mut free: FxHashMap<ChildKey<'_>, VecDeque<At>> = FxHashMap::default();
         for &child in later.children(twin).iter().filter(|&&child| self.earlier[child].is_none()) {
             free.entry(key(later.element(child))).or_default().push_back(child);
         }
@@ -77,9 +77,9 @@ impl Pairing {
     }
 }
 
-fn key(element: &Element) -> Key<'_> {
+fn key(element: &Element) -> ChildKey<'_> {
     let shown = references::shown_by(element).filter(|_| element.local_name() != "BPMNPlane");
-    Key {
+    ChildKey {
         namespace: &element.namespace,
         tag: element.local_name(),
         about: references::in_text(element).or(shown),

@@ -4,8 +4,8 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::invented;
-use super::tree::At;
 use super::versions::Versions;
+use crate::bpmn::indexed::At;
 use crate::bpmn::references::{self, is_drawing, is_extension, own_id};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, unprefixed};
@@ -23,7 +23,7 @@ pub enum Placement {
     Omitted,
 }
 
-pub struct Plan {
+pub struct MergePlan {
     /// For the elements of the edited version.
     placements: IndexVec<At, Placement>,
     /// For the elements of the original. A moved one is not removed.
@@ -33,7 +33,7 @@ pub struct Plan {
     adopted: FxHashSet<String>,
 }
 
-impl Plan {
+impl MergePlan {
     pub fn of(versions: &Versions<'_>) -> Self {
         let mut plan = Self {
             placements: versions.edited.table(Placement::Omitted),

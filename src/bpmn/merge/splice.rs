@@ -5,16 +5,17 @@ use std::ops::Range;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::plan::{Placement, Plan};
-use super::start_tag::{StartTag, escaped};
-use super::tree::{At, ROOT, declarations, declared_prefix};
+use super::plan::{MergePlan, Placement};
+use super::start_tag::StartTag;
 use super::versions::Versions;
+use crate::bpmn::indexed::{At, ROOT, declarations, declared_prefix};
 use crate::bpmn::references;
+use crate::bpmn::write::{Context, escaped};
 use crate::bpmn::xml::Element;
 
 const INDENT: &str = "  ";
 
-pub fn splice(text: &str, versions: &Versions<'_>, plan: &Plan) -> String {
+pub fn splice(text: &str, versions: &Versions<'_>, plan: &MergePlan) -> String {
     let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
     let span = versions.original.element(ROOT).span.clone();
     let mut writer = Writer { text, versions, plan, line_end, scope: Vec::new(), out: text[..span.start].to_owned() };
@@ -25,7 +26,7 @@ pub fn splice(text: &str, versions: &Versions<'_>, plan: &Plan) -> String {
 struct Writer<'a> {
     text: &'a str,
     versions: &'a Versions<'a>,
-    plan: &'a Plan,
+    plan: &'a MergePlan,
     line_end: &'static str,
     /// The prefixes in force in the result, with their namespaces. The innermost is last.
     scope: Vec<(&'a str, &'a str)>,
@@ -60,7 +61,7 @@ impl<'a> Writer<'a> {
         if !is_empty {
             let end_tag = rest.rfind('<').map_or("", |start| &rest[start..]);
             match new_text {
-                Some(text) => self.out += &escaped(&text),
+                Some(text) => self.out += &escaped(&text, Context::Text),
                 None => {
                     let content = span.end - rest.len()..span.end - end_tag.len();
                     self.write_content(at, content, &arrivals, indent);
@@ -216,7 +217,7 @@ impl<'a> Writer<'a> {
         let is_empty = text.is_empty() && children.is_empty();
         tag.write(is_empty, &mut self.out);
         if !is_empty {
-            self.out += &escaped(&text);
+            self.out += &escaped(&text, Context::Text);
             for &child in &children {
                 self.write_arrival(child, &format!("{indent}{INDENT}"));
             }

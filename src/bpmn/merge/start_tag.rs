@@ -1,13 +1,15 @@
 //! A start tag that can be changed in one place, and keeps its spelling everywhere else.
 
+use crate::bpmn::write::{Context, escaped};
+
 pub struct StartTag {
     pub name: String,
-    attributes: Vec<Attribute>,
+    attributes: Vec<WrittenAttribute>,
     /// The white space before `>` or `/>`.
     padding: String,
 }
 
-struct Attribute {
+struct WrittenAttribute {
     name: String,
     /// From the white space before its name to its closing quote.
     written: String,
@@ -27,7 +29,7 @@ impl StartTag {
         while let Some(length) = attribute_length(rest) {
             let (written, after) = rest.split_at(length);
             let name = written.split('=').next().unwrap_or_default().trim();
-            tag.attributes.push(Attribute { name: name.to_owned(), written: written.to_owned() });
+            tag.attributes.push(WrittenAttribute { name: name.to_owned(), written: written.to_owned() });
             rest = after;
         }
 
@@ -37,13 +39,15 @@ impl StartTag {
     }
 
     pub fn set(&mut self, name: &str, value: &str) {
-        let value = escaped(value).replace('"', "&quot;").replace('\n', "&#10;").replace('\t', "&#9;");
+        let value = escaped(value, Context::Attribute);
         match self.attributes.iter_mut().find(|attribute| attribute.name == name) {
-            Some(Attribute { written, .. }) => {
+            Some(WrittenAttribute { written, .. }) => {
                 let space = &written[..written.len() - written.trim_start().len()];
                 *written = format!("{space}{name}=\"{value}\"");
             }
-            None => self.attributes.push(Attribute { name: name.to_owned(), written: format!(" {name}=\"{value}\"") }),
+            None => self
+                .attributes
+                .push(WrittenAttribute { name: name.to_owned(), written: format!(" {name}=\"{value}\"") }),
         }
     }
 
@@ -63,8 +67,4 @@ fn attribute_length(text: &str) -> Option<usize> {
     let opening = text.find(['"', '\'', '>'])?;
     let quote = text[opening..].chars().next().filter(|&letter| letter != '>')?;
     Some(opening + text[opening + 1..].find(quote)? + 2)
-}
-
-pub fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('\r', "&#13;")
 }

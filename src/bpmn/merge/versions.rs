@@ -1,12 +1,13 @@
 //! The three versions of a file, with their elements paired.
 
 use super::pairing::Pairing;
-use super::tree::{At, Tree, are_equal};
+use crate::bpmn::indexed::{At, IndexedTree};
+use crate::bpmn::xml::Element;
 
 pub struct Versions<'a> {
-    pub original: Tree<'a>,
-    pub opened: Tree<'a>,
-    pub edited: Tree<'a>,
+    pub original: IndexedTree<'a>,
+    pub opened: IndexedTree<'a>,
+    pub edited: IndexedTree<'a>,
     /// From `original` to `opened`: what the modeller did by itself.
     pub read: Pairing,
     /// From `opened` to `edited`: what the author did.
@@ -14,7 +15,7 @@ pub struct Versions<'a> {
 }
 
 impl<'a> Versions<'a> {
-    pub fn of([original, opened, edited]: [Tree<'a>; 3]) -> Self {
+    pub fn of([original, opened, edited]: [IndexedTree<'a>; 3]) -> Self {
         Self { read: Pairing::of(&original, &opened), kept: Pairing::of(&opened, &edited), original, opened, edited }
     }
 
@@ -40,4 +41,13 @@ impl<'a> Versions<'a> {
     pub fn is_invented(&self, id: &str) -> bool {
         self.opened.with_id(id).is_some() && self.original.with_id(id).is_none()
     }
+}
+
+/// Whether two elements that one modeller wrote are equal, with all that is inside.
+fn are_equal(left: &Element, right: &Element) -> bool {
+    left.name == right.name
+        && left.attributes == right.attributes
+        && left.text() == right.text()
+        && left.elements().count() == right.elements().count()
+        && left.elements().zip(right.elements()).all(|(left, right)| are_equal(left, right))
 }

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::names;
 use crate::bpmn::Origin;
+use crate::bpmn::indexed::{At, IndexedTree, ROOT};
 use crate::bpmn::write::MODEL;
 use crate::bpmn::xml::Element;
 
@@ -90,61 +91,47 @@ pub fn resolve<'t, T>(table: &'t FxHashMap<&str, T>, reference: &str) -> Option<
     table.get(reference).or_else(|| table.get(unprefixed(reference)))
 }
 
+/// Finds the elements of the model by the references that modellers write.
 pub struct Index<'a> {
-    elements: FxHashMap<&'a str, Located<'a>>,
+    tree: IndexedTree<'a>,
     /// The children of `definitions` whose id an earlier one has, by that id.
     twins: FxHashMap<&'a str, &'a Element>,
     /// The prefixes that stand for an imported file, each with that file's namespace.
     imports: FxHashMap<&'a str, &'a str>,
 }
 
-#[derive(Clone, Copy)]
-struct Located<'a> {
-    element: &'a Element,
-    parent: &'a Element,
-    /// The child of `definitions` that it lies in.
-    owner: &'a Element,
-}
-
 impl<'a> Index<'a> {
     pub fn of(root: &'a Element) -> Self {
-        let mut index = Self { elements: FxHashMap::default(), twins: FxHashMap::default(), imports: imports(root) };
-        // Most ids are those of nodes and flows, which stand directly in a diagram.
-        index.elements.reserve(root.model_children().map(|owner| 1 + owner.children.len()).sum());
-
-        let mut pending = Vec::new();
-        for owner in root.model_children() {
-            let earlier = index.elements.get(owner.id()).map(|earlier| earlier.element.local_name());
-            if earlier == Some(owner.local_name()) && owner.model_children().next().is_some() {
-                index.twins.insert(owner.id(), owner);
-            }
-
-            pending.push((owner, root));
-            while let Some((element, parent)) = pending.pop() {
-                if !element.id().is_empty() {
-                    index.elements.entry(element.id()).or_insert(Located { element, parent, owner });
-                }
-                pending.extend(element.model_children().rev().map(|child| (child, element)));
+        let tree =
+            IndexedTree::of_part(root, |element| element.is_model() && element.local_name() != "extensionElements");
+        let mut twins = FxHashMap::default();
+        for owner in root.model_children().filter(|owner| owner.model_children().next().is_some()) {
+            let first = tree.with_id(owner.id()).map(|at| tree.element(at));
+            if first.is_some_and(|first| !std::ptr::eq(first, owner) && first.local_name() == owner.local_name()) {
+                twins.insert(owner.id(), owner);
             }
         }
-        index
+        Self { tree, twins, imports: imports(root) }
     }
 
-    fn locate(&self, reference: &str) -> Option<Located<'a>> {
-        resolve(&self.elements, reference).copied().filter(|_| self.imported_namespace(reference).is_none())
+    /// Looks a reference up as written, and else without its prefix.
+    fn locate(&self, reference: &str) -> Option<At> {
+        let found = self.tree.with_id(reference).or_else(|| self.tree.with_id(unprefixed(reference)));
+        found.filter(|_| self.imported_namespace(reference).is_none())
     }
 
     pub fn get(&self, reference: &str) -> Option<&'a Element> {
-        self.locate(reference).map(|found| found.element)
+        Some(self.tree.element(self.locate(reference)?))
     }
 
     pub fn parent(&self, reference: &str) -> Option<&'a Element> {
-        self.locate(reference).map(|found| found.parent)
+        Some(self.tree.element(self.tree.parent(self.locate(reference)?)?))
     }
 
     /// The process, choreography or collaboration that an element lies in.
     pub fn owner(&self, reference: &str) -> Option<&'a Element> {
-        self.locate(reference).map(|found| found.owner)
+        let owner = self.tree.ancestors(self.locate(reference)?).find(|&at| self.tree.parent(at) == Some(ROOT))?;
+        Some(self.tree.element(owner))
     }
 
     /// A later diagram with the same id.

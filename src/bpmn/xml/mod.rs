@@ -6,5 +6,5 @@ mod namespaces;
 mod parser;
 mod tree;
 
-pub use parser::{parse, parse_tree};
-pub use tree::{Attribute, Child, Element, Provenance, SourceFile, Tree};
+pub use parser::{parse, parse_file};
+pub use tree::{Attribute, Child, Element, Provenance, SourceFile, XmlFile};

@@ -8,7 +8,7 @@ use quick_xml::{Reader, XmlVersion};
 use super::entities::Entities;
 use super::name::Name;
 use super::namespaces::Namespaces;
-use super::tree::{self, Child, Element, Tree};
+use super::tree::{self, Child, Element, XmlFile};
 use crate::base::budget::{Budget, Limits};
 use crate::base::error::{Diagnostic, Result};
 
@@ -20,11 +20,11 @@ const SMALLEST_ALLOCATION: usize = 32;
 
 /// The root element of `text`, within the default limits.
 pub fn parse(file: &str, text: &str) -> Result<Element> {
-    parse_tree(file, text, &Limits::default().start()).map(|tree| tree.root)
+    parse_file(file, text, &Limits::default().start()).map(|tree| tree.root)
 }
 
 /// All of `text` but its XML declaration, its `DOCTYPE` and the white space between elements.
-pub fn parse_tree(file: &str, text: &str, budget: &Budget) -> Result<Tree> {
+pub fn parse_file(file: &str, text: &str, budget: &Budget) -> Result<XmlFile> {
     let parser = Parser {
         file,
         text,
@@ -36,7 +36,6 @@ pub fn parse_tree(file: &str, text: &str, budget: &Budget) -> Result<Tree> {
         entities: Entities::default(),
         open: Vec::new(),
         children: Vec::new(),
-        attributes: Vec::new(),
         has_root: false,
         blank: "",
         tree_bytes: 0,
@@ -59,8 +58,6 @@ struct Parser<'a> {
     open: Vec<Open>,
     /// What stands outside the root, and then the children so far of each open element in turn.
     children: Vec<Child>,
-    /// Those of one start tag, until it is known how much room they need.
-    attributes: Vec<tree::Attribute>,
     has_root: bool,
     /// White space that was just read. It is kept only if text follows.
     blank: &'a str,
@@ -76,7 +73,7 @@ struct Open {
 }
 
 impl<'a> Parser<'a> {
-    fn run(mut self) -> Result<Tree> {
+    fn run(mut self) -> Result<XmlFile> {
         loop {
             let start = self.position();
             self.count_lines(start);
@@ -136,13 +133,13 @@ impl<'a> Parser<'a> {
             return Err(self.here(fault).remedy("flatten the diagram, or remove the deeply nested extension").into());
         }
 
+        let mut attributes = Vec::new();
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(|error| self.malformed(error))?;
             let value = self.value(&attribute)?;
-            self.attributes.push((attribute.key.into_inner().into(), value));
+            attributes.push((attribute.key.into_inner().into(), value));
             self.grow(size_of::<tree::Attribute>())?;
         }
-        let attributes: Vec<_> = self.attributes.drain(..).collect();
         self.namespaces.enter(self.open.len(), &attributes);
 
         let name = Name::from(tag.name().into_inner());
@@ -217,7 +214,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn finish(mut self) -> Result<Tree> {
+    fn finish(mut self) -> Result<XmlFile> {
         if let Some(open) = self.open.last() {
             return Err(self.malformed(format!("the file ends inside <{}>", open.element.name)).into());
         }
@@ -225,7 +222,7 @@ impl<'a> Parser<'a> {
         let mut prolog = Vec::new();
         while let Some(child) = outside.next() {
             match child {
-                Child::Element(root) => return Ok(Tree { prolog, root, epilog: outside.collect() }),
+                Child::Element(root) => return Ok(XmlFile { prolog, root, epilog: outside.collect() }),
                 aside => prolog.push(aside),
             }
         }

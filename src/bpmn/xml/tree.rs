@@ -10,7 +10,7 @@ use super::name::Name;
 
 /// The root element, and the comments and processing instructions around it.
 #[derive(Clone, Debug)]
-pub struct Tree {
+pub struct XmlFile {
     pub prolog: Vec<Child>,
     pub root: Element,
     pub epilog: Vec<Child>,
@@ -27,7 +27,7 @@ pub struct Element {
     pub children: Vec<Child>,
     /// 0 for an element that was built in memory.
     pub line: u32,
-    /// Its bytes in the text that was parsed, from the `<` of its start tag to past the `>` of its end tag.
+    /// The element's bytes in the text that was parsed, from the `<` of its start tag to past the `>` of its end tag.
     pub span: Range<usize>,
     /// Set once it has been copied out of its file, which its line and span still refer to.
     pub provenance: Option<Arc<Provenance>>,
@@ -40,7 +40,7 @@ pub type Attribute = (CompactString, CompactString);
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Provenance {
     pub file: Arc<SourceFile>,
-    /// Its id there, which another file may use too.
+    /// The id in that file, which another file may use too.
     pub id: String,
 }
 

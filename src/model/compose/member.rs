@@ -1,5 +1,7 @@
 //! A process on its own, and how its messages join those of others by name.
 
+use std::collections::HashMap;
+
 use itertools::Itertools;
 
 use super::loose_end::{Lack, LooseEnd};
@@ -75,68 +77,78 @@ impl Member {
 
 /// The flows of the composition, or every reason why it is not well-composed.
 pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
-    let roles = cast.iter().map(|(role, _)| names::key(role)).collect_vec();
-    let ports = cast
-        .iter()
-        .enumerate()
-        .flat_map(|(index, (_, member))| member.ports.iter().map(move |port| (index, port)))
-        .collect_vec();
-    let by_name = ports.iter().map(|&end| ((end.1.key.as_str(), end.1.direction), end)).into_group_map();
-
-    let opposite = |port: &'a Port| {
-        let direction = if port.direction == Direction::Send { Direction::Receive } else { Direction::Send };
-        by_name.get(&(port.key.as_str(), direction)).filter(|_| !port.key.is_empty()).map_or(&[][..], Vec::as_slice)
-    };
-    // The empty pool that a flow is drawn to says who is meant, if that role has the message.
-    let means = |port: &'a Port, other: usize| {
-        port.partner.as_ref().is_none_or(|meant| {
-            *meant == roles[other] || !opposite(port).iter().any(|(index, _)| roles[*index] == *meant)
-        })
-    };
-
-    let mut faults = Vec::new();
-    let mut channels = Vec::new();
-    for &(index, port) in &ports {
-        let partners = opposite(port)
-            .iter()
-            .filter(|&&(other, theirs)| other != index && means(port, other) && means(theirs, index))
-            .map(|(other, _)| *other)
-            .unique()
-            .collect_vec();
-
-        let ((role, member), sends) = (cast[index], port.direction == Direction::Send);
-        if let [partner] = partners[..] {
-            channels
-                .push((if sends { (index, partner, &port.key) } else { (partner, index, &port.key) }, (index, port)));
-            continue;
+    let ports = Ports::of(cast);
+    let (mut channels, mut faults) = (Vec::new(), Vec::new());
+    for &(place, port) in &ports.all {
+        match (&ports.partners(place, port)[..], port.direction) {
+            (&[partner], Direction::Send) => channels.push(((place, partner, &port.key), (place, port))),
+            (&[partner], Direction::Receive) => channels.push(((partner, place, &port.key), (place, port))),
+            (partners, _) => faults.push(ports.loose_end(cast, place, port, partners).into()),
         }
+    }
+    if !faults.is_empty() {
+        return Err(faults);
+    }
+    let links = channels.into_iter().into_group_map().into_values().flat_map(links_of_channel);
+    Ok(links.sorted_by_key(|link| link.map(|(place, port)| (place, port.node, &port.key))).collect())
+}
 
+/// `ends` are all that send or receive one message between two members.
+fn links_of_channel(ends: Vec<(usize, &Port)>) -> Vec<Link<'_>> {
+    let (senders, receivers): (Vec<_>, Vec<_>) =
+        ends.into_iter().partition(|(_, port)| port.direction == Direction::Send);
+    super::covering(&senders, &receivers).map(|(&sender, &receiver)| [sender, receiver]).collect()
+}
+
+/// The ports of all members, each with its member's place in the cast.
+struct Ports<'a> {
+    all: Vec<(usize, &'a Port)>,
+    by_name: HashMap<(&'a str, Direction), Vec<(usize, &'a Port)>>,
+    /// The key of each member's role.
+    roles: Vec<String>,
+}
+
+impl<'a> Ports<'a> {
+    fn of(cast: &Cast<'a>) -> Self {
+        let members = cast.iter().enumerate();
+        let all =
+            members.flat_map(|(place, (_, member))| member.ports.iter().map(move |port| (place, port))).collect_vec();
+        let by_name = all.iter().copied().into_group_map_by(|(_, port)| (port.key.as_str(), port.direction));
+        Self { all, by_name, roles: cast.iter().map(|(role, _)| names::key(role)).collect() }
+    }
+
+    /// The ports that have the same message in the other direction.
+    fn opposite(&self, port: &'a Port) -> &[(usize, &'a Port)] {
+        let found = self.by_name.get(&(port.key.as_str(), port.direction.opposite()));
+        found.filter(|_| !port.key.is_empty()).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a port may be meant for a member. The empty pool that its flow is drawn to says who is meant, if that
+    /// role has the message.
+    fn may_mean(&self, port: &'a Port, other: usize) -> bool {
+        port.partner.as_ref().is_none_or(|meant| {
+            *meant == self.roles[other] || self.opposite(port).iter().all(|&(place, _)| self.roles[place] != *meant)
+        })
+    }
+
+    fn partners(&self, place: usize, port: &'a Port) -> Vec<usize> {
+        let others = self.opposite(port).iter().filter(|&&(other, _)| other != place);
+        let meant = others.filter(|&&(other, theirs)| self.may_mean(port, other) && self.may_mean(theirs, place));
+        meant.map(|&(other, _)| other).unique().collect()
+    }
+
+    fn loose_end(&self, cast: &Cast<'a>, place: usize, port: &'a Port, partners: &[usize]) -> LooseEnd {
+        let (role, member) = cast[place];
         let lack = if port.key.is_empty() {
             Lack::NoName
         } else if !partners.is_empty() {
             Lack::SeveralPartners(partners.iter().map(|&partner| cast[partner].0.to_owned()).collect())
-        } else if opposite(port).iter().any(|&(other, _)| other == index) {
+        } else if self.opposite(port).iter().any(|&(other, _)| other == place) {
             Lack::OnlyItself(role.to_owned())
         } else {
             Lack::NoProcess
         };
         let subject = Subject { pool: Some(role.to_owned()), ..member.diagram.subject(port.node) };
-        faults.push(LooseEnd { subject, direction: port.direction, message: Some(port.name.clone()), lack }.into());
+        LooseEnd { subject, direction: port.direction, message: Some(port.name.clone()), lack }
     }
-    if !faults.is_empty() {
-        return Err(faults);
-    }
-
-    let links = |(_, ends): (_, Vec<(usize, &'a Port)>)| {
-        let (senders, receivers): (Vec<_>, Vec<_>) =
-            ends.into_iter().partition(|(_, port)| port.direction == Direction::Send);
-        super::covering(&senders, &receivers).map(|(&sender, &receiver)| [sender, receiver]).collect_vec()
-    };
-    Ok(channels
-        .into_iter()
-        .into_group_map()
-        .into_iter()
-        .flat_map(links)
-        .sorted_by_key(|link| link.map(|(index, port)| (index, port.node, &port.key)))
-        .collect())
 }

@@ -33,6 +33,10 @@ pub struct Move {
 }
 
 impl Move {
+    pub fn is_enabled(&self, counts: &IndexVec<Counter, u64>) -> bool {
+        self.consume.iter().all(|&place| counts[place] > 0) && self.absent.iter().all(|&place| counts[place] == 0)
+    }
+
     /// The places that it touches in any way, with repeats.
     pub fn places(&self) -> impl Iterator<Item = Counter> {
         let outputs = self.produce.iter().map(|(place, _)| place);

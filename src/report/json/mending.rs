@@ -5,16 +5,16 @@ use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::findings;
-use crate::analysis::conformance::{AddedMessage, Hindrance, Mended, Projected};
+use crate::analysis::conformance::{AddedMessage, WhyUnmended, Mended, Projected};
 use crate::analysis::repair::{Advice, Blank, Change};
-use crate::report::wording::mending::hindrance;
+use crate::report::wording::mending::why_unmended;
 use crate::report::wording::projection::{purpose, reasons};
 use crate::report::wording::{Voice, Worded};
 
-fn reason(reason: &Hindrance) -> Value {
-    let nodes = if let Hindrance::Harm(harm) = reason { harm.nodes() } else { Vec::new() };
+fn reason(reason: &WhyUnmended) -> Value {
+    let nodes = if let WhyUnmended::Harm(harm) = reason { harm.nodes() } else { Vec::new() };
     let elements = nodes.iter().map(|node| node.id()).collect_vec();
-    json!({ "code": reason.code(), "text": hindrance(reason, Voice::Exact), "elements": elements })
+    json!({ "code": reason.code(), "text": why_unmended(reason, Voice::Exact), "elements": elements })
 }
 
 fn blank(blank: &Blank) -> Value {
@@ -44,7 +44,7 @@ impl Serialize for Mended {
             "added": self.added(),
             "changed": self.changes.iter().flat_map(|change| &change.elements).unique().collect_vec(),
             "to_fill_in": self.blanks.iter().map(blank).collect_vec(),
-            "reasons": self.hindrances.iter().map(reason).unique().collect_vec(),
+            "reasons": self.reasons.iter().map(reason).unique().collect_vec(),
             "bpmn": self.file.as_ref().map(|(text, _)| text),
             "encoding": self.encoding,
             "report": self.report,

@@ -4,21 +4,21 @@ use itertools::Itertools;
 
 use super::common::COLLABORATION;
 use super::repair::edit;
-use crate::analysis::conformance::{Hindrance, Mended};
+use crate::analysis::conformance::{WhyUnmended, Mended};
 use crate::base::side::Side;
 use crate::report::format::Presentable;
 use crate::report::sheet::{Next, Picture, Section, Sheet};
-use crate::report::wording::mending::{by_hand, headline, hindrance};
+use crate::report::wording::mending::{by_hand, headline, why_unmended};
 use crate::report::wording::{Voice, Worded};
 
 impl Presentable for Mended {
     fn sheet(&self) -> Sheet<'_> {
         let mut sheet = Sheet { headline: headline(self), ..self.report.sheet() };
-        let reasons = self.hindrances.iter().map(|reason| hindrance(reason, Voice::Plain)).unique();
+        let reasons = self.reasons.iter().map(|reason| why_unmended(reason, Voice::Plain)).unique();
         sheet.overview.push(Section::list("Left for you to fill in", self.blanks.iter().map(Worded::plain)));
         sheet.overview.push(Section::list("Why not all can be mended", reasons));
         sheet.overview.push(Section::list("What you could change", by_hand(self)));
-        let awaits_names = self.hindrances.iter().any(|it| matches!(it, Hindrance::Names | Hindrance::Doubt(_)));
+        let awaits_names = self.reasons.iter().any(|it| matches!(it, WhyUnmended::Names | WhyUnmended::Doubt(_)));
         // Only a check can accept a finding.
         sheet.next = awaits_names.then_some(Next::Align).or(sheet.next.filter(|it| !matches!(it, Next::MendOrAccept)));
 

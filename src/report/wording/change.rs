@@ -3,7 +3,7 @@
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
 use crate::analysis::explain::NeverRead;
-use crate::analysis::repair::{Advice, Change, ChangeKind, Landmark, Place, Promise, Whereabouts};
+use crate::analysis::repair::{Advice, Change, ChangeKind, Landmark, Location, Promise, RelativePosition};
 use crate::base::names::list;
 use crate::bpmn::{Direction, GatewayKind, Origin};
 use crate::model::compose::{Next, Purpose, Way};
@@ -50,7 +50,7 @@ impl Worded for Landmark {
     }
 }
 
-impl Worded for Whereabouts {
+impl Worded for RelativePosition {
     fn words(&self, voice: Voice) -> String {
         match self {
             Self::Border => "at the border of its pool".to_owned(),
@@ -65,9 +65,9 @@ impl Worded for Whereabouts {
     }
 }
 
-impl Worded for Place {
+impl Worded for Location {
     fn words(&self, voice: Voice) -> String {
-        self.whereabouts.words(voice)
+        self.position.words(voice)
     }
 }
 
@@ -147,29 +147,29 @@ fn receive_tasks(tasks: &[Landmark], voice: Voice) -> String {
     }
 }
 
-fn exchange(name: &str, from: &Place, to: &Place, voice: Voice) -> String {
-    let end = |place: &Place, verb: &str| match place.whereabouts {
-        Whereabouts::Border => format!("{} {verb} it", place.pool),
+fn exchange(name: &str, from: &Location, to: &Location, voice: Voice) -> String {
+    let end = |place: &Location, verb: &str| match place.position {
+        RelativePosition::Border => format!("{} {verb} it", place.pool),
         _ if place.is_new() => format!("{} {verb} it with a new task {}", place.pool, place.words(voice)),
         _ => format!("{} {verb} it {}", place.pool, place.words(voice)),
     };
     format!("Add a flow for the message \"{name}\": {}, and {}.", end(from, "sends"), end(to, "receives"))
 }
 
-fn attachment(flow: &Origin, name: &str, end: Direction, to: &Place, voice: Voice) -> String {
+fn attachment(flow: &Origin, name: &str, end: Direction, to: &Location, voice: Voice) -> String {
     let (part, verb) = if end == Direction::Send { ("start", "sends") } else { ("end", "receives") };
     let id = if voice == Voice::Plain && !flow.name.is_empty() { String::new() } else { flow.id.clone() };
     let arrow = Origin { id, ..flow.clone() }.describe();
-    match &to.whereabouts {
-        Whereabouts::Border => format!("Attach the {part} of {arrow} to the pool {}.", to.pool),
-        Whereabouts::At(node) => format!("Attach the {part} of {arrow} to {} in {}.", node.words(voice), to.pool),
+    match &to.position {
+        RelativePosition::Border => format!("Attach the {part} of {arrow} to the pool {}.", to.pool),
+        RelativePosition::At(node) => format!("Attach the {part} of {arrow} to {} in {}.", node.words(voice), to.pool),
         _ => format!("In {}, add a task that {verb} \"{name}\" {}.", to.pool, to.words(voice)),
     }
 }
 
-fn branch(kind: GatewayKind, from: &Place, to: Option<&Place>, voice: Voice) -> String {
-    let end = |place: &Place| match &place.whereabouts {
-        Whereabouts::At(gateway) => gateway.words(voice),
+fn branch(kind: GatewayKind, from: &Location, to: Option<&Location>, voice: Voice) -> String {
+    let end = |place: &Location| match &place.position {
+        RelativePosition::At(gateway) => gateway.words(voice),
         _ => format!("a new gateway {}", place.words(voice)),
     };
     let what = if kind == GatewayKind::Parallel { "a parallel branch" } else { "a branch" };

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::{Voice, Worded, counted, projection, remedy, title};
-use crate::analysis::conformance::{Hindrance, Mended, Verdict};
+use crate::analysis::conformance::{WhyUnmended, Mended, Verdict};
 
 pub fn headline(mended: &Mended) -> String {
     let edits = counted(mended.changes.len(), "edit");
     match (mended.changes.is_empty(), mended.report.overall()) {
         (true, Verdict::Holds) => "The collaboration conforms already, and stays as it is.".to_owned(),
-        (true, _) if mended.hindrances.iter().any(|reason| matches!(reason, Hindrance::Harm(_))) => {
+        (true, _) if mended.reasons.iter().any(|reason| matches!(reason, WhyUnmended::Harm(_))) => {
             "The edits that would help would also do harm, so there is no mended file.".to_owned()
         }
         (true, _) => "No edit was found that helps, so there is no mended file.".to_owned(),
@@ -24,22 +24,22 @@ pub fn headline(mended: &Mended) -> String {
     }
 }
 
-pub fn hindrance(hindrance: &Hindrance, voice: Voice) -> String {
-    match hindrance {
-        Hindrance::Names => {
+pub fn why_unmended(reason: &WhyUnmended, voice: Voice) -> String {
+    match reason {
+        WhyUnmended::Names => {
             "A message that seems to be missing may be there under another name. Line up the names first.".to_owned()
         }
-        Hindrance::Doubt(doubt) => format!("Any edit would rest on a doubtful guess. {doubt} Settle that in a map file."),
-        Hindrance::TooLarge => "The diagrams have too many states to try edits on them.".to_owned(),
-        Hindrance::Harm(harm) => harm.words(voice),
-        Hindrance::Choreography(obstacle) => projection::obstacle(obstacle),
-        Hindrance::NoEdit => "No edit that was tried mends what is left. Edits delete nothing, add no deadlock, and draw or move a message only if the traces then agree.".to_owned(),
+        WhyUnmended::Doubt(doubt) => format!("Any edit would rest on a doubtful guess. {doubt} Settle that in a map file."),
+        WhyUnmended::TooLarge => "The diagrams have too many states to try edits on them.".to_owned(),
+        WhyUnmended::Harm(harm) => harm.words(voice),
+        WhyUnmended::Choreography(obstacle) => projection::obstacle(obstacle),
+        WhyUnmended::NoEdit => "No edit that was tried mends what is left. Edits delete nothing, add no deadlock, and draw or move a message only if the traces then agree.".to_owned(),
     }
 }
 
 /// What a person could do about each kind of difference that is left, unless the names have to be settled first.
 pub fn by_hand(mended: &Mended) -> Vec<String> {
-    let has_no_better_hint = mended.hindrances.iter().any(|it| matches!(it, Hindrance::NoEdit | Hindrance::TooLarge));
+    let has_no_better_hint = mended.reasons.iter().any(|it| matches!(it, WhyUnmended::NoEdit | WhyUnmended::TooLarge));
     let differences = mended.report.differences.iter().filter(|_| has_no_better_hint).flat_map(|list| &list.entries);
     differences.map(|entry| format!("{}: {}", title(&entry.kind), remedy(&entry.kind))).unique().collect()
 }

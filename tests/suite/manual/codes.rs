@@ -18,13 +18,13 @@ const NO_FINDINGS: [&str; 13] = [
     "Blank",
     "Doubt",
     "Ground",
-    "Hindrance",
     "Leftover",
     "Network",
     "Observe",
     "Property",
     "Purpose",
     "WhyHidden",
+    "WhyUnmended",
 ];
 
 /// A word in quotes at the start of `text` that is spelled like a code.

@@ -15,102 +15,104 @@ use crate::bpmn::{
 
 pub struct Merger<'a> {
     parts: Parts<'a>,
-    seats: Vec<Seat<'a>>,
+    pools: Vec<PoolInFile<'a>>,
 }
 
 /// A pool, and the process that it shows.
 #[derive(Clone, Copy)]
-struct Seat<'a> {
+struct PoolInFile<'a> {
     file: FileId,
-    pool: Pool<'a>,
+    found: Pool<'a>,
     process: Option<Address<'a>>,
     /// Another process calls this one, so it is no party.
     is_called: bool,
 }
 
-impl<'a> Seat<'a> {
+impl<'a> PoolInFile<'a> {
     fn party(&self) -> Option<Address<'a>> {
         self.process.filter(|_| !self.is_called)
     }
 
     fn id(&self) -> String {
         let of_process = || format!("Pool_{}", self.process.map_or("", |(_, id)| id));
-        self.pool.participant.map(Element::id).filter(|id| !id.is_empty()).map_or_else(of_process, str::to_owned)
+        self.found.participant.map(Element::id).filter(|id| !id.is_empty()).map_or_else(of_process, str::to_owned)
     }
 }
 
 impl<'a> Merger<'a> {
     pub fn of(documents: &'a [Document], choices: &[String]) -> Result<Self> {
         let parts = Parts::of(Error::collect(documents.iter().map(|document| Part::of(document, choices)))?);
-        let mut seats = Vec::new();
+        let mut pools = Vec::new();
         for (file, part) in parts.all.iter_enumerated() {
-            seats.extend(part.pools.pools.iter().map(|pool| {
+            pools.extend(part.pools.pools.iter().map(|pool| {
                 let process = pool
                     .process
                     .filter(|own| has_nodes(own))
                     .map(|own| (file, own.id()))
                     .or_else(|| parts.foreign_process(file, pool));
-                Seat { file, pool: *pool, process, is_called: false }
+                PoolInFile { file, found: *pool, process, is_called: false }
             }));
         }
 
         // A lone process needs no pool of its own where another file draws one for it.
-        let in_pools: FxHashSet<_> = seats.iter().filter_map(|seat| seat.pool.participant.and(seat.process)).collect();
-        seats.retain(|seat| seat.pool.participant.is_some() || seat.process.is_none_or(|own| !in_pools.contains(&own)));
+        let in_pools: FxHashSet<_> = pools.iter().filter_map(|pool| pool.found.participant.and(pool.process)).collect();
+        pools
+            .retain(|pool| pool.found.participant.is_some() || pool.process.is_none_or(|own| !in_pools.contains(&own)));
 
         // Processes that call each other in a circle stay parties, so that the reader comes upon the circle.
-        let shown = parts.with_callees(seats.iter().filter_map(|seat| seat.process));
+        let shown = parts.with_callees(pools.iter().filter_map(|pool| pool.process));
         let called: FxHashSet<_> = shown.iter().flat_map(|&process| parts.callees(process).flatten()).collect();
         let running = parts.with_callees(shown.difference(&called).copied());
-        for seat in &mut seats {
-            seat.is_called = seat.process.is_some_and(|own| called.contains(&own) && running.contains(&own));
+        for pool in &mut pools {
+            pool.is_called = pool.process.is_some_and(|own| called.contains(&own) && running.contains(&own));
         }
-        Ok(Self { parts, seats })
+        Ok(Self { parts, pools })
     }
 
     /// All the files, as one collaboration of that name.
     pub fn whole(&self, name: &str) -> Result<Document> {
         self.refuse_versions()?;
-        Ok(self.merge(name, &self.seats, None, false)?.0)
+        Ok(self.merge(name, &self.pools, None, false)?.0)
     }
 
     /// The pools that are drawn, for a file of its own, with the new ids.
     pub fn pools_alone(&self, name: &str) -> Result<(Document, Renaming<'a, '_>)> {
-        let seats = self.seats.iter().filter(|seat| seat.pool.participant.is_some());
-        let seats = seats.map(|&seat| Seat { is_called: false, ..seat }).collect_vec();
-        self.merge(name, &seats, Some(FileId::new(0)), true)
+        let pools = self.pools.iter().filter(|pool| pool.found.participant.is_some());
+        let pools = pools.map(|&pool| PoolInFile { is_called: false, ..pool }).collect_vec();
+        self.merge(name, &pools, Some(FileId::new(0)), true)
     }
 
     /// Whether the file at that place has processes, and others call them all.
     pub fn is_only_called(&self, place: usize) -> bool {
-        let drawn = self.seats.iter().filter(|seat| seat.file == place && seat.process.is_some());
-        drawn.map(|seat| seat.is_called).all_equal_value() == Ok(true)
+        let drawn = self.pools.iter().filter(|pool| pool.file == place && pool.process.is_some());
+        drawn.map(|pool| pool.is_called).all_equal_value() == Ok(true)
     }
 
     /// The file at that place with what it calls in the others.
     pub fn with_callees(&self, place: usize) -> Result<Document> {
         let (host, is_only_called) = (FileId::new(place), self.is_only_called(place));
-        let own = self.seats.iter().filter(|seat| seat.file == host);
-        let mut seats = own.map(|&seat| Seat { is_called: seat.is_called && !is_only_called, ..seat }).collect_vec();
+        let own = self.pools.iter().filter(|pool| pool.file == host);
+        let mut pools =
+            own.map(|&pool| PoolInFile { is_called: pool.is_called && !is_only_called, ..pool }).collect_vec();
 
-        let processes = self.processes_of(&seats)?;
+        let processes = self.processes_of(&pools)?;
         let lenders: FxHashSet<FileId> = processes.iter().map(|&(file, _)| file).filter(|&file| file != host).collect();
-        if lenders.is_empty() && seats.iter().all(|seat| !seat.is_called) {
+        if lenders.is_empty() && pools.iter().all(|pool| !pool.is_called) {
             return Ok(self.parts.all[host].document.clone());
         }
 
         // A called process brings its flows, and so the empty pools that they lead to.
-        let lent = self.seats.iter().filter(|seat| lenders.contains(&seat.file));
-        seats.extend(lent.map(|&seat| Seat { is_called: seat.process.is_some(), ..seat }));
-        Ok(self.merge(&self.parts.all[host].document.file, &seats, Some(host), false)?.0)
+        let lent = self.pools.iter().filter(|pool| lenders.contains(&pool.file));
+        pools.extend(lent.map(|&pool| PoolInFile { is_called: pool.process.is_some(), ..pool }));
+        Ok(self.merge(&self.parts.all[host].document.file, &pools, Some(host), false)?.0)
     }
 
     /// An engine runs one version of a process. Both side by side would be a system that nobody has.
     fn refuse_versions(&self) -> Result<()> {
-        let named = self.seats.iter().filter_map(|seat| {
-            let (file, id) = seat.party()?;
+        let named = self.pools.iter().filter_map(|pool| {
+            let (file, id) = pool.party()?;
             let process = self.parts.element((file, id))?;
-            let labels = seat.pool.participant.into_iter().chain([process]).map(|named| named.origin().name);
+            let labels = pool.found.participant.into_iter().chain([process]).map(|named| named.origin().name);
             Some(((id, names::key(&labels.into_iter().find(|name| !name.is_empty())?)), (file, process)))
         });
         let versions = named.into_group_map().into_values().sorted_by_key(|all| (all[0].0, all[0].1.line));
@@ -124,9 +126,9 @@ impl<'a> Merger<'a> {
         Error::collect(checks).map(drop)
     }
 
-    /// Those of the parties, and all that they call.
-    fn processes_of(&self, seats: &[Seat<'a>]) -> Result<FxHashSet<Address<'a>>> {
-        let processes = self.parts.with_callees(seats.iter().filter_map(Seat::party));
+    /// The processes of the parties, and all that they call.
+    fn processes_of(&self, pools: &[PoolInFile<'a>]) -> Result<FxHashSet<Address<'a>>> {
+        let processes = self.parts.with_callees(pools.iter().filter_map(PoolInFile::party));
         Error::collect(processes.iter().sorted().flat_map(|&process| self.parts.callees(process)))?;
         Ok(processes)
     }
@@ -134,59 +136,33 @@ impl<'a> Merger<'a> {
     fn merge(
         &self,
         name: &str,
-        seats: &[Seat<'a>],
+        pools: &[PoolInFile<'a>],
         host: Option<FileId>,
         is_for_export: bool,
     ) -> Result<(Document, Renaming<'a, '_>)> {
-        let processes = self.processes_of(seats)?;
-        let files = match host {
-            Some(host) => {
-                std::iter::once(host).chain(processes.iter().map(|&(file, _)| file).sorted()).unique().collect()
-            }
-            None => self.parts.all.indices().collect_vec(),
+        let processes = self.processes_of(pools)?;
+        let files: Vec<FileId> = match host {
+            Some(host) => [host].into_iter().chain(processes.iter().map(|&(file, _)| file).sorted()).unique().collect(),
+            None => self.parts.all.indices().collect(),
         };
-        let first = &self.parts.all[files[0]];
-        let mut root = Element {
-            attributes: first.document.root.attributes.clone(),
-            ..first.document.root.sibling("definitions")
-        };
+        let first = &self.parts.all[files[0]].document.root;
+        let mut root = Element { attributes: first.attributes.clone(), ..first.sibling("definitions") };
 
-        let seats = seats.iter().filter(|seat| !seat.is_called || self.has_flow_at_border(seat)).collect_vec();
-        let mut copied = Vec::new();
-        for seat in &seats {
-            let children = self.comments_before(seat).iter().cloned().chain([self.participant(seat).into()]);
-            copied.extend(children.map(|child| (seat.file, child)));
-        }
-        copied.extend(files.iter().flat_map(|&file| self.beside_pools(file, &processes).map(move |it| (file, it))));
+        let pools = pools.iter().filter(|pool| !pool.is_called || self.has_flow_at_border(pool)).collect_vec();
+        let mut copied = self.collaboration_content(&pools, &files, &processes);
         let in_collaboration = copied.len();
         copied.extend(files.iter().flat_map(|&file| self.definitions(file, &processes).map(move |it| (file, it))));
 
         let mut renaming = Renaming::of(&self.parts, &copied, host, is_for_export);
-        for (file, child) in &mut copied {
-            if let Child::Element(element) = child {
-                renaming.apply(*file, element);
-                element.declare_prefixes_of(&self.parts.all[*file].document.root, &root);
-            }
-        }
-        let mut readings = Vec::new();
-        for (seat, (_, child)) in seats.iter().zip(copied.iter_mut().filter(|(_, child)| !child.is_aside())) {
-            if let (Child::Element(participant), Some(process)) = (child, seat.party()) {
-                participant.set("processRef", renaming.id(process).unwrap_or_default());
-                let mut party = Some(participant.origin());
-                if seat.pool.participant.is_none() {
-                    // The author knows of no such pool.
-                    (participant.provenance, party) = (renaming.provenance(process), self.origin(process, &renaming));
-                }
-                readings.extend(party.filter(|_| host.is_none()).map(|party| (party, Reading::Composed)));
-                readings.extend(seat.pool.reading.zip(self.origin(process, &renaming)).map(|(how, what)| (what, how)));
-            }
-        }
-
-        let mut children = copied.into_iter().map(|(_, child)| child);
         let mut collaboration =
             root.sibling("collaboration").with("id", fresh_id("Collaboration", &mut renaming.taken));
-        collaboration.children = children.by_ref().take(in_collaboration).collect();
-        root.children = std::iter::once(Child::Element(collaboration)).chain(children).collect();
+        collaboration.children = copied.into_iter().map(|copy| self.renamed(copy, &renaming, &root)).collect();
+        let definitions = collaboration.children.split_off(in_collaboration);
+        let mut readings = Vec::new();
+        for (pool, participant) in pools.iter().zip(collaboration.elements_mut()) {
+            readings.extend(self.link_to_process(pool, participant, &renaming, host.is_none()));
+        }
+        root.children = [collaboration.into()].into_iter().chain(definitions).collect();
 
         let sources = files.iter().map(|&file| self.parts.all[file].document).collect_vec();
         let mut document = Document::composed(name, root, &sources);
@@ -197,30 +173,74 @@ impl<'a> Merger<'a> {
         Ok((document, renaming))
     }
 
-    fn has_flow_at_border(&self, seat: &Seat<'a>) -> bool {
-        let flows = self.parts.all[seat.file].collaboration.into_iter().flat_map(Element::model_children);
-        let id = seat.id();
+    /// A participant for each of `pools`, in their order, and then all else that the files' collaborations hold.
+    fn collaboration_content(
+        &self,
+        pools: &[&PoolInFile<'a>],
+        files: &[FileId],
+        processes: &FxHashSet<Address<'a>>,
+    ) -> Vec<(FileId, Child)> {
+        let mut copied = Vec::new();
+        for pool in pools {
+            let children = self.comments_before(pool).iter().cloned().chain([self.participant(pool).into()]);
+            copied.extend(children.map(|child| (pool.file, child)));
+        }
+        copied.extend(files.iter().flat_map(|&file| self.beside_pools(file, processes).map(move |it| (file, it))));
+        copied
+    }
+
+    /// A copy from a file, with the ids, references and prefixes that it needs under `root`.
+    fn renamed(&self, (file, mut child): (FileId, Child), renaming: &Renaming<'a, '_>, root: &Element) -> Child {
+        if let Child::Element(element) = &mut child {
+            renaming.apply(file, element);
+            element.declare_prefixes_of(&self.parts.all[file].document.root, root);
+        }
+        child
+    }
+
+    /// Gives the participant of a party its process, and returns what a report should say of how it came by it.
+    fn link_to_process(
+        &self,
+        pool: &PoolInFile<'a>,
+        participant: &mut Element,
+        renaming: &Renaming<'a, '_>,
+        is_whole: bool,
+    ) -> Vec<(Origin, Reading)> {
+        let Some(process) = pool.party() else { return Vec::new() };
+        participant.set("processRef", renaming.id(process).unwrap_or_default());
+        let mut party = Some(participant.origin());
+        if pool.found.participant.is_none() {
+            // The author knows of no such pool, so reports name the process.
+            (participant.provenance, party) = (renaming.provenance(process), self.origin(process, renaming));
+        }
+        let composed = party.filter(|_| is_whole).map(|party| (party, Reading::Composed));
+        composed.into_iter().chain(self.origin(process, renaming).zip(pool.found.reading)).collect()
+    }
+
+    fn has_flow_at_border(&self, pool: &PoolInFile<'a>) -> bool {
+        let flows = self.parts.all[pool.file].collaboration.into_iter().flat_map(Element::model_children);
+        let id = pool.id();
         flows.flat_map(ends).any(|end| unprefixed(&end) == id)
     }
 
-    fn comments_before(&self, seat: &Seat<'a>) -> &'a [Child] {
-        let mut groups = self.parts.all[seat.file].collaboration.into_iter().flat_map(with_comments);
-        let is_own = |element: &Element| seat.pool.participant.is_some_and(|own| std::ptr::eq(own, element));
+    fn comments_before(&self, pool: &PoolInFile<'a>) -> &'a [Child] {
+        let mut groups = self.parts.all[pool.file].collaboration.into_iter().flat_map(with_comments);
+        let is_own = |element: &Element| pool.found.participant.is_some_and(|own| std::ptr::eq(own, element));
         let own = groups.find_map(|group| group.split_last().filter(|(last, _)| last.element().is_some_and(is_own)));
         own.map_or(&[], |(_, comments)| comments)
     }
 
     /// The process of a party is filled in once it has its new id.
-    fn participant(&self, seat: &Seat<'a>) -> Element {
+    fn participant(&self, pool: &PoolInFile<'a>) -> Element {
         let made = || {
-            let process = seat.pool.process?;
+            let process = pool.found.process?;
             Some(
                 Element { line: process.line, ..process.sibling("participant") }
                     .with_some("name", process.attribute("name")),
             )
         };
-        let mut participant = seat.pool.participant.cloned().or_else(made).unwrap_or_default().with("id", seat.id());
-        if seat.process.is_some() || seat.pool.process.is_some() {
+        let mut participant = pool.found.participant.cloned().or_else(made).unwrap_or_default().with("id", pool.id());
+        if pool.process.is_some() || pool.found.process.is_some() {
             participant.attributes.retain(|(name, _)| name != "processRef");
             participant.children.retain(|child| child.element().is_none_or(|inner| inner.local_name() != "processRef"));
         }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::local_view::LocalView;
 use super::script::Script;
-use super::skeleton::{self, Stage};
+use super::skeleton::{self, Shared};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::bpmn::write::as_xml_name;
@@ -16,12 +16,12 @@ use crate::model::align::{MessageId, RoleId};
 use crate::model::compose::covering;
 
 pub struct Projection {
-    /// It has no layout yet.
+    /// The file, which has no layout until [`Projection::laid_out`].
     pub document: Document,
     /// The ids of the gateways at which a role has to guess which branch was taken.
     pub guesses: Vec<String>,
     /// At how many places a role guesses, or waits for a message that may never come.
-    pub blind_spots: usize,
+    pub uncertainties: usize,
     /// Each message that coordinates, with its name and the ids of the elements that send and receive it.
     pub added: Vec<(MessageId, String, Vec<String>)>,
 }
@@ -41,22 +41,22 @@ pub fn project(
     only: Option<RoleId>,
 ) -> Result<Projection> {
     let mut taken: FxHashSet<String> = ["Definitions", "Collaboration"].map(str::to_owned).into_iter().collect();
-    let stage = Stage { choreography, script, messages: names_and_ids(script, left_out, &mut taken) };
+    let shared = Shared { choreography, script, messages: names_and_ids(script, left_out, &mut taken) };
 
     let mut collaboration = Element::new("bpmn:collaboration").with("id", "Collaboration");
     let (mut processes, mut guesses, mut pools) = (Vec::new(), Vec::new(), FxHashMap::default());
-    let mut blind_spots = 0;
-    let mut talkers: IndexVec<MessageId, [Vec<String>; 2]> = index_vec![Default::default(); script.messages.len()];
+    let mut uncertainties = 0;
+    let mut endpoints: IndexVec<MessageId, [Vec<String>; 2]> = index_vec![Default::default(); script.messages.len()];
     for role in cast(script, left_out, only) {
         let (name, prefix) = (&script.roles[role], as_xml_name(&script.roles[role]));
         let id = pools.entry(role).or_insert(fresh_id(&format!("Pool_{prefix}"), &mut taken));
         let mut pool = Element::new("bpmn:participant").with("id", id).with("name", name);
         if only.is_none_or(|only| only == role) {
-            let process = skeleton::process(&stage, &LocalView::of(script, role, left_out), &prefix, &mut taken)?;
+            let process = skeleton::process(&shared, &LocalView::of(script, role, left_out), &prefix, &mut taken)?;
             let id = fresh_id(&format!("Process_{prefix}"), &mut taken);
             pool.set("processRef", &id);
-            process.talkers.into_iter().for_each(|(message, end, id)| talkers[message][end as usize].push(id));
-            blind_spots += process.guesses.len() + process.vigils;
+            process.endpoints.into_iter().for_each(|(message, end, id)| endpoints[message][end as usize].push(id));
+            uncertainties += process.guesses.len() + process.uncertain_waits;
             guesses.extend(process.guesses);
             processes.push(process.element.with("id", id).with("name", name).with("isExecutable", false));
         }
@@ -64,9 +64,10 @@ pub fn project(
     }
 
     let (mut root, mut added) = (write::definitions(), Vec::new());
-    for (message, mut ends) in talkers.into_iter_enumerated().filter(|(_, ends)| ends.iter().any(|end| !end.is_empty()))
+    for (message, mut ends) in
+        endpoints.into_iter_enumerated().filter(|(_, ends)| ends.iter().any(|end| !end.is_empty()))
     {
-        let [name, id] = &stage.messages[message];
+        let [name, id] = &shared.messages[message];
         let is_added = script.messages[message].purpose.is_some();
         added.extend(is_added.then(|| (message, name.clone(), ends.concat())));
         // A name that looks generated would count as none.
@@ -86,7 +87,7 @@ pub fn project(
     }
 
     let document = Document::of("the projection", root.holding([collaboration]).holding(processes));
-    Ok(Projection { document, guesses, blind_spots, added })
+    Ok(Projection { document, guesses, uncertainties, added })
 }
 
 /// An added message gets a number if its name is in use between the same parties, or the two would share a queue.

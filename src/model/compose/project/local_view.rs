@@ -27,7 +27,7 @@ pub enum Act {
     Unseen,
 }
 
-/// It has the script's vertices under their own ids, and may have more.
+/// A graph that has the script's vertices under their own ids, and may have more.
 pub struct LocalView {
     pub acts: IndexVec<VertexId, Act>,
     pub next: IndexVec<VertexId, Vec<VertexId>>,

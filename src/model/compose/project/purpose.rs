@@ -13,7 +13,7 @@ pub enum Purpose {
     Branch(Way),
     /// A loop that begins with this message runs again.
     AnotherRound(String),
-    /// That loop is over.
+    /// The loop that begins with this message is over.
     LoopOver(String),
     /// A branch of an inclusive gateway is done, or was not taken.
     BranchOver(Way),

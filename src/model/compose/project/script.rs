@@ -36,7 +36,7 @@ pub struct Message {
     pub ends: [RoleId; 2],
     /// Why it was added. The choreography's own messages have none.
     pub purpose: Option<Purpose>,
-    /// It was added to be on the safe side, and is seldom needed.
+    /// Whether it was added to be on the safe side, and is seldom needed.
     pub is_precaution: bool,
 }
 

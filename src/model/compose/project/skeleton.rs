@@ -13,135 +13,140 @@ use crate::bpmn::{Diagram, Direction, FlowId, Guard, fresh_id};
 use crate::model::align::MessageId;
 
 index_vec::define_index_type! {
-    struct PartId = u32;
+    struct ElementId = u32;
 }
 
 /// What all the processes of one projection share.
-pub struct Stage<'a> {
+pub struct Shared<'a> {
     pub choreography: &'a Diagram,
     pub script: &'a Script,
     /// The name and the id of each message.
     pub messages: IndexVec<MessageId, [String; 2]>,
 }
 
-pub struct Process {
+pub struct RoleProcess {
     pub element: Element,
     /// The id of each element that sends or receives, with its message.
-    pub talkers: Vec<(MessageId, Direction, String)>,
+    pub endpoints: Vec<(MessageId, Direction, String)>,
     /// The ids of the gateways at which the role has to guess which branch was taken.
     pub guesses: Vec<String>,
     /// At how many places it waits for a message that may never come.
-    pub vigils: usize,
+    pub uncertain_waits: usize,
 }
 
-pub fn process(stage: &Stage<'_>, view: &LocalView, prefix: &str, taken: &mut FxHashSet<String>) -> Result<Process> {
-    let mut skeleton = Skeleton { stage, view, prefix, taken, parts: Parts::default() };
+pub fn process(
+    shared: &Shared<'_>,
+    view: &LocalView,
+    prefix: &str,
+    taken: &mut FxHashSet<String>,
+) -> Result<RoleProcess> {
+    let mut skeleton = Skeleton { shared, view, prefix, taken, graph: Graph::default() };
     skeleton.begin();
-    while let Some((source, vertices, way)) = skeleton.parts.pending.pop() {
-        if skeleton.parts.nodes.len() > MAX_ELEMENTS {
+    while let Some((source, vertices, way)) = skeleton.graph.pending.pop() {
+        if skeleton.graph.nodes.len() > MAX_ELEMENTS {
             let predicate = format!("projects to more than the limit of {MAX_ELEMENTS} elements");
-            let fault = stage.choreography.about(&stage.choreography.origin, &predicate);
+            let fault = shared.choreography.about(&shared.choreography.origin, &predicate);
             return Err(fault.remedy("begin each branch of a choice with a message of its own").into());
         }
         let target = skeleton.position(view.firsts(vertices));
-        skeleton.parts.flows.push(Flow { ends: [source, target], way });
+        skeleton.graph.flows.push(Flow { ends: [source, target], way });
     }
     skeleton.merge_before_forks();
     Ok(skeleton.finish())
 }
 
 struct Skeleton<'a> {
-    stage: &'a Stage<'a>,
+    shared: &'a Shared<'a>,
     view: &'a LocalView,
     prefix: &'a str,
     taken: &'a mut FxHashSet<String>,
-    parts: Parts,
+    graph: Graph,
 }
 
 #[derive(Default)]
-struct Parts {
-    nodes: IndexVec<PartId, Element>,
+struct Graph {
+    nodes: IndexVec<ElementId, Element>,
     flows: Vec<Flow>,
     /// The node for each set of vertices.
-    known: FxHashMap<Vec<VertexId>, PartId>,
+    known: FxHashMap<Vec<VertexId>, ElementId>,
     /// Flows that are still to be drawn: from which node, to which vertices, and for which of the choreography's.
-    pending: Vec<(PartId, Vec<VertexId>, Option<FlowId>)>,
-    talkers: Vec<(MessageId, Direction, String)>,
+    pending: Vec<(ElementId, Vec<VertexId>, Option<FlowId>)>,
+    endpoints: Vec<(MessageId, Direction, String)>,
     guesses: Vec<String>,
-    vigils: usize,
-    forks: Vec<PartId>,
+    uncertain_waits: usize,
+    forks: Vec<ElementId>,
 }
 
 struct Flow {
-    ends: [PartId; 2],
+    ends: [ElementId; 2],
     /// The choreography's flow, whose label it takes.
     way: Option<FlowId>,
 }
 
 /// An event that can come first, and the parallel branches that are known to have begun once it has.
-struct Opening {
+struct FirstEvent {
     vertices: Vec<VertexId>,
     beside: Vec<VertexId>,
 }
 
 impl Skeleton<'_> {
     fn begin(&mut self) {
-        let start = self.stage.script.start;
-        let Some(summonses) = self.summonses(start) else {
+        let start = self.shared.script.start;
+        let Some(start_messages) = self.start_messages(start) else {
             let event = self.node("startEvent", "start");
-            return self.parts.pending.push((event, vec![start], None));
+            return self.graph.pending.push((event, vec![start], None));
         };
-        for (message, vertices) in summonses {
-            let event = self.talker("startEvent", message, Direction::Receive);
-            self.parts.pending.push((event, self.after(&vertices), None));
+        for (message, vertices) in start_messages {
+            let event = self.endpoint("startEvent", message, Direction::Receive);
+            self.graph.pending.push((event, self.after(&vertices), None));
         }
-        self.parts.pending.reverse();
+        self.graph.pending.reverse();
     }
 
     /// The messages that start the process, if the role may be left out of a run and each can come only once.
-    fn summonses(&self, start: VertexId) -> Option<Vec<(MessageId, Vec<VertexId>)>> {
+    fn start_messages(&self, start: VertexId) -> Option<Vec<(MessageId, Vec<VertexId>)>> {
         let acts = &self.view.acts;
         let (ends, firsts): (Vec<_>, Vec<_>) =
             self.view.firsts([start]).iter().partition(|&&first| acts[first] == Act::End);
-        if !self.stage.script.is_coordinated || ends.is_empty() || firsts.is_empty() {
+        if !self.shared.script.is_coordinated || ends.is_empty() || firsts.is_empty() {
             return None;
         }
 
-        let later = self.stage.script.reach(&self.after(&firsts), |_| false);
-        let summons = |group: Vec<VertexId>| match acts[group[0]] {
+        let later = self.shared.script.reach(&self.after(&firsts), |_| false);
+        let start_message = |group: Vec<VertexId>| match acts[group[0]] {
             act @ Act::Receive(message) if later.iter().all(|&vertex| acts[vertex] != act) => Some((message, group)),
             _ => None,
         };
-        self.groups(&firsts).into_iter().map(summons).collect()
+        self.groups(&firsts).into_iter().map(start_message).collect()
     }
 
     /// The node at which the role stands when one of `firsts` comes next.
-    fn position(&mut self, mut firsts: Vec<VertexId>) -> PartId {
+    fn position(&mut self, mut firsts: Vec<VertexId>) -> ElementId {
         let is_end = |&vertex: &VertexId| self.view.acts[vertex] == Act::End;
         let others = firsts.iter().copied().filter(|vertex| !is_end(vertex)).collect_vec();
-        let openings = self.openings(&others).filter(|openings| !openings.is_empty());
+        let first_events = self.first_events(&others).filter(|first_events| !first_events.is_empty());
         let only_ends = others.is_empty();
         // A role that nobody may ever write to again just goes on waiting.
-        if openings.is_some() {
-            self.parts.vigils += usize::from(others.len() < firsts.len());
+        if first_events.is_some() {
+            self.graph.uncertain_waits += usize::from(others.len() < firsts.len());
             firsts = others;
         }
-        if let Some(&node) = self.parts.known.get(&firsts).filter(|_| !only_ends) {
+        if let Some(&node) = self.graph.known.get(&firsts).filter(|_| !only_ends) {
             return node;
         }
 
-        let node = match (&self.groups(&firsts)[..], openings) {
+        let node = match (&self.groups(&firsts)[..], first_events) {
             ([], _) => self.node("endEvent", "end"),
             ([only], _) => self.act(only),
-            (_, Some(openings)) => self.race(openings),
+            (_, Some(first_events)) => self.race(first_events),
             (groups, None) => {
                 let gateway = self.node("exclusiveGateway", "guess");
-                self.parts.guesses.extend(self.parts.nodes[gateway].attribute("id").map(str::to_owned));
-                self.parts.pending.extend(groups.iter().rev().map(|group| (gateway, group.clone(), None)));
+                self.graph.guesses.extend(self.graph.nodes[gateway].attribute("id").map(str::to_owned));
+                self.graph.pending.extend(groups.iter().rev().map(|group| (gateway, group.clone(), None)));
                 gateway
             }
         };
-        self.parts.known.insert(firsts, node);
+        self.graph.known.insert(firsts, node);
         node
     }
 
@@ -155,13 +160,13 @@ impl Skeleton<'_> {
     }
 
     /// The events that tell the role which of `firsts` it is at. None unless it only has to wait for one of them.
-    fn openings(&self, firsts: &[VertexId]) -> Option<Vec<Opening>> {
-        let mut openings = Vec::new();
+    fn first_events(&self, firsts: &[VertexId]) -> Option<Vec<FirstEvent>> {
+        let mut first_events = Vec::new();
         let mut pending = self.groups(firsts).into_iter().rev().map(|group| (group, Vec::new())).collect_vec();
         let mut forks = FxHashSet::default();
         while let Some((vertices, beside)) = pending.pop() {
             match self.view.acts[vertices[0]] {
-                Act::Receive(_) | Act::Timer => openings.push(Opening { vertices, beside }),
+                Act::Receive(_) | Act::Timer => first_events.push(FirstEvent { vertices, beside }),
                 // No gateway may follow an event-based one, so the first message of any branch goes before the fork.
                 Act::Fork { inclusive: false } if forks.insert(vertices[0]) => {
                     let heads = &self.view.next[vertices[0]];
@@ -175,18 +180,18 @@ impl Skeleton<'_> {
             }
         }
 
-        let messages = openings.iter().map(|opening| self.view.acts[opening.vertices[0]]);
-        messages.filter(|&act| act != Act::Timer).all_unique().then_some(openings)
+        let messages = first_events.iter().map(|opening| self.view.acts[opening.vertices[0]]);
+        messages.filter(|&act| act != Act::Timer).all_unique().then_some(first_events)
     }
 
     /// What follows an event-based gateway may have no other incoming flow, so each opening gets a node of its own.
-    fn race(&mut self, openings: Vec<Opening>) -> PartId {
+    fn race(&mut self, first_events: Vec<FirstEvent>) -> ElementId {
         let gateway = self.node("eventBasedGateway", "wait");
         // BPMN does not let receive tasks and message events follow one gateway.
-        let has_tasks = openings.iter().any(|opening| self.is_task(opening.vertices[0]));
-        for Opening { vertices, beside } in openings {
+        let has_tasks = first_events.iter().any(|opening| self.is_task(opening.vertices[0]));
+        for FirstEvent { vertices, beside } in first_events {
             let first = match self.view.acts[vertices[0]] {
-                Act::Receive(message) if has_tasks => self.talker("receiveTask", message, Direction::Receive),
+                Act::Receive(message) if has_tasks => self.endpoint("receiveTask", message, Direction::Receive),
                 _ => self.node_for(vertices[0]),
             };
             if beside.is_empty() {
@@ -194,38 +199,38 @@ impl Skeleton<'_> {
             } else {
                 self.fork_after(first, &vertices, beside);
             }
-            self.parts.flows.push(Flow { ends: [gateway, first], way: None });
+            self.graph.flows.push(Flow { ends: [gateway, first], way: None });
         }
         gateway
     }
 
-    fn fork_after(&mut self, first: PartId, vertices: &[VertexId], beside: Vec<VertexId>) {
+    fn fork_after(&mut self, first: ElementId, vertices: &[VertexId], beside: Vec<VertexId>) {
         let fork = self.node("parallelGateway", "all");
-        self.parts.flows.push(Flow { ends: [first, fork], way: None });
-        self.parts.pending.extend(beside.into_iter().rev().map(|head| (fork, vec![head], None)));
-        self.parts.pending.push((fork, self.after(vertices), None));
+        self.graph.flows.push(Flow { ends: [first, fork], way: None });
+        self.graph.pending.extend(beside.into_iter().rev().map(|head| (fork, vec![head], None)));
+        self.graph.pending.push((fork, self.after(vertices), None));
     }
 
-    fn act(&mut self, vertices: &[VertexId]) -> PartId {
+    fn act(&mut self, vertices: &[VertexId]) -> ElementId {
         let node = self.node_for(vertices[0]);
         self.go_on(node, vertices);
         node
     }
 
-    fn go_on(&mut self, node: PartId, vertices: &[VertexId]) {
+    fn go_on(&mut self, node: ElementId, vertices: &[VertexId]) {
         let next = self.after(vertices);
         match self.view.acts[vertices[0]] {
             act @ (Act::Decide | Act::Fork { .. }) => {
-                self.parts.forks.extend((act != Act::Decide).then_some(node));
-                let script = self.stage.script;
+                self.graph.forks.extend((act != Act::Decide).then_some(node));
+                let script = self.shared.script;
                 let is_labelled = script.is_coordinated && act != Act::Fork { inclusive: false };
                 let ways = script.vertices.get(vertices[0]).map_or(&[][..], |vertex| &vertex.ways);
                 let way = |index: usize| ways.get(index).copied().filter(|_| is_labelled && ways.len() == next.len());
                 let branches = next.iter().enumerate().rev();
-                self.parts.pending.extend(branches.map(|(index, &head)| (node, vec![head], way(index))));
+                self.graph.pending.extend(branches.map(|(index, &head)| (node, vec![head], way(index))));
             }
             _ if next.is_empty() => {}
-            _ => self.parts.pending.push((node, next, None)),
+            _ => self.graph.pending.push((node, next, None)),
         }
     }
 
@@ -235,22 +240,22 @@ impl Skeleton<'_> {
 
     /// The choreography's own messages are tasks, and those that only coordinate are events.
     fn is_task(&self, vertex: VertexId) -> bool {
-        matches!(self.view.acts[vertex], Act::Send(message) | Act::Receive(message) if self.stage.script.messages[message].purpose.is_none())
+        matches!(self.view.acts[vertex], Act::Send(message) | Act::Receive(message) if self.shared.script.messages[message].purpose.is_none())
     }
 
-    fn node_for(&mut self, vertex: VertexId) -> PartId {
+    fn node_for(&mut self, vertex: VertexId) -> ElementId {
         match self.view.acts[vertex] {
-            Act::Send(message) if self.is_task(vertex) => self.talker("sendTask", message, Direction::Send),
-            Act::Receive(message) if self.is_task(vertex) => self.talker("receiveTask", message, Direction::Receive),
-            Act::Send(message) => self.talker("intermediateThrowEvent", message, Direction::Send),
-            Act::Receive(message) => self.talker("intermediateCatchEvent", message, Direction::Receive),
+            Act::Send(message) if self.is_task(vertex) => self.endpoint("sendTask", message, Direction::Send),
+            Act::Receive(message) if self.is_task(vertex) => self.endpoint("receiveTask", message, Direction::Receive),
+            Act::Send(message) => self.endpoint("intermediateThrowEvent", message, Direction::Send),
+            Act::Receive(message) => self.endpoint("intermediateCatchEvent", message, Direction::Receive),
             Act::Timer => {
                 let event = self.labelled("intermediateCatchEvent", "timer", vertex);
-                self.parts.nodes[event].push(Element::new("bpmn:timerEventDefinition"));
+                self.graph.nodes[event].push(Element::new("bpmn:timerEventDefinition"));
                 event
             }
             Act::Decide => self.labelled("exclusiveGateway", "decide", vertex),
-            Act::Fork { inclusive: true } if self.stage.script.is_coordinated => {
+            Act::Fork { inclusive: true } if self.shared.script.is_coordinated => {
                 self.labelled("inclusiveGateway", "some", vertex)
             }
             Act::Fork { inclusive: true } | Act::Join { inclusive: true } => self.node("inclusiveGateway", "some"),
@@ -260,57 +265,57 @@ impl Skeleton<'_> {
         }
     }
 
-    fn node(&mut self, tag: &str, hint: &str) -> PartId {
+    fn node(&mut self, tag: &str, hint: &str) -> ElementId {
         let id = fresh_id(&as_xml_name(&format!("{}_{hint}", self.prefix)), self.taken);
-        self.parts.nodes.push(Element::new(&format!("bpmn:{tag}")).with("id", id))
+        self.graph.nodes.push(Element::new(&format!("bpmn:{tag}")).with("id", id))
     }
 
     /// A node with the label of the gateway or event that it comes from.
-    fn labelled(&mut self, tag: &str, hint: &str, vertex: VertexId) -> PartId {
+    fn labelled(&mut self, tag: &str, hint: &str, vertex: VertexId) -> ElementId {
         let node = self.node(tag, hint);
-        let origin = self.stage.script.vertices[vertex].node.map(|node| &self.stage.choreography.nodes[node].origin);
+        let origin = self.shared.script.vertices[vertex].node.map(|node| &self.shared.choreography.nodes[node].origin);
         if let Some(origin) = origin.filter(|origin| !origin.name.is_empty() && !origin.tag.contains("horeography")) {
-            self.parts.nodes[node].set("name", &origin.name);
+            self.graph.nodes[node].set("name", &origin.name);
         }
         node
     }
 
-    fn talker(&mut self, tag: &str, message: MessageId, direction: Direction) -> PartId {
-        let [name, id] = &self.stage.messages[message];
+    fn endpoint(&mut self, tag: &str, message: MessageId, direction: Direction) -> ElementId {
+        let [name, id] = &self.shared.messages[message];
         let verb = if direction == Direction::Send { "send" } else { "receive" };
         let node = self.node(tag, &format!("{verb}_{name}"));
 
-        let element = &mut self.parts.nodes[node];
+        let element = &mut self.graph.nodes[node];
         element.set("name", name);
         if tag.ends_with("Task") {
             element.set("messageRef", id);
         } else {
             element.push(Element::new("bpmn:messageEventDefinition").with("messageRef", id));
         }
-        self.parts.talkers.extend(element.attribute("id").map(|own| (message, direction, own.to_owned())));
+        self.graph.endpoints.extend(element.attribute("id").map(|own| (message, direction, own.to_owned())));
         node
     }
 
     /// A fork that can be reached in several ways would otherwise wait for all of them.
     fn merge_before_forks(&mut self) {
-        let mut arrivals = (0..self.parts.flows.len()).into_group_map_by(|&flow| self.parts.flows[flow].ends[1]);
-        for fork in std::mem::take(&mut self.parts.forks) {
+        let mut arrivals = (0..self.graph.flows.len()).into_group_map_by(|&flow| self.graph.flows[flow].ends[1]);
+        for fork in std::mem::take(&mut self.graph.forks) {
             let Some(flows) = arrivals.remove(&fork).filter(|flows| flows.len() > 1) else { continue };
             let merge = self.node("exclusiveGateway", "merge");
-            flows.into_iter().for_each(|flow| self.parts.flows[flow].ends[1] = merge);
-            self.parts.flows.push(Flow { ends: [merge, fork], way: None });
+            flows.into_iter().for_each(|flow| self.graph.flows[flow].ends[1] = merge);
+            self.graph.flows.push(Flow { ends: [merge, fork], way: None });
         }
     }
 
-    fn finish(self) -> Process {
-        let Parts { mut nodes, mut flows, talkers, guesses, vigils, .. } = self.parts;
+    fn finish(self) -> RoleProcess {
+        let Graph { mut nodes, mut flows, endpoints, guesses, uncertain_waits, .. } = self.graph;
         let needless = bypass_single_merges(&nodes, &mut flows);
         let number = |number| fresh_id(&format!("{}_flow_{number}", self.prefix), self.taken);
         let ids = (1..=flows.len()).map(number).collect_vec();
 
         let mut sequence = Vec::new();
         for (flow, id) in flows.iter().zip(&ids) {
-            let way = flow.way.map(|way| &self.stage.choreography.flows[way]);
+            let way = flow.way.map(|way| &self.shared.choreography.flows[way]);
             let [source, target] = flow.ends.map(|node| nodes[node].attribute("id").unwrap_or_default());
             let name = way.map(|way| &way.origin.name).filter(|name| !name.is_empty());
             let element = Element::new("bpmn:sequenceFlow").with("id", id).with_some("name", name);
@@ -321,7 +326,7 @@ impl Skeleton<'_> {
         }
 
         let at = [1, 0].map(|end| flows.iter().map(|flow| flow.ends[end]).zip(&ids).into_group_map());
-        let connected = |(index, node): (PartId, &Element)| {
+        let connected = |(index, node): (ElementId, &Element)| {
             let links = ["bpmn:incoming", "bpmn:outgoing"].into_iter().zip(&at).flat_map(|(tag, at)| {
                 at.get(&index).into_iter().flatten().map(move |id| Element::new(tag).saying(*id))
             });
@@ -329,17 +334,17 @@ impl Skeleton<'_> {
         };
         let kept = nodes.iter_enumerated().filter(|(index, _)| !needless.contains(index));
         let element = Element::new("bpmn:process").holding(kept.map(connected)).holding(sequence);
-        Process { element, talkers, guesses, vigils }
+        RoleProcess { element, endpoints, guesses, uncertain_waits }
     }
 }
 
 /// A merge of one flow is no gateway. Returns those that the flows now go past.
-fn bypass_single_merges(nodes: &IndexVec<PartId, Element>, flows: &mut Vec<Flow>) -> FxHashSet<PartId> {
+fn bypass_single_merges(nodes: &IndexVec<ElementId, Element>, flows: &mut Vec<Flow>) -> FxHashSet<ElementId> {
     let counts = [0, 1].map(|end| flows.iter().map(|flow| flow.ends[end]).counts());
-    let is_needless = |node: PartId| {
+    let is_needless = |node: ElementId| {
         nodes[node].local_name() == "exclusiveGateway" && counts.iter().all(|counts| counts.get(&node) == Some(&1))
     };
-    let onward: FxHashMap<PartId, PartId> =
+    let onward: FxHashMap<ElementId, ElementId> =
         flows.iter().filter(|flow| is_needless(flow.ends[0])).map(|flow| flow.ends.into()).collect();
 
     flows.retain(|flow| !onward.contains_key(&flow.ends[0]));

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::edit::{ENDS, Edit, End};
+use super::edit::{ENDS, Edit, Site};
 use super::trial::Reading;
 use crate::bpmn::edit::Spot;
 use crate::bpmn::{Diagram, Direction, FlowId, GatewayKind, MessageFlowId, NodeId, NodeKind, ParticipantId, Position};
@@ -15,14 +15,14 @@ use crate::model::compose::{Script, VertexId};
 const MOST_SPOTS: usize = 4;
 
 #[derive(Clone, Copy)]
-pub struct Survey<'a> {
+pub struct Topology<'a> {
     pub reading: &'a Reading,
     pub diagram: &'a Diagram,
     /// The choreography.
     pub script: &'a Script,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Topology<'a> {
     pub fn of(reading: &'a Reading, script: &'a Script) -> Self {
         Self { reading, diagram: &reading.collaboration().diagram, script }
     }
@@ -48,7 +48,7 @@ impl<'a> Survey<'a> {
         if let NodeKind::Gateway(kind) = self.diagram.nodes[node].kind { Some(kind) } else { None }
     }
 
-    /// That of a message of the script. One that coordinates is silent.
+    /// The label of a message of the script. An added message is silent.
     pub fn label(&self, message: MessageId) -> Label {
         self.reading.labels.get(message).copied().unwrap_or(TAU)
     }
@@ -67,20 +67,21 @@ impl<'a> Survey<'a> {
     }
 
     /// The nodes that send a message, or that receive it.
-    pub fn talkers(&self, label: Label, direction: Direction) -> Vec<NodeId> {
+    pub fn endpoints(&self, label: Label, direction: Direction) -> Vec<NodeId> {
         let ends = self.flows(label).map(|flow| self.diagram.message_flows[flow].end(direction));
         ends.flat_map(|end| end.nodes.iter().copied()).unique().collect()
     }
 
     /// The choreography's messages that a node exchanges, those that it receives first.
-    pub fn talks(&self, node: NodeId) -> Vec<(Direction, Label)> {
+    pub fn exchanges(&self, node: NodeId) -> Vec<(Direction, Label)> {
         let flows = self.diagram.message_flows.iter().zip(&self.reading.collaboration().labelling.of_flow);
-        let mut talks = Vec::new();
+        let mut exchanges = Vec::new();
         for (flow, &label) in flows.filter(|(_, label)| **label != TAU) {
-            talks.extend(ENDS.into_iter().filter(|&end| flow.end(end).nodes.contains(&node)).map(|end| (end, label)));
+            exchanges
+                .extend(ENDS.into_iter().filter(|&end| flow.end(end).nodes.contains(&node)).map(|end| (end, label)));
         }
         let first = self.diagram.nodes[node].message_direction().unwrap_or(Direction::Receive);
-        talks.into_iter().unique().sorted_by_key(|(direction, _)| *direction != first).collect()
+        exchanges.into_iter().unique().sorted_by_key(|(direction, _)| *direction != first).collect()
     }
 
     /// The pool at one end of a message of the choreography.
@@ -88,18 +89,19 @@ impl<'a> Survey<'a> {
         self.reading.pools[self.script.messages[self.message(label)?].ends[end as usize]]
     }
 
-    /// None for a pair of link events.
+    /// The id of a sequence flow. A pair of link events has none.
     pub fn flow_id(&self, flow: FlowId) -> Option<&'a str> {
         let origin = &self.diagram.flows[flow].origin;
         (origin.tag == "sequenceFlow" && !origin.id.is_empty()).then_some(&origin.id)
     }
 
+    /// The spot on the flow out of the node, if it has just one.
     pub fn after(&self, node: NodeId) -> Vec<Spot> {
         let only = self.diagram.nodes[node].outgoing.iter().exactly_one().ok();
         only.and_then(|&flow| self.flow_id(flow)).map(Spot::early).into_iter().collect()
     }
 
-    /// One for each way into it.
+    /// A spot on each flow into the node.
     pub fn before(&self, node: NodeId) -> Vec<Spot> {
         self.diagram.nodes[node].incoming.iter().filter_map(|&flow| self.flow_id(flow)).map(Spot::late).collect()
     }
@@ -130,8 +132,9 @@ impl<'a> Survey<'a> {
     /// Where a pool would have a message, going by its neighbours.
     pub fn fitting_spots(&self, label: Label, pool: ParticipantId) -> Vec<Spot> {
         let [earlier, later] = self.neighbours(label, Some(pool)).map(|labels| {
-            let talkers = labels.into_iter().cartesian_product(ENDS).flat_map(|(label, end)| self.talkers(label, end));
-            talkers.filter(|&node| self.pool(node) == Some(pool)).collect_vec()
+            let endpoints =
+                labels.into_iter().cartesian_product(ENDS).flat_map(|(label, end)| self.endpoints(label, end));
+            endpoints.filter(|&node| self.pool(node) == Some(pool)).collect_vec()
         });
         let roots = self.diagram.participants[pool].roots.iter().copied();
         let starts = roots.filter(|&node| earlier.is_empty() && self.diagram.nodes[node].is_event(Position::Start));
@@ -151,7 +154,7 @@ impl<'a> Survey<'a> {
     }
 
     /// A further element for one end of a message, with a flow to whatever is at the other end.
-    pub fn further_talker(&self, label: Label, end: Direction, at: End) -> Option<Edit> {
+    pub fn further_endpoint(&self, label: Label, end: Direction, at: Site) -> Option<Edit> {
         let flows = self.flows(label).map(|flow| &self.diagram.message_flows[flow]).collect_vec();
         let own_name = flows.iter().find_map(|flow| self.diagram.own_name(flow));
         let name = own_name.map_or_else(|| self.name(label), str::to_owned);
@@ -159,11 +162,11 @@ impl<'a> Survey<'a> {
             return Some(Edit::Attach { flow: open.origin.id.clone(), name, end, to: at });
         }
 
-        let partner = match self.talkers(label, end.opposite()).first() {
+        let partner = match self.endpoints(label, end.opposite()).first() {
             Some(&node) => self.id(node),
             None => self.diagram.participants[self.pool_at(label, end.opposite())?].origin.id.clone(),
         };
-        let ends = if end == Direction::Send { [at, End::Existing(partner)] } else { [End::Existing(partner), at] };
+        let ends = if end == Direction::Send { [at, Site::Existing(partner)] } else { [Site::Existing(partner), at] };
         Some(Edit::Exchange { name, ends })
     }
 
@@ -179,8 +182,8 @@ impl<'a> Survey<'a> {
 
     /// The choreography's messages that its pool can come to first from a node.
     pub fn first_labels(&self, start: NodeId) -> Vec<Label> {
-        let reached = self.downstream(start, |node| !self.talks(node).is_empty());
-        reached.into_iter().flat_map(|node| self.talks(node)).map(|(_, label)| label).unique().collect()
+        let reached = self.downstream(start, |node| !self.exchanges(node).is_empty());
+        reached.into_iter().flat_map(|node| self.exchanges(node)).map(|(_, label)| label).unique().collect()
     }
 
     /// The nearest gateway at which all branches of a split meet.

@@ -7,99 +7,96 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::edit::Edit;
-use super::prune::prune;
-use super::reshape::{Draft, reshape};
-use super::survey::Survey;
+use super::evaluator::{Evaluated, Evaluator};
+use super::prune::{LeftOut, prune};
+use super::reshape::{EditedPair, reshape};
+use super::topology::Topology;
 use super::walk::{Leg, Walk, walk};
-use super::workshop::{Attempt, Workshop};
 use crate::base::error::Result;
 use crate::bpmn::edit::{Spot, may_race};
 use crate::bpmn::{FlowId, GatewayKind, NodeId, ParticipantId};
 use crate::model::align::{MessageId, RoleId};
 use crate::model::compose::{Act, Purpose, Script};
 
-type LeftOut = FxHashSet<MessageId>;
-
 /// A repair that begins with `edits`, if there is one of this kind. `script` is coordinated.
-pub fn transplant(workshop: &Workshop<'_>, script: &Script, edits: &[Edit]) -> Result<Option<Attempt>> {
-    let Some(reading) = workshop.read(edits)? else { return Ok(None) };
-    let Some(cast) = drawn_roles(Survey::of(&reading, script)) else { return Ok(None) };
-    let mut draft = Draft { edits: edits.to_vec(), reading };
+pub fn coordinated_repair(evaluator: &Evaluator<'_>, script: &Script, edits: &[Edit]) -> Result<Option<Evaluated>> {
+    let Some(reading) = evaluator.read(edits)? else { return Ok(None) };
+    let Some(cast) = drawn_roles(Topology::of(&reading, script)) else { return Ok(None) };
+    let mut draft = EditedPair { edits: edits.to_vec(), reading };
     for &actor in &cast {
-        let Some(reshaped) = reshape(workshop, script, draft, actor)? else { return Ok(None) };
+        let Some(reshaped) = reshape(evaluator, script, draft, actor)? else { return Ok(None) };
         draft = reshaped;
     }
 
-    let survey = Survey::of(&draft.reading, script);
-    let graft = Graft::of(survey, &cast.iter().map(|&(role, pool)| walk(survey, role, pool)).collect_vec());
-    let all_edits = |left_out: &LeftOut| [draft.edits.clone(), graft.edits(left_out)].concat();
-    let unplaced = graft.unplaced();
-    let whole = workshop.attempt(all_edits(&unplaced), None)?;
-    let Some(mut best) = whole.filter(|whole| whole.halves == 0) else { return Ok(None) };
+    let topology = Topology::of(&draft.reading, script);
+    let sites = MessageSites::of(topology, &cast.iter().map(|&(role, pool)| walk(topology, role, pool)).collect_vec());
+    let all_edits = |left_out: &LeftOut| [draft.edits.clone(), sites.edits(left_out)].concat();
+    let unplaced = sites.unplaced();
+    let whole = evaluator.attempt(all_edits(&unplaced), None)?;
+    let Some(mut best) = whole.filter(|whole| whole.half_drawn_flows == 0) else { return Ok(None) };
 
-    let guessers = graft.guessers(&unplaced);
-    let is_plausible = |left_out: &LeftOut, _| graft.guessers(left_out) <= guessers;
+    let guessers = sites.guessers(&unplaced);
+    let is_plausible = |left_out: &LeftOut, _| sites.guessers(left_out) <= guessers;
     let mut is_finished = true;
     let suffices = |left_out: &LeftOut| {
-        is_finished &= !workshop.trials.is_spent();
-        let lighter = is_finished.then(|| workshop.attempt(all_edits(left_out), Some(&best.standing))).transpose()?;
+        is_finished &= !evaluator.trials.is_spent();
+        let lighter = is_finished.then(|| evaluator.attempt(all_edits(left_out), Some(&best.score))).transpose()?;
         Ok(lighter.flatten().map(|lighter| best = lighter).is_some())
     };
     prune(script, unplaced, is_plausible, suffices)?;
 
     // A repair that is full of needless messages is none that an author would want.
-    is_finished.then(|| workshop.pared(best)).transpose()
+    is_finished.then(|| evaluator.minimised(best)).transpose()
 }
 
 /// None if one pool plays several roles, since it could then follow no single one of them.
-fn drawn_roles(survey: Survey<'_>) -> Option<Vec<(RoleId, ParticipantId)>> {
-    let cast = survey.reading.pools.iter_enumerated().filter_map(|(role, pool)| Some((role, (*pool)?)));
-    let cast = cast.filter(|&(_, pool)| survey.is_drawn(pool)).collect_vec();
+fn drawn_roles(topology: Topology<'_>) -> Option<Vec<(RoleId, ParticipantId)>> {
+    let cast = topology.reading.pools.iter_enumerated().filter_map(|(role, pool)| Some((role, (*pool)?)));
+    let cast = cast.filter(|&(_, pool)| topology.is_drawn(pool)).collect_vec();
     cast.iter().map(|(_, pool)| pool).all_unique().then_some(cast)
 }
 
 /// Where each message of the script would go.
-struct Graft<'a> {
-    survey: Survey<'a>,
+struct MessageSites<'a> {
+    topology: Topology<'a>,
     /// For each send and each receive that has a place on all of its legs.
     spots: BTreeMap<Act, Vec<Spot>>,
-    choices: Vec<Choice>,
+    choices: Vec<DrawnChoice>,
 }
 
-struct Choice {
+struct DrawnChoice {
     gateway: NodeId,
-    /// Its own pool decides.
+    /// Whether the gateway's own pool decides.
     is_own: bool,
     /// For each, what would be put on its first flow.
     branches: Vec<(FlowId, Vec<Act>)>,
 }
 
-impl<'a> Graft<'a> {
-    fn of(survey: Survey<'a>, walks: &[Walk]) -> Self {
+impl<'a> MessageSites<'a> {
+    fn of(topology: Topology<'a>, walks: &[Walk]) -> Self {
         let legs = walks.iter().flat_map(|walk| &walk.legs).collect_vec();
         let acts = legs.iter().flat_map(|leg| &leg.acts).copied().unique();
-        let spots: BTreeMap<_, _> = acts.filter_map(|act| Some((act, spots(survey, &legs, act)?))).collect();
+        let spots: BTreeMap<_, _> = acts.filter_map(|act| Some((act, spots(topology, &legs, act)?))).collect();
 
         let branch = |&flow: &FlowId| {
             let acts = legs.iter().filter(|leg| leg.branch == Some(flow)).flat_map(|leg| &leg.acts).copied();
-            let is_on_it = |spot: &Spot| survey.flow_id(flow) == Some(&spot.flow);
+            let is_on_it = |spot: &Spot| topology.flow_id(flow) == Some(&spot.flow);
             (flow, acts.filter(|act| spots.get(act).is_some_and(|spots| spots.iter().any(is_on_it))).collect())
         };
         let choices = walks.iter().flat_map(|walk| &walk.choices);
-        let choices = choices.map(|&(gateway, is_own)| Choice {
+        let choices = choices.map(|&(gateway, is_own)| DrawnChoice {
             gateway,
             is_own,
-            branches: survey.diagram.nodes[gateway].outgoing.iter().map(branch).collect(),
+            branches: topology.diagram.nodes[gateway].outgoing.iter().map(branch).collect(),
         });
-        Self { survey, choices: choices.collect(), spots }
+        Self { topology, choices: choices.collect(), spots }
     }
 
-    /// Such as those of a black box.
+    /// The added messages that have no place at one of their ends, such as those of a black box.
     fn unplaced(&self) -> LeftOut {
-        let script = self.survey.script;
+        let script = self.topology.script;
         let is_placed = |id| [Act::Send(id), Act::Receive(id)].iter().all(|act| self.spots.contains_key(act));
         script
             .added()
@@ -113,7 +110,7 @@ impl<'a> Graft<'a> {
         let is_kept = |act: &&Act| matches!(act, Act::Send(id) | Act::Receive(id) if !left_out.contains(id));
         branches.iter().all(|(flow, acts)| match acts.iter().find(is_kept) {
             Some(first) => matches!(first, Act::Receive(_)),
-            None => may_race(self.survey.diagram, self.survey.diagram.flows[*flow].target),
+            None => may_race(self.topology.diagram, self.topology.diagram.flows[*flow].target),
         })
     }
 
@@ -123,14 +120,14 @@ impl<'a> Graft<'a> {
     }
 
     fn edits(&self, left_out: &LeftOut) -> Vec<Edit> {
-        let (survey, script) = (self.survey, self.survey.script);
-        let gateways = self.choices.iter().filter_map(|Choice { gateway, is_own, branches }| {
+        let (topology, script) = (self.topology, self.topology.script);
+        let gateways = self.choices.iter().filter_map(|DrawnChoice { gateway, is_own, branches }| {
             let waits = !is_own && self.can_wait(branches, left_out);
             let kind = if waits { GatewayKind::EventBased } else { GatewayKind::Exclusive };
-            (survey.gateway_kind(*gateway) != Some(kind)).then(|| survey.retyped(*gateway, kind))
+            (topology.gateway_kind(*gateway) != Some(kind)).then(|| topology.retyped(*gateway, kind))
         });
         let messages = script.added().filter(|message| !left_out.contains(message)).filter_map(|id| {
-            let [sender, receiver] = script.messages[id].ends.map(|role| survey.reading.pools[role]);
+            let [sender, receiver] = script.messages[id].ends.map(|role| topology.reading.pools[role]);
             let [from, to] = [Act::Send(id), Act::Receive(id)].map(|act| self.spots.get(&act).cloned());
             let purpose = script.messages[id].purpose.clone()?;
             Some(Edit::Message { purpose, pools: [sender?, receiver?], spots: [from?, to?] })
@@ -140,7 +137,7 @@ impl<'a> Graft<'a> {
 }
 
 /// The fewest flows such that each leg with the act passes one, and no other leg passes any.
-fn spots(survey: Survey<'_>, legs: &[&Leg], act: Act) -> Option<Vec<Spot>> {
+fn spots(topology: Topology<'_>, legs: &[&Leg], act: Act) -> Option<Vec<Spot>> {
     let legs_with = |has: &dyn Fn(&Leg) -> bool| legs.iter().positions(|leg| has(leg)).collect::<BTreeSet<_>>();
     let mut uncovered = legs_with(&|leg| leg.acts.contains(&act));
 
@@ -149,11 +146,11 @@ fn spots(survey: Survey<'_>, legs: &[&Leg], act: Act) -> Option<Vec<Spot>> {
         let place = leg.acts.iter().position(|&other| other == act)?;
         let usable = leg.flows.iter().filter_map(|&flow| {
             let passing = legs_with(&|leg| leg.flows.contains(&flow));
-            Some((survey.flow_id(flow).filter(|_| passing.is_subset(&uncovered))?, passing))
+            Some((topology.flow_id(flow).filter(|_| passing.is_subset(&uncovered))?, passing))
         });
 
         // A pool may do its own work while it waits for its turn.
-        let is_turn = |id: MessageId| matches!(survey.script.messages[id].purpose, Some(Purpose::Turn { .. }));
+        let is_turn = |id: MessageId| matches!(topology.script.messages[id].purpose, Some(Purpose::Turn { .. }));
         let is_late = place + 1 == leg.acts.len() && matches!(act, Act::Receive(id) if is_turn(id));
         let widest = usable.max_set_by_key(|(_, passing)| passing.len());
         let (flow, passing) = if is_late { widest.last() } else { widest.first() }?;

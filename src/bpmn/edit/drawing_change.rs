@@ -1,7 +1,7 @@
 //! What a change to the model means for its drawing. Elements are given by their ids.
 
 #[derive(Clone, Debug)]
-pub enum Stroke {
+pub enum DrawingChange {
     /// `flow` now ends at `node`, and `onward` goes on from there. A late node keeps near the end of the flow.
     Insert { node: String, flow: String, onward: String, is_late: bool },
     /// The reverse: `flow` now goes on to where `onward` went.

@@ -1,4 +1,4 @@
-//! An XML tree in which an element can be named, and its parent found.
+//! A view of an XML tree in which an element is found by its id, and knows its parent. Reading and merging both use it.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -19,25 +19,36 @@ struct Item<'a> {
     children: Vec<At>,
 }
 
-pub struct Tree<'a> {
+pub struct IndexedTree<'a> {
     items: IndexVec<At, Item<'a>>,
     /// The first element with each id, which is the one that a modeller keeps.
     ids: FxHashMap<&'a str, At>,
 }
 
-impl<'a> Tree<'a> {
+impl<'a> IndexedTree<'a> {
     pub fn of(root: &'a Element) -> Self {
-        let mut tree = Self { items: IndexVec::new(), ids: FxHashMap::default() };
-        tree.add(root, None);
+        let mut tree = Self::of_part(root, |_| true);
+        tree.ids.extend(own_id(root).map(|id| (id, ROOT)));
         tree
     }
 
-    fn add(&mut self, element: &'a Element, parent: Option<At>) -> At {
+    /// Only the elements that are wanted, and whose ancestors are. The root's own id finds nothing.
+    pub fn of_part(root: &'a Element, is_wanted: fn(&Element) -> bool) -> Self {
+        let mut tree = Self { items: IndexVec::new(), ids: FxHashMap::default() };
+        tree.add(root, None, is_wanted);
+        tree
+    }
+
+    fn add(&mut self, element: &'a Element, parent: Option<At>, is_wanted: fn(&Element) -> bool) -> At {
         let at = self.items.push(Item { element, parent, children: Vec::new() });
-        if let Some(id) = own_id(element) {
+        if let Some(id) = own_id(element).filter(|_| parent.is_some()) {
             self.ids.entry(id).or_insert(at);
         }
-        self.items[at].children = element.elements().map(|child| self.add(child, Some(at))).collect();
+        self.items[at].children = element
+            .elements()
+            .filter(|child| is_wanted(child))
+            .map(|child| self.add(child, Some(at), is_wanted))
+            .collect();
         at
     }
 
@@ -84,13 +95,4 @@ pub fn declarations(element: &Element) -> impl Iterator<Item = (&str, &str)> {
 
 pub fn declared_prefix(attribute: &str) -> Option<&str> {
     if attribute == "xmlns" { Some("") } else { attribute.strip_prefix("xmlns:") }
-}
-
-/// Whether two elements that one modeller wrote are equal, with all that is inside.
-pub fn are_equal(left: &Element, right: &Element) -> bool {
-    left.name == right.name
-        && left.attributes == right.attributes
-        && left.text() == right.text()
-        && left.elements().count() == right.elements().count()
-        && left.elements().zip(right.elements()).all(|(left, right)| are_equal(left, right))
 }
