@@ -85,6 +85,14 @@ fn a_gateway_that_decides_stays_exclusive() {
 }
 
 #[test]
+fn work_that_always_happens_is_put_under_no_choice() {
+    let either = |sender| pair("xor(A>B:x, A>B:y)", &[("A", sender), ("B", "border(?x ?y)")]);
+    assert_mended(&either("par(!x, !y)"), &["gateway_kind"]);
+    assert_refused(&either("par(!x task, !y)"), &["only some ways"]);
+    assert_refused(&either("!x xor(if !y, else )"), &["only some ways"]);
+}
+
+#[test]
 fn conditions_do_not_give_way_to_an_event_based_gateway() {
     for platform in ["camunda7", "camunda8"] {
         assert_refused(&case("fix-receive-task-after-gateway", platform), &["conditions"]);

@@ -109,7 +109,12 @@ fn awaited(model: &Model, replay: &Replay<'_>) -> FxHashMap<PlaceId, Vec<Message
 }
 
 /// Why the tokens on `places`, which are ready for `awaited`, cannot move, if the network is the cause.
-fn why_unmended(model: &Model, replay: &Replay<'_>, places: &[PlaceId], awaited: &[MessageFlowId]) -> Option<WhyUnmended> {
+fn why_unmended(
+    model: &Model,
+    replay: &Replay<'_>,
+    places: &[PlaceId],
+    awaited: &[MessageFlowId],
+) -> Option<WhyUnmended> {
     let network = model.communication.network;
     let is_awaited = |flow: MessageFlowId| awaited.iter().any(|&own| model.message(own) == model.message(flow));
     match network {

@@ -25,6 +25,8 @@ pub enum Harm {
     Decision { gateway: NodeRef, other: NodeRef },
     /// What the node does would happen whichever way the choice goes.
     Unguarded { node: NodeRef, choice: NodeRef },
+    /// What the node does would no longer happen whichever way the choice goes.
+    Guarded { node: NodeRef, choice: NodeRef },
     /// What the node does could happen without `earlier` before it.
     Order { node: NodeRef, earlier: NodeRef, dependency: Dependency },
     /// The node would pass to another lane, and so to somebody else.
@@ -56,6 +58,7 @@ impl Harm {
             | Self::ReceiveTask { task: node } => vec![node],
             Self::Decision { gateway: node, other }
             | Self::Unguarded { node, choice: other }
+            | Self::Guarded { node, choice: other }
             | Self::Order { node, earlier: other, .. } => vec![node, other],
             Self::UnseenReply { .. } => Vec::new(),
         }
@@ -219,6 +222,7 @@ impl Comparison<'_> {
             return self.lost_decision(old, new);
         }
         self.lost_guard(old, new)
+            .or_else(|| self.gained_guard(old, new))
             .or_else(|| self.lost_order(old, new))
             .or_else(|| self.bypass(old, new))
             .or_else(|| self.other_lane(old, new))
@@ -265,6 +269,19 @@ impl Comparison<'_> {
         let mut guards = self.old.order.guards[old].iter().filter(|it| needs_all || self.old.is_stated(it.choice));
         let lost = guards.find(|guard| !self.new.order.is_guarded_by(new, guard))?;
         Some(Harm::Unguarded { node: self.old.model.node(old), choice: self.old.model.node(lost.choice) })
+    }
+
+    /// A node that has moved into a branch of a stated choice, or work on a parallel branch that has become an alternative.
+    fn gained_guard(&self, old: NodeId, new: NodeId) -> Option<Harm> {
+        let gained = self.new.order.guards[new].iter().filter(|guard| !self.old.order.is_guarded_by(old, guard));
+        let choice = gained.filter_map(|guard| self.old.find(self.new.id(guard.choice))).find(|&choice| match self
+            .old
+            .gateway_kind(choice)
+        {
+            Some(GatewayKind::Parallel) => self.old.is_work(old),
+            _ => self.moved.contains(self.old.id(old)) && self.old.is_stated(choice),
+        })?;
+        Some(Harm::Guarded { node: self.old.model.node(old), choice: self.old.model.node(choice) })
     }
 
     /// The nearest node that `old` depends on, and that no longer comes before it.

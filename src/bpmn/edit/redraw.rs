@@ -42,7 +42,7 @@ impl Editor {
                 }
                 DrawingChange::Connect { flow, ends } if canvas.joins(flow, ends, REACH) => {}
                 DrawingChange::Connect { flow, .. } if self.tag(flow) == "messageFlow" => {
-                    drop(messages.insert(flow.as_str()))
+                    messages.insert(flow.as_str());
                 }
                 DrawingChange::Connect { flow, ends } => canvas.connect(flow, ends),
             }

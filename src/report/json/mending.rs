@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::findings;
-use crate::analysis::conformance::{AddedMessage, WhyUnmended, Mended, Projected};
+use crate::analysis::conformance::{AddedMessage, Mended, Projected, WhyUnmended};
 use crate::analysis::repair::{Advice, Blank, Change};
 use crate::report::wording::mending::why_unmended;
 use crate::report::wording::projection::{purpose, reasons};

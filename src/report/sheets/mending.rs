@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::common::COLLABORATION;
 use super::repair::edit;
-use crate::analysis::conformance::{WhyUnmended, Mended};
+use crate::analysis::conformance::{Mended, WhyUnmended};
 use crate::base::side::Side;
 use crate::report::format::Presentable;
 use crate::report::sheet::{Next, Picture, Section, Sheet};

@@ -18,7 +18,7 @@ impl Presentable for Projected {
         sheet.headline = headline.to_owned();
 
         let lacks_knowledge =
-            self.reasons.iter().any(|it| !matches!(it, Shortfall::Obstacle(_) | Shortfall::Unexplained));
+            self.reasons.iter().any(|it| !matches!(it, Shortfall::Unrealisable(_) | Shortfall::Unexplained));
         let title = if lacks_knowledge { "What the roles cannot know" } else { "What no message can mend" };
         sheet.overview.push(Section::list(title, reasons(self)));
         sheet.next = lacks_knowledge.then_some(Next::Coordinate);

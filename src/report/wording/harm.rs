@@ -27,6 +27,12 @@ impl Worded for Harm {
                 node.words(voice),
                 choice.words(voice)
             ),
+            Self::Guarded { node, choice } => format!(
+                "In {}, {} would happen on only some ways on from {}. If that is right, draw it so yourself. If not, change the choreography.",
+                actor(node),
+                node.words(voice),
+                choice.words(voice)
+            ),
             Self::Order { node, earlier, dependency } => {
                 let why = match dependency {
                     Dependency::Work => "and the work may need that order",

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Voice, Worded, counted, projection, remedy, title};
-use crate::analysis::conformance::{WhyUnmended, Mended, Verdict};
+use crate::analysis::conformance::{Mended, Verdict, WhyUnmended};
 
 pub fn headline(mended: &Mended) -> String {
     let edits = counted(mended.changes.len(), "edit");
