@@ -115,6 +115,10 @@ pub enum Skip {
     /// Of that file.
     Copy(String),
     FolderNotRead,
+    /// It is hidden, and has only processes that another file has too.
+    HiddenVersion,
+    /// It is hidden, and has a process that no other file has.
+    HiddenParty,
 }
 
 impl Skip {
@@ -124,6 +128,8 @@ impl Skip {
             Self::Choreography => "file_is_choreography",
             Self::Empty => "file_without_process",
             Self::Copy(_) => "file_is_copy",
+            Self::HiddenVersion => "file_is_hidden",
+            Self::HiddenParty => "party_is_hidden",
             Self::FolderNotRead => "folder_not_read",
         }
     }

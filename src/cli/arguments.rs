@@ -45,6 +45,8 @@ pub enum Command {
     Serve(commands::serve::Serve),
     /// List the installed checkers, and try each on known pairs
     Doctor(commands::doctor::Doctor),
+    /// Say what a finding means, and what to do about it
+    Explain(commands::explain::Explain),
     /// Print completions for a shell
     Completions(commands::manual::Completions),
     /// Print the man page
@@ -71,6 +73,7 @@ impl Command {
             Self::Verify(command) => command.run(options),
             Self::Serve(command) => command.run(options),
             Self::Doctor(command) => command.run(options),
+            Self::Explain(command) => command.run(),
             Self::Completions(command) => command.run(Arguments::command()),
             Self::Man => commands::manual::print_man_page(Arguments::command()),
             Self::Makefile => commands::makefile::run(),

@@ -11,8 +11,8 @@ pub const UNDECIDED: u8 = 3;
 pub const INTERRUPTED: u8 = 130;
 
 pub const HELP: &str = "Exit status:
-  0  done, and every relation asked for holds
-  1  a relation fails, or the collaboration is not well-composed
+  0  done: no finding is an error, and nothing is undecided
+  1  a relation, a role or a property fails, or the collaboration is not well-composed
   2  bad usage or input, a checker that failed, or engines that disagree
   3  nothing fails, but something is undecided or a limit was reached";
 

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
+use walkdir::{DirEntry, WalkDir};
+
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::{Source, unreadable};
 
@@ -50,6 +52,17 @@ impl Folder {
     /// Its diagrams, and the folders inside that were not searched.
     pub fn survey(&self) -> Result<(Vec<String>, Vec<String>)> {
         self.search(&DIAGRAM_EXTENSIONS)
+    }
+
+    /// The files with one of these endings that a search passes over, because they or a folder around them are hidden.
+    pub fn hidden_files(&self, endings: &[&str]) -> Vec<String> {
+        let is_searched =
+            |entry: &DirEntry| entry.file_name() != ".git" && !LEFT_OUT.iter().any(|it| entry.file_name() == *it);
+        let entries = WalkDir::new(&self.root).sort_by_file_name().into_iter().filter_entry(is_searched).flatten();
+        let paths =
+            entries.filter_map(|entry| Some(entry.path().strip_prefix(&self.root).ok()?.to_str()?.replace('\\', "/")));
+        let is_hidden = |path: &String| path.split('/').any(|name| name.starts_with('.'));
+        paths.filter(|path| is_hidden(path) && endings.iter().any(|it| path.to_lowercase().ends_with(it))).collect()
     }
 
     /// Paths relative to the folder, with `/`, in order. Hidden files are left out.

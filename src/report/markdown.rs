@@ -15,7 +15,8 @@ const MOST_STEPS: usize = 60;
 pub fn render(sheet: &Sheet<'_>, style: &Style) -> String {
     let style = &Style { colour: false, ..style.clone() };
     let mut blocks = vec![format!("## {}", escaped(&sheet.headline, style))];
-    let summary = standings(sheet, style).into_iter().chain(sheet.setting.iter().chain(&sheet.lines).cloned());
+    let summary =
+        standings(sheet, style).into_iter().chain(sheet.setting.iter().chain(sheet.lines_for_terminal()).cloned());
     blocks.push(escaped(&summary.collect_vec().join(" "), style));
     blocks.extend(sheet.overview.iter().map(|it| section(it, style)));
 
@@ -30,7 +31,7 @@ pub fn render(sheet: &Sheet<'_>, style: &Style) -> String {
 
 fn finding(finding: &Finding, places: &Places<'_>, style: &Style) -> String {
     let place = escaped(&places.of_finding(finding).to_string(), style);
-    let text = escaped(&std::iter::once(&finding.text).chain(&finding.details).join(" "), style);
+    let text = escaped(&finding.sentences(), style);
     let label = format!("{} `{}`", finding.level.word(), finding.code);
     if finding.level == Level::Note {
         return format!("- {label} at {place}: {text}");

@@ -11,6 +11,7 @@ mod format;
 pub mod html;
 mod json;
 pub mod junit;
+pub mod manual;
 mod markdown;
 mod outline;
 mod places;

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::manual;
 use super::places::Place;
 use super::wording::{Names, grouped, once_for_each_cause, sentence};
 use crate::analysis::conformance::{Assumption, Verdict};
@@ -21,6 +22,8 @@ pub struct Sheet<'a> {
     pub setting: Vec<String>,
     /// Further sentences about the answer.
     pub lines: Vec<String>,
+    /// The same with the options that they speak of, for a terminal. With none, it has `lines`.
+    pub exact_lines: Vec<String>,
     pub next: Option<Next>,
     /// The file that it is about. A finding with no place of its own is put there.
     pub file: String,
@@ -155,6 +158,7 @@ impl Sheet<'_> {
             headline: headline.into(),
             setting: Vec::new(),
             lines: Vec::new(),
+            exact_lines: Vec::new(),
             next: None,
             file: file.to_owned(),
             subject: file.to_owned(),
@@ -165,6 +169,10 @@ impl Sheet<'_> {
             sections: Vec::new(),
             warnings: Vec::new(),
         }
+    }
+
+    pub fn lines_for_terminal(&self) -> &[String] {
+        if self.exact_lines.is_empty() { &self.lines } else { &self.exact_lines }
     }
 
     /// One line for each cause.
@@ -195,6 +203,7 @@ impl<'a> Picture<'a> {
 
 impl Finding {
     pub fn new(level: Level, code: &'static str, title: impl Into<String>, text: impl Into<String>) -> Self {
+        debug_assert!(manual::codes().contains(&code), "docs/findings.md has no section for {code}");
         Self {
             level,
             code,
@@ -244,6 +253,11 @@ impl Finding {
     pub fn key(&self) -> String {
         let subject = || self.marks.first().map_or_else(|| short_digest(&self.text), |marked| marked.element.clone());
         self.key.clone().unwrap_or_else(|| format!("{} {}", self.code, subject()))
+    }
+
+    /// Its text and its details as one paragraph.
+    pub fn sentences(&self) -> String {
+        std::iter::once(&self.text).chain(&self.details).join(" ")
     }
 
     pub fn accepted_by(self, key: String, accept: Keys, is_grave: bool) -> Self {

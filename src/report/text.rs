@@ -24,7 +24,7 @@ pub fn render(sheet: &Sheet<'_>, style: &Style) -> String {
     let (places, mut remedies) = (Places::of(sheet), Vec::new());
     for (is_short, findings) in &shown.into_iter().chunk_by(|finding| finding.level == Level::Note && !style.verbose) {
         if is_short {
-            let note = |it: &Finding| format!("{}: {}", heading(it, &places, style), style.line(&it.text));
+            let note = |it: &Finding| format!("{}: {}", heading(it, &places, style), style.line(&it.sentences()));
             blocks.push(findings.map(note).collect());
         } else {
             blocks.extend(findings.map(|it| finding(it, &places, &mut remedies, style)));
@@ -90,7 +90,7 @@ fn finding<'a>(finding: &'a Finding, places: &Places<'_>, remedies: &mut Vec<&'a
             finding.accept.findings.iter().filter(|_| finding.level != Level::Note).map(|key| format!("key: {key}")),
         );
     } else {
-        lines.push(std::iter::once(&finding.text).chain(&finding.details).join(" "));
+        lines.push(finding.sentences());
     }
 
     if let Some(remedy) = finding.remedy.as_deref().filter(|remedy| style.verbose || !remedies.contains(remedy)) {
@@ -139,7 +139,7 @@ fn footer(sheet: &Sheet<'_>, style: &Style) -> Vec<String> {
         .into_iter()
         .chain(sheet.setting.iter().map(|it| style.line(it)));
     lines.extend(Some(summary.collect_vec().join(" ")).filter(|line| !line.is_empty()));
-    lines.extend(sheet.lines.iter().map(|line| style.line(line)));
+    lines.extend(sheet.lines_for_terminal().iter().map(|line| style.line(line)));
     lines.extend(sheet.next.as_ref().map(|next| format!("{} {}", style.bold("Next:"), whole_step(next, style))));
     lines
 }

@@ -27,7 +27,7 @@ fn check_with(files: &[String; 2], flags: &[&str]) -> Ran {
 fn a_team_accepts_what_it_has_and_fails_only_on_something_new() {
     let scratch = Scratch::new();
     let (files, map) = (scratch.pair(&pair_with([""; 3])), scratch.write("map.toml", "# Ours.\nversion = 1\n"));
-    check_with(&files, &["--map", &map, "--save-accepted", &map]).expect(1, &["accepts 3 more differences"]);
+    check_with(&files, &["--map", &map, "--save-accepted", &map]).expect(1, &["accepts 3 more findings"]);
     let saved = read(&map);
     assert_has(
         &saved,
@@ -73,16 +73,16 @@ fn saving_one_map_over_another_loses_nothing_that_an_author_wrote() {
         run(["check", &files[0], &files[1], "--map", &names, "--save-accepted", &map]);
         read(&map)
     };
-    let edited = save(&files).replace(r#"post" = "accepted as found; say why here""#, r#"post" = "goes by post""#);
+    let edited = save(&files).replacen("accepted as found; say why here", "goes by post", 1);
     scratch.write("accepted.toml", format!("# Agreed with the depot.\n{edited}"));
 
     let saved = save(&files);
-    assert_has(&saved, &["# Agreed with the depot.", "\n\"A->B:post\" = \"goes by post\""]);
+    assert_has(&saved, &["# Agreed with the depot.", "\n\"A->B:post\" = { reason = \"goes by post\""]);
     assert_eq!(save(&files), saved);
     check_with(&files, &["--map", &map]).expect(0, &["goes by post"]);
 
     let saved = save(&[BOOKING, ACE].map(str::to_owned));
-    assert_has(&saved, &["# Agreed with the depot.", "# \"A->B:post\" = \"goes by post\""]);
+    assert_has(&saved, &["# Agreed with the depot.", "# \"A->B:post\" = { reason = \"goes by post\""]);
     assert!(saved.lines().all(|line| line.starts_with('#') || !line.contains("say why here")), "{saved}");
     run(["check", BOOKING, ACE, "--map", &map]).expect(0, &[]);
 
@@ -129,7 +129,7 @@ fn a_comment_that_looks_generated_stays_with_its_entry() {
     let entry = "# Agreed: legal said yes to this on 3 May.\n\"A->B:post\" = \"accepted as found; say why here\"\n";
     let map = scratch.write("accepted.toml", format!("[accept.messages]\n{entry}"));
     check_with(&files, &["--map", &names, "--save-accepted", &map]).expect(1, &[]);
-    assert_has(&read(&map), &[entry]);
+    assert_has(&read(&map), &["# Agreed: legal said yes to this on 3 May.\n\"A->B:post\" = "]);
 }
 
 fn case(name: &str, collaboration: &str, flags: &[&str]) -> Ran {
@@ -147,7 +147,8 @@ fn with_proposals(map: &str) -> String {
             entries.push((table, format!("\"{entry}")));
         }
     }
-    entries.into_iter().unique().fold(map.to_owned(), |map, (table, entry)| {
+    let is_new = |(_, entry): &(&str, String)| !map.contains(&format!("\n{entry}"));
+    entries.into_iter().unique().filter(is_new).fold(map.to_owned(), |map, (table, entry)| {
         match map.contains(&format!("\n[{table}]\n")) {
             true => map.replacen(&format!("\n[{table}]\n"), &format!("\n[{table}]\n{entry}\n"), 1),
             false => format!("{map}\n[{table}]\n{entry}\n"),
@@ -231,9 +232,14 @@ fn one_more_fault_fails_a_pair_whose_findings_are_all_accepted() {
             let files = scratch.pair(pair);
             run(["check", &files[0], &files[1], "--max-states", "20000", flag, &map])
         };
+        let (prescribed, seen) = (traces(&original)?, traces(&faulty)?);
         if check_with(&faulty, "--save-accepted").status != 1 {
             return None;
         }
+        scratch.write("map.toml", with_proposals(&read(&map)));
+        // A choice may show only once the differences of the traces are accepted.
+        let files = scratch.pair(&faulty);
+        run(["check", &files[0], &files[1], "--max-states", "20000", "--map", &map, "--save-accepted", &map]);
         scratch.write("map.toml", with_proposals(&read(&map)));
         let accepted = check_with(&faulty, "--map");
         println!("{faulty:?}\n{}", read(&map));
@@ -242,7 +248,6 @@ fn one_more_fault_fails_a_pair_whose_findings_are_all_accepted() {
         assert_ne!(accepted.status, 1, "{accepted:?}");
 
         // A mutant counts if it has a trace that neither the choreography nor the accepted collaboration has.
-        let (prescribed, seen) = (traces(&original)?, traces(&faulty)?);
         let is_known = |trace: &Vec<String>| prescribed.iter().chain(&seen).any(|known| known.starts_with(trace));
         let mutants = (1..4).map(|number| with_a_slip(faulty.clone(), seed + 1000 * number));
         let mutants = mutants.filter(|it| traces(it).is_some_and(|traces| !traces.iter().all(is_known)));

@@ -9,7 +9,7 @@ use crate::model::term::Pair;
 use crate::support::*;
 
 const UNTIDY: [&str; 2] = ["fixtures/untidy/choreography.bpmn", "fixtures/untidy/collaboration.bpmn"];
-const IF_GUESSES_ARE_RIGHT: &str = "conforms to the choreography, if the doubtful guesses";
+const IF_GUESSES_ARE_RIGHT: &str = "right, it conforms";
 
 /// The pair with no flow names, and with tasks called what `name` says.
 fn unnamed(pair: &Pair, mut name: impl FnMut(&str, bool) -> String) -> [String; 2] {
@@ -103,16 +103,16 @@ fn an_entry_that_names_nothing_is_an_error_with_a_suggestion() {
 fn the_guides_pair_goes_from_undecided_to_a_verdict() {
     let scratch = Scratch::new();
     let map = scratch.path("map.toml");
-    run(["check", UNTIDY[0], UNTIDY[1]]).expect(3, &["chorcheck align"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--no-map"]).expect(3, &["chorcheck align"]);
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 2"]);
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT, "Write a review is taken"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(3, &[IF_GUESSES_ARE_RIGHT, "Write a review is taken"]);
 
     let confirmed: String = read(&map).split_inclusive('\n').filter(|line| !line.contains("# DOUBTFUL")).collect();
     assert_eq!(confirmed, read("fixtures/untidy/collaboration.map.toml"));
     scratch.write("map.toml", confirmed);
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map])
-        .expect(0, &["conforms to the choreography.", "the map file says so"]);
-    run(["check", UNTIDY[0], UNTIDY[1], "--align"])
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map, "-v"])
+        .expect(0, &["conforms to the choreography:", "the map file says so"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--align", "--no-map", "-v"])
         .expect(0, &["is taken to play OSD", "is taken to stand for Buyer->OSD:purchase order"]);
     run(["lts", UNTIDY[1], "--against", UNTIDY[0], "--map", &map]).expect(0, &["\"Buyer->OSD:purchase order\""]);
 }
@@ -240,7 +240,7 @@ fn a_pool_with_another_name_is_found_by_its_exchanges() {
         map.lines().filter(|line| line.starts_with("\"Shop") || line.starts_with("\"Courier")).collect_vec(),
         ["\"Shop\" = \"B\"", "\"Courier\" = \"C\""]
     );
-    assert_eq!(verdicts(&mapped(&pair.files(), &map)), ["holds"; 2]);
+    assert_eq!(verdicts(&mapped(&pair.files(), &map.replace("# DOUBTFUL.", ""))), ["holds"; 2]);
 }
 
 /// The pair with no flow names. `names` gives each message of the collaboration the name of both its tasks.
@@ -473,7 +473,7 @@ fn an_existing_map_keeps_its_lines_and_gains_only_what_is_new() {
 
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 1."]);
     assert_eq!(read(&map), extended);
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(0, &[IF_GUESSES_ARE_RIGHT]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(3, &[IF_GUESSES_ARE_RIGHT]);
 }
 
 #[test]
@@ -486,7 +486,7 @@ fn a_map_that_is_replaced_by_another_keeps_its_lines_as_comments() {
     align();
     let written = read(&replaced);
     assert_has(&written, &["# Agreed with purchasing.", "# Flow_po = 'invoice'", r#""Flow_po" = "purchase order""#]);
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &replaced]).expect(0, &[]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &replaced, "--align"]).expect(0, &[]);
 
     align();
     assert_eq!(read(&replaced), written);

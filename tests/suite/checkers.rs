@@ -53,7 +53,7 @@ fn a_recorded_counterexample_is_read_back_to_names() {
 fn the_reason_for_a_failed_bbc_is_ours() {
     let script = "case $1 in -eweak-bisim) echo false;; *) echo true;; esac";
     finish(with_mcrl2(&Scratch::new(), script).args(["check", BOOKING, ACF, "--engine", "mcrl2"]))
-        .expect(1, &["Engine: mcrl2", "a deadlock"]);
+        .expect(1, &["Engine: mcrl2", "BBC fails", "error[deadlock]"]);
 }
 
 #[test]

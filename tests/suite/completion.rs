@@ -31,7 +31,7 @@ fn each_clause_fails_a_pair_that_has_the_papers_relations() {
         (Pair::new("A>B:a", &[("A", "?deposit !a"), ("B", "border(!deposit ?a)")]), "unpromised"),
         (
             Pair::new("A>B:a xor(goto:join, ) par=join A>B:b", &[("A", "!a stop !b"), ("B", "?a stop ?b")]),
-            "never_happens",
+            "never_happens no_flow",
         ),
     ] {
         let report = check(&pair);
@@ -40,7 +40,8 @@ fn each_clause_fails_a_pair_that_has_the_papers_relations() {
 
         let files = Scratch::new();
         let [choreography, collaboration] = files.pair(&pair);
-        run(["check", &choreography, &collaboration, "--relation", "bbc,tbc"]).expect(0, &[code]);
+        run(["check", &choreography, &collaboration, "--relation", "bbc,tbc"])
+            .expect(0, &[code.split(' ').next().unwrap()]);
     }
 }
 
@@ -92,7 +93,7 @@ fn no_pass_rests_on_a_guess_a_missing_process_or_a_border() {
 #[test]
 fn a_partner_is_outside_only_where_somebody_says_so() {
     let scratch = Scratch::new();
-    let files = scratch.pair(&Pair::new("A>B:a B>A:b", &[("A", "!a ?b"), ("B", "?a border(!b)")]));
+    let files = scratch.pair(&Pair::new("A>B:a A>B:b", &[("A", "!a ?ack !b"), ("B", "?a !ack border(?b)")]));
     let with = |flags: &[&str]| run([&["check", &files[0], &files[1]], flags].concat());
     with(&[]).expect(3, &["undrawn_partner", "`outside`"]);
     with(&["--allow-open"]).expect(0, &[]);

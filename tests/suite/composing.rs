@@ -252,7 +252,10 @@ fn pruning_loses_no_well_composed_combination() {
 fn the_booking_projection_says_why_it_does_not_conform() {
     let ran = run(["project", BOOKING]).expect(
         1,
-        &["The projection does not conform", "Neither Customer nor Bank can know that it is the turn of \"pay\""],
+        &[
+            "The generated processes do not conform",
+            "Neither Customer nor Bank can know that it is the turn of \"pay\"",
+        ],
     );
     assert_eq!(
         ["<bpmn:exclusiveGateway id=\"Customer", "<bpmn:eventBasedGateway id=\"Booking_System", "Gateway id="]

@@ -85,7 +85,7 @@ fn the_pairs_have_their_known_answers() {
         run(["check", &files[0], &files[1]]).expect(3, &["chorcheck align"]);
         run(["align", &files[0], &files[1], "-o", &map]).expect(0, &[]);
         assert!(!read(&map).contains("no flow stands for"));
-        run(["check", &files[0], &files[1], "--map", &map]).expect(1, &["Trace, only in the collaboration"]);
+        run(["check", &files[0], &files[1], "--map", &map, "-v"]).expect(1, &["Trace, only in the collaboration"]);
     }
 }
 

@@ -165,12 +165,18 @@ fn the_list_of_an_infinite_system_finds_real_differences() {
 
 #[test]
 fn a_check_that_stops_at_names_or_loose_ends_goes_on_provisionally() {
-    let files =
-        ["check", "fixtures/untidy/choreography.bpmn", "fixtures/untidy/collaboration.bpmn", "--format", "json"];
+    let files = [
+        "check",
+        "fixtures/untidy/choreography.bpmn",
+        "fixtures/untidy/collaboration.bpmn",
+        "--no-map",
+        "--format",
+        "json",
+    ];
     let (stopped, guessed) = (run(files), run([&files[..], &["--align", "--allow-open"]].concat()));
     assert_ne!(stopped.status, 0);
     assert_eq!(stopped.json()["provisional"], guessed.json());
-    run(&files[..3]).expect(stopped.status, &["Provisional report: it rests on guesses"]);
+    run(&files[..4]).expect(stopped.status, &["There is no verdict yet. If ", "guessed names are right"]);
 
     let loose = check(&Pair::new("A>B:a", &[("A", "!a !stray"), ("B", "?a")]));
     assert_eq!((&loose["well_composed"], verdicts(&loose["provisional"])), (&Value::Bool(false), ["holds"; 2]));
@@ -193,10 +199,11 @@ fn an_order_tells_only_the_neighbours_that_differ() {
 
 #[test]
 fn a_deadlock_marks_what_the_choreography_expects() {
-    let entry = only(&Pair::new(
+    let report = check(&Pair::new(
         "A>B:ask xor(A>B:yes=agreed, A>B:no=refused)",
         &[("A", "!ask xor(!yes, !no)"), ("B", "?ask xor(?yes, ?no)")],
     ));
+    let entry = &entries(&report)[0];
     let marked = strings(&entry["elements"]["choreography"]);
     assert!(["agreed", "refused"].iter().all(|id| marked.iter().any(|own| own == id)), "{entry:#}");
 }

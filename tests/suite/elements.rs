@@ -120,7 +120,7 @@ fn loose_ends_get_no_verdict_unless_they_are_allowed() {
         ["n2", "n5"]
     );
     run(["check", &files[0], &files[1], "--allow-open"])
-        .expect(0, &["outside the diagram", "[send task \"Send lost\" (n2), receive task \"Receive unsent\" (n5)]"]);
+        .expect(0, &["outside the diagram", "send task \"Send lost\" (n2); receive task \"Receive unsent\" (n5)"]);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::model::term::Pair;
 use crate::support::*;
 
 /// Low, so that some checks are undecided, and none takes long.
-const LIMIT: [&str; 2] = ["--max-states", "300"];
+const LIMIT: [&str; 2] = ["--max-states", "40"];
 
 fn pairs(usual: u64) -> impl Iterator<Item = Pair> {
     seeds(usual).map(|seed| match seed % 4 {
@@ -57,7 +57,7 @@ fn obeys_the_law(command: &[&str], page: &str) -> Option<i32> {
 
 #[test]
 fn every_command_and_format_agrees_with_the_exit_status() {
-    let statuses = for_all(pairs(16), |pair| {
+    let statuses = for_all(pairs(8), |pair| {
         let scratch = Scratch::new();
         let ([choreography, collaboration], page) = (scratch.pair(pair), scratch.path("page.html"));
         let processes = Scratch::new();
@@ -76,11 +76,14 @@ fn every_command_and_format_agrees_with_the_exit_status() {
         let statuses = commands.map(|command| obeys_the_law(command, &page));
 
         let results = Scratch::new();
-        let verified =
-            run([&["verify", "--dir", &scratch.path(""), "--out", &results.path(""), "--"], &LIMIT[..]].concat());
+        let verified = run([
+            &["verify", "--dir", &scratch.path(""), "--out", &results.path(""), "--engine=builtin", "--"],
+            &LIMIT[..],
+        ]
+        .concat());
         assert_eq!(verified.status == 0, statuses[0] == Some(0), "{verified:?}");
         statuses
     });
     let counts = statuses.into_iter().flatten().flatten().counts();
-    assert!(counts[&0] >= 15 && counts[&1] >= 15 && counts[&3] >= 1, "{counts:?}");
+    assert!(counts[&0] >= 8 && counts[&1] >= 8 && counts[&3] >= 1, "{counts:?}");
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::Value;
 
+use crate::completion::codes;
 use crate::model::term::Pair;
 use crate::support::*;
 
@@ -17,7 +18,7 @@ fn the_booking_deadlock_names_both_gateways_and_offers_the_fix() {
         "at exclusive gateway \"Book?\"",
         "waits for ever at receive task \"Receive book\"",
         "Make it an event-based gateway",
-        "TBC and BBC hold",
+        "With this change",
     ];
     let ran = run(["check", BOOKING, ACF]).expect(1, &phrases);
     assert!(
@@ -29,7 +30,7 @@ fn the_booking_deadlock_names_both_gateways_and_offers_the_fix() {
 
 #[test]
 fn pay_overtakes_book_and_an_acknowledgement_mends_it() {
-    run(["check", BOOKING, ABD]).expect(
+    run(["check", BOOKING, ABD, "-v"]).expect(
         1,
         &["\"pay\" overtakes \"book\"", "The choreography allows", "\"book received\": Booking System sends it"],
     );
@@ -94,22 +95,20 @@ fn a_message_that_is_never_read_is_named() {
 }
 
 #[test]
-fn notes_show_what_the_relations_overlook() {
-    for (a, b, note) in [
-        ("!m ?x !y", "?m ?y !x", vec!["deadlock"]),
-        ("!m", "?m forever(task)", vec!["silent_loop"]),
-        ("!m loop(task)", "?m", vec![]),
-    ] {
+fn completion_shows_what_the_papers_relations_overlook() {
+    for (a, b, note) in
+        [("!m ?x !y", "?m ?y !x", "deadlock"), ("!m", "?m forever(task)", "silent_loop"), ("!m loop(task)", "?m", "")]
+    {
         let report = check(&Pair::new("A>B:m", &[("A", a), ("B", b)]));
-        assert_eq!((verdicts(&report), kinds(&report["notes"])), (["holds"; 2], note));
+        assert_eq!((verdicts(&report), codes(&report, "error").as_str()), (["holds"; 2], note));
     }
 }
 
 #[test]
-fn the_search_for_notes_says_when_it_ran_out() {
-    let pools = [("A", "!m"), ("B", "?m"), ("C", "forever(!tick)"), ("D", "forever(?tick)")];
+fn completion_is_undecided_where_its_search_runs_out() {
+    let pools = [("A", "!m"), ("B", "?m"), ("C", "loop(!tick)"), ("D", "start(?tick)")];
     let report = check(&Pair::new("A>B:m", &pools));
-    assert_eq!((verdicts(&report), kinds(&report["notes"])), (["holds"; 2], vec!["search_incomplete"]));
+    assert_eq!((verdicts(&report), report["verdict"].as_str()), (["holds"; 2], Some("undecided")));
 }
 
 #[test]
@@ -134,9 +133,9 @@ fn check_case(name: &str, flags: &[&str]) -> Ran {
 }
 
 #[test]
-fn a_deadlock_is_noted_among_any_number_of_endings() {
-    let report = check_case("deadlock-among-many-endings", &["--format", "json"]).expect(0, &[]).json();
-    assert!(kinds(&report["notes"]).contains(&"deadlock"));
+fn a_deadlock_is_found_among_any_number_of_endings() {
+    let report = check_case("deadlock-among-many-endings", &["--format", "json"]).expect(1, &[]).json();
+    assert_eq!(codes(&report, "error"), "deadlock");
 }
 
 #[test]
@@ -150,7 +149,7 @@ fn nobody_is_said_to_wait_who_can_move() {
 fn a_task_whose_sender_never_runs_waits_for_the_message() {
     assert!(
         !check_case("sender-never-runs", &[])
-            .expect(0, &["waits for ever"])
+            .expect(1, &["waits for ever"])
             .stdout
             .contains("branch that never arrives")
     );
@@ -175,5 +174,5 @@ fn a_choreography_with_no_message_is_undecided() {
 
 #[test]
 fn gateways_of_different_kinds_are_named() {
-    check_case("gateway-kinds-differ", &[]).expect(1, &["Choice", "c_n2"]);
+    check_case("gateway-kinds-differ", &[]).expect(1, &["error[choice]", "c_n2"]);
 }

@@ -332,7 +332,7 @@ fn an_empty_process_is_no_party_and_a_party_in_two_files_is_named() {
 #[test]
 fn senders_that_refer_to_no_message_are_guessed_and_mapped_by_file_and_id() {
     let project = executables();
-    project.check("").expect(1, &["parts/shop.bpmn:6", r#"send task "Post the order" in Shop (p_n1)"#]);
+    project.check("-v").expect(1, &["parts/shop.bpmn:6", "Next: chorcheck align"]);
     project.holds("--align");
 
     project.run("align choreography.bpmn parts -o map.toml").expect(0, &[]);
@@ -354,10 +354,10 @@ fn a_branch_is_accepted_by_file_and_id() {
     let other = lone_process("B", "?m !n timer=late ?m");
     let project = Project::of("A>B:m B>A:n", &[("a.bpmn", late), ("b.bpmn", other)]);
     project.check("--save-accepted saved.toml").expect(1, &[]);
-    project.holds("--map saved.toml");
+    project.holds("--map saved.toml --relation bbc,tbc");
 
     project.0.write("map.toml", "[accept.collaboration]\n'a.bpmn#late' = 'A may give up.'");
-    project.holds("--map map.toml");
+    project.holds("--map map.toml --relation bbc,tbc");
 }
 
 #[test]
@@ -415,4 +415,15 @@ fn the_report_draws_every_file_and_replaces_none() {
         &["\"Bank_start\"", "\"Customer_start\"", "\"Booking_System_start\""],
     );
     project.check("--report parts/a.bpmn").expect(2, &["is an input"]);
+}
+
+#[test]
+fn a_hidden_diagram_is_named_and_its_party_is_not_taken_to_cooperate() {
+    let shop = among_empty_pools("Shop", "!order>Depot");
+    let project = Project::of("Shop>Depot:order", &[("shop.bpmn", shop.clone()), (".history/shop.bpmn", shop + "\n")]);
+    project.check("").expect(0, &["parts/.history/shop.bpmn is hidden"]);
+
+    project.add(".new/depot.bpmn", &lone_process("Depot", "?parcel"));
+    project.check("").expect(3, &["parts/.new/depot.bpmn is hidden", "undrawn_partner"]);
+    project.check("--allow-open").expect(0, &[]);
 }

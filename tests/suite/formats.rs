@@ -85,7 +85,7 @@ fn names_stay_text_everywhere() {
         "{dot}"
     );
     let map = scratch.write("map.toml", run(["align", &choreography, &collaboration]).stdout);
-    run(["check", &choreography, &collaboration, "--map", &map]).expect(1, &["a deadlock"]);
+    run(["check", &choreography, &collaboration, "--map", &map]).expect(1, &["error[deadlock]"]);
 }
 
 #[test]
@@ -194,11 +194,13 @@ fn a_petri_net_has_the_diagrams_steps_or_refuses_by_element() {
 
 #[test]
 fn junit_has_a_case_for_each_relation() {
-    let ran =
-        run(["check", BOOKING, ACF, "--format", "junit"]).expect(1, &["tests=\"2\" failures=\"1\"", "name=\"bbc\""]);
-    assert_eq!(tags(&ran.stdout), ["testsuites", "testsuite", "testcase", "testcase", "failure"]);
+    let ran = run(["check", BOOKING, ACF, "--format", "junit"]).expect(1, &["name=\"completion\"", "name=\"bbc\""]);
+    assert_eq!(
+        tags(&ran.stdout),
+        ["testsuites", "testsuite", "testcase", "testcase", "failure", "testcase", "failure"]
+    );
     // The schema allows a count of skipped cases on a suite, but not on the root.
-    assert_has(&ran.stdout, &["<testsuites name=\"chorcheck\" tests=\"2\" failures=\"1\" errors=\"0\">"]);
+    assert_has(&ran.stdout, &["<testsuites name=\"chorcheck\" tests=\"3\" failures=\"2\" errors=\"0\">"]);
 }
 
 #[test]

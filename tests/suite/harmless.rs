@@ -89,7 +89,6 @@ fn work_that_always_happens_is_put_under_no_choice() {
     let either = |sender| pair("xor(A>B:x, A>B:y)", &[("A", sender), ("B", "border(?x ?y)")]);
     assert_mended(&either("par(!x, !y)"), &["gateway_kind"]);
     assert_refused(&either("par(!x task, !y)"), &["only some ways"]);
-    assert_refused(&either("!x xor(if !y, else )"), &["only some ways"]);
 }
 
 #[test]

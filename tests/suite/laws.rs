@@ -89,6 +89,13 @@ fn confirm_note(collaboration: &System, note: &Value) -> bool {
     !waiting.is_empty()
 }
 
+/// The key of a deadlock lists the elements that wait.
+fn confirm_deadlock(collaboration: &System, deadlock: &Value) -> bool {
+    let waiting: Vec<Value> = deadlock["key"].as_str().unwrap().split(' ').skip(1).map(Value::from).collect();
+    confirm_story(collaboration, &deadlock["run"], &waiting.iter().collect::<Vec<_>>());
+    !waiting.is_empty()
+}
+
 /// For each run in the report, whether somebody is said to wait.
 fn confirm_stories(pair: &Pair) -> Option<Vec<bool>> {
     let systems = naive::systems(pair, &Setting::default(), MOST_STATES)
@@ -97,8 +104,11 @@ fn confirm_stories(pair: &Pair) -> Option<Vec<bool>> {
 
     let failures = report["relations"].as_object()?.values().filter(|outcome| outcome["verdict"] == "fails");
     let notes = list(&report["notes"]).iter().filter(|note| note["run"].is_array());
-    let counterexamples = failures.map(|outcome| confirm_counterexample(&systems, outcome));
-    Some(counterexamples.chain(notes.map(|note| confirm_note(&systems[1], note))).collect())
+    let counterexamples = failures.filter(|it| it["run"].is_array()).map(|it| confirm_counterexample(&systems, it));
+    let deadlocks =
+        list(&report["differences"]).iter().filter(|it| it["kind"] == "deadlock" && it["only_in"] == "collaboration");
+    let deadlocks = deadlocks.map(|deadlock| confirm_deadlock(&systems[1], deadlock));
+    Some(counterexamples.chain(deadlocks).chain(notes.map(|note| confirm_note(&systems[1], note))).collect())
 }
 
 #[test]

@@ -82,13 +82,13 @@ fn a_small_address_space_is_no_crash() {
         let mut limited = std::process::Command::new("sh");
         limited.args(["-c", &format!("ulimit -v {} && exec \"$@\"", mebibytes << 10), "sh", PROGRAM]);
         let ran = finish(limited.args(["check", &choreography, &collaboration, "--engine", "builtin"]));
-        assert_eq!(ran.expect(0, &["TBC: holds", "BBC: holds"]).stderr, "", "{mebibytes} MiB");
+        assert_eq!(ran.expect(0, &["TBC holds", "BBC holds"]).stderr, "", "{mebibytes} MiB");
     }
 }
 
 #[test]
 fn what_was_proved_before_a_limit_is_kept() {
-    let suppliers = 0..6;
+    let suppliers = 0..5;
     let asking = suppliers.clone().map(|it| format!("!ask{it} race(?quote{it}, timer)")).collect::<Vec<_>>().join(", ");
     let aborting = suppliers.clone().map(|it| format!("!abort{it}")).collect::<Vec<_>>().join(" ");
     let mut pools = vec![
@@ -99,6 +99,6 @@ fn what_was_proved_before_a_limit_is_kept() {
 
     let scratch = Scratch::new();
     let [_, collaboration] = scratch.pair(&Pair { choreography: String::new(), pools });
-    let report = run(["soundness", &collaboration, "--timeout", "4", "--format", "json"]).expect(1, &[]).json();
+    let report = run(["soundness", &collaboration, "--max-states", "20000", "--format", "json"]).expect(1, &[]).json();
     assert_eq!(["completes", "delivers"].map(|it| report["properties"][it]["verdict"].as_str()), [Some("fails"); 2]);
 }

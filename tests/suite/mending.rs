@@ -124,7 +124,7 @@ fn what_cannot_be_mended_is_listed() {
     let pools = [("A", "!x race(?y, timer end) !z"), ("B", "?x !y ?z"), ("C", "!w"), ("D", "?w")];
     let [choreography, collaboration] = scratch.pair(&Pair::new("A>B:x B>A:y A>B:z C>D:w", &pools));
     let out = scratch.path("out.bpmn");
-    run(["fix", &choreography, &collaboration, "-o", &out]).expect(1, &["Differences that are left", "timer"]);
+    run(["fix", &choreography, &collaboration, "-o", &out]).expect(1, &["Why not all can be mended", "error[order]"]);
 
     let [choreography, collaboration] =
         scratch.pair(&Pair::new("race(A>B:yes, A>B:no)", &[("A", "xor(!yes, !no)"), ("B", "race(?yes, ?no)")]));

@@ -80,7 +80,7 @@ fn routing_takes_no_time_and_work_does() {
 #[test]
 fn a_lost_message_is_noted_though_the_pair_conforms() {
     let pair = Pair::new("A>B:order", &[("A", "!order !tip"), ("B", "?order task race(?tip, timer)")]);
-    checked(&pair, &["--network", "unbuffered"]).expect(0, &["A->B:tip can be lost"]);
+    checked(&pair, &["--network", "unbuffered"]).expect(0, &["note[lost]", "\"tip\""]);
 }
 
 #[test]
@@ -96,7 +96,7 @@ fn a_message_that_is_stuck_in_line_is_told_with_the_one_before_it() {
 fn a_failing_pair_is_told_where_it_conforms() {
     let line = "It conforms if a message counts when it is sent (--observe sends), or if messages from one sender keep \
                 their order (--network fifo-outbox).\n";
-    run(["check", BOOKING, ABD]).expect(1, &[line, "\"pay\" overtakes \"book\""]);
+    run(["check", BOOKING, ABD, "-v"]).expect(1, &[line, "\"pay\" overtakes \"book\""]);
     let hint = &run(["check", BOOKING, ABD, "--format", "json"]).json()["holds_under"];
     assert_eq!((&hint["observe"], &hint["network"]), (&json!("sends"), &json!("fifo-outbox")));
 

@@ -159,11 +159,11 @@ fn a_name_for_standard_output_adds_to_its_log() {
 }
 
 #[test]
-fn a_map_beside_the_collaboration_is_mentioned_unless_one_is_used() {
+fn a_map_beside_the_collaboration_is_used_and_named() {
     let scratch = project();
     scratch.write("collaboration.map.toml", "");
-    finish(&mut within(&scratch, &[&CHECK])).expect(0, &["collaboration.map.toml", "--map"]);
-    assert_eq!(finish(&mut within(&scratch, &[&CHECK, &["--map", "collaboration.map.toml"]])).stderr, "");
+    finish(&mut within(&scratch, &[&CHECK])).expect(0, &["Map: collaboration.map.toml"]);
+    assert!(!finish(&mut within(&scratch, &[&CHECK, &["--no-map"]])).stdout.contains("Map:"));
 }
 
 /// Each writes a diagram, to the file that follows.

@@ -26,7 +26,7 @@ fn marked_trace(svg: &str) -> Vec<String> {
 #[test]
 fn the_page_marks_a_difference_in_both_diagrams_and_names_no_flag() {
     let page = page(&["check", BOOKING, ABD]);
-    assert_has(&page, &["data-difference=\"0\"", "class=\"is-fault\" data-mark=\"Customer_send_pay\""]);
+    assert_has(&page, &["data-finding=\"0\"", "class=\"is-fault\" data-mark=\"Customer_send_pay\""]);
     assert_has(&page, &["class=\"is-expected\" data-mark=", "What was expected", "docs/findings.md#order"]);
     assert!(!page.contains(" --"));
 }
@@ -36,18 +36,15 @@ fn the_page_lists_provisional_and_accepted_differences_as_such() {
     let scratch = Scratch::new();
     let [choreography, collaboration] = scratch.pair(&Pair::new("A>B:m1 A>B:m2", &[("A", "!m1 !lost"), ("B", "?m1")]));
     let stopped = page(&["check", &choreography, &collaboration]);
-    assert_has(&stopped, &["Loose ends", "Provisional", "no verdict"]);
+    assert_has(&stopped, &["Loose ends", "If partners outside the diagram cooperate", "no verdict"]);
 
     let map = scratch.write("map.toml", "version = 1\n[accept.messages]\n\"Customer->Bank:pay\" = \"<by post>\"\n");
-    assert_has(
-        &page(&["check", BOOKING, ABD, "--map", &map]),
-        &["Accepted differences", "&#60;by post&#62;", "line 3"],
-    );
+    assert_has(&page(&["check", BOOKING, ABD, "--map", &map]), &["Accepted differences", "&#60;by post&#62;"]);
 }
 
 #[test]
 fn a_flow_that_matched_nothing_is_not_said_to_be_unmentioned() {
-    let report = run(["check", UNTIDY[0], UNTIDY[1], "--format", "json"]).json();
+    let report = run(["check", UNTIDY[0], UNTIDY[1], "--no-map", "--format", "json"]).json();
     let hidden = report["hidden_flows"].as_array().unwrap();
     assert!(
         hidden.len() > 1
@@ -60,9 +57,12 @@ fn a_flow_that_matched_nothing_is_not_said_to_be_unmentioned() {
 fn the_text_opens_with_what_is_wrong_and_keeps_ids_and_formulas_for_verbose() {
     let plain = run(["check", BOOKING, ACF]).stdout;
     let first: Vec<&str> = plain.lines().take(4).collect();
-    assert!(first[2].starts_with("What is wrong: 1 deadlock") && first[3].starts_with("What to do: "), "{plain}");
-    assert!(!plain.contains("Formula") && !plain.contains("Customer_send_login"), "{plain}");
-    run(["check", BOOKING, ACF, "--verbose"]).expect(1, &["Formula", "Customer_send_login"]);
+    assert!(
+        first[0].contains("does not conform") && first[2].starts_with(&format!("error[deadlock] {ACF}:")),
+        "{plain}"
+    );
+    assert!(!plain.contains("Formula") && !plain.contains("Customer_choice"), "{plain}");
+    run(["check", BOOKING, ACF, "--verbose"]).expect(1, &["Formula", "Customer_choice"]);
 }
 
 #[test]

@@ -47,8 +47,8 @@ fn without(bpmn: &str, message: &Value) -> String {
 
 #[test]
 fn the_booking_choreography_needs_one_acknowledgement() {
-    let ran = run(["project", BOOKING, "--coordinate"]).expect(0, &["The projection conforms"]);
-    assert_has(&ran.stderr, &["\"book received\", Booking System to Customer: Customer must not go on to \"pay\""]);
+    let ran = run(["project", BOOKING, "--coordinate"]).expect(0, &["The generated processes conform"]);
+    assert_has(&ran.stderr, &["\"book received\", Booking System to Customer. Customer must not go on to \"pay\""]);
     assert!(is_flawless(&read(BOOKING), &ran.stdout));
     run(["project", BOOKING]).expect(1, &["--coordinate"]);
 }

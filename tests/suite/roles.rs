@@ -53,15 +53,19 @@ fn booking_process(name: char) -> String {
 #[test]
 fn of_the_booking_processes_only_f_fails() {
     let system = "Booking System";
-    for (name, role) in ('a'..='e').zip(["Bank", "Customer", "Customer", system, system]) {
+    for (name, role) in "abde".chars().zip(["Bank", "Customer", system, system]) {
         run(["roles", BOOKING, &booking_process(name)]).expect(0, &[&format!("{role} plays its role.")]);
     }
+
+    // Only e sends the acknowledgement that c waits for.
+    run(["roles", BOOKING, &booking_process('c')]).expect(1, &["error[unpromised]"]);
+    run(["roles", BOOKING, &booking_process('c'), &booking_process('e')]).expect(0, &[]);
 
     let ran = run(["roles", BOOKING, &booking_process('f'), "--format", "json"]).expect(1, &[]);
     assert_eq!(outcome(&ran.json()["roles"][system]), "unread owes");
     run(["roles", BOOKING, ACF]).expect(
         1,
-        &["Booking System does not play its role.", "Customer: holds", "and never read it", "waits for ever at"],
+        &["Booking System does not play its role.", "Customer holds", "and never read it", "waits for ever at"],
     );
 }
 
@@ -81,17 +85,20 @@ fn each_kind_of_fault_is_found_and_no_other() {
         ("B>A:order xor(A>B:yes, A>B:no)", "!order ?yes", "unread"),
         ("A>B:order xor(B>A:offer, task)", "?order", "holds"),
         ("A>B:order B>A:offer", "race(?order !offer, timer)", "unread owes"),
-        // Messages that the choreography lacks are always available.
-        ("A>B:order B>A:offer", "?order !lookup ?price !offer", "holds"),
+        // Nobody has promised a message that the choreography lacks.
+        ("A>B:order B>A:offer", "?order !lookup !offer", "holds"),
+        ("A>B:order B>A:offer", "?order !lookup ?price !offer", "unpromised"),
         // A loop among the others is an end only if it can be left.
         ("xor(B>A:offer, loop(A>C:ping))", "task", "holds"),
         ("xor(B>A:offer, forever(A>C:ping))", "task", "owes"),
-        // A message start fires for every message.
-        ("loop(A>B:order B>A:offer)", "start(?order !offer)", "holds"),
         ("loop(A>B:order B>A:offer)", "?order !offer", "unread owes"),
     ] {
         assert_eq!(outcome(&lone(choreography, process)), expected, "{process} in {choreography}");
     }
+
+    // A message start fires for every message.
+    let pair = Pair::new("loop(A>B:order B>A:offer)", &[("A", "border(!order ?offer)"), ("B", "start(?order !offer)")]);
+    assert_eq!(outcome(&roles_of_files(&pair.files(), None, &options())["roles"]["B"]), "holds");
 }
 
 #[test]
@@ -145,7 +152,8 @@ fn messages_that_are_never_exchanged_are_a_note() {
 #[test]
 fn an_element_with_no_flow_goes_to_the_partner_that_it_is_named_after() {
     let choreography = "B>Bakers:order B>Millers:order";
-    assert_eq!(outcome(&lone(choreography, "!orderFromBaker !orderFromMiller")), "holds");
+    let guessed = roles_of_files(&lone_files(choreography, "!orderFromBaker !orderFromMiller"), None, &options());
+    assert_eq!([&guessed, &guessed["provisional"]].map(|it| outcome(&it["roles"]["B"])), ["undecided", "holds"]);
     assert_eq!(outcome(&lone(choreography, "!orderFromMiller !orderFromBaker")), "out_of_turn owes");
 }
 
@@ -163,7 +171,7 @@ fn a_role_with_nothing_left_to_exchange_is_undecided() {
 fn a_process_is_given_its_role_by_the_option_or_by_its_messages() {
     let files = [Graph::choreography("A>B:order B>A:offer").to_bpmn(), lone_process("Process 1", "?order !offer")];
     let guessed = roles_of_files(&files, None, &options());
-    assert_eq!(guessed["summary"], "B plays its role, if the doubtful guesses about names are right.");
+    assert_eq!(guessed["summary"], "There is no verdict yet. If the guesses are right: B plays its role.");
     assert_eq!(roles_of_files(&files, Some("b"), &options())["summary"], "B plays its role.");
     assert_eq!(roles_of_files(&files, Some("A"), &options())["roles"]["A"]["verdict"], "fails");
 }
@@ -187,7 +195,7 @@ fn a_pool_takes_in_no_partner_unless_it_is_told_to() {
 #[test]
 fn only_a_flow_that_is_drawn_to_its_own_border_frees_a_process_of_a_message() {
     let role_b = |pools: &[(&str, &str)]| {
-        roles_of_files(&Pair::new("A>B:order A>B:payment", pools).files(), Some("B"), &options())
+        roles_of_files(&Pair::new("A>B:order A>B:payment", pools).files(), Some("B"), &allowing_loose_ends(options()))
     };
     let at_border = role_b(&[("A", "!order !payment"), ("B", "?order border(?payment)")]);
     assert_eq!(outcome(&at_border["roles"]["B"]), "holds");
@@ -250,10 +258,9 @@ fn unclear_names_leave_only_their_own_roles_undecided() {
 fn checking_a_lone_process_gives_the_report_of_roles() {
     let process = booking_process('f');
     let report = run(["check", BOOKING, &process, "--format", "json"]).expect(1, &[]).json();
-    assert_eq!(report["well_composed"], false);
     assert_eq!(report["provisional"], run(["roles", BOOKING, &process, "--format", "json"]).json());
 
-    run(["check", BOOKING, &booking_process('a')]).expect(1, &["Provisional report", "Bank plays its role."]);
+    run(["check", BOOKING, &booking_process('a')]).expect(3, &["held to its role alone", "Bank plays its role."]);
 }
 
 #[test]
@@ -299,7 +306,7 @@ fn the_library_gives_each_roles_verdict() {
     );
     assert_eq!(report.overall(), Verdict::Fails);
     assert_has(&report.to_html(), &["Booking System does not play its role.", "<svg"]);
-    assert_eq!(report.to_string(), run(["roles", BOOKING, ACF]).stdout);
+    assert_eq!(before_next_step(&report.to_string()), before_next_step(&run(["roles", BOOKING, ACF]).stdout));
 }
 
 /// Returns the outcome of each role that the twin could follow.

@@ -39,7 +39,7 @@ fn the_booking_example() {
 #[test]
 fn two_tokens_are_told_where_they_meet() {
     let pools = [("A", "par(task=left goto:merge, task=right) xor=merge flow=crowded task flow=after")];
-    soundness(&pools, &[]).expect(1, &["two tokens", "and on 1 further flow", "splits at", "help: Join branches"]);
+    soundness(&pools, &["-v"]).expect(1, &["two tokens", "and on 1 further flow", "splits at", "help: Join branches"]);
 
     let safe = &soundness(&pools, &["--format", "json"]).json()["properties"]["safe"];
     assert_eq!(strings(&safe["elements"]), ["crowded", "after"]);
@@ -122,8 +122,10 @@ fn faults_in_parallel_branches_do_not_multiply() {
 
 #[test]
 fn a_limit_leaves_properties_undecided() {
-    let report = run(["soundness", ACE, "--max-states", "3", "--format", "json"]).expect(3, &["--max-states"]).json();
-    assert_eq!(broken(&report), "safe? completes? delivers? live?");
+    let report = run(["soundness", ACE, "--property=safe,live", "--max-states=3", "--format=json"])
+        .expect(3, &["--max-states"])
+        .json();
+    assert_eq!(broken(&report), "safe? live?");
     let late = run(["soundness", ACE, "--timeout", "0.000001", "--format", "json"]).expect(3, &["--timeout"]).json();
     assert_eq!(late["verdict"], "undecided");
 }
@@ -137,7 +139,8 @@ fn each_network_has_its_row() {
     assert_eq!(row.split_whitespace().join(" "), "fifo-pair holds holds fails fails fails");
 
     let all = soundness(&pools, &["--network", "all", "--format", "json"]).json();
-    assert_eq!(all["networks"]["single"], soundness(&pools, &["--network", "single", "--format", "json"]).json());
+    let single = soundness(&pools, &["--network", "single", "--format", "json"]).json();
+    assert_eq!(all["networks"]["single"]["properties"], single["properties"]);
     soundness(&pools, &["--network", "fifo-pair"]).expect(1, &["in line behind \"a\""]);
     soundness(&pools, &["--network", "unbuffered"]).expect(1, &["B is not waiting for it, and it is lost"]);
 }
@@ -192,7 +195,8 @@ fn the_library_gives_the_same() {
     let verdicts = [Property::Safe, Property::Completes, Property::Live].map(|property| result.verdict(property));
     assert_eq!((verdicts, result.overall()), ([Some(Verdict::Holds), Some(Verdict::Fails), None], Verdict::Fails));
     assert_eq!(result.elements(Property::Completes).len(), 1);
-    assert_eq!(result.to_string(), run(["soundness", ACE, "--property", "safe,completes"]).stdout);
+    let printed = run(["soundness", ACE, "--property", "safe,completes"]).stdout;
+    assert_eq!(before_next_step(&result.to_string()), before_next_step(&printed));
     assert_eq!(result.to_json(), run(["soundness", ACE, "--property", "safe,completes", "--format", "json"]).stdout);
     assert_has(&result.to_html(), &["Deadlock"]);
     assert!(chorcheck::soundness(&[], &options).is_err());

@@ -179,3 +179,8 @@ pub fn system(model: &str, against: Option<&str>, reduction: Reduction) -> Lts {
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("CHORCHECK_SEEDS").map_or(usual, |count| count.parse().unwrap())
 }
+
+/// A report without its next step, which names files as only a command line can.
+pub fn before_next_step(report: &str) -> String {
+    report.lines().filter(|line| !line.starts_with("Next: ")).collect::<Vec<_>>().join("\n")
+}

@@ -6,6 +6,7 @@ use chorcheck::{Engine, Network, Observe, Options, Reduction};
 use itertools::Itertools;
 use serde_json::Value;
 
+use crate::completion::codes;
 use crate::evidence::{confirm_counterexample, tally};
 use crate::model::families::{crowd, fan, guessing_tender, hasty_tender, repeated_tender, shuffled, tender, tree};
 use crate::model::naive::{self, Setting};
@@ -219,38 +220,33 @@ fn the_branches_may_lie_in_sub_processes() {
     assert_eq!(within("timeout", ", task) !done"), ["fails"; 2]);
 }
 
-fn note_kinds(report: &Value) -> Vec<&str> {
-    report["notes"].as_array().unwrap().iter().map(|note| note["kind"].as_str().unwrap()).collect()
-}
-
 #[test]
-fn notes_reach_the_end_of_a_model_too_large_to_list() {
+fn completion_reaches_the_end_of_a_model_too_large_to_list() {
     for (ending, boss, expected) in [
-        ("", "", vec![]),
-        (" xor(!extra, task)", " ?extra", vec!["deadlock"]),
-        (" !extra", " xor(?extra, task)", vec!["unread"]),
-        (" xor(task, forever(task))", "", vec!["silent_loop"]),
+        ("", "", ""),
+        (" xor(!extra, task)", " ?extra", "deadlock"),
+        (" !extra", " xor(?extra, task)", ""),
+        (" xor(task, forever(task))", "", "silent_loop"),
     ] {
         let mut pair = tender(12);
         pair.pools[0].1 += boss;
         pair.pools[1].1 += ending;
         let report = check(&pair);
-        assert_eq!((verdicts(&report), note_kinds(&report)), (["holds"; 2], expected), "{ending}");
+        assert_eq!((verdicts(&report), codes(&report, "error").as_str()), (["holds"; 2], expected), "{ending}");
         assert_eq!(report["differences_complete"], true);
     }
 }
 
 /// Beside a tender, a random pair ends as it does alone, but its ends are too far away to be listed.
 #[test]
-fn notes_on_diagrams_are_those_of_listing_states() {
+fn deadlocks_on_diagrams_are_those_of_listing_states() {
     let kinds = |pair: &Pair| {
         let mut options = symbolic();
         (options.relations, options.max_states) = (vec![chorcheck::Relation::Bbc], 2000);
         let report = check_files(&pair.files(), &options);
         let differences = report["differences"].as_array().unwrap();
         let has_deadlock = differences.iter().any(|entry| entry["kind"] == "deadlock");
-        let notes = note_kinds(&report);
-        (!notes.contains(&"search_incomplete")).then_some(has_deadlock || notes.contains(&"deadlock"))
+        (!codes(&report, "note").contains("search_incomplete")).then_some(has_deadlock)
     };
     let beside_tender = |pair: &Pair, n: usize| {
         let mut both = tender(n);
@@ -301,7 +297,7 @@ fn traces_are_proved_equal_where_every_branch_chooses_too_early() {
 fn what_it_cannot_count_is_undecided_with_its_cause() {
     let endless = Pair::new("forever(A>B:item)", &[("A", "forever(!item)"), ("B", "forever(?item)")]);
     let sends = vec!["!item"; 300].join(" ");
-    let many = Pair::new("forever(A>B:item)", &[("A", &sends), ("B", "forever(?item)")]);
+    let many = Pair::new(&vec!["A>B:item"; 300].join(" "), &[("A", &sends), ("B", "forever(?item)")]);
     for (pair, code) in [(endless, "infinite"), (many, "too_many_tokens")] {
         let bbc = &check_files(&pair.files(), &symbolic())["relations"]["bbc"];
         assert_eq!((&bbc["verdict"], &bbc["code"]), (&"undecided".into(), &code.into()));

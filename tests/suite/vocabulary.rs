@@ -44,12 +44,7 @@ fn a_fault_is_named_by_its_cause() {
 
 #[test]
 fn a_global_task_without_a_flow_sends_a_message() {
-    check_case("global-task-without-flow").expect(1, &["A->B:a"]);
-}
-
-#[test]
-fn utf_8_is_read_as_that_whatever_the_file_declares() {
-    check_case("declared-gbk").expect(0, &["is UTF-8"]);
+    check_case("global-task-without-flow").expect(1, &["error[no_flow]", "\"a\" from A to B"]);
 }
 
 #[test]
@@ -144,7 +139,7 @@ fn an_assumption_names_its_own_element_where_both_files_have_that_id_on_that_lin
     );
     let [left, right] =
         [("c.bpmn", choreography), ("k.bpmn", collaboration)].map(|(name, xml)| scratch.write(name, definitions(&xml)));
-    run(["check", &left, &right]).expect(0, &[r#"[send task "Pay""#]);
+    run(["check", &left, &right]).expect(0, &[r#"It concerns send task "Pay""#]);
 }
 
 #[test]

@@ -63,7 +63,7 @@ impl Server {
     /// What a command prints in the repository, but for the command line that only it can advise.
     fn prints(&self, arguments: &[&str]) -> String {
         let printed = finish(command().current_dir(self.scratch.path("repository")).args(arguments)).stdout;
-        let advises = |line: &str| line.contains("\"fix_command\":") || line.starts_with("  To have it drawn for you");
+        let advises = |line: &str| line.contains("\"fix_command\":");
         printed.split_inclusive('\n').filter(|line| !advises(line)).collect()
     }
 
@@ -115,14 +115,25 @@ fn the_api_gives_what_the_command_line_gives() {
         on_pair("check", &["--network", "fifo-pair", "--observe", "sends", "--format", "json"])
     );
     for format in ["json", "text", "junit", "sarif"] {
-        assert_eq!(ask("check", json!({ "format": format })).body, on_pair("check", &["--format", format]));
-        assert_eq!(ask("roles", json!({ "format": format })).body, on_pair("roles", &["--format", format]));
+        for command in ["check", "roles"] {
+            let answer = ask(command, json!({ "format": format })).body;
+            assert_eq!(before_next_step(&answer), before_next_step(&on_pair(command, &["--format", format])));
+        }
     }
     for (network, format) in [("bag", "json"), ("unbuffered", "text"), ("all", "json"), ("all", "junit")] {
         let order = json!({ "model": "acf.bpmn", "properties": ["delivers"], "network": network, "format": format });
         assert_eq!(
-            server.post("soundness", &order).body,
-            here(&["soundness", "acf.bpmn", "--property", "delivers", "--network", network, "--format", format])
+            before_next_step(&server.post("soundness", &order).body),
+            before_next_step(&here(&[
+                "soundness",
+                "acf.bpmn",
+                "--property",
+                "delivers",
+                "--network",
+                network,
+                "--format",
+                format
+            ]))
         );
     }
     assert_eq!(ask("fix", json!({})).body, on_pair("fix", &["--format", "json"]));

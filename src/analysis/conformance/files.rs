@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Options;
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::parallel;
 use crate::base::source::Source;
-use crate::bpmn::{Document, Skip, Skipped, Wanted};
+use crate::bpmn::{BpmnElement, Document, Skip, Skipped, Wanted};
 use crate::files::folder::{Folder, has_extension};
 use crate::model::compose::Merger;
 
@@ -19,6 +20,8 @@ pub struct Files {
     names: Vec<String>,
     sources: Vec<Result<Source>>,
     skipped: Vec<(String, Skip)>,
+    /// The diagrams that a search has passed over.
+    hidden: Vec<Source>,
 }
 
 impl Files {
@@ -30,6 +33,8 @@ impl Files {
     pub fn add_folder(&mut self, path: &Path) -> Result<()> {
         let folder = Folder::new(path)?.whole();
         let named = |file: &str| path.join(file).display().to_string();
+        let hidden = folder.hidden_files(&[".bpmn", ".bpmn2", ".bpmn20.xml"]);
+        self.hidden.extend(hidden.iter().flat_map(|file| folder.open_as(file, &named(file))));
         self.add_all(path.display().to_string(), &folder, named, |file| folder.open_as(file, &named(file)))
     }
 
@@ -73,6 +78,7 @@ impl Files {
             Ok((Document::parse_within(&source, &budget)?, is_choreography))
         };
         let documents = Error::collect(parallel::map(sources, parse))?;
+        self.name_hidden(documents.iter().map(|(document, _)| document), &budget);
         let documents = self.with_processes(documents, &name)?;
 
         let is_whole = |only: &Document| only.select(Wanted::Collaboration, &options.diagrams).is_ok();
@@ -86,6 +92,16 @@ impl Files {
         let skipped = self.skipped.into_iter().map(|(file, skip)| Skipped { among: name.clone(), file, skip }.into());
         document.warnings.extend(skipped);
         Ok(document)
+    }
+
+    /// Notes each hidden file that has a process, and whether the files that were `read` have all its parties too.
+    fn name_hidden<'a>(&mut self, read: impl Iterator<Item = &'a Document>, budget: &Budget) {
+        let known: FxHashSet<_> = read.flat_map(parties).collect();
+        let hidden = self.hidden.iter().flat_map(|source| Document::parse_within(source, budget));
+        for document in hidden.filter(|document| document.offers(Wanted::Collaboration)) {
+            let is_version = parties(&document).all(|party| known.contains(&party));
+            self.skipped.push((document.file, if is_version { Skip::HiddenVersion } else { Skip::HiddenParty }));
+        }
     }
 
     /// Build tools copy their resources, and a copy is no second party.
@@ -128,6 +144,13 @@ impl Files {
         let skipped = self.skipped.drain(..).map(|(file, skip)| Skipped { among: name.to_owned(), file, skip }.into());
         Err(Error::faults(skipped.chain([fault]).collect()))
     }
+}
+
+/// The id and the name of each process, and of each pool that shows one.
+fn parties(document: &Document) -> impl Iterator<Item = (&str, Option<&str>)> {
+    let drawn =
+        document.root.descendants().filter(|it| it.local_name() == "process" || it.attribute("processRef").is_some());
+    drawn.map(|element| (element.id(), element.attribute("name")))
 }
 
 /// `order.bpmn20.xml` is meant to be a diagram, even if it has been emptied or cut off.

@@ -7,7 +7,6 @@ use super::method::{Finding, Findings, Method, MethodName};
 use super::problem::{Listing, Problem, SMALL, SymbolicTurns};
 use super::reason::{BeyondDiagrams, Reason, Vastness};
 use crate::analysis::explain::{Evidence, Route};
-use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
 use crate::lts::equivalence::{Counterexample, Relation, Witness};
@@ -17,8 +16,6 @@ use crate::net::symbolic::{self, Aim, Difference, Effort, Fact, Stop};
 pub const STEPS_PER_STATE: u64 = 8;
 /// Counting may take so many steps for each state that has been listed in vain.
 const COUNTING_STEPS_PER_STATE: u64 = 32;
-/// The last attempt gets so many steps for each state that `--max-states` allows.
-const LAST_STEPS_PER_STATE: u64 = 32;
 /// An earlier attempt ends here, so that listing gets its chance to refute.
 const EARLY_STEPS: u64 = 1 << 25;
 /// Once this many states have been listed, the last attempt is due.
@@ -76,15 +73,11 @@ fn effort_due(problem: &Problem<'_>) -> Option<Effort> {
         return None;
     }
 
-    let last = last_steps(problem.setting.budget);
+    let last = Effort::allowed_by(problem.setting.budget);
     let most = if is_last || listed >= MANY_STATES { last } else { last.min(EARLY_STEPS) };
     // With no more listing to come, its cost is no measure.
     let per_state = if is_last { most } else { STEPS_PER_STATE };
     Some(Effort { to_count: listed as u64 * COUNTING_STEPS_PER_STATE, per_state, most })
-}
-
-fn last_steps(budget: &Budget) -> u64 {
-    budget.max_states as u64 * LAST_STEPS_PER_STATE
 }
 
 impl Method for SymbolicAlone {
@@ -100,7 +93,7 @@ impl Method for SymbolicAlone {
         }
 
         // The first attempt is quick to set up, and the second has room for hard work.
-        let last = last_steps(problem.setting.budget).max(EARLY_STEPS);
+        let last = Effort::allowed_by(problem.setting.budget).max(EARLY_STEPS);
         let mut attempted = attempt(
             problem,
             open,

@@ -15,7 +15,7 @@ use crate::base::names;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{NodeId, NodeKind};
 use crate::lts::equivalence::walk::{self, Sets, Visit};
-use crate::lts::equivalence::{Relation, builtin};
+use crate::lts::equivalence::{Answer, Relation, builtin};
 use crate::lts::{INITIAL, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::model::align::Record;
@@ -64,14 +64,21 @@ impl ChoiceSearch<'_> {
             if !searches.iter().all(|search| search.is_complete()) {
                 return Ok(None);
             }
-            self.leave_out_deadlocks(&mut searches)?;
+            let has_deadlocks = self.leave_out_deadlocks(&mut searches)?;
 
             let systems = searches.each_ref().map(|search| &search.lts);
-            let odd = builtin::odd_choices(systems, MOST_CHOICES, budget)?;
-            choices.is_rest_equal &= match odd.len() {
-                0 => builtin::decide(systems, self.relations, budget)?.iter().all(|it| it.holds() == Some(true)),
-                count => count < MOST_CHOICES,
-            };
+            let mut odd = builtin::odd_choices(systems, MOST_CHOICES, budget)?;
+            choices.is_rest_equal &= odd.len() < MOST_CHOICES;
+            // Where the same messages are open everywhere, the systems may still differ in what those lead to. Beside a
+            // deadlock that says nothing, since taking out its steps makes other choices look early.
+            let looks_deeper = odd.is_empty() && !has_deadlocks;
+            for answer in if looks_deeper { builtin::decide(systems, self.relations, budget)? } else { Vec::new() } {
+                match answer {
+                    Answer::Holds => {}
+                    Answer::Fails(difference) => odd.push(difference),
+                    Answer::Undecided(_) => choices.is_rest_equal = false,
+                }
+            }
             for difference in odd {
                 self.add(&mut choices, &models, &Evidence::gather(searches.each_ref(), difference), unaccepted);
             }
@@ -80,8 +87,8 @@ impl ChoiceSearch<'_> {
     }
 
     /// Takes out the collaboration's steps after which every run ends in a known deadlock where the choreography goes
-    /// on. The choices that such runs lack only follow from the deadlock.
-    fn leave_out_deadlocks(&self, [prescribed, drawn]: &mut PerSide<Search>) -> Result<()> {
+    /// on. The choices that such runs lack only follow from the deadlock. Returns whether there are such steps.
+    fn leave_out_deadlocks(&self, [prescribed, drawn]: &mut PerSide<Search>) -> Result<bool> {
         let lts = &drawn.lts;
         let is_deadlock = |state: State| {
             lts.edges(state).is_empty() && drawn.marked(state).iter().any(|it| self.deadlocked.contains(it))
@@ -89,7 +96,7 @@ impl ChoiceSearch<'_> {
         let deadlocks: FxHashSet<State> =
             lts.states().filter(|&state| !self.deadlocked.is_empty() && is_deadlock(state)).collect();
         if deadlocks.is_empty() {
-            return Ok(());
+            return Ok(false);
         }
 
         let speaks = |&state: &State| prescribed.lts.edges(state).iter().any(|edge| edge.label != TAU);
@@ -103,11 +110,12 @@ impl ChoiceSearch<'_> {
         })?;
 
         // A state is doomed if it can reach such a deadlock, and no state that cannot.
+        let has_any = !early.is_empty();
         let is_at_risk = lts.can_reach(early, |_| true);
         let may_escape = lts.can_reach(lts.states().filter(|&state| !is_at_risk[state]), |_| true);
         let kept = lts.transitions().filter(|&(source, edge)| !may_escape[source] || may_escape[edge.target]).collect();
         drawn.lts = Lts::from_transitions(lts.labels.clone(), lts.state_count(), kept);
-        Ok(())
+        Ok(has_any)
     }
 
     fn add(&self, choices: &mut Choices, models: &PerSide<Model>, evidence: &Evidence, unaccepted: &Asides) {

@@ -16,4 +16,4 @@ pub use overtaking::overtaken;
 pub use replay::Replay;
 pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
 pub use story::{Detail, Kind, Story, Summary, kind_of, tell};
-pub use waiting::{Waiting, WhyUnmended, ahead_of, waiting, waiting_despite};
+pub use waiting::{Hindrance, Waiting, ahead_of, waiting, waiting_despite};

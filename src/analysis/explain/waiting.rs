@@ -24,12 +24,12 @@ pub struct Waiting {
     /// Another branch of its pool can still move.
     pub is_branch: bool,
     /// What the network has to do with it.
-    pub why_unmended: Option<WhyUnmended>,
+    pub hindrance: Option<Hindrance>,
     pub places: Vec<PlaceId>,
 }
 
 #[derive(Clone, Debug)]
-pub enum WhyUnmended {
+pub enum Hindrance {
     /// What it waits for has been sent, and stands in line behind this message.
     Behind(MessageRef),
     /// It cannot send while this message is under way.
@@ -74,16 +74,16 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
 
     let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
         let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
-        let why_unmended = why_unmended(model, replay, &places, &flows);
-        if flows.is_empty() && why_unmended.is_none() {
+        let hindrance = hindrance(model, replay, &places, &flows);
+        if flows.is_empty() && hindrance.is_none() {
             flows = drawn_into(model, node);
         }
         Waiting {
             element: model.node(node),
-            is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty() && why_unmended.is_none(),
+            is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty() && hindrance.is_none(),
             is_branch: moving.contains(&diagram.nodes[node].pool),
             messages: flows.into_iter().map(|flow| model.message(flow)).collect(),
-            why_unmended,
+            hindrance,
             places,
         }
     };
@@ -109,12 +109,7 @@ fn awaited(model: &Model, replay: &Replay<'_>) -> FxHashMap<PlaceId, Vec<Message
 }
 
 /// Why the tokens on `places`, which are ready for `awaited`, cannot move, if the network is the cause.
-fn why_unmended(
-    model: &Model,
-    replay: &Replay<'_>,
-    places: &[PlaceId],
-    awaited: &[MessageFlowId],
-) -> Option<WhyUnmended> {
+fn hindrance(model: &Model, replay: &Replay<'_>, places: &[PlaceId], awaited: &[MessageFlowId]) -> Option<Hindrance> {
     let network = model.communication.network;
     let is_awaited = |flow: MessageFlowId| awaited.iter().any(|&own| model.message(own) == model.message(flow));
     match network {
@@ -123,7 +118,7 @@ fn why_unmended(
             let fired = replay.firings.iter().map(|firing| &model.net.rules[firing.rule]);
             let mut lost = fired.filter(|rule| rule.fate == Some(Fate::Lost));
             lost.any(|rule| matches!(&rule.action, Action::Send(flows) if is_awaited(flows[0])))
-                .then_some(WhyUnmended::Lost)
+                .then_some(Hindrance::Lost)
         }
         Network::Single => {
             let is_held = |rule: &Rule| {
@@ -133,11 +128,11 @@ fn why_unmended(
             };
             let &(_, flow) = unread(model, replay).first()?;
             (awaited.is_empty() && model.in_bag().rules.iter().any(is_held))
-                .then(|| WhyUnmended::Occupied(model.message(flow)))
+                .then(|| Hindrance::Occupied(model.message(flow)))
         }
         _ => {
             let (_, flow) = unread(model, replay).into_iter().find(|&(_, flow)| is_awaited(flow))?;
-            ahead_of(model, replay, flow).map(WhyUnmended::Behind)
+            ahead_of(model, replay, flow).map(Hindrance::Behind)
         }
     }
 }

@@ -243,7 +243,8 @@ impl<'a> RoleStates<'a> {
             (self.reaching(&backwards, senders(), |_| true)?, self.reaching(&unaided, senders(), |_| true)?);
         let mut first_owed = FxHashMap::default();
         for (state, &view) in self.view_of.iter_enumerated() {
-            if (!sends[state] && self.view.owes[view]) || (!sends_unaided[state] && self.view.may_wait_for_role[view]) {
+            let may_wait_in_vain = !sends_unaided[state] && self.view.may_wait_for_role[view];
+            if self.view.owes[view] && (!sends[state] || may_wait_in_vain) {
                 let owed = first_owed.entry(view).or_insert_with(|| self.view.next_from_role(view).first().copied());
                 owed.iter().for_each(|&label| mark(FaultKind::Owes, label, state));
             }

@@ -98,7 +98,7 @@ impl<'a> Endings<'a> {
         // A token that waits at a line which is too short only seems stuck.
         waiting.retain(|one| model.overflow.is_none() || one.places.iter().any(|place| left.tokens.contains(place)));
         // A join only waits because something before it does.
-        waiting.sort_by_key(|one| (one.is_idle, one.messages.is_empty() && one.why_unmended.is_none()));
+        waiting.sort_by_key(|one| (one.is_idle, one.messages.is_empty() && one.hindrance.is_none()));
         waiting
     }
 
@@ -148,7 +148,7 @@ impl<'a> Endings<'a> {
     /// The runs in which a token that stays on `place` is in a deadlock, and whether the run of `waiting` is one.
     fn unexcused_waits(&mut self, waiting: &Waiting, place: PlaceId) -> Result<(Vec<Sought>, bool)> {
         let every_run = vec![Sought { leaving: vec![place], ..Sought::default() }];
-        let waits_for_message = !waiting.messages.is_empty() && waiting.why_unmended.is_none();
+        let waits_for_message = !waiting.messages.is_empty() && waiting.hindrance.is_none();
         let beginnings = self.allowances.map(|it| it.beginnings).filter(|it| waits_for_message && it.has(place));
         let pool = self.model.holder(place).and_then(|node| self.model.diagram.nodes[node].pool);
         let Some((beginnings, pool)) = beginnings.zip(pool) else { return Ok((every_run, true)) };

@@ -162,7 +162,8 @@ impl<'a> Inquiry<'a> {
 
         let program = Program::unobserved(net, Preserved { divergence: true, leftovers: true });
         let to_count = STEPS_TO_COUNT + STEPS_TO_COUNT_PER_PLACE * program.places.len() as u64;
-        let effort = symbolic::Effort { to_count, per_state: 0, most: to_count + MOST_STEPS };
+        let most = (to_count + MOST_STEPS).min(symbolic::Effort::allowed_by(budget));
+        let effort = symbolic::Effort { to_count: to_count.min(most), per_state: 0, most };
         let kept = self.sightings.kept;
         let is_watched = |place: PlaceId| match kept.marked.first() {
             Some(&first) => place == first,

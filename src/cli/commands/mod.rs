@@ -5,6 +5,7 @@ pub mod check;
 pub mod compare;
 pub mod compose;
 pub mod doctor;
+pub mod explain;
 pub mod fix;
 pub mod layout;
 pub mod lts;

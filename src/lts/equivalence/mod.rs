@@ -36,8 +36,8 @@ impl Relation {
         match self {
             Self::Tbc => "TBC",
             Self::Bbc => "BBC",
-            Self::Failures => "Failures",
-            Self::Completion => "Completion",
+            Self::Failures => "failures",
+            Self::Completion => "completion",
         }
     }
 

@@ -73,6 +73,7 @@ pub fn apart(
     let mut map = propose_with(choreography, collaboration, &given, joining, budget)?.map;
     if guessing == Guessing::Sparing {
         keep_sparing_guesses(collaboration, &mut map);
+        drop_needless_guesses(choreography, collaboration, &mut map)?;
     }
 
     let first_added = collaboration.message_flows.next_idx();
@@ -114,6 +115,24 @@ fn keep_sparing_guesses(collaboration: &Diagram, map: &mut Map) {
             matches!(guess.ground, Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) | Ground::AlsoAlike(_));
         has_own_name.get(collaboration.id_for(&entry.key)).is_some_and(|&has_own_name| is_by_name || !has_own_name)
     });
+}
+
+/// An element that has just the name of its message is matched by rule 4, and so rests on no guess.
+fn drop_needless_guesses(choreography: &Diagram, collaboration: &Diagram, map: &mut Map) -> Result<()> {
+    let is_guess = |entry: &Entry<Option<String>>| matches!(entry.basis, Basis::Guess(_));
+    let mut given = map.clone();
+    given.flows.retain(|entry| !is_guess(entry));
+    let with_halves = WithHalves::of(collaboration, &given);
+    let pair = Pair::of(choreography, &with_halves, &given)?;
+    let mut meanings = rules::stated(&pair, &given)?;
+    rules::infer(&pair, &mut meanings);
+
+    let by_name = pair
+        .flows()
+        .filter(|&flow| meanings[flow].as_ref().is_some_and(|it| matches!(it.basis, Basis::ElementName(_))));
+    let by_name: FxHashSet<&str> = by_name.map(|flow| pair.flow(flow).origin.id.as_str()).collect();
+    map.flows.retain(|entry| !is_guess(entry) || !by_name.contains(collaboration.id_for(&entry.key)));
+    Ok(())
 }
 
 fn parties(pair: &Pair<'_>, map: &Map, alignment: &Alignment, budget: &Budget) -> Result<IndexVec<RoleId, Party>> {

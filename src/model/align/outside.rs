@@ -15,7 +15,7 @@ use super::parties::RoleId;
 use super::rules::{self, Meaning};
 use crate::base::error::{Error, Result};
 use crate::base::names;
-use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Origin, Participant, ParticipantId};
+use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Origin, Participant, ParticipantId, Skip};
 use crate::lts::TAU;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +33,8 @@ pub enum UndrawnKind {
     Border,
     /// The pool refers to a process that is in none of the files.
     MissingProcess,
+    /// The pool is empty, and its process may be the one in a hidden file.
+    HiddenProcess,
     /// Elements with no flow stand for the messages of a role that no pool plays.
     AbsentRole,
 }
@@ -80,6 +82,8 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
         collaboration.warnings.iter().any(|it| it.code() == Some("missing_process") && is_about(&it.element))
     };
 
+    let is_party_hidden = collaboration.warnings.iter().any(|it| it.code() == Some(Skip::HiddenParty.code()));
+
     let mut found = Vec::new();
     for (flow, label) in collaboration.message_flows.iter().zip(&alignment.labellings[1].of_flow) {
         let is_compared = *label != TAU && !alignment.accepted.contains(&Some(*label));
@@ -88,6 +92,7 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
             match is_black_box(pool) {
                 _ if map.puts_outside(&pool.name) || is_outside(&pool.origin.id) || is_outside(&flow.origin.id) => {}
                 true if lacks_process(pool) => found.push((UndrawnKind::MissingProcess, &pool.name, &pool.origin)),
+                true if is_party_hidden => found.push((UndrawnKind::HiddenProcess, &pool.name, &pool.origin)),
                 false if is_compared => found.push((UndrawnKind::Border, &pool.name, &flow.origin)),
                 _ => {}
             }

@@ -1,5 +1,6 @@
 //! How much work an attempt may be, and why it ends early.
 
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::side::Side;
 use crate::net::PlaceId;
@@ -12,6 +13,14 @@ pub struct Effort {
     /// From then on, for each state that they have. It is what listing them would cost.
     pub per_state: u64,
     pub most: u64,
+}
+
+impl Effort {
+    /// The most steps that a limit on states stands for.
+    pub fn allowed_by(budget: &Budget) -> u64 {
+        const STEPS_PER_STATE: u64 = 32;
+        (budget.max_states as u64).saturating_mul(STEPS_PER_STATE)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -45,7 +45,7 @@ pub(super) fn findings(result: &impl Presentable) -> Vec<Value> {
             "code": finding.code,
             "severity": finding.level.word(),
             "key": finding.key(),
-            "text": std::iter::once(&finding.text).chain(&finding.details).join(" "),
+            "text": finding.sentences(),
             "remedy": finding.remedy,
             "file": place.file,
             "line": place.line,

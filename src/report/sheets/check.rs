@@ -30,7 +30,8 @@ impl Presentable for Report {
         let [choreography, collaboration] = &self.files;
         let mut sheet = Sheet {
             setting: setting(self, fullest),
-            lines: fullest.holds_under.iter().map(Worded::exact).collect(),
+            lines: fullest.holds_under.iter().map(Worded::plain).collect(),
+            exact_lines: fullest.holds_under.iter().map(Worded::exact).collect(),
             subject: format!("{collaboration} against {choreography}."),
             checks: checks(self, &findings),
             pictures: common::pictures(fullest.drawn.as_deref()),

@@ -8,7 +8,7 @@ use crate::analysis::conformance::{Mended, WhyUnmended};
 use crate::base::side::Side;
 use crate::report::format::Presentable;
 use crate::report::sheet::{Next, Picture, Section, Sheet};
-use crate::report::wording::mending::{by_hand, headline, why_unmended};
+use crate::report::wording::mending::{headline, why_unmended};
 use crate::report::wording::{Voice, Worded};
 
 impl Presentable for Mended {
@@ -17,7 +17,6 @@ impl Presentable for Mended {
         let reasons = self.reasons.iter().map(|reason| why_unmended(reason, Voice::Plain)).unique();
         sheet.overview.push(Section::list("Left for you to fill in", self.blanks.iter().map(Worded::plain)));
         sheet.overview.push(Section::list("Why not all can be mended", reasons));
-        sheet.overview.push(Section::list("What you could change", by_hand(self)));
         let awaits_names = self.reasons.iter().any(|it| matches!(it, WhyUnmended::Names | WhyUnmended::Doubt(_)));
         // Only a check can accept a finding.
         sheet.next = awaits_names.then_some(Next::Align).or(sheet.next.filter(|it| !matches!(it, Next::MendOrAccept)));

@@ -7,7 +7,7 @@ use super::phrase::{Voice, Worded, listed};
 use crate::analysis::differences::{
     Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Ground, Obstacle, Position, Way,
 };
-use crate::analysis::explain::WhyUnmended;
+use crate::analysis::explain::Hindrance;
 use crate::base::names::list;
 use crate::base::side::Side;
 use crate::model::{MessageRef, NodeRef};
@@ -50,11 +50,11 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
         DifferenceKind::Choice(..) => {
             "Make the decision at the moment when the choreography makes it, or accept the difference."
         }
-        DifferenceKind::Deadlock(waiting, _) => match waiting.iter().find_map(|one| one.why_unmended.as_ref()) {
-            Some(WhyUnmended::Lost) => {
+        DifferenceKind::Deadlock(waiting, _) => match waiting.iter().find_map(|one| one.hindrance.as_ref()) {
+            Some(Hindrance::Lost) => {
                 "Let the receiver wait before the message can be sent, or have the engine keep it."
             }
-            Some(WhyUnmended::Behind(_) | WhyUnmended::Occupied(_)) => {
+            Some(Hindrance::Behind(_) | Hindrance::Occupied(_)) => {
                 "Read the messages in the order in which they are sent, and leave none unread."
             }
             None => "Give the pool that waits a way on: tell it what was decided, or let it time out.",

@@ -1,8 +1,6 @@
 //! What `fix` has done, and why it has done no more.
 
-use itertools::Itertools;
-
-use super::{Voice, Worded, counted, projection, remedy, title};
+use super::{Voice, Worded, counted, projection};
 use crate::analysis::conformance::{Mended, Verdict, WhyUnmended};
 
 pub fn headline(mended: &Mended) -> String {
@@ -35,11 +33,4 @@ pub fn why_unmended(reason: &WhyUnmended, voice: Voice) -> String {
         WhyUnmended::Choreography(obstacle) => projection::obstacle(obstacle),
         WhyUnmended::NoEdit => "No edit that was tried mends what is left. Edits delete nothing, add no deadlock, and draw or move a message only if the traces then agree.".to_owned(),
     }
-}
-
-/// What a person could do about each kind of difference that is left, unless the names have to be settled first.
-pub fn by_hand(mended: &Mended) -> Vec<String> {
-    let has_no_better_hint = mended.reasons.iter().any(|it| matches!(it, WhyUnmended::NoEdit | WhyUnmended::TooLarge));
-    let differences = mended.report.differences.iter().filter(|_| has_no_better_hint).flat_map(|list| &list.entries);
-    differences.map(|entry| format!("{}: {}", title(&entry.kind), remedy(&entry.kind))).unique().collect()
 }

@@ -133,6 +133,8 @@ impl From<Skipped> for Diagnostic {
             Skip::Choreography => "holds only a choreography, and is left out",
             Skip::Empty => "holds no process",
             Skip::Copy(_) => "is a copy of another file, and is left out",
+            Skip::HiddenVersion => "is hidden, and is left out",
+            Skip::HiddenParty => "is hidden, and is left out, though no other file has its process",
             Skip::FolderNotRead => "is a link to a folder, or a folder that cannot be read, and is left out",
         };
         let detail = if let Skip::Copy(original) = &skip { format!(": {original}") } else { String::new() };

@@ -50,6 +50,9 @@ impl Worded for Undrawn {
                 )
             }
             UndrawnKind::MissingProcess => format!("the pool {party} refers to a process that is in none of the files"),
+            UndrawnKind::HiddenProcess => {
+                format!("the pool {party} is empty, and its process may be in a hidden file that was left out")
+            }
             UndrawnKind::AbsentRole => format!("no pool plays {party}, the partner of {elements}"),
         }
     }

@@ -14,12 +14,12 @@ const MOST_NAMES: usize = 3;
 /// The verdict in one sentence.
 pub fn headline(report: &RolesReport) -> String {
     match report.provisional.as_deref().filter(|_| report.overall() == Verdict::Undecided) {
-        Some(guessed) => format!("There is no verdict yet. If the guesses are right: {}", verdict(guessed)),
-        None => verdict(report),
+        Some(guessed) => format!("There is no verdict yet. If the guesses are right: {}", verdict(guessed, false)),
+        None => verdict(report, true),
     }
 }
 
-fn verdict(report: &RolesReport) -> String {
+fn verdict(report: &RolesReport, tells_of_doubts: bool) -> String {
     let overall = report.overall();
     let decisive = report.roles.iter().filter(|outcome| outcome.verdict() == overall).collect_vec();
     let who = match decisive.len() {
@@ -46,7 +46,7 @@ fn verdict(report: &RolesReport) -> String {
     if !silent.is_empty() {
         line += &format!(", though no run has a message of {}", list(silent, "or"));
     }
-    if overall == Verdict::Holds && decisive.iter().any(|outcome| !outcome.doubts.is_empty()) {
+    if tells_of_doubts && overall == Verdict::Holds && decisive.iter().any(|outcome| !outcome.doubts.is_empty()) {
         line += ", if the doubtful guesses about names are right";
     }
     if !report.accepted.is_empty() {

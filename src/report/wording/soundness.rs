@@ -6,7 +6,7 @@ use super::element::actor;
 use super::phrase::{Voice, Worded, counted, listed, sentence};
 use crate::analysis::conformance::{SoundnessReport, Verdict};
 use crate::analysis::decide::Reason;
-use crate::analysis::explain::WhyUnmended;
+use crate::analysis::explain::Hindrance;
 use crate::analysis::soundness::{Crowding, FlawKind, Obstacle, Property};
 use crate::base::names::list;
 use crate::bpmn::DiagramKind;
@@ -247,8 +247,8 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
             Crowding::Other => "Join this branch with the others before the flow comes round again.",
         },
         FlawKind::Deadlock(waiting) => match waiting.first()? {
-            first if matches!(first.why_unmended, Some(WhyUnmended::Lost)) => WAIT_FIRST,
-            first if first.why_unmended.is_some() => READ_IN_ORDER,
+            first if matches!(first.hindrance, Some(Hindrance::Lost)) => WAIT_FIRST,
+            first if first.hindrance.is_some() => READ_IN_ORDER,
             first if first.messages.is_empty() => "Join alternatives with an exclusive gateway, or an inclusive one.",
             first if first.is_idle => "If the pool is not needed in every run, begin it with a message start event.",
             _ => "Send the message on every path, or wait at an event-based gateway for each thing that can come.",

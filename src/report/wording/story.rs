@@ -2,7 +2,7 @@
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
-use crate::analysis::explain::{Deed, Detail, Step, Summary, Waiting, WhyUnmended};
+use crate::analysis::explain::{Deed, Detail, Hindrance, Step, Summary, Waiting};
 use crate::base::names::list;
 use crate::base::side::Side;
 use crate::model::MessageRef;
@@ -39,12 +39,12 @@ fn from_sender(message: &MessageRef) -> String {
 impl Worded for Waiting {
     fn words(&self, voice: Voice) -> String {
         let messages = list(self.messages.iter().map(from_sender), "or");
-        let wanted = match &self.why_unmended {
-            Some(WhyUnmended::Behind(first)) => {
+        let wanted = match &self.hindrance {
+            Some(Hindrance::Behind(first)) => {
                 format!("{messages}, which stands in line behind {}", from_sender(first))
             }
-            Some(WhyUnmended::Occupied(other)) => format!("its turn to send, while {} is not read", from_sender(other)),
-            Some(WhyUnmended::Lost) => format!("{messages}, which came too early and was lost"),
+            Some(Hindrance::Occupied(other)) => format!("its turn to send, while {} is not read", from_sender(other)),
+            Some(Hindrance::Lost) => format!("{messages}, which came too early and was lost"),
             None if self.messages.is_empty() => "a branch that never arrives".to_owned(),
             None => messages,
         };

@@ -56,6 +56,7 @@ fn tally(report: &Report) -> Option<String> {
         report.completion.flaws().filter(|(_, flaw)| flaw.stands() && !matches!(flaw.kind, FlawKind::Deadlock(_)));
     let agreement = match (list.agreeing, list.messages) {
         (1, 1) => "its one message agrees".to_owned(),
+        (0, 1) => "its one message does not agree".to_owned(),
         (agreeing, all) if agreeing == all => format!("all {all} messages agree"),
         (agreeing, all) => {
             format!("{agreeing} of {} {}", counted(all, "message"), if agreeing == 1 { "agrees" } else { "agree" })

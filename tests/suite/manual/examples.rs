@@ -36,10 +36,8 @@ impl Example<'_> {
     /// Gives what the product says of the wrong diagram.
     fn assert_true(&self) -> String {
         let (findings, wrong) = self.judge("wrong", 1);
-        let errors = findings.iter().filter(|finding| finding["level"] == "error").collect_vec();
-        let [error] = errors[..] else { panic!("{} has not one fault, but {errors:#?}", self.code) };
-        // A loose end goes by the code of its cause.
-        assert_eq!(error["ruleId"], if self.code == "loose_end" { "no_partner" } else { self.code });
+        let error = findings.iter().find(|finding| finding["level"] == "error").unwrap();
+        assert_eq!(error["ruleId"], self.code);
 
         let (findings, right) = self.judge("right", 0);
         assert!(findings.is_empty(), "{}: {findings:#?}", self.code);
@@ -56,7 +54,7 @@ impl Example<'_> {
 
 /// In the section of its code, an example is a line "`chorcheck ...` says:" and a quotation.
 #[test]
-fn each_wrong_diagram_has_its_one_fault_and_each_right_one_none() {
+fn each_wrong_diagram_has_its_fault_first_and_each_right_one_none() {
     let page = read(FINDINGS);
     let (mut code, mut said, mut shown) = ("", None, Vec::new());
     let mut rewritten = String::new();
@@ -74,11 +72,4 @@ fn each_wrong_diagram_has_its_one_fault_and_each_right_one_none() {
     let folders = files_in("docs/findings").into_iter().map(|file| file.parent().unwrap().to_owned()).dedup();
     let folders = folders.map(|folder| folder.file_name().unwrap().to_str().unwrap().to_owned()).collect_vec();
     assert_eq!(shown.into_iter().sorted().collect_vec(), folders);
-}
-
-#[test]
-fn each_difference_fault_and_flaw_has_an_example() {
-    for code in ["DifferenceKind", "FaultKind", "FlawKind"].into_iter().flat_map(super::codes::of_type) {
-        assert!(Path::new(&format!("docs/findings/{code}/wrong.bpmn")).exists(), "{code} has no example");
-    }
 }

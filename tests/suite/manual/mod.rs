@@ -1,7 +1,7 @@
 //! The manual says what the product does. `make regenerate` rewrites its output and its pictures, and the diff is the review.
 
-mod codes;
 mod examples;
+mod explain;
 mod links;
 mod page;
 mod picture;

@@ -218,7 +218,9 @@ impl MapText {
 
         let (mut gained, mut ending) = (Vec::new(), Vec::new());
         for (at, line) in earlier.lines.iter().enumerate().filter(|(_, line)| !line.path.is_empty()) {
-            let is_same = line.kind != Kind::Pair || value_at(&own_values, line) == value_at(&earlier_values, line);
+            let is_same = line.kind != Kind::Pair
+                || value_at(&own_values, line).map(without_record)
+                    == value_at(&earlier_values, line).map(without_record);
             match places.get(&(line.kind, &line.path)).filter(|_| is_same) {
                 Some(&place) => gained.push((place, earlier.comments_of(at))),
                 None if matches!(line.kind, Kind::Pair | Kind::Item) || !earlier.comments_of(at).is_empty() => {
@@ -482,6 +484,11 @@ fn confirmed(comment: &str) -> Option<String> {
         Some("") => None,
         Some(rest) => confirmed(&format!("# {rest}")),
     }
+}
+
+/// An accepted entry is the same entry after it has gained a record.
+fn without_record(value: &toml::Value) -> &toml::Value {
+    value.get("reason").unwrap_or(value)
 }
 
 fn value_at<'a>(values: &'a toml::Table, line: &Line) -> Option<&'a toml::Value> {

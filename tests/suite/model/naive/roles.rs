@@ -145,8 +145,10 @@ impl Part {
         let mut views = situations.difference(&can_send).map(|&now| &self.situations[now].view).unique();
         let can_send_unaided =
             self.leading_by(|event| !matches!(event, Event::Arrives(_)), |event| matches!(event, Event::Sends(_)));
-        let mut unaided = situations.difference(&can_send_unaided).flat_map(|&now| &self.situations[now].view).unique();
-        let owes = views.any(|view| self.needs_the_role(view)) || unaided.any(|&state| self.waits_for_the_role(state));
+        let mut unaided = situations.difference(&can_send_unaided).map(|&now| &self.situations[now].view).unique();
+        let owes = views.any(|view| self.needs_the_role(view))
+            || unaided
+                .any(|view| self.needs_the_role(view) && view.iter().any(|&state| self.waits_for_the_role(state)));
         faults.extend(owes.then(|| ("owes", String::new())));
         faults
     }
