@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Provenance;
-use super::{Platform, Reading, Subject};
+use super::{Condition, Engine, Platform, Reading, Subject};
 use crate::base::error::Diagnostic;
 pub use crate::base::ids::{FlowId, MessageFlowId, NodeId, ParticipantId};
 use crate::base::names;
@@ -105,6 +105,8 @@ pub struct Diagram {
     pub edge_middles: FxHashMap<String, [f64; 2]>,
     /// The unnamed replies of two-way tasks whose envelope the drawing hides.
     pub unseen_replies: Vec<MessageFlowId>,
+    /// The gateways that the user says are one decision. The first of each list decides for the others.
+    pub decisions: Vec<Vec<NodeId>>,
     /// Where the reader went by more than the XML says.
     pub readings: Vec<(Origin, Reading)>,
     pub warnings: Vec<Diagnostic>,
@@ -128,6 +130,7 @@ impl Diagram {
             edge_middles: FxHashMap::default(),
             unseen_replies: Vec::new(),
             stand_ins: Vec::new(),
+            decisions: Vec::new(),
             readings: Vec::new(),
             warnings: Vec::new(),
         }
@@ -202,6 +205,11 @@ impl Diagram {
     /// The engine that runs a node.
     pub fn platform_of(&self, node: NodeId) -> Option<Platform> {
         self.participants[self.nodes[node].pool?].platform
+    }
+
+    /// What that engine does. Without one, it is the meaning of a drawing.
+    pub fn engine_of(&self, node: NodeId) -> Engine {
+        self.platform_of(node).map(Platform::engine).unwrap_or_default()
     }
 
     /// Whether a node lies in a process that is meant for an engine, named or not.
@@ -283,6 +291,11 @@ pub struct Node {
     /// The job type, topic or delegate of an executable, which often hint at what it sends.
     pub aliases: Vec<String>,
     pub repeat: Repeat,
+    /// The collection that a multi-instance activity runs over.
+    pub collection: Option<String>,
+    /// A sub-process whose activities come in any order.
+    pub is_ad_hoc: bool,
+    pub extensions: Extensions,
     /// A receive task or event-based gateway that starts its process.
     pub instantiates: bool,
     /// An activity that compensation starts.
@@ -291,6 +304,19 @@ pub struct Node {
     pub has_quantity: bool,
     /// A shape that nothing connects to the rest, and that is left out.
     pub stray: bool,
+}
+
+/// What a vendor's attributes say about the flow of tokens. The platform decides which of them count.
+#[derive(Clone, Debug, Default)]
+pub struct Extensions {
+    /// Its message is dropped unless a receiver is waiting.
+    pub is_unbuffered: bool,
+    /// A terminate end event that ends the whole instance.
+    pub terminates_all: bool,
+    /// A call that goes on without waiting for its process.
+    pub is_detached: bool,
+    /// The errors that a task may throw in place of completing.
+    pub errors: Vec<Fault>,
 }
 
 impl Node {
@@ -308,6 +334,9 @@ impl Node {
             message: None,
             aliases: Vec::new(),
             repeat: Repeat::Once,
+            collection: None,
+            is_ad_hoc: false,
+            extensions: Extensions::default(),
             instantiates: false,
             is_for_compensation: false,
             has_quantity: false,
@@ -389,8 +418,17 @@ pub struct Event {
     pub interrupting: bool,
     /// It waits for all its triggers, not for any one.
     pub needs_all: bool,
-    /// Its timer is a cycle, and not a date or a duration.
-    pub is_cyclic: bool,
+    /// None unless its timer is a cycle.
+    pub cycle: Option<Cycle>,
+}
+
+/// How often a cyclic timer fires.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cycle {
+    Times(usize),
+    Endless,
+    /// It is computed, or written in a way that is not read.
+    Unknown,
 }
 
 impl Event {
@@ -451,6 +489,8 @@ pub struct Signal {
     pub name: String,
     /// The key of that name. Engines match signals by name, so two `signal` elements of one name are one signal.
     pub key: String,
+    /// It is marked as staying in the instance that throws it.
+    pub is_local: bool,
 }
 
 /// An error, an escalation or a cancellation, as an event throws or catches it.
@@ -485,6 +525,8 @@ pub enum Repeat {
         /// The cardinality, where that is a constant and a completion condition may end the activity sooner.
         at_most: Option<usize>,
         sequential: bool,
+        /// It has a completion condition.
+        ends_early: bool,
     },
 }
 
@@ -495,6 +537,8 @@ pub struct SequenceFlow {
     pub source: NodeId,
     pub target: NodeId,
     pub guard: Guard,
+    /// None where it has no condition, or one without text.
+    pub condition: Option<Condition>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! BPMN files to diagrams with source positions, and back with a layout. Nothing here knows of tokens.
 
+mod condition;
 pub mod decode;
 mod diagram;
 mod document;
@@ -17,10 +18,11 @@ pub mod tidy;
 pub mod write;
 pub mod xml;
 
+pub use condition::Condition;
 pub use diagram::*;
 pub use document::{Document, Wanted, fresh_id};
 pub use entry::Entry;
-pub use platform::Platform;
+pub use platform::{Engine, Platform, UncaughtError};
 pub use read::{
     BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
 };

@@ -1,4 +1,4 @@
-//! The engines that run processes.
+//! The engines that run processes, and all that differs between them. `docs/platforms.md` has the sources.
 
 use serde::Serialize;
 
@@ -15,4 +15,78 @@ pub enum Platform {
     Flowable,
     /// jBPM and Kogito.
     Jbpm,
+}
+
+/// What an engine does where engines differ. The default is the meaning of a drawing.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Engine {
+    /// Names that differ in letter case are different names.
+    pub compares_names_exactly: bool,
+    /// A sender goes on some time after its message has gone, so an answer can come before it waits.
+    pub sending_takes_time: bool,
+    /// A message goes to every process that subscribes to it.
+    pub delivers_to_every_process: bool,
+    /// A message that a running instance awaits starts no new one.
+    pub prefers_running_instance: bool,
+    /// A message cannot be delivered while two events of one instance wait for it.
+    pub rejects_two_subscriptions: bool,
+    /// A sender can ask that its message is not buffered.
+    pub has_time_to_live: bool,
+    /// A task can throw the errors that its `errorExpression` names.
+    pub has_error_expressions: bool,
+    pub uncaught_error: UncaughtError,
+    /// All handlers start together, and not the later activities' first.
+    pub compensates_at_once: bool,
+    /// The handler of a multi-instance activity runs once, and not once for each run.
+    pub compensates_runs_together: bool,
+    pub compensation_stops_at_calls: bool,
+    /// Only catch events may follow an event-based gateway.
+    pub races_only_events: bool,
+    pub has_terminate_all: bool,
+    pub has_local_signals: bool,
+    pub has_detached_calls: bool,
+}
+
+/// What an error does that nothing catches.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum UncaughtError {
+    #[default]
+    EndsInstance,
+    /// As a plain end event.
+    EndsToken,
+    /// The instance cannot complete.
+    Sticks,
+}
+
+impl Platform {
+    pub(crate) fn engine(self) -> Engine {
+        let any = Engine { compares_names_exactly: true, sending_takes_time: true, ..Engine::default() };
+        let camunda = Engine {
+            prefers_running_instance: true,
+            compensation_stops_at_calls: true,
+            races_only_events: true,
+            ..any
+        };
+        match self {
+            Self::Camunda8 => Engine {
+                delivers_to_every_process: true,
+                has_time_to_live: true,
+                has_error_expressions: true,
+                uncaught_error: UncaughtError::Sticks,
+                compensates_at_once: true,
+                compensates_runs_together: true,
+                ..camunda
+            },
+            Self::Camunda7 => {
+                Engine { rejects_two_subscriptions: true, uncaught_error: UncaughtError::EndsToken, ..camunda }
+            }
+            Self::Flowable => Engine {
+                uncaught_error: UncaughtError::Sticks,
+                has_terminate_all: true,
+                has_local_signals: true,
+                ..any
+            },
+            Self::Jbpm => Engine { has_detached_calls: true, ..any },
+        }
+    }
 }

@@ -49,6 +49,7 @@ pub enum Oddity {
     FlowIntoStart,
     FlowOutOfEnd,
     TriggerOutOfPlace,
+    NotAfterEventBasedGateway,
     NotModelled(String),
 }
 
@@ -77,6 +78,7 @@ impl Oddity {
             Self::FlowIntoStart => "flow_into_start",
             Self::FlowOutOfEnd => "flow_out_of_end",
             Self::TriggerOutOfPlace => "trigger_out_of_place",
+            Self::NotAfterEventBasedGateway => "not_deployable",
             Self::NotModelled(_) => "not_modelled",
         }
     }

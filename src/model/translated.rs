@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -11,9 +12,9 @@ use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::bpmn::{Diagram, DiagramKind, FlowId, MessageFlowId, NodeId, Origin};
 use crate::lts::{Label, TAU};
-use crate::model::passes::{self, Carrier, Communication, Network, Observe};
-use crate::model::semantics::{self, Approximation, Labelling, Sending, Translation};
-use crate::net::{Branch, Net, Place, PlaceId};
+use crate::model::passes::{self, Carrier, Communication, Network, Observe, TooFewSlots};
+use crate::model::semantics::{self, Approximation, Labelling, Owner, Plan, Sending, Translation};
+use crate::net::{Branch, Net, Place, PlaceId, Shortage};
 
 /// How many elements are looked at for a label, before and after one that has none.
 const NEIGHBOURHOOD: usize = 12;
@@ -29,6 +30,10 @@ pub struct Model {
     pub overflow: Option<Overflow>,
     /// None in a bag, where `net` is all that there is.
     carried: Option<Arc<Carried>>,
+    /// See [`Translation::safe`].
+    safe: Arc<[Range<PlaceId>]>,
+    /// See [`Translation::with_spares`].
+    with_spares: Option<Arc<Net>>,
 }
 
 /// What a network has made the net from.
@@ -38,14 +43,30 @@ struct Carried {
     carrier: Carrier,
 }
 
-/// A line of the network that could not be made long enough.
+/// What the net could not be given room enough for.
 #[derive(Clone, Debug)]
-pub struct Overflow {
-    /// Those that stand in it.
-    pub messages: Vec<MessageRef>,
-    /// Some run puts more messages than this in it. None if there were too many states to tell.
-    pub exceeds: Option<usize>,
+pub enum Overflow {
+    /// A line of the network.
+    Line {
+        /// Those that stand in it.
+        messages: Vec<MessageRef>,
+        /// Some run puts more messages than this in it. None if there were too many states to tell.
+        exceeds: Option<usize>,
+    },
+    /// The runs of an activity, or the instances of a process, that are under way at once.
+    Runs {
+        /// The activity, or else any element of the process.
+        element: Box<NodeRef>,
+        is_process: bool,
+        /// How many the net has room for.
+        room: usize,
+        /// Some run has more. Otherwise there were too many states to tell.
+        is_certain: bool,
+    },
 }
+
+/// It becomes an error.
+pub struct OverflowingChoreography(pub Overflow);
 
 /// A task, an event or a gateway.
 #[derive(Clone, Debug)]
@@ -119,7 +140,7 @@ impl Model {
         Self::with_lines_up_to(None, diagram, labelling, communication, budget)
     }
 
-    /// The same, with no line longer than `limit`.
+    /// The same, with no line longer than `limit`, and no more runs at once.
     pub fn with_lines_up_to(
         limit: Option<usize>,
         diagram: Arc<Diagram>,
@@ -127,33 +148,92 @@ impl Model {
         communication: Communication,
         budget: &Budget,
     ) -> Result<Self> {
-        budget.check()?;
         let communication =
             if diagram.kind == DiagramKind::Choreography { Communication::default() } else { communication };
-        let sending = match communication.network {
-            _ if communication.is_default() => Sending::Together,
-            Network::Unbuffered => Sending::AfterRouting,
+        Self::bare(diagram, labelling, communication).translated(limit, |model| Ok(model.net), budget)
+    }
+
+    /// A process whose partners are not drawn. `surround` adds their rules to those of the process.
+    pub fn among_partners(
+        diagram: Arc<Diagram>,
+        labelling: Labelling,
+        surround: impl Fn(Self) -> Result<Net>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        Self::bare(diagram, labelling, Communication::default()).translated(None, surround, budget)
+    }
+
+    /// With no rules yet.
+    fn bare(diagram: Arc<Diagram>, labelling: Labelling, communication: Communication) -> Self {
+        let net = Net {
+            places: Default::default(),
+            rules: Default::default(),
+            initial: Vec::new(),
+            labels: labelling.table.clone(),
+        };
+        let (approximations, safe) = (Vec::new(), Arc::default());
+        Self {
+            diagram,
+            labelling,
+            net,
+            approximations,
+            communication,
+            overflow: None,
+            carried: None,
+            safe,
+            with_spares: None,
+        }
+    }
+
+    fn translated(
+        mut self,
+        limit: Option<usize>,
+        surround: impl Fn(Self) -> Result<Net>,
+        budget: &Budget,
+    ) -> Result<Self> {
+        budget.check()?;
+        let (diagram, network) = (&self.diagram, self.communication.network);
+        let has_unbuffered_sends = !self.labelling.has_partners_outside
+            && diagram.nodes.indices().any(|node| passes::is_unbuffered(diagram, node));
+        let sending = match network {
+            _ if network == Network::Unbuffered || has_unbuffered_sends => Sending::AfterRouting,
+            _ if self.communication.is_default() => Sending::Together,
             _ => Sending::OneByOne,
         };
-        let Translation { mut net, approximations, lock } =
-            semantics::translate(&diagram, &labelling, sending, budget)?;
-        if communication.observe == Observe::Sends {
-            passes::observe_sends(&mut net, &labelling);
+        let translate = |plan: &Plan| semantics::translate(diagram, &self.labelling, sending, plan, budget);
+        let (translation, too_few) = passes::fit_slots(translate, |net| surround(self.with_net(net)), limit, budget)?;
+
+        let Translation { net, approximations, lock, openers, safe, with_spares, .. } = translation;
+        (self.net, self.approximations, self.safe, self.with_spares) =
+            (net, approximations, safe.into(), with_spares.map(Arc::new));
+        self.overflow = too_few.map(|TooFewSlots { owner, slots, is_certain }| Overflow::Runs {
+            element: Box::new(self.node(owner.node())),
+            is_process: matches!(owner, Owner::Process(_)),
+            room: slots,
+            is_certain,
+        });
+        // Nothing can be refuted with a choreography that lacks runs.
+        if let Some(overflow) = self.overflow.as_ref().filter(|_| self.side() == Side::CHOREOGRAPHY && limit.is_none())
+        {
+            return Err(OverflowingChoreography(overflow.clone()).into());
         }
 
-        let model = Self { diagram, labelling, net, approximations, communication, overflow: None, carried: None };
-        match communication.network {
-            Network::Bag => Ok(model),
-            network => model.carried_by(Carrier::new(network, lock, limit), budget),
+        if self.communication.observe == Observe::Sends {
+            passes::observe_sends(&mut self.net, &self.labelling);
         }
+        if network == Network::Bag && !has_unbuffered_sends {
+            return Ok(self);
+        }
+        self.carried_by(Carrier::new(network, lock, openers, limit), budget)
     }
 
     /// `self.net` is for a bag.
     fn carried_by(mut self, mut carrier: Carrier, budget: &Budget) -> Result<Self> {
-        self.overflow = carrier.fit(&self.net, &self.diagram, budget)?.map(|line| Overflow {
+        let short_line = carrier.fit(&self.net, &self.diagram, budget)?.map(|line| Overflow::Line {
             messages: line.flows.into_iter().map(|flow| self.message(flow)).collect(),
             exceeds: line.exceeds,
         });
+        self.overflow = self.overflow.filter(|_| self.with_spares.is_some()).or(short_line);
         let net = carrier.carry(self.net.clone(), &self.diagram, budget)?;
         self.carried = Some(Arc::new(Carried { in_bag: std::mem::replace(&mut self.net, net), carrier }));
         Ok(self)
@@ -162,6 +242,21 @@ impl Model {
     /// The rules before the network has been applied. Their places are the first of `net`'s.
     pub fn in_bag(&self) -> &Net {
         self.carried.as_ref().map_or(&self.net, |carried| &carried.in_bag)
+    }
+
+    /// A net whose places are the first of `net`'s, and in which some rule can do whatever a real run does.
+    pub fn outer(&self) -> &Net {
+        self.with_spares.as_deref().unwrap_or(if self.overflow.is_some() { self.in_bag() } else { &self.net })
+    }
+
+    /// Whether `outer` has every real run too, and not only its steps. Runs that overlap without bound are in no net.
+    pub fn has_every_run_in_outer(&self) -> bool {
+        self.with_spares.is_none()
+    }
+
+    /// Whether the tokens on `place` are known to belong to different instances, however many there are.
+    pub fn is_safe(&self, place: PlaceId) -> bool {
+        self.safe.iter().any(|places| places.contains(&place))
     }
 
     /// The model after a pass that comes before the network: a read that it removes makes a send lose its message.
@@ -188,7 +283,8 @@ impl Model {
     pub fn with_net(&self, net: Net) -> Self {
         let (labelling, approximations) = (self.labelling.clone(), self.approximations.clone());
         let (communication, overflow, carried) = (self.communication, self.overflow.clone(), self.carried.clone());
-        Self { diagram: self.diagram.clone(), labelling, net, approximations, communication, overflow, carried }
+        let (diagram, safe, with_spares) = (self.diagram.clone(), self.safe.clone(), self.with_spares.clone());
+        Self { diagram, labelling, net, approximations, communication, overflow, carried, safe, with_spares }
     }
 
     /// Where a diagram of its kind stands in a check.
@@ -249,11 +345,14 @@ impl Model {
     pub fn place(&self, place: PlaceId) -> PlaceRef {
         match self.net.places[place] {
             Place::Queue(flow) => PlaceRef::Queue(self.message(flow)),
-            Place::Line(flow) | Place::Overflow(flow) => PlaceRef::Line(self.message(flow)),
+            Place::Line(flow) | Place::Overflow(Shortage::Line(flow)) => PlaceRef::Line(self.message(flow)),
             Place::Flow(flow) => PlaceRef::TokensBefore(self.node(self.diagram.flows[flow].target)),
-            Place::Inside(node) | Place::Ready(node) | Place::Running(node) | Place::Armed(node) => {
-                PlaceRef::RunsOf(self.node(node))
-            }
+            Place::Inside(node)
+            | Place::Ready(node)
+            | Place::Running(node)
+            | Place::Armed(node)
+            | Place::Slot(node)
+            | Place::Overflow(Shortage::Runs(node)) => PlaceRef::RunsOf(self.node(node)),
         }
     }
 }

@@ -109,8 +109,19 @@ pub enum Place {
     Queue(MessageFlowId),
     /// Part of what a network keeps beside the queue of this flow: an order, or whether there is room.
     Line(MessageFlowId),
-    /// A mark: a sender has had to wait at the line of this flow, which is too short.
-    Overflow(MessageFlowId),
+    /// A mark: one copy of this activity, or of the process that begins with this node, is in use.
+    Slot(NodeId),
+    /// A mark: something has had to wait for room that it would have in reality.
+    Overflow(Shortage),
+}
+
+/// What the net has too little room for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shortage {
+    /// The messages in the line of this flow.
+    Line(MessageFlowId),
+    /// The overlapping runs of this activity, or of the process that begins with this node.
+    Runs(NodeId),
 }
 
 impl Place {
@@ -118,12 +129,14 @@ impl Place {
     pub fn node(self) -> Option<NodeId> {
         match self {
             Self::Flow(_) | Self::Queue(_) | Self::Line(_) | Self::Overflow(_) => None,
-            Self::Inside(node) | Self::Ready(node) | Self::Running(node) | Self::Armed(node) => Some(node),
+            Self::Inside(node) | Self::Ready(node) | Self::Running(node) | Self::Armed(node) | Self::Slot(node) => {
+                Some(node)
+            }
         }
     }
 
     pub fn is_token(self) -> bool {
-        !matches!(self, Self::Armed(_) | Self::Queue(_) | Self::Line(_) | Self::Overflow(_))
+        !matches!(self, Self::Armed(_) | Self::Queue(_) | Self::Line(_) | Self::Slot(_) | Self::Overflow(_))
     }
 }
 

@@ -23,9 +23,6 @@ fn compare(pair: &Pair) -> Option<()> {
     let systems = naive::systems(pair, &Setting::default(), MOST_STATES)?;
     let files = pair.files();
     let report = check_files(&files, &allowing_loose_ends(with_failures()));
-    if systems[1].has_instances_that_share_a_handler() {
-        assert_has(&report["assumptions"].to_string(), &["shared_runs"]);
-    }
     if systems.iter().chain([&alone]).any(System::has_overlapping_runs) {
         return None;
     }
@@ -66,6 +63,21 @@ fn black_boxes() {
 #[test]
 fn start_events() {
     agree_about(&[Topic::Starts]);
+}
+
+#[test]
+fn instances() {
+    agree_about(&[Topic::Instances]);
+}
+
+#[test]
+fn ad_hoc_sub_processes() {
+    agree_about(&[Topic::AdHoc]);
+}
+
+#[test]
+fn executables() {
+    agree_about(&[Topic::Platforms]);
 }
 
 #[test]

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::assumption::Assumption;
 use super::elsewhere::holds_under;
 use super::options::Options;
 use super::prepare::Prepared;
@@ -24,7 +23,6 @@ use crate::lts::equivalence::Relation;
 use crate::lts::{Label, TAU};
 use crate::model::Model;
 use crate::model::align::{Alignment, Certainty, DoubtKind, WhyHidden};
-use crate::model::semantics::Approximation;
 use crate::net::explore::may_ever_fire;
 
 /// Where nobody has asked for `completion`, its findings are only warnings, and must not take long.
@@ -53,7 +51,7 @@ pub fn judge(
         || completion(pair, options, budget),
     );
     let (mut decision, completion) = (decision?, completion?);
-    record_effort(report, models, &decision, options);
+    record_effort(report, &decision, options);
     settle_by_other_searches(&mut decision, pair, &completion, budget)?;
 
     let list = list_differences(pair, &decision, &completion, budget)?;
@@ -197,14 +195,10 @@ fn may_exchange(model: &Model) -> bool {
     model.net.rules.iter().zip(may_ever_fire(&model.net)).any(|(rule, may_fire)| may_fire && rule.label != TAU)
 }
 
-fn record_effort(report: &mut Report, models: &PerSide<Model>, decision: &Decision, options: &Options) {
+fn record_effort(report: &mut Report, decision: &Decision, options: &Options) {
     report.states = decision.tally.states;
     report.record(decision.runs(), &options.equivalences());
 
-    for &(side, node) in decision.tally.overlapping.iter().unique() {
-        let element = &models[side].diagram.nodes[node].origin;
-        report.assumptions.push(Assumption::approximating(side, element, Approximation::SharedRuns));
-    }
     if let Some(folder) = options.keep.as_ref().filter(|_| !decision.was_compared()) {
         let warning = Diagnostic::new("nothing is kept here: there were no two finite systems to hand to a checker");
         report.warnings.push(warning.file(&folder.display().to_string()));

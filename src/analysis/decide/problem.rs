@@ -10,12 +10,10 @@ use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
-use crate::bpmn::NodeId;
 use crate::bridge::{Engines, Run};
 use crate::lts::equivalence::Relation;
 use crate::model::Model;
 use crate::net::explore::{Cap, Program, Progress, Search};
-use crate::net::{Net, Place, PlaceId};
 
 /// Systems up to this size are compared whole. Beyond it, splitting and looking ahead pay.
 pub const SMALL: usize = 4096;
@@ -88,18 +86,6 @@ pub struct Tally {
     /// What each engine said of two finite systems, with the relations that it was asked about.
     pub runs: Vec<(Run, Vec<Relation>)>,
     pub states: PerSide<usize>,
-    /// Activities and processes that ran twice at once.
-    pub overlapping: Vec<(Side, NodeId)>,
-}
-
-impl Tally {
-    /// `places` of `net` have held two tokens.
-    pub fn note_doubled(&mut self, side: Side, net: &Net, places: Vec<PlaceId>) {
-        self.overlapping.extend(places.into_iter().filter_map(|place| match net.places[place] {
-            Place::Running(node) | Place::Armed(node) => Some((side, node)),
-            _ => None,
-        }));
-    }
 }
 
 impl<'a> Problem<'a> {
@@ -185,12 +171,11 @@ impl<'a> Problem<'a> {
     pub fn into_tally(self) -> Tally {
         let mut tally = self.tally;
         for side in Side::BOTH {
-            let (search, net) = (&self.searches[side], &self.setting.models[side].net);
+            let search = &self.searches[side];
             // Where parts were compared, their states count and the first look at the whole does not.
             if tally.states[side] == 0 {
                 tally.states[side] = search.found();
             }
-            tally.note_doubled(side, net, search.places_reaching(2));
         }
         tally
     }

@@ -57,7 +57,6 @@ impl Method for Split {
 
         for Part { decision: Decision { tally, .. }, .. } in parts {
             Side::BOTH.into_iter().for_each(|side| problem.tally.states[side] += tally.states[side]);
-            problem.tally.overlapping.extend(tally.overlapping);
             problem.tally.runs.extend(tally.runs);
         }
         Ok(findings)

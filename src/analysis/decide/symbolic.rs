@@ -137,10 +137,6 @@ pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: Aim, effort: E
                 attempted.states = Some(states);
                 continue;
             }
-            Fact::Doubled(side, places) => {
-                problem.tally.note_doubled(side, &problem.setting.models[side].net, places);
-                continue;
-            }
             Fact::Holds(relation) => (vec![relation], Finding::Holds),
             Fact::Differs(difference) => {
                 let refuted = if difference.is_trace() { open.to_vec() } else { vec![Relation::Bbc] };

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::acceptance::AcceptedFindings;
+use super::beside::Beside;
+use super::view::View;
 use crate::analysis::differences::{self, Acceptance};
 use crate::analysis::soundness::Unpromised;
 use crate::base::budget::Budget;
@@ -86,7 +88,7 @@ impl<'a> Cast<'a> {
     }
 
     /// The rules of the party's pools. Each message that it is to receive has a queue, which nothing fills yet.
-    pub fn process(self, duties: &Duties, budget: &Budget) -> Result<Model> {
+    pub fn process(self, choreography: &Model, duties: &Duties, view: &View, budget: &Budget) -> Result<Model> {
         let (mut diagram, own) = (self.apart.collaboration.clone(), &self.apart.parties[self.role].pools);
         for (_, pool) in diagram.participants.iter_mut_enumerated().filter(|(id, _)| !own.contains(id)) {
             pool.roots.clear();
@@ -101,9 +103,12 @@ impl<'a> Cast<'a> {
 
         let mut labelling = Labelling { has_partners_outside: true, ..self.apart.alignment.labellings[1].clone() };
         labelling.of_flow.iter_mut().filter(|label| !duties.contains_key(label)).for_each(|label| *label = TAU);
-        let mut model = Model::of(diagram.into(), labelling, budget)?;
-        let at_border = Self::flows_at_border(self.apart, self.role)
-            .map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
+        let is_repeated =
+            |(label, direction): &(&Label, &Direction)| **direction == Direction::Receive && view.repeats(**label);
+        labelling.repeated_from_outside = duties.iter().filter(is_repeated).map(|(&label, _)| label).collect();
+        let with_partners = |process: Model| Ok(Beside::of(process, choreography, view, duties, budget)?.model.net);
+        let mut model = Model::among_partners(diagram.into(), labelling, with_partners, budget)?;
+        let at_border = Self::flows_at_border(self.apart, self.role).map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
         model.approximations.extend(at_border);
         if !self.accepted.is_empty() {
             model = differences::set_aside(&model, self.accepted, budget)?;

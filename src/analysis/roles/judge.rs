@@ -9,17 +9,16 @@ use rustc_hash::FxHashSet;
 
 use super::alone::Cast;
 use super::beside::{Act, Beside};
-use super::faults::{Pardons, RoleStates};
+use super::faults::{FaultKind, Pardons, RoleStates};
 use super::story::{Fault, Teller};
 use super::view::View;
 use crate::analysis::decide::{Reason, Vastness};
 use crate::analysis::soundness::{self, Flaw, Question};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
-use crate::bpmn::{Origin, Position};
+use crate::bpmn::Origin;
 use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model};
-use crate::net::Action;
 use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
 
 /// A process that has a fault within this many states is not searched to the end for more.
@@ -78,8 +77,6 @@ impl Judgement {
         }
 
         let duties = cast.duties();
-        let mut process = cast.process(&duties, budget)?;
-        self.approximations = std::mem::take(&mut process.approximations);
         let view = match View::of(choreography, &duties, budget)? {
             Ok(view) if view.lts.transition_count() > 0 => view,
             outcome => {
@@ -87,7 +84,8 @@ impl Judgement {
                 return Ok(());
             }
         };
-        self.approximations.extend(overlapping_starts(&process, &view));
+        let mut process = cast.process(choreography, &duties, &view, budget)?;
+        self.approximations = std::mem::take(&mut process.approximations);
 
         let beside = Beside::of(process, choreography, &view, &duties, budget)?;
         let teller = Teller { choreography, cast, duties: &duties, view: &view, beside: &beside };
@@ -101,6 +99,11 @@ impl Judgement {
         let needs = soundness::unpromised(question, &cast.unpromised(&beside.model), is_exchanged)?;
         self.flaws = needs.flaws;
         self.unfinished = self.unfinished.take().or(needs.doubt);
+        // An instance that waits for a slot only seems to leave a message unread, or to owe one.
+        if let Some(overflow) = beside.model.overflow.clone() {
+            self.faults.retain(|fault| fault.kind == FaultKind::OutOfTurn);
+            (self.unfinished, self.never_exchanged) = (Some(Reason::Overflow(overflow)), Vec::new());
+        }
         Ok(())
     }
 
@@ -189,15 +192,4 @@ impl Judgement {
         self.is_silent = exchanged.is_empty();
         self.unfinished = None;
     }
-}
-
-/// The message start events that can fire again, and whose runs then share their tokens.
-fn overlapping_starts(process: &Model, view: &View) -> Vec<(Origin, Approximation)> {
-    let nodes = &process.diagram.nodes;
-    let starts = process.net.rules.iter().filter(|rule| {
-        matches!(rule.action, Action::Receive(_))
-            && (nodes[rule.node].is_event(Position::Start) || nodes[rule.node].instantiates)
-    });
-    let repeated = starts.filter(|rule| view.repeats(rule.label)).map(|rule| rule.node).unique();
-    repeated.map(|node| (nodes[node].origin.clone(), Approximation::SharedRuns)).collect()
 }

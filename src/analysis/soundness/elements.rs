@@ -53,5 +53,5 @@ impl<'a> Elements<'a> {
 /// The sequence flow of a place. The way between two link events is none.
 pub fn flow_at(model: &Model, place: PlaceId) -> Option<FlowId> {
     let Place::Flow(flow) = model.net.places[place] else { return None };
-    Some(flow).filter(|&flow| model.diagram.flows[flow].origin.tag == "sequenceFlow")
+    Some(flow).filter(|&flow| model.diagram.flows[flow].origin.tag == "sequenceFlow" && !model.is_safe(place))
 }

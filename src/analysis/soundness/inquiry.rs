@@ -85,7 +85,7 @@ pub struct Inquiry<'a> {
     pub sightings: Sightings<'a>,
     /// False for a node that is proved to happen in no run.
     pub may_happen: IndexVec<NodeId, bool>,
-    /// It has every real run. That is the model's own net, unless a line of its network is too short.
+    /// See [`Model::outer`].
     outer: &'a Net,
     /// The properties of which every flaw would have been seen.
     searched_through: BTreeSet<Property>,
@@ -104,7 +104,7 @@ impl<'a> Inquiry<'a> {
             Aim::Ending(kept) => (&[Property::Completes], kept),
             Aim::Firing(_) => (&[Property::Completes], Kept::default()),
         };
-        let outer = if model.overflow.is_some() { model.in_bag() } else { &model.net };
+        let outer = model.outer();
         let (elements, may_fire) = (Elements::of(model), may_ever_fire(outer));
         let mut inquiry = Self {
             model,
@@ -118,6 +118,9 @@ impl<'a> Inquiry<'a> {
             aim,
             budget,
         };
+        if inquiry.elements.flows().is_empty() {
+            inquiry.searched_through.insert(Property::Safe);
+        }
         if !inquiry.elements.has_queues() {
             inquiry.searched_through.insert(Property::Delivers);
         }
@@ -242,7 +245,7 @@ impl<'a> Inquiry<'a> {
         let is_open = |property: Property| properties.contains(&property) && !self.is_settled(property, Effort::Last);
         let watched = if is_open(Property::Safe) { self.elements.flows() } else { Vec::new() };
         let has_growth = self.model.overflow.is_some() || !self.sightings.overgrown.is_empty();
-        if !has_growth || (watched.is_empty() && !is_open(Property::Live)) {
+        if !has_growth || !self.model.has_every_run_in_outer() || (watched.is_empty() && !is_open(Property::Live)) {
             return Ok(());
         }
 

@@ -3,9 +3,13 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::implementation::{Sent, sent_messages};
 use super::{Reader, vendor};
 use crate::base::names;
-use crate::bpmn::{Diagram, Direction, NodeId, NodeKind, Oddity, Position, Reading, TaskKind, Trigger};
+use crate::bpmn::{
+    Diagram, Direction, GatewayKind, Guard, Node, NodeId, NodeKind, Oddity, Position, Reading, SequenceFlow, TaskKind,
+    Trigger,
+};
 
 impl Reader<'_> {
     /// An executable need not refer to a message: its implementation names one.
@@ -20,16 +24,68 @@ impl Reader<'_> {
             if node.message.is_some() || !(sends || is_bare_catch || node.message_direction().is_some()) {
                 continue;
             }
-            let sent = || sends.then(|| vendor::sent_message(element)).flatten();
-            let Some(message) = vendor::registered_event(element).or_else(sent) else { continue };
+            let mut messages = match vendor::registered_event(element) {
+                Some(event) => vec![Some(event)],
+                None if !sends => continue,
+                None => match sent_messages(element) {
+                    Sent::Messages(names) => names.into_iter().map(Some).collect(),
+                    Sent::InCode => vec![None],
+                },
+            };
+            let awaited = vendor::awaited_event(element).filter(|_| sends);
+            if node.event().is_none() && messages.len() + usize::from(awaited.is_some()) > 1 {
+                let sent = messages.into_iter().map(|message| (TaskKind::Send, message));
+                self.divide(id, sent.chain(awaited.map(|event| (TaskKind::Receive, Some(event)))));
+                self.assume(element, Reading::MessageFromImplementation);
+                continue;
+            }
 
-            node.message = Some(message);
+            // An event has room for one message. With more, they are only in its code.
+            let Some(message) = messages.pop() else { continue };
+            node.message = message.filter(|_| messages.is_empty());
             match &mut node.kind {
                 NodeKind::Task(kind @ TaskKind::Plain) => *kind = TaskKind::Send,
                 NodeKind::Event(event) if !event.has(&Trigger::Message) => event.triggers.push(Trigger::Message),
                 _ => {}
             }
-            self.assume(element, Reading::MessageFromImplementation);
+            if node.message.is_some() {
+                self.assume(element, Reading::MessageFromImplementation);
+            }
+        }
+    }
+
+    /// Makes a task with several messages a sub-process, with one step for each. All have the task's origin.
+    fn divide(&mut self, task: NodeId, steps: impl Iterator<Item = (TaskKind, Option<String>)>) {
+        let Node { origin, pool, .. } = self.diagram.nodes[task].clone();
+        self.diagram.nodes[task].kind = NodeKind::SubProcess;
+        for (kind, message) in steps {
+            let step = Node { parent: Some(task), pool, message, ..Node::new(origin.clone(), NodeKind::Task(kind)) };
+            let target = self.diagram.nodes.push(step);
+            self.elements.push(self.elements[task]);
+            if let Some(&source) = self.diagram.nodes[task].children.last() {
+                self.add_flow(SequenceFlow {
+                    origin: origin.clone(),
+                    source,
+                    target,
+                    guard: Guard::None,
+                    condition: None,
+                });
+            }
+            self.diagram.nodes[task].children.push(target);
+        }
+    }
+
+    /// Neither Camunda deploys a process in which anything but a catch event follows an event-based gateway.
+    pub(super) fn warn_of_undeployable_races(&mut self) {
+        let diagram = &self.diagram;
+        let races = diagram.nodes.indices().filter(|&node| {
+            diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::EventBased)
+                && diagram.is_in_executable(node)
+                && diagram.platform_of(node).is_some_and(|platform| platform.engine().races_only_events)
+        });
+        let branches = races.flat_map(|race| diagram.successors(race));
+        for node in branches.filter(|&node| !diagram.nodes[node].is_event(Position::Catch)).collect_vec() {
+            self.warn(self.elements[node], Oddity::NotAfterEventBasedGateway);
         }
     }
 

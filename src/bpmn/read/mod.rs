@@ -4,6 +4,7 @@ mod arrows;
 mod choreography;
 mod collaboration;
 mod drawing;
+mod implementation;
 mod index;
 mod messages;
 mod node;
@@ -72,6 +73,7 @@ pub fn diagram(
         reader.find_unseen_replies();
     }
     reader.warn_of_misplaced_flows_and_triggers();
+    reader.warn_of_undeployable_races();
     reader.finish()
 }
 
@@ -250,7 +252,7 @@ impl<'a> Reader<'a> {
             self.warn(element, Oddity::MissingMessage(reference.into()));
             return None;
         };
-        let name = names::own(&message.origin().name).map(str::to_owned);
+        let name = names::own(&message.origin().name).map(vendor::unquoted);
         name.or_else(|| {
             vendor::signavio_message_name(message).inspect(|_| self.assume(element, Reading::SignavioMessageName))
         })

@@ -7,7 +7,7 @@ use super::{BpmnElement, Reader, is_node, vendor};
 use crate::base::names;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, Signal, TaskKind, Trigger,
+    Cycle, Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, Signal, TaskKind, Trigger,
 };
 
 /// The highest `loopMaximum` or cardinality. Each run becomes a copy of the activity.
@@ -23,7 +23,10 @@ impl<'a> Reader<'a> {
                 triggers: definitions.iter().filter_map(|definition| self.trigger(definition, element)).collect(),
                 interrupting: element.flag("cancelActivity").or(element.flag("isInterrupting")).unwrap_or(true),
                 needs_all: element.flag("parallelMultiple") == Some(true),
-                is_cyclic: definitions.iter().any(|definition| definition.reference("timeCycle").is_some()),
+                cycle: definitions
+                    .iter()
+                    .find_map(|definition| definition.reference("timeCycle"))
+                    .map(|text| cycle(&text)),
             })
         };
 
@@ -43,6 +46,7 @@ impl<'a> Reader<'a> {
             "subProcess" | "transaction" if element.flag("triggeredByEvent") == Some(true) => NodeKind::EventSubProcess,
             "subProcess"
             | "transaction"
+            | "adHocSubProcess"
             | "callActivity"
             | "subChoreography"
             | "callChoreography"
@@ -80,10 +84,16 @@ impl<'a> Reader<'a> {
         }
 
         let holders = std::iter::once(element).chain(definitions);
+        for part in holders.clone().flat_map(vendor::unmodelled) {
+            self.leave_out(element, part);
+        }
         Node {
             aliases: holders.clone().flat_map(vendor::aliases).collect(),
             message: holders.clone().find_map(|holder| self.message_name(holder, element)),
             repeat,
+            collection: element.child("multiInstanceLoopCharacteristics").and_then(vendor::collection),
+            is_ad_hoc: element.local_name() == "adHocSubProcess",
+            extensions: vendor::behaviour(element),
             instantiates: element.flag("instantiate") == Some(true),
             is_for_compensation: element.flag("isForCompensation") == Some(true),
             has_quantity: ["startQuantity", "completionQuantity"]
@@ -131,11 +141,15 @@ impl<'a> Reader<'a> {
     }
 
     fn signal(&self, definition: &Element, event: &Element) -> Signal {
-        let referred = |reference: CompactString| {
-            self.index.get(&reference).map_or(reference.into(), |signal| signal.origin().name_or_id().to_owned())
+        let reference = definition.reference("signalRef");
+        let referred = reference.as_ref().and_then(|reference| self.index.get(reference));
+        let name = match (referred, reference) {
+            (Some(signal), _) => vendor::unquoted(signal.origin().name_or_id()),
+            (None, Some(reference)) => reference.into(),
+            (None, None) => event.origin().name,
         };
-        let name = definition.reference("signalRef").map_or_else(|| event.origin().name, referred);
-        Signal { key: names::key(&name), name }
+        let is_local = referred.and_then(|signal| vendor::attribute(signal, "scope")) == Some("processInstance");
+        Signal { key: names::key(&name), name, is_local }
     }
 
     fn fault_of(&self, kind: FaultKind, definition: &Element, event: &Element) -> Fault {
@@ -150,7 +164,7 @@ impl<'a> Reader<'a> {
         Fault {
             kind,
             // A definition in another file has a code that only its reference can stand for.
-            code: referred.map_or(reference, |referred| referred.reference(code)).map(String::from),
+            code: referred.map_or(reference, |referred| referred.reference(code)).map(|code| vendor::unquoted(&code)),
             definition: referred.map(|referred| referred.id().to_owned()),
             names: names.filter(|name| !name.is_empty()).collect(),
         }
@@ -197,13 +211,21 @@ impl<'a> Reader<'a> {
             let ends_early = marker.reference("completionCondition").is_some();
             let cardinality = self.run_count(element, marker.reference("loopCardinality"));
             let (count, at_most) = if ends_early { (None, cardinality) } else { (cardinality, None) };
-            return Repeat::Instances { count, at_most, sequential: marker.flag("isSequential") == Some(true) };
+            return Repeat::Instances {
+                count,
+                at_most,
+                sequential: marker.flag("isSequential") == Some(true),
+                ends_early,
+            };
         }
         match element.attribute("loopType").map(str::trim) {
             Some("Standard") => Repeat::Loop { test_before: false, maximum: None },
-            Some(kind @ ("MultiInstanceSequential" | "MultiInstanceParallel")) => {
-                Repeat::Instances { count: None, at_most: None, sequential: kind.ends_with("Sequential") }
-            }
+            Some(kind @ ("MultiInstanceSequential" | "MultiInstanceParallel")) => Repeat::Instances {
+                count: None,
+                at_most: None,
+                sequential: kind.ends_with("Sequential"),
+                ends_early: false,
+            },
             _ => Repeat::Once,
         }
     }
@@ -228,6 +250,32 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Reads `R3/PT1H` and `R/PT1H` of ISO 8601, FEEL's `cycle(3, ...)`, and cron lines.
+fn cycle(written: &str) -> Cycle {
+    let text = vendor::unquoted(written);
+    let times = |digits: &str| match digits.trim().parse() {
+        Ok(times @ 1..=MAX_RUNS) => Cycle::Times(times),
+        Ok(0) | Err(_) => Cycle::Unknown,
+        Ok(_) => Cycle::Endless,
+    };
+    if let Some(arguments) = text.strip_prefix('=').and_then(|code| code.trim().strip_prefix("cycle(")) {
+        return arguments.split_once(',').map_or(Cycle::Endless, |(count, _)| times(count));
+    }
+
+    let is_cron_field =
+        |field: &str| field.chars().all(|letter| letter.is_ascii_alphanumeric() || "*?/,-#".contains(letter));
+    let fields: Vec<&str> = text.split_whitespace().collect();
+    let is_cron = (5..=7).contains(&fields.len())
+        && fields[0].starts_with(|first: char| first.is_ascii_digit() || first == '*')
+        && fields.iter().all(|field| is_cron_field(field));
+    match text.strip_prefix('R').and_then(|rest| rest.split_once('/')) {
+        Some(("" | "-1", _)) => Cycle::Endless,
+        Some((count, _)) => times(count),
+        None if is_cron || text.starts_with('@') => Cycle::Endless,
+        None => Cycle::Unknown,
+    }
+}
+
 /// The number in `3`, `+3`, `=3` or `${3}`.
 fn digits_in(expression: &str) -> Option<&str> {
     let digits = expression.trim_start_matches(['$', '#', '{', '=', '+', ' ']).trim_end_matches(['}', ' ']);
@@ -243,9 +291,6 @@ fn why_refused(tag: &str) -> (&'static str, &'static str) {
     match tag {
         "complexGateway" => {
             ("is refused: only its expression says when it fires", "use exclusive, parallel or inclusive gateways")
-        }
-        "adHocSubProcess" => {
-            ("is refused: the order of its activities is left open", "use a sub-process with sequence flows")
         }
         _ => ("is not an element that chorcheck can model", "replace it with a task, an event or a gateway"),
     }

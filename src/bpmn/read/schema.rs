@@ -65,7 +65,8 @@ const READ: &[(&str, &str, &str)] = &[
     ("businessRuleTask", "task", ""),
     ("userTask", "task", "rendering"),
     ("scriptTask", "task", "script scriptFormat scriptLanguage"),
-    ("callActivity", "activity", "calledElement calledElementRef"),
+    // jBPM writes its last two without a prefix.
+    ("callActivity", "activity", "calledElement calledElementRef waitForCompletion independent"),
     ("subProcess", "activity", "triggeredByEvent flowElement artifact laneSet"),
     ("transaction", "subProcess", "method protocol"),
     ("adHocSubProcess", "subProcess", "cancelRemainingInstances ordering completionCondition"),

@@ -7,7 +7,8 @@ use super::index::resolve;
 use super::{BpmnElement, Reader, callee, end_noun, has_nodes, is_node};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Direction, Event, Guard, Node, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow, TaskKind,
+    Condition, Direction, Event, Guard, Node, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow,
+    TaskKind,
 };
 
 /// How deep sub-processes and calls may lie in one another.
@@ -230,7 +231,10 @@ impl<'a> Reader<'a> {
                     (false, true) => Guard::Conditional,
                     (false, false) => Guard::None,
                 };
-                self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard });
+                let is_code = self.diagram.is_in_executable(source) && self.diagram.platform_of(source).is_some();
+                let written = element.reference("conditionExpression").filter(|_| !is_default);
+                let condition = written.and_then(|written| Condition::parse(&written, is_code));
+                self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard, condition });
             }
         }
     }
@@ -257,7 +261,13 @@ impl<'a> Reader<'a> {
             let element = self.elements[source];
             match found.next() {
                 Some(&target) => {
-                    self.add_flow(SequenceFlow { origin: element.origin(), source, target, guard: Guard::None });
+                    self.add_flow(SequenceFlow {
+                        origin: element.origin(),
+                        source,
+                        target,
+                        guard: Guard::None,
+                        condition: None,
+                    });
                 }
                 None => self.fault(
                     element,
@@ -282,7 +292,7 @@ impl<'a> Reader<'a> {
         tied.chain([LinkKey::Name(name)]).collect()
     }
 
-    fn add_flow(&mut self, flow: SequenceFlow) {
+    pub(super) fn add_flow(&mut self, flow: SequenceFlow) {
         let id = self.diagram.flows.next_idx();
         self.diagram.nodes[flow.source].outgoing.push(id);
         self.diagram.nodes[flow.target].incoming.push(id);
@@ -307,6 +317,7 @@ impl<'a> Reader<'a> {
             let is_start = node.is_event(Position::Start);
             let in_handler = node.parent.is_some_and(|parent| diagram.nodes[parent].kind == NodeKind::EventSubProcess);
             let starts_itself = node.instantiates
+                || node.parent.is_some_and(|parent| diagram.nodes[parent].is_ad_hoc)
                 || node.is_event(Position::Boundary)
                 || (is_start && in_handler)
                 || node.is_for_compensation

@@ -3,21 +3,12 @@
 //! Camunda 7, Camunda 8, Flowable and their forks differ in namespace more than in names, so only local names count.
 
 use compact_str::CompactString;
-use itertools::Itertools;
 
 use super::BpmnElement;
 use crate::base::names;
 use crate::bpmn::xml::Element;
+use crate::bpmn::{Extensions, Fault, FaultKind};
 
-/// The engines' methods whose first argument is the name of a message.
-const CORRELATING_METHODS: [&str; 6] = [
-    "createMessageCorrelation",
-    "correlateMessage",
-    "startProcessInstanceByMessage",
-    "messageEventReceived",
-    "messageEventReceivedAsync",
-    "messageName",
-];
 /// Attributes that name the code behind an element.
 const IMPLEMENTATIONS: [&str; 4] = ["topic", "delegateExpression", "class", "expression"];
 
@@ -66,57 +57,87 @@ pub fn registered_event(element: &Element) -> Option<String> {
     literal(&extension(element, "eventType")?.text())
 }
 
-/// The one message that an element's implementation sends, where it is written out.
-pub fn sent_message(element: &Element) -> Option<String> {
-    // A listener is about something else than the element's own work, and so is a result.
-    let is_aside = |part: &Element| matches!(part.local_name(), "documentation" | "output" | "outputParameter");
-    let mut found = Vec::new();
-    let mut pending = vec![element];
-    while let Some(part) = pending.pop() {
-        found.extend(message_setting(part));
-        let code = part.attributes.iter().filter(|(name, _)| name != "name").map(|(_, value)| value.as_str());
-        found.extend(code.chain([part.text().as_str()]).flat_map(messages_in_code));
-        pending.extend(part.elements().filter(|inner| !is_aside(inner)));
-    }
-    found.into_iter().unique().exactly_one().ok()
+/// The event that a `triggerable` task of Flowable waits for once it has sent its own.
+pub fn awaited_event(task: &Element) -> Option<String> {
+    let awaited = || extension(task, "triggerEventType").and_then(|event| literal(&event.text()));
+    (flag(task, "triggerable") == Some(true)).then(|| awaited().or_else(|| registered_event(task)))?
 }
 
-/// `messageName` as an attribute or a child, or as the name of a field, a header or an input.
-fn message_setting(part: &Element) -> Option<String> {
-    if let Some(value) = attribute(part, "messageName") {
-        return literal(value);
-    }
-    let keys = ["name", "key", "target"].iter().filter_map(|key| part.attribute(key));
-    let is_key = |key: &str| key.rsplit('.').next().is_some_and(|last| last.eq_ignore_ascii_case("messageName"));
-    if part.is_model() || !keys.chain([part.local_name()]).any(is_key) {
-        return None;
-    }
-    let written = ["value", "stringValue", "source", "expression"].iter().find_map(|name| part.attribute(name));
-    written.map(str::to_owned).into_iter().chain(part.descendants().map(Element::text)).find_map(|text| literal(&text))
+fn flag(element: &Element, name: &str) -> Option<bool> {
+    attribute(element, name).map(|value| value.trim().eq_ignore_ascii_case("true"))
 }
 
-/// The literals in `correlateMessage("paid")`, and in a request's `"messageName": "paid"`.
-fn messages_in_code(code: &str) -> Vec<String> {
-    // Every attribute of every task comes here, and few have a literal.
-    if !code.contains(['"', '\'']) {
-        return Vec::new();
-    }
-    let argument = |rest: &str| {
-        let rest = rest.strip_prefix(['"', '\'']).unwrap_or(rest).trim_start().strip_prefix(['(', ':'])?;
-        let (text, after) = quoted(rest.trim_start())?;
-        literal(text).filter(|_| !after.trim_start().starts_with(['+', '.']))
+/// The value of a Camunda 8 input or header, by the end of its name.
+fn setting<'a>(element: &'a Element, name: &str) -> Option<&'a str> {
+    let is_named =
+        |part: &&Element| part.attribute("target").or(part.attribute("key")).is_some_and(|key| key.ends_with(name));
+    let part = extensions(element).filter(|part| part.local_name() != "output").find(is_named)?;
+    part.attribute("source").or(part.attribute("value"))
+}
+
+/// What its extensions say about the flow of tokens.
+pub fn behaviour(element: &Element) -> Extensions {
+    let is_correlated =
+        setting(element, "correlationType.type").and_then(literal).is_some_and(|kind| kind == "correlate");
+    let errors = setting(element, "errorExpression").into_iter().flat_map(|code| code.split("bpmnError").skip(1));
+    let codes = errors.filter_map(|call| quoted(call.trim_start().strip_prefix('(')?.trim_start()));
+    let error = |(code, _): (&str, &str)| Fault {
+        kind: FaultKind::Error,
+        code: own(code),
+        definition: None,
+        names: Vec::new(),
     };
-    CORRELATING_METHODS.iter().flat_map(|method| code.split(method).skip(1)).filter_map(argument).collect()
+    Extensions {
+        is_unbuffered: is_correlated || setting(element, "timeToLive").is_some_and(is_no_time),
+        terminates_all: element.child("terminateEventDefinition").and_then(|end| flag(end, "terminateAll"))
+            == Some(true),
+        is_detached: element.local_name() == "callActivity" && flag(element, "waitForCompletion") == Some(false),
+        errors: codes.map(error).collect(),
+    }
+}
+
+/// `0`, `PT0S`, `="PT0S"` or `=duration("PT0S")`.
+fn is_no_time(written: &str) -> bool {
+    let bare = written.replace("duration", "").replace(['=', '(', ')', '"', '@', ' '], "");
+    bare.contains('0') && bare.chars().all(|letter| "0.PTDHMS".contains(letter))
+}
+
+/// The extensions that change the flow of tokens, and that have no rules here.
+pub fn unmodelled(holder: &Element) -> Vec<String> {
+    let is_set = |name: &&str| attribute(holder, name).is_some_and(|value| !matches!(value.trim(), "" | "false"));
+    let attributes = ["skipExpression", "terminateMultiInstance"].into_iter().filter(is_set);
+    let children =
+        ["mapException", "errorEventDefinition"].into_iter().filter(|name| extension(holder, name).is_some());
+    let is_dependent = flag(holder, "waitForCompletion") == Some(false) && flag(holder, "independent") == Some(false);
+    attributes.chain(children).chain(is_dependent.then_some("independent")).map(str::to_owned).collect()
+}
+
+/// The name of the collection that a multi-instance marker runs over, without the signs of an expression.
+pub fn collection(marker: &Element) -> Option<String> {
+    let of_zeebe = || extension(marker, "loopCharacteristics")?.attribute("inputCollection");
+    let of_flowable =
+        || extension(marker, "collection").map(|holder| holder.descendants().map(Element::text).collect());
+    let written = attribute(marker, "collection").or_else(of_zeebe).map(str::to_owned).or_else(of_flowable);
+    bare(&written.or_else(|| marker.reference("loopDataInputRef").map(String::from))?)
+}
+
+fn bare(expression: &str) -> Option<String> {
+    own(expression.trim().trim_matches(['=', '"', '$', '#', '{', '}', ' ']))
+}
+
+/// The text of `="paid"` or `${'paid'}`. Any other name stays as it is.
+pub fn unquoted(written: &str) -> String {
+    literal(written).unwrap_or_else(|| written.to_owned())
 }
 
 /// The text between the quotes that `code` begins with, and what follows.
-fn quoted(code: &str) -> Option<(&str, &str)> {
+pub fn quoted(code: &str) -> Option<(&str, &str)> {
     let quote = code.chars().next().filter(|letter| matches!(letter, '"' | '\''))?;
     code[1..].split_once(quote)
 }
 
 /// The text of `paid`, `="paid"` or `${'paid'}`. None for what is computed.
-fn literal(written: &str) -> Option<String> {
+pub fn literal(written: &str) -> Option<String> {
     let written = written.trim();
     let braced = || written.strip_prefix(['$', '#'])?.strip_prefix('{')?.strip_suffix('}');
     match written.strip_prefix('=').or_else(braced) {
@@ -136,6 +157,5 @@ pub fn aliases(holder: &Element) -> Vec<String> {
         let value = attribute(holder, name)?;
         if name == "class" { value.rsplit('.').next() } else { Some(value) }
     });
-    let bare = |name: &str| own(name.trim_matches(['=', '"', '$', '#', '{', '}', ' ']));
     job_type.into_iter().chain(names).filter_map(bare).collect()
 }

@@ -97,11 +97,21 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
             .sorted_by_key(|partner| partner.nodes.is_empty())
             .unique_by(|partner| &parties[partner.participant])
             .collect_vec();
-        if let [partner] = partners[..] {
-            let (source, target) =
-                if direction == Direction::Send { (end, partner.clone()) } else { (partner.clone(), end) };
-            let origin = Origin { name: String::new(), ..element.origin.clone() };
-            joined.push(MessageFlow { origin, message: name.map(str::to_owned), source, target });
+        let subscribes = |partner: &&FlowEnd| {
+            partner.nodes.first().is_some_and(|&it| diagram.engine_of(it).delivers_to_every_process)
+        };
+        if partners.len() == 1
+            || (direction == Direction::Send && !partners.is_empty() && partners.iter().all(subscribes))
+        {
+            joined.extend(partners.into_iter().map(|partner| {
+                let (source, target) = if direction == Direction::Send {
+                    (end.clone(), partner.clone())
+                } else {
+                    (partner.clone(), end.clone())
+                };
+                let origin = Origin { name: String::new(), ..element.origin.clone() };
+                MessageFlow { origin, message: name.map(str::to_owned), source, target }
+            }));
             continue;
         }
         let names = partners.iter().map(|partner| diagram.participants[partner.participant].name.clone());

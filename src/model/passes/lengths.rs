@@ -128,7 +128,7 @@ fn watching(net: &Net, lines: &[Line], budget: &Budget) -> Result<Program> {
 }
 
 /// The first labels that a search meets, and whether it has been through all the states.
-fn overflows(program: Program, most: usize, budget: &Budget) -> Result<(Vec<Label>, bool)> {
+pub(super) fn overflows(program: Program, most: usize, budget: &Budget) -> Result<(Vec<Label>, bool)> {
     let mut search = Search::new(program, Cap::None);
     let mut states = FIRST_STAGE;
     loop {

@@ -16,7 +16,7 @@ use super::queues::{Queue, parties};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::Diagram;
-use crate::net::{Action, Net, Place, PlaceId, Rule};
+use crate::net::{Action, Net, Place, PlaceId, Rule, Shortage};
 
 #[derive(Clone, Debug)]
 pub struct Line {
@@ -88,7 +88,7 @@ impl Ring {
 
         let empty = net.places.push(Place::Line(flow));
         net.initial.push(empty);
-        let overflow = line.may_overflow.then(|| net.places.push(Place::Overflow(flow)));
+        let overflow = line.may_overflow.then(|| net.places.push(Place::Overflow(Shortage::Line(flow))));
         Self { empty, first, last, followed, holding, overflow }
     }
 

@@ -11,6 +11,7 @@ mod lines;
 mod observe;
 mod queues;
 mod single;
+mod slots;
 mod traffic;
 mod unbuffered;
 
@@ -19,3 +20,5 @@ pub use communication::{Communication, Network, Observe};
 pub use hide::hide;
 pub use observe::observe_sends;
 pub use queues::parties;
+pub use slots::{TooFewSlots, fit_slots};
+pub use unbuffered::is_unbuffered;

@@ -1,7 +1,7 @@
 //! Messages that are read in the step that sends them, or else lost.
 //!
 //! A send becomes one rule for each read that can take its message, and one that loses it. All of them wait until the
-//! receiver has no routing step to take, and the last also until none of those reads can be taken. No queue is ever
+//! receiver has no routing step to take, and the last also until none of those reads can be taken. No queue is
 //! marked.
 
 use itertools::Itertools;
@@ -11,28 +11,43 @@ use super::queues::{Queue, parties};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::names;
-use crate::bpmn::Diagram;
+use crate::bpmn::{Diagram, NodeId};
 use crate::lts::TAU;
 use crate::model::semantics::{Wait, wait_for_steps};
 use crate::net::{Action, Fate, Net, PlaceId, Rule, RuleId};
 
-/// While `lock` is marked, a signal is on its way and holds tokens back, so a receiver only seems not to wait.
-pub fn hand_over(net: &mut Net, diagram: &Diagram, lock: Option<PlaceId>, budget: &Budget) -> Result<()> {
-    let by_queue = |queue: fn(&Net, &Rule) -> Option<Queue>| {
-        net.rules.iter_enumerated().filter_map(|(id, rule)| Some((queue(net, rule)?, id))).into_group_map()
-    };
-    let (sends, reads) = (by_queue(Queue::filled_by), by_queue(Queue::read_by));
+/// Whether the file says that this element's message is not buffered, whatever the network.
+pub fn is_unbuffered(diagram: &Diagram, sender: NodeId) -> bool {
+    diagram.nodes[sender].extensions.is_unbuffered && diagram.engine_of(sender).has_time_to_live
+}
+
+/// Rewrites the sends of the elements that `is_meant`. While `lock` is marked, a signal is on its way and holds tokens
+/// back, so a receiver only seems not to wait. `openers` always wait, so nothing is lost on the way to them.
+pub fn hand_over(
+    net: &mut Net,
+    diagram: &Diagram,
+    is_meant: impl Fn(NodeId) -> bool,
+    (lock, openers): (Option<PlaceId>, &FxHashSet<NodeId>),
+    budget: &Budget,
+) -> Result<()> {
+    let rules = || net.rules.iter_enumerated();
+    let sends = rules().filter(|(_, rule)| is_meant(rule.node));
+    let sends = sends.filter_map(|(id, rule)| Some((Queue::filled_by(net, rule)?, id))).into_group_map();
+    let reads = rules().filter_map(|(id, rule)| Some((Queue::read_by(net, rule)?, id)));
+    let reads = reads.filter(|(queue, _)| sends.contains_key(queue)).collect_vec();
     let party = |rule: &Rule| Some(names::key(&diagram.participants[diagram.nodes[rule.node].pool?].name));
     let routing = net.rules.iter_enumerated().filter(|(_, rule)| rule.is_routing());
     let routing = routing.filter_map(|(id, rule)| Some((party(rule)?, id))).into_group_map();
 
-    // Without its queue, a read is enabled exactly where the receiver waits for the message.
-    for (queue, reads) in &reads {
-        for &read in reads {
-            net.rules[read].consume.retain(|&place| place != queue.place);
-            net.rules[read].absent.retain(|&place| Some(place) != lock);
-        }
-    }
+    // Without its queue, a read is enabled exactly where the receiver waits for the message. The read itself stays for
+    // as long as another sender fills the queue.
+    let waiting = |(queue, read): (Queue, RuleId)| {
+        let mut rule = net.rules[read].clone();
+        rule.consume.retain(|&place| place != queue.place);
+        rule.absent.retain(|&place| Some(place) != lock);
+        (queue, net.rules.push(rule))
+    };
+    let reads = reads.into_iter().map(waiting).into_group_map();
 
     let mut waits = Vec::new();
     let mut needless: FxHashSet<RuleId> = reads.values().flatten().copied().collect();
@@ -53,8 +68,7 @@ pub fn hand_over(net: &mut Net, diagram: &Diagram, lock: Option<PlaceId>, budget
         let [_, receiver] = parties(diagram, queue.flow);
         let routing = routing.get(&receiver).map_or(&[][..], Vec::as_slice);
         waits.push(Wait { waiting: handing, steps: routing.to_vec() });
-        // A message start event always waits, so nothing is lost on the way to it.
-        if reads.iter().any(|&read| is_always_enabled(&net.rules[read])) {
+        if reads.iter().any(|&read| openers.contains(&net.rules[read].node)) {
             needless.extend(sends);
         } else {
             waits.push(Wait { waiting: sends, steps: [routing, reads].concat() });
@@ -67,10 +81,6 @@ pub fn hand_over(net: &mut Net, diagram: &Diagram, lock: Option<PlaceId>, budget
     net.rules = rules.filter(|(id, rule)| !needless.contains(id) && can_fire(rule)).map(|(_, rule)| rule).collect();
     net.remove_dead_rules();
     Ok(())
-}
-
-fn is_always_enabled(read: &Rule) -> bool {
-    read.consume.is_empty() && read.absent.is_empty()
 }
 
 /// None if the send itself keeps the read from being taken.

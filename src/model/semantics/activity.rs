@@ -6,8 +6,9 @@ use itertools::Itertools;
 
 use super::assumption::Approximation;
 use super::builder::{Builder, Surroundings};
+use super::faults::faults_thrown;
 use super::structure::{is_compensation, triggers};
-use crate::bpmn::{DiagramKind, NodeId, NodeKind, Repeat};
+use crate::bpmn::{DiagramKind, FaultKind, NodeId, NodeKind, Repeat, Trigger};
 use crate::net::{Action, Branch, Place, PlaceId, RuleId};
 
 impl Builder<'_> {
@@ -21,11 +22,13 @@ impl Builder<'_> {
             diagram.nodes[id].boundary_events.iter().copied().filter(|event| !fires_afterwards(event)).collect_vec();
 
         let first = self.net.rules.next_idx();
-        if events.is_empty() {
-            self.repeated(id, ins, &[&outs, completed.as_slice()].concat(), around);
-        } else {
-            self.guarded(id, &events, (ins, &outs), completed, around);
-        }
+        self.each_run_apart(id, ins, |builder, ins| {
+            if events.is_empty() {
+                builder.repeated(id, ins, &[&outs, completed.as_slice()].concat(), around);
+            } else {
+                builder.guarded(id, &events, (ins, &outs), completed, around);
+            }
+        });
         self.keep_one_mark(first, completed);
     }
 
@@ -37,7 +40,14 @@ impl Builder<'_> {
     }
 
     pub fn repeated(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
-        match self.diagram.nodes[id].repeat {
+        if let Some(approximation) = self.counts.assumption(id) {
+            self.assume(id, approximation);
+        }
+        match self.counts.repeat(self.diagram, id) {
+            Repeat::Instances { count: Some(0), .. } => {
+                let skipping = self.pass(id, &Action::Route, ins, outs);
+                self.keep_count(skipping);
+            }
             Repeat::Once | Repeat::Instances { count: Some(1), .. } => self.run(id, ins, outs, around),
             Repeat::Loop { test_before, maximum } => {
                 let again = self.place(Place::Inside(id));
@@ -57,18 +67,15 @@ impl Builder<'_> {
                 self.in_sequence(id, runs, true, ins.to_vec(), outs, around);
             }
             Repeat::Instances { at_most: Some(runs), .. } => self.in_parallel_until_enough(id, runs, ins, outs, around),
-            Repeat::Instances { count: None, .. } if self.deals_with_many.contains(&id) => {
-                self.assume(id, Approximation::OneRunForOneInstance);
-                self.run(id, ins, outs, around);
-            }
-            Repeat::Instances { count: None, .. } => {
-                self.assume(id, Approximation::UnknownInstanceCount);
-                let again = self.place(Place::Inside(id));
-                self.any_number(id, &[ins, &[again]].concat(), again, outs, around);
-            }
+            Repeat::Instances { count: None, .. } => self.unknown_count(id, ins, outs, around),
             // Runs of a single step look the same in sequence, and that way take no state for each subset.
             Repeat::Instances { count: Some(runs), sequential, .. } if sequential || self.is_one_step(id) => {
                 self.in_sequence(id, runs, false, ins.to_vec(), outs, around);
+            }
+            Repeat::Instances { count: Some(runs), .. }
+                if self.is_one_token_in_a_run(id) && !self.has_copies_of_marks(id) =>
+            {
+                self.counted_in_parallel(id, runs, ins, outs, around);
             }
             Repeat::Instances { count: Some(runs), .. } => {
                 let done = self.in_parallel(id, runs, ins, around);
@@ -77,12 +84,83 @@ impl Builder<'_> {
         }
     }
 
+    /// Any run can stand for any other, so they are not told apart.
+    fn counted_in_parallel(
+        &mut self,
+        id: NodeId,
+        runs: usize,
+        ins: &[PlaceId],
+        outs: &[PlaceId],
+        around: &Surroundings,
+    ) {
+        let (running, region) = (self.place(Place::Running(id)), self.open_region());
+        let due = self.place(Place::Inside(id));
+        self.counting_instances(|builder| builder.run(id, &[due], &[], around));
+        self.close_region(region);
+        self.pass(id, &Action::Route, ins, &[vec![running], vec![due; runs]].concat());
+        self.complete(id, running, region, outs);
+    }
+
+    /// A count that nothing else has: one or more, or none too if the runs are those of a collection.
+    fn unknown_count(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+        let node = &self.diagram.nodes[id];
+        let again = self.place(Place::Inside(id));
+        let mut first = [ins, &[again]].concat();
+        if node.collection.is_some() {
+            let (_, skips) = self.decision(id, ins, again, outs);
+            self.take_branch(skips, Branch::Skip(id));
+            first = vec![again];
+        }
+
+        match node.repeat {
+            Repeat::Instances { sequential: false, ends_early, .. } if !self.is_one_step(id) && !self.is_silent(id) => {
+                self.assume(id, Approximation::TwoRunsAtATime);
+                self.in_two_rows(id, &first, outs, ends_early, around);
+            }
+            _ => {
+                self.assume(id, Approximation::UnknownInstanceCount);
+                self.any_number(id, &first, again, outs, around);
+            }
+        }
+    }
+
+    /// Two rows of runs side by side, of which the second may be empty. A completion condition cuts the other row short.
+    fn in_two_rows(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], ends_early: bool, around: &Surroundings) {
+        let region = self.open_region();
+        let [first, offered, second, first_over, second_over] = [Place::Inside(id); 5].map(|place| self.place(place));
+        self.pass(id, &Action::Route, ins, &[first, offered]);
+        self.decide(id, &[offered], second, &[second_over]);
+        for (due, over) in [(first, first_over), (second, second_over)] {
+            let done = self.place(Place::Inside(id));
+            self.run(id, &[due], &[done], around);
+            self.decide(id, &[done], due, &[over]);
+            if ends_early {
+                let stops = self.pass(id, &Action::Repeat(false), &[done], outs);
+                self.keep_count(stops.clone());
+                self.clear_region(stops, region);
+            }
+        }
+        self.close_region(region);
+        self.rule(id, Action::Route, &[first_over, second_over], outs);
+    }
+
+    /// Whether nothing in it sends, reads, throws or waits for a signal, so that nobody can tell how its runs interleave.
+    fn is_silent(&self, id: NodeId) -> bool {
+        let node = &self.diagram.nodes[id];
+        let is_private =
+            |trigger: &Trigger| matches!(trigger, Trigger::Timer | Trigger::Conditional | Trigger::Link(_));
+        self.duties(id) == [0; 2]
+            && triggers(node).iter().all(is_private)
+            && node.children.iter().all(|&child| self.is_silent(child))
+    }
+
     /// Returns for each run the place that says it is done.
     fn in_parallel(&mut self, id: NodeId, runs: usize, ins: &[PlaceId], around: &Surroundings) -> Vec<PlaceId> {
         let (due, done): (Vec<_>, Vec<_>) =
             (0..runs).map(|_| (self.place(Place::Inside(id)), self.place(Place::Inside(id)))).unzip();
         self.pass(id, &Action::Route, ins, &due);
-        for (&due, &done) in due.iter().zip(&done) {
+        for (index, (&due, &done)) in due.iter().zip(&done).enumerate() {
+            self.run_of.insert(id, index);
             self.run(id, &[due], &[done], around);
         }
         done
@@ -125,7 +203,8 @@ impl Builder<'_> {
         outs: &[PlaceId],
         around: &Surroundings,
     ) {
-        for _ in 1..runs {
+        for index in 0..runs - 1 {
+            self.run_of.insert(id, index);
             let done = self.place(Place::Inside(id));
             self.run(id, &ins, &[done], around);
             ins = vec![done];
@@ -134,6 +213,7 @@ impl Builder<'_> {
                 self.decide(id, &[done], ins[0], outs);
             }
         }
+        self.run_of.insert(id, runs - 1);
         self.run(id, &ins, outs, around);
     }
 
@@ -159,8 +239,8 @@ impl Builder<'_> {
         (runs, leaves)
     }
 
-    fn is_one_step(&mut self, id: NodeId) -> bool {
-        self.diagram.nodes[id].children.is_empty() && self.phases(id).iter().map(Vec::len).sum::<usize>() <= 1
+    pub fn is_one_step(&self, id: NodeId) -> bool {
+        self.diagram.nodes[id].children.is_empty() && self.duties(id).iter().sum::<usize>() <= 1
     }
 
     fn run(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
@@ -168,6 +248,9 @@ impl Builder<'_> {
             return;
         }
         let node = &self.diagram.nodes[id];
+        for (position, _) in faults_thrown(self.diagram, id) {
+            self.throw_fault((id, position), FaultKind::Error, ins, &[], around);
+        }
         let (before, after) = self.phases_around(id);
         if node.children.is_empty() {
             if node.kind == NodeKind::SubProcess {
@@ -186,6 +269,22 @@ impl Builder<'_> {
             content_outs = vec![self.place(Place::Inside(id))];
             self.run_phases(id, &after, &content_outs, outs);
         }
-        self.sub_process(id, &content_ins, &content_outs, around);
+        if let Some(&due) = self.detached.get(&id) {
+            self.pass(id, &Action::Work, &content_ins, &[&content_outs[..], &[due]].concat());
+        } else if node.is_ad_hoc {
+            self.in_any_order(id, &content_ins, &content_outs, around);
+        } else {
+            self.sub_process(id, &content_ins, &content_outs, around);
+        }
+    }
+
+    /// An ad-hoc sub-process: any number of turns, in each of which one of its activities runs.
+    fn in_any_order(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+        self.assume(id, Approximation::AdHoc);
+        let [due, done] = [Place::Inside(id); 2].map(|place| self.place(place));
+        let (_, skips) = self.decision(id, ins, due, outs);
+        self.take_branch(skips, Branch::Skip(id));
+        self.sub_process(id, &[due], &[done], around);
+        self.decide(id, &[done], due, outs);
     }
 }

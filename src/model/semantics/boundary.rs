@@ -26,7 +26,7 @@ impl Builder<'_> {
         for (&event, &caught) in events.iter().zip(&caught) {
             let interrupts = interrupts(&diagram.nodes[event]).then_some(region);
             inside.catchers.push(Catcher { event, caught, branch: Branch::Boundary(event), interrupts });
-            armed.push(interrupts.is_none().then(|| self.place(Place::Armed(event))));
+            armed.push(interrupts.is_none().then(|| self.firings(event)));
         }
         let finished = self.place(Place::Inside(id));
         let begun = self.place(Place::Inside(id));
@@ -41,9 +41,10 @@ impl Builder<'_> {
         let work = begun..self.net.places.next_idx();
         let running = forks.then(|| self.place(Place::Running(id)));
         self.close_region(region);
-        let all_armed = armed.iter().flatten().copied().collect_vec();
+        let all_armed = armed.iter().flatten().flatten().copied().collect_vec();
         let entering = self.pass(id, &Action::Route, ins, &[&[begun], running.as_slice(), &all_armed].concat());
         self.keep_count(entering);
+        let all_armed = all_armed.into_iter().dedup().collect_vec();
         let leave = self.rule(id, Action::Route, &[&[finished], running.as_slice()].concat(), outs);
         self.net.rules[leave].clear.clone_from(&all_armed);
         self.keep_count(leave..leave + 1);
@@ -54,8 +55,8 @@ impl Builder<'_> {
         );
         for ((&event, &caught), armed) in events.iter().zip(&caught).zip(armed) {
             for &token in &tokens {
-                let rules = match armed {
-                    Some(armed) => self.guard_event(event, &[token], Some(armed), &[token, caught]),
+                let rules = match &armed {
+                    Some(firings) => self.guard_event(event, &[token], firings.first().copied(), &[token, caught]),
                     None => self.guard_event(event, &[token], None, &[caught]),
                 };
                 self.take_branch(rules.clone(), Branch::Boundary(event));

@@ -1,18 +1,22 @@
 //! The net under construction, and the limit on its size.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assumption::Approximation;
-use super::compensable::{Compensable, compensable};
+use super::compensable::Compensable;
+use super::counts::{Counts, OpenCounts};
+use super::decisions::Decisions;
 use super::faults::Faults;
 use super::labelling::Labelling;
 use super::last_work::Guarded;
 use super::messages::{Messages, Sending};
 use super::near_miss::misspelt_signals;
 use super::roll_call::RollCalls;
+use super::runs::{Plan, Slots, Span};
 use super::signals::Signals;
 use super::turn::Turns;
 use crate::base::budget::Budget;
@@ -63,8 +67,23 @@ pub struct Builder<'a> {
     /// The activities whose compensation is being built. A handler cannot compensate its own activity again.
     pub compensating: Vec<NodeId>,
     pub roll_calls: RollCalls,
-    /// The nodes that exchange messages with a multi-instance participant, themselves or in their content.
-    pub deals_with_many: FxHashSet<NodeId>,
+    pub counts: Counts,
+    /// For each multi-instance activity, which of its runs is being built.
+    pub run_of: FxHashMap<NodeId, usize>,
+    pub decisions: Decisions,
+    pub plan: &'a Plan,
+    /// The rules that are being added are shared by runs that are counted.
+    pub is_counting: bool,
+    /// The places on which two tokens are not those of one run.
+    pub safe: Vec<Range<PlaceId>>,
+    pub slots: Vec<Slots>,
+    pub spans: Vec<Span>,
+    /// The places of each copy of a process.
+    pub instances: Vec<Range<PlaceId>>,
+    /// The elements whose trigger starts an instance.
+    pub openers: FxHashSet<NodeId>,
+    /// For each call that does not wait, the place that starts its process. It lies in no scope.
+    pub detached: BTreeMap<NodeId, PlaceId>,
     pub guarded: Vec<Guarded>,
     pub net: Net,
     pub approximations: Vec<(Origin, Approximation)>,
@@ -86,7 +105,13 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(diagram: &'a Diagram, labelling: &'a Labelling, sending: Sending, budget: &'a Budget) -> Result<Self> {
+    pub fn new(
+        diagram: &'a Diagram,
+        labelling: &'a Labelling,
+        sending: Sending,
+        plan: &'a Plan,
+        budget: &'a Budget,
+    ) -> Result<Self> {
         let mut net = Net {
             places: IndexVec::new(),
             rules: IndexVec::new(),
@@ -95,6 +120,16 @@ impl<'a> Builder<'a> {
         };
         let messages = Messages::of(diagram, labelling, &mut net.places);
         let faults = Faults::of(diagram, budget)?;
+        let is_detached = |&node: &NodeId| {
+            let call = &diagram.nodes[node];
+            call.extensions.is_detached && !call.children.is_empty() && diagram.engine_of(node).has_detached_calls
+        };
+        let detached = diagram
+            .nodes
+            .indices()
+            .filter(is_detached)
+            .map(|call| (call, net.places.push(Place::Inside(call))))
+            .collect();
         Ok(Self {
             diagram,
             labelling,
@@ -105,10 +140,23 @@ impl<'a> Builder<'a> {
             faults,
             signals: Signals::of(diagram, &mut net),
             misspelt_signals: misspelt_signals(diagram, budget)?.into_iter().map(|[_, (catcher, _)]| catcher).collect(),
-            compensable: compensable(diagram, &mut net),
+            compensable: FxHashMap::default(),
             compensating: Vec::new(),
             roll_calls: RollCalls::default(),
-            deals_with_many: labelling.dealing_with_many(diagram),
+            counts: labelling
+                .counts
+                .clone()
+                .unwrap_or_else(|| OpenCounts::of(&[(diagram, labelling)]).usual().counts.remove(0)),
+            run_of: FxHashMap::default(),
+            decisions: Decisions::of(diagram),
+            plan,
+            is_counting: false,
+            safe: Vec::new(),
+            slots: Vec::new(),
+            spans: Vec::new(),
+            instances: Vec::new(),
+            openers: FxHashSet::default(),
+            detached,
             guarded: Vec::new(),
             net,
             approximations: Vec::new(),

@@ -1,12 +1,13 @@
 //! Compensation. Each throw gets its own copy of the handlers that it may run.
 
 use itertools::{Itertools, izip};
+use rustc_hash::FxHashSet;
 
 use super::assumption::Approximation;
 use super::builder::{Builder, Surroundings};
 use super::compensable::Remedy;
 use super::structure::{after, is_cancellation, is_compensation, outwards, siblings, thrown};
-use crate::bpmn::{NodeId, NodeKind};
+use crate::bpmn::{NodeId, NodeKind, Repeat};
 use crate::net::{Action, Branch, Place, PlaceId};
 
 impl Builder<'_> {
@@ -76,7 +77,17 @@ impl Builder<'_> {
 
     /// The place that says that an activity has completed, if it can be compensated.
     pub fn completion_mark(&self, activity: NodeId) -> Option<PlaceId> {
-        self.compensable.get(&activity).map(|compensable| compensable.completed)
+        let marks = &self.compensable.get(&activity)?.completed;
+        let index = outwards(self.diagram, activity).skip(1).fold(0, |index: usize, outer| {
+            let runs = self.counts.most_runs(self.diagram, outer).max(1);
+            index.wrapping_mul(runs).wrapping_add(self.run_of.get(&outer).map_or(0, |run| run % runs))
+        });
+        Some(marks[index % marks.len()])
+    }
+
+    /// Whether each run of a multi-instance activity has to remember what it has completed.
+    pub fn has_copies_of_marks(&self, activity: NodeId) -> bool {
+        self.diagram.nodes[activity].children.iter().any(|child| self.compensable.contains_key(child))
     }
 
     /// The places to mark so that those of `activities` that have completed are compensated, and then `outs` are marked.
@@ -99,14 +110,15 @@ impl Builder<'_> {
         let waiting = self.place(Place::Inside(by));
         let due = activities.iter().map(|_| self.place(Place::Inside(by))).collect_vec();
         let pending = activities.iter().map(|_| self.place(Place::Inside(by))).collect_vec();
-        let marks = activities.iter().map(|activity| self.compensable[activity].completed).collect_vec();
+        let marks = activities.iter().filter_map(|&activity| self.completion_mark(activity)).collect_vec();
         let claims = izip!(marks, &due, &pending).map(|(completed, &due, &pending)| (completed, [due, pending]));
         let lock = self.compensable[&activities[0]].lock;
         let roll_call = self.roll_call(by, lock, claims, waiting);
 
         let mut later = Vec::new();
         for &activity in &activities {
-            let reached = after(self.diagram, activity);
+            let is_ordered = !self.diagram.engine_of(by).compensates_at_once;
+            let reached = if is_ordered { after(self.diagram, activity) } else { FxHashSet::default() };
             later.push(activities.iter().map(|other| reached.contains(other)).collect_vec());
             self.grow(by, activities.len());
             if self.has_failed() {
@@ -135,40 +147,83 @@ impl Builder<'_> {
     }
 
     fn run_remedies(&mut self, by: NodeId, activity: NodeId, mut from: PlaceId, done: PlaceId, around: &Surroundings) {
-        let diagram = self.diagram;
+        let is_ordered = matches!(self.diagram.nodes[activity].repeat, Repeat::Instances { sequential: true, .. })
+            && !self.diagram.engine_of(by).compensates_at_once;
         for remedy in self.compensable[&activity].remedies.clone() {
-            let (begun, next) = (self.place(Place::Inside(by)), self.place(Place::Inside(by)));
-            let (event, branch, outs) = match remedy {
-                Remedy::Boundary { event, handler: Some(handler) } => {
-                    self.repeated(handler, &[begun], &[next], around);
-                    (event, Some(Branch::Boundary(event)), vec![begun])
+            let runs = self.runs_to_undo(activity, remedy);
+            if runs <= 1 || is_ordered {
+                for run in (0..runs).rev() {
+                    from = self.run_remedy(by, (activity, run), remedy, from, around);
                 }
-                Remedy::Boundary { event, handler: None } => {
-                    // Its flows lead on only while their scope runs.
-                    let is_in_scope =
-                        outwards(diagram, by).any(|near| diagram.nodes[near].parent == diagram.nodes[event].parent);
-                    if !is_in_scope || diagram.nodes[event].outgoing.is_empty() {
-                        self.assume(event, Approximation::NeverCompensated);
-                    }
-                    let onwards = if is_in_scope { self.exits(event) } else { Vec::new() };
-                    (event, Some(Branch::Boundary(event)), [onwards, vec![next]].concat())
-                }
-                Remedy::EventSubProcess { start, handler } => {
-                    self.handler(handler, Some(start), begun, &[next], around);
-                    (start, Some(Branch::EventSubProcess(handler)), vec![begun])
-                }
-                Remedy::Content => {
-                    (by, None, self.after_cancelling(by, &diagram.nodes[activity].children, &[next], around))
-                }
-            };
-
-            let action = if branch.is_some() { Action::Fire } else { Action::Route };
-            let rule = self.rule(event, action, &[from], &outs);
-            self.net.rules[rule].branches.extend(branch);
-            self.net.rules[rule].when_set_aside = Some(vec![next]);
-            from = next;
+                continue;
+            }
+            let due = (0..runs).map(|_| self.place(Place::Inside(by))).collect_vec();
+            let undone =
+                (0..runs).map(|run| self.run_remedy(by, (activity, run), remedy, due[run], around)).collect_vec();
+            let fork = self.rule(by, Action::Route, &[from], &due);
+            from = self.place(Place::Inside(by));
+            let join = self.rule(by, Action::Route, &undone, &[from]);
+            self.keep_count(fork..join + 1);
         }
         let finish = self.pass(by, &Action::Route, &[from], &[done]);
         self.keep_count(finish);
+    }
+
+    /// Each run of a multi-instance activity is compensated by itself, where it is known which have completed.
+    fn runs_to_undo(&self, activity: NodeId, remedy: Remedy) -> usize {
+        let diagram = self.diagram;
+        let undoes_all = |handler: NodeId| {
+            diagram.engine_of(activity).compensates_runs_together || diagram.nodes[handler].repeat != Repeat::Once
+        };
+        match (remedy, self.counts.repeat(diagram, activity)) {
+            (Remedy::Content, _) => self.counts.most_runs(diagram, activity),
+            (Remedy::Boundary { handler, .. }, _) if handler.is_none_or(undoes_all) => 1,
+            (_, Repeat::Instances { count: Some(runs), .. }) => runs,
+            _ => 1,
+        }
+    }
+
+    /// Undoes one run of an activity, and returns the place that says so.
+    fn run_remedy(
+        &mut self,
+        by: NodeId,
+        (activity, run): (NodeId, usize),
+        remedy: Remedy,
+        from: PlaceId,
+        around: &Surroundings,
+    ) -> PlaceId {
+        let diagram = self.diagram;
+        let (begun, next) = (self.place(Place::Inside(by)), self.place(Place::Inside(by)));
+        let outer_run = self.run_of.insert(activity, run);
+        let (event, branch, outs) = match remedy {
+            Remedy::Boundary { event, handler: Some(handler) } => {
+                self.repeated(handler, &[begun], &[next], around);
+                (event, Some(Branch::Boundary(event)), vec![begun])
+            }
+            Remedy::Boundary { event, handler: None } => {
+                // Its flows lead on only while their scope runs.
+                let is_in_scope =
+                    outwards(diagram, by).any(|near| diagram.nodes[near].parent == diagram.nodes[event].parent);
+                if !is_in_scope || diagram.nodes[event].outgoing.is_empty() {
+                    self.assume(event, Approximation::NeverCompensated);
+                }
+                let onwards = if is_in_scope { self.exits(event) } else { Vec::new() };
+                (event, Some(Branch::Boundary(event)), [onwards, vec![next]].concat())
+            }
+            Remedy::EventSubProcess { start, handler } => {
+                self.handler(handler, Some(start), &[begun], &[next], around);
+                (start, Some(Branch::EventSubProcess(handler)), vec![begun])
+            }
+            Remedy::Content => {
+                (by, None, self.after_cancelling(by, &diagram.nodes[activity].children, &[next], around))
+            }
+        };
+
+        let action = if branch.is_some() { Action::Fire } else { Action::Route };
+        let rule = self.rule(event, action, &[from], &outs);
+        self.net.rules[rule].branches.extend(branch);
+        self.net.rules[rule].when_set_aside = Some(vec![next]);
+        self.run_of.insert(activity, outer_run.unwrap_or(0));
+        next
     }
 }

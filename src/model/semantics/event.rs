@@ -8,8 +8,8 @@ use super::assumption::Approximation;
 use super::builder::{Builder, Surroundings};
 use super::faults::TriggerAt;
 use super::messages::Effect;
-use super::structure::{is_compensation, siblings, triggers};
-use crate::bpmn::{DiagramKind, Event, FaultKind, NodeId, Position, Trigger};
+use super::structure::{is_compensation, siblings};
+use crate::bpmn::{Cycle, DiagramKind, Event, FaultKind, NodeId, NodeKind, Position, TaskKind, Trigger, UncaughtError};
 use crate::net::{Action, Place, PlaceId, RuleId, each};
 
 impl Builder<'_> {
@@ -30,7 +30,7 @@ impl Builder<'_> {
     /// An event with several results sends its messages first, and removes tokens last.
     fn throw(&mut self, node: NodeId, event: &Event, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
         let urgency = |trigger: &Trigger| match trigger {
-            Trigger::Signal(_) => self.signals.place(trigger).map(|_| 0),
+            Trigger::Signal(_) => self.signal_place(node, trigger).map(|_| 0),
             Trigger::Compensation { .. } => Some(1),
             Trigger::Fault(fault) if fault.kind == FaultKind::Escalation => Some(2),
             Trigger::Fault(_) => Some(3),
@@ -74,17 +74,20 @@ impl Builder<'_> {
                 Trigger::Fault(fault) => self.throw_fault((node, at), fault.kind, &ins, &outs, around),
                 Trigger::Terminate => {
                     let rules = self.pass(node, &Action::Fire, &ins, &outs);
-                    self.clear_region(rules, around.scope);
+                    // Where runs are counted, the other tokens are other runs.
+                    if !self.is_counting {
+                        self.clear_region(rules, if self.terminates_all(node) { around.process } else { around.scope });
+                    }
                 }
                 signal => {
-                    self.pass(node, &Action::Fire, &ins, &[&outs, self.signals.place(signal).as_slice()].concat());
+                    self.pass(node, &Action::Fire, &ins, &[&outs, self.signal_place(node, signal).as_slice()].concat());
                 }
             }
             ins = outs;
         }
     }
 
-    fn throw_fault(
+    pub fn throw_fault(
         &mut self,
         throw: TriggerAt,
         kind: FaultKind,
@@ -117,46 +120,50 @@ impl Builder<'_> {
         if catchers.is_empty() && kind == FaultKind::Escalation {
             self.pass(node, &Action::Work, ins, outs);
         } else if catchers.is_empty() {
-            self.assume(node, Approximation::UncaughtError);
-            let undone = if kind == FaultKind::Cancel { siblings(self.diagram, node) } else { &[] };
-            let undoing = self.after_cancelling(node, undone, &[], around);
-            let rules = self.pass(node, &Action::Fire, ins, &undoing);
-            self.clear_region(rules, around.process);
+            self.throw_uncaught(node, kind, ins, around);
         }
     }
 
-    /// Whether it may fire without a message or a signal that a drawn element sends.
-    pub fn starts_once(&self, start: NodeId) -> bool {
-        let node = &self.diagram.nodes[start];
-        let is_sent = |trigger: &Trigger| match trigger {
-            Trigger::Message => self.messages.reads_queue(start),
-            other => self.signals.place(other).is_some(),
-        };
-        let hears_outsider = self.messages.receives(start).iter().any(|step| step.take.is_none());
-        let is_plain = triggers(node).is_empty() && !self.messages.reads_queue(start);
-        node.event().is_none() || is_plain || hears_outsider || !triggers(node).iter().all(is_sent)
-    }
-
-    /// A start event of a process. It fires for every message or signal that is sent to it, and else shares `ready`.
-    pub fn start_process(&mut self, node: NodeId, ready: Option<PlaceId>, outs: &[PlaceId]) -> Range<RuleId> {
-        if self.diagram.nodes[node].event().is_some_and(|event| event.is_cyclic) {
-            self.assume(node, Approximation::CycleStartsOnce);
-        }
-        let first = self.net.rules.next_idx();
-        for step in self.ways_to_fire(node, false) {
-            if step.take.is_some() {
-                let rule = self.step(node, &step, &[], outs);
-                self.net.rules[rule].clear.extend(ready);
-            } else if let Some(ready) = ready {
-                self.step(node, &step, &[ready], outs);
+    fn throw_uncaught(&mut self, node: NodeId, kind: FaultKind, ins: &[PlaceId], around: &Surroundings) {
+        match self.diagram.engine_of(node).uncaught_error {
+            UncaughtError::EndsToken if kind == FaultKind::Error => drop(self.pass(node, &Action::Fire, ins, &[])),
+            UncaughtError::Sticks if kind == FaultKind::Error => {
+                self.assume(node, Approximation::Incident);
+                let stuck = self.place(Place::Inside(node));
+                self.pass(node, &Action::Fire, ins, &[stuck]);
+            }
+            _ => {
+                self.assume(node, Approximation::UncaughtError);
+                let undone = if kind == FaultKind::Cancel { siblings(self.diagram, node) } else { &[] };
+                let undoing = self.after_cancelling(node, undone, &[], around);
+                let rules = self.pass(node, &Action::Fire, ins, &undoing);
+                self.clear_region(rules, around.process);
             }
         }
-        first..self.net.rules.next_idx()
+    }
+
+    pub fn signal_place(&self, node: NodeId, trigger: &Trigger) -> Option<PlaceId> {
+        self.signals.place(self.diagram, node, trigger)
+    }
+
+    pub fn terminates_all(&self, node: NodeId) -> bool {
+        self.diagram.nodes[node].extensions.terminates_all && self.diagram.engine_of(node).has_terminate_all
+    }
+
+    /// For an event that does not interrupt: a new place, as often as the event may fire with no drawn cause in one run.
+    /// It is not there at all if a timer fires without end.
+    pub fn firings(&mut self, event: NodeId) -> Vec<PlaceId> {
+        let times = match self.diagram.nodes[event].event().and_then(|event| event.cycle) {
+            Some(Cycle::Endless) => return Vec::new(),
+            Some(Cycle::Times(times)) => times,
+            Some(Cycle::Unknown) | None => 1,
+        };
+        vec![self.place(Place::Armed(event)); times]
     }
 
     /// The rules by which a boundary event, or the start of an event sub-process, fires unless something inside throws to it.
     ///
-    /// One that does not interrupt has `once`. What no drawn element sends takes that, so that it cannot come for ever.
+    /// What no drawn element sends takes a token from `once`, if there is such a place. See [`Self::firings`].
     pub fn guard_event(
         &mut self,
         node: NodeId,
@@ -167,16 +174,25 @@ impl Builder<'_> {
         let first = self.net.rules.next_idx();
         for step in self.ways_to_fire(node, true) {
             let once = once.filter(|_| step.take.is_none());
-            if once.is_some() {
-                self.assume(node, Approximation::AtMostOnce);
+            match self.diagram.nodes[node].event().and_then(|event| event.cycle) {
+                None if once.is_some() => self.assume(node, Approximation::AtMostOnce),
+                Some(Cycle::Unknown) if once.is_some() => self.assume(node, Approximation::UnknownCycle),
+                _ => {}
             }
             self.step(node, &step, &[consume, once.as_slice()].concat(), produce);
         }
         first..self.net.rules.next_idx()
     }
 
-    /// The steps of which any one fires a catching event.
-    fn ways_to_fire(&mut self, node: NodeId, is_guard: bool) -> Vec<Effect> {
+    /// The steps of which any one fires a catching event, or a receive task that starts its process.
+    pub fn ways_to_fire(&mut self, node: NodeId, is_guard: bool) -> Vec<Effect> {
+        if self.diagram.nodes[node].kind == NodeKind::Task(TaskKind::Receive) {
+            let reads = self.messages.receives(node);
+            if reads.is_empty() {
+                self.assume(node, Approximation::LooseEnd);
+            }
+            return if reads.is_empty() { vec![Effect::silent(Action::Work)] } else { reads };
+        }
         let Some(event) = self.diagram.nodes[node].event() else { return vec![Effect::silent(Action::Fire)] };
         if event.needs_all && event.triggers.len() > 1 {
             self.assume(node, Approximation::AnyOfAllTriggers);
@@ -185,7 +201,7 @@ impl Builder<'_> {
         let mut steps = self.messages.receives(node);
         let mut is_unprompted = false;
         for (at, trigger) in event.triggers.iter().enumerate() {
-            if let Some(signal) = self.signals.place(trigger) {
+            if let Some(signal) = self.signal_place(node, trigger) {
                 steps.push(Effect { take: Some(signal), ..Effect::silent(Action::Fire) });
             } else if matches!(trigger, Trigger::Signal(_)) && self.misspelt_signals.contains(&node) {
                 let never = self.place(Place::Armed(node));

@@ -30,12 +30,14 @@ pub struct Faults {
 impl Faults {
     pub fn of(diagram: &Diagram, budget: &Budget) -> Result<Self> {
         let mut faults = Self::default();
-        for (thrower, node) in diagram.nodes.iter_enumerated() {
-            for (position, trigger) in thrown(node).iter().enumerate() {
-                let Trigger::Fault(fault) = trigger else { continue };
+        for thrower in diagram.nodes.indices() {
+            for (position, fault) in faults_thrown(diagram, thrower) {
                 budget.check()?;
                 let catch = nearest_catch(diagram, thrower, fault);
-                catch.catchers.iter().for_each(|&catcher| faults.throwers.entry(catcher).or_default().push(thrower));
+                // A task's code may throw more than it says, so its catchers may still fire at any time.
+                for &catcher in catch.catchers.iter().filter(|_| diagram.nodes[thrower].event().is_some()) {
+                    faults.throwers.entry(catcher).or_default().push(thrower);
+                }
                 faults.catches.insert((thrower, position), catch);
             }
         }
@@ -50,6 +52,19 @@ impl Faults {
     pub fn throwers(&self, catcher: TriggerAt) -> &[NodeId] {
         self.throwers.get(&catcher).map_or(&[], Vec::as_slice)
     }
+}
+
+/// What an event throws, or a task may throw, each with its position.
+pub fn faults_thrown(diagram: &Diagram, id: NodeId) -> impl Iterator<Item = (usize, &Fault)> {
+    let node = &diagram.nodes[id];
+    let of_event = thrown(node).iter().enumerate().filter_map(|(position, trigger)| match trigger {
+        Trigger::Fault(fault) => Some((position, fault)),
+        _ => None,
+    });
+    let of_task = node.extensions.errors.iter().enumerate();
+    of_event.chain(
+        of_task.filter(move |_| node.event().is_none() && !node.stray && diagram.engine_of(id).has_error_expressions),
+    )
 }
 
 fn nearest_catch(diagram: &Diagram, thrower: NodeId, fault: &Fault) -> Catch {
@@ -70,10 +85,12 @@ pub fn catchers_around(diagram: &Diagram, thrower: NodeId) -> impl Iterator<Item
 
 /// A catcher with the throw's code comes before one with none. Among equals, what the throw is called decides.
 fn best_of(diagram: &Diagram, events: &[NodeId], thrown: &Fault) -> Option<Catch> {
+    // A code that is computed may come out as any.
+    let is_computed = thrown.code.as_ref().is_some_and(|code| code.starts_with('=') || code.contains("${"));
     let fitting = events.iter().flat_map(|&event| {
         triggers(&diagram.nodes[event]).iter().enumerate().filter_map(move |(position, trigger)| match trigger {
             Trigger::Fault(fault)
-                if fault.kind == thrown.kind && (fault.code.is_none() || fault.code == thrown.code) =>
+                if fault.kind == thrown.kind && (is_computed || fault.code.is_none() || fault.code == thrown.code) =>
             {
                 Some(((event, position), fault))
             }

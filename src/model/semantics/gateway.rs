@@ -5,25 +5,32 @@ use rustc_hash::FxHashMap;
 
 use super::assumption::Approximation;
 use super::builder::{Builder, RegionId};
-use crate::bpmn::{DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
+use crate::bpmn::{Condition, Diagram, DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
 use crate::net::{Action, Branch, Place, PlaceId, each};
 
 /// The most flows on one side of an inclusive gateway. Each subset of them is a rule.
 const MAX_INCLUSIVE_FLOWS: usize = 16;
 
+fn constant(diagram: &Diagram, flow: FlowId) -> Option<bool> {
+    if let Some(Condition::Constant(value)) = diagram.flows[flow].condition { Some(value) } else { None }
+}
+
 impl Builder<'_> {
     pub fn gateway(&mut self, id: NodeId, kind: GatewayKind, ins: &[PlaceId], scope: RegionId) {
         let outgoing = &self.diagram.nodes[id].outgoing;
         let outs = self.outs(id);
+        let possible = if kind == GatewayKind::Exclusive { self.possible_flows(id) } else { outgoing.clone() };
         let first = self.net.rules.next_idx();
         match kind {
             _ if ins.is_empty() => {}
-            GatewayKind::Parallel => drop(self.rule(id, Action::Route, ins, &outs)),
-            GatewayKind::Exclusive if outs.len() <= 1 => drop(self.pass(id, &Action::Route, ins, &outs)),
+            GatewayKind::Parallel => _ = self.rule(id, Action::Route, ins, &outs),
+            GatewayKind::Exclusive if outs.len() <= 1 && possible.len() == outs.len() => {
+                drop(self.pass(id, &Action::Route, ins, &outs))
+            }
             GatewayKind::EventBased if outs.is_empty() => drop(self.pass(id, &Action::Route, ins, &outs)),
             GatewayKind::Exclusive | GatewayKind::EventBased => {
-                for (&flow, &out) in outgoing.iter().zip(&outs) {
-                    let rules = self.pass(id, &Action::Choose(vec![flow]), ins, &[out]);
+                for flow in possible {
+                    let rules = self.pass(id, &Action::Choose(vec![flow]), ins, &[self.flow_places[flow]]);
                     self.take_branch(rules, Branch::Flow(flow));
                 }
                 if kind == GatewayKind::EventBased {
@@ -39,6 +46,27 @@ impl Builder<'_> {
         }
     }
 
+    /// The flows that an exclusive gateway may take. Engines take the first whose condition holds, and the default last.
+    fn possible_flows(&mut self, id: NodeId) -> Vec<FlowId> {
+        let diagram = self.diagram;
+        self.state_open_conditions(id);
+        let mut flows = diagram.nodes[id].outgoing.clone();
+        flows.retain(|&flow| constant(diagram, flow) != Some(false));
+        if let Some(certain) = flows.iter().position(|&flow| constant(diagram, flow) == Some(true)) {
+            flows.truncate(certain + 1);
+            flows.retain(|&flow| diagram.flows[flow].guard != Guard::Default);
+        }
+        flows
+    }
+
+    fn state_open_conditions(&mut self, id: NodeId) {
+        let (diagram, outgoing) = (self.diagram, &self.diagram.nodes[id].outgoing);
+        let is_open = |&flow: &FlowId| diagram.flows[flow].condition.is_some() && constant(diagram, flow).is_none();
+        if outgoing.len() > 1 && outgoing.iter().any(is_open) {
+            self.assume(id, Approximation::AnyBranch);
+        }
+    }
+
     fn outs(&self, node: NodeId) -> Vec<PlaceId> {
         self.diagram.nodes[node].outgoing.iter().map(|&flow| self.flow_places[flow]).collect()
     }
@@ -46,7 +74,10 @@ impl Builder<'_> {
     /// What an activity or an event marks when it is done: its flows, or the way to the split that chooses among them.
     pub fn exits(&mut self, id: NodeId) -> Vec<PlaceId> {
         let outgoing = &self.diagram.nodes[id].outgoing;
-        if outgoing.len() < 2 || outgoing.iter().all(|&flow| self.diagram.flows[flow].guard == Guard::None) {
+        let is_cut_off = outgoing.iter().any(|&flow| constant(self.diagram, flow) == Some(false));
+        if (outgoing.len() < 2 && !is_cut_off)
+            || outgoing.iter().all(|&flow| self.diagram.flows[flow].guard == Guard::None)
+        {
             return self.outs(id);
         }
         let finished = self.place(Place::Inside(id));
@@ -56,19 +87,31 @@ impl Builder<'_> {
 
     /// Any set of the conditional flows, or else the default. Without a gateway, the other flows always get a token.
     fn inclusive_split(&mut self, id: NodeId, from: PlaceId) {
-        let node = &self.diagram.nodes[id];
+        let (diagram, node) = (self.diagram, &self.diagram.nodes[id]);
         let is_gateway = matches!(node.kind, NodeKind::Gateway(_));
-        // Some modellers keep the default flow and drop the conditions of the others.
-        let has_conditions = node.outgoing.iter().any(|&flow| self.diagram.flows[flow].guard == Guard::Conditional);
-        if !is_gateway && !has_conditions {
+        // Some modellers keep the default flow and drop the conditions of the others. To an engine, those always hold.
+        let has_conditions = node.outgoing.iter().any(|&flow| diagram.flows[flow].guard == Guard::Conditional);
+        let always_holds = !is_gateway && !has_conditions && diagram.is_in_executable(id);
+        if !is_gateway && !has_conditions && !always_holds {
             self.assume(id, Approximation::ConditionalBesideDefault);
         }
-        let guard = |flow: FlowId| match self.diagram.flows[flow].guard {
-            Guard::None if is_gateway || !has_conditions => Guard::Conditional,
-            guard => guard,
-        };
-        let with = |wanted: Guard| node.outgoing.iter().copied().filter(|&flow| guard(flow) == wanted).collect_vec();
-        let (always, optional, default) = (with(Guard::None), with(Guard::Conditional), with(Guard::Default));
+        self.state_open_conditions(id);
+
+        let (mut always, mut optional, mut default, mut is_certain) =
+            (Vec::new(), Vec::new(), Vec::new(), always_holds);
+        for &flow in &node.outgoing {
+            match (diagram.flows[flow].guard, constant(diagram, flow)) {
+                (Guard::Default, _) => default.push(flow),
+                (_, Some(false)) => {}
+                (_, Some(true)) => {
+                    always.push(flow);
+                    is_certain = true;
+                }
+                (Guard::None, _) if always_holds || (!is_gateway && has_conditions) => always.push(flow),
+                _ => optional.push(flow),
+            }
+        }
+        default.retain(|_| !is_certain);
         if self.is_too_wide(id, optional.len()) {
             return;
         }

@@ -6,7 +6,6 @@
 //! event can fire; they disable nothing, so the wait changes nothing. Otherwise they run until the activity is over.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use index_vec::IndexVec;
@@ -17,8 +16,8 @@ use super::priority::{Wait, wait_for_steps};
 use super::signals::Signals;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::bpmn::{Diagram, NodeId};
-use crate::net::{Action, Net, PlaceId, Rule, RuleId, each};
+use crate::bpmn::NodeId;
+use crate::net::{Action, Net, PlaceId, RuleId, each};
 
 /// One copy of an activity or a scope that events guard.
 pub struct Guarded {
@@ -27,11 +26,19 @@ pub struct Guarded {
     pub events: Vec<(NodeId, PlaceId)>,
 }
 
-/// A catcher that waited would miss its signal, so there the throws of its own pool wait instead. Those of other pools
-/// wait for all its routing anyway.
+impl Guarded {
+    /// The rules by which its events fire.
+    pub fn rules(&self, net: &Net, consumers: &IndexVec<PlaceId, Vec<RuleId>>) -> Vec<RuleId> {
+        let of_event = |&(event, key): &(NodeId, PlaceId)| {
+            consumers[key].iter().copied().filter(move |&rule| net.rules[rule].node == event)
+        };
+        self.events.iter().flat_map(of_event).collect()
+    }
+}
+
+/// A catcher that waited would miss its signal. It need not wait, since the throw waits for all routing in its pool.
 pub fn end_guards_with_the_work(
     net: &mut Net,
-    diagram: &Diagram,
     guarded: &[Guarded],
     signals: &Signals,
     is_routing_seen: bool,
@@ -41,23 +48,9 @@ pub fn end_guards_with_the_work(
         return Ok(());
     }
     let (consumers, producers) = (net.consumers(), net.producers());
-    let rules_of = |scope: &Guarded| {
-        let of_event = |&(event, key): &(NodeId, PlaceId)| {
-            consumers[key].iter().copied().filter(|&rule| net.rules[rule].node == event).collect_vec()
-        };
-        scope.events.iter().flat_map(of_event).collect_vec()
-    };
-    let all_guards: FxHashSet<RuleId> = guarded.iter().flat_map(rules_of).collect();
-
-    let pool_of = |rule: &Rule| diagram.nodes[rule.node].pool;
-    let throws = net
-        .rules
-        .iter_enumerated()
-        .flat_map(|(id, rule)| signals.among(&rule.produce).map(move |signal| ((signal, pool_of(rule)), id)));
-    let throws = throws.into_group_map();
+    let all_guards: FxHashSet<RuleId> = guarded.iter().flat_map(|scope| scope.rules(net, &consumers)).collect();
 
     let mut waits = Vec::new();
-    let mut awaited_by_throws: BTreeMap<RuleId, BTreeSet<RuleId>> = BTreeMap::new();
     let mut outer_end = PlaceId::new(0);
     let mut scopes = guarded.iter().sorted_by_key(|scope| (scope.places.start, Reverse(scope.places.end))).peekable();
     while let Some(scope) = scopes.next() {
@@ -75,23 +68,10 @@ pub fn end_guards_with_the_work(
             continue;
         }
 
-        let mut waiting = Vec::new();
-        for guard in rules_of(scope) {
-            let rule = &net.rules[guard];
-            let Some(signal) = signals.among(&rule.consume).next() else {
-                waiting.push(guard);
-                continue;
-            };
-            for &throw in throws.get(&(signal, pool_of(rule))).into_iter().flatten() {
-                budget.check()?;
-                awaited_by_throws.entry(throw).or_default().extend(&closing);
-            }
-        }
+        let mut waiting = scope.rules(net, &consumers);
+        waiting.retain(|&guard| signals.among(&net.rules[guard].consume).next().is_none());
         waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });
     }
-
-    let wait_of = |(throw, steps)| Wait { waiting: vec![throw], steps: Vec::from_iter(steps) };
-    waits.extend(awaited_by_throws.into_iter().map(wait_of));
     wait_for_steps(net, &waits, budget)
 }
 

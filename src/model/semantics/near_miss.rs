@@ -5,8 +5,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::faults::{Faults, catchers_around};
-use super::structure::{thrown, triggers};
+use super::faults::{Faults, catchers_around, faults_thrown};
+use super::structure::{signal_events, triggers};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
@@ -103,7 +103,7 @@ fn message_keys(diagram: &Diagram, direction: Direction) -> FxHashSet<String> {
 fn messages_in_other_case(diagram: &Diagram) -> impl Iterator<Item = Pair<'_>> {
     let ends =
         diagram.message_flows.iter().flat_map(|flow| flow.source.nodes.iter().cartesian_product(&flow.target.nodes));
-    ends.filter(|&(_, &waiter)| diagram.platform_of(waiter).is_some()).filter_map(|(&sender, &waiter)| {
+    ends.filter(|&(_, &waiter)| diagram.engine_of(waiter).compares_names_exactly).filter_map(|(&sender, &waiter)| {
         let [own, other] = [sender, waiter].map(|node| diagram.nodes[node].message.as_deref());
         let (own, other) = own.zip(other)?;
         (own != other && names::key(own) == names::key(other)).then_some([(sender, own), (waiter, other)])
@@ -138,18 +138,6 @@ fn unlike_the_choreography(
     Ok(faults)
 }
 
-type SignalEvents<'a> = Vec<(NodeId, &'a Signal)>;
-
-/// The events that throw a signal, and those that wait for one.
-fn signal_events(diagram: &Diagram) -> (SignalEvents<'_>, SignalEvents<'_>) {
-    let events = diagram.nodes.iter_enumerated().filter(|(_, node)| !node.stray).flat_map(|(id, node)| {
-        triggers(node)
-            .iter()
-            .filter_map(move |trigger| if let Trigger::Signal(signal) = trigger { Some((id, signal)) } else { None })
-    });
-    events.partition(|&(id, _)| !thrown(&diagram.nodes[id]).is_empty())
-}
-
 pub(super) fn misspelt_signals<'a>(diagram: &'a Diagram, budget: &Budget) -> Result<Vec<Pair<'a>>> {
     let (throws, catchers) = signal_events(diagram);
     let unmet = |own: &[(NodeId, &'a Signal)], others: &[(NodeId, &'a Signal)]| {
@@ -163,11 +151,12 @@ pub(super) fn misspelt_signals<'a>(diagram: &'a Diagram, budget: &Budget) -> Res
 fn signals_in_other_case(diagram: &Diagram) -> Vec<Pair<'_>> {
     let (throws, catchers) = signal_events(diagram);
     let throws = throws.into_iter().into_group_map_by(|&(_, signal)| &signal.key);
-    let pairs =
-        catchers.into_iter().filter(|&(node, _)| diagram.platform_of(node).is_some()).filter_map(|(node, signal)| {
+    let pairs = catchers.into_iter().filter(|&(node, _)| diagram.engine_of(node).compares_names_exactly).filter_map(
+        |(node, signal)| {
             let alike = throws.get(&signal.key).filter(|alike| alike.iter().all(|(_, own)| own.name != signal.name))?;
             Some([(alike[0].0, alike[0].1.name.as_str()), (node, signal.name.as_str())])
-        });
+        },
+    );
     pairs.collect()
 }
 
@@ -181,8 +170,12 @@ fn misspelt_codes<'a>(diagram: &'a Diagram, budget: &Budget) -> Result<Vec<Pair<
     let positions = |node: NodeId| (0..triggers(&diagram.nodes[node]).len()).map(move |position| (node, position));
 
     let mut pairs = Vec::new();
-    for throw in diagram.nodes.indices().filter(|&node| !thrown(&diagram.nodes[node]).is_empty()).flat_map(positions) {
-        let Some((kind, code)) = code_at(throw) else { continue };
+    let throws = diagram
+        .nodes
+        .indices()
+        .flat_map(|node| faults_thrown(diagram, node).map(move |(at, fault)| ((node, at), fault)));
+    for (throw, fault) in throws {
+        let (kind, Some(code)) = (fault.kind, fault.code.as_deref()) else { continue };
         if faults.catch(throw).catchers.into_iter().any(|catcher| code_at(catcher).is_some()) {
             continue;
         }

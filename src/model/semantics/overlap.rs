@@ -1,97 +1,165 @@
-//! The processes whose instances may overlap and mix up their tokens.
+//! Which processes may start more than once, and which activities a token may reach while they run.
 //!
-//! The drawing is asked and not the states, so that the assumption is stated however a pair is decided. It errs
-//! towards stating it: a process that starts twice is taken to overlap, even if its partner always waits for the end.
+//! Both err towards an overlap, which costs time and changes no result.
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::messages::Messages;
-use super::structure::{after, cycles_in_order, interrupts, next, starts_by_itself, thrown, triggers};
+use super::builder::Builder;
+use super::concurrency::Concurrency;
+use super::runs::Owner;
+use super::structure::{after, cycles_in_order, forks, interrupts, next, starts_by_itself, thrown, triggers};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::bpmn::{Diagram, GatewayKind, Node, NodeId, NodeKind, Position, Repeat, Trigger};
+use crate::bpmn::{Diagram, GatewayKind, Node, NodeId, NodeKind, ParticipantId, Position, Repeat, Trigger};
+use crate::net::{Place, PlaceId, each};
 
-/// The start events of the processes that may start more than once, and in which one instance can affect another.
-pub fn starts_of_mixed_instances(diagram: &Diagram, messages: &Messages, budget: &Budget) -> Result<Vec<NodeId>> {
-    let senders = senders_to_starts(diagram, messages);
-    let can_mix = |roots: &&Vec<NodeId>| roots.iter().any(|&node| mixes_instances(&diagram.nodes[node]));
-    let pools = diagram.participants.iter().map(|pool| &pool.roots);
-    let restartable = pools.filter(|roots| roots.iter().any(|root| senders.contains_key(root))).collect_vec();
-    if !restartable.iter().any(can_mix) {
-        return Ok(Vec::new());
-    }
+/// An owner whose runs may overlap.
+#[derive(Clone, Debug)]
+pub struct Suspect {
+    pub owner: Owner,
+    /// If it starts only by messages that the diagram sends, their queues.
+    pub queues: Option<Vec<PlaceId>>,
+}
 
-    // A process that restarts repeats all that it sends, which may restart another.
-    let mut restarted: Vec<NodeId> = Vec::new();
-    loop {
-        let repeats = may_repeat(diagram, &restarted);
-        let mut found = Vec::new();
-        for roots in &restartable {
-            let starts = roots.iter().copied().filter(|root| senders.contains_key(root)).collect_vec();
-            let causes = starts.iter().flat_map(|start| &senders[start]).copied().collect_vec();
-            let starts_anyway =
-                roots.iter().any(|root| diagram.nodes[*root].is_event(Position::Start) && !starts.contains(root));
-            if starts_anyway
-                || causes.iter().any(|&cause| repeats[cause])
-                || !exclude_each_other(diagram, &causes, budget)?
-            {
-                found.extend(starts);
+/// What starts the instances of a process.
+struct Origins {
+    first: NodeId,
+    starts: Vec<NodeId>,
+    /// The drawn elements that send or throw to a start.
+    causes: Vec<NodeId>,
+    /// How many instances may start without such an element, or two for any more.
+    others: usize,
+    queues: Option<Vec<PlaceId>>,
+}
+
+impl Builder<'_> {
+    pub fn restartable_processes(&self) -> Result<Vec<Suspect>> {
+        let diagram = self.diagram;
+        let mut senders: FxHashMap<PlaceId, Vec<NodeId>> = FxHashMap::default();
+        for (id, node) in diagram.nodes.iter_enumerated() {
+            let queues = self.messages.outgoing[id].iter().filter_map(|&flow| self.messages.queues[flow]);
+            let signals = thrown(node).iter().filter_map(|trigger| self.signal_place(id, trigger));
+            queues.chain(signals).for_each(|place| senders.entry(place).or_default().push(id));
+        }
+        let pools = diagram.participants.iter().filter(|pool| !pool.roots.is_empty());
+        let mut open = pools.map(|pool| self.origins(&pool.roots, &senders)).collect_vec();
+        open.retain(|origins| origins.others > 1 || !origins.causes.is_empty());
+
+        // A process that restarts repeats all that it sends, which may restart another.
+        let (mut suspects, mut restarted) = (Vec::new(), Vec::new());
+        while !open.is_empty() {
+            let (repeats, known) = (may_repeat(diagram, &restarted), suspects.len());
+            for origins in std::mem::take(&mut open) {
+                let causes = &origins.causes;
+                if origins.others > 0
+                    || causes.iter().any(|&cause| repeats[cause])
+                    || !exclude_each_other(diagram, causes, self.budget)?
+                {
+                    suspects.push(Suspect { owner: Owner::Process(origins.first), queues: origins.queues });
+                    restarted.extend(origins.starts);
+                } else {
+                    open.push(origins);
+                }
+            }
+            if suspects.len() == known {
+                break;
             }
         }
-        if found.len() == restarted.len() {
-            break;
-        }
-        restarted = found;
+        Ok(suspects)
     }
 
-    let mixing = restartable.into_iter().filter(can_mix).flatten();
-    Ok(mixing.copied().filter(|node| restarted.contains(node)).collect())
+    fn origins(&self, nodes: &[NodeId], senders: &FxHashMap<PlaceId, Vec<NodeId>>) -> Origins {
+        let starts = self.process_starts(nodes);
+        let flows = starts.iter().flat_map(|&start| self.messages.incoming[start].iter().copied()).collect_vec();
+        let queues = flows.iter().filter_map(|&flow| self.messages.queues[flow]).unique().collect_vec();
+        let signals_of = |&start: &NodeId| {
+            triggers(&self.diagram.nodes[start]).iter().filter_map(move |trigger| self.signal_place(start, trigger))
+        };
+        let signals = starts.iter().flat_map(signals_of).collect_vec();
+
+        let (apart, alternatives): (Vec<NodeId>, Vec<NodeId>) =
+            starts.iter().filter(|&&start| self.starts_once(start)).partition(|&&start| self.starts_apart(start));
+        let unprompted = apart.len() + usize::from(starts.is_empty() || !alternatives.is_empty());
+        let from_partners = flows.iter().map(|&flow| self.labelling.most_from_outside(flow)).sum::<usize>();
+        let others = unprompted * self.copies_at_first(nodes[0]) + from_partners;
+        Origins {
+            first: nodes[0],
+            starts: if starts.is_empty() { nodes.to_vec() } else { starts },
+            causes: queues.iter().chain(&signals).filter_map(|place| senders.get(place)).flatten().copied().collect(),
+            others,
+            queues: (others == 0 && signals.is_empty() && !self.labelling.has_partners_outside).then_some(queues),
+        }
+    }
+
+    /// The rules must have their tests and removals, and no waits yet.
+    pub fn overlapping_activities(&self) -> Result<Vec<Suspect>> {
+        let (diagram, net) = (self.diagram, &self.net);
+        let crowded = pools_where_tokens_may_meet(diagram);
+        let spans = self.spans.iter().filter(|span| crowded.contains(&diagram.nodes[span.activity].pool)).collect_vec();
+
+        let mut suspects = Vec::new();
+        for instance in &self.instances {
+            let spans = spans
+                .iter()
+                .filter(|span| instance.contains(&span.places.start) && self.may_mix(span.activity))
+                .collect_vec();
+            if spans.is_empty() {
+                continue;
+            }
+            let concurrency = Concurrency::of(net, diagram, instance, self.budget)?;
+            for span in spans {
+                // What a boundary event has caught is on its way out.
+                let is_caught = |place: Place| {
+                    place.node().is_some_and(|node| diagram.nodes[span.activity].boundary_events.contains(&node))
+                };
+                let mut own =
+                    each(&span.places).filter(|&place| net.places[place].is_token() && !is_caught(net.places[place]));
+                if own.any(|place| span.ins.iter().any(|&way_in| concurrency.may_meet(way_in, place))) {
+                    suspects.push(Suspect { owner: Owner::Activity(span.activity), queues: None });
+                }
+            }
+        }
+        Ok(suspects)
+    }
+
+    /// Whether the rules of a single run look at more than the token that they move.
+    fn may_mix(&self, activity: NodeId) -> bool {
+        let node = &self.diagram.nodes[activity];
+        !node.children.is_empty()
+            || matches!(node.repeat, Repeat::Instances { sequential: false, .. })
+            || node.boundary_events.iter().any(|&event| !interrupts(&self.diagram.nodes[event]))
+            || !self.is_one_token_in_a_run(activity)
+    }
+
+    /// The places of the instances in which no sequence flow can hold two tokens, however many instances there are.
+    pub fn safe_instances(&self) -> Result<Vec<std::ops::Range<PlaceId>>> {
+        let mut safe = Vec::new();
+        for instance in &self.instances {
+            let concurrency = Concurrency::of(&self.net, self.diagram, instance, self.budget)?;
+            let mut flows = each(instance).filter(|&place| matches!(self.net.places[place], Place::Flow(_)));
+            let is_crowded =
+                |flow: PlaceId| concurrency.may_meet(flow, flow) && !self.safe.iter().any(|it| it.contains(&flow));
+            safe.extend((!flows.any(is_crowded)).then(|| instance.clone()));
+        }
+        Ok(safe)
+    }
 }
 
-/// For each start event of a process that drawn elements cause, those elements.
-fn senders_to_starts(diagram: &Diagram, messages: &Messages) -> FxHashMap<NodeId, Vec<NodeId>> {
-    let mut by_queue: FxHashMap<_, Vec<NodeId>> = FxHashMap::default();
-    let mut by_signal: FxHashMap<&str, Vec<NodeId>> = FxHashMap::default();
-    for (id, node) in diagram.nodes.iter_enumerated() {
-        for queue in messages.outgoing[id].iter().filter_map(|&flow| messages.queues[flow]) {
-            by_queue.entry(queue).or_default().push(id);
-        }
-        thrown(node).iter().filter_map(signal).for_each(|name| by_signal.entry(name).or_default().push(id));
-    }
-
-    let starts =
-        diagram.nodes.iter_enumerated().filter(|(_, node)| node.parent.is_none() && node.is_event(Position::Start));
-    let causes = starts.map(|(id, node)| {
-        let senders = messages.incoming[id].iter().filter_map(|&flow| by_queue.get(&messages.queues[flow]?));
-        let throwers = triggers(node).iter().filter_map(|trigger| by_signal.get(signal(trigger)?));
-        (id, senders.chain(throwers).flatten().copied().collect_vec())
+/// Two tokens get to one element only after a fork and a merge, or by an event that fires again.
+fn pools_where_tokens_may_meet(diagram: &Diagram) -> FxHashSet<Option<ParticipantId>> {
+    let pools_with = |is_wanted: &dyn Fn(&Node) -> bool| -> FxHashSet<_> {
+        diagram.nodes.iter().filter(|node| is_wanted(node)).map(|node| node.pool).collect()
+    };
+    let merging = pools_with(&|node| node.incoming.len() > 1 && node.kind != NodeKind::Gateway(GatewayKind::Parallel));
+    let forking = pools_with(&|node| forks(node) || (starts_by_itself(node) && !node.is_event(Position::Start)));
+    let recurring = pools_with(&|node| {
+        node.event().is_some_and(|event| {
+            !event.interrupting || event.triggers.iter().any(|it| matches!(it, Trigger::Compensation { .. }))
+        })
     });
-    causes.filter(|(_, causes)| !causes.is_empty()).collect()
-}
-
-fn signal(trigger: &Trigger) -> Option<&str> {
-    if let Trigger::Signal(signal) = trigger { Some(&signal.key) } else { None }
-}
-
-/// Whether what it does with a token depends on other tokens, or reaches them.
-fn mixes_instances(node: &Node) -> bool {
-    let ends_all =
-        |trigger: &Trigger| matches!(trigger, Trigger::Terminate | Trigger::Fault(_) | Trigger::Compensation { .. });
-    let is_join = matches!(node.kind, NodeKind::Gateway(GatewayKind::Parallel | GatewayKind::Inclusive))
-        && node.incoming.len() > 1;
-    !node.stray
-        && (is_join
-            || !node.children.is_empty()
-            || !node.boundary_events.is_empty()
-            || thrown(node).iter().any(ends_all))
-}
-
-/// Whether it may pass on more than one token for each that it gets.
-fn forks(node: &Node) -> bool {
-    let chooses = matches!(node.kind, NodeKind::Gateway(GatewayKind::Exclusive | GatewayKind::EventBased));
-    (node.outgoing.len() > 1 && !chooses) || (node.is_event(Position::Boundary) && !interrupts(node))
+    &(&merging & &forking) | &recurring
 }
 
 /// For each node, whether it may happen more than once, given that the `restarted` start events do.
@@ -117,6 +185,8 @@ fn may_repeat(diagram: &Diagram, restarted: &[NodeId]) -> IndexVec<NodeId, bool>
         let joins = matches!(node.kind, NodeKind::Gateway(GatewayKind::Parallel | GatewayKind::Inclusive));
         let is_guard = node.is_event(Position::Boundary) || (node.is_event(Position::Start) && node.parent.is_some());
         node.repeat != Repeat::Once
+            || node.is_ad_hoc
+            || node.is_for_compensation
             || (is_guard && !interrupts(node))
             || (node.incoming.len() > 1 && !joins && after_fork[id])
             || diagram.successors(id).contains(&id)

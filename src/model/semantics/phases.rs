@@ -41,7 +41,37 @@ impl Builder<'_> {
         if !receives.is_empty() && !sends.is_empty() {
             self.assume(node, if sends_first { Approximation::SendsFirst } else { Approximation::ReceivesFirst });
         }
-        if sends_first { (some(sends), some(receives)) } else { (some(receives), some(sends)) }
+        let mut sends = some(sends);
+        if !sends.is_empty() && self.goes_on_working(node) {
+            sends.push(vec![vec![Effect::silent(Action::Work)]]);
+        }
+        if sends_first { (sends, some(receives)) } else { (some(receives), sends) }
+    }
+
+    /// Whether a sender's work ends after its message has gone, where that can be told. A task that awaits the answer
+    /// itself is waiting by then.
+    fn goes_on_working(&self, id: NodeId) -> bool {
+        let nodes = &self.diagram.nodes;
+        let awaits = |node: NodeId| nodes[node].origin == nodes[id].origin && !self.messages.incoming[node].is_empty();
+        self.sending == Sending::AfterRouting
+            && self.diagram.engine_of(id).sending_takes_time
+            && !self.diagram.successors(id).chain([id]).any(awaits)
+    }
+
+    /// How many things it does in any order when it sends, and when it reads. For a choreography task, in each turn.
+    pub fn duties(&self, node: NodeId) -> [usize; 2] {
+        if let NodeKind::ChoreographyTask { requests, replies } = &self.diagram.nodes[node].kind {
+            return [requests.len(), replies.len()];
+        }
+        let (observed, silent) = self.outgoing_flows(node);
+        let silent_steps = if self.sending == Sending::Together { silent.len().min(1) } else { silent.len() };
+        [observed.len() + silent_steps, self.messages.awaited(self.diagram, node).len()]
+    }
+
+    /// Those whose sending is observed, and the others.
+    fn outgoing_flows(&self, node: NodeId) -> (Vec<MessageFlowId>, Vec<MessageFlowId>) {
+        let Messages { queues, labels, outgoing, .. } = &self.messages;
+        outgoing[node].iter().partition(|&&flow| queues[flow].is_none() && labels[flow] != TAU)
     }
 
     /// Sends are silent. But a message to a black box has no reader, so sending it is what is observed.
@@ -49,9 +79,8 @@ impl Builder<'_> {
         if self.messages.repeats[node] {
             self.assume(node, Approximation::OneMessageForManyFlows);
         }
-        let Messages { queues, labels, outgoing, .. } = &self.messages;
-        let (observed, silent): (Vec<_>, Vec<_>) =
-            outgoing[node].iter().partition(|&&flow| queues[flow].is_none() && labels[flow] != TAU);
+        let Messages { queues, labels, .. } = &self.messages;
+        let (observed, silent) = self.outgoing_flows(node);
         let mut phase: Phase = observed
             .into_iter()
             .map(|flow| vec![Effect { label: labels[flow], ..Effect::silent(Action::Send(vec![flow])) }])

@@ -83,8 +83,15 @@ struct Test {
 }
 
 impl Test {
-    fn enabling(rule: &Rule) -> Self {
-        Self { marked: rule.consume.iter().copied().collect(), empty: rule.absent.iter().copied().collect() }
+    /// A read counts as enabled wherever it waits for its message, and a routing step even if it has yet to get a slot.
+    fn enabling(net: &Net, rule: &Rule) -> Self {
+        let is_tested = |place: &PlaceId| match net.places[*place] {
+            Place::Queue(_) => false,
+            Place::Slot(_) => !rule.is_routing(),
+            _ => true,
+        };
+        let tested = |places: &[PlaceId]| places.iter().copied().filter(is_tested).collect();
+        Self { marked: tested(&rule.consume), empty: tested(&rule.absent) }
     }
 
     fn excludes(&self, other: &Self) -> bool {
@@ -129,7 +136,7 @@ impl Test {
 /// Tests of which one holds exactly if none of `steps` can be taken. There is at least one.
 fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Budget) -> Result<Vec<Test>> {
     let rules = steps.iter().map(|&step| &net.rules[step]);
-    let steps = rules.map(|rule| (Test::enabling(rule), rule.node)).unique_by(|(test, _)| test.clone());
+    let steps = rules.map(|rule| (Test::enabling(net, rule), rule.node)).unique_by(|(test, _)| test.clone());
 
     let mut always = Test::default();
     let mut compound = Vec::new();

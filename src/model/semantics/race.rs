@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::assumption::Approximation;
 use super::builder::Builder;
 use crate::lts::TAU;
-use crate::net::{Action, PlaceId, Rule, RuleId, each};
+use crate::net::{Action, Place, PlaceId, Rule, RuleId, each};
 
 /// How many ways may lead from one branch of a gateway to a first task or event.
 const MAX_WAYS: usize = 10_000;
@@ -102,7 +102,8 @@ impl Builder<'_> {
             }
             for (both, next) in joined {
                 let removes_tokens = next.clear.iter().any(|&place| self.net.places[place].is_token());
-                if !is_passed(next) || !next.absent.is_empty() || removes_tokens {
+                let waits = next.absent.iter().any(|&place| !matches!(self.net.places[place], Place::Slot(_)));
+                if !is_passed(next) || waits || removes_tokens {
                     steps.push(both);
                 } else if seen.insert((
                     both.branches.iter().copied().sorted().dedup().collect_vec(),
@@ -141,6 +142,7 @@ fn in_one_step(first: &Rule, second: &Rule) -> Option<Rule> {
         .iter()
         .copied()
         .filter(|place| !first.consume.contains(place) && !first.clear.contains(place))
+        .chain(first.absent.iter().copied())
         .collect();
     let branches = [&first.branches[..], &second.branches].concat();
     let happenings = [&first.happenings[..], &second.happenings].concat();

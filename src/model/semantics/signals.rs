@@ -16,55 +16,84 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::priority::wait_for_routing;
-use super::structure::{thrown, triggers};
+use super::structure::signal_events;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::bpmn::{Diagram, NodeId, ParticipantId, Trigger};
+use crate::bpmn::{Diagram, NodeId, ParticipantId, Position, Signal, Trigger};
 use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
 
-/// The signals that the diagram throws, each with its place if something also catches it.
+/// A place for each signal that the diagram both throws and catches.
 #[derive(Default)]
-pub struct Signals(BTreeMap<String, Option<PlaceId>>);
+pub struct Signals {
+    /// By their keys.
+    global: BTreeMap<String, PlaceId>,
+    /// Those that stay in the instance whose rules are being added.
+    local: BTreeMap<String, PlaceId>,
+    all: Vec<PlaceId>,
+    has_local_ones: bool,
+}
+
+/// Whether the trigger is a signal that stays in its instance. A start event has no instance yet.
+fn is_local(diagram: &Diagram, id: NodeId, signal: &Signal) -> bool {
+    let node = &diagram.nodes[id];
+    signal.is_local
+        && diagram.engine_of(id).has_local_signals
+        && (node.parent.is_some() || !node.is_event(Position::Start))
+}
+
+/// A new place for each signal that the events of which `is_meant` holds both throw and catch.
+fn places_for(
+    diagram: &Diagram,
+    is_meant: impl Fn(NodeId, &Signal) -> bool,
+    net: &mut Net,
+) -> BTreeMap<String, PlaceId> {
+    let (throws, catchers) = signal_events(diagram);
+    let thrown: FxHashSet<_> =
+        throws.into_iter().filter(|&(id, signal)| is_meant(id, signal)).map(|(_, it)| &it.key).collect();
+    let mut places = BTreeMap::new();
+    for (id, signal) in
+        catchers.into_iter().filter(|&(id, signal)| is_meant(id, signal) && thrown.contains(&signal.key))
+    {
+        places.entry(signal.key.clone()).or_insert_with(|| net.places.push(Place::Armed(id)));
+    }
+    places
+}
 
 impl Signals {
     pub fn of(diagram: &Diagram, net: &mut Net) -> Self {
-        let mut signals = BTreeMap::new();
-        for trigger in diagram.nodes.iter().flat_map(thrown) {
-            if let Trigger::Signal(signal) = trigger {
-                signals.insert(signal.key.clone(), None);
-            }
-        }
-        for (id, node) in diagram.nodes.iter_enumerated().filter(|(_, node)| !node.stray && thrown(node).is_empty()) {
-            for trigger in triggers(node) {
-                if let Trigger::Signal(signal) = trigger
-                    && let Some(place @ None) = signals.get_mut(&signal.key)
-                {
-                    *place = Some(net.places.push(Place::Armed(id)));
-                }
-            }
-        }
-        Self(signals)
+        let global = places_for(diagram, |id, signal| !is_local(diagram, id, signal), net);
+        let has_local_ones = signal_events(diagram).0.into_iter().any(|(id, signal)| is_local(diagram, id, signal));
+        Self { all: global.values().copied().collect(), global, local: BTreeMap::new(), has_local_ones }
     }
 
-    /// The place of a trigger that is a signal which the diagram both throws and catches.
-    pub fn place(&self, trigger: &Trigger) -> Option<PlaceId> {
+    /// Gives the next copy of a pool's process its own places for the signals that stay in it.
+    pub fn begin_instance(&mut self, diagram: &Diagram, pool: Option<ParticipantId>, net: &mut Net) {
+        if self.has_local_ones {
+            self.local =
+                places_for(diagram, |id, signal| diagram.nodes[id].pool == pool && is_local(diagram, id, signal), net);
+            self.all.extend(self.local.values());
+        }
+    }
+
+    /// The place of an event's trigger, if that is such a signal.
+    pub fn place(&self, diagram: &Diagram, event: NodeId, trigger: &Trigger) -> Option<PlaceId> {
         let Trigger::Signal(signal) = trigger else { return None };
-        self.0.get(&signal.key).copied().flatten()
+        (if is_local(diagram, event, signal) { &self.local } else { &self.global }).get(&signal.key).copied()
     }
 
     /// Whether some throw has a catcher, and so may wait for routing steps.
     pub fn are_caught(&self) -> bool {
-        self.0.values().any(Option::is_some)
+        !self.all.is_empty()
     }
 
     /// Those of `places` that stand for a signal.
     pub fn among<'a>(&'a self, places: &'a [PlaceId]) -> impl Iterator<Item = PlaceId> + 'a {
-        places.iter().copied().filter(|&place| self.0.values().contains(&Some(place)))
+        places.iter().copied().filter(|place| self.all.contains(place))
     }
 
     /// Returns the lock, if there is a signal to deliver.
     pub fn deliver(&self, net: &mut Net, diagram: &Diagram, budget: &Budget) -> Result<Option<PlaceId>> {
-        let signals = self.0.values().flatten().copied().collect_vec();
+        let signals = &self.all;
         let Some(&first) = signals.first() else { return Ok(None) };
         let lock = net.places.push(net.places[first]);
         let (catching, others): (Vec<Rule>, Vec<Rule>) = std::mem::take(&mut net.rules)
@@ -77,14 +106,12 @@ impl Signals {
         let locking = Locking::of(net, diagram, &throwing, &catching);
 
         let (mut rounds, mut waits) = (Vec::new(), Vec::new());
-        for &signal in &signals {
+        for &signal in signals {
             let throws = net.rules.indices().filter(|&rule| net.rules[rule].produce.contains(&signal)).collect_vec();
             let catches = catching.iter().filter(|rule| rule.consume.contains(&signal)).collect_vec();
 
             let pools = catches.iter().filter_map(|rule| diagram.nodes[rule.node].pool).unique().collect_vec();
-            for (&throw, &pool) in throws.iter().cartesian_product(&pools) {
-                waits.extend((diagram.nodes[net.rules[throw].node].pool != Some(pool)).then_some((throw, pool)));
-            }
+            waits.extend(throws.iter().copied().cartesian_product(pools));
             rounds.extend(Round::of(net, signal, lock, &throws, &catches, budget)?);
         }
 

@@ -6,7 +6,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
-use crate::bpmn::{Diagram, Event, FaultKind, Node, NodeId, NodeKind, Position, Trigger};
+use crate::bpmn::{Diagram, Event, FaultKind, GatewayKind, Node, NodeId, NodeKind, Position, Signal, Trigger};
 
 pub fn triggers(node: &Node) -> &[Trigger] {
     node.event().map_or(&[], |event| &event.triggers)
@@ -119,4 +119,22 @@ pub fn depths(diagram: &Diagram) -> IndexVec<NodeId, usize> {
         }
     }
     depths
+}
+
+pub type SignalEvents<'a> = Vec<(NodeId, &'a Signal)>;
+
+/// The events that throw a signal, and those that wait for one.
+pub fn signal_events(diagram: &Diagram) -> (SignalEvents<'_>, SignalEvents<'_>) {
+    let events = diagram.nodes.iter_enumerated().filter(|(_, node)| !node.stray).flat_map(|(id, node)| {
+        triggers(node)
+            .iter()
+            .filter_map(move |trigger| if let Trigger::Signal(signal) = trigger { Some((id, signal)) } else { None })
+    });
+    events.partition(|&(id, _)| !thrown(&diagram.nodes[id]).is_empty())
+}
+
+/// Whether it may pass on more than one token for each that it gets.
+pub fn forks(node: &Node) -> bool {
+    let chooses = matches!(node.kind, NodeKind::Gateway(GatewayKind::Exclusive | GatewayKind::EventBased));
+    (node.outgoing.len() > 1 && !chooses) || (node.is_event(Position::Boundary) && !interrupts(node))
 }

@@ -13,7 +13,6 @@ use crate::base::budget::Budget;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::Relation;
 use crate::lts::formula::Formula;
-use crate::net::PlaceId;
 use crate::net::explore::Program;
 
 /// Something that has been proved.
@@ -21,8 +20,6 @@ use crate::net::explore::Program;
 pub enum Fact {
     /// About how many states the two programs have together, if no move is eager.
     States(f64),
-    /// The places of this side's net that can hold more than one token.
-    Doubled(Side, Vec<PlaceId>),
     Holds(Relation),
     /// A difference in traces refutes every relation, and any other refutes BBC.
     Differs(Box<Difference>),
@@ -51,9 +48,6 @@ pub fn compare(
         let states = systems[0].count() + systems[1].count();
         diagrams.allow_steps(((states * effort.per_state as f64) as u64).min(effort.most));
         tell(Fact::States(states));
-        for side in Side::BOTH {
-            tell(Fact::Doubled(side, systems[side].doubled()?));
-        }
 
         let arena = Arena::new(diagrams, systems)?;
         let mut bisimulation = Game::new(&arena, Attacker::EitherSide)?;

@@ -16,7 +16,6 @@ use super::structure::Feeders;
 use crate::base::side::Side;
 use crate::lts::formula::Formula;
 use crate::lts::{Label, TAU};
-use crate::net::PlaceId;
 use crate::net::explore::{Counter, MoveId, Program};
 
 /// The count on each place.
@@ -269,19 +268,6 @@ impl<'a> System<'a> {
     /// The members of `set` with a token on `place`.
     pub fn marking(&self, set: &Set, place: Counter) -> Attempt<Set> {
         self.diagrams.minus(set, &self.fields[place].holding(self.diagrams, 0, self.diagrams.full.clone())?)
-    }
-
-    /// The net's places that can hold more than one token.
-    pub fn doubled(&self) -> Attempt<Vec<PlaceId>> {
-        let mut doubled = Vec::new();
-        for (field, &place) in self.fields.iter().zip(&self.program.places).filter(|(field, _)| field.bits > 1) {
-            let higher_bits = Field { bits: field.bits - 1, ..*field };
-            let at_most_one = higher_bits.holding(self.diagrams, 0, self.diagrams.full.clone())?;
-            doubled.extend(
-                (!self.diagrams.is_empty(&self.diagrams.minus(&self.reachable, &at_most_one)?)).then_some(place),
-            );
-        }
-        Ok(doubled)
     }
 }
 

@@ -31,19 +31,23 @@ impl Worded for Approximation {
             }
             Self::AnyOrder => "A choreography task with several receivers reaches them in any order.",
             Self::UnknownInstanceCount => {
-                "A multi-instance activity with no constant count runs once or more, in sequence."
+                "A multi-instance activity with no constant count has any number of runs, in sequence; none only if it names a collection."
             }
-            Self::OneInstance => "A multi-instance participant is one instance.",
+            Self::OneInstance => {
+                "A multi-instance participant is one instance for TBC and BBC, and also two for completion and soundness."
+            }
             Self::OneRunForOneInstance => {
-                "A multi-instance activity that deals with a multi-instance participant runs once, as one instance stands for all."
+                "A multi-instance activity that deals with a multi-instance participant runs once for each instance."
             }
-            Self::StartsOnce => "An instantiating task or gateway starts its process once.",
+            Self::StartsOnce => {
+                "An instantiating element that does more than wait for one trigger starts its process once."
+            }
             Self::NeverRuns => "Beside a start event, an element with no incoming flow never runs.",
             Self::ConditionalBesideDefault => {
                 "Beside a default flow, flows without a condition are read as conditional."
             }
             Self::Quantity => "A start or completion quantity above 1 is read as 1.",
-            Self::CompensatedOnce => "An activity is compensated once, however often it ran.",
+            Self::CompensatedOnce => "An activity that a loop or an unknown count repeats is compensated once.",
             Self::NeverCompensated => "A compensation event that leads to no handler does nothing.",
             Self::HandlerStandsAlone => {
                 "A compensation handler's boundary events never fire, and no sequence flow leads on from it."
@@ -57,7 +61,28 @@ impl Worded for Approximation {
             Self::OutsidersChoice => {
                 "A choice between messages from black boxes is theirs, and is read as event-based."
             }
-            Self::SharedRuns => "Runs of one activity or process that overlap share their tokens, and end together.",
+            Self::AnyInstance => "Any instance that waits for a message may take it: correlation keys are not read.",
+            Self::SharedCount => {
+                "Activities that share a collection or a message have one count. A verdict is for each count up to 3, and a transition system for 2."
+            }
+            Self::CountOfPartner => {
+                "An activity has the constant count of one with which it shares a collection or a message."
+            }
+            Self::TwoRunsAtATime => {
+                "A parallel multi-instance activity with no constant count has any number of runs, two at a time."
+            }
+            Self::UnknownCycle => "A timer whose cycle cannot be read fires at most once for each run of its activity.",
+            Self::AdHoc => {
+                "The activities of an ad-hoc sub-process run any number of times, one at a time and in any order."
+            }
+            Self::AnyBranch => "Conditions on data are not evaluated, so any branch may be taken, and one always is.",
+            Self::DeclaredDecision => "A gateway decides as the first of its line in the map's [decisions] last did.",
+            Self::Incident => "An error that nothing catches leaves its instance stuck, as its engine does.",
+            Self::TwoSubscriptions => "Camunda 7 rejects a message while two events of one instance wait for its name.",
+            Self::Camunda8 => "A process runs on Camunda 8.",
+            Self::Camunda7 => "A process runs on Camunda 7.",
+            Self::Flowable => "A process runs on Flowable.",
+            Self::Jbpm => "A process runs on jBPM.",
         };
         sentence.to_owned()
     }

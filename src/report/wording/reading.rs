@@ -122,6 +122,9 @@ fn predicate(oddity: &Oddity) -> &'static str {
         Oddity::FlowIntoStart => "has an incoming sequence flow, which a start event must not have",
         Oddity::FlowOutOfEnd => "has an outgoing sequence flow, which an end event must not have",
         Oddity::TriggerOutOfPlace => "has a trigger or a result that BPMN does not allow on such an event",
+        Oddity::NotAfterEventBasedGateway => {
+            "follows an event-based gateway, where its engine allows only a catch event"
+        }
         Oddity::NotModelled(_) => "has a part that chorcheck does not model, and that has no effect",
     }
 }

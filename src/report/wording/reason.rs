@@ -7,8 +7,8 @@ use crate::base::budget::limit;
 use crate::base::error::Error;
 use crate::base::names::{list, some_of};
 use crate::bpmn::Origin;
-use crate::model::Overflow;
 use crate::model::align::{Undrawn, UndrawnKind};
+use crate::model::{MessageRef, Overflow, OverflowingChoreography};
 use crate::net::symbolic::MOST_TOKENS;
 
 const MOST_IN_LINE: usize = 4;
@@ -24,6 +24,9 @@ impl Worded for Reason {
                 format!("{}. {}", growth.words(voice), bounded.words(voice))
             }
             Self::Symbolic(beyond) => beyond.words(voice),
+            Self::Overflow(overflow @ Overflow::Runs { room, .. }) => {
+                format!("{}. Nothing is wrong with up to {room}, and more were not tried", overflow.words(voice))
+            }
             Self::Overflow(overflow) => {
                 format!("{}. The runs with fewer show nothing wrong, and the others cannot be listed", overflow.words(voice))
             }
@@ -98,15 +101,35 @@ impl Worded for Growth {
 }
 
 impl Worded for Overflow {
-    fn words(&self, _: Voice) -> String {
-        let labels = self.messages.iter().map(|message| message.label.clone());
-        let others = self.messages.len().checked_sub(MOST_IN_LINE + 1).filter(|&others| others > 0);
-        let named = labels.take(if others.is_some() { MOST_IN_LINE } else { usize::MAX });
-        let line = list(named.chain(others.map(|others| format!("{} others", others + 1))), "and");
-        match self.exceeds {
-            Some(length) => format!("the queue that {line} share grows beyond {}", counted(length, "message")),
-            None => format!("there are too many states to tell how many messages wait in the queue that {line} share"),
+    fn words(&self, voice: Voice) -> String {
+        match self {
+            Self::Line { messages, exceeds } => short_line(messages, *exceeds),
+            Self::Runs { element, is_process, room, is_certain } => {
+                let (noun, owner) = match &element.pool {
+                    Some(pool) if *is_process => ("instance", pool.clone()),
+                    _ => ("run", element.words(voice)),
+                };
+                let can = if *is_certain { "can have" } else { "may have" };
+                format!("{owner} {can} more than {} at once", counted(*room, noun))
+            }
         }
+    }
+}
+
+fn short_line(messages: &[MessageRef], exceeds: Option<usize>) -> String {
+    let labels = messages.iter().map(|message| message.label.clone());
+    let others = messages.len().checked_sub(MOST_IN_LINE + 1).filter(|&others| others > 0);
+    let named = labels.take(if others.is_some() { MOST_IN_LINE } else { usize::MAX });
+    let line = list(named.chain(others.map(|others| format!("{} others", others + 1))), "and");
+    match exceeds {
+        Some(length) => format!("the queue that {line} share grows beyond {}", counted(length, "message")),
+        None => format!("there are too many states to tell how many messages wait in the queue that {line} share"),
+    }
+}
+
+impl From<OverflowingChoreography> for Error {
+    fn from(OverflowingChoreography(overflow): OverflowingChoreography) -> Self {
+        limit(format!("in the choreography, {}", overflow.exact()), "let each run end before the next begins")
     }
 }
 
@@ -127,7 +150,7 @@ impl Worded for Bounded {
 
 impl From<Overflowing> for Error {
     fn from(Overflowing { file, overflow }: Overflowing) -> Self {
-        let remedy = "pass --bound K for a transition system with each queue capped at K; `check` needs no bound";
+        let remedy = "pass --bound K for a transition system with each queue and the runs at once capped at K; `check` needs no bound";
         limit(format!("{file}: {}", overflow.exact()), remedy)
     }
 }

@@ -18,6 +18,14 @@ pub struct Graph {
     /// What the border of each pool sends and reads.
     pub borders: BTreeMap<usize, Talks>,
     pub multi_instance_pools: BTreeSet<usize>,
+    /// Of all its processes.
+    pub platform: Option<Platform>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Platform {
+    Camunda8,
+    Camunda7,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +37,9 @@ pub struct Node {
     pub parent: Option<NodeId>,
     pub talks: Talks,
     pub marker: Option<Marker>,
+    /// How often a cyclic timer fires; `usize::MAX` for one without end.
+    pub cycle: Option<usize>,
+    pub is_ad_hoc: bool,
     /// For a compensation handler, its boundary event.
     pub handles: Option<NodeId>,
     /// False for what the twin adds to spell a marker out. Such a node has the id of the element that it serves.
@@ -101,7 +112,7 @@ pub enum FaultKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Marker {
     Loop { tests_before: bool, maximum: Option<usize> },
-    MultiInstance { is_sequential: bool, count: Option<usize>, may_end_early: bool },
+    MultiInstance { is_sequential: bool, count: Option<usize>, may_end_early: bool, has_collection: bool },
 }
 
 #[derive(Clone, Debug)]
@@ -120,6 +131,7 @@ pub enum Guard {
     Always,
     Condition,
     Default,
+    Constant(bool),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -186,7 +198,18 @@ impl Kind {
 impl Node {
     pub fn new(id: String, kind: Kind, scope: Scope) -> Self {
         let Scope { pool, owner: parent } = scope;
-        Self { id, kind, pool, parent, talks: Talks::default(), marker: None, handles: None, is_drawn: true }
+        Self {
+            id,
+            kind,
+            pool,
+            parent,
+            talks: Talks::default(),
+            marker: None,
+            cycle: None,
+            is_ad_hoc: false,
+            handles: None,
+            is_drawn: true,
+        }
     }
 
     /// Where it lies.
@@ -198,6 +221,11 @@ impl Node {
 impl Graph {
     pub fn processes(&self) -> impl Iterator<Item = Scope> + use<> {
         (0..self.pools.len().max(1)).map(|pool| Scope { pool, owner: None })
+    }
+
+    /// The first pool of its name. The twin gives each further instance of a process a pool of the same name.
+    pub fn party(&self, pool: usize) -> usize {
+        self.pools.iter().position(|name| *name == self.pools[pool]).unwrap_or(0)
     }
 
     pub fn content_of(&self, owner: NodeId) -> Scope {

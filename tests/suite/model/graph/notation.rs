@@ -15,6 +15,9 @@
 //! | `xor(a, b)`, `race(a, b)`, `par(a, b)`, `or(a, b)` | A gateway, its branches and their join. Without brackets: the gateway alone. |
 //! | `fork(a, b)` | Several flows out of the element before it, with an inclusive join |
 //! | `if`, `else`, `flow` | The next flow has a condition, is the default, or is plain (for `flow=ID`) |
+//! | `true`, `false` | The next flow has that constant as its condition |
+//! | `adhoc(a, b)` | An ad-hoc sub-process, in which each branch has no way in |
+//! | `camunda8`, `camunda7` | All processes are executables for that engine |
 //! | `loop(a)`, `listen(a)`, `forever(a)` | A cycle, left at an exclusive gateway, at an event-based one, or never |
 //! | `sub(a)`, `transaction(a)`, `call(a)` | A sub-process, a transaction, a call and its process. Without brackets: an empty one. |
 //! | `on(ACTIVITY, TRIGGER a, TRIGGER b)` | Boundary events. Interrupting handlers rejoin the sequence. |
@@ -28,17 +31,17 @@
 //! | `again(a)` | `sub@loop(a)` |
 //!
 //! A **trigger** is `?m`, `?*s`, `timer`, `error`, `escalation`, `cancel` or `compensate`. After `~` it does not
-//! interrupt. The handler of `compensate` is one activity.
+//! interrupt. `timer:3` and `timer:R` are cycles. The handler of `compensate` is one activity.
 //!
 //! A **marker** follows an activity's word, as in `!m@loop` or `sub@par2(a)`: `@loop`, `@while` (tested before), `@seq`
-//! or `@par` (multi-instance). A number is its maximum or cardinality, and `@early` adds a completion condition.
+//! or `@par` (multi-instance). A number is its maximum or cardinality, and `@early` adds a completion condition, and then `@each` a collection.
 //!
 //! An **id** comes last, as in `timer=late`, `xor=choice(a, b)` or `flow=cheap`. Other nodes are `n0`, `n1` and so on,
 //! and other flows `f0`, in the order of drawing. What follows an end is drawn only from the next id on.
 
 use itertools::Itertools;
 
-use super::elements::{Flow, Graph, Guard, Kind, Marker, Node, NodeId, Scope, Trigger};
+use super::elements::{Flow, Graph, Guard, Kind, Marker, Node, NodeId, Platform, Scope, Trigger};
 use super::word::Word;
 use crate::model::syntax::{Term, parse};
 
@@ -100,7 +103,7 @@ struct Pen {
 
 /// Whether the term stands beside its sequence.
 fn floats(term: &Term) -> bool {
-    matches!(Word::parse(&term.word).head, "when" | "border" | "many")
+    matches!(Word::parse(&term.word).head, "when" | "border" | "many" | "camunda8" | "camunda7")
 }
 
 impl Pen {
@@ -133,7 +136,9 @@ impl Pen {
 
     fn term(&mut self, word: &Word, parts: &[Vec<Term>], cursor: Cursor, scope: Scope) -> Drawn<Cursor> {
         match (word.head, parts) {
-            ("if" | "else" | "flow" | "goto" | "link" | "also" | "stop", []) => self.flow(word, cursor, scope),
+            ("if" | "true" | "false" | "else" | "flow" | "goto" | "link" | "also" | "stop", []) => {
+                self.flow(word, cursor, scope)
+            }
             ("xor" | "race" | "par" | "or", [_, ..]) => {
                 let split = self.element(word, cursor, scope)?;
                 let join = if word.head == "race" { Kind::Exclusive } else { self.graph.nodes[split].kind.clone() };
@@ -168,6 +173,19 @@ impl Pen {
                 }
                 Ok(cursor)
             }
+            ("adhoc", [_, ..]) => {
+                let node = self.element(word, cursor, scope)?;
+                self.graph.nodes[node].is_ad_hoc = true;
+                for part in parts {
+                    self.sequence(part, Cursor::Fresh, self.graph.content_of(node))?;
+                }
+                Ok(Cursor::after(node))
+            }
+            ("camunda8" | "camunda7", []) => {
+                self.graph.platform =
+                    Some(if word.head == "camunda8" { Platform::Camunda8 } else { Platform::Camunda7 });
+                Ok(cursor)
+            }
             ("many", []) => {
                 self.graph.multi_instance_pools.insert(scope.pool);
                 Ok(cursor)
@@ -196,7 +214,7 @@ impl Pen {
     /// Gives the node what its word says beside its kind.
     fn describe(&mut self, node: NodeId, word: &Word) -> NodeId {
         let described = &mut self.graph.nodes[node];
-        (described.talks, described.marker) = (word.talks.clone(), word.marker);
+        (described.talks, described.marker, described.cycle) = (word.talks.clone(), word.marker, word.cycle());
         if let Some(id) = word.id {
             id.clone_into(&mut described.id);
         }
@@ -215,6 +233,7 @@ impl Pen {
         let target = word.argument.to_owned();
         match word.head {
             "if" => return Ok(guarded(Guard::Condition)),
+            "true" | "false" => return Ok(guarded(Guard::Constant(word.head == "true"))),
             "else" => return Ok(guarded(Guard::Default)),
             "flow" => return Ok(guarded(Guard::Always)),
             "also" => {

@@ -52,7 +52,7 @@ impl<'a> Word<'a> {
             "race" => Kind::EventBased,
             "par" => Kind::Parallel,
             "or" => Kind::Inclusive,
-            "sub" | "again" | "timeout" | "remind" | "try" => Kind::SubProcess,
+            "sub" | "adhoc" | "again" | "timeout" | "remind" | "try" => Kind::SubProcess,
             "transaction" => Kind::Transaction,
             "call" => Kind::Call,
             _ => return None,
@@ -75,6 +75,11 @@ impl<'a> Word<'a> {
         })
     }
 
+    /// `timer:3` fires three times, and `timer:R` without end.
+    pub fn cycle(&self) -> Option<usize> {
+        (self.head == "timer" && !self.argument.is_empty()).then(|| self.argument.parse().unwrap_or(usize::MAX))
+    }
+
     fn exchanges(&self) -> Option<Vec<Message>> {
         let (parties, names) = self.argument.split_once(':')?;
         let (initiator, other) = parties.split_once('>')?;
@@ -88,12 +93,13 @@ impl<'a> Word<'a> {
 }
 
 fn marker(marks: &str) -> Marker {
+    let (marks, has_collection) = marks.strip_suffix("@each").map_or((marks, false), |marks| (marks, true));
     let (mark, may_end_early) = marks.strip_suffix("@early").map_or((marks, false), |mark| (mark, true));
     let name = mark.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let count = mark[name.len()..].parse().ok();
     match name {
         "loop" | "while" => Marker::Loop { tests_before: name == "while", maximum: count },
-        "seq" | "par" => Marker::MultiInstance { is_sequential: name == "seq", count, may_end_early },
+        "seq" | "par" => Marker::MultiInstance { is_sequential: name == "seq", count, may_end_early, has_collection },
         _ => panic!("@{marks} is no marker"),
     }
 }

@@ -4,7 +4,9 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use itertools::Itertools;
 
-use super::elements::{Endpoint, Fault, FaultKind, Flow, Graph, Guard, Kind, Marker, Node, NodeId, Scope, Trigger};
+use super::elements::{
+    Endpoint, Fault, FaultKind, Flow, Graph, Guard, Kind, Marker, Node, NodeId, Platform, Scope, Trigger,
+};
 
 /// It is given a message, and whether the task sends it.
 type TaskName<'a> = &'a mut dyn FnMut(&str, bool) -> String;
@@ -23,7 +25,12 @@ impl Graph {
             roots: BTreeSet::new(),
         };
         let diagram = if self.pools.is_empty() { writer.choreography() } else { writer.collaboration(names_flows) };
-        definitions(&(diagram + &writer.roots.iter().join("")))
+        let platform = self
+            .platform
+            .map(|platform| if platform == Platform::Camunda8 { "Camunda Cloud" } else { "Camunda Platform" });
+        let modeler = platform.map(|_| "http://camunda.org/schema/modeler/1.0");
+        let attributes = attribute("xmlns:modeler", modeler) + &attribute("modeler:executionPlatform", platform);
+        definitions(&(diagram + &writer.roots.iter().join(""))).replacen(" id=", &format!("{attributes} id="), 1)
     }
 }
 
@@ -88,7 +95,8 @@ impl Writer<'_, '_> {
                 false => "/>\n",
             };
             if let Some(process) = process {
-                processes += &format!("<process id=\"{process}\">\n{}</process>\n", self.scope(scope));
+                let executable = attribute("isExecutable", self.graph.platform.map(|_| true));
+                processes += &format!("<process id=\"{process}\"{executable}>\n{}</process>\n", self.scope(scope));
             }
         }
         format!(
@@ -133,6 +141,8 @@ impl Writer<'_, '_> {
         let [source, target] = [flow.source, flow.target].map(|node| &self.graph.nodes[node].id);
         let rest = match flow.guard {
             Guard::Condition => "><conditionExpression>maybe</conditionExpression></sequenceFlow>",
+            Guard::Constant(true) => "><conditionExpression>=true</conditionExpression></sequenceFlow>",
+            Guard::Constant(false) => "><conditionExpression>${false}</conditionExpression></sequenceFlow>",
             Guard::Always | Guard::Default => "/>",
         };
         format!("<sequenceFlow id=\"{}\" sourceRef=\"{source}\" targetRef=\"{target}\"{rest}\n", flow.id)
@@ -153,6 +163,7 @@ impl Writer<'_, '_> {
             Kind::EventBased => "eventBasedGateway",
             Kind::Parallel => "parallelGateway",
             Kind::Inclusive => "inclusiveGateway",
+            Kind::SubProcess if node.is_ad_hoc => "adHocSubProcess",
             Kind::SubProcess if self.graph.pools.is_empty() => "subChoreography",
             Kind::SubProcess | Kind::EventSubProcess { .. } => "subProcess",
             Kind::Transaction => "transaction",
@@ -190,7 +201,7 @@ impl Writer<'_, '_> {
     fn loop_type(&self, node: &Node) -> Option<&'static str> {
         match node.marker.filter(|_| self.graph.pools.is_empty())? {
             Marker::Loop { tests_before: false, maximum: None } => Some("Standard"),
-            Marker::MultiInstance { is_sequential, count: None, may_end_early: false } => {
+            Marker::MultiInstance { is_sequential, count: None, may_end_early: false, has_collection: false } => {
                 Some(if is_sequential { "MultiInstanceSequential" } else { "MultiInstanceParallel" })
             }
             _ => None,
@@ -214,6 +225,11 @@ impl Writer<'_, '_> {
                 marker
             }
             kind if kind.has_content() => marker + &self.scope(self.graph.content_of(id)),
+            _ if node.cycle.is_some() => {
+                let times =
+                    node.cycle.filter(|&times| times < usize::MAX).map(|times| times.to_string()).unwrap_or_default();
+                format!("<timerEventDefinition><timeCycle>R{times}/P1D</timeCycle></timerEventDefinition>")
+            }
             kind => kind.trigger().map_or(marker, |trigger| self.definition(trigger)),
         }
     }
@@ -251,11 +267,12 @@ fn characteristics(marker: Marker) -> String {
             let attributes = attribute("testBefore", tests_before.then_some(true)) + &attribute("loopMaximum", maximum);
             format!("<standardLoopCharacteristics{attributes}/>")
         }
-        Marker::MultiInstance { is_sequential, count, may_end_early } => {
+        Marker::MultiInstance { is_sequential, count, may_end_early, has_collection } => {
+            let collection = if has_collection { "<loopDataInputRef>items</loopDataInputRef>" } else { "" };
             let count = count.map(|count| format!("<loopCardinality>{count}</loopCardinality>")).unwrap_or_default();
             let condition = if may_end_early { "<completionCondition>enough</completionCondition>" } else { "" };
             format!(
-                r#"<multiInstanceLoopCharacteristics isSequential="{is_sequential}">{count}{condition}</multiInstanceLoopCharacteristics>"#
+                r#"<multiInstanceLoopCharacteristics isSequential="{is_sequential}">{count}{collection}{condition}</multiInstanceLoopCharacteristics>"#
             )
         }
     }

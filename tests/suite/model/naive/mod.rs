@@ -13,6 +13,7 @@
 //! ```
 
 mod completion;
+mod counts;
 mod machine;
 mod replay;
 mod roles;

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::machine::{Act, Machine};
 use super::setting::{Network, Observe, Setting};
 use super::state::{Line, Spot, State};
-use super::system::{System, machine};
-use crate::model::graph::{Graph, Kind, Message, Scope};
+use super::system::{MOST_INSTANCES, System, machine};
+use crate::model::graph::{Graph, Message, Scope};
 use crate::model::relations::{Lts, States};
 use crate::model::term::Pair;
 
@@ -54,7 +54,8 @@ impl Part {
         let [choreography, collaboration] = pair.graphs();
         let seen = System::beside(&choreography, &collaboration, &setting, most)?.lts;
         let mut part = Self { role, messages, choreography: seen, situations: Vec::new(), events: Vec::new() };
-        part.explore(&machine(&collaboration, Some(&choreography), &setting), pool, most).then_some(part)
+        part.explore(&machine(&collaboration, Some(&choreography), &setting, MOST_INSTANCES)?, pool, most)
+            .then_some(part)
     }
 
     fn explore(&mut self, machine: &Machine, pool: usize, most: usize) -> bool {
@@ -70,7 +71,7 @@ impl Part {
                 events.push((event, number));
             }
             self.events.push(events);
-            if self.situations.len() > most || has_overlapping_runs(machine, &now.process) {
+            if self.situations.len() > most || now.process.has_overlapping_runs() || now.process.is_crowded() {
                 return false;
             }
         }
@@ -94,7 +95,10 @@ impl Part {
         let waiting =
             machine.messages.iter_enumerated().filter(|(_, message)| now.queued.contains_key(&message.to_string()));
         let offered = waiting.fold(now.process.clone(), |state, (id, _)| state.with_message(Line::Of(id), id));
-        let own = machine.steps(&offered).into_iter().filter(|(step, _)| machine.graph.nodes[step.node].pool == pool);
+        let own = machine
+            .steps(&offered)
+            .into_iter()
+            .filter(|(step, _)| machine.graph.party(machine.graph.nodes[step.node].pool) == pool);
 
         let mut steps = Vec::new();
         for (step, process) in own {
@@ -233,12 +237,6 @@ impl Part {
         }
         found
     }
-}
-
-/// The twin does not say how such runs end.
-fn has_overlapping_runs(machine: &Machine, process: &State) -> bool {
-    let has_handler = machine.graph.nodes.iter().any(|node| matches!(node.kind, Kind::EventSubProcess { .. }));
-    process.spots.iter().any(|(spot, &count)| count > 1 && (has_handler || matches!(spot, Spot::Running(_))))
 }
 
 /// The pair with each other pool cut down to the far ends of the pool's flows: an element for each of `messages`, and its

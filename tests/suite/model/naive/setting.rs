@@ -44,6 +44,10 @@ pub struct Setting {
     /// A branch is the id of a flow out of a gateway, of a boundary event or of an event sub-process. For an activity
     /// with a marker, it is `ID/repeat` or `ID/skip`.
     pub never_taken: [BTreeSet<String>; 2],
+    /// The value of every count that activities share. Without one, a diagram that has such a count has no system.
+    pub shared_count: Option<usize>,
+    /// A multi-instance participant has two instances, and not one.
+    pub has_many: bool,
 }
 
 impl Setting {

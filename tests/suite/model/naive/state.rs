@@ -35,13 +35,21 @@ pub enum Spot {
     Armed(NodeId),
     /// An activity that can be compensated.
     Completed(NodeId),
+    /// A start event that an outsider has set off, and will not again.
+    Used(NodeId),
+    /// An error that nothing has caught.
+    Incident(NodeId),
+    /// A sender on a platform, whose message has gone and whose work is not over.
+    Finishing(NodeId),
+    /// A process has started with no copy free for it, so the state means nothing.
+    Crowded(Scope),
 }
 
 impl Spot {
     /// The others only remember something. They keep no scope from completing.
     pub fn is_token(&self) -> bool {
         match self {
-            Self::Armed(_) | Self::Completed(_) => false,
+            Self::Armed(_) | Self::Completed(_) | Self::Used(_) => false,
             Self::Ready(scope) => scope.owner.is_some(),
             _ => true,
         }
@@ -51,14 +59,19 @@ impl Spot {
     pub fn holder(&self, graph: &Graph) -> Option<NodeId> {
         match *self {
             Self::Flow(flow) => Some(graph.flows[flow].target),
-            Self::Running(node) | Self::Partway(node, _) | Self::Joined(node) | Self::Compensating(node) => Some(node),
+            Self::Running(node)
+            | Self::Partway(node, _)
+            | Self::Joined(node)
+            | Self::Compensating(node)
+            | Self::Incident(node)
+            | Self::Finishing(node) => Some(node),
             _ => None,
         }
     }
 
     pub fn scope(&self, graph: &Graph) -> Scope {
         match *self {
-            Self::Ready(scope) => scope,
+            Self::Ready(scope) | Self::Crowded(scope) => scope,
             Self::Flow(flow) => graph.nodes[graph.flows[flow].target].scope(),
             Self::Due { throw, .. } | Self::Undoing { throw, .. } => graph.nodes[throw].scope(),
             Self::Running(node)
@@ -66,6 +79,9 @@ impl Spot {
             | Self::Joined(node)
             | Self::Compensating(node)
             | Self::Armed(node)
+            | Self::Used(node)
+            | Self::Incident(node)
+            | Self::Finishing(node)
             | Self::Completed(node) => graph.nodes[node].scope(),
         }
     }
@@ -117,6 +133,14 @@ impl State {
         self
     }
 
+    pub fn has_overlapping_runs(&self) -> bool {
+        self.spots.iter().any(|(spot, &count)| matches!(spot, Spot::Running(_)) && count > 1)
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.spots.keys().any(|spot| matches!(spot, Spot::Crowded(_)))
+    }
+
     pub fn has_token_in(&self, scope: Scope, graph: &Graph) -> bool {
         self.spots.keys().any(|spot| spot.is_token() && spot.lies_in(scope, graph))
     }
@@ -136,6 +160,7 @@ impl State {
 
     /// The highest count, or the length of the longest line.
     pub fn height(&self) -> usize {
-        self.spots.values().copied().chain(self.lines.values().map(Vec::len)).max().unwrap_or(0)
+        let tokens = self.spots.iter().filter(|(spot, _)| !matches!(spot, Spot::Armed(_)));
+        tokens.map(|(_, &count)| count).chain(self.lines.values().map(Vec::len)).max().unwrap_or(0)
     }
 }

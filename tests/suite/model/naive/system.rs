@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::counts::counts;
 use super::machine::{Machine, Step};
 use super::setting::Setting;
-use super::state::{Spot, State};
+use super::state::State;
 use super::unfold::unfold;
-use crate::model::graph::{Graph, Kind, Marker, Message, Node, NodeId};
+use crate::model::graph::{Graph, Message};
 use crate::model::relations::{Lts, States, TAU};
 use crate::model::term::Pair;
 
@@ -41,52 +42,63 @@ pub fn bounded_systems(pair: &Pair, setting: &Setting, most: usize, bound: usize
     let visible: BTreeSet<&Message> = choreography.exchanges().filter(|message| is_seen(message)).collect();
 
     let explore = |graph: &Graph, other: &Graph| {
-        System::explore(machine(graph, Some(other), setting), |message| visible.contains(message), most, bound)
+        System::explore((graph, Some(other)), setting, |message| visible.contains(message), most, bound)
     };
     Some([explore(&choreography, &collaboration)?, explore(&collaboration, &choreography)?])
 }
 
-pub(super) fn machine(graph: &Graph, other: Option<&Graph>, setting: &Setting) -> Machine {
+/// A process that has more at once than this has no system.
+pub(super) const MOST_INSTANCES: usize = 3;
+
+/// With room for so many instances of each process. None if the setting lacks the value of a count.
+pub(super) fn machine(graph: &Graph, other: Option<&Graph>, setting: &Setting, instances: usize) -> Option<Machine> {
     let is_choreography = graph.pools.is_empty();
-    let collaboration = other.filter(|_| is_choreography).unwrap_or(graph);
-    let plain = unfold(graph, &serving_many(graph, collaboration));
+    let plain = unfold(graph, &counts(graph, other, setting)?, instances);
     let mut machine = Machine::new(plain, other, setting.network, setting.observe);
     machine.never_taken.clone_from(&setting.never_taken[usize::from(!is_choreography)]);
-    machine
+    machine.has_many = setting.has_many;
+    Some(machine)
 }
 
-/// The multi-instance activities that exchange messages with a multi-instance participant.
-fn serving_many(graph: &Graph, collaboration: &Graph) -> BTreeSet<NodeId> {
-    let is_many =
-        |party: &String| collaboration.multi_instance_pools.iter().any(|&pool| collaboration.pools[pool] == *party);
-    let mut talkers = graph.nodes_where(|node| match &node.kind {
-        Kind::Exchange(messages) => is_many(&messages[0].sender) || is_many(&messages[0].receiver),
-        _ => false,
-    });
-    for flow in graph.message_flows() {
-        talkers.extend(flow.source.node.filter(|_| is_many(&flow.message.receiver)));
-        talkers.extend(flow.target.node.filter(|_| is_many(&flow.message.sender)));
-    }
-
-    let around =
-        talkers.into_iter().flat_map(|node| graph.outwards(graph.content_of(node))).filter_map(|scope| scope.owner);
-    around.filter(|&node| matches!(graph.nodes[node].marker, Some(Marker::MultiInstance { .. }))).collect()
+/// Why a system was not listed.
+#[derive(PartialEq)]
+enum Obstacle {
+    TooManyStates,
+    TooManyInstances,
 }
 
 impl System {
     /// One diagram by itself, unless it has more than `most` states.
     pub fn alone(graph: &Graph, setting: &Setting, most: usize) -> Option<Self> {
         let is_visible = |message: &Message| !setting.hidden.contains(&message.to_string());
-        Self::explore(machine(graph, None, setting), is_visible, most, usize::MAX)
+        Self::explore((graph, None), setting, is_visible, most, usize::MAX)
     }
 
     /// A choreography as it is read beside a collaboration, whose own states are not listed.
     pub(super) fn beside(choreography: &Graph, collaboration: &Graph, setting: &Setting, most: usize) -> Option<Self> {
         let is_visible = |message: &Message| !setting.hidden.contains(&message.to_string());
-        Self::explore(machine(choreography, Some(collaboration), setting), is_visible, most, usize::MAX)
+        Self::explore((choreography, Some(collaboration)), setting, is_visible, most, usize::MAX)
     }
 
-    fn explore(machine: Machine, is_visible: impl Fn(&Message) -> bool, most: usize, bound: usize) -> Option<Self> {
+    /// With room for as few instances as will do.
+    fn explore(
+        (graph, other): (&Graph, Option<&Graph>),
+        setting: &Setting,
+        is_visible: impl Fn(&Message) -> bool,
+        most: usize,
+        bound: usize,
+    ) -> Option<Self> {
+        let machines = (1..=MOST_INSTANCES).map_while(|instances| machine(graph, other, setting, instances));
+        let mut attempts = machines.map(|machine| Self::list(machine, &is_visible, most, bound));
+        attempts.find(|attempt| attempt.as_ref().err() != Some(&Obstacle::TooManyInstances))?.ok()
+    }
+
+    fn list(
+        machine: Machine,
+        is_visible: impl Fn(&Message) -> bool,
+        most: usize,
+        bound: usize,
+    ) -> Result<Self, Obstacle> {
         let mut states = vec![machine.initial()];
         let mut numbers = HashMap::from([(machine.initial(), 0)]);
         let (mut transitions, mut is_whole) = (Vec::<Vec<Transition>>::new(), true);
@@ -94,6 +106,9 @@ impl System {
         while let Some(state) = states.get(transitions.len()) {
             let mut outgoing = Vec::new();
             for (step, next) in machine.steps(state) {
+                if next.is_crowded() {
+                    return Err(Obstacle::TooManyInstances);
+                }
                 if next.height() > bound {
                     is_whole = false;
                     continue;
@@ -106,37 +121,18 @@ impl System {
             }
             transitions.push(outgoing);
             if states.len() > most {
-                return None;
+                return Err(Obstacle::TooManyStates);
             }
         }
 
         let labelled =
             |outgoing: &Vec<Transition>| outgoing.iter().map(|own| (own.label.clone(), own.target)).collect();
-        Some(Self { lts: Lts(transitions.iter().map(labelled).collect()), is_whole, machine, states, transitions })
+        Ok(Self { lts: Lts(transitions.iter().map(labelled).collect()), is_whole, machine, states, transitions })
     }
 
-    /// Whether two runs of one sub-process, or of a process with a handler, can be under way at once.
+    /// Whether two runs of one sub-process can be under way at once. The twin lets those share their tokens.
     pub fn has_overlapping_runs(&self) -> bool {
-        self.states
-            .iter()
-            .flat_map(|state| &state.spots)
-            .any(|(spot, &count)| matches!(spot, Spot::Running(_)) && count > 1)
-            || self.has_instances_that_share_a_handler()
-    }
-
-    /// Whether a process with an event sub-process can start while it has a token.
-    pub fn has_instances_that_share_a_handler(&self) -> bool {
-        let graph = &self.machine.graph;
-        let is_handler = |&node: &NodeId| matches!(graph.nodes[node].kind, Kind::EventSubProcess { .. });
-        let restarts = |state: &State, node: &Node| {
-            matches!((&node.kind, node.parent), (Kind::Start(_), None))
-                && state.has_token_in(node.scope(), graph)
-                && graph.members(node.scope()).iter().any(is_handler)
-        };
-        self.states.iter().zip(&self.transitions).any(|(state, outgoing)| {
-            let mut moved = outgoing.iter().flat_map(|own| own.step.partners.iter().chain([&own.step.node]));
-            moved.any(|&node| restarts(state, &graph.nodes[node]))
-        })
+        self.states.iter().any(State::has_overlapping_runs)
     }
 
     /// These states, and all that the transitions which pass `test` lead to.

@@ -7,27 +7,42 @@
 //! - A scope with no start event gets one, with a flow to each element that has none.
 //! - An empty sub-process, and a call of nothing, become plain tasks.
 //! - A cancellation that nothing throws comes from a handler in its transaction, so that it compensates like any other.
+//! - An ad-hoc sub-process becomes a loop, in each run of which a choice leads to one element that has no way in.
+//! - Each further instance of a process becomes a pool of the same name.
 //! - A link throw gets a flow to its catcher.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::model::graph::{Fault, FaultKind, Flow, Graph, Guard, Kind, Marker, Node, NodeId, Scope, Trigger};
+use crate::model::graph::{
+    Fault, FaultKind, Flow, Graph, Guard, Kind, Marker, Node, NodeId, Platform, Scope, Talks, Trigger,
+};
 
-/// `run_once` are the multi-instance activities for which one run stands for all.
-pub fn unfold(drawn: &Graph, run_once: &BTreeSet<NodeId>) -> Graph {
+/// `counts` are for multi-instance activities without a constant. A process that can start again gets `instances` copies.
+pub fn unfold(drawn: &Graph, counts: &BTreeMap<NodeId, usize>, instances: usize) -> Graph {
     let plain = Graph { nodes: Default::default(), flows: Default::default(), ..drawn.clone() };
-    let mut unfolder = Unfolder { drawn, run_once, plain };
+    let mut unfolder = Unfolder { drawn, counts, plain };
     for process in drawn.processes() {
         unfolder.copy_scope(process, process);
+    }
+
+    let is_triggered =
+        |node: NodeId| matches!(drawn.nodes[node].kind, Kind::Start(Trigger::Message | Trigger::Signal(_)));
+    let restarts = |process: &Scope| {
+        drawn.members(*process).into_iter().any(is_triggered) || drawn.multi_instance_pools.contains(&process.pool)
+    };
+    for (process, _) in drawn.processes().filter(restarts).collect_vec().into_iter().cartesian_product(1..instances) {
+        let pool = unfolder.plain.pools.len();
+        unfolder.plain.pools.push(drawn.pools[process.pool].clone());
+        unfolder.copy_scope(process, Scope { pool, owner: None });
     }
     unfolder.plain
 }
 
 struct Unfolder<'a> {
     drawn: &'a Graph,
-    run_once: &'a BTreeSet<NodeId>,
+    counts: &'a BTreeMap<NodeId, usize>,
     plain: Graph,
 }
 
@@ -62,8 +77,9 @@ impl Unfolder<'_> {
         let node = &self.drawn.nodes[id];
         let compensates = |event: &Node| matches!(event.kind.trigger(), Some(Trigger::Compensation(_)));
         let has_boundary = self.drawn.nodes.iter().any(|event| event.kind.host() == Some(id) && !compensates(event));
-        let needs_frame =
-            node.marker.is_some() || (!self.drawn.has_members(id) && (has_boundary || node.handles.is_some()));
+        let needs_frame = node.marker.is_some()
+            || node.is_ad_hoc
+            || (!self.drawn.has_members(id) && (has_boundary || node.handles.is_some()));
         if !needs_frame {
             return self.copy_run(id, to, node.handles);
         }
@@ -76,7 +92,8 @@ impl Unfolder<'_> {
 
     fn copy_run(&mut self, id: NodeId, to: Scope, handles: Option<NodeId>) -> NodeId {
         let node = &self.drawn.nodes[id];
-        let copy = self.plain.nodes.push(Node { parent: to.owner, marker: None, handles, ..node.clone() });
+        let copy =
+            self.plain.nodes.push(Node { pool: to.pool, parent: to.owner, marker: None, handles, ..node.clone() });
         if self.drawn.has_members(id) {
             self.copy_scope(self.drawn.content_of(id), self.plain.content_of(copy));
         } else if node.kind.has_content() {
@@ -110,18 +127,73 @@ impl Unfolder<'_> {
         let node = &self.drawn.nodes[frame.activity];
         let start = self.helper(&node.id, Kind::Start(Trigger::Plain), frame.scope);
         let unless_zero = |count: Option<usize>| count.filter(|&count| count > 0);
-        match node.marker {
+        match node.marker.or(self.marker_of_compensated(frame.activity)) {
+            None if node.is_ad_hoc => self.runs_in_a_row(frame, start, 0, None),
             None => self.runs_in_a_row(frame, start, 1, Some(1)),
             Some(Marker::Loop { tests_before, maximum }) => {
                 self.runs_in_a_row(frame, start, usize::from(!tests_before), unless_zero(maximum));
             }
-            Some(Marker::MultiInstance { is_sequential, count, may_end_early }) => match unless_zero(count) {
-                None => self.runs_in_a_row(frame, start, 1, self.run_once.contains(&frame.activity).then_some(1)),
-                Some(count) if is_sequential => {
-                    self.runs_in_a_row(frame, start, if may_end_early { 1 } else { count }, Some(count));
+            Some(Marker::MultiInstance { is_sequential, count, may_end_early, has_collection }) => {
+                match unless_zero(count).or(self.counts.get(&frame.activity).copied()) {
+                    None if is_sequential || !self.shows_its_runs(frame.activity) => {
+                        self.runs_in_a_row(frame, start, usize::from(!has_collection), None);
+                    }
+                    None => self.two_rows(frame, start, has_collection, may_end_early),
+                    Some(0) => self.runs_in_a_row(frame, start, 0, Some(0)),
+                    Some(count) if is_sequential => {
+                        self.runs_in_a_row(frame, start, if may_end_early { 1 } else { count }, Some(count));
+                    }
+                    Some(count) => self.runs_side_by_side(frame, start, count, may_end_early),
                 }
-                Some(count) => self.runs_side_by_side(frame, start, count, may_end_early),
-            },
+            }
+        }
+    }
+
+    /// Each run of a multi-instance activity has its own compensation, except on Camunda 8.
+    fn marker_of_compensated(&self, handler: NodeId) -> Option<Marker> {
+        let host = self.drawn.nodes[self.drawn.nodes[handler].handles?].kind.host()?;
+        let marker = self.drawn.nodes[host].marker.filter(|_| self.drawn.platform != Some(Platform::Camunda8));
+        marker.filter(|marker| matches!(marker, Marker::MultiInstance { count: Some(1..), may_end_early: false, .. }))
+    }
+
+    /// Whether two runs at a time can look different from two in a row.
+    fn shows_its_runs(&self, activity: NodeId) -> bool {
+        let node = &self.drawn.nodes[activity];
+        let messages = if let Kind::Exchange(messages) = &node.kind {
+            messages.len()
+        } else {
+            node.talks.sends.len() + node.talks.reads.len()
+        };
+        let is_seen = |inner: &Node| {
+            inner.talks != Talks::default()
+                || matches!(inner.kind, Kind::Exchange(_))
+                || !matches!(inner.kind.trigger(), None | Some(Trigger::Plain | Trigger::Timer | Trigger::Link(_)))
+        };
+        let mut inside =
+            self.drawn.nodes.indices().filter(|&inner| self.drawn.lies_in(inner, self.drawn.content_of(activity)));
+        messages > 1 || inside.any(|inner| is_seen(&self.drawn.nodes[inner]))
+    }
+
+    /// Any number of runs, two at a time.
+    fn two_rows(&mut self, frame: Frame, mut start: NodeId, may_be_none: bool, may_end_early: bool) {
+        let id = &self.drawn.nodes[frame.activity].id;
+        let end = self.helper(id, Kind::End(Trigger::Plain), frame.scope);
+        if may_be_none {
+            start = self.helper_after(start, Kind::Exclusive);
+            self.connect(start, end, format!("{id}/skip"));
+        }
+        let split = self.helper_after(start, Kind::Parallel);
+        let second = self.helper_after(split, Kind::Exclusive);
+        self.connect(second, end, String::new());
+
+        for (before, branch) in [(split, String::new()), (second, format!("{id}/repeat"))] {
+            let run = self.run_after(before, frame, branch);
+            let decision = self.helper_after(run, Kind::Exclusive);
+            self.connect(decision, run, format!("{id}/repeat"));
+            self.connect(decision, end, String::new());
+            if may_end_early {
+                self.helper_after(decision, Kind::End(Trigger::Terminate));
+            }
         }
     }
 
@@ -161,8 +233,7 @@ impl Unfolder<'_> {
 
     fn copy_outgoing_flows(&mut self, node: NodeId, copies: &BTreeMap<NodeId, NodeId>) {
         let flows = self.drawn.flows.iter().filter(|flow| flow.source == node).collect_vec();
-        let has = |guard: Guard| flows.iter().any(|flow| flow.guard == guard);
-        let splits = !self.drawn.nodes[node].kind.is_gateway() && (has(Guard::Condition) || has(Guard::Default));
+        let splits = !self.drawn.nodes[node].kind.is_gateway() && flows.iter().any(|flow| flow.guard != Guard::Always);
         let gateway = splits.then(|| self.helper_after(copies[&node], Kind::Inclusive));
 
         let source = gateway.unwrap_or(copies[&node]);
@@ -211,7 +282,10 @@ impl Unfolder<'_> {
             return;
         }
 
-        let start = self.helper("", Kind::Start(Trigger::Plain), scope);
+        let mut start = self.helper("", Kind::Start(Trigger::Plain), scope);
+        if scope.owner.is_some_and(|owner| self.plain.nodes[owner].is_ad_hoc) {
+            start = self.helper_after(start, Kind::Exclusive);
+        }
         for id in members {
             let node = &self.plain.nodes[id];
             let starts_otherwise = node.handles.is_some()

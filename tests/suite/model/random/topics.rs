@@ -23,10 +23,13 @@ pub enum Topic {
     SeveralFlows,
     /// Flows that jump between blocks.
     Jumps,
+    Instances,
+    AdHoc,
+    Platforms,
 }
 
 impl Topic {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 15] = [
         Self::BlackBoxes,
         Self::Starts,
         Self::Boundaries,
@@ -39,6 +42,9 @@ impl Topic {
         Self::Conditions,
         Self::SeveralFlows,
         Self::Jumps,
+        Self::Instances,
+        Self::AdHoc,
+        Self::Platforms,
     ];
 
     /// Those that begin with `start` or `bare` replace a whole process.
@@ -77,6 +83,7 @@ impl Topic {
                 "$ on(%, ?^ %)",
                 "$ on(%@loop2, ~timer %)",
                 "on(sub@seq2($), timer %)",
+                "$ on(?^, ~timer:2 %)",
             ],
             Self::EventSubProcesses => &[
                 "$ when(timer %)",
@@ -159,6 +166,10 @@ impl Topic {
                 "many $",
                 "$ ?^@par",
                 "$ %@seq3@early",
+                "$ %@seq@each",
+                "$ sub@par(% %)",
+                "$ sub@par2(on(task, compensate %)) compensate",
+                "on(task@par2, compensate %) $ compensate",
                 "$ sub@par2@early(% %)",
                 "$ on(sub@par2(% xor(error, )), error %)",
             ],
@@ -174,6 +185,8 @@ impl Topic {
                 "task fork(%, if $)",
                 "or(if $, if %, else %)",
                 "xor(if $, else %)",
+                "xor(false %, if $, true %, else %)",
+                "or(true $, if %, false %, else %)",
             ],
             Self::SeveralFlows => &[
                 "$ !^+!^",
@@ -190,6 +203,23 @@ impl Topic {
                 "$ on(!^+?^, timer %)",
             ],
             Self::Jumps => &[],
+            Self::Instances => &[
+                "start(?^ %, ?^) par(%, $)",
+                "start(?^, ?^ terminate) $",
+                "start(?&, ?&) sub($) %",
+                "start(?&, ?& !*s) race(?*s %, timer) $",
+                "start(?^, ) on(sub($), timer %)",
+                "start(?^, ?&) $ when(?& %)",
+            ],
+            Self::AdHoc => &["$ adhoc(task, %)", "adhoc(?& %, task) $", "on(adhoc(task %), timer %) $"],
+            Self::Platforms => &[
+                "camunda8 $ sub(par(%, xor(error:a, ))) %",
+                "camunda7 $ sub(par(%, xor(error:a, ))) %",
+                "camunda8 on(task, compensate %) $ on(task, compensate %) compensate",
+                "camunda7 call(on(task, compensate %)) $ on(task, compensate %) compensate",
+                "camunda8 on(task@seq2, compensate %) $ compensate",
+                "camunda7 task fork($, else %)",
+            ],
         }
     }
 

@@ -47,6 +47,11 @@ impl Machine {
     }
 
     pub fn fire_if_waiting(&self, node: NodeId, act: &Act, is_from_outside: bool, state: &State) -> Vec<Move> {
+        if self.is_process_start(node)
+            && (!self.is_next_instance(node, state) || self.leaves_it_to_a_running_instance(node, act, state))
+        {
+            return Vec::new();
+        }
         let moves = self.fire(node, act, is_from_outside, state);
         let is_over = |scope: Scope| self.is_cancelled(scope, state) || !self.has_work_left(scope, state);
         if moves.is_empty() || self.watched_by(node).is_some_and(is_over) { Vec::new() } else { moves }
@@ -62,14 +67,12 @@ impl Machine {
         next.map(|next| Move::new(node, act.clone(), next.with(self.outs(node)))).into_iter().collect()
     }
 
-    /// Start events are alternatives: whichever fires rules out those that fire once.
     fn started(&self, node: NodeId, is_once: bool, state: &State) -> Option<State> {
         let scope = self.graph.nodes[node].scope();
-        match (scope.owner, is_once) {
-            (Some(owner), _) if self.is_passed_over(node, owner) => None,
-            (Some(_), _) => state.without(&Spot::Ready(scope)),
-            (None, true) => Some(self.armed(scope, state.without(&Spot::Ready(scope))?)),
-            (None, false) => Some(self.armed(scope, state.clone().without_any(|spot| *spot == Spot::Ready(scope)))),
+        match scope.owner {
+            Some(owner) if self.is_passed_over(node, owner) => None,
+            Some(_) => state.without(&Spot::Ready(scope)),
+            None => self.instance_started(node, is_once, state),
         }
     }
 
@@ -91,7 +94,9 @@ impl Machine {
         let next = match (self.interrupts(catcher), handler) {
             (true, None) => self.interrupted(scope.owner?, state),
             (true, Some(_)) => self.emptied(scope, state.clone()),
-            (false, _) if is_once => state.without(&Spot::Armed(catcher))?,
+            (false, _) if is_once && self.graph.nodes[catcher].cycle != Some(usize::MAX) => {
+                state.without(&Spot::Armed(catcher))?
+            }
             (false, _) => state.clone(),
         };
         Some(match handler {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::super::state::{Spot, State};
 use super::core::{Act, Machine, Move};
-use crate::model::graph::{Fault, FaultKind, Kind, NodeId, Scope, Trigger};
+use crate::model::graph::{Fault, FaultKind, Kind, NodeId, Platform, Scope, Trigger};
 
 impl Machine {
     fn handler_of(&self, activity: NodeId) -> Option<NodeId> {
@@ -61,7 +61,10 @@ impl Machine {
                 _ => true,
             };
             let is_own = |node: NodeId| node == activity || self.graph.nodes[throw].scope().owner == Some(node);
-            is_named && lineage.iter().all(|&node| is_own(node) || !state.has(&Spot::Running(node)))
+            let is_in_call = lineage.iter().any(|&node| node != activity && *self.kind(node) == Kind::Call);
+            is_named
+                && !(is_in_call && self.graph.platform.is_some())
+                && lineage.iter().all(|&node| is_own(node) || !state.has(&Spot::Running(node)))
         };
         let completed = self.graph.nodes.indices().filter(|&node| state.has(&Spot::Completed(node)));
         completed.filter(|&activity| self.graph.lies_in(activity, scope) && is_meant(activity)).collect()
@@ -109,9 +112,10 @@ impl Machine {
             if !state.has(&Spot::Running(handler)) {
                 moves.extend(state.without(&undoing).map(|next| Move::new(throw, Act::Route, next)));
             }
-            if let Some(next) =
-                state.without(&due).filter(|_| !open.iter().any(|&other| self.comes_later(other, activity)))
-            {
+            if let Some(next) = state.without(&due).filter(|_| {
+                self.graph.platform == Some(Platform::Camunda8)
+                    || !open.iter().any(|&other| self.comes_later(other, activity))
+            }) {
                 let catchers = self.graph.nodes[handler].handles.into_iter().chain([handler]).collect();
                 moves
                     .push(Move { catchers, ..Move::new(throw, Act::Route, self.begun(handler, next.with([undoing]))) });

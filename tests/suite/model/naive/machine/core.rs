@@ -65,6 +65,9 @@ pub struct Machine {
     pub outsiders_choices: BTreeSet<NodeId>,
     /// In a choreography, the empty pools of the collaboration.
     pub black_boxes: BTreeSet<String>,
+    /// A multi-instance participant has two instances.
+    pub has_many: bool,
+    pub starts_apart: BTreeSet<String>,
     /// The elements that need no token of their own: those with no incoming flow, or behind an event-based gateway.
     listeners: Vec<NodeId>,
 }
@@ -88,6 +91,7 @@ impl Machine {
             machine.graph.nodes.indices().map(|node| machine.phases_of(node, askers.contains(&node))).collect();
         machine.outsiders_choices = machine.choices_of(&other.map(Graph::black_boxes).unwrap_or_default());
         machine.black_boxes = other.into_iter().flat_map(Graph::black_boxes).map(str::to_owned).collect();
+        machine.starts_apart = machine.find_starts_apart(other);
         machine.listeners = machine.graph.nodes.indices().filter(|&node| machine.listens(node)).collect();
         machine
     }
@@ -105,7 +109,9 @@ impl Machine {
 
     pub fn initial(&self) -> State {
         let drawn = self.graph.processes().filter(|&process| !self.graph.members(process).is_empty());
-        State::default().with(drawn.map(Spot::Ready))
+        let first = drawn.filter(|process| self.graph.party(process.pool) == process.pool);
+        State::default()
+            .with(first.flat_map(|process| vec![Spot::Ready(process); self.instances_at_first(process.pool)]))
     }
 
     pub fn kind(&self, node: NodeId) -> &Kind {
@@ -144,6 +150,9 @@ impl Machine {
             Kind::Exclusive => self.exclusive(node, state),
             Kind::Parallel => self.parallel(node, state),
             Kind::Inclusive => self.inclusive(node, state),
+            Kind::Start(Trigger::Plain) if self.is_process_start(node) && !self.is_next_instance(node, state) => {
+                Vec::new()
+            }
             Kind::Start(Trigger::Plain) => self.fire(node, &Act::Route, true, state),
             Kind::End(Trigger::Plain) | Kind::Throw(Trigger::Link(_)) | Kind::Catch(Trigger::Link(_)) => {
                 self.passes(node, &Act::Route, state)
@@ -177,7 +186,7 @@ impl Machine {
     }
 
     pub fn has_routing_step(&self, pool: usize, state: &State) -> bool {
-        let nodes = self.graph.nodes_where(|node| node.pool == pool);
+        let nodes = self.graph.nodes_where(|node| self.graph.party(node.pool) == self.graph.party(pool));
         nodes.into_iter().flat_map(|node| self.routing(node, state)).any(|own| self.is_allowed(&own))
     }
 

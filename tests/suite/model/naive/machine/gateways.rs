@@ -19,9 +19,14 @@ impl Machine {
         if self.outgoing[node].is_empty() {
             return entries;
         }
+        // An engine takes the first flow whose condition holds, and the default only if none does.
+        let guard = |flow: &FlowId| self.graph.flows[*flow].guard;
+        let is_settled = self.outgoing[node].iter().any(|flow| guard(flow) == Guard::Constant(true));
+        let tried = self.outgoing[node].iter().take_while_inclusive(|flow| guard(flow) != Guard::Constant(true));
+        let possible = tried.filter(|flow| self.is_open(**flow) && !(is_settled && guard(flow) == Guard::Default));
         entries
             .into_iter()
-            .cartesian_product(&self.outgoing[node])
+            .cartesian_product(possible.collect_vec())
             .map(|(entry, &out)| choosing(entry, vec![out]))
             .collect()
     }
@@ -54,11 +59,16 @@ impl Machine {
     fn inclusive_choices(&self, node: NodeId) -> Vec<Vec<FlowId>> {
         let outgoing = &self.outgoing[node];
         let with = |guard| outgoing.iter().copied().filter(|&flow| self.graph.flows[flow].guard == guard).collect_vec();
-        let (plain, conditional, default) = (with(Guard::Always), with(Guard::Condition), with(Guard::Default));
-        let (always, optional) = match self.graph.nodes[node].is_drawn || conditional.is_empty() {
+        let (plain, conditional, mut default) = (with(Guard::Always), with(Guard::Condition), with(Guard::Default));
+        let has_conditions = plain.len() + default.len() < outgoing.len();
+        let is_engines = !has_conditions && self.graph.platform.is_some();
+        let (mut always, optional) = match self.graph.nodes[node].is_drawn || !(has_conditions || is_engines) {
             true => (Vec::new(), [plain, conditional].concat()),
             false => (plain, conditional),
         };
+        let certain = with(Guard::Constant(true));
+        default.retain(|_| certain.is_empty() && (!is_engines || always.is_empty()));
+        always.extend(certain);
 
         let chosen = optional.into_iter().powerset().map(|set| if set.is_empty() { default.clone() } else { set });
         chosen.map(|set| [always.clone(), set].concat()).filter(|set| set.is_empty() == outgoing.is_empty()).collect()
@@ -82,7 +92,9 @@ impl Machine {
     fn flows_ahead(&self, spot: &Spot, gateway: NodeId) -> BTreeSet<FlowId> {
         let first = match *spot {
             Spot::Flow(flow) => vec![flow],
-            Spot::Joined(node) | Spot::Running(node) | Spot::Partway(node, _) => self.exits(node),
+            Spot::Joined(node) | Spot::Running(node) | Spot::Partway(node, _) | Spot::Finishing(node) => {
+                self.exits(node)
+            }
             Spot::Compensating(node) if !matches!(self.kind(node), Kind::End(_)) => self.exits(node),
             _ => Vec::new(),
         };
@@ -94,7 +106,7 @@ impl Machine {
         let mut reached = BTreeSet::new();
         while let Some(flow) = pending.pop() {
             let target = self.graph.flows[flow].target;
-            if reached.insert(flow) && Some(target) != barrier {
+            if (self.is_open(flow) || barrier.is_none()) && reached.insert(flow) && Some(target) != barrier {
                 pending.extend(self.exits(target));
             }
         }

@@ -4,6 +4,7 @@ mod catchers;
 mod compensation;
 mod core;
 mod gateways;
+mod instances;
 mod network;
 mod outsiders;
 mod scopes;

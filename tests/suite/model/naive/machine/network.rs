@@ -87,7 +87,7 @@ impl Machine {
         }
         let moves = self
             .graph
-            .nodes_where(|node| node.pool == receiver)
+            .nodes_where(|node| self.graph.party(node.pool) == receiver)
             .into_iter()
             .flat_map(|node| self.moves(node, &own.next));
         let reads = moves.filter(|other| other.act == Act::Read(Passage { message, is_outside: false })).collect_vec();

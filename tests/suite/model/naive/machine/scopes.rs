@@ -25,7 +25,9 @@ impl Machine {
 
     /// Each run of a scope arms its catchers that do not interrupt.
     pub fn armed(&self, scope: Scope, state: State) -> State {
-        state.with(self.catchers_of(scope).into_iter().filter(|&catcher| !self.interrupts(catcher)).map(Spot::Armed))
+        let times = |catcher: NodeId| self.graph.nodes[catcher].cycle.filter(|&times| times < usize::MAX).unwrap_or(1);
+        let catchers = self.catchers_of(scope).into_iter().filter(|&catcher| !self.interrupts(catcher));
+        state.with(catchers.flat_map(|catcher| vec![Spot::Armed(catcher); times(catcher)]))
     }
 
     /// It completes when no token is left inside.
@@ -50,7 +52,8 @@ impl Machine {
         let is_cut_short = |inner: Scope| inner.owner.is_some_and(|owner| state.has(&Spot::Running(owner)));
         let is_kept = |spot: &Spot| {
             let mut inner_scopes = self.graph.outwards(spot.scope(&self.graph)).take_while(|&inner| inner != scope);
-            matches!(spot, Spot::Completed(_)) && !inner_scopes.any(is_cut_short)
+            matches!(spot, Spot::Used(_) | Spot::Ready(Scope { owner: None, .. }))
+                || (matches!(spot, Spot::Completed(_)) && !inner_scopes.any(is_cut_short))
         };
         state.clone().without_any(|spot| spot.lies_in(scope, &self.graph) && !is_kept(spot))
     }

@@ -54,8 +54,10 @@ impl Machine {
     /// An event or a receive task takes any one message. Another activity takes one from each sender.
     fn reading_duties(&self, node: NodeId) -> Vec<Vec<Act>> {
         let takes_any_one = !matches!(self.kind(node), Kind::Task | Kind::SendTask);
-        let groups =
-            self.flows_in(node).into_iter().into_group_map_by(|flow| (!takes_any_one).then_some(flow.source.pool));
+        let groups = self
+            .flows_in(node)
+            .into_iter()
+            .into_group_map_by(|flow| (!takes_any_one).then_some(self.graph.party(flow.source.pool)));
         let acts = |flows: Vec<&MessageFlow>| {
             flows.into_iter().map(|flow| self.passage(flow)).unique().map(Act::Read).collect()
         };
@@ -65,6 +67,12 @@ impl Machine {
     /// The first act takes the token, and the last one passes it on. A loose end is plain work.
     pub fn talk(&self, node: NodeId, state: &State) -> Vec<Move> {
         let finished = |next: State| self.completed(node, next).with(self.outs(node));
+        // On a platform a send is work that ends after its message has gone. Only a missing buffer shows that.
+        let lingers = self.graph.platform.is_some()
+            && self.network == Network::Unbuffered
+            && !self.flows_out(node).is_empty()
+            && self.flows_in(node).is_empty();
+        let after_last = |next: State| if lingers { next.with([Spot::Finishing(node)]) } else { finished(next) };
         if self.phases[node].is_empty() {
             let entries = self.entries(node, &Act::Work, state);
             return entries.into_iter().map(|entry| entry.then(finished)).collect();
@@ -84,13 +92,14 @@ impl Machine {
             .enumerate()
             .flat_map(|(phase, duties)| duties.iter().map(move |acts| (phase, acts)));
         let duties = duties.collect_vec();
-        let mut moves = Vec::new();
+        let finishing = state.without(&Spot::Finishing(node));
+        let mut moves = Vec::from_iter(finishing.map(|next| Move::new(node, Act::Work, finished(next))));
         for (entry, done) in begun {
             let open = (0..duties.len()).filter(|duty| !done.contains(duty)).collect_vec();
             for &duty in open.iter().filter(|&&duty| duties[duty].0 == duties[open[0]].0) {
                 let partway = Spot::Partway(node, done.iter().copied().chain([duty]).sorted().collect());
                 let progress =
-                    entry.clone().then(|next| if open.len() == 1 { finished(next) } else { next.with([partway]) });
+                    entry.clone().then(|next| if open.len() == 1 { after_last(next) } else { next.with([partway]) });
                 moves.extend(duties[duty].1.iter().map(|act| Move { act: act.clone(), ..progress.clone() }));
             }
         }

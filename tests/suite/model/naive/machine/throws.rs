@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::super::state::State;
+use super::super::state::{Spot, State};
 use super::core::{Act, Machine, Move};
-use crate::model::graph::{Fault, FaultKind, Kind, NodeId, Scope, Trigger};
+use crate::model::graph::{Fault, FaultKind, Kind, NodeId, Platform, Scope, Trigger};
 
 impl Machine {
     pub fn throw(&self, node: NodeId, trigger: &Trigger, state: &State) -> Vec<Move> {
@@ -21,7 +21,7 @@ impl Machine {
         }
     }
 
-    /// It waits for the routing of the other pools that listen, and then fires every catcher that is waiting.
+    /// It waits for the routing of all pools that listen, and then fires every catcher that is waiting.
     fn broadcast(&self, node: NodeId, signal: &Trigger, state: &State) -> Vec<Move> {
         let moves = self.passes(node, &Act::Work, state);
         if moves.is_empty() {
@@ -31,7 +31,7 @@ impl Machine {
             .graph
             .nodes_where(|other| other.kind.trigger() == Some(signal) && !matches!(other.kind, Kind::Throw(_)));
         let mut pools = catchers.iter().map(|&catcher| self.graph.nodes[catcher].pool).unique();
-        if pools.any(|pool| pool != self.graph.nodes[node].pool && self.has_routing_step(pool, state)) {
+        if pools.any(|pool| self.has_routing_step(pool, state)) {
             return Vec::new();
         }
 
@@ -77,7 +77,7 @@ impl Machine {
         self.fire(catcher, &Act::Work, false, &own.next).into_iter().map(together).collect()
     }
 
-    /// With no catcher, an escalation does nothing, and an error or a cancellation ends its process.
+    /// With no catcher, an escalation does nothing, and an error or a cancellation ends its process. Engines differ.
     pub fn raise(&self, own: Move) -> Vec<Move> {
         let catchers = self.catchers_for(own.node);
         if !catchers.is_empty() {
@@ -85,7 +85,13 @@ impl Machine {
         }
         let process = Scope { pool: self.graph.nodes[own.node].pool, owner: None };
         let is_escalation = self.fault(own.node).is_some_and(|fault| fault.kind == FaultKind::Escalation);
-        vec![if is_escalation { own } else { own.then(|next| self.emptied(process, next)) }]
+        let (node, is_error) = (own.node, self.fault(own.node).is_some_and(|fault| fault.kind == FaultKind::Error));
+        vec![match self.graph.platform.filter(|_| is_error) {
+            Some(Platform::Camunda8) => own.then(|next| next.with([Spot::Incident(node)])),
+            Some(Platform::Camunda7) => own,
+            None if is_escalation => own,
+            None => own.then(|next| self.emptied(process, next)),
+        }]
     }
 
     fn fault(&self, node: NodeId) -> Option<&Fault> {
