@@ -38,6 +38,7 @@ pub use analysis::soundness::Property;
 use base::budget::on_large_stack;
 pub use base::error::{Diagnostic, Error, ErrorKind};
 pub use base::source::Source;
+pub use bpmn::PlatformChoice;
 pub use bridge::Engine;
 pub use lts::equivalence::Relation;
 pub use lts::spelling::Dialect;

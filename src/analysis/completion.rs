@@ -69,6 +69,10 @@ fn racing(choreography: &Model) -> FxHashSet<Label> {
 /// The places at which the choreography cuts off one of its own messages.
 fn jams(question: Question<'_>) -> Result<Judgement> {
     let (model, diagram) = (question.model, &question.model.diagram);
+    // An activity that runs for no item is not cut off.
+    if model.labelling.has_empty_collection() {
+        return Ok(Judgement::default());
+    }
     let mut live =
         soundness::examine(question, &[], &[Property::Live])?.judgements.remove(&Property::Live).unwrap_or_default();
 

@@ -22,7 +22,7 @@ pub use condition::Condition;
 pub use diagram::*;
 pub use document::{Document, Wanted, fresh_id};
 pub use entry::Entry;
-pub use platform::{Engine, Platform, UncaughtError};
+pub use platform::{Engine, Platform, PlatformChoice, UncaughtError};
 pub use read::{
     BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
 };

@@ -1,6 +1,8 @@
 //! The engines that run processes, and all that differs between them. `docs/platforms.md` has the sources.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+
+use super::{Diagram, Oddity};
 
 /// The engine that a process is written for. Forks count as the engine that they come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -15,6 +17,47 @@ pub enum Platform {
     Flowable,
     /// jBPM and Kogito.
     Jbpm,
+}
+
+/// The engine that runs every process, whatever the files say.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum PlatformChoice {
+    /// For each process, the one that its file names or whose extensions it uses
+    #[default]
+    Auto,
+    /// Camunda 8
+    Camunda8,
+    /// Camunda 7, Operaton or CIB seven
+    Camunda7,
+    /// Flowable or Activiti
+    Flowable,
+    /// jBPM or Kogito
+    Jbpm,
+    /// No engine: the processes mean what they mean as drawings
+    None,
+}
+
+impl Diagram {
+    /// Call it before the processes are wired, since engines deliver messages in different ways.
+    pub fn run_on(&mut self, choice: PlatformChoice) {
+        let platform = match choice {
+            PlatformChoice::Auto => return,
+            PlatformChoice::Camunda8 => Some(Platform::Camunda8),
+            PlatformChoice::Camunda7 => Some(Platform::Camunda7),
+            PlatformChoice::Flowable => Some(Platform::Flowable),
+            PlatformChoice::Jbpm => Some(Platform::Jbpm),
+            PlatformChoice::None => None,
+        };
+        for pool in self.participants.iter_mut().filter(|pool| !pool.roots.is_empty()) {
+            pool.platform = platform;
+            pool.is_executable |= platform.is_some();
+        }
+        if !platform.is_some_and(|platform| platform.engine().races_only_events) {
+            self.warnings.retain(|warning| warning.code() != Some(Oddity::NotAfterEventBasedGateway.code()));
+        }
+    }
 }
 
 /// What an engine does where engines differ. The default is the meaning of a drawing.

@@ -37,6 +37,9 @@ fn command(files: &[&Path], naming: &Naming, options: &Options) -> String {
     if !options.communication().is_default() {
         words.push(format!("--network {} --observe {}", value(&options.network), value(&options.observe)));
     }
+    words.extend(
+        (options.platform != Options::default().platform).then(|| format!("--platform {}", value(&options.platform))),
+    );
     words.join(" ") + " -o mended.bpmn"
 }
 

@@ -163,6 +163,14 @@ impl Model {
         Self::bare(diagram, labelling, Communication::default()).translated(None, surround, budget)
     }
 
+    /// The same diagram, with the counts that `labelling` has.
+    pub fn counted_as(&self, labelling: &Labelling, budget: &Budget) -> Result<Cow<'_, Self>> {
+        if labelling.counts == self.labelling.counts {
+            return Ok(Cow::Borrowed(self));
+        }
+        Self::under(self.diagram.clone(), labelling.clone(), self.communication, budget).map(Cow::Owned)
+    }
+
     /// With no rules yet.
     fn bare(diagram: Arc<Diagram>, labelling: Labelling, communication: Communication) -> Self {
         let net = Net {

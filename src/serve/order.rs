@@ -17,7 +17,7 @@ use crate::analysis::conformance::{Files, Inputs, Options, Reduction};
 use crate::analysis::soundness::Property;
 use crate::base::budget::Monitor;
 use crate::base::source::Source;
-use crate::bpmn::Document;
+use crate::bpmn::{Document, PlatformChoice};
 use crate::bridge::Engine;
 use crate::lts::equivalence::Relation;
 use crate::lts::spelling::Dialect;
@@ -92,6 +92,7 @@ pub struct Order {
     network: Networks,
     properties: Vec<Property>,
     observe: Observe,
+    platform: PlatformChoice,
     pub coordinate: bool,
     pub diagrams: Vec<String>,
     reduce: Option<Reduction>,
@@ -150,6 +151,7 @@ impl Order {
             network: self.network.one().unwrap_or_default(),
             properties: self.properties.clone(),
             observe: self.observe,
+            platform: self.platform,
             align: self.align,
             allow_open: self.allow_open,
             diagrams: self.diagrams.clone(),

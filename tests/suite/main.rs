@@ -16,6 +16,7 @@ mod explanations;
 mod folders;
 mod formats;
 mod harmless;
+mod instances;
 mod laws;
 mod layers;
 #[cfg(unix)]
@@ -30,6 +31,7 @@ mod networks;
 mod outputs;
 mod paper;
 mod pictures;
+mod platforms;
 mod projecting;
 mod projects;
 mod properties;

@@ -36,6 +36,11 @@ pub fn run<S: AsRef<OsStr>>(arguments: impl IntoIterator<Item = S>) -> Ran {
     finish(command().args(arguments))
 }
 
+/// Runs a command line, whose words have no spaces, in the folder of a case.
+pub fn run_case(case: &str, line: &str) -> Ran {
+    finish(command().current_dir(Path::new("tests/cases").join(case)).args(line.split(' ')))
+}
+
 pub fn finish(command: &mut Command) -> Ran {
     let output = command.output().unwrap();
     let ran = Ran {

@@ -30,6 +30,8 @@ pub fn advise(report: &mut Report, inputs: &Inputs, options: &Options, budget: &
         || report.overall() != Verdict::Fails
         || has_unsettled_names(report)
         || !report.doubts.is_empty()
+        // The search tries one value of each count.
+        || !report.premises.counts.is_empty()
     {
         return Ok(());
     }

@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::advise::advise;
 use super::assumption::{Assumed, Assumption};
+use super::counts::judge;
 use super::inputs::{self, Inputs};
-use super::judge::judge;
 use super::options::Options;
 use super::prepare::Prepared;
 use super::result::{Report, Verdict};

@@ -17,7 +17,7 @@ use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
 use crate::lts::equivalence::quotient;
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Lts, aut};
-use crate::model::align;
+use crate::model::align::{self, Map};
 use crate::model::compose;
 use crate::model::semantics::Labelling;
 use crate::model::{Model, Overflow};
@@ -87,10 +87,16 @@ pub fn model_of(
 ) -> Result<(Model, Vec<Assumption>)> {
     let document = Arc::new(document);
     let holds_both = document.offers(Wanted::Choreography) && document.offers(Wanted::Collaboration);
+    let map = inputs::given_map(options)?;
+    let is_about_names = options.align || !map.participants.is_empty() || !map.flows.is_empty();
     let (mut model, matches) = match against {
         Some(against) => as_in_a_check(document, Arc::new(against), options, budget)?,
-        None if options.map.is_none() && !options.align => (on_its_own(&document, options, budget)?, Vec::new()),
-        None if holds_both => as_in_a_check(document.clone(), document, options, budget)?,
+        None if holds_both && (options.map.is_some() || options.align) => {
+            as_in_a_check(document.clone(), document, options, budget)?
+        }
+        None if !is_about_names || (!options.align && !map.decisions.is_empty()) => {
+            (on_its_own(&document, &map, options, budget)?, Vec::new())
+        }
         None => {
             return Err(Diagnostic::new("--map and --align line names up with those of a choreography")
                 .remedy("name it with --against")
@@ -111,9 +117,11 @@ pub fn model_of(
     Ok((model, assumptions))
 }
 
-fn on_its_own(document: &Document, options: &Options, budget: &Budget) -> Result<Model> {
+fn on_its_own(document: &Document, map: &Map, options: &Options, budget: &Budget) -> Result<Model> {
     Document::check_choices(&[document], &options.diagrams)?;
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    diagram.run_on(options.platform);
+    map.declare_decisions(&mut diagram)?;
     compose::wire(&mut diagram);
     let labelling = align::own_labels(&diagram);
     translated(diagram.into(), labelling, options, budget)
@@ -139,7 +147,7 @@ fn as_in_a_check(
     } else {
         (Side::COLLABORATION, [other, document])
     };
-    let inputs = Inputs::of(documents, &options.diagrams)?;
+    let inputs = Inputs::of(documents, options)?;
 
     let map = inputs::whole_map(&inputs.diagrams, options, budget)?;
     let open = Options { allow_open: true, ..options.clone() };

@@ -54,16 +54,17 @@ impl Inputs {
             ));
             return Err(fault.file(&first.file).remedy("name the choreography first").into());
         }
-        Self::of(documents, &options.diagrams)
+        Self::of(documents, options)
     }
 
     /// With several files, or a folder, in place of the collaboration.
     pub fn compose(choreography: &Source, files: Files, options: &Options) -> Result<Self> {
         let first = Document::parse_within(choreography, &options.start());
-        Self::of(both((first, files.compose(Some(choreography), options)))?.map(Arc::new), &options.diagrams)
+        Self::of(both((first, files.compose(Some(choreography), options)))?.map(Arc::new), options)
     }
 
-    pub fn of(documents: [Arc<Document>; 2], choices: &[String]) -> Result<Self> {
+    pub fn of(documents: [Arc<Document>; 2], options: &Options) -> Result<Self> {
+        let choices = &options.diagrams;
         Document::check_choices(&[&documents[0], &documents[1]], choices)?;
         let mut diagrams = both(parallel::join(
             documents[1].root.span.len() > LARGE_FILE,
@@ -71,6 +72,7 @@ impl Inputs {
             || documents[1].diagram(Wanted::Collaboration, choices),
         ))?;
         let [choreography, collaboration] = &mut diagrams;
+        collaboration.run_on(options.platform);
         let loose_ends = compose::wire_for(choreography, collaboration);
         Ok(Self { documents, diagrams: diagrams.map(Arc::new), loose_ends })
     }

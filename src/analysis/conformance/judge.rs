@@ -38,7 +38,7 @@ pub fn judge(
     report: &mut Report,
 ) -> Result<()> {
     let models = pair.judged();
-    if !models.iter().any(may_exchange) {
+    if !models.iter().any(|model| may_exchange(model) || model.labelling.has_empty_collection()) {
         report.leave_undecided(&options.wanted(), &Reason::NothingToCompare);
         report.differences = Some(Differences::default());
         return Ok(());
@@ -76,6 +76,18 @@ pub fn judge(
 
     // Running out of time after the verdicts changes none of them.
     budget.check().or_else(|error| if error.kind() == ErrorKind::Cancelled { Err(error) } else { Ok(()) })
+}
+
+/// Only how the runs end, which is all that is asked of several instances of a participant.
+pub fn judge_completion(pair: &Prepared, options: &Options, budget: &Budget, report: &mut Report) -> Result<()> {
+    let completion = completion(pair, options, budget)?;
+    let entries = differences::deadlocks(&pair.drawn, &completion, budget);
+    let list = Differences { entries, is_complete: completion.doubt().is_none(), ..Differences::default() };
+
+    let used = completion.flaws().flat_map(|(_, flaw)| flaw.accepted_by.iter().copied());
+    report.accepted = Acceptance::of_findings(&pair.findings, used);
+    (report.differences, report.completion) = (Some(list), completion);
+    Ok(())
 }
 
 fn completion(pair: &Prepared, options: &Options, budget: &Budget) -> Result<Completion> {
@@ -145,7 +157,7 @@ fn failure(models: &PerSide<Model>, evidence: &Evidence) -> Outcome {
     Outcome::fails(&evidence.difference, &models[Side::CHOREOGRAPHY].net.labels, story.kind, Some(story))
 }
 
-fn completion_outcome(completion: &Completion, list: &Differences) -> Outcome {
+pub fn completion_outcome(completion: &Completion, list: &Differences) -> Outcome {
     let lacks_a_flow = list.entries.iter().any(|entry| matches!(entry.kind, DifferenceKind::NoFlow { .. }));
     let holds = Outcome { method: Some(MethodName::Endings), ..Outcome::HOLDS };
     match completion.doubt() {

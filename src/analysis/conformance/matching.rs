@@ -115,7 +115,8 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     let elaborate = |(rank, (combination, members)): (usize, (&mut Combination, &Vec<usize>))| {
         let is_drawn = options.draws && rank < MOST_DRAWN;
         if is_drawn || options.advises {
-            let inputs = composed_inputs(&document, &diagram, &combination.report.files[1], &cast(members), is_drawn)?;
+            let inputs =
+                composed_inputs(&document, &diagram, &combination.report.files[1], &cast(members), is_drawn, options)?;
             advise(&mut combination.report, &inputs, options, &budget)?;
             combination.report.drawn = is_drawn.then(|| Arc::new((inputs.documents, inputs.diagrams)));
         }
@@ -221,10 +222,13 @@ fn composed_inputs(
     name: &str,
     cast: &compose::Cast<'_>,
     is_drawn: bool,
+    options: &Options,
 ) -> Result<Inputs> {
     let assembly = compose::assemble(name, cast, &compose::join(cast).unwrap_or_default())?;
     let composed = if is_drawn { compose::finish(assembly, cast)? } else { assembly };
-    let diagrams = [choreography.clone(), composed.diagram(Wanted::Collaboration, &[])?.into()];
+    let mut collaboration = composed.diagram(Wanted::Collaboration, &[])?;
+    collaboration.run_on(options.platform);
+    let diagrams = [choreography.clone(), collaboration.into()];
     Ok(Inputs { documents: [document.clone(), composed.into()], diagrams, loose_ends: Vec::new() })
 }
 
@@ -249,5 +253,6 @@ fn check_cast(
     let mut collaboration = compose::assemble(&name, cast, &links)?.diagram(Wanted::Collaboration, &[])?;
     collaboration.warnings = cast.iter().flat_map(|(_, member)| member.diagram.warnings.iter().cloned()).collect();
     collaboration.readings = cast.iter().flat_map(|(_, member)| member.diagram.readings.iter().cloned()).collect();
+    collaboration.run_on(options.platform);
     Ok(check_diagrams([choreography.clone(), collaboration.into()], Vec::new(), engines, options, budget)?.0)
 }

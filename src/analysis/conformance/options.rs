@@ -9,6 +9,7 @@ use crate::analysis::decide::Reduction;
 use crate::analysis::soundness::Property;
 use crate::base::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor};
 use crate::base::source::Source;
+use crate::bpmn::PlatformChoice;
 use crate::bridge::Engine;
 use crate::lts::equivalence::Relation;
 use crate::model::passes::{Communication, Network, Observe};
@@ -27,6 +28,8 @@ pub struct Options {
     pub network: Network,
     /// Which moment of an exchange counts.
     pub observe: Observe,
+    /// The engine that runs the processes.
+    pub platform: PlatformChoice,
     /// A map file that says what stands for what.
     pub map: Option<Source>,
     /// Guess what neither the names nor the map settle.
@@ -62,6 +65,7 @@ impl Default for Options {
             engine: Engine::Auto,
             network: Network::default(),
             observe: Observe::default(),
+            platform: PlatformChoice::default(),
             map: None,
             align: false,
             allow_open: false,

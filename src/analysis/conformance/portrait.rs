@@ -127,7 +127,7 @@ fn counterexample(
     let own = Arc::new(own);
     let is_aligned = (options.map.is_some() || options.align) && own.offers(Wanted::Choreography);
     let Some(other) = against.map(Arc::new).or_else(|| is_aligned.then(|| own.clone())) else { return Ok(None) };
-    let inputs = Inputs::of(if side == Side::CHOREOGRAPHY { [own, other] } else { [other, own] }, &options.diagrams)?;
+    let inputs = Inputs::of(if side == Side::CHOREOGRAPHY { [own, other] } else { [other, own] }, options)?;
 
     let options = Options { allow_open: true, reduce: None, bound: None, ..options.clone() };
     let (report, _) = check_diagrams(inputs.diagrams, inputs.loose_ends, &Engines::builtin(), &options, budget)?;

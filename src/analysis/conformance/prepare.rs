@@ -11,12 +11,14 @@ use crate::analysis::differences::{self, Acceptance};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::parallel;
-use crate::base::side::PerSide;
+use crate::base::side::{PerSide, Side};
 use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::align::{self, Alignment, Map, Undrawn};
 use crate::model::compose;
+use crate::model::semantics::{Labelling, Trial};
 
+#[derive(Clone)]
 pub struct Prepared {
     pub alignment: Alignment,
     pub loose_ends: Vec<Diagnostic>,
@@ -47,6 +49,9 @@ impl Prepared {
         let findings = AcceptedFindings::of(map, options.records)?;
         let swapped = differences::swap_accepted_gateways(&mut diagrams[0], &findings);
         map.check_outside(&[&diagrams[0], &diagrams[1]])?;
+        if !map.decisions.is_empty() {
+            map.declare_decisions(Arc::make_mut(&mut diagrams[1]))?;
+        }
         let mut map = map.clone();
         let mut undrawn = add_absent_roles(&mut diagrams, &mut loose_ends, &mut map, options.allow_open)?;
         let map = &map;
@@ -61,21 +66,30 @@ impl Prepared {
         };
         loose_ends.retain(|end| !end.element.as_ref().is_some_and(is_answered));
 
-        let ([choreography, collaboration], [left, right]) = (diagrams, alignment.labellings.clone());
-        let longest_line = options.bound.map(|bound| bound as usize);
-        let drawn = both(parallel::join(
-            collaboration.is_large(),
-            || Model::of(choreography, left, budget),
-            || Model::with_lines_up_to(longest_line, collaboration, right, options.communication(), budget),
-        ))?;
-
+        let drawn = translated(diagrams, alignment.labellings.clone(), options, budget)?;
         let entries = differences::accepted(&drawn, map, &alignment.accepted)?;
         let checked = parallel::try_map(entries, |entry| Ok((entry.still_fits(&drawn, budget)?, entry)))?;
         let by_fit = |(fits, entry)| if fits { Either::Left(entry) } else { Either::Right(entry) };
         let (accepted, outdated): (Vec<_>, Vec<_>) = checked.into_iter().partition_map(by_fit);
-        let set_aside = || both(drawn.each_ref().map(|model| differences::set_aside(model, &accepted, budget)).into());
-        let without_accepted = (!accepted.is_empty()).then(set_aside).transpose()?;
+        let without_accepted = set_aside(&drawn, &accepted, budget)?;
         Ok(Self { alignment, loose_ends, undrawn, drawn, accepted, outdated, findings, swapped, without_accepted })
+    }
+
+    /// The same pair with other values for its open counts.
+    pub fn at(&self, trial: &Trial, options: &Options, budget: &Budget) -> Result<Self> {
+        let mut labellings = self.alignment.labellings.clone();
+        trial.apply(&mut labellings);
+        self.with_models(translated(self.diagrams(), labellings, options, budget)?, budget)
+    }
+
+    /// The same pair with a collaboration that has the same elements.
+    pub fn with_collaboration(&self, collaboration: Arc<Diagram>, options: &Options, budget: &Budget) -> Result<Self> {
+        let diagrams = [self.drawn[Side::CHOREOGRAPHY].diagram.clone(), collaboration];
+        self.with_models(translated(diagrams, self.alignment.labellings.clone(), options, budget)?, budget)
+    }
+
+    fn with_models(&self, drawn: PerSide<Model>, budget: &Budget) -> Result<Self> {
+        Ok(Self { without_accepted: set_aside(&drawn, &self.accepted, budget)?, drawn, ..self.clone() })
     }
 
     /// With the accepted messages hidden, and the accepted branches never taken. The relations are about these.
@@ -86,6 +100,26 @@ impl Prepared {
     pub fn diagrams(&self) -> PerSide<Arc<Diagram>> {
         self.drawn.each_ref().map(|model| model.diagram.clone())
     }
+}
+
+fn translated(
+    [choreography, collaboration]: PerSide<Arc<Diagram>>,
+    [left, right]: PerSide<Labelling>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<PerSide<Model>> {
+    let longest_line = options.bound.map(|bound| bound as usize);
+    both(parallel::join(
+        collaboration.is_large(),
+        || Model::of(choreography, left, budget),
+        || Model::with_lines_up_to(longest_line, collaboration, right, options.communication(), budget),
+    ))
+}
+
+/// None if nothing is accepted.
+fn set_aside(drawn: &PerSide<Model>, accepted: &[Acceptance], budget: &Budget) -> Result<Option<PerSide<Model>>> {
+    let without = || both(drawn.each_ref().map(|model| differences::set_aside(model, accepted, budget)).into());
+    (!accepted.is_empty()).then(without).transpose()
 }
 
 /// Gives an empty pool to each role that has none and is outside. Returns the other roles that elements talk to.

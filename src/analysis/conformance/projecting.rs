@@ -129,7 +129,7 @@ impl Projector {
         });
         let added = added.collect();
 
-        let inputs = Inputs::of([self.document.clone(), Arc::new(whole.document)], &self.options.diagrams)?;
+        let inputs = Inputs::of([self.document.clone(), Arc::new(whole.document)], &self.options)?;
         let report = check(inputs, &self.options)?;
         Ok((Projected { bpmn, report, added, reasons: Vec::new() }, whole.guesses))
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::assumption::Assumption;
 use super::elsewhere::HoldsUnder;
+use super::premises::Premises;
 use super::roles_result::RolesReport;
 pub use super::verdict::Verdict;
 use crate::analysis::completion::Completion;
@@ -57,6 +58,7 @@ pub struct Report {
     /// The command line that makes it.
     pub(crate) fix_command: Option<String>,
     pub(crate) completion: Completion,
+    pub(crate) premises: Premises,
     pub(crate) warnings: Vec<Diagnostic>,
     /// What each engine said, where several ran.
     pub(crate) engines: BTreeMap<&'static str, BTreeMap<Relation, Verdict>>,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::assumption::{Assumed, Assumption};
+use super::counts::judge_roles;
 use super::inputs::{self, Inputs};
 use super::options::Options;
 use super::roles_result::{RoleOutcome, RolesReport};
@@ -71,7 +72,7 @@ fn check_once(
     let findings = AcceptedFindings::of(map, options.records)?;
     map.check_outside(&[&inputs.diagrams[0], &inputs.diagrams[1]])?;
     let [choreography, collaboration] = &inputs.diagrams;
-    let apart = align::apart(choreography, collaboration, map, role, guessing, budget)?;
+    let mut apart = align::apart(choreography, collaboration, map, role, guessing, budget)?;
     let parties = match role {
         Some(role) => vec![party_called(&apart, role, &choreography.file)?],
         None => drawn_parties(&apart)?,
@@ -79,9 +80,12 @@ fn check_once(
 
     let drawn = Model::of(choreography.clone(), apart.alignment.labellings[Side::CHOREOGRAPHY].clone(), budget)?;
     let (mut accepted, outdated) = accepted(&drawn, &apart, map, budget)?;
-    let judged = differences::set_aside(&drawn, &accepted, budget)?;
-    let casts = parties.iter().map(|&role| Cast { apart: &apart, role, accepted: &accepted, findings: &findings, map });
-    let mut roles = judge_each(&judged, casts.collect(), budget)?;
+    let (mut roles, premises) = judge_roles(choreography, &mut apart, |apart| {
+        let counted = drawn.counted_as(&apart.alignment.labellings[Side::CHOREOGRAPHY], budget)?;
+        let judged = differences::set_aside(&counted, &accepted, budget)?;
+        let casts = parties.iter().map(|&role| Cast { apart, role, accepted: &accepted, findings: &findings, map });
+        judge_each(&judged, casts.collect(), budget)
+    })?;
     let near_misses = inputs::near_misses(&inputs.diagrams, map, budget)?;
     for (outcome, &role) in roles.iter_mut().zip(&parties) {
         let foreign = LazyCell::new(|| apart.foreign_to(&[role]));
@@ -95,7 +99,8 @@ fn check_once(
     let judgements = roles.iter().map(|outcome| &outcome.judgement);
     let used = judgements.flat_map(|it| it.flaws.iter().flat_map(|flaw| &flaw.accepted_by).chain(&it.accepted_by));
     accepted.extend(Acceptance::of_findings(&findings, used.copied()));
-    let mut report = RolesReport { roles, accepted, outdated, files: files(inputs), ..RolesReport::default() };
+    let mut report =
+        RolesReport { roles, accepted, outdated, premises, files: files(inputs), ..RolesReport::default() };
     report.map = options.map.as_ref().map(|map| map.name.clone());
     report.idle_pools = if role.is_none() { apart.idle_pools() } else { Vec::new() };
     record_grounds(&mut report, &drawn, &apart, &parties);

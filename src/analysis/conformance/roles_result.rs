@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::assumption::Assumption;
+use super::premises::Premises;
 use super::result::Drawn;
 use super::verdict::Verdict;
 use crate::analysis::decide::Reason;
@@ -28,6 +29,7 @@ pub struct RolesReport {
     pub(crate) matches: Vec<Match>,
     pub(crate) hidden: Vec<Hidden>,
     pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) premises: Premises,
     pub(crate) warnings: Vec<Diagnostic>,
     /// What guessing the names gives, where those have left a role undecided.
     pub(crate) provisional: Option<Box<RolesReport>>,

@@ -5,15 +5,15 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::{Assumption, Files, Options, Verdict, inputs};
+use super::counts::{self, Subject};
+use super::{Assumption, Files, Options, Premises, Verdict, inputs};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
-use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property, Question};
+use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
-use crate::model::Model;
 use crate::model::align;
 use crate::model::compose;
 use crate::model::passes::{Communication, Network};
@@ -36,6 +36,7 @@ pub struct SoundnessReport {
     /// The accepted entries that nothing needs.
     pub(crate) stale: Vec<Acceptance>,
     pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) premises: Premises,
     pub(crate) warnings: Vec<Diagnostic>,
     /// Of all searches together.
     pub(crate) states: usize,
@@ -88,6 +89,7 @@ impl SoundnessReport {
             accepted: Vec::new(),
             stale: Vec::new(),
             assumptions: Vec::new(),
+            premises: Premises::default(),
             warnings: Vec::new(),
             states: 0,
         }
@@ -143,6 +145,8 @@ pub fn soundness_under(networks: &[Network], document: Arc<Document>, options: &
     Document::check_choices(&[&document], &options.diagrams)?;
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
     let map = inputs::given_map(options)?;
+    diagram.run_on(options.platform);
+    map.declare_decisions(&mut diagram)?;
     let accepted = AcceptedFindings::of(&map, options.records)?;
     let mut loose_ends = compose::wire(&mut diagram);
     let is_outside = |id: &String| map.puts_element_outside(&diagram, id);
@@ -159,35 +163,34 @@ pub fn soundness_under(networks: &[Network], document: Arc<Document>, options: &
         let is_last = networks.last() == Some(&network);
         let budget = if is_last { budget.clone() } else { budget.attempt(options.timeout.min(LONGEST_TURN)) };
         let communication = Communication { network, ..options.communication() };
-        let mut result = match Model::under(diagram.clone(), labelling.clone(), communication, &budget) {
-            Ok(model) => {
-                let question = Question { model: &model, accepted: &accepted, budget: &budget };
-                let examined = soundness::examine(question, &loose_ends, &properties)?;
-                SoundnessReport {
-                    file: diagram.file.clone(),
-                    map: options.map.as_ref().map(|map| map.name.clone()),
-                    drawn: None,
-                    network,
-                    properties: examined.judgements,
-                    accepted: Vec::new(),
-                    stale: Vec::new(),
-                    assumptions: Assumption::of_model(&model).unique().collect(),
-                    warnings: Vec::new(),
-                    states: examined.states,
-                }
-            }
+        let (labelling, loose_ends, properties, accepted) = (&labelling, &loose_ends, &properties, &accepted);
+        let subject = Subject { diagram, labelling, communication, loose_ends, properties, accepted };
+        let mut result = match counts::examine(subject, &budget) {
+            Ok(examined) => SoundnessReport {
+                file: diagram.file.clone(),
+                map: options.map.as_ref().map(|map| map.name.clone()),
+                drawn: None,
+                network,
+                properties: examined.judgements,
+                accepted: Vec::new(),
+                stale: Vec::new(),
+                assumptions: examined.assumptions,
+                premises: examined.premises,
+                warnings: Vec::new(),
+                states: examined.states,
+            },
             Err(limit) if limit.kind() == ErrorKind::Limit => {
-                let mut result = SoundnessReport::cut_short(&diagram.file, network, &properties, &limit);
+                let mut result = SoundnessReport::cut_short(&diagram.file, network, properties, &limit);
                 result
                     .properties
                     .entry(Property::Composed)
-                    .and_modify(|it| *it = soundness::composed(&loose_ends, &accepted));
+                    .and_modify(|it| *it = soundness::composed(loose_ends, accepted));
                 result
             }
             Err(error) => return Err(error),
         };
         (result.drawn, result.warnings) = (Some(drawn.clone()), diagram.warnings.clone());
-        result.note_acceptances(&accepted, networks.len() == 1);
+        result.note_acceptances(accepted, networks.len() == 1);
         Ok(result)
     };
     Ok(SoundnessTable { results: networks.iter().map(under).try_collect()? })

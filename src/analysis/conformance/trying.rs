@@ -46,6 +46,7 @@ impl<'a> Trying<'a> {
     }
 
     pub fn read(&self, mut collaboration: Diagram) -> Result<Reading> {
+        collaboration.run_on(self.options.platform);
         let loose_ends = compose::wire_for(&self.choreography, &mut collaboration);
         let diagrams = [self.choreography.clone(), collaboration.into()];
         let pair = Prepared::of(diagrams, loose_ends, &self.map, self.options, self.budget)?;

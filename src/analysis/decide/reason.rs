@@ -3,6 +3,7 @@
 use crate::base::error::Error;
 use crate::base::side::Side;
 use crate::model::align::{Unclear, Undrawn};
+use crate::model::semantics::Counted;
 use crate::model::{Model, NodeRef, Overflow, PlaceRef};
 use crate::net::Place;
 use crate::net::explore::{Pump, Search};
@@ -17,7 +18,7 @@ pub enum Reason {
     Symbolic(BeyondDiagrams),
     /// Nobody has said which flow stands for which message.
     Names(Unclear),
-    /// A line of the network could not be made long enough, and no difference was found with it as it is.
+    /// The net has too little room for a line or for overlapping runs, and no difference was found with it as it is.
     Overflow(Overflow),
     /// Neither diagram has a message that is observed.
     NothingToCompare,
@@ -27,6 +28,8 @@ pub enum Reason {
     Undrawn(Vec<Undrawn>),
     /// A pass would rest on so many guesses about names, which nobody has confirmed.
     Guessed(usize),
+    /// Other values of the open counts were decided, and these were not.
+    AtCounts(Vec<(Counted, usize)>, Box<Reason>),
 }
 
 #[derive(Clone, Debug)]
@@ -88,7 +91,9 @@ impl Reason {
             Self::Symbolic(BeyondDiagrams::Effort) => "too_many_steps",
             Self::Symbolic(BeyondDiagrams::Overflow(..)) => "too_many_tokens",
             Self::Symbolic(BeyondDiagrams::Refusals) => "needs_listing",
-            Self::Overflow(_) => "line_overflows",
+            Self::Overflow(Overflow::Line { .. }) => "line_overflows",
+            Self::Overflow(Overflow::Runs { .. }) => "too_many_instances",
+            Self::AtCounts(_, reason) => reason.code(),
             Self::Names(_) => "names",
             Self::NothingToCompare => "nothing_to_compare",
             Self::NothingToCheck => "nothing_to_check",

@@ -37,6 +37,12 @@ pub struct Differences {
     pub are_choices_accepted: bool,
 }
 
+impl Differences {
+    pub fn sort(&mut self) {
+        self.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), !entry.accept.sets_aside(), entry.trace.len()));
+    }
+}
+
 /// What is known before the search for differences begins.
 pub struct Known<'a> {
     /// As drawn.
@@ -77,7 +83,7 @@ pub fn list(known: &Known<'_>, budget: &Budget) -> Result<Differences> {
     for entry in &mut list.entries {
         entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
     }
-    list.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), !entry.accept.sets_aside(), entry.trace.len()));
+    list.sort();
     Ok(list)
 }
 

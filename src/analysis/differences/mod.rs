@@ -19,6 +19,7 @@ mod trial;
 mod whereabouts;
 
 pub use accept::{Acceptance, Accepted, accepted, set_aside, swap_accepted_gateways};
-pub use deadlocks::early_stop;
+pub use deadlocks::{deadlocks, early_stop};
 pub use entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position, Way};
 pub use list::{Differences, Known, list, trace_difference};
+pub use record::record_also;

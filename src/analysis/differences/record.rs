@@ -11,6 +11,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::aside::Aside;
+use super::entry::Keys;
 use super::whereabouts;
 use crate::base::budget::Budget;
 use crate::base::digest::short_digest;
@@ -51,6 +52,20 @@ pub fn record(
             seen.map(|seen| Record { near: models[Side::CHOREOGRAPHY].labels(&near), seen, ..bare })
         }
     })
+}
+
+/// Makes the records of messages, which were taken at other counts, fit `models` too.
+pub fn record_also(keys: &mut Keys, models: &PerSide<Model>, budget: &Budget) -> Result<()> {
+    let label_of = |name: &String| models[Side::CHOREOGRAPHY].net.labels.position(|known| known == name);
+    for key in &keys.messages {
+        let Some((record, label)) = keys.records.get_mut(key).zip(label_of(key)) else { continue };
+        if record.kind != NO_FLOW {
+            let near = record.near.iter().filter_map(label_of).collect_vec();
+            let seen = digests(models, label, &near, budget)?.unwrap_or_default();
+            record.seen = record.seen.drain(..).chain(seen).unique().collect();
+        }
+    }
+    Ok(())
 }
 
 /// Whether the diagrams are still as `record` has them.

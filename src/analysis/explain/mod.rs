@@ -1,6 +1,7 @@
 //! Evidence, replayed, to findings about elements. Nothing here knows of output formats, or makes a sentence.
 
 mod evidence;
+mod instances;
 mod never_read;
 mod ordering;
 mod overtaking;

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::evidence::Route;
+use super::instances::Instances;
 use super::replay::{Firing, Replay};
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::lts::TAU;
@@ -17,6 +18,8 @@ pub struct Step {
     pub deed: Deed,
     pub node: NodeId,
     pub element: NodeRef,
+    /// Which instance of its process acts, counted from 1, if the run has several.
+    pub instance: Option<usize>,
     /// The ids of the message flows and sequence flows that it takes.
     pub flows: Vec<String>,
     /// The label, if the step is observed.
@@ -93,6 +96,7 @@ impl Step {
             deed: Deed::Receive,
             node: reader,
             element: model.node(reader),
+            instance: None,
             flows: vec![model.diagram.message_flows[flow].origin.id.clone()],
             label: self.label.take_if(|_| model.communication.observe == Observe::Reads),
             messages: self.messages.iter().map(|sent| Passing { sent_at: Some(number), ..sent.clone() }).collect(),
@@ -133,6 +137,7 @@ impl Step {
             deed,
             node: rule.node,
             element: model.node(rule.node),
+            instance: None,
             flows: flows.map(|flow| flow.id.clone()).collect(),
             label: (rule.label != TAU).then(|| model.net.labels[rule.label].clone()),
             messages: messages.iter().map(passing).collect(),
@@ -171,7 +176,7 @@ pub fn steps_in_full(model: &Model, replay: &Replay<'_>) -> Vec<Step> {
 
 fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_full: bool) -> Vec<Step> {
     let mut numbers = FxHashMap::default();
-    let mut steps = Vec::new();
+    let (mut steps, instances) = (Vec::new(), Instances::of(model, replay));
     for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
         let queue = firing.causes.iter().find(|(place, _)| matches!(model.net.places[*place], Place::Queue(_)));
         let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
@@ -179,9 +184,12 @@ fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_fu
         let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
         if let Some(step) = Step::of(model, firing.rule, sent_at, in_full).filter(is_worth_telling) {
             numbers.insert(index, steps.len());
+            let by_instance = |step: Step| Step { instance: instances.acting(model, index, step.node), ..step };
             match model.net.rules[firing.rule].fate {
-                Some(Fate::Read(reader, flow)) => steps.extend(step.with_its_read(model, reader, flow, steps.len())),
-                _ => steps.push(step),
+                Some(Fate::Read(reader, flow)) => {
+                    steps.extend(step.with_its_read(model, reader, flow, steps.len()).map(by_instance))
+                }
+                _ => steps.push(by_instance(step)),
             }
         }
     }

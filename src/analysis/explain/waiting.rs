@@ -7,6 +7,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::instances::Instances;
 use super::replay::Replay;
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::model::passes::{self, Network};
@@ -17,6 +18,8 @@ use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
 #[derive(Clone, Debug)]
 pub struct Waiting {
     pub element: NodeRef,
+    /// The instance that waits, if the run has several and it is only one of them.
+    pub instance: Option<usize>,
     /// Any one of them would let it go on. A join waits for none.
     pub messages: Vec<MessageRef>,
     /// Its pool has exchanged no message yet.
@@ -70,7 +73,7 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
     let reader = |rule: &Rule| rule.fate.and_then(Fate::reader).map(|node| diagram.nodes[node].pool);
     let active: FxHashSet<_> =
         fired.filter(|rule| rule.is_message()).flat_map(|rule| [Some(pool(rule)), reader(rule)]).flatten().collect();
-    let awaited = awaited(model, replay);
+    let (awaited, instances) = (awaited(model, replay), Instances::of(model, replay));
 
     let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
         let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
@@ -78,9 +81,11 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
         if flows.is_empty() && hindrance.is_none() {
             flows = drawn_into(model, node);
         }
+        let makers = places.iter().flat_map(|&place| replay.makers(place));
         Waiting {
             element: model.node(node),
             is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty() && hindrance.is_none(),
+            instance: makers.map(|maker| instances.acting(model, maker, node)).all_equal_value().ok().flatten(),
             is_branch: moving.contains(&diagram.nodes[node].pool),
             messages: flows.into_iter().map(|flow| model.message(flow)).collect(),
             hindrance,

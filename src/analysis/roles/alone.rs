@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::acceptance::AcceptedFindings;
 use super::beside::Beside;
 use super::view::View;
+use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::differences::{self, Acceptance};
 use crate::analysis::soundness::Unpromised;
 use crate::base::budget::Budget;
@@ -97,6 +97,8 @@ impl<'a> Cast<'a> {
         for node in diagram.nodes.iter_mut().filter(|node| node.pool.is_none_or(|pool| !own.contains(&pool))) {
             node.stray = true;
         }
+        let own_decisions = self.map.with_decisions_among(&diagram, |gateway| !diagram.nodes[gateway].stray);
+        own_decisions.declare_decisions(&mut diagram)?;
         for end in diagram.message_flows.iter_mut().flat_map(|flow| [&mut flow.source, &mut flow.target]) {
             end.nodes.retain(|_| own.contains(&end.participant));
         }
@@ -108,7 +110,8 @@ impl<'a> Cast<'a> {
         labelling.repeated_from_outside = duties.iter().filter(is_repeated).map(|(&label, _)| label).collect();
         let with_partners = |process: Model| Ok(Beside::of(process, choreography, view, duties, budget)?.model.net);
         let mut model = Model::among_partners(diagram.into(), labelling, with_partners, budget)?;
-        let at_border = Self::flows_at_border(self.apart, self.role).map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
+        let at_border = Self::flows_at_border(self.apart, self.role)
+            .map(|(flow, _)| (flow.origin.clone(), Approximation::BorderOfDrawnPool));
         model.approximations.extend(at_border);
         if !self.accepted.is_empty() {
             model = differences::set_aside(&model, self.accepted, budget)?;

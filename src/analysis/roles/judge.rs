@@ -78,7 +78,7 @@ impl Judgement {
 
         let duties = cast.duties();
         let view = match View::of(choreography, &duties, budget)? {
-            Ok(view) if view.lts.transition_count() > 0 => view,
+            Ok(view) if view.lts.transition_count() > 0 || choreography.labelling.has_empty_collection() => view,
             outcome => {
                 self.unfinished = Some(outcome.err().unwrap_or(Reason::NothingToCompare));
                 return Ok(());

@@ -182,6 +182,7 @@ impl Teller<'_> {
             deed: Deed::Send,
             node: task,
             element: NodeRef { pool: Some(message.sender.clone()), ..self.choreography.node(task) },
+            instance: None,
             flows: Vec::new(),
             label: Some(message.label.clone()),
             messages: vec![Passing { message, is_queued: true, is_hidden: false, is_lost: false, sent_at: None }],

@@ -8,7 +8,7 @@ use crate::analysis::conformance::{self, Options, Reduction, Report};
 use crate::base::error::Result;
 use crate::cli::accepting::SaveAccepted;
 use crate::cli::console::with_progress;
-use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading, Showing, also_write};
+use crate::cli::groups::{Judging, Limits, Messaging, Naming, Reading, Running, Showing, also_write};
 use crate::cli::{fix_command, input};
 use crate::files::output::{Content, Guard};
 use crate::report::Format;
@@ -46,6 +46,8 @@ pub struct Check {
     messaging: Messaging,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    running: Running,
     #[command(flatten)]
     limits: Limits,
 }
@@ -93,6 +95,7 @@ impl Check {
         self.naming.apply(options)?;
         self.messaging.apply(options);
         self.reading.apply(options);
+        self.running.apply(options);
         self.limits.apply(options);
         options.allow_open = self.allow_open;
         options.keep = self.keep.clone();

@@ -7,7 +7,9 @@ use clap::Args;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::{Diagnostic, Result};
 use crate::cli::console::{say_result, with_progress};
-use crate::cli::groups::{DiagramOutput, Format, Judging, Limits, Messaging, Naming, Reading, Showing, also_write};
+use crate::cli::groups::{
+    DiagramOutput, Format, Judging, Limits, Messaging, Naming, Reading, Running, Showing, also_write,
+};
 use crate::cli::input;
 use crate::cli::targets::DiagramTarget;
 use crate::files::output::{Content, Guard};
@@ -38,6 +40,8 @@ pub struct Fix {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
+    running: Running,
+    #[command(flatten)]
     limits: Limits,
 }
 
@@ -52,6 +56,7 @@ impl Fix {
         self.naming.apply(&mut options)?;
         self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
+        self.running.apply(&mut options);
         self.limits.apply(&mut options);
         options.allow_open = self.allow_open;
 

@@ -10,7 +10,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names::printable;
 use crate::cli::console::{say, warn, with_progress};
-use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading};
+use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading, Running};
 use crate::cli::{input, status, watchdog};
 use crate::files::output::{Content, Guard, Interruptible, write_to};
 use crate::lts::aut;
@@ -52,6 +52,8 @@ pub struct Lts {
     messaging: Messaging,
     #[command(flatten)]
     reading: Reading,
+    #[command(flatten)]
+    running: Running,
     #[command(flatten)]
     limits: Limits,
 }
@@ -114,6 +116,7 @@ impl Lts {
         self.naming.apply(options)?;
         self.messaging.apply(options);
         self.reading.apply(options);
+        self.running.apply(options);
         self.limits.apply(options);
         options.reduce = Some(self.reduce);
         options.bound = self.bound;

@@ -8,7 +8,7 @@ use crate::analysis::conformance::{self, Matches, Options};
 use crate::base::error::Result;
 use crate::base::names::printable;
 use crate::cli::console::{say, with_progress};
-use crate::cli::groups::{Format, Judging, Limits, Messaging, Reading, Showing, also_write};
+use crate::cli::groups::{Format, Judging, Limits, Messaging, Reading, Running, Showing, also_write};
 use crate::cli::input;
 use crate::files::folder::Folder;
 use crate::files::output::{Content, Guard};
@@ -33,6 +33,8 @@ pub struct Match {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
+    running: Running,
+    #[command(flatten)]
     limits: Limits,
 }
 
@@ -42,6 +44,7 @@ impl Match {
         self.judging.apply(&mut options);
         self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
+        self.running.apply(&mut options);
         self.limits.apply(&mut options);
         options.draws = self.report.is_some();
         // The table has no room for advice.

@@ -9,7 +9,7 @@ use crate::analysis::decide::Reason;
 use crate::base::error::Result;
 use crate::cli::accepting::SaveAccepted;
 use crate::cli::console::with_progress;
-use crate::cli::groups::{Limits, Naming, Reading, Showing, also_write};
+use crate::cli::groups::{Limits, Naming, Reading, Running, Showing, also_write};
 use crate::cli::input;
 use crate::files::output::{Content, Guard};
 use crate::report::Format;
@@ -38,6 +38,8 @@ pub struct Roles {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
+    running: Running,
+    #[command(flatten)]
     limits: Limits,
 }
 
@@ -57,6 +59,7 @@ impl Roles {
         self.showing.provide_for_overrun(move |limit| RolesReport::stopped(files.clone(), Reason::Limit(None, limit)));
         self.naming.apply(&mut options)?;
         self.reading.apply(&mut options);
+        self.running.apply(&mut options);
         self.limits.apply(&mut options);
         options.allow_open = self.allow_open;
 

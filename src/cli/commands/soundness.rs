@@ -11,7 +11,7 @@ use crate::analysis::soundness::Property;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::cli::accepting::SaveAccepted;
 use crate::cli::console::with_progress;
-use crate::cli::groups::{Limits, Naming, Reading, Showing, also_write};
+use crate::cli::groups::{Limits, Naming, Reading, Running, Showing, also_write};
 use crate::cli::input;
 use crate::files::output::{Content, Guard};
 use crate::model::passes::{Network, Observe};
@@ -46,6 +46,8 @@ pub struct Soundness {
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
+    running: Running,
+    #[command(flatten)]
     limits: Limits,
 }
 
@@ -72,6 +74,7 @@ impl Soundness {
         let mut accepting = self.accepting.target(&guard, self.naming.map.as_deref())?;
 
         self.reading.apply(&mut options);
+        self.running.apply(&mut options);
         (options.properties, options.observe) = (self.property.clone(), self.observe);
         options.allow_open = self.allow_open;
         let (file, Networks(networks)) = (input::name(&self.model).display().to_string(), self.network.clone());

@@ -6,6 +6,7 @@ mod messaging;
 mod naming;
 mod output;
 mod reading;
+mod running;
 mod showing;
 
 pub use judging::Judging;
@@ -14,4 +15,5 @@ pub use messaging::Messaging;
 pub use naming::Naming;
 pub use output::{DiagramOutput, Output};
 pub use reading::Reading;
+pub use running::Running;
 pub use showing::{Format, Showing, also_write};

@@ -8,6 +8,7 @@ mod apart;
 mod basis;
 mod catalog;
 mod connect;
+mod decisions;
 mod guess;
 mod leftovers;
 mod loose;

@@ -72,7 +72,9 @@ pub fn fit_slots(
     };
 
     let few = limit.unwrap_or(FEW_SLOTS);
-    plan.overlapping.iter_mut().for_each(|(owner, slots)| *slots = enough.get(owner).map_or(few, |&runs| runs.min(few)));
+    plan.overlapping
+        .iter_mut()
+        .for_each(|(owner, slots)| *slots = enough.get(owner).map_or(few, |&runs| runs.min(few)));
     let too_few = TooFewSlots { owner, slots: plan.overlapping[&owner], is_certain };
     Ok((translate(&Plan { room: Room::TooLittle, ..plan })?, Some(too_few)))
 }

@@ -14,7 +14,7 @@ use crate::bpmn::{Diagram, NodeId, ParticipantId, Repeat};
 use crate::lts::{Label, TAU};
 
 /// The highest value at which a shared count is tried.
-pub const HIGHEST_COUNT: usize = 3;
+const HIGHEST_COUNT: usize = 3;
 /// The count where only one can be had, as in an export, and the instances of a multi-instance participant.
 const SEVERAL: usize = 2;
 /// With more combinations than this, each count is varied by itself, and all together.
@@ -26,6 +26,8 @@ pub struct Counts {
     runs: FxHashMap<NodeId, (usize, Approximation)>,
     /// Of the multi-instance participants.
     instances: FxHashMap<ParticipantId, usize>,
+    /// Some count is 0, in this diagram or in the other.
+    has_empty_collection: bool,
 }
 
 impl Counts {
@@ -47,6 +49,10 @@ impl Counts {
 
     pub(super) fn assumption(&self, node: NodeId) -> Option<Approximation> {
         self.runs.get(&node).map(|&(_, approximation)| approximation)
+    }
+
+    pub(super) fn has_empty_collection(&self) -> bool {
+        self.has_empty_collection
     }
 
     pub(super) fn instances_of(&self, pool: ParticipantId) -> usize {
@@ -92,6 +98,15 @@ pub struct Trial {
     pub values: Vec<(Counted, usize)>,
     /// Multi-instance participants have several instances. TBC and BBC follow one.
     pub has_many: bool,
+    /// They have one here, and several in another trial.
+    pub stands_for_many: bool,
+}
+
+impl Trial {
+    /// `labellings` are those of the diagrams that it was made for.
+    pub fn apply(&self, labellings: &mut [Labelling]) {
+        labellings.iter_mut().zip(&self.counts).for_each(|(labelling, counts)| labelling.counts = Some(counts.clone()));
+    }
 }
 
 /// The open counts of one diagram, or of the two of a pair.
@@ -126,7 +141,21 @@ impl OpenCounts {
             marked.map(|(pool, _)| (pool, diagram.participants[pool].name.clone())).collect()
         });
         let groups = if members.is_empty() { Vec::new() } else { groups(diagrams, &members) };
-        Self { groups, many: many.collect() }
+        let counts = Self { groups, many: many.collect() };
+
+        // An empty pool is the same with any number of instances, unless an activity runs once for each.
+        let is_drawn = |(pools, (diagram, _)): (&Vec<(ParticipantId, String)>, &(&Diagram, &Labelling))| {
+            pools.iter().any(|&(pool, _)| !diagram.participants[pool].roots.is_empty())
+        };
+        let matters =
+            counts.many.iter().zip(diagrams).any(is_drawn) || counts.groups.iter().any(|group| group.deals_with_many);
+        if matters { counts } else { counts.for_one_instance() }
+    }
+
+    /// With no trials for several instances of a participant.
+    pub fn for_one_instance(mut self) -> Self {
+        self.many.iter_mut().for_each(Vec::clear);
+        self
     }
 
     /// The trial that stands for all where only one can be made.
@@ -152,9 +181,12 @@ impl OpenCounts {
             together.chain(alone).unique().collect()
         };
 
-        let has_many = self.many.iter().any(|pools| !pools.is_empty());
-        let crowds = std::iter::once(false).chain(has_many.then_some(true));
+        let crowds = std::iter::once(false).chain(self.has_many().then_some(true));
         crowds.cartesian_product(&valuations).map(|(has_many, values)| self.trial(values, has_many)).collect()
+    }
+
+    fn has_many(&self) -> bool {
+        self.many.iter().any(|pools| !pools.is_empty())
     }
 
     fn varied(&self) -> impl Iterator<Item = &Group> {
@@ -180,11 +212,17 @@ impl OpenCounts {
 
         for (counts, pools) in counts.iter_mut().zip(&self.many) {
             counts.instances = pools.iter().map(|&(pool, _)| (pool, instances)).collect();
+            counts.has_empty_collection = values.contains(&0);
         }
-        let pools =
-            self.many.last().into_iter().flatten().map(|(_, name)| (Counted::Instances(name.clone()), instances));
+        let pools = self
+            .many
+            .iter()
+            .rfind(|pools| !pools.is_empty())
+            .into_iter()
+            .flatten()
+            .map(|(_, name)| (Counted::Instances(name.clone()), instances));
         let values = self.varied().map(|group| group.name.clone()).zip(values.iter().copied()).chain(pools.unique());
-        Trial { counts, values: values.collect(), has_many }
+        Trial { counts, values: values.collect(), has_many, stands_for_many: self.has_many() && !has_many }
     }
 }
 

@@ -59,12 +59,16 @@ impl Common {
         }
         labellings.iter_mut().for_each(|labelling| labelling.common = common.clone());
 
-        let usual = OpenCounts::of(&[(diagrams[0], &labellings[0]), (diagrams[1], &labellings[1])]).usual();
-        labellings.iter_mut().zip(usual.counts).for_each(|(labelling, counts)| labelling.counts = Some(counts));
+        OpenCounts::of(&[(diagrams[0], &labellings[0]), (diagrams[1], &labellings[1])]).usual().apply(labellings);
     }
 }
 
 impl Labelling {
+    /// Whether a collection is taken to be empty, so that its activities are right to exchange nothing.
+    pub fn has_empty_collection(&self) -> bool {
+        self.counts.as_ref().is_some_and(Counts::has_empty_collection)
+    }
+
     /// Whether the flow's other end is a partner that is not drawn, and that follows the choreography.
     pub(super) fn leads_outside(&self, flow: MessageFlowId) -> bool {
         self.has_partners_outside && self.of_flow[flow] != TAU

@@ -39,7 +39,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 pub use assumption::Approximation;
-pub use counts::{Counted, HIGHEST_COUNT, OpenCounts, Trial};
+pub use counts::{Counted, OpenCounts, Trial};
 pub use decisions::{branch_like, is_exclusive_split, look_alike};
 pub use labelling::{Common, Labelling};
 pub use messages::Sending;

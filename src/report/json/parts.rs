@@ -43,6 +43,7 @@ fn step(step: &Step) -> Value {
         "text": step.exact(),
         "flows": step.flows,
         "label": step.label,
+        "instance": step.instance,
         "lost": step.loses_message().then_some(true),
     })
 }
@@ -54,6 +55,7 @@ fn waiting(waiting: &Waiting) -> Value {
         "actor": actor(&waiting.element),
         "messages": waiting.messages.iter().map(|message| &message.label).unique().collect_vec(),
         "text": waiting.exact(),
+        "instance": waiting.instance,
     })
 }
 

@@ -42,7 +42,7 @@ impl Presentable for Report {
             ..Sheet::new(self.overall(), wording::headline(self), collaboration)
         };
         repair::add_advised(&mut sheet, fullest);
-        sheet
+        sheet.resting_on(&fullest.premises)
     }
 }
 

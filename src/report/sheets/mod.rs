@@ -4,6 +4,7 @@ mod check;
 mod common;
 mod matches;
 mod mending;
+mod premises;
 mod projection;
 mod repair;
 mod roles;

@@ -43,6 +43,7 @@ impl Presentable for RolesReport {
             warnings: self.warnings.clone(),
             ..Sheet::new(self.overall(), role::headline(self), collaboration)
         }
+        .resting_on(&fullest.premises)
     }
 }
 

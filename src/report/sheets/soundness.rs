@@ -28,6 +28,7 @@ impl Presentable for SoundnessReport {
             findings,
             ..drawing(self, self.overall(), headline(self))
         }
+        .resting_on(&self.premises)
     }
 }
 
@@ -59,6 +60,7 @@ impl Presentable for SoundnessTable {
             next: (self.overall() == Verdict::Fails).then_some(Next::NameOneNetwork),
             ..drawing(&results[0], self.overall(), headline_of_all(results))
         }
+        .resting_on(&results[0].premises)
     }
 
     fn parts(&self) -> impl Iterator<Item = Sheet<'_>> {

@@ -12,6 +12,12 @@ pub fn actor(element: &NodeRef) -> &str {
     element.pool.as_deref().unwrap_or("The choreography")
 }
 
+/// The same, with the number of its instance if it has several.
+pub fn instance_of(element: &NodeRef, instance: Option<usize>) -> String {
+    let actor = actor(element);
+    instance.map_or_else(|| actor.to_owned(), |number| format!("{actor} (instance {number})"))
+}
+
 /// `send task "Pay"`.
 pub fn kind_and_label(origin: &Origin) -> String {
     Origin { id: String::new(), ..origin.clone() }.describe()

@@ -11,6 +11,7 @@ mod names;
 mod network;
 mod phrase;
 pub mod portrait;
+pub mod premises;
 pub mod projection;
 mod reading;
 mod reason;

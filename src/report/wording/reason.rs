@@ -1,6 +1,7 @@
 //! Why something is undecided, as a clause.
 
 use super::phrase::{Voice, Worded, counted, listed};
+use super::premises::with_values;
 use crate::analysis::conformance::{Overflowing, Unlisted};
 use crate::analysis::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
 use crate::base::budget::limit;
@@ -25,7 +26,11 @@ impl Worded for Reason {
             }
             Self::Symbolic(beyond) => beyond.words(voice),
             Self::Overflow(overflow @ Overflow::Runs { room, .. }) => {
-                format!("{}. Nothing is wrong with up to {room}, and more were not tried", overflow.words(voice))
+                format!("{}. Nothing wrong was found with up to {room}, and more were not tried", overflow.words(voice))
+            }
+            Self::AtCounts(values, reason) => {
+                let values: Vec<_> = values.iter().map(|(counted, value)| (counted.clone(), vec![*value])).collect();
+                format!("other counts were checked, but {}, {}", with_values(&values), reason.words(voice))
             }
             Self::Overflow(overflow) => {
                 format!("{}. The runs with fewer show nothing wrong, and the others cannot be listed", overflow.words(voice))

@@ -1,6 +1,6 @@
 //! A counterexample in words.
 
-use super::element::actor;
+use super::element::instance_of;
 use super::phrase::{Voice, Worded, listed};
 use crate::analysis::explain::{Deed, Detail, Hindrance, Step, Summary, Waiting};
 use crate::base::names::list;
@@ -9,7 +9,7 @@ use crate::model::MessageRef;
 
 impl Worded for Step {
     fn words(&self, voice: Voice) -> String {
-        let (actor, element) = (actor(&self.element), self.element.words(voice));
+        let (actor, element) = (instance_of(&self.element, self.instance), self.element.words(voice));
         let messages =
             |words: fn(&MessageRef) -> String| list(self.messages.iter().map(|one| words(&one.message)), "and");
         match &self.deed {
@@ -48,7 +48,7 @@ impl Worded for Waiting {
             None if self.messages.is_empty() => "a branch that never arrives".to_owned(),
             None => messages,
         };
-        let (actor, element) = (actor(&self.element), self.element.words(voice));
+        let (actor, element) = (instance_of(&self.element, self.instance), self.element.words(voice));
         if self.is_branch {
             format!("{actor} has a branch that is stuck at {element}, for want of {wanted}")
         } else {

@@ -31,6 +31,8 @@ pub struct Map {
     pub flows: Vec<Entry<Option<String>>>,
     /// The pools, roles, flows and elements that are taken to deal with a partner who cooperates.
     pub outside: Vec<Entry<()>>,
+    /// The name of a decision, and its gateways. The first decides for the others.
+    pub decisions: Vec<Entry<Vec<String>>>,
     pub accepted: Accepted,
     /// The ids of flows that the guesses give no message, and leave to the rules. A message that those find is doubtful.
     pub doubted: FxHashSet<String>,
@@ -104,6 +106,8 @@ struct File {
     #[serde(default)]
     messages: Keyed<String>,
     #[serde(default)]
+    decisions: Keyed<Vec<String>>,
+    #[serde(default)]
     accept: AcceptTables,
 }
 
@@ -154,6 +158,7 @@ impl Map {
             participants: lines.entries(participants),
             flows: lines.entries(messages.chain(hidden)),
             outside: lines.entries(file.outside.into_iter().map(|name| (name, ()))),
+            decisions: lines.entries(file.decisions),
             accepted,
             doubted: FxHashSet::default(),
             text,
@@ -187,7 +192,7 @@ fn read(file: &str, text: &str, lines: &Lines<'_>) -> Result<File> {
             .file(file)
             .line(lines.number(error.span().map_or(0, |span| span.start)))
             .remedy(
-                "write `hide = [...]` and `outside = [...]` first, then [participants], [messages] and the [accept.*] tables; \
+                "write `hide = [...]` and `outside = [...]` first, then [participants], [messages], [decisions] and the [accept.*] tables; \
                  `chorcheck align` writes an example",
             )
     };

@@ -1,0 +1,117 @@
+//! The soundness of one diagram at each value of its open counts.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::merge::{budget_for_next, first_reason};
+use crate::analysis::acceptance::AcceptedFindings;
+use crate::analysis::conformance::assumption::Assumption;
+use crate::analysis::conformance::premises::{MOST_STATES_WITH_A_DECISION, Premises};
+use crate::analysis::decide::Reason;
+use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property, Question};
+use crate::base::budget::Budget;
+use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::bpmn::Diagram;
+use crate::model::Model;
+use crate::model::passes::Communication;
+use crate::model::semantics::{Labelling, OpenCounts, Trial};
+
+/// What is asked, and of what.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub diagram: &'a Arc<Diagram>,
+    pub labelling: &'a Labelling,
+    pub communication: Communication,
+    pub loose_ends: &'a [Diagnostic],
+    pub properties: &'a [Property],
+    pub accepted: &'a AcceptedFindings,
+}
+
+#[derive(Default)]
+pub struct Answer {
+    pub judgements: Judgements,
+    pub assumptions: Vec<Assumption>,
+    pub premises: Premises,
+    /// Of all searches together.
+    pub states: usize,
+}
+
+/// A limit is an error only if it is reached before there are any rules.
+pub fn examine(subject: Subject<'_>, budget: &Budget) -> Result<Answer> {
+    let trials = OpenCounts::of(&[(subject.diagram, subject.labelling)]).trials();
+    let mut answer = examine_trials(subject, &trials, budget)?;
+
+    let keys_of = |diagram| {
+        let tied = Subject { diagram: &diagram, ..subject };
+        let judgements = examine_trials(tied, &trials, &budget.share(MOST_STATES_WITH_A_DECISION))?.judgements;
+        let keys = judgements.values().flat_map(Judgement::standing).map(|flaw| flaw.identity.key.clone());
+        Ok(judgements.values().all(|judgement| judgement.doubt.is_none()).then(|| keys.collect()))
+    };
+    let flaws = answer.judgements.values().flat_map(Judgement::standing);
+    let runs = flaws.map(|flaw| (flaw.identity.key.clone(), &flaw.run[..])).collect_vec();
+    answer.premises.try_decisions(subject.diagram, &runs, keys_of)?;
+    Ok(answer)
+}
+
+fn examine_trials(subject: Subject<'_>, trials: &[Trial], budget: &Budget) -> Result<Answer> {
+    let mut answer = Answer { premises: Premises::of(trials), ..Answer::default() };
+    let mut parts: Vec<(&Trial, Judgements)> = Vec::new();
+    for trial in trials {
+        let has_failed = |judgements: &Judgements| {
+            judgements.iter().any(|(&property, it)| {
+                property > Property::Composed && property != Property::Live && it.standing().next().is_some()
+            })
+        };
+        let budget = &budget_for_next(budget, parts.iter().any(|(_, part)| has_failed(part)));
+        let labelling = Labelling { counts: Some(trial.counts[0].clone()), ..subject.labelling.clone() };
+        let judgements = match Model::under(subject.diagram.clone(), labelling, subject.communication, budget) {
+            Ok(model) => {
+                let question = Question { model: &model, accepted: subject.accepted, budget };
+                let examined = soundness::examine(question, subject.loose_ends, subject.properties)?;
+                answer.assumptions.extend(Assumption::of_model(&model));
+                answer.states += examined.states;
+                examined.judgements
+            }
+            Err(limit) if limit.kind() == ErrorKind::Limit && !parts.is_empty() => {
+                let undecided =
+                    |&property: &Property| (property, Judgement::undecided(Reason::Limit(None, limit.clone())));
+                subject.properties.iter().map(undecided).collect()
+            }
+            Err(error) => return Err(error),
+        };
+        parts.push((trial, judgements));
+    }
+
+    for &property in subject.properties {
+        let mut each =
+            parts.iter_mut().filter_map(|(trial, part)| Some((*trial, part.remove(&property)?))).collect_vec();
+        let judgement = match property {
+            _ if property == Property::Composed || each.len() == 1 => each.swap_remove(0).1,
+            Property::Live => dead_in_all(&each),
+            _ => answer.premises.merge_judgements(each),
+        };
+        answer.judgements.insert(property, judgement);
+    }
+    answer.assumptions = answer.assumptions.into_iter().unique().collect();
+    Ok(answer)
+}
+
+/// An element is live if it happens at any count.
+fn dead_in_all(each: &[(&Trial, Judgement)]) -> Judgement {
+    let dead_in =
+        |judgement: &Judgement| judgement.flaws.iter().flat_map(|flaw| flaw.elements.clone()).collect::<BTreeSet<_>>();
+    let dead = each.iter().map(|(_, judgement)| dead_in(judgement)).reduce(|all, own| &all & &own).unwrap_or_default();
+    let is_settled = each.iter().any(|(_, judgement)| judgement.doubt.is_none() && dead_in(judgement) == dead);
+    let doubt = first_reason(each.iter().map(|(trial, judgement)| (*trial, judgement.doubt.as_ref())));
+
+    // A flaw that names no live element tells it best.
+    let all = each.iter().flat_map(|(_, judgement)| &judgement.flaws);
+    let (mut flaws, mut untold) = (Vec::new(), dead.clone());
+    for flaw in all.sorted_by_key(|flaw| flaw.elements.iter().filter(|id| !dead.contains(*id)).count()) {
+        let elements = flaw.elements.iter().filter(|id| untold.remove(*id)).cloned().collect_vec();
+        flaws.extend((!elements.is_empty()).then(|| Flaw { elements, ..flaw.clone() }));
+    }
+    Judgement { flaws, doubt: doubt.filter(|_| !is_settled) }
+}

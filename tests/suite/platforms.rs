@@ -1,0 +1,100 @@
+//! Executables as their engines run them, conditions, and gateways that are one decision.
+
+use crate::support::*;
+
+const CHECK: &str = "check choreography.bpmn collaboration.bpmn --verbose";
+const FOLDER: &str = "check choreography.bpmn processes --verbose";
+const SENDS: &str = "check choreography.bpmn processes --observe sends --verbose";
+const DECISION: &str = "tests/cases/decision-in-a-message/collaboration.bpmn";
+
+#[test]
+fn each_case_has_its_result() {
+    for (case, command, status, phrases) in [
+        ("default-beside-plain-chooses", CHECK, 1, &[][..]),
+        ("conditions-not-stated", "soundness collaboration.bpmn --verbose", 0, &["Conditions on data"]),
+        ("constant-condition", "soundness collaboration.bpmn --property live", 1, &["Charge the card"]),
+        ("two-subscriptions", "soundness . --verbose", 1, &["signed"]),
+        ("compensation-into-call", FOLDER, 1, &["dropRoom"]),
+        ("connector-ttl-zero", FOLDER, 1, &["is lost"]),
+        ("feel-message-name", FOLDER, 0, &["Platform: Camunda 8."]),
+        ("flowable-send-and-receive", FOLDER, 0, &["Platform: Flowable."]),
+        ("flowable-send-and-receive", "soundness mute", 1, &[]),
+        ("flowable-terminate-all", CHECK, 1, &["pay"]),
+        ("jbpm-call-without-waiting", SENDS, 1, &["Platform: jBPM."]),
+        ("silent-ad-hoc", FOLDER, 0, &["ad-hoc"]),
+        ("start-and-catch-same-message", FOLDER, 0, &[]),
+        ("two-subscribers", FOLDER, 0, &[]),
+        ("unbuffered-job-race", "soundness processes --network unbuffered", 1, &["lost"]),
+        ("uncaught-error", "soundness process.bpmn", 1, &[]),
+        ("worker-thrown-error", SENDS, 1, &[]),
+        ("zeebe-compensation-order", SENDS, 1, &[]),
+        ("one-decision-twice", "soundness collaboration.bpmn", 0, &[]),
+        ("decision-in-a-message", "soundness collaboration.bpmn", 1, &["under [decisions] in the map"]),
+        ("decision-in-a-message", "soundness collaboration.bpmn --map map.toml", 0, &[]),
+    ] {
+        run_case(case, command).expect(status, phrases);
+    }
+}
+
+#[test]
+fn a_call_that_is_commented_out_or_made_twice_or_never_reached_does_not_conform() {
+    for folder in ["commented", "two", "listener"] {
+        let ran = run_case("implementation-readings", &format!("check choreography.bpmn {folder}"));
+        assert!([1, 3].contains(&ran.status), "{folder}: {ran:?}");
+    }
+}
+
+#[test]
+fn the_platform_can_be_overridden() {
+    let as_drawing = run_case("uncaught-error", "soundness process.bpmn --platform none --verbose").expect(0, &[]);
+    assert!(!as_drawing.stdout.contains("Platform:"));
+    run_case("uncaught-error", "soundness process.bpmn --platform camunda7").expect(0, &["Platform: Camunda 7."]);
+    run_case("zeebe-compensation-order", &format!("{SENDS} --platform camunda7")).expect(0, &[]);
+
+    let system = |platform: &str| {
+        let command = format!("lts collaboration.bpmn --reduce branching --platform {platform}");
+        run_case("flowable-terminate-all", &command).expect(0, &[]).stdout
+    };
+    assert!(!system("auto").contains(":pay") && system("none").contains(":pay"));
+}
+
+#[test]
+fn the_line_that_a_finding_offers_settles_it() {
+    let report = run(["soundness", DECISION, "--verbose"]).expect(1, &[]).stdout;
+    let line = report.split_once("one decision, write ").unwrap().1.split_once(" under [decisions]").unwrap().0;
+    let scratch = Scratch::new();
+    run(["soundness", DECISION, "--map", &scratch.write("map.toml", format!("[decisions]\n{line}\n"))]).expect(0, &[]);
+}
+
+#[test]
+fn a_decision_holds_in_checks_roles_and_exports() {
+    let scratch = Scratch::new();
+    let pair = crate::model::term::Pair::new("Bank>Shop:decision xor(Shop>Bank:capture, )", &[]);
+    let choreography = scratch.write("choreography.bpmn", &pair.files()[0]);
+    let map = "tests/cases/decision-in-a-message/map.toml";
+
+    let check = ["check", &choreography, DECISION, "--relation", "tbc,completion"];
+    run(check).expect(1, &["under [decisions] in the map"]);
+    run([&check[..], &["--map", map]].concat()).expect(0, &[]);
+    assert_has(&run(["roles", &choreography, DECISION, "--map", map, "--verbose"]).stdout, &["[decisions]"]);
+    for target in ["aut", "mcrl2", "dot"] {
+        let export = ["lts", DECISION, "--to", target];
+        let [free, tied] = [&[][..], &["--map", map]].map(|flags| run([&export[..], flags].concat()).expect(0, &[]));
+        assert_ne!(free.stdout, tied.stdout, "{target}");
+    }
+}
+
+#[test]
+fn a_decision_that_cannot_tie_its_gateways_is_an_error() {
+    let scratch = Scratch::new();
+    for (lines, complaint) in [
+        (r#"a = ["g"]"#, "fewer than two gateways"),
+        (r#"a = []"#, "fewer than two gateways"),
+        (r#"a = ["g", "nowhere"]"#, "there is no gateway \"nowhere\""),
+        (r#"a = ["g", "t"]"#, "makes no exclusive decision"),
+        ("a = [\"g\", \"x\"]\nb = [\"h\", \"x\"]", "listed twice"),
+    ] {
+        let map = scratch.write("map.toml", format!("[decisions]\n{lines}\n"));
+        run(["soundness", DECISION, "--map", &map]).expect(2, &[complaint, "map.toml", "help: "]);
+    }
+}
