@@ -5,7 +5,7 @@ SUITE = $(CARGO) test --locked --test suite -- --ignored --nocapture
 export CHORCHECK_CORPUS = $(if $(CORPUS),$(abspath $(CORPUS)))
 export CHORCHECK_PAIRS = $(if $(PAIRS),$(abspath $(PAIRS)))
 
-.PHONY: test regenerate test-mcrl2 test-corpus test-web lint lint-web bench bench-repairs bench-soundness program
+.PHONY: test regenerate test-mcrl2 test-engine test-corpus test-web lint lint-web bench bench-repairs bench-soundness program
 
 test:
 	$(CARGO) test --locked
@@ -17,6 +17,15 @@ regenerate:
 # Needs mCRL2, and fails without it. With CORPUS=FOLDER it takes that folder's pairs too.
 test-mcrl2:
 	$(SUITE) real_mcrl2::
+
+# Needs Python 3 with venv. It installs SpiffWorkflow under build/.
+test-engine: build/engine/installed
+	CHORCHECK_PYTHON=build/engine/bin/python $(SUITE) real_engine::
+
+build/engine/installed: tests/engine/requirements.txt
+	python3 -m venv build/engine
+	build/engine/bin/pip install --quiet --requirement $<
+	@touch $@
 
 test-corpus:
 	@test -d '$(CORPUS)' || { echo 'Name the folder of BPMN files: make test-corpus CORPUS=FOLDER' >&2; exit 2; }

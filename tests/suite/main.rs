@@ -36,6 +36,7 @@ mod projecting;
 mod projects;
 mod properties;
 mod readings;
+mod real_engine;
 mod real_mcrl2;
 mod roles;
 mod sarif;
