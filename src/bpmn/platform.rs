@@ -83,6 +83,8 @@ pub struct Engine {
     /// The handler of a multi-instance activity runs once, and not once for each run.
     pub compensates_runs_together: bool,
     pub compensation_stops_at_calls: bool,
+    /// A throw waits for its handlers, whatever `waitForCompletion` says.
+    pub compensation_always_waits: bool,
     /// Only catch events may follow an event-based gateway.
     pub races_only_events: bool,
     pub has_terminate_all: bool,
@@ -107,6 +109,7 @@ impl Platform {
         let camunda = Engine {
             prefers_running_instance: true,
             compensation_stops_at_calls: true,
+            compensation_always_waits: true,
             races_only_events: true,
             ..any
         };

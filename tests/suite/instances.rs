@@ -120,9 +120,9 @@ fn instances_without_bound_are_undecided_up_to_a_count_and_no_error() {
 #[test]
 fn verdicts_over_a_shared_count_are_those_of_the_twin_at_every_value() {
     let mut seen = Vec::new();
-    let choreographies = ["sub@seq(A>B:ask B>A:answer)", "sub@par(A>B:ask B>A:answer)", "A>B:ask@seq B>A:answer@seq"];
-    let askers = ["sub@seq@each(!ask ?answer)", "sub@par@each(!ask ?answer)", "!ask@seq@each ?answer@seq@each"];
-    let repliers = ["sub@seq(?ask !answer)", "sub@par(?ask !answer)", "?ask@seq !answer@seq"];
+    let choreographies = ["sub@seq(A>B:ask B>A:answer)", "A>B:ask@seq B>A:answer@seq"];
+    let askers = ["sub@seq@each(!ask ?answer)", "!ask@par@each ?answer@par", "!ask@seq@each ?answer@seq@each"];
+    let repliers = ["sub@seq(?ask !answer)", "?ask@seq !answer@seq"];
     for (choreography, asker, replier) in itertools::iproduct!(choreographies, askers, repliers) {
         let pair = Pair::new(
             &format!("{choreography} A>B:bye"),
@@ -130,7 +130,7 @@ fn verdicts_over_a_shared_count_are_those_of_the_twin_at_every_value() {
         );
         let at = |count| {
             let setting = Setting { shared_count: Some(count), ..Setting::default() };
-            let [left, right] = naive::systems(&pair, &setting, 20_000).unwrap().map(|system| system.lts);
+            let [left, right] = naive::systems(&pair, &setting, 5000).unwrap().map(|system| system.lts);
             relations::weakly_bisimilar(&left, &right)
         };
         let expected = if (0..=3).all(at) { "holds" } else { "fails" };

@@ -1,5 +1,7 @@
 //! Executables as their engines run them, conditions, and gateways that are one decision.
 
+use crate::model::relations::Lts;
+use crate::model::term::Pair;
 use crate::support::*;
 
 const CHECK: &str = "check choreography.bpmn collaboration.bpmn --verbose";
@@ -55,7 +57,7 @@ fn the_platform_can_be_overridden() {
         let command = format!("lts collaboration.bpmn --reduce branching --platform {platform}");
         run_case("flowable-terminate-all", &command).expect(0, &[]).stdout
     };
-    assert!(!system("auto").contains(":pay") && system("none").contains(":pay"));
+    assert!(system("auto").contains("tau") && !system("none").contains("tau"), "only Flowable may end without paying");
 }
 
 #[test]
@@ -69,7 +71,7 @@ fn the_line_that_a_finding_offers_settles_it() {
 #[test]
 fn a_decision_holds_in_checks_roles_and_exports() {
     let scratch = Scratch::new();
-    let pair = crate::model::term::Pair::new("Bank>Shop:decision xor(Shop>Bank:capture, )", &[]);
+    let pair = Pair::new("Bank>Shop:decision xor(Shop>Bank:capture, )", &[]);
     let choreography = scratch.write("choreography.bpmn", &pair.files()[0]);
     let map = "tests/cases/decision-in-a-message/map.toml";
 
@@ -97,4 +99,17 @@ fn a_decision_that_cannot_tie_its_gateways_is_an_error() {
         let map = scratch.write("map.toml", format!("[decisions]\n{lines}\n"));
         run(["soundness", DECISION, "--map", &map]).expect(2, &[complaint, "map.toml", "help: "]);
     }
+}
+
+#[test]
+fn on_camunda_a_compensation_waits_even_if_it_says_otherwise() {
+    let pair = Pair::new("", &[("A", "on(task, compensate !undo) compensate !next"), ("W", "border(?undo ?next)")]);
+    let hasty =
+        pair.files()[1].replace("<compensateEventDefinition", "<compensateEventDefinition waitForCompletion=\"false\"");
+    let scratch = Scratch::new();
+    let orders = |platform: &str| {
+        let exported = run(["lts", &scratch.write("hasty.bpmn", &hasty), "--platform", platform]).expect(0, &[]).stdout;
+        Lts::from_aut(&exported).longest_traces(3).len()
+    };
+    assert_eq!(["none", "camunda7", "camunda8"].map(orders), [2, 1, 1]);
 }

@@ -19,15 +19,17 @@ const SEEDS: u64 = 40;
 /// It returns nothing for a pair that is too large, or in which runs overlap: the twin does not say how those end.
 fn compare(pair: &Pair) -> Option<()> {
     let [choreography, graph] = pair.graphs();
-    let alone = System::alone(&graph, &Setting::default(), MOST_STATES)?;
-    let systems = naive::systems(pair, &Setting::default(), MOST_STATES)?;
+    let as_exported = Setting { shared_count: Some(2), ..Setting::default() };
+    let alone = System::alone(&graph, &as_exported, MOST_STATES).filter(|alone| !alone.has_overlapping_runs())?;
     let files = pair.files();
-    let report = check_files(&files, &allowing_loose_ends(with_failures()));
-    if systems.iter().chain([&alone]).any(System::has_overlapping_runs) {
-        return None;
-    }
-
     assert_alike(&system(&files[1], None, Reduction::None), &alone.lts);
+
+    // `instances.rs` has the verdicts over a count that activities share.
+    let systems = naive::systems(pair, &Setting::default(), MOST_STATES);
+    let Some(systems) = systems.filter(|systems| !systems.iter().any(System::has_overlapping_runs)) else {
+        return Some(());
+    };
+    let report = check_files(&files, &allowing_loose_ends(with_failures()));
     let is_black_box = |party: &String| graph.black_boxes().contains(party.as_str());
     if choreography.exchanges().all(|sent| [&sent.sender, &sent.receiver].map(is_black_box) == [true; 2]) {
         assert_eq!(verdicts(&report), ["undecided"; 2], "there is nothing to compare");
@@ -68,6 +70,61 @@ fn start_events() {
 #[test]
 fn instances() {
     agree_about(&[Topic::Instances]);
+}
+
+/// The twin lets two tokens in one sub-process mix. So it is given a copy of the activity for each.
+#[test]
+fn an_activity_that_two_tokens_reach_runs_as_two_copies() {
+    for activity in [
+        "sub(!a !b)",
+        "sub(par(!a, task) !b)",
+        "sub(par(!a terminate, !b))",
+        "sub(or(!a, task)) !b",
+        "on(sub(!a !b), timer !c)",
+        "on(!a, ~timer !b)",
+        "on(sub(!a xor(error, !b)), error !c)",
+        "sub(!a when(timer !b))",
+        "sub@seq2(!a) !b",
+        "!a+!b",
+    ] {
+        let beside_outsider = |process: String| Pair::new("", &[("A", &process), ("W", "border(?a ?b ?c)")]);
+        let [_, twice] = beside_outsider(format!("par(goto:twice, ) xor=twice {activity}")).files();
+        let [_, copies] = beside_outsider(format!("par({activity} end, {activity} end)")).graphs();
+        println!("{activity}");
+        let twin = System::alone(&copies, &Setting::default(), 20_000).unwrap();
+        assert_alike(&system(&twice, None, Reduction::Branching), &twin.lts);
+    }
+}
+
+#[test]
+fn one_decision_that_is_tested_twice() {
+    let between = ["", "!b", "task", "xor(task, )", "?go", "xor(yes, no !b)"];
+    for (between, repeats) in between.into_iter().flat_map(|between| [(between, false), (between, true)]) {
+        let process = format!("xor(yes !a, no) {between} xor(yes !c, no !d)");
+        let process = if repeats { format!("loop({process})") } else { process };
+        let pair = Pair::new("", &[("A", &process), ("W", "border(?a ?b ?c ?d !go)")]);
+        println!("{process}");
+        let twin = System::alone(&pair.graphs()[1], &Setting::default(), 5000).unwrap();
+        assert_alike(&system(&pair.files()[1], None, Reduction::None), &twin.lts);
+    }
+}
+
+#[test]
+fn a_decision_that_the_map_declares() {
+    let scratch = Scratch::new();
+    let map = scratch.write("map.toml", "[decisions]\nok = [\"first\", \"later\"]\n");
+    let setting = Setting { decision: vec!["first".to_owned(), "later".to_owned()], ..Setting::default() };
+    let (first, later) = ("xor=first(yes !a, no task)", "xor=later(yes !c, no !d)");
+    for [one, other] in [
+        [format!("{first} !m"), format!("?m {later}")],
+        [format!("task {first}"), later.to_owned()],
+        [format!("forever({first} !m ?n)"), format!("forever(?m {later} !n)")],
+        [format!("{first} loop(task {later})"), "task".to_owned()],
+    ] {
+        let pair = Pair::new("", &[("A", &one), ("B", &other), ("W", "border(?a ?c ?d)")]);
+        let exported = run(["lts", &scratch.pair(&pair)[1], "--map", &map]).expect(0, &[]).stdout;
+        assert_alike(&Lts::from_aut(&exported), &System::alone(&pair.graphs()[1], &setting, 5000).unwrap().lts);
+    }
 }
 
 #[test]

@@ -75,7 +75,6 @@ fn each_reading_is_stated_with_its_elements() {
         ("non-interrupting-once", "at_most_once", ""),
         ("start-quantity", "quantity", "a"),
         ("timer-cycle-start", "cycle_starts_once", "s"),
-        ("two-message-starts-joined", "shared_runs", "b1 b2"),
         ("two-way-tasks-file-order", "file_order", ""),
     ] {
         assert_eq!(assumed(&check_case(case), code), elements, "{case}");
@@ -175,7 +174,9 @@ fn compensation_undoes_what_has_completed_in_reverse() {
         (&["on(task=it, compensate !a) on(task, compensate !b) compensate:it !c"], "a c"),
         (&["sub(on(task, compensate !a)) compensate !b"], "a b"),
         (&["sub(on(task, compensate !a) when(compensate !b compensate)) compensate !c"], "b a c"),
-        (&["on(!a@seq2, compensate !b) compensate"], "a a b"),
+        (&["on(!a@seq2, compensate !b) compensate"], "a a b b"),
+        (&["camunda8 on(!a@seq2, compensate !b) compensate"], "a a b"),
+        (&["on(!a@loop2, compensate !b) compensate"], "a a b, a b"),
         // What completes after the throw is not compensated, and two throws do not share the work.
         (
             &["par(on(!a, compensate !c), on(!b, compensate !d), compensate)"],
@@ -215,21 +216,6 @@ fn one_run_stands_for_all_whichever_diagram_marks_the_participant() {
     let marked =
         choreography.replace(r#"name="B"/>"#, r#"name="B"><participantMultiplicity maximum="9"/></participant>"#);
     assert_eq!(verdicts(&check_files(&[&marked, &unmarked], &options())), ["holds"; 2]);
-}
-
-#[test]
-fn instances_are_said_to_overlap_only_if_a_process_may_start_twice() {
-    for (sender, receiver, expected) in [
-        ("!m", "start(?m=it) par(task, task)", false),
-        ("xor(!m, task !m)", "start(?m=it) par(task, task)", false),
-        ("!m !m", "start(?m=it) task", false),
-        ("!m !m", "start(?m=it) par(task, task)", true),
-        ("!m@seq2", "start(?m=it) on(task, timer)", true),
-        ("par(!m, !m)", "start(?m=it) task terminate", true),
-    ] {
-        let report = check(&Pair::new("A>B:m", &[("A", sender), ("B", receiver)]));
-        assert_eq!(!assumed(&report, "shared_runs").is_empty(), expected, "{sender}; {receiver}");
-    }
 }
 
 #[test]

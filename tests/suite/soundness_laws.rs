@@ -49,6 +49,7 @@ fn elements(report: &Value, property: &str) -> BTreeSet<String> {
 /// It returns nothing for a diagram that is too large, or in which runs overlap: the twin does not say how those end.
 fn compare(graph: &Graph, network: Network) -> Option<Broken> {
     let (mut options, setting) = under(network);
+    let setting = Setting { has_many: true, ..setting };
     let twin = System::alone(graph, &setting, MOST_STATES).filter(|twin| !twin.has_overlapping_runs())?;
     let (file, truth) = (graph.to_bpmn(), twin.soundness());
 

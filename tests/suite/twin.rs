@@ -209,7 +209,10 @@ fn a_run_that_cannot_happen_is_not_replayed() {
 #[test]
 fn runs_that_overlap_are_noticed() {
     let overlaps = |process: &str| alone(&[("A", "!m !m"), ("B", process)], &Setting::default()).has_overlapping_runs();
-    assert_eq!([overlaps("start(?m) sub(task)"), overlaps("sub@par2(?m)")], [true, false]);
+    assert_eq!(
+        [overlaps("par(goto:twice, ) xor=twice sub(?m)"), overlaps("start(?m) sub(task)"), overlaps("sub@par2(?m)")],
+        [true, false, false]
+    );
 }
 
 #[test]

@@ -100,12 +100,3 @@ fn a_stray_choreography_task_hides_and_blocks_nothing() {
     let report = check_files(&[choreography.replace("<startEvent", stray), collaboration], &options());
     assert_eq!((verdicts(&report), report["warnings"][0]["element"].as_str()), (["holds"; 2], Some("stray")));
 }
-
-#[test]
-fn overlapping_runs_that_share_a_boundary_event_are_an_assumption() {
-    let boundary = r#"<boundaryEvent id="remind" attachedToRef="receive" cancelActivity="false"><timerEventDefinition/></boundaryEvent>"#;
-    let twice =
-        row(&["parallelGateway fork", RECEIVE]) + boundary + &flow("fork", "receive").replace("fork-", "again-");
-    let report = report("A>B:m", [SEND, &twice], &[]);
-    assert_has(&report["assumptions"].to_string(), &["overlap share their tokens"]);
-}

@@ -69,7 +69,8 @@ impl Builder<'_> {
             let outs = if index + 1 == results.len() { outs.to_vec() } else { vec![self.place(Place::Inside(node))] };
             match &event.triggers[at] {
                 Trigger::Compensation { activity, waits } => {
-                    self.throw_compensation(node, activity.as_deref(), *waits, (&ins, &outs), around);
+                    let waits = *waits || self.diagram.engine_of(node).compensation_always_waits;
+                    self.throw_compensation(node, activity.as_deref(), waits, (&ins, &outs), around);
                 }
                 Trigger::Fault(fault) => self.throw_fault((node, at), fault.kind, &ins, &outs, around),
                 Trigger::Terminate => {

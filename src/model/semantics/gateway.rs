@@ -25,7 +25,7 @@ impl Builder<'_> {
             _ if ins.is_empty() => {}
             GatewayKind::Parallel => _ = self.rule(id, Action::Route, ins, &outs),
             GatewayKind::Exclusive if outs.len() <= 1 && possible.len() == outs.len() => {
-                drop(self.pass(id, &Action::Route, ins, &outs))
+                self.pass(id, &Action::Route, ins, &outs);
             }
             GatewayKind::EventBased if outs.is_empty() => drop(self.pass(id, &Action::Route, ins, &outs)),
             GatewayKind::Exclusive | GatewayKind::EventBased => {

@@ -36,9 +36,10 @@ impl Premises {
 
     /// Each finding once, as the first trial has it. How runs end is not asked of one instance that stands for many, so
     /// what only that shows is left out, unless `keeps_all`.
-    pub fn merge<T: Recurring>(&mut self, listings: Vec<Listing<'_, T>>, keeps_all: bool) -> Vec<T> {
+    pub fn merge<T: Recurring>(&mut self, mut listings: Vec<Listing<'_, T>>, keeps_all: bool) -> Vec<T> {
         let whole = listings.iter().filter(|listing| listing.is_whole).map(|listing| listing.trial).collect_vec();
         let keeps_all = keeps_all || listings.iter().any(|listing| !listing.trial.stands_for_many && !listing.is_whole);
+        listings.sort_by_key(|listing| listing.trial.stands_for_many && !keeps_all);
 
         let (mut merged, mut places) = (Vec::<(T, Vec<&Trial>)>::new(), FxHashMap::<String, usize>::default());
         for Listing { trial, found, .. } in listings {

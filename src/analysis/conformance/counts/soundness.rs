@@ -89,7 +89,7 @@ fn examine_trials(subject: Subject<'_>, trials: &[Trial], budget: &Budget) -> Re
             parts.iter_mut().filter_map(|(trial, part)| Some((*trial, part.remove(&property)?))).collect_vec();
         let judgement = match property {
             _ if property == Property::Composed || each.len() == 1 => each.swap_remove(0).1,
-            Property::Live => dead_in_all(&each),
+            Property::Live => dead_in_all(&each.into_iter().filter(|(trial, _)| !trial.stands_for_many).collect_vec()),
             _ => answer.premises.merge_judgements(each),
         };
         answer.judgements.insert(property, judgement);

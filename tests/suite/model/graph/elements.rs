@@ -132,6 +132,8 @@ pub enum Guard {
     Condition,
     Default,
     Constant(bool),
+    /// The one variable has this value. Only for exclusive gateways.
+    Test(bool),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -16,6 +16,7 @@
 //! | `fork(a, b)` | Several flows out of the element before it, with an inclusive join |
 //! | `if`, `else`, `flow` | The next flow has a condition, is the default, or is plain (for `flow=ID`) |
 //! | `true`, `false` | The next flow has that constant as its condition |
+//! | `yes`, `no` | The next flow tests the variable `ok`, or its negation |
 //! | `adhoc(a, b)` | An ad-hoc sub-process, in which each branch has no way in |
 //! | `camunda8`, `camunda7` | All processes are executables for that engine |
 //! | `loop(a)`, `listen(a)`, `forever(a)` | A cycle, left at an exclusive gateway, at an event-based one, or never |
@@ -34,7 +35,8 @@
 //! interrupt. `timer:3` and `timer:R` are cycles. The handler of `compensate` is one activity.
 //!
 //! A **marker** follows an activity's word, as in `!m@loop` or `sub@par2(a)`: `@loop`, `@while` (tested before), `@seq`
-//! or `@par` (multi-instance). A number is its maximum or cardinality, and `@early` adds a completion condition, and then `@each` a collection.
+//! or `@par` (multi-instance). A number is its maximum or cardinality, and `@early` adds a completion condition, and
+//! `@each` a collection.
 //!
 //! An **id** comes last, as in `timer=late`, `xor=choice(a, b)` or `flow=cheap`. Other nodes are `n0`, `n1` and so on,
 //! and other flows `f0`, in the order of drawing. What follows an end is drawn only from the next id on.
@@ -136,7 +138,7 @@ impl Pen {
 
     fn term(&mut self, word: &Word, parts: &[Vec<Term>], cursor: Cursor, scope: Scope) -> Drawn<Cursor> {
         match (word.head, parts) {
-            ("if" | "true" | "false" | "else" | "flow" | "goto" | "link" | "also" | "stop", []) => {
+            ("if" | "true" | "false" | "yes" | "no" | "else" | "flow" | "goto" | "link" | "also" | "stop", []) => {
                 self.flow(word, cursor, scope)
             }
             ("xor" | "race" | "par" | "or", [_, ..]) => {
@@ -234,6 +236,7 @@ impl Pen {
         match word.head {
             "if" => return Ok(guarded(Guard::Condition)),
             "true" | "false" => return Ok(guarded(Guard::Constant(word.head == "true"))),
+            "yes" | "no" => return Ok(guarded(Guard::Test(word.head == "yes"))),
             "else" => return Ok(guarded(Guard::Default)),
             "flow" => return Ok(guarded(Guard::Always)),
             "also" => {

@@ -143,6 +143,8 @@ impl Writer<'_, '_> {
             Guard::Condition => "><conditionExpression>maybe</conditionExpression></sequenceFlow>",
             Guard::Constant(true) => "><conditionExpression>=true</conditionExpression></sequenceFlow>",
             Guard::Constant(false) => "><conditionExpression>${false}</conditionExpression></sequenceFlow>",
+            Guard::Test(true) => "><conditionExpression>=ok</conditionExpression></sequenceFlow>",
+            Guard::Test(false) => "><conditionExpression>=not(ok)</conditionExpression></sequenceFlow>",
             Guard::Always | Guard::Default => "/>",
         };
         format!("<sequenceFlow id=\"{}\" sourceRef=\"{source}\" targetRef=\"{target}\"{rest}\n", flow.id)

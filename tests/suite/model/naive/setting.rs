@@ -48,6 +48,8 @@ pub struct Setting {
     pub shared_count: Option<usize>,
     /// A multi-instance participant has two instances, and not one.
     pub has_many: bool,
+    /// The ids of the gateways that are declared to be one decision. The first decides.
+    pub decision: Vec<String>,
 }
 
 impl Setting {

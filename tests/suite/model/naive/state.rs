@@ -41,6 +41,10 @@ pub enum Spot {
     Incident(NodeId),
     /// A sender on a platform, whose message has gone and whose work is not over.
     Finishing(NodeId),
+    /// A gateway has tested the variable in this round, with this outcome. Later work makes that unknown.
+    Tested(NodeId, Option<bool>),
+    /// What the first gateway of a declared decision last decided.
+    Declared(NodeId, bool),
     /// A process has started with no copy free for it, so the state means nothing.
     Crowded(Scope),
 }
@@ -49,7 +53,7 @@ impl Spot {
     /// The others only remember something. They keep no scope from completing.
     pub fn is_token(&self) -> bool {
         match self {
-            Self::Armed(_) | Self::Completed(_) | Self::Used(_) => false,
+            Self::Armed(_) | Self::Completed(_) | Self::Used(_) | Self::Tested(..) | Self::Declared(..) => false,
             Self::Ready(scope) => scope.owner.is_some(),
             _ => true,
         }
@@ -80,6 +84,8 @@ impl Spot {
             | Self::Compensating(node)
             | Self::Armed(node)
             | Self::Used(node)
+            | Self::Tested(node, _)
+            | Self::Declared(node, _)
             | Self::Incident(node)
             | Self::Finishing(node)
             | Self::Completed(node) => graph.nodes[node].scope(),

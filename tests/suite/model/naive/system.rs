@@ -7,7 +7,7 @@ use super::machine::{Machine, Step};
 use super::setting::Setting;
 use super::state::State;
 use super::unfold::unfold;
-use crate::model::graph::{Graph, Message};
+use crate::model::graph::{Graph, Marker, Message, Node};
 use crate::model::relations::{Lts, States, TAU};
 use crate::model::term::Pair;
 
@@ -53,10 +53,16 @@ pub(super) const MOST_INSTANCES: usize = 3;
 /// With room for so many instances of each process. None if the setting lacks the value of a count.
 pub(super) fn machine(graph: &Graph, other: Option<&Graph>, setting: &Setting, instances: usize) -> Option<Machine> {
     let is_choreography = graph.pools.is_empty();
+    // The twin has two instances of such a participant, whatever number a cardinality gives them.
+    let has_constant = |node: &Node| matches!(node.marker, Some(Marker::MultiInstance { count: Some(1 | 3..), .. }));
+    if setting.has_many && !graph.multi_instance_pools.is_empty() && graph.nodes.iter().any(has_constant) {
+        return None;
+    }
     let plain = unfold(graph, &counts(graph, other, setting)?, instances);
     let mut machine = Machine::new(plain, other, setting.network, setting.observe);
     machine.never_taken.clone_from(&setting.never_taken[usize::from(!is_choreography)]);
     machine.has_many = setting.has_many;
+    machine.decision.clone_from(&setting.decision);
     Some(machine)
 }
 
@@ -106,10 +112,12 @@ impl System {
         while let Some(state) = states.get(transitions.len()) {
             let mut outgoing = Vec::new();
             for (step, next) in machine.steps(state) {
-                if next.is_crowded() {
+                let has_all_copies = |pool: usize| machine.instances(pool).count() == MOST_INSTANCES;
+                let may_be_cut = bound < usize::MAX && (0..machine.graph.pools.len()).any(has_all_copies);
+                if next.is_crowded() && !may_be_cut {
                     return Err(Obstacle::TooManyInstances);
                 }
-                if next.height() > bound {
+                if next.is_crowded() || next.height() > bound {
                     is_whole = false;
                     continue;
                 }

@@ -67,6 +67,8 @@ pub struct Machine {
     pub black_boxes: BTreeSet<String>,
     /// A multi-instance participant has two instances.
     pub has_many: bool,
+    /// See [`super::super::setting::Setting::decision`].
+    pub decision: Vec<String>,
     pub starts_apart: BTreeSet<String>,
     /// The elements that need no token of their own: those with no incoming flow, or behind an event-based gateway.
     listeners: Vec<NodeId>,
@@ -181,8 +183,7 @@ impl Machine {
     pub fn moves(&self, node: NodeId, state: &State) -> Vec<Move> {
         let mut moves = self.routing(node, state);
         moves.extend(self.work(node, state));
-        moves.retain(|own| self.is_allowed(own));
-        moves
+        moves.into_iter().filter(|own| self.is_allowed(own)).filter_map(|own| self.deciding(own, state)).collect()
     }
 
     pub fn has_routing_step(&self, pool: usize, state: &State) -> bool {

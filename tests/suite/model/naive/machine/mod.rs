@@ -3,6 +3,7 @@
 mod catchers;
 mod compensation;
 mod core;
+mod decisions;
 mod gateways;
 mod instances;
 mod network;
