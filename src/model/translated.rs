@@ -216,7 +216,7 @@ impl Model {
             (net, approximations, safe.into(), with_spares.map(Arc::new));
         self.overflow = too_few.map(|TooFewSlots { owner, slots, is_certain }| Overflow::Runs {
             element: Box::new(self.node(owner.node())),
-            is_process: matches!(owner, Owner::Process(_)),
+            is_process: matches!(owner, Owner::Process(_) | Owner::Start(_)),
             room: slots,
             is_certain,
         });

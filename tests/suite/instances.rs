@@ -53,6 +53,13 @@ fn a_terminate_event_ends_only_its_own_instance() {
 }
 
 #[test]
+fn a_pool_that_serves_each_of_many_starts_once_is_decided() {
+    let starts = (0..6).map(|it| format!("?ask{it} par(task, !answer{it})")).join(", ");
+    let outsider = format!("border({})", (0..6).map(|it| format!("!ask{it} ?answer{it}")).join(" "));
+    soundness(&[("Server", &format!("start({starts})")), ("Client", &outsider)]).expect(0, &[]);
+}
+
+#[test]
 fn a_run_says_which_instance_acts() {
     let ran = soundness(&[("A", "!go !go !more"), ("B", "start(?go) ?more")]);
     ran.expect(1, &["B (instance 1) reads \"go\"", "B (instance 2) reads \"go\"", "B (instance 2) waits for ever"]);

@@ -11,6 +11,7 @@ use super::instances::Instances;
 use super::replay::Replay;
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::model::passes::{self, Network};
+use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::explore::may_fire;
 use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
@@ -26,7 +27,7 @@ pub struct Waiting {
     pub is_idle: bool,
     /// Another branch of its pool can still move.
     pub is_branch: bool,
-    /// What the network has to do with it.
+    /// What the network or the engine has to do with it.
     pub hindrance: Option<Hindrance>,
     pub places: Vec<PlaceId>,
 }
@@ -39,6 +40,10 @@ pub enum Hindrance {
     Occupied(MessageRef),
     /// What it waits for was sent too early.
     Lost,
+    /// It has thrown an error that nothing catches, and its engine stops it there.
+    Incident,
+    /// Its engine rejects this message, since another event of its instance waits for it too.
+    Rejected(MessageRef),
 }
 
 /// The tokens that can never move again. Those of pools that have taken part come first.
@@ -77,7 +82,7 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
 
     let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
         let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
-        let hindrance = hindrance(model, replay, &places, &flows);
+        let hindrance = of_engine(model, replay, node, &places).or_else(|| hindrance(model, replay, &places, &flows));
         if flows.is_empty() && hindrance.is_none() {
             flows = drawn_into(model, node);
         }
@@ -111,6 +116,28 @@ fn awaited(model: &Model, replay: &Replay<'_>) -> FxHashMap<PlaceId, Vec<Message
         }
     }
     awaited
+}
+
+/// Why the tokens on `places`, which stand at `node`, cannot move, if its engine is the cause.
+fn of_engine(model: &Model, replay: &Replay<'_>, node: NodeId, places: &[PlaceId]) -> Option<Hindrance> {
+    let is_assumed = |node: NodeId, meant: Approximation| {
+        model.approximations.iter().any(|(origin, kind)| *kind == meant && *origin == model.diagram.nodes[node].origin)
+    };
+    let is_taken =
+        |place: &PlaceId| model.net.rules.iter().any(|rule| rule.node == node && rule.consume.contains(place));
+    if is_assumed(node, Approximation::Incident) && !places.iter().all(is_taken) {
+        return Some(Hindrance::Incident);
+    }
+
+    let is_at_hand = |rule: &&Rule| {
+        rule.consume.iter().any(|place| places.contains(place)) && rule.consume.iter().all(|&it| replay.is_marked(it))
+    };
+    model.in_bag().rules.iter().filter(is_at_hand).find_map(|rule| match rule.action {
+        Action::Receive(flow) if is_assumed(rule.node, Approximation::TwoSubscriptions) => {
+            Some(Hindrance::Rejected(model.message(flow)))
+        }
+        _ => None,
+    })
 }
 
 /// Why the tokens on `places`, which are ready for `awaited`, cannot move, if the network is the cause.

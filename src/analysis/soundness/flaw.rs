@@ -102,6 +102,8 @@ pub enum Obstacle {
     NoTrigger,
     /// A send in a network that carries one message at a time.
     NoTurn,
+    /// A flow into it has a condition that is always false.
+    Condition,
     /// No token comes, though what precedes it happens.
     Unreached,
 }

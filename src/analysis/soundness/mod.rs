@@ -28,7 +28,7 @@ mod sweep;
 mod unpromised;
 mod witness;
 
-pub use examine::{Question, composed, examine, examine_completion};
+pub use examine::{Examined, Question, composed, examine, examine_completion};
 pub use flaw::{Crowding, Flaw, FlawKind, Judgement, Judgements, Obstacle};
 pub use property::Property;
 pub use unpromised::{Unpromised, unpromised};

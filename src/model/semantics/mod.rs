@@ -101,20 +101,20 @@ pub fn translate(
             suspects = [builder.restartable_processes()?, builder.overlapping_activities()?].concat();
             suspects.extend(builder.slots.iter().map(|slots| Suspect { owner: slots.owner, queues: None }));
         }
-        Room::TooLittle => builder.safe.extend(builder.safe_instances()?),
-        Room::Probed | Room::Enough => {}
+        Room::Enough | Room::TooLittle => builder.safe.extend(builder.safe_instances()?),
+        Room::Probed => {}
     }
     let marks = add_waits(&mut builder)?;
 
     let Builder { mut net, approximations, signals, openers, safe, slots, .. } = builder;
     let lock = signals.deliver(&mut net, diagram, budget)?;
-    remove_dead_rules(&mut net, labelling);
+    remove_dead_rules(&mut net, labelling, plan);
     let with_spares = (plan.room == Room::TooLittle).then(|| net.clone());
     if with_spares.is_some() {
         let takes_spare =
             |rule: &Rule| slots.iter().filter_map(|it| it.spare).any(|spare| rule.produce.contains(&spare));
         net.rules.retain(|rule| !takes_spare(rule));
-        remove_dead_rules(&mut net, labelling);
+        remove_dead_rules(&mut net, labelling, plan);
     }
 
     let approximations = approximations.into_iter().unique_by(|(origin, kind)| (origin.id.clone(), origin.line, *kind));
@@ -143,11 +143,19 @@ fn add_waits(builder: &mut Builder<'_>) -> Result<Vec<(Owner, PlaceId)>> {
 }
 
 /// The queues that partners outside the diagram fill count as marked.
-fn remove_dead_rules(net: &mut Net, labelling: &Labelling) {
+fn remove_dead_rules(net: &mut Net, labelling: &Labelling, plan: &Plan) {
     let is_filled = |place: &Place| matches!(*place, Place::Queue(flow) if labelling.leads_outside(flow));
     let marked = net.initial.len();
     net.initial.extend(net.places.indices().filter(|&place| is_filled(&net.places[place])));
     net.remove_dead_rules();
+    // Much of a copy that one start has to itself is never marked, and a test of it would only slow the searches.
+    if !plan.overlapping.is_empty() {
+        let markable = net.markable();
+        for rule in &mut net.rules {
+            rule.absent.retain(|&place| markable[place]);
+            rule.clear.retain(|&place| markable[place]);
+        }
+    }
     net.initial.truncate(marked);
 }
 

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::builder::Builder;
 use super::concurrency::Concurrency;
 use super::runs::Owner;
-use super::structure::{after, cycles_in_order, forks, interrupts, next, starts_by_itself, thrown, triggers};
+use super::structure::{after, cycles_in_order, forks, interrupts, next, siblings, starts_by_itself, thrown, triggers};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Diagram, GatewayKind, Node, NodeId, NodeKind, ParticipantId, Position, Repeat, Trigger};
@@ -34,6 +34,15 @@ struct Origins {
     queues: Option<Vec<PlaceId>>,
 }
 
+impl Origins {
+    /// Whether there may be more than one instance. `repeats` has the nodes that may happen more than once.
+    fn may_recur(&self, diagram: &Diagram, repeats: &IndexVec<NodeId, bool>, budget: &Budget) -> Result<bool> {
+        Ok(self.others + usize::from(!self.causes.is_empty()) > 1
+            || self.causes.iter().any(|&cause| repeats[cause])
+            || !exclude_each_other(diagram, &self.causes, budget)?)
+    }
+}
+
 impl Builder<'_> {
     pub fn restartable_processes(&self) -> Result<Vec<Suspect>> {
         let diagram = self.diagram;
@@ -44,7 +53,8 @@ impl Builder<'_> {
             queues.chain(signals).for_each(|place| senders.entry(place).or_default().push(id));
         }
         let pools = diagram.participants.iter().filter(|pool| !pool.roots.is_empty());
-        let mut open = pools.map(|pool| self.origins(&pool.roots, &senders)).collect_vec();
+        let mut open =
+            pools.map(|pool| self.origins(&pool.roots, self.process_starts(&pool.roots), &senders)).collect_vec();
         open.retain(|origins| origins.others > 1 || !origins.causes.is_empty());
 
         // A process that restarts repeats all that it sends, which may restart another.
@@ -52,11 +62,7 @@ impl Builder<'_> {
         while !open.is_empty() {
             let (repeats, known) = (may_repeat(diagram, &restarted), suspects.len());
             for origins in std::mem::take(&mut open) {
-                let causes = &origins.causes;
-                if origins.others > 0
-                    || causes.iter().any(|&cause| repeats[cause])
-                    || !exclude_each_other(diagram, causes, self.budget)?
-                {
+                if origins.may_recur(diagram, &repeats, self.budget)? {
                     suspects.push(Suspect { owner: Owner::Process(origins.first), queues: origins.queues });
                     restarted.extend(origins.starts);
                 } else {
@@ -67,11 +73,21 @@ impl Builder<'_> {
                 break;
             }
         }
+
+        let processes = suspects.iter().map(|suspect| siblings(diagram, suspect.owner.node()));
+        for nodes in processes.filter(|nodes| self.keeps_starts_apart(nodes)).collect_vec() {
+            let repeats = may_repeat(diagram, &restarted);
+            for start in self.process_starts(nodes) {
+                let origins = self.origins(nodes, vec![start], &senders);
+                if origins.may_recur(diagram, &repeats, self.budget)? {
+                    suspects.push(Suspect { owner: Owner::Start(start), queues: origins.queues });
+                }
+            }
+        }
         Ok(suspects)
     }
 
-    fn origins(&self, nodes: &[NodeId], senders: &FxHashMap<PlaceId, Vec<NodeId>>) -> Origins {
-        let starts = self.process_starts(nodes);
+    fn origins(&self, nodes: &[NodeId], starts: Vec<NodeId>, senders: &FxHashMap<PlaceId, Vec<NodeId>>) -> Origins {
         let flows = starts.iter().flat_map(|&start| self.messages.incoming[start].iter().copied()).collect_vec();
         let queues = flows.iter().filter_map(|&flow| self.messages.queues[flow]).unique().collect_vec();
         let signals_of = |&start: &NodeId| {

@@ -16,12 +16,14 @@ use crate::net::{Action, Place, PlaceId, each};
 pub enum Starting {
     /// They fire in this copy of the process.
     Here(Leave),
+    /// This one does. The others have copies of their own.
+    Only(NodeId, Leave),
     /// They have fired outside this slot, and each has marked its place here.
     Outside(FxHashMap<NodeId, PlaceId>),
 }
 
 /// The places that let a start fire with no drawn cause. Each has a token for every instance that may start so.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Leave {
     /// Of the starts that are alternatives.
     shared: Option<PlaceId>,
@@ -38,15 +40,19 @@ impl Builder<'_> {
         let is_counted = self.has_one_token(nodes, true);
         if is_counted {
             self.counting_instances(|builder| builder.only_copy(nodes, &starts));
+        } else if self.keeps_starts_apart(nodes) {
+            let leave = self.leave_to_start(&starts);
+            starts.iter().for_each(|&start| self.instances_from(start, nodes, &leave));
         } else {
-            self.process_in_slots(nodes, &starts);
+            let leave = self.leave_to_start(&starts);
+            self.process_in_slots(owner, nodes, &starts, &leave);
         }
 
         let pool = self.diagram.nodes[first].pool;
         let waits = |node: NodeId| {
             self.diagram.nodes[node].pool == pool && self.messages.reads_queue(node) && !starts.contains(&node)
         };
-        if (is_counted || slots > 1) && self.diagram.nodes.indices().any(waits) {
+        if (is_counted || slots > 1 || starts.len() > 1) && self.diagram.nodes.indices().any(waits) {
             self.assume(starts.first().copied().unwrap_or(first), Approximation::AnyInstance);
         }
     }
@@ -56,18 +62,34 @@ impl Builder<'_> {
         self.net.initial.extend(begun.repeat(self.copies_at_first(nodes[0])));
     }
 
-    fn process_in_slots(&mut self, nodes: &[NodeId], starts: &[NodeId]) {
-        let leave = self.leave_to_start(starts);
+    /// Whether the instances of each start get copies of their own, if instances can overlap. A pool often serves one
+    /// request at each of several starts. It then needs no slots, and nobody has to search for how many.
+    pub fn keeps_starts_apart(&self, nodes: &[NodeId]) -> bool {
+        self.process_starts(nodes).len() > 1 && !self.has_one_token(nodes, true)
+    }
+
+    fn instances_from(&mut self, start: NodeId, nodes: &[NodeId], leave: &Leave) {
+        let one_copy = |builder: &mut Self| drop(builder.instance(nodes, |_| Starting::Only(start, leave.clone())));
+        if !self.plan.overlapping.contains_key(&Owner::Start(start)) {
+            one_copy(self);
+        } else if self.has_one_token_from(start, nodes) {
+            self.counting_instances(one_copy);
+        } else {
+            self.process_in_slots(Owner::Start(start), nodes, &[start], leave);
+        }
+    }
+
+    fn process_in_slots(&mut self, owner: Owner, nodes: &[NodeId], starts: &[NodeId], leave: &Leave) {
         let mut due = starts.iter().map(|&start| self.place(Place::Inside(start))).collect_vec();
         for (&start, &due) in starts.iter().zip(&due) {
-            self.fire_start(start, &leave, &[due]);
+            self.fire_start(start, leave, &[due]);
         }
         if starts.is_empty() {
             due.push(self.place(Place::Inside(nodes[0])));
             self.net.initial.extend(due.repeat(self.copies_at_first(nodes[0])));
         }
 
-        self.in_slots(Owner::Process(nodes[0]), &due, |builder, entries| {
+        self.in_slots(owner, &due, |builder, entries| {
             let fired = starts.iter().copied().zip(entries.iter().copied());
             let begun = builder.instance(nodes, |_| Starting::Outside(fired.collect()));
             if starts.is_empty() {
@@ -193,8 +215,10 @@ impl Builder<'_> {
         let outs = [outs, marks].concat();
         match starting {
             Starting::Here(leave) => self.fire_start(start, leave, &outs),
+            Starting::Only(only, leave) if *only == start => self.fire_start(start, leave, &outs),
+            Starting::Only(..) => {}
             Starting::Outside(entries) => {
-                let entering = self.pass(start, &Action::Route, &[entries[&start]], &outs);
+                let entering = self.pass(start, &Action::Route, entries.get(&start).copied().as_slice(), &outs);
                 self.keep_count(entering);
             }
         }

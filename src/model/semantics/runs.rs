@@ -11,7 +11,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::builder::Builder;
-use super::structure::{interrupts, is_compensation, is_start, starts_by_itself, thrown, triggers};
+use super::structure::{after, interrupts, is_compensation, is_start, starts_by_itself, thrown, triggers};
 use crate::bpmn::{GatewayKind, NodeId, NodeKind, Repeat, Trigger};
 use crate::net::{Action, Place, PlaceId, each};
 
@@ -20,6 +20,8 @@ use crate::net::{Action, Place, PlaceId, each};
 pub enum Owner {
     /// With its first node.
     Process(NodeId),
+    /// The instances that this start begins, in a process that has several.
+    Start(NodeId),
     /// An event sub-process is one too.
     Activity(NodeId),
     /// The process of a call that does not wait for it.
@@ -28,7 +30,7 @@ pub enum Owner {
 
 impl Owner {
     pub fn node(self) -> NodeId {
-        let (Self::Process(node) | Self::Activity(node) | Self::Detached(node)) = self;
+        let (Self::Process(node) | Self::Start(node) | Self::Activity(node) | Self::Detached(node)) = self;
         node
     }
 }
@@ -147,6 +149,12 @@ impl Builder<'_> {
             || live().filter(|&node| starts_by_itself(&diagram.nodes[node])).count() == 1;
         starts_once
             && live().all(|node| diagram.nodes[node].kind != NodeKind::EventSubProcess && self.is_one_token(node))
+    }
+
+    /// The same of an instance that begins at `start`. `nodes` are those of its process.
+    pub fn has_one_token_from(&self, start: NodeId, nodes: &[NodeId]) -> bool {
+        nodes.iter().all(|&node| self.diagram.nodes[node].kind != NodeKind::EventSubProcess)
+            && after(self.diagram, start).into_iter().chain([start]).all(|node| self.is_one_token(node))
     }
 
     /// Whether the node passes one token on for each that it gets, and needs to remember nothing else meanwhile.

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::element::actor;
 use super::phrase::{Voice, Worded, listed};
+use super::soundness::{CATCH_THE_ERROR, ONE_SUBSCRIPTION};
 use crate::analysis::differences::{
     Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Ground, Obstacle, Position, Way,
 };
@@ -57,6 +58,8 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
             Some(Hindrance::Behind(_) | Hindrance::Occupied(_)) => {
                 "Read the messages in the order in which they are sent, and leave none unread."
             }
+            Some(Hindrance::Incident) => CATCH_THE_ERROR,
+            Some(Hindrance::Rejected(_)) => ONE_SUBSCRIPTION,
             None => "Give the pool that waits a way on: tell it what was decided, or let it time out.",
         },
     }

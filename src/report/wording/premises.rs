@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::phrase::{Voice, listed};
+use super::phrase::Worded;
 use crate::base::names::list;
 use crate::bpmn::{Diagram, Platform};
 use crate::model::NodeRef;
@@ -45,8 +45,8 @@ pub fn disagreement(gateways: &[NodeRef]) -> String {
     let name = quoted(gateways[0].origin.name_or_id());
     let keys = gateways.iter().map(|gateway| quoted(&gateway.origin.key())).unique().join(", ");
     format!(
-        "It needs {} to decide differently. If they are one decision, write {name} = [{keys}] under [decisions] in the map.",
-        listed(gateways, "and", Voice::Exact)
+        "It needs a later gateway to decide otherwise than {}. If they are one decision, write {name} = [{keys}] under [decisions] in the map.",
+        gateways[0].plain()
     )
 }
 

@@ -222,6 +222,7 @@ fn dead(first: &NodeRef, obstacle: &Obstacle, later: &[NodeRef], voice: Voice) -
         }
         Obstacle::NoTrigger => "nothing sets it off in time".to_owned(),
         Obstacle::NoTurn => "another message is always under way".to_owned(),
+        Obstacle::Condition => "the condition on the way there is always false".to_owned(),
         Obstacle::Unreached => "no token gets there".to_owned(),
     };
     let place = first.pool.as_ref().map_or("In the choreography".to_owned(), |pool| format!("In {pool}"));
@@ -248,6 +249,8 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
         },
         FlawKind::Deadlock(waiting) => match waiting.first()? {
             first if matches!(first.hindrance, Some(Hindrance::Lost)) => WAIT_FIRST,
+            first if matches!(first.hindrance, Some(Hindrance::Incident)) => CATCH_THE_ERROR,
+            first if matches!(first.hindrance, Some(Hindrance::Rejected(_))) => ONE_SUBSCRIPTION,
             first if first.hindrance.is_some() => READ_IN_ORDER,
             first if first.messages.is_empty() => "Join alternatives with an exclusive gateway, or an inclusive one.",
             first if first.is_idle => "If the pool is not needed in every run, begin it with a message start event.",
@@ -271,12 +274,16 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
                 "See that the message is sent in a run that gets here, and that its sender does not wait for this."
             }
             Obstacle::NoTurn => READ_IN_ORDER,
+            Obstacle::Condition => "Give the flow a real condition, or remove the branch.",
             Obstacle::NoTrigger | Obstacle::Unreached => return None,
         },
     };
     Some(remedy.to_owned())
 }
 
+pub(super) const CATCH_THE_ERROR: &str =
+    "Catch the error with a boundary event or an event sub-process, or end without it.";
+pub(super) const ONE_SUBSCRIPTION: &str = "Let one event wait for the message and split after it, or use two names.";
 const READ_IN_ORDER: &str = "Read the messages in the order in which they can be sent, or in parallel.";
 const WAIT_FIRST: &str =
     "Let the receiver wait before the message can be sent, in a parallel branch if it has work to do.";

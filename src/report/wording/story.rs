@@ -45,11 +45,17 @@ impl Worded for Waiting {
             }
             Some(Hindrance::Occupied(other)) => format!("its turn to send, while {} is not read", from_sender(other)),
             Some(Hindrance::Lost) => format!("{messages}, which came too early and was lost"),
+            Some(Hindrance::Incident) => "nothing catches its error, so the engine stops there".to_owned(),
+            Some(Hindrance::Rejected(message)) => {
+                format!("{}, which the engine rejects since two events wait for it at once", from_sender(message))
+            }
             None if self.messages.is_empty() => "a branch that never arrives".to_owned(),
             None => messages,
         };
         let (actor, element) = (instance_of(&self.element, self.instance), self.element.words(voice));
-        if self.is_branch {
+        if matches!(self.hindrance, Some(Hindrance::Incident)) {
+            format!("{actor} is stuck at {element}: {wanted}")
+        } else if self.is_branch {
             format!("{actor} has a branch that is stuck at {element}, for want of {wanted}")
         } else {
             format!("{actor} waits for ever at {element} for {wanted}")

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::merge::{Listing, budget_for_next, first_reason};
+use super::merge::{Listing, first_reason};
 use crate::analysis::conformance::assumption::Assumption;
 use crate::analysis::conformance::judge::{completion_outcome, judge as judge_once, judge_completion};
 use crate::analysis::conformance::options::Options;
@@ -20,6 +20,9 @@ use crate::base::side::Side;
 use crate::bridge::Engines;
 use crate::lts::equivalence::Relation;
 use crate::model::semantics::{OpenCounts, Trial};
+
+/// Once the pair fails, further counts mostly lengthen the list.
+const MOST_STATES_AFTER_A_FAILURE: usize = 200_000;
 
 /// Adds the verdicts to a report, and what each finding needs in order to show.
 pub fn judge(
@@ -75,7 +78,10 @@ fn judge_trials(
         let has_failed = parts.iter().any(|(_, part)| part.overall() == Verdict::Fails);
         // The files that are kept are those of the first failure.
         let options = Options { keep: options.keep.clone().filter(|_| !has_failed), ..options.clone() };
-        let (budget, mut part) = (budget_for_next(budget, has_failed), report.clone());
+        let (mut budget, mut part) = (budget.clone(), report.clone());
+        if has_failed {
+            budget.max_states = budget.max_states.min(MOST_STATES_AFTER_A_FAILURE);
+        }
         match pair.at(trial, &options, &budget) {
             Ok(pair) => {
                 part.assumptions.extend(pair.drawn.iter().flat_map(Assumption::of_model));

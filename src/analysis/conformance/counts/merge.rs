@@ -8,11 +8,7 @@ use crate::analysis::decide::Reason;
 use crate::analysis::differences::Difference;
 use crate::analysis::roles::Fault;
 use crate::analysis::soundness::{Flaw, Judgement};
-use crate::base::budget::Budget;
 use crate::model::semantics::Trial;
-
-/// Once a verdict is lost, further counts only lengthen the list.
-const MOST_STATES_AFTER_A_FAILURE: usize = 200_000;
 
 /// A finding that several trials may have.
 pub trait Recurring {
@@ -95,14 +91,6 @@ pub fn first_reason<'a>(reasons: impl IntoIterator<Item = (&'a Trial, Option<&'a
     let (position, (trial, reason)) = reasons.into_iter().find_position(|(_, reason)| reason.is_some())?;
     let reason = reason?.clone();
     Some(if position == 0 { reason } else { Reason::AtCounts(trial.values.clone(), reason.into()) })
-}
-
-pub fn budget_for_next(budget: &Budget, has_failed: bool) -> Budget {
-    let mut budget = budget.clone();
-    if has_failed {
-        budget.max_states = budget.max_states.min(MOST_STATES_AFTER_A_FAILURE);
-    }
-    budget
 }
 
 fn union<T: Ord + Clone>(one: &[T], other: &[T]) -> Vec<T> {

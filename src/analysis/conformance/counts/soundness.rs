@@ -5,18 +5,20 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::merge::{budget_for_next, first_reason};
+use super::merge::first_reason;
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::conformance::assumption::Assumption;
 use crate::analysis::conformance::premises::{MOST_STATES_WITH_A_DECISION, Premises};
 use crate::analysis::decide::Reason;
-use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property, Question};
+use crate::analysis::soundness::{self, Examined, Flaw, Judgement, Judgements, Property, Question};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::passes::Communication;
 use crate::model::semantics::{Labelling, OpenCounts, Trial};
+
+const MOST_STATES_FOR_FURTHER_FLAWS: usize = 5000;
 
 /// What is asked, and of what.
 #[derive(Clone, Copy)]
@@ -59,17 +61,10 @@ fn examine_trials(subject: Subject<'_>, trials: &[Trial], budget: &Budget) -> Re
     let mut answer = Answer { premises: Premises::of(trials), ..Answer::default() };
     let mut parts: Vec<(&Trial, Judgements)> = Vec::new();
     for trial in trials {
-        let has_failed = |judgements: &Judgements| {
-            judgements.iter().any(|(&property, it)| {
-                property > Property::Composed && property != Property::Live && it.standing().next().is_some()
-            })
-        };
-        let budget = &budget_for_next(budget, parts.iter().any(|(_, part)| has_failed(part)));
         let labelling = Labelling { counts: Some(trial.counts[0].clone()), ..subject.labelling.clone() };
         let judgements = match Model::under(subject.diagram.clone(), labelling, subject.communication, budget) {
             Ok(model) => {
-                let question = Question { model: &model, accepted: subject.accepted, budget };
-                let examined = soundness::examine(question, subject.loose_ends, subject.properties)?;
+                let examined = examine_next(subject, &model, &parts, budget)?;
                 answer.assumptions.extend(Assumption::of_model(&model));
                 answer.states += examined.states;
                 examined.judgements
@@ -96,6 +91,32 @@ fn examine_trials(subject: Subject<'_>, trials: &[Trial], budget: &Budget) -> Re
     }
     answer.assumptions = answer.assumptions.into_iter().unique().collect();
     Ok(answer)
+}
+
+/// A property that can no longer hold gets only a short search, for further flaws.
+fn examine_next(
+    subject: Subject<'_>,
+    model: &Model,
+    earlier: &[(&Trial, Judgements)],
+    budget: &Budget,
+) -> Result<Examined> {
+    let is_lost = |property: &Property| {
+        let mut judgements =
+            earlier.iter().filter(|(trial, _)| !trial.stands_for_many).filter_map(|(_, it)| it.get(property));
+        *property != Property::Live && judgements.any(|it| it.doubt.is_some() || it.standing().next().is_some())
+    };
+    let (lost, open): (Vec<_>, Vec<_>) = subject.properties.iter().copied().partition(is_lost);
+    let question = Question { model, accepted: subject.accepted, budget };
+    let mut examined = soundness::examine(question, subject.loose_ends, &open)?;
+
+    if !lost.is_empty() {
+        let mut brief = budget.clone();
+        brief.max_states = budget.max_states.min(MOST_STATES_FOR_FURTHER_FLAWS);
+        let further = soundness::examine(Question { budget: &brief, ..question }, subject.loose_ends, &lost)?;
+        examined.judgements.extend(further.judgements);
+        examined.states += further.states;
+    }
+    Ok(examined)
 }
 
 /// An element is live if it happens at any count.
