@@ -6,13 +6,13 @@ use rustc_hash::FxHashSet;
 use serde::Deserialize;
 use serde_json::json as object;
 
+use super::modeller_copy;
 use super::reply::{Reply, blocking, json};
 use super::state::{Shared, version};
 use crate::base::error::Result;
 use crate::bpmn::layout::Layout;
 use crate::bpmn::merge::merge;
-use crate::bpmn::xml::{Child, Element};
-use crate::bpmn::{BpmnElement, Document, Entry, Wanted, decode, unprefixed};
+use crate::bpmn::{Document, Entry, Wanted, decode};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -40,11 +40,8 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
         if ensure_layout(&mut document, opening.diagram.as_deref()) {
             original = merge(&source.name, &original, &bare, &document.root.to_document())?.content;
         }
-        if let Ok(entry) = chosen(&document, opening.diagram.as_deref()) {
-            let shown = entry.origin.id.clone();
-            put_drawing_first(&mut document.root, &shown);
-        }
-        leave_out_loose_arrows(&mut document.root);
+        let shown = chosen(&document, opening.diagram.as_deref()).ok().map(|entry| entry.origin.id.clone());
+        modeller_copy::prepare(&mut document.root, shown.as_deref());
 
         Ok(json(&object!({
             "schema": 1,
@@ -79,44 +76,6 @@ pub fn ensure_layout(document: &mut Document, choice: Option<&str>) -> bool {
     let diagram = chosen(document, choice).and_then(|entry| document.read(entry)).ok();
     let bare = diagram.filter(|diagram| Layout::read(document, diagram).shapes.is_empty());
     bare.inspect(|diagram| document.lay_out(diagram)).is_some()
-}
-
-/// A modeller opens the first drawing that it can show.
-fn put_drawing_first(root: &mut Element, shown: &str) {
-    root.children.sort_by_key(|child| match child {
-        Child::Element(drawing) if drawing.local_name() == "BPMNDiagram" => {
-            let plane = drawing.elements().find(|plane| plane.attribute("bpmnElement").map(unprefixed) == Some(shown));
-            Some(std::cmp::Reverse(plane.map(|plane| plane.elements().count())))
-        }
-        _ => None,
-    });
-}
-
-/// No modeller draws an arrow that lacks an end, and chor-js gives up on the whole file. The merge keeps them.
-fn leave_out_loose_arrows(root: &mut Element) {
-    let is_loose = |element: &Element| {
-        element.local_name() == "sequenceFlow"
-            && ["sourceRef", "targetRef"].iter().any(|end| element.reference(end).is_none())
-    };
-    let arrows = take_out(root, &is_loose);
-
-    let ids: FxHashSet<&str> = arrows.iter().filter_map(|arrow| arrow.attribute("id")).collect();
-    take_out(root, &|edge| edge.attribute("bpmnElement").is_some_and(|id| ids.contains(unprefixed(id))));
-}
-
-fn take_out(parent: &mut Element, is_meant: &dyn Fn(&Element) -> bool) -> Vec<Element> {
-    let mut taken = Vec::new();
-    for child in std::mem::take(&mut parent.children) {
-        match child {
-            Child::Element(element) if is_meant(&element) => taken.push(element),
-            Child::Element(mut element) => {
-                taken.extend(take_out(&mut element, is_meant));
-                parent.children.push(Child::Element(element));
-            }
-            other => parent.children.push(other),
-        }
-    }
-    taken
 }
 
 /// In a file that declares a narrower encoding than Unicode, characters that it has not had so far become references.

@@ -32,6 +32,7 @@ struct Offer {
     id: String,
     name: String,
     kind: DiagramKind,
+    participants: Vec<String>,
 }
 
 /// Descriptions by path, each with the stamp that its file had.
@@ -76,21 +77,21 @@ impl Description {
         let offered = offered(&document);
         let firsts = offered.iter().unique_by(|entry| entry.kind == DiagramKind::Choreography).collect_vec();
         self.kinds = firsts.iter().map(|entry| entry.kind).collect();
-        self.diagrams = offered
-            .iter()
-            .map(|entry| Offer { id: entry.origin.id.clone(), name: entry.origin.name.clone(), kind: entry.kind })
-            .collect();
+        let read = offered.iter().map(|entry| document.read(entry)).collect_vec();
+        self.diagrams =
+            offered.iter().zip(&read).map(|(entry, diagram)| Offer::of(entry, diagram.as_ref().ok())).collect();
 
         let diagrams: Vec<Diagram> = if firsts.is_empty() {
             vec![document.diagram(Wanted::Any, &[])?]
         } else {
-            firsts.iter().map(|entry| document.read(entry)).collect::<Result<_>>()?
+            offered
+                .iter()
+                .zip(read)
+                .filter(|(entry, _)| firsts.iter().any(|first| std::ptr::eq(**first, **entry)))
+                .map(|(_, diagram)| diagram)
+                .try_collect()?
         };
-        self.participants = diagrams
-            .iter()
-            .flat_map(|diagram| diagram.participants.iter().map(|participant| participant.name.clone()))
-            .unique_by(|name| crate::base::names::key(name))
-            .collect();
+        self.participants = participants(&diagrams);
         self.messages = diagrams
             .iter()
             .flat_map(|diagram| diagram.message_flows.iter().map(|flow| diagram.shown_name(flow).to_owned()))
@@ -106,6 +107,18 @@ impl Description {
         }
         Ok(())
     }
+}
+
+impl Offer {
+    fn of(entry: &bpmn::Entry, diagram: Option<&Diagram>) -> Self {
+        let participants = participants(diagram);
+        Self { id: entry.origin.id.clone(), name: entry.origin.name.clone(), kind: entry.kind, participants }
+    }
+}
+
+fn participants<'a>(diagrams: impl IntoIterator<Item = &'a Diagram>) -> Vec<String> {
+    let all = diagrams.into_iter().flat_map(|diagram| &diagram.participants);
+    all.map(|participant| participant.name.clone()).unique_by(|name| crate::base::names::key(name)).collect()
 }
 
 /// A process beside a collaboration is a leftover. A file with nothing drawn yet offers its first diagram.

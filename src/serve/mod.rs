@@ -7,6 +7,7 @@ mod guard;
 mod jobs;
 mod judging;
 mod listing;
+mod modeller_copy;
 mod order;
 mod problems;
 mod reply;

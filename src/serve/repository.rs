@@ -123,6 +123,17 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
     .await
 }
 
+pub async fn delete(State(workbench): Shared, Query(which): Query<Which>, headers: HeaderMap) -> Reply {
+    blocking(move || {
+        let _writing = workbench.writing();
+        let missing = || Refusal::new(StatusCode::BAD_REQUEST, "send the file's version in If-Match");
+        workbench.claim(&which.path, Some(headers.get(header::IF_MATCH).ok_or_else(missing)?))?;
+        fs::remove_file(workbench.place(&which.path)?).map_err(|error| unwritable(&which.path, &error))?;
+        Ok(json(&object!({ "schema": 1 })))
+    })
+    .await
+}
+
 /// All but the last of `writes` must be new files, which can be removed again.
 fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> Result<(), Refusal> {
     for (index, (path, claim, content)) in writes.iter().enumerate() {

@@ -75,7 +75,7 @@ fn routes() -> Router<Arc<Workbench>> {
         .route("/", get(async || typed("text/html", include_str!("../../web/index.html"))))
         .route("/assets/{name}", get(asset))
         .route("/api/files", get(repository::list))
-        .route("/api/file", get(repository::read).put(repository::save))
+        .route("/api/file", get(repository::read).put(repository::save).delete(repository::delete))
         .route("/api/stamps", get(repository::stamps))
         .route("/api/edit", get(editing::open))
         // The request holds a file three times.

@@ -20,6 +20,7 @@ interface Drawn extends Partial<Box> {
 
 interface Canvas {
   viewbox(box?: Box): Box & { outer: { width: number; height: number } };
+  restoreFocus?(): void;
   findRoot?(element: Drawn): unknown;
   setRootElement(root: unknown): void;
   zoom(level: number | "fit-viewport", centre?: "auto"): number;
@@ -42,6 +43,10 @@ export function adapt(modeller: Modeller, afterImport?: () => Promise<void>): Ed
   const registry = modeller.get("elementRegistry") as { get(id: string): Drawn | undefined };
   const selection = modeller.get("selection") as { select(elements: Drawn[]): void };
   const typing = modeller.get("directEditing") as { complete(): void };
+  // The newer bpmn-js hears keys only while its canvas has the focus, which a click on a menu takes away.
+  modeller.on("commandStack.changed", () => {
+    canvas.restoreFocus?.();
+  });
   let marked: string[] = [];
   return {
     async open(xml: string): Promise<string[]> {

@@ -20,7 +20,9 @@ interface Choreographies {
 }
 
 export function createEditor(container: HTMLElement): Editor {
-  const modeller = new ChoreographyModeler({ container, keyboard: { bindTo: document } });
+  // chor-js's ordering of shapes fails on an element that has none. A save keeps the file's own order anyway.
+  const additionalModules = [{ bpmnDiOrdering: ["value", null] }];
+  const modeller = new ChoreographyModeler({ container, keyboard: { bindTo: document }, additionalModules });
   const file = modeller.get("choreoUtil") as Choreographies;
   const undrawable = new Set<Choreography>();
 

@@ -2,10 +2,10 @@
 
 /** @import { File } from "./api.js" */
 /** @import { Keys, Pair, Shown } from "./result.js" */
-import { isRefusal, NOT_FOUND, post } from "./api.js";
+import { isRefusal, post } from "./api.js";
 import { correctionsOf, isEmpty, keepCorrections } from "./corrections.js";
 import { askUntilUsed } from "./dialogs.js";
-import { open, save } from "./disk.js";
+import { save, versionOf } from "./disk.js";
 import { button, fault, fill, make } from "./dom.js";
 import { mapPathOf } from "./listing.js";
 
@@ -109,10 +109,7 @@ function filesOf(subject) {
  */
 async function changeMap(subject, change) {
   const path = mapFor(subject);
-  const version = await open(path).then((file) => file.version, (/** @type {unknown} */ error) => {
-    if (isRefusal(error) && error.status === NOT_FOUND) return undefined;
-    throw error;
-  });
+  const version = await versionOf(path);
   // A guess that the author has rejected must not be written, though the rejection is not saved yet.
   const corrections = subject.align ? correctionsOf(filesOf(subject)) : undefined;
   const { map } = /** @type {{ map: string }} */ (await (await post("accept", { ...subject, map: version && path, corrections, ...change })).json());

@@ -154,7 +154,7 @@ function poolItems({ proposal, set_aside }, corrections, files) {
     return {
       label: `Role of ${pool}`,
       line: line ?? idle,
-      options: line ? asOptions(proposal.roles) : [["", "(none)"], ...asOptions(proposal.roles)],
+      options: [["", "(none)"], ...asOptions(proposal.roles)],
       takesSeveral: true,
       isCorrected: Object.hasOwn(corrections.participants, pool) && !set_aside.some(({ key }) => key === pool),
       correctedTo: (roles) => {
@@ -194,7 +194,7 @@ function flowItems({ proposal, set_aside }, corrections, files) {
 function itemRow({ label, line, options, takesSeveral, isCorrected, correctedTo }, status, correct) {
   // One pool may play several roles. There is a control for each, and one for another.
   const [first, ...further] = line.targets;
-  const others = options.filter(([value]) => value !== first);
+  const others = options.filter(([value]) => value !== first && value !== "");
   const isOpen = takesSeveral && first !== undefined && further.length < others.length;
   const controls = [
     choice(label, options, first),

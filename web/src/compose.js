@@ -9,7 +9,7 @@ import { Controls } from "./controls.js";
 import { askForName } from "./dialogs.js";
 import { save } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, make, notice, row } from "./dom.js";
-import { diagramsFor, entryAt, fileNameFor, filesFor, folderOf, list } from "./listing.js";
+import { diagramsFor, entryAt, fileNameFor, filesFor, folderOf, list, rolesIn } from "./listing.js";
 import { diagramControl, missingIn } from "./picking.js";
 import { showCheck } from "./result.js";
 import { carried, messagingControls, settingsIn } from "./settings.js";
@@ -48,7 +48,7 @@ export function composeView({ listing, asked, refresh }) {
   if (!file || obstacle) return { element: make("div", {}, heading, obstacle) };
 
   const basis = { choreography: path, diagrams: diagram && diagrams.length > 1 ? [diagram] : [], network: settings.network, observe: settings.observe };
-  const roles = file.participants;
+  const roles = rolesIn(file, diagram);
   const picks = new Map(roles.map((role) => [role, choice(role, processOptions(listing, role), asked.get(`role.${role}`))]));
   const rememberPicks = () => {
     remember({ choreography: path, ...Object.fromEntries([...picks].map(([role, pick]) => [`role.${role}`, pick.value])) });
@@ -113,7 +113,7 @@ function processOptions(listing, role) {
  * @param {Element} output
  */
 async function showComposition(listing, basis, processes, actions, output) {
-  const { choreography, network, observe } = basis;
+  const { choreography, diagrams, network, observe } = basis;
   fill(actions);
   const composed = /** @type {{ bpmn?: string; loose_ends?: Diagnostic[] }} */ (await (await work("compose", { processes }, output)).json());
   const content = composed.bpmn;
@@ -127,11 +127,11 @@ async function showComposition(listing, basis, processes, actions, output) {
   const store = () => askForName("Save the collaboration as:", folderOf(choreography) + name, (path) => save(path, content));
   const keep = button("Save", actions, async () => {
     const path = await store();
-    if (path) fill(actions, notice(`Saved ${path}. `, make("a", { href: address("check", { choreography, collaboration: path, network, observe }) }, "Open it")));
+    if (path) fill(actions, notice(`Saved ${path}. `, make("a", { href: address("check", { choreography, "choreography-diagram": diagrams[0], collaboration: path, network, observe }) }, "Open it")));
   });
   const edit = button("Save and open in the modeller", actions, async () => {
     const path = await store();
-    if (path) location.hash = address("edit", { path, with: choreography, network, observe });
+    if (path) location.hash = address("edit", { path, with: choreography, "with-diagram": diagrams[0], network, observe });
   });
 
   fill(actions, bar(make("span", {}, "The composed collaboration:"), keep, listing.modeller && edit));
@@ -170,7 +170,7 @@ async function generateSkeleton(basis, role, pick, output) {
   fill(pick, ...choice(role, processOptions(await list(), role)).children);
   pick.value = path;
   pick.dispatchEvent(new Event("change"));
-  const coordinated = make("a", { href: address("generate", { choreography, coordinate: "1" }) }, "Generate them with coordinating messages");
+  const coordinated = make("a", { href: address("generate", { choreography, diagram: basis.diagrams[0], coordinate: "1" }) }, "Generate them with coordinating messages");
   const caveat = reasons.length > 0 ? [`Skeletons alone do not conform to this choreography. ${reasons.join(" ")} `, coordinated, "."] : [];
   fill(output, notice(`Saved ${path}. `, ...caveat));
 }

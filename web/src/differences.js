@@ -37,6 +37,7 @@ function waysOn({ report, problems }, situation) {
   const others = [observe && controls.button(`Observe ${observe}`, { observe }), network && controls.button(`Use the network ${network}`, { network })];
   if (others.some(Boolean)) ways.push(wayOn("It conforms if your system is as one of these says.", ...others));
 
-  if (problems.some((problem) => problem.is_edit)) ways.push(wayOn("There are edits that would help.", controls.button("Preview the fix", { tab: "fix" })));
+  // The edits of a provisional report rest on guesses, on which Fix does not go.
+  if (!report.provisional && problems.some((problem) => problem.is_edit)) ways.push(wayOn("There are edits that would help.", controls.button("Preview the fix", { tab: "fix" })));
   return ways;
 }

@@ -1,6 +1,6 @@
 // Reading and saving files, and noticing when another program changes one.
 
-import { about, request } from "./api.js";
+import { about, isRefusal, NOT_FOUND, request } from "./api.js";
 
 const LEAST_PAUSE_MS = 700;
 
@@ -20,6 +20,18 @@ let writes = 0;
 export async function open(path) {
   const response = await request(about("file", path));
   return { content: await response.blob(), version: response.headers.get("ETag") ?? "" };
+}
+
+/**
+ * None if there is no such file.
+ * @param {string} path
+ * @returns {Promise<string | undefined>}
+ */
+export function versionOf(path) {
+  return open(path).then(({ version }) => version, (/** @type {unknown} */ error) => {
+    if (isRefusal(error) && error.status === NOT_FOUND) return undefined;
+    throw error;
+  });
 }
 
 /**

@@ -98,14 +98,22 @@ export class Draft {
   }
 
   /**
-   * @param {string} path A new file.
+   * @param {string} path Its own, if the file has been deleted meanwhile.
    * @param {Snapshot} snapshot
    */
-  async saveCopy(path, { content }) {
-    await save(path, content, { encoding: this.#file.encoding, copyOf: this.#file.path });
+  async saveAsNew(path, { xml, content }) {
+    const version = await save(path, content, { encoding: this.#file.encoding, copyOf: this.#file.path });
+    if (path !== this.#file.path) return;
+    [this.#version, this.#saved] = [version, xml];
+    await this.#export();
   }
 
-  /** It also notices that the author has undone their changes, or has made more. */
+  /** @returns {string} What the modeller wrote on opening the file. */
+  get opened() {
+    return this.#file.opened;
+  }
+
+  /** An export also notices that the author has undone their changes, or has made more. */
   async #export() {
     const before = this.#changes;
     const xml = await this.editor.toXml();

@@ -6,6 +6,7 @@
 import { address, currentAddress, remember } from "./address.js";
 import { CHANGED_OR_EXISTS, about, isRefusal } from "./api.js";
 import { askForName } from "./dialogs.js";
+import { versionOf } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, missingFile, notice } from "./dom.js";
 import { Draft } from "./draft.js";
 import { entryAt, filesFor, firstOfSeveral, isPartOf, mapOf, mapPathOf, otherSide, SIDES, sideOf, withSuffix } from "./listing.js";
@@ -78,14 +79,14 @@ export function editorView({ listing, asked }) {
   addEventListener("keydown", saveOnShortcut, true);
 
   partner.addEventListener("change", () => {
-    remember({ with: partner.value, names: undefined });
+    remember({ with: partner.value, "with-diagram": undefined, names: undefined });
     checkAgain();
   });
 
   const report = button("Open the report", messages, () => {
-    const names = currentAddress().asked.get("names") ?? undefined;
+    const { names, tab, "with-diagram": other } = Object.fromEntries(currentAddress().asked);
     const own = subject.diagram === side ? undefined : subject.diagram;
-    const pair = { [side]: path, [`${side}-diagram`]: own, [otherSide(side)]: partner.value, names };
+    const pair = { [side]: path, [`${side}-diagram`]: own, [otherSide(side)]: partner.value, [`${otherSide(side)}-diagram`]: other, names, tab };
     location.hash = partner.value ? address("check", { ...pair, ...carried(asked) }) : address("soundness", { model: path, diagram: own, ...carried(asked) });
     return Promise.resolve();
   });
@@ -129,7 +130,7 @@ export function editorView({ listing, asked }) {
       if (changed.includes(path)) {
         draft?.editor.finishTyping();
         if (!draft?.isChanged) return true;
-        fill(messages, notice(`${path} has changed on disk. Save keeps your version under a new name.`));
+        fill(messages, notice(`${path} has changed on disk, or is gone. Save offers to keep your version as a new file.`));
       }
 
       const map = mapPathOf(side === "collaboration" ? path : partner.value);
@@ -170,8 +171,8 @@ function pairing(listing, subject, partner) {
     if (partner.value === "") return undefined;
     const other = partner.value === path ? own : partner.value;
     const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, own];
-    const otherDiagram = firstOfSeveral(entryAt(listing, partner.value), otherSide(side));
     const { asked } = currentAddress();
+    const otherDiagram = asked.get("with-diagram") ?? firstOfSeveral(entryAt(listing, partner.value), otherSide(side));
     const names = asked.get("names") ?? mapOf(listing, side === "collaboration" ? path : partner.value) ?? "";
     return { choreography, collaboration, ...naming(names), ...settingsIn(asked), diagrams: otherDiagram ? [diagram, otherDiagram] : [diagram] };
   };
@@ -186,8 +187,10 @@ function pairing(listing, subject, partner) {
 async function store(draft, path) {
   draft.editor.finishTyping();
   const snapshot = await draft.snapshot();
-  const saveCopy = (/** @type {HTMLElement[]} */ ...why) =>
-    askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), withSuffix(path, "-mine"), (name) => draft.saveCopy(name, snapshot));
+  const saveCopy = async (/** @type {HTMLElement[]} */ ...why) => {
+    const suggestion = (await versionOf(path)) ? withSuffix(path, "-mine") : path;
+    return askForName(make("div", {}, ...why, make("p", {}, "Save your version as:")), suggestion, (name) => draft.saveAsNew(name, snapshot));
+  };
 
   if (snapshot.conflicts.length > 0) {
     const conflicts = make("ul", {}, ...snapshot.conflicts.map(({ text }) => make("li", {}, text)));

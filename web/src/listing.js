@@ -4,7 +4,7 @@ import { request } from "./api.js";
 
 /** @typedef {"choreography" | "collaboration" | "process"} Kind */
 /** @typedef {"choreography" | "collaboration"} Side */
-/** @typedef {{ id: string, name: string, kind: Kind }} Offer A diagram that can be chosen. */
+/** @typedef {{ id: string, name: string, kind: Kind, participants: string[] }} Offer A diagram that can be chosen. */
 
 /**
  * @typedef {object} Entry A file, or a folder whose processes make a collaboration.
@@ -147,6 +147,16 @@ export function diagramsFor(file, side) {
 export function firstOfSeveral(file, side) {
   const [first, second] = diagramsFor(file, side);
   return second && first?.id;
+}
+
+/**
+ * @param {Entry | undefined} file
+ * @param {string | undefined} diagram The id of one of its choreographies. With none, it is the first.
+ * @returns {string[]}
+ */
+export function rolesIn(file, diagram) {
+  const choreographies = diagramsFor(file, "choreography");
+  return (choreographies.find(({ id }) => id === diagram) ?? choreographies[0])?.participants ?? [];
 }
 
 /**

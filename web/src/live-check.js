@@ -8,6 +8,7 @@ import { offerAccepting } from "./accept.js";
 import { currentAddress } from "./address.js";
 import { fill, make } from "./dom.js";
 import { elementsIn, problemList, problemsOfError, problemsOfFaults } from "./problems.js";
+import { renamedTasks } from "./renamed-tasks.js";
 import { showCheck, showResult } from "./result.js";
 import { settingsIn } from "./settings.js";
 
@@ -94,11 +95,12 @@ export class LiveCheck {
     const pair = this.#pairing(own);
     // A process may gain its partners as it is drawn.
     const isLone = open.side === "collaboration" && [...xml.matchAll(/<(\w+:)?participant\s/g)].length < 2;
-    if (pair && isLone) return showResult(output, "roles", pair);
+    if (pair && (isLone || currentAddress().asked.get("tab") === "roles")) return showResult(output, "roles", pair);
     if (pair) {
       /** @type {Shown<Report>} */
       const shown = await showCheck(output, pair);
-      return { ...shown, check: { shown, pair } };
+      const hints = open.side === "choreography" ? renamedTasks(draft.opened, xml, open.path) : [];
+      return { ...shown, problems: [...hints, ...shown.problems], check: { shown, pair } };
     }
 
     // The ends of a lone process are loose by nature.

@@ -88,7 +88,8 @@ export function pairControls({ listing, asked, chosen, controls }) {
   const files = SIDES.flatMap((side) => {
     const [path, diagram] = [chosen.files[side], `${side}-diagram`];
     const file = entryAt(listing, path);
-    const editing = { path, side, diagram: chosen.diagrams[side], with: chosen.files[otherSide(side)], names: chosen.names, ...carried(asked) };
+    const partner = { with: chosen.files[otherSide(side)], "with-diagram": chosen.diagrams[otherSide(side)], tab: asked.get("tab") === "roles" ? "roles" : undefined };
+    const editing = { path, side, diagram: chosen.diagrams[side], ...partner, names: chosen.names, ...carried(asked) };
     return [
       controls.select(TITLES[side], pathOptions(filesFor(listing, side)), path, (other) => ({ [side]: other || undefined, [diagram]: undefined, names: undefined, role: undefined })),
       diagramControl(`Diagram of the ${side}`, diagramsFor(file, side), chosen.diagrams[side], diagram, controls),

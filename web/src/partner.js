@@ -23,16 +23,24 @@ export function partnerOf(listing, file, side) {
     .sort((left, right) => right.likeness - left.likeness || right.nearness - left.nearness);
   const fitting = ranked.filter((candidate) => candidate.likeness >= LEAST_LIKENESS).map(({ other }) => other);
 
-  // Two diagrams with a folder to themselves are a pair, whatever they call things.
+  // Two diagrams with a folder to themselves are a pair, whatever they call things. Their copies do not count.
   const beside = candidates.filter(isBeside);
-  const hasRival = filesFor(listing, side).some((other) => other !== file && isBeside(other) && !isLoneProcess(other));
-  const companion = beside.length === 1 && !hasRival ? beside[0] : undefined;
+  const own = filesFor(listing, side).filter((other) => isBeside(other) && !isLoneProcess(other));
+  const companion = haveSameParties(beside) && haveSameParties([file, ...own]) ? beside[0] : undefined;
 
   return (fitting.find(isBeside) ?? companion ?? fitting[0])?.path;
 }
 
 /**
- * It has nobody to talk to, so it is checked against its role, or in a composition.
+ * @param {Entry[]} files
+ * @returns {boolean}
+ */
+function haveSameParties(files) {
+  return new Set(files.map(({ participants }) => JSON.stringify([...participants].sort()))).size === 1;
+}
+
+/**
+ * A lone process has nobody to talk to, so it is checked against its role, or in a composition.
  * @param {Entry} file
  * @returns {boolean}
  */

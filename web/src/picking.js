@@ -28,7 +28,7 @@ export function diagramControl(title, diagrams, chosen, name, controls) {
   /** @type {[string, string][]} */
   const options = diagrams.map((diagram) => [diagram.id, `${diagram.name || diagram.id} (${diagram.kind})`]);
   const isNeeded = diagrams.length > 1 || (diagrams.length > 0 && Boolean(chosen) && diagrams[0]?.id !== chosen);
-  return isNeeded && controls.select(title, options, chosen, (id) => ({ [name]: id }));
+  return isNeeded && controls.select(title, options, chosen, (id) => ({ [name]: id, role: undefined }));
 }
 
 /**

@@ -7,7 +7,7 @@ import { Controls } from "./controls.js";
 import { askForName } from "./dialogs.js";
 import { save } from "./disk.js";
 import { asOptions, attempt, bar, button, fill, linkButton, make, notice, wayOn } from "./dom.js";
-import { diagramsFor, entryAt, fileNameFor, filesFor, folderOf } from "./listing.js";
+import { diagramsFor, entryAt, fileNameFor, filesFor, folderOf, rolesIn } from "./listing.js";
 import { diagramControl, missingIn, pathOptions } from "./picking.js";
 import { showResult } from "./result.js";
 import { carried, messagingControls, settingsIn } from "./settings.js";
@@ -42,7 +42,7 @@ export function projectView(context) {
   const heading = bar(
     choice,
     diagramControl("Diagram", diagrams, diagram, "diagram", controls),
-    controls.select("Role", [["", "all"], ...asOptions(file.participants)], role ?? "", (one) => ({ role: one || undefined })),
+    controls.select("Role", [["", "all"], ...asOptions(rolesIn(file, diagram))], role ?? "", (one) => ({ role: one || undefined })),
     controls.box("Add coordinating messages", coordinate, (checked) => ({ coordinate: checked ? "1" : undefined })),
     ...messagingControls(settings, controls),
   );
@@ -56,7 +56,7 @@ export function projectView(context) {
  * @param {Controls} controls
  */
 async function showProjection(output, order, { listing, asked }, controls) {
-  const { choreography, role, coordinate } = order;
+  const { choreography, diagrams, role, coordinate } = order;
   /** @type {Shown<{ bpmn: string }>} */
   const { verdict, report } = await showResult(output, "project", order);
 
@@ -66,8 +66,10 @@ async function showProjection(output, order, { listing, asked }, controls) {
     const path = await askForName(`Save the ${role ? "process" : "collaboration"} as:`, suggestion, (name) => save(name, report.bpmn));
     if (!path) return;
 
-    const check = linkButton("Check it", address("check", { choreography, collaboration: path, tab: role && "roles", ...carried(asked) }));
-    const edit = listing.modeller && linkButton("Edit it", address("edit", { path, with: choreography, ...carried(asked) }));
+    // One role among empty pools is held to that role, and not to the whole choreography.
+    const question = { tab: role && "roles", ...carried(asked) };
+    const check = linkButton("Check it", address("check", { choreography, "choreography-diagram": diagrams[0], collaboration: path, ...question }));
+    const edit = listing.modeller && linkButton("Edit it", address("edit", { path, with: choreography, "with-diagram": diagrams[0], ...question }));
     fill(status, wayOn(`Saved ${path}.`, check, edit));
   }, "primary");
 

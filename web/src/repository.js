@@ -5,12 +5,11 @@
 import { address, remember } from "./address.js";
 import { about, post } from "./api.js";
 import { blankDiagram } from "./blank.js";
-import { moveCorrections } from "./corrections.js";
 import { askForName, showDialog } from "./dialogs.js";
-import { save } from "./disk.js";
+import { open, save } from "./disk.js";
 import { attempt, bar, button, fault, fill, linkButton, make, notice } from "./dom.js";
+import { fileButtons, uploader } from "./housekeeping.js";
 import { diagramsFor, firstOfSeveral, sideOf } from "./listing.js";
-import { moveUndo } from "./undo.js";
 
 /** @type {[Kind | undefined, string][]} */
 const GROUPS = [
@@ -52,12 +51,37 @@ export function repositoryView(context) {
 function cardGroups(context, search, output) {
   const wanted = search.trim().toLowerCase();
   const found = [...context.listing.files, ...context.listing.systems].filter((file) => [file.path, ...file.participants, ...file.messages].some((name) => name.toLowerCase().includes(wanted)));
-  if (found.length === 0) return [wanted !== "" && make("p", {}, "Nothing matches.")];
+  const maps = context.listing.maps.filter((path) => path.toLowerCase().includes(wanted));
+  if (found.length + maps.length === 0) return [wanted !== "" && make("p", {}, "Nothing matches.")];
 
-  return GROUPS.map(([kind, heading]) => {
-    const cards = found.filter((file) => (kind ? file.kinds.includes(kind) : file.kinds.length === 0)).map((file) => card(context, file, kind, output));
-    return cards.length > 0 && make("section", {}, make("h2", {}, heading), make("div", { className: "cards" }, ...cards));
+  const diagrams = GROUPS.map(([kind, heading]) => {
+    const files = found.filter((file) => (kind ? file.kinds.includes(kind) : file.kinds.length === 0));
+    return group(heading, files.map((file) => card(context, file, kind, output)));
   });
+  return [...diagrams, group("Map files", maps.map((path) => mapCard(context, path, output)))];
+}
+
+/**
+ * @param {string} heading
+ * @param {HTMLElement[]} cards
+ * @returns {HTMLElement | false}
+ */
+function group(heading, cards) {
+  return cards.length > 0 && make("section", {}, make("h2", {}, heading), make("div", { className: "cards" }, ...cards));
+}
+
+/**
+ * @param {Context} context
+ * @param {string} path
+ * @param {Element} output
+ * @returns {HTMLElement}
+ */
+function mapCard({ refresh }, path, output) {
+  const text = make("pre", { tabIndex: 0 });
+  attempt(text, async () => {
+    fill(text, await (await open(path)).content.text());
+  });
+  return make("article", { className: "card" }, make("h3", {}, path), text, make("div", { className: "actions" }, bar(...fileButtons(path, output, refresh))));
 }
 
 /**
@@ -73,31 +97,6 @@ function creator(kind, output) {
 }
 
 /**
- * @param {Element} output
- * @param {() => Promise<void>} refresh
- * @returns {HTMLElement}
- */
-function uploader(output, refresh) {
-  const input = make("input", { type: "file", multiple: true, accept: ".bpmn,.bpmn2,.xml,.toml", hidden: true });
-  input.addEventListener("change", () => {
-    attempt(output, async () => {
-      for (const file of input.files ?? []) {
-        await save(file.name, file).catch((/** @type {unknown} */ error) =>
-          askForName(`${fault(error).textContent}. Upload it as:`, file.name, (name) => save(name, file)),
-        );
-      }
-      await refresh();
-    });
-  });
-
-  const opener = make("button", { type: "button" }, "Upload");
-  opener.addEventListener("click", () => {
-    input.click();
-  });
-  return make("span", {}, opener, input);
-}
-
-/**
  * @param {Context} context
  * @param {Entry} file
  * @param {Kind | undefined} kind
@@ -108,14 +107,6 @@ function card({ listing, refresh }, file, kind, output) {
   const { path } = file;
   const side = kind && sideOf(kind);
 
-  const rename = button("Rename", output, async () => {
-    const to = await askForName(`A new name for ${path}:`, path, (name) => post("rename", { from: path, to: name, with_map: true }));
-    if (!to) return;
-    moveCorrections(path, to);
-    await moveUndo(path, to);
-    await refresh();
-  });
-  const ofFile = [rename, Object.assign(linkButton("Download", `/api/${about("file", path)}`), { download: path.replace(/.*\//, "") })];
   const questions = side && [
     linkButton("Check", address("check", { [side]: path })),
     linkButton("Soundness", address("soundness", { model: path, diagram: file.diagrams.length > 1 ? diagramsFor(file, side)[0]?.id : undefined })),
@@ -123,7 +114,7 @@ function card({ listing, refresh }, file, kind, output) {
     side === "choreography" && linkButton("Generate", address("generate", { choreography: path })),
   ];
   const edit = listing.modeller && side && linkButton("Edit", address("edit", { path, side }));
-  const actions = make("div", { className: "actions" }, questions && bar(...questions), !file.members && bar(edit, ...ofFile));
+  const actions = make("div", { className: "actions" }, questions && bar(...questions), !file.members && bar(edit, ...fileButtons(path, output, refresh)));
 
   const title = file.members ? `${path} (${String(file.members.length)} processes together)` : path;
   const picture = file.error ? fault(file.error) : thumbnail(path, side && (firstOfSeveral(file, side) ?? side));

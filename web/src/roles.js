@@ -4,7 +4,7 @@
 /** @import { Shown } from "./result.js" */
 import { showAcceptable } from "./accept.js";
 import { asOptions } from "./dom.js";
-import { entryAt } from "./listing.js";
+import { entryAt, rolesIn } from "./listing.js";
 import { asPair, waysToLineUp } from "./pair.js";
 import { reportDownload, showResult } from "./result.js";
 
@@ -15,7 +15,7 @@ import { reportDownload, showResult } from "./result.js";
  * @returns {HTMLElement}
  */
 export function roleControl({ listing, asked, chosen, controls }) {
-  const roles = asOptions(entryAt(listing, chosen.files.choreography)?.participants ?? []);
+  const roles = asOptions(rolesIn(entryAt(listing, chosen.files.choreography), chosen.diagrams.choreography));
   return controls.select("Role", [["", "that of every drawn pool"], ...roles], asked.get("role") ?? "", (role) => ({ role: role || undefined }));
 }
 

@@ -178,7 +178,7 @@ test("what was added or removed in a real pair opens as it was drawn", { skip: !
   assert.ok((await changeEach(t, join(corpus, "pairs"))) > 10);
 });
 
-/** No modeller shows the arrow. */
+/** The arrow ends at no shape, so no modeller shows it. */
 function withLooseArrow() {
   const edge = '<bpmndi:BPMNEdge id="Loose_di" bpmnElement="Loose"><di:waypoint x="0" y="0"/><di:waypoint x="90" y="0"/></bpmndi:BPMNEdge>';
   const loose = readFileSync(fixture("untidy/choreography.bpmn"), "utf8").replace("</bpmn:choreography>", '<bpmn:sequenceFlow id="Loose" sourceRef="Task_invoice"/>$&').replace("</bpmndi:BPMNPlane>", `${edge}$&`);
@@ -213,10 +213,45 @@ test("a choreography with a loose arrow can be edited, and keeps the arrow", asy
   assert.equal(withoutName(read("choreography.bpmn"), renamed), withoutName(loose, renamed));
 });
 
+test("an arrow that has lost an end is shown attached, and stays one arrow", async (t) => {
+  const { page, visit, read, write, click, sees, rename } = await workbench(t);
+  for (const [name, tag, task] of [["choreography", "sequenceFlow", "Task_invoice"], ["collaboration", "sequenceFlow", "BUYER_send_po"], ["collaboration", "messageFlow", "BUYER_send_po"]]) {
+    const drawn = readFileSync(fixture(`untidy/${name}.bpmn`), "utf8");
+    const [, arrow] = drawn.match(new RegExp(`<bpmn:${tag} id="(\\w+)" sourceRef="${task}"`));
+    const loose = drawn.replace(new RegExp(`(id="${arrow}".*) targetRef="\\w+"`), "$1");
+    assert.notEqual(loose, drawn);
+    write("loose.bpmn", loose);
+
+    await visit("edit?path=loose.bpmn&with=");
+    await rename(task, NEW_NAME);
+    assert.equal(await page.locator(`.canvas .djs-connection[data-element-id=${arrow}]`).count(), 1);
+    await click("Save");
+    await sees(/^Saved$/);
+    assert.equal(withoutName(read("loose.bpmn"), task), withoutName(loose, task));
+  }
+});
+
+test("leftovers of other tools keep no file from opening, and stay in it", async (t) => {
+  const { page, folder, read } = await quietWorkbench(t, fixture("untidy"));
+  const association = '<bpmn:association id="Dangling" sourceRef="Task_invoice" targetRef="Gone"/><bpmn:textAnnotation id="Undrawn"/>';
+  const drawing = '<bpmndi:BPMNDiagram id="Old"><bpmndi:BPMNPlane id="Old_plane" bpmnElement="Gone"><bpmndi:BPMNShape id="Old_shape" bpmnElement="Task_invoice"/></bpmndi:BPMNPlane></bpmndi:BPMNDiagram>';
+  const leftovers = {
+    choreography: (text) => text.replace("</bpmn:choreography>", `${association}$&`).replace("</bpmndi:BPMNPlane>", '<bpmndi:BPMNEdge id="Dangling_di" bpmnElement="Dangling"/>$&').replace("</bpmndi:BPMNDiagram>", `$&${drawing}`),
+    collaboration: (text) => text.replace(/\bbpmn(?=[:=])/g, "semantic").replace("<semantic:definitions", '$& xmlns:bpmn="urn:vendor" bpmn:logo="none"').replace(/(<bpmndi:BPMNPlane .*bpmnElement=")/, "$1Former_"),
+  };
+  for (const [side, spoil] of Object.entries(leftovers)) {
+    const spoilt = spoil(read(`${side}.bpmn`));
+    writeFileSync(join(folder, `${side}.bpmn`), spoilt);
+    const { renamed } = await page.evaluate(openRenameAndSave, [`${side}.bpmn`, side, side, NEW_NAME]);
+    assert.match(read(`${side}.bpmn`), new RegExp(`name="${NEW_NAME}"`));
+    assert.equal(withoutName(read(`${side}.bpmn`), renamed), withoutName(spoilt, renamed));
+  }
+});
+
 test("a file that the modeller cannot import is shown, and cannot be edited", async (t) => {
   const { page, folder, visit, sees, control } = await workbench(t);
   const drawn = readFileSync(fixture("untidy/choreography.bpmn"), "utf8");
-  writeFileSync(join(folder, "broken.bpmn"), drawn.replace("</bpmndi:BPMNPlane>", '<bpmndi:BPMNEdge id="Stale_di" bpmnElement="Gone"/>$&'));
+  writeFileSync(join(folder, "broken.bpmn"), drawn.replace("</bpmndi:BPMNPlane>", '<bpmndi:BPMNEdge id="Twice_di" bpmnElement="Task_invoice"/>$&'));
   await visit("edit?path=broken.bpmn");
   await sees("The modeller cannot open this file");
   assert.ok(await control("Save").isDisabled());

@@ -24,6 +24,8 @@ pub struct Parties {
     pub role_of: IndexVec<ParticipantId, RoleId>,
     /// The party of each pool, and why.
     casting: IndexVec<ParticipantId, Option<(RoleId, Basis)>>,
+    /// The map says that the pool plays no role.
+    pub is_left_out: IndexVec<ParticipantId, bool>,
     pub is_played: IndexVec<RoleId, bool>,
     /// It is played, and only by empty pools.
     pub is_black_box: IndexVec<RoleId, bool>,
@@ -45,7 +47,9 @@ impl Parties {
             let stated = stated.get(&key).map(|(role, basis)| (role_of[*role], basis.clone()));
             stated.or_else(|| Some((*named.get(&key)?, Basis::OwnName)))
         };
-        let casting: IndexVec<ParticipantId, _> = collaboration.participants.iter().map(cast).collect();
+        let is_left_out = left_out(collaboration, map);
+        let pools = collaboration.participants.iter().zip(&is_left_out);
+        let casting: IndexVec<ParticipantId, _> = pools.map(|(pool, is_out)| cast(pool).filter(|_| !is_out)).collect();
 
         let mut is_played = index_vec![false; roles.len()];
         let mut is_drawn: IndexVec<RoleId, _> = index_vec![false; roles.len()];
@@ -58,7 +62,7 @@ impl Parties {
         let is_black_box =
             is_played.iter().zip(is_drawn).map(|(&is_played, is_drawn)| is_played && !is_drawn).collect();
 
-        Ok(Self { roles, role_of, casting, is_played, is_black_box })
+        Ok(Self { roles, role_of, casting, is_left_out, is_played, is_black_box })
     }
 
     pub fn plays(&self, pool: ParticipantId) -> Option<RoleId> {
@@ -106,6 +110,13 @@ fn mapped(
     if faults.is_empty() { Ok(stated) } else { Err(Error::faults(faults)) }
 }
 
+fn left_out(collaboration: &Diagram, map: &Map) -> IndexVec<ParticipantId, bool> {
+    let entries = map.participants.iter().filter(|entry| entry.value.is_empty());
+    let pools = entries.filter_map(|entry| participant_called(collaboration, &entry.key));
+    let keys = pools.map(|pool| names::key(&collaboration.participants[pool].name)).collect_vec();
+    collaboration.participants.iter().map(|pool| keys.contains(&names::key(&pool.name))).collect()
+}
+
 /// The pool and the roles that an entry names.
 fn resolve(
     choreography: &Diagram,
@@ -124,11 +135,6 @@ fn resolve(
     let roles =
         entry.value.iter().filter_map(|role| find(choreography, "participant in the choreography called", role));
     let roles = roles.collect();
-
-    if entry.value.is_empty() {
-        let fault = map.fault(entry.line, format!("\"{}\" is given no role", entry.key));
-        faults.push(fault.remedy("name a role, or remove the entry"));
-    }
     (pool, roles)
 }
 

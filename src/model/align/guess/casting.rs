@@ -103,8 +103,9 @@ impl<'a> Casting<'a> {
         })
     }
 
+    /// Those that may be given a role.
     fn pools(&self) -> impl Iterator<Item = ParticipantId> + '_ {
-        self.plays.indices().filter(|&pool| self.first_of_name[pool] == pool)
+        self.plays.indices().filter(|&pool| self.first_of_name[pool] == pool && !self.pair.parties.is_left_out[pool])
     }
 
     fn party_of_pool(&self, pool: ParticipantId) -> Option<RoleId> {
