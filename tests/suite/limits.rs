@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use chorcheck::{ErrorKind, Source};
 
-use crate::model::families::{fan, tender};
+use crate::model::families::{aborts, fan, tender};
 use crate::model::graph::definitions;
 use crate::model::term::Pair;
 use crate::support::*;
@@ -88,17 +88,9 @@ fn a_small_address_space_is_no_crash() {
 
 #[test]
 fn what_was_proved_before_a_limit_is_kept() {
-    let suppliers = 0..5;
-    let asking = suppliers.clone().map(|it| format!("!ask{it} race(?quote{it}, timer)")).collect::<Vec<_>>().join(", ");
-    let aborting = suppliers.clone().map(|it| format!("!abort{it}")).collect::<Vec<_>>().join(" ");
-    let mut pools = vec![
-        ("Client".to_owned(), "!order xor(?done, !cancel ?cancelled)".to_owned()),
-        ("Hub".to_owned(), format!("when(?cancel {aborting} !cancelled) ?order par({asking}) !done")),
-    ];
-    pools.extend(suppliers.map(|it| (format!("S{it}"), format!("when(?abort{it} task) ?ask{it} task !quote{it}"))));
-
     let scratch = Scratch::new();
-    let [_, collaboration] = scratch.pair(&Pair { choreography: String::new(), pools });
-    let report = run(["soundness", &collaboration, "--max-states", "20000", "--format", "json"]).expect(1, &[]).json();
-    assert_eq!(["completes", "delivers"].map(|it| report["properties"][it]["verdict"].as_str()), [Some("fails"); 2]);
+    let [_, collaboration] = scratch.pair(&aborts(5));
+    let report = run(["soundness", &collaboration, "--max-states", "6000", "--format", "json"]).expect(1, &[]).json();
+    let verdicts = ["completes", "delivers", "safe"].map(|it| report["properties"][it]["verdict"].as_str().unwrap());
+    assert_eq!(verdicts, ["fails", "fails", "undecided"]);
 }

@@ -46,7 +46,14 @@ pub struct Allowances<'a> {
 
 impl<'a> Endings<'a> {
     pub fn strict(inquiry: &'a Inquiry<'a>, accepted: &'a AcceptedFindings) -> Self {
-        let judge = Judge { model: inquiry.model, accepted, budget: inquiry.budget, doubt: None };
+        let judge = Judge {
+            model: inquiry.model,
+            accepted,
+            budget: inquiry.budget,
+            doubt: None,
+            is_refuted: false,
+            has_run_out: false,
+        };
         Self { inquiry, model: inquiry.model, judge, allowances: None, flaws: Vec::new() }
     }
 
@@ -275,6 +282,8 @@ impl<'a> Endings<'a> {
             witness: has_no_excuse.then(|| witness.clone()),
         };
 
+        // For `soundness` the message is a flaw, late or not.
+        self.judge.is_refuted |= self.allowances.is_none() && self.judge.accepted.is_empty();
         let ruling = if is_racing { Ruling::Excused } else { self.judge.rule_on(in_time)? };
         let flaw = match ruling {
             Ruling::Stands(own, seen) => self.undelivered_flaw(flow, queue, &own, false).having_seen(seen),

@@ -18,6 +18,9 @@ use crate::net::{PlaceId, RuleId};
 /// The cause of what comes about with no branch taken. It covers every run.
 const FROM_THE_START: &str = "start";
 
+/// The states of a search that can no longer make the verdict `holds`.
+const BRIEF_SEARCH: usize = 5000;
+
 /// Something that is a flaw unless every run to it has an excuse.
 pub struct Suspect<'a> {
     pub code: &'static str,
@@ -42,6 +45,10 @@ pub struct Judge<'a> {
     pub budget: &'a Budget,
     /// Why an excuse or an acceptance is not proved.
     pub doubt: Option<Reason>,
+    /// The verdict is `fails` already, so further searches only sort the other suspects.
+    pub is_refuted: bool,
+    /// A brief search has not been enough.
+    pub has_run_out: bool,
 }
 
 impl Judge<'_> {
@@ -58,6 +65,7 @@ impl Judge<'_> {
         };
         let uncovered = if causes.is_empty() { Some(witness.clone()) } else { self.find(&suspect.unexcused, &causes)? };
         let Some(uncovered) = uncovered else { return Ok(Ruling::Accepted(witness, entries)) };
+        self.is_refuted = true;
 
         let left = suspect.unexcused.first().and_then(|sought| sought.leaving.first()).copied();
         let mut next = Some(uncovered.clone()).filter(|_| self.accepted.is_recording);
@@ -82,10 +90,19 @@ impl Judge<'_> {
         let branches = branches.collect_vec();
 
         for sought in alternatives {
+            // A record must be whole. Otherwise one search that has run out is enough to show that the others would.
+            let is_brief = !self.accepted.is_recording && (self.is_refuted || self.doubt.is_some());
+            if is_brief && self.has_run_out {
+                break;
+            }
+            let budget = if is_brief { self.budget.share(BRIEF_SEARCH) } else { self.budget.clone() };
             let sought = Sought { avoiding: [&sought.avoiding[..], &branches].concat(), ..sought.clone() };
-            match seek(model, &sought, self.budget)? {
+            match seek(model, &sought, &budget)? {
                 Answer::Found(witness) => return Ok(Some(witness)),
-                Answer::Unknown(reason) => self.doubt = Some(reason),
+                Answer::Unknown(reason) => {
+                    self.has_run_out |= is_brief;
+                    self.doubt.get_or_insert(reason);
+                }
                 Answer::Impossible => {}
             }
         }

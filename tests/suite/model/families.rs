@@ -41,6 +41,20 @@ fn inquiry(supplier: usize) -> String {
     format!("!ask{supplier} race(?bid{supplier}, ?pass{supplier})")
 }
 
+/// A client may cancel a call for bids at any moment, and each of the `n` suppliers is then interrupted.
+pub fn aborts(n: usize) -> Pair {
+    let asking = (0..n).map(|it| format!("!ask{it} race(?bid{it}, ?pass{it})")).join(", ");
+    let aborting = (0..n).map(|it| format!("!abort{it}")).join(" ");
+    let mut pools = vec![
+        ("Client".to_owned(), "!order race(?result, timer !cancel ?cancelled)".to_owned()),
+        ("Hub".to_owned(), format!("when(?cancel {aborting} !cancelled) ?order par({asking}) !result")),
+    ];
+    pools.extend(
+        (0..n).map(|it| (format!("S{it}"), format!("when(?abort{it} task) ?ask{it} task xor(!bid{it}, !pass{it})"))),
+    );
+    Pair { choreography: String::new(), pools }
+}
+
 /// The hub guesses the answer of one supplier. The traces stay the same.
 pub fn guessing_tender(n: usize) -> Pair {
     let mut pair = tender(n);
