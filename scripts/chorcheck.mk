@@ -3,7 +3,7 @@
 #   CHORCHECK_DIR = models
 #   include chorcheck.mk
 #
-# `make verify` then checks every pair that has changed, and writes summary.txt, junit.xml and findings.sarif.
+# `make verify` then checks every pair that has changed, and writes summary.txt, summary.csv, junit.xml and findings.sarif.
 #
 # CHORCHECK_DIR       Folders to search. Where one holds choreography.bpmn, each collaboration*.bpmn beside it is a
 #                     pair with it, named by its path without .bpmn. So is a folder named collaboration or
@@ -34,7 +34,7 @@ chorcheck_strict = $(if $(filter-out 0 no false,$(CHORCHECK_STRICT)),--strict)
 # The summaries go first, so that none is left even if the program cannot be started.
 .PHONY: verify
 verify: $(wildcard $(CHORCHECK))
-	@rm -f -- $(chorcheck_out)/summary.txt $(chorcheck_out)/junit.xml $(chorcheck_out)/findings.sarif
+	@rm -f -- $(chorcheck_out)/summary.txt $(chorcheck_out)/summary.csv $(chorcheck_out)/junit.xml $(chorcheck_out)/findings.sarif
 	@$(CHORCHECK) verify --lists --out=$(chorcheck_out) $(chorcheck_jobs) $(chorcheck_strict) \
 	  --dir=$(call chorcheck_quote,$(CHORCHECK_DIR)) \
 	  --pair=$(call chorcheck_quote,$(CHORCHECK_PAIRS)) \

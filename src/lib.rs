@@ -30,12 +30,12 @@ mod report;
 #[cfg_attr(not(feature = "workbench"), path = "serve/absent.rs")]
 mod serve;
 
-use analysis::conformance;
+use analysis::conformance::{self, Inputs};
 pub use analysis::conformance::{
     Mended, Options, Projected, Reduction, Report, RolesReport, SoundnessReport, System, Verdict,
 };
 pub use analysis::soundness::Property;
-use base::budget::on_large_stack;
+use base::budget::{Budget, on_large_stack};
 pub use base::error::{Diagnostic, Error, ErrorKind};
 pub use base::source::Source;
 pub use bpmn::PlatformChoice;
@@ -45,10 +45,18 @@ pub use lts::spelling::Dialect;
 pub use model::passes::{Network, Observe};
 use report::{Format, Style, render};
 
+/// Runs `work` under one budget, on a stack that is deep enough for any input.
+fn within_limits<T: Send>(
+    options: &Options,
+    work: impl FnOnce(&Budget) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    let budget = options.start();
+    on_large_stack(|| work(&budget))
+}
+
 /// Checks a collaboration against a choreography. Without a second file, the first must hold both.
 pub fn check(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report, Error> {
-    let options = &options.timed_from_now();
-    on_large_stack(|| conformance::check_sources(choreography, collaboration, options))
+    within_limits(options, |budget| conformance::check_sources(choreography, collaboration, options, budget))
 }
 
 /// Checks each drawn pool against its role, or only the one that plays `role`, given partners that follow the
@@ -59,46 +67,46 @@ pub fn roles(
     role: Option<&str>,
     options: &Options,
 ) -> Result<RolesReport, Error> {
-    on_large_stack(|| {
-        conformance::check_roles(&conformance::Inputs::read(choreography, collaboration, options)?, role, options)
+    within_limits(options, |budget| {
+        conformance::check_roles(&Inputs::read(choreography, collaboration, options, budget)?, role, options, budget)
     })
 }
 
 /// Decides the properties of a collaboration, a process or a choreography by itself. Several files are one collaboration.
 pub fn soundness(files: &[Source], options: &Options) -> Result<SoundnessReport, Error> {
-    on_large_stack(|| conformance::soundness(conformance::one_model(files, options)?.into(), options))
+    within_limits(options, |budget| {
+        conformance::soundness(conformance::one_model(files, options, budget)?.into(), options, budget)
+    })
 }
 
 /// The transition system of a diagram. With `against`, its messages are labelled and hidden as in a check.
 pub fn lts(model: &Source, against: Option<&Source>, options: &Options) -> Result<System, Error> {
-    let budget = options.start();
-    on_large_stack(|| {
-        conformance::generate(&conformance::model_for(model, against, options, &budget)?.0, options, &budget)
+    within_limits(options, |budget| {
+        conformance::generate(&conformance::model_for(model, against, options, budget)?.0, options, budget)
     })
 }
 
 /// The text of a map file that lines up the names of the two diagrams.
 pub fn align(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<String, Error> {
-    let options = &options.timed_from_now();
-    on_large_stack(|| {
-        conformance::propose(&conformance::Inputs::read(choreography, collaboration, options)?, options)?.to_toml()
+    within_limits(options, |budget| {
+        conformance::propose(&Inputs::read(choreography, collaboration, options, budget)?, options, budget)?.to_toml()
     })
 }
 
 /// A skeleton process for each role of a choreography, or for `role` alone among empty pools.
 pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected, Error> {
-    on_large_stack(|| conformance::project(choreography, role, options))
+    within_limits(options, |budget| conformance::project(choreography, role, options, budget))
 }
 
 /// As [`project`], with the hidden messages that make the processes conform, and none that they can do without.
 pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected, Error> {
-    on_large_stack(|| conformance::coordinate(choreography, role, options))
+    within_limits(options, |budget| conformance::coordinate(choreography, role, options, budget))
 }
 
 /// Searches for a few edits after which a collaboration conforms, and makes them in the text of its file. Without
 /// `collaboration`, the first file holds both diagrams.
 pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Mended, Error> {
-    on_large_stack(|| conformance::fix(choreography, collaboration, options))
+    within_limits(options, |budget| conformance::fix(choreography, collaboration, options, budget))
 }
 
 impl Mended {

@@ -48,12 +48,7 @@ impl Wanted {
 }
 
 impl Document {
-    /// Within the default limits.
-    pub fn parse(source: &Source) -> Result<Self> {
-        Self::parse_within(source, &Limits::default().start())
-    }
-
-    pub fn parse_within(source: &Source, budget: &Budget) -> Result<Self> {
+    pub fn parse(source: &Source, budget: &Budget) -> Result<Self> {
         let text = decode::decode(source)?;
         let XmlFile { prolog, mut root, epilog } = xml::parse_file(&source.name, &text, budget)?;
         if !root.is_model() || root.local_name() != "definitions" {

@@ -20,7 +20,7 @@ pub enum Platform {
 }
 
 /// The engine that runs every process, whatever the files say.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum PlatformChoice {

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use engines::{Engines, Run, SYMBOLIC, SymbolicUse, disagreement};
 
 /// What compares the two systems.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {

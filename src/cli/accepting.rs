@@ -7,6 +7,7 @@ use clap::Args;
 use super::console::say;
 use super::targets::MapTarget;
 use crate::analysis::conformance::{self, Inputs, Options};
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::files::output::Guard;
@@ -16,7 +17,7 @@ use crate::report::accepting::accept_all;
 use crate::report::sheet::Level;
 use crate::report::wording::counted;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SaveAccepted {
     /// Write a map file that keeps the present map, and accepts each finding as it is now. A deadlock or a choice is
     /// written as a comment, to be accepted by itself
@@ -48,7 +49,7 @@ pub struct Accepting<'a> {
 
 impl Accepting<'_> {
     /// Reads the map that is extended, and has the check record what it sees. `inputs` are those of a pair.
-    pub fn begin(&mut self, inputs: Option<&Inputs>, options: &mut Options) -> Result<()> {
+    pub fn begin(&mut self, inputs: Option<&Inputs>, options: &mut Options, budget: &Budget) -> Result<()> {
         options.records = true;
         // A map that is there already is somebody's work, even where this check does not use it.
         let mut present = options.map.clone().or_else(|| self.target.present.clone());
@@ -56,7 +57,7 @@ impl Accepting<'_> {
 
         // The findings are those under the guesses, so the guesses are kept with them.
         if let Some(inputs) = inputs.filter(|_| options.align) {
-            let proposal = conformance::propose(inputs, &Options { map: present, ..options.clone() })?;
+            let proposal = conformance::propose(inputs, &Options { map: present, ..options.clone() }, budget)?;
             present = Some(Source::new(self.path.display().to_string(), proposal.to_toml()?));
         }
         self.map = present.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)?;

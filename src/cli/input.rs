@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use crate::analysis::conformance::{Files, Inputs, Options};
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::source::{Source, unreadable};
 use crate::bpmn::Document;
@@ -47,22 +48,22 @@ pub fn place_of_map(model: &Path) -> Option<PathBuf> {
 }
 
 /// `collaboration` is one file, several, or folders. With none, the choreography's file holds both diagrams.
-pub fn pair(choreography: &Path, collaboration: &[PathBuf], options: &Options) -> Result<Inputs> {
+pub fn pair(choreography: &Path, collaboration: &[PathBuf], options: &Options, budget: &Budget) -> Result<Inputs> {
     let first = source(choreography)?;
     match collaboration {
-        [] => Inputs::read(&first, None, options),
+        [] => Inputs::read(&first, None, options, budget),
         // Standard input can be read only once.
-        [only] if only == choreography && only == Path::new("-") => Inputs::read(&first, None, options),
-        [only] if !only.is_dir() => Inputs::read(&first, Some(&source(only)?), options),
-        several => Inputs::compose(&first, files(several)?, options),
+        [only] if only == choreography && only == Path::new("-") => Inputs::read(&first, None, options, budget),
+        [only] if !only.is_dir() => Inputs::read(&first, Some(&source(only)?), options, budget),
+        several => Inputs::compose(&first, files(several)?, options, budget),
     }
 }
 
 /// One file as it is, or the collaboration of several files or folders.
-pub fn model(paths: &[PathBuf], options: &Options) -> Result<Document> {
+pub fn model(paths: &[PathBuf], options: &Options, budget: &Budget) -> Result<Document> {
     match paths {
-        [only] if !only.is_dir() => Document::parse_within(&source(only)?, &options.start()),
-        several => files(several)?.compose(None, options),
+        [only] if !only.is_dir() => Document::parse(&source(only)?, budget),
+        several => files(several)?.compose(None, options, budget),
     }
 }
 

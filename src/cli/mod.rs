@@ -12,6 +12,7 @@ mod shell;
 mod signals;
 mod status;
 mod targets;
+mod values;
 mod verify;
 mod watchdog;
 

@@ -33,12 +33,13 @@ enum Duty {
 }
 
 /// Starts the one clock of this run, which so covers reading the inputs too.
-pub fn start(options: &mut Options) {
-    options.monitor.start_clock();
+pub fn start(options: &Options) -> Budget {
     let (budget, monitor) = (options.start(), options.monitor.clone());
+    let watched = budget.clone();
     let last_moment = Instant::now().checked_add(options.timeout.saturating_add(GRACE));
     // Without the thread, the estimates and the looks at the clock still hold.
-    let _ = std::thread::Builder::new().spawn(move || watch(&budget, &monitor, last_moment));
+    let _ = std::thread::Builder::new().spawn(move || watch(&watched, &monitor, last_moment));
+    budget
 }
 
 /// So that a script gets the format that it asked for, even from a run that is ended.

@@ -20,7 +20,7 @@ const RESERVED: &str = "act allow block comm cons delay delta dist div end eqn e
     Bag Bool FBag FSet Int List Nat Pos Real Set Model Terminate";
 
 /// The flavour of an Aldebaran file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Dialect {

@@ -98,17 +98,20 @@ fn accepting(task: &Task<'_>, source: Source, keys: &Keys, reason: &str) -> Resu
     let finding = if task.has_pair() {
         // A report that has stopped at loose ends shows what lies behind them.
         let open = Options { allow_open: true, ..options.clone() };
-        let mut found = among(conformance::check(task.inputs()?, options)?.sheet().findings);
+        let mut found = among(conformance::check(task.inputs()?, options, &task.budget)?.sheet().findings);
         if found.is_none() {
-            found = among(conformance::check(task.inputs()?, &open)?.sheet().findings);
+            found = among(conformance::check(task.inputs()?, &open, &task.budget)?.sheet().findings);
         }
         if found.is_none() {
-            found =
-                among(conformance::check_roles(&task.inputs()?, task.order.role.as_deref(), options)?.sheet().findings);
+            found = among(
+                conformance::check_roles(&task.inputs()?, task.order.role.as_deref(), options, &task.budget)?
+                    .sheet()
+                    .findings,
+            );
         }
         found
     } else if task.order.model.is_some() {
-        among(conformance::soundness(task.model()?.into(), options)?.sheet().findings)
+        among(conformance::soundness(task.model()?.into(), options, &task.budget)?.sheet().findings)
     } else {
         let mut text = MapText::of(&map, &blank_map());
         text.add(&keys.each().map(|(table, key)| Addition::new(table, key, reason)).collect_vec());

@@ -33,7 +33,7 @@ pub struct Edit {
 pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> Reply {
     blocking(move || {
         let source = workbench.open(&opening.path)?;
-        let mut document = Document::parse(&source)?;
+        let mut document = Document::parse(&source, &workbench.options.start())?;
         let decode::AsWritten { text: mut original, encoding } = decode::as_written(&source)?;
 
         let bare = document.root.to_document();

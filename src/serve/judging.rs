@@ -15,13 +15,15 @@ use crate::report::sheet::{Picture, Sheet};
 use crate::report::{self, Presentable, Style, html, render, sheets};
 
 pub async fn check(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| answer(task.order.format, &conformance::check(task.inputs()?, &task.options)?);
+    let work =
+        |task: &Task<'_>| answer(task.order.format, &conformance::check(task.inputs()?, &task.options, &task.budget)?);
     as_job(workbench, order, work).await
 }
 
 pub async fn roles(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let report = conformance::check_roles(&task.inputs()?, task.order.role.as_deref(), &task.options)?;
+        let report =
+            conformance::check_roles(&task.inputs()?, task.order.role.as_deref(), &task.options, &task.budget)?;
         answer(task.order.format, &report)
     };
     as_job(workbench, order, work).await
@@ -30,14 +32,18 @@ pub async fn roles(workbench: Shared, order: Json<Order>) -> Reply {
 pub async fn soundness(workbench: Shared, mut order: Json<Order>) -> Reply {
     let networks = order.take_networks();
     let work = move |task: &Task<'_>| {
-        answer(task.order.format, &conformance::soundness_under(&networks, task.model()?.into(), &task.options)?)
+        answer(
+            task.order.format,
+            &conformance::soundness_under(&networks, task.model()?.into(), &task.options, &task.budget)?,
+        )
     };
     as_job(workbench, order, work).await
 }
 
 pub async fn fix(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let mended = conformance::fix(&task.choreography()?, task.collaboration_file()?.as_ref(), &task.options)?;
+        let mended =
+            conformance::fix(&task.choreography()?, task.collaboration_file()?.as_ref(), &task.options, &task.budget)?;
         answer(task.order.format, &mended)
     };
     as_job(workbench, order, work).await
@@ -46,17 +52,13 @@ pub async fn fix(workbench: Shared, order: Json<Order>) -> Reply {
 pub async fn project(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
         let format = task.order.format;
-        let project = match format {
-            _ if task.order.coordinate => conformance::coordinate,
-            Format::Json => conformance::project_with_advice,
-            _ => conformance::project,
-        };
-        let projected = project(&task.choreography()?, task.order.role.as_deref(), &task.options)?;
+        let project = if task.order.coordinate { conformance::coordinate } else { conformance::project };
+        let projected = project(&task.choreography()?, task.order.role.as_deref(), &task.options, &task.budget)?;
         if !matches!(format, Format::Html | Format::View) {
             return answer(format, &projected);
         }
 
-        let document = Document::parse(&Source::new("the generated processes", &projected.bpmn))?;
+        let document = Document::parse(&Source::new("the generated processes", &projected.bpmn), &task.budget)?;
         let diagram = document.diagram(Wanted::Collaboration, &[])?;
         let sheet = sheets::showing_generated(&projected, Picture::new("Generated", &document, &diagram));
         if let Format::View = format { view(&projected, &sheet) } else { Ok(typed("text/html", html::page(&[sheet]))) }

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::bpmn::{self, Diagram, DiagramKind, Document, Wanted};
@@ -55,14 +56,16 @@ impl Listing {
         self.known().remove(path);
     }
 
-    pub fn describe(&self, folder: &Folder, path: String) -> Description {
+    pub fn describe(&self, folder: &Folder, path: String, budget: &Budget) -> Description {
         let stamp = stamp(folder, &path);
         if let Some((_, description)) = self.known().get(&path).filter(|(known, _)| Some(known) == stamp.as_ref()) {
             return description.clone();
         }
 
         let mut description = Description { path: path.clone(), ..Description::default() };
-        let outcome = folder.open(&path).and_then(|source| description.read(&source));
+        let outcome = folder.open(&path).and_then(|source| description.read(&source, budget));
+        // A later listing may have the time that this one lacked.
+        let stamp = stamp.filter(|_| budget.check().is_ok());
         description.error = outcome.err().map(|error| error.to_string());
         self.known().extend(stamp.map(|stamp| (path, (stamp, description.clone()))));
         description
@@ -70,8 +73,8 @@ impl Listing {
 }
 
 impl Description {
-    fn read(&mut self, source: &Source) -> Result<()> {
-        let document = Document::parse(source)?;
+    fn read(&mut self, source: &Source, budget: &Budget) -> Result<()> {
+        let document = Document::parse(source, budget)?;
 
         // The kinds come first, so that a diagram with a fault can still be opened and mended.
         let offered = offered(&document);

@@ -15,7 +15,7 @@ use super::reply::{Refusal, Reply};
 use super::state::{Shared, Workbench};
 use crate::analysis::conformance::{Files, Inputs, Options, Reduction};
 use crate::analysis::soundness::Property;
-use crate::base::budget::Monitor;
+use crate::base::budget::{Budget, Monitor};
 use crate::base::source::Source;
 use crate::bpmn::{Document, PlatformChoice};
 use crate::bridge::Engine;
@@ -108,6 +108,7 @@ pub struct Task<'a> {
     pub workbench: &'a Workbench,
     pub order: Order,
     pub options: Options,
+    pub budget: Budget,
 }
 
 impl Networks {
@@ -189,17 +190,17 @@ impl Task<'_> {
 
     pub fn document(&self, model: &Model) -> Result<Document, Refusal> {
         Ok(match self.read(model)? {
-            Read::One(source) => Document::parse_within(&source, &self.options.start())?,
-            Read::Several(files) => files.compose(None, &self.options)?,
+            Read::One(source) => Document::parse(&source, &self.budget)?,
+            Read::Several(files) => files.compose(None, &self.options, &self.budget)?,
         })
     }
 
     pub fn inputs(&self) -> Result<Inputs, Refusal> {
         let choreography = self.choreography()?;
         Ok(match self.order.collaboration.as_ref().map(|model| self.read(model)).transpose()? {
-            None => Inputs::read(&choreography, None, &self.options)?,
-            Some(Read::One(source)) => Inputs::read(&choreography, Some(&source), &self.options)?,
-            Some(Read::Several(files)) => Inputs::compose(&choreography, files, &self.options)?,
+            None => Inputs::read(&choreography, None, &self.options, &self.budget)?,
+            Some(Read::One(source)) => Inputs::read(&choreography, Some(&source), &self.options, &self.budget)?,
+            Some(Read::Several(files)) => Inputs::compose(&choreography, files, &self.options, &self.budget)?,
         })
     }
 
@@ -253,7 +254,7 @@ pub async fn as_job(
     let (jobs, name) = (workbench.jobs.clone(), order.job.clone());
     let job = move |monitor| {
         let options = order.options(&workbench.options, monitor);
-        let mut task = Task { workbench: &workbench, order, options };
+        let mut task = Task { workbench: &workbench, order, budget: options.start(), options };
         task.options.map = task.order.map.as_ref().map(|map| task.file(map)).transpose()?;
         work(&task).map_err(|refusal| refusal.about(task.options.map.as_ref()))
     };

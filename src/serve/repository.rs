@@ -64,7 +64,9 @@ pub struct Renaming {
 pub async fn list(State(workbench): Shared) -> Reply {
     blocking(move || {
         let folder = &workbench.folder;
-        let files = folder.diagrams()?.into_iter().map(|path| workbench.listing.describe(folder, path)).collect_vec();
+        let budget = workbench.options.start();
+        let files =
+            folder.diagrams()?.into_iter().map(|path| workbench.listing.describe(folder, path, &budget)).collect_vec();
         Ok(json(&object!({
             "schema": 1,
             "folder": folder.root().file_name().unwrap_or_default().to_string_lossy(),
@@ -96,7 +98,7 @@ pub async fn read(State(workbench): Shared, Query(which): Query<Which>) -> Reply
             return Ok((headers, source.bytes.to_vec()).into_response());
         }
 
-        let mut document = Document::parse(&source)?;
+        let mut document = Document::parse(&source, &workbench.options.start())?;
         ensure_layout(&mut document, which.diagram.as_deref());
         Ok((headers, document.root.to_document().into_bytes()).into_response())
     })
@@ -211,9 +213,9 @@ pub async fn picture(State(workbench): Shared, Query(which): Query<Which>) -> Re
         let document = if workbench.is_folder(&which.path) {
             let mut files = Files::default();
             files.add_inner_folder(&workbench.folder, &which.path)?;
-            files.compose(None, &workbench.options)?
+            files.compose(None, &workbench.options, &workbench.options.start())?
         } else {
-            Document::parse(&workbench.open(&which.path)?)?
+            Document::parse(&workbench.open(&which.path)?, &workbench.options.start())?
         };
         let diagram = document.read(chosen(&document, which.diagram.as_deref())?)?;
         Ok(typed("image/svg+xml", Drawing::of(&document, &diagram).to_svg(&[])))

@@ -22,11 +22,11 @@ const MOST_ROWS: usize = 200;
 
 pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let budget = task.options.start();
+        let budget = &task.budget;
         let against = task.order.against.as_ref().map(|model| task.document(model)).transpose()?;
         let documents = (task.model()?, against);
-        let (model, _) = conformance::model_of(documents.0.clone(), documents.1.clone(), &task.options, &budget)?;
-        let generate = || conformance::generate(&model, &task.options, &budget);
+        let (model, _) = conformance::model_of(documents.0.clone(), documents.1.clone(), &task.options, budget)?;
+        let generate = || conformance::generate(&model, &task.options, budget);
         match task.order.format {
             Format::Json | Format::Aut => {
                 let (system, mut aut) = (generate()?, Vec::new());
@@ -42,7 +42,7 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
             }
             Format::Dot => Ok(typed("text/plain", draw::system_as_dot(&generate()?.lts))),
             Format::Svg => {
-                let portrait = conformance::portray(&model, documents, &task.options, &budget)?;
+                let portrait = conformance::portray(&model, documents, &task.options, budget)?;
                 Ok(typed("image/svg+xml", draw::system_as_svg(&portrait)))
             }
             _ => no_such_format(),
@@ -62,7 +62,7 @@ pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
 /// With the order's corrections, if it has any.
 pub fn proposal(task: &Task<'_>) -> Result<(Proposal, Vec<SetAside>), Refusal> {
     let inputs = task.inputs()?;
-    let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() });
+    let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() }, &task.budget);
     Ok(match &task.order.corrections {
         Some(corrections) => corrections::propose_corrected(task.options.map.as_ref(), corrections, &propose)?,
         None => (propose(task.options.map.clone())?, Vec::new()),
@@ -83,7 +83,7 @@ pub async fn compose(workbench: Shared, order: Json<Order>) -> Reply {
             )
             .into());
         }
-        let composition = conformance::compose(&processes, &task.options)?;
+        let composition = conformance::compose(&processes, &task.options, &task.budget)?;
         Ok(json(&match composition.outcome {
             Ok(bpmn) => object!({ "schema": 1, "well_composed": true, "bpmn": bpmn, "warnings": composition.warnings }),
             Err(causes) => {
@@ -96,7 +96,8 @@ pub async fn compose(workbench: Shared, order: Json<Order>) -> Reply {
 
 pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
     let work = |task: &Task<'_>| {
-        let matches = conformance::find_matches(&task.choreography()?, &task.workbench.folder, &task.options)?;
+        let matches =
+            conformance::find_matches(&task.choreography()?, &task.workbench.folder, &task.options, &task.budget)?;
         match task.order.format {
             Format::View => {
                 let Table { headline, header, mut rows, remarks } = Table::of(&matches);

@@ -6,7 +6,6 @@ use chorcheck::{ErrorKind, Source};
 
 use crate::model::families::{aborts, fan, tender};
 use crate::model::graph::definitions;
-use crate::model::term::Pair;
 use crate::support::*;
 
 #[test]

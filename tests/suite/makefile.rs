@@ -1,10 +1,13 @@
 //! `chorcheck.mk`, used from an empty folder.
 #![cfg(unix)]
 
+use std::collections::HashMap;
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::symlink;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+
+use chorcheck::Reduction;
 
 use crate::support::*;
 
@@ -367,4 +370,31 @@ fn a_run_waits_for_another_that_uses_the_same_folder() {
     other_run.unlock().unwrap();
     assert_eq!(waiting.wait().unwrap().code(), Some(1));
     assert_has(&read(scratch.path("build/verify/summary.txt")), &["1 of 2"]);
+}
+
+#[test]
+fn the_table_has_whole_counts_or_none_and_no_formula() {
+    let scratch = project();
+    add_pair(&scratch, "=1+1", ABD);
+    scratch.write("loop/choreography.bpmn", read("fixtures/unbounded/choreography.bpmn"));
+    scratch.write("loop/collaboration.bpmn", read("fixtures/unbounded/collaboration-race.bpmn"));
+    make(&scratch, &["CHORCHECK_DIR=models =1+1 loop"]).expect(2, &["1 of 4"]);
+    assert_eq!(read(scratch.path("build/verify/summary.txt")).lines().count(), 4 + 1);
+
+    let mut table = csv::Reader::from_path(scratch.path("build/verify/summary.csv")).unwrap();
+    let rows: Vec<HashMap<String, String>> = table.deserialize().map(Result::unwrap).collect();
+    let row = |name: &str| rows.iter().find(|row| row["pair"] == name).unwrap();
+
+    let bad = row("models/collaboration-bad");
+    let verdicts = ["result", "builtin_tbc", "builtin_bbc", "completion", "mcrl2_tbc"].map(|column| &bad[column]);
+    assert_eq!(verdicts, ["FAILED", "holds", "fails", "fails", ""]);
+    assert!(bad["builtin_seconds"].parse::<f64>().is_ok());
+    for (form, reduction) in [("full", Reduction::None), ("reduced", Reduction::Confluence)] {
+        let states = system(&read(ACF), Some(&read(BOOKING)), reduction).0.len();
+        assert_eq!(bad[&format!("collaboration_{form}_states")], states.to_string());
+    }
+
+    assert_eq!(row("'=1+1/collaboration")["tbc"], "fails");
+    let infinite = row("loop/collaboration");
+    assert!(infinite["collaboration_full_states"].is_empty() && !infinite["choreography_full_states"].is_empty());
 }

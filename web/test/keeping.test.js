@@ -122,7 +122,7 @@ test("Take back leaves every comment with its entry", async (t) => {
   await page.locator(".accepted summary").click();
   await click("Take back");
   await verdict("fails");
-  assert.match(read(path), /# Agreed with legal.\n# Removed: .*either order/);
+  assert.match(read(path), /# Agreed with legal.\n# Out of order: .*\n# Removed: .*either order/);
 });
 
 test("a copy takes its map along", async (t) => {

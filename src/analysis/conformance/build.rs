@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::Options;
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
 use crate::base::source::Source;
@@ -16,9 +17,8 @@ pub struct Composition {
 }
 
 /// Each process with its role, if that is given.
-pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Result<Composition> {
-    let budget = options.start();
-    let documents = Error::collect(processes.iter().map(|(_, source)| Document::parse_within(source, &budget)))?;
+pub fn compose(processes: &[(Option<String>, Source)], options: &Options, budget: &Budget) -> Result<Composition> {
+    let documents = Error::collect(processes.iter().map(|(_, source)| Document::parse(source, budget)))?;
     Document::check_choices(&documents.iter().collect_vec(), &options.diagrams)?;
     let merger = Merger::of(&documents, &options.diagrams)?;
     // A process that is called is a party all the same if it has been given a role.
@@ -46,8 +46,8 @@ pub fn compose(processes: &[(Option<String>, Source)], options: &Options) -> Res
 }
 
 /// The file with an automatic layout for the diagram that is meant.
-pub fn lay_out(source: &Source, options: &Options) -> Result<String> {
-    let mut document = Document::parse_within(source, &options.start())?;
+pub fn lay_out(source: &Source, options: &Options, budget: &Budget) -> Result<String> {
+    let mut document = Document::parse(source, budget)?;
     Document::check_choices(&[&document], &options.diagrams)?;
     document.lay_out(&document.diagram(Wanted::Any, &options.diagrams)?);
     Ok(document.to_xml())

@@ -29,18 +29,23 @@ use crate::model::semantics::Approximation;
 const MOST_PROVISIONAL_STATES: usize = 1_000_000;
 
 /// A limit is `undecided` here too, if it is reached while the files are still being read.
-pub fn check_sources(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Report> {
-    match Inputs::read(choreography, collaboration, options) {
+pub fn check_sources(
+    choreography: &Source,
+    collaboration: Option<&Source>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Report> {
+    match Inputs::read(choreography, collaboration, options, budget) {
         Err(error) if error.kind() == ErrorKind::Limit => {
             let files = [choreography, collaboration.unwrap_or(choreography)].map(|source| source.name.as_str());
             Ok(Report::at_limit(files, &options.wanted(), error))
         }
-        inputs => check(inputs?, options),
+        inputs => check(inputs?, options, budget),
     }
 }
 
-pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
-    let (engines, budget) = (Engines::of(options.engine, &options.equivalences())?, options.start());
+pub fn check(inputs: Inputs, options: &Options, budget: &Budget) -> Result<Report> {
+    let engines = Engines::of(options.engine, &options.equivalences())?;
     let drawn_check = |options: &Options, budget: &Budget| {
         let (mut report, diagrams) =
             check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), &engines, options, budget)?;
@@ -49,14 +54,14 @@ pub fn check(inputs: Inputs, options: &Options) -> Result<Report> {
         Ok::<_, Error>(report)
     };
 
-    let mut report = drawn_check(options, &budget)?;
+    let mut report = drawn_check(options, budget)?;
     let has_near_miss = report.loose_ends.iter().any(|end| end.code() == Some("near_miss"));
     let may_have_other_names = !options.align && report.hints.iter().any(Hint::names_a_candidate);
     if (report.has_stopped_short() || may_have_other_names) && !has_near_miss && !(options.align && options.allow_open)
     {
         let budget = budget.share(MOST_PROVISIONAL_STATES);
         if report.has_stopped_short() && is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
-            match roles::check_within(&inputs, None, options, &budget) {
+            match roles::check_roles(&inputs, None, options, &budget) {
                 Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
                 // A process that plays no role still gets the list of what it lacks.
                 outcome => report.provisional_roles = outcome.ok().map(Box::new),

@@ -6,6 +6,7 @@ use super::inputs::both;
 use super::{Options, Outcome, Report};
 use crate::analysis::decide::{MethodName, Reason};
 use crate::analysis::explain;
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::bridge::{Engine, Engines};
 use crate::lts::aut::{self, AutFile};
@@ -13,8 +14,13 @@ use crate::lts::equivalence::{Answer, Relation};
 use crate::lts::spelling::Dialect;
 
 /// Each file is its name and its content. Without a dialect, the silent label is guessed.
-pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>, options: &Options) -> Result<Report> {
-    let (relations, budget) = (options.equivalences(), options.start());
+pub fn compare(
+    files: [(String, Box<dyn BufRead>); 2],
+    dialect: Option<Dialect>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Report> {
+    let relations = options.equivalences();
     if options.relations.contains(&Relation::Completion) {
         let fault = Diagnostic::new("completion is about pools and their messages, which .aut files do not have");
         return Err(fault.remedy("ask for bbc, tbc or failures").into());
@@ -25,7 +31,7 @@ pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>,
     }
     let engines = Engines::of(options.engine, &relations)?;
     let mut report = Report { is_comparison: true, ..Report::new(&engines.names(), [&files[0].0, &files[1].0]) };
-    let read = match files.map(|(name, content)| AutFile::read(&name, content, &budget)) {
+    let read = match files.map(|(name, content)| AutFile::read(&name, content, budget)) {
         [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Cancelled => return Err(error),
         [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Limit => {
             report.leave_undecided(&relations, &Reason::Limit(None, error));
@@ -44,7 +50,7 @@ pub fn compare(files: [(String, Box<dyn BufRead>); 2], dialect: Option<Dialect>,
 
     report.states = systems.each_ref().map(|lts| lts.state_count());
     let (answers, runs) =
-        engines.decide(systems.each_ref(), ["left", "right"], &relations, options.keep.as_deref(), &budget)?;
+        engines.decide(systems.each_ref(), ["left", "right"], &relations, options.keep.as_deref(), budget)?;
     report.record(runs, &relations);
 
     let method = Some(MethodName::Explicit);

@@ -69,16 +69,16 @@ impl Files {
     }
 
     /// One file is itself. `choreography` is the file that they are checked against, which may well be among them.
-    pub fn compose(mut self, choreography: Option<&Source>, options: &Options) -> Result<Document> {
-        let (name, budget) = (self.names.join(" + "), options.start());
+    pub fn compose(mut self, choreography: Option<&Source>, options: &Options, budget: &Budget) -> Result<Document> {
+        let name = self.names.join(" + ");
         let sources = self.without_copies();
         let parse = |source: Result<Source>| {
             let source = source?;
             let is_choreography = choreography.is_some_and(|known| known.bytes == source.bytes);
-            Ok((Document::parse_within(&source, &budget)?, is_choreography))
+            Ok((Document::parse(&source, budget)?, is_choreography))
         };
         let documents = Error::collect(parallel::map(sources, parse))?;
-        self.name_hidden(documents.iter().map(|(document, _)| document), &budget);
+        self.name_hidden(documents.iter().map(|(document, _)| document), budget);
         let documents = self.with_processes(documents, &name)?;
 
         let is_whole = |only: &Document| only.select(Wanted::Collaboration, &options.diagrams).is_ok();
@@ -97,7 +97,7 @@ impl Files {
     /// Notes each hidden file that has a process, and whether the files that were `read` have all its parties too.
     fn name_hidden<'a>(&mut self, read: impl Iterator<Item = &'a Document>, budget: &Budget) {
         let known: FxHashSet<_> = read.flat_map(parties).collect();
-        let hidden = self.hidden.iter().flat_map(|source| Document::parse_within(source, budget));
+        let hidden = self.hidden.iter().flat_map(|source| Document::parse(source, budget));
         for document in hidden.filter(|document| document.offers(Wanted::Collaboration)) {
             let is_version = parties(&document).all(|party| known.contains(&party));
             self.skipped.push((document.file, if is_version { Skip::HiddenVersion } else { Skip::HiddenParty }));

@@ -75,8 +75,8 @@ pub fn model_for(
     options: &Options,
     budget: &Budget,
 ) -> Result<(Model, Vec<Assumption>)> {
-    let against = against.map(|against| Document::parse_within(against, budget)).transpose();
-    model_of(Document::parse_within(source, budget)?, against?, options, budget)
+    let against = against.map(|against| Document::parse(against, budget)).transpose();
+    model_of(Document::parse(source, budget)?, against?, options, budget)
 }
 
 pub fn model_of(
@@ -104,10 +104,8 @@ pub fn model_of(
         }
     };
 
-    if let Some(overflow) = model.overflow.clone() {
-        if options.bound.is_none() {
-            return Err(Overflowing { file: model.diagram.file.clone(), overflow }.into());
-        }
+    refuse_overflow(&model, options)?;
+    if model.overflow.is_some() {
         // The bound is meant to hold senders back, so no step need mark that.
         let (places, rules) = (&model.net.places, &mut model.net.rules);
         rules.retain(|rule| !rule.produce.iter().any(|&place| matches!(places[place], Place::Overflow(_))));
@@ -115,6 +113,12 @@ pub fn model_of(
 
     let assumptions = matches.into_iter().chain(Assumption::of_model(&model)).unique().collect();
     Ok((model, assumptions))
+}
+
+/// With a line that is too short, some runs are missing. Only a bound asks for that.
+fn refuse_overflow(model: &Model, options: &Options) -> Result<()> {
+    let overflow = model.overflow.clone().filter(|_| options.bound.is_none());
+    overflow.map_or(Ok(()), |overflow| Err(Overflowing { file: model.diagram.file.clone(), overflow }.into()))
 }
 
 fn on_its_own(document: &Document, map: &Map, options: &Options, budget: &Budget) -> Result<Model> {
@@ -147,8 +151,16 @@ fn as_in_a_check(
     } else {
         (Side::COLLABORATION, [other, document])
     };
-    let inputs = Inputs::of(documents, options)?;
+    model_in_pair(Inputs::of(documents, options)?, side, options, budget)
+}
 
+/// One diagram of a pair, labelled and hidden as in a check.
+pub fn model_in_pair(
+    inputs: Inputs,
+    side: Side,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Model, Vec<Assumption>)> {
     let map = inputs::whole_map(&inputs.diagrams, options, budget)?;
     let open = Options { allow_open: true, ..options.clone() };
     let pair = Prepared::of(inputs.diagrams, inputs.loose_ends, &map, &open, budget)?;
@@ -162,6 +174,7 @@ fn as_in_a_check(
 }
 
 pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<System> {
+    refuse_overflow(model, options)?;
     System::of(model, explore(model, options, budget)?, options, budget)
 }
 

@@ -25,9 +25,13 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub fn read(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Self> {
-        let budget = options.start();
-        let parse = |source: &Source| Document::parse_within(source, &budget).map(Arc::new);
+    pub fn read(
+        choreography: &Source,
+        collaboration: Option<&Source>,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let parse = |source: &Source| Document::parse(source, budget).map(Arc::new);
         let documents = match collaboration {
             Some(second) => {
                 both(parallel::join(second.bytes.len() > LARGE_FILE, || parse(choreography), || parse(second)))?
@@ -58,9 +62,9 @@ impl Inputs {
     }
 
     /// With several files, or a folder, in place of the collaboration.
-    pub fn compose(choreography: &Source, files: Files, options: &Options) -> Result<Self> {
-        let first = Document::parse_within(choreography, &options.start());
-        Self::of(both((first, files.compose(Some(choreography), options)))?.map(Arc::new), options)
+    pub fn compose(choreography: &Source, files: Files, options: &Options, budget: &Budget) -> Result<Self> {
+        let first = Document::parse(choreography, budget);
+        Self::of(both((first, files.compose(Some(choreography), options, budget)))?.map(Arc::new), options)
     }
 
     pub fn of(documents: [Arc<Document>; 2], options: &Options) -> Result<Self> {
@@ -136,6 +140,6 @@ pub(super) fn alignment_by(
     Ok(alignment)
 }
 
-pub fn propose(inputs: &Inputs, options: &Options) -> Result<Proposal> {
-    align::propose(&inputs.diagrams[0], &inputs.diagrams[1], &given_map(options)?, &options.start())
+pub fn propose(inputs: &Inputs, options: &Options, budget: &Budget) -> Result<Proposal> {
+    align::propose(&inputs.diagrams[0], &inputs.diagrams[1], &given_map(options)?, budget)
 }

@@ -60,10 +60,10 @@ impl Matches {
     }
 }
 
-pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -> Result<Matches> {
-    let (budget, relations) = (options.start(), options.wanted());
+pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options, budget: &Budget) -> Result<Matches> {
+    let relations = options.wanted();
     let engines = Engines::of(options.engine, &options.equivalences())?;
-    let document = Arc::new(Document::parse_within(choreography, &budget)?);
+    let document = Arc::new(Document::parse(choreography, budget)?);
     Document::check_choices(&[&document], &options.diagrams)?;
     let diagram = Arc::new(document.diagram(Wanted::Choreography, &options.diagrams)?);
     let (names, role_of) = align::parties_by_name(&diagram);
@@ -77,7 +77,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     }
     let roles = active.iter().map(|&role| names[role].clone()).collect_vec();
 
-    let (members, unusable) = read_members(folder, &budget)?;
+    let (members, unusable) = read_members(folder, budget)?;
     budget.check()?;
     let mut skipped = unusable.iter().filter_map(|error| error.diagnostics().first().cloned()).collect_vec();
     let mut candidates = vec![Vec::new(); roles.len()];
@@ -97,13 +97,13 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
     if total <= FEW {
         chosen.extend(candidates.iter().cloned().multi_cartesian_product());
     } else {
-        chosen = well_composed(&members, &candidates, &|chosen| compose::join(&cast(chosen)).is_ok(), &budget)?;
+        chosen = well_composed(&members, &candidates, &|chosen| compose::join(&cast(chosen)).is_ok(), budget)?;
     }
     options.monitor.expect_items(chosen.len());
     let engines = engines.for_many(chosen.len());
     let one = |members: &Vec<usize>| {
         let cast = cast(members);
-        let report = check_cast(&diagram, &cast, &engines, options, &budget)?;
+        let report = check_cast(&diagram, &cast, &engines, options, budget)?;
         options.monitor.count_item();
         Ok(Combination {
             report,
@@ -117,7 +117,7 @@ pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options) -
         if is_drawn || options.advises {
             let inputs =
                 composed_inputs(&document, &diagram, &combination.report.files[1], &cast(members), is_drawn, options)?;
-            advise(&mut combination.report, &inputs, options, &budget)?;
+            advise(&mut combination.report, &inputs, options, budget)?;
             combination.report.drawn = is_drawn.then(|| Arc::new((inputs.documents, inputs.diagrams)));
         }
         Ok(())
@@ -170,7 +170,7 @@ fn well_composed(
 /// The processes in the folder, each with what it calls, and the faults of the files that cannot be used.
 fn read_members(folder: &Folder, budget: &Budget) -> Result<(Vec<Member>, Vec<Error>)> {
     let read = |path: String| {
-        let document = Document::parse_within(&folder.open(&path)?, budget)?;
+        let document = Document::parse(&folder.open(&path)?, budget)?;
         // A repository may well hold choreographies beside its processes.
         if document.offers(Wanted::Choreography) && !document.offers(Wanted::Collaboration) {
             return Ok(None);

@@ -6,6 +6,7 @@ use super::inputs::Inputs;
 use super::options::Options;
 use super::result::{Report, Verdict};
 use crate::analysis::repair::{self, Blank, Change, Harm, Reach, Repair, SearchLimits, Unrealisable};
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::side::Side;
 use crate::base::source::Source;
@@ -82,19 +83,23 @@ impl Mended {
     }
 }
 
-pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Options) -> Result<Mended> {
-    let mut options = Options { advises: false, keep: None, ..options.clone() };
-    options.monitor.start_clock_unless_running();
-    let inputs = Inputs::read(choreography, collaboration, &options)?;
+pub fn fix(
+    choreography: &Source,
+    collaboration: Option<&Source>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Mended> {
+    let options = Options { advises: false, keep: None, ..options.clone() };
+    let inputs = Inputs::read(choreography, collaboration, &options, budget)?;
     let given = collaboration.unwrap_or(choreography);
     let written = as_written(given)?;
     let encoding = written.encoding.name();
 
-    let before = check(inputs.clone(), &Options { engine: Engine::Builtin, ..options.clone() })?;
+    let before = check(inputs.clone(), &Options { engine: Engine::Builtin, ..options.clone() }, budget)?;
     let holds = before.overall() == Verdict::Holds;
     let mut reasons = unsettled_names(&before);
     let limits = (!holds && reasons.is_empty()).then_some(THOROUGH);
-    let proposal = search(&before, &inputs, &options, limits, &options.start())?;
+    let proposal = search(&before, &inputs, &options, limits, budget)?;
     if let Some(proposal) = proposal.as_ref().filter(|_| limits.is_some()) {
         reasons.extend((proposal.reach == Reach::TooLarge).then_some(WhyUnmended::TooLarge));
         reasons.extend(proposal.harms.iter().cloned().map(WhyUnmended::Harm));
@@ -104,10 +109,10 @@ pub fn fix(choreography: &Source, collaboration: Option<&Source>, options: &Opti
         let text = spliced(&proposal, &written)?;
         let source = Source::new(&given.name, encode(&text, written.encoding));
         let mended = match collaboration {
-            Some(_) => Inputs::read(choreography, Some(&source), &options)?,
-            None => Inputs::read(&source, None, &options)?,
+            Some(_) => Inputs::read(choreography, Some(&source), &options, budget)?,
+            None => Inputs::read(&source, None, &options, budget)?,
         };
-        let report = check(mended, &options)?;
+        let report = check(mended, &options, budget)?;
         if !proposal.changes_behaviour() || progress(&report) > progress(&before) {
             let (reasons, Repair { changes, blanks, .. }) = (completed(reasons, &report, &inputs), proposal);
             let (before, file) = (Some(before), Some((text, source)));
@@ -127,7 +132,7 @@ fn unsettled_names(report: &Report) -> Vec<WhyUnmended> {
     }
 }
 
-/// The why_unmendeds that are `known`, with those that the last check shows. None if that check holds.
+/// The reasons that are `known`, with those that the last check shows. None if that check holds.
 fn completed(mut known: Vec<WhyUnmended>, report: &Report, inputs: &Inputs) -> Vec<WhyUnmended> {
     if report.overall() == Verdict::Holds {
         return Vec::new();

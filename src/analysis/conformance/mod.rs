@@ -32,7 +32,7 @@ pub use check::{check, check_diagrams, check_sources};
 pub use compare::compare;
 pub use elsewhere::HoldsUnder;
 pub use files::Files;
-pub use generate::{Overflowing, System, Unlisted, generate, model_for, model_of};
+pub use generate::{Overflowing, System, Unlisted, generate, model_for, model_in_pair, model_of};
 pub use inputs::{Inputs, propose};
 pub use matching::{Combination, Matches, find_matches};
 pub use mending::{Mended, WhyUnmended, fix};
@@ -44,5 +44,5 @@ pub use roles_result::{RoleOutcome, RolesReport};
 pub use soundness::{SoundnessReport, SoundnessTable, one_model, soundness, soundness_under};
 
 pub use crate::analysis::decide::Reduction;
-pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project, project_with_advice};
+pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};
 pub use result::{Drawn, Failure, Outcome, Report, Verdict};

@@ -85,13 +85,7 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The same, with one clock for reading the files and for all that follows.
-    pub(crate) fn timed_from_now(&self) -> Self {
-        let mut options = self.clone();
-        options.monitor.start_clock();
-        options
-    }
-
+    /// Starts the clock of a run. Whoever begins the run calls this once, and passes the budget on.
     pub(crate) fn start(&self) -> Budget {
         Limits {
             max_states: self.max_states,

@@ -13,6 +13,7 @@ use super::trying::Trying;
 use super::verdict::Verdict;
 use crate::analysis::explain::{Kind, StepKind};
 use crate::analysis::repair::{self, Unrealisable};
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::base::source::Source;
@@ -61,13 +62,8 @@ pub enum Shortfall {
 }
 
 /// One process for each role, or that of `role` among empty pools. It gives no advice, as [`coordinate`] is surer.
-pub fn project(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
-    project_with_advice(choreography, role, &Options { advises: false, ..options.clone() })
-}
-
-/// For the API's JSON, whose report is that of any check.
-pub fn project_with_advice(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
-    let projector = Projector::new(choreography, options)?;
+pub fn project(choreography: &Source, role: Option<&str>, options: &Options, budget: &Budget) -> Result<Projected> {
+    let projector = Projector::new(choreography, options, budget)?;
     let script = Script::of(&projector.diagram)?;
     let (mut projected, guesses) = projector.finish(&script, &FxHashSet::default(), role)?;
     projected.reasons = lacking_knowledge(&projected.report, &guesses);
@@ -75,15 +71,15 @@ pub fn project_with_advice(choreography: &Source, role: Option<&str>, options: &
 }
 
 /// As [`project`], with the messages that make the processes conform.
-pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) -> Result<Projected> {
-    let projector = Projector::new(choreography, &Options { advises: false, ..options.clone() })?;
-    let (diagram, budget) = (&projector.diagram, options.start());
+pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options, budget: &Budget) -> Result<Projected> {
+    let projector = Projector::new(choreography, options, budget)?;
+    let diagram = &projector.diagram;
     // A misspelt role should not have to wait for the search.
     role.map(|role| compose::find_role(diagram, &Script::of(diagram)?, role)).transpose()?;
 
-    let trying = Trying::by_map(diagram, options, &budget)?;
+    let trying = Trying::by_map(diagram, options, budget)?;
     let read = |collaboration| trying.read(collaboration);
-    let found = repair::coordinate(diagram, &read, &options.equivalences(), &budget)?;
+    let found = repair::coordinate(diagram, &read, &options.equivalences(), budget)?;
     let (mut projected, _) = projector.finish(&found.script, &found.left_out, role)?;
 
     projected.reasons = found.obstacles(diagram).into_iter().map(Shortfall::Unrealisable).collect();
@@ -93,18 +89,24 @@ pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options) 
     Ok(projected)
 }
 
-struct Projector {
+struct Projector<'a> {
     document: Arc<Document>,
     diagram: Diagram,
     options: Options,
+    budget: &'a Budget,
 }
 
-impl Projector {
-    fn new(choreography: &Source, options: &Options) -> Result<Self> {
-        let document = Arc::new(Document::parse_within(choreography, &options.start())?);
+impl<'a> Projector<'a> {
+    fn new(choreography: &Source, options: &Options, budget: &'a Budget) -> Result<Self> {
+        let document = Arc::new(Document::parse(choreography, budget)?);
         Document::check_choices(&[&document], &options.diagrams)?;
         let diagram = document.diagram(Wanted::Choreography, &options.diagrams)?;
-        Ok(Self { document, diagram, options: Options { engine: Engine::Builtin, ..options.clone() } })
+        Ok(Self {
+            document,
+            diagram,
+            options: Options { engine: Engine::Builtin, advises: false, ..options.clone() },
+            budget,
+        })
     }
 
     /// Draws and checks the projection. Also gives the ids of the gateways at which a role guesses.
@@ -130,7 +132,7 @@ impl Projector {
         let added = added.collect();
 
         let inputs = Inputs::of([self.document.clone(), Arc::new(whole.document)], &self.options)?;
-        let report = check(inputs, &self.options)?;
+        let report = check(inputs, &self.options, self.budget)?;
         Ok((Projected { bpmn, report, added, reasons: Vec::new() }, whole.guesses))
     }
 }

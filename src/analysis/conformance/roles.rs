@@ -28,16 +28,7 @@ use crate::model::semantics::Approximation;
 const MOST_PROVISIONAL_STATES: usize = 1_000_000;
 
 /// `role` names a role, or the pool that plays one. Without it, every drawn pool is checked.
-pub fn check_roles(inputs: &Inputs, role: Option<&str>, options: &Options) -> Result<RolesReport> {
-    check_within(inputs, role, options, &options.start())
-}
-
-pub(super) fn check_within(
-    inputs: &Inputs,
-    role: Option<&str>,
-    options: &Options,
-    budget: &Budget,
-) -> Result<RolesReport> {
+pub fn check_roles(inputs: &Inputs, role: Option<&str>, options: &Options, budget: &Budget) -> Result<RolesReport> {
     let map = inputs::given_map(options)?;
     let mut report = match check_once(inputs, role, &map, options, budget) {
         Err(error) if error.kind() == ErrorKind::Limit => {

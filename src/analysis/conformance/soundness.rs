@@ -11,6 +11,7 @@ use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
 use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property};
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
@@ -123,25 +124,30 @@ impl Verdict {
 }
 
 /// One file as it is, or the collaboration of several.
-pub fn one_model(sources: &[Source], options: &Options) -> Result<Document> {
+pub fn one_model(sources: &[Source], options: &Options, budget: &Budget) -> Result<Document> {
     match sources {
         [] => Err(Diagnostic::new("there is no file to check").remedy("name at least one").into()),
-        [only] => Document::parse_within(only, &options.start()),
+        [only] => Document::parse(only, budget),
         several => {
             let mut files = Files::default();
             several.iter().for_each(|source| files.add(source.name.clone(), Ok(source.clone())));
-            files.compose(None, options)
+            files.compose(None, options, budget)
         }
     }
 }
 
-pub fn soundness(document: Arc<Document>, options: &Options) -> Result<SoundnessReport> {
-    Ok(soundness_under(&[options.network], document, options)?.results.swap_remove(0))
+pub fn soundness(document: Arc<Document>, options: &Options, budget: &Budget) -> Result<SoundnessReport> {
+    Ok(soundness_under(&[options.network], document, options, budget)?.results.swap_remove(0))
 }
 
 /// One result for each network.
-pub fn soundness_under(networks: &[Network], document: Arc<Document>, options: &Options) -> Result<SoundnessTable> {
-    let (budget, properties) = (options.start(), options.wanted_properties());
+pub fn soundness_under(
+    networks: &[Network],
+    document: Arc<Document>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<SoundnessTable> {
+    let properties = options.wanted_properties();
     Document::check_choices(&[&document], &options.diagrams)?;
     let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
     let map = inputs::given_map(options)?;

@@ -1,9 +1,9 @@
 //! The answer to any question that is asked of diagrams.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// `Holds` and `Fails` are proved, under the report's assumptions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     /// The two are related.

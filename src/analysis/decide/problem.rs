@@ -19,7 +19,7 @@ use crate::net::explore::{Cap, Program, Progress, Search};
 pub const SMALL: usize = 4096;
 
 /// How much of a transition system is generated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Reduction {

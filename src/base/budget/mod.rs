@@ -32,8 +32,6 @@ pub struct Monitor {
     /// Combinations that have been checked, and how many there are.
     items: Arc<[AtomicU64; 2]>,
     memory: Arc<Memory>,
-    /// Where set, every budget's time counts from here.
-    started: Option<Instant>,
 }
 
 /// What has been measured. A library's host has memory of its own, so only the command weighs its process.
@@ -52,15 +50,6 @@ impl Monitor {
 
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
-    }
-
-    pub fn start_clock(&mut self) {
-        self.started = Some(Instant::now());
-    }
-
-    /// For a call that starts several budgets, which are to end together.
-    pub fn start_clock_unless_running(&mut self) {
-        self.started.get_or_insert_with(Instant::now);
     }
 
     pub fn report_memory(&self, resident: usize, is_exceeded: bool) {
@@ -115,7 +104,7 @@ impl Limits {
             // State numbers are 32 bits wide, and two systems are numbered together.
             max_states: self.max_states.min(i32::MAX as usize / 2),
             allowance: usize::MAX,
-            deadline: self.monitor.started.unwrap_or_else(Instant::now).checked_add(self.timeout),
+            deadline: Instant::now().checked_add(self.timeout),
             limits: self.clone(),
         }
     }

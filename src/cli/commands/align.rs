@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::analysis::conformance::{self, Inputs, Options};
+use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
 use crate::cli::console::{say, warn};
@@ -41,11 +42,15 @@ impl Align {
         let renews = given.is_none();
         options.map = given.or_else(|| target.present.clone());
         self.reading.apply(&mut options);
-        self.limits.apply(&mut options);
+        let budget = self.limits.start(&mut options);
 
-        let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
+        let inputs = input::pair(&self.choreography, &self.collaboration, &options, &budget)?;
         warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
-        let proposal = if renews { renewed(&inputs, options)? } else { conformance::propose(&inputs, &options)? };
+        let proposal = if renews {
+            renewed(&inputs, options, &budget)?
+        } else {
+            conformance::propose(&inputs, &options, &budget)?
+        };
         let mut text = MapText::of(&Map::parse(&Source::new("the proposal", proposal.to_toml()?))?, "");
         text.keep_from(&replaced);
         target.write(&text.finish()?)?;
@@ -61,10 +66,10 @@ impl Align {
 }
 
 /// Extends an earlier output. The diagrams may have changed since, so an entry that no longer fits becomes a comment.
-fn renewed(inputs: &Inputs, mut options: Options) -> Result<Proposal> {
+fn renewed(inputs: &Inputs, mut options: Options, budget: &Budget) -> Result<Proposal> {
     // Each round takes an entry out, so the loop ends.
     loop {
-        let error = match conformance::propose(inputs, &options) {
+        let error = match conformance::propose(inputs, &options, budget) {
             Ok(proposal) => return Ok(proposal),
             Err(error) => error,
         };

@@ -40,11 +40,11 @@ impl Compare {
             is_comparison: true,
             ..Report::at_limit([&names[0], &names[1]], &relations, limit)
         });
-        self.limits.apply(&mut options);
+        let budget = self.limits.start(&mut options);
         options.keep = self.keep;
 
         let files = [input::stream(&self.left)?, input::stream(&self.right)?];
-        let report = conformance::compare(files, self.dialect, &options)?;
+        let report = conformance::compare(files, self.dialect, &options, &budget)?;
         let status = self.showing.present(&report)?;
         self.judging.say_times(&report);
         Ok(status)

@@ -35,7 +35,7 @@ impl Compose {
             .map(|(role, path)| Ok((role, input::source(path)?)))
             .collect::<Result<_>>()?;
 
-        let composition = conformance::compose(&processes, &options)?;
+        let composition = conformance::compose(&processes, &options, &options.start())?;
         warn(&composition.warnings);
         match composition.outcome {
             Ok(bpmn) => target.write(bpmn.as_bytes(), None).map(|()| status::DONE),

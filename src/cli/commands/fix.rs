@@ -57,13 +57,14 @@ impl Fix {
         self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
         self.running.apply(&mut options);
-        self.limits.apply(&mut options);
+        let budget = self.limits.start(&mut options);
         options.allow_open = self.allow_open;
 
         let choreography = input::source(&self.choreography)?;
         let collaboration = input::optional(Some(given.as_path()).filter(|&given| given != self.choreography))?;
-        let mended =
-            with_progress(&options.monitor, || conformance::fix(&choreography, collaboration.as_ref(), &options))?;
+        let mended = with_progress(&options.monitor, || {
+            conformance::fix(&choreography, collaboration.as_ref(), &options, &budget)
+        })?;
 
         // Standard output gets the mended file, unless that has a place of its own or another format is asked for.
         let has_place = self.output.path().is_some_and(|path| path != Path::new("-"));

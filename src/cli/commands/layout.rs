@@ -25,7 +25,8 @@ impl Layout {
         let target = self.output.target("layout", &Guard::reading([&self.model])?, Some(&self.model))?;
         self.reading.apply(&mut options);
 
-        target.write(conformance::lay_out(&input::source(&self.model)?, &options)?.as_bytes(), None)?;
+        target
+            .write(conformance::lay_out(&input::source(&self.model)?, &options, &options.start())?.as_bytes(), None)?;
         Ok(status::DONE)
     }
 }

@@ -81,10 +81,10 @@ impl Lts {
         let inputs = self.model.iter().chain(&self.against).chain(&self.naming.map);
         Guard::reading(inputs)?.allow(self.output.path(), Content::Derived)?;
         self.configure(&mut options)?;
-        let budget = options.start();
+        let budget = self.limits.start(&mut options);
 
-        let document = input::model(&self.model, &options)?;
-        let against = (!self.against.is_empty()).then(|| input::model(&self.against, &options)).transpose()?;
+        let document = input::model(&self.model, &options, &budget)?;
+        let against = (!self.against.is_empty()).then(|| input::model(&self.against, &options, &budget)).transpose()?;
         let documents = (self.target() == Target::Svg).then(|| (document.clone(), against.clone()));
         let (model, assumptions) = conformance::model_of(document, against, &options, &budget)?;
         warn(&model.diagram.warnings);
@@ -117,7 +117,6 @@ impl Lts {
         self.messaging.apply(options);
         self.reading.apply(options);
         self.running.apply(options);
-        self.limits.apply(options);
         options.reduce = Some(self.reduce);
         options.bound = self.bound;
         Ok(())

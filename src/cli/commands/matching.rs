@@ -45,13 +45,14 @@ impl Match {
         self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
         self.running.apply(&mut options);
-        self.limits.apply(&mut options);
+        let budget = self.limits.start(&mut options);
         options.draws = self.report.is_some();
         // The table has no room for advice.
         options.advises = options.draws || self.showing.format != Format::Text;
 
         let (choreography, folder) = (input::source(&self.choreography)?, Folder::new(&self.folder)?);
-        let matches = with_progress(&options.monitor, || conformance::find_matches(&choreography, &folder, &options))?;
+        let matches =
+            with_progress(&options.monitor, || conformance::find_matches(&choreography, &folder, &options, &budget))?;
 
         also_write(self.report.as_deref(), &matches, report::Format::Html)?;
         if self.showing.format != Format::Text {

@@ -45,13 +45,14 @@ impl Project {
         let target = self.output.target("project", &guard, None)?;
         self.messaging.apply(&mut options);
         self.reading.apply(&mut options);
-        self.limits.apply(&mut options);
+        let budget = self.limits.start(&mut options);
         options.relations = self.relation.clone();
         options.map = input::optional(self.map.as_deref())?;
 
         let choreography = input::source(&self.choreography)?;
         let project = if self.coordinate { conformance::coordinate } else { conformance::project };
-        let projected = with_progress(&options.monitor, || project(&choreography, self.role.as_deref(), &options))?;
+        let projected =
+            with_progress(&options.monitor, || project(&choreography, self.role.as_deref(), &options, &budget))?;
         target.write(projected.bpmn.as_bytes(), None)?;
         Ok(say_result(&projected, Style::default()))
     }

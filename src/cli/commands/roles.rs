@@ -60,13 +60,14 @@ impl Roles {
         self.naming.apply(&mut options)?;
         self.reading.apply(&mut options);
         self.running.apply(&mut options);
-        self.limits.apply(&mut options);
+        let budget = self.limits.start(&mut options);
         options.allow_open = self.allow_open;
 
-        let inputs = input::pair(&self.choreography, &self.collaboration, &options)?;
-        accepting.iter_mut().try_for_each(|accepting| accepting.begin(Some(&inputs), &mut options))?;
-        let report =
-            with_progress(&options.monitor, || conformance::check_roles(&inputs, self.role.as_deref(), &options))?;
+        let inputs = input::pair(&self.choreography, &self.collaboration, &options, &budget)?;
+        accepting.iter_mut().try_for_each(|accepting| accepting.begin(Some(&inputs), &mut options, &budget))?;
+        let report = with_progress(&options.monitor, || {
+            conformance::check_roles(&inputs, self.role.as_deref(), &options, &budget)
+        })?;
 
         accepting.map_or(Ok(()), |accepting| accepting.save(&report))?;
         also_write(self.report.as_deref(), &report, Format::Html)?;

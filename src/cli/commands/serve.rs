@@ -24,7 +24,7 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self, mut options: Options) -> Result<u8> {
-        self.limits.apply_to_each_request(&mut options);
+        self.limits.apply(&mut options);
 
         crate::serve::run(&Folder::new(&self.folder)?, self.port, options)?;
         Ok(status::DONE)

@@ -84,11 +84,17 @@ impl Soundness {
         };
         self.showing.provide_for_overrun(cut_short.clone());
         self.naming.apply(&mut options)?;
-        self.limits.apply(&mut options);
-        accepting.iter_mut().try_for_each(|accepting| accepting.begin(None, &mut options))?;
+        let budget = self.limits.start(&mut options);
+        accepting.iter_mut().try_for_each(|accepting| accepting.begin(None, &mut options, &budget))?;
 
-        let examine =
-            || conformance::soundness_under(&self.network.0, Arc::new(input::model(&self.model, &options)?), &options);
+        let examine = || {
+            conformance::soundness_under(
+                &self.network.0,
+                Arc::new(input::model(&self.model, &options, &budget)?),
+                &options,
+                &budget,
+            )
+        };
         let table = match with_progress(&options.monitor, examine) {
             Err(limit) if limit.kind() == ErrorKind::Limit => cut_short(limit),
             table => table?,

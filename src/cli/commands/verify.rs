@@ -8,9 +8,10 @@ use std::time::Duration;
 use clap::{Args, ValueHint};
 
 use crate::analysis::conformance::Options;
-use crate::base::budget::Budget;
+use crate::base::budget::{self, Budget};
 use crate::base::error::Result;
 use crate::cli::verify::{Flags, Found, Job, Pair, Results, Runner, Summary, Unpaired, lists, name_of};
+use crate::cli::watchdog;
 use crate::files::output::Guard;
 
 #[derive(Args)]
@@ -38,7 +39,7 @@ pub struct Verify {
     out: PathBuf,
     /// What compares the two systems, as for `check`
     #[arg(long, default_value = "all")]
-    engine: OsString,
+    engine: String,
     /// How many pairs are checked at a time; 0 is one for each core
     #[arg(short, long, value_name = "N", default_value_t = 1, overrides_with = "jobs")]
     jobs: usize,
@@ -51,20 +52,26 @@ pub struct Verify {
 }
 
 impl Verify {
-    pub fn run(self, options: Options) -> Result<u8> {
+    pub fn run(self, mut options: Options) -> Result<u8> {
         // The limits are for each check, and not for all together.
-        let budget = Options { timeout: Duration::MAX, ..options }.start();
+        let budget = options.start().unlimited();
         let results = Results::open(&self.out, &budget)?;
 
         // With settings that cannot be used, nothing shows that an earlier result still holds.
         let (jobs, summary, flags) = self.plan(&budget).inspect_err(|_| drop(results.keep_only(&[])))?;
-        let inputs = jobs.iter().flat_map(Job::files).chain(flags.files.iter().cloned());
+        let inputs = jobs.iter().flat_map(Job::files).chain(flags.checking.naming.map.clone());
         results.spare(&summary.names, &Guard::reading(inputs)?)?;
         results.keep_only(&summary.names)?;
 
-        let at_a_time = if flags.shares_folder { 1 } else { self.at_a_time() };
-        Runner::new(&flags, &results, &budget)?.bring_up_to_date(&jobs, at_a_time)?;
-        summary.publish(&results)
+        // Checks that keep their checker's files would share one folder.
+        let at_a_time = if flags.checking.keep.is_some() { 1 } else { self.at_a_time().min(jobs.len()) };
+        flags.checking.limits.apply(&mut options);
+        let each = *options.max_memory.get_or_insert_with(|| budget::free_memory() / 2 / at_a_time);
+        let max_memory = Some(each.saturating_mul(at_a_time));
+        watchdog::start(&Options { timeout: Duration::MAX, max_memory, ..options.clone() });
+
+        let outcomes = Runner::new(&flags, options, &results, &budget)?.bring_up_to_date(&jobs, at_a_time)?;
+        summary.publish(outcomes, &results)
     }
 
     fn plan(&self, budget: &Budget) -> Result<(Vec<Job>, Summary, Flags)> {

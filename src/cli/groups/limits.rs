@@ -5,10 +5,10 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::analysis::conformance::Options;
-use crate::base::budget::{DEFAULT_MAX_STATES, DEFAULT_TIMEOUT};
+use crate::base::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT};
 use crate::cli::watchdog;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Limits {
     /// The most states that one system may have
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES as u64, value_parser = clap::value_parser!(u64).range(1..))]
@@ -23,12 +23,12 @@ pub struct Limits {
 
 impl Limits {
     /// For the whole of this process, from now on.
-    pub fn apply(&self, options: &mut Options) {
-        self.apply_to_each_request(options);
-        watchdog::start(options);
+    pub fn start(&self, options: &mut Options) -> Budget {
+        self.apply(options);
+        watchdog::start(options)
     }
 
-    pub fn apply_to_each_request(&self, options: &mut Options) {
+    pub fn apply(&self, options: &mut Options) {
         options.max_states = usize::try_from(self.max_states).unwrap_or(usize::MAX);
         options.timeout = Duration::from_secs_f64(self.timeout);
         options.max_memory = self.max_memory.map(|mebibytes| (mebibytes as usize).saturating_mul(1 << 20));

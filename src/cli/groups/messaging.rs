@@ -5,7 +5,7 @@ use clap::Args;
 use crate::analysis::conformance::Options;
 use crate::model::passes::{Network, Observe};
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Messaging {
     /// How messages travel between the pools of a collaboration
     #[arg(long, value_enum, default_value_t)]

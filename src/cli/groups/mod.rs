@@ -1,5 +1,6 @@
 //! Arguments that several commands share. Each group's `apply` puts its values into the options.
 
+mod checking;
 mod judging;
 mod limits;
 mod messaging;
@@ -9,6 +10,7 @@ mod reading;
 mod running;
 mod showing;
 
+pub use checking::Checking;
 pub use judging::Judging;
 pub use limits::Limits;
 pub use messaging::Messaging;

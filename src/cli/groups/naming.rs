@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::cli::{input, shell};
 use crate::report::Style;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Naming {
     /// A map file that says what stands for what [default: NAME.map.toml, if it lies beside the collaboration]
     #[arg(long, value_name = "FILE")]

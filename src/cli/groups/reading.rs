@@ -4,7 +4,7 @@ use clap::Args;
 
 use crate::analysis::conformance::Options;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Reading {
     /// Which diagram is meant, where a file holds several. It may be given twice
     #[arg(long, value_name = "ID|choreography|collaboration")]

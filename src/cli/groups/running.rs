@@ -5,7 +5,7 @@ use clap::Args;
 use crate::analysis::conformance::Options;
 use crate::bpmn::PlatformChoice;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Running {
     /// The engine that runs the processes
     #[arg(long, value_enum, value_name = "NAME", default_value_t)]

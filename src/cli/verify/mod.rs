@@ -1,13 +1,17 @@
 //! The finding and the bookkeeping behind `chorcheck verify` and `make verify`.
 
+mod checks;
+mod command;
 mod find;
 mod flags;
 mod job;
 pub mod lists;
+mod outcome;
 mod pair;
 mod results;
 mod runner;
 mod summary;
+mod table;
 
 pub use find::{Found, Unpaired};
 pub use flags::Flags;

@@ -11,6 +11,7 @@ use crate::cli::console::{print, say};
 use crate::files::output::{Content, Guard};
 
 pub const SUMMARY: &str = "summary.txt";
+pub const TABLE: &str = "summary.csv";
 pub const JUNIT: &str = "junit.xml";
 /// That of the whole run, and that of each pair.
 pub const SARIF: &str = "findings.sarif";
@@ -24,11 +25,11 @@ pub const LTS_LOG: &str = "lts.log";
 pub const SYSTEMS: [&str; 2] = ["choreography.aut", "collaboration.aut"];
 /// What the command for a diagram in no pair printed.
 pub const PRINTED: &str = "output.txt";
-/// What a check prints, until it is known to be a whole result.
-pub const DRAFT: &str = "result.json.new";
+/// What the summaries say of the pair.
+pub const OUTCOME: &str = "outcome.json";
 /// Digests of all that went into a pair's result and came out. Without it, the pair is checked again.
 pub const RECORD: &str = "inputs";
-pub const OUTPUTS: [&str; 8] = [RESULT, REPORT, SARIF, PRINTED, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
+pub const OUTPUTS: [&str; 9] = [OUTCOME, RESULT, REPORT, SARIF, PRINTED, SYSTEMS[0], SYSTEMS[1], CHECK_LOG, LTS_LOG];
 
 const BETWEEN_TRIES: Duration = Duration::from_millis(50);
 
@@ -43,7 +44,7 @@ impl Results {
     pub fn open(root: &Path, budget: &Budget) -> Result<Self> {
         make_folder(root)?;
         let lock = lock(root, budget)?;
-        remove(&[root.join(SUMMARY), root.join(JUNIT), root.join(SARIF)])?;
+        remove(&[SUMMARY, TABLE, JUNIT, SARIF].map(|file| root.join(file)))?;
         Ok(Self { root: root.to_owned(), _lock: lock })
     }
 
@@ -81,7 +82,7 @@ impl Results {
 
     /// The record is first: once it is gone, the rest counts for nothing.
     fn files(&self, name: &str) -> Vec<PathBuf> {
-        [RECORD, DRAFT].into_iter().chain(OUTPUTS).map(|file| self.path(name).join(file)).collect()
+        [RECORD].into_iter().chain(OUTPUTS).map(|file| self.path(name).join(file)).collect()
     }
 }
 

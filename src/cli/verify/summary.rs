@@ -1,26 +1,23 @@
-//! One summary, one JUnit file and one SARIF log from the stored result of each pair.
+//! The summary, the table, the JUnit file and the SARIF log of a whole run.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
-use serde_json::Value;
 
-use super::results::{CHECK_LOG, JUNIT, PRINTED, RESULT, Results, SARIF, SUMMARY};
+use super::outcome::Outcome;
+use super::results::{JUNIT, Results, SARIF, SUMMARY, TABLE};
+use super::table;
 use crate::analysis::conformance::Verdict;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names::printable;
-use crate::cli::console::print;
+use crate::cli::console::{print, print_bytes};
 use crate::cli::status;
-use crate::report::junit;
 use crate::report::sarif::Log;
 use crate::report::sheet::{Finding, Level, Sheet};
+use crate::report::{inert, junit};
 
 const SUITE: &str = "verify";
-/// Lists in a result, each with its name in the summary.
-const CAVEATS: [(&str, &str); 2] = [("doubts", "doubtful guesses"), ("accepted", "accepted differences")];
-/// The worst is first.
-const VERDICTS: [Verdict; 3] = [Verdict::Fails, Verdict::Undecided, Verdict::Holds];
 
 #[derive(Default)]
 pub struct Summary {
@@ -36,16 +33,6 @@ pub struct Summary {
     pub is_strict: bool,
     /// Some of the names are those of single diagrams.
     pub has_lone_diagrams: bool,
-}
-
-/// What a pair's folder says.
-struct Stored {
-    /// None after an error.
-    verdict: Option<Verdict>,
-    /// Each relation's verdict, in words.
-    headline: String,
-    /// The reasons. Without a result, what the check printed.
-    details: String,
 }
 
 impl Summary {
@@ -66,16 +53,26 @@ impl Summary {
     }
 
     /// Prints and stores the summary, and gives the exit status.
-    pub fn publish(&self, results: &Results) -> Result<u8> {
+    pub fn publish(&self, outcomes: Vec<Outcome>, results: &Results) -> Result<u8> {
         let width = self.names.iter().map(|name| printable(name).chars().count()).max().unwrap_or_default();
         let (mut text, mut cases, mut good) = (String::new(), Vec::new(), 0);
-        let mut log = Log::default();
-        for (index, name) in self.names.iter().enumerate() {
-            let Stored { verdict, headline, details } = Stored::read(&results.path(name));
+        let (mut log, mut lines, mut rows) = (Log::default(), String::new(), Vec::new());
+        for ((index, name), outcome) in self.names.iter().enumerate().zip_eq(outcomes) {
+            let Outcome { verdict, headline, details, mut cells } = outcome;
             let (passes, word) = judge(verdict, self.expected_failures.contains(name));
 
-            text += &format!("{:<width$}  {word:<21}  {headline}\n", printable(name));
-            text.extend(details.lines().filter(|_| !passes).map(|line| format!("    {}\n", printable(line))));
+            let line = format!("{:<width$}  {word:<21}  {headline}\n", printable(name));
+            lines += &line;
+            text += &line;
+            let own = [("pair", name.as_str()), ("result", word), ("verdict", verdict.map_or("", Verdict::word))];
+            cells.extend(own.map(|(column, cell)| (column.to_owned(), cell.to_owned())));
+            rows.push(cells);
+            text.extend(
+                details
+                    .lines()
+                    .filter(|_| !passes)
+                    .map(|line| format!("    {}", printable(line)).trim_end().to_owned() + "\n"),
+            );
             cases.push(junit::case(SUITE, name, Verdict::of(Some(passes)), &format!("{word}: {headline}"), &details));
             good += usize::from(passes);
 
@@ -89,7 +86,6 @@ impl Summary {
             }
         }
 
-        text += &self.unpaired_lines();
         let strays = self.halves.iter().chain(self.unpaired.iter().filter(|_| self.is_strict)).collect_vec();
         for file in &strays {
             let message = "this diagram is in no pair";
@@ -97,10 +93,11 @@ impl Summary {
             log.add(&unexpected(file, "This diagram is in no pair."));
         }
         let subjects = if self.has_lone_diagrams { "pairs and diagrams" } else { "pairs" };
-        text += &format!("{good} of {} {subjects} are as expected.\n", self.names.len());
+        let ending = self.unpaired_lines() + &format!("{good} of {} {subjects} are as expected.\n", self.names.len());
 
-        print(None, &text)?;
-        print(Some(&results.path(SUMMARY)), &text)?;
+        print(None, &inert(&(text + &ending)))?;
+        print(Some(&results.path(SUMMARY)), &inert(&(lines + &ending)))?;
+        print_bytes(Some(&results.path(TABLE)), &table::to_csv(&rows)?)?;
         print(Some(&results.path(JUNIT)), &junit::document(vec![junit::suite(SUITE, cases)]))?;
         print(Some(&results.path(SARIF)), &log.to_json())?;
         Ok(if good == self.names.len() && strays.is_empty() { status::DONE } else { status::FAILS })
@@ -136,56 +133,4 @@ fn judge(verdict: Option<Verdict>, should_fail: bool) -> (bool, &'static str) {
         (Some(Verdict::Fails), false) => (false, "FAILED"),
         (Some(Verdict::Undecided), _) => (false, "UNDECIDED"),
     }
-}
-
-impl Stored {
-    fn read(folder: &Path) -> Self {
-        let result = fs::read(folder.join(RESULT)).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
-        let text = |file: &str| fs::read_to_string(folder.join(file)).unwrap_or_default();
-        let of_command = |result: &Value| {
-            let verdict = VERDICTS.into_iter().find(|verdict| result["verdict"] == verdict.word())?;
-            let headline = format!("{} {}", result["command"].as_str()?, verdict.word());
-            Some(Self { verdict: Some(verdict), headline, details: text(PRINTED) + &text(CHECK_LOG) })
-        };
-
-        let stored = result.as_ref().and_then(|result| Self::of_check(result).or_else(|| of_command(result)));
-        stored.unwrap_or_else(|| Self { verdict: None, headline: "no result".to_owned(), details: text(CHECK_LOG) })
-    }
-
-    fn of_check(result: &Value) -> Option<Self> {
-        let relations = result["relations"].as_object()?;
-        if result["well_composed"] != true {
-            let details = texts(&result["loose_ends"]).join("\n");
-            return Some(Self { verdict: Some(Verdict::Fails), headline: "not well-composed".to_owned(), details });
-        }
-
-        let occurs = |verdict: &Verdict| relations.values().any(|outcome| outcome["verdict"] == verdict.word());
-        let verdict = VERDICTS.into_iter().find(occurs);
-        let verdicts = relations
-            .iter()
-            .map(|(name, outcome)| format!("{name} {}", outcome["verdict"].as_str().unwrap_or_default()))
-            .join(", ");
-        let headline = format!("{verdicts} ({}){}", result["engine"].as_str().unwrap_or_default(), caveats(result));
-
-        let findings = texts(&result["differences"]).chain(relations.values().flat_map(reasons));
-        let details = findings.chain(texts(&result["advice"])).unique().join("\n");
-        Some(Self { verdict, headline, details })
-    }
-}
-
-/// A pair that passes shows one line alone, so that line has to say what the pass rests on.
-fn caveats(result: &Value) -> String {
-    let count = |(field, words): (&str, &str)| {
-        result[field].as_array().filter(|list| !list.is_empty()).map(|list| format!("; {words}: {}", list.len()))
-    };
-    CAVEATS.into_iter().filter_map(count).collect()
-}
-
-fn reasons(outcome: &Value) -> impl Iterator<Item = &str> {
-    ["reason", "summary"].into_iter().filter_map(|field| outcome[field].as_str()).chain(texts(&outcome["details"]))
-}
-
-/// The entries of a list, each a string or an object with a `text`.
-fn texts(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array().into_iter().flatten().filter_map(|item| item.as_str().or(item["text"].as_str()))
 }

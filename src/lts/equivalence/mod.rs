@@ -17,7 +17,7 @@ pub use counterexample::{Counterexample, Witness};
 use crate::base::error::{Error, ErrorKind, Result};
 
 /// What a collaboration can be held to. All but `Completion` are ways in which two systems can be the same.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Relation {
