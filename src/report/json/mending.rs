@@ -23,14 +23,13 @@ fn blank(blank: &Blank) -> Value {
 
 fn edit(change: &Change) -> Value {
     let (code, Change { elements, added, .. }) = (change.kind.code(), change);
-    json!({ "kind": code, "code": code, "text": change.exact(), "elements": elements, "added": added, "tried": true })
+    json!({ "kind": code, "code": code, "text": change.exact(), "elements": elements, "added": added })
 }
 
 impl Serialize for Advice {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (code, tried) = (self.code(), matches!(self, Self::Change(..)));
-        json!({ "kind": code, "code": code, "elements": self.elements(), "text": self.exact(), "tried": tried })
-            .serialize(serializer)
+        let code = self.code();
+        json!({ "kind": code, "code": code, "elements": self.elements(), "text": self.exact() }).serialize(serializer)
     }
 }
 
