@@ -68,6 +68,11 @@ impl AcceptedFindings {
             let key = names::key(&entry.key);
             let (code, subject) = key.split_once(' ').unwrap_or((&key, ""));
             let table = match code {
+                "no_pool" | "never_runs" => {
+                    let fault =
+                        map.fault(entry.line, format!("a finding with the code {code} is accepted by what it causes"));
+                    return Some(fault.remedy("remove the entry, and take those that --save-accepted writes"));
+                }
                 "no_flow" | "never" | "order" => "messages",
                 "timeout" | "extra_branch" => "collaboration",
                 "missing_branch" => "choreography",

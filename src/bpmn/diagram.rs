@@ -107,6 +107,8 @@ pub struct Diagram {
     pub unseen_replies: Vec<MessageFlowId>,
     /// The gateways that the user says are one decision. The first of each list decides for the others.
     pub decisions: Vec<Vec<NodeId>>,
+    /// The flows that are left out, because one end is attached to nothing.
+    pub lost_arrows: Vec<LostArrow>,
     /// Where the reader went by more than the XML says.
     pub readings: Vec<(Origin, Reading)>,
     pub warnings: Vec<Diagnostic>,
@@ -129,6 +131,7 @@ impl Diagram {
             participant_associations: Vec::new(),
             edge_middles: FxHashMap::default(),
             unseen_replies: Vec::new(),
+            lost_arrows: Vec::new(),
             stand_ins: Vec::new(),
             decisions: Vec::new(),
             readings: Vec::new(),
@@ -179,6 +182,12 @@ impl Diagram {
             neighbours: [earlier, self.successors(id).find_map(label)],
             ..self.subject_of(&node.origin)
         }
+    }
+
+    /// The flow with this tag that is attached to `node`, and has `lost` its other end.
+    pub fn lost_arrow_at(&self, node: NodeId, tag: &str, lost: Direction) -> Option<&Origin> {
+        let mut arrows = self.lost_arrows.iter().filter(|arrow| arrow.origin.tag == tag && arrow.lost == lost);
+        arrows.find(|arrow| arrow.attached_to == self.nodes[node].origin.id).map(|arrow| &arrow.origin)
     }
 
     pub fn nodes_at_flows(&self) -> FxHashSet<NodeId> {
@@ -257,6 +266,15 @@ impl Diagram {
     pub fn element_names<'a>(&'a self, flow: &'a MessageFlow) -> impl Iterator<Item = &'a str> {
         flow.nodes().map(|node| self.nodes[node].origin.name.as_str()).filter(|name| !name.is_empty())
     }
+}
+
+#[derive(Clone, Debug)]
+pub struct LostArrow {
+    pub origin: Origin,
+    /// `Send` is its source.
+    pub lost: Direction,
+    /// The id of the element or the pool at its other end.
+    pub attached_to: String,
 }
 
 #[derive(Clone, Debug)]

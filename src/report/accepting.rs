@@ -35,8 +35,11 @@ pub fn accept_all<'a>(earlier: &Map, map: &Map, findings: impl IntoIterator<Item
     plain.iter().for_each(|finding| write(&mut text, map, additions(finding, &reason)));
     for finding in &grave {
         let additions = additions(finding, &reason);
-        let heading = format!("To accept this, put its entry under [{}]:", additions[0].table.0.join("."));
-        let lines = [heading].into_iter().chain(additions.iter().flat_map(Addition::as_comments)).collect_vec();
+        let heading = |table: Table| format!("To accept this, put its entry under [{}]:", table.0.join("."));
+        let tables = additions.chunk_by(|one, other| one.table == other.table);
+        let lines =
+            tables.flat_map(|it| [heading(it[0].table)].into_iter().chain(it.iter().flat_map(Addition::as_comments)));
+        let lines = lines.collect_vec();
         if !lines.iter().all(|line| map.text.contains(line)) {
             text.end_with(&lines);
         }

@@ -6,11 +6,12 @@ use itertools::Itertools;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
+use super::wording::Worded;
 use crate::base::error::Result;
 use crate::base::names::{printable, some_of};
 use crate::model::align::{
     Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, MapText,
-    Match, Proposal, Resemblance, Unclear, VERSION, WhyHidden,
+    Match, Outsider, Proposal, Resemblance, Unclear, VERSION, WhyHidden, WhyOutside,
 };
 
 impl Display for Basis {
@@ -83,6 +84,9 @@ impl Display for Doubt {
             DoubtKind::HiddenBeside { flow, message } => {
                 write!(f, "The flow {flow} is hidden, while no flow stands for {message} between the same parties.")
             }
+            DoubtKind::Outside(key) => {
+                write!(f, "The map file has {key} under `outside`, in a line that is still marked {DOUBT_MARK}.")
+            }
         }
     }
 }
@@ -110,6 +114,12 @@ impl Display for Hint {
                 "No flow stands for {label}, and \"{hidden}\" between the same parties is hidden. \
                  Did you mean \"{name}\" there?"
             ),
+            Self::PartOfRole { role, pool } => {
+                write!(
+                    f,
+                    "The pool \"{pool}\" plays no role. Does it do a part of {role}, who has a message with no flow?"
+                )
+            }
             Self::NoPool { role, pool: None } => write!(f, "No pool plays {role}."),
             Self::NoPool { role, pool: Some(pool) } => {
                 write!(f, "No pool plays {role}. Did you mean the pool \"{pool}\"?")
@@ -135,6 +145,9 @@ impl Display for Leftover {
             Self::Role(role) => write!(f, "no pool plays {role}"),
             Self::Pool(pool) => write!(f, "the pool {pool} plays no role"),
             Self::Message(label) => write!(f, "no flow stands for {label}"),
+            Self::OtherParties { message, flow } => {
+                write!(f, "no flow stands for {message}, but there is {flow}: its task may name the wrong party")
+            }
             Self::Element { key, shown } => write!(f, "{shown} ({key}) has no flow, and no message was found for it"),
         }
     }
@@ -209,6 +222,7 @@ impl Serialize for Proposal {
         let proposal = json!({
             "participants": self.participants,
             "flows": self.flows,
+            "outside": self.outside.iter().map(|entry| &entry.key).collect_vec(),
             "leftovers": self.leftovers.iter().map(Leftover::to_string).collect_vec(),
             "leftover_codes": self.leftovers.iter().map(Leftover::code).collect_vec(),
             "pools": self.pools,
@@ -249,10 +263,24 @@ impl Proposal {
         let ending = leftovers.first().map(|_| "Left over:".to_owned()).into_iter().chain(leftovers).collect_vec();
 
         let mut text = MapText::of(&self.map, &blank_map());
-        text.add(&additions.collect_vec());
+        text.add(&additions.chain(self.outside.iter().map(outsider)).collect_vec());
         text.end_with(&ending);
         text.finish()
     }
+}
+
+fn outsider(entry: &Outsider) -> Addition {
+    let why = match &entry.why {
+        WhyOutside::LoneProcess => {
+            format!("{} is not among the files, and is taken to keep to the choreography", entry.key)
+        }
+        WhyOutside::Undrawn(undrawn) => undrawn.plain(),
+        WhyOutside::LooseEnd(end) => end.text.clone(),
+    };
+    let mark = entry
+        .is_doubtful()
+        .then(|| format!("{DOUBT_MARK}. If the partner should be in the diagram, delete the entry."));
+    Addition { comments: std::iter::once(why).chain(mark).collect(), ..Addition::outside(&entry.key) }
 }
 
 fn comments(line: &Line) -> Vec<String> {

@@ -3,8 +3,12 @@
 use std::cell::OnceCell;
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::sheet::{Finding, Sheet};
 use crate::bpmn::{BpmnElement, Index, Origin};
+
+const MOST_FURTHER_LINES: usize = 11;
 
 pub struct Places<'a> {
     sheet: &'a Sheet<'a>,
@@ -41,6 +45,15 @@ impl<'a> Places<'a> {
             Some(Place { file: self.file_of(marked.picture, &origin), line: Some(origin.line) })
         });
         of_mark.or_else(|| finding.place.clone()).unwrap_or_else(|| Place { file: self.sheet.file.clone(), line: None })
+    }
+
+    /// The same with its further lines in that file, as in `shop.bpmn:412, 530`.
+    pub fn all_of_finding(&self, finding: &Finding) -> String {
+        let (first, picture) = (self.of_finding(finding), finding.marks.first().map_or(0, |marked| marked.picture));
+        let others = finding.also_at.iter().filter_map(|id| self.origin(picture, id));
+        let others = others.filter(|it| self.file_of(picture, it) == first.file && Some(it.line) != first.line);
+        let lines = others.map(|origin| origin.line).sorted().dedup().take(MOST_FURTHER_LINES);
+        std::iter::once(first.to_string()).chain(lines.map(|line| line.to_string())).join(", ")
     }
 }
 

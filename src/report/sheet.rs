@@ -90,6 +90,8 @@ pub struct Finding {
     pub other_run: Option<Run>,
     /// Its file and line, where no mark gives them.
     pub place: Option<Place>,
+    /// For one finding at several places, an element at each further one. It is in the picture of the first mark.
+    pub also_at: Vec<String>,
     /// None where its code and its first element will do.
     pub key: Option<String>,
     /// The entries of a map file that accept it.
@@ -216,6 +218,7 @@ impl Finding {
             run: None,
             other_run: None,
             place: None,
+            also_at: Vec::new(),
             key: None,
             accept: Keys::default(),
             is_grave: false,

@@ -74,7 +74,7 @@ fn heading(finding: &Finding, places: &Places<'_>, style: &Style) -> String {
         Level::Warning => style.verdict(Verdict::Undecided, &label),
         Level::Note => style.bold(&label),
     };
-    format!("{label} {}", style.line(&places.of_finding(finding).to_string()))
+    format!("{label} {}", style.line(&places.all_of_finding(finding)))
 }
 
 /// A remedy is given once. `remedies` are those so far.
@@ -164,7 +164,9 @@ pub(super) fn next_step(next: &Next, Style { models, map, .. }: &Style) -> Strin
     match next {
         Next::Align => format!("chorcheck align {models} -o {map}"),
         Next::Confirm => format!("check each line of {map} that is marked DOUBTFUL, and delete its mark"),
-        Next::PutOutside => format!("draw what is missing, or name it under `outside` in {map}, or pass --allow-open"),
+        Next::PutOutside => {
+            format!("draw what is missing, or put it under `outside` with: chorcheck align {models} -o {map}")
+        }
         Next::Fix(command) => command.clone(),
         Next::MendOrAccept => format!("mend each error, or accept those that are meant with --save-accepted {map}"),
         Next::NameOneNetwork => "for the runs, name one network with --network".to_owned(),

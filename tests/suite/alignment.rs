@@ -104,7 +104,7 @@ fn the_guides_pair_goes_from_undecided_to_a_verdict() {
     let scratch = Scratch::new();
     let map = scratch.path("map.toml");
     run(["check", UNTIDY[0], UNTIDY[1], "--no-map"]).expect(3, &["chorcheck align"]);
-    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 2"]);
+    run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 1"]);
     run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(3, &[IF_GUESSES_ARE_RIGHT, "Write a review is taken"]);
 
     let confirmed: String = read(&map).split_inclusive('\n').filter(|line| !line.contains("# DOUBTFUL")).collect();
@@ -365,7 +365,7 @@ fn the_last_flow_and_message_between_two_parties_match_as_a_doubt() {
     );
     let report = aligned(&files);
     assert_has(&matches(&report).join("\n"), &["Reject = refuse", "Turn down = reject"]);
-    assert_eq!((verdicts(&report)[0], doubts(&report)), ("holds", vec!["assumed_match"; 2]));
+    assert_eq!((verdicts(&report)[0], doubts(&report)), ("holds", vec!["assumed_match"]));
 }
 
 #[test]
@@ -390,15 +390,23 @@ fn a_flow_that_the_guesses_doubt_is_a_doubt_even_where_a_rule_matches_it() {
 }
 
 #[test]
-fn place_alone_is_no_doubt_only_for_a_nameless_flow_in_a_named_dialogue() {
+fn place_alone_is_no_doubt_between_the_right_neighbours_unless_one_name_says_no() {
     let choreography = "A>B:enquiry B>A:quote A>B:order B>A:invoice A>B:payment";
     let pools = [("A", "!enquiry ?quote !order ?invoice !payment"), ("B", "?enquiry !quote ?order !invoice ?payment")];
-    for (name, expected) in [("Send message", 0), ("Complaint", 1)] {
+    for (name, expected) in [("Send message", 0), ("Buy", 0), ("Cancellation", 1)] {
         let report = aligned(&renamed(choreography, &pools, &[("order", name)]));
         assert_eq!((verdicts(&report), doubts(&report).len()), (["holds"; 2], expected), "{name}");
     }
-    let blind = aligned(&unnamed(&Pair::new(choreography, &pools), |_, _| "Send message".to_owned()));
-    assert_eq!(doubts(&blind).len(), 5);
+}
+
+#[test]
+fn a_task_that_seems_to_name_the_wrong_party_is_told() {
+    let pools = [("A", "!order ?invoice"), ("B", "?order !ship"), ("C", "?ship !invoice")];
+    let pair = Pair::new("A>B:order B>C:ship B>A:invoice", &pools);
+    assert_has(&proposal(&pair.files(), None), &["B->A:invoice, but there is C->A:invoice", "wrong party"]);
+    let finding = &check(&pair)["findings"][0];
+    assert_has(finding["text"].as_str().unwrap(), &["one for \"invoice\" from C to A", "wrong party"]);
+    assert!(!finding["remedy"].as_str().unwrap().contains("Draw"), "{finding:#}");
 }
 
 #[test]

@@ -53,7 +53,8 @@ fn assert_enough_and_nothing_needless(pair: &Pair) -> Option<Vec<String>> {
     report["differences"].as_array().filter(|_| report["relations"]["tbc"]["verdict"] != "undecided")?;
     assert_eq!(report["differences_complete"], true);
 
-    let (exempt, searched): (Vec<_>, Vec<_>) = entries(&report).iter().partition(|entry| entry["kind"] == "no_flow");
+    let (exempt, searched): (Vec<_>, Vec<_>) =
+        entries(&report).iter().partition(|entry| entry["kind"] == "no_flow" || entry["ends_early"] == true);
     let found = searched.iter().flat_map(|entry| keys(entry)).collect_vec();
     let all = exempt.into_iter().flat_map(keys).chain(found.clone()).collect_vec();
     assert!(traces_agree(pair, all.iter())?, "{all:?} is not enough");
@@ -82,7 +83,7 @@ fn a_complete_list_is_enough_and_has_nothing_needless() {
         _ => with_a_slip(pair_about(&Topic::ALL, seed), seed),
     });
     let counts = tally(for_all(pairs, assert_enough_and_nothing_needless).into_iter().flatten().flatten());
-    assert!(["order", "never", "deadlock"].iter().all(|&kind| counts.contains_key(kind)), "{counts:?}");
+    assert!(["order", "missing_branch", "deadlock"].iter().all(|&kind| counts.contains_key(kind)), "{counts:?}");
 }
 
 #[test]
@@ -119,17 +120,17 @@ fn a_stretch_that_has_moved_is_one_entry() {
         &[("A", "!book ?booked !pay ?paid !log ?logged"), ("B", "?book !booked ?pay !paid ?log !logged")],
     ));
     assert_eq!(strings(&entry["accept"]["messages"]), ["A->B:book", "B->A:booked"]);
-    assert_has(entry["text"].as_str().unwrap(), &["has them after \"logged\"", "have them first"]);
+    assert_has(entry["text"].as_str().unwrap(), &["\"book\" before \"logged\" has come", "only after that"]);
 }
 
 #[test]
 fn a_message_that_is_never_exchanged_says_what_stops_it() {
-    let entry = check(&Pair::new("A>B:go B>A:x A>B:y", &[("A", "!go ?x=stuck !y"), ("B", "?go ?y=wrong !x")]));
-    assert_eq!(kinds(&entry), ["deadlock", "never"]);
-    assert_has(
-        entries(&entry)[0]["text"].as_str().unwrap(),
-        &["\"x\" from B to A is never sent", "(wrong)", "\"y\" either"],
-    );
+    let entry = only(&Pair::new("A>B:go B>A:x A>B:y", &[("A", "!go ?x=stuck !y"), ("B", "?go ?y=wrong !x")]));
+    assert_has(entry["text"].as_str().unwrap(), &["(stuck)", "(wrong)", "no run exchanges \"x\" or \"y\""]);
+    assert_eq!((&entry["kind"], strings(&entry["accept"]["messages"]).len()), (&"deadlock".into(), 2));
+
+    let entry = only(&Pair::new("A>B:go B>A:x", &[("A", "!go stop ?x=unused"), ("B", "border(?go !x)")]));
+    assert_has(entry["text"].as_str().unwrap(), &["\"x\"", "(unused)"]);
 }
 
 #[test]
@@ -189,11 +190,11 @@ fn a_time_out_says_what_was_waited_for() {
 }
 
 #[test]
-fn an_order_tells_only_the_neighbours_that_differ() {
+fn an_order_tells_the_rule_that_is_broken() {
     let entry = only(&Pair::new("A>B:a A>B:b A>B:c", &[("A", "!a !b !c"), ("B", "?a par(?b, ?c)")]));
     assert_has(
         entry["text"].as_str().unwrap(),
-        &["has it after \"b\". ", "can also have it after \"a\", and before \"b\"."],
+        &["collaboration can have \"c\" before \"b\" has come. The choreography has it only after that."],
     );
 }
 

@@ -135,7 +135,8 @@ fn check_case(name: &str, flags: &[&str]) -> Ran {
 #[test]
 fn a_deadlock_is_found_among_any_number_of_endings() {
     let report = check_case("deadlock-among-many-endings", &["--format", "json"]).expect(1, &[]).json();
-    assert_eq!(codes(&report, "error"), "deadlock");
+    assert_eq!(codes(&report, "error"), "never_runs");
+    assert_has(report["findings"][0]["text"].as_str().unwrap(), &["wait for ever"]);
 }
 
 #[test]
@@ -149,7 +150,7 @@ fn nobody_is_said_to_wait_who_can_move() {
 fn a_task_whose_sender_never_runs_waits_for_the_message() {
     assert!(
         !check_case("sender-never-runs", &[])
-            .expect(1, &["waits for ever"])
+            .expect(1, &["A can wait for ever at receive task"])
             .stdout
             .contains("branch that never arrives")
     );

@@ -53,7 +53,8 @@ fn what_never_happens_is_listed_behind_its_cause() {
     let live = &soundness(&pools, &["--format", "json"]).json()["properties"]["live"];
     assert_eq!(strings(&live["elements"]).into_iter().sorted().collect_vec(), ["last", "read", "send"]);
     assert_eq!(live["findings"].as_array().unwrap().iter().map(|finding| &finding["cause"]).collect_vec(), ["join"]);
-    soundness(&pools, &[]).expect(1, &["its branches never all arrive", "exclusive gateway"]);
+    soundness(&pools, &["--property", "live"]).expect(1, &["its branches never all arrive", "exclusive gateway"]);
+    soundness(&pools, &[]).expect(1, &["error[deadlock]", "3 elements behind it never happen"]);
 }
 
 #[test]
@@ -181,8 +182,8 @@ fn every_format_has_the_failure() {
         let log = with("sarif").expect(1, &[]).json();
         let mut rules =
             log["runs"][0]["results"].as_array().unwrap().iter().filter_map(|result| result["ruleId"].as_str());
-        assert_has(&rules.join(" "), &["deadlock", "unread"]);
-        assert_has(&read(&page), &["<svg", "Why delivers fails", "never reads it"]);
+        assert_has(&rules.join(" "), &["deadlock"]);
+        assert_has(&read(&page), &["<svg", "Why completes fails", "can stay unread"]);
     }
 }
 

@@ -100,6 +100,7 @@ pub fn has_unsettled_names(report: &Report) -> bool {
     let other_names = report.hints.iter().filter_map(|hint| match hint {
         Hint::OtherName { name, hidden, .. } => Some(names::closest(name, [hidden.as_str()]).is_some()),
         Hint::NoPool { pool, .. } => pool.as_ref().map(|_| true),
+        Hint::PartOfRole { .. } => None,
     });
     let is_unclear = report.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))));
     is_unclear || other_names.clone().count() > MOST_OTHER_NAMES || other_names.clone().any(|is_close| is_close)

@@ -22,7 +22,7 @@ use crate::base::side::{PerSide, Side};
 use crate::base::source::Source;
 use crate::bpmn::Diagram;
 use crate::bridge::Engines;
-use crate::model::align::{Alignment, Hint};
+use crate::model::align::{Alignment, DoubtKind, Hint};
 use crate::model::semantics::Approximation;
 
 /// For the provisional report, which nobody has asked for and so must not take long.
@@ -56,7 +56,9 @@ pub fn check(inputs: Inputs, options: &Options, budget: &Budget) -> Result<Repor
 
     let mut report = drawn_check(options, budget)?;
     let has_near_miss = report.loose_ends.iter().any(|end| end.code() == Some("near_miss"));
-    let may_have_other_names = !options.align && report.hints.iter().any(Hint::names_a_candidate);
+    let may_have_other_names = !options.align
+        && (report.hints.iter().any(Hint::names_a_candidate)
+            || report.doubts.iter().any(|doubt| matches!(doubt.kind, DoubtKind::HiddenBeside { .. })));
     if (report.has_stopped_short() || may_have_other_names) && !has_near_miss && !(options.align && options.allow_open)
     {
         let budget = budget.share(MOST_PROVISIONAL_STATES);
@@ -83,7 +85,7 @@ pub fn check(inputs: Inputs, options: &Options, budget: &Budget) -> Result<Repor
     Ok(report)
 }
 
-fn is_lone_process(collaboration: &Diagram) -> bool {
+pub(super) fn is_lone_process(collaboration: &Diagram) -> bool {
     collaboration.participants.iter().map(|pool| names::key(&pool.name)).all_equal()
 }
 

@@ -10,7 +10,7 @@ use crate::base::side::Side;
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, Document, NodeId, Wanted};
 use crate::lts::TAU;
-use crate::model::align::{self, Alignment, Map, Proposal};
+use crate::model::align::{self, Alignment, Map};
 use crate::model::{compose, semantics};
 
 /// Below this size a second thread costs more than it saves.
@@ -138,8 +138,4 @@ pub(super) fn alignment_by(
         Some((labelling.table[label].as_str(), labelling.names[label].as_str()))
     });
     Ok(alignment)
-}
-
-pub fn propose(inputs: &Inputs, options: &Options, budget: &Budget) -> Result<Proposal> {
-    align::propose(&inputs.diagrams[0], &inputs.diagrams[1], &given_map(options)?, budget)
 }

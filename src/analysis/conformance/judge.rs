@@ -10,7 +10,7 @@ use super::prepare::Prepared;
 use super::result::{Outcome, Report, Verdict};
 use crate::analysis::completion::Completion;
 use crate::analysis::decide::{self, Decision, Finding, MethodName, Reason, Setting};
-use crate::analysis::differences::{self, Acceptance, DifferenceKind, Differences, Known};
+use crate::analysis::differences::{self, Acceptance, Differences, Known};
 use crate::analysis::explain::{self, Evidence};
 use crate::analysis::repair::Advice;
 use crate::analysis::soundness::FlawKind;
@@ -129,7 +129,7 @@ fn list_differences(
         judged: pair.judged(),
         accepted: &pair.accepted,
         findings: &pair.findings,
-        without_flow: &pair.alignment.without_flow.iter().map(|message| message.label).collect_vec(),
+        without_flow: &pair.alignment.without_flow,
         guessed: &guessed(&pair.alignment, &pair.drawn[Side::CHOREOGRAPHY]),
         // Each relation implies that the traces are the same.
         traces_are_proved_equal: decision.findings.values().any(holds),
@@ -158,7 +158,7 @@ fn failure(models: &PerSide<Model>, evidence: &Evidence) -> Outcome {
 }
 
 pub fn completion_outcome(completion: &Completion, list: &Differences) -> Outcome {
-    let lacks_a_flow = list.entries.iter().any(|entry| matches!(entry.kind, DifferenceKind::NoFlow { .. }));
+    let lacks_a_flow = list.entries.iter().any(|entry| entry.kind.lacks_a_flow());
     let holds = Outcome { method: Some(MethodName::Endings), ..Outcome::HOLDS };
     match completion.doubt() {
         _ if lacks_a_flow || completion.flaws().any(|(_, flaw)| flaw.stands()) => {

@@ -41,30 +41,19 @@ impl Prepared {
     /// `map` has the guesses too, where those are wanted.
     pub fn of(
         mut diagrams: PerSide<Arc<Diagram>>,
-        mut loose_ends: Vec<Diagnostic>,
+        loose_ends: Vec<Diagnostic>,
         map: &Map,
         options: &Options,
         budget: &Budget,
     ) -> Result<Self> {
         let findings = AcceptedFindings::of(map, options.records)?;
         let swapped = differences::swap_accepted_gateways(&mut diagrams[0], &findings);
-        map.check_outside(&[&diagrams[0], &diagrams[1]])?;
         if !map.decisions.is_empty() {
             map.declare_decisions(Arc::make_mut(&mut diagrams[1]))?;
         }
-        let mut map = map.clone();
-        let mut undrawn = add_absent_roles(&mut diagrams, &mut loose_ends, &mut map, options.allow_open)?;
+        let Connected { diagrams, alignment, loose_ends, undrawn, map } =
+            Connected::of(diagrams, loose_ends, map, options.allow_open)?;
         let map = &map;
-
-        let alignment = inputs::alignment_by(&mut diagrams, &mut loose_ends, map)?;
-        if !options.allow_open {
-            undrawn.extend(align::undrawn_pools(&diagrams[1], &alignment, map));
-        }
-        let is_answered = |id: &String| {
-            map.puts_element_outside(&diagrams[1], id)
-                || undrawn.iter().flat_map(|it| &it.elements).any(|it| it.id == *id)
-        };
-        loose_ends.retain(|end| !end.element.as_ref().is_some_and(is_answered));
 
         let drawn = translated(diagrams, alignment.labellings.clone(), options, budget)?;
         let entries = differences::accepted(&drawn, map, &alignment.accepted)?;
@@ -120,6 +109,42 @@ fn translated(
 fn set_aside(drawn: &PerSide<Model>, accepted: &[Acceptance], budget: &Budget) -> Result<Option<PerSide<Model>>> {
     let without = || both(drawn.each_ref().map(|model| differences::set_aside(model, accepted, budget)).into());
     (!accepted.is_empty()).then(without).transpose()
+}
+
+/// Two diagrams with all the flows that a map implies, and what lacks a partner even so.
+pub struct Connected {
+    pub diagrams: PerSide<Arc<Diagram>>,
+    pub alignment: Alignment,
+    pub loose_ends: Vec<Diagnostic>,
+    pub undrawn: Vec<Undrawn>,
+    /// With an entry for each of those flows.
+    map: Map,
+}
+
+impl Connected {
+    pub fn of(
+        mut diagrams: PerSide<Arc<Diagram>>,
+        mut loose_ends: Vec<Diagnostic>,
+        map: &Map,
+        allow_open: bool,
+    ) -> Result<Self> {
+        map.check_outside(&[&diagrams[0], &diagrams[1]])?;
+        let mut map = map.clone();
+        let mut undrawn = add_absent_roles(&mut diagrams, &mut loose_ends, &mut map, allow_open)?;
+
+        let mut alignment = inputs::alignment_by(&mut diagrams, &mut loose_ends, &map)?;
+        let collaboration = &diagrams[1];
+        if !allow_open {
+            undrawn.extend(align::undrawn_pools(collaboration, &alignment, &map));
+            alignment.doubts.extend(map.doubts_about_outside(collaboration));
+        }
+        let is_answered = |id: &String| {
+            map.puts_element_outside(collaboration, id)
+                || undrawn.iter().flat_map(|it| &it.elements).any(|it| it.id == *id)
+        };
+        loose_ends.retain(|end| !end.element.as_ref().is_some_and(is_answered));
+        Ok(Self { diagrams, alignment, loose_ends, undrawn, map })
+    }
 }
 
 /// Gives an empty pool to each role that has none and is outside. Returns the other roles that elements talk to.

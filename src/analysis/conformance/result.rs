@@ -11,8 +11,9 @@ pub use super::verdict::Verdict;
 use crate::analysis::completion::Completion;
 use crate::analysis::decide::{MethodName, Reason};
 use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Differences};
-use crate::analysis::explain::{Kind, Story};
+use crate::analysis::explain::{Kind, Story, sharing};
 use crate::analysis::repair::{Advice, Repair};
+use crate::analysis::soundness::{Flaw, FlawKind};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{Diagram, Document};
@@ -196,9 +197,27 @@ impl Report {
         match difference.kind {
             DifferenceKind::Choice(..) => by_choices,
             DifferenceKind::Deadlock(..) => by_choices || self.fails(Relation::Completion),
-            DifferenceKind::NoFlow { .. } => self.overall() == Verdict::Fails,
+            DifferenceKind::NoFlow(..) | DifferenceKind::NoPool(..) | DifferenceKind::NeverRuns(_) => {
+                self.overall() == Verdict::Fails
+            }
             _ => by_choices || self.fails(Relation::Tbc),
         }
+    }
+
+    /// The entries of the list that follow from no finding about the choreography.
+    pub(crate) fn own_differences(&self) -> impl Iterator<Item = &Difference> {
+        self.differences.iter().flat_map(|list| &list.entries).filter(|entry| entry.follows_from.is_none())
+    }
+
+    /// The findings of `completion` that are not accepted, not in the list of differences, and not counted in it.
+    /// Each comes with those that repeat it.
+    pub(crate) fn own_flaws(&self) -> Vec<(Side, &Flaw, Vec<&Flaw>)> {
+        let is_counted =
+            |flaw: &Flaw| self.differences.as_ref().is_some_and(|it| it.counted.contains(&flaw.identity.key));
+        let is_listed = move |flaw: &Flaw| matches!(flaw.kind, FlawKind::Deadlock(_)) || is_counted(flaw);
+        let flaws = self.completion.flaws().filter(|(_, flaw)| flaw.accepted_by.is_empty() && !is_listed(flaw));
+        let groups = sharing(flaws.collect(), |(_, flaw)| flaw.traits()).into_iter();
+        groups.map(|group| (group[0].0, group[0].1, group[1..].iter().map(|&(_, flaw)| flaw).collect())).collect()
     }
 
     /// The different counterexamples, each with the relations that it refutes.

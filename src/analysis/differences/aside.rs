@@ -25,6 +25,10 @@ impl Aside {
         if let Self::Message(label) = self { Some(label) } else { None }
     }
 
+    pub fn branch(self) -> Option<(Side, Branch)> {
+        if let Self::Branch(side, branch) = self { Some((side, branch)) } else { None }
+    }
+
     pub fn branch_of(self, side: Side) -> Option<Branch> {
         match self {
             Self::Branch(own, branch) if own == side => Some(branch),

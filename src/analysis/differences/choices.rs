@@ -4,9 +4,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::aside::{self, Asides};
+use super::early_end::EarlyEnd;
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::trial::Bench;
-use super::{deadlocks, grounds, whereabouts};
+use super::{grounds, whereabouts};
 use crate::analysis::acceptance::{AcceptedFindings, DEADLOCK, Identity};
 use crate::analysis::explain::{self, Evidence, Kind, Story};
 use crate::base::digest::short_digest;
@@ -33,6 +34,17 @@ pub struct Choices {
     pub accepted_by: Vec<usize>,
     /// Apart from those, and from runs that must end in a deadlock, the relations hold.
     pub is_rest_equal: bool,
+    /// The branches that may be all there is to some of `entries`.
+    pub early_ends: Vec<EarlyEnd>,
+    /// How many states of each diagram choose as none of the other does.
+    odd_states: PerSide<usize>,
+}
+
+impl Choices {
+    pub fn has_fewer_than(&self, other: &Self) -> bool {
+        let grows = Side::BOTH.iter().any(|&side| self.odd_states[side] > other.odd_states[side]);
+        !grows && self.odd_states != other.odd_states
+    }
 }
 
 pub struct ChoiceSearch<'a> {
@@ -123,9 +135,14 @@ impl ChoiceSearch<'_> {
         let entry = of_story(models, evidence, &story);
         let accepted_by = covering(&entry, self.findings);
         choices.is_rest_equal &= !accepted_by.is_empty();
+        choices.odd_states[side] += 1;
         // A deadlock is listed from the diagram as drawn, since setting a branch aside can make one.
         if !accepted_by.is_empty() || (story.kind == Kind::Deadlock && side == Side::COLLABORATION) {
             return choices.accepted_by.extend(accepted_by);
+        }
+
+        if side == Side::COLLABORATION {
+            choices.early_ends.extend(EarlyEnd::of(&models[side], evidence, &story.run));
         }
 
         let is_alike = |known: &&mut Difference| {
@@ -215,7 +232,7 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
     let kind = if story.kind == Kind::Deadlock && !story.waiting.is_empty() {
         elements[only_in].splice(0..0, story.at_fault[only_in].iter().cloned());
         let run = [&story.choreography_run, &story.run][only_in];
-        DifferenceKind::Deadlock(story.waiting.clone(), deadlocks::causes(&story.waiting, run))
+        DifferenceKind::Deadlock(story.waiting.clone(), explain::turning_points(&story.waiting, run))
     } else {
         DifferenceKind::Choice(
             whereabouts::messages(&models[Side::CHOREOGRAPHY], &at_stake(models, evidence)),
@@ -227,7 +244,7 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
     let runs = [story.choreography_run.clone(), story.run.clone()];
     let rests_on = grounds::of_steps(&models[only_in], &runs[only_in]);
     let trace = models[only_in].labels(&evidence.difference.trace);
-    Difference { kind, elements, only_in, runs, trace, parting: None, rests_on, accept, is_grave }
+    Difference { runs, trace, rests_on, is_grave, ..Difference::new(kind, only_in, elements, accept) }
 }
 
 /// A choice goes by its gateway, the choreography's first. What was seen of it is the menu that only one side has.

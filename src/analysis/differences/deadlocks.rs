@@ -1,16 +1,15 @@
-//! The deadlocks of the collaboration as entries of the list, once for each cause.
+//! The deadlocks of the collaboration as entries of the list.
 
 use std::cell::LazyCell;
 use std::sync::Arc;
 
 use index_vec::index_vec;
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::{grounds, whereabouts};
 use crate::analysis::completion::Completion;
-use crate::analysis::explain::{Evidence, Replay, Route, Step, Waiting, menu};
+use crate::analysis::explain::{self, Evidence, Replay, Route, menu};
 use crate::analysis::soundness::Flaw;
 use crate::base::budget::Budget;
 use crate::base::side::{PerSide, Side};
@@ -23,38 +22,13 @@ use crate::net::explore::{Cap, Preserved, Program, Search, may_fire};
 /// Of the choreography, to see what it expects after a run.
 const MOST_STATES: usize = 5000;
 
-/// One is left out if an earlier one comes of the same decisions. It is listed once that one is mended or accepted.
 /// Those that rest on least, and then the shortest, come first.
 pub fn deadlocks(models: &PerSide<Model>, completion: &Completion, budget: &Budget) -> Vec<Difference> {
     let prescribed = LazyCell::new(|| first_states(&models[Side::CHOREOGRAPHY], budget).lts);
     let standing = completion.deadlocks().filter(|flaw| flaw.stands());
     let mut entries = standing.map(|flaw| of_flaw(models, flaw, &prescribed)).collect_vec();
     entries.sort_by_key(|entry| (entry.rests_on.len(), entry.runs[Side::COLLABORATION].len()));
-
-    let mut known_causes = FxHashSet::default();
-    entries.retain(|entry| {
-        let DifferenceKind::Deadlock(_, causes) = &entry.kind else { return true };
-        causes.is_empty()
-            || known_causes.insert(causes.iter().map(|step| (step.node, step.flows.clone())).sorted().collect_vec())
-    });
     entries
-}
-
-/// The last decision or event of each pool that is stuck, or that is waited for.
-pub fn causes(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
-    let turns = involved(waiting, run).rev().filter(|step| step.is_turning_point());
-    let mut causes = turns.unique_by(|step| &step.element.pool).cloned().collect_vec();
-    causes.reverse();
-    causes
-}
-
-/// The steps of the pools that are stuck, or that are waited for.
-fn involved<'a>(waiting: &'a [Waiting], run: &'a [Step]) -> impl DoubleEndedIterator<Item = &'a Step> {
-    let is_involved = |pool: &Option<String>| {
-        let sends = |one: &Waiting| one.messages.iter().any(|message| Some(&message.sender) == pool.as_ref());
-        waiting.iter().any(|one| one.element.pool == *pool || sends(one))
-    };
-    run.iter().filter(move |step| is_involved(&step.element.pool))
 }
 
 fn first_states(model: &Model, budget: &Budget) -> Search {
@@ -66,7 +40,7 @@ fn first_states(model: &Model, budget: &Budget) -> Search {
 
 fn of_flaw([choreography, collaboration]: &PerSide<Model>, flaw: &Flaw, prescribed: &Lts) -> Difference {
     let waiting = flaw.kind.waiting().to_vec();
-    let causes = causes(&waiting, &flaw.run);
+    let causes = explain::turning_points(&waiting, &flaw.run);
     let trace = flaw.run.iter().filter_map(|step| step.label.clone()).collect_vec();
 
     // The choreography shows what it expects next. Where it has no such run, what is waited for, or the last message.
@@ -80,16 +54,16 @@ fn of_flaw([choreography, collaboration]: &PerSide<Model>, flaw: &Flaw, prescrib
     }
     let at_fault = waiting.iter().map(|one| &one.element).chain(causes.iter().map(|step| &step.element));
 
+    let elements = [whereabouts::ids(choreography, &labels), at_fault.map(|it| it.id().to_owned()).collect()];
+    let rests_on =
+        grounds::of_steps(collaboration, &explain::steps_of_involved(&waiting, &flaw.run).cloned().collect_vec());
+    let (kind, keys) = (DifferenceKind::Deadlock(waiting, causes), Keys::of_finding(&flaw.identity, "check"));
     Difference {
-        elements: [whereabouts::ids(choreography, &labels), at_fault.map(|element| element.id().to_owned()).collect()],
-        rests_on: grounds::of_steps(collaboration, &involved(&waiting, &flaw.run).cloned().collect_vec()),
-        kind: DifferenceKind::Deadlock(waiting, causes),
-        only_in: Side::COLLABORATION,
         runs: [Vec::new(), flaw.run.clone()],
         trace,
-        parting: None,
-        accept: Keys::of_finding(&flaw.identity, "check"),
+        rests_on,
         is_grave: true,
+        ..Difference::new(kind, Side::COLLABORATION, elements, keys)
     }
 }
 

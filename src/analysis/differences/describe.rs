@@ -4,29 +4,45 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::aside::{self, Aside, Asides};
-use super::entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position};
+use super::drawn::AsDrawn;
+use super::entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Parting, Refusal};
 use super::grounds::Shown;
-use super::position::positions;
 use super::record::record;
-use super::trial::{Bench, Survey, observed};
+use super::search::branches_on_run;
+use super::trial::{Bench, Survey, Trial, observed};
 use super::whereabouts;
 use crate::analysis::completion::Completion;
-use crate::analysis::explain::{self, Evidence, Route, Step};
+use crate::analysis::explain::{self, Evidence, Waiting};
 use crate::base::error::{Error, Result};
+use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::NodeId;
+use crate::lts::equivalence::Counterexample;
 use crate::lts::{Label, TAU};
 use crate::model::{MessageRef, Model};
-use crate::net::explore::{Cap, Program, Search, may_ever_fire};
-use crate::net::{Action, Branch};
+use crate::net::explore::{Cap, Program, may_ever_fire};
+use crate::net::{Action, Branch, Rule};
+
+/// Of the deadlocks on the way to a message, so many of the nearest are tried as its obstacle.
+const MOST_OBSTACLES: usize = 3;
 
 pub struct Describer<'a> {
     pub bench: &'a Bench<'a>,
+    pub drawn: AsDrawn<'a>,
     /// Labels whose flows, or whose lack of one, were guessed.
     pub guessed: &'a [Label],
     pub completion: &'a Completion,
     /// Each entry gets the record that accepting it needs.
     pub is_recording: bool,
+}
+
+/// What shows when a group is put back.
+enum Described {
+    Entry(Box<Difference>),
+    /// The traces still agree.
+    Needless,
+    /// A trace that the other diagram has too, by this branch. The two are one difference.
+    FollowsFrom(Aside),
 }
 
 impl Describer<'_> {
@@ -38,53 +54,46 @@ impl Describer<'_> {
         whereabouts::messages(self.model(Side::CHOREOGRAPHY), labels)
     }
 
-    /// An entry for each of these messages of the choreography, with a run that leads to it.
-    pub fn without_flow(&self, labels: &[Label]) -> Result<Vec<Difference>> {
-        let [choreography, collaboration] = self.bench.models;
-        if labels.is_empty() {
-            return Ok(Vec::new());
+    /// An entry for each cause among `found`, with which and the rest of `all` the traces agree. Or else some of `found`
+    /// that are needless together.
+    pub fn entries(
+        &self,
+        all: &Asides,
+        found: &[Aside],
+        never: &[Label],
+    ) -> Result<Result<Vec<Difference>, Vec<Aside>>> {
+        let describe = |group: Vec<Aside>| Ok((self.describe(all, found, &group, never)?, group));
+        let mut groups = parallel::try_map(self.stretches(all, found, never)?, describe)?;
+        loop {
+            let entangled = groups.iter().enumerate().find_map(|(index, (described, _))| {
+                let Described::FollowsFrom(branch) = described else { return None };
+                Some((index, groups.iter().position(|(_, other)| other.contains(branch))?))
+            });
+            let Some((one, other)) = entangled else { break };
+            let (_, later) = groups.remove(one.max(other));
+            let earlier = &mut groups[one.min(other)];
+            *earlier = describe([&earlier.1[..], &later].concat())?;
         }
-        let (search, _) = self.bench.explore(Program::for_traces(&choreography.net, |rule| rule.label), Cap::None)?;
+        let entry = |(described, group)| if let Described::Entry(entry) = described { Ok(*entry) } else { Err(group) };
+        Ok(groups.into_iter().map(entry).collect())
+    }
 
-        let entry = |(&label, message): (&Label, MessageRef)| {
-            let run = run_to(choreography, &search, label);
-            let trace = run.iter().filter_map(|step| step.label.clone()).collect_vec();
-            let last_with_flow =
-                trace.iter().rev().filter_map(|name| choreography.net.labels.position(|known| known == name));
-            let before =
-                last_with_flow.map(|label| whereabouts::ids(collaboration, &[label])).find(|ids| !ids.is_empty());
-            let pools = collaboration
-                .diagram
-                .participants
-                .iter()
-                .filter(|pool| [&message.sender, &message.receiver].contains(&&pool.name));
-            let is_unseen =
-                whereabouts::flows(choreography, label).all(|flow| choreography.diagram.unseen_replies.contains(&flow));
-            Ok(Difference {
-                elements: [
-                    whereabouts::ids(choreography, &[label]),
-                    before.unwrap_or_else(|| pools.map(|pool| pool.origin.id.clone()).collect()),
-                ],
-                only_in: Side::CHOREOGRAPHY,
-                runs: [run, Vec::new()],
-                trace,
-                parting: None,
-                rests_on: self.guessed.contains(&label).then_some(Ground::Guess).into_iter().collect(),
-                accept: self.recorded(
-                    Keys { messages: vec![message.label.clone()], ..Keys::default() },
-                    "no_flow",
-                    &[Aside::Message(label)],
-                    &[],
-                )?,
-                kind: DifferenceKind::NoFlow { message, is_unseen },
-                is_grave: false,
-            })
-        };
-        labels.iter().zip(self.messages(labels)).map(entry).collect()
+    fn describe(&self, all: &Asides, found: &[Aside], group: &[Aside], never: &[Label]) -> Result<Described> {
+        let asides = all.iter().copied().filter(|aside| !group.contains(aside)).collect();
+        let trial = self.bench.trial(&asides)?;
+        let Some(evidence) = trial.evidence() else { return Ok(Described::Needless) };
+
+        let Counterexample { side, trace, .. } = &evidence.difference;
+        let needed = self.drawn.branches_that_follow(side.other(), trace, &asides);
+        if let Some(branch) = needed.into_iter().find(|branch| found.contains(branch)) {
+            return Ok(Described::FollowsFrom(branch));
+        }
+        let shown = Shown { bench: self.bench, asides: &asides, trial: &trial, evidence: &evidence };
+        Ok(self.entry(group, &shown, never)?.map_or(Described::Needless, |entry| Described::Entry(entry.into())))
     }
 
     /// The messages among `found`, in stretches that follow each other directly; and each branch by itself.
-    pub fn groups(&self, all: &Asides, found: &[Aside], never: &[Label]) -> Result<Vec<Vec<Aside>>> {
+    fn stretches(&self, all: &Asides, found: &[Aside], never: &[Label]) -> Result<Vec<Vec<Aside>>> {
         let labels = found.iter().filter_map(|aside| aside.label()).collect_vec();
         let mut stretches = UnionFind::new(labels.len());
         if labels.len() > 1 {
@@ -113,61 +122,64 @@ impl Describer<'_> {
         Ok(found.iter().map(group).unique().collect())
     }
 
-    /// The entry for one group of `all`. None if the traces do not differ with it put back.
-    pub fn entry(&self, all: &Asides, group: &[Aside], never: &[Label]) -> Result<Option<Difference>> {
-        let asides = all.iter().copied().filter(|aside| !group.contains(aside)).collect();
-        let trial = self.bench.trial(&asides)?;
-        let Some(evidence) = trial.evidence() else { return Ok(None) };
+    /// None for a group with nothing in it.
+    fn entry(&self, group: &[Aside], shown: &Shown<'_>, never: &[Label]) -> Result<Option<Difference>> {
+        let &Shown { asides, trial, evidence, .. } = shown;
         let (only_in, trace) = (evidence.difference.side, &evidence.difference.trace);
-        let (last, instead) = (&trace[trace.len() - 1..], &evidence.allowed[only_in.other()]);
+        let last = &trace[trace.len() - 1..];
 
-        let (kind, mut elements, accept, mut about) = match group[0] {
-            Aside::Branch(side, branch) => {
-                let (kind, mut elements, keys) = self.of_branch(side, branch);
-                // The other diagram shows where it goes on instead, or else where it has ended.
-                let expected =
-                    if instead.is_empty() { &trace[trace.len().saturating_sub(2)..trace.len() - 1] } else { instead };
-                elements[side.other()] =
-                    whereabouts::ids(self.model(side.other()), if expected.is_empty() { last } else { expected });
-                let keys = self.recorded(keys, kind.code(), group, &[])?;
-                (kind, elements, keys, instead.clone())
+        let labels = group.iter().filter_map(|aside| aside.label()).collect_vec();
+        let branches = group.iter().filter_map(|aside| aside.branch()).collect_vec();
+        let taken = branches_on_run(trial, evidence).into_iter().find(|aside| group.contains(aside));
+        let leading = taken.and_then(Aside::branch).or(branches.first().copied().filter(|_| labels.is_empty()));
+
+        let of_messages = (!labels.is_empty()).then(|| self.of_messages(labels.clone(), trial, evidence, never));
+        let mut entry = match (leading, of_messages.transpose()?) {
+            (Some((side, branch)), of_messages) => {
+                let mut entry = self.of_branch(side, branch, evidence)?;
+                entry.entailed = self.messages(&labels);
+                entry.accept.absorb(of_messages.map(|it| it.accept).unwrap_or_default());
+                entry
             }
-            Aside::Message(_) => {
-                let survey = self.bench.survey(&trial)?;
-                let labels = in_order(group.iter().filter_map(|aside| aside.label()).collect(), &survey);
-                let kind = self.of_messages(&labels, &survey, never)?;
-                let keys = Keys { messages: self.model(Side::CHOREOGRAPHY).labels(&labels), ..Keys::default() };
-                let asides = labels.iter().copied().map(Aside::Message).collect_vec();
-                let keys = self.recorded(keys, kind.code(), &asides, &self.neighbours(&labels, &survey)?)?;
-                (kind, Side::BOTH.map(|side| whereabouts::ids(self.model(side), &labels)), keys, labels)
-            }
+            (None, Some(of_messages)) => of_messages,
+            (None, None) => return Ok(None),
         };
-        if let DifferenceKind::Never(_, Obstacle { stuck: Some(stuck), .. }) = &kind {
-            elements[Side::COLLABORATION].push(stuck.element.id().to_owned());
+        for &(side, branch) in branches.iter().filter(|&&branch| Some(branch) != leading) {
+            let other = self.of_branch(side, branch, evidence)?;
+            entry.elements[side].extend(other.kind.branch().iter().flat_map(|it| it.ids()));
+            if entry.counterpart.is_none() && leading.is_some_and(|(own, _)| own != side) {
+                entry.counterpart = other.kind.branch().cloned();
+            }
+            entry.accept.absorb(other.accept);
         }
 
-        about.extend(last);
-        let mut rests_on = Shown { bench: self.bench, asides: &asides, trial: &trial, evidence: &evidence }.grounds();
-        rests_on.extend(about.iter().any(|label| self.guessed.contains(label)).then_some(Ground::Guess));
-        if matches!(kind, DifferenceKind::Timeout(_)) && !rests_on.contains(&Ground::Timer) {
-            rests_on.insert(0, Ground::Timer);
+        let about = if leading.is_some() { &evidence.allowed[only_in.other()] } else { &labels };
+        entry.rests_on = shown.grounds();
+        entry.rests_on.extend(about.iter().chain(last).any(|it| self.guessed.contains(it)).then_some(Ground::Guess));
+        if matches!(entry.kind, DifferenceKind::Timeout(_)) && !entry.rests_on.contains(&Ground::Timer) {
+            entry.rests_on.insert(0, Ground::Timer);
         }
 
-        let runs = Side::BOTH.map(|side| {
+        entry.runs = Side::BOTH.map(|side| {
             explain::steps_of_run(
                 &self.model(side).with_net(trial.nets[side].clone().into_owned()),
                 &evidence.routes[side],
             )
         });
-        let parting = self.messages(last).pop().map(|last| (last, self.messages(instead)));
-        let trace = self.model(only_in).labels(trace);
-        let follows_a_deadlock = matches!(&kind, DifferenceKind::Never(_, obstacle) if obstacle.stuck.is_some());
-        let is_grave = follows_a_deadlock || self.hides_most(group)?;
-        Ok(Some(Difference { kind, elements, only_in, runs, trace, parting, rests_on, accept, is_grave }))
+        let refusal = self.drawn.refusal(only_in.other(), trace, asides);
+        entry.parting = self.messages(last).pop().map(|last| Parting::Message(last, refusal));
+        entry.trace = self.model(only_in).labels(trace);
+        entry.stopped_at = match &entry.kind {
+            DifferenceKind::Never(_, obstacle) => obstacle.stuck.clone(),
+            _ if never.contains(&last[0]) => self.obstacle(last[0], never)?.stuck,
+            _ => None,
+        };
+        entry.is_grave = entry.stopped_at.is_some() || self.hides_most(group)?;
+        Ok(Some(entry))
     }
 
     /// `keys` with a record for each. They are those of `asides`, in the same order.
-    fn recorded(&self, mut keys: Keys, kind: &str, asides: &[Aside], near: &[Label]) -> Result<Keys> {
+    pub fn recorded(&self, mut keys: Keys, kind: &str, asides: &[Aside], near: &[Label]) -> Result<Keys> {
         let names = keys.entries().map(|(_, key)| key.clone()).filter(|_| self.is_recording).collect_vec();
         for (key, &aside) in names.into_iter().zip(asides) {
             keys.records
@@ -200,78 +212,109 @@ impl Describer<'_> {
         Ok(2 * compared(&group.iter().copied().collect())? < compared(&Asides::new())?)
     }
 
-    fn of_branch(&self, side: Side, branch: Branch) -> (DifferenceKind, PerSide<Vec<String>>, Keys) {
-        let drawn = BranchRef::of(self.model(side), branch);
+    /// The entry for a branch of the diagram on `side`, as yet without the run of `evidence`.
+    pub fn of_branch(&self, side: Side, branch: Branch, evidence: &Evidence) -> Result<Difference> {
+        let (drawn, other) = (BranchRef::of(self.model(side), branch), self.model(side.other()));
         let (mut elements, mut keys) = (PerSide::<Vec<String>>::default(), Keys::default());
         elements[side] = drawn.ids();
         keys.branches[side].push(self.model(side).branch_key(branch).into_owned());
-        let kind = match side {
-            Side::CHOREOGRAPHY => DifferenceKind::MissingBranch(drawn),
-            Side::COLLABORATION if drawn.timer.is_some() => DifferenceKind::Timeout(drawn),
-            Side::COLLABORATION => DifferenceKind::ExtraBranch(drawn),
+
+        // The other diagram shows where it goes on instead, or else where it has ended.
+        let (instead, trace) = (&evidence.allowed[side.other()], &evidence.difference.trace);
+        let ended = trace.iter().copied().tail(2).take(1).collect_vec();
+        elements[side.other()] = whereabouts::ids(other, if instead.is_empty() { &ended } else { instead });
+
+        let others = other.net.rules.iter().flat_map(|rule| &rule.branches).unique();
+        let counterpart = others.map(|&it| BranchRef::of(other, it)).find(|it| it.is_like(&drawn));
+        let kind = DifferenceKind::of_branch(side, drawn);
+        let keys = self.recorded(keys, kind.code(), &[Aside::Branch(side, branch)], &[])?;
+        Ok(Difference { counterpart, ..Difference::new(kind, evidence.difference.side, elements, keys) })
+    }
+
+    /// The same for a stretch of messages.
+    fn of_messages(
+        &self,
+        labels: Vec<Label>,
+        trial: &Trial<'_>,
+        evidence: &Evidence,
+        never: &[Label],
+    ) -> Result<Difference> {
+        let (survey, Counterexample { side, trace, .. }) = (self.bench.survey(trial)?, &evidence.difference);
+        let labels = in_order(labels, &survey);
+        let kind = if never.contains(&labels[0]) {
+            DifferenceKind::Never(self.messages(&labels), self.obstacle(labels[0], never)?)
+        } else {
+            let before = survey.predecessors(side.other(), trace[trace.len() - 1]);
+            let expected = [&before[..], &evidence.allowed[side.other()], &labels].concat();
+            DifferenceKind::Order(self.messages(&labels), self.drawn.misplacement(side.other(), trace, &expected)?)
         };
-        (kind, elements, keys)
+
+        let keys = Keys { messages: self.model(Side::CHOREOGRAPHY).labels(&labels), ..Keys::default() };
+        let asides = labels.iter().copied().map(Aside::Message).collect_vec();
+        let keys = self.recorded(keys, kind.code(), &asides, &self.neighbours(&labels, &survey)?)?;
+        let mut elements = Side::BOTH.map(|side| whereabouts::ids(self.model(side), &labels));
+        let stuck = if let DifferenceKind::Never(_, obstacle) = &kind { obstacle.stuck.as_ref() } else { None };
+        elements[Side::COLLABORATION].extend(stuck.map(|stuck| stuck.element.id().to_owned()));
+        Ok(Difference::new(kind, *side, elements, keys))
     }
 
-    fn of_messages(&self, labels: &[Label], survey: &Survey, never: &[Label]) -> Result<DifferenceKind> {
-        if never.contains(&labels[0]) {
-            return Ok(DifferenceKind::Never(self.messages(labels), self.obstacle(labels[0])?));
-        }
-        Ok(DifferenceKind::Order(self.messages(labels), positions(self.bench.models, labels, survey)))
-    }
-
-    fn obstacle(&self, label: Label) -> Result<Obstacle> {
+    fn obstacle(&self, label: Label, never: &[Label]) -> Result<Obstacle> {
         let collaboration = self.model(Side::COLLABORATION);
         let flows = whereabouts::flows(collaboration, label).collect_vec();
         let sends =
-            |action: &Action| matches!(action, Action::Send(sent) if sent.iter().any(|flow| flows.contains(flow)));
-        let program = Program::for_traces(&collaboration.net, |rule| if sends(&rule.action) { label } else { TAU });
-        let (search, _) = self.bench.explore(program, Cap::Block(2))?;
+            |rule: &Rule| matches!(&rule.action, Action::Send(sent) if sent.iter().any(|it| flows.contains(it)));
 
         let flows = || flows.iter().map(|&flow| &collaboration.diagram.message_flows[flow]);
-        let is_sent = search.lts.transitions().any(|(_, edge)| edge.label == label)
-            || flows().any(|flow| flow.source.nodes.is_empty());
+        let is_sent = self.fires(sends, label)? == Some(true) || flows().any(|flow| flow.source.nodes.is_empty());
         let node = flows().find_map(|flow| if is_sent { &flow.target } else { &flow.source }.nodes.first().copied());
 
         let waiting = self.completion.deadlocks().flat_map(|flaw| flaw.kind.waiting()).collect_vec();
-        let waits_at =
-            |node: NodeId| waiting.iter().find(|one| one.element.origin == collaboration.diagram.nodes[node].origin);
-        let stuck = node
-            .and_then(|node| whereabouts::upstream(collaboration, node).find_map(waits_at))
-            .map(|&one| Box::new(one.clone()));
-        Ok(Obstacle { is_sent, element: node.map(|node| collaboration.node(node)), stuck })
+        let waits_at = |node: NodeId| {
+            waiting.iter().copied().find(|one| one.element.origin == collaboration.diagram.nodes[node].origin)
+        };
+        let may_lack = |label: Label| label == TAU || never.contains(&label);
+        let on_the_way = node.into_iter().flat_map(|node| whereabouts::upstream_across(collaboration, node, may_lack));
+        let is_set_aside = self.drawn.exchanges(Side::COLLABORATION, label);
+        let mut stuck = None;
+        for one in on_the_way.filter_map(waits_at).take(if is_set_aside { 0 } else { MOST_OBSTACLES }) {
+            if self.is_never_passed(one, label)? {
+                stuck = Some(Box::new(one.clone()));
+                break;
+            }
+        }
+        Ok(Obstacle { is_sent, element: node.map(|node| collaboration.node(node)), stuck, is_set_aside })
+    }
+
+    fn is_never_passed(&self, waiting: &Waiting, label: Label) -> Result<bool> {
+        let moves_on = |rule: &Rule| waiting.places.iter().any(|&it| rule.consume.contains(&it) && rule.drains(it));
+        Ok(self.fires(moves_on, label)? == Some(false))
+    }
+
+    /// Whether the collaboration fires such a rule, with short queues. None if it has too many states to tell.
+    /// `label` is any visible one.
+    fn fires(&self, is_such: impl Fn(&Rule) -> bool, label: Label) -> Result<Option<bool>> {
+        let net = &self.model(Side::COLLABORATION).net;
+        let program = Program::for_traces(net, |rule| if is_such(rule) { label } else { TAU });
+        let (search, _) = self.bench.explore(program, Cap::Block(2))?;
+        let fires = search.lts.transitions().any(|(_, edge)| edge.label == label);
+        Ok((fires || search.is_complete()).then_some(fires))
     }
 }
 
 /// The last message of a counterexample, as an entry. It stands in where no cause could be searched for.
 pub fn of_trace(models: &PerSide<Model>, evidence: &Evidence) -> Option<Difference> {
     let (only_in, trace) = (evidence.difference.side, &evidence.difference.trace);
-    let messages = |labels: &[Label]| whereabouts::messages(&models[Side::CHOREOGRAPHY], labels);
-    let (last, shared) = trace.split_last()?;
-    let message = messages(&[*last]).pop()?;
+    let last = *trace.last()?;
+    let message = whereabouts::messages(&models[Side::CHOREOGRAPHY], &[last]).pop()?;
 
-    let mut positions = PerSide::<Position>::default();
-    positions[only_in].can_be_first = shared.is_empty();
-    positions[only_in].after = messages(&shared[shared.len().saturating_sub(1)..]);
+    let elements = models.each_ref().map(|model| whereabouts::ids(model, &[last]));
+    let keys = Keys { messages: vec![message.label.clone()], ..Keys::default() };
     Some(Difference {
-        kind: DifferenceKind::Order(vec![message.clone()], positions),
-        elements: models.each_ref().map(|model| whereabouts::ids(model, &[*last])),
-        only_in,
         runs: Side::BOTH.map(|side| explain::steps_of_run(&models[side], &evidence.routes[side])),
         trace: models[only_in].labels(trace),
-        accept: Keys { messages: vec![message.label.clone()], ..Keys::default() },
-        parting: Some((message, messages(&evidence.allowed[only_in.other()]))),
-        rests_on: Vec::new(),
-        is_grave: false,
+        parting: Some(Parting::Message(message.clone(), Refusal::Certain)),
+        ..Difference::new(DifferenceKind::Order(vec![message], None), only_in, elements, keys)
     })
-}
-
-/// The steps of a shortest run that ends with a label. None, if no listed run does.
-fn run_to(model: &Model, search: &Search, label: Label) -> Vec<Step> {
-    let Some(last) = search.lts.transitions().find(|(_, edge)| edge.label == label) else { return Vec::new() };
-    let mut path = search.lts.path_to(last.0, search.found());
-    path.push(last);
-    explain::steps_of_run(model, &Route::along(search, &path))
 }
 
 /// The messages of a stretch, as the choreography has them one after another.

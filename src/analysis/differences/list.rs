@@ -5,26 +5,29 @@ use itertools::Itertools;
 use super::accept::Acceptance;
 use super::aside::{Aside, Asides};
 use super::choices::{self, ChoiceSearch};
-use super::deadlocks;
 use super::describe::{self, Describer};
-use super::entry::{Difference, DifferenceKind};
+use super::drawn::AsDrawn;
+use super::entry::{Difference, DifferenceKind, Parting};
 use super::search::{Finder, Found, without};
 use super::trial::Bench;
+use super::{deadlocks, early_end, gather, no_flow};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::completion::Completion;
 use crate::analysis::explain::{self, Evidence};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
-use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::{Relation, Witness};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
+use crate::model::align::WithoutFlow;
 
 #[derive(Clone, Debug, Default)]
 pub struct Differences {
-    /// Those that rest on nothing come first.
+    /// Once they are gathered, causes come first, and then those that rest on nothing.
     pub entries: Vec<Difference>,
+    /// The keys of the findings of `completion` that only follow from an entry, and are counted in it.
+    pub counted: Vec<String>,
     pub is_complete: bool,
     /// How many messages of the choreography are neither set aside, nor only on branches that are.
     pub agreeing: usize,
@@ -38,8 +41,9 @@ pub struct Differences {
 }
 
 impl Differences {
-    pub fn sort(&mut self) {
-        self.entries.sort_by_key(|entry| (!entry.rests_on.is_empty(), !entry.accept.sets_aside(), entry.trace.len()));
+    /// Makes one entry of all that has one cause, and puts the causes first. `models` are as drawn.
+    pub fn gather(&mut self, models: &PerSide<Model>, completion: &Completion) {
+        (self.entries, self.counted) = gather::gather(models, completion, std::mem::take(&mut self.entries));
     }
 }
 
@@ -52,7 +56,7 @@ pub struct Known<'a> {
     pub accepted: &'a [Acceptance],
     pub findings: &'a AcceptedFindings,
     /// The messages that no flow stands for.
-    pub without_flow: &'a [Label],
+    pub without_flow: &'a [WithoutFlow],
     /// The messages whose flows, or whose lack of one, were guessed.
     pub guessed: &'a [Label],
     pub traces_are_proved_equal: bool,
@@ -79,11 +83,6 @@ pub fn list(known: &Known<'_>, budget: &Budget) -> Result<Differences> {
     list.is_complete &= known.completion.doubt().is_none();
     list.are_choices_accepted &= list.is_complete && list.entries.is_empty();
     known.add_counterexample(&mut list);
-
-    for entry in &mut list.entries {
-        entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
-    }
-    list.sort();
     Ok(list)
 }
 
@@ -103,16 +102,18 @@ impl Known<'_> {
     fn search(&self, bench: &Bench<'_>, list: &mut Differences) -> Result<()> {
         let describer = Describer {
             bench,
+            drawn: AsDrawn::new(bench),
             guessed: self.guessed,
             completion: self.completion,
             is_recording: self.findings.is_recording,
         };
         let accepted: Asides = self.accepted.iter().flat_map(|entry| entry.asides.iter().copied()).collect();
         let mut all = accepted.clone();
-        all.extend(self.without_flow.iter().copied().filter(|&label| label != TAU).map(Aside::Message));
+        let lacking = self.without_flow.iter().filter(|message| message.label != TAU);
+        all.extend(lacking.clone().map(|message| Aside::Message(message.label)));
         list.agreeing -= all.iter().filter(|aside| aside.label().is_some_and(|label| label != TAU)).count();
-        let unaccepted = all.difference(&accepted).filter_map(|aside| aside.label()).collect_vec();
-        list.entries = describer.without_flow(&unaccepted)?;
+        let unaccepted = lacking.filter(|message| !accepted.contains(&Aside::Message(message.label))).collect_vec();
+        list.entries = no_flow::entries(&describer, &unaccepted)?;
 
         // With a line that is too short, a trial would find differences that are none.
         if self.judged[Side::COLLABORATION].overflow.is_some() {
@@ -133,7 +134,8 @@ impl Known<'_> {
 
         if self.choices_may_differ {
             let unaccepted = all.difference(&accepted).copied().collect();
-            let choices = if list.is_complete { self.choice_search(bench).run(&all, &unaccepted)? } else { None };
+            let search = || early_end::choices_and_early_ends(&self.choice_search(bench), &describer, all, &unaccepted);
+            let choices = list.is_complete.then(search).transpose()?.flatten();
             list.is_complete = choices.is_some();
             let choices = choices.unwrap_or_default();
             let has_accepted_any = !choices.accepted_by.is_empty() || self.completion.deadlocks().next().is_some();
@@ -142,6 +144,10 @@ impl Known<'_> {
             list.accepted_by = choices.accepted_by;
         }
         Ok(())
+    }
+
+    fn has_no_flow(&self, label: Label) -> bool {
+        self.without_flow.iter().any(|message| message.label == label)
     }
 
     fn choice_search<'a>(&'a self, bench: &'a Bench<'a>) -> ChoiceSearch<'a> {
@@ -163,8 +169,7 @@ impl Known<'_> {
     fn stale(&self, bench: &Bench<'_>, all: &Asides) -> Result<Vec<usize>> {
         let has_branch =
             |index: &usize, side| self.accepted[*index].asides.iter().any(|aside| aside.branch_of(side).is_some());
-        let has_no_flow =
-            |aside: &Aside| aside.label().is_some_and(|label| label != TAU && self.without_flow.contains(&label));
+        let has_no_flow = |aside: &Aside| aside.label().is_some_and(|label| label != TAU && self.has_no_flow(label));
         let singles = (0..self.accepted.len()).filter(|&index| !self.accepted[index].asides.iter().any(has_no_flow));
         let [left, right] =
             Side::BOTH.map(|side| (0..self.accepted.len()).filter(move |index| has_branch(index, side)));
@@ -185,12 +190,11 @@ impl Known<'_> {
     /// A pair that fails has an entry, even where the search for them was cut short.
     fn add_counterexample(&self, list: &mut Differences) {
         let Some(evidence) = self.evidence.filter(|_| !list.are_choices_accepted) else { return };
-        let has_kind = |codes: &[&str]| list.entries.iter().any(|entry| codes.contains(&entry.kind.code()));
         if matches!(evidence.difference.witness, Witness::Trace) {
             // A message with no flow is known without a search. If that was cut short, it explains only its own trace.
-            let lacks_a_flow = evidence.difference.trace.last().is_some_and(|last| self.without_flow.contains(last));
-            let explains = |entry: &Difference| match entry.kind {
-                DifferenceKind::NoFlow { .. } => list.is_complete || lacks_a_flow,
+            let lacks_a_flow = evidence.difference.trace.last().is_some_and(|&last| self.has_no_flow(last));
+            let explains = |entry: &Difference| match &entry.kind {
+                kind if kind.lacks_a_flow() => list.is_complete || lacks_a_flow,
                 _ => entry.accept.sets_aside(),
             };
             if !list.entries.iter().any(explains) {
@@ -202,7 +206,11 @@ impl Known<'_> {
         }
 
         let story = explain::tell(self.judged, evidence);
-        if !has_kind(&["deadlock", "choice"]) {
+        let is_beyond_traces = |entry: &Difference| {
+            matches!(entry.kind, DifferenceKind::Deadlock(..) | DifferenceKind::Choice(..))
+                || matches!(entry.parting, Some(Parting::End))
+        };
+        if !list.entries.iter().any(is_beyond_traces) {
             let entry = choices::of_story(self.judged, evidence, &story);
             list.entries.extend(choices::covering(&entry, self.findings).is_empty().then_some(entry));
         }
@@ -225,16 +233,16 @@ fn set_aside_until_equal(describer: &Describer<'_>, given: &Asides, list: &mut D
 
     loop {
         let all = given.iter().chain(&asides).copied().collect();
-        let groups = describer.groups(&all, &asides, &never)?;
-        let entries = parallel::try_map(groups.iter().collect(), |group| describer.entry(&all, group, &never))?;
-
         // Messages that are each needed may yet be needless as a whole stretch.
-        let Some(needless) = entries.iter().position(Option::is_none) else {
-            list.agreeing -= asides.iter().filter_map(|aside| aside.label()).count();
-            list.entries.extend(entries.into_iter().flatten());
-            return Ok(asides);
+        let needless = match describer.entries(&all, &asides, &never)? {
+            Err(needless) => needless,
+            Ok(entries) => {
+                list.agreeing -= asides.iter().filter_map(|aside| aside.label()).count();
+                list.entries.extend(entries);
+                return Ok(asides);
+            }
         };
-        let rest = finder.put_back_needless(without(&asides, &groups[needless]))?;
+        let rest = finder.put_back_needless(without(&asides, &needless))?;
         list.is_complete &= rest.is_complete;
         asides = rest.asides;
     }

@@ -2,17 +2,23 @@
 //!
 //! Messages and branches are set aside until the traces agree (`search`), and each of them is then told with the run
 //! that shows why it is needed (`describe`). Choices and deadlocks, which traces do not show, are added to those.
+//! What an entry says of the other diagram is established on that as it is `drawn`. Last, `gather` makes one entry of
+//! all that has one cause.
 
 mod accept;
 mod aside;
 mod choices;
+mod dead_parts;
 mod deadlocks;
 mod describe;
+mod drawn;
+mod early_end;
 mod entry;
 mod footprint;
+mod gather;
 mod grounds;
 mod list;
-mod position;
+mod no_flow;
 mod record;
 mod search;
 mod trial;
@@ -20,6 +26,8 @@ mod whereabouts;
 
 pub use accept::{Acceptance, Accepted, accepted, set_aside, swap_accepted_gateways};
 pub use deadlocks::{deadlocks, early_stop};
-pub use entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle, Position, Way};
+pub use entry::{
+    BranchRef, Clue, DeadPart, Difference, DifferenceKind, Ground, Keys, Misplacement, Obstacle, Parting, Refusal, Way,
+};
 pub use list::{Differences, Known, list, trace_difference};
 pub use record::record_also;

@@ -228,7 +228,7 @@ fn is_same(one: Option<&Counterexample>, other: Option<&Counterexample>) -> bool
 }
 
 /// The branches that the side with the counterexample takes for it, the last first.
-fn branches_on_run(trial: &Trial<'_>, evidence: &Evidence) -> Vec<Aside> {
+pub fn branches_on_run(trial: &Trial<'_>, evidence: &Evidence) -> Vec<Aside> {
     let side = evidence.difference.side;
     let rules = explain::rules_of_run(&trial.nets[side], &evidence.routes[side]);
     let branches = rules.into_iter().rev().flat_map(|rule| trial.nets[side].rules[rule].branches.clone());

@@ -125,7 +125,7 @@ impl<'a> Bench<'a> {
     }
 
     /// A system with real runs only. If its queues had to be capped, also one with all the real traces.
-    fn bounds(&self, program: Program) -> Result<(Search, Option<Search>)> {
+    pub fn bounds(&self, program: Program) -> Result<(Search, Option<Search>)> {
         let (whole, progress) = self.explore(program, Cap::None)?;
         let has_long_queue = || whole.fullest().is_some_and(|(_, count)| count > CAP.into());
         match progress {

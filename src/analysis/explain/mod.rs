@@ -1,5 +1,6 @@
 //! Evidence, replayed, to findings about elements. Nothing here knows of output formats, or makes a sentence.
 
+mod consequences;
 mod evidence;
 mod instances;
 mod never_read;
@@ -10,6 +11,7 @@ mod step;
 mod story;
 mod waiting;
 
+pub use consequences::{Consequences, sharing};
 pub use evidence::{Evidence, Route, menu};
 pub use never_read::{NeverRead, never_read};
 pub use ordering::can_keep_order;
@@ -17,4 +19,4 @@ pub use overtaking::overtaken;
 pub use replay::Replay;
 pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
 pub use story::{Detail, Kind, Story, Summary, kind_of, tell};
-pub use waiting::{Hindrance, Waiting, ahead_of, waiting, waiting_despite};
+pub use waiting::{Hindrance, Waiting, ahead_of, steps_of_involved, turning_points, waiting, waiting_despite};

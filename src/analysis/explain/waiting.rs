@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instances::Instances;
 use super::replay::Replay;
+use super::step::{Deed, Step};
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::model::passes::{self, Network};
 use crate::model::semantics::Approximation;
@@ -30,6 +31,13 @@ pub struct Waiting {
     /// What the network or the engine has to do with it.
     pub hindrance: Option<Hindrance>,
     pub places: Vec<PlaceId>,
+}
+
+impl Waiting {
+    /// Whether that pool is the one that waits, or one that is waited for.
+    pub fn involves(&self, pool: &str) -> bool {
+        self.element.pool.as_deref() == Some(pool) || self.messages.iter().any(|message| message.sender == pool)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -98,6 +106,30 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
         }
     };
     stuck.into_iter().sorted().map(entry).sorted_by_key(|waiting| waiting.is_idle).collect()
+}
+
+/// The last decision or event of each pool that is stuck, or that is waited for. For one that is waited for and has
+/// decided nothing itself, that of the pool which it last heard from.
+pub fn turning_points(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
+    let steps_of = |pool: &str| run.iter().filter(|step| step.element.pool.as_deref() == Some(pool)).collect_vec();
+    let informer = |message: &MessageRef| {
+        let steps = Some(steps_of(&message.sender)).filter(|steps| !steps.iter().any(|it| it.is_turning_point()))?;
+        let last_read = steps.into_iter().rfind(|step| matches!(step.deed, Deed::Receive))?;
+        Some(last_read.messages.first()?.message.sender.as_str())
+    };
+    let informers = waiting.iter().flat_map(|one| &one.messages).filter_map(informer).collect_vec();
+    let counts = |pool: &str| informers.contains(&pool) || waiting.iter().any(|one| one.involves(pool));
+
+    let turns =
+        run.iter().rev().filter(|step| step.is_turning_point() && step.element.pool.as_deref().is_none_or(counts));
+    let mut causes = turns.unique_by(|step| &step.element.pool).cloned().collect_vec();
+    causes.reverse();
+    causes
+}
+
+/// The steps of the pools that are stuck, or that are waited for.
+pub fn steps_of_involved<'a>(waiting: &'a [Waiting], run: &'a [Step]) -> impl DoubleEndedIterator<Item = &'a Step> {
+    run.iter().filter(|step| step.element.pool.as_ref().is_none_or(|pool| waiting.iter().any(|it| it.involves(pool))))
 }
 
 /// For each token, the messages that it is ready for. It may be at a gateway before their receivers.

@@ -11,7 +11,7 @@ use super::inquiry::Inquiry;
 use super::sightings::Moment;
 use super::{origins, run};
 use crate::analysis::explain::Step;
-use crate::bpmn::{Condition, Diagram, FlowId, GatewayKind, MessageFlowId, NodeId, NodeKind, Position};
+use crate::bpmn::{Condition, Diagram, Direction, FlowId, GatewayKind, MessageFlowId, NodeId, NodeKind, Position};
 use crate::model::Model;
 use crate::model::passes::Network;
 
@@ -100,7 +100,9 @@ fn obstacle(model: &Model, id: NodeId, flows: &Flows, is_reached: bool) -> Obsta
         || node.kind == NodeKind::EventSubProcess;
     let is_never_taken = |&flow: &FlowId| model.diagram.flows[flow].condition == Some(Condition::Constant(false));
     match node.kind {
-        _ if node.stray || (node.incoming.is_empty() && !is_triggered) => Obstacle::NoWayIn,
+        _ if node.stray || (node.incoming.is_empty() && !is_triggered) => {
+            Obstacle::NoWayIn(model.diagram.lost_arrow_at(id, "sequenceFlow", Direction::Send).cloned())
+        }
         _ if is_reached && node.incoming.iter().any(is_never_taken) => Obstacle::Condition,
         _ if !is_reached && !is_triggered => Obstacle::Unreached,
         NodeKind::Gateway(GatewayKind::Parallel | GatewayKind::Inclusive) if node.incoming.len() > 1 => Obstacle::Join,

@@ -324,7 +324,11 @@ impl<'a> Endings<'a> {
                 (kind, flow_sent_along(model, &replay, queue, first), run::told(model, &replay))
             }
         };
-        Flaw::new(if is_late { FlawKind::Late(message) } else { kind }, ends(model, flow), run)
+        let waiting = queue.map(|_| self.waiting_after(witness)).unwrap_or_default();
+        Flaw {
+            stuck: waiting.iter().map(|one| one.element.id().to_owned()).collect(),
+            ..Flaw::new(if is_late { FlawKind::Late(message) } else { kind }, ends(model, flow), run)
+        }
     }
 
     fn steps(&self, witness: &Witness) -> Vec<Step> {

@@ -7,8 +7,10 @@ use itertools::Itertools;
 use super::property::Property;
 use crate::analysis::acceptance::{AcceptedFindings, Identity};
 use crate::analysis::decide::Reason;
-use crate::analysis::explain::{Step, Waiting};
+use crate::analysis::explain::{Step, Waiting, turning_points};
 use crate::base::error::Diagnostic;
+use crate::base::names;
+use crate::bpmn::Origin;
 use crate::model::{FlowRef, MessageRef, NodeRef};
 use crate::net::RuleId;
 
@@ -30,6 +32,8 @@ pub struct Flaw {
     pub run: Vec<Step>,
     /// The same run as rules of the net, for a deadlock.
     pub rules: Vec<RuleId>,
+    /// For an unread message, the ids of the elements at which tokens are stuck when that run is over.
+    pub stuck: Vec<String>,
     pub identity: Identity,
     /// The entries of `[accept.findings]` that cover it.
     pub accepted_by: Vec<usize>,
@@ -93,7 +97,8 @@ pub enum Crowding {
 /// Why an element never happens.
 #[derive(Clone, Debug)]
 pub enum Obstacle {
-    NoWayIn,
+    /// With the sequence flow into it, if there is one that has lost its source.
+    NoWayIn(Option<Origin>),
     /// A join that never has all its branches.
     Join,
     /// It is never there when one of these messages is.
@@ -165,6 +170,7 @@ impl Flaw {
             elements,
             run,
             rules: Vec::new(),
+            stuck: Vec::new(),
             accepted_by: Vec::new(),
             is_allowed: false,
         }
@@ -181,6 +187,34 @@ impl Flaw {
 
     pub fn weighed_against(self, accepted: &AcceptedFindings) -> Self {
         Self { accepted_by: accepted.covering(&self.identity), ..self }
+    }
+
+    /// Whether it is a message that is left unread in this deadlock: its receiver is stuck, or its sender waits for that.
+    pub fn is_left_by(&self, deadlock: &[Waiting]) -> bool {
+        let FlawKind::Unread(message, _) = &self.kind else { return false };
+        let mut stuck = deadlock.iter().filter(|one| self.stuck.iter().any(|id| id == one.element.id()));
+        let is_party =
+            |one: &Waiting| [&message.sender, &message.receiver].map(Some).contains(&one.element.pool.as_ref());
+        stuck.any(|one| is_party(one) && one.involves(&message.receiver))
+    }
+
+    /// Flaws that share one of these are one fault at several places: deadlocks at one element or after the same
+    /// gateways, and one message to or from several partners.
+    pub fn traits(&self) -> Vec<(&'static str, Vec<String>)> {
+        match (&self.kind, self.kind.message()) {
+            (FlawKind::Deadlock(waiting), _) => {
+                let decisions = turning_points(waiting, &self.run).into_iter().map(|step| step.element.origin.id);
+                let traits =
+                    [("at", vec![waiting[0].element.id().to_owned()]), ("after", decisions.sorted().collect())];
+                traits.into_iter().filter(|(_, ids)| !ids.is_empty()).collect()
+            }
+            (kind, Some(MessageRef { name, sender, receiver, .. })) if self.stands() => {
+                let with =
+                    |end: &str, party: &String| (kind.code(), vec![names::key(name), end.to_owned(), party.clone()]);
+                vec![with("from", sender), with("to", receiver)]
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Whether it breaks its property.

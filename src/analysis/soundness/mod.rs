@@ -4,7 +4,9 @@
 //! search of its own, on the whole net: `stubborn` says which rules it tries, `search` makes it, and `inquiry` decides
 //! which searches are needed. `crowded`, `endings` and `dead` turn what they have seen into flaws. Whether a flaw counts
 //! can depend on the run that led to it, which `witness` asks, `idle` and `late` define, and `ruling` weighs.
+//! `causes` says which flaws only follow from others.
 
+mod causes;
 mod crowded;
 mod dead;
 mod effects;
@@ -28,6 +30,7 @@ mod sweep;
 mod unpromised;
 mod witness;
 
+pub use causes::{Cause, causes};
 pub use examine::{Examined, Question, composed, examine, examine_completion};
 pub use flaw::{Crowding, Flaw, FlawKind, Judgement, Judgements, Obstacle};
 pub use property::Property;

@@ -241,6 +241,13 @@ impl<'a> Reader<'a> {
         let reference = flow.reference(end_attribute(end));
         if reference.is_none() {
             self.warn(flow, if end == Direction::Send { Oddity::NoSource } else { Oddity::NoTarget });
+            let other = flow.reference(end_attribute(end.opposite())).and_then(|other| self.index.get(&other));
+            let arrow = |other: &Element| super::LostArrow {
+                origin: flow.origin(),
+                lost: end,
+                attached_to: other.id().to_owned(),
+            };
+            self.diagram.lost_arrows.extend(other.map(arrow));
         }
         reference
     }

@@ -326,9 +326,11 @@ impl<'a> Reader<'a> {
             if !stray && !starts_itself && node.incoming.is_empty() {
                 let unconnected = node.outgoing.is_empty() && !talkers.contains(&id);
                 stray = unconnected && (started.contains(&scope) || (is_start && sizes[&scope] > 0));
-                if stray {
+                // Where an arrow has lost its source, the warning about that says all.
+                let has_arrow = diagram.lost_arrow_at(id, "sequenceFlow", Direction::Send).is_some();
+                if stray && !has_arrow {
                     self.oddities.push((self.elements[id], Oddity::Unconnected));
-                } else if !is_start && started.contains(&scope) {
+                } else if !is_start && started.contains(&scope) && !has_arrow {
                     self.oddities.push((self.elements[id], Oddity::NeverRuns));
                 }
             }

@@ -45,7 +45,7 @@ impl Align {
         let budget = self.limits.start(&mut options);
 
         let inputs = input::pair(&self.choreography, &self.collaboration, &options, &budget)?;
-        warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings, &inputs.loose_ends].concat());
+        warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings].concat());
         let proposal = if renews {
             renewed(&inputs, options, &budget)?
         } else {
@@ -55,7 +55,7 @@ impl Align {
         text.keep_from(&replaced);
         target.write(&text.finish()?)?;
 
-        let doubtful = proposal.participants.iter().chain(&proposal.flows).filter(|line| line.is_doubtful()).count();
+        let doubtful = proposal.doubtful_lines();
         say(&format!(
             "Flows: {}. Doubtful lines: {doubtful}. Left over: {}.",
             proposal.flows.len(),

@@ -8,6 +8,7 @@ use super::catalog::{Catalog, MessageId};
 use super::leftovers::{self, Hint, Unclear};
 use super::loose::WithHalves;
 use super::map::Map;
+use super::namesake::namesakes;
 use super::pair::Pair;
 use super::parties;
 use super::rules::{self, Meaning, Meanings, Target};
@@ -99,6 +100,12 @@ pub struct WithoutFlow {
     pub label: Label,
     /// Where the choreography has it.
     pub exchanges: Vec<MessageFlowId>,
+    /// The pools that play its sender, and those that play its receiver.
+    pub pools: [Vec<ParticipantId>; 2],
+    /// One of its two roles, if no pool plays that.
+    pub absent_role: Option<String>,
+    /// A hidden flow that has its name, and other parties.
+    pub namesake: Option<MessageFlowId>,
 }
 
 /// A reading of the names that nobody has stated.
@@ -157,6 +164,8 @@ pub enum DoubtKind {
         flow: String,
         message: String,
     },
+    /// The map has this under `outside`, in a line that is still marked.
+    Outside(String),
 }
 
 impl Doubt {
@@ -164,6 +173,7 @@ impl Doubt {
         match &self.kind {
             DoubtKind::Guess(assumed) => assumed.code(),
             DoubtKind::HiddenBeside { .. } => "hidden_beside_leftover",
+            DoubtKind::Outside(_) => "guessed_outside",
         }
     }
 }
@@ -193,15 +203,11 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
     let (unclear, hints) = leftovers::review(&pair, &meanings, &wanted);
 
     let (table, labels) = pair.catalog.table(|message| pair.is_observable(message));
-    let exchanges = |message: MessageId| pair.catalog.messages[message].flows.clone();
     let mut alignment = Alignment {
         labellings: labellings(&pair, &meanings, table, &labels),
         matches: Vec::new(),
         hidden: Vec::new(),
-        without_flow: without_flow
-            .iter()
-            .map(|&id| WithoutFlow { label: labels[id], exchanges: exchanges(id) })
-            .collect(),
+        without_flow: described(&pair, &meanings, &without_flow, &labels),
         across_files: pair.flows().filter_map(|flow| Some((flow, pair.partner_in_other_file(flow)?))).collect(),
         black_boxes: parties::black_boxes(collaboration),
         unpromised: unpromised(&pair, &meanings, &wanted),
@@ -215,6 +221,32 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
     alignment.record_flows(&pair, map, &meanings, &labels, &wanted);
     alignment.record_unobservable(&pair);
     Ok(alignment)
+}
+
+fn described(
+    pair: &Pair<'_>,
+    meanings: &Meanings,
+    without_flow: &[MessageId],
+    labels: &IndexVec<MessageId, Label>,
+) -> Vec<WithoutFlow> {
+    let (parties, namesakes) = (&pair.parties, namesakes(pair, meanings, without_flow));
+    let pools =
+        |role| pair.collaboration.participants.indices().filter(|&it| parties.plays(it) == Some(role)).collect();
+    let described = |&id: &MessageId| {
+        let message = &pair.catalog.messages[id];
+        WithoutFlow {
+            label: labels[id],
+            exchanges: message.flows.clone(),
+            pools: message.ends.map(pools),
+            absent_role: message
+                .ends
+                .iter()
+                .find(|&&role| !parties.is_played[role])
+                .map(|&it| parties.roles[it].clone()),
+            namesake: namesakes.iter().find(|(message, _)| *message == id).map(|&(_, flow)| flow),
+        }
+    };
+    without_flow.iter().map(described).collect()
 }
 
 fn accepted_messages(pair: &Pair<'_>, map: &Map) -> Vec<Option<MessageId>> {

@@ -10,7 +10,7 @@ use super::pair::Pair;
 use super::parties::RoleId;
 use super::rules::{Meanings, Taken};
 use crate::base::names;
-use crate::bpmn::MessageFlowId;
+use crate::bpmn::{Direction, MessageFlowId, ParticipantId};
 
 /// Hints compare every leftover with every other, and nobody reads more than a few.
 const MOST_HINTS: usize = 20;
@@ -21,6 +21,11 @@ pub enum Leftover {
     Role(String),
     Pool(String),
     Message(String),
+    /// A message with no flow, and a flow of its name between other parties.
+    OtherParties {
+        message: String,
+        flow: String,
+    },
     /// An element with no flow, for which no message was found.
     Element {
         key: String,
@@ -33,7 +38,7 @@ impl Leftover {
         match self {
             Self::Role(_) => "role_without_pool",
             Self::Pool(_) => "pool_without_role",
-            Self::Message(_) => "message_without_flow",
+            Self::Message(_) | Self::OtherParties { .. } => "message_without_flow",
             Self::Element { .. } => "element_without_message",
         }
     }
@@ -45,6 +50,8 @@ pub enum Hint {
     OtherName { label: String, name: String, hidden: String },
     /// No pool plays a role. `pool` may have been meant to.
     NoPool { role: String, pool: Option<String> },
+    /// No flow stands for a message of `role`, and its partner has one with a pool that plays no role.
+    PartOfRole { role: String, pool: String },
 }
 
 impl Hint {
@@ -110,6 +117,7 @@ pub fn review(pair: &Pair<'_>, meanings: &Meanings, messages: &[MessageId]) -> (
     }
 
     hints.extend(missing_pools(pair, messages));
+    hints.extend(parts_of_roles(pair, &open, messages));
     ((!unclear.messages.is_empty()).then_some(unclear), hints)
 }
 
@@ -128,4 +136,20 @@ fn missing_pools(pair: &Pair<'_>, messages: &[MessageId]) -> Vec<Hint> {
         Hint::NoPool { role: role.clone(), pool: pool.map(str::to_owned) }
     };
     roles.iter().take(MOST_HINTS).map(hint).collect()
+}
+
+/// `open` has the flows without a meaning, by their roles.
+fn parts_of_roles(pair: &Pair<'_>, open: &HashMap<Ends, Vec<MessageFlowId>>, messages: &[MessageId]) -> Vec<Hint> {
+    let stand_in = |(&message, end): (&MessageId, Direction)| {
+        let mut ends = ends_of(pair, &pair.catalog.messages[message]);
+        let role = ends[end as usize].take()?;
+        let flows = open.get(&ends).filter(|_| ends != [None; 2])?;
+        Some((role, pair.flow(flows[0]).end(end).participant))
+    };
+    let found = messages.iter().cartesian_product([Direction::Send, Direction::Receive]).filter_map(stand_in);
+    let hint = |(role, pool): (RoleId, ParticipantId)| Hint::PartOfRole {
+        role: pair.parties.roles[role].clone(),
+        pool: pair.collaboration.participants[pool].name.clone(),
+    };
+    found.unique().take(MOST_HINTS).map(hint).collect()
 }

@@ -7,7 +7,8 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::alignment::Alignment;
+use super::alignment::{Alignment, Doubt, DoubtKind};
+use super::basis::Basis;
 use super::loose::WithHalves;
 use super::map::{Entry, Map};
 use super::pair::Pair;
@@ -48,6 +49,15 @@ impl Map {
     /// Whether `outside` names the element of `diagram` with this id.
     pub fn puts_element_outside(&self, diagram: &Diagram, id: &str) -> bool {
         self.outside.iter().any(|entry| diagram.id_for(&entry.key) == id)
+    }
+
+    /// The entries of `outside` that still have their mark.
+    pub fn doubts_about_outside(&self, diagram: &Diagram) -> Vec<Doubt> {
+        let doubt = |entry: &Entry<()>| Doubt {
+            element: diagram.id_for(&entry.key).to_owned(),
+            kind: DoubtKind::Outside(entry.key.clone()),
+        };
+        self.outside.iter().filter(|entry| entry.basis == Basis::MarkedInMap).map(doubt).collect()
     }
 
     /// Fails if an entry of `outside` names no party, flow or element of these diagrams.

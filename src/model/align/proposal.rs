@@ -9,11 +9,13 @@ use super::guess::{self, FlowGuess, FlowGuesses, Joining};
 use super::leftovers::{self, Leftover};
 use super::loose::WithHalves;
 use super::map::{Entry, Map};
+use super::namesake::namesakes;
+use super::outside::Undrawn;
 use super::pair::{Pair, Route};
 use super::parties;
 use super::rules::{self, Meaning, Meanings, Target};
 use crate::base::budget::Budget;
-use crate::base::error::Result;
+use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::bpmn::{Diagram, MessageFlowId};
 
@@ -23,6 +25,8 @@ const MOST_ALTERNATIVES: usize = 4;
 pub struct Proposal {
     pub participants: Vec<Line>,
     pub flows: Vec<Line>,
+    /// What has no partner in the diagram even so. It is for the map file only, and `map` does not have it.
+    pub outside: Vec<Outsider>,
     pub leftovers: Vec<Leftover>,
     /// What a user can choose from: every pool, every role, and the messages between each two parties.
     pub pools: Vec<String>,
@@ -45,6 +49,28 @@ pub struct Line {
     pub route: Option<usize>,
     /// The ids of what it is about, in the choreography and in the collaboration.
     pub elements: [Vec<String>; 2],
+}
+
+/// A new entry of the map's `outside`.
+#[derive(Clone, Debug)]
+pub struct Outsider {
+    pub key: String,
+    pub why: WhyOutside,
+}
+
+#[derive(Clone, Debug)]
+pub enum WhyOutside {
+    /// The collaboration is one process, and this is another role.
+    LoneProcess,
+    Undrawn(Undrawn),
+    LooseEnd(Diagnostic),
+}
+
+impl Outsider {
+    /// Beside other pools, a partner that is missing may as well have been forgotten.
+    pub fn is_doubtful(&self) -> bool {
+        !matches!(self.why, WhyOutside::LoneProcess)
+    }
 }
 
 impl Line {
@@ -85,6 +111,20 @@ pub(super) fn propose_with(
 }
 
 impl Proposal {
+    pub fn doubtful_lines(&self) -> usize {
+        let lines = self.participants.iter().chain(&self.flows).filter(|line| line.is_doubtful());
+        lines.count() + self.outside.iter().filter(|entry| entry.is_doubtful()).count()
+    }
+
+    /// What is put outside is left over no longer.
+    pub fn put_outside(&mut self, outside: Vec<Outsider>) {
+        self.leftovers.retain(|leftover| match leftover {
+            Leftover::Role(key) | Leftover::Element { key, .. } => outside.iter().all(|entry| entry.key != *key),
+            _ => true,
+        });
+        self.outside = outside;
+    }
+
     /// `other_roles` has what else a guessed pool could play, by the key of its name.
     fn list_pools(&mut self, pair: &Pair<'_>, mut other_roles: FxHashMap<String, Vec<String>>) {
         self.pools = parties::by_name(pair.collaboration).0.raw;
@@ -148,9 +188,18 @@ impl Proposal {
         let listed: rustc_hash::FxHashSet<&str> = self.flows.iter().map(|line| line.key.as_str()).collect();
         let elements = pair.flows().map(|flow| (key_of(pair, flow), flow)).filter(|(key, _)| !listed.contains(&**key));
 
+        let namesakes = namesakes(pair, meanings, &messages);
+        let without_flow = |&id: &MessageId| {
+            let message = pair.catalog.messages[id].label.clone();
+            match namesakes.iter().find(|(own, _)| *own == id) {
+                Some(&(_, flow)) => Leftover::OtherParties { message, flow: pair.flow_label(flow) },
+                None => Leftover::Message(message),
+            }
+        };
+
         let leftovers = (roles.map(Leftover::Role))
             .chain(pools.map(Leftover::Pool))
-            .chain(messages.iter().map(|&message| Leftover::Message(pair.catalog.messages[message].label.clone())))
+            .chain(messages.iter().map(without_flow))
             .chain(elements.map(|(key, flow)| Leftover::Element { key, shown: pair.flow_label(flow) }));
         self.leftovers = leftovers.unique().collect();
     }
@@ -161,8 +210,8 @@ fn is_for_checks(pair: &Pair<'_>, flow: MessageFlowId, guess: &FlowGuess) -> boo
     match guess.guess.ground {
         // Either guess could hide a reader that takes two messages in the wrong order.
         Ground::Torn => false,
-        // A named flow that no message could be is hidden anyway.
-        Ground::NoMessages | Ground::UnlikeNames if pair.own_name(flow).is_some() => false,
+        // A named flow that no message could be is hidden anyway, unless one is left over beside it.
+        Ground::NoMessages | Ground::UnlikeNames if pair.own_name(flow).is_some() && !guess.is_beside_leftover => false,
         _ => guess.target != Target::Nothing || pair.half(flow).is_none(),
     }
 }

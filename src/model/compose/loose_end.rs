@@ -15,6 +15,8 @@ pub struct LooseEnd {
 pub enum Lack {
     /// In a collaboration.
     NoPartner,
+    /// Its message flow, on this line, is attached to nothing at the other end.
+    LostArrow(u32),
     /// Among processes that are to be composed.
     NoProcess,
     NoName,
@@ -46,7 +48,7 @@ pub enum Spelled {
 impl Lack {
     pub fn code(&self) -> &'static str {
         match self {
-            Self::NoPartner => "no_partner",
+            Self::NoPartner | Self::LostArrow(_) => "no_partner",
             Self::NoProcess => "no_process",
             Self::NoName => "no_name",
             Self::SeveralPartners(_) => "several_partners",

@@ -115,7 +115,11 @@ fn wire_among(diagram: &mut Diagram, roles: &[&str]) -> Vec<Diagnostic> {
             continue;
         }
         let names = partners.iter().map(|partner| diagram.participants[partner.participant].name.clone());
-        let lack = if partners.is_empty() { Lack::NoPartner } else { Lack::SeveralPartners(names.collect()) };
+        let lack = match diagram.lost_arrow_at(node, "messageFlow", direction.opposite()) {
+            Some(arrow) => Lack::LostArrow(arrow.line),
+            None if partners.is_empty() => Lack::NoPartner,
+            None => Lack::SeveralPartners(names.collect()),
+        };
         loose.push(LooseEnd { subject: diagram.subject(node), direction, message: element.message.clone(), lack });
     }
     for flow in diagram.message_flows.iter().filter(|flow| flow.has_step()) {

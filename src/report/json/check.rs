@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{findings, serialise_with};
 use crate::analysis::conformance::{Combination, Failure, HoldsUnder, Matches, Outcome, Report};
 use crate::analysis::decide::Reason;
-use crate::analysis::differences::Difference;
+use crate::analysis::differences::{Difference, Parting};
 use crate::analysis::explain::Story;
 use crate::analysis::soundness::FlawKind;
 use crate::base::side::Side;
@@ -132,15 +132,16 @@ fn story(story: &Story) -> Value {
 
 fn difference(difference: &Difference) -> Value {
     json!({
-        "kind": difference.kind.code(),
+        "kind": difference.kind.name(),
         "code": difference.kind.code(),
-        "key": difference.key(),
+        "key": difference.key,
         "text": difference.exact(),
         "elements": {
             "choreography": difference.elements[Side::CHOREOGRAPHY],
             "collaboration": difference.elements[Side::COLLABORATION],
         },
         "rests_on": difference.rests_on,
+        "ends_early": difference.places().any(|it| matches!(it.parting, Some(Parting::End))),
         "only_in": difference.only_in.noun(),
         "trace": difference.trace,
         "run": difference.runs[difference.only_in],

@@ -83,7 +83,7 @@ fn flaw(flaw: &Flaw) -> Value {
         "key": flaw.identity.key,
         "text": kind.exact(),
         "plain": kind.plain(),
-        "remedy": remedy(kind),
+        "remedy": remedy(flaw),
         "elements": flaw.elements,
         "cause": if let FlawKind::Dead { first, .. } = kind { Some(first.id()) } else { None },
         "waiting": Some(kind.waiting()).filter(|waiting| !waiting.is_empty()),

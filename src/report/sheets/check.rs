@@ -4,16 +4,15 @@ use itertools::Itertools;
 
 use super::common::{self, COLLABORATION, MARK, PICTURE};
 use super::{repair, roles};
-use crate::analysis::conformance::{Failure, Outcome, Report, Verdict};
+use crate::analysis::conformance::{Assumed, Failure, Outcome, Report, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Difference, DifferenceKind};
-use crate::analysis::explain::Kind;
+use crate::analysis::explain::{Consequences, Kind};
 use crate::analysis::repair::Advice;
-use crate::analysis::soundness::FlawKind;
-use crate::base::names::some_of;
+use crate::base::names::{list, some_of};
 use crate::base::side::Side;
 use crate::lts::equivalence::Relation;
-use crate::model::align::{Certainty, Hint};
+use crate::model::align::{self, Certainty, Hint};
 use crate::report::format::Presentable;
 use crate::report::sheet::{Check, Finding, Level, Mark, Next, Section, Sheet};
 use crate::report::wording::{self, Worded, failure_title, sentence, side_name};
@@ -36,9 +35,9 @@ impl Presentable for Report {
             checks: checks(self, &findings),
             pictures: common::pictures(fullest.drawn.as_deref()),
             next: next(self, &findings),
+            warnings: common::untold(&self.warnings, &findings),
             findings,
             sections: sections(self, fullest),
-            warnings: self.warnings.clone(),
             ..Sheet::new(self.overall(), wording::headline(self), collaboration)
         };
         repair::add_advised(&mut sheet, fullest);
@@ -55,8 +54,9 @@ fn findings(report: &Report, fullest: &Report) -> Vec<Finding> {
     let brief_notes = if report.overall() == Verdict::Holds { MOST_BRIEF_NOTES } else { 0 };
     notes.iter_mut().skip(brief_notes).for_each(|note| note.is_brief = false);
 
-    let mut findings = causes;
-    findings.extend(fullest.differences.iter().flat_map(|list| &list.entries).map(|it| difference(fullest, it)));
+    let (cutting_off, others): (Vec<_>, Vec<_>) = fullest.own_differences().partition(|it| it.consequences.cuts_off());
+    let mut findings = cutting_off.into_iter().map(|it| difference(fullest, it)).chain(causes).collect_vec();
+    findings.extend(others.into_iter().map(|it| difference(fullest, it)));
     findings.extend(later);
     findings.extend(report.provisional_roles.iter().flat_map(|roles| roles::faults(roles)));
     if is_guessed {
@@ -95,12 +95,25 @@ fn loose_ends(report: &Report) -> Vec<Finding> {
 
 /// Two names that differ are two messages, so the pair fails as it is named, whatever the guesses give.
 fn other_names(report: &Report) -> Option<Finding> {
-    report.provisional.as_ref().filter(|_| !report.has_stopped_short() && report.overall() == Verdict::Fails)?;
+    let guessed =
+        report.provisional.as_ref().filter(|_| !report.has_stopped_short() && report.overall() == Verdict::Fails)?;
+    let has_hint =
+        |pool: &String| report.hints.iter().any(|it| matches!(it, Hint::NoPool { pool: Some(own), .. } if own == pool));
+    let parts = guessed.assumptions.iter().filter_map(|assumption| match &assumption.assumed {
+        Assumed::Match(guess @ align::Assumed::Role { pool, roles, .. }) if guess.is_guess() && !has_hint(pool) => {
+            Some(format!("The pool {pool} may be meant to play {}.", list(roles.clone(), "and")))
+        }
+        _ => None,
+    });
     let pairs = report.hints.iter().filter_map(|hint| match hint {
+        Hint::PartOfRole { .. } => None,
         Hint::OtherName { name, hidden, .. } => Some(format!("\"{name}\" (perhaps \"{hidden}\")")),
         Hint::NoPool { role, pool } => pool.as_ref().map(|pool| format!("{role} (perhaps {pool})")),
     });
-    let text = format!("The collaboration has nothing named {}.", some_of(pairs));
+    let pairs = Some(some_of(pairs)).filter(|pairs| !pairs.is_empty());
+    let text =
+        pairs.map(|pairs| format!("The collaboration has nothing named {pairs}.")).into_iter().chain(parts).join(" ");
+    let text = if text.is_empty() { "Some flows have other names than their messages.".to_owned() } else { text };
     let finding = Finding::new(Level::Error, "other_names", "Other names", text).under("Names");
     let flows = report.hidden_flows.iter().map(|hidden| &hidden.element);
     Some(
@@ -113,14 +126,17 @@ fn other_names(report: &Report) -> Option<Finding> {
 /// The findings of `completion` that are not in the list of differences.
 fn flaws(report: &Report) -> impl Iterator<Item = Finding> {
     let is_asked = report.relations.contains_key(&Relation::Completion);
-    let flaws = report.completion.flaws().filter(|(_, flaw)| flaw.accepted_by.is_empty());
-    flaws.filter(|(_, flaw)| !matches!(flaw.kind, FlawKind::Deadlock(_))).map(move |(side, flaw)| {
+    report.own_flaws().into_iter().map(move |(side, flaw, repeats)| {
+        let entries = report.differences.iter().flat_map(|list| &list.entries);
+        let followers = entries.filter(|entry| entry.follows_from.as_ref() == Some(&flaw.identity.key)).collect_vec();
         let level = match flaw.stands() {
-            true if is_asked => Level::Error,
+            true if is_asked || followers.iter().any(|entry| report.is_failed_by(entry)) => Level::Error,
             true => Level::Warning,
             false => Level::Note,
         };
-        common::flaw(flaw, level, PICTURE[side], "check").under(if flaw.stands() { DIFFERENCES } else { "Notes" })
+        let mut finding = common::repeated_flaw(flaw, &repeats, level, PICTURE[side], "check");
+        finding.text += &Consequences { differences: followers.len(), ..Consequences::default() }.plain();
+        finding.under(if flaw.stands() { DIFFERENCES } else { "Notes" })
     })
 }
 
@@ -131,15 +147,16 @@ fn difference(report: &Report, difference: &Difference) -> Finding {
     let grounds = (!difference.rests_on.is_empty())
         .then(|| format!("Rests on: {}.", difference.rests_on.iter().map(Worded::plain).join("; ")));
     // What the collaboration lacks has a line only in the choreography.
-    let is_lacking = matches!(kind, DifferenceKind::NoFlow { .. } | DifferenceKind::MissingBranch(_));
+    let is_lacking = kind.lacks_a_flow() || matches!(kind, DifferenceKind::MissingBranch(_));
     let first = if is_lacking { Side::CHOREOGRAPHY } else { Side::COLLABORATION };
 
     let level = if report.is_failed_by(difference) { Level::Error } else { Level::Warning };
     let mut finding = Finding::new(level, kind.code(), wording::title(kind), difference.plain())
         .under(DIFFERENCES)
         .with_details(grounds)
-        .with_remedy(wording::remedy(kind))
-        .accepted_by(difference.key(), difference.accept.clone(), difference.is_grave);
+        .with_remedy(wording::remedy(difference))
+        .accepted_by(difference.key.clone(), difference.accept.clone(), difference.is_grave);
+    finding.also_at = difference.repeats.iter().filter_map(|it| it.elements[first].first().cloned()).collect();
     for side in [first, first.other()] {
         finding = finding.marking(PICTURE[side], MARK[side], &difference.elements[side]);
     }
@@ -229,8 +246,8 @@ fn next(report: &Report, findings: &[Finding]) -> Option<Next> {
     match report.reasons().next() {
         Some(Reason::Names(_)) => Some(Next::Align),
         Some(Reason::Guessed(_)) => Some(Next::Confirm),
+        _ if report.provisional_roles.is_some() || (report.provisional.is_some() && has_guessed) => Some(Next::Align),
         Some(Reason::Undrawn(_)) => Some(Next::PutOutside),
-        _ if report.provisional.is_some() && has_guessed => Some(Next::Align),
         _ if !report.well_composed => report.provisional.as_ref().map(|_| Next::PutOutside),
         _ => report.fix_command.clone().map(Next::Fix).or_else(|| common::mend_or_accept(findings)),
     }

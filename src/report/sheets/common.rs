@@ -5,13 +5,13 @@ use itertools::Itertools;
 use crate::analysis::conformance::Drawn;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Acceptance, Accepted, Keys};
-use crate::analysis::soundness::{Flaw, FlawKind};
+use crate::analysis::soundness::{Flaw, FlawKind, Obstacle};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
 use crate::model::align::{Doubt, Hidden, Match};
 use crate::report::places::Place;
 use crate::report::sheet::{Finding, Level, Mark, Next, Picture, Section};
-use crate::report::wording::soundness::{remedy, title};
+use crate::report::wording::soundness::{circumstances, remedy, title};
 use crate::report::wording::{Worded, sentence};
 
 /// The collaboration is on top, since that is where most findings are mended.
@@ -32,11 +32,15 @@ pub fn flaw(flaw: &Flaw, level: Level, picture: usize, command: &str) -> Finding
         Finding { code: kind.code(), ..Finding::of_diagnostic(level, title(kind), end, picture) }
     } else {
         // A gateway is no element of `live`, but it is the place to look at.
-        let cause = if let FlawKind::Dead { first, .. } = kind { Some(first.id()) } else { None };
+        let cause = match kind {
+            FlawKind::Dead { obstacle: Obstacle::NoWayIn(Some(arrow)), .. } => Some(arrow.id.as_str()),
+            FlawKind::Dead { first, .. } => Some(first.id()),
+            _ => None,
+        };
         let elements = cause.into_iter().chain(flaw.elements.iter().map(String::as_str)).unique();
         let mark = if flaw.stands() { Mark::Fault } else { Mark::Subject };
         let finding = Finding::new(level, kind.code(), title(kind), kind.plain());
-        Finding { remedy: remedy(kind).filter(|_| flaw.stands()), ..finding }.marking(picture, mark, elements)
+        Finding { remedy: remedy(flaw).filter(|_| flaw.stands()), ..finding }.marking(picture, mark, elements)
     };
     let keys = if flaw.stands() { Keys::of_finding(&flaw.identity, command) } else { Keys::default() };
     finding.with_run(picture, &flaw.run).accepted_by(
@@ -44,6 +48,16 @@ pub fn flaw(flaw: &Flaw, level: Level, picture: usize, command: &str) -> Finding
         keys,
         matches!(kind, FlawKind::Deadlock(_)),
     )
+}
+
+/// One finding for a flaw and its `repeats`, which are accepted with it.
+pub fn repeated_flaw(own: &Flaw, repeats: &[&Flaw], level: Level, picture: usize, command: &str) -> Finding {
+    let mut finding = flaw(own, level, picture, command);
+    finding.text += &circumstances(own, repeats);
+    repeats.iter().for_each(|repeat| finding.accept.absorb(Keys::of_finding(&repeat.identity, command)));
+    finding.also_at = repeats.iter().filter_map(|repeat| repeat.elements.first().cloned()).collect();
+    let others = repeats.iter().flat_map(|repeat| &repeat.elements).filter(|id| !own.elements.contains(id));
+    finding.marking(picture, Mark::Fault, others)
 }
 
 pub fn loose_end(end: &Diagnostic, picture: usize, command: &str) -> Finding {
@@ -110,6 +124,18 @@ fn of_entry(level: Level, code: &'static str, title: &str, text: String, entry: 
     let place = Some(Place { file: entry.file.clone(), line: Some(entry.line) });
     let finding = Finding { place, is_about_entry: true, ..Finding::new(level, code, title, text) };
     finding.under("Entries of the map").accepted_by(format!("{code} {}", entry.key()), entry.keys.clone(), false)
+}
+
+/// Without the warnings that an element is unconnected, where an error says so too.
+pub fn untold(warnings: &[Diagnostic], findings: &[Finding]) -> Vec<Diagnostic> {
+    let dead_parts =
+        findings.iter().filter(|it| it.level == Level::Error && ["never_runs", "never_happens"].contains(&it.code));
+    let told = dead_parts.flat_map(|it| &it.marks).map(|marked| &marked.element).collect_vec();
+    let is_told = |warning: &&Diagnostic| {
+        matches!(warning.code(), Some("never_runs" | "unconnected" | "no_source"))
+            && warning.element.as_ref().is_some_and(|element| told.contains(&element))
+    };
+    warnings.iter().filter(|warning| !is_told(warning)).cloned().collect()
 }
 
 pub fn mend_or_accept(findings: &[Finding]) -> Option<Next> {

@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::common;
 use crate::analysis::conformance::{SoundnessReport, SoundnessTable, Verdict};
-use crate::analysis::soundness::{FlawKind, Judgement, Property};
+use crate::analysis::soundness::{Cause, Flaw, FlawKind, Judgement, Property, causes};
 use crate::bpmn::DiagramKind;
 use crate::report::format::Presentable;
-use crate::report::sheet::{Check, Finding, Level, Next, Picture, Section, Sheet};
+use crate::report::sheet::{Check, Finding, Level, Mark, Next, Picture, Section, Sheet};
 use crate::report::wording::soundness::{headline, headline_of_all, meaning};
 use crate::report::wording::{Worded, sentence};
 
@@ -25,6 +25,7 @@ impl Presentable for SoundnessReport {
             setting: network.into_iter().chain(self.map.iter().map(|map| format!("Map: {map}."))).collect(),
             checks: self.properties.iter().map(|(&property, judgement)| check(property, judgement)).collect(),
             next: common::mend_or_accept(&findings),
+            warnings: common::untold(&self.warnings, &findings),
             findings,
             ..drawing(self, self.overall(), headline(self))
         }
@@ -105,13 +106,22 @@ fn check(property: Property, judgement: &Judgement) -> Check {
 
 /// A message that is only late comes after the other flaws.
 fn findings(result: &SoundnessReport) -> Vec<Finding> {
-    let flaws = result.flaws().sorted_by_key(|(_, flaw)| matches!(flaw.kind, FlawKind::Late(_)));
-    let flaws = flaws
-        .map(|(property, it)| common::flaw(it, Level::Error, PICTURE, "soundness").under(HEADINGS[property as usize]));
+    let (properties, flaws): (Vec<_>, Vec<_>) =
+        result.flaws().sorted_by_key(|(_, flaw)| matches!(flaw.kind, FlawKind::Late(_))).unzip();
+    let causes = result.drawn.as_deref().map(|(_, diagram)| causes(diagram, &flaws)).unwrap_or_default();
+    let flaws = causes.iter().map(|cause| of_cause(cause, &flaws).under(HEADINGS[properties[cause.flaw] as usize]));
     let undecided = common::undecided(result.properties.values().filter_map(Judgement::reason), false);
     flaws
         .chain(undecided)
         .chain(common::stale(&result.stale))
         .chain(result.accepted.iter().map(common::accepted))
         .collect()
+}
+
+/// What only follows from it is not accepted with it, and is listed once it has been.
+fn of_cause(cause: &Cause, flaws: &[&Flaw]) -> Finding {
+    let repeats = cause.repeats.iter().map(|&repeat| flaws[repeat]).collect_vec();
+    let mut finding = common::repeated_flaw(flaws[cause.flaw], &repeats, Level::Error, PICTURE, "soundness");
+    finding.text += &cause.consequences.plain();
+    finding.marking(PICTURE, Mark::Subject, cause.followers.iter().flat_map(|&follower| &flaws[follower].elements))
 }

@@ -2,24 +2,27 @@
 
 use itertools::Itertools;
 
+use super::cause::{further_places, no_way_in, occasion, remedy_for_deadlock, remedy_for_no_way_in};
 use super::element::actor;
-use super::phrase::{Voice, Worded, listed};
-use super::soundness::{CATCH_THE_ERROR, ONE_SUBSCRIPTION};
+use super::message::{between, name_among, names, names_among, quoted};
+use super::phrase::{Voice, Worded, counted, listed};
 use crate::analysis::differences::{
-    Acceptance, Accepted, BranchRef, Difference, DifferenceKind, Ground, Obstacle, Position, Way,
+    Acceptance, Accepted, BranchRef, Clue, DeadPart, Difference, DifferenceKind, Ground, Misplacement, Obstacle,
+    Parting, Refusal, Way,
 };
-use crate::analysis::explain::Hindrance;
 use crate::base::names::list;
 use crate::base::side::Side;
 use crate::model::{MessageRef, NodeRef};
 
 const MOST_WAITING: usize = 2;
-const MOST_CAUSES: usize = 2;
+const MOST_WITHOUT_FLOW: usize = 10;
 
 /// The kind of a difference, as a heading.
 pub fn title(kind: &DifferenceKind) -> &'static str {
     match kind {
-        DifferenceKind::NoFlow { .. } => "No flow",
+        DifferenceKind::NoFlow(..) => "No flow",
+        DifferenceKind::NoPool(..) => "No pool",
+        DifferenceKind::NeverRuns(_) => "Never runs",
         DifferenceKind::Never(..) => "Never exchanged",
         DifferenceKind::Timeout(_) => "Time-out",
         DifferenceKind::ExtraBranch(_) => "Extra branch",
@@ -31,18 +34,37 @@ pub fn title(kind: &DifferenceKind) -> &'static str {
 }
 
 /// What an author can do about it, short of accepting it.
-pub fn remedy(kind: &DifferenceKind) -> &'static str {
-    match kind {
-        DifferenceKind::NoFlow { .. } => "Draw a message flow for it, or say in the map file which flow stands for it.",
+pub fn remedy(difference: &Difference) -> &'static str {
+    match &difference.kind {
+        DifferenceKind::NoFlow(_, None) if !difference.repeats.is_empty() => {
+            "Draw a message flow for each, or say in the map file which flow stands for it."
+        }
+        DifferenceKind::NoFlow(_, None) => {
+            "Draw a message flow for it, or say in the map file which flow stands for it."
+        }
+        DifferenceKind::NoFlow(_, Some(Clue::Unseen)) => {
+            "If no reply is meant, take its message flow out of the choreography's task. Otherwise draw a flow for it."
+        }
+        DifferenceKind::NoFlow(_, Some(Clue::LostArrow(_))) => "If that flow is meant for it, attach its loose end.",
+        DifferenceKind::NoFlow(_, Some(Clue::OtherParties(_))) => {
+            "Correct the participants of the task, or the ends of the flow."
+        }
+        DifferenceKind::NoPool(..) => "Draw the pool, or say in the map file which pool plays the role.",
+        DifferenceKind::NeverRuns(part) => remedy_for_no_way_in(&part.first, part.arrow.as_ref()),
+        DifferenceKind::Never(_, Obstacle { is_set_aside: true, .. }) => "Accept the message too, or mend that branch.",
         DifferenceKind::Never(..) => "Mend what keeps the pool from getting there.",
+        _ if difference.counterpart.is_some() => "Let the two branches go on alike, or accept the difference.",
         DifferenceKind::Timeout(_) => "Draw the time-out in the choreography too, or accept it.",
+        DifferenceKind::ExtraBranch(BranchRef { way: Way::Repeat, .. }) => {
+            "Let the choreography repeat it as often, or accept it."
+        }
         DifferenceKind::ExtraBranch(_) => {
             "Draw the branch in the choreography too, or take it out of the collaboration."
         }
         DifferenceKind::MissingBranch(_) => {
-            "Draw the branch in the collaboration too, or take it out of the choreography."
+            "Let the collaboration follow that branch too, or take it out of the choreography."
         }
-        DifferenceKind::Order(..) => "Move the message, or make its sender wait for the one that comes before it.",
+        DifferenceKind::Order(..) => remedy_for_order(difference),
         DifferenceKind::Choice(_, [prescribed, _])
             if prescribed.iter().any(|it| it.origin.tag == "eventBasedGateway") =>
         {
@@ -51,86 +73,100 @@ pub fn remedy(kind: &DifferenceKind) -> &'static str {
         DifferenceKind::Choice(..) => {
             "Make the decision at the moment when the choreography makes it, or accept the difference."
         }
-        DifferenceKind::Deadlock(waiting, _) => match waiting.iter().find_map(|one| one.hindrance.as_ref()) {
-            Some(Hindrance::Lost) => {
-                "Let the receiver wait before the message can be sent, or have the engine keep it."
-            }
-            Some(Hindrance::Behind(_) | Hindrance::Occupied(_)) => {
-                "Read the messages in the order in which they are sent, and leave none unread."
-            }
-            Some(Hindrance::Incident) => CATCH_THE_ERROR,
-            Some(Hindrance::Rejected(_)) => ONE_SUBSCRIPTION,
-            None => "Give the pool that waits a way on: tell it what was decided, or let it time out.",
-        },
+        DifferenceKind::Deadlock(waiting, causes) => remedy_for_deadlock(waiting, causes),
+    }
+}
+
+fn remedy_for_order(difference: &Difference) -> &'static str {
+    match &difference.kind {
+        _ if difference.only_in == Side::CHOREOGRAPHY => {
+            "Let the collaboration allow this too, or rule it out in the choreography."
+        }
+        _ if difference.rests_on.contains(&Ground::BlackBox) => {
+            "If the partner keeps to the choreography, accept it. Otherwise read the message only where it is due."
+        }
+        _ if difference.rests_on.contains(&Ground::Reads) => {
+            "If only the order of sending matters, pass --observe sends. Otherwise let it wait until the earlier message has been read."
+        }
+        DifferenceKind::Order(_, Some(Misplacement::Before(_))) => {
+            "Move the message, or make its sender wait for the one that comes before it."
+        }
+        _ => "Exchange the message only where the choreography has it, or allow it there too.",
     }
 }
 
 impl Worded for Difference {
     fn words(&self, voice: Voice) -> String {
-        match &self.kind {
-            DifferenceKind::NoFlow { message, is_unseen } => {
-                let remark = if *is_unseen {
-                    " It is a reply that the choreography requires, and that its drawing does not show."
-                } else {
-                    ""
-                };
-                format!("The collaboration has no flow for {}.{remark}", between(message))
+        let own = match &self.kind {
+            DifferenceKind::NoFlow(_, clue) => no_flow(self, clue.as_ref(), voice),
+            DifferenceKind::NoPool(role, messages) => {
+                format!(
+                    "No pool plays {role}, who has {}: {}.",
+                    counted(messages.len(), "message"),
+                    names(messages, "and")
+                )
+            }
+            DifferenceKind::NeverRuns(DeadPart { first, arrow }) => {
+                format!("In {}, {} never runs: {}.", actor(first), first.words(voice), no_way_in(arrow.as_ref()))
             }
             DifferenceKind::Never(messages, obstacle) => never(messages, obstacle, voice),
-            DifferenceKind::Timeout(branch)
-            | DifferenceKind::ExtraBranch(branch)
-            | DifferenceKind::MissingBranch(branch) => {
-                format!("{}. {}", can_take(branch, voice), parting("Then", self))
+            DifferenceKind::Timeout(own) | DifferenceKind::ExtraBranch(own) | DifferenceKind::MissingBranch(own) => {
+                branch(self, own, voice)
             }
-            DifferenceKind::Order(messages, positions) => order(messages, positions, self),
+            DifferenceKind::Order(messages, misplacement) => order(messages, misplacement.as_ref(), self),
             DifferenceKind::Choice(messages, gateways) => choice(messages, gateways, voice),
             DifferenceKind::Deadlock(waiting, causes) => {
-                let stuck = waiting.iter().take(MOST_WAITING).map(|one| one.words(voice)).join(", and ");
-                match listed(causes.iter().tail(MOST_CAUSES), "and", voice) {
-                    causes if causes.is_empty() => format!("{stuck}."),
-                    causes => format!("{stuck}. It happens when {causes}."),
-                }
+                let told = &waiting[..waiting.len().min(MOST_WAITING)];
+                let stuck = told.iter().map(|one| one.words(voice)).join(", and ");
+                let others = self.repeats.iter().filter_map(|repeat| repeat.waiting().next());
+                format!("{stuck}.{}{}", occasion(causes, voice), further_places(told, others, voice))
             }
-        }
+        };
+        own + &self.consequences.words(voice)
     }
 }
 
-fn quoted(message: &MessageRef) -> String {
-    format!("\"{}\"", message.name)
-}
-
-fn between(message: &MessageRef) -> String {
-    format!("\"{}\" from {} to {}", message.name, message.sender, message.receiver)
-}
-
-fn names(messages: &[MessageRef], conjunction: &str) -> String {
-    names_among(messages, &messages.iter().collect_vec(), conjunction)
-}
-
-/// A message has its parties beside it only where another of the `context` has the same name.
-fn names_among(messages: &[MessageRef], context: &[&MessageRef], conjunction: &str) -> String {
-    let name = |message: &MessageRef| {
-        let namesakes = || context.iter().filter(|other| other.name == message.name && other.label != message.label);
-        if namesakes().next().is_none() {
-            quoted(message)
-        } else if namesakes().all(|other| other.receiver != message.receiver) {
-            format!("{} to {}", quoted(message), message.receiver)
-        } else {
-            format!("{} from {}", quoted(message), message.sender)
+fn no_flow(difference: &Difference, clue: Option<&Clue>, voice: Voice) -> String {
+    let places = difference.places();
+    let messages =
+        places.filter_map(|it| if let DifferenceKind::NoFlow(message, _) = &it.kind { Some(message) } else { None });
+    let messages = messages.collect_vec();
+    let subject = match &messages[..] {
+        few if few.len() <= 2 => few.iter().copied().map(between).join(" or "),
+        all => {
+            let shown = if voice == Voice::Plain { MOST_WITHOUT_FLOW } else { usize::MAX };
+            let named = all.iter().take(shown).map(|message| name_among(message, all));
+            let rest = (all.len() > shown).then(|| format!("and {} more", all.len() - shown));
+            format!("{} messages: {}", all.len(), named.chain(rest).join(", "))
         }
     };
-    list(messages.iter().map(name), conjunction)
+
+    let remark = match clue {
+        None => String::new(),
+        Some(Clue::Unseen) => {
+            let subject = if messages.len() == 1 { "It" } else { "Each" };
+            format!(" {subject} is a reply that the choreography requires, and that its drawing does not show.")
+        }
+        Some(Clue::LostArrow(arrow)) => format!(" The message flow on its line {} has lost an end.", arrow.line),
+        Some(Clue::OtherParties(flow)) => {
+            format!(" It has one for {}, so the choreography's task may name the wrong party.", between(flow))
+        }
+    };
+    format!("The collaboration has no flow for {subject}.{remark}")
 }
 
 fn never(messages: &[MessageRef], obstacle: &Obstacle, voice: Voice) -> String {
     let (first, rest) = (list(messages.iter().take(1).map(between), ""), &messages[messages.len().min(1)..]);
+    if obstacle.is_set_aside {
+        return format!("Without the branches that are accepted, no run exchanges {}.", names(messages, "or"));
+    }
     let fate = if obstacle.is_sent { "read" } else { "sent" };
     let cause = match (&obstacle.stuck, &obstacle.element) {
         (Some(stuck), _) => format!(": {}", stuck.words(voice)),
         (None, Some(element)) if obstacle.is_sent => {
             format!(": {} is never at {} when it has been sent", actor(element), element.words(voice))
         }
-        (None, Some(element)) => format!(": no run of {} gets to {}", actor(element), element.words(voice)),
+        (None, Some(element)) => format!(": no run of {} gets past {}", actor(element), element.words(voice)),
         (None, None) => String::new(),
     };
     let others =
@@ -138,13 +174,41 @@ fn never(messages: &[MessageRef], obstacle: &Obstacle, voice: Voice) -> String {
     format!("{first} is never {fate}{cause}.{others}")
 }
 
+fn branch(difference: &Difference, own: &BranchRef, voice: Voice) -> String {
+    let counterpart = difference.counterpart.iter().map(|other| {
+        let diagram = if other.element.pool.is_some() { "collaboration" } else { "choreography" };
+        let element = other.timer.as_ref().unwrap_or(&other.element).words(voice);
+        format!(" The {diagram} has a branch for this too, at {element}, which goes on otherwise.")
+    });
+
+    let others = difference.repeats.iter().filter_map(|repeat| repeat.kind.branch());
+    let place = |other: &BranchRef| match (&other.timer, &other.way) {
+        (Some(_), _) if !other.awaited.is_empty() => format!("the wait for {}", awaited(other)),
+        (Some(timer), _) => timer.words(voice),
+        (None, Way::Flow(flow)) => format!("{} at {}", flow.words(voice), other.element.words(voice)),
+        (None, _) => other.element.words(voice),
+    };
+    let count = counted(difference.repeats.len(), "more place");
+    let repeats = (!difference.repeats.is_empty())
+        .then(|| format!(" There is such a branch at {count}: {}.", list(others.map(place), "and")));
+
+    let entailed = difference.places().flat_map(|place| place.entailed.iter().cloned()).collect_vec();
+    let entailed =
+        (!entailed.is_empty()).then(|| format!(" Without it, {} cannot be compared.", names(&entailed, "and")));
+    let more: String = counterpart.chain(repeats).chain(entailed).collect();
+    format!("{}. {}{more}", can_take(own, voice), parting("Then", difference))
+}
+
+fn awaited(branch: &BranchRef) -> String {
+    list(branch.awaited.iter().map(|message| format!("{} from {}", quoted(message), message.sender)), "or")
+}
+
 fn can_take(branch: &BranchRef, voice: Voice) -> String {
     let (actor, element) = (actor(&branch.element), branch.element.words(voice));
     match (&branch.timer, &branch.way) {
         (Some(timer), _) if branch.awaited.is_empty() => format!("{actor} can time out at {}", timer.words(voice)),
         (Some(timer), _) => {
-            let awaited = branch.awaited.iter().map(|message| format!("{} from {}", quoted(message), message.sender));
-            format!("{actor} can time out at {} while it waits for {}", timer.words(voice), list(awaited, "or"))
+            format!("{actor} can time out at {} while it waits for {}", timer.words(voice), awaited(branch))
         }
         (None, Way::Flow(flow)) => format!("{actor} can take {} at {element}", flow.words(voice)),
         (None, Way::Event) => format!("{actor} can go on by {element}"),
@@ -155,51 +219,63 @@ fn can_take(branch: &BranchRef, voice: Voice) -> String {
 
 /// What one diagram can do at the end of the run, and the other cannot.
 fn parting(opening: &str, difference: &Difference) -> String {
-    let Some((last, instead)) = &difference.parting else { return String::new() };
-    let offered = names_among(instead, &instead.iter().chain([last]).collect_vec(), "or");
-    let other = match (difference.only_in, &instead[..]) {
-        (Side::COLLABORATION, []) => "the choreography allows nothing more".to_owned(),
-        (Side::COLLABORATION, _) => format!("the choreography expects {offered}"),
-        (Side::CHOREOGRAPHY, []) => "the collaboration exchanges nothing more".to_owned(),
-        (Side::CHOREOGRAPHY, _) => format!("the collaboration can only go on with {offered}"),
+    let other = difference.only_in.other().noun();
+    let (last, refusal) = match &difference.parting {
+        Some(Parting::Message(last, refusal)) => (last, refusal),
+        Some(Parting::End) => return format!("{opening} it just ends, where the {other} goes on."),
+        None => return String::new(),
     };
-    format!("{opening} {} can come, where {other}.", between(last))
+    let refusal = match refusal {
+        Refusal::Unproved => String::new(),
+        Refusal::Certain => format!(", where the {other} does not have it"),
+        Refusal::Instead(instead) => {
+            let offered = names_among(instead, &instead.iter().chain([last]).collect_vec(), "or");
+            match (difference.only_in, &instead[..]) {
+                (Side::COLLABORATION, []) => ", where the choreography allows nothing more".to_owned(),
+                (Side::COLLABORATION, _) => format!(", where the choreography expects {offered}"),
+                (Side::CHOREOGRAPHY, []) => ", where the collaboration exchanges nothing more".to_owned(),
+                (Side::CHOREOGRAPHY, _) => format!(", where the collaboration can only go on with {offered}"),
+            }
+        }
+    };
+    format!("{opening} {} can come{refusal}.", between(last))
 }
 
-fn order(messages: &[MessageRef], [prescribed, drawn]: &[Position; 2], difference: &Difference) -> String {
-    let neighbours = [prescribed, drawn].into_iter().flat_map(|position| position.after.iter().chain(&position.before));
-    let context = messages.iter().chain(neighbours).collect_vec();
-    let (subject, pronoun) = match messages {
-        [only] => (format!("{} comes", between(only)), "it"),
-        several => (format!("{} come", names_among(several, &context, "and")), "them"),
+fn order(messages: &[MessageRef], misplacement: Option<&Misplacement>, difference: &Difference) -> String {
+    let (own, other) = (difference.only_in.noun(), difference.only_in.other().noun());
+    let repeats = difference.repeats.iter().flat_map(|repeat| match &repeat.kind {
+        DifferenceKind::Order(messages, _) => &messages[..],
+        _ => &[],
+    });
+    let messages = messages.iter().chain(repeats).cloned().collect_vec();
+    let landmark = match misplacement {
+        Some(Misplacement::Before(landmark) | Misplacement::After(landmark)) => Some(landmark),
+        _ => None,
     };
+    let context = messages.iter().chain(landmark).chain(difference.last_message()).collect_vec();
+    let name = |message: &MessageRef| name_among(message, &context);
 
-    let places = match [prescribed, drawn].map(|position| place(position, &context)) {
-        // The neighbours do not tell it, so the run has to.
-        [one, other] if one == other || one.is_empty() || other.is_empty() => {
-            parting(&format!("In the {},", difference.only_in.noun()), difference)
+    let subject = match &messages[..] {
+        [only] => format!("{} comes", between(only)),
+        several => format!("{} come", names_among(several, &context, "and")),
+    };
+    let places = match difference.last_message().zip(misplacement) {
+        Some((last, Misplacement::Before(due))) => format!(
+            "The {own} can have {} before {due} has come. The {other} has it only after that.",
+            name(last),
+            due = name(due)
+        ),
+        Some((last, Misplacement::After(earlier))) if earlier.label == last.label => {
+            format!("The {own} can have {} twice. The {other} never does.", name(last))
         }
-        [one, other] => {
-            let has = match (prescribed.is_narrower, drawn.is_narrower) {
-                (true, _) => format!("can also have {pronoun}"),
-                (_, true) => format!("has {pronoun} only"),
-                _ => format!("can have {pronoun}"),
-            };
-            format!("The choreography has {pronoun} {one}. The collaboration {has} {other}.")
+        Some((last, Misplacement::After(earlier))) => {
+            format!("The {own} can have {} after {}. The {other} never does.", name(last), name(earlier))
         }
+        Some((last, Misplacement::Anywhere)) => format!("The {own} can have {}. The {other} never does.", name(last)),
+        // No simple rule is broken, so the run has to tell it.
+        None => parting(&format!("In a run of the {own},"), difference),
     };
     format!("{subject} at another place. {places}")
-}
-
-fn place(position: &Position, context: &[&MessageRef]) -> String {
-    if !position.can_be_first && !position.after.is_empty() && position.after == position.before {
-        return format!("side by side with {}", names_among(&position.after, context, "and"));
-    }
-    let [after, before] = [("after", &position.after), ("before", &position.before)].map(|(word, messages)| {
-        (!messages.is_empty()).then(|| format!("{word} {}", names_among(messages, context, "or")))
-    });
-    let start = position.can_be_first.then(|| "first".to_owned()).into_iter().chain(after).join(" or ");
-    Some(start).filter(|start| !start.is_empty()).into_iter().chain(before).join(", and ")
 }
 
 fn choice(messages: &[MessageRef], [prescribed, drawn]: &[Vec<NodeRef>; 2], voice: Voice) -> String {

@@ -2,11 +2,13 @@
 
 mod approximation;
 mod assumption;
+pub mod cause;
 mod change;
 mod difference;
 mod element;
 mod harm;
 pub mod mending;
+mod message;
 mod names;
 mod network;
 mod phrase;

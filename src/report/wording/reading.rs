@@ -160,6 +160,13 @@ impl From<LooseEnd> for Diagnostic {
                 "has a message with no partner in another pool",
                 "draw its message flow, to an empty pool if the partner is not modelled",
             ),
+            Lack::LostArrow(line) => (
+                format!(
+                    "{verb} {message} along the message flow on line {line}, whose other end is attached to nothing"
+                ),
+                "has a message with no partner in another pool",
+                "attach that end of the flow",
+            ),
             Lack::NoProcess => (
                 format!("{verb} {message}, which no other process {their_verb}"),
                 "has a message that no other process has",

@@ -2,12 +2,16 @@
 
 use itertools::Itertools;
 
+use super::cause::{
+    READ_IN_ORDER, WAIT_FIRST, further_places, no_way_in, occasion, remedy_for_deadlock, remedy_for_no_way_in,
+};
 use super::element::actor;
+use super::message::between;
 use super::phrase::{Voice, Worded, counted, listed, sentence};
 use crate::analysis::conformance::{SoundnessReport, Verdict};
 use crate::analysis::decide::Reason;
-use crate::analysis::explain::Hindrance;
-use crate::analysis::soundness::{Crowding, FlawKind, Obstacle, Property};
+use crate::analysis::explain::turning_points;
+use crate::analysis::soundness::{Crowding, Flaw, FlawKind, Obstacle, Property};
 use crate::base::names::list;
 use crate::bpmn::DiagramKind;
 use crate::model::{MessageRef, NodeRef};
@@ -204,6 +208,17 @@ impl Worded for FlawKind {
     }
 }
 
+/// When a flaw comes about, and where its `repeats` are. Each sentence has a space before it.
+pub fn circumstances(flaw: &Flaw, repeats: &[&Flaw]) -> String {
+    if let FlawKind::Deadlock(waiting) = &flaw.kind {
+        let others = repeats.iter().filter_map(|repeat| repeat.kind.waiting().first());
+        return occasion(&turning_points(waiting, &flaw.run), Voice::Plain)
+            + &further_places(waiting, others, Voice::Plain);
+    }
+    let messages = list(repeats.iter().filter_map(|repeat| repeat.kind.message()).map(between), "and");
+    if messages.is_empty() { messages } else { format!(" The same goes for {messages}.") }
+}
+
 fn actors(elements: &[NodeRef]) -> String {
     list(elements.iter().map(|element| actor(element).to_owned()).unique(), "and")
 }
@@ -214,7 +229,7 @@ fn can_send(message: &MessageRef) -> String {
 
 fn dead(first: &NodeRef, obstacle: &Obstacle, later: &[NodeRef], voice: Voice) -> String {
     let cause = match obstacle {
-        Obstacle::NoWayIn => "no sequence flow leads to it".to_owned(),
+        Obstacle::NoWayIn(arrow) => no_way_in(arrow.as_ref()).to_owned(),
         Obstacle::Join => "its branches never all arrive".to_owned(),
         Obstacle::Messages(messages) => {
             let names = messages.iter().map(|message| format!("\"{}\" from {}", message.name, message.sender));
@@ -234,8 +249,8 @@ fn dead(first: &NodeRef, obstacle: &Obstacle, later: &[NodeRef], voice: Voice) -
     format!("{place}, {} never happens: {cause}.{consequence}", first.words(voice))
 }
 
-pub fn remedy(kind: &FlawKind) -> Option<String> {
-    let remedy = match kind {
+pub fn remedy(flaw: &Flaw) -> Option<String> {
+    let remedy = match &flaw.kind {
         FlawKind::LooseEnd(end) => return end.remedy.as_deref().map(sentence),
         FlawKind::TwoTokens { crowding, .. } => match crowding {
             Crowding::Merge => "Join branches that run side by side with a parallel or an inclusive gateway.",
@@ -247,15 +262,7 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
             }
             Crowding::Other => "Join this branch with the others before the flow comes round again.",
         },
-        FlawKind::Deadlock(waiting) => match waiting.first()? {
-            first if matches!(first.hindrance, Some(Hindrance::Lost)) => WAIT_FIRST,
-            first if matches!(first.hindrance, Some(Hindrance::Incident)) => CATCH_THE_ERROR,
-            first if matches!(first.hindrance, Some(Hindrance::Rejected(_))) => ONE_SUBSCRIPTION,
-            first if first.hindrance.is_some() => READ_IN_ORDER,
-            first if first.messages.is_empty() => "Join alternatives with an exclusive gateway, or an inclusive one.",
-            first if first.is_idle => "If the pool is not needed in every run, begin it with a message start event.",
-            _ => "Send the message on every path, or wait at an event-based gateway for each thing that can come.",
-        },
+        FlawKind::Deadlock(waiting) => remedy_for_deadlock(waiting, &turning_points(waiting, &flaw.run)),
         FlawKind::Idle(_) => return None,
         FlawKind::Late(_) => {
             "If a late message does no harm, accept it. Otherwise read it on the path after the time-out too."
@@ -267,8 +274,8 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
         }
         FlawKind::Unread(_, Some(_)) => READ_IN_ORDER,
         FlawKind::Lost(_) => WAIT_FIRST,
-        FlawKind::Dead { obstacle, .. } => match obstacle {
-            Obstacle::NoWayIn => "Connect it, or remove it.",
+        FlawKind::Dead { first, obstacle, .. } => match obstacle {
+            Obstacle::NoWayIn(arrow) => remedy_for_no_way_in(first, arrow.as_ref()),
             Obstacle::Join => "If its branches are alternatives, join them with an exclusive gateway.",
             Obstacle::Messages(_) => {
                 "See that the message is sent in a run that gets here, and that its sender does not wait for this."
@@ -280,10 +287,3 @@ pub fn remedy(kind: &FlawKind) -> Option<String> {
     };
     Some(remedy.to_owned())
 }
-
-pub(super) const CATCH_THE_ERROR: &str =
-    "Catch the error with a boundary event or an event sub-process, or end without it.";
-pub(super) const ONE_SUBSCRIPTION: &str = "Let one event wait for the message and split after it, or use two names.";
-const READ_IN_ORDER: &str = "Read the messages in the order in which they can be sent, or in parallel.";
-const WAIT_FIRST: &str =
-    "Let the receiver wait before the message can be sent, in a parallel branch if it has work to do.";

@@ -5,7 +5,6 @@ use super::role;
 use crate::analysis::conformance::{Assumed, Failure, Report, Verdict};
 use crate::analysis::decide::MethodName;
 use crate::analysis::explain::Kind;
-use crate::analysis::soundness::FlawKind;
 use crate::base::names::list;
 use crate::lts::equivalence::Relation;
 
@@ -52,8 +51,7 @@ fn under_guesses(guessed: &Report) -> String {
 /// How many differences there are, and how many messages agree. None where nothing is known of that.
 fn tally(report: &Report) -> Option<String> {
     let list = report.differences.as_ref().filter(|list| list.messages > 0)?;
-    let flaws =
-        report.completion.flaws().filter(|(_, flaw)| flaw.stands() && !matches!(flaw.kind, FlawKind::Deadlock(_)));
+    let flaws = report.own_flaws().into_iter().filter(|(_, flaw, _)| flaw.stands());
     let agreement = match (list.agreeing, list.messages) {
         (1, 1) => "its one message agrees".to_owned(),
         (0, 1) => "its one message does not agree".to_owned(),
@@ -62,7 +60,7 @@ fn tally(report: &Report) -> Option<String> {
             format!("{agreeing} of {} {}", counted(all, "message"), if agreeing == 1 { "agrees" } else { "agree" })
         }
     };
-    match (list.entries.len() + flaws.count(), list.is_complete) {
+    match (report.own_differences().count() + flaws.count(), list.is_complete) {
         (0, false) => None,
         (0, true) => Some(agreement),
         (count, _) if report.overall() == Verdict::Holds => Some(format!(

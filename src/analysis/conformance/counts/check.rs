@@ -34,15 +34,25 @@ pub fn judge(
 ) -> Result<()> {
     let trials = OpenCounts::of(&pair.drawn.each_ref().map(|model| (&*model.diagram, &model.labelling))).trials();
     judge_trials(pair, &trials, engines, options, budget, report)?;
-    if !options.advises || report.overall() != Verdict::Fails {
-        return Ok(());
+    if options.advises && report.overall() == Verdict::Fails {
+        try_decisions(pair, &trials, options, budget, report)?;
     }
+    report.differences.iter_mut().for_each(|list| list.gather(&pair.drawn, &report.completion));
+    Ok(())
+}
 
+fn try_decisions(
+    pair: &Prepared,
+    trials: &[Trial],
+    options: &Options,
+    budget: &Budget,
+    report: &mut Report,
+) -> Result<()> {
     let keys_of = |collaboration| {
         let quiet = Options { advises: false, records: false, keep: None, ..options.clone() };
         let (budget, mut tied) = (budget.share(MOST_STATES_WITH_A_DECISION), Report::default());
         let pair = pair.with_collaboration(collaboration, &quiet, &budget)?;
-        judge_trials(&pair, &trials, &Engines::builtin(), &quiet, &budget, &mut tied)?;
+        judge_trials(&pair, trials, &Engines::builtin(), &quiet, &budget, &mut tied)?;
         let is_whole = tied.differences.as_ref().is_some_and(|list| list.is_complete);
         Ok(is_whole.then(|| runs(&tied).into_iter().map(|(key, _)| key).collect::<BTreeSet<_>>()))
     };
@@ -56,7 +66,7 @@ pub fn judge(
 fn runs(report: &Report) -> Vec<(String, &[Step])> {
     let entries = report.differences.iter().flat_map(|list| &list.entries);
     let flaws = report.completion.judgements[Side::COLLABORATION].standing();
-    (entries.map(|entry| (entry.key(), &entry.runs[Side::COLLABORATION][..])))
+    (entries.map(|entry| (entry.key.clone(), &entry.runs[Side::COLLABORATION][..])))
         .chain(flaws.map(|flaw| (flaw.identity.key.clone(), &flaw.run[..])))
         .collect()
 }
@@ -172,6 +182,5 @@ fn merged_list(parts: &[(&Trial, Report)], report: &Report, premises: &mut Premi
     let sees_deadlocks =
         [Relation::Bbc, Relation::Failures].map(|it| report.verdict(it)).contains(&Some(Verdict::Fails));
     merged.entries = [premises.merge(others, true), premises.merge(deadlocks, sees_deadlocks)].concat();
-    merged.sort();
     merged
 }

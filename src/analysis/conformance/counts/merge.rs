@@ -115,7 +115,7 @@ impl Recurring for Flaw {
 
 impl Recurring for Difference {
     fn key(&self) -> String {
-        self.key()
+        self.key.clone()
     }
 
     fn absorb(&mut self, other: Self) {

@@ -33,6 +33,8 @@ pub struct Candidate {
     pub names_the_partner: bool,
     /// What the two say of a request, if both say yes or no.
     pub answers: Option<[Answer; 2]>,
+    /// Both have a name that says something, and just one says no.
+    pub only_one_refuses: bool,
 }
 
 #[derive(Clone, Default)]
@@ -100,6 +102,7 @@ fn of_stated(pair: &Pair<'_>, message: MessageId) -> Evidence {
         own_names_differ: false,
         names_the_partner: false,
         answers: None,
+        only_one_refuses: false,
     };
     let candidates = pair.catalog.messages[message].flows.iter().map(candidate).collect();
     Evidence { candidates, is_plain: true, is_torn: false }
@@ -253,6 +256,7 @@ impl Exchange {
             return None;
         }
 
+        let refuses = |names: &Wording| names.answer == Some(Answer::No);
         Some(Candidate {
             exchange: self.id,
             likeness: self.names.likeness(names),
@@ -263,6 +267,7 @@ impl Exchange {
                 .iter()
                 .any(|word| words_around.iter().any(|own| words::are_alike(word, own))),
             answers: self.names.answer.zip(names.answer).map(<[Answer; 2]>::from),
+            only_one_refuses: self.names.speaks && names.speaks && refuses(&self.names) != refuses(names),
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::belief::{self, Choice};
 use super::evidence::{self, EVIDENT, Evidence, names_of};
@@ -26,9 +26,16 @@ const IN_PLACE: f32 = 1.0;
 const HEMMED_IN: f32 = 1.5;
 /// Names this alike are one name, wherever the flow stands.
 const SAME: f32 = 0.9;
-/// A guess with less belief is doubtful, and so is one that rests on its place alone and has less than the second.
+/// A flow with this fit has more for its place than against it.
+const NOT_OUT_OF_PLACE: f32 = 0.3;
+/// The same for the only flow between two parties, which has no rival.
+const ALONE_IN_PLACE: f32 = 0.5;
+/// A guess with less belief is doubtful, unless it is `LIKELY` and every flow and message on its route has a partner.
 const SURE: f32 = 0.85;
+const LIKELY: f32 = 0.75;
 const CERTAIN: f32 = 0.95;
+/// Of the hidden flows that a leftover message could be, so many of the likeliest are doubtful for that alone.
+const MOST_SUSPECTS: usize = 2;
 
 #[derive(Clone, Debug)]
 pub struct FlowGuess {
@@ -36,6 +43,8 @@ pub struct FlowGuess {
     pub guess: Guess,
     /// The likeliest first.
     pub alternatives: Vec<MessageId>,
+    /// No flow stands for some message between its parties.
+    pub is_beside_leftover: bool,
 }
 
 pub type FlowGuesses = IndexVec<MessageFlowId, Option<FlowGuess>>;
@@ -102,8 +111,8 @@ struct Jury<'a> {
     /// How many flows send each message, and how many receive it.
     takers: IndexVec<MessageId, [usize; 2]>,
     flows_on: FxHashMap<(Route, Option<Direction>), usize>,
-    /// Those on which a rule or the names give some flow its message.
-    named_routes: FxHashSet<Route>,
+    /// The flows on each route that are guessed to be hidden.
+    hidden_on: FxHashMap<Route, Vec<MessageFlowId>>,
     /// The messages that no flow stands for, by their parties.
     left_over: FxHashMap<Ends, Vec<MessageId>>,
 }
@@ -116,10 +125,12 @@ impl<'a> Jury<'a> {
         ranked: IndexVec<MessageFlowId, Vec<Contender<'a>>>,
     ) -> Self {
         let mut takers: IndexVec<MessageId, _> = index_vec![[0; 2]; pair.catalog.messages.len()];
-        let (mut flows_on, mut named_routes) = (FxHashMap::default(), FxHashSet::default());
+        let (mut flows_on, mut hidden_on) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
         for (flow, route) in pair.flows().filter_map(|flow| Some((flow, pair.route(flow)?))) {
             *flows_on.entry((route, pair.only_end(flow))).or_default() += 1;
-            named_routes.extend(evidence[flow].is_plain.then_some(route));
+            if stated[flow].is_none() && winner(&ranked[flow]).is_none() {
+                hidden_on.entry(route).or_default().push(flow);
+            }
             let guessed = || winner(&ranked[flow]).map(|winner| winner.message);
             if let Some(message) = stated[flow].as_ref().map_or_else(guessed, Meaning::message) {
                 pair.directions(flow).iter().for_each(|&end| takers[message][end as usize] += 1);
@@ -132,7 +143,7 @@ impl<'a> Jury<'a> {
                 left_over.entry(leftovers::ends_of(pair, message)).or_default().push(id);
             }
         }
-        Self { pair, evidence, ranked, takers, flows_on, named_routes, left_over }
+        Self { pair, evidence, ranked, takers, flows_on, hidden_on, left_over }
     }
 
     fn guess(&self, flow: MessageFlowId) -> FlowGuess {
@@ -147,7 +158,23 @@ impl<'a> Jury<'a> {
         let others = self.ranked[flow].iter().map(|other| other.message);
         let others = others.chain(left_over.into_iter().flatten().copied().take(8));
         let alternatives = others.filter(|&other| Some(other) != message).unique().collect();
-        FlowGuess { target: message.map_or(Target::Nothing, Target::Message), guess, alternatives }
+        let is_beside_leftover = self.left_over.contains_key(&self.pair.ends(flow));
+        FlowGuess { target: message.map_or(Target::Nothing, Target::Message), guess, alternatives, is_beside_leftover }
+    }
+
+    fn hidden_beside(&self, flow: MessageFlowId) -> &[MessageFlowId] {
+        self.pair.route(flow).and_then(|route| self.hidden_on.get(&route)).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a hidden flow is among the likeliest to be a message that is left over.
+    fn may_be_leftover(&self, flow: MessageFlowId) -> bool {
+        let belief = |flow: MessageFlowId, message: MessageId| {
+            self.ranked[flow].iter().find(|it| it.message == message).map_or(0.0, |it| it.belief)
+        };
+        self.left_over.get(&self.pair.ends(flow)).into_iter().flatten().any(|&message| {
+            let likelier = self.hidden_beside(flow).iter().filter(|&&it| belief(it, message) > belief(flow, message));
+            likelier.count() < MOST_SUSPECTS
+        })
     }
 
     fn for_hiding(&self, flow: MessageFlowId) -> Guess {
@@ -158,11 +185,10 @@ impl<'a> Jury<'a> {
         } else {
             Ground::OthersFitBetter
         };
-        let is_beside_leftover = self.left_over.contains_key(&self.pair.ends(flow));
-        let is_in_a_place = self.ranked[flow].iter().any(|other| other.best.fit >= IN_PLACE);
+        let is_in_a_place = self.ranked[flow].iter().any(|other| other.best.fit >= HEMMED_IN);
         Guess {
             ground,
-            is_doubtful: is_beside_leftover || is_in_a_place || belief_in_hiding(&self.ranked[flow]) < SURE,
+            is_doubtful: self.may_be_leftover(flow) || is_in_a_place || belief_in_hiding(&self.ranked[flow]) < SURE,
         }
     }
 
@@ -191,22 +217,34 @@ impl<'a> Jury<'a> {
             false => Ground::LastLeft,
         };
 
-        let is_shown = match ground {
-            Ground::AlsoAlike(_) => candidate.likeness >= PLAIN,
-            // A flow that is out of place may belong to another part of the story, which has like words.
-            Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) => {
-                candidate.likeness >= SAME || (candidate.likeness >= PLAIN && fit >= 0.0) || fit >= IN_PLACE
+        let is_doubtful = candidate.own_names_differ || !self.is_shown(flow, winner, &ground);
+        Guess { ground, is_doubtful }
+    }
+
+    /// Whether the evidence for a match is such that nobody need check it.
+    fn is_shown(&self, flow: MessageFlowId, winner: &Contender<'_>, ground: &Ground) -> bool {
+        let (Choice { candidate, fit, .. }, belief) = (winner.best, winner.belief);
+        let (hidden, likeness, fit) = (self.hidden_beside(flow).len(), candidate.likeness, *fit);
+        let flows = self.pair.route(flow).map_or(0, |route| self.flows_on[&(route, self.pair.only_end(flow))]);
+        // Where the choreography has less than half of a dialogue, a flow may be from another part of the story.
+        let is_told = 2 * hidden <= flows;
+        let is_balanced = hidden == 0 && !self.left_over.contains_key(&self.pair.ends(flow));
+
+        match ground {
+            // Place cannot show that a cancellation is an invoice.
+            Ground::SamePlace | Ground::OnlyOne if candidate.only_one_refuses => false,
+            Ground::SamePlace | Ground::OtherOutcome => {
+                (belief >= SURE && fit >= IN_PLACE && is_told) || (belief >= LIKELY && fit >= HEMMED_IN && is_balanced)
             }
-            Ground::OnlyOne => fit >= IN_PLACE,
-            // Place cannot show that a flow which is named after something else carries this message. Nor does it
-            // show anything in a dialogue that no name pins down.
-            Ground::SamePlace => {
-                let is_pinned = self.pair.route(flow).is_some_and(|route| self.named_routes.contains(&route));
-                !candidate.both_speak && is_pinned && fit >= HEMMED_IN && winner.belief >= CERTAIN
+            _ if belief < SURE => false,
+            Ground::OnlyOne => fit >= ALONE_IN_PLACE,
+            Ground::AlsoAlike(_) => likeness >= PLAIN || fit >= HEMMED_IN,
+            Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) => {
+                let is_borne_out = fit >= IN_PLACE || (belief >= CERTAIN && fit >= NOT_OUT_OF_PLACE);
+                likeness >= SAME || (likeness >= PLAIN && fit >= 0.0) || (is_told && is_borne_out)
             }
             _ => false,
-        };
-        Guess { ground, is_doubtful: !is_shown || candidate.own_names_differ || winner.belief < SURE }
+        }
     }
 }
 
@@ -239,7 +277,7 @@ fn join_senders_to_waiting(
         let is_doubtful = likeness < PLAIN || ranked.get(1).is_some_and(|(rival, _)| *rival > 0.8 * likeness);
         let ground = Ground::Awaited(resemblance(names_of(pair.collaboration, sender), vec![name]));
         let (target, guess) = (Target::Awaited(name.to_owned()), Guess { ground, is_doubtful });
-        guesses[sender] = Some(FlowGuess { target, guess, alternatives: Vec::new() });
+        guesses[sender] = Some(FlowGuess { target, guess, alternatives: Vec::new(), is_beside_leftover: false });
     }
     Ok(())
 }

@@ -18,12 +18,13 @@ const SET_ASIDE: &str = "Set aside: ";
 const REMOVED: &str = "Removed: ";
 const FROM_EARLIER: &str = "# An earlier version of this file also had:";
 
-/// The path of a table, or of the list `hide`.
+/// The path of a table, or of the list `hide` or `outside`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Table(pub &'static [&'static str]);
 
 impl Table {
     pub const HIDE: Self = Self(&["hide"]);
+    pub const OUTSIDE: Self = Self(&["outside"]);
     pub const PARTICIPANTS: Self = Self(&["participants"]);
     pub const MESSAGES: Self = Self(&["messages"]);
     pub const ACCEPTED_MESSAGES: Self = Self(&["accept", "messages"]);
@@ -46,7 +47,7 @@ impl Table {
 pub struct Addition {
     pub table: Table,
     pub key: String,
-    /// None for an item of `hide`.
+    /// None for an item of a list.
     pub value: Option<toml::Value>,
     /// The lines above it, without their `#`.
     pub comments: Vec<String>,
@@ -62,6 +63,10 @@ impl Addition {
             [only] => Self::new(Table::PARTICIPANTS, pool, only.as_str()),
             several => Self::new(Table::PARTICIPANTS, pool, several.to_vec()),
         }
+    }
+
+    pub fn outside(key: &str) -> Self {
+        Self { table: Table::OUTSIDE, key: key.to_owned(), value: None, comments: Vec::new() }
     }
 
     /// With no message, the flow is hidden.
@@ -446,14 +451,16 @@ impl MapText {
 }
 
 impl Map {
-    /// The pool or flow that a fault is about. None if it is about something else, or about a line with several.
+    /// The pool, flow or outsider that a fault is about. None if it is about something else, or about a line with several.
     pub fn entry_at_fault(&self, fault: &Diagnostic) -> Option<(Table, &str)> {
         let pools = self.participants.iter().map(|entry| (entry.line, Table::PARTICIPANTS, &entry.key));
         let flows = self
             .flows
             .iter()
             .map(|entry| (entry.line, if entry.value.is_some() { Table::MESSAGES } else { Table::HIDE }, &entry.key));
-        let (_, table, key) = pools.chain(flows).filter(|&(line, ..)| Some(line) == fault.line).exactly_one().ok()?;
+        let outside = self.outside.iter().map(|entry| (entry.line, Table::OUTSIDE, &entry.key));
+        let (_, table, key) =
+            pools.chain(flows).chain(outside).filter(|&(line, ..)| Some(line) == fault.line).exactly_one().ok()?;
         (fault.file.as_ref() == Some(&self.file)).then_some((table, key))
     }
 }
