@@ -16,6 +16,8 @@ pub enum Reading {
     FlowIntoSubProcess,
     FlowIntoPool,
     MessageFromImplementation,
+    GuessedSender,
+    EntryPoint,
     Composed,
     FlowIntoOtherFile,
     OnlyFlowLeftInOtherFile,

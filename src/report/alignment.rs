@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::wording::Worded;
 use crate::base::error::Result;
-use crate::base::names::{printable, some_of};
+use crate::base::names::{list, printable, some_of};
 use crate::model::align::{
     Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, MapText,
     Match, Outsider, Proposal, Resemblance, Unclear, VERSION, WhyHidden, WhyOutside,
@@ -245,6 +245,14 @@ pub fn blank_map() -> String {
     )
 }
 
+fn blank_map_for_application() -> String {
+    format!(
+        "# What the senders in code send, and which elements deal with someone outside these files.\n\
+         # Check each guess that is marked {DOUBT_MARK}, and delete its mark.\n\
+         version = {VERSION}\n\n[messages]\n"
+    )
+}
+
 impl Proposal {
     /// The text of the map file. A given one keeps every line, and gains only what the names do not state.
     pub fn to_toml(&self) -> Result<String> {
@@ -262,7 +270,8 @@ impl Proposal {
         let leftovers = leftovers.filter(|leftover| !self.map.text.contains(leftover)).collect_vec();
         let ending = leftovers.first().map(|_| "Left over:".to_owned()).into_iter().chain(leftovers).collect_vec();
 
-        let mut text = MapText::of(&self.map, &blank_map());
+        let mut text =
+            MapText::of(&self.map, &if self.has_no_choreography { blank_map_for_application() } else { blank_map() });
         text.add(&additions.chain(self.outside.iter().map(outsider)).collect_vec());
         text.end_with(&ending);
         text.finish()
@@ -275,11 +284,19 @@ fn outsider(entry: &Outsider) -> Addition {
             format!("{} is not among the files, and is taken to keep to the choreography", entry.key)
         }
         WhyOutside::Undrawn(undrawn) => undrawn.plain(),
-        WhyOutside::LooseEnd(end) => end.text.clone(),
+        WhyOutside::LooseEnd(end) | WhyOutside::Open(end, _) => end.text.clone(),
     };
-    let mark = entry
-        .is_doubtful()
-        .then(|| format!("{DOUBT_MARK}. If the partner should be in the diagram, delete the entry."));
+    let otherwise = match &entry.why {
+        WhyOutside::Open(_, awaited) if !awaited.is_empty() => {
+            let names = list(awaited.iter().map(|name| format!("\"{name}\"")), "or");
+            format!("If it sends {names}, give it that under [messages] instead")
+        }
+        WhyOutside::Open(..) => {
+            "If its partner is in these files, give the sender its message under [messages] instead".to_owned()
+        }
+        _ => "If the partner should be in the diagram, delete the entry".to_owned(),
+    };
+    let mark = entry.is_doubtful().then(|| format!("{DOUBT_MARK}. {otherwise}."));
     Addition { comments: std::iter::once(why).chain(mark).collect(), ..Addition::outside(&entry.key) }
 }
 

@@ -105,7 +105,8 @@ fn the_guides_pair_goes_from_undecided_to_a_verdict() {
     let map = scratch.path("map.toml");
     run(["check", UNTIDY[0], UNTIDY[1], "--no-map"]).expect(3, &["chorcheck align"]);
     run(["align", UNTIDY[0], UNTIDY[1], "-o", &map]).expect(0, &["Doubtful lines: 1"]);
-    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map]).expect(3, &[IF_GUESSES_ARE_RIGHT, "Write a review is taken"]);
+    run(["check", UNTIDY[0], UNTIDY[1], "--map", &map])
+        .expect(3, &[IF_GUESSES_ARE_RIGHT, "Send tracking link is taken"]);
 
     let confirmed: String = read(&map).split_inclusive('\n').filter(|line| !line.contains("# DOUBTFUL")).collect();
     assert_eq!(confirmed, read("fixtures/untidy/collaboration.map.toml"));

@@ -3,6 +3,7 @@
 
 mod accepting;
 mod alignment;
+mod applications;
 mod bad_input;
 mod causes;
 mod checkers;

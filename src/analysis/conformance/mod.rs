@@ -43,7 +43,7 @@ pub use premises::Premises;
 pub use proposing::propose;
 pub use roles::check_roles;
 pub use roles_result::{RoleOutcome, RolesReport};
-pub use soundness::{SoundnessReport, SoundnessTable, one_model, soundness, soundness_under};
+pub use soundness::{SoundnessReport, SoundnessTable, one_model, propose_for_application, soundness, soundness_under};
 
 pub use crate::analysis::decide::Reduction;
 pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};

@@ -143,6 +143,12 @@ impl Connected {
                 || undrawn.iter().flat_map(|it| &it.elements).any(|it| it.id == *id)
         };
         loose_ends.retain(|end| !end.element.as_ref().is_some_and(is_answered));
+        // While a message lacks its flow, a start event with no sender may be meant for that.
+        if alignment.without_flow.is_empty()
+            && loose_ends.iter().any(|it| compose::entry_point(collaboration, it).is_some())
+        {
+            compose::admit_entry_points(Arc::make_mut(&mut diagrams[1]), &mut loose_ends);
+        }
         Ok(Self { diagrams, alignment, loose_ends, undrawn, map })
     }
 }

@@ -10,13 +10,12 @@ use super::{Assumption, Files, Options, Premises, Verdict, inputs};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
-use crate::analysis::soundness::{self, Flaw, Judgement, Judgements, Property};
+use crate::analysis::soundness::{self, Flaw, FlawKind, Judgement, Judgements, Obstacle, Property};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
-use crate::model::align;
-use crate::model::compose;
+use crate::model::align::{self, Application, Map, Proposal};
 use crate::model::passes::{Communication, Network};
 use crate::model::semantics;
 
@@ -39,6 +38,8 @@ pub struct SoundnessReport {
     pub(crate) assumptions: Vec<Assumption>,
     pub(crate) premises: Premises,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// The senders that were guessed and the elements that are open, as far as no option allows them.
+    pub(crate) unsettled: Application,
     /// Of all searches together.
     pub(crate) states: usize,
 }
@@ -65,8 +66,28 @@ impl SoundnessReport {
         flaws.flat_map(|(property, flaws)| flaws.map(move |flaw| (property, flaw)))
     }
 
+    /// Whether a flaw is about a message whose sender was guessed.
+    pub(crate) fn rests_on_guess(&self, flaw: &Flaw) -> bool {
+        let awaited = flaw.kind.waiting().iter().flat_map(|one| &one.messages);
+        let missed = if let FlawKind::Dead { obstacle: Obstacle::Messages(messages), .. } = &flaw.kind {
+            &messages[..]
+        } else {
+            &[]
+        };
+        let mut messages = flaw.kind.message().into_iter().chain(awaited).chain(missed);
+        messages.any(|message| self.unsettled.guessed.iter().any(|sender| sender.message == message.name))
+    }
+
     pub(crate) fn kind(&self) -> Option<DiagramKind> {
         self.drawn.as_deref().map(|(_, diagram)| diagram.kind)
+    }
+
+    fn leave_open(&mut self, unsettled: &Application) {
+        let count = unsettled.guessed.len() + unsettled.open.len();
+        if let Some(composed) = self.properties.get_mut(&Property::Composed).filter(|_| count > 0) {
+            composed.doubt.get_or_insert(Reason::OpenMessages(count));
+        }
+        self.unsettled = unsettled.clone();
     }
 
     /// An entry is stale only if every property holds without it, and no other network may need it.
@@ -92,6 +113,7 @@ impl SoundnessReport {
             assumptions: Vec::new(),
             premises: Premises::default(),
             warnings: Vec::new(),
+            unsettled: Application::default(),
             states: 0,
         }
     }
@@ -140,6 +162,53 @@ pub fn soundness(document: Arc<Document>, options: &Options, budget: &Budget) ->
     Ok(soundness_under(&[options.network], document, options, budget)?.results.swap_remove(0))
 }
 
+/// The diagram with its senders and receivers joined, and what lacks a partner and is not allowed to.
+fn wired(
+    document: &Document,
+    map: &Map,
+    accepted: &AcceptedFindings,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Diagram, Application)> {
+    let budget = budget.unlimited();
+    Document::check_choices(&[document], &options.diagrams)?;
+    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    diagram.run_on(options.platform);
+    map.declare_decisions(&mut diagram)?;
+    let mut application = Application::wire(&mut diagram, map, options.align || !options.allow_open, &budget)?;
+    let Application { loose_ends, guessed, open, .. } = &mut application;
+
+    loose_ends.extend(
+        open.extract_if(.., |it| !accepted.covering(&Flaw::loose_end(&it.end).identity).is_empty()).map(|it| it.end),
+    );
+    if options.align {
+        guessed.clear();
+        open.retain(|it| !it.is_in_map);
+    }
+    if options.allow_open {
+        loose_ends.clear();
+        open.clear();
+    }
+
+    let near_misses = semantics::near_misses(&diagram, None, |_| false, &budget)?;
+    let is_spelt_alike = |end: &Diagnostic| near_misses.iter().all(|miss| miss.element != end.element);
+    open.retain(|it| is_spelt_alike(&it.end));
+    loose_ends.retain(is_spelt_alike);
+    loose_ends.splice(0..0, near_misses);
+    Ok((diagram, application))
+}
+
+/// The map that `align` proposes where there is no choreography.
+pub fn propose_for_application(
+    document: &Document,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Proposal, Vec<Diagnostic>)> {
+    let map = inputs::given_map(options)?;
+    let (diagram, application) = wired(document, &map, &AcceptedFindings::of(&map, false)?, options, budget)?;
+    Ok((application.proposal(&map), [diagram.warnings, application.warnings].concat()))
+}
+
 /// One result for each network.
 pub fn soundness_under(
     networks: &[Network],
@@ -148,18 +217,10 @@ pub fn soundness_under(
     budget: &Budget,
 ) -> Result<SoundnessTable> {
     let properties = options.wanted_properties();
-    Document::check_choices(&[&document], &options.diagrams)?;
-    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
     let map = inputs::given_map(options)?;
-    diagram.run_on(options.platform);
-    map.declare_decisions(&mut diagram)?;
     let accepted = AcceptedFindings::of(&map, options.records)?;
-    let mut loose_ends = compose::wire(&mut diagram);
-    let is_outside = |id: &String| map.puts_element_outside(&diagram, id);
-    loose_ends.retain(|end| !options.allow_open && !end.element.as_ref().is_some_and(is_outside));
-    let near_misses = semantics::near_misses(&diagram, None, |_| false, &budget.unlimited())?;
-    loose_ends.retain(|end| near_misses.iter().all(|miss| miss.element != end.element));
-    loose_ends.splice(0..0, near_misses);
+    let (diagram, mut application) = wired(&document, &map, &accepted, options, budget)?;
+    let loose_ends = std::mem::take(&mut application.loose_ends);
     let labelling = align::own_labels(&diagram);
     let drawn = Arc::new((document, Arc::new(diagram)));
     let diagram = &drawn.1;
@@ -183,6 +244,7 @@ pub fn soundness_under(
                 assumptions: examined.assumptions,
                 premises: examined.premises,
                 warnings: Vec::new(),
+                unsettled: Application::default(),
                 states: examined.states,
             },
             Err(limit) if limit.kind() == ErrorKind::Limit => {
@@ -195,7 +257,9 @@ pub fn soundness_under(
             }
             Err(error) => return Err(error),
         };
-        (result.drawn, result.warnings) = (Some(drawn.clone()), diagram.warnings.clone());
+        (result.drawn, result.warnings) =
+            (Some(drawn.clone()), [&diagram.warnings[..], &application.warnings].concat());
+        result.leave_open(&application);
         result.note_acceptances(accepted, networks.len() == 1);
         Ok(result)
     };

@@ -28,6 +28,8 @@ pub enum Reason {
     Undrawn(Vec<Undrawn>),
     /// A pass would rest on so many guesses about names, which nobody has confirmed.
     Guessed(usize),
+    /// So many elements of executables have a partner that was guessed, or none that is known.
+    OpenMessages(usize),
     /// Other values of the open counts were decided, and these were not.
     AtCounts(Vec<(Counted, usize)>, Box<Reason>),
 }
@@ -99,6 +101,7 @@ impl Reason {
             Self::NothingToCheck => "nothing_to_check",
             Self::Undrawn(_) => "undrawn_partner",
             Self::Guessed(_) => "unconfirmed",
+            Self::OpenMessages(_) => "open_messages",
         }
     }
 

@@ -122,7 +122,14 @@ pub fn turning_points(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
 
     let turns =
         run.iter().rev().filter(|step| step.is_turning_point() && step.element.pool.as_deref().is_none_or(counts));
-    let mut causes = turns.unique_by(|step| &step.element.pool).cloned().collect_vec();
+    // What another instance has decided is no cause, and of a pool that is waited for it is not known which is meant.
+    let is_of_its_instance = |step: &&Step| {
+        let (pool, mut others) =
+            (&step.element.pool, run.iter().filter(|it| it.instance.is_some() && it.instance != step.instance));
+        let waits = waiting.iter().any(|one| one.element.pool == *pool && one.instance == step.instance);
+        step.instance.is_none() || waits || !others.any(|other| other.element.pool == *pool)
+    };
+    let mut causes = turns.filter(is_of_its_instance).unique_by(|step| &step.element.pool).cloned().collect_vec();
     causes.reverse();
     causes
 }

@@ -82,7 +82,7 @@ impl<'a> Lineage<'a> {
                 let deadlocks = self.flaws.iter().positions(|other| flaw.is_left_by(other.kind.waiting()));
                 dead_reader.copied().into_iter().chain(deadlocks).collect()
             }
-            FlawKind::Dead { obstacle: Obstacle::NoWayIn(_), .. } => Vec::new(),
+            FlawKind::Dead { obstacle: Obstacle::NoWayIn(_) | Obstacle::Condition, .. } => Vec::new(),
             FlawKind::Dead { first, .. } => {
                 self.nodes.get(first.id()).map(|&it| self.holding_up(it)).unwrap_or_default()
             }

@@ -1,6 +1,6 @@
-//! `chorcheck align`: a map file that lines up the names of two diagrams.
+//! `chorcheck align`: a map file that lines up the names of two diagrams, or the senders and receivers of an application.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -8,6 +8,7 @@ use crate::analysis::conformance::{self, Inputs, Options};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
+use crate::bpmn::{Document, Wanted};
 use crate::cli::console::{say, warn};
 use crate::cli::groups::{Limits, Output, Reading};
 use crate::cli::targets::MapTarget;
@@ -17,7 +18,7 @@ use crate::model::align::{Map, MapText, Proposal};
 
 #[derive(Args)]
 pub struct Align {
-    /// A BPMN file
+    /// A BPMN file with a choreography. With none, the files or folders are an application, and the map is for `soundness`
     choreography: PathBuf,
     /// A BPMN file, or several files or folders to compose; leave it out if the first holds both diagrams
     collaboration: Vec<PathBuf>,
@@ -44,13 +45,7 @@ impl Align {
         self.reading.apply(&mut options);
         let budget = self.limits.start(&mut options);
 
-        let inputs = input::pair(&self.choreography, &self.collaboration, &options, &budget)?;
-        warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings].concat());
-        let proposal = if renews {
-            renewed(&inputs, options, &budget)?
-        } else {
-            conformance::propose(&inputs, &options, &budget)?
-        };
+        let proposal = self.proposal(options, renews, &budget)?;
         let mut text = MapText::of(&Map::parse(&Source::new("the proposal", proposal.to_toml()?))?, "");
         text.keep_from(&replaced);
         target.write(&text.finish()?)?;
@@ -63,6 +58,26 @@ impl Align {
         ));
         Ok(status::DONE)
     }
+
+    fn proposal(&self, options: Options, renews: bool, budget: &Budget) -> Result<Proposal> {
+        let paths = std::iter::once(&self.choreography).chain(&self.collaboration).cloned().collect::<Vec<_>>();
+        if !paths.iter().any(|path| may_hold_choreography(path, budget)) {
+            let document = input::model(&paths, &options, budget)?;
+            let (proposal, warnings) = conformance::propose_for_application(&document, &options, budget)?;
+            warn(&warnings);
+            return Ok(proposal);
+        }
+
+        let inputs = input::pair(&self.choreography, &self.collaboration, &options, budget)?;
+        warn(&[&inputs.diagrams[0].warnings[..], &inputs.diagrams[1].warnings].concat());
+        if renews { renewed(&inputs, options, budget) } else { conformance::propose(&inputs, &options, budget) }
+    }
+}
+
+/// A stream can be read only once, and the fault of a file that does not open is told when it is read for the pair.
+fn may_hold_choreography(path: &Path, budget: &Budget) -> bool {
+    let document = || Document::parse(&input::source(path)?, budget);
+    !path.is_dir() && (!path.is_file() || document().map_or(true, |document| document.offers(Wanted::Choreography)))
 }
 
 /// Extends an earlier output. The diagrams may have changed since, so an entry that no longer fits becomes a comment.

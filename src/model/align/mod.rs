@@ -5,6 +5,7 @@
 
 mod alignment;
 mod apart;
+mod application;
 mod basis;
 mod catalog;
 mod connect;
@@ -22,6 +23,7 @@ mod rules;
 
 pub use alignment::{Alignment, Assumed, Doubt, DoubtKind, Hidden, Match, WhyHidden, WithoutFlow, align, own_labels};
 pub use apart::{Apart, Guessing, apart};
+pub use application::{Application, Open};
 pub use basis::{Basis, Certainty, Ground, Resemblance};
 pub use catalog::{Catalog, Message, MessageId};
 pub use connect::implied_flows;

@@ -37,15 +37,10 @@ pub fn namesakes(pair: &Pair<'_>, meanings: &Meanings, messages: &[MessageId]) -
             [from, to] if from.is_none() || to.is_none() => false,
             [from, to] => (from == sender) != (to == receiver) || [to, from] == [sender, receiver],
         };
-        let has_name =
-            |names: &[Vec<String>]| names.iter().cartesian_product(&own).any(|(one, other)| are_same(one, other));
+        let has_name = |names: &[Vec<String>]| {
+            names.iter().cartesian_product(&own).any(|(one, other)| words::are_same(one, other))
+        };
         hidden.iter().find(|(flow, names)| has_other_party(*flow) && has_name(names)).map(|&(flow, _)| (id, flow))
     };
     messages.iter().take(MOST_MESSAGES).filter_map(namesake).collect()
-}
-
-fn are_same(one: &[String], other: &[String]) -> bool {
-    let covers =
-        |own: &[String], others: &[String]| own.iter().all(|it| others.iter().any(|other| words::are_alike(it, other)));
-    covers(one, other) && covers(other, one)
 }

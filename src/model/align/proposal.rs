@@ -34,6 +34,7 @@ pub struct Proposal {
     pub routes: Vec<Vec<String>>,
     /// The given map with the guesses added, for use at once.
     pub map: Map,
+    pub has_no_choreography: bool,
 }
 
 /// One pool or flow of the collaboration, or an element that lacks a flow.
@@ -64,6 +65,8 @@ pub enum WhyOutside {
     LoneProcess,
     Undrawn(Undrawn),
     LooseEnd(Diagnostic),
+    /// An element of an application. A sender in code has the messages that other processes wait for in vain.
+    Open(Diagnostic, Vec<String>),
 }
 
 impl Outsider {

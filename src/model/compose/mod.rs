@@ -2,6 +2,7 @@
 
 mod across;
 mod assemble;
+mod entry_point;
 mod files;
 mod loose_end;
 mod member;
@@ -9,6 +10,7 @@ mod project;
 mod wiring;
 
 pub use assemble::{assemble, finish};
+pub use entry_point::{admit_entry_points, entry_point, has_no_partner};
 pub use files::Merger;
 pub use loose_end::{Lack, LooseEnd, Spelled};
 pub use member::{Cast, Member, join};

@@ -4,14 +4,18 @@ use itertools::Itertools;
 
 use super::common;
 use crate::analysis::conformance::{SoundnessReport, SoundnessTable, Verdict};
+use crate::analysis::decide::Reason;
 use crate::analysis::soundness::{Cause, Flaw, FlawKind, Judgement, Property, causes};
 use crate::bpmn::DiagramKind;
+use crate::model::align::{Addition, Application};
 use crate::report::format::Presentable;
 use crate::report::sheet::{Check, Finding, Level, Mark, Next, Picture, Section, Sheet};
 use crate::report::wording::soundness::{headline, headline_of_all, meaning};
 use crate::report::wording::{Worded, sentence};
 
 const PICTURE: usize = 0;
+/// A longer map is left to `align` and to the verbose report.
+const MOST_BRIEF_MAP_LINES: usize = 6;
 /// In the order of the properties.
 const HEADINGS: [&str; 5] =
     ["Why composed fails", "Why safe fails", "Why completes fails", "Why delivers fails", "Why live fails"];
@@ -24,7 +28,7 @@ impl Presentable for SoundnessReport {
         Sheet {
             setting: network.into_iter().chain(self.map.iter().map(|map| format!("Map: {map}."))).collect(),
             checks: self.properties.iter().map(|(&property, judgement)| check(property, judgement)).collect(),
-            next: common::mend_or_accept(&findings),
+            next: next(self, &findings),
             warnings: common::untold(&self.warnings, &findings),
             findings,
             ..drawing(self, self.overall(), headline(self))
@@ -88,7 +92,7 @@ fn drawing(result: &SoundnessReport, verdict: Verdict, headline: String) -> Shee
     let assumptions = Section::assumptions(&result.assumptions, drawn.map(|(_, diagram)| &**diagram));
     Sheet {
         pictures: picture.into_iter().collect(),
-        sections: vec![Section { is_brief: verdict == Verdict::Holds, ..assumptions }],
+        sections: vec![Section { is_brief: verdict == Verdict::Holds, ..assumptions }, settling_map(&result.unsettled)],
         warnings: result.warnings.clone(),
         ..Sheet::new(verdict, headline, &result.file)
     }
@@ -109,9 +113,12 @@ fn findings(result: &SoundnessReport) -> Vec<Finding> {
     let (properties, flaws): (Vec<_>, Vec<_>) =
         result.flaws().sorted_by_key(|(_, flaw)| matches!(flaw.kind, FlawKind::Late(_))).unzip();
     let causes = result.drawn.as_deref().map(|(_, diagram)| causes(diagram, &flaws)).unwrap_or_default();
-    let flaws = causes.iter().map(|cause| of_cause(cause, &flaws).under(HEADINGS[properties[cause.flaw] as usize]));
-    let undecided = common::undecided(result.properties.values().filter_map(Judgement::reason), false);
+    let flaws =
+        causes.iter().map(|cause| of_cause(result, cause, &flaws).under(HEADINGS[properties[cause.flaw] as usize]));
+    let reasons = result.properties.values().filter_map(Judgement::reason);
+    let undecided = common::undecided(reasons.filter(|reason| !matches!(reason, Reason::OpenMessages(_))), false);
     flaws
+        .chain(open_messages(result))
         .chain(undecided)
         .chain(common::stale(&result.stale))
         .chain(result.accepted.iter().map(common::accepted))
@@ -119,9 +126,50 @@ fn findings(result: &SoundnessReport) -> Vec<Finding> {
 }
 
 /// What only follows from it is not accepted with it, and is listed once it has been.
-fn of_cause(cause: &Cause, flaws: &[&Flaw]) -> Finding {
+fn of_cause(result: &SoundnessReport, cause: &Cause, flaws: &[&Flaw]) -> Finding {
     let repeats = cause.repeats.iter().map(|&repeat| flaws[repeat]).collect_vec();
-    let mut finding = common::repeated_flaw(flaws[cause.flaw], &repeats, Level::Error, PICTURE, "soundness");
-    finding.text += &cause.consequences.plain();
+    let (mut own, mut consequences) = (flaws[cause.flaw].clone(), cause.consequences.clone());
+    // The elements of several dead parts are counted once.
+    if let FlawKind::Dead { later, .. } = &mut own.kind
+        && consequences.elements > 0
+    {
+        consequences.elements += std::mem::take(later).len();
+    }
+    let mut finding = common::repeated_flaw(&own, &repeats, Level::Error, PICTURE, "soundness");
+    finding.text += &consequences.plain();
+    finding.details.extend(result.rests_on_guess(flaws[cause.flaw]).then(|| "Rests on: a guessed sender.".to_owned()));
     finding.marking(PICTURE, Mark::Subject, cause.followers.iter().flat_map(|&follower| &flaws[follower].elements))
+}
+
+/// A fault that needs no guess is worth mending first.
+fn next(result: &SoundnessReport, findings: &[Finding]) -> Option<Next> {
+    let Application { guessed, open, .. } = &result.unsettled;
+    if (guessed.is_empty() && open.is_empty()) || !result.flaws().all(|(_, flaw)| result.rests_on_guess(flaw)) {
+        return common::mend_or_accept(findings);
+    }
+    let is_in_map = guessed.iter().all(|sender| sender.basis.is_in_map()) && open.iter().all(|it| it.is_in_map);
+    Some(if is_in_map { Next::Confirm } else { Next::Align })
+}
+
+fn open_messages(result: &SoundnessReport) -> Option<Finding> {
+    let Application { guessed, open, .. } = &result.unsettled;
+    let elements = guessed.iter().map(|it| &it.element).chain(open.iter().map(|it| &it.element));
+    let elements = elements.map(|element| element.id().to_owned()).collect_vec();
+    let matters = !guessed.is_empty() || (!open.is_empty() && result.properties.contains_key(&Property::Composed));
+    let finding = Finding::new(Level::Warning, "open_messages", "Open messages", result.unsettled.plain())
+        .under("Why it is undecided")
+        .with_remedy("Give each sender its message in a map file, and put the rest under `outside`. `chorcheck align` proposes that map.")
+        .marking(PICTURE, Mark::Subject, &elements);
+    matters.then(|| Finding { key: Some("open_messages".to_owned()), also_at: elements, ..finding })
+}
+
+/// The guesses as they are, and all that is open as outside.
+fn settling_map(Application { guessed, open, .. }: &Application) -> Section {
+    let mut keys = open.iter().map(|it| toml::Value::from(it.element.origin.key()).to_string()).unique();
+    let outside = (!open.is_empty()).then(|| format!("outside = [{}]", keys.join(", ")));
+    let messages =
+        guessed.iter().flat_map(|it| Addition::flow(&it.element.origin.key(), Some(&it.message)).as_comments());
+    let lines = outside.into_iter().chain(guessed.first().map(|_| "[messages]".to_owned())).chain(messages);
+    let is_brief = guessed.len() + open.len() < MOST_BRIEF_MAP_LINES;
+    Section { is_brief, ..Section::list("The map that settles it, if all that is right", lines) }
 }

@@ -1,5 +1,6 @@
 //! Findings to sentences. No other module makes one about a result, and no code reads one.
 
+mod application;
 mod approximation;
 mod assumption;
 pub mod cause;

@@ -31,6 +31,8 @@ impl Reading {
             Self::MessageFromImplementation => {
                 "An element with no flow and no message has the message that its implementation names."
             }
+            Self::GuessedSender => "A sender whose message is only in its code sends the one that it is named like.",
+            Self::EntryPoint => "A message start event that no file sends to is an entry point, and fires once.",
             Self::Composed => "The pools of several files are one collaboration, joined by the names of messages.",
             Self::FlowIntoOtherFile => {
                 "A flow at an empty pool goes on to the element of another file that has its message."

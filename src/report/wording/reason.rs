@@ -35,6 +35,10 @@ impl Worded for Reason {
             Self::Overflow(overflow) => {
                 format!("{}. The runs with fewer show nothing wrong, and the others cannot be listed", overflow.words(voice))
             }
+            Self::OpenMessages(count) => format!(
+                "the files do not say who is the partner of {}; `chorcheck align` writes a map that does",
+                counted(*count, "element")
+            ),
             Self::NothingToCheck => "there is nothing to check: the diagram has no activity and no event".to_owned(),
             Self::Undrawn(all) => all.iter().map(|undrawn| undrawn.words(voice)).collect::<Vec<_>>().join("; "),
             Self::Guessed(count) => format!("a pass would rest on {} about names, which nobody has confirmed", counted(*count, "guess")),

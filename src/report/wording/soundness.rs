@@ -7,7 +7,7 @@ use super::cause::{
 };
 use super::element::actor;
 use super::message::between;
-use super::phrase::{Voice, Worded, counted, listed, sentence};
+use super::phrase::{Voice, Worded, are, counted, listed, sentence};
 use crate::analysis::conformance::{SoundnessReport, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::explain::turning_points;
@@ -34,6 +34,10 @@ pub fn headline(result: &SoundnessReport) -> String {
         Verdict::Holds if result.properties.len() == Property::ALL.len() => format!("The {noun} is sound."),
         Verdict::Holds => {
             format!("The {noun} has {} asked for: {names}.", if is_one { "the property" } else { "the properties" })
+        }
+        Verdict::Fails if result.flaws().all(|(_, flaw)| result.rests_on_guess(flaw)) => {
+            let guesses = are(result.unsettled.guessed.len(), "guessed sender");
+            format!("If {guesses} right, the {noun} is not sound: {names} {}.", if is_one { "fails" } else { "fail" })
         }
         Verdict::Fails => format!("The {noun} is not sound: {names} {}.", if is_one { "fails" } else { "fail" }),
         Verdict::Undecided if result.properties.values().any(|it| matches!(it.doubt, Some(Reason::NothingToCheck))) => {

@@ -89,6 +89,17 @@ pub fn are_alike(left: &str, right: &str) -> bool {
     left == right || likeness(left, right) >= 0.8
 }
 
+/// Whether there are `wanted` words, and `own` has each.
+pub fn has_all(own: &[String], wanted: &[String]) -> bool {
+    let is_same = |one: &String, other: &String| if is_number(one) { one == other } else { are_alike(one, other) };
+    !wanted.is_empty() && wanted.iter().all(|word| own.iter().any(|other| is_same(word, other)))
+}
+
+/// Whether they have the same words, in any order, and any at all.
+pub fn are_same(one: &[String], other: &[String]) -> bool {
+    has_all(one, other) && has_all(other, one)
+}
+
 /// From 0 to below 1, for two different words: one may be the other cut short, misspelled, inflected, without its
 /// vowels, or inside a compound.
 pub fn likeness(left: &str, right: &str) -> f32 {
