@@ -67,6 +67,17 @@ fn a_run_says_which_instance_acts() {
 }
 
 #[test]
+fn a_run_says_which_run_of_a_multi_instance_activity_acts() {
+    // One token in each run, and several.
+    for body in ["!ask ?answer", "par(task, !ask) ?answer"] {
+        let ran = soundness(&[("A", &format!("sub@par2({body})")), ("B", "?ask ?ask !answer")]);
+        ran.expect(1, &["A (run 1) sends \"ask\"", "A (run 2) sends \"ask\"", ") waits for ever"]);
+    }
+    let ran = soundness(&[("A", "sub@seq2(!ask ?answer)"), ("B", "?ask !answer ?ask")]);
+    assert!(!ran.expect(1, &[]).stdout.contains("(run"));
+}
+
+#[test]
 fn a_pass_says_up_to_which_count_it_goes() {
     let pair = Pair::new(
         "A>B:item@seq A>B:done B>A:bill",

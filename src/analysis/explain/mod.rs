@@ -13,6 +13,7 @@ mod waiting;
 
 pub use consequences::{Consequences, sharing};
 pub use evidence::{Evidence, Route, menu};
+pub use instances::Which;
 pub use never_read::{NeverRead, never_read};
 pub use ordering::can_keep_order;
 pub use overtaking::overtaken;

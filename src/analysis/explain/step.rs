@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::evidence::Route;
-use super::instances::Instances;
+use super::instances::{Instances, Which};
 use super::replay::{Firing, Replay};
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::lts::TAU;
@@ -18,8 +18,7 @@ pub struct Step {
     pub deed: Deed,
     pub node: NodeId,
     pub element: NodeRef,
-    /// Which instance of its process acts, counted from 1, if the run has several.
-    pub instance: Option<usize>,
+    pub which: Which,
     /// The ids of the message flows and sequence flows that it takes.
     pub flows: Vec<String>,
     /// The label, if the step is observed.
@@ -96,7 +95,7 @@ impl Step {
             deed: Deed::Receive,
             node: reader,
             element: model.node(reader),
-            instance: None,
+            which: Which::default(),
             flows: vec![model.diagram.message_flows[flow].origin.id.clone()],
             label: self.label.take_if(|_| model.communication.observe == Observe::Reads),
             messages: self.messages.iter().map(|sent| Passing { sent_at: Some(number), ..sent.clone() }).collect(),
@@ -137,7 +136,7 @@ impl Step {
             deed,
             node: rule.node,
             element: model.node(rule.node),
-            instance: None,
+            which: Which::default(),
             flows: flows.map(|flow| flow.id.clone()).collect(),
             label: (rule.label != TAU).then(|| model.net.labels[rule.label].clone()),
             messages: messages.iter().map(passing).collect(),
@@ -184,7 +183,7 @@ fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_fu
         let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
         if let Some(step) = Step::of(model, firing.rule, sent_at, in_full).filter(is_worth_telling) {
             numbers.insert(index, steps.len());
-            let by_instance = |step: Step| Step { instance: instances.acting(model, index, step.node), ..step };
+            let by_instance = |step: Step| Step { which: instances.acting(model, &[index], step.node), ..step };
             match model.net.rules[firing.rule].fate {
                 Some(Fate::Read(reader, flow)) => {
                     steps.extend(step.with_its_read(model, reader, flow, steps.len()).map(by_instance))

@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instances::Instances;
+use super::instances::{Instances, Which};
 use super::replay::Replay;
 use super::step::{Deed, Step};
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
@@ -20,8 +20,8 @@ use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
 #[derive(Clone, Debug)]
 pub struct Waiting {
     pub element: NodeRef,
-    /// The instance that waits, if the run has several and it is only one of them.
-    pub instance: Option<usize>,
+    /// It names no instance or run if several wait here.
+    pub which: Which,
     /// Any one of them would let it go on. A join waits for none.
     pub messages: Vec<MessageRef>,
     /// Its pool has exchanged no message yet.
@@ -94,11 +94,11 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
         if flows.is_empty() && hindrance.is_none() {
             flows = drawn_into(model, node);
         }
-        let makers = places.iter().flat_map(|&place| replay.makers(place));
+        let makers = places.iter().flat_map(|&place| replay.makers(place)).collect_vec();
         Waiting {
             element: model.node(node),
             is_idle: !active.contains(&diagram.nodes[node].pool) && !flows.is_empty() && hindrance.is_none(),
-            instance: makers.map(|maker| instances.acting(model, maker, node)).all_equal_value().ok().flatten(),
+            which: instances.acting(model, &makers, node),
             is_branch: moving.contains(&diagram.nodes[node].pool),
             messages: flows.into_iter().map(|flow| model.message(flow)).collect(),
             hindrance,
@@ -124,10 +124,12 @@ pub fn turning_points(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
         run.iter().rev().filter(|step| step.is_turning_point() && step.element.pool.as_deref().is_none_or(counts));
     // What another instance has decided is no cause, and of a pool that is waited for it is not known which is meant.
     let is_of_its_instance = |step: &&Step| {
-        let (pool, mut others) =
-            (&step.element.pool, run.iter().filter(|it| it.instance.is_some() && it.instance != step.instance));
-        let waits = waiting.iter().any(|one| one.element.pool == *pool && one.instance == step.instance);
-        step.instance.is_none() || waits || !others.any(|other| other.element.pool == *pool)
+        let (pool, mut others) = (
+            &step.element.pool,
+            run.iter().filter(|it| it.which.instance.is_some() && it.which.instance != step.which.instance),
+        );
+        let waits = waiting.iter().any(|one| one.element.pool == *pool && one.which.instance == step.which.instance);
+        step.which.instance.is_none() || waits || !others.any(|other| other.element.pool == *pool)
     };
     let mut causes = turns.filter(is_of_its_instance).unique_by(|step| &step.element.pool).cloned().collect_vec();
     causes.reverse();

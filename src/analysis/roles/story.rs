@@ -11,7 +11,7 @@ use super::faults::{FaultKind, Witness};
 use super::view::View;
 use crate::analysis::acceptance::Identity;
 use crate::analysis::decide::{Growth, Size};
-use crate::analysis::explain::{self, Deed, Passing, Replay, Route, Step, Waiting};
+use crate::analysis::explain::{self, Deed, Passing, Replay, Route, Step, Waiting, Which};
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::NodeId;
 use crate::lts::Label;
@@ -182,7 +182,7 @@ impl Teller<'_> {
             deed: Deed::Send,
             node: task,
             element: NodeRef { pool: Some(message.sender.clone()), ..self.choreography.node(task) },
-            instance: None,
+            which: Which::default(),
             flows: Vec::new(),
             label: Some(message.label.clone()),
             messages: vec![Passing { message, is_queued: true, is_hidden: false, is_lost: false, sent_at: None }],

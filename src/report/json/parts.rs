@@ -43,7 +43,8 @@ fn step(step: &Step) -> Value {
         "text": step.exact(),
         "flows": step.flows,
         "label": step.label,
-        "instance": step.instance,
+        "instance": step.which.instance,
+        "activity_run": step.which.run,
         "lost": step.loses_message().then_some(true),
     })
 }
@@ -55,7 +56,8 @@ fn waiting(waiting: &Waiting) -> Value {
         "actor": actor(&waiting.element),
         "messages": waiting.messages.iter().map(|message| &message.label).unique().collect_vec(),
         "text": waiting.exact(),
-        "instance": waiting.instance,
+        "instance": waiting.which.instance,
+        "activity_run": waiting.which.run,
     })
 }
 

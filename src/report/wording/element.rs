@@ -1,6 +1,7 @@
 //! How elements, flows and queues are named in sentences.
 
 use super::phrase::{Voice, Worded};
+use crate::analysis::explain::Which;
 use crate::bpmn::Origin;
 use crate::model::{FlowRef, Neighbour, NodeRef, PlaceRef};
 
@@ -12,10 +13,15 @@ pub fn actor(element: &NodeRef) -> &str {
     element.pool.as_deref().unwrap_or("The choreography")
 }
 
-/// The same, with the number of its instance if it has several.
-pub fn instance_of(element: &NodeRef, instance: Option<usize>) -> String {
+/// The same, with the numbers of its instance and its run if it has several.
+pub fn instance_of(element: &NodeRef, which: Which) -> String {
     let actor = actor(element);
-    instance.map_or_else(|| actor.to_owned(), |number| format!("{actor} (instance {number})"))
+    match (which.instance, which.run) {
+        (None, None) => actor.to_owned(),
+        (Some(instance), None) => format!("{actor} (instance {instance})"),
+        (None, Some(run)) => format!("{actor} (run {run})"),
+        (Some(instance), Some(run)) => format!("{actor} (instance {instance}, run {run})"),
+    }
 }
 
 /// `send task "Pay"`.

@@ -9,7 +9,7 @@ use crate::model::MessageRef;
 
 impl Worded for Step {
     fn words(&self, voice: Voice) -> String {
-        let (actor, element) = (instance_of(&self.element, self.instance), self.element.words(voice));
+        let (actor, element) = (instance_of(&self.element, self.which), self.element.words(voice));
         let messages =
             |words: fn(&MessageRef) -> String| list(self.messages.iter().map(|one| words(&one.message)), "and");
         match &self.deed {
@@ -52,7 +52,7 @@ impl Worded for Waiting {
             None if self.messages.is_empty() => "a branch that never arrives".to_owned(),
             None => messages,
         };
-        let (actor, element) = (instance_of(&self.element, self.instance), self.element.words(voice));
+        let (actor, element) = (instance_of(&self.element, self.which), self.element.words(voice));
         if matches!(self.hindrance, Some(Hindrance::Incident)) {
             format!("{actor} is stuck at {element}: {wanted}")
         } else if self.is_branch {
