@@ -20,7 +20,7 @@ fn each_case_has_its_result() {
         ("connector-ttl-zero", FOLDER, 1, &["is lost"]),
         ("feel-message-name", FOLDER, 0, &["Platform: Camunda 8."]),
         ("flowable-send-and-receive", FOLDER, 0, &["Platform: Flowable."]),
-        ("flowable-send-and-receive", "soundness mute", 1, &[]),
+        ("flowable-send-and-receive", "soundness mute", 1, &["loose_end", "answer"]),
         ("flowable-terminate-all", CHECK, 1, &["pay"]),
         ("jbpm-call-without-waiting", SENDS, 1, &["Platform: jBPM."]),
         ("silent-ad-hoc", FOLDER, 0, &["ad-hoc"]),

@@ -218,7 +218,28 @@ fn names_something(diagram: &Diagram, key: &str) -> bool {
 fn is_open(diagram: &Diagram, map: &Map, node: NodeId, end: &Diagnostic) -> bool {
     let is_mapped =
         map.flows.iter().any(|it| it.value.is_some() && diagram.id_for(&it.key) == diagram.nodes[node].origin.id);
-    compose::has_no_partner(diagram, node, end) && diagram.is_in_executable(node) && !is_mapped
+    compose::has_no_partner(diagram, node, end)
+        && diagram.is_in_executable(node)
+        && !is_mapped
+        && !asks_a_mute_partner(diagram, node)
+}
+
+/// A task that sends and then waits expects its reply from the process that it asks, where only code could still send it.
+fn asks_a_mute_partner(diagram: &Diagram, task: NodeId) -> bool {
+    let flowless = diagram.flowless();
+    let sends_in_code = |pool| {
+        flowless.iter().any(|&(node, direction)| {
+            direction == Direction::Send
+                && diagram.nodes[node].pool == Some(pool)
+                && diagram.nodes[node].message.is_none()
+        })
+    };
+    // Such a task is read as two nodes.
+    let is_its_send = |&node: &NodeId| diagram.nodes[node].origin.id == diagram.nodes[task].origin.id;
+    let mut asked = diagram.message_flows.iter().filter(|flow| flow.source.nodes.iter().any(is_its_send)).peekable();
+    flowless.contains(&(task, Direction::Receive))
+        && asked.peek().is_some()
+        && asked.all(|flow| !flow.target.nodes.is_empty() && !sends_in_code(flow.target.participant))
 }
 
 /// An engine gives a receiver its message whoever sends it, so several senders are no fault.
