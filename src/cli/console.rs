@@ -50,6 +50,22 @@ pub fn warn(warnings: &[Diagnostic]) {
     }
 }
 
+/// The same in so many lines, or in one if that is more. Where they would not fit, each cause gets only its first line.
+pub fn warn_within(warnings: &[Diagnostic], room: usize) {
+    let causes = once_for_each_cause(warnings).iter().map(ToString::to_string).collect::<Vec<_>>();
+    if causes.iter().map(|cause| cause.lines().count()).sum::<usize>() <= room {
+        return warn(warnings);
+    }
+    let shown = room.saturating_sub(1).min(causes.len());
+    for first_line in causes[..shown].iter().filter_map(|cause| cause.lines().next()) {
+        say(&format!("warning: {}", first_line.trim_end_matches(':')));
+    }
+    say(&format!(
+        "warning: --verbose has {} in full",
+        if warnings.len() == 1 { "it".to_owned() } else { format!("all {} warnings", warnings.len()) }
+    ));
+}
+
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
         && std::env::var_os("NO_COLOR").is_none()

@@ -1,7 +1,7 @@
 //! Reading the files that arguments name, where `-` is standard input.
 
 use std::io::{self, BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use itertools::Itertools;
 
@@ -40,8 +40,15 @@ pub fn map_beside(model: &Path) -> Option<PathBuf> {
     place_of_map(model).filter(|map| map.symlink_metadata().is_ok())
 }
 
-/// Standard input lies beside nothing.
+/// Standard input lies beside nothing. A folder that is given as `.` goes by its real name.
 pub fn place_of_map(model: &Path) -> Option<PathBuf> {
+    if model.is_dir() && model.file_name().is_none() {
+        let mut name = model.canonicalize().ok()?.file_name()?.to_owned();
+        name.push(".map.toml");
+        return Some(
+            model.join("..").components().filter(|part| *part != Component::CurDir).collect::<PathBuf>().join(name),
+        );
+    }
     let mut name = if model.is_dir() { model.file_name() } else { model.file_stem() }?.to_owned();
     name.push(".map.toml");
     (model != Path::new("-")).then(|| model.with_file_name(name))

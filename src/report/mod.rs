@@ -25,3 +25,4 @@ pub mod wording;
 pub use format::{Format, Presentable, render};
 pub use json::json;
 pub use style::{Style, inert};
+pub use text::MOST_LINES;

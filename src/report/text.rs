@@ -9,18 +9,30 @@ use super::wording::{Worded, counted};
 use crate::analysis::conformance::Verdict;
 
 /// A report that is not verbose fits a screen or two.
+pub const MOST_LINES: usize = 50;
+/// So many of those are kept for the warnings, which are printed apart.
+const LINES_FOR_WARNINGS: usize = 3;
 const MOST_FINDINGS: usize = 9;
+const FEWEST_FINDINGS: usize = 4;
 const MOST_WITH_ONE_CODE: usize = 4;
 const MOST_NOTES: usize = 12;
 const MOST_LINES_IN_SECTION: usize = 6;
 const MOST_ROWS: usize = 40;
 const MOST_CHECKS: usize = 8;
 
+/// A short report that would be too long shows fewer findings. A table above them is not held to that.
 pub fn render(sheet: &Sheet<'_>, style: &Style) -> String {
+    let room = MOST_LINES - if sheet.warnings.is_empty() { 0 } else { LINES_FOR_WARNINGS };
+    let fits = |text: &String| style.verbose || !sheet.overview.is_empty() || text.lines().count() <= room;
+    let texts = (FEWEST_FINDINGS..=MOST_FINDINGS).rev().map(|most| with_findings(sheet, style, most));
+    texts.take_while_inclusive(|text| !fits(text)).last().unwrap_or_default()
+}
+
+fn with_findings(sheet: &Sheet<'_>, style: &Style, most: usize) -> String {
     let mut blocks = vec![vec![style.verdict(sheet.verdict, &style.line(&sheet.headline))]];
     blocks.extend(sheet.overview.iter().map(|it| section(it, style)));
 
-    let (shown, left_out) = selection(sheet, style);
+    let (shown, left_out) = first_findings(sheet, style, most);
     let (places, mut remedies) = (Places::of(sheet), Vec::new());
     for (is_short, findings) in &shown.into_iter().chunk_by(|finding| finding.level == Level::Note && !style.verbose) {
         if is_short {
@@ -40,11 +52,15 @@ pub fn render(sheet: &Sheet<'_>, style: &Style) -> String {
 
 /// The findings that are shown, and the errors and warnings for which there is no room.
 pub(super) fn selection<'a>(sheet: &'a Sheet<'_>, style: &Style) -> (Vec<&'a Finding>, Vec<&'a Finding>) {
+    first_findings(sheet, style, MOST_FINDINGS)
+}
+
+fn first_findings<'a>(sheet: &'a Sheet<'_>, style: &Style, most: usize) -> (Vec<&'a Finding>, Vec<&'a Finding>) {
     if style.verbose {
         return (sheet.findings.iter().collect(), Vec::new());
     }
     let brief = sheet.findings.iter().filter(|finding| finding.is_brief).collect_vec();
-    let are_many = brief.iter().filter(|finding| finding.level != Level::Note).count() > MOST_FINDINGS;
+    let are_many = brief.iter().filter(|finding| finding.level != Level::Note).count() > most;
     let (mut shown, mut left_out) = (Vec::<&Finding>::new(), Vec::new());
     for finding in brief {
         let is_note = finding.level == Level::Note;
@@ -52,7 +68,7 @@ pub(super) fn selection<'a>(sheet: &'a Sheet<'_>, style: &Style) -> (Vec<&'a Fin
         let alike = peers.clone().filter(|other| other.code == finding.code).count();
         let has_room = match is_note {
             true => peers.count() < MOST_NOTES,
-            false => !are_many || (peers.count() < MOST_FINDINGS && alike < MOST_WITH_ONE_CODE),
+            false => !are_many || (peers.count() < most && alike < MOST_WITH_ONE_CODE),
         };
         if has_room { shown.push(finding) } else { left_out.push(finding) }
     }

@@ -102,6 +102,7 @@ fn the_map_that_align_proposes_settles_all_that_is_open() {
     run(["soundness", &folder]).expect(3, &["marked DOUBTFUL"]);
     confirm(&map);
     run(["soundness", &folder]).expect(0, &["is sound", "app.map.toml"]);
+    finish(command().current_dir(&folder).args(["soundness", "."])).expect(0, &["app.map.toml"]);
 }
 
 #[test]

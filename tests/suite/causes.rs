@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::Value;
 
+use crate::model::families::{FAULTS, faulty_dialogue};
 use crate::model::term::Pair;
 use crate::support::*;
 
@@ -99,7 +100,7 @@ fn a_role_that_no_pool_plays_is_one_finding_with_one_key() {
     let pair =
         Pair::new("A>B:order B>Bank:charge Bank>B:paid B>A:goods", &[("A", "!order ?goods"), ("B", "?order !goods")]);
     let report = check(&pair);
-    assert_has(&only_error(&report, "no_pool"), &["No pool plays Bank", "\"charge\" and \"paid\""]);
+    assert_has(&only_error(&report, "no_pool"), &["No pool plays Bank", "\"charge\" or \"paid\""]);
     assert_eq!(
         (&errors(&report)[0]["key"], &report["differences"][0]["kind"]),
         (&"no_pool Bank".into(), &"no_flow".into())
@@ -160,4 +161,20 @@ fn a_race_is_not_told_as_a_join() {
     let ran = run(["soundness", "tests/cases/race-said-to-be-a-join/collaboration.bpmn", "--property", "completes"]);
     let text = ran.expect(1, &["waits for ever"]).stdout;
     assert!(!["never arrives", "Join", "wait at an event-based"].iter().any(|it| text.contains(it)), "{text}");
+}
+
+#[test]
+fn a_short_report_has_at_most_fifty_lines_with_its_warnings() {
+    let faults = FAULTS.into_iter().cycle().take(15).collect_vec();
+    let [choreography, collaboration] = faulty_dialogue(1, &faults).files();
+    let litter = |what: &str| (0..6).map(|number| what.replace('#', &number.to_string())).join("");
+    let litter =
+        [r#"<task id="alone#"/>"#, r#"<sequenceFlow id="lost#"/>"#, r#"<boundaryEvent id="off#"/>"#].map(litter);
+    let scratch = Scratch::new();
+    let collaboration = collaboration.replacen("</process>", &format!("{}</process>", litter.concat()), 1);
+    let files = [scratch.write("a.bpmn", choreography), scratch.write("b.bpmn", collaboration)];
+
+    let ran = run(["check", &files[0], &files[1]]).expect(1, &["more findings", "warnings in full"]);
+    assert!(ran.stdout.lines().chain(ran.stderr.lines()).count() <= 50, "{ran:?}");
+    assert!(ran.stdout.lines().take(8).any(|line| line.starts_with("error[")));
 }

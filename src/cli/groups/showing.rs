@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::{Args, ValueEnum};
 
 use crate::base::error::{Error, Result};
-use crate::cli::console::{print, wants_colour, warn};
+use crate::cli::console::{print, wants_colour, warn, warn_within};
 use crate::cli::{status, watchdog};
 use crate::report::{self, Presentable, Style, render};
 
@@ -60,9 +60,14 @@ impl Showing {
 
     /// Prints the result and then its warnings, and gives its exit status.
     pub fn present(&self, result: &impl Presentable) -> Result<u8> {
-        print(None, &self.render(result))?;
+        let report = self.render(result);
+        print(None, &report)?;
         let sheet = result.sheet();
-        warn(&sheet.warnings);
+        if matches!(self.format, Format::Text) && !self.verbose {
+            warn_within(&sheet.warnings, report::MOST_LINES.saturating_sub(report.lines().count()));
+        } else {
+            warn(&sheet.warnings);
+        }
         Ok(status::of_verdict(sheet.verdict))
     }
 }

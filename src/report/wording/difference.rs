@@ -100,11 +100,7 @@ impl Worded for Difference {
         let own = match &self.kind {
             DifferenceKind::NoFlow(_, clue) => no_flow(self, clue.as_ref(), voice),
             DifferenceKind::NoPool(role, messages) => {
-                format!(
-                    "No pool plays {role}, who has {}: {}.",
-                    counted(messages.len(), "message"),
-                    names(messages, "and")
-                )
+                format!("No pool plays {role}, so there is no flow for {}.", names(messages, "or"))
             }
             DifferenceKind::NeverRuns(DeadPart { first, arrow }) => {
                 format!("In {}, {} never runs: {}.", actor(first), first.words(voice), no_way_in(arrow.as_ref()))
