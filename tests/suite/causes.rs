@@ -178,3 +178,12 @@ fn a_short_report_has_at_most_fifty_lines_with_its_warnings() {
     assert!(ran.stdout.lines().chain(ran.stderr.lines()).count() <= 50, "{ran:?}");
     assert!(ran.stdout.lines().take(8).any(|line| line.starts_with("error[")));
 }
+
+#[test]
+fn a_message_that_an_empty_collection_leaves_out_is_told_so() {
+    let [choreography, collaboration] = Pair::new("A>B:item", &[("A", "!item@seq@each"), ("B", "?item@seq")]).files();
+    let scratch = Scratch::new();
+    let files = [scratch.write("a.bpmn", choreography), scratch.write("b.bpmn", collaboration)];
+    let text = run(["check", &files[0], &files[1]]).expect(1, &["for no item at all", "is empty"]).stdout;
+    assert!(!text.contains("never sent"), "{text}");
+}

@@ -136,7 +136,7 @@ fn check_case(name: &str, flags: &[&str]) -> Ran {
 fn a_deadlock_is_found_among_any_number_of_endings() {
     let report = check_case("deadlock-among-many-endings", &["--format", "json"]).expect(1, &[]).json();
     assert_eq!(codes(&report, "error"), "never_runs");
-    assert_has(report["findings"][0]["text"].as_str().unwrap(), &["wait for ever"]);
+    assert_eq!(report["differences"][0]["kind"], "deadlock");
 }
 
 #[test]

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use crate::evidence::tally;
+use crate::model::families::{FAULTS, faulty_dialogue};
 use crate::model::naive::{self, Setting};
 use crate::model::random::{Topic, any_pair, conforming_pair, pair_about, with_a_slip};
 use crate::model::relations::{Lts, States, TAU};
@@ -134,6 +135,18 @@ fn the_messages_that_an_entry_says_can_or_cannot_come_do_so_as_drawn() {
         2 => slipped(conforming_pair(seed), seed, 4),
         _ => slipped(pair_about(&Topic::ALL, seed), seed, 2),
     });
-    let counts = tally(for_all(pairs, assert_every_entry_true).into_iter().flatten().flatten());
+    let with_branches = [
+        Pair::new("A>B:x", &[("A", "!x !x"), ("B", "border(?x)")]),
+        Pair::new(
+            "xor(A>B:no, A>B:yes A>C:bill)",
+            &[("A", "xor(!no, !yes) !bill"), ("B", "race(?no, ?yes)"), ("C", "?bill")],
+        ),
+        Pair::new(
+            "race(B>A:bid A>B:buy, timer A>B:sorry)",
+            &[("A", "race(?bid, timer !sorry) !buy"), ("B", "border(!bid ?buy ?sorry)")],
+        ),
+        faulty_dialogue(1, &FAULTS),
+    ];
+    let counts = tally(for_all(pairs.chain(with_branches), assert_every_entry_true).into_iter().flatten().flatten());
     assert!(["parting", "before", "after", "never"].iter().all(|&kind| counts.contains_key(kind)), "{counts:?}");
 }

@@ -282,7 +282,12 @@ impl Describer<'_> {
                 break;
             }
         }
-        Ok(Obstacle { is_sent, element: node.map(|node| collaboration.node(node)), stuck, is_set_aside })
+        let nodes = &collaboration.diagram.nodes;
+        let mut around = std::iter::successors(node, |&inner| nodes[inner].parent);
+        let skipped =
+            around.find(|&it| nodes[it].collection.is_some() && collaboration.labelling.has_empty_collection());
+        let [element, skipped] = [node, skipped].map(|node| node.map(|node| collaboration.node(node)));
+        Ok(Obstacle { is_sent, element, stuck, is_set_aside, skipped })
     }
 
     fn is_never_passed(&self, waiting: &Waiting, label: Label) -> Result<bool> {

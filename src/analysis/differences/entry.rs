@@ -127,6 +127,8 @@ pub struct Obstacle {
     pub stuck: Option<Box<Waiting>>,
     /// It is exchanged after all, but only on branches that are accepted.
     pub is_set_aside: bool,
+    /// The multi-instance activity that is or holds the element, where a collection is empty.
+    pub skipped: Option<NodeRef>,
 }
 
 #[derive(Clone, Debug)]
@@ -196,6 +198,16 @@ impl Difference {
         }
     }
 
+    /// A missing pool and a dead part have codes of their own, and are of the kind of what they cause.
+    pub fn kind_name(&self) -> &'static str {
+        match &self.kind {
+            DifferenceKind::NoPool(..) => "no_flow",
+            DifferenceKind::NeverRuns(_) if self.accept.sets_aside() => "never",
+            DifferenceKind::NeverRuns(_) => "deadlock",
+            other => other.code(),
+        }
+    }
+
     /// The message that its run ends with, and that the other diagram does not have there.
     pub fn last_message(&self) -> Option<&MessageRef> {
         if let Some(Parting::Message(message, _)) = &self.parting { Some(message) } else { None }
@@ -226,15 +238,6 @@ impl DifferenceKind {
             Self::Order(..) => "order",
             Self::Choice(..) => "choice",
             Self::Deadlock(..) => "deadlock",
-        }
-    }
-
-    /// A missing pool and a dead part have codes of their own, and are of the kind of what they cause.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::NoPool(..) => "no_flow",
-            Self::NeverRuns(_) => "never",
-            other => other.code(),
         }
     }
 

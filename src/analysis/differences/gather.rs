@@ -19,7 +19,10 @@ pub fn gather(
     models: &PerSide<Model>,
     completion: &Completion,
     entries: Vec<Difference>,
+    needs_counts: impl Fn(&Difference) -> bool,
 ) -> (Vec<Difference>, Vec<String>) {
+    // Another entry would tell these without the counts at which they show.
+    let (at_some_counts, entries): (Vec<_>, Vec<_>) = entries.into_iter().partition(needs_counts);
     let unread =
         completion.judgements[Side::COLLABORATION].standing().filter(|it| matches!(it.kind, FlawKind::Unread(..)));
     let mut list = Gathering { models, entries, unread: unread.collect(), counted: Vec::new() };
@@ -31,7 +34,12 @@ pub fn gather(
     list.count_in_missing_pools();
     list.count_in_deadlocks();
 
+    let always = std::mem::replace(&mut list.entries, at_some_counts);
+    list.join_repeats();
+    list.count_in_deadlocks();
+
     let Gathering { mut entries, counted, .. } = list;
+    entries.splice(0..0, always);
     for entry in &mut entries {
         entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
     }

@@ -41,9 +41,16 @@ pub struct Differences {
 }
 
 impl Differences {
-    /// Makes one entry of all that has one cause, and puts the causes first. `models` are as drawn.
-    pub fn gather(&mut self, models: &PerSide<Model>, completion: &Completion) {
-        (self.entries, self.counted) = gather::gather(models, completion, std::mem::take(&mut self.entries));
+    /// Makes one entry of all that has one cause, and puts the causes first. `models` are as drawn. An entry that
+    /// `needs_counts` shows only with some numbers of instances or items.
+    pub fn gather(
+        &mut self,
+        models: &PerSide<Model>,
+        completion: &Completion,
+        needs_counts: impl Fn(&Difference) -> bool,
+    ) {
+        (self.entries, self.counted) =
+            gather::gather(models, completion, std::mem::take(&mut self.entries), needs_counts);
     }
 }
 

@@ -132,7 +132,7 @@ fn story(story: &Story) -> Value {
 
 fn difference(difference: &Difference) -> Value {
     json!({
-        "kind": difference.kind.name(),
+        "kind": difference.kind_name(),
         "code": difference.kind.code(),
         "key": difference.key,
         "text": difference.exact(),

@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::element::actor;
+use super::element::{actor, instance_of};
 use super::message::names;
-use super::phrase::{Voice, Worded, counted, listed};
+use super::phrase::{Voice, Worded, counted};
 use crate::analysis::explain::{Consequences, Deed, Hindrance, Step, Waiting};
 use crate::base::names::list;
 use crate::bpmn::Origin;
@@ -41,7 +41,11 @@ impl Worded for Consequences {
 
 /// The decisions that lead to a deadlock, with a space before them.
 pub fn occasion(causes: &[Step], voice: Voice) -> String {
-    match listed(causes.iter().tail(MOST_CAUSES), "and", voice) {
+    let clause = |step: &Step| match step.deed {
+        Deed::Fire => format!("{} fires in {}", step.element.words(voice), instance_of(&step.element, step.which)),
+        _ => step.words(voice),
+    };
+    match list(causes.iter().tail(MOST_CAUSES).map(clause), "and") {
         causes if causes.is_empty() => causes,
         causes => format!(" It can happen when {causes}."),
     }

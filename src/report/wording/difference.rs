@@ -52,6 +52,9 @@ pub fn remedy(difference: &Difference) -> &'static str {
         DifferenceKind::NoPool(..) => "Draw the pool, or say in the map file which pool plays the role.",
         DifferenceKind::NeverRuns(part) => remedy_for_no_way_in(&part.first, part.arrow.as_ref()),
         DifferenceKind::Never(_, Obstacle { is_set_aside: true, .. }) => "Accept the message too, or mend that branch.",
+        DifferenceKind::Never(_, Obstacle { skipped: Some(_), .. }) => {
+            "If the collection is never empty, accept it. Otherwise let the choreography skip the message too."
+        }
         DifferenceKind::Never(..) => "Mend what keeps the pool from getting there.",
         _ if difference.counterpart.is_some() => "Let the two branches go on alike, or accept the difference.",
         DifferenceKind::Timeout(_) => "Draw the time-out in the choreography too, or accept it.",
@@ -86,7 +89,7 @@ fn remedy_for_order(difference: &Difference) -> &'static str {
             "If the partner keeps to the choreography, accept it. Otherwise read the message only where it is due."
         }
         _ if difference.rests_on.contains(&Ground::Reads) => {
-            "If only the order of sending matters, pass --observe sends. Otherwise let it wait until the earlier message has been read."
+            "Make its sender wait until the earlier message has been read, or accept it if only the order of sending matters."
         }
         DifferenceKind::Order(_, Some(Misplacement::Before(_))) => {
             "Move the message, or make its sender wait for the one that comes before it."
@@ -155,6 +158,13 @@ fn never(messages: &[MessageRef], obstacle: &Obstacle, voice: Voice) -> String {
     let (first, rest) = (list(messages.iter().take(1).map(between), ""), &messages[messages.len().min(1)..]);
     if obstacle.is_set_aside {
         return format!("Without the branches that are accepted, no run exchanges {}.", names(messages, "or"));
+    }
+    if let Some(activity) = &obstacle.skipped {
+        let (actor, activity) = (actor(activity), activity.words(voice));
+        return format!(
+            "{actor} can run {activity} for no item at all, and then leaves out {}.",
+            names(messages, "and")
+        );
     }
     let fate = if obstacle.is_sent { "read" } else { "sent" };
     let cause = match (&obstacle.stuck, &obstacle.element) {

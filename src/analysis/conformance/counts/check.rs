@@ -37,7 +37,8 @@ pub fn judge(
     if options.advises && report.overall() == Verdict::Fails {
         try_decisions(pair, &trials, options, budget, report)?;
     }
-    report.differences.iter_mut().for_each(|list| list.gather(&pair.drawn, &report.completion));
+    let needs_counts = |entry: &Difference| report.premises.counts.contains_key(&entry.key);
+    report.differences.iter_mut().for_each(|list| list.gather(&pair.drawn, &report.completion, needs_counts));
     Ok(())
 }
 
