@@ -176,6 +176,11 @@ impl Fate {
     }
 }
 
+/// Whether a step that takes from `consume`, and needs `absent` to be empty, can be taken.
+pub fn is_enabled<P: Copy>(consume: &[P], absent: &[P], is_marked: impl Fn(P) -> bool) -> bool {
+    consume.iter().all(|&place| is_marked(place)) && !absent.iter().any(|&place| is_marked(place))
+}
+
 impl Rule {
     /// A silent step in which `node` happens.
     pub fn new(node: NodeId, action: Action, consume: &[PlaceId], produce: &[PlaceId]) -> Self {
@@ -192,6 +197,10 @@ impl Rule {
             happenings: vec![node],
             fate: None,
         }
+    }
+
+    pub fn is_enabled(&self, is_marked: impl Fn(PlaceId) -> bool) -> bool {
+        is_enabled(&self.consume, &self.absent, is_marked)
     }
 
     /// Whether it takes no time: it is the step of a gateway, a link event, a plain start or end event, a loop's

@@ -13,9 +13,9 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::Relation;
 use crate::lts::equivalence::bounds::{self, Bounds};
-use crate::net::explore::{Cap, Progress, Search, follow};
+use crate::net::explore::{Enclosure, Search, follow, rising_caps};
 
-const CAPS: [u32; 7] = [1, 2, 4, 8, 16, 32, 64];
+const LAST_CAP: u32 = 64;
 const MOST_STATES: usize = 100_000;
 /// Looking for a state without a partner takes quadratic time.
 const MOST_STATES_FOR_PARTNERS: usize = 3000;
@@ -34,12 +34,6 @@ struct Known {
     cap: u32,
     /// No shorter trace tells the two apart.
     shortest_suspect: usize,
-}
-
-/// The searches below and above one that is not complete.
-struct Capped {
-    lower: Search,
-    upper: Search,
 }
 
 impl Method for Bracket {
@@ -94,7 +88,7 @@ impl Known {
     }
 
     fn raise_cap(&mut self, searches: &PerSide<Search>, wants_bbc: bool, budget: &Budget) -> Result<()> {
-        for cap in CAPS {
+        for cap in rising_caps(LAST_CAP) {
             let Some(capped) = under_cap(searches, cap, budget)? else { break };
             let lower = Side::BOTH.map(|side| capped[side].as_ref().map_or(&searches[side], |capped| &capped.lower));
             let upper = Side::BOTH.map(|side| capped[side].as_ref().map_or(&searches[side], |capped| &capped.upper));
@@ -151,17 +145,11 @@ impl Known {
 }
 
 /// The bounds of each side that is not complete as it is. None if one of them is too large.
-fn under_cap(searches: &PerSide<Search>, cap: u32, budget: &Budget) -> Result<Option<PerSide<Option<Capped>>>> {
+fn under_cap(searches: &PerSide<Search>, cap: u32, budget: &Budget) -> Result<Option<PerSide<Option<Enclosure>>>> {
     let mut capped = [None, None];
     for side in Side::BOTH.into_iter().filter(|&side| !searches[side].is_complete()) {
-        let [mut lower, mut upper] =
-            [Cap::Block(cap), Cap::Merge(cap)].map(|cap| Search::new(searches[side].program.clone(), cap));
-        for search in [&mut lower, &mut upper] {
-            if !matches!(search.run(budget.max_states, budget)?, Progress::Complete) {
-                return Ok(None);
-            }
-        }
-        capped[side] = Some(Capped { lower, upper });
+        let Some(enclosure) = Enclosure::of(&searches[side].program, cap, budget)? else { return Ok(None) };
+        capped[side] = Some(enclosure);
     }
     Ok(Some(capped))
 }

@@ -68,9 +68,7 @@ impl<'a> Replay<'a> {
     }
 
     fn is_enabled(&self, rule: RuleId) -> bool {
-        let rule = &self.net.rules[rule];
-        rule.consume.iter().all(|&place| self.is_marked(place))
-            && !rule.absent.iter().any(|&place| self.is_marked(place))
+        self.net.rules[rule].is_enabled(|place| self.is_marked(place))
     }
 
     fn fire(&mut self, id: RuleId, is_automatic: bool) {

@@ -239,15 +239,9 @@ impl<'a> Trials<'a> {
 
         for cap in [Cap::None].into_iter().chain(may_be_unbounded.then_some(CAP)) {
             let mut search = start(model, cap);
-            let mut states = FIRST_STAGE;
-            let progress = loop {
-                let progress = search.run(states.min(self.budget.max_states), &self.budget)?;
-                let is_settled = !matches!(progress, Progress::Paused) || states >= self.budget.max_states;
-                if is_settled || (must_keep_traces && self.has_extra_trace(&search.lts)) {
-                    break progress;
-                }
-                states *= 4;
-            };
+            let is_worse =
+                |begun: &Search| Ok(must_keep_traces && !begun.is_complete() && self.has_extra_trace(&begun.lts));
+            let progress = search.run_in_stages([FIRST_STAGE, self.budget.max_states], &self.budget, is_worse)?;
             self.spend(search.found());
 
             match progress {
@@ -366,7 +360,7 @@ fn soundness_faults(model: &Model, search: &Search) -> usize {
             break;
         }
         let counts = search.counts(state);
-        let enabled = unseen.iter().filter(|step| step.is_enabled(&counts));
+        let enabled = unseen.iter().filter(|step| step.is_enabled(|place| counts[place] > 0));
         happening.extend(enabled.map(|step| net.rules[step.rule].node));
     }
 

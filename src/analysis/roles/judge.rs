@@ -19,14 +19,14 @@ use crate::base::error::{ErrorKind, Result};
 use crate::bpmn::Origin;
 use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model};
-use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
+use crate::net::explore::{Cap, Preserved, Program, Progress, Search, rising_caps};
 
 /// A process that has a fault within this many states is not searched to the end for more.
 const FIRST_STAGE: usize = 500_000;
 /// Later ones of a kind mostly follow from the first.
 const MOST_OF_A_KIND: usize = 5;
-/// One more than each is a power of two, as `Search::places_reaching` wants it.
-const BOUNDS: [u32; 4] = [1, 3, 7, 15];
+/// The highest count that stands for "many".
+const LAST_MANY: u32 = 16;
 
 #[derive(Clone, Debug, Default)]
 pub struct Judgement {
@@ -110,31 +110,27 @@ impl Judgement {
     /// Returns whether the system is infinite.
     fn list(&mut self, teller: &Teller<'_>, program: Program, budget: &Budget) -> Result<bool> {
         let mut search = Search::new(program, Cap::None);
-        let mut stage = FIRST_STAGE.min(budget.max_states);
-        loop {
-            let progress = search.run(stage, budget)?;
-            self.take_faults(teller, &search, &RoleStates::of(&search, teller.beside, teller.view, None, budget)?)?;
+        let progress = search.run_in_stages([FIRST_STAGE, budget.max_states], budget, |search| {
+            self.take_faults(teller, search, &RoleStates::of(search, teller.beside, teller.view, None, budget)?)?;
+            Ok(!self.faults.is_empty())
+        })?;
 
-            let vastness = match progress {
-                Progress::Complete => {
-                    self.finish(teller, &search);
-                    return Ok(false);
-                }
-                Progress::Paused if self.faults.is_empty() && stage < budget.max_states => {
-                    stage = stage.saturating_mul(4).min(budget.max_states);
-                    continue;
-                }
-                Progress::Paused => Vastness::TooLarge(teller.size(&search, stage)),
-                Progress::Infinite(pump) => Vastness::Infinite(teller.growth(&pump)),
-            };
-            let is_infinite = matches!(vastness, Vastness::Infinite(_));
-            self.unfinished = Some(Reason::Vast(vastness, None));
-            return Ok(is_infinite);
-        }
+        let vastness = match progress {
+            Progress::Complete => {
+                self.finish(teller, &search);
+                return Ok(false);
+            }
+            Progress::Paused => Vastness::TooLarge(teller.size(&search, search.found().min(budget.max_states))),
+            Progress::Infinite(pump) => Vastness::Infinite(teller.growth(&pump)),
+        };
+        let is_infinite = matches!(vastness, Vastness::Infinite(_));
+        self.unfinished = Some(Reason::Vast(vastness, None));
+        Ok(is_infinite)
     }
 
     fn bracket(&mut self, teller: &Teller<'_>, program: &Program, budget: &Budget) -> Result<()> {
-        for bound in BOUNDS {
+        // The count for "many" is a power of two, as `Search::places_reaching` wants it.
+        for bound in rising_caps(LAST_MANY).skip(1).map(|many| many - 1) {
             let mut search = Search::new(program.clone(), Cap::Merge(bound));
             let most_states =
                 if self.faults.is_empty() { budget.max_states } else { FIRST_STAGE.min(budget.max_states) };

@@ -15,7 +15,7 @@ use crate::lts::{Edge, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::model::passes;
 use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
-use crate::net::{Net, PlaceId, Rule, RuleId};
+use crate::net::{Net, PlaceId, RuleId};
 
 pub struct View {
     /// It has no silent step, and no state has two edges with one label.
@@ -115,11 +115,10 @@ fn ends(net: &Net, search: &Search, budget: &Budget) -> Result<FxHashSet<State>>
     for state in search.lts.states().filter(|&state| search.lts.edges(state).is_empty()) {
         budget.check()?;
         let marked: FxHashSet<PlaceId> = search.marked(state).into_iter().collect();
-        let is_enabled = |rule: &Rule| {
-            rule.consume.iter().all(|place| marked.contains(place))
-                && !rule.absent.iter().any(|place| marked.contains(place))
-        };
-        let can_move = marked.iter().flat_map(|&place| &consumers[place]).any(|&rule| is_enabled(&net.rules[rule]));
+        let can_move = marked
+            .iter()
+            .flat_map(|&place| &consumers[place])
+            .any(|&rule| net.rules[rule].is_enabled(|place| marked.contains(&place)));
         ends.extend((!can_move).then_some(state));
     }
     Ok(ends)

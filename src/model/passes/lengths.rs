@@ -129,19 +129,16 @@ fn watching(net: &Net, lines: &[Line], budget: &Budget) -> Result<Program> {
 
 /// The first labels that a search meets, and whether it has been through all the states.
 pub(super) fn overflows(program: Program, most: usize, budget: &Budget) -> Result<(Vec<Label>, bool)> {
+    let labels = |search: &Search| {
+        search.lts.transitions().map(|(_, edge)| edge.label).filter(|&label| label != TAU).unique().collect_vec()
+    };
+    let has_label = |search: &Search| Ok(!labels(search).is_empty());
     let mut search = Search::new(program, Cap::None);
-    let mut states = FIRST_STAGE;
-    loop {
-        let progress = search.run(states.min(most), budget)?;
-        let labels = search.lts.transitions().map(|(_, edge)| edge.label).filter(|&label| label != TAU);
-        let labels = labels.unique().collect_vec();
-        match progress {
-            Progress::Complete => return Ok((labels, true)),
-            _ if !labels.is_empty() => return Ok((labels, false)),
-            // Something else grows. Merging its counts keeps every run, and so every overflow.
-            Progress::Infinite(_) => search = Search::new(search.program, Cap::Merge(SHORT as u32)),
-            Progress::Paused if states >= most => return Ok((labels, false)),
-            Progress::Paused => states = states.saturating_mul(4),
-        }
+    let progress = search.run_in_stages([FIRST_STAGE, most], budget, has_label)?;
+    if matches!(progress, Progress::Infinite(_)) && !has_label(&search)? {
+        // Something else grows. Merging its counts keeps every run, and so every overflow.
+        search = Search::new(search.program, Cap::Merge(SHORT as u32));
+        search.run_in_stages([FIRST_STAGE, most], budget, has_label)?;
     }
+    Ok((labels(&search), search.is_complete()))
 }

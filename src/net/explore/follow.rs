@@ -25,21 +25,14 @@ pub fn follow(program: &Program, trace: &[Label], budget: &Budget) -> Followed {
     // A run along the trace reads no more messages than the trace has, hidden ones aside.
     let cap = u32::try_from(trace.len()).unwrap_or(u32::MAX).saturating_add(1);
     let mut search = Search::new(kept_to(program, trace), Cap::Block(cap));
-    let mut states = FIRST_STAGE;
-    loop {
-        let progress = search.run(states.min(budget.max_states), budget);
-        let along = |length: usize| search.lts.path_along(&trace[..length], |_| true);
-        let lengths = (0..=trace.len()).collect_vec();
-        let length = lengths.partition_point(|&length| along(length).is_some()) - 1;
+    let is_followed = |search: &Search| Ok(search.lts.path_along(trace, |_| true).is_some());
+    let progress = search.run_in_stages([FIRST_STAGE, budget.max_states], budget, is_followed);
 
-        let can_go_on = matches!(progress, Ok(Progress::Paused)) && states < budget.max_states;
-        if length == trace.len() || !can_go_on {
-            let is_exhausted = matches!(progress, Ok(Progress::Complete)) && search.cut.is_empty();
-            let rules = search.rules_along(&along(length).unwrap_or_default());
-            return Followed { rules, length, is_longest: is_exhausted || length == trace.len() };
-        }
-        states = states.saturating_mul(4);
-    }
+    let along = |length: usize| search.lts.path_along(&trace[..length], |_| true);
+    let length = (0..=trace.len()).collect_vec().partition_point(|&length| along(length).is_some()) - 1;
+    let is_exhausted = matches!(progress, Ok(Progress::Complete)) && search.cut.is_empty();
+    let rules = search.rules_along(&along(length).unwrap_or_default());
+    Followed { rules, length, is_longest: is_exhausted || length == trace.len() }
 }
 
 /// The program with one more token, which each visible step moves on by one position of the trace.

@@ -13,6 +13,7 @@ mod safety;
 mod search;
 mod slice;
 mod split;
+mod stages;
 mod store;
 
 pub use follow::follow;
@@ -23,3 +24,4 @@ pub use pump::Pump;
 pub use safety::safe_places;
 pub use search::{Progress, Search};
 pub use split::split;
+pub use stages::{Enclosure, rising_caps};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use index_vec::{IndexVec, index_vec};
 
 use crate::lts::{Label, Labels};
+use crate::net::rules::is_enabled;
 use crate::net::{Net, PlaceId, RuleId};
 
 index_vec::define_index_type! {
@@ -33,8 +34,8 @@ pub struct Move {
 }
 
 impl Move {
-    pub fn is_enabled(&self, counts: &IndexVec<Counter, u64>) -> bool {
-        self.consume.iter().all(|&place| counts[place] > 0) && self.absent.iter().all(|&place| counts[place] == 0)
+    pub fn is_enabled(&self, is_marked: impl Fn(Counter) -> bool) -> bool {
+        is_enabled(&self.consume, &self.absent, is_marked)
     }
 
     /// The places that it touches in any way, with repeats.

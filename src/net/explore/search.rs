@@ -75,6 +75,12 @@ impl Search {
         }
     }
 
+    /// Every state. None if there are more than the budget allows.
+    pub fn whole(program: Program, cap: Cap, budget: &Budget) -> Result<Option<Self>> {
+        let mut search = Self::new(program, cap);
+        Ok(matches!(search.run(budget.max_states, budget)?, Progress::Complete).then_some(search))
+    }
+
     /// Goes on until the system is complete, proves infinite, or has more than `states` states.
     pub fn run(&mut self, states: usize, budget: &Budget) -> Result<Progress> {
         while self.store.len() == 0 {

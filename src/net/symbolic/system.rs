@@ -151,8 +151,7 @@ impl<'a> System<'a> {
     }
 
     pub fn is_enabled(&self, id: MoveId, marking: &Marking) -> bool {
-        let step = &self.program.moves[id];
-        step.consume.iter().all(|&place| marking[place] > 0) && step.absent.iter().all(|&place| marking[place] == 0)
+        self.program.moves[id].is_enabled(|place| marking[place] > 0)
     }
 
     /// The moves that `marking` enables.
