@@ -19,7 +19,7 @@ use crate::report::wording::counted;
 
 #[derive(Args, Clone)]
 pub struct SaveAccepted {
-    /// Write a map file that keeps the present map, and accepts each finding as it is now. A deadlock or a choice is
+    /// Write a map file that keeps the present map, and accepts each finding as it is now. A deadlock is
     /// written as a comment, to be accepted by itself
     #[arg(long, value_name = "FILE")]
     save_accepted: Option<PathBuf>,
@@ -73,8 +73,7 @@ impl Accepting<'_> {
             vec![format!("{} accepts {}.", self.path.display(), counted(saved.accepted, "more finding"))];
         if saved.proposed > 0 {
             let count = counted(saved.proposed, "finding");
-            sentences
-                .push(format!("It ends with {count} as comments: a deadlock or a choice is accepted only by itself."));
+            sentences.push(format!("It ends with {count} as comments: each of those is accepted only by itself."));
         }
         let left = findings
             .iter()

@@ -32,9 +32,9 @@ pub fn accept_all<'a>(earlier: &Map, map: &Map, findings: impl IntoIterator<Item
     };
 
     let mut text = MapText::of(map, &blank_map());
-    plain.iter().for_each(|finding| write(&mut text, map, additions(finding, &reason)));
+    plain.iter().for_each(|finding| write(&mut text, map, additions(finding, map, &reason)));
     for finding in &grave {
-        let additions = additions(finding, &reason);
+        let additions = additions(finding, map, &reason);
         let heading = |table: Table| format!("To accept this, put its entry under [{}]:", table.0.join("."));
         let tables = additions.chunk_by(|one, other| one.table == other.table);
         let lines =
@@ -51,7 +51,7 @@ pub fn accept_all<'a>(earlier: &Map, map: &Map, findings: impl IntoIterator<Item
 /// `map` with this one finding accepted.
 pub fn accept_one(map: &Map, finding: &Finding, reason: &str) -> Result<String> {
     let mut text = MapText::of(map, &blank_map());
-    write(&mut text, map, additions(finding, &|_, _| reason.to_owned()));
+    write(&mut text, map, additions(finding, map, &|_, _| reason.to_owned()));
     text.finish()
 }
 
@@ -67,9 +67,14 @@ fn write(text: &mut MapText, map: &Map, additions: Vec<Addition>) {
     }
 }
 
-fn additions(finding: &Finding, reason: &dyn Fn(Table, &str) -> String) -> Vec<Addition> {
+fn additions(finding: &Finding, map: &Map, reason: &dyn Fn(Table, &str) -> String) -> Vec<Addition> {
     let addition = |(table, key): (Table, &String)| {
-        let record = finding.accept.records.get(key).cloned();
+        let mut record = finding.accept.records.get(key).cloned();
+        // A finding lists only the ways of a choice that are not accepted yet.
+        let earlier = map.accepted.get(table, key).and_then(|entry| entry.value.record.as_ref());
+        if let Some((record, earlier)) = record.as_mut().zip(earlier).filter(|_| finding.code == "choice") {
+            record.seen = earlier.seen.iter().chain(&record.seen).unique().cloned().collect();
+        }
         Addition::new(table, key, Justification { reason: reason(table, key), record })
     };
     let mut additions = finding.accept.entries().map(addition).collect_vec();

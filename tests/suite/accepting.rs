@@ -256,3 +256,58 @@ fn one_more_fault_fails_a_pair_whose_findings_are_all_accepted() {
     let count: usize = mutants.sum();
     assert!(count >= 15, "{count}");
 }
+
+/// Accepts all that `accepted` has, and holds each of `later` to that map.
+fn assert_each_change_fails(accepted: &Pair, later: &[Pair]) {
+    let scratch = Scratch::new();
+    let status = |pair: &Pair, flags: &[&str]| {
+        let files = scratch.pair(pair);
+        run([&["check", &files[0], &files[1]], flags].concat())
+    };
+    let map = scratch.path("collaboration.map.toml");
+    status(accepted, &["--save-accepted", &map]).expect(1, &[]);
+    scratch.write("collaboration.map.toml", with_proposals(&read(&map)));
+    status(accepted, &[]).expect(0, &[]);
+    for pair in later {
+        println!("{pair:?}");
+        status(pair, &[]).expect(1, &[]);
+    }
+}
+
+#[test]
+fn an_accepted_branch_may_not_move_skip_more_or_repeat() {
+    let shop = |process: &str| {
+        let buyer = "border(!order ?invoice !payment ?parcel)";
+        Pair::new("B>S:order S>B:invoice B>S:payment S>B:parcel", &[("B", buyer), ("S", process)])
+    };
+    assert_each_change_fails(
+        &shop("?order !invoice xor(?payment, flow=skip) !parcel"),
+        &[shop("?order xor(!invoice ?payment, flow=skip) !parcel")],
+    );
+    assert_each_change_fails(
+        &shop("?order !invoice on(?payment, timer=late !parcel end) !parcel"),
+        &[
+            shop("on(?order, timer=late !parcel end) !invoice ?payment !parcel"),
+            shop("?order !invoice on(?payment, timer=late !parcel@loop end) !parcel"),
+            shop("?order !invoice on(?payment, ~timer=late !parcel) !parcel"),
+        ],
+    );
+}
+
+#[test]
+fn an_accepted_message_may_not_move_or_gain_a_sender() {
+    let pools = [("A", "!a !b"), ("B", "?a ?b")];
+    assert_each_change_fails(&Pair::new("A>B:a A>B:b B>A:post", &pools), &[Pair::new("A>B:a B>A:post A>B:b", &pools)]);
+
+    let sending = |process| Pair::new("A>B:a", &[("A", process), ("B", "?a")]);
+    assert_each_change_fails(&sending("!a=one !a=two"), &[sending("!a=one !a=two !a=three")]);
+}
+
+#[test]
+fn a_choice_that_is_made_early_is_accepted_by_one_save() {
+    let early = Pair::new(
+        "A>B:offer xor(B>A:yes, B>A:no)",
+        &[("A", "!offer race(?yes, ?no)"), ("B", "xor(?offer !yes, ?offer !no)")],
+    );
+    assert_each_change_fails(&early, &[]);
+}

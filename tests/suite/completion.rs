@@ -133,3 +133,41 @@ fn partners_do_not_help_a_role_and_a_drawn_time_out_is_no_fault() {
 fn an_empty_diagram_is_not_sound() {
     run(["soundness", "tests/cases/empty-is-sound/collaboration.bpmn"]).expect(3, &["nothing_to_check"]);
 }
+
+#[test]
+fn no_pass_rests_on_a_part_that_was_left_out() {
+    let scratch = Scratch::new();
+    let pair = Pair::new("A>B:a A>B:b", &[("A", "!a=first !b=second"), ("B", "?a ?b")]);
+    let [choreography, collaboration] = scratch.pair(&pair);
+    let loose =
+        read(&collaboration).replacen("</process>", r#"<sequenceFlow id="loose" targetRef="second"/></process>"#, 1);
+    scratch.write("collaboration.bpmn", loose);
+
+    let commands = [
+        &["check", &choreography, &collaboration][..],
+        &["roles", &choreography, &collaboration],
+        &["soundness", &collaboration],
+    ];
+    commands.iter().for_each(|command| drop(run(*command).expect(3, &["warning[left_out]"])));
+    scratch.write("collaboration.map.toml", "outside = [\"loose\"]\n");
+    commands.iter().for_each(|command| drop(run(*command).expect(0, &[])));
+}
+
+#[test]
+fn no_pass_rests_on_a_map_line_that_the_names_contradict() {
+    for name in ["hidden-flow-renamed", "mapped-tasks-swapped"] {
+        for command in ["check", "roles"] {
+            case(name, command, &[]).expect(3, &["warning[contradicted]"]);
+        }
+        case(name, "check", &["--no-map"]).expect(1, &["error[order]"]);
+    }
+}
+
+#[test]
+fn the_last_flow_left_is_not_taken_for_its_opposite() {
+    let [choreography, collaboration] = Pair::new("A>B:order-confirmation", &[("A", "!x"), ("B", "?x")]).graphs();
+    let named =
+        |name: &'static str| [choreography.to_bpmn(), collaboration.to_bpmn_naming(false, &mut |_, _| name.to_owned())];
+    assert_eq!(verdicts(&check_files(&named("Confirm the order"), &options())), ["holds"; 2]);
+    assert_eq!(verdicts(&check_files(&named("Reject the order"), &options())), ["undecided"; 2]);
+}

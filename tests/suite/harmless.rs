@@ -47,7 +47,7 @@ fn assert_refused(files: &[String; 2], phrases: &[&str]) {
     assert_has(&mended["reasons"].to_string(), phrases);
 
     let advice = &check_files(files, &options())["advice"];
-    assert!(advice.as_array().unwrap().iter().all(|entry| entry["tried"] == false), "{advice:#}");
+    assert!(advice.as_array().unwrap().iter().all(|entry| entry["kind"] == "never_read"), "{advice:#}");
 }
 
 #[track_caller]
@@ -225,4 +225,26 @@ fn a_message_is_drawn_only_where_the_traces_bear_its_place_out() {
     let [choreography, collaboration] = scratch.pair(&Pair::new("A>B:x B>A:y", &[("A", "!x !x"), ("B", "border(?x)")]));
     let phrases = ["No edit", "Why not all can be mended", "What you could change", "Draw a message flow for it"];
     run(["fix", &choreography, &collaboration]).expect(1, &phrases);
+}
+
+#[test]
+fn a_missing_message_is_sent_after_the_work_and_not_twice() {
+    let files = pair("A>B:order B>A:goods", &[("A", "border(!order)"), ("B", "?order task=work")]);
+    let mended = assert_mended(&equipped(&files, "work", "name=\"Check credit\"", ""), &["missing_exchange"]);
+    assert_has(mended["edits"][0]["text"].as_str().unwrap(), &["after task \"Check credit\""]);
+    assert_refused(&equipped(&files, "work", "name=\"Send goods\"", ""), &["draw its message flow"]);
+}
+
+#[test]
+fn a_sender_stays_behind_unseen_work() {
+    let swapped = |process| pair("B>A:parcel B>A:invoice", &[("A", "border(?parcel ?invoice)"), ("B", process)]);
+    let plain = swapped("task+!invoice=first !parcel");
+    assert_mended(&equipped(&plain, "first", "name=\"Send the invoice\"", ""), &["move"]);
+    assert_refused(&equipped(&plain, "first", "name=\"Check credit and bill\"", ""), &["no longer wait for"]);
+
+    let job = "<extensionElements><v:taskDefinition type=\"bill\"/></extensionElements>";
+    let input =
+        "<extensionElements><v:ioMapping><v:input source=\"=number\" target=\"n\"/></v:ioMapping></extensionElements>";
+    let workers = equipped(&equipped(&swapped("!invoice=first !parcel=second"), "first", "", job), "second", "", input);
+    assert_refused(&workers, &["whose data"]);
 }

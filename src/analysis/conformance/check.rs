@@ -22,7 +22,7 @@ use crate::base::side::{PerSide, Side};
 use crate::base::source::Source;
 use crate::bpmn::Diagram;
 use crate::bridge::Engines;
-use crate::model::align::{Alignment, DoubtKind, Hint};
+use crate::model::align::{self, Alignment, DoubtKind, Hint};
 use crate::model::semantics::Approximation;
 
 /// For the provisional report, which nobody has asked for and so must not take long.
@@ -129,11 +129,21 @@ pub fn check_diagrams(
     } else {
         report.warnings.extend(open);
         judge(&pair, engines, options, budget, &mut report)?;
-        if report.overall() == Verdict::Holds && !report.doubts.is_empty() && !options.align {
-            report.leave_undecided(&options.wanted(), &Reason::Guessed(report.doubts.len()));
+        if report.overall() == Verdict::Holds {
+            against_a_pass(&pair, options)?.inspect(|reason| report.leave_undecided(&options.wanted(), reason));
         }
     }
     Ok((report, [diagrams[0].clone(), pair.diagrams()[1].clone()]))
+}
+
+/// What a pass would rest on, and nobody has confirmed.
+fn against_a_pass(pair: &Prepared, options: &Options) -> Result<Option<Reason>> {
+    let (map, Alignment { doubts, contradictions, .. }) = (inputs::given_map(options)?, &pair.alignment);
+    let omissions = pair.drawn.iter().flat_map(|model| align::omissions(&model.diagram, &map));
+    let omissions = omissions.filter(|_| !options.allow_open).unique().collect();
+    let contradictions = contradictions.iter().filter(|_| !options.align).cloned().collect();
+    let guessed = (!doubts.is_empty() && !options.align).then_some(Reason::Guessed(doubts.len()));
+    Ok(Reason::against_a_pass(omissions, contradictions).or(guessed))
 }
 
 /// The loose ends that stand in the way of a verdict, and those that are allowed to. The accepted ones go into `report`.

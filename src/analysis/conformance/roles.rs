@@ -20,6 +20,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::base::names;
 use crate::base::side::Side;
+use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::align::{self, Apart, Guessing, Map, RoleId};
 use crate::model::semantics::Approximation;
@@ -83,7 +84,7 @@ fn check_once(
         let own = near_misses.iter().filter(|miss| miss.element.as_deref().is_none_or(|id| !foreign.contains(id)));
         outcome.judgement.flaws.splice(..0, soundness::composed(&own.cloned().collect_vec(), &findings).flaws);
         if outcome.verdict() == Verdict::Holds {
-            outcome.judgement.unfinished = unsettled(&apart, role, map, options);
+            outcome.judgement.unfinished = unsettled(choreography, &apart, role, map, options);
         }
     }
 
@@ -99,8 +100,8 @@ fn check_once(
     Ok(report)
 }
 
-/// What a pass of this role would rest on, and nobody has confirmed: guesses, or the border of its own pool.
-fn unsettled(apart: &Apart, role: RoleId, map: &Map, options: &Options) -> Option<Reason> {
+/// What a pass of this role would rest on, and nobody has confirmed: guesses, what was left out, or the border of its pool.
+fn unsettled(choreography: &Diagram, apart: &Apart, role: RoleId, map: &Map, options: &Options) -> Option<Reason> {
     let Apart { collaboration, alignment, .. } = apart;
     let foreign = LazyCell::new(|| apart.foreign_to(&[role]));
     let guesses =
@@ -115,7 +116,17 @@ fn unsettled(apart: &Apart, role: RoleId, map: &Map, options: &Options) -> Optio
         it.elements.retain(|flow| at_border.contains(&flow));
         !options.allow_open && !it.elements.is_empty() && is_own_pool(&it.party)
     });
-    Some(borders).filter(|borders| !borders.is_empty()).map(Reason::Undrawn).or(guesses.map(Reason::Guessed))
+    let is_own = |part: &Diagnostic| part.element.as_deref().is_none_or(|id| !foreign.contains(id));
+    let omissions =
+        align::omissions(collaboration, map).into_iter().filter(is_own).chain(align::omissions(choreography, map));
+    let contradictions = alignment.contradictions.iter().filter(|it| is_own(it) && !options.align).cloned();
+    Some(borders)
+        .filter(|borders| !borders.is_empty())
+        .map(Reason::Undrawn)
+        .or_else(|| {
+            Reason::against_a_pass(omissions.filter(|_| !options.allow_open).collect(), contradictions.collect())
+        })
+        .or(guesses.map(Reason::Guessed))
 }
 
 /// A role's name goes before that of a pool.

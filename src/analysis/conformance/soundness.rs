@@ -260,6 +260,10 @@ pub fn soundness_under(
         (result.drawn, result.warnings) =
             (Some(drawn.clone()), [&diagram.warnings[..], &application.warnings].concat());
         result.leave_open(&application);
+        if result.overall() == Verdict::Holds && !options.allow_open {
+            let reason = Reason::against_a_pass(align::omissions(diagram, &map), Vec::new());
+            result.properties.values_mut().for_each(|judgement| judgement.doubt = reason.clone());
+        }
         result.note_acceptances(accepted, networks.len() == 1);
         Ok(result)
     };

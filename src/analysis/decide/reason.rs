@@ -1,6 +1,6 @@
 //! Why a relation is undecided.
 
-use crate::base::error::Error;
+use crate::base::error::{Diagnostic, Error};
 use crate::base::side::Side;
 use crate::model::align::{Unclear, Undrawn};
 use crate::model::semantics::Counted;
@@ -26,6 +26,10 @@ pub enum Reason {
     NothingToCheck,
     /// A verdict would rest on partners that nobody has drawn.
     Undrawn(Vec<Undrawn>),
+    /// A pass would rest on leaving these parts of a diagram out.
+    LeftOut(Vec<Diagnostic>),
+    /// A pass would rest on taking these flows for other messages than their names say.
+    Contradicted(Vec<Diagnostic>),
     /// A pass would rest on so many guesses about names, which nobody has confirmed.
     Guessed(usize),
     /// So many elements of executables have a partner that was guessed, or none that is known.
@@ -85,6 +89,15 @@ pub enum Bounded {
 }
 
 impl Reason {
+    /// What keeps a result from being a pass, if there are `omissions` or `contradictions`.
+    pub fn against_a_pass(omissions: Vec<Diagnostic>, contradictions: Vec<Diagnostic>) -> Option<Self> {
+        match (omissions.is_empty(), contradictions.is_empty()) {
+            (false, _) => Some(Self::LeftOut(omissions)),
+            (_, false) => Some(Self::Contradicted(contradictions)),
+            _ => None,
+        }
+    }
+
     pub fn code(&self) -> &'static str {
         match self {
             Self::Limit(..) => "limit",
@@ -100,6 +113,8 @@ impl Reason {
             Self::NothingToCompare => "nothing_to_compare",
             Self::NothingToCheck => "nothing_to_check",
             Self::Undrawn(_) => "undrawn_partner",
+            Self::LeftOut(_) => "left_out",
+            Self::Contradicted(_) => "contradicted",
             Self::Guessed(_) => "unconfirmed",
             Self::OpenMessages(_) => "open_messages",
         }

@@ -104,7 +104,9 @@ pub fn swap_accepted_gateways(choreography: &mut Arc<Diagram>, findings: &Accept
             NodeKind::Gateway(GatewayKind::EventBased) => GatewayKind::Exclusive,
             _ => continue,
         };
-        if let Some(cover) = findings.cover("choice", &choreography.nodes[node].origin.key()) {
+        // A record of an exclusive gateway was taken of it as it is drawn, and covers the choice by itself.
+        let cover = findings.cover("choice", &choreography.nodes[node].origin.key());
+        if let Some(cover) = cover.filter(|cover| cover.seen.is_none() || other_kind == GatewayKind::Exclusive) {
             Arc::make_mut(choreography).nodes[node].kind = NodeKind::Gateway(other_kind);
             entries.extend(cover.entries);
         }

@@ -270,5 +270,14 @@ fn identity(models: &PerSide<Model>, evidence: &Evidence, kind: &DifferenceKind)
         .filter(is_at_stake)
         .map(|&it| names::key(&models[side].net.labels[it]))
         .sorted();
-    Identity::new(kind.code(), &subject, [short_digest(&format!("{} {}", side.noun(), open.join(",")))])
+    // With no gateway in the choreography, only the messages tell one choice from another.
+    let lost = at_stake(models, evidence)
+        .into_iter()
+        .filter(|it| deciders.is_empty() && !evidence.remaining[side].contains(it));
+    let mut lost = lost.map(|it| names::key(&models[side].net.labels[it])).sorted();
+    Identity::new(
+        kind.code(),
+        &subject,
+        [short_digest(&format!("{} {} {}", side.noun(), open.join(","), lost.join(",")))],
+    )
 }

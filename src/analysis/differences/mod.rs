@@ -21,6 +21,7 @@ mod list;
 mod no_flow;
 mod record;
 mod search;
+mod surroundings;
 mod trial;
 mod whereabouts;
 

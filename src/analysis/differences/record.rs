@@ -2,30 +2,29 @@
 //!
 //! A message is recorded by how each diagram orders it among its neighbours: all other messages are hidden, and the
 //! smallest deterministic system with those traces is digested. So an edit elsewhere leaves the record as it is, and a
-//! message that moves past a neighbour, repeats, vanishes or becomes optional does not. A branch is recorded by the
-//! messages that are drawn on it, and those that come first where it rejoins.
+//! message that moves past a neighbour, repeats, vanishes or becomes optional does not. A branch, and a message that has
+//! no flow, are recorded by their [`Surroundings`].
 
 use std::collections::VecDeque;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::aside::Aside;
 use super::entry::Keys;
+use super::surroundings::Surroundings;
 use super::whereabouts;
 use crate::base::budget::Budget;
 use crate::base::digest::short_digest;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::names;
 use crate::base::side::{PerSide, Side};
-use crate::bpmn::NodeId;
 use crate::lts::equivalence::quotient;
 use crate::lts::{Edge, INITIAL, Label, Lts, State, TAU};
 use crate::model::align::Record;
 use crate::model::{Model, passes};
-use crate::net::explore::Search;
-use crate::net::explore::{Cap, Preserved, Program, may_ever_fire};
-use crate::net::{Branch, Net};
+use crate::net::Net;
+use crate::net::explore::{Cap, Preserved, Program, Search};
 
 const NO_FLOW: &str = "no_flow";
 /// So many neighbours are looked at together. More could multiply the states.
@@ -44,8 +43,13 @@ pub fn record(
 ) -> Result<Option<Record>> {
     let bare = Record { kind: kind.to_owned(), ..Record::default() };
     Ok(match aside {
-        Aside::Branch(side, branch) => Some(Record { near: messages_on(&models[side], branch), ..bare }),
-        Aside::Message(_) if kind == NO_FLOW => Some(bare),
+        Aside::Branch(side, branch) => {
+            let around = Surroundings::of(&models[side]);
+            Some(Record { near: around.on_branch(branch), seen: vec![around.shape_of(branch)], ..bare })
+        }
+        Aside::Message(label) if kind == NO_FLOW => {
+            Some(Record { near: Surroundings::of(&models[Side::CHOREOGRAPHY]).before_message(label), ..bare })
+        }
         Aside::Message(label) => {
             let near = near.iter().copied().filter(|&other| other != TAU && other != label).unique().collect_vec();
             let seen = digests(models, label, &near, budget)?;
@@ -85,15 +89,20 @@ pub fn still_fits(models: &PerSide<Model>, record: &Record, aside: Aside, budget
 
 /// The part of [`still_fits`] that one process alone can show.
 pub fn is_drawn_alike(models: &PerSide<Model>, record: &Record, aside: Aside) -> bool {
+    let is_near =
+        |now: Vec<String>| now.iter().map(|it| names::key(it)).eq(record.near.iter().map(|it| names::key(it)));
     match aside {
-        Aside::Branch(side, branch) => messages_on(&models[side], branch)
-            .iter()
-            .map(|it| names::key(it))
-            .eq(record.near.iter().map(|it| names::key(it))),
-        Aside::Message(label) => {
-            let has_flow = whereabouts::flows(&models[Side::COLLABORATION], label).next().is_some();
-            label == TAU || has_flow != (record.kind == NO_FLOW)
+        Aside::Branch(side, branch) => {
+            let around = Surroundings::of(&models[side]);
+            is_near(around.on_branch(branch)) && record.seen.contains(&around.shape_of(branch))
         }
+        Aside::Message(TAU) => true,
+        Aside::Message(label) => match whereabouts::flows(&models[Side::COLLABORATION], label).next() {
+            Some(_) => record.kind != NO_FLOW,
+            None => {
+                record.kind == NO_FLOW && is_near(Surroundings::of(&models[Side::CHOREOGRAPHY]).before_message(label))
+            }
+        },
     }
 }
 
@@ -164,38 +173,4 @@ fn spelled(lts: &Lts) -> String {
         text.push(';');
     }
     text
-}
-
-/// The observed messages along a branch in the order in which they come, up to the first ones that other runs have too.
-fn messages_on(model: &Model, branch: Branch) -> Vec<String> {
-    let diagram = &model.diagram;
-    let mut without = model.in_bag().clone();
-    without.set_aside(|other| model.branch_key(other) == model.branch_key(branch));
-    let elsewhere = without.rules.iter().zip(may_ever_fire(&without)).filter(|(_, may_fire)| *may_fire);
-    let elsewhere: FxHashSet<NodeId> = elsewhere.flat_map(|(rule, _)| rule.happenings.clone()).collect();
-
-    let flows = diagram.message_flows.iter().zip(&model.labelling.of_flow).filter(|(_, label)| **label != TAU);
-    let labels = flows.flat_map(|(flow, &label)| flow.nodes().map(move |node| (node, label))).into_group_map();
-    let first = match branch {
-        Branch::Flow(flow) => diagram.flows[flow].target,
-        Branch::Boundary(node) | Branch::EventSubProcess(node) | Branch::Repeat(node) | Branch::Skip(node) => node,
-    };
-
-    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), VecDeque::from([(0, first)]));
-    while let Some((depth, node)) = pending.pop_front() {
-        let own = labels.get(&node).map_or(&[][..], Vec::as_slice);
-        if !seen.insert(node) {
-            continue;
-        }
-        found.extend(own.iter().map(|&label| (depth, model.net.labels[label].clone())));
-        let starts = diagram.nodes[node].children.iter().filter(|&&child| diagram.nodes[child].incoming.is_empty());
-        for next in diagram.successors(node).chain(starts.chain(&diagram.nodes[node].boundary_events).copied()) {
-            if own.is_empty() {
-                pending.push_front((depth, next));
-            } else if !elsewhere.contains(&node) {
-                pending.push_back((depth + 1, next));
-            }
-        }
-    }
-    found.into_iter().sorted().map(|(_, label)| label).collect()
 }

@@ -15,6 +15,7 @@ use crate::base::side::Side;
 use crate::bpmn::edit::Equipment;
 use crate::bpmn::{Diagram, Direction, GatewayKind, MessageFlow, NodeId, NodeKind, ParticipantId, Trigger};
 use crate::lts::{Label, TAU};
+use crate::model::align::{says_only, share_a_word};
 use crate::model::{Model, NodeRef};
 
 #[derive(Clone, Debug)]
@@ -29,6 +30,10 @@ pub enum Harm {
     Guarded { node: NodeRef, choice: NodeRef },
     /// What the node does could happen without `earlier` before it.
     Order { node: NodeRef, earlier: NodeRef, dependency: Dependency },
+    /// A new sender of this message would stand beside a task that may be meant to send it.
+    SecondSender { message: String, task: NodeRef },
+    /// A new sender of this message would come before work that the message may need.
+    EarlySender { message: String, work: NodeRef },
     /// The node would pass to another lane, and so to somebody else.
     Lane { node: NodeRef },
     /// A task with an implementation or a form would get another type.
@@ -54,6 +59,8 @@ impl Harm {
         match self {
             Self::Conditions { gateway: node }
             | Self::Lane { node }
+            | Self::SecondSender { task: node, .. }
+            | Self::EarlySender { work: node, .. }
             | Self::Implementation { task: node }
             | Self::ReceiveTask { task: node } => vec![node],
             Self::Decision { gateway: node, other }
@@ -149,8 +156,21 @@ impl<'a> Version<'a> {
             NodeKind::Event(event) => {
                 event.triggers.iter().any(|it| !matches!(it, Trigger::Message | Trigger::Link(_)))
             }
-            _ => !(matches!(node.origin.tag.as_str(), "sendTask" | "receiveTask" | "task") && self.exchanges(id)),
+            _ if node.origin.tag == "task" => !self.exchanges(id) || !self.is_named_for_its_messages(id),
+            _ => !(matches!(node.origin.tag.as_str(), "sendTask" | "receiveTask") && self.exchanges(id)),
         }
+    }
+
+    /// Whether a node's label speaks of nothing but its messages and their parties.
+    fn is_named_for_its_messages(&self, node: NodeId) -> bool {
+        let flows = [Direction::Send, Direction::Receive].into_iter().flat_map(|end| self.flows(node, end));
+        let subjects = flows.flat_map(|(flow, label)| {
+            let parties =
+                [&flow.source, &flow.target].map(|end| self.diagram.participants[end.participant].name.as_str());
+            let prescribed = (label != TAU).then(|| self.model.labelling.names[label].as_str());
+            parties.into_iter().chain(self.diagram.own_name(flow)).chain(prescribed)
+        });
+        says_only(&self.diagram.nodes[node].origin.name, &subjects.collect_vec())
     }
 
     /// The nodes with a message that can come first after a gateway.
@@ -226,6 +246,7 @@ impl Comparison<'_> {
             .or_else(|| self.lost_order(old, new))
             .or_else(|| self.bypass(old, new))
             .or_else(|| self.other_lane(old, new))
+            .or_else(|| self.left_flow_behind(old))
     }
 
     /// A further sender of a message does the work of the author's sender, so it is judged as if that had moved there.
@@ -237,9 +258,44 @@ impl Comparison<'_> {
         let flows = self.old.diagram.message_flows.iter().zip(&self.old.model.labelling.of_flow);
         let senders = flows.filter(|(_, label)| labels.contains(label)).flat_map(|(flow, _)| &flow.source.nodes);
 
+        if senders.clone().next().is_none() {
+            return labels.first().and_then(|&label| self.of_first_sender(new, label));
+        }
+
         // The new sender need only be as well placed as one of the author's.
         let harms = senders.map(|&old| self.lost_guard(old, new).or_else(|| self.lost_order(old, new)));
         harms.collect::<Option<Vec<_>>>()?.into_iter().next()
+    }
+
+    /// Nothing says what a message needs that nobody has sent so far. So it goes after the work around it, and never
+    /// beside a task that is named like it.
+    fn of_first_sender(&self, new: NodeId, label: Label) -> Option<Harm> {
+        let (old, message) = (&self.old, self.new.model.labelling.names[label].clone());
+        let pool = self.new.diagram.pool_name(new);
+        let is_mere_work =
+            |&node: &NodeId| old.diagram.nodes[node].event().is_none() && old.is_work(node) && !old.exchanges(node);
+        let mut tasks =
+            old.diagram.nodes.indices().filter(|&node| old.diagram.pool_name(node) == pool).filter(is_mere_work);
+        if let Some(task) = tasks.find(|&task| {
+            says_only(&old.diagram.nodes[task].origin.name, &[&message])
+                && share_a_word(&old.diagram.nodes[task].origin.name, &message)
+        }) {
+            return Some(Harm::SecondSender { message, task: old.model.node(task) });
+        }
+        let work =
+            self.new.diagram.successors(new).filter_map(|next| old.find(self.new.id(next))).find(is_mere_work)?;
+        Some(Harm::EarlySender { message, work: old.model.node(work) })
+    }
+
+    /// A label or a listener on the flow into a node would stay where the node was.
+    fn left_flow_behind(&self, old: NodeId) -> Option<Harm> {
+        let (diagram, is_moved) = (self.old.diagram, self.moved.contains(self.old.id(old)));
+        let mut flows = diagram.nodes[old].incoming.iter().map(|&flow| &diagram.flows[flow]).filter(|_| is_moved);
+        let flow = flows.find(|flow| {
+            let is_labelled = !flow.origin.name.is_empty() && diagram.nodes[flow.source].outgoing.len() == 1;
+            is_labelled || self.equipment.get(&flow.origin.id).is_some_and(|it| it.makes_data)
+        })?;
+        Some(self.order(old, flow.source, Dependency::Work))
     }
 
     /// Where one gateway leads to senders and another to their receivers, the first decides and the second guesses.
@@ -344,7 +400,9 @@ impl Comparison<'_> {
         let uses_what_was_read = old.has_direction(earlier, Direction::Receive)
             && (old.has_direction(node, Direction::Send) || self.has(node, |it| it.takes_data));
         let overwrites = self.has(earlier, |it| it.takes_data) && self.has(node, |it| it.makes_data);
-        if uses_what_was_read || overwrites || self.has(earlier, |it| it.makes_data) {
+        // A worker may set any variable, with no mapping to show it.
+        let uses_what_was_set = self.has(earlier, |it| it.is_implemented) && self.has(node, |it| it.takes_data);
+        if uses_what_was_read || uses_what_was_set || overwrites || self.has(earlier, |it| it.makes_data) {
             return Some(Dependency::Data);
         }
         (old.is_work(earlier) || old.is_work(node)).then_some(Dependency::Work)

@@ -123,6 +123,7 @@ impl<'a> Endings<'a> {
                 let suspect = Suspect {
                     code: DEADLOCK,
                     subject: &subject,
+                    facts: Vec::new(),
                     unexcused,
                     witness: is_known.then(|| witness.clone()),
                 };
@@ -278,6 +279,7 @@ impl<'a> Endings<'a> {
         let in_time = Suspect {
             code: if queue.is_some() { "unread" } else { "lost" },
             subject: &message.label,
+            facts: senders(self.model, flow),
             unexcused: vec![Sought { avoiding, sparing: sparing.clone(), ..every_run.clone() }],
             witness: has_no_excuse.then(|| witness.clone()),
         };
@@ -343,6 +345,14 @@ fn flow_sent_along(model: &Model, replay: &Replay<'_>, queue: PlaceId, first: Me
     let mut from_sender =
         flows.indices().filter(|&flow| sender.is_some_and(|node| flows[flow].source.nodes.contains(&node)));
     from_sender.find(|&flow| model.message(flow) == model.message(first)).unwrap_or(first)
+}
+
+/// The elements that send the message of a flow.
+fn senders(model: &Model, flow: MessageFlowId) -> Vec<String> {
+    let (diagram, message) = (&model.diagram, model.message(flow));
+    let alike = diagram.message_flows.indices().filter(|&other| model.message(other) == message);
+    let nodes = alike.flat_map(|other| &diagram.message_flows[other].source.nodes);
+    nodes.map(|&node| format!("from {}", diagram.nodes[node].origin.key())).collect()
 }
 
 /// The ids of a flow, its sender and its receiver.

@@ -25,6 +25,8 @@ const BRIEF_SEARCH: usize = 5000;
 pub struct Suspect<'a> {
     pub code: &'static str,
     pub subject: &'a str,
+    /// Facts about the drawing that a record must have too, such as who sends the message.
+    pub facts: Vec<String>,
     /// A run that fits any of these has no excuse.
     pub unexcused: Vec<Sought>,
     /// Such a run, if one is known already.
@@ -59,7 +61,10 @@ impl Judge<'_> {
         };
         let Some(witness) = known else { return Ok(Ruling::Excused) };
 
-        let (entries, mut causes) = match self.accepted.cover(suspect.code, suspect.subject) {
+        let has_facts = |seen: &Vec<String>| suspect.facts.iter().all(|fact| seen.contains(fact));
+        let cover =
+            self.accepted.cover(suspect.code, suspect.subject).filter(|it| it.seen.as_ref().is_none_or(has_facts));
+        let (entries, mut causes) = match cover {
             None => (Vec::new(), Vec::new()),
             Some(cover) => (cover.entries, cover.seen.unwrap_or_else(|| vec![FROM_THE_START.to_owned()])),
         };
@@ -74,6 +79,7 @@ impl Judge<'_> {
             causes.push(cause(self.model, &run.rules, left));
             next = self.find(&suspect.unexcused, &causes)?;
         }
+        causes.extend(suspect.facts.into_iter().filter(|_| self.accepted.is_recording));
         Ok(Ruling::Stands(uncovered, causes))
     }
 

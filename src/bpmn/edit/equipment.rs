@@ -72,7 +72,7 @@ pub fn equipment(root: &Element) -> FxHashMap<String, Equipment> {
 }
 
 fn may_have_data(element: &Element) -> bool {
-    ["task", "Task", "Event", "Activity"].iter().any(|ending| element.local_name().ends_with(ending))
+    ["task", "Task", "Event", "Activity", "sequenceFlow"].iter().any(|ending| element.local_name().ends_with(ending))
 }
 
 impl Equipment {

@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::basis::{Basis, Certainty};
 use super::catalog::{Catalog, MessageId};
+use super::contradictions::contradictions;
 use super::leftovers::{self, Hint, Unclear};
 use super::loose::WithHalves;
 use super::map::Map;
@@ -12,7 +13,7 @@ use super::namesake::namesakes;
 use super::pair::Pair;
 use super::parties;
 use super::rules::{self, Meaning, Meanings, Target};
-use crate::base::error::Result;
+use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::bpmn::{Diagram, MessageFlowId, Origin, ParticipantId};
 use crate::lts::{Label, TAU};
@@ -35,6 +36,8 @@ pub struct Alignment {
     pub assumptions: Vec<(Origin, Assumed)>,
     /// What a verdict of `holds` would rest on, and somebody should check.
     pub doubts: Vec<Doubt>,
+    /// The flows whose names say another message. No pass may rest on them.
+    pub contradictions: Vec<Diagnostic>,
     pub hints: Vec<Hint>,
     /// Why there can be no verdict.
     pub unclear: Option<Unclear>,
@@ -213,6 +216,7 @@ pub fn align(choreography: &Diagram, collaboration: &Diagram, map: &Map) -> Resu
         unpromised: unpromised(&pair, &meanings, &wanted),
         assumptions: Vec::new(),
         doubts: Vec::new(),
+        contradictions: contradictions(&pair, map, &meanings),
         hints,
         unclear,
         accepted: accepted.iter().map(|message| message.map(|message| labels[message])).collect(),

@@ -14,9 +14,9 @@ use super::map::{Entry, Map};
 use super::pair::Pair;
 use super::parties::RoleId;
 use super::rules::{self, Meaning};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
-use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Origin, Participant, ParticipantId, Skip};
+use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Oddity, Origin, Participant, ParticipantId, Skip};
 use crate::lts::TAU;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -34,8 +34,8 @@ pub enum UndrawnKind {
     Border,
     /// The pool refers to a process that is in none of the files.
     MissingProcess,
-    /// The pool is empty, and its process may be the one in a hidden file.
-    HiddenProcess,
+    /// The pool is empty, and its process may be one that was left out, or that a file has lost.
+    ProcessLeftOut,
     /// Elements with no flow stand for the messages of a role that no pool plays.
     AbsentRole,
 }
@@ -68,7 +68,13 @@ impl Map {
                 let elements = diagram.nodes.iter().map(|node| &node.origin);
                 let flows = diagram.message_flows.iter().map(|flow| &flow.origin);
                 let pools = diagram.participants.iter().map(|pool| &pool.origin);
-                elements.chain(flows).chain(pools).any(|origin| origin.id == diagram.id_for(&entry.key))
+                let left_out = diagram.warnings.iter().filter_map(|warning| warning.element.as_ref());
+                elements
+                    .chain(flows)
+                    .chain(pools)
+                    .map(|origin| &origin.id)
+                    .chain(left_out)
+                    .any(|id| id == diagram.id_for(&entry.key))
             };
             parties().any(|party| names::key(party) == names::key(&entry.key)) || diagrams.iter().any(is_in)
         };
@@ -89,10 +95,16 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
         |pool: &Participant| alignment.black_boxes.iter().any(|it| names::key(it) == names::key(&pool.name));
     let lacks_process = |pool: &Participant| {
         let is_about = |id: &Option<String>| id.as_ref() == Some(&pool.origin.id);
-        collaboration.warnings.iter().any(|it| it.code() == Some("missing_process") && is_about(&it.element))
+        collaboration
+            .warnings
+            .iter()
+            .any(|it| matches!(it.code(), Some("missing_process" | "shared_process")) && is_about(&it.element))
     };
 
-    let is_party_hidden = collaboration.warnings.iter().any(|it| it.code() == Some(Skip::HiddenParty.code()));
+    let may_hold_a_party =
+        [Skip::HiddenParty.code(), Skip::Empty.code(), Skip::FolderNotRead.code(), Oddity::ProcessLeftOut.code()];
+    let is_party_left_out =
+        collaboration.warnings.iter().any(|it| it.code().is_some_and(|code| may_hold_a_party.contains(&code)));
 
     let mut found = Vec::new();
     for (flow, label) in collaboration.message_flows.iter().zip(&alignment.labellings[1].of_flow) {
@@ -102,13 +114,33 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
             match is_black_box(pool) {
                 _ if map.puts_outside(&pool.name) || is_outside(&pool.origin.id) || is_outside(&flow.origin.id) => {}
                 true if lacks_process(pool) => found.push((UndrawnKind::MissingProcess, &pool.name, &pool.origin)),
-                true if is_party_hidden => found.push((UndrawnKind::HiddenProcess, &pool.name, &pool.origin)),
+                true if is_party_left_out => found.push((UndrawnKind::ProcessLeftOut, &pool.name, &pool.origin)),
                 false if is_compared => found.push((UndrawnKind::Border, &pool.name, &flow.origin)),
                 _ => {}
             }
         }
     }
     grouped(found)
+}
+
+/// The parts of a diagram that were left out though they could change which messages come, and that the map does not put
+/// outside.
+pub fn omissions(diagram: &Diagram, map: &Map) -> Vec<Diagnostic> {
+    let codes =
+        [Oddity::NoSource, Oddity::NoTarget, Oddity::NobodyToSendTo, Oddity::AttachedToNothing].map(|it| it.code());
+    let broken = diagram.warnings.iter().filter(|warning| warning.code().is_some_and(|code| codes.contains(&code)));
+
+    let calls = diagram
+        .nodes
+        .iter()
+        .filter(|node| node.origin.tag == "callChoreography" && node.children.is_empty() && !node.stray);
+    let unresolved = calls.map(|call| {
+        let fault =
+            diagram.about(&call.origin, "calls a choreography that is not in the file, so its messages are not known");
+        fault.remedy("put that choreography into the file")
+    });
+    let is_outside = |part: &Diagnostic| part.element.as_ref().is_some_and(|id| map.puts_element_outside(diagram, id));
+    broken.cloned().chain(unresolved).filter(|part| !is_outside(part)).collect()
 }
 
 /// The roles that no pool plays, each with the elements that have no flow and stand for its messages.

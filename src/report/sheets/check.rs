@@ -247,7 +247,7 @@ fn next(report: &Report, findings: &[Finding]) -> Option<Next> {
         Some(Reason::Names(_)) => Some(Next::Align),
         Some(Reason::Guessed(_)) => Some(Next::Confirm),
         _ if report.provisional_roles.is_some() || (report.provisional.is_some() && has_guessed) => Some(Next::Align),
-        Some(Reason::Undrawn(_)) => Some(Next::PutOutside),
+        Some(Reason::Undrawn(_) | Reason::LeftOut(_)) => Some(Next::PutOutside),
         _ if !report.well_composed => report.provisional.as_ref().map(|_| Next::PutOutside),
         _ => report.fix_command.clone().map(Next::Fix).or_else(|| common::mend_or_accept(findings)),
     }

@@ -78,6 +78,15 @@ pub fn undecided<'a>(
             });
             each.collect()
         }
+        Reason::LeftOut(parts) | Reason::Contradicted(parts) => {
+            let each = parts.iter().map(|part| Finding {
+                code: reason.code(),
+                title: "Undecided".to_owned(),
+                key: part.element.as_ref().map(|element| format!("{} {element}", reason.code())),
+                ..Finding::of_warning(part)
+            });
+            each.collect()
+        }
         _ => {
             let finding = Finding::new(Level::Warning, reason.code(), "Undecided", sentence(&reason.plain()));
             vec![finding.brief_if(!under_guesses)]

@@ -107,7 +107,7 @@ fn check(outcome: &RoleOutcome) -> Check {
 fn next(report: &RolesReport) -> Option<Next> {
     report.roles.iter().flat_map(|outcome| &outcome.judgement.unfinished).find_map(|reason| match reason {
         Reason::Names(_) | Reason::Guessed(_) => Some(Next::Align),
-        Reason::Undrawn(_) => Some(Next::PutOutside),
+        Reason::Undrawn(_) | Reason::LeftOut(_) => Some(Next::PutOutside),
         _ => None,
     })
 }

@@ -46,6 +46,16 @@ impl Worded for Harm {
                     earlier.words(voice)
                 )
             }
+            Self::SecondSender { message, task } => format!(
+                "In {}, \"{message}\" would get a new sender beside {}. If that task sends it, draw its message flow.",
+                actor(task),
+                task.words(voice)
+            ),
+            Self::EarlySender { message, work } => format!(
+                "In {}, \"{message}\" would be sent before {}, and may need that work. Add its sender yourself, where it belongs.",
+                actor(work),
+                work.words(voice)
+            ),
             Self::Lane { node } => format!(
                 "In {}, {} would have to move next to another lane. Move it yourself, and keep it with whoever should do it.",
                 actor(node),

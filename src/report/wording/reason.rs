@@ -41,6 +41,8 @@ impl Worded for Reason {
             ),
             Self::NothingToCheck => "there is nothing to check: the diagram has no activity and no event".to_owned(),
             Self::Undrawn(all) => all.iter().map(|undrawn| undrawn.words(voice)).collect::<Vec<_>>().join("; "),
+            Self::LeftOut(parts) => format!("a pass would rest on what was left out: {}", parts.iter().map(|it| it.text.as_str()).collect::<Vec<_>>().join("; ")),
+            Self::Contradicted(flows) => flows.iter().map(|it| it.text.as_str()).collect::<Vec<_>>().join("; "),
             Self::Guessed(count) => format!("a pass would rest on {} about names, which nobody has confirmed", counted(*count, "guess")),
             // The workbench has buttons for this, so whoever shows the plain words adds the way on.
             Self::Names(unclear) if voice == Voice::Plain => unclear.to_string(),
@@ -61,9 +63,11 @@ impl Worded for Undrawn {
                     "the process of {party} neither sends nor reads along {elements}, which ends at the border of its pool"
                 )
             }
-            UndrawnKind::MissingProcess => format!("the pool {party} refers to a process that is in none of the files"),
-            UndrawnKind::HiddenProcess => {
-                format!("the pool {party} is empty, and its process may be in a hidden file that was left out")
+            UndrawnKind::MissingProcess => format!("the pool {party} has no process of its own in any of the files"),
+            UndrawnKind::ProcessLeftOut => {
+                format!(
+                    "the pool {party} is empty, and its process may be in a file or a part that was left out, as a warning says"
+                )
             }
             UndrawnKind::AbsentRole => format!("no pool plays {party}, the partner of {elements}"),
         }

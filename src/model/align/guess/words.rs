@@ -168,3 +168,19 @@ pub fn split(name: &str) -> Vec<String> {
     }
     names::key(&spaced).split_whitespace().take(MOST_WORDS).map(str::to_owned).collect()
 }
+
+fn telling(name: &str) -> Vec<String> {
+    split(name).into_iter().filter(|word| !is_filler(word)).collect()
+}
+
+/// Whether two names have a word in common, apart from such as "send" or "the".
+pub fn share_a_word(one: &str, other: &str) -> bool {
+    let others = telling(other);
+    telling(one).iter().any(|word| others.iter().any(|other| are_alike(word, other)))
+}
+
+/// Whether a name speaks of nothing but these subjects.
+pub fn says_only(name: &str, subjects: &[&str]) -> bool {
+    let known: Vec<String> = subjects.iter().flat_map(|subject| split(subject)).collect();
+    telling(name).iter().all(|word| known.iter().any(|other| are_alike(word, other)))
+}

@@ -86,7 +86,8 @@ fn by_being_the_only_one(pair: &Pair<'_>, meanings: &mut Meanings) {
     }
 }
 
-/// Whether one of the two has no words at all, or they share a word. Words that only say "send" or "message" are none.
+/// Whether one of the two has no words at all, or they share a word and are no yes and no. Words that only say "send"
+/// or "message" are none.
 fn may_mean(pair: &Pair<'_>, flow: MessageFlowId, message: MessageId) -> bool {
     let telling = |diagram: &Diagram, flows: &[MessageFlowId]| {
         let parties = diagram.participants.iter().flat_map(|party| words::split(&party.name)).collect_vec();
@@ -95,6 +96,10 @@ fn may_mean(pair: &Pair<'_>, flow: MessageFlowId, message: MessageId) -> bool {
     };
     let (own, prescribed) =
         (telling(pair.collaboration, &[flow]), telling(pair.choreography, &pair.catalog.messages[message].flows));
+    let are_opposite = words::answer(&own).zip(words::answer(&prescribed)).is_some_and(|(one, other)| one != other);
+    if are_opposite {
+        return false;
+    }
     own.is_empty()
         || prescribed.is_empty()
         || own.iter().cartesian_product(&prescribed).any(|(one, other)| words::are_alike(one, other))
