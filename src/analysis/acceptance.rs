@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::base::error::{Error, Result};
 use crate::base::names;
-use crate::model::align::{Entry, Justification, Map};
+use crate::model::align::{Justification, Map, MapEntry};
 
 /// The one code whose key may list several subjects, since pools often wait for each other.
 pub const DEADLOCK: &str = "deadlock";
@@ -33,7 +33,7 @@ const CODES: [&str; 14] = [
 /// What tells a finding from all others.
 #[derive(Clone, Debug, Default)]
 pub struct Identity {
-    /// It stays the same when the diagram is edited elsewhere.
+    /// The finding's code and subject, which stay the same when the diagram is edited elsewhere.
     pub key: String,
     /// The ways in which the finding occurs. Those that take a search are there only while recording.
     pub seen: Vec<String>,
@@ -48,7 +48,7 @@ impl Identity {
 #[derive(Clone, Debug, Default)]
 pub struct AcceptedFindings {
     pub file: String,
-    pub entries: Vec<Entry<Justification>>,
+    pub entries: Vec<MapEntry<Justification>>,
     /// The findings are to be accepted afterwards, so each needs its whole [`Identity`].
     pub is_recording: bool,
 }
@@ -64,7 +64,7 @@ pub struct Cover {
 impl AcceptedFindings {
     /// Fails if an entry cannot be the key of any such finding.
     pub fn of(map: &Map, is_recording: bool) -> Result<Self> {
-        let fault = |entry: &Entry<Justification>| {
+        let fault = |entry: &MapEntry<Justification>| {
             let key = names::key(&entry.key);
             let (code, subject) = key.split_once(' ').unwrap_or((&key, ""));
             let table = match code {
@@ -100,7 +100,7 @@ impl AcceptedFindings {
     /// The entries that `command` has recorded, and that are not among `used`. Any other may be for another command.
     pub fn unused(&self, command: &str, used: &[usize]) -> Vec<usize> {
         let is_own =
-            |entry: &Entry<Justification>| entry.value.record.as_ref().is_some_and(|record| record.by == command);
+            |entry: &MapEntry<Justification>| entry.value.record.as_ref().is_some_and(|record| record.by == command);
         self.entries.iter().positions(is_own).filter(|entry| !used.contains(entry)).collect()
     }
 
@@ -111,7 +111,7 @@ impl AcceptedFindings {
     /// None if no entry has this code and subject.
     pub fn cover(&self, code: &str, subject: &str) -> Option<Cover> {
         let subject = names::key(subject);
-        let is_meant = |entry: &Entry<Justification>| match names::key(&entry.key).split_once(' ') {
+        let is_meant = |entry: &MapEntry<Justification>| match names::key(&entry.key).split_once(' ') {
             Some((DEADLOCK, subjects)) => code == DEADLOCK && format!(" {subjects} ").contains(&format!(" {subject} ")),
             Some((own_code, own_subject)) => own_code == code && own_subject == subject,
             None => false,

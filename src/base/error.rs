@@ -28,12 +28,12 @@ pub struct Diagnostic {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remedy: Option<String>,
     #[serde(flatten)]
-    pub(crate) cause: Option<Box<Cause>>,
+    pub(crate) cause: Option<Box<WarningCause>>,
 }
 
 /// What lets the warnings about one cause be told together.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
-pub(crate) struct Cause {
+pub(crate) struct WarningCause {
     pub code: &'static str,
     /// The element, in words.
     pub about: String,

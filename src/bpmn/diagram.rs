@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::xml::Provenance;
-use super::{Condition, Engine, Platform, Reading, Subject};
+use super::{Condition, Platform, PlatformBehaviour, Reading, Subject};
 use crate::base::error::Diagnostic;
 pub use crate::base::ids::{FlowId, MessageFlowId, NodeId, ParticipantId};
 use crate::base::names;
@@ -217,7 +217,7 @@ impl Diagram {
     }
 
     /// What that engine does. Without one, it is the meaning of a drawing.
-    pub fn engine_of(&self, node: NodeId) -> Engine {
+    pub fn engine_of(&self, node: NodeId) -> PlatformBehaviour {
         self.platform_of(node).map(Platform::engine).unwrap_or_default()
     }
 
@@ -334,7 +334,7 @@ pub struct Extensions {
     /// A call that goes on without waiting for its process.
     pub is_detached: bool,
     /// The errors that a task may throw in place of completing.
-    pub errors: Vec<Fault>,
+    pub errors: Vec<Exception>,
 }
 
 impl Node {
@@ -434,7 +434,7 @@ pub struct Event {
     pub triggers: Vec<Trigger>,
     /// For boundary events and the start of an event sub-process.
     pub interrupting: bool,
-    /// It waits for all its triggers, not for any one.
+    /// The event waits for all its triggers, not for any one.
     pub needs_all: bool,
     /// None unless its timer is a cycle.
     pub cycle: Option<Cycle>,
@@ -445,7 +445,7 @@ pub struct Event {
 pub enum Cycle {
     Times(usize),
     Endless,
-    /// It is computed, or written in a way that is not read.
+    /// The cycle is computed, or written in a way that is not read.
     Unknown,
 }
 
@@ -491,7 +491,7 @@ pub enum Trigger {
     Signal(Signal),
     /// With the key of the link's name.
     Link(String),
-    Fault(Fault),
+    Exception(Exception),
     Compensation {
         /// The id of the one activity that a throw compensates, or of a boundary event's handler.
         activity: Option<String>,
@@ -507,14 +507,14 @@ pub struct Signal {
     pub name: String,
     /// The key of that name. Engines match signals by name, so two `signal` elements of one name are one signal.
     pub key: String,
-    /// It is marked as staying in the instance that throws it.
+    /// The signal is marked as staying in the instance that throws it.
     pub is_local: bool,
 }
 
 /// An error, an escalation or a cancellation, as an event throws or catches it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault {
-    pub kind: FaultKind,
+pub struct Exception {
+    pub kind: ExceptionKind,
     /// A catcher without one catches all of its kind.
     pub code: Option<String>,
     /// The id of the `error` or `escalation` that the event refers to.
@@ -524,7 +524,7 @@ pub struct Fault {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FaultKind {
+pub enum ExceptionKind {
     Error,
     Escalation,
     Cancel,
@@ -543,7 +543,7 @@ pub enum Repeat {
         /// The cardinality, where that is a constant and a completion condition may end the activity sooner.
         at_most: Option<usize>,
         sequential: bool,
-        /// It has a completion condition.
+        /// The activity has a completion condition.
         ends_early: bool,
     },
 }
@@ -554,13 +554,13 @@ pub struct SequenceFlow {
     pub origin: Origin,
     pub source: NodeId,
     pub target: NodeId,
-    pub guard: Guard,
+    pub guard: FlowGuard,
     /// None where it has no condition, or one without text.
     pub condition: Option<Condition>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Guard {
+pub enum FlowGuard {
     None,
     Conditional,
     Default,

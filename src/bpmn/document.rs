@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::read::{self, BpmnElement};
 use super::xml::{self, Child, Element, XmlFile};
-use super::{Diagram, DiagramKind, Entry, Origin, Reading, decode};
+use super::{Diagram, DiagramEntry, DiagramKind, Origin, Reading, decode};
 use crate::base::budget::{Budget, Limits};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
@@ -20,12 +20,12 @@ pub struct Document {
     /// The comments and processing instructions before the root, and after it.
     pub prolog: Vec<Child>,
     pub epilog: Vec<Child>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<DiagramEntry>,
     /// What was found in making it, which each of its diagrams repeats.
     pub warnings: Vec<Diagnostic>,
     pub readings: Vec<(Origin, Reading)>,
     /// The diagrams of the files that it was composed of. The choice among them has been made.
-    composed_of: Vec<Entry>,
+    composed_of: Vec<DiagramEntry>,
     /// Of this file, or of those that it was composed of.
     platforms: read::DeclaredPlatforms,
     /// The budget of the run which has parsed the file, and which goes on to read its diagrams.
@@ -116,7 +116,7 @@ impl Document {
         self.read(self.select(wanted, choices)?)
     }
 
-    pub fn read(&self, entry: &Entry) -> Result<Diagram> {
+    pub fn read(&self, entry: &DiagramEntry) -> Result<Diagram> {
         let mut diagram = read::diagram(&self.file, &self.root, entry, &self.platforms, &self.budget)?;
         diagram.warnings.extend(self.warnings.iter().cloned());
         diagram.readings.extend(self.readings.iter().cloned());
@@ -127,7 +127,7 @@ impl Document {
         self.entries.iter().any(|entry| wanted.accepts(entry.kind) && entry.stands_alone)
     }
 
-    pub fn select(&self, wanted: Wanted, choices: &[String]) -> Result<&Entry> {
+    pub fn select(&self, wanted: Wanted, choices: &[String]) -> Result<&DiagramEntry> {
         let mut fitting = self.entries.iter().filter(|entry| wanted.accepts(entry.kind)).collect_vec();
         if let Some(named) = fitting.iter().find(|entry| choices.contains(&entry.origin.id)) {
             return Ok(named);
@@ -137,7 +137,7 @@ impl Document {
             return self.select(if chosen("choreography") { Wanted::Choreography } else { Wanted::Collaboration }, &[]);
         }
         // Modellers leave empty diagrams and unused processes behind. Neither makes the choice unclear.
-        let is_process = |entry: &&Entry| entry.kind == DiagramKind::Process;
+        let is_process = |entry: &&DiagramEntry| entry.kind == DiagramKind::Process;
         if fitting.iter().any(|entry| entry.stands_alone) {
             fitting.retain(|entry| entry.stands_alone);
         } else if wanted == Wanted::Collaboration && self.offers(Wanted::Choreography) {
@@ -200,7 +200,7 @@ pub fn fresh_id(wish: &str, taken: &mut FxHashSet<String>) -> String {
     id
 }
 
-fn entries(root: &Element) -> Vec<Entry> {
+fn entries(root: &Element) -> Vec<DiagramEntry> {
     let entry = |(position, element): (usize, &Element)| {
         let has_pools =
             || element.model_children().any(|child| matches!(child.local_name(), "participant" | "messageFlow"));
@@ -210,7 +210,7 @@ fn entries(root: &Element) -> Vec<Entry> {
             "process" => (DiagramKind::Process, read::has_nodes(element)),
             _ => return None,
         };
-        Some(Entry { origin: element.origin(), kind, position, stands_alone: has_content, is_recursive: false })
+        Some(DiagramEntry { origin: element.origin(), kind, position, stands_alone: has_content, is_recursive: false })
     };
     let mut entries = root.elements().enumerate().filter_map(entry).collect_vec();
 
@@ -229,11 +229,11 @@ fn entries(root: &Element) -> Vec<Entry> {
 }
 
 /// Which entry shows or calls which, by their places in the list.
-fn uses_among(entries: &[Entry], root: &Element) -> DiGraph<(), ()> {
+fn uses_among(entries: &[DiagramEntry], root: &Element) -> DiGraph<(), ()> {
     let by_id: FxHashMap<&str, Vec<u32>> =
         entries.iter().map(|entry| entry.origin.id.as_str()).zip(0..).into_group_map().into_iter().collect();
     let elements = root.elements().collect_vec();
-    let used_by = |(user, entry): (u32, &Entry)| {
+    let used_by = |(user, entry): (u32, &DiagramEntry)| {
         let used = read::uses(elements[entry.position]).filter_map(|reference| read::resolve(&by_id, &reference));
         used.flatten().map(move |&used| (user, used))
     };

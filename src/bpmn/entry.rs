@@ -4,7 +4,7 @@ use super::{DiagramKind, Origin};
 
 /// A diagram that the file offers.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct DiagramEntry {
     pub origin: Origin,
     pub kind: DiagramKind,
     /// The diagram's place among the root's elements.

@@ -21,9 +21,9 @@ pub mod xml;
 pub use condition::Condition;
 pub use diagram::*;
 pub use document::{Document, Wanted, fresh_id};
-pub use entry::Entry;
-pub use platform::{Engine, Platform, PlatformChoice, UncaughtError};
+pub use entry::DiagramEntry;
+pub use platform::{Platform, PlatformBehaviour, PlatformChoice, UncaughtError};
 pub use read::{
     BpmnElement, Index, Pool, Pools, attachments, callee, end_attribute, has_nodes, set_callee, unprefixed,
 };
-pub use remark::{Oddity, Reading, Skip, Skipped, Subject, Warning};
+pub use remark::{Reading, Skip, Skipped, Subject, Warning, WarningKind};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Diagram, Oddity};
+use super::{Diagram, WarningKind};
 
 /// The engine that a process is written for. Forks count as the engine that they come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -55,14 +55,14 @@ impl Diagram {
             pool.is_executable |= platform.is_some();
         }
         if !platform.is_some_and(|platform| platform.engine().races_only_events) {
-            self.warnings.retain(|warning| warning.code() != Some(Oddity::NotAfterEventBasedGateway.code()));
+            self.warnings.retain(|warning| warning.code() != Some(WarningKind::NotAfterEventBasedGateway.code()));
         }
     }
 }
 
 /// What an engine does where engines differ. The default is the meaning of a drawing.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Engine {
+pub struct PlatformBehaviour {
     /// Names that differ in letter case are different names.
     pub compares_names_exactly: bool,
     /// A sender goes on some time after its message has gone, so an answer can come before it waits.
@@ -104,9 +104,13 @@ pub enum UncaughtError {
 }
 
 impl Platform {
-    pub(crate) fn engine(self) -> Engine {
-        let any = Engine { compares_names_exactly: true, sending_takes_time: true, ..Engine::default() };
-        let camunda = Engine {
+    pub(crate) fn engine(self) -> PlatformBehaviour {
+        let any = PlatformBehaviour {
+            compares_names_exactly: true,
+            sending_takes_time: true,
+            ..PlatformBehaviour::default()
+        };
+        let camunda = PlatformBehaviour {
             prefers_running_instance: true,
             compensation_stops_at_calls: true,
             compensation_always_waits: true,
@@ -114,7 +118,7 @@ impl Platform {
             ..any
         };
         match self {
-            Self::Camunda8 => Engine {
+            Self::Camunda8 => PlatformBehaviour {
                 delivers_to_every_process: true,
                 has_time_to_live: true,
                 has_error_expressions: true,
@@ -123,16 +127,18 @@ impl Platform {
                 compensates_runs_together: true,
                 ..camunda
             },
-            Self::Camunda7 => {
-                Engine { rejects_two_subscriptions: true, uncaught_error: UncaughtError::EndsToken, ..camunda }
-            }
-            Self::Flowable => Engine {
+            Self::Camunda7 => PlatformBehaviour {
+                rejects_two_subscriptions: true,
+                uncaught_error: UncaughtError::EndsToken,
+                ..camunda
+            },
+            Self::Flowable => PlatformBehaviour {
                 uncaught_error: UncaughtError::Sticks,
                 has_terminate_all: true,
                 has_local_signals: true,
                 ..any
             },
-            Self::Jbpm => Engine { has_detached_calls: true, ..any },
+            Self::Jbpm => PlatformBehaviour { has_detached_calls: true, ..any },
         }
     }
 }

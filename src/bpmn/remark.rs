@@ -27,7 +27,7 @@ pub enum Reading {
 
 /// The cause of a warning. A string is the reference, the file or the XML that it is about.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Oddity {
+pub enum WarningKind {
     NoSource,
     NoTarget,
     MissingMessage(String),
@@ -55,7 +55,7 @@ pub enum Oddity {
     NotModelled(String),
 }
 
-impl Oddity {
+impl WarningKind {
     pub fn code(&self) -> &'static str {
         match self {
             Self::NoSource => "no_source",
@@ -99,7 +99,7 @@ pub struct Subject {
 #[derive(Clone, Debug)]
 pub struct Warning {
     pub subject: Subject,
-    pub oddity: Oddity,
+    pub oddity: WarningKind,
 }
 
 /// A file that was named, or that lies in a folder that was, and that brings no process to the collaboration.
@@ -119,9 +119,9 @@ pub enum Skip {
     /// Of that file.
     Copy(String),
     FolderNotRead,
-    /// It is hidden, and has only processes that another file has too.
+    /// The file is hidden, and has only processes that another file has too.
     HiddenVersion,
-    /// It is hidden, and has a process that no other file has.
+    /// The file is hidden, and has a process that no other file has.
     HiddenParty,
 }
 

@@ -126,7 +126,7 @@ impl Element {
         out.extend(["<", &self.name]);
         for (name, value) in &self.attributes {
             out.extend([" ", name, "=\""]);
-            out.push_str(&escaped(value, Context::Attribute));
+            out.push_str(&escaped(value, TextPosition::Attribute));
             out.push('"');
         }
         if self.children.is_empty() {
@@ -146,7 +146,7 @@ fn write_children(children: &[Child], out: &mut String, depth: Option<usize>) {
         new_line(out, depth);
         match child {
             Child::Element(element) => element.write(out, depth),
-            Child::Text(text) => out.push_str(&escaped(text, Context::Text)),
+            Child::Text(text) => out.push_str(&escaped(text, TextPosition::Text)),
             Child::Comment(text) => write_comment(text, out),
             Child::Instruction(text) => out.extend(["<?", &text.replace("?>", "? >"), "?>"]),
         }
@@ -175,13 +175,13 @@ fn write_comment(text: &str, out: &mut String) {
 
 /// Where in a file some text is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Context {
+pub enum TextPosition {
     Text,
     Attribute,
 }
 
-pub fn escaped(text: &str, context: Context) -> String {
-    let (mut out, is_attribute) = (String::with_capacity(text.len()), context == Context::Attribute);
+pub fn escaped(text: &str, context: TextPosition) -> String {
+    let (mut out, is_attribute) = (String::with_capacity(text.len()), context == TextPosition::Attribute);
     for letter in text.chars() {
         match letter {
             '<' => out.push_str("&lt;"),

@@ -116,7 +116,7 @@ impl Checker for Cadp {
                 .run(&self.bcg_io, &["-aldebaran", &format!("{stem}.aut"), "-bcg", "-unparse", file])?
                 .succeeded()?;
         }
-        // It is faster with the larger system first.
+        // `bisimulator` is faster with the larger system first.
         if workspace.systems[0].state_count() < workspace.systems[1].state_count() {
             files.reverse();
         }

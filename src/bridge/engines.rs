@@ -46,7 +46,7 @@ pub enum SymbolicUse {
 /// What becomes of a run whose checkers do not answer.
 #[derive(Clone)]
 enum Standing {
-    /// It ends in an error.
+    /// The run ends in an error.
     Required,
     /// The built-in engine answers instead.
     Optional { patience: Arc<Mutex<Duration>> },
@@ -55,14 +55,14 @@ enum Standing {
 /// What the checkers said of two systems.
 struct Opinions<'a> {
     workspace: Workspace<'a>,
-    runs: Vec<Run>,
+    runs: Vec<EngineRun>,
     /// A trace that only one side has, replayed.
     trace: Option<Counterexample>,
 }
 
 /// What one engine said, and how long it took.
 #[derive(Clone, Debug)]
-pub struct Run {
+pub struct EngineRun {
     pub engine: &'static str,
     /// For each relation; none if it could not say.
     pub holds: Vec<Option<bool>>,
@@ -136,7 +136,7 @@ impl Engines {
         relations: &[Relation],
         kept: Option<&Path>,
         budget: &Budget,
-    ) -> Result<(Vec<Answer>, Vec<Run>)> {
+    ) -> Result<(Vec<Answer>, Vec<EngineRun>)> {
         let is_small = systems.iter().map(|lts| lts.transition_count()).sum::<usize>() <= SMALL_TRANSITIONS;
         match &self.standing {
             _ if self.external.is_empty() => {}
@@ -179,7 +179,7 @@ impl Engines {
 
             let verdict = |relation| known.iter().position(|known| known == relation).map(|index| answers[index].0);
             let holds = relations.iter().map(verdict).collect();
-            runs.push(Run { engine: checker.name(), holds, time: start.elapsed() });
+            runs.push(EngineRun { engine: checker.name(), holds, time: start.elapsed() });
             trace = trace.or(answers.into_iter().find_map(|(_, trace)| trace));
         }
         Ok(Opinions { workspace, runs, trace })
@@ -188,7 +188,12 @@ impl Engines {
 
 impl Opinions<'_> {
     /// The one answer to each relation, on which all must agree. `with_builtin` adds that engine to those that ran.
-    fn conclude(self, with_builtin: bool, relations: &[Relation], budget: &Budget) -> Result<(Vec<Answer>, Vec<Run>)> {
+    fn conclude(
+        self,
+        with_builtin: bool,
+        relations: &[Relation],
+        budget: &Budget,
+    ) -> Result<(Vec<Answer>, Vec<EngineRun>)> {
         let Self { mut workspace, mut runs, trace } = self;
 
         // A checker says nothing of why BBC fails. Unless its trace does, the reason is ours.
@@ -218,10 +223,10 @@ fn spend(patience: &mut Duration, time: Duration) {
     *patience = patience.saturating_sub(time);
 }
 
-fn run_builtin(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<(Vec<Answer>, Run)> {
+fn run_builtin(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<(Vec<Answer>, EngineRun)> {
     let start = Instant::now();
     let answers = builtin::decide(systems, relations, budget)?;
-    let run = Run { engine: BUILTIN, holds: answers.iter().map(Answer::holds).collect(), time: start.elapsed() };
+    let run = EngineRun { engine: BUILTIN, holds: answers.iter().map(Answer::holds).collect(), time: start.elapsed() };
     Ok((answers, run))
 }
 
@@ -263,7 +268,7 @@ fn note_mcrl2_commands(workspace: &mut Workspace<'_>, relations: &[Relation]) ->
 }
 
 /// `kept` is the folder with the files that the checkers got.
-pub fn disagreement(runs: &[Run], relations: &[Relation], kept: Option<&Path>) -> Error {
+pub fn disagreement(runs: &[EngineRun], relations: &[Relation], kept: Option<&Path>) -> Error {
     let verdict = |(relation, holds): (&Relation, &Option<bool>)| {
         holds.map(|holds| format!("{} {}", relation.name(), if holds { "holds" } else { "fails" }))
     };

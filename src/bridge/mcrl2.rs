@@ -46,7 +46,7 @@ impl Mcrl2 {
             Relation::Bbc => &[("-eweak-bisim", false)],
             Relation::Tbc => &[("-eweak-trace", false)],
             Relation::Failures => &[("-pweak-failures", false), ("-pweak-failures", true)],
-            // It is about one system, and no checker is asked.
+            // Completion is about one system, and no checker is asked.
             Relation::Completion => &[],
         }
     }

@@ -3,14 +3,14 @@
 mod cadp;
 pub mod doctor;
 mod engines;
-mod leash;
 mod mcrl2;
+mod process_group;
 mod tool;
 mod workspace;
 
 use serde::{Deserialize, Serialize};
 
-pub use engines::{Engines, Run, SYMBOLIC, SymbolicUse, disagreement};
+pub use engines::{EngineRun, Engines, SYMBOLIC, SymbolicUse, disagreement};
 
 /// What compares the two systems.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

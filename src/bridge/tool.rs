@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::leash::{Leash, cap_memory};
+use super::process_group::{ProcessGroup, cap_memory};
 use crate::base::budget::{Budget, CheckerMemory, Gauge};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 
@@ -57,11 +57,11 @@ impl Tool {
             expression = expression.env("PATH", path);
         }
 
-        let (leash, allowed) = (Leash::new(), budget.allowed_memory());
-        let child = leash.attach(&expression).start().map_err(|error| self.cannot_run(&error))?;
+        let (group, allowed) = (ProcessGroup::new(), budget.allowed_memory());
+        let child = group.attach(&expression).start().map_err(|error| self.cannot_run(&error))?;
         cap_memory(&child, allowed.saturating_add(allowed / 3));
         let mishap = self.watch(&child, &files, budget);
-        leash.end(&child);
+        group.end(&child);
 
         let [stdout, stderr] = files.map(|file| {
             let mut bytes = Vec::new();

@@ -18,37 +18,37 @@ pub struct Arguments {
 #[command(defer = true)]
 pub enum Command {
     /// Say whether a collaboration conforms to a choreography, and why not
-    Check(commands::check::Check),
+    Check(commands::check::CheckArgs),
     /// Say whether each process plays its role, given partners that follow the choreography
-    Roles(commands::roles::Roles),
+    Roles(commands::roles::RolesArgs),
     /// Find deadlocks, stray tokens, unread messages and dead parts, with no choreography
-    Soundness(commands::soundness::Soundness),
+    Soundness(commands::soundness::SoundnessArgs),
     /// Mend a collaboration with a few edits, so that it conforms
-    Fix(commands::fix::Fix),
+    Fix(commands::fix::FixArgs),
     /// Write the transition system of a diagram, or export its model
-    Lts(commands::lts::Lts),
+    Lts(commands::lts::LtsArgs),
     /// Compare two Aldebaran .aut files
-    Compare(commands::compare::Compare),
+    Compare(commands::compare::CompareArgs),
     /// Propose a map file that lines up the names of two diagrams
-    Align(commands::align::Align),
+    Align(commands::align::AlignArgs),
     /// Join processes into one collaboration, by the names of their messages
-    Compose(commands::compose::Compose),
+    Compose(commands::compose::ComposeArgs),
     /// Search a folder for processes that together conform to a choreography
-    Match(commands::matching::Match),
+    Match(commands::matching::MatchArgs),
     /// Write skeleton processes for a choreography, and check them
-    Project(commands::project::Project),
+    Project(commands::project::ProjectArgs),
     /// Give a diagram an automatic layout, in place of any that it has
-    Layout(commands::layout::Layout),
+    Layout(commands::layout::LayoutArgs),
     /// Check every pair of a project that has changed, as `make verify` does
-    Verify(commands::verify::Verify),
+    Verify(commands::verify::VerifyArgs),
     /// Open the workbench on a folder of diagrams
-    Serve(commands::serve::Serve),
+    Serve(commands::serve::ServeArgs),
     /// List the installed checkers, and try each on known pairs
-    Doctor(commands::doctor::Doctor),
+    Doctor(commands::doctor::DoctorArgs),
     /// Say what a finding means, and what to do about it
-    Explain(commands::explain::Explain),
+    Explain(commands::explain::ExplainArgs),
     /// Print completions for a shell
-    Completions(commands::manual::Completions),
+    Completions(commands::manual::CompletionsArgs),
     /// Print the man page
     Man,
     /// Print chorcheck.mk, which gives a Makefile the target `verify`

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use itertools::Itertools;
 
-use super::groups::Naming;
+use super::groups::MapArgs;
 use super::shell::{path, quoted};
 use crate::analysis::conformance::{Options, Report};
 
 /// Only a collaboration that is one file can be mended.
-pub fn offer(report: &mut Report, choreography: &Path, collaboration: &[PathBuf], naming: &Naming, options: &Options) {
+pub fn offer(report: &mut Report, choreography: &Path, collaboration: &[PathBuf], naming: &MapArgs, options: &Options) {
     let files = std::iter::once(choreography).chain(collaboration.iter().map(PathBuf::as_path)).collect_vec();
     if files.len() > 2 || files.iter().any(|file| file.is_dir() || *file == Path::new("-")) {
         return;
@@ -23,7 +23,7 @@ pub fn offer(report: &mut Report, choreography: &Path, collaboration: &[PathBuf]
     }
 }
 
-fn command(files: &[&Path], naming: &Naming, options: &Options) -> String {
+fn command(files: &[&Path], naming: &MapArgs, options: &Options) -> String {
     let mut words = vec!["chorcheck".to_owned(), "fix".to_owned()];
     words.extend(files.iter().map(|file| path(file)));
     words.extend(naming.map.iter().map(|map| format!("--map {}", path(map))));

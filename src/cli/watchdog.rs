@@ -2,7 +2,7 @@
 //!
 //! A thread weighs the process and tells the monitor, so whatever looks at the budget stops by real memory as well as
 //! by its own estimate. Work that does not look in time, such as a call into a library, is ended with the process.
-//! That never happens once a result is being written, so no file is left half done and no verdict is taken back.
+//! The process is never ended once a result is being written, so no file is left half done and no verdict is taken back.
 
 use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -47,7 +47,7 @@ pub fn report_with(report: impl Fn(Error) -> String + Send + 'static) {
     *duty() = Duty::Report(Box::new(report));
 }
 
-/// That report, for a run that has found by itself that it is at a limit.
+/// The report that `report_with` has provided, for a run that has found by itself that it is at a limit.
 pub fn report_at(limit: &Error) -> Option<String> {
     if let Duty::Report(report) = &*duty() { Some(report(limit.clone())) } else { None }
 }

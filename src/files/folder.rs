@@ -18,7 +18,7 @@ pub struct Folder {
     root: PathBuf,
     /// No symbolic link may lead out of it.
     is_confined: bool,
-    /// It is one system, so no part may be missed: links to folders are followed, and one that cannot be read is a fault.
+    /// The folder is one system, so no part may be missed: links to folders are followed, and one that cannot be read is a fault.
     is_whole: bool,
 }
 

@@ -13,7 +13,7 @@ use crate::base::side::Side;
 use crate::bpmn::{Diagram, DiagramKind, FlowId, MessageFlowId, NodeId, Origin};
 use crate::lts::{Label, TAU};
 use crate::model::passes::{self, Carrier, Communication, Network, Observe, TooFewSlots};
-use crate::model::semantics::{self, Approximation, Labelling, Owner, Plan, Sending, Translation};
+use crate::model::semantics::{self, Approximation, Labelling, Owner, Sending, SlotPlan, Translation};
 use crate::net::{Branch, Net, Place, PlaceId, Shortage};
 
 /// How many elements are looked at for a label, before and after one that has none.
@@ -65,7 +65,7 @@ pub enum Overflow {
     },
 }
 
-/// It becomes an error.
+/// A choreography with more overlapping runs than the net has room for. The check ends at this limit.
 pub struct OverflowingChoreography(pub Overflow);
 
 /// A task, an event or a gateway.
@@ -208,7 +208,7 @@ impl Model {
             _ if self.communication.is_default() => Sending::Together,
             _ => Sending::OneByOne,
         };
-        let translate = |plan: &Plan| semantics::translate(diagram, &self.labelling, sending, plan, budget);
+        let translate = |plan: &SlotPlan| semantics::translate(diagram, &self.labelling, sending, plan, budget);
         let (translation, too_few) = passes::fit_slots(translate, |net| surround(self.with_net(net)), limit, budget)?;
 
         let Translation { net, approximations, lock, openers, safe, with_spares, .. } = translation;

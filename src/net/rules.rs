@@ -45,7 +45,7 @@ impl Net {
 
     /// Makes it so that these branches are never taken. The remaining rules get new ids; the places keep theirs.
     ///
-    /// It removes the rules that take such a branch. A throw whose catcher is set aside goes on without it, unless
+    /// The rules that take such a branch are removed. A throw whose catcher is set aside goes on without it, unless
     /// the catcher would have interrupted it.
     pub fn set_aside(&mut self, is_set_aside: impl Fn(Branch) -> bool) {
         self.rules.raw.retain_mut(|rule| {
@@ -141,7 +141,7 @@ impl Place {
 }
 
 /// A step. It needs a token on each place in `consume` and none in `absent`.
-/// It takes those tokens, then empties `clear`, and then adds one token for each entry of `produce`.
+/// Firing takes those tokens, then empties `clear`, and then adds one token for each entry of `produce`.
 #[derive(Clone, Debug)]
 pub struct Rule {
     /// Never empty, and without repeats.
@@ -160,17 +160,17 @@ pub struct Rule {
     /// A step that only keeps count, such as one that arms an activity's boundary events, has none.
     pub happenings: Vec<NodeId>,
     /// What becomes of the message that it sends, where there is no queue to put it in.
-    pub fate: Option<Fate>,
+    pub delivery: Option<Delivery>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum Delivery {
     /// This element reads it in the same step, along this flow.
     Read(NodeId, MessageFlowId),
     Lost,
 }
 
-impl Fate {
+impl Delivery {
     pub fn reader(self) -> Option<NodeId> {
         if let Self::Read(node, _) = self { Some(node) } else { None }
     }
@@ -195,7 +195,7 @@ impl Rule {
             branches: Vec::new(),
             when_set_aside: None,
             happenings: vec![node],
-            fate: None,
+            delivery: None,
         }
     }
 

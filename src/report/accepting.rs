@@ -19,7 +19,7 @@ pub struct Saved {
 
 /// `map` with an entry for each of `findings` that can be accepted along with the others.
 ///
-/// It takes the place of `earlier`, and what an author wrote there stays: the reason of a finding that is accepted
+/// The new text takes the place of `earlier`, and what an author wrote there stays: the reason of a finding that is accepted
 /// again, every comment, and any other entry as a comment.
 pub fn accept_all<'a>(earlier: &Map, map: &Map, findings: impl IntoIterator<Item = &'a Finding>) -> Result<Saved> {
     let findings = findings.into_iter().filter(|finding| finding.can_be_accepted() && !finding.is_provisional);

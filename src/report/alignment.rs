@@ -10,8 +10,8 @@ use super::wording::Worded;
 use crate::base::error::Result;
 use crate::base::names::{list, printable, some_of};
 use crate::model::align::{
-    Addition, Assumed, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, Ground, Hidden, Hint, Leftover, Line, MapText,
-    Match, Outsider, Proposal, Resemblance, Unclear, VERSION, WhyHidden, WhyOutside,
+    Addition, Basis, Certainty, DOUBT_MARK, Doubt, DoubtKind, GuessGround, Hidden, Hint, Leftover, MapText, Match,
+    NameAssumption, Outsider, Proposal, ProposedLine, Resemblance, Unclear, VERSION, WhyHidden, WhyOutside,
 };
 
 impl Display for Basis {
@@ -28,7 +28,7 @@ impl Display for Basis {
     }
 }
 
-impl Display for Ground {
+impl Display for GuessGround {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::AlikeParties => write!(f, "the names are alike"),
@@ -62,7 +62,7 @@ impl Display for Resemblance {
     }
 }
 
-impl Display for Assumed {
+impl Display for NameAssumption {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Role { pool, roles, basis } => {
@@ -199,7 +199,7 @@ impl Serialize for Doubt {
     }
 }
 
-impl Serialize for Line {
+impl Serialize for ProposedLine {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let line = json!({
             "key": self.key,
@@ -258,7 +258,7 @@ impl Proposal {
     pub fn to_toml(&self) -> Result<String> {
         let is_fresh = self.map.text.trim().is_empty();
         let is_new =
-            |line: &&Line| !line.basis.is_in_map() && (is_fresh || line.basis.certainty() != Certainty::Stated);
+            |line: &&ProposedLine| !line.basis.is_in_map() && (is_fresh || line.basis.certainty() != Certainty::Stated);
         let pools =
             self.participants.iter().filter(is_new).map(|line| (Addition::pool(&line.key, &line.targets), line));
         // A line would pin a flow to its message even after it has been renamed.
@@ -300,7 +300,7 @@ fn outsider(entry: &Outsider) -> Addition {
     Addition { comments: std::iter::once(why).chain(mark).collect(), ..Addition::outside(&entry.key) }
 }
 
-fn comments(line: &Line) -> Vec<String> {
+fn comments(line: &ProposedLine) -> Vec<String> {
     let mut comments = vec![format!("{}: {}", line.shown, line.basis)];
     if line.is_doubtful() {
         comments.push(match &line.alternatives[..] {
@@ -313,7 +313,7 @@ fn comments(line: &Line) -> Vec<String> {
 
 /// Whether `comments` are those that a guessed role or a guess to hide gets, and no others.
 pub fn are_comments_of_guess(comments: &[&str]) -> bool {
-    use Ground::*;
+    use GuessGround::*;
     let of_roles = [AlikeParties, SameExchanges, OtherSpelling, SeveralRoles, SharedRole];
     let grounds = [&of_roles[..], &[NoMessages, UnlikeNames, OthersFitBetter, Torn]].concat();
     let is_ground = |comment: &&str| grounds.iter().any(|ground| comment.ends_with(&format!(": {ground}")));

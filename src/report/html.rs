@@ -39,7 +39,7 @@ pub fn page(sheets: &[Sheet<'_>]) -> String {
     rendered(&Page { title, results: sheets.iter().map(fragment_of).collect(), script })
 }
 
-/// It names no flag, and has no script: whoever shows it calls `attachSteppers`.
+/// The report as a part of a page. It names no flag, and has no script: whoever shows it calls `attachSteppers`.
 pub fn fragment_of(sheet: &Sheet<'_>) -> String {
     rendered(&Fragment { sheet, outline: Outline::of(sheet), warnings: sheet.warnings_section() })
 }

@@ -7,7 +7,7 @@ use super::sheet::{Finding, Level, Section, Sheet};
 use super::style::Style;
 use super::text::{next_step, rest, selection, standings};
 use super::wording::{Worded, actor};
-use crate::analysis::explain::{Deed, Step};
+use crate::analysis::explain::{Step, StepAction};
 
 /// Mermaid refuses a very long diagram. It is the end of a run that is kept.
 const MOST_STEPS: usize = 60;
@@ -76,8 +76,8 @@ fn chart(steps: &[Step], style: &Style) -> String {
         for passing in &step.messages {
             let (arrow, verb) = match step.deed {
                 _ if passing.is_lost => ("--x", "loses "),
-                Deed::Send if passing.is_queued => ("--)", "sends "),
-                Deed::Receive if passing.is_queued => ("->>", "reads "),
+                StepAction::Send if passing.is_queued => ("--)", "sends "),
+                StepAction::Receive if passing.is_queued => ("->>", "reads "),
                 _ => ("->>", ""),
             };
             let [sender, receiver] = [&passing.message.sender, &passing.message.receiver].map(|party| alias(party));

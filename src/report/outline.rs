@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::draw::{self, Drawing, Layer, Spot, Spots};
+use super::draw::{self, Drawing, Layer, MarkSpot, Spots};
 use super::sheet::{Finding, Level, Mark, Picture, Run, Sheet};
 use super::wording::{Names, Worded};
 use crate::analysis::explain::Step;
@@ -14,21 +14,21 @@ const MOST_STEPS: usize = 200;
 const MOST_ELEMENTS: usize = 12;
 
 pub struct Outline<'a> {
-    pub groups: Vec<Group<'a>>,
+    pub groups: Vec<OutlineGroup<'a>>,
     /// Each picture's caption and SVG.
     pub panes: Vec<(&'a str, String)>,
     pub legend: Vec<Mark>,
     pub has_steps: bool,
 }
 
-pub struct Group<'a> {
+pub struct OutlineGroup<'a> {
     pub heading: &'a str,
     pub is_open: bool,
     pub count: usize,
-    pub entries: Vec<Entry<'a>>,
+    pub entries: Vec<OutlineEntry<'a>>,
 }
 
-pub struct Entry<'a> {
+pub struct OutlineEntry<'a> {
     /// Its place in the sheet's list.
     pub index: usize,
     pub finding: &'a Finding,
@@ -49,7 +49,7 @@ pub struct Pointer {
 }
 
 /// What is needed to find the elements of one picture.
-struct Finder<'a> {
+struct ElementLookup<'a> {
     spots: Spots<'a>,
     index: Index<'a>,
     names: Names<'a>,
@@ -59,7 +59,7 @@ impl<'a> Outline<'a> {
     pub fn of(sheet: &'a Sheet<'a>) -> Self {
         let drawings =
             sheet.pictures.iter().map(|picture| Drawing::of(picture.document, picture.diagram)).collect_vec();
-        let finders = sheet.pictures.iter().zip(&drawings).map(Finder::of).collect_vec();
+        let finders = sheet.pictures.iter().zip(&drawings).map(ElementLookup::of).collect_vec();
         let groups = groups(&sheet.findings, &finders);
 
         let pane = |(index, (picture, drawing)): (usize, (&'a Picture<'a>, &Drawing<'_>))| {
@@ -73,7 +73,7 @@ impl<'a> Outline<'a> {
     }
 }
 
-impl Entry<'_> {
+impl OutlineEntry<'_> {
     /// Where the element is that a log puts it on.
     pub fn whereabouts(&self) -> Option<&str> {
         let picture = self.finding.marks.first()?.picture;
@@ -82,9 +82,9 @@ impl Entry<'_> {
 }
 
 /// What asks for action is open, and so is the first group.
-fn groups<'a>(findings: &'a [Finding], finders: &[Finder<'_>]) -> Vec<Group<'a>> {
+fn groups<'a>(findings: &'a [Finding], finders: &[ElementLookup<'_>]) -> Vec<OutlineGroup<'a>> {
     let chunks = findings.iter().enumerate().chunk_by(|(_, finding)| finding.heading);
-    let group = |(heading, members): (&'a str, Vec<(usize, &'a Finding)>)| Group {
+    let group = |(heading, members): (&'a str, Vec<(usize, &'a Finding)>)| OutlineGroup {
         heading,
         is_open: members
             .iter()
@@ -95,13 +95,13 @@ fn groups<'a>(findings: &'a [Finding], finders: &[Finder<'_>]) -> Vec<Group<'a>>
     chunks.into_iter().map(|(heading, members)| group((heading, members.collect()))).collect()
 }
 
-fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[Finder<'_>]) -> Entry<'a> {
+fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[ElementLookup<'_>]) -> OutlineEntry<'a> {
     let run = finding.run.as_ref().map_or(&[][..], |run| &run.steps);
     // A choreography's run has no sending and reading to set apart.
     let is_in_pools = run.iter().all(|step| step.element.pool.is_some());
     let has_chart = is_in_pools && run.len() <= MOST_STEPS && run.iter().any(|step| !step.messages.is_empty());
     let pointers = finders.iter().enumerate().flat_map(|(picture, finder)| finder.pointers(finding, picture));
-    Entry {
+    OutlineEntry {
         index,
         finding,
         elements: pointers.collect(),
@@ -110,7 +110,7 @@ fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[Finder<'_>]) -> 
     }
 }
 
-impl<'a> Finder<'a> {
+impl<'a> ElementLookup<'a> {
     fn of((picture, drawing): (&'a Picture<'a>, &'a Drawing<'a>)) -> Self {
         Self { spots: drawing.spots(), index: Index::of(&picture.document.root), names: Names::of([picture.diagram]) }
     }
@@ -119,9 +119,9 @@ impl<'a> Finder<'a> {
     fn pointers(&self, finding: &Finding, picture: usize) -> Vec<Pointer> {
         let marks = finding.marks.iter().filter(|marked| marked.picture == picture);
         let found = marks.filter_map(|marked| Some((marked, self.spots.get(&marked.element)?))).collect_vec();
-        let has_shape = found.iter().any(|(_, spot)| matches!(spot, Spot::Shape(_)));
+        let has_shape = found.iter().any(|(_, spot)| matches!(spot, MarkSpot::Shape(_)));
 
-        let named = found.into_iter().filter(|(_, spot)| !has_shape || matches!(spot, Spot::Shape(_)));
+        let named = found.into_iter().filter(|(_, spot)| !has_shape || matches!(spot, MarkSpot::Shape(_)));
         let pointers = named.unique_by(|(marked, _)| &marked.element).filter_map(|(marked, spot)| {
             let origin = self.index.get(&marked.element)?.origin();
             let (name, whereabouts) = (self.names.of_origin(&origin), self.names.whereabouts(&origin));
@@ -131,10 +131,10 @@ impl<'a> Finder<'a> {
     }
 }
 
-fn layers<'a>(groups: &[Group<'a>], picture: usize) -> Vec<Layer<'a>> {
+fn layers<'a>(groups: &[OutlineGroup<'a>], picture: usize) -> Vec<Layer<'a>> {
     let mut layers = Vec::new();
-    for (group, Group { entries, .. }) in groups.iter().enumerate() {
-        layers.extend(entries.iter().zip(1..).map(|(&Entry { index, finding, .. }, number)| {
+    for (group, OutlineGroup { entries, .. }) in groups.iter().enumerate() {
+        layers.extend(entries.iter().zip(1..).map(|(&OutlineEntry { index, finding, .. }, number)| {
             let marks = finding.marks.iter().filter(|marked| marked.picture == picture);
             let marks = marks.map(|marked| (marked.mark, marked.element.as_str())).collect();
             Layer { finding: index, group, number, marks, steps: steps_in(finding, picture) }

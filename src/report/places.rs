@@ -17,7 +17,7 @@ pub struct Places<'a> {
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub struct Place {
+pub struct FilePlace {
     pub file: String,
     pub line: Option<u32>,
 }
@@ -38,13 +38,15 @@ impl<'a> Places<'a> {
         self.sheet.pictures[picture].diagram.file_of(origin).to_owned()
     }
 
-    /// That of its first element, else its own, else the file that the sheet is about.
-    pub fn of_finding(&self, finding: &Finding) -> Place {
+    /// The place of the finding's first element, else its own, else the file that the sheet is about.
+    pub fn of_finding(&self, finding: &Finding) -> FilePlace {
         let of_mark = finding.marks.iter().find_map(|marked| {
             let origin = self.origin(marked.picture, &marked.element)?;
-            Some(Place { file: self.file_of(marked.picture, &origin), line: Some(origin.line) })
+            Some(FilePlace { file: self.file_of(marked.picture, &origin), line: Some(origin.line) })
         });
-        of_mark.or_else(|| finding.place.clone()).unwrap_or_else(|| Place { file: self.sheet.file.clone(), line: None })
+        of_mark
+            .or_else(|| finding.place.clone())
+            .unwrap_or_else(|| FilePlace { file: self.sheet.file.clone(), line: None })
     }
 
     /// The same with its further lines in that file, as in `shop.bpmn:412, 530`.
@@ -57,7 +59,7 @@ impl<'a> Places<'a> {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for FilePlace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.file)?;
         self.line.map_or(Ok(()), |line| write!(f, ":{line}"))

@@ -35,7 +35,7 @@ pub fn log(sheets: &[Sheet<'_>]) -> String {
 impl Log {
     pub fn add(&mut self, sheet: &Sheet<'_>) {
         let names = sheet.pictures.iter().map(|picture| Names::of([picture.diagram])).collect();
-        let files = Files { places: Places::of(sheet), names };
+        let files = Locator { places: Places::of(sheet), names };
         let warnings = sheet.warnings.iter().map(Finding::of_warning).collect_vec();
         for finding in sheet.findings.iter().filter(|finding| finding.is_logged).chain(&warnings) {
             debug_assert!(finding.level != Level::Error || sheet.verdict != Verdict::Holds);
@@ -69,13 +69,13 @@ fn rule(finding: &Finding) -> Value {
 }
 
 /// What turns the marks of a sheet's findings into locations.
-struct Files<'a> {
+struct Locator<'a> {
     places: Places<'a>,
     /// For each picture.
     names: Vec<Names<'a>>,
 }
 
-impl Files<'_> {
+impl Locator<'_> {
     fn result(&self, finding: &Finding) -> Value {
         let marks = finding.marks.iter().unique_by(|marked| (marked.picture, &marked.element));
         let mut places = marks.filter_map(|marked| self.element(marked.picture, &marked.element, None));
@@ -117,7 +117,7 @@ impl Files<'_> {
     }
 }
 
-/// It stays the same when lines move and labels change.
+/// A digest of the finding that stays the same when lines move and labels change.
 fn fingerprint(finding: &Finding) -> String {
     let elements = finding.marks.iter().map(|marked| &marked.element).sorted().join(" ");
     let identity = if elements.is_empty() { &finding.text } else { &elements };

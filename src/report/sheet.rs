@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::manual;
-use super::places::Place;
+use super::places::FilePlace;
 use super::wording::{Names, grouped, once_for_each_cause, sentence};
 use crate::analysis::conformance::{Assumption, Verdict};
 use crate::analysis::differences::Keys;
@@ -89,20 +89,20 @@ pub struct Finding {
     /// The same exchanges in another diagram, as far as that can follow.
     pub other_run: Option<Run>,
     /// Its file and line, where no mark gives them.
-    pub place: Option<Place>,
+    pub place: Option<FilePlace>,
     /// For one finding at several places, an element at each further one. It is in the picture of the first mark.
     pub also_at: Vec<String>,
     /// None where its code and its first element will do.
     pub key: Option<String>,
     /// The entries of a map file that accept it.
     pub accept: Keys,
-    /// It is accepted only by itself, and never along with the others.
+    /// The finding is accepted only by itself, and never along with the others.
     pub is_grave: bool,
-    /// It was found under guessed names, so it can be accepted only along with the guesses.
+    /// The finding was made under guessed names, so it can be accepted only along with the guesses.
     pub is_provisional: bool,
-    /// It is about the entries in `accept`, which the map has already.
+    /// The finding is about the entries in `accept`, which the map has already.
     pub is_about_entry: bool,
-    /// It is in the short report too.
+    /// The short report shows the finding too.
     pub is_brief: bool,
     /// False for what asks for no action, or only shows another finding in another way.
     pub is_logged: bool,
@@ -122,7 +122,7 @@ pub enum Mark {
     Expected,
     Added,
     Changed,
-    /// It is only spoken of.
+    /// The element is only mentioned.
     Subject,
 }
 
@@ -149,7 +149,7 @@ pub struct Section {
     pub rows: Vec<(Option<Verdict>, Vec<String>)>,
     /// The reader has to open it.
     pub is_folded: bool,
-    /// It is in the short report too.
+    /// The short report shows the section too.
     pub is_brief: bool,
 }
 
@@ -235,7 +235,7 @@ impl Finding {
         let text = diagnostic.cause.as_ref().map_or(&diagnostic.text, |cause| &cause.brief);
         let finding = Self {
             remedy: diagnostic.remedy.as_deref().map(sentence),
-            place: diagnostic.file.clone().map(|file| Place { file, line: diagnostic.line }),
+            place: diagnostic.file.clone().map(|file| FilePlace { file, line: diagnostic.line }),
             ..Self::new(level, diagnostic.code().unwrap_or("warning"), title, sentence(text))
         };
         finding.marking(picture, Mark::Fault, &diagnostic.element)
@@ -246,13 +246,13 @@ impl Finding {
         let code = warning.code().unwrap_or("warning");
         Self {
             remedy: warning.remedy.as_deref().map(sentence),
-            place: warning.file.clone().map(|file| Place { file, line: warning.line }),
+            place: warning.file.clone().map(|file| FilePlace { file, line: warning.line }),
             key: warning.element.as_ref().map(|element| format!("{code} {element}")),
             ..Self::new(Level::Warning, code, "Warning", sentence(&warning.text))
         }
     }
 
-    /// It tells the finding from all others, and stays the same when the diagrams are edited elsewhere.
+    /// What tells the finding from all others, and stays the same when the diagrams are edited elsewhere.
     pub fn key(&self) -> String {
         let subject = || self.marks.first().map_or_else(|| short_digest(&self.text), |marked| marked.element.clone());
         self.key.clone().unwrap_or_else(|| format!("{} {}", self.code, subject()))

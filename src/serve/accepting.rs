@@ -6,14 +6,14 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::json as object;
 
-use super::order::{Order, Task, as_job};
-use super::reply::{Refusal, Reply, json};
+use super::reply::{ApiError, Reply, json};
+use super::request::{ApiCall, ApiRequest, as_job};
 use super::state::Shared;
 use super::work::proposal;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Diagnostic;
 use crate::base::source::Source;
-use crate::model::align::{Addition, Entry, Justification, Map, MapText, Table};
+use crate::model::align::{Addition, Justification, Map, MapEntry, MapText, Table};
 use crate::report::Presentable;
 use crate::report::accepting::accept_one;
 use crate::report::alignment::blank_map;
@@ -22,14 +22,14 @@ use crate::report::sheet::Finding;
 /// What a finding has under `accept`.
 #[derive(Clone, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Keys {
+pub struct RequestKeys {
     messages: Vec<String>,
     choreography: Vec<String>,
     collaboration: Vec<String>,
     findings: Vec<String>,
 }
 
-impl Keys {
+impl RequestKeys {
     pub fn of(finding: &Finding) -> Self {
         let [choreography, collaboration] = finding.accept.branches.clone();
         Self {
@@ -42,7 +42,7 @@ impl Keys {
 
     /// None unless the fault is on the line of an accepted entry.
     pub fn at_fault(map: &Map, fault: &Diagnostic) -> Option<Self> {
-        let on_line = |entries: &[Entry<Justification>]| {
+        let on_line = |entries: &[MapEntry<Justification>]| {
             entries.iter().filter(|entry| Some(entry.line) == fault.line).map(|entry| entry.key.clone()).collect()
         };
         let [choreography, collaboration] = [on_line(&map.accepted.choreography), on_line(&map.accepted.collaboration)];
@@ -62,8 +62,8 @@ impl Keys {
     }
 }
 
-pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
+pub async fn accept(workbench: Shared, order: Json<ApiRequest>) -> Reply {
+    let work = |task: &ApiCall<'_>| {
         // The findings are those under the guesses, so the guesses are kept with them.
         let map = match &task.options.map {
             _ if task.options.align => Source::new("the map", proposal(task)?.0.to_toml()?),
@@ -78,7 +78,7 @@ pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
                 text.finish()?
             }
             _ => {
-                return Err(Refusal::new(
+                return Err(ApiError::new(
                     StatusCode::BAD_REQUEST,
                     "give either `accept` and a `reason`, or `withdraw`",
                 ));
@@ -90,10 +90,11 @@ pub async fn accept(workbench: Shared, order: Json<Order>) -> Reply {
 }
 
 /// The diagrams are checked again, to record what is seen there. Without diagrams, the entry is a bare reason.
-fn accepting(task: &Task<'_>, source: Source, keys: &Keys, reason: &str) -> Result<String, Refusal> {
+fn accepting(task: &ApiCall<'_>, source: Source, keys: &RequestKeys, reason: &str) -> Result<String, ApiError> {
     let map = Map::parse(&source)?;
     let options = &Options { map: Some(source), records: true, advises: false, ..task.options.clone() };
-    let among = |findings: Vec<Finding>| findings.into_iter().find(|it| it.can_be_accepted() && Keys::of(it) == *keys);
+    let among =
+        |findings: Vec<Finding>| findings.into_iter().find(|it| it.can_be_accepted() && RequestKeys::of(it) == *keys);
 
     let finding = if task.has_pair() {
         // A report that has stopped at loose ends shows what lies behind them.
@@ -117,6 +118,6 @@ fn accepting(task: &Task<'_>, source: Source, keys: &Keys, reason: &str) -> Resu
         text.add(&keys.each().map(|(table, key)| Addition::new(table, key, reason)).collect_vec());
         return Ok(text.finish()?);
     };
-    let gone = || Refusal::new(StatusCode::CONFLICT, "the diagrams no longer have this finding; check them again");
+    let gone = || ApiError::new(StatusCode::CONFLICT, "the diagrams no longer have this finding; check them again");
     Ok(accept_one(&map, &finding.ok_or_else(gone)?, reason)?)
 }

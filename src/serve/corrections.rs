@@ -57,13 +57,13 @@ pub fn propose_corrected(
 }
 
 /// An entry that gives a pool its roles, or hides a flow.
-struct Guess<'a> {
+struct GuessedEntry<'a> {
     table: Table,
     key: &'a str,
     roles: &'a [String],
 }
 
-impl Guess<'_> {
+impl GuessedEntry<'_> {
     fn is_made_by(&self, proposal: &Proposal) -> bool {
         let lines = if self.table == Table::HIDE { &proposal.flows } else { &proposal.participants };
         lines.iter().any(|line| line.key == self.key && line.targets == self.roles)
@@ -71,11 +71,14 @@ impl Guess<'_> {
 }
 
 /// The entries of `map` that are still as a guess wrote them, both in the `corrected` text and in what they say.
-fn guesses_in<'a>(map: &'a Map, corrected: &MapText, propose: Propose<'_>) -> Result<Vec<Guess<'a>>> {
-    let pools =
-        map.participants.iter().map(|entry| Guess { table: Table::PARTICIPANTS, key: &entry.key, roles: &entry.value });
+fn guesses_in<'a>(map: &'a Map, corrected: &MapText, propose: Propose<'_>) -> Result<Vec<GuessedEntry<'a>>> {
+    let pools = map.participants.iter().map(|entry| GuessedEntry {
+        table: Table::PARTICIPANTS,
+        key: &entry.key,
+        roles: &entry.value,
+    });
     let hidden = map.flows.iter().filter(|entry| entry.value.is_none());
-    let entries = pools.chain(hidden.map(|entry| Guess { table: Table::HIDE, key: &entry.key, roles: &[] }));
+    let entries = pools.chain(hidden.map(|entry| GuessedEntry { table: Table::HIDE, key: &entry.key, roles: &[] }));
     let mut guesses =
         entries.filter(|entry| are_comments_of_guess(&corrected.comments(entry.table, entry.key))).collect_vec();
 
@@ -85,7 +88,7 @@ fn guesses_in<'a>(map: &'a Map, corrected: &MapText, propose: Propose<'_>) -> Re
     Ok(guesses)
 }
 
-fn without(text: &MapText, guesses: &[Guess<'_>]) -> MapText {
+fn without(text: &MapText, guesses: &[GuessedEntry<'_>]) -> MapText {
     let mut text = text.clone();
     guesses.iter().for_each(|guess| text.set_aside(guess.table, guess.key));
     text

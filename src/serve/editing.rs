@@ -12,25 +12,25 @@ use super::state::{Shared, version};
 use crate::base::error::Result;
 use crate::bpmn::layout::Layout;
 use crate::bpmn::merge::merge;
-use crate::bpmn::{Document, Entry, Wanted, decode};
+use crate::bpmn::{DiagramEntry, Document, Wanted, decode};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Opening {
+pub struct OpenRequest {
     path: String,
     diagram: Option<String>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Edit {
+pub struct MergeRequest {
     name: Option<String>,
     original: String,
     opened: String,
     edited: String,
 }
 
-pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> Reply {
+pub async fn open(State(workbench): Shared, Query(opening): Query<OpenRequest>) -> Reply {
     blocking(move || {
         let source = workbench.open(&opening.path)?;
         let mut document = Document::parse(&source, &workbench.options.start())?;
@@ -54,7 +54,7 @@ pub async fn open(State(workbench): Shared, Query(opening): Query<Opening>) -> R
     .await
 }
 
-pub async fn apply(Json(edit): Json<Edit>) -> Reply {
+pub async fn apply(Json(edit): Json<MergeRequest>) -> Reply {
     blocking(move || {
         let merged = merge(edit.name.as_deref().unwrap_or("`original`"), &edit.original, &edit.opened, &edit.edited)?;
         let content = within_encoding(merged.content, &edit.original);
@@ -64,7 +64,7 @@ pub async fn apply(Json(edit): Json<Edit>) -> Reply {
 }
 
 /// The diagram that an id or a kind names. Without either, the choreography goes first.
-pub fn chosen<'a>(document: &'a Document, choice: Option<&str>) -> Result<&'a Entry> {
+pub fn chosen<'a>(document: &'a Document, choice: Option<&str>) -> Result<&'a DiagramEntry> {
     let choices = Vec::from_iter(choice.map(str::to_owned));
     Document::check_choices(&[document], &choices)?;
     let is_choreography = choice.is_none() && document.offers(Wanted::Choreography);

@@ -5,7 +5,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
-use super::reply::Refusal;
+use super::reply::ApiError;
 
 const HEADERS: [(&str, &str); 5] = [
     (
@@ -22,7 +22,8 @@ pub async fn admit(request: Request, next: Next) -> Response {
     let mut response = if is_ours(&request) {
         with_json_errors(next.run(request).await).await
     } else {
-        Refusal::new(StatusCode::FORBIDDEN, "the Host or Origin of this request is not the workbench's").into_response()
+        ApiError::new(StatusCode::FORBIDDEN, "the Host or Origin of this request is not the workbench's")
+            .into_response()
     };
     for (name, value) in HEADERS {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
@@ -54,6 +55,9 @@ async fn with_json_errors(response: Response) -> Response {
         return response;
     }
     let text = axum::body::to_bytes(response.into_body(), 1 << 16).await.unwrap_or_default();
-    Refusal::new(status, if text.is_empty() { status.to_string() } else { String::from_utf8_lossy(&text).into_owned() })
-        .into_response()
+    ApiError::new(
+        status,
+        if text.is_empty() { status.to_string() } else { String::from_utf8_lossy(&text).into_owned() },
+    )
+    .into_response()
 }

@@ -4,23 +4,23 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use axum::http::StatusCode;
 
-use super::reply::{Refusal, Reply, blocking};
+use super::reply::{ApiError, Reply, blocking};
 use crate::base::budget::{Monitor, STACK_BYTES};
 use crate::base::error::{Diagnostic, Error, ErrorKind};
 
 pub const MOST_AT_ONCE: usize = 4;
 
-struct Job {
+struct RunningJob {
     /// Chosen by the client, which can then ask about it.
     name: Option<String>,
     monitor: Monitor,
 }
 
 #[derive(Default)]
-pub struct Jobs(Mutex<Vec<Arc<Job>>>);
+pub struct Jobs(Mutex<Vec<Arc<RunningJob>>>);
 
 impl Jobs {
-    fn running(&self) -> MutexGuard<'_, Vec<Arc<Job>>> {
+    fn running(&self) -> MutexGuard<'_, Vec<Arc<RunningJob>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -28,37 +28,37 @@ impl Jobs {
         self.running().iter().for_each(|job| job.monitor.cancel());
     }
 
-    pub fn named(&self, name: &str) -> Result<Monitor, Refusal> {
+    pub fn named(&self, name: &str) -> Result<Monitor, ApiError> {
         let monitor =
             self.running().iter().find(|job| job.name.as_deref() == Some(name)).map(|job| job.monitor.clone());
-        monitor.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "no job of this name is running"))
+        monitor.ok_or_else(|| ApiError::new(StatusCode::NOT_FOUND, "no job of this name is running"))
     }
 }
 
 /// Frees the job's place once its work has really ended.
-struct Place(Arc<Jobs>, Arc<Job>);
+struct JobSlot(Arc<Jobs>, Arc<RunningJob>);
 
-impl Drop for Place {
+impl Drop for JobSlot {
     fn drop(&mut self) {
         self.0.running().retain(|job| !Arc::ptr_eq(job, &self.1));
     }
 }
 
 /// Stops the work if the client hangs up.
-struct Audience(Monitor);
+struct CancelOnDrop(Monitor);
 
-impl Drop for Audience {
+impl Drop for CancelOnDrop {
     fn drop(&mut self) {
         self.0.cancel();
     }
 }
 
 pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: Box<dyn FnOnce(Monitor) -> Reply + Send>) -> Reply {
-    let job = Arc::new(Job { name, monitor: Monitor::default() });
+    let job = Arc::new(RunningJob { name, monitor: Monitor::default() });
     {
         let mut running = jobs.running();
         if running.len() >= MOST_AT_ONCE {
-            return Err(Refusal::new(
+            return Err(ApiError::new(
                 StatusCode::TOO_MANY_REQUESTS,
                 format!("{MOST_AT_ONCE} checks are running already; wait for one, or cancel it"),
             ));
@@ -66,15 +66,16 @@ pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: Box<dyn FnOnce(Mon
         running.push(job.clone());
     }
 
-    let _audience = Audience(job.monitor.clone());
-    let place = Place(jobs, job);
+    let _audience = CancelOnDrop(job.monitor.clone());
+    let place = JobSlot(jobs, job);
     blocking(move || {
         // Taken whole, so that it is held for as long as the work runs.
         let place = place;
         // In one shared pool, a heavy job would keep every thread from the others.
         let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-        let pool = pool
-            .map_err(|error| Refusal::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}")))?;
+        let pool = pool.map_err(|error| {
+            ApiError::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}"))
+        })?;
         let monitor = &place.1.monitor;
         // Whatever else goes wrong in a job that was cancelled is of no interest.
         pool.install(|| work(monitor.clone())).map_err(|refusal| {

@@ -19,7 +19,7 @@ pub struct Description {
     path: String,
     /// One for each kind of diagram that the file offers. A single drawn pool among empty ones is a process.
     kinds: Vec<DiagramKind>,
-    diagrams: Vec<Offer>,
+    diagrams: Vec<OfferedDiagram>,
     /// The name of a process.
     role: Option<String>,
     participants: Vec<String>,
@@ -29,7 +29,7 @@ pub struct Description {
 
 /// A diagram that a user can choose.
 #[derive(Clone, Serialize)]
-struct Offer {
+struct OfferedDiagram {
     id: String,
     name: String,
     kind: DiagramKind,
@@ -38,7 +38,7 @@ struct Offer {
 
 /// Descriptions by path, each with the stamp that its file had.
 #[derive(Default)]
-pub struct Listing(Mutex<FxHashMap<String, (String, Description)>>);
+pub struct FileListing(Mutex<FxHashMap<String, (String, Description)>>);
 
 /// A text that changes when the file does, and is had without reading it.
 pub fn stamp(folder: &Folder, path: &str) -> Option<String> {
@@ -47,7 +47,7 @@ pub fn stamp(folder: &Folder, path: &str) -> Option<String> {
     Some(format!("{:x}-{:x}", changed.as_nanos(), file.len()))
 }
 
-impl Listing {
+impl FileListing {
     fn known(&self) -> MutexGuard<'_, FxHashMap<String, (String, Description)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -81,8 +81,11 @@ impl Description {
         let firsts = offered.iter().unique_by(|entry| entry.kind == DiagramKind::Choreography).collect_vec();
         self.kinds = firsts.iter().map(|entry| entry.kind).collect();
         let read = offered.iter().map(|entry| document.read(entry)).collect_vec();
-        self.diagrams =
-            offered.iter().zip(&read).map(|(entry, diagram)| Offer::of(entry, diagram.as_ref().ok())).collect();
+        self.diagrams = offered
+            .iter()
+            .zip(&read)
+            .map(|(entry, diagram)| OfferedDiagram::of(entry, diagram.as_ref().ok()))
+            .collect();
 
         let diagrams: Vec<Diagram> = if firsts.is_empty() {
             vec![document.diagram(Wanted::Any, &[])?]
@@ -112,8 +115,8 @@ impl Description {
     }
 }
 
-impl Offer {
-    fn of(entry: &bpmn::Entry, diagram: Option<&Diagram>) -> Self {
+impl OfferedDiagram {
+    fn of(entry: &bpmn::DiagramEntry, diagram: Option<&Diagram>) -> Self {
         let participants = participants(diagram);
         Self { id: entry.origin.id.clone(), name: entry.origin.name.clone(), kind: entry.kind, participants }
     }
@@ -125,7 +128,7 @@ fn participants<'a>(diagrams: impl IntoIterator<Item = &'a Diagram>) -> Vec<Stri
 }
 
 /// A process beside a collaboration is a leftover. A file with nothing drawn yet offers its first diagram.
-fn offered(document: &Document) -> Vec<&bpmn::Entry> {
+fn offered(document: &Document) -> Vec<&bpmn::DiagramEntry> {
     let mut offered = document.entries.iter().filter(|entry| entry.stands_alone).collect_vec();
     if offered.iter().any(|entry| entry.kind == DiagramKind::Collaboration) {
         offered.retain(|entry| entry.kind != DiagramKind::Process);

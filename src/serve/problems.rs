@@ -3,78 +3,81 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::accepting::Keys;
+use super::accepting::RequestKeys;
 use crate::base::error::Diagnostic;
 use crate::report::sheet::{Finding, Level, Mark, Sheet};
 use crate::report::wording::once_for_each_cause;
 
 #[derive(PartialEq, Eq, Hash, Clone, Serialize)]
-pub struct Problem {
+pub struct ListedProblem {
     level: &'static str,
     title: String,
     text: String,
     remedy: Option<String>,
-    places: Vec<Place>,
+    places: Vec<ProblemPlace>,
     key: String,
     /// None if it cannot be accepted.
-    accept: Option<Keys>,
+    accept: Option<RequestKeys>,
     is_provisional: bool,
-    /// It says what to change, and `fix` can do that.
+    /// The problem says what to change, and `fix` can do that.
     is_edit: bool,
 }
 
 #[derive(PartialEq, Eq, Hash, Clone, Serialize)]
-struct Place {
+struct ProblemPlace {
     file: String,
     element: String,
 }
 
 /// Without what only shows another finding in another way.
-pub fn of(sheet: &Sheet<'_>) -> Vec<Problem> {
+pub fn of(sheet: &Sheet<'_>) -> Vec<ListedProblem> {
     let findings =
         sheet.findings.iter().filter(|finding| finding.is_logged || finding.level != Level::Note || is_edit(finding));
-    // That the names do not line up is a long entry, and the page says so above the list.
+    // The finding about names goes last, since it is long and the page has it above the list too.
     let findings = findings.sorted_by_key(|finding| finding.code == "names").map(|finding| of_finding(sheet, finding));
     findings.chain(once_for_each_cause(&sheet.warnings).iter().map(of_warning)).unique().collect()
 }
 
 /// An entry of the map that accepts something, or once did.
 #[derive(Serialize)]
-pub struct Entry<'a> {
+pub struct AcceptedEntry<'a> {
     text: &'a str,
-    accept: Keys,
+    accept: RequestKeys,
 }
 
-pub fn entries<'a>(sheet: &'a Sheet<'_>) -> Vec<Entry<'a>> {
+pub fn entries<'a>(sheet: &'a Sheet<'_>) -> Vec<AcceptedEntry<'a>> {
     let findings = sheet.findings.iter().filter(|finding| finding.is_about_entry);
-    findings.map(|finding| Entry { text: &finding.text, accept: Keys::of(finding) }).collect()
+    findings.map(|finding| AcceptedEntry { text: &finding.text, accept: RequestKeys::of(finding) }).collect()
 }
 
 fn is_edit(finding: &Finding) -> bool {
     finding.marks.iter().any(|marked| matches!(marked.mark, Mark::Added | Mark::Changed))
 }
 
-fn of_finding(sheet: &Sheet<'_>, finding: &Finding) -> Problem {
+fn of_finding(sheet: &Sheet<'_>, finding: &Finding) -> ListedProblem {
     let places = finding.marks.iter().filter_map(|marked| {
-        Some(Place { file: sheet.pictures.get(marked.picture)?.diagram.file.clone(), element: marked.element.clone() })
+        Some(ProblemPlace {
+            file: sheet.pictures.get(marked.picture)?.diagram.file.clone(),
+            element: marked.element.clone(),
+        })
     });
-    Problem {
+    ListedProblem {
         level: finding.level.word(),
         title: finding.title.clone(),
         text: finding.text.clone(),
         remedy: finding.remedy.clone(),
         places: places.unique().collect(),
         key: finding.key(),
-        accept: finding.can_be_accepted().then(|| Keys::of(finding)),
+        accept: finding.can_be_accepted().then(|| RequestKeys::of(finding)),
         is_provisional: finding.is_provisional,
         is_edit: is_edit(finding),
     }
 }
 
-fn of_warning(warning: &Diagnostic) -> Problem {
+fn of_warning(warning: &Diagnostic) -> ListedProblem {
     let Finding { title, text, remedy, .. } = Finding::of_diagnostic(Level::Warning, "Warning", warning, 0);
-    let place = warning.file.clone().zip(warning.element.clone()).map(|(file, element)| Place { file, element });
-    Problem {
+    let place = warning.file.clone().zip(warning.element.clone()).map(|(file, element)| ProblemPlace { file, element });
+    ListedProblem {
         level: Level::Warning.word(),
         title,
         text,

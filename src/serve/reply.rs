@@ -4,23 +4,23 @@ use axum::body::Body;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::accepting::Keys;
+use super::accepting::RequestKeys;
 use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::source::Source;
 use crate::model::align::Map;
 
-pub type Reply = Result<Response, Refusal>;
+pub type Reply = Result<Response, ApiError>;
 
-pub struct Refusal {
+pub struct ApiError {
     status: StatusCode,
     /// None if the request itself is at fault.
     kind: Option<ErrorKind>,
     faults: Vec<Diagnostic>,
     /// The accepted entries of the map that the faults are about.
-    withdraw: Vec<Keys>,
+    withdraw: Vec<RequestKeys>,
 }
 
-impl Refusal {
+impl ApiError {
     pub fn new(status: StatusCode, text: impl Into<String>) -> Self {
         Self { status, kind: None, faults: vec![Diagnostic::new(text)], withdraw: Vec::new() }
     }
@@ -28,11 +28,11 @@ impl Refusal {
     /// Lets the page offer to take back each entry of `map` that names nothing.
     pub fn about(self, map: Option<&Source>) -> Self {
         let Some(Ok(map)) = map.map(Map::parse) else { return self };
-        Self { withdraw: self.faults.iter().filter_map(|fault| Keys::at_fault(&map, fault)).collect(), ..self }
+        Self { withdraw: self.faults.iter().filter_map(|fault| RequestKeys::at_fault(&map, fault)).collect(), ..self }
     }
 }
 
-impl From<Error> for Refusal {
+impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
         let status = match error.kind() {
             ErrorKind::Input | ErrorKind::Limit => StatusCode::UNPROCESSABLE_ENTITY,
@@ -43,7 +43,7 @@ impl From<Error> for Refusal {
     }
 }
 
-impl IntoResponse for Refusal {
+impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let error = Error::faults(self.faults);
         (
@@ -68,6 +68,6 @@ pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
     // As a box, so that the runtime is compiled for one kind of task.
     let work: Box<dyn FnOnce() -> Reply + Send> = Box::new(work);
     tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
-        Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the request ended in a fault of chorcheck"))
+        Err(ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "the request ended in a fault of chorcheck"))
     })
 }

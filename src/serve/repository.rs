@@ -14,7 +14,7 @@ use serde_json::json as object;
 
 use super::editing::{chosen, ensure_layout};
 use super::listing::stamp;
-use super::reply::{Refusal, Reply, blocking, json, typed};
+use super::reply::{ApiError, Reply, blocking, json, typed};
 use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
 use crate::analysis::conformance::Files;
 use crate::base::digest::digest;
@@ -39,7 +39,7 @@ const EXAMPLE: [(&str, &str); 7] = booking![
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Which {
+pub struct FileQuery {
     path: String,
     /// In UTF-8 and with a layout, as a modeller needs it.
     #[serde(default)]
@@ -53,7 +53,7 @@ pub struct Which {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Renaming {
+pub struct RenameRequest {
     from: String,
     to: String,
     /// The map file beside the diagram goes along.
@@ -90,7 +90,7 @@ pub async fn stamps(State(workbench): Shared) -> Reply {
     .await
 }
 
-pub async fn read(State(workbench): Shared, Query(which): Query<Which>) -> Reply {
+pub async fn read(State(workbench): Shared, Query(which): Query<FileQuery>) -> Reply {
     blocking(move || {
         let source = workbench.open(&which.path)?;
         let headers = [(header::ETAG, version(&source.bytes)), (header::CONTENT_DISPOSITION, "attachment".to_owned())];
@@ -105,7 +105,12 @@ pub async fn read(State(workbench): Shared, Query(which): Query<Which>) -> Reply
     .await
 }
 
-pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers: HeaderMap, content: Bytes) -> Reply {
+pub async fn save(
+    State(workbench): Shared,
+    Query(which): Query<FileQuery>,
+    headers: HeaderMap,
+    content: Bytes,
+) -> Reply {
     blocking(move || {
         let path = which.path.as_str();
         let content = which.encoding.as_deref().map_or(Ok(content.to_vec()), |label| recoded(&content, label))?;
@@ -125,10 +130,10 @@ pub async fn save(State(workbench): Shared, Query(which): Query<Which>, headers:
     .await
 }
 
-pub async fn delete(State(workbench): Shared, Query(which): Query<Which>, headers: HeaderMap) -> Reply {
+pub async fn delete(State(workbench): Shared, Query(which): Query<FileQuery>, headers: HeaderMap) -> Reply {
     blocking(move || {
         let _writing = workbench.writing();
-        let missing = || Refusal::new(StatusCode::BAD_REQUEST, "send the file's version in If-Match");
+        let missing = || ApiError::new(StatusCode::BAD_REQUEST, "send the file's version in If-Match");
         workbench.claim(&which.path, Some(headers.get(header::IF_MATCH).ok_or_else(missing)?))?;
         fs::remove_file(workbench.place(&which.path)?).map_err(|error| unwritable(&which.path, &error))?;
         Ok(json(&object!({ "schema": 1 })))
@@ -137,7 +142,7 @@ pub async fn delete(State(workbench): Shared, Query(which): Query<Which>, header
 }
 
 /// All but the last of `writes` must be new files, which can be removed again.
-fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> Result<(), Refusal> {
+fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> Result<(), ApiError> {
     for (index, (path, claim, content)) in writes.iter().enumerate() {
         debug_assert!(claim.found().is_none() || index + 1 == writes.len());
         if let Err(error) = claim.write(content) {
@@ -151,21 +156,24 @@ fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> 
     Ok(())
 }
 
-fn recoded(content: &[u8], label: &str) -> Result<Vec<u8>, Refusal> {
-    let bad = |text: String| Refusal::new(StatusCode::BAD_REQUEST, text);
+fn recoded(content: &[u8], label: &str) -> Result<Vec<u8>, ApiError> {
+    let bad = |text: String| ApiError::new(StatusCode::BAD_REQUEST, text);
     let encoding = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
     let text = str::from_utf8(content).map_err(|_| bad("with `encoding`, the body must be in UTF-8".to_owned()))?;
     Ok(decode::encode(text, encoding.ok_or_else(|| bad(format!("the encoding \"{label}\" is not supported")))?))
 }
 
-pub async fn rename(State(workbench): Shared, Json(Renaming { from, to, with_map }): Json<Renaming>) -> Reply {
+pub async fn rename(
+    State(workbench): Shared,
+    Json(RenameRequest { from, to, with_map }): Json<RenameRequest>,
+) -> Reply {
     blocking(move || {
         let _writing = workbench.writing();
         let extensions = if has_extension(&from, &MAP_EXTENSIONS) { &MAP_EXTENSIONS[..] } else { &DIAGRAM_EXTENSIONS };
         workbench.place(&to)?;
         if !has_extension(&to, extensions) {
             let text = format!("the new name of {from} must end in .{}", extensions.join(" or ."));
-            return Err(Refusal::new(StatusCode::BAD_REQUEST, text));
+            return Err(ApiError::new(StatusCode::BAD_REQUEST, text));
         }
         let mut moves = vec![[from.clone(), to.clone()]];
         moves.extend(map_to_take_along(&workbench, &from, &to).filter(|_| with_map));
@@ -185,7 +193,7 @@ pub async fn rename(State(workbench): Shared, Json(Renaming { from, to, with_map
     .await
 }
 
-fn move_file(workbench: &Workbench, from: &str, to: &str) -> Result<(), Refusal> {
+fn move_file(workbench: &Workbench, from: &str, to: &str) -> Result<(), ApiError> {
     fs::rename(workbench.place(from)?, workbench.prepared(to)?).map_err(|error| unwritable(to, &error))
 }
 
@@ -202,13 +210,13 @@ pub async fn add_example(State(workbench): Shared) -> Reply {
         let _writing = workbench.writing();
         EXAMPLE.iter().try_for_each(|(path, _)| workbench.must_be_new(path))?;
         let claimed = EXAMPLE.map(|(path, content)| Ok((path, workbench.claim(path, None)?, content.as_bytes())));
-        write_all_or_none(&workbench, &claimed.into_iter().collect::<Result<Vec<_>, Refusal>>()?)?;
+        write_all_or_none(&workbench, &claimed.into_iter().collect::<Result<Vec<_>, ApiError>>()?)?;
         Ok(json(&object!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
     })
     .await
 }
 
-pub async fn picture(State(workbench): Shared, Query(which): Query<Which>) -> Reply {
+pub async fn picture(State(workbench): Shared, Query(which): Query<FileQuery>) -> Reply {
     blocking(move || {
         let document = if workbench.is_folder(&which.path) {
             let mut files = Files::default();

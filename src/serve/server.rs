@@ -10,7 +10,7 @@ use axum::extract::{DefaultBodyLimit, Path};
 use axum::http::StatusCode;
 use axum::routing::{get, post};
 
-use super::reply::{Refusal, Reply, typed};
+use super::reply::{ApiError, Reply, typed};
 use super::state::Workbench;
 use super::{accepting, editing, guard, judging, repository, work};
 use crate::analysis::conformance::Options;
@@ -98,7 +98,7 @@ fn routes() -> Router<Arc<Workbench>> {
 
 async fn asset(Path(name): Path<String>) -> Reply {
     let found = BUILT.iter().chain(&STYLES).find(|(known, _)| *known == name);
-    let (_, content) = found.ok_or_else(|| Refusal::new(StatusCode::NOT_FOUND, "there is no such asset"))?;
+    let (_, content) = found.ok_or_else(|| ApiError::new(StatusCode::NOT_FOUND, "there is no such asset"))?;
     let media_type = match name.rsplit('.').next() {
         Some("css") => "text/css",
         Some("js") => "text/javascript",

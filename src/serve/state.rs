@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use axum::http::{HeaderValue, StatusCode};
 
 use super::jobs::{self, Jobs};
-use super::listing::Listing;
-use super::reply::Refusal;
+use super::listing::FileListing;
+use super::reply::ApiError;
 use crate::analysis::conformance::Options;
 use crate::base::digest::digest;
 use crate::base::error::{Diagnostic, Error};
@@ -25,7 +25,7 @@ pub struct Workbench {
     /// The limits of every job.
     pub options: Options,
     pub jobs: Arc<Jobs>,
-    pub listing: Listing,
+    pub listing: FileListing,
     writing: Mutex<()>,
 }
 
@@ -36,7 +36,7 @@ impl Workbench {
             folder: folder.clone().confined(),
             options: Options { max_memory, ..options },
             jobs: Arc::default(),
-            listing: Listing::default(),
+            listing: FileListing::default(),
             writing: Mutex::new(()),
         }
     }
@@ -46,15 +46,15 @@ impl Workbench {
         self.writing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn place(&self, path: &str) -> Result<PathBuf, Refusal> {
+    pub fn place(&self, path: &str) -> Result<PathBuf, ApiError> {
         let place = self.folder.resolve(path).ok_or_else(|| {
-            Refusal::new(StatusCode::FORBIDDEN, format!("the path {path} is hidden, or leads outside the folder"))
+            ApiError::new(StatusCode::FORBIDDEN, format!("the path {path} is hidden, or leads outside the folder"))
         })?;
         let is_ours = has_extension(path, &DIAGRAM_EXTENSIONS) || has_extension(path, &MAP_EXTENSIONS);
         if is_ours {
             Ok(place)
         } else {
-            Err(Refusal::new(
+            Err(ApiError::new(
                 StatusCode::FORBIDDEN,
                 format!("the name {path} must end in .bpmn, .bpmn2, .xml or .toml"),
             ))
@@ -65,22 +65,22 @@ impl Workbench {
         self.folder.inner(path).is_some()
     }
 
-    pub fn open(&self, path: &str) -> Result<Source, Refusal> {
+    pub fn open(&self, path: &str) -> Result<Source, ApiError> {
         if !self.place(path)?.exists() {
-            return Err(Refusal::new(StatusCode::NOT_FOUND, format!("there is no file {path}")));
+            return Err(ApiError::new(StatusCode::NOT_FOUND, format!("there is no file {path}")));
         }
         Ok(self.folder.open(path)?)
     }
 
     /// The place for a file, with its folder made.
-    pub fn prepared(&self, path: &str) -> Result<PathBuf, Refusal> {
+    pub fn prepared(&self, path: &str) -> Result<PathBuf, ApiError> {
         let place = self.place(path)?;
         place.parent().map_or(Ok(()), fs::create_dir_all).map_err(|error| unwritable(path, &error))?;
         Ok(place)
     }
 
     /// The right to write a file, which must have the `expected` version. With none, it must be new.
-    pub fn claim(&self, path: &str, expected: Option<&HeaderValue>) -> Result<Claim, Refusal> {
+    pub fn claim(&self, path: &str, expected: Option<&HeaderValue>) -> Result<Claim, ApiError> {
         let Some(expected) = expected else {
             self.must_be_new(path)?;
             return Ok(Claim::new(&self.prepared(path)?)?);
@@ -89,20 +89,20 @@ impl Workbench {
         let claim = place.is_file().then(|| Claim::new(&place)).transpose()?;
         claim.filter(|claim| claim.found().is_some_and(|found| *expected == version(found))).ok_or_else(|| {
             let what = if place.exists() { "has changed on disk" } else { "has been deleted or renamed" };
-            Refusal::new(StatusCode::PRECONDITION_FAILED, format!("{path} {what} since it was opened"))
+            ApiError::new(StatusCode::PRECONDITION_FAILED, format!("{path} {what} since it was opened"))
         })
     }
 
-    pub fn must_be_new(&self, path: &str) -> Result<(), Refusal> {
+    pub fn must_be_new(&self, path: &str) -> Result<(), ApiError> {
         if self.place(path)?.symlink_metadata().is_ok() {
-            Err(Refusal::new(StatusCode::PRECONDITION_FAILED, format!("there is a file {path} already")))
+            Err(ApiError::new(StatusCode::PRECONDITION_FAILED, format!("there is a file {path} already")))
         } else {
             Ok(())
         }
     }
 }
 
-pub fn unwritable(path: &str, error: &std::io::Error) -> Refusal {
+pub fn unwritable(path: &str, error: &std::io::Error) -> ApiError {
     Error::from(
         Diagnostic::new(format!("cannot write: {error}"))
             .file(path)

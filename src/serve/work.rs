@@ -8,42 +8,42 @@ use serde_json::json as object;
 
 use super::corrections::{self, SetAside};
 use super::judging::answer;
-use super::order::{Format, Order, Task, as_job, no_such_format};
-use super::reply::{Refusal, Reply, json, typed};
+use super::reply::{ApiError, Reply, json, typed};
+use super::request::{ApiCall, ApiRequest, ResponseFormat, as_job, no_such_format};
 use super::state::Shared;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Error;
 use crate::model::align::Proposal;
 use crate::report::draw;
-use crate::report::sheets::Table;
+use crate::report::sheets::MatchTable;
 
 /// Of a search among combinations, the page shows so many.
 const MOST_ROWS: usize = 200;
 
-pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
+pub async fn lts(workbench: Shared, order: Json<ApiRequest>) -> Reply {
+    let work = |task: &ApiCall<'_>| {
         let budget = &task.budget;
         let against = task.order.against.as_ref().map(|model| task.document(model)).transpose()?;
         let documents = (task.model()?, against);
         let (model, _) = conformance::model_of(documents.0.clone(), documents.1.clone(), &task.options, budget)?;
         let generate = || conformance::generate(&model, &task.options, budget);
         match task.order.format {
-            Format::Json | Format::Aut => {
+            ResponseFormat::Json | ResponseFormat::Aut => {
                 let (system, mut aut) = (generate()?, Vec::new());
                 system
                     .write_aut(task.order.dialect, &mut aut)
-                    .map_err(|error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
-                let is_bare = matches!(task.order.format, Format::Aut);
+                    .map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+                let is_bare = matches!(task.order.format, ResponseFormat::Aut);
                 Ok(if is_bare {
                     typed("text/plain", aut)
                 } else {
                     json(&object!({ "schema": 1, "states": system.states(), "aut": String::from_utf8_lossy(&aut) }))
                 })
             }
-            Format::Dot => Ok(typed("text/plain", draw::system_as_dot(&generate()?.lts))),
-            Format::Svg => {
-                let portrait = conformance::portray(&model, documents, &task.options, budget)?;
-                Ok(typed("image/svg+xml", draw::system_as_svg(&portrait)))
+            ResponseFormat::Dot => Ok(typed("text/plain", draw::system_as_dot(&generate()?.lts))),
+            ResponseFormat::Svg => {
+                let picture = conformance::picture_system(&model, documents, &task.options, budget)?;
+                Ok(typed("image/svg+xml", draw::system_as_svg(&picture)))
             }
             _ => no_such_format(),
         }
@@ -51,8 +51,8 @@ pub async fn lts(workbench: Shared, order: Json<Order>) -> Reply {
     as_job(workbench, order, work).await
 }
 
-pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
+pub async fn align(workbench: Shared, order: Json<ApiRequest>) -> Reply {
+    let work = |task: &ApiCall<'_>| {
         let (proposal, set_aside) = proposal(task)?;
         Ok(json(&object!({ "schema": 1, "map": proposal.to_toml()?, "proposal": proposal, "set_aside": set_aside })))
     };
@@ -60,7 +60,7 @@ pub async fn align(workbench: Shared, order: Json<Order>) -> Reply {
 }
 
 /// With the order's corrections, if it has any.
-pub fn proposal(task: &Task<'_>) -> Result<(Proposal, Vec<SetAside>), Refusal> {
+pub fn proposal(task: &ApiCall<'_>) -> Result<(Proposal, Vec<SetAside>), ApiError> {
     let inputs = task.inputs()?;
     let propose = |map| conformance::propose(&inputs, &Options { map, ..task.options.clone() }, &task.budget);
     Ok(match &task.order.corrections {
@@ -69,14 +69,14 @@ pub fn proposal(task: &Task<'_>) -> Result<(Proposal, Vec<SetAside>), Refusal> {
     })
 }
 
-pub async fn compose(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
+pub async fn compose(workbench: Shared, order: Json<ApiRequest>) -> Reply {
+    let work = |task: &ApiCall<'_>| {
         let processes: Vec<_> = task
             .order
             .processes
             .iter()
             .map(|process| Ok((process.role.clone(), task.file(&process.file)?)))
-            .collect::<Result<_, Refusal>>()?;
+            .collect::<Result<_, ApiError>>()?;
         if processes.is_empty() {
             return Err(Error::from(
                 crate::Diagnostic::new("there is no process to compose").remedy("list them under `processes`"),
@@ -94,13 +94,13 @@ pub async fn compose(workbench: Shared, order: Json<Order>) -> Reply {
     as_job(workbench, order, work).await
 }
 
-pub async fn find_matches(workbench: Shared, order: Json<Order>) -> Reply {
-    let work = |task: &Task<'_>| {
+pub async fn find_matches(workbench: Shared, order: Json<ApiRequest>) -> Reply {
+    let work = |task: &ApiCall<'_>| {
         let matches =
             conformance::find_matches(&task.choreography()?, &task.workbench.folder, &task.options, &task.budget)?;
         match task.order.format {
-            Format::View => {
-                let Table { headline, header, mut rows, remarks } = Table::of(&matches);
+            ResponseFormat::View => {
+                let MatchTable { headline, header, mut rows, remarks } = MatchTable::of(&matches);
                 rows.truncate(MOST_ROWS);
                 Ok(json(
                     &object!({ "headline": headline, "roles": matches.roles, "header": header, "rows": rows, "remarks": remarks, "skipped": matches.skipped.iter().map(ToString::to_string).collect_vec() }),

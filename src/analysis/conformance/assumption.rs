@@ -20,7 +20,7 @@ pub enum Assumed {
     Approximation(Approximation),
     Reading(Reading),
     /// What a flow or a pool is taken to stand for.
-    Match(align::Assumed),
+    Match(align::NameAssumption),
 }
 
 impl Assumption {
@@ -28,7 +28,7 @@ impl Assumption {
         Self { side, element: element.clone(), assumed: Assumed::Approximation(approximation) }
     }
 
-    pub fn matching((element, assumed): &(Origin, align::Assumed)) -> Self {
+    pub fn matching((element, assumed): &(Origin, align::NameAssumption)) -> Self {
         Self { side: Side::COLLABORATION, element: element.clone(), assumed: Assumed::Match(assumed.clone()) }
     }
 

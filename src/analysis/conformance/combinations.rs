@@ -10,11 +10,11 @@ use crate::model::compose::Member;
 
 /// A set of ports. Each message name has two bits side by side: sent, and awaited.
 #[derive(Clone)]
-struct Ports(Vec<u64>);
+struct PortSet(Vec<u64>);
 
 const SENT_BITS: u64 = 0x5555_5555_5555_5555;
 
-impl Ports {
+impl PortSet {
     fn zip(mut self, other: &Self, combine: fn(u64, u64) -> u64) -> Self {
         self.0.iter_mut().zip(&other.0).for_each(|(left, &right)| *left = combine(*left, right));
         self
@@ -35,11 +35,11 @@ impl Ports {
 }
 
 struct Pruning {
-    has: Vec<Ports>,
-    needs: Vec<Ports>,
+    has: Vec<PortSet>,
+    needs: Vec<PortSet>,
     /// Ports that two pools cannot both have, since nothing could say which of them is meant.
-    unshareable: Ports,
-    none: Ports,
+    unshareable: PortSet,
+    none: PortSet,
 }
 
 /// Calls `found` with a member for each role. It skips only combinations that cannot be well-composed.
@@ -51,7 +51,7 @@ pub fn each_promising(
 ) -> Result<()> {
     let numbers: FxHashMap<&str, usize> =
         members.iter().flat_map(|member| &member.ports).map(|port| port.key.as_str()).unique().zip(0..).collect();
-    let none = Ports(vec![0; (numbers.len() * 2).div_ceil(64)]);
+    let none = PortSet(vec![0; (numbers.len() * 2).div_ceil(64)]);
     let set = |member: &Member, only_addressed: bool| {
         let mut ports = none.clone();
         for port in member.ports.iter().filter(|port| !only_addressed || port.partner.is_some()) {
@@ -61,7 +61,7 @@ pub fn each_promising(
         ports
     };
     let has = members.iter().map(|member| set(member, false)).collect_vec();
-    let needs = has.iter().map(Ports::opposite).collect_vec();
+    let needs = has.iter().map(PortSet::opposite).collect_vec();
     let two_way = has.iter().zip(&needs).map(|(has, needs)| has.clone().zip(needs, |has, needs| has & needs));
     let shareable = two_way
         .chain(members.iter().map(|member| set(member, true)))
@@ -104,7 +104,7 @@ impl Pruning {
             candidates.iter().map(|members| (over(members, or), over(members, and))).unzip();
         let mut changed = false;
         for (role, members) in candidates.iter_mut().enumerate() {
-            let others = |sets: &[Ports]| {
+            let others = |sets: &[PortSet]| {
                 sets.iter()
                     .enumerate()
                     .filter(|(other, _)| *other != role)

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::analysis::decide::{self, Decision, Finding, MethodName, SMALL, Setting};
+use crate::analysis::decide::{self, Conclusion, Decision, DecisionInput, MethodName, SMALL};
 use crate::analysis::differences::{self, Acceptance};
 use crate::analysis::explain::{self, Evidence};
 use crate::base::budget::Budget;
@@ -51,9 +51,9 @@ pub fn holds_under(
             model = differences::set_aside(&model, accepted, &budget).ok()?;
         }
         let models = [choreography.clone(), Some(model).filter(|model| model.overflow.is_none())?];
-        let setting = Setting { models: &models, engines: &engines, reduce: None, keep: None, budget: &budget };
+        let setting = DecisionInput { models: &models, engines: &engines, reduce: None, keep: None, budget: &budget };
         let findings = decide::decide(setting, &relations).ok()?.findings;
-        findings.values().all(|finding| matches!(finding, Finding::Holds)).then_some(communication)
+        findings.values().all(|finding| matches!(finding, Conclusion::Holds)).then_some(communication)
     };
 
     // A line that several parties share multiplies the states by its orders, which not even decision diagrams can hold.

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::inputs::{self, Inputs};
 use super::prepare::Prepared;
 use super::{Assumption, Options, Reduction};
-use crate::analysis::decide::{Growth, Size, Vastness};
+use crate::analysis::decide::{Growth, Size, StateExplosion};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::side::Side;
@@ -56,13 +56,13 @@ impl System {
     }
 }
 
-/// A system whose states could not all be listed. It becomes an error.
+/// A system whose states could not all be listed, so that `lts` ends at a limit.
 pub struct Unlisted {
     pub file: String,
-    pub cause: Vastness,
+    pub cause: StateExplosion,
 }
 
-/// A model with a line that is too short. It becomes an error.
+/// A model with a FIFO channel that is too short, so that `lts` ends at a limit.
 pub struct Overflowing {
     pub file: String,
     pub overflow: Overflow,
@@ -189,10 +189,10 @@ pub(super) fn explore(model: &Model, options: &Options, budget: &Budget) -> Resu
     };
 
     let mut search = Search::new(program, options.bound.map_or(Cap::None, Cap::Block));
-    let unlisted = |cause: Vastness| Err(Unlisted { file: model.diagram.file.clone(), cause }.into());
+    let unlisted = |cause: StateExplosion| Err(Unlisted { file: model.diagram.file.clone(), cause }.into());
     match search.run(budget.max_states, budget)? {
         Progress::Complete => Ok(search),
-        Progress::Paused => unlisted(Vastness::TooLarge(Size::of(model, &search, budget.max_states))),
-        Progress::Infinite(pump) => unlisted(Vastness::Infinite(Growth::of(model, &pump))),
+        Progress::Paused => unlisted(StateExplosion::TooLarge(Size::of(model, &search, budget.max_states))),
+        Progress::Infinite(pump) => unlisted(StateExplosion::Infinite(Growth::of(model, &pump))),
     }
 }

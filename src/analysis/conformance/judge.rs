@@ -9,7 +9,7 @@ use super::options::Options;
 use super::prepare::Prepared;
 use super::result::{Outcome, Report, Verdict};
 use crate::analysis::completion::Completion;
-use crate::analysis::decide::{self, Decision, Finding, MethodName, Reason, Setting};
+use crate::analysis::decide::{self, Conclusion, Decision, DecisionInput, MethodName, Reason};
 use crate::analysis::differences::{self, Acceptance, Differences, Known};
 use crate::analysis::explain::{self, Evidence};
 use crate::analysis::repair::Advice;
@@ -44,7 +44,7 @@ pub fn judge(
         return Ok(());
     }
 
-    let setting = Setting { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget };
+    let setting = DecisionInput { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget };
     let (decision, completion) = parallel::join(
         models[Side::COLLABORATION].net.rules.len() > RULES_FOR_A_THREAD,
         || decide::decide(setting, &options.equivalences()),
@@ -58,7 +58,7 @@ pub fn judge(
     if list.are_choices_accepted {
         let failing = decision.findings.iter_mut().filter(|(_, finding)| finding.holds() == Some(false));
         for (&relation, finding) in failing {
-            *finding = Finding::Holds;
+            *finding = Conclusion::Holds;
             decision.methods.insert(relation, MethodName::Accepted);
         }
     }
@@ -122,7 +122,7 @@ fn list_differences(
     completion: &Completion,
     budget: &Budget,
 ) -> Result<Differences> {
-    let holds = |finding: &Finding| matches!(finding, Finding::Holds);
+    let holds = |finding: &Conclusion| matches!(finding, Conclusion::Holds);
     let seeing_choices = decision.findings.iter().filter(|(relation, _)| **relation != Relation::Tbc);
     let known = Known {
         models: &pair.drawn,
@@ -142,10 +142,10 @@ fn list_differences(
 }
 
 fn outcomes(models: &PerSide<Model>, decision: &Decision) -> BTreeMap<Relation, Outcome> {
-    let outcome = |finding: &Finding| match finding {
-        Finding::Holds => Outcome::HOLDS,
-        Finding::Undecided(reason) => Outcome::undecided(reason.clone()),
-        Finding::Fails(evidence) => failure(models, evidence),
+    let outcome = |finding: &Conclusion| match finding {
+        Conclusion::Holds => Outcome::HOLDS,
+        Conclusion::Undecided(reason) => Outcome::undecided(reason.clone()),
+        Conclusion::Fails(evidence) => failure(models, evidence),
     };
     let method = |relation| decision.methods.get(relation).copied();
     let findings = decision.findings.iter();

@@ -220,7 +220,7 @@ fn composed_inputs(
     document: &Arc<Document>,
     choreography: &Arc<Diagram>,
     name: &str,
-    cast: &compose::Cast<'_>,
+    cast: &compose::Members<'_>,
     is_drawn: bool,
     options: &Options,
 ) -> Result<Inputs> {
@@ -234,7 +234,7 @@ fn composed_inputs(
 
 fn check_cast(
     choreography: &Arc<Diagram>,
-    cast: &compose::Cast<'_>,
+    cast: &compose::Members<'_>,
     engines: &Engines,
     options: &Options,
     budget: &Budget,

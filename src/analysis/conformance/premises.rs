@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::analysis::explain::{Deed, Step};
+use crate::analysis::explain::{Step, StepAction};
 use crate::base::error::{ErrorKind, Result};
 use crate::bpmn::{Diagram, FlowId, NodeId};
 use crate::model::NodeRef;
@@ -65,7 +65,8 @@ impl Premises {
 /// Each gateway that decides otherwise in this run than an earlier one that looks like it, after that one.
 fn disagreements(diagram: &Diagram, run: &[Step]) -> Vec<[NodeId; 2]> {
     let (mut latest, mut found) = (Vec::<(NodeId, FlowId)>::new(), Vec::new());
-    for step in run.iter().filter(|step| matches!(step.deed, Deed::Choose(_)) && is_exclusive_split(diagram, step.node))
+    for step in
+        run.iter().filter(|step| matches!(step.deed, StepAction::Choose(_)) && is_exclusive_split(diagram, step.node))
     {
         let later = step.node;
         let is_taken = |flow: &&FlowId| step.flows.contains(&diagram.flows[**flow].origin.id);

@@ -16,7 +16,7 @@ use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::align::{self, Alignment, Map, Undrawn};
 use crate::model::compose;
-use crate::model::semantics::{Labelling, Trial};
+use crate::model::semantics::{Labelling, Valuation};
 
 #[derive(Clone)]
 pub struct Prepared {
@@ -65,7 +65,7 @@ impl Prepared {
     }
 
     /// The same pair with other values for its open counts.
-    pub fn at(&self, trial: &Trial, options: &Options, budget: &Budget) -> Result<Self> {
+    pub fn at(&self, trial: &Valuation, options: &Options, budget: &Budget) -> Result<Self> {
         let mut labellings = self.alignment.labellings.clone();
         trial.apply(&mut labellings);
         self.with_models(translated(self.diagrams(), labellings, options, budget)?, budget)

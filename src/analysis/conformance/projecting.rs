@@ -11,7 +11,7 @@ use super::options::Options;
 use super::result::Report;
 use super::trying::Trying;
 use super::verdict::Verdict;
-use crate::analysis::explain::{Kind, StepKind};
+use crate::analysis::explain::{FailureKind, StepKind};
 use crate::analysis::repair::{self, Unrealisable};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -147,8 +147,9 @@ fn lacking_knowledge(report: &Report, guesses: &[String]) -> Vec<Shortfall> {
             .filter(|step| step.kind() == StepKind::Decision && guesses.contains(&step.element.origin.id));
         reasons.extend(guessers.filter_map(|step| step.element.pool.clone()).unique().map(Shortfall::Guess));
 
-        let is_early =
-            story.kind == Kind::Trace && counterexample.only_in == Side::COLLABORATION && !story.allowed.is_empty();
+        let is_early = story.kind == FailureKind::Trace
+            && counterexample.only_in == Side::COLLABORATION
+            && !story.allowed.is_empty();
         let last_read = story.run.iter().rfind(|step| step.label.is_some()).and_then(|step| step.messages.first());
         reasons.extend(
             last_read

@@ -9,7 +9,7 @@ use super::prepare::Connected;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::Diagram;
-use crate::model::align::{self, Basis, Entry, Leftover, Map, Outsider, Proposal, Undrawn, UndrawnKind, WhyOutside};
+use crate::model::align::{self, Basis, Leftover, Map, MapEntry, Outsider, Proposal, Undrawn, UndrawnKind, WhyOutside};
 
 pub fn propose(inputs: &Inputs, options: &Options, budget: &Budget) -> Result<Proposal> {
     let given = inputs::given_map(options)?;
@@ -24,7 +24,7 @@ fn outsiders(inputs: &Inputs, proposal: &Proposal, given: &Map, budget: &Budget)
     let collaboration = &inputs.diagrams[1];
     let connect = |outside: &[Outsider]| {
         let mut map = proposal.map.clone();
-        map.outside.extend(outside.iter().map(|it| Entry {
+        map.outside.extend(outside.iter().map(|it| MapEntry {
             key: it.key.clone(),
             value: (),
             line: 0,

@@ -11,13 +11,13 @@ pub use super::verdict::Verdict;
 use crate::analysis::completion::Completion;
 use crate::analysis::decide::{MethodName, Reason};
 use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Differences};
-use crate::analysis::explain::{Kind, Story, sharing};
+use crate::analysis::explain::{FailureKind, Story, sharing};
 use crate::analysis::repair::{Advice, Repair};
 use crate::analysis::soundness::{Flaw, FlawKind};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{Diagram, Document};
-use crate::bridge::Run;
+use crate::bridge::EngineRun;
 use crate::lts::equivalence::{Counterexample, Relation, Witness};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable};
@@ -69,11 +69,11 @@ pub struct Report {
     pub(crate) provisional: Option<Box<Report>>,
     /// In its place, for a process that has no partner at all.
     pub(crate) provisional_roles: Option<Box<RolesReport>>,
-    pub(crate) runs: Vec<Run>,
+    pub(crate) runs: Vec<EngineRun>,
     pub(crate) files: PerSide<String>,
     /// The name of the map file, if there is one.
     pub(crate) map: Option<String>,
-    /// It is about two `.aut` files, not two diagrams.
+    /// The report is about two `.aut` files, not two diagrams.
     pub(crate) is_comparison: bool,
     /// What the drawings are made from.
     pub(crate) drawn: Option<Arc<Drawn>>,
@@ -90,7 +90,7 @@ pub struct Outcome {
 
 #[derive(Clone, Debug)]
 pub struct Failure {
-    pub kind: Kind,
+    pub kind: FailureKind,
     /// The side that has the trace, or the state at its end.
     pub only_in: Side,
     pub trace: Vec<String>,
@@ -110,7 +110,7 @@ impl Outcome {
         Self { verdict: Verdict::Undecided, reason: Some(reason), ..Self::HOLDS }
     }
 
-    pub fn fails(difference: &Counterexample, labels: &LabelTable, kind: Kind, story: Option<Story>) -> Self {
+    pub fn fails(difference: &Counterexample, labels: &LabelTable, kind: FailureKind, story: Option<Story>) -> Self {
         let names = |trace: &[Label]| trace.iter().map(|&label| labels[label].clone()).collect();
         let formula = difference.formula();
         let failure = Failure {
@@ -145,12 +145,13 @@ impl Report {
     }
 
     /// Names the engines that really ran.
-    pub(crate) fn record(&mut self, runs: Vec<Run>, relations: &[Relation]) {
+    pub(crate) fn record(&mut self, runs: Vec<EngineRun>, relations: &[Relation]) {
         if runs.is_empty() {
             return;
         }
         self.engine = runs.iter().map(|run| run.engine).collect::<Vec<_>>().join("+");
-        let verdicts = |run: &Run| relations.iter().copied().zip(run.holds.iter().copied().map(Verdict::of)).collect();
+        let verdicts =
+            |run: &EngineRun| relations.iter().copied().zip(run.holds.iter().copied().map(Verdict::of)).collect();
         self.engines = runs.iter().filter(|_| runs.len() > 1).map(|run| (run.engine, verdicts(run))).collect();
         self.runs = runs;
     }

@@ -14,7 +14,7 @@ use super::verdict::Verdict;
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{self, Acceptance};
-use crate::analysis::roles::{self, Cast, Judgement};
+use crate::analysis::roles::{self, PartyInRole, RoleJudgement};
 use crate::analysis::soundness;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
@@ -75,7 +75,8 @@ fn check_once(
     let (mut roles, premises) = judge_roles(choreography, &mut apart, |apart| {
         let counted = drawn.counted_as(&apart.alignment.labellings[Side::CHOREOGRAPHY], budget)?;
         let judged = differences::set_aside(&counted, &accepted, budget)?;
-        let casts = parties.iter().map(|&role| Cast { apart, role, accepted: &accepted, findings: &findings, map });
+        let casts =
+            parties.iter().map(|&role| PartyInRole { apart, role, accepted: &accepted, findings: &findings, map });
         judge_each(&judged, casts.collect(), budget)
     })?;
     let near_misses = inputs::near_misses(&inputs.diagrams, map, budget)?;
@@ -110,7 +111,7 @@ fn unsettled(choreography: &Diagram, apart: &Apart, role: RoleId, map: &Map, opt
 
     let pools = &apart.parties[role].pools;
     let is_own_pool = |name: &str| pools.iter().any(|&pool| collaboration.participants[pool].name == name);
-    let at_border = Cast::flows_at_border(apart, role).map(|(flow, _)| &flow.origin).collect_vec();
+    let at_border = PartyInRole::flows_at_border(apart, role).map(|(flow, _)| &flow.origin).collect_vec();
     let mut borders = align::undrawn_pools(collaboration, alignment, map);
     borders.retain_mut(|it| {
         it.elements.retain(|flow| at_border.contains(&flow));
@@ -186,7 +187,7 @@ fn accepted(
 }
 
 /// Those with the fewest messages go first, so that one which takes all the time leaves the others their verdicts.
-fn judge_each(choreography: &Model, casts: Vec<Cast<'_>>, budget: &Budget) -> Result<Vec<RoleOutcome>> {
+fn judge_each(choreography: &Model, casts: Vec<PartyInRole<'_>>, budget: &Budget) -> Result<Vec<RoleOutcome>> {
     let messages = casts.iter().take(1).flat_map(|cast| cast.apart.ends.values().flatten()).counts();
     let smallest_first = casts.iter().sorted_by_key(|cast| messages.get(&cast.role));
     let outcomes: Vec<_> =
@@ -194,10 +195,10 @@ fn judge_each(choreography: &Model, casts: Vec<Cast<'_>>, budget: &Budget) -> Re
     Ok(outcomes.into_iter().sorted_by_key(|(role, _)| *role).map(|(_, outcome)| outcome).collect())
 }
 
-fn outcome(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<RoleOutcome> {
+fn outcome(choreography: &Model, cast: PartyInRole<'_>, budget: &Budget) -> Result<RoleOutcome> {
     let (apart, party) = (cast.apart, &cast.apart.parties[cast.role]);
     let judgement = match &party.unclear {
-        Some(unclear) => Judgement { unfinished: Some(Reason::Names(unclear.clone())), ..Judgement::default() },
+        Some(unclear) => RoleJudgement { unfinished: Some(Reason::Names(unclear.clone())), ..RoleJudgement::default() },
         None => roles::judge(choreography, cast, budget)?,
     };
 

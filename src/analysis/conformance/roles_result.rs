@@ -8,7 +8,7 @@ use super::result::Drawn;
 use super::verdict::Verdict;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
-use crate::analysis::roles::Judgement;
+use crate::analysis::roles::RoleJudgement;
 use crate::base::error::Diagnostic;
 use crate::base::names;
 use crate::base::side::PerSide;
@@ -44,7 +44,7 @@ pub struct RoleOutcome {
     /// The first is the one that the party goes by. One pool may play several.
     pub roles: Vec<String>,
     pub pools: Vec<String>,
-    pub judgement: Judgement,
+    pub judgement: RoleJudgement,
     /// The guesses about its names that somebody should check.
     pub doubts: Vec<Doubt>,
     pub hints: Vec<Hint>,
@@ -58,7 +58,7 @@ impl RoleOutcome {
     pub fn verdict(&self) -> Verdict {
         match &self.judgement {
             judgement if judgement.count() > 0 => Verdict::Fails,
-            Judgement { unfinished: Some(_), .. } => Verdict::Undecided,
+            RoleJudgement { unfinished: Some(_), .. } => Verdict::Undecided,
             _ => Verdict::Holds,
         }
     }

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::counts::{self, Subject};
+use super::counts::{self, SoundnessQuery};
 use super::{Assumption, Files, Options, Premises, Verdict, inputs};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
-use crate::analysis::soundness::{self, Flaw, FlawKind, Judgement, Judgements, Obstacle, Property};
+use crate::analysis::soundness::{self, Flaw, FlawKind, Judgement, Judgements, Property, WhyDead};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::base::source::Source;
@@ -69,7 +69,7 @@ impl SoundnessReport {
     /// Whether a flaw is about a message whose sender was guessed.
     pub(crate) fn rests_on_guess(&self, flaw: &Flaw) -> bool {
         let awaited = flaw.kind.waiting().iter().flat_map(|one| &one.messages);
-        let missed = if let FlawKind::Dead { obstacle: Obstacle::Messages(messages), .. } = &flaw.kind {
+        let missed = if let FlawKind::Dead { obstacle: WhyDead::Messages(messages), .. } = &flaw.kind {
             &messages[..]
         } else {
             &[]
@@ -231,7 +231,7 @@ pub fn soundness_under(
         let budget = if is_last { budget.clone() } else { budget.attempt(options.timeout.min(LONGEST_TURN)) };
         let communication = Communication { network, ..options.communication() };
         let (labelling, loose_ends, properties, accepted) = (&labelling, &loose_ends, &properties, &accepted);
-        let subject = Subject { diagram, labelling, communication, loose_ends, properties, accepted };
+        let subject = SoundnessQuery { diagram, labelling, communication, loose_ends, properties, accepted };
         let mut result = match counts::examine(subject, &budget) {
             Ok(examined) => SoundnessReport {
                 file: diagram.file.clone(),

@@ -7,12 +7,12 @@ use index_vec::IndexVec;
 use super::inputs;
 use super::options::Options;
 use super::prepare::Prepared;
-use crate::analysis::repair::Reading;
+use crate::analysis::repair::ReadCandidate;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::bpmn::Diagram;
-use crate::model::align::{self, Basis, Catalog, Entry, Justification, Map, Parties};
+use crate::model::align::{self, Basis, Catalog, Justification, Map, MapEntry, Parties};
 use crate::model::compose;
 
 pub struct Trying<'a> {
@@ -41,11 +41,11 @@ impl<'a> Trying<'a> {
 
     /// As if the map accepted the branch of the collaboration that has this key.
     pub fn accept(&mut self, key: &str) {
-        let entry = Entry { key: key.to_owned(), value: Justification::default(), line: 0, basis: Basis::OwnName };
+        let entry = MapEntry { key: key.to_owned(), value: Justification::default(), line: 0, basis: Basis::OwnName };
         self.map.accepted.collaboration.push(entry);
     }
 
-    pub fn read(&self, mut collaboration: Diagram) -> Result<Reading> {
+    pub fn read(&self, mut collaboration: Diagram) -> Result<ReadCandidate> {
         collaboration.run_on(self.options.platform);
         let loose_ends = compose::wire_for(&self.choreography, &mut collaboration);
         let diagrams = [self.choreography.clone(), collaboration.into()];
@@ -68,7 +68,7 @@ impl<'a> Trying<'a> {
 
         let drawn = (!self.map.accepted.collaboration.is_empty()).then(|| pair.drawn[Side::COLLABORATION].clone());
         let open_ends = loose_ends + pair.undrawn.len() + usize::from(pair.alignment.unclear.is_some());
-        Ok(Reading { models: pair.judged().clone(), drawn, open_ends, labels, pools })
+        Ok(ReadCandidate { models: pair.judged().clone(), drawn, open_ends, labels, pools })
     }
 }
 

@@ -4,7 +4,7 @@
 //! kept. So a trace of one side's lower bound that the other's upper bound lacks is a real difference, and the traces
 //! agree once each upper bound's are within the other's lower bound.
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem};
 use super::reason::Bounded;
 use crate::analysis::explain::Evidence;
@@ -12,7 +12,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::Relation;
-use crate::lts::equivalence::bounds::{self, Bounds};
+use crate::lts::equivalence::bounds::{self, Approximations};
 use crate::net::explore::{Enclosure, Search, follow, rising_caps};
 
 const LAST_CAP: u32 = 64;
@@ -25,10 +25,10 @@ const SUSPICIOUS_COUNT: u64 = 8;
 pub struct Bracket;
 
 #[derive(Default)]
-struct Known {
+struct BracketState {
     /// With the length of its trace.
-    by_trace: Option<(Finding, usize)>,
-    by_state: Option<Finding>,
+    by_trace: Option<(Conclusion, usize)>,
+    by_state: Option<Conclusion>,
     traces_agree: bool,
     /// The highest cap that was explored in full.
     cap: u32,
@@ -41,22 +41,22 @@ impl Method for Bracket {
         MethodName::Bracket
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         let is_infinite = match problem.listing {
             Listing::Infinite(_) if problem.bounded.is_empty() => true,
             Listing::Paused { side, .. } if is_suspicious(problem, side) => false,
-            _ => return Ok(Findings::new()),
+            _ => return Ok(Conclusions::new()),
         };
         problem.was_bracketed = true;
 
-        let mut known = Known::default();
+        let mut known = BracketState::default();
         let budget = problem.setting.budget.share(MOST_STATES);
         match known.raise_cap(&problem.searches, open.contains(&Relation::Bbc), &budget) {
             Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
             _ => {}
         }
 
-        let mut findings = Findings::new();
+        let mut findings = Conclusions::new();
         for &relation in open {
             match known.verdict(relation) {
                 Ok(finding) => findings.push((relation, finding)),
@@ -73,13 +73,13 @@ fn is_suspicious(problem: &Problem<'_>, side: Side) -> bool {
         && (problem.may_cut_short() || problem.is_at_limit())
 }
 
-impl Known {
-    fn verdict(&self, relation: Relation) -> Result<Finding, Bounded> {
+impl BracketState {
+    fn verdict(&self, relation: Relation) -> Result<Conclusion, Bounded> {
         match (relation, self) {
             (_, Self { by_trace: Some((finding, _)), .. }) | (Relation::Bbc, Self { by_state: Some(finding), .. }) => {
                 Ok(finding.clone())
             }
-            (Relation::Tbc, Self { traces_agree: true, .. }) => Ok(Finding::Holds),
+            (Relation::Tbc, Self { traces_agree: true, .. }) => Ok(Conclusion::Holds),
             (_, Self { cap: 0, .. }) => Err(Bounded::Nothing),
             (Relation::Failures, Self { traces_agree: true, .. }) => Err(Bounded::NoRefusals),
             (_, Self { traces_agree: true, .. }) => Err(Bounded::SameTraces { cap: self.cap }),
@@ -92,7 +92,7 @@ impl Known {
             let Some(capped) = under_cap(searches, cap, budget)? else { break };
             let lower = Side::BOTH.map(|side| capped[side].as_ref().map_or(&searches[side], |capped| &capped.lower));
             let upper = Side::BOTH.map(|side| capped[side].as_ref().map_or(&searches[side], |capped| &capped.upper));
-            let bounds = Side::BOTH.map(|side| Bounds {
+            let bounds = Side::BOTH.map(|side| Approximations {
                 lower: &lower[side].lts,
                 cut: &lower[side].cut,
                 upper: &upper[side].lts,
@@ -104,7 +104,7 @@ impl Known {
             let is_small = lower.iter().map(|search| search.found()).sum::<usize>() <= MOST_STATES_FOR_PARTNERS;
             if wants_bbc && is_small && self.by_trace.is_none() && self.by_state.is_none() {
                 self.by_state =
-                    bounds::state_without_partner(bounds, budget)?.map(|found| Finding::fails(lower, found));
+                    bounds::state_without_partner(bounds, budget)?.map(|found| Conclusion::fails(lower, found));
             }
 
             // Once the traces agree, a cap counts only if states were compared under it.
@@ -120,7 +120,12 @@ impl Known {
         Ok(())
     }
 
-    fn compare_traces(&mut self, lower: PerSide<&Search>, bounds: PerSide<Bounds<'_>>, budget: &Budget) -> Result<()> {
+    fn compare_traces(
+        &mut self,
+        lower: PerSide<&Search>,
+        bounds: PerSide<Approximations<'_>>,
+        budget: &Budget,
+    ) -> Result<()> {
         let traces = bounds::traces(bounds, budget)?;
         self.traces_agree = traces.suspect.is_none();
         self.shortest_suspect = traces.suspect.unwrap_or(usize::MAX);
@@ -139,7 +144,7 @@ impl Known {
             }
             evidence.routes[other].rules = followed.rules;
         }
-        self.by_trace = Some((Finding::Fails(Box::new(evidence)), length));
+        self.by_trace = Some((Conclusion::Fails(Box::new(evidence)), length));
         Ok(())
     }
 }

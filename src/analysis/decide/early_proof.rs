@@ -1,14 +1,14 @@
 //! Proving on decision diagrams before states are listed in vain. `symbolic/mod.rs` has the argument. It can only prove.
 //!
-//! It is for a model whose parallel branches are seen to have too many states for the first stage of listing. If the two
+//! This method is for a model whose parallel branches are seen to have too many states for the first stage of listing. If the two
 //! sides differ, it leaves all open, since listing gives shorter counterexamples.
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::Problem;
 use super::symbolic::{STEPS_PER_STATE, attempt};
 use crate::base::error::Result;
 use crate::lts::equivalence::Relation;
-use crate::net::symbolic::{Aim, Effort};
+use crate::net::symbolic::{Effort, SymbolicGoal};
 
 /// Diagrams that suit a model need so many steps for each place: to count its states, and in all.
 const STEPS_TO_COUNT_PER_PLACE: u64 = 256;
@@ -21,9 +21,9 @@ impl Method for EarlyProof {
         MethodName::Symbolic
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         if !problem.is_wide {
-            return Ok(Findings::new());
+            return Ok(Conclusions::new());
         }
 
         let places: u64 = problem.programs().iter().map(|program| program.places.len() as u64).sum();
@@ -32,8 +32,8 @@ impl Method for EarlyProof {
             per_state: STEPS_PER_STATE,
             most: places * STEPS_PER_PLACE,
         };
-        let findings = attempt(problem, open, Aim::Proof, effort)?.findings;
-        debug_assert!(findings.iter().all(|(_, finding)| matches!(finding, Finding::Holds)));
+        let findings = attempt(problem, open, SymbolicGoal::Proof, effort)?.findings;
+        debug_assert!(findings.iter().all(|(_, finding)| matches!(finding, Conclusion::Holds)));
         Ok(findings)
     }
 }

@@ -3,7 +3,7 @@
 //! The programs are reduced only in ways that keep branching bisimilarity, which implies TBC and BBC. Where `failures`
 //! is asked for they keep silent loops too, and are not minimised.
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem, Reduction, SMALL};
 use super::reason::Reason;
 use crate::base::error::Result;
@@ -12,7 +12,7 @@ use crate::lts::Lts;
 use crate::lts::equivalence::{Answer, Counterexample, Relation, quotient};
 
 pub struct Explicit {
-    /// It gives way to the next method where a system has more states than this.
+    /// The next method takes over where a system has more states than this.
     pub states: usize,
 }
 
@@ -24,9 +24,9 @@ impl Method for ExplicitUnlessWide {
         MethodName::Explicit
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         problem.look_for_width();
-        if problem.is_wide { Ok(Findings::new()) } else { Explicit { states: SMALL }.settle(problem, open) }
+        if problem.is_wide { Ok(Conclusions::new()) } else { Explicit { states: SMALL }.settle(problem, open) }
     }
 }
 
@@ -35,12 +35,12 @@ impl Method for Explicit {
         MethodName::Explicit
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         if matches!(problem.listing, Listing::Paused { states, .. } if states < self.states) {
             problem.list(self.states)?;
         }
         if !matches!(problem.listing, Listing::Complete) {
-            return Ok(Findings::new());
+            return Ok(Conclusions::new());
         }
 
         let (setting, searches) = (&problem.setting, problem.searches.each_ref());
@@ -54,17 +54,17 @@ impl Method for Explicit {
             setting.budget,
         )?;
 
-        let mut findings = Findings::new();
+        let mut findings = Conclusions::new();
         for (&relation, answer) in open.iter().zip(answers) {
             let finding = match answer {
-                Answer::Holds => Finding::Holds,
-                Answer::Undecided(limit) => Finding::Undecided(Reason::Limit(None, limit)),
+                Answer::Holds => Conclusion::Holds,
+                Answer::Undecided(limit) => Conclusion::Undecided(Reason::Limit(None, limit)),
                 // Its states are those of the minimal systems, so they are found again.
-                Answer::Fails(found) if minimal.is_some() => Finding::fails(
+                Answer::Fails(found) if minimal.is_some() => Conclusion::fails(
                     searches,
                     Counterexample::confirmed(systems, found.side, found.trace, found.witness)?,
                 ),
-                Answer::Fails(found) => Finding::fails(searches, found),
+                Answer::Fails(found) => Conclusion::fails(searches, found),
             };
             findings.push((relation, finding));
         }

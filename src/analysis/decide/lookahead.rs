@@ -3,7 +3,7 @@
 //! The walk goes on only from sets of states that have all been expanded, so what each side offers after a trace is
 //! exact. A trace that only one side has refutes every relation.
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem, SMALL};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
@@ -19,13 +19,13 @@ impl Method for Lookahead {
         MethodName::Lookahead
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         let effort = match problem.listing {
             Listing::Paused { side, .. } if problem.is_at_limit() && !problem.setting.engines.is_named => {
                 problem.searches[side].found().max(SMALL)
             }
             Listing::Paused { .. } if problem.may_cut_short() => self.effort,
-            _ => return Ok(Findings::new()),
+            _ => return Ok(Conclusions::new()),
         };
 
         let searches = problem.searches.each_ref();
@@ -33,10 +33,10 @@ impl Method for Lookahead {
         match walk::extra_trace(systems, &Side::BOTH, &problem.setting.budget.share(effort)) {
             Ok(Some((side, trace))) => {
                 let difference = Counterexample::confirmed(systems, side, trace, Witness::Trace)?;
-                Ok(Finding::fails(searches, difference).for_all(open))
+                Ok(Conclusion::fails(searches, difference).for_all(open))
             }
             Err(error) if error.kind() != ErrorKind::Limit => Err(error),
-            _ => Ok(Findings::new()),
+            _ => Ok(Conclusions::new()),
         }
     }
 }

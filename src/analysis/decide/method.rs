@@ -16,10 +16,10 @@ pub trait Method: Sync {
 
     /// Findings for some of the `open` relations: for none, where the method does not apply. A relation that it finds
     /// undecided is closed too, so that is only for what no later method can help with.
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings>;
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions>;
 }
 
-pub type Findings = Vec<(Relation, Finding)>;
+pub type Conclusions = Vec<(Relation, Conclusion)>;
 
 /// As the JSON and `--verbose` have it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -41,13 +41,13 @@ pub enum MethodName {
 }
 
 #[derive(Clone, Debug)]
-pub enum Finding {
+pub enum Conclusion {
     Holds,
     Fails(Box<Evidence>),
     Undecided(Reason),
 }
 
-impl Finding {
+impl Conclusion {
     pub fn fails(searches: PerSide<&Search>, difference: Counterexample) -> Self {
         Self::Fails(Box::new(Evidence::gather(searches, difference)))
     }
@@ -61,7 +61,7 @@ impl Finding {
     }
 
     /// The same finding for each of `relations`.
-    pub fn for_all(self, relations: &[Relation]) -> Findings {
+    pub fn for_all(self, relations: &[Relation]) -> Conclusions {
         relations.iter().map(|&relation| (relation, self.clone())).collect()
     }
 }

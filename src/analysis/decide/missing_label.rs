@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::Problem;
 use crate::analysis::explain::Evidence;
 use crate::base::error::Result;
@@ -27,14 +27,14 @@ impl Method for MissingLabel {
         MethodName::MissingLabel
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         if !problem.may_cut_short() && (!self.is_last_resort || problem.setting.engines.is_named) {
-            return Ok(Findings::new());
+            return Ok(Conclusions::new());
         }
         let traces = Side::BOTH.into_iter().filter_map(|side| Some((side, to_missing_label(problem, side)?)));
         let shortest = traces.min_by_key(|(_, trace)| trace.len());
         let Some((side, mut trace)) = shortest.filter(|(_, trace)| self.is_last_resort || trace.len() == 1) else {
-            return Ok(Findings::new());
+            return Ok(Conclusions::new());
         };
 
         // The two may part before the end of the trace.
@@ -46,7 +46,7 @@ impl Method for MissingLabel {
 
         let mut evidence = Evidence::of_trace(problem.searches.each_ref(), side, trace);
         evidence.routes[side.other()].rules = followed.rules;
-        Ok(Finding::Fails(Box::new(evidence)).for_all(open))
+        Ok(Conclusion::Fails(Box::new(evidence)).for_all(open))
     }
 }
 

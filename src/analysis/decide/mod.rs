@@ -15,8 +15,8 @@ mod split;
 mod strategy;
 mod symbolic;
 
-pub use method::{Finding, MethodName};
+pub use method::{Conclusion, MethodName};
 pub use plan::Decision;
-pub use problem::{Reduction, SMALL, Setting};
-pub use reason::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
+pub use problem::{DecisionInput, Reduction, SMALL};
+pub use reason::{BeyondDiagrams, Bounded, Growth, Reason, Size, StateExplosion};
 pub use strategy::decide;

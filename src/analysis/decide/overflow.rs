@@ -6,7 +6,7 @@
 
 use itertools::Itertools;
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::Problem;
 use super::reason::Reason;
 use crate::analysis::explain::Evidence;
@@ -31,14 +31,14 @@ impl Method for ShortLines {
         MethodName::ShortLines
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         let mut shortest = None;
         match refute(problem, &mut shortest) {
             Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
             _ => {}
         }
-        let undecided = Finding::Undecided(Reason::Overflow(self.0.clone()));
-        Ok(shortest.map_or(undecided, |evidence| Finding::Fails(Box::new(evidence))).for_all(open))
+        let undecided = Conclusion::Undecided(Reason::Overflow(self.0.clone()));
+        Ok(shortest.map_or(undecided, |evidence| Conclusion::Fails(Box::new(evidence))).for_all(open))
     }
 }
 

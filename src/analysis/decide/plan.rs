@@ -5,23 +5,23 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::method::{Finding, Method, MethodName};
+use super::method::{Conclusion, Method, MethodName};
 use super::problem::{Problem, Tally};
 use crate::analysis::explain::Evidence;
 use crate::base::error::Result;
-use crate::bridge::{Run, SYMBOLIC, disagreement};
+use crate::bridge::{EngineRun, SYMBOLIC, disagreement};
 use crate::lts::equivalence::Relation;
 
 pub struct Plan(pub Vec<Box<dyn Method>>);
 
 #[derive(Clone, Debug)]
 pub struct Decision {
-    pub findings: BTreeMap<Relation, Finding>,
+    pub findings: BTreeMap<Relation, Conclusion>,
     /// The method that proved each verdict.
     pub methods: BTreeMap<Relation, MethodName>,
     pub tally: Tally,
     /// One for each engine, over all the relations and all the parts.
-    runs: Vec<Run>,
+    runs: Vec<EngineRun>,
 }
 
 impl Plan {
@@ -42,7 +42,7 @@ impl Plan {
             }
         }
 
-        findings.extend(open.into_iter().map(|relation| (relation, Finding::Undecided(problem.why_open(relation)))));
+        findings.extend(open.into_iter().map(|relation| (relation, Conclusion::Undecided(problem.why_open(relation)))));
         let engine = problem.setting.engines.own_name();
         let mut decision = Decision { findings, methods, tally: problem.into_tally(), runs: Vec::new() };
         decision.runs = decision.summed_runs(engine, start.elapsed());
@@ -51,9 +51,9 @@ impl Plan {
 }
 
 impl Decision {
-    /// That of the first relation that fails.
+    /// The evidence of the first relation that fails.
     pub fn evidence(&self) -> Option<&Evidence> {
-        self.findings.values().find_map(Finding::evidence)
+        self.findings.values().find_map(Conclusion::evidence)
     }
 
     /// Lets evidence from elsewhere settle the undecided relations that it `refutes`.
@@ -61,7 +61,7 @@ impl Decision {
         let Some(evidence) = evidence else { return };
         for (&relation, finding) in self.findings.iter_mut().filter(|(_, finding)| finding.holds().is_none()) {
             if refutes(relation) {
-                *finding = Finding::Fails(Box::new(evidence.clone()));
+                *finding = Conclusion::Fails(Box::new(evidence.clone()));
                 self.methods.insert(relation, MethodName::OtherSearch);
             }
         }
@@ -72,13 +72,13 @@ impl Decision {
         !self.tally.runs.is_empty()
     }
 
-    pub fn runs(&self) -> Vec<Run> {
+    pub fn runs(&self) -> Vec<EngineRun> {
         self.runs.clone()
     }
 
     /// Puts the symbolic engine's verdicts beside these. They must agree, and it settles what the others could not.
     pub fn with_second_opinion(mut self, second: Self) -> Result<Self> {
-        self.runs.extend(second.runs.into_iter().map(|run| Run { engine: SYMBOLIC, ..run }));
+        self.runs.extend(second.runs.into_iter().map(|run| EngineRun { engine: SYMBOLIC, ..run }));
         for (relation, finding) in second.findings {
             match (self.findings[&relation].holds(), finding.holds()) {
                 (Some(ours), Some(theirs)) if ours != theirs => {
@@ -94,22 +94,26 @@ impl Decision {
         Ok(self)
     }
 
-    fn summed_runs(&self, own_engine: &'static str, time: Duration) -> Vec<Run> {
+    fn summed_runs(&self, own_engine: &'static str, time: Duration) -> Vec<EngineRun> {
         // Without two finite systems, whatever is known is our own work.
         if !self.was_compared() {
-            return vec![Run { engine: own_engine, holds: self.findings.values().map(Finding::holds).collect(), time }];
+            return vec![EngineRun {
+                engine: own_engine,
+                holds: self.findings.values().map(Conclusion::holds).collect(),
+                time,
+            }];
         }
 
         let of_engine = |engine: &'static str| {
             let runs = || self.tally.runs.iter().filter(move |(run, _)| run.engine == engine);
-            let holds = |(relation, finding): (&Relation, &Finding)| {
+            let holds = |(relation, finding): (&Relation, &Conclusion)| {
                 let answers =
                     runs().filter_map(|(run, asked)| Some(run.holds[asked.iter().position(|r| r == relation)?]));
                 let answers = answers.collect_vec();
                 let all_hold = !answers.is_empty() && !answers.contains(&None) && finding.holds().is_some();
                 if answers.contains(&Some(false)) { Some(false) } else { finding.holds().filter(|_| all_hold) }
             };
-            Run {
+            EngineRun {
                 engine,
                 holds: self.findings.iter().map(holds).collect(),
                 time: runs().map(|(run, _)| run.time).sum(),

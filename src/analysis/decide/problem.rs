@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::reason::{Bounded, Growth, Reason, Size, Vastness};
+use super::reason::{Bounded, Growth, Reason, Size, StateExplosion};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
-use crate::bridge::{Engines, Run};
+use crate::bridge::{EngineRun, Engines};
 use crate::lts::equivalence::Relation;
 use crate::model::Model;
 use crate::net::explore::{Cap, Program, Progress, Search};
@@ -33,7 +33,7 @@ pub enum Reduction {
 
 /// What is to be compared, and with which means.
 #[derive(Clone)]
-pub struct Setting<'a> {
+pub struct DecisionInput<'a> {
     pub models: &'a PerSide<Model>,
     pub engines: &'a Engines,
     /// `None` leaves the plan free.
@@ -58,7 +58,7 @@ pub enum Listing {
 }
 
 pub struct Problem<'a> {
-    pub setting: Setting<'a>,
+    pub setting: DecisionInput<'a>,
     pub searches: PerSide<Search>,
     pub listing: Listing,
     /// One side was foreseen to have more than [`SMALL`] states, and methods that list none may go first.
@@ -84,12 +84,12 @@ pub struct SymbolicTurns {
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     /// What each engine said of two finite systems, with the relations that it was asked about.
-    pub runs: Vec<(Run, Vec<Relation>)>,
+    pub runs: Vec<(EngineRun, Vec<Relation>)>,
     pub states: PerSide<usize>,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(setting: Setting<'a>, programs: PerSide<Program>) -> Self {
+    pub fn new(setting: DecisionInput<'a>, programs: PerSide<Program>) -> Self {
         Self {
             setting,
             searches: programs.map(|program| Search::new(program, Cap::None)),
@@ -154,13 +154,13 @@ impl<'a> Problem<'a> {
     pub fn why_open(&self, relation: Relation) -> Reason {
         let too_large = |side: Side| {
             let size = Size::of(&self.setting.models[side], &self.searches[side], self.setting.budget.max_states);
-            Reason::Vast(Vastness::TooLarge(size), None)
+            Reason::Vast(StateExplosion::TooLarge(size), None)
         };
         debug_assert!(!matches!(self.listing, Listing::Complete), "two whole systems settle every relation");
         match &self.listing {
             Listing::Stopped(reason) => reason.clone(),
             Listing::Infinite(growth) => {
-                Reason::Vast(Vastness::Infinite(growth.clone()), self.bounded.get(&relation).copied())
+                Reason::Vast(StateExplosion::Infinite(growth.clone()), self.bounded.get(&relation).copied())
             }
             Listing::Paused { side, .. } => too_large(*side),
             Listing::Complete => too_large(Side::Right),

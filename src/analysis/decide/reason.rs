@@ -13,7 +13,7 @@ pub enum Reason {
     /// A limit on time or memory was reached; while this system was being listed, if there is one.
     Limit(Option<Size>, Error),
     /// The states were not all listed. Comparing under a cap on the queues may have shown something.
-    Vast(Vastness, Option<Bounded>),
+    Vast(StateExplosion, Option<Bounded>),
     /// Decision diagrams were all that was tried.
     Symbolic(BeyondDiagrams),
     /// Nobody has said which flow stands for which message.
@@ -40,17 +40,17 @@ pub enum Reason {
 
 #[derive(Clone, Debug)]
 pub enum BeyondDiagrams {
-    /// They took more steps than `--max-states` allows for.
+    /// The BDDs took more steps than `--max-states` allows for.
     Effort,
     /// This place holds more than they count.
     Overflow(Side, Box<PlaceRef>),
-    /// They settle `failures` only where it follows from TBC or BBC.
+    /// BDDs settle `failures` only where it follows from TBC or BBC.
     Refusals,
 }
 
 /// Why the states of a system cannot all be listed.
 #[derive(Clone, Debug)]
-pub enum Vastness {
+pub enum StateExplosion {
     TooLarge(Size),
     Infinite(Growth),
 }
@@ -101,8 +101,8 @@ impl Reason {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Limit(..) => "limit",
-            Self::Vast(Vastness::TooLarge(_), _) => "too_many_states",
-            Self::Vast(Vastness::Infinite(_), _) => "infinite",
+            Self::Vast(StateExplosion::TooLarge(_), _) => "too_many_states",
+            Self::Vast(StateExplosion::Infinite(_), _) => "infinite",
             Self::Symbolic(BeyondDiagrams::Effort) => "too_many_steps",
             Self::Symbolic(BeyondDiagrams::Overflow(..)) => "too_many_tokens",
             Self::Symbolic(BeyondDiagrams::Refusals) => "needs_listing",

@@ -5,9 +5,9 @@
 
 use itertools::Itertools;
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::plan::{Decision, Plan};
-use super::problem::{Problem, SMALL, Setting};
+use super::problem::{DecisionInput, Problem, SMALL};
 use crate::analysis::explain;
 use crate::base::error::Result;
 use crate::base::parallel;
@@ -33,11 +33,11 @@ impl Method for Split {
         MethodName::Split
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         let whole = problem.programs();
         let pairs = explore::split(whole);
         if pairs.len() == 1 && Side::BOTH.iter().all(|&side| pairs[0][side].moves.len() == whole[side].moves.len()) {
-            return Ok(Findings::new());
+            return Ok(Conclusions::new());
         }
 
         let mut relations = open.iter().copied().filter(|&relation| relation != Relation::Failures).collect_vec();
@@ -45,11 +45,11 @@ impl Method for Split {
             relations.push(Relation::Tbc);
         }
         let engines = problem.setting.engines.for_many(pairs.len());
-        let setting = &Setting { engines: &engines, ..problem.setting.clone() };
+        let setting = &DecisionInput { engines: &engines, ..problem.setting.clone() };
         let numbered = pairs.into_iter().enumerate().collect();
         let parts = parallel::try_map(numbered, |(index, pair)| self.decide(setting, index, pair, &relations))?;
 
-        let mut findings: Findings =
+        let mut findings: Conclusions =
             relations.iter().filter_map(|&relation| Some((relation, worst(&parts, relation)?))).collect();
         let by_trace = findings.iter().map(|(_, finding)| finding).find(|finding| severity(finding).0 == 0).cloned();
         findings.extend(by_trace.map(|finding| (Relation::Failures, finding)));
@@ -66,14 +66,14 @@ impl Method for Split {
 impl Split {
     fn decide(
         &self,
-        whole: &Setting<'_>,
+        whole: &DecisionInput<'_>,
         index: usize,
         pair: PerSide<Program>,
         relations: &[Relation],
     ) -> Result<Part> {
         let rules = pair.each_ref().map(|program| program.moves.iter().map(|step| step.rule).collect());
         let keep = whole.keep.as_ref().map(|folder| folder.join(format!("part-{}", index + 1)));
-        let mut problem = Problem::new(Setting { keep, ..whole.clone() }, pair);
+        let mut problem = Problem::new(DecisionInput { keep, ..whole.clone() }, pair);
 
         problem.list(SMALL)?;
         let openings = problem.searches.each_ref().map(|search| explain::menu(&search.lts, INITIAL));
@@ -82,10 +82,10 @@ impl Split {
 }
 
 /// The finding of the part that speaks for the whole.
-fn worst(parts: &[Part], relation: Relation) -> Option<Finding> {
+fn worst(parts: &[Part], relation: Relation) -> Option<Conclusion> {
     let worst = parts.iter().position_min_by_key(|part| severity(&part.decision.findings[&relation]))?;
     let mut finding = parts[worst].decision.findings[&relation].clone();
-    if let Finding::Fails(evidence) = &mut finding {
+    if let Conclusion::Fails(evidence) = &mut finding {
         let others = || parts[..worst].iter().chain(&parts[worst + 1..]);
         let elsewhere = Side::BOTH.map(|side| others().flat_map(|part| part.openings[side].iter().copied()).collect());
         evidence.within_part(parts[worst].rules.clone(), &elsewhere);
@@ -94,12 +94,12 @@ fn worst(parts: &[Part], relation: Relation) -> Option<Finding> {
 }
 
 /// Less is worse. Of two counterexamples a trace comes first, and then the shorter.
-fn severity(finding: &Finding) -> (usize, usize) {
+fn severity(finding: &Conclusion) -> (usize, usize) {
     match finding {
-        Finding::Fails(evidence) => {
+        Conclusion::Fails(evidence) => {
             (usize::from(!matches!(evidence.difference.witness, Witness::Trace)), evidence.difference.trace.len())
         }
-        Finding::Undecided(_) => (2, 0),
-        Finding::Holds => (3, 0),
+        Conclusion::Undecided(_) => (2, 0),
+        Conclusion::Holds => (3, 0),
     }
 }

@@ -10,7 +10,7 @@ use super::method::Method;
 use super::missing_label::MissingLabel;
 use super::overflow::ShortLines;
 use super::plan::{Decision, Plan};
-use super::problem::{Problem, Reduction, SMALL, Setting};
+use super::problem::{DecisionInput, Problem, Reduction, SMALL};
 use super::split::Split;
 use super::symbolic::{Symbolic, SymbolicAlone};
 use crate::base::error::Result;
@@ -26,7 +26,7 @@ const STAGE: usize = 16;
 /// How long the symbolic engine may keep the others waiting, where all engines run.
 const SECOND_OPINION_TIME: Duration = Duration::from_secs(60);
 
-pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> {
+pub fn decide(setting: DecisionInput<'_>, relations: &[Relation]) -> Result<Decision> {
     let preserved = Preserved { divergence: relations.contains(&Relation::Failures), leftovers: false };
     let program = |model: &Model| match setting.reduce {
         Some(Reduction::None) => Program::full(&model.net),
@@ -45,14 +45,14 @@ pub fn decide(setting: Setting<'_>, relations: &[Relation]) -> Result<Decision> 
         SymbolicUse::Alone => symbolic_alone.run(Problem::new(setting, programs), relations),
         SymbolicUse::Beside => {
             let budget = setting.budget.attempt(SECOND_OPINION_TIME);
-            let problem = Problem::new(Setting { budget: &budget, ..setting.clone() }, programs.clone());
+            let problem = Problem::new(DecisionInput { budget: &budget, ..setting.clone() }, programs.clone());
             let second = symbolic_alone.run(problem, relations)?;
             usual_plan(&setting).run(Problem::new(setting, programs), relations)?.with_second_opinion(second)
         }
     }
 }
 
-fn usual_plan(setting: &Setting<'_>) -> Plan {
+fn usual_plan(setting: &DecisionInput<'_>) -> Plan {
     let max_states = setting.budget.max_states;
     let mut methods: Vec<Box<dyn Method>> = vec![Box::new(ExplicitUnlessWide)];
     if setting.reduce.is_none() {

@@ -3,14 +3,14 @@
 //! The plan turns to it when a search spreads out. Diagrams then count the states, which is cheap where they suit the
 //! model at all, and may go on for about as long as listing that many would take.
 
-use super::method::{Finding, Findings, Method, MethodName};
+use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem, SMALL, SymbolicTurns};
-use super::reason::{BeyondDiagrams, Reason, Vastness};
+use super::reason::{BeyondDiagrams, Reason, StateExplosion};
 use crate::analysis::explain::{Evidence, Route};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
 use crate::lts::equivalence::{Counterexample, Relation, Witness};
-use crate::net::symbolic::{self, Aim, Difference, Effort, Fact, Stop};
+use crate::net::symbolic::{self, Effort, Fact, Stop, SymbolicCounterexample, SymbolicGoal};
 
 /// How many steps on diagrams take as long as listing and comparing one state.
 pub const STEPS_PER_STATE: u64 = 8;
@@ -30,7 +30,7 @@ pub struct Symbolic;
 pub struct SymbolicAlone;
 
 pub struct Attempted {
-    pub findings: Findings,
+    pub findings: Conclusions,
     states: Option<f64>,
     stop: Option<Stop>,
 }
@@ -40,11 +40,11 @@ impl Method for Symbolic {
         MethodName::Symbolic
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         let Some(effort) = effort_due(problem).filter(|effort| effort.most > problem.symbolic.steps) else {
-            return Ok(Findings::new());
+            return Ok(Conclusions::new());
         };
-        let Attempted { mut findings, states, stop } = attempt(problem, open, Aim::Verdict, effort)?;
+        let Attempted { mut findings, states, stop } = attempt(problem, open, SymbolicGoal::Verdict, effort)?;
 
         let is_listing_cheaper = states.is_some_and(|states| states * (STEPS_PER_STATE as f64) < effort.most as f64);
         problem.symbolic = SymbolicTurns {
@@ -85,11 +85,13 @@ impl Method for SymbolicAlone {
         MethodName::Symbolic
     }
 
-    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Findings> {
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         // A loop that fills a queue shows among the first few states, and would keep diagrams busy for long.
         problem.list(SMALL)?;
         if let Listing::Infinite(growth) = &problem.listing {
-            return Ok(Finding::Undecided(Reason::Vast(Vastness::Infinite(growth.clone()), None)).for_all(open));
+            return Ok(
+                Conclusion::Undecided(Reason::Vast(StateExplosion::Infinite(growth.clone()), None)).for_all(open)
+            );
         }
 
         // The first attempt is quick to set up, and the second has room for hard work.
@@ -97,11 +99,12 @@ impl Method for SymbolicAlone {
         let mut attempted = attempt(
             problem,
             open,
-            Aim::Verdict,
+            SymbolicGoal::Verdict,
             Effort { to_count: 1 << 18, per_state: EARLY_STEPS, most: EARLY_STEPS },
         )?;
         if matches!(attempted.stop, Some(Stop::Effort)) && (last > EARLY_STEPS || attempted.states.is_none()) {
-            let second = attempt(problem, open, Aim::Verdict, Effort { to_count: last, per_state: last, most: last })?;
+            let second =
+                attempt(problem, open, SymbolicGoal::Verdict, Effort { to_count: last, per_state: last, most: last })?;
             attempted.stop = second.stop;
             attempted.findings = second.findings.into_iter().chain(attempted.findings).collect();
         }
@@ -116,16 +119,16 @@ impl Method for SymbolicAlone {
         };
         let finding = |relation: &Relation| match attempted.findings.iter().find(|(settled, _)| settled == relation) {
             Some(found) => found.clone(),
-            None => (*relation, Finding::Undecided(reason.clone())),
+            None => (*relation, Conclusion::Undecided(reason.clone())),
         };
         Ok(open.iter().map(finding).collect())
     }
 }
 
 /// A limit ends only the attempt. Any other error ends the check.
-pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: Aim, effort: Effort) -> Result<Attempted> {
+pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: SymbolicGoal, effort: Effort) -> Result<Attempted> {
     let outcome = symbolic::attempt(problem.programs(), open, aim, effort, problem.setting.budget);
-    let mut attempted = Attempted { findings: Findings::new(), states: None, stop: None };
+    let mut attempted = Attempted { findings: Conclusions::new(), states: None, stop: None };
     match outcome.stop {
         Some(Stop::Error(error)) if error.kind() != ErrorKind::Limit => return Err(*error),
         stop => attempted.stop = stop,
@@ -137,10 +140,10 @@ pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: Aim, effort: E
                 attempted.states = Some(states);
                 continue;
             }
-            Fact::Holds(relation) => (vec![relation], Finding::Holds),
+            Fact::Holds(relation) => (vec![relation], Conclusion::Holds),
             Fact::Differs(difference) => {
                 let refuted = if difference.is_trace() { open.to_vec() } else { vec![Relation::Bbc] };
-                (refuted, Finding::Fails(Box::new(evidence(problem, *difference))))
+                (refuted, Conclusion::Fails(Box::new(evidence(problem, *difference))))
             }
         };
         // A trace that is found late replaces other evidence, since it is plainer.
@@ -152,8 +155,8 @@ pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: Aim, effort: E
     Ok(attempted)
 }
 
-fn evidence(problem: &Problem<'_>, difference: Difference) -> Evidence {
-    let Difference { side, trace, witness, runs, allowed, remaining, is_never_done } = difference;
+fn evidence(problem: &Problem<'_>, difference: SymbolicCounterexample) -> Evidence {
+    let SymbolicCounterexample { side, trace, witness, runs, allowed, remaining, is_never_done } = difference;
     let route = |side: Side| Route {
         rules: runs[side].clone(),
         automatic: problem.programs()[side].automatic.clone(),

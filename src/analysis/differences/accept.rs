@@ -14,7 +14,7 @@ use crate::base::side::{PerSide, Side};
 use crate::bpmn::{Diagram, GatewayKind, NodeId, NodeKind};
 use crate::lts::Label;
 use crate::model::Model;
-use crate::model::align::{Entry, Justification, Map, Record};
+use crate::model::align::{Justification, Map, MapEntry, Record};
 use crate::net::Branch;
 
 /// One entry of a map file.
@@ -39,14 +39,14 @@ pub enum Accepted {
 }
 
 impl Acceptance {
-    fn new(file: &str, entry: &Entry<Justification>, accepted: Accepted, keys: Keys, asides: Asides) -> Self {
+    fn new(file: &str, entry: &MapEntry<Justification>, accepted: Accepted, keys: Keys, asides: Asides) -> Self {
         let Justification { reason, record } = entry.value.clone();
         Self { accepted, keys, reason, record, file: file.to_owned(), line: entry.line, asides }
     }
 
     /// These entries of `[accept.findings]`, each once.
     pub fn of_findings(findings: &AcceptedFindings, entries: impl IntoIterator<Item = usize>) -> Vec<Self> {
-        let acceptance = |entry: &Entry<Justification>| {
+        let acceptance = |entry: &MapEntry<Justification>| {
             let keys = Keys { findings: vec![entry.key.clone()], ..Keys::default() };
             Self::new(&findings.file, entry, Accepted::Finding(entry.key.clone()), keys, Asides::new())
         };
@@ -116,14 +116,14 @@ pub fn swap_accepted_gateways(choreography: &mut Arc<Diagram>, findings: &Accept
 
 type Resolved = Result<Acceptance, Box<Diagnostic>>;
 
-fn message(choreography: &Model, map: &Map, entry: &Entry<Justification>, label: Option<Label>) -> Resolved {
+fn message(choreography: &Model, map: &Map, entry: &MapEntry<Justification>, label: Option<Label>) -> Resolved {
     let known = choreography.net.labels.iter().skip(1).map(String::as_str);
     let label = label.ok_or_else(|| map.unknown(entry.line, "message of the choreography", &entry.key, known))?;
     let keys = Keys { messages: vec![entry.key.clone()], ..Keys::default() };
     Ok(Acceptance::new(&map.file, entry, Accepted::Message(entry.key.clone()), keys, [Aside::Message(label)].into()))
 }
 
-fn branch(model: &Model, map: &Map, entry: &Entry<Justification>) -> Resolved {
+fn branch(model: &Model, map: &Map, entry: &MapEntry<Justification>) -> Resolved {
     let (diagram, side) = (&model.diagram, model.side());
     let all = model.net.rules.iter().flat_map(|rule| rule.branches.iter().copied()).unique().collect_vec();
     let suffix = entry.element().find('/').map_or("", |slash| &entry.element()[slash..]);

@@ -14,7 +14,7 @@ use crate::net::{Branch, Net};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Aside {
     Message(Label),
-    /// It stands for all the branches with its key: a process that is called twice has each of them twice.
+    /// All the branches with this one's key: a process that is called twice has each of them twice.
     Branch(Side, Branch),
 }
 

@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use super::aside::{self, Asides};
 use super::early_end::EarlyEnd;
 use super::entry::{Difference, DifferenceKind, Keys};
-use super::trial::Bench;
+use super::trial::TrialRunner;
 use super::{grounds, whereabouts};
 use crate::analysis::acceptance::{AcceptedFindings, DEADLOCK, Identity};
-use crate::analysis::explain::{self, Evidence, Kind, Story};
+use crate::analysis::explain::{self, Evidence, FailureKind, Story};
 use crate::base::digest::short_digest;
 use crate::base::error::Result;
 use crate::base::names;
@@ -48,7 +48,7 @@ impl Choices {
 }
 
 pub struct ChoiceSearch<'a> {
-    pub bench: &'a Bench<'a>,
+    pub bench: &'a TrialRunner<'a>,
     /// The relations that see choices.
     pub relations: &'a [Relation],
     pub findings: &'a AcceptedFindings,
@@ -137,7 +137,7 @@ impl ChoiceSearch<'_> {
         choices.is_rest_equal &= !accepted_by.is_empty();
         choices.odd_states[side] += 1;
         // A deadlock is listed from the diagram as drawn, since setting a branch aside can make one.
-        if !accepted_by.is_empty() || (story.kind == Kind::Deadlock && side == Side::COLLABORATION) {
+        if !accepted_by.is_empty() || (story.kind == FailureKind::Deadlock && side == Side::COLLABORATION) {
             return choices.accepted_by.extend(accepted_by);
         }
 
@@ -229,7 +229,7 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
         elements[side] = whereabouts::ids(&models[side], &at_stake(models, evidence));
     }
 
-    let kind = if story.kind == Kind::Deadlock && !story.waiting.is_empty() {
+    let kind = if story.kind == FailureKind::Deadlock && !story.waiting.is_empty() {
         elements[only_in].splice(0..0, story.at_fault[only_in].iter().cloned());
         let run = [&story.choreography_run, &story.run][only_in];
         DifferenceKind::Deadlock(story.waiting.clone(), explain::turning_points(&story.waiting, run))
@@ -240,7 +240,7 @@ pub fn of_story(models: &PerSide<Model>, evidence: &Evidence, story: &Story) -> 
         )
     };
     let (accept, is_grave) =
-        (Keys::of_finding(&identity(models, evidence, &kind), "check"), story.kind == Kind::Deadlock);
+        (Keys::of_finding(&identity(models, evidence, &kind), "check"), story.kind == FailureKind::Deadlock);
     let runs = [story.choreography_run.clone(), story.run.clone()];
     let rests_on = grounds::of_steps(&models[only_in], &runs[only_in]);
     let trace = models[only_in].labels(&evidence.difference.trace);

@@ -9,7 +9,7 @@ use super::entry::{BranchRef, Difference, DifferenceKind, Ground, Keys, Obstacle
 use super::grounds::Shown;
 use super::record::record;
 use super::search::branches_on_run;
-use super::trial::{Bench, Survey, Trial, observed};
+use super::trial::{Footprints, Trial, TrialRunner, observed};
 use super::whereabouts;
 use crate::analysis::completion::Completion;
 use crate::analysis::explain::{self, Evidence, Waiting};
@@ -27,7 +27,7 @@ use crate::net::{Action, Branch, Rule};
 const MOST_OBSTACLES: usize = 3;
 
 pub struct Describer<'a> {
-    pub bench: &'a Bench<'a>,
+    pub bench: &'a TrialRunner<'a>,
     pub drawn: AsDrawn<'a>,
     /// Labels whose flows, or whose lack of one, were guessed.
     pub guessed: &'a [Label],
@@ -189,7 +189,7 @@ impl Describer<'_> {
     }
 
     /// The stretch itself, and what comes directly before and after it: in `survey`, and with nothing set aside.
-    fn neighbours(&self, stretch: &[Label], survey: &Survey) -> Result<Vec<Label>> {
+    fn neighbours(&self, stretch: &[Label], survey: &Footprints) -> Result<Vec<Label>> {
         if !self.is_recording {
             return Ok(Vec::new());
         }
@@ -323,7 +323,7 @@ pub fn of_trace(models: &PerSide<Model>, evidence: &Evidence) -> Option<Differen
 }
 
 /// The messages of a stretch, as the choreography has them one after another.
-fn in_order(mut labels: Vec<Label>, survey: &Survey) -> Vec<Label> {
+fn in_order(mut labels: Vec<Label>, survey: &Footprints) -> Vec<Label> {
     let mut ordered = Vec::new();
     while !labels.is_empty() {
         let is_next = |&label: &Label| {

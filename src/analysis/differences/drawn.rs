@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::aside::{Aside, Asides};
 use super::entry::{Misplacement, Refusal};
-use super::trial::{Bench, observed};
+use super::trial::{TrialRunner, observed};
 use super::whereabouts;
 use crate::analysis::explain::{self, Route};
 use crate::base::error::Result;
@@ -23,20 +23,20 @@ use crate::net::explore::{Program, Search, follow};
 const MOST_LANDMARKS: usize = 4;
 
 /// A system with real runs only. If that lacks some, also one with all the real traces.
-type Bounds = (Search, Option<Search>);
+type DrawnSystems = (Search, Option<Search>);
 
 pub struct AsDrawn<'a> {
-    bench: &'a Bench<'a>,
+    bench: &'a TrialRunner<'a>,
     /// With every message and every branch. None at a limit.
-    systems: PerSide<OnceLock<Option<Bounds>>>,
+    systems: PerSide<OnceLock<Option<DrawnSystems>>>,
 }
 
 impl<'a> AsDrawn<'a> {
-    pub fn new(bench: &'a Bench<'a>) -> Self {
+    pub fn new(bench: &'a TrialRunner<'a>) -> Self {
         Self { bench, systems: PerSide::default() }
     }
 
-    fn bounds(&self, side: Side) -> Option<&Bounds> {
+    fn bounds(&self, side: Side) -> Option<&DrawnSystems> {
         let program = || Program::for_traces(&self.bench.models[side].net, |rule| rule.label);
         self.systems[side].get_or_init(|| self.bench.bounds(program()).ok()).as_ref()
     }

@@ -21,7 +21,7 @@ pub struct Difference {
     pub elements: PerSide<Vec<String>>,
     /// The diagram whose run shows it.
     pub only_in: Side,
-    /// That run, and the other diagram's as far as it can follow.
+    /// The run of that diagram, and the other diagram's as far as it can follow.
     pub runs: PerSide<Vec<Step>>,
     /// The labels of that run, without the messages that other entries set aside.
     pub trace: Vec<String>,
@@ -29,10 +29,10 @@ pub struct Difference {
     pub rests_on: Vec<Ground>,
     /// What a map file needs, to accept it.
     pub accept: Keys,
-    /// It is accepted only by itself, and never along with others: it is a deadlock, follows from one, or would hide most
+    /// The difference is accepted only by itself, since it is a deadlock, follows from one, or would hide most
     /// of the choreography.
     pub is_grave: bool,
-    /// It stays the same when the diagrams are edited elsewhere.
+    /// The entry's identity, which stays the same when the diagrams are edited elsewhere.
     pub key: String,
     /// The other diagram's branch for the same case, if it has one.
     pub counterpart: Option<BranchRef>,
@@ -61,27 +61,27 @@ pub enum Parting {
 pub enum Refusal {
     /// These are all that can come next in it.
     Instead(Vec<MessageRef>),
-    /// It does not have that message there. What it has was not listed.
+    /// The diagram does not have that message there. What it has was not listed.
     Certain,
-    /// It may have the message on a branch that is set aside.
+    /// The diagram may have the message on a branch that is set aside.
     Unproved,
 }
 
 /// A rule that the other diagram keeps in every run, and that the last message of an entry's run breaks.
 #[derive(Clone, Debug)]
 pub enum Misplacement {
-    /// That message comes only after this one.
+    /// The last message comes only after this one.
     Before(MessageRef),
-    /// It never comes after this one, which may be itself.
+    /// The last message never comes after this one, which may be itself.
     After(MessageRef),
-    /// It never comes.
+    /// The last message never comes.
     Anywhere,
 }
 
 /// Why a message may have no flow.
 #[derive(Clone, Debug)]
 pub enum Clue {
-    /// It is a reply that the choreography's drawing does not show.
+    /// The message is a reply that the choreography's drawing does not show.
     Unseen,
     /// This message flow at one of its parties has lost an end.
     LostArrow(Origin),
@@ -119,13 +119,13 @@ pub enum DifferenceKind {
 /// What keeps a message from being exchanged.
 #[derive(Clone, Debug)]
 pub struct Obstacle {
-    /// It is sent, so it is the reading that no run gets to.
+    /// The message is sent, but no run reads it.
     pub is_sent: bool,
     /// The element that would send it, or read it.
     pub element: Option<NodeRef>,
     /// Where every run gets stuck that is on its way there.
     pub stuck: Option<Box<Waiting>>,
-    /// It is exchanged after all, but only on branches that are accepted.
+    /// The message is exchanged after all, but only on branches that are accepted.
     pub is_set_aside: bool,
     /// The multi-instance activity that is or holds the element, where a collection is empty.
     pub skipped: Option<NodeRef>,

@@ -37,12 +37,12 @@ impl Alphabet {
 }
 
 /// Sets of labels, one in each row.
-struct Table {
+struct LabelMatrix {
     words: usize,
     bits: Vec<u64>,
 }
 
-impl Table {
+impl LabelMatrix {
     fn new(rows: usize, alphabet: &Alphabet) -> Self {
         Self { words: alphabet.words(), bits: vec![0; rows * alphabet.words()] }
     }
@@ -72,13 +72,13 @@ impl Table {
 }
 
 pub struct Footprint {
-    directly: Table,
-    later: Table,
+    directly: LabelMatrix,
+    later: LabelMatrix,
 }
 
 /// Pairs of messages that both footprints have, and that only one has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Overlap {
+pub struct FootprintOverlap {
     pub shared: i64,
     pub apart: i64,
 }
@@ -110,8 +110,8 @@ impl Footprint {
             .collect()
     }
 
-    pub fn overlap(&self, other: &Self) -> Overlap {
-        let mut overlap = Overlap::default();
+    pub fn overlap(&self, other: &Self) -> FootprintOverlap {
+        let mut overlap = FootprintOverlap::default();
         for (ours, theirs) in [(&self.directly, &other.directly), (&self.later, &other.later)] {
             for (ours, theirs) in ours.bits.iter().zip(&theirs.bits) {
                 overlap.shared += i64::from((ours & theirs).count_ones());
@@ -132,8 +132,8 @@ impl Footprint {
 }
 
 /// For each label, those that can come next; or, if `is_far`, at any distance.
-fn following(lts: &Lts, alphabet: &Alphabet, is_far: bool, budget: &Budget) -> Result<Table> {
-    let mut ahead = Table::new(lts.state_count().max(1), alphabet);
+fn following(lts: &Lts, alphabet: &Alphabet, is_far: bool, budget: &Budget) -> Result<LabelMatrix> {
+    let mut ahead = LabelMatrix::new(lts.state_count().max(1), alphabet);
     for (source, edge) in lts.transitions().filter(|(_, edge)| edge.label != TAU) {
         ahead.insert(source.index(), alphabet.numbers[&edge.label]);
     }
@@ -151,7 +151,7 @@ fn following(lts: &Lts, alphabet: &Alphabet, is_far: bool, budget: &Budget) -> R
         }
     }
 
-    let mut table = Table::new(alphabet.labels.len(), alphabet);
+    let mut table = LabelMatrix::new(alphabet.labels.len(), alphabet);
     let visible =
         lts.transitions().map(|(_, edge)| edge).filter(|edge| edge.label != TAU && lts.is_expanded(edge.target));
     for (label, state) in visible.map(|edge| (edge.label, edge.target)).chain([(TAU, INITIAL)]) {

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::aside::{self, Aside, Asides};
 use super::entry::{self, Ground};
-use super::trial::{Bench, Trial, observed};
-use crate::analysis::explain::{self, Deed, Evidence, Step};
+use super::trial::{Trial, TrialRunner, observed};
+use crate::analysis::explain::{self, Evidence, Step, StepAction};
 use crate::base::side::Side;
 use crate::bpmn::Repeat;
 use crate::lts::{Label, TAU};
@@ -16,7 +16,7 @@ use crate::net::{Action, Branch, Net, Rule};
 
 /// The counterexample of a trial, with what was set aside in it.
 pub struct Shown<'a> {
-    pub bench: &'a Bench<'a>,
+    pub bench: &'a TrialRunner<'a>,
     pub asides: &'a Asides,
     pub trial: &'a Trial<'a>,
     pub evidence: &'a Evidence,
@@ -108,8 +108,9 @@ pub fn of_steps(model: &Model, run: &[Step]) -> Vec<Ground> {
     let branches = model.net.rules.iter().flat_map(|rule| &rule.branches);
     let time_outs = branches.filter_map(|&branch| entry::timer(model, branch)).collect_vec();
     let is_time_out = |step: &Step| time_outs.contains(&step.node);
-    let is_instance =
-        |step: &Step| matches!(step.deed, Deed::Repeat(true)) && is_further_instance(model, Branch::Repeat(step.node));
+    let is_instance = |step: &Step| {
+        matches!(step.deed, StepAction::Repeat(true)) && is_further_instance(model, Branch::Repeat(step.node))
+    };
 
     let grounds = [(Ground::Timer, run.iter().any(is_time_out)), (Ground::MultiInstance, run.iter().any(is_instance))];
     grounds.into_iter().filter_map(|(ground, applies)| applies.then_some(ground)).collect()

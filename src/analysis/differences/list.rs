@@ -9,7 +9,7 @@ use super::describe::{self, Describer};
 use super::drawn::AsDrawn;
 use super::entry::{Difference, DifferenceKind, Parting};
 use super::search::{Finder, Found, without};
-use super::trial::Bench;
+use super::trial::TrialRunner;
 use super::{deadlocks, early_end, gather, no_flow};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::completion::Completion;
@@ -71,17 +71,17 @@ pub struct Known<'a> {
     pub seeing_choices: &'a [Relation],
     /// One of them does not hold.
     pub choices_may_differ: bool,
-    /// That of the first relation that fails.
+    /// The evidence of the first relation that fails.
     pub evidence: Option<&'a Evidence>,
     pub completion: &'a Completion,
 }
 
-/// It fails only if the run is cancelled. At a limit, the list is incomplete.
+/// Lists the differences of a pair. At a limit, the list is incomplete.
 pub fn list(known: &Known<'_>, budget: &Budget) -> Result<Differences> {
     let labels = known.models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU);
     let messages = labels.unique().count();
     let mut list = Differences { is_complete: true, messages, agreeing: messages, ..Differences::default() };
-    match known.search(&Bench::new(known.models, budget), &mut list) {
+    match known.search(&TrialRunner::new(known.models, budget), &mut list) {
         Err(error) if error.kind() == ErrorKind::Limit => list.is_complete = false,
         outcome => outcome?,
     }
@@ -99,14 +99,14 @@ pub fn trace_difference(models: &PerSide<Model>, budget: &Budget) -> Result<Opti
     if models[Side::COLLABORATION].overflow.is_some() {
         return Ok(None);
     }
-    match Bench::new(models, budget).trial(&Asides::new()) {
+    match TrialRunner::new(models, budget).trial(&Asides::new()) {
         Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
         trial => Ok(trial?.evidence()),
     }
 }
 
 impl Known<'_> {
-    fn search(&self, bench: &Bench<'_>, list: &mut Differences) -> Result<()> {
+    fn search(&self, bench: &TrialRunner<'_>, list: &mut Differences) -> Result<()> {
         let describer = Describer {
             bench,
             drawn: AsDrawn::new(bench),
@@ -157,14 +157,14 @@ impl Known<'_> {
         self.without_flow.iter().any(|message| message.label == label)
     }
 
-    fn choice_search<'a>(&'a self, bench: &'a Bench<'a>) -> ChoiceSearch<'a> {
+    fn choice_search<'a>(&'a self, bench: &'a TrialRunner<'a>) -> ChoiceSearch<'a> {
         let waiting = self.completion.deadlocks().flat_map(|flaw| flaw.kind.waiting());
         let deadlocked = waiting.flat_map(|one| one.places.iter().copied()).collect();
         ChoiceSearch { bench, relations: self.seeing_choices, findings: self.findings, deadlocked }
     }
 
     /// Whether every relation that was asked for is proved with just these set aside.
-    fn agrees(&self, bench: &Bench<'_>, asides: &Asides) -> Result<bool> {
+    fn agrees(&self, bench: &TrialRunner<'_>, asides: &Asides) -> Result<bool> {
         if bench.trial(asides)?.agrees() != Some(true) {
             return Ok(false);
         }
@@ -173,7 +173,7 @@ impl Known<'_> {
     }
 
     /// The entries that could be put back, alone or with one for a branch of the other diagram.
-    fn stale(&self, bench: &Bench<'_>, all: &Asides) -> Result<Vec<usize>> {
+    fn stale(&self, bench: &TrialRunner<'_>, all: &Asides) -> Result<Vec<usize>> {
         let has_branch =
             |index: &usize, side| self.accepted[*index].asides.iter().any(|aside| aside.branch_of(side).is_some());
         let has_no_flow = |aside: &Aside| aside.label().is_some_and(|label| label != TAU && self.has_no_flow(label));
@@ -256,7 +256,7 @@ fn set_aside_until_equal(describer: &Describer<'_>, given: &Asides, list: &mut D
 }
 
 /// How many messages that are not hidden the choreography has as drawn, and no longer has with the branches set aside.
-fn lost_with_branches(bench: &Bench<'_>, all: &Asides) -> Result<usize> {
+fn lost_with_branches(bench: &TrialRunner<'_>, all: &Asides) -> Result<usize> {
     let messages: Asides = all.iter().copied().filter(|aside| aside.label().is_some()).collect();
     let count =
         |asides: &Asides| bench.survey(&bench.trial(asides)?).map(|survey| survey.occurring(Side::CHOREOGRAPHY).len());

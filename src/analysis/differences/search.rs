@@ -10,8 +10,8 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::aside::{Aside, Asides};
-use super::footprint::Overlap;
-use super::trial::{Bench, Survey, Trial};
+use super::footprint::FootprintOverlap;
+use super::trial::{Footprints, Trial, TrialRunner};
 use crate::analysis::explain::{self, Evidence};
 use crate::base::error::Result;
 use crate::base::side::Side;
@@ -45,7 +45,7 @@ pub struct Found {
 }
 
 pub struct Finder<'a> {
-    bench: &'a Bench<'a>,
+    bench: &'a TrialRunner<'a>,
     /// Set aside in every trial.
     given: &'a Asides,
     most_work: usize,
@@ -55,8 +55,8 @@ pub struct Finder<'a> {
 struct Candidate<'a> {
     asides: Vec<Aside>,
     trial: Trial<'a>,
-    survey: Survey,
-    overlap: Overlap,
+    survey: Footprints,
+    overlap: FootprintOverlap,
 }
 
 impl Candidate<'_> {
@@ -69,7 +69,7 @@ impl Candidate<'_> {
 }
 
 impl<'a> Finder<'a> {
-    pub fn new(bench: &'a Bench<'a>, given: &'a Asides) -> Self {
+    pub fn new(bench: &'a TrialRunner<'a>, given: &'a Asides) -> Self {
         let rules: usize = bench.models.iter().map(|model| model.net.rules.len()).sum();
         Self { bench, given, most_work: MOST_WORK.max(rules.saturating_mul(WORK_FOR_EACH_RULE)) }
     }
@@ -236,7 +236,7 @@ pub fn branches_on_run(trial: &Trial<'_>, evidence: &Evidence) -> Vec<Aside> {
 }
 
 /// The last messages of the counterexample, those that the other side has instead, and its most blamed.
-fn messages_to_try(survey: &Survey, evidence: &Evidence) -> Vec<Label> {
+fn messages_to_try(survey: &Footprints, evidence: &Evidence) -> Vec<Label> {
     const MOST_LOOKED_AT: usize = 64;
     let backwards = || evidence.difference.trace.iter().rev().copied();
     let instead = &evidence.allowed[evidence.difference.side.other()];

@@ -9,12 +9,12 @@ use std::time::Instant;
 use itertools::Itertools;
 
 use super::aside::{self, Aside, Asides};
-use super::footprint::{Alphabet, Footprint, Overlap};
+use super::footprint::{Alphabet, Footprint, FootprintOverlap};
 use crate::analysis::explain::Evidence;
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::{PerSide, Side};
-use crate::lts::equivalence::bounds::{self, Bounds};
+use crate::lts::equivalence::bounds::{self, Approximations};
 use crate::lts::equivalence::{Counterexample, Witness, walk};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
@@ -27,7 +27,7 @@ pub const MOST_STATES: usize = 30_000;
 const CAP: u32 = 2;
 
 /// The two diagrams as drawn, and the work that has gone into trials of them.
-pub struct Bench<'a> {
+pub struct TrialRunner<'a> {
     pub models: &'a PerSide<Model>,
     /// For the trials.
     pub budget: Budget,
@@ -40,11 +40,11 @@ pub struct Bench<'a> {
 pub struct Trial<'a> {
     /// Without the branches that are set aside. Runs are over these rules.
     pub nets: PerSide<Cow<'a, Net>>,
-    parts: Vec<Part>,
+    parts: Vec<TrialPart>,
 }
 
 /// Two programs that share nothing with the others.
-struct Part {
+struct TrialPart {
     /// Every run of these is real.
     lower: PerSide<Search>,
     difference: Option<Counterexample>,
@@ -53,9 +53,9 @@ struct Part {
 }
 
 /// The footprints of each part of a trial.
-pub struct Survey(Vec<(Alphabet, PerSide<Footprint>)>);
+pub struct Footprints(Vec<(Alphabet, PerSide<Footprint>)>);
 
-impl<'a> Bench<'a> {
+impl<'a> TrialRunner<'a> {
     pub fn new(models: &'a PerSide<Model>, budget: &'a Budget) -> Self {
         Self {
             models,
@@ -87,16 +87,16 @@ impl<'a> Bench<'a> {
         Ok(Trial { parts: parts.collect::<Result<_>>()?, nets })
     }
 
-    pub fn survey(&self, trial: &Trial<'_>) -> Result<Survey> {
-        let of_part = |Part { lower, .. }: &Part| {
+    pub fn survey(&self, trial: &Trial<'_>) -> Result<Footprints> {
+        let of_part = |TrialPart { lower, .. }: &TrialPart| {
             let alphabet = Alphabet::of(lower.iter().flat_map(|search| &search.program.moves).map(|step| step.label));
             let [left, right] = lower.each_ref().map(|search| Footprint::of(&search.lts, &alphabet, &self.budget));
             Ok((alphabet, [left?, right?]))
         };
-        trial.parts.iter().map(of_part).collect::<Result<_>>().map(Survey)
+        trial.parts.iter().map(of_part).collect::<Result<_>>().map(Footprints)
     }
 
-    fn compare(&self, programs: PerSide<Program>) -> Result<Part> {
+    fn compare(&self, programs: PerSide<Program>) -> Result<TrialPart> {
         let [left, right] = programs.map(|program| self.bounds(program));
         let ((left, above_left), (right, above_right)) = (left?, right?);
         let (lower, upper) = ([left, right], [above_left, above_right]);
@@ -111,8 +111,11 @@ impl<'a> Bench<'a> {
             })
         } else {
             let above = |side: Side| upper[side].as_ref().map_or(systems[side], |search| &search.lts);
-            let bounds =
-                Side::BOTH.map(|side| Bounds { lower: systems[side], cut: &lower[side].cut, upper: above(side) });
+            let bounds = Side::BOTH.map(|side| Approximations {
+                lower: systems[side],
+                cut: &lower[side].cut,
+                upper: above(side),
+            });
             bounds::traces(bounds, &self.budget).map(|traces| (traces.difference, traces.suspect.is_none()))
         };
 
@@ -121,7 +124,7 @@ impl<'a> Bench<'a> {
             Err(error) if error.kind() == ErrorKind::Limit => self.budget.check().map(|()| (None, false))?,
             compared => compared?,
         };
-        Ok(Part { lower, difference, is_exact: is_listed && is_settled })
+        Ok(TrialPart { lower, difference, is_exact: is_listed && is_settled })
     }
 
     /// A system with real runs only. If its queues had to be capped, also one with all the real traces.
@@ -179,13 +182,13 @@ impl Trial<'_> {
         self.parts.iter().all(|part| part.lower[side].is_complete())
     }
 
-    fn shortest(&self) -> Option<(&Part, &Counterexample)> {
+    fn shortest(&self) -> Option<(&TrialPart, &Counterexample)> {
         let differences = self.parts.iter().filter_map(|part| Some((part, part.difference.as_ref()?)));
         differences.min_by_key(|(_, difference)| difference.trace.len())
     }
 }
 
-impl Survey {
+impl Footprints {
     pub fn occurring(&self, side: Side) -> Vec<Label> {
         self.0.iter().flat_map(|(alphabet, prints)| prints[side].occurring(alphabet)).sorted_unstable().collect()
     }
@@ -197,8 +200,8 @@ impl Survey {
         left
     }
 
-    pub fn overlap(&self) -> Overlap {
-        let mut total = Overlap::default();
+    pub fn overlap(&self) -> FootprintOverlap {
+        let mut total = FootprintOverlap::default();
         // How many messages the earlier parts have on the left, on the right, and on both sides.
         let mut earlier = [0; 3];
         for (alphabet, [left, right]) in &self.0 {

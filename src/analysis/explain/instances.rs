@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 use super::replay::{Firing, Replay};
 use crate::bpmn::{NodeId, NodeKind, ParticipantId, Repeat};
 use crate::model::Model;
-use crate::net::{Fate, Place, PlaceId};
+use crate::net::{Delivery, Place, PlaceId};
 
 /// Who acts or waits, where its pool's name does not tell.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Which {
+pub struct InstanceRef {
     /// Of its process, if that has several.
     pub instance: Option<usize>,
     /// Of the nearest parallel multi-instance activity around it, if that has several.
@@ -35,7 +35,7 @@ impl Instances {
         let mut instances = Self::default();
         for (index, firing) in replay.firings.iter().enumerate() {
             let rule = &model.net.rules[firing.rule];
-            for node in std::iter::once(rule.node).chain(rule.fate.and_then(Fate::reader)) {
+            for node in std::iter::once(rule.node).chain(rule.delivery.and_then(Delivery::reader)) {
                 instances.note(model, index, firing, node);
                 instances.note_runs(model, index, firing, node);
             }
@@ -90,12 +90,12 @@ impl Instances {
     }
 
     /// The instance and the run that `node` belongs to in each of `firings`, as far as they agree.
-    pub fn acting(&self, model: &Model, firings: &[usize], node: NodeId) -> Which {
+    pub fn acting(&self, model: &Model, firings: &[usize], node: NodeId) -> InstanceRef {
         let common = |of: &dyn Fn(usize) -> Option<usize>| firings.iter().map(|&it| of(it)).all_equal_value().ok()?;
         let instance = common(&|firing| self.number(model, firing, node));
         let has_instances = model.diagram.nodes[node].pool.is_some_and(|pool| self.started.get(&pool) > Some(&1));
         let activity = parallel_around(model, node).find(|&it| self.entered.get(&(it, instance)) > Some(&1));
-        Which {
+        InstanceRef {
             instance: instance.filter(|_| has_instances),
             run: activity.and_then(|activity| common(&|firing| self.runs.get(&(firing, activity)).copied())),
         }

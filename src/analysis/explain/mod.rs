@@ -13,11 +13,11 @@ mod waiting;
 
 pub use consequences::{Consequences, sharing};
 pub use evidence::{Evidence, Route, menu};
-pub use instances::Which;
+pub use instances::InstanceRef;
 pub use never_read::{NeverRead, never_read};
 pub use ordering::can_keep_order;
 pub use overtaking::overtaken;
 pub use replay::Replay;
-pub use step::{Deed, Passing, Step, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
-pub use story::{Detail, Kind, Story, Summary, kind_of, tell};
+pub use step::{Passing, Step, StepAction, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
+pub use story::{Detail, FailureKind, Story, Summary, kind_of, tell};
 pub use waiting::{Hindrance, Waiting, ahead_of, steps_of_involved, turning_points, waiting, waiting_despite};

@@ -17,7 +17,7 @@ use crate::model::passes::Network;
 use crate::net::{Place, PlaceId};
 
 /// A firing, and which of its outputs the message is.
-type Sending = (usize, usize);
+type SentMessage = (usize, usize);
 
 /// If so, the trace of `route` is one under `network` too. If not, it may still be.
 pub fn can_keep_order(model: &Model, route: &Route, network: Network) -> bool {
@@ -25,7 +25,7 @@ pub fn can_keep_order(model: &Model, route: &Route, network: Network) -> bool {
     let matters = replay.leading_to(replay.firings.iter().positions(|firing| !firing.is_automatic));
     let mut ties = ties_by_places(model, &replay, &matters);
 
-    for Line { read, unread } in lines(model, &replay, &matters, network) {
+    for ChannelOrder { read, unread } in lines(model, &replay, &matters, network) {
         let behind_all = read.last().into_iter().cartesian_product(&unread);
         for (earlier, later) in read.iter().tuple_windows().chain(behind_all) {
             if earlier.0 != later.0 {
@@ -58,14 +58,14 @@ fn ties_by_places(model: &Model, replay: &Replay<'_>, matters: &[bool]) -> Vec<(
 }
 
 #[derive(Default)]
-struct Line {
+struct ChannelOrder {
     /// In the order in which they are read.
-    read: Vec<Sending>,
-    unread: Vec<Sending>,
+    read: Vec<SentMessage>,
+    unread: Vec<SentMessage>,
 }
 
-fn lines(model: &Model, replay: &Replay<'_>, matters: &[bool], network: Network) -> Vec<Line> {
-    let mut lines: FxHashMap<_, Line> = FxHashMap::default();
+fn lines(model: &Model, replay: &Replay<'_>, matters: &[bool], network: Network) -> Vec<ChannelOrder> {
+    let mut lines: FxHashMap<_, ChannelOrder> = FxHashMap::default();
     let mut note = |place: PlaceId, sender: usize, is_read: bool| {
         let Place::Queue(flow) = model.net.places[place] else { return };
         let (message, outputs) = (model.message(flow), &model.net.rules[replay.firings[sender].rule].produce);

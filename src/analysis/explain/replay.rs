@@ -29,7 +29,7 @@ pub struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
-    /// It stops early if a step cannot fire, so it is always a real run.
+    /// Fires the rules of `route`. It stops early if one is not enabled, so the result is always a real run.
     pub fn of(net: &'a Net, route: &Route) -> Self {
         let mut replay = Self {
             net,

@@ -5,20 +5,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::evidence::Route;
-use super::instances::{Instances, Which};
+use super::instances::{InstanceRef, Instances};
 use super::replay::{Firing, Replay};
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::lts::TAU;
 use crate::model::passes::Observe;
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
-use crate::net::{Action, Fate, Net, Place, PlaceId, RuleId};
+use crate::net::{Action, Delivery, Net, Place, PlaceId, RuleId};
 
 #[derive(Clone, Debug)]
 pub struct Step {
-    pub deed: Deed,
+    pub deed: StepAction,
     pub node: NodeId,
     pub element: NodeRef,
-    pub which: Which,
+    pub which: InstanceRef,
     /// The ids of the message flows and sequence flows that it takes.
     pub flows: Vec<String>,
     /// The label, if the step is observed.
@@ -28,7 +28,7 @@ pub struct Step {
 
 /// What is done in a step. Those about messages are about the step's `messages`.
 #[derive(Clone, Debug)]
-pub enum Deed {
+pub enum StepAction {
     Send,
     Receive,
     /// A message of a choreography task.
@@ -70,13 +70,13 @@ pub struct Passing {
 impl Step {
     pub fn kind(&self) -> StepKind {
         match self.deed {
-            Deed::Send => StepKind::Send,
-            Deed::Receive => StepKind::Receive,
-            Deed::Exchange => StepKind::Exchange,
-            Deed::Choose(_) | Deed::Repeat(_) => StepKind::Decision,
-            Deed::Fire => StepKind::Event,
-            Deed::Work => StepKind::Task,
-            Deed::Split => StepKind::Split,
+            StepAction::Send => StepKind::Send,
+            StepAction::Receive => StepKind::Receive,
+            StepAction::Exchange => StepKind::Exchange,
+            StepAction::Choose(_) | StepAction::Repeat(_) => StepKind::Decision,
+            StepAction::Fire => StepKind::Event,
+            StepAction::Work => StepKind::Task,
+            StepAction::Split => StepKind::Split,
         }
     }
 
@@ -92,10 +92,10 @@ impl Step {
     /// A send whose message is read in the same step, as two steps. The first will have the number `number`.
     fn with_its_read(mut self, model: &Model, reader: NodeId, flow: MessageFlowId, number: usize) -> [Self; 2] {
         let read = Self {
-            deed: Deed::Receive,
+            deed: StepAction::Receive,
             node: reader,
             element: model.node(reader),
-            which: Which::default(),
+            which: InstanceRef::default(),
             flows: vec![model.diagram.message_flows[flow].origin.id.clone()],
             label: self.label.take_if(|_| model.communication.observe == Observe::Reads),
             messages: self.messages.iter().map(|sent| Passing { sent_at: Some(number), ..sent.clone() }).collect(),
@@ -109,15 +109,17 @@ impl Step {
         let (node, is_told) = (&diagram.nodes[rule.node], in_full && !rule.happenings.is_empty());
         let splits = node.kind == NodeKind::Gateway(GatewayKind::Parallel) && node.outgoing.len() > 1;
         let (deed, messages, taken): (_, &[MessageFlowId], &[_]) = match &rule.action {
-            Action::Work if is_told && node.event().is_none() => (Deed::Work, &[], &[]),
-            Action::Route if is_told && splits => (Deed::Split, &[], &node.outgoing),
+            Action::Work if is_told && node.event().is_none() => (StepAction::Work, &[], &[]),
+            Action::Route if is_told && splits => (StepAction::Split, &[], &node.outgoing),
             Action::Route | Action::Work => return None,
-            Action::Send(flows) => (Deed::Send, flows, &[]),
-            Action::Receive(flow) => (Deed::Receive, std::slice::from_ref(flow), &[]),
-            Action::Exchange(flow) => (Deed::Exchange, std::slice::from_ref(flow), &[]),
-            Action::Choose(flows) => (Deed::Choose(flows.iter().map(|&flow| model.flow(flow)).collect()), &[], flows),
-            &Action::Repeat(again) => (Deed::Repeat(again), &[], &[]),
-            Action::Fire => (Deed::Fire, &[], &[]),
+            Action::Send(flows) => (StepAction::Send, flows, &[]),
+            Action::Receive(flow) => (StepAction::Receive, std::slice::from_ref(flow), &[]),
+            Action::Exchange(flow) => (StepAction::Exchange, std::slice::from_ref(flow), &[]),
+            Action::Choose(flows) => {
+                (StepAction::Choose(flows.iter().map(|&flow| model.flow(flow)).collect()), &[], flows)
+            }
+            &Action::Repeat(again) => (StepAction::Repeat(again), &[], &[]),
+            Action::Fire => (StepAction::Fire, &[], &[]),
         };
 
         let passing = |&id: &MessageFlowId| {
@@ -126,7 +128,7 @@ impl Step {
                 message: model.message(id),
                 is_queued: !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty(),
                 is_hidden: model.labelling.of_flow[id] == TAU,
-                is_lost: rule.fate == Some(Fate::Lost),
+                is_lost: rule.delivery == Some(Delivery::Lost),
                 sent_at,
             }
         };
@@ -136,7 +138,7 @@ impl Step {
             deed,
             node: rule.node,
             element: model.node(rule.node),
-            which: Which::default(),
+            which: InstanceRef::default(),
             flows: flows.map(|flow| flow.id.clone()).collect(),
             label: (rule.label != TAU).then(|| model.net.labels[rule.label].clone()),
             messages: messages.iter().map(passing).collect(),
@@ -162,7 +164,7 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item 
     // A pool that waits is told in full. Otherwise it could still take a step that was left out.
     let pool = |firing: &Firing| model.diagram.nodes[model.net.rules[firing.rule].node].pool;
     let waiting: FxHashSet<_> = makers(tokens).map(|maker| pool(&replay.firings[maker])).collect();
-    let is_loss = |firing: &Firing| model.net.rules[firing.rule].fate == Some(Fate::Lost);
+    let is_loss = |firing: &Firing| model.net.rules[firing.rule].delivery == Some(Delivery::Lost);
     let is_told = |firing: &Firing| !firing.is_automatic || is_loss(firing) || waiting.contains(&pool(firing));
     let told = replay.firings.iter().positions(is_told);
     steps_that_matter(model, replay, &replay.leading_to(told.chain(makers(queues))), false)
@@ -184,8 +186,8 @@ fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_fu
         if let Some(step) = Step::of(model, firing.rule, sent_at, in_full).filter(is_worth_telling) {
             numbers.insert(index, steps.len());
             let by_instance = |step: Step| Step { which: instances.acting(model, &[index], step.node), ..step };
-            match model.net.rules[firing.rule].fate {
-                Some(Fate::Read(reader, flow)) => {
+            match model.net.rules[firing.rule].delivery {
+                Some(Delivery::Read(reader, flow)) => {
                     steps.extend(step.with_its_read(model, reader, flow, steps.len()).map(by_instance))
                 }
                 _ => steps.push(by_instance(step)),

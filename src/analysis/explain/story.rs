@@ -17,7 +17,7 @@ use crate::net::PlaceId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum FailureKind {
     Trace,
     Deadlock,
     Choice,
@@ -25,7 +25,7 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub struct Story {
-    pub kind: Kind,
+    pub kind: FailureKind,
     pub summary: Summary,
     /// The collaboration's steps.
     pub run: Vec<Step>,
@@ -42,14 +42,14 @@ pub struct Story {
 /// What one side can do, and the other cannot.
 #[derive(Clone, Debug)]
 pub enum Summary {
-    /// It can exchange the message with this label.
+    /// The side can exchange the message with this label.
     Exchanges(Side, String),
     GetsStuck(Side),
-    /// It can finish early.
+    /// The side can finish early.
     Stops(Side),
-    /// It can come to rest, while the other side is always in a silent loop.
+    /// The side can come to rest, while the other side is always in a silent loop.
     Rests(Side),
-    /// It can have ruled out some sequences of labels, while it keeps others open.
+    /// The side can have ruled out some sequences of labels, while it keeps others open.
     Chooses {
         side: Side,
         closed: Vec<Vec<String>>,
@@ -75,11 +75,11 @@ pub enum Detail {
 }
 
 /// `can_go_on` says whether the state that shows the difference has anything visible left to do.
-pub fn kind_of(difference: &Counterexample, can_go_on: bool) -> Kind {
+pub fn kind_of(difference: &Counterexample, can_go_on: bool) -> FailureKind {
     match difference.witness {
-        Witness::Trace => Kind::Trace,
-        _ if can_go_on => Kind::Choice,
-        _ => Kind::Deadlock,
+        Witness::Trace => FailureKind::Trace,
+        _ if can_go_on => FailureKind::Choice,
+        _ => FailureKind::Deadlock,
     }
 }
 
@@ -89,7 +89,7 @@ pub fn tell(models: &PerSide<Model>, evidence: &Evidence) -> Story {
     let waiting = Side::BOTH.map(|side| stuck_at_end(&models[side], &replays[side], evidence, side));
     // A side that has simply finished early is not stuck. It has chosen to stop.
     let kind = kind_of(&evidence.difference, waiting[side].is_empty());
-    let teller = Teller { collaboration: &models[Side::COLLABORATION], evidence, kind, side };
+    let teller = StoryBuilder { collaboration: &models[Side::COLLABORATION], evidence, kind, side };
 
     let unread = teller.telling_queues(&replays[Side::COLLABORATION]);
     let runs = Side::BOTH.map(|side| {
@@ -99,7 +99,7 @@ pub fn tell(models: &PerSide<Model>, evidence: &Evidence) -> Story {
     });
     let culprits = Side::BOTH.map(|own| culprits(&runs[own], kind, own == side));
 
-    let stuck_side = if kind == Kind::Deadlock { side } else { Side::COLLABORATION };
+    let stuck_side = if kind == FailureKind::Deadlock { side } else { Side::COLLABORATION };
     let waiting = &waiting[stuck_side];
     let mut at_fault =
         culprits.each_ref().map(|steps| steps.iter().map(|step| step.element.id().to_owned()).collect_vec());
@@ -110,7 +110,7 @@ pub fn tell(models: &PerSide<Model>, evidence: &Evidence) -> Story {
 
     let mut details = waiting.iter().cloned().map(Detail::Waits).collect_vec();
     details.extend(teller.left_unread(&replays[Side::COLLABORATION], &unread, &culprits[Side::COLLABORATION]));
-    if (kind, side) == (Kind::Choice, Side::CHOREOGRAPHY) {
+    if (kind, side) == (FailureKind::Choice, Side::CHOREOGRAPHY) {
         details.extend(culprits[side].iter().map(|&step| Detail::Decided(step.clone())));
     }
     details.extend(teller.offers());
@@ -138,22 +138,22 @@ fn stuck_at_end(model: &Model, replay: &Replay<'_>, evidence: &Evidence, side: S
 }
 
 /// The step that only this side can take, or else the last decision of each party.
-fn culprits(run: &[Step], kind: Kind, shows_difference: bool) -> Vec<&Step> {
-    if kind == Kind::Trace {
+fn culprits(run: &[Step], kind: FailureKind, shows_difference: bool) -> Vec<&Step> {
+    if kind == FailureKind::Trace {
         return run.iter().rfind(|step| step.label.is_some()).filter(|_| shows_difference).into_iter().collect();
     }
     run.iter().filter(|step| step.is_turning_point()).rev().unique_by(|step| &step.element.pool).collect()
 }
 
-struct Teller<'a> {
+struct StoryBuilder<'a> {
     collaboration: &'a Model,
     evidence: &'a Evidence,
-    kind: Kind,
+    kind: FailureKind,
     /// The side that shows the difference.
     side: Side,
 }
 
-impl Teller<'_> {
+impl StoryBuilder<'_> {
     fn last_label(&self) -> String {
         let last = self.evidence.difference.trace.last();
         last.map(|&label| self.collaboration.net.labels[label].clone()).unwrap_or_default()
@@ -166,10 +166,10 @@ impl Teller<'_> {
             let label = &self.collaboration.labelling.of_flow[flow];
             match (self.kind, self.side) {
                 // What is under way has been observed already.
-                (Kind::Trace, _) if self.collaboration.communication.observe == Observe::Sends => false,
-                (Kind::Trace, Side::CHOREOGRAPHY) => Some(label) == self.evidence.difference.trace.last(),
-                (Kind::Trace, Side::COLLABORATION) => self.evidence.allowed[Side::CHOREOGRAPHY].contains(label),
-                (Kind::Deadlock, Side::COLLABORATION) => self.evidence.routes[self.side].part.is_none(),
+                (FailureKind::Trace, _) if self.collaboration.communication.observe == Observe::Sends => false,
+                (FailureKind::Trace, Side::CHOREOGRAPHY) => Some(label) == self.evidence.difference.trace.last(),
+                (FailureKind::Trace, Side::COLLABORATION) => self.evidence.allowed[Side::CHOREOGRAPHY].contains(label),
+                (FailureKind::Deadlock, Side::COLLABORATION) => self.evidence.routes[self.side].part.is_none(),
                 _ => false,
             }
         });
@@ -178,7 +178,7 @@ impl Teller<'_> {
 
     fn left_unread(&self, replay: &Replay<'_>, unread: &[(PlaceId, MessageFlowId)], culprits: &[&Step]) -> Vec<Detail> {
         let messages = unread.iter().map(|&(_, flow)| self.collaboration.message(flow));
-        if (self.kind, self.side) != (Kind::Trace, Side::COLLABORATION) {
+        if (self.kind, self.side) != (FailureKind::Trace, Side::COLLABORATION) {
             let detail = |(message, &(_, flow))| match waiting::ahead_of(self.collaboration, replay, flow) {
                 Some(first) => Detail::Behind(message, first),
                 None => Detail::Unread(message),
@@ -193,7 +193,7 @@ impl Teller<'_> {
     fn offers(&self) -> Vec<Detail> {
         let is_worth_telling = |&side: &Side| match (side, self.evidence.allowed[side].len()) {
             // The summary has said that already.
-            (Side::CHOREOGRAPHY, 1) => (self.kind, self.side) != (Kind::Trace, Side::CHOREOGRAPHY),
+            (Side::CHOREOGRAPHY, 1) => (self.kind, self.side) != (FailureKind::Trace, Side::CHOREOGRAPHY),
             (Side::CHOREOGRAPHY, _) => true,
             (Side::COLLABORATION, offers) => self.side == Side::CHOREOGRAPHY && offers > 0,
         };
@@ -205,7 +205,7 @@ impl Teller<'_> {
         let side = self.side;
         match &self.evidence.difference.witness {
             Witness::Trace => Summary::Exchanges(side, self.last_label()),
-            _ if self.kind == Kind::Deadlock => Summary::GetsStuck(side),
+            _ if self.kind == FailureKind::Deadlock => Summary::GetsStuck(side),
             _ if self.evidence.remaining[side].is_empty() => Summary::Stops(side),
             Witness::Refusal(refused) if refused.is_empty() => Summary::Rests(side),
             Witness::Refusal(refused) => {

@@ -1,27 +1,27 @@
 //! Who is left waiting for ever at the end of a run, and which messages are left unread.
 //!
 //! A token waits for ever only if no rule that may still fire takes it away, and a pool only if none of its rules may.
-//! That is worked out on the whole net, so it holds whatever cap or part the run was found under.
+//! Both are worked out on the whole net, so they hold whatever cap or part the run was found under.
 
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instances::{Instances, Which};
+use super::instances::{InstanceRef, Instances};
 use super::replay::Replay;
-use super::step::{Deed, Step};
+use super::step::{Step, StepAction};
 use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::model::passes::{self, Network};
 use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model, NodeRef};
 use crate::net::explore::may_fire;
-use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
+use crate::net::{Action, Delivery, Place, PlaceId, Rule, RuleId};
 
 #[derive(Clone, Debug)]
 pub struct Waiting {
     pub element: NodeRef,
-    /// It names no instance or run if several wait here.
-    pub which: Which,
+    /// The instance or run that waits. It is empty if several wait here.
+    pub which: InstanceRef,
     /// Any one of them would let it go on. A join waits for none.
     pub messages: Vec<MessageRef>,
     /// Its pool has exchanged no message yet.
@@ -44,11 +44,11 @@ impl Waiting {
 pub enum Hindrance {
     /// What it waits for has been sent, and stands in line behind this message.
     Behind(MessageRef),
-    /// It cannot send while this message is under way.
+    /// The pool cannot send while this message is under way.
     Occupied(MessageRef),
     /// What it waits for was sent too early.
     Lost,
-    /// It has thrown an error that nothing catches, and its engine stops it there.
+    /// The element has thrown an error that nothing catches, and its engine stops it there.
     Incident,
     /// Its engine rejects this message, since another event of its instance waits for it too.
     Rejected(MessageRef),
@@ -83,7 +83,7 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
     let stuck = net.places.indices().filter(|&place| is_stuck[place]).filter_map(at_node).into_group_map();
 
     let fired = replay.firings.iter().map(|firing| &net.rules[firing.rule]);
-    let reader = |rule: &Rule| rule.fate.and_then(Fate::reader).map(|node| diagram.nodes[node].pool);
+    let reader = |rule: &Rule| rule.delivery.and_then(Delivery::reader).map(|node| diagram.nodes[node].pool);
     let active: FxHashSet<_> =
         fired.filter(|rule| rule.is_message()).flat_map(|rule| [Some(pool(rule)), reader(rule)]).flatten().collect();
     let (awaited, instances) = (awaited(model, replay), Instances::of(model, replay));
@@ -114,7 +114,7 @@ pub fn turning_points(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
     let steps_of = |pool: &str| run.iter().filter(|step| step.element.pool.as_deref() == Some(pool)).collect_vec();
     let informer = |message: &MessageRef| {
         let steps = Some(steps_of(&message.sender)).filter(|steps| !steps.iter().any(|it| it.is_turning_point()))?;
-        let last_read = steps.into_iter().rfind(|step| matches!(step.deed, Deed::Receive))?;
+        let last_read = steps.into_iter().rfind(|step| matches!(step.deed, StepAction::Receive))?;
         Some(last_read.messages.first()?.message.sender.as_str())
     };
     let informers = waiting.iter().flat_map(|one| &one.messages).filter_map(informer).collect_vec();
@@ -189,7 +189,7 @@ fn hindrance(model: &Model, replay: &Replay<'_>, places: &[PlaceId], awaited: &[
         Network::Bag => None,
         Network::Unbuffered => {
             let fired = replay.firings.iter().map(|firing| &model.net.rules[firing.rule]);
-            let mut lost = fired.filter(|rule| rule.fate == Some(Fate::Lost));
+            let mut lost = fired.filter(|rule| rule.delivery == Some(Delivery::Lost));
             lost.any(|rule| matches!(&rule.action, Action::Send(flows) if is_awaited(flows[0])))
                 .then_some(Hindrance::Lost)
         }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::precedence::has_conditions;
 use crate::bpmn::edit::has_correlation_key;
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Diagram, Direction, FlowId, GatewayKind, Guard, NodeId, NodeKind, Platform};
+use crate::bpmn::{Diagram, Direction, FlowGuard, FlowId, GatewayKind, NodeId, NodeKind, Platform};
 use crate::model::{FlowRef, Model, NodeRef};
 
 #[derive(Clone, Debug)]
@@ -88,5 +88,5 @@ fn flows_without_condition(diagram: &Diagram) -> impl Iterator<Item = FlowId> {
         decides && node.outgoing.len() > 1 && (is_run(diagram, id) || has_conditions(diagram, id))
     };
     let flows = diagram.nodes.indices().filter(needs_conditions).flat_map(|gateway| &diagram.nodes[gateway].outgoing);
-    flows.copied().filter(|&flow| diagram.flows[flow].guard == Guard::None)
+    flows.copied().filter(|&flow| diagram.flows[flow].guard == FlowGuard::None)
 }

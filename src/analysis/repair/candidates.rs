@@ -11,7 +11,7 @@ use crate::base::names;
 use crate::bpmn::edit::{Arrow, Spot, may_race};
 use crate::bpmn::{Direction, GatewayKind, NodeId, NodeKind, ParticipantId, Position};
 use crate::lts::{Label, TAU};
-use crate::model::compose::{Next, Purpose, Way};
+use crate::model::compose::{ChoiceBranch, NextInBranch, Purpose};
 use crate::model::passes::Observe;
 
 pub type EditSet = Vec<Edit>;
@@ -188,10 +188,13 @@ fn acknowledgements(topology: Topology<'_>, discrepancy: &Discrepancy, gateways:
 
     let is_deciding = |&&node: &&NodeId| is_split(topology, node, GatewayKind::Exclusive);
     let [senders, receivers] = ENDS.map(|end| alone_and_together(topology, topology.endpoints(discrepancy.label, end)));
-    let endpoints =
-        senders.into_iter().chain(receivers).map(|nodes| (nodes, Next::Message(topology.name(discrepancy.label))));
+    let endpoints = senders
+        .into_iter()
+        .chain(receivers)
+        .map(|nodes| (nodes, NextInBranch::Message(topology.name(discrepancy.label))));
     let deciders = gateways.iter().filter(is_deciding);
-    let deciders = deciders.map(|&node| (vec![node], Next::Decision(topology.diagram.nodes[node].origin.name.clone())));
+    let deciders =
+        deciders.map(|&node| (vec![node], NextInBranch::Decision(topology.diagram.nodes[node].origin.name.clone())));
 
     let mut edits = Vec::new();
     for ((from, after), (to, next)) in sources.cartesian_product(endpoints.chain(deciders).collect_vec()) {
@@ -237,7 +240,7 @@ fn notices(topology: Topology<'_>, follower: NodeId) -> Vec<EditSet> {
         }
         let notice = |(branch, &way): (usize, &crate::bpmn::FlowId)| {
             let first = topology.first_labels(diagram.flows[way].target).first().map(|&label| topology.name(label));
-            let purpose = Purpose::Branch(Way::new(
+            let purpose = Purpose::Branch(ChoiceBranch::new(
                 Some(&diagram.nodes[decider].origin),
                 Some(&diagram.flows[way].origin),
                 first,

@@ -107,14 +107,14 @@ impl ChangeKind {
 }
 
 /// The collaboration before the edits, and after all of them.
-pub struct Describer<'a> {
+pub struct ChangeDescriber<'a> {
     pub before: &'a Model,
     pub after: &'a Model,
     /// Whether the author's file has an element with this id.
     pub is_own: &'a dyn Fn(&str) -> bool,
 }
 
-impl Describer<'_> {
+impl ChangeDescriber<'_> {
     pub fn change(&self, edit: &Edit, applied: &Applied) -> Option<Change> {
         let places = |end: Direction| applied.ends[end as usize].iter().map(move |id| self.place(id, end, false));
         let place = |end: Direction| places(end).next().flatten();

@@ -18,7 +18,7 @@ use crate::base::error::Result;
 use crate::bpmn::edit::{Spot, may_race};
 use crate::bpmn::{FlowId, GatewayKind, NodeId, ParticipantId};
 use crate::model::align::{MessageId, RoleId};
-use crate::model::compose::{Act, Purpose, Script};
+use crate::model::compose::{LocalStep, Purpose, Script};
 
 /// A repair that begins with `edits`, if there is one of this kind. `script` is coordinated.
 pub fn coordinated_repair(evaluator: &Evaluator<'_>, script: &Script, edits: &[Edit]) -> Result<Option<Evaluated>> {
@@ -62,7 +62,7 @@ fn drawn_roles(topology: Topology<'_>) -> Option<Vec<(RoleId, ParticipantId)>> {
 struct MessageSites<'a> {
     topology: Topology<'a>,
     /// For each send and each receive that has a place on all of its legs.
-    spots: BTreeMap<Act, Vec<Spot>>,
+    spots: BTreeMap<LocalStep, Vec<Spot>>,
     choices: Vec<DrawnChoice>,
 }
 
@@ -71,7 +71,7 @@ struct DrawnChoice {
     /// Whether the gateway's own pool decides.
     is_own: bool,
     /// For each, what would be put on its first flow.
-    branches: Vec<(FlowId, Vec<Act>)>,
+    branches: Vec<(FlowId, Vec<LocalStep>)>,
 }
 
 impl<'a> MessageSites<'a> {
@@ -97,7 +97,8 @@ impl<'a> MessageSites<'a> {
     /// The added messages that have no place at one of their ends, such as those of a black box.
     fn unplaced(&self) -> LeftOut {
         let script = self.topology.script;
-        let is_placed = |id| [Act::Send(id), Act::Receive(id)].iter().all(|act| self.spots.contains_key(act));
+        let is_placed =
+            |id| [LocalStep::Send(id), LocalStep::Receive(id)].iter().all(|act| self.spots.contains_key(act));
         script
             .added()
             .filter(|&message| !is_placed(message))
@@ -106,10 +107,11 @@ impl<'a> MessageSites<'a> {
     }
 
     /// Whether each branch of a gateway begins with something to wait for.
-    fn can_wait(&self, branches: &[(FlowId, Vec<Act>)], left_out: &LeftOut) -> bool {
-        let is_kept = |act: &&Act| matches!(act, Act::Send(id) | Act::Receive(id) if !left_out.contains(id));
+    fn can_wait(&self, branches: &[(FlowId, Vec<LocalStep>)], left_out: &LeftOut) -> bool {
+        let is_kept =
+            |act: &&LocalStep| matches!(act, LocalStep::Send(id) | LocalStep::Receive(id) if !left_out.contains(id));
         branches.iter().all(|(flow, acts)| match acts.iter().find(is_kept) {
-            Some(first) => matches!(first, Act::Receive(_)),
+            Some(first) => matches!(first, LocalStep::Receive(_)),
             None => may_race(self.topology.diagram, self.topology.diagram.flows[*flow].target),
         })
     }
@@ -128,7 +130,7 @@ impl<'a> MessageSites<'a> {
         });
         let messages = script.added().filter(|message| !left_out.contains(message)).filter_map(|id| {
             let [sender, receiver] = script.messages[id].ends.map(|role| topology.reading.pools[role]);
-            let [from, to] = [Act::Send(id), Act::Receive(id)].map(|act| self.spots.get(&act).cloned());
+            let [from, to] = [LocalStep::Send(id), LocalStep::Receive(id)].map(|act| self.spots.get(&act).cloned());
             let purpose = script.messages[id].purpose.clone()?;
             Some(Edit::Message { purpose, pools: [sender?, receiver?], spots: [from?, to?] })
         });
@@ -137,7 +139,7 @@ impl<'a> MessageSites<'a> {
 }
 
 /// The fewest flows such that each leg with the act passes one, and no other leg passes any.
-fn spots(topology: Topology<'_>, legs: &[&Leg], act: Act) -> Option<Vec<Spot>> {
+fn spots(topology: Topology<'_>, legs: &[&Leg], act: LocalStep) -> Option<Vec<Spot>> {
     let legs_with = |has: &dyn Fn(&Leg) -> bool| legs.iter().positions(|leg| has(leg)).collect::<BTreeSet<_>>();
     let mut uncovered = legs_with(&|leg| leg.acts.contains(&act));
 
@@ -151,7 +153,7 @@ fn spots(topology: Topology<'_>, legs: &[&Leg], act: Act) -> Option<Vec<Spot>> {
 
         // A pool may do its own work while it waits for its turn.
         let is_turn = |id: MessageId| matches!(topology.script.messages[id].purpose, Some(Purpose::Turn { .. }));
-        let is_late = place + 1 == leg.acts.len() && matches!(act, Act::Receive(id) if is_turn(id));
+        let is_late = place + 1 == leg.acts.len() && matches!(act, LocalStep::Receive(id) if is_turn(id));
         let widest = usable.max_set_by_key(|(_, passing)| passing.len());
         let (flow, passing) = if is_late { widest.last() } else { widest.first() }?;
 

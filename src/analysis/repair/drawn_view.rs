@@ -4,18 +4,18 @@ use index_vec::{IndexVec, index_vec};
 
 use super::topology::Topology;
 use crate::bpmn::{Direction, FlowId, GatewayKind, NodeId, NodeKind, ParticipantId, Position};
-use crate::model::compose::{Act, END, LocalView, VertexId};
+use crate::model::compose::{END, LocalStep, LocalView, VertexId};
 
 /// One pool, without its boundary events, its loop markers and the messages that the choreography lacks.
 pub struct DrawnView {
     pub view: LocalView,
     /// The vertices of the start events.
     pub starts: Vec<VertexId>,
-    drawn_as: IndexVec<VertexId, Drawn>,
+    drawn_as: IndexVec<VertexId, DrawnVertex>,
 }
 
 #[derive(Clone, Copy)]
-enum Drawn {
+enum DrawnVertex {
     End,
     Node(NodeId),
     Flow(FlowId),
@@ -24,9 +24,9 @@ enum Drawn {
 impl DrawnView {
     pub fn of(topology: Topology<'_>, pool: ParticipantId) -> Self {
         let diagram = topology.diagram;
-        let view = LocalView { acts: index_vec![Act::End], next: index_vec![Vec::new()] };
-        let mut drawn = Self { view, starts: Vec::new(), drawn_as: index_vec![Drawn::End] };
-        let mut pair = |node| [(); 2].map(|()| drawn.add(Drawn::Node(node), Act::Unseen, Vec::new()));
+        let view = LocalView { acts: index_vec![LocalStep::End], next: index_vec![Vec::new()] };
+        let mut drawn = Self { view, starts: Vec::new(), drawn_as: index_vec![DrawnVertex::End] };
+        let mut pair = |node| [(); 2].map(|()| drawn.add(DrawnVertex::Node(node), LocalStep::Unseen, Vec::new()));
         let ends: IndexVec<NodeId, [VertexId; 2]> = diagram.nodes.indices().map(&mut pair).collect();
 
         let is_join = |node: NodeId| {
@@ -46,23 +46,28 @@ impl DrawnView {
 
             // From the entry through its messages, or its content, to the exit.
             let acts = topology.exchanges(id).into_iter().filter_map(|(direction, label)| {
-                topology.message(label).map(if direction == Direction::Send { Act::Send } else { Act::Receive })
+                topology.message(label).map(if direction == Direction::Send {
+                    LocalStep::Send
+                } else {
+                    LocalStep::Receive
+                })
             });
             let rest = content.unwrap_or_else(|| vec![exit]);
-            drawn.view.next[entry] = acts.rfold(rest, |next, act| vec![drawn.add(Drawn::Node(id), act, next)]);
-            drawn.view.acts[entry] = if is_join(id) { Act::Join { inclusive } } else { Act::Unseen };
+            drawn.view.next[entry] = acts.rfold(rest, |next, act| vec![drawn.add(DrawnVertex::Node(id), act, next)]);
+            drawn.view.acts[entry] = if is_join(id) { LocalStep::Join { inclusive } } else { LocalStep::Unseen };
 
             let way = |&flow: &FlowId| {
                 let target = diagram.flows[flow].target;
                 drawn.add(
-                    Drawn::Flow(flow),
-                    if is_join(target) { Act::Port } else { Act::Unseen },
+                    DrawnVertex::Flow(flow),
+                    if is_join(target) { LocalStep::Port } else { LocalStep::Unseen },
                     vec![ends[target][0]],
                 )
             };
             let ways: Vec<VertexId> = node.outgoing.iter().map(way).collect();
             let chooses = matches!(topology.gateway_kind(id), Some(GatewayKind::Exclusive | GatewayKind::EventBased));
-            drawn.view.acts[exit] = if ways.len() > 1 && !chooses { Act::Fork { inclusive } } else { Act::Unseen };
+            drawn.view.acts[exit] =
+                if ways.len() > 1 && !chooses { LocalStep::Fork { inclusive } } else { LocalStep::Unseen };
             drawn.view.next[exit] =
                 if ways.is_empty() { vec![node.parent.map_or(END, |outer| ends[outer][1])] } else { ways };
         }
@@ -73,14 +78,14 @@ impl DrawnView {
     }
 
     pub fn node(&self, vertex: VertexId) -> Option<NodeId> {
-        if let Drawn::Node(node) = self.drawn_as[vertex] { Some(node) } else { None }
+        if let DrawnVertex::Node(node) = self.drawn_as[vertex] { Some(node) } else { None }
     }
 
     pub fn flow(&self, vertex: VertexId) -> Option<FlowId> {
-        if let Drawn::Flow(flow) = self.drawn_as[vertex] { Some(flow) } else { None }
+        if let DrawnVertex::Flow(flow) = self.drawn_as[vertex] { Some(flow) } else { None }
     }
 
-    fn add(&mut self, part: Drawn, act: Act, next: Vec<VertexId>) -> VertexId {
+    fn add(&mut self, part: DrawnVertex, act: LocalStep, next: Vec<VertexId>) -> VertexId {
         self.view.acts.push(act);
         self.view.next.push(next);
         self.drawn_as.push(part)

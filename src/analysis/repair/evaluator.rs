@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::edit::{Edit, Site};
 use super::harm::{Harm, harms};
 use super::original::Original;
-use super::trial::{Leftover, Reading, Score, Trials};
+use super::trial::{BadEnding, ReadCandidate, Score, Trials};
 use crate::base::error::Result;
 use crate::base::shrink;
 use crate::bpmn::{Diagram, GatewayKind, MessageFlow, ParticipantId};
@@ -20,7 +20,7 @@ const FREE_ELEMENTS: usize = 300;
 /// Some edits, and what they come to.
 pub struct Evaluated {
     pub edits: Vec<Edit>,
-    pub reading: Reading,
+    pub reading: ReadCandidate,
     pub score: Score,
     /// New flows that still end at the border of a drawn pool.
     pub half_drawn_flows: usize,
@@ -41,7 +41,7 @@ impl Evaluated {
 
     /// Some run ends in a deadlock or with an unread message, as one did before.
     pub fn is_untidy(&self) -> bool {
-        self.score.leftovers.iter().any(|leftover| !matches!(leftover, Leftover::Idle(_)))
+        self.score.leftovers.iter().any(|leftover| !matches!(leftover, BadEnding::Idle(_)))
     }
 
     /// The less, the nearer to conforming.
@@ -61,7 +61,7 @@ pub struct Evaluator<'a> {
     pub trials: Trials<'a>,
     /// How the author's own file stands.
     pub before: Score,
-    pub as_drawn: &'a Reading,
+    pub as_drawn: &'a ReadCandidate,
     /// Whether edits that do harm are tried too. That serves only to tell the author why nothing else helps.
     pub allows_harm: bool,
     /// Some edits have been refused for the harm that they do.
@@ -70,7 +70,7 @@ pub struct Evaluator<'a> {
 
 impl Evaluator<'_> {
     /// None if the edits cannot be made, or do harm.
-    pub fn read(&self, edits: &[Edit]) -> Result<Option<Reading>> {
+    pub fn read(&self, edits: &[Edit]) -> Result<Option<ReadCandidate>> {
         let Some(reading) = self.read_unchecked(edits)? else { return Ok(None) };
         if self.allows_harm || self.harms(edits, &reading)?.is_empty() {
             return Ok(Some(reading));
@@ -79,14 +79,14 @@ impl Evaluator<'_> {
         Ok(None)
     }
 
-    fn read_unchecked(&self, edits: &[Edit]) -> Result<Option<Reading>> {
+    fn read_unchecked(&self, edits: &[Edit]) -> Result<Option<ReadCandidate>> {
         self.trials.spend(WORK_PER_ELEMENT * self.original.size.saturating_sub(FREE_ELEMENTS));
         let Some(diagram) = self.original.draft(edits) else { return self.trials.budget.check().map(|()| None) };
         self.trials.read(Ok(diagram))
     }
 
     /// The harms of the edits that have given `reading`. A loose arrow is the author's own, so to attach it does none.
-    pub fn harms(&self, edits: &[Edit], reading: &Reading) -> Result<Vec<Harm>> {
+    pub fn harms(&self, edits: &[Edit], reading: &ReadCandidate) -> Result<Vec<Harm>> {
         let attaches = |edit: &&Edit| matches!(edit, Edit::Attach { to: Site::Existing(_), .. });
         let attachments = edits.iter().filter(attaches).cloned().collect_vec();
         let attached = if attachments.is_empty() { None } else { self.read_unchecked(&attachments)? };
@@ -99,7 +99,7 @@ impl Evaluator<'_> {
         Ok(self.trials.score(&reading, bar)?.map(|score| self.judged(edits, reading, score)))
     }
 
-    pub fn judged(&self, edits: Vec<Edit>, reading: Reading, score: Score) -> Evaluated {
+    pub fn judged(&self, edits: Vec<Edit>, reading: ReadCandidate, score: Score) -> Evaluated {
         let diagram = &reading.collaboration().diagram;
         let is_half = |flow: &&MessageFlow| {
             let mut ends = [&flow.source, &flow.target].into_iter();
@@ -114,9 +114,9 @@ impl Evaluator<'_> {
             _ => None,
         });
         let pools_taking_all = forks.map(|gateway| pool_of(diagram, gateway)).collect_vec();
-        let is_new = |leftover: &&Leftover| match leftover {
+        let is_new = |leftover: &&BadEnding| match leftover {
             _ if !self.before.leftovers.contains(leftover) => true,
-            Leftover::Idle(node) => pools_taking_all.contains(&pool_of(diagram, node)),
+            BadEnding::Idle(node) => pools_taking_all.contains(&pool_of(diagram, node)),
             _ => !pools_taking_all.is_empty(),
         };
         let new_leftovers = score.leftovers.iter().filter(is_new).count();

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edit::Edit;
 use super::precedence::{Precedence, has_conditions};
-use super::trial::Reading;
+use super::trial::ReadCandidate;
 use crate::base::side::Side;
 use crate::bpmn::edit::Equipment;
 use crate::bpmn::{Diagram, Direction, GatewayKind, MessageFlow, NodeId, NodeKind, ParticipantId, Trigger};
@@ -73,7 +73,11 @@ impl Harm {
 }
 
 /// The harms of `edits`, which have made `after` of `before`.
-pub fn harms([before, after]: [&Reading; 2], edits: &[Edit], equipment: &FxHashMap<String, Equipment>) -> Vec<Harm> {
+pub fn harms(
+    [before, after]: [&ReadCandidate; 2],
+    edits: &[Edit],
+    equipment: &FxHashMap<String, Equipment>,
+) -> Vec<Harm> {
     let [old, new] = [before, after].map(|reading| Version::of(reading.collaboration()));
     let moved = edits.iter().filter_map(Edit::moved_node).collect();
     let comparison = Comparison { old, new, equipment, moved };
@@ -93,10 +97,10 @@ pub fn harms([before, after]: [&Reading; 2], edits: &[Edit], equipment: &FxHashM
 }
 
 /// A modeller may have made such a reply up, so its author may know nothing of it.
-fn unseen_replies(before: &Reading, after: &Reading) -> Vec<Harm> {
+fn unseen_replies(before: &ReadCandidate, after: &ReadCandidate) -> Vec<Harm> {
     let choreography = &before.models[Side::CHOREOGRAPHY];
     let (labelling, unseen) = (&choreography.labelling, &choreography.diagram.unseen_replies);
-    let has_flow = |reading: &Reading, label| reading.collaboration().labelling.of_flow.contains(&label);
+    let has_flow = |reading: &ReadCandidate, label| reading.collaboration().labelling.of_flow.contains(&label);
     let is_shown = |label| labelling.of_flow.iter_enumerated().any(|(id, &its)| its == label && !unseen.contains(&id));
 
     let labels = unseen.iter().map(|&flow| labelling.of_flow[flow]).unique();

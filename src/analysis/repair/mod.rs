@@ -30,4 +30,4 @@ pub use change::{Change, ChangeKind, Landmark, Location, RelativePosition};
 pub use harm::{Dependency, Harm};
 pub use projection::{Unrealisable, coordinate, unrealisable};
 pub use proposal::{Reach, Repair, propose};
-pub use trial::{Reading, SearchLimits};
+pub use trial::{ReadCandidate, SearchLimits};

@@ -9,7 +9,7 @@ use pathfinding::prelude::dfs_reach;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
-use crate::bpmn::{Diagram, GatewayKind, Guard, NodeId, NodeKind};
+use crate::bpmn::{Diagram, FlowGuard, GatewayKind, NodeId, NodeKind};
 
 pub struct Precedence<'a> {
     /// For each node, those that come before it on some path.
@@ -62,7 +62,7 @@ impl<'a> Precedence<'a> {
 
 /// Whether a flow out of the node has a condition or is its default.
 pub fn has_conditions(diagram: &Diagram, node: NodeId) -> bool {
-    diagram.nodes[node].outgoing.iter().any(|&flow| diagram.flows[flow].guard != Guard::None)
+    diagram.nodes[node].outgoing.iter().any(|&flow| diagram.flows[flow].guard != FlowGuard::None)
 }
 
 /// The targets of a node's flows, its boundary events, and the nodes at which its content begins.

@@ -4,13 +4,13 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::prune::prune;
-use super::trial::{Leftover, Reader, Score, SearchLimits, Trials};
+use super::trial::{BadEnding, CandidateReader, Score, SearchLimits, Trials};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Diagram, GatewayKind, Node, NodeKind, Origin, Position, Repeat, Trigger, Wanted};
 use crate::lts::equivalence::Relation;
 use crate::model::align::{MessageId, RoleId};
-use crate::model::compose::{self, Branching, Handover, Script, Step};
+use crate::model::compose::{self, Branching, Handover, Script, ScriptStep};
 
 const LIMITS: SearchLimits = SearchLimits { most_states: 200_000, most_work: 5_000_000, most_work_to_explain: 0 };
 
@@ -42,7 +42,7 @@ pub enum Unrealisable {
 
 pub fn coordinate(
     choreography: &Diagram,
-    read: &Reader<'_>,
+    read: &CandidateReader<'_>,
     relations: &[Relation],
     budget: &Budget,
 ) -> Result<Coordination> {
@@ -89,16 +89,19 @@ impl Coordination {
             obstacles.extend(self.inexact(choreography).into_iter().filter(|_| score.distance.steps > 0));
         }
         if !score.leftovers.is_empty() {
-            obstacles.push(Unrealisable::Untidy { can_end: !score.leftovers.contains(&Leftover::Endless) });
+            obstacles.push(Unrealisable::Untidy { can_end: !score.leftovers.contains(&BadEnding::Endless) });
         }
         obstacles
     }
 
     /// What a skeleton does not carry over.
     fn inexact(&self, choreography: &Diagram) -> Vec<Unrealisable> {
-        let is_parallel = self.script.vertices.iter().any(|vertex| matches!(vertex.step, Step::Fork(..)));
-        let open =
-            self.script.vertices.iter().filter(|vertex| matches!(vertex.step, Step::Fork(Branching::Some(None), _)));
+        let is_parallel = self.script.vertices.iter().any(|vertex| matches!(vertex.step, ScriptStep::Fork(..)));
+        let open = self
+            .script
+            .vertices
+            .iter()
+            .filter(|vertex| matches!(vertex.step, ScriptStep::Fork(Branching::Some(None), _)));
         let open: FxHashSet<_> = open.filter_map(|vertex| vertex.node).collect();
 
         let mut obstacles = Vec::new();

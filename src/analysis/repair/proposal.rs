@@ -3,13 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use super::blank::{Blank, blanks};
-use super::change::{Change, Describer};
+use super::change::{Change, ChangeDescriber};
 use super::edit::Edit;
 use super::evaluator::{Evaluated, Evaluator};
 use super::harm::Harm;
 use super::original::Original;
 use super::search::search;
-use super::trial::{Reader, Reading, Score, SearchLimits, Trials};
+use super::trial::{CandidateReader, ReadCandidate, Score, SearchLimits, Trials};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
@@ -50,7 +50,7 @@ pub enum Reach {
 pub fn propose(
     document: &Arc<Document>,
     diagrams: [&Diagram; 2],
-    read: &Reader<'_>,
+    read: &CandidateReader<'_>,
     relations: &[Relation],
     limits: Option<SearchLimits>,
     budget: &Budget,
@@ -68,7 +68,7 @@ pub fn propose(
     });
 
     let Some((editor, applied)) = original.edited_model(&edits) else { return Ok(None) };
-    let describer = Describer { before: as_drawn.collaboration(), after: &after, is_own: &|id| original.has(id) };
+    let describer = ChangeDescriber { before: as_drawn.collaboration(), after: &after, is_own: &|id| original.has(id) };
     let changes =
         original.given.iter().chain(&edits).zip(&applied).map(|(edit, applied)| describer.change(edit, applied));
     let Some(changes) = changes.collect() else { return Ok(None) };
@@ -80,9 +80,9 @@ pub fn propose(
 /// All that the searches for one file have in common.
 struct RepairProblem<'a> {
     original: &'a Original,
-    as_drawn: &'a Reading,
+    as_drawn: &'a ReadCandidate,
     diagrams: [&'a Diagram; 2],
-    read: &'a Reader<'a>,
+    read: &'a CandidateReader<'a>,
     relations: &'a [Relation],
     budget: &'a Budget,
 }

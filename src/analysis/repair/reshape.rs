@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::edit::{Edit, Site, cost};
 use super::evaluator::Evaluator;
 use super::topology::Topology;
-use super::trial::Reading;
+use super::trial::ReadCandidate;
 use super::walk::{Milestone, Mismatch, Walk, walk};
 use crate::base::error::Result;
 use crate::bpmn::edit::Spot;
@@ -24,7 +24,7 @@ const MOST_BRANCHES: usize = 5;
 
 pub struct EditedPair {
     pub edits: Vec<Edit>,
-    pub reading: Reading,
+    pub reading: ReadCandidate,
 }
 
 /// The draft with the further edits that the pool needs. None if there are no few such.

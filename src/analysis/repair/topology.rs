@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::edit::{ENDS, Edit, Site};
-use super::trial::Reading;
+use super::trial::ReadCandidate;
 use crate::bpmn::edit::Spot;
 use crate::bpmn::{Diagram, Direction, FlowId, GatewayKind, MessageFlowId, NodeId, NodeKind, ParticipantId, Position};
 use crate::lts::{Label, TAU};
@@ -16,14 +16,14 @@ const MOST_SPOTS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Topology<'a> {
-    pub reading: &'a Reading,
+    pub reading: &'a ReadCandidate,
     pub diagram: &'a Diagram,
     /// The choreography.
     pub script: &'a Script,
 }
 
 impl<'a> Topology<'a> {
-    pub fn of(reading: &'a Reading, script: &'a Script) -> Self {
+    pub fn of(reading: &'a ReadCandidate, script: &'a Script) -> Self {
         Self { reading, diagram: &reading.collaboration().diagram, script }
     }
 

@@ -20,7 +20,7 @@ use crate::lts::{Label, Lts, State};
 use crate::model::Model;
 use crate::model::align::{MessageId, RoleId};
 use crate::net::explore::{Cap, Move, Preserved, Program, Progress, Search};
-use crate::net::{Action, Fate, Place, PlaceId};
+use crate::net::{Action, Delivery, Place, PlaceId};
 
 /// Queues that grow for ever are cut off here, which is enough to see what else is wrong.
 const CAP: Cap = Cap::Block(2);
@@ -31,7 +31,7 @@ const WORK_PER_RULE: usize = 4;
 
 /// A collaboration as a check would read it.
 #[derive(Clone)]
-pub struct Reading {
+pub struct ReadCandidate {
     /// With the accepted differences set aside.
     pub models: [Model; 2],
     /// The collaboration with all its branches, if any are set aside.
@@ -44,7 +44,7 @@ pub struct Reading {
     pub pools: IndexVec<RoleId, Option<ParticipantId>>,
 }
 
-impl Reading {
+impl ReadCandidate {
     pub fn collaboration(&self) -> &Model {
         &self.models[Side::COLLABORATION]
     }
@@ -61,7 +61,7 @@ pub struct SearchLimits {
 }
 
 /// Lines a collaboration up with the choreography, under the map, the network and all else that the user chose.
-pub type Reader<'a> = dyn Fn(Diagram) -> Result<Reading> + Sync + 'a;
+pub type CandidateReader<'a> = dyn Fn(Diagram) -> Result<ReadCandidate> + Sync + 'a;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Score {
@@ -70,7 +70,7 @@ pub struct Score {
     pub distance: Distance,
     /// A queue or a flow fills for ever, so only a part of the states was listed.
     pub is_unbounded: bool,
-    pub leftovers: BTreeSet<Leftover>,
+    pub leftovers: BTreeSet<BadEnding>,
     /// Flows that hold two tokens at once, and receives that never happen.
     pub soundness_faults: usize,
     /// Where the two systems part first.
@@ -79,7 +79,7 @@ pub struct Score {
 
 /// What a run can come to, other than a clean end.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Leftover {
+pub enum BadEnding {
     /// A token stays before the element with this id.
     Waiting(String),
     /// The same, in a pool that has had no part in the run.
@@ -88,7 +88,7 @@ pub enum Leftover {
     Unread(String),
     /// No run ends without a deadlock or an unread message.
     Certain,
-    /// It can no longer end.
+    /// The run can no longer end.
     Endless,
 }
 
@@ -125,7 +125,7 @@ impl Score {
 }
 
 pub struct Trials<'a> {
-    read: &'a Reader<'a>,
+    read: &'a CandidateReader<'a>,
     relations: &'a [Relation],
     /// With the most states of one trial.
     pub budget: Budget,
@@ -140,7 +140,7 @@ impl<'a> Trials<'a> {
     /// None if the choreography is too large to try anything against it.
     pub fn new(
         choreography: &Model,
-        read: &'a Reader<'a>,
+        read: &'a CandidateReader<'a>,
         relations: &'a [Relation],
         limits: SearchLimits,
         mut budget: Budget,
@@ -180,14 +180,14 @@ impl<'a> Trials<'a> {
     }
 
     /// None if it is no valid diagram.
-    pub fn read(&self, collaboration: Result<Diagram>) -> Result<Option<Reading>> {
+    pub fn read(&self, collaboration: Result<Diagram>) -> Result<Option<ReadCandidate>> {
         let reading = self.unless_at_fault(collaboration.and_then(self.read).map(Some))?;
         self.spend(reading.iter().flat_map(|it| &it.models).map(|model| WORK_PER_RULE * model.net.rules.len()).sum());
         Ok(reading)
     }
 
     /// None if it has too many states, or does worse than `bar`.
-    pub fn score(&self, reading: &Reading, bar: Option<&Score>) -> Result<Option<Score>> {
+    pub fn score(&self, reading: &ReadCandidate, bar: Option<&Score>) -> Result<Option<Score>> {
         self.unless_at_fault(self.measure(reading, bar))
     }
 
@@ -199,7 +199,7 @@ impl<'a> Trials<'a> {
         }
     }
 
-    fn measure(&self, reading: &Reading, bar: Option<&Score>) -> Result<Option<Score>> {
+    fn measure(&self, reading: &ReadCandidate, bar: Option<&Score>) -> Result<Option<Score>> {
         let model = &*keeping_losses(reading.collaboration());
         let Some((search, is_unbounded)) = self.explore(model, bar)? else { return Ok(None) };
 
@@ -285,11 +285,11 @@ impl<'a> Trials<'a> {
 
 /// A message that the network loses stays behind in a queue of its own, and so counts as unread.
 fn keeping_losses(model: &Model) -> Cow<'_, Model> {
-    if model.net.rules.iter().all(|rule| rule.fate != Some(Fate::Lost)) {
+    if model.net.rules.iter().all(|rule| rule.delivery != Some(Delivery::Lost)) {
         return Cow::Borrowed(model);
     }
     let mut net = model.net.clone();
-    for rule in net.rules.iter_mut().filter(|rule| rule.fate == Some(Fate::Lost)) {
+    for rule in net.rules.iter_mut().filter(|rule| rule.delivery == Some(Delivery::Lost)) {
         let Action::Send(flows) = &rule.action else { continue };
         let lost = flows.iter().map(|&flow| net.places.push(Place::Queue(flow))).collect_vec();
         rule.clear.extend(&lost);
@@ -302,7 +302,7 @@ fn start(model: &Model, cap: Cap) -> Search {
     Search::new(Program::reduced(&model.net, Preserved { divergence: true, leftovers: true }), cap)
 }
 
-fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
+fn leftovers(model: &Model, search: &Search) -> BTreeSet<BadEnding> {
     let (lts, diagram) = (&search.lts, &model.diagram);
     let overflows = |&state: &State| {
         search.marked(state).iter().any(|&place| matches!(model.net.places[place], Place::Overflow(_)))
@@ -312,22 +312,23 @@ fn leftovers(model: &Model, search: &Search) -> BTreeSet<Leftover> {
     let ends = lts.states().filter(|state| lts.edges(*state).is_empty() && !cut.contains(state)).collect_vec();
 
     let (untouched, id) = (before_any_message(diagram), |node: NodeId| diagram.nodes[node].origin.id.clone());
-    let waiting = |node| if untouched.contains(&node) { Leftover::Idle(id(node)) } else { Leftover::Waiting(id(node)) };
+    let waiting =
+        |node| if untouched.contains(&node) { BadEnding::Idle(id(node)) } else { BadEnding::Waiting(id(node)) };
     let leftover = |place: PlaceId| match model.net.places[place] {
-        Place::Queue(flow) => Some(Leftover::Unread(diagram.message_flows[flow].origin.id.clone())),
+        Place::Queue(flow) => Some(BadEnding::Unread(diagram.message_flows[flow].origin.id.clone())),
         Place::Flow(flow) => Some(waiting(diagram.flows[flow].target)),
         place => place.node().filter(|_| place.is_token()).map(waiting),
     };
     let marked = ends.iter().flat_map(|&state| search.marked(state)).unique();
-    let mut leftovers: BTreeSet<Leftover> = marked.filter_map(leftover).collect();
+    let mut leftovers: BTreeSet<BadEnding> = marked.filter_map(leftover).collect();
 
     let is_tidy = |&state: &State| {
-        search.marked(state).into_iter().filter_map(leftover).all(|it| matches!(it, Leftover::Idle(_)))
+        search.marked(state).into_iter().filter_map(leftover).all(|it| matches!(it, BadEnding::Idle(_)))
     };
-    leftovers.extend((cut.is_empty() && !ends.is_empty() && !ends.iter().any(is_tidy)).then_some(Leftover::Certain));
+    leftovers.extend((cut.is_empty() && !ends.is_empty() && !ends.iter().any(is_tidy)).then_some(BadEnding::Certain));
 
     let can_end = lts.can_reach(ends.into_iter().chain(cut), |_| true);
-    leftovers.extend(can_end.iter().any(|can| !can).then_some(Leftover::Endless));
+    leftovers.extend(can_end.iter().any(|can| !can).then_some(BadEnding::Endless));
     leftovers
 }
 

@@ -15,7 +15,7 @@ use super::topology::Topology;
 use crate::bpmn::{Direction, FlowId, NodeId, ParticipantId};
 use crate::lts::Label;
 use crate::model::align::RoleId;
-use crate::model::compose::{Act, LocalView, VertexId};
+use crate::model::compose::{LocalStep, LocalView, VertexId};
 
 /// By how many of their first messages the branches of two gateways are paired.
 const LOOK_AHEAD: u32 = 5;
@@ -33,7 +33,7 @@ pub enum Milestone {
 #[derive(Default)]
 pub struct Leg {
     /// The sends and receives that coordinate, in order.
-    pub acts: Vec<Act>,
+    pub acts: Vec<LocalStep>,
     /// The flows that the pool passes exactly once on the leg, in order.
     pub flows: Vec<FlowId>,
     /// The flow out of the choice at which it begins.
@@ -87,11 +87,11 @@ pub fn walk(topology: Topology<'_>, role: RoleId, pool: ParticipantId) -> Walk {
         }
 
         let acts = passed.into_iter().map(|vertex| own.acts[vertex]);
-        let acts = acts.filter(|act| matches!(act, Act::Send(_) | Act::Receive(_))).collect();
+        let acts = acts.filter(|act| matches!(act, LocalStep::Send(_) | LocalStep::Receive(_))).collect();
         walk.legs.push(Leg { acts, flows, branch: drawn.flow(drawn_from) });
         if found != Milestone::End && counterparts.insert(there, here).is_none() {
             let gateway = drawn.node(there).filter(|_| matches!(found, Milestone::Choice(_)));
-            walk.choices.extend(gateway.map(|gateway| (gateway, own.acts[here] == Act::Decide)));
+            walk.choices.extend(gateway.map(|gateway| (gateway, own.acts[here] == LocalStep::Decide)));
             pending.extend(paired(&role, &own.next[here], &pool, &drawn.view.next[there]));
         }
     }
@@ -169,11 +169,11 @@ impl ViewWalker<'_> {
             self.topology.message(label).map(|_| Milestone::Exchange(direction, label))
         };
         match self.view.acts[vertex] {
-            Act::Send(message) => exchange(Direction::Send, message),
-            Act::Receive(message) => exchange(Direction::Receive, message),
-            Act::Fork { .. } => Some(Milestone::Fork(next.len())),
-            Act::Join { .. } => Some(Milestone::Join),
-            Act::End => Some(Milestone::End),
+            LocalStep::Send(message) => exchange(Direction::Send, message),
+            LocalStep::Receive(message) => exchange(Direction::Receive, message),
+            LocalStep::Fork { .. } => Some(Milestone::Fork(next.len())),
+            LocalStep::Join { .. } => Some(Milestone::Join),
+            LocalStep::End => Some(Milestone::End),
             _ if next.len() < 2 || next.iter().map(|&head| self.view.firsts([head])).all_equal() => None,
             _ => Some(Milestone::Choice(next.len())),
         }

@@ -20,7 +20,7 @@ use crate::net::{Action, Rule};
 
 /// A party of a pair whose names are lined up.
 #[derive(Clone, Copy)]
-pub struct Cast<'a> {
+pub struct PartyInRole<'a> {
     pub apart: &'a Apart,
     pub role: RoleId,
     pub accepted: &'a [Acceptance],
@@ -31,7 +31,7 @@ pub struct Cast<'a> {
 /// The messages that a party is held to, and whether it sends or receives each.
 pub type Duties = FxHashMap<Label, Direction>;
 
-impl<'a> Cast<'a> {
+impl<'a> PartyInRole<'a> {
     pub fn duties(self) -> Duties {
         let at_border = Self::flows_at_border(self.apart, self.role).map(|(_, label)| label);
         let accepted = self.accepted.iter().flat_map(|entry| &entry.asides).filter_map(|aside| aside.label());
@@ -47,7 +47,7 @@ impl<'a> Cast<'a> {
     }
 
     /// The border of the party's own pool is cooperative, as in a check: what it answers for, the process need not do.
-    /// That ends as soon as an element of the process has the message too.
+    /// This does not hold for a message that an element of the process has too.
     pub fn flows_at_border(apart: &'a Apart, role: RoleId) -> impl Iterator<Item = (&'a MessageFlow, Label)> {
         let Apart { collaboration, first_added, alignment, parties, .. } = apart;
         let own = &parties[role].pools;

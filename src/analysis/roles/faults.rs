@@ -44,7 +44,7 @@ impl FaultKind {
     }
 }
 
-pub struct Witness {
+pub struct FaultWitness {
     pub kind: FaultKind,
     /// What is sent or unread. What is owed follows from `view`.
     pub message: Option<Label>,
@@ -78,7 +78,7 @@ type Faulty = BTreeMap<(FaultKind, Label), IndexVec<State, bool>>;
 
 /// What an author has accepted of one role's faults.
 #[derive(Clone, Copy)]
-pub struct Pardons<'a> {
+pub struct AcceptedFaults<'a> {
     pub findings: &'a AcceptedFindings,
     pub role: &'a str,
 }
@@ -141,7 +141,7 @@ impl<'a> RoleStates<'a> {
     }
 
     /// The faults that are proved, each with a shortest run to where it can no longer be avoided.
-    pub fn witnesses(&self, pardons: Pardons<'_>) -> Result<Vec<Witness>> {
+    pub fn witnesses(&self, pardons: AcceptedFaults<'_>) -> Result<Vec<FaultWitness>> {
         let faulty = self.faulty(|_, _| true)?;
         let mut found = Vec::new();
         for (&(kind, label), states) in &faulty {
@@ -337,7 +337,7 @@ impl<'a> RoleStates<'a> {
         afterwards: Path,
         identity: Identity,
         accepted_by: Vec<usize>,
-    ) -> Witness {
+    ) -> FaultWitness {
         let end = afterwards.last().map_or(state, |(_, edge)| edge.target);
         let out_of_turn =
             |&edge: &Edge| if let Some(Act::OutOfTurn(label)) = self.act(edge) { Some(label) } else { None };
@@ -345,7 +345,7 @@ impl<'a> RoleStates<'a> {
             self.search.lts.edges(end).iter().find_map(out_of_turn).filter(|_| kind != FaultKind::OutOfTurn);
 
         let path = [last_steps(&self.ways, state, usize::MAX), afterwards].concat();
-        Witness {
+        FaultWitness {
             kind,
             message: Some(label).filter(|_| kind != FaultKind::Owes),
             path,

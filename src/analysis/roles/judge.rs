@@ -7,12 +7,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::alone::Cast;
+use super::alone::PartyInRole;
 use super::beside::{Act, Beside};
-use super::faults::{FaultKind, Pardons, RoleStates};
-use super::story::{Fault, Teller};
+use super::faults::{AcceptedFaults, FaultKind, RoleStates};
+use super::story::{Fault, FaultBuilder};
 use super::view::View;
-use crate::analysis::decide::{Reason, Vastness};
+use crate::analysis::decide::{Reason, StateExplosion};
 use crate::analysis::soundness::{self, Flaw, Question};
 use crate::base::budget::Budget;
 use crate::base::error::{ErrorKind, Result};
@@ -29,7 +29,7 @@ const MOST_OF_A_KIND: usize = 5;
 const LAST_MANY: u32 = 16;
 
 #[derive(Clone, Debug, Default)]
-pub struct Judgement {
+pub struct RoleJudgement {
     /// Each is proved.
     pub faults: Vec<Fault>,
     /// The messages that the process needs, though nobody has promised them; and names that are nearly right.
@@ -49,8 +49,8 @@ pub struct Judgement {
 }
 
 /// `choreography` is without the branches that are accepted. A limit keeps the faults that were found before it.
-pub fn judge(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Judgement> {
-    let mut judgement = Judgement::default();
+pub fn judge(choreography: &Model, cast: PartyInRole<'_>, budget: &Budget) -> Result<RoleJudgement> {
+    let mut judgement = RoleJudgement::default();
     match judgement.reach(choreography, cast, budget) {
         Err(error) if error.kind() == ErrorKind::Limit => judgement.unfinished = Some(Reason::Limit(None, error)),
         outcome => outcome?,
@@ -58,7 +58,7 @@ pub fn judge(choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<Ju
     Ok(judgement)
 }
 
-impl Judgement {
+impl RoleJudgement {
     pub fn standing_flaws(&self) -> impl Iterator<Item = &Flaw> {
         self.flaws.iter().filter(|flaw| flaw.stands())
     }
@@ -68,7 +68,7 @@ impl Judgement {
         self.faults.len() + self.standing_flaws().count()
     }
 
-    fn reach(&mut self, choreography: &Model, cast: Cast<'_>, budget: &Budget) -> Result<()> {
+    fn reach(&mut self, choreography: &Model, cast: PartyInRole<'_>, budget: &Budget) -> Result<()> {
         // A role that only stands by can have no fault. One whose messages are all set aside has not been checked.
         let ends = &cast.apart.ends;
         if !ends.is_empty() && !ends.values().any(|ends| ends.contains(&cast.role)) {
@@ -88,7 +88,7 @@ impl Judgement {
         self.approximations = std::mem::take(&mut process.approximations);
 
         let beside = Beside::of(process, choreography, &view, &duties, budget)?;
-        let teller = Teller { choreography, cast, duties: &duties, view: &view, beside: &beside };
+        let teller = FaultBuilder { choreography, cast, duties: &duties, view: &view, beside: &beside };
         let program = Program::reduced(&beside.model.net, Preserved { divergence: false, leftovers: true });
         if self.list(&teller, program.clone(), budget)? {
             self.bracket(&teller, &program, budget)?;
@@ -108,7 +108,7 @@ impl Judgement {
     }
 
     /// Returns whether the system is infinite.
-    fn list(&mut self, teller: &Teller<'_>, program: Program, budget: &Budget) -> Result<bool> {
+    fn list(&mut self, teller: &FaultBuilder<'_>, program: Program, budget: &Budget) -> Result<bool> {
         let mut search = Search::new(program, Cap::None);
         let progress = search.run_in_stages([FIRST_STAGE, budget.max_states], budget, |search| {
             self.take_faults(teller, search, &RoleStates::of(search, teller.beside, teller.view, None, budget)?)?;
@@ -120,15 +120,15 @@ impl Judgement {
                 self.finish(teller, &search);
                 return Ok(false);
             }
-            Progress::Paused => Vastness::TooLarge(teller.size(&search, search.found().min(budget.max_states))),
-            Progress::Infinite(pump) => Vastness::Infinite(teller.growth(&pump)),
+            Progress::Paused => StateExplosion::TooLarge(teller.size(&search, search.found().min(budget.max_states))),
+            Progress::Infinite(pump) => StateExplosion::Infinite(teller.growth(&pump)),
         };
-        let is_infinite = matches!(vastness, Vastness::Infinite(_));
+        let is_infinite = matches!(vastness, StateExplosion::Infinite(_));
         self.unfinished = Some(Reason::Vast(vastness, None));
         Ok(is_infinite)
     }
 
-    fn bracket(&mut self, teller: &Teller<'_>, program: &Program, budget: &Budget) -> Result<()> {
+    fn bracket(&mut self, teller: &FaultBuilder<'_>, program: &Program, budget: &Budget) -> Result<()> {
         // The count for "many" is a power of two, as `Search::places_reaching` wants it.
         for bound in rising_caps(LAST_MANY).skip(1).map(|many| many - 1) {
             let mut search = Search::new(program.clone(), Cap::Merge(bound));
@@ -150,11 +150,11 @@ impl Judgement {
     }
 
     /// The faults of a kind that has none yet.
-    fn take_faults(&mut self, teller: &Teller<'_>, search: &Search, ground: &RoleStates<'_>) -> Result<()> {
+    fn take_faults(&mut self, teller: &FaultBuilder<'_>, search: &Search, ground: &RoleStates<'_>) -> Result<()> {
         self.states = self.states.max(search.found());
         let known = self.faults.iter().map(|fault| fault.kind).collect_vec();
-        let Cast { apart, role, findings, .. } = teller.cast;
-        let mut witnesses = ground.witnesses(Pardons { findings, role: &apart.parties[role].roles[0] })?;
+        let PartyInRole { apart, role, findings, .. } = teller.cast;
+        let mut witnesses = ground.witnesses(AcceptedFaults { findings, role: &apart.parties[role].roles[0] })?;
         self.accepted_by.extend(witnesses.iter().flat_map(|witness| witness.accepted_by.clone()));
         witnesses.retain(|witness| witness.accepted_by.is_empty() && !known.contains(&witness.kind));
 
@@ -175,7 +175,7 @@ impl Judgement {
     }
 
     /// `search` has every real step.
-    fn finish(&mut self, teller: &Teller<'_>, search: &Search) {
+    fn finish(&mut self, teller: &FaultBuilder<'_>, search: &Search) {
         let acts = search.lts.transitions().filter_map(|(_, edge)| teller.beside.acts[edge.label]);
         let exchanged = acts.filter_map(|act| match act {
             Act::Send(label) | Act::Read(label) | Act::OutOfTurn(label) => Some(label),

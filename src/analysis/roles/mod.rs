@@ -10,7 +10,7 @@ mod judge;
 mod story;
 mod view;
 
-pub use alone::Cast;
+pub use alone::PartyInRole;
 pub use faults::FaultKind;
-pub use judge::{Judgement, judge};
+pub use judge::{RoleJudgement, judge};
 pub use story::Fault;

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::alone::{Cast, Duties};
+use super::alone::{Duties, PartyInRole};
 use super::beside::{Act, Beside};
-use super::faults::{FaultKind, Witness};
+use super::faults::{FaultKind, FaultWitness};
 use super::view::View;
 use crate::analysis::acceptance::Identity;
 use crate::analysis::decide::{Growth, Size};
-use crate::analysis::explain::{self, Deed, Passing, Replay, Route, Step, Waiting, Which};
+use crate::analysis::explain::{self, InstanceRef, Passing, Replay, Route, Step, StepAction, Waiting};
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::NodeId;
 use crate::lts::Label;
@@ -46,16 +46,16 @@ impl Fault {
     pub fn accidents(&self) -> impl DoubleEndedIterator<Item = (usize, &Step)> {
         let is_unforeseen = |passing: &Passing| passing.is_hidden && !passing.is_queued;
         self.run.iter().enumerate().filter(move |(_, step)| match step.deed {
-            Deed::Fire => true,
-            Deed::Receive => step.messages.iter().all(is_unforeseen),
+            StepAction::Fire => true,
+            StepAction::Receive => step.messages.iter().all(is_unforeseen),
             _ => false,
         })
     }
 }
 
-pub struct Teller<'a> {
+pub struct FaultBuilder<'a> {
     pub choreography: &'a Model,
-    pub cast: Cast<'a>,
+    pub cast: PartyInRole<'a>,
     pub duties: &'a Duties,
     pub view: &'a View,
     pub beside: &'a Beside,
@@ -63,7 +63,7 @@ pub struct Teller<'a> {
 
 /// A run as it is put together.
 #[derive(Default)]
-struct Run {
+struct PartialRun {
     steps: Vec<Step>,
     sides: Vec<Side>,
     /// For each message, the steps at which those in its queue arrived.
@@ -72,8 +72,8 @@ struct Run {
     own: Vec<usize>,
 }
 
-impl Teller<'_> {
-    pub fn tell(&self, search: &Search, witness: &Witness) -> Fault {
+impl FaultBuilder<'_> {
+    pub fn tell(&self, search: &Search, witness: &FaultWitness) -> Fault {
         let model = &self.beside.model;
         let replay = Replay::of(&model.net, &Route::along(search, &witness.path));
         let mut waiting =
@@ -81,7 +81,7 @@ impl Teller<'_> {
         waiting.iter_mut().for_each(|waiting| waiting.is_idle = false);
         let own_steps = explain::steps(model, &replay, waiting.iter().flat_map(|waiting| waiting.places.clone()));
         let acts = witness.path.iter().filter_map(|(_, edge)| self.beside.acts[edge.label]).collect_vec();
-        let Run { steps: run, sides, .. } = self.interleave(own_steps, &acts);
+        let PartialRun { steps: run, sides, .. } = self.interleave(own_steps, &acts);
 
         let labels = witness.message.map_or_else(|| self.view.next_from_role(witness.view), |label| vec![label]);
         let handlers = self.nodes_with(model, &labels);
@@ -154,10 +154,10 @@ impl Teller<'_> {
     }
 
     /// Puts each partner's step just before the next step of the process that is observed. Silent steps do not depend on it.
-    fn interleave(&self, own_steps: Vec<Step>, acts: &[Act]) -> Run {
+    fn interleave(&self, own_steps: Vec<Step>, acts: &[Act]) -> PartialRun {
         let trace = acts.iter().filter_map(|act| act.in_view()).collect_vec();
         let mut tasks = self.view.rules_along(&trace).into_iter().map(|rule| self.choreography.net.rules[rule].node);
-        let (mut own_steps, mut run) = (own_steps.into_iter().peekable(), Run::default());
+        let (mut own_steps, mut run) = (own_steps.into_iter().peekable(), PartialRun::default());
 
         for &act in acts {
             while let Some(step) = own_steps.next_if(|step| step.label.is_none()) {
@@ -179,10 +179,10 @@ impl Teller<'_> {
     fn arrival(&self, task: NodeId, label: Label) -> Step {
         let message = self.message(label);
         Step {
-            deed: Deed::Send,
+            deed: StepAction::Send,
             node: task,
             element: NodeRef { pool: Some(message.sender.clone()), ..self.choreography.node(task) },
-            which: Which::default(),
+            which: InstanceRef::default(),
             flows: Vec::new(),
             label: Some(message.label.clone()),
             messages: vec![Passing { message, is_queued: true, is_hidden: false, is_lost: false, sent_at: None }],
@@ -190,7 +190,7 @@ impl Teller<'_> {
     }
 }
 
-impl Run {
+impl PartialRun {
     fn push_arrival(&mut self, step: Step, label: Label) {
         self.arrivals.entry(label).or_default().push_back(self.steps.len());
         self.steps.push(step);

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::alone::Duties;
-use crate::analysis::decide::{Growth, Reason, Size, Vastness};
+use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
 use crate::base::budget::Budget;
 use crate::base::digest::short_digest;
 use crate::base::error::Result;
@@ -18,7 +18,7 @@ use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
 use crate::net::{Net, PlaceId, RuleId};
 
 pub struct View {
-    /// It has no silent step, and no state has two edges with one label.
+    /// The view itself. It has no silent step, and no state has two edges with one label.
     pub lts: Lts,
     /// For each state: the choreography has a further message from the role, and cannot end without one.
     pub owes: IndexVec<State, bool>,
@@ -36,13 +36,14 @@ impl View {
         passes::hide(&mut net, |label| !duties.contains_key(&label));
         let mut search =
             Search::new(Program::reduced(&net, Preserved { divergence: false, leftovers: true }), Cap::None);
-        let too_large =
-            |search: &Search| Reason::Vast(Vastness::TooLarge(Size::of(choreography, search, budget.max_states)), None);
+        let too_large = |search: &Search| {
+            Reason::Vast(StateExplosion::TooLarge(Size::of(choreography, search, budget.max_states)), None)
+        };
         match search.run(budget.max_states, budget)? {
             Progress::Complete => {}
             Progress::Paused => return Ok(Err(too_large(&search))),
             Progress::Infinite(pump) => {
-                return Ok(Err(Reason::Vast(Vastness::Infinite(Growth::of(choreography, &pump)), None)));
+                return Ok(Err(Reason::Vast(StateExplosion::Infinite(Growth::of(choreography, &pump)), None)));
             }
         }
         let Some((lts, sets)) = search.lts.deterministic(budget)? else { return Ok(Err(too_large(&search))) };

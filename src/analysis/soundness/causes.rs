@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::flaw::{Flaw, FlawKind, Obstacle};
+use super::flaw::{Flaw, FlawKind, WhyDead};
 use crate::analysis::explain::{self, Consequences, Waiting};
 use crate::bpmn::{Diagram, GatewayKind, NodeId, NodeKind};
 
@@ -82,7 +82,7 @@ impl<'a> Lineage<'a> {
                 let deadlocks = self.flaws.iter().positions(|other| flaw.is_left_by(other.kind.waiting()));
                 dead_reader.copied().into_iter().chain(deadlocks).collect()
             }
-            FlawKind::Dead { obstacle: Obstacle::NoWayIn(_) | Obstacle::Condition, .. } => Vec::new(),
+            FlawKind::Dead { obstacle: WhyDead::NoWayIn(_) | WhyDead::Condition, .. } => Vec::new(),
             FlawKind::Dead { first, .. } => {
                 self.nodes.get(first.id()).map(|&it| self.holding_up(it)).unwrap_or_default()
             }

@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::flaw::{Flaw, FlawKind, Obstacle};
+use super::flaw::{Flaw, FlawKind, WhyDead};
 use super::inquiry::Inquiry;
 use super::sightings::Moment;
 use super::{origins, run};
@@ -92,7 +92,7 @@ fn is_join(diagram: &Diagram, node: NodeId) -> bool {
     diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::Parallel)
 }
 
-fn obstacle(model: &Model, id: NodeId, flows: &Flows, is_reached: bool) -> Obstacle {
+fn obstacle(model: &Model, id: NodeId, flows: &Flows, is_reached: bool) -> WhyDead {
     let (node, incoming) = (&model.diagram.nodes[id], flows.to(id));
     let is_triggered = node.is_event(Position::Start)
         || node.is_event(Position::Boundary)
@@ -101,16 +101,16 @@ fn obstacle(model: &Model, id: NodeId, flows: &Flows, is_reached: bool) -> Obsta
     let is_never_taken = |&flow: &FlowId| model.diagram.flows[flow].condition == Some(Condition::Constant(false));
     match node.kind {
         _ if node.stray || (node.incoming.is_empty() && !is_triggered) => {
-            Obstacle::NoWayIn(model.diagram.lost_arrow_at(id, "sequenceFlow", Direction::Send).cloned())
+            WhyDead::NoWayIn(model.diagram.lost_arrow_at(id, "sequenceFlow", Direction::Send).cloned())
         }
-        _ if is_reached && node.incoming.iter().any(is_never_taken) => Obstacle::Condition,
-        _ if !is_reached && !is_triggered => Obstacle::Unreached,
-        NodeKind::Gateway(GatewayKind::Parallel | GatewayKind::Inclusive) if node.incoming.len() > 1 => Obstacle::Join,
-        _ if !incoming.is_empty() => Obstacle::Messages(incoming.iter().map(|&flow| model.message(flow)).collect()),
-        _ if model.communication.network == Network::Single && !flows.out_of(id).is_empty() => Obstacle::NoTurn,
-        NodeKind::Event(_) | NodeKind::Gateway(GatewayKind::EventBased) => Obstacle::NoTrigger,
-        _ if is_triggered => Obstacle::NoTrigger,
-        _ => Obstacle::Unreached,
+        _ if is_reached && node.incoming.iter().any(is_never_taken) => WhyDead::Condition,
+        _ if !is_reached && !is_triggered => WhyDead::Unreached,
+        NodeKind::Gateway(GatewayKind::Parallel | GatewayKind::Inclusive) if node.incoming.len() > 1 => WhyDead::Join,
+        _ if !incoming.is_empty() => WhyDead::Messages(incoming.iter().map(|&flow| model.message(flow)).collect()),
+        _ if model.communication.network == Network::Single && !flows.out_of(id).is_empty() => WhyDead::NoTurn,
+        NodeKind::Event(_) | NodeKind::Gateway(GatewayKind::EventBased) => WhyDead::NoTrigger,
+        _ if is_triggered => WhyDead::NoTrigger,
+        _ => WhyDead::Unreached,
     }
 }
 

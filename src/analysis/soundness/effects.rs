@@ -9,13 +9,13 @@ use crate::net::{Net, PlaceId, Rule, RuleId};
 
 /// What a rule does to one count. A token that is taken and put back is no change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Change {
+pub enum CountChange {
     /// Never 0.
     Add(i32),
     Set(u32),
 }
 
-impl Change {
+impl CountChange {
     pub fn applied_to(self, count: u32) -> u32 {
         match self {
             Self::Add(difference) => count.saturating_add_signed(difference),
@@ -37,30 +37,34 @@ pub struct Effect {
     pub marked: Vec<PlaceId>,
     pub empty: Vec<PlaceId>,
     /// In order of place.
-    pub changes: Vec<(PlaceId, Change)>,
+    pub changes: Vec<(PlaceId, CountChange)>,
     /// Some change is a `Set`.
     pub resets: bool,
 }
 
 impl Effect {
     fn of(rule: &Rule) -> Self {
-        let taken = rule.consume.iter().map(|&place| (place, 0, Change::Add(-1)));
-        let cleared = rule.clear.iter().map(|&place| (place, 1, Change::Set(0)));
-        let added = rule.produce.iter().map(|&place| (place, 2, Change::Add(1)));
+        let taken = rule.consume.iter().map(|&place| (place, 0, CountChange::Add(-1)));
+        let cleared = rule.clear.iter().map(|&place| (place, 1, CountChange::Set(0)));
+        let added = rule.produce.iter().map(|&place| (place, 2, CountChange::Add(1)));
         let in_order = taken.chain(cleared).chain(added).sorted_unstable_by_key(|&(place, turn, _)| (place, turn));
 
         let combined =
             in_order.map(|(place, _, change)| (place, change)).coalesce(|first, second| match (first, second) {
                 _ if first.0 != second.0 => Err((first, second)),
-                ((place, Change::Add(one)), (_, Change::Add(other))) => Ok((place, Change::Add(one + other))),
-                ((place, Change::Set(count)), (_, change)) => Ok((place, Change::Set(change.applied_to(count)))),
+                ((place, CountChange::Add(one)), (_, CountChange::Add(other))) => {
+                    Ok((place, CountChange::Add(one + other)))
+                }
+                ((place, CountChange::Set(count)), (_, change)) => {
+                    Ok((place, CountChange::Set(change.applied_to(count))))
+                }
                 (_, reset) => Ok(reset),
             });
-        let changes = combined.filter(|&(_, change)| change != Change::Add(0)).collect();
+        let changes = combined.filter(|&(_, change)| change != CountChange::Add(0)).collect();
         Self { marked: rule.consume.clone(), empty: rule.absent.clone(), changes, resets: !rule.clear.is_empty() }
     }
 
-    pub fn change_of(&self, place: PlaceId) -> Option<Change> {
+    pub fn change_of(&self, place: PlaceId) -> Option<CountChange> {
         let index = self.changes.binary_search_by_key(&place, |&(place, _)| place).ok()?;
         Some(self.changes[index].1)
     }
@@ -71,7 +75,7 @@ impl Effect {
 pub struct Users {
     pub need_it_marked: Vec<RuleId>,
     pub need_it_empty: Vec<RuleId>,
-    pub change_it: Vec<(RuleId, Change)>,
+    pub change_it: Vec<(RuleId, CountChange)>,
     /// Each rule is filed under one of its inputs, and is looked at only when that is marked.
     pub filed: Vec<RuleId>,
 }
@@ -97,14 +101,14 @@ impl Effects {
         let mut is_loose: IndexVec<PlaceId, _> = index_vec![false; self.users.len()];
         places.iter().for_each(|&place| is_loose[place] = true);
 
-        let loosen = |&(place, change): &(PlaceId, Change)| match change {
+        let loosen = |&(place, change): &(PlaceId, CountChange)| match change {
             _ if !is_loose[place] => Some((place, change)),
-            Change::Add(..0) => None,
-            _ => Some((place, Change::Set(change.may_fill().into()))),
+            CountChange::Add(..0) => None,
+            _ => Some((place, CountChange::Set(change.may_fill().into()))),
         };
         let rule = |effect: &Effect| {
             let changes = effect.changes.iter().filter_map(loosen).collect_vec();
-            let resets = changes.iter().any(|(_, change)| matches!(change, Change::Set(_)));
+            let resets = changes.iter().any(|(_, change)| matches!(change, CountChange::Set(_)));
             let empty = effect.empty.iter().copied().filter(|&place| !is_loose[place]).collect();
             Effect { marked: effect.marked.clone(), empty, changes, resets }
         };

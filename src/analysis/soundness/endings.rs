@@ -11,7 +11,7 @@ use super::idle::Beginnings;
 use super::inquiry::Inquiry;
 use super::leftovers::Leftovers;
 use super::ruling::{Judge, Ruling, Suspect};
-use super::witness::{Sought, Witness};
+use super::witness::{Sought, WitnessRun};
 use super::{late, run};
 use crate::analysis::acceptance::{AcceptedFindings, DEADLOCK};
 use crate::analysis::decide::Reason;
@@ -20,7 +20,7 @@ use crate::base::error::Result;
 use crate::bpmn::{MessageFlowId, NodeId, ParticipantId};
 use crate::lts::{Label, TAU};
 use crate::model::{Model, NodeRef};
-use crate::net::{Action, Fate, Place, PlaceId, Rule, RuleId};
+use crate::net::{Action, Delivery, Place, PlaceId, Rule, RuleId};
 
 /// So many flaws of one kind are listed, besides those that do not count. Each costs a pass over the net.
 const MOST_LISTED: usize = 32;
@@ -95,7 +95,7 @@ impl<'a> Endings<'a> {
         Ok(self)
     }
 
-    fn waiting_after(&self, witness: &Witness) -> Vec<Waiting> {
+    fn waiting_after(&self, witness: &WitnessRun) -> Vec<Waiting> {
         let (model, left) = (self.model, &witness.leftovers);
         let replay = run::replay(model, witness.rules.clone());
         let mut waiting = match &left.future {
@@ -112,7 +112,7 @@ impl<'a> Endings<'a> {
     /// One flaw for all that stand by this run, and one for each that takes another run or does not count.
     fn add_deadlocks(
         &mut self,
-        witness: &Witness,
+        witness: &WitnessRun,
         waiting: Vec<Waiting>,
         ruled_on: &mut FxHashSet<PlaceId>,
     ) -> Result<()> {
@@ -184,7 +184,7 @@ impl<'a> Endings<'a> {
         Ok(may)
     }
 
-    fn stuck(&self, kind: fn(Vec<Waiting>) -> FlawKind, waiting: Vec<Waiting>, witness: &Witness) -> Option<Flaw> {
+    fn stuck(&self, kind: fn(Vec<Waiting>) -> FlawKind, waiting: Vec<Waiting>, witness: &WitnessRun) -> Option<Flaw> {
         let waiting = waiting.into_iter().unique_by(|one| one.places.clone()).collect_vec();
         let has_any = !waiting.is_empty();
         let elements = waiting.iter().map(|one| one.element.id().to_owned()).unique().collect_vec();
@@ -221,7 +221,7 @@ impl<'a> Endings<'a> {
             }
             _ => false,
         };
-        let ends = |rule: &&Rule| [Some(rule.node), rule.fate.and_then(Fate::reader)];
+        let ends = |rule: &&Rule| [Some(rule.node), rule.delivery.and_then(Delivery::reader)];
         let talking = rules.iter().filter(|rule| rule.is_message()).flat_map(ends).flatten();
         let talking = talking.map(|node| nodes[node].pool).filter(|_| rules.iter().any(is_noticed)).collect_vec();
         left.endless.iter().copied().filter(|&node| !talking.contains(&nodes[node].pool)).collect()
@@ -235,12 +235,13 @@ impl<'a> Endings<'a> {
         };
         let losses = seen.losses().filter_map(|(rule, moment)| Some((sent(rule)?, moment)));
         for (flow, moment) in losses.sorted_by_key(|&(_, moment)| moment).unique_by(|&(flow, _)| flow) {
-            let loses = |&rule: &RuleId| model.net.rules[rule].fate == Some(Fate::Lost) && sent(rule) == Some(flow);
+            let loses =
+                |&rule: &RuleId| model.net.rules[rule].delivery == Some(Delivery::Lost) && sent(rule) == Some(flow);
             let sought = Sought { taking: model.net.rules.indices().filter(loses).collect(), ..Sought::default() };
             self.add_undelivered(
                 flow,
                 sought,
-                Witness { rules: seen.run_to(moment), leftovers: Leftovers::default() },
+                WitnessRun { rules: seen.run_to(moment), leftovers: Leftovers::default() },
             )?;
         }
 
@@ -255,7 +256,7 @@ impl<'a> Endings<'a> {
     }
 
     /// `every_run` are the runs that lose the message or leave it unread, and `witness` is one of them.
-    fn add_undelivered(&mut self, flow: MessageFlowId, every_run: Sought, witness: Witness) -> Result<()> {
+    fn add_undelivered(&mut self, flow: MessageFlowId, every_run: Sought, witness: WitnessRun) -> Result<()> {
         if self.flaws.iter().filter(|flaw| flaw.stands() && flaw.kind.message().is_some()).count() >= MOST_LISTED {
             return Ok(());
         }
@@ -312,7 +313,13 @@ impl<'a> Endings<'a> {
     }
 
     /// With no `queue`, the last step of the run loses the message.
-    fn undelivered_flaw(&self, first: MessageFlowId, queue: Option<PlaceId>, witness: &Witness, is_late: bool) -> Flaw {
+    fn undelivered_flaw(
+        &self,
+        first: MessageFlowId,
+        queue: Option<PlaceId>,
+        witness: &WitnessRun,
+        is_late: bool,
+    ) -> Flaw {
         let (model, message) = (self.model, self.model.message(first));
         let (kind, flow, run) = match queue {
             None => (
@@ -333,7 +340,7 @@ impl<'a> Endings<'a> {
         }
     }
 
-    fn steps(&self, witness: &Witness) -> Vec<Step> {
+    fn steps(&self, witness: &WitnessRun) -> Vec<Step> {
         run::told(self.model, &run::replay(self.model, witness.rules.clone()))
     }
 }

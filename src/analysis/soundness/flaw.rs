@@ -65,7 +65,7 @@ pub enum FlawKind {
     Unread(MessageRef, Option<MessageRef>),
     /// The last step of the run loses it.
     Lost(MessageRef),
-    /// It is unread or lost, and only ever because a timer or an interruption has ended the wait for it.
+    /// The message is unread or lost, and only ever because a timer or an interruption has ended the wait for it.
     Late(MessageRef),
     /// `element` needs the message `name`, which the choreography does not have. No `sender` means no flow.
     Unpromised {
@@ -76,7 +76,7 @@ pub enum FlawKind {
     /// `first` never happens, and so `later` do not. It may be a gateway.
     Dead {
         first: NodeRef,
-        obstacle: Obstacle,
+        obstacle: WhyDead,
         later: Vec<NodeRef>,
     },
 }
@@ -96,12 +96,12 @@ pub enum Crowding {
 
 /// Why an element never happens.
 #[derive(Clone, Debug)]
-pub enum Obstacle {
+pub enum WhyDead {
     /// With the sequence flow into it, if there is one that has lost its source.
     NoWayIn(Option<Origin>),
     /// A join that never has all its branches.
     Join,
-    /// It is never there when one of these messages is.
+    /// No token is at the element while one of these messages is there.
     Messages(Vec<MessageRef>),
     /// An event that nothing sets off, or a handler that nothing starts.
     NoTrigger,

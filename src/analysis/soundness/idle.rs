@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::witness::Sought;
 use crate::bpmn::{NodeId, NodeKind, ParticipantId, Position};
 use crate::model::Model;
-use crate::net::{Fate, Net, Place, PlaceId, Rule, RuleId};
+use crate::net::{Delivery, Net, Place, PlaceId, Rule, RuleId};
 
 pub struct Beginnings<'a> {
     model: &'a Model,
@@ -51,7 +51,7 @@ impl<'a> Beginnings<'a> {
         let is_in_pool = |node: NodeId| self.model.diagram.nodes[node].pool == Some(pool);
         let takes_part = |rule: &Rule| {
             (rule.is_message() && is_in_pool(rule.node))
-                || matches!(rule.fate, Some(Fate::Read(node, _)) if is_in_pool(node))
+                || matches!(rule.delivery, Some(Delivery::Read(node, _)) if is_in_pool(node))
         };
         self.model.net.rules.iter_enumerated().filter(|(_, rule)| takes_part(rule)).map(|(id, _)| id).collect()
     }

@@ -13,18 +13,18 @@ use super::effects::Effects;
 use super::elements::Elements;
 use super::leftovers::Leftovers;
 use super::property::Property;
-use super::search::{Extent, Task, search};
+use super::search::{Extent, SearchTask, search};
 use super::sightings::{Kept, Sightings};
-use super::witness::Witness;
-use crate::analysis::decide::{Growth, Reason, Size, Vastness};
+use super::witness::WitnessRun;
+use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
 use crate::analysis::explain::{Replay, Route};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::bpmn::NodeId;
 use crate::model::Model;
 use crate::net::explore::{Preserved, Program, may_ever_fire};
-use crate::net::symbolic::{self, End};
-use crate::net::{Fate, Net, Place, PlaceId, RuleId};
+use crate::net::symbolic::{self, TerminalRun};
+use crate::net::{Delivery, Net, Place, PlaceId, RuleId};
 
 /// The states of an attempt that has another after it, or that is made in a system known to be infinite.
 const SHORT_SEARCH: usize = 50_000;
@@ -43,9 +43,9 @@ const MOST_STEPS: u64 = 1 << 22;
 
 /// The searches, in their order.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Effort {
+enum SearchPass {
     First,
-    /// It forgets what is left behind, which costs a pass over the net for each decision.
+    /// This search forgets what is left behind, which costs a pass over the net for each decision.
     Sweeping,
     Last,
 }
@@ -68,10 +68,10 @@ pub enum Aim<'a> {
 
 impl Aim<'_> {
     /// Whether a search with this effort has nothing more to look for.
-    fn is_reached(self, property: Property, seen: &Sightings<'_>, effort: Effort) -> bool {
+    fn is_reached(self, property: Property, seen: &Sightings<'_>, effort: SearchPass) -> bool {
         match self {
             Self::Properties { refutes, lists_all, .. } => {
-                (effort == Effort::Last || !lists_all) && refutes(property, seen)
+                (effort == SearchPass::Last || !lists_all) && refutes(property, seen)
             }
             Self::Ending(_) => seen.sought.is_some(),
             Self::Firing(rules) => rules.iter().any(|&rule| seen.fired[rule].is_some()),
@@ -97,7 +97,7 @@ pub struct Inquiry<'a> {
 }
 
 impl<'a> Inquiry<'a> {
-    /// It fails only if the run is cancelled.
+    /// Makes the searches that `aim` needs. What was seen before a limit is kept.
     pub fn make(model: &'a Model, aim: Aim<'a>, budget: &'a Budget) -> Result<Self> {
         let (properties, kept): (&[Property], Kept<'_>) = match aim {
             Aim::Properties { properties, .. } => (properties, Kept::default()),
@@ -134,18 +134,18 @@ impl<'a> Inquiry<'a> {
 
     fn settle(&mut self, properties: &[Property]) -> Result<()> {
         // Most diagrams need only this search.
-        self.deepen(properties, Effort::First)?;
+        self.deepen(properties, SearchPass::First)?;
 
         if self.may_sweep() {
-            self.deepen(properties, Effort::Sweeping)?;
+            self.deepen(properties, SearchPass::Sweeping)?;
         }
         self.consult_diagrams(properties)?;
         self.loosen(properties)?;
 
         // Watching the flows costs states, so the other properties do without it.
         let (safety, others): (Vec<_>, Vec<_>) = properties.iter().partition(|&&property| property == Property::Safe);
-        self.deepen(&others, Effort::Last)?;
-        self.deepen(&safety, Effort::Last)
+        self.deepen(&others, SearchPass::Last)?;
+        self.deepen(&safety, SearchPass::Last)
     }
 
     /// At a line that is too short, a token would only seem to be left behind.
@@ -157,7 +157,8 @@ impl<'a> Inquiry<'a> {
     fn consult_diagrams(&mut self, properties: &[Property]) -> Result<()> {
         let (net, budget) = (&self.model.net, self.budget);
         let about_endings = [Property::Completes, Property::Delivers];
-        let is_open = |property: &Property| properties.contains(property) && !self.is_settled(*property, Effort::First);
+        let is_open =
+            |property: &Property| properties.contains(property) && !self.is_settled(*property, SearchPass::First);
         let is_finite = self.sightings.pump.is_none() && self.model.overflow.is_none();
         if !about_endings.iter().any(is_open) || !is_finite || matches!(self.aim, Aim::Firing(_)) {
             return Ok(());
@@ -177,7 +178,7 @@ impl<'a> Inquiry<'a> {
         let mut is_whole = outcome.stop.is_none();
         for end in outcome.facts {
             // A trap has no way out, but its other loops are not known. Listing states has to tell those.
-            let End::Stop(rules) = end else {
+            let TerminalRun::Stop(rules) = end else {
                 is_whole = false;
                 continue;
             };
@@ -186,7 +187,7 @@ impl<'a> Inquiry<'a> {
             self.sightings.note_run(replay.firings.iter().map(|firing| firing.rule).collect(), &marked, Vec::new());
         }
         if is_whole {
-            let may_lose = net.rules.iter().any(|rule| rule.fate == Some(Fate::Lost));
+            let may_lose = net.rules.iter().any(|rule| rule.delivery == Some(Delivery::Lost));
             self.searched_through
                 .extend(about_endings.into_iter().filter(|&it| it == Property::Completes || !may_lose));
         }
@@ -194,9 +195,9 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Searches under a rising cap, until the properties are settled or the effort is spent.
-    fn deepen(&mut self, properties: &[Property], effort: Effort) -> Result<()> {
+    fn deepen(&mut self, properties: &[Property], effort: SearchPass) -> Result<()> {
         let open = properties.iter().copied().filter(|&property| !self.is_settled(property, effort)).collect_vec();
-        let sweeps = effort != Effort::First && self.may_sweep();
+        let sweeps = effort != SearchPass::First && self.may_sweep();
         let watches = open.contains(&Property::Safe);
         let watched = if watches { self.elements.flows() } else { Vec::new() };
         let (last_state, mut cap) = (self.sightings.states.saturating_add(self.states_for(effort)), FIRST_CAP);
@@ -207,11 +208,11 @@ impl<'a> Inquiry<'a> {
                     Property::Live => self.elements.have_all_happened(seen, &self.may_happen),
                     _ => self.aim.is_reached(property, seen, effort),
                 };
-                let should_sweep = effort == Effort::First && !seen.endings.is_empty();
+                let should_sweep = effort == SearchPass::First && !seen.endings.is_empty();
                 (states >= SHORT_SEARCH && seen.pump.is_some())
                     || (states >= LISTING_SEARCH && (should_sweep || open.iter().all(is_settled)))
             };
-            let task = Task {
+            let task = SearchTask {
                 effects: &self.effects,
                 watched: &watched,
                 sweeps,
@@ -235,14 +236,15 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
-    fn states_for(&self, effort: Effort) -> usize {
+    fn states_for(&self, effort: SearchPass) -> usize {
         let may_get_through = self.sightings.pump.is_none() && self.model.overflow.is_none();
-        if effort == Effort::Last && may_get_through { usize::MAX } else { SHORT_SEARCH }
+        if effort == SearchPass::Last && may_get_through { usize::MAX } else { SHORT_SEARCH }
     }
 
     /// Searches the net with the counts that grow loosened.
     fn loosen(&mut self, properties: &[Property]) -> Result<()> {
-        let is_open = |property: Property| properties.contains(&property) && !self.is_settled(property, Effort::Last);
+        let is_open =
+            |property: Property| properties.contains(&property) && !self.is_settled(property, SearchPass::Last);
         let watched = if is_open(Property::Safe) { self.elements.flows() } else { Vec::new() };
         let has_growth = self.model.overflow.is_some() || !self.sightings.overgrown.is_empty();
         if !has_growth || !self.model.has_every_run_in_outer() || (watched.is_empty() && !is_open(Property::Live)) {
@@ -255,7 +257,7 @@ impl<'a> Inquiry<'a> {
         for _ in 0..MOST_LOOSENINGS {
             let (effects, mut seen) = (outer.loosened(&loose), Sightings::new(self.outer, self.outer, Kept::default()));
             let max_states = self.budget.max_states.min(SHORT_SEARCH);
-            let task = Task {
+            let task = SearchTask {
                 effects: &effects,
                 watched: &watched,
                 sweeps: false,
@@ -280,18 +282,18 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
-    fn is_settled(&self, property: Property, effort: Effort) -> bool {
+    fn is_settled(&self, property: Property, effort: SearchPass) -> bool {
         self.searched_through.contains(&property)
             || (property == Property::Live && self.elements.have_all_happened(&self.sightings, &self.may_happen))
             || self.aim.is_reached(property, &self.sightings, effort)
     }
 
     /// The run that an aim other than properties asks for.
-    pub fn found(&self) -> Option<Witness> {
+    pub fn found(&self) -> Option<WitnessRun> {
         let seen = &self.sightings;
         let Aim::Firing(rules) = self.aim else { return seen.sought.as_ref().map(|ending| seen.witness(ending)) };
         let moment = rules.iter().filter_map(|&rule| seen.fired[rule]).min()?;
-        Some(Witness { rules: seen.run_to(moment), leftovers: Leftovers::default() })
+        Some(WitnessRun { rules: seen.run_to(moment), leftovers: Leftovers::default() })
     }
 
     /// Why a property may have flaws that were not seen.
@@ -309,8 +311,8 @@ impl<'a> Inquiry<'a> {
         Some(match (&self.limit, &self.model.overflow, &self.sightings.pump) {
             (Some(limit), ..) => Reason::Limit(None, limit.clone()),
             (_, Some(overflow), _) => Reason::Overflow(overflow.clone()),
-            (.., Some(pump)) => Reason::Vast(Vastness::Infinite(Growth::of(self.model, pump)), None),
-            (None, None, None) => Reason::Vast(Vastness::TooLarge(size), None),
+            (.., Some(pump)) => Reason::Vast(StateExplosion::Infinite(Growth::of(self.model, pump)), None),
+            (None, None, None) => Reason::Vast(StateExplosion::TooLarge(size), None),
         })
     }
 }

@@ -32,6 +32,6 @@ mod witness;
 
 pub use causes::{Cause, causes};
 pub use examine::{Examined, Question, composed, examine, examine_completion};
-pub use flaw::{Crowding, Flaw, FlawKind, Judgement, Judgements, Obstacle};
+pub use flaw::{Crowding, Flaw, FlawKind, Judgement, Judgements, WhyDead};
 pub use property::Property;
 pub use unpromised::{Unpromised, unpromised};

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::run;
-use super::witness::{Answer, Avoided, Sought, Witness, seek};
+use super::witness::{Avoided, Sought, WitnessRun, WitnessSearch, seek};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::base::budget::Budget;
@@ -30,14 +30,14 @@ pub struct Suspect<'a> {
     /// A run that fits any of these has no excuse.
     pub unexcused: Vec<Sought>,
     /// Such a run, if one is known already.
-    pub witness: Option<Witness>,
+    pub witness: Option<WitnessRun>,
 }
 
 pub enum Ruling {
     /// With the causes that a record needs, if one is being made.
-    Stands(Witness, Vec<String>),
+    Stands(WitnessRun, Vec<String>),
     /// By these entries.
-    Accepted(Witness, Vec<usize>),
+    Accepted(WitnessRun, Vec<usize>),
     Excused,
 }
 
@@ -84,7 +84,7 @@ impl Judge<'_> {
     }
 
     /// A run that fits one of `alternatives`, and takes none of the branches with the keys `avoided`.
-    pub fn find(&mut self, alternatives: &[Sought], avoided: &[String]) -> Result<Option<Witness>> {
+    pub fn find(&mut self, alternatives: &[Sought], avoided: &[String]) -> Result<Option<WitnessRun>> {
         if avoided.iter().any(|cause| cause == FROM_THE_START) {
             return Ok(None);
         }
@@ -104,12 +104,12 @@ impl Judge<'_> {
             let budget = if is_brief { self.budget.share(BRIEF_SEARCH) } else { self.budget.clone() };
             let sought = Sought { avoiding: [&sought.avoiding[..], &branches].concat(), ..sought.clone() };
             match seek(model, &sought, &budget)? {
-                Answer::Found(witness) => return Ok(Some(witness)),
-                Answer::Unknown(reason) => {
+                WitnessSearch::Found(witness) => return Ok(Some(witness)),
+                WitnessSearch::Unknown(reason) => {
                     self.has_run_out |= is_brief;
                     self.doubt.get_or_insert(reason);
                 }
-                Answer::Impossible => {}
+                WitnessSearch::Impossible => {}
             }
         }
         Ok(None)

@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::effects::{Change, Effects};
+use super::effects::{CountChange, Effects};
 use super::marking::{Marking, Markings};
 use super::sightings::{Sightings, Transition};
 use super::stubborn::Chooser;
@@ -25,7 +25,7 @@ const STATES_BETWEEN_QUESTIONS: usize = 2048;
 const PUMPS_SOUGHT: usize = 16;
 const LONGEST_PUMP: usize = 2048;
 
-pub struct Task<'a> {
+pub struct SearchTask<'a> {
     pub effects: &'a Effects,
     /// The places for which it must be found whether they can hold two tokens.
     pub watched: &'a [PlaceId],
@@ -48,8 +48,8 @@ pub enum Extent {
 }
 
 /// Adds what it sees to `sightings`, even if it fails at a limit.
-pub fn search(task: &Task<'_>, sightings: &mut Sightings<'_>, budget: &Budget) -> Result<Extent> {
-    let mut search = Search {
+pub fn search(task: &SearchTask<'_>, sightings: &mut Sightings<'_>, budget: &Budget) -> Result<Extent> {
+    let mut search = DepthFirstSearch {
         task,
         marking: Marking::initial(task.effects),
         chooser: Chooser::new(task.effects, task.watched),
@@ -74,7 +74,7 @@ struct Frame {
     entered_by: Option<RuleId>,
     /// The earliest unfinished state that it is known to reach.
     lowest: State,
-    /// It reaches a finished component.
+    /// The state reaches a finished component.
     has_way_out: bool,
     history: usize,
     due: usize,
@@ -82,8 +82,8 @@ struct Frame {
     left_out: usize,
 }
 
-struct Search<'a, 'n> {
-    task: &'a Task<'a>,
+struct DepthFirstSearch<'a, 'n> {
+    task: &'a SearchTask<'a>,
     marking: Marking,
     chooser: Chooser<'a>,
     markings: Markings,
@@ -98,7 +98,7 @@ struct Search<'a, 'n> {
     sightings: &'a mut Sightings<'n>,
 }
 
-impl Search<'_, '_> {
+impl DepthFirstSearch<'_, '_> {
     fn run(&mut self, budget: &Budget) -> Result<Extent> {
         let (initial, _) = self.markings.intern(&self.marking);
         self.enter(initial, None);
@@ -249,7 +249,7 @@ impl Search<'_, '_> {
                 let places = growing.map(|(&place, _)| place).sorted().collect_vec();
                 let minds = |(&rule, place): (&RuleId, &PlaceId)| {
                     let effect = &self.task.effects.rules[rule];
-                    effect.empty.contains(place) || matches!(effect.change_of(*place), Some(Change::Set(_)))
+                    effect.empty.contains(place) || matches!(effect.change_of(*place), Some(CountChange::Set(_)))
                 };
                 if !places.is_empty() && !rules.iter().cartesian_product(&places).any(minds) {
                     rules.reverse();

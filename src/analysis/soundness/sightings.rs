@@ -10,13 +10,13 @@ use super::elements::flow_at;
 use super::leftovers::{self, Leftovers};
 use super::marking::Marking;
 use super::property::Property;
-use super::witness::Witness;
+use super::witness::WitnessRun;
 use crate::bpmn::NodeId;
 use crate::lts::{INITIAL, State};
 use crate::model::Model;
 use crate::net::explore::Pump;
 use crate::net::explore::may_fire;
-use crate::net::{Fate, Net, Place, PlaceId, Rule, RuleId};
+use crate::net::{Delivery, Net, Place, PlaceId, Rule, RuleId};
 
 /// How many bad endings are kept, besides those that leave something where no earlier one does.
 const MOST_ENDINGS: usize = 64;
@@ -24,7 +24,7 @@ const MOST_ENDINGS: usize = 64;
 const MOST_BRINKS: usize = 48;
 
 /// For each state, the last step of a way there.
-type Ways = IndexVec<State, Option<(State, RuleId)>>;
+type Predecessors = IndexVec<State, Option<(State, RuleId)>>;
 
 pub struct Transition {
     pub source: State,
@@ -56,7 +56,7 @@ pub struct Kept<'a> {
 
 pub struct Sightings<'a> {
     net: &'a Net,
-    /// It has every run that `net` should have, and its places are the first of `net`'s.
+    /// An over-approximation: it has every run that `net` should have, and its places are the first of `net`'s.
     outer: &'a Net,
     pub fired: IndexVec<RuleId, Option<Moment>>,
     /// The sequence flows that have held two tokens.
@@ -70,7 +70,7 @@ pub struct Sightings<'a> {
     pub pump: Option<Pump>,
     pub states: usize,
     /// For each search.
-    ways: Vec<Ways>,
+    ways: Vec<Predecessors>,
     left_behind: FxHashSet<Either<PlaceId, NodeId>>,
     brinks: usize,
 }
@@ -174,13 +174,13 @@ impl<'a> Sightings<'a> {
         }
     }
 
-    pub fn witness(&self, ending: &Ending) -> Witness {
+    pub fn witness(&self, ending: &Ending) -> WitnessRun {
         let rules = ending.way.clone().right_or_else(|moment| self.run_to(moment));
-        Witness { rules, leftovers: ending.leftovers.clone() }
+        WitnessRun { rules, leftovers: ending.leftovers.clone() }
     }
 
     /// Each ending with its run, the shortest first.
-    pub fn shortest_endings(&self) -> impl Iterator<Item = Witness> + use<> {
+    pub fn shortest_endings(&self) -> impl Iterator<Item = WitnessRun> + use<> {
         self.endings.iter().map(|ending| self.witness(ending)).sorted_by_key(|witness| witness.rules.len())
     }
 
@@ -197,7 +197,8 @@ impl<'a> Sightings<'a> {
 
     /// The rules that have lost a message.
     pub fn losses(&self) -> impl Iterator<Item = (RuleId, Moment)> + '_ {
-        let losing = self.fired.iter_enumerated().filter(|&(rule, _)| self.net.rules[rule].fate == Some(Fate::Lost));
+        let losing =
+            self.fired.iter_enumerated().filter(|&(rule, _)| self.net.rules[rule].delivery == Some(Delivery::Lost));
         losing.filter_map(|(rule, moment)| Some((rule, (*moment)?)))
     }
 
@@ -219,9 +220,9 @@ impl<'a> Sightings<'a> {
     }
 }
 
-fn shortest_ways(states: usize, transitions: &[Transition]) -> Ways {
+fn shortest_ways(states: usize, transitions: &[Transition]) -> Predecessors {
     let by_source = transitions.iter().sorted_by_key(|step| step.source).collect_vec();
-    let mut ways: Ways = index_vec![None; states];
+    let mut ways: Predecessors = index_vec![None; states];
     let mut queue = VecDeque::from([INITIAL]);
     while let Some(state) = queue.pop_front() {
         let outgoing = &by_source[by_source.partition_point(|step| step.source < state)..];
@@ -236,8 +237,8 @@ fn shortest_ways(states: usize, transitions: &[Transition]) -> Ways {
 }
 
 /// The ways by which the search found each state.
-fn first_ways(states: usize, transitions: &[Transition]) -> Ways {
-    let mut ways: Ways = index_vec![None; states];
+fn first_ways(states: usize, transitions: &[Transition]) -> Predecessors {
+    let mut ways: Predecessors = index_vec![None; states];
     for step in transitions.iter().filter(|step| step.target != INITIAL) {
         ways[step.target].get_or_insert((step.source, step.rule));
     }

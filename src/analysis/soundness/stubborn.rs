@@ -17,7 +17,7 @@ use std::cmp::Reverse;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::effects::{Change, Effect, Effects};
+use super::effects::{CountChange, Effect, Effects};
 use super::marking::Marking;
 use crate::net::{PlaceId, RuleId};
 
@@ -192,7 +192,7 @@ impl<'a> Chooser<'a> {
             let member = self.members[index];
             rivals(effects, member).try_for_each(|rival| self.hold_back(marking, rival, 0))?;
             for &(place, change) in &effects.rules[member].changes {
-                if self.is_watched[place] && !matches!(change, Change::Add(1..)) {
+                if self.is_watched[place] && !matches!(change, CountChange::Add(1..)) {
                     let mut fillers = effects.users[place].change_it.iter().filter(|(_, change)| change.may_fill());
                     fillers.try_for_each(|&(filler, _)| self.hold_back(marking, filler, 0))?;
                 }
@@ -261,8 +261,9 @@ fn rivals(effects: &Effects, rule: RuleId) -> impl Iterator<Item = RuleId> + '_ 
         effect.marked.iter().flat_map(move |&place| changing(place)).filter(|(_, change)| change.may_empty());
     let filling = effect.empty.iter().flat_map(move |&place| changing(place)).filter(|(_, change)| change.may_fill());
     let overwriting = effect.changes.iter().flat_map(move |&(place, own)| {
-        changing(place)
-            .filter(move |&&(_, other)| own != other && !matches!((own, other), (Change::Add(_), Change::Add(_))))
+        changing(place).filter(move |&&(_, other)| {
+            own != other && !matches!((own, other), (CountChange::Add(_), CountChange::Add(_)))
+        })
     });
     disabled.copied().chain(emptying.chain(filling).chain(overwriting).map(|&(rival, _)| rival))
 }
@@ -271,6 +272,6 @@ fn rivals(effects: &Effects, rule: RuleId) -> impl Iterator<Item = RuleId> + '_ 
 fn overrides(later: &Effect, earlier: &Effect) -> bool {
     earlier.changes.iter().all(|(place, change)| {
         let tested = if change.may_empty() { &later.marked } else { &later.empty };
-        matches!(later.change_of(*place), Some(Change::Set(_))) && !tested.contains(place)
+        matches!(later.change_of(*place), Some(CountChange::Set(_))) && !tested.contains(place)
     })
 }

@@ -18,7 +18,7 @@ use crate::net::{Net, Place, PlaceId, Rule, RuleId};
 
 /// A run of the net, with what it leaves behind for good.
 #[derive(Clone, Debug)]
-pub struct Witness {
+pub struct WitnessRun {
     pub rules: Vec<RuleId>,
     pub leftovers: Leftovers,
 }
@@ -51,8 +51,8 @@ impl Avoided {
     }
 }
 
-pub enum Answer {
-    Found(Witness),
+pub enum WitnessSearch {
+    Found(WitnessRun),
     Impossible,
     Unknown(Reason),
 }
@@ -63,8 +63,8 @@ struct Watched {
     origins: Vec<RuleId>,
 }
 
-/// It fails only if the run is cancelled.
-pub fn seek(model: &Model, sought: &Sought, budget: &Budget) -> Result<Answer> {
+/// Searches for a run that is as `sought` asks. A limit leaves the answer unknown.
+pub fn seek(model: &Model, sought: &Sought, budget: &Budget) -> Result<WitnessSearch> {
     let mut watched = Watched { net: model.net.clone(), origins: model.net.rules.indices().collect() };
     // A rule that is avoided for two reasons must satisfy both.
     let avoiding = sought.avoiding.iter().into_group_map_by(|avoided| avoided.rule).into_iter().map(|(rule, all)| {
@@ -94,12 +94,12 @@ pub fn seek(model: &Model, sought: &Sought, budget: &Budget) -> Result<Answer> {
     let inquiry = Inquiry::make(&changed, aim, budget)?;
     let origins = |rules: Vec<RuleId>| rules.into_iter().map(|rule| watched.origins[rule.index()]).collect_vec();
     Ok(match (inquiry.found(), inquiry.doubt(Property::Completes)) {
-        (Some(Witness { rules, leftovers }), _) => {
+        (Some(WitnessRun { rules, leftovers }), _) => {
             let leftovers = Leftovers { future: leftovers.future.clone().map(origins), ..leftovers };
-            Answer::Found(Witness { rules: origins(rules), leftovers })
+            WitnessSearch::Found(WitnessRun { rules: origins(rules), leftovers })
         }
-        (None, Some(reason)) => Answer::Unknown(reason),
-        (None, None) => Answer::Impossible,
+        (None, Some(reason)) => WitnessSearch::Unknown(reason),
+        (None, None) => WitnessSearch::Impossible,
     })
 }
 

@@ -31,12 +31,12 @@ pub struct Monitor {
     diagram_steps: Arc<AtomicU64>,
     /// Combinations that have been checked, and how many there are.
     items: Arc<[AtomicU64; 2]>,
-    memory: Arc<Memory>,
+    memory: Arc<MemoryUse>,
 }
 
 /// What has been measured. A library's host has memory of its own, so only the command weighs its process.
 #[derive(Debug, Default)]
-struct Memory {
+struct MemoryUse {
     own: AtomicUsize,
     is_exceeded: AtomicBool,
     /// Of all checkers that are running.

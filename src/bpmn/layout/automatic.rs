@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::extras::{Artifact, Extras, Lane, Scope};
 use super::grid::{self, Cell};
 use super::rows::Rows;
-use super::{Bounds, Layout, Line, POOL_GAP, Point, Shape, route_messages};
+use super::{Bounds, Layout, POOL_GAP, Point, Polyline, Shape, route_messages};
 use crate::bpmn::{
     Diagram, DiagramKind, FlowEnd, GatewayKind, NodeId, NodeKind, ParticipantId, Position, SequenceFlow,
 };
@@ -287,9 +287,9 @@ struct Router<'a> {
 
 impl Router<'_> {
     /// Straight or round one corner where the cells on the way are empty, and else along the gutters.
-    fn line(&self, id: usize, flow: &SequenceFlow) -> Line {
+    fn line(&self, id: usize, flow: &SequenceFlow) -> Polyline {
         let (Some(&from), Some(&to)) = (self.cells.get(&flow.source), self.cells.get(&flow.target)) else {
-            return Line::default();
+            return Polyline::default();
         };
         let (source, target) = (self.bounds[&flow.source], self.bounds[&flow.target]);
         let ([start_x, start_y], [end_x, end_y]) = (source.centre(), target.centre());
@@ -324,7 +324,7 @@ impl Router<'_> {
             [vec![[start_x, source.bottom()], [start_x, y]], arrival].concat()
         };
 
-        let mut line = Line::through(&flow.origin.id, points);
+        let mut line = Polyline::through(&flow.origin.id, points);
         let stretch = line.points.iter().tuple_windows().find(|(first, second)| first[1] == second[1]);
         let width = (flow.origin.name.chars().count() as f64 * 6.5).min(90.0);
         line.label = stretch.filter(|_| width > 0.0).map(|(first, _)| Bounds {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Bounds, Layout, Line, Point, Shape};
+use super::{Bounds, Layout, Point, Polyline, Shape};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Index, NodeId, ParticipantId, unprefixed};
 
@@ -65,7 +65,7 @@ impl Extras {
             .associations
             .extend(lines.filter_map(|(holder, line)| Some((line.id().to_owned(), association_ends(holder, line)?))));
 
-        let places = Places::of(diagram, &index);
+        let places = ArtifactPlaces::of(diagram, &index);
         for element in elements.into_iter().filter(|element| !element.id().is_empty()) {
             let (id, drawn) = (element.id().to_owned(), old.bounds(element.id()));
             let members = drawn.filter(|_| element.local_name() == "group").map(|bounds| places.nodes_in(old, bounds));
@@ -90,7 +90,7 @@ impl Extras {
             let [Some(from), Some(to)] = ends.each_ref().map(|end| target_of_line(layout, end)) else { continue };
             let is_down = to.centre()[1] > from.centre()[1];
             let points = vec![from.side(1, is_down), to.side(1, !is_down)];
-            layout.lines.push(Line { element: id.clone(), points, ..Line::default() });
+            layout.lines.push(Polyline { element: id.clone(), points, ..Polyline::default() });
         }
     }
 }
@@ -148,14 +148,14 @@ fn size(element: &Element, was_drawn: bool) -> Option<Point> {
 }
 
 /// Finds where in a diagram an artifact belongs.
-struct Places<'a> {
+struct ArtifactPlaces<'a> {
     diagram: &'a Diagram,
     index: &'a Index<'a>,
     /// The node that an id stands for. A flow stands for the node at which it begins.
     nodes: FxHashMap<&'a str, NodeId>,
 }
 
-impl<'a> Places<'a> {
+impl<'a> ArtifactPlaces<'a> {
     fn of(diagram: &'a Diagram, index: &'a Index<'a>) -> Self {
         let flows = diagram.flows.iter().map(|flow| (&flow.origin, flow.source));
         let messages = diagram.message_flows.iter().filter_map(|flow| Some((&flow.origin, flow.nodes().next()?)));

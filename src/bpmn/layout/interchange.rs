@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bounds, Layout, Line, Looks, Point, Shape};
+use super::{Bounds, Layout, Point, Polyline, Shape, ShapeStyle};
 use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::{Attribute, Child, Element};
 use crate::bpmn::{Diagram, Document, fresh_id, references, unprefixed};
@@ -46,7 +46,7 @@ impl Layout {
                 .next()
                 .and_then(bounds)
                 .filter(|label| label.width > 0.0 && label.height > 0.0);
-            let looks = Looks {
+            let looks = ShapeStyle {
                 attributes: own_attributes(item),
                 label_attributes: named(item, "BPMNLabel").flat_map(own_attributes).collect(),
                 extensions: named(item, "extension").cloned().collect(),
@@ -60,7 +60,7 @@ impl Layout {
                         .map(|shape| owners.get(unprefixed(shape)).copied().unwrap_or_default().to_owned());
                     layout.shapes.push(Shape { element, bounds, label, band_of, looks });
                 }
-                None if points.len() > 1 => layout.lines.push(Line { element, points, label, looks }),
+                None if points.len() > 1 => layout.lines.push(Polyline { element, points, label, looks }),
                 None => {}
             }
         }
@@ -82,11 +82,11 @@ impl Layout {
                 .with("width", tidy(bounds.width))
                 .with("height", tidy(bounds.height))
         };
-        let label = |bounds: Option<Bounds>, looks: &Looks| {
+        let label = |bounds: Option<Bounds>, looks: &ShapeStyle| {
             let label = Element { attributes: looks.label_attributes.clone(), ..Element::new("bpmndi:BPMNLabel") };
             (bounds.is_some() || !label.attributes.is_empty()).then(|| label.holding(bounds.map(rectangle)))
         };
-        let item = |tag: &str, id: &str, element: &str, looks: &Looks| {
+        let item = |tag: &str, id: &str, element: &str, looks: &ShapeStyle| {
             let item =
                 Element::new(tag).with("id", id).with("bpmnElement", element).holding(looks.extensions.iter().cloned());
             looks.attributes.iter().fold(item, |item, (name, value)| item.with(name, value))

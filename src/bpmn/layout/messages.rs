@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bounds, Layout, Line, Point};
+use super::{Bounds, Layout, Point, Polyline};
 use crate::bpmn::{Diagram, FlowEnd, NodeKind};
 
 pub const POOL_GAP: f64 = 70.0;
@@ -20,7 +20,7 @@ pub fn route_messages(layout: &mut Layout, diagram: &Diagram) {
 
 /// Draws the flows with these ids anew, and leaves the others as they are.
 pub fn reroute_messages(layout: &mut Layout, diagram: &Diagram, flows: &FxHashSet<&str>) {
-    let is_message = |line: &&Line| diagram.message_flows.iter().any(|flow| flow.origin.id == line.element);
+    let is_message = |line: &&Polyline| diagram.message_flows.iter().any(|flow| flow.origin.id == line.element);
     let kept = layout.lines.iter().filter(is_message).filter(|line| !flows.contains(line.element.as_str()));
     let kept = kept.cloned().collect_vec();
 
@@ -48,7 +48,12 @@ fn without_small_step(layout: &Layout, points: &[Point]) -> Option<[Point; 2]> {
 }
 
 /// `lines`, and after them one for each flow that is wanted.
-fn route(layout: &Layout, diagram: &Diagram, mut lines: Vec<Line>, is_wanted: impl Fn(&str) -> bool) -> Vec<Line> {
+fn route(
+    layout: &Layout,
+    diagram: &Diagram,
+    mut lines: Vec<Polyline>,
+    is_wanted: impl Fn(&str) -> bool,
+) -> Vec<Polyline> {
     let shapes: FxHashMap<&str, Bounds> =
         layout.shapes.iter().map(|shape| (shape.element.as_str(), shape.bounds)).collect();
     let obstacles = Obstacles::of(diagram, &shapes);
@@ -120,7 +125,7 @@ fn route(layout: &Layout, diagram: &Diagram, mut lines: Vec<Line>, is_wanted: im
 
         let width = (flow.origin.name.chars().count() as f64 * 6.5).min(110.0);
         let label = (width > 0.0).then(|| Bounds { x: first.min(second) + 5.0, y: turn - 15.0, width, height: 14.0 });
-        lines.push(Line { label, ..Line::through(&flow.origin.id, points) });
+        lines.push(Polyline { label, ..Polyline::through(&flow.origin.id, points) });
     }
     lines
 }
@@ -147,7 +152,7 @@ impl Obstacles {
     }
 
     /// The nearest x at which a line from one height to another meets no shape, and runs along no other line.
-    fn free_near(&self, x: f64, heights: [f64; 2], lines: &[Line]) -> f64 {
+    fn free_near(&self, x: f64, heights: [f64; 2], lines: &[Polyline]) -> f64 {
         let (top, bottom) = (heights[0].min(heights[1]), heights[0].max(heights[1]));
         let near = &self.bounds[self.bounds.partition_point(|bounds| bounds.y < top - self.tallest)
             ..self.bounds.partition_point(|bounds| bounds.y < bottom)];

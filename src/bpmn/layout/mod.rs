@@ -39,7 +39,7 @@ pub struct Bounds {
 pub struct Layout {
     /// Containers come before their content.
     pub shapes: Vec<Shape>,
-    pub lines: Vec<Line>,
+    pub lines: Vec<Polyline>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -49,23 +49,23 @@ pub struct Shape {
     pub label: Option<Bounds>,
     /// For a participant's band: the activity that it is on.
     pub band_of: Option<String>,
-    pub looks: Looks,
+    pub looks: ShapeStyle,
 }
 
 /// The rest of a shape or a line, as written: `isExpanded`, colours, fonts.
 #[derive(Clone, Debug, Default)]
-pub struct Looks {
+pub struct ShapeStyle {
     pub attributes: Vec<Attribute>,
     pub label_attributes: Vec<Attribute>,
     pub extensions: Vec<Element>,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Line {
+pub struct Polyline {
     pub element: String,
     pub points: Vec<Point>,
     pub label: Option<Bounds>,
-    pub looks: Looks,
+    pub looks: ShapeStyle,
 }
 
 impl Bounds {
@@ -148,7 +148,7 @@ impl Shape {
     }
 }
 
-impl Line {
+impl Polyline {
     /// Without points that repeat, or that lie on a straight stretch.
     pub fn through(element: &str, points: impl IntoIterator<Item = Point>) -> Self {
         let mut kept: Vec<Point> = Vec::new();
@@ -195,7 +195,7 @@ impl Layout {
         let shapes = self.shapes.iter_mut().map(|shape| &mut shape.looks);
         for looks in shapes.chain(self.lines.iter_mut().map(|line| &mut line.looks)) {
             let attributes = looks.attributes.iter().filter(|(name, _)| !name.contains(':')).cloned().collect();
-            *looks = Looks { attributes, ..Looks::default() };
+            *looks = ShapeStyle { attributes, ..ShapeStyle::default() };
         }
     }
 

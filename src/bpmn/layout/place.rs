@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::room::Canvas;
-use super::{Bounds, Line, Point, Shape};
+use super::{Bounds, Point, Polyline, Shape};
 use crate::bpmn::Origin;
 
 /// The least length of an arrow to or from a new shape.
@@ -59,7 +59,7 @@ fn label_size(text: &str) -> Point {
 struct Segment([Point; 2]);
 
 impl Segment {
-    fn all(line: &Line) -> impl Iterator<Item = Self> + '_ {
+    fn all(line: &Polyline) -> impl Iterator<Item = Self> + '_ {
         line.points.iter().tuple_windows().map(|(&from, &to)| Self([from, to]))
     }
 
@@ -287,7 +287,7 @@ impl Canvas {
     }
 
     fn set_line(&mut self, element: &str, points: impl IntoIterator<Item = Point>) {
-        let new = Line::through(element, points);
+        let new = Polyline::through(element, points);
         match self.layout.lines.iter_mut().find(|line| line.element == element) {
             Some(line) => line.points = new.points,
             None => self.layout.lines.push(new),

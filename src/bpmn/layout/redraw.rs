@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automatic::arrange_with;
 use super::extras::{Extras, owners};
-use super::{Layout, Looks, Point};
+use super::{Layout, Point, ShapeStyle};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, DiagramKind, Document, references, write};
 
@@ -76,7 +76,7 @@ impl Document {
     /// Modellers keep colours in attributes of their own namespaces.
     fn copy_colours(&self, old: &Layout, new: &mut Layout) {
         let old_shapes = old.shapes.iter().filter(|shape| shape.band_of.is_none()).map(|it| (&it.element, &it.looks));
-        let looks: FxHashMap<&String, &Looks> =
+        let looks: FxHashMap<&String, &ShapeStyle> =
             old_shapes.chain(old.lines.iter().map(|line| (&line.element, &line.looks))).collect();
         let is_declared = |name: &str| {
             name.split_once(':').is_some_and(|(prefix, _)| self.root.attribute(&format!("xmlns:{prefix}")).is_some())

@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Bounds, Layout, Line, Point, Shape};
+use super::{Bounds, Layout, Point, Polyline, Shape};
 
 /// In pixels. The end of a line that is this near a shape goes with it.
 const DOCKING: f64 = 4.0;
@@ -24,7 +24,7 @@ impl Canvas {
         self.layout.shapes.iter().find(|shape| shape.element == element).map(|shape| shape.bounds)
     }
 
-    pub(super) fn line(&self, element: &str) -> Option<&Line> {
+    pub(super) fn line(&self, element: &str) -> Option<&Polyline> {
         self.layout.lines.iter().find(|line| line.element == element)
     }
 

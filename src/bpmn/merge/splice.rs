@@ -10,7 +10,7 @@ use super::start_tag::StartTag;
 use super::versions::Versions;
 use crate::bpmn::indexed::{At, ROOT, declarations, declared_prefix};
 use crate::bpmn::references;
-use crate::bpmn::write::{Context, escaped};
+use crate::bpmn::write::{TextPosition, escaped};
 use crate::bpmn::xml::Element;
 
 const INDENT: &str = "  ";
@@ -61,7 +61,7 @@ impl<'a> Writer<'a> {
         if !is_empty {
             let end_tag = rest.rfind('<').map_or("", |start| &rest[start..]);
             match new_text {
-                Some(text) => self.out += &escaped(&text, Context::Text),
+                Some(text) => self.out += &escaped(&text, TextPosition::Text),
                 None => {
                     let content = span.end - rest.len()..span.end - end_tag.len();
                     self.write_content(at, content, &arrivals, indent);
@@ -217,7 +217,7 @@ impl<'a> Writer<'a> {
         let is_empty = text.is_empty() && children.is_empty();
         tag.write(is_empty, &mut self.out);
         if !is_empty {
-            self.out += &escaped(&text, Context::Text);
+            self.out += &escaped(&text, TextPosition::Text);
             for &child in &children {
                 self.write_arrival(child, &format!("{indent}{INDENT}"));
             }

@@ -1,6 +1,6 @@
 //! A start tag that can be changed in one place, and keeps its spelling everywhere else.
 
-use crate::bpmn::write::{Context, escaped};
+use crate::bpmn::write::{TextPosition, escaped};
 
 pub struct StartTag {
     pub name: String,
@@ -39,7 +39,7 @@ impl StartTag {
     }
 
     pub fn set(&mut self, name: &str, value: &str) {
-        let value = escaped(value, Context::Attribute);
+        let value = escaped(value, TextPosition::Attribute);
         match self.attributes.iter_mut().find(|attribute| attribute.name == name) {
             Some(WrittenAttribute { written, .. }) => {
                 let space = &written[..written.len() - written.trim_start().len()];

@@ -41,7 +41,7 @@ pub fn attachments<'a>(root: &'a Element, index: &Index<'a>) -> Vec<Attachment<'
     let planes = drawing::planes(root);
     let attached = |(flow, end): (&'a Element, Direction)| {
         let (plane, points) = planes.iter().find_map(|plane| Some((plane, plane.edges.get(flow.id())?)))?;
-        let shape = LooseEnd { flow, end, point: points[end as usize], index }.only_shape(plane)?;
+        let shape = DetachedEnd { flow, end, point: points[end as usize], index }.only_shape(plane)?;
         Some(Attachment { flow, end, shape })
     };
     loose.into_iter().filter_map(attached).collect()
@@ -51,14 +51,14 @@ fn at_end<'a>(flow: &Element, end: Direction, index: &Index<'a>) -> Option<&'a E
     index.get(&flow.reference(end_attribute(end))?)
 }
 
-struct LooseEnd<'a, 'i> {
+struct DetachedEnd<'a, 'i> {
     flow: &'a Element,
     end: Direction,
     point: Point,
     index: &'i Index<'a>,
 }
 
-impl<'a> LooseEnd<'a, '_> {
+impl<'a> DetachedEnd<'a, '_> {
     fn only_shape(&self, plane: &Plane<'_>) -> Option<&'a Element> {
         let near = plane.shapes.iter().filter(|(_, bounds)| bounds.distance(self.point) <= REACH);
         let near = near.filter_map(|(id, &bounds)| Some((self.index.get(id)?, bounds)));

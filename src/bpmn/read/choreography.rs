@@ -4,12 +4,12 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scope::Context;
+use super::scope::ScopeContext;
 use super::{BpmnElement, Reader, drawing, end_noun, vendor};
 use crate::base::names;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, NodeId, NodeKind, Oddity, ParticipantId, Reading,
+    Diagram, Direction, FlowEnd, MessageFlow, MessageFlowId, NodeId, NodeKind, ParticipantId, Reading, WarningKind,
 };
 
 impl<'a> Reader<'a> {
@@ -17,7 +17,7 @@ impl<'a> Reader<'a> {
         for element in choreography.model_children().filter(|child| child.local_name() == "participant") {
             self.participant(element, None);
         }
-        self.diagram.roots = self.instance(choreography, Context { pool: None, parent: None, depth: 0 });
+        self.diagram.roots = self.instance(choreography, ScopeContext { pool: None, parent: None, depth: 0 });
         self.warn_of_unused_parts(choreography);
     }
 
@@ -31,9 +31,9 @@ impl<'a> Reader<'a> {
         for element in choreography.model_children() {
             match element.local_name() {
                 "participant" if mentioned.insert(self.party(self.participants[element.id()])) => {
-                    self.warn(element, Oddity::IdleParticipant);
+                    self.warn(element, WarningKind::IdleParticipant);
                 }
-                "messageFlow" if !listed.contains(element.id()) => self.warn(element, Oddity::UnusedFlow),
+                "messageFlow" if !listed.contains(element.id()) => self.warn(element, WarningKind::UnusedFlow),
                 _ => {}
             }
         }
@@ -50,7 +50,7 @@ impl<'a> Reader<'a> {
             }
         }
         if !stale.is_empty() {
-            self.warn(task, Oddity::MissingFlows(stale));
+            self.warn(task, WarningKind::MissingFlows(stale));
             self.assume(task, Reading::StaleFlowsLeftOut);
         }
         flows.into_iter().unique_by(|&flow| std::ptr::from_ref(flow)).collect()
@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
             );
         }
         if first.is_some() && initiator.is_some_and(|initiator| Some(self.party(initiator)) != first) {
-            self.warn(task, Oddity::InitiatorSendsNothing);
+            self.warn(task, WarningKind::InitiatorSendsNothing);
         }
 
         let (mut requests, mut replies) = (Vec::new(), Vec::new());
@@ -190,7 +190,7 @@ impl<'a> Reader<'a> {
             .unique_by(|&role| self.party(role))
             .collect_vec();
         if others.is_empty() {
-            self.warn(task, Oddity::NobodyToSendTo);
+            self.warn(task, WarningKind::NobodyToSendTo);
         }
         let name = names::own(&task.origin().name).map(str::to_owned);
         others.into_iter().map(|receiver| exchange(node, task, name.clone(), [initiator, receiver])).collect()

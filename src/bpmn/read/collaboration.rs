@@ -4,11 +4,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::index::resolve;
-use super::scope::Context;
+use super::scope::ScopeContext;
 use super::{BpmnElement, Pool, Pools, Reader, end_attribute, end_noun, has_nodes};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Direction, FlowEnd, MessageFlow, NodeId, NodeKind, Oddity, Participant, ParticipantId, Position, Reading,
+    Direction, FlowEnd, MessageFlow, NodeId, NodeKind, Participant, ParticipantId, Position, Reading, WarningKind,
 };
 
 const ENDS: [Direction; 2] = [Direction::Send, Direction::Receive];
@@ -19,7 +19,7 @@ impl<'a> Reader<'a> {
         let flows = collaboration.model_children().filter(|child| child.local_name() == "messageFlow").collect_vec();
         let Pools { pools, left_out } = Pools::of(collaboration, self.root, &self.index);
         for process in left_out {
-            self.warn(process, Oddity::ProcessLeftOut);
+            self.warn(process, WarningKind::ProcessLeftOut);
             self.assume(process, Reading::ProcessLeftOut);
         }
 
@@ -67,14 +67,17 @@ impl<'a> Reader<'a> {
         if namesake != pool {
             let [own, other] =
                 [pool, namesake].map(|pool| self.diagram.file_of(&self.diagram.participants[pool].origin));
-            let oddity =
-                if own == other { Oddity::RepeatedParticipant } else { Oddity::PartyInOtherFile(other.to_owned()) };
+            let oddity = if own == other {
+                WarningKind::RepeatedParticipant
+            } else {
+                WarningKind::PartyInOtherFile(other.to_owned())
+            };
             self.warn(element, oddity);
         }
 
         let Some(process) = process else {
             if let Some(reference) = element.reference("processRef") {
-                self.warn(element, Oddity::MissingProcess(reference.into()));
+                self.warn(element, WarningKind::MissingProcess(reference.into()));
             }
             return;
         };
@@ -85,7 +88,7 @@ impl<'a> Reader<'a> {
         if first == pool {
             self.fill_pool(pool, process);
         } else if self.party(first) != party && has_nodes(process) {
-            self.warn(element, Oddity::SharedProcess);
+            self.warn(element, WarningKind::SharedProcess);
         }
     }
 
@@ -121,7 +124,7 @@ impl<'a> Reader<'a> {
 
     fn fill_pool(&mut self, pool: ParticipantId, process: &'a Element) {
         self.diagram.participants[pool].roots =
-            self.instance(process, Context { pool: Some(pool), parent: None, depth: 0 });
+            self.instance(process, ScopeContext { pool: Some(pool), parent: None, depth: 0 });
     }
 
     fn flow_end(

@@ -3,9 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{BpmnElement, unprefixed};
+pub use crate::bpmn::layout::Point;
 use crate::bpmn::xml::Element;
-
-pub type Point = [f64; 2];
 
 #[derive(Clone, Copy)]
 pub struct Rectangle {

@@ -26,12 +26,12 @@ const CONTROL_WORDS: [&str; 14] = [
 pub enum Sent {
     /// In the order of sending. There may be none.
     Messages(Vec<String>),
-    /// It sends, but only running its code would say what, or how often.
+    /// The element sends, but only running its code would say what, or how often.
     InCode,
 }
 
 pub fn sent_messages(element: &Element) -> Sent {
-    let mut found = Found::default();
+    let mut found = FoundMessages::default();
     found.visit(element, element);
     if found.is_involved {
         return Sent::InCode;
@@ -53,14 +53,14 @@ enum Stage {
 }
 
 #[derive(Default)]
-struct Found {
+struct FoundMessages {
     settings: Vec<String>,
     calls: Vec<(Stage, String)>,
     is_involved: bool,
     stage: Stage,
 }
 
-impl Found {
+impl FoundMessages {
     fn visit(&mut self, part: &Element, element: &Element) {
         self.settings.extend(message_setting(part));
         for (_, value) in part.attributes.iter().filter(|(name, _)| name != "name") {

@@ -7,8 +7,8 @@ use super::implementation::{Sent, sent_messages};
 use super::{Reader, vendor};
 use crate::base::names;
 use crate::bpmn::{
-    Diagram, Direction, GatewayKind, Guard, Node, NodeId, NodeKind, Oddity, Position, Reading, SequenceFlow, TaskKind,
-    Trigger,
+    Diagram, Direction, FlowGuard, GatewayKind, Node, NodeId, NodeKind, Position, Reading, SequenceFlow, TaskKind,
+    Trigger, WarningKind,
 };
 
 impl Reader<'_> {
@@ -67,7 +67,7 @@ impl Reader<'_> {
                     origin: origin.clone(),
                     source,
                     target,
-                    guard: Guard::None,
+                    guard: FlowGuard::None,
                     condition: None,
                 });
             }
@@ -85,7 +85,7 @@ impl Reader<'_> {
         });
         let branches = races.flat_map(|race| diagram.successors(race));
         for node in branches.filter(|&node| !diagram.nodes[node].is_event(Position::Catch)).collect_vec() {
-            self.warn(self.elements[node], Oddity::NotAfterEventBasedGateway);
+            self.warn(self.elements[node], WarningKind::NotAfterEventBasedGateway);
         }
     }
 
@@ -118,9 +118,10 @@ impl Reader<'_> {
     pub(super) fn warn_of_misplaced_flows_and_triggers(&mut self) {
         let mut found = Vec::new();
         for flow in self.diagram.message_flows.iter().filter(|_| self.diagram.has_pools()) {
-            for (direction, oddity) in
-                [(Direction::Send, Oddity::SendsAgainstItsType), (Direction::Receive, Oddity::ReceivesAgainstItsType)]
-            {
+            for (direction, oddity) in [
+                (Direction::Send, WarningKind::SendsAgainstItsType),
+                (Direction::Receive, WarningKind::ReceivesAgainstItsType),
+            ] {
                 let misplaced = flow.end(direction).nodes.iter().filter(|&&node| {
                     let node = &self.diagram.nodes[node];
                     node.message_direction().map_or(node.event().is_some(), |own| own != direction)
@@ -135,13 +136,13 @@ impl Reader<'_> {
                 Trigger::Timer | Trigger::Conditional => event.throws(),
                 Trigger::Terminate => event.position != Position::End,
                 Trigger::Link(_) => !matches!(event.position, Position::Throw | Position::Catch),
-                Trigger::Fault(_) | Trigger::Compensation { .. } => event.position == Position::Catch,
+                Trigger::Exception(_) | Trigger::Compensation { .. } => event.position == Position::Catch,
                 Trigger::Message | Trigger::Signal(_) => false,
             };
             let oddities = [
-                (event.position == Position::Start && !node.incoming.is_empty(), Oddity::FlowIntoStart),
-                (event.position == Position::End && !node.outgoing.is_empty(), Oddity::FlowOutOfEnd),
-                (event.triggers.iter().any(is_out_of_place), Oddity::TriggerOutOfPlace),
+                (event.position == Position::Start && !node.incoming.is_empty(), WarningKind::FlowIntoStart),
+                (event.position == Position::End && !node.outgoing.is_empty(), WarningKind::FlowOutOfEnd),
+                (event.triggers.iter().any(is_out_of_place), WarningKind::TriggerOutOfPlace),
             ];
             found.extend(oddities.into_iter().filter(|(applies, _)| *applies).map(|(_, oddity)| (id, oddity)));
         }

@@ -31,7 +31,8 @@ pub use vendor::{callee, set_callee};
 
 use super::xml::Element;
 use super::{
-    Diagram, DiagramKind, Direction, Entry, NodeId, Oddity, ParticipantId, Platform, Reading, Subject, Warning,
+    Diagram, DiagramEntry, DiagramKind, Direction, NodeId, ParticipantId, Platform, Reading, Subject, Warning,
+    WarningKind,
 };
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, Result};
@@ -43,7 +44,7 @@ pub type DeclaredPlatforms = FxHashMap<String, Platform>;
 pub fn diagram(
     file: &str,
     root: &Element,
-    entry: &Entry,
+    entry: &DiagramEntry,
     platforms: &DeclaredPlatforms,
     budget: &Budget,
 ) -> Result<Diagram> {
@@ -101,7 +102,7 @@ struct Reader<'a> {
     faults: Vec<Diagnostic>,
     /// Faults that others follow from, so that only these are reported.
     first_faults: Vec<Diagnostic>,
-    oddities: Vec<(&'a Element, Oddity)>,
+    oddities: Vec<(&'a Element, WarningKind)>,
     /// By a flow's id and end, the shape that the drawing attaches it to.
     attached: FxHashMap<(&'a str, Direction), &'a Element>,
     /// The diagrams that have been held against the schema.
@@ -123,7 +124,7 @@ impl<'a> Reader<'a> {
     fn new(
         file: &str,
         root: &'a Element,
-        entry: &Entry,
+        entry: &DiagramEntry,
         declared_platforms: &'a DeclaredPlatforms,
         budget: &'a Budget,
     ) -> Self {
@@ -194,7 +195,7 @@ impl<'a> Reader<'a> {
         self.faults.push(self.diagram.about(&element.origin(), predicate).remedy(remedy));
     }
 
-    fn warn(&mut self, element: &'a Element, oddity: Oddity) {
+    fn warn(&mut self, element: &'a Element, oddity: WarningKind) {
         self.oddities.push((element, oddity));
     }
 
@@ -204,7 +205,7 @@ impl<'a> Reader<'a> {
 
     /// Says that a part of `holder` has no effect.
     fn leave_out(&mut self, holder: &'a Element, part: String) {
-        self.warn(holder, Oddity::NotModelled(part));
+        self.warn(holder, WarningKind::NotModelled(part));
         self.assume(holder, Reading::NotModelled);
     }
 
@@ -240,7 +241,7 @@ impl<'a> Reader<'a> {
         }
         let reference = flow.reference(end_attribute(end));
         if reference.is_none() {
-            self.warn(flow, if end == Direction::Send { Oddity::NoSource } else { Oddity::NoTarget });
+            self.warn(flow, if end == Direction::Send { WarningKind::NoSource } else { WarningKind::NoTarget });
             let other = flow.reference(end_attribute(end.opposite())).and_then(|other| self.index.get(&other));
             let arrow = |other: &Element| super::LostArrow {
                 origin: flow.origin(),
@@ -256,7 +257,7 @@ impl<'a> Reader<'a> {
     fn message_name(&mut self, holder: &Element, element: &'a Element) -> Option<String> {
         let reference = holder.reference("messageRef")?;
         let Some(message) = self.index.get(&reference) else {
-            self.warn(element, Oddity::MissingMessage(reference.into()));
+            self.warn(element, WarningKind::MissingMessage(reference.into()));
             return None;
         };
         let name = names::own(&message.origin().name).map(vendor::unquoted);

@@ -7,7 +7,8 @@ use super::{BpmnElement, Reader, is_node, vendor};
 use crate::base::names;
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Cycle, Event, Fault, FaultKind, GatewayKind, Node, NodeKind, Oddity, Position, Repeat, Signal, TaskKind, Trigger,
+    Cycle, Event, Exception, ExceptionKind, GatewayKind, Node, NodeKind, Position, Repeat, Signal, TaskKind, Trigger,
+    WarningKind,
 };
 
 /// The highest `loopMaximum` or cardinality. Each run becomes a copy of the activity.
@@ -128,9 +129,9 @@ impl<'a> Reader<'a> {
             "link" => {
                 Trigger::Link(names::key(&definition.reference("name").unwrap_or_else(|| event.origin().name.into())))
             }
-            "error" => Trigger::Fault(self.fault_of(FaultKind::Error, definition, event)),
-            "escalation" => Trigger::Fault(self.fault_of(FaultKind::Escalation, definition, event)),
-            "cancel" => Trigger::Fault(self.fault_of(FaultKind::Cancel, definition, event)),
+            "error" => Trigger::Exception(self.fault_of(ExceptionKind::Error, definition, event)),
+            "escalation" => Trigger::Exception(self.fault_of(ExceptionKind::Escalation, definition, event)),
+            "cancel" => Trigger::Exception(self.fault_of(ExceptionKind::Cancel, definition, event)),
             "compensate" => Trigger::Compensation {
                 activity: self.compensating_or_compensated(definition, event),
                 waits: definition.flag("waitForCompletion") != Some(false),
@@ -152,16 +153,16 @@ impl<'a> Reader<'a> {
         Signal { key: names::key(&name), name, is_local }
     }
 
-    fn fault_of(&self, kind: FaultKind, definition: &Element, event: &Element) -> Fault {
+    fn fault_of(&self, kind: ExceptionKind, definition: &Element, event: &Element) -> Exception {
         let (reference, code) = match kind {
-            FaultKind::Error => (definition.reference("errorRef"), "errorCode"),
-            FaultKind::Escalation => (definition.reference("escalationRef"), "escalationCode"),
-            FaultKind::Cancel => (None, ""),
+            ExceptionKind::Error => (definition.reference("errorRef"), "errorCode"),
+            ExceptionKind::Escalation => (definition.reference("escalationRef"), "escalationCode"),
+            ExceptionKind::Cancel => (None, ""),
         };
         let referred = reference.as_ref().and_then(|reference| self.index.get(reference));
         let names = std::iter::once(event).chain(referred).map(|named| names::key(&named.origin().name));
 
-        Fault {
+        Exception {
             kind,
             // A definition in another file has a code that only its reference can stand for.
             code: referred.map_or(reference, |referred| referred.reference(code)).map(|code| vendor::unquoted(&code)),
@@ -236,7 +237,7 @@ impl<'a> Reader<'a> {
         let count = digits.parse().ok().filter(|&count| count <= MAX_RUNS);
         if count == Some(0) {
             // Several modellers write 0 for a field that was left empty.
-            self.warn(element, Oddity::ZeroRuns);
+            self.warn(element, WarningKind::ZeroRuns);
             return None;
         }
         if count.is_none() {

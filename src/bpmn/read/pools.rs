@@ -15,7 +15,7 @@ use crate::bpmn::xml::Element;
 /// Each process in no pool is held against each empty pool.
 const MOST_ADOPTED: usize = 1000;
 
-/// It has a participant, a process, or both.
+/// A pool as the file has it: a participant, a process, or both.
 #[derive(Clone, Copy)]
 pub struct Pool<'a> {
     pub participant: Option<&'a Element>,
@@ -53,12 +53,12 @@ impl<'a> Pools<'a> {
         let processes = root.model_children().filter(|top| top.local_name() == "process" && has_nodes(top));
         let outside = processes.filter(|process| !pooled.contains(process.id())).collect_vec();
         if !outside.is_empty() {
-            found.place(&outside, &Evidence::of(collaboration, root, index));
+            found.place(&outside, &PoolClues::of(collaboration, root, index));
         }
         found
     }
 
-    fn place(&mut self, outside: &[&'a Element], evidence: &Evidence<'a>) {
+    fn place(&mut self, outside: &[&'a Element], evidence: &PoolClues<'a>) {
         let is_free = |process: &Element| !evidence.used.contains(process.id());
         let is_only_free = outside.iter().filter(|process| is_free(process)).count() == 1;
         let pooled_messages: FxHashSet<CompactString> =
@@ -97,7 +97,7 @@ impl<'a> Pools<'a> {
     }
 
     /// The empty pool that the process is drawn in, or else the one that has its name.
-    fn fitting_pool(&self, process: &Element, evidence: &Evidence<'_>) -> Option<usize> {
+    fn fitting_pool(&self, process: &Element, evidence: &PoolClues<'_>) -> Option<usize> {
         let name = names::key(process.origin().name_or_id());
         let around = self.empty_pools().find(|(_, pool)| evidence.lies_inside(process, pool));
         let named = || self.empty_pools().find(|(_, pool)| names::key(&pool.origin().name) == name);
@@ -105,7 +105,7 @@ impl<'a> Pools<'a> {
     }
 
     /// A pool with no process and no flow is of no use, unless it is that of the one process with no pool and no name.
-    fn only_idle_pool(&self, process: &Element, evidence: &Evidence<'_>) -> Option<usize> {
+    fn only_idle_pool(&self, process: &Element, evidence: &PoolClues<'_>) -> Option<usize> {
         let idle = self.empty_pools().filter(|(_, pool)| !evidence.at_flows.contains(pool.id()));
         let (position, _) = idle.exactly_one().ok()?;
         (process.origin().name.is_empty() && !evidence.is_drawn(process)).then_some(position)
@@ -117,7 +117,7 @@ fn messages(process: &Element) -> impl Iterator<Item = CompactString> {
 }
 
 /// What the rest of the file says about processes and pools, by their ids.
-struct Evidence<'a> {
+struct PoolClues<'a> {
     collaboration: &'a Element,
     planes: Vec<Plane<'a>>,
     /// In a pool of any collaboration, or called.
@@ -127,7 +127,7 @@ struct Evidence<'a> {
     at_flows: FxHashSet<&'a str>,
 }
 
-impl<'a> Evidence<'a> {
+impl<'a> PoolClues<'a> {
     fn of(collaboration: &'a Element, root: &'a Element, index: &Index<'a>) -> Self {
         let used_by = |is_user: fn(&Element) -> bool| {
             let references = root.model_children().filter(|top| is_user(top)).flat_map(uses);

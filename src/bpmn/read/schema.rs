@@ -223,7 +223,7 @@ fn tag_of_type(written: &str) -> String {
 pub enum Undecided<'a> {
     /// The XML of a part of `holder`, which is the nearest element that an author can find.
     Part { holder: &'a Element, xml: String },
-    /// It has one of BPMN's names, and no namespace.
+    /// An element with one of BPMN's names, and no namespace.
     Unqualified(&'a Element),
 }
 

@@ -7,8 +7,8 @@ use super::index::resolve;
 use super::{BpmnElement, Reader, callee, end_noun, has_nodes, is_node};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{
-    Condition, Direction, Event, Guard, Node, NodeId, NodeKind, Oddity, ParticipantId, Position, Reading, SequenceFlow,
-    TaskKind,
+    Condition, Direction, Event, FlowGuard, Node, NodeId, NodeKind, ParticipantId, Position, Reading, SequenceFlow,
+    TaskKind, WarningKind,
 };
 
 /// How deep sub-processes and calls may lie in one another.
@@ -19,7 +19,7 @@ const NODES_BETWEEN_CHECKS: usize = 1024;
 
 /// Where a scope's nodes go.
 #[derive(Clone, Copy)]
-pub struct Context {
+pub struct ScopeContext {
     pub pool: Option<ParticipantId>,
     pub parent: Option<NodeId>,
     pub depth: usize,
@@ -43,7 +43,7 @@ enum LinkKey {
 
 impl<'a> Reader<'a> {
     /// Reads a process or choreography, and returns its top-level nodes.
-    pub(super) fn instance(&mut self, definition: &'a Element, context: Context) -> Vec<NodeId> {
+    pub(super) fn instance(&mut self, definition: &'a Element, context: ScopeContext) -> Vec<NodeId> {
         self.audit(definition);
         if let Some(pool) = context.pool.filter(|_| has_nodes(definition)) {
             self.note_platform(pool, definition);
@@ -67,7 +67,7 @@ impl<'a> Reader<'a> {
         roots
     }
 
-    fn scope(&mut self, scope: &'a Element, context: Context, instance: &mut Instance<'a>) {
+    fn scope(&mut self, scope: &'a Element, context: ScopeContext, instance: &mut Instance<'a>) {
         let is_called = self.calls.len() > 1;
         for element in scope.model_children() {
             self.expanded += usize::from(is_called);
@@ -91,7 +91,7 @@ impl<'a> Reader<'a> {
             if instance.by_id.insert(element.id(), id).is_some() && !element.id().is_empty() {
                 self.fault(element, "has the id of another element", "give each element an id of its own");
             }
-            let inside = Context { parent: Some(id), depth: context.depth + 1, ..context };
+            let inside = ScopeContext { parent: Some(id), depth: context.depth + 1, ..context };
             match kind {
                 NodeKind::ChoreographyTask { .. } if context.pool.is_some() => self.refuse_exchange(element),
                 NodeKind::ChoreographyTask { .. } => self.choreography_task(id, element, element),
@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
         self.limit.is_some()
     }
 
-    fn call(&mut self, node: NodeId, call: &'a Element, inside: Context) {
+    fn call(&mut self, node: NodeId, call: &'a Element, inside: ScopeContext) {
         let Some(called) = callee(call).and_then(|reference| self.index.get(&reference)) else { return };
         if self.calls.iter().any(|open| std::ptr::eq(*open, called)) {
             let predicate = format!("calls {}, and so calls itself", called.origin().describe());
@@ -154,7 +154,7 @@ impl<'a> Reader<'a> {
                 continue;
             }
             let Some(reference) = element.reference("attachedToRef") else {
-                self.warn(element, Oddity::AttachedToNothing);
+                self.warn(element, WarningKind::AttachedToNothing);
                 continue;
             };
             let is_activity =
@@ -227,9 +227,9 @@ impl<'a> Reader<'a> {
                 let has_condition = element.child("conditionExpression").is_some()
                     || element.reference("conditionExpression").is_some();
                 let guard = match (is_default, has_condition) {
-                    (true, _) => Guard::Default,
-                    (false, true) => Guard::Conditional,
-                    (false, false) => Guard::None,
+                    (true, _) => FlowGuard::Default,
+                    (false, true) => FlowGuard::Conditional,
+                    (false, false) => FlowGuard::None,
                 };
                 let is_code = self.diagram.is_in_executable(source) && self.diagram.platform_of(source).is_some();
                 let written = element.reference("conditionExpression").filter(|_| !is_default);
@@ -265,7 +265,7 @@ impl<'a> Reader<'a> {
                         origin: element.origin(),
                         source,
                         target,
-                        guard: Guard::None,
+                        guard: FlowGuard::None,
                         condition: None,
                     });
                 }
@@ -329,9 +329,9 @@ impl<'a> Reader<'a> {
                 // Where an arrow has lost its source, the warning about that says all.
                 let has_arrow = diagram.lost_arrow_at(id, "sequenceFlow", Direction::Send).is_some();
                 if stray && !has_arrow {
-                    self.oddities.push((self.elements[id], Oddity::Unconnected));
+                    self.oddities.push((self.elements[id], WarningKind::Unconnected));
                 } else if !is_start && started.contains(&scope) && !has_arrow {
-                    self.oddities.push((self.elements[id], Oddity::NeverRuns));
+                    self.oddities.push((self.elements[id], WarningKind::NeverRuns));
                 }
             }
             diagram.nodes[id].stray = stray;

@@ -7,7 +7,7 @@ use compact_str::CompactString;
 use super::BpmnElement;
 use crate::base::names;
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Extensions, Fault, FaultKind};
+use crate::bpmn::{Exception, ExceptionKind, Extensions};
 
 /// Attributes that name the code behind an element.
 const IMPLEMENTATIONS: [&str; 4] = ["topic", "delegateExpression", "class", "expression"];
@@ -81,8 +81,8 @@ pub fn behaviour(element: &Element) -> Extensions {
         setting(element, "correlationType.type").and_then(literal).is_some_and(|kind| kind == "correlate");
     let errors = setting(element, "errorExpression").into_iter().flat_map(|code| code.split("bpmnError").skip(1));
     let codes = errors.filter_map(|call| quoted(call.trim_start().strip_prefix('(')?.trim_start()));
-    let error = |(code, _): (&str, &str)| Fault {
-        kind: FaultKind::Error,
+    let error = |(code, _): (&str, &str)| Exception {
+        kind: ExceptionKind::Error,
         code: own(code),
         definition: None,
         names: Vec::new(),

@@ -55,7 +55,7 @@ struct Parser<'a> {
     namespaces: Namespaces,
     entities: Entities,
     /// The elements whose end tag is still to come, outermost first.
-    open: Vec<Open>,
+    open: Vec<OpenElement>,
     /// What stands outside the root, and then the children so far of each open element in turn.
     children: Vec<Child>,
     has_root: bool,
@@ -66,7 +66,7 @@ struct Parser<'a> {
     next_check: usize,
 }
 
-struct Open {
+struct OpenElement {
     element: Element,
     first_child: usize,
     has_text: bool,
@@ -152,7 +152,7 @@ impl<'a> Parser<'a> {
             span: start..self.position(),
             provenance: None,
         };
-        self.open.push(Open { element, first_child: self.children.len(), has_text: false });
+        self.open.push(OpenElement { element, first_child: self.children.len(), has_text: false });
         Ok(())
     }
 
@@ -171,7 +171,7 @@ impl<'a> Parser<'a> {
 
     fn close_element(&mut self) {
         // quick-xml has matched the end tag to its start tag.
-        let Some(Open { mut element, first_child, .. }) = self.open.pop() else { return };
+        let Some(OpenElement { mut element, first_child, .. }) = self.open.pop() else { return };
         element.span.end = self.position();
         element.children = self.children.drain(first_child..).collect();
         if element.children.iter().filter_map(Child::text).all(|text| text.trim().is_empty()) {

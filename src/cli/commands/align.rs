@@ -10,30 +10,30 @@ use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
 use crate::bpmn::{Document, Wanted};
 use crate::cli::console::{say, warn};
-use crate::cli::groups::{Limits, Output, Reading};
+use crate::cli::groups::{DiagramArgs, LimitArgs, OutputArgs};
 use crate::cli::targets::MapTarget;
 use crate::cli::{input, status};
 use crate::files::output::Guard;
 use crate::model::align::{Map, MapText, Proposal};
 
 #[derive(Args)]
-pub struct Align {
+pub struct AlignArgs {
     /// A BPMN file with a choreography. With none, the files or folders are an application, and the map is for `soundness`
     choreography: PathBuf,
     /// A BPMN file, or several files or folders to compose; leave it out if the first holds both diagrams
     collaboration: Vec<PathBuf>,
     #[command(flatten)]
-    output: Output,
+    output: OutputArgs,
     /// Keep this map file, and add what it leaves open [default: the file of -o, if that is a map]
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
-impl Align {
+impl AlignArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let inputs = std::iter::once(&self.choreography).chain(&self.collaboration).chain(&self.map);
         let target = MapTarget::take(self.output.path(), &Guard::reading(inputs)?, self.map.as_deref())?;

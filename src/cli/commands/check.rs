@@ -7,19 +7,19 @@ use clap::Args;
 use crate::analysis::conformance::{Options, Report};
 use crate::base::error::Result;
 use crate::cli::console::with_progress;
-use crate::cli::groups::{Checking, Showing, also_write};
+use crate::cli::groups::{CheckOptions, FormatArgs, also_write};
 use crate::cli::input;
 use crate::files::output::{Content, Guard};
 use crate::report::Format;
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckArgs {
     /// A BPMN file, or - for standard input
     choreography: PathBuf,
     /// A BPMN file, or several files or folders to compose; leave it out if the first holds both diagrams
     collaboration: Vec<PathBuf>,
     #[command(flatten)]
-    showing: Showing,
+    showing: FormatArgs,
     /// Also write one self-contained page that shows each difference on the diagrams
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -27,10 +27,10 @@ pub struct Check {
     #[arg(long, value_name = "FILE.sarif")]
     sarif: Option<PathBuf>,
     #[command(flatten)]
-    checking: Checking,
+    checking: CheckOptions,
 }
 
-impl Check {
+impl CheckArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let Self { choreography, collaboration, mut showing, report: page, sarif, mut checking } = self;
         let models = std::iter::once(&choreography).chain(&collaboration);

@@ -6,21 +6,21 @@ use clap::{Args, ValueHint};
 
 use crate::analysis::conformance::{self, Options, Report};
 use crate::base::error::Result;
-use crate::cli::groups::{Judging, Limits, Showing};
+use crate::cli::groups::{FormatArgs, LimitArgs, RelationArgs};
 use crate::cli::input;
 use crate::files::output::Guard;
 use crate::lts::spelling::Dialect;
 
 #[derive(Args)]
-pub struct Compare {
+pub struct CompareArgs {
     #[arg(value_name = "LEFT.aut", help = "An Aldebaran file from any tool")]
     left: PathBuf,
     #[arg(value_name = "RIGHT.aut", help = "The file to compare it with")]
     right: PathBuf,
     #[command(flatten)]
-    judging: Judging,
+    judging: RelationArgs,
     #[command(flatten)]
-    showing: Showing,
+    showing: FormatArgs,
     /// Which label is silent [default: tau, and i unless a file has both]
     #[arg(long, value_enum)]
     dialect: Option<Dialect>,
@@ -28,10 +28,10 @@ pub struct Compare {
     #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     keep: Option<PathBuf>,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
-impl Compare {
+impl CompareArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         Guard::reading([&self.left, &self.right])?.allow_keeping(self.keep.as_deref(), ["left", "right"])?;
         self.judging.apply(&mut options);

@@ -7,22 +7,22 @@ use clap::Args;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
 use crate::cli::console::{say, warn};
-use crate::cli::groups::{DiagramOutput, Reading};
+use crate::cli::groups::{DiagramArgs, DiagramOutput};
 use crate::cli::{input, status};
 use crate::files::output::Guard;
 
 #[derive(Args)]
-pub struct Compose {
+pub struct ComposeArgs {
     /// Each a lone process, or one drawn pool among empty ones. The role defaults to its name
     #[arg(value_name = "[ROLE=]PROCESS.bpmn", required = true)]
     processes: Vec<PathBuf>,
     #[command(flatten)]
     output: DiagramOutput,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
 }
 
-impl Compose {
+impl ComposeArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let inputs = self.processes.iter().map(|argument| role_and_path(argument).1);
         let target = self.output.target("compose", &Guard::reading(inputs)?, None)?;

@@ -16,13 +16,13 @@ use crate::report;
 const TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(Args)]
-pub struct Doctor {
+pub struct DoctorArgs {
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
-impl Doctor {
+impl DoctorArgs {
     pub fn run(self, options: Options) -> Result<u8> {
         let checkers = doctor::examine(&Options { timeout: TIMEOUT, ..options }.start());
 

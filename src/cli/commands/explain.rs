@@ -10,12 +10,12 @@ use crate::cli::status;
 use crate::report::manual;
 
 #[derive(Args)]
-pub struct Explain {
+pub struct ExplainArgs {
     /// A finding's code, such as `deadlock`. Without one, the codes are listed
     code: Option<String>,
 }
 
-impl Explain {
+impl ExplainArgs {
     pub fn run(self) -> Result<u8> {
         let text = match &self.code {
             Some(typed) => manual::explanation(&code_in(typed)).ok_or_else(|| unknown(typed))?,

@@ -8,7 +8,8 @@ use crate::analysis::conformance::{self, Options};
 use crate::base::error::{Diagnostic, Result};
 use crate::cli::console::{say_result, with_progress};
 use crate::cli::groups::{
-    DiagramOutput, Format, Judging, Limits, Messaging, Naming, Reading, Running, Showing, also_write,
+    DiagramArgs, DiagramOutput, FormatArgs, LimitArgs, MapArgs, NetworkArgs, OutputFormat, PlatformArgs, RelationArgs,
+    also_write,
 };
 use crate::cli::input;
 use crate::cli::targets::DiagramTarget;
@@ -16,7 +17,7 @@ use crate::files::output::{Content, Guard};
 use crate::report;
 
 #[derive(Args)]
-pub struct Fix {
+pub struct FixArgs {
     /// A BPMN file, or - for standard input
     choreography: PathBuf,
     /// The BPMN file to mend; leave it out if the first holds both diagrams
@@ -24,28 +25,28 @@ pub struct Fix {
     #[command(flatten)]
     output: DiagramOutput,
     #[command(flatten)]
-    judging: Judging,
+    judging: RelationArgs,
     #[command(flatten)]
-    showing: Showing,
+    showing: FormatArgs,
     /// Also write one self-contained page with the collaboration before and after
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
-    naming: Naming,
+    naming: MapArgs,
     #[command(flatten)]
-    messaging: Messaging,
+    messaging: NetworkArgs,
     /// Leave loose ends as they are, and let them talk to someone outside the diagram
     #[arg(long)]
     allow_open: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    running: Running,
+    running: PlatformArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
-impl Fix {
+impl FixArgs {
     pub fn run(mut self, mut options: Options) -> Result<u8> {
         let given = self.collaboration.as_ref().unwrap_or(&self.choreography);
         self.naming.look_beside(given);
@@ -68,7 +69,7 @@ impl Fix {
 
         // Standard output gets the mended file, unless that has a place of its own or another format is asked for.
         let has_place = self.output.path().is_some_and(|path| path != Path::new("-"));
-        let prints_file = !has_place && self.showing.format == Format::Text;
+        let prints_file = !has_place && self.showing.format == OutputFormat::Text;
         if let Some(bytes) = mended.bytes().filter(|_| has_place || prints_file) {
             target.write(bytes, Some(collaboration.as_ref().unwrap_or(&choreography)))?;
         }

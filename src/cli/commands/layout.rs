@@ -6,21 +6,21 @@ use clap::Args;
 
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
-use crate::cli::groups::{DiagramOutput, Reading};
+use crate::cli::groups::{DiagramArgs, DiagramOutput};
 use crate::cli::{input, status};
 use crate::files::output::Guard;
 
 #[derive(Args)]
-pub struct Layout {
+pub struct LayoutArgs {
     /// A BPMN file
     model: PathBuf,
     #[command(flatten)]
     output: DiagramOutput,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
 }
 
-impl Layout {
+impl LayoutArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let target = self.output.target("layout", &Guard::reading([&self.model])?, Some(&self.model))?;
         self.reading.apply(&mut options);

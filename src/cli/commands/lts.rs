@@ -10,7 +10,7 @@ use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names::printable;
 use crate::cli::console::{say, warn, with_progress};
-use crate::cli::groups::{Limits, Messaging, Naming, Output, Reading, Running};
+use crate::cli::groups::{DiagramArgs, LimitArgs, MapArgs, NetworkArgs, OutputArgs, PlatformArgs};
 use crate::cli::{input, status, watchdog};
 use crate::files::output::{Content, Guard, Interruptible, write_to};
 use crate::lts::aut;
@@ -22,7 +22,7 @@ use crate::report::sheet::Section;
 use crate::report::{draw, export};
 
 #[derive(Args)]
-pub struct Lts {
+pub struct LtsArgs {
     /// A choreography, a collaboration or a lone process; or several files or folders to compose
     #[arg(required = true)]
     model: Vec<PathBuf>,
@@ -30,10 +30,10 @@ pub struct Lts {
     #[arg(long, value_name = "CHOREOGRAPHY")]
     against: Vec<PathBuf>,
     #[command(flatten)]
-    output: Output,
+    output: OutputArgs,
     /// What to write [default: by the extension of -o, else aut]
     #[arg(long, value_enum)]
-    to: Option<Target>,
+    to: Option<ExportFormat>,
     /// The flavour of an .aut file
     #[arg(long, value_enum, default_value = "mcrl2")]
     dialect: Dialect,
@@ -47,19 +47,19 @@ pub struct Lts {
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..1 << 30))]
     bound: Option<u32>,
     #[command(flatten)]
-    naming: Naming,
+    naming: MapArgs,
     #[command(flatten)]
-    messaging: Messaging,
+    messaging: NetworkArgs,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    running: Running,
+    running: PlatformArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Target {
+enum ExportFormat {
     /// The Aldebaran format
     Aut,
     /// A graph for Graphviz
@@ -72,7 +72,7 @@ enum Target {
     Pnml,
 }
 
-impl Lts {
+impl LtsArgs {
     pub fn run(mut self, mut options: Options) -> Result<u8> {
         // Either file may be the collaboration.
         if let Some(other) = self.against.first() {
@@ -85,7 +85,7 @@ impl Lts {
 
         let document = input::model(&self.model, &options, &budget)?;
         let against = (!self.against.is_empty()).then(|| input::model(&self.against, &options, &budget)).transpose()?;
-        let documents = (self.target() == Target::Svg).then(|| (document.clone(), against.clone()));
+        let documents = (self.target() == ExportFormat::Svg).then(|| (document.clone(), against.clone()));
         let (model, assumptions) = conformance::model_of(document, against, &options, &budget)?;
         warn(&model.diagram.warnings);
         for line in Section::assumptions(&assumptions, []).exact_lines {
@@ -93,8 +93,8 @@ impl Lts {
         }
 
         match (self.target(), documents) {
-            (Target::Mcrl2, _) => self.output.print(&export::mcrl2(&model, &self.program(&model)?))?,
-            (Target::Pnml, _) => {
+            (ExportFormat::Mcrl2, _) => self.output.print(&export::mcrl2(&model, &self.program(&model)?))?,
+            (ExportFormat::Pnml, _) => {
                 let program = self.program(&model)?;
                 // Without a buffer every send tests its receiver, so no net at all could be written otherwise.
                 let is_unbuffered = model.communication.network == Network::Unbuffered;
@@ -102,10 +102,11 @@ impl Lts {
                 self.output.print(&export::pnml(&model, &program, &safe)?)?;
             }
             (_, Some(documents)) => {
-                let portrait =
-                    with_progress(&options.monitor, || conformance::portray(&model, documents, &options, &budget))?;
-                mention_bound(&portrait.system);
-                self.output.print(&draw::system_as_svg(&portrait))?;
+                let picture = with_progress(&options.monitor, || {
+                    conformance::picture_system(&model, documents, &options, &budget)
+                })?;
+                mention_bound(&picture.system);
+                self.output.print(&draw::system_as_svg(&picture))?;
             }
             _ => self.write_system(&model, &options, &budget)?,
         }
@@ -122,9 +123,9 @@ impl Lts {
         Ok(())
     }
 
-    fn target(&self) -> Target {
-        let by_extension = || Target::from_str(self.output.path()?.extension()?.to_str()?, true).ok();
-        self.to.or_else(by_extension).unwrap_or(Target::Aut)
+    fn target(&self) -> ExportFormat {
+        let by_extension = || ExportFormat::from_str(self.output.path()?.extension()?.to_str()?, true).ok();
+        self.to.or_else(by_extension).unwrap_or(ExportFormat::Aut)
     }
 
     fn program(&self, model: &Model) -> Result<Program> {
@@ -156,7 +157,7 @@ impl Lts {
         mention_bound(&system);
 
         match self.target() {
-            Target::Dot => self.output.print(&draw::system_as_dot(&system.lts)),
+            ExportFormat::Dot => self.output.print(&draw::system_as_dot(&system.lts)),
             _ => {
                 let spell = if self.plain_labels { spelling::identifiers } else { spelling::readable };
                 let labels = spell(&system.lts.labels, self.dialect);

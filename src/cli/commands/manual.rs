@@ -11,12 +11,12 @@ use crate::cli::status;
 use crate::files::output::write_to;
 
 #[derive(Args)]
-pub struct Completions {
+pub struct CompletionsArgs {
     #[arg(value_name = "SHELL")]
     shell: clap_complete::Shell,
 }
 
-impl Completions {
+impl CompletionsArgs {
     pub fn run(self, mut program: Command) -> Result<u8> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut program, "chorcheck", &mut script);

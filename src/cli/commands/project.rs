@@ -7,14 +7,14 @@ use clap::Args;
 use crate::analysis::conformance::{self, Options};
 use crate::base::error::Result;
 use crate::cli::console::{say_result, with_progress};
-use crate::cli::groups::{DiagramOutput, Limits, Messaging, Reading};
+use crate::cli::groups::{DiagramArgs, DiagramOutput, LimitArgs, NetworkArgs};
 use crate::cli::input;
 use crate::files::output::Guard;
 use crate::lts::equivalence::Relation;
 use crate::report::Style;
 
 #[derive(Args)]
-pub struct Project {
+pub struct ProjectArgs {
     /// A BPMN file
     choreography: PathBuf,
     /// Write this role's process alone, among empty pools
@@ -32,14 +32,14 @@ pub struct Project {
     #[command(flatten)]
     output: DiagramOutput,
     #[command(flatten)]
-    messaging: Messaging,
+    messaging: NetworkArgs,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
-impl Project {
+impl ProjectArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         let guard = Guard::reading(std::iter::once(&self.choreography).chain(&self.map))?;
         let target = self.output.target("project", &guard, None)?;

@@ -9,13 +9,13 @@ use crate::analysis::decide::Reason;
 use crate::base::error::Result;
 use crate::cli::accepting::SaveAccepted;
 use crate::cli::console::with_progress;
-use crate::cli::groups::{Limits, Naming, Reading, Running, Showing, also_write};
+use crate::cli::groups::{DiagramArgs, FormatArgs, LimitArgs, MapArgs, PlatformArgs, also_write};
 use crate::cli::input;
 use crate::files::output::{Content, Guard};
 use crate::report::Format;
 
 #[derive(Args)]
-pub struct Roles {
+pub struct RolesArgs {
     /// A BPMN file, or - for standard input
     choreography: PathBuf,
     /// A collaboration or one process, or several files or folders to compose; leave it out if the first holds both
@@ -24,26 +24,26 @@ pub struct Roles {
     #[arg(long)]
     role: Option<String>,
     #[command(flatten)]
-    showing: Showing,
+    showing: FormatArgs,
     /// Also write one self-contained page that shows each fault on the diagrams
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
-    naming: Naming,
+    naming: MapArgs,
     /// Go on despite partners that are not drawn, which then do as the processes expect
     #[arg(long)]
     allow_open: bool,
     #[command(flatten)]
     accepting: SaveAccepted,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    running: Running,
+    running: PlatformArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
-impl Roles {
+impl RolesArgs {
     pub fn run(mut self, mut options: Options) -> Result<u8> {
         let collaboration =
             if self.collaboration.is_empty() { std::slice::from_ref(&self.choreography) } else { &self.collaboration };

@@ -6,12 +6,12 @@ use clap::{Args, ValueHint};
 
 use crate::analysis::conformance::Options;
 use crate::base::error::Result;
-use crate::cli::groups::Limits;
+use crate::cli::groups::LimitArgs;
 use crate::cli::status;
 use crate::files::folder::Folder;
 
 #[derive(Args)]
-pub struct Serve {
+pub struct ServeArgs {
     /// The repository of diagrams
     #[arg(default_value = ".", value_hint = ValueHint::DirPath)]
     folder: PathBuf,
@@ -19,10 +19,10 @@ pub struct Serve {
     #[arg(long, value_name = "N")]
     port: Option<u16>,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
-impl Serve {
+impl ServeArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         self.limits.apply(&mut options);
 

@@ -11,14 +11,14 @@ use crate::analysis::soundness::Property;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::cli::accepting::SaveAccepted;
 use crate::cli::console::with_progress;
-use crate::cli::groups::{Limits, Naming, Reading, Running, Showing, also_write};
+use crate::cli::groups::{DiagramArgs, FormatArgs, LimitArgs, MapArgs, PlatformArgs, also_write};
 use crate::cli::input;
 use crate::files::output::{Content, Guard};
 use crate::model::passes::{Network, Observe};
 use crate::report::Format;
 
 #[derive(Args)]
-pub struct Soundness {
+pub struct SoundnessArgs {
     /// A BPMN file, or - for standard input. Several files, or a folder, are one collaboration
     #[arg(required = true)]
     model: Vec<PathBuf>,
@@ -27,44 +27,44 @@ pub struct Soundness {
     property: Vec<Property>,
     /// How messages travel between the pools of a collaboration
     #[arg(long, default_value = Network::default().code(), value_parser = networks())]
-    network: Networks,
+    network: NetworkList,
     /// Which moment of an exchange has a label in a run. No property depends on it
     #[arg(long, value_enum, default_value_t)]
     observe: Observe,
     #[command(flatten)]
-    showing: Showing,
+    showing: FormatArgs,
     /// Also write one self-contained page with the diagram and the runs
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
-    naming: Naming,
+    naming: MapArgs,
     /// Go on despite loose ends, which then talk to someone outside the diagram
     #[arg(long)]
     allow_open: bool,
     #[command(flatten)]
     accepting: SaveAccepted,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    running: Running,
+    running: PlatformArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: LimitArgs,
 }
 
 /// One, or all.
 #[derive(Clone)]
-struct Networks(Vec<Network>);
+struct NetworkList(Vec<Network>);
 
-fn networks() -> impl TypedValueParser<Value = Networks> {
+fn networks() -> impl TypedValueParser<Value = NetworkList> {
     let each = Network::ALL.iter().filter_map(clap::ValueEnum::to_possible_value);
     let all = PossibleValue::new("all").help("Each of them, as a table");
     PossibleValuesParser::new(each.chain([all])).map(|name| {
         let named = Network::ALL.iter().find(|network| network.code() == name);
-        Networks(named.map_or(Network::ALL.to_vec(), |&network| vec![network]))
+        NetworkList(named.map_or(Network::ALL.to_vec(), |&network| vec![network]))
     })
 }
 
-impl Soundness {
+impl SoundnessArgs {
     pub fn run(mut self, mut options: Options) -> Result<u8> {
         self.naming.look_beside(&self.model[0]);
         self.showing.name_files(self.naming.style(&self.model, &self.model[0]));
@@ -77,7 +77,7 @@ impl Soundness {
         self.running.apply(&mut options);
         (options.properties, options.observe) = (self.property.clone(), self.observe);
         options.allow_open = self.allow_open;
-        let (file, Networks(networks)) = (input::name(&self.model).display().to_string(), self.network.clone());
+        let (file, NetworkList(networks)) = (input::name(&self.model).display().to_string(), self.network.clone());
         let properties = options.wanted_properties();
         let cut_short = move |limit: Error| SoundnessTable {
             results: networks.iter().map(|&it| SoundnessReport::cut_short(&file, it, &properties, &limit)).collect(),

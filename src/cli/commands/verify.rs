@@ -10,12 +10,12 @@ use clap::{Args, ValueHint};
 use crate::analysis::conformance::Options;
 use crate::base::budget::{self, Budget};
 use crate::base::error::Result;
-use crate::cli::verify::{Flags, Found, Job, Pair, Results, Runner, Summary, Unpaired, lists, name_of};
+use crate::cli::verify::{FilePair, Flags, FoundModels, Job, Results, RunSummary, Runner, Unpaired, lists, name_of};
 use crate::cli::watchdog;
 use crate::files::output::Guard;
 
 #[derive(Args)]
-pub struct Verify {
+pub struct VerifyArgs {
     /// Searched, with its subfolders, for choreography.bpmn and each collaboration*.bpmn beside it
     #[arg(long = "dir", value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     folders: Vec<String>,
@@ -51,7 +51,7 @@ pub struct Verify {
     flags: Vec<OsString>,
 }
 
-impl Verify {
+impl VerifyArgs {
     pub fn run(self, mut options: Options) -> Result<u8> {
         // The limits are for each check, and not for all together.
         let budget = options.start().unlimited();
@@ -74,12 +74,12 @@ impl Verify {
         summary.publish(outcomes, &results)
     }
 
-    fn plan(&self, budget: &Budget) -> Result<(Vec<Job>, Summary, Flags)> {
+    fn plan(&self, budget: &Budget) -> Result<(Vec<Job>, RunSummary, Flags)> {
         let flags = Flags::new(&self.flags, &self.engine)?;
-        let found = Found::under(&self.paths(&self.folders), budget)?;
+        let found = FoundModels::under(&self.paths(&self.folders), budget)?;
         let listed = self.words(&self.pairs, |pair| lists::paths(pair).iter().all(|path| path.exists()));
-        let pairs = listed.iter().map(|pair| Pair::listed(pair)).chain(found.pairs.iter().cloned().map(Ok));
-        let pairs = Pair::distinct(pairs.collect::<Result<_>>()?)?;
+        let pairs = listed.iter().map(|pair| FilePair::listed(pair)).chain(found.pairs.iter().cloned().map(Ok));
+        let pairs = FilePair::distinct(pairs.collect::<Result<_>>()?)?;
         flags.suit(pairs.len())?;
 
         let Unpaired { halves, diagrams: mut unpaired } = found.unpaired(&pairs, &self.paths(&self.ignored));
@@ -91,7 +91,7 @@ impl Verify {
 
         let names = Job::names(&jobs)?;
         let expected = self.words(&self.expected_failures, |word| names.contains(&name_of(Path::new(word))));
-        let summary = Summary {
+        let summary = RunSummary {
             expected_failures: expected.iter().map(|word| name_of(Path::new(word))).collect(),
             subjects: jobs.iter().map(|job| job.subject().to_owned()).collect(),
             halves,

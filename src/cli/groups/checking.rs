@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
-use super::{Judging, Limits, Messaging, Naming, Reading, Running};
+use super::{DiagramArgs, LimitArgs, MapArgs, NetworkArgs, PlatformArgs, RelationArgs};
 use crate::analysis::conformance::{self, Options, Reduction, Report};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -13,11 +13,11 @@ use crate::cli::{fix_command, input};
 use crate::files::output::Guard;
 
 #[derive(Args, Clone)]
-pub struct Checking {
+pub struct CheckOptions {
     #[command(flatten)]
-    pub judging: Judging,
+    pub judging: RelationArgs,
     #[command(flatten)]
-    pub naming: Naming,
+    pub naming: MapArgs,
     /// Go on despite loose ends, which then talk to someone outside the diagram
     #[arg(long)]
     allow_open: bool,
@@ -30,16 +30,16 @@ pub struct Checking {
     #[arg(long, value_enum)]
     reduce: Option<Reduction>,
     #[command(flatten)]
-    messaging: Messaging,
+    messaging: NetworkArgs,
     #[command(flatten)]
-    running: Running,
+    running: PlatformArgs,
     #[command(flatten)]
-    reading: Reading,
+    reading: DiagramArgs,
     #[command(flatten)]
-    pub limits: Limits,
+    pub limits: LimitArgs,
 }
 
-impl Checking {
+impl CheckOptions {
     /// Keeps outputs from replacing `models` or the map.
     pub fn guard<'a>(&'a self, models: impl Iterator<Item = &'a PathBuf>) -> Result<Guard> {
         let guard = Guard::reading(models.chain(&self.naming.map))?;

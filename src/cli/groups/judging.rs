@@ -9,7 +9,7 @@ use crate::cli::console::say;
 use crate::lts::equivalence::Relation;
 
 #[derive(Args, Clone)]
-pub struct Judging {
+pub struct RelationArgs {
     /// The relations to decide [default: bbc,tbc,completion; for `compare`, bbc,tbc]
     #[arg(long, value_enum, value_delimiter = ',')]
     pub relation: Vec<Relation>,
@@ -18,7 +18,7 @@ pub struct Judging {
     pub engine: Engine,
 }
 
-impl Judging {
+impl RelationArgs {
     pub fn apply(&self, options: &mut Options) {
         options.relations = self.relation.clone();
         options.engine = self.engine;

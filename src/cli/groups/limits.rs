@@ -9,7 +9,7 @@ use crate::base::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT};
 use crate::cli::watchdog;
 
 #[derive(Args, Clone)]
-pub struct Limits {
+pub struct LimitArgs {
     /// The most states that one system may have
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_STATES as u64, value_parser = clap::value_parser!(u64).range(1..))]
     max_states: u64,
@@ -21,7 +21,7 @@ pub struct Limits {
     max_memory: Option<u32>,
 }
 
-impl Limits {
+impl LimitArgs {
     /// For the whole of this process, from now on.
     pub fn start(&self, options: &mut Options) -> Budget {
         self.apply(options);

@@ -6,7 +6,7 @@ use crate::analysis::conformance::Options;
 use crate::model::passes::{Network, Observe};
 
 #[derive(Args, Clone)]
-pub struct Messaging {
+pub struct NetworkArgs {
     /// How messages travel between the pools of a collaboration
     #[arg(long, value_enum, default_value_t)]
     network: Network,
@@ -15,7 +15,7 @@ pub struct Messaging {
     observe: Observe,
 }
 
-impl Messaging {
+impl NetworkArgs {
     pub fn apply(&self, options: &mut Options) {
         options.network = self.network;
         options.observe = self.observe;

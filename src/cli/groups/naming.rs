@@ -11,7 +11,7 @@ use crate::cli::{input, shell};
 use crate::report::Style;
 
 #[derive(Args, Clone)]
-pub struct Naming {
+pub struct MapArgs {
     /// A map file that says what stands for what [default: NAME.map.toml, if it lies beside the collaboration]
     #[arg(long, value_name = "FILE")]
     pub map: Option<PathBuf>,
@@ -23,7 +23,7 @@ pub struct Naming {
     pub align: bool,
 }
 
-impl Naming {
+impl MapArgs {
     /// Settles which map file is used. `collaboration` is its first file, or its folder.
     pub fn look_beside(&mut self, collaboration: &Path) {
         if self.map.is_none() && !self.no_map {

@@ -10,13 +10,13 @@ use crate::cli::targets::DiagramTarget;
 use crate::files::output::Guard;
 
 #[derive(Args)]
-pub struct Output {
+pub struct OutputArgs {
     /// Write the result here, whole or not at all [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
 
-impl Output {
+impl OutputArgs {
     pub fn path(&self) -> Option<&Path> {
         self.output.as_deref()
     }
@@ -29,7 +29,7 @@ impl Output {
 #[derive(Args)]
 pub struct DiagramOutput {
     #[command(flatten)]
-    output: Output,
+    output: OutputArgs,
     /// Replace the file of -o, even if it is not this command's own untouched output
     #[arg(long)]
     force: bool,

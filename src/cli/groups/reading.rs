@@ -5,13 +5,13 @@ use clap::Args;
 use crate::analysis::conformance::Options;
 
 #[derive(Args, Clone)]
-pub struct Reading {
+pub struct DiagramArgs {
     /// Which diagram is meant, where a file holds several. It may be given twice
     #[arg(long, value_name = "ID|choreography|collaboration")]
     diagram: Vec<String>,
 }
 
-impl Reading {
+impl DiagramArgs {
     pub fn apply(&self, options: &mut Options) {
         options.diagrams = self.diagram.clone();
     }

@@ -6,13 +6,13 @@ use crate::analysis::conformance::Options;
 use crate::bpmn::PlatformChoice;
 
 #[derive(Args, Clone)]
-pub struct Running {
+pub struct PlatformArgs {
     /// The engine that runs the processes
     #[arg(long, value_enum, value_name = "NAME", default_value_t)]
     platform: PlatformChoice,
 }
 
-impl Running {
+impl PlatformArgs {
     pub fn apply(&self, options: &mut Options) {
         options.platform = self.platform;
     }

@@ -11,10 +11,10 @@ use crate::cli::{status, watchdog};
 use crate::report::{self, Presentable, Style, render};
 
 #[derive(Args, Clone)]
-pub struct Showing {
+pub struct FormatArgs {
     /// What goes to standard output
     #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
+    pub format: OutputFormat,
     /// Show runs, ids and formulas, and cut no list short in the text
     #[arg(short, long)]
     verbose: bool,
@@ -24,7 +24,7 @@ pub struct Showing {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
+pub enum OutputFormat {
     Text,
     Json,
     Junit,
@@ -32,7 +32,7 @@ pub enum Format {
     Markdown,
 }
 
-impl Showing {
+impl FormatArgs {
     pub fn name_files(&mut self, style: Style) {
         self.style = style;
     }
@@ -49,11 +49,11 @@ impl Showing {
 
     fn render(&self, result: &impl Presentable) -> String {
         let format = match self.format {
-            Format::Text => report::Format::Text,
-            Format::Json => report::Format::Json,
-            Format::Junit => report::Format::Junit,
-            Format::Sarif => report::Format::Sarif,
-            Format::Markdown => report::Format::Markdown,
+            OutputFormat::Text => report::Format::Text,
+            OutputFormat::Json => report::Format::Json,
+            OutputFormat::Junit => report::Format::Junit,
+            OutputFormat::Sarif => report::Format::Sarif,
+            OutputFormat::Markdown => report::Format::Markdown,
         };
         render(result, format, &self.style())
     }
@@ -63,7 +63,7 @@ impl Showing {
         let report = self.render(result);
         print(None, &report)?;
         let sheet = result.sheet();
-        if matches!(self.format, Format::Text) && !self.verbose {
+        if matches!(self.format, OutputFormat::Text) && !self.verbose {
             warn_within(&sheet.warnings, report::MOST_LINES.saturating_sub(report.lines().count()));
         } else {
             warn(&sheet.warnings);

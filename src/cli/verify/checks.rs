@@ -6,8 +6,8 @@ use std::time::Instant;
 use itertools::Itertools;
 
 use super::flags::Flags;
-use super::outcome::Outcome;
-use super::pair::Pair;
+use super::outcome::PairOutcome;
+use super::pair::FilePair;
 use super::results::{CHECK_LOG, LTS_LOG, REPORT, RESULT, SARIF, SYSTEMS};
 use super::table::{self, Cells};
 use crate::analysis::conformance::{self, Options, Reduction, Report};
@@ -24,17 +24,17 @@ use crate::report::{Format, Style, render};
 const MOST_STATES: usize = 1_000_000;
 
 /// An error in the pair's files or in a checker is an outcome too. It fails only if the whole run must end.
-pub fn check(pair: &Pair, flags: &Flags, options: &Options, folder: &Path) -> Result<Outcome> {
+pub fn check(pair: &FilePair, flags: &Flags, options: &Options, folder: &Path) -> Result<PairOutcome> {
     match try_check(pair, flags, options.clone(), folder) {
         Err(error) if error.kind() != ErrorKind::Cancelled => {
             let log = lines("error", error.diagnostics());
-            print(Some(&folder.join(CHECK_LOG)), &log).map(|()| Outcome::error(log))
+            print(Some(&folder.join(CHECK_LOG)), &log).map(|()| PairOutcome::error(log))
         }
         outcome => outcome,
     }
 }
 
-fn try_check(pair: &Pair, flags: &Flags, mut options: Options, folder: &Path) -> Result<Outcome> {
+fn try_check(pair: &FilePair, flags: &Flags, mut options: Options, folder: &Path) -> Result<PairOutcome> {
     let mut checking = flags.checking.clone();
     checking.naming.look_beside(&pair.collaboration[0]);
     checking.apply(&mut options)?;
@@ -52,11 +52,11 @@ fn try_check(pair: &Pair, flags: &Flags, mut options: Options, folder: &Path) ->
 
     let style = Style { verbose: flags.verbose, ..checking.naming.style(pair.models(), &pair.collaboration[0]) };
     let details = render(&report, Format::Text, &style);
-    Ok(Outcome { verdict: Some(report.overall()), headline: headline(&report), details, cells })
+    Ok(PairOutcome { verdict: Some(report.overall()), headline: headline(&report), details, cells })
 }
 
 /// A limit that is reached while the files are read leaves the pair undecided.
-fn at_limit(pair: &Pair, options: &Options, error: Error) -> Result<Report> {
+fn at_limit(pair: &FilePair, options: &Options, error: Error) -> Result<Report> {
     if error.kind() != ErrorKind::Limit {
         return Err(error);
     }
@@ -66,7 +66,7 @@ fn at_limit(pair: &Pair, options: &Options, error: Error) -> Result<Report> {
 
 /// Writes the reduced systems, and gives their sizes and those of the full ones. A system that is infinite or too large
 /// is no fault of the pair: the log says why its file is missing.
-fn write_systems(pair: &Pair, options: &Options, folder: &Path) -> Result<Cells> {
+fn write_systems(pair: &FilePair, options: &Options, folder: &Path) -> Result<Cells> {
     let (mut cells, mut log) = (Cells::new(), String::new());
     for side in Side::BOTH {
         match write_system(pair, side, options, &folder.join(SYSTEMS[side]), &mut cells) {
@@ -78,7 +78,7 @@ fn write_systems(pair: &Pair, options: &Options, folder: &Path) -> Result<Cells>
     print(Some(&folder.join(LTS_LOG)), &log).map(|()| cells)
 }
 
-fn write_system(pair: &Pair, side: Side, options: &Options, file: &Path, cells: &mut Cells) -> Result<()> {
+fn write_system(pair: &FilePair, side: Side, options: &Options, file: &Path, cells: &mut Cells) -> Result<()> {
     let mut options = Options { reduce: Some(Reduction::Confluence), max_states: MOST_STATES, ..options.clone() };
     let budget = options.start();
     let inputs = input::pair(&pair.choreography, &pair.collaboration, &options, &budget)?;

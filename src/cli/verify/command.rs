@@ -8,7 +8,7 @@ use std::process::ExitStatus;
 use std::time::Duration;
 
 use super::job::Lone;
-use super::outcome::Outcome;
+use super::outcome::PairOutcome;
 use super::results::{CHECK_LOG, PRINTED, RESULT, unusable};
 use crate::analysis::conformance::Verdict;
 use crate::base::budget::Budget;
@@ -21,7 +21,7 @@ const POLL: Duration = Duration::from_millis(50);
 const GRACE: Duration = Duration::from_secs(1);
 
 /// Every command has the same exit statuses, so any of them will do.
-pub fn run(program: &Path, lone: &Lone, folder: &Path, budget: &Budget) -> Result<Outcome> {
+pub fn run(program: &Path, lone: &Lone, folder: &Path, budget: &Budget) -> Result<PairOutcome> {
     let arguments = lone.command.iter().map(OsString::from).chain(["--".into(), lone.diagram.clone().into()]);
     let [output, log] = [PRINTED, CHECK_LOG].map(|file| folder.join(file));
     let command = duct::cmd(program, arguments).stdin_null().stdout_file(create(&output)?).stderr_file(create(&log)?);
@@ -33,13 +33,13 @@ pub fn run(program: &Path, lone: &Lone, folder: &Path, budget: &Budget) -> Resul
     let Some(verdict) = verdicts.into_iter().find(|&verdict| code == Some(status::of_verdict(verdict))) else {
         let _ = fs::remove_file(output);
         let cut_short = (code != Some(status::ERROR)).then(|| format!("error: the command was cut short ({ended})\n"));
-        return Ok(Outcome::error(said + &cut_short.unwrap_or_default()));
+        return Ok(PairOutcome::error(said + &cut_short.unwrap_or_default()));
     };
 
     let result = serde_json::json!({ "schema": 1, "command": lone.command[0], "verdict": verdict });
     print(Some(&folder.join(RESULT)), &crate::report::json(&result))?;
     let headline = format!("{} {}", lone.command[0], verdict.word());
-    Ok(Outcome { verdict: Some(verdict), headline, details: printed + &said, cells: BTreeMap::new() })
+    Ok(PairOutcome { verdict: Some(verdict), headline, details: printed + &said, cells: BTreeMap::new() })
 }
 
 fn wait_for(command: &duct::Expression, budget: &Budget) -> Result<ExitStatus> {

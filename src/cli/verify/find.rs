@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::pair::Pair;
+use super::pair::FilePair;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::files::folder::{DIAGRAM_EXTENSIONS, Folder, has_extension};
@@ -14,19 +14,19 @@ use crate::files::output::is_diagram;
 
 const CHOREOGRAPHY: &str = "choreography.bpmn";
 const COLLABORATION: &str = "collaboration";
-/// They hold no models of the project's own, and can be huge.
+/// Folders that are not searched. They hold no models of the project's own, and can be huge.
 const LEFT_OUT: [&str; 2] = [".git", "node_modules"];
 
 #[derive(Default)]
-pub struct Found {
-    pub pairs: Vec<Pair>,
+pub struct FoundModels {
+    pub pairs: Vec<FilePair>,
     /// Every diagram, and every link that leads nowhere, since it may have been meant to lead to one.
     diagrams: Vec<PathBuf>,
     /// Files and folders that are named as half of a pair, and have no other half beside them.
     halves: Vec<PathBuf>,
 }
 
-impl Found {
+impl FoundModels {
     pub fn under(folders: &[PathBuf], budget: &Budget) -> Result<Self> {
         let mut found = Self::default();
         for folder in folders {
@@ -51,7 +51,7 @@ impl Found {
         let choreographies = entries.iter().filter(|entry| is_choreography(entry) && !entry.is_dir()).collect_vec();
         let collaborations = entries.iter().filter(|entry| is_collaboration(entry)).collect_vec();
         let pairs = choreographies.iter().copied().cartesian_product(collaborations.iter().copied());
-        self.pairs.extend(pairs.map(|(one, other)| Pair::new(one.clone(), vec![other.clone()])));
+        self.pairs.extend(pairs.map(|(one, other)| FilePair::new(one.clone(), vec![other.clone()])));
         if choreographies.is_empty() || collaborations.is_empty() {
             self.halves.extend(choreographies.into_iter().chain(collaborations).cloned());
         }
@@ -69,9 +69,9 @@ impl Found {
     }
 
     /// What none of `pairs` uses, apart from what is in or under `ignored`.
-    pub fn unpaired(&self, pairs: &[Pair], ignored: &[PathBuf]) -> Unpaired {
+    pub fn unpaired(&self, pairs: &[FilePair], ignored: &[PathBuf]) -> Unpaired {
         let used: FxHashSet<PathBuf> =
-            pairs.iter().flat_map(Pair::models).flat_map(|model| files_of(model)).map(|file| real(&file)).collect();
+            pairs.iter().flat_map(FilePair::models).flat_map(|model| files_of(model)).map(|file| real(&file)).collect();
         let is_left = |file: &PathBuf| !used.contains(&real(file)) && !is_under(file, ignored);
 
         let halves = self.halves.iter().filter(|half| files_of(half).iter().any(is_left));

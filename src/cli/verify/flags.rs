@@ -7,13 +7,13 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::bridge::Engine;
-use crate::cli::groups::Checking;
+use crate::cli::groups::CheckOptions;
 
 #[derive(Parser)]
 #[command(no_binary_name = true, disable_help_flag = true)]
 pub struct Flags {
     #[command(flatten)]
-    pub checking: Checking,
+    pub checking: CheckOptions,
     #[arg(short, long)]
     pub verbose: bool,
     /// As they were given.

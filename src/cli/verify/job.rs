@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::find::files_of;
-use super::pair::{Pair, name_of};
+use super::pair::{FilePair, name_of};
 use crate::base::error::{Diagnostic, Result};
 
 pub enum Job {
-    Pair(Pair),
+    Pair(FilePair),
     Lone(Lone),
 }
 

@@ -13,10 +13,10 @@ mod runner;
 mod summary;
 mod table;
 
-pub use find::{Found, Unpaired};
+pub use find::{FoundModels, Unpaired};
 pub use flags::Flags;
 pub use job::Job;
-pub use pair::{Pair, name_of};
+pub use pair::{FilePair, name_of};
 pub use results::Results;
 pub use runner::Runner;
-pub use summary::Summary;
+pub use summary::RunSummary;

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::cli::console::print;
 
 #[derive(Serialize, Deserialize)]
-pub struct Outcome {
+pub struct PairOutcome {
     /// None after an error.
     pub verdict: Option<Verdict>,
     /// Each relation's verdict, in words.
@@ -23,7 +23,7 @@ pub struct Outcome {
     pub cells: BTreeMap<String, String>,
 }
 
-impl Outcome {
+impl PairOutcome {
     pub fn error(details: String) -> Self {
         Self { verdict: None, headline: "no result".to_owned(), details, cells: BTreeMap::new() }
     }

@@ -8,7 +8,7 @@ use super::lists;
 use crate::base::error::{Diagnostic, Result};
 
 #[derive(Clone, Debug)]
-pub struct Pair {
+pub struct FilePair {
     /// A relative path with `/`, which stays inside the folder of results.
     pub name: String,
     pub choreography: PathBuf,
@@ -17,7 +17,7 @@ pub struct Pair {
     pub map: Option<PathBuf>,
 }
 
-impl Pair {
+impl FilePair {
     /// The first file of the collaboration gives the name, and has the map file beside it.
     pub fn new(choreography: PathBuf, collaboration: Vec<PathBuf>) -> Self {
         let collaboration = if collaboration.is_empty() { vec![choreography.clone()] } else { collaboration };

@@ -13,7 +13,7 @@ use crate::files::output::{Content, Guard};
 pub const SUMMARY: &str = "summary.txt";
 pub const TABLE: &str = "summary.csv";
 pub const JUNIT: &str = "junit.xml";
-/// That of the whole run, and that of each pair.
+/// The SARIF log of the whole run, and of each pair.
 pub const SARIF: &str = "findings.sarif";
 /// The names of the pairs that have results here, so that a later run can remove them.
 const INDEX: &str = "pairs.json";

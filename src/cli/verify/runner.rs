@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::flags::Flags;
 use super::job::Job;
-use super::outcome::Outcome;
+use super::outcome::PairOutcome;
 use super::results::{self, OUTPUTS, RECORD, Results};
 use super::{checks, command};
 use crate::analysis::conformance::{Options, Verdict};
@@ -31,7 +31,7 @@ pub struct Runner<'a> {
     results: &'a Results,
     /// What every result depends on, apart from files.
     settings: String,
-    /// It ends only if the run is cancelled.
+    /// A budget that ends only if the run is cancelled.
     budget: &'a Budget,
 }
 
@@ -47,14 +47,15 @@ impl<'a> Runner<'a> {
     }
 
     /// The outcome of each job, in their order.
-    pub fn bring_up_to_date(&self, jobs: &[Job], at_a_time: usize) -> Result<Vec<Outcome>> {
-        let stored = |job: &Job| Outcome::stored(&self.results.path(job.name())).filter(|_| self.is_up_to_date(job));
-        let mut outcomes: Vec<Option<Outcome>> = jobs.iter().map(stored).collect();
+    pub fn bring_up_to_date(&self, jobs: &[Job], at_a_time: usize) -> Result<Vec<PairOutcome>> {
+        let stored =
+            |job: &Job| PairOutcome::stored(&self.results.path(job.name())).filter(|_| self.is_up_to_date(job));
+        let mut outcomes: Vec<Option<PairOutcome>> = jobs.iter().map(stored).collect();
         let stale: Vec<usize> = (0..jobs.len()).filter(|&job| outcomes[job].is_none()).collect();
         stale.iter().try_for_each(|&job| self.results.clear(jobs[job].name()))?;
 
         let next = AtomicUsize::new(0);
-        let work = || -> Result<Vec<(usize, Outcome)>> {
+        let work = || -> Result<Vec<(usize, PairOutcome)>> {
             let taken = std::iter::from_fn(|| stale.get(next.fetch_add(1, Ordering::Relaxed)));
             taken.map(|&job| Ok((job, self.verify(&jobs[job])?))).collect()
         };
@@ -83,7 +84,7 @@ impl<'a> Runner<'a> {
         lines
     }
 
-    fn verify(&self, job: &Job) -> Result<Outcome> {
+    fn verify(&self, job: &Job) -> Result<PairOutcome> {
         self.budget.check()?;
         print(None, &inert(&format!("chorcheck {}\n", printable(&job.subject().to_string_lossy()))))?;
         let folder = self.results.path(job.name());

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::outcome::Outcome;
+use super::outcome::PairOutcome;
 use super::results::{JUNIT, Results, SARIF, SUMMARY, TABLE};
 use super::table;
 use crate::analysis::conformance::Verdict;
@@ -20,7 +20,7 @@ use crate::report::{inert, junit};
 const SUITE: &str = "verify";
 
 #[derive(Default)]
-pub struct Summary {
+pub struct RunSummary {
     pub names: Vec<String>,
     /// The file of each name, where it is known.
     pub subjects: Vec<PathBuf>,
@@ -35,7 +35,7 @@ pub struct Summary {
     pub has_lone_diagrams: bool,
 }
 
-impl Summary {
+impl RunSummary {
     /// Fails where a mistake in the settings would let a run pass that has checked less than its author thinks.
     pub fn validate(&self) -> Result<()> {
         if self.names.is_empty() {
@@ -53,12 +53,12 @@ impl Summary {
     }
 
     /// Prints and stores the summary, and gives the exit status.
-    pub fn publish(&self, outcomes: Vec<Outcome>, results: &Results) -> Result<u8> {
+    pub fn publish(&self, outcomes: Vec<PairOutcome>, results: &Results) -> Result<u8> {
         let width = self.names.iter().map(|name| printable(name).chars().count()).max().unwrap_or_default();
         let (mut text, mut cases, mut good) = (String::new(), Vec::new(), 0);
         let (mut log, mut lines, mut rows) = (Log::default(), String::new(), Vec::new());
         for ((index, name), outcome) in self.names.iter().enumerate().zip_eq(outcomes) {
-            let Outcome { verdict, headline, details, mut cells } = outcome;
+            let PairOutcome { verdict, headline, details, mut cells } = outcome;
             let (passes, word) = judge(verdict, self.expected_failures.contains(name));
 
             let line = format!("{:<width$}  {word:<21}  {headline}\n", printable(name));

@@ -8,7 +8,7 @@ use crate::lts::spelling::{Dialect, with_letters_restored};
 use crate::lts::{Label, LabelTable, Labels, Lts, TAU};
 
 /// How the labels of one file are read.
-struct Reading {
+struct LabelReading {
     silent: &'static [&'static str],
     /// mCRL2 reads `pay now` without quotes as `paynow`.
     drops_spaces: bool,
@@ -29,7 +29,7 @@ pub fn pair(files: [AutFile; 2], dialect: Option<Dialect>) -> ([Lts; 2], bool) {
     let mut known: FxHashMap<String, Label> = FxHashMap::default();
     let mut numbers = files.each_ref().map(|_| IndexVec::<Label, Label>::new());
     for (file, numbers) in files.iter().zip(&mut numbers) {
-        let reading = Reading::of(file, &files, dialect, guesses_i);
+        let reading = LabelReading::of(file, &files, dialect, guesses_i);
         for (label, &is_quoted) in file.labels.iter().zip(&file.is_quoted) {
             numbers.push(match reading.visible(label, is_quoted) {
                 Some(name) => *known.entry(name).or_insert_with_key(|name| table.push(name.clone())),
@@ -48,7 +48,7 @@ fn renumbered(mut file: AutFile, numbers: &IndexVec<Label, Label>, table: &Label
     Lts::from_transitions(table.clone(), file.states, file.transitions)
 }
 
-impl Reading {
+impl LabelReading {
     fn of(file: &AutFile, both: &[AutFile; 2], dialect: Option<Dialect>, guesses_i: bool) -> Self {
         let restores_letters = both.iter().any(has_letters) && !has_letters(file) && !file.has("tau");
         let (silent, drops_spaces, sorts_actions): (&[&str], _, _) = match dialect {

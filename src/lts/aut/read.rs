@@ -30,7 +30,7 @@ struct Header {
 }
 
 #[derive(Default)]
-struct Reader {
+struct AutReader {
     aut: AutFile,
     header: Option<Header>,
     /// States are numbered as they appear, so a header cannot make us reserve anything.
@@ -40,7 +40,7 @@ struct Reader {
 
 impl AutFile {
     pub fn read(file: &str, mut source: impl BufRead, budget: &Budget) -> Result<Self> {
-        let (mut reader, mut line) = (Reader::default(), Vec::new());
+        let (mut reader, mut line) = (AutReader::default(), Vec::new());
         for number in 1.. {
             line.clear();
             let length = source.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
@@ -64,7 +64,7 @@ impl AutFile {
     }
 }
 
-impl Reader {
+impl AutReader {
     fn take_line(&mut self, line: &[u8]) -> Result<(), Diagnostic> {
         let line = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line).trim_ascii();
         match self.header {

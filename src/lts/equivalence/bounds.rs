@@ -13,12 +13,12 @@ use crate::lts::{INITIAL, Lts, State};
 
 /// For a finite system, both bounds are the system itself.
 #[derive(Clone, Copy)]
-pub struct Bounds<'a> {
+pub struct Approximations<'a> {
     /// Every run of it is real.
     pub lower: &'a Lts,
     /// The states of `lower` that lack a step.
     pub cut: &'a [State],
-    /// It has every real trace.
+    /// The over-approximation, which has every real trace.
     pub upper: &'a Lts,
 }
 
@@ -29,7 +29,7 @@ pub struct Traces {
     pub suspect: Option<usize>,
 }
 
-pub fn traces(bounds: [Bounds<'_>; 2], budget: &Budget) -> Result<Traces> {
+pub fn traces(bounds: [Approximations<'_>; 2], budget: &Budget) -> Result<Traces> {
     let mut found = Traces { difference: None, suspect: None };
     for side in [Side::Right, Side::Left] {
         let pair = |own, other| if side == Side::Left { [own, other] } else { [other, own] };
@@ -49,7 +49,7 @@ pub fn traces(bounds: [Bounds<'_>; 2], budget: &Budget) -> Result<Traces> {
 
 /// A state whose whole future is known, and that no state of a finite other side is like after the same trace.
 /// Weak bisimilarity would need such a partner.
-pub fn state_without_partner(bounds: [Bounds<'_>; 2], budget: &Budget) -> Result<Option<Counterexample>> {
+pub fn state_without_partner(bounds: [Approximations<'_>; 2], budget: &Budget) -> Result<Option<Counterexample>> {
     let Some(side) = Side::BOTH.into_iter().find(|side| bounds[side.other()].cut.is_empty()) else { return Ok(None) };
     let systems = bounds.map(|bounds| bounds.lower);
     let is_open_ended = systems[side].can_reach(bounds[side].cut.iter().copied(), |_| true);

@@ -30,7 +30,7 @@ const INERT: u32 = u32::MAX;
 const UNMARKED: u32 = u32::MAX;
 
 /// A label with a block, or [`INERT`] with a group.
-type Entry = (u32, u32);
+type SignatureEntry = (u32, u32);
 
 /// `lts` is whole, and each of its silent steps leads to a state with a lower number.
 pub fn classes(lts: &Lts, pace: &mut Pace<'_>) -> Result<Classes> {
@@ -88,11 +88,11 @@ fn mark_inert_sources(partition: &mut Partition, block: Block, backwards: &Lts, 
 struct Groups {
     of: IndexVec<State, u32>,
     /// The signatures of the groups, one after another.
-    entries: Vec<Entry>,
+    entries: Vec<SignatureEntry>,
     /// Where each begins, and where the last one ends.
     starts: Vec<usize>,
     table: HashTable<u32>,
-    signature: Vec<Entry>,
+    signature: Vec<SignatureEntry>,
 }
 
 impl Groups {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::menus::{Menus, fewest_labels};
+use super::ready_sets::{ReadySets, fewest_labels};
 use super::refinement::Refinement;
 use super::walk::{self, Sets, Visit};
 use super::{Answer, Counterexample, Relation, Witness, quotient};
@@ -73,7 +73,7 @@ fn branching_difference(
         return Ok(None);
     }
     // Nearly always one side can reach a state whose next messages no state of the other side has. That is easy to tell.
-    let mut menus = Menus::of(quotient);
+    let mut menus = ReadySets::of(quotient);
     let visit = |sets: &Sets| {
         if sets[0] == sets[1] {
             return Ok(Visit::Skip);
@@ -105,7 +105,7 @@ fn branching_difference(
 /// Up to `most` counterexamples in which one side has a menu that the other has not, each with another such menu.
 pub fn odd_choices(systems: [&Lts; 2], most: usize, budget: &Budget) -> Result<Vec<Counterexample>> {
     let (quotient, starts) = quotient::joint(systems, budget)?;
-    let mut menus = Menus::of(&quotient);
+    let mut menus = ReadySets::of(&quotient);
     let mut found: Vec<Counterexample> = Vec::new();
     while found.len() < most {
         let is_new = |(side, goal): &(Side, Formula)| {

@@ -4,9 +4,9 @@ pub mod bounds;
 mod branching;
 pub mod builtin;
 mod counterexample;
-mod menus;
 mod partition;
 pub mod quotient;
+mod ready_sets;
 mod refinement;
 pub mod walk;
 

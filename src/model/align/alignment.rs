@@ -33,7 +33,7 @@ pub struct Alignment {
     /// The hidden flows from an empty pool that plays a role. The choreography does not promise their messages.
     pub unpromised: Vec<MessageFlowId>,
     /// Each is about an element of the collaboration.
-    pub assumptions: Vec<(Origin, Assumed)>,
+    pub assumptions: Vec<(Origin, NameAssumption)>,
     /// What a verdict of `holds` would rest on, and somebody should check.
     pub doubts: Vec<Doubt>,
     /// The flows whose names say another message. No pass may rest on them.
@@ -54,7 +54,7 @@ pub struct Match {
     pub label: Label,
     pub message: String,
     pub basis: Basis,
-    /// That of its basis, or of a pool at its ends if that is less certain.
+    /// The certainty of its basis, or of a pool at its ends if that is less certain.
     pub certainty: Certainty,
 }
 
@@ -79,7 +79,7 @@ pub enum WhyHidden {
     MatchedNothing,
     Map,
     Guess,
-    /// It stands for a message, by this name, whose task is connected to nothing.
+    /// The flow stands for a message, by this name, whose task is connected to nothing.
     TaskLeftOut(String),
     /// A message of the choreography that no drawn process sends or reads.
     BetweenBlackBoxes,
@@ -113,7 +113,7 @@ pub struct WithoutFlow {
 
 /// A reading of the names that nobody has stated.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Assumed {
+pub enum NameAssumption {
     Role {
         pool: String,
         roles: Vec<String>,
@@ -132,7 +132,7 @@ pub enum Assumed {
     },
 }
 
-impl Assumed {
+impl NameAssumption {
     /// Whether no rule gives it, and nobody has confirmed it.
     pub fn is_guess(&self) -> bool {
         match self {
@@ -161,7 +161,7 @@ pub struct Doubt {
 
 #[derive(Clone, Debug)]
 pub enum DoubtKind {
-    Guess(Assumed),
+    Guess(NameAssumption),
     /// Nobody said that the flow is hidden, and no flow stands for this message between the same parties.
     HiddenBeside {
         flow: String,
@@ -302,7 +302,7 @@ fn labellings(
 }
 
 impl Alignment {
-    fn assume(&mut self, origin: &Origin, assumed: Assumed, certainty: Certainty) {
+    fn assume(&mut self, origin: &Origin, assumed: NameAssumption, certainty: Certainty) {
         if certainty == Certainty::Doubtful {
             self.doubts.push(Doubt { element: origin.id.clone(), kind: DoubtKind::Guess(assumed.clone()) });
         }
@@ -314,7 +314,7 @@ impl Alignment {
             let cast = pair.parties.plays(id).zip(pair.parties.basis(id));
             if let Some((party, basis)) = cast.filter(|(_, basis)| basis.certainty() != Certainty::Stated) {
                 let roles = pair.parties.names_of(party, pair.choreography);
-                let assumed = Assumed::Role { pool: pool.name.clone(), roles, basis: basis.clone() };
+                let assumed = NameAssumption::Role { pool: pool.name.clone(), roles, basis: basis.clone() };
                 self.assume(&pool.origin, assumed, basis.certainty());
             }
         }
@@ -363,9 +363,9 @@ impl Alignment {
                 Basis::ElementName(_)
                     if certainty == Certainty::Assumed && names::key(&message) == names::key(&flow) =>
                 {
-                    Assumed::TaskName
+                    NameAssumption::TaskName
                 }
-                _ => Assumed::Message { flow: flow.clone(), message: message.clone(), basis: basis.clone() },
+                _ => NameAssumption::Message { flow: flow.clone(), message: message.clone(), basis: basis.clone() },
             };
             self.assume(&drawn.origin, assumed, certainty);
         }
@@ -385,7 +385,7 @@ impl Alignment {
                 // One doubt is enough for a flow, and the one below says more.
                 let certainty =
                     if beside.is_some() && !basis.is_in_map() { Certainty::Guessed } else { basis.certainty() };
-                self.assume(origin, Assumed::Hidden { flow: label.clone(), basis: basis.clone() }, certainty);
+                self.assume(origin, NameAssumption::Hidden { flow: label.clone(), basis: basis.clone() }, certainty);
                 if basis.is_in_map() { WhyHidden::Map } else { WhyHidden::Guess }
             }
             Some(_) => WhyHidden::Map,

@@ -7,12 +7,12 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::alignment::{Alignment, align};
-use super::basis::{Basis, Ground};
+use super::basis::{Basis, GuessGround};
 use super::catalog::MessageId;
 use super::guess::Joining;
 use super::leftovers::{self, Hint, Unclear};
 use super::loose::WithHalves;
-use super::map::{Entry, Map};
+use super::map::{Map, MapEntry};
 use super::outside::with_flows_to_borders;
 use super::pair::Pair;
 use super::parties::RoleId;
@@ -93,14 +93,14 @@ fn lone_entry(
     collaboration: &Diagram,
     map: &Map,
     role: &str,
-) -> Result<Option<Entry<Vec<String>>>> {
+) -> Result<Option<MapEntry<Vec<String>>>> {
     let with_halves = WithHalves::of(collaboration, map);
     let pair = Pair::of(choreography, &with_halves, map)?;
     let drawn = collaboration.participants.iter_enumerated().filter(|(_, pool)| !pool.roots.is_empty());
     let Ok((id, pool)) = drawn.unique_by(|(_, pool)| names::key(&pool.name)).exactly_one() else { return Ok(None) };
 
     let is_role = pair.parties.roles.iter().any(|known| names::key(known) == names::key(role));
-    let entry = Entry { key: pool.name.clone(), value: vec![role.to_owned()], line: 0, basis: Basis::Map };
+    let entry = MapEntry { key: pool.name.clone(), value: vec![role.to_owned()], line: 0, basis: Basis::Map };
     Ok((is_role && pair.parties.plays(id).is_none()).then_some(entry))
 }
 
@@ -111,15 +111,17 @@ fn keep_sparing_guesses(collaboration: &Diagram, map: &mut Map) {
         elements.map(|node| (node.origin.id.as_str(), node.message.is_some())).collect();
     map.flows.retain(|entry| {
         let Basis::Guess(guess) = &entry.basis else { return true };
-        let is_by_name =
-            matches!(guess.ground, Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) | Ground::AlsoAlike(_));
+        let is_by_name = matches!(
+            guess.ground,
+            GuessGround::AlikeNames(_) | GuessGround::AlikeNamesAndPlace(_) | GuessGround::AlsoAlike(_)
+        );
         has_own_name.get(collaboration.id_for(&entry.key)).is_some_and(|&has_own_name| is_by_name || !has_own_name)
     });
 }
 
 /// An element that has just the name of its message is matched by rule 4, and so rests on no guess.
 fn drop_needless_guesses(choreography: &Diagram, collaboration: &Diagram, map: &mut Map) -> Result<()> {
-    let is_guess = |entry: &Entry<Option<String>>| matches!(entry.basis, Basis::Guess(_));
+    let is_guess = |entry: &MapEntry<Option<String>>| matches!(entry.basis, Basis::Guess(_));
     let mut given = map.clone();
     given.flows.retain(|entry| !is_guess(entry));
     let with_halves = WithHalves::of(collaboration, &given);

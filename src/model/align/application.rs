@@ -6,10 +6,10 @@
 
 use itertools::Itertools;
 
-use super::basis::{Basis, Ground, Guess, Resemblance};
+use super::basis::{Basis, Guess, GuessGround, Resemblance};
 use super::guess::{self, SenderGuess};
 use super::map::Map;
-use super::proposal::{Line, Outsider, Proposal, WhyOutside};
+use super::proposal::{Outsider, Proposal, ProposedLine, WhyOutside};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
@@ -142,7 +142,7 @@ impl Application {
             guess::guess_senders(diagram, &senders, &receivers, budget)?
         {
             give_message(diagram, sender, &message);
-            let ground = Ground::Awaited(Resemblance { of_flow: names, of_message: vec![message.clone()] });
+            let ground = GuessGround::Awaited(Resemblance { of_flow: names, of_message: vec![message.clone()] });
             self.note_guess(diagram, sender, &message, Basis::Guess(Guess { ground, is_doubtful }));
         }
         Ok(())
@@ -158,7 +158,7 @@ impl Application {
 
     /// `given` with an entry for each guess, and all that is open put outside.
     pub fn proposal(&self, given: &Map) -> Proposal {
-        let line = |sender: &Sender| Line {
+        let line = |sender: &Sender| ProposedLine {
             key: sender.element.origin.key(),
             shown: format!(
                 "{} in {}",

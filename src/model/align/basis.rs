@@ -68,13 +68,13 @@ pub enum Certainty {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Guess {
-    pub ground: Ground,
+    pub ground: GuessGround,
     pub is_doubtful: bool,
 }
 
 /// The evidence for a guess.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Ground {
+pub enum GuessGround {
     /// A pool's name is like its role's.
     AlikeParties,
     /// A pool exchanges what its role does, with the same partners.
@@ -91,7 +91,7 @@ pub enum Ground {
     AlikeNamesAndPlace(Resemblance),
     /// Another flow stands for the message too.
     AlsoAlike(Resemblance),
-    /// It is sent in place of a flow that stands for the message.
+    /// The flow is sent in place of a flow that stands for the message.
     OtherOutcome,
     SamePlace,
     /// The two parties have no other flow and no other message in this direction.
@@ -110,7 +110,7 @@ pub enum Ground {
     Torn,
 }
 
-impl Ground {
+impl GuessGround {
     pub fn code(&self) -> &'static str {
         match self {
             Self::AlikeParties => "alike_parties",

@@ -21,7 +21,7 @@ pub struct Message {
     pub name: String,
     pub key: String,
     pub has_own_name: bool,
-    /// It names the two roles that the diagram gives the message, even where a party has several.
+    /// The label names the two roles that the diagram gives the message, even where a party has several.
     pub label: String,
     pub flows: Vec<MessageFlowId>,
 }

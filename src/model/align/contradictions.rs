@@ -6,7 +6,7 @@
 use super::basis::Basis;
 use super::catalog::MessageId;
 use super::map::Map;
-use super::pair::{Pair, Route};
+use super::pair::{FlowParties, Pair};
 use super::rules::{Meaning, Meanings, Target};
 use crate::base::error::Diagnostic;
 use crate::bpmn::MessageFlowId;
@@ -16,7 +16,7 @@ pub fn contradictions(pair: &Pair<'_>, map: &Map, meanings: &Meanings) -> Vec<Di
     whole.filter_map(|flow| of_flow(pair, map, flow, pair.route(flow)?, meanings[flow].as_ref()?)).collect()
 }
 
-fn of_flow(pair: &Pair<'_>, map: &Map, id: MessageFlowId, route: Route, meaning: &Meaning) -> Option<Diagnostic> {
+fn of_flow(pair: &Pair<'_>, map: &Map, id: MessageFlowId, route: FlowParties, meaning: &Meaning) -> Option<Diagnostic> {
     let (diagram, flow) = (pair.collaboration, pair.flow(id));
     let name = |message: MessageId| &pair.catalog.messages[message].name;
     // The message that all of `names` are, of those that are any, if it is not the `given` one.

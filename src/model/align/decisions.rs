@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::map::{Entry, Map};
+use super::map::{Map, MapEntry};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::bpmn::{Diagram, NodeId};
 use crate::model::semantics::{branch_like, is_exclusive_split};
@@ -30,7 +30,7 @@ impl Map {
         map
     }
 
-    fn gateways_of(&self, entry: &Entry<Vec<String>>, diagram: &Diagram) -> Result<Vec<NodeId>> {
+    fn gateways_of(&self, entry: &MapEntry<Vec<String>>, diagram: &Diagram) -> Result<Vec<NodeId>> {
         if entry.value.iter().map(|key| diagram.id_for(key)).unique().count() < 2 {
             let fault = self.fault(entry.line, format!("the decision \"{}\" has fewer than two gateways", entry.key));
             return Err(fault.remedy("list the gateway that decides, and then those that follow it").into());

@@ -22,15 +22,17 @@ mod parties;
 mod proposal;
 mod rules;
 
-pub use alignment::{Alignment, Assumed, Doubt, DoubtKind, Hidden, Match, WhyHidden, WithoutFlow, align, own_labels};
+pub use alignment::{
+    Alignment, Doubt, DoubtKind, Hidden, Match, NameAssumption, WhyHidden, WithoutFlow, align, own_labels,
+};
 pub use apart::{Apart, Guessing, apart};
 pub use application::{Application, Open};
-pub use basis::{Basis, Certainty, Ground, Resemblance};
+pub use basis::{Basis, Certainty, GuessGround, Resemblance};
 pub use catalog::{Catalog, Message, MessageId};
 pub use connect::implied_flows;
 pub use guess::words::{says_only, share_a_word};
 pub use leftovers::{Hint, Leftover, Unclear};
-pub use map::{Addition, DOUBT_MARK, Entry, Justification, Map, MapText, Record, Table, VERSION};
+pub use map::{Addition, DOUBT_MARK, Justification, Map, MapEntry, MapText, Record, Table, VERSION};
 pub use outside::{Undrawn, UndrawnKind, absent_roles, omissions, undrawn_pools, with_flows_to_borders};
 pub use parties::{Parties, RoleId, by_name as parties_by_name};
-pub use proposal::{Line, Outsider, Proposal, WhyOutside, propose};
+pub use proposal::{Outsider, Proposal, ProposedLine, WhyOutside, propose};

@@ -10,13 +10,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::alignment::{Alignment, Doubt, DoubtKind};
 use super::basis::Basis;
 use super::loose::WithHalves;
-use super::map::{Entry, Map};
+use super::map::{Map, MapEntry};
 use super::pair::Pair;
 use super::parties::RoleId;
 use super::rules::{self, Meaning};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
-use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Oddity, Origin, Participant, ParticipantId, Skip};
+use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlow, Origin, Participant, ParticipantId, Skip, WarningKind};
 use crate::lts::TAU;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -53,7 +53,7 @@ impl Map {
 
     /// The entries of `outside` that still have their mark.
     pub fn doubts_about_outside(&self, diagram: &Diagram) -> Vec<Doubt> {
-        let doubt = |entry: &Entry<()>| Doubt {
+        let doubt = |entry: &MapEntry<()>| Doubt {
             element: diagram.id_for(&entry.key).to_owned(),
             kind: DoubtKind::Outside(entry.key.clone()),
         };
@@ -63,7 +63,7 @@ impl Map {
     /// Fails if an entry of `outside` names no party, flow or element of these diagrams.
     pub fn check_outside(&self, diagrams: &[&Diagram]) -> Result<()> {
         let parties = || diagrams.iter().flat_map(|diagram| &diagram.participants).map(|party| party.name.as_str());
-        let is_known = |entry: &&Entry<()>| {
+        let is_known = |entry: &&MapEntry<()>| {
             let is_in = |diagram: &&Diagram| {
                 let elements = diagram.nodes.iter().map(|node| &node.origin);
                 let flows = diagram.message_flows.iter().map(|flow| &flow.origin);
@@ -102,7 +102,7 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
     };
 
     let may_hold_a_party =
-        [Skip::HiddenParty.code(), Skip::Empty.code(), Skip::FolderNotRead.code(), Oddity::ProcessLeftOut.code()];
+        [Skip::HiddenParty.code(), Skip::Empty.code(), Skip::FolderNotRead.code(), WarningKind::ProcessLeftOut.code()];
     let is_party_left_out =
         collaboration.warnings.iter().any(|it| it.code().is_some_and(|code| may_hold_a_party.contains(&code)));
 
@@ -127,7 +127,8 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
 /// outside.
 pub fn omissions(diagram: &Diagram, map: &Map) -> Vec<Diagnostic> {
     let codes =
-        [Oddity::NoSource, Oddity::NoTarget, Oddity::NobodyToSendTo, Oddity::AttachedToNothing].map(|it| it.code());
+        [WarningKind::NoSource, WarningKind::NoTarget, WarningKind::NobodyToSendTo, WarningKind::AttachedToNothing]
+            .map(|it| it.code());
     let broken = diagram.warnings.iter().filter(|warning| warning.code().is_some_and(|code| codes.contains(&code)));
 
     let calls = diagram
@@ -170,7 +171,7 @@ struct Half<'a> {
     direction: Direction,
     partner: RoleId,
     /// What a map would say of it.
-    entry: Entry<Option<String>>,
+    entry: MapEntry<Option<String>>,
 }
 
 fn halves<'a>(pair: &Pair<'a>, map: &Map) -> Result<Vec<Half<'a>>> {
@@ -184,7 +185,7 @@ fn halves<'a>(pair: &Pair<'a>, map: &Map) -> Result<Vec<Half<'a>>> {
             (pair.flow(id), pair.half(id)?, meanings[id].as_ref()?);
         let message = &pair.catalog.messages[meaning.message()?];
         let entry =
-            Entry { key: flow.origin.id.clone(), value: Some(message.label.clone()), line: 0, basis: basis.clone() };
+            MapEntry { key: flow.origin.id.clone(), value: Some(message.label.clone()), line: 0, basis: basis.clone() };
         Some(Half { flow, direction, partner: message.ends[direction.opposite() as usize], entry })
     };
     Ok(pair.flows().filter_map(half).collect())

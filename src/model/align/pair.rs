@@ -22,13 +22,13 @@ pub struct Pair<'a> {
 
 /// Whose messages a flow can stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Route {
+pub enum FlowParties {
     Between([RoleId; 2]),
-    /// That of a half flow: to anyone, or from anyone.
+    /// Only one party is known, as for a half flow: to anyone, or from anyone.
     Open(Direction, RoleId),
 }
 
-impl Route {
+impl FlowParties {
     /// Whether it leads from this sender to this receiver.
     pub fn joins(self, ends: [RoleId; 2]) -> bool {
         match self {
@@ -100,17 +100,18 @@ impl<'a> Pair<'a> {
     }
 
     /// None if the flow has no step, or a pool at its ends plays no role.
-    pub fn route(&self, flow: MessageFlowId) -> Option<Route> {
+    pub fn route(&self, flow: MessageFlowId) -> Option<FlowParties> {
         let [sender, receiver] = self.ends(flow);
         let ends = [sender?, receiver?];
-        let route = self.half(flow).map_or(Route::Between(ends), |direction| Route::Open(direction, ends[0]));
+        let route =
+            self.half(flow).map_or(FlowParties::Between(ends), |direction| FlowParties::Open(direction, ends[0]));
         self.flow(flow).has_step().then_some(route)
     }
 
-    pub fn messages_on(&self, route: Route) -> Cow<'_, [MessageId]> {
+    pub fn messages_on(&self, route: FlowParties) -> Cow<'_, [MessageId]> {
         match route {
-            Route::Between(ends) => self.catalog.between(ends).into(),
-            Route::Open(..) => {
+            FlowParties::Between(ends) => self.catalog.between(ends).into(),
+            FlowParties::Open(..) => {
                 let messages = &self.catalog.messages;
                 messages.indices().filter(|&message| route.joins(messages[message].ends)).collect()
             }
@@ -123,8 +124,8 @@ impl<'a> Pair<'a> {
     }
 
     /// The one message of this name on a route.
-    pub fn named(&self, route: Route, name: &str) -> Option<MessageId> {
-        if let Route::Between(ends) = route {
+    pub fn named(&self, route: FlowParties, name: &str) -> Option<MessageId> {
+        if let FlowParties::Between(ends) = route {
             return self.catalog.named(ends, name);
         }
         let key = names::key(name);
@@ -133,7 +134,7 @@ impl<'a> Pair<'a> {
     }
 
     /// What a map file calls a message in a flow's entry: its name, unless the route has two of that name.
-    pub fn written_name(&self, route: Route, message: MessageId) -> &str {
+    pub fn written_name(&self, route: FlowParties, message: MessageId) -> &str {
         let Message { name, label, .. } = &self.catalog.messages[message];
         if self.named(route, name) == Some(message) { name } else { label }
     }

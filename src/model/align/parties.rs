@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::basis::Basis;
-use super::map::{Entry, Map};
+use super::map::{Map, MapEntry};
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
 use crate::bpmn::{Diagram, Participant, ParticipantId};
@@ -27,7 +27,7 @@ pub struct Parties {
     /// The map says that the pool plays no role.
     pub is_left_out: IndexVec<ParticipantId, bool>,
     pub is_played: IndexVec<RoleId, bool>,
-    /// It is played, and only by empty pools.
+    /// For each role: it is played, and only by empty pools.
     pub is_black_box: IndexVec<RoleId, bool>,
 }
 
@@ -122,7 +122,7 @@ fn resolve(
     choreography: &Diagram,
     collaboration: &Diagram,
     map: &Map,
-    entry: &Entry<Vec<String>>,
+    entry: &MapEntry<Vec<String>>,
     faults: &mut Vec<Diagnostic>,
 ) -> (Option<ParticipantId>, Vec<ParticipantId>) {
     let mut find = |diagram: &Diagram, what: &str, name: &str| {

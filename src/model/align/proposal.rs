@@ -3,15 +3,15 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::basis::{Basis, Certainty, Ground};
+use super::basis::{Basis, Certainty, GuessGround};
 use super::catalog::MessageId;
 use super::guess::{self, FlowGuess, FlowGuesses, Joining};
 use super::leftovers::{self, Leftover};
 use super::loose::WithHalves;
-use super::map::{Entry, Map};
+use super::map::{Map, MapEntry};
 use super::namesake::namesakes;
 use super::outside::Undrawn;
-use super::pair::{Pair, Route};
+use super::pair::{FlowParties, Pair};
 use super::parties;
 use super::rules::{self, Meaning, Meanings, Target};
 use crate::base::budget::Budget;
@@ -23,8 +23,8 @@ const MOST_ALTERNATIVES: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Proposal {
-    pub participants: Vec<Line>,
-    pub flows: Vec<Line>,
+    pub participants: Vec<ProposedLine>,
+    pub flows: Vec<ProposedLine>,
     /// What has no partner in the diagram even so. It is for the map file only, and `map` does not have it.
     pub outside: Vec<Outsider>,
     pub leftovers: Vec<Leftover>,
@@ -39,7 +39,7 @@ pub struct Proposal {
 
 /// One pool or flow of the collaboration, or an element that lacks a flow.
 #[derive(Clone, Debug)]
-pub struct Line {
+pub struct ProposedLine {
     pub key: String,
     pub shown: String,
     /// Its roles or its message; none hides a flow.
@@ -76,7 +76,7 @@ impl Outsider {
     }
 }
 
-impl Line {
+impl ProposedLine {
     pub fn is_doubtful(&self) -> bool {
         self.basis.certainty() == Certainty::Doubtful
     }
@@ -138,7 +138,7 @@ impl Proposal {
         {
             let Some((party, basis)) = pair.parties.plays(id).zip(pair.parties.basis(id)) else { continue };
             let roles = pair.parties.members(party).map(|role| pair.choreography.participants[role].origin.id.clone());
-            self.participants.push(Line {
+            self.participants.push(ProposedLine {
                 key: pool.name.clone(),
                 shown: pool.name.clone(),
                 targets: pair.parties.names_of(party, pair.choreography),
@@ -169,7 +169,7 @@ impl Proposal {
             let mut line = flow_line(pair, flow, meaning, guess.map_or(&[], |guess| &guess.alternatives));
             line.route = Some(*route_numbers.entry(route).or_insert_with(|| self.add_route(pair, route)));
             if let Some(guess) = guess.filter(|guess| is_for_checks(pair, flow, guess)) {
-                self.map.flows.push(Entry::guessed(
+                self.map.flows.push(MapEntry::guessed(
                     line.key.clone(),
                     line.targets.first().cloned(),
                     guess.guess.clone(),
@@ -179,7 +179,7 @@ impl Proposal {
         }
     }
 
-    fn add_route(&mut self, pair: &Pair<'_>, route: Option<Route>) -> usize {
+    fn add_route(&mut self, pair: &Pair<'_>, route: Option<FlowParties>) -> usize {
         self.routes.push(route.map_or_else(Vec::new, |route| written_names(pair, route, &pair.messages_on(route))));
         self.routes.len() - 1
     }
@@ -212,9 +212,13 @@ impl Proposal {
 fn is_for_checks(pair: &Pair<'_>, flow: MessageFlowId, guess: &FlowGuess) -> bool {
     match guess.guess.ground {
         // Either guess could hide a reader that takes two messages in the wrong order.
-        Ground::Torn => false,
+        GuessGround::Torn => false,
         // A named flow that no message could be is hidden anyway, unless one is left over beside it.
-        Ground::NoMessages | Ground::UnlikeNames if pair.own_name(flow).is_some() && !guess.is_beside_leftover => false,
+        GuessGround::NoMessages | GuessGround::UnlikeNames
+            if pair.own_name(flow).is_some() && !guess.is_beside_leftover =>
+        {
+            false
+        }
         _ => guess.target != Target::Nothing || pair.half(flow).is_none(),
     }
 }
@@ -224,7 +228,7 @@ fn key_of(pair: &Pair<'_>, flow: MessageFlowId) -> String {
     if origin.id.is_empty() { pair.flow_label(flow) } else { origin.key() }
 }
 
-fn flow_line(pair: &Pair<'_>, flow: MessageFlowId, meaning: &Meaning, alternatives: &[MessageId]) -> Line {
+fn flow_line(pair: &Pair<'_>, flow: MessageFlowId, meaning: &Meaning, alternatives: &[MessageId]) -> ProposedLine {
     let names =
         |messages: &[MessageId]| pair.route(flow).map_or_else(Vec::new, |route| written_names(pair, route, messages));
     let targets = match &meaning.target {
@@ -233,7 +237,7 @@ fn flow_line(pair: &Pair<'_>, flow: MessageFlowId, meaning: &Meaning, alternativ
         Target::LeftOut(name) | Target::Awaited(name) => vec![name.clone()],
     };
     let shown = if meaning.basis.certainty() == Certainty::Doubtful { MOST_ALTERNATIVES } else { 0 };
-    Line {
+    ProposedLine {
         key: key_of(pair, flow),
         shown: pair.flow_label(flow),
         targets,
@@ -256,6 +260,6 @@ fn elements(pair: &Pair<'_>, flow: MessageFlowId, message: Option<MessageId>) ->
     [tasks.unique().collect(), own.unique().collect()]
 }
 
-fn written_names(pair: &Pair<'_>, route: Route, messages: &[MessageId]) -> Vec<String> {
+fn written_names(pair: &Pair<'_>, route: FlowParties, messages: &[MessageId]) -> Vec<String> {
     messages.iter().map(|&message| pair.written_name(route, message).to_owned()).collect()
 }

@@ -13,7 +13,7 @@ use crate::bpmn::{Diagram, Direction, FlowEnd, MessageFlowId, NodeId, Participan
 
 /// An element that lacks its partner.
 #[derive(Clone)]
-struct Port {
+struct OpenPort {
     end: FlowEnd,
     direction: Direction,
     name: Option<String>,
@@ -45,12 +45,12 @@ pub fn join_by_name(diagram: &mut Diagram, roles: &[&str]) {
     }
     ports.extend(diagram.flowless().into_iter().filter_map(|(node, direction)| {
         let end = FlowEnd { participant: diagram.nodes[node].pool?, nodes: vec![node] };
-        Some(Port { end, direction, name: joining_name(diagram, node).map(str::to_owned), open: None })
+        Some(OpenPort { end, direction, name: joining_name(diagram, node).map(str::to_owned), open: None })
     }));
 
     let drawn = diagram.participants.iter().filter(|pool| !pool.roots.is_empty()).map(|pool| pool.name.as_str());
     let known: FxHashSet<String> = drawn.chain(roles.iter().copied()).map(names::key).collect();
-    let may_mean = |port: &Port, other: &Port| match (&port.open, &other.open) {
+    let may_mean = |port: &OpenPort, other: &OpenPort| match (&port.open, &other.open) {
         (Some((_, meant)), _) if known.contains(meant) => *meant == party(diagram, other.end.participant),
         (Some((_, meant)), Some((_, theirs))) => meant != theirs,
         _ => true,
@@ -58,7 +58,7 @@ pub fn join_by_name(diagram: &mut Diagram, roles: &[&str]) {
     let by_name = ports.iter().filter_map(|port| Some(((names::key(port.name.as_ref()?), port.direction), port)));
     let by_name = by_name.into_group_map();
 
-    let partner = |port: &Port| {
+    let partner = |port: &OpenPort| {
         let (name, &(flow, _)) = port.name.as_ref().zip(port.open.as_ref())?;
         let others = by_name.get(&(names::key(name), port.direction.opposite()))?.iter();
         let fitting = others.filter(|other| {
@@ -82,7 +82,7 @@ pub fn join_by_meaning<'a>(diagram: &mut Diagram, message_of: impl Fn(MessageFlo
     let by_message =
         diagram.message_flows.indices().filter_map(|flow| Some((message_of(flow)?, flow))).into_group_map();
 
-    let partner = |port: &Port| {
+    let partner = |port: &OpenPort| {
         let (flow, side) = (port.open.as_ref()?.0, port.direction.opposite());
         let message = message_of(flow)?;
         let others = by_message[&message].iter().map(|&other| (other, &diagram.message_flows[other]));
@@ -105,7 +105,7 @@ pub fn join_by_meaning<'a>(diagram: &mut Diagram, message_of: impl Fn(MessageFlo
 /// Whatever its author calls it, the empty pool is that party, and so must not answer for what the process lacks.
 pub fn partners_by_other_flows(diagram: &Diagram) -> Vec<(MessageFlowId, ParticipantId)> {
     let pools = diagram.stand_ins.iter().map(|&[empty, drawn]| (empty, drawn)).into_group_map();
-    let partner = |port: Port| {
+    let partner = |port: OpenPort| {
         let (flow, _) = port.open?;
         let empty = diagram.message_flows[flow].end(port.direction.opposite()).participant;
         let only = pools.get(&empty)?.iter().unique_by(|&&pool| party(diagram, pool)).exactly_one().ok()?;
@@ -164,7 +164,7 @@ pub fn loose_ends(diagram: &Diagram, partners: &[(MessageFlowId, ParticipantId)]
     let drawn = diagram.participants.iter().filter(|pool| !pool.roots.is_empty());
     let drawn: FxHashMap<String, _> = drawn.map(|pool| (names::key(&pool.name), pool)).collect();
     let partners: FxHashMap<_, _> = partners.iter().map(|&(flow, pool)| (flow, &diagram.participants[pool])).collect();
-    let loose = |port: Port| {
+    let loose = |port: OpenPort| {
         let (flow, meant) = port.open?;
         let partner = partners.get(&flow).or(drawn.get(&meant))?;
         let subject = diagram.subject(port.end.nodes[0]);
@@ -179,7 +179,7 @@ pub fn has_open_flow(diagram: &Diagram) -> bool {
     !open_ports(diagram).is_empty()
 }
 
-fn open_ports(diagram: &Diagram) -> Vec<Port> {
+fn open_ports(diagram: &Diagram) -> Vec<OpenPort> {
     let flows = diagram.message_flows.iter_enumerated().filter(|(_, flow)| flow.origin.provenance.is_some());
     let ports = flows.cartesian_product([Direction::Send, Direction::Receive]).filter_map(|((id, flow), direction)| {
         let (end, far) = (flow.end(direction), flow.end(direction.opposite()));
@@ -187,7 +187,7 @@ fn open_ports(diagram: &Diagram) -> Vec<Port> {
             return None;
         }
         let name = diagram.own_name(flow).or_else(|| joining_name(diagram, end.nodes[0])).map(str::to_owned);
-        Some(Port { end: end.clone(), direction, name, open: Some((id, party(diagram, far.participant))) })
+        Some(OpenPort { end: end.clone(), direction, name, open: Some((id, party(diagram, far.participant))) })
     });
     ports.collect()
 }

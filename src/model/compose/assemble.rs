@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Merger;
-use super::member::{Cast, Link, Member};
+use super::member::{Connection, Member, Members};
 use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Document, Index, Wanted, fresh_id, tidy};
@@ -15,7 +15,7 @@ use crate::bpmn::{BpmnElement, Document, Index, Wanted, fresh_id, tidy};
 const REMARKS: [&str; 5] = ["documentation", "extensionElements", "textAnnotation", "group", "association"];
 
 /// The collaboration, with the drawings of its files as they are.
-pub fn assemble(name: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Result<Document> {
+pub fn assemble(name: &str, cast: &Members<'_>, links: &[Connection<'_>]) -> Result<Document> {
     let first = &cast[0].1.document.root;
     let parts = cast.iter().map(|&(role, member)| one_pool(role, member, first)).collect_vec();
     let merger = Merger::of(&parts, &[])?;
@@ -38,7 +38,7 @@ pub fn assemble(name: &str, cast: &Cast<'_>, links: &[Link<'_>]) -> Result<Docum
 }
 
 /// Makes an assembled collaboration a file for modellers and engines, with its pools drawn one above the other.
-pub fn finish(mut document: Document, cast: &Cast<'_>) -> Result<Document> {
+pub fn finish(mut document: Document, cast: &Members<'_>) -> Result<Document> {
     let root = &mut document.root;
     if let Some(collaboration) = root.elements_mut().next() {
         tidy::merge_extension_lists(collaboration);

@@ -29,10 +29,10 @@ pub struct Port {
 }
 
 /// Members, each with its role.
-pub type Cast<'a> = [(&'a str, &'a Member)];
+pub type Members<'a> = [(&'a str, &'a Member)];
 
 /// A message flow to be drawn: the sender's and the receiver's place in the cast, each with its port.
-pub type Link<'a> = [(usize, &'a Port); 2];
+pub type Connection<'a> = [(usize, &'a Port); 2];
 
 impl Member {
     pub fn of(document: Document, choices: &[String]) -> Result<Self> {
@@ -76,8 +76,8 @@ impl Member {
 }
 
 /// The flows of the composition, or every reason why it is not well-composed.
-pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
-    let ports = Ports::of(cast);
+pub fn join<'a>(cast: &Members<'a>) -> Result<Vec<Connection<'a>>, Vec<Diagnostic>> {
+    let ports = PortIndex::of(cast);
     let (mut channels, mut faults) = (Vec::new(), Vec::new());
     for &(place, port) in &ports.all {
         match (&ports.partners(place, port)[..], port.direction) {
@@ -94,22 +94,22 @@ pub fn join<'a>(cast: &Cast<'a>) -> Result<Vec<Link<'a>>, Vec<Diagnostic>> {
 }
 
 /// `ends` are all that send or receive one message between two members.
-fn links_of_channel(ends: Vec<(usize, &Port)>) -> Vec<Link<'_>> {
+fn links_of_channel(ends: Vec<(usize, &Port)>) -> Vec<Connection<'_>> {
     let (senders, receivers): (Vec<_>, Vec<_>) =
         ends.into_iter().partition(|(_, port)| port.direction == Direction::Send);
     super::covering(&senders, &receivers).map(|(&sender, &receiver)| [sender, receiver]).collect()
 }
 
 /// The ports of all members, each with its member's place in the cast.
-struct Ports<'a> {
+struct PortIndex<'a> {
     all: Vec<(usize, &'a Port)>,
     by_name: HashMap<(&'a str, Direction), Vec<(usize, &'a Port)>>,
     /// The key of each member's role.
     roles: Vec<String>,
 }
 
-impl<'a> Ports<'a> {
-    fn of(cast: &Cast<'a>) -> Self {
+impl<'a> PortIndex<'a> {
+    fn of(cast: &Members<'a>) -> Self {
         let members = cast.iter().enumerate();
         let all =
             members.flat_map(|(place, (_, member))| member.ports.iter().map(move |port| (place, port))).collect_vec();
@@ -137,7 +137,7 @@ impl<'a> Ports<'a> {
         meant.map(|&(other, _)| other).unique().collect()
     }
 
-    fn loose_end(&self, cast: &Cast<'a>, place: usize, port: &'a Port, partners: &[usize]) -> LooseEnd {
+    fn loose_end(&self, cast: &Members<'a>, place: usize, port: &'a Port, partners: &[usize]) -> LooseEnd {
         let (role, member) = cast[place];
         let lack = if port.key.is_empty() {
             Lack::NoName

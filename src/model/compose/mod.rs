@@ -13,10 +13,10 @@ pub use assemble::{assemble, finish};
 pub use entry_point::{admit_entry_points, entry_point, has_no_partner};
 pub use files::Merger;
 pub use loose_end::{Lack, LooseEnd, Spelled};
-pub use member::{Cast, Member, join};
+pub use member::{Member, Members, join};
 pub use project::{
-    Act, Branching, END, Handover, LocalView, Next, Purpose, Script, Step, VertexId, Way, coordinate, find_role,
-    project,
+    Branching, ChoiceBranch, END, Handover, LocalStep, LocalView, NextInBranch, Purpose, Script, ScriptStep, VertexId,
+    coordinate, find_role, project,
 };
 pub use wiring::{wire, wire_by_meaning, wire_for};
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::communication::Network;
 use super::lengths;
-use super::lines::{Line, line_up};
+use super::lines::{FifoChannel, line_up};
 use super::single::one_at_a_time;
 use super::unbuffered::{hand_over, is_unbuffered};
 use crate::base::budget::Budget;
@@ -22,7 +22,7 @@ pub struct Carrier {
     openers: FxHashSet<NodeId>,
     /// No line is made longer.
     limit: Option<usize>,
-    lines: Vec<Line>,
+    lines: Vec<FifoChannel>,
 }
 
 /// A line that may be too short, by the first flow of each of its queues.
@@ -39,7 +39,7 @@ impl Carrier {
 
     /// Makes the lines long enough for `net`, as far as that can be done.
     pub fn fit(&mut self, net: &Net, diagram: &Diagram, budget: &Budget) -> Result<Option<ShortLine>> {
-        self.lines = Line::all(net, diagram, self.network);
+        self.lines = FifoChannel::all(net, diagram, self.network);
         let doubt = lengths::fit(net, &mut self.lines, self.limit, budget)?;
         Ok(doubt.map(|doubt| ShortLine {
             flows: self.lines[doubt.line].queues.iter().map(|queue| queue.flow).collect(),

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::lines::{Line, line_up};
+use super::lines::{FifoChannel, line_up};
 use super::traffic::Traffic;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -31,7 +31,7 @@ const FIRST_STAGE: usize = 256;
 
 /// A line that may be too short.
 #[derive(Clone, Debug)]
-pub struct Doubt {
+pub struct PossibleOverflow {
     pub line: usize,
     /// Some run puts more messages than this in it. If no such run was found, the search was too large.
     pub exceeds: Option<usize>,
@@ -39,7 +39,7 @@ pub struct Doubt {
 
 /// What a search for overflows has shown of one line.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Seen {
+enum LineBound {
     Overflow,
     /// No overflow, in all the states that it depends on.
     Fit,
@@ -47,12 +47,17 @@ enum Seen {
 }
 
 /// Sets the lengths, none above `limit`, and returns the line that is most in doubt.
-pub fn fit(net: &Net, lines: &mut [Line], limit: Option<usize>, budget: &Budget) -> Result<Option<Doubt>> {
+pub fn fit(
+    net: &Net,
+    lines: &mut [FifoChannel],
+    limit: Option<usize>,
+    budget: &Budget,
+) -> Result<Option<PossibleOverflow>> {
     if lines.is_empty() {
         return Ok(None);
     }
     let traffic = Traffic::of(net);
-    let most_sent = |line: &Line| {
+    let most_sent = |line: &FifoChannel| {
         let queues = line.queues.iter().map(|queue| queue.place).collect_vec();
         traffic.most_sent(&queues, limit.unwrap_or(LONGEST_COUNTED), budget)
     };
@@ -70,25 +75,27 @@ pub fn fit(net: &Net, lines: &mut [Line], limit: Option<usize>, budget: &Budget)
         let mut has_grown = false;
         for (index, line) in lines.iter_mut().enumerate().filter(|(_, line)| line.may_overflow) {
             let length = match (seen[index], enough[index]) {
-                (Seen::Overflow, enough) => {
+                (LineBound::Overflow, enough) => {
                     exceeds[index] = Some(line.length);
                     (line.length * 2).min(enough.or(limit).unwrap_or(LONGEST))
                 }
-                (Seen::Nothing, Some(enough)) if !seen.contains(&Seen::Overflow) => enough,
+                (LineBound::Nothing, Some(enough)) if !seen.contains(&LineBound::Overflow) => enough,
                 _ => line.length,
             };
             has_grown |= std::mem::replace(&mut line.length, length) < length;
-            line.may_overflow = seen[index] != Seen::Fit;
+            line.may_overflow = seen[index] != LineBound::Fit;
         }
         if !has_grown {
             let doubts = lines.iter().positions(|line| line.may_overflow).rev();
-            return Ok(doubts.max_by_key(|&line| exceeds[line]).map(|line| Doubt { line, exceeds: exceeds[line] }));
+            return Ok(doubts
+                .max_by_key(|&line| exceeds[line])
+                .map(|line| PossibleOverflow { line, exceeds: exceeds[line] }));
         }
     }
 }
 
-fn look(net: &Net, lines: &[Line], states: usize, budget: &Budget) -> Result<Vec<Seen>> {
-    let mut seen = vec![Seen::Fit; lines.len()];
+fn look(net: &Net, lines: &[FifoChannel], states: usize, budget: &Budget) -> Result<Vec<LineBound>> {
+    let mut seen = vec![LineBound::Fit; lines.len()];
     if !lines.iter().any(|line| line.may_overflow) {
         return Ok(seen);
     }
@@ -101,9 +108,9 @@ fn look(net: &Net, lines: &[Line], states: usize, budget: &Budget) -> Result<Vec
         for label in labels {
             // One line that is too short holds back the runs that would fill the others.
             seen[label.index() - 1] = match overflowing.contains(&label) {
-                true => Seen::Overflow,
-                false if is_whole && overflowing.is_empty() => Seen::Fit,
-                false => Seen::Nothing,
+                true => LineBound::Overflow,
+                false if is_whole && overflowing.is_empty() => LineBound::Fit,
+                false => LineBound::Nothing,
             };
         }
     }
@@ -111,7 +118,7 @@ fn look(net: &Net, lines: &[Line], states: usize, budget: &Budget) -> Result<Vec
 }
 
 /// A program whose only visible steps are overflows. That of line `n` has label `n + 1`.
-fn watching(net: &Net, lines: &[Line], budget: &Budget) -> Result<Program> {
+fn watching(net: &Net, lines: &[FifoChannel], budget: &Budget) -> Result<Program> {
     let mut net = net.clone();
     let marks = line_up(&mut net, lines, budget)?;
     net.labels = Arc::new((0..=lines.len()).map(|label| label.to_string()).collect::<LabelTable>());

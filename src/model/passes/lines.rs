@@ -19,14 +19,14 @@ use crate::bpmn::Diagram;
 use crate::net::{Action, Net, Place, PlaceId, Rule, Shortage};
 
 #[derive(Clone, Debug)]
-pub struct Line {
+pub struct FifoChannel {
     pub queues: Vec<Queue>,
     pub length: usize,
-    /// It may be too short. A send then waits while it is full, and a rule marks that this has happened.
+    /// The channel may be too short. A send then waits while it is full, and a rule marks that this has happened.
     pub may_overflow: bool,
 }
 
-impl Line {
+impl FifoChannel {
     /// The lines of a network, each with room for one message. Messages of one name need no line.
     pub fn all(net: &Net, diagram: &Diagram, network: Network) -> Vec<Self> {
         let keyed = Queue::all(net).into_iter().filter_map(|queue| {
@@ -44,7 +44,7 @@ impl Line {
 }
 
 /// Returns the mark of each line that may overflow. The rules get new ids.
-pub fn line_up(net: &mut Net, lines: &[Line], budget: &Budget) -> Result<Vec<Option<PlaceId>>> {
+pub fn line_up(net: &mut Net, lines: &[FifoChannel], budget: &Budget) -> Result<Vec<Option<PlaceId>>> {
     let rings = lines.iter().map(|line| line.matters().then(|| Ring::new(net, line))).collect_vec();
     let ring_of: FxHashMap<Queue, &Ring> =
         rings.iter().flatten().flat_map(|ring| ring.holding.keys().map(move |&queue| (queue, ring))).collect();
@@ -79,7 +79,7 @@ struct Ring {
 }
 
 impl Ring {
-    fn new(net: &mut Net, line: &Line) -> Self {
+    fn new(net: &mut Net, line: &FifoChannel) -> Self {
         let flow = line.queues[0].flow;
         let mut row = |flow| (0..line.length).map(|_| net.places.push(Place::Line(flow))).collect_vec();
         // A rule is looked at when its earliest place is marked, and these are marked least often.

@@ -15,7 +15,7 @@ use super::traffic::Traffic;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::lts::{Label, LabelTable, TAU};
-use crate::model::semantics::{Owner, Plan, Room, Suspect, Translation};
+use crate::model::semantics::{MayOverlap, Owner, Room, SlotPlan, Translation};
 use crate::net::explore::{Program, split};
 use crate::net::{Net, Place, PlaceId};
 
@@ -39,19 +39,19 @@ pub struct TooFewSlots {
 
 /// `surround` adds to a net whatever else fills its queues. No owner gets more slots than `limit`.
 pub fn fit_slots(
-    translate: impl Fn(&Plan) -> Result<Translation>,
+    translate: impl Fn(&SlotPlan) -> Result<Translation>,
     surround: impl Fn(Net) -> Result<Net>,
     limit: Option<usize>,
     budget: &Budget,
 ) -> Result<(Translation, Option<TooFewSlots>)> {
-    let mut plan = Plan::default();
+    let mut plan = SlotPlan::default();
     let plain = translate(&plan)?;
     if plain.suspects.is_empty() {
         return Ok((plain, None));
     }
     // No more runs than this ever begin.
     let (traffic, mut enough) = (Traffic::of(&plain.net), BTreeMap::new());
-    for Suspect { owner, queues } in &plain.suspects {
+    for MayOverlap { owner, queues } in &plain.suspects {
         let most = limit.unwrap_or(MOST_COUNTED);
         let runs = queues.as_ref().map(|queues| traffic.most_sent(queues, most, budget)).transpose()?.flatten();
         enough.extend(runs.map(|runs| (*owner, runs)));
@@ -65,10 +65,10 @@ pub fn fit_slots(
     let Some((owner, is_certain)) = grow(&mut plan, &enough, limit, |plan, states| {
         let Translation { net, mut marks, .. } = translate(plan)?;
         marks.retain(|(owner, _)| enough.get(owner) != plan.overlapping.get(owner));
-        if marks.is_empty() { Ok(Seen::default()) } else { look(surround(net)?, &marks, states, budget) }
+        if marks.is_empty() { Ok(SlotUsage::default()) } else { look(surround(net)?, &marks, states, budget) }
     })?
     else {
-        return Ok((translate(&Plan { room: Room::Enough, ..plan })?, None));
+        return Ok((translate(&SlotPlan { room: Room::Enough, ..plan })?, None));
     };
 
     let few = limit.unwrap_or(FEW_SLOTS);
@@ -76,12 +76,12 @@ pub fn fit_slots(
         .iter_mut()
         .for_each(|(owner, slots)| *slots = enough.get(owner).map_or(few, |&runs| runs.min(few)));
     let too_few = TooFewSlots { owner, slots: plan.overlapping[&owner], is_certain };
-    Ok((translate(&Plan { room: Room::TooLittle, ..plan })?, Some(too_few)))
+    Ok((translate(&SlotPlan { room: Room::TooLittle, ..plan })?, Some(too_few)))
 }
 
 /// What a search for overflows has shown.
 #[derive(Default)]
-struct Seen {
+struct SlotUsage {
     overflowing: Vec<Owner>,
     /// Their states were too many to tell.
     unsettled: Vec<Owner>,
@@ -89,16 +89,17 @@ struct Seen {
 
 /// Adds slots until they are enough. Otherwise it returns an owner that may have too few, and whether it is seen to.
 fn grow(
-    plan: &mut Plan,
+    plan: &mut SlotPlan,
     enough: &BTreeMap<Owner, usize>,
     limit: Option<usize>,
-    look: impl Fn(&Plan, usize) -> Result<Seen>,
+    look: impl Fn(&SlotPlan, usize) -> Result<SlotUsage>,
 ) -> Result<Option<(Owner, bool)>> {
     let most = |owner: &Owner| enough.get(owner).copied().or(limit).unwrap_or(MOST_UNCOUNTED);
     loop {
         let is_doubtful = |&(owner, &slots): &(&Owner, &usize)| slots > FEW_SLOTS && !enough.contains_key(owner);
         let outgrown = plan.overlapping.iter().find(is_doubtful).map(|(&owner, _)| owner);
-        let Seen { overflowing, unsettled } = look(plan, if outgrown.is_some() { FEW_STATES } else { MANY_STATES })?;
+        let SlotUsage { overflowing, unsettled } =
+            look(plan, if outgrown.is_some() { FEW_STATES } else { MANY_STATES })?;
 
         if let Some(&owner) = overflowing.iter().find(|owner| plan.overlapping[owner] >= most(owner)) {
             return Ok(Some((owner, true)));
@@ -113,7 +114,7 @@ fn grow(
     }
 }
 
-fn look(mut net: Net, marks: &[(Owner, PlaceId)], states: usize, budget: &Budget) -> Result<Seen> {
+fn look(mut net: Net, marks: &[(Owner, PlaceId)], states: usize, budget: &Budget) -> Result<SlotUsage> {
     let is_mark = |place: &PlaceId| matches!(net.places[*place], Place::Overflow(_));
     let is_watched = |place: &PlaceId| marks.iter().any(|(_, mark)| mark == place);
     net.rules.retain(|rule| rule.produce.iter().all(|place| !is_mark(place) || is_watched(place)));
@@ -128,7 +129,7 @@ fn look(mut net: Net, marks: &[(Owner, PlaceId)], states: usize, budget: &Budget
     let program = Program::for_traces(&net, |rule| rule.label);
     let nothing = Program { moves: Default::default(), ..program.clone() };
     let owner = |label: Label| marks[label.index() - 1].0;
-    let mut seen = Seen::default();
+    let mut seen = SlotUsage::default();
     for [part, _] in split([&program, &nothing]) {
         let watched = part.moves.iter().map(|step| step.label).filter(|&label| label != TAU).unique().collect_vec();
         if !watched.is_empty() {

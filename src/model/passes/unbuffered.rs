@@ -14,7 +14,7 @@ use crate::base::names;
 use crate::bpmn::{Diagram, NodeId};
 use crate::lts::TAU;
 use crate::model::semantics::{Wait, wait_for_steps};
-use crate::net::{Action, Fate, Net, PlaceId, Rule, RuleId};
+use crate::net::{Action, Delivery, Net, PlaceId, Rule, RuleId};
 
 /// Whether the file says that this element's message is not buffered, whatever the network.
 pub fn is_unbuffered(diagram: &Diagram, sender: NodeId) -> bool {
@@ -58,7 +58,7 @@ pub fn hand_over(
             let send = &mut net.rules[id];
             send.produce.retain(|&place| place != queue.place);
             send.absent.extend(lock.filter(|lock| !send.absent.contains(lock)));
-            send.fate = Some(Fate::Lost);
+            send.delivery = Some(Delivery::Lost);
 
             let together = reads.iter().filter_map(|&read| in_one_step(&net.rules[id], &net.rules[read])).collect_vec();
             handing.extend(together.into_iter().map(|rule| net.rules.push(rule)));
@@ -107,6 +107,6 @@ fn in_one_step(send: &Rule, read: &Rule) -> Option<Rule> {
     both.branches.extend(&read.branches);
     both.happenings.extend(&read.happenings);
     both.label = if send.label == TAU { read.label } else { send.label };
-    both.fate = Some(Fate::Read(read.node, flow));
+    both.delivery = Some(Delivery::Read(read.node, flow));
     Some(both)
 }

@@ -5,14 +5,14 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::assumption::Approximation;
-use super::builder::{Builder, Surroundings};
-use super::faults::faults_thrown;
+use super::builder::{Builder, Enclosing};
+use super::exceptions::faults_thrown;
 use super::structure::{is_compensation, triggers};
-use crate::bpmn::{DiagramKind, FaultKind, NodeId, NodeKind, Repeat, Trigger};
+use crate::bpmn::{DiagramKind, ExceptionKind, NodeId, NodeKind, Repeat, Trigger};
 use crate::net::{Action, Branch, Place, PlaceId, RuleId};
 
 impl Builder<'_> {
-    pub fn activity(&mut self, id: NodeId, ins: &[PlaceId], around: &Surroundings) {
+    pub fn activity(&mut self, id: NodeId, ins: &[PlaceId], around: &Enclosing) {
         let diagram = self.diagram;
         let outs = self.exits(id);
         let completed = self.completion_mark(id);
@@ -39,7 +39,7 @@ impl Builder<'_> {
         }
     }
 
-    pub fn repeated(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    pub fn repeated(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         if let Some(approximation) = self.counts.assumption(id) {
             self.assume(id, approximation);
         }
@@ -85,14 +85,7 @@ impl Builder<'_> {
     }
 
     /// Any run can stand for any other, so they are not told apart.
-    fn counted_in_parallel(
-        &mut self,
-        id: NodeId,
-        runs: usize,
-        ins: &[PlaceId],
-        outs: &[PlaceId],
-        around: &Surroundings,
-    ) {
+    fn counted_in_parallel(&mut self, id: NodeId, runs: usize, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let (running, region) = (self.place(Place::Running(id)), self.open_region());
         let due = self.place(Place::Inside(id));
         self.counting_instances(|builder| builder.run(id, &[due], &[], around));
@@ -102,7 +95,7 @@ impl Builder<'_> {
     }
 
     /// A count that nothing else has: one or more, or none too if the runs are those of a collection.
-    fn unknown_count(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    fn unknown_count(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let node = &self.diagram.nodes[id];
         let again = self.place(Place::Inside(id));
         let mut first = [ins, &[again]].concat();
@@ -125,7 +118,7 @@ impl Builder<'_> {
     }
 
     /// Two rows of runs side by side, of which the second may be empty. A completion condition cuts the other row short.
-    fn in_two_rows(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], ends_early: bool, around: &Surroundings) {
+    fn in_two_rows(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], ends_early: bool, around: &Enclosing) {
         let region = self.open_region();
         let [first, offered, second, first_over, second_over] = [Place::Inside(id); 5].map(|place| self.place(place));
         self.pass(id, &Action::Route, ins, &[first, offered]);
@@ -155,7 +148,7 @@ impl Builder<'_> {
     }
 
     /// Returns for each run the place that says it is done.
-    fn in_parallel(&mut self, id: NodeId, runs: usize, ins: &[PlaceId], around: &Surroundings) -> Vec<PlaceId> {
+    fn in_parallel(&mut self, id: NodeId, runs: usize, ins: &[PlaceId], around: &Enclosing) -> Vec<PlaceId> {
         let (due, done): (Vec<_>, Vec<_>) =
             (0..runs).map(|_| (self.place(Place::Inside(id)), self.place(Place::Inside(id)))).unzip();
         self.pass(id, &Action::Route, ins, &due);
@@ -173,7 +166,7 @@ impl Builder<'_> {
         runs: usize,
         ins: &[PlaceId],
         outs: &[PlaceId],
-        around: &Surroundings,
+        around: &Enclosing,
     ) {
         let region = self.open_region();
         let mut counted = Vec::new();
@@ -188,7 +181,7 @@ impl Builder<'_> {
         self.rule(id, Action::Route, &counted, outs);
     }
 
-    fn any_number(&mut self, id: NodeId, ins: &[PlaceId], again: PlaceId, outs: &[PlaceId], around: &Surroundings) {
+    fn any_number(&mut self, id: NodeId, ins: &[PlaceId], again: PlaceId, outs: &[PlaceId], around: &Enclosing) {
         let done = self.place(Place::Inside(id));
         self.run(id, ins, &[done], around);
         self.decide(id, &[done], again, outs);
@@ -201,7 +194,7 @@ impl Builder<'_> {
         may_stop: bool,
         mut ins: Vec<PlaceId>,
         outs: &[PlaceId],
-        around: &Surroundings,
+        around: &Enclosing,
     ) {
         for index in 0..runs - 1 {
             self.run_of.insert(id, index);
@@ -243,13 +236,13 @@ impl Builder<'_> {
         self.diagram.nodes[id].children.is_empty() && self.duties(id).iter().sum::<usize>() <= 1
     }
 
-    fn run(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    fn run(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         if self.has_failed() {
             return;
         }
         let node = &self.diagram.nodes[id];
         for (position, _) in faults_thrown(self.diagram, id) {
-            self.throw_fault((id, position), FaultKind::Error, ins, &[], around);
+            self.throw_fault((id, position), ExceptionKind::Error, ins, &[], around);
         }
         let (before, after) = self.phases_around(id);
         if node.children.is_empty() {
@@ -279,7 +272,7 @@ impl Builder<'_> {
     }
 
     /// An ad-hoc sub-process: any number of turns, in each of which one of its activities runs.
-    fn in_any_order(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    fn in_any_order(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         self.assume(id, Approximation::AdHoc);
         let [due, done] = [Place::Inside(id); 2].map(|place| self.place(place));
         let (_, skips) = self.decision(id, ins, due, outs);

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::builder::{Builder, Catcher, Surroundings};
+use super::builder::{Builder, Catcher, Enclosing};
 use super::last_work::Guarded;
 use super::structure::{interrupts, is_cancellation, triggers};
 use crate::bpmn::NodeId;
@@ -16,7 +16,7 @@ impl Builder<'_> {
         events: &[NodeId],
         (ins, outs): (&[PlaceId], &[PlaceId]),
         completed: Option<PlaceId>,
-        around: &Surroundings,
+        around: &Enclosing,
     ) {
         let diagram = self.diagram;
         let caught = events.iter().map(|&event| self.after_boundary_event(id, event, around)).collect_vec();
@@ -75,7 +75,7 @@ impl Builder<'_> {
     }
 
     /// The place that a boundary event marks when it fires, and the way on from there.
-    fn after_boundary_event(&mut self, activity: NodeId, event: NodeId, around: &Surroundings) -> PlaceId {
+    fn after_boundary_event(&mut self, activity: NodeId, event: NodeId, around: &Enclosing) -> PlaceId {
         let caught = self.place(Place::Inside(event));
         let mut outs = self.exits(event);
         outs = self.then_sends(event, &outs);

@@ -8,15 +8,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assumption::Approximation;
 use super::compensable::Compensable;
+use super::completion_scan::CompletionScans;
 use super::counts::{Counts, OpenCounts};
 use super::decisions::Decisions;
-use super::faults::Faults;
+use super::exceptions::Exceptions;
 use super::labelling::Labelling;
 use super::last_work::Guarded;
 use super::messages::{Messages, Sending};
 use super::near_miss::misspelt_signals;
-use super::roll_call::RollCalls;
-use super::runs::{Plan, Slots, Span};
+use super::runs::{SlotPlan, Slots, Span};
 use super::signals::Signals;
 use super::turn::Turns;
 use crate::base::budget::Budget;
@@ -46,7 +46,7 @@ pub struct Catcher {
 
 /// What surrounds an element.
 #[derive(Clone)]
-pub struct Surroundings {
+pub struct Enclosing {
     pub scope: RegionId,
     pub process: RegionId,
     pub catchers: Vec<Catcher>,
@@ -59,19 +59,19 @@ pub struct Builder<'a> {
     pub messages: Messages,
     pub sending: Sending,
     pub turns: Turns,
-    pub faults: Faults,
+    pub faults: Exceptions,
     pub signals: Signals,
     /// The events that wait for a signal which is thrown under a slightly different name, and so never comes.
     pub misspelt_signals: FxHashSet<NodeId>,
     pub compensable: FxHashMap<NodeId, Compensable>,
     /// The activities whose compensation is being built. A handler cannot compensate its own activity again.
     pub compensating: Vec<NodeId>,
-    pub roll_calls: RollCalls,
+    pub completion_scans: CompletionScans,
     pub counts: Counts,
     /// For each multi-instance activity, which of its runs is being built.
     pub run_of: FxHashMap<NodeId, usize>,
     pub decisions: Decisions,
-    pub plan: &'a Plan,
+    pub plan: &'a SlotPlan,
     /// The rules that are being added are shared by runs that are counted.
     pub is_counting: bool,
     /// The places on which two tokens are not those of one run.
@@ -109,7 +109,7 @@ impl<'a> Builder<'a> {
         diagram: &'a Diagram,
         labelling: &'a Labelling,
         sending: Sending,
-        plan: &'a Plan,
+        plan: &'a SlotPlan,
         budget: &'a Budget,
     ) -> Result<Self> {
         let mut net = Net {
@@ -119,7 +119,7 @@ impl<'a> Builder<'a> {
             labels: labelling.table.clone(),
         };
         let messages = Messages::of(diagram, labelling, &mut net.places);
-        let faults = Faults::of(diagram, budget)?;
+        let faults = Exceptions::of(diagram, budget)?;
         let is_detached = |&node: &NodeId| {
             let call = &diagram.nodes[node];
             call.extensions.is_detached && !call.children.is_empty() && diagram.engine_of(node).has_detached_calls
@@ -142,7 +142,7 @@ impl<'a> Builder<'a> {
             misspelt_signals: misspelt_signals(diagram, budget)?.into_iter().map(|[_, (catcher, _)]| catcher).collect(),
             compensable: FxHashMap::default(),
             compensating: Vec::new(),
-            roll_calls: RollCalls::default(),
+            completion_scans: CompletionScans::default(),
             counts: labelling
                 .counts
                 .clone()

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 
 use itertools::Itertools;
 
-use super::faults::Faults;
+use super::exceptions::Exceptions;
 use super::messages::Messages;
 use super::structure::{is_start, starts_by_itself};
 use crate::bpmn::{Diagram, GatewayKind, Node, NodeId, NodeKind, Trigger};
 
 #[derive(Clone, Copy)]
-pub enum Fact {
+pub enum HornAtom {
     Reached,
     Received,
     /// Its content may run.
@@ -22,7 +22,7 @@ pub enum Fact {
 
 const FACTS_OF_A_NODE: usize = 5;
 
-pub fn fact(node: NodeId, which: Fact) -> usize {
+pub fn fact(node: NodeId, which: HornAtom) -> usize {
     node.index() * FACTS_OF_A_NODE + which as usize
 }
 
@@ -38,7 +38,7 @@ pub struct Causes {
 }
 
 impl Causes {
-    pub fn of(diagram: &Diagram, messages: &Messages, faults: &Faults) -> Self {
+    pub fn of(diagram: &Diagram, messages: &Messages, faults: &Exceptions) -> Self {
         let nodes = diagram.nodes.len();
         let mut causes = Self {
             clauses: Vec::new(),
@@ -64,7 +64,7 @@ impl Causes {
         for (id, node) in diagram.nodes.iter_enumerated() {
             causes.add_ways_to(diagram, faults, id, !started.contains_key(&(node.pool, node.parent)));
             let groups = messages.awaited(diagram, id);
-            let mut premises = vec![fact(id, Fact::Reached)];
+            let mut premises = vec![fact(id, HornAtom::Reached)];
             for group in &groups {
                 let (arrived, sender) =
                     (causes.uses.len(), messages.parties[diagram.message_flows[group[0]].source.participant]);
@@ -73,24 +73,24 @@ impl Causes {
                     .iter()
                     .filter(|source| groups.len() == 1 || messages.parties[source.participant] == sender)
                 {
-                    source.nodes.iter().for_each(|&source| causes.add(&[fact(source, Fact::Sent)], arrived));
+                    source.nodes.iter().for_each(|&source| causes.add(&[fact(source, HornAtom::Sent)], arrived));
                     causes.clauses.extend(source.nodes.is_empty().then_some((0, arrived)));
                 }
                 premises.push(arrived);
             }
 
-            causes.add(&premises, fact(id, Fact::Received));
-            causes.add(&[fact(id, Fact::Received)], fact(id, Fact::Entered));
+            causes.add(&premises, fact(id, HornAtom::Received));
+            causes.add(&[fact(id, HornAtom::Received)], fact(id, HornAtom::Entered));
             causes.add_completion(diagram, id);
-            causes.add(&[fact(id, Fact::Done)], fact(id, Fact::Sent));
+            causes.add(&[fact(id, HornAtom::Done)], fact(id, HornAtom::Sent));
         }
         causes.holds = vec![false; causes.uses.len()];
         causes
     }
 
-    fn add_ways_to(&mut self, diagram: &Diagram, faults: &Faults, id: NodeId, has_no_start_event: bool) {
-        let (node, reached) = (&diagram.nodes[id], fact(id, Fact::Reached));
-        let before = node.incoming.iter().map(|&flow| fact(diagram.flows[flow].source, Fact::Done)).collect_vec();
+    fn add_ways_to(&mut self, diagram: &Diagram, faults: &Exceptions, id: NodeId, has_no_start_event: bool) {
+        let (node, reached) = (&diagram.nodes[id], fact(id, HornAtom::Reached));
+        let before = node.incoming.iter().map(|&flow| fact(diagram.flows[flow].source, HornAtom::Done)).collect_vec();
         if node.kind == NodeKind::Gateway(GatewayKind::Parallel) && !before.is_empty() {
             self.add(&before, reached);
         } else {
@@ -101,15 +101,15 @@ impl Causes {
             || node.kind == NodeKind::EventSubProcess
             || node.is_for_compensation
         {
-            self.add(node.parent.map(|parent| fact(parent, Fact::Entered)).as_slice(), reached);
+            self.add(node.parent.map(|parent| fact(parent, HornAtom::Entered)).as_slice(), reached);
         }
         for &event in &node.boundary_events {
             let thrown = match diagram.nodes[event].event().map(|event| &event.triggers[..]) {
-                Some([Trigger::Fault(_)]) => faults.throwers((event, 0)).to_vec(),
+                Some([Trigger::Exception(_)]) => faults.throwers((event, 0)).to_vec(),
                 _ => Vec::new(),
             };
             for cause in if thrown.is_empty() { vec![id] } else { thrown } {
-                self.add(&[fact(cause, Fact::Reached)], fact(event, Fact::Reached));
+                self.add(&[fact(cause, HornAtom::Reached)], fact(event, HornAtom::Reached));
             }
         }
     }
@@ -124,7 +124,7 @@ impl Causes {
         let ends = content
             .clone()
             .filter(|(_, child)| child.outgoing.is_empty() && !child.is_for_compensation)
-            .map(|(child, _)| fact(child, Fact::Done))
+            .map(|(child, _)| fact(child, HornAtom::Done))
             .collect_vec();
         let is_certain = |child: &Node| match &child.kind {
             NodeKind::Gateway(kind) => *kind == GatewayKind::Parallel,
@@ -133,7 +133,7 @@ impl Causes {
                     && event.position != crate::bpmn::Position::Boundary
             }
             NodeKind::Task(_) | NodeKind::SubProcess => {
-                child.outgoing.iter().all(|&flow| diagram.flows[flow].guard == crate::bpmn::Guard::None)
+                child.outgoing.iter().all(|&flow| diagram.flows[flow].guard == crate::bpmn::FlowGuard::None)
             }
             _ => false,
         };
@@ -143,7 +143,7 @@ impl Causes {
             ends.into_iter().map(|end| vec![end]).collect()
         };
         for ends in needed {
-            self.add(&[ends, vec![fact(id, Fact::Received)]].concat(), fact(id, Fact::Done));
+            self.add(&[ends, vec![fact(id, HornAtom::Received)]].concat(), fact(id, HornAtom::Done));
         }
     }
 
@@ -158,7 +158,7 @@ impl Causes {
 
     /// What follows from a node that is reached sending first.
     pub fn going_first(node: NodeId) -> [usize; 2] {
-        [fact(node, Fact::Sent), fact(node, Fact::Entered)]
+        [fact(node, HornAtom::Sent), fact(node, HornAtom::Entered)]
     }
 
     pub fn holds(&self, fact: usize) -> bool {
@@ -179,7 +179,7 @@ impl Causes {
             }
             self.trail.push(next);
             let node = NodeId::new(next / FACTS_OF_A_NODE);
-            if node < self.nodes && next == fact(node, Fact::Reached) {
+            if node < self.nodes && next == fact(node, HornAtom::Reached) {
                 reached.push(node);
                 pending.extend(Self::going_first(node).into_iter().filter(|_| goes_first(node)));
             }
@@ -194,7 +194,7 @@ impl Causes {
 
     /// Whether `node` would get its message after `news`. Nothing stays derived.
     pub fn would_receive(&mut self, node: NodeId, news: Vec<usize>, goes_first: impl Fn(NodeId) -> bool) -> bool {
-        let (before, goal) = (self.trail.len(), fact(node, Fact::Received));
+        let (before, goal) = (self.trail.len(), fact(node, HornAtom::Received));
         self.derive(news, goes_first, Some(goal));
         let receives = self.holds[goal];
         for fact in self.trail.drain(before..) {

@@ -26,7 +26,7 @@ pub struct Compensable {
     /// Marked from its completion until it is compensated. It lies in no scope, as it outlives them.
     /// There is one for each run of the multi-instance activities around it.
     pub completed: Vec<PlaceId>,
-    /// Marked during a roll call. The activities of an instance share it, and it lies in no scope either.
+    /// Marked during a completion scan. The activities of an instance share it, and it lies in no scope either.
     pub lock: PlaceId,
     pub remedies: Vec<Remedy>,
 }

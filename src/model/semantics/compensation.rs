@@ -4,7 +4,7 @@ use itertools::{Itertools, izip};
 use rustc_hash::FxHashSet;
 
 use super::assumption::Approximation;
-use super::builder::{Builder, Surroundings};
+use super::builder::{Builder, Enclosing};
 use super::compensable::Remedy;
 use super::structure::{after, is_cancellation, is_compensation, outwards, siblings, thrown};
 use crate::bpmn::{NodeId, NodeKind, Repeat};
@@ -18,7 +18,7 @@ impl Builder<'_> {
         named: Option<&str>,
         waits: bool,
         (ins, outs): (&[PlaceId], &[PlaceId]),
-        around: &Surroundings,
+        around: &Enclosing,
     ) {
         let diagram = self.diagram;
         let in_reach = |scopes: &mut dyn Iterator<Item = NodeId>| {
@@ -60,7 +60,7 @@ impl Builder<'_> {
         event: NodeId,
         activities: &[NodeId],
         outs: &[PlaceId],
-        around: &Surroundings,
+        around: &Enclosing,
     ) -> Vec<PlaceId> {
         self.compensate(event, activities, outs, around).unwrap_or_else(|| outs.to_vec())
     }
@@ -97,7 +97,7 @@ impl Builder<'_> {
         by: NodeId,
         activities: &[NodeId],
         outs: &[PlaceId],
-        around: &Surroundings,
+        around: &Enclosing,
     ) -> Option<Vec<PlaceId>> {
         let is_open =
             |activity: &NodeId| self.compensable.contains_key(activity) && !self.compensating.contains(activity);
@@ -113,7 +113,7 @@ impl Builder<'_> {
         let marks = activities.iter().filter_map(|&activity| self.completion_mark(activity)).collect_vec();
         let claims = izip!(marks, &due, &pending).map(|(completed, &due, &pending)| (completed, [due, pending]));
         let lock = self.compensable[&activities[0]].lock;
-        let roll_call = self.roll_call(by, lock, claims, waiting);
+        let completion_scan = self.completion_scan(by, lock, claims, waiting);
 
         let mut later = Vec::new();
         for &activity in &activities {
@@ -143,10 +143,10 @@ impl Builder<'_> {
         let go_on = self.rule(by, Action::Route, &[waiting], outs);
         self.net.rules[go_on].absent = pending;
         self.keep_count(go_on..go_on + 1);
-        Some(roll_call)
+        Some(completion_scan)
     }
 
-    fn run_remedies(&mut self, by: NodeId, activity: NodeId, mut from: PlaceId, done: PlaceId, around: &Surroundings) {
+    fn run_remedies(&mut self, by: NodeId, activity: NodeId, mut from: PlaceId, done: PlaceId, around: &Enclosing) {
         let is_ordered = matches!(self.diagram.nodes[activity].repeat, Repeat::Instances { sequential: true, .. })
             && !self.diagram.engine_of(by).compensates_at_once;
         for remedy in self.compensable[&activity].remedies.clone() {
@@ -190,7 +190,7 @@ impl Builder<'_> {
         (activity, run): (NodeId, usize),
         remedy: Remedy,
         from: PlaceId,
-        around: &Surroundings,
+        around: &Enclosing,
     ) -> PlaceId {
         let diagram = self.diagram;
         let (begun, next) = (self.place(Place::Inside(by)), self.place(Place::Inside(by)));

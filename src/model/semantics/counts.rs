@@ -65,13 +65,13 @@ fn constant(repeat: Repeat) -> Option<usize> {
 }
 
 /// An activity, after the position of its diagram.
-type Member = (usize, NodeId);
+type CountedActivity = (usize, NodeId);
 
 /// Activities with one count.
 #[derive(Clone, Debug)]
-struct Group {
+struct CountGroup {
     /// Those that have no constant.
-    open: Vec<Member>,
+    open: Vec<CountedActivity>,
     name: Counted,
     constant: Option<usize>,
     deals_with_many: bool,
@@ -91,18 +91,18 @@ pub enum Counted {
 
 /// One value for every open count.
 #[derive(Clone, Debug, Default)]
-pub struct Trial {
+pub struct Valuation {
     /// For each diagram.
     pub counts: Vec<Counts>,
     /// The values that differ between trials.
     pub values: Vec<(Counted, usize)>,
     /// Multi-instance participants have several instances. TBC and BBC follow one.
     pub has_many: bool,
-    /// They have one here, and several in another trial.
+    /// The multi-instance participants have one instance here, and several in another trial.
     pub stands_for_many: bool,
 }
 
-impl Trial {
+impl Valuation {
     /// `labellings` are those of the diagrams that it was made for.
     pub fn apply(&self, labellings: &mut [Labelling]) {
         labellings.iter_mut().zip(&self.counts).for_each(|(labelling, counts)| labelling.counts = Some(counts.clone()));
@@ -111,7 +111,7 @@ impl Trial {
 
 /// The open counts of one diagram, or of the two of a pair.
 pub struct OpenCounts {
-    groups: Vec<Group>,
+    groups: Vec<CountGroup>,
     /// For each diagram, its multi-instance participants.
     many: Vec<Vec<(ParticipantId, String)>>,
 }
@@ -127,7 +127,7 @@ enum Bond<'a> {
 
 impl OpenCounts {
     pub fn of(diagrams: &[(&Diagram, &Labelling)]) -> Self {
-        let is_marked = |&(side, node): &Member| {
+        let is_marked = |&(side, node): &CountedActivity| {
             let node = &diagrams[side].0.nodes[node];
             matches!(node.repeat, Repeat::Instances { .. }) && !node.stray
         };
@@ -159,12 +159,12 @@ impl OpenCounts {
     }
 
     /// The trial that stands for all where only one can be made.
-    pub fn usual(&self) -> Trial {
+    pub fn usual(&self) -> Valuation {
         self.trial(&self.varied().map(|_| SEVERAL).collect_vec(), false)
     }
 
     /// The lowest counts first, but an empty collection last. There is at least one.
-    pub fn trials(&self) -> Vec<Trial> {
+    pub fn trials(&self) -> Vec<Valuation> {
         let ranges = self
             .varied()
             .map(|group| (1..=HIGHEST_COUNT).chain(group.may_be_empty.then_some(0)).collect_vec())
@@ -189,14 +189,14 @@ impl OpenCounts {
         self.many.iter().any(|pools| !pools.is_empty())
     }
 
-    fn varied(&self) -> impl Iterator<Item = &Group> {
+    fn varied(&self) -> impl Iterator<Item = &CountGroup> {
         self.groups.iter().filter(|group| group.constant.is_none() && !group.deals_with_many)
     }
 
     /// `values` are those of the groups that are varied.
-    fn trial(&self, values: &[usize], has_many: bool) -> Trial {
+    fn trial(&self, values: &[usize], has_many: bool) -> Valuation {
         let mut counts = vec![Counts::default(); self.many.len()];
-        let mut give = |group: &Group, runs: usize, approximation: Approximation| {
+        let mut give = |group: &CountGroup, runs: usize, approximation: Approximation| {
             group.open.iter().for_each(|&(side, node)| _ = counts[side].runs.insert(node, (runs, approximation)));
         };
         let of_many = self.groups.iter().filter(|group| group.deals_with_many).find_map(|group| group.constant);
@@ -222,13 +222,13 @@ impl OpenCounts {
             .flatten()
             .map(|(_, name)| (Counted::Instances(name.clone()), instances));
         let values = self.varied().map(|group| group.name.clone()).zip(values.iter().copied()).chain(pools.unique());
-        Trial { counts, values: values.collect(), has_many, stands_for_many: self.has_many() && !has_many }
+        Valuation { counts, values: values.collect(), has_many, stands_for_many: self.has_many() && !has_many }
     }
 }
 
-fn groups(diagrams: &[(&Diagram, &Labelling)], members: &[Member]) -> Vec<Group> {
-    let node = |&(side, node): &Member| &diagrams[side].0.nodes[node];
-    let positions: FxHashMap<Member, usize> = members.iter().copied().zip(0..).collect();
+fn groups(diagrams: &[(&Diagram, &Labelling)], members: &[CountedActivity]) -> Vec<CountGroup> {
+    let node = |&(side, node): &CountedActivity| &diagrams[side].0.nodes[node];
+    let positions: FxHashMap<CountedActivity, usize> = members.iter().copied().zip(0..).collect();
     let mut bonds = members
         .iter()
         .zip(0..)
@@ -252,14 +252,14 @@ fn groups(diagrams: &[(&Diagram, &Labelling)], members: &[Member]) -> Vec<Group>
     }
 
     let dealing = diagrams.iter().map(|(diagram, labelling)| labelling.dealing_with_many(diagram)).collect_vec();
-    let group = |members: Vec<Member>| {
+    let group = |members: Vec<CountedActivity>| {
         let open = members.iter().copied().filter(|member| constant(node(member).repeat).is_none()).collect_vec();
         let collection = members.iter().find_map(|member| node(member).collection.clone());
         let deals_with_many = members.iter().any(|(side, node)| dealing[*side].contains(node));
         // The copies of a process that is called twice are one activity.
         let is_shared = !members.iter().map(|member| (member.0, &node(member).origin)).all_equal();
         let runs = || Counted::Runs(node(&members[members.len() - 1]).origin.name_or_id().to_owned());
-        (deals_with_many || (is_shared && !open.is_empty())).then(|| Group {
+        (deals_with_many || (is_shared && !open.is_empty())).then(|| CountGroup {
             constant: members.iter().filter_map(|member| constant(node(member).repeat)).max(),
             may_be_empty: collection.is_some(),
             name: collection.map_or_else(runs, Counted::Items),

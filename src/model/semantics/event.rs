@@ -5,16 +5,18 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::assumption::Approximation;
-use super::builder::{Builder, Surroundings};
-use super::faults::TriggerAt;
-use super::messages::Effect;
+use super::builder::{Builder, Enclosing};
+use super::exceptions::TriggerAt;
+use super::messages::MessageStep;
 use super::structure::{is_compensation, siblings};
-use crate::bpmn::{Cycle, DiagramKind, Event, FaultKind, NodeId, NodeKind, Position, TaskKind, Trigger, UncaughtError};
+use crate::bpmn::{
+    Cycle, DiagramKind, Event, ExceptionKind, NodeId, NodeKind, Position, TaskKind, Trigger, UncaughtError,
+};
 use crate::net::{Action, Place, PlaceId, RuleId, each};
 
 impl Builder<'_> {
     /// An event that a token reaches.
-    pub fn event(&mut self, node: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    pub fn event(&mut self, node: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let Some(event) = self.diagram.nodes[node].event() else { return };
         if event.throws() {
             return self.throw(node, event, ins, outs, around);
@@ -28,12 +30,12 @@ impl Builder<'_> {
     }
 
     /// An event with several results sends its messages first, and removes tokens last.
-    fn throw(&mut self, node: NodeId, event: &Event, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    fn throw(&mut self, node: NodeId, event: &Event, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let urgency = |trigger: &Trigger| match trigger {
             Trigger::Signal(_) => self.signal_place(node, trigger).map(|_| 0),
             Trigger::Compensation { .. } => Some(1),
-            Trigger::Fault(fault) if fault.kind == FaultKind::Escalation => Some(2),
-            Trigger::Fault(_) => Some(3),
+            Trigger::Exception(fault) if fault.kind == ExceptionKind::Escalation => Some(2),
+            Trigger::Exception(_) => Some(3),
             Trigger::Terminate => Some(4),
             Trigger::Message | Trigger::Timer | Trigger::Conditional | Trigger::Link(_) => None,
         };
@@ -72,7 +74,7 @@ impl Builder<'_> {
                     let waits = *waits || self.diagram.engine_of(node).compensation_always_waits;
                     self.throw_compensation(node, activity.as_deref(), waits, (&ins, &outs), around);
                 }
-                Trigger::Fault(fault) => self.throw_fault((node, at), fault.kind, &ins, &outs, around),
+                Trigger::Exception(fault) => self.throw_fault((node, at), fault.kind, &ins, &outs, around),
                 Trigger::Terminate => {
                     let rules = self.pass(node, &Action::Fire, &ins, &outs);
                     // Where runs are counted, the other tokens are other runs.
@@ -91,10 +93,10 @@ impl Builder<'_> {
     pub fn throw_fault(
         &mut self,
         throw: TriggerAt,
-        kind: FaultKind,
+        kind: ExceptionKind,
         ins: &[PlaceId],
         outs: &[PlaceId],
-        around: &Surroundings,
+        around: &Enclosing,
     ) {
         let (node, catch) = (throw.0, self.faults.catch(throw));
         if let Some(approximation) = catch.approximation {
@@ -118,24 +120,24 @@ impl Builder<'_> {
                 self.net.rules[rule].consume.push(never);
             }
         }
-        if catchers.is_empty() && kind == FaultKind::Escalation {
+        if catchers.is_empty() && kind == ExceptionKind::Escalation {
             self.pass(node, &Action::Work, ins, outs);
         } else if catchers.is_empty() {
             self.throw_uncaught(node, kind, ins, around);
         }
     }
 
-    fn throw_uncaught(&mut self, node: NodeId, kind: FaultKind, ins: &[PlaceId], around: &Surroundings) {
+    fn throw_uncaught(&mut self, node: NodeId, kind: ExceptionKind, ins: &[PlaceId], around: &Enclosing) {
         match self.diagram.engine_of(node).uncaught_error {
-            UncaughtError::EndsToken if kind == FaultKind::Error => drop(self.pass(node, &Action::Fire, ins, &[])),
-            UncaughtError::Sticks if kind == FaultKind::Error => {
+            UncaughtError::EndsToken if kind == ExceptionKind::Error => drop(self.pass(node, &Action::Fire, ins, &[])),
+            UncaughtError::Sticks if kind == ExceptionKind::Error => {
                 self.assume(node, Approximation::Incident);
                 let stuck = self.place(Place::Inside(node));
                 self.pass(node, &Action::Fire, ins, &[stuck]);
             }
             _ => {
                 self.assume(node, Approximation::UncaughtError);
-                let undone = if kind == FaultKind::Cancel { siblings(self.diagram, node) } else { &[] };
+                let undone = if kind == ExceptionKind::Cancel { siblings(self.diagram, node) } else { &[] };
                 let undoing = self.after_cancelling(node, undone, &[], around);
                 let rules = self.pass(node, &Action::Fire, ins, &undoing);
                 self.clear_region(rules, around.process);
@@ -152,7 +154,7 @@ impl Builder<'_> {
     }
 
     /// For an event that does not interrupt: a new place, as often as the event may fire with no drawn cause in one run.
-    /// It is not there at all if a timer fires without end.
+    /// There is no such place if a timer fires without end.
     pub fn firings(&mut self, event: NodeId) -> Vec<PlaceId> {
         let times = match self.diagram.nodes[event].event().and_then(|event| event.cycle) {
             Some(Cycle::Endless) => return Vec::new(),
@@ -186,15 +188,15 @@ impl Builder<'_> {
     }
 
     /// The steps of which any one fires a catching event, or a receive task that starts its process.
-    pub fn ways_to_fire(&mut self, node: NodeId, is_guard: bool) -> Vec<Effect> {
+    pub fn ways_to_fire(&mut self, node: NodeId, is_guard: bool) -> Vec<MessageStep> {
         if self.diagram.nodes[node].kind == NodeKind::Task(TaskKind::Receive) {
             let reads = self.messages.receives(node);
             if reads.is_empty() {
                 self.assume(node, Approximation::LooseEnd);
             }
-            return if reads.is_empty() { vec![Effect::silent(Action::Work)] } else { reads };
+            return if reads.is_empty() { vec![MessageStep::silent(Action::Work)] } else { reads };
         }
-        let Some(event) = self.diagram.nodes[node].event() else { return vec![Effect::silent(Action::Fire)] };
+        let Some(event) = self.diagram.nodes[node].event() else { return vec![MessageStep::silent(Action::Fire)] };
         if event.needs_all && event.triggers.len() > 1 {
             self.assume(node, Approximation::AnyOfAllTriggers);
         }
@@ -203,10 +205,10 @@ impl Builder<'_> {
         let mut is_unprompted = false;
         for (at, trigger) in event.triggers.iter().enumerate() {
             if let Some(signal) = self.signal_place(node, trigger) {
-                steps.push(Effect { take: Some(signal), ..Effect::silent(Action::Fire) });
+                steps.push(MessageStep { take: Some(signal), ..MessageStep::silent(Action::Fire) });
             } else if matches!(trigger, Trigger::Signal(_)) && self.misspelt_signals.contains(&node) {
                 let never = self.place(Place::Armed(node));
-                steps.push(Effect { take: Some(never), ..Effect::silent(Action::Fire) });
+                steps.push(MessageStep { take: Some(never), ..MessageStep::silent(Action::Fire) });
             } else if self.faults.throwers((node, at)).is_empty()
                 && !(is_guard && is_compensation(trigger))
                 && let Some(approximation) = self.at_any_time(node, trigger)
@@ -216,15 +218,15 @@ impl Builder<'_> {
             }
         }
 
-        let is_thrown_to = |trigger: &Trigger| matches!(trigger, Trigger::Fault(_) | Trigger::Compensation { .. });
+        let is_thrown_to = |trigger: &Trigger| matches!(trigger, Trigger::Exception(_) | Trigger::Compensation { .. });
         if is_unprompted {
-            steps.push(Effect::silent(Action::Fire));
+            steps.push(MessageStep::silent(Action::Fire));
         } else if steps.is_empty() && !is_guard {
             let only_routes = event.position == Position::Start || event.link().is_some();
-            steps.push(Effect::silent(if only_routes { Action::Route } else { Action::Work }));
+            steps.push(MessageStep::silent(if only_routes { Action::Route } else { Action::Work }));
         } else if steps.is_empty() && !event.triggers.iter().any(is_thrown_to) {
             self.assume(node, Approximation::UnnamedTrigger);
-            steps.push(Effect::silent(Action::Fire));
+            steps.push(MessageStep::silent(Action::Fire));
         }
         steps
     }
@@ -243,7 +245,7 @@ impl Builder<'_> {
             _ if throws => None,
             Trigger::Signal(_) => Some(Approximation::Signal),
             Trigger::Compensation { .. } => Some(Approximation::CompensationAtAnyTime),
-            Trigger::Fault(_) => Some(Approximation::FaultAtAnyTime),
+            Trigger::Exception(_) => Some(Approximation::FaultAtAnyTime),
             Trigger::Message | Trigger::Link(_) | Trigger::Terminate => None,
         }
     }

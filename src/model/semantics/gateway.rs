@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::assumption::Approximation;
 use super::builder::{Builder, RegionId};
-use crate::bpmn::{Condition, Diagram, DiagramKind, FlowId, GatewayKind, Guard, NodeId, NodeKind};
+use crate::bpmn::{Condition, Diagram, DiagramKind, FlowGuard, FlowId, GatewayKind, NodeId, NodeKind};
 use crate::net::{Action, Branch, Place, PlaceId, each};
 
 /// The most flows on one side of an inclusive gateway. Each subset of them is a rule.
@@ -54,7 +54,7 @@ impl Builder<'_> {
         flows.retain(|&flow| constant(diagram, flow) != Some(false));
         if let Some(certain) = flows.iter().position(|&flow| constant(diagram, flow) == Some(true)) {
             flows.truncate(certain + 1);
-            flows.retain(|&flow| diagram.flows[flow].guard != Guard::Default);
+            flows.retain(|&flow| diagram.flows[flow].guard != FlowGuard::Default);
         }
         flows
     }
@@ -76,7 +76,7 @@ impl Builder<'_> {
         let outgoing = &self.diagram.nodes[id].outgoing;
         let is_cut_off = outgoing.iter().any(|&flow| constant(self.diagram, flow) == Some(false));
         if (outgoing.len() < 2 && !is_cut_off)
-            || outgoing.iter().all(|&flow| self.diagram.flows[flow].guard == Guard::None)
+            || outgoing.iter().all(|&flow| self.diagram.flows[flow].guard == FlowGuard::None)
         {
             return self.outs(id);
         }
@@ -90,7 +90,7 @@ impl Builder<'_> {
         let (diagram, node) = (self.diagram, &self.diagram.nodes[id]);
         let is_gateway = matches!(node.kind, NodeKind::Gateway(_));
         // Some modellers keep the default flow and drop the conditions of the others. To an engine, those always hold.
-        let has_conditions = node.outgoing.iter().any(|&flow| diagram.flows[flow].guard == Guard::Conditional);
+        let has_conditions = node.outgoing.iter().any(|&flow| diagram.flows[flow].guard == FlowGuard::Conditional);
         let always_holds = !is_gateway && !has_conditions && diagram.is_in_executable(id);
         if !is_gateway && !has_conditions && !always_holds {
             self.assume(id, Approximation::ConditionalBesideDefault);
@@ -101,13 +101,13 @@ impl Builder<'_> {
             (Vec::new(), Vec::new(), Vec::new(), always_holds);
         for &flow in &node.outgoing {
             match (diagram.flows[flow].guard, constant(diagram, flow)) {
-                (Guard::Default, _) => default.push(flow),
+                (FlowGuard::Default, _) => default.push(flow),
                 (_, Some(false)) => {}
                 (_, Some(true)) => {
                     always.push(flow);
                     is_certain = true;
                 }
-                (Guard::None, _) if always_holds || (!is_gateway && has_conditions) => always.push(flow),
+                (FlowGuard::None, _) if always_holds || (!is_gateway && has_conditions) => always.push(flow),
                 _ => optional.push(flow),
             }
         }

@@ -12,14 +12,14 @@ use crate::net::{Action, Place, PlaceId};
 
 /// One step of an element, apart from the token that it moves.
 #[derive(Clone, Debug)]
-pub struct Effect {
+pub struct MessageStep {
     pub label: Label,
     pub take: Option<PlaceId>,
     pub put: Vec<PlaceId>,
     pub action: Action,
 }
 
-impl Effect {
+impl MessageStep {
     pub fn silent(action: Action) -> Self {
         Self { label: TAU, take: None, put: Vec::new(), action }
     }
@@ -37,7 +37,7 @@ pub enum Sending {
 }
 
 /// Things to do in any order. Each is done by any one of its steps.
-pub type Phase = Vec<Vec<Effect>>;
+pub type Phase = Vec<Vec<MessageStep>>;
 
 /// Who sends and receives along which flows.
 pub struct Messages {
@@ -111,12 +111,17 @@ impl Messages {
         self.incoming[node].iter().any(|&flow| self.queues[flow].is_some())
     }
 
-    pub fn receives(&self, node: NodeId) -> Vec<Effect> {
+    pub fn receives(&self, node: NodeId) -> Vec<MessageStep> {
         self.incoming[node].iter().map(|&flow| self.receive(flow)).collect()
     }
 
-    pub fn receive(&self, flow: MessageFlowId) -> Effect {
-        Effect { label: self.labels[flow], take: self.queues[flow], put: Vec::new(), action: Action::Receive(flow) }
+    pub fn receive(&self, flow: MessageFlowId) -> MessageStep {
+        MessageStep {
+            label: self.labels[flow],
+            take: self.queues[flow],
+            put: Vec::new(),
+            action: Action::Receive(flow),
+        }
     }
 
     /// A node's incoming flows, in groups from each of which it takes one message.

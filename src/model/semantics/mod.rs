@@ -9,11 +9,12 @@ mod builder;
 mod causes;
 mod compensable;
 mod compensation;
+mod completion_scan;
 mod concurrency;
 mod counts;
 mod decisions;
 mod event;
-mod faults;
+mod exceptions;
 mod gateway;
 mod labelling;
 mod last_work;
@@ -25,7 +26,6 @@ mod priority;
 mod probes;
 mod process;
 mod race;
-mod roll_call;
 mod runs;
 mod scope;
 mod signals;
@@ -39,14 +39,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 pub use assumption::Approximation;
-pub use counts::{Counted, OpenCounts, Trial};
+pub use counts::{Counted, OpenCounts, Valuation};
 pub use decisions::{branch_like, is_exclusive_split, look_alike};
 pub use labelling::{Common, Labelling};
 pub use messages::Sending;
 pub use near_miss::near_misses;
-pub use overlap::Suspect;
+pub use overlap::MayOverlap;
 pub use priority::{Wait, wait_for_steps};
-pub use runs::{Owner, Plan, Room};
+pub use runs::{Owner, Room, SlotPlan};
 
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -66,7 +66,7 @@ pub struct Translation {
     /// The places that never hold two tokens of one run.
     pub safe: Vec<Range<PlaceId>>,
     /// Where the plan knows nothing yet: the runs that may overlap. The net is right only if there are none.
-    pub suspects: Vec<Suspect>,
+    pub suspects: Vec<MayOverlap>,
     /// Where the plan asks for probes: each owner with slots, and the mark that says they are too few.
     pub marks: Vec<(Owner, PlaceId)>,
     /// Where the slots are too few: the net in which a run can always take a spare one. Whatever a real run can do, some
@@ -78,7 +78,7 @@ pub fn translate(
     diagram: &Diagram,
     labelling: &Labelling,
     sending: Sending,
-    plan: &Plan,
+    plan: &SlotPlan,
     budget: &Budget,
 ) -> Result<Translation> {
     let mut builder = Builder::new(diagram, labelling, sending, plan, budget)?;
@@ -99,7 +99,7 @@ pub fn translate(
     match plan.room {
         Room::Unknown => {
             suspects = [builder.restartable_processes()?, builder.overlapping_activities()?].concat();
-            suspects.extend(builder.slots.iter().map(|slots| Suspect { owner: slots.owner, queues: None }));
+            suspects.extend(builder.slots.iter().map(|slots| MayOverlap { owner: slots.owner, queues: None }));
         }
         Room::Enough | Room::TooLittle => builder.safe.extend(builder.safe_instances()?),
         Room::Probed => {}
@@ -138,12 +138,12 @@ fn add_waits(builder: &mut Builder<'_>) -> Result<Vec<(Owner, PlaceId)>> {
     let (mut waits, marks) = probes::add(&mut builder.net, probes);
     waits.extend(builder.starts_behind_running_instances());
     wait_for_steps(&mut builder.net, &waits, budget)?;
-    builder.lock_roll_calls();
+    builder.lock_completion_scans();
     Ok(marks)
 }
 
 /// The queues that partners outside the diagram fill count as marked.
-fn remove_dead_rules(net: &mut Net, labelling: &Labelling, plan: &Plan) {
+fn remove_dead_rules(net: &mut Net, labelling: &Labelling, plan: &SlotPlan) {
     let is_filled = |place: &Place| matches!(*place, Place::Queue(flow) if labelling.leads_outside(flow));
     let marked = net.initial.len();
     net.initial.extend(net.places.indices().filter(|&place| is_filled(&net.places[place])));

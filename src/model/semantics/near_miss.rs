@@ -5,7 +5,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::faults::{Faults, catchers_around, faults_thrown};
+use super::exceptions::{Exceptions, catchers_around, faults_thrown};
 use super::structure::{signal_events, triggers};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
@@ -14,10 +14,10 @@ use crate::bpmn::{Diagram, Direction, NodeId, Signal, Subject, Trigger};
 use crate::model::compose::{Lack, LooseEnd, Spelled};
 
 /// An element, and how it spells the name.
-type End<'a> = (NodeId, &'a str);
+type NamedEnd<'a> = (NodeId, &'a str);
 
 /// The end that sends or throws, and the one that waits.
-type Pair<'a> = [End<'a>; 2];
+type NamedEnds<'a> = [NamedEnd<'a>; 2];
 
 /// One fault at each of the two places. `is_mapped` says whether the user's map gives an element its message.
 pub fn near_misses(
@@ -53,7 +53,7 @@ fn fault(
     diagram: &Diagram,
     spelled: Spelled,
     direction: Direction,
-    (node, name): End<'_>,
+    (node, name): NamedEnd<'_>,
     other: (Subject, &str),
 ) -> Diagnostic {
     let lack = Lack::NearMiss { spelled, other: Box::new(other.0), name: other.1.to_owned() };
@@ -62,15 +62,15 @@ fn fault(
 
 /// Each awaited end with the first sent one that is nearly the same.
 fn paired<'a>(
-    sent: &[End<'a>],
-    awaited: &[End<'a>],
+    sent: &[NamedEnd<'a>],
+    awaited: &[NamedEnd<'a>],
     may_meet: impl Fn(NodeId, NodeId) -> bool,
     budget: &Budget,
-) -> Result<Vec<Pair<'a>>> {
+) -> Result<Vec<NamedEnds<'a>>> {
     let mut pairs = Vec::new();
     for &(waiter, name) in awaited {
         budget.check()?;
-        let fits = |&&(sender, own): &&End<'a>| may_meet(sender, waiter) && names::are_nearly_same(own, name);
+        let fits = |&&(sender, own): &&NamedEnd<'a>| may_meet(sender, waiter) && names::are_nearly_same(own, name);
         pairs.extend(sent.iter().find(fits).map(|&sent| [sent, (waiter, name)]));
     }
     Ok(pairs)
@@ -79,9 +79,9 @@ fn paired<'a>(
 /// An element that lacks its partner for another reason, such as having several, has a name that is sent and awaited.
 fn misspelt_messages<'a>(
     diagram: &'a Diagram,
-    open: &[(Direction, End<'a>)],
+    open: &[(Direction, NamedEnd<'a>)],
     budget: &Budget,
-) -> Result<Vec<Pair<'a>>> {
+) -> Result<Vec<NamedEnds<'a>>> {
     if open.is_empty() {
         return Ok(Vec::new());
     }
@@ -100,7 +100,7 @@ fn message_keys(diagram: &Diagram, direction: Direction) -> FxHashSet<String> {
 }
 
 /// An engine compares names exactly, so these messages never arrive.
-fn messages_in_other_case(diagram: &Diagram) -> impl Iterator<Item = Pair<'_>> {
+fn messages_in_other_case(diagram: &Diagram) -> impl Iterator<Item = NamedEnds<'_>> {
     let ends =
         diagram.message_flows.iter().flat_map(|flow| flow.source.nodes.iter().cartesian_product(&flow.target.nodes));
     ends.filter(|&(_, &waiter)| diagram.engine_of(waiter).compares_names_exactly).filter_map(|(&sender, &waiter)| {
@@ -114,7 +114,7 @@ fn messages_in_other_case(diagram: &Diagram) -> impl Iterator<Item = Pair<'_>> {
 fn unlike_the_choreography(
     diagram: &Diagram,
     choreography: &Diagram,
-    open: &[(Direction, End<'_>)],
+    open: &[(Direction, NamedEnd<'_>)],
     budget: &Budget,
 ) -> Result<Vec<Diagnostic>> {
     let open = open.iter().filter(|(_, (node, _))| diagram.is_in_executable(*node)).collect_vec();
@@ -138,7 +138,7 @@ fn unlike_the_choreography(
     Ok(faults)
 }
 
-pub(super) fn misspelt_signals<'a>(diagram: &'a Diagram, budget: &Budget) -> Result<Vec<Pair<'a>>> {
+pub(super) fn misspelt_signals<'a>(diagram: &'a Diagram, budget: &Budget) -> Result<Vec<NamedEnds<'a>>> {
     let (throws, catchers) = signal_events(diagram);
     let unmet = |own: &[(NodeId, &'a Signal)], others: &[(NodeId, &'a Signal)]| {
         let met: FxHashSet<&str> = others.iter().map(|(_, signal)| signal.key.as_str()).collect();
@@ -148,7 +148,7 @@ pub(super) fn misspelt_signals<'a>(diagram: &'a Diagram, budget: &Budget) -> Res
     paired(&unmet(&throws, &catchers), &unmet(&catchers, &throws), |_, _| true, budget)
 }
 
-fn signals_in_other_case(diagram: &Diagram) -> Vec<Pair<'_>> {
+fn signals_in_other_case(diagram: &Diagram) -> Vec<NamedEnds<'_>> {
     let (throws, catchers) = signal_events(diagram);
     let throws = throws.into_iter().into_group_map_by(|&(_, signal)| &signal.key);
     let pairs = catchers.into_iter().filter(|&(node, _)| diagram.engine_of(node).compares_names_exactly).filter_map(
@@ -161,10 +161,10 @@ fn signals_in_other_case(diagram: &Diagram) -> Vec<Pair<'_>> {
 }
 
 /// A throw that no catcher has the code of, and a catcher on its way out that no throw reaches.
-fn misspelt_codes<'a>(diagram: &'a Diagram, budget: &Budget) -> Result<Vec<Pair<'a>>> {
-    let faults = Faults::of(diagram, budget)?;
+fn misspelt_codes<'a>(diagram: &'a Diagram, budget: &Budget) -> Result<Vec<NamedEnds<'a>>> {
+    let faults = Exceptions::of(diagram, budget)?;
     let code_at = |(node, position): (NodeId, usize)| match &triggers(&diagram.nodes[node])[position] {
-        Trigger::Fault(fault) => Some((fault.kind, fault.code.as_deref()?)),
+        Trigger::Exception(fault) => Some((fault.kind, fault.code.as_deref()?)),
         _ => None,
     };
     let positions = |node: NodeId| (0..triggers(&diagram.nodes[node]).len()).map(move |position| (node, position));

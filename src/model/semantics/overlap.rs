@@ -17,7 +17,7 @@ use crate::net::{Place, PlaceId, each};
 
 /// An owner whose runs may overlap.
 #[derive(Clone, Debug)]
-pub struct Suspect {
+pub struct MayOverlap {
     pub owner: Owner,
     /// If it starts only by messages that the diagram sends, their queues.
     pub queues: Option<Vec<PlaceId>>,
@@ -44,7 +44,7 @@ impl Origins {
 }
 
 impl Builder<'_> {
-    pub fn restartable_processes(&self) -> Result<Vec<Suspect>> {
+    pub fn restartable_processes(&self) -> Result<Vec<MayOverlap>> {
         let diagram = self.diagram;
         let mut senders: FxHashMap<PlaceId, Vec<NodeId>> = FxHashMap::default();
         for (id, node) in diagram.nodes.iter_enumerated() {
@@ -63,7 +63,7 @@ impl Builder<'_> {
             let (repeats, known) = (may_repeat(diagram, &restarted), suspects.len());
             for origins in std::mem::take(&mut open) {
                 if origins.may_recur(diagram, &repeats, self.budget)? {
-                    suspects.push(Suspect { owner: Owner::Process(origins.first), queues: origins.queues });
+                    suspects.push(MayOverlap { owner: Owner::Process(origins.first), queues: origins.queues });
                     restarted.extend(origins.starts);
                 } else {
                     open.push(origins);
@@ -80,7 +80,7 @@ impl Builder<'_> {
             for start in self.process_starts(nodes) {
                 let origins = self.origins(nodes, vec![start], &senders);
                 if origins.may_recur(diagram, &repeats, self.budget)? {
-                    suspects.push(Suspect { owner: Owner::Start(start), queues: origins.queues });
+                    suspects.push(MayOverlap { owner: Owner::Start(start), queues: origins.queues });
                 }
             }
         }
@@ -110,7 +110,7 @@ impl Builder<'_> {
     }
 
     /// The rules must have their tests and removals, and no waits yet.
-    pub fn overlapping_activities(&self) -> Result<Vec<Suspect>> {
+    pub fn overlapping_activities(&self) -> Result<Vec<MayOverlap>> {
         let (diagram, net) = (self.diagram, &self.net);
         let crowded = pools_where_tokens_may_meet(diagram);
         let spans = self.spans.iter().filter(|span| crowded.contains(&diagram.nodes[span.activity].pool)).collect_vec();
@@ -133,7 +133,7 @@ impl Builder<'_> {
                 let mut own =
                     each(&span.places).filter(|&place| net.places[place].is_token() && !is_caught(net.places[place]));
                 if own.any(|place| span.ins.iter().any(|&way_in| concurrency.may_meet(way_in, place))) {
-                    suspects.push(Suspect { owner: Owner::Activity(span.activity), queues: None });
+                    suspects.push(MayOverlap { owner: Owner::Activity(span.activity), queues: None });
                 }
             }
         }

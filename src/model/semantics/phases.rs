@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::assumption::Approximation;
 use super::builder::Builder;
-use super::messages::{Effect, Messages, Phase, Sending};
+use super::messages::{MessageStep, Messages, Phase, Sending};
 use crate::bpmn::{MessageFlowId, NodeId, NodeKind, TaskKind};
 use crate::lts::TAU;
 use crate::net::{Action, Place, PlaceId, RuleId};
@@ -24,7 +24,7 @@ impl Builder<'_> {
                 self.assume(node, Approximation::AnyOrder);
             }
             let exchange = |&flow: &MessageFlowId| {
-                vec![Effect { label: self.labelling.of_flow[flow], ..Effect::silent(Action::Exchange(flow)) }]
+                vec![MessageStep { label: self.labelling.of_flow[flow], ..MessageStep::silent(Action::Exchange(flow)) }]
             };
             return (some(requests.iter().map(exchange).collect()), some(replies.iter().map(exchange).collect()));
         }
@@ -43,7 +43,7 @@ impl Builder<'_> {
         }
         let mut sends = some(sends);
         if !sends.is_empty() && self.goes_on_working(node) {
-            sends.push(vec![vec![Effect::silent(Action::Work)]]);
+            sends.push(vec![vec![MessageStep::silent(Action::Work)]]);
         }
         if sends_first { (sends, some(receives)) } else { (some(receives), sends) }
     }
@@ -83,11 +83,11 @@ impl Builder<'_> {
         let (observed, silent) = self.outgoing_flows(node);
         let mut phase: Phase = observed
             .into_iter()
-            .map(|flow| vec![Effect { label: labels[flow], ..Effect::silent(Action::Send(vec![flow])) }])
+            .map(|flow| vec![MessageStep { label: labels[flow], ..MessageStep::silent(Action::Send(vec![flow])) }])
             .collect();
         for flows in silent.chunk_by(|_, _| self.sending == Sending::Together) {
             let put = flows.iter().filter_map(|&flow: &MessageFlowId| queues[flow]).collect();
-            phase.push(vec![Effect { put, ..Effect::silent(Action::Send(flows.to_vec())) }]);
+            phase.push(vec![MessageStep { put, ..MessageStep::silent(Action::Send(flows.to_vec())) }]);
         }
         phase
     }
@@ -105,7 +105,7 @@ impl Builder<'_> {
         }
     }
 
-    fn run_phase(&mut self, node: NodeId, phase: &[Vec<Effect>], ins: &[PlaceId], outs: &[PlaceId]) {
+    fn run_phase(&mut self, node: NodeId, phase: &[Vec<MessageStep>], ins: &[PlaceId], outs: &[PlaceId]) {
         if let [alternatives] = phase {
             for (step, &place) in alternatives.iter().cartesian_product(ins) {
                 if !self.has_failed() {
@@ -123,7 +123,7 @@ impl Builder<'_> {
         self.rule(node, Action::Route, &done, outs);
     }
 
-    pub fn step(&mut self, node: NodeId, step: &Effect, consume: &[PlaceId], produce: &[PlaceId]) -> RuleId {
+    pub fn step(&mut self, node: NodeId, step: &MessageStep, consume: &[PlaceId], produce: &[PlaceId]) -> RuleId {
         let rule = self.rule(
             node,
             step.action.clone(),

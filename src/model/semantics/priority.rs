@@ -54,7 +54,7 @@ pub struct Wait {
 
 /// As [`wait_for_routing`], for any steps. No rule waits in more than one of `waits`.
 pub fn wait_for_steps(net: &mut Net, waits: &[Wait], budget: &Budget) -> Result<()> {
-    let mut flags = Flags::default();
+    let mut flags = PriorityFlags::default();
     let mut rewritten = Vec::new();
     let mut bytes = 0;
 
@@ -134,7 +134,7 @@ impl Test {
 }
 
 /// Tests of which one holds exactly if none of `steps` can be taken. There is at least one.
-fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Budget) -> Result<Vec<Test>> {
+fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut PriorityFlags, budget: &Budget) -> Result<Vec<Test>> {
     let rules = steps.iter().map(|&step| &net.rules[step]);
     let steps = rules.map(|rule| (Test::enabling(net, rule), rule.node)).unique_by(|(test, _)| test.clone());
 
@@ -166,9 +166,9 @@ fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut Flags, budget: &Bud
 
 /// For each step that has a flag: the flag, and the step's element.
 #[derive(Default)]
-struct Flags(FxHashMap<Test, (PlaceId, NodeId)>);
+struct PriorityFlags(FxHashMap<Test, (PlaceId, NodeId)>);
 
-impl Flags {
+impl PriorityFlags {
     fn of(&mut self, step: Test, node: NodeId, net: &mut Net) -> PlaceId {
         self.0.entry(step).or_insert_with(|| (net.places.push(Place::Armed(node)), node)).0
     }
@@ -185,7 +185,7 @@ impl Flags {
                 arcs += 2;
             }
 
-            // It is no routing, or a later wait would await it too, and need flags for the flags.
+            // Lowering a flag is no routing step, or a later wait would await it too, and need flags for the flags.
             let lower = Rule { happenings: Vec::new(), ..Rule::new(node, Action::Work, &[flag], &[]) };
             lowering.extend(step.failures_beside(&Test::default()).map(|failure| failure.added_to(&lower)));
         }

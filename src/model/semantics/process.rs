@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::assumption::Approximation;
-use super::builder::{Builder, Surroundings};
+use super::builder::{Builder, Enclosing};
 use super::compensable::compensable;
 use super::runs::Owner;
 use super::scope::Opening;
@@ -14,17 +14,17 @@ use crate::net::{Action, Place, PlaceId, each};
 
 /// How the starts of a process come to fire.
 pub enum Starting {
-    /// They fire in this copy of the process.
-    Here(Leave),
+    /// The start events fire in this copy of the process.
+    Here(StartTokens),
     /// This one does. The others have copies of their own.
-    Only(NodeId, Leave),
-    /// They have fired outside this slot, and each has marked its place here.
+    Only(NodeId, StartTokens),
+    /// The start events have fired outside this slot, and each has marked its place here.
     Outside(FxHashMap<NodeId, PlaceId>),
 }
 
 /// The places that let a start fire with no drawn cause. Each has a token for every instance that may start so.
 #[derive(Clone, Default)]
-pub struct Leave {
+pub struct StartTokens {
     /// Of the starts that are alternatives.
     shared: Option<PlaceId>,
     own: FxHashMap<NodeId, PlaceId>,
@@ -68,7 +68,7 @@ impl Builder<'_> {
         self.process_starts(nodes).len() > 1 && !self.has_one_token(nodes, true)
     }
 
-    fn instances_from(&mut self, start: NodeId, nodes: &[NodeId], leave: &Leave) {
+    fn instances_from(&mut self, start: NodeId, nodes: &[NodeId], leave: &StartTokens) {
         let one_copy = |builder: &mut Self| drop(builder.instance(nodes, |_| Starting::Only(start, leave.clone())));
         if !self.plan.overlapping.contains_key(&Owner::Start(start)) {
             one_copy(self);
@@ -79,7 +79,7 @@ impl Builder<'_> {
         }
     }
 
-    fn process_in_slots(&mut self, owner: Owner, nodes: &[NodeId], starts: &[NodeId], leave: &Leave) {
+    fn process_in_slots(&mut self, owner: Owner, nodes: &[NodeId], starts: &[NodeId], leave: &StartTokens) {
         let mut due = starts.iter().map(|&start| self.place(Place::Inside(start))).collect_vec();
         for (&start, &due) in starts.iter().zip(&due) {
             self.fire_start(start, leave, &[due]);
@@ -110,7 +110,7 @@ impl Builder<'_> {
         let has_handlers = nodes.iter().any(|&node| self.diagram.nodes[node].kind == NodeKind::EventSubProcess);
         let running = has_handlers.then(|| self.place(Place::Running(first)));
         let region = self.open_region();
-        let around = Surroundings { scope: region, process: region, catchers: Vec::new() };
+        let around = Enclosing { scope: region, process: region, catchers: Vec::new() };
         let starting = starting(self);
         let begun = self.content(nodes, Opening::Process(&starting), running, &around);
         self.close_region(region);
@@ -130,7 +130,7 @@ impl Builder<'_> {
                     call,
                     ins,
                     &[],
-                    &Surroundings { scope: region, process: region, catchers: Vec::new() },
+                    &Enclosing { scope: region, process: region, catchers: Vec::new() },
                 );
                 builder.close_region(region);
                 builder.instances.push(first..builder.net.places.next_idx());
@@ -192,8 +192,8 @@ impl Builder<'_> {
                 || from_outside.any(|&flow| self.labelling.may_come_later(flow)))
     }
 
-    fn leave_to_start(&mut self, starts: &[NodeId]) -> Leave {
-        let mut leave = Leave { is_choice: starts.len() > 1, ..Leave::default() };
+    fn leave_to_start(&mut self, starts: &[NodeId]) -> StartTokens {
+        let mut leave = StartTokens { is_choice: starts.len() > 1, ..StartTokens::default() };
         for &start in starts {
             let is_apart = starts.len() > 1 && self.starts_apart(start);
             if !self.starts_once(start) || (!is_apart && leave.shared.is_some()) {
@@ -224,8 +224,8 @@ impl Builder<'_> {
         }
     }
 
-    /// It fires for every message or signal that is sent to it, and else takes its leave.
-    fn fire_start(&mut self, start: NodeId, leave: &Leave, outs: &[PlaceId]) {
+    /// Adds the rules of a start event. It fires for each message or signal sent to it, and otherwise takes a start token.
+    fn fire_start(&mut self, start: NodeId, leave: &StartTokens, outs: &[PlaceId]) {
         let (node, first) = (&self.diagram.nodes[start], self.net.rules.next_idx());
         if !self.can_open_instance(start) {
             self.assume(start, Approximation::StartsOnce);

@@ -37,7 +37,7 @@ impl Owner {
 
 /// Which runs may overlap, and how much room they get.
 #[derive(Clone, Debug, Default)]
-pub struct Plan {
+pub struct SlotPlan {
     /// With the number of slots, for those that cannot be counted.
     pub overlapping: BTreeMap<Owner, usize>,
     pub room: Room,
@@ -168,7 +168,7 @@ impl Builder<'_> {
         let reaches_others = |trigger: &Trigger| match trigger {
             Trigger::Terminate => self.terminates_all(id) && node.parent.is_some(),
             Trigger::Signal(signal) => signal.is_local,
-            other => matches!(other, Trigger::Fault(_) | Trigger::Compensation { .. }),
+            other => matches!(other, Trigger::Exception(_) | Trigger::Compensation { .. }),
         };
         let repeats_in_turn = match self.counts.repeat(diagram, id) {
             Repeat::Instances { sequential: false, count, .. } => {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::assumption::Approximation;
-use super::builder::{Builder, Catcher, RegionId, Surroundings};
+use super::builder::{Builder, Catcher, Enclosing, RegionId};
 use super::last_work::Guarded;
 use super::process::Starting;
 use super::structure::{
@@ -48,7 +48,7 @@ struct Entrance<'a> {
 }
 
 impl Builder<'_> {
-    pub fn sub_process(&mut self, node: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    pub fn sub_process(&mut self, node: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let opening = match &self.diagram.nodes[node] {
             own if own.is_ad_hoc => Opening::Turn,
             own if own.origin.tag.starts_with("call") => Opening::Call,
@@ -64,15 +64,15 @@ impl Builder<'_> {
         start: Option<NodeId>,
         ins: &[PlaceId],
         outs: &[PlaceId],
-        around: &Surroundings,
+        around: &Enclosing,
     ) {
         self.nested(node, Opening::Handler(start), ins, outs, around);
     }
 
-    fn nested(&mut self, node: NodeId, opening: Opening<'_>, ins: &[PlaceId], outs: &[PlaceId], around: &Surroundings) {
+    fn nested(&mut self, node: NodeId, opening: Opening<'_>, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let running = (!self.is_counting).then(|| self.place(Place::Running(node)));
         let (region, first_rule) = (self.open_region(), self.net.rules.next_idx());
-        let inside = Surroundings { scope: region, ..around.clone() };
+        let inside = Enclosing { scope: region, ..around.clone() };
         let started = self.content(&self.diagram.nodes[node].children, opening, running, &inside);
         self.close_region(region);
         let content = first_rule..self.net.rules.next_idx();
@@ -109,7 +109,7 @@ impl Builder<'_> {
         all: &[NodeId],
         opening: Opening<'_>,
         running: Option<PlaceId>,
-        around: &Surroundings,
+        around: &Enclosing,
     ) -> Vec<PlaceId> {
         let diagram = self.diagram;
         let nodes = all.iter().copied().filter(|&node| !diagram.nodes[node].stray).collect_vec();
@@ -185,7 +185,7 @@ impl Builder<'_> {
     }
 
     /// Adds the rules of one node. Returns its place if it starts with its scope, for lack of a start event.
-    fn element(&mut self, id: NodeId, entrance: &Entrance<'_>, inside: &Surroundings) -> Option<PlaceId> {
+    fn element(&mut self, id: NodeId, entrance: &Entrance<'_>, inside: &Enclosing) -> Option<PlaceId> {
         let node = &self.diagram.nodes[id];
         let mut ins = node.incoming.iter().map(|&flow| self.flow_places[flow]).collect_vec();
         if node.is_event(Position::Start) {
@@ -242,7 +242,7 @@ impl Builder<'_> {
         Some(entry)
     }
 
-    fn start_event(&mut self, id: NodeId, ins: &[PlaceId], entrance: &Entrance<'_>, inside: &Surroundings) {
+    fn start_event(&mut self, id: NodeId, ins: &[PlaceId], entrance: &Entrance<'_>, inside: &Enclosing) {
         let outs = self.exits(id);
         self.pass(id, &Action::Route, ins, &outs);
         let ready = entrance.ready.as_slice();
@@ -273,7 +273,7 @@ impl Builder<'_> {
     }
 
     /// Lets the start events of an event sub-process fire while its scope runs.
-    fn arm_handler(&mut self, handler: NodeId, inside: &mut Surroundings) -> Vec<ArmedHandler> {
+    fn arm_handler(&mut self, handler: NodeId, inside: &mut Enclosing) -> Vec<ArmedHandler> {
         let diagram = self.diagram;
         let mut starts = start_events(diagram, handler).map(Some).collect_vec();
         if starts.is_empty() {

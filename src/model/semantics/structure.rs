@@ -6,7 +6,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
 
-use crate::bpmn::{Diagram, Event, FaultKind, GatewayKind, Node, NodeId, NodeKind, Position, Signal, Trigger};
+use crate::bpmn::{Diagram, Event, ExceptionKind, GatewayKind, Node, NodeId, NodeKind, Position, Signal, Trigger};
 
 pub fn triggers(node: &Node) -> &[Trigger] {
     node.event().map_or(&[], |event| &event.triggers)
@@ -22,12 +22,13 @@ pub fn is_compensation(trigger: &Trigger) -> bool {
 }
 
 pub fn is_cancellation(trigger: &Trigger) -> bool {
-    matches!(trigger, Trigger::Fault(fault) if fault.kind == FaultKind::Cancel)
+    matches!(trigger, Trigger::Exception(fault) if fault.kind == ExceptionKind::Cancel)
 }
 
 /// Whether a boundary event, or the start of an event sub-process, ends what it guards.
 pub fn interrupts(node: &Node) -> bool {
-    let always = |trigger: &Trigger| matches!(trigger, Trigger::Fault(fault) if fault.kind != FaultKind::Escalation);
+    let always =
+        |trigger: &Trigger| matches!(trigger, Trigger::Exception(fault) if fault.kind != ExceptionKind::Escalation);
     node.event().is_some_and(|event| event.interrupting || event.triggers.iter().any(always))
 }
 

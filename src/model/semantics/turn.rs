@@ -3,8 +3,8 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::causes::{Causes, Fact, fact};
-use super::faults::Faults;
+use super::causes::{Causes, HornAtom, fact};
+use super::exceptions::Exceptions;
 use super::labelling::Labelling;
 use super::messages::Messages;
 use crate::base::budget::Budget;
@@ -23,7 +23,7 @@ impl Turns {
         diagram: &Diagram,
         labelling: &Labelling,
         messages: &Messages,
-        faults: &Faults,
+        faults: &Exceptions,
         budget: &Budget,
     ) -> Result<Self> {
         let mut first: IndexVec<NodeId, bool> = index_vec![false; diagram.nodes.len()];
@@ -52,7 +52,7 @@ impl Turns {
         loop {
             let reached = causes.derive(news, |node| first[node], None);
             untested.extend(reached.into_iter().filter(|&node| is_open[node]));
-            let is_stuck = |node: &NodeId| !first[*node] && !causes.holds(fact(*node, Fact::Received));
+            let is_stuck = |node: &NodeId| !first[*node] && !causes.holds(fact(*node, HornAtom::Received));
             untested.retain(is_stuck);
             stuck.retain(is_stuck);
             stuck.extend(&untested);
@@ -134,7 +134,7 @@ fn drawn_first(diagram: &Diagram, messages: &Messages, rivals: Vec<NodeId>) -> V
     earliest.into_iter().map(|(node, _)| node).collect()
 }
 
-/// It hears from a black box that it also writes to, or it deals with black boxes alone.
+/// Whether the node hears from a black box that it also writes to, or deals with black boxes alone.
 fn has_black_box_partner(diagram: &Diagram, messages: &Messages, node: NodeId) -> bool {
     let senders = messages.incoming[node].iter().map(|&flow| &diagram.message_flows[flow].source);
     let receivers = messages.outgoing[node].iter().map(|&flow| &diagram.message_flows[flow].target);

@@ -12,7 +12,7 @@ use crate::lts::State;
 /// Of one branch. A longer one counts as so many.
 const MOST_STATES: usize = 64;
 
-struct Branch {
+struct ParallelBranch {
     states: usize,
     /// The bits of the places that it takes from or changes.
     touched: Vec<u64>,
@@ -44,7 +44,7 @@ pub fn combine_to_more_than(machine: &Machine, state: &[u64], states: usize) -> 
 }
 
 /// Follows `opening`, its rivals, and the moves that take what those have put.
-fn branch(machine: &Machine, start: &[u64], opening: MoveId) -> Option<Branch> {
+fn branch(machine: &Machine, start: &[u64], opening: MoveId) -> Option<ParallelBranch> {
     let mut touched = vec![0; start.len()];
     machine.mark_inputs(opening, &mut touched);
     let (mut store, mut next) = (Store::new(start.len()), Successors::default());
@@ -61,5 +61,5 @@ fn branch(machine: &Machine, start: &[u64], opening: MoveId) -> Option<Branch> {
         }
         expanded += 1;
     }
-    Some(Branch { states: store.len(), touched })
+    Some(ParallelBranch { states: store.len(), touched })
 }

@@ -22,7 +22,7 @@ pub enum Cap {
 }
 
 /// Why a state's successors cannot be given.
-pub enum Overflow {
+pub enum CountOverflow {
     /// This place's field is too narrow for this count.
     Field(Counter, u64),
     EagerMoves,
@@ -41,7 +41,7 @@ pub struct Successors {
     raised: Vec<Field>,
 }
 
-struct Output {
+struct PackedOutput {
     field: Field,
     place: Counter,
     count: u64,
@@ -51,7 +51,7 @@ struct Output {
 
 struct Packed {
     inputs: Vec<Field>,
-    outputs: Vec<Output>,
+    outputs: Vec<PackedOutput>,
     /// Words with their masks.
     absent: Vec<(usize, u64)>,
     clear: Vec<(usize, u64)>,
@@ -66,7 +66,8 @@ struct Flip {
 
 impl Flip {
     fn of(step: &Packed) -> Option<Self> {
-        let sets_one_bit = |output: &Output| output.field.most == 1 && output.count == 1 && output.wakes.is_none();
+        let sets_one_bit =
+            |output: &PackedOutput| output.field.most == 1 && output.count == 1 && output.wakes.is_none();
         let is_flip = step.absent.is_empty()
             && step.clear.is_empty()
             && step.inputs.iter().all(|input| input.most == 1)
@@ -117,7 +118,7 @@ impl Machine {
                 )
                 .collect()
         };
-        let output = |&(place, count): &(Counter, u32)| Output {
+        let output = |&(place, count): &(Counter, u32)| PackedOutput {
             field: field(place),
             place,
             count: count.into(),
@@ -152,13 +153,13 @@ impl Machine {
     }
 
     /// Leaves the initial state as the only one in `next`.
-    pub fn initial(&self, next: &mut Successors) -> Result<(), Overflow> {
+    pub fn initial(&self, next: &mut Successors) -> Result<(), CountOverflow> {
         next.states.clear();
         next.states.resize(self.packing.words, 0);
         self.finish(&self.start, next)
     }
 
-    pub fn successors(&self, state: &[u64], next: &mut Successors) -> Result<(), Overflow> {
+    pub fn successors(&self, state: &[u64], next: &mut Successors) -> Result<(), CountOverflow> {
         next.moves.clear();
         next.states.clear();
         next.blocked = false;
@@ -200,13 +201,13 @@ impl Machine {
         self.moves[index].inputs.iter().any(|input| input.get(bits) > 0)
     }
 
-    fn fire(&self, index: MoveId, state: &[u64], next: &mut Successors) -> Result<(), Overflow> {
+    fn fire(&self, index: MoveId, state: &[u64], next: &mut Successors) -> Result<(), CountOverflow> {
         let step = &self.moves[index];
         if let Cap::Merge(bound) = self.cap {
             // Taking one from "many" leaves the bound, or many still.
             let many = step.inputs.iter().positions(|input| input.get(state) > bound.into());
             if many.clone().count() > MAX_MANY_INPUTS {
-                return Err(Overflow::ManyInputs);
+                return Err(CountOverflow::ManyInputs);
             }
             for staying in many.powerset() {
                 let inputs = step.inputs.iter().enumerate().filter(|(input, _)| !staying.contains(input));
@@ -238,7 +239,7 @@ impl Machine {
     }
 
     /// Adds the outputs of `step` to the last state of `next`, and fires eager moves until none is enabled.
-    fn finish(&self, step: &Packed, next: &mut Successors) -> Result<(), Overflow> {
+    fn finish(&self, step: &Packed, next: &mut Successors) -> Result<(), CountOverflow> {
         let Successors { states, due, raised, .. } = next;
         let start = states.len() - self.packing.words;
         let state = &mut states[start..];
@@ -250,7 +251,7 @@ impl Machine {
             for output in &step.outputs {
                 let count = (output.field.get(state) + output.count).min(many);
                 if count > output.field.most {
-                    return Err(Overflow::Field(output.place, count));
+                    return Err(CountOverflow::Field(output.place, count));
                 }
                 output.field.set(state, count);
                 due.extend(output.wakes);
@@ -269,6 +270,6 @@ impl Machine {
             }
             step.inputs.iter().for_each(|input| state[input.word as usize] -= 1 << input.shift);
         }
-        Err(Overflow::EagerMoves)
+        Err(CountOverflow::EagerMoves)
     }
 }

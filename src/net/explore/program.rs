@@ -29,7 +29,7 @@ pub struct Move {
     pub absent: Vec<Counter>,
     pub clear: Vec<Counter>,
     pub produce: Tokens,
-    /// It fires as soon as it can, as part of the step before it.
+    /// The move fires as soon as it can, as part of the step before it.
     pub eager: bool,
 }
 

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::branches;
-use super::machine::{Cap, Machine, Overflow, Successors};
+use super::machine::{Cap, CountOverflow, Machine, Successors};
 use super::program::{Counter, MoveId, Program};
 use super::pump::{Pump, Visited};
 use super::store::Store;
@@ -36,7 +36,7 @@ const LONGEST_PATH: usize = 1024;
 #[derive(Clone, Debug)]
 pub enum Progress {
     Complete,
-    /// It has as many states as were asked for, and there are more.
+    /// The search has as many states as were asked for, and there are more.
     Paused,
     Infinite(Pump),
 }
@@ -151,9 +151,9 @@ impl Search {
         })
     }
 
-    fn widen(&mut self, overflow: &Overflow, budget: &Budget) -> Result<()> {
+    fn widen(&mut self, overflow: &CountOverflow, budget: &Budget) -> Result<()> {
         let (place, count) = match *overflow {
-            Overflow::Field(place, count) if count <= u32::MAX.into() => (place, count),
+            CountOverflow::Field(place, count) if count <= u32::MAX.into() => (place, count),
             _ => {
                 return Err(limit(
                     "tokens multiply beyond what can be counted".into(),

@@ -11,7 +11,7 @@ const GROWTH: usize = 4;
 
 impl Search {
     /// Lists `first` states, and then more and more, until the search has ended, has `most` states, or `is_enough`.
-    /// That is asked after every stage, the last one too.
+    /// `is_enough` is asked after every stage, the last one too.
     pub fn run_in_stages(
         &mut self,
         [first, most]: [usize; 2],

@@ -1,29 +1,29 @@
 //! Two systems side by side.
 
 use super::diagrams::{Diagrams, Set};
-use super::effect::Direction;
-use super::events::{Event, Events};
+use super::effect::ImageDirection;
+use super::events::{Events, SynchronisedMove};
 use super::stop::Attempt;
 use super::structure;
-use super::system::{Marking, System};
+use super::system::{PlainMarking, SymbolicSystem};
 use crate::base::side::{PerSide, Side};
 use crate::net::explore::MoveId;
 
 /// What the games on two systems share.
 pub struct Arena<'a> {
     pub diagrams: &'a Diagrams<'a>,
-    pub systems: PerSide<System<'a>>,
+    pub systems: PerSide<SymbolicSystem<'a>>,
     /// The pairs of markings that the same trace reaches.
     pub pairs: Set,
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(diagrams: &'a Diagrams<'a>, systems: PerSide<System<'a>>) -> Attempt<Self> {
+    pub fn new(diagrams: &'a Diagrams<'a>, systems: PerSide<SymbolicSystem<'a>>) -> Attempt<Self> {
         let [left, right] = &systems;
-        let together = |label| Some(Event([&left.event(label)?.0[..], &right.event(label)?.0[..]].concat()));
+        let together = |label| Some(SynchronisedMove([&left.event(label)?.0[..], &right.event(label)?.0[..]].concat()));
         let events = left.silent_events().chain(right.silent_events()).chain(left.labels().filter_map(together));
         let start = diagrams.and(&left.only(&left.initial)?, &right.only(&right.initial)?)?;
-        let pairs = Events::new(diagrams, events, Direction::Forward).closure(diagrams, &start, &diagrams.full)?;
+        let pairs = Events::new(diagrams, events, ImageDirection::Forward).closure(diagrams, &start, &diagrams.full)?;
         Ok(Self { diagrams, systems, pairs })
     }
 
@@ -38,11 +38,11 @@ impl<'a> Arena<'a> {
         structure::last_moves_first(&Side::BOTH.map(|side| (side, self.systems[side].program)))
     }
 
-    pub fn initial(&self) -> PerSide<Marking> {
+    pub fn initial(&self) -> PerSide<PlainMarking> {
         self.systems.each_ref().map(|system| system.initial.clone())
     }
 
-    pub fn only(&self, [left, right]: &PerSide<Marking>) -> Attempt<Set> {
+    pub fn only(&self, [left, right]: &PerSide<PlainMarking>) -> Attempt<Set> {
         self.diagrams.and(&self.systems[0].only(left)?, &self.systems[1].only(right)?)
     }
 }

@@ -7,7 +7,7 @@
 //! to its start, so the other side has its trace.
 
 use super::arena::Arena;
-use super::effect::Direction;
+use super::effect::ImageDirection;
 use super::stop::Attempt;
 use crate::base::side::Side;
 
@@ -24,7 +24,8 @@ pub fn is_simulated(arena: &Arena<'_>, side: Side) -> Attempt<bool> {
         for &(_, step) in moves.iter().rev() {
             let matched = other.after(&other.closure(&relation)?, own.program.moves[step].label)?;
             let unmatched = diagrams.minus(&own.reachable, &matched)?;
-            relation = diagrams.minus(&relation, &own.effects[step].fire(diagrams, &unmatched, Direction::Forward)?)?;
+            relation =
+                diagrams.minus(&relation, &own.effects[step].fire(diagrams, &unmatched, ImageDirection::Forward)?)?;
         }
 
         let is_total = diagrams.is_empty(&arena.unpartnered(side, &relation)?);

@@ -8,11 +8,11 @@ use itertools::Itertools;
 
 use super::arena::Arena;
 use super::diagrams::{Diagrams, Set};
-use super::difference::Difference;
+use super::difference::SymbolicCounterexample;
 use super::game::{Attack, Game};
-use super::run::Run;
+use super::run::ConcreteRun;
 use super::stop::Attempt;
-use super::system::Marking;
+use super::system::PlainMarking;
 use crate::base::budget::limit;
 use crate::base::side::{PerSide, Side};
 use crate::lts::formula::Formula;
@@ -22,14 +22,18 @@ use crate::lts::{Label, TAU};
 const DEEPEST_FORMULA: usize = 4096;
 
 /// `lost_run` leads to a marking that has no partner left, if there is one.
-pub fn difference<'a>(arena: &'a Arena<'a>, game: &Game<'_>, lost_run: Option<(Side, Run<'a>)>) -> Attempt<Difference> {
+pub fn difference<'a>(
+    arena: &'a Arena<'a>,
+    game: &Game<'_>,
+    lost_run: Option<(Side, ConcreteRun<'a>)>,
+) -> Attempt<SymbolicCounterexample> {
     // No state of the other side after the same trace is bisimilar to the end of this run.
     let (side, run, played) = match lost_run {
         Some((side, run)) => {
             let trace = run.trace();
             (side, run, trace)
         }
-        None => (Side::Right, Run::new(&arena.systems[Side::Right]), longest_play(arena, game)?),
+        None => (Side::Right, ConcreteRun::new(&arena.systems[Side::Right]), longest_play(arena, game)?),
     };
 
     let (side, trace, goal) = match odd_menu(arena, &played)? {
@@ -43,7 +47,7 @@ pub fn difference<'a>(arena: &'a Arena<'a>, game: &Game<'_>, lost_run: Option<(S
             unwrapped(arena, side, trace, formula)?
         }
     };
-    Difference::confirmed(&arena.systems, side, trace, goal)
+    SymbolicCounterexample::confirmed(&arena.systems, side, trace, goal)
 }
 
 /// Goes into a part of `goal` for as long as that part alone tells the sides apart, after a longer trace.
@@ -66,12 +70,12 @@ fn unwrapped(arena: &Arena<'_>, side: Side, trace: Vec<Label>, goal: Formula) ->
 /// An attack that has been made.
 struct Turn {
     label: Label,
-    attacker: Marking,
+    attacker: PlainMarking,
     answers: Set,
 }
 
 impl Turn {
-    fn of(arena: &Arena<'_>, pair: &PerSide<Marking>, Attack { side, step }: Attack) -> Attempt<Self> {
+    fn of(arena: &Arena<'_>, pair: &PerSide<PlainMarking>, Attack { side, step }: Attack) -> Attempt<Self> {
         let (attacker, defender) = (&arena.systems[side], &arena.systems[side.other()]);
         let label = attacker.program.moves[step].label;
         let answers = defender.after(&defender.closure(&defender.only(&pair[side.other()])?)?, label)?;
@@ -94,12 +98,12 @@ fn longest_play(arena: &Arena<'_>, game: &Game<'_>) -> Attempt<Vec<Label>> {
 }
 
 /// For each label, the markings of one side in which it can come next.
-type Menus = Vec<(Label, Set)>;
+type EnablingSets = Vec<(Label, Set)>;
 
 /// The shortest start of `trace` after which one side has a menu of its own, and a formula for that.
 fn odd_menu(arena: &Arena<'_>, trace: &[Label]) -> Attempt<Option<(Side, Vec<Label>, Formula)>> {
     let (diagrams, [left, right]) = (arena.diagrams, &arena.systems);
-    let (mut menus, mut same_menu): (PerSide<Menus>, _) = (Default::default(), arena.pairs.clone());
+    let (mut menus, mut same_menu): (PerSide<EnablingSets>, _) = (Default::default(), arena.pairs.clone());
     for label in left.labels().merge(right.labels()).dedup() {
         let can = [left.before(&diagrams.full, label)?, right.before(&diagrams.full, label)?];
         same_menu = diagrams.and(&same_menu, &diagrams.agreeing(&can[0], &can[1])?)?;
@@ -121,7 +125,7 @@ fn odd_menu(arena: &Arena<'_>, trace: &[Label]) -> Attempt<Option<(Side, Vec<Lab
 }
 
 /// The menu of a member of `set`, such that no other member's is a part of it.
-fn least_menu(diagrams: &Diagrams<'_>, mut set: Set, menus: &Menus) -> Attempt<Vec<Label>> {
+fn least_menu(diagrams: &Diagrams<'_>, mut set: Set, menus: &EnablingSets) -> Attempt<Vec<Label>> {
     let mut menu = Vec::new();
     for (label, can) in menus {
         let without = diagrams.minus(&set, can)?;
@@ -135,7 +139,7 @@ fn least_menu(diagrams: &Diagrams<'_>, mut set: Set, menus: &Menus) -> Attempt<V
 }
 
 /// A formula that is true for `menu`, and in none of `others`. It needs each of its labels, and prefers refused ones.
-fn telling_apart(diagrams: &Diagrams<'_>, menu: &[Label], others: &Set, menus: &Menus) -> Attempt<Formula> {
+fn telling_apart(diagrams: &Diagrams<'_>, menu: &[Label], others: &Set, menus: &EnablingSets) -> Attempt<Formula> {
     let is_offered = |label: &Label| menu.binary_search(label).is_ok();
     let alike_in = |set: &Set, (label, can): &(Label, Set)| {
         if is_offered(label) { diagrams.and(set, can) } else { diagrams.minus(set, can) }
@@ -163,7 +167,7 @@ fn separating(
     arena: &Arena<'_>,
     game: &Game<'_>,
     side: Side,
-    marking: &Marking,
+    marking: &PlainMarking,
     mut others: Set,
     depth: usize,
 ) -> Attempt<Formula> {

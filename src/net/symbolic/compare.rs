@@ -2,11 +2,11 @@
 
 use super::arena::Arena;
 use super::diagrams::Diagrams;
-use super::difference::Difference;
+use super::difference::SymbolicCounterexample;
 use super::game::{Attacker, Game, Until};
-use super::run::Run;
+use super::run::ConcreteRun;
 use super::stop::{Attempt, Effort};
-use super::system::System;
+use super::system::SymbolicSystem;
 use super::traces::{self, TraceSearch};
 use super::{backward, branching, field, structure};
 use crate::base::budget::Budget;
@@ -22,13 +22,13 @@ pub enum Fact {
     States(f64),
     Holds(Relation),
     /// A difference in traces refutes every relation, and any other refutes BBC.
-    Differs(Box<Difference>),
+    Differs(Box<SymbolicCounterexample>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aim {
+pub enum SymbolicGoal {
     Verdict,
-    /// It ends as soon as the two programs are known not to be bisimilar, and tells nothing of that.
+    /// Only a proof. The attempt ends as soon as the two programs are known not to be bisimilar, and tells nothing of that.
     Proof,
 }
 
@@ -36,14 +36,14 @@ pub enum Aim {
 pub fn compare(
     programs: &PerSide<Program>,
     relations: &[Relation],
-    aim: Aim,
+    aim: SymbolicGoal,
     effort: Effort,
     budget: &Budget,
     tell: &dyn Fn(Fact),
 ) -> Attempt<()> {
     let (tops, levels) = field::tops(programs.each_ref(), effort, budget)?;
     Diagrams::with(levels, effort, budget, |diagrams| {
-        let system = |side: Side| System::new(diagrams, side, &programs[side], &tops[side]);
+        let system = |side: Side| SymbolicSystem::new(diagrams, side, &programs[side], &tops[side]);
         let systems = [system(Side::Left)?, system(Side::Right)?];
         let states = systems[0].count() + systems[1].count();
         diagrams.allow_steps(((states * effort.per_state as f64) as u64).min(effort.most));
@@ -52,7 +52,11 @@ pub fn compare(
         let arena = Arena::new(diagrams, systems)?;
         let mut bisimulation = Game::new(&arena, Attacker::EitherSide)?;
         if !bisimulation.play(Until::Decided)? {
-            return if aim == Aim::Proof { Ok(()) } else { tell_apart(&arena, &bisimulation, relations, tell) };
+            return if aim == SymbolicGoal::Proof {
+                Ok(())
+            } else {
+                tell_apart(&arena, &bisimulation, relations, tell)
+            };
         }
         tell(Fact::Holds(Relation::Bbc));
         tell(Fact::Holds(Relation::Tbc));
@@ -76,7 +80,12 @@ fn tell_apart<'a>(
         let trace = run.trace();
         if arena.diagrams.is_empty(&arena.systems[side.other()].along(&trace)?[trace.len()]) {
             let trace = traces::shortened(arena, *side, &trace)?;
-            tell(Fact::Differs(Box::new(Difference::confirmed(&arena.systems, *side, trace, Formula::TRUE)?)));
+            tell(Fact::Differs(Box::new(SymbolicCounterexample::confirmed(
+                &arena.systems,
+                *side,
+                trace,
+                Formula::TRUE,
+            )?)));
             return Ok(());
         }
     }
@@ -95,7 +104,8 @@ fn tell_apart<'a>(
     // A trace is the plainest evidence, so it gets a first chance even where only BBC is asked for.
     let mut first_tries = Vec::new();
     for (side, game) in &unsimulated {
-        let opening = game.run_to_unpartnered()?.map_or_else(|| Run::new(&arena.systems[*side]), |(_, run)| run);
+        let opening =
+            game.run_to_unpartnered()?.map_or_else(|| ConcreteRun::new(&arena.systems[*side]), |(_, run)| run);
         first_tries.push(TraceSearch::new(arena, *side, game, &opening)?);
     }
     if let Some(difference) = advance(arena, &mut first_tries)? {
@@ -128,7 +138,7 @@ fn settle_traces(arena: &Arena<'_>, unsimulated: Vec<(Side, Game<'_>)>) -> Attem
     }
 
     let searches =
-        open.iter().map(|(side, game)| TraceSearch::new(arena, *side, game, &Run::new(&arena.systems[*side])));
+        open.iter().map(|(side, game)| TraceSearch::new(arena, *side, game, &ConcreteRun::new(&arena.systems[*side])));
     let mut searches = searches.collect::<Attempt<Vec<_>>>()?;
     while !searches.is_empty() {
         if let Some(difference) = advance(arena, &mut searches)? {
@@ -139,7 +149,7 @@ fn settle_traces(arena: &Arena<'_>, unsimulated: Vec<(Side, Game<'_>)>) -> Attem
 }
 
 /// Takes the searches on, and drops those that end. Of two traces it gives the shorter.
-fn advance(arena: &Arena<'_>, searches: &mut Vec<TraceSearch<'_>>) -> Attempt<Option<Difference>> {
+fn advance(arena: &Arena<'_>, searches: &mut Vec<TraceSearch<'_>>) -> Attempt<Option<SymbolicCounterexample>> {
     let mut found = Vec::new();
     for search in searches.iter_mut() {
         found.extend(search.advance()?);
@@ -147,5 +157,7 @@ fn advance(arena: &Arena<'_>, searches: &mut Vec<TraceSearch<'_>>) -> Attempt<Op
     searches.retain(|search| !search.is_exhausted());
 
     let shortest = found.into_iter().min_by_key(|(_, trace)| trace.len());
-    shortest.map(|(side, trace)| Difference::confirmed(&arena.systems, side, trace, Formula::TRUE)).transpose()
+    shortest
+        .map(|(side, trace)| SymbolicCounterexample::confirmed(&arena.systems, side, trace, Formula::TRUE))
+        .transpose()
 }

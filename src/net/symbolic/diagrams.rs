@@ -31,11 +31,11 @@ const SPARE_BYTES: usize = 1 << 29;
 /// Our own operations share OxiDD's cache under this name, since we never substitute.
 const OUR_OPERATIONS: BCDDOp = BCDDOp::Substitute;
 
-type Store<'id> = <BCDDFunction as Function>::Manager<'id>;
-type Edge<'a, 'id> = Ref<'a, EdgeOfFunc<'id, BCDDFunction>>;
+type BddManager<'id> = <BCDDFunction as Function>::Manager<'id>;
+type BddEdge<'a, 'id> = Ref<'a, EdgeOfFunc<'id, BCDDFunction>>;
 
 /// The position of a bit. Level 0 is the root of a diagram.
-pub type Level = u32;
+pub type BddLevel = u32;
 
 /// Equal sets are the same diagram, so comparing two takes no time.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -62,14 +62,14 @@ pub struct Diagrams<'a> {
 /// The arguments of [`Diagrams::at_level`] that stay the same on the way down.
 struct Descent<'a, const N: usize> {
     operation: Operation,
-    level: Level,
+    level: BddLevel,
     local: &'a dyn Fn(&[Set; N]) -> Attempt<Set>,
 }
 
 /// A bit that must have one value, and is given one.
 #[derive(Clone, Copy)]
-pub struct Flip {
-    pub level: Level,
+pub struct BitUpdate {
+    pub level: BddLevel,
     pub from: bool,
     pub to: bool,
     /// For this flip together with those after it.
@@ -79,7 +79,7 @@ pub struct Flip {
 impl<'a> Diagrams<'a> {
     /// Runs `work` on diagrams of so many `levels`.
     pub fn with<T>(
-        levels: Level,
+        levels: BddLevel,
         effort: Effort,
         budget: &'a Budget,
         work: impl FnOnce(&Self) -> Attempt<T>,
@@ -148,7 +148,7 @@ impl<'a> Diagrams<'a> {
     }
 
     /// The levels of the ones in some member of `set`, in order. It takes a zero wherever it can.
-    pub fn pick(&self, set: &Set) -> Option<Vec<Level>> {
+    pub fn pick(&self, set: &Set) -> Option<Vec<BddLevel>> {
         let mut ones = Vec::new();
         let is_member = self.walk(set, |level, needs_one| {
             ones.extend(needs_one.then_some(level));
@@ -158,12 +158,12 @@ impl<'a> Diagrams<'a> {
     }
 
     /// Whether the vector with ones at just these sorted levels is a member.
-    pub fn contains(&self, set: &Set, ones: &[Level]) -> bool {
+    pub fn contains(&self, set: &Set, ones: &[BddLevel]) -> bool {
         self.walk(set, |level, _| ones.binary_search(&level).is_ok())
     }
 
     /// Follows one path, and says whether it ends in the set. `bit` is told where a zero would lead out of it.
-    fn walk(&self, set: &Set, mut bit: impl FnMut(Level, bool) -> bool) -> bool {
+    fn walk(&self, set: &Set, mut bit: impl FnMut(BddLevel, bool) -> bool) -> bool {
         self.manager.with_manager_shared(|store| {
             let (empty, mut edge) = (self.empty.0.as_edge(store), set.0.as_edge(store));
             while store.get_node(edge).is_inner() {
@@ -176,7 +176,7 @@ impl<'a> Diagrams<'a> {
     }
 
     /// What is left of `set` where the bit at `level` is 0, and where it is 1. The set depends on nothing above it.
-    pub fn split(&self, set: &Set, level: Level) -> [Set; 2] {
+    pub fn split(&self, set: &Set, level: BddLevel) -> [Set; 2] {
         set.0.with_manager_shared(|store, edge| {
             debug_assert!(store.get_node(edge).level() >= level);
             halves(store, edge, level).map(|half| Set(BCDDFunction::from_edge_ref(store, half)))
@@ -184,7 +184,7 @@ impl<'a> Diagrams<'a> {
     }
 
     /// The inverse of [`Diagrams::split`].
-    pub fn join(&self, level: Level, [zero, one]: [Set; 2]) -> Attempt<Set> {
+    pub fn join(&self, level: BddLevel, [zero, one]: [Set; 2]) -> Attempt<Set> {
         self.made(self.manager.with_manager_shared(|store| {
             let edge = node(store, level, zero.0.into_edge(store), one.0.into_edge(store))?;
             Ok(BCDDFunction::from_edge(store, edge))
@@ -198,7 +198,7 @@ impl<'a> Diagrams<'a> {
     pub fn at_level<const N: usize>(
         &self,
         operation: Operation,
-        level: Level,
+        level: BddLevel,
         operands: [&Set; N],
         local: &dyn Fn(&[Set; N]) -> Attempt<Set>,
     ) -> Attempt<Set> {
@@ -212,9 +212,9 @@ impl<'a> Diagrams<'a> {
 
     fn descend<'id, const N: usize>(
         &self,
-        store: &Store<'id>,
+        store: &BddManager<'id>,
         descent: &Descent<'_, N>,
-        operands: [Edge<'_, 'id>; N],
+        operands: [BddEdge<'_, 'id>; N],
     ) -> Attempt<OwnEdgeOfFunc<'id, BCDDFunction>> {
         if operands[0] == self.empty.0.as_edge(store) {
             return Ok(BCDDFunction::f_edge(store));
@@ -225,7 +225,7 @@ impl<'a> Diagrams<'a> {
         }
         self.count_step()?;
 
-        let top = operands.iter().map(|&edge| store.get_node(edge).level()).min().unwrap_or(Level::MAX);
+        let top = operands.iter().map(|&edge| store.get_node(edge).level()).min().unwrap_or(BddLevel::MAX);
         let result = if top >= descent.level {
             let sets = operands.map(|edge| Set(BCDDFunction::from_edge_ref(store, edge)));
             (descent.local)(&sets)?.0.into_edge(store)
@@ -241,15 +241,15 @@ impl<'a> Diagrams<'a> {
     }
 
     /// What `flips` make of the members of `set` that they fit. They go from the highest level down.
-    pub fn flipped(&self, set: &Set, flips: &[Flip]) -> Attempt<Set> {
+    pub fn flipped(&self, set: &Set, flips: &[BitUpdate]) -> Attempt<Set> {
         set.0.with_manager_shared(|store, edge| Ok(Set(BCDDFunction::from_edge(store, self.flip(store, flips, edge)?))))
     }
 
     fn flip<'id>(
         &self,
-        store: &Store<'id>,
-        flips: &[Flip],
-        edge: Edge<'_, 'id>,
+        store: &BddManager<'id>,
+        flips: &[BitUpdate],
+        edge: BddEdge<'_, 'id>,
     ) -> Attempt<OwnEdgeOfFunc<'id, BCDDFunction>> {
         let Some((flip, lower)) = flips.split_first().filter(|_| edge != self.empty.0.as_edge(store)) else {
             return Ok(store.clone_edge(edge));
@@ -340,7 +340,7 @@ fn new_manager(capacity: usize, cache: usize) -> Attempt<BCDDManagerRef> {
     Ok(oxidd::bcdd::new_manager(capacity, cache, 1))
 }
 
-fn halves<'a, 'id>(store: &'a Store<'id>, edge: Edge<'a, 'id>, level: Level) -> [Edge<'a, 'id>; 2] {
+fn halves<'a, 'id>(store: &'a BddManager<'id>, edge: BddEdge<'a, 'id>, level: BddLevel) -> [BddEdge<'a, 'id>; 2] {
     match store.get_node(edge) {
         oxidd::Node::Inner(node) if oxidd::HasLevel::level(node) == level => {
             let (one, zero) = BCDDFunction::cofactors_node(edge.tag(), node);
@@ -351,8 +351,8 @@ fn halves<'a, 'id>(store: &'a Store<'id>, edge: Edge<'a, 'id>, level: Level) -> 
 }
 
 fn node<'id>(
-    store: &Store<'id>,
-    level: Level,
+    store: &BddManager<'id>,
+    level: BddLevel,
     zero: OwnEdgeOfFunc<'id, BCDDFunction>,
     one: OwnEdgeOfFunc<'id, BCDDFunction>,
 ) -> AllocResult<OwnEdgeOfFunc<'id, BCDDFunction>> {

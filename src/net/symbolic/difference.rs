@@ -1,9 +1,9 @@
 //! A counterexample, confirmed on both nets, with the run of each side that shows it.
 
-use super::effect::Direction;
-use super::run::Run;
+use super::effect::ImageDirection;
+use super::run::ConcreteRun;
 use super::stop::{Attempt, promised};
-use super::system::System;
+use super::system::SymbolicSystem;
 use crate::base::side::{PerSide, Side};
 use crate::lts::Label;
 use crate::lts::equivalence::Witness;
@@ -12,7 +12,7 @@ use crate::net::RuleId;
 
 /// After `trace`, `side` can be in a state of a kind that the other side cannot.
 #[derive(Clone, Debug)]
-pub struct Difference {
+pub struct SymbolicCounterexample {
     pub side: Side,
     pub trace: Vec<Label>,
     pub witness: Witness,
@@ -22,14 +22,19 @@ pub struct Difference {
     pub allowed: PerSide<Vec<Label>>,
     /// What each side can still do next at the end of its own run.
     pub remaining: PerSide<Vec<Label>>,
-    /// It is a trace, and no run of the other side has its last label.
+    /// The counterexample is a trace, and no run of the other side has its last label.
     pub is_never_done: bool,
 }
 
-impl Difference {
+impl SymbolicCounterexample {
     /// `goal` is true after `trace` on `side` alone. Where the other side lacks the trace, that is the difference.
     /// Nothing here rests on the game that proposed it.
-    pub fn confirmed(systems: &PerSide<System<'_>>, side: Side, mut trace: Vec<Label>, goal: Formula) -> Attempt<Self> {
+    pub fn confirmed(
+        systems: &PerSide<SymbolicSystem<'_>>,
+        side: Side,
+        mut trace: Vec<Label>,
+        goal: Formula,
+    ) -> Attempt<Self> {
         let (own, other) = (&systems[side], &systems[side.other()]);
         let diagrams = own.diagrams;
         let mut other_layers = other.along(&trace)?;
@@ -44,8 +49,8 @@ impl Difference {
         let is_alone = is_trace || diagrams.is_empty(&other.satisfying(other_end, &goal)?);
         promised((is_alone && !diagrams.is_empty(&showing)).then_some(()))?;
 
-        let mut own_run = Run::along(own, &trace, &own_layers, &showing)?;
-        let mut other_run = Run::along(other, &trace[..shared], &other_layers, other_end)?;
+        let mut own_run = ConcreteRun::along(own, &trace, &own_layers, &showing)?;
+        let mut other_run = ConcreteRun::along(other, &trace[..shared], &other_layers, other_end)?;
         let remaining = [own_run.menu()?, other_run.menu()?];
         // Where nothing visible can follow, silent moves lead on to where everybody has stopped.
         if remaining[0].is_empty() && !is_trace {
@@ -56,7 +61,7 @@ impl Difference {
         }
 
         let is_never_done =
-            is_trace && diagrams.is_empty(&other.fire(&other.reachable, trace[shared], Direction::Forward)?);
+            is_trace && diagrams.is_empty(&other.fire(&other.reachable, trace[shared], ImageDirection::Forward)?);
         Ok(Self {
             side,
             runs: by_side(side, [own_run.rules(), other_run.rules()]),

@@ -7,31 +7,31 @@ use std::cell::Cell;
 
 use itertools::Itertools;
 
-use super::diagrams::{Diagrams, Flip, Level, Operation, Set};
-use super::field::Field;
+use super::diagrams::{BddLevel, BitUpdate, Diagrams, Operation, Set};
+use super::field::BitVector;
 use super::stop::Attempt;
 use crate::net::explore::{Counter, Move};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum ImageDirection {
     /// To the markings that the move leads to.
     Forward,
     /// To the markings from which it leads into the set.
     Backward,
 }
 
-pub struct Effect {
+pub struct SymbolicEffect {
     /// From the highest field down.
-    changes: Vec<Change>,
+    changes: Vec<PlaceUpdate>,
     /// The same in each direction, if all that the move does is to flip bits.
-    flips: Option<[Vec<Flip>; 2]>,
+    flips: Option<[Vec<BitUpdate>; 2]>,
 }
 
 /// What a move does to one place.
 #[derive(Clone)]
-struct Change {
+struct PlaceUpdate {
     place: Counter,
-    field: Field,
+    field: BitVector,
     takes: u32,
     needs_empty: bool,
     clears: bool,
@@ -42,7 +42,7 @@ struct Change {
     highest: Cell<u32>,
 }
 
-impl Change {
+impl PlaceUpdate {
     /// None if `count` disables the move.
     fn applied(&self, count: u32) -> Option<u32> {
         let left = count.checked_sub(self.takes).filter(|_| !self.needs_empty || count == 0)?;
@@ -50,17 +50,17 @@ impl Change {
     }
 
     /// None unless the field is one bit, and only one of its values gives a count that fits.
-    fn as_flip(&self, direction: Direction, operation: Operation) -> Option<Flip> {
+    fn as_flip(&self, direction: ImageDirection, operation: Operation) -> Option<BitUpdate> {
         let fitting = |before| Some((before == 1, self.applied(before).filter(|&after| after <= 1)? == 1));
         let (before, after) = fitting(0).xor(fitting(1)).filter(|_| self.field.bits == 1)?;
-        let (from, to) = if direction == Direction::Forward { (before, after) } else { (after, before) };
-        Some(Flip { level: self.field.top, from, to, operation })
+        let (from, to) = if direction == ImageDirection::Forward { (before, after) } else { (after, before) };
+        Some(BitUpdate { level: self.field.top, from, to, operation })
     }
 }
 
-impl Effect {
-    pub fn new(diagrams: &Diagrams<'_>, step: &Move, field: impl Fn(Counter) -> Field) -> Self {
-        let change = |place: Counter| Change {
+impl SymbolicEffect {
+    pub fn new(diagrams: &Diagrams<'_>, step: &Move, field: impl Fn(Counter) -> BitVector) -> Self {
+        let change = |place: Counter| PlaceUpdate {
             place,
             field: field(place),
             takes: step.consume.binary_search(&place).is_ok().into(),
@@ -76,17 +76,17 @@ impl Effect {
 
     /// The same move, for use once no reachable marking overflows a field. It may drop a marking that would.
     pub fn fitting(&self, diagrams: &Diagrams<'_>) -> Self {
-        let flips = |direction| -> Option<Vec<Flip>> {
+        let flips = |direction| -> Option<Vec<BitUpdate>> {
             self.changes.iter().map(|change| change.as_flip(direction, diagrams.new_operation())).collect()
         };
         Self {
             changes: self.changes.clone(),
-            flips: flips(Direction::Forward).zip(flips(Direction::Backward)).map(Into::into),
+            flips: flips(ImageDirection::Forward).zip(flips(ImageDirection::Backward)).map(Into::into),
         }
     }
 
     /// The move looks at nothing above this level.
-    pub fn top(&self) -> Level {
+    pub fn top(&self) -> BddLevel {
         self.changes[0].field.top
     }
 
@@ -96,7 +96,7 @@ impl Effect {
         overflowed.map(|change| (change.place, change.highest.get()))
     }
 
-    pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: Direction) -> Attempt<Set> {
+    pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: ImageDirection) -> Attempt<Set> {
         match &self.flips {
             Some(flips) => diagrams.flipped(set, &flips[direction as usize]),
             None => fire(diagrams, &self.changes, set, direction),
@@ -105,11 +105,11 @@ impl Effect {
 
     /// The markings in which the move can fire, and fits.
     pub fn enabled(&self, diagrams: &Diagrams<'_>) -> Attempt<Set> {
-        self.fire(diagrams, &diagrams.full, Direction::Backward)
+        self.fire(diagrams, &diagrams.full, ImageDirection::Backward)
     }
 }
 
-fn fire(diagrams: &Diagrams<'_>, changes: &[Change], set: &Set, direction: Direction) -> Attempt<Set> {
+fn fire(diagrams: &Diagrams<'_>, changes: &[PlaceUpdate], set: &Set, direction: ImageDirection) -> Attempt<Set> {
     let Some((change, lower)) = changes.split_first() else { return Ok(set.clone()) };
     let field = change.field;
     diagrams.at_level(change.operations[direction as usize], field.top, [set], &|[set]| {
@@ -118,9 +118,9 @@ fn fire(diagrams: &Diagrams<'_>, changes: &[Change], set: &Set, direction: Direc
         for (before, after) in (0..=field.most()).filter_map(|count| Some((count, change.applied(count)?))) {
             let (from, to) = match direction {
                 // Going on with a full field finds the other overflows in the same pass.
-                Direction::Forward => (before as usize, after.min(field.most()) as usize),
-                Direction::Backward if after <= field.most() => (after as usize, before as usize),
-                Direction::Backward => continue,
+                ImageDirection::Forward => (before as usize, after.min(field.most()) as usize),
+                ImageDirection::Backward if after <= field.most() => (after as usize, before as usize),
+                ImageDirection::Backward => continue,
             };
             let part = fire(diagrams, lower, &parts[from], direction)?;
             if !diagrams.is_empty(&part) {

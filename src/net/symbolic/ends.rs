@@ -3,11 +3,11 @@
 use index_vec::IndexVec;
 
 use super::diagrams::{Diagrams, Set};
-use super::effect::Direction;
+use super::effect::ImageDirection;
 use super::field;
-use super::run::Run;
+use super::run::ConcreteRun;
 use super::stop::{Attempt, Effort, promised};
-use super::system::System;
+use super::system::SymbolicSystem;
 use crate::base::budget::Budget;
 use crate::base::side::Side;
 use crate::lts::TAU;
@@ -19,7 +19,7 @@ const PLAIN_ENDS: usize = 12;
 
 /// Runs are given by their rules, but for those that fire by themselves.
 #[derive(Clone, Debug)]
-pub enum End {
+pub enum TerminalRun {
     /// A run after which no move is enabled.
     Stop(Vec<RuleId>),
     /// There is a state from which no run stops and none does anything visible.
@@ -34,23 +34,23 @@ pub fn find(
     [marked, empty]: [&[Counter]; 2],
     effort: Effort,
     budget: &Budget,
-    tell: &dyn Fn(End),
+    tell: &dyn Fn(TerminalRun),
 ) -> Attempt<()> {
     let ([tops], levels) = field::tops([program], effort, budget)?;
     Diagrams::with(levels, effort, budget, |diagrams| {
-        let system = System::new(diagrams, Side::COLLABORATION, program, &tops)?;
+        let system = SymbolicSystem::new(diagrams, Side::COLLABORATION, program, &tops)?;
         diagrams.allow_steps(effort.most);
 
         let (visible, silent): (Vec<_>, Vec<_>) =
             program.moves.indices().partition(|&id| program.moves[id].label != TAU);
-        let enabling = |moves| system.events(moves, Direction::Backward).step(diagrams, &system.reachable);
+        let enabling = |moves| system.events(moves, ImageDirection::Backward).step(diagrams, &system.reachable);
         let (talking, working) = (enabling(&visible)?, enabling(&silent)?);
         let stopped = diagrams.minus(&system.reachable, &diagrams.or(&talking, &working)?)?;
 
         let escaping = system.silently_before(&diagrams.or(&stopped, &talking)?, &system.reachable)?;
         let trapped = diagrams.minus(&system.reachable, &escaping)?;
         if !diagrams.is_empty(&trapped) {
-            tell(End::Trap);
+            tell(TerminalRun::Trap);
         }
         let stopped = marked.iter().try_fold(stopped, |stopped, &place| system.marking(&stopped, place))?;
         let stopped = empty
@@ -61,10 +61,10 @@ pub fn find(
 }
 
 fn tell_stops(
-    system: &System<'_>,
+    system: &SymbolicSystem<'_>,
     stopped: &Set,
     mut unseen: IndexVec<Counter, bool>,
-    tell: &dyn Fn(End),
+    tell: &dyn Fn(TerminalRun),
 ) -> Attempt<()> {
     let (diagrams, mut told) = (system.diagrams, 0);
     for place in unseen.indices() {
@@ -78,7 +78,7 @@ fn tell_stops(
 
         let marking = promised(system.pick(&ends))?;
         unseen.iter_mut().zip(&marking).for_each(|(is_unseen, &count)| *is_unseen &= count == 0);
-        tell(End::Stop(Run::to(system, &system.only(&marking)?)?.rules()));
+        tell(TerminalRun::Stop(ConcreteRun::to(system, &system.only(&marking)?)?.rules()));
         told += 1;
     }
     Ok(())

@@ -9,20 +9,20 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::diagrams::{Diagrams, Level, Operation, Set};
-use super::effect::{Direction, Effect};
+use super::diagrams::{BddLevel, Diagrams, Operation, Set};
+use super::effect::{ImageDirection, SymbolicEffect};
 use super::stop::Attempt;
 
 /// One move from each list, all in one step. The lists belong to different nets.
 #[derive(Clone)]
-pub struct Event(pub Vec<Vec<Rc<Effect>>>);
+pub struct SynchronisedMove(pub Vec<Vec<Rc<SymbolicEffect>>>);
 
-impl Event {
-    pub fn top(&self) -> Level {
-        self.0.iter().flatten().map(|effect| effect.top()).min().unwrap_or(Level::MAX)
+impl SynchronisedMove {
+    pub fn top(&self) -> BddLevel {
+        self.0.iter().flatten().map(|effect| effect.top()).min().unwrap_or(BddLevel::MAX)
     }
 
-    pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: Direction) -> Attempt<Set> {
+    pub fn fire(&self, diagrams: &Diagrams<'_>, set: &Set, direction: ImageDirection) -> Attempt<Set> {
         self.0.iter().try_fold(set.clone(), |set, choices| {
             let results = choices.iter().map(|effect| effect.fire(diagrams, &set, direction));
             results.reduce(|all, one| diagrams.or(&all?, &one?)).unwrap_or_else(|| Ok(diagrams.empty.clone()))
@@ -32,22 +32,27 @@ impl Event {
 
 pub struct Events {
     /// From the highest level down.
-    groups: Vec<Group>,
-    direction: Direction,
+    groups: Vec<MoveGroup>,
+    direction: ImageDirection,
 }
 
-struct Group {
-    top: Level,
-    events: Vec<Event>,
+struct MoveGroup {
+    top: BddLevel,
+    events: Vec<SynchronisedMove>,
     /// Both are over this group and those below it.
     closing: Operation,
     stepping: Operation,
 }
 
 impl Events {
-    pub fn new(diagrams: &Diagrams<'_>, events: impl IntoIterator<Item = Event>, direction: Direction) -> Self {
-        let by_level = events.into_iter().into_group_map_by(Event::top).into_iter().sorted_by_key(|(top, _)| *top);
-        let group = |(top, events)| Group {
+    pub fn new(
+        diagrams: &Diagrams<'_>,
+        events: impl IntoIterator<Item = SynchronisedMove>,
+        direction: ImageDirection,
+    ) -> Self {
+        let by_level =
+            events.into_iter().into_group_map_by(SynchronisedMove::top).into_iter().sorted_by_key(|(top, _)| *top);
+        let group = |(top, events)| MoveGroup {
             top,
             events,
             closing: diagrams.new_operation(),
@@ -57,8 +62,8 @@ impl Events {
     }
 
     /// None of the events looks at anything above this level.
-    pub fn top(&self) -> Level {
-        self.groups.first().map_or(Level::MAX, |group| group.top)
+    pub fn top(&self) -> BddLevel {
+        self.groups.first().map_or(BddLevel::MAX, |group| group.top)
     }
 
     /// What any number of events lead to from `set`, without leaving `within`. That contains `set`.
@@ -66,7 +71,7 @@ impl Events {
         self.close(diagrams, &self.groups, set, within)
     }
 
-    fn close(&self, diagrams: &Diagrams<'_>, groups: &[Group], set: &Set, within: &Set) -> Attempt<Set> {
+    fn close(&self, diagrams: &Diagrams<'_>, groups: &[MoveGroup], set: &Set, within: &Set) -> Attempt<Set> {
         let Some((group, lower)) = groups.split_first().filter(|_| set != within) else { return Ok(set.clone()) };
         diagrams.at_level(group.closing, group.top, [set, within], &|[set, within]| {
             let mut closed = self.close(diagrams, lower, set, within)?;
@@ -92,7 +97,7 @@ impl Events {
         self.step_by(diagrams, &self.groups, set)
     }
 
-    fn step_by(&self, diagrams: &Diagrams<'_>, groups: &[Group], set: &Set) -> Attempt<Set> {
+    fn step_by(&self, diagrams: &Diagrams<'_>, groups: &[MoveGroup], set: &Set) -> Attempt<Set> {
         let Some((group, lower)) = groups.split_first() else { return Ok(diagrams.empty.clone()) };
         diagrams.at_level(group.stepping, group.top, [set], &|[set]| {
             group.events.iter().try_fold(self.step_by(diagrams, lower, set)?, |reached, event| {

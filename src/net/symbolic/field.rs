@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::diagrams::{Diagrams, Level, Set};
+use super::diagrams::{BddLevel, Diagrams, Set};
 use super::stop::{Attempt, Effort};
 use super::{order, structure};
 use crate::base::budget::Budget;
@@ -17,32 +17,32 @@ pub fn tops<const N: usize>(
     programs: [&Program; N],
     effort: Effort,
     budget: &Budget,
-) -> Attempt<([IndexVec<Counter, Level>; N], Level)> {
+) -> Attempt<([IndexVec<Counter, BddLevel>; N], BddLevel)> {
     let places: Vec<(usize, Counter)> =
         (0..N).flat_map(|index| programs[index].places.indices().map(move |place| (index, place))).collect();
     let mut tops = programs.map(|program| index_vec![0; program.places.len()]);
     let order = order::order(places.len(), &structure::ties(&programs), effort.to_count, budget)?;
     for (rank, number) in order.into_iter().enumerate() {
         let (index, place) = places[number];
-        tops[index][place] = rank as Level * MOST_BITS;
+        tops[index][place] = rank as BddLevel * MOST_BITS;
     }
-    Ok((tops, places.len() as Level * MOST_BITS))
+    Ok((tops, places.len() as BddLevel * MOST_BITS))
 }
 
 /// The highest bit comes first.
 #[derive(Clone, Copy, Debug)]
-pub struct Field {
-    pub top: Level,
+pub struct BitVector {
+    pub top: BddLevel,
     pub bits: u32,
 }
 
-impl Field {
+impl BitVector {
     pub fn most(self) -> u32 {
         (1 << self.bits) - 1
     }
 
     /// The levels that are ones where the field holds `count`.
-    pub fn ones(self, count: u32) -> impl Iterator<Item = Level> {
+    pub fn ones(self, count: u32) -> impl Iterator<Item = BddLevel> {
         (0..self.bits).filter(move |bit| count >> bit & 1 == 1).map(move |bit| self.top + self.bits - 1 - bit)
     }
 
@@ -55,7 +55,7 @@ impl Field {
         parts
     }
 
-    /// The inverse of [`Field::split`].
+    /// The inverse of [`BitVector::split`].
     pub fn join(self, diagrams: &Diagrams<'_>, mut parts: Vec<Set>) -> Attempt<Set> {
         debug_assert_eq!(parts.len(), 1 << self.bits);
         for level in (self.top..self.top + self.bits).rev() {

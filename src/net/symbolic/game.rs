@@ -18,12 +18,12 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::arena::Arena;
-use super::diagrams::{Level, Operation, Set};
-use super::effect::Direction;
-use super::run::Run;
+use super::diagrams::{BddLevel, Operation, Set};
+use super::effect::ImageDirection;
+use super::run::ConcreteRun;
 use super::screen::Screen;
 use super::stop::{Attempt, promised};
-use super::system::Marking;
+use super::system::PlainMarking;
 use crate::base::side::{PerSide, Side};
 use crate::lts::TAU;
 use crate::net::explore::MoveId;
@@ -59,7 +59,7 @@ pub struct Attack {
 struct Challenge {
     attack: Attack,
     /// Neither it nor its answers look at anything above this level.
-    top: Level,
+    top: BddLevel,
     operation: Operation,
 }
 
@@ -146,12 +146,12 @@ impl<'a> Game<'a> {
     }
 
     /// A run of an attacking side to a marking that has no partner left. Of two it gives that with the shorter trace.
-    pub fn run_to_unpartnered(&self) -> Attempt<Option<(Side, Run<'a>)>> {
+    pub fn run_to_unpartnered(&self) -> Attempt<Option<(Side, ConcreteRun<'a>)>> {
         let mut runs = Vec::new();
         for side in self.attacking_sides().into_iter().rev() {
             let unpartnered = self.arena.unpartnered(side, &self.relation)?;
             if !self.arena.diagrams.is_empty(&unpartnered) {
-                runs.push((side, Run::to(&self.arena.systems[side], &unpartnered)?));
+                runs.push((side, ConcreteRun::to(&self.arena.systems[side], &unpartnered)?));
             }
         }
         Ok(runs.into_iter().min_by_key(|(_, run)| run.trace().len()))
@@ -198,7 +198,7 @@ impl<'a> Game<'a> {
                 TAU => goal.clone(),
                 label => defender.before(goal, label)?,
             };
-            let lost = diagrams.minus(&attacked, &effect.fire(diagrams, &answerable, Direction::Backward)?)?;
+            let lost = diagrams.minus(&attacked, &effect.fire(diagrams, &answerable, ImageDirection::Backward)?)?;
             diagrams.minus(pairs, &lost)
         })
     }
@@ -213,7 +213,7 @@ impl<'a> Game<'a> {
 
     /// One of `pairs` that lasted longest, and the attack that took it out. None of them is in the relation any more.
     /// Every answer to that attack ends in a pair that went earlier.
-    pub fn best_defended(&self, pairs: &Set) -> Attempt<(PerSide<Marking>, Attack)> {
+    pub fn best_defended(&self, pairs: &Set) -> Attempt<(PerSide<PlainMarking>, Attack)> {
         let diagrams = self.arena.diagrams;
         let (mut low, mut high) = (0, self.history.len());
         while high - low > 1 {

@@ -41,9 +41,9 @@ mod system;
 mod traces;
 mod worker;
 
-pub use compare::{Aim, Fact};
-pub use difference::Difference;
-pub use ends::End;
+pub use compare::{Fact, SymbolicGoal};
+pub use difference::SymbolicCounterexample;
+pub use ends::TerminalRun;
 pub use field::MOST_TOKENS;
 pub use stop::{Effort, Stop};
 pub use worker::{attempt, ends};

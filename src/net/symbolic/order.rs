@@ -4,7 +4,7 @@
 //! through moves, and across the two nets only through labels. Each of those is a *tie*, and each tie that crosses a
 //! level can double the diagram's width there. So tied places must lie close together.
 //!
-//! They are gathered bottom-up, as multilevel partitioners do: the two clusters that are tied most strongly become
+//! Places are clustered bottom-up, as multilevel partitioners do: the two clusters that are tied most strongly become
 //! one, again and again. A tie's strength is shared among the clusters that it touches. A fork into many branches is
 //! therefore weak, and each branch is whole, with its places in both nets, before it meets the next. Strength also counts
 //! relative to all the ties of the two clusters, so that a pool that talks to everyone does not swallow its partners one

@@ -1,31 +1,31 @@
 //! Single runs, picked out of sets of markings.
 
 use super::diagrams::Set;
-use super::effect::Direction;
+use super::effect::ImageDirection;
 use super::stop::{Attempt, promised};
 use super::structure;
-use super::system::{Marking, System};
+use super::system::{PlainMarking, SymbolicSystem};
 use crate::base::side::Side;
 use crate::lts::{Label, TAU};
 use crate::net::RuleId;
 use crate::net::explore::MoveId;
 
 /// Moves that have been fired one by one, on a plain marking.
-pub struct Run<'a> {
-    system: &'a System<'a>,
+pub struct ConcreteRun<'a> {
+    system: &'a SymbolicSystem<'a>,
     pub moves: Vec<MoveId>,
-    pub marking: Marking,
+    pub marking: PlainMarking,
 }
 
-impl<'a> Run<'a> {
-    pub fn new(system: &'a System<'a>) -> Self {
+impl<'a> ConcreteRun<'a> {
+    pub fn new(system: &'a SymbolicSystem<'a>) -> Self {
         Self { system, moves: Vec::new(), marking: system.initial.clone() }
     }
 
     /// A run into `goal`, which is reachable. It leaves out each move that it can do without, but need not be shortest.
     ///
     /// "Within k steps of the goal" is a large diagram among parallel branches. So the set grows by one move at a time.
-    pub fn to(system: &'a System<'a>, goal: &Set) -> Attempt<Self> {
+    pub fn to(system: &'a SymbolicSystem<'a>, goal: &Set) -> Attempt<Self> {
         let mut run = Self::new(system);
         let moves = structure::last_moves_first(&[(Side::Left, system.program)]);
         let (mut near, mut earlier, mut idle) = (goal.clone(), Vec::new(), 0);
@@ -52,12 +52,12 @@ impl<'a> Run<'a> {
     }
 
     /// A run with the labels of `trace` that ends in `goal`. It takes each silent move as late as it can.
-    pub fn along(system: &'a System<'a>, trace: &[Label], layers: &[Set], goal: &Set) -> Attempt<Self> {
+    pub fn along(system: &'a SymbolicSystem<'a>, trace: &[Label], layers: &[Set], goal: &Set) -> Attempt<Self> {
         // For each label: where it can be taken on the way to the goal, and where it may then lead.
         let (mut legs, mut target) = (Vec::new(), goal.clone());
         for (index, &label) in trace.iter().enumerate().rev() {
             let after = system.silently_before(&target, &layers[index + 1])?;
-            target = system.diagrams.and(&system.fire(&after, label, Direction::Backward)?, &layers[index])?;
+            target = system.diagrams.and(&system.fire(&after, label, ImageDirection::Backward)?, &layers[index])?;
             legs.push((target.clone(), label, after));
         }
 
@@ -103,7 +103,7 @@ impl<'a> Run<'a> {
         self.fire(promised(step)?)
     }
 
-    /// It stays where it is if silent moves never end.
+    /// Takes silent moves until none is enabled. The run stays where it is if they never end.
     pub fn go_to_standstill(&mut self) -> Attempt<()> {
         let diagrams = self.system.diagrams;
         let ahead = self.ahead()?;

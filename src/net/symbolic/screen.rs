@@ -10,9 +10,9 @@ use std::cell::Cell;
 use itertools::Itertools;
 
 use super::arena::Arena;
-use super::diagrams::{Level, Operation, Set};
-use super::effect::Direction;
-use super::events::{Event, Events};
+use super::diagrams::{BddLevel, Operation, Set};
+use super::effect::ImageDirection;
+use super::events::{Events, SynchronisedMove};
 use super::stop::Attempt;
 use super::structure;
 use crate::base::side::Side;
@@ -29,7 +29,7 @@ pub struct Screen<'a> {
 struct Probe {
     step: MoveId,
     /// Neither the attack nor a move with its label looks at anything above this level.
-    top: Level,
+    top: BddLevel,
     /// New for each screening, since what counts is whether the probe ran.
     operation: Operation,
     is_suspect: Cell<bool>,
@@ -38,7 +38,7 @@ struct Probe {
 impl<'a> Screen<'a> {
     pub fn new(arena: &'a Arena<'a>, attacker: Side) -> Self {
         let defender = &arena.systems[attacker.other()];
-        let passing = defender.events(&structure::passing_moves(defender.program), Direction::Backward);
+        let passing = defender.events(&structure::passing_moves(defender.program), ImageDirection::Backward);
         Self { arena, attacker, passing }
     }
 
@@ -48,7 +48,7 @@ impl<'a> Screen<'a> {
         let (attacker, defender) = (&self.arena.systems[self.attacker], &self.arena.systems[self.attacker.other()]);
         let probe = |step: MoveId| {
             let answers = defender.event(attacker.program.moves[step].label);
-            let top = attacker.effects[step].top().min(answers.map_or(Level::MAX, Event::top));
+            let top = attacker.effects[step].top().min(answers.map_or(BddLevel::MAX, SynchronisedMove::top));
             Probe { step, top, operation: diagrams.new_operation(), is_suspect: Cell::new(false) }
         };
         let probes = attacker.program.moves.indices().map(probe).sorted_by_key(|probe| probe.top).collect_vec();
@@ -74,11 +74,11 @@ impl<'a> Screen<'a> {
     fn is_answered_at_once(&self, step: MoveId, pairs: &Set, goal: &Set) -> Attempt<bool> {
         let diagrams = self.arena.diagrams;
         let (attacker, defender) = (&self.arena.systems[self.attacker], &self.arena.systems[self.attacker.other()]);
-        let attacked = attacker.effects[step].fire(diagrams, pairs, Direction::Forward)?;
+        let attacked = attacker.effects[step].fire(diagrams, pairs, ImageDirection::Forward)?;
         let answerable = match attacker.program.moves[step].label {
             _ if diagrams.is_empty(&attacked) => return Ok(true),
             TAU => goal.clone(),
-            label => defender.fire(goal, label, Direction::Backward)?,
+            label => defender.fire(goal, label, ImageDirection::Backward)?,
         };
         Ok(diagrams.is_empty(&diagrams.minus(&attacked, &answerable)?))
     }

@@ -7,10 +7,10 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::diagrams::{Diagrams, Level, Set};
-use super::effect::{Direction, Effect};
-use super::events::{Event, Events};
-use super::field::{Field, MOST_BITS};
+use super::diagrams::{BddLevel, Diagrams, Set};
+use super::effect::{ImageDirection, SymbolicEffect};
+use super::events::{Events, SynchronisedMove};
+use super::field::{BitVector, MOST_BITS};
 use super::stop::{Attempt, Stop};
 use super::structure::Feeders;
 use crate::base::side::Side;
@@ -19,37 +19,37 @@ use crate::lts::{Label, TAU};
 use crate::net::explore::{Counter, MoveId, Program};
 
 /// The count on each place.
-pub type Marking = IndexVec<Counter, u32>;
+pub type PlainMarking = IndexVec<Counter, u32>;
 
-pub struct System<'a> {
+pub struct SymbolicSystem<'a> {
     pub diagrams: &'a Diagrams<'a>,
     pub program: &'a Program,
-    fields: IndexVec<Counter, Field>,
-    pub effects: IndexVec<MoveId, Rc<Effect>>,
+    fields: IndexVec<Counter, BitVector>,
+    pub effects: IndexVec<MoveId, Rc<SymbolicEffect>>,
     visible: BTreeMap<Label, Visible>,
     silent_forward: Events,
     pub silent_backward: Events,
-    pub initial: Marking,
+    pub initial: PlainMarking,
     /// No count in it overflows its field, so every move is exact on it.
     pub reachable: Set,
 }
 
 /// The moves with one label.
 struct Visible {
-    event: Event,
+    event: SynchronisedMove,
     /// Fired backward.
     feeders: Rc<Events>,
 }
 
-impl<'a> System<'a> {
+impl<'a> SymbolicSystem<'a> {
     /// `tops` has the first level of each place. Fields begin with one bit, and widen until all that is reachable fits.
     pub fn new(
         diagrams: &'a Diagrams<'a>,
         side: Side,
         program: &'a Program,
-        tops: &IndexVec<Counter, Level>,
+        tops: &IndexVec<Counter, BddLevel>,
     ) -> Attempt<Self> {
-        let mut fields: IndexVec<Counter, _> = tops.iter().map(|&top| Field { top, bits: 1 }).collect();
+        let mut fields: IndexVec<Counter, _> = tops.iter().map(|&top| BitVector { top, bits: 1 }).collect();
         let mut needed = program.initial.clone();
         let (effects, reachable) = loop {
             for (place, count) in needed {
@@ -58,10 +58,10 @@ impl<'a> System<'a> {
                     return Err(Stop::Overflow(side, program.places[place]));
                 }
             }
-            let effect = |step| Rc::new(Effect::new(diagrams, step, |place| fields[place]));
+            let effect = |step| Rc::new(SymbolicEffect::new(diagrams, step, |place| fields[place]));
             let effects: IndexVec<MoveId, _> = program.moves.iter().map(effect).collect();
             let start = only(diagrams, fields.iter().copied().zip(initial(program)))?;
-            let all = Events::new(diagrams, effects.iter().map(alone), Direction::Forward);
+            let all = Events::new(diagrams, effects.iter().map(alone), ImageDirection::Forward);
             let reachable = all.closure(diagrams, &start, &diagrams.full)?;
 
             needed = effects.iter().flat_map(|effect| effect.overflows()).collect();
@@ -80,10 +80,10 @@ impl<'a> System<'a> {
         let (mut visible, mut by_feeders) = (BTreeMap::new(), FxHashMap::default());
         for (label, moves) in by_label.into_iter().sorted() {
             diagrams.budget.check()?;
-            let event = Event(vec![moves.iter().map(|&id| effects[id].clone()).collect()]);
+            let event = SynchronisedMove(vec![moves.iter().map(|&id| effects[id].clone()).collect()]);
             let feeders = by_feeders
                 .entry(feeders.of(&moves))
-                .or_insert_with_key(|feeders| Rc::new(events(diagrams, &effects, feeders, Direction::Backward)));
+                .or_insert_with_key(|feeders| Rc::new(events(diagrams, &effects, feeders, ImageDirection::Backward)));
             visible.insert(label, Visible { event, feeders: feeders.clone() });
         }
 
@@ -92,8 +92,8 @@ impl<'a> System<'a> {
             program,
             fields,
             visible,
-            silent_forward: events(diagrams, &effects, &silent, Direction::Forward),
-            silent_backward: events(diagrams, &effects, &silent, Direction::Backward),
+            silent_forward: events(diagrams, &effects, &silent, ImageDirection::Forward),
+            silent_backward: events(diagrams, &effects, &silent, ImageDirection::Backward),
             effects,
             initial: initial(program),
             reachable,
@@ -101,7 +101,7 @@ impl<'a> System<'a> {
     }
 
     /// Each of `moves` as an event of its own.
-    pub fn events(&self, moves: &[MoveId], direction: Direction) -> Events {
+    pub fn events(&self, moves: &[MoveId], direction: ImageDirection) -> Events {
         events(self.diagrams, &self.effects, moves, direction)
     }
 
@@ -110,7 +110,7 @@ impl<'a> System<'a> {
         self.visible.keys().copied()
     }
 
-    pub fn silent_events(&self) -> impl Iterator<Item = Event> {
+    pub fn silent_events(&self) -> impl Iterator<Item = SynchronisedMove> {
         self.program
             .moves
             .iter()
@@ -119,12 +119,12 @@ impl<'a> System<'a> {
             .map(|(_, effect)| alone(effect))
     }
 
-    pub fn event(&self, label: Label) -> Option<&Event> {
+    pub fn event(&self, label: Label) -> Option<&SynchronisedMove> {
         self.visible.get(&label).map(|visible| &visible.event)
     }
 
     /// The set with `marking` alone. Like every set of one system, it leaves the other system's places free.
-    pub fn only(&self, marking: &Marking) -> Attempt<Set> {
+    pub fn only(&self, marking: &PlainMarking) -> Attempt<Set> {
         only(self.diagrams, self.fields.iter().copied().zip(marking.iter().copied()))
     }
 
@@ -134,9 +134,9 @@ impl<'a> System<'a> {
     }
 
     /// This system's marking in some member of `set`.
-    pub fn pick(&self, set: &Set) -> Option<Marking> {
+    pub fn pick(&self, set: &Set) -> Option<PlainMarking> {
         let ones = self.diagrams.pick(set)?;
-        let count = |field: &Field| {
+        let count = |field: &BitVector| {
             let levels = field.top..field.top + field.bits;
             levels.fold(0, |count, level| count << 1 | u32::from(ones.binary_search(&level).is_ok()))
         };
@@ -144,22 +144,22 @@ impl<'a> System<'a> {
     }
 
     /// `set` is of this system alone.
-    pub fn contains(&self, set: &Set, marking: &Marking) -> bool {
+    pub fn contains(&self, set: &Set, marking: &PlainMarking) -> bool {
         let marked = self.fields.iter().zip(marking).filter(|(_, count)| **count > 0);
         self.diagrams
             .contains(set, &marked.flat_map(|(field, &count)| field.ones(count)).sorted_unstable().collect_vec())
     }
 
-    pub fn is_enabled(&self, id: MoveId, marking: &Marking) -> bool {
+    pub fn is_enabled(&self, id: MoveId, marking: &PlainMarking) -> bool {
         self.program.moves[id].is_enabled(|place| marking[place] > 0)
     }
 
     /// The moves that `marking` enables.
-    pub fn moves_in(&self, marking: &Marking) -> impl Iterator<Item = MoveId> {
+    pub fn moves_in(&self, marking: &PlainMarking) -> impl Iterator<Item = MoveId> {
         self.program.moves.indices().filter(|&id| self.is_enabled(id, marking))
     }
 
-    pub fn fired(&self, marking: &Marking, id: MoveId) -> Marking {
+    pub fn fired(&self, marking: &PlainMarking, id: MoveId) -> PlainMarking {
         let (step, mut marking) = (&self.program.moves[id], marking.clone());
         step.consume.iter().for_each(|&place| marking[place] -= 1);
         step.clear.iter().for_each(|&place| marking[place] = 0);
@@ -179,7 +179,7 @@ impl<'a> System<'a> {
 
     /// What `label` and then silent moves lead to from `set`, which is closed under silent moves.
     pub fn after(&self, set: &Set, label: Label) -> Attempt<Set> {
-        if label == TAU { Ok(set.clone()) } else { self.closure(&self.fire(set, label, Direction::Forward)?) }
+        if label == TAU { Ok(set.clone()) } else { self.closure(&self.fire(set, label, ImageDirection::Forward)?) }
     }
 
     /// Where it can be before the first label of `trace`, and after each.
@@ -192,7 +192,7 @@ impl<'a> System<'a> {
     }
 
     /// One move with the visible `label`.
-    pub fn fire(&self, set: &Set, label: Label, direction: Direction) -> Attempt<Set> {
+    pub fn fire(&self, set: &Set, label: Label, direction: ImageDirection) -> Attempt<Set> {
         self.event(label).map_or(Ok(self.diagrams.empty.clone()), |event| event.fire(self.diagrams, set, direction))
     }
 
@@ -200,19 +200,19 @@ impl<'a> System<'a> {
     /// reachable marking, if `goal` has all those from which they lead into it.
     pub fn before(&self, goal: &Set, label: Label) -> Attempt<Set> {
         let Some(Visible { event, feeders }) = self.visible.get(&label) else { return Ok(self.diagrams.empty.clone()) };
-        feeders.closure(self.diagrams, &event.fire(self.diagrams, goal, Direction::Backward)?, &self.diagrams.full)
+        feeders.closure(self.diagrams, &event.fire(self.diagrams, goal, ImageDirection::Backward)?, &self.diagrams.full)
     }
 
-    /// [`System::before`] looks at nothing above this level.
-    pub fn top_of(&self, label: Label) -> Level {
-        self.visible.get(&label).map_or(Level::MAX, |visible| visible.event.top().min(visible.feeders.top()))
+    /// [`SymbolicSystem::before`] looks at nothing above this level.
+    pub fn top_of(&self, label: Label) -> BddLevel {
+        self.visible.get(&label).map_or(BddLevel::MAX, |visible| visible.event.top().min(visible.feeders.top()))
     }
 
     /// `set`, and the reachable markings from which `step` leads into it.
     pub fn with_those_before(&self, set: &Set, step: MoveId) -> Attempt<Set> {
         let (diagrams, effect) = (self.diagrams, &self.effects[step]);
         diagrams.at_level(diagrams.new_operation(), effect.top(), [set, &self.reachable], &|[set, reachable]| {
-            diagrams.or(set, &diagrams.and(&effect.fire(diagrams, set, Direction::Backward)?, reachable)?)
+            diagrams.or(set, &diagrams.and(&effect.fire(diagrams, set, ImageDirection::Backward)?, reachable)?)
         })
     }
 
@@ -225,7 +225,7 @@ impl<'a> System<'a> {
     pub fn offers(&self, set: &Set) -> Attempt<Vec<Label>> {
         let mut offers = Vec::new();
         for label in self.labels() {
-            let enabled = self.fire(&self.diagrams.full, label, Direction::Backward)?;
+            let enabled = self.fire(&self.diagrams.full, label, ImageDirection::Backward)?;
             offers.extend(self.diagrams.meet(set, &enabled)?.then_some(label));
         }
         Ok(offers)
@@ -244,7 +244,7 @@ impl<'a> System<'a> {
                 let last = &layers[trace.len()];
                 let mut good = self.silently_before(&self.satisfying(last, then)?, last)?;
                 for (layer, &label) in layers.iter().zip(trace).rev() {
-                    good = self.silently_before(&self.fire(&good, label, Direction::Backward)?, layer)?;
+                    good = self.silently_before(&self.fire(&good, label, ImageDirection::Backward)?, layer)?;
                 }
                 self.diagrams.and(set, &good)
             }
@@ -272,24 +272,24 @@ impl<'a> System<'a> {
 
 fn events(
     diagrams: &Diagrams<'_>,
-    effects: &IndexVec<MoveId, Rc<Effect>>,
+    effects: &IndexVec<MoveId, Rc<SymbolicEffect>>,
     moves: &[MoveId],
-    direction: Direction,
+    direction: ImageDirection,
 ) -> Events {
     Events::new(diagrams, moves.iter().map(|&id| alone(&effects[id])), direction)
 }
 
-fn alone(effect: &Rc<Effect>) -> Event {
-    Event(vec![vec![effect.clone()]])
+fn alone(effect: &Rc<SymbolicEffect>) -> SynchronisedMove {
+    SynchronisedMove(vec![vec![effect.clone()]])
 }
 
-fn initial(program: &Program) -> Marking {
+fn initial(program: &Program) -> PlainMarking {
     let mut marking = index_vec![0; program.places.len()];
     program.initial.iter().for_each(|&(place, count)| marking[place] = count);
     marking
 }
 
-fn only(diagrams: &Diagrams<'_>, counts: impl Iterator<Item = (Field, u32)>) -> Attempt<Set> {
+fn only(diagrams: &Diagrams<'_>, counts: impl Iterator<Item = (BitVector, u32)>) -> Attempt<Set> {
     let mut lowest_first = counts.sorted_by_key(|(field, _)| field.top).rev();
     lowest_first.try_fold(diagrams.full.clone(), |below, (field, count)| field.holding(diagrams, count, below))
 }

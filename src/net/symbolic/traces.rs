@@ -14,11 +14,11 @@ use rustc_hash::FxHashSet;
 
 use super::arena::Arena;
 use super::diagrams::Set;
-use super::effect::Direction;
+use super::effect::ImageDirection;
 use super::game::Game;
-use super::run::Run;
+use super::run::ConcreteRun;
 use super::stop::Attempt;
-use super::system::Marking;
+use super::system::PlainMarking;
 use crate::base::side::Side;
 use crate::lts::{Label, TAU};
 use crate::net::explore::MoveId;
@@ -32,20 +32,20 @@ pub struct TraceSearch<'a> {
     simulation: &'a Game<'a>,
     /// The trace after which it begins.
     opening: Vec<Label>,
-    seen: FxHashSet<Rc<Position>>,
+    seen: FxHashSet<Rc<TracePosition>>,
     /// From the start to the newest position.
-    path: Vec<Visit>,
+    path: Vec<TraceFrame>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
-struct Position {
-    marking: Marking,
+struct TracePosition {
+    marking: PlainMarking,
     others: Set,
 }
 
-struct Visit {
-    position: Rc<Position>,
-    /// That of the move which led here.
+struct TraceFrame {
+    position: Rc<TracePosition>,
+    /// The label of the move which led here.
     label: Label,
     /// The last is next.
     untried: Vec<MoveId>,
@@ -53,11 +53,11 @@ struct Visit {
 
 impl<'a> TraceSearch<'a> {
     /// For a trace that only `side` has, and that begins with `opening`, a run of that side.
-    pub fn new(arena: &'a Arena<'a>, side: Side, simulation: &'a Game<'a>, opening: &Run<'_>) -> Attempt<Self> {
+    pub fn new(arena: &'a Arena<'a>, side: Side, simulation: &'a Game<'a>, opening: &ConcreteRun<'_>) -> Attempt<Self> {
         let trace = opening.trace();
         let others = arena.systems[side.other()].along(&trace)?.swap_remove(trace.len());
         let mut search = Self { arena, side, simulation, opening: trace, seen: FxHashSet::default(), path: Vec::new() };
-        search.enter(Position { marking: opening.marking.clone(), others }, TAU)?;
+        search.enter(TracePosition { marking: opening.marking.clone(), others }, TAU)?;
         Ok(search)
     }
 
@@ -75,7 +75,7 @@ impl<'a> TraceSearch<'a> {
             .check_memory(self.seen.len() * (size_of_val(&own.initial.raw[..]) + POSITION_BYTES))?;
 
         for _ in 0..=own.program.moves.len() + other.program.moves.len() {
-            let Some(Visit { position, untried, .. }) = self.path.last_mut() else { break };
+            let Some(TraceFrame { position, untried, .. }) = self.path.last_mut() else { break };
             if self.arena.diagrams.is_empty(&position.others) {
                 break;
             }
@@ -85,8 +85,10 @@ impl<'a> TraceSearch<'a> {
             };
             self.arena.diagrams.count_step()?;
             let label = own.program.moves[step].label;
-            let next =
-                Position { marking: own.fired(&position.marking, step), others: other.after(&position.others, label)? };
+            let next = TracePosition {
+                marking: own.fired(&position.marking, step),
+                others: other.after(&position.others, label)?,
+            };
             self.enter(next, label)?;
         }
 
@@ -98,13 +100,13 @@ impl<'a> TraceSearch<'a> {
         Ok(Some((self.side, shortened(self.arena, self.side, &trace)?)))
     }
 
-    fn enter(&mut self, position: Position, label: Label) -> Attempt<()> {
+    fn enter(&mut self, position: TracePosition, label: Label) -> Attempt<()> {
         let (position, own) = (Rc::new(position), &self.arena.systems[self.side]);
         if !self.seen.insert(position.clone()) {
             return Ok(());
         }
         if self.arena.diagrams.is_empty(&position.others) {
-            self.path.push(Visit { position, label, untried: Vec::new() });
+            self.path.push(TraceFrame { position, label, untried: Vec::new() });
             return Ok(());
         }
         let pairs = self.arena.diagrams.and(&own.only(&position.marking)?, &position.others)?;
@@ -114,7 +116,7 @@ impl<'a> TraceSearch<'a> {
 
         let (_, best) = self.simulation.best_defended(&pairs)?;
         let untried = own.moves_in(&position.marking).filter(|&step| step != best.step).chain([best.step]).collect();
-        self.path.push(Visit { position, label, untried });
+        self.path.push(TraceFrame { position, label, untried });
         Ok(())
     }
 }
@@ -134,7 +136,7 @@ pub fn shortened(arena: &Arena<'_>, side: Side, trace: &[Label]) -> Attempt<Vec<
         kept.push(label);
         for (system, going_on) in systems.iter().zip(&mut going_on) {
             *going_on =
-                system.silently_before(&system.fire(going_on, label, Direction::Backward)?, &system.reachable)?;
+                system.silently_before(&system.fire(going_on, label, ImageDirection::Backward)?, &system.reachable)?;
         }
     }
     kept.reverse();

@@ -7,8 +7,8 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use super::compare::{Aim, Fact, compare};
-use super::ends::{self, End};
+use super::compare::{Fact, SymbolicGoal, compare};
+use super::ends::{self, TerminalRun};
 use super::field::MOST_BITS;
 use super::stop::{Attempt, Effort, Stop};
 use crate::base::budget::{Budget, STACK_BYTES, limit};
@@ -22,7 +22,7 @@ const STACK_BYTES_PER_LEVEL: usize = 16 << 10;
 const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
 
 /// What was found, and why not more.
-pub struct Outcome<T> {
+pub struct SymbolicOutcome<T> {
     pub facts: Vec<T>,
     pub stop: Option<Stop>,
 }
@@ -31,10 +31,10 @@ pub struct Outcome<T> {
 pub fn attempt(
     programs: PerSide<&Program>,
     relations: &[Relation],
-    aim: Aim,
+    aim: SymbolicGoal,
     effort: Effort,
     budget: &Budget,
-) -> Outcome<Fact> {
+) -> SymbolicOutcome<Fact> {
     let (own, relations) = (programs.map(Program::clone), relations.to_vec());
     outcome(&programs, budget, move |budget, tell| compare(&own, &relations, aim, effort, budget, tell))
 }
@@ -47,7 +47,7 @@ pub fn ends(
     [marked, empty]: [&[PlaceId]; 2],
     effort: Effort,
     budget: &Budget,
-) -> Outcome<End> {
+) -> SymbolicOutcome<TerminalRun> {
     let counter = |place: &PlaceId| program.places.position(|own| own == place);
     let (counters, empty): (Option<Vec<_>>, Vec<_>) =
         (marked.iter().map(counter).collect(), empty.iter().filter_map(counter).collect());
@@ -61,7 +61,7 @@ fn outcome<T: Send + 'static>(
     programs: &[&Program],
     budget: &Budget,
     work: impl FnOnce(&Budget, &dyn Fn(T)) -> Attempt<()> + Send + 'static,
-) -> Outcome<T> {
+) -> SymbolicOutcome<T> {
     let levels: usize =
         programs.iter().map(|program| program.places.len() * MOST_BITS as usize + program.moves.len()).sum();
     let ((sender, receiver), own_budget) = (channel(), budget.clone());
@@ -75,7 +75,7 @@ fn outcome<T: Send + 'static>(
         Ok(thread) => watch(thread, &receiver, budget, &mut facts).err(),
         Err(error) => Some(limit(format!("cannot start a thread: {error}"), "allow the process more memory").into()),
     };
-    Outcome { facts, stop }
+    SymbolicOutcome { facts, stop }
 }
 
 fn watch<T>(

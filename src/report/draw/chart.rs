@@ -87,7 +87,7 @@ fn ends(message: &MessageRef) -> [&str; 2] {
     [&message.sender, &message.receiver]
 }
 
-/// It stops short of both ends, where the numbers are. Its name is in the row of its tip, which no other arrow has.
+/// A message's arrow. It stops short of both ends, where the numbers are. Its name is in the row of its tip, which no other arrow has.
 fn arrow(from: Point, to: Point, name: &str, colour: &str) -> Vec<Element> {
     let length = (to[0] - from[0]).hypot(to[1] - from[1]).max(1.0);
     let at = |distance: f64| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * distance / length);

@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::captions::{Caption, Paper};
 use super::grid::Grid;
 use super::lettering::Paragraph;
-use super::marks::{Layer, Spot, Spots};
+use super::marks::{Layer, MarkSpot, Spots};
 use super::pen::{INK, PAPER, arrowhead, canvas, circle, corners, haloed, hull, polyline};
-use super::shapes::{self, Label};
-use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
+use super::shapes::{self, ShapeLabel};
+use crate::bpmn::layout::{Bounds, Layout, Polyline, Shape};
 use crate::bpmn::xml::Element;
 use crate::bpmn::{BpmnElement, Diagram, Document, Index, NodeId};
 
@@ -118,31 +118,31 @@ impl<'a> Drawing<'a> {
         let spots = self.spots();
         for band in shapes.iter().filter(|shape| shape.attribute("isMessageVisible") == Some("true")) {
             let task = band.band_of.as_deref().unwrap_or_default();
-            let (Some(flow), Some(Spot::Shape(task))) = (sent.get(&(task, &band.element)), spots.get(task)) else {
+            let (Some(flow), Some(MarkSpot::Shape(task))) = (sent.get(&(task, &band.element)), spots.get(task)) else {
                 continue;
             };
             let (parts, bounds, caption) =
                 shapes::message_of_band(band, task, diagram.own_name(flow).unwrap_or_default());
             sketch.parts.extend(parts);
             sketch.paper.add_shape(bounds);
-            sketch.add_label(Label::Beside(caption));
+            sketch.add_label(ShapeLabel::Beside(caption));
         }
     }
 }
 
 impl Sketch {
     /// Gives the text that goes inside the shape.
-    fn add_label(&mut self, label: Label) -> Vec<Element> {
+    fn add_label(&mut self, label: ShapeLabel) -> Vec<Element> {
         match label {
-            Label::Beside(caption) => {
+            ShapeLabel::Beside(caption) => {
                 self.captions.extend((!caption.text.is_empty()).then_some(caption));
                 Vec::new()
             }
-            Label::Inside(text, centre) => {
+            ShapeLabel::Inside(text, centre) => {
                 self.paper.add_text(text.around(centre));
                 text.at(centre)
             }
-            Label::Sideways(text, [x, y]) => {
+            ShapeLabel::Sideways(text, [x, y]) => {
                 let Bounds { width, height, .. } = text.around([x, y]);
                 self.paper.add_text(Bounds::around([x, y], height, width));
                 vec![Element::new("g").with("transform", format!("rotate(-90 {x} {y})")).holding(text.at([x, y]))]
@@ -150,7 +150,7 @@ impl Sketch {
         }
     }
 
-    fn add_line(&mut self, element: &Element, line: &Line) {
+    fn add_line(&mut self, element: &Element, line: &Polyline) {
         let [.., before, tip] = line.points[..] else { return };
         let stroke = polyline(&line.points);
         let parts = match element.local_name() {
@@ -167,7 +167,7 @@ impl Sketch {
         let middle = line.points.len() / 2;
         let [x, y] = [0, 1].map(|axis| f64::midpoint(line.points[middle - 1][axis], line.points[middle][axis]));
         let width = line.label.map_or(100.0, |label| label.width.max(80.0) + 6.0);
-        self.add_label(Label::Beside(Caption {
+        self.add_label(ShapeLabel::Beside(Caption {
             text: Paragraph::wrapped(&element.origin().name, width),
             centre: line.label.map_or([x, y - 9.0], Bounds::centre),
             is_placed: line.label.is_some(),

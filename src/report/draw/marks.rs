@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::pen::{CAUTION, FAULT, GOOD, PAPER, STEP, badge, hull, of_step, polyline, rectangle, spelled, words};
 use crate::analysis::explain::{self, Step};
 use crate::bpmn::Diagram;
-use crate::bpmn::layout::{Bounds, Layout, Line, Shape};
+use crate::bpmn::layout::{Bounds, Layout, Polyline, Shape};
 use crate::bpmn::xml::Element;
 use crate::report::sheet::Mark;
 
@@ -38,19 +38,19 @@ impl Layer<'_> {
 }
 
 /// Where each element is drawn. One inside something collapsed is found at that.
-pub struct Spots<'a>(FxHashMap<&'a str, Spot<'a>>);
+pub struct Spots<'a>(FxHashMap<&'a str, MarkSpot<'a>>);
 
 #[derive(Clone, Copy)]
-pub enum Spot<'a> {
+pub enum MarkSpot<'a> {
     Shape(&'a Shape),
-    Line(&'a Line),
+    Line(&'a Polyline),
 }
 
 impl<'a> Spots<'a> {
     pub fn of(layout: &'a Layout, diagram: &'a Diagram) -> Self {
-        let shapes = layout.shapes.iter().filter(|shape| shape.band_of.is_none()).map(Spot::Shape);
-        let drawn = shapes.chain(layout.lines.iter().map(Spot::Line));
-        let mut spots: FxHashMap<&str, Spot<'_>> = drawn.map(|spot| (spot.element(), spot)).collect();
+        let shapes = layout.shapes.iter().filter(|shape| shape.band_of.is_none()).map(MarkSpot::Shape);
+        let drawn = shapes.chain(layout.lines.iter().map(MarkSpot::Line));
+        let mut spots: FxHashMap<&str, MarkSpot<'_>> = drawn.map(|spot| (spot.element(), spot)).collect();
 
         for node in &diagram.nodes {
             let mut outwards = std::iter::successors(Some(node), |inner| Some(&diagram.nodes[inner.parent?]));
@@ -60,7 +60,7 @@ impl<'a> Spots<'a> {
         Self(spots)
     }
 
-    pub fn get(&self, element: &str) -> Option<Spot<'a>> {
+    pub fn get(&self, element: &str) -> Option<MarkSpot<'a>> {
         self.0.get(element).copied()
     }
 
@@ -79,16 +79,16 @@ impl<'a> Spots<'a> {
         runs.chain(pins).collect()
     }
 
-    fn marked(&self, layer: &Layer<'_>) -> impl Iterator<Item = (Mark, Spot<'a>)> {
+    fn marked(&self, layer: &Layer<'_>) -> impl Iterator<Item = (Mark, MarkSpot<'a>)> {
         let found = layer.marks.iter().filter_map(|&(mark, element)| Some((mark, self.get(element)?)));
         found.unique_by(|(_, spot)| spot.element())
     }
 
     fn frames(&self, layer: &Layer<'_>) -> Vec<Element> {
-        let frame = |(mark, spot): (Mark, Spot<'_>)| {
+        let frame = |(mark, spot): (Mark, MarkSpot<'_>)| {
             let outline = match spot {
-                Spot::Line(line) => polyline(&line.points).with("stroke-width", 7).with("stroke-opacity", 0.45),
-                Spot::Shape(shape) => rectangle(shape.bounds.grown(7.0), 12.0)
+                MarkSpot::Line(line) => polyline(&line.points).with("stroke-width", 7).with("stroke-opacity", 0.45),
+                MarkSpot::Shape(shape) => rectangle(shape.bounds.grown(7.0), 12.0)
                     .with("fill", colour(mark))
                     .with("fill-opacity", 0.12)
                     .with("stroke-width", 3)
@@ -107,12 +107,14 @@ impl<'a> Spots<'a> {
     fn steps(&self, layer: &Layer<'_>) -> Vec<Element> {
         let mut visits: FxHashMap<&str, usize> = FxHashMap::default();
         let draw = |&(number, step): &(usize, &Step)| {
-            let spot @ Spot::Shape(shape) = self.get(step.element.id())? else { return None };
+            let spot @ MarkSpot::Shape(shape) = self.get(step.element.id())? else { return None };
             let earlier = *visits.entry(&shape.element).and_modify(|count| *count += 1).or_default();
 
             let taken = step.flows.iter().filter_map(|flow| match self.get(flow)? {
-                Spot::Line(line) => Some(polyline(&line.points).with("stroke-width", 5).with("stroke-opacity", 0.25)),
-                Spot::Shape(_) => None,
+                MarkSpot::Line(line) => {
+                    Some(polyline(&line.points).with("stroke-width", 5).with("stroke-opacity", 0.25))
+                }
+                MarkSpot::Shape(_) => None,
             });
             let frame = rectangle(shape.bounds.grown(3.0), 10.0).with("fill", "none").with("class", "frame");
             let outlines = taken.chain([frame]).map(|outline| outline.with("stroke", STEP));
@@ -131,7 +133,7 @@ impl<'a> Spots<'a> {
         let flows = lost.chain(overtaken).flat_map(|(step, fate)| step.flows.iter().map(move |flow| (flow, fate)));
 
         let tag = |(flow, fate): (&String, &str)| {
-            let Spot::Line(line) = self.get(flow)? else { return None };
+            let MarkSpot::Line(line) = self.get(flow)? else { return None };
             let &[start, bend, ..] = &line.points[..] else { return None };
             let share = (TAG_DISTANCE / (bend[0] - start[0]).hypot(bend[1] - start[1])).min(1.0);
             let centre = [0, 1].map(|axis| start[axis] + (bend[axis] - start[axis]) * share);
@@ -149,9 +151,9 @@ impl<'a> Spots<'a> {
         let (mark, spot) = self.marked(layer).next()?;
         let earlier = *pins_at.entry((layer.group, spot.element())).and_modify(|count| *count += 1).or_default();
         let [x, y] = match spot {
-            Spot::Shape(shape) if spot.sight() == shape.bounds => [shape.bounds.x - 10.0, free_edge(shape, 8.0)],
-            Spot::Shape(_) => [spot.sight().x - 10.0, spot.sight().y],
-            Spot::Line(line) => line.points[0],
+            MarkSpot::Shape(shape) if spot.sight() == shape.bounds => [shape.bounds.x - 10.0, free_edge(shape, 8.0)],
+            MarkSpot::Shape(_) => [spot.sight().x - 10.0, spot.sight().y],
+            MarkSpot::Line(line) => line.points[0],
         };
 
         let centre = [x - (BADGE_STRIDE + 4.0) * earlier as f64, y];
@@ -163,7 +165,7 @@ impl<'a> Spots<'a> {
     }
 }
 
-impl<'a> Spot<'a> {
+impl<'a> MarkSpot<'a> {
     pub fn element(self) -> &'a str {
         match self {
             Self::Shape(shape) => &shape.element,

@@ -14,5 +14,5 @@ mod system;
 pub use chart::sequence_chart;
 pub use diagram::Drawing;
 pub use dot::system_as_dot;
-pub use marks::{Layer, Spot, Spots};
+pub use marks::{Layer, MarkSpot, Spots};
 pub use system::system_as_svg;

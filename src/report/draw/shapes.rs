@@ -19,7 +19,7 @@ pub struct Figure<'a> {
 }
 
 /// Text, with its centre.
-pub enum Label {
+pub enum ShapeLabel {
     Inside(Paragraph, Point),
     /// Read from the bottom up.
     Sideways(Paragraph, Point),
@@ -52,20 +52,22 @@ impl Figure<'_> {
         }
     }
 
-    pub fn label(&self) -> Label {
+    pub fn label(&self) -> ShapeLabel {
         let (bounds, tag) = (self.shape.bounds, self.element.local_name());
-        let inside =
-            |room: Bounds| Label::Inside(Paragraph::fitted(self.name, room.width - 6.0, room.height), room.centre());
+        let inside = |room: Bounds| {
+            ShapeLabel::Inside(Paragraph::fitted(self.name, room.width - 6.0, room.height), room.centre())
+        };
         match tag {
             "participant" if self.is_band() || !self.is_open => inside(bounds),
             "participant" | "lane" if self.is_upright() => inside(self.header()),
-            "participant" | "lane" => {
-                Label::Sideways(Paragraph::fitted(self.name, bounds.height - 6.0, POOL_HEADER), self.header().centre())
-            }
+            "participant" | "lane" => ShapeLabel::Sideways(
+                Paragraph::fitted(self.name, bounds.height - 6.0, POOL_HEADER),
+                self.header().centre(),
+            ),
             "textAnnotation" => {
                 let text = self.element.child("text").map(Element::text).unwrap_or_default();
                 let text = Paragraph::wrapped(&text, (bounds.width - 6.0).max(80.0));
-                Label::Beside(Caption { text, centre: bounds.centre(), is_placed: true })
+                ShapeLabel::Beside(Caption { text, centre: bounds.centre(), is_placed: true })
             }
             _ if tag == "message" || tag.starts_with("data") || tag.ends_with("Event") || tag.ends_with("Gateway") => {
                 self.beside()
@@ -73,7 +75,7 @@ impl Figure<'_> {
             _ if self.is_open => {
                 let text = Paragraph::wrapped(self.name, (bounds.width - 20.0).max(80.0));
                 let centre = [bounds.centre()[0], self.between_bands().y + 5.0 + text.height() / 2.0];
-                Label::Beside(Caption { text, centre, is_placed: true })
+                ShapeLabel::Beside(Caption { text, centre, is_placed: true })
             }
             _ => inside(self.between_bands()),
         }
@@ -107,11 +109,11 @@ impl Figure<'_> {
     }
 
     /// Where the file puts it, or else below.
-    fn beside(&self) -> Label {
+    fn beside(&self) -> ShapeLabel {
         let Shape { bounds, label, .. } = *self.shape;
         let text = Paragraph::wrapped(self.name, label.map_or(90.0, |label| label.width.max(70.0) + 6.0));
         let below = [bounds.centre()[0], bounds.bottom() + 4.0 + text.height() / 2.0];
-        Label::Beside(Caption { text, centre: label.map_or(below, Bounds::centre), is_placed: label.is_some() })
+        ShapeLabel::Beside(Caption { text, centre: label.map_or(below, Bounds::centre), is_placed: label.is_some() })
     }
 }
 

@@ -8,19 +8,19 @@ use super::lettering::{Paragraph, text_width};
 use super::pen::{
     FAINT, FAULT, INK, PAPER, SHADED, STEP, arrowhead, canvas, circle, corners, haloed, hull, outlined, rounded, words,
 };
-use crate::analysis::conformance::Portrait;
+use crate::analysis::conformance::SystemPicture;
 use crate::bpmn::layout::{Bounds, Point};
 use crate::bpmn::xml::Element;
 use crate::lts::{Edge, INITIAL, Lts, State, TAU};
-use crate::report::wording::portrait::{self, Sign};
+use crate::report::wording::legend::{self, LegendEntry};
 
 const ROW: f64 = 70.0;
 const RADIUS: f64 = 15.0;
 const WIDEST_LABEL: f64 = 420.0;
 const LEGEND_ROW: f64 = 18.0;
 
-struct Graph<'a> {
-    portrait: &'a Portrait,
+struct SystemGraph<'a> {
+    picture: &'a SystemPicture,
     lts: &'a Lts,
     /// Each state's row, and its centre.
     places: FxHashMap<State, (i32, Point)>,
@@ -29,15 +29,15 @@ struct Graph<'a> {
     column: f64,
 }
 
-pub fn system_as_svg(portrait: &Portrait) -> String {
-    let graph = Graph::of(portrait);
+pub fn system_as_svg(picture: &SystemPicture) -> String {
+    let graph = SystemGraph::of(picture);
     let (mut parts, mut labels, mut paper) = (Vec::new(), Vec::new(), Paper::default());
     for (ends, edges) in graph.bundles() {
         let (arrow, middle) = graph.arrow(ends, &edges);
         parts.push(arrow);
         labels.extend(edges.iter().map(|&edge| graph.label(ends[0], edge, middle)));
     }
-    for &state in &portrait.shown {
+    for &state in &picture.shown {
         parts.push(graph.state(state));
         paper.add_text(Bounds::around(graph.places[&state].1, 2.0 * RADIUS, 2.0 * RADIUS));
     }
@@ -51,35 +51,35 @@ pub fn system_as_svg(portrait: &Portrait) -> String {
 
     let boxes = captions.iter().flat_map(|caption| corners(caption.text.around(caption.centre)));
     let drawn = hull(boxes.chain(graph.places.values().map(|&(_, place)| place))).grown(2.0 * RADIUS);
-    let (legend, above) = legend(portrait, [drawn.x + RADIUS, drawn.y]);
+    let (legend, above) = legend(picture, [drawn.x + RADIUS, drawn.y]);
     let extent = hull(corners(drawn).into_iter().chain(corners(above)));
     canvas(extent, "Transition system").holding(parts).holding(legend).to_document()
 }
 
 /// Its lines end above `corner`. It comes with the room that it takes.
-fn legend(portrait: &Portrait, [x, y]: Point) -> (Vec<Element>, Bounds) {
-    let lines = portrait::legend(portrait);
+fn legend(picture: &SystemPicture, [x, y]: Point) -> (Vec<Element>, Bounds) {
+    let lines = legend::legend(picture);
     let height = LEGEND_ROW * lines.len() as f64;
     let width = lines.iter().map(|(_, text)| text_width(text) + RADIUS).fold(0.0, f64::max);
-    let line = |(row, (sign, text)): (usize, &(Sign, String))| {
+    let line = |(row, (sign, text)): (usize, &(LegendEntry, String))| {
         let colour = [STEP, FAULT, INK][*sign as usize];
         words([x, y - height + LEGEND_ROW * (row as f64 + 0.5)], text).with("text-anchor", "start").with("fill", colour)
     };
     (lines.iter().enumerate().map(line).collect(), Bounds { x, y: y - height - 6.0, width, height })
 }
 
-impl<'a> Graph<'a> {
-    fn of(portrait: &'a Portrait) -> Self {
-        let lts = &portrait.system.lts;
-        let labels = portrait.shown.iter().flat_map(|&state| lts.edges(state)).map(|edge| &lts.labels[edge.label]);
+impl<'a> SystemGraph<'a> {
+    fn of(picture: &'a SystemPicture) -> Self {
+        let lts = &picture.system.lts;
+        let labels = picture.shown.iter().flat_map(|&state| lts.edges(state)).map(|edge| &lts.labels[edge.label]);
         let column = labels.map(|label| text_width(label)).fold(60.0, f64::max).min(WIDEST_LABEL) + 40.0;
-        let on_run = portrait.run.iter().flatten().copied().collect();
-        Self { portrait, lts, places: places(portrait, column), on_run, column }
+        let on_run = picture.run.iter().flatten().copied().collect();
+        Self { picture, lts, places: places(picture, column), on_run, column }
     }
 
     /// The edges from one shown state to another.
     fn bundles(&self) -> impl Iterator<Item = ([State; 2], Vec<Edge>)> {
-        let edges = self.portrait.shown.iter().flat_map(|&source| {
+        let edges = self.picture.shown.iter().flat_map(|&source| {
             let inside = self.lts.edges(source).iter().filter(|edge| self.places.contains_key(&edge.target));
             inside.map(move |&edge| ([source, edge.target], edge))
         });
@@ -122,8 +122,8 @@ impl<'a> Graph<'a> {
 
     fn state(&self, state: State) -> Element {
         let (place, number) = (self.places[&state].1, state.index().to_string());
-        let is_deadlock = self.portrait.deadlocks.contains(&state);
-        let is_on_run = self.portrait.passed().contains(&state);
+        let is_deadlock = self.picture.deadlocks.contains(&state);
+        let is_on_run = self.picture.passed().contains(&state);
         let has_more = self.lts.edges(state).iter().any(|edge| !self.places.contains_key(&edge.target));
 
         let (fill, ink) = match (is_deadlock, state == INITIAL) {
@@ -147,17 +147,17 @@ impl<'a> Graph<'a> {
             let centre = [x + RADIUS + 6.0 + text.around([x, y]).width / 2.0, y];
             Some((Caption { text, centre, is_placed: true }, colour))
         };
-        let deadlocks = self.portrait.shown.iter().filter(|state| self.portrait.deadlocks.contains(state));
-        let deadlocks = deadlocks.filter_map(|state| beside(state, portrait::deadlock(self.portrait), FAULT));
-        let parting = self.portrait.passed().last().zip(portrait::parting(self.portrait));
+        let deadlocks = self.picture.shown.iter().filter(|state| self.picture.deadlocks.contains(state));
+        let deadlocks = deadlocks.filter_map(|state| beside(state, legend::deadlock(self.picture), FAULT));
+        let parting = self.picture.passed().last().zip(legend::parting(self.picture));
         deadlocks.chain(parting.and_then(|(state, text)| beside(&state, &text, STEP))).collect()
     }
 }
 
 /// A state is one row below the first that leads to it. In an excerpt, the run goes straight down the middle.
-fn places(portrait: &Portrait, column: f64) -> FxHashMap<State, (i32, Point)> {
-    let (lts, shown) = (&portrait.system.lts, &portrait.shown);
-    let spine = portrait.passed().filter(|state| portrait.is_excerpt() && shown.contains(state)).unique();
+fn places(picture: &SystemPicture, column: f64) -> FxHashMap<State, (i32, Point)> {
+    let (lts, shown) = (&picture.system.lts, &picture.shown);
+    let spine = picture.passed().filter(|state| picture.is_excerpt() && shown.contains(state)).unique();
     let mut rows: FxHashMap<State, i32> = spine.zip(0..).collect();
     let has_spine = !rows.is_empty();
     for &state in shown {

@@ -7,7 +7,7 @@ use super::{repair, roles};
 use crate::analysis::conformance::{Assumed, Failure, Outcome, Report, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Difference, DifferenceKind};
-use crate::analysis::explain::{Consequences, Kind};
+use crate::analysis::explain::{Consequences, FailureKind};
 use crate::analysis::repair::Advice;
 use crate::base::names::{list, some_of};
 use crate::base::side::Side;
@@ -100,7 +100,9 @@ fn other_names(report: &Report) -> Option<Finding> {
     let has_hint =
         |pool: &String| report.hints.iter().any(|it| matches!(it, Hint::NoPool { pool: Some(own), .. } if own == pool));
     let parts = guessed.assumptions.iter().filter_map(|assumption| match &assumption.assumed {
-        Assumed::Match(guess @ align::Assumed::Role { pool, roles, .. }) if guess.is_guess() && !has_hint(pool) => {
+        Assumed::Match(guess @ align::NameAssumption::Role { pool, roles, .. })
+            if guess.is_guess() && !has_hint(pool) =>
+        {
             Some(format!("The pool {pool} may be meant to play {}.", list(roles.clone(), "and")))
         }
         _ => None,
@@ -178,9 +180,9 @@ fn incomplete(report: &Report) -> Option<Finding> {
 fn counterexample(relations: &[Relation], failure: &Failure, is_repeated: bool) -> Finding {
     let level = if is_repeated { Level::Note } else { Level::Error };
     let code = match failure.kind {
-        Kind::Trace => "trace",
-        Kind::Deadlock => "deadlock",
-        Kind::Choice => "choice",
+        FailureKind::Trace => "trace",
+        FailureKind::Deadlock => "deadlock",
+        FailureKind::Choice => "choice",
     };
     let finding =
         Finding::new(level, code, failure_title(relations), wording::summary(failure)).under("Counterexamples");
@@ -199,7 +201,7 @@ fn evidence(failure: &Failure) -> Vec<String> {
     let side = format!("{}{}", side_name(failure), if failure.story.is_some() { "" } else { " system" });
     let trace = if failure.trace.is_empty() { "(empty)".to_owned() } else { failure.trace.join(", ") };
     let trace = match failure.kind {
-        Kind::Trace => format!("Trace, only in the {side}: {trace}"),
+        FailureKind::Trace => format!("Trace, only in the {side}: {trace}"),
         _ => format!("Trace to where the two part: {trace}"),
     };
     let refused = failure.refuses.iter().filter(|refused| !refused.is_empty());

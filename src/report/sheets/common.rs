@@ -5,11 +5,11 @@ use itertools::Itertools;
 use crate::analysis::conformance::Drawn;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Acceptance, Accepted, Keys};
-use crate::analysis::soundness::{Flaw, FlawKind, Obstacle};
+use crate::analysis::soundness::{Flaw, FlawKind, WhyDead};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
 use crate::model::align::{Doubt, Hidden, Match};
-use crate::report::places::Place;
+use crate::report::places::FilePlace;
 use crate::report::sheet::{Finding, Level, Mark, Next, Picture, Section};
 use crate::report::wording::soundness::{circumstances, remedy, title};
 use crate::report::wording::{Worded, sentence};
@@ -33,7 +33,7 @@ pub fn flaw(flaw: &Flaw, level: Level, picture: usize, command: &str) -> Finding
     } else {
         // A gateway is no element of `live`, but it is the place to look at.
         let cause = match kind {
-            FlawKind::Dead { obstacle: Obstacle::NoWayIn(Some(arrow)), .. } => Some(arrow.id.as_str()),
+            FlawKind::Dead { obstacle: WhyDead::NoWayIn(Some(arrow)), .. } => Some(arrow.id.as_str()),
             FlawKind::Dead { first, .. } => Some(first.id()),
             _ => None,
         };
@@ -130,7 +130,7 @@ pub fn outdated(entries: &[Acceptance]) -> impl Iterator<Item = Finding> {
 
 /// A finding about an entry of the map, whose keys let it be taken back.
 fn of_entry(level: Level, code: &'static str, title: &str, text: String, entry: &Acceptance) -> Finding {
-    let place = Some(Place { file: entry.file.clone(), line: Some(entry.line) });
+    let place = Some(FilePlace { file: entry.file.clone(), line: Some(entry.line) });
     let finding = Finding { place, is_about_entry: true, ..Finding::new(level, code, title, text) };
     finding.under("Entries of the map").accepted_by(format!("{code} {}", entry.key()), entry.keys.clone(), false)
 }

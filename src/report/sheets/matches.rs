@@ -1,13 +1,13 @@
 //! A search among combinations: its table, and then each of them.
 
-use super::table::Table;
+use super::table::MatchTable;
 use crate::analysis::conformance::{Matches, Verdict};
 use crate::report::format::Presentable;
 use crate::report::sheet::{Check, Finding, Level, Section, Sheet};
 
 impl Presentable for Matches {
     fn sheet(&self) -> Sheet<'_> {
-        let Table { headline, header, rows, remarks } = Table::of(self);
+        let MatchTable { headline, header, rows, remarks } = MatchTable::of(self);
         let level = match self.overall() {
             Verdict::Holds => None,
             Verdict::Fails => Some(Level::Error),

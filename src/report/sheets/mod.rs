@@ -12,4 +12,4 @@ mod soundness;
 mod table;
 
 pub use projection::showing_generated;
-pub use table::Table;
+pub use table::MatchTable;

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::analysis::conformance::{Combination, Matches, Report, Verdict};
-use crate::analysis::explain::Kind;
+use crate::analysis::explain::FailureKind;
 use crate::base::side::Side;
 use crate::report::wording::{Worded, actor, counted};
 
@@ -11,14 +11,14 @@ use crate::report::wording::{Worded, actor, counted};
 const FEW_ROWS: usize = 40;
 const MOST_ROWS: usize = 2000;
 
-pub struct Table {
+pub struct MatchTable {
     pub headline: String,
     pub header: Vec<String>,
     pub rows: Vec<(Verdict, Vec<String>)>,
     pub remarks: Vec<String>,
 }
 
-impl Table {
+impl MatchTable {
     pub fn of(matches: &Matches) -> Self {
         let mut shown = matches.combinations.iter().collect_vec();
         if shown.len() > FEW_ROWS {
@@ -104,11 +104,13 @@ fn reason(report: &Report) -> String {
         counterexample.kind,
         waiting.and_then(|waiting| Some((actor(&waiting.element), &waiting.messages.first()?.label))),
     ) {
-        (Kind::Trace, _) if counterexample.only_in == Side::COLLABORATION => format!("{last} can come out of turn"),
-        (Kind::Trace, _) => format!("{last} cannot come when it should"),
-        (Kind::Deadlock, Some((actor, message))) => format!("deadlock: {actor} waits for {message}"),
-        (Kind::Deadlock, None) => format!("deadlock after {last}"),
-        (Kind::Choice, _) => format!("a choice is made at another moment, after {last}"),
+        (FailureKind::Trace, _) if counterexample.only_in == Side::COLLABORATION => {
+            format!("{last} can come out of turn")
+        }
+        (FailureKind::Trace, _) => format!("{last} cannot come when it should"),
+        (FailureKind::Deadlock, Some((actor, message))) => format!("deadlock: {actor} waits for {message}"),
+        (FailureKind::Deadlock, None) => format!("deadlock after {last}"),
+        (FailureKind::Choice, _) => format!("a choice is made at another moment, after {last}"),
     }
 }
 

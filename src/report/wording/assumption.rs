@@ -19,7 +19,7 @@ impl Worded for Assumption {
 impl Assumption {
     /// Whether its sentence already says which flow or pool it is about.
     pub fn names_its_element(&self) -> bool {
-        matches!(&self.assumed, Assumed::Match(assumed) if *assumed != align::Assumed::TaskName)
+        matches!(&self.assumed, Assumed::Match(assumed) if *assumed != align::NameAssumption::TaskName)
     }
 }
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::element::{actor, instance_of};
 use super::message::names;
 use super::phrase::{Voice, Worded, counted};
-use crate::analysis::explain::{Consequences, Deed, Hindrance, Step, Waiting};
+use crate::analysis::explain::{Consequences, Hindrance, Step, StepAction, Waiting};
 use crate::base::names::list;
 use crate::bpmn::Origin;
 use crate::model::NodeRef;
@@ -42,7 +42,9 @@ impl Worded for Consequences {
 /// The decisions that lead to a deadlock, with a space before them.
 pub fn occasion(causes: &[Step], voice: Voice) -> String {
     let clause = |step: &Step| match step.deed {
-        Deed::Fire => format!("{} fires in {}", step.element.words(voice), instance_of(&step.element, step.which)),
+        StepAction::Fire => {
+            format!("{} fires in {}", step.element.words(voice), instance_of(&step.element, step.which))
+        }
         _ => step.words(voice),
     };
     match list(causes.iter().tail(MOST_CAUSES).map(clause), "and") {
@@ -70,7 +72,7 @@ pub fn remedy_for_deadlock(waiting: &[Waiting], causes: &[Step]) -> &'static str
     let Some(first) = waiting.first() else { return "" };
     let is_at = |tag: &str| first.element.origin.tag == tag;
     let decide_apart = causes.len() > 1
-        && causes.iter().all(|step| matches!(step.deed, Deed::Choose(_)))
+        && causes.iter().all(|step| matches!(step.deed, StepAction::Choose(_)))
         && causes.iter().any(|step| waiting.iter().any(|one| one.element.pool == step.element.pool));
     let waits_for_waiter = |one: &Waiting| {
         let mut others = waiting.iter().filter(|other| other.element.pool != one.element.pool);

@@ -6,7 +6,7 @@ use crate::analysis::explain::NeverRead;
 use crate::analysis::repair::{Advice, Change, ChangeKind, Landmark, Location, Promise, RelativePosition};
 use crate::base::names::list;
 use crate::bpmn::{Direction, GatewayKind, Origin};
-use crate::model::compose::{Next, Purpose, Way};
+use crate::model::compose::{ChoiceBranch, NextInBranch, Purpose};
 
 impl Worded for Advice {
     fn words(&self, voice: Voice) -> String {
@@ -182,10 +182,10 @@ pub fn purpose(purpose: &Purpose, sender: &str, receiver: &str) -> String {
     match purpose {
         Purpose::Turn { after, next } => {
             let next = match next {
-                Next::Message(message) => format!("go on to \"{message}\""),
-                Next::Decision(label) if label.is_empty() => "decide".to_owned(),
-                Next::Decision(label) => format!("decide \"{label}\""),
-                Next::Rest => "close the branch".to_owned(),
+                NextInBranch::Message(message) => format!("go on to \"{message}\""),
+                NextInBranch::Decision(label) if label.is_empty() => "decide".to_owned(),
+                NextInBranch::Decision(label) => format!("decide \"{label}\""),
+                NextInBranch::Rest => "close the branch".to_owned(),
             };
             match after {
                 Some(message) => format!("{receiver} must not {next} until {sender} has read \"{message}\"."),
@@ -201,7 +201,7 @@ pub fn purpose(purpose: &Purpose, sender: &str, receiver: &str) -> String {
     }
 }
 
-fn way(way: &Way) -> String {
+fn way(way: &ChoiceBranch) -> String {
     let answer = match (way.answer.as_str(), &way.first) {
         ("", Some(first)) => format!("the way to \"{first}\""),
         ("", None) => "the way to the end".to_owned(),

@@ -1,7 +1,7 @@
 //! How elements, flows and queues are named in sentences.
 
 use super::phrase::{Voice, Worded};
-use crate::analysis::explain::Which;
+use crate::analysis::explain::InstanceRef;
 use crate::bpmn::Origin;
 use crate::model::{FlowRef, Neighbour, NodeRef, PlaceRef};
 
@@ -14,7 +14,7 @@ pub fn actor(element: &NodeRef) -> &str {
 }
 
 /// The same, with the numbers of its instance and its run if it has several.
-pub fn instance_of(element: &NodeRef, which: Which) -> String {
+pub fn instance_of(element: &NodeRef, which: InstanceRef) -> String {
     let actor = actor(element);
     match (which.instance, which.run) {
         (None, None) => actor.to_owned(),

@@ -10,7 +10,7 @@ use crate::bpmn::{Diagram, FlowEnd, FlowId, MessageFlowId, NodeId, Origin, Parti
 use crate::model::NodeRef;
 
 pub struct Names<'a> {
-    elements: FxHashMap<Key<'a>, (&'a Diagram, Part)>,
+    elements: FxHashMap<Key<'a>, (&'a Diagram, NamedPart)>,
 }
 
 /// Two files may use one id, even on the same line. So it is the id, the line, the tag and the name.
@@ -21,7 +21,7 @@ fn key(origin: &Origin) -> Key<'_> {
 }
 
 #[derive(Clone, Copy)]
-enum Part {
+enum NamedPart {
     Node(NodeId),
     Flow(FlowId),
     Message(MessageFlowId),
@@ -32,10 +32,11 @@ impl<'a> Names<'a> {
     pub fn of(diagrams: impl IntoIterator<Item = &'a Diagram>) -> Self {
         let mut elements = FxHashMap::default();
         for diagram in diagrams {
-            let nodes = diagram.nodes.iter_enumerated().map(|(id, node)| (&node.origin, Part::Node(id)));
-            let flows = diagram.flows.iter_enumerated().map(|(id, flow)| (&flow.origin, Part::Flow(id)));
-            let messages = diagram.message_flows.iter_enumerated().map(|(id, one)| (&one.origin, Part::Message(id)));
-            let pools = diagram.participants.iter_enumerated().map(|(id, pool)| (&pool.origin, Part::Pool(id)));
+            let nodes = diagram.nodes.iter_enumerated().map(|(id, node)| (&node.origin, NamedPart::Node(id)));
+            let flows = diagram.flows.iter_enumerated().map(|(id, flow)| (&flow.origin, NamedPart::Flow(id)));
+            let messages =
+                diagram.message_flows.iter_enumerated().map(|(id, one)| (&one.origin, NamedPart::Message(id)));
+            let pools = diagram.participants.iter_enumerated().map(|(id, pool)| (&pool.origin, NamedPart::Pool(id)));
             for (origin, part) in nodes.chain(flows).chain(messages).chain(pools) {
                 elements.entry(key(origin)).or_insert((diagram, part));
             }
@@ -50,11 +51,13 @@ impl<'a> Names<'a> {
         };
         let party = |end: &FlowEnd| &diagram.participants[end.participant].name;
         match part {
-            Part::Node(node) => NodeRef::of(diagram, node).plain(),
-            Part::Pool(pool) => format!("{} \"{}\"", origin.tag, diagram.participants[pool].name),
+            NamedPart::Node(node) => NodeRef::of(diagram, node).plain(),
+            NamedPart::Pool(pool) => format!("{} \"{}\"", origin.tag, diagram.participants[pool].name),
             _ if !origin.name.is_empty() => kind_and_label(origin),
-            Part::Flow(flow) => format!("the flow to {}", NodeRef::of(diagram, diagram.flows[flow].target).plain()),
-            Part::Message(flow) => {
+            NamedPart::Flow(flow) => {
+                format!("the flow to {}", NodeRef::of(diagram, diagram.flows[flow].target).plain())
+            }
+            NamedPart::Message(flow) => {
                 let flow = &diagram.message_flows[flow];
                 let name = Some(diagram.shown_name(flow)).filter(|name| *name != origin.id);
                 let name = name.map(|name| format!(" \"{name}\"")).unwrap_or_default();
@@ -65,7 +68,7 @@ impl<'a> Names<'a> {
 
     /// What tells an element from its namesakes: the sub-process or the pool that it lies in, or a task's parties.
     pub fn whereabouts(&self, origin: &Origin) -> Option<String> {
-        let &(diagram, Part::Node(node)) = self.elements.get(&key(origin))? else { return None };
+        let &(diagram, NamedPart::Node(node)) = self.elements.get(&key(origin))? else { return None };
         let exchanges =
             diagram.message_flows.iter().filter(|flow| !diagram.has_pools() && flow.nodes().contains(&node));
         let ends = exchanges.flat_map(|flow| [&flow.source, &flow.target]);

@@ -4,8 +4,8 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::base::error::{Cause, Diagnostic};
-use crate::bpmn::{Direction, Oddity, Origin, Reading, Skip, Skipped, Subject, Warning};
+use crate::base::error::{Diagnostic, WarningCause};
+use crate::bpmn::{Direction, Origin, Reading, Skip, Skipped, Subject, Warning, WarningKind};
 use crate::model::compose::{Lack, LooseEnd, Spelled};
 
 /// How many elements a warning about several names.
@@ -70,7 +70,7 @@ impl fmt::Display for Subject {
     }
 }
 
-fn placed(subject: &Subject, text: String, cause: Cause) -> Diagnostic {
+fn placed(subject: &Subject, text: String, cause: WarningCause) -> Diagnostic {
     let diagnostic = Diagnostic { cause: Some(Box::new(cause)), ..Diagnostic::new(text) };
     diagnostic.file(&subject.file).line(subject.origin.line).element(&subject.origin.id)
 }
@@ -79,55 +79,57 @@ impl From<Warning> for Diagnostic {
     fn from(Warning { subject, oddity }: Warning) -> Self {
         let (about, predicate) = (subject.to_string(), predicate(&oddity));
         let detail = match &oddity {
-            Oddity::MissingMessage(what)
-            | Oddity::MissingProcess(what)
-            | Oddity::NotModelled(what)
-            | Oddity::PartyInOtherFile(what) => {
+            WarningKind::MissingMessage(what)
+            | WarningKind::MissingProcess(what)
+            | WarningKind::NotModelled(what)
+            | WarningKind::PartyInOtherFile(what) => {
                 format!(": {what}")
             }
-            Oddity::MissingFlows(references) => format!(": {}", references.join(", ")),
+            WarningKind::MissingFlows(references) => format!(": {}", references.join(", ")),
             _ => String::new(),
         };
         let text = match &oddity {
-            Oddity::MissingMessage(id) => format!("{about} refers to the message {id}, which is not in the file"),
+            WarningKind::MissingMessage(id) => format!("{about} refers to the message {id}, which is not in the file"),
             _ => format!("{about} {predicate}{detail}"),
         };
-        placed(&subject, text.clone(), Cause { code: oddity.code(), about, predicate, detail, brief: text })
+        placed(&subject, text.clone(), WarningCause { code: oddity.code(), about, predicate, detail, brief: text })
     }
 }
 
-fn predicate(oddity: &Oddity) -> &'static str {
+fn predicate(oddity: &WarningKind) -> &'static str {
     match oddity {
-        Oddity::NoSource => "has no source, and is left out",
-        Oddity::NoTarget => "has no target, and is left out",
-        Oddity::MissingMessage(_) => "refers to a message that is not in the file",
-        Oddity::MissingFlows(_) => "lists message flows that are not in the file, and that are left out",
-        Oddity::MissingProcess(_) => "is read as an empty pool, since its process is not in the file",
-        Oddity::UnusedFlow => "belongs to no task, and is left out",
-        Oddity::IdleParticipant => "exchanges no message",
-        Oddity::RepeatedParticipant => "has the name of another participant, so the two are one party",
-        Oddity::PartyInOtherFile(_) => "is one party with the pool of its name in another file, and both run",
-        Oddity::SharedProcess => "shows the process of another participant, and is read as an empty pool",
-        Oddity::ProcessLeftOut => "is in no pool and is not called, so it is left out",
-        Oddity::NobodyToSendTo => "has nobody to send to, and is a silent step",
-        Oddity::InitiatorSendsNothing => "has an initiator that sends none of its messages; they go as their flows say",
-        Oddity::AttachedToNothing => "is attached to nothing, so it never fires",
-        Oddity::Unconnected => "is connected to nothing, and is left out",
-        Oddity::NeverRuns => "has no incoming flow, so it never runs",
-        Oddity::ZeroRuns => "has a maximum or cardinality of 0, which is read as not set",
-        Oddity::SendsAgainstItsType => {
+        WarningKind::NoSource => "has no source, and is left out",
+        WarningKind::NoTarget => "has no target, and is left out",
+        WarningKind::MissingMessage(_) => "refers to a message that is not in the file",
+        WarningKind::MissingFlows(_) => "lists message flows that are not in the file, and that are left out",
+        WarningKind::MissingProcess(_) => "is read as an empty pool, since its process is not in the file",
+        WarningKind::UnusedFlow => "belongs to no task, and is left out",
+        WarningKind::IdleParticipant => "exchanges no message",
+        WarningKind::RepeatedParticipant => "has the name of another participant, so the two are one party",
+        WarningKind::PartyInOtherFile(_) => "is one party with the pool of its name in another file, and both run",
+        WarningKind::SharedProcess => "shows the process of another participant, and is read as an empty pool",
+        WarningKind::ProcessLeftOut => "is in no pool and is not called, so it is left out",
+        WarningKind::NobodyToSendTo => "has nobody to send to, and is a silent step",
+        WarningKind::InitiatorSendsNothing => {
+            "has an initiator that sends none of its messages; they go as their flows say"
+        }
+        WarningKind::AttachedToNothing => "is attached to nothing, so it never fires",
+        WarningKind::Unconnected => "is connected to nothing, and is left out",
+        WarningKind::NeverRuns => "has no incoming flow, so it never runs",
+        WarningKind::ZeroRuns => "has a maximum or cardinality of 0, which is read as not set",
+        WarningKind::SendsAgainstItsType => {
             "has an outgoing message flow, which its type does not allow, and sends along it"
         }
-        Oddity::ReceivesAgainstItsType => {
+        WarningKind::ReceivesAgainstItsType => {
             "has an incoming message flow, which its type does not allow, and reads from it"
         }
-        Oddity::FlowIntoStart => "has an incoming sequence flow, which a start event must not have",
-        Oddity::FlowOutOfEnd => "has an outgoing sequence flow, which an end event must not have",
-        Oddity::TriggerOutOfPlace => "has a trigger or a result that BPMN does not allow on such an event",
-        Oddity::NotAfterEventBasedGateway => {
+        WarningKind::FlowIntoStart => "has an incoming sequence flow, which a start event must not have",
+        WarningKind::FlowOutOfEnd => "has an outgoing sequence flow, which an end event must not have",
+        WarningKind::TriggerOutOfPlace => "has a trigger or a result that BPMN does not allow on such an event",
+        WarningKind::NotAfterEventBasedGateway => {
             "follows an event-based gateway, where its engine allows only a catch event"
         }
-        Oddity::NotModelled(_) => "has a part that chorcheck does not model, and that has no effect",
+        WarningKind::NotModelled(_) => "has a part that chorcheck does not model, and that has no effect",
     }
 }
 
@@ -144,7 +146,7 @@ impl From<Skipped> for Diagnostic {
         };
         let detail = if let Skip::Copy(original) = &skip { format!(": {original}") } else { String::new() };
         let text = format!("{file} {predicate}{detail}");
-        let cause = Cause { code: skip.code(), about: file, predicate, detail, brief: text.clone() };
+        let cause = WarningCause { code: skip.code(), about: file, predicate, detail, brief: text.clone() };
         Self { cause: Some(Box::new(cause)), ..Self::new(text).file(&among) }
     }
 }
@@ -222,7 +224,7 @@ impl From<LooseEnd> for Diagnostic {
         let about = subject.to_string();
         let text = format!("{about} {what}");
         let (detail, brief) = (format!(": {message}"), format!("{} {what}", subject.pool.as_ref().unwrap_or(&about)));
-        placed(&subject, text, Cause { code: lack.code(), about, predicate, detail, brief }).remedy(remedy)
+        placed(&subject, text, WarningCause { code: lack.code(), about, predicate, detail, brief }).remedy(remedy)
     }
 }
 
@@ -240,7 +242,7 @@ pub fn once_for_each_cause(warnings: &[Diagnostic]) -> Vec<Diagnostic> {
 fn counted(group: &[&Diagnostic]) -> Diagnostic {
     let (first, Some(cause), 2..) = (group[0], &group[0].cause, group.len()) else { return group[0].clone() };
     let named = group.iter().take(MOST_NAMED).filter_map(|warning| {
-        let Cause { about, detail, .. } = warning.cause.as_deref()?;
+        let WarningCause { about, detail, .. } = warning.cause.as_deref()?;
         let place = warning.line.map(|line| format!("line {line}: ")).unwrap_or_default();
         Some(format!("{place}{about}{detail}"))
     });

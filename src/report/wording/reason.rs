@@ -3,7 +3,7 @@
 use super::phrase::{Voice, Worded, counted, listed};
 use super::premises::with_values;
 use crate::analysis::conformance::{Overflowing, Unlisted};
-use crate::analysis::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, Vastness};
+use crate::analysis::decide::{BeyondDiagrams, Bounded, Growth, Reason, Size, StateExplosion};
 use crate::base::budget::limit;
 use crate::base::error::Error;
 use crate::base::names::{list, some_of};
@@ -19,9 +19,9 @@ impl Worded for Reason {
         match self {
             Self::Limit(None, limit) => limit.in_one_line(),
             Self::Limit(Some(size), limit) => format!("{}; {}", size.words(voice), limit.in_one_line()),
-            Self::Vast(Vastness::TooLarge(size), _) => format!("{}; raise --max-states", size.words(voice)),
-            Self::Vast(Vastness::Infinite(growth), None) => growth.words(voice),
-            Self::Vast(Vastness::Infinite(growth), Some(bounded)) => {
+            Self::Vast(StateExplosion::TooLarge(size), _) => format!("{}; raise --max-states", size.words(voice)),
+            Self::Vast(StateExplosion::Infinite(growth), None) => growth.words(voice),
+            Self::Vast(StateExplosion::Infinite(growth), Some(bounded)) => {
                 format!("{}. {}", growth.words(voice), bounded.words(voice))
             }
             Self::Symbolic(beyond) => beyond.words(voice),
@@ -171,8 +171,8 @@ impl From<Overflowing> for Error {
 impl From<Unlisted> for Error {
     fn from(Unlisted { file, cause }: Unlisted) -> Self {
         let (cause, remedy) = match cause {
-            Vastness::TooLarge(size) => (size.exact(), "raise --max-states, or pass --reduce confluence"),
-            Vastness::Infinite(growth) => {
+            StateExplosion::TooLarge(size) => (size.exact(), "raise --max-states, or pass --reduce confluence"),
+            StateExplosion::Infinite(growth) => {
                 (growth.exact(), "pass --bound K to cap each queue at K; `check` needs no bound")
             }
         };

@@ -11,7 +11,7 @@ use super::phrase::{Voice, Worded, are, counted, listed, sentence};
 use crate::analysis::conformance::{SoundnessReport, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::explain::turning_points;
-use crate::analysis::soundness::{Crowding, Flaw, FlawKind, Obstacle, Property};
+use crate::analysis::soundness::{Crowding, Flaw, FlawKind, Property, WhyDead};
 use crate::base::names::list;
 use crate::bpmn::DiagramKind;
 use crate::model::{MessageRef, NodeRef};
@@ -231,18 +231,18 @@ fn can_send(message: &MessageRef) -> String {
     format!("{} can send \"{}\" to {}", message.sender, message.name, message.receiver)
 }
 
-fn dead(first: &NodeRef, obstacle: &Obstacle, later: &[NodeRef], voice: Voice) -> String {
+fn dead(first: &NodeRef, obstacle: &WhyDead, later: &[NodeRef], voice: Voice) -> String {
     let cause = match obstacle {
-        Obstacle::NoWayIn(arrow) => no_way_in(arrow.as_ref()).to_owned(),
-        Obstacle::Join => "its branches never all arrive".to_owned(),
-        Obstacle::Messages(messages) => {
+        WhyDead::NoWayIn(arrow) => no_way_in(arrow.as_ref()).to_owned(),
+        WhyDead::Join => "its branches never all arrive".to_owned(),
+        WhyDead::Messages(messages) => {
             let names = messages.iter().map(|message| format!("\"{}\" from {}", message.name, message.sender));
             format!("it never gets {}", list(names, "or"))
         }
-        Obstacle::NoTrigger => "nothing sets it off in time".to_owned(),
-        Obstacle::NoTurn => "another message is always under way".to_owned(),
-        Obstacle::Condition => "the condition on the way there is always false".to_owned(),
-        Obstacle::Unreached => "no token gets there".to_owned(),
+        WhyDead::NoTrigger => "nothing sets it off in time".to_owned(),
+        WhyDead::NoTurn => "another message is always under way".to_owned(),
+        WhyDead::Condition => "the condition on the way there is always false".to_owned(),
+        WhyDead::Unreached => "no token gets there".to_owned(),
     };
     let place = first.pool.as_ref().map_or("In the choreography".to_owned(), |pool| format!("In {pool}"));
     let consequence = match later {
@@ -279,14 +279,14 @@ pub fn remedy(flaw: &Flaw) -> Option<String> {
         FlawKind::Unread(_, Some(_)) => READ_IN_ORDER,
         FlawKind::Lost(_) => WAIT_FIRST,
         FlawKind::Dead { first, obstacle, .. } => match obstacle {
-            Obstacle::NoWayIn(arrow) => remedy_for_no_way_in(first, arrow.as_ref()),
-            Obstacle::Join => "If its branches are alternatives, join them with an exclusive gateway.",
-            Obstacle::Messages(_) => {
+            WhyDead::NoWayIn(arrow) => remedy_for_no_way_in(first, arrow.as_ref()),
+            WhyDead::Join => "If its branches are alternatives, join them with an exclusive gateway.",
+            WhyDead::Messages(_) => {
                 "See that the message is sent in a run that gets here, and that its sender does not wait for this."
             }
-            Obstacle::NoTurn => READ_IN_ORDER,
-            Obstacle::Condition => "Give the flow a real condition, or remove the branch.",
-            Obstacle::NoTrigger | Obstacle::Unreached => return None,
+            WhyDead::NoTurn => READ_IN_ORDER,
+            WhyDead::Condition => "Give the flow a real condition, or remove the branch.",
+            WhyDead::NoTrigger | WhyDead::Unreached => return None,
         },
     };
     Some(remedy.to_owned())

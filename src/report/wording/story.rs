@@ -2,7 +2,7 @@
 
 use super::element::instance_of;
 use super::phrase::{Voice, Worded, listed};
-use crate::analysis::explain::{Deed, Detail, Hindrance, Step, Summary, Waiting};
+use crate::analysis::explain::{Detail, Hindrance, Step, StepAction, Summary, Waiting};
 use crate::base::names::list;
 use crate::base::side::Side;
 use crate::model::MessageRef;
@@ -13,21 +13,25 @@ impl Worded for Step {
         let messages =
             |words: fn(&MessageRef) -> String| list(self.messages.iter().map(|one| words(&one.message)), "and");
         match &self.deed {
-            Deed::Send if self.loses_message() => {
+            StepAction::Send if self.loses_message() => {
                 let lost = |one: &MessageRef| {
                     format!("\"{}\" to {1}, and it is lost: {1} is not waiting for it", one.name, one.receiver)
                 };
                 format!("{actor} sends {}", messages(lost))
             }
-            Deed::Send => format!("{actor} sends {}", messages(|one| format!("\"{}\" to {}", one.name, one.receiver))),
-            Deed::Receive => format!("{actor} reads {}", messages(from_sender)),
-            Deed::Exchange => messages(|one| format!("{} gives \"{}\" to {}", one.sender, one.name, one.receiver)),
-            Deed::Choose(flows) => format!("{actor} chooses {} at {element}", listed(flows, "and", voice)),
-            Deed::Repeat(true) => format!("{actor} chooses to run {element}"),
-            Deed::Repeat(false) => format!("{actor} chooses to leave the loop of {element}"),
-            Deed::Fire => format!("{actor}: {element} fires"),
-            Deed::Work => format!("{actor} does {element}"),
-            Deed::Split => format!("{actor} splits at {element}"),
+            StepAction::Send => {
+                format!("{actor} sends {}", messages(|one| format!("\"{}\" to {}", one.name, one.receiver)))
+            }
+            StepAction::Receive => format!("{actor} reads {}", messages(from_sender)),
+            StepAction::Exchange => {
+                messages(|one| format!("{} gives \"{}\" to {}", one.sender, one.name, one.receiver))
+            }
+            StepAction::Choose(flows) => format!("{actor} chooses {} at {element}", listed(flows, "and", voice)),
+            StepAction::Repeat(true) => format!("{actor} chooses to run {element}"),
+            StepAction::Repeat(false) => format!("{actor} chooses to leave the loop of {element}"),
+            StepAction::Fire => format!("{actor}: {element} fires"),
+            StepAction::Work => format!("{actor} does {element}"),
+            StepAction::Split => format!("{actor} splits at {element}"),
         }
     }
 }

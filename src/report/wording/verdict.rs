@@ -4,7 +4,7 @@ use super::phrase::{Voice, Worded, are, counted};
 use super::role;
 use crate::analysis::conformance::{Assumed, Failure, Report, Verdict};
 use crate::analysis::decide::MethodName;
-use crate::analysis::explain::Kind;
+use crate::analysis::explain::FailureKind;
 use crate::base::names::list;
 use crate::lts::equivalence::Relation;
 
@@ -131,11 +131,11 @@ pub fn summary(failure: &Failure) -> String {
     let side = side_name(failure);
     match (&failure.story, failure.kind) {
         (Some(story), _) => story.summary.plain(),
-        (None, Kind::Trace) => format!("Only the {side} system has this trace."),
-        (None, Kind::Deadlock) => {
+        (None, FailureKind::Trace) => format!("Only the {side} system has this trace."),
+        (None, FailureKind::Deadlock) => {
             format!("After this trace the {side} system can be in a deadlock, and the other cannot.")
         }
-        (None, Kind::Choice) => {
+        (None, FailureKind::Choice) => {
             format!("After this trace the {side} system can have made a choice that the other has not.")
         }
     }

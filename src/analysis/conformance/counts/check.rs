@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::merge::{Listing, first_reason};
+use super::merge::{FoundAtValuation, first_reason};
 use crate::analysis::conformance::assumption::Assumption;
 use crate::analysis::conformance::judge::{completion_outcome, judge as judge_once, judge_completion};
 use crate::analysis::conformance::options::Options;
@@ -19,7 +19,7 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::side::Side;
 use crate::bridge::Engines;
 use crate::lts::equivalence::Relation;
-use crate::model::semantics::{OpenCounts, Trial};
+use crate::model::semantics::{OpenCounts, Valuation};
 
 /// Once the pair fails, further counts mostly lengthen the list.
 const MOST_STATES_AFTER_A_FAILURE: usize = 200_000;
@@ -44,7 +44,7 @@ pub fn judge(
 
 fn try_decisions(
     pair: &Prepared,
-    trials: &[Trial],
+    trials: &[Valuation],
     options: &Options,
     budget: &Budget,
     report: &mut Report,
@@ -74,7 +74,7 @@ fn runs(report: &Report) -> Vec<(String, &[Step])> {
 
 fn judge_trials(
     pair: &Prepared,
-    trials: &[Trial],
+    trials: &[Valuation],
     engines: &Engines,
     options: &Options,
     budget: &Budget,
@@ -84,7 +84,7 @@ fn judge_trials(
         return judge_once(pair, engines, options, budget, report);
     }
 
-    let mut parts: Vec<(&Trial, Report)> = Vec::new();
+    let mut parts: Vec<(&Valuation, Report)> = Vec::new();
     for trial in trials {
         let has_failed = parts.iter().any(|(_, part)| part.overall() == Verdict::Fails);
         // The files that are kept are those of the first failure.
@@ -120,7 +120,7 @@ fn judge_trials(
 }
 
 /// The first trial with the worst verdict gives what only one can give, such as the engines that ran.
-fn merged(parts: &[(&Trial, Report)], mut premises: Premises) -> Report {
+fn merged(parts: &[(&Valuation, Report)], mut premises: Premises) -> Report {
     let compared = parts.iter().filter(|(trial, _)| !trial.has_many).collect_vec();
     let worst = Verdict::worst(compared.iter().map(|(_, part)| part.overall()));
     let mut report = compared.iter().find(|(_, part)| part.overall() == worst).unwrap_or(&compared[0]).1.clone();
@@ -156,7 +156,7 @@ fn merged(parts: &[(&Trial, Report)], mut premises: Premises) -> Report {
 }
 
 /// None if the relation holds in every trial, and not by an acceptance in any.
-fn worst_outcome(parts: &[&(&Trial, Report)], relation: Relation) -> Option<Outcome> {
+fn worst_outcome(parts: &[&(&Valuation, Report)], relation: Relation) -> Option<Outcome> {
     let outcomes = || parts.iter().filter_map(|(trial, part)| Some((*trial, part.relations.get(&relation)?)));
     let first = |is_meant: fn(&Outcome) -> bool| outcomes().map(|(_, it)| it).find(|it| is_meant(it)).cloned();
     first(|outcome| outcome.verdict == Verdict::Fails)
@@ -165,7 +165,7 @@ fn worst_outcome(parts: &[&(&Trial, Report)], relation: Relation) -> Option<Outc
 }
 
 /// `report` has the merged verdicts.
-fn merged_list(parts: &[(&Trial, Report)], report: &Report, premises: &mut Premises) -> Differences {
+fn merged_list(parts: &[(&Valuation, Report)], report: &Report, premises: &mut Premises) -> Differences {
     let is_deadlock = |entry: &Difference| matches!(entry.kind, DifferenceKind::Deadlock(..));
     let (mut deadlocks, mut others) = (Vec::new(), Vec::new());
     let mut merged = Differences { is_complete: true, ..report.differences.clone().unwrap_or_default() };
@@ -173,10 +173,10 @@ fn merged_list(parts: &[(&Trial, Report)], report: &Report, premises: &mut Premi
         let list = part.differences.clone().unwrap_or_default();
         let (stuck, rest) = list.entries.into_iter().partition(is_deadlock);
         merged.is_complete &= list.is_complete;
-        deadlocks.push(Listing { trial, found: stuck, is_whole: part.completion.doubt().is_none() });
+        deadlocks.push(FoundAtValuation { trial, found: stuck, is_whole: part.completion.doubt().is_none() });
         if !trial.has_many {
             merged.agreeing = if list.messages > 0 { merged.agreeing.min(list.agreeing) } else { merged.agreeing };
-            others.push(Listing { trial, found: rest, is_whole: list.is_complete });
+            others.push(FoundAtValuation { trial, found: rest, is_whole: list.is_complete });
         }
     }
 

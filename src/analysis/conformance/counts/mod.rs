@@ -9,4 +9,4 @@ mod soundness;
 
 pub use check::judge;
 pub use roles::judge_roles;
-pub use soundness::{Subject, examine};
+pub use soundness::{SoundnessQuery, examine};

@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
-use super::merge::{Listing, first_reason};
+use super::merge::{FoundAtValuation, first_reason};
 use crate::analysis::conformance::premises::Premises;
 use crate::analysis::conformance::roles_result::RoleOutcome;
-use crate::analysis::roles::Judgement;
+use crate::analysis::roles::RoleJudgement;
 use crate::base::error::Result;
 use crate::bpmn::Diagram;
 use crate::model::align::Apart;
-use crate::model::semantics::{OpenCounts, Trial};
+use crate::model::semantics::{OpenCounts, Valuation};
 
 /// `judge` gives the outcomes for the counts that `apart` has, always in one order. A role is held to one instance.
 pub fn judge_roles(
@@ -37,11 +37,11 @@ pub fn judge_roles(
     Ok((outcomes, premises))
 }
 
-fn merged(each: &[(&Trial, &Judgement)], premises: &mut Premises) -> Judgement {
+fn merged(each: &[(&Valuation, &RoleJudgement)], premises: &mut Premises) -> RoleJudgement {
     let all = || each.iter().map(|&(_, judgement)| judgement);
     let mut never_exchanged = each[0].1.never_exchanged.clone();
     never_exchanged.retain(|message| all().all(|judgement| judgement.never_exchanged.contains(message)));
-    Judgement {
+    RoleJudgement {
         faults: premises.merge(listings(each, |judgement| judgement.faults.clone()), true),
         flaws: premises.merge(listings(each, |judgement| judgement.flaws.clone()), true),
         accepted_by: all().flat_map(|judgement| judgement.accepted_by.clone()).unique().collect(),
@@ -54,6 +54,11 @@ fn merged(each: &[(&Trial, &Judgement)], premises: &mut Premises) -> Judgement {
     }
 }
 
-fn listings<'a, T>(each: &[(&'a Trial, &Judgement)], found: fn(&Judgement) -> Vec<T>) -> Vec<Listing<'a, T>> {
-    each.iter().map(|&(trial, own)| Listing { trial, found: found(own), is_whole: own.unfinished.is_none() }).collect()
+fn listings<'a, T>(
+    each: &[(&'a Valuation, &RoleJudgement)],
+    found: fn(&RoleJudgement) -> Vec<T>,
+) -> Vec<FoundAtValuation<'a, T>> {
+    each.iter()
+        .map(|&(trial, own)| FoundAtValuation { trial, found: found(own), is_whole: own.unfinished.is_none() })
+        .collect()
 }

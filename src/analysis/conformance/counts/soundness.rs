@@ -16,13 +16,13 @@ use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::passes::Communication;
-use crate::model::semantics::{Labelling, OpenCounts, Trial};
+use crate::model::semantics::{Labelling, OpenCounts, Valuation};
 
 const MOST_STATES_FOR_FURTHER_FLAWS: usize = 5000;
 
 /// What is asked, and of what.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct SoundnessQuery<'a> {
     pub diagram: &'a Arc<Diagram>,
     pub labelling: &'a Labelling,
     pub communication: Communication,
@@ -32,7 +32,7 @@ pub struct Subject<'a> {
 }
 
 #[derive(Default)]
-pub struct Answer {
+pub struct OverAllCounts {
     pub judgements: Judgements,
     pub assumptions: Vec<Assumption>,
     pub premises: Premises,
@@ -41,12 +41,12 @@ pub struct Answer {
 }
 
 /// A limit is an error only if it is reached before there are any rules.
-pub fn examine(subject: Subject<'_>, budget: &Budget) -> Result<Answer> {
+pub fn examine(subject: SoundnessQuery<'_>, budget: &Budget) -> Result<OverAllCounts> {
     let trials = OpenCounts::of(&[(subject.diagram, subject.labelling)]).trials();
     let mut answer = examine_trials(subject, &trials, budget)?;
 
     let keys_of = |diagram| {
-        let tied = Subject { diagram: &diagram, ..subject };
+        let tied = SoundnessQuery { diagram: &diagram, ..subject };
         let judgements = examine_trials(tied, &trials, &budget.share(MOST_STATES_WITH_A_DECISION))?.judgements;
         let keys = judgements.values().flat_map(Judgement::standing).map(|flaw| flaw.identity.key.clone());
         Ok(judgements.values().all(|judgement| judgement.doubt.is_none()).then(|| keys.collect()))
@@ -57,9 +57,9 @@ pub fn examine(subject: Subject<'_>, budget: &Budget) -> Result<Answer> {
     Ok(answer)
 }
 
-fn examine_trials(subject: Subject<'_>, trials: &[Trial], budget: &Budget) -> Result<Answer> {
-    let mut answer = Answer { premises: Premises::of(trials), ..Answer::default() };
-    let mut parts: Vec<(&Trial, Judgements)> = Vec::new();
+fn examine_trials(subject: SoundnessQuery<'_>, trials: &[Valuation], budget: &Budget) -> Result<OverAllCounts> {
+    let mut answer = OverAllCounts { premises: Premises::of(trials), ..OverAllCounts::default() };
+    let mut parts: Vec<(&Valuation, Judgements)> = Vec::new();
     for trial in trials {
         let labelling = Labelling { counts: Some(trial.counts[0].clone()), ..subject.labelling.clone() };
         let judgements = match Model::under(subject.diagram.clone(), labelling, subject.communication, budget) {
@@ -95,9 +95,9 @@ fn examine_trials(subject: Subject<'_>, trials: &[Trial], budget: &Budget) -> Re
 
 /// A property that can no longer hold gets only a short search, for further flaws.
 fn examine_next(
-    subject: Subject<'_>,
+    subject: SoundnessQuery<'_>,
     model: &Model,
-    earlier: &[(&Trial, Judgements)],
+    earlier: &[(&Valuation, Judgements)],
     budget: &Budget,
 ) -> Result<Examined> {
     let is_lost = |property: &Property| {
@@ -120,7 +120,7 @@ fn examine_next(
 }
 
 /// An element is live if it happens at any count.
-fn dead_in_all(each: &[(&Trial, Judgement)]) -> Judgement {
+fn dead_in_all(each: &[(&Valuation, Judgement)]) -> Judgement {
     let dead_in =
         |judgement: &Judgement| judgement.flaws.iter().flat_map(|flaw| flaw.elements.clone()).collect::<BTreeSet<_>>();
     let dead = each.iter().map(|(_, judgement)| dead_in(judgement)).reduce(|all, own| &all & &own).unwrap_or_default();

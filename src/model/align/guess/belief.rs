@@ -10,11 +10,11 @@
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::evidence::{Candidate, Evidence};
-use super::neighbours::{self, Neighbour, Neighbours, REACH};
+use super::evidence::{CandidateExchange, NameEvidence};
+use super::neighbours::{self, NeighbourExchange, Neighbours, REACH};
 use super::order::Order;
 use super::position;
-use super::words::Answer;
+use super::words::Polarity;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Direction, MessageFlowId};
@@ -38,7 +38,7 @@ const BOTH_YES: f32 = 0.7;
 const OPPOSITE: f32 = -3.0;
 /// With no partner drawn, less speaks for an element being in the choreography at all.
 const FLOWLESS: f32 = -1.0;
-/// It tells apart the messages of one name that go to several partners.
+/// The weight of having the same partner, which tells apart the messages of one name that go to several partners.
 const PARTNER: f32 = 3.0;
 const PAIRED: f32 = 0.4;
 /// Times the fit.
@@ -60,7 +60,7 @@ const VIEWS: [[f32; 2]; 2] = [[1.0, 0.7], [0.6, 0.4]];
 /// An exchange that a flow could be.
 #[derive(Clone, Debug)]
 pub struct Choice {
-    pub candidate: Candidate,
+    pub candidate: CandidateExchange,
     /// From 0 to 1. What a flow's choices leave of 1 is the belief that it is hidden.
     pub belief: f32,
     /// Above 0 if its neighbours are the exchange's, and below if they are others.
@@ -74,7 +74,7 @@ pub struct Choice {
 
 pub type Beliefs = IndexVec<MessageFlowId, Vec<Choice>>;
 
-struct Field<'a> {
+struct BeliefField<'a> {
     pair: &'a Pair<'a>,
     beliefs: Beliefs,
     /// In the choreography, and in the collaboration.
@@ -86,12 +86,12 @@ struct Field<'a> {
     /// For each exchange, the sum of the beliefs in it.
     taken: IndexVec<MessageFlowId, f32>,
     /// For each end of the flow that is being updated, before it and after it.
-    views: [[View; 2]; 2],
+    views: [[NeighbourBeliefs; 2]; 2],
 }
 
 /// What the flows on one side of a flow are believed to be.
 #[derive(Clone)]
-struct View {
+struct NeighbourBeliefs {
     /// For each exchange, the belief in it. Nearer flows count more.
     weights: IndexVec<MessageFlowId, f32>,
     /// The exchanges that have been given a weight.
@@ -101,12 +101,12 @@ struct View {
     cap: f32,
 }
 
-impl View {
+impl NeighbourBeliefs {
     fn new(exchanges: usize) -> Self {
         Self { weights: index_vec![0.0; exchanges], seen: Vec::new(), total: 0.0, cap: 0.0 }
     }
 
-    fn turn_to(&mut self, flows: &[Neighbour], beliefs: &Beliefs) {
+    fn turn_to(&mut self, flows: &[NeighbourExchange], beliefs: &Beliefs) {
         self.seen.drain(..).for_each(|exchange| self.weights[exchange] = 0.0);
         self.total = 0.0;
         self.cap = if flows.iter().any(|near| near.shares_a_node) { SAME_ACTIVITY } else { 1.2 };
@@ -125,21 +125,21 @@ impl View {
 pub fn weigh(
     pair: &Pair<'_>,
     stated: &Meanings,
-    evidence: &IndexVec<MessageFlowId, Evidence>,
+    evidence: &IndexVec<MessageFlowId, NameEvidence>,
     budget: &Budget,
 ) -> Result<Beliefs> {
     budget.check_memory(pair.collaboration.nodes.len() * evidence.len() / 8)?;
     let orders = [pair.choreography, pair.collaboration].map(Order::of);
     let paired = position::pair_up(pair, &orders, evidence, budget)?;
     let choices = |flow| first_choices(pair, flow, &evidence[flow], paired[flow], stated[flow].is_some());
-    let mut field = Field {
+    let mut field = BeliefField {
         pair,
         beliefs: evidence.indices().map(choices).collect(),
         neighbours: neighbours_in(pair, &orders, budget)?,
         alternatives: alternatives(pair, &orders[1]),
         claims: index_vec![[0.0; 2]; pair.choreography.message_flows.len()],
         taken: index_vec![0.0; pair.choreography.message_flows.len()],
-        views: [[(); 2]; 2].map(|end| end.map(|()| View::new(pair.choreography.message_flows.len()))),
+        views: [[(); 2]; 2].map(|end| end.map(|()| NeighbourBeliefs::new(pair.choreography.message_flows.len()))),
     };
     field.beliefs.iter().flatten().for_each(|choice| field.taken[choice.candidate.exchange] += choice.belief);
 
@@ -159,11 +159,11 @@ pub fn weigh(
 fn first_choices(
     pair: &Pair<'_>,
     flow: MessageFlowId,
-    evidence: &Evidence,
+    evidence: &NameEvidence,
     paired: Option<MessageFlowId>,
     is_stated: bool,
 ) -> Vec<Choice> {
-    let prior = |candidate: &Candidate| {
+    let prior = |candidate: &CandidateExchange| {
         let of_names = if is_stated { STATED } else { by_names(candidate) };
         let of_pairing = if paired == Some(candidate.exchange) { PAIRED } else { 0.0 };
         of_names + of_pairing + if pair.half(flow).is_some() { FLOWLESS } else { 0.0 }
@@ -172,7 +172,7 @@ fn first_choices(
     let best = priors.k_smallest_by(MOST_OPTIONS, |left, right| right.0.total_cmp(&left.0)).collect_vec();
 
     // The first pairing is where the search starts from.
-    let start = |candidate: &Candidate| if paired == Some(candidate.exchange) { 0.8 } else { 0.0 };
+    let start = |candidate: &CandidateExchange| if paired == Some(candidate.exchange) { 0.8 } else { 0.0 };
     let choice = |(prior, candidate)| Choice {
         candidate,
         belief: start(&candidate),
@@ -184,12 +184,12 @@ fn first_choices(
     best.into_iter().map(choice).collect()
 }
 
-fn by_names(candidate: &Candidate) -> f32 {
+fn by_names(candidate: &CandidateExchange) -> f32 {
     let unlike = if candidate.both_speak { UNLIKE } else { UNNAMED };
     let own_names = if candidate.own_names_differ { OTHER_OWN_NAME } else { 0.0 };
     let answers = match candidate.answers {
-        Some([Answer::No, Answer::No]) => BOTH_NO,
-        Some([Answer::Yes, Answer::Yes]) => BOTH_YES,
+        Some([Polarity::No, Polarity::No]) => BOTH_NO,
+        Some([Polarity::Yes, Polarity::Yes]) => BOTH_YES,
         Some(_) => OPPOSITE,
         None => 0.0,
     };
@@ -228,7 +228,7 @@ fn alternatives(pair: &Pair<'_>, order: &Order<'_>) -> IndexVec<MessageFlowId, V
     alternatives
 }
 
-impl Field<'_> {
+impl BeliefField<'_> {
     /// Returns how far a belief moved.
     fn update(&mut self, flow: MessageFlowId) -> f32 {
         let ends = self.pair.directions(flow);
@@ -287,9 +287,10 @@ impl Field<'_> {
     }
 
     /// How far the flows on one side of a flow are the exchanges on that side of an exchange.
-    fn agreement(&self, exchanges: &[Neighbour], view: &View) -> f32 {
+    fn agreement(&self, exchanges: &[NeighbourExchange], view: &NeighbourBeliefs) -> f32 {
         // An exchange that is a neighbour twice counts where it is nearest.
-        let is_first = |&(index, near): &(usize, &Neighbour)| exchanges[..index].iter().all(|it| it.flow != near.flow);
+        let is_first =
+            |&(index, near): &(usize, &NeighbourExchange)| exchanges[..index].iter().all(|it| it.flow != near.flow);
         let believed = exchanges.iter().enumerate().filter(|(_, near)| view.weights[near.flow] != 0.0).filter(is_first);
         let agreeing: f32 = believed.map(|(_, near)| view.weights[near.flow] * NEARNESS[near.gap]).sum();
 
@@ -302,10 +303,10 @@ impl Field<'_> {
     }
 
     /// "Accept" and "reject" may both be "decision". But "reject" is not "accept", which the other flow is named after.
-    fn as_alternative(&self, flow: MessageFlowId, own: &Candidate) -> f32 {
+    fn as_alternative(&self, flow: MessageFlowId, own: &CandidateExchange) -> f32 {
         let theirs = self.alternatives[flow].iter().flat_map(|&other| &self.beliefs[other]);
         let is_no_more_theirs =
-            |other: &Candidate| other.exchange == own.exchange && other.likeness < own.likeness + 0.3;
+            |other: &CandidateExchange| other.exchange == own.exchange && other.likeness < own.likeness + 0.3;
         theirs.filter(|choice| is_no_more_theirs(&choice.candidate)).map(|choice| choice.belief).fold(0.0, f32::max)
     }
 }

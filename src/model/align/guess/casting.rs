@@ -10,15 +10,15 @@ use pathfinding::prelude::{Matrix, kuhn_munkres};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evidence;
-use super::lexicon::{Context, Lexicon, Wording};
-use super::traffic::{Overlap, Traffic};
+use super::lexicon::{Lexicon, Vocabulary, Wording};
+use super::traffic::{Overlap, PartyTraffic};
 use super::words;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::names;
 use crate::bpmn::ParticipantId;
-use crate::model::align::basis::{Basis, Ground, Guess};
-use crate::model::align::map::Entry;
+use crate::model::align::basis::{Basis, Guess, GuessGround};
+use crate::model::align::map::MapEntry;
 use crate::model::align::pair::Pair;
 use crate::model::align::parties::RoleId;
 
@@ -32,7 +32,7 @@ const ENOUGH: f32 = 0.23;
 const ROUNDS: usize = 3;
 
 pub struct PoolGuess {
-    pub entry: Entry<Vec<String>>,
+    pub entry: MapEntry<Vec<String>>,
     pub alternatives: Vec<String>,
 }
 
@@ -49,7 +49,7 @@ pub fn guess_pools(pair: &Pair<'_>, joining: Joining, budget: &Budget) -> Result
     casting.by_spelling(budget)?;
 
     if !casting.idle_pools().is_empty() || !casting.unplayed_roles().is_empty() {
-        let traffic = Traffic::of(pair, evidence::lexicon_of(pair, budget)?, budget);
+        let traffic = PartyTraffic::of(pair, evidence::lexicon_of(pair, budget)?, budget);
         casting.one_to_one(&traffic, budget)?;
         while joining == Joining::Allowed && casting.join_a_party(&traffic)? {}
     }
@@ -89,7 +89,8 @@ impl<'a> Casting<'a> {
         let lexicon = Lexicon::of([&role_names, &pool_names], budget)?;
         // In the name of a party, "post" and "mail" are no fillers.
         let every_word = role_names.iter().chain(&pool_names).flatten().flat_map(|name| words::split(name));
-        let context = Context { telling: every_word.filter(|word| word.len() > 3).collect(), ..Context::default() };
+        let context =
+            Vocabulary { telling: every_word.filter(|word| word.len() > 3).collect(), ..Vocabulary::default() };
 
         Ok(Self {
             pair,
@@ -152,9 +153,9 @@ impl<'a> Casting<'a> {
                 |pool| self.roles.iter().any(|&other| self.likeness(pool, other) > self.likeness(pool, role));
 
             let (pool, ground) = match (&idle[..], &cast[..]) {
-                (&[pool], _) if !has_rival(pool) => (pool, Ground::AlikeParties),
+                (&[pool], _) if !has_rival(pool) => (pool, GuessGround::AlikeParties),
                 ([], &[pool]) if self.may_take_more_roles(pool) && !self.talks_to(role, pool) => {
-                    (pool, Ground::OtherSpelling)
+                    (pool, GuessGround::OtherSpelling)
                 }
                 _ => continue,
             };
@@ -169,7 +170,7 @@ impl<'a> Casting<'a> {
         partners.any(|message| message.ends.iter().any(|&end| Some(self.party_of[end]) == self.plays[pool]))
     }
 
-    fn one_to_one(&mut self, traffic: &Traffic<'_>, budget: &Budget) -> Result<()> {
+    fn one_to_one(&mut self, traffic: &PartyTraffic<'_>, budget: &Budget) -> Result<()> {
         let (pools, roles) = (self.idle_pools(), self.unplayed_roles());
         if pools.is_empty() || roles.is_empty() {
             return Ok(());
@@ -197,7 +198,7 @@ impl<'a> Casting<'a> {
                 .collect_vec();
 
             let is_alike = self.likeness(pool, role) >= ALIKE;
-            let ground = if is_alike { Ground::AlikeParties } else { Ground::SameExchanges };
+            let ground = if is_alike { GuessGround::AlikeParties } else { GuessGround::SameExchanges };
             self.cast(pool, role, Guess { ground, is_doubtful: !is_alike || !rivals.is_empty() }, rivals);
         }
         Ok(())
@@ -206,7 +207,7 @@ impl<'a> Casting<'a> {
     /// For each pool and each role. `chosen` is the casting of the round before.
     fn scores(
         &self,
-        traffic: &Traffic<'_>,
+        traffic: &PartyTraffic<'_>,
         pools: &[ParticipantId],
         roles: &[RoleId],
         chosen: &IndexVec<ParticipantId, Option<RoleId>>,
@@ -237,7 +238,7 @@ impl<'a> Casting<'a> {
     }
 
     /// Makes the best such step, if any is good enough, and returns whether there was one.
-    fn join_a_party(&mut self, traffic: &Traffic<'_>) -> Result<bool> {
+    fn join_a_party(&mut self, traffic: &PartyTraffic<'_>) -> Result<bool> {
         let roles = self.unplayed_roles().into_iter().map(Newcomer::Role);
         let newcomers = roles.chain(self.idle_pools().into_iter().map(Newcomer::Pool)).collect_vec();
 
@@ -253,8 +254,8 @@ impl<'a> Casting<'a> {
 
         let Some((_, host, newcomer)) = best else { return Ok(false) };
         let (pool, role, ground) = match (newcomer, self.plays[host]) {
-            (Newcomer::Role(role), _) => (host, role, Ground::SeveralRoles),
-            (Newcomer::Pool(pool), Some(party)) => (pool, party, Ground::SharedRole),
+            (Newcomer::Role(role), _) => (host, role, GuessGround::SeveralRoles),
+            (Newcomer::Pool(pool), Some(party)) => (pool, party, GuessGround::SharedRole),
             (_, None) => return Ok(false),
         };
         self.cast(pool, role, Guess { ground, is_doubtful: true }, Vec::new());
@@ -262,7 +263,7 @@ impl<'a> Casting<'a> {
     }
 
     /// What the party of `host` gains by the newcomer, or 0 if that is too little.
-    fn merit(&self, traffic: &Traffic<'_>, host: ParticipantId, newcomer: Newcomer) -> Result<f32> {
+    fn merit(&self, traffic: &PartyTraffic<'_>, host: ParticipantId, newcomer: Newcomer) -> Result<f32> {
         let Some(party) = self.plays[host] else { return Ok(0.0) };
         let (new_role, new_pool, name) = match newcomer {
             Newcomer::Role(_) if !self.may_take_more_roles(host) => return Ok(0.0),
@@ -297,7 +298,7 @@ impl<'a> Casting<'a> {
             let joined = self.party_of.indices().filter(|&role| role != party && self.party_of[role] == party);
             let roles = std::iter::once(party).chain(joined).flat_map(|role| parties.names_of(role, choreography));
 
-            let entry = Entry::guessed(collaboration.participants[pool].name.clone(), roles.collect(), guess);
+            let entry = MapEntry::guessed(collaboration.participants[pool].name.clone(), roles.collect(), guess);
             guesses.push(PoolGuess {
                 entry,
                 alternatives: alternatives.iter().map(|&role| parties.roles[role].clone()).collect(),

@@ -6,13 +6,13 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lexicon::{Context, Lexicon, Wording};
-use super::words::{self, Answer};
+use super::lexicon::{Lexicon, Vocabulary, Wording};
+use super::words::{self, Polarity};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Diagram, MessageFlowId, NodeId, NodeKind};
 use crate::model::align::catalog::MessageId;
-use crate::model::align::pair::{Pair, Route};
+use crate::model::align::pair::{FlowParties, Pair};
 use crate::model::align::rules::{Meaning, Meanings};
 
 /// Names at least this alike are evidence on their own.
@@ -22,7 +22,7 @@ const RIVAL: f32 = 0.85;
 
 /// An exchange of the choreography that a flow could be.
 #[derive(Clone, Copy, Debug)]
-pub struct Candidate {
+pub struct CandidateExchange {
     pub exchange: MessageFlowId,
     pub likeness: f32,
     /// Both have a name that says something, so that it means something if they are not alike.
@@ -32,14 +32,14 @@ pub struct Candidate {
     /// An element with no flow, or a sub-process around it, is named after the other party of the exchange.
     pub names_the_partner: bool,
     /// What the two say of a request, if both say yes or no.
-    pub answers: Option<[Answer; 2]>,
+    pub answers: Option<[Polarity; 2]>,
     /// Both have a name that says something, and just one says no.
     pub only_one_refuses: bool,
 }
 
 #[derive(Clone, Default)]
-pub struct Evidence {
-    pub candidates: Vec<Candidate>,
+pub struct NameEvidence {
+    pub candidates: Vec<CandidateExchange>,
     /// A rule gives it its message, or the names leave no other. The candidates are the exchanges of that message.
     pub is_plain: bool,
     /// Its sending element is named after one message, and its receiving element after another.
@@ -66,8 +66,8 @@ pub fn gather(
     lexicon: &Lexicon,
     stated: &Meanings,
     budget: &Budget,
-) -> Result<IndexVec<MessageFlowId, Evidence>> {
-    let mut evidence: IndexVec<MessageFlowId, _> = index_vec![Evidence::default(); stated.len()];
+) -> Result<IndexVec<MessageFlowId, NameEvidence>> {
+    let mut evidence: IndexVec<MessageFlowId, _> = index_vec![NameEvidence::default(); stated.len()];
     let mut settled = FxHashSet::default();
     for flow in pair.flows() {
         if let Some(message) = stated[flow].as_ref().and_then(Meaning::message) {
@@ -87,15 +87,15 @@ pub fn gather(
         for &flow in &flows {
             evidence[flow] = dialogue.evidence_for(flow);
             count += evidence[flow].candidates.len();
-            budget.check_memory(2 * count * size_of::<Candidate>())?;
+            budget.check_memory(2 * count * size_of::<CandidateExchange>())?;
         }
         keep_plain_matches(pair, &flows, &mut evidence);
     }
     Ok(evidence)
 }
 
-fn of_stated(pair: &Pair<'_>, message: MessageId) -> Evidence {
-    let candidate = |&exchange| Candidate {
+fn of_stated(pair: &Pair<'_>, message: MessageId) -> NameEvidence {
+    let candidate = |&exchange| CandidateExchange {
         exchange,
         likeness: 1.0,
         both_speak: true,
@@ -105,13 +105,13 @@ fn of_stated(pair: &Pair<'_>, message: MessageId) -> Evidence {
         only_one_refuses: false,
     };
     let candidates = pair.catalog.messages[message].flows.iter().map(candidate).collect();
-    Evidence { candidates, is_plain: true, is_torn: false }
+    NameEvidence { candidates, is_plain: true, is_torn: false }
 }
 
 /// Where a flow and a message are more like each other than like anything else, the order of exchanges gets no say in
 /// which message it is. Else two messages that are really swapped could be aligned into conformance.
-fn keep_plain_matches(pair: &Pair<'_>, flows: &[MessageFlowId], evidence: &mut IndexVec<MessageFlowId, Evidence>) {
-    let message_of = |candidate: &Candidate| pair.catalog.of_flow[candidate.exchange];
+fn keep_plain_matches(pair: &Pair<'_>, flows: &[MessageFlowId], evidence: &mut IndexVec<MessageFlowId, NameEvidence>) {
+    let message_of = |candidate: &CandidateExchange| pair.catalog.of_flow[candidate.exchange];
     let mut best_for_message: FxHashMap<MessageId, f32> = FxHashMap::default();
     for candidate in flows.iter().flat_map(|&flow| &evidence[flow].candidates).filter(|one| one.likeness > 0.0) {
         let best = best_for_message.entry(message_of(candidate)).or_default();
@@ -119,12 +119,13 @@ fn keep_plain_matches(pair: &Pair<'_>, flows: &[MessageFlowId], evidence: &mut I
     }
 
     for &flow in flows {
-        let Evidence { candidates, is_plain, .. } = &mut evidence[flow];
+        let NameEvidence { candidates, is_plain, .. } = &mut evidence[flow];
         let Some(&best) = candidates.iter().max_by(|left, right| left.likeness.total_cmp(&right.likeness)) else {
             continue;
         };
-        let is_rival =
-            |other: &Candidate| message_of(other) != message_of(&best) && other.likeness > RIVAL * best.likeness;
+        let is_rival = |other: &CandidateExchange| {
+            message_of(other) != message_of(&best) && other.likeness > RIVAL * best.likeness
+        };
         *is_plain = best.likeness >= EVIDENT
             && best.likeness >= RIVAL * best_for_message[&message_of(&best)]
             && !candidates.iter().any(is_rival);
@@ -139,11 +140,11 @@ fn keep_plain_matches(pair: &Pair<'_>, flows: &[MessageFlowId], evidence: &mut I
 struct Dialogue<'a> {
     pair: &'a Pair<'a>,
     lexicon: &'a Lexicon,
-    context: Context,
+    context: Vocabulary,
     exchanges: Vec<Exchange>,
     /// The exchanges in the other direction that may have changed places with some in this.
     swapped: OnceCell<Vec<Wording>>,
-    route: Route,
+    route: FlowParties,
 }
 
 struct Exchange {
@@ -158,7 +159,12 @@ struct Exchange {
 }
 
 impl<'a> Dialogue<'a> {
-    fn of(pair: &'a Pair<'a>, lexicon: &'a Lexicon, route: Route, is_settled: impl Fn(MessageId) -> bool) -> Self {
+    fn of(
+        pair: &'a Pair<'a>,
+        lexicon: &'a Lexicon,
+        route: FlowParties,
+        is_settled: impl Fn(MessageId) -> bool,
+    ) -> Self {
         let (choreography, context) = (pair.choreography, context(pair, route));
         let exchange = |id: MessageFlowId| {
             let drawn = &choreography.message_flows[id];
@@ -170,8 +176,8 @@ impl<'a> Dialogue<'a> {
                 is_settled: is_settled(pair.catalog.of_flow[id]),
                 is_reply: drawn.nodes().any(has_as_reply),
                 partner: match route {
-                    Route::Between(_) => Vec::new(),
-                    Route::Open(direction, _) => {
+                    FlowParties::Between(_) => Vec::new(),
+                    FlowParties::Open(direction, _) => {
                         let name = &choreography.participants[drawn.end(direction.opposite()).participant].name;
                         let is_telling = |word: &String| !words::is_filler(word) && !context.parties.contains(word);
                         words::split(name).into_iter().filter(is_telling).collect()
@@ -187,7 +193,7 @@ impl<'a> Dialogue<'a> {
         self.lexicon.wording(&names_of(diagram, flow), &self.context)
     }
 
-    fn evidence_for(&self, flow: MessageFlowId) -> Evidence {
+    fn evidence_for(&self, flow: MessageFlowId) -> NameEvidence {
         let names = self.wording(self.pair.collaboration, flow);
         let own_name = self.pair.own_name(flow).map(|name| self.lexicon.wording(&[name], &self.context));
         let around =
@@ -199,15 +205,15 @@ impl<'a> Dialogue<'a> {
         if candidates.iter().all(|candidate| candidate.likeness < EVIDENT / 2.0) && self.goes_the_wrong_way(&names) {
             candidates.clear();
         }
-        Evidence { candidates, is_plain: false, is_torn: own_name.is_none() && self.is_torn(flow) }
+        NameEvidence { candidates, is_plain: false, is_torn: own_name.is_none() && self.is_torn(flow) }
     }
 
     /// Whether these names are those of a message in the other direction, while a flow in that direction is named after
     /// one in this. Two parties that have swapped their messages must not be matched by position.
     fn goes_the_wrong_way(&self, names: &Wording) -> bool {
-        let Route::Between([sender, receiver]) = self.route else { return false };
+        let FlowParties::Between([sender, receiver]) = self.route else { return false };
         let swapped = self.swapped.get_or_init(|| {
-            let [forth, back] = [self.route, Route::Between([receiver, sender])];
+            let [forth, back] = [self.route, FlowParties::Between([receiver, sender])];
             let (missed_forth, missed_back) = (self.without_namesake(forth), self.without_namesake(back));
             let is_crossed = self.flows_on(back).iter().any(|flow| is_named_after_any(flow, &missed_forth));
             if is_crossed { missed_back } else { Vec::new() }
@@ -215,13 +221,13 @@ impl<'a> Dialogue<'a> {
         is_named_after_any(names, swapped)
     }
 
-    fn flows_on(&self, route: Route) -> Vec<Wording> {
+    fn flows_on(&self, route: FlowParties) -> Vec<Wording> {
         let flows = self.pair.flows().filter(|&flow| self.pair.route(flow) == Some(route));
         flows.map(|flow| self.wording(self.pair.collaboration, flow)).collect()
     }
 
     /// The exchanges on a route that no flow there is like.
-    fn without_namesake(&self, route: Route) -> Vec<Wording> {
+    fn without_namesake(&self, route: FlowParties) -> Vec<Wording> {
         let flows = self.flows_on(route);
         let exchanges = exchanges_on(self.pair, route).into_iter().map(|id| self.wording(self.pair.choreography, id));
         exchanges.filter(|exchange| flows.iter().all(|flow| exchange.likeness(flow) < EVIDENT / 2.0)).collect()
@@ -243,7 +249,12 @@ impl<'a> Dialogue<'a> {
 
 impl Exchange {
     /// None if the names say that the flow is another message.
-    fn as_candidate(&self, names: &Wording, own_name: Option<&Wording>, words_around: &[String]) -> Option<Candidate> {
+    fn as_candidate(
+        &self,
+        names: &Wording,
+        own_name: Option<&Wording>,
+        words_around: &[String],
+    ) -> Option<CandidateExchange> {
         let own_names = self.own_name.as_ref().zip(own_name);
         if let Some((wanted, found)) = own_names {
             // Beside a flow that has the message's very name, one with a name of its own is another message.
@@ -256,8 +267,8 @@ impl Exchange {
             return None;
         }
 
-        let refuses = |names: &Wording| names.answer == Some(Answer::No);
-        Some(Candidate {
+        let refuses = |names: &Wording| names.answer == Some(Polarity::No);
+        Some(CandidateExchange {
             exchange: self.id,
             likeness: self.names.likeness(names),
             both_speak: self.names.speaks && names.speaks,
@@ -266,7 +277,7 @@ impl Exchange {
                 .partner
                 .iter()
                 .any(|word| words_around.iter().any(|own| words::are_alike(word, own))),
-            answers: self.names.answer.zip(names.answer).map(<[Answer; 2]>::from),
+            answers: self.names.answer.zip(names.answer).map(<[Polarity; 2]>::from),
             only_one_refuses: self.names.speaks && names.speaks && refuses(&self.names) != refuses(names),
         })
     }
@@ -284,15 +295,15 @@ fn is_named_after_any(flow: &Wording, exchanges: &[Wording]) -> bool {
     exchanges.iter().any(|exchange| exchange.likeness(flow) >= 2.0 * EVIDENT)
 }
 
-fn exchanges_on(pair: &Pair<'_>, route: Route) -> Vec<MessageFlowId> {
+fn exchanges_on(pair: &Pair<'_>, route: FlowParties) -> Vec<MessageFlowId> {
     pair.messages_on(route).iter().flat_map(|&message| pair.catalog.messages[message].flows.iter().copied()).collect()
 }
 
 /// Which words tell the messages on a route apart, and which only name its parties.
-fn context(pair: &Pair<'_>, route: Route) -> Context {
+fn context(pair: &Pair<'_>, route: FlowParties) -> Vocabulary {
     let parties = match route {
-        Route::Between(ends) => ends,
-        Route::Open(_, role) => [role; 2],
+        FlowParties::Between(ends) => ends,
+        FlowParties::Open(_, role) => [role; 2],
     };
     let roles = parties.into_iter().flat_map(|party| pair.parties.names_of(party, pair.choreography));
     let pools = pair.collaboration.participants.iter_enumerated();
@@ -310,5 +321,5 @@ fn context(pair: &Pair<'_>, route: Route) -> Context {
         let counts = alike.iter().flat_map(|name| name.iter().unique()).counts();
         telling.extend(counts.into_iter().filter(|(_, count)| *count < alike.len()).map(|(word, _)| word.clone()));
     }
-    Context { parties, telling }
+    Vocabulary { parties, telling }
 }

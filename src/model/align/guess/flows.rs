@@ -5,15 +5,15 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::belief::{self, Choice};
-use super::evidence::{self, EVIDENT, Evidence, names_of};
-use super::lexicon::{Context, Lexicon};
+use super::evidence::{self, EVIDENT, NameEvidence, names_of};
+use super::lexicon::{Lexicon, Vocabulary};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Direction, MessageFlowId};
-use crate::model::align::basis::{Ground, Guess, Resemblance};
+use crate::model::align::basis::{Guess, GuessGround, Resemblance};
 use crate::model::align::catalog::MessageId;
 use crate::model::align::leftovers::{self, Ends};
-use crate::model::align::pair::{Pair, Route};
+use crate::model::align::pair::{FlowParties, Pair};
 use crate::model::align::rules::{Meaning, Meanings, Target};
 
 /// Names less alike than this share no more than a filler.
@@ -65,7 +65,7 @@ pub fn guess_flows(pair: &Pair<'_>, stated: &Meanings, budget: &Budget) -> Resul
     };
 
     let ranked = beliefs.iter().map(|choices| ranked(pair, choices)).collect();
-    let jury = Jury::of(pair, stated, &evidence, ranked);
+    let jury = GuessMaker::of(pair, stated, &evidence, ranked);
     for &flow in &open {
         guesses[flow] = Some(jury.guess(flow));
     }
@@ -104,24 +104,24 @@ fn winner<'a, 'b>(contenders: &'a [Contender<'b>]) -> Option<&'a Contender<'b>> 
 }
 
 /// Turns beliefs into guesses.
-struct Jury<'a> {
+struct GuessMaker<'a> {
     pair: &'a Pair<'a>,
-    evidence: &'a IndexVec<MessageFlowId, Evidence>,
+    evidence: &'a IndexVec<MessageFlowId, NameEvidence>,
     ranked: IndexVec<MessageFlowId, Vec<Contender<'a>>>,
     /// How many flows send each message, and how many receive it.
     takers: IndexVec<MessageId, [usize; 2]>,
-    flows_on: FxHashMap<(Route, Option<Direction>), usize>,
+    flows_on: FxHashMap<(FlowParties, Option<Direction>), usize>,
     /// The flows on each route that are guessed to be hidden.
-    hidden_on: FxHashMap<Route, Vec<MessageFlowId>>,
+    hidden_on: FxHashMap<FlowParties, Vec<MessageFlowId>>,
     /// The messages that no flow stands for, by their parties.
     left_over: FxHashMap<Ends, Vec<MessageId>>,
 }
 
-impl<'a> Jury<'a> {
+impl<'a> GuessMaker<'a> {
     fn of(
         pair: &'a Pair<'a>,
         stated: &Meanings,
-        evidence: &'a IndexVec<MessageFlowId, Evidence>,
+        evidence: &'a IndexVec<MessageFlowId, NameEvidence>,
         ranked: IndexVec<MessageFlowId, Vec<Contender<'a>>>,
     ) -> Self {
         let mut takers: IndexVec<MessageId, _> = index_vec![[0; 2]; pair.catalog.messages.len()];
@@ -150,7 +150,7 @@ impl<'a> Jury<'a> {
         let winner = winner(&self.ranked[flow]);
         let mut guess = winner.map_or_else(|| self.for_hiding(flow), |winner| self.for_match(flow, winner));
         if self.evidence[flow].is_torn {
-            guess = Guess { ground: Ground::Torn, is_doubtful: true };
+            guess = Guess { ground: GuessGround::Torn, is_doubtful: true };
         }
 
         let message = winner.map(|winner| winner.message);
@@ -179,11 +179,11 @@ impl<'a> Jury<'a> {
 
     fn for_hiding(&self, flow: MessageFlowId) -> Guess {
         let ground = if self.pair.messages_for(flow).is_empty() {
-            Ground::NoMessages
+            GuessGround::NoMessages
         } else if self.ranked[flow].is_empty() {
-            Ground::UnlikeNames
+            GuessGround::UnlikeNames
         } else {
-            Ground::OthersFitBetter
+            GuessGround::OthersFitBetter
         };
         let is_in_a_place = self.ranked[flow].iter().any(|other| other.best.fit >= HEMMED_IN);
         Guess {
@@ -208,13 +208,13 @@ impl<'a> Jury<'a> {
             .any(|other| other.best.candidate.likeness >= candidate.likeness && other.message != winner.message);
 
         let ground = match candidate.likeness >= FAINT {
-            true if is_shared => Ground::AlsoAlike(names()),
-            true if has_rival => Ground::AlikeNamesAndPlace(names()),
-            true => Ground::AlikeNames(names()),
-            false if is_only_one => Ground::OnlyOne,
-            false if is_shared && as_alternative > 0.5 => Ground::OtherOutcome,
-            false if fit > 0.5 => Ground::SamePlace,
-            false => Ground::LastLeft,
+            true if is_shared => GuessGround::AlsoAlike(names()),
+            true if has_rival => GuessGround::AlikeNamesAndPlace(names()),
+            true => GuessGround::AlikeNames(names()),
+            false if is_only_one => GuessGround::OnlyOne,
+            false if is_shared && as_alternative > 0.5 => GuessGround::OtherOutcome,
+            false if fit > 0.5 => GuessGround::SamePlace,
+            false => GuessGround::LastLeft,
         };
 
         let is_doubtful = candidate.own_names_differ || !self.is_shown(flow, winner, &ground);
@@ -222,7 +222,7 @@ impl<'a> Jury<'a> {
     }
 
     /// Whether the evidence for a match is such that nobody need check it.
-    fn is_shown(&self, flow: MessageFlowId, winner: &Contender<'_>, ground: &Ground) -> bool {
+    fn is_shown(&self, flow: MessageFlowId, winner: &Contender<'_>, ground: &GuessGround) -> bool {
         let (Choice { candidate, fit, .. }, belief) = (winner.best, winner.belief);
         let (hidden, likeness, fit) = (self.hidden_beside(flow).len(), candidate.likeness, *fit);
         let flows = self.pair.route(flow).map_or(0, |route| self.flows_on[&(route, self.pair.only_end(flow))]);
@@ -232,14 +232,14 @@ impl<'a> Jury<'a> {
 
         match ground {
             // Place cannot show that a cancellation is an invoice.
-            Ground::SamePlace | Ground::OnlyOne if candidate.only_one_refuses => false,
-            Ground::SamePlace | Ground::OtherOutcome => {
+            GuessGround::SamePlace | GuessGround::OnlyOne if candidate.only_one_refuses => false,
+            GuessGround::SamePlace | GuessGround::OtherOutcome => {
                 (belief >= SURE && fit >= IN_PLACE && is_told) || (belief >= LIKELY && fit >= HEMMED_IN && is_balanced)
             }
             _ if belief < SURE => false,
-            Ground::OnlyOne => fit >= ALONE_IN_PLACE,
-            Ground::AlsoAlike(_) => likeness >= PLAIN || fit >= HEMMED_IN,
-            Ground::AlikeNames(_) | Ground::AlikeNamesAndPlace(_) => {
+            GuessGround::OnlyOne => fit >= ALONE_IN_PLACE,
+            GuessGround::AlsoAlike(_) => likeness >= PLAIN || fit >= HEMMED_IN,
+            GuessGround::AlikeNames(_) | GuessGround::AlikeNamesAndPlace(_) => {
                 let is_borne_out = fit >= IN_PLACE || (belief >= CERTAIN && fit >= NOT_OUT_OF_PLACE);
                 likeness >= SAME || (likeness >= PLAIN && fit >= 0.0) || (is_told && is_borne_out)
             }
@@ -260,7 +260,7 @@ fn join_senders_to_waiting(
         let has_no_message = guesses[flow].as_ref().is_some_and(|guess| guess.target == Target::Nothing);
         pair.half(flow) == Some(direction) && stated[flow].is_none() && has_no_message
     };
-    let wording = |flow| lexicon.wording(&names_of(pair.collaboration, flow), &Context::default());
+    let wording = |flow| lexicon.wording(&names_of(pair.collaboration, flow), &Vocabulary::default());
     let waiting = pair.flows().filter(|&flow| is_unmatched(flow, Direction::Receive));
     let waiting = waiting.filter_map(|flow| Some((flow, pair.own_name(flow)?, wording(flow)))).collect_vec();
     let senders = pair.flows().filter(|&flow| is_unmatched(flow, Direction::Send) && pair.own_name(flow).is_none());
@@ -275,7 +275,7 @@ fn join_senders_to_waiting(
 
         let Some(&(likeness, name)) = ranked.first().filter(|(likeness, _)| *likeness >= EVIDENT) else { continue };
         let is_doubtful = likeness < PLAIN || ranked.get(1).is_some_and(|(rival, _)| *rival > 0.8 * likeness);
-        let ground = Ground::Awaited(resemblance(names_of(pair.collaboration, sender), vec![name]));
+        let ground = GuessGround::Awaited(resemblance(names_of(pair.collaboration, sender), vec![name]));
         let (target, guess) = (Target::Awaited(name.to_owned()), Guess { ground, is_doubtful });
         guesses[sender] = Some(FlowGuess { target, guess, alternatives: Vec::new(), is_beside_leftover: false });
     }

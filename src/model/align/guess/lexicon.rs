@@ -8,7 +8,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::words::{self, Answer};
+use super::words::{self, Polarity};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 
@@ -29,17 +29,17 @@ pub struct Lexicon {
     ids: FxHashMap<String, WordId>,
     words: IndexVec<WordId, Word>,
     /// Each name that it was made of.
-    names: FxHashMap<String, Name>,
+    names: FxHashMap<String, WordedName>,
 }
 
 #[derive(Default)]
-struct Name {
+struct WordedName {
     words: Vec<WordId>,
     /// Each with the words that it is made of.
     short_forms: Vec<(WordId, Vec<WordId>)>,
     acknowledges: bool,
     is_negated: bool,
-    answer: Option<Answer>,
+    answer: Option<Polarity>,
 }
 
 #[derive(Default)]
@@ -55,7 +55,7 @@ struct Word {
 
 /// What is known of the words in the names of two parties' messages.
 #[derive(Default)]
-pub struct Context {
+pub struct Vocabulary {
     /// The parties' own names, which count as fillers.
     pub parties: FxHashSet<String>,
     /// Fillers that are all that tells two messages apart, as in "check in" and "check out".
@@ -72,11 +72,11 @@ pub struct Wording {
     /// Each number with the word before it: the 2 of "Q2" is not that of "step 2".
     numbers: Vec<(Option<WordId>, WordId)>,
     is_negated: bool,
-    pub answer: Option<Answer>,
+    pub answer: Option<Polarity>,
     /// Every name says that it is an acknowledgement.
     pub only_acknowledges: bool,
     pub acknowledges: bool,
-    /// It has a word that is no filler.
+    /// The name has a word that is no filler.
     pub speaks: bool,
 }
 
@@ -104,7 +104,7 @@ impl Lexicon {
         let (is_negated, answer) = (texts.iter().any(|word| words::is_negation(word)), words::answer(&texts));
 
         let words = texts.into_iter().map(|text| self.add(text, side)).collect_vec();
-        let known = Name { words: words.clone(), short_forms: Vec::new(), acknowledges, is_negated, answer };
+        let known = WordedName { words: words.clone(), short_forms: Vec::new(), acknowledges, is_negated, answer };
         self.names.insert(name.to_owned(), known);
         words
     }
@@ -185,7 +185,7 @@ impl Lexicon {
     }
 
     /// `names` are among those that the lexicon was made of.
-    pub fn wording(&self, names: &[&str], context: &Context) -> Wording {
+    pub fn wording(&self, names: &[&str], context: &Vocabulary) -> Wording {
         let mut wording = Wording { only_acknowledges: !names.is_empty(), ..Wording::default() };
         for name in names {
             debug_assert!(self.names.contains_key(*name), "{name}");
@@ -199,7 +199,12 @@ impl Lexicon {
         wording
     }
 
-    fn extend(&self, wording: &mut Wording, Name { words: name, short_forms, .. }: &Name, context: &Context) {
+    fn extend(
+        &self,
+        wording: &mut Wording,
+        WordedName { words: name, short_forms, .. }: &WordedName,
+        context: &Vocabulary,
+    ) {
         let fills = |word: WordId| {
             let Word { text, is_filler, .. } = &self.words[word];
             (*is_filler || context.parties.contains(text)) && !context.telling.contains(text)
@@ -225,7 +230,7 @@ impl Lexicon {
 
 /// How much of some names other names have.
 #[derive(Default)]
-struct Cover {
+struct NameCoverage {
     /// The share of the name that is covered best, and the mean over all of them.
     best: f32,
     mean: f32,
@@ -263,8 +268,8 @@ impl Wording {
         self.numbers.iter().any(is_contradicted) && !self.numbers.iter().any(|own| other.numbers.contains(own))
     }
 
-    fn covered_by(&self, other: &Self) -> Cover {
-        let (mut cover, mut whole_weight) = (Cover::default(), 0.0);
+    fn covered_by(&self, other: &Self) -> NameCoverage {
+        let (mut cover, mut whole_weight) = (NameCoverage::default(), 0.0);
         for name in &self.names {
             let whole: f32 = name.iter().map(|(_, weight)| weight).sum();
             let shared: f32 = name.iter().filter_map(|(word, weight)| Some(weight * other.offers.get(word)?)).sum();
@@ -274,7 +279,7 @@ impl Wording {
             cover.mean += shared;
             whole_weight += whole;
         }
-        Cover { mean: if whole_weight > 0.0 { cover.mean / whole_weight } else { 0.0 }, ..cover }
+        NameCoverage { mean: if whole_weight > 0.0 { cover.mean / whole_weight } else { 0.0 }, ..cover }
     }
 }
 
@@ -284,7 +289,7 @@ mod tests {
 
     fn likeness(message: &str, element: &str) -> f32 {
         let lexicon = Lexicon::of([&[vec![message]], &[vec![element]]], &crate::Options::default().start()).unwrap();
-        let [message, element] = [message, element].map(|name| lexicon.wording(&[name], &Context::default()));
+        let [message, element] = [message, element].map(|name| lexicon.wording(&[name], &Vocabulary::default()));
         message.likeness(&element)
     }
 

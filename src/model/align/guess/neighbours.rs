@@ -5,46 +5,46 @@ use std::collections::VecDeque;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::order::{Order, Point};
+use super::order::{Order, OrderPoint};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Direction, MessageFlowId};
 
 /// A neighbour has fewer than this many of the party's messages in between.
 pub const REACH: usize = 3;
-/// They keep the search from each flow local, whatever the size of the diagram.
+/// These two limits keep the search from each flow local, whatever the size of the diagram.
 const MOST_NEIGHBOURS: usize = 16;
 const MOST_POINTS: usize = 1000;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Neighbour {
+pub struct NeighbourExchange {
     pub flow: MessageFlowId,
     /// How many of the party's messages lie in between, on the shortest way.
     pub gap: usize,
-    /// It goes back between the same two parties, at the same node.
+    /// The neighbour goes back between the same two parties, at the same node.
     pub shares_a_node: bool,
 }
 
 /// The neighbours of one flow as one of its two parties sees them, the nearest first.
 #[derive(Clone, Debug, Default)]
-pub struct Surroundings {
-    pub before: Vec<Neighbour>,
-    pub after: Vec<Neighbour>,
+pub struct Neighbourhood {
+    pub before: Vec<NeighbourExchange>,
+    pub after: Vec<NeighbourExchange>,
 }
 
 /// For each flow, what its sender sees, and what its receiver does.
-pub type Neighbours = IndexVec<MessageFlowId, [Surroundings; 2]>;
+pub type Neighbours = IndexVec<MessageFlowId, [Neighbourhood; 2]>;
 
 /// `party_of` says who is at one end of a flow, and `points_of` where in the diagram they take part in it.
 pub fn find<Party: PartialEq>(
     order: &Order<'_>,
     party_of: impl Fn(MessageFlowId, Direction) -> Party,
-    points_of: impl Fn(MessageFlowId, Direction) -> Vec<Point>,
+    points_of: impl Fn(MessageFlowId, Direction) -> Vec<OrderPoint>,
     budget: &Budget,
 ) -> Result<Neighbours> {
     let flows = &order.diagram.message_flows;
     let ends = || flows.indices().flat_map(|flow| [(flow, Direction::Send), (flow, Direction::Receive)]);
-    let mut ends_at: IndexVec<Point, Vec<_>> = index_vec![Vec::new(); order.point_count()];
+    let mut ends_at: IndexVec<OrderPoint, Vec<_>> = index_vec![Vec::new(); order.point_count()];
     for (flow, end) in ends() {
         points_of(flow, end).into_iter().for_each(|point| ends_at[point].push((flow, end)));
     }
@@ -54,7 +54,7 @@ pub fn find<Party: PartialEq>(
         budget.check()?;
         let party = party_of(flow, end);
         let own_ends =
-            |point: Point| ends_at[point].iter().copied().filter(|&(other, end)| party_of(other, end) == party);
+            |point: OrderPoint| ends_at[point].iter().copied().filter(|&(other, end)| party_of(other, end) == party);
 
         let reached = following(order, &points_of(flow, end), |point| own_ends(point).next().is_some());
         let found = reached.into_iter().flat_map(|(point, gap)| own_ends(point).map(move |other| (other, gap)));
@@ -62,8 +62,8 @@ pub fn find<Party: PartialEq>(
             let shares_a_node = other_end != end
                 && party_of(flow, end.opposite()) == party_of(other, end)
                 && flows[flow].end(end).nodes == flows[other].end(other_end).nodes;
-            neighbours[flow][end as usize].after.push(Neighbour { flow: other, gap, shares_a_node });
-            neighbours[other][other_end as usize].before.push(Neighbour { flow, gap, shares_a_node });
+            neighbours[flow][end as usize].after.push(NeighbourExchange { flow: other, gap, shares_a_node });
+            neighbours[other][other_end as usize].before.push(NeighbourExchange { flow, gap, shares_a_node });
         }
     }
 
@@ -76,8 +76,12 @@ pub fn find<Party: PartialEq>(
 
 /// The points with a message that lie within reach, by their gap. The `starts` are among them: an activity that sends
 /// and receives may do so in either order.
-fn following(order: &Order<'_>, starts: &[Point], has_message: impl Fn(Point) -> bool) -> Vec<(Point, usize)> {
-    let mut seen: FxHashSet<Point> = starts.iter().copied().collect();
+fn following(
+    order: &Order<'_>,
+    starts: &[OrderPoint],
+    has_message: impl Fn(OrderPoint) -> bool,
+) -> Vec<(OrderPoint, usize)> {
+    let mut seen: FxHashSet<OrderPoint> = starts.iter().copied().collect();
     let mut pending: VecDeque<_> = starts.iter().map(|&start| (start, 0)).collect();
     let mut found: Vec<_> = pending.iter().copied().collect();
 

@@ -9,10 +9,10 @@ use crate::bpmn::{Diagram, GatewayKind, MessageFlowId, Node, NodeId, NodeKind, P
 
 index_vec::define_index_type! {
     /// The beginning of a node, or its end.
-    pub struct Point = u32;
+    pub struct OrderPoint = u32;
 }
 
-impl Point {
+impl OrderPoint {
     fn beginning(node: NodeId) -> Self {
         Self::new(node.index() * 2)
     }
@@ -29,11 +29,11 @@ impl Point {
 pub struct Order<'a> {
     pub diagram: &'a Diagram,
     /// The flows at later points, as bits. Edges that close a loop are left out.
-    later: IndexVec<Point, Rc<[u64]>>,
+    later: IndexVec<OrderPoint, Rc<[u64]>>,
     /// The last node before it at which the flow splits.
-    splits: IndexVec<Point, Option<NodeId>>,
+    splits: IndexVec<OrderPoint, Option<NodeId>>,
     /// Whether it leads to an edge that closes a loop.
-    returns: IndexVec<Point, bool>,
+    returns: IndexVec<OrderPoint, bool>,
 }
 
 impl<'a> Order<'a> {
@@ -44,13 +44,13 @@ impl<'a> Order<'a> {
             (index_vec![nothing; points], index_vec![None; points], index_vec![false; points]);
         let mut order = Self { diagram, later, splits, returns };
 
-        let mut flows_at: IndexVec<Point, Vec<_>> = index_vec![Vec::new(); points];
+        let mut flows_at: IndexVec<OrderPoint, Vec<_>> = index_vec![Vec::new(); points];
         for (id, flow) in diagram.message_flows.iter_enumerated() {
             flow.nodes().for_each(|node| flows_at[order.point(id, node)].push(id));
         }
 
         // When a point is left, all that follow it have been, except along an edge that closes a loop.
-        let mut is_done: IndexVec<Point, _> = index_vec![false; points];
+        let mut is_done: IndexVec<OrderPoint, _> = index_vec![false; points];
         for point in order.walk_depth_first() {
             let (following, closing): (Vec<_>, Vec<_>) = order.next(point).into_iter().partition(|&next| is_done[next]);
             order.later[point] = order.flows_from(point, &following, &flows_at);
@@ -61,13 +61,13 @@ impl<'a> Order<'a> {
     }
 
     /// Returns the points as they are left, and notes the splits on the way.
-    fn walk_depth_first(&mut self) -> Vec<Point> {
+    fn walk_depth_first(&mut self) -> Vec<OrderPoint> {
         let nodes = &self.diagram.nodes;
         let is_first =
             |node: &Node| node.incoming.is_empty() && node.parent.is_none() && !node.is_event(Position::Boundary);
-        let firsts = nodes.indices().filter(|&node| is_first(&nodes[node])).map(Point::beginning);
+        let firsts = nodes.indices().filter(|&node| is_first(&nodes[node])).map(OrderPoint::beginning);
 
-        let mut is_seen: IndexVec<Point, _> = index_vec![false; self.point_count()];
+        let mut is_seen: IndexVec<OrderPoint, _> = index_vec![false; self.point_count()];
         let mut left = Vec::new();
         for root in firsts.chain(self.splits.indices()) {
             let is_new = !std::mem::replace(&mut is_seen[root], true);
@@ -91,9 +91,9 @@ impl<'a> Order<'a> {
     /// The flows at `following`, and after them.
     fn flows_from(
         &self,
-        point: Point,
-        following: &[Point],
-        flows_at: &IndexVec<Point, Vec<MessageFlowId>>,
+        point: OrderPoint,
+        following: &[OrderPoint],
+        flows_at: &IndexVec<OrderPoint, Vec<MessageFlowId>>,
     ) -> Rc<[u64]> {
         if let [only] = *following
             && flows_at[only].is_empty()
@@ -117,7 +117,7 @@ impl<'a> Order<'a> {
 
     /// The split that the first of `nodes` lies behind.
     pub fn split_before(&self, nodes: &[NodeId]) -> Option<NodeId> {
-        self.splits[Point::beginning(*nodes.first()?)]
+        self.splits[OrderPoint::beginning(*nodes.first()?)]
     }
 
     /// The same, if only one of its branches is taken.
@@ -127,9 +127,9 @@ impl<'a> Order<'a> {
         self.split_before(nodes).filter(|&split| is_choice(&self.diagram.nodes[split].kind))
     }
 
-    /// It tells the body of a loop from what follows the loop.
+    /// Whether one of these nodes lies on a cycle, which tells the body of a loop from what follows the loop.
     pub fn leads_back(&self, nodes: &[NodeId]) -> bool {
-        nodes.iter().any(|&node| self.returns[Point::beginning(node)])
+        nodes.iter().any(|&node| self.returns[OrderPoint::beginning(node)])
     }
 
     pub fn point_count(&self) -> usize {
@@ -137,7 +137,7 @@ impl<'a> Order<'a> {
     }
 
     /// Where a node takes part in a flow. What it would do second, if it both sent and received, is at its end.
-    pub fn point(&self, flow: MessageFlowId, node: NodeId) -> Point {
+    pub fn point(&self, flow: MessageFlowId, node: NodeId) -> OrderPoint {
         let senders = &self.diagram.message_flows[flow].source.nodes;
         let is_second = match &self.diagram.nodes[node].kind {
             NodeKind::ChoreographyTask { replies, .. } => replies.contains(&flow),
@@ -146,21 +146,21 @@ impl<'a> Order<'a> {
             NodeKind::Task(TaskKind::Plain) => senders.is_empty(),
             _ => false,
         };
-        if is_second { Point::end(node) } else { Point::beginning(node) }
+        if is_second { OrderPoint::end(node) } else { OrderPoint::beginning(node) }
     }
 
-    pub fn next(&self, point: Point) -> Vec<Point> {
+    pub fn next(&self, point: OrderPoint) -> Vec<OrderPoint> {
         let (id, node) = (point.node(), &self.diagram.nodes[point.node()]);
-        if point == Point::beginning(id) {
+        if point == OrderPoint::beginning(id) {
             let firsts = node.children.iter().filter(|&&child| self.diagram.nodes[child].incoming.is_empty());
             return firsts
                 .chain(&node.boundary_events)
                 .copied()
-                .map(Point::beginning)
-                .chain([Point::end(id)])
+                .map(OrderPoint::beginning)
+                .chain([OrderPoint::end(id)])
                 .collect();
         }
-        let leaves = node.parent.filter(|_| node.outgoing.is_empty()).map(Point::end);
-        self.diagram.successors(id).map(Point::beginning).chain(leaves).collect_vec()
+        let leaves = node.parent.filter(|_| node.outgoing.is_empty()).map(OrderPoint::end);
+        self.diagram.successors(id).map(OrderPoint::beginning).chain(leaves).collect_vec()
     }
 }

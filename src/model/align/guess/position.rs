@@ -10,7 +10,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::evidence::Evidence;
+use super::evidence::NameEvidence;
 use super::order::Order;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -20,7 +20,7 @@ use crate::model::align::pair::Pair;
 /// Before it, after it, and behind the same split as it; for the sender, and then for the receiver.
 ///
 /// The sender decides what goes out when, so its order says more about which flow is which than the receiver's.
-/// That also keeps a receiver that reads in the wrong order from being aligned into conformance.
+/// This weighting also keeps a receiver that reads in the wrong order from being aligned into conformance.
 const WEIGHTS: [i32; BITS] = [12, 12, 1, 4, 4, 0];
 const BITS: usize = 6;
 /// Likenesses count as equal within one of this many steps.
@@ -28,7 +28,7 @@ const GRADES: f32 = 5.0;
 
 /// An exchange and a flow, and how well their names agree.
 #[derive(Clone, Copy)]
-struct Link {
+struct ScoredPair {
     items: [MessageFlowId; 2],
     grade: u8,
 }
@@ -37,7 +37,7 @@ struct Link {
 pub fn pair_up(
     pair: &Pair<'_>,
     orders: &[Order<'_>; 2],
-    evidence: &IndexVec<MessageFlowId, Evidence>,
+    evidence: &IndexVec<MessageFlowId, NameEvidence>,
     budget: &Budget,
 ) -> Result<IndexVec<MessageFlowId, Option<MessageFlowId>>> {
     let mut exchanges: IndexVec<MessageFlowId, _> = index_vec![None; evidence.len()];
@@ -47,25 +47,33 @@ pub fn pair_up(
             continue;
         }
         let flows = pair.flows().filter(|&flow| pair.only_end(flow).is_none_or(|own| own == halves));
-        for Link { items: [exchange, flow], .. } in assign(pair, orders, links(flows, evidence), budget)? {
+        for ScoredPair { items: [exchange, flow], .. } in assign(pair, orders, links(flows, evidence), budget)? {
             exchanges[flow].get_or_insert(exchange);
         }
     }
     Ok(exchanges)
 }
 
-fn links(flows: impl Iterator<Item = MessageFlowId>, evidence: &IndexVec<MessageFlowId, Evidence>) -> Vec<Link> {
+fn links(
+    flows: impl Iterator<Item = MessageFlowId>,
+    evidence: &IndexVec<MessageFlowId, NameEvidence>,
+) -> Vec<ScoredPair> {
     let of_flow = |flow: MessageFlowId| {
-        let Evidence { candidates, is_plain, .. } = &evidence[flow];
+        let NameEvidence { candidates, is_plain, .. } = &evidence[flow];
         candidates.iter().map(move |candidate| {
             let grade = (candidate.likeness * GRADES).round() as u8 + if *is_plain { GRADES as u8 } else { 0 };
-            Link { items: [candidate.exchange, flow], grade }
+            ScoredPair { items: [candidate.exchange, flow], grade }
         })
     };
     flows.flat_map(of_flow).collect()
 }
 
-fn assign(pair: &Pair<'_>, orders: &[Order<'_>; 2], links: Vec<Link>, budget: &Budget) -> Result<Vec<Link>> {
+fn assign(
+    pair: &Pair<'_>,
+    orders: &[Order<'_>; 2],
+    links: Vec<ScoredPair>,
+    budget: &Budget,
+) -> Result<Vec<ScoredPair>> {
     let sizes = orders.each_ref().map(|order| order.diagram.message_flows.len());
     let (mut chosen, open) = by_names_alone(links, sizes);
     if open.is_empty() {
@@ -90,7 +98,7 @@ fn assign(pair: &Pair<'_>, orders: &[Order<'_>; 2], links: Vec<Link>, budget: &B
 }
 
 /// The links that are the one best of both their items, and those that are still possible after them.
-fn by_names_alone(mut links: Vec<Link>, sizes: [usize; 2]) -> (Vec<Link>, Vec<Link>) {
+fn by_names_alone(mut links: Vec<ScoredPair>, sizes: [usize; 2]) -> (Vec<ScoredPair>, Vec<ScoredPair>) {
     // For each item: its best grade, and how many links have that.
     let mut best = sizes.map(|size| vec![(0, 0); size]);
     for link in &links {
@@ -100,7 +108,8 @@ fn by_names_alone(mut links: Vec<Link>, sizes: [usize; 2]) -> (Vec<Link>, Vec<Li
                 if link.grade > grade { (link.grade, 1) } else { (grade, count + usize::from(link.grade == grade)) };
         }
     }
-    let is_clear = |link: &Link| best.iter().zip(link.items).all(|(best, item)| best[item.index()] == (link.grade, 1));
+    let is_clear =
+        |link: &ScoredPair| best.iter().zip(link.items).all(|(best, item)| best[item.index()] == (link.grade, 1));
     let chosen = links.iter().copied().filter(is_clear).collect_vec();
 
     let mut is_free = sizes.map(|size| vec![true; size]);
@@ -113,9 +122,9 @@ fn by_names_alone(mut links: Vec<Link>, sizes: [usize; 2]) -> (Vec<Link>, Vec<Li
 
 /// The best grade and then the least distance. A flow that fits two exchanges alike waits, since other matches may
 /// break the tie. Each flow's links stand together.
-fn surest(open: &[(i32, Link)]) -> Option<Link> {
-    let rank = |(distance, link): &(i32, Link)| (Reverse(link.grade), *distance);
-    let favourite = |links: &[(i32, Link)]| {
+fn surest(open: &[(i32, ScoredPair)]) -> Option<ScoredPair> {
+    let rank = |(distance, link): &(i32, ScoredPair)| (Reverse(link.grade), *distance);
+    let favourite = |links: &[(i32, ScoredPair)]| {
         let best = links.iter().min_by_key(|entry| rank(entry))?;
         let is_tied = links.iter().filter(|other| rank(other) == rank(best)).nth(1).is_some();
         Some(((rank(best).0, is_tied, best.0), best.1))
@@ -126,7 +135,7 @@ fn surest(open: &[(i32, Link)]) -> Option<Link> {
 
 /// Where one exchange or flow stands among the others of its diagram.
 #[derive(Clone, Default)]
-struct Place {
+struct OrderPosition {
     /// For each other item, a bit for each entry of `WEIGHTS`.
     relations: IndexVec<MessageFlowId, u8>,
     /// For each route, how many unpaired items have each of those bits.
@@ -139,18 +148,24 @@ struct Positions {
     /// For each side and item, the number of its two parties; none for a flow that can stand for nothing.
     routes: [IndexVec<MessageFlowId, Option<usize>>; 2],
     /// For each side and item that is still open.
-    places: [IndexVec<MessageFlowId, Place>; 2],
+    places: [IndexVec<MessageFlowId, OrderPosition>; 2],
     /// For each flow. A black box sees nothing.
     weights: IndexVec<MessageFlowId, [i32; BITS]>,
 }
 
 impl Positions {
-    fn of(pair: &Pair<'_>, orders: &[Order<'_>; 2], open: &[Link], chosen: &[Link], budget: &Budget) -> Result<Self> {
+    fn of(
+        pair: &Pair<'_>,
+        orders: &[Order<'_>; 2],
+        open: &[ScoredPair],
+        chosen: &[ScoredPair],
+        budget: &Budget,
+    ) -> Result<Self> {
         let ends = |exchange: MessageFlowId| pair.catalog.messages[pair.catalog.of_flow[exchange]].ends;
         let mut numbers = FxHashMap::default();
         let mut routes: [IndexVec<MessageFlowId, _>; 2] =
             orders.each_ref().map(|order| index_vec![None; order.diagram.message_flows.len()]);
-        for &Link { items: [exchange, flow], .. } in open.iter().chain(chosen) {
+        for &ScoredPair { items: [exchange, flow], .. } in open.iter().chain(chosen) {
             let next = numbers.len();
             let route = Some(*numbers.entry(ends(exchange)).or_insert(next));
             (routes[0][exchange], routes[1][flow]) = (route, route);
@@ -169,14 +184,14 @@ impl Positions {
         };
 
         let mut places: [IndexVec<MessageFlowId, _>; 2] =
-            routes.each_ref().map(|routes| index_vec![Place::default(); routes.len()]);
+            routes.each_ref().map(|routes| index_vec![OrderPosition::default(); routes.len()]);
         for item in open.iter().map(|link| link.items[0]).unique() {
             budget.check()?;
-            places[0][item] = Place::of(item, &orders[0], &routes[0], numbers.len(), in_choreography);
+            places[0][item] = OrderPosition::of(item, &orders[0], &routes[0], numbers.len(), in_choreography);
         }
         for item in open.iter().map(|link| link.items[1]).unique() {
             budget.check()?;
-            places[1][item] = Place::of(item, &orders[1], &routes[1], numbers.len(), in_collaboration);
+            places[1][item] = OrderPosition::of(item, &orders[1], &routes[1], numbers.len(), in_collaboration);
         }
 
         let weights = pair.collaboration.message_flows.iter().map(|flow| {
@@ -186,7 +201,7 @@ impl Positions {
         Ok(Self { routes, places, weights: weights.collect() })
     }
 
-    fn distance(&self, Link { items: [exchange, flow], .. }: Link) -> i32 {
+    fn distance(&self, ScoredPair { items: [exchange, flow], .. }: ScoredPair) -> i32 {
         let (wanted, found) = (&self.places[0][exchange], &self.places[1][flow]);
         let of_route = |(wanted, found): (&[i32; BITS], &[i32; BITS])| {
             (0..BITS).map(|bit| self.weights[flow][bit] * (wanted[bit] - found[bit]).abs()).sum::<i32>()
@@ -196,9 +211,9 @@ impl Positions {
     }
 
     /// Makes a landmark of a pair, and brings the distances of the `open` links up to date.
-    fn anchor(&mut self, anchor: Link, open: &mut [(i32, Link)]) {
+    fn anchor(&mut self, anchor: ScoredPair, open: &mut [(i32, ScoredPair)]) {
         let Some(route) = self.routes[0][anchor.items[0]] else { return };
-        for (distance, Link { items: [exchange, flow], .. }) in open {
+        for (distance, ScoredPair { items: [exchange, flow], .. }) in open {
             let (wanted, found) = (&self.places[0][*exchange], &self.places[1][*flow]);
             let (left, right) = (wanted.relations[anchor.items[0]], found.relations[anchor.items[1]]);
             // Where the two agree, both counts fall alike and the landmark adds nothing.
@@ -213,14 +228,15 @@ impl Positions {
         }
 
         for (places, anchor) in self.places.iter_mut().zip(anchor.items) {
-            for Place { counts, relations, .. } in places.iter_mut().filter(|place| !place.relations.is_empty()) {
+            for OrderPosition { counts, relations, .. } in places.iter_mut().filter(|place| !place.relations.is_empty())
+            {
                 (0..BITS).for_each(|bit| counts[route][bit] -= i32::from(relations[anchor] >> bit & 1));
             }
         }
     }
 }
 
-impl Place {
+impl OrderPosition {
     fn of<'a>(
         item: MessageFlowId,
         order: &Order<'_>,

@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::words::{self, Answer};
+use super::words::{self, Polarity};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::names;
@@ -23,7 +23,7 @@ pub struct SenderGuess {
     pub message: String,
     /// The sender's name, job type, topic and delegate.
     pub names: Vec<String>,
-    /// It has further words, or its type does not say that it sends.
+    /// The sender's name has further words, or its type does not say that it sends.
     pub is_doubtful: bool,
 }
 
@@ -113,7 +113,7 @@ fn best_fit<'a>(diagram: &Diagram, sender: NodeId, awaited: &[Awaited<'a>]) -> O
 
 fn fit_of(own: &[String], gist: &[String], message: &Awaited<'_>) -> Option<Fit> {
     let says_no =
-        |name: &[String]| words::answer(name) == Some(Answer::No) || name.iter().any(|it| words::is_negation(it));
+        |name: &[String]| words::answer(name) == Some(Polarity::No) || name.iter().any(|it| words::is_negation(it));
     if says_no(own) != says_no(&message.words) {
         None
     } else if words::are_same(own, &message.words) {

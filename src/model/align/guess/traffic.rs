@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::evidence::names_of;
-use super::lexicon::{Context, Lexicon, Wording};
+use super::lexicon::{Lexicon, Vocabulary, Wording};
 use super::words;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -17,15 +17,15 @@ use crate::model::align::parties::RoleId;
 
 /// One party's part in a flow or an exchange.
 #[derive(Clone, Copy)]
-pub struct Part<Partner> {
+pub struct PartyEnd<Partner> {
     flow: MessageFlowId,
     direction: Direction,
     partner: Partner,
 }
 
 /// The partner is none for an element with no flow.
-pub type PoolPart = Part<Option<ParticipantId>>;
-pub type RolePart = Part<RoleId>;
+pub type PoolPart = PartyEnd<Option<ParticipantId>>;
+pub type RolePart = PartyEnd<RoleId>;
 
 /// The best one-to-one pairing of flows with exchanges, as far as a greedy choice finds it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,21 +37,23 @@ pub struct Overlap {
     pub routes: usize,
 }
 
-pub struct Traffic<'a> {
+pub struct PartyTraffic<'a> {
     pair: &'a Pair<'a>,
     lexicon: Lexicon,
-    context: Context,
+    context: Vocabulary,
     /// Of the exchanges, and of the flows.
     wordings: [IndexVec<MessageFlowId, OnceCell<Wording>>; 2],
     budget: &'a Budget,
 }
 
-impl<'a> Traffic<'a> {
+impl<'a> PartyTraffic<'a> {
     pub fn of(pair: &'a Pair<'a>, lexicon: Lexicon, budget: &'a Budget) -> Self {
         let diagrams = [pair.choreography, pair.collaboration];
         let parties = diagrams.iter().flat_map(|diagram| &diagram.participants);
-        let context =
-            Context { parties: parties.flat_map(|party| words::split(&party.name)).collect(), ..Context::default() };
+        let context = Vocabulary {
+            parties: parties.flat_map(|party| words::split(&party.name)).collect(),
+            ..Vocabulary::default()
+        };
         let wordings = diagrams.map(|diagram| diagram.message_flows.iter().map(|_| OnceCell::new()).collect());
         Self { pair, lexicon, context, wordings, budget }
     }
@@ -64,7 +66,7 @@ impl<'a> Traffic<'a> {
                 Some(half) => (half == direction).then_some(None)?,
                 None => (!is_own(other)).then_some(Some(other))?,
             };
-            is_own(own).then_some(Part { flow, direction, partner })
+            is_own(own).then_some(PartyEnd { flow, direction, partner })
         };
         self.pair.flows().cartesian_product([Direction::Send, Direction::Receive]).filter_map(part).collect()
     }
@@ -74,7 +76,7 @@ impl<'a> Traffic<'a> {
         let part = |(flow, direction): (MessageFlowId, Direction)| {
             let [own, partner] =
                 [direction, direction.opposite()].map(|end| catalog.messages[catalog.of_flow[flow]].ends[end as usize]);
-            (is_own(own) && !is_own(partner)).then_some(Part { flow, direction, partner })
+            (is_own(own) && !is_own(partner)).then_some(PartyEnd { flow, direction, partner })
         };
         catalog.of_flow.indices().cartesian_product([Direction::Send, Direction::Receive]).filter_map(part).collect()
     }

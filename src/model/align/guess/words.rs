@@ -39,22 +39,22 @@ const LAST_SPACED_LETTER: char = '\u{2e7f}';
 
 /// What a name says of a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Answer {
+pub enum Polarity {
     Yes,
     No,
 }
 
 /// A no anywhere outweighs a yes, as in "confirm cancellation".
-pub fn answer(words: &[String]) -> Option<Answer> {
+pub fn answer(words: &[String]) -> Option<Polarity> {
     static STEMS: LazyLock<[Vec<&str>; 2]> = LazyLock::new(|| [YES, NO].map(|list| list.split_whitespace().collect()));
     // The first letter settles nearly all, and costs no call.
     let begins = |word: &str, stem: &str| word.bytes().next() == stem.bytes().next() && word.starts_with(stem);
     let has = |stems: &[&str]| words.iter().any(|word| stems.iter().any(|stem| begins(word, stem)));
     let [says_yes, says_no] = STEMS.each_ref().map(|stems| has(stems));
     if says_no || (says_yes && words.iter().any(|word| is_negation(word))) {
-        return Some(Answer::No);
+        return Some(Polarity::No);
     }
-    says_yes.then_some(Answer::Yes)
+    says_yes.then_some(Polarity::Yes)
 }
 
 fn set_of(lists: &[&'static str]) -> FxHashSet<&'static str> {

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::file::{DOUBT_MARK, Map};
-use super::lines::{self, Kind, LIST_INDENT, Line};
+use super::lines::{self, LIST_INDENT, LineKind, TomlLine};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names::printable;
 use crate::base::source::Source;
@@ -32,12 +32,12 @@ impl Table {
     pub const ACCEPTED_IN_CHOREOGRAPHY: Self = Self(&["accept", "choreography"]);
     pub const ACCEPTED_FINDINGS: Self = Self(&["accept", "findings"]);
 
-    fn holds(self, line: &Line) -> bool {
+    fn holds(self, line: &TomlLine) -> bool {
         line.path.get(..self.0.len()).is_some_and(|start| start == self.0)
     }
 
     /// The key of the entry that `line` is part of.
-    fn key_of(self, line: &Line) -> Option<&str> {
+    fn key_of(self, line: &TomlLine) -> Option<&str> {
         line.path.get(self.0.len()).filter(|_| self.holds(line)).map(String::as_str)
     }
 }
@@ -82,17 +82,17 @@ impl Addition {
     }
 
     /// Its lines, below a heading that gives `heading_keys` of its table's keys.
-    fn lines(&self, heading_keys: usize, kept: Comments) -> Vec<Line> {
+    fn lines(&self, heading_keys: usize, kept: Comments) -> Vec<TomlLine> {
         let path = self.table.0.iter().map(ToString::to_string).chain([self.key.clone()]).collect();
         let dotted = self.table.0[heading_keys..].iter().map(|name| format!("{name}.")).join("");
         let (kind, indent, code) = match &self.value {
-            Some(value) => (Kind::Pair, "", format!("{dotted}{} = {}", quoted(&self.key), on_one_line(value))),
-            None => (Kind::Item, LIST_INDENT, format!("{LIST_INDENT}{},", quoted(&self.key))),
+            Some(value) => (LineKind::Pair, "", format!("{dotted}{} = {}", quoted(&self.key), on_one_line(value))),
+            None => (LineKind::Item, LIST_INDENT, format!("{LIST_INDENT}{},", quoted(&self.key))),
         };
 
         let own = self.comments.iter().map(|comment| format!("# {}", printable(comment)));
-        let above = own.chain(kept.above).map(|comment| Line::comment(format!("{indent}{comment}")));
-        above.chain([Line { kind, path, heading_keys, code, comment: kept.beside }]).collect()
+        let above = own.chain(kept.above).map(|comment| TomlLine::comment(format!("{indent}{comment}")));
+        above.chain([TomlLine { kind, path, heading_keys, code, comment: kept.beside }]).collect()
     }
 }
 
@@ -107,7 +107,7 @@ struct Comments {
 #[derive(Clone, Debug)]
 pub struct MapText {
     file: String,
-    lines: Vec<Line>,
+    lines: Vec<TomlLine>,
     uses_crlf: bool,
 }
 
@@ -154,8 +154,9 @@ impl MapText {
         }
 
         self.unfold(new.table);
-        let is_one_line =
-            |at: &usize| self.lines[*at].path.len() == new.table.0.len() + 1 && self.lines[*at].kind != Kind::Heading;
+        let is_one_line = |at: &usize| {
+            self.lines[*at].path.len() == new.table.0.len() + 1 && self.lines[*at].kind != LineKind::Heading
+        };
         if let Some(at) = self.position(new.table, &new.key).filter(is_one_line) {
             self.collect_comments(at, &mut kept);
             let lines = new.lines(self.lines[at].heading_keys, kept);
@@ -204,7 +205,9 @@ impl MapText {
 
     /// Ends the file with a paragraph of comments, given without their `#`.
     pub fn end_with(&mut self, comments: &[String]) {
-        self.add_paragraph(comments.iter().map(|comment| Line::comment(format!("# {}", printable(comment)))).collect());
+        self.add_paragraph(
+            comments.iter().map(|comment| TomlLine::comment(format!("# {}", printable(comment)))).collect(),
+        );
     }
 
     /// Keeps what an `earlier` file said, whose place this text takes. An entry that both have gets the comments of
@@ -223,12 +226,12 @@ impl MapText {
 
         let (mut gained, mut ending) = (Vec::new(), Vec::new());
         for (at, line) in earlier.lines.iter().enumerate().filter(|(_, line)| !line.path.is_empty()) {
-            let is_same = line.kind != Kind::Pair
+            let is_same = line.kind != LineKind::Pair
                 || value_at(&own_values, line).map(without_record)
                     == value_at(&earlier_values, line).map(without_record);
             match places.get(&(line.kind, &line.path)).filter(|_| is_same) {
                 Some(&place) => gained.push((place, earlier.comments_of(at))),
-                None if matches!(line.kind, Kind::Pair | Kind::Item) || !earlier.comments_of(at).is_empty() => {
+                None if matches!(line.kind, LineKind::Pair | LineKind::Item) || !earlier.comments_of(at).is_empty() => {
                     let above = earlier.lines[earlier.with_comments_above(at).start..at].iter().cloned();
                     ending.push(above.chain(commented_out(line, "")).collect_vec());
                 }
@@ -240,18 +243,19 @@ impl MapText {
         }
 
         let own_paragraphs: FxHashSet<String> = self.loose_paragraphs().map(text_of).collect();
-        let loose = earlier.loose_paragraphs().map(<[Line]>::to_vec).filter(|lines| text_of(lines) != FROM_EARLIER);
+        let loose = earlier.loose_paragraphs().map(<[TomlLine]>::to_vec).filter(|lines| text_of(lines) != FROM_EARLIER);
         let lost = loose.chain(ending).filter(|lines| !own_paragraphs.contains(&text_of(lines))).collect_vec();
         if !lost.is_empty() && !own_paragraphs.contains(FROM_EARLIER) {
-            self.add_paragraph(vec![Line::comment(FROM_EARLIER.to_owned())]);
+            self.add_paragraph(vec![TomlLine::comment(FROM_EARLIER.to_owned())]);
         }
         lost.into_iter().for_each(|paragraph| self.add_paragraph(paragraph));
     }
 
-    fn entry_set_aside_at(&self, at: usize) -> Option<Line> {
+    fn entry_set_aside_at(&self, at: usize) -> Option<TomlLine> {
         let line = Some(&self.lines[at]).filter(|line| line.is_comment())?;
         let entry = line.comment.trim_start().strip_prefix("# ")?.strip_prefix(SET_ASIDE)?;
-        let heading = self.lines[..at].iter().rfind(|line| line.kind == Kind::Heading).map_or("", |line| &line.code);
+        let heading =
+            self.lines[..at].iter().rfind(|line| line.kind == LineKind::Heading).map_or("", |line| &line.code);
         let text = format!("{heading}\n{entry}");
         text.parse::<toml::Table>().ok().and_then(|_| lines::parse(&text).pop())
     }
@@ -274,7 +278,8 @@ impl MapText {
     /// Gives each entry of `table` a line of its own, where the table is written between brackets.
     pub fn unfold(&mut self, table: Table) {
         for length in 1..=table.0.len() {
-            let folded = self.lines.iter().position(|line| line.kind == Kind::Pair && line.path == table.0[..length]);
+            let folded =
+                self.lines.iter().position(|line| line.kind == LineKind::Pair && line.path == table.0[..length]);
             folded.into_iter().for_each(|at| self.unfold_line(at));
         }
     }
@@ -282,8 +287,9 @@ impl MapText {
     /// Unfolds the tables at the top of the file, and then those inside `accept`.
     fn unfold_all(&mut self) {
         for length in [1, 2] {
-            let is_table = |line: &Line| line.path.len() == length && (length == 1 || line.path[0] == "accept");
-            let folded = self.lines.iter().positions(|line| line.kind == Kind::Pair && is_table(line)).collect_vec();
+            let is_table = |line: &TomlLine| line.path.len() == length && (length == 1 || line.path[0] == "accept");
+            let folded =
+                self.lines.iter().positions(|line| line.kind == LineKind::Pair && is_table(line)).collect_vec();
             folded.into_iter().rev().for_each(|at| self.unfold_line(at));
         }
     }
@@ -294,15 +300,15 @@ impl MapText {
         let above = &self.lines[self.with_comments_above(at).start..at];
 
         // A table's own comments are about its entry only where it has just one.
-        if !above.is_empty() && lines.len() != 1 && lines.first().is_none_or(|line| line.kind != Kind::ListStart) {
-            lines.insert(0, Line::default());
+        if !above.is_empty() && lines.len() != 1 && lines.first().is_none_or(|line| line.kind != LineKind::ListStart) {
+            lines.insert(0, TomlLine::default());
         }
         // A mark of doubt above the bracket holds for each entry on the bracket's line.
         if above.iter().any(|line| without_mark(&line.comment).is_some()) {
             let first_row = folded.code.lines().next().unwrap_or_default();
             for index in (1..lines.len()).rev() {
                 if lines[index].path.get(folded.path.len()).is_some_and(|key| first_row.contains(key.as_str())) {
-                    lines.insert(index, Line::comment(format!("{}# {DOUBT_MARK}", indent_of(&lines[index]))));
+                    lines.insert(index, TomlLine::comment(format!("{}# {DOUBT_MARK}", indent_of(&lines[index]))));
                 }
             }
         }
@@ -318,10 +324,10 @@ impl MapText {
     /// How many comment lines begin at `at` and are about no line below them.
     fn loose_comments_at(&self, at: usize) -> usize {
         let count = self.lines[at..].iter().take_while(|line| line.is_comment()).count();
-        if self.lines.get(at + count).is_some_and(Line::takes_comments) { 0 } else { count }
+        if self.lines.get(at + count).is_some_and(TomlLine::takes_comments) { 0 } else { count }
     }
 
-    fn loose_paragraphs(&self) -> impl Iterator<Item = &[Line]> {
+    fn loose_paragraphs(&self) -> impl Iterator<Item = &[TomlLine]> {
         let starts = (0..self.lines.len()).filter(|&at| at == 0 || !self.lines[at - 1].is_comment());
         starts.map(|at| &self.lines[at..at + self.loose_comments_at(at)]).filter(|lines| !lines.is_empty())
     }
@@ -345,7 +351,8 @@ impl MapText {
     fn gain_comments(&mut self, at: usize, comments: Vec<&str>) {
         let own: FxHashSet<String> = self.comments_of(at).into_iter().filter_map(confirmed).collect();
         let new = comments.into_iter().filter_map(confirmed).filter(|comment| !own.contains(comment));
-        let lines = new.map(|comment| Line::comment(format!("{}{comment}", indent_of(&self.lines[at])))).collect_vec();
+        let lines =
+            new.map(|comment| TomlLine::comment(format!("{}{comment}", indent_of(&self.lines[at])))).collect_vec();
         self.lines.splice(at..at, lines);
     }
 
@@ -373,7 +380,7 @@ impl MapText {
     fn cut(&mut self, lines: Range<usize>) {
         let at = lines.start;
         self.lines.drain(lines);
-        let is_blank = |line: Option<&Line>| line.is_none_or(|line| line.kind == Kind::Blank);
+        let is_blank = |line: Option<&TomlLine>| line.is_none_or(|line| line.kind == LineKind::Blank);
         if self.loose_comments_at(at) > 0 {
             self.separate_at(at);
         } else if at > 0 && is_blank(self.lines.get(at - 1)) && is_blank(self.lines.get(at)) {
@@ -384,15 +391,16 @@ impl MapText {
     /// Puts a blank line before the line `at`, if an entry or a comment would touch another there.
     fn separate_at(&mut self, at: usize) {
         let (Some(before), Some(after)) = (self.lines[..at].last(), self.lines.get(at)) else { return };
-        let is_after_text = matches!(before.kind, Kind::Comment | Kind::Pair | Kind::Item | Kind::ListEnd);
-        if is_after_text && !matches!(after.kind, Kind::Blank | Kind::ListEnd) {
-            self.lines.insert(at, Line::default());
+        let is_after_text =
+            matches!(before.kind, LineKind::Comment | LineKind::Pair | LineKind::Item | LineKind::ListEnd);
+        if is_after_text && !matches!(after.kind, LineKind::Blank | LineKind::ListEnd) {
+            self.lines.insert(at, TomlLine::default());
         }
     }
 
-    fn add_paragraph(&mut self, lines: Vec<Line>) {
-        if !lines.is_empty() && self.lines.last().is_some_and(|line| line.kind != Kind::Blank) {
-            self.lines.push(Line::default());
+    fn add_paragraph(&mut self, lines: Vec<TomlLine>) {
+        if !lines.is_empty() && self.lines.last().is_some_and(|line| line.kind != LineKind::Blank) {
+            self.lines.push(TomlLine::default());
         }
         self.lines.extend(lines);
     }
@@ -403,14 +411,14 @@ impl MapText {
         let last = self.last_line(table).unwrap_or_else(|| self.start_table(table, first.value.is_none()));
         let heading_keys = self.lines[last].heading_keys;
         let at =
-            if self.lines[last].kind == Kind::ListEnd { last } else { last + 1 + self.loose_comments_at(last + 1) };
+            if self.lines[last].kind == LineKind::ListEnd { last } else { last + 1 + self.loose_comments_at(last + 1) };
 
-        let mut lines: Vec<Line> = Vec::new();
+        let mut lines: Vec<TomlLine> = Vec::new();
         for (addition, kept) in entries {
             let before = lines.last().unwrap_or(&self.lines[at - 1]);
-            let is_spaced = table == Table::MESSAGES && before.kind == Kind::Pair && !addition.comments.is_empty();
+            let is_spaced = table == Table::MESSAGES && before.kind == LineKind::Pair && !addition.comments.is_empty();
             if is_spaced || before.is_comment() {
-                lines.push(Line::default());
+                lines.push(TomlLine::default());
             }
             lines.extend(addition.lines(heading_keys, kept));
         }
@@ -427,21 +435,21 @@ impl MapText {
         let (name, path) = (table.0.join("."), table.0.iter().map(ToString::to_string).collect_vec());
         if !is_list {
             let code = format!("[{name}]");
-            self.add_paragraph(vec![Line {
-                kind: Kind::Heading,
+            self.add_paragraph(vec![TomlLine {
+                kind: LineKind::Heading,
                 heading_keys: path.len(),
                 path,
                 code,
-                ..Line::default()
+                ..TomlLine::default()
             }]);
             return self.lines.len() - 1;
         }
 
         // A list at the top of the file must come before every heading.
-        let heading = self.lines.iter().position(|line| line.kind == Kind::Heading);
+        let heading = self.lines.iter().position(|line| line.kind == LineKind::Heading);
         let at = heading.map_or(self.lines.len(), |at| self.with_comments_above(at).start);
-        let start = Line { kind: Kind::ListStart, path, code: format!("{name} = ["), ..Line::default() };
-        let end = Line { kind: Kind::ListEnd, code: "]".to_owned(), ..start.clone() };
+        let start = TomlLine { kind: LineKind::ListStart, path, code: format!("{name} = ["), ..TomlLine::default() };
+        let end = TomlLine { kind: LineKind::ListEnd, code: "]".to_owned(), ..start.clone() };
         self.lines.splice(at..at, [start, end]);
         self.separate_at(at + 2);
         let count = self.lines.len();
@@ -465,16 +473,16 @@ impl Map {
     }
 }
 
-fn commented_out(line: &Line, label: &str) -> Vec<Line> {
+fn commented_out(line: &TomlLine, label: &str) -> Vec<TomlLine> {
     let text = format!("{label}{}", line.to_string().trim_start());
-    text.lines().map(|text| Line::comment(format!("{}# {text}", indent_of(line)))).collect()
+    text.lines().map(|text| TomlLine::comment(format!("{}# {text}", indent_of(line)))).collect()
 }
 
-fn indent_of(line: &Line) -> &str {
+fn indent_of(line: &TomlLine) -> &str {
     &line.code[..line.code.len() - line.code.trim_start().len()]
 }
 
-fn text_of(lines: &[Line]) -> String {
+fn text_of(lines: &[TomlLine]) -> String {
     lines.iter().map(|line| line.comment.trim()).join("\n")
 }
 
@@ -498,7 +506,7 @@ fn without_record(value: &toml::Value) -> &toml::Value {
     value.get("reason").unwrap_or(value)
 }
 
-fn value_at<'a>(values: &'a toml::Table, line: &Line) -> Option<&'a toml::Value> {
+fn value_at<'a>(values: &'a toml::Table, line: &TomlLine) -> Option<&'a toml::Value> {
     let (first, rest) = line.path.split_first()?;
     rest.iter().try_fold(values.get(first)?, |value, key| value.get(key))
 }

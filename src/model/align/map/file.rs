@@ -26,32 +26,32 @@ pub struct Map {
     pub text: String,
     pub(super) uses_crlf: bool,
     /// A pool, and the roles that it plays.
-    pub participants: Vec<Entry<Vec<String>>>,
+    pub participants: Vec<MapEntry<Vec<String>>>,
     /// A flow or an element with no flow, and its message. `None` hides it.
-    pub flows: Vec<Entry<Option<String>>>,
+    pub flows: Vec<MapEntry<Option<String>>>,
     /// The pools, roles, flows and elements that are taken to deal with a partner who cooperates.
-    pub outside: Vec<Entry<()>>,
+    pub outside: Vec<MapEntry<()>>,
     /// The name of a decision, and its gateways. The first decides for the others.
-    pub decisions: Vec<Entry<Vec<String>>>,
-    pub accepted: Accepted,
+    pub decisions: Vec<MapEntry<Vec<String>>>,
+    pub accepted: AcceptedEntries,
     /// The ids of flows that the guesses give no message, and leave to the rules. A message that those find is doubtful.
     pub doubted: FxHashSet<String>,
 }
 
 /// What the author accepts.
 #[derive(Clone, Debug, Default)]
-pub struct Accepted {
+pub struct AcceptedEntries {
     /// By the label of a message.
-    pub messages: Vec<Entry<Justification>>,
+    pub messages: Vec<MapEntry<Justification>>,
     /// By the id of a branch.
-    pub collaboration: Vec<Entry<Justification>>,
-    pub choreography: Vec<Entry<Justification>>,
+    pub collaboration: Vec<MapEntry<Justification>>,
+    pub choreography: Vec<MapEntry<Justification>>,
     /// By the key of a finding that sets nothing aside.
-    pub findings: Vec<Entry<Justification>>,
+    pub findings: Vec<MapEntry<Justification>>,
 }
 
-impl Accepted {
-    pub fn tables(&self) -> [(Table, &[Entry<Justification>]); 4] {
+impl AcceptedEntries {
+    pub fn tables(&self) -> [(Table, &[MapEntry<Justification>]); 4] {
         [
             (Table::ACCEPTED_MESSAGES, &self.messages),
             (Table::ACCEPTED_IN_COLLABORATION, &self.collaboration),
@@ -64,14 +64,14 @@ impl Accepted {
         self.tables().iter().all(|(_, entries)| entries.is_empty())
     }
 
-    pub fn get(&self, table: Table, key: &str) -> Option<&Entry<Justification>> {
+    pub fn get(&self, table: Table, key: &str) -> Option<&MapEntry<Justification>> {
         let (_, entries) = self.tables().into_iter().find(|(own, _)| *own == table)?;
         entries.iter().find(|entry| names::key(&entry.key) == names::key(key))
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry<T> {
+pub struct MapEntry<T> {
     pub key: String,
     pub value: T,
     /// 0 for a guess.
@@ -79,7 +79,7 @@ pub struct Entry<T> {
     pub basis: Basis,
 }
 
-impl<T> Entry<T> {
+impl<T> MapEntry<T> {
     pub fn guessed(key: String, value: T, guess: Guess) -> Self {
         Self { key, value, line: 0, basis: Basis::Guess(guess) }
     }
@@ -94,7 +94,7 @@ type Keyed<T> = BTreeMap<Spanned<String>, T>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct MapFile {
     #[serde(rename = "version")]
     _version: Option<u32>,
     #[serde(default)]
@@ -102,7 +102,7 @@ struct File {
     #[serde(default)]
     outside: Vec<Spanned<String>>,
     #[serde(default)]
-    participants: Keyed<Roles>,
+    participants: Keyed<PlayedRoles>,
     #[serde(default)]
     messages: Keyed<String>,
     #[serde(default)]
@@ -122,12 +122,12 @@ struct AcceptTables {
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a role in quotes, or a list of roles")]
-enum Roles {
+enum PlayedRoles {
     One(String),
     Several(Vec<String>),
 }
 
-impl Roles {
+impl PlayedRoles {
     fn into_vec(self) -> Vec<String> {
         match self {
             Self::One(role) => vec![role],
@@ -145,7 +145,7 @@ impl Map {
         let participants = file.participants.into_iter().map(|(pool, roles)| (pool, roles.into_vec()));
         let messages = file.messages.into_iter().map(|(flow, message)| (flow, Some(message)));
         let hidden = file.hide.into_iter().map(|flow| (flow, None));
-        let accepted = Accepted {
+        let accepted = AcceptedEntries {
             messages: lines.entries(file.accept.messages),
             collaboration: lines.entries(file.accept.collaboration),
             choreography: lines.entries(file.accept.choreography),
@@ -186,7 +186,7 @@ impl Map {
     }
 }
 
-fn read(file: &str, text: &str, lines: &Lines<'_>) -> Result<File> {
+fn read(file: &str, text: &str, lines: &Lines<'_>) -> Result<MapFile> {
     let unreadable = |error: toml::de::Error| {
         Diagnostic::new(format!("this is not a map file: {}", error.message()))
             .file(file)
@@ -225,11 +225,11 @@ impl<'a> Lines<'a> {
     }
 
     /// In the order of the file.
-    fn entries<T>(&self, keyed: impl IntoIterator<Item = (Spanned<String>, T)>) -> Vec<Entry<T>> {
+    fn entries<T>(&self, keyed: impl IntoIterator<Item = (Spanned<String>, T)>) -> Vec<MapEntry<T>> {
         let entry = |(key, value): (Spanned<String>, T)| {
             let line = self.number(key.span().start);
             let basis = if self.is_marked(line) { Basis::MarkedInMap } else { Basis::Map };
-            Entry { key: key.into_inner(), value, line, basis }
+            MapEntry { key: key.into_inner(), value, line, basis }
         };
         keyed.into_iter().map(entry).sorted_by_key(|entry| entry.line).collect()
     }

@@ -11,7 +11,7 @@ use toml_parser::lexer::{Token, TokenKind};
 pub const LIST_INDENT: &str = "  ";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum LineKind {
     #[default]
     Blank,
     Comment,
@@ -25,8 +25,8 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Line {
-    pub kind: Kind,
+pub struct TomlLine {
+    pub kind: LineKind,
     /// The keys that lead to it from the top of the file. An item of a list is its own last key.
     pub path: Vec<String>,
     /// How many of those keys the heading above it gives.
@@ -37,25 +37,25 @@ pub struct Line {
     pub comment: String,
 }
 
-impl Display for Line {
+impl Display for TomlLine {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.code, self.comment)
     }
 }
 
-impl Line {
+impl TomlLine {
     /// A line with nothing but `comment`, which includes its `#`.
     pub fn comment(comment: String) -> Self {
-        Self { kind: Kind::Comment, comment, ..Self::default() }
+        Self { kind: LineKind::Comment, comment, ..Self::default() }
     }
 
     pub fn is_comment(&self) -> bool {
-        self.kind == Kind::Comment
+        self.kind == LineKind::Comment
     }
 
     /// Whether a comment directly above is about this line.
     pub fn takes_comments(&self) -> bool {
-        !matches!(self.kind, Kind::Blank | Kind::Comment | Kind::ListEnd)
+        !matches!(self.kind, LineKind::Blank | LineKind::Comment | LineKind::ListEnd)
     }
 
     /// The comments inside a value that spans several lines.
@@ -66,7 +66,7 @@ impl Line {
 
     /// A pair whose value is a list or an inline table, with a line for each member. A table's members get dotted keys.
     /// Members that shared a line each get that line's comments.
-    pub fn unfolded(&self) -> Option<Vec<Line>> {
+    pub fn unfolded(&self) -> Option<Vec<TomlLine>> {
         let tokens = Source::new(&self.code).lex().into_vec();
         let opening = tokens.iter().position(|token| depth_change(token) > 0)?;
         let is_list = tokens[opening].kind() == TokenKind::LeftSquareBracket;
@@ -80,7 +80,7 @@ impl Line {
         for (number, row) in rows.iter().enumerate() {
             let own_comment = if row.members.is_empty() { row.comment } else { "" };
             if is_list && number == 0 {
-                lines.push(Line { kind: Kind::ListStart, ..self.with_text(head, own_comment) });
+                lines.push(TomlLine { kind: LineKind::ListStart, ..self.with_text(head, own_comment) });
             }
             if !row.members.is_empty() {
                 let above = lines[lines.iter().rposition(|line| !line.is_comment()).map_or(0, |at| at + 1)..].to_vec();
@@ -93,11 +93,13 @@ impl Line {
                 lines.push(without_code(row.comment));
             } else if !is_list && !row.comment.trim().is_empty() {
                 // The braces are gone, so blank lines keep their comment from the entries around it.
-                lines.extend([Line::default(), without_code(row.comment.trim_start()), Line::default()]);
+                lines.extend([TomlLine::default(), without_code(row.comment.trim_start()), TomlLine::default()]);
             }
             if is_list && number == last {
-                lines
-                    .push(Line { kind: Kind::ListEnd, ..self.with_text("]", if last > 0 { own_comment } else { "" }) });
+                lines.push(TomlLine {
+                    kind: LineKind::ListEnd,
+                    ..self.with_text("]", if last > 0 { own_comment } else { "" })
+                });
             }
         }
         Some(lines)
@@ -112,13 +114,13 @@ impl Line {
         let own_key = head.rsplit_once('=').map_or(head, |(key, _)| key.trim_end());
         let code = if is_list { format!("{indent}{member},") } else { format!("{own_key}.{member}") };
         let mut line = self.with_text(&code, comment);
-        line.kind = if is_list { Kind::Item } else { Kind::Pair };
+        line.kind = if is_list { LineKind::Item } else { LineKind::Pair };
         line.path.extend(keys(member));
         line
     }
 }
 
-pub fn parse(text: &str) -> Vec<Line> {
+pub fn parse(text: &str) -> Vec<TomlLine> {
     let (mut lines, mut heading) = (Vec::new(), Vec::new());
     let (mut start, mut code_end, mut depth) = (0, 0, 0);
     for token in &Source::new(text).lex().into_vec() {
@@ -137,22 +139,22 @@ pub fn parse(text: &str) -> Vec<Line> {
 }
 
 /// `heading` is the path of the last heading, and is kept up to date.
-fn line(code: &str, comment: &str, heading: &mut Vec<String>) -> Line {
+fn line(code: &str, comment: &str, heading: &mut Vec<String>) -> TomlLine {
     if code.is_empty() {
         return without_code(comment);
     }
     let (kind, path) = if code.trim_start().starts_with('[') {
         *heading = keys(code);
-        (Kind::Heading, heading.clone())
+        (LineKind::Heading, heading.clone())
     } else {
-        (Kind::Pair, [heading.clone(), keys(code)].concat())
+        (LineKind::Pair, [heading.clone(), keys(code)].concat())
     };
-    Line { kind, path, heading_keys: heading.len(), code: code.to_owned(), comment: comment.to_owned() }
+    TomlLine { kind, path, heading_keys: heading.len(), code: code.to_owned(), comment: comment.to_owned() }
 }
 
-fn without_code(text: &str) -> Line {
-    let kind = if text.trim().is_empty() { Kind::Blank } else { Kind::Comment };
-    Line { kind, comment: text.to_owned(), ..Line::default() }
+fn without_code(text: &str) -> TomlLine {
+    let kind = if text.trim().is_empty() { LineKind::Blank } else { LineKind::Comment };
+    TomlLine { kind, comment: text.to_owned(), ..TomlLine::default() }
 }
 
 /// The keys of a heading, or those before a pair's `=`.

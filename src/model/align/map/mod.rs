@@ -8,5 +8,5 @@ mod lines;
 mod tests;
 
 pub use edit::{Addition, MapText, Table};
-pub use file::{DOUBT_MARK, Entry, Map, VERSION};
+pub use file::{DOUBT_MARK, Map, MapEntry, VERSION};
 pub use justification::{Justification, Record};

@@ -11,7 +11,7 @@ use crate::bpmn::{Diagram, MessageFlowId};
 use crate::model::align::basis::Basis;
 use crate::model::align::catalog::MessageId;
 use crate::model::align::guess::{names_of, words};
-use crate::model::align::pair::{Pair, Route};
+use crate::model::align::pair::{FlowParties, Pair};
 
 /// For the key of a name, the messages that have it, or whose tasks do.
 type Namesakes = FxHashMap<String, Vec<MessageId>>;
@@ -30,7 +30,7 @@ pub fn infer(pair: &Pair<'_>, meanings: &mut Meanings) {
     by_being_the_only_one(pair, meanings);
 }
 
-fn open_flows(pair: &Pair<'_>, meanings: &Meanings) -> Vec<(Route, MessageFlowId)> {
+fn open_flows(pair: &Pair<'_>, meanings: &Meanings) -> Vec<(FlowParties, MessageFlowId)> {
     let open = pair.flows().filter(|&flow| meanings[flow].is_none() && !pair.messages_for(flow).is_empty());
     open.filter_map(|flow| Some((pair.route(flow)?, flow))).collect()
 }

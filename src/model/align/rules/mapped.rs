@@ -13,10 +13,10 @@ use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
 use crate::bpmn::{Direction, MessageFlow, MessageFlowId};
 use crate::model::align::catalog::{Message, MessageId};
-use crate::model::align::map::{Entry, Map};
-use crate::model::align::pair::{Pair, Route};
+use crate::model::align::map::{Map, MapEntry};
+use crate::model::align::pair::{FlowParties, Pair};
 
-type FlowEntry = Entry<Option<String>>;
+type FlowEntry = MapEntry<Option<String>>;
 
 pub fn mapped(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
     let mut meanings: Meanings = index_vec![None; pair.collaboration.message_flows.len()];
@@ -112,7 +112,7 @@ fn target_called(pair: &Pair<'_>, flow: MessageFlowId, name: &str) -> Option<Tar
 }
 
 /// The message on a route that has this name, label or id.
-fn message_called(pair: &Pair<'_>, route: Route, name: &str) -> Option<MessageId> {
+fn message_called(pair: &Pair<'_>, route: FlowParties, name: &str) -> Option<MessageId> {
     let has_id =
         |message: &Message| message.flows.iter().any(|&flow| pair.choreography.message_flows[flow].origin.id == name);
     let is_meant = |message: &Message| has_id(message) || pair.has_label(message, name);
@@ -121,7 +121,7 @@ fn message_called(pair: &Pair<'_>, route: Route, name: &str) -> Option<MessageId
 }
 
 /// The name of such a message, if its task is connected to nothing.
-fn left_out<'a>(pair: &Pair<'a>, route: Route, name: &str) -> Option<&'a str> {
+fn left_out<'a>(pair: &Pair<'a>, route: FlowParties, name: &str) -> Option<&'a str> {
     let choreography = pair.choreography;
     let is_meant = |exchange: &&MessageFlow| {
         let ends = [&exchange.source, &exchange.target].map(|end| pair.parties.role_of[end.participant]);
@@ -168,9 +168,9 @@ fn no_such_message(pair: &Pair<'_>, map: &Map, line: u32, id: MessageFlowId, nam
     };
 
     let parties = match route {
-        Route::Between(_) => format!("from {} to {}", pools[0], pools[1]),
-        Route::Open(Direction::Send, _) => format!("from {}", pools[0]),
-        Route::Open(Direction::Receive, _) => format!("to {}", pools[1]),
+        FlowParties::Between(_) => format!("from {} to {}", pools[0], pools[1]),
+        FlowParties::Open(Direction::Send, _) => format!("from {}", pools[0]),
+        FlowParties::Open(Direction::Receive, _) => format!("to {}", pools[1]),
     };
     let messages = pair.messages_on(route);
     let known = messages.iter().map(|&message| pair.written_name(route, message));

@@ -16,7 +16,7 @@ pub struct Meaning {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
     Message(MessageId),
-    /// It is hidden on purpose.
+    /// The flow is hidden on purpose.
     Nothing,
     /// A message of the choreography whose task is connected to nothing, by its name. The flow is hidden.
     LeftOut(String),

@@ -11,7 +11,7 @@ use crate::bpmn::MessageFlowId;
 use crate::model::align::basis::Basis;
 use crate::model::align::catalog::MessageId;
 use crate::model::align::map::Map;
-use crate::model::align::pair::{Pair, Route};
+use crate::model::align::pair::{FlowParties, Pair};
 
 pub fn stated(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
     let mut meanings = mapped(pair, map)?;
@@ -41,6 +41,6 @@ fn associated<'a>(pair: &Pair<'a>) -> HashMap<&'a str, Vec<MessageId>> {
         .into_group_map()
 }
 
-pub(super) fn namesake(pair: &Pair<'_>, flow: MessageFlowId, route: Route) -> Option<MessageId> {
+pub(super) fn namesake(pair: &Pair<'_>, flow: MessageFlowId, route: FlowParties) -> Option<MessageId> {
     pair.named(route, pair.own_name(flow)?).filter(|&message| pair.catalog.messages[message].has_own_name)
 }

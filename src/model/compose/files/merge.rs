@@ -4,13 +4,13 @@ use compact_str::CompactString;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::part::{Address, FileId, Part, Parts};
+use super::part::{Address, FileId, FilePart, Parts};
 use super::renaming::Renaming;
 use crate::base::error::{Diagnostic, Error, Result};
 use crate::base::names;
 use crate::bpmn::xml::{Child, Element};
 use crate::bpmn::{
-    BpmnElement, Document, Oddity, Origin, Pool, Reading, Subject, Warning, fresh_id, has_nodes, unprefixed,
+    BpmnElement, Document, Origin, Pool, Reading, Subject, Warning, WarningKind, fresh_id, has_nodes, unprefixed,
 };
 
 pub struct Merger<'a> {
@@ -41,7 +41,7 @@ impl<'a> PoolInFile<'a> {
 
 impl<'a> Merger<'a> {
     pub fn of(documents: &'a [Document], choices: &[String]) -> Result<Self> {
-        let parts = Parts::of(Error::collect(documents.iter().map(|document| Part::of(document, choices)))?);
+        let parts = Parts::of(Error::collect(documents.iter().map(|document| FilePart::of(document, choices)))?);
         let mut pools = Vec::new();
         for (file, part) in parts.all.iter_enumerated() {
             pools.extend(part.pools.pools.iter().map(|pool| {
@@ -290,7 +290,7 @@ impl<'a> Merger<'a> {
             part.pools.left_out.iter().map(|process| (file, process.id())).filter(|it| !processes.contains(it));
         for origin in unused.filter_map(|address| self.origin(address, renaming)) {
             let subject = Subject { file: part.document.file.clone(), origin: origin.clone(), ..Subject::default() };
-            document.warnings.push(Warning { subject, oddity: Oddity::ProcessLeftOut }.into());
+            document.warnings.push(Warning { subject, oddity: WarningKind::ProcessLeftOut }.into());
             document.readings.push((origin, Reading::ProcessLeftOut));
         }
     }

@@ -14,14 +14,14 @@ index_vec::define_index_type! {
 /// An element, by its file and its id there.
 pub type Address<'a> = (FileId, &'a str);
 
-pub struct Part<'a> {
+pub struct FilePart<'a> {
     pub document: &'a Document,
     pub index: Index<'a>,
     pub collaboration: Option<&'a Element>,
     pub pools: Pools<'a>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> FilePart<'a> {
     /// Without a collaboration, each process that nothing in the file calls is a pool.
     pub fn of(document: &'a Document, choices: &[String]) -> Result<Self> {
         let (index, tops) = (Index::of(&document.root), document.root.elements().collect_vec());
@@ -55,18 +55,18 @@ impl<'a> Part<'a> {
 }
 
 pub struct Parts<'a> {
-    pub all: index_vec::IndexVec<FileId, Part<'a>>,
+    pub all: index_vec::IndexVec<FileId, FilePart<'a>>,
     /// By id, the files that have such a process with content, or such a global task.
     callable: FxHashMap<&'a str, Vec<FileId>>,
 }
 
 impl<'a> Parts<'a> {
-    pub fn of(all: Vec<Part<'a>>) -> Self {
+    pub fn of(all: Vec<FilePart<'a>>) -> Self {
         let all = index_vec::IndexVec::from_vec(all);
         let is_callable = |top: &&Element| {
             (top.local_name() == "process" && has_nodes(top)) || top.local_name().starts_with("global")
         };
-        let offered = all.iter_enumerated().flat_map(|(file, part): (FileId, &Part<'a>)| {
+        let offered = all.iter_enumerated().flat_map(|(file, part): (FileId, &FilePart<'a>)| {
             part.document.root.model_children().filter(is_callable).map(move |top| (top.id(), file)).unique()
         });
         Self { callable: offered.into_group_map().into_iter().collect(), all }

@@ -5,10 +5,10 @@ use petgraph::algo::dominators;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::script::{Branching, END, Script, Step, VertexId};
+use super::script::{Branching, END, Script, ScriptStep, VertexId};
 
 /// An inclusive split with the join of its branches.
-pub struct Block {
+pub struct InclusiveBlock {
     pub fork: VertexId,
     pub join: VertexId,
     /// For each branch, the one vertex that leads from it to the join's port.
@@ -17,12 +17,12 @@ pub struct Block {
 
 /// Afterwards an exchange has one message, every choice matters, and the branches of a split that end apart are
 /// joined where their scope goes on. Returns the inclusive blocks.
-pub fn normalise(script: &mut Script) -> Vec<Block> {
+pub fn normalise(script: &mut Script) -> Vec<InclusiveBlock> {
     spread_exchanges(script);
     bypass_idle_choices(script);
 
     // Inner splits come first: once they are joined, a branch of the outer one has a single token.
-    let is_fork = |&vertex: &VertexId| matches!(script.vertices[vertex].step, Step::Fork(..));
+    let is_fork = |&vertex: &VertexId| matches!(script.vertices[vertex].step, ScriptStep::Fork(..));
     let forks = script.reach(&[script.start], |_| false).into_iter().filter(is_fork).rev().collect_vec();
     forks.into_iter().filter_map(|fork| close(script, fork)).collect()
 }
@@ -45,20 +45,21 @@ fn spread_exchanges(script: &mut Script) {
         if messages.len() < 2 {
             continue;
         }
-        let join = script.add(Step::Join(Branching::All), script.vertices[vertex].next.clone());
+        let join = script.add(ScriptStep::Join(Branching::All), script.vertices[vertex].next.clone());
         let branch = |message| {
-            let port = script.add(Step::Port, [join]);
-            script.add(Step::Exchange(vec![message]), [port])
+            let port = script.add(ScriptStep::Port, [join]);
+            script.add(ScriptStep::Exchange(vec![message]), [port])
         };
         script.vertices[vertex].next = messages.into_iter().map(branch).collect();
-        script.vertices[vertex].step = Step::Fork(Branching::All, END);
+        script.vertices[vertex].step = ScriptStep::Fork(Branching::All, END);
     }
 }
 
 /// A choice whose every branch comes to the same step, with nothing on the way, is none.
 fn bypass_idle_choices(script: &mut Script) {
-    let only_routes =
-        |script: &Script, vertex| matches!(script.vertices[vertex as VertexId].step, Step::Pass | Step::Choice(_));
+    let only_routes = |script: &Script, vertex| {
+        matches!(script.vertices[vertex as VertexId].step, ScriptStep::Pass | ScriptStep::Choice(_))
+    };
     for vertex in script.vertices.indices() {
         if script.vertices[vertex].next.len() < 2 || !only_routes(script, vertex) {
             continue;
@@ -66,36 +67,37 @@ fn bypass_idle_choices(script: &mut Script) {
         let reached = script.reach(&[vertex], |other| !only_routes(script, other));
         if let Ok(only) = reached.into_iter().filter(|&other| !only_routes(script, other)).exactly_one() {
             let choice = &mut script.vertices[vertex];
-            (choice.step, choice.next, choice.ways) = (Step::Pass, vec![only], Vec::new());
+            (choice.step, choice.next, choice.ways) = (ScriptStep::Pass, vec![only], Vec::new());
         }
     }
 }
 
 /// Gives each branch of an inclusive split, or of a parallel one that has no join, one way into a join of its own.
-fn close(script: &mut Script, fork: VertexId) -> Option<Block> {
-    let Step::Fork(branching, exit) = script.vertices[fork].step else { return None };
+fn close(script: &mut Script, fork: VertexId) -> Option<InclusiveBlock> {
+    let ScriptStep::Fork(branching, exit) = script.vertices[fork].step else { return None };
     if script.vertices[fork].next.len() < 2 || (branching == Branching::All && exit == END) {
         return None;
     }
-    let is_inclusive_join = |&vertex: &VertexId| script.vertices[vertex].step == Step::Join(Branching::Some(None));
+    let is_inclusive_join =
+        |&vertex: &VertexId| script.vertices[vertex].step == ScriptStep::Join(Branching::Some(None));
     let joins = script.reach(&[fork], |vertex| vertex == exit).into_iter().filter(is_inclusive_join);
     let mut goals = joins.filter(|_| branching != Branching::All).chain([exit]);
     let (goal, arrivals) = goals.find_map(|goal| Some((goal, arrivals(script, fork, goal, exit)?)))?;
 
-    let join = if goal == exit { script.add(Step::Join(branching), [exit]) } else { goal };
+    let join = if goal == exit { script.add(ScriptStep::Join(branching), [exit]) } else { goal };
     let mut tails = Vec::new();
     for edges in arrivals {
-        let port = script.add(Step::Port, [join]);
-        let tail = script.add(Step::Pass, [port]);
+        let port = script.add(ScriptStep::Port, [join]);
+        let tail = script.add(ScriptStep::Pass, [port]);
         for (source, way) in edges {
             script.vertices[source].next[way] = tail;
             if goal != exit {
-                script.vertices[source].step = Step::Pass;
+                script.vertices[source].step = ScriptStep::Pass;
             }
         }
         tails.push(tail);
     }
-    (branching != Branching::All).then_some(Block { fork, join, tails })
+    (branching != Branching::All).then_some(InclusiveBlock { fork, join, tails })
 }
 
 /// For each branch, the edges by which it comes to `goal`. None unless the branches stay apart and all end there.

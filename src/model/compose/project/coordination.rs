@@ -16,10 +16,10 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::blocks::{self, Block};
+use super::blocks::{self, InclusiveBlock};
 use super::local_view::LocalView;
-use super::purpose::{Next, Purpose, Way};
-use super::script::{Branching, END, Message, Script, Step, VertexId};
+use super::purpose::{ChoiceBranch, NextInBranch, Purpose};
+use super::script::{Branching, END, Script, ScriptMessage, ScriptStep, VertexId};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Diagram, NodeKind};
@@ -73,7 +73,7 @@ struct Coordinator<'a> {
 }
 
 impl Coordinator<'_> {
-    fn assign_owners(&mut self, handover: Handover, blocks: &[Block]) -> Result<()> {
+    fn assign_owners(&mut self, handover: Handover, blocks: &[InclusiveBlock]) -> Result<()> {
         let earlier = self.order.iter().flat_map(|&vertex| self.next(vertex).iter().map(move |&next| (next, vertex)));
         let earlier = earlier.into_group_map();
 
@@ -91,11 +91,11 @@ impl Coordinator<'_> {
 
             self.owners.insert(vertex, owner);
             if self.is_choice(vertex) {
-                self.script.vertices[vertex].step = Step::Choice(owner);
+                self.script.vertices[vertex].step = ScriptStep::Choice(owner);
             }
             if let Some(block) = block {
-                self.script.vertices[block.fork].step = Step::Fork(Branching::Some(Some(owner)), END);
-                self.script.vertices[block.join].step = Step::Join(Branching::Some(Some(owner)));
+                self.script.vertices[block.fork].step = ScriptStep::Fork(Branching::Some(Some(owner)), END);
+                self.script.vertices[block.join].step = ScriptStep::Join(Branching::Some(Some(owner)));
                 self.owners.insert(block.join, owner);
             } else if handover == Handover::Relayed && self.next(vertex).len() > 1 && self.meeting(vertex) != END {
                 self.owners.entry(self.meeting(vertex)).or_insert(owner);
@@ -134,10 +134,11 @@ impl Coordinator<'_> {
     /// Whoever decides between a message and a time-out is the one to watch the clock.
     fn give_timers_to_deciders(&mut self) {
         for choice in self.order.clone() {
-            let Step::Choice(decider) = self.script.vertices[choice].step else { continue };
-            let heads = self.script.reach(self.next(choice), |vertex| self.script.vertices[vertex].step != Step::Pass);
+            let ScriptStep::Choice(decider) = self.script.vertices[choice].step else { continue };
+            let heads =
+                self.script.reach(self.next(choice), |vertex| self.script.vertices[vertex].step != ScriptStep::Pass);
             for head in heads {
-                if let Step::Timer(roles) = &mut self.script.vertices[head].step {
+                if let ScriptStep::Timer(roles) = &mut self.script.vertices[head].step {
                     *roles = vec![decider];
                     self.owners.insert(head, decider);
                 }
@@ -165,7 +166,7 @@ impl Coordinator<'_> {
                 // Whoever reads both messages keeps them in order anyway.
                 let is_precaution = self.holder_after(step) == Some(holder) && !self.is_choice(vertex);
                 let turn = self.message([holder, self.owners[&step]], purpose, is_precaution);
-                self.script.interpose(vertex, way, vec![Step::Send(turn), Step::Receive(turn)]);
+                self.script.interpose(vertex, way, vec![ScriptStep::Send(turn), ScriptStep::Receive(turn)]);
             }
         }
         Ok(())
@@ -173,7 +174,7 @@ impl Coordinator<'_> {
 
     /// Messages of one name share a queue, so a receiver with parallel branches could read one in the wrong branch.
     fn tell_repeated_messages_apart(&mut self) {
-        if !self.order.iter().any(|&vertex| matches!(self.script.vertices[vertex].step, Step::Fork(..))) {
+        if !self.order.iter().any(|&vertex| matches!(self.script.vertices[vertex].step, ScriptStep::Fork(..))) {
             return;
         }
         let uses = self.order.iter().flat_map(|&vertex| self.script.exchanged(vertex)).copied().counts();
@@ -183,17 +184,17 @@ impl Coordinator<'_> {
                 continue;
             };
             let due = self.message(self.script.messages[message].ends, Purpose::Due(self.name(message)), true);
-            let exchange = std::mem::replace(&mut self.script.vertices[vertex].step, Step::Send(due));
-            self.script.interpose(vertex, 0, vec![Step::Receive(due), exchange]);
+            let exchange = std::mem::replace(&mut self.script.vertices[vertex].step, ScriptStep::Send(due));
+            self.script.interpose(vertex, 0, vec![ScriptStep::Receive(due), exchange]);
         }
     }
 
     /// To all but its decider, an inclusive block is a parallel one whose branches may each be empty.
-    fn make_optional(&mut self, block: &Block) {
+    fn make_optional(&mut self, block: &InclusiveBlock) {
         let Some(&decider) = self.owners.get(&block.fork) else { return };
         for (way, &tail) in block.tails.iter().enumerate() {
             let head = self.next(block.fork)[way];
-            self.script.vertices[block.fork].next[way] = self.script.add(Step::Optional(decider), [head, tail]);
+            self.script.vertices[block.fork].next[way] = self.script.add(ScriptStep::Optional(decider), [head, tail]);
         }
     }
 
@@ -201,7 +202,7 @@ impl Coordinator<'_> {
         for role in self.script.roles.indices().rev() {
             let view = LocalView::of(&self.script, role, &FxHashSet::default());
             for choice in self.order.clone() {
-                let Step::Choice(decider) = self.script.vertices[choice].step else { continue };
+                let ScriptStep::Choice(decider) = self.script.vertices[choice].step else { continue };
                 self.budget.check()?;
                 if role == decider || self.next(choice).iter().map(|&head| view.firsts([head])).all_equal() {
                     continue;
@@ -212,7 +213,8 @@ impl Coordinator<'_> {
                     }
                     let notice = self.message([decider, role], self.notice(choice, way), false);
                     let noted = self.confirmation(notice, choice, way);
-                    let steps = [notice, noted].into_iter().flat_map(|id| [Step::Send(id), Step::Receive(id)]);
+                    let steps =
+                        [notice, noted].into_iter().flat_map(|id| [ScriptStep::Send(id), ScriptStep::Receive(id)]);
                     self.script.interpose(choice, way, steps.collect());
                 }
             }
@@ -221,13 +223,13 @@ impl Coordinator<'_> {
     }
 
     /// Only when all its branches are done does the decider know which it did not take. It then tells those who wait.
-    fn close_branches(&mut self, block: &Block) {
+    fn close_branches(&mut self, block: &InclusiveBlock) {
         let Some(&decider) = self.owners.get(&block.fork) else { return };
         for way in 0..block.tails.len() {
             let &[head, tail] = self.next(self.next(block.fork)[way]) else { continue };
             let inside = self.script.reach(&[head], |vertex| vertex == tail);
             let messages = inside.into_iter().flat_map(|vertex| match self.script.vertices[vertex].step {
-                Step::Send(message) => vec![message],
+                ScriptStep::Send(message) => vec![message],
                 _ => self.script.exchanged(vertex).to_vec(),
             });
             let parties = messages.flat_map(|message| self.script.messages[message].ends).unique().collect_vec();
@@ -235,8 +237,8 @@ impl Coordinator<'_> {
             for role in parties.into_iter().filter(|&role| role != decider) {
                 let over = self.message([decider, role], Purpose::BranchOver(self.way(block.fork, way)), false);
                 let noted = self.confirmation(over, block.join, 0);
-                let of_role = vec![Step::Receive(over), Step::Send(noted)];
-                let of_decider = vec![Step::Send(over), Step::Receive(noted)];
+                let of_role = vec![ScriptStep::Receive(over), ScriptStep::Send(noted)];
+                let of_decider = vec![ScriptStep::Send(over), ScriptStep::Receive(noted)];
                 self.script.interpose(tail, 0, of_role);
                 self.script.interpose(block.join, 0, of_decider);
             }
@@ -251,7 +253,8 @@ impl Coordinator<'_> {
             let mut fork = vertex;
             for way in 0..vertices[fork].next.len() {
                 let head = vertices[fork].next[way];
-                let (Step::Fork(Branching::All, _), Step::Send(_)) = (&vertices[fork].step, &vertices[head].step)
+                let (ScriptStep::Fork(Branching::All, _), ScriptStep::Send(_)) =
+                    (&vertices[fork].step, &vertices[head].step)
                 else {
                     continue;
                 };
@@ -264,7 +267,7 @@ impl Coordinator<'_> {
         let mut pending = self.script.vertices.indices().collect_vec();
         while let Some(vertex) = pending.pop() {
             let Some(join) = self.join_after_receive(vertex) else { continue };
-            let receive = std::mem::replace(&mut self.script.vertices[vertex].step, Step::Pass);
+            let receive = std::mem::replace(&mut self.script.vertices[vertex].step, ScriptStep::Pass);
             self.script.interpose(join, 0, vec![receive]);
             pending.push(self.next(join)[0]);
         }
@@ -277,11 +280,12 @@ impl Coordinator<'_> {
             let &next = self.next(vertex).iter().exactly_one().ok()?;
             (vertices.iter().filter(|other| other.next.contains(&next)).count() == 1).then_some(next)
         };
-        let first = matches!(vertices[vertex].step, Step::Receive(_)).then(|| only_next(&vertex))?;
+        let first = matches!(vertices[vertex].step, ScriptStep::Receive(_)).then(|| only_next(&vertex))?;
         let mut onward = std::iter::successors(first, only_next).take(vertices.len());
-        let port =
-            onward.find(|&next| vertices[next].step != Step::Pass).filter(|&next| vertices[next].step == Step::Port)?;
-        Some(self.next(port)[0]).filter(|&join| vertices[join].step == Step::Join(Branching::All))
+        let port = onward
+            .find(|&next| vertices[next].step != ScriptStep::Pass)
+            .filter(|&next| vertices[next].step == ScriptStep::Port)?;
+        Some(self.next(port)[0]).filter(|&join| vertices[join].step == ScriptStep::Join(Branching::All))
     }
 
     /// An answer to a notice that is sent on this way out of `vertex`.
@@ -303,26 +307,28 @@ impl Coordinator<'_> {
         }
     }
 
-    fn way(&self, split: VertexId, way: usize) -> Way {
+    fn way(&self, split: VertexId, way: usize) -> ChoiceBranch {
         let vertex = &self.script.vertices[split];
         let gateway = vertex.node.map(|node| &self.diagram.nodes[node]);
         let gateway = gateway.filter(|node| matches!(node.kind, NodeKind::Gateway(_))).map(|node| &node.origin);
         let flow = vertex.ways.get(way).map(|&flow| &self.diagram.flows[flow].origin);
         let first = self.script.first_messages(&vertex.next[way..=way], END).first().map(|&first| self.name(first));
-        Way::new(gateway, flow, first)
+        ChoiceBranch::new(gateway, flow, first)
     }
 
-    fn describe(&self, step: VertexId) -> Next {
+    fn describe(&self, step: VertexId) -> NextInBranch {
         match (&self.script.vertices[step].step, self.script.first_messages(&[step], END).first()) {
-            (Step::Choice(_) | Step::Fork(Branching::Some(_), _), _) => Next::Decision(self.way(step, 0).question),
-            (Step::Join(Branching::Some(_)), _) | (_, None) => Next::Rest,
-            (_, Some(&first)) => Next::Message(self.name(first)),
+            (ScriptStep::Choice(_) | ScriptStep::Fork(Branching::Some(_), _), _) => {
+                NextInBranch::Decision(self.way(step, 0).question)
+            }
+            (ScriptStep::Join(Branching::Some(_)), _) | (_, None) => NextInBranch::Rest,
+            (_, Some(&first)) => NextInBranch::Message(self.name(first)),
         }
     }
 
     fn message(&mut self, ends: [RoleId; 2], purpose: Purpose, is_precaution: bool) -> MessageId {
         let name = purpose.name();
-        self.script.messages.push(Message { name, ends, purpose: Some(purpose), is_precaution })
+        self.script.messages.push(ScriptMessage { name, ends, purpose: Some(purpose), is_precaution })
     }
 
     /// The first step from `vertex` on that has an owner.
@@ -337,7 +343,8 @@ impl Coordinator<'_> {
     }
 
     fn is_choice(&self, vertex: VertexId) -> bool {
-        self.next(vertex).len() > 1 && matches!(self.script.vertices[vertex].step, Step::Pass | Step::Choice(_))
+        self.next(vertex).len() > 1
+            && matches!(self.script.vertices[vertex].step, ScriptStep::Pass | ScriptStep::Choice(_))
     }
 
     fn meeting(&self, vertex: VertexId) -> VertexId {

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::local_view::LocalView;
 use super::script::Script;
-use super::skeleton::{self, Shared};
+use super::skeleton::{self, SharedParts};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::bpmn::write::as_xml_name;
@@ -41,7 +41,7 @@ pub fn project(
     only: Option<RoleId>,
 ) -> Result<Projection> {
     let mut taken: FxHashSet<String> = ["Definitions", "Collaboration"].map(str::to_owned).into_iter().collect();
-    let shared = Shared { choreography, script, messages: names_and_ids(script, left_out, &mut taken) };
+    let shared = SharedParts { choreography, script, messages: names_and_ids(script, left_out, &mut taken) };
 
     let mut collaboration = Element::new("bpmn:collaboration").with("id", "Collaboration");
     let (mut processes, mut guesses, mut pools) = (Vec::new(), Vec::new(), FxHashMap::default());

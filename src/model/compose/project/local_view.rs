@@ -4,11 +4,11 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::script::{Branching, Script, Step, VertexId};
+use super::script::{Branching, Script, ScriptStep, VertexId};
 use crate::model::align::{MessageId, RoleId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Act {
+pub enum LocalStep {
     Send(MessageId),
     Receive(MessageId),
     Timer,
@@ -29,7 +29,7 @@ pub enum Act {
 
 /// A graph that has the script's vertices under their own ids, and may have more.
 pub struct LocalView {
-    pub acts: IndexVec<VertexId, Act>,
+    pub acts: IndexVec<VertexId, LocalStep>,
     pub next: IndexVec<VertexId, Vec<VertexId>>,
 }
 
@@ -37,7 +37,7 @@ impl LocalView {
     /// The messages in `left_out` are not exchanged.
     pub fn of(script: &Script, role: RoleId, left_out: &FxHashSet<MessageId>) -> Self {
         let next = script.vertices.iter().map(|vertex| vertex.next.clone()).collect();
-        let mut view = Self { acts: index_vec::index_vec![Act::Unseen; script.vertices.len()], next };
+        let mut view = Self { acts: index_vec::index_vec![LocalStep::Unseen; script.vertices.len()], next };
         let is_at =
             |message: MessageId, end: usize| script.messages[message].ends[end] == role && !left_out.contains(&message);
         let picks =
@@ -45,27 +45,27 @@ impl LocalView {
 
         for (id, vertex) in script.vertices.iter_enumerated() {
             view.acts[id] = match vertex.step {
-                Step::Exchange(ref messages) => {
+                ScriptStep::Exchange(ref messages) => {
                     let part = |&message: &MessageId| {
                         is_at(message, 0)
-                            .then_some(Act::Send(message))
-                            .or(is_at(message, 1).then_some(Act::Receive(message)))
+                            .then_some(LocalStep::Send(message))
+                            .or(is_at(message, 1).then_some(LocalStep::Receive(message)))
                     };
                     view.in_any_order(id, messages.iter().filter_map(part).collect())
                 }
-                Step::Send(message) if is_at(message, 0) => Act::Send(message),
-                Step::Receive(message) if is_at(message, 1) => Act::Receive(message),
-                Step::Timer(ref roles) if roles.contains(&role) => Act::Timer,
-                Step::Choice(decider) if decider == role => Act::Decide,
-                Step::Optional(decider) if decider == role => {
+                ScriptStep::Send(message) if is_at(message, 0) => LocalStep::Send(message),
+                ScriptStep::Receive(message) if is_at(message, 1) => LocalStep::Receive(message),
+                ScriptStep::Timer(ref roles) if roles.contains(&role) => LocalStep::Timer,
+                ScriptStep::Choice(decider) if decider == role => LocalStep::Decide,
+                ScriptStep::Optional(decider) if decider == role => {
                     view.next[id].truncate(1);
-                    Act::Unseen
+                    LocalStep::Unseen
                 }
-                Step::Fork(branching, _) => Act::Fork { inclusive: picks(branching) },
-                Step::Join(branching) => Act::Join { inclusive: picks(branching) },
-                Step::Port => Act::Port,
-                Step::End => Act::End,
-                _ => Act::Unseen,
+                ScriptStep::Fork(branching, _) => LocalStep::Fork { inclusive: picks(branching) },
+                ScriptStep::Join(branching) => LocalStep::Join { inclusive: picks(branching) },
+                ScriptStep::Port => LocalStep::Port,
+                ScriptStep::End => LocalStep::End,
+                _ => LocalStep::Unseen,
             };
         }
 
@@ -73,7 +73,7 @@ impl LocalView {
         view
     }
 
-    fn add(&mut self, act: Act, next: impl IntoIterator<Item = VertexId>) -> VertexId {
+    fn add(&mut self, act: LocalStep, next: impl IntoIterator<Item = VertexId>) -> VertexId {
         self.next.push(next.into_iter().collect());
         self.acts.push(act)
     }
@@ -82,30 +82,30 @@ impl LocalView {
     pub fn firsts(&self, vertices: impl IntoIterator<Item = VertexId>) -> Vec<VertexId> {
         let (mut pending, mut seen) = (vertices.into_iter().collect_vec(), FxHashSet::default());
         while let Some(vertex) = pending.pop() {
-            if seen.insert(vertex) && self.acts[vertex] == Act::Unseen {
+            if seen.insert(vertex) && self.acts[vertex] == LocalStep::Unseen {
                 pending.extend(&self.next[vertex]);
             }
         }
-        seen.into_iter().filter(|&vertex| self.acts[vertex] != Act::Unseen).sorted().collect()
+        seen.into_iter().filter(|&vertex| self.acts[vertex] != LocalStep::Unseen).sorted().collect()
     }
 
     /// The role's part in messages that are exchanged in any order. Returns what it does at `vertex` itself.
-    fn in_any_order(&mut self, vertex: VertexId, acts: Vec<Act>) -> Act {
+    fn in_any_order(&mut self, vertex: VertexId, acts: Vec<LocalStep>) -> LocalStep {
         let after = self.next[vertex][0];
-        let Some((&first, rest)) = acts.split_first() else { return Act::Unseen };
+        let Some((&first, rest)) = acts.split_first() else { return LocalStep::Unseen };
         // Sends are not observed, so their order does not matter.
-        if rest.is_empty() || acts.iter().all(|act| matches!(act, Act::Send(_))) {
+        if rest.is_empty() || acts.iter().all(|act| matches!(act, LocalStep::Send(_))) {
             self.next[vertex][0] = rest.iter().rfold(after, |next, &act| self.add(act, [next]));
             return first;
         }
 
-        let join = self.add(Act::Join { inclusive: false }, [after]);
+        let join = self.add(LocalStep::Join { inclusive: false }, [after]);
         let branch = |act| {
-            let port = self.add(Act::Port, [join]);
+            let port = self.add(LocalStep::Port, [join]);
             self.add(act, [port])
         };
         self.next[vertex] = acts.into_iter().map(branch).collect();
-        Act::Fork { inclusive: false }
+        LocalStep::Fork { inclusive: false }
     }
 
     /// Removes parallel branches in which the role does nothing, and then gateways that are left with one.
@@ -114,18 +114,18 @@ impl LocalView {
         let mut ports = self
             .acts
             .indices()
-            .filter(|&port| self.acts[port] == Act::Port)
+            .filter(|&port| self.acts[port] == LocalStep::Port)
             .into_group_map_by(|&port| self.next[port][0]);
 
         let mut changed = false;
         for fork in self.acts.indices() {
-            let Act::Fork { inclusive } = self.acts[fork] else { continue };
+            let LocalStep::Fork { inclusive } = self.acts[fork] else { continue };
             let idle_end = |view: &Self, branch: VertexId| {
                 view.firsts([branch])
                     .into_iter()
                     .exactly_one()
                     .ok()
-                    .filter(|&first| matches!(view.acts[first], Act::Port | Act::End))
+                    .filter(|&first| matches!(view.acts[first], LocalStep::Port | LocalStep::End))
             };
             // An idle branch of an inclusive fork is still a choice, unless all are idle.
             if inclusive && self.next[fork].iter().any(|&branch| idle_end(self, branch).is_none()) {
@@ -139,19 +139,19 @@ impl LocalView {
                         continue;
                     }
                     siblings.retain(|&port| port != end);
-                    (self.acts[end], self.next[end]) = (Act::Unseen, Vec::new());
+                    (self.acts[end], self.next[end]) = (LocalStep::Unseen, Vec::new());
                 }
                 let index = self.next[fork].iter().position(|&other| other == branch).unwrap_or_default();
                 self.next[fork].remove(index);
                 changed = true;
             }
             if self.next[fork].len() == 1 {
-                (self.acts[fork], changed) = (Act::Unseen, true);
+                (self.acts[fork], changed) = (LocalStep::Unseen, true);
             }
         }
 
         for (join, ports) in ports.into_iter().filter(|(_, ports)| ports.len() == 1) {
-            (self.acts[join], self.acts[ports[0]], changed) = (Act::Unseen, Act::Unseen, true);
+            (self.acts[join], self.acts[ports[0]], changed) = (LocalStep::Unseen, LocalStep::Unseen, true);
         }
         changed
     }

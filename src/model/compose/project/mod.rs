@@ -13,6 +13,6 @@ mod skeleton;
 
 pub use coordination::{Handover, coordinate};
 pub use document::{find_role, project};
-pub use local_view::{Act, LocalView};
-pub use purpose::{Next, Purpose, Way};
-pub use script::{Branching, END, Script, Step, VertexId};
+pub use local_view::{LocalStep, LocalView};
+pub use purpose::{ChoiceBranch, NextInBranch, Purpose};
+pub use script::{Branching, END, Script, ScriptStep, VertexId};

@@ -23,14 +23,14 @@ pub const END: VertexId = VertexId::from_raw_unchecked(0);
 pub struct Script {
     pub roles: IndexVec<RoleId, String>,
     /// The choreography's own, as its catalog numbers them, and then those that coordinate.
-    pub messages: IndexVec<MessageId, Message>,
+    pub messages: IndexVec<MessageId, ScriptMessage>,
     pub vertices: IndexVec<VertexId, Vertex>,
     pub start: VertexId,
     pub is_coordinated: bool,
 }
 
 #[derive(Clone, Debug)]
-pub struct Message {
+pub struct ScriptMessage {
     pub name: String,
     /// The sender and the receiver.
     pub ends: [RoleId; 2],
@@ -42,7 +42,7 @@ pub struct Message {
 
 #[derive(Clone, Debug)]
 pub struct Vertex {
-    pub step: Step,
+    pub step: ScriptStep,
     pub next: Vec<VertexId>,
     /// The element of the choreography that it comes from.
     pub node: Option<NodeId>,
@@ -51,7 +51,7 @@ pub struct Vertex {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum ScriptStep {
     /// Nothing happens. With several successors it is a choice that nobody is known to make.
     Pass,
     /// Messages that are exchanged in any order.
@@ -86,7 +86,7 @@ impl Script {
         let catalog = Catalog::of(diagram, &role_of);
         refuse_messages_to_oneself(diagram, &catalog, &roles)?;
 
-        let own = |message: &align::Message| Message {
+        let own = |message: &align::Message| ScriptMessage {
             name: message.name.clone(),
             ends: message.ends,
             purpose: None,
@@ -95,7 +95,7 @@ impl Script {
         let messages = catalog.messages.iter().map(own).collect();
         let script = Self { roles, messages, vertices: IndexVec::new(), start: END, is_coordinated: false };
         let mut flattener = Flattener { diagram, catalog: &catalog, script };
-        flattener.add(Step::End, []);
+        flattener.add(ScriptStep::End, []);
         flattener.script.start = flattener.scope(&diagram.roots, END);
 
         if flattener.is_full() {
@@ -105,12 +105,12 @@ impl Script {
         Ok(flattener.script)
     }
 
-    pub fn add(&mut self, step: Step, next: impl IntoIterator<Item = VertexId>) -> VertexId {
+    pub fn add(&mut self, step: ScriptStep, next: impl IntoIterator<Item = VertexId>) -> VertexId {
         self.vertices.push(Vertex { step, next: next.into_iter().collect(), node: None, ways: Vec::new() })
     }
 
     /// Puts `steps` on the way out of `vertex` with this index, before whatever is there.
-    pub fn interpose(&mut self, vertex: VertexId, way: usize, steps: Vec<Step>) {
+    pub fn interpose(&mut self, vertex: VertexId, way: usize, steps: Vec<ScriptStep>) {
         let target = self.vertices[vertex].next[way];
         self.vertices[vertex].next[way] = steps.into_iter().rfold(target, |next, step| self.add(step, [next]));
     }
@@ -132,7 +132,7 @@ impl Script {
     /// The choreography's own messages at a vertex.
     pub fn exchanged(&self, vertex: VertexId) -> &[MessageId] {
         match &self.vertices[vertex].step {
-            Step::Exchange(messages) => messages,
+            ScriptStep::Exchange(messages) => messages,
             _ => &[],
         }
     }
@@ -185,11 +185,11 @@ struct Flattener<'a> {
 }
 
 impl Flattener<'_> {
-    fn add(&mut self, step: Step, next: impl IntoIterator<Item = VertexId>) -> VertexId {
+    fn add(&mut self, step: ScriptStep, next: impl IntoIterator<Item = VertexId>) -> VertexId {
         self.script.add(step, next)
     }
 
-    fn add_for(&mut self, node: NodeId, step: Step, next: impl IntoIterator<Item = VertexId>) -> VertexId {
+    fn add_for(&mut self, node: NodeId, step: ScriptStep, next: impl IntoIterator<Item = VertexId>) -> VertexId {
         let vertex = self.add(step, next);
         self.script.vertices[vertex].node = Some(node);
         vertex
@@ -204,7 +204,7 @@ impl Flattener<'_> {
         let diagram = self.diagram;
         let nodes = nodes.iter().copied().filter(|&node| !diagram.nodes[node].stray).collect_vec();
         let entries: FxHashMap<NodeId, VertexId> =
-            nodes.iter().map(|&node| (node, self.add_for(node, Step::Pass, []))).collect();
+            nodes.iter().map(|&node| (node, self.add_for(node, ScriptStep::Pass, []))).collect();
 
         for &id in &nodes {
             let after = self.ways_out(id, &entries, exit);
@@ -213,7 +213,7 @@ impl Flattener<'_> {
             let entry = &mut self.script.vertices[entries[&id]];
             entry.next = std::iter::once(first).chain(interruptions.copied()).collect();
             if is_join(diagram, id) {
-                entry.step = Step::Join(branching(diagram, id));
+                entry.step = ScriptStep::Join(branching(diagram, id));
             }
         }
 
@@ -222,9 +222,9 @@ impl Flattener<'_> {
         };
         let starts = entries_where(&|node| diagram.nodes[node].is_event(Position::Start));
         match entries_where(&|node| begins_by_itself(diagram, node)) {
-            _ if !starts.is_empty() => self.add(Step::Pass, starts),
+            _ if !starts.is_empty() => self.add(ScriptStep::Pass, starts),
             all if all.is_empty() => exit,
-            all => self.add(Step::Fork(Branching::All, exit), all),
+            all => self.add(ScriptStep::Fork(Branching::All, exit), all),
         }
     }
 
@@ -235,7 +235,7 @@ impl Flattener<'_> {
         let ways = node.outgoing.iter().copied().filter(|&flow| entries.contains_key(&diagram.flows[flow].target));
         let ways = ways.collect_vec();
         let arrival = |&flow: &FlowId| match diagram.flows[flow].target {
-            target if is_join(diagram, target) => self.add(Step::Port, [entries[&target]]),
+            target if is_join(diagram, target) => self.add(ScriptStep::Port, [entries[&target]]),
             target => entries[&target],
         };
         let outs = ways.iter().map(arrival).collect_vec();
@@ -246,7 +246,7 @@ impl Flattener<'_> {
             (_, NodeKind::Gateway(GatewayKind::Exclusive | GatewayKind::EventBased)) => {
                 self.choice(diagram.successors(id))
             }
-            _ => Step::Fork(branching(diagram, id), exit),
+            _ => ScriptStep::Fork(branching(diagram, id), exit),
         };
         let split = self.add_for(id, step, outs);
         self.script.vertices[split].ways = ways;
@@ -279,7 +279,7 @@ impl Flattener<'_> {
             NodeKind::Event(event) if event.position == Position::Catch && event.has(&Trigger::Timer) => {
                 match self.awaiting_beside(id) {
                     nobody if nobody.is_empty() => after,
-                    roles => self.add_for(id, Step::Timer(roles), [after]),
+                    roles => self.add_for(id, ScriptStep::Timer(roles), [after]),
                 }
             }
             NodeKind::SubProcess => self.scope(&node.children, after),
@@ -292,7 +292,7 @@ impl Flattener<'_> {
             return after;
         }
         let messages = flows.iter().map(|&flow| self.catalog.of_flow[flow]).collect();
-        self.add_for(task, Step::Exchange(messages), [after])
+        self.add_for(task, ScriptStep::Exchange(messages), [after])
     }
 
     /// The roles that await a message with which a timer competes.
@@ -306,9 +306,9 @@ impl Flattener<'_> {
     }
 
     /// A role decides a choice if it sends the first message of every branch.
-    fn choice(&self, branches: impl Iterator<Item = NodeId>) -> Step {
+    fn choice(&self, branches: impl Iterator<Item = NodeId>) -> ScriptStep {
         let senders = self.first_ends(branches).into_iter().map(|[sender, _]| sender);
-        senders.unique().exactly_one().map_or(Step::Pass, Step::Choice)
+        senders.unique().exactly_one().map_or(ScriptStep::Pass, ScriptStep::Choice)
     }
 
     /// The sender and the receiver of each message that can come first from `nodes`.

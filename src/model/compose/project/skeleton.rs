@@ -4,12 +4,12 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::local_view::{Act, LocalView};
+use super::local_view::{LocalStep, LocalView};
 use super::script::{MAX_ELEMENTS, Script, VertexId};
 use crate::base::error::Result;
 use crate::bpmn::write::as_xml_name;
 use crate::bpmn::xml::Element;
-use crate::bpmn::{Diagram, Direction, FlowId, Guard, fresh_id};
+use crate::bpmn::{Diagram, Direction, FlowGuard, FlowId, fresh_id};
 use crate::model::align::MessageId;
 
 index_vec::define_index_type! {
@@ -17,7 +17,7 @@ index_vec::define_index_type! {
 }
 
 /// What all the processes of one projection share.
-pub struct Shared<'a> {
+pub struct SharedParts<'a> {
     pub choreography: &'a Diagram,
     pub script: &'a Script,
     /// The name and the id of each message.
@@ -35,7 +35,7 @@ pub struct RoleProcess {
 }
 
 pub fn process(
-    shared: &Shared<'_>,
+    shared: &SharedParts<'_>,
     view: &LocalView,
     prefix: &str,
     taken: &mut FxHashSet<String>,
@@ -56,7 +56,7 @@ pub fn process(
 }
 
 struct Skeleton<'a> {
-    shared: &'a Shared<'a>,
+    shared: &'a SharedParts<'a>,
     view: &'a LocalView,
     prefix: &'a str,
     taken: &'a mut FxHashSet<String>,
@@ -107,14 +107,16 @@ impl Skeleton<'_> {
     fn start_messages(&self, start: VertexId) -> Option<Vec<(MessageId, Vec<VertexId>)>> {
         let acts = &self.view.acts;
         let (ends, firsts): (Vec<_>, Vec<_>) =
-            self.view.firsts([start]).iter().partition(|&&first| acts[first] == Act::End);
+            self.view.firsts([start]).iter().partition(|&&first| acts[first] == LocalStep::End);
         if !self.shared.script.is_coordinated || ends.is_empty() || firsts.is_empty() {
             return None;
         }
 
         let later = self.shared.script.reach(&self.after(&firsts), |_| false);
         let start_message = |group: Vec<VertexId>| match acts[group[0]] {
-            act @ Act::Receive(message) if later.iter().all(|&vertex| acts[vertex] != act) => Some((message, group)),
+            act @ LocalStep::Receive(message) if later.iter().all(|&vertex| acts[vertex] != act) => {
+                Some((message, group))
+            }
             _ => None,
         };
         self.groups(&firsts).into_iter().map(start_message).collect()
@@ -122,7 +124,7 @@ impl Skeleton<'_> {
 
     /// The node at which the role stands when one of `firsts` comes next.
     fn position(&mut self, mut firsts: Vec<VertexId>) -> ElementId {
-        let is_end = |&vertex: &VertexId| self.view.acts[vertex] == Act::End;
+        let is_end = |&vertex: &VertexId| self.view.acts[vertex] == LocalStep::End;
         let others = firsts.iter().copied().filter(|vertex| !is_end(vertex)).collect_vec();
         let first_events = self.first_events(&others).filter(|first_events| !first_events.is_empty());
         let only_ends = others.is_empty();
@@ -153,7 +155,7 @@ impl Skeleton<'_> {
     /// The vertices that one element can stand for: those with the same message.
     fn groups(&self, vertices: &[VertexId]) -> Vec<Vec<VertexId>> {
         let key = |&vertex: &VertexId| match self.view.acts[vertex] {
-            act @ (Act::Send(_) | Act::Receive(_)) => (act, None),
+            act @ (LocalStep::Send(_) | LocalStep::Receive(_)) => (act, None),
             act => (act, Some(vertex)),
         };
         vertices.iter().copied().into_group_map_by(key).into_values().sorted().collect()
@@ -166,9 +168,9 @@ impl Skeleton<'_> {
         let mut forks = FxHashSet::default();
         while let Some((vertices, beside)) = pending.pop() {
             match self.view.acts[vertices[0]] {
-                Act::Receive(_) | Act::Timer => first_events.push(FirstEvent { vertices, beside }),
+                LocalStep::Receive(_) | LocalStep::Timer => first_events.push(FirstEvent { vertices, beside }),
                 // No gateway may follow an event-based one, so the first message of any branch goes before the fork.
-                Act::Fork { inclusive: false } if forks.insert(vertices[0]) => {
+                LocalStep::Fork { inclusive: false } if forks.insert(vertices[0]) => {
                     let heads = &self.view.next[vertices[0]];
                     for (index, &head) in heads.iter().enumerate().rev() {
                         let others = [&beside, &heads[..index], &heads[index + 1..]].concat();
@@ -181,7 +183,7 @@ impl Skeleton<'_> {
         }
 
         let messages = first_events.iter().map(|opening| self.view.acts[opening.vertices[0]]);
-        messages.filter(|&act| act != Act::Timer).all_unique().then_some(first_events)
+        messages.filter(|&act| act != LocalStep::Timer).all_unique().then_some(first_events)
     }
 
     /// What follows an event-based gateway may have no other incoming flow, so each opening gets a node of its own.
@@ -191,7 +193,7 @@ impl Skeleton<'_> {
         let has_tasks = first_events.iter().any(|opening| self.is_task(opening.vertices[0]));
         for FirstEvent { vertices, beside } in first_events {
             let first = match self.view.acts[vertices[0]] {
-                Act::Receive(message) if has_tasks => self.endpoint("receiveTask", message, Direction::Receive),
+                LocalStep::Receive(message) if has_tasks => self.endpoint("receiveTask", message, Direction::Receive),
                 _ => self.node_for(vertices[0]),
             };
             if beside.is_empty() {
@@ -220,10 +222,10 @@ impl Skeleton<'_> {
     fn go_on(&mut self, node: ElementId, vertices: &[VertexId]) {
         let next = self.after(vertices);
         match self.view.acts[vertices[0]] {
-            act @ (Act::Decide | Act::Fork { .. }) => {
-                self.graph.forks.extend((act != Act::Decide).then_some(node));
+            act @ (LocalStep::Decide | LocalStep::Fork { .. }) => {
+                self.graph.forks.extend((act != LocalStep::Decide).then_some(node));
                 let script = self.shared.script;
-                let is_labelled = script.is_coordinated && act != Act::Fork { inclusive: false };
+                let is_labelled = script.is_coordinated && act != LocalStep::Fork { inclusive: false };
                 let ways = script.vertices.get(vertices[0]).map_or(&[][..], |vertex| &vertex.ways);
                 let way = |index: usize| ways.get(index).copied().filter(|_| is_labelled && ways.len() == next.len());
                 let branches = next.iter().enumerate().rev();
@@ -240,28 +242,32 @@ impl Skeleton<'_> {
 
     /// The choreography's own messages are tasks, and those that only coordinate are events.
     fn is_task(&self, vertex: VertexId) -> bool {
-        matches!(self.view.acts[vertex], Act::Send(message) | Act::Receive(message) if self.shared.script.messages[message].purpose.is_none())
+        matches!(self.view.acts[vertex], LocalStep::Send(message) | LocalStep::Receive(message) if self.shared.script.messages[message].purpose.is_none())
     }
 
     fn node_for(&mut self, vertex: VertexId) -> ElementId {
         match self.view.acts[vertex] {
-            Act::Send(message) if self.is_task(vertex) => self.endpoint("sendTask", message, Direction::Send),
-            Act::Receive(message) if self.is_task(vertex) => self.endpoint("receiveTask", message, Direction::Receive),
-            Act::Send(message) => self.endpoint("intermediateThrowEvent", message, Direction::Send),
-            Act::Receive(message) => self.endpoint("intermediateCatchEvent", message, Direction::Receive),
-            Act::Timer => {
+            LocalStep::Send(message) if self.is_task(vertex) => self.endpoint("sendTask", message, Direction::Send),
+            LocalStep::Receive(message) if self.is_task(vertex) => {
+                self.endpoint("receiveTask", message, Direction::Receive)
+            }
+            LocalStep::Send(message) => self.endpoint("intermediateThrowEvent", message, Direction::Send),
+            LocalStep::Receive(message) => self.endpoint("intermediateCatchEvent", message, Direction::Receive),
+            LocalStep::Timer => {
                 let event = self.labelled("intermediateCatchEvent", "timer", vertex);
                 self.graph.nodes[event].push(Element::new("bpmn:timerEventDefinition"));
                 event
             }
-            Act::Decide => self.labelled("exclusiveGateway", "decide", vertex),
-            Act::Fork { inclusive: true } if self.shared.script.is_coordinated => {
+            LocalStep::Decide => self.labelled("exclusiveGateway", "decide", vertex),
+            LocalStep::Fork { inclusive: true } if self.shared.script.is_coordinated => {
                 self.labelled("inclusiveGateway", "some", vertex)
             }
-            Act::Fork { inclusive: true } | Act::Join { inclusive: true } => self.node("inclusiveGateway", "some"),
-            Act::Fork { .. } | Act::Join { .. } => self.node("parallelGateway", "all"),
-            Act::Port => self.node("exclusiveGateway", "merge"),
-            Act::End | Act::Unseen => self.node("endEvent", "end"),
+            LocalStep::Fork { inclusive: true } | LocalStep::Join { inclusive: true } => {
+                self.node("inclusiveGateway", "some")
+            }
+            LocalStep::Fork { .. } | LocalStep::Join { .. } => self.node("parallelGateway", "all"),
+            LocalStep::Port => self.node("exclusiveGateway", "merge"),
+            LocalStep::End | LocalStep::Unseen => self.node("endEvent", "end"),
         }
     }
 
@@ -320,7 +326,7 @@ impl Skeleton<'_> {
             let name = way.map(|way| &way.origin.name).filter(|name| !name.is_empty());
             let element = Element::new("bpmn:sequenceFlow").with("id", id).with_some("name", name);
             sequence.push(element.with("sourceRef", source).with("targetRef", target));
-            if way.is_some_and(|way| way.guard == Guard::Default) {
+            if way.is_some_and(|way| way.guard == FlowGuard::Default) {
                 nodes[flow.ends[0]].set("default", id);
             }
         }

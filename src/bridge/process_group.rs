@@ -1,9 +1,9 @@
 //! What ties a checker, and all that it starts, to this process.
 //!
-//! They run in a process group of their own. Its leader is a shell that waits on a pipe from us and then kills the
+//! The checker and its children run in a process group of their own. Its leader is a shell that waits on a pipe from us and then kills the
 //! group. The system closes that pipe however we end, so no checker outlives us, even if we are killed outright.
 
-pub use system::Leash;
+pub use system::ProcessGroup;
 
 #[cfg(unix)]
 mod system {
@@ -12,12 +12,12 @@ mod system {
 
     use rustix::process::{Pid, Signal, kill_process_group};
 
-    pub struct Leash {
+    pub struct ProcessGroup {
         /// None on a system without a shell, where the checker leads its own group.
         leader: Option<Child>,
     }
 
-    impl Leash {
+    impl ProcessGroup {
         pub fn new() -> Self {
             let mut shell = Command::new("/bin/sh");
             shell.args(["-c", "read line; kill -s KILL 0"]).env_clear().process_group(0);
@@ -44,7 +44,7 @@ mod system {
     }
 
     /// Waiting closes the pipe, so the leader ends the group if nobody has yet.
-    impl Drop for Leash {
+    impl Drop for ProcessGroup {
         fn drop(&mut self) {
             let _ = self.leader.as_mut().map(Child::wait);
         }
@@ -53,9 +53,9 @@ mod system {
 
 #[cfg(not(unix))]
 mod system {
-    pub struct Leash;
+    pub struct ProcessGroup;
 
-    impl Leash {
+    impl ProcessGroup {
         pub fn new() -> Self {
             Self
         }

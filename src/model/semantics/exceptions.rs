@@ -7,7 +7,7 @@ use super::assumption::Approximation;
 use super::structure::{outwards, siblings, start_events, thrown, triggers};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::bpmn::{Diagram, Fault, NodeId, NodeKind, Trigger};
+use crate::bpmn::{Diagram, Exception, NodeId, NodeKind, Trigger};
 
 /// An event, and the position of one of its triggers.
 pub type TriggerAt = (NodeId, usize);
@@ -22,12 +22,12 @@ pub struct Catch {
 }
 
 #[derive(Default)]
-pub struct Faults {
+pub struct Exceptions {
     catches: FxHashMap<TriggerAt, Catch>,
     throwers: FxHashMap<TriggerAt, Vec<NodeId>>,
 }
 
-impl Faults {
+impl Exceptions {
     pub fn of(diagram: &Diagram, budget: &Budget) -> Result<Self> {
         let mut faults = Self::default();
         for thrower in diagram.nodes.indices() {
@@ -55,10 +55,10 @@ impl Faults {
 }
 
 /// What an event throws, or a task may throw, each with its position.
-pub fn faults_thrown(diagram: &Diagram, id: NodeId) -> impl Iterator<Item = (usize, &Fault)> {
+pub fn faults_thrown(diagram: &Diagram, id: NodeId) -> impl Iterator<Item = (usize, &Exception)> {
     let node = &diagram.nodes[id];
     let of_event = thrown(node).iter().enumerate().filter_map(|(position, trigger)| match trigger {
-        Trigger::Fault(fault) => Some((position, fault)),
+        Trigger::Exception(fault) => Some((position, fault)),
         _ => None,
     });
     let of_task = node.extensions.errors.iter().enumerate();
@@ -67,7 +67,7 @@ pub fn faults_thrown(diagram: &Diagram, id: NodeId) -> impl Iterator<Item = (usi
     )
 }
 
-fn nearest_catch(diagram: &Diagram, thrower: NodeId, fault: &Fault) -> Catch {
+fn nearest_catch(diagram: &Diagram, thrower: NodeId, fault: &Exception) -> Catch {
     catchers_around(diagram, thrower).find_map(|events| best_of(diagram, &events, fault)).unwrap_or_default()
 }
 
@@ -84,12 +84,12 @@ pub fn catchers_around(diagram: &Diagram, thrower: NodeId) -> impl Iterator<Item
 }
 
 /// A catcher with the throw's code comes before one with none. Among equals, what the throw is called decides.
-fn best_of(diagram: &Diagram, events: &[NodeId], thrown: &Fault) -> Option<Catch> {
+fn best_of(diagram: &Diagram, events: &[NodeId], thrown: &Exception) -> Option<Catch> {
     // A code that is computed may come out as any.
     let is_computed = thrown.code.as_ref().is_some_and(|code| code.starts_with('=') || code.contains("${"));
     let fitting = events.iter().flat_map(|&event| {
         triggers(&diagram.nodes[event]).iter().enumerate().filter_map(move |(position, trigger)| match trigger {
-            Trigger::Fault(fault)
+            Trigger::Exception(fault)
                 if fault.kind == thrown.kind && (is_computed || fault.code.is_none() || fault.code == thrown.code) =>
             {
                 Some(((event, position), fault))
@@ -98,7 +98,7 @@ fn best_of(diagram: &Diagram, events: &[NodeId], thrown: &Fault) -> Option<Catch
         })
     });
     let equals = fitting.max_set_by_key(|(_, fault)| fault.code.is_some());
-    let likeness = |fault: &Fault| {
+    let likeness = |fault: &Exception| {
         let has_definition = fault.definition.is_some() && fault.definition == thrown.definition;
         (has_definition, fault.names.iter().unique().filter(|name| thrown.names.contains(name)).count())
     };

@@ -8,10 +8,10 @@ use axum::http::StatusCode;
 use itertools::Itertools;
 use serde::Deserialize;
 
-use super::accepting::Keys;
+use super::accepting::RequestKeys;
 use super::corrections::Corrections;
 use super::jobs;
-use super::reply::{Refusal, Reply};
+use super::reply::{ApiError, Reply};
 use super::state::{Shared, Workbench};
 use crate::analysis::conformance::{Files, Inputs, Options, Reduction};
 use crate::analysis::soundness::Property;
@@ -26,7 +26,7 @@ use crate::model::passes::{Network, Observe};
 /// A path in the folder, or a file's text.
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a path, or an object with `content`")]
-pub enum File {
+pub enum RequestFile {
     Path(String),
     Inline { name: Option<String>, content: String },
 }
@@ -34,9 +34,9 @@ pub enum File {
 /// One file, or the files and folders whose processes make a collaboration.
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a path, an object with `content`, or a list of those")]
-pub enum Model {
-    One(File),
-    Several(Vec<File>),
+pub enum RequestModel {
+    One(RequestFile),
+    Several(Vec<RequestFile>),
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -48,7 +48,7 @@ enum Networks {
 
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Format {
+pub enum ResponseFormat {
     #[default]
     Json,
     Text,
@@ -67,23 +67,23 @@ pub enum Format {
 #[serde(deny_unknown_fields)]
 pub struct Process {
     pub role: Option<String>,
-    pub file: File,
+    pub file: RequestFile,
 }
 
 /// One form for every route. Each reads the fields that its command has.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Order {
-    choreography: Option<File>,
-    collaboration: Option<Model>,
-    pub model: Option<Model>,
-    pub against: Option<Model>,
+pub struct ApiRequest {
+    choreography: Option<RequestFile>,
+    collaboration: Option<RequestModel>,
+    pub model: Option<RequestModel>,
+    pub against: Option<RequestModel>,
     pub processes: Vec<Process>,
     pub role: Option<String>,
-    map: Option<File>,
+    map: Option<RequestFile>,
     pub corrections: Option<Corrections>,
-    pub accept: Option<Keys>,
-    pub withdraw: Option<Keys>,
+    pub accept: Option<RequestKeys>,
+    pub withdraw: Option<RequestKeys>,
     pub reason: String,
     align: bool,
     allow_open: bool,
@@ -98,15 +98,15 @@ pub struct Order {
     reduce: Option<Reduction>,
     bound: Option<std::num::NonZeroU16>,
     pub dialect: Dialect,
-    pub format: Format,
+    pub format: ResponseFormat,
     max_states: Option<usize>,
     timeout: Option<f64>,
     job: Option<String>,
 }
 
-pub struct Task<'a> {
+pub struct ApiCall<'a> {
     pub workbench: &'a Workbench,
-    pub order: Order,
+    pub order: ApiRequest,
     pub options: Options,
     pub budget: Budget,
 }
@@ -138,7 +138,7 @@ impl TryFrom<String> for Networks {
     }
 }
 
-impl Order {
+impl ApiRequest {
     /// Takes the choice of networks out, for the route that can do several.
     pub fn take_networks(&mut self) -> Vec<Network> {
         std::mem::take(&mut self.network).one().map_or_else(|| Network::ALL.to_vec(), |network| vec![network])
@@ -158,7 +158,7 @@ impl Order {
             diagrams: self.diagrams.clone(),
             reduce: self.reduce,
             bound: self.bound.map(|bound| bound.get().into()),
-            draws: matches!(self.format, Format::Html),
+            draws: matches!(self.format, ResponseFormat::Html),
             // A request may lower the server's limits, but not raise them.
             max_states: self.max_states.map_or(limits.max_states, |asked| asked.min(limits.max_states)),
             timeout: timeout.map_or(limits.timeout, |asked| asked.min(limits.timeout)),
@@ -168,11 +168,11 @@ impl Order {
     }
 }
 
-impl Task<'_> {
-    pub fn file(&self, file: &File) -> Result<Source, Refusal> {
+impl ApiCall<'_> {
+    pub fn file(&self, file: &RequestFile) -> Result<Source, ApiError> {
         match file {
-            File::Path(path) => self.workbench.open(path),
-            File::Inline { name, content } => Ok(Source::new(name.as_deref().unwrap_or("the request"), content)),
+            RequestFile::Path(path) => self.workbench.open(path),
+            RequestFile::Inline { name, content } => Ok(Source::new(name.as_deref().unwrap_or("the request"), content)),
         }
     }
 
@@ -180,22 +180,22 @@ impl Task<'_> {
         self.order.choreography.is_some()
     }
 
-    pub fn choreography(&self) -> Result<Source, Refusal> {
+    pub fn choreography(&self) -> Result<Source, ApiError> {
         self.file(self.order.choreography.as_ref().ok_or_else(|| missing("choreography"))?)
     }
 
-    pub fn model(&self) -> Result<Document, Refusal> {
+    pub fn model(&self) -> Result<Document, ApiError> {
         self.document(self.order.model.as_ref().ok_or_else(|| missing("model"))?)
     }
 
-    pub fn document(&self, model: &Model) -> Result<Document, Refusal> {
+    pub fn document(&self, model: &RequestModel) -> Result<Document, ApiError> {
         Ok(match self.read(model)? {
             Read::One(source) => Document::parse(&source, &self.budget)?,
             Read::Several(files) => files.compose(None, &self.options, &self.budget)?,
         })
     }
 
-    pub fn inputs(&self) -> Result<Inputs, Refusal> {
+    pub fn inputs(&self) -> Result<Inputs, ApiError> {
         let choreography = self.choreography()?;
         Ok(match self.order.collaboration.as_ref().map(|model| self.read(model)).transpose()? {
             None => Inputs::read(&choreography, None, &self.options, &self.budget)?,
@@ -205,29 +205,29 @@ impl Task<'_> {
     }
 
     /// None if the choreography's file holds the collaboration too, so that what is done to it is done to both.
-    pub fn collaboration_file(&self) -> Result<Option<Source>, Refusal> {
+    pub fn collaboration_file(&self) -> Result<Option<Source>, ApiError> {
         match self.order.collaboration.as_ref().map(|model| self.read(model)).transpose()? {
             None => Ok(None),
             Some(Read::One(source)) => {
                 let choreography = self.choreography()?;
                 Ok(Some(source).filter(|own| (&own.name, &own.bytes) != (&choreography.name, &choreography.bytes)))
             }
-            Some(Read::Several(_)) => Err(Refusal::new(
+            Some(Read::Several(_)) => Err(ApiError::new(
                 StatusCode::BAD_REQUEST,
                 "this route takes one file as the collaboration; compose it first",
             )),
         }
     }
 
-    fn read(&self, model: &Model) -> Result<Read, Refusal> {
+    fn read(&self, model: &RequestModel) -> Result<Read, ApiError> {
         let named = match model {
-            Model::One(file) => std::slice::from_ref(file),
-            Model::Several(files) => files,
+            RequestModel::One(file) => std::slice::from_ref(file),
+            RequestModel::Several(files) => files,
         };
         let mut files = Files::default();
         for file in named {
             match file {
-                File::Path(path) if self.workbench.is_folder(path) => {
+                RequestFile::Path(path) if self.workbench.is_folder(path) => {
                     files.add_inner_folder(&self.workbench.folder, path)?
                 }
                 _ if named.len() == 1 => return Ok(Read::One(self.file(file)?)),
@@ -245,26 +245,26 @@ enum Read {
 
 pub async fn as_job(
     State(workbench): Shared,
-    Json(order): Json<Order>,
-    work: impl FnOnce(&Task<'_>) -> Reply + Send + 'static,
+    Json(order): Json<ApiRequest>,
+    work: impl FnOnce(&ApiCall<'_>) -> Reply + Send + 'static,
 ) -> Reply {
     if order.network.one().is_none() {
-        return Err(Refusal::new(StatusCode::BAD_REQUEST, "only /api/soundness takes the network `all`"));
+        return Err(ApiError::new(StatusCode::BAD_REQUEST, "only /api/soundness takes the network `all`"));
     }
     let (jobs, name) = (workbench.jobs.clone(), order.job.clone());
     let job = move |monitor| {
         let options = order.options(&workbench.options, monitor);
-        let mut task = Task { workbench: &workbench, order, budget: options.start(), options };
+        let mut task = ApiCall { workbench: &workbench, order, budget: options.start(), options };
         task.options.map = task.order.map.as_ref().map(|map| task.file(map)).transpose()?;
         work(&task).map_err(|refusal| refusal.about(task.options.map.as_ref()))
     };
     jobs::run(jobs, name, Box::new(job)).await
 }
 
-fn missing(field: &str) -> Refusal {
-    Refusal::new(StatusCode::BAD_REQUEST, format!("the field `{field}` is missing"))
+fn missing(field: &str) -> ApiError {
+    ApiError::new(StatusCode::BAD_REQUEST, format!("the field `{field}` is missing"))
 }
 
 pub fn no_such_format() -> Reply {
-    Err(Refusal::new(StatusCode::BAD_REQUEST, "this route does not have that format"))
+    Err(ApiError::new(StatusCode::BAD_REQUEST, "this route does not have that format"))
 }

@@ -10,12 +10,12 @@ use crate::base::side::Side;
 use crate::lts::formula::Formula;
 use crate::lts::{Label, Lts, State, TAU};
 
-pub struct Menus<'a> {
+pub struct ReadySets<'a> {
     quotient: &'a Lts,
     known: FxHashMap<State, Vec<Label>>,
 }
 
-impl<'a> Menus<'a> {
+impl<'a> ReadySets<'a> {
     pub fn of(quotient: &'a Lts) -> Self {
         Self { quotient, known: FxHashMap::default() }
     }

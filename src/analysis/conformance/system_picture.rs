@@ -13,7 +13,7 @@ use super::options::Options;
 use super::result::Failure;
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reduction;
-use crate::analysis::explain::{self, Kind};
+use crate::analysis::explain::{self, FailureKind};
 use crate::analysis::soundness::{self, FlawKind, Question};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -35,7 +35,7 @@ const MOST_BESIDE: usize = 2;
 /// How many states without a step are replayed, to tell a deadlock from a proper end.
 const MOST_ENDS: usize = 500;
 
-pub struct Portrait {
+pub struct SystemPicture {
     pub system: System,
     /// Each comes after a predecessor, unless it is the first.
     pub shown: Vec<State>,
@@ -53,7 +53,7 @@ pub struct Refutation {
     pub lacks: Option<String>,
 }
 
-impl Portrait {
+impl SystemPicture {
     pub fn is_excerpt(&self) -> bool {
         self.shown.len() < self.system.states()
     }
@@ -69,12 +69,12 @@ fn states_of(run: &Path) -> impl Iterator<Item = State> {
 }
 
 /// `documents` has the file of the model, and the one that it is checked against, if any.
-pub fn portray(
+pub fn picture_system(
     model: &Model,
     documents: (Document, Option<Document>),
     options: &Options,
     budget: &Budget,
-) -> Result<Portrait> {
+) -> Result<SystemPicture> {
     let search = explore(model, options, budget)?;
     let merges_ends = options.reduce == Some(Reduction::Branching);
     let mut deadlocks = if merges_ends { Vec::new() } else { deadlocks(model, &search, budget)? };
@@ -94,7 +94,7 @@ pub fn portray(
         (None, _) => lts.states().take(MOST_WITH_RUN).collect(),
         (Some(run), _) => around(lts, run),
     };
-    Ok(Portrait { system, shown, run, refutation, deadlocks: deadlocks.into_iter().collect(), merges_ends })
+    Ok(SystemPicture { system, shown, run, refutation, deadlocks: deadlocks.into_iter().collect(), merges_ends })
 }
 
 fn has_deadlock(model: &Model, budget: &Budget) -> Result<bool> {
@@ -137,10 +137,10 @@ fn counterexample(
 /// As far as this side has the counterexample. None if a bound has cut it off.
 fn follow(lts: &Lts, side: Side, failure: &Failure, relations: Vec<Relation>) -> Option<(Path, Refutation)> {
     let mut trace = failure.trace.clone();
-    let lacks = trace.pop_if(|_| failure.kind == Kind::Trace && failure.only_in != side);
+    let lacks = trace.pop_if(|_| failure.kind == FailureKind::Trace && failure.only_in != side);
     let labels = trace.iter().map(|name| lts.labels.position(|known| known == name)).collect::<Option<Vec<_>>>()?;
 
-    let ends_stuck = failure.kind == Kind::Deadlock && failure.only_in == side;
+    let ends_stuck = failure.kind == FailureKind::Deadlock && failure.only_in == side;
     let to_an_end = ends_stuck.then(|| lts.path_along(&labels, |state| lts.edges(state).is_empty())).flatten();
     let path = to_an_end.or_else(|| lts.path_along(&labels, |_| true))?;
     Some((path, Refutation { relations, lacks }))

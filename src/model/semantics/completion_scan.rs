@@ -11,9 +11,9 @@ use super::builder::Builder;
 use crate::bpmn::NodeId;
 use crate::net::{Action, Place, PlaceId, Rule, each};
 
-/// The lock over each place that a roll call depends on.
+/// The lock over each place that a completion scan depends on.
 #[derive(Default)]
-pub struct RollCalls {
+pub struct CompletionScans {
     stages: FxHashMap<PlaceId, PlaceId>,
     /// The marks that it asks for, and the lock itself.
     marks: FxHashMap<PlaceId, PlaceId>,
@@ -22,7 +22,7 @@ pub struct RollCalls {
 impl Builder<'_> {
     /// Takes each mark of `claims` that is there, and marks the places beside it instead. At the end it marks `over`.
     /// Returns the places to mark, so that it begins.
-    pub fn roll_call(
+    pub fn completion_scan(
         &mut self,
         by: NodeId,
         lock: PlaceId,
@@ -36,32 +36,32 @@ impl Builder<'_> {
             self.rule(by, Action::Route, &[stage, completed], &[&claimed[..], &[next]].concat());
             let skip = self.rule(by, Action::Route, &[stage], &[next]);
             self.net.rules[skip].absent = vec![completed];
-            self.roll_calls.marks.insert(completed, lock);
+            self.completion_scans.marks.insert(completed, lock);
             stage = next;
         }
         let last_rule = self.rule(by, Action::Route, &[stage, lock], &[over]);
         self.keep_count(first_rule..last_rule + 1);
 
-        self.roll_calls.marks.insert(lock, lock);
+        self.completion_scans.marks.insert(lock, lock);
         vec![first_stage, lock]
     }
 
     fn stage(&mut self, by: NodeId, lock: PlaceId) -> PlaceId {
         let stage = self.place(Place::Inside(by));
-        self.roll_calls.stages.insert(stage, lock);
+        self.completion_scans.stages.insert(stage, lock);
         stage
     }
 
     /// Once each rule has the places that it empties.
-    pub fn lock_roll_calls(&mut self) {
-        let RollCalls { stages, marks } = &self.roll_calls;
+    pub fn lock_completion_scans(&mut self) {
+        let CompletionScans { stages, marks } = &self.completion_scans;
         if stages.is_empty() {
             return;
         }
         let all_locks: Vec<PlaceId> = marks.values().copied().sorted().unique().collect();
         let has_signal = |places: &[PlaceId]| self.signals.among(places).next().is_some();
 
-        // Only the end of a roll call shows whether its scope has work left, which the events on that scope must know.
+        // Only the end of a completion scan shows whether its scope has work left, which the events on that scope must know.
         let mut locks_of_events = FxHashMap::default();
         for scope in &self.guarded {
             let lock = each(&scope.places).find_map(|place| stages.get(&place));
