@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Result, Setting};
 use crate::base::names;
 use crate::model::align::{Justification, Map, MapEntry};
 
@@ -71,7 +71,9 @@ impl AcceptedFindings {
                 "no_pool" | "never_runs" => {
                     let fault =
                         map.fault(entry.line, format!("a finding with the code {code} is accepted by what it causes"));
-                    return Some(fault.remedy("remove the entry, and take those that --save-accepted writes"));
+                    return Some(
+                        fault.remedy_with(Setting::SaveAccepted, "remove the entry, and accept the findings again"),
+                    );
                 }
                 "no_flow" | "never" | "order" => "messages",
                 "timeout" | "extra_branch" => "collaboration",

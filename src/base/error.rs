@@ -5,6 +5,7 @@ use std::fmt;
 use itertools::Itertools;
 use serde::Serialize;
 
+use crate::base::budget::StopReason;
 use crate::base::names::printable;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -29,6 +30,21 @@ pub struct Diagnostic {
     pub remedy: Option<String>,
     #[serde(flatten)]
     pub(crate) cause: Option<Box<WarningCause>>,
+    #[serde(skip)]
+    pub(crate) setting: Option<Setting>,
+}
+
+/// An option by which a remedy is carried out. The command line adds its flag to the remedy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Setting {
+    Timeout,
+    MaxMemory,
+    MaxStates,
+    Diagram,
+    Against,
+    BuiltinEngine,
+    Mcrl2Dialect,
+    SaveAccepted,
 }
 
 /// What lets the warnings about one cause be told together.
@@ -77,6 +93,10 @@ impl Diagnostic {
         self.remedy = Some(remedy.into());
         self
     }
+
+    pub(crate) fn remedy_with(self, setting: Setting, remedy: &str) -> Self {
+        Self { setting: Some(setting), ..self.remedy(remedy) }
+    }
 }
 
 impl fmt::Display for Diagnostic {
@@ -118,15 +138,18 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
+    /// There is one exactly if the kind is `Limit`.
+    stop_reason: Option<Box<StopReason>>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
-        Self { kind, diagnostics: vec![diagnostic] }
+        debug_assert_ne!(kind, ErrorKind::Limit, "a limit is made from its reason");
+        Self { kind, diagnostics: vec![diagnostic], stop_reason: None }
     }
 
     pub(crate) fn faults(diagnostics: Vec<Diagnostic>) -> Self {
-        Self { kind: ErrorKind::Input, diagnostics: diagnostics.into_iter().unique().collect() }
+        Self { kind: ErrorKind::Input, diagnostics: diagnostics.into_iter().unique().collect(), stop_reason: None }
     }
 
     /// The faults of both. A limit or an interruption is no fault of the input, and stays what it is.
@@ -144,8 +167,16 @@ impl Error {
         errors.into_iter().tree_reduce(Self::and).map_or(Ok(values), Err)
     }
 
-    pub(crate) fn in_one_line(&self) -> String {
-        self.diagnostics.iter().flat_map(|fault| [Some(&fault.text), fault.remedy.as_ref()]).flatten().join("; ")
+    /// The limit that was reached, or else the error as it is.
+    pub(crate) fn into_stop_reason(self) -> Result<StopReason> {
+        match self.stop_reason {
+            Some(reason) => Ok(*reason),
+            None => Err(self),
+        }
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.kind == ErrorKind::Cancelled
     }
 
     /// The broad cause.
@@ -162,6 +193,12 @@ impl Error {
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::new(ErrorKind::Input, diagnostic)
+    }
+}
+
+impl From<StopReason> for Error {
+    fn from(reason: StopReason) -> Self {
+        Self { kind: ErrorKind::Limit, diagnostics: vec![reason.diagnostic()], stop_reason: Some(reason.into()) }
     }
 }
 

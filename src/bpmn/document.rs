@@ -9,7 +9,7 @@ use super::read::{self, BpmnElement};
 use super::xml::{self, Child, Element, XmlFile};
 use super::{Diagram, DiagramEntry, DiagramKind, Origin, Reading, decode};
 use crate::base::budget::{Budget, Limits};
-use crate::base::error::{Diagnostic, Result};
+use crate::base::error::{Diagnostic, Result, Setting};
 use crate::base::source::Source;
 
 #[derive(Clone, Debug)]
@@ -156,12 +156,12 @@ impl Document {
                     .remedy(format!("name a file that holds a {noun}"))
             }
             _ => Diagnostic::new(format!("it is unclear which diagram is meant{}", self.listing()))
-                .remedy("choose one with --diagram ID"),
+                .remedy_with(Setting::Diagram, "choose one"),
         };
         Err(fault.file(&self.file).into())
     }
 
-    /// Fails if a value of `--diagram` names nothing in any of the files.
+    /// Fails if one of `choices` names nothing in any of the files.
     pub fn check_choices(documents: &[&Self], choices: &[String]) -> Result<()> {
         let is_known = |choice: &&String| {
             matches!(choice.as_str(), "choreography" | "collaboration")
@@ -174,7 +174,7 @@ impl Document {
         let faults = documents.iter().map(|document| {
             Diagnostic::new(format!("there is no diagram \"{unknown}\"{}", document.listing()))
                 .file(&document.file)
-                .remedy("give --diagram one of these ids, or choreography, or collaboration")
+                .remedy_with(Setting::Diagram, "name one of these ids, or choreography, or collaboration")
         });
         Err(crate::Error::faults(faults.collect()))
     }

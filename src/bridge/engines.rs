@@ -10,7 +10,7 @@ use super::Engine;
 use super::cadp::Cadp;
 use super::mcrl2::Mcrl2;
 use super::workspace::{Checker, Workspace};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 use crate::lts::Lts;
 use crate::lts::equivalence::{Answer, Counterexample, Relation, builtin};
@@ -154,10 +154,8 @@ impl Engines {
                     // A checker that has failed once is not asked again.
                     let spent = if asked.is_ok() { start.elapsed() } else { PATIENCE };
                     spend(&mut left(), spent);
-                    match asked {
-                        Ok(opinions) => return opinions.conclude(false, relations, budget),
-                        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                        Err(_) => {}
+                    if let Ok(opinions) = asked.unless_cancelled()? {
+                        return opinions.conclude(false, relations, budget);
                     }
                 }
             }

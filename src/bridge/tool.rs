@@ -9,7 +9,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::process_group::{ProcessGroup, cap_memory};
-use crate::base::budget::{Budget, CheckerMemory, Gauge};
+use crate::base::budget::{Budget, CheckerMemory, Gauge, StopReason, Stoppable};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 
 /// A checker that prints more than this has gone wrong.
@@ -83,9 +83,11 @@ impl Tool {
             }
 
             let floods = files.iter().any(|file| fs::metadata(file).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES));
-            match memory.check(gauge.read()) {
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Err(error) => return Ok(Some(format!("was stopped: {}", error.in_one_line()))),
+            match memory.check(gauge.read()).or_stopped()? {
+                Err(reason) => {
+                    let flag = if matches!(reason, StopReason::Time(_)) { "--timeout" } else { "--max-memory" };
+                    return Ok(Some(format!("was stopped: {}; raise {flag}", reason.diagnostic().text)));
+                }
                 Ok(()) if floods => return Ok(Some("was stopped: it printed without end".to_owned())),
                 Ok(()) => {}
             }

@@ -11,7 +11,7 @@ use super::{status, watchdog};
 use crate::base::budget::Monitor;
 use crate::base::error::{Diagnostic, ErrorKind, Result};
 use crate::files::output::write_to;
-use crate::report::wording::once_for_each_cause;
+use crate::report::wording::{once_for_each_cause, with_flag};
 use crate::report::{Presentable, Style, inert, text};
 
 const MOST_WARNINGS: usize = 6;
@@ -44,7 +44,7 @@ pub fn say_result(result: &impl Presentable, style: Style) -> u8 {
 
 pub fn warn(warnings: &[Diagnostic]) {
     let warnings = once_for_each_cause(warnings);
-    warnings.iter().take(MOST_WARNINGS).for_each(|warning| say(&format!("warning: {warning}")));
+    warnings.iter().take(MOST_WARNINGS).for_each(|warning| say(&format!("warning: {}", with_flag(warning))));
     if warnings.len() > MOST_WARNINGS {
         say(&format!("warning: and {} more, which --format json lists", warnings.len() - MOST_WARNINGS));
     }

@@ -10,6 +10,7 @@ use super::{signals, status, watchdog};
 use crate::analysis::conformance::Options;
 use crate::base::budget::{Monitor, on_large_stack};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::report::wording::with_flag;
 
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -24,13 +25,14 @@ pub fn main() -> ExitCode {
 
 /// A limit may be reached while the files are read, before there is anything to report on.
 fn report_limit(error: Error) -> Result<u8> {
-    let report = (error.kind() == ErrorKind::Limit).then(|| watchdog::report_at(&error)).flatten().ok_or(error)?;
+    let limit = error.into_stop_reason()?;
+    let report = watchdog::report_at(&limit).ok_or(limit)?;
     print(None, &report).map(|()| status::UNDECIDED)
 }
 
 fn complain(error: &Error, monitor: &Monitor) -> u8 {
     if error.kind() != ErrorKind::OutputClosed {
-        error.diagnostics().iter().for_each(|fault| say(&format!("error: {fault}")));
+        error.diagnostics().iter().for_each(|fault| say(&format!("error: {}", with_flag(fault))));
     }
     if monitor.is_cancelled() { status::INTERRUPTED } else { status::of_error(error) }
 }

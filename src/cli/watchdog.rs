@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::status;
 use crate::analysis::conformance::Options;
-use crate::base::budget::{Budget, Gauge, Monitor};
-use crate::base::error::Error;
+use crate::base::budget::{Budget, Gauge, Monitor, StopReason};
+use crate::report::wording::with_flag;
 
 /// Of the second that a run may take beyond its limit, the rest is for the system to take its memory back.
 const GRACE: Duration = Duration::from_millis(700);
@@ -28,7 +28,7 @@ static DUTY: Mutex<Duty> = Mutex::new(Duty::Complain);
 enum Duty {
     Complain,
     /// Print this report in place of the command's own.
-    Report(Box<dyn Fn(Error) -> String + Send>),
+    Report(Box<dyn Fn(StopReason) -> String + Send>),
     None,
 }
 
@@ -43,12 +43,12 @@ pub fn start(options: &Options) -> Budget {
 }
 
 /// So that a script gets the format that it asked for, even from a run that is ended.
-pub fn report_with(report: impl Fn(Error) -> String + Send + 'static) {
+pub fn report_with(report: impl Fn(StopReason) -> String + Send + 'static) {
     *duty() = Duty::Report(Box::new(report));
 }
 
 /// The report that `report_with` has provided, for a run that has found by itself that it is at a limit.
-pub fn report_at(limit: &Error) -> Option<String> {
+pub fn report_at(limit: &StopReason) -> Option<String> {
     if let Duty::Report(report) = &*duty() { Some(report(limit.clone())) } else { None }
 }
 
@@ -81,12 +81,12 @@ fn watch(budget: &Budget, monitor: &Monitor, last_moment: Option<Instant>) {
     }
 }
 
-fn end_process(limit: Error) {
+fn end_process(limit: StopReason) {
     // The lock is held to the end, so that no result can begin.
     let duty = duty();
     let _ = match &*duty {
         Duty::None => return,
-        Duty::Complain => writeln!(io::stderr(), "error: {limit}"),
+        Duty::Complain => writeln!(io::stderr(), "error: {}", with_flag(&limit.diagnostic())),
         Duty::Report(report) => io::stdout().write_all(report(limit).as_bytes()),
     };
     std::process::exit(status::UNDECIDED.into());

@@ -70,6 +70,9 @@ fn with_black_boxes(pair: &Pair, names: &[&str]) -> [String; 2] {
     let ([choreography, mut collaboration], [_, graph]) = (pair.files(), pair.graphs());
     for pool in graph.pools.iter().positions(|name| names.contains(&name.as_str())) {
         collaboration = collaboration.replace(&format!(" processRef=\"process{pool}\""), "");
+        let start = collaboration.find(&format!("<process id=\"process{pool}\"")).unwrap();
+        let end = start + collaboration[start..].find("</process>").unwrap() + "</process>".len();
+        collaboration.replace_range(start..end, "");
         let move_end = |line: &str| {
             graph.nodes.iter().positions(|node| node.pool == pool).fold(line.to_owned(), |line, node| {
                 line.replace(&format!("Ref=\"n{node}\""), &format!("Ref=\"pool{pool}\""))

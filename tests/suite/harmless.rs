@@ -223,7 +223,7 @@ fn no_edit_rests_on_a_doubtful_guess() {
 fn a_message_is_drawn_only_where_the_traces_bear_its_place_out() {
     let scratch = Scratch::new();
     let [choreography, collaboration] = scratch.pair(&Pair::new("A>B:x B>A:y", &[("A", "!x !x"), ("B", "border(?x)")]));
-    let phrases = ["No edit", "Why not all can be mended", "What you could change", "Draw a message flow for it"];
+    let phrases = ["No edit", "Why not all can be mended", "Draw a message flow for it"];
     run(["fix", &choreography, &collaboration]).expect(1, &phrases);
 }
 

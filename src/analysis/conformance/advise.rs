@@ -11,8 +11,8 @@ use super::trying::Trying;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{DifferenceKind, Way};
 use crate::analysis::repair::{self, Advice, Promise, Reach, Repair, SearchLimits};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::names;
 use crate::base::side::Side;
 use crate::bpmn::DiagramKind;
@@ -39,8 +39,7 @@ pub fn advise(report: &mut Report, inputs: &Inputs, options: &Options, budget: &
     // The search counts its work and has no time limit of its own, so that a busy machine gives the same advice.
     let mut budget = budget.clone();
     budget.max_states = budget.max_states.min(BRIEF.most_states);
-    let proposal = match search(report, inputs, options, Some(BRIEF), &budget) {
-        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+    let proposal = match search(report, inputs, options, Some(BRIEF), &budget).unless_cancelled()? {
         Ok(Some(proposal)) if proposal.changes_behaviour() => proposal,
         _ => return Ok(()),
     };

@@ -15,8 +15,8 @@ use super::roles;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
 use crate::analysis::soundness;
-use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::base::side::{PerSide, Side};
 use crate::base::source::Source;
@@ -35,54 +35,57 @@ pub fn check_sources(
     options: &Options,
     budget: &Budget,
 ) -> Result<Report> {
-    match Inputs::read(choreography, collaboration, options, budget) {
-        Err(error) if error.kind() == ErrorKind::Limit => {
+    match Inputs::read(choreography, collaboration, options, budget).or_stopped()? {
+        Ok(inputs) => check(inputs, options, budget),
+        Err(limit) => {
             let files = [choreography, collaboration.unwrap_or(choreography)].map(|source| source.name.as_str());
-            Ok(Report::at_limit(files, &options.wanted(), error))
+            Ok(Report::at_limit(files, &options.wanted(), limit))
         }
-        inputs => check(inputs?, options, budget),
     }
 }
 
+/// Checks a pair as it is named. Where that gives no verdict, the report also has what guessing would give.
 pub fn check(inputs: Inputs, options: &Options, budget: &Budget) -> Result<Report> {
     let engines = Engines::of(options.engine, &options.equivalences())?;
-    let drawn_check = |options: &Options, budget: &Budget| {
-        let (mut report, diagrams) =
-            check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), &engines, options, budget)?;
-        advise(&mut report, &inputs, options, budget)?;
-        report.drawn = Some(Arc::new((inputs.documents.clone(), diagrams)));
-        Ok::<_, Error>(report)
-    };
+    let mut report = check_and_advise(&inputs, &engines, options, budget)?;
+    if !may_gain_by_guessing(&report, options) {
+        return Ok(report);
+    }
 
-    let mut report = drawn_check(options, budget)?;
+    let budget = budget.share(MOST_PROVISIONAL_STATES);
+    if report.has_stopped_short() && is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
+        // A process that plays no role still gets the list of what it lacks, below.
+        if let Ok(roles) = roles::check_roles(&inputs, None, options, &budget).unless_cancelled()? {
+            report.provisional_roles = Some(roles.into());
+            return Ok(report);
+        }
+    }
+
+    let guessing = Options { align: true, allow_open: true, keep: None, ..options.clone() };
+    match check_and_advise(&inputs, &engines, &guessing, &budget).unless_cancelled()? {
+        // The paper's verdict stands where both sides have names of their own, and the guesses find nothing more.
+        Ok(provisional) if !report.has_stopped_short() && provisional.matches.len() <= report.matches.len() => {}
+        Ok(provisional) => report.provisional = Some(provisional.into()),
+        Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
+    }
+    Ok(report)
+}
+
+fn check_and_advise(inputs: &Inputs, engines: &Engines, options: &Options, budget: &Budget) -> Result<Report> {
+    let (mut report, diagrams) =
+        check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), engines, options, budget)?;
+    advise(&mut report, inputs, options, budget)?;
+    report.drawn = Some(Arc::new((inputs.documents.clone(), diagrams)));
+    Ok(report)
+}
+
+/// A near miss is a fault, and is never guessed away.
+fn may_gain_by_guessing(report: &Report, options: &Options) -> bool {
     let has_near_miss = report.loose_ends.iter().any(|end| end.code() == Some("near_miss"));
     let may_have_other_names = !options.align
         && (report.hints.iter().any(Hint::names_a_candidate)
             || report.doubts.iter().any(|doubt| matches!(doubt.kind, DoubtKind::HiddenBeside { .. })));
-    if (report.has_stopped_short() || may_have_other_names) && !has_near_miss && !(options.align && options.allow_open)
-    {
-        let budget = budget.share(MOST_PROVISIONAL_STATES);
-        if report.has_stopped_short() && is_lone_process(&inputs.diagrams[Side::COLLABORATION]) {
-            match roles::check_roles(&inputs, None, options, &budget) {
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                // A process that plays no role still gets the list of what it lacks.
-                outcome => report.provisional_roles = outcome.ok().map(Box::new),
-            }
-        }
-        if report.provisional_roles.is_some() {
-            return Ok(report);
-        }
-
-        let guessing = Options { align: true, allow_open: true, keep: None, ..options.clone() };
-        match drawn_check(&guessing, &budget) {
-            // The paper's verdict stands where both sides have names of their own, and the guesses find nothing more.
-            Ok(provisional) if !report.has_stopped_short() && provisional.matches.len() <= report.matches.len() => {}
-            Ok(provisional) => report.provisional = Some(provisional.into()),
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
-        }
-    }
-    Ok(report)
+    (report.has_stopped_short() || may_have_other_names) && !has_near_miss && !(options.align && options.allow_open)
 }
 
 pub(super) fn is_lone_process(collaboration: &Diagram) -> bool {
@@ -106,12 +109,12 @@ pub fn check_diagrams(
         let map = inputs::whole_map(&diagrams, options, budget)?;
         Ok((Prepared::of(diagrams.clone(), loose_ends, &map, options, budget)?, near_misses))
     });
-    let (pair, near_misses) = match prepared {
-        Err(error) if error.kind() == ErrorKind::Limit => {
-            report.leave_undecided(&options.wanted(), &Reason::Limit(None, error));
+    let (pair, near_misses) = match prepared.or_stopped()? {
+        Ok(prepared) => prepared,
+        Err(limit) => {
+            report.leave_undecided(&options.wanted(), &Reason::Limit(None, limit));
             return Ok((report, diagrams));
         }
-        prepared => prepared?,
     };
     record_names(&mut report, &pair.alignment);
     (report.accepted, report.outdated) = (pair.accepted.clone(), pair.outdated.clone());

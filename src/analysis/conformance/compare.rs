@@ -6,8 +6,8 @@ use super::inputs::both;
 use super::{Options, Outcome, Report};
 use crate::analysis::decide::{MethodName, Reason};
 use crate::analysis::explain;
-use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::{Diagnostic, Result, Setting};
 use crate::bridge::{Engine, Engines};
 use crate::lts::aut::{self, AutFile};
 use crate::lts::equivalence::{Answer, Relation};
@@ -27,24 +27,24 @@ pub fn compare(
     }
     if options.engine == Engine::Symbolic {
         let fault = Diagnostic::new("the symbolic engine works on diagrams, and .aut files list their states already");
-        return Err(fault.remedy("use --engine builtin").into());
+        return Err(fault.remedy_with(Setting::BuiltinEngine, "choose the engine that lists states").into());
     }
     let engines = Engines::of(options.engine, &relations)?;
     let mut report = Report { is_comparison: true, ..Report::new(&engines.names(), [&files[0].0, &files[1].0]) };
-    let read = match files.map(|(name, content)| AutFile::read(&name, content, budget)) {
-        [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Cancelled => return Err(error),
-        [Err(error), _] | [Ok(_), Err(error)] if error.kind() == ErrorKind::Limit => {
-            report.leave_undecided(&relations, &Reason::Limit(None, error));
+    let [left, right] = files.map(|(name, content)| AutFile::read(&name, content, budget));
+    let read = match both((left, right)).or_stopped()? {
+        Ok(read) => read,
+        Err(limit) => {
+            report.leave_undecided(&relations, &Reason::Limit(None, limit));
             return Ok(report);
         }
-        [left, right] => both((left, right))?,
     };
 
     let (systems, guesses_i) = aut::pair(read, dialect);
     if guesses_i {
         report.warnings.push(
             Diagnostic::new("the label i is read as CADP's silent step")
-                .remedy("pass --dialect mcrl2 if it is an ordinary label"),
+                .remedy_with(Setting::Mcrl2Dialect, "if it is an ordinary label, say so"),
         );
     }
 

@@ -10,7 +10,7 @@ use super::prepare::Prepared;
 use super::{Assumption, Options, Reduction};
 use crate::analysis::decide::{Growth, Size, StateExplosion};
 use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, Result};
+use crate::base::error::{Diagnostic, Result, Setting};
 use crate::base::side::Side;
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
@@ -98,8 +98,8 @@ pub fn model_of(
             (on_its_own(&document, &map, options, budget)?, Vec::new())
         }
         None => {
-            return Err(Diagnostic::new("--map and --align line names up with those of a choreography")
-                .remedy("name it with --against")
+            return Err(Diagnostic::new("a map and guesses line names up with those of a choreography")
+                .remedy_with(Setting::Against, "name it")
                 .into());
         }
     };

@@ -14,8 +14,8 @@ use crate::analysis::differences::{self, Acceptance, Differences, Known};
 use crate::analysis::explain::{self, Evidence};
 use crate::analysis::repair::Advice;
 use crate::analysis::soundness::FlawKind;
-use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
 use crate::bridge::Engines;
@@ -75,7 +75,7 @@ pub fn judge(
     (report.differences, report.completion) = (Some(list), completion);
 
     // Running out of time after the verdicts changes none of them.
-    budget.check().or_else(|error| if error.kind() == ErrorKind::Cancelled { Err(error) } else { Ok(()) })
+    budget.check().or_stopped().map(drop)
 }
 
 /// Only how the runs end, which is all that is asked of several instances of a participant.

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::analysis::explain::{Step, StepAction};
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::Stoppable;
+use crate::base::error::Result;
 use crate::bpmn::{Diagram, FlowId, NodeId};
 use crate::model::NodeRef;
 use crate::model::semantics::{Counted, branch_like, is_exclusive_split, look_alike};
@@ -48,11 +49,7 @@ impl Premises {
             let line = std::iter::once(first).chain(later).unique().collect_vec();
             let mut tied = diagram.clone();
             tied.decisions.push(line.clone());
-            let left = match keys_of(tied.into()) {
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                Ok(Some(left)) => left,
-                _ => continue,
-            };
+            let Ok(Some(left)) = keys_of(tied.into()).unless_cancelled()? else { continue };
             for (_, key) in suspects.into_iter().filter(|(_, key)| !left.contains(*key)) {
                 let gateways = || line.iter().map(|&gateway| NodeRef::of(diagram, gateway)).collect();
                 self.decisions.entry(key.clone()).or_insert_with(gateways);

@@ -14,6 +14,7 @@ use crate::analysis::differences::{Acceptance, Difference, DifferenceKind, Diffe
 use crate::analysis::explain::{FailureKind, Story, sharing};
 use crate::analysis::repair::{Advice, Repair};
 use crate::analysis::soundness::{Flaw, FlawKind};
+use crate::base::budget::StopReason;
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{Diagram, Document};
@@ -130,7 +131,7 @@ impl Outcome {
 
 impl Report {
     /// Of a run that reached a limit with nothing else to report.
-    pub(crate) fn at_limit(files: PerSide<&str>, relations: &[Relation], limit: crate::Error) -> Self {
+    pub(crate) fn at_limit(files: PerSide<&str>, relations: &[Relation], limit: StopReason) -> Self {
         let mut report = Self::new(&["builtin"], files);
         report.leave_undecided(relations, &Reason::Limit(None, limit));
         report

@@ -16,8 +16,8 @@ use crate::analysis::decide::Reason;
 use crate::analysis::differences::{self, Acceptance};
 use crate::analysis::roles::{self, PartyInRole, RoleJudgement};
 use crate::analysis::soundness;
-use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
 use crate::base::side::Side;
 use crate::bpmn::Diagram;
@@ -31,18 +31,14 @@ const MOST_PROVISIONAL_STATES: usize = 1_000_000;
 /// `role` names a role, or the pool that plays one. Without it, every drawn pool is checked.
 pub fn check_roles(inputs: &Inputs, role: Option<&str>, options: &Options, budget: &Budget) -> Result<RolesReport> {
     let map = inputs::given_map(options)?;
-    let mut report = match check_once(inputs, role, &map, options, budget) {
-        Err(error) if error.kind() == ErrorKind::Limit => {
-            RolesReport::stopped(files(inputs), Reason::Limit(None, error))
-        }
-        outcome => outcome?,
-    };
+    let mut report = check_once(inputs, role, &map, options, budget)
+        .or_stopped()?
+        .unwrap_or_else(|limit| RolesReport::stopped(files(inputs), Reason::Limit(None, limit)));
 
     if report.has_stopped_short() && !(options.align && options.allow_open) {
         let guessing = Options { align: true, allow_open: true, ..options.clone() };
-        match check_once(inputs, role, &map, &guessing, &budget.share(MOST_PROVISIONAL_STATES)) {
+        match check_once(inputs, role, &map, &guessing, &budget.share(MOST_PROVISIONAL_STATES)).unless_cancelled()? {
             Ok(provisional) => report.provisional = Some(provisional.into()),
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(error) => report.warnings.extend(error.diagnostics().iter().cloned()),
         }
     }

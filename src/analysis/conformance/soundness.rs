@@ -11,8 +11,8 @@ use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
 use crate::analysis::soundness::{self, Flaw, FlawKind, Judgement, Judgements, Property, WhyDead};
-use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::budget::{Budget, StopReason, Stoppable};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
 use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
 use crate::model::align::{self, Application, Map, Proposal};
@@ -100,7 +100,7 @@ impl SoundnessReport {
         self.accepted = Acceptance::of_findings(findings, used);
     }
 
-    pub(crate) fn cut_short(file: &str, network: Network, properties: &[Property], limit: &Error) -> Self {
+    pub(crate) fn cut_short(file: &str, network: Network, properties: &[Property], limit: &StopReason) -> Self {
         let undecided = |&property: &Property| (property, Judgement::undecided(Reason::Limit(None, limit.clone())));
         Self {
             file: file.to_owned(),
@@ -232,7 +232,7 @@ pub fn soundness_under(
         let communication = Communication { network, ..options.communication() };
         let (labelling, loose_ends, properties, accepted) = (&labelling, &loose_ends, &properties, &accepted);
         let subject = SoundnessQuery { diagram, labelling, communication, loose_ends, properties, accepted };
-        let mut result = match counts::examine(subject, &budget) {
+        let mut result = match counts::examine(subject, &budget).or_stopped()? {
             Ok(examined) => SoundnessReport {
                 file: diagram.file.clone(),
                 map: options.map.as_ref().map(|map| map.name.clone()),
@@ -247,7 +247,7 @@ pub fn soundness_under(
                 unsettled: Application::default(),
                 states: examined.states,
             },
-            Err(limit) if limit.kind() == ErrorKind::Limit => {
+            Err(limit) => {
                 let mut result = SoundnessReport::cut_short(&diagram.file, network, properties, &limit);
                 result
                     .properties
@@ -255,7 +255,6 @@ pub fn soundness_under(
                     .and_modify(|it| *it = soundness::composed(loose_ends, accepted));
                 result
             }
-            Err(error) => return Err(error),
         };
         (result.drawn, result.warnings) =
             (Some(drawn.clone()), [&diagram.warnings[..], &application.warnings].concat());
@@ -265,7 +264,7 @@ pub fn soundness_under(
             result.properties.values_mut().for_each(|judgement| judgement.doubt = reason.clone());
         }
         result.note_acceptances(accepted, networks.len() == 1);
-        Ok(result)
+        Ok::<_, crate::Error>(result)
     };
     Ok(SoundnessTable { results: networks.iter().map(under).try_collect()? })
 }

@@ -8,8 +8,8 @@ use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem};
 use super::reason::Bounded;
 use crate::analysis::explain::Evidence;
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::Relation;
 use crate::lts::equivalence::bounds::{self, Approximations};
@@ -51,10 +51,7 @@ impl Method for Bracket {
 
         let mut known = BracketState::default();
         let budget = problem.setting.budget.share(MOST_STATES);
-        match known.raise_cap(&problem.searches, open.contains(&Relation::Bbc), &budget) {
-            Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-            _ => {}
-        }
+        _ = known.raise_cap(&problem.searches, open.contains(&Relation::Bbc), &budget).or_stopped()?;
 
         let mut findings = Conclusions::new();
         for &relation in open {

@@ -5,7 +5,8 @@
 
 use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem, SMALL};
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::Stoppable;
+use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::lts::equivalence::{Counterexample, Relation, Witness, walk};
 
@@ -30,13 +31,9 @@ impl Method for Lookahead {
 
         let searches = problem.searches.each_ref();
         let systems = searches.map(|search| &search.lts);
-        match walk::extra_trace(systems, &Side::BOTH, &problem.setting.budget.share(effort)) {
-            Ok(Some((side, trace))) => {
-                let difference = Counterexample::confirmed(systems, side, trace, Witness::Trace)?;
-                Ok(Conclusion::fails(searches, difference).for_all(open))
-            }
-            Err(error) if error.kind() != ErrorKind::Limit => Err(error),
-            _ => Ok(Conclusions::new()),
-        }
+        let found = walk::extra_trace(systems, &Side::BOTH, &problem.setting.budget.share(effort)).or_stopped()?;
+        let Ok(Some((side, trace))) = found else { return Ok(Conclusions::new()) };
+        let difference = Counterexample::confirmed(systems, side, trace, Witness::Trace)?;
+        Ok(Conclusion::fails(searches, difference).for_all(open))
     }
 }

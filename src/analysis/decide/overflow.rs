@@ -10,8 +10,8 @@ use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::Problem;
 use super::reason::Reason;
 use crate::analysis::explain::Evidence;
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::walk::{self, Sets, Visit};
 use crate::lts::equivalence::{Counterexample, Relation, Witness};
@@ -33,10 +33,7 @@ impl Method for ShortLines {
 
     fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
         let mut shortest = None;
-        match refute(problem, &mut shortest) {
-            Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-            _ => {}
-        }
+        _ = refute(problem, &mut shortest).or_stopped()?;
         let undecided = Conclusion::Undecided(Reason::Overflow(self.0.clone()));
         Ok(shortest.map_or(undecided, |evidence| Conclusion::Fails(Box::new(evidence))).for_all(open))
     }

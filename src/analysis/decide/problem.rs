@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde::Deserialize;
 
 use super::reason::{Bounded, Growth, Reason, Size, StateExplosion};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::side::{PerSide, Side};
 use crate::bridge::{EngineRun, Engines};
@@ -130,22 +130,21 @@ impl<'a> Problem<'a> {
         let states = states.min(budget.max_states);
         let [left, right] = &mut self.searches;
         let is_large = models[Side::Right].diagram.is_large();
-        let run = |search: &mut Search| search.run(states, budget);
-        let outcome = parallel::join(states > SMALL || is_large, || run(left), || run(right));
+        let run = |search: &mut Search| search.run(states, budget).or_stopped();
+        let (first, second) = parallel::join(states > SMALL || is_large, || run(left), || run(right));
 
-        self.listing = match outcome {
+        self.listing = match (first?, second?) {
             (Ok(Progress::Complete), Ok(Progress::Complete)) => Listing::Complete,
             (Ok(Progress::Infinite(pump)), Ok(_)) => Listing::Infinite(Growth::of(&models[Side::Left], &pump)),
             (Ok(_), Ok(Progress::Infinite(pump))) => Listing::Infinite(Growth::of(&models[Side::Right], &pump)),
             (Ok(_), Ok(Progress::Paused)) => Listing::Paused { side: Side::Right, states },
             (Ok(_), Ok(_)) => Listing::Paused { side: Side::Left, states },
-            (Err(error), _) | (_, Err(error)) if error.kind() == ErrorKind::Limit => {
+            (Err(limit), _) | (_, Err(limit)) => {
                 let side = if left.found() > right.found() { Side::Left } else { Side::Right };
                 let search = &self.searches[side];
                 let size = Size::of(&models[side], search, search.found().saturating_sub(1));
-                Listing::Stopped(Reason::Limit(Some(size), error))
+                Listing::Stopped(Reason::Limit(Some(size), limit))
             }
-            (Err(error), _) | (_, Err(error)) => return Err(error),
         };
         Ok(())
     }

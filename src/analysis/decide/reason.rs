@@ -1,6 +1,7 @@
 //! Why a relation is undecided.
 
-use crate::base::error::{Diagnostic, Error};
+use crate::base::budget::StopReason;
+use crate::base::error::Diagnostic;
 use crate::base::side::Side;
 use crate::model::align::{Unclear, Undrawn};
 use crate::model::semantics::Counted;
@@ -11,7 +12,7 @@ use crate::net::explore::{Pump, Search};
 #[derive(Clone, Debug)]
 pub enum Reason {
     /// A limit on time or memory was reached; while this system was being listed, if there is one.
-    Limit(Option<Size>, Error),
+    Limit(Option<Size>, StopReason),
     /// The states were not all listed. Comparing under a cap on the queues may have shown something.
     Vast(StateExplosion, Option<Bounded>),
     /// Decision diagrams were all that was tried.
@@ -40,7 +41,7 @@ pub enum Reason {
 
 #[derive(Clone, Debug)]
 pub enum BeyondDiagrams {
-    /// The BDDs took more steps than `--max-states` allows for.
+    /// The BDDs took more steps than the limit on states allows for.
     Effort,
     /// This place holds more than they count.
     Overflow(Side, Box<PlaceRef>),

@@ -7,7 +7,7 @@ use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem, SMALL, SymbolicTurns};
 use super::reason::{BeyondDiagrams, Reason, StateExplosion};
 use crate::analysis::explain::{Evidence, Route};
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::lts::equivalence::{Counterexample, Relation, Witness};
 use crate::net::symbolic::{self, Effort, Fact, Stop, SymbolicCounterexample, SymbolicGoal};
@@ -110,7 +110,8 @@ impl Method for SymbolicAlone {
         }
 
         let reason = match attempted.stop {
-            Some(Stop::Error(limit)) => Reason::Limit(None, *limit),
+            Some(Stop::Error(error)) => return Err(*error),
+            Some(Stop::Limit(limit)) => Reason::Limit(None, limit),
             Some(Stop::Effort) => Reason::Symbolic(BeyondDiagrams::Effort),
             Some(Stop::Overflow(side, place)) => {
                 Reason::Symbolic(BeyondDiagrams::Overflow(side, Box::new(problem.setting.models[side].place(place))))
@@ -130,7 +131,7 @@ pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: SymbolicGoal, 
     let outcome = symbolic::attempt(problem.programs(), open, aim, effort, problem.setting.budget);
     let mut attempted = Attempted { findings: Conclusions::new(), states: None, stop: None };
     match outcome.stop {
-        Some(Stop::Error(error)) if error.kind() != ErrorKind::Limit => return Err(*error),
+        Some(Stop::Error(error)) => return Err(*error),
         stop => attempted.stop = stop,
     }
 

@@ -14,8 +14,8 @@ use super::{deadlocks, early_end, gather, no_flow};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::completion::Completion;
 use crate::analysis::explain::{self, Evidence};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::{Relation, Witness};
 use crate::lts::{Label, TAU};
@@ -81,10 +81,8 @@ pub fn list(known: &Known<'_>, budget: &Budget) -> Result<Differences> {
     let labels = known.models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU);
     let messages = labels.unique().count();
     let mut list = Differences { is_complete: true, messages, agreeing: messages, ..Differences::default() };
-    match known.search(&TrialRunner::new(known.models, budget), &mut list) {
-        Err(error) if error.kind() == ErrorKind::Limit => list.is_complete = false,
-        outcome => outcome?,
-    }
+    let searched = known.search(&TrialRunner::new(known.models, budget), &mut list).or_stopped()?;
+    list.is_complete &= searched.is_ok();
 
     list.entries.extend(deadlocks::deadlocks(known.models, known.completion, budget));
     list.is_complete &= known.completion.doubt().is_none();
@@ -99,10 +97,8 @@ pub fn trace_difference(models: &PerSide<Model>, budget: &Budget) -> Result<Opti
     if models[Side::COLLABORATION].overflow.is_some() {
         return Ok(None);
     }
-    match TrialRunner::new(models, budget).trial(&Asides::new()) {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        trial => Ok(trial?.evidence()),
-    }
+    let runner = TrialRunner::new(models, budget);
+    Ok(runner.trial(&Asides::new()).or_stopped()?.ok().and_then(|trial| trial.evidence()))
 }
 
 impl Known<'_> {

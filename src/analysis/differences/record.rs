@@ -14,9 +14,9 @@ use super::aside::Aside;
 use super::entry::Keys;
 use super::surroundings::Surroundings;
 use super::whereabouts;
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Stoppable};
 use crate::base::digest::short_digest;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::names;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::quotient;
@@ -124,11 +124,8 @@ fn digests(models: &PerSide<Model>, label: Label, near: &[Label], budget: &Budge
 }
 
 fn digest(nets: &PerSide<Net>, marks_ends: bool, budget: &Budget) -> Result<Option<String>> {
-    match nets.each_ref().map(|net| canonical(net, marks_ends, budget)) {
-        [Ok(left), Ok(right)] => Ok(left.zip(right).map(|both| short_digest(&format!("{both:?}")))),
-        [Err(error), _] | [_, Err(error)] if error.kind() != ErrorKind::Limit => Err(error),
-        _ => budget.unlimited().check().map(|()| None),
-    }
+    let [left, right] = nets.each_ref().map(|net| canonical(net, marks_ends, budget).or_stopped());
+    Ok(left?.ok().flatten().zip(right?.ok().flatten()).map(|both| short_digest(&format!("{both:?}"))))
 }
 
 /// The smallest deterministic system with the net's traces, spelled the same whatever the order of its elements.

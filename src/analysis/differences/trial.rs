@@ -11,8 +11,8 @@ use itertools::Itertools;
 use super::aside::{self, Aside, Asides};
 use super::footprint::{Alphabet, Footprint, FootprintOverlap};
 use crate::analysis::explain::Evidence;
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::bounds::{self, Approximations};
 use crate::lts::equivalence::{Counterexample, Witness, walk};
@@ -120,10 +120,8 @@ impl<'a> TrialRunner<'a> {
         };
 
         // A walk that outgrows its share has found nothing. Only the limits of the whole search end that.
-        let (difference, is_settled) = match compared {
-            Err(error) if error.kind() == ErrorKind::Limit => self.budget.check().map(|()| (None, false))?,
-            compared => compared?,
-        };
+        let (difference, is_settled) =
+            compared.or_stopped()?.or_else(|_| self.budget.check().map(|()| (None, false)))?;
         Ok(TrialPart { lower, difference, is_exact: is_listed && is_settled })
     }
 

@@ -10,8 +10,8 @@ use super::harm::Harm;
 use super::original::Original;
 use super::search::search;
 use super::trial::{CandidateReader, ReadCandidate, Score, SearchLimits, Trials};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::bpmn::{Diagram, Document};
 use crate::lts::equivalence::Relation;
@@ -106,10 +106,8 @@ impl RepairProblem<'_> {
         };
 
         let needs_reason = reach != Reach::Conforms && evaluator.has_refused.get() && limits.most_work_to_explain > 0;
-        let harms = match needs_reason.then(|| self.harms_of_better_repair(&best, limits)) {
-            Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
-            harms => harms.and_then(Result::ok).unwrap_or_default(),
-        };
+        let harms = needs_reason.then(|| self.harms_of_better_repair(&best, limits).or_stopped()).transpose()?;
+        let harms = harms.and_then(Result::ok).unwrap_or_default();
         let [_, after] = best.reading.models;
         Ok(Some(Solution { edits: best.edits, after, reach, harms }))
     }

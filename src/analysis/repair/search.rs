@@ -13,7 +13,8 @@ use super::coordinated::coordinated_repair;
 use super::edit::{Edit, cost};
 use super::evaluator::{Evaluated, Evaluator};
 use super::topology::Topology;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::Stoppable;
+use crate::base::error::Result;
 use crate::bpmn::Diagram;
 use crate::model::compose::{self, Handover, Script};
 
@@ -26,10 +27,7 @@ const MOST_COORDINATIONS: usize = 3;
 pub fn search(evaluator: &Evaluator<'_>, choreography: &Diagram, start: Evaluated) -> Result<Evaluated> {
     let Ok(script) = Script::of(choreography) else { return Ok(start) };
     let mut search = BestFirst { evaluator, choreography, script, attempts: vec![start], tried: FxHashSet::default() };
-    match search.run() {
-        Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-        _ => {}
-    }
+    _ = search.run().or_stopped()?;
     let best = search.best();
     Ok(search.attempts.swap_remove(best))
 }

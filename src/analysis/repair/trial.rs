@@ -11,8 +11,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::distance::{Determinised, Discrepancy, DiscrepancyKind, Distance};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::bpmn::{Diagram, Node, NodeId, ParticipantId};
 use crate::lts::equivalence::{Relation, builtin, quotient, walk};
@@ -193,10 +193,7 @@ impl<'a> Trials<'a> {
 
     /// What is wrong with one candidate ends no search.
     fn unless_at_fault<T>(&self, outcome: Result<Option<T>>) -> Result<Option<T>> {
-        match outcome {
-            Err(error) if error.kind() != ErrorKind::Cancelled => self.budget.check().map(|()| None),
-            outcome => outcome,
-        }
+        outcome.unless_cancelled()?.or_else(|_| self.budget.check().map(|()| None))
     }
 
     fn measure(&self, reading: &ReadCandidate, bar: Option<&Score>) -> Result<Option<Score>> {

@@ -14,8 +14,8 @@ use super::story::{Fault, FaultBuilder};
 use super::view::View;
 use crate::analysis::decide::{Reason, StateExplosion};
 use crate::analysis::soundness::{self, Flaw, Question};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::bpmn::Origin;
 use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model};
@@ -51,9 +51,8 @@ pub struct RoleJudgement {
 /// `choreography` is without the branches that are accepted. A limit keeps the faults that were found before it.
 pub fn judge(choreography: &Model, cast: PartyInRole<'_>, budget: &Budget) -> Result<RoleJudgement> {
     let mut judgement = RoleJudgement::default();
-    match judgement.reach(choreography, cast, budget) {
-        Err(error) if error.kind() == ErrorKind::Limit => judgement.unfinished = Some(Reason::Limit(None, error)),
-        outcome => outcome?,
+    if let Err(limit) = judgement.reach(choreography, cast, budget).or_stopped()? {
+        judgement.unfinished = Some(Reason::Limit(None, limit));
     }
     Ok(judgement)
 }

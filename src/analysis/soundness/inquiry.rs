@@ -18,8 +18,8 @@ use super::sightings::{Kept, Sightings};
 use super::witness::WitnessRun;
 use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
 use crate::analysis::explain::{Replay, Route};
-use crate::base::budget::Budget;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::budget::{Budget, StopReason, Stoppable};
+use crate::base::error::Result;
 use crate::bpmn::NodeId;
 use crate::model::Model;
 use crate::net::explore::{Preserved, Program, may_ever_fire};
@@ -90,7 +90,7 @@ pub struct Inquiry<'a> {
     /// The properties of which every flaw would have been seen.
     searched_through: BTreeSet<Property>,
     /// The limit on time or memory that was reached.
-    limit: Option<Error>,
+    limit: Option<StopReason>,
     effects: Effects,
     aim: Aim<'a>,
     pub budget: &'a Budget,
@@ -125,10 +125,7 @@ impl<'a> Inquiry<'a> {
             inquiry.searched_through.insert(Property::Delivers);
         }
 
-        match inquiry.settle(properties) {
-            Err(limit) if limit.kind() == ErrorKind::Limit => inquiry.limit = Some(limit),
-            other => other?,
-        }
+        inquiry.limit = inquiry.settle(properties).or_stopped()?.err();
         Ok(inquiry)
     }
 

@@ -2,6 +2,7 @@
 
 mod gauge;
 mod pace;
+mod stop;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -9,6 +10,7 @@ use std::time::{Duration, Instant};
 
 pub use gauge::Gauge;
 pub use pace::Pace;
+pub use stop::{StopReason, Stoppable};
 
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
 
@@ -127,10 +129,10 @@ impl Budget {
             return Err(Error::new(ErrorKind::Cancelled, Diagnostic::new("interrupted")));
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(self.out_of_time());
+            return Err(self.out_of_time().into());
         }
         if self.limits.monitor.memory.is_exceeded.load(Ordering::Relaxed) {
-            return Err(self.out_of_memory());
+            return Err(self.out_of_memory().into());
         }
         Ok(())
     }
@@ -143,7 +145,7 @@ impl Budget {
         }
         // Two systems grow side by side, and a growing table briefly exists twice.
         if bytes.saturating_mul(4) > self.allowed_memory() {
-            return Err(self.out_of_memory());
+            return Err(self.out_of_memory().into());
         }
         Ok(())
     }
@@ -157,12 +159,12 @@ impl Budget {
         self.limits.max_memory.unwrap_or_else(|| free_memory() / 2)
     }
 
-    pub fn out_of_time(&self) -> Error {
-        limit(format!("the time limit of {} s was reached", self.limits.timeout.as_secs_f64()), "raise --timeout")
+    pub fn out_of_time(&self) -> StopReason {
+        StopReason::Time(self.limits.timeout)
     }
 
-    pub fn out_of_memory(&self) -> Error {
-        limit(format!("the memory limit of {} MiB was reached", self.allowed_memory() >> 20), "raise --max-memory")
+    pub fn out_of_memory(&self) -> StopReason {
+        StopReason::Memory(self.allowed_memory())
     }
 
     /// A budget for an attempt that lasts `time` at most, and leaves half of the time that remains for another.
@@ -217,7 +219,7 @@ impl<'a> CheckerMemory<'a> {
         let checkers = memory.checkers.fetch_add(bytes, Ordering::Relaxed) + bytes;
 
         if checkers + memory.own.load(Ordering::Relaxed) > self.budget.allowed_memory() {
-            return Err(self.budget.out_of_memory());
+            return Err(self.budget.out_of_memory().into());
         }
         Ok(())
     }
@@ -229,8 +231,9 @@ impl Drop for CheckerMemory<'_> {
     }
 }
 
+/// The error with which work stops at a capacity of its own.
 pub fn limit(text: String, remedy: &str) -> Error {
-    Error::new(ErrorKind::Limit, Diagnostic::new(text).remedy(remedy))
+    StopReason::capacity(text, remedy).into()
 }
 
 /// What was free when first asked: the least that the machine, the container and `ulimit -v` allow.

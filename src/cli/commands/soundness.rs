@@ -8,7 +8,8 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::analysis::conformance::{self, Options, SoundnessReport, SoundnessTable};
 use crate::analysis::soundness::Property;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::budget::{StopReason, Stoppable};
+use crate::base::error::Result;
 use crate::cli::accepting::SaveAccepted;
 use crate::cli::console::with_progress;
 use crate::cli::groups::{DiagramArgs, FormatArgs, LimitArgs, MapArgs, PlatformArgs, also_write};
@@ -79,7 +80,7 @@ impl SoundnessArgs {
         options.allow_open = self.allow_open;
         let (file, NetworkList(networks)) = (input::name(&self.model).display().to_string(), self.network.clone());
         let properties = options.wanted_properties();
-        let cut_short = move |limit: Error| SoundnessTable {
+        let cut_short = move |limit: StopReason| SoundnessTable {
             results: networks.iter().map(|&it| SoundnessReport::cut_short(&file, it, &properties, &limit)).collect(),
         };
         self.showing.provide_for_overrun(cut_short.clone());
@@ -95,10 +96,7 @@ impl SoundnessArgs {
                 &budget,
             )
         };
-        let table = match with_progress(&options.monitor, examine) {
-            Err(limit) if limit.kind() == ErrorKind::Limit => cut_short(limit),
-            table => table?,
-        };
+        let table = with_progress(&options.monitor, examine).or_stopped()?.unwrap_or_else(cut_short);
         accepting.map_or(Ok(()), |accepting| accepting.save(&table))?;
         also_write(self.report.as_deref(), &table, Format::Html)?;
         self.showing.present(&table)

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use clap::{Args, ValueEnum};
 
-use crate::base::error::{Error, Result};
+use crate::base::budget::StopReason;
+use crate::base::error::Result;
 use crate::cli::console::{print, wants_colour, warn, warn_within};
 use crate::cli::{status, watchdog};
 use crate::report::{self, Presentable, Style, render};
@@ -42,7 +43,7 @@ impl FormatArgs {
     }
 
     /// Says what to print if the run has to be ended at a limit, before it has a result of its own.
-    pub fn provide_for_overrun<R: Presentable>(&self, at_limit: impl Fn(Error) -> R + Send + 'static) {
+    pub fn provide_for_overrun<R: Presentable>(&self, at_limit: impl Fn(StopReason) -> R + Send + 'static) {
         let showing = self.clone();
         watchdog::report_with(move |limit| showing.render(&at_limit(limit)));
     }

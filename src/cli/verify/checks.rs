@@ -11,13 +11,15 @@ use super::pair::FilePair;
 use super::results::{CHECK_LOG, LTS_LOG, REPORT, RESULT, SARIF, SYSTEMS};
 use super::table::{self, Cells};
 use crate::analysis::conformance::{self, Options, Reduction, Report};
-use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::budget::{StopReason, Stoppable};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::side::Side;
 use crate::cli::console::print;
 use crate::cli::groups::also_write;
 use crate::cli::input;
 use crate::files::output::write_to;
 use crate::lts::spelling::Dialect;
+use crate::report::wording::with_flag;
 use crate::report::{Format, Style, render};
 
 /// The most states of a system that is written or counted. The limit of the check itself is the user's.
@@ -25,13 +27,10 @@ const MOST_STATES: usize = 1_000_000;
 
 /// An error in the pair's files or in a checker is an outcome too. It fails only if the whole run must end.
 pub fn check(pair: &FilePair, flags: &Flags, options: &Options, folder: &Path) -> Result<PairOutcome> {
-    match try_check(pair, flags, options.clone(), folder) {
-        Err(error) if error.kind() != ErrorKind::Cancelled => {
-            let log = lines("error", error.diagnostics());
-            print(Some(&folder.join(CHECK_LOG)), &log).map(|()| PairOutcome::error(log))
-        }
-        outcome => outcome,
-    }
+    try_check(pair, flags, options.clone(), folder).unless_cancelled()?.or_else(|error| {
+        let log = lines("error", error.diagnostics());
+        print(Some(&folder.join(CHECK_LOG)), &log).map(|()| PairOutcome::error(log))
+    })
 }
 
 fn try_check(pair: &FilePair, flags: &Flags, mut options: Options, folder: &Path) -> Result<PairOutcome> {
@@ -41,7 +40,7 @@ fn try_check(pair: &FilePair, flags: &Flags, mut options: Options, folder: &Path
 
     let (guard, started) = (checking.guard(pair.models())?, Instant::now());
     let report = checking.check((&pair.choreography, &pair.collaboration), &guard, options.clone(), &options.start());
-    let report = report.or_else(|error| at_limit(pair, &options, error))?;
+    let report = report.or_stopped()?.unwrap_or_else(|limit| at_limit(pair, &options, limit));
     let mut cells = table::of_report(&report, started.elapsed());
     cells.extend(write_systems(pair, &options, folder)?);
 
@@ -56,12 +55,9 @@ fn try_check(pair: &FilePair, flags: &Flags, mut options: Options, folder: &Path
 }
 
 /// A limit that is reached while the files are read leaves the pair undecided.
-fn at_limit(pair: &FilePair, options: &Options, error: Error) -> Result<Report> {
-    if error.kind() != ErrorKind::Limit {
-        return Err(error);
-    }
+fn at_limit(pair: &FilePair, options: &Options, limit: StopReason) -> Report {
     let files = [&pair.choreography, &input::name(&pair.collaboration)].map(|file| file.display().to_string());
-    Ok(Report::at_limit([&files[0], &files[1]], &options.wanted(), error))
+    Report::at_limit([&files[0], &files[1]], &options.wanted(), limit)
 }
 
 /// Writes the reduced systems, and gives their sizes and those of the full ones. A system that is infinite or too large
@@ -69,10 +65,10 @@ fn at_limit(pair: &FilePair, options: &Options, error: Error) -> Result<Report> 
 fn write_systems(pair: &FilePair, options: &Options, folder: &Path) -> Result<Cells> {
     let (mut cells, mut log) = (Cells::new(), String::new());
     for side in Side::BOTH {
-        match write_system(pair, side, options, &folder.join(SYSTEMS[side]), &mut cells) {
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            Err(error) => log += &lines("error", error.diagnostics()),
-            Ok(()) => {}
+        if let Err(error) =
+            write_system(pair, side, options, &folder.join(SYSTEMS[side]), &mut cells).unless_cancelled()?
+        {
+            log += &lines("error", error.diagnostics());
         }
     }
     print(Some(&folder.join(LTS_LOG)), &log).map(|()| cells)
@@ -105,5 +101,5 @@ fn headline(report: &Report) -> String {
 }
 
 fn lines(level: &str, diagnostics: &[Diagnostic]) -> String {
-    diagnostics.iter().map(|diagnostic| format!("{level}: {diagnostic}\n")).collect()
+    diagnostics.iter().map(|diagnostic| format!("{level}: {}\n", with_flag(diagnostic))).collect()
 }

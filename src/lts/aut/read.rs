@@ -5,8 +5,8 @@ use std::io::{BufRead, Read};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::base::budget::{Budget, limit};
-use crate::base::error::{Diagnostic, Result};
+use crate::base::budget::{Budget, StopReason};
+use crate::base::error::{Diagnostic, Result, Setting};
 use crate::base::source::unreadable;
 use crate::lts::{Edge, INITIAL, Label, LabelTable, State};
 
@@ -50,7 +50,10 @@ impl AutFile {
             reader.take_line(&line).map_err(|fault| fault.file(file).line(number))?;
 
             if reader.states.len() > budget.max_states {
-                return Err(limit(format!("{file} has more than {} states", budget.max_states), "raise --max-states"));
+                let fault = Diagnostic::new(format!("{file} has more than {} states", budget.max_states));
+                return Err(
+                    StopReason::Capacity(fault.remedy_with(Setting::MaxStates, "raise the limit").into()).into()
+                );
             }
             if number % LINES_PER_LOOK == 0 {
                 budget.check_memory(size_of_val(&reader.aut.transitions[..]))?;

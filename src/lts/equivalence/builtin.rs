@@ -6,8 +6,8 @@ use super::ready_sets::{ReadySets, fewest_labels};
 use super::refinement::Refinement;
 use super::walk::{self, Sets, Visit};
 use super::{Answer, Counterexample, Relation, Witness, quotient};
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::lts::formula::Formula;
 use crate::lts::{INITIAL, Label, Lts, State};
@@ -80,12 +80,8 @@ fn branching_difference(
         }
         Ok(menus.odd_ones(sets, budget)?.next().map_or(Visit::Descend, Visit::Found))
     };
-    match walk::walk([quotient; 2], starts, short_walk, visit) {
-        Ok(Some((trace, (side, goal)))) => {
-            return Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some);
-        }
-        Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
-        _ => {}
+    if let Ok(Some((trace, (side, goal)))) = walk::walk([quotient; 2], starts, short_walk, visit).or_stopped()? {
+        return Counterexample::confirmed(systems, side, trace, Witness::Formula(goal)).map(Some);
     }
 
     let weak = quotient.saturated(budget)?;

@@ -14,7 +14,8 @@ use serde::{Deserialize, Serialize};
 
 pub use counterexample::{Counterexample, Witness};
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::budget::{StopReason, Stoppable};
+use crate::base::error::Result;
 
 /// What a collaboration can be held to. All but `Completion` are ways in which two systems can be the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -57,7 +58,7 @@ pub enum Answer {
     Holds,
     Fails(Counterexample),
     /// A limit was reached.
-    Undecided(Error),
+    Undecided(StopReason),
 }
 
 impl Answer {
@@ -67,10 +68,6 @@ impl Answer {
 
     /// A limit leaves the relation undecided. Any other error stays one.
     pub fn of(search: Result<Option<Counterexample>>) -> Result<Self> {
-        match search {
-            Ok(difference) => Ok(difference.map_or(Self::Holds, Self::Fails)),
-            Err(error) if error.kind() == ErrorKind::Limit => Ok(Self::Undecided(error)),
-            Err(error) => Err(error),
-        }
+        Ok(search.or_stopped()?.map_or_else(Self::Undecided, |difference| difference.map_or(Self::Holds, Self::Fails)))
     }
 }

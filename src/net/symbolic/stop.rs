@@ -1,6 +1,6 @@
 //! How much work an attempt may be, and why it ends early.
 
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, StopReason};
 use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::side::Side;
 use crate::net::PlaceId;
@@ -29,7 +29,8 @@ pub enum Stop {
     Effort,
     /// This place can hold more tokens than are counted.
     Overflow(Side, PlaceId),
-    /// A limit, Ctrl-C, or a fault.
+    Limit(StopReason),
+    /// Ctrl-C, or a fault.
     Error(Box<Error>),
 }
 
@@ -37,7 +38,13 @@ pub type Attempt<T> = Result<T, Stop>;
 
 impl From<Error> for Stop {
     fn from(error: Error) -> Self {
-        Self::Error(Box::new(error))
+        error.into_stop_reason().map_or_else(|error| Self::Error(error.into()), Self::Limit)
+    }
+}
+
+impl From<StopReason> for Stop {
+    fn from(reason: StopReason) -> Self {
+        Self::Limit(reason)
     }
 }
 

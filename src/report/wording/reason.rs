@@ -1,5 +1,6 @@
 //! Why something is undecided, as a clause.
 
+use super::flags::limit_reached;
 use super::phrase::{Voice, Worded, counted, listed};
 use super::premises::with_values;
 use crate::analysis::conformance::{Overflowing, Unlisted};
@@ -17,8 +18,8 @@ const MOST_IN_LINE: usize = 4;
 impl Worded for Reason {
     fn words(&self, voice: Voice) -> String {
         match self {
-            Self::Limit(None, limit) => limit.in_one_line(),
-            Self::Limit(Some(size), limit) => format!("{}; {}", size.words(voice), limit.in_one_line()),
+            Self::Limit(None, limit) => limit_reached(limit),
+            Self::Limit(Some(size), limit) => format!("{}; {}", size.words(voice), limit_reached(limit)),
             Self::Vast(StateExplosion::TooLarge(size), _) => format!("{}; raise --max-states", size.words(voice)),
             Self::Vast(StateExplosion::Infinite(growth), None) => growth.words(voice),
             Self::Vast(StateExplosion::Infinite(growth), Some(bounded)) => {
@@ -119,7 +120,7 @@ impl Worded for Overflow {
             Self::Line { messages, exceeds } => short_line(messages, *exceeds),
             Self::Runs { element, is_process, room, is_certain } => {
                 let (noun, owner) = match &element.pool {
-                    Some(pool) if *is_process => ("instance", pool.clone()),
+                    Some(pool) if *is_process => ("instance", format!("the process of {pool}")),
                     _ => ("run", element.words(voice)),
                 };
                 let can = if *is_certain { "can have" } else { "may have" };

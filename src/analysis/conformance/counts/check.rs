@@ -14,8 +14,8 @@ use crate::analysis::conformance::result::{Outcome, Report, Verdict};
 use crate::analysis::decide::{MethodName, Reason};
 use crate::analysis::differences::{self, Difference, DifferenceKind, Differences};
 use crate::analysis::explain::Step;
-use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::Result;
 use crate::base::side::Side;
 use crate::bridge::Engines;
 use crate::lts::equivalence::Relation;
@@ -93,7 +93,7 @@ fn judge_trials(
         if has_failed {
             budget.max_states = budget.max_states.min(MOST_STATES_AFTER_A_FAILURE);
         }
-        match pair.at(trial, &options, &budget) {
+        match pair.at(trial, &options, &budget).or_stopped()? {
             Ok(pair) => {
                 part.assumptions.extend(pair.drawn.iter().flat_map(Assumption::of_model));
                 if trial.has_many {
@@ -102,12 +102,11 @@ fn judge_trials(
                     judge_once(&pair, engines, &options, &budget, &mut part)?;
                 }
             }
-            Err(limit) if limit.kind() == ErrorKind::Limit => {
+            Err(limit) => {
                 let reason = Reason::Limit(None, limit);
                 part.leave_undecided(&options.wanted(), &reason);
                 part.completion.judgements[Side::COLLABORATION].doubt = Some(reason);
             }
-            Err(error) => return Err(error),
         }
         parts.push((trial, part));
     }

@@ -11,8 +11,8 @@ use crate::analysis::conformance::assumption::Assumption;
 use crate::analysis::conformance::premises::{MOST_STATES_WITH_A_DECISION, Premises};
 use crate::analysis::decide::Reason;
 use crate::analysis::soundness::{self, Examined, Flaw, Judgement, Judgements, Property, Question};
-use crate::base::budget::Budget;
-use crate::base::error::{Diagnostic, ErrorKind, Result};
+use crate::base::budget::{Budget, Stoppable};
+use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::passes::Communication;
@@ -62,20 +62,21 @@ fn examine_trials(subject: SoundnessQuery<'_>, trials: &[Valuation], budget: &Bu
     let mut parts: Vec<(&Valuation, Judgements)> = Vec::new();
     for trial in trials {
         let labelling = Labelling { counts: Some(trial.counts[0].clone()), ..subject.labelling.clone() };
-        let judgements = match Model::under(subject.diagram.clone(), labelling, subject.communication, budget) {
-            Ok(model) => {
-                let examined = examine_next(subject, &model, &parts, budget)?;
-                answer.assumptions.extend(Assumption::of_model(&model));
-                answer.states += examined.states;
-                examined.judgements
-            }
-            Err(limit) if limit.kind() == ErrorKind::Limit && !parts.is_empty() => {
-                let undecided =
-                    |&property: &Property| (property, Judgement::undecided(Reason::Limit(None, limit.clone())));
-                subject.properties.iter().map(undecided).collect()
-            }
-            Err(error) => return Err(error),
-        };
+        let judgements =
+            match Model::under(subject.diagram.clone(), labelling, subject.communication, budget).or_stopped()? {
+                Ok(model) => {
+                    let examined = examine_next(subject, &model, &parts, budget)?;
+                    answer.assumptions.extend(Assumption::of_model(&model));
+                    answer.states += examined.states;
+                    examined.judgements
+                }
+                Err(limit) if !parts.is_empty() => {
+                    let undecided =
+                        |&property: &Property| (property, Judgement::undecided(Reason::Limit(None, limit.clone())));
+                    subject.properties.iter().map(undecided).collect()
+                }
+                Err(limit) => return Err(limit.into()),
+            };
         parts.push((trial, judgements));
     }
 
