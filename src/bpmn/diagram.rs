@@ -335,6 +335,8 @@ pub struct Extensions {
     pub is_detached: bool,
     /// The errors that a task may throw in place of completing.
     pub errors: Vec<Exception>,
+    /// The element has an output, a result variable or a listener.
+    pub sets_variables: bool,
 }
 
 impl Node {

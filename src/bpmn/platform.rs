@@ -1,8 +1,10 @@
 //! The engines that run processes, and all that differs between them. `docs/platforms.md` has the sources.
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Diagram, WarningKind};
+use super::{Diagram, GatewayKind, NodeKind, Position, Warning, WarningKind};
+use crate::base::error::Diagnostic;
 
 /// The engine that a process is written for. Forks count as the engine that they come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -54,9 +56,22 @@ impl Diagram {
             pool.platform = platform;
             pool.is_executable |= platform.is_some();
         }
-        if !platform.is_some_and(|platform| platform.engine().races_only_events) {
-            self.warnings.retain(|warning| warning.code() != Some(WarningKind::NotAfterEventBasedGateway.code()));
-        }
+        self.warnings.retain(|warning| warning.code() != Some(WarningKind::NotAfterEventBasedGateway.code()));
+        self.warn_of_undeployable_races();
+    }
+
+    /// Neither Camunda deploys a process in which anything but a catch event follows an event-based gateway.
+    pub(super) fn warn_of_undeployable_races(&mut self) {
+        let races = self.nodes.indices().filter(|&node| {
+            self.nodes[node].kind == NodeKind::Gateway(GatewayKind::EventBased)
+                && self.is_in_executable(node)
+                && self.engine_of(node).races_only_events
+        });
+        let branches = races.flat_map(|race| self.successors(race));
+        let refused = branches.filter(|&node| !self.nodes[node].is_event(Position::Catch));
+        let warning = |node| Warning { subject: self.subject(node), oddity: WarningKind::NotAfterEventBasedGateway };
+        let warnings: Vec<Diagnostic> = refused.map(|node| warning(node).into()).unique().collect();
+        self.warnings.extend(warnings);
     }
 }
 

@@ -53,6 +53,7 @@ pub enum WarningKind {
     TriggerOutOfPlace,
     NotAfterEventBasedGateway,
     NotModelled(String),
+    SendsInListener,
 }
 
 impl WarningKind {
@@ -82,6 +83,7 @@ impl WarningKind {
             Self::TriggerOutOfPlace => "trigger_out_of_place",
             Self::NotAfterEventBasedGateway => "not_deployable",
             Self::NotModelled(_) => "not_modelled",
+            Self::SendsInListener => "sends_in_listener",
         }
     }
 }

@@ -40,7 +40,9 @@ pub fn suite(name: &str, cases: Vec<Element>) -> Element {
 
 /// The schema allows no count of skipped cases here.
 pub fn document(suites: Vec<Element>) -> String {
-    with_counts(Element::new("testsuites").with("name", "chorcheck").holding(suites)).to_document()
+    let text = with_counts(Element::new("testsuites").with("name", "chorcheck").holding(suites)).to_document();
+    // A CI runner reads these as commands anywhere in a log.
+    text.replace("##[", "##&#91;").replace("##vso[", "##vso&#91;")
 }
 
 fn with_counts(element: Element) -> Element {

@@ -67,8 +67,10 @@ fn chart(steps: &[Step], style: &Style) -> String {
     let parties = steps.iter().flat_map(ends).unique().collect_vec();
     let alias = |party: &str| format!("P{}", parties.iter().position(|known| known == party).unwrap_or_default());
 
-    let mut lines =
-        parties.iter().map(|party| format!("participant {} as {}", alias(party), quoted(party, style))).collect_vec();
+    let mut lines = parties
+        .iter()
+        .map(|party| format!("participant {} as {}", alias(party), quoted(&style.name(party), style)))
+        .collect_vec();
     for step in steps {
         if step.messages.is_empty() {
             lines.push(format!("Note over {}: {}", alias(actor(&step.element)), quoted(&step.plain(), style)));
@@ -81,7 +83,10 @@ fn chart(steps: &[Step], style: &Style) -> String {
                 _ => ("->>", ""),
             };
             let [sender, receiver] = [&passing.message.sender, &passing.message.receiver].map(|party| alias(party));
-            lines.push(format!("{sender}{arrow}{receiver}: {verb}{}", quoted(&passing.message.name, style)));
+            lines.push(format!(
+                "{sender}{arrow}{receiver}: {verb}{}",
+                quoted(&style.name(&passing.message.name), style)
+            ));
         }
     }
     format!("sequenceDiagram\n  {}", lines.join("\n  "))

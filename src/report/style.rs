@@ -57,10 +57,31 @@ impl Style {
         if self.verbose {
             return line;
         }
-        let cut_name = |(index, part)| if index % 2 == 1 { cut(part, LONGEST_NAME) } else { part.to_owned() };
-        let parts: Vec<String> = line.split('"').enumerate().map(cut_name).collect();
-        cut(&parts.join("\""), LONGEST_LINE)
+        let line = with_short_names(&line);
+        if line.chars().count() <= LONGEST_LINE {
+            return line;
+        }
+        let kept = cut(&line, LONGEST_LINE);
+        kept.rsplit_once(". ").map(|(sentences, _)| format!("{sentences}. ...")).unwrap_or(kept)
     }
+
+    /// The same for a name that stands by itself.
+    pub fn name(&self, name: &str) -> String {
+        self.line(&if self.verbose { name.to_owned() } else { cut(name, LONGEST_NAME) })
+    }
+}
+
+/// A name begins at a quotation mark that begins a word, so that a mark inside a name opens no other.
+fn with_short_names(line: &str) -> String {
+    let (mut short, mut is_name) = (String::new(), false);
+    for (index, part) in line.split('"').enumerate() {
+        if index > 0 {
+            is_name = !is_name && (short.is_empty() || short.ends_with([' ', '(', '[']));
+            short.push('"');
+        }
+        short += &if is_name { cut(part, LONGEST_NAME) } else { part.to_owned() };
+    }
+    short
 }
 
 fn cut(text: &str, most: usize) -> String {

@@ -311,3 +311,12 @@ fn a_choice_that_is_made_early_is_accepted_by_one_save() {
     );
     assert_each_change_fails(&early, &[]);
 }
+
+#[test]
+fn missing_flows_for_most_of_the_choreography_are_accepted_only_by_themselves() {
+    let scratch = Scratch::new();
+    let pair = Pair::new("A>B:a B>A:b A>B:c B>A:d", &[("A", "!a"), ("B", "?a")]);
+    let ([choreography, collaboration], map) = (scratch.pair(&pair), scratch.path("map.toml"));
+    run(["check", &choreography, &collaboration, "--save-accepted", &map]).expect(1, &[]);
+    run(["check", &choreography, &collaboration, "--map", &map]).expect(1, &["no_flow"]);
+}

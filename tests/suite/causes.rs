@@ -187,3 +187,11 @@ fn a_message_that_an_empty_collection_leaves_out_is_told_so() {
     let text = run(["check", &files[0], &files[1]]).expect(1, &["for no item at all", "is empty"]).stdout;
     assert!(!text.contains("never sent"), "{text}");
 }
+
+#[test]
+fn the_cause_is_told_before_its_victims() {
+    let check = |case| run_case(case, "check choreography.bpmn collaboration.bpmn");
+    check("jam-at-a-join").expect(1, &["\n  B waits for ever at parallel gateway", "help: Join alternatives"]);
+    run_case("circular-wait", "soundness collaboration.bpmn").expect(1, &["error[deadlock]", "wait for each other"]);
+    check("quote-in-a-name").expect(1, &["not when they are sent."]);
+}

@@ -248,3 +248,12 @@ fn a_sender_stays_behind_unseen_work() {
     let workers = equipped(&equipped(&swapped("!invoice=first !parcel=second"), "first", "", job), "second", "", input);
     assert_refused(&workers, &["whose data"]);
 }
+
+#[test]
+fn alternatives_stay_apart_and_a_message_of_the_wrong_party_is_not_sent_twice() {
+    for (case, reason) in
+        [("fix-joins-alternatives", "the two are alternatives"), ("wrong-party", "between other parties")]
+    {
+        run_case(case, "fix choreography.bpmn collaboration.bpmn").expect(1, &["no mended file", reason]);
+    }
+}

@@ -113,3 +113,41 @@ fn on_camunda_a_compensation_waits_even_if_it_says_otherwise() {
     };
     assert_eq!(["none", "camunda7", "camunda8"].map(orders), [2, 1, 1]);
 }
+
+#[test]
+fn what_an_engine_does_decides_the_verdict() {
+    for (command, status, phrase) in [
+        ("soundness request-with-a-flow.bpmn", 1, "awaits \"reply\""),
+        ("soundness output-between-gateways.bpmn", 1, "deadlock"),
+        ("soundness reply-between-gateways.bpmn", 1, "deadlock"),
+        ("soundness local-signal-in-a-call.bpmn", 1, "completes fails"),
+        ("soundness computed-error.bpmn", 1, "nothing catches its error"),
+        ("soundness error-on-an-event.bpmn", 0, "does not model"),
+        ("soundness overlapping-compensation.bpmn --property completes", 0, "completes holds"),
+        ("soundness labels-against-conditions.bpmn --map decision.toml", 0, "is sound"),
+        ("soundness decision-of-each-instance.bpmn --map decision.toml --property completes", 0, "completes holds"),
+        ("check many-choreography.bpmn many-with-a-constant.bpmn", 0, "conforms"),
+        ("soundness all-conditions-false.bpmn", 1, "always false"),
+        ("soundness literal-list.bpmn", 0, "is sound"),
+    ] {
+        run_case("engine-readings", command).expect(status, &[phrase]);
+    }
+    let overridden = run_case("engine-readings", "soundness receive-task-in-a-race.bpmn --platform camunda8");
+    assert_has(&overridden.stderr, &["allows only a catch event"]);
+}
+
+#[test]
+fn a_message_that_only_code_may_send_allows_no_pass() {
+    for holder in ["sender", "flow", "gateway", "process"] {
+        run_case("engine-readings", &format!("soundness listener-on-a-{holder}")).expect(3, &["listener"]);
+    }
+    for script in ["an-apostrophe", "a-ternary", "a-function", "a-quoted-call"] {
+        run_case("engine-readings", &format!("soundness script-with-{script}")).expect(3, &["open_messages"]);
+    }
+}
+
+#[test]
+fn gateways_whose_tests_overlap_in_another_order_decide_apart() {
+    let system = Lts::from_aut(&run_case("engine-readings", "lts tests-in-other-order.bpmn").stdout);
+    assert_eq!(system.longest_traces(2).len(), 9);
+}

@@ -9,7 +9,7 @@ use super::options::Options;
 use super::result::{Report, Verdict};
 use super::trying::Trying;
 use crate::analysis::decide::Reason;
-use crate::analysis::differences::{DifferenceKind, Way};
+use crate::analysis::differences::{Clue, DifferenceKind, Way};
 use crate::analysis::repair::{self, Advice, Promise, Reach, Repair, SearchLimits};
 use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::Result;
@@ -94,7 +94,7 @@ fn timeouts(report: &Report) -> Vec<&String> {
     exceptions.flat_map(|entry| &entry.accept.branches[Side::COLLABORATION]).collect()
 }
 
-/// Whether a message that seems to be missing may be there under another name. To draw it again would be no repair.
+/// Whether a message that seems to be missing may be there under another name or between other parties. To draw it again would be no repair.
 pub fn has_unsettled_names(report: &Report) -> bool {
     let other_names = report.hints.iter().filter_map(|hint| match hint {
         Hint::OtherName { name, hidden, .. } => Some(names::closest(name, [hidden.as_str()]).is_some()),
@@ -102,5 +102,11 @@ pub fn has_unsettled_names(report: &Report) -> bool {
         Hint::PartOfRole { .. } => None,
     });
     let is_unclear = report.relations.values().any(|outcome| matches!(outcome.reason, Some(Reason::Names(_))));
-    is_unclear || other_names.clone().count() > MOST_OTHER_NAMES || other_names.clone().any(|is_close| is_close)
+    let mut entries = report.differences.iter().flat_map(|list| &list.entries);
+    let has_other_party =
+        entries.any(|entry| matches!(entry.kind, DifferenceKind::NoFlow(_, Some(Clue::OtherParties(_)))));
+    is_unclear
+        || has_other_party
+        || other_names.clone().count() > MOST_OTHER_NAMES
+        || other_names.clone().any(|is_close| is_close)
 }

@@ -12,6 +12,7 @@ use crate::analysis::soundness::{Flaw, FlawKind};
 use crate::base::names;
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::{MessageFlow, NodeId, NodeKind};
+use crate::lts::TAU;
 use crate::model::{MessageRef, Model};
 
 /// The list with its causes first, and the keys of the findings of `completion` that its entries count.
@@ -40,7 +41,9 @@ pub fn gather(
 
     let Gathering { mut entries, counted, .. } = list;
     entries.splice(0..0, always);
+    let messages = models[Side::CHOREOGRAPHY].labelling.of_flow.iter().filter(|&&label| label != TAU).unique().count();
     for entry in &mut entries {
+        entry.is_grave |= 2 * entry.accept.messages.len() > messages.max(2);
         entry.elements.iter_mut().for_each(|ids| *ids = ids.drain(..).filter(|id| !id.is_empty()).unique().collect());
     }
     entries.sort_by_key(rank);

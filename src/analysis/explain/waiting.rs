@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::instances::{InstanceRef, Instances};
 use super::replay::Replay;
 use super::step::{Step, StepAction};
-use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
+use crate::bpmn::{Condition, GatewayKind, MessageFlowId, NodeId, NodeKind};
 use crate::model::passes::{self, Network};
 use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model, NodeRef};
@@ -50,6 +50,8 @@ pub enum Hindrance {
     Lost,
     /// The element has thrown an error that nothing catches, and its engine stops it there.
     Incident,
+    /// Each flow out of the element has a condition that is always false.
+    FalseConditions,
     /// Its engine rejects this message, since another event of its instance waits for it too.
     Rejected(MessageRef),
 }
@@ -91,6 +93,8 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
     let entry = |(node, places): (NodeId, Vec<PlaceId>)| {
         let mut flows = places.iter().filter_map(|place| awaited.get(place)).flatten().copied().collect_vec();
         let hindrance = of_engine(model, replay, node, &places).or_else(|| hindrance(model, replay, &places, &flows));
+        let hindrance =
+            hindrance.or((flows.is_empty() && has_no_way_on(model, node)).then_some(Hindrance::FalseConditions));
         if flows.is_empty() && hindrance.is_none() {
             flows = drawn_into(model, node);
         }
@@ -108,6 +112,12 @@ pub fn waiting_despite(model: &Model, replay: &Replay<'_>, future: &[RuleId]) ->
     stuck.into_iter().sorted().map(entry).sorted_by_key(|waiting| waiting.is_idle).collect()
 }
 
+fn has_no_way_on(model: &Model, node: NodeId) -> bool {
+    let (diagram, outgoing) = (&model.diagram, &model.diagram.nodes[node].outgoing);
+    !outgoing.is_empty()
+        && outgoing.iter().all(|&flow| diagram.flows[flow].condition == Some(Condition::Constant(false)))
+}
+
 /// The last decision or event of each pool that is stuck, or that is waited for. For one that is waited for and has
 /// decided nothing itself, that of the pool which it last heard from.
 pub fn turning_points(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
@@ -122,14 +132,26 @@ pub fn turning_points(waiting: &[Waiting], run: &[Step]) -> Vec<Step> {
 
     let turns =
         run.iter().rev().filter(|step| step.is_turning_point() && step.element.pool.as_deref().is_none_or(counts));
-    // What another instance has decided is no cause, and of a pool that is waited for it is not known which is meant.
+    // What another instance has decided is no cause. Of a pool that is waited for, the one that the waiter last dealt
+    // with is meant.
+    let deals_with_waiter = |step: &&Step| {
+        let mut parties = step.messages.iter().flat_map(|it| [&it.message.sender, &it.message.receiver]);
+        parties.any(|party| {
+            Some(party) != step.element.pool.as_ref()
+                && waiting.first().is_some_and(|one| one.element.pool.as_ref() == Some(party))
+        })
+    };
+    let is_partner = |step: &Step| {
+        let last = run.iter().filter(|it| it.element.pool == step.element.pool).rfind(deals_with_waiter);
+        last.is_some_and(|last| last.which.instance == step.which.instance)
+    };
     let is_of_its_instance = |step: &&Step| {
         let (pool, mut others) = (
             &step.element.pool,
             run.iter().filter(|it| it.which.instance.is_some() && it.which.instance != step.which.instance),
         );
         let waits = waiting.iter().any(|one| one.element.pool == *pool && one.which.instance == step.which.instance);
-        step.which.instance.is_none() || waits || !others.any(|other| other.element.pool == *pool)
+        step.which.instance.is_none() || waits || is_partner(step) || !others.any(|other| other.element.pool == *pool)
     };
     let mut causes = turns.filter(is_of_its_instance).unique_by(|step| &step.element.pool).cloned().collect_vec();
     causes.reverse();

@@ -30,6 +30,8 @@ pub enum Harm {
     Guarded { node: NodeRef, choice: NodeRef },
     /// What the node does could happen without `earlier` before it.
     Order { node: NodeRef, earlier: NodeRef, dependency: Dependency },
+    /// The node would come after `other`, which is its alternative.
+    Alternatives { node: NodeRef, other: NodeRef },
     /// A new sender of this message would stand beside a task that may be meant to send it.
     SecondSender { message: String, task: NodeRef },
     /// A new sender of this message would come before work that the message may need.
@@ -64,6 +66,7 @@ impl Harm {
             | Self::Implementation { task: node }
             | Self::ReceiveTask { task: node } => vec![node],
             Self::Decision { gateway: node, other }
+            | Self::Alternatives { node, other }
             | Self::Unguarded { node, choice: other }
             | Self::Guarded { node, choice: other }
             | Self::Order { node, earlier: other, .. } => vec![node, other],
@@ -249,6 +252,7 @@ impl Comparison<'_> {
             .or_else(|| self.gained_guard(old, new))
             .or_else(|| self.lost_order(old, new))
             .or_else(|| self.bypass(old, new))
+            .or_else(|| self.lost_exclusion(old, new))
             .or_else(|| self.other_lane(old, new))
             .or_else(|| self.left_flow_behind(old))
     }
@@ -373,6 +377,22 @@ impl Comparison<'_> {
             }
         }
         None
+    }
+
+    /// Work that would follow a node from another branch of a choice, or a node that would follow such work.
+    fn lost_exclusion(&self, old: NodeId, new: NodeId) -> Option<Harm> {
+        let guards = &self.old.order.guards;
+        let is_alternative = |&other: &NodeId| {
+            let mut pairs = guards[old].iter().cartesian_product(&guards[other]);
+            !self.old.order.possible[old][other.index()]
+                && pairs.any(|(one, other)| one.choice == other.choice && one.id != other.id)
+        };
+        let earlier =
+            self.new.order.possible[new].ones().filter_map(|node| self.old.find(self.new.id(NodeId::new(node))));
+        let mut acting =
+            earlier.filter(|&other| self.old.acts(other) && (self.old.is_work(old) || self.old.is_work(other)));
+        let other = acting.find(is_alternative)?;
+        Some(Harm::Alternatives { node: self.old.model.node(old), other: self.old.model.node(other) })
     }
 
     /// A node that has moved must stand between neighbours of its own lane.

@@ -25,8 +25,8 @@ pub fn causes(diagram: &Diagram, flaws: &[&Flaw]) -> Vec<Cause> {
     let mut parents = vec![None; flaws.len()];
     let root =
         |parents: &[Option<usize>], flaw| std::iter::successors(Some(flaw), |&it| parents[it]).last().unwrap_or(flaw);
-    for flaw in 0..flaws.len() {
-        // Of flaws that explain each other, the one that is asked last stays.
+    // Of flaws that explain each other, the one that is asked last stays. That should be the deadlock.
+    for flaw in (0..flaws.len()).sorted_by_key(|&flaw| !matches!(flaws[flaw].kind, FlawKind::Dead { .. })) {
         parents[flaw] = lineage.explaining(flaws[flaw]).into_iter().find(|&other| root(&parents, other) != flaw);
     }
 

@@ -104,8 +104,11 @@ impl<'a> Endings<'a> {
         };
         // A token that waits at a line which is too short only seems stuck.
         waiting.retain(|one| model.overflow.is_none() || one.places.iter().any(|place| left.tokens.contains(place)));
-        // A join only waits because something before it does.
-        waiting.sort_by_key(|one| (one.is_idle, one.messages.is_empty() && one.hindrance.is_none()));
+        // A join waits because something before it does. If nothing else in its pool waits, it is the cause itself.
+        let is_join = |one: &Waiting| one.messages.is_empty() && one.hindrance.is_none();
+        let others = waiting.iter().filter(|one| !is_join(one) && !one.is_idle);
+        let held_up = others.map(|one| one.element.pool.clone()).collect_vec();
+        waiting.sort_by_key(|one| (one.is_idle, is_join(one) && held_up.contains(&one.element.pool), !is_join(one)));
         waiting
     }
 

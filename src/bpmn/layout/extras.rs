@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Bounds, Layout, Point, Polyline, Shape};
 use crate::bpmn::xml::Element;
-use crate::bpmn::{BpmnElement, Diagram, Index, NodeId, ParticipantId, unprefixed};
+use crate::bpmn::{BpmnElement, Diagram, Index, MessageFlow, NodeId, ParticipantId, unprefixed};
 
 /// The room that a group leaves around its members.
 const GROUP_MARGIN: f64 = 14.0;
@@ -59,11 +59,20 @@ impl Extras {
         }
 
         let elements = owners(diagram).filter_map(|id| index.get(id)).flat_map(Element::descendants);
-        let elements = elements.filter(|element| element.is_model()).collect_vec();
+        let mut elements = elements.filter(|element| element.is_model()).collect_vec();
+        // Signavio keeps the annotations of a choreography in a collaboration beside it.
+        let drawn = old.shapes.iter().map(|shape| &shape.element).chain(old.lines.iter().map(|line| &line.element));
+        let drawn = drawn
+            .filter_map(|id| index.get(id))
+            .filter(|it| matches!(it.local_name(), "textAnnotation" | "association"));
+        let elsewhere = drawn.filter(|it| !elements.iter().any(|known| known.id() == it.id())).collect_vec();
+        elements.extend(&elsewhere);
+
         let lines = elements.iter().flat_map(|holder| holder.model_children().map(move |line| (holder, line)));
-        extras
-            .associations
-            .extend(lines.filter_map(|(holder, line)| Some((line.id().to_owned(), association_ends(holder, line)?))));
+        for (holder, line) in lines.chain(elsewhere.iter().map(|line| (line, *line))) {
+            let ends = association_ends(holder, line).map(|ends| ends.map(|end| with_shape(diagram, &index, end)));
+            extras.associations.extend(ends.map(|ends| (line.id().to_owned(), ends)));
+        }
 
         let places = ArtifactPlaces::of(diagram, &index);
         for element in elements.into_iter().filter(|element| !element.id().is_empty()) {
@@ -110,6 +119,17 @@ pub fn association_ends(holder: &Element, line: &Element) -> Option<[String; 2]>
         "dataOutputAssociation" => Some([holder.id().to_owned(), end("targetRef")?]),
         _ => None,
     }
+}
+
+/// The id by which an end of an association is drawn. A message has no shape of its own, so its task or its flow stands in.
+fn with_shape(diagram: &Diagram, index: &Index<'_>, end: String) -> String {
+    let carries = |flow: &&MessageFlow| {
+        let message = index.get(&flow.origin.id).and_then(|flow| flow.reference("messageRef"));
+        message.is_some_and(|message| unprefixed(&message) == end) || (flow.origin.id == end && !diagram.has_pools())
+    };
+    let Some(flow) = diagram.message_flows.iter().find(carries) else { return end };
+    let task = flow.nodes().next().filter(|_| !diagram.has_pools());
+    task.map_or(&flow.origin, |task| &diagram.nodes[task].origin).id.clone()
 }
 
 /// A shape, or the middle of a line.

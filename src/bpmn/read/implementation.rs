@@ -17,9 +17,9 @@ const CORRELATING_METHODS: [&str; 5] = [
 /// A builder's method, and the key in a request's body.
 const MESSAGE_NAME: &str = "messageName";
 /// After one of these, a call may be made any number of times.
-const CONTROL_WORDS: [&str; 14] = [
+const CONTROL_WORDS: [&str; 15] = [
     "if", "else", "unless", "for", "while", "do", "switch", "catch", "except", "each", "forEach", "times", "function",
-    "lambda",
+    "lambda", "def",
 ];
 
 #[derive(Debug, PartialEq, Eq)]
@@ -41,6 +41,17 @@ pub fn sent_messages(element: &Element) -> Sent {
     let settings = found.settings.into_iter().unique().filter(|name| !calls.contains(name)).collect_vec();
     // Settings have no order, and two of them may well be alternatives.
     if settings.len() > 1 { Sent::Messages(Vec::new()) } else { Sent::Messages([settings, calls].concat()) }
+}
+
+/// The messages of the calls among an element's extensions alone, whatever its settings and its content say.
+pub fn correlated_messages(element: &Element) -> Sent {
+    let mut found = FoundMessages::default();
+    element.child("extensionElements").into_iter().for_each(|extensions| found.visit(extensions, element));
+    if found.is_involved {
+        Sent::InCode
+    } else {
+        Sent::Messages(found.calls.into_iter().map(|(_, name)| name).collect())
+    }
 }
 
 /// When a piece of code runs.
@@ -101,7 +112,9 @@ impl FoundMessages {
             };
             match literal_argument(arguments) {
                 Some(name) => {
-                    self.is_involved |= may_branch(&code[..at], is_script);
+                    let (before, is_in_string) = outside_strings(&code[..at]);
+                    let is_only_quoted = is_script && is_in_string && method != MESSAGE_NAME;
+                    self.is_involved |= is_only_quoted || may_branch(&before, is_script);
                     self.calls.push((self.stage, name));
                 }
                 None => self.is_involved |= method != MESSAGE_NAME,
@@ -115,7 +128,7 @@ fn stage_of(listener: &Element, element: &Element) -> Option<Stage> {
     match listener.attribute("event").or(listener.attribute("eventType")).map(str::trim) {
         Some("start" | "create" | "creating") => Some(Stage::Before),
         Some("assignment" | "assigning") => attribute(element, "assignee").map(|_| Stage::Before),
-        Some("end" | "complete" | "completing") | None => Some(Stage::After),
+        Some("end" | "take" | "complete" | "completing") | None => Some(Stage::After),
         Some(_) => None,
     }
 }
@@ -125,12 +138,32 @@ fn literal_argument(arguments: &str) -> Option<String> {
     literal(text).filter(|_| !after.trim_start().starts_with(['+', '.']))
 }
 
-/// Whether what comes after this code may be skipped or repeated.
+/// The code without the text of its strings, and whether it ends inside one.
+fn outside_strings(code: &str) -> (String, bool) {
+    let (mut outside, mut open_quote, mut letters) = (String::new(), None, code.chars());
+    while let Some(letter) = letters.next() {
+        match (open_quote, letter) {
+            (None, '"' | '\'') => open_quote = Some(letter),
+            (None, _) => outside.push(letter),
+            (Some(_), '\\') => _ = letters.next(),
+            (Some(quote), _) if quote == letter => {
+                open_quote = None;
+                outside.push(' ');
+            }
+            (Some(_), _) => {}
+        }
+    }
+    (outside, open_quote.is_some())
+}
+
+/// Whether what comes after this code, which has no strings, may be skipped or repeated.
 fn may_branch(code: &str, is_script: bool) -> bool {
-    let outside_strings = code.split(['"', '\'']).step_by(2).join(" ");
-    let mut words = outside_strings.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-    let has_sign = [" ? ", "&&", "||", "->", "=>"].iter().any(|sign| outside_strings.contains(sign));
-    let is_in_block = is_script && outside_strings.replace(") {", "){").contains("){");
+    // Groovy also declares variables with `def`, and those have no parameters.
+    let without_variables =
+        code.lines().map(|line| if line.contains('=') { line.replace("def ", "") } else { line.to_owned() }).join("\n");
+    let mut words = without_variables.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    let has_sign = ["?", "&&", "||", "->", "=>"].iter().any(|sign| code.contains(sign));
+    let is_in_block = is_script && code.replace(") {", "){").contains("){");
     has_sign || is_in_block || words.any(|word| CONTROL_WORDS.contains(&word))
 }
 

@@ -3,19 +3,24 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::implementation::{Sent, sent_messages};
+use super::implementation::{Sent, correlated_messages, sent_messages};
 use super::{Reader, vendor};
 use crate::base::names;
 use crate::bpmn::{
-    Diagram, Direction, FlowGuard, GatewayKind, Node, NodeId, NodeKind, Position, Reading, SequenceFlow, TaskKind,
-    Trigger, WarningKind,
+    Diagram, Direction, FlowGuard, Node, NodeId, NodeKind, Position, Reading, SequenceFlow, TaskKind, Trigger,
+    WarningKind,
 };
 
 impl Reader<'_> {
     /// An executable need not refer to a message: its implementation names one.
     pub(super) fn take_messages_from_implementations(&mut self) {
         let with_flows = self.diagram.nodes_at_flows();
-        for id in self.diagram.nodes.indices().filter(|id| !with_flows.contains(id)) {
+        let mut unread: FxHashSet<NodeId> = self.diagram.nodes.indices().collect();
+        for id in self.diagram.nodes.indices() {
+            if with_flows.contains(&id) {
+                self.divide_drawn_request(id);
+                continue;
+            }
             let (element, node) = (self.elements[id], &mut self.diagram.nodes[id]);
             let may_send =
                 node.kind == NodeKind::Task(TaskKind::Plain) || node.event().is_some_and(|event| event.throws());
@@ -32,6 +37,9 @@ impl Reader<'_> {
                     Sent::InCode => vec![None],
                 },
             };
+            if sends {
+                unread.remove(&id);
+            }
             let awaited = vendor::awaited_event(element).filter(|_| sends);
             if node.event().is_none() && messages.len() + usize::from(awaited.is_some()) > 1 {
                 let sent = messages.into_iter().map(|message| (TaskKind::Send, message));
@@ -51,6 +59,54 @@ impl Reader<'_> {
             if node.message.is_some() {
                 self.assume(element, Reading::MessageFromImplementation);
             }
+        }
+        self.warn_of_unread_sends(&unread.into_iter().sorted().collect_vec());
+    }
+
+    /// A task that sends and then waits does so too where its flows are drawn. Each of its two steps takes its own.
+    fn divide_drawn_request(&mut self, task: NodeId) {
+        let element = self.elements[task];
+        let is_task = matches!(self.diagram.nodes[task].kind, NodeKind::Task(TaskKind::Plain | TaskKind::Send));
+        let Some(awaited) = vendor::awaited_event(element).filter(|_| is_task) else { return };
+        let sent = self.diagram.nodes[task].message.take().or_else(|| vendor::registered_event(element));
+        self.divide(task, [(TaskKind::Send, sent), (TaskKind::Receive, Some(awaited))].into_iter());
+        self.assume(element, Reading::MessageFromImplementation);
+
+        let steps = self.diagram.nodes[task].children.clone();
+        for flow in &mut self.diagram.message_flows {
+            for (end, &step) in [&mut flow.source, &mut flow.target].into_iter().zip(&steps) {
+                end.nodes.iter_mut().filter(|node| **node == task).for_each(|node| *node = step);
+            }
+        }
+    }
+
+    /// A listener may send from any element, a sequence flow or a process. `nodes` are those whose code was not read.
+    fn warn_of_unread_sends(&mut self, nodes: &[NodeId]) {
+        let diagram = &self.diagram;
+        let drawn: FxHashSet<String> =
+            diagram.message_flows.iter().filter_map(|flow| diagram.own_name(flow)).map(names::key).collect();
+        let flows = diagram.flows.iter().filter(|flow| flow.origin.tag == "sequenceFlow").map(|flow| &flow.origin.id);
+        let processes = diagram.participants.iter().filter_map(|pool| pool.process.as_ref());
+        let others = flows.chain(processes).filter_map(|id| Some((self.index.get(id)?, None)));
+
+        let senders: FxHashSet<NodeId> =
+            diagram.message_flows.iter().flat_map(|flow| flow.source.nodes.iter().copied()).collect();
+        let own_message = |node: NodeId| {
+            let sends = senders.contains(&node) || diagram.nodes[node].message_direction() == Some(Direction::Send);
+            sends.then(|| diagram.nodes[node].message.as_deref().map(names::key))
+        };
+        let holders = nodes.iter().map(|&node| (self.elements[node], own_message(node))).chain(others);
+        let unread = holders.filter(|(element, own)| match (correlated_messages(element), own) {
+            // The call is how the element sends what it is drawn to send.
+            (Sent::InCode, own) => own.is_none(),
+            (Sent::Messages(calls), Some(None)) => calls.len() > 1,
+            (Sent::Messages(calls), own) => calls
+                .iter()
+                .map(|name| names::key(name))
+                .any(|key| !drawn.contains(&key) && own.as_ref().is_none_or(|own| own.as_ref() != Some(&key))),
+        });
+        for (element, _) in unread.collect_vec() {
+            self.warn(element, WarningKind::SendsInListener);
         }
     }
 
@@ -72,20 +128,6 @@ impl Reader<'_> {
                 });
             }
             self.diagram.nodes[task].children.push(target);
-        }
-    }
-
-    /// Neither Camunda deploys a process in which anything but a catch event follows an event-based gateway.
-    pub(super) fn warn_of_undeployable_races(&mut self) {
-        let diagram = &self.diagram;
-        let races = diagram.nodes.indices().filter(|&node| {
-            diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::EventBased)
-                && diagram.is_in_executable(node)
-                && diagram.platform_of(node).is_some_and(|platform| platform.engine().races_only_events)
-        });
-        let branches = races.flat_map(|race| diagram.successors(race));
-        for node in branches.filter(|&node| !diagram.nodes[node].is_event(Position::Catch)).collect_vec() {
-            self.warn(self.elements[node], WarningKind::NotAfterEventBasedGateway);
         }
     }
 

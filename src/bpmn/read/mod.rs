@@ -74,8 +74,9 @@ pub fn diagram(
         reader.find_unseen_replies();
     }
     reader.warn_of_misplaced_flows_and_triggers();
-    reader.warn_of_undeployable_races();
-    reader.finish()
+    let mut diagram = reader.finish()?;
+    diagram.warn_of_undeployable_races();
+    Ok(diagram)
 }
 
 /// The references by which a diagram makes others a part of itself: its pools' processes, and what it calls.

@@ -88,13 +88,17 @@ impl<'a> Reader<'a> {
         for part in holders.clone().flat_map(vendor::unmodelled) {
             self.leave_out(element, part);
         }
+        let extensions = vendor::behaviour(element);
+        if matches!(kind, NodeKind::Event(_)) && !extensions.errors.is_empty() {
+            self.leave_out(element, "errorExpression".to_owned());
+        }
         Node {
             aliases: holders.clone().flat_map(vendor::aliases).collect(),
             message: holders.clone().find_map(|holder| self.message_name(holder, element)),
             repeat,
             collection: element.child("multiInstanceLoopCharacteristics").and_then(vendor::collection),
             is_ad_hoc: element.local_name() == "adHocSubProcess",
-            extensions: vendor::behaviour(element),
+            extensions,
             instantiates: element.flag("instantiate") == Some(true),
             is_for_compensation: element.flag("isForCompensation") == Some(true),
             has_quantity: ["startQuantity", "completionQuantity"]
@@ -210,7 +214,8 @@ impl<'a> Reader<'a> {
         if let Some(marker) = element.child("multiInstanceLoopCharacteristics") {
             // A completion condition may end the activity before all its instances have run.
             let ends_early = marker.reference("completionCondition").is_some();
-            let cardinality = self.run_count(element, marker.reference("loopCardinality"));
+            let cardinality =
+                self.run_count(element, marker.reference("loopCardinality")).or_else(|| vendor::literal_count(marker));
             let (count, at_most) = if ends_early { (None, cardinality) } else { (cardinality, None) };
             return Repeat::Instances {
                 count,

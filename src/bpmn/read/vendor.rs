@@ -80,20 +80,29 @@ pub fn behaviour(element: &Element) -> Extensions {
     let is_correlated =
         setting(element, "correlationType.type").and_then(literal).is_some_and(|kind| kind == "correlate");
     let errors = setting(element, "errorExpression").into_iter().flat_map(|code| code.split("bpmnError").skip(1));
-    let codes = errors.filter_map(|call| quoted(call.trim_start().strip_prefix('(')?.trim_start()));
-    let error = |(code, _): (&str, &str)| Exception {
-        kind: ExceptionKind::Error,
-        code: own(code),
-        definition: None,
-        names: Vec::new(),
-    };
+    let arguments = errors.filter_map(|call| Some(call.trim_start().strip_prefix('(')?.trim_start()));
+    // A code that is computed stays an expression, which any catcher may fit.
+    let codes = arguments.map(|code| quoted(code).map_or_else(|| format!("={code}"), |(code, _)| code.to_owned()));
+    let error =
+        |code: String| Exception { kind: ExceptionKind::Error, code: own(&code), definition: None, names: Vec::new() };
     Extensions {
         is_unbuffered: is_correlated || setting(element, "timeToLive").is_some_and(is_no_time),
         terminates_all: element.child("terminateEventDefinition").and_then(|end| flag(end, "terminateAll"))
             == Some(true),
         is_detached: element.local_name() == "callActivity" && flag(element, "waitForCompletion") == Some(false),
         errors: codes.map(error).collect(),
+        sets_variables: sets_variables(element),
     }
+}
+
+fn sets_variables(element: &Element) -> bool {
+    let is_output =
+        |name: &str| matches!(name, "output" | "outputParameter" | "eventOutParameter") || name.ends_with("Listener");
+    let holders = || std::iter::once(element).chain(element.child("messageEventDefinition"));
+    holders().any(|holder| {
+        attribute(holder, "resultVariable").is_some() || extensions(holder).any(|it| is_output(it.local_name()))
+    }) || ["resultVariable", "resultExpression"].iter().any(|name| setting(element, name).is_some())
+        || element.child("dataOutputAssociation").is_some()
 }
 
 /// `0`, `PT0S`, `="PT0S"` or `=duration("PT0S")`.
@@ -119,6 +128,14 @@ pub fn collection(marker: &Element) -> Option<String> {
         || extension(marker, "collection").map(|holder| holder.descendants().map(Element::text).collect());
     let written = attribute(marker, "collection").or_else(of_zeebe).map(str::to_owned).or_else(of_flowable);
     bare(&written.or_else(|| marker.reference("loopDataInputRef").map(String::from))?)
+}
+
+/// How many items the collection has, if it is written out as a list of plain values.
+pub fn literal_count(marker: &Element) -> Option<usize> {
+    let collection = collection(marker)?;
+    let items = collection.strip_prefix('[')?.strip_suffix(']')?.split(',').map(str::trim);
+    let is_plain = |item: &str| item.parse::<f64>().is_ok() || quoted(item).is_some_and(|(_, after)| after.is_empty());
+    items.clone().all(is_plain).then(|| items.count())
 }
 
 fn bare(expression: &str) -> Option<String> {

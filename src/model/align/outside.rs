@@ -126,9 +126,14 @@ pub fn undrawn_pools(collaboration: &Diagram, alignment: &Alignment, map: &Map) 
 /// The parts of a diagram that were left out though they could change which messages come, and that the map does not put
 /// outside.
 pub fn omissions(diagram: &Diagram, map: &Map) -> Vec<Diagnostic> {
-    let codes =
-        [WarningKind::NoSource, WarningKind::NoTarget, WarningKind::NobodyToSendTo, WarningKind::AttachedToNothing]
-            .map(|it| it.code());
+    let codes = [
+        WarningKind::NoSource,
+        WarningKind::NoTarget,
+        WarningKind::NobodyToSendTo,
+        WarningKind::AttachedToNothing,
+        WarningKind::SendsInListener,
+    ]
+    .map(|it| it.code());
     let broken = diagram.warnings.iter().filter(|warning| warning.code().is_some_and(|code| codes.contains(&code)));
 
     let calls = diagram

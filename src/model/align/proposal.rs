@@ -125,6 +125,11 @@ impl Proposal {
             Leftover::Role(key) | Leftover::Element { key, .. } => outside.iter().all(|entry| entry.key != *key),
             _ => true,
         });
+        // A guess that has left its element a loose end would be a second meaning for it.
+        self.flows.retain(|line| {
+            line.basis.is_in_map()
+                || outside.iter().all(|entry| entry.key != line.key || !matches!(entry.why, WhyOutside::LooseEnd(_)))
+        });
         self.outside = outside;
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
+use super::entry_point::starts_executable;
 use super::loose_end::{Lack, LooseEnd};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::names;
@@ -63,7 +64,10 @@ impl Member {
                 );
             }
         }
-        let flowless = diagram.flowless().into_iter().unique_by(|&(node, _)| &diagram.nodes[node].origin.id);
+        let flowless = diagram
+            .flowless()
+            .into_iter()
+            .unique_by(|&(node, direction)| (&diagram.nodes[node].origin.id, direction, &diagram.nodes[node].message));
         ports.extend(flowless.map(|(node, direction)| port(node, direction, None, None)));
         ports.sort_by_key(|port| port.node);
         Ok(Self { document, diagram, pool, ports })
@@ -83,6 +87,9 @@ pub fn join<'a>(cast: &Members<'a>) -> Result<Vec<Connection<'a>>, Vec<Diagnosti
         match (&ports.partners(place, port)[..], port.direction) {
             (&[partner], Direction::Send) => channels.push(((place, partner, &port.key), (place, port))),
             (&[partner], Direction::Receive) => channels.push(((partner, place, &port.key), (place, port))),
+            _ if ports.opposite(port).is_empty()
+                && port.partner.is_none()
+                && starts_executable(&cast[place].1.diagram, port.node) => {}
             (partners, _) => faults.push(ports.loose_end(cast, place, port, partners).into()),
         }
     }

@@ -44,6 +44,7 @@ pub enum Approximation {
     UnknownCycle,
     AdHoc,
     AnyBranch,
+    SameTest,
     DeclaredDecision,
     Incident,
     TwoSubscriptions,

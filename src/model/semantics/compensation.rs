@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::assumption::Approximation;
 use super::builder::{Builder, Enclosing};
-use super::compensable::Remedy;
+use super::compensable::{Remedy, compensable};
 use super::structure::{after, is_cancellation, is_compensation, outwards, siblings, thrown};
 use crate::bpmn::{NodeId, NodeKind, Repeat};
 use crate::net::{Action, Branch, Place, PlaceId};
@@ -73,6 +73,20 @@ impl Builder<'_> {
             return Vec::new();
         }
         children.iter().filter_map(|&child| self.completion_mark(child)).collect()
+    }
+
+    /// Gives the next copy of a sub-process its own marks for what has completed in it, if only its own events ask.
+    pub fn keep_completions_apart(&mut self, scope: NodeId) {
+        let diagram = self.diagram;
+        let is_inside = |node: NodeId| outwards(diagram, node).skip(1).any(|outer| outer == scope);
+        let compensates = |&node: &NodeId| {
+            diagram.nodes[node].pool == diagram.nodes[scope].pool
+                && thrown(&diagram.nodes[node]).iter().any(|it| is_compensation(it) || is_cancellation(it))
+        };
+        if self.has_copies_of_marks(scope) && diagram.nodes.indices().filter(compensates).all(is_inside) {
+            let own = compensable(diagram, &diagram.nodes[scope].children, &self.counts, &mut self.net);
+            self.compensable.extend(own.into_iter().filter(|&(activity, _)| is_inside(activity)));
+        }
     }
 
     /// The place that says that an activity has completed, if it can be compensated.

@@ -1,7 +1,7 @@
 //! How often the multi-instance activities run whose count the file leaves open.
 //!
 //! Activities that name one collection or exchange the same message have one count, in both diagrams of a pair. No
-//! net can hold every value of it, so a question is asked once for each `Trial`.
+//! net can hold every value of it, so a question is asked once for each `Valuation`.
 
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
@@ -70,6 +70,7 @@ type CountedActivity = (usize, NodeId);
 /// Activities with one count.
 #[derive(Clone, Debug)]
 struct CountGroup {
+    members: Vec<CountedActivity>,
     /// Those that have no constant.
     open: Vec<CountedActivity>,
     name: Counted,
@@ -196,19 +197,20 @@ impl OpenCounts {
     /// `values` are those of the groups that are varied.
     fn trial(&self, values: &[usize], has_many: bool) -> Valuation {
         let mut counts = vec![Counts::default(); self.many.len()];
-        let mut give = |group: &CountGroup, runs: usize, approximation: Approximation| {
-            group.open.iter().for_each(|&(side, node)| _ = counts[side].runs.insert(node, (runs, approximation)));
+        let mut give = |activities: &[CountedActivity], runs: usize, approximation: Approximation| {
+            activities.iter().for_each(|&(side, node)| _ = counts[side].runs.insert(node, (runs, approximation)));
         };
         let of_many = self.groups.iter().filter(|group| group.deals_with_many).find_map(|group| group.constant);
         let instances = if has_many { of_many.unwrap_or(SEVERAL) } else { 1 };
         for group in &self.groups {
             match group.constant {
-                Some(runs) => give(group, runs, Approximation::CountOfPartner),
-                None if group.deals_with_many => give(group, instances, Approximation::OneRunForOneInstance),
+                _ if group.deals_with_many && !has_many => give(&group.members, 1, Approximation::OneRunForOneInstance),
+                Some(runs) => give(&group.open, runs, Approximation::CountOfPartner),
+                None if group.deals_with_many => give(&group.open, instances, Approximation::OneRunForOneInstance),
                 None => {}
             }
         }
-        self.varied().zip(values).for_each(|(group, &runs)| give(group, runs, Approximation::SharedCount));
+        self.varied().zip(values).for_each(|(group, &runs)| give(&group.open, runs, Approximation::SharedCount));
 
         for (counts, pools) in counts.iter_mut().zip(&self.many) {
             counts.instances = pools.iter().map(|&(pool, _)| (pool, instances)).collect();
@@ -265,6 +267,7 @@ fn groups(diagrams: &[(&Diagram, &Labelling)], members: &[CountedActivity]) -> V
             name: collection.map_or_else(runs, Counted::Items),
             deals_with_many,
             open,
+            members: members.clone(),
         })
     };
     let by_set = members.iter().zip(0..).map(|(&member, position)| (sets.find(position), member)).into_group_map();

@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assumption::Approximation;
 use super::builder::Builder;
-use super::structure::{depths, next};
+use super::structure::{depths, next, outwards};
 use crate::base::error::Result;
 use crate::base::names;
-use crate::bpmn::{Condition, Diagram, FlowId, GatewayKind, NodeId, NodeKind, TaskKind};
+use crate::bpmn::{Condition, Diagram, FlowId, GatewayKind, NodeId, NodeKind, ParticipantId, TaskKind};
 use crate::net::{Action, Place, PlaceId, Rule, RuleId, each};
 
 /// The gateways of one instance that test one variable twice, with nothing between them that could change it.
@@ -63,6 +63,14 @@ impl Decisions {
     }
 }
 
+/// Whether the user has declared that this gateway follows one of its own instance.
+pub fn follows_own_instance(diagram: &Diagram, gateway: NodeId) -> bool {
+    diagram
+        .decisions
+        .iter()
+        .any(|listed| listed[1..].contains(&gateway) && share_an_instance(diagram, listed[0], gateway))
+}
+
 pub fn is_exclusive_split(diagram: &Diagram, node: NodeId) -> bool {
     diagram.nodes[node].kind == NodeKind::Gateway(GatewayKind::Exclusive) && diagram.nodes[node].outgoing.len() > 1
 }
@@ -74,10 +82,18 @@ fn outcome(diagram: &Diagram, branch: FlowId) -> Option<Condition> {
     diagram.flows[branch].condition.clone().or_else(negation)
 }
 
-/// The outcomes of a gateway's branches, in order, if they all differ and are simple tests of one variable.
+/// The outcomes of a gateway's branches, if they all differ and are simple tests of one variable. An engine takes the
+/// first that holds, so they keep their order, unless they exclude each other.
 fn tests(diagram: &Diagram, gateway: NodeId) -> Option<Vec<Option<Condition>>> {
-    let outcomes =
-        diagram.nodes[gateway].outgoing.iter().map(|&branch| outcome(diagram, branch)).sorted().collect_vec();
+    let mut outcomes = diagram.nodes[gateway].outgoing.iter().map(|&branch| outcome(diagram, branch)).collect_vec();
+    let is_equality =
+        |it: &Condition| matches!(it, Condition::Test { comparison, outcome: true, .. } if comparison.starts_with('='));
+    let are_opposite = matches!(&outcomes[..], [Some(one), other] if one.negated() == *other);
+    if are_opposite || outcomes.iter().flatten().all(is_equality) {
+        outcomes.sort();
+    }
+    outcomes.sort_by_key(Option::is_none);
+
     let variables = outcomes
         .iter()
         .flatten()
@@ -85,11 +101,13 @@ fn tests(diagram: &Diagram, gateway: NodeId) -> Option<Vec<Option<Condition>>> {
     (matches!(variables.into_iter().all_equal_value(), Ok(Some(_))) && outcomes.iter().all_unique()).then_some(outcomes)
 }
 
-/// Gateways, sends and throws set no variable.
-fn changes_nothing(diagram: &Diagram, node: NodeId) -> bool {
-    let node = &diagram.nodes[node];
-    matches!(node.kind, NodeKind::Gateway(_) | NodeKind::Task(TaskKind::Send))
-        || node.event().is_some_and(|event| event.throws() || event.link().is_some())
+/// Gateways, sends and throws set no variable, unless they have outputs or read a reply.
+fn changes_nothing(diagram: &Diagram, id: NodeId) -> bool {
+    let node = &diagram.nodes[id];
+    let only_passes_on = matches!(node.kind, NodeKind::Gateway(_) | NodeKind::Task(TaskKind::Send))
+        || node.event().is_some_and(|event| event.throws() || event.link().is_some());
+    let reads = || diagram.message_flows.iter().any(|flow| flow.target.nodes.contains(&id));
+    only_passes_on && !node.extensions.sets_variables && !reads()
 }
 
 /// The nodes that a branch leads to through nodes that change nothing, and not through its own gateway.
@@ -103,18 +121,27 @@ fn reached_unchanged(diagram: &Diagram, branch: FlowId) -> FxHashSet<NodeId> {
     reached
 }
 
-/// The branch of `later` that goes with a branch of an earlier gateway: the one with its label or its condition, or else
-/// the only one that goes with no other.
+/// The branch of `later` that goes with a branch of an earlier gateway: the one with its condition, else the one with
+/// its label, or else the only one that goes with no other.
 pub fn branch_like(diagram: &Diagram, branch: FlowId, later: NodeId) -> Option<FlowId> {
     let label = |flow: FlowId| Some(names::key(&diagram.flows[flow].origin.name)).filter(|key| !key.is_empty());
-    let are_alike = |one: FlowId, other: FlowId| {
-        label(one).is_some_and(|own| Some(own) == label(other))
-            || outcome(diagram, one).is_some_and(|own| Some(own) == outcome(diagram, other))
+    let (earlier, own) = (&diagram.nodes[diagram.flows[branch].source].outgoing, &diagram.nodes[later].outgoing);
+    let alike = |one: FlowId| {
+        let by_condition =
+            own.iter().find(|&&it| outcome(diagram, one).is_some_and(|own| Some(own) == outcome(diagram, it)));
+        by_condition.or_else(|| own.iter().find(|&&it| label(one).is_some_and(|own| Some(own) == label(it)))).copied()
     };
-    let (earlier, own) =
-        (&diagram.nodes[diagram.flows[branch].source].outgoing, diagram.nodes[later].outgoing.iter().copied());
-    let left_over = own.clone().filter(|&flow| !earlier.iter().any(|&other| are_alike(flow, other)));
-    own.clone().find(|&flow| are_alike(flow, branch)).or_else(|| left_over.exactly_one().ok())
+    let left_over = own.iter().copied().filter(|&flow| !earlier.iter().any(|&other| alike(other) == Some(flow)));
+    alike(branch).or_else(|| left_over.exactly_one().ok())
+}
+
+/// Whether one instance runs both nodes. A call that is not waited for starts an instance of its own.
+fn share_an_instance(diagram: &Diagram, one: NodeId, other: NodeId) -> bool {
+    let is_detached = |node: NodeId| outwards(diagram, node).any(|outer| diagram.nodes[outer].extensions.is_detached);
+    diagram.has_pools()
+        && diagram.nodes[one].pool == diagram.nodes[other].pool
+        && !is_detached(one)
+        && !is_detached(other)
 }
 
 /// Whether two gateways have one label or one test, so that their author may mean one decision.
@@ -182,29 +209,48 @@ impl Builder<'_> {
         }
     }
 
-    /// Ties the gateways that the user has declared to be one decision, in whichever pools and instances they are.
+    /// Ties the gateways that the user has declared to be one decision, within the instance whose rules begin at
+    /// `first_rule`. There, only that instance's own decision counts.
+    pub fn follow_own_declared_decisions(&mut self, pool: Option<ParticipantId>, first_rule: RuleId) {
+        let diagram = self.diagram;
+        for listed in diagram.decisions.iter().filter(|listed| diagram.nodes[listed[0]].pool == pool) {
+            let later = listed.iter().copied().filter(|&node| share_an_instance(diagram, listed[0], node));
+            self.follow_declared(listed[0], later, first_rule);
+        }
+    }
+
+    /// Ties the other declared gateways, which follow whichever instance has decided last.
     pub fn follow_declared_decisions(&mut self) -> Result<()> {
         let diagram = self.diagram;
         for listed in &diagram.decisions {
-            let first = &diagram.nodes[listed[0]];
-            let marks = first.outgoing.iter().map(|_| self.place(Place::Armed(listed[0]))).collect_vec();
-            // A process that is called twice has two nodes for the first gateway.
-            let is_first = |node: NodeId| diagram.nodes[node].origin == first.origin;
-            for rule in self.net.rules.iter_mut().filter(|rule| is_first(rule.node)) {
-                let position = diagram.nodes[rule.node].outgoing.iter().position(|&flow| Some(flow) == branch_of(rule));
-                rule.clear.extend(&marks);
-                rule.produce.extend(position.map(|position| marks[position]));
-            }
-
-            for &later in listed.iter().filter(|&&node| !is_first(node)) {
-                self.budget.check()?;
-                self.assume(later, Approximation::DeclaredDecision);
-                let branches = first.outgoing.iter().map(|&branch| branch_like(diagram, branch, later));
-                let tied = branches.zip(&marks).filter_map(|(branch, &mark)| Some((branch?, mark))).collect_vec();
-                self.follow(later, RuleId::new(0), &tied, true);
-            }
+            self.budget.check()?;
+            let later = listed.iter().copied().filter(|&node| !share_an_instance(diagram, listed[0], node));
+            self.follow_declared(listed[0], later, RuleId::new(0));
         }
         Ok(())
+    }
+
+    fn follow_declared(&mut self, deciding: NodeId, others: impl Iterator<Item = NodeId>, first_rule: RuleId) {
+        let (diagram, first) = (self.diagram, &self.diagram.nodes[deciding]);
+        // A process that is called twice has two nodes for the first gateway.
+        let is_first = |node: NodeId| diagram.nodes[node].origin == first.origin;
+        let others = others.filter(|&node| !is_first(node)).collect_vec();
+        if others.is_empty() {
+            return;
+        }
+
+        let marks = first.outgoing.iter().map(|_| self.place(Place::Armed(deciding))).collect_vec();
+        for rule in self.net.rules[first_rule..].iter_mut().filter(|rule| is_first(rule.node)) {
+            let position = diagram.nodes[rule.node].outgoing.iter().position(|&flow| Some(flow) == branch_of(rule));
+            rule.clear.extend(&marks);
+            rule.produce.extend(position.map(|position| marks[position]));
+        }
+        for later in others {
+            self.assume(later, Approximation::DeclaredDecision);
+            let branches = first.outgoing.iter().map(|&branch| branch_like(diagram, branch, later));
+            let tied = branches.zip(&marks).filter_map(|(branch, &mark)| Some((branch?, mark))).collect_vec();
+            self.follow(later, first_rule, &tied, true);
+        }
     }
 }
 

@@ -63,7 +63,8 @@ impl Builder<'_> {
         let (diagram, outgoing) = (self.diagram, &self.diagram.nodes[id].outgoing);
         let is_open = |&flow: &FlowId| diagram.flows[flow].condition.is_some() && constant(diagram, flow).is_none();
         if outgoing.len() > 1 && outgoing.iter().any(is_open) {
-            self.assume(id, Approximation::AnyBranch);
+            let is_tied = self.decisions.is_remembered(id);
+            self.assume(id, if is_tied { Approximation::SameTest } else { Approximation::AnyBranch });
         }
     }
 

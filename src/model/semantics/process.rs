@@ -106,7 +106,7 @@ impl Builder<'_> {
         self.signals.begin_instance(self.diagram, pool, &mut self.net);
 
         // Runs are marked only where a rule reads the mark, so the paper's elements give the paper's states.
-        let first_place = self.net.places.next_idx();
+        let (first_place, first_rule) = (self.net.places.next_idx(), self.net.rules.next_idx());
         let has_handlers = nodes.iter().any(|&node| self.diagram.nodes[node].kind == NodeKind::EventSubProcess);
         let running = has_handlers.then(|| self.place(Place::Running(first)));
         let region = self.open_region();
@@ -117,6 +117,7 @@ impl Builder<'_> {
         if let Some(running) = running {
             self.complete(first, running, region, &[]);
         }
+        self.follow_own_declared_decisions(pool, first_rule);
         self.instances.push(first_place..self.net.places.next_idx());
         begun
     }

@@ -11,6 +11,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::builder::Builder;
+use super::decisions::follows_own_instance;
 use super::structure::{after, interrupts, is_compensation, is_start, starts_by_itself, thrown, triggers};
 use crate::bpmn::{GatewayKind, NodeId, NodeKind, Repeat, Trigger};
 use crate::net::{Action, Place, PlaceId, each};
@@ -87,7 +88,10 @@ impl Builder<'_> {
             let due = self.place(Place::Inside(activity));
             let arriving = self.pass(activity, &Action::Route, ins, &[due]);
             self.keep_count(arriving);
-            self.in_slots(owner, &[due], build);
+            self.in_slots(owner, &[due], |builder, entries| {
+                builder.keep_completions_apart(activity);
+                build(builder, entries);
+            });
         }
     }
 
@@ -161,7 +165,9 @@ impl Builder<'_> {
     fn is_one_token(&self, id: NodeId) -> bool {
         let (diagram, node) = (self.diagram, &self.diagram.nodes[id]);
         let routes_one = match node.kind {
-            NodeKind::Gateway(GatewayKind::Exclusive | GatewayKind::EventBased) => !self.decisions.is_remembered(id),
+            NodeKind::Gateway(GatewayKind::Exclusive | GatewayKind::EventBased) => {
+                !self.decisions.is_remembered(id) && !follows_own_instance(diagram, id)
+            }
             NodeKind::Gateway(_) => node.incoming.len() <= 1 && node.outgoing.len() <= 1,
             _ => node.outgoing.len() <= 1,
         };

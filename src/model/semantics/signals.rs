@@ -16,7 +16,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::priority::wait_for_routing;
-use super::structure::signal_events;
+use super::structure::{outwards, signal_events};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Diagram, NodeId, ParticipantId, Position, Signal, Trigger};
@@ -25,10 +25,9 @@ use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
 /// A place for each signal that the diagram both throws and catches.
 #[derive(Default)]
 pub struct Signals {
-    /// By their keys.
-    global: BTreeMap<String, PlaceId>,
+    global: BTreeMap<Address, PlaceId>,
     /// Those that stay in the instance whose rules are being added.
-    local: BTreeMap<String, PlaceId>,
+    local: BTreeMap<Address, PlaceId>,
     all: Vec<PlaceId>,
     has_local_ones: bool,
 }
@@ -41,20 +40,28 @@ fn is_local(diagram: &Diagram, id: NodeId, signal: &Signal) -> bool {
         && (node.parent.is_some() || !node.is_event(Position::Start))
 }
 
-/// A new place for each signal that the events of which `is_meant` holds both throw and catch.
+/// A signal's key, and for one that stays in its instance the call that has started that instance, if any.
+type Address = (String, Option<NodeId>);
+
+fn address(diagram: &Diagram, id: NodeId, signal: &Signal) -> Address {
+    let mut calls = outwards(diagram, id).filter(|&outer| diagram.nodes[outer].origin.tag == "callActivity");
+    (signal.key.clone(), calls.next().filter(|_| is_local(diagram, id, signal)))
+}
+
+/// A new place for each address of the catchers that `is_meant`, if the diagram throws their signal. Where it does so
+/// only in other instances, nothing marks the place.
 fn places_for(
     diagram: &Diagram,
     is_meant: impl Fn(NodeId, &Signal) -> bool,
     net: &mut Net,
-) -> BTreeMap<String, PlaceId> {
+) -> BTreeMap<Address, PlaceId> {
     let (throws, catchers) = signal_events(diagram);
-    let thrown: FxHashSet<_> =
-        throws.into_iter().filter(|&(id, signal)| is_meant(id, signal)).map(|(_, it)| &it.key).collect();
+    let thrown: FxHashSet<_> = throws.into_iter().map(|(id, it)| (&it.key, is_local(diagram, id, it))).collect();
     let mut places = BTreeMap::new();
-    for (id, signal) in
-        catchers.into_iter().filter(|&(id, signal)| is_meant(id, signal) && thrown.contains(&signal.key))
-    {
-        places.entry(signal.key.clone()).or_insert_with(|| net.places.push(Place::Armed(id)));
+    for (id, signal) in catchers {
+        if is_meant(id, signal) && thrown.contains(&(&signal.key, is_local(diagram, id, signal))) {
+            places.entry(address(diagram, id, signal)).or_insert_with(|| net.places.push(Place::Armed(id)));
+        }
     }
     places
 }
@@ -78,7 +85,8 @@ impl Signals {
     /// The place of an event's trigger, if that is such a signal.
     pub fn place(&self, diagram: &Diagram, event: NodeId, trigger: &Trigger) -> Option<PlaceId> {
         let Trigger::Signal(signal) = trigger else { return None };
-        (if is_local(diagram, event, signal) { &self.local } else { &self.global }).get(&signal.key).copied()
+        let places = if is_local(diagram, event, signal) { &self.local } else { &self.global };
+        places.get(&address(diagram, event, signal)).copied()
     }
 
     /// Whether some throw has a catcher, and so may wait for routing steps.

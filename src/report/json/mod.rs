@@ -16,7 +16,9 @@ use super::sheet::Finding;
 
 pub fn json(result: &impl Serialize) -> String {
     // Every key of a result is a string, so this cannot fail.
-    serde_json::to_string_pretty(result).unwrap_or_default() + "\n"
+    let text = serde_json::to_string_pretty(result).unwrap_or_default();
+    // A CI runner reads these as commands anywhere in a log. They can only stand in strings, where an escape is the same.
+    text.replace("##[", "##\\u005b").replace("##vso[", "##vso\\u005b") + "\n"
 }
 
 /// Serialises a type as the object that a function makes of it. Fields that are null are left out.

@@ -47,7 +47,9 @@ impl Worded for Approximation {
                 "Beside a default flow, flows without a condition are read as conditional."
             }
             Self::Quantity => "A start or completion quantity above 1 is read as 1.",
-            Self::CompensatedOnce => "An activity that a loop or an unknown count repeats is compensated once.",
+            Self::CompensatedOnce => {
+                "An activity that is repeated, as by a loop or an unknown count, is compensated once."
+            }
             Self::NeverCompensated => "A compensation event that leads to no handler does nothing.",
             Self::HandlerStandsAlone => {
                 "A compensation handler's boundary events never fire, and no sequence flow leads on from it."
@@ -76,6 +78,9 @@ impl Worded for Approximation {
                 "The activities of an ad-hoc sub-process run any number of times, one at a time and in any order."
             }
             Self::AnyBranch => "Conditions on data are not evaluated, so any branch may be taken, and one always is.",
+            Self::SameTest => {
+                "A gateway decides as an earlier one with the same test did, if only gateways, sends and throws lie between them."
+            }
             Self::DeclaredDecision => "A gateway decides as the first of its line in the map's [decisions] last did.",
             Self::Incident => "An error that nothing catches leaves its instance stuck, as its engine does.",
             Self::TwoSubscriptions => "Camunda 7 rejects a message while two events of one instance wait for its name.",

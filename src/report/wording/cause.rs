@@ -85,6 +85,7 @@ pub fn remedy_for_deadlock(waiting: &[Waiting], causes: &[Step]) -> &'static str
         Some(Hindrance::Incident) => {
             "Catch the error with a boundary event or an event sub-process, or end without it."
         }
+        Some(Hindrance::FalseConditions) => "Give a flow a real condition, or make one the default.",
         Some(Hindrance::Rejected(_)) => "Let one event wait for the message and split after it, or use two names.",
         None if first.messages.is_empty() && is_at("parallelGateway") => {
             "Join alternatives with an exclusive gateway, or an inclusive one."

@@ -97,7 +97,7 @@ impl Worded for Change {
                 branch(*kind, from, to.as_ref(), voice) + &moved.collect::<String>()
             }
             ChangeKind::Regroup { gateway } => format!(
-                "In {}, {} makes two of the choreography's choices at once. Give the later one a gateway of its own.",
+                "In {}, let {} choose in two steps: give some of its branches a gateway of their own.",
                 actor(&gateway.node),
                 gateway.words(voice)
             ),

@@ -228,7 +228,11 @@ fn parting(opening: &str, difference: &Difference) -> String {
     let other = difference.only_in.other().noun();
     let (last, refusal) = match &difference.parting {
         Some(Parting::Message(last, refusal)) => (last, refusal),
-        Some(Parting::End) => return format!("{opening} it just ends, where the {other} goes on."),
+        Some(Parting::End) => {
+            return format!(
+                "{opening} it just ends, or has only messages that are not compared, where the {other} goes on."
+            );
+        }
         None => return String::new(),
     };
     let refusal = match refusal {

@@ -54,6 +54,10 @@ impl Worded for FlowRef {
     fn words(&self, voice: Voice) -> String {
         match [&self.origin.name, &self.target.origin.name].into_iter().find(|name| !name.is_empty()) {
             Some(name) => format!("\"{name}\""),
+            // Both branches of a gateway may lead to an end with no label.
+            None if voice == Voice::Plain && self.target.origin.tag == "endEvent" => {
+                format!("the way to the end event on line {}", self.target.origin.line)
+            }
             None => format!("the way to {}", self.target.words(voice)),
         }
     }

@@ -46,6 +46,12 @@ impl Worded for Harm {
                     earlier.words(voice)
                 )
             }
+            Self::Alternatives { node, other } => format!(
+                "In {}, {} would come after {}, though the two are alternatives. If one run may have both, draw it so yourself. If not, change the choreography.",
+                actor(node),
+                node.words(voice),
+                other.words(voice)
+            ),
             Self::SecondSender { message, task } => format!(
                 "In {}, \"{message}\" would get a new sender beside {}. If that task sends it, draw its message flow.",
                 actor(task),

@@ -25,7 +25,7 @@ pub fn headline(mended: &Mended) -> String {
 pub fn why_unmended(reason: &WhyUnmended, voice: Voice) -> String {
     match reason {
         WhyUnmended::Names => {
-            "A message that seems to be missing may be there under another name. Line up the names first.".to_owned()
+            "A message that seems to be missing may be there under another name, or between other parties. Line up the names first.".to_owned()
         }
         WhyUnmended::Doubt(doubt) => format!("Any edit would rest on a doubtful guess. {doubt} Settle that in a map file."),
         WhyUnmended::TooLarge => "The diagrams have too many states to try edits on them.".to_owned(),

@@ -129,6 +129,7 @@ fn predicate(oddity: &WarningKind) -> &'static str {
         WarningKind::NotAfterEventBasedGateway => {
             "follows an event-based gateway, where its engine allows only a catch event"
         }
+        WarningKind::SendsInListener => "has a listener that sends a message, which is left out",
         WarningKind::NotModelled(_) => "has a part that chorcheck does not model, and that has no effect",
     }
 }

@@ -27,14 +27,14 @@ impl Worded for Reason {
             }
             Self::Symbolic(beyond) => beyond.words(voice),
             Self::Overflow(overflow @ Overflow::Runs { room, .. }) => {
-                format!("{}. Nothing wrong was found with up to {room}, and more were not tried", overflow.words(voice))
+                format!("{}. Runs with more than {room} were not searched", overflow.words(voice))
             }
             Self::AtCounts(values, reason) => {
                 let values: Vec<_> = values.iter().map(|(counted, value)| (counted.clone(), vec![*value])).collect();
                 format!("other counts were checked, but {}, {}", with_values(&values), reason.words(voice))
             }
             Self::Overflow(overflow) => {
-                format!("{}. The runs with fewer show nothing wrong, and the others cannot be listed", overflow.words(voice))
+                format!("{}. Only the runs with fewer were searched", overflow.words(voice))
             }
             Self::OpenMessages(count) => format!(
                 "the files do not say who is the partner of {}; `chorcheck align` writes a map that does",
@@ -123,8 +123,9 @@ impl Worded for Overflow {
                     Some(pool) if *is_process => ("instance", format!("the process of {pool}")),
                     _ => ("run", element.words(voice)),
                 };
-                let can = if *is_certain { "can have" } else { "may have" };
-                format!("{owner} {can} more than {} at once", counted(*room, noun))
+                let (doubt, has) =
+                    if *is_certain { ("", "can have") } else { ("there are too many states to tell whether ", "has") };
+                format!("{doubt}{owner} {has} more than {} at once", counted(*room, noun))
             }
         }
     }

@@ -239,7 +239,7 @@ fn dead(first: &NodeRef, obstacle: &WhyDead, later: &[NodeRef], voice: Voice) ->
             let names = messages.iter().map(|message| format!("\"{}\" from {}", message.name, message.sender));
             format!("it never gets {}", list(names, "or"))
         }
-        WhyDead::NoTrigger => "nothing sets it off in time".to_owned(),
+        WhyDead::NoTrigger => "nothing sets it off while it can catch that".to_owned(),
         WhyDead::NoTurn => "another message is always under way".to_owned(),
         WhyDead::Condition => "the condition on the way there is always false".to_owned(),
         WhyDead::Unreached => "no token gets there".to_owned(),
@@ -286,7 +286,8 @@ pub fn remedy(flaw: &Flaw) -> Option<String> {
             }
             WhyDead::NoTurn => READ_IN_ORDER,
             WhyDead::Condition => "Give the flow a real condition, or remove the branch.",
-            WhyDead::NoTrigger | WhyDead::Unreached => return None,
+            WhyDead::NoTrigger => "Throw what it waits for at a moment when it can catch it, or remove it.",
+            WhyDead::Unreached => return None,
         },
     };
     Some(remedy.to_owned())

@@ -50,6 +50,7 @@ impl Worded for Waiting {
             Some(Hindrance::Occupied(other)) => format!("its turn to send, while {} is not read", from_sender(other)),
             Some(Hindrance::Lost) => format!("{messages}, which came too early and was lost"),
             Some(Hindrance::Incident) => "nothing catches its error, so the engine stops there".to_owned(),
+            Some(Hindrance::FalseConditions) => "each condition on the way on is always false".to_owned(),
             Some(Hindrance::Rejected(message)) => {
                 format!("{}, which the engine rejects since two events wait for it at once", from_sender(message))
             }
@@ -57,7 +58,7 @@ impl Worded for Waiting {
             None => messages,
         };
         let (actor, element) = (instance_of(&self.element, self.which), self.element.words(voice));
-        if matches!(self.hindrance, Some(Hindrance::Incident)) {
+        if matches!(self.hindrance, Some(Hindrance::Incident | Hindrance::FalseConditions)) {
             format!("{actor} is stuck at {element}: {wanted}")
         } else if self.is_branch {
             format!("{actor} has a branch that is stuck at {element}, for want of {wanted}")
