@@ -252,7 +252,7 @@ fn a_sender_stays_behind_unseen_work() {
 #[test]
 fn alternatives_stay_apart_and_a_message_of_the_wrong_party_is_not_sent_twice() {
     for (case, reason) in
-        [("fix-joins-alternatives", "the two are alternatives"), ("wrong-party", "between other parties")]
+        [("fix-joins-alternatives", "would no longer depend on"), ("wrong-party", "between other parties")]
     {
         run_case(case, "fix choreography.bpmn collaboration.bpmn").expect(1, &["no mended file", reason]);
     }

@@ -132,7 +132,7 @@ fn an_element_is_live_if_it_happens_at_any_count() {
 #[test]
 fn instances_without_bound_are_undecided_up_to_a_count_and_no_error() {
     soundness(&[("A", "loop(!go)"), ("B", "start(?go) par(!left, !right)"), ("C", "border(?left ?right)")])
-        .expect(3, &["too_many_instances", "up to 2"]);
+        .expect(3, &["too_many_instances", "with more than 2"]);
 }
 
 #[test]

@@ -121,7 +121,7 @@ fn splitting_and_looking_ahead_keep_verdicts_and_shortest_traces() {
 #[test]
 fn verdicts_on_infinite_systems_agree_with_their_bounded_runs() {
     let decided = for_all(seeds(300).map(|seed| any_pair(seed, seed % 2 == 0)), |pair| {
-        if !is_infinite(pair) {
+        if !is_vast(pair) {
             return None;
         }
         let systems = naive::bounded_systems(pair, &Setting::default(), 3 * MOST_STATES, 3)?;
@@ -141,12 +141,13 @@ fn verdicts_on_infinite_systems_agree_with_their_bounded_runs() {
     assert!(counts.contains_key("holds") && counts.contains_key("fails"), "{counts:?}");
 }
 
-fn is_infinite(pair: &Pair) -> bool {
+/// Whether it is infinite, or too large to be listed quickly.
+fn is_vast(pair: &Pair) -> bool {
     let mut options = options();
     (options.reduce, options.max_states) = (Some(Reduction::Confluence), 2000);
     let [choreography, collaboration] = pair.files().map(|text| chorcheck::Source::new("file", text));
     let system = chorcheck::lts(&collaboration, Some(&choreography), &options);
-    system.is_err_and(|error| error.to_string().contains("infinitely many"))
+    system.is_err_and(|error| error.kind() == chorcheck::ErrorKind::Limit)
 }
 
 /// Jumps give unsafe nets, joins that never fire, and runs that overlap. Here the product's own full system is the

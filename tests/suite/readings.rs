@@ -204,7 +204,7 @@ fn scopes_and_events_directly_inside_each_other() {
     (options.reduce, options.max_states) = (Some(Reduction::None), 4 * MOST_STATES);
     let is_too_large = |pair: &Pair| {
         let system = chorcheck::lts(&Source::new("model", &pair.files()[1]), None, &options);
-        system.is_err_and(|error| error.to_string().contains("states, and no queue is growing"))
+        system.is_err_and(|error| error.kind() == chorcheck::ErrorKind::Limit)
     };
     agree_on(seeds(5 * SEEDS).map(|seed| nested_process(3, seed)).filter(|pair| !is_too_large(pair)));
 }

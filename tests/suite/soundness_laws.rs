@@ -236,7 +236,8 @@ fn the_order_of_the_file_changes_no_verdict() {
     for seed in seeds(30) {
         let files = mixed_pair(seed).files();
         let [first, second] = [shuffled(&files, seed), files].map(|[_, file]| examine(&file, &Options::default()));
-        for (name, _) in PROPERTIES.into_iter().filter(|_| !first["assumptions"].to_string().contains("file_order")) {
+        let rests_on_order = first["assumptions"].as_array().unwrap().iter().any(|it| it["code"] == "file_order");
+        for (name, _) in PROPERTIES.into_iter().filter(|_| !rests_on_order) {
             let verdicts = [&first, &second].map(|report| &report["properties"][name]["verdict"]);
             assert!(verdicts[0] == verdicts[1] || verdicts.contains(&&Value::from("undecided")), "{name}, seed {seed}");
         }

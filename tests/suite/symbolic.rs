@@ -326,5 +326,5 @@ fn it_can_be_named_and_is_one_of_all_engines() {
     finish(command().args(all).env_remove("CHORCHECK_MCRL2")).expect(1, &["symbolic TBC holds"]);
 
     let system = scratch.write("one.aut", "des (0, 0, 1)\n");
-    run(["compare", &system, &system, "--engine", "symbolic"]).expect(2, &["use --engine builtin"]);
+    run(["compare", &system, &system, "--engine", "symbolic"]).expect(2, &["with --engine builtin"]);
 }

@@ -1,4 +1,4 @@
-//! The counts of the multi-instance activities that have no constant.
+//! The counts that multi-instance activities get from each other, and from multi-instance participants.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -57,7 +57,7 @@ pub fn counts(graph: &Graph, other: Option<&Graph>, setting: &Setting) -> Option
     let is_in_many = |node: NodeId| graph.multi_instance_pools.contains(&graph.nodes[node].pool);
 
     let mut counts = BTreeMap::new();
-    for activity in all.iter().filter(|activity| activity.constant.is_none()) {
+    for activity in &all {
         let mut ties = activity.ties.clone();
         for other in all.iter().cycle().take(all.len() * all.len()) {
             if !ties.is_disjoint(&other.ties) {
@@ -70,8 +70,10 @@ pub fn counts(graph: &Graph, other: Option<&Graph>, setting: &Setting) -> Option
             group.iter().any(|it| it.ties.iter().any(is_with_many) && !it.node.is_some_and(is_in_many));
 
         let count = match group.iter().filter_map(|other| other.constant).max() {
+            _ if deals_with_many && !setting.has_many => 1,
+            _ if activity.constant.is_some() => continue,
             Some(constant) => constant,
-            None if deals_with_many => 1 + usize::from(setting.has_many),
+            None if deals_with_many => 2,
             None if group.len() > 1 => setting.shared_count?,
             None => continue,
         };

@@ -19,7 +19,7 @@ use crate::model::graph::{
     Fault, FaultKind, Flow, Graph, Guard, Kind, Marker, Node, NodeId, Platform, Scope, Talks, Trigger,
 };
 
-/// `counts` are for multi-instance activities without a constant. A process that can start again gets `instances` copies.
+/// `counts` go before the constants of multi-instance activities. A process that can start again gets `instances` copies.
 pub fn unfold(drawn: &Graph, counts: &BTreeMap<NodeId, usize>, instances: usize) -> Graph {
     let plain = Graph { nodes: Default::default(), flows: Default::default(), ..drawn.clone() };
     let mut unfolder = Unfolder { drawn, counts, plain };
@@ -134,7 +134,7 @@ impl Unfolder<'_> {
                 self.runs_in_a_row(frame, start, usize::from(!tests_before), unless_zero(maximum));
             }
             Some(Marker::MultiInstance { is_sequential, count, may_end_early, has_collection }) => {
-                match unless_zero(count).or(self.counts.get(&frame.activity).copied()) {
+                match self.counts.get(&frame.activity).copied().or(unless_zero(count)) {
                     None if is_sequential || !self.shows_its_runs(frame.activity) => {
                         self.runs_in_a_row(frame, start, usize::from(!has_collection), None);
                     }
