@@ -7,5 +7,6 @@ pub mod decide;
 pub mod differences;
 pub mod explain;
 pub mod repair;
+pub mod requirements;
 pub mod roles;
 pub mod soundness;

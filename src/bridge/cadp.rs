@@ -24,6 +24,8 @@ pub struct Cadp {
 }
 
 impl Cadp {
+    pub const RELATIONS: [Relation; 2] = [Relation::Tbc, Relation::Bbc];
+
     pub fn find() -> Option<Self> {
         let home = Self::named_folder().and_then(|home| std::path::absolute(home).ok());
         let own = home.iter().flat_map(|home| [Some(home.join("com")), binaries(home)]).flatten();
@@ -100,7 +102,7 @@ impl Checker for Cadp {
     }
 
     fn knows(&self, relation: Relation) -> bool {
-        relation != Relation::Failures
+        Self::RELATIONS.contains(&relation)
     }
 
     fn decide(

@@ -71,8 +71,8 @@ pub struct EngineRun {
 
 impl Engines {
     pub fn of(engine: Engine, relations: &[Relation]) -> Result<Self> {
-        if engine == Engine::Cadp && relations.contains(&Relation::Failures) {
-            return Err(Diagnostic::new("CADP's bisimulator does not decide the relation failures")
+        if let Some(relation) = relations.iter().find(|it| engine == Engine::Cadp && !Cadp::RELATIONS.contains(it)) {
+            return Err(Diagnostic::new(format!("the engine cadp does not decide the relation {}", relation.name()))
                 .remedy("use --engine builtin or --engine mcrl2")
                 .into());
         }
@@ -194,8 +194,10 @@ impl Opinions<'_> {
     ) -> Result<(Vec<Answer>, Vec<EngineRun>)> {
         let Self { mut workspace, mut runs, trace } = self;
 
-        // A checker says nothing of why BBC fails. Unless its trace does, the reason is ours.
-        let needs_reason = trace.is_none() && runs.iter().any(|run| run.holds.contains(&Some(false)));
+        // A checker says nothing of why BBC fails. Unless its trace does, the reason is ours. A trace refutes every
+        // equivalence, but inclusion only if it is the right side's.
+        let has_reason = trace.is_some() && !relations.contains(&Relation::Inclusion);
+        let needs_reason = !has_reason && runs.iter().any(|run| run.holds.contains(&Some(false)));
         let mut answers = vec![trace.map_or(Answer::Holds, Answer::Fails); relations.len()];
         if with_builtin || needs_reason {
             let (own, run) = run_builtin(workspace.systems, relations, budget)?;

@@ -18,6 +18,11 @@ pub struct Mcrl2(Tool);
 
 impl Mcrl2 {
     pub fn find() -> Option<Self> {
+        Self::tool("ltscompare").map(Self)
+    }
+
+    /// One of the programs of the toolset.
+    pub fn tool(name: &str) -> Option<Tool> {
         // A folder that the user has named is the only one meant.
         let folders = match Self::named_folder() {
             Some(folder) => vec![folder],
@@ -25,7 +30,7 @@ impl Mcrl2 {
                 .chain(INSTALLERS_FOLDERS.map(PathBuf::from))
                 .collect(),
         };
-        Tool::find("ltscompare", folders).map(|program| Self(Tool { program, path: None }))
+        Tool::find(name, folders).map(|program| Tool { program, path: None })
     }
 
     pub fn named_folder() -> Option<PathBuf> {
@@ -34,7 +39,7 @@ impl Mcrl2 {
 
     pub fn how_to_install() -> &'static str {
         if Self::named_folder().is_some() {
-            "CHORCHECK_MCRL2 names a folder without ltscompare: name the bin folder of mCRL2, from https://www.mcrl2.org, or unset it"
+            "CHORCHECK_MCRL2 names a folder without the tools: name the bin folder of mCRL2, from https://www.mcrl2.org, or unset it"
         } else {
             "install mCRL2 from https://www.mcrl2.org, then put its bin folder on PATH or name it in CHORCHECK_MCRL2"
         }
@@ -46,8 +51,9 @@ impl Mcrl2 {
             Relation::Bbc => &[("-eweak-bisim", false)],
             Relation::Tbc => &[("-eweak-trace", false)],
             Relation::Failures => &[("-pweak-failures", false), ("-pweak-failures", true)],
-            // Completion is about one system, and no checker is asked.
-            Relation::Completion => &[],
+            Relation::Inclusion => &[("-pweak-trace-ac", true)],
+            // These two do not compare two transition systems, and no checker is asked.
+            Relation::Completion | Relation::Replaces => &[],
         }
     }
 

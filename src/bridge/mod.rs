@@ -4,6 +4,7 @@ mod cadp;
 pub mod doctor;
 mod engines;
 mod mcrl2;
+mod model_checker;
 mod process_group;
 mod tool;
 mod workspace;
@@ -11,6 +12,7 @@ mod workspace;
 use serde::{Deserialize, Serialize};
 
 pub use engines::{EngineRun, Engines, SYMBOLIC, SymbolicUse, disagreement};
+pub use model_checker::ModelChecker;
 
 /// What compares the two systems.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

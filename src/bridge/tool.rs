@@ -30,6 +30,8 @@ pub struct Printed {
     pub stderr: String,
     /// Why it did not succeed, if it did not.
     pub mishap: Option<String>,
+    /// The limit at which it was stopped.
+    pub limit: Option<StopReason>,
 }
 
 impl Tool {
@@ -60,7 +62,7 @@ impl Tool {
         let (group, allowed) = (ProcessGroup::new(), budget.allowed_memory());
         let child = group.attach(&expression).start().map_err(|error| self.cannot_run(&error))?;
         cap_memory(&child, allowed.saturating_add(allowed / 3));
-        let mishap = self.watch(&child, &files, budget);
+        let ending = self.watch(&child, &files, budget);
         group.end(&child);
 
         let [stdout, stderr] = files.map(|file| {
@@ -68,28 +70,28 @@ impl Tool {
             let _ = File::open(file).and_then(|file| file.take(MAX_OUTPUT_BYTES).read_to_end(&mut bytes));
             String::from_utf8_lossy(&bytes).into_owned()
         });
-        Ok(Printed { command: format!("{} {}", self.name(), arguments.join(" ")), stdout, stderr, mishap: mishap? })
+        let (mishap, limit) = match ending.or_stopped()? {
+            Ok(mishap) => (mishap, None),
+            Err(limit) => (Some(format!("was stopped: {}", limit.diagnostic().text)), Some(limit)),
+        };
+        Ok(Printed { command: format!("{} {}", self.name(), arguments.join(" ")), stdout, stderr, mishap, limit })
     }
 
-    /// Returns once the child has ended or has to be ended, with why it did not succeed.
+    /// Returns once the child has ended or has to be ended, with why it did not succeed. A limit is an error.
     fn watch(&self, child: &duct::Handle, files: &[PathBuf], budget: &Budget) -> Result<Option<String>> {
         let (mut gauge, mut memory) = (Gauge::of_family(&child.pids()), CheckerMemory::new(budget));
         loop {
             if let Some(output) = child.wait_timeout(POLL).map_err(|error| self.cannot_run(&error))? {
                 let cause = if output.status.code().is_some() { "failed" } else { "was killed" };
                 let allowed = budget.allowed_memory() >> 20;
-                let mishap = format!("{cause} ({}), with --max-memory at {allowed} MiB", output.status);
+                let mishap = format!("{cause} ({}), with a memory limit of {allowed} MiB", output.status);
                 return Ok((!output.status.success()).then_some(mishap));
             }
 
             let floods = files.iter().any(|file| fs::metadata(file).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES));
-            match memory.check(gauge.read()).or_stopped()? {
-                Err(reason) => {
-                    let flag = if matches!(reason, StopReason::Time(_)) { "--timeout" } else { "--max-memory" };
-                    return Ok(Some(format!("was stopped: {}; raise {flag}", reason.diagnostic().text)));
-                }
-                Ok(()) if floods => return Ok(Some("was stopped: it printed without end".to_owned())),
-                Ok(()) => {}
+            memory.check(gauge.read())?;
+            if floods {
+                return Ok(Some("was stopped: it printed without end".to_owned()));
             }
         }
     }
@@ -122,10 +124,11 @@ impl Printed {
         let quoted = lines.map(|line| format!("\n| {}", line.chars().take(300).collect::<String>())).join("");
         let output =
             if quoted.is_empty() { ", and printed nothing".to_owned() } else { format!(". It printed:{quoted}") };
-        let fault = Diagnostic::new(format!("`{}` {predicate}{output}", self.command));
-        Error::new(
-            ErrorKind::Checker,
-            fault.remedy("run `chorcheck doctor`, keep the files with --keep, or use --engine builtin"),
-        )
+        let fault = match &self.limit {
+            Some(limit) => limit.diagnostic(),
+            None => Diagnostic::default()
+                .remedy("run `chorcheck doctor`, keep the files with --keep, or use --engine builtin"),
+        };
+        Error::new(ErrorKind::Checker, Diagnostic { text: format!("`{}` {predicate}{output}", self.command), ..fault })
     }
 }

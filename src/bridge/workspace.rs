@@ -14,23 +14,23 @@ use crate::lts::equivalence::{Counterexample, Relation};
 use crate::lts::spelling::{self, Dialect};
 use crate::lts::{Label, LabelTable, Lts, TAU, aut};
 
-pub struct Workspace<'a> {
-    pub systems: [&'a Lts; 2],
+pub struct Workspace<'a, const SYSTEMS: usize = 2> {
+    pub systems: [&'a Lts; SYSTEMS],
     pub folder: PathBuf,
     temporary: Option<TempDir>,
-    /// What the two systems are called.
-    stems: [&'static str; 2],
+    /// What the systems are called.
+    stems: [&'static str; SYSTEMS],
     /// Checkers read things into labels, so they get plain identifiers.
     identifiers: LabelTable,
     commands: Vec<String>,
     pub budget: &'a Budget,
 }
 
-impl<'a> Workspace<'a> {
+impl<'a, const SYSTEMS: usize> Workspace<'a, SYSTEMS> {
     /// In `kept`, or else in a temporary folder.
     pub fn new(
-        systems: [&'a Lts; 2],
-        stems: [&'static str; 2],
+        systems: [&'a Lts; SYSTEMS],
+        stems: [&'static str; SYSTEMS],
         kept: Option<&Path>,
         budget: &'a Budget,
     ) -> Result<Self> {
@@ -62,8 +62,8 @@ impl<'a> Workspace<'a> {
         Ok(Self { systems, folder, temporary, stems, identifiers, commands: Vec::new(), budget })
     }
 
-    /// Writes both systems, and returns the files' names without `.aut`.
-    pub fn write_systems(&self, dialect: Dialect) -> Result<[String; 2]> {
+    /// Writes the systems, and returns the files' names without `.aut`.
+    pub fn write_systems(&self, dialect: Dialect) -> Result<[String; SYSTEMS]> {
         let mut spelled = self.identifiers.clone();
         dialect.silent().clone_into(&mut spelled[TAU]);
         let stems =
@@ -74,6 +74,15 @@ impl<'a> Workspace<'a> {
         Ok(stems)
     }
 
+    pub fn write(&self, name: &str, text: &str) -> Result<()> {
+        write_file(&self.folder.join(name), |sink| sink.write_all(text.as_bytes()))
+    }
+
+    /// The identifiers of the labels that are not silent.
+    pub fn actions(&self) -> impl Iterator<Item = &str> {
+        self.identifiers.iter().skip(1).map(String::as_str)
+    }
+
     /// No argument holds a user's text, so none needs quoting.
     pub fn note(&mut self, command: String) -> Result<()> {
         self.commands.push(command);
@@ -81,7 +90,7 @@ impl<'a> Workspace<'a> {
             "#!/bin/sh\n# labels.tsv says which message each label is.\ncd \"$(dirname \"$0\")\" || exit\n{}\n",
             self.commands.join("\n")
         );
-        write_file(&self.folder.join("commands.sh"), |sink| sink.write_all(script.as_bytes()))
+        self.write("commands.sh", &script)
     }
 
     pub fn run(&mut self, tool: &Tool, arguments: &[&str]) -> Result<Printed> {

@@ -21,13 +21,13 @@ pub enum Command {
     Check(commands::check::CheckArgs),
     /// Say whether each process plays its role, given partners that follow the choreography
     Roles(commands::roles::RolesArgs),
-    /// Find deadlocks, stray tokens, unread messages and dead parts, with no choreography
+    /// Find deadlocks, stray tokens, unread messages and dead parts in one diagram, or check rules of your own
     Soundness(commands::soundness::SoundnessArgs),
     /// Mend a collaboration with a few edits, so that it conforms
     Fix(commands::fix::FixArgs),
     /// Write the transition system of a diagram, or export its model
     Lts(commands::lts::LtsArgs),
-    /// Compare two Aldebaran .aut files
+    /// Compare two versions of a diagram or a folder, or two Aldebaran .aut files
     Compare(commands::compare::CompareArgs),
     /// Propose a map file that lines up the names of two diagrams
     Align(commands::align::AlignArgs),
@@ -43,7 +43,7 @@ pub enum Command {
     Verify(commands::verify::VerifyArgs),
     /// Open the workbench on a folder of diagrams
     Serve(commands::serve::ServeArgs),
-    /// List the installed checkers, and try each on known pairs
+    /// List the installed checkers, and try each on known questions
     Doctor(commands::doctor::DoctorArgs),
     /// Say what a finding means, and what to do about it
     Explain(commands::explain::ExplainArgs),

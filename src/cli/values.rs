@@ -27,6 +27,8 @@ values! {
         Bbc = "bbc": "The same choices are open at every point: weak bisimilarity",
         Failures = "failures": "The same messages are refused at rest: stable-failures equivalence",
         Completion = "completion": "Every run can end well: no deadlock, and no message of the choreography left unread",
+        Inclusion = "inclusion": "For `compare`: every trace of the new version is one of the old",
+        Replaces = "replaces": "For `compare` of lone processes: the partners of the old version can go on as they are",
     }
     Engine {
         Auto = "auto": "mCRL2 where it is installed and answers quickly on small systems, else the built-in engine",

@@ -159,6 +159,8 @@ pub struct Rule {
     /// The nodes that happen in it: `node`, and those that it passes on its way there from an event-based gateway.
     /// A step that only keeps count, such as one that arms an activity's boundary events, has none.
     pub happenings: Vec<NodeId>,
+    /// The activities and events that begin in it, in order. Each run of an element has exactly one such step.
+    pub onsets: Vec<NodeId>,
     /// What becomes of the message that it sends, where there is no queue to put it in.
     pub delivery: Option<Delivery>,
 }
@@ -195,6 +197,7 @@ impl Rule {
             branches: Vec::new(),
             when_set_aside: None,
             happenings: vec![node],
+            onsets: Vec::new(),
             delivery: None,
         }
     }
@@ -212,6 +215,11 @@ impl Rule {
     /// Whether it sends or reads a message.
     pub fn is_message(&self) -> bool {
         matches!(self.action, Action::Send(_) | Action::Receive(_))
+    }
+
+    /// The element that reads a message in it.
+    pub fn reader(&self) -> Option<NodeId> {
+        if matches!(self.action, Action::Receive(_)) { Some(self.node) } else { self.delivery?.reader() }
     }
 
     /// Whether it takes from `place`, and does not put the token back.

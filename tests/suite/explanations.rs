@@ -106,7 +106,7 @@ fn completion_shows_what_the_papers_relations_overlook() {
 
 #[test]
 fn completion_is_undecided_where_its_search_runs_out() {
-    let pools = [("A", "!m"), ("B", "?m"), ("C", "loop(!tick)"), ("D", "start(?tick) !tock"), ("E", "start(?tock)")];
+    let pools = [("A", "!m"), ("B", "?m"), ("C", "loop(!tick) !stop"), ("D", "listen(?tick) ?stop")];
     let report = check(&Pair::new("A>B:m", &pools));
     assert_eq!((verdicts(&report), report["verdict"].as_str()), (["holds"; 2], Some("undecided")));
 }

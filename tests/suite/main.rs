@@ -41,6 +41,7 @@ mod readings;
 mod real_engine;
 mod real_mcrl2;
 mod roles;
+mod rules;
 mod sarif;
 mod saved_files;
 mod scale;
@@ -54,6 +55,7 @@ mod surface;
 mod symbolic;
 mod three_steps;
 mod twin;
+mod versions;
 mod vocabulary;
 mod wiring;
 #[cfg(feature = "workbench")]

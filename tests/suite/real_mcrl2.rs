@@ -5,7 +5,9 @@ use std::process::Command;
 use itertools::Itertools;
 
 use crate::formats::{AWKWARD_NAMES, choice_of};
-use crate::model::random::any_pair;
+use crate::model::naive::{Setting, System};
+use crate::model::random::{any_pair, with_a_slip};
+use crate::rules::rules_about;
 use crate::support::*;
 
 fn real(arguments: &[&str]) -> Ran {
@@ -189,4 +191,70 @@ fn the_limits_bind_mcrl2_and_auto_does_without_it() {
     compare(&["--engine", "mcrl2", "--timeout", "1"]).expect(2, &["time limit"]);
     compare(&[]).expect(0, &["Engine: builtin"]);
     real(&["check", BOOKING, ACE, "--engine", "mcrl2", "--max-memory", "128"]).expect(0, &["Engine: mcrl2"]);
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn each_rule_agrees_with_its_formula() {
+    let (scratch, mut verdicts) = (Scratch::new(), Vec::new());
+    for seed in seeds(12) {
+        let graph = &any_pair(seed, seed % 2 == 0).graphs()[1];
+        let Some(twin) = System::alone(graph, &Setting::default(), 600) else { continue };
+        let rules = rules_about(&twin.subjects()).iter().map(|rule| format!("--require={}", rule.text())).collect_vec();
+        let file = scratch.write("model.bpmn", graph.to_bpmn());
+        let asked = ["soundness", &file, "--engine", "all", "--format", "json"];
+        let ran = real(&asked.into_iter().chain(rules.iter().map(String::as_str)).collect_vec());
+        assert_ne!(ran.status, 2, "{}", ran.stderr);
+        for rule in ran.json()["rules"].as_array().into_iter().flatten() {
+            assert_eq!(strings(&rule["engines"]), ["builtin", "mcrl2"], "{rule}");
+            verdicts.push(rule["verdict"].to_string());
+        }
+    }
+    assert!(verdicts.iter().counts().values().filter(|&&count| count > 30).count() == 2, "{verdicts:?}");
+
+    // One step has both the message and its reader.
+    let rules =
+        ["--require=Receive pay leads to pay", "--require=pay before Receive pay", "--require=pay excludes pay"];
+    real(&[&["soundness", ACE, "--engine", "mcrl2"], &rules[..]].concat()).expect(1, &["2 of 3 rules fail"]);
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn a_formula_is_decided_and_its_evidence_comes_back() {
+    let scratch = Scratch::new();
+    let decide = |model: &str, formula: &str, options: &[&str]| {
+        real(&[&["soundness", model, "--formula", &scratch.write("own.mcf", formula)], options].concat())
+    };
+    let formula = "[(!Customer_Booking_System_book)*.Customer_Bank_pay]false";
+    decide(ACE, formula, &[]).expect(0, &["The formula holds"]);
+    let kept = scratch.path("kept");
+    let report = decide(ABD, formula, &["--format", "json", "--keep", &kept]).expect(1, &[]).json();
+    assert_eq!(report["rules"][0]["run"].as_array().unwrap().last().unwrap()["label"], "Customer->Bank:pay");
+    finish(Command::new("sh").arg(format!("{kept}/commands.sh"))).expect(0, &["false"]);
+
+    decide(ABD, "false", &[]).expect(1, &["does not satisfy"]);
+    decide(ABD, "[true*]<true>true", &[]).expect(1, &["does not satisfy"]);
+    decide(ABD, "% Customer_Bank_pya\n<Customer_Bank_pya>true", &[])
+        .expect(2, &["own.mcf:2", "did you mean Customer_Bank_pay?"]);
+    decide(ABD, "true &&\n [", &[]).expect(2, &["own.mcf:2", "cannot read the formula"]);
+    decide(ABD, "nu X(n: Nat = 0). X(n + 1) && val(n != 1000000000)", &["--timeout", "2"]).expect(3, &["time limit"]);
+    real(&["doctor"]).expect(0, &["mcrl2-formulas: installed, and answers"]);
+}
+
+#[test]
+#[ignore = "needs mCRL2"]
+fn the_engines_agree_on_inclusion() {
+    let scratch = Scratch::new();
+    let statuses = seeds(40).map(|seed| {
+        let pair = any_pair(seed, true);
+        let [old, new] = [("old", with_a_slip(pair.clone(), seed)), ("new", pair)]
+            .map(|(name, it)| scratch.write(name, &it.files()[1]));
+        let ran = real(&["compare", &old, &new, "--relation", "inclusion,tbc", "--engine", "all", "--format", "json"]);
+        assert_ne!(ran.status, 2, "{}", ran.stderr);
+        (
+            ran.json()["relations"]["inclusion"]["verdict"].to_string(),
+            ran.json()["engine"].to_string().contains("mcrl2"),
+        )
+    });
+    assert!(statuses.filter(|(_, by_mcrl2)| *by_mcrl2).unique().count() >= 2);
 }

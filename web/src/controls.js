@@ -53,6 +53,19 @@ export class Controls {
 
   /**
    * @param {string} title
+   * @param {string} value
+   * @param {string} placeholder
+   * @param {(value: string) => Choices} choices
+   * @returns {HTMLElement}
+   */
+  text(title, value, placeholder, choices) {
+    const control = make("input", { type: "text", value, placeholder, size: 36, ariaLabel: title });
+    this.#follow(control, "change", () => choices(control.value.trim()));
+    return labelled(title, control);
+  }
+
+  /**
+   * @param {string} title
    * @param {Choices} choices
    * @returns {HTMLButtonElement}
    */

@@ -10,6 +10,8 @@ import { diagramControl, editLink, missingIn, pathOptions } from "./picking.js";
 import { reportDownload, showResult } from "./result.js";
 import { carried, networksControl, networksIn } from "./settings.js";
 
+const FORMS = "never A, possibly A, always A, A before B, A leads to B, A excludes B, A at most N times. Press Enter to check it.";
+
 /**
  * @param {Context} context
  * @returns {View}
@@ -19,7 +21,7 @@ export function soundnessView({ listing, asked, refresh }) {
   const controls = new Controls(output, refresh);
   const model = asked.get("model") ?? "";
   const files = new Set([...SIDES].reverse().flatMap((side) => filesFor(listing, side)));
-  const choice = controls.select("Model", pathOptions([...files]), model, (path) => ({ model: path || undefined, diagram: undefined }));
+  const choice = controls.select("Model", pathOptions([...files]), model, (path) => ({ model: path || undefined, diagram: undefined, rule: undefined }));
 
   const file = entryAt(listing, model);
   const obstacle = missingIn(listing, model, asked.get("diagram"));
@@ -29,17 +31,20 @@ export function soundnessView({ listing, asked, refresh }) {
   }
 
   const diagram = file.diagrams.find(({ id }) => id === asked.get("diagram")) ?? file.diagrams[0];
-  attempt(output, () => showSoundness(output, { model, map: mapOf(listing, model), diagrams: diagram?.id ? [diagram.id] : [], network: networksIn(asked) }));
+  const rule = asked.get("rule") ?? "";
+  const order = { model, map: mapOf(listing, model), diagrams: diagram?.id ? [diagram.id] : [], network: networksIn(asked), require: rule ? [rule] : [] };
+  attempt(output, () => showSoundness(output, order));
 
   const side = sideOf(diagram?.kind ?? "collaboration");
   const edit = editLink(listing, file, "Edit", address("edit", { path: model, side, diagram: diagram?.id || undefined, with: "", ...carried(asked) }));
   const heading = bar(choice, diagramControl("Diagram", file.diagrams, diagram?.id, "diagram", controls), edit, side === "collaboration" && networksControl(asked, controls));
-  return { element: make("div", {}, heading, output), isOutdated: (changed) => changed.some((path) => isPartOf(path, model)) };
+  const question = bar(controls.text("A rule of your own", rule, '"pay" before "ticket"', (text) => ({ rule: text || undefined })), make("small", {}, FORMS));
+  return { element: make("div", {}, heading, question, output), isOutdated: (changed) => changed.some((path) => isPartOf(path, model)) };
 }
 
 /**
  * @param {Element} output
- * @param {{ model: string, map?: string, diagrams: string[], network: string }} order
+ * @param {{ model: string, map?: string, diagrams: string[], network: string, require?: string[] }} order
  * @returns {Promise<void>}
  */
 export async function showSoundness(output, order) {

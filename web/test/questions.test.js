@@ -133,3 +133,21 @@ test("a fix is previewed, applied and undone", async (t) => {
   await sees("The collaboration conforms");
   assert.deepEqual(bytes(), before);
 });
+
+test("a rule of one's own is typed in, and a failure has its run", async (t) => {
+  const { page, visit, sees, verdict } = await booking(t);
+  const ask = async (rule) => {
+    await page.getByRole("textbox", { name: "A rule of your own" }).fill(rule);
+    await page.keyboard.press("Enter");
+  };
+  await visit("soundness?model=collaboration-abd.bpmn");
+  await verdict("fails");
+  await ask("“login” before “pay”");
+  await verdict("holds");
+  await ask('"book" before "pay"');
+  await sees('A run has "pay" with no "book" before it.');
+  await page.reload();
+  await verdict("fails");
+  await ask('never "tiket"');
+  await sees('did you mean "ticket"?');
+});

@@ -10,10 +10,12 @@ use super::counts::judge;
 use super::inputs::{self, Inputs};
 use super::options::Options;
 use super::prepare::Prepared;
+use super::requirements::{RuleQuery, requirements};
 use super::result::{Report, Verdict};
 use super::roles;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
+use crate::analysis::requirements::Requirement;
 use crate::analysis::soundness;
 use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::{Diagnostic, Result};
@@ -22,8 +24,9 @@ use crate::base::side::{PerSide, Side};
 use crate::base::source::Source;
 use crate::bpmn::Diagram;
 use crate::bridge::Engines;
-use crate::model::align::{self, Alignment, DoubtKind, Hint};
-use crate::model::semantics::Approximation;
+use crate::model::Model;
+use crate::model::align::{self, Alignment, DoubtKind, Hint, Map};
+use crate::model::semantics::{Approximation, OpenCounts};
 
 /// For the provisional report, which nobody has asked for and so must not take long.
 const MOST_PROVISIONAL_STATES: usize = 1_000_000;
@@ -46,7 +49,7 @@ pub fn check_sources(
 
 /// Checks a pair as it is named. Where that gives no verdict, the report also has what guessing would give.
 pub fn check(inputs: Inputs, options: &Options, budget: &Budget) -> Result<Report> {
-    let engines = Engines::of(options.engine, &options.equivalences())?;
+    let engines = options.engines_for_check()?;
     let mut report = check_and_advise(&inputs, &engines, options, budget)?;
     if !may_gain_by_guessing(&report, options) {
         return Ok(report);
@@ -72,11 +75,41 @@ pub fn check(inputs: Inputs, options: &Options, budget: &Budget) -> Result<Repor
 }
 
 fn check_and_advise(inputs: &Inputs, engines: &Engines, options: &Options, budget: &Budget) -> Result<Report> {
-    let (mut report, diagrams) =
+    let map = inputs::given_map(options)?;
+    let required = requirements(&map, options)?;
+    let (mut report, pair) =
         check_diagrams(inputs.diagrams.clone(), inputs.loose_ends.clone(), engines, options, budget)?;
     advise(&mut report, inputs, options, budget)?;
+
+    let mut diagrams = inputs.diagrams.clone();
+    if let Some(pair) = pair {
+        diagrams[Side::COLLABORATION] = pair.drawn[Side::COLLABORATION].diagram.clone();
+        if !report.has_stopped_short() {
+            decide_rules(&mut report, &pair, (&required, &map), options, budget)?;
+        }
+    }
     report.drawn = Some(Arc::new((inputs.documents.clone(), diagrams)));
     Ok(report)
+}
+
+/// On the collaboration as it is drawn, with nothing hidden or set aside.
+fn decide_rules(
+    report: &mut Report,
+    pair: &Prepared,
+    (required, map): (&[Requirement], &Map),
+    options: &Options,
+    budget: &Budget,
+) -> Result<()> {
+    if required.is_empty() {
+        return Ok(());
+    }
+    let trials = &OpenCounts::of(&pair.drawn.each_ref().map(|model| (&*model.diagram, &model.labelling))).trials();
+    let Model { diagram, labelling, .. } = &pair.drawn[Side::COLLABORATION];
+    // The folder has the files of the comparison.
+    let options = &Options { keep: None, ..options.clone() };
+    report.rules =
+        RuleQuery { diagram, labelling, trials, map, options }.decide(required, &mut report.premises, budget)?;
+    Ok(())
 }
 
 /// A near miss is a fault, and is never guessed away.
@@ -92,14 +125,14 @@ pub(super) fn is_lone_process(collaboration: &Diagram) -> bool {
     collaboration.participants.iter().map(|pool| names::key(&pool.name)).all_equal()
 }
 
-/// Gives the diagrams back, for whoever wants to draw them.
+/// Also gives the pair as it was prepared, unless a limit came first.
 pub fn check_diagrams(
     diagrams: PerSide<Arc<Diagram>>,
     loose_ends: Vec<Diagnostic>,
     engines: &Engines,
     options: &Options,
     budget: &Budget,
-) -> Result<(Report, PerSide<Arc<Diagram>>)> {
+) -> Result<(Report, Option<Prepared>)> {
     let mut report = Report::new(&engines.names(), diagrams.each_ref().map(|diagram| diagram.file.as_str()));
     report.communication = Some(options.communication()).filter(|communication| !communication.is_default());
     report.map = options.map.as_ref().map(|map| map.name.clone());
@@ -113,7 +146,7 @@ pub fn check_diagrams(
         Ok(prepared) => prepared,
         Err(limit) => {
             report.leave_undecided(&options.wanted(), &Reason::Limit(None, limit));
-            return Ok((report, diagrams));
+            return Ok((report, None));
         }
     };
     record_names(&mut report, &pair.alignment);
@@ -136,7 +169,7 @@ pub fn check_diagrams(
             against_a_pass(&pair, options)?.inspect(|reason| report.leave_undecided(&options.wanted(), reason));
         }
     }
-    Ok((report, [diagrams[0].clone(), pair.diagrams()[1].clone()]))
+    Ok((report, Some(pair)))
 }
 
 /// What a pass would rest on, and nobody has confirmed.

@@ -10,7 +10,7 @@ use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::{Diagnostic, Result, Setting};
 use crate::bridge::{Engine, Engines};
 use crate::lts::aut::{self, AutFile};
-use crate::lts::equivalence::{Answer, Relation};
+use crate::lts::equivalence::Answer;
 use crate::lts::spelling::Dialect;
 
 /// Each file is its name and its content. Without a dialect, the silent label is guessed.
@@ -21,9 +21,9 @@ pub fn compare(
     budget: &Budget,
 ) -> Result<Report> {
     let relations = options.equivalences();
-    if options.relations.contains(&Relation::Completion) {
-        let fault = Diagnostic::new("completion is about pools and their messages, which .aut files do not have");
-        return Err(fault.remedy("ask for bbc, tbc or failures").into());
+    if let Some(relation) = options.relations.iter().find(|relation| !relations.contains(relation)) {
+        let fault = format!("{} is about pools and their messages, which .aut files do not have", relation.name());
+        return Err(Diagnostic::new(fault).remedy("ask for bbc, tbc, failures or inclusion").into());
     }
     if options.engine == Engine::Symbolic {
         let fault = Diagnostic::new("the symbolic engine works on diagrams, and .aut files list their states already");

@@ -51,7 +51,14 @@ pub fn holds_under(
             model = differences::set_aside(&model, accepted, &budget).ok()?;
         }
         let models = [choreography.clone(), Some(model).filter(|model| model.overflow.is_none())?];
-        let setting = DecisionInput { models: &models, engines: &engines, reduce: None, keep: None, budget: &budget };
+        let setting = DecisionInput {
+            models: &models,
+            engines: &engines,
+            reduce: None,
+            keep: None,
+            stems: Side::BOTH.map(Side::noun),
+            budget: &budget,
+        };
         let findings = decide::decide(setting, &relations).ok()?.findings;
         findings.values().all(|finding| matches!(finding, Conclusion::Holds)).then_some(communication)
     };

@@ -44,7 +44,8 @@ pub fn judge(
         return Ok(());
     }
 
-    let setting = DecisionInput { models, engines, reduce: options.reduce, keep: options.keep.clone(), budget };
+    let (keep, stems) = (options.keep.clone(), Side::BOTH.map(Side::noun));
+    let setting = DecisionInput { models, engines, reduce: options.reduce, keep, stems, budget };
     let (decision, completion) = parallel::join(
         models[Side::COLLABORATION].net.rules.len() > RULES_FOR_A_THREAD,
         || decide::decide(setting, &options.equivalences()),

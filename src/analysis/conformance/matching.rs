@@ -62,7 +62,7 @@ impl Matches {
 
 pub fn find_matches(choreography: &Source, folder: &Folder, options: &Options, budget: &Budget) -> Result<Matches> {
     let relations = options.wanted();
-    let engines = Engines::of(options.engine, &options.equivalences())?;
+    let engines = options.engines_for_check()?;
     let document = Arc::new(Document::parse(choreography, budget)?);
     Document::check_choices(&[&document], &options.diagrams)?;
     let diagram = Arc::new(document.diagram(Wanted::Choreography, &options.diagrams)?);

@@ -19,6 +19,7 @@ mod premises;
 mod prepare;
 mod projecting;
 mod proposing;
+mod requirements;
 mod result;
 mod roles;
 mod roles_result;
@@ -26,6 +27,7 @@ mod soundness;
 mod system_picture;
 mod trying;
 mod verdict;
+mod versions;
 
 pub use assumption::{Assumed, Assumption};
 pub use build::{compose, lay_out};
@@ -40,10 +42,12 @@ pub use mending::{Mended, WhyUnmended, fix};
 pub use options::Options;
 pub use premises::Premises;
 pub use proposing::propose;
+pub use requirements::{RuleOutcome, requirements};
 pub use roles::check_roles;
 pub use roles_result::{RoleOutcome, RolesReport};
 pub use soundness::{SoundnessReport, SoundnessTable, one_model, propose_for_application, soundness, soundness_under};
 pub use system_picture::{SystemPicture, picture_system};
+pub use versions::{VERSION_STEMS, VersionsReport, compare_versions};
 
 pub use crate::analysis::decide::Reduction;
 pub use projecting::{AddedMessage, Projected, Shortfall, coordinate, project};

@@ -8,9 +8,10 @@ use itertools::Itertools;
 use crate::analysis::decide::Reduction;
 use crate::analysis::soundness::Property;
 use crate::base::budget::{Budget, DEFAULT_MAX_STATES, DEFAULT_TIMEOUT, Limits, Monitor};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
 use crate::bpmn::PlatformChoice;
-use crate::bridge::Engine;
+use crate::bridge::{Engine, Engines};
 use crate::lts::equivalence::Relation;
 use crate::model::passes::{Communication, Network, Observe};
 
@@ -20,8 +21,12 @@ use crate::model::passes::{Communication, Network, Observe};
 pub struct Options {
     /// The relations to decide. The default is TBC, BBC and completion.
     pub relations: Vec<Relation>,
-    /// The properties that `soundness` decides. None means all.
+    /// The properties that `soundness` decides. None means all, unless there are `rules` or `formulas`.
     pub properties: Vec<Property>,
+    /// Rules of your own, such as `"pay" before "ticket"`, for `soundness` and `check`.
+    pub rules: Vec<String>,
+    /// Formulas of the modal μ-calculus, which mCRL2 decides.
+    pub formulas: Vec<Source>,
     /// What compares the two systems.
     pub engine: Engine,
     /// How messages travel between the pools of a collaboration.
@@ -62,6 +67,8 @@ impl Default for Options {
         Self {
             relations: vec![Relation::Tbc, Relation::Bbc, Relation::Completion],
             properties: Vec::new(),
+            rules: Vec::new(),
+            formulas: Vec::new(),
             engine: Engine::Auto,
             network: Network::default(),
             observe: Observe::default(),
@@ -101,7 +108,8 @@ impl Options {
     }
 
     pub(crate) fn wanted_properties(&self) -> Vec<Property> {
-        let is_wanted = |property: &Property| self.properties.is_empty() || self.properties.contains(property);
+        let wants_all = self.properties.is_empty() && self.rules.is_empty() && self.formulas.is_empty();
+        let is_wanted = |property: &Property| wants_all || self.properties.contains(property);
         Property::ALL.into_iter().filter(is_wanted).collect()
     }
 
@@ -116,6 +124,17 @@ impl Options {
 
     /// Those of them that compare two transition systems.
     pub(crate) fn equivalences(&self) -> Vec<Relation> {
-        self.wanted().into_iter().filter(|&relation| relation != Relation::Completion).collect()
+        self.wanted().into_iter().filter(|it| !matches!(it, Relation::Completion | Relation::Replaces)).collect()
+    }
+
+    /// Those that hold a collaboration to a choreography.
+    pub(crate) fn engines_for_check(&self) -> Result<Engines> {
+        if let Some(relation) = self.relations.iter().find(|it| matches!(it, Relation::Inclusion | Relation::Replaces))
+        {
+            let fault =
+                Diagnostic::new(format!("the relation {} is about two versions of one diagram", relation.name()));
+            return Err(fault.remedy("use `chorcheck compare`, or ask for bbc, tbc, failures or completion").into());
+        }
+        Engines::of(self.engine, &self.equivalences())
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::assumption::Assumption;
 use super::elsewhere::HoldsUnder;
 use super::premises::Premises;
+use super::requirements::RuleOutcome;
 use super::roles_result::RolesReport;
 pub use super::verdict::Verdict;
 use crate::analysis::completion::Completion;
@@ -36,6 +37,8 @@ pub struct Report {
     pub(crate) communication: Option<Communication>,
     pub(crate) well_composed: bool,
     pub(crate) relations: BTreeMap<Relation, Outcome>,
+    /// Empty where the relations were not tried.
+    pub(crate) rules: Vec<RuleOutcome>,
     /// The other assumptions about messages under which a failing pair conforms.
     pub(crate) holds_under: Option<HoldsUnder>,
     /// None where no verdict was tried.
@@ -167,8 +170,18 @@ impl Report {
         self.well_composed
     }
 
-    /// `Holds` only if the collaboration is well-composed and every relation asked for holds.
+    /// Each rule of the options and of the map as it was written, with its verdict.
+    pub fn rules(&self) -> impl Iterator<Item = (&str, Verdict)> {
+        self.rules.iter().map(|rule| (rule.requirement.text.as_str(), rule.verdict()))
+    }
+
+    /// `Holds` only if the collaboration is well-composed, and every relation and every rule asked for holds.
     pub fn overall(&self) -> Verdict {
+        Verdict::worst(self.rules().map(|(_, verdict)| verdict).chain([self.conformance()]))
+    }
+
+    /// The same without the rules.
+    pub(crate) fn conformance(&self) -> Verdict {
         let has = |verdict: Verdict| self.relations.values().any(|outcome| outcome.verdict == verdict);
         if !self.well_composed || has(Verdict::Fails) {
             Verdict::Fails
@@ -200,7 +213,7 @@ impl Report {
             DifferenceKind::Choice(..) => by_choices,
             DifferenceKind::Deadlock(..) => by_choices || self.fails(Relation::Completion),
             DifferenceKind::NoFlow(..) | DifferenceKind::NoPool(..) | DifferenceKind::NeverRuns(_) => {
-                self.overall() == Verdict::Fails
+                self.conformance() == Verdict::Fails
             }
             _ => by_choices || self.fails(Relation::Tbc),
         }

@@ -6,10 +6,12 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::counts::{self, SoundnessQuery};
+use super::requirements::{RuleOutcome, RuleQuery, requirements};
 use super::{Assumption, Files, Options, Premises, Verdict, inputs};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Acceptance;
+use crate::analysis::requirements::Requirement;
 use crate::analysis::soundness::{self, Flaw, FlawKind, Judgement, Judgements, Property, WhyDead};
 use crate::base::budget::{Budget, StopReason, Stoppable};
 use crate::base::error::{Diagnostic, Result};
@@ -32,6 +34,7 @@ pub struct SoundnessReport {
     pub(crate) drawn: Option<Arc<(Arc<Document>, Arc<Diagram>)>>,
     pub(crate) network: Network,
     pub(crate) properties: Judgements,
+    pub(crate) rules: Vec<RuleOutcome>,
     pub(crate) accepted: Vec<Acceptance>,
     /// The accepted entries that nothing needs.
     pub(crate) stale: Vec<Acceptance>,
@@ -50,9 +53,29 @@ impl SoundnessReport {
         self.properties.get(&property).map(Verdict::of_judgement)
     }
 
-    /// `Holds` only if every property asked for holds.
+    /// `Holds` only if every property and every rule asked for holds.
     pub fn overall(&self) -> Verdict {
+        Verdict::worst(self.judgements().map(Verdict::of_judgement))
+    }
+
+    /// Those of the properties, and then those of the rules.
+    pub(crate) fn judgements(&self) -> impl Iterator<Item = &Judgement> {
+        self.properties.values().chain(self.rules.iter().map(|rule| &rule.judgement))
+    }
+
+    /// Each rule as it was written, and each formula by the name of its file, with its verdict.
+    pub fn rules(&self) -> impl Iterator<Item = (&str, Verdict)> {
+        self.rules.iter().map(|rule| (rule.requirement.text.as_str(), rule.verdict()))
+    }
+
+    pub(crate) fn of_properties(&self) -> Verdict {
         Verdict::worst(self.properties.values().map(Verdict::of_judgement))
+    }
+
+    /// Makes a pass undecided.
+    fn doubt_all(&mut self, reason: Option<Reason>) {
+        let judgements = self.properties.values_mut().chain(self.rules.iter_mut().map(|rule| &mut rule.judgement));
+        judgements.for_each(|judgement| judgement.doubt = reason.clone());
     }
 
     /// The ids of the elements that break a property.
@@ -87,6 +110,10 @@ impl SoundnessReport {
         if let Some(composed) = self.properties.get_mut(&Property::Composed).filter(|_| count > 0) {
             composed.doubt.get_or_insert(Reason::OpenMessages(count));
         }
+        // Where `composed` is not asked for, nothing else keeps a pass from resting on a guess.
+        if self.overall() == Verdict::Holds && !unsettled.guessed.is_empty() {
+            self.doubt_all(Some(Reason::OpenMessages(count)));
+        }
         self.unsettled = unsettled.clone();
     }
 
@@ -100,7 +127,12 @@ impl SoundnessReport {
         self.accepted = Acceptance::of_findings(findings, used);
     }
 
-    pub(crate) fn cut_short(file: &str, network: Network, properties: &[Property], limit: &StopReason) -> Self {
+    pub(crate) fn cut_short(
+        file: &str,
+        network: Network,
+        (properties, rules): (&[Property], &[Requirement]),
+        limit: &StopReason,
+    ) -> Self {
         let undecided = |&property: &Property| (property, Judgement::undecided(Reason::Limit(None, limit.clone())));
         Self {
             file: file.to_owned(),
@@ -108,6 +140,7 @@ impl SoundnessReport {
             drawn: None,
             network,
             properties: properties.iter().map(undecided).collect(),
+            rules: rules.iter().map(|rule| RuleOutcome::undecided(rule, Reason::Limit(None, limit.clone()))).collect(),
             accepted: Vec::new(),
             stale: Vec::new(),
             assumptions: Vec::new(),
@@ -219,11 +252,13 @@ pub fn soundness_under(
     let properties = options.wanted_properties();
     let map = inputs::given_map(options)?;
     let accepted = AcceptedFindings::of(&map, options.records)?;
+    let required = requirements(&map, options)?;
     let (diagram, mut application) = wired(&document, &map, &accepted, options, budget)?;
     let loose_ends = std::mem::take(&mut application.loose_ends);
     let labelling = align::own_labels(&diagram);
     let drawn = Arc::new((document, Arc::new(diagram)));
     let diagram = &drawn.1;
+    let trials = semantics::OpenCounts::of(&[(diagram, &labelling)]).trials();
 
     let under = |&network: &Network| {
         // A network that is hard to search leaves time for those after it.
@@ -232,13 +267,14 @@ pub fn soundness_under(
         let communication = Communication { network, ..options.communication() };
         let (labelling, loose_ends, properties, accepted) = (&labelling, &loose_ends, &properties, &accepted);
         let subject = SoundnessQuery { diagram, labelling, communication, loose_ends, properties, accepted };
-        let mut result = match counts::examine(subject, &budget).or_stopped()? {
+        let mut result = match counts::examine(subject, &trials, &budget).or_stopped()? {
             Ok(examined) => SoundnessReport {
                 file: diagram.file.clone(),
                 map: options.map.as_ref().map(|map| map.name.clone()),
                 drawn: None,
                 network,
                 properties: examined.judgements,
+                rules: Vec::new(),
                 accepted: Vec::new(),
                 stale: Vec::new(),
                 assumptions: examined.assumptions,
@@ -248,7 +284,7 @@ pub fn soundness_under(
                 states: examined.states,
             },
             Err(limit) => {
-                let mut result = SoundnessReport::cut_short(&diagram.file, network, properties, &limit);
+                let mut result = SoundnessReport::cut_short(&diagram.file, network, (properties, &[]), &limit);
                 result
                     .properties
                     .entry(Property::Composed)
@@ -256,12 +292,15 @@ pub fn soundness_under(
                 result
             }
         };
+        let (trials, options) = (&trials, &Options { network, ..options.clone() });
+        let query = RuleQuery { diagram, labelling, trials, map: &map, options };
+        result.rules = query.decide(&required, &mut result.premises, &budget)?;
+
         (result.drawn, result.warnings) =
             (Some(drawn.clone()), [&diagram.warnings[..], &application.warnings].concat());
         result.leave_open(&application);
         if result.overall() == Verdict::Holds && !options.allow_open {
-            let reason = Reason::against_a_pass(align::omissions(diagram, &map), Vec::new());
-            result.properties.values_mut().for_each(|judgement| judgement.doubt = reason.clone());
+            result.doubt_all(Reason::against_a_pass(align::omissions(diagram, &map), Vec::new()));
         }
         result.note_acceptances(accepted, networks.len() == 1);
         Ok::<_, crate::Error>(result)

@@ -48,7 +48,7 @@ impl Method for Explicit {
         let minimal = minimised(problem, open);
         let (answers, runs) = setting.engines.decide(
             minimal.as_ref().map_or(systems, PerSide::each_ref),
-            Side::BOTH.map(Side::noun),
+            setting.stems,
             open,
             setting.keep.as_deref(),
             setting.budget,

@@ -4,6 +4,7 @@
 mod bracket;
 mod early_proof;
 mod explicit;
+mod inclusion;
 mod lookahead;
 mod method;
 mod missing_label;
@@ -15,6 +16,7 @@ mod split;
 mod strategy;
 mod symbolic;
 
+pub use inclusion::inclusion;
 pub use method::{Conclusion, MethodName};
 pub use plan::Decision;
 pub use problem::{DecisionInput, Reduction, SMALL};

@@ -40,6 +40,8 @@ pub struct DecisionInput<'a> {
     pub reduce: Option<Reduction>,
     /// The folder in which the checker's files stay.
     pub keep: Option<PathBuf>,
+    /// What the files of the two systems are called there.
+    pub stems: [&'static str; 2],
     pub budget: &'a Budget,
 }
 

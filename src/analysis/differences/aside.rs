@@ -37,24 +37,24 @@ impl Aside {
     }
 }
 
-/// The model's net, without those of `asides` that are its branches.
-pub fn without_branches<'a>(model: &'a Model, asides: &Asides, budget: &Budget) -> Result<Cow<'a, Net>> {
-    if asides.iter().all(|aside| aside.branch_of(model.side()).is_none()) {
+/// The net of the model on `side`, without those of `asides` that are its branches.
+pub fn without_branches<'a>(model: &'a Model, side: Side, asides: &Asides, budget: &Budget) -> Result<Cow<'a, Net>> {
+    if asides.iter().all(|aside| aside.branch_of(side).is_none()) {
         return Ok(Cow::Borrowed(&model.net));
     }
-    model.restricted(|net| remove_branches(net, model, asides), budget).map(Cow::Owned)
+    model.restricted(|net| remove_branches(net, model, side, asides), budget).map(Cow::Owned)
 }
 
 pub fn set_aside(model: &Model, asides: &Asides, budget: &Budget) -> Result<Model> {
     let pass = |net: &mut Net| {
-        remove_branches(net, model, asides);
+        remove_branches(net, model, model.side(), asides);
         passes::hide(net, |label| asides.contains(&Aside::Message(label)));
     };
     model.rewritten(pass, budget)
 }
 
-fn remove_branches(net: &mut Net, model: &Model, asides: &Asides) {
-    let branches = asides.iter().filter_map(|aside| aside.branch_of(model.side()));
+fn remove_branches(net: &mut Net, model: &Model, side: Side, asides: &Asides) {
+    let branches = asides.iter().filter_map(|aside| aside.branch_of(side));
     let keys: BTreeSet<_> = branches.map(|branch| model.branch_key(branch)).collect();
     net.set_aside(|branch| keys.contains(&model.branch_key(branch)));
 }

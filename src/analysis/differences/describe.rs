@@ -203,7 +203,7 @@ impl Describer<'_> {
     fn hides_most(&self, group: &[Aside]) -> Result<bool> {
         let choreography = self.model(Side::CHOREOGRAPHY);
         let compared = |asides: &Asides| {
-            let net = aside::without_branches(choreography, asides, &self.bench.budget)?;
+            let net = aside::without_branches(choreography, Side::CHOREOGRAPHY, asides, &self.bench.budget)?;
             let firing = net.rules.iter().zip(may_ever_fire(&net)).filter(|(_, may_fire)| *may_fire);
             Ok::<_, Error>(
                 firing.map(|(rule, _)| observed(rule, asides)).filter(|&label| label != TAU).unique().count(),

@@ -52,7 +52,7 @@ impl Shown<'_> {
 
         let all = model.net.rules.iter().flat_map(|rule| &rule.branches).filter(|&&branch| is_such(model, branch));
         let asides = all.map(|&branch| Aside::Branch(self.side(), branch)).chain(self.asides.iter().copied()).collect();
-        aside::without_branches(model, &asides, &self.bench.budget)
+        aside::without_branches(model, model.side(), &asides, &self.bench.budget)
             .is_ok_and(|net| !self.has_trace(&net, |rule| observed(rule, self.asides), &self.evidence.difference.trace))
     }
 

@@ -3,10 +3,11 @@
 //! Messages and branches are set aside until the traces agree (`search`), and each of them is then told with the run
 //! that shows why it is needed (`describe`). Choices and deadlocks, which traces do not show, are added to those.
 //! What an entry says of the other diagram is established on that as it is `drawn`. Last, `gather` makes one entry of
-//! all that has one cause.
+//! all that has one cause. `changes` tells the same search's result for two versions of one diagram.
 
 mod accept;
 mod aside;
+mod changes;
 mod choices;
 mod dead_parts;
 mod deadlocks;
@@ -26,6 +27,7 @@ mod trial;
 mod whereabouts;
 
 pub use accept::{Acceptance, Accepted, accepted, set_aside, swap_accepted_gateways};
+pub use changes::{Change, Changed, changes};
 pub use deadlocks::{deadlocks, early_stop};
 pub use entry::{
     BranchRef, Clue, DeadPart, Difference, DifferenceKind, Ground, Keys, Misplacement, Obstacle, Parting, Refusal, Way,

@@ -78,7 +78,8 @@ impl<'a> TrialRunner<'a> {
 
     pub fn trial(&self, asides: &Asides) -> Result<Trial<'a>> {
         self.budget.check()?;
-        let [left, right] = self.models.each_ref().map(|model| aside::without_branches(model, asides, &self.budget));
+        let [left, right] =
+            Side::BOTH.map(|side| aside::without_branches(&self.models[side], side, asides, &self.budget));
         let nets = [left?, right?];
         let programs = nets.each_ref().map(|net| Program::for_traces(net, |rule| observed(rule, asides)));
         self.work.fetch_add(nets.iter().map(|net| 4 * net.rules.len()).sum(), Ordering::Relaxed);

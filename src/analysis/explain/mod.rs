@@ -18,6 +18,6 @@ pub use never_read::{NeverRead, never_read};
 pub use ordering::can_keep_order;
 pub use overtaking::overtaken;
 pub use replay::Replay;
-pub use step::{Passing, Step, StepAction, StepKind, rules_of_run, steps, steps_in_full, steps_of_run};
+pub use step::{Passing, Step, StepAction, StepKind, rules_of_run, steps, steps_in_full, steps_of_run, steps_showing};
 pub use story::{Detail, FailureKind, Story, Summary, kind_of, tell};
 pub use waiting::{Hindrance, Waiting, ahead_of, steps_of_involved, turning_points, waiting, waiting_despite};

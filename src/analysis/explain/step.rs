@@ -89,6 +89,19 @@ impl Step {
         self.messages.iter().any(|passing| passing.is_lost)
     }
 
+    /// The beginning of an activity or an event that no other kind of step tells.
+    fn onset(model: &Model, node: NodeId) -> Self {
+        Self {
+            deed: if model.diagram.nodes[node].event().is_some() { StepAction::Fire } else { StepAction::Work },
+            node,
+            element: model.node(node),
+            which: InstanceRef::default(),
+            flows: Vec::new(),
+            label: None,
+            messages: Vec::new(),
+        }
+    }
+
     /// A send whose message is read in the same step, as two steps. The first will have the number `number`.
     fn with_its_read(mut self, model: &Model, reader: NodeId, flow: MessageFlowId, number: usize) -> [Self; 2] {
         let read = Self {
@@ -167,15 +180,28 @@ pub fn steps(model: &Model, replay: &Replay<'_>, places: impl IntoIterator<Item 
     let is_loss = |firing: &Firing| model.net.rules[firing.rule].delivery == Some(Delivery::Lost);
     let is_told = |firing: &Firing| !firing.is_automatic || is_loss(firing) || waiting.contains(&pool(firing));
     let told = replay.firings.iter().positions(is_told);
-    steps_that_matter(model, replay, &replay.leading_to(told.chain(makers(queues))), false)
+    steps_that_matter(model, replay, &replay.leading_to(told.chain(makers(queues))), Told::Usual(&[]))
 }
 
 /// Every step, with the tasks and the parallel splits. Those show where tokens are when no message does.
 pub fn steps_in_full(model: &Model, replay: &Replay<'_>) -> Vec<Step> {
-    steps_that_matter(model, replay, &vec![true; replay.firings.len()], true)
+    steps_that_matter(model, replay, &vec![true; replay.firings.len()], Told::InFull)
 }
 
-fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_full: bool) -> Vec<Step> {
+/// Every message, decision and event, and each beginning of one of `elements`.
+pub fn steps_showing(model: &Model, replay: &Replay<'_>, elements: &[NodeId]) -> Vec<Step> {
+    steps_that_matter(model, replay, &vec![true; replay.firings.len()], Told::Usual(elements))
+}
+
+#[derive(Clone, Copy)]
+enum Told<'a> {
+    /// Messages, decisions, events, and these elements.
+    Usual(&'a [NodeId]),
+    InFull,
+}
+
+fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], told: Told<'_>) -> Vec<Step> {
+    let (shown, in_full) = if let Told::Usual(shown) = told { (shown, false) } else { (&[][..], true) };
     let mut numbers = FxHashMap::default();
     let (mut steps, instances) = (Vec::new(), Instances::of(model, replay));
     for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
@@ -183,16 +209,28 @@ fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], in_fu
         let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
         // A decision that fires by itself is one whose branches all come to the same.
         let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
-        if let Some(step) = Step::of(model, firing.rule, sent_at, in_full).filter(is_worth_telling) {
+        let by_instance = |step: Step| Step { which: instances.acting(model, &[index], step.node), ..step };
+        let (rule, step) = (&model.net.rules[firing.rule], Step::of(model, firing.rule, sent_at, in_full));
+        let onsets = |nodes: &[NodeId]| {
+            let untold = nodes.iter().filter(|node| shown.contains(node));
+            untold.map(|&node| by_instance(Step::onset(model, node))).collect_vec()
+        };
+        let (before, rest) = rule.onsets.split_at(rule.onsets.iter().position(|&it| it == rule.node).unwrap_or(0));
+        // An element whose first step is told anyway gets no second one.
+        let is_told = |&node: &NodeId| step.is_some() && (node == rule.node || rule.reader() == Some(node));
+        let after = onsets(&rest.iter().copied().filter(|node| !is_told(node)).collect_vec());
+
+        steps.extend(onsets(before));
+        if let Some(step) = step.filter(is_worth_telling) {
             numbers.insert(index, steps.len());
-            let by_instance = |step: Step| Step { which: instances.acting(model, &[index], step.node), ..step };
-            match model.net.rules[firing.rule].delivery {
+            match rule.delivery {
                 Some(Delivery::Read(reader, flow)) => {
                     steps.extend(step.with_its_read(model, reader, flow, steps.len()).map(by_instance))
                 }
                 _ => steps.push(by_instance(step)),
             }
         }
+        steps.extend(after);
     }
     steps
 }

@@ -8,6 +8,7 @@ use super::property::Property;
 use crate::analysis::acceptance::{AcceptedFindings, Identity};
 use crate::analysis::decide::Reason;
 use crate::analysis::explain::{Step, Waiting, turning_points};
+use crate::analysis::requirements::Breach;
 use crate::base::error::Diagnostic;
 use crate::base::names;
 use crate::bpmn::Origin;
@@ -79,6 +80,8 @@ pub enum FlawKind {
         obstacle: WhyDead,
         later: Vec<NodeRef>,
     },
+    /// A rule or a formula of the user's does not hold.
+    Broken(Box<Breach>),
 }
 
 /// How two tokens come to be on one flow.
@@ -128,6 +131,7 @@ impl FlawKind {
             Self::Unread(..) => "unread",
             Self::Lost(_) => "lost",
             Self::Dead { .. } => "never_happens",
+            Self::Broken(_) => "broken_rule",
         }
     }
 
@@ -157,6 +161,7 @@ impl FlawKind {
             Self::Unread(message, _) | Self::Lost(message) | Self::Late(message) => (message.label.clone(), Vec::new()),
             Self::Unpromised { element, name, .. } => (element.origin.key(), vec![name.clone()]),
             Self::Dead { first, .. } => (first.origin.key(), elements.to_vec()),
+            Self::Broken(breach) => (breach.requirement.title().to_owned(), Vec::new()),
         };
         Identity::new(self.code(), &subject, seen)
     }

@@ -1,8 +1,9 @@
 //! Which searches are made, and what they prove.
 //!
 //! Whatever a search sees is real, so it refutes `safe`, `completes` or `delivers`, or shows that an element happens.
-//! The opposite takes a search that has seen everything. For `safe` and `live`, one of a loosened net will do too,
-//! since that has every real run: so those two are mostly decided even where a queue grows without end.
+//! The opposite takes a search that has seen everything. For `safe`, `live` and whether a rule ever fires, one of a
+//! loosened net will do too, since that has every real run: so those are mostly decided even where a queue grows
+//! without end.
 
 use std::collections::BTreeSet;
 
@@ -244,7 +245,13 @@ impl<'a> Inquiry<'a> {
             |property: Property| properties.contains(&property) && !self.is_settled(property, SearchPass::Last);
         let watched = if is_open(Property::Safe) { self.elements.flows() } else { Vec::new() };
         let has_growth = self.model.overflow.is_some() || !self.sightings.overgrown.is_empty();
-        if !has_growth || !self.model.has_every_run_in_outer() || (watched.is_empty() && !is_open(Property::Live)) {
+        // The rules that are aimed at are those of the model's own net.
+        let goals = match self.aim {
+            Aim::Firing(rules) if std::ptr::eq(self.outer, &self.model.net) && is_open(Property::Completes) => rules,
+            _ => &[],
+        };
+        let has_question = !watched.is_empty() || !goals.is_empty() || is_open(Property::Live);
+        if !has_growth || !self.model.has_every_run_in_outer() || !has_question {
             return Ok(());
         }
 
@@ -270,6 +277,8 @@ impl<'a> Inquiry<'a> {
                     let is_crowded = |place: &PlaceId| seen.doubled.contains_key(place) || loose.contains(place);
                     let is_safe = !watched.is_empty() && !watched.iter().any(is_crowded);
                     self.searched_through.extend(is_safe.then_some(Property::Safe));
+                    let is_out_of_reach = !goals.is_empty() && goals.iter().all(|&rule| seen.fired[rule].is_none());
+                    self.searched_through.extend(is_out_of_reach.then_some(Property::Completes));
                     let happens = self.elements.happening(self.outer, |rule| seen.fired[rule].is_some());
                     self.may_happen.iter_mut().zip(happens).for_each(|(may, happens)| *may &= happens);
                     break;

@@ -22,13 +22,13 @@ mod marking;
 mod origins;
 mod property;
 mod ruling;
-mod run;
+pub mod run;
 mod search;
 mod sightings;
 mod stubborn;
 mod sweep;
 mod unpromised;
-mod witness;
+pub mod witness;
 
 pub use causes::{Cause, causes};
 pub use examine::{Examined, Question, composed, examine, examine_completion};

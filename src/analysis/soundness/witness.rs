@@ -83,6 +83,9 @@ pub fn seek(model: &Model, sought: &Sought, budget: &Budget) -> Result<WitnessSe
             .indices()
             .filter(|rule| sought.taking.contains(&watched.origins[rule.index()]))
             .collect_vec();
+        if goals.is_empty() && model.overflow.is_none() {
+            return Ok(WitnessSearch::Impossible);
+        }
         Aim::Firing(&goals)
     } else {
         let marks = [watched.mark_taking(&sought.taking), watched.mark_avoiding(&avoiding)];

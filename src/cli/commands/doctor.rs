@@ -39,7 +39,7 @@ impl DoctorArgs {
 fn describe(health: &Health) -> String {
     let state = match (health.installed, &health.fault) {
         (false, _) => "not installed".to_owned(),
-        (true, None) => "installed, and answers the known pairs rightly".to_owned(),
+        (true, None) => "installed, and answers the known questions rightly".to_owned(),
         (true, Some(fault)) => format!("installed, but does not work: {fault}"),
     };
     let facts = [

@@ -43,7 +43,7 @@ impl CheckOptions {
     /// Keeps outputs from replacing `models` or the map.
     pub fn guard<'a>(&'a self, models: impl Iterator<Item = &'a PathBuf>) -> Result<Guard> {
         let guard = Guard::reading(models.chain(&self.naming.map))?;
-        guard.allow_keeping(self.keep.as_deref(), ["choreography", "collaboration"])?;
+        guard.allow_keeping(self.keep.as_deref(), &["choreography", "collaboration"])?;
         Ok(guard)
     }
 

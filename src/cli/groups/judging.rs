@@ -10,7 +10,7 @@ use crate::lts::equivalence::Relation;
 
 #[derive(Args, Clone)]
 pub struct RelationArgs {
-    /// The relations to decide [default: bbc,tbc,completion; for `compare`, bbc,tbc]
+    /// The relations to decide [default: bbc,tbc,completion; for `compare`, bbc,tbc, and replaces for lone processes]
     #[arg(long, value_enum, value_delimiter = ',')]
     pub relation: Vec<Relation>,
     /// What compares the two systems

@@ -13,6 +13,7 @@ use super::table::{self, Cells};
 use crate::analysis::conformance::{self, Options, Reduction, Report};
 use crate::base::budget::{StopReason, Stoppable};
 use crate::base::error::{Diagnostic, Result};
+use crate::base::names::printable;
 use crate::base::side::Side;
 use crate::cli::console::print;
 use crate::cli::groups::also_write;
@@ -95,6 +96,9 @@ fn headline(report: &Report) -> String {
         return "not well-composed".to_owned();
     }
     let verdicts = report.relations.iter().map(|(relation, it)| format!("{} {}", relation.name(), it.verdict.word()));
+    let rules =
+        report.rules.iter().map(|rule| format!("{} {}", printable(rule.requirement.title()), rule.verdict().word()));
+    let verdicts = verdicts.chain(rules);
     let caveats = [("doubtful guesses", report.doubts.len()), ("accepted differences", report.accepted.len())];
     let caveats = caveats.into_iter().filter(|&(_, count)| count > 0).map(|(name, count)| format!("; {name}: {count}"));
     format!("{} ({}){}", verdicts.format(", "), report.engine, caveats.format(""))

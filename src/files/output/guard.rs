@@ -79,7 +79,7 @@ impl Guard {
     }
 
     /// Fails unless a checker's files for the systems called `stems` may be kept in `folder`.
-    pub fn allow_keeping(&self, folder: Option<&Path>, stems: [&str; 2]) -> Result<()> {
+    pub fn allow_keeping(&self, folder: Option<&Path>, stems: &[&str]) -> Result<()> {
         let files = folder.map(|folder| kept::replaced_files(&eventual(folder), stems)).unwrap_or_default();
         files.iter().try_for_each(|file| self.allow(Some(file), Content::Derived))
     }

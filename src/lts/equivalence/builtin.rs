@@ -16,6 +16,22 @@ use crate::lts::{INITIAL, Label, Lts, State};
 const SHORT_WALK: usize = 20_000;
 
 pub fn decide(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<Vec<Answer>> {
+    let others = relations.iter().copied().filter(|&relation| relation != Relation::Inclusion).collect_vec();
+    let mut answers = if others.is_empty() { Vec::new() } else { equivalences(systems, &others, budget)? };
+    if let Some(position) = relations.iter().position(|&relation| relation == Relation::Inclusion) {
+        answers.insert(position, Answer::of(beyond_the_left(systems, budget))?);
+    }
+    Ok(answers)
+}
+
+/// A shortest trace that only the right system has.
+fn beyond_the_left(systems: [&Lts; 2], budget: &Budget) -> Result<Option<Counterexample>> {
+    let (quotient, starts) = quotient::joint(systems, budget)?;
+    let found = trace_difference(&quotient, starts, &[Side::Right], budget)?;
+    found.map(|(side, trace)| Counterexample::confirmed(systems, side, trace, Witness::Trace)).transpose()
+}
+
+fn equivalences(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Result<Vec<Answer>> {
     let as_trace = |found: Option<(Side, Vec<Label>)>| {
         found.map(|(side, trace)| Counterexample::confirmed(systems, side, trace, Witness::Trace)).transpose()
     };
@@ -31,7 +47,8 @@ pub fn decide(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Re
 
     // Walking along traces can take exponential time, and bisimilarity cannot. So a long walk comes after that.
     let short_walk = budget.share(SHORT_WALK.max(quotient.state_count().saturating_mul(8)));
-    let compare_traces = |budget: &Budget| Answer::of(trace_difference(&quotient, starts, budget).and_then(as_trace));
+    let compare_traces =
+        |budget: &Budget| Answer::of(trace_difference(&quotient, starts, &Side::BOTH, budget).and_then(as_trace));
     let compare_choices = || Answer::of(branching_difference(systems, &quotient, starts, [&short_walk, budget]));
     let (traces, choices) = match compare_traces(&short_walk)? {
         Answer::Undecided(limit) => match compare_choices()? {
@@ -50,13 +67,19 @@ pub fn decide(systems: [&Lts; 2], relations: &[Relation], budget: &Budget) -> Re
     relations.iter().map(answer).collect()
 }
 
-fn trace_difference(quotient: &Lts, starts: [State; 2], budget: &Budget) -> Result<Option<(Side, Vec<Label>)>> {
+/// A shortest trace that one of `sides` has, and the other lacks.
+fn trace_difference(
+    quotient: &Lts,
+    starts: [State; 2],
+    sides: &[Side],
+    budget: &Budget,
+) -> Result<Option<(Side, Vec<Label>)>> {
     let both = [quotient; 2];
     let visit = |sets: &Sets| {
         Ok(if sets[0] == sets[1] {
             Visit::Skip
         } else {
-            walk::extra_label(both, sets, &Side::BOTH).map_or(Visit::Descend, Visit::Found)
+            walk::extra_label(both, sets, sides).map_or(Visit::Descend, Visit::Found)
         })
     };
     Ok(walk::walk(both, starts, budget, visit)?.map(|(trace, (side, last))| (side, [trace, vec![last]].concat())))

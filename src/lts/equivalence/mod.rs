@@ -17,7 +17,7 @@ pub use counterexample::{Counterexample, Witness};
 use crate::base::budget::{StopReason, Stoppable};
 use crate::base::error::Result;
 
-/// What a collaboration can be held to. All but `Completion` are ways in which two systems can be the same.
+/// What a collaboration can be held to. The first three are ways in which two systems can be the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -30,6 +30,10 @@ pub enum Relation {
     Failures,
     /// Every run can end well: no deadlock, and no message of the choreography left unread.
     Completion,
+    /// For two versions: every trace of the new one is one of the old.
+    Inclusion,
+    /// For two versions of a lone process: the partners of the old one can go on as they are.
+    Replaces,
 }
 
 impl Relation {
@@ -37,8 +41,7 @@ impl Relation {
         match self {
             Self::Tbc => "TBC",
             Self::Bbc => "BBC",
-            Self::Failures => "failures",
-            Self::Completion => "completion",
+            other => other.name(),
         }
     }
 
@@ -48,6 +51,8 @@ impl Relation {
             Self::Bbc => "bbc",
             Self::Failures => "failures",
             Self::Completion => "completion",
+            Self::Inclusion => "inclusion",
+            Self::Replaces => "replaces",
         }
     }
 }

@@ -19,7 +19,7 @@ use crate::bpmn::{Diagram, MessageFlowId, Origin, ParticipantId};
 use crate::lts::{Label, TAU};
 use crate::model::semantics::{Common, Labelling};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Alignment {
     /// The choreography's, and the collaboration's.
     pub labellings: [Labelling; 2],

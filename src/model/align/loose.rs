@@ -47,7 +47,7 @@ fn mapped_tasks(collaboration: &Diagram, map: &Map) -> Vec<NodeId> {
 }
 
 /// The open end has no node, and the element's own pool for want of another.
-fn half_flow(collaboration: &Diagram, node: NodeId, direction: Direction) -> Option<MessageFlow> {
+pub fn half_flow(collaboration: &Diagram, node: NodeId, direction: Direction) -> Option<MessageFlow> {
     let element = &collaboration.nodes[node];
     let participant = element.pool?;
     let (own, open) = (FlowEnd { participant, nodes: vec![node] }, FlowEnd { participant, nodes: Vec::new() });

@@ -106,6 +106,7 @@ fn in_one_step(send: &Rule, read: &Rule) -> Option<Rule> {
 
     both.branches.extend(&read.branches);
     both.happenings.extend(&read.happenings);
+    both.onsets.extend(&read.onsets);
     both.label = if send.label == TAU { read.label } else { send.label };
     both.delivery = Some(Delivery::Read(read.node, flow));
     Some(both)

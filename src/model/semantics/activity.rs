@@ -237,6 +237,10 @@ impl Builder<'_> {
     }
 
     fn run(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
+        self.beginning_at(id, ins, |builder| builder.steps_of_run(id, ins, outs, around));
+    }
+
+    fn steps_of_run(&mut self, id: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         if self.has_failed() {
             return;
         }

@@ -187,6 +187,23 @@ impl<'a> Builder<'a> {
         self.net.rules[rules].iter_mut().for_each(|rule| rule.happenings.clear());
     }
 
+    /// Says that `node` begins in these rules.
+    pub fn begins_in(&mut self, node: NodeId, rules: Range<RuleId>) {
+        self.net.rules[rules].iter_mut().for_each(|rule| rule.onsets.insert(0, node));
+    }
+
+    /// Adds the rules of one run of `node`. It begins in those that take a token from `ins`.
+    pub fn beginning_at(&mut self, node: NodeId, ins: &[PlaceId], add_rules: impl FnOnce(&mut Self)) {
+        let first = self.net.rules.next_idx();
+        add_rules(self);
+        for rule in each(&(first..self.net.rules.next_idx())) {
+            let Rule { node: own, consume, .. } = &self.net.rules[rule];
+            if *own == node && consume.iter().any(|place| ins.contains(place)) {
+                self.begins_in(node, rule..rule + 1);
+            }
+        }
+    }
+
     /// These rules lead on from a catcher. If its branch is set aside, what was thrown to it ends here.
     pub fn may_be_set_aside(&mut self, rules: Range<RuleId>, branch: Branch) {
         self.take_branch(rules.clone(), branch);

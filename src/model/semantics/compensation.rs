@@ -236,6 +236,7 @@ impl Builder<'_> {
         let action = if branch.is_some() { Action::Fire } else { Action::Route };
         let rule = self.rule(event, action, &[from], &outs);
         self.net.rules[rule].branches.extend(branch);
+        self.net.rules[rule].onsets.extend(branch.map(|_| event));
         self.net.rules[rule].when_set_aside = Some(vec![next]);
         self.run_of.insert(activity, outer_run.unwrap_or(0));
         next

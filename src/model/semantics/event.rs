@@ -19,14 +19,16 @@ impl Builder<'_> {
     pub fn event(&mut self, node: NodeId, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
         let Some(event) = self.diagram.nodes[node].event() else { return };
         if event.throws() {
-            return self.throw(node, event, ins, outs, around);
+            return self.beginning_at(node, ins, |builder| builder.throw(node, event, ins, outs, around));
         }
         let outs = self.then_sends(node, outs);
+        let first = self.net.rules.next_idx();
         for step in self.ways_to_fire(node, false) {
             for &place in ins {
                 self.step(node, &step, &[place], &outs);
             }
         }
+        self.begins_in(node, first..self.net.rules.next_idx());
     }
 
     /// An event with several results sends its messages first, and removes tokens last.
@@ -108,6 +110,7 @@ impl Builder<'_> {
         for catcher in &catchers {
             let goes_on = if catcher.interrupts.is_some() { &[] } else { outs };
             let rules = self.pass(node, &Action::Fire, ins, &[goes_on, &[catcher.caught]].concat());
+            self.begins_in(catcher.event, rules.clone());
             if let Some(region) = catcher.interrupts {
                 self.take_branch(rules.clone(), catcher.branch);
                 self.clear_region(rules, region);
@@ -184,7 +187,12 @@ impl Builder<'_> {
             }
             self.step(node, &step, &[consume, once.as_slice()].concat(), produce);
         }
-        first..self.net.rules.next_idx()
+        let rules = first..self.net.rules.next_idx();
+        // An event sub-process with no start event stands in for one, and begins only when it is entered.
+        if self.diagram.nodes[node].event().is_some() {
+            self.begins_in(node, rules.clone());
+        }
+        rules
     }
 
     /// The steps of which any one fires a catching event, or a receive task that starts its process.

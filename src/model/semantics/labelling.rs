@@ -25,6 +25,8 @@ pub struct Labelling {
     pub has_partners_outside: bool,
     /// The messages that those partners may send more than once.
     pub repeated_from_outside: FxHashSet<Label>,
+    /// It matters when tasks and events happen, and not only when messages do.
+    pub are_elements_observed: bool,
     /// None for a diagram by itself, whose usual trial is meant.
     pub counts: Option<Counts>,
 }
@@ -67,6 +69,23 @@ impl Labelling {
     /// Whether a collection is taken to be empty, so that its activities are right to exchange nothing.
     pub fn has_empty_collection(&self) -> bool {
         self.counts.as_ref().is_some_and(Counts::has_empty_collection)
+    }
+
+    /// The same with a label for each flow that is hidden. Flows of one name between two parties share theirs.
+    pub fn revealing(&self, diagram: &Diagram) -> Self {
+        let (mut table, mut shown) = ((*self.table).clone(), (*self.names).clone());
+        let (mut of_flow, mut added) = (self.of_flow.clone(), FxHashMap::default());
+        let hidden =
+            of_flow.iter_mut().zip(&diagram.message_flows).filter(|(label, it)| **label == TAU && it.has_step());
+        for (label, flow) in hidden {
+            let [sender, receiver] = ends(flow).map(|party| diagram.participants[party].name.as_str());
+            let name = diagram.shown_name(flow);
+            *label = *added.entry([sender, receiver, name].map(names::key)).or_insert_with(|| {
+                shown.push(name.to_owned());
+                table.push(format!("{sender}->{receiver}:{name}"))
+            });
+        }
+        Self { table: table.into(), names: shown.into(), of_flow, ..self.clone() }
     }
 
     /// Whether the flow's other end is a partner that is not drawn, and that follows the choreography.

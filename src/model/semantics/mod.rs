@@ -131,8 +131,8 @@ fn add_waits(builder: &mut Builder<'_>) -> Result<Vec<(Owner, PlaceId)>> {
     wait_for_steps(&mut builder.net, &rivals, budget)?;
 
     // The locks come later, or an event could fire while a lock holds up the step that it waits for.
-    let Builder { net, guarded, signals, sending, .. } = builder;
-    let is_routing_seen = *sending == Sending::AfterRouting || signals.are_caught();
+    let Builder { net, guarded, signals, sending, labelling, .. } = builder;
+    let is_routing_seen = *sending == Sending::AfterRouting || signals.are_caught() || labelling.are_elements_observed;
     last_work::end_guards_with_the_work(net, guarded, signals, is_routing_seen, budget)?;
 
     let (mut waits, marks) = probes::add(&mut builder.net, probes);

@@ -258,6 +258,7 @@ impl Builder<'_> {
             .map(|&flow| self.diagram.flows[flow].source)
             .filter(|_| !node.is_event(Position::Start));
         each(&(first..self.net.rules.next_idx())).for_each(|rule| self.net.rules[rule].happenings.extend(gateway));
+        self.begins_in(start, first..self.net.rules.next_idx());
         self.openers.insert(start);
     }
 }

@@ -146,6 +146,7 @@ fn in_one_step(first: &Rule, second: &Rule) -> Option<Rule> {
         .collect();
     let branches = [&first.branches[..], &second.branches].concat();
     let happenings = [&first.happenings[..], &second.happenings].concat();
-    let clear = [&first.clear[..], &second.clear].concat();
-    Some(Rule { consume, absent, clear, produce: left, branches, happenings, when_set_aside: None, ..second.clone() })
+    let onsets = [&first.onsets[..], &second.onsets].concat();
+    let (clear, produce) = ([&first.clear[..], &second.clear].concat(), left);
+    Some(Rule { consume, absent, clear, produce, branches, happenings, onsets, when_set_aside: None, ..second.clone() })
 }

@@ -66,7 +66,7 @@ impl Builder<'_> {
         outs: &[PlaceId],
         around: &Enclosing,
     ) {
-        self.nested(node, Opening::Handler(start), ins, outs, around);
+        self.beginning_at(node, ins, |builder| builder.nested(node, Opening::Handler(start), ins, outs, around));
     }
 
     fn nested(&mut self, node: NodeId, opening: Opening<'_>, ins: &[PlaceId], outs: &[PlaceId], around: &Enclosing) {
@@ -244,7 +244,8 @@ impl Builder<'_> {
 
     fn start_event(&mut self, id: NodeId, ins: &[PlaceId], entrance: &Entrance<'_>, inside: &Enclosing) {
         let outs = self.exits(id);
-        self.pass(id, &Action::Route, ins, &outs);
+        let passing = self.pass(id, &Action::Route, ins, &outs);
+        self.begins_in(id, passing);
         let ready = entrance.ready.as_slice();
 
         let first = self.net.rules.next_idx();

@@ -31,6 +31,7 @@ fn report(report: &Report) -> Value {
         "observe": report.communication.map(|it| it.observe),
         "well_composed": report.well_composed,
         "relations": report.relations,
+        "rules": unless_empty(&report.rules),
         "findings": findings(report),
         "holds_under": report.holds_under,
         "differences": list.map(|list| &list.entries),

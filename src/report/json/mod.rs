@@ -5,6 +5,7 @@ mod mending;
 mod parts;
 mod roles;
 mod soundness;
+mod versions;
 
 use itertools::Itertools;
 use serde::Serialize;

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::serialise_with;
-use crate::analysis::conformance::{Assumed, Assumption};
+use crate::analysis::conformance::{Assumed, Assumption, RuleOutcome};
+use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Acceptance, Keys};
 use crate::analysis::explain::{Step, Waiting};
 use crate::analysis::soundness::{Flaw, FlawKind};
@@ -17,6 +18,7 @@ serialise_with! {
     Acceptance => acceptance,
     Flaw => flaw,
     Keys => keys,
+    RuleOutcome => rule,
     Step => step,
     Waiting => waiting,
 }
@@ -31,6 +33,21 @@ fn keys(keys: &Keys) -> Value {
         "choreography": keys.branches[Side::CHOREOGRAPHY],
         "collaboration": keys.branches[Side::COLLABORATION],
         "findings": keys.findings,
+    })
+}
+
+fn rule(rule: &RuleOutcome) -> Value {
+    let (flaw, reason) = (rule.judgement.standing().next(), rule.judgement.reason());
+    json!({
+        "rule": rule.requirement.text,
+        "name": rule.requirement.entry.as_ref().map(|entry| &entry.name),
+        "verdict": rule.verdict(),
+        "engines": rule.engines,
+        "vacuous": rule.idle_trigger.is_some(),
+        "elements": flaw.map(|flaw| &flaw.elements),
+        "run": flaw.map(|flaw| &flaw.run),
+        "reason": reason.map(Worded::exact),
+        "code": reason.map(Reason::code),
     })
 }
 

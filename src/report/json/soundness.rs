@@ -21,6 +21,7 @@ fn report(result: &SoundnessReport) -> Value {
         "diagram": result.kind(),
         "network": result.network,
         "properties": properties.collect::<Map<_, _>>(),
+        "rules": Some(&result.rules).filter(|rules| !rules.is_empty()),
         "findings": findings(result),
         "accepted": Some(&result.accepted).filter(|accepted| !accepted.is_empty()),
         "assumptions": result.assumptions,

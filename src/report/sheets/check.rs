@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::common::{self, COLLABORATION, MARK, PICTURE};
-use super::{repair, roles};
+use super::{repair, requirements, roles};
 use crate::analysis::conformance::{Assumed, Failure, Outcome, Report, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Difference, DifferenceKind};
@@ -58,6 +58,7 @@ fn findings(report: &Report, fullest: &Report) -> Vec<Finding> {
     let mut findings = cutting_off.into_iter().map(|it| difference(fullest, it)).chain(causes).collect_vec();
     findings.extend(others.into_iter().map(|it| difference(fullest, it)));
     findings.extend(later);
+    findings.extend(requirements::findings(&fullest.rules, COLLABORATION));
     findings.extend(report.provisional_roles.iter().flat_map(|roles| roles::faults(roles)));
     if is_guessed {
         findings.iter_mut().for_each(Finding::rest_on_guesses);
@@ -73,12 +74,15 @@ fn findings(report: &Report, fullest: &Report) -> Vec<Finding> {
     findings.extend(other_names(report));
     findings.extend(common::undecided(report.reasons(), is_guessed));
     findings.extend(report.provisional.iter().flat_map(|it| common::undecided(it.reasons(), false)));
+    let open_rules = fullest.rules.iter().filter_map(|rule| rule.judgement.reason());
+    let is_told = |reason: &&Reason| fullest.reasons().any(|told| told.plain() == reason.plain());
+    findings.extend(common::undecided(open_rules.filter(|reason| !is_told(reason)), false));
     findings.extend(common::outdated(&fullest.outdated).chain(common::stale(&fullest.stale)));
     let are_doubts_decisive = fullest.overall() != Verdict::Fails;
     findings.extend(fullest.doubts.iter().map(|doubt| common::doubt(doubt).brief_if(are_doubts_decisive)));
     findings.extend(notes.into_iter().chain(incomplete(fullest)).chain(fullest.accepted.iter().map(common::accepted)));
 
-    let has_error = findings.iter().any(|finding| finding.level == Level::Error);
+    let has_error = findings.iter().any(|finding| finding.level == Level::Error && finding.code != "broken_rule");
     findings.extend(report.counterexamples().iter().map(|(relations, it)| counterexample(relations, it, has_error)));
     findings
 }
@@ -87,7 +91,7 @@ fn findings(report: &Report, fullest: &Report) -> Vec<Finding> {
 fn loose_ends(report: &Report) -> Vec<Finding> {
     let stays_loose = |element: &Option<String>| match &report.provisional {
         Some(guessed) => guessed.warnings.iter().any(|warning| warning.element == *element),
-        None => report.provisional_roles.is_none(),
+        None => report.provisional_roles.as_ref().is_none_or(|roles| roles.overall() != Verdict::Fails),
     };
     let loose_end = |end| common::loose_end(end, COLLABORATION, "check").brief_if(stays_loose(&end.element));
     report.loose_ends.iter().map(loose_end).collect()
@@ -95,8 +99,10 @@ fn loose_ends(report: &Report) -> Vec<Finding> {
 
 /// Two names that differ are two messages, so the pair fails as it is named, whatever the guesses give.
 fn other_names(report: &Report) -> Option<Finding> {
-    let guessed =
-        report.provisional.as_ref().filter(|_| !report.has_stopped_short() && report.overall() == Verdict::Fails)?;
+    let guessed = report
+        .provisional
+        .as_ref()
+        .filter(|_| !report.has_stopped_short() && report.conformance() == Verdict::Fails)?;
     let has_hint =
         |pool: &String| report.hints.iter().any(|it| matches!(it, Hint::NoPool { pool: Some(own), .. } if own == pool));
     let parts = guessed.assumptions.iter().filter_map(|assumption| match &assumption.assumed {
@@ -229,7 +235,7 @@ fn checks(report: &Report, findings: &[Finding]) -> Vec<Check> {
         method: outcome.method.map(|method| method.plain()),
         ..Check::new(relation.name(), relation.title(), outcome.verdict, wording::answer(relation, outcome.verdict))
     };
-    report.relations.iter().map(check).collect()
+    report.relations.iter().map(check).chain(report.rules.iter().map(requirements::check)).collect()
 }
 
 fn setting(report: &Report, fullest: &Report) -> Vec<String> {

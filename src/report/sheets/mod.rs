@@ -7,9 +7,11 @@ mod mending;
 mod premises;
 mod projection;
 mod repair;
+mod requirements;
 mod roles;
 mod soundness;
 mod table;
+mod versions;
 
 pub use projection::showing_generated;
 pub use table::MatchTable;

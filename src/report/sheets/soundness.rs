@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::common;
+use super::{common, requirements};
 use crate::analysis::conformance::{SoundnessReport, SoundnessTable, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::soundness::{Cause, Flaw, FlawKind, Judgement, Property, causes};
@@ -27,7 +27,9 @@ impl Presentable for SoundnessReport {
         let findings = findings(self);
         Sheet {
             setting: network.into_iter().chain(self.map.iter().map(|map| format!("Map: {map}."))).collect(),
-            checks: self.properties.iter().map(|(&property, judgement)| check(property, judgement)).collect(),
+            checks: (self.properties.iter().map(|(&property, judgement)| check(property, judgement)))
+                .chain(self.rules.iter().map(requirements::check))
+                .collect(),
             next: next(self, &findings),
             warnings: common::untold(&self.warnings, &findings),
             findings,
@@ -74,11 +76,13 @@ impl Presentable for SoundnessTable {
     }
 }
 
-/// A row for each network, and a column for each property.
+/// A row for each network, and a column for each property and rule.
 fn table(results: &[SoundnessReport]) -> Section {
-    let header = std::iter::once("Network").chain(results[0].properties.keys().map(|it| it.code())).collect_vec();
+    let header = (std::iter::once("Network").chain(results[0].properties.keys().map(|it| it.code())))
+        .chain(results[0].rules.iter().map(|rule| rule.requirement.title()))
+        .collect_vec();
     let row = |result: &SoundnessReport| {
-        let verdicts = result.properties.values().map(|judgement| Verdict::of_judgement(judgement).word());
+        let verdicts = result.judgements().map(|judgement| Verdict::of_judgement(judgement).word());
         (Some(result.overall()), std::iter::once(result.network.code()).chain(verdicts).map(str::to_owned).collect())
     };
     Section { rows: results.iter().map(row).collect(), ..Section::table("Networks", &header, []) }
@@ -115,9 +119,10 @@ fn findings(result: &SoundnessReport) -> Vec<Finding> {
     let causes = result.drawn.as_deref().map(|(_, diagram)| causes(diagram, &flaws)).unwrap_or_default();
     let flaws =
         causes.iter().map(|cause| of_cause(result, cause, &flaws).under(HEADINGS[properties[cause.flaw] as usize]));
-    let reasons = result.properties.values().filter_map(Judgement::reason);
+    let reasons = result.judgements().filter_map(Judgement::reason);
     let undecided = common::undecided(reasons.filter(|reason| !matches!(reason, Reason::OpenMessages(_))), false);
     flaws
+        .chain(requirements::findings(&result.rules, PICTURE))
         .chain(open_messages(result))
         .chain(undecided)
         .chain(common::stale(&result.stale))

@@ -19,10 +19,12 @@ pub mod premises;
 pub mod projection;
 mod reading;
 mod reason;
+pub mod requirement;
 pub mod role;
 pub mod soundness;
 mod story;
 mod verdict;
+pub mod versions;
 
 pub use assumption::grouped;
 pub use change::{edit_title, purpose};

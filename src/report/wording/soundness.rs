@@ -8,6 +8,7 @@ use super::cause::{
 use super::element::actor;
 use super::message::between;
 use super::phrase::{Voice, Worded, are, counted, listed, sentence};
+use super::requirement;
 use crate::analysis::conformance::{SoundnessReport, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::explain::turning_points;
@@ -22,15 +23,20 @@ fn subject(result: &SoundnessReport) -> &'static str {
     result.kind().map_or("diagram", DiagramKind::noun)
 }
 
-/// The verdict in one sentence.
+/// The verdict in a sentence for the properties, and one for the rules.
 pub fn headline(result: &SoundnessReport) -> String {
+    let properties = (!result.properties.is_empty()).then(|| of_properties(result));
+    properties.into_iter().chain(requirement::tally(&result.rules).map(|rules| rules + ".")).join(" ")
+}
+
+fn of_properties(result: &SoundnessReport) -> String {
     let with = |verdict: Verdict| {
         let properties = result.properties.keys().filter(|&&property| result.verdict(property) == Some(verdict));
         let codes = properties.map(|property| property.code().to_owned()).collect_vec();
         (list(codes.iter().cloned(), "and"), codes.len() == 1)
     };
-    let (noun, (names, is_one)) = (subject(result), with(result.overall()));
-    let line = match result.overall() {
+    let (noun, (names, is_one)) = (subject(result), with(result.of_properties()));
+    let line = match result.of_properties() {
         Verdict::Holds if result.properties.len() == Property::ALL.len() => format!("The {noun} is sound."),
         Verdict::Holds => {
             format!("The {noun} has {} asked for: {names}.", if is_one { "the property" } else { "the properties" })
@@ -62,13 +68,13 @@ pub fn headline_of_all(results: &[SoundnessReport]) -> String {
         let networks = results.iter().filter(|result| result.overall() == verdict);
         networks.map(|result| result.network.code()).collect_vec()
     };
-    let is_all = results[0].properties.len() == Property::ALL.len();
+    let is_all = results[0].properties.len() == Property::ALL.len() && results[0].rules.is_empty();
     let (noun, passes) = (subject(&results[0]), if is_all { "is sound" } else { "has the properties asked for" });
     match (under(Verdict::Holds), under(Verdict::Undecided)) {
         (holding, _) if holding.len() == results.len() => format!("The {noun} {passes} under every network."),
-        (holding, open) if holding.is_empty() && open.is_empty() => format!("The {noun} is sound under no network."),
+        (holding, open) if holding.is_empty() && open.is_empty() => format!("The {noun} {passes} under no network."),
         (holding, _) if holding.is_empty() => {
-            format!("There is no network under which the {noun} was shown to be sound.")
+            format!("There is no network under which it was shown that the {noun} {passes}.")
         }
         (holding, _) => {
             format!(
@@ -129,6 +135,7 @@ pub fn title(kind: &FlawKind) -> &'static str {
         FlawKind::Unread(..) => "Unread message",
         FlawKind::Lost(_) => "Lost message",
         FlawKind::Dead { .. } => "Never happens",
+        FlawKind::Broken(_) => "Broken rule",
     }
 }
 
@@ -208,6 +215,7 @@ impl Worded for FlawKind {
                 format!("{} when {} is not waiting for it, and it is lost.", can_send(message), message.receiver)
             }
             Self::Dead { first, obstacle, later } => dead(first, obstacle, later, voice),
+            Self::Broken(breach) => breach.words(voice),
         }
     }
 }
@@ -267,7 +275,7 @@ pub fn remedy(flaw: &Flaw) -> Option<String> {
             Crowding::Other => "Join this branch with the others before the flow comes round again.",
         },
         FlawKind::Deadlock(waiting) => remedy_for_deadlock(waiting, &turning_points(waiting, &flaw.run)),
-        FlawKind::Idle(_) => return None,
+        FlawKind::Idle(_) | FlawKind::Broken(_) => return None,
         FlawKind::Late(_) => {
             "If a late message does no harm, accept it. Otherwise read it on the path after the time-out too."
         }

@@ -1,7 +1,7 @@
 //! Verdicts in words.
 
 use super::phrase::{Voice, Worded, are, counted};
-use super::role;
+use super::{requirement, role};
 use crate::analysis::conformance::{Assumed, Failure, Report, Verdict};
 use crate::analysis::decide::MethodName;
 use crate::analysis::explain::FailureKind;
@@ -22,11 +22,12 @@ pub fn headline(report: &Report) -> String {
     let accepted = (!fullest.relations.is_empty() && !fullest.accepted.is_empty())
         .then(|| format!(", with {} set aside", counted(fullest.accepted.len(), "accepted difference")));
     let tally = tally(fullest).map(|tally| format!(": {tally}"));
-    format!("{}{}{}.", opening.trim_end_matches('.'), accepted.unwrap_or_default(), tally.unwrap_or_default())
+    let rules = requirement::tally(&fullest.rules).map(|rules| format!(". {rules}"));
+    format!("{}{}.", opening.trim_end_matches('.'), [accepted, tally, rules].into_iter().flatten().collect::<String>())
 }
 
 fn stopped_short(report: &Report) -> &'static str {
-    match report.overall() {
+    match report.conformance() {
         _ if !report.well_composed => "The collaboration is not well-composed, so it gets no verdict.",
         Verdict::Fails => "The collaboration does not conform as it is named.",
         _ => "There is no verdict yet.",
@@ -41,7 +42,7 @@ fn under_guesses(guessed: &Report) -> String {
         0 => "partners outside the diagram cooperate".to_owned(),
         names => format!("{} right", are(names, "guessed name")),
     };
-    match guessed.overall() {
+    match guessed.conformance() {
         Verdict::Holds => format!("If {condition}, it conforms."),
         Verdict::Fails => format!("If {condition}, it does not conform."),
         Verdict::Undecided => format!("Even if {condition}, it is undecided."),
@@ -63,7 +64,7 @@ fn tally(report: &Report) -> Option<String> {
     match (report.own_differences().count() + flaws.count(), list.is_complete) {
         (0, false) => None,
         (0, true) => Some(agreement),
-        (count, _) if report.overall() == Verdict::Holds => Some(format!(
+        (count, _) if report.conformance() == Verdict::Holds => Some(format!(
             "{agreement}, and the relations that were asked for overlook {}",
             counted(count, "difference")
         )),
@@ -73,13 +74,18 @@ fn tally(report: &Report) -> Option<String> {
 }
 
 fn verdict(report: &Report) -> &'static str {
-    match (report.overall(), report.is_comparison) {
+    match (report.conformance(), report.is_comparison) {
         (Verdict::Holds, false) if !report.doubts.is_empty() => {
             "The collaboration conforms to the choreography, if the doubtful guesses about names are right."
         }
         (Verdict::Holds, false) => "The collaboration conforms to the choreography.",
         (Verdict::Fails, false) => "The collaboration does not conform to the choreography.",
         (Verdict::Undecided, false) => "It is undecided whether the collaboration conforms to the choreography.",
+        (verdict, true) if report.relations.keys().eq([&Relation::Inclusion]) => match verdict {
+            Verdict::Holds => "Every trace of the right system is one of the left.",
+            Verdict::Fails => "The right system has a trace that the left lacks.",
+            Verdict::Undecided => "It is undecided whether every trace of the right system is one of the left.",
+        },
         (Verdict::Holds, true) => "The two systems are equivalent.",
         (Verdict::Fails, true) => "The two systems differ.",
         (Verdict::Undecided, true) => "It is undecided whether the two systems are equivalent.",
@@ -101,6 +107,14 @@ pub fn answer(relation: Relation, verdict: Verdict) -> &'static str {
         (Relation::Completion, Verdict::Holds) => "every run can end well",
         (Relation::Completion, Verdict::Fails) => "a run can hang or leave a message unread, or a message is missing",
         (Relation::Completion, Verdict::Undecided) => "whether every run can end well",
+        (Relation::Inclusion, Verdict::Holds) => "the second has no sequence of messages that the first lacks",
+        (Relation::Inclusion, Verdict::Fails) => "the second has a sequence of messages that the first lacks",
+        (Relation::Inclusion, Verdict::Undecided) => {
+            "whether the second has a sequence of messages that the first lacks"
+        }
+        (Relation::Replaces, Verdict::Holds) => "the partners of the old version can go on as they are",
+        (Relation::Replaces, Verdict::Fails) => "a partner of the old version can go wrong with the new one",
+        (Relation::Replaces, Verdict::Undecided) => "whether the partners of the old version can go on as they are",
     }
 }
 

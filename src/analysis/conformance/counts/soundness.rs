@@ -16,7 +16,7 @@ use crate::base::error::{Diagnostic, Result};
 use crate::bpmn::Diagram;
 use crate::model::Model;
 use crate::model::passes::Communication;
-use crate::model::semantics::{Labelling, OpenCounts, Valuation};
+use crate::model::semantics::{Labelling, Valuation};
 
 const MOST_STATES_FOR_FURTHER_FLAWS: usize = 5000;
 
@@ -41,13 +41,12 @@ pub struct OverAllCounts {
 }
 
 /// A limit is an error only if it is reached before there are any rules.
-pub fn examine(subject: SoundnessQuery<'_>, budget: &Budget) -> Result<OverAllCounts> {
-    let trials = OpenCounts::of(&[(subject.diagram, subject.labelling)]).trials();
-    let mut answer = examine_trials(subject, &trials, budget)?;
+pub fn examine(subject: SoundnessQuery<'_>, trials: &[Valuation], budget: &Budget) -> Result<OverAllCounts> {
+    let mut answer = examine_trials(subject, trials, budget)?;
 
     let keys_of = |diagram| {
         let tied = SoundnessQuery { diagram: &diagram, ..subject };
-        let judgements = examine_trials(tied, &trials, &budget.share(MOST_STATES_WITH_A_DECISION))?.judgements;
+        let judgements = examine_trials(tied, trials, &budget.share(MOST_STATES_WITH_A_DECISION))?.judgements;
         let keys = judgements.values().flat_map(Judgement::standing).map(|flaw| flaw.identity.key.clone());
         Ok(judgements.values().all(|judgement| judgement.doubt.is_none()).then(|| keys.collect()))
     };

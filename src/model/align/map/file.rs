@@ -33,6 +33,8 @@ pub struct Map {
     pub outside: Vec<MapEntry<()>>,
     /// The name of a decision, and its gateways. The first decides for the others.
     pub decisions: Vec<MapEntry<Vec<String>>>,
+    /// The name of a rule of the user's, and its text.
+    pub required: Vec<MapEntry<String>>,
     pub accepted: AcceptedEntries,
     /// The ids of flows that the guesses give no message, and leave to the rules. A message that those find is doubtful.
     pub doubted: FxHashSet<String>,
@@ -108,6 +110,8 @@ struct MapFile {
     #[serde(default)]
     decisions: Keyed<Vec<String>>,
     #[serde(default)]
+    require: Keyed<String>,
+    #[serde(default)]
     accept: AcceptTables,
 }
 
@@ -159,6 +163,7 @@ impl Map {
             flows: lines.entries(messages.chain(hidden)),
             outside: lines.entries(file.outside.into_iter().map(|name| (name, ()))),
             decisions: lines.entries(file.decisions),
+            required: lines.entries(file.require),
             accepted,
             doubted: FxHashSet::default(),
             text,
@@ -192,7 +197,7 @@ fn read(file: &str, text: &str, lines: &Lines<'_>) -> Result<MapFile> {
             .file(file)
             .line(lines.number(error.span().map_or(0, |span| span.start)))
             .remedy(
-                "write `hide = [...]` and `outside = [...]` first, then [participants], [messages], [decisions] and the [accept.*] tables; \
+                "write `hide = [...]` and `outside = [...]` first, then [participants], [messages], [decisions], [require] and the [accept.*] tables; \
                  `chorcheck align` writes an example",
             )
     };

@@ -17,6 +17,7 @@ mod counts;
 mod machine;
 mod replay;
 mod roles;
+mod rules;
 mod setting;
 mod soundness;
 mod state;
@@ -25,5 +26,6 @@ mod unfold;
 
 pub use completion::completion;
 pub use roles::Part;
+pub use rules::Rule;
 pub use setting::{Network, Observe, Setting};
 pub use system::{System, bounded_systems, systems};
