@@ -116,8 +116,7 @@ fn within_limits(mut printed: Printed) -> Result<Printed> {
 
 /// What `lts2pbes` has against the formula, with its line. None if it has failed for another reason.
 fn fault_of_formula(printed: &Printed, (file, text): Formula<'_>, workspace: &Workspace<'_, 1>) -> Option<Diagnostic> {
-    let (_, complaint) = printed.stderr.split_once("[error]")?;
-    let complaint = complaint.lines().next()?.trim().trim_end_matches(['.', ':']);
+    let complaint = printed.stderr.lines().next()?.trim().trim_end_matches(['.', ':']);
     let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
 
     if let Some((_, rest)) = complaint.split_once("action declaration for ") {
@@ -127,12 +126,13 @@ fn fault_of_formula(printed: &Printed, (file, text): Formula<'_>, workspace: &Wo
             Some(near) => format!("did you mean {near}?"),
             None => "use the labels that `chorcheck lts --plain-labels` writes".to_owned(),
         };
-        let fault = Diagnostic::new(format!("the model has no action {action}")).file(file).remedy(remedy);
+        let fault = Diagnostic::new(format!("the model has no action {rest}")).file(file).remedy(remedy);
         return Some(Diagnostic { line: text.lines().position(has_it).map(|index| index as u32 + 1), ..fault });
     }
 
     let line = complaint.split_once("Line ").and_then(|(_, rest)| rest.split(',').next()?.parse().ok());
     let fault = Diagnostic::new(format!("mCRL2 cannot read the formula: {complaint}")).file(file);
-    let is_about_formula = line.is_some() || printed.stderr.contains("formula") || complaint.contains("variable");
+    let is_about_formula =
+        line.is_some() || [" modal formula ", "state formula "].iter().any(|it| printed.stderr.contains(it));
     is_about_formula.then(|| Diagnostic { line, ..fault.remedy("write one state formula, such as [true*.pay]false") })
 }

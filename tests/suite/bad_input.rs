@@ -30,7 +30,7 @@ fn files_in_the_wrong_place() {
     run(["check", ACE, BOOKING]).expect(2, &["swapped", "name the choreography first"]);
     run(["check", BOOKING]).expect(2, &["no collaboration", "name two files"]);
     run(["check", BOOKING, BOOKING]).expect(2, &["holds no collaboration"]);
-    run(["compare", BOOKING, BOOKING]).expect(2, &["not the header of an Aldebaran file"]);
+    run(["compare", "Cargo.toml", "Cargo.toml"]).expect(2, &["not the header of an Aldebaran file"]);
 }
 
 #[test]

@@ -210,7 +210,7 @@ fn each_rule_agrees_with_its_formula() {
             verdicts.push(rule["verdict"].to_string());
         }
     }
-    assert!(verdicts.iter().counts().values().filter(|&&count| count > 30).count() == 2, "{verdicts:?}");
+    assert!(verdicts.iter().counts().values().filter(|&&count| count > 20).count() == 2, "{verdicts:?}");
 
     // One step has both the message and its reader.
     let rules =

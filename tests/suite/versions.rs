@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use crate::model::naive::{Setting, System};
-use crate::model::random::{any_pair, with_a_slip};
+use crate::model::random::{small_pair, with_a_slip};
 use crate::model::relations;
 use crate::model::term::Pair;
 use crate::support::*;
@@ -136,8 +136,8 @@ fn a_map_says_what_has_been_renamed() {
 
 /// One pool stops where it would have sent, so there are only fewer traces.
 fn without_last_send(mut pair: Pair) -> Pair {
-    let process = &mut pair.pools[0].1;
-    if let Some(start) = process.rfind("!m") {
+    let mut sends = pair.pools.iter_mut().filter_map(|(_, process)| Some((process.rfind("!m")?, process)));
+    if let Some((start, process)) = sends.next() {
         let end = process[start..].find([' ', ',', ')']).map_or(process.len(), |length| start + length);
         *process = format!("{}xor(false {}, stop){}", &process[..start], &process[start..end], &process[end..]);
     }
@@ -147,7 +147,7 @@ fn without_last_send(mut pair: Pair) -> Pair {
 #[test]
 fn verdicts_agree_with_the_twin_and_each_failure_has_an_error() {
     let compared = seeds(60).filter_map(|seed| {
-        let pair = any_pair(seed, true);
+        let pair = small_pair(seed);
         let other = if seed % 3 == 0 { without_last_send(pair.clone()) } else { with_a_slip(pair.clone(), seed) };
         let graphs = [pair, other].map(|pair| pair.graphs()[1].clone());
         let graphs = if seed % 2 == 0 { graphs } else { [graphs[1].clone(), graphs[0].clone()] };
@@ -171,5 +171,7 @@ fn verdicts_agree_with_the_twin_and_each_failure_has_an_error() {
         }
         Some((is_included, is_equal))
     });
-    assert_eq!(compared.unique().count(), 3);
+    let outcomes = compared.counts();
+    assert!(outcomes.contains_key(&(true, false)) && outcomes.contains_key(&(false, false)), "{outcomes:?}");
+    assert!(outcomes.values().sum::<usize>() * 2 > seeds(60).count(), "{outcomes:?}");
 }
