@@ -261,3 +261,45 @@ fn cadp_is_called_by_its_manual_and_its_diagnostic_is_replayed() {
     finish(with_cadp(&scratch, "des (0,2,3)\n(0,a,1)\n(1,\"Present in b.bcg: c\",2)\n").arg("doctor"))
         .expect(0, &["cadp: installed, and answers", "2026-a"]);
 }
+
+/// `soundness` of a short choreography, with stand-ins for the four tools. The evidence is that of mCRL2 202607.0 for
+/// `[true*.A_B_m2]false`.
+fn by_formula_tools(scratch: &Scratch, [lts2pbes, pbessolve]: [&str; 2], options: &[&str]) -> Ran {
+    scratch.script("bin/lts2pbes", lts2pbes);
+    scratch.script("bin/pbessolve", pbessolve);
+    scratch.script("bin/mcrl22lps", "");
+    scratch.script("bin/ltsconvert", r#"[ "$1" != evidence.lts ] || cp "$RECORDINGS/formula/evidence.aut" "$2""#);
+    finish(with_mcrl2(scratch, "").args(["soundness", "fixtures/order/choreography.bpmn"]).args(options))
+}
+
+#[test]
+fn recorded_evidence_for_a_formula_comes_back_as_a_run() {
+    let scratch = Scratch::new();
+    let (formula, kept) = (scratch.write("own.mcf", "[true*.A_B_m2]false"), scratch.path("kept"));
+    let options = ["--formula", &formula, "--format", "json", "--keep", &kept];
+    let report = by_formula_tools(&scratch, ["", "echo false"], &options).expect(1, &["broken_rule"]).json();
+    assert_eq!(report["rules"][0]["run"].as_array().unwrap().len(), 2);
+    assert_has(&read(format!("{kept}/commands.sh")), &["lts2pbes", "pbessolve"]);
+
+    by_formula_tools(&scratch, ["", "echo true"], &options).expect(0, &[]);
+    by_formula_tools(&scratch, ["", "echo maybe"], &options).expect(2, &["gave no verdict"]);
+    by_formula_tools(&scratch, ["", "sleep 600"], &["--formula", &formula, "--timeout", "2"])
+        .expect(3, &["time limit"]);
+}
+
+#[test]
+fn a_recorded_complaint_about_a_formula_has_its_line() {
+    let scratch = Scratch::new();
+    let formula = scratch.write("own.mcf", "true &&\n<A_B_m2x>true");
+    for (recording, phrase) in [("no-action", "did you mean A_B_m2?"), ("syntax-error", "syntax error")] {
+        let lts2pbes = format!("cat \"$RECORDINGS/formula/{recording}.txt\" >&2; exit 1");
+        by_formula_tools(&scratch, [&lts2pbes, ""], &["--formula", &formula]).expect(2, &["own.mcf:2", phrase]);
+    }
+}
+
+#[test]
+fn a_rule_on_which_mcrl2_disagrees_gets_no_verdict() {
+    let options = ["--require", "possibly m1", "--engine", "all"];
+    by_formula_tools(&Scratch::new(), ["", "echo true"], &options).expect(0, &[]);
+    by_formula_tools(&Scratch::new(), ["", "echo false"], &options).expect(2, &["disagree"]);
+}
