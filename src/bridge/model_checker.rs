@@ -60,6 +60,10 @@ impl ModelChecker {
 
     /// As with `ltscompare`, the verdict comes from a run that is asked for no evidence.
     fn solve(&self, workspace: &mut Workspace<'_, 1>, formula: Formula<'_>) -> Result<bool> {
+        if let Some(line) = line_with("act", formula.1) {
+            let fault = Diagnostic::new("the formula declares actions of its own").file(formula.0).line(line);
+            return Err(fault.remedy("remove the declaration: those of the model are declared for it").into());
+        }
         workspace.write_systems(Dialect::Mcrl2)?;
         let actions = workspace.actions().map(|action| format!("act {action};\n")).join("");
         workspace.write("actions.mcrl2", &actions)?;
@@ -117,17 +121,15 @@ fn within_limits(mut printed: Printed) -> Result<Printed> {
 /// What `lts2pbes` has against the formula, with its line. None if it has failed for another reason.
 fn fault_of_formula(printed: &Printed, (file, text): Formula<'_>, workspace: &Workspace<'_, 1>) -> Option<Diagnostic> {
     let complaint = printed.stderr.lines().next()?.trim().trim_end_matches(['.', ':']);
-    let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
 
     if let Some((_, rest)) = complaint.split_once("action declaration for ") {
-        let action = rest.split(|letter| !is_word(letter)).next()?;
-        let has_it = |line: &str| line.split('%').take(1).flat_map(|it| it.split(|it| !is_word(it))).contains(&action);
+        let action = words(rest).next()?;
         let remedy = match names::closest(action, workspace.actions()) {
             Some(near) => format!("did you mean {near}?"),
             None => "use the labels that `chorcheck lts --plain-labels` writes".to_owned(),
         };
         let fault = Diagnostic::new(format!("the model has no action {rest}")).file(file).remedy(remedy);
-        return Some(Diagnostic { line: text.lines().position(has_it).map(|index| index as u32 + 1), ..fault });
+        return Some(Diagnostic { line: line_with(action, text), ..fault });
     }
 
     let line = complaint.split_once("Line ").and_then(|(_, rest)| rest.split(',').next()?.parse().ok());
@@ -135,4 +137,14 @@ fn fault_of_formula(printed: &Printed, (file, text): Formula<'_>, workspace: &Wo
     let is_about_formula =
         line.is_some() || [" modal formula ", "state formula "].iter().any(|it| printed.stderr.contains(it));
     is_about_formula.then(|| Diagnostic { line, ..fault.remedy("write one state formula, such as [true*.pay]false") })
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+}
+
+/// The first line that has the word outside a comment, counted from 1.
+fn line_with(word: &str, formula: &str) -> Option<u32> {
+    let index = formula.lines().position(|line| line.split('%').take(1).flat_map(words).contains(&word))?;
+    Some(index as u32 + 1)
 }

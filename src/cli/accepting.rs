@@ -75,10 +75,12 @@ impl Accepting<'_> {
             let count = counted(saved.proposed, "finding");
             sentences.push(format!("It ends with {count} as comments: each of those is accepted only by itself."));
         }
-        let left = findings
-            .iter()
-            .filter(|it| it.level == Level::Error && (it.is_provisional || !it.can_be_accepted()))
-            .count();
+        let (rules, others): (Vec<_>, Vec<_>) = findings.iter().partition(|it| it.code == "broken_rule");
+        if !rules.is_empty() {
+            sentences.push("A broken rule cannot be accepted: change the diagram or the rule.".to_owned());
+        }
+        let left =
+            others.iter().filter(|it| it.level == Level::Error && (it.is_provisional || !it.can_be_accepted())).count();
         if left > 0 {
             sentences.push(format!("{} cannot be accepted until the names are lined up.", counted(left, "error")));
         }

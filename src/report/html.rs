@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::outline::Outline;
 use super::sheet::{Section, Sheet};
+use crate::analysis::conformance::Verdict;
 
 pub const STYLE: &str = include_str!("../../web/report.css");
 /// Each comes after those that it imports.
@@ -47,6 +48,11 @@ pub fn fragment_of(sheet: &Sheet<'_>) -> String {
 /// Writing to a string cannot fail.
 fn rendered(template: &impl Template) -> String {
     template.render().unwrap_or_default()
+}
+
+/// The class of a cell that holds a verdict.
+fn verdict_in(cell: &str) -> Option<&'static str> {
+    [Verdict::Holds, Verdict::Fails, Verdict::Undecided].map(Verdict::word).into_iter().find(|&word| word == cell)
 }
 
 /// Names go through this before they are escaped, so that they cannot turn the text around them either.

@@ -96,7 +96,9 @@ fn groups<'a>(findings: &'a [Finding], finders: &[ElementLookup<'_>]) -> Vec<Out
 }
 
 fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[ElementLookup<'_>]) -> OutlineEntry<'a> {
-    let run = finding.run.as_ref().map_or(&[][..], |run| &run.steps);
+    let (run, waiting) = finding.run.as_ref().map_or((&[][..], &[][..]), |run| (&run.steps, &run.waiting));
+    let ending = (!waiting.is_empty())
+        .then(|| (run.len() + 1, waiting.iter().take(MOST_ELEMENTS).map(Worded::plain).join(". ")));
     // A choreography's run has no sending and reading to set apart.
     let is_in_pools = run.iter().all(|step| step.element.pool.is_some());
     let has_chart = is_in_pools && run.len() <= MOST_STEPS && run.iter().any(|step| !step.messages.is_empty());
@@ -105,8 +107,8 @@ fn entry<'a>((index, finding): (usize, &'a Finding), finders: &[ElementLookup<'_
         index,
         finding,
         elements: pointers.collect(),
-        steps: numbered(run).into_iter().map(|(number, step)| (number, step.plain())).collect(),
-        chart: has_chart.then(|| draw::sequence_chart(run)),
+        steps: numbered(run).into_iter().map(|(number, step)| (number, step.plain())).chain(ending).collect(),
+        chart: has_chart.then(|| draw::sequence_chart(run, waiting)),
     }
 }
 
@@ -137,7 +139,8 @@ fn layers<'a>(groups: &[OutlineGroup<'a>], picture: usize) -> Vec<Layer<'a>> {
         layers.extend(entries.iter().zip(1..).map(|(&OutlineEntry { index, finding, .. }, number)| {
             let marks = finding.marks.iter().filter(|marked| marked.picture == picture);
             let marks = marks.map(|marked| (marked.mark, marked.element.as_str())).collect();
-            Layer { finding: index, group, number, marks, steps: steps_in(finding, picture) }
+            let (steps, ending) = (steps_in(finding, picture), ending_in(finding, picture));
+            Layer { finding: index, group, number, marks, steps, ending }
         }));
     }
     layers
@@ -148,6 +151,11 @@ fn steps_in(finding: &Finding, picture: usize) -> Vec<(usize, &Step)> {
     let own = numbered(&run.steps).into_iter().filter(|&(number, _)| run.pictures[number - 1] == picture);
     let other = finding.other_run.iter().filter(|other| other.pictures[0] == picture);
     own.chain(other.flat_map(|other| in_step_with(run, other))).collect()
+}
+
+fn ending_in(finding: &Finding, picture: usize) -> Option<(usize, Vec<&str>)> {
+    let run = finding.run.as_ref().filter(|_| finding.marks.first().is_some_and(|first| first.picture == picture))?;
+    Some((run.steps.len() + 1, run.waiting.iter().map(|one| one.element.id()).collect()))
 }
 
 fn numbered(steps: &[Step]) -> Vec<(usize, &Step)> {

@@ -7,7 +7,7 @@ use super::places::FilePlace;
 use super::wording::{Names, grouped, once_for_each_cause, sentence};
 use crate::analysis::conformance::{Assumption, Verdict};
 use crate::analysis::differences::Keys;
-use crate::analysis::explain::Step;
+use crate::analysis::explain::{Step, Waiting};
 use crate::base::digest::short_digest;
 use crate::base::error::Diagnostic;
 use crate::bpmn::{Diagram, Document};
@@ -136,6 +136,8 @@ pub struct Run {
     /// For each step, the picture that has its element.
     pub pictures: Vec<usize>,
     pub steps: Vec<Step>,
+    /// Who waits for ever at its end, in the picture of the finding's first mark.
+    pub waiting: Vec<Waiting>,
 }
 
 #[derive(Default)]
@@ -296,8 +298,14 @@ impl Finding {
     /// A run that has a picture for each of its steps.
     pub fn with_run_across(mut self, pictures: Vec<usize>, steps: &[Step]) -> Self {
         debug_assert_eq!(pictures.len(), steps.len());
-        let run = (!steps.is_empty()).then(|| Run { pictures, steps: steps.to_vec() });
+        let run = (!steps.is_empty()).then(|| Run { pictures, steps: steps.to_vec(), waiting: Vec::new() });
         *(if self.run.is_none() { &mut self.run } else { &mut self.other_run }) = run;
+        self
+    }
+
+    /// Says where its first run ends.
+    pub fn ending_with(mut self, waiting: &[Waiting]) -> Self {
+        self.run.iter_mut().for_each(|run| run.waiting = waiting.to_vec());
         self
     }
 
@@ -371,6 +379,10 @@ impl Section {
             exact_lines: groups.iter().map(exact_line).collect(),
             ..Self::list("Assumptions", groups.iter().map(line))
         }
+    }
+
+    pub fn column(&self, index: &usize) -> &str {
+        self.header.get(*index).map_or("", String::as_str)
     }
 
     pub fn folded(self) -> Self {

@@ -65,8 +65,6 @@ pub fn json(result: &impl serde::Serialize) -> Response {
 
 /// Runs `work` where it holds up no other request.
 pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
-    // As a box, so that the runtime is compiled for one kind of task.
-    let work: Box<dyn FnOnce() -> Reply + Send> = Box::new(work);
     tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
         Err(ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "the request ended in a fault of chorcheck"))
     })

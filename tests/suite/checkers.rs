@@ -298,6 +298,13 @@ fn a_recorded_complaint_about_a_formula_has_its_line() {
 }
 
 #[test]
+fn a_formula_cannot_declare_an_action_that_the_model_lacks() {
+    let scratch = Scratch::new();
+    let formula = scratch.write("own.mcf", "% act\nact refund; form [true*.refund]false;");
+    by_formula_tools(&scratch, ["", "echo true"], &["--formula", &formula]).expect(2, &["own.mcf:2", "declares"]);
+}
+
+#[test]
 fn a_rule_on_which_mcrl2_disagrees_gets_no_verdict() {
     let options = ["--require", "possibly m1", "--engine", "all"];
     by_formula_tools(&Scratch::new(), ["", "echo true"], &options).expect(0, &[]);

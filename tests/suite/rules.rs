@@ -61,6 +61,7 @@ fn each_kind_of_rule_agrees_with_the_twin() {
         .map(|seed| any_pair(seed, seed % 2 == 0))
         .chain(seeds(120).map(|it| pair_about(&Topic::ALL[1..], it)));
     let outcomes = for_all(pairs, |pair| [0, 1].map(|side| compare(pair, side, Network::Bag, Observe::Reads)).concat());
+    assert!(outcomes.iter().filter(|compared| !compared.is_empty()).count() * 2 > outcomes.len());
     assert_eq!(outcomes.concat().into_iter().unique().count(), 2 * 7);
 }
 
@@ -95,6 +96,13 @@ fn an_element_of_several_steps_happens_once_in_each_of_its_runs() {
 }
 
 #[test]
+fn a_sub_process_has_begun_when_its_boundary_event_fires_and_a_task_has_not() {
+    let rules = ["it before late", "always it", "it excludes late"];
+    assert_eq!(verdicts_of(&[("A", "on(sub=it(task), timer=late task)")], &rules), "holds holds fails");
+    assert_eq!(verdicts_of(&[("A", "on(task=it, timer=late task)")], &rules), "fails fails holds");
+}
+
+#[test]
 fn a_message_comes_after_its_sender_and_before_its_reader() {
     let pools = [("A", "loop(!m=sending ?ack)"), ("B", "start(?m=reading) !ack")];
     let rules =
@@ -114,7 +122,7 @@ fn a_rule_is_read_however_it_is_typed() {
         run(["soundness", ABD, "--require", rule]).expect(1, &["error[broken_rule]", "reads \"pay\" from Customer"]);
     }
     run(["soundness", ACE, "--require", "Send pay at most once", "--require", "possibly Receive pay"])
-        .expect(0, &["All 2"]);
+        .expect(0, &["Both rules hold"]);
 }
 
 #[test]
@@ -124,7 +132,7 @@ fn a_rule_that_cannot_be_read_or_names_nothing_is_an_error() {
         ("never \"pay", "has no end"),
         ("\"pay\"", "A leads to B"),
         ("", "A leads to B"),
-        ("pay at most many times", "not a number"),
+        ("pay at most many times", "from 0 to"),
         ("never \"tiket\"", "did you mean \"ticket\"?"),
         ("never \"Book?\"", "is no message, activity or event"),
     ] {
@@ -171,7 +179,8 @@ fn the_rules_of_a_map_are_decided_by_check_and_verify() {
     check().expect(1, &["conforms to the choreography", "The rule fails.", "The rule modest (`never"]);
     run(["verify", "--engine", "builtin", "--dir", &scratch.path(""), "--out", &scratch.path("out")])
         .expect(1, &["modest fails"]);
-    run(["check", &files[0], &files[1], "--save-accepted", &scratch.path("collaboration.map.toml")]).expect(1, &[]);
+    run(["check", &files[0], &files[1], "--save-accepted", &scratch.path("collaboration.map.toml")])
+        .expect(1, &["A broken rule cannot"]);
     check().expect(1, &["modest fails"]);
 
     scratch.write("collaboration.map.toml", "\n[require]\nmodest = 'never \"tipp\"'\n");

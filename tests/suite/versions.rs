@@ -108,6 +108,33 @@ fn the_sends_and_reads_of_a_process_with_no_flows_are_observed() {
 }
 
 #[test]
+fn a_message_that_is_renamed_under_the_same_task_is_a_change() {
+    let old = read("fixtures/booking/processes/b.bpmn");
+    let new = old.replace("name=\"pay\"", "name=\"refund\"");
+    compare_files([old, new], &[]).expect(1, &["new version has \"refund\"", "old version has \"pay\""]);
+}
+
+#[test]
+fn a_process_whose_messages_have_no_names_can_replace_itself() {
+    let file = read("fixtures/booking/processes/b.bpmn").replace("messageRef=", "xmlns:unused=");
+    compare_files([file.clone(), file], &[]).expect(0, &["can replace"]);
+}
+
+#[test]
+fn no_diagram_differs_from_itself() {
+    let files = files_in("fixtures").into_iter().chain(files_in("tests/cases/one-reply-two-callers"));
+    for file in files.filter(|path| path.extension().unwrap() == "bpmn") {
+        let file = file.to_str().unwrap();
+        assert_ne!(run(["compare", file, file, "--relation", "tbc", "--max-states", "5000"]).status, 1, "{file}");
+    }
+}
+
+#[test]
+fn a_change_is_told_with_all_the_messages_before_it() {
+    choreographies(["A>B:order", "A>B:order B>A:one A>B:two"], &[]).expect(1, &["after \"order\", then \"one\"."]);
+}
+
+#[test]
 fn a_version_may_be_a_folder_or_come_through_a_pipe() {
     let scratch = Scratch::new();
     for (folder, processes) in [("old", "abd"), ("new", "ace")] {
@@ -124,6 +151,7 @@ fn a_version_may_be_a_folder_or_come_through_a_pipe() {
     let piped = Stdio::from(std::fs::File::open(ABD).unwrap());
     finish(command().args(["compare", "-", ACE]).stdin(piped)).expect(1, &["\"ack\""]);
     run(["compare", BOOKING, ACE]).expect(2, &["chorcheck check"]);
+    run(["compare", ACE, "fixtures/booking/processes/c.bpmn"]).expect(2, &["this is a process"]);
     run(["compare", &scratch.write("one.aut", "des (0,0,1)\n"), ACE]).expect(2, &["one.aut", "chorcheck lts"]);
 }
 

@@ -80,7 +80,7 @@ class Workspace {
     const actions = [
       [".entry, .pin", (target) => { this.#pick(target); }],
       ["[data-show]", (target) => { this.#showElement(Number(target.dataset.picture), target.dataset.show ?? ""); }],
-      [".run [data-step]", (target) => { this.#goTo(this.#steps.indexOf(target)); }],
+      [".run [data-step]", (target) => { this.#showStep(target); }],
       ["[data-go]", (target) => { this.#goBy(Number(target.dataset.go)); }],
       ["[data-chart]", () => { this.#arrangePanes(!this.#wantsChart, undefined); }],
       ["[data-enlarge]", (target) => { this.#enlarge(target); }],
@@ -119,6 +119,18 @@ class Workspace {
     this.#select(finding);
     finding?.closest("details")?.setAttribute("open", "");
     finding?.scrollIntoView({ block: matchMedia(NARROW).matches ? "start" : "nearest" });
+    // Of a finding that is higher than the list, it is the title that stays in view.
+    finding?.querySelector(".entry > :first-child")?.scrollIntoView({ block: "nearest" });
+  }
+
+  /**
+   * In one column, the diagrams are above the list of steps.
+   * @param {HTMLElement} step
+   * @returns {void}
+   */
+  #showStep(step) {
+    this.#goTo(this.#steps.indexOf(step));
+    if (matchMedia(NARROW).matches) this.stage?.scrollIntoView({ block: "nearest" });
   }
 
   /**

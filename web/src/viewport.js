@@ -65,6 +65,7 @@ export class Viewport {
     this.#view = view;
     this.#scale = this.frame.clientWidth / view.width;
     this.svg.setAttribute("viewBox", spellBox(view));
+    this.svg.querySelector(".parties")?.setAttribute("transform", `translate(0 ${String(Math.max(view.y - this.whole.y, 0))})`);
   }
 
   /**

@@ -109,6 +109,7 @@ test("maps are shown, and files are replaced and deleted when the user says so",
   await sees("# Newer.");
 
   await onCard("collaboration.bpmn", "Delete");
+  await sees("This cannot be undone.");
   await page.keyboard.press("Enter");
   await onCard("choreography.bpmn", "Delete");
   await click("Delete it");

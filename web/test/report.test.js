@@ -80,9 +80,9 @@ async function assertInSight(page, selector, diagrams) {
 }
 
 /** The labels of the diagrams that cover each other, as the browser has measured them. */
-const overlaps = (page) => page.evaluate(() => [...document.querySelectorAll(".pane:not(.chart) svg, svg:root")].flatMap((svg) => {
+const overlaps = (page, pictures = ".pane:not(.chart) svg, svg:root") => page.evaluate((pictures) => [...document.querySelectorAll(pictures)].flatMap((svg) => {
   const toDiagram = svg.getScreenCTM().inverse();
-  const labels = [...svg.querySelectorAll("text:not(.marks *, .pin *)")].map((text) => {
+  const labels = [...svg.querySelectorAll("text:not(.marks *, .pin *, .parties *)")].map((text) => {
     const [box, matrix] = [text.getBBox(), toDiagram.multiply(text.getScreenCTM())];
     // A line's box is higher than its letters, and is rounded to pixels where the picture is small.
     const size = parseFloat(getComputedStyle(text).fontSize);
@@ -93,7 +93,13 @@ const overlaps = (page) => page.evaluate(() => [...document.querySelectorAll(".p
   });
   const meet = (one, other) => Math.min(one[1], other[1]) - Math.max(one[0], other[0]) > 0.5;
   return labels.flatMap((one, index) => labels.slice(0, index).filter((other) => meet(one.xs, other.xs) && meet(one.ys, other.ys)).map((other) => `${one.text} / ${other.text}`));
-}));
+}), pictures);
+
+/** Whether all of it is inside the window. */
+const isOnScreen = (locator) => locator.evaluate((part) => {
+  const { left, top, right, bottom } = part.getBoundingClientRect();
+  return left >= -1 && top >= -1 && right <= innerWidth + 1 && bottom <= innerHeight + 1;
+});
 
 async function violations(page) {
   await page.evaluate(axe.source);
@@ -149,6 +155,59 @@ test("the run is stepped through, in the diagrams or in a chart", async (t) => {
   await page.getByRole("button", { name: "Back" }).click();
   await assertInSight(page, ".current[data-step]", 1);
   assert.ok(await frameOf(page, "Collaboration").isHidden());
+});
+
+test("a deadlock's run ends with who waits for what, in the diagram and in the chart", async (t) => {
+  const page = await open(t, report(KINDS.soundness), { viewport: { width: 1440, height: 640 } });
+  await page.getByRole("button", { name: "Back" }).click();
+  assert.match(await page.getByRole("status").innerText(), /waits for ever at/);
+  assert.deepEqual((await sights(page, ".shown .current[data-step]")).map((sight) => sight.isInside), [true]);
+
+  await page.getByRole("button", { name: "Sequence chart", exact: true }).click();
+  await assertInSight(page, ".current[data-step]", 1);
+  const chart = frameOf(page, "Sequence chart").filter({ visible: true });
+  assert.match(await chart.locator(".current").textContent(), /waits for ever for/);
+  for (let presses = 0; presses < 4; presses++) await chart.press("ArrowDown");
+  const [names, frame] = [await chart.locator(".parties").boundingBox(), await chart.boundingBox()];
+  assert.ok(names.y >= frame.y && names.y < frame.y + 20, "the names of the parties stay at the top");
+});
+
+test("a missing flow paints nothing of the collaboration red", async (t) => {
+  const page = await open(t, report(["check", ...["choreography", "wrong"].map((name) => fixture(`../docs/findings/no_flow/${name}.bpmn`))]));
+  await assertInSight(page, ".shown .is-subject", 1);
+  assert.deepEqual(await sights(page, ".shown .is-fault"), []);
+});
+
+test("on a phone a tap on a step shows its diagram, and all its words", async (t) => {
+  const page = await open(t, report(KINDS.soundness), PHONE);
+  await page.locator(".chosen .run summary").click();
+  await page.locator(".chosen .run button").last().click();
+  assert.ok(await isOnScreen(page.locator(".stage")));
+  assert.ok(await page.getByRole("status").evaluate((output) => output.scrollHeight <= output.clientHeight + 1));
+});
+
+test("every verdict of a table can be seen and told apart, on a phone and in print", async (t) => {
+  for (const command of [KINDS["a search"], ["soundness", pair("order", "-swapped")[1], "--network", "all"]]) {
+    const file = report(command);
+    for (const [options, media] of [[PHONE, "screen"], [{ viewport: { width: 700, height: 900 } }, "print"]]) {
+      const page = await open(t, file, options);
+      await page.emulateMedia({ media });
+      const table = page.locator(".wide").first();
+      assert.ok(await table.evaluate((frame) => frame.scrollWidth <= frame.clientWidth + 1), media);
+      const colourOf = (verdict) => table.locator(`td.${verdict}`).first().evaluate((cell) => getComputedStyle(cell).color);
+      assert.notEqual(await colourOf("holds"), await colourOf("fails"));
+    }
+  }
+});
+
+test("a click on a long entry keeps its title in view", async (t) => {
+  const page = await open(t, report(KINDS.roles), { viewport: { width: 1000, height: 600 } });
+  await page.evaluate(() => document.querySelectorAll(".run").forEach((run) => (run.open = true)));
+  for (const entry of [...(await page.locator(".entry").all()).reverse(), page.locator(".entry").last()]) {
+    await entry.click();
+    const [title, list] = [await entry.locator("b").boundingBox(), await page.locator(".findings").boundingBox()];
+    assert.ok(title.y >= list.y - 1 && (await isOnScreen(entry.locator("b"))));
+  }
 });
 
 test("an advised change shows the collaboration before and after it", async (t) => {
@@ -305,6 +364,11 @@ for (const [choreography, collaboration] of [fixture("booking"), fixture("untidy
     for (const entry of await page.locator(".entry").filter({ visible: true }).all()) {
       await entry.click();
       await assertInSight(page, ".shown [data-mark]");
+      const chart = page.getByRole("button", { name: "Sequence chart", exact: true });
+      if (await chart.isHidden()) continue;
+      await chart.click();
+      assert.deepEqual(await overlaps(page, ".chart:not([hidden]) svg"), []);
+      await chart.click();
     }
   });
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{Options, Premises, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::requirements::formula::{self, Means};
-use crate::analysis::requirements::{Claim, Requirement, Subjects, Template, monitor};
+use crate::analysis::requirements::{Referents, Requirement, Statement, Template, observer};
 use crate::analysis::soundness::Judgement;
 use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
@@ -76,23 +76,23 @@ impl RuleQuery<'_> {
             return Ok(Vec::new());
         }
         let labelling = Labelling { are_elements_observed: true, ..self.labelling.revealing(self.diagram) };
-        let subjects =
-            Error::collect(requirements.iter().map(|it| Subjects::of(it, self.diagram, &labelling, self.map)))?;
+        let referents =
+            Error::collect(requirements.iter().map(|it| Referents::of(it, self.diagram, &labelling, self.map)))?;
         let checker = self.checker()?;
 
         let mut outcomes = Vec::new();
-        for (index, (requirement, subjects)) in requirements.iter().zip(&subjects).enumerate() {
+        for (index, (requirement, referents)) in requirements.iter().zip(&referents).enumerate() {
             let kept = self.folder(index, requirements.len());
-            let outcome = match &requirement.claim {
-                Claim::Formula(text) => self.formula(requirement, text, kept.as_deref(), budget),
-                Claim::Rule(pattern) => {
+            let outcome = match &requirement.statement {
+                Statement::Formula(text) => self.formula(requirement, text, kept.as_deref(), budget),
+                Statement::Rule(pattern) => {
                     let means = checker.as_ref().map(|checker| Means { checker, kept: kept.as_deref(), budget });
                     let each = self.trials.iter().map(|trial| {
                         let counts = trial.counts.last().cloned();
                         let model = self.model(Labelling { counts, ..labelling.clone() }, budget)?;
-                        at_trial(&model, requirement, (pattern.template, subjects), means, budget)
+                        at_trial(&model, requirement, (pattern.template, referents), means, budget)
                     });
-                    self.merged(requirement, subjects, each, premises)
+                    self.merged(requirement, referents, each, premises)
                 }
             };
             let at_limit = |limit| RuleOutcome::undecided(requirement, Reason::Limit(None, limit));
@@ -137,7 +137,7 @@ impl RuleQuery<'_> {
     fn merged(
         &self,
         requirement: &Requirement,
-        subjects: &Subjects,
+        referents: &Referents,
         each: impl Iterator<Item = Result<AtTrial>>,
         premises: &mut Premises,
     ) -> Result<RuleOutcome> {
@@ -157,7 +157,7 @@ impl RuleQuery<'_> {
         };
 
         let idle = each.iter().map(|it| it.idle_trigger).all_equal_value().ok().flatten();
-        let idle_trigger = idle.zip(pattern).map(|(at, it)| (it.names[at].text.clone(), subjects.0[at].ids.clone()));
+        let idle_trigger = idle.zip(pattern).map(|(at, it)| (it.names[at].text.clone(), referents.0[at].ids.clone()));
         let engines = std::iter::once("builtin").chain(each.iter().all(|it| it.is_confirmed).then_some("mcrl2"));
         Ok(RuleOutcome { requirement: requirement.clone(), judgement, idle_trigger, engines: engines.collect() })
     }
@@ -166,13 +166,13 @@ impl RuleQuery<'_> {
 fn at_trial(
     model: &Model,
     requirement: &Requirement,
-    rule: (Template, &Subjects),
+    rule: (Template, &Referents),
     means: Option<Means<'_>>,
     budget: &Budget,
 ) -> Result<AtTrial> {
-    let judgement = monitor::decide(model, requirement, rule, budget)?;
+    let judgement = observer::decide(model, requirement, rule, budget)?;
     let verdict = Verdict::of_judgement(&judgement);
-    let idle_trigger = if verdict == Verdict::Holds { monitor::idle_trigger(model, rule, budget)? } else { None };
+    let idle_trigger = if verdict == Verdict::Holds { observer::idle_trigger(model, rule, budget)? } else { None };
 
     let second = match means.filter(|_| verdict != Verdict::Undecided) {
         Some(means) => formula::second_opinion(model, rule, means).or_stopped()?.ok().flatten(),

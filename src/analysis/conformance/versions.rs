@@ -9,17 +9,17 @@ use super::inputs::{self, both};
 use super::{Assumption, Drawn, Options, Outcome, Premises, Verdict};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::{self, Conclusion, DecisionInput, Reason};
-use crate::analysis::differences::{self, Change, Changed};
+use crate::analysis::differences::{self, Changed, VersionChange};
 use crate::analysis::explain;
 use crate::analysis::roles::{self, Fault, PartyInRole, RoleJudgement};
 use crate::base::budget::{Budget, StopReason, Stoppable};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::side::{PerSide, Side};
-use crate::bpmn::{Diagram, Document, Wanted};
+use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
 use crate::bridge::Engines;
 use crate::lts::TAU;
 use crate::lts::equivalence::{Relation, Witness};
-use crate::model::align::{self, Map, Versions};
+use crate::model::align::{self, AlignedVersions, Map};
 use crate::model::semantics::{Labelling, OpenCounts, Valuation};
 use crate::model::{Model, compose};
 
@@ -31,7 +31,7 @@ pub struct VersionsReport {
     pub files: PerSide<String>,
     pub relations: BTreeMap<Relation, Outcome>,
     pub engine: String,
-    pub changes: Vec<Change>,
+    pub changes: Vec<VersionChange>,
     /// The search for changes was cut short.
     pub may_have_more: bool,
     /// The new version in the role of the old one.
@@ -59,15 +59,14 @@ impl VersionsReport {
     }
 
     /// Whether a relation that sees this change has been asked for, and fails.
-    pub fn is_failed_by(&self, change: &Change) -> bool {
-        let may_be_new = change.side == Side::Right || matches!(change.changed, Changed::Place(_));
+    pub fn is_failed_by(&self, change: &VersionChange) -> bool {
         let is_of_traces =
             !matches!(change.changed, Changed::Behaviour(kind, _) if kind != explain::FailureKind::Trace);
         self.relations.iter().filter(|(_, outcome)| outcome.verdict == Verdict::Fails).any(|(relation, _)| {
             match relation {
                 Relation::Bbc | Relation::Failures => true,
                 Relation::Tbc => is_of_traces,
-                Relation::Inclusion => is_of_traces && may_be_new,
+                Relation::Inclusion => is_of_traces && change.side == Side::Right,
                 Relation::Completion | Relation::Replaces => false,
             }
         })
@@ -80,12 +79,12 @@ pub fn compare_versions(
     budget: &Budget,
 ) -> Result<VersionsReport> {
     let map = inputs::given_map(options)?;
-    let versions = Versions::of(diagrams(&documents, &map, options)?, &map)?;
+    let versions = AlignedVersions::of(diagrams(&documents, &map, options)?, &map)?;
     let relations = relations(options, versions.are_lone_processes());
     refuse_unfitting(&relations, &versions)?;
     let engines =
         Engines::of(options.engine, &relations.iter().copied().filter(|&it| it != Relation::Replaces).collect_vec())?;
-    let comparison = Comparison { versions: &versions, relations: &relations, engines: &engines, options, budget };
+    let comparison = VersionQuery { versions: &versions, relations: &relations, engines: &engines, options, budget };
 
     let (trials, mut reports) = (trials(&versions), Vec::<VersionsReport>::new());
     for trial in &trials {
@@ -99,7 +98,7 @@ pub fn compare_versions(
 
     let mut report = merged(reports);
     if report.overall() == Verdict::Holds {
-        let omissions = versions.diagrams.iter().flat_map(|diagram| align::omissions(diagram, &map)).collect();
+        let omissions = versions.diagrams.iter().flat_map(|diagram| align::omissions(diagram, &map)).unique().collect();
         let reason = Reason::against_a_pass(omissions, Vec::new()).filter(|_| !options.allow_open);
         reason.inspect(|reason| report.relations = VersionsReport::undecided(&relations, reason).relations);
     }
@@ -121,7 +120,9 @@ fn diagrams(documents: &PerSide<Arc<Document>>, map: &Map, options: &Options) ->
         Ok(diagram)
     });
     let [old, new] = both(read.into())?;
-    if old.has_pools() == new.has_pools() {
+    let has_bare_process = [&old, &new].iter().any(|diagram| diagram.kind == DiagramKind::Process);
+    let are_both_lone = [&old, &new].iter().all(|diagram| align::lone_party(diagram).is_some());
+    if old.kind == new.kind || (has_bare_process && are_both_lone) {
         return Ok([old, new]);
     }
     let fault = format!("this is a {}, and {} is a {}", new.kind.noun(), old.file, old.kind.noun());
@@ -136,7 +137,7 @@ fn relations(options: &Options, are_lone_processes: bool) -> Vec<Relation> {
     [Relation::Tbc, Relation::Bbc].into_iter().chain(are_lone_processes.then_some(Relation::Replaces)).collect()
 }
 
-fn refuse_unfitting(relations: &[Relation], versions: &Versions) -> Result<()> {
+fn refuse_unfitting(relations: &[Relation], versions: &AlignedVersions) -> Result<()> {
     let fault = if relations.contains(&Relation::Completion) {
         Diagnostic::new("completion is about one collaboration and its choreography").remedy("use `chorcheck check`")
     } else if relations.contains(&Relation::Replaces) && !versions.are_lone_processes() {
@@ -149,7 +150,7 @@ fn refuse_unfitting(relations: &[Relation], versions: &Versions) -> Result<()> {
 }
 
 /// Each version has its own open counts. Those of one name have one value in both.
-fn trials(versions: &Versions) -> Vec<Valuation> {
+fn trials(versions: &AlignedVersions) -> Vec<Valuation> {
     let [old, new] = Side::BOTH.map(|side| {
         OpenCounts::of(&[(&versions.diagrams[side], &versions.labellings[side])]).for_one_instance().trials()
     });
@@ -183,15 +184,15 @@ fn merged(mut reports: Vec<VersionsReport>) -> VersionsReport {
     merged
 }
 
-struct Comparison<'a> {
-    versions: &'a Versions,
+struct VersionQuery<'a> {
+    versions: &'a AlignedVersions,
     relations: &'a [Relation],
     engines: &'a Engines,
     options: &'a Options,
     budget: &'a Budget,
 }
 
-impl Comparison<'_> {
+impl VersionQuery<'_> {
     fn at(&self, trial: &Valuation) -> Result<VersionsReport> {
         let Self { versions, relations, options, budget, .. } = *self;
         let mut labellings = versions.labellings.clone();
@@ -287,12 +288,12 @@ impl Comparison<'_> {
         // A relation that fails has an entry, even where traces do not show why, or the search for those was cut short.
         for (&relation, evidence) in conclusions.iter().filter_map(|(it, found)| Some((it, found.evidence()?))) {
             let is_of_traces = matches!(evidence.difference.witness, Witness::Trace);
-            let explains = |change: &Change| match change.changed {
+            let explains = |change: &VersionChange| match change.changed {
                 Changed::Behaviour(..) if !is_of_traces => true,
                 _ => is_of_traces && (relation != Relation::Inclusion || change.side == Side::Right),
             };
             if !report.changes.iter().any(explains) {
-                report.changes.push(Change::of_evidence(models, evidence));
+                report.changes.push(VersionChange::of_evidence(models, evidence));
             }
         }
         Ok(())

@@ -14,11 +14,11 @@ use crate::lts::Label;
 use crate::model::{MessageRef, Model};
 
 #[derive(Clone, Debug)]
-pub struct Change {
+pub struct VersionChange {
     /// The version that can do it.
     pub side: Side,
     pub changed: Changed,
-    /// The messages of a run that shows it, but for those that are changes of their own.
+    /// The messages of `run`.
     pub trace: Vec<MessageRef>,
     pub run: Vec<Step>,
     /// Its ids in that version.
@@ -36,7 +36,7 @@ pub enum Changed {
     Behaviour(FailureKind, Vec<MessageRef>),
 }
 
-impl Change {
+impl VersionChange {
     pub fn of_evidence(models: &PerSide<Model>, evidence: &Evidence) -> Self {
         let (side, remaining) = (evidence.difference.side, &evidence.remaining[evidence.difference.side]);
         let kind = explain::kind_of(&evidence.difference, !remaining.is_empty());
@@ -53,14 +53,14 @@ impl Change {
 }
 
 /// The changes that traces show, and whether that is all of them. A limit leaves the list incomplete.
-pub fn changes(models: &PerSide<Model>, budget: &Budget) -> Result<(Vec<Change>, bool)> {
+pub fn changes(models: &PerSide<Model>, budget: &Budget) -> Result<(Vec<VersionChange>, bool)> {
     let mut changes = Vec::new();
     let is_complete = search(&TrialRunner::new(models, budget), &mut changes).or_stopped()?.unwrap_or(false);
     changes.sort_by_key(|change| (change.side == Side::Left, change.trace.len()));
     Ok((changes, is_complete))
 }
 
-fn search(runner: &TrialRunner<'_>, changes: &mut Vec<Change>) -> Result<bool> {
+fn search(runner: &TrialRunner<'_>, changes: &mut Vec<VersionChange>) -> Result<bool> {
     let given = Asides::new();
     let finder = Finder::new(runner, &given);
     let drawn = finder.trial(&[])?;
@@ -85,18 +85,18 @@ fn search(runner: &TrialRunner<'_>, changes: &mut Vec<Change>) -> Result<bool> {
 }
 
 /// `trial` has all the other changes set aside. None if it shows no difference.
-fn change(models: &PerSide<Model>, trial: &Trial<'_>, aside: Aside, one_sided: &[Label]) -> Option<Change> {
+fn change(models: &PerSide<Model>, trial: &Trial<'_>, aside: Aside, one_sided: &[Label]) -> Option<VersionChange> {
     let evidence = trial.evidence()?;
-    let (mut side, mut trace) = (evidence.difference.side, evidence.difference.trace.clone());
+    let mut side = evidence.difference.side;
     let mut run =
         explain::steps_of_run(&models[side].with_net(trial.nets[side].as_ref().clone()), &evidence.routes[side]);
 
     let (changed, elements) = match aside {
         Aside::Message(label) => {
             // The counterexample may be one of a version that goes on without the message, where the other has it.
-            if one_sided.contains(&label) && trace.last() != Some(&label) {
+            if one_sided.contains(&label) && evidence.difference.trace.last() != Some(&label) {
                 side = side.other();
-                (trace, run) = (Vec::new(), Vec::new());
+                run.clear();
             }
             let model = &models[side];
             let flows =
@@ -113,7 +113,16 @@ fn change(models: &PerSide<Model>, trial: &Trial<'_>, aside: Aside, one_sided: &
             (Changed::Branch(branch.into()), elements)
         }
     };
-    Some(Change { side, changed, trace: messages(&models[side], &trace), run, elements })
+    Some(VersionChange { side, changed, trace: exchanged(&run), run, elements })
+}
+
+/// With those that a trial has hidden.
+fn exchanged(run: &[Step]) -> Vec<MessageRef> {
+    let observed = |step: &Step| {
+        let mut messages = step.messages.iter().map(|passing| &passing.message);
+        messages.find(|message| step.label.as_ref() == Some(&message.label)).cloned()
+    };
+    run.iter().filter_map(observed).collect()
 }
 
 /// Leaves out a label that no flow of the model has.

@@ -27,7 +27,7 @@ mod trial;
 mod whereabouts;
 
 pub use accept::{Acceptance, Accepted, accepted, set_aside, swap_accepted_gateways};
-pub use changes::{Change, Changed, changes};
+pub use changes::{Changed, VersionChange, changes};
 pub use deadlocks::{deadlocks, early_stop};
 pub use entry::{
     BranchRef, Clue, DeadPart, Difference, DifferenceKind, Ground, Keys, Misplacement, Obstacle, Parting, Refusal, Way,

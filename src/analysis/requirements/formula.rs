@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::subject::{Occurrences, Subjects};
+use super::referent::{Occurrences, Referents};
 use super::syntax::Template;
 use super::{Breach, Requirement};
 use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
@@ -43,20 +43,21 @@ pub fn decide(model: &Model, requirement: &Requirement, formula: &str, means: Me
     let run = explain::steps_in_full(model, &Replay::of(&model.net, &Route::along(&search, &path)));
     let last = run.last().into_iter().flat_map(|step| [&step.element.origin.id].into_iter().chain(&step.flows));
     let elements = last.cloned().collect();
-    let breach = Breach { requirement: requirement.clone(), further_steps: evidence.len() - path.len() };
+    let repeats = path.last().is_some_and(|(_, last)| path.iter().any(|&(source, _)| source == last.target));
+    let breach = Breach { requirement: requirement.clone(), further_steps: evidence.len() - path.len(), repeats };
     Ok(Judgement { flaws: vec![Flaw::new(FlawKind::Broken(breach.into()), elements, run)], doubt: None })
 }
 
 /// Whether mCRL2 finds that a rule holds. None if the states cannot be listed.
 pub fn second_opinion(
     model: &Model,
-    (template, subjects): (Template, &Subjects),
+    (template, referents): (Template, &Referents),
     means: Means<'_>,
 ) -> Result<Option<bool>> {
     // Steps are labelled by what they have of A and B, and the others are silent.
     let (mut net, mut kinds) = (model.net.clone(), vec![Occurrences::default()]);
     for rule in &mut net.rules {
-        let own = subjects.in_step(rule);
+        let own = referents.in_step(rule);
         kinds.extend((!kinds.contains(&own)).then_some(own));
         rule.label = kinds.iter().position(|&kind| kind == own).map_or(TAU, Label::new);
     }

@@ -1,14 +1,14 @@
 //! A user's own rules and formulas about one diagram.
 //!
-//! `syntax` reads a rule, and `subject` finds what its names stand for. `monitor` decides it with the search of
+//! `syntax` reads a rule, and `referent` finds what its names stand for. `observer` decides it with the search of
 //! `soundness`. `formula` has mCRL2 decide a formula: the user's own, or the one that says the same as a rule.
 
 pub mod formula;
-pub mod monitor;
-mod subject;
+pub mod observer;
+mod referent;
 mod syntax;
 
-pub use subject::Subjects;
+pub use referent::Referents;
 pub use syntax::{Pattern, Template};
 
 use crate::base::error::{Diagnostic, Result};
@@ -23,7 +23,7 @@ pub struct Requirement {
     pub text: String,
     /// For a rule of the map.
     pub entry: Option<RequiredBy>,
-    pub claim: Claim,
+    pub statement: Statement,
 }
 
 #[derive(Clone, Debug)]
@@ -34,7 +34,7 @@ pub struct RequiredBy {
 }
 
 #[derive(Clone, Debug)]
-pub enum Claim {
+pub enum Statement {
     Rule(Pattern),
     /// The text of a formula of the modal μ-calculus.
     Formula(String),
@@ -46,6 +46,8 @@ pub struct Breach {
     pub requirement: Requirement,
     /// For a formula, the steps of mCRL2's evidence that are not in the run, since they branch.
     pub further_steps: usize,
+    /// That evidence leads back to a state of the run.
+    pub repeats: bool,
 }
 
 impl Requirement {
@@ -61,13 +63,13 @@ impl Requirement {
     }
 
     pub fn formula(source: &Source) -> Result<Self> {
-        Ok(Self { text: source.name.clone(), entry: None, claim: Claim::Formula(decode(source)?) })
+        Ok(Self { text: source.name.clone(), entry: None, statement: Statement::Formula(decode(source)?) })
     }
 
     fn parsed(text: &str, entry: Option<RequiredBy>) -> Result<Self> {
         let text = names::tidy(text);
         let pattern = Pattern::parse(&text).map_err(|fault| in_rule(fault, &text, entry.as_ref()))?;
-        Ok(Self { text, entry, claim: Claim::Rule(pattern) })
+        Ok(Self { text, entry, statement: Statement::Rule(pattern) })
     }
 
     /// Its name, or else its text.
@@ -76,7 +78,7 @@ impl Requirement {
     }
 
     pub fn pattern(&self) -> Option<&Pattern> {
-        if let Claim::Rule(pattern) = &self.claim { Some(pattern) } else { None }
+        if let Statement::Rule(pattern) = &self.statement { Some(pattern) } else { None }
     }
 }
 

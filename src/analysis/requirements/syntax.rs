@@ -65,7 +65,7 @@ impl Pattern {
 }
 
 fn times(count: &str) -> Result<u16, Diagnostic> {
-    let fault = || Diagnostic::new("the count is not a number").remedy(format!("write one from 0 to {}", u16::MAX));
+    let fault = || Diagnostic::new("the count cannot be used").remedy(format!("write a number from 0 to {}", u16::MAX));
     count.parse().map_err(|_| fault())
 }
 

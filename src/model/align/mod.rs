@@ -37,4 +37,4 @@ pub use map::{Addition, DOUBT_MARK, Justification, Map, MapEntry, MapText, Recor
 pub use outside::{Undrawn, UndrawnKind, absent_roles, omissions, undrawn_pools, with_flows_to_borders};
 pub use parties::{Parties, RoleId, by_name as parties_by_name};
 pub use proposal::{Outsider, Proposal, ProposedLine, WhyOutside, propose};
-pub use versions::Versions;
+pub use versions::{AlignedVersions, lone_party};

@@ -12,16 +12,17 @@ use rustc_hash::FxHashMap;
 
 use super::alignment::{Alignment, NameAssumption, own_labels};
 use super::apart::{Apart, Party};
-use super::basis::Certainty;
+use super::basis::{Basis, Certainty};
+use super::catalog::MessageId;
 use super::loose::{WithHalves, half_flow};
 use super::map::Map;
 use super::pair::Pair;
 use super::parties::RoleId;
-use super::rules::{self, Meaning, Target};
+use super::rules::{self, Meaning, Meanings, Target};
 use crate::base::error::Result;
 use crate::base::names;
 use crate::base::side::{PerSide, Side};
-use crate::bpmn::{Diagram, Direction, MessageFlowId, Origin, Participant};
+use crate::bpmn::{Diagram, Direction, MessageFlow, MessageFlowId, Origin, Participant};
 use crate::lts::{Label, TAU};
 use crate::model::semantics::Labelling;
 
@@ -29,7 +30,7 @@ use crate::model::semantics::Labelling;
 const OUTSIDE: &str = "outside";
 
 /// The old version on the left, and the new one on the right.
-pub struct Versions {
+pub struct AlignedVersions {
     /// With a flow for each element that had none, and with the old version's names for the parties.
     pub diagrams: PerSide<Arc<Diagram>>,
     pub labellings: PerSide<Labelling>,
@@ -37,7 +38,7 @@ pub struct Versions {
     pub assumptions: Vec<(Origin, NameAssumption)>,
 }
 
-impl Versions {
+impl AlignedVersions {
     pub fn of(mut diagrams: PerSide<Diagram>, map: &Map) -> Result<Self> {
         diagrams.iter_mut().for_each(open_to_outside);
         let [old, mut new] = diagrams;
@@ -50,8 +51,7 @@ impl Versions {
 
         let whole = WithHalves { first_half: new.message_flows.next_idx(), diagram: Cow::Borrowed(&new) };
         let pair = Pair::of(&old, &whole, map)?;
-        let mut meanings = rules::stated(&pair, map)?;
-        rules::infer(&pair, &mut meanings);
+        let meanings = meanings(&pair, map)?;
 
         let mut renamed = new.clone();
         for (id, pool) in renamed.participants.iter_mut_enumerated() {
@@ -120,8 +120,31 @@ impl Versions {
     }
 }
 
-/// The name of the only party that has a process.
-fn lone_party(diagram: &Diagram) -> Option<&str> {
+/// What is shown by one name in both versions is one message. Two names of their own that differ are two.
+fn meanings(pair: &Pair<'_>, map: &Map) -> Result<Meanings> {
+    let mut meanings = rules::stated(pair, map)?;
+    for flow in pair.flows().filter(|&flow| meanings[flow].is_none()).collect_vec() {
+        let namesake = pair.route(flow).and_then(|it| pair.named(it, pair.collaboration.shown_name(pair.flow(flow))));
+        meanings[flow] = namesake.map(|message| Meaning::of(message, Basis::OwnName));
+    }
+
+    let mut inferred = meanings.clone();
+    rules::infer(pair, &mut inferred);
+    for (flow, meaning) in inferred.into_iter_enumerated() {
+        let has_own_name = |message: MessageId| pair.catalog.messages[message].has_own_name;
+        if pair.own_name(flow).is_none() || !meaning.as_ref().and_then(Meaning::message).is_some_and(has_own_name) {
+            meanings[flow] = meaning;
+        }
+    }
+    Ok(meanings)
+}
+
+/// The name of the only party that has a process, unless that exchanges messages with itself.
+pub fn lone_party(diagram: &Diagram) -> Option<&str> {
+    let is_queued = |flow: &MessageFlow| !flow.source.nodes.is_empty() && !flow.target.nodes.is_empty();
+    if diagram.message_flows.iter().any(is_queued) {
+        return None;
+    }
     let drawn = diagram.participants.iter().filter(|pool| !pool.roots.is_empty());
     drawn.map(|pool| pool.name.as_str()).unique_by(|name| names::key(name)).exactly_one().ok()
 }

@@ -1,12 +1,14 @@
 //! An activity with boundary events.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 
 use super::builder::{Builder, Catcher, Enclosing};
 use super::last_work::Guarded;
 use super::structure::{interrupts, is_cancellation, triggers};
-use crate::bpmn::NodeId;
-use crate::net::{Action, Branch, Place, PlaceId, each};
+use crate::bpmn::{NodeId, Repeat};
+use crate::net::{Action, Branch, Place, PlaceId, RuleId, each};
 
 impl Builder<'_> {
     /// `completed` is marked as soon as the activity's work is done.
@@ -43,7 +45,8 @@ impl Builder<'_> {
         self.close_region(region);
         let all_armed = armed.iter().flatten().flatten().copied().collect_vec();
         let entering = self.pass(id, &Action::Route, ins, &[&[begun], running.as_slice(), &all_armed].concat());
-        self.keep_count(entering);
+        self.keep_count(entering.clone());
+        self.begin_with_the_guard(id, begun, first_rule, entering);
         let all_armed = all_armed.into_iter().dedup().collect_vec();
         let leave = self.rule(id, Action::Route, &[&[finished], running.as_slice()].concat(), outs);
         self.net.rules[leave].clear.clone_from(&all_armed);
@@ -72,6 +75,17 @@ impl Builder<'_> {
         if let Some(running) = running {
             self.guarded.push(Guarded { places: work, events: events.iter().map(|&event| (event, running)).collect() });
         }
+    }
+
+    /// A sub-process that runs once has begun as soon as its events can fire, unless it first exchanges a message.
+    fn begin_with_the_guard(&mut self, id: NodeId, begun: PlaceId, first_rule: RuleId, entering: Range<RuleId>) {
+        let node = &self.diagram.nodes[id];
+        if node.children.is_empty() || node.repeat != Repeat::Once || self.duties(id) != [0; 2] {
+            return;
+        }
+        let first_steps = self.net.rules[first_rule..].iter_mut().filter(|rule| rule.consume.contains(&begun));
+        first_steps.for_each(|rule| rule.onsets.retain(|&onset| onset != id));
+        self.begins_in(id, entering);
     }
 
     /// The place that a boundary event marks when it fires, and the way on from there.

@@ -77,9 +77,10 @@ impl Messages {
         for (id, flow) in diagram.message_flows.iter_enumerated() {
             // The unnamed flows of one element are one message, unless a choreography says that they differ.
             let name = diagram.own_name(flow).map(names::key).ok_or(flow.source.nodes.first().ok_or(id));
-            let label = if name.is_err() && labelling.stands_alone() { TAU } else { labelling.of_flow[id] };
-            let ends = [&flow.source, &flow.target].map(|end| messages.parties[end.participant]);
             let leads_outside = labelling.leads_outside(id);
+            let is_by_element = name.is_err() && labelling.stands_alone() && !leads_outside;
+            let label = if is_by_element { TAU } else { labelling.of_flow[id] };
+            let ends = [&flow.source, &flow.target].map(|end| messages.parties[end.participant]);
             let key = ((!leads_outside).then_some((ends, name)), label);
             let is_queued = (leads_outside || !flow.source.nodes.is_empty()) && !flow.target.nodes.is_empty();
             let first = *queues.entry((key, is_queued)).or_insert(id);

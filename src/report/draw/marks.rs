@@ -28,6 +28,8 @@ pub struct Layer<'a> {
     pub marks: Vec<(Mark, &'a str)>,
     /// Each with its number.
     pub steps: Vec<(usize, &'a Step)>,
+    /// The number after the last step, and the elements that then wait for ever.
+    pub ending: Option<(usize, Vec<&'a str>)>,
 }
 
 impl Layer<'_> {
@@ -122,7 +124,21 @@ impl<'a> Spots<'a> {
                 [shape.bounds.right() + 2.0 - BADGE_STRIDE * (earlier % MOST_BADGES) as f64, free_edge(shape, 4.0)];
             Some(of_step(number, spot.sight(), outlines.chain(badge(corner, &number.to_string(), STEP))))
         };
-        layer.steps.iter().filter_map(draw).collect()
+        layer.steps.iter().filter_map(draw).chain(self.ending(layer)).collect()
+    }
+
+    /// One step for all that wait, so that they come into view together.
+    fn ending(&self, layer: &Layer<'_>) -> Option<Element> {
+        let (number, waiting) = layer.ending.as_ref()?;
+        let spots = waiting.iter().filter_map(|element| self.get(element)).unique_by(|spot| spot.element());
+        let sights = spots.map(MarkSpot::sight).collect_vec();
+        let parts = sights.iter().flat_map(|sight| {
+            let frame =
+                rectangle(sight.grown(3.0), 10.0).with("fill", "none").with("stroke", FAULT).with("class", "frame");
+            std::iter::once(frame).chain(badge([sight.right() + 2.0, sight.bottom() + 2.0], &number.to_string(), FAULT))
+        });
+        let corners = sights.iter().flat_map(|sight| [[sight.x, sight.y], [sight.right(), sight.bottom()]]);
+        (!sights.is_empty()).then(|| of_step(*number, hull(corners), parts))
     }
 
     /// A word on the flow of each message that the run loses or overtakes, near its sender, which is in view.

@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 
 use super::{findings, serialise_with};
 use crate::analysis::conformance::VersionsReport;
-use crate::analysis::differences::{Change, Changed};
+use crate::analysis::differences::{Changed, VersionChange};
 use crate::analysis::explain::FailureKind;
 use crate::base::side::Side;
 use crate::report::wording::Worded;
 
 serialise_with! {
     VersionsReport => report,
-    Change => change,
+    VersionChange => change,
 }
 
 fn report(report: &VersionsReport) -> Value {
@@ -29,7 +29,7 @@ fn report(report: &VersionsReport) -> Value {
     })
 }
 
-fn change(change: &Change) -> Value {
+fn change(change: &VersionChange) -> Value {
     let (kind, message) = match &change.changed {
         Changed::Message(message) => ("message", Some(message)),
         Changed::Place(message) => ("order", Some(message)),

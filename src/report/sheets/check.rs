@@ -6,7 +6,7 @@ use super::common::{self, COLLABORATION, MARK, PICTURE};
 use super::{repair, requirements, roles};
 use crate::analysis::conformance::{Assumed, Failure, Outcome, Report, Verdict};
 use crate::analysis::decide::Reason;
-use crate::analysis::differences::{Difference, DifferenceKind};
+use crate::analysis::differences::{Clue, Difference, DifferenceKind};
 use crate::analysis::explain::{Consequences, FailureKind};
 use crate::analysis::repair::Advice;
 use crate::base::names::{list, some_of};
@@ -166,12 +166,18 @@ fn difference(report: &Report, difference: &Difference) -> Finding {
         .accepted_by(difference.key.clone(), difference.accept.clone(), difference.is_grave);
     finding.also_at = difference.repeats.iter().filter_map(|it| it.elements[first].first().cloned()).collect();
     for side in [first, first.other()] {
-        finding = finding.marking(PICTURE[side], MARK[side], &difference.elements[side]);
+        let mark = if side == Side::COLLABORATION && marks_only_a_place(kind) { Mark::Subject } else { MARK[side] };
+        finding = finding.marking(PICTURE[side], mark, &difference.elements[side]);
     }
     for side in [difference.only_in, difference.only_in.other()] {
         finding = finding.with_run(PICTURE[side], &difference.runs[side]);
     }
-    finding
+    if let DifferenceKind::Deadlock(waiting, _) = kind { finding.ending_with(waiting) } else { finding }
+}
+
+/// Whether the elements in the collaboration only show where a missing flow belongs. Nothing is wrong with them.
+fn marks_only_a_place(kind: &DifferenceKind) -> bool {
+    matches!(kind, DifferenceKind::NoFlow(_, None | Some(Clue::Unseen)) | DifferenceKind::NoPool(..))
 }
 
 /// Where `completion` is not undecided, nothing else says that there may be more.

@@ -43,7 +43,7 @@ pub fn flaw(flaw: &Flaw, level: Level, picture: usize, command: &str) -> Finding
         Finding { remedy: remedy(flaw).filter(|_| flaw.stands()), ..finding }.marking(picture, mark, elements)
     };
     let keys = if flaw.stands() { Keys::of_finding(&flaw.identity, command) } else { Keys::default() };
-    finding.with_run(picture, &flaw.run).accepted_by(
+    finding.with_run(picture, &flaw.run).ending_with(kind.waiting()).accepted_by(
         flaw.identity.key.clone(),
         keys,
         matches!(kind, FlawKind::Deadlock(_)),

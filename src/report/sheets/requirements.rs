@@ -15,7 +15,8 @@ pub fn check(rule: &RuleOutcome) -> Check {
     } else {
         title.to_owned()
     };
-    Check { why: why.unwrap_or_default(), ..Check::new(title, &name, rule.verdict(), &rule.requirement.plain()) }
+    let text = rule.requirement.entry.as_ref().map(|_| rule.requirement.text.clone()).unwrap_or_default();
+    Check { why: why.unwrap_or_default(), ..Check::new(title, &name, rule.verdict(), &text) }
 }
 
 /// A broken rule cannot be accepted: whoever does not mean a rule takes it out.

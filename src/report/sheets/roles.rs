@@ -85,7 +85,8 @@ fn fault(fault: &Fault, name: &str) -> Finding {
         .with_details(role::details(fault, name, Voice::Plain))
         .with_remedy(role::remedy(fault))
         .accepted_by(fault.identity.key.clone(), Keys::of_finding(&fault.identity, "roles"), false)
-        .with_run_across(fault.sides.iter().map(|&side| PICTURE[side]).collect(), &fault.run);
+        .with_run_across(fault.sides.iter().map(|&side| PICTURE[side]).collect(), &fault.run)
+        .ending_with(&fault.waiting);
     [Side::COLLABORATION, Side::CHOREOGRAPHY].into_iter().fold(finding, |finding, side| {
         finding.marking(PICTURE[side], MARK[side], fault.at_fault[side].iter().map(NodeRef::id))
     })

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::common::{self, PICTURE};
 use crate::analysis::conformance::{Outcome, Verdict, VersionsReport};
-use crate::analysis::differences::Change;
+use crate::analysis::differences::VersionChange;
 use crate::analysis::roles::Fault;
 use crate::base::side::Side;
 use crate::lts::equivalence::Relation;
@@ -63,7 +63,11 @@ fn findings(report: &VersionsReport) -> Vec<Finding> {
     let faults = needs.chain(report.in_role.faults.iter().map(|one| fault(report, one))).map(|it| it.under(FAULTS));
     let changes = report.changes.iter().map(|one| change(report, one)).unique_by(|it| (it.key(), it.text.clone()));
     let reasons = report.relations.values().filter_map(|outcome| outcome.reason.as_ref());
-    faults.chain(changes).chain(common::undecided(reasons, false)).collect()
+    let undecided = common::undecided(reasons, false).map(|finding| match finding.code {
+        "nothing_to_compare" => Finding { text: versions::NO_MESSAGE.to_owned(), ..finding },
+        _ => finding,
+    });
+    faults.chain(changes).chain(undecided).collect()
 }
 
 fn fault(report: &VersionsReport, fault: &Fault) -> Finding {
@@ -80,7 +84,7 @@ fn fault(report: &VersionsReport, fault: &Fault) -> Finding {
     })
 }
 
-fn change(report: &VersionsReport, change: &Change) -> Finding {
+fn change(report: &VersionsReport, change: &VersionChange) -> Finding {
     let level = if report.is_failed_by(change) { Level::Error } else { Level::Note };
     let (code, title, mark) =
         if change.side == Side::Right { ("new", "New", Mark::Added) } else { ("gone", "Gone", Mark::Expected) };

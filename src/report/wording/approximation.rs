@@ -34,7 +34,7 @@ impl Worded for Approximation {
                 "A multi-instance activity with no constant count has any number of runs, in sequence; none only if it names a collection."
             }
             Self::OneInstance => {
-                "A multi-instance participant is one instance for TBC and BBC, and two for completion and soundness."
+                "A multi-instance participant is one instance for TBC and BBC, and two, or as many as a constant says, for completion and soundness."
             }
             Self::OneRunForOneInstance => {
                 "A multi-instance activity that deals with a multi-instance participant runs once for each instance."

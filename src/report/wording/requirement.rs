@@ -24,7 +24,8 @@ impl Worded for Breach {
         let what = self.requirement.words(voice);
         let Some(pattern) = self.requirement.pattern() else {
             let evidence = match self.further_steps {
-                0 => "The run is all of mCRL2's evidence".to_owned(),
+                0 if self.repeats => "In mCRL2's evidence, the end of the run repeats for ever".to_owned(),
+                0 => "mCRL2's evidence does not branch".to_owned(),
                 steps => format!("After the run, mCRL2's evidence branches into {}", counted(steps, "further step")),
             };
             return format!("The diagram does not satisfy {what}. {evidence}.");
@@ -52,6 +53,7 @@ pub fn tally(rules: &[RuleOutcome]) -> Option<String> {
         (_, 0) => return None,
         (Verdict::Undecided, 1) => format!("The {noun} is undecided"),
         (_, 1) => format!("The {noun} {}", verdict.word()),
+        (Verdict::Holds, 2) => format!("Both {noun}s hold"),
         (Verdict::Holds, all) => format!("All {all} {noun}s hold"),
         (Verdict::Fails, all) => format!("{count} of {all} {noun}s {}", if count == 1 { "fails" } else { "fail" }),
         (Verdict::Undecided, all) => format!("Of {all}, {} undecided", are(count, noun)),

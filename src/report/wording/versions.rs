@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::message::{between, names, quoted};
 use super::phrase::{Voice, Worded, counted};
 use crate::analysis::conformance::{Verdict, VersionsReport};
-use crate::analysis::differences::{BranchRef, Change, Changed, Way};
+use crate::analysis::differences::{BranchRef, Changed, VersionChange, Way};
 use crate::analysis::explain::{FailureKind, StepKind};
 use crate::analysis::roles::{Fault, FaultKind};
 use crate::analysis::soundness::FlawKind;
@@ -14,6 +14,7 @@ use crate::base::side::Side;
 use crate::lts::equivalence::Relation;
 use crate::model::MessageRef;
 
+pub const NO_MESSAGE: &str = "There is nothing to compare: the old version exchanges no message.";
 /// How many messages say where something happens.
 const MOST_EARLIER: usize = 3;
 
@@ -52,7 +53,7 @@ fn are_there(changes: usize) -> String {
     format!("{} {}", if changes == 1 { "is" } else { "are" }, counted(changes, "change"))
 }
 
-impl Worded for Change {
+impl Worded for VersionChange {
     fn words(&self, voice: Voice) -> String {
         let [own, other] = if self.side == Side::Right { ["new", "old"] } else { ["old", "new"] };
         let (earlier, last) = self.trace.split_last().map_or((&[][..], None), |(last, earlier)| (earlier, Some(last)));

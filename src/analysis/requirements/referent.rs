@@ -16,7 +16,7 @@ use crate::net::Rule;
 
 /// Any of some messages and elements.
 #[derive(Clone, Debug, Default)]
-pub struct Subject {
+pub struct Referent {
     pub labels: Vec<Label>,
     pub nodes: Vec<NodeId>,
     /// Of those elements, and of the flows of those messages.
@@ -25,7 +25,7 @@ pub struct Subject {
 
 /// A, and B. Where a rule has no B, that is nothing.
 #[derive(Clone, Debug, Default)]
-pub struct Subjects(pub [Subject; 2]);
+pub struct Referents(pub [Referent; 2]);
 
 /// What happens of A and of B in one step. A step can have several things, such as a task and its message.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -38,19 +38,19 @@ pub struct Occurrences {
     pub ends_with_a: bool,
 }
 
-impl Subjects {
+impl Referents {
     /// Every flow that has a step has a label in `labelling`.
     pub fn of(requirement: &Requirement, diagram: &Diagram, labelling: &Labelling, map: &Map) -> Result<Self> {
-        let scope = Names { diagram, labelling, map };
+        let scope = NameLookup { diagram, labelling, map };
         let placed = |fault| Error::from(in_rule(fault, &requirement.text, requirement.entry.as_ref()));
         let names = requirement.pattern().into_iter().flat_map(|pattern| &pattern.names);
-        let mut found = Error::collect(names.map(|name| scope.subject(name).map_err(placed)))?.into_iter();
+        let mut found = Error::collect(names.map(|name| scope.referent(name).map_err(placed)))?.into_iter();
         Ok(Self(std::array::from_fn(|_| found.next().unwrap_or_default())))
     }
 
     /// A message comes after the beginning of its sender, and before that of its reader.
     pub fn in_step(&self, rule: &Rule) -> Occurrences {
-        let of_node = |node: &NodeId| self.0.each_ref().map(|subject| subject.nodes.contains(node));
+        let of_node = |node: &NodeId| self.0.each_ref().map(|referent| referent.nodes.contains(node));
         let mut things = rule.onsets.iter().map(of_node).collect_vec();
         let reader = rule.onsets.iter().position(|&node| Some(node) == rule.reader());
         things.insert(reader.unwrap_or(things.len()), self.0.each_ref().map(|it| it.labels.contains(&rule.label)));
@@ -64,15 +64,15 @@ impl Subjects {
     }
 }
 
-struct Names<'a> {
+struct NameLookup<'a> {
     diagram: &'a Diagram,
     labelling: &'a Labelling,
     map: &'a Map,
 }
 
-impl Names<'_> {
+impl NameLookup<'_> {
     /// A name in quotes is an id only if nothing has that name, and any other is a name only if nothing has that id.
-    fn subject(&self, name: &Token) -> Result<Subject, Diagnostic> {
+    fn referent(&self, name: &Token) -> Result<Referent, Diagnostic> {
         let by_id = self.with_id(|id| id == self.diagram.id_for(&name.text));
         if by_id.is_some() && !name.is_quoted {
             return Ok(by_id.unwrap_or_default());
@@ -90,7 +90,7 @@ impl Names<'_> {
         self.diagram.nodes.indices().filter(|&node| !matches!(self.diagram.nodes[node].kind, NodeKind::Gateway(_)))
     }
 
-    fn with_id(&self, is_meant: impl Fn(&str) -> bool) -> Option<Subject> {
+    fn with_id(&self, is_meant: impl Fn(&str) -> bool) -> Option<Referent> {
         let fits = |origin: &Origin| is_meant(&origin.id) || is_meant(origin.id_in_file());
         let nodes = self.elements().filter(|&node| fits(&self.diagram.nodes[node].origin)).collect_vec();
         // A flow that was added for an element has that element's id.
@@ -99,7 +99,7 @@ impl Names<'_> {
     }
 
     /// A name that a message shares with its own sender or reader means the message.
-    fn with_name(&self, name: &str) -> Result<Option<Subject>, Diagnostic> {
+    fn with_name(&self, name: &str) -> Result<Option<Referent>, Diagnostic> {
         let (diagram, key) = (self.diagram, names::key(name));
         let flows = self.flows().filter(|&flow| self.names_of(flow).any(|own| names::key(own) == key)).collect_vec();
         let flowless = self.flowless().filter(|(_, message)| names::key(message) == key).map(|(node, _)| node);
@@ -117,13 +117,13 @@ impl Names<'_> {
     }
 
     /// The flows and elements to which the map gives a message of this name.
-    fn as_mapped(&self, key: &str) -> Option<Subject> {
+    fn as_mapped(&self, key: &str) -> Option<Referent> {
         let entries = self.map.flows.iter().filter(|it| it.value.as_deref().is_some_and(|own| names::key(own) == key));
         let meant = entries.filter_map(|entry| {
             let by_id = self.with_id(|id| id == self.diagram.id_for(&entry.key));
             by_id.or_else(|| self.with_name(&entry.key).ok()?)
         });
-        meant.reduce(|all, own| Subject {
+        meant.reduce(|all, own| Referent {
             labels: [all.labels, own.labels].concat(),
             nodes: [all.nodes, own.nodes].concat(),
             ids: [all.ids, own.ids].concat(),
@@ -144,12 +144,12 @@ impl Names<'_> {
     }
 
     /// None if there is nothing.
-    fn gathered(&self, flows: Vec<MessageFlowId>, nodes: Vec<NodeId>) -> Option<Subject> {
+    fn gathered(&self, flows: Vec<MessageFlowId>, nodes: Vec<NodeId>) -> Option<Referent> {
         let labels = flows.iter().map(|&flow| self.labelling.of_flow[flow]).unique().collect();
         let origins = (flows.iter().map(|&flow| &self.diagram.message_flows[flow].origin))
             .chain(nodes.iter().map(|&node| &self.diagram.nodes[node].origin));
         let ids = origins.map(|origin| origin.id.clone()).unique().collect_vec();
-        (!ids.is_empty()).then_some(Subject { labels, nodes, ids })
+        (!ids.is_empty()).then_some(Referent { labels, nodes, ids })
     }
 
     fn unknown(&self, name: &str) -> Diagnostic {

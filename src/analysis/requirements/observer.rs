@@ -9,7 +9,7 @@
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::subject::{Occurrences, Subjects};
+use super::referent::{Occurrences, Referents};
 use super::syntax::Template;
 use super::{Breach, Requirement};
 use crate::analysis::explain::{self, Step};
@@ -24,12 +24,12 @@ use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
 pub fn decide(
     model: &Model,
     requirement: &Requirement,
-    (template, subjects): (Template, &Subjects),
+    (template, referents): (Template, &Referents),
     budget: &Budget,
 ) -> Result<Judgement> {
-    let mut monitor = Monitor::of(model, subjects);
-    let sought = monitor.watch_for(template);
-    let watched = model.with_net(monitor.net);
+    let mut observer = Observer::of(model, referents);
+    let sought = observer.watch_for(template);
+    let watched = model.with_net(observer.net);
     let run = match (seek(&watched, &sought, budget)?, template) {
         (WitnessSearch::Unknown(reason), _) => return Ok(Judgement::undecided(reason)),
         (WitnessSearch::Impossible, Template::Possibly) => Vec::new(),
@@ -41,18 +41,18 @@ pub fn decide(
             let replay =
                 if is_ending { run::replay(&watched, found.rules) } else { run::causes(&watched, found.rules, &[]) };
             let own = replay.firings.iter().map(|firing| firing.rule).filter(|&rule| rule < model.net.rules.len());
-            let shown = subjects.0.iter().flat_map(|subject| subject.nodes.clone()).collect_vec();
+            let shown = referents.0.iter().flat_map(|referent| referent.nodes.clone()).collect_vec();
             explain::steps_showing(model, &run::replay(model, own.collect()), &shown)
         }
     };
-    let kind = FlawKind::Broken(Breach { requirement: requirement.clone(), further_steps: 0 }.into());
-    Ok(Judgement { flaws: vec![Flaw::new(kind, at_fault(template, subjects, &run), run)], doubt: None })
+    let kind = FlawKind::Broken(Breach { requirement: requirement.clone(), further_steps: 0, repeats: false }.into());
+    Ok(Judgement { flaws: vec![Flaw::new(kind, at_fault(template, referents, &run), run)], doubt: None })
 }
 
 /// Which of A and B sets the rule off and is proved never to happen, so that the rule holds for that reason alone.
 pub fn idle_trigger(
     model: &Model,
-    (template, subjects): (Template, &Subjects),
+    (template, referents): (Template, &Referents),
     budget: &Budget,
 ) -> Result<Option<usize>> {
     let triggers: &[usize] = match template {
@@ -61,9 +61,9 @@ pub fn idle_trigger(
         Template::LeadsTo | Template::AtMost(_) => &[0],
         Template::Excludes => &[0, 1],
     };
-    let monitor = Monitor::of(model, subjects);
+    let observer = Observer::of(model, referents);
     for &trigger in triggers {
-        let taking = monitor.steps(|it| [it.of_a > 0, it.has_b][trigger]);
+        let taking = observer.steps(|it| [it.of_a > 0, it.has_b][trigger]);
         if matches!(seek(model, &Sought { taking, ..Sought::default() }, budget)?, WitnessSearch::Impossible) {
             return Ok(Some(trigger));
         }
@@ -71,31 +71,31 @@ pub fn idle_trigger(
     Ok(None)
 }
 
-/// The subject to look at comes first. Of one that the run has, only what is in the run is named.
-fn at_fault(template: Template, subjects: &Subjects, run: &[Step]) -> Vec<String> {
-    let [a, b] = subjects.0.each_ref().map(|subject| {
+/// The referent to look at comes first. Of one that the run has, only what is in the run is named.
+fn at_fault(template: Template, referents: &Referents, run: &[Step]) -> Vec<String> {
+    let [a, b] = referents.0.each_ref().map(|referent| {
         let taken = run.iter().rev().flat_map(|step| step.flows.iter().chain([&step.element.origin.id]));
-        let taken = taken.filter(|id| subject.ids.contains(id)).cloned().collect_vec();
-        if taken.is_empty() { subject.ids.clone() } else { taken }
+        let taken = taken.filter(|id| referent.ids.contains(id)).cloned().collect_vec();
+        if taken.is_empty() { referent.ids.clone() } else { taken }
     });
     let in_order = if template == Template::Before { [b, a] } else { [a, b] };
     in_order.into_iter().flatten().unique().collect()
 }
 
 /// A net to which marks and their rules are added. The rules of the diagram keep their ids.
-struct Monitor {
+struct Observer {
     net: Net,
     occurrences: IndexVec<RuleId, Occurrences>,
 }
 
-impl Monitor {
-    /// The marks must belong to some node, and are never shown. A diagram that has a subject has a first node.
+impl Observer {
+    /// The marks must belong to some node, and are never shown. A diagram that has a referent has a first node.
     const OWNER: NodeId = NodeId::from_raw_unchecked(0);
 
-    fn of(model: &Model, subjects: &Subjects) -> Self {
+    fn of(model: &Model, referents: &Referents) -> Self {
         Self {
             net: model.net.clone(),
-            occurrences: model.net.rules.iter().map(|rule| subjects.in_step(rule)).collect(),
+            occurrences: model.net.rules.iter().map(|rule| referents.in_step(rule)).collect(),
         }
     }
 
