@@ -61,6 +61,7 @@ test("a card finds its partner, every choice survives a reload, and a change on 
 
   await click("More settings");
   await page.getByLabel("BBC (choices)").click();
+  await page.getByLabel("Completion (nobody hangs)").click();
   await verdict("holds");
   await page.reload();
   await verdict("holds");
@@ -75,7 +76,7 @@ test("a card finds its partner, every choice survives a reload, and a change on 
   assert.equal(await page.locator("[data-verdict]").count(), 0);
 });
 
-test("corrections outlast a change of role, a reload and a new name, and a doubt lasts until it is confirmed", async (t) => {
+test("corrections outlast a change of role, a reload and a new name", async (t) => {
   const { page, visit, read, click, sees, verdict } = await workbench(t);
   await visit();
   await page.locator("input[type=file]").setInputFiles(["choreography", "collaboration"].map((name) => fixture(`untidy/${name}.bpmn`)));
@@ -118,7 +119,18 @@ test("corrections outlast a change of role, a reload and a new name, and a doubt
   await click("OK");
   await verdict("fails");
   assert.match(read("shop.map.toml"), /"?Flow_tracking"? = "invoice"/);
-  assert.match(read("shop.map.toml"), /# DOUBTFUL.*\n"Flow_review"/);
+  assert.doesNotMatch(read("shop.map.toml"), /# DOUBTFUL/);
+});
+
+test("a doubt lasts until it is confirmed", async (t) => {
+  const { page, folder, visit, read, click, verdict } = await workbench(t);
+  for (const name of ["choreography.bpmn", "collaboration.bpmn"]) cpSync(fixture(`untidy/${name}`), join(folder, name));
+  await visit("check?collaboration=collaboration.bpmn&choreography=choreography.bpmn");
+  await page.locator(".way-on").getByRole("button", { name: "Line up the names" }).click();
+  await click("Save the map and check");
+  await click("OK");
+  await verdict("undecided");
+  assert.match(read("collaboration.map.toml"), /# DOUBTFUL.*\n\s*"Flow_tracking"/);
 });
 
 test("a difference is accepted with a reason, which can be taken back", async (t) => {
@@ -140,7 +152,7 @@ test("a difference is accepted with a reason, which can be taken back", async (t
   await sees("either order will do");
   await click("Take back");
   await verdict("fails");
-  assert.doesNotMatch(read("collaboration-swapped.map.toml"), /either order/);
+  assert.doesNotMatch(read("collaboration-swapped.map.toml"), /^[^#\n]*either order/m);
 });
 
 test("the transition systems are shown and downloaded", async (t) => {

@@ -14,6 +14,8 @@ use crate::model::MessageRef;
 use crate::report::wording::actor;
 
 const COLUMN: f64 = 230.0;
+/// The length of an arrow that does not arrive.
+const SHORT_ARROW: f64 = 0.88 * COLUMN;
 const ROW: f64 = 34.0;
 const HEAD: f64 = 44.0;
 
@@ -88,7 +90,7 @@ impl Chart<'_> {
             _ if !passing.is_queued && !passing.is_lost => arrow(here, [receiver, height], &message.name, colour),
             _ if self.run[index..].iter().flat_map(|later| &later.messages).any(is_this) => Vec::new(),
             _ => {
-                let short = [sender + (receiver - sender).signum() * COLUMN * 0.88, height + 8.0];
+                let short = [sender + (receiver - sender).signum() * SHORT_ARROW, height + 8.0];
                 let fate = if passing.is_lost { "lost" } else { "not read" };
                 arrow(here, short, &format!("{fate}: {}", message.name), FAULT)
             }
@@ -124,7 +126,8 @@ fn arrow(from: Point, to: Point, name: &str, colour: &str) -> Vec<Element> {
     let at = |distance: f64| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * distance / length);
     let tip = at(length - 12.0);
 
-    let beside_tip = [to[0] - (to[0] - from[0]).signum() * COLUMN / 2.0, to[1] - 10.0];
-    let name = Paragraph::fitted(name, COLUMN - 30.0, 14.0).at(beside_tip).into_iter().map(haloed);
+    let room = (to[0] - from[0]).abs().clamp(SHORT_ARROW, COLUMN);
+    let beside_tip = [to[0] - (to[0] - from[0]).signum() * room / 2.0, to[1] - 10.0];
+    let name = Paragraph::fitted(name, room - 30.0, 14.0).at(beside_tip).into_iter().map(haloed);
     [polyline(&[at(12.0), tip]).with("stroke", colour), arrowhead(from, tip, colour)].into_iter().chain(name).collect()
 }
