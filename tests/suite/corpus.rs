@@ -191,7 +191,8 @@ fn soundness_agrees_with_fbpmn() {
 fn nearly_every_file_gets_all_five_answers() {
     let is_answered = |(path, choices): &&(String, Vec<Vec<String>>)| {
         choices.iter().all(|choice| {
-            let ran = with(&["soundness", path, "--format", "json"], choice);
+            // What a file leaves open is undecided on purpose, and says nothing of the search.
+            let ran = with(&["soundness", path, "--allow-open", "--format", "json"], choice);
             ran.status < 2
                 && ran.json()["properties"].as_object().unwrap().values().all(|it| it["verdict"] != "undecided")
         })
