@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::inputs::{self, Inputs};
 use super::prepare::Prepared;
 use super::{Assumption, Options, Reduction};
-use crate::analysis::decide::{Growth, Size, StateExplosion};
+use crate::analysis::decide::StateExplosion;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result, Setting};
 use crate::base::side::Side;
@@ -22,7 +22,7 @@ use crate::model::compose;
 use crate::model::semantics::Labelling;
 use crate::model::{Model, Overflow};
 use crate::net::Place;
-use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
+use crate::net::explore::{Cap, Preserved, Program, Search};
 
 /// A labelled transition system. Its initial state is 0.
 #[derive(Clone, Debug)]
@@ -123,9 +123,7 @@ fn refuse_overflow(model: &Model, options: &Options) -> Result<()> {
 
 fn on_its_own(document: &Document, map: &Map, options: &Options, budget: &Budget) -> Result<Model> {
     Document::check_choices(&[document], &options.diagrams)?;
-    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
-    diagram.run_on(options.platform);
-    map.declare_decisions(&mut diagram)?;
+    let mut diagram = inputs::lone_diagram(document, map, options)?;
     compose::wire(&mut diagram);
     let labelling = align::own_labels(&diagram);
     translated(diagram.into(), labelling, options, budget)
@@ -189,10 +187,8 @@ pub(super) fn explore(model: &Model, options: &Options, budget: &Budget) -> Resu
     };
 
     let mut search = Search::new(program, options.bound.map_or(Cap::None, Cap::Block));
-    let unlisted = |cause: StateExplosion| Err(Unlisted { file: model.diagram.file.clone(), cause }.into());
-    match search.run(budget.max_states, budget)? {
-        Progress::Complete => Ok(search),
-        Progress::Paused => unlisted(StateExplosion::TooLarge(Size::of(model, &search, budget.max_states))),
-        Progress::Infinite(pump) => unlisted(StateExplosion::Infinite(Growth::of(model, &pump))),
+    match StateExplosion::in_listing(model, &mut search, budget)? {
+        None => Ok(search),
+        Some(cause) => Err(Unlisted { file: model.diagram.file.clone(), cause }.into()),
     }
 }

@@ -91,6 +91,14 @@ pub(super) fn both<T>(results: (Result<T>, Result<T>)) -> Result<[T; 2]> {
     }
 }
 
+/// The diagram of a file that is looked at by itself, on its platform and with the map's decisions.
+pub(super) fn lone_diagram(document: &Document, map: &Map, options: &Options) -> Result<Diagram> {
+    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
+    diagram.run_on(options.platform);
+    map.declare_decisions(&mut diagram)?;
+    Ok(diagram)
+}
+
 pub(super) fn given_map(options: &Options) -> Result<Map> {
     options.map.as_ref().map_or_else(|| Ok(Map::default()), Map::parse)
 }

@@ -1,5 +1,6 @@
 //! The rules and formulas of a run, decided at each value of the open counts.
 
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -79,6 +80,10 @@ impl RuleQuery<'_> {
         let referents =
             Error::collect(requirements.iter().map(|it| Referents::of(it, self.diagram, &labelling, self.map)))?;
         let checker = self.checker()?;
+        // All rules share them. Each is made only when its turn comes, so that a limit keeps what earlier ones showed.
+        let counted =
+            self.trials.iter().map(|trial| Labelling { counts: trial.counts.last().cloned(), ..labelling.clone() });
+        let models = counted.map(|labelling| LazyCell::new(|| self.model(labelling, budget))).collect_vec();
 
         let mut outcomes = Vec::new();
         for (index, (requirement, referents)) in requirements.iter().zip(&referents).enumerate() {
@@ -87,10 +92,9 @@ impl RuleQuery<'_> {
                 Statement::Formula(text) => self.formula(requirement, text, kept.as_deref(), budget),
                 Statement::Rule(pattern) => {
                     let means = checker.as_ref().map(|checker| Means { checker, kept: kept.as_deref(), budget });
-                    let each = self.trials.iter().map(|trial| {
-                        let counts = trial.counts.last().cloned();
-                        let model = self.model(Labelling { counts, ..labelling.clone() }, budget)?;
-                        at_trial(&model, requirement, (pattern.template, referents), means, budget)
+                    let each = models.iter().map(|model| {
+                        let model = model.as_ref().map_err(Error::clone)?;
+                        at_trial(model, requirement, (pattern.template, referents), means, budget)
                     });
                     self.merged(requirement, referents, each, premises)
                 }

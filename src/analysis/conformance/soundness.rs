@@ -16,7 +16,7 @@ use crate::analysis::soundness::{self, Flaw, FlawKind, Judgement, Judgements, Pr
 use crate::base::budget::{Budget, StopReason, Stoppable};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::Source;
-use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
+use crate::bpmn::{Diagram, DiagramKind, Document};
 use crate::model::align::{self, Application, Map, Proposal};
 use crate::model::passes::{Communication, Network};
 use crate::model::semantics;
@@ -205,9 +205,7 @@ fn wired(
 ) -> Result<(Diagram, Application)> {
     let budget = budget.unlimited();
     Document::check_choices(&[document], &options.diagrams)?;
-    let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
-    diagram.run_on(options.platform);
-    map.declare_decisions(&mut diagram)?;
+    let mut diagram = inputs::lone_diagram(document, map, options)?;
     let mut application = Application::wire(&mut diagram, map, options.align || !options.allow_open, &budget)?;
     let Application { loose_ends, guessed, open, .. } = &mut application;
 

@@ -15,7 +15,7 @@ use crate::analysis::roles::{self, Fault, PartyInRole, RoleJudgement};
 use crate::base::budget::{Budget, StopReason, Stoppable};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::side::{PerSide, Side};
-use crate::bpmn::{Diagram, DiagramKind, Document, Wanted};
+use crate::bpmn::{Diagram, DiagramKind, Document};
 use crate::bridge::Engines;
 use crate::lts::TAU;
 use crate::lts::equivalence::{Relation, Witness};
@@ -113,9 +113,7 @@ pub fn compare_versions(
 fn diagrams(documents: &PerSide<Arc<Document>>, map: &Map, options: &Options) -> Result<PerSide<Diagram>> {
     Document::check_choices(&[&documents[0], &documents[1]], &options.diagrams)?;
     let read = documents.each_ref().map(|document| {
-        let mut diagram = document.diagram(Wanted::Any, &options.diagrams)?;
-        diagram.run_on(options.platform);
-        map.declare_decisions(&mut diagram)?;
+        let mut diagram = inputs::lone_diagram(document, map, options)?;
         compose::wire(&mut diagram);
         Ok(diagram)
     });
@@ -248,9 +246,7 @@ impl VersionQuery<'_> {
                 Conclusion::Holds => Outcome::HOLDS,
                 Conclusion::Undecided(reason) => Outcome::undecided(reason.clone()),
                 Conclusion::Fails(evidence) => {
-                    let difference = &evidence.difference;
-                    let kind = explain::kind_of(difference, !evidence.remaining[difference.side].is_empty());
-                    Outcome::fails(difference, &models[Side::Left].net.labels, kind, None)
+                    Outcome::fails(&evidence.difference, &models[Side::Left].net.labels, evidence.kind(), None)
                 }
             };
             report.relations.insert(relation, Outcome { method: decision.methods.get(&relation).copied(), ..outcome });

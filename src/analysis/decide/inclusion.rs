@@ -6,13 +6,13 @@
 
 use super::method::Conclusion;
 use super::problem::DecisionInput;
-use super::reason::{Growth, Reason, Size, StateExplosion};
+use super::reason::{Reason, StateExplosion};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::side::{PerSide, Side};
 use crate::bridge::EngineRun;
 use crate::lts::equivalence::{Answer, Counterexample, Relation, Witness, walk};
-use crate::net::explore::{self, Cap, Enclosure, Preserved, Program, Progress, Search, rising_caps};
+use crate::net::explore::{self, Cap, Enclosure, Preserved, Program, Search, rising_caps};
 
 const LAST_CAP: u32 = 8;
 
@@ -40,11 +40,7 @@ fn of_part(setting: &DecisionInput<'_>, programs: PerSide<Program>) -> Result<(C
     let DecisionInput { models, engines, budget, .. } = *setting;
     let mut searches = programs.clone().map(|program| Search::new(program, Cap::None));
     for side in Side::BOTH {
-        let explosion = match searches[side].run(budget.max_states, budget)? {
-            Progress::Complete => continue,
-            Progress::Paused => StateExplosion::TooLarge(Size::of(&models[side], &searches[side], budget.max_states)),
-            Progress::Infinite(pump) => StateExplosion::Infinite(Growth::of(&models[side], &pump)),
-        };
+        let Some(explosion) = StateExplosion::in_listing(&models[side], &mut searches[side], budget)? else { continue };
         let settled =
             if matches!(explosion, StateExplosion::Infinite(_)) { under_caps(&programs, budget)? } else { None };
         return Ok((settled.unwrap_or(Conclusion::Undecided(Reason::Vast(explosion, None))), Vec::new()));

@@ -1,13 +1,13 @@
 //! Why a relation is undecided.
 
-use crate::base::budget::StopReason;
-use crate::base::error::Diagnostic;
+use crate::base::budget::{Budget, StopReason};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::side::Side;
 use crate::model::align::{Unclear, Undrawn};
 use crate::model::semantics::Counted;
 use crate::model::{Model, NodeRef, Overflow, PlaceRef};
 use crate::net::Place;
-use crate::net::explore::{Pump, Search};
+use crate::net::explore::{Progress, Pump, Search};
 
 #[derive(Clone, Debug)]
 pub enum Reason {
@@ -124,6 +124,17 @@ impl Reason {
     /// Whether guessing the names and taking partners to cooperate would get further.
     pub fn awaits_an_answer(&self) -> bool {
         matches!(self, Self::Names(_) | Self::Undrawn(_) | Self::Guessed(_))
+    }
+}
+
+impl StateExplosion {
+    /// Takes a search of `model` to its end. None if it has then listed every state.
+    pub fn in_listing(model: &Model, search: &mut Search, budget: &Budget) -> Result<Option<Self>> {
+        Ok(match search.run(budget.max_states, budget)? {
+            Progress::Complete => None,
+            Progress::Paused => Some(Self::TooLarge(Size::of(model, search, budget.max_states))),
+            Progress::Infinite(pump) => Some(Self::Infinite(Growth::of(model, &pump))),
+        })
     }
 }
 

@@ -39,7 +39,7 @@ pub enum Changed {
 impl VersionChange {
     pub fn of_evidence(models: &PerSide<Model>, evidence: &Evidence) -> Self {
         let (side, remaining) = (evidence.difference.side, &evidence.remaining[evidence.difference.side]);
-        let kind = explain::kind_of(&evidence.difference, !remaining.is_empty());
+        let kind = evidence.kind();
         let run = explain::steps_of_run(&models[side], &evidence.routes[side]);
         let turn = run.iter().rfind(|step| kind != FailureKind::Trace && step.is_turning_point()).or(run.last());
         Self {
@@ -68,12 +68,12 @@ fn search(runner: &TrialRunner<'_>, changes: &mut Vec<VersionChange>) -> Result<
         return Ok(drawn.agrees().is_some());
     }
 
-    let survey = runner.survey(&drawn)?;
+    let occurring = runner.survey(&drawn).map(|survey| Side::BOTH.map(|side| survey.occurring(side)))?;
     let lacks = |side: Side, label: &Label| {
         !runner.models[side].labelling.of_flow.contains(label)
-            || (drawn.has_listed(side) && survey.occurring(side).binary_search(label).is_err())
+            || (drawn.has_listed(side) && occurring[side].binary_search(label).is_err())
     };
-    let only_in = |side: Side| survey.occurring(side).into_iter().filter(move |label| lacks(side.other(), label));
+    let only_in = |side: Side| occurring[side].iter().copied().filter(move |label| lacks(side.other(), label));
     let one_sided = Side::BOTH.into_iter().flat_map(only_in).collect_vec();
     let Found { asides, is_complete } = finder.find(one_sided.iter().copied().map(Aside::Message).collect())?;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use itertools::Itertools;
 
+use super::story::{FailureKind, kind_of};
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::{Counterexample, Witness};
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU};
@@ -73,6 +74,11 @@ impl Evidence {
         let states = searches[side].lts.after(&trace);
         debug_assert!(!states.is_empty(), "the side has the trace");
         Self::gather(searches, Counterexample { side, trace, witness: Witness::Trace, states })
+    }
+
+    /// What kind of failure it shows, by what its side can still do.
+    pub fn kind(&self) -> FailureKind {
+        kind_of(&self.difference, !self.remaining[self.difference.side].is_empty())
     }
 
     /// Says that the searches were of one part. `elsewhere` is what the other parts of each side can begin with.

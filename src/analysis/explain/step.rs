@@ -211,16 +211,15 @@ fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], told:
         let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
         let by_instance = |step: Step| Step { which: instances.acting(model, &[index], step.node), ..step };
         let (rule, step) = (&model.net.rules[firing.rule], Step::of(model, firing.rule, sent_at, in_full));
-        let onsets = |nodes: &[NodeId]| {
-            let untold = nodes.iter().filter(|node| shown.contains(node));
-            untold.map(|&node| by_instance(Step::onset(model, node))).collect_vec()
-        };
-        let (before, rest) = rule.onsets.split_at(rule.onsets.iter().position(|&it| it == rule.node).unwrap_or(0));
         // An element whose first step is told anyway gets no second one.
-        let is_told = |&node: &NodeId| step.is_some() && (node == rule.node || rule.reader() == Some(node));
-        let after = onsets(&rest.iter().copied().filter(|node| !is_told(node)).collect_vec());
+        let is_told = |node: NodeId| step.is_some() && (node == rule.node || rule.reader() == Some(node));
+        let (before, rest) = rule.onsets.split_at(rule.onsets.iter().position(|&it| it == rule.node).unwrap_or(0));
+        let [before, after] = [before, rest].map(|nodes| {
+            let untold = nodes.iter().filter(|&&node| shown.contains(&node) && !is_told(node));
+            untold.map(|&node| by_instance(Step::onset(model, node))).collect_vec()
+        });
 
-        steps.extend(onsets(before));
+        steps.extend(before);
         if let Some(step) = step.filter(is_worth_telling) {
             numbers.insert(index, steps.len());
             match rule.delivery {

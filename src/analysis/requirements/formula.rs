@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::referent::{Occurrences, Referents};
 use super::syntax::Template;
 use super::{Breach, Requirement};
-use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
+use crate::analysis::decide::{Reason, StateExplosion};
 use crate::analysis::explain::{self, Replay, Route};
 use crate::analysis::soundness::{Flaw, FlawKind, Judgement};
 use crate::base::budget::Budget;
@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::bridge::ModelChecker;
 use crate::lts::{self, INITIAL, Label, LabelTable, TAU};
 use crate::model::Model;
-use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
+use crate::net::explore::{Cap, Preserved, Program, Search};
 
 /// How a formula is decided.
 #[derive(Clone, Copy)]
@@ -75,12 +75,8 @@ fn listed(model: &Model, program: Program, budget: &Budget) -> Result<Result<Sea
         return Ok(Err(Reason::Overflow(overflow.clone())));
     }
     let mut search = Search::new(program, Cap::None);
-    let explosion = match search.run(budget.max_states, budget)? {
-        Progress::Complete => return Ok(Ok(search)),
-        Progress::Paused => StateExplosion::TooLarge(Size::of(model, &search, budget.max_states)),
-        Progress::Infinite(pump) => StateExplosion::Infinite(Growth::of(model, &pump)),
-    };
-    Ok(Err(Reason::Vast(explosion, None)))
+    let explosion = StateExplosion::in_listing(model, &mut search, budget)?;
+    Ok(explosion.map_or(Ok(search), |explosion| Err(Reason::Vast(explosion, None))))
 }
 
 /// The transitions from the initial state on, for as long as there is exactly one that has not been taken.

@@ -61,9 +61,9 @@ pub fn idle_trigger(
         Template::LeadsTo | Template::AtMost(_) => &[0],
         Template::Excludes => &[0, 1],
     };
-    let observer = Observer::of(model, referents);
     for &trigger in triggers {
-        let taking = observer.steps(|it| [it.of_a > 0, it.has_b][trigger]);
+        let steps = model.net.rules.iter_enumerated().map(|(id, rule)| (id, referents.in_step(rule)));
+        let taking = steps.filter(|(_, it)| [it.of_a > 0, it.has_b][trigger]).map(|(id, _)| id).collect();
         if matches!(seek(model, &Sought { taking, ..Sought::default() }, budget)?, WitnessSearch::Impossible) {
             return Ok(Some(trigger));
         }

@@ -73,10 +73,10 @@ struct NameLookup<'a> {
 impl NameLookup<'_> {
     /// A name in quotes is an id only if nothing has that name, and any other is a name only if nothing has that id.
     fn referent(&self, name: &Token) -> Result<Referent, Diagnostic> {
-        let by_id = self.with_id(|id| id == self.diagram.id_for(&name.text));
-        if by_id.is_some() && !name.is_quoted {
-            return Ok(by_id.unwrap_or_default());
-        }
+        let by_id = match self.with_key(&name.text) {
+            Some(found) if !name.is_quoted => return Ok(found),
+            found => found,
+        };
         let key = names::key(&name.text);
         let found = self.with_name(&name.text)?.or(by_id).or_else(|| self.with_id(|id| names::key(id) == key));
         found.or_else(|| self.as_mapped(&key)).ok_or_else(|| self.unknown(&name.text))
@@ -88,6 +88,12 @@ impl NameLookup<'_> {
 
     fn elements(&self) -> impl Iterator<Item = NodeId> + Clone {
         self.diagram.nodes.indices().filter(|&node| !matches!(self.diagram.nodes[node].kind, NodeKind::Gateway(_)))
+    }
+
+    /// By an id, or by `FILE#ID`.
+    fn with_key(&self, key: &str) -> Option<Referent> {
+        let meant = self.diagram.id_for(key);
+        self.with_id(|id| id == meant)
     }
 
     fn with_id(&self, is_meant: impl Fn(&str) -> bool) -> Option<Referent> {
@@ -119,10 +125,8 @@ impl NameLookup<'_> {
     /// The flows and elements to which the map gives a message of this name.
     fn as_mapped(&self, key: &str) -> Option<Referent> {
         let entries = self.map.flows.iter().filter(|it| it.value.as_deref().is_some_and(|own| names::key(own) == key));
-        let meant = entries.filter_map(|entry| {
-            let by_id = self.with_id(|id| id == self.diagram.id_for(&entry.key));
-            by_id.or_else(|| self.with_name(&entry.key).ok()?)
-        });
+        let meant =
+            entries.filter_map(|entry| self.with_key(&entry.key).or_else(|| self.with_name(&entry.key).ok()?));
         meant.reduce(|all, own| Referent {
             labels: [all.labels, own.labels].concat(),
             nodes: [all.nodes, own.nodes].concat(),

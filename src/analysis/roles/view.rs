@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::alone::Duties;
-use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
+use crate::analysis::decide::{Reason, Size, StateExplosion};
 use crate::base::budget::Budget;
 use crate::base::digest::short_digest;
 use crate::base::error::Result;
@@ -14,7 +14,7 @@ use crate::bpmn::Direction;
 use crate::lts::{Edge, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::model::passes;
-use crate::net::explore::{Cap, Preserved, Program, Progress, Search};
+use crate::net::explore::{Cap, Preserved, Program, Search};
 use crate::net::{Net, PlaceId, RuleId};
 
 pub struct View {
@@ -36,17 +36,13 @@ impl View {
         passes::hide(&mut net, |label| !duties.contains_key(&label));
         let mut search =
             Search::new(Program::reduced(&net, Preserved { divergence: false, leftovers: true }), Cap::None);
-        let too_large = |search: &Search| {
-            Reason::Vast(StateExplosion::TooLarge(Size::of(choreography, search, budget.max_states)), None)
-        };
-        match search.run(budget.max_states, budget)? {
-            Progress::Complete => {}
-            Progress::Paused => return Ok(Err(too_large(&search))),
-            Progress::Infinite(pump) => {
-                return Ok(Err(Reason::Vast(StateExplosion::Infinite(Growth::of(choreography, &pump)), None)));
-            }
+        if let Some(explosion) = StateExplosion::in_listing(choreography, &mut search, budget)? {
+            return Ok(Err(Reason::Vast(explosion, None)));
         }
-        let Some((lts, sets)) = search.lts.deterministic(budget)? else { return Ok(Err(too_large(&search))) };
+        let Some((lts, sets)) = search.lts.deterministic(budget)? else {
+            let size = Size::of(choreography, &search, budget.max_states);
+            return Ok(Err(Reason::Vast(StateExplosion::TooLarge(size), None)));
+        };
         let own_ends = ends(&net, &search, budget)?;
         let ends = lts.states().filter(|&state| sets[state].iter().any(|own| own_ends.contains(own))).collect_vec();
 

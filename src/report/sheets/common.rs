@@ -5,9 +5,11 @@ use itertools::Itertools;
 use crate::analysis::conformance::Drawn;
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::{Acceptance, Accepted, Keys};
-use crate::analysis::soundness::{Flaw, FlawKind, WhyDead};
+use crate::analysis::roles::Fault;
+use crate::analysis::soundness::{Flaw, FlawKind, Judgement, WhyDead};
 use crate::base::error::Diagnostic;
 use crate::base::side::{PerSide, Side};
+use crate::model::NodeRef;
 use crate::model::align::{Doubt, Hidden, Match};
 use crate::report::places::FilePlace;
 use crate::report::sheet::{Finding, Level, Mark, Next, Picture, Section};
@@ -20,9 +22,27 @@ pub const COLLABORATION: usize = PICTURE[Side::COLLABORATION as usize];
 pub const MARK: PerSide<Mark> = [Mark::Expected, Mark::Fault];
 
 pub fn pictures(drawn: Option<&Drawn>) -> Vec<Picture<'_>> {
+    captioned(drawn, ["Choreography", "Collaboration"])
+}
+
+/// The two diagrams, with the right one on top.
+pub fn captioned<'a>(drawn: Option<&'a Drawn>, captions: PerSide<&str>) -> Vec<Picture<'a>> {
     let Some((documents, diagrams)) = drawn else { return Vec::new() };
-    let captioned = [("Collaboration", Side::COLLABORATION), ("Choreography", Side::CHOREOGRAPHY)];
-    captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side])).into()
+    [Side::Right, Side::Left].map(|side| Picture::new(captions[side], &documents[side], &diagrams[side])).into()
+}
+
+/// Why a property or a rule does not hold. Empty if it does.
+pub fn why_not(judgement: &Judgement) -> String {
+    let flaw = judgement.standing().next().map(|flaw| flaw.kind.exact());
+    flaw.or_else(|| judgement.reason().map(Worded::exact)).unwrap_or_default()
+}
+
+/// Adds the run and the elements of a role's fault, in both diagrams.
+pub fn showing_fault(finding: Finding, fault: &Fault) -> Finding {
+    let finding = finding.with_run_across(fault.sides.iter().map(|&side| PICTURE[side]).collect(), &fault.run);
+    [Side::Right, Side::Left].into_iter().fold(finding, |finding, side| {
+        finding.marking(PICTURE[side], MARK[side], fault.at_fault[side].iter().map(NodeRef::id))
+    })
 }
 
 /// `command` is the one that has found it.

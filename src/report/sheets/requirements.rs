@@ -1,5 +1,6 @@
 //! A user's rules and formulas, as `soundness` and `check` show them.
 
+use super::common;
 use crate::analysis::conformance::{RuleOutcome, Verdict};
 use crate::report::sheet::{Check, Finding, Level, Mark};
 use crate::report::wording::soundness::title;
@@ -8,15 +9,14 @@ use crate::report::wording::{Worded, requirement};
 const HEADING: &str = "Rules";
 
 pub fn check(rule: &RuleOutcome) -> Check {
-    let (judgement, title) = (&rule.judgement, rule.requirement.title());
-    let why = judgement.standing().next().map(|it| it.kind.exact()).or_else(|| judgement.reason().map(Worded::exact));
+    let title = rule.requirement.title();
     let name = if rule.requirement.entry.is_none() && rule.requirement.pattern().is_some() {
         format!("`{title}`")
     } else {
         title.to_owned()
     };
     let text = rule.requirement.entry.as_ref().map(|_| rule.requirement.text.clone()).unwrap_or_default();
-    Check { why: why.unwrap_or_default(), ..Check::new(title, &name, rule.verdict(), &text) }
+    Check { why: common::why_not(&rule.judgement), ..Check::new(title, &name, rule.verdict(), &text) }
 }
 
 /// A broken rule cannot be accepted: whoever does not mean a rule takes it out.

@@ -2,13 +2,11 @@
 
 use itertools::Itertools;
 
-use super::common::{self, COLLABORATION, MARK, PICTURE};
+use super::common::{self, COLLABORATION};
 use crate::analysis::conformance::{RoleOutcome, RolesReport, Verdict};
 use crate::analysis::decide::Reason;
 use crate::analysis::differences::Keys;
 use crate::analysis::roles::Fault;
-use crate::base::side::Side;
-use crate::model::NodeRef;
 use crate::report::format::Presentable;
 use crate::report::sheet::{Check, Finding, Level, Next, Section, Sheet};
 use crate::report::wording::{Voice, Worded, role};
@@ -84,12 +82,8 @@ fn fault(fault: &Fault, name: &str) -> Finding {
     let finding = Finding::new(Level::Error, fault.kind.code(), role::title(fault.kind), fault.plain())
         .with_details(role::details(fault, name, Voice::Plain))
         .with_remedy(role::remedy(fault))
-        .accepted_by(fault.identity.key.clone(), Keys::of_finding(&fault.identity, "roles"), false)
-        .with_run_across(fault.sides.iter().map(|&side| PICTURE[side]).collect(), &fault.run)
-        .ending_with(&fault.waiting);
-    [Side::COLLABORATION, Side::CHOREOGRAPHY].into_iter().fold(finding, |finding, side| {
-        finding.marking(PICTURE[side], MARK[side], fault.at_fault[side].iter().map(NodeRef::id))
-    })
+        .accepted_by(fault.identity.key.clone(), Keys::of_finding(&fault.identity, "roles"), false);
+    common::showing_fault(finding, fault).ending_with(&fault.waiting)
 }
 
 fn check(outcome: &RoleOutcome) -> Check {

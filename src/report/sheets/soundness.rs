@@ -104,10 +104,8 @@ fn drawing(result: &SoundnessReport, verdict: Verdict, headline: String) -> Shee
 
 fn check(property: Property, judgement: &Judgement) -> Check {
     let verdict = Verdict::of_judgement(judgement);
-    let why =
-        judgement.standing().next().map(|flaw| flaw.kind.exact()).or_else(|| judgement.reason().map(Worded::exact));
     Check {
-        why: why.unwrap_or_default(),
+        why: common::why_not(judgement),
         ..Check::new(property.code(), property.code(), verdict, meaning(property, verdict))
     }
 }

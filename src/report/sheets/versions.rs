@@ -8,9 +8,8 @@ use crate::analysis::differences::VersionChange;
 use crate::analysis::roles::Fault;
 use crate::base::side::Side;
 use crate::lts::equivalence::Relation;
-use crate::model::NodeRef;
 use crate::report::format::Presentable;
-use crate::report::sheet::{Check, Finding, Level, Mark, Picture, Section, Sheet};
+use crate::report::sheet::{Check, Finding, Level, Mark, Section, Sheet};
 use crate::report::wording::{self, Worded, role, soundness, versions};
 
 const NEW: usize = PICTURE[Side::Right as usize];
@@ -19,11 +18,6 @@ const FAULTS: &str = "Why it cannot replace the old version";
 impl Presentable for VersionsReport {
     fn sheet(&self) -> Sheet<'_> {
         let findings = findings(self);
-        let pictures = self.drawn.iter().flat_map(|drawn| {
-            let (documents, diagrams) = &**drawn;
-            let captioned = [("New version", Side::Right), ("Old version", Side::Left)];
-            captioned.map(|(caption, side)| Picture::new(caption, &documents[side], &diagrams[side]))
-        });
         let diagrams = self.drawn.iter().flat_map(|drawn| &drawn.1).map(AsRef::as_ref);
         let assumptions = Section::assumptions(&self.assumptions, diagrams);
 
@@ -32,7 +26,7 @@ impl Presentable for VersionsReport {
             setting: vec![format!("Engine: {}.", self.engine)],
             subject: format!("{new} against {old}."),
             checks: self.relations.iter().map(|(&relation, outcome)| check(relation, outcome, &findings)).collect(),
-            pictures: pictures.collect(),
+            pictures: common::captioned(self.drawn.as_deref(), ["Old version", "New version"]),
             findings,
             sections: vec![Section { is_brief: self.overall() == Verdict::Holds, ..assumptions }],
             warnings: self.warnings.clone(),
@@ -72,16 +66,13 @@ fn findings(report: &VersionsReport) -> Vec<Finding> {
 
 fn fault(report: &VersionsReport, fault: &Fault) -> Finding {
     let is_old = report.old_faults.iter().any(|old| old.kind == fault.kind && old.messages == fault.messages);
-    let finding =
-        Finding::new(Level::Error, fault.kind.code(), role::title(fault.kind), versions::fault(fault))
-            .with_details(is_old.then(|| {
+    let finding = Finding::new(Level::Error, fault.kind.code(), role::title(fault.kind), versions::fault(fault))
+        .with_details(
+            is_old.then(|| {
                 "The old version has this fault too, with partners that send all that it can read.".to_owned()
-            }))
-            .with_run_across(fault.sides.iter().map(|&side| PICTURE[side]).collect(), &fault.run);
-    let finding = Finding { key: Some(fault.identity.key.clone()), ..finding };
-    [Side::Right, Side::Left].into_iter().fold(finding, |finding, side| {
-        finding.marking(PICTURE[side], common::MARK[side], fault.at_fault[side].iter().map(NodeRef::id))
-    })
+            }),
+        );
+    common::showing_fault(Finding { key: Some(fault.identity.key.clone()), ..finding }, fault)
 }
 
 fn change(report: &VersionsReport, change: &VersionChange) -> Finding {
