@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use harness::{Bench, PROGRAM, analyzer};
 use itertools::Itertools;
 use model::families::{self, Wrapping, branches};
+use model::shapes;
 
 const PEERS_FLAGS: [&str; 3] = ["--por", "-p", "safeness,option-to-complete,proper-completion,no-dead-activities"];
 /// The peer has no limits of its own, and some systems are infinite.
@@ -97,6 +98,16 @@ fn generated(bench: &Bench) {
         ("tender(30)", families::tender(30)),
         ("tender(30), the hub guesses one answer", families::guessing_tender(30)),
         ("tender(30) in a loop", families::repeated_tender(30)),
+        ("quotes(20)", shapes::quotes(20)),
+        ("polling(20)", shapes::polling(20)),
+        ("deadline(12)", shapes::deadline(12)),
+        ("items(30)", shapes::items(30)),
+        ("handlers(20)", shapes::handlers(20)),
+        ("checklist(40)", shapes::checklist(40)),
+        ("options(20)", shapes::options(20)),
+        ("cancel(12)", shapes::cancel(12)),
+        ("aborts(10)", shapes::aborts(10)),
+        ("parallel_saga(10)", shapes::parallel_saga(10)),
     ] {
         if bench.is_wanted(work) {
             let file = bench.write("model.bpmn", &with_end_tags(&pair.files()[1]));

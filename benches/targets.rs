@@ -12,6 +12,7 @@ use harness::{Bench, Cost, PROGRAM};
 use itertools::Itertools;
 use model::families::{self, fan, haggle, hasty_fan, office, relay, repository, tender};
 use model::graph::{Graph, definitions, lone_process};
+use model::shapes;
 use model::term::Pair;
 
 impl Bench {
@@ -76,6 +77,50 @@ impl Bench {
         ] {
             if self.is_wanted(work) {
                 println!("| {work} | {} | | | {target} |", self.check_files(files, &[], status));
+            }
+        }
+    }
+
+    /// The ordinary shapes, with the exit status that each has, and the seconds that it may take.
+    fn shapes(&self) {
+        type Shape = fn(usize) -> Pair;
+        let faulty_quotes: Shape = |n| shapes::faulty(shapes::quotes(n));
+        let faulty_polling: Shape = |n| shapes::faulty(shapes::polling(n));
+        let unbuffered = "check --network unbuffered";
+        let rows: [(&str, &str, Shape, usize, i32, u32); 25] = [
+            ("check", "items", shapes::items, 30, 0, 2),
+            ("soundness", "items", shapes::items, 30, 0, 2),
+            ("roles", "items", shapes::items, 30, 0, 2),
+            ("check", "handlers", shapes::handlers, 20, 0, 1),
+            ("soundness", "handlers", shapes::handlers, 20, 0, 1),
+            ("check", "checklist", shapes::checklist, 40, 0, 1),
+            ("soundness", "checklist", shapes::checklist, 40, 0, 1),
+            ("check", "options", shapes::options, 20, 0, 2),
+            ("soundness", "options", shapes::options, 20, 0, 2),
+            ("check", "saga", shapes::saga, 30, 0, 1),
+            (unbuffered, "saga", shapes::saga, 8, 0, 2),
+            (unbuffered, "quotes", shapes::quotes, 20, 0, 5),
+            ("roles", "quotes", shapes::quotes, 20, 0, 2),
+            ("roles", "polling", shapes::polling, 20, 0, 2),
+            ("roles", "reviews", shapes::reviews, 20, 0, 1),
+            ("soundness", "cancel", shapes::cancel, 12, 1, 5),
+            ("soundness", "aborts", shapes::aborts, 10, 1, 5),
+            ("soundness", "parallel_saga", shapes::parallel_saga, 10, 1, 5),
+            ("check", "deadline", shapes::deadline, 12, 1, 5),
+            ("check", "cancel", shapes::cancel, 12, 1, 5),
+            ("check", "retry", shapes::retry, 20, 1, 2),
+            ("check", "faulty quotes", faulty_quotes, 12, 1, 5),
+            ("check", "faulty polling", faulty_polling, 12, 1, 5),
+            ("check --relation tbc", "status", shapes::status, 12, 0, 5),
+            ("check --relation tbc", "reminders", shapes::reminders, 20, 0, 2),
+        ];
+        for (line, name, shape, size, status, seconds) in rows {
+            let work = format!("`{line}` on {name}({size})");
+            if self.is_wanted(&format!("shapes {work}")) {
+                let (files, mut words) = (self.files(shape(size).files()), line.split(' ').collect_vec());
+                words.extend(files[usize::from(line == "soundness")..].iter().map(String::as_str));
+                words.extend(["--engine", "builtin"].into_iter().filter(|_| line.starts_with("check")));
+                println!("| {work} | {} | | | under {seconds} s |", self.measure(PROGRAM, &words, status));
             }
         }
     }
@@ -181,6 +226,7 @@ fn main() {
         Some([bench.check(&tender(8), 0), bench.check_files(tender(8).files(), &["--reduce", "confluence"], 0)])
     });
     bench.beyond_listing();
+    bench.shapes();
     let both = |first: Pair, status: i32, second: Pair| Some([bench.check(&first, status), bench.check(&second, 0)]);
     bench.row("fan(12) with a closing message", "n = 10", "at most 15 times, under 1 GiB", || {
         both(fan(12, true), 0, fan(10, true))

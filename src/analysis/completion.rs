@@ -23,6 +23,8 @@ use crate::net::Branch;
 pub struct Completion {
     /// The flaws of the choreography, and those of the collaboration.
     pub judgements: PerSide<Judgement>,
+    /// Even if there may be more flaws of other kinds.
+    pub has_all_deadlocks: bool,
 }
 
 impl Completion {
@@ -37,10 +39,13 @@ impl Completion {
         budget: &Budget,
     ) -> Result<Self> {
         let question = Question { model: collaboration, accepted, budget };
-        let endings = soundness::examine_completion(question, &racing(choreography), waived)?;
+        let (endings, has_all_deadlocks) = soundness::examine_completion(question, &racing(choreography), waived)?;
         let needs =
             soundness::unpromised(question, &Unpromised::along(collaboration, unpromised), |label| label != TAU)?;
-        Ok(Self { judgements: [jams(Question { model: choreography, ..question })?, needs.and(endings)] })
+        Ok(Self {
+            judgements: [jams(Question { model: choreography, ..question })?, needs.and(endings)],
+            has_all_deadlocks,
+        })
     }
 
     pub fn flaws(&self) -> impl Iterator<Item = (Side, &Flaw)> {

@@ -163,6 +163,8 @@ pub struct Rule {
     pub onsets: Vec<NodeId>,
     /// What becomes of the message that it sends, where there is no queue to put it in.
     pub delivery: Option<Delivery>,
+    /// It is silent, only takes a mark away, and loses no run by that. So it may always go first.
+    pub is_inert: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -199,6 +201,7 @@ impl Rule {
             happenings: vec![node],
             onsets: Vec::new(),
             delivery: None,
+            is_inert: false,
         }
     }
 

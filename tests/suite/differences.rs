@@ -48,13 +48,18 @@ fn traces_agree<'a>(pair: &Pair, aside: impl Iterator<Item = &'a Key>) -> Option
 
 /// Returns the kinds that were listed.
 fn assert_enough_and_nothing_needless(pair: &Pair) -> Option<Vec<String>> {
+    traces_agree(pair, [].iter())?;
+    assert_list_is_right(pair, &check(pair))
+}
+
+/// `report` is of a pair with the differences of this one.
+pub fn assert_list_is_right(pair: &Pair, report: &Value) -> Option<Vec<String>> {
     let agree_as_drawn = traces_agree(pair, [].iter())?;
-    let report = check(pair);
     report["differences"].as_array().filter(|_| report["relations"]["tbc"]["verdict"] != "undecided")?;
     assert_eq!(report["differences_complete"], true);
 
     let (exempt, searched): (Vec<_>, Vec<_>) =
-        entries(&report).iter().partition(|entry| entry["kind"] == "no_flow" || entry["ends_early"] == true);
+        entries(report).iter().partition(|entry| entry["kind"] == "no_flow" || entry["ends_early"] == true);
     let found = searched.iter().flat_map(|entry| keys(entry)).collect_vec();
     let all = exempt.into_iter().flat_map(keys).chain(found.clone()).collect_vec();
     assert!(traces_agree(pair, all.iter())?, "{all:?} is not enough");
@@ -70,8 +75,8 @@ fn assert_enough_and_nothing_needless(pair: &Pair) -> Option<Vec<String>> {
         );
     }
 
-    assert!(verdicts(&report) == ["holds"; 2] || !entries(&report).is_empty());
-    Some(kinds(&report).into_iter().map(str::to_owned).collect())
+    assert!(verdicts(report) == ["holds"; 2] || !entries(report).is_empty());
+    Some(kinds(report).into_iter().map(str::to_owned).collect())
 }
 
 #[test]

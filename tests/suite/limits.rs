@@ -4,8 +4,9 @@ use std::process::Stdio;
 
 use chorcheck::{ErrorKind, Source};
 
-use crate::model::families::{aborts, fan, tender};
+use crate::model::families::{fan, tender};
 use crate::model::graph::definitions;
+use crate::model::shapes::aborts;
 use crate::support::*;
 
 #[test]
@@ -89,7 +90,7 @@ fn a_small_address_space_is_no_crash() {
 fn what_was_proved_before_a_limit_is_kept() {
     let scratch = Scratch::new();
     let [_, collaboration] = scratch.pair(&aborts(5));
-    let report = run(["soundness", &collaboration, "--max-states", "6000", "--format", "json"]).expect(1, &[]).json();
-    let verdicts = ["completes", "delivers", "safe"].map(|it| report["properties"][it]["verdict"].as_str().unwrap());
+    let report = run(["soundness", &collaboration, "--max-states", "300", "--format", "json"]).expect(1, &[]).json();
+    let verdicts = ["completes", "delivers", "live"].map(|it| report["properties"][it]["verdict"].as_str().unwrap());
     assert_eq!(verdicts, ["fails", "fails", "undecided"]);
 }

@@ -40,6 +40,7 @@ mod properties;
 mod readings;
 mod real_engine;
 mod real_mcrl2;
+mod reductions;
 mod roles;
 mod rules;
 mod sarif;
@@ -57,6 +58,7 @@ mod three_steps;
 mod twin;
 mod versions;
 mod vocabulary;
+mod wide;
 mod wiring;
 #[cfg(feature = "workbench")]
 mod workbench;

@@ -17,7 +17,7 @@ use crate::support::*;
 /// The twin lists no more situations than these.
 const MOST_SITUATIONS: usize = 1500;
 
-fn roles_of_files([choreography, collaboration]: &[String; 2], role: Option<&str>, options: &Options) -> Value {
+pub fn roles_of_files([choreography, collaboration]: &[String; 2], role: Option<&str>, options: &Options) -> Value {
     let [choreography, collaboration] = [choreography, collaboration].map(|text| Source::new("diagram", text));
     let report = chorcheck::roles(&choreography, Some(&collaboration), role, options);
     serde_json::to_value(report.unwrap_or_else(|error| panic!("{error}"))).unwrap()
@@ -311,10 +311,15 @@ fn the_library_gives_each_roles_verdict() {
 
 /// Returns the outcome of each role that the twin could follow.
 fn agrees_with_the_twin(pair: &Pair) -> Vec<String> {
+    agrees_with_the_twin_in(pair, &pair.files())
+}
+
+/// `files` must have the faults of `pair`.
+pub fn agrees_with_the_twin_in(pair: &Pair, files: &[String; 2]) -> Vec<String> {
     let parts =
         (0..pair.pools.len()).filter_map(|pool| Some((&pair.pools[pool].0, Part::of(pair, pool, MOST_SITUATIONS)?)));
     let check = |(name, part): (&String, Part)| {
-        let role = &roles_of_files(&pair.files(), Some(name), &options())["roles"][name];
+        let role = &roles_of_files(files, Some(name), &options())["roles"][name];
         let kinds = part.faults().into_iter().map(|(kind, _)| kind).collect::<BTreeSet<_>>();
         let faults = role["faults"].as_array().unwrap();
         assert_eq!(

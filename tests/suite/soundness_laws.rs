@@ -15,6 +15,7 @@ use crate::model::term::Pair;
 use crate::support::*;
 
 const MOST_STATES: usize = 600;
+const BYSTANDER: &str = "Bystander";
 const PROPERTIES: [(&str, Property); 5] = [
     ("composed", Property::Composed),
     ("safe", Property::Safe),
@@ -48,12 +49,33 @@ fn elements(report: &Value, property: &str) -> BTreeSet<String> {
 
 /// It returns nothing for a diagram that is too large, or in which runs overlap: the twin does not say how those end.
 fn compare(graph: &Graph, network: Network) -> Option<Broken> {
+    compare_file(graph, &graph.to_bpmn(), network, MOST_STATES, confirm)
+}
+
+/// Without the runs: the twin replays an inclusive split as one step, and a wide one is told flow by flow.
+pub fn compare_answers(graph: &Graph, network: Network, most_states: usize) -> Option<Broken> {
+    compare_file(graph, &graph.to_bpmn(), network, most_states, |_, _| ())
+}
+
+/// The product gets one more pool, whose process must be sound by itself.
+pub fn compare_beside(pair: &Pair, process: &str, network: Network) -> Option<Broken> {
+    let pools = [&pair.pools[..], &[(BYSTANDER.to_owned(), process.to_owned())]].concat();
+    compare_file(&pair.graphs()[1], &Graph::collaboration(&pools).to_bpmn(), network, MOST_STATES, confirm)
+}
+
+fn compare_file(
+    graph: &Graph,
+    file: &str,
+    network: Network,
+    most_states: usize,
+    confirm: fn(&Value, &System),
+) -> Option<Broken> {
     let (mut options, setting) = under(network);
     let setting = Setting { has_many: true, ..setting };
-    let twin = System::alone(graph, &setting, MOST_STATES).filter(|twin| !twin.has_overlapping_runs())?;
-    let (file, truth) = (graph.to_bpmn(), twin.soundness());
+    let twin = System::alone(graph, &setting, most_states).filter(|twin| !twin.has_overlapping_runs())?;
+    let truth = twin.soundness();
 
-    let report = examine(&file, &options);
+    let report = examine(file, &options);
     assert_eq!(elements(&report, "safe"), truth.unsafe_flows);
     assert_eq!(elements(&report, "live"), truth.dead_elements);
     assert_eq!(elements(&report, "composed"), truth.loose_ends);
@@ -66,7 +88,7 @@ fn compare(graph: &Graph, network: Network) -> Option<Broken> {
         // Asked for alone, a property other than `safe` gets a search that watches no flow.
         if matches!(property, Property::Completes | Property::Delivers | Property::Live) {
             options.properties = vec![property];
-            assert_eq!(examine(&file, &options)["properties"][name]["verdict"], verdict, "{name} alone");
+            assert_eq!(examine(file, &options)["properties"][name]["verdict"], verdict, "{name} alone");
         }
     }
     Some(truth.verdicts().into_iter().filter(|(_, holds)| !holds).map(|(name, _)| name).collect())
@@ -75,7 +97,7 @@ fn compare(graph: &Graph, network: Network) -> Option<Broken> {
 /// Its run is one of the twin's, and can end where its fault shows.
 fn confirm(finding: &Value, twin: &System) {
     let mut run = finding["run"].as_array().unwrap().clone();
-    run.retain(|step| step["kind"] != "receive" || step["label"].is_string());
+    run.retain(|step| (step["kind"] != "receive" || step["label"].is_string()) && step["pool"] != BYSTANDER);
     let ends = twin.replay(&run).unwrap_or_else(|fault| panic!("{fault}"));
     let faulty = match finding["code"].as_str().unwrap() {
         "two_tokens" => twin.with_two_tokens_on(finding["elements"][0].as_str().unwrap()),
@@ -103,7 +125,7 @@ fn assert_both_verdicts_occur(outcomes: &[Broken], properties: &[&str]) {
     }
 }
 
-fn mixed_pair(seed: u64) -> Pair {
+pub fn mixed_pair(seed: u64) -> Pair {
     match seed % 6 {
         0 => any_pair(seed, false),
         1 => any_pair(seed, true),

@@ -83,7 +83,7 @@ pub fn judge(
 pub fn judge_completion(pair: &Prepared, options: &Options, budget: &Budget, report: &mut Report) -> Result<()> {
     let completion = completion(pair, options, budget)?;
     let entries = differences::deadlocks(&pair.drawn, &completion, budget);
-    let list = Differences { entries, is_complete: completion.doubt().is_none(), ..Differences::default() };
+    let list = Differences { entries, is_complete: completion.has_all_deadlocks, ..Differences::default() };
 
     let used = completion.flaws().flat_map(|(_, flaw)| flaw.accepted_by.iter().copied());
     report.accepted = Acceptance::of_findings(&pair.findings, used);

@@ -21,7 +21,7 @@ use crate::bpmn::{Diagram, Document, Wanted, tidy};
 use crate::bridge::Engine;
 use crate::model::MessageRef;
 use crate::model::align::MessageId;
-use crate::model::compose::{self, Purpose, Script};
+use crate::model::compose::{self, Handover, Purpose, Script};
 
 /// Skeleton processes for a choreography, and whether they conform to it.
 #[derive(Debug)]
@@ -70,12 +70,17 @@ pub fn project(choreography: &Source, role: Option<&str>, options: &Options, bud
     Ok(projected)
 }
 
-/// As [`project`], with the messages that make the processes conform.
+/// As [`project`], with the messages that make the processes conform, if they do not as they are.
 pub fn coordinate(choreography: &Source, role: Option<&str>, options: &Options, budget: &Budget) -> Result<Projected> {
     let projector = Projector::new(choreography, options, budget)?;
     let diagram = &projector.diagram;
-    // A misspelt role should not have to wait for the search.
-    role.map(|role| compose::find_role(diagram, &Script::of(diagram)?, role)).transpose()?;
+    let (plain, _) = projector.finish(&Script::of(diagram)?, &FxHashSet::default(), role)?;
+    if plain.report.overall() == Verdict::Holds {
+        // Without its messages, the coordinated script still starts a party by the first one that it reads.
+        let script = compose::coordinate(Script::of(diagram)?, diagram, Handover::Direct, budget)?;
+        let (bare, _) = projector.finish(&script, &script.added().collect(), role)?;
+        return Ok(if bare.report.overall() == Verdict::Holds { bare } else { plain });
+    }
 
     let trying = Trying::by_map(diagram, options, budget)?;
     let read = |collaboration| trying.read(collaboration);

@@ -99,7 +99,7 @@ pub fn picture_system(
 
 fn has_deadlock(model: &Model, budget: &Budget) -> Result<bool> {
     let question = Question { model, accepted: &AcceptedFindings::default(), budget };
-    let endings = soundness::examine_completion(question, &FxHashSet::default(), &[])?;
+    let (endings, _) = soundness::examine_completion(question, &FxHashSet::default(), &[])?;
     Ok(endings.standing().any(|flaw| matches!(flaw.kind, FlawKind::Deadlock(_))))
 }
 

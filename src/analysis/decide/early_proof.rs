@@ -27,11 +27,7 @@ impl Method for EarlyProof {
         }
 
         let places: u64 = problem.programs().iter().map(|program| program.places.len() as u64).sum();
-        let effort = Effort {
-            to_count: places * STEPS_TO_COUNT_PER_PLACE,
-            per_state: STEPS_PER_STATE,
-            most: places * STEPS_PER_PLACE,
-        };
+        let effort = Effort::new(places * STEPS_TO_COUNT_PER_PLACE, STEPS_PER_STATE, places * STEPS_PER_PLACE);
         let findings = attempt(problem, open, SymbolicGoal::Proof, effort)?.findings;
         debug_assert!(findings.iter().all(|(_, finding)| matches!(finding, Conclusion::Holds)));
         Ok(findings)

@@ -7,12 +7,14 @@
 use super::method::Conclusion;
 use super::problem::DecisionInput;
 use super::reason::{Reason, StateExplosion};
+use crate::analysis::explain::Evidence;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::side::{PerSide, Side};
 use crate::bridge::EngineRun;
 use crate::lts::equivalence::{Answer, Counterexample, Relation, Witness, walk};
 use crate::net::explore::{self, Cap, Enclosure, Preserved, Program, Search, rising_caps};
+use crate::net::symbolic::{self, TraceComparison};
 
 const LAST_CAP: u32 = 8;
 
@@ -41,8 +43,11 @@ fn of_part(setting: &DecisionInput<'_>, programs: PerSide<Program>) -> Result<(C
     let mut searches = programs.clone().map(|program| Search::new(program, Cap::None));
     for side in Side::BOTH {
         let Some(explosion) = StateExplosion::in_listing(&models[side], &mut searches[side], budget)? else { continue };
-        let settled =
+        let mut settled =
             if matches!(explosion, StateExplosion::Infinite(_)) { under_caps(&programs, budget)? } else { None };
+        if settled.is_none() && !engines.is_named {
+            settled = on_diagrams(programs.each_ref(), budget)?;
+        }
         return Ok((settled.unwrap_or(Conclusion::Undecided(Reason::Vast(explosion, None))), Vec::new()));
     }
 
@@ -54,6 +59,14 @@ fn of_part(setting: &DecisionInput<'_>, programs: PerSide<Program>) -> Result<(C
         Answer::Undecided(limit) => Conclusion::Undecided(Reason::Limit(None, limit)),
     };
     Ok((conclusion, runs))
+}
+
+fn on_diagrams(programs: PerSide<&Program>, budget: &Budget) -> Result<Option<Conclusion>> {
+    Ok(match symbolic::compare_traces(programs, &[Side::Right], budget)? {
+        TraceComparison::Within => Some(Conclusion::Holds),
+        TraceComparison::Differs(found) => Some(Conclusion::Fails(Box::new(Evidence::on_diagrams(programs, *found)))),
+        TraceComparison::Unknown => None,
+    })
 }
 
 fn under_caps([left, right]: &PerSide<Program>, budget: &Budget) -> Result<Option<Conclusion>> {

@@ -80,6 +80,7 @@ pub struct SymbolicTurns {
     pub steps: u64,
     /// More steps would not help.
     pub is_final: bool,
+    pub has_tried_bounds: bool,
 }
 
 /// What the methods did on their way to the findings.

@@ -12,7 +12,7 @@ use super::overflow::ShortLines;
 use super::plan::{Decision, Plan};
 use super::problem::{DecisionInput, Problem, Reduction, SMALL};
 use super::split::Split;
-use super::symbolic::{Symbolic, SymbolicAlone};
+use super::symbolic::{Symbolic, SymbolicAlone, SymbolicBounds};
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::side::Side;
@@ -76,6 +76,7 @@ fn in_stages(max_states: usize) -> Plan {
         }
         methods.push(Box::new(Bracket));
         methods.push(Box::new(Symbolic));
+        methods.push(Box::new(SymbolicBounds));
     }
     methods.push(Box::new(MissingLabel { is_last_resort: true }));
     Plan(methods)

@@ -5,12 +5,13 @@
 
 use super::method::{Conclusion, Conclusions, Method, MethodName};
 use super::problem::{Listing, Problem, SMALL, SymbolicTurns};
-use super::reason::{BeyondDiagrams, Reason, StateExplosion};
-use crate::analysis::explain::{Evidence, Route};
+use super::reason::{BeyondDiagrams, Bounded, Reason, StateExplosion};
+use crate::analysis::explain::Evidence;
 use crate::base::error::Result;
 use crate::base::side::Side;
-use crate::lts::equivalence::{Counterexample, Relation, Witness};
-use crate::net::symbolic::{self, Effort, Fact, Stop, SymbolicCounterexample, SymbolicGoal};
+use crate::lts::equivalence::{Relation, Witness};
+use crate::net::explore::Capped;
+use crate::net::symbolic::{self, Effort, Fact, Stop, SymbolicGoal, TraceComparison};
 
 /// How many steps on diagrams take as long as listing and comparing one state.
 pub const STEPS_PER_STATE: u64 = 8;
@@ -28,6 +29,9 @@ pub struct Symbolic;
 
 /// What `--engine symbolic` runs. It leaves nothing open.
 pub struct SymbolicAlone;
+
+/// The traces of a system that may be infinite, once its bounds have proved too large to list.
+pub struct SymbolicBounds;
 
 pub struct Attempted {
     pub findings: Conclusions,
@@ -50,6 +54,7 @@ impl Method for Symbolic {
         problem.symbolic = SymbolicTurns {
             steps: if states.is_some() { effort.most } else { 0 },
             is_final: is_listing_cheaper || !matches!(stop, Some(Stop::Effort)),
+            ..problem.symbolic
         };
         let few_states = STATES_FOR_SHORTEST_TRACE.min(problem.setting.budget.max_states);
         if states.is_some_and(|states| states <= few_states as f64) && !problem.is_at_limit() {
@@ -77,7 +82,36 @@ fn effort_due(problem: &Problem<'_>) -> Option<Effort> {
     let most = if is_last || listed >= MANY_STATES { last } else { last.min(EARLY_STEPS) };
     // With no more listing to come, its cost is no measure.
     let per_state = if is_last { most } else { STEPS_PER_STATE };
-    Some(Effort { to_count: listed as u64 * COUNTING_STEPS_PER_STATE, per_state, most })
+    Some(Effort::new(listed as u64 * COUNTING_STEPS_PER_STATE, per_state, most))
+}
+
+impl Method for SymbolicBounds {
+    fn name(&self) -> MethodName {
+        MethodName::Symbolic
+    }
+
+    fn settle(&self, problem: &mut Problem<'_>, open: &[Relation]) -> Result<Conclusions> {
+        let is_due = match problem.listing {
+            Listing::Infinite(_) => true,
+            Listing::Paused { side, .. } => {
+                problem.may_cut_short() && problem.symbolic.steps == 0 && Capped::of(problem.programs()[side]).is_some()
+            }
+            Listing::Complete | Listing::Stopped(_) => false,
+        };
+        let have_traces_agreed =
+            problem.bounded.values().any(|it| matches!(it, Bounded::SameTraces { .. } | Bounded::NoRefusals));
+        if !is_due || have_traces_agreed || std::mem::replace(&mut problem.symbolic.has_tried_bounds, true) {
+            return Ok(Conclusions::new());
+        }
+        let (programs, budget) = (problem.programs(), problem.setting.budget);
+        Ok(match symbolic::compare_traces(programs, &[Side::COLLABORATION, Side::CHOREOGRAPHY], budget)? {
+            TraceComparison::Within if open.contains(&Relation::Tbc) => vec![(Relation::Tbc, Conclusion::Holds)],
+            TraceComparison::Differs(difference) => {
+                Conclusion::Fails(Box::new(Evidence::on_diagrams(programs, *difference))).for_all(open)
+            }
+            TraceComparison::Within | TraceComparison::Unknown => Conclusions::new(),
+        })
+    }
 }
 
 impl Method for SymbolicAlone {
@@ -96,15 +130,10 @@ impl Method for SymbolicAlone {
 
         // The first attempt is quick to set up, and the second has room for hard work.
         let last = Effort::allowed_by(problem.setting.budget).max(EARLY_STEPS);
-        let mut attempted = attempt(
-            problem,
-            open,
-            SymbolicGoal::Verdict,
-            Effort { to_count: 1 << 18, per_state: EARLY_STEPS, most: EARLY_STEPS },
-        )?;
+        let mut attempted =
+            attempt(problem, open, SymbolicGoal::Verdict, Effort::new(1 << 18, EARLY_STEPS, EARLY_STEPS))?;
         if matches!(attempted.stop, Some(Stop::Effort)) && (last > EARLY_STEPS || attempted.states.is_none()) {
-            let second =
-                attempt(problem, open, SymbolicGoal::Verdict, Effort { to_count: last, per_state: last, most: last })?;
+            let second = attempt(problem, open, SymbolicGoal::Verdict, Effort::new(last, last, last))?;
             attempted.stop = second.stop;
             attempted.findings = second.findings.into_iter().chain(attempted.findings).collect();
         }
@@ -144,7 +173,7 @@ pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: SymbolicGoal, 
             Fact::Holds(relation) => (vec![relation], Conclusion::Holds),
             Fact::Differs(difference) => {
                 let refuted = if difference.is_trace() { open.to_vec() } else { vec![Relation::Bbc] };
-                (refuted, Conclusion::Fails(Box::new(evidence(problem, *difference))))
+                (refuted, Conclusion::Fails(Box::new(Evidence::on_diagrams(problem.programs(), *difference))))
             }
         };
         // A trace that is found late replaces other evidence, since it is plainer.
@@ -154,20 +183,4 @@ pub fn attempt(problem: &mut Problem<'_>, open: &[Relation], aim: SymbolicGoal, 
             .extend(finding.for_all(&relations).into_iter().filter(|(relation, _)| open.contains(relation)));
     }
     Ok(attempted)
-}
-
-fn evidence(problem: &Problem<'_>, difference: SymbolicCounterexample) -> Evidence {
-    let SymbolicCounterexample { side, trace, witness, runs, allowed, remaining, is_never_done } = difference;
-    let route = |side: Side| Route {
-        rules: runs[side].clone(),
-        automatic: problem.programs()[side].automatic.clone(),
-        part: None,
-    };
-    Evidence {
-        difference: Counterexample { side, trace, witness, states: Vec::new() },
-        routes: Side::BOTH.map(route),
-        allowed,
-        remaining,
-        is_never_done: is_never_done && side == Side::CHOREOGRAPHY,
-    }
 }

@@ -68,10 +68,11 @@ fn search(runner: &TrialRunner<'_>, changes: &mut Vec<VersionChange>) -> Result<
         return Ok(drawn.agrees().is_some());
     }
 
-    let occurring = runner.survey(&drawn).map(|survey| Side::BOTH.map(|side| survey.occurring(side)))?;
+    let survey = runner.survey(&drawn)?;
+    let occurring = Side::BOTH.map(|side| survey.occurring(side));
     let lacks = |side: Side, label: &Label| {
         !runner.models[side].labelling.of_flow.contains(label)
-            || (drawn.has_listed(side) && occurring[side].binary_search(label).is_err())
+            || (survey.is_whole(side) && occurring[side].binary_search(label).is_err())
     };
     let only_in = |side: Side| occurring[side].iter().copied().filter(move |label| lacks(side.other(), label));
     let one_sided = Side::BOTH.into_iter().flat_map(only_in).collect_vec();

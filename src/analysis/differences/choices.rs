@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::aside::{self, Asides};
+use super::aside::{self, Aside, Asides};
 use super::early_end::EarlyEnd;
 use super::entry::{Difference, DifferenceKind, Keys};
 use super::trial::TrialRunner;
@@ -21,7 +21,8 @@ use crate::lts::{INITIAL, Label, Lts, State, TAU};
 use crate::model::Model;
 use crate::model::align::Record;
 use crate::net::PlaceId;
-use crate::net::explore::{self, Cap, Preserved, Program, Search};
+use crate::net::explore::{self, Cap, Capped, Preserved, Program, Search};
+use crate::net::symbolic::{self, Effort, Fact, Patience, SymbolicGoal};
 
 /// How many states that choose differently are looked at, in each part.
 const MOST_CHOICES: usize = 48;
@@ -61,20 +62,12 @@ impl ChoiceSearch<'_> {
     /// are too large to tell.
     pub fn run(&self, asides: &Asides, unaccepted: &Asides) -> Result<Option<Choices>> {
         let (bench, budget) = (self.bench, &self.bench.budget);
-        let [left, right] = bench.models.each_ref().map(|model| aside::set_aside(model, asides, budget));
-        let models = [left?, right?];
-        if models[Side::COLLABORATION].overflow.is_some() {
-            return Ok(None);
-        }
-        let divergence = self.relations.contains(&Relation::Failures);
-        let programs = [false, !self.deadlocked.is_empty()].map(|leftovers| Preserved { divergence, leftovers });
-        let programs = Side::BOTH.map(|side| Program::reduced(&models[side].net, programs[side]));
-
+        let Some((models, programs)) = self.without(asides)? else { return Ok(None) };
         let mut choices = Choices { is_rest_equal: true, ..Choices::default() };
         for [left, right] in explore::split(programs.each_ref()) {
             let mut searches = [bench.explore(left, Cap::None)?.0, bench.explore(right, Cap::None)?.0];
             if !searches.iter().all(|search| search.is_complete()) {
-                return Ok(None);
+                return if bench.is_wide() { self.on_diagrams(asides.clone(), unaccepted) } else { Ok(None) };
             }
             let has_deadlocks = self.leave_out_deadlocks(&mut searches)?;
 
@@ -96,6 +89,59 @@ impl ChoiceSearch<'_> {
             }
         }
         Ok(Some(choices))
+    }
+
+    /// None if a line of the network is too short.
+    fn without(&self, asides: &Asides) -> Result<Option<(PerSide<Model>, PerSide<Program>)>> {
+        let [left, right] =
+            self.bench.models.each_ref().map(|model| aside::set_aside(model, asides, &self.bench.budget));
+        let models = [left?, right?];
+        let divergence = self.relations.contains(&Relation::Failures);
+        let preserved = [false, !self.deadlocked.is_empty()].map(|leftovers| Preserved { divergence, leftovers });
+        let programs = Side::BOTH.map(|side| Program::reduced(&models[side].net, preserved[side]));
+        Ok(models[Side::COLLABORATION].overflow.is_none().then_some((models, programs)))
+    }
+
+    /// Decision diagrams give one counterexample at a time. So the messages of each are hidden, until none is left.
+    fn on_diagrams(&self, mut asides: Asides, unaccepted: &Asides) -> Result<Option<Choices>> {
+        let (wide, mut choices) = (&self.bench.wide, Choices { is_rest_equal: true, ..Choices::default() });
+        for _ in 0..MOST_CHOICES {
+            let Some((models, programs)) = self.without(&asides)? else { break };
+            let programs = programs.each_ref();
+            if programs.iter().any(|program| Capped::of(program).is_some()) {
+                break;
+            }
+            let ask = |goal: SymbolicGoal| {
+                let effort = Effort::if_suited(&programs, Patience::Long, &wide.budget);
+                symbolic::attempt(programs, self.relations, goal, effort, &wide.budget).told().map(|(facts, _)| facts)
+            };
+            let all_hold = |facts: &[Fact]| {
+                self.relations.iter().all(|asked| facts.iter().any(|it| matches!(it, Fact::Holds(own) if own == asked)))
+            };
+
+            let places = programs[Side::COLLABORATION].places.iter_enumerated();
+            let stuck = places.filter(|(_, place)| self.deadlocked.contains(place)).map(|(it, _)| it).collect_vec();
+            if !stuck.is_empty() && all_hold(&ask(SymbolicGoal::ProofBeside(stuck))?) {
+                return Ok(Some(choices));
+            }
+            let mut facts = ask(SymbolicGoal::Verdict)?;
+            if all_hold(&facts) {
+                return Ok(Some(choices));
+            }
+            facts.retain(|fact| matches!(fact, Fact::Differs(_)));
+            let Some(Fact::Differs(difference)) = facts.pop() else { break };
+
+            let evidence = Evidence::on_diagrams(programs, *difference);
+            self.add(&mut choices, &models, &evidence, unaccepted);
+            // What is hidden now may have been all that showed a further choice.
+            choices.is_rest_equal = false;
+            let hidden = asides.len();
+            asides.extend(at_stake(&models, &evidence).into_iter().map(Aside::Message));
+            if asides.len() == hidden || evidence.kind() != FailureKind::Choice {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     /// Takes out the collaboration's steps after which every run ends in a known deadlock where the choreography goes

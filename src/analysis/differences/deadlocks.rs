@@ -1,9 +1,7 @@
 //! The deadlocks of the collaboration as entries of the list.
 
 use std::cell::LazyCell;
-use std::sync::Arc;
 
-use index_vec::index_vec;
 use itertools::Itertools;
 
 use super::entry::{Difference, DifferenceKind, Keys};
@@ -74,8 +72,7 @@ pub fn early_stop(
     budget: &Budget,
 ) -> Option<Evidence> {
     let net = &collaboration.net;
-    let route =
-        Route { rules: deadlock.rules.clone(), automatic: Arc::new(index_vec![false; net.rules.len()]), part: None };
+    let route = Route::in_full(deadlock.rules.clone());
     let replay = Replay::of(net, &route);
     let prospects = may_fire(collaboration.in_bag(), |place| replay.is_marked(place));
     if collaboration.in_bag().rules.iter().zip(prospects).any(|(rule, may_fire)| may_fire && rule.label != TAU) {

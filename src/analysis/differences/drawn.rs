@@ -38,7 +38,7 @@ impl<'a> AsDrawn<'a> {
 
     fn bounds(&self, side: Side) -> Option<&DrawnSystems> {
         let program = || Program::for_traces(&self.bench.models[side].net, |rule| rule.label);
-        self.systems[side].get_or_init(|| self.bench.bounds(program()).ok()).as_ref()
+        self.systems[side].get_or_init(|| self.bench.bounds(program(), self.bench.budget.max_states).ok()).as_ref()
     }
 
     fn messages(&self, labels: &[Label]) -> Vec<MessageRef> {
@@ -63,7 +63,7 @@ impl<'a> AsDrawn<'a> {
         if followed.length < trace.len() {
             return Vec::new();
         }
-        let route = Route { rules: followed.rules, automatic: program.automatic, part: None };
+        let route = Route::of(&program, followed.rules);
         let taken =
             explain::rules_of_run(&model.net, &route).into_iter().flat_map(|rule| &model.net.rules[rule].branches);
         let taken: FxHashSet<_> = taken.map(|&branch| model.branch_key(branch)).collect();
@@ -99,7 +99,7 @@ impl<'a> AsDrawn<'a> {
         let is_seen = |label: &Label| *label == last || missing.contains(label) || passed.contains(label);
         let net = &self.bench.models[side].net;
         let program = Program::for_traces(net, |rule| Some(rule.label).filter(is_seen).unwrap_or(TAU));
-        let (real, upper) = self.bench.bounds(program)?;
+        let (real, upper) = self.bench.bounds(program, self.bench.budget.max_states)?;
         let Some(all) = Some(upper.unwrap_or(real)).filter(Search::is_complete) else { return Ok(None) };
 
         let lts = &all.lts;

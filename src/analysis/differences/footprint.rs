@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::lts::{INITIAL, Label, Lts, TAU};
+use crate::net::symbolic::Followers;
 
 /// The labels of two systems, numbered closely. The silent one is first, and stands for the start.
 pub struct Alphabet {
@@ -74,6 +75,8 @@ impl LabelMatrix {
 pub struct Footprint {
     directly: LabelMatrix,
     later: LabelMatrix,
+    /// Otherwise it is that of the first states only.
+    pub is_whole: bool,
 }
 
 /// Pairs of messages that both footprints have, and that only one has.
@@ -84,10 +87,21 @@ pub struct FootprintOverlap {
 }
 
 impl Footprint {
-    pub fn of(lts: &Lts, alphabet: &Alphabet, budget: &Budget) -> Result<Self> {
+    pub fn of(lts: &Lts, is_whole: bool, alphabet: &Alphabet, budget: &Budget) -> Result<Self> {
         budget.check_memory((lts.state_count() + 2 * alphabet.labels.len()) * alphabet.words() * size_of::<u64>())?;
         let [directly, later] = [false, true].map(|is_far| following(lts, alphabet, is_far, budget));
-        Ok(Self { directly: directly?, later: later? })
+        Ok(Self { directly: directly?, later: later?, is_whole })
+    }
+
+    pub fn of_followers(all: &[Followers], alphabet: &Alphabet) -> Self {
+        let matrix = |row_of: fn(&Followers) -> &[Label]| {
+            let mut matrix = LabelMatrix::new(alphabet.labels.len(), alphabet);
+            for one in all {
+                row_of(one).iter().for_each(|next| matrix.insert(alphabet.numbers[&one.label], alphabet.numbers[next]));
+            }
+            matrix
+        };
+        Self { directly: matrix(|it| &it.directly), later: matrix(|it| &it.later), is_whole: true }
     }
 
     /// The labels that occur at all.

@@ -85,8 +85,8 @@ pub fn list(known: &Known<'_>, budget: &Budget) -> Result<Differences> {
     list.is_complete &= searched.is_ok();
 
     list.entries.extend(deadlocks::deadlocks(known.models, known.completion, budget));
-    list.is_complete &= known.completion.doubt().is_none();
-    list.are_choices_accepted &= list.is_complete && list.entries.is_empty();
+    list.is_complete &= known.completion.has_all_deadlocks;
+    list.are_choices_accepted &= list.is_complete && known.completion.doubt().is_none() && list.entries.is_empty();
     known.add_counterexample(&mut list);
     Ok(list)
 }
@@ -229,8 +229,9 @@ fn set_aside_until_equal(describer: &Describer<'_>, given: &Asides, list: &mut D
         return Ok(Vec::new());
     }
 
-    let [mut never, exchanged] = bench.survey(&first).map(|survey| Side::BOTH.map(|side| survey.occurring(side)))?;
-    never.retain(|label| first.has_listed(Side::COLLABORATION) && exchanged.binary_search(label).is_err());
+    let survey = bench.survey(&first)?;
+    let [mut never, exchanged] = Side::BOTH.map(|side| survey.occurring(side));
+    never.retain(|label| survey.is_whole(Side::COLLABORATION) && exchanged.binary_search(label).is_err());
     let Found { mut asides, is_complete } = finder.find(never.iter().copied().map(Aside::Message).collect())?;
     list.is_complete = is_complete;
 
@@ -239,7 +240,13 @@ fn set_aside_until_equal(describer: &Describer<'_>, given: &Asides, list: &mut D
         // Messages that are each needed may yet be needless as a whole stretch.
         let needless = match describer.entries(&all, &asides, &never)? {
             Err(needless) => needless,
-            Ok(entries) => {
+            Ok(mut entries) => {
+                // A message may only seem misplaced for a cause that the search has not come to.
+                for entry in entries.iter_mut().filter(|_| !list.is_complete) {
+                    if let DifferenceKind::Order(_, misplacement) = &mut entry.kind {
+                        *misplacement = None;
+                    }
+                }
                 list.agreeing -= asides.iter().filter_map(|aside| aside.label()).count();
                 list.entries.extend(entries);
                 return Ok(asides);

@@ -25,6 +25,7 @@ mod search;
 mod surroundings;
 mod trial;
 mod whereabouts;
+mod wide;
 
 pub use accept::{Acceptance, Accepted, accepted, set_aside, swap_accepted_gateways};
 pub use changes::{Changed, VersionChange, changes};

@@ -10,6 +10,7 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 
 use super::aside::{Aside, Asides};
+use super::entry::{BranchRef, Way};
 use super::footprint::FootprintOverlap;
 use super::trial::{Footprints, Trial, TrialRunner};
 use crate::analysis::explain::{self, Evidence};
@@ -18,6 +19,7 @@ use crate::base::side::Side;
 use crate::base::{parallel, shrink};
 use crate::lts::Label;
 use crate::lts::equivalence::Counterexample;
+use crate::net::Branch;
 
 /// The work, as a bench counts it, after which no more is set aside. It is about two seconds.
 const MOST_WORK: usize = 12_000_000;
@@ -76,6 +78,9 @@ impl<'a> Finder<'a> {
 
     /// `suspects` are set aside first.
     pub fn find(&self, suspects: Vec<Aside>) -> Result<Found> {
+        if self.bench.is_wide() {
+            return self.complete(self.with_exceptions(suspects)?, None);
+        }
         let mut best = self.complete(suspects, None)?;
 
         // An early choice may have been made for what later ones mend as well. So each is tried without.
@@ -93,6 +98,32 @@ impl<'a> Finder<'a> {
             }
         }
         Ok(best)
+    }
+
+    /// Adds the collaboration's time-outs and other exceptions whose loss costs nothing that agrees, if the counterexample
+    /// takes one. A wide block often has one on each branch, and a few trials then do for all.
+    fn with_exceptions(&self, mut asides: Vec<Aside>) -> Result<Vec<Aside>> {
+        let model = &self.bench.models[Side::COLLABORATION];
+        let is_exception = |&branch: &Branch| {
+            let drawn = BranchRef::of(model, branch);
+            drawn.timer.is_some() || matches!(drawn.way, Way::Event)
+        };
+        let branches = model.net.rules.iter().flat_map(|rule| rule.branches.iter().copied());
+        let branches = branches.unique_by(|&branch| model.branch_key(branch)).filter(is_exception);
+        let exceptions = branches.map(|branch| Aside::Branch(Side::COLLABORATION, branch));
+        let exceptions = exceptions.filter(|aside| !self.given.contains(aside)).collect_vec();
+
+        let before = self.assess(&asides, Vec::new())?;
+        let on_run = before.trial.evidence().map(|it| branches_on_run(&before.trial, &it)).unwrap_or_default();
+        if exceptions.iter().any(|aside| on_run.contains(aside)) {
+            shrink::in_halves(&exceptions, &mut |batch| {
+                let is_harmless =
+                    self.has_work_left() && self.assess(&asides, batch.to_vec())?.keeps_what_agrees(&before);
+                asides.extend(batch.iter().filter(|_| is_harmless));
+                Ok(is_harmless)
+            })?;
+        }
+        Ok(asides)
     }
 
     pub fn trial(&self, asides: &[Aside]) -> Result<Trial<'a>> {

@@ -1,8 +1,10 @@
 //! Comparing the traces of the two diagrams, with some things set aside.
 //!
 //! Every difference that a trial finds is real. Where a system is infinite or too large, it may miss some, and says so.
+//! For a pair that is too wide to list, `wide` answers what the first few states leave open.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
@@ -10,6 +12,7 @@ use itertools::Itertools;
 
 use super::aside::{self, Aside, Asides};
 use super::footprint::{Alphabet, Footprint, FootprintOverlap};
+use super::wide::WideTrials;
 use crate::analysis::explain::Evidence;
 use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::Result;
@@ -19,10 +22,13 @@ use crate::lts::equivalence::{Counterexample, Witness, walk};
 use crate::lts::{Label, TAU};
 use crate::model::Model;
 use crate::net::explore::{self, Cap, Program, Progress, Search};
+use crate::net::symbolic::TraceComparison;
 use crate::net::{Net, Rule};
 
 /// For each system of a trial.
 pub const MOST_STATES: usize = 30_000;
+/// The same, where parallel branches promise more than that.
+const FEW_STATES: usize = 1000;
 /// The longest queue in the runs of an infinite system that are compared.
 const CAP: u32 = 2;
 
@@ -35,6 +41,8 @@ pub struct TrialRunner<'a> {
     /// In rules and transitions. Unlike time, it ends a search at the same point in every run.
     work: AtomicUsize,
     started: Instant,
+    pub wide: WideTrials,
+    is_wide: OnceLock<bool>,
 }
 
 pub struct Trial<'a> {
@@ -48,6 +56,8 @@ struct TrialPart {
     /// Every run of these is real.
     lower: PerSide<Search>,
     difference: Option<Counterexample>,
+    /// Where decision diagrams have found the difference.
+    evidence: Option<Evidence>,
     /// If it has no difference, there is none.
     is_exact: bool,
 }
@@ -63,11 +73,28 @@ impl<'a> TrialRunner<'a> {
             whole_budget: budget,
             work: AtomicUsize::new(0),
             started: Instant::now(),
+            wide: WideTrials::new(budget),
+            is_wide: OnceLock::new(),
         }
     }
 
     pub fn work(&self) -> usize {
-        self.work.load(Ordering::Relaxed)
+        self.work.load(Ordering::Relaxed) + self.wide.work()
+    }
+
+    /// Whether a diagram as drawn has too many states to list, and decision diagrams suit it.
+    pub fn is_wide(&self) -> bool {
+        *self.is_wide.get_or_init(|| {
+            let programs = self.models.each_ref().map(|model| Program::for_traces(&model.net, |rule| rule.label));
+            let is_listed = |program: &Program| {
+                self.bounds(program.clone(), self.budget.max_states)
+                    .is_ok_and(|(lower, upper)| lower.is_complete() && upper.is_none_or(|upper| upper.is_complete()))
+            };
+            let is_suited = |program: &Program| matches!(self.wide.followers(program), Ok(Some(_)));
+            let parts = explore::split(programs.each_ref());
+            let mut large = parts.iter().flatten().filter(|program| !is_listed(program)).peekable();
+            large.peek().is_some() && large.all(is_suited)
+        })
     }
 
     /// The part of its time that has passed. On a slow machine that ends a search, while it can still be told.
@@ -91,14 +118,43 @@ impl<'a> TrialRunner<'a> {
     pub fn survey(&self, trial: &Trial<'_>) -> Result<Footprints> {
         let of_part = |TrialPart { lower, .. }: &TrialPart| {
             let alphabet = Alphabet::of(lower.iter().flat_map(|search| &search.program.moves).map(|step| step.label));
-            let [left, right] = lower.each_ref().map(|search| Footprint::of(&search.lts, &alphabet, &self.budget));
+            let [left, right] = lower.each_ref().map(|search| self.footprint(search, &alphabet));
             Ok((alphabet, [left?, right?]))
         };
         trial.parts.iter().map(of_part).collect::<Result<_>>().map(Footprints)
     }
 
+    fn footprint(&self, search: &Search, alphabet: &Alphabet) -> Result<Footprint> {
+        let is_wide = !search.is_complete() && self.is_wide();
+        match is_wide.then(|| self.wide.followers(&search.program)).transpose()?.flatten() {
+            Some(followers) => Ok(Footprint::of_followers(&followers, alphabet)),
+            None => Footprint::of(&search.lts, search.is_complete(), alphabet, &self.budget),
+        }
+    }
+
     fn compare(&self, programs: PerSide<Program>) -> Result<TrialPart> {
-        let [left, right] = programs.map(|program| self.bounds(program));
+        if !self.is_wide() {
+            return self.compare_listed(programs, self.budget.max_states);
+        }
+        let most = self.budget.max_states;
+        let is_vast =
+            programs.iter().any(|it| Search::new(it.clone(), Cap::None).foresees_more_than(most, &self.budget));
+        let first = self.compare_listed(programs.clone(), if is_vast { FEW_STATES.min(most) } else { most })?;
+        if first.is_exact || first.difference.is_some() {
+            return Ok(first);
+        }
+        Ok(match self.wide.compare(programs.each_ref())? {
+            TraceComparison::Within => TrialPart { is_exact: true, ..first },
+            TraceComparison::Differs(found) => {
+                let evidence = Evidence::on_diagrams(programs.each_ref(), *found);
+                TrialPart { difference: Some(evidence.difference.clone()), evidence: Some(evidence), ..first }
+            }
+            TraceComparison::Unknown => first,
+        })
+    }
+
+    fn compare_listed(&self, programs: PerSide<Program>, states: usize) -> Result<TrialPart> {
+        let [left, right] = programs.map(|program| self.bounds(program, states));
         let ((left, above_left), (right, above_right)) = (left?, right?);
         let (lower, upper) = ([left, right], [above_left, above_right]);
         let is_listed = lower.iter().chain(upper.iter().flatten()).all(Search::is_complete);
@@ -123,31 +179,35 @@ impl<'a> TrialRunner<'a> {
         // A walk that outgrows its share has found nothing. Only the limits of the whole search end that.
         let (difference, is_settled) =
             compared.or_stopped()?.or_else(|_| self.budget.check().map(|()| (None, false)))?;
-        Ok(TrialPart { lower, difference, is_exact: is_listed && is_settled })
+        Ok(TrialPart { lower, difference, evidence: None, is_exact: is_listed && is_settled })
     }
 
     /// A system with real runs only. If its queues had to be capped, also one with all the real traces.
-    pub fn bounds(&self, program: Program) -> Result<(Search, Option<Search>)> {
-        let (whole, progress) = self.explore(program, Cap::None)?;
+    pub fn bounds(&self, program: Program, states: usize) -> Result<(Search, Option<Search>)> {
+        let (whole, progress) = self.explore_to(program, Cap::None, states)?;
         let has_long_queue = || whole.fullest().is_some_and(|(_, count)| count > CAP.into());
         match progress {
             Progress::Complete => Ok((whole, None)),
             Progress::Paused if !has_long_queue() => Ok((whole, None)),
             _ => {
                 let mut cap = CAP;
-                let mut upper = self.explore(whole.program.clone(), Cap::Merge(cap))?.0;
+                let mut upper = self.explore_to(whole.program.clone(), Cap::Merge(cap), states)?.0;
                 if !upper.is_complete() {
                     cap = 1;
-                    upper = self.explore(whole.program.clone(), Cap::Merge(cap))?.0;
+                    upper = self.explore_to(whole.program.clone(), Cap::Merge(cap), states)?.0;
                 }
-                Ok((self.explore(whole.program, Cap::Block(cap))?.0, Some(upper)))
+                Ok((self.explore_to(whole.program, Cap::Block(cap), states)?.0, Some(upper)))
             }
         }
     }
 
     pub fn explore(&self, program: Program, cap: Cap) -> Result<(Search, Progress)> {
+        self.explore_to(program, cap, self.budget.max_states)
+    }
+
+    fn explore_to(&self, program: Program, cap: Cap, states: usize) -> Result<(Search, Progress)> {
         let mut search = Search::new(program, cap);
-        let progress = search.run(self.budget.max_states, &self.budget)?;
+        let progress = search.run(states, &self.budget)?;
         self.work.fetch_add(search.lts.transition_count(), Ordering::Relaxed);
         Ok((search, progress))
     }
@@ -167,18 +227,14 @@ impl Trial<'_> {
         }
     }
 
-    /// A shortest trace that only one side has.
+    /// A trace that only one side has. Among listed states, it is a shortest one.
     pub fn difference(&self) -> Option<&Counterexample> {
         self.shortest().map(|(_, difference)| difference)
     }
 
     pub fn evidence(&self) -> Option<Evidence> {
-        self.shortest().map(|(part, difference)| Evidence::gather(part.lower.each_ref(), difference.clone()))
-    }
-
-    /// Whether all the states of one side were listed, under a cap or without.
-    pub fn has_listed(&self, side: Side) -> bool {
-        self.parts.iter().all(|part| part.lower[side].is_complete())
+        let (part, difference) = self.shortest()?;
+        Some(part.evidence.clone().unwrap_or_else(|| Evidence::gather(part.lower.each_ref(), difference.clone())))
     }
 
     fn shortest(&self) -> Option<(&TrialPart, &Counterexample)> {
@@ -188,6 +244,11 @@ impl Trial<'_> {
 }
 
 impl Footprints {
+    /// Whether it is of all the states of one side, under a cap or without.
+    pub fn is_whole(&self, side: Side) -> bool {
+        self.0.iter().all(|(_, prints)| prints[side].is_whole)
+    }
+
     pub fn occurring(&self, side: Side) -> Vec<Label> {
         self.0.iter().flat_map(|(alphabet, prints)| prints[side].occurring(alphabet)).sorted_unstable().collect()
     }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::story::{FailureKind, kind_of};
@@ -10,7 +9,8 @@ use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::{Counterexample, Witness};
 use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU};
 use crate::net::RuleId;
-use crate::net::explore::Search;
+use crate::net::explore::{Omitted, Program, Search};
+use crate::net::symbolic::SymbolicCounterexample;
 
 #[derive(Clone, Debug)]
 pub struct Evidence {
@@ -29,14 +29,24 @@ pub struct Evidence {
 #[derive(Clone, Debug)]
 pub struct Route {
     pub rules: Vec<RuleId>,
-    pub automatic: Arc<IndexVec<RuleId, bool>>,
+    pub omitted: Arc<Omitted>,
     /// Where only one independent part was explored, its rules. The rest of the net stands still.
     pub part: Option<Vec<RuleId>>,
 }
 
 impl Route {
     pub fn along(search: &Search, path: &Path) -> Self {
-        Self { rules: search.rules_along(path), automatic: search.program.automatic.clone(), part: None }
+        Self::of(&search.program, search.rules_along(path))
+    }
+
+    /// `rules` are those of the program's moves.
+    pub fn of(program: &Program, rules: Vec<RuleId>) -> Self {
+        Self { rules, omitted: program.omitted.clone(), part: None }
+    }
+
+    /// A run of the net itself, with nothing left out.
+    pub fn in_full(rules: Vec<RuleId>) -> Self {
+        Self { rules, omitted: Arc::default(), part: None }
     }
 }
 
@@ -66,6 +76,17 @@ impl Evidence {
                 && matches!(difference.witness, Witness::Trace)
                 && !collaboration.lts.transitions().any(|(_, edge)| Some(&edge.label) == difference.trace.last()),
             difference,
+        }
+    }
+
+    pub fn on_diagrams(programs: PerSide<&Program>, difference: SymbolicCounterexample) -> Self {
+        let SymbolicCounterexample { side, trace, witness, runs, allowed, remaining, is_never_done } = difference;
+        Self {
+            difference: Counterexample { side, trace, witness, states: Vec::new() },
+            routes: Side::BOTH.map(|side| Route::of(programs[side], runs[side].clone())),
+            allowed,
+            remaining,
+            is_never_done: is_never_done && side == Side::CHOREOGRAPHY,
         }
     }
 

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::evidence::Route;
-use crate::net::{Net, PlaceId, RuleId};
+use crate::net::{Net, PlaceId, Rule, RuleId};
 
 /// Forks that merge again can multiply the automatic steps. Nobody reads a run that long.
 const MAX_FIRINGS: usize = 1_000_000;
@@ -38,27 +38,25 @@ impl<'a> Replay<'a> {
             takers: index_vec![Vec::new(); net.places.len()],
         };
         let mut woken: IndexVec<PlaceId, _> = index_vec![Vec::new(); net.places.len()];
-        for (index, rule) in net.rules.iter_enumerated().filter(|(index, _)| route.automatic[*index]) {
-            rule.consume.iter().for_each(|&place| woken[place].push(index));
+        for &rule in route.omitted.automatic.iter().sorted() {
+            net.rules[rule].consume.iter().chain(&net.rules[rule].absent).for_each(|&place| woken[place].push(rule));
         }
         net.initial.iter().for_each(|&place| replay.tokens[place].push_back(None));
-        replay.settle(&net.initial, &woken);
+        replay.settle(net.initial.iter().copied().collect(), &woken);
         for &rule in &route.rules {
-            if !replay.is_enabled(rule) {
-                break;
-            }
+            let Some(rule) = route.omitted.alternatives(rule).find(|&rule| replay.is_enabled(rule)) else { break };
             replay.fire(rule, false);
-            replay.settle(&net.rules[rule].produce, &woken);
+            replay.settle(changed_by(&net.rules[rule]).collect(), &woken);
         }
         replay
     }
 
-    fn settle(&mut self, marked: &[PlaceId], woken: &IndexVec<PlaceId, Vec<RuleId>>) {
-        let mut due: VecDeque<PlaceId> = marked.iter().copied().collect();
+    /// Fires the automatic rules that a change on the `due` places has enabled, and those that follow.
+    fn settle(&mut self, mut due: VecDeque<PlaceId>, woken: &IndexVec<PlaceId, Vec<RuleId>>) {
         while let Some(place) = due.pop_front().filter(|_| self.firings.len() < MAX_FIRINGS) {
             if let Some(&rule) = woken[place].iter().find(|&&rule| self.is_enabled(rule)) {
                 self.fire(rule, true);
-                due.extend(&self.net.rules[rule].produce);
+                due.extend(changed_by(&self.net.rules[rule]).chain([place]));
             }
         }
     }
@@ -104,4 +102,8 @@ impl<'a> Replay<'a> {
         }
         matters
     }
+}
+
+fn changed_by(rule: &Rule) -> impl Iterator<Item = PlaceId> + '_ {
+    rule.produce.iter().chain(&rule.consume).chain(&rule.clear).copied()
 }

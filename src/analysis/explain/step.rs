@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::evidence::Route;
 use super::instances::{InstanceRef, Instances};
 use super::replay::{Firing, Replay};
-use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind};
+use crate::bpmn::{GatewayKind, MessageFlowId, NodeId, NodeKind, Position};
 use crate::lts::TAU;
 use crate::model::passes::Observe;
 use crate::model::{FlowRef, MessageRef, Model, NodeRef};
@@ -207,8 +207,10 @@ fn steps_that_matter(model: &Model, replay: &Replay<'_>, matters: &[bool], told:
     for (index, firing) in replay.firings.iter().enumerate().filter(|(index, _)| matters[*index]) {
         let queue = firing.causes.iter().find(|(place, _)| matches!(model.net.places[*place], Place::Queue(_)));
         let sent_at = queue.and_then(|(_, sender)| numbers.get(sender).copied());
-        // A decision that fires by itself is one whose branches all come to the same.
-        let is_worth_telling = |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic;
+        // A decision that fires by itself is one whose branches all come to the same. A run shows where it starts, though.
+        let is_start = |step: &Step| model.diagram.nodes[step.node].is_event(Position::Start);
+        let is_worth_telling =
+            |step: &Step| step.kind() != StepKind::Decision || !firing.is_automatic || is_start(step);
         let by_instance = |step: Step| Step { which: instances.acting(model, &[index], step.node), ..step };
         let (rule, step) = (&model.net.rules[firing.rule], Step::of(model, firing.rule, sent_at, in_full));
         // An element whose first step is told anyway gets no second one.

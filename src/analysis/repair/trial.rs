@@ -348,8 +348,7 @@ fn soundness_faults(model: &Model, search: &Search) -> usize {
     let crowded = search.places_reaching(2).into_iter().filter(|&place| net.places[place].is_token()).count();
 
     // A receive that fires by itself is in no race, so it happens if the run comes to an end.
-    let automatic = net.rules.iter().zip(program.automatic.iter()).filter(|(_, is_automatic)| **is_automatic);
-    let mut happening: FxHashSet<_> = automatic.map(|(rule, _)| rule.node).collect();
+    let mut happening: FxHashSet<_> = program.omitted.automatic.iter().map(|&rule| net.rules[rule].node).collect();
     let receives = |step: &&Move| matches!(net.rules[step.rule].action, Action::Receive(_));
     let mut unseen = program.moves.iter().filter(receives).collect_vec();
     for state in search.lts.states() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::beside::Beside;
-use super::view::View;
+use super::view::ViewNet;
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::differences::{self, Acceptance};
 use crate::analysis::soundness::Unpromised;
@@ -88,7 +88,7 @@ impl<'a> PartyInRole<'a> {
     }
 
     /// The rules of the party's pools. Each message that it is to receive has a queue, which nothing fills yet.
-    pub fn process(self, choreography: &Model, duties: &Duties, view: &View, budget: &Budget) -> Result<Model> {
+    pub fn process(self, choreography: &Model, duties: &Duties, view: &ViewNet, budget: &Budget) -> Result<Model> {
         let (mut diagram, own) = (self.apart.collaboration.clone(), &self.apart.parties[self.role].pools);
         for (_, pool) in diagram.participants.iter_mut_enumerated().filter(|(id, _)| !own.contains(id)) {
             pool.roots.clear();
@@ -105,8 +105,9 @@ impl<'a> PartyInRole<'a> {
 
         let mut labelling = Labelling { has_partners_outside: true, ..self.apart.alignment.labellings[1].clone() };
         labelling.of_flow.iter_mut().filter(|label| !duties.contains_key(label)).for_each(|label| *label = TAU);
-        let is_repeated =
-            |(label, direction): &(&Label, &Direction)| **direction == Direction::Receive && view.repeats(**label);
+        let is_repeated = |(label, direction): &(&Label, &Direction)| {
+            **direction == Direction::Receive && view.repeated.contains(label)
+        };
         labelling.repeated_from_outside = duties.iter().filter(is_repeated).map(|(&label, _)| label).collect();
         let with_partners = |process: Model| Ok(Beside::of(process, choreography, view, duties, budget)?.model.net);
         let mut model = Model::among_partners(diagram.into(), labelling, with_partners, budget)?;

@@ -1,8 +1,8 @@
 //! A process beside its role's view, as one net.
 //!
-//! The view is one token on one of its states. A partner's step moves that token and fills a queue, and a send of the
-//! process moves it too. A send that the view does not allow is a step of its own that changes nothing, so that it can
-//! be seen and nothing follows from it.
+//! A partner's step is a move of the view that fills a queue, and a send of the process moves the view too. A send that
+//! the view does not allow is a step of its own that changes nothing, so that it can be seen and nothing follows from it.
+//! Where the view is more than one token, no arcs can say that, and every send has such a step.
 //!
 //! Where the choreography lets a timer race a message, and the process does too, they are one race. The timer does not
 //! fire once the message is there, and once it has fired the message does not come until the process has moved on.
@@ -14,12 +14,13 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::alone::Duties;
-use super::view::View;
+use super::view::ViewNet;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::bpmn::{Direction, Node, NodeId, Trigger};
-use crate::lts::{INITIAL, Label, LabelTable, State, TAU};
+use crate::lts::{Label, LabelTable, TAU};
 use crate::model::Model;
+use crate::net::explore::{Counter, Move};
 use crate::net::{Action, Place, PlaceId, Rule, RuleId};
 
 /// What a step does with a message of the role.
@@ -39,6 +40,9 @@ pub struct Beside {
     pub acts: IndexVec<Label, Option<Act>>,
     /// The queue of each message to the role, in the order of their labels.
     pub queues: Vec<(Label, PlaceId)>,
+    pub view_places: IndexVec<Counter, PlaceId>,
+    /// For each rule that exchanges a message in the view, the choreography's, unless the view is one token.
+    pub tasks: FxHashMap<RuleId, RuleId>,
 }
 
 impl Act {
@@ -49,48 +53,59 @@ impl Act {
 }
 
 impl Beside {
-    pub fn of(mut model: Model, choreography: &Model, view: &View, duties: &Duties, budget: &Budget) -> Result<Self> {
+    pub fn of(
+        mut model: Model,
+        choreography: &Model,
+        view: &ViewNet,
+        duties: &Duties,
+        budget: &Budget,
+    ) -> Result<Self> {
         let outside = add_outside(&mut model);
-        let states: IndexVec<State, PlaceId> =
-            view.lts.states().map(|_| model.net.places.push(Place::Armed(outside))).collect();
-        model.net.initial.push(states[INITIAL]);
-        let moves = view
-            .lts
-            .transitions()
-            .map(|(source, edge)| (edge.label, [states[source], states[edge.target]]))
-            .into_group_map();
+        let view_places: IndexVec<Counter, PlaceId> =
+            (0..view.places).map(|_| model.net.places.push(Place::Armed(outside))).collect();
+        model.net.initial.extend(view.initial.iter().map(|&place| view_places[place]));
+        let moves = view.moves.iter().into_group_map_by(|step| step.label);
         let moves_with = |label: Label| moves.get(&label).into_iter().flatten().copied();
 
         let (acts, second_labels) = add_labels(&mut model, duties);
         let queues = queues(&mut model, duties, outside);
         let timed_out = share_time_outs(&mut model, choreography, duties, &queues, outside);
 
-        let mut rules = IndexVec::new();
+        let (mut rules, mut tasks) = (IndexVec::new(), FxHashMap::default());
+        let mut add = |rules: &mut IndexVec<RuleId, Rule>, mut rule: Rule, step: &Move| {
+            rule.consume.extend(step.consume.iter().map(|&place| view_places[place]));
+            rule.absent.extend(step.absent.iter().map(|&place| view_places[place]));
+            rule.clear.extend(step.clear.iter().map(|&place| view_places[place]));
+            rule.produce.extend(step.produce.iter().map(|&(place, _)| view_places[place]));
+            let id = rules.push(rule);
+            tasks.extend((!view.is_one_token && step.label != TAU).then_some((id, step.rule)));
+        };
         for rule in std::mem::take(&mut model.net.rules) {
             budget.check_memory(rules.len() * 2 * size_of::<Rule>())?;
             if duties.get(&rule.label) != Some(&Direction::Send) {
                 rules.push(rule);
                 continue;
             }
-            for [from, to] in moves_with(rule.label) {
-                let (consume, produce) = ([&rule.consume[..], &[from]].concat(), [&rule.produce[..], &[to]].concat());
-                rules.push(Rule { consume, produce, ..rule.clone() });
-            }
-            let absent = rule.absent.iter().copied().chain(moves_with(rule.label).map(|[from, _]| from)).collect();
+            moves_with(rule.label).for_each(|step| add(&mut rules, rule.clone(), step));
+            let allowing =
+                moves_with(rule.label).filter(|_| view.is_one_token).map(|step| view_places[step.consume[0]]);
+            let absent = rule.absent.iter().copied().chain(allowing).collect();
             let (label, produce) = (second_labels[&rule.label], rule.consume.clone());
             rules.push(Rule { label, absent, produce, clear: Vec::new(), ..rule });
         }
         for &(label, queue) in &queues {
-            let arrival = |[from, to]: [PlaceId; 2]| Rule {
+            let arrival = Rule {
                 label: second_labels[&label],
                 absent: timed_out.get(&label).copied().into_iter().collect(),
-                ..Rule::new(outside, Action::Work, &[from], &[to, queue])
+                ..Rule::new(outside, Action::Work, &[], &[queue])
             };
-            rules.extend(moves_with(label).map(arrival));
+            moves_with(label).for_each(|step| add(&mut rules, arrival.clone(), step));
         }
+        let unseen = Rule { label: second_labels[&TAU], ..Rule::new(outside, Action::Work, &[], &[]) };
+        moves_with(TAU).for_each(|step| add(&mut rules, unseen.clone(), step));
 
         model.net.rules = rules;
-        Ok(Self { model, acts, queues })
+        Ok(Self { model, acts, queues, view_places, tasks })
     }
 }
 
@@ -155,6 +170,9 @@ fn add_labels(model: &mut Model, duties: &Duties) -> (IndexVec<Label, Option<Act
         acts.push(Some(second));
         second_labels.insert(label, table.push(table[label].clone()));
     }
+    // The view's own silent steps get one too, so that no reduction takes its places away.
+    acts.push(None);
+    second_labels.insert(TAU, table.push(table[TAU].clone()));
     model.net.labels = Arc::new(table);
     (acts, second_labels)
 }

@@ -14,11 +14,13 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::beside::{Act, Beside};
-use super::view::View;
+use super::view::{View, signature};
 use crate::analysis::acceptance::{AcceptedFindings, Identity};
+use crate::analysis::explain::Route;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::lts::{Edge, INITIAL, Label, Lts, Path, State, TAU, last_steps};
+use crate::lts::{Edge, INITIAL, Label, Labels, Lts, Path, State, TAU, last_steps};
+use crate::net::RuleId;
 use crate::net::explore::{Counter, Search};
 
 /// How many states are searched for the point where the process comes to rest after a fault.
@@ -35,6 +37,17 @@ pub enum FaultKind {
 }
 
 impl FaultKind {
+    /// `offers` is what the view allows in each state in which the fault begins.
+    pub(super) fn identity(
+        self,
+        labels: &Labels,
+        label: Label,
+        role: &str,
+        offers: impl Iterator<Item = Vec<Label>>,
+    ) -> Identity {
+        Identity::new(self.code(), &format!("{} in {role}", labels[label]), offers.map(|it| signature(labels, &it)))
+    }
+
     pub fn code(self) -> &'static str {
         match self {
             Self::OutOfTurn => "out_of_turn",
@@ -46,11 +59,15 @@ impl FaultKind {
 
 pub struct FaultWitness {
     pub kind: FaultKind,
-    /// What is sent or unread. What is owed follows from `view`.
-    pub message: Option<Label>,
-    pub path: Path,
-    /// The state of the view at the end of the path.
-    pub view: State,
+    /// What is sent or unread. Of what is owed, any one would do.
+    pub messages: Vec<Label>,
+    pub route: Route,
+    /// What the run does with the role's messages.
+    pub acts: Vec<Act>,
+    /// The choreography's rule for each of those that is a step of the view.
+    pub tasks: Vec<RuleId>,
+    /// What the view allows at the end of the run.
+    pub allowed: Vec<Label>,
     /// What the process would send out of turn there.
     pub held_up_by: Option<Label>,
     pub identity: Identity,
@@ -179,8 +196,8 @@ impl<'a> RoleStates<'a> {
     }
 
     fn identity(&self, kind: FaultKind, label: Label, states: &[State], role: &str) -> Identity {
-        let subject = format!("{} in {role}", self.beside.model.net.labels[label]);
-        Identity::new(kind.code(), &subject, states.iter().map(|&state| self.view.signature(self.view_of[state])))
+        let offers = states.iter().map(|&state| self.view.lts.offers(&[self.view_of[state]]));
+        kind.identity(&self.beside.model.net.labels, label, role, offers)
     }
 
     /// The steps that show the fault of `state`.
@@ -345,11 +362,14 @@ impl<'a> RoleStates<'a> {
             self.search.lts.edges(end).iter().find_map(out_of_turn).filter(|_| kind != FaultKind::OutOfTurn);
 
         let path = [last_steps(&self.ways, state, usize::MAX), afterwards].concat();
+        let acts = path.iter().filter_map(|&(_, edge)| self.act(edge)).collect_vec();
         FaultWitness {
             kind,
-            message: Some(label).filter(|_| kind != FaultKind::Owes),
-            path,
-            view: self.view_of[end],
+            messages: if kind == FaultKind::Owes { self.view.next_from_role(self.view_of[end]) } else { vec![label] },
+            route: Route::along(self.search, &path),
+            tasks: self.view.rules_along(&acts.iter().filter_map(|act| act.in_view()).collect_vec()),
+            acts,
+            allowed: self.view.lts.offers(&[self.view_of[end]]),
             held_up_by,
             identity,
             accepted_by,

@@ -4,25 +4,32 @@
 //! send for ever makes the system infinite. Its long queues are then merged, under a bound that rises until every kind of
 //! fault is proved or ruled out.
 
+use std::cell::LazyCell;
+
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::alone::PartyInRole;
+use super::alone::{Duties, PartyInRole};
 use super::beside::{Act, Beside};
-use super::faults::{AcceptedFaults, FaultKind, RoleStates};
+use super::faults::{AcceptedFaults, FaultKind, FaultWitness, RoleStates};
 use super::story::{Fault, FaultBuilder};
-use super::view::View;
+use super::view::{View, ViewNet, seen_by_role};
+use super::wide::WideView;
 use crate::analysis::decide::{Reason, StateExplosion};
 use crate::analysis::soundness::{self, Flaw, Question};
 use crate::base::budget::{Budget, Stoppable};
 use crate::base::error::Result;
 use crate::bpmn::Origin;
+use crate::lts::TAU;
 use crate::model::semantics::Approximation;
 use crate::model::{MessageRef, Model};
 use crate::net::explore::{Cap, Preserved, Program, Progress, Search, rising_caps};
 
 /// A process that has a fault within this many states is not searched to the end for more.
 const FIRST_STAGE: usize = 500_000;
+/// Beyond so many states of parallel branches, decision diagrams get their turn: in the view, and beside the process.
+const FEW_STATES_OF_VIEW: usize = 1000;
+const FEW_STATES: usize = 20_000;
 /// Later ones of a kind mostly follow from the first.
 const MOST_OF_A_KIND: usize = 5;
 /// The highest count that stands for "many".
@@ -46,6 +53,24 @@ pub struct RoleJudgement {
     pub is_silent: bool,
     pub approximations: Vec<(Origin, Approximation)>,
     pub states: usize,
+}
+
+/// Who is judged, against what.
+#[derive(Clone, Copy)]
+struct Stage<'a> {
+    choreography: &'a Model,
+    cast: PartyInRole<'a>,
+    duties: &'a Duties,
+    budget: &'a Budget,
+}
+
+/// Takes a search on to so many states, and says whether parallel branches lead beyond them.
+fn is_wide(search: &mut Search, states: usize, budget: &Budget) -> Result<bool> {
+    Ok(matches!(search.run(states.min(budget.max_states), budget)?, Progress::Paused) && search.spreads())
+}
+
+fn acts<'a>(beside: &'a Beside, search: &'a Search) -> impl Iterator<Item = Act> + 'a {
+    search.lts.transitions().filter_map(|(_, edge)| beside.acts[edge.label])
 }
 
 /// `choreography` is without the branches that are accepted. A limit keeps the faults that were found before it.
@@ -76,23 +101,71 @@ impl RoleJudgement {
         }
 
         let duties = cast.duties();
-        let view = match View::of(choreography, &duties, budget)? {
+        let (net, mut search) = seen_by_role(choreography, &duties);
+        let stage = Stage { choreography, cast, duties: &duties, budget };
+        let wide = LazyCell::new({
+            let (net, program) = (&net, search.program.clone());
+            move || WideView::of(net, &program)
+        });
+        let is_view_wide = is_wide(&mut search, FEW_STATES_OF_VIEW, budget)?;
+        if is_view_wide && self.on_diagrams(stage, wide.as_ref())? {
+            return Ok(());
+        }
+
+        let view = match View::of(choreography, (&net, search), &duties, budget)? {
             Ok(view) if view.lts.transition_count() > 0 || choreography.labelling.has_empty_collection() => view,
             outcome => {
                 self.unfinished = Some(outcome.err().unwrap_or(Reason::NothingToCompare));
                 return Ok(());
             }
         };
-        let mut process = cast.process(choreography, &duties, &view, budget)?;
-        self.approximations = std::mem::take(&mut process.approximations);
+        let (beside, program) = self.put_beside(stage, &view.as_net())?;
+        let teller = FaultBuilder { choreography, cast, duties: &duties, beside: &beside };
+        let mut search = Search::new(program.clone(), Cap::None);
+        if !is_view_wide && is_wide(&mut search, FEW_STATES, budget)? {
+            // The faults among the first states have the shortest runs.
+            self.take_listed(&teller, &search, &RoleStates::of(&search, &beside, &view, None, budget)?)?;
+            if self.on_diagrams(stage, wide.as_ref())? {
+                return Ok(());
+            }
+        }
+        if self.list(&teller, &view, search, budget)? {
+            self.bracket(&teller, &view, &program, budget)?;
+        }
+        self.conclude(stage, &beside)
+    }
 
-        let beside = Beside::of(process, choreography, &view, &duties, budget)?;
-        let teller = FaultBuilder { choreography, cast, duties: &duties, view: &view, beside: &beside };
+    fn put_beside(&mut self, stage: Stage<'_>, view: &ViewNet) -> Result<(Beside, Program)> {
+        let Stage { choreography, cast, duties, budget } = stage;
+        let mut process = cast.process(choreography, duties, view, budget)?;
+        self.approximations = std::mem::take(&mut process.approximations);
+        let beside = Beside::of(process, choreography, view, duties, budget)?;
         let program = Program::reduced(&beside.model.net, Preserved { divergence: false, leftovers: true });
-        if self.list(&teller, program.clone(), budget)? {
-            self.bracket(&teller, &program, budget)?;
+        Ok((beside, program))
+    }
+
+    /// Returns whether that has settled the role.
+    fn on_diagrams(&mut self, stage: Stage<'_>, view: Option<&WideView>) -> Result<bool> {
+        let Stage { choreography, cast, duties, budget } = stage;
+        let Some(view) = view.filter(|view| view.net.moves.iter().any(|step| step.label != TAU)) else {
+            return Ok(false);
+        };
+        let (beside, program) = self.put_beside(stage, &view.net)?;
+        let role = &cast.apart.parties[cast.role].roles[0];
+        let Some(found) = view.faults(&beside, program, (duties, role), budget)? else { return Ok(false) };
+        // An acceptance covers a fault only where it begins as recorded, and one run does not show all the beginnings.
+        if found.witnesses.iter().any(|witness| !cast.findings.covering(&witness.identity).is_empty()) {
+            return Ok(false);
         }
 
+        let teller = FaultBuilder { choreography, cast, duties, beside: &beside };
+        self.take_faults(&teller, found.witnesses);
+        self.finish(&teller, found.acts.into_iter());
+        self.conclude(stage, &beside).map(|()| true)
+    }
+
+    /// Adds what the process needs of its partners, and takes back what too few slots have caused.
+    fn conclude(&mut self, Stage { cast, budget, .. }: Stage<'_>, beside: &Beside) -> Result<()> {
         let question = Question { model: &beside.model, accepted: cast.findings, budget };
         let is_exchanged = |label| matches!(beside.acts[label], Some(Act::Send(_) | Act::Read(_)));
         let needs = soundness::unpromised(question, &cast.unpromised(&beside.model), is_exchanged)?;
@@ -107,16 +180,15 @@ impl RoleJudgement {
     }
 
     /// Returns whether the system is infinite.
-    fn list(&mut self, teller: &FaultBuilder<'_>, program: Program, budget: &Budget) -> Result<bool> {
-        let mut search = Search::new(program, Cap::None);
+    fn list(&mut self, teller: &FaultBuilder<'_>, view: &View, mut search: Search, budget: &Budget) -> Result<bool> {
         let progress = search.run_in_stages([FIRST_STAGE, budget.max_states], budget, |search| {
-            self.take_faults(teller, search, &RoleStates::of(search, teller.beside, teller.view, None, budget)?)?;
+            self.take_listed(teller, search, &RoleStates::of(search, teller.beside, view, None, budget)?)?;
             Ok(!self.faults.is_empty())
         })?;
 
         let vastness = match progress {
             Progress::Complete => {
-                self.finish(teller, &search);
+                self.finish(teller, acts(teller.beside, &search));
                 return Ok(false);
             }
             Progress::Paused => StateExplosion::TooLarge(teller.size(&search, search.found().min(budget.max_states))),
@@ -127,39 +199,43 @@ impl RoleJudgement {
         Ok(is_infinite)
     }
 
-    fn bracket(&mut self, teller: &FaultBuilder<'_>, program: &Program, budget: &Budget) -> Result<()> {
+    fn bracket(&mut self, teller: &FaultBuilder<'_>, view: &View, program: &Program, budget: &Budget) -> Result<()> {
         // The count for "many" is a power of two, as `Search::places_reaching` wants it.
         for bound in rising_caps(LAST_MANY).skip(1).map(|many| many - 1) {
             let mut search = Search::new(program.clone(), Cap::Merge(bound));
             let most_states =
                 if self.faults.is_empty() { budget.max_states } else { FIRST_STAGE.min(budget.max_states) };
             let progress = search.run(most_states, budget)?;
-            let ground = RoleStates::of(&search, teller.beside, teller.view, Some(bound), budget)?;
-            self.take_faults(teller, &search, &ground)?;
+            let ground = RoleStates::of(&search, teller.beside, view, Some(bound), budget)?;
+            self.take_listed(teller, &search, &ground)?;
 
             if !matches!(progress, Progress::Complete) {
                 break;
             }
             if ground.suspicions()?.iter().all(|&kind| self.faults.iter().any(|fault| fault.kind == kind)) {
-                self.finish(teller, &search);
+                self.finish(teller, acts(teller.beside, &search));
                 break;
             }
         }
         Ok(())
     }
 
-    /// The faults of a kind that has none yet.
-    fn take_faults(&mut self, teller: &FaultBuilder<'_>, search: &Search, ground: &RoleStates<'_>) -> Result<()> {
+    fn take_listed(&mut self, teller: &FaultBuilder<'_>, search: &Search, ground: &RoleStates<'_>) -> Result<()> {
         self.states = self.states.max(search.found());
-        let known = self.faults.iter().map(|fault| fault.kind).collect_vec();
         let PartyInRole { apart, role, findings, .. } = teller.cast;
-        let mut witnesses = ground.witnesses(AcceptedFaults { findings, role: &apart.parties[role].roles[0] })?;
+        self.take_faults(teller, ground.witnesses(AcceptedFaults { findings, role: &apart.parties[role].roles[0] })?);
+        Ok(())
+    }
+
+    /// The faults of a kind that has none yet.
+    fn take_faults(&mut self, teller: &FaultBuilder<'_>, mut witnesses: Vec<FaultWitness>) {
+        let known = self.faults.iter().map(|fault| fault.kind).collect_vec();
         self.accepted_by.extend(witnesses.iter().flat_map(|witness| witness.accepted_by.clone()));
         witnesses.retain(|witness| witness.accepted_by.is_empty() && !known.contains(&witness.kind));
 
         let by_kind = witnesses.chunk_by(|one, other| one.kind == other.kind);
         let faults =
-            by_kind.flat_map(|alike| alike.iter().take(MOST_OF_A_KIND)).map(|it| teller.tell(search, it)).collect_vec();
+            by_kind.flat_map(|alike| alike.iter().take(MOST_OF_A_KIND)).map(|it| teller.tell(it)).collect_vec();
 
         for fault in faults {
             let is_alike = |other: &Fault| {
@@ -170,12 +246,10 @@ impl RoleJudgement {
             }
         }
         self.faults.sort_by_key(|fault| fault.kind);
-        Ok(())
     }
 
-    /// `search` has every real step.
-    fn finish(&mut self, teller: &FaultBuilder<'_>, search: &Search) {
-        let acts = search.lts.transitions().filter_map(|(_, edge)| teller.beside.acts[edge.label]);
+    /// `acts` are those of every real step.
+    fn finish(&mut self, teller: &FaultBuilder<'_>, acts: impl Iterator<Item = Act>) {
         let exchanged = acts.filter_map(|act| match act {
             Act::Send(label) | Act::Read(label) | Act::OutOfTurn(label) => Some(label),
             Act::Arrive(_) => None,

@@ -2,6 +2,7 @@
 //!
 //! The role's [`view`] of the choreography and the party's process, [`alone`], are put [`beside`] each other as one net.
 //! [`faults`] reads the faults off its states, [`judge`] says how far to look, and [`story`] tells each fault as a run.
+//! Where there are too many states to list, [`wide`] finds the same faults on decision diagrams.
 
 mod alone;
 mod beside;
@@ -9,6 +10,7 @@ mod faults;
 mod judge;
 mod story;
 mod view;
+mod wide;
 
 pub use alone::PartyInRole;
 pub use faults::FaultKind;

@@ -8,10 +8,9 @@ use rustc_hash::FxHashMap;
 use super::alone::{Duties, PartyInRole};
 use super::beside::{Act, Beside};
 use super::faults::{FaultKind, FaultWitness};
-use super::view::View;
 use crate::analysis::acceptance::Identity;
 use crate::analysis::decide::{Growth, Size};
-use crate::analysis::explain::{self, InstanceRef, Passing, Replay, Route, Step, StepAction, Waiting};
+use crate::analysis::explain::{self, InstanceRef, Passing, Replay, Step, StepAction, Waiting};
 use crate::base::side::{PerSide, Side};
 use crate::bpmn::NodeId;
 use crate::lts::Label;
@@ -57,7 +56,6 @@ pub struct FaultBuilder<'a> {
     pub choreography: &'a Model,
     pub cast: PartyInRole<'a>,
     pub duties: &'a Duties,
-    pub view: &'a View,
     pub beside: &'a Beside,
 }
 
@@ -73,18 +71,17 @@ struct PartialRun {
 }
 
 impl FaultBuilder<'_> {
-    pub fn tell(&self, search: &Search, witness: &FaultWitness) -> Fault {
+    pub fn tell(&self, witness: &FaultWitness) -> Fault {
         let model = &self.beside.model;
-        let replay = Replay::of(&model.net, &Route::along(search, &witness.path));
+        let replay = Replay::of(&model.net, &witness.route);
         let mut waiting =
             if witness.kind == FaultKind::OutOfTurn { Vec::new() } else { explain::waiting(model, &replay) };
         waiting.iter_mut().for_each(|waiting| waiting.is_idle = false);
         let own_steps = explain::steps(model, &replay, waiting.iter().flat_map(|waiting| waiting.places.clone()));
-        let acts = witness.path.iter().filter_map(|(_, edge)| self.beside.acts[edge.label]).collect_vec();
-        let PartialRun { steps: run, sides, .. } = self.interleave(own_steps, &acts);
+        let PartialRun { steps: run, sides, .. } = self.interleave(own_steps, witness);
 
-        let labels = witness.message.map_or_else(|| self.view.next_from_role(witness.view), |label| vec![label]);
-        let handlers = self.nodes_with(model, &labels);
+        let labels = &witness.messages;
+        let handlers = self.nodes_with(model, labels);
         let own = match witness.kind {
             FaultKind::OutOfTurn => run.last().map(|step| step.element.clone()).into_iter().collect(),
             _ => waiting.iter().map(|waiting| waiting.element.clone()).chain(handlers.iter().cloned()).collect_vec(),
@@ -94,12 +91,12 @@ impl FaultBuilder<'_> {
         Fault {
             kind: witness.kind,
             messages: labels.iter().map(|&label| self.message(label)).collect(),
-            allowed: self.view.lts.offers(&[witness.view]).into_iter().map(|label| self.message(label)).collect(),
+            allowed: witness.allowed.iter().map(|&label| self.message(label)).collect(),
             has_ended: !model.net.places.iter_enumerated().any(holds_token) && sides.contains(&Side::COLLABORATION),
             has_no_element: handlers.is_empty(),
             held_up_by: witness.held_up_by.map(|label| self.message(label)),
             at_fault: [
-                self.nodes_with(self.choreography, &labels),
+                self.nodes_with(self.choreography, labels),
                 own.into_iter().unique_by(|node| node.id().to_owned()).collect(),
             ],
             run,
@@ -154,12 +151,11 @@ impl FaultBuilder<'_> {
     }
 
     /// Puts each partner's step just before the next step of the process that is observed. Silent steps do not depend on it.
-    fn interleave(&self, own_steps: Vec<Step>, acts: &[Act]) -> PartialRun {
-        let trace = acts.iter().filter_map(|act| act.in_view()).collect_vec();
-        let mut tasks = self.view.rules_along(&trace).into_iter().map(|rule| self.choreography.net.rules[rule].node);
+    fn interleave(&self, own_steps: Vec<Step>, witness: &FaultWitness) -> PartialRun {
+        let mut tasks = witness.tasks.iter().map(|&rule| self.choreography.net.rules[rule].node);
         let (mut own_steps, mut run) = (own_steps.into_iter().peekable(), PartialRun::default());
 
-        for &act in acts {
+        for &act in &witness.acts {
             while let Some(step) = own_steps.next_if(|step| step.label.is_none()) {
                 run.push_own(step, None);
             }

@@ -11,10 +11,10 @@ use crate::base::digest::short_digest;
 use crate::base::error::Result;
 use crate::base::names;
 use crate::bpmn::Direction;
-use crate::lts::{Edge, Label, Lts, State, TAU};
+use crate::lts::{Edge, INITIAL, Label, Labels, Lts, State, TAU};
 use crate::model::Model;
 use crate::model::passes;
-use crate::net::explore::{Cap, Preserved, Program, Search};
+use crate::net::explore::{Cap, Counter, Move, Program, Search};
 use crate::net::{Net, PlaceId, RuleId};
 
 pub struct View {
@@ -29,13 +29,39 @@ pub struct View {
     duties: Duties,
 }
 
+/// A view as a deterministic net, which a process can be put beside.
+pub struct ViewNet {
+    pub places: usize,
+    pub initial: Vec<Counter>,
+    /// The rule of each is the choreography's, unless the view `is_one_token`.
+    pub moves: Vec<Move>,
+    /// Each place is a state, so a message is allowed exactly where one of its moves begins.
+    pub is_one_token: bool,
+    /// The messages that one run may have twice.
+    pub repeated: FxHashSet<Label>,
+}
+
+/// The choreography with all but the role's messages hidden, and a search of it that has not begun.
+pub fn seen_by_role(choreography: &Model, duties: &Duties) -> (Net, Search) {
+    let mut net = choreography.net.clone();
+    passes::hide(&mut net, |label| !duties.contains_key(&label));
+    let search = Search::new(Program::with_ends(&net), Cap::None);
+    (net, search)
+}
+
+/// Tells a state of a view from others by what can come next, whatever is drawn elsewhere.
+pub fn signature(labels: &Labels, offers: &[Label]) -> String {
+    short_digest(&offers.iter().map(|&label| names::key(&labels[label])).sorted().join(","))
+}
+
 impl View {
-    /// The inner error says why the choreography's states cannot be listed.
-    pub fn of(choreography: &Model, duties: &Duties, budget: &Budget) -> Result<Result<Self, Reason>> {
-        let mut net = choreography.net.clone();
-        passes::hide(&mut net, |label| !duties.contains_key(&label));
-        let mut search =
-            Search::new(Program::reduced(&net, Preserved { divergence: false, leftovers: true }), Cap::None);
+    /// `net` and `search` are from [`seen_by_role`]. The inner error says why the choreography's states cannot be listed.
+    pub fn of(
+        choreography: &Model,
+        (net, mut search): (&Net, Search),
+        duties: &Duties,
+        budget: &Budget,
+    ) -> Result<Result<Self, Reason>> {
         if let Some(explosion) = StateExplosion::in_listing(choreography, &mut search, budget)? {
             return Ok(Err(Reason::Vast(explosion, None)));
         }
@@ -43,7 +69,7 @@ impl View {
             let size = Size::of(choreography, &search, budget.max_states);
             return Ok(Err(Reason::Vast(StateExplosion::TooLarge(size), None)));
         };
-        let own_ends = ends(&net, &search, budget)?;
+        let own_ends = ends(net, &search, budget)?;
         let ends = lts.states().filter(|&state| sets[state].iter().any(|own| own_ends.contains(own))).collect_vec();
 
         let is_sent = |edge: &Edge| duties[&edge.label] == Direction::Send;
@@ -65,10 +91,25 @@ impl View {
         Ok(Ok(Self { lts, owes, may_wait_for_role, search, duties: duties.clone() }))
     }
 
-    /// Tells a state from others by what can come next, whatever is drawn elsewhere.
-    pub fn signature(&self, state: State) -> String {
-        let offers = self.lts.offers(&[state]);
-        short_digest(&offers.iter().map(|&label| names::key(&self.lts.labels[label])).sorted().join(","))
+    pub fn as_net(&self) -> ViewNet {
+        let place = |state: State| Counter::new(state.index());
+        let step = |(source, edge): (State, Edge)| Move {
+            rule: RuleId::new(0),
+            label: edge.label,
+            consume: vec![place(source)],
+            absent: Vec::new(),
+            clear: Vec::new(),
+            produce: vec![(place(edge.target), 1)],
+            eager: false,
+        };
+        let received = self.duties.iter().filter(|(_, direction)| **direction == Direction::Receive);
+        ViewNet {
+            places: self.lts.state_count(),
+            initial: vec![place(INITIAL)],
+            moves: self.lts.transitions().map(step).collect(),
+            is_one_token: true,
+            repeated: received.map(|(&label, _)| label).filter(|&label| self.repeats(label)).collect(),
+        }
     }
 
     pub fn after(&self, state: State, label: Label) -> Option<State> {
@@ -90,7 +131,7 @@ impl View {
     }
 
     /// Whether one run can have this message twice.
-    pub fn repeats(&self, label: Label) -> bool {
+    fn repeats(&self, label: Label) -> bool {
         let edges = || self.lts.transitions().filter(|(_, edge)| edge.label == label);
         let is_before_one = self.lts.can_reach(edges().map(|(source, _)| source), |_| true);
         edges().any(|(_, edge)| is_before_one[edge.target])

@@ -40,6 +40,8 @@ pub struct Effect {
     pub changes: Vec<(PlaceId, CountChange)>,
     /// Some change is a `Set`.
     pub resets: bool,
+    /// See [`Rule::is_inert`].
+    pub is_inert: bool,
 }
 
 impl Effect {
@@ -61,7 +63,8 @@ impl Effect {
                 (_, reset) => Ok(reset),
             });
         let changes = combined.filter(|&(_, change)| change != CountChange::Add(0)).collect();
-        Self { marked: rule.consume.clone(), empty: rule.absent.clone(), changes, resets: !rule.clear.is_empty() }
+        let (marked, empty) = (rule.consume.clone(), rule.absent.clone());
+        Self { marked, empty, changes, resets: !rule.clear.is_empty(), is_inert: rule.is_inert }
     }
 
     pub fn change_of(&self, place: PlaceId) -> Option<CountChange> {
@@ -110,7 +113,7 @@ impl Effects {
             let changes = effect.changes.iter().filter_map(loosen).collect_vec();
             let resets = changes.iter().any(|(_, change)| matches!(change, CountChange::Set(_)));
             let empty = effect.empty.iter().copied().filter(|&place| !is_loose[place]).collect();
-            Effect { marked: effect.marked.clone(), empty, changes, resets }
+            Effect { marked: effect.marked.clone(), empty, changes, resets, is_inert: false }
         };
         Self::indexed(self.rules.iter().map(rule).collect(), self.users.len(), self.initial.clone())
     }

@@ -53,6 +53,7 @@ impl<'a> Endings<'a> {
             doubt: None,
             is_refuted: false,
             has_run_out: false,
+            is_wide: inquiry.is_wide,
         };
         Self { inquiry, model: inquiry.model, judge, allowances: None, flaws: Vec::new() }
     }
@@ -69,6 +70,11 @@ impl<'a> Endings<'a> {
     pub fn judgement(mut self, doubt: Option<Reason>) -> Judgement {
         self.flaws.sort_by_key(|flaw| matches!(flaw.kind, FlawKind::Late(_)));
         Judgement { flaws: self.flaws, doubt: doubt.or(self.judge.doubt) }
+    }
+
+    /// Whether each ruling so far is proved.
+    pub fn is_beyond_doubt(&self) -> bool {
+        self.judge.doubt.is_none()
     }
 
     /// Adds who waits for ever, and what goes round for ever.

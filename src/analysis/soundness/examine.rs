@@ -42,7 +42,7 @@ pub fn examine(question: Question<'_>, loose_ends: &[Diagnostic], properties: &[
     // A flaw that may be accepted settles nothing, since it could hide another.
     let refutes = |property, seen: &Sightings<'_>| accepted.is_empty() && seen.refutes(property, model);
     let lists_all = accepted.is_recording || !accepted.is_empty();
-    let inquiry = Inquiry::make(model, Aim::Properties { properties, refutes: &refutes, lists_all }, budget)?;
+    let inquiry = Inquiry::make(model, Aim::Properties { properties, refutes: &refutes, lists_all }, false, budget)?;
 
     let mut judgements = Judgements::new();
     for &property in properties {
@@ -65,8 +65,12 @@ pub fn composed(loose_ends: &[Diagnostic], accepted: &AcceptedFindings) -> Judge
 
 /// How the runs of a collaboration end, by the measure of `completion`: a pool may be idle, a message may be late, and
 /// only the choreography's messages must be read. Those that are `racing` are always late, and the `waived` ones need
-/// not be read at all.
-pub fn examine_completion(question: Question<'_>, racing: &FxHashSet<Label>, waived: &[Label]) -> Result<Judgement> {
+/// not be read at all. It also says whether all the deadlocks are known, as they may be where the rest is in doubt.
+pub fn examine_completion(
+    question: Question<'_>,
+    racing: &FxHashSet<Label>,
+    waived: &[Label],
+) -> Result<(Judgement, bool)> {
     let Question { model, accepted, budget } = question;
     let beginnings = Beginnings::of(model);
     let may_be_late = late::has_interruptions(model);
@@ -85,8 +89,10 @@ pub fn examine_completion(question: Question<'_>, racing: &FxHashSet<Label>, wai
 
     let properties = [Property::Completes, Property::Delivers];
     let aim = Aim::Properties { properties: &properties, refutes: &refutes, lists_all: true };
-    let inquiry = Inquiry::make(model, aim, budget)?;
+    let inquiry = Inquiry::make(model, aim, false, budget)?;
     let doubt = properties.into_iter().filter_map(|property| inquiry.doubt(property)).collect_vec().pop();
     let endings = Endings::for_completion(&inquiry, accepted, Allowances { beginnings: &beginnings, racing, waived });
-    Ok(endings.unfinished()?.undelivered()?.judgement(doubt))
+    let endings = endings.unfinished()?;
+    let has_all_deadlocks = endings.is_beyond_doubt() && inquiry.has_seen_every_wait()?;
+    Ok((endings.undelivered()?.judgement(doubt), has_all_deadlocks))
 }

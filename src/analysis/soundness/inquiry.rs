@@ -18,15 +18,18 @@ use super::search::{Extent, SearchTask, search};
 use super::sightings::{Kept, Sightings};
 use super::witness::WitnessRun;
 use crate::analysis::decide::{Growth, Reason, Size, StateExplosion};
-use crate::analysis::explain::{Replay, Route};
 use crate::base::budget::{Budget, StopReason, Stoppable};
 use crate::base::error::Result;
 use crate::bpmn::NodeId;
 use crate::model::Model;
-use crate::net::explore::{Preserved, Program, may_ever_fire};
-use crate::net::symbolic::{self, TerminalRun};
-use crate::net::{Delivery, Net, Place, PlaceId, RuleId};
+use crate::net::explore::{Company, Counter, Program, may_ever_fire};
+use crate::net::symbolic::Patience;
+use crate::net::{Net, PlaceId, RuleId};
 
+/// The states of the first search. Beyond them, decision diagrams get their turn.
+const FIRST_SEARCH: usize = 4096;
+/// A long diagram gets so many more for each rule that has fired.
+const FIRST_SEARCH_FOR_EACH_RULE: usize = 2;
 /// The states of an attempt that has another after it, or that is made in a system known to be infinite.
 const SHORT_SEARCH: usize = 50_000;
 /// Once the verdicts are settled, a search goes on to this many states, to list further flaws.
@@ -36,11 +39,6 @@ const FIRST_CAP: u32 = 2;
 const LAST_CAP_IF_INFINITE: u32 = 8;
 /// How often more places are loosened, because they too have grown.
 const MOST_LOOSENINGS: usize = 12;
-/// Decision diagrams that suit a model find its states within so many steps, and so many more for each place.
-const STEPS_TO_COUNT: u64 = 1 << 17;
-const STEPS_TO_COUNT_PER_PLACE: u64 = 512;
-/// The steps that they have after that, which take about a second.
-const MOST_STEPS: u64 = 1 << 22;
 
 /// The searches, in their order.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -86,20 +84,25 @@ pub struct Inquiry<'a> {
     pub sightings: Sightings<'a>,
     /// False for a node that is proved to happen in no run.
     pub may_happen: IndexVec<NodeId, bool>,
+    /// The sequence flows that may hold two tokens, for all that is known.
+    pub watched: Vec<PlaceId>,
     /// See [`Model::outer`].
-    outer: &'a Net,
+    pub outer: &'a Net,
+    /// Decision diagrams have found its endings, or those of the net that it was made from. They go first then.
+    pub is_wide: bool,
+    pub patience: Patience,
     /// The properties of which every flaw would have been seen.
-    searched_through: BTreeSet<Property>,
+    pub searched_through: BTreeSet<Property>,
     /// The limit on time or memory that was reached.
     limit: Option<StopReason>,
-    effects: Effects,
-    aim: Aim<'a>,
+    pub effects: Effects,
+    pub aim: Aim<'a>,
     pub budget: &'a Budget,
 }
 
 impl<'a> Inquiry<'a> {
     /// Makes the searches that `aim` needs. What was seen before a limit is kept.
-    pub fn make(model: &'a Model, aim: Aim<'a>, budget: &'a Budget) -> Result<Self> {
+    pub fn make(model: &'a Model, aim: Aim<'a>, is_wide: bool, budget: &'a Budget) -> Result<Self> {
         let (properties, kept): (&[Property], Kept<'_>) = match aim {
             Aim::Properties { properties, .. } => (properties, Kept::default()),
             Aim::Ending(kept) => (&[Property::Completes], kept),
@@ -110,16 +113,19 @@ impl<'a> Inquiry<'a> {
         let mut inquiry = Self {
             model,
             may_happen: elements.happening(outer, |rule| may_fire[rule]),
+            watched: elements.flows(),
             elements,
             sightings: Sightings::new(&model.net, outer, kept),
             outer,
+            is_wide,
+            patience: if is_wide { Patience::Long } else { Patience::Short },
             searched_through: BTreeSet::from([Property::Composed]),
             limit: None,
             effects: Effects::of(&model.net),
             aim,
             budget,
         };
-        if inquiry.elements.flows().is_empty() {
+        if inquiry.watched.is_empty() {
             inquiry.searched_through.insert(Property::Safe);
         }
         if !inquiry.elements.has_queues() {
@@ -132,12 +138,15 @@ impl<'a> Inquiry<'a> {
 
     fn settle(&mut self, properties: &[Property]) -> Result<()> {
         // Most diagrams need only this search.
-        self.deepen(properties, SearchPass::First)?;
-
-        if self.may_sweep() {
-            self.deepen(properties, SearchPass::Sweeping)?;
+        if !self.is_wide {
+            self.deepen(properties, SearchPass::First)?;
         }
+        self.rule_out_crowding(properties);
         self.consult_diagrams(properties)?;
+        self.deepen(properties, SearchPass::Sweeping)?;
+        if std::mem::replace(&mut self.patience, Patience::Long) == Patience::Short {
+            self.consult_diagrams(properties)?;
+        }
         self.loosen(properties)?;
 
         // Watching the flows costs states, so the other properties do without it.
@@ -146,50 +155,27 @@ impl<'a> Inquiry<'a> {
         self.deepen(&safety, SearchPass::Last)
     }
 
+    /// Whether a further search could tell more of a property that is asked for.
+    pub fn is_open(&self, property: Property, asked: &[Property]) -> bool {
+        asked.contains(&property) && !self.is_settled(property, SearchPass::First)
+    }
+
+    /// Watching the flows costs states, and the structure shows of most that they never hold two tokens.
+    fn rule_out_crowding(&mut self, properties: &[Property]) {
+        if self.is_open(Property::Safe, properties) && self.model.overflow.is_none() {
+            let program = Program::full(&self.model.net);
+            let company = Company::of(&program);
+            let is_crowded = |&place: &Counter| company.may_meet(place, place);
+            let crowded: BTreeSet<_> =
+                program.places.indices().filter(is_crowded).map(|it| program.places[it]).collect();
+            self.watched.retain(|flow| crowded.contains(flow));
+            self.searched_through.extend(self.watched.is_empty().then_some(Property::Safe));
+        }
+    }
+
     /// At a line that is too short, a token would only seem to be left behind.
     fn may_sweep(&self) -> bool {
         !self.sightings.endings.is_empty() && self.model.overflow.is_none()
-    }
-
-    /// Looks for the endings on decision diagrams, which suit the wide blocks that an interruption makes dependent.
-    fn consult_diagrams(&mut self, properties: &[Property]) -> Result<()> {
-        let (net, budget) = (&self.model.net, self.budget);
-        let about_endings = [Property::Completes, Property::Delivers];
-        let is_open =
-            |property: &Property| properties.contains(property) && !self.is_settled(*property, SearchPass::First);
-        let is_finite = self.sightings.pump.is_none() && self.model.overflow.is_none();
-        if !about_endings.iter().any(is_open) || !is_finite || matches!(self.aim, Aim::Firing(_)) {
-            return Ok(());
-        }
-
-        let program = Program::unobserved(net, Preserved { divergence: true, leftovers: true });
-        let to_count = STEPS_TO_COUNT + STEPS_TO_COUNT_PER_PLACE * program.places.len() as u64;
-        let most = (to_count + MOST_STEPS).min(symbolic::Effort::allowed_by(budget));
-        let effort = symbolic::Effort { to_count: to_count.min(most), per_state: 0, most };
-        let kept = self.sightings.kept;
-        let is_watched = |place: PlaceId| match kept.marked.first() {
-            Some(&first) => place == first,
-            None => net.places[place].is_token() || matches!(net.places[place], Place::Queue(_)),
-        };
-        let outcome = symbolic::ends(&program, is_watched, [kept.marked, kept.empty], effort, budget);
-
-        let mut is_whole = outcome.stop.is_none();
-        for end in outcome.facts {
-            // A trap has no way out, but its other loops are not known. Listing states has to tell those.
-            let TerminalRun::Stop(rules) = end else {
-                is_whole = false;
-                continue;
-            };
-            let replay = Replay::of(net, &Route { rules, automatic: program.automatic.clone(), part: None });
-            let marked = net.places.indices().filter(|&place| replay.is_marked(place)).collect_vec();
-            self.sightings.note_run(replay.firings.iter().map(|firing| firing.rule).collect(), &marked, Vec::new());
-        }
-        if is_whole {
-            let may_lose = net.rules.iter().any(|rule| rule.delivery == Some(Delivery::Lost));
-            self.searched_through
-                .extend(about_endings.into_iter().filter(|&it| it == Property::Completes || !may_lose));
-        }
-        budget.check()
     }
 
     /// Searches under a rising cap, until the properties are settled or the effort is spent.
@@ -197,7 +183,7 @@ impl<'a> Inquiry<'a> {
         let open = properties.iter().copied().filter(|&property| !self.is_settled(property, effort)).collect_vec();
         let sweeps = effort != SearchPass::First && self.may_sweep();
         let watches = open.contains(&Property::Safe);
-        let watched = if watches { self.elements.flows() } else { Vec::new() };
+        let watched = if watches { self.watched.clone() } else { Vec::new() };
         let (last_state, mut cap) = (self.sightings.states.saturating_add(self.states_for(effort)), FIRST_CAP);
 
         while !open.iter().all(|&property| self.is_settled(property, effort)) {
@@ -206,8 +192,10 @@ impl<'a> Inquiry<'a> {
                     Property::Live => self.elements.have_all_happened(seen, &self.may_happen),
                     _ => self.aim.is_reached(property, seen, effort),
                 };
-                let should_sweep = effort == SearchPass::First && !seen.endings.is_empty();
-                (states >= SHORT_SEARCH && seen.pump.is_some())
+                let should_sweep = effort == SearchPass::Sweeping && !sweeps && !seen.endings.is_empty();
+                let first_states = || FIRST_SEARCH + FIRST_SEARCH_FOR_EACH_RULE * seen.fired.iter().flatten().count();
+                (effort == SearchPass::First && states >= first_states())
+                    || (states >= SHORT_SEARCH && seen.pump.is_some())
                     || (states >= LISTING_SEARCH && (should_sweep || open.iter().all(is_settled)))
             };
             let task = SearchTask {
@@ -228,6 +216,9 @@ impl<'a> Inquiry<'a> {
                 Extent::Capped if self.sightings.pump.is_none() || cap < LAST_CAP_IF_INFINITE => {
                     cap = cap.saturating_mul(2);
                 }
+                Extent::Stopped if effort == SearchPass::Sweeping && !sweeps && self.may_sweep() => {
+                    return self.deepen(properties, effort);
+                }
                 Extent::Capped | Extent::Stopped => break,
             }
         }
@@ -236,14 +227,18 @@ impl<'a> Inquiry<'a> {
 
     fn states_for(&self, effort: SearchPass) -> usize {
         let may_get_through = self.sightings.pump.is_none() && self.model.overflow.is_none();
-        if effort == SearchPass::Last && may_get_through { usize::MAX } else { SHORT_SEARCH }
+        match effort {
+            SearchPass::First => SHORT_SEARCH.max(FIRST_SEARCH_FOR_EACH_RULE * self.model.net.rules.len()),
+            SearchPass::Last if may_get_through => usize::MAX,
+            SearchPass::Sweeping | SearchPass::Last => SHORT_SEARCH,
+        }
     }
 
     /// Searches the net with the counts that grow loosened.
     fn loosen(&mut self, properties: &[Property]) -> Result<()> {
         let is_open =
             |property: Property| properties.contains(&property) && !self.is_settled(property, SearchPass::Last);
-        let watched = if is_open(Property::Safe) { self.elements.flows() } else { Vec::new() };
+        let watched = if is_open(Property::Safe) { self.watched.clone() } else { Vec::new() };
         let has_growth = self.model.overflow.is_some() || !self.sightings.overgrown.is_empty();
         // The rules that are aimed at are those of the model's own net.
         let goals = match self.aim {

@@ -31,7 +31,7 @@ impl Leftovers {
 }
 
 /// A process that has not started has no token. A sub-process that waits to start is marked as running.
-fn holds_tokens(place: Place) -> bool {
+pub fn holds_tokens(place: Place) -> bool {
     place.is_token() && !matches!(place, Place::Ready(_))
 }
 

@@ -2,13 +2,14 @@
 //!
 //! `explore` keeps bisimilarity, which tells nothing of tokens on flows or of silent elements. So this module has a
 //! search of its own, on the whole net: `stubborn` says which rules it tries, `search` makes it, and `inquiry` decides
-//! which searches are needed. `crowded`, `endings` and `dead` turn what they have seen into flaws. Whether a flaw counts
+//! which searches are needed, and when to ask `diagrams`. `crowded`, `endings` and `dead` turn what they have seen into flaws. Whether a flaw counts
 //! can depend on the run that led to it, which `witness` asks, `idle` and `late` define, and `ruling` weighs.
 //! `causes` says which flaws only follow from others.
 
 mod causes;
 mod crowded;
 mod dead;
+mod diagrams;
 mod effects;
 mod elements;
 mod endings;

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::run;
-use super::witness::{Avoided, Sought, WitnessRun, WitnessSearch, seek};
+use super::witness::{Avoided, Sought, WitnessRun, WitnessSearch, seek_in};
 use crate::analysis::acceptance::AcceptedFindings;
 use crate::analysis::decide::Reason;
 use crate::base::budget::Budget;
@@ -20,6 +20,8 @@ const FROM_THE_START: &str = "start";
 
 /// The states of a search that can no longer make the verdict `holds`.
 const BRIEF_SEARCH: usize = 5000;
+/// Decision diagrams, whose steps go by the states, are known to suit such a net.
+const BRIEF_SEARCH_IF_WIDE: usize = 200_000;
 
 /// Something that is a flaw unless every run to it has an excuse.
 pub struct Suspect<'a> {
@@ -51,6 +53,8 @@ pub struct Judge<'a> {
     pub is_refuted: bool,
     /// A brief search has not been enough.
     pub has_run_out: bool,
+    /// See [`Inquiry::is_wide`](super::inquiry::Inquiry::is_wide).
+    pub is_wide: bool,
 }
 
 impl Judge<'_> {
@@ -95,15 +99,16 @@ impl Judge<'_> {
         let branches = rules.indices().filter(is_avoided).map(|rule| Avoided { rule, unless_empty: Vec::new() });
         let branches = branches.collect_vec();
 
+        let brief = if self.is_wide { BRIEF_SEARCH_IF_WIDE } else { BRIEF_SEARCH };
         for sought in alternatives {
             // A record must be whole. Otherwise one search that has run out is enough to show that the others would.
             let is_brief = !self.accepted.is_recording && (self.is_refuted || self.doubt.is_some());
             if is_brief && self.has_run_out {
                 break;
             }
-            let budget = if is_brief { self.budget.share(BRIEF_SEARCH) } else { self.budget.clone() };
+            let budget = if is_brief { self.budget.share(brief) } else { self.budget.clone() };
             let sought = Sought { avoiding: [&sought.avoiding[..], &branches].concat(), ..sought.clone() };
-            match seek(model, &sought, &budget)? {
+            match seek_in(model, &sought, self.is_wide, &budget)? {
                 WitnessSearch::Found(witness) => return Ok(Some(witness)),
                 WitnessSearch::Unknown(reason) => {
                     self.has_run_out |= is_brief;

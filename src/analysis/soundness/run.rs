@@ -1,8 +1,5 @@
 //! A run that a search has found, played again on the net and told as steps.
 
-use std::sync::Arc;
-
-use index_vec::index_vec;
 use itertools::Itertools;
 
 use crate::analysis::explain::{self, Replay, Route, Step};
@@ -10,8 +7,7 @@ use crate::model::Model;
 use crate::net::{PlaceId, RuleId};
 
 pub fn replay(model: &Model, rules: Vec<RuleId>) -> Replay<'_> {
-    let route = Route { rules, automatic: Arc::new(index_vec![false; model.net.rules.len()]), part: None };
-    Replay::of(&model.net, &route)
+    Replay::of(&model.net, &Route::in_full(rules))
 }
 
 /// Only the steps that lead to the last one, or to the tokens that are then on `places`, if those alone do as well.

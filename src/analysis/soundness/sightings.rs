@@ -6,6 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::{Either, Itertools};
 use rustc_hash::FxHashSet;
 
+use super::effects::Effects;
 use super::elements::flow_at;
 use super::leftovers::{self, Leftovers};
 use super::marking::Marking;
@@ -42,8 +43,7 @@ pub struct Moment {
 
 /// A state from which no run ends well.
 pub struct Ending {
-    /// When a search got there, or the whole run where decision diagrams have found it.
-    way: Either<Moment, Vec<RuleId>>,
+    way: Moment,
     pub leftovers: Leftovers,
 }
 
@@ -115,17 +115,26 @@ impl<'a> Sightings<'a> {
         if marking.marked.iter().any(|&place| matches!(self.net.places[place], Place::Overflow(_))) {
             return self.note_brink(state, marking);
         }
-        self.note_end(Either::Left(self.moment(state, None)), &marking.marked, rules);
+        let is_sought = self.is_sought(self.net, &marking.marked, rules.iter().copied());
+        let leftovers = leftovers::at_the_bottom(self.net, &marking.marked, rules);
+        self.note_ending(Ending { way: self.moment(state, None), leftovers }, is_sought);
     }
 
-    /// A run after which `rules` are all that can ever fire.
-    pub fn note_run(&mut self, run: Vec<RuleId>, marked: &[PlaceId], rules: Vec<RuleId>) {
-        self.note_end(Either::Right(run), marked, rules);
-    }
-
-    fn note_end(&mut self, way: Either<Moment, Vec<RuleId>>, marked: &[PlaceId], rules: Vec<RuleId>) {
-        let is_sought = self.is_sought(self.net, marked, rules.iter().copied());
-        self.note_ending(Ending { way, leftovers: leftovers::at_the_bottom(self.net, marked, rules) }, is_sought);
+    /// A run that no search has made, and that counts as one by itself. If it `is_over`, nothing can fire after it.
+    pub fn note_run(&mut self, effects: &Effects, rules: impl Iterator<Item = RuleId>, is_over: bool) {
+        let (mut marking, mut ways, mut state): (_, Predecessors, _) =
+            (Marking::initial(effects), index_vec![None], INITIAL);
+        for rule in rules {
+            marking.fire(&effects.rules[rule]);
+            self.note_firing(state, rule);
+            let changed = effects.rules[rule].changes.iter().map(|&(place, _)| place);
+            changed.filter(|&place| marking.counts[place] > 1).for_each(|place| self.note_doubling(state, rule, place));
+            state = ways.push(Some((state, rule)));
+        }
+        if is_over {
+            self.note_bottom(state, &marking, Vec::new());
+        }
+        self.ways.push(ways);
     }
 
     /// Whether the kept places are as they are sought, and stay so while only `to_come` fire.
@@ -149,13 +158,13 @@ impl<'a> Sightings<'a> {
             let is_sought = std::ptr::eq(self.net, self.outer)
                 && self.is_sought(self.net, &marking.marked, prospects.indices().filter(|&rule| prospects[rule]));
             let leftovers = leftovers::foreseen(self.outer, &marking.counts, &prospects);
-            self.note_ending(Ending { way: Either::Left(self.moment(state, None)), leftovers }, is_sought);
+            self.note_ending(Ending { way: self.moment(state, None), leftovers }, is_sought);
         }
     }
 
     /// After this step, nothing will ever take from these places.
     pub fn note_left_behind(&mut self, source: State, rule: RuleId, places: &[PlaceId]) {
-        let way = Either::Left(self.moment(source, Some(rule)));
+        let way = self.moment(source, Some(rule));
         self.note_ending(Ending { way, leftovers: leftovers::on(self.net, places) }, false);
     }
 
@@ -175,8 +184,7 @@ impl<'a> Sightings<'a> {
     }
 
     pub fn witness(&self, ending: &Ending) -> WitnessRun {
-        let rules = ending.way.clone().right_or_else(|moment| self.run_to(moment));
-        WitnessRun { rules, leftovers: ending.leftovers.clone() }
+        WitnessRun { rules: self.run_to(ending.way), leftovers: ending.leftovers.clone() }
     }
 
     /// Each ending with its run, the shortest first.

@@ -76,6 +76,10 @@ impl<'a> Chooser<'a> {
     /// branch through before it opens the next, so that the ways through a branch meet again in one state.
     pub fn choose(&mut self, marking: &Marking, seeds: &mut [RuleId], enabled: usize) -> Option<&[RuleId]> {
         let effects = self.effects;
+        if let Some(&inert) = seeds.iter().find(|&&rule| effects.rules[rule].is_inert) {
+            self.begin_with(&[inert]);
+            return Some(&self.members);
+        }
         let age = |&rule: &RuleId| {
             let inputs = effects.rules[rule].marked.iter();
             (Reverse(inputs.map(|&place| marking.filled_at[place]).max()), rule)

@@ -67,7 +67,7 @@ pub fn unpromised(
 
     let deprived = model.with_net(without(&model.net, &reads));
     let aim = Aim::Properties { properties: &[Property::Completes], refutes: &|_, _| false, lists_all: true };
-    let inquiry = Inquiry::make(&deprived, aim, budget)?;
+    let inquiry = Inquiry::make(&deprived, aim, false, budget)?;
     let needed = waited_for(model, &inquiry, &reads).into_iter().chain(paving_the_way(model, &reads, is_prescribed));
     flaws.extend(needed.unique_by(|(read, _)| read.node).map(|(read, run)| flaw(read, run)));
     Ok(Judgement { flaws, doubt: inquiry.doubt(Property::Completes) })

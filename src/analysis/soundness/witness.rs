@@ -65,6 +65,11 @@ struct Watched {
 
 /// Searches for a run that is as `sought` asks. A limit leaves the answer unknown.
 pub fn seek(model: &Model, sought: &Sought, budget: &Budget) -> Result<WitnessSearch> {
+    seek_in(model, sought, false, budget)
+}
+
+/// If the net `is_wide`, decision diagrams go first.
+pub fn seek_in(model: &Model, sought: &Sought, is_wide: bool, budget: &Budget) -> Result<WitnessSearch> {
     let mut watched = Watched { net: model.net.clone(), origins: model.net.rules.indices().collect() };
     // A rule that is avoided for two reasons must satisfy both.
     let avoiding = sought.avoiding.iter().into_group_map_by(|avoided| avoided.rule).into_iter().map(|(rule, all)| {
@@ -94,7 +99,7 @@ pub fn seek(model: &Model, sought: &Sought, budget: &Budget) -> Result<WitnessSe
     };
 
     let changed = model.with_net(watched.net);
-    let inquiry = Inquiry::make(&changed, aim, budget)?;
+    let inquiry = Inquiry::make(&changed, aim, is_wide, budget)?;
     let origins = |rules: Vec<RuleId>| rules.into_iter().map(|rule| watched.origins[rule.index()]).collect_vec();
     Ok(match (inquiry.found(), inquiry.doubt(Property::Completes)) {
         (Some(WitnessRun { rules, leftovers }), _) => {

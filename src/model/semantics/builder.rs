@@ -12,6 +12,7 @@ use super::completion_scan::CompletionScans;
 use super::counts::{Counts, OpenCounts};
 use super::decisions::Decisions;
 use super::exceptions::Exceptions;
+use super::inclusive::{InclusiveJoin, Picks};
 use super::labelling::Labelling;
 use super::last_work::Guarded;
 use super::messages::{Messages, Sending};
@@ -21,7 +22,7 @@ use super::signals::Signals;
 use super::turn::Turns;
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Error, Result};
-use crate::bpmn::{Diagram, FlowId, NodeId, Origin};
+use crate::bpmn::{Diagram, FlowId, NodeId, NodeKind, Origin};
 use crate::net::{Action, Branch, Net, Place, PlaceId, Rule, RuleId, each};
 
 /// How many arcs one diagram may have, once loop counts and inclusive gateways are expanded.
@@ -92,8 +93,8 @@ pub struct Builder<'a> {
     pub regions: IndexVec<RegionId, Range<PlaceId>>,
     /// Rules that empty a region, whose end is not known when they are made.
     clears: Vec<(RuleId, RegionId)>,
-    /// Rules that join at an inclusive gateway, grouped by gateway, with its scope.
-    pub inclusive_joins: Vec<(Range<RuleId>, RegionId)>,
+    pub inclusive_joins: Vec<InclusiveJoin>,
+    pub picks: Picks,
     /// Rules that are no step of their own, but part of whichever step follows.
     pub deferred: Vec<RuleId>,
     /// The rules of each exclusive choice and each loop's decision in a choreography.
@@ -164,6 +165,7 @@ impl<'a> Builder<'a> {
             regions: IndexVec::new(),
             clears: Vec::new(),
             inclusive_joins: Vec::new(),
+            picks: Picks::default(),
             deferred: Vec::new(),
             choices: Vec::new(),
             refusals: Vec::new(),
@@ -258,7 +260,10 @@ impl<'a> Builder<'a> {
             self.refuse(
                 node,
                 &predicate,
-                "lower the counts of nested loops, or remove them to allow any number of runs",
+                match self.diagram.nodes[node].kind {
+                    NodeKind::Gateway(_) => "use parallel gateways, with an exclusive choice in each branch",
+                    _ => "lower the counts of nested loops, or remove them to allow any number of runs",
+                },
             );
         }
     }

@@ -12,6 +12,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::inclusive::Picks;
 use super::priority::{Wait, wait_for_steps};
 use super::signals::Signals;
 use crate::base::budget::Budget;
@@ -41,6 +42,7 @@ pub fn end_guards_with_the_work(
     net: &mut Net,
     guarded: &[Guarded],
     signals: &Signals,
+    picks: &Picks,
     is_routing_seen: bool,
     budget: &Budget,
 ) -> Result<()> {
@@ -70,7 +72,10 @@ pub fn end_guards_with_the_work(
 
         let mut waiting = scope.rules(net, &consumers);
         waiting.retain(|&guard| signals.among(&net.rules[guard].consume).next().is_none());
-        waits.push(Wait { waiting, steps: closing.into_iter().sorted().collect() });
+        // What follows the commit of a wide inclusive split is a part of that one step.
+        let releasing = each(&scope.places).filter(|place| picks.due.contains(place)).flat_map(|it| &consumers[it]);
+        let releasing = releasing.copied().filter(|rule| !all_guards.contains(rule));
+        waits.push(Wait { waiting, steps: closing.into_iter().chain(releasing).sorted().collect() });
     }
     wait_for_steps(net, &waits, budget)
 }

@@ -16,6 +16,7 @@ mod decisions;
 mod event;
 mod exceptions;
 mod gateway;
+mod inclusive;
 mod labelling;
 mod last_work;
 mod messages;
@@ -91,7 +92,7 @@ pub fn translate(
     state_readings_of_the_whole(&mut builder);
 
     builder.expand_clears();
-    builder.complete_inclusive_joins();
+    builder.complete_inclusive_joins()?;
     builder.resolve_races();
     builder.outcome()?;
 
@@ -131,9 +132,9 @@ fn add_waits(builder: &mut Builder<'_>) -> Result<Vec<(Owner, PlaceId)>> {
     wait_for_steps(&mut builder.net, &rivals, budget)?;
 
     // The locks come later, or an event could fire while a lock holds up the step that it waits for.
-    let Builder { net, guarded, signals, sending, labelling, .. } = builder;
+    let Builder { net, guarded, signals, sending, labelling, picks, .. } = builder;
     let is_routing_seen = *sending == Sending::AfterRouting || signals.are_caught() || labelling.are_elements_observed;
-    last_work::end_guards_with_the_work(net, guarded, signals, is_routing_seen, budget)?;
+    last_work::end_guards_with_the_work(net, guarded, signals, picks, is_routing_seen, budget)?;
 
     let (mut waits, marks) = probes::add(&mut builder.net, probes);
     waits.extend(builder.starts_behind_running_instances());

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::Builder;
-use super::concurrency::Concurrency;
+use super::concurrency::InstanceConcurrency;
 use super::runs::Owner;
 use super::structure::{after, cycles_in_order, forks, interrupts, next, siblings, starts_by_itself, thrown, triggers};
 use crate::base::budget::Budget;
@@ -124,7 +124,7 @@ impl Builder<'_> {
             if spans.is_empty() {
                 continue;
             }
-            let concurrency = Concurrency::of(net, diagram, instance, self.budget)?;
+            let concurrency = InstanceConcurrency::of(net, diagram, instance, self.budget)?;
             for span in spans {
                 // What a boundary event has caught is on its way out.
                 let is_caught = |place: Place| {
@@ -153,7 +153,7 @@ impl Builder<'_> {
     pub fn safe_instances(&self) -> Result<Vec<std::ops::Range<PlaceId>>> {
         let mut safe = Vec::new();
         for instance in &self.instances {
-            let concurrency = Concurrency::of(&self.net, self.diagram, instance, self.budget)?;
+            let concurrency = InstanceConcurrency::of(&self.net, self.diagram, instance, self.budget)?;
             let mut flows = each(instance).filter(|&place| matches!(self.net.places[place], Place::Flow(_)));
             let is_crowded =
                 |flow: PlaceId| concurrency.may_meet(flow, flow) && !self.safe.iter().any(|it| it.contains(&flow));

@@ -5,14 +5,15 @@
 //! sub-process if it does not run or *any* token is left inside. The waiting rule gets one variant for each way to
 //! disable them all, which is exact and costs no state.
 //!
-//! The variants multiply, so beyond a few dozen a step gets a flag instead. Every rule that may enable the step raises
+//! The variants multiply, so beyond a few dozen each step gets a flag instead. Every rule that may enable the step raises
 //! the flag, and a silent rule lowers it while the step is disabled. So an enabled step always has its flag up, and a
-//! disabled one can lose it at no cost: waiting for the flag is branching bisimilar to waiting for the step.
+//! disabled one can lose it at no cost: waiting for the flag is branching bisimilar to waiting for the step. With
+//! the flag down, all can happen that could with it up. So lowering it is inert, and no search need try other orders.
 
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -94,16 +95,20 @@ impl Test {
         Self { marked: tested(&rule.consume), empty: tested(&rule.absent) }
     }
 
+    fn size(&self) -> usize {
+        self.marked.len() + self.empty.len()
+    }
+
     fn excludes(&self, other: &Self) -> bool {
         !self.marked.is_disjoint(&other.empty) || !self.empty.is_disjoint(&other.marked)
     }
 
-    /// The ways in which this test can hold and `other` fail, up to one more than are of any use.
+    /// The ways in which this test can hold and `other` fail.
     fn but_not(&self, other: &Self) -> Vec<Self> {
         if self.excludes(other) {
             return vec![self.clone()];
         }
-        other.failures_beside(self).take(MAX_VARIANTS + 1).map(|failure| self.and(&failure)).collect()
+        other.failures_beside(self).map(|failure| self.and(&failure)).collect()
     }
 
     /// One test for each part of this one that can fail while `given` holds.
@@ -137,31 +142,50 @@ impl Test {
 fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut PriorityFlags, budget: &Budget) -> Result<Vec<Test>> {
     let rules = steps.iter().map(|&step| &net.rules[step]);
     let steps = rules.map(|rule| (Test::enabling(net, rule), rule.node)).unique_by(|(test, _)| test.clone());
+    let steps = steps.collect_vec();
 
+    // A token moves on for certain if a step needs nothing else, or if there is one step with a mark and one without.
+    let tests: FxHashSet<&Test> = steps.iter().map(|(step, _)| step).collect();
+    let has_counterpart = |step: &Test| {
+        step.empty.len() == 1 && tests.contains(&Test { marked: &step.marked | &step.empty, ..Test::default() })
+    };
     let mut always = Test::default();
-    let mut compound = Vec::new();
-    for (step, node) in steps {
-        budget.check()?;
-        if step.marked.len() == 1 && step.empty.is_subset(&always.empty) {
+    for (step, _) in steps.iter().filter(|(step, _)| step.marked.len() == 1) {
+        if step.empty.is_subset(&always.empty) || has_counterpart(step) {
             always.empty.extend(&step.marked);
-        } else {
-            compound.push((step, node));
         }
     }
-    compound.sort_by_key(|(step, _)| step.marked.len() + step.empty.len());
 
-    let mut ways = vec![always];
-    for (step, node) in compound {
+    let open = |step: &Test| Test { marked: step.marked.clone(), empty: &step.empty - &always.empty };
+    let compound = steps.iter().filter(|(step, _)| !always.excludes(step)).sorted_by_key(|(step, _)| step.size());
+    let (mut spelt_out, mut flagged): (Vec<_>, Vec<_>) =
+        compound.partition(|(step, _)| open(step).size() <= MAX_VARIANTS);
+    let mut ways = vec![Test::default()];
+    for (step, _) in &spelt_out {
         budget.check()?;
-        let refined = ways.iter().flat_map(|way| way.but_not(&step)).unique().take(MAX_VARIANTS + 1).collect_vec();
-        if (1..=MAX_VARIANTS).contains(&refined.len()) {
-            ways = refined;
-        } else {
-            let flag = flags.of(step, node, net);
-            ways.iter_mut().for_each(|way| way.empty.extend([flag]));
+        let step = open(step);
+        ways = weakest(ways.iter().flat_map(|way| way.but_not(&step)));
+        if !(1..=MAX_VARIANTS).contains(&ways.len()) {
+            ways = vec![Test::default()];
+            flagged.append(&mut spelt_out);
+            break;
         }
     }
-    Ok(ways)
+
+    always.empty.extend(flagged.into_iter().map(|(step, node)| flags.of(step.clone(), *node, net)));
+    Ok(ways.iter().map(|way| way.and(&always)).collect())
+}
+
+/// Without the tests that ask for more than another does, up to one more than are of any use.
+fn weakest(tests: impl Iterator<Item = Test>) -> Vec<Test> {
+    let mut kept: Vec<Test> = Vec::new();
+    for test in tests.sorted_by_key(Test::size) {
+        let asks_less = |other: &Test| other.marked.is_subset(&test.marked) && other.empty.is_subset(&test.empty);
+        if kept.len() <= MAX_VARIANTS && !kept.iter().any(asks_less) {
+            kept.push(test);
+        }
+    }
+    kept
 }
 
 /// For each step that has a flag: the flag, and the step's element.
@@ -186,7 +210,7 @@ impl PriorityFlags {
             }
 
             // Lowering a flag is no routing step, or a later wait would await it too, and need flags for the flags.
-            let lower = Rule { happenings: Vec::new(), ..Rule::new(node, Action::Work, &[flag], &[]) };
+            let lower = Rule { happenings: Vec::new(), is_inert: true, ..Rule::new(node, Action::Work, &[flag], &[]) };
             lowering.extend(step.failures_beside(&Test::default()).map(|failure| failure.added_to(&lower)));
         }
         net.rules.extend(lowering);

@@ -10,7 +10,7 @@ use crate::lts::TAU;
 use crate::net::{Action, Place, PlaceId, Rule, RuleId, each};
 
 /// How many ways may lead from one branch of a gateway to a first task or event.
-const MAX_WAYS: usize = 10_000;
+pub const MAX_WAYS: usize = 10_000;
 
 impl Builder<'_> {
     /// Replaces each deferred rule by the steps that can come first after it.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::assumption::Approximation;
 use super::builder::Builder;
-use super::concurrency::Concurrency;
+use super::concurrency::InstanceConcurrency;
 use super::priority::Wait;
 use super::structure::outwards;
 use crate::base::error::Result;
@@ -71,7 +71,7 @@ impl Builder<'_> {
                 continue;
             }
 
-            let concurrency = Concurrency::of(net, diagram, instance, self.budget)?;
+            let concurrency = InstanceConcurrency::of(net, diagram, instance, self.budget)?;
             let are_rivals = |one: RuleId, other: RuleId| {
                 let mut pairs = tokens(one).into_iter().cartesian_product(tokens(other));
                 net.rules[one].node != net.rules[other].node

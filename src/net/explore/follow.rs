@@ -52,5 +52,5 @@ fn kept_to(program: &Program, trace: &[Label]) -> Program {
         }
     }
     let initial = program.initial.iter().copied().chain([(positions[0], 1)]).collect();
-    Program { places, moves, initial, labels: program.labels.clone(), automatic: program.automatic.clone() }
+    Program { places, moves, initial, labels: program.labels.clone(), omitted: program.omitted.clone() }
 }

@@ -1,5 +1,7 @@
 //! Fusing silent steps and private decisions into the rules before them, so that they cost no state at all.
 
+use std::sync::Arc;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,8 +16,7 @@ const MAX_ROUNDS: usize = 24;
 /// How many tokens fusing one step may add to the rules. Beyond that, priority does the same job at run time.
 const MAX_GROWTH: usize = 256;
 
-/// Shrinks `program`, and returns for each rule whether it now fires by itself.
-pub fn fuse(program: &mut Program, preserved: Preserved) -> IndexVec<RuleId, bool> {
+pub fn fuse(program: &mut Program, preserved: Preserved) {
     let mut fusion = Fusion::new(program, preserved);
     for _ in 0..MAX_ROUNDS {
         fusion.changed = false;
@@ -34,7 +35,8 @@ pub fn fuse(program: &mut Program, preserved: Preserved) -> IndexVec<RuleId, boo
     program.initial = outputs.pop().map(|initial| sorted(&initial)).unwrap_or_default();
     let survivors = moves.into_iter().zip(outputs).zip(alive).filter(|(_, alive)| *alive);
     program.moves = survivors.map(|((step, outputs), _)| Move { produce: sorted(&outputs), ..step }).collect();
-    automatic
+    let omitted = Arc::make_mut(&mut program.omitted);
+    automatic.into_iter().for_each(|rule| omitted.make_automatic(rule));
 }
 
 struct Fusion {
@@ -45,7 +47,8 @@ struct Fusion {
     producers: IndexVec<Counter, Vec<MoveId>>,
     conflicts: Conflicts,
     alive: IndexVec<MoveId, bool>,
-    automatic: IndexVec<RuleId, bool>,
+    /// The rules that now fire by themselves.
+    automatic: Vec<RuleId>,
     preserved: Preserved,
     changed: bool,
 }
@@ -63,7 +66,7 @@ impl Fusion {
         }
         Self {
             alive: index_vec![true; moves.len()],
-            automatic: index_vec![false; program.automatic.len()],
+            automatic: Vec::new(),
             moves,
             outputs,
             producers,
@@ -77,7 +80,7 @@ impl Fusion {
     /// produce the move's outputs instead.
     fn absorb(&mut self, index: MoveId) {
         if !self.alive[index]
-            || !self.conflicts.spares(&self.moves, &self.moves[index], self.outputs[index].keys().copied())
+            || !self.conflicts.spares(&self.moves, index, self.outputs[index].keys().copied(), |_| true)
         {
             return;
         }
@@ -104,7 +107,7 @@ impl Fusion {
                 *total += count * times;
             }
         }
-        self.automatic[self.moves[index].rule] = true;
+        self.automatic.push(self.moves[index].rule);
         self.drop_move(index);
     }
 
@@ -114,7 +117,7 @@ impl Fusion {
         let inputs = self.moves[index].consume.clone();
         let is_unwatched = |conflicts: &Conflicts, place: Counter| conflicts.watchers[place].is_empty();
         if self.outputs[index].is_empty() && inputs.iter().all(|&place| is_unwatched(&self.conflicts, place)) {
-            self.automatic[self.moves[index].rule] = true;
+            self.automatic.push(self.moves[index].rule);
             return self.drop_move(index);
         }
         let mut seen = FxHashSet::default();

@@ -45,8 +45,6 @@ struct PackedOutput {
     field: Field,
     place: Counter,
     count: u64,
-    /// The eager move that takes from this place.
-    wakes: Option<MoveId>,
 }
 
 struct Packed {
@@ -55,6 +53,14 @@ struct Packed {
     /// Words with their masks.
     absent: Vec<(usize, u64)>,
     clear: Vec<(usize, u64)>,
+    /// The eager moves that it may enable.
+    wakes: Vec<MoveId>,
+}
+
+impl Packed {
+    fn is_free(&self, state: &[u64]) -> bool {
+        self.absent.iter().all(|&(word, mask)| state[word] & mask == 0)
+    }
 }
 
 /// The common kind of move, where a state is one word of single bits: it takes some bits and sets others.
@@ -66,10 +72,10 @@ struct Flip {
 
 impl Flip {
     fn of(step: &Packed) -> Option<Self> {
-        let sets_one_bit =
-            |output: &PackedOutput| output.field.most == 1 && output.count == 1 && output.wakes.is_none();
+        let sets_one_bit = |output: &PackedOutput| output.field.most == 1 && output.count == 1;
         let is_flip = step.absent.is_empty()
             && step.clear.is_empty()
+            && step.wakes.is_empty()
             && step.inputs.iter().all(|input| input.most == 1)
             && step.outputs.iter().all(sets_one_bit);
         is_flip.then(|| Self {
@@ -96,12 +102,14 @@ impl Machine {
         let packing = Packing::new(widths);
         let field = |place: Counter| packing.fields[place];
 
-        let mut eager_consumer: IndexVec<Counter, _> = index_vec![None; widths.len()];
+        let mut eager_consumers: IndexVec<Counter, _> = index_vec![Vec::new(); widths.len()];
+        let mut eager_watchers = eager_consumers.clone();
         let mut filed: IndexVec<Counter, _> = index_vec![Vec::new(); widths.len()];
         let mut is_initial: IndexVec<Counter, _> = index_vec![false; widths.len()];
         program.initial.iter().for_each(|&(place, _)| is_initial[place] = true);
         for (index, step) in program.moves.iter_enumerated() {
-            step.consume.iter().filter(|_| step.eager).for_each(|&place| eager_consumer[place] = Some(index));
+            step.consume.iter().filter(|_| step.eager).for_each(|&place| eager_consumers[place].push(index));
+            step.absent.iter().filter(|_| step.eager).for_each(|&place| eager_watchers[place].push(index));
             // An eager move is never enabled in a stored state, unless "many" keeps it from firing by itself.
             if !step.eager || matches!(cap, Cap::Merge(_)) {
                 // Queues come first and are mostly empty, while a place marked from the start mostly stays so.
@@ -118,17 +126,18 @@ impl Machine {
                 )
                 .collect()
         };
-        let output = |&(place, count): &(Counter, u32)| PackedOutput {
-            field: field(place),
-            place,
-            count: count.into(),
-            wakes: eager_consumer[place],
+        let output =
+            |&(place, count): &(Counter, u32)| PackedOutput { field: field(place), place, count: count.into() };
+        let woken_by = |filled: &[(Counter, u32)], emptied: &[Counter]| {
+            let takers = filled.iter().flat_map(|&(place, _)| &eager_consumers[place]);
+            takers.chain(emptied.iter().flat_map(|&place| &eager_watchers[place])).copied().collect()
         };
         let pack = |step: &Move| Packed {
             inputs: step.consume.iter().map(|&place| field(place)).collect(),
             outputs: step.produce.iter().map(output).collect(),
             absent: masks(&step.absent),
             clear: masks(&step.clear),
+            wakes: woken_by(&step.produce, &[&step.consume[..], &step.clear].concat()),
         };
 
         let moves: IndexVec<MoveId, _> = program.moves.iter().map(pack).collect();
@@ -141,6 +150,7 @@ impl Machine {
             outputs: program.initial.iter().map(output).collect(),
             absent: Vec::new(),
             clear: Vec::new(),
+            wakes: woken_by(&program.initial, &[]),
         };
 
         let mut filed_bits = vec![0; packing.words];
@@ -180,9 +190,7 @@ impl Machine {
                         _ => {}
                     }
                     let step = &self.moves[index];
-                    if step.inputs.iter().all(|input| input.get(state) > 0)
-                        && step.absent.iter().all(|&(word, mask)| state[word] & mask == 0)
-                    {
+                    if step.inputs.iter().all(|input| input.get(state) > 0) && step.is_free(state) {
                         self.fire(index, state, next)?;
                     }
                 }
@@ -254,16 +262,16 @@ impl Machine {
                     return Err(CountOverflow::Field(output.place, count));
                 }
                 output.field.set(state, count);
-                due.extend(output.wakes);
                 if matches!(self.cap, Cap::Block(_)) {
                     raised.push(output.field);
                 }
             }
+            due.extend(&step.wakes);
             // A move stays due until it is found disabled, since it may fire several times.
             loop {
                 let Some(&index) = due.last() else { return Ok(()) };
                 step = &self.moves[index];
-                if step.inputs.iter().all(|input| (1..many).contains(&input.get(state))) {
+                if step.inputs.iter().all(|input| (1..many).contains(&input.get(state))) && step.is_free(state) {
                     break;
                 }
                 due.pop();

@@ -1,10 +1,15 @@
 //! Rules to a transition system: reductions, packed states and limits. Nothing here knows of element kinds.
 
 mod branches;
+mod capped;
+mod company;
 mod confluence;
+mod count;
 mod follow;
 mod fuse;
 mod machine;
+mod postpone;
+mod private;
 mod program;
 mod prospect;
 mod pump;
@@ -16,9 +21,12 @@ mod split;
 mod stages;
 mod store;
 
+pub use capped::Capped;
+pub use company::Company;
 pub use follow::follow;
 pub use machine::Cap;
-pub use program::{Counter, Move, MoveId, Preserved, Program};
+pub use postpone::postpone_choices;
+pub use program::{Counter, Move, MoveId, Omitted, Preserved, Program};
 pub use prospect::{may_ever_fire, may_fire};
 pub use pump::Pump;
 pub use safety::safe_places;

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lts::{Label, Labels};
 use crate::net::rules::is_enabled;
@@ -21,7 +23,7 @@ index_vec::define_index_type! {
 pub type Tokens = Vec<(Counter, u32)>;
 
 /// A rule of the net, together with the silent steps that have been fused into it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Move {
     pub rule: RuleId,
     pub label: Label,
@@ -43,6 +45,16 @@ impl Move {
         let outputs = self.produce.iter().map(|(place, _)| place);
         self.consume.iter().chain(&self.absent).chain(&self.clear).chain(outputs).copied()
     }
+
+    /// By how much it changes each count, in order of place. A token that is taken and put back is no change, unless
+    /// the move empties that place between the two.
+    pub fn changes(&self) -> impl Iterator<Item = (Counter, i64)> {
+        let taken = self.consume.iter().filter(|place| self.clear.binary_search(place).is_err());
+        let put = self.produce.iter().map(|&(place, count)| (place, i64::from(count)));
+        let both = taken.map(|&place| (place, -1)).merge(put);
+        both.coalesce(|one, other| if one.0 == other.0 { Ok((one.0, one.1 + other.1)) } else { Err((one, other)) })
+            .filter(|&(_, change)| change != 0)
+    }
 }
 
 /// What a reduction keeps besides branching bisimilarity.
@@ -61,14 +73,36 @@ pub struct Program {
     pub moves: IndexVec<MoveId, Move>,
     pub initial: Tokens,
     pub labels: Labels,
-    /// For each rule of the net: whether it was fused or is eager. A run of the net fires those whenever it can.
-    pub automatic: Arc<IndexVec<RuleId, bool>>,
+    pub omitted: Arc<Omitted>,
+}
+
+/// What a run of a program leaves out, and a run of its net has to fill in.
+#[derive(Clone, Debug, Default)]
+pub struct Omitted {
+    /// The rules that were fused or are eager. They fire whenever they can.
+    pub automatic: FxHashSet<RuleId>,
+    /// For a rule whose move stands for equal branches, the rules of the others. Any that is enabled will do.
+    pub equals: FxHashMap<RuleId, Vec<RuleId>>,
+}
+
+impl Omitted {
+    /// The rule itself, and its equals.
+    pub fn alternatives(&self, rule: RuleId) -> impl Iterator<Item = RuleId> + '_ {
+        std::iter::once(rule).chain(self.equals.get(&rule).into_iter().flatten().copied())
+    }
+
+    pub(super) fn make_automatic(&mut self, rule: RuleId) {
+        let rules = self.alternatives(rule).collect_vec();
+        self.automatic.extend(rules);
+    }
 }
 
 impl Program {
     /// Every step of the net, as the paper has it.
     pub fn full(net: &Net) -> Self {
-        Self::unreduced(net).compact()
+        let mut program = Self::unreduced(net);
+        program.moves.iter_mut().for_each(|step| step.eager = false);
+        program.compact()
     }
 
     pub(super) fn unreduced(net: &Net) -> Self {
@@ -79,15 +113,38 @@ impl Program {
             absent: set(&rule.absent),
             clear: set(&rule.clear),
             produce: counted(&rule.produce),
-            eager: false,
+            eager: rule.is_inert,
         });
         Self {
             places: net.places.indices().collect(),
             moves: moves.collect(),
             initial: counted(&net.initial),
             labels: net.labels.clone(),
-            automatic: Arc::new(index_vec![false; net.rules.len()]),
+            omitted: Arc::default(),
         }
+    }
+
+    /// The moves that no run of moves which are `meant` can fire for ever, in order: each takes from a place that only such
+    /// moves refill.
+    pub fn passing_moves(&self, is_meant: impl Fn(MoveId) -> bool) -> Vec<MoveId> {
+        let mut refillers: IndexVec<Counter, usize> = index_vec![0; self.places.len()];
+        let mut consumers: IndexVec<Counter, Vec<MoveId>> = index_vec![Vec::new(); self.places.len()];
+        for (id, step) in self.moves.iter_enumerated().filter(|&(id, _)| is_meant(id)) {
+            step.produce.iter().for_each(|&(place, _)| refillers[place] += 1);
+            step.consume.iter().for_each(|&place| consumers[place].push(id));
+        }
+
+        let mut running_dry = refillers.indices().filter(|&place| refillers[place] == 0).collect_vec();
+        let mut passing = FxHashSet::default();
+        while let Some(place) = running_dry.pop() {
+            for &id in consumers[place].iter().filter(|&&id| passing.insert(id)) {
+                for &(output, _) in &self.moves[id].produce {
+                    refillers[output] -= 1;
+                    running_dry.extend((refillers[output] == 0).then_some(output));
+                }
+            }
+        }
+        passing.into_iter().sorted_unstable().collect()
     }
 
     /// Leaves out the places that are never marked and never needed.
@@ -101,6 +158,18 @@ impl Program {
         self.places = places;
         self.renumber(|place| numbers[place]);
         self
+    }
+
+    /// The same moves among other `places`, in which each of its own has the number that `numbers` gives.
+    pub fn renumbered(&self, numbers: &IndexVec<Counter, Counter>, places: IndexVec<Counter, PlaceId>) -> Self {
+        let mut program = Self { places, ..self.clone() };
+        program.renumber(|place| Some(numbers[place]));
+        program.initial.sort_unstable();
+        for step in &mut program.moves {
+            step.produce.sort_unstable();
+            [&mut step.consume, &mut step.absent, &mut step.clear].into_iter().for_each(|it| it.sort_unstable());
+        }
+        program
     }
 
     /// Gives places new numbers in the same order, and drops those that get none.

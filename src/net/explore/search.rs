@@ -101,10 +101,12 @@ impl Search {
 
             let is_full = self.store.len() > states;
             if (is_full || self.store.len() >= self.next_look) && self.widenings > 0 && self.cap == Cap::None {
-                self.next_look = self.store.len() * 2;
                 if let Some(pump) = self.find_pump() {
+                    // The next run is to report it at once.
+                    self.next_look = self.store.len();
                     return Ok(Progress::Infinite(pump));
                 }
+                self.next_look = self.store.len() * 2;
             }
             if is_full {
                 return Ok(Progress::Paused);
@@ -133,10 +135,6 @@ impl Search {
     /// Lists a few states, and says whether their parallel branches promise more than `states`.
     pub fn foresees_more_than(&mut self, states: usize, budget: &Budget) -> bool {
         let progress = self.run(STATES_TO_FORESEE.min(states), budget);
-        if matches!(progress, Ok(Progress::Infinite(_))) {
-            // The next run is to report it at once.
-            self.next_look = self.store.len();
-        }
         if !matches!(progress, Ok(Progress::Paused)) || !self.spreads() || self.widenings > 0 {
             return false;
         }

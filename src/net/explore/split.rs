@@ -48,7 +48,7 @@ fn deal_out(program: &Program, owners: &IndexVec<Counter, Option<usize>>, count:
         moves: IndexVec::new(),
         initial: Vec::new(),
         labels: program.labels.clone(),
-        automatic: program.automatic.clone(),
+        omitted: program.omitted.clone(),
     };
     let mut parts = vec![empty; count];
 

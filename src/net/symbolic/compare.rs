@@ -13,7 +13,7 @@ use crate::base::budget::Budget;
 use crate::base::side::{PerSide, Side};
 use crate::lts::equivalence::Relation;
 use crate::lts::formula::Formula;
-use crate::net::explore::Program;
+use crate::net::explore::{Counter, Program};
 
 /// Something that has been proved.
 #[derive(Clone, Debug)]
@@ -25,11 +25,15 @@ pub enum Fact {
     Differs(Box<SymbolicCounterexample>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SymbolicGoal {
     Verdict,
     /// Only a proof. The attempt ends as soon as the two programs are known not to be bisimilar, and tells nothing of that.
     Proof,
+    /// The same, without the steps of the right program after which it must stop early, with a token on one of these places.
+    ProofBeside(Vec<Counter>),
+    /// Only whether the traces of each of these sides are the other's too. If so, it tells that TBC holds.
+    Traces(Vec<Side>),
 }
 
 /// Tells each fact as soon as it is known, since a limit may end the work at any time.
@@ -49,10 +53,15 @@ pub fn compare(
         diagrams.allow_steps(((states * effort.per_state as f64) as u64).min(effort.most));
         tell(Fact::States(states));
 
-        let arena = Arena::new(diagrams, systems)?;
+        let mut arena = Arena::new(diagrams, systems)?;
+        match &aim {
+            SymbolicGoal::Traces(sides) => return compare_traces(&arena, sides).map(tell),
+            SymbolicGoal::ProofBeside(places) => arena.leave_out_deadlocks(places)?,
+            SymbolicGoal::Verdict | SymbolicGoal::Proof => {}
+        }
         let mut bisimulation = Game::new(&arena, Attacker::EitherSide)?;
         if !bisimulation.play(Until::Decided)? {
-            return if aim == SymbolicGoal::Proof {
+            return if aim != SymbolicGoal::Verdict {
                 Ok(())
             } else {
                 tell_apart(&arena, &bisimulation, relations, tell)
@@ -90,25 +99,12 @@ fn tell_apart<'a>(
         }
     }
 
-    let mut unsimulated = Vec::new();
-    for side in Side::BOTH {
-        let mut game = Game::new(arena, Attacker::Only(side))?;
-        if !game.play(Until::Decided)? {
-            unsimulated.push((side, game));
-        }
-    }
+    let unsimulated = unsimulated(arena, &Side::BOTH)?;
     if unsimulated.is_empty() {
         tell(Fact::Holds(Relation::Tbc));
     }
-
     // A trace is the plainest evidence, so it gets a first chance even where only BBC is asked for.
-    let mut first_tries = Vec::new();
-    for (side, game) in &unsimulated {
-        let opening =
-            game.run_to_unpartnered()?.map_or_else(|| ConcreteRun::new(&arena.systems[*side]), |(_, run)| run);
-        first_tries.push(TraceSearch::new(arena, *side, game, &opening)?);
-    }
-    if let Some(difference) = advance(arena, &mut first_tries)? {
+    if let Some(difference) = first_try(arena, &unsimulated)? {
         tell(Fact::Differs(Box::new(difference)));
         return Ok(());
     }
@@ -125,6 +121,41 @@ fn tell_apart<'a>(
         tell(settle_traces(arena, unsimulated)?);
     }
     Ok(())
+}
+
+/// One side after the other, since a trace of the first saves the game on the second.
+fn compare_traces<'a>(arena: &'a Arena<'a>, sides: &[Side]) -> Attempt<Fact> {
+    let mut open = Vec::new();
+    for &side in sides {
+        let lost = unsimulated(arena, &[side])?;
+        if let Some(difference) = first_try(arena, &lost)? {
+            return Ok(Fact::Differs(Box::new(difference)));
+        }
+        open.extend(lost);
+    }
+    settle_traces(arena, open)
+}
+
+/// Those of `sides` that the other side does not simulate, each with the game that shows it.
+fn unsimulated<'a>(arena: &'a Arena<'a>, sides: &[Side]) -> Attempt<Vec<(Side, Game<'a>)>> {
+    let mut lost = Vec::new();
+    for &side in sides {
+        let mut game = Game::new(arena, Attacker::Only(side))?;
+        if !game.play(Until::Decided)? {
+            lost.push((side, game));
+        }
+    }
+    Ok(lost)
+}
+
+fn first_try<'a>(arena: &'a Arena<'a>, lost: &'a [(Side, Game<'a>)]) -> Attempt<Option<SymbolicCounterexample>> {
+    let mut searches = Vec::new();
+    for (side, game) in lost {
+        let opening =
+            game.run_to_unpartnered()?.map_or_else(|| ConcreteRun::new(&arena.systems[*side]), |(_, run)| run);
+        searches.push(TraceSearch::new(arena, *side, game, &opening)?);
+    }
+    advance(arena, &mut searches)
 }
 
 /// For the sides that no simulation covers, and whose first tries found no trace.

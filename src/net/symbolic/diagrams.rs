@@ -85,8 +85,8 @@ impl<'a> Diagrams<'a> {
         work: impl FnOnce(&Self) -> Attempt<T>,
     ) -> Attempt<T> {
         let (capacity, when_full) = capacity(effort, budget)?;
-        let cache = (levels as usize * CACHE_ENTRIES_PER_LEVEL)
-            .max(usize::try_from(effort.to_count / 16).unwrap_or(usize::MAX));
+        let cache =
+            (levels as usize * CACHE_ENTRIES_PER_LEVEL).max(usize::try_from(effort.cached).unwrap_or(usize::MAX));
         let cache = 1 << cache.min(MOST_CACHE_ENTRIES).min(capacity / 4).max(FEWEST_NODES / 4).ilog2();
 
         let manager = new_manager(capacity, cache)?;

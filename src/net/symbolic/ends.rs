@@ -1,18 +1,18 @@
-//! How the runs of one program end, and whether one can go on silently for ever with no way out.
+//! How the runs of one program end, and whether one can go on for ever with no way out.
 
 use index_vec::IndexVec;
+use itertools::Itertools;
 
-use super::diagrams::{Diagrams, Set};
-use super::effect::ImageDirection;
-use super::field;
+use super::alone::examine;
+use super::diagrams::Set;
 use super::run::ConcreteRun;
-use super::stop::{Attempt, Effort, promised};
+use super::stop::{Attempt, Patience, promised};
 use super::system::SymbolicSystem;
+use super::worker::SymbolicOutcome;
 use crate::base::budget::Budget;
-use crate::base::side::Side;
-use crate::lts::TAU;
-use crate::net::RuleId;
-use crate::net::explore::{Counter, Program};
+use crate::base::error::Result;
+use crate::net::explore::{Capped, Counter, Move, Program};
+use crate::net::{PlaceId, RuleId};
 
 /// So many ends leave as little as they can. Later ones leave as much, so that a few cover the places that remain.
 const PLAIN_ENDS: usize = 12;
@@ -22,42 +22,51 @@ const PLAIN_ENDS: usize = 12;
 pub enum TerminalRun {
     /// A run after which no move is enabled.
     Stop(Vec<RuleId>),
-    /// There is a state from which no run stops and none does anything visible.
+    /// There is a state from which no run stops.
     Trap,
 }
 
 /// Tells a trap if there is one. For each `watched` place that a run can leave marked, it tells a run that does. Only
 /// those runs count that leave all of `marked` so, and all of `empty` so.
-pub fn find(
+pub fn ends(
     program: &Program,
-    watched: IndexVec<Counter, bool>,
-    [marked, empty]: [&[Counter]; 2],
-    effort: Effort,
+    watched: impl Fn(PlaceId) -> bool,
+    [marked, empty]: [&[PlaceId]; 2],
+    may_have_trap: bool,
+    patience: Patience,
     budget: &Budget,
-    tell: &dyn Fn(TerminalRun),
-) -> Attempt<()> {
-    let ([tops], levels) = field::tops([program], effort, budget)?;
-    Diagrams::with(levels, effort, budget, |diagrams| {
-        let system = SymbolicSystem::new(diagrams, Side::COLLABORATION, program, &tops)?;
-        diagrams.allow_steps(effort.most);
+) -> SymbolicOutcome<TerminalRun> {
+    let counter = |place: &PlaceId| program.places.position(|own| own == place);
+    let (marked, empty): (Option<Vec<_>>, _) =
+        (marked.iter().map(counter).collect(), empty.iter().filter_map(counter).unique().collect_vec());
+    // The program lacks the places that no run marks.
+    let watched = program.places.iter().map(|&place| marked.is_some() && watched(place)).collect();
 
-        let (visible, silent): (Vec<_>, Vec<_>) =
-            program.moves.indices().partition(|&id| program.moves[id].label != TAU);
-        let enabling = |moves| system.events(moves, ImageDirection::Backward).step(diagrams, &system.reachable);
-        let (talking, working) = (enabling(&visible)?, enabling(&silent)?);
-        let stopped = diagrams.minus(&system.reachable, &diagrams.or(&talking, &working)?)?;
-
-        let escaping = system.silently_before(&diagrams.or(&stopped, &talking)?, &system.reachable)?;
-        let trapped = diagrams.minus(&system.reachable, &escaping)?;
-        if !diagrams.is_empty(&trapped) {
+    examine(program, patience, budget, move |system, tell| {
+        let stopped = system.stopped()?;
+        if may_have_trap && system.leading_to(&stopped, |_| true)? != system.reachable {
             tell(TerminalRun::Trap);
         }
-        let stopped = marked.iter().try_fold(stopped, |stopped, &place| system.marking(&stopped, place))?;
-        let stopped = empty
-            .iter()
-            .try_fold(stopped, |stopped, &place| diagrams.minus(&stopped, &system.marking(&stopped, place)?))?;
-        tell_stops(&system, &stopped, watched, tell)
+        let stopped = system.diagrams.and(&stopped, &system.sparing(empty)?)?;
+        let stopped = marked.iter().flatten().try_fold(stopped, |stopped, &place| system.marking(&stopped, place))?;
+        tell_stops(system, &stopped, watched, tell)
     })
+}
+
+/// Proves of a system which may be infinite that no token stays on a `watched` place for ever. False proves nothing.
+///
+/// It looks for a way to empty them all, from each marking of the upper bound, with "many" read as two. The real marking
+/// has at least those tokens, so it can take the same way, and that takes from each of its watched places.
+pub fn always_moves_on(program: &Program, watched: impl Fn(PlaceId) -> bool, budget: &Budget) -> Result<bool> {
+    let Some(Capped { upper, many, is_monotonic: true, .. }) = Capped::of(program) else { return Ok(false) };
+    let watched = upper.places.indices().filter(|&place| watched(upper.places[place])).collect_vec();
+    let outcome = examine(&upper, Patience::Short, budget, move |system, tell| {
+        let leaves_many =
+            |step: &Move| many.iter().any(|place| step.consume.contains(place) && step.produce.contains(&(*place, 1)));
+        tell(system.leading_to(&system.sparing(watched)?, |step| !leaves_many(step))? == system.reachable);
+        Ok(())
+    });
+    Ok(outcome.told()?.0 == [true])
 }
 
 fn tell_stops(

@@ -75,21 +75,21 @@ impl Events {
         let Some((group, lower)) = groups.split_first().filter(|_| set != within) else { return Ok(set.clone()) };
         diagrams.at_level(group.closing, group.top, [set, within], &|[set, within]| {
             let mut closed = self.close(diagrams, lower, set, within)?;
-            let mut idle = 0;
-            for event in group.events.iter().cycle() {
-                if idle == group.events.len() {
-                    break;
-                }
-                let reached = diagrams.and(&event.fire(diagrams, &closed, self.direction)?, within)?;
+            loop {
+                let reached = diagrams.and(&self.fire(diagrams, group, &closed, diagrams.empty.clone())?, within)?;
                 if diagrams.or(&closed, &reached)? == closed {
-                    idle += 1;
-                } else {
-                    closed = diagrams.or(&closed, &self.close(diagrams, lower, &reached, within)?)?;
-                    idle = 0;
+                    return Ok(closed);
                 }
+                closed = diagrams.or(&closed, &self.close(diagrams, lower, &reached, within)?)?;
             }
-            Ok(closed)
         })
+    }
+
+    /// Adds to `reached` what one event of the group leads to from `set`.
+    fn fire(&self, diagrams: &Diagrams<'_>, group: &MoveGroup, set: &Set, reached: Set) -> Attempt<Set> {
+        let add =
+            |reached: Set, event: &SynchronisedMove| diagrams.or(&reached, &event.fire(diagrams, set, self.direction)?);
+        group.events.iter().try_fold(reached, add)
     }
 
     /// What exactly one event leads to from `set`.
@@ -100,9 +100,7 @@ impl Events {
     fn step_by(&self, diagrams: &Diagrams<'_>, groups: &[MoveGroup], set: &Set) -> Attempt<Set> {
         let Some((group, lower)) = groups.split_first() else { return Ok(diagrams.empty.clone()) };
         diagrams.at_level(group.stepping, group.top, [set], &|[set]| {
-            group.events.iter().try_fold(self.step_by(diagrams, lower, set)?, |reached, event| {
-                diagrams.or(&reached, &event.fire(diagrams, set, self.direction)?)
-            })
+            self.fire(diagrams, group, set, self.step_by(diagrams, lower, set)?)
         })
     }
 }

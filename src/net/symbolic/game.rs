@@ -30,8 +30,9 @@ use crate::net::explore::MoveId;
 
 /// How many passes with every move come between two rounds of single moves: the fewest, and the most.
 const PASSES: Range<usize> = 3..48;
-/// Passes go on while they leave the diagram no larger than so many nodes, or than one and a half times what it was.
+/// Passes go on while they leave the diagram no larger than so many nodes, or than so many times what it was.
 const SMALL_NODES: usize = 256;
+const GROWTH: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Attacker {
@@ -80,6 +81,8 @@ pub struct Game<'a> {
     challenges: PerSide<IndexVec<MoveId, Challenge>>,
     screens: PerSide<Screen<'a>>,
     pub relation: Set,
+    /// For each attacking side, the relation when it last attacked, and the goal of the defender's answers then.
+    goals: PerSide<Option<(Set, Set)>>,
     history: Vec<Removal>,
     initial: Set,
 }
@@ -92,6 +95,7 @@ impl<'a> Game<'a> {
             challenges: Side::BOTH.map(|side| challenges(arena, side)),
             screens: Side::BOTH.map(|side| Screen::new(arena, side)),
             relation: arena.pairs.clone(),
+            goals: [None, None],
             history: Vec::new(),
             initial: arena.only(&arena.initial())?,
         })
@@ -101,7 +105,7 @@ impl<'a> Game<'a> {
     pub fn play(&mut self, until: Until) -> Attempt<bool> {
         let (sides, may_stop) = (self.attacking_sides(), until == Until::Decided);
         loop {
-            let (mut idle, small) = (0, SMALL_NODES.max(self.size() * 3 / 2));
+            let (mut idle, small) = (0, SMALL_NODES.max(self.size() * GROWTH));
             for (turn, &side) in sides.iter().cycle().enumerate() {
                 if idle == 0 && may_stop && self.is_lost()? {
                     return Ok(false);
@@ -162,11 +166,16 @@ impl<'a> Game<'a> {
         let goal = match self.attacker {
             Attacker::EitherSide => {
                 let silent = &self.arena.systems[side.other()].silent_backward;
-                silent.closure(self.arena.diagrams, &self.relation, &self.arena.pairs)?
+                let known = self.goals[side].take().filter(|(relation, _)| *relation == self.relation);
+                let find = || silent.closure(self.arena.diagrams, &self.relation, &self.arena.pairs);
+                let goal = known.map_or_else(find, |(_, goal)| Ok(goal))?;
+                self.goals[side] = Some((self.relation.clone(), goal.clone()));
+                goal
             }
             // A marking simulates all that its silent moves lead to, so one that only defends loses nothing by waiting.
             Attacker::Only(_) => self.relation.clone(),
         };
+        let goal = self.arena.diagrams.or(&goal, &self.arena.left_out[side])?;
         let left = match step {
             Some(step) => self.surviving(&self.challenges[side][step], &self.relation, &goal)?,
             None => {

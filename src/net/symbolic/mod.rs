@@ -17,12 +17,14 @@
 //! - **A relation fails** only with a trace or a formula that has been evaluated on both programs, apart from the game,
 //!   and a run that has been fired move by move (`difference.rs`, `run.rs`).
 //!
-//! `ends.rs` looks at one program alone, for how its runs end.
+//! `bounds.rs` compares the traces of infinite systems. `alone.rs` and `ends.rs` look at one program by itself.
 //!
 //! How long it takes depends on the order of the places (`order.rs`) and of the moves (`events.rs`, `game.rs`).
 
+mod alone;
 mod arena;
 mod backward;
+mod bounds;
 mod branching;
 mod compare;
 mod diagrams;
@@ -41,9 +43,14 @@ mod system;
 mod traces;
 mod worker;
 
+pub use alone::{Followers, crowding, examine_together, followers, occurring};
+pub use bounds::{TraceComparison, compare_traces};
 pub use compare::{Fact, SymbolicGoal};
+pub use diagrams::Set;
 pub use difference::SymbolicCounterexample;
-pub use ends::TerminalRun;
+pub use ends::{TerminalRun, always_moves_on, ends};
 pub use field::MOST_TOKENS;
-pub use stop::{Effort, Stop};
-pub use worker::{attempt, ends};
+pub use run::ConcreteRun;
+pub use stop::{Attempt, Effort, Patience, Stop};
+pub use system::SymbolicSystem;
+pub use worker::attempt;

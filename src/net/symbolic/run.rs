@@ -94,7 +94,7 @@ impl<'a> ConcreteRun<'a> {
         Ok(())
     }
 
-    fn fire_into(&mut self, label: Label, goal: &Set) -> Attempt<()> {
+    pub fn fire_into(&mut self, label: Label, goal: &Set) -> Attempt<()> {
         let system = self.system;
         let leads_there = |&step: &MoveId| {
             system.program.moves[step].label == label && system.contains(goal, &system.fired(&self.marking, step))

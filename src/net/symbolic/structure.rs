@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,7 +13,10 @@ use crate::base::side::Side;
 use crate::lts::{Label, TAU};
 use crate::net::explore::{Counter, Move, MoveId, Program};
 
-/// The places that must lie close together: those that each move changes, and those of each label in all the programs.
+/// A move that touches no more places than this belongs to one part of a net, and there may be one like it in every part.
+const MOST_TESTED_NEARBY: usize = 8;
+
+/// The places that must lie close together: those that each move changes, all those of a small move, and those of each label in all the programs.
 /// The places of each program are numbered after those of the one before.
 pub fn ties(programs: &[&Program]) -> Vec<Vec<usize>> {
     let (mut ties, mut offset) = (Vec::new(), 0);
@@ -23,6 +27,8 @@ pub fn ties(programs: &[&Program]) -> Vec<Vec<usize>> {
             if step.label != TAU {
                 of_label.entry(step.label).or_default().extend(&places);
             }
+            let touched = step.places().map(|place| offset + place.index()).unique().collect_vec();
+            ties.extend((touched.len() <= MOST_TESTED_NEARBY).then_some(touched));
             ties.push(places);
         }
         offset += program.places.len();
@@ -31,7 +37,7 @@ pub fn ties(programs: &[&Program]) -> Vec<Vec<usize>> {
     ties.map(|tie| tie.into_iter().sorted_unstable().dedup().collect_vec()).unique().collect()
 }
 
-/// Testing or emptying places costs a diagram one bit, however far apart they lie. So those do not count.
+/// Testing or emptying places costs a diagram one bit, however far apart they lie. So those count for less.
 fn changed(step: &Move) -> impl Iterator<Item = Counter> {
     let outputs = step.produce.iter().map(|&(place, _)| place);
     step.consume.iter().copied().chain(outputs).filter(|&place| {
@@ -69,31 +75,25 @@ pub fn last_moves_first(programs: &[(Side, &Program)]) -> Vec<(Side, MoveId)> {
     std::iter::from_fn(|| search.next(&graph)).flat_map(|node| graph[node].clone()).collect()
 }
 
-/// The silent moves that no silent run can fire for ever: each takes from a place that only such moves refill silently.
+/// Silent moves of which no run goes on for ever: those that lie on no silent cycle.
 pub fn passing_moves(program: &Program) -> Vec<MoveId> {
-    let mut refillers: IndexVec<Counter, usize> = index_vec![0; program.places.len()];
-    let mut consumers: IndexVec<Counter, Vec<MoveId>> = index_vec![Vec::new(); program.places.len()];
+    let moves = program.moves.len();
+    let mut graph = DiGraph::<(), (), usize>::default();
+    (0..moves + program.places.len()).for_each(|_| _ = graph.add_node(()));
     for (id, step) in program.moves.iter_enumerated().filter(|(_, step)| step.label == TAU) {
-        step.produce.iter().for_each(|&(place, _)| refillers[place] += 1);
-        step.consume.iter().for_each(|&place| consumers[place].push(id));
+        let arc = |(place, change): (Counter, i64)| (id.index(), moves + place.index(), change);
+        let arcs =
+            step.changes().map(arc).map(|(own, place, change)| if change > 0 { (own, place) } else { (place, own) });
+        graph.extend_with_edges(arcs);
     }
-
-    let mut running_dry = refillers.indices().filter(|&place| refillers[place] == 0).collect_vec();
-    let mut passing = FxHashSet::default();
-    while let Some(place) = running_dry.pop() {
-        for &id in consumers[place].iter().filter(|&&id| passing.insert(id)) {
-            for &(output, _) in &program.moves[id].produce {
-                refillers[output] -= 1;
-                running_dry.extend((refillers[output] == 0).then_some(output));
-            }
-        }
-    }
-    passing.into_iter().sorted_unstable().collect()
+    let on_cycles: FxHashSet<_> = kosaraju_scc(&graph).into_iter().filter(|nodes| nodes.len() > 1).flatten().collect();
+    program.passing_moves(|id| program.moves[id].label == TAU && !on_cycles.contains(&NodeIndex::new(id.index())))
 }
 
 /// If not, every silent run ends.
 pub fn may_loop_silently(program: &Program) -> bool {
-    passing_moves(program).len() < program.moves.iter().filter(|step| step.label == TAU).count()
+    program.passing_moves(|id| program.moves[id].label == TAU).len()
+        < program.moves.iter().filter(|step| step.label == TAU).count()
 }
 
 /// Finds the silent moves that may have to come before a label.

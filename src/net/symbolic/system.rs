@@ -1,5 +1,6 @@
 //! The transition system of one program, with sets of markings in place of states.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -7,16 +8,18 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::diagrams::{BddLevel, Diagrams, Set};
+use super::diagrams::{BddLevel, Diagrams, Operation, Set};
 use super::effect::{ImageDirection, SymbolicEffect};
 use super::events::{Events, SynchronisedMove};
 use super::field::{BitVector, MOST_BITS};
 use super::stop::{Attempt, Stop};
-use super::structure::Feeders;
+use super::structure::{self, Feeders};
 use crate::base::side::Side;
 use crate::lts::formula::Formula;
 use crate::lts::{Label, TAU};
-use crate::net::explore::{Counter, MoveId, Program};
+use crate::net::explore::{Counter, Move, MoveId, Program};
+
+const FEW_CLEARED: usize = 4;
 
 /// The count on each place.
 pub type PlainMarking = IndexVec<Counter, u32>;
@@ -39,6 +42,17 @@ struct Visible {
     event: SynchronisedMove,
     /// Fired backward.
     feeders: Rc<Events>,
+    /// Whether a feeder in a silent loop empties many places, so that it leads back to far more markings than are reachable.
+    is_loose: bool,
+}
+
+/// Whether a label is enabled somewhere in a set.
+struct Offer {
+    label: Label,
+    top: BddLevel,
+    /// New for each set, since what counts is whether the probe ran.
+    operation: Operation,
+    is_made: Cell<bool>,
 }
 
 impl<'a> SymbolicSystem<'a> {
@@ -75,16 +89,20 @@ impl<'a> SymbolicSystem<'a> {
 
         let mut by_label = program.moves.indices().into_group_map_by(|&id| program.moves[id].label);
         let silent = by_label.remove(&TAU).unwrap_or_default();
-        let feeders = Feeders::new(program);
+        let (feeders, passing) = (Feeders::new(program), structure::passing_moves(program));
+        let is_reset = |id: &MoveId| program.moves[*id].clear.len() > FEW_CLEARED && passing.binary_search(id).is_err();
+        let resetting = silent.iter().copied().filter(is_reset).collect_vec();
         // Labels with the same feeders share what is remembered of them.
         let (mut visible, mut by_feeders) = (BTreeMap::new(), FxHashMap::default());
         for (label, moves) in by_label.into_iter().sorted() {
             diagrams.budget.check()?;
             let event = SynchronisedMove(vec![moves.iter().map(|&id| effects[id].clone()).collect()]);
+            let feeders = feeders.of(&moves);
+            let is_loose = feeders.iter().any(|id| resetting.contains(id));
             let feeders = by_feeders
-                .entry(feeders.of(&moves))
+                .entry(feeders)
                 .or_insert_with_key(|feeders| Rc::new(events(diagrams, &effects, feeders, ImageDirection::Backward)));
-            visible.insert(label, Visible { event, feeders: feeders.clone() });
+            visible.insert(label, Visible { event, feeders: feeders.clone(), is_loose });
         }
 
         Ok(Self {
@@ -199,13 +217,23 @@ impl<'a> SymbolicSystem<'a> {
     /// The markings from which feeders of `label`, and then `label`, lead into `goal`. Other silent moves would add no
     /// reachable marking, if `goal` has all those from which they lead into it.
     pub fn before(&self, goal: &Set, label: Label) -> Attempt<Set> {
-        let Some(Visible { event, feeders }) = self.visible.get(&label) else { return Ok(self.diagrams.empty.clone()) };
-        feeders.closure(self.diagrams, &event.fire(self.diagrams, goal, ImageDirection::Backward)?, &self.diagrams.full)
+        let diagrams = self.diagrams;
+        let Some(Visible { event, feeders, is_loose }) = self.visible.get(&label) else {
+            return Ok(diagrams.empty.clone());
+        };
+        let within = if *is_loose { &self.reachable } else { &diagrams.full };
+        feeders.closure(
+            diagrams,
+            &diagrams.and(&event.fire(diagrams, goal, ImageDirection::Backward)?, within)?,
+            within,
+        )
     }
 
     /// [`SymbolicSystem::before`] looks at nothing above this level.
     pub fn top_of(&self, label: Label) -> BddLevel {
-        self.visible.get(&label).map_or(BddLevel::MAX, |visible| visible.event.top().min(visible.feeders.top()))
+        self.visible.get(&label).map_or(BddLevel::MAX, |visible| {
+            if visible.is_loose { 0 } else { visible.event.top().min(visible.feeders.top()) }
+        })
     }
 
     /// `set`, and the reachable markings from which `step` leads into it.
@@ -221,14 +249,62 @@ impl<'a> SymbolicSystem<'a> {
         self.silent_backward.closure(self.diagrams, &self.diagrams.and(goal, within)?, within)
     }
 
-    /// The labels of the moves that some member of `set` enables.
+    /// The reachable markings that enable a move which `is_meant`.
+    pub fn enabling(&self, is_meant: impl Fn(&Move) -> bool) -> Attempt<Set> {
+        self.among_reachable(&self.moving(is_meant, ImageDirection::Backward).step(self.diagrams, &self.reachable)?)
+    }
+
+    /// The reachable markings from which moves that are `usable` lead into `goal`.
+    pub fn leading_to(&self, goal: &Set, usable: impl Fn(&Move) -> bool) -> Attempt<Set> {
+        let backward = self.moving(usable, ImageDirection::Backward);
+        backward.closure(self.diagrams, &self.among_reachable(goal)?, &self.reachable)
+    }
+
+    /// What moves that are `usable` lead to from `set`.
+    pub fn following(&self, set: &Set, usable: impl Fn(&Move) -> bool) -> Attempt<Set> {
+        self.moving(usable, ImageDirection::Forward).closure(self.diagrams, set, &self.diagrams.full)
+    }
+
+    /// The reachable markings that enable no move.
+    pub fn stopped(&self) -> Attempt<Set> {
+        self.diagrams.minus(&self.reachable, &self.enabling(|_| true)?)
+    }
+
+    fn among_reachable(&self, set: &Set) -> Attempt<Set> {
+        self.diagrams.and(set, &self.reachable)
+    }
+
+    /// Each move that `is_meant` as an event of its own.
+    pub fn moving(&self, is_meant: impl Fn(&Move) -> bool, direction: ImageDirection) -> Events {
+        let moves = self.program.moves.indices().filter(|&id| is_meant(&self.program.moves[id])).collect_vec();
+        self.events(&moves, direction)
+    }
+
+    /// The labels of the moves that some member of `set` enables. One walk down the diagram finds them all.
     pub fn offers(&self, set: &Set) -> Attempt<Vec<Label>> {
-        let mut offers = Vec::new();
-        for label in self.labels() {
-            let enabled = self.fire(&self.diagrams.full, label, ImageDirection::Backward)?;
-            offers.extend(self.diagrams.meet(set, &enabled)?.then_some(label));
-        }
-        Ok(offers)
+        let probe = |(&label, visible): (&Label, &Visible)| Offer {
+            label,
+            top: visible.event.top(),
+            operation: self.diagrams.new_operation(),
+            is_made: Cell::new(false),
+        };
+        let offers = self.visible.iter().map(probe).sorted_by_key(|offer| offer.top).collect_vec();
+        self.look_for(&offers, set)?;
+        Ok(offers.iter().filter(|offer| offer.is_made.get()).map(|offer| offer.label).sorted().collect())
+    }
+
+    fn look_for(&self, offers: &[Offer], set: &Set) -> Attempt<()> {
+        let Some((offer, lower)) = offers.split_first() else { return Ok(()) };
+        let diagrams = self.diagrams;
+        let visit = |[set]: &[Set; 1]| {
+            if !offer.is_made.get() {
+                let enabled = self.fire(&diagrams.full, offer.label, ImageDirection::Backward)?;
+                offer.is_made.set(diagrams.meet(set, &enabled)?);
+            }
+            self.look_for(lower, set)?;
+            Ok(diagrams.empty.clone())
+        };
+        diagrams.at_level(offer.operation, offer.top, [set], &visit).map(drop)
     }
 
     /// The members of `set` in which `formula` is true. It tries all silent moves, and so does not rest on the feeders.
@@ -266,7 +342,29 @@ impl<'a> SymbolicSystem<'a> {
 
     /// The members of `set` with a token on `place`.
     pub fn marking(&self, set: &Set, place: Counter) -> Attempt<Set> {
-        self.diagrams.minus(set, &self.fields[place].holding(self.diagrams, 0, self.diagrams.full.clone())?)
+        self.holding_more(set, place, 0)
+    }
+
+    /// The members of `set` with more than `count` tokens on `place`.
+    pub fn holding_more(&self, set: &Set, place: Counter, count: u32) -> Attempt<Set> {
+        let (diagrams, field) = (self.diagrams, self.fields[place]);
+        if count >= field.most() {
+            return Ok(diagrams.empty.clone());
+        }
+        (0..=count).try_fold(set.clone(), |set, few| {
+            diagrams.minus(&set, &field.holding(diagrams, few, diagrams.full.clone())?)
+        })
+    }
+
+    /// The markings with no token on any of `places`.
+    pub fn sparing(&self, places: impl IntoIterator<Item = Counter>) -> Attempt<Set> {
+        only(self.diagrams, places.into_iter().map(|place| (self.fields[place], 0)))
+    }
+
+    /// The markings that differ from a member of `set` on `places` at most.
+    pub fn forgetting(&self, set: &Set, places: impl IntoIterator<Item = Counter>) -> Attempt<Set> {
+        let bits = places.into_iter().map(|place| (self.fields[place], self.fields[place].most()));
+        self.diagrams.and_for_some(set, &self.diagrams.full, &only(self.diagrams, bits)?)
     }
 }
 

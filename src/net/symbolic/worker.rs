@@ -8,13 +8,12 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::compare::{Fact, SymbolicGoal, compare};
-use super::ends::{self, TerminalRun};
 use super::field::MOST_BITS;
 use super::stop::{Attempt, Effort, Stop};
 use crate::base::budget::{Budget, STACK_BYTES, limit};
+use crate::base::error::Result;
 use crate::base::side::PerSide;
 use crate::lts::equivalence::Relation;
-use crate::net::PlaceId;
 use crate::net::explore::Program;
 
 /// Several times what a build without optimisation needs for one bit or one move.
@@ -25,6 +24,16 @@ const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
 pub struct SymbolicOutcome<T> {
     pub facts: Vec<T>,
     pub stop: Option<Stop>,
+}
+
+impl<T> SymbolicOutcome<T> {
+    /// The facts, and whether they are all. It fails at Ctrl-C and at a fault.
+    pub fn told(self) -> Result<(Vec<T>, bool)> {
+        match self.stop {
+            Some(Stop::Error(error)) => Err(*error),
+            stop => Ok((self.facts, stop.is_none())),
+        }
+    }
 }
 
 /// Compares two programs.
@@ -39,25 +48,8 @@ pub fn attempt(
     outcome(&programs, budget, move |budget, tell| compare(&own, &relations, aim, effort, budget, tell))
 }
 
-/// Finds a trap, and for each `watched` place a run that stops with a token on it, as far as there are any. Only those
-/// runs count that leave all of `marked` so, and all of `empty` so.
-pub fn ends(
-    program: &Program,
-    watched: impl Fn(PlaceId) -> bool,
-    [marked, empty]: [&[PlaceId]; 2],
-    effort: Effort,
-    budget: &Budget,
-) -> SymbolicOutcome<TerminalRun> {
-    let counter = |place: &PlaceId| program.places.position(|own| own == place);
-    let (counters, empty): (Option<Vec<_>>, Vec<_>) =
-        (marked.iter().map(counter).collect(), empty.iter().filter_map(counter).collect());
-    // The program lacks the places that no run marks.
-    let watched = program.places.iter().map(|&place| counters.is_some() && watched(place)).collect();
-    let (own, marked) = (program.clone(), counters.unwrap_or_default());
-    outcome(&[program], budget, move |budget, tell| ends::find(&own, watched, [&marked, &empty], effort, budget, tell))
-}
-
-fn outcome<T: Send + 'static>(
+/// Runs `work` on the thread. The stack is made to fit `programs`.
+pub fn outcome<T: Send + 'static>(
     programs: &[&Program],
     budget: &Budget,
     work: impl FnOnce(&Budget, &dyn Fn(T)) -> Attempt<()> + Send + 'static,

@@ -41,20 +41,6 @@ fn inquiry(supplier: usize) -> String {
     format!("!ask{supplier} race(?bid{supplier}, ?pass{supplier})")
 }
 
-/// A client may cancel a call for bids at any moment, and each of the `n` suppliers is then interrupted.
-pub fn aborts(n: usize) -> Pair {
-    let asking = (0..n).map(|it| format!("!ask{it} race(?bid{it}, ?pass{it})")).join(", ");
-    let aborting = (0..n).map(|it| format!("!abort{it}")).join(" ");
-    let mut pools = vec![
-        ("Client".to_owned(), "!order race(?result, timer !cancel ?cancelled)".to_owned()),
-        ("Hub".to_owned(), format!("when(?cancel {aborting} !cancelled) ?order par({asking}) !result")),
-    ];
-    pools.extend(
-        (0..n).map(|it| (format!("S{it}"), format!("when(?abort{it} task) ?ask{it} task xor(!bid{it}, !pass{it})"))),
-    );
-    Pair { choreography: String::new(), pools }
-}
-
 /// The hub guesses the answer of one supplier. The traces stay the same.
 pub fn guessing_tender(n: usize) -> Pair {
     let mut pair = tender(n);
@@ -174,11 +160,12 @@ pub fn faulty_dialogue(rounds: usize, faults: &[Fault]) -> Pair {
     Pair::new(&choreography, &[("A", &a), ("B", &b)])
 }
 
-/// `n` parallel branches that all exchange the same messages: too many states to list, and hard for decision diagrams.
+/// `n` parallel branches that exchange the same messages, but for their last. They cannot be counted, have too many states to
+/// list, and are hard for decision diagrams.
 pub fn crowd(n: usize) -> Pair {
-    let many = |branch: &str| format!("par({})", vec![branch; n].join(", "));
-    let (hub, supplier) = (many("!ask race(?bid, ?pass)"), many("?ask xor(!bid, !pass)"));
-    Pair::new(&many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass)"), &[("Hub", &hub), ("S", &supplier)])
+    let many = |branch: &str| format!("par({})", (0..n).map(|index| format!("{branch}{index}")).join(", "));
+    let (hub, supplier) = (many("!ask race(?bid, ?pass) !thanks"), many("?ask xor(!bid, !pass) ?thanks"));
+    Pair::new(&many("Hub>S:ask xor(S>Hub:bid, S>Hub:pass) Hub>S:thanks"), &[("Hub", &hub), ("S", &supplier)])
 }
 
 /// A choreography of 5 roles in a row, and 20 processes for each, as role and process.

@@ -5,6 +5,7 @@ pub mod graph;
 pub mod naive;
 pub mod random;
 pub mod relations;
+pub mod shapes;
 pub mod shrink;
 pub mod shuffle;
 pub mod syntax;
