@@ -30,6 +30,7 @@ impl Files {
         self.sources.push(source);
     }
 
+    #[cfg(not(target_family = "wasm"))]
     pub fn add_folder(&mut self, path: &Path) -> Result<()> {
         let folder = Folder::new(path)?.whole();
         let named = |file: &str| path.join(file).display().to_string();

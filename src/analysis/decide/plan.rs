@@ -1,7 +1,9 @@
 //! Trying methods in turn until every relation is settled.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use itertools::Itertools;
 

@@ -4,7 +4,8 @@
 
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
+
+use web_time::Instant;
 
 use itertools::Itertools;
 

@@ -12,7 +12,7 @@ pub fn write(lts: &Lts, spelled: &LabelTable, sink: &mut dyn Write) -> io::Resul
     writeln!(sink, "des (0,{},{})", lts.transition_count(), lts.state_count())?;
     let middles: LabelTable = spelled.iter().map(|label| format!(",\"{label}\",")).collect();
     let batches = (0..lts.state_count()).step_by(BATCH_STATES).map(|first| lines(lts, State::new(first), &middles));
-    if lts.state_count() <= BATCH_STATES {
+    if lts.state_count() <= BATCH_STATES || !crate::base::parallel::HAS_THREADS {
         return batches.into_iter().try_for_each(|batch| sink.write_all(&batch));
     }
 
