@@ -25,6 +25,7 @@ mod arena;
 mod backward;
 mod branching;
 mod compare;
+#[cfg_attr(target_family = "wasm", path = "threadless/mod.rs")]
 mod diagrams;
 mod difference;
 mod effect;

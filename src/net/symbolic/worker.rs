@@ -2,7 +2,10 @@
 //!
 //! Their operations recurse once for each level, so the stack must grow with the nets. And one of OxiDD's cannot be
 //! interrupted. So the caller watches the budget too, and leaves at once. The thread ends at its own next look.
+//!
+//! Where there are no threads, the work is done in place.
 
+use std::cell::RefCell;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -12,6 +15,7 @@ use super::ends::{self, TerminalRun};
 use super::field::MOST_BITS;
 use super::stop::{Attempt, Effort, Stop};
 use crate::base::budget::{Budget, STACK_BYTES, limit};
+use crate::base::parallel::HAS_THREADS;
 use crate::base::side::PerSide;
 use crate::lts::equivalence::Relation;
 use crate::net::PlaceId;
@@ -62,6 +66,12 @@ fn outcome<T: Send + 'static>(
     budget: &Budget,
     work: impl FnOnce(&Budget, &dyn Fn(T)) -> Attempt<()> + Send + 'static,
 ) -> SymbolicOutcome<T> {
+    if !HAS_THREADS {
+        let facts = RefCell::new(Vec::new());
+        let stop = work(budget, &|fact| facts.borrow_mut().push(fact)).err();
+        return SymbolicOutcome { facts: facts.into_inner(), stop };
+    }
+
     let levels: usize =
         programs.iter().map(|program| program.places.len() * MOST_BITS as usize + program.moves.len()).sum();
     let ((sender, receiver), own_budget) = (channel(), budget.clone());
