@@ -11,7 +11,16 @@ const BUNDLED: [&str; 5] =
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
+/// The library recurses on it, as it does on a thread with `STACK_BYTES` elsewhere. The linker would give it 1 MiB.
+const WASM_STACK_BYTES: usize = 16 << 20;
+
 fn main() -> Outcome<()> {
+    // The static page has its scripts beside the library, and not in it.
+    if env::var("CARGO_CFG_TARGET_FAMILY").is_ok_and(|family| family == "wasm") {
+        println!("cargo::rerun-if-changed=build.rs\ncargo::rustc-link-arg=-zstack-size={WASM_STACK_BYTES}");
+        return Ok(());
+    }
+
     println!("cargo::rerun-if-changed=web/src");
     let out = PathBuf::from(env::var("OUT_DIR")?);
 

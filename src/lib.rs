@@ -14,13 +14,14 @@
 //! # Ok::<(), chorcheck::Error>(())
 //! ```
 #![warn(missing_docs)]
-// Some items have only the workbench for a user. The default build finds those that have none.
-#![cfg_attr(not(feature = "workbench"), allow(dead_code, unused_imports))]
+// Some items have only the workbench or the command line for a user. The default build finds those that have none.
+#![cfg_attr(any(not(feature = "workbench"), target_family = "wasm"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod base;
 mod bpmn;
 mod bridge;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod files;
 mod lts;
@@ -195,6 +196,7 @@ impl std::fmt::Display for SoundnessReport {
 }
 
 /// Runs the `chorcheck` command with this process's arguments.
+#[cfg(not(target_family = "wasm"))]
 #[doc(hidden)]
 pub fn command_line() -> std::process::ExitCode {
     cli::main()

@@ -10,6 +10,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::base::budget::STACK_BYTES;
 use crate::base::error::Result;
 
+/// WebAssembly in a browser has none.
+pub const HAS_THREADS: bool = !cfg!(target_family = "wasm");
+
 static POOL: LazyLock<Option<ThreadPool>> =
     LazyLock::new(|| ThreadPoolBuilder::new().stack_size(STACK_BYTES / 4).build().ok());
 
@@ -32,7 +35,7 @@ pub fn join<A, B: Send>(
 }
 
 fn run_both(is_worth_a_thread: bool, first: &mut dyn FnMut(), second: &mut (dyn FnMut() + Send)) {
-    if !is_worth_a_thread {
+    if !(HAS_THREADS && is_worth_a_thread) {
         first();
         second();
     } else if is_in_pool() {
@@ -70,10 +73,11 @@ pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec
 
 fn run_each(count: usize, work: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
     let spread = || (0..count).into_par_iter().try_for_each(work);
-    if count > 1 && is_in_pool() {
+    let is_worth_threads = HAS_THREADS && count > 1;
+    if is_worth_threads && is_in_pool() {
         return spread();
     }
-    match (count > 1).then(|| POOL.as_ref()).flatten() {
+    match is_worth_threads.then(|| POOL.as_ref()).flatten() {
         Some(pool) => pool.install(spread),
         None => (0..count).try_for_each(work),
     }

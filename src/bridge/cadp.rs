@@ -29,7 +29,7 @@ impl Cadp {
     pub fn find() -> Option<Self> {
         let home = Self::named_folder().and_then(|home| std::path::absolute(home).ok());
         let own = home.iter().flat_map(|home| [Some(home.join("com")), binaries(home)]).flatten();
-        let folders = own.chain(env::split_paths(&env::var_os("PATH").unwrap_or_default())).collect_vec();
+        let folders = own.chain(Tool::folders_on_path()).collect_vec();
         let tool = |name: &str| {
             Tool::find(name, folders.clone()).map(|program| Tool { program, path: env::join_paths(&folders).ok() })
         };

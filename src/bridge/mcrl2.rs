@@ -26,9 +26,7 @@ impl Mcrl2 {
         // A folder that the user has named is the only one meant.
         let folders = match Self::named_folder() {
             Some(folder) => vec![folder],
-            None => env::split_paths(&env::var_os("PATH").unwrap_or_default())
-                .chain(INSTALLERS_FOLDERS.map(PathBuf::from))
-                .collect(),
+            None => Tool::folders_on_path().into_iter().chain(INSTALLERS_FOLDERS.map(PathBuf::from)).collect(),
         };
         Tool::find(name, folders).map(|program| Tool { program, path: None })
     }

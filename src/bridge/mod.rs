@@ -5,7 +5,10 @@ pub mod doctor;
 mod engines;
 mod mcrl2;
 mod model_checker;
+#[cfg(not(target_family = "wasm"))]
 mod process_group;
+#[cfg_attr(target_family = "wasm", path = "no_programs.rs")]
+mod running;
 mod tool;
 mod workspace;
 

@@ -1,7 +1,7 @@
 //! Keeps other sites out: a page elsewhere can make a browser send requests to the loopback address.
 
 use axum::extract::Request;
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
@@ -20,7 +20,7 @@ const HEADERS: [(&str, &str); 5] = [
 
 pub async fn admit(request: Request, next: Next) -> Response {
     let mut response = if is_ours(&request) {
-        with_json_errors(next.run(request).await).await
+        next.run(request).await
     } else {
         ApiError::new(StatusCode::FORBIDDEN, "the Host or Origin of this request is not the workbench's")
             .into_response()
@@ -41,23 +41,4 @@ fn is_ours(request: &Request) -> bool {
     ["127.0.0.1", "localhost", "[::1]"].iter().any(|own| name.eq_ignore_ascii_case(own))
         && value("origin").is_none_or(|origin| origin.strip_prefix("http://") == Some(host))
         && !is_from_elsewhere
-}
-
-/// The framework refuses bad bodies and unknown routes in plain text. Clients get one form of error.
-async fn with_json_errors(response: Response) -> Response {
-    let status = response.status();
-    if !status.is_client_error()
-        || response
-            .headers()
-            .get(header::CONTENT_TYPE)
-            .is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"))
-    {
-        return response;
-    }
-    let text = axum::body::to_bytes(response.into_body(), 1 << 16).await.unwrap_or_default();
-    ApiError::new(
-        status,
-        if text.is_empty() { status.to_string() } else { String::from_utf8_lossy(&text).into_owned() },
-    )
-    .into_response()
 }

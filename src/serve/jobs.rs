@@ -7,6 +7,7 @@ use axum::http::StatusCode;
 use super::reply::{ApiError, Reply, blocking};
 use crate::base::budget::{Monitor, STACK_BYTES};
 use crate::base::error::{Diagnostic, Error, ErrorKind};
+use crate::base::parallel::HAS_THREADS;
 
 pub const MOST_AT_ONCE: usize = 4;
 
@@ -71,14 +72,9 @@ pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: Box<dyn FnOnce(Mon
     blocking(move || {
         // Taken whole, so that it is held for as long as the work runs.
         let place = place;
-        // In one shared pool, a heavy job would keep every thread from the others.
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-        let pool = pool.map_err(|error| {
-            ApiError::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}"))
-        })?;
         let monitor = &place.1.monitor;
         // Whatever else goes wrong in a job that was cancelled is of no interest.
-        pool.install(|| work(monitor.clone())).map_err(|refusal| {
+        on_own_threads(|| work(monitor.clone())).map_err(|refusal| {
             if monitor.is_cancelled() {
                 Error::new(ErrorKind::Cancelled, Diagnostic::new("interrupted")).into()
             } else {
@@ -87,4 +83,14 @@ pub async fn run(jobs: Arc<Jobs>, name: Option<String>, work: Box<dyn FnOnce(Mon
         })
     })
     .await
+}
+
+/// In one shared pool, a heavy job would keep every thread from the others.
+fn on_own_threads(work: impl FnOnce() -> Reply + Send) -> Reply {
+    if !HAS_THREADS {
+        return work();
+    }
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+    pool.map_err(|error| ApiError::new(StatusCode::SERVICE_UNAVAILABLE, format!("cannot start threads: {error}")))?
+        .install(work)
 }

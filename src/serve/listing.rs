@@ -1,7 +1,6 @@
 //! What each file of the folder holds, remembered until the file changes.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::UNIX_EPOCH;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -40,13 +39,6 @@ struct OfferedDiagram {
 #[derive(Default)]
 pub struct FileListing(Mutex<FxHashMap<String, (String, Description)>>);
 
-/// A text that changes when the file does, and is had without reading it.
-pub fn stamp(folder: &Folder, path: &str) -> Option<String> {
-    let file = std::fs::metadata(folder.resolve(path)?).ok()?;
-    let changed = file.modified().ok()?.duration_since(UNIX_EPOCH).unwrap_or_default();
-    Some(format!("{:x}-{:x}", changed.as_nanos(), file.len()))
-}
-
 impl FileListing {
     fn known(&self) -> MutexGuard<'_, FxHashMap<String, (String, Description)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
@@ -57,7 +49,7 @@ impl FileListing {
     }
 
     pub fn describe(&self, folder: &Folder, path: String, budget: &Budget) -> Description {
-        let stamp = stamp(folder, &path);
+        let stamp = folder.stamp(&path);
         if let Some((_, description)) = self.known().get(&path).filter(|(known, _)| Some(known) == stamp.as_ref()) {
             return description.clone();
         }

@@ -64,8 +64,15 @@ pub fn json(result: &impl serde::Serialize) -> Response {
 }
 
 /// Runs `work` where it holds up no other request.
+#[cfg(not(target_family = "wasm"))]
 pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
     tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| {
         Err(ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "the request ended in a fault of chorcheck"))
     })
+}
+
+/// A browser's worker has one request at a time.
+#[cfg(target_family = "wasm")]
+pub async fn blocking(work: impl FnOnce() -> Reply + Send + 'static) -> Reply {
+    work()
 }

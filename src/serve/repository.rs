@@ -1,7 +1,7 @@
 //! The folder's files: listing, reading, saving and renaming.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::io::{Cursor, Write};
 
 use axum::Json;
 use axum::body::Bytes;
@@ -11,31 +11,20 @@ use axum::response::IntoResponse;
 use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::json as object;
+use zip::ZipWriter;
+use zip::result::ZipResult;
+use zip::write::SimpleFileOptions;
 
 use super::editing::{chosen, ensure_layout};
-use super::listing::stamp;
 use super::reply::{ApiError, Reply, blocking, json, typed};
-use super::state::{MAP_EXTENSIONS, Shared, Workbench, unwritable, version};
+use super::state::{MAP_EXTENSIONS, Shared, Workbench, version};
 use crate::analysis::conformance::Files;
 use crate::base::digest::digest;
+use crate::base::source::Source;
 use crate::bpmn::{Document, decode};
 use crate::bridge::Engines;
-use crate::files::folder::{DIAGRAM_EXTENSIONS, has_extension};
-use crate::files::output::Claim;
+use crate::files::folder::{Claim, DIAGRAM_EXTENSIONS, has_extension};
 use crate::report::draw::Drawing;
-
-macro_rules! booking {
-    ($($path:literal),*) => { [$(($path, include_str!(concat!("../../fixtures/booking/", $path)))),*] };
-}
-const EXAMPLE: [(&str, &str); 7] = booking![
-    "choreography.bpmn",
-    "processes/a.bpmn",
-    "processes/b.bpmn",
-    "processes/c.bpmn",
-    "processes/d.bpmn",
-    "processes/e.bpmn",
-    "processes/f.bpmn"
-];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -71,7 +60,7 @@ pub async fn list(State(workbench): Shared) -> Reply {
             "schema": 1,
             "folder": folder.root().file_name().unwrap_or_default().to_string_lossy(),
             "id": format!("{:032x}", digest(folder.root().as_os_str().as_encoded_bytes())),
-            "modeller": cfg!(feature = "modeller"),
+            "modeller": cfg!(any(feature = "modeller", target_family = "wasm")),
             "engines": Engines::installed(),
             "files": files,
             "maps": folder.files(&MAP_EXTENSIONS)?,
@@ -82,9 +71,9 @@ pub async fn list(State(workbench): Shared) -> Reply {
 
 pub async fn stamps(State(workbench): Shared) -> Reply {
     blocking(move || {
-        let paths = workbench.folder.files(&[&DIAGRAM_EXTENSIONS[..], &MAP_EXTENSIONS].concat())?;
+        let paths = workbench.paths()?;
         let stamps: BTreeMap<_, _> =
-            paths.iter().filter_map(|path| Some((path, stamp(&workbench.folder, path)?))).collect();
+            paths.iter().filter_map(|path| Some((path, workbench.folder.stamp(path)?))).collect();
         Ok(json(&object!({ "schema": 1, "stamps": stamps })))
     })
     .await
@@ -105,6 +94,26 @@ pub async fn read(State(workbench): Shared, Query(which): Query<FileQuery>) -> R
     .await
 }
 
+pub async fn archive(State(workbench): Shared) -> Reply {
+    blocking(move || {
+        let files: Vec<_> = workbench.paths()?.iter().map(|path| workbench.open(path)).try_collect()?;
+        let zip =
+            zipped(&files).map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+        Ok(([(header::CONTENT_TYPE, "application/zip"), (header::CONTENT_DISPOSITION, "attachment")], zip)
+            .into_response())
+    })
+    .await
+}
+
+fn zipped(files: &[Source]) -> ZipResult<Vec<u8>> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for file in files {
+        zip.start_file(&file.name, SimpleFileOptions::default())?;
+        zip.write_all(&file.bytes)?;
+    }
+    Ok(zip.finish()?.into_inner())
+}
+
 pub async fn save(
     State(workbench): Shared,
     Query(which): Query<FileQuery>,
@@ -123,7 +132,7 @@ pub async fn save(
         }
         write_all_or_none(&workbench, &writes)?;
 
-        let stamps: BTreeMap<_, _> = writes.iter().map(|&(path, ..)| (path, stamp(&workbench.folder, path))).collect();
+        let stamps: BTreeMap<_, _> = writes.iter().map(|&(path, ..)| (path, workbench.folder.stamp(path))).collect();
         let saved = object!({ "schema": 1, "path": path, "stamp": stamps[path], "stamps": stamps });
         Ok(([(header::ETAG, version(&content))], json(&saved)).into_response())
     })
@@ -135,19 +144,19 @@ pub async fn delete(State(workbench): Shared, Query(which): Query<FileQuery>, he
         let _writing = workbench.writing();
         let missing = || ApiError::new(StatusCode::BAD_REQUEST, "send the file's version in If-Match");
         workbench.claim(&which.path, Some(headers.get(header::IF_MATCH).ok_or_else(missing)?))?;
-        fs::remove_file(workbench.place(&which.path)?).map_err(|error| unwritable(&which.path, &error))?;
+        workbench.folder.remove(&which.path)?;
         Ok(json(&object!({ "schema": 1 })))
     })
     .await
 }
 
 /// All but the last of `writes` must be new files, which can be removed again.
-fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> Result<(), ApiError> {
+pub fn write_all_or_none(workbench: &Workbench, writes: &[(&str, Claim, &[u8])]) -> Result<(), ApiError> {
     for (index, (path, claim, content)) in writes.iter().enumerate() {
         debug_assert!(claim.found().is_none() || index + 1 == writes.len());
         if let Err(error) = claim.write(content) {
             for (written, ..) in &writes[..index] {
-                let _ = fs::remove_file(workbench.place(written)?);
+                let _ = workbench.folder.remove(written);
             }
             return Err(error.into());
         }
@@ -170,7 +179,7 @@ pub async fn rename(
     blocking(move || {
         let _writing = workbench.writing();
         let extensions = if has_extension(&from, &MAP_EXTENSIONS) { &MAP_EXTENSIONS[..] } else { &DIAGRAM_EXTENSIONS };
-        workbench.place(&to)?;
+        workbench.must_be_allowed(&to)?;
         if !has_extension(&to, extensions) {
             let text = format!("the new name of {from} must end in .{}", extensions.join(" or ."));
             return Err(ApiError::new(StatusCode::BAD_REQUEST, text));
@@ -183,9 +192,9 @@ pub async fn rename(
             workbench.must_be_new(to)?;
         }
         for (index, [from, to]) in moves.iter().enumerate() {
-            if let Err(refusal) = move_file(&workbench, from, to) {
-                moves[..index].iter().try_for_each(|[from, to]| move_file(&workbench, to, from))?;
-                return Err(refusal);
+            if let Err(refusal) = workbench.folder.rename(from, to) {
+                moves[..index].iter().try_for_each(|[from, to]| workbench.folder.rename(to, from))?;
+                return Err(refusal.into());
             }
         }
         Ok(json(&object!({ "schema": 1, "path": to })))
@@ -193,27 +202,11 @@ pub async fn rename(
     .await
 }
 
-fn move_file(workbench: &Workbench, from: &str, to: &str) -> Result<(), ApiError> {
-    fs::rename(workbench.place(from)?, workbench.prepared(to)?).map_err(|error| unwritable(to, &error))
-}
-
 /// The old and the new path of the map file beside a diagram, if it has one.
 fn map_to_take_along(workbench: &Workbench, from: &str, to: &str) -> Option<[String; 2]> {
     let beside = |path: &str| Some(format!("{}.map.toml", path.rsplit_once('.')?.0));
     let [old, new] = [beside(from)?, beside(to)?];
-    (has_extension(from, &DIAGRAM_EXTENSIONS) && old != new && workbench.place(&old).ok()?.exists())
-        .then_some([old, new])
-}
-
-pub async fn add_example(State(workbench): Shared) -> Reply {
-    blocking(move || {
-        let _writing = workbench.writing();
-        EXAMPLE.iter().try_for_each(|(path, _)| workbench.must_be_new(path))?;
-        let claimed = EXAMPLE.map(|(path, content)| Ok((path, workbench.claim(path, None)?, content.as_bytes())));
-        write_all_or_none(&workbench, &claimed.into_iter().collect::<Result<Vec<_>, ApiError>>()?)?;
-        Ok(json(&object!({ "schema": 1, "paths": EXAMPLE.map(|(path, _)| path) })))
-    })
-    .await
+    (has_extension(from, &DIAGRAM_EXTENSIONS) && old != new && workbench.folder.has(&old)).then_some([old, new])
 }
 
 pub async fn picture(State(workbench): Shared, Query(which): Query<FileQuery>) -> Reply {

@@ -1,4 +1,4 @@
-//! Listening, and which route leads where.
+//! The workbench as a web server: listening, and the files of the page.
 
 use std::io;
 use std::net::{Ipv4Addr, TcpListener};
@@ -6,19 +6,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
-use axum::extract::{DefaultBodyLimit, Path};
+use axum::extract::Path;
 use axum::http::StatusCode;
-use axum::routing::{get, post};
+use axum::routing::get;
 
 use super::reply::{ApiError, Reply, typed};
 use super::state::Workbench;
-use super::{accepting, editing, guard, judging, repository, work};
+use super::{guard, routes};
 use crate::analysis::conformance::Options;
 use crate::base::error::{Diagnostic, Result};
 use crate::files::folder::Folder;
 
 const USUAL_PORT: u16 = 8357;
-const MAX_BODY_BYTES: usize = 16 << 20;
 const BUILT: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 const STYLES: [(&str, &str); 2] =
     [("report.css", crate::report::html::STYLE), ("workbench.css", include_str!("../../web/workbench.css"))];
@@ -29,11 +28,11 @@ pub fn run(folder: &Folder, port: Option<u16>, options: Options) -> Result<()> {
     let address = listener.local_addr().map_err(cannot_listen)?;
     let runtime = runtime().map_err(cannot_listen)?;
 
-    let workbench = Arc::new(Workbench::new(folder, options));
-    let app = routes()
-        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
-        .layer(axum::middleware::from_fn(guard::admit))
-        .with_state(workbench.clone());
+    let workbench = Arc::new(Workbench::new(folder.clone().confined(), options));
+    let page = Router::new()
+        .route("/", get(async || typed("text/html", include_str!("../../web/index.html"))))
+        .route("/assets/{name}", get(asset));
+    let app = routes::with_api(page).layer(axum::middleware::from_fn(guard::admit)).with_state(workbench.clone());
     runtime.spawn(async move { axum::serve(tokio::net::TcpListener::from_std(listener)?, app).await });
 
     let root = folder.root().display();
@@ -68,32 +67,6 @@ fn runtime() -> io::Result<tokio::runtime::Runtime> {
 
 fn cannot_listen(error: io::Error) -> Diagnostic {
     Diagnostic::new(format!("cannot listen on 127.0.0.1: {error}")).remedy("choose another port with --port")
-}
-
-fn routes() -> Router<Arc<Workbench>> {
-    Router::new()
-        .route("/", get(async || typed("text/html", include_str!("../../web/index.html"))))
-        .route("/assets/{name}", get(asset))
-        .route("/api/files", get(repository::list))
-        .route("/api/file", get(repository::read).put(repository::save).delete(repository::delete))
-        .route("/api/stamps", get(repository::stamps))
-        .route("/api/edit", get(editing::open))
-        // The request holds a file three times.
-        .route("/api/merge", post(editing::apply).layer(DefaultBodyLimit::max(4 * MAX_BODY_BYTES)))
-        .route("/api/rename", post(repository::rename))
-        .route("/api/example", post(repository::add_example))
-        .route("/api/picture", get(repository::picture))
-        .route("/api/check", post(judging::check))
-        .route("/api/roles", post(judging::roles))
-        .route("/api/soundness", post(judging::soundness))
-        .route("/api/fix", post(judging::fix))
-        .route("/api/accept", post(accepting::accept))
-        .route("/api/lts", post(work::lts))
-        .route("/api/align", post(work::align))
-        .route("/api/compose", post(work::compose))
-        .route("/api/match", post(work::find_matches))
-        .route("/api/project", post(judging::project))
-        .route("/api/jobs/{name}", get(work::progress).delete(work::cancel))
 }
 
 async fn asset(Path(name): Path<String>) -> Reply {

@@ -1,5 +1,6 @@
-//! How much memory processes really hold, as the system counts it.
+//! How much memory is free, and how much processes really hold, as the system counts it.
 
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
@@ -58,4 +59,24 @@ impl Gauge {
             next += 1;
         }
     }
+}
+
+/// What was free when first asked: the least that the machine, the container and `ulimit -v` allow.
+pub fn free_memory() -> usize {
+    static FREE: OnceLock<usize> = OnceLock::new();
+    *FREE.get_or_init(|| {
+        let mut system = sysinfo::System::new();
+        system.refresh_memory();
+        let address_space = std::fs::read_to_string("/proc/self/limits").ok().and_then(|limits| {
+            let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+            line.split_whitespace().next()?.parse::<u64>().ok()
+        });
+        let container = system.cgroup_limits().map(|limits| limits.total_memory);
+        let least = [Some(system.available_memory()), container, address_space]
+            .into_iter()
+            .flatten()
+            .filter(|&bytes| bytes > 0)
+            .min();
+        usize::try_from(least.unwrap_or(4 << 30)).unwrap_or(usize::MAX)
+    })
 }

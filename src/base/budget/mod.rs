@@ -1,18 +1,26 @@
 //! Limits on states, time and memory, and the switch that stops a run.
 
+#[cfg(target_family = "wasm")]
+mod browser;
+#[cfg(not(target_family = "wasm"))]
 mod gauge;
 mod pace;
 mod stop;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-pub use gauge::Gauge;
+#[cfg(target_family = "wasm")]
+pub use browser::free_memory;
+#[cfg(not(target_family = "wasm"))]
+pub use gauge::{Gauge, free_memory};
 pub use pace::Pace;
 pub use stop::{StopReason, Stoppable};
+use web_time::Instant;
 
 use crate::base::error::{Diagnostic, Error, ErrorKind, Result};
+use crate::base::parallel::HAS_THREADS;
 
 pub const DEFAULT_MAX_STATES: usize = 10_000_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(600);
@@ -125,6 +133,8 @@ pub struct Budget {
 impl Budget {
     /// Fails once the run is cancelled, its time is up, or it is measured to hold too much memory.
     pub fn check(&self) -> Result<()> {
+        #[cfg(target_family = "wasm")]
+        browser::look_at(self);
         if self.limits.monitor.is_cancelled() {
             return Err(Error::new(ErrorKind::Cancelled, Diagnostic::new("interrupted")));
         }
@@ -236,28 +246,11 @@ pub fn limit(text: String, remedy: &str) -> Error {
     StopReason::capacity(text, remedy).into()
 }
 
-/// What was free when first asked: the least that the machine, the container and `ulimit -v` allow.
-pub fn free_memory() -> usize {
-    static FREE: OnceLock<usize> = OnceLock::new();
-    *FREE.get_or_init(|| {
-        let mut system = sysinfo::System::new();
-        system.refresh_memory();
-        let address_space = std::fs::read_to_string("/proc/self/limits").ok().and_then(|limits| {
-            let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
-            line.split_whitespace().next()?.parse::<u64>().ok()
-        });
-        let container = system.cgroup_limits().map(|limits| limits.total_memory);
-        let least = [Some(system.available_memory()), container, address_space]
-            .into_iter()
-            .flatten()
-            .filter(|&bytes| bytes > 0)
-            .min();
-        usize::try_from(least.unwrap_or(4 << 30)).unwrap_or(usize::MAX)
-    })
-}
-
 /// Runs `work` on a thread whose stack is deep enough for any input within the limits.
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    if !HAS_THREADS {
+        return work();
+    }
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let thread = thread

@@ -1,15 +1,18 @@
-//! A folder of diagrams.
+//! A folder on a disk.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
+use std::io;
 use std::path::{Component, Path, PathBuf};
+use std::time::UNIX_EPOCH;
 
 use walkdir::{DirEntry, WalkDir};
 
+use super::{has_extension, unwritable};
 use crate::base::error::{Diagnostic, Result};
 use crate::base::source::{Source, unreadable};
+pub use crate::files::output::Claim;
 
-pub const DIAGRAM_EXTENSIONS: [&str; 3] = ["bpmn", "bpmn2", "xml"];
 /// Folders of other people's files, which can be huge.
 const LEFT_OUT: [&str; 1] = ["node_modules"];
 
@@ -45,15 +48,6 @@ impl Folder {
         &self.root
     }
 
-    pub fn diagrams(&self) -> Result<Vec<String>> {
-        self.files(&DIAGRAM_EXTENSIONS)
-    }
-
-    /// Its diagrams, and the folders inside that were not searched.
-    pub fn survey(&self) -> Result<(Vec<String>, Vec<String>)> {
-        self.search(&DIAGRAM_EXTENSIONS)
-    }
-
     /// The files with one of these endings that a search passes over, because they or a folder around them are hidden.
     pub fn hidden_files(&self, endings: &[&str]) -> Vec<String> {
         let is_searched =
@@ -65,12 +59,8 @@ impl Folder {
         paths.filter(|path| is_hidden(path) && endings.iter().any(|it| path.to_lowercase().ends_with(it))).collect()
     }
 
-    /// Paths relative to the folder, with `/`, in order. Hidden files are left out.
-    pub fn files(&self, extensions: &[&str]) -> Result<Vec<String>> {
-        self.search(extensions).map(|(files, _)| files)
-    }
-
-    fn search(&self, extensions: &[&str]) -> Result<(Vec<String>, Vec<String>)> {
+    /// The files, and the folders that were passed over.
+    pub(super) fn search(&self, extensions: &[&str]) -> Result<(Vec<String>, Vec<String>)> {
         let (mut files, mut passed_over, mut pending) = (Vec::new(), Vec::new(), vec![String::new()]);
         // Links come last, so that a folder which has a path of its own goes by that.
         let (mut links, mut searched) = (BTreeSet::new(), BTreeSet::new());
@@ -139,11 +129,6 @@ impl Folder {
         Self::new(&place).ok()
     }
 
-    /// The source is named by its relative path.
-    pub fn open(&self, path: &str) -> Result<Source> {
-        self.open_as(path, path)
-    }
-
     pub fn open_as(&self, path: &str, name: &str) -> Result<Source> {
         let missing = |text: &str| Diagnostic::new(text).file(name).remedy("name a file by its path inside the folder");
         let resolved = self.resolve(path).ok_or_else(|| missing("this path is hidden, or leads outside the folder"))?;
@@ -153,8 +138,47 @@ impl Folder {
         }
         Source::read(name.to_owned(), File::open(resolved).map_err(|error| unreadable(name, &error))?)
     }
-}
 
-pub fn has_extension(path: &str, extensions: &[&str]) -> bool {
-    path.rsplit_once('.').is_some_and(|(_, own)| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
+    pub fn allows(&self, path: &str) -> bool {
+        self.resolve(path).is_some()
+    }
+
+    /// Whether anything has this name.
+    pub fn has(&self, path: &str) -> bool {
+        self.resolve(path).is_some_and(|place| place.symlink_metadata().is_ok())
+    }
+
+    pub fn has_file(&self, path: &str) -> bool {
+        self.resolve(path).is_some_and(|place| place.is_file())
+    }
+
+    /// A text that changes when the file does, and is had without reading it.
+    pub fn stamp(&self, path: &str) -> Option<String> {
+        let file = fs::metadata(self.resolve(path)?).ok()?;
+        let changed = file.modified().ok()?.duration_since(UNIX_EPOCH).unwrap_or_default();
+        Some(format!("{:x}-{:x}", changed.as_nanos(), file.len()))
+    }
+
+    pub fn claim(&self, path: &str) -> Result<Claim> {
+        Claim::new(&self.prepared(path).map_err(|error| unwritable(path, &error))?)
+    }
+
+    pub fn remove(&self, path: &str) -> Result<()> {
+        self.place(path).and_then(fs::remove_file).map_err(|error| unwritable(path, &error))
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> Result<()> {
+        self.prepared(to).and_then(|place| fs::rename(self.place(from)?, place)).map_err(|error| unwritable(to, &error))
+    }
+
+    fn place(&self, path: &str) -> io::Result<PathBuf> {
+        self.resolve(path).ok_or_else(|| io::ErrorKind::PermissionDenied.into())
+    }
+
+    /// The place for a file, with its folder made.
+    fn prepared(&self, path: &str) -> io::Result<PathBuf> {
+        let place = self.place(path)?;
+        place.parent().map_or(Ok(()), fs::create_dir_all)?;
+        Ok(place)
+    }
 }
