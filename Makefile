@@ -4,8 +4,13 @@ CARGO ?= cargo
 SUITE = $(CARGO) test --locked --test suite -- --ignored --nocapture
 export CHORCHECK_CORPUS = $(if $(CORPUS),$(abspath $(CORPUS)))
 export CHORCHECK_PAIRS = $(if $(PAIRS),$(abspath $(PAIRS)))
+BROWSERS ?= chromium firefox
+NODE_TEST = node --test --test-concurrency=1
+in_browsers = cd web && for browser in $(BROWSERS); do CHORCHECK_BROWSER=$$browser $(1) || exit; done
+# WASM_RUST names the folder of a second Rust toolchain, where the usual one lacks the target for WebAssembly.
+WASM_ENV = $(if $(WASM_RUST),PATH='$(abspath $(WASM_RUST))/bin':"$$PATH")
 
-.PHONY: test regenerate test-mcrl2 test-engine test-corpus test-web lint lint-web bench bench-repairs bench-soundness program
+.PHONY: test regenerate test-mcrl2 test-engine test-corpus test-web test-page page lint lint-web lint-page bench bench-repairs bench-soundness bench-page program
 
 test:
 	$(CARGO) test --locked
@@ -31,19 +36,32 @@ test-corpus:
 	@test -d '$(CORPUS)' || { echo 'Name the folder of BPMN files: make test-corpus CORPUS=FOLDER' >&2; exit 2; }
 	$(SUITE) corpus::
 
-# Needs Node, and Chromium on PATH.
+# The static workbench, for any static host. Needs Node, and Rust's target wasm32-unknown-unknown.
+page: web/modeller/node_modules
+	$(WASM_ENV) CARGO=$(CARGO) node web/build-page.js build/page
+
+# These two need Node, and each of BROWSERS on PATH.
 test-web: web/node_modules
 	$(CARGO) build --locked --features modeller
-	cd web && npm test
+	$(call in_browsers,$(NODE_TEST) test/*.test.js)
+
+test-page: web/node_modules page
+	$(CARGO) build --locked --profile test
+	$(call in_browsers,$(NODE_TEST) test/page/*.test.js)
 
 lint:
-	$(CARGO) fmt --check
+	$(CARGO) fmt --all --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --all-targets --no-default-features -- -D warnings
 
 # Needs Node.
 lint-web: web/node_modules web/modeller/node_modules
 	cd web && npm run lint
+
+# Needs Rust's target wasm32-unknown-unknown.
+lint-page:
+	$(WASM_ENV) CLIPPY_CONF_DIR=web/page $(CARGO) clippy --locked --target-dir build/wasm --lib --target wasm32-unknown-unknown -- -D warnings
+	$(WASM_ENV) $(CARGO) clippy --locked --target-dir build/wasm --package chorcheck-bindings -- -D warnings
 
 %/node_modules: %/package-lock.json
 	cd $* && npm ci --no-audit --no-fund
@@ -57,6 +75,11 @@ bench-repairs:
 
 bench-soundness:
 	$(CARGO) bench --locked --bench soundness -- $(ONLY)
+
+# Needs what test-page does, and PAIRS=FOLDER.
+bench-page: web/node_modules page
+	$(CARGO) build --locked --release
+	$(call in_browsers,node measure-page.js ../target/release/chorcheck "$$CHORCHECK_PAIRS")
 
 # `make verify` checks the fixtures, as users check their own models.
 CHORCHECK = target/debug/chorcheck

@@ -1,5 +1,6 @@
-// The server's JSON API, as docs/api.md describes it.
+// The JSON API, as docs/api.md describes it.
 
+import { ABOUT_LIMITS, send } from "./backend.js";
 import { bar, button, fill, make } from "./dom.js";
 
 /** @typedef {string | { name: string; content: string }} File */
@@ -16,16 +17,7 @@ import { bar, button, fill, make } from "./dom.js";
 
 export const NOT_FOUND = 404;
 export const CHANGED_OR_EXISTS = 412;
-const CANCELLED = 409;
-
-/**
- * For these kinds of error, the server's remedies name flags.
- * @type {Map<string | null, string>}
- */
-const REMEDIES = new Map([
-  ["checker", 'Under More settings, set Engine to "builtin".'],
-  ["limit", "The limits are those that the workbench was started with."],
-]);
+export const CANCELLED = 409;
 
 /**
  * @param {unknown} error
@@ -41,12 +33,11 @@ export function isRefusal(error) {
  * @returns {Promise<Response>}
  */
 export async function request(route, init) {
-  const response = await fetch(`/api/${route}`, init).catch(() => {
-    throw new Error("The workbench does not answer. Is `chorcheck serve` still running?");
-  });
+  const response = await send(route, init);
   if (response.ok) return response;
   const body = /** @type {{ error: string; kind: string | null; faults: Diagnostic[]; withdraw: object[] }} */ (await response.json());
-  const remedy = REMEDIES.get(body.kind);
+  // For these kinds of error, the library's remedies name flags.
+  const remedy = { checker: 'Under More settings, set Engine to "builtin".', limit: ABOUT_LIMITS }[body.kind ?? ""];
   const faults = remedy ? body.faults.map((fault) => ({ ...fault, remedy })) : body.faults;
   const message = remedy ? [...faults.map(({ text }) => `${text}.`), remedy].join("\n") : body.error;
   throw Object.assign(new Error(message), { status: response.status, kind: body.kind, faults, withdraw: body.withdraw });
@@ -81,7 +72,8 @@ export function post(route, order, signal) {
  * @returns {Promise<Response>}
  */
 export async function work(route, order, status) {
-  const job = crypto.randomUUID();
+  // `randomUUID` is missing where a host has no HTTPS.
+  const job = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const abandoned = new AbortController();
   const progress = make("span", { role: "status" }, "Working");
   const cancel = button("Cancel", status, async () => {

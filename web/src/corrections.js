@@ -2,6 +2,7 @@
 
 /** @import { Side } from "./listing.js" */
 import { repositoryId } from "./listing.js";
+import { warnOfLoss } from "./unkept.js";
 
 /**
  * @typedef {object} Corrections
@@ -12,6 +13,12 @@ import { repositoryId } from "./listing.js";
 /** @typedef {Record<Side, string>} Files The pair that they are for. */
 /** @typedef {{ files: Files, corrections: Corrections }} Unsaved */
 
+/**
+ * All of them, while the browser does not take them.
+ * @type {Unsaved[] | undefined}
+ */
+let unkept;
+
 /** @returns {string} */
 function storeName() {
   return `corrections of ${repositoryId()}`;
@@ -19,7 +26,11 @@ function storeName() {
 
 /** @returns {Unsaved[]} */
 function allUnsaved() {
-  return /** @type {Unsaved[]} */ (JSON.parse(localStorage.getItem(storeName()) ?? "[]"));
+  try {
+    return unkept ?? /** @type {Unsaved[]} */ (JSON.parse(localStorage.getItem(storeName()) ?? "[]"));
+  } catch {
+    return [];
+  }
 }
 
 /**
@@ -53,7 +64,15 @@ export function isEmpty({ participants, flows }) {
  */
 export function keepCorrections(files, corrections) {
   const others = allUnsaved().filter((unsaved) => !isSame(unsaved.files, files));
-  localStorage.setItem(storeName(), JSON.stringify(corrections ? [...others, { files, corrections }] : others));
+  const all = corrections ? [...others, { files, corrections }] : others;
+  try {
+    localStorage.setItem(storeName(), JSON.stringify(all));
+    unkept = undefined;
+  } catch {
+    unkept = all;
+  }
+  if (unkept?.length) warnOfLoss("corrections", true, "The browser does not keep your corrections to the names. Save the map before you close this page.");
+  else warnOfLoss("corrections", false);
 }
 
 /**

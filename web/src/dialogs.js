@@ -60,3 +60,13 @@ export async function askForName(question, suggestion, use) {
   });
   return name && pathOf(name);
 }
+
+/**
+ * Resolves to the answer that was chosen. Cancel has the focus, so that a stray Enter destroys nothing.
+ * @param {string} question
+ * @param {string[]} answers
+ * @returns {Promise<string>}
+ */
+export function choose(question, ...answers) {
+  return showDialog(make("p", {}, question), bar(...answers.map((value) => make("button", { value }, value)), make("button", { autofocus: true }, "Cancel")));
+}

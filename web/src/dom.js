@@ -33,10 +33,16 @@ export function bar(...content) {
 }
 
 /**
+ * A limit is no fault of the diagrams: it leaves the question undecided.
  * @param {unknown} error
  * @returns {HTMLElement}
  */
 export function fault(error) {
+  if (error instanceof Error && "kind" in error && error.kind === "limit") {
+    const undecided = make("div", { className: "fault limit", role: "alert" }, `Undecided: ${error.message}`);
+    undecided.dataset.verdict = "undecided";
+    return undecided;
+  }
   return make("div", { className: "fault", role: "alert" }, error instanceof Error ? error.message : String(error));
 }
 

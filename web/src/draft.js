@@ -4,6 +4,7 @@
 /** @import { Diagnostic } from "./api.js" */
 /** @import { Side } from "./listing.js" */
 import { about, post, request } from "./api.js";
+import { assetUrl } from "./backend.js";
 import { save } from "./disk.js";
 import { make } from "./dom.js";
 
@@ -129,10 +130,10 @@ export class Draft {
  * @returns {Promise<Editor>}
  */
 async function createEditor(bundle, container) {
-  const styles = make("link", { rel: "stylesheet", href: `/assets/${bundle}.css` });
+  const styles = make("link", { rel: "stylesheet", href: assetUrl(`${bundle}.css`) });
   const loaded = new Promise((resolve) => (styles.onload = styles.onerror = resolve));
   container.before(styles);
-  const module = /** @type {{ createEditor: (container: HTMLElement) => Editor }} */ (await import(`/assets/${bundle}.js`));
+  const module = /** @type {{ createEditor: (container: HTMLElement) => Editor }} */ (await import(assetUrl(`${bundle}.js`)));
   await loaded;
   return module.createEditor(container);
 }

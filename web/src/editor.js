@@ -4,7 +4,7 @@
 /** @import { Entry, Listing, Side } from "./listing.js" */
 /** @import { Pairing } from "./live-check.js" */
 import { address, currentAddress, remember } from "./address.js";
-import { CHANGED_OR_EXISTS, about, isRefusal } from "./api.js";
+import { CHANGED_OR_EXISTS, isRefusal } from "./api.js";
 import { askForName } from "./dialogs.js";
 import { versionOf } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, missingFile, notice } from "./dom.js";
@@ -13,6 +13,7 @@ import { entryAt, filesFor, firstOfSeveral, isPartOf, mapOf, mapPathOf, otherSid
 import { LiveCheck } from "./live-check.js";
 import { naming } from "./pair.js";
 import { partnerOf } from "./partner.js";
+import { pictureOf } from "./picture.js";
 import { carried, settingsIn } from "./settings.js";
 
 /** @typedef {{ path: string, side: Side, diagram: string }} Subject */
@@ -227,7 +228,6 @@ function unopened(error, { path, side, diagram }, partner) {
 
   const advice = "The modeller cannot open this file. Edit it in the tool that drew it: the workbench checks it again whenever you save it.";
   const check = linkButton("Check it", address("check", { [side]: path, [otherSide(side)]: partner || undefined }));
-  const picture = make("img", { src: `/api/${about("picture", path, { diagram })}`, alt: `The diagram in ${path}` });
   const cause = make("details", {}, make("summary", {}, "What the modeller says"), fault(error).textContent);
-  return make("div", {}, make("div", { className: "fault", role: "alert" }, advice, cause), bar(check), make("div", { className: "picture" }, picture));
+  return make("div", {}, make("div", { className: "fault", role: "alert" }, advice, cause), bar(check), make("div", { className: "picture" }, pictureOf(path, diagram)));
 }

@@ -20,7 +20,7 @@ import { request } from "./api.js";
 
 /**
  * @typedef {object} Listing
- * @property {string} folder
+ * @property {string} folder Its name. Empty if it is in the browser.
  * @property {string} id Tells two folders of one name apart.
  * @property {boolean} modeller
  * @property {string[]} engines

@@ -2,6 +2,7 @@
 
 /** @import { View } from "./address.js" */
 import { currentAddress } from "./address.js";
+import { assetUrl, start } from "./backend.js";
 import { checkView } from "./check.js";
 import { composeView } from "./compose.js";
 import { takeStock, watch } from "./disk.js";
@@ -11,9 +12,11 @@ import { list } from "./listing.js";
 import { projectView } from "./project.js";
 import { repositoryView } from "./repository.js";
 import { soundnessView } from "./soundness.js";
+import { acceptDrops } from "./upload.js";
 
 const VIEWS = new Map([["check", checkView], ["compose", composeView], ["edit", editorView], ["generate", projectView], ["soundness", soundnessView]]);
 
+const started = start();
 const main = document.querySelector("main") ?? document.body;
 const viewLinks = [.../** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("nav a[data-view]"))];
 /** @type {View | undefined} */
@@ -22,6 +25,7 @@ let latest = 0;
 
 async function show() {
   const turn = ++latest;
+  await started;
   await takeStock();
   const listing = await list();
   if (turn !== latest) return;
@@ -31,8 +35,8 @@ async function show() {
   shown = (VIEWS.get(name) ?? repositoryView)({ listing, asked, refresh });
   fill(main, shown.element);
 
-  document.querySelector("#folder")?.replaceChildren(listing.folder);
-  document.querySelector("#notices")?.toggleAttribute("hidden", !listing.modeller);
+  document.querySelector("#folder")?.replaceChildren(listing.folder || "Your files stay in this browser");
+  if (listing.modeller) Object.assign(document.querySelector("#notices") ?? {}, { hidden: false, href: assetUrl("notices.txt") });
   for (const link of viewLinks) link.ariaCurrent = link.dataset.view === (VIEWS.has(name) ? name : "repository") ? "page" : null;
 }
 
@@ -67,6 +71,12 @@ addEventListener("hashchange", (event) => {
 
 addEventListener("beforeunload", (event) => {
   if (shown?.hasUnsavedChanges?.()) event.preventDefault();
+});
+
+// The repository shows what has been added.
+acceptDrops(async () => {
+  if (VIEWS.has(currentAddress().name)) location.hash = "repository";
+  else await refresh();
 });
 
 attempt(main, show);

@@ -30,6 +30,7 @@ export function problemsOfFaults(faults) {
  * @returns {Problem[]}
  */
 export function problemsOfError(error) {
+  if (isRefusal(error) && error.kind === "limit") return [{ level: "warning", title: "Undecided", text: error.message, places: [] }];
   return problemsOfFaults(isRefusal(error) ? error.faults : [{ text: error instanceof Error ? error.message : String(error) }]);
 }
 

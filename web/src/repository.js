@@ -3,13 +3,15 @@
 /** @import { Context, View } from "./address.js" */
 /** @import { Entry, Kind } from "./listing.js" */
 import { address, remember } from "./address.js";
-import { about, post } from "./api.js";
+import { post } from "./api.js";
 import { blankDiagram } from "./blank.js";
 import { askForName, showDialog } from "./dialogs.js";
 import { open, save } from "./disk.js";
 import { attempt, bar, button, fault, fill, linkButton, make, notice } from "./dom.js";
-import { fileButtons, uploader } from "./housekeeping.js";
+import { archiveButton, fileButtons } from "./housekeeping.js";
 import { diagramsFor, firstOfSeveral, sideOf } from "./listing.js";
+import { pictureOf } from "./picture.js";
+import { uploader } from "./upload.js";
 
 /** @type {[Kind | undefined, string][]} */
 const GROUPS = [
@@ -37,9 +39,11 @@ export function repositoryView(context) {
 
   const creators = GROUPS.map(([kind]) => listing.modeller && kind && creator(kind, output));
   const addExample = button("Add the booking example", output, () => post("example", {}).then(refresh), "primary");
-  const invitation = `This folder has no diagrams yet. Upload some, ${listing.modeller ? "draw one, " : ""}or start from an example.`;
+  const invitation = `There are no diagrams yet. Upload some, ${listing.modeller ? "draw one, " : ""}or start from an example.`;
   const offer = listing.files.length === 0 && notice(make("p", {}, invitation), addExample);
-  return { element: make("div", {}, bar(search, uploader(output, refresh), ...creators), output, offer, groups) };
+  const archive = listing.files.length + listing.maps.length > 0 && archiveButton(output);
+  const hint = make("span", { className: "quiet" }, "Files and folders can be dropped anywhere on the page.");
+  return { element: make("div", {}, bar(search, uploader(output, refresh), archive, ...creators, hint), output, offer, groups) };
 }
 
 /**
@@ -127,10 +131,8 @@ function card({ listing, refresh }, file, kind, output) {
  * @returns {HTMLElement}
  */
 function thumbnail(path, diagram) {
-  // A browser does not ask again for an image that the page has shown, though the file may have changed since.
-  const src = `/api/${about("picture", path, { diagram })}#${String(performance.now())}`;
-  const picture = make("img", { loading: "lazy", src, alt: `The diagram in ${path}` });
-  picture.addEventListener("click", () => void showDialog(make("img", { src, alt: path }), bar(make("button", {}, "Close"))));
+  const picture = pictureOf(path, diagram);
+  picture.addEventListener("click", () => void showDialog(make("img", { src: picture.src, alt: path }), bar(make("button", {}, "Close"))));
   return picture;
 }
 

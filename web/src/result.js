@@ -149,7 +149,7 @@ async function system(pair, side, form, status) {
     if (!isRefusal(error) || error.kind !== "limit") throw error;
     // The server's remedy is for the command line.
     const way = form.reduce === "branching" ? [] : ['Set Reduction to "branching".'];
-    throw new Error([...error.faults.map(({ text }) => `${text}.`), ...way].join(" "), { cause: error });
+    throw Object.assign(error, { message: [...error.faults.map(({ text }) => `${text}.`), ...way].join(" ") });
   }
 }
 

@@ -1,50 +1,48 @@
 // The file from before Fix's Apply. The browser keeps it for as long as the file is the one that Apply wrote.
 
+import { resultOf, transact } from "./database.js";
 import { open, save } from "./disk.js";
 import { button } from "./dom.js";
 import { repositoryId } from "./listing.js";
 
-const STORE = "before-apply";
-/** Stands for the version that Apply writes, until the server has told it. */
-const PENDING = "pending";
+/** @typedef {{ before: ArrayBuffer, version?: string }} Step The version is that which Apply wrote, once it has. */
 
 /**
+ * A browser that refuses storage has none.
  * @param {string} path
- * @param {string} version That of the file which Apply wrote.
- * @returns {string}
+ * @returns {Promise<Step[]>}
  */
-function keyOf(path, version) {
-  return `/${repositoryId()}/${encodeURIComponent(path)}?${encodeURIComponent(version)}`;
+async function stepsOf(path) {
+  const kept = transact("readonly", (store) => resultOf(store("undo").get([repositoryId(), path])));
+  return /** @type {Step[]} */ ((await kept.catch(() => undefined)) ?? []);
 }
 
 /**
- * @param {Cache} store
  * @param {string} path
- * @returns {Promise<readonly Request[]>}
+ * @param {Step[]} steps
  */
-function keptFor(store, path) {
-  return store.keys(keyOf(path, ""), { ignoreSearch: true });
+async function keepSteps(path, steps) {
+  await transact("readwrite", (store) => resultOf(store("undo").put(steps, [repositoryId(), path])));
 }
 
 /**
  * Saves `content` over a file, unless the old one cannot be kept. Resolves to the new version.
  * @param {string} path
- * @param {{ content: Blob, version: string }} before
+ * @param {{ content: Blob, version: string }} old
  * @param {string} content
  * @param {string} encoding
  * @returns {Promise<string>}
  */
-export async function saveUndoably(path, before, content, encoding) {
-  const store = await caches.open(STORE);
+export async function saveUndoably(path, old, content, encoding) {
+  const [steps, before] = [await stepsOf(path), await old.content.arrayBuffer()];
   // One Apply after another is undone step by step. Any other change has ended the earlier steps.
-  if (!(await store.match(keyOf(path, before.version)))) await Promise.all((await keptFor(store, path)).map((key) => store.delete(key)));
+  const earlier = steps.slice(0, steps.findIndex(({ version }) => version === old.version) + 1);
 
-  await store.put(keyOf(path, PENDING), new Response(before.content)).catch((/** @type {unknown} */ error) => {
+  await keepSteps(path, [...earlier, { before }]).catch((/** @type {unknown} */ error) => {
     throw new Error(`The browser has no room to keep ${path} for Undo, so it is not changed. Use Save as.`, { cause: error });
   });
-  const version = await save(path, content, { version: before.version, encoding });
-  await store.delete(keyOf(path, PENDING));
-  await store.put(keyOf(path, version), new Response(before.content));
+  const version = await save(path, content, { version: old.version, encoding });
+  await keepSteps(path, [...earlier, { before, version }]);
   return version;
 }
 
@@ -56,15 +54,15 @@ export async function saveUndoably(path, before, content, encoding) {
  * @returns {Promise<HTMLElement | undefined>}
  */
 export async function undoButton(path, status, afterwards) {
-  const store = await caches.open(STORE);
-  if ((await keptFor(store, path)).length === 0) return undefined;
+  const steps = await stepsOf(path);
+  if (steps.length === 0) return undefined;
   const { version } = await open(path);
-  const before = await (await store.match(keyOf(path, version)))?.blob();
-  if (!before) return undefined;
+  const step = steps.find((one) => one.version === version);
+  if (!step) return undefined;
 
   return button("Undo", status, async () => {
-    await save(path, before, { version });
-    await store.delete(keyOf(path, version));
+    await save(path, step.before, { version });
+    await keepSteps(path, steps.slice(0, steps.indexOf(step)));
     await afterwards();
   });
 }
@@ -74,10 +72,8 @@ export async function undoButton(path, status, afterwards) {
  * @param {string} to
  */
 export async function moveUndo(from, to) {
-  const store = await caches.open(STORE);
-  for (const key of await keptFor(store, from)) {
-    const before = await store.match(key);
-    if (before) await store.put(keyOf(to, decodeURIComponent(new URL(key.url).search.slice(1))), before);
-    await store.delete(key);
-  }
+  const steps = await stepsOf(from);
+  if (steps.length === 0) return;
+  await keepSteps(to, steps);
+  await keepSteps(from, []);
 }

@@ -1,4 +1,4 @@
-// The report as a file, in real Chromium: on the fixtures, and on the pairs of a corpus if there is one.
+// The report as a file, in a real browser: on the fixtures, and on the pairs of a corpus if there is one.
 
 import assert from "node:assert/strict";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -9,9 +9,10 @@ import { pathToFileURL } from "node:url";
 
 import axe from "axe-core";
 
-import { chorcheck, corpus, diagramsIn, fixture, newPage } from "./support.js";
+import { chorcheck, corpus, diagramsIn, fixture, isFirefox, newPage } from "./support.js";
 
 const PHONE = { viewport: { width: 390, height: 844 }, hasTouch: true, isMobile: true };
+const EMULATES_MEDIA = { skip: isFirefox && "Firefox cannot be told to emulate a medium" };
 /** Of a label that is 12 pixels high in the diagram. */
 const LEGIBLE_PX = 9;
 
@@ -43,7 +44,7 @@ async function open(t, file, options) {
   page.on("pageerror", (error) => mishaps.push(error.stack));
   page.on("request", (request) => request.isNavigationRequest() || mishaps.push(request.url()));
   t.after(async () => {
-    await page.close();
+    await page.context().close();
     assert.deepEqual(mishaps, []);
   });
   await page.goto(pathToFileURL(file).href);
@@ -51,6 +52,7 @@ async function open(t, file, options) {
 }
 
 const settled = (page) => page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+const assertFits = async (page) => assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= page.viewportSize().width);
 const frameOf = (page, caption) => page.getByRole("group", { name: caption });
 
 async function viewOf(frame) {
@@ -186,19 +188,18 @@ test("on a phone a tap on a step shows its diagram, and all its words", async (t
   assert.ok(await page.getByRole("status").evaluate((output) => output.scrollHeight <= output.clientHeight + 1));
 });
 
-test("every verdict of a table can be seen and told apart, on a phone and in print", async (t) => {
-  for (const command of [KINDS["a search"], ["soundness", pair("order", "-swapped")[1], "--network", "all"]]) {
-    const file = report(command);
-    for (const [options, media] of [[PHONE, "screen"], [{ viewport: { width: 700, height: 900 } }, "print"]]) {
-      const page = await open(t, file, options);
-      await page.emulateMedia({ media });
+for (const [where, options, media] of [["on a phone", PHONE], ["in print", { viewport: { width: 700, height: 900 } }, "print"]]) {
+  test(`every verdict of a table can be seen and told apart ${where}`, media ? EMULATES_MEDIA : {}, async (t) => {
+    for (const command of [KINDS["a search"], ["soundness", pair("order", "-swapped")[1], "--network", "all"]]) {
+      const page = await open(t, report(command), options);
+      if (media) await page.emulateMedia({ media });
       const table = page.locator(".wide").first();
-      assert.ok(await table.evaluate((frame) => frame.scrollWidth <= frame.clientWidth + 1), media);
+      assert.ok(await table.evaluate((frame) => frame.scrollWidth <= frame.clientWidth + 1));
       const colourOf = (verdict) => table.locator(`td.${verdict}`).first().evaluate((cell) => getComputedStyle(cell).color);
       assert.notEqual(await colourOf("holds"), await colourOf("fails"));
     }
-  }
-});
+  });
+}
 
 test("a click on a long entry keeps its title in view", async (t) => {
   const page = await open(t, report(KINDS.roles), { viewport: { width: 1000, height: 600 } });
@@ -260,11 +261,14 @@ test("mouse and keyboard pan and zoom", async (t) => {
   assert.ok((await frame.boundingBox()).height > 1.8 * height);
 });
 
-test("on a phone it fits, and fingers pan and pinch", async (t) => {
+test("on a phone it fits", async (t) => {
   const page = await open(t, report(OUT_OF_ORDER), PHONE);
-  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), PHONE.viewport.width);
+  await assertFits(page);
   await assertInSight(page, ".shown [data-mark]", 2);
+});
 
+test("fingers pan and pinch", { skip: isFirefox && "only Chromium takes touches from a test" }, async (t) => {
+  const page = await open(t, report(OUT_OF_ORDER), PHONE);
   const frame = page.locator(".chosen").getByRole("group", { name: "Collaboration" });
   await frame.scrollIntoViewIfNeeded();
   const [{ x, y }, session] = [await frame.boundingBox(), await page.context().newCDPSession(page)];
@@ -288,21 +292,20 @@ for (const [name, command] of Object.entries(KINDS)) {
       const page = await open(t, file, options);
       await page.evaluate(() => document.querySelectorAll("details").forEach((details) => (details.open = true)));
       assert.deepEqual(await violations(page), []);
-      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), page.viewportSize().width);
+      await assertFits(page);
     }
   });
 }
 
 test("every colour of a drawing follows the dark setting", async (t) => {
-  const page = await open(t, report(["check", ...pair("booking", "-acf")]));
-  const colours = () => page.evaluate(() => [...document.querySelectorAll(".viewport svg *")].flatMap((part) =>
+  const file = report(["check", ...pair("booking", "-acf")]);
+  const colours = async (colorScheme) => (await open(t, file, { colorScheme })).evaluate(() => [...document.querySelectorAll(".viewport svg *")].flatMap((part) =>
     ["fill", "stroke"].filter((paint) => (part.getAttribute(paint) ?? "none") !== "none").map((paint) => getComputedStyle(part)[paint])));
-  const light = await colours();
-  await page.emulateMedia({ colorScheme: "dark" });
-  assert.deepEqual([...new Set((await colours()).filter((colour, index) => colour === light[index]))], []);
+  const light = await colours("light");
+  assert.deepEqual([...new Set((await colours("dark")).filter((colour, index) => colour === light[index]))], []);
 });
 
-test("in print each finding is open and has its own cuts, on white", async (t) => {
+test("in print each finding is open and has its own cuts, on white", EMULATES_MEDIA, async (t) => {
   const page = await open(t, report(["roles", ...pair("booking", "-acf")]), { colorScheme: "dark" });
   await page.emulateMedia({ media: "print" });
   await page.evaluate(() => dispatchEvent(new Event("beforeprint")));
@@ -318,7 +321,10 @@ test("in print each finding is open and has its own cuts, on white", async (t) =
 });
 
 test("without scripts, every finding and its marks can be seen", async (t) => {
-  const page = await open(t, report(["roles", ...pair("booking", "-acf")]), { javaScriptEnabled: false });
+  const file = report(["roles", ...pair("booking", "-acf")]);
+  // As a mail program or a build server does it.
+  writeFileSync(file, readFileSync(file, "utf8").replace("<title>", `<meta http-equiv="Content-Security-Policy" content="script-src 'none'">$&`));
+  const page = await open(t, file);
   for (const part of await page.locator(".more, rect[data-mark]").all()) assert.ok(await part.isVisible());
   assert.equal(await page.locator(".tools, .stepper").filter({ visible: true }).count(), 0);
 });

@@ -5,7 +5,7 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 
-import { corpus, diagramsIn, fixture, workbench } from "./support.js";
+import { corpus, diagramsIn, doubleClick, fixture, workbench } from "./support.js";
 
 const NEW_NAME = "Renamed";
 
@@ -263,7 +263,7 @@ test("a change on disk is never overwritten, and unsaved work is not left in sil
   cpSync(fixture("booking"), folder, { recursive: true });
   await visit("edit?path=choreography.bpmn&with=collaboration-ace.bpmn");
   await verdict("holds");
-  await page.locator(".canvas .djs-label", { hasText: "Book?" }).dblclick({ force: true });
+  await doubleClick(page.locator(".canvas .djs-label", { hasText: "Book?" }));
   await page.locator("[contenteditable]").fill("Mine");
 
   const question = page.waitForEvent("dialog").then((dialog) => dialog.dismiss());

@@ -156,14 +156,13 @@ test("a difference is accepted with a reason, which can be taken back", async (t
 });
 
 test("the transition systems are shown and downloaded", async (t) => {
-  const { page, folder, visit, click } = await workbench(t);
+  const { page, folder, visit, click, downloaded } = await workbench(t);
   cpSync(fixture("untidy"), folder, { recursive: true });
   await visit("check?choreography=choreography.bpmn");
   await page.getByText("Transition systems", { exact: true }).click();
   await click("Show the transition systems");
   await page.getByAltText("The system of the collaboration").waitFor();
-  const [download] = await Promise.all([page.waitForEvent("download"), click("Download collaboration.aut")]);
-  assert.match(readFileSync(await download.path(), "utf8"), /^des \(0,.*Buyer->OSD:payment/s);
+  assert.match(String(await downloaded(() => click("Download collaboration.aut"))), /^des \(0,.*Buyer->OSD:payment/s);
 });
 
 test("diagrams are created, renamed and searched, and a skeleton fills a role", async (t) => {
@@ -179,7 +178,7 @@ test("diagrams are created, renamed and searched, and a skeleton fills a role", 
     await click("Repository");
   }
   await page.getByLabel("Search").fill("bank");
-  assert.equal(await page.locator(".card").count(), 2);
+  assert.equal(await page.locator(".card").count(), 3);
   await click("Rename");
   await page.getByLabel("File name").fill("booking.bpmn");
   await click("OK");
@@ -236,10 +235,14 @@ test("a long check shows its progress and can be cancelled", async (t) => {
   cpSync(fixture("drink"), folder, { recursive: true });
 
   // How long a real check takes depends on the machine. tests/suite/workbench.rs cancels one.
+  await page.addInitScript(() => {
+    const { fetch } = window;
+    window.fetch = (url, init) => ((window.job ??= init?.body && JSON.parse(init.body).job), fetch(url, init));
+  });
   const check = new Promise((resolve) => void page.route("**/api/check", resolve));
   await page.route("**/api/jobs/*", async (route) => {
     const held = await check;
-    assert.ok(route.request().url().endsWith(held.request().postDataJSON().job));
+    assert.ok(route.request().url().endsWith(await page.evaluate(() => window.job)));
     await route.fulfill({ json: { progress: "1,234 states" } });
     if (route.request().method() === "DELETE") await held.fulfill({ status: 409, json: { error: "cancelled", faults: [] } });
   });

@@ -1,0 +1,87 @@
+// The repository of the static page. The browser keeps it, and all tabs of the page share it. Each write counts up a
+// revision, by which a tab sees that another has written.
+
+/** @import { Changes } from "./worker.js" */
+/** @import { Files } from "./workers.js" */
+import { resultOf, transact } from "./database.js";
+import { changesBetween, withChanges } from "./workers.js";
+
+/** @typedef {"full" | "refused" | "overtaken"} WhyUnkept */
+
+export class Repository {
+  /** @type {Files} As the browser has them, at `#revision`. */
+  #kept = new Map();
+  #revision = 0;
+  /** With the changes that the browser would not keep. */
+  #files = this.#kept;
+  #onKeeping;
+
+  /** @param {(unkept: string[], why: WhyUnkept | undefined) => void} onKeeping Told after each write. */
+  constructor(onKeeping) {
+    this.#onKeeping = onKeeping;
+  }
+
+  /** @returns {boolean} Whether nothing has ever been written. */
+  get isNew() {
+    return this.#revision === 0;
+  }
+
+  /**
+   * A tab with changes that are not kept stays with its own files, so that another tab's do not replace them.
+   * @returns {Promise<Files>}
+   */
+  async read() {
+    if (this.#files !== this.#kept) return this.#files;
+    // Storage that is refused shows at the first write, which is that of the example.
+    await transact("readonly", async (store) => {
+      const revision = await revisionIn(store("revision"));
+      // After the user has cleared the site's data, the files of this tab are the only ones.
+      if (revision === 0 && this.#revision > 0) {
+        [this.#kept, this.#revision] = [new Map(), 0];
+        this.#onKeeping([...this.#files.keys()], "refused");
+      }
+      if (revision === this.#revision) return;
+
+      const paths = /** @type {string[]} */ (await resultOf(store("files").getAllKeys()));
+      const contents = /** @type {Uint8Array[]} */ (await resultOf(store("files").getAll()));
+      this.#kept = this.#files = new Map(contents.map((content, index) => [paths[index] ?? "", content]));
+      this.#revision = revision;
+    }).catch(() => undefined);
+    return this.#files;
+  }
+
+  /**
+   * Resolves to false, and changes nothing, if another tab has written since `read`. If the browser does not keep the
+   * changes, they hold in this tab, and the next write tries them again.
+   * @param {Changes} changes
+   * @returns {Promise<boolean>}
+   */
+  async write(changes) {
+    const files = withChanges(this.#files, changes);
+    const due = changesBetween(this.#kept, files);
+    /** @type {WhyUnkept | undefined} */
+    const why = await transact("readwrite", async (store) => {
+      if ((await revisionIn(store("revision"))) !== this.#revision) return "overtaken";
+      for (const [path, content] of due) {
+        if (content) store("files").put(content, path);
+        else store("files").delete(path);
+      }
+      store("revision").put(this.#revision + 1, "files");
+      return undefined;
+    }).catch((/** @type {unknown} */ error) => (error instanceof DOMException && error.name === "QuotaExceededError" ? "full" : "refused"));
+    if (why === "overtaken" && this.#files === this.#kept) return false;
+
+    this.#files = files;
+    if (!why) [this.#kept, this.#revision] = [files, this.#revision + 1];
+    this.#onKeeping(why ? [...due.keys()].filter((path) => files.has(path)) : [], why);
+    return true;
+  }
+}
+
+/**
+ * @param {IDBObjectStore} store
+ * @returns {Promise<number>}
+ */
+async function revisionIn(store) {
+  return Number((await resultOf(store.get("files"))) ?? 0);
+}
