@@ -14,7 +14,7 @@ pub mod junit;
 pub mod manual;
 mod markdown;
 mod outline;
-mod places;
+pub mod places;
 pub mod sarif;
 pub mod sheet;
 pub mod sheets;

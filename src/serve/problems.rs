@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::accepting::RequestKeys;
 use crate::base::error::Diagnostic;
+use crate::report::places::Places;
 use crate::report::sheet::{Finding, Level, Mark, Sheet};
 use crate::report::wording::once_for_each_cause;
 
@@ -31,10 +32,12 @@ struct ProblemPlace {
 
 /// Without what only shows another finding in another way.
 pub fn of(sheet: &Sheet<'_>) -> Vec<ListedProblem> {
+    let places = Places::of(sheet);
     let findings =
         sheet.findings.iter().filter(|finding| finding.is_logged || finding.level != Level::Note || is_edit(finding));
     // The finding about names goes last, since it is long and the page has it above the list too.
-    let findings = findings.sorted_by_key(|finding| finding.code == "names").map(|finding| of_finding(sheet, finding));
+    let findings =
+        findings.sorted_by_key(|finding| finding.code == "names").map(|finding| of_finding(sheet, &places, finding));
     findings.chain(once_for_each_cause(&sheet.warnings).iter().map(of_warning)).unique().collect()
 }
 
@@ -54,12 +57,14 @@ fn is_edit(finding: &Finding) -> bool {
     finding.marks.iter().any(|marked| matches!(marked.mark, Mark::Added | Mark::Changed))
 }
 
-fn of_finding(sheet: &Sheet<'_>, finding: &Finding) -> ListedProblem {
+fn of_finding(sheet: &Sheet<'_>, places: &Places<'_>, finding: &Finding) -> ListedProblem {
     let places = finding.marks.iter().filter_map(|marked| {
-        Some(ProblemPlace {
-            file: sheet.pictures.get(marked.picture)?.diagram.file.clone(),
-            element: marked.element.clone(),
-        })
+        let diagram = sheet.pictures.get(marked.picture)?.diagram;
+        // In a collaboration of several files, an element goes by the one that it was read from.
+        let origin = places.origin(marked.picture, &marked.element);
+        let (file, element) =
+            origin.as_ref().map_or((&*diagram.file, &*marked.element), |it| (diagram.file_of(it), it.id_in_file()));
+        Some(ProblemPlace { file: file.to_owned(), element: element.to_owned() })
     });
     ListedProblem {
         level: finding.level.word(),

@@ -7,7 +7,7 @@ import { correctionsOf, isEmpty, keepCorrections } from "./corrections.js";
 import { askUntilUsed } from "./dialogs.js";
 import { save, versionOf } from "./disk.js";
 import { button, fault, fill, make } from "./dom.js";
-import { mapPathOf } from "./listing.js";
+import { folderOf, mapPathOf } from "./listing.js";
 
 /** @typedef {(map: string) => Promise<void>} UseMap Checks again, with this map file. */
 
@@ -98,7 +98,8 @@ function mapFor(subject) {
  */
 function filesOf(subject) {
   const { choreography, collaboration } = "model" in subject ? { choreography: "", collaboration: subject.model } : subject;
-  const pathOf = (/** @type {File} */ file) => (typeof file === "string" ? file : file.name);
+  /** @type {(file: File | File[]) => string} */
+  const pathOf = (file) => (Array.isArray(file) ? folderOf(pathOf(file[0] ?? "")) : typeof file === "string" ? file : file.name);
   return { choreography: pathOf(choreography), collaboration: pathOf(collaboration) };
 }
 

@@ -9,14 +9,20 @@ import { askForName } from "./dialogs.js";
 import { versionOf } from "./disk.js";
 import { asOptions, attempt, bar, button, choice, fault, fill, labelled, linkButton, make, missingFile, notice } from "./dom.js";
 import { Draft } from "./draft.js";
-import { entryAt, filesFor, firstOfSeveral, isPartOf, mapOf, mapPathOf, otherSide, SIDES, sideOf, withSuffix } from "./listing.js";
+import { entryAt, filesFor, firstOfSeveral, isPartOf, mapOf, mapPathOf, otherSide, SIDES, sideOf, systemAround, withSuffix } from "./listing.js";
 import { LiveCheck } from "./live-check.js";
 import { naming } from "./pair.js";
 import { partnerOf } from "./partner.js";
 import { pictureOf } from "./picture.js";
 import { carried, settingsIn } from "./settings.js";
 
-/** @typedef {{ path: string, side: Side, diagram: string }} Subject */
+/**
+ * @typedef {object} Subject
+ * @property {string} path
+ * @property {Side} side
+ * @property {string} diagram
+ * @property {Entry} [system] The folder with its partners, with which it is checked.
+ */
 
 /**
  * @param {Context} context
@@ -31,7 +37,9 @@ export function editorView({ listing, asked }) {
   }
 
   const side = SIDES.find((one) => one === asked.get("side")) ?? sideOf(file.kinds[0] ?? "collaboration");
-  const subject = { path, side, diagram: asked.get("diagram") ?? firstOfSeveral(file, side) ?? side };
+  const system = asked.get("tab") === "roles" ? undefined : systemAround(listing, file);
+  const subject = { path, side, diagram: asked.get("diagram") ?? firstOfSeveral(file, side) ?? side, system };
+  const whole = system?.path ?? path;
   const partner = partnerChoice(listing, file, side, asked.get("with"));
   const check = new LiveCheck(subject, pairing(listing, subject, partner), (names) => {
     remember({ names });
@@ -87,7 +95,7 @@ export function editorView({ listing, asked }) {
   const report = button("Open the report", messages, () => {
     const { names, tab, "with-diagram": other } = Object.fromEntries(currentAddress().asked);
     const own = subject.diagram === side ? undefined : subject.diagram;
-    const pair = { [side]: path, [`${side}-diagram`]: own, [otherSide(side)]: partner.value, [`${otherSide(side)}-diagram`]: other, names, tab };
+    const pair = { [side]: whole, [`${side}-diagram`]: own, [otherSide(side)]: partner.value, [`${otherSide(side)}-diagram`]: other, names, tab };
     location.hash = partner.value ? address("check", { ...pair, ...carried(asked) }) : address("soundness", { model: path, diagram: own, ...carried(asked) });
     return Promise.resolve();
   });
@@ -134,9 +142,9 @@ export function editorView({ listing, asked }) {
         fill(messages, notice(`${path} has changed on disk, or is gone. Save offers to keep your version as a new file.`));
       }
 
-      const map = mapPathOf(side === "collaboration" ? path : partner.value);
+      const map = mapPathOf(side === "collaboration" ? whole : partner.value);
       if (changed.includes(map) && !listing.maps.includes(map)) listing.maps.push(map);
-      if (changed.some((other) => [partner.value, map, currentAddress().asked.get("names") ?? ""].some((input) => isPartOf(other, input)))) checkAgain();
+      if (changed.some((other) => [partner.value, system?.path ?? "", map, currentAddress().asked.get("names") ?? ""].some((input) => isPartOf(other, input)))) checkAgain();
       return false;
     },
     close: () => {
@@ -168,13 +176,13 @@ function partnerChoice(listing, file, side, asked) {
  */
 function pairing(listing, subject, partner) {
   return (own) => {
-    const { path, side, diagram } = subject;
+    const { path, side, diagram, system } = subject;
     if (partner.value === "") return undefined;
     const other = partner.value === path ? own : partner.value;
-    const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, own];
+    const [choreography, collaboration] = side === "choreography" ? [own, other] : [other, system?.members?.map((member) => (member === path ? own : member)) ?? own];
     const { asked } = currentAddress();
     const otherDiagram = asked.get("with-diagram") ?? firstOfSeveral(entryAt(listing, partner.value), otherSide(side));
-    const names = asked.get("names") ?? mapOf(listing, side === "collaboration" ? path : partner.value) ?? "";
+    const names = asked.get("names") ?? mapOf(listing, side === "collaboration" ? (system?.path ?? path) : partner.value) ?? "";
     return { choreography, collaboration, ...naming(names), ...settingsIn(asked), diagrams: otherDiagram ? [diagram, otherDiagram] : [diagram] };
   };
 }

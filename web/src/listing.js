@@ -85,6 +85,17 @@ function systemsAmong(files) {
 }
 
 /**
+ * The folder that has the processes of all pools which a process leaves empty, as one that Generate has written does.
+ * @param {Listing} listing
+ * @param {Entry} file
+ * @returns {Entry | undefined}
+ */
+export function systemAround({ systems }, { path, participants }) {
+  if (participants.length < 2) return undefined;
+  return systems.find((system) => system.path === folderOf(path) && system.members?.includes(path) && participants.every((name) => system.participants.includes(name)));
+}
+
+/**
  * @param {string} path
  * @param {string} whole A file, or a folder.
  * @returns {boolean}

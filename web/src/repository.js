@@ -9,7 +9,7 @@ import { askForName, showDialog } from "./dialogs.js";
 import { open, save } from "./disk.js";
 import { attempt, bar, button, fault, fill, linkButton, make, notice } from "./dom.js";
 import { archiveButton, fileButtons } from "./housekeeping.js";
-import { diagramsFor, firstOfSeveral, sideOf } from "./listing.js";
+import { diagramsFor, firstOfSeveral, sideOf, systemAround } from "./listing.js";
 import { pictureOf } from "./picture.js";
 import { uploader } from "./upload.js";
 
@@ -112,7 +112,7 @@ function card({ listing, refresh }, file, kind, output) {
   const side = kind && sideOf(kind);
 
   const questions = side && [
-    linkButton("Check", address("check", { [side]: path })),
+    linkButton("Check", address("check", { [side]: systemAround(listing, file)?.path ?? path })),
     linkButton("Soundness", address("soundness", { model: path, diagram: file.diagrams.length > 1 ? diagramsFor(file, side)[0]?.id : undefined })),
     side === "choreography" && linkButton("Compose", address("compose", { choreography: path })),
     side === "choreography" && linkButton("Generate", address("generate", { choreography: path })),

@@ -12,7 +12,7 @@ import { attachSteppers } from "./stepper.js";
 /**
  * @typedef {object} Pair
  * @property {File} choreography
- * @property {File} collaboration
+ * @property {File | File[]} collaboration A list is the processes of one folder.
  * @property {string[]} [diagrams]
  * @property {string} [map]
  * @property {boolean} [align]

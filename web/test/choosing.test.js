@@ -56,6 +56,32 @@ test("a generated role is held to its role in the modeller", async (t) => {
   await verdict("holds");
 });
 
+test("a generated role with coordinating messages is saved and checked with the partners that have them", async (t) => {
+  const { page, visit, click, sees, verdict, onCard } = await on(t, fixture("booking"));
+  await visit("generate?choreography=choreography.bpmn&role=Customer&coordinate=1");
+  await click("Save with its partners…");
+  await page.getByLabel("Folder").fill("processes");
+  await click("OK");
+  await sees("There is a folder processes already.");
+  await page.getByLabel("Folder").fill("ours");
+  await click("OK");
+  const edit = await page.getByRole("link", { name: "Edit it" }).getAttribute("href");
+  await click("Check it");
+  await page.waitForURL(/#check/);
+  await verdict("holds");
+
+  await visit();
+  await onCard("ours/customer.bpmn", "Check");
+  await verdict("holds");
+
+  // Without the added message the customer pays too early, which shows on its own canvas.
+  await visit(edit.slice(1));
+  await page.locator(".problems .standing .holds").waitFor();
+  await page.locator(".canvas .djs-shape[data-element-id=Customer_receive_book_received]").click();
+  await page.locator(".djs-context-pad [data-action=delete]").click();
+  await page.locator(".canvas .at-fault[data-element-id=Customer_send_pay]").waitFor();
+});
+
 test("edits that rest on guesses are not promised before the names are lined up", async (t) => {
   const { visit, control, verdict } = await on(t, join(root, "docs/tutorial"));
   await visit("check?collaboration=collaboration.bpmn&choreography=choreography.bpmn&names=");

@@ -111,7 +111,8 @@ test("a new name for a task changes no other byte of a fixture", async (t) => {
 
 test("a new name for a task changes no other byte of any file of the corpus", { skip: !corpus }, async (t) => {
   const { saved, refused } = await renameInEach(t, corpus);
-  assert.ok(saved.length > 5 * refused.length);
+  assert.ok(saved.length > 0);
+  assert.deepEqual(refused, []);
 });
 
 /** Runs in the page. Changes a diagram through the menu of a task, saves it, and opens it again. */
