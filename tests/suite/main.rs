@@ -53,6 +53,7 @@ mod soundness_laws;
 mod support;
 mod surface;
 mod symbolic;
+mod threadless;
 mod three_steps;
 mod twin;
 mod versions;

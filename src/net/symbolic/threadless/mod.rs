@@ -9,14 +9,12 @@ use std::rc::Rc;
 
 use self::store::{CacheKey, Connective, EMPTY, FIRST_FREE_OPERATION, FULL, NodeId, Store};
 use super::stop::{Attempt, Effort, Stop};
-use crate::base::budget::{Budget, limit};
+use crate::base::budget::Budget;
 
 /// A node, with its share of the tables, while those grow.
 const NODE_BYTES: usize = 64;
 const NODES_BEFORE_COLLECTING: usize = 1 << 20;
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 10;
-/// Operations recurse once for each level, on a stack whose size the browser sets.
-const MOST_LEVELS: BddLevel = 2000;
 
 pub type BddLevel = u32;
 
@@ -50,15 +48,11 @@ pub struct Diagrams<'a> {
 
 impl<'a> Diagrams<'a> {
     pub fn with<T>(
-        levels: BddLevel,
+        _levels: BddLevel,
         effort: Effort,
         budget: &'a Budget,
         work: impl FnOnce(&Self) -> Attempt<T>,
     ) -> Attempt<T> {
-        if levels > MOST_LEVELS {
-            let text = format!("the decision diagrams need {levels} bits, and a browser allows {MOST_LEVELS}");
-            return Err(limit(text, "check this model with the installed program").into());
-        }
         let capacity = budget.allowed_memory() / NODE_BYTES;
         let store = Rc::new(RefCell::new(Store::new(capacity)));
         work(&Self {
