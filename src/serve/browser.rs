@@ -13,6 +13,7 @@ use wasm_bindgen::prelude::{JsError, wasm_bindgen};
 use super::routes;
 use super::state::Workbench;
 use crate::analysis::conformance::Options;
+use crate::base::budget::SPARES_STACK;
 use crate::files::folder::Folder;
 
 #[wasm_bindgen]
@@ -49,6 +50,11 @@ impl Library {
 
     pub fn file(&self, path: &str) -> Option<Vec<u8>> {
         self.folder.open(path).ok().map(|source| source.bytes.to_vec())
+    }
+
+    /// Whether to do without the methods that need a deep stack.
+    pub fn spare_stack(&self, is_wanted: bool) {
+        SPARES_STACK.set(is_wanted);
     }
 
     /// `version` is what the header `If-Match` would say.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 
@@ -51,6 +51,10 @@ async fn with_json_errors(response: Response) -> Response {
             .is_some_and(|kind| kind.as_bytes().starts_with(b"application/json"))
     {
         return response;
+    }
+    if status == StatusCode::PAYLOAD_TOO_LARGE {
+        let text = format!("the request is too large: a file may have {} MiB", MAX_BODY_BYTES >> 20);
+        return ApiError::new(status, text).into_response();
     }
     let text = axum::body::to_bytes(response.into_body(), 1 << 16).await.unwrap_or_default();
     ApiError::new(

@@ -82,7 +82,7 @@ impl Drop for Server {
 fn answer(mut stream: TcpStream) -> Answer {
     let mut bytes = Vec::new();
     let _ = stream.read_to_end(&mut bytes);
-    let text = String::from_utf8(bytes).unwrap();
+    let text = String::from_utf8_lossy(&bytes);
     let (head, body) = text.split_once("\r\n\r\n").unwrap();
     Answer { status: head[9..12].parse().unwrap(), head: head.to_owned(), body: body.to_owned() }
 }
@@ -152,7 +152,7 @@ fn the_api_gives_what_the_command_line_gives() {
     );
     let files = server.ask("GET /api/files", &[], "").json();
     assert_eq!(
-        (&files["files"][2]["role"], &files["files"][2]["messages"]),
+        (&files["files"][3]["role"], &files["files"][3]["messages"]),
         (&json!("Bank"), &json!(["pay", "confirmation"]))
     );
     assert!(server.ask("GET /assets/main.js", &[], "").head.contains("text/javascript"));

@@ -121,7 +121,7 @@ async function askAboutFiles(question) {
 function responseTo(outcome) {
   if (!outcome) return refusal(CANCELLED, "cancelled", "interrupted");
   if ("fault" in outcome) {
-    return outcome.isOutOfMemory ? refusal(422, "limit", "the browser has run out of memory") : refusal(500, null, `the request ended in a fault of chorcheck: ${outcome.fault}`);
+    return outcome.lacks ? refusal(422, "limit", "the browser has run out of memory") : refusal(500, null, `the request ended in a fault of chorcheck: ${outcome.fault}`);
   }
   const { status, mediaType = "application/octet-stream", version, body } = outcome;
   return new Response(body, { status, headers: { "Content-Type": mediaType, ...(version && { ETag: version }) } });

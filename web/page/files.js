@@ -32,7 +32,6 @@ export class Repository {
    */
   async read() {
     if (this.#files !== this.#kept) return this.#files;
-    // Storage that is refused shows at the first write, which is that of the example.
     await transact("readonly", async (store) => {
       const revision = await revisionIn(store("revision"));
       // After the user has cleared the site's data, the files of this tab are the only ones.
@@ -46,7 +45,10 @@ export class Repository {
       const contents = /** @type {Uint8Array[]} */ (await resultOf(store("files").getAll()));
       this.#kept = this.#files = new Map(contents.map((content, index) => [paths[index] ?? "", content]));
       this.#revision = revision;
-    }).catch(() => undefined);
+    }).catch(() => {
+      // The tab is on its own from here. The next write says so, and on a first visit that is the example's.
+      this.#files = new Map(this.#files);
+    });
     return this.#files;
   }
 

@@ -9,14 +9,15 @@
  */
 
 /** @typedef {Map<string, Uint8Array | undefined>} Changes By path. A file with no content is removed. */
-/** @typedef {{ method: string, uri: string, version: string | undefined, body: Uint8Array }} Question */
+/** @typedef {{ method: string, uri: string, version: string | undefined, body: Uint8Array, sparesStack?: boolean }} Question */
 /** @typedef {{ status: number, mediaType?: string, version?: string, body: Uint8Array<ArrayBuffer>, changes: Changes, memoryBytes: number }} Answer */
-/** @typedef {{ fault: string, isOutOfMemory: boolean }} Breakdown After it the worker is of no more use. */
+/** @typedef {{ fault: string, lacks?: "memory" | "stack" }} Breakdown After it the worker is of no more use. */
 
 /**
  * @typedef {object} Library As in src/serve/browser.rs.
  * @property {(path: string, content: Uint8Array | undefined) => void} set_file
  * @property {(path: string) => Uint8Array | undefined} file
+ * @property {(isWanted: boolean) => void} spare_stack
  * @property {(method: string, uri: string, version: string | undefined, body: Uint8Array) => LibraryAnswer} answer
  */
 
@@ -28,8 +29,11 @@
  * @property {new (maxMemory: number) => Library} Library
  */
 
-/** A failed allocation is a trap. A full stack is a RangeError in Chromium, and an InternalError in Firefox. */
-const LACKS_OF_MEMORY = ["RuntimeError", "RangeError", "InternalError"];
+/**
+ * By the name of the error. A failed allocation is a trap. A full stack has one name in Chromium, and another in Firefox.
+ * @type {Record<string, Breakdown["lacks"]>}
+ */
+const LACKS = { RuntimeError: "memory", RangeError: "stack", InternalError: "stack" };
 
 /** @type {ReturnType<typeof load> | undefined} */
 let loaded;
@@ -52,6 +56,7 @@ async function answer({ setup, changes, question }) {
   const { library, memory } = await (loaded ??= load(setup));
   for (const [path, content] of changes) library.set_file(path, content);
 
+  library.spare_stack(question.sparesStack ?? false);
   const given = library.answer(question.method, question.uri, question.version, question.body);
   const { status, media_type: mediaType, version, body, changed } = given;
   given.free();
@@ -61,7 +66,7 @@ async function answer({ setup, changes, question }) {
 addEventListener("message", (/** @type {MessageEvent<Parameters<typeof answer>[0]>} */ { data }) => {
   answer(data).then(postMessage).catch((/** @type {unknown} */ error) => {
     /** @type {Breakdown} */
-    const breakdown = { fault: String(error), isOutOfMemory: error instanceof Error && LACKS_OF_MEMORY.includes(error.name) };
+    const breakdown = { fault: String(error), lacks: error instanceof Error ? LACKS[error.name] : undefined };
     postMessage(breakdown);
   });
 });

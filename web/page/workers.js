@@ -25,7 +25,7 @@ export class Workers {
   }
 
   /**
-   * Resolves to nothing if it is stopped.
+   * Resolves to nothing if it is stopped. Work that overflows the stack is tried again with other methods.
    * @param {Question} question
    * @param {Files} files
    * @param {{ signal: AbortSignal, onProgress: (progress: string) => void }} [watcher]
@@ -41,7 +41,7 @@ export class Workers {
         resolve(undefined);
       });
       worker.onerror = ({ message }) => {
-        resolve({ fault: message || "the browser has not started the worker", isOutOfMemory: false });
+        resolve({ fault: message || "the browser has not started the worker" });
       };
       worker.onmessage = (/** @type {MessageEvent<string | Answer | Breakdown>} */ { data }) => {
         if (typeof data === "string") watcher?.onProgress(data);
@@ -53,7 +53,9 @@ export class Workers {
     const isSound = outcome && "status" in outcome && outcome.memoryBytes <= MOST_IDLE_MEMORY * this.#setup.maxMemory;
     if (isSound && this.#idle.length < MOST_IDLE_WORKERS) this.#idle.push({ worker, copies: withChanges(files, outcome.changes) });
     else worker.terminate();
-    return outcome;
+
+    const isTooDeep = outcome && "fault" in outcome && outcome.lacks === "stack";
+    return isTooDeep && !question.sparesStack ? this.ask({ ...question, sparesStack: true }, files, watcher) : outcome;
   }
 }
 

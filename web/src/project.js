@@ -74,12 +74,14 @@ async function showProjection(output, order, { listing, asked }, controls) {
     const collaboration = needsPartners ? folderOf(path) : path;
     const check = linkButton("Check it", address("check", { choreography, "choreography-diagram": diagrams[0], collaboration, ...question }));
     const edit = listing.modeller && linkButton("Edit it", address("edit", { path, with: choreography, "with-diagram": diagrams[0], ...question }));
+    preview.remove();
     fill(status, wayOn(`Saved ${path}${needsPartners ? ", and its partners beside it" : ""}.`, check, edit));
   }, "primary");
 
   const help = verdict === "fails" && !coordinate && controls.button("Add the messages that they need", { coordinate: "1" });
   const caveat = needsPartners ? " This process works only with partners that have the added messages too." : "";
-  output.prepend(wayOn(`This is a preview. Nothing is saved yet.${caveat}`, keep, help), status);
+  const preview = wayOn(`This is a preview. Nothing is saved yet.${caveat}`, keep, help);
+  output.prepend(preview, status);
 }
 
 /**

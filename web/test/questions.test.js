@@ -137,7 +137,10 @@ test("a fix is previewed, applied and undone", async (t) => {
 test("a rule of one's own is typed in, and a failure has its run", async (t) => {
   const { page, visit, sees, verdict } = await booking(t);
   const ask = async (rule) => {
-    await page.getByRole("textbox", { name: "A rule of your own" }).fill(rule);
+    // Firefox counts only what is typed as a change.
+    const field = page.getByRole("textbox", { name: "A rule of your own" });
+    await field.selectText();
+    await field.pressSequentially(rule);
     await page.keyboard.press("Enter");
   };
   await visit("soundness?model=collaboration-abd.bpmn");

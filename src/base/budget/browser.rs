@@ -11,6 +11,11 @@ use super::Budget;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(200);
 const PAGE_BYTES: usize = 64 << 10;
 
+thread_local! {
+    /// Set for a second try, after the browser's stack has overflowed. Decision diagrams, which recurse for each bit, then stand back.
+    pub static SPARES_STACK: Cell<bool> = const { Cell::new(false) };
+}
+
 #[wasm_bindgen]
 extern "C" {
     /// To the page, which takes a text for progress.

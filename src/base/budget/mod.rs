@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::time::Duration;
 
 #[cfg(target_family = "wasm")]
-pub use browser::free_memory;
+pub use browser::{SPARES_STACK, free_memory};
 #[cfg(not(target_family = "wasm"))]
 pub use gauge::{Gauge, free_memory};
 pub use pace::Pace;

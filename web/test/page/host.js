@@ -27,10 +27,12 @@ export async function staticPage(test, serve = (_, content) => content) {
   });
   await once(host.listen(0, "127.0.0.1").unref(), "listening");
 
-  const user = await userAt(test, `http://127.0.0.1:${host.address().port}${PLACE}`, () => host.close().closeAllConnections());
+  const origin = `http://127.0.0.1:${host.address().port}`;
+  const user = await userAt(test, origin + PLACE, () => host.close().closeAllConnections());
   const { page } = user;
   return {
     ...user,
+    origin,
     asked,
     /** @param {Record<string, string | Buffer>} files By their names. */
     pick: (files) => page.locator("input[type=file]").setInputFiles(Object.entries(files).map(([name, content]) => ({ name, mimeType: "text/plain", buffer: Buffer.from(content) }))),

@@ -8,6 +8,8 @@ import { staticPage } from "./host.js";
 
 const WASM_PAGE_BYTES = 1 << 16;
 const MEMORY_SECTION = 5;
+/** Several times as many as the stack of either browser has room for. */
+const DEEP_TASKS = 1000;
 
 /**
  * A choreography of parallel tasks, which has more than 2 to the power of `count` states.
@@ -120,4 +122,16 @@ test("parallel work that is too much to list is decided on decision diagrams", a
   const { text } = await user.post("check", { choreography: "large.bpmn", collaboration: "pools.bpmn", engine: "symbolic", relations: ["tbc", "bbc"] });
   const { engine, relations } = JSON.parse(text);
   assert.deepEqual([engine, relations.tbc.verdict, relations.bbc.verdict], ["symbolic", "holds", "holds"]);
+});
+
+test("decision diagrams that overflow the browser's stack leave a report that says so", async (t) => {
+  const user = await staticPage(t);
+  await user.visit("soundness");
+  await user.sees("Choose a diagram");
+  const content = parallelTasks(DEEP_TASKS);
+  const order = { choreography: { content }, collaboration: { content: chorcheckOn(content, "project", "-", "--max-states", "100").stdout }, engine: "symbolic", relations: ["tbc"] };
+  const { verdict, reason } = JSON.parse((await user.post("check", order)).text).relations.tbc;
+  assert.equal(verdict, "undecided");
+  assert.match(reason, /too deep for a browser/);
+  await assertAlive(user);
 });

@@ -1,14 +1,16 @@
 // The static page, as a designer with nothing installed meets it.
 
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 
 import { unzipSync } from "fflate";
 
-import { fixture } from "../support.js";
+import { fixture, isFirefox } from "../support.js";
 import { staticPage } from "./host.js";
 
+const BY_DEVTOOLS = { skip: isFirefox && "only Chromium lets a test do this" };
 const text = (path) => readFileSync(fixture(path), "utf8");
 const PAIR = { "choreography.bpmn": text("drink/choreography.bpmn"), "collaboration.bpmn": text("drink/collaboration.bpmn") };
 
@@ -87,6 +89,26 @@ test("files are dropped or picked, outlast a reload, and are downloaded one by o
   assert.match(String(await downloaded(() => click("Download the report"))), /<html.*does not conform/s);
 });
 
+test("a dropped folder keeps its paths, and a newer one replaces it with one answer", BY_DEVTOOLS, async (t) => {
+  const { page, visit, click, downloaded, control } = await staticPage(t);
+  await visit("repository");
+  await card(page, "example/choreography.bpmn").waitFor();
+  const session = await page.context().newCDPSession(page);
+  const dropFolder = async () => {
+    const data = { items: [], files: [fixture("booking")], dragOperationsMask: 1 };
+    for (const type of ["dragEnter", "dragOver", "drop"]) await session.send("Input.dispatchDragEvent", { type, x: 600, y: 20, data });
+  };
+  await dropFolder();
+  await card(page, "booking/processes/f.bpmn").locator(control("Delete")).click();
+  await click("Delete it");
+  await card(page, "booking/processes/f.bpmn").waitFor({ state: "detached" });
+
+  await dropFolder();
+  await click("Replace all");
+  await card(page, "booking/processes/f.bpmn").waitFor();
+  assert.equal(unzipped(await downloaded(() => click("Download all")))["booking/processes/f.bpmn"], text("booking/processes/f.bpmn"));
+});
+
 test("two tabs share the files, and neither overwrites the other's work", async (t) => {
   const { page, visit, click, sees, rename, downloaded } = await staticPage(t);
   await visit("edit?path=example/collaboration-abd.bpmn");
@@ -159,6 +181,14 @@ test("when storage is full, a save lasts in the page, which says so until there 
   assert.equal(await guardsWork(page), false);
   await visit("edit?path=example/collaboration-abd.bpmn");
   await page.locator(".canvas").getByText("Mine").waitFor();
+});
+
+test("an upload that is over the browser's own quota is said to be not kept", BY_DEVTOOLS, async (t) => {
+  const { page, origin, visit, sees, pick } = await staticPage(t);
+  await (await page.context().newCDPSession(page)).send("Storage.overrideQuotaForOrigin", { origin, quotaSize: 1 << 20 });
+  await visit("repository");
+  await pick({ "large.bpmn": randomBytes(2 << 20) });
+  await sees("The browser's storage is full. Your work on large.bpmn");
 });
 
 test("a host that lacks a file gets a message, and the licences cover the library", async (t) => {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use self::store::{CacheKey, Connective, EMPTY, FIRST_FREE_OPERATION, FULL, NodeId, Store};
 use super::stop::{Attempt, Effort, Stop};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, SPARES_STACK, limit};
 
 /// A node, with its share of the tables, while those grow.
 const NODE_BYTES: usize = 64;
@@ -53,6 +53,10 @@ impl<'a> Diagrams<'a> {
         budget: &'a Budget,
         work: impl FnOnce(&Self) -> Attempt<T>,
     ) -> Attempt<T> {
+        if SPARES_STACK.get() {
+            let text = "the decision diagrams are too deep for a browser".to_owned();
+            return Err(limit(text, "check this model with the installed program").into());
+        }
         let capacity = budget.allowed_memory() / NODE_BYTES;
         let store = Rc::new(RefCell::new(Store::new(capacity)));
         work(&Self {
