@@ -20,7 +20,7 @@ import { request } from "./api.js";
 
 /**
  * @typedef {object} Listing
- * @property {string} folder
+ * @property {string} folder Its name. Empty if it is in the browser.
  * @property {string} id Tells two folders of one name apart.
  * @property {boolean} modeller
  * @property {string[]} engines
@@ -82,6 +82,17 @@ function systemsAmong(files) {
     messages: [...new Set(members.flatMap(({ messages }) => messages))],
     error: null,
   }));
+}
+
+/**
+ * The folder that has the processes of all pools which a process leaves empty, as one that Generate has written does.
+ * @param {Listing} listing
+ * @param {Entry} file
+ * @returns {Entry | undefined}
+ */
+export function systemAround({ systems }, { path, participants }) {
+  if (participants.length < 2) return undefined;
+  return systems.find((system) => system.path === folderOf(path) && system.members?.includes(path) && participants.every((name) => system.participants.includes(name)));
 }
 
 /**

@@ -6,7 +6,8 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
+
+use web_time::Instant;
 
 use itertools::Itertools;
 

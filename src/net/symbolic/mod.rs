@@ -27,6 +27,7 @@ mod backward;
 mod bounds;
 mod branching;
 mod compare;
+#[cfg_attr(target_family = "wasm", path = "threadless/mod.rs")]
 mod diagrams;
 mod difference;
 mod effect;
