@@ -45,8 +45,9 @@ test-web: web/node_modules
 	$(CARGO) build --locked --features modeller
 	$(call in_browsers,$(NODE_TEST) test/*.test.js)
 
+# It compares the page with the program that `make test` builds, which is quicker than a plain build.
 test-page: web/node_modules page
-	$(CARGO) build --locked --profile test
+	$(CARGO) test --locked --test suite --no-run
 	$(call in_browsers,$(NODE_TEST) test/page/*.test.js)
 
 lint:

@@ -322,8 +322,8 @@ test("in print each finding is open and has its own cuts, on white", EMULATES_ME
 
 test("without scripts, every finding and its marks can be seen", async (t) => {
   const file = report(["roles", ...pair("booking", "-acf")]);
-  // As a mail program or a build server does it.
-  writeFileSync(file, readFileSync(file, "utf8").replace("<title>", `<meta http-equiv="Content-Security-Policy" content="script-src 'none'">$&`));
+  // As a mail program does it.
+  writeFileSync(file, readFileSync(file, "utf8").replace(/<script.*?<\/script>/gs, ""));
   const page = await open(t, file);
   for (const part of await page.locator(".more, rect[data-mark]").all()) assert.ok(await part.isVisible());
   assert.equal(await page.locator(".tools, .stepper").filter({ visible: true }).count(), 0);

@@ -8,8 +8,6 @@ import { staticPage } from "./host.js";
 
 const WASM_PAGE_BYTES = 1 << 16;
 const MEMORY_SECTION = 5;
-/** Several times as many as the stack of either browser has room for. */
-const DEEP_TASKS = 1000;
 
 /**
  * A choreography of parallel tasks, which has more than 2 to the power of `count` states.
@@ -125,11 +123,14 @@ test("parallel work that is too much to list is decided on decision diagrams", a
 });
 
 test("decision diagrams that overflow the browser's stack leave a report that says so", async (t) => {
-  const user = await staticPage(t);
+  // How deep a model must be for that depends on the browser's compiler, so here every first try overflows.
+  const overflow = `const { spare_stack } = Library.prototype;
+    Library.prototype.spare_stack = function deeper(isWanted) { return isWanted ? spare_stack.call(this, true) : 1 + deeper(false); };`;
+  const user = await staticPage(t, (name, content) => (name === "assets/chorcheck.js" ? Buffer.from(`${content}\n${overflow}`) : content));
   await user.visit("soundness");
   await user.sees("Choose a diagram");
-  const content = parallelTasks(DEEP_TASKS);
-  const order = { choreography: { content }, collaboration: { content: chorcheckOn(content, "project", "-", "--max-states", "100").stdout }, engine: "symbolic", relations: ["tbc"] };
+  const content = parallelTasks(26);
+  const order = { choreography: { content }, collaboration: { content: chorcheckOn(content, "project", "-").stdout }, engine: "symbolic", relations: ["tbc"] };
   const { verdict, reason } = JSON.parse((await user.post("check", order)).text).relations.tbc;
   assert.equal(verdict, "undecided");
   assert.match(reason, /too deep for a browser/);
