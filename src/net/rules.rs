@@ -163,7 +163,7 @@ pub struct Rule {
     pub onsets: Vec<NodeId>,
     /// What becomes of the message that it sends, where there is no queue to put it in.
     pub delivery: Option<Delivery>,
-    /// It is silent, only takes a mark away, and loses no run by that. So it may always go first.
+    /// It is silent, only takes a token away, and loses no run by that. So it may always go first.
     pub is_inert: bool,
 }
 

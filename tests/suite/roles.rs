@@ -6,7 +6,7 @@ use chorcheck::{Options, Source, Verdict};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::model::families::{fan, haggle, hasty_fan};
+use crate::model::families::{crowd, fan, haggle, hasty_fan};
 use crate::model::graph::{Graph, lone_process};
 use crate::model::naive::Part;
 use crate::model::random::{Topic, any_pair, conforming_pair, pair_about, with_a_slip};
@@ -282,7 +282,7 @@ fn the_cost_follows_one_process() {
 #[test]
 fn a_limit_leaves_the_roles_undecided_in_every_format() {
     let scratch = Scratch::new();
-    let [choreography, collaboration] = scratch.pair(&fan(40, true));
+    let [choreography, collaboration] = scratch.pair(&crowd(24));
     for (format, says) in [("text", "It is undecided"), ("json", "\"undecided\""), ("junit", "<skipped")] {
         run(["roles", &choreography, &collaboration, "--role", "Hub", "--timeout", "0.2", "--format", format])
             .expect(3, &[says, "time limit"]);

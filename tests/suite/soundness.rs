@@ -126,7 +126,7 @@ fn a_limit_leaves_properties_undecided() {
     let report = run(["soundness", ACE, "--property=safe,live", "--max-states=3", "--format=json"])
         .expect(3, &["--max-states"])
         .json();
-    assert_eq!(broken(&report), "safe? live?");
+    assert_eq!(broken(&report), "live?");
     let late = run(["soundness", ACE, "--timeout", "0.000001", "--format", "json"]).expect(3, &["--timeout"]).json();
     assert_eq!(late["verdict"], "undecided");
 }

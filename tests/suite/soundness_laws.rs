@@ -97,7 +97,7 @@ fn compare_file(
 /// Its run is one of the twin's, and can end where its fault shows.
 fn confirm(finding: &Value, twin: &System) {
     let mut run = finding["run"].as_array().unwrap().clone();
-    run.retain(|step| (step["kind"] != "receive" || step["label"].is_string()) && step["pool"] != BYSTANDER);
+    run.retain(|step| (step["kind"] != "receive" || step["label"].is_string()) && step["actor"] != BYSTANDER);
     let ends = twin.replay(&run).unwrap_or_else(|fault| panic!("{fault}"));
     let faulty = match finding["code"].as_str().unwrap() {
         "two_tokens" => twin.with_two_tokens_on(finding["elements"][0].as_str().unwrap()),

@@ -131,7 +131,12 @@ fn on_its_own(document: &Document, map: &Map, options: &Options, budget: &Budget
 
 fn translated(diagram: Arc<Diagram>, labelling: Labelling, options: &Options, budget: &Budget) -> Result<Model> {
     let limit = options.bound.map(|bound| bound as usize);
+    let labelling = Labelling { are_silent_steps_observed: reduction(options) == Reduction::None, ..labelling };
     Model::with_lines_up_to(limit, diagram, labelling, options.communication(), budget)
+}
+
+fn reduction(options: &Options) -> Reduction {
+    options.reduce.unwrap_or(Reduction::None)
 }
 
 fn as_in_a_check(
@@ -149,6 +154,7 @@ fn as_in_a_check(
     } else {
         (Side::COLLABORATION, [other, document])
     };
+    let options = &Options { reduce: Some(reduction(options)), ..options.clone() };
     model_in_pair(Inputs::of(documents, options)?, side, options, budget)
 }
 
@@ -178,9 +184,8 @@ pub fn generate(model: &Model, options: &Options, budget: &Budget) -> Result<Sys
 
 /// Lists every state, or fails.
 pub(super) fn explore(model: &Model, options: &Options, budget: &Budget) -> Result<Search> {
-    let reduction = options.reduce.unwrap_or(Reduction::None);
     // A bound is on the diagram's own queues, which fusing would merge.
-    let program = if reduction == Reduction::None || options.bound.is_some() {
+    let program = if reduction(options) == Reduction::None || options.bound.is_some() {
         Program::full(&model.net)
     } else {
         Program::reduced(&model.net, Preserved::default())

@@ -7,6 +7,7 @@ use itertools::{Either, Itertools};
 use super::inputs::{self, both};
 use super::options::Options;
 use crate::analysis::acceptance::AcceptedFindings;
+use crate::analysis::decide::Reduction;
 use crate::analysis::differences::{self, Acceptance};
 use crate::base::budget::Budget;
 use crate::base::error::{Diagnostic, Result};
@@ -93,10 +94,12 @@ impl Prepared {
 
 fn translated(
     [choreography, collaboration]: PerSide<Arc<Diagram>>,
-    [left, right]: PerSide<Labelling>,
+    labellings: PerSide<Labelling>,
     options: &Options,
     budget: &Budget,
 ) -> Result<PerSide<Model>> {
+    let are_silent_steps_observed = options.reduce == Some(Reduction::None);
+    let [left, right] = labellings.map(|labelling| Labelling { are_silent_steps_observed, ..labelling });
     let longest_line = options.bound.map(|bound| bound as usize);
     both(parallel::join(
         collaboration.is_large(),

@@ -132,7 +132,8 @@ impl RuleQuery<'_> {
         budget: &Budget,
     ) -> Result<RuleOutcome> {
         let means = Means { checker: &ModelChecker::find()?, kept, budget };
-        let judgement = formula::decide(&self.model(self.labelling.clone(), budget)?, requirement, text, means)?;
+        let labelling = Labelling { are_silent_steps_observed: true, ..self.labelling.clone() };
+        let judgement = formula::decide(&self.model(labelling, budget)?, requirement, text, means)?;
         let engines = judgement.doubt.is_none().then_some("mcrl2").into_iter().collect();
         Ok(RuleOutcome { requirement: requirement.clone(), judgement, idle_trigger: None, engines })
     }

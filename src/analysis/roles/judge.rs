@@ -15,6 +15,7 @@ use super::faults::{AcceptedFaults, FaultKind, FaultWitness, RoleStates};
 use super::story::{Fault, FaultBuilder};
 use super::view::{View, ViewNet, seen_by_role};
 use super::wide::WideView;
+use crate::analysis::acceptance::Identity;
 use crate::analysis::decide::{Reason, StateExplosion};
 use crate::analysis::soundness::{self, Flaw, Question};
 use crate::base::budget::{Budget, Stoppable};
@@ -122,12 +123,8 @@ impl RoleJudgement {
         let (beside, program) = self.put_beside(stage, &view.as_net())?;
         let teller = FaultBuilder { choreography, cast, duties: &duties, beside: &beside };
         let mut search = Search::new(program.clone(), Cap::None);
-        if !is_view_wide && is_wide(&mut search, FEW_STATES, budget)? {
-            // The faults among the first states have the shortest runs.
-            self.take_listed(&teller, &search, &RoleStates::of(&search, &beside, &view, None, budget)?)?;
-            if self.on_diagrams(stage, wide.as_ref())? {
-                return Ok(());
-            }
+        if !is_view_wide && is_wide(&mut search, FEW_STATES, budget)? && self.on_diagrams(stage, wide.as_ref())? {
+            return Ok(());
         }
         if self.list(&teller, &view, search, budget)? {
             self.bracket(&teller, &view, &program, budget)?;
@@ -152,9 +149,14 @@ impl RoleJudgement {
         };
         let (beside, program) = self.put_beside(stage, &view.net)?;
         let role = &cast.apart.parties[cast.role].roles[0];
-        let Some(found) = view.faults(&beside, program, (duties, role), budget)? else { return Ok(false) };
-        // An acceptance covers a fault only where it begins as recorded, and one run does not show all the beginnings.
-        if found.witnesses.iter().any(|witness| !cast.findings.covering(&witness.identity).is_empty()) {
+        let Some(mut found) = view.faults(&beside, program, (duties, role), budget)? else { return Ok(false) };
+        found.witnesses.iter_mut().for_each(|witness| witness.accepted_by = cast.findings.covering(&witness.identity));
+        // An entry that was recorded otherwise may list each state in which the fault begins. Only listing can tell.
+        let is_recorded_otherwise = |witness: &FaultWitness| {
+            let bare = Identity { seen: Vec::new(), ..witness.identity.clone() };
+            witness.accepted_by.is_empty() && !cast.findings.covering(&bare).is_empty()
+        };
+        if found.witnesses.iter().any(is_recorded_otherwise) {
             return Ok(false);
         }
 

@@ -156,19 +156,30 @@ impl Sets<'_> {
             witnesses.extend(self.witness(FaultKind::OutOfTurn, label, &self.out_of_turn(label)?)?);
         }
 
-        // A state that can empty all queues leaves nothing unread. One that has an earlier message unread is told of that.
+        // A state that can empty all queues leaves nothing unread.
         let emptied = beside.sparing(self.setting.queues.iter().map(|&(_, queue)| queue))?;
-        let mut rest = diagrams.minus(&beside.reachable, &beside.leading_to(&emptied, |_| true)?)?;
+        let rest = diagrams.minus(&beside.reachable, &beside.leading_to(&emptied, |_| true)?)?;
         for &(label, queue) in &self.setting.queues {
             let waiting = beside.marking(&rest, queue)?;
             if !diagrams.is_empty(&waiting) {
                 let readers = beside.enabling(|step| self.act(step) == Some(Act::Read(label)))?;
                 let unread = diagrams.minus(&waiting, &beside.leading_to(&readers, |_| true)?)?;
                 witnesses.extend(self.witness(FaultKind::Unread, label, &unread)?);
-                rest = diagrams.minus(&rest, &unread)?;
             }
         }
-        witnesses.extend(self.witness(FaultKind::Owes, TAU, &self.owing()?)?);
+
+        // What is owed goes by its first message.
+        let mut owing = self.owing()?;
+        for label in self.view.labels().filter(|&label| self.is_sent(label)) {
+            if diagrams.is_empty(&owing) {
+                break;
+            }
+            let allowing = self.view.enabling(|step| step.label == label)?;
+            let may_be_next =
+                self.beside_any_process(&self.view.leading_to(&allowing, |step| !self.is_sent(step.label))?)?;
+            witnesses.extend(self.witness(FaultKind::Owes, label, &diagrams.and(&owing, &may_be_next)?)?);
+            owing = diagrams.minus(&owing, &may_be_next)?;
+        }
         Ok(WideFaults { witnesses, acts })
     }
 
@@ -228,16 +239,17 @@ impl Sets<'_> {
         Ok(self.view.offers(&ahead)?.into_iter().filter(|&label| self.is_sent(label)).collect())
     }
 
-    /// None if no state is `faulty`. What is owed needs no `label`.
+    /// None if no state is `faulty`.
     fn witness(&self, kind: FaultKind, label: Label, faulty: &Set) -> Attempt<Option<FaultWitness>> {
         let (beside, program) = (self.beside, self.beside.program);
         if beside.diagrams.is_empty(faulty) {
             return Ok(None);
         }
         let mut run = ConcreteRun::to(beside, faulty)?;
-        let is_owed = kind == FaultKind::Owes;
-        let first = if is_owed { self.next_from_role(&run)?.first().copied().unwrap_or(label) } else { label };
-        let identity = kind.identity(&program.labels, first, &self.setting.role, [self.allowed(&run)?].into_iter());
+        // The states in which it begins are too many to record one by one. So it goes by all that the view allows in any.
+        let in_view = beside.forgetting(faulty, self.setting.own_places.iter().copied())?;
+        let anywhere = self.view.offers(&self.view.closure(&beside.diagrams.and(&in_view, &self.view.reachable)?)?)?;
+        let identity = kind.identity(&program.labels, label, &self.setting.role, std::iter::once(anywhere));
 
         let (allowed, mut held_up_by) = match kind {
             FaultKind::OutOfTurn => (self.allowed(&run)?, Some(label)),
@@ -260,7 +272,7 @@ impl Sets<'_> {
         let moves = || run.moves.iter().map(|&id| &program.moves[id]);
         Ok(Some(FaultWitness {
             kind,
-            messages: if is_owed { self.next_from_role(&run)? } else { vec![label] },
+            messages: if kind == FaultKind::Owes { self.next_from_role(&run)? } else { vec![label] },
             route: Route::of(program, run.rules()),
             acts: moves().filter_map(|step| self.act(step)).collect(),
             tasks: moves().filter_map(|step| self.setting.tasks.get(&step.rule).copied()).collect(),

@@ -16,9 +16,12 @@ use crate::net::explore::Program;
 use crate::net::symbolic::{self, TerminalRun};
 use crate::net::{Delivery, Place, PlaceId, Rule, RuleId};
 
+/// A lower limit stands for fewer steps than diagrams take before they first look at it.
+const FEWEST_STATES: usize = 32;
+
 impl Inquiry<'_> {
     pub fn consult_diagrams(&mut self, asked: &[Property]) -> Result<()> {
-        if self.sightings.pump.is_some() || self.model.overflow.is_some() {
+        if self.sightings.pump.is_some() || self.model.overflow.is_some() || self.budget.max_states < FEWEST_STATES {
             return Ok(());
         }
         let rules = &self.model.net.rules;

@@ -28,7 +28,7 @@ use crate::bpmn::{Diagram, DiagramKind, FlowGuard, FlowId, GatewayKind, NodeId, 
 use crate::net::{Action, Branch, Place, PlaceId, RuleId, each};
 
 /// Up to so many flows, a rule for each subset costs fewer states than picking does.
-const FEW_FLOWS: usize = 5;
+const FEW_FLOWS: usize = 7;
 
 /// The places of the wide splits.
 #[derive(Default)]
@@ -86,7 +86,7 @@ impl Builder<'_> {
                 || (has_outsiders && optional.len() <= MAX_WAYS.ilog2() as usize)
                 || !after(diagram, id).into_iter().any(|later| takes_time(diagram, later))
         };
-        if optional.len() > FEW_FLOWS && !may_be_passed() {
+        if optional.len() > FEW_FLOWS && !self.labelling.are_silent_steps_observed && !may_be_passed() {
             return self.pick_one_by_one(id, from, [&always, &optional, &default]);
         }
 
@@ -132,6 +132,7 @@ impl Builder<'_> {
             self.rule(id, Action::Route, &[picked, due], &[self.flow_places[flow]]);
             let pass_over = self.rule(id, Action::Route, &[due], &[]);
             self.net.rules[pass_over].absent.push(picked);
+            self.net.rules[pass_over].is_inert = true;
         }
         let commits = self.net.rules.next_idx();
         self.keep_count(begin..commits);

@@ -27,6 +27,8 @@ pub struct Labelling {
     pub repeated_from_outside: FxHashSet<Label>,
     /// It matters when tasks and events happen, and not only when messages do.
     pub are_elements_observed: bool,
+    /// Silent steps and loops matter too, so every inclusive split must be the one step that it is by definition.
+    pub are_silent_steps_observed: bool,
     /// None for a diagram by itself, whose usual trial is meant.
     pub counts: Option<Counts>,
 }

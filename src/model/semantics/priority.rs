@@ -5,7 +5,7 @@
 //! sub-process if it does not run or *any* token is left inside. The waiting rule gets one variant for each way to
 //! disable them all, which is exact and costs no state.
 //!
-//! The variants multiply, so beyond a few dozen each step gets a flag instead. Every rule that may enable the step raises
+//! The variants multiply, so beyond a few dozen a step gets a flag instead. Every rule that may enable the step raises
 //! the flag, and a silent rule lowers it while the step is disabled. So an enabled step always has its flag up, and a
 //! disabled one can lose it at no cost: waiting for the flag is branching bisimilar to waiting for the step. With
 //! the flag down, all can happen that could with it up. So lowering it is inert, and no search need try other orders.
@@ -22,6 +22,8 @@ use crate::net::{Action, Net, Place, PlaceId, Rule, RuleId};
 
 /// The most variants that one waiting rule gets.
 const MAX_VARIANTS: usize = 48;
+/// Of more steps than this, the variants would spare too few their flags.
+const MAX_STEPS_BESIDE_FLAGS: usize = 24;
 
 /// Makes each rule wait until its pool has no routing step to take. A rule may be listed with several pools.
 ///
@@ -158,16 +160,19 @@ fn ways_to_rest(net: &mut Net, steps: &[RuleId], flags: &mut PriorityFlags, budg
 
     let open = |step: &Test| Test { marked: step.marked.clone(), empty: &step.empty - &always.empty };
     let compound = steps.iter().filter(|(step, _)| !always.excludes(step)).sorted_by_key(|(step, _)| step.size());
-    let (mut spelt_out, mut flagged): (Vec<_>, Vec<_>) =
-        compound.partition(|(step, _)| open(step).size() <= MAX_VARIANTS);
+    let (spelt_out, mut flagged): (Vec<_>, Vec<_>) = compound.partition(|(step, _)| open(step).size() <= MAX_VARIANTS);
     let mut ways = vec![Test::default()];
-    for (step, _) in &spelt_out {
+    for &entry in &spelt_out {
         budget.check()?;
-        let step = open(step);
-        ways = weakest(ways.iter().flat_map(|way| way.but_not(&step)));
-        if !(1..=MAX_VARIANTS).contains(&ways.len()) {
+        let step = open(&entry.0);
+        let refined = weakest(ways.iter().flat_map(|way| way.but_not(&step)));
+        if (1..=MAX_VARIANTS).contains(&refined.len()) {
+            ways = refined;
+        } else if spelt_out.len() <= MAX_STEPS_BESIDE_FLAGS {
+            flagged.push(entry);
+        } else {
             ways = vec![Test::default()];
-            flagged.append(&mut spelt_out);
+            flagged.extend(&spelt_out);
             break;
         }
     }

@@ -14,6 +14,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::capped::Capped;
 use super::company::Company;
 use super::confluence::Conflicts;
 use super::program::{Counter, Move, Program, Tokens};
@@ -45,6 +46,10 @@ pub fn count_equal_branches(program: &mut Program) -> bool {
             finer = countable(program, company.get_or_insert_with(|| Company::of(program)), &classes);
         }
         if finer == classes {
+            // A cap on the counts of an infinite system would cut the new counters short too.
+            if Capped::of(program).is_some() {
+                return false;
+            }
             merge(program, &classes);
             return true;
         }
@@ -112,7 +117,7 @@ fn countable(program: &Program, company: &Company, classes: &Classes) -> Classes
                 outputs.iter().all(|&(own, count)| own != class || (count == 1 && !is_taken))
                     && !(other.clear.contains(&class) && outputs.iter().any(|&(own, _)| own == class))
             };
-            is_split[class] |= count as usize != sizes[&class]
+            is_split[class] |= count as usize != sizes[&class].max(FEWEST_BRANCHES)
                 || members.any(|&place| company.may_meet(place, place))
                 || !program.moves.iter().all(is_filled_singly);
         }

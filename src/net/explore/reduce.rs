@@ -69,9 +69,17 @@ impl Program {
         self
     }
 
+    /// A move that has only waited for places which are now gone can be fused in turn.
     fn fused(mut self, preserved: Preserved) -> Self {
-        fuse(&mut self, preserved);
-        self.compact()
+        let waiting = |program: &Self| program.moves.iter().filter(|step| !step.absent.is_empty()).count();
+        loop {
+            fuse(&mut self, preserved);
+            let before = waiting(&self);
+            self = self.compact();
+            if waiting(&self) == before {
+                return self;
+            }
+        }
     }
 
     fn pruned(mut self, preserved: Preserved) -> Self {

@@ -90,6 +90,11 @@ impl SymbolicEffect {
         self.changes[0].field.top
     }
 
+    /// How many places it touches.
+    pub fn width(&self) -> usize {
+        self.changes.len()
+    }
+
     /// The places whose fields were too narrow for a forward firing, with the count. What such a firing gave is wrong.
     pub fn overflows(&self) -> impl Iterator<Item = (Counter, u32)> {
         let overflowed = self.changes.iter().filter(|change| change.highest.get() > change.field.most());

@@ -30,6 +30,14 @@ impl SynchronisedMove {
     }
 }
 
+/// Wide events are mostly the ways into or out of one block, and lead to like sets. Each other one builds on the last.
+fn batches(events: Vec<SynchronisedMove>) -> Vec<Vec<SynchronisedMove>> {
+    const FEW_PLACES: usize = 16;
+    let is_wide = |event: &SynchronisedMove| event.0.iter().flatten().any(|effect| effect.width() > FEW_PLACES);
+    let (wide, narrow): (Vec<_>, Vec<_>) = events.into_iter().partition(is_wide);
+    narrow.into_iter().map(|event| vec![event]).chain([wide]).filter(|batch| !batch.is_empty()).collect()
+}
+
 pub struct Events {
     /// From the highest level down.
     groups: Vec<MoveGroup>,
@@ -38,7 +46,8 @@ pub struct Events {
 
 struct MoveGroup {
     top: BddLevel,
-    events: Vec<SynchronisedMove>,
+    /// The events of a batch are fired side by side, and what they reach is closed once.
+    batches: Vec<Vec<SynchronisedMove>>,
     /// Both are over this group and those below it.
     closing: Operation,
     stepping: Operation,
@@ -54,7 +63,7 @@ impl Events {
             events.into_iter().into_group_map_by(SynchronisedMove::top).into_iter().sorted_by_key(|(top, _)| *top);
         let group = |(top, events)| MoveGroup {
             top,
-            events,
+            batches: batches(events),
             closing: diagrams.new_operation(),
             stepping: diagrams.new_operation(),
         };
@@ -75,21 +84,26 @@ impl Events {
         let Some((group, lower)) = groups.split_first().filter(|_| set != within) else { return Ok(set.clone()) };
         diagrams.at_level(group.closing, group.top, [set, within], &|[set, within]| {
             let mut closed = self.close(diagrams, lower, set, within)?;
-            loop {
-                let reached = diagrams.and(&self.fire(diagrams, group, &closed, diagrams.empty.clone())?, within)?;
-                if diagrams.or(&closed, &reached)? == closed {
-                    return Ok(closed);
+            let mut idle = 0;
+            for batch in group.batches.iter().cycle() {
+                if idle == group.batches.len() {
+                    break;
                 }
-                closed = diagrams.or(&closed, &self.close(diagrams, lower, &reached, within)?)?;
+                let reached = diagrams.and(&self.fire(diagrams, batch, &closed, diagrams.empty.clone())?, within)?;
+                if diagrams.or(&closed, &reached)? == closed {
+                    idle += 1;
+                } else {
+                    closed = diagrams.or(&closed, &self.close(diagrams, lower, &reached, within)?)?;
+                    idle = 0;
+                }
             }
+            Ok(closed)
         })
     }
 
-    /// Adds to `reached` what one event of the group leads to from `set`.
-    fn fire(&self, diagrams: &Diagrams<'_>, group: &MoveGroup, set: &Set, reached: Set) -> Attempt<Set> {
-        let add =
-            |reached: Set, event: &SynchronisedMove| diagrams.or(&reached, &event.fire(diagrams, set, self.direction)?);
-        group.events.iter().try_fold(reached, add)
+    /// Adds to `reached` what one of `events` leads to from `set`.
+    fn fire(&self, diagrams: &Diagrams<'_>, events: &[SynchronisedMove], set: &Set, reached: Set) -> Attempt<Set> {
+        events.iter().try_fold(reached, |all, event| diagrams.or(&all, &event.fire(diagrams, set, self.direction)?))
     }
 
     /// What exactly one event leads to from `set`.
@@ -100,7 +114,8 @@ impl Events {
     fn step_by(&self, diagrams: &Diagrams<'_>, groups: &[MoveGroup], set: &Set) -> Attempt<Set> {
         let Some((group, lower)) = groups.split_first() else { return Ok(diagrams.empty.clone()) };
         diagrams.at_level(group.stepping, group.top, [set], &|[set]| {
-            self.fire(diagrams, group, set, self.step_by(diagrams, lower, set)?)
+            let below = self.step_by(diagrams, lower, set)?;
+            group.batches.iter().try_fold(below, |reached, batch| self.fire(diagrams, batch, set, reached))
         })
     }
 }
