@@ -199,11 +199,13 @@ fn leaving_out_private_work_keeps_the_behaviour() {
 
 #[test]
 fn private_blocks_are_minimised_before_they_are_composed() {
-    let small = shapes::reviews(3);
-    let twin = System::alone(&small.graphs()[1], &Setting::default(), 20_000).unwrap();
-    let large = system(&shapes::reviews(40).files()[1], None, Reduction::Confluence);
-    assert!(relations::weakly_bisimilar(&system(&small.files()[1], None, Reduction::Confluence), &large));
-    assert_eq!(large.longest_traces(4), twin.lts.longest_traces(4));
+    let with_blocks = |count: usize| {
+        let blocks = vec!["on(sub(par(task, xor(task, ))), timer task)"; count].join(", ");
+        Pair::new("", &[("A", &format!("?a par({blocks}) xor(!b, !c)")), ("B", "!a race(?b, ?c)")])
+    };
+    let twin = System::alone(&with_blocks(1).graphs()[1], &Setting::default(), MOST_STATES).unwrap();
+    let wide = system(&with_blocks(40).files()[1], None, Reduction::Confluence);
+    assert!(relations::branching_bisimilar(&wide, &twin.lts));
 }
 
 /// Its hub has so many routing steps that a send waits for flags.

@@ -12,6 +12,8 @@ export class Repository {
   /** @type {Files} As the browser has them, at `#revision`. */
   #kept = new Map();
   #revision = 0;
+  /** Chosen at the first write. It tells a store that was cleared and filled again from the one that this tab knows. */
+  #identity = 0;
   /** With the changes that the browser would not keep. */
   #files = this.#kept;
   #onKeeping;
@@ -33,12 +35,13 @@ export class Repository {
   async read() {
     if (this.#files !== this.#kept) return this.#files;
     await transact("readonly", async (store) => {
-      const revision = await revisionIn(store("revision"));
+      const [revision, identity] = [await numberIn(store("revision"), "files"), await numberIn(store("revision"), "identity")];
       // After the user has cleared the site's data, the files of this tab are the only ones.
-      if (revision === 0 && this.#revision > 0) {
-        [this.#kept, this.#revision] = [new Map(), 0];
+      if (identity !== this.#identity && this.#revision > 0) {
+        [this.#kept, this.#revision] = [new Map(), revision];
         this.#onKeeping([...this.#files.keys()], "refused");
       }
+      this.#identity = identity;
       if (revision === this.#revision) return;
 
       const paths = /** @type {string[]} */ (await resultOf(store("files").getAllKeys()));
@@ -60,21 +63,22 @@ export class Repository {
    */
   async write(changes) {
     const files = withChanges(this.#files, changes);
-    const due = changesBetween(this.#kept, files);
+    const [due, identity] = [changesBetween(this.#kept, files), this.#identity || 1 + Math.random()];
     /** @type {WhyUnkept | undefined} */
     const why = await transact("readwrite", async (store) => {
-      if ((await revisionIn(store("revision"))) !== this.#revision) return "overtaken";
+      if ((await numberIn(store("revision"), "files")) !== this.#revision) return "overtaken";
       for (const [path, content] of due) {
         if (content) store("files").put(content, path);
         else store("files").delete(path);
       }
       store("revision").put(this.#revision + 1, "files");
+      store("revision").put(identity, "identity");
       return undefined;
     }).catch((/** @type {unknown} */ error) => (error instanceof DOMException && error.name === "QuotaExceededError" ? "full" : "refused"));
     if (why === "overtaken" && this.#files === this.#kept) return false;
 
     this.#files = files;
-    if (!why) [this.#kept, this.#revision] = [files, this.#revision + 1];
+    if (!why) [this.#kept, this.#revision, this.#identity] = [files, this.#revision + 1, identity];
     this.#onKeeping(why ? [...due.keys()].filter((path) => files.has(path)) : [], why);
     return true;
   }
@@ -82,8 +86,9 @@ export class Repository {
 
 /**
  * @param {IDBObjectStore} store
- * @returns {Promise<number>}
+ * @param {string} key
+ * @returns {Promise<number>} 0 if there is none.
  */
-async function revisionIn(store) {
-  return Number((await resultOf(store.get("files"))) ?? 0);
+async function numberIn(store, key) {
+  return Number((await resultOf(store.get(key))) ?? 0);
 }

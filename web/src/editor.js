@@ -234,7 +234,7 @@ function unread(warnings) {
 function unopened(error, { path, side, diagram }, partner) {
   if (isRefusal(error)) return fault(error);
 
-  const advice = "The modeller cannot open this file. Edit it in the tool that drew it: the workbench checks it again whenever you save it.";
+  const advice = "The modeller cannot open this file. Edit it in the tool that drew it, and check it again. If you uploaded it, upload it anew.";
   const check = linkButton("Check it", address("check", { [side]: path, [otherSide(side)]: partner || undefined }));
   const cause = make("details", {}, make("summary", {}, "What the modeller says"), fault(error).textContent);
   return make("div", {}, make("div", { className: "fault", role: "alert" }, advice, cause), bar(check), make("div", { className: "picture" }, pictureOf(path, diagram)));

@@ -91,14 +91,18 @@ async function filesUnder(entry) {
 async function uploadAll(uploads) {
   let answer = "";
   for (const { path, file } of uploads) {
+    if (/\.zip$/i.test(path)) {
+      await choose(`${path} is an archive. Unpack it, and drop the folder here.`);
+      continue;
+    }
     const saveAs = (/** @type {string} */ name) => save(name, file);
     try {
       const version = await versionOf(path);
       const answers = ["Keep both", "Replace it", ...(uploads.length > 1 ? ["Replace all"] : [])];
-      if (version && answer !== "Replace all") answer = await choose(`There is a file ${path} already.`, ...answers);
+      if (version && answer !== "Replace all") answer = await choose(`There is a file ${path} already. Replacing it cannot be undone.`, ...answers);
 
       if (!version || answer.startsWith("Replace")) await save(path, file, { version });
-      else if (answer === "Keep both") await askForName("Upload it as:", path, saveAs);
+      else if (answer === "Keep both") await askForName("Upload it as:", path.replace(/(\.map)?\.[^./]*$/, "-2$&"), saveAs);
     } catch (error) {
       await askForName(`${error instanceof Error ? error.message : ""}. Upload it as:`, path, saveAs);
     }

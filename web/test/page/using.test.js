@@ -89,6 +89,21 @@ test("files are dropped or picked, outlast a reload, and are downloaded one by o
   assert.match(String(await downloaded(() => click("Download the report"))), /<html.*does not conform/s);
 });
 
+test("an archive is to be unpacked, and a second file of one name is offered another", async (t) => {
+  const { page, visit, click, sees } = await staticPage(t);
+  await visit("repository");
+  await drop(page, PAIR);
+  await card(page, "collaboration.bpmn").waitFor();
+
+  await drop(page, { "diagrams.zip": "PK", "collaboration.bpmn": PAIR["collaboration.bpmn"] });
+  await sees("diagrams.zip is an archive");
+  await page.keyboard.press("Escape");
+  await click("Keep both");
+  await click("OK");
+  await card(page, "collaboration-2.bpmn").waitFor();
+  assert.equal(await card(page, "diagrams.zip").count(), 0);
+});
+
 test("a dropped folder keeps its paths, and a newer one replaces it with one answer", BY_DEVTOOLS, async (t) => {
   const { page, visit, click, downloaded, control } = await staticPage(t);
   await visit("repository");
@@ -132,6 +147,25 @@ test("two tabs share the files, and neither overwrites the other's work", async 
   const all = unzipped(await downloaded(() => click("Download all")));
   assert.match(all["example/collaboration-abd.bpmn"], /second tab/);
   assert.match(all["example/collaboration-abd-mine.bpmn"], /First tab/);
+});
+
+test("a tab keeps its files when the site's data is cleared, and another tab starts afresh", async (t) => {
+  const { page, visit, click, sees, pick, downloaded } = await staticPage(t);
+  await visit("repository");
+  await pick({ "mine.toml": "# Mine." });
+  await sees("# Mine.");
+  await page.evaluate(async () => {
+    const { transact } = await import(new URL("assets/database.js", location.href).href);
+    await transact("readwrite", async (store) => ["files", "revision"].forEach((name) => store(name).clear()));
+  });
+
+  const other = await page.context().newPage();
+  await other.goto(page.url());
+  await card(other, "example/choreography.bpmn").waitFor();
+  await other.close();
+
+  assert.equal(unzipped(await downloaded(() => click("Download all")))["mine.toml"], "# Mine.");
+  assert.equal(await guardsWork(page), true);
 });
 
 test("storage that is refused is said at once, and the page works without it", async (t) => {
