@@ -111,6 +111,14 @@ fn a_wide_join_of_unbounded_branches_stays_within_the_limits() {
 }
 
 #[test]
+fn the_bounds_of_a_wide_join_of_unbounded_branches_do_not_fill_the_memory() {
+    let [choreography, collaboration] = files_of("wide-join-ignores-limits");
+    let ran = run(["check", &choreography, &collaboration, "--engine", "builtin", "--max-memory", "1024"]);
+    assert!(!format!("{ran:?}").contains("memory limit"), "{ran:?}");
+    ran.expect(1, &["error[deadlock]", "error[silent_loop]"]);
+}
+
+#[test]
 fn a_diagram_that_expands_beyond_the_memory_limit_is_undecided() {
     let scratch = Scratch::new();
     let files = scratch.pair(&Pair::new("A>B:m", &[("A", "sub@seq900(task@seq900) !m"), ("B", "?m")]));

@@ -7,7 +7,7 @@ use chorcheck::{Network, Options, Source};
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::differences::{self, kinds};
+use crate::differences::{self, entries, kinds};
 use crate::evidence::tally;
 use crate::model::families::shuffled;
 use crate::model::naive::{self, Setting};
@@ -51,7 +51,8 @@ fn soundness_beside_a_wide_pool_is_the_twins() {
 
 #[test]
 fn roles_with_wide_private_work_have_the_twins_faults() {
-    let pairs = seeds(5).map(|seed| with_a_slip(conforming_pair(seed), seed));
+    let has_fault = |pair: &Pair| roles::agrees_with_the_twin_in(pair, &pair.files()).iter().any(|it| it != "holds");
+    let pairs = seeds(12).map(|seed| with_a_slip(conforming_pair(seed), seed)).filter(has_fault);
     let outcomes = for_all(pairs, |pair| {
         let mut wide = pair.clone();
         let is_plain = |process: &String| !process.contains("start(") && !process.contains("border(");
@@ -125,7 +126,10 @@ fn the_list_of_a_wide_pair_is_enough_and_has_nothing_needless() {
 fn time_outs_on_every_branch_are_told_as_time_outs() {
     for pair in [shapes::deadline(8), shapes::retry(8)] {
         let report = check(&pair);
-        assert_eq!((kinds(&report), &report["differences_complete"]), (vec!["timeout"; 8], &Value::Bool(true)));
+        assert_eq!(kinds(&report).into_iter().dedup().collect_vec(), ["timeout"]);
+        assert_eq!(report["differences_complete"], Value::Bool(true));
+        let timers = entries(&report).iter().map(|entry| strings(&entry["accept"]["collaboration"]).len());
+        assert_eq!(timers.sum::<usize>(), 8);
     }
 }
 

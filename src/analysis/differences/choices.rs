@@ -108,7 +108,7 @@ impl ChoiceSearch<'_> {
         for _ in 0..MOST_CHOICES {
             let Some((models, programs)) = self.without(&asides)? else { break };
             let programs = programs.each_ref();
-            if programs.iter().any(|program| Capped::of(program).is_some()) {
+            if programs.iter().any(|program| Capped::is_needed(program)) {
                 break;
             }
             let ask = |goal: SymbolicGoal| {

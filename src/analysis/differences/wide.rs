@@ -75,6 +75,9 @@ impl WideTrials {
     pub fn followers(&self, program: &Program) -> Result<Option<Arc<[Followers]>>> {
         self.footprints.answer(key(program), || {
             let upper = Capped::of(program).map(|capped| capped.upper);
+            if upper.is_none() && Capped::is_needed(program) {
+                return Ok(None);
+            }
             let (followers, is_whole) =
                 symbolic::followers(upper.as_ref().unwrap_or(program), Patience::Long, &self.budget).told()?;
             self.count(&[program], is_whole);

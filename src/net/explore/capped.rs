@@ -10,6 +10,9 @@ use itertools::Itertools;
 use super::company::Company;
 use super::program::{Counter, Move, Program};
 
+/// The upper program has up to three variants of a move for each capped place that it changes, and they multiply.
+const MOST_CAPPED_PER_MOVE: usize = 6;
+
 pub struct Capped {
     pub lower: Program,
     pub upper: Program,
@@ -20,9 +23,19 @@ pub struct Capped {
 }
 
 impl Capped {
-    /// None if no place is seen to be one that may grow for ever.
+    /// Whether some place is seen to be one that may grow for ever.
+    pub fn is_needed(program: &Program) -> bool {
+        !growing(program).is_empty()
+    }
+
+    /// None if no cap is needed, or if one move changes too many of the places that need it.
     pub fn of(program: &Program) -> Option<Self> {
         let growing = growing(program);
+        let capped_by = |step: &Move| step.changes().filter(|(place, _)| growing.binary_search(place).is_ok()).count();
+        if growing.is_empty() || program.moves.iter().any(|step| capped_by(step) > MOST_CAPPED_PER_MOVE) {
+            return None;
+        }
+
         let (mut lower, mut upper) = (program.clone(), program.clone());
         for &place in &growing {
             for step in lower.moves.iter_mut().filter(|step| change(step, place) > 0) {
@@ -34,7 +47,7 @@ impl Capped {
         }
         let many = upper.places.indices().skip(program.places.len()).collect();
         let is_monotonic = !program.moves.iter().flat_map(|step| &step.absent).any(|place| growing.contains(place));
-        (!growing.is_empty()).then_some(Self { lower, upper, many, is_monotonic })
+        Some(Self { lower, upper, many, is_monotonic })
     }
 }
 

@@ -47,7 +47,7 @@ pub fn count_equal_branches(program: &mut Program) -> bool {
         }
         if finer == classes {
             // A cap on the counts of an infinite system would cut the new counters short too.
-            if Capped::of(program).is_some() {
+            if Capped::is_needed(program) {
                 return false;
             }
             merge(program, &classes);

@@ -24,6 +24,9 @@ pub enum TraceComparison {
 /// Whether the traces of each of `sides` are the other side's too. It fails only at Ctrl-C and at a fault.
 pub fn compare_traces(programs: PerSide<&Program>, sides: &[Side], budget: &Budget) -> Result<TraceComparison> {
     let capped = programs.map(Capped::of);
+    if Side::BOTH.iter().any(|&side| capped[side].is_none() && Capped::is_needed(programs[side])) {
+        return Ok(TraceComparison::Unknown);
+    }
     if capped.iter().all(Option::is_none) {
         return compare_finite(programs, sides, budget);
     }
